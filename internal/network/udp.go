@@ -1,0 +1,41 @@
+package network
+
+import (
+	"context"
+	"net"
+	"net/netip"
+)
+
+// UDPConn is a datagram socket that reads and writes without allocating. *net.UDPConn is one.
+type UDPConn interface {
+	net.PacketConn
+	ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error)
+	WriteToUDPAddrPort(b []byte, to netip.AddrPort) (int, error)
+}
+
+// ListenUDP opens a datagram socket on n. Port 0 takes a free port.
+func ListenUDP(n Network, local netip.AddrPort) (UDPConn, error) {
+	conn, err := n.ListenPacket(context.Background(), "udp", local.String())
+	if err != nil {
+		return nil, err
+	}
+	if udp, ok := conn.(UDPConn); ok {
+		return udp, nil
+	}
+	return plainConn{conn}, nil
+}
+
+// plainConn adapts a host app's own net.PacketConn.
+type plainConn struct{ net.PacketConn }
+
+func (c plainConn) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error) {
+	n, from, err := c.ReadFrom(b)
+	if err != nil {
+		return n, netip.AddrPort{}, err
+	}
+	return n, AddrPort(from), nil
+}
+
+func (c plainConn) WriteToUDPAddrPort(b []byte, to netip.AddrPort) (int, error) {
+	return c.WriteTo(b, net.UDPAddrFromAddrPort(to))
+}
