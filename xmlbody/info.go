@@ -1,0 +1,222 @@
+package xmlbody
+
+// The values of Info.SessionType.
+const (
+	SessionChat           = "chat"
+	SessionPrearranged    = "prearranged"
+	SessionPrivate        = "private"
+	SessionPull           = "one-to-one video pull"
+	SessionPush           = "one-to-one video push"
+	SessionPullFromServer = "one-from-server video pull"
+	SessionPushToServer   = "one-to-server video push"
+	SessionAmbientViewing = "ambient-viewing"
+)
+
+// Info is an mcvideo-info body (TS 24.281 F.1). An empty string or an Absent flag is an element
+// that is left out.
+type Info struct {
+	AccessToken       Token
+	SessionType       string
+	RequestURI        string
+	CallingUserID     string
+	CalledPartyID     string
+	CallingGroupID    string
+	Required          Flag
+	Emergency         Flag
+	Alert             Flag
+	ImminentPeril     Flag
+	Broadcast         Flag
+	Organization      string // mc-org
+	AssociatedGroupID string
+	OriginatedBy      string
+	KeyTransports     []KeyTransport // MKFC-GKTPs
+	ClientID          string
+	AlertReceived     Flag
+	MultipleDevices   Flag
+	VideoPullURL      string
+	GatewayUsage      Flag
+
+	// These stand in anyExt.
+	ReleaseReason       string
+	RequestType         string
+	ResponseType        string
+	GroupChangeOutcome  string // selected-group-change-outcome
+	AffiliationRequired Flag
+	AmbientViewingType  string
+	VideoPushURL        string
+
+	// Encrypted names the elements that arrived encrypted, whose fields are left empty. Marshal
+	// ignores it.
+	Encrypted []string
+}
+
+// KeyTransport is a group key transport payload (TS 24.481), as it is coded in the document.
+type KeyTransport struct {
+	ID      string
+	Payload Token
+}
+
+// param ties an element of mcvideo-Params to its field: text, flag or keys.
+type param struct {
+	name    string
+	wrapper string // the child that holds the value, or bare
+	text    *string
+	flag    *Flag
+	keys    *[]KeyTransport
+}
+
+const (
+	bare      = ""
+	asURI     = "mcvideoURI"
+	asString  = "mcvideoString"
+	asBoolean = "mcvideoBoolean"
+)
+
+// params lists the elements in the schema's order.
+func (i *Info) params() [20]param {
+	return [...]param{
+		{name: "mcvideo-access-token", wrapper: asString, text: (*string)(&i.AccessToken)},
+		{name: "session-type", text: &i.SessionType},
+		{name: "mcvideo-request-uri", wrapper: asURI, text: &i.RequestURI},
+		{name: "mcvideo-calling-user-id", wrapper: asURI, text: &i.CallingUserID},
+		{name: "mcvideo-called-party-id", wrapper: asURI, text: &i.CalledPartyID},
+		{name: "mcvideo-calling-group-id", wrapper: asURI, text: &i.CallingGroupID},
+		{name: "required", wrapper: asBoolean, flag: &i.Required},
+		{name: "emergency-ind", wrapper: asBoolean, flag: &i.Emergency},
+		{name: "alert-ind", wrapper: asBoolean, flag: &i.Alert},
+		{name: "imminentperil-ind", wrapper: asBoolean, flag: &i.ImminentPeril},
+		{name: "broadcast-ind", flag: &i.Broadcast},
+		{name: "mc-org", text: &i.Organization},
+		{name: "associated-group-id", text: &i.AssociatedGroupID},
+		{name: "originated-by", wrapper: asURI, text: &i.OriginatedBy},
+		{name: "MKFC-GKTPs", keys: &i.KeyTransports},
+		{name: "mcvideo-client-id", wrapper: asString, text: &i.ClientID},
+		{name: "alert-ind-rcvd", wrapper: asBoolean, flag: &i.AlertReceived},
+		{name: "multiple-devices-ind", wrapper: asBoolean, flag: &i.MultipleDevices},
+		{name: "video-pull-url", wrapper: asURI, text: &i.VideoPullURL},
+		{name: "gw-mcvideo-usage", flag: &i.GatewayUsage},
+	}
+}
+
+func (i *Info) extensions() [7]param {
+	return [...]param{
+		{name: "release-reason", text: &i.ReleaseReason},
+		{name: "request-type", text: &i.RequestType},
+		{name: "response-type", text: &i.ResponseType},
+		{name: "selected-group-change-outcome", text: &i.GroupChangeOutcome},
+		{name: "affiliation-required", flag: &i.AffiliationRequired},
+		{name: "ambient-viewing-type", text: &i.AmbientViewingType},
+		{name: "video-push-url", text: &i.VideoPushURL},
+	}
+}
+
+// Marshal returns the body.
+func (i Info) Marshal() []byte {
+	w := newWriter(768 + len(i.AccessToken))
+	w.markup(`<mcvideoinfo xmlns="urn:3gpp:ns:mcvideoInfo:1.0"><mcvideo-Params>`)
+	for _, p := range i.params() {
+		p.write(&w)
+	}
+	withoutExtensions := len(w)
+	w.markup("<anyExt>")
+	empty := len(w)
+	for _, p := range i.extensions() {
+		p.write(&w)
+	}
+	if len(w) == empty {
+		w = w[:withoutExtensions]
+	} else {
+		w.markup("</anyExt>")
+	}
+	w.markup("</mcvideo-Params></mcvideoinfo>")
+	return w
+}
+
+func (p param) write(w *writer) {
+	var value string
+	switch {
+	case p.text != nil:
+		value = *p.text
+	case p.flag != nil:
+		value = p.flag.text()
+	case len(*p.keys) > 0:
+		w.markup("<", p.name, ">")
+		for _, key := range *p.keys {
+			w.markup(`<GKTP xmlns="urn:3gpp:ns:mcvideoGKTP:1.0"`)
+			w.optionalAttribute("id", key.ID)
+			w.markup(">")
+			w.text(string(key.Payload))
+			w.markup("</GKTP>")
+		}
+		w.markup("</", p.name, ">")
+	}
+	if p.wrapper == bare {
+		w.element(p.name, value)
+	} else if value != "" {
+		w.markup("<", p.name, ` type="Normal">`)
+		w.element(p.wrapper, value)
+		w.markup("</", p.name, ">")
+	}
+}
+
+// ParseInfo reads an mcvideo-info body. Elements may come in any order, wrapped or bare, inside
+// anyExt or beside it. Of two with one name, the first counts.
+func ParseInfo(body []byte) (Info, error) {
+	v := values{root: "mcvideoinfo"}
+	root, err := parse(body, v.root, MaxBodySize)
+	if err != nil {
+		return Info{}, err
+	}
+	parent := root.find("mcvideo-Params")
+	if parent == nil {
+		return Info{}, malformed(v.root, "<mcvideo-Params> is missing")
+	}
+	var info Info
+	params, extensions := info.params(), info.extensions()
+	for _, list := range [][]param{params[:], extensions[:]} {
+		for _, p := range list {
+			if e := findParam(parent, p.name); e.encrypted() {
+				info.Encrypted = append(info.Encrypted, p.name)
+			} else if e != nil {
+				p.read(e, &v)
+			}
+		}
+	}
+	if v.err != nil {
+		return Info{}, v.err
+	}
+	return info, nil
+}
+
+// findParam passes over a vendor's element that has the same local name in its own namespace.
+func findParam(parent *element, name string) *element {
+	for e := range parent.all(name) {
+		if e.namespace == parent.namespace || e.namespace == "" {
+			return e
+		}
+	}
+	return parent.find("anyExt", name)
+}
+
+func (p param) read(e *element, v *values) {
+	text := e.text()
+	for _, child := range e.children {
+		if child.name == asURI || child.name == asString || child.name == asBoolean {
+			text = child.text()
+			break
+		}
+	}
+	switch {
+	case p.text != nil:
+		*p.text = text
+	case p.flag != nil:
+		var ok bool
+		if *p.flag, ok = parseFlag(text); !ok {
+			v.fail(p.name, "true or false")
+		}
+	default:
+		for key := range e.all("GKTP") {
+			*p.keys = append(*p.keys, KeyTransport{ID: key.attribute("id"), Payload: Token(key.text())})
+		}
+	}
+}

@@ -1,0 +1,64 @@
+package xmlbody
+
+import "encoding/xml"
+
+// The content types of the bodies and documents.
+const (
+	ContentTypeInfo          = "application/vnd.3gpp.mcvideo-info+xml"
+	ContentTypeLocation      = "application/vnd.3gpp.mcvideo-location-info+xml"
+	ContentTypeResourceLists = "application/resource-lists+xml"
+	ContentTypePresence      = "application/pidf+xml"
+	ContentTypeSettings      = "application/poc-settings+xml"
+	ContentTypeDiff          = "application/xcap-diff+xml"
+	ContentTypeUserProfile   = "application/vnd.3gpp.mcvideo-user-profile+xml"
+	ContentTypeServiceConfig = "application/vnd.3gpp.mcvideo-service-config+xml"
+	ContentTypeGroup         = "application/vnd.oma.poc.groups+xml"
+)
+
+// ContentTypeOf tells what a body is by its root element, because the label on a MIME part can be
+// wrong. It returns one of the ContentType constants, or "" for anything else. It reads no further
+// than the root's start tag, so the body may yet prove malformed.
+func ContentTypeOf(body []byte) string {
+	decoder, err := newDecoder(body[:min(len(body), MaxBodySize)])
+	if err != nil {
+		return ""
+	}
+	for {
+		token, err := decoder.RawToken()
+		if err != nil {
+			return ""
+		}
+		switch token := token.(type) {
+		case xml.StartElement:
+			return contentTypeOfRoot(token.Name.Local)
+		case xml.CharData:
+			if !isBlank(token) {
+				return ""
+			}
+		}
+	}
+}
+
+func contentTypeOfRoot(name string) string {
+	switch name {
+	case "mcvideoinfo":
+		return ContentTypeInfo
+	case "location-info":
+		return ContentTypeLocation
+	case "resource-lists":
+		return ContentTypeResourceLists
+	case "presence":
+		return ContentTypePresence
+	case "poc-settings":
+		return ContentTypeSettings
+	case "xcap-diff":
+		return ContentTypeDiff
+	case "mcvideo-user-profile":
+		return ContentTypeUserProfile
+	case "service-configuration-info":
+		return ContentTypeServiceConfig
+	case "group":
+		return ContentTypeGroup
+	}
+	return ""
+}

@@ -1,0 +1,129 @@
+package xmlbody
+
+import (
+	"math"
+	"strconv"
+)
+
+// Location is a location-info body that holds a Report (TS 24.281 F.3).
+type Location struct {
+	Emergency  bool // the report's type
+	ReportID   string
+	TriggerIDs []string
+	Fix        *Point // nil when the position is unknown
+
+	// Encrypted says that the position arrived encrypted, and so Fix is nil. Marshal ignores it.
+	Encrypted bool
+}
+
+// Point is a position on the WGS 84 ellipsoid, in degrees north and east. On the wire it is cut to
+// steps of about 1.2 m of latitude and at most 2.4 m of longitude.
+type Point struct {
+	Latitude, Longitude float64
+}
+
+// Valid tells whether p is a place on Earth.
+func (p Point) Valid() bool { return math.Abs(p.Latitude) <= 90 && math.Abs(p.Longitude) <= 180 }
+
+// Marshal returns the body. A fix that is not valid is left out: it must not hold back an alert.
+func (l Location) Marshal() []byte {
+	w := newWriter(448)
+	w.markup(`<location-info xmlns="urn:3gpp:ns:mcvideoLocationInfo:1.0"><Report`)
+	w.optionalAttribute("ReportID", l.ReportID)
+	if l.Emergency {
+		w.markup(` ReportType="Emergency">`)
+	} else {
+		w.markup(` ReportType="NonEmergency">`)
+	}
+	for _, id := range l.TriggerIDs {
+		w.element("TriggerId", id)
+	}
+	w.markup("<CurrentLocation>")
+	if l.Fix != nil && l.Fix.Valid() {
+		w.markup("<CurrentCoordinate>")
+		w.coordinate("longitude", encodeLongitude(l.Fix.Longitude))
+		w.coordinate("latitude", encodeLatitude(l.Fix.Latitude))
+		w.markup("</CurrentCoordinate>")
+	}
+	w.markup("</CurrentLocation></Report></location-info>")
+	return w
+}
+
+func (w *writer) coordinate(name string, code int) {
+	w.markup("<", name, ` type="Normal"><threebytes>`)
+	*w = strconv.AppendInt(*w, int64(code), 10)
+	w.markup("</threebytes></", name, ">")
+}
+
+// ParseLocation reads a location-info body, which must hold a Report.
+func ParseLocation(body []byte) (Location, error) {
+	v := values{root: "location-info"}
+	root, err := parse(body, v.root, MaxBodySize)
+	if err != nil {
+		return Location{}, err
+	}
+	report := root.find("Report")
+	if report == nil {
+		return Location{}, malformed(v.root, "<Report> is missing")
+	}
+	l := Location{Emergency: report.attribute("ReportType") == "Emergency", ReportID: report.attribute("ReportID")}
+	for id := range report.all("TriggerId") {
+		if text := id.text(); text != "" {
+			l.TriggerIDs = append(l.TriggerIDs, text)
+		}
+	}
+	point := report.find("CurrentLocation", "CurrentCoordinate")
+	latitude, longitude := point.find("latitude"), point.find("longitude")
+	switch {
+	case point.encrypted() || latitude.encrypted() || longitude.encrypted():
+		l.Encrypted = true
+	case latitude != nil && longitude != nil:
+		l.Fix = &Point{decodeLatitude(v.coordinate(latitude)), decodeLongitude(v.coordinate(longitude))}
+	case latitude != nil || longitude != nil:
+		v.fail("CurrentCoordinate", "both a latitude and a longitude")
+	}
+	if v.err != nil {
+		return Location{}, v.err
+	}
+	return l, nil
+}
+
+func (v *values) coordinate(e *element) int {
+	if wrapped := e.find("threebytes"); wrapped != nil {
+		e = wrapped
+	}
+	return v.number(e, 24)
+}
+
+// TS 23.032 6.1 codes each angle in 24 bits: latitude as a sign and a magnitude, longitude in two's
+// complement.
+const (
+	signBit  = 1 << 23
+	fullTurn = 1 << 24
+)
+
+func encodeLatitude(degrees float64) int {
+	code := min(int(math.Abs(degrees)*signBit/90), signBit-1)
+	if degrees < 0 {
+		code |= signBit
+	}
+	return code
+}
+
+func decodeLatitude(code int) float64 {
+	if code >= signBit {
+		code = signBit - code
+	}
+	return float64(code) * 90 / signBit
+}
+
+func encodeLongitude(degrees float64) int {
+	return int(math.Floor(degrees*fullTurn/360)) & (fullTurn - 1)
+}
+
+func decodeLongitude(code int) float64 {
+	if code >= signBit {
+		code -= fullTurn
+	}
+	return float64(code) * 360 / fullTurn
+}
