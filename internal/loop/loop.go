@@ -1,0 +1,128 @@
+// Package loop runs functions one at a time on one goroutine, so that the state they share needs no lock.
+package loop
+
+import (
+	"sync"
+	"time"
+)
+
+// Backlog is how many inputs from outside may wait for the loop.
+const Backlog = 256
+
+// Loop is a goroutine with a mailbox and one timer.
+type Loop struct {
+	inbox chan func()
+	nudge chan struct{}
+	done  chan struct{}
+
+	mu     sync.Mutex
+	posted []func()
+
+	// Owned by the loop.
+	timers   timerHeap
+	sequence uint64
+	stopping bool
+}
+
+// Start runs a new loop until one of its functions calls Stop.
+func Start() *Loop {
+	l := &Loop{
+		inbox: make(chan func(), Backlog),
+		nudge: make(chan struct{}, 1),
+		done:  make(chan struct{}),
+	}
+	go l.run()
+	return l
+}
+
+// Feed queues f, waiting for room. It reports false if the loop has ended.
+func (l *Loop) Feed(f func()) bool {
+	select {
+	case l.inbox <- f:
+		return true
+	case <-l.done:
+		return false
+	}
+}
+
+// Offer queues f if there is room. It is for datagrams, which may be lost.
+func (l *Loop) Offer(f func()) {
+	select {
+	case l.inbox <- f:
+	default:
+	}
+}
+
+// Post queues f without waiting, also from the loop itself. Its queue has no limit, so it is for the
+// completion of work that the loop started, never for input from the network.
+func (l *Loop) Post(f func()) {
+	l.mu.Lock()
+	l.posted = append(l.posted, f)
+	l.mu.Unlock()
+	select {
+	case l.nudge <- struct{}{}:
+	default:
+	}
+}
+
+// Do runs f on the loop and waits for it. It reports false if the loop ended without running it.
+func (l *Loop) Do(f func()) bool {
+	ran := make(chan struct{})
+	if !l.Feed(func() { f(); close(ran) }) {
+		return false
+	}
+	select {
+	case <-ran:
+		return true
+	case <-l.done:
+	}
+	select {
+	case <-ran:
+		return true
+	default:
+		return false
+	}
+}
+
+// Stop ends the loop once the calling function returns. Call it on the loop.
+func (l *Loop) Stop() { l.stopping = true }
+
+// Done is closed when the loop has ended.
+func (l *Loop) Done() <-chan struct{} { return l.done }
+
+func (l *Loop) run() {
+	defer close(l.done)
+	clock := time.NewTimer(time.Hour)
+	clock.Stop()
+	defer clock.Stop()
+	var armed time.Time
+	for !l.stopping {
+		if due := l.nextDue(); !due.Equal(armed) {
+			armed = due
+			if clock.Stop(); !due.IsZero() {
+				clock.Reset(time.Until(due))
+			}
+		}
+		select {
+		case f := <-l.inbox:
+			f()
+		case <-l.nudge:
+			l.runPosted()
+		case <-clock.C:
+			armed = time.Time{}
+			l.fireTimers()
+		}
+	}
+}
+
+func (l *Loop) runPosted() {
+	l.mu.Lock()
+	batch := l.posted
+	l.posted = nil
+	l.mu.Unlock()
+	for _, f := range batch {
+		if !l.stopping {
+			f()
+		}
+	}
+}

@@ -1,0 +1,179 @@
+package sipnet
+
+import (
+	"errors"
+	"sync/atomic"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+)
+
+// ClientTx is a request that we sent.
+type ClientTx struct {
+	e          *Endpoint
+	key        string
+	request    *sipmsg.Message
+	onResponse func(*sipmsg.Message, error) // nil once the outcome is told
+	link       link
+	machine    *sip.ClientTx
+	ack        atomic.Pointer[[]byte] // of an INVITE's refusal
+	proceeding bool
+	cancelling bool
+	giveUp     *loop.Timer
+}
+
+// Request sends req under a Via of its own. onResponse gets each provisional response, and then either
+// the final one or an error, never during this call. The ACK of a 2xx is the caller's to send.
+func (e *Endpoint) Request(req *sipmsg.Message, to Peer, onResponse func(*sipmsg.Message, error)) *ClientTx {
+	branch := newBranch()
+	tx := e.newClientTx(req.Clone(), branch, onResponse)
+	e.withLink(to, req.Size(), func(l link, err error) {
+		switch {
+		case e.clients[tx.key] != tx:
+		case err != nil:
+			tx.fail(err)
+		default:
+			tx.request.PushVia(e.via(l, branch))
+			tx.start(l)
+		}
+	})
+	return tx
+}
+
+// Send sends a request that has no transaction: the ACK of a 2xx.
+func (e *Endpoint) Send(req *sipmsg.Message, to Peer) {
+	e.withLink(to, req.Size(), func(l link, err error) {
+		if err == nil {
+			sent := req.Clone()
+			sent.PushVia(e.via(l, newBranch()))
+			l.write(sent.Bytes())
+		}
+	})
+}
+
+func newBranch() string { return sip.RFC3261BranchMagicCookie + sipmsg.NewID() }
+
+func (e *Endpoint) newClientTx(req *sipmsg.Message, branch string, onResponse func(*sipmsg.Message, error)) *ClientTx {
+	tx := &ClientTx{e: e, key: branch + req.Method, request: req, onResponse: onResponse}
+	e.clients[tx.key] = tx
+	return tx
+}
+
+func (tx *ClientTx) start(l link) {
+	tx.link = l
+	data, standIn := tx.request.Bytes(), standInRequest(tx.request.Method, l.peer().Transport)
+	tx.machine = sip.NewClientTx(tx.key, standIn, machineConn(func(m sip.Message) {
+		if m == sip.Message(standIn) {
+			l.write(data)
+		} else {
+			l.write(*tx.ack.Load())
+		}
+	}), tx.e.cfg.Logger)
+	tx.machine.OnTerminate(func(_ string, err error) {
+		if errors.Is(err, sip.ErrTransactionTimeout) {
+			tx.e.cfg.Loop.Post(func() { tx.fail(ErrTimeout) })
+		}
+	})
+	_ = tx.machine.Init() // fails only if the write does, and ours cannot
+}
+
+// Cancel withdraws an INVITE: at once if it is being handled, else on its first provisional response
+// (RFC 3261 9.1). The outcome still comes, and may be a 2xx that crossed the CANCEL.
+func (tx *ClientTx) Cancel() {
+	if tx.cancelling || tx.onResponse == nil {
+		return
+	}
+	tx.cancelling = true
+	switch {
+	case tx.link == nil:
+		tx.fail(errors.New("cancelled before it was sent"))
+	case tx.proceeding:
+		tx.sendCancel()
+	}
+}
+
+// Abandon stops repeating the request. Nothing more is told of it.
+func (tx *ClientTx) Abandon() {
+	tx.onResponse = nil
+	tx.forget()
+}
+
+func (tx *ClientTx) sendCancel() {
+	cancel := sipmsg.Sibling(tx.request, "CANCEL", tx.request.Get("To"))
+	tx.giveUp = tx.e.cfg.Loop.After(Timeout, func() { tx.fail(ErrTimeout) })
+	tx.e.withLink(tx.link.peer(), 0, func(l link, err error) {
+		if err == nil {
+			tx.e.newClientTx(cancel, cancel.Via().Branch(), nil).start(l)
+		}
+	})
+}
+
+func (e *Endpoint) receiveResponse(res *sipmsg.Message, from Peer) {
+	_, method := res.CSeq()
+	if tx := e.clients[res.Via().Branch()+method]; tx != nil && tx.machine != nil && tx.ack.Load() == nil {
+		tx.receive(res)
+	} else if method == "INVITE" && res.Success() && e.cfg.OnStrayAnswer != nil {
+		e.cfg.OnStrayAnswer(res, from)
+	} else if tx != nil && tx.machine != nil && res.Status >= 300 {
+		// A repeated refusal. sipgo would sleep for T2 before it repeats the ACK.
+		tx.link.write(*tx.ack.Load())
+	}
+}
+
+func (tx *ClientTx) receive(res *sipmsg.Message) {
+	onResponse := tx.onResponse
+	switch {
+	case res.Status < 200:
+		if !tx.proceeding {
+			tx.proceeding = true
+			if tx.step(res.Status); tx.cancelling {
+				tx.sendCancel()
+			}
+		}
+	case res.Status >= 300 && tx.request.Method == "INVITE":
+		ack := sipmsg.Sibling(tx.request, "ACK", res.Get("To")).Bytes()
+		tx.ack.Store(&ack)
+		tx.step(res.Status)
+		tx.onResponse = nil
+		tx.giveUp.Stop()
+		tx.giveUp = tx.e.cfg.Loop.After(Timeout, tx.forget) // timer D
+	default:
+		tx.Abandon()
+	}
+	if onResponse != nil {
+		onResponse(res, nil)
+	}
+}
+
+// step shows the machine a response. It hands each one back on a channel, and waits until that is read.
+func (tx *ClientTx) step(status int) {
+	stepped := make(chan struct{})
+	tx.e.workers.Go(func() {
+		select {
+		case <-tx.machine.Responses():
+		case <-stepped:
+		}
+	})
+	tx.machine.Receive(standInResponse(status))
+	close(stepped)
+}
+
+func (tx *ClientTx) fail(err error) {
+	tx.forget()
+	tx.e.cfg.Loop.Post(func() {
+		if onResponse := tx.onResponse; onResponse != nil {
+			tx.onResponse = nil
+			onResponse(nil, err)
+		}
+	})
+}
+
+func (tx *ClientTx) forget() {
+	delete(tx.e.clients, tx.key)
+	tx.giveUp.Stop()
+	if tx.machine != nil {
+		tx.machine.Terminate()
+	}
+}

@@ -1,0 +1,117 @@
+package sipnet
+
+import (
+	"cmp"
+	"fmt"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+)
+
+const (
+	// largeRequest is the size past which a request leaves UDP for TCP (RFC 3261 18.1.1), less its Via.
+	largeRequest = 1300 - 100
+	// tcpPatience is how long such a request waits for its connection before it takes UDP after all.
+	tcpPatience = 300 * time.Millisecond
+	// noTCPMemory spares later requests that wait.
+	noTCPMemory = time.Minute
+)
+
+// link is a way to one peer. write never blocks, and may be called from any goroutine.
+type link interface {
+	peer() Peer
+	write(data []byte)
+}
+
+// withLink calls use, now or later, with a link on which a request of that size can go.
+func (e *Endpoint) withLink(to Peer, size int, use func(link, error)) {
+	secure := e.cfg.DialTLS != nil || e.cfg.ListenTLS != nil
+	switch {
+	case e.closed():
+		use(nil, ErrClosed)
+	case secure != (to.Transport == TLS):
+		use(nil, fmt.Errorf("this endpoint does not speak %s", to.Transport))
+	case to.Transport != UDP:
+		s := e.streamTo(to)
+		s.whenOpen(func(err error) { use(s, err) })
+	case size <= largeRequest || time.Now().Before(e.noTCP[to.Addr]):
+		use(datagramLink{e, to.Addr}, nil)
+	default:
+		e.preferTCP(to.Addr, use)
+	}
+}
+
+func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
+	s := e.streamTo(Peer{TCP, to})
+	if s.open {
+		use(s, nil)
+		return
+	}
+	fallBack := func() {
+		if len(e.noTCP) >= e.cfg.MaxStreams {
+			clear(e.noTCP)
+		}
+		e.noTCP[to] = time.Now().Add(noTCPMemory)
+		e.withLink(Peer{UDP, to}, 0, use)
+	}
+	patience := e.cfg.Loop.After(tcpPatience, fallBack)
+	s.whenOpen(func(err error) {
+		if !patience.Running() {
+			return
+		}
+		if patience.Stop(); err != nil {
+			fallBack()
+		} else {
+			use(s, nil)
+		}
+	})
+}
+
+// returnLink is the way back for the responses to req (RFC 3261 18.2.2, RFC 3581 4).
+func (e *Endpoint) returnLink(req *sipmsg.Message, from Peer) link {
+	if s := e.streams[from]; s != nil {
+		return s
+	}
+	via := req.Via()
+	advertised := netip.AddrPortFrom(from.Addr.Addr(), cmp.Or(via.Port, 5060))
+	if from.Transport != UDP {
+		return e.streamTo(Peer{from.Transport, advertised})
+	}
+	if _, symmetric := via.Params.Get("rport"); symmetric {
+		return datagramLink{e, from.Addr}
+	}
+	return datagramLink{e, advertised}
+}
+
+// via returns the Via of a request that leaves on l.
+func (e *Endpoint) via(l link, branch string) string {
+	sentBy, params := e.local, ";rport"
+	if s, ok := l.(*stream); ok {
+		sentBy, params = netip.AddrPortFrom(s.local.Addr(), cmp.Or(e.local.Port(), s.local.Port())), ";rport;alias"
+	}
+	sentBy = netip.AddrPortFrom(sentBy.Addr().WithZone(""), sentBy.Port())
+	return "SIP/2.0/" + string(l.peer().Transport) + " " + sentBy.String() + ";branch=" + branch + params
+}
+
+// machineConn is what sipgo's transaction machines write to. They run on stand-ins for our messages and
+// decide when to send; the bytes are ours, since sipgo would rewrite headers and refuse large datagrams.
+type machineConn func(standIn sip.Message)
+
+func (c machineConn) WriteMsg(standIn sip.Message) error { c(standIn); return nil }
+func (machineConn) LocalAddr() net.Addr                  { return nil }
+func (machineConn) Ref(int) int                          { return 1 }
+func (machineConn) TryClose() (int, error)               { return 1, nil }
+func (machineConn) Close() error                         { return nil }
+
+func standInRequest(method string, transport Transport) *sip.Request {
+	req := &sip.Request{Method: sip.RequestMethod(method)}
+	req.SetTransport(string(transport))
+	req.AppendHeader(&sip.CSeqHeader{MethodName: req.Method})
+	return req
+}
+
+func standInResponse(status int) *sip.Response { return &sip.Response{StatusCode: status} }
