@@ -1,0 +1,121 @@
+package memnet
+
+import (
+	"bytes"
+	"net/netip"
+	"slices"
+	"sort"
+	"time"
+)
+
+// maxFlights bounds the delayed datagrams of a whole network; more are dropped.
+const maxFlights = 1 << 16
+
+// Datagram is one UDP packet.
+type Datagram struct {
+	From, To netip.AddrPort
+	Data     []byte // may be kept, but not changed
+}
+
+// SetFilter has keep see each datagram as it is sent, before any fault, and drop it by returning
+// false. It runs on the sender's goroutine and may use the network. Nil removes it.
+func (n *Net) SetFilter(keep func(Datagram) bool) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.filter = keep
+}
+
+type flight struct {
+	Datagram
+	link    *link
+	arrival time.Time
+}
+
+// send is called with the lock held, and lets go of it while the filter runs.
+func (n *Net) send(d Datagram) {
+	d.Data = bytes.Clone(d.Data)
+	if !n.passes(d) {
+		return
+	}
+	l, now := n.link(d.From.Addr(), d.To.Addr()), time.Now()
+	if l.faults().Partition || l.congested(now) {
+		return
+	}
+	arrival := l.carry(now, len(d.Data)) // a lost datagram has used the link too
+	if l.chance(l.faults().Loss) {
+		return
+	}
+	n.launch(flight{d, l, arrival}, now)
+	if l.chance(l.faults().Duplication) {
+		n.launch(flight{d, l, l.carry(now, 0)}, now)
+	}
+}
+
+func (n *Net) passes(d Datagram) bool {
+	keep := n.filter
+	if keep == nil {
+		return true
+	}
+	n.mu.Unlock()
+	defer n.mu.Lock()
+	return keep(d)
+}
+
+func (n *Net) launch(f flight, now time.Time) {
+	if !f.arrival.After(now) {
+		n.land() // what is due already goes first
+		n.deliver(f.Datagram)
+		return
+	}
+	if len(n.flights) >= maxFlights {
+		return
+	}
+	i := sort.Search(len(n.flights), func(i int) bool { return n.flights[i].arrival.After(f.arrival) })
+	if n.flights = slices.Insert(n.flights, i, f); i == 0 {
+		n.awaitLanding()
+	}
+}
+
+// land delivers the delayed datagrams that are due.
+func (n *Net) land() {
+	for len(n.flights) > 0 && !n.flights[0].arrival.After(time.Now()) {
+		if f := pop(&n.flights); !f.link.faults().Partition {
+			n.deliver(f.Datagram)
+		}
+	}
+}
+
+// awaitLanding sets the network's one timer. A timer for each datagram would swap those that are due together.
+func (n *Net) awaitLanding() {
+	next := time.Until(n.flights[0].arrival)
+	if n.landing != nil {
+		n.landing.Reset(next)
+		return
+	}
+	n.landing = time.AfterFunc(next, func() {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		if n.land(); len(n.flights) > 0 {
+			n.awaitLanding()
+		}
+	})
+}
+
+func (n *Net) deliver(d Datagram) {
+	if h := n.hosts[d.To.Addr()]; h != nil {
+		if c := h.sockets[d.To.Port()]; c != nil {
+			c.enqueue(d)
+		}
+	}
+}
+
+// pop takes the head off a queue. A queue that empties keeps its room, which spares most allocations.
+func pop[T any](queue *[]T) T {
+	q := *queue
+	head := q[0]
+	clear(q[:1])
+	if *queue = q[1:]; len(q) == 1 {
+		*queue = q[:0]
+	}
+	return head
+}

@@ -1,0 +1,143 @@
+package memnet
+
+import (
+	"cmp"
+	"hash/fnv"
+	"math/rand/v2"
+	"net/netip"
+	"time"
+)
+
+// Faults is what a link does to traffic in one direction. The zero value delivers at once.
+type Faults struct {
+	// Loss is the share of datagrams that vanish, from 0 to 1. On a stream that share of
+	// segments comes 200 ms late, as if resent.
+	Loss float64
+	// Duplication is the share of datagrams that arrive twice.
+	Duplication float64
+	// Delay is the time one way. Up to Jitter more is added at random, which reorders datagrams.
+	Delay, Jitter time.Duration
+	// Rate is the link's payload bits a second; 0 is no limit. A datagram that would wait longer
+	// than Backlog for its turn is dropped. Default: 500 ms.
+	Rate    int
+	Backlog time.Duration
+	// Split cuts what is written to a stream at random points, and a Read returns one piece.
+	Split bool
+	// Partition loses datagrams, those on their way too, and holds streams and dials until it is lifted.
+	Partition bool
+}
+
+// SetFaults sets the faults of every link that has none of its own.
+func (n *Net) SetFaults(f Faults) { n.change(func() { n.faults = f }) }
+
+// SetFaultsBetween gives the links between two hosts, both ways, faults of their own.
+func (n *Net) SetFaultsBetween(a, b netip.Addr, f Faults) {
+	n.change(func() { n.link(a, b).own, n.link(b, a).own = &f, &f })
+}
+
+// SetFaultsFrom is SetFaultsBetween for one direction.
+func (n *Net) SetFaultsFrom(from, to netip.Addr, f Faults) {
+	n.change(func() { n.link(from, to).own = &f })
+}
+
+// ClearFaults lifts all faults.
+func (n *Net) ClearFaults() {
+	n.change(func() {
+		n.faults = Faults{}
+		for _, l := range n.links {
+			l.own = nil
+		}
+	})
+}
+
+// ResetStreams breaks every stream: both ends get ECONNRESET.
+func (n *Net) ResetStreams() {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.eachStream((*stream).reset)
+}
+
+// ResetStreamsBetween breaks the streams between two hosts.
+func (n *Net) ResetStreamsBetween(a, b netip.Addr) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	out, back := n.link(a, b), n.link(b, a)
+	n.eachStream(func(s *stream) {
+		if s.out == out || s.out == back {
+			s.reset()
+		}
+	})
+}
+
+// change lets what is due arrive under the old faults, and wakes what waits for the new ones.
+func (n *Net) change(set func()) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.land()
+	n.eachStream(func(s *stream) {
+		s.receive()
+		s.wake.Broadcast()
+	})
+	n.changed.Broadcast()
+	set()
+}
+
+func (n *Net) eachStream(do func(*stream)) {
+	for _, h := range n.hosts {
+		for s := range h.streams {
+			do(s)
+		}
+		for _, l := range h.listeners {
+			for _, s := range l.backlog {
+				do(s)
+			}
+		}
+	}
+}
+
+type route struct{ from, to netip.Addr }
+
+// link is one direction between two hosts. Each has its own random numbers, so that the order
+// in which goroutines of other hosts run does not change its faults.
+type link struct {
+	own, common *Faults
+	random      *rand.Rand
+	busyUntil   time.Time
+}
+
+func (n *Net) link(from, to netip.Addr) *link {
+	r := route{from.Unmap(), to.Unmap()}
+	l := n.links[r]
+	if l == nil {
+		hash := fnv.New64a()
+		hash.Write(append(r.from.AsSlice(), r.to.AsSlice()...))
+		l = &link{common: &n.faults, random: rand.New(rand.NewPCG(n.seed, hash.Sum64()))}
+		n.links[r] = l
+	}
+	return l
+}
+
+func (l *link) faults() *Faults { return cmp.Or(l.own, l.common) }
+
+func (l *link) chance(share float64) bool { return share > 0 && l.random.Float64() < share }
+
+func (l *link) congested(now time.Time) bool {
+	f := l.faults()
+	return f.Rate > 0 && l.busyUntil.Sub(now) > cmp.Or(f.Backlog, 500*time.Millisecond)
+}
+
+// carry returns when size bytes that are sent now arrive.
+func (l *link) carry(now time.Time, size int) time.Time {
+	f := l.faults()
+	if f.Rate > 0 {
+		if l.busyUntil.After(now) {
+			now = l.busyUntil
+		}
+		now = now.Add(time.Duration(size) * 8 * time.Second / time.Duration(f.Rate))
+		l.busyUntil = now
+	}
+	if f.Jitter > 0 {
+		now = now.Add(time.Duration(l.random.Int64N(int64(f.Jitter))))
+	}
+	return now.Add(f.Delay)
+}
