@@ -1,0 +1,74 @@
+package xmlbody
+
+// Group is what a client needs of a group document (TS 24.481 7.2). A number that is absent is 0.
+type Group struct {
+	URI     string
+	Name    string
+	Members []Entry
+
+	Disabled        bool
+	Prearranged     bool // the server invites the members; otherwise a chat group
+	Priority        int
+	MaxTransmitters int
+
+	// Protection, which is on unless the document turns it off.
+	ProtectMedia, ProtectControl bool
+
+	Allow GroupRules
+}
+
+// GroupRules are what a group lets its members do. One is given if any rule gives it.
+type GroupRules struct {
+	EmergencyAlert, EmergencyCall, ImminentPerilCall bool
+}
+
+// ParseGroup reads a group document.
+func ParseGroup(document []byte) (Group, error) {
+	v := values{root: "group"}
+	root, err := parse(document, v.root, MaxDocumentSize)
+	if err != nil {
+		return Group{}, err
+	}
+	service := root.find("list-service")
+	if service == nil {
+		return Group{}, malformed(v.root, "<list-service> is missing")
+	}
+	g := Group{
+		URI:  v.required(service, "uri"),
+		Name: service.find("display-name").text(),
+
+		Disabled:        service.find("on-network-disabled") != nil,
+		Prearranged:     v.flag(service.find("mcvideo-on-network-invite-members")) == True,
+		Priority:        v.number(service.find("mcvideo-on-network-group-priority"), 8),
+		MaxTransmitters: v.number(service.find("mcvideo-maximum-simultaneous-mcvideo-transmitting-group-members"), 31),
+
+		ProtectMedia:   v.flag(service.find("mcvideo-protect-media")) != False,
+		ProtectControl: v.flag(service.find("mcvideo-protect-transmission-control")) != False,
+
+		Allow: GroupRules{
+			EmergencyAlert:    v.groupAllows(service, "mcvideo-allow-emergency-alert", "allow-MCVideo-emergency-alert"),
+			EmergencyCall:     v.groupAllows(service, "mcvideo-allow-emergency-call", "allow-MCVideo-emergency-call"),
+			ImminentPerilCall: v.groupAllows(service, "mcvideo-allow-imminent-peril-call", "allow-imminent-peril-call"),
+		},
+	}
+	for e := range service.all("list", "entry") {
+		member := Entry{URI: e.find("mcvideo-mcvideo-id").attribute("uri"), Name: e.find("display-name").text()}
+		if member.URI == "" {
+			member.URI = e.attribute("uri")
+		}
+		g.Members = append(g.Members, member)
+	}
+	if v.err != nil {
+		return Group{}, v.err
+	}
+	return g, nil
+}
+
+// groupAllows reads the Release 14 name only where the schema's is absent: in later releases
+// allow-imminent-peril-call speaks for MCPTT alone.
+func (v *values) groupAllows(service *element, name, release14Name string) bool {
+	if service.find("ruleset", "rule", "actions", name) == nil {
+		name = release14Name
+	}
+	return v.allows(service, name)
+}

@@ -1,0 +1,143 @@
+package xmlbody
+
+import "slices"
+
+// UserProfile is what a client needs of the MCVideo user profile (TS 24.484 9.3). A number that is
+// absent is 0.
+type UserProfile struct {
+	User         string
+	Index        int
+	Disabled     bool
+	Organization string
+
+	Groups               []Entry
+	ImplicitAffiliations []Entry
+	PrivateCallList      []Entry
+
+	// Where each kind of urgent request goes.
+	EmergencyCall, ImminentPerilCall, EmergencyAlert Entry
+	PrivateEmergencyCall, PrivateEmergencyAlert      Entry
+
+	MaxCalls, MaxAffiliations, MaxVideoStreams int
+
+	Allow UserRules
+}
+
+// UserRules are the profile's permissions. One is given if any rule gives it (RFC 4745 10.2).
+type UserRules struct {
+	EmergencyAlert, CancelEmergencyAlert         bool
+	EmergencyGroupCall, CancelGroupEmergency     bool
+	ImminentPerilCall, CancelImminentPeril       bool
+	EmergencyPrivateCall, CancelPrivateEmergency bool
+	PrivateCall, PrivateCallToAnyUser            bool
+	AutomaticCommencement, ManualCommencement    bool
+	ForceAutoAnswer, FailureRestriction          bool
+	RevokeTransmit                               bool
+	RemoteAmbientViewing, LocalAmbientViewing    bool
+}
+
+// Entry names a user or a group.
+type Entry struct {
+	URI  string
+	Name string
+	Info string // entry-info, such as "DedicatedGroup" or "UseCurrentlySelectedGroup"
+}
+
+// Fixed returns the URI if the profile allows no other target, and "" if the user may choose.
+func (e Entry) Fixed() string {
+	if e.Info == "DedicatedGroup" || e.Info == "UsePreConfigured" {
+		return e.URI
+	}
+	return ""
+}
+
+// ParseUserProfile reads a user profile document.
+func ParseUserProfile(document []byte) (UserProfile, error) {
+	v := values{root: "mcvideo-user-profile"}
+	root, err := parse(document, v.root, MaxDocumentSize)
+	if err != nil {
+		return UserProfile{}, err
+	}
+	const common, network, groupCall = "Common", "OnNetwork", "MCVideo-group-call"
+	p := UserProfile{
+		User:         entryOf(root.find(common, "MCVideoUserID")).URI,
+		Disabled:     v.flag(root.find("Status")) == False,
+		Organization: root.find(common, "MissionCriticalOrganization").text(),
+
+		Groups:               entriesAt(root, network, "MCVideoGroupInfo", "MCVideo-Group-ID"),
+		ImplicitAffiliations: entriesAt(root, network, "ImplicitAffiliations", "entry"),
+		PrivateCallList: slices.Concat(
+			entriesAt(root, common, "PrivateCall", "PrivateCallList", "PrivateCallOnNetwork", "PrivateCallURI"),
+			entriesAt(root, common, "PrivateCall", "PrivateCallList", "PrivateCallURI")),
+
+		EmergencyCall:         entryOf(root.find(common, groupCall, "EmergencyCall", "MCVideoGroupInitiation", "entry")),
+		ImminentPerilCall:     entryOf(root.find(common, groupCall, "ImminentPerilCall", "MCVideoGroupInitiation", "entry")),
+		EmergencyAlert:        entryOf(root.find(common, groupCall, "EmergencyAlert", "entry")),
+		PrivateEmergencyCall:  entryOf(root.find(common, "PrivateCall", "EmergencyCall", "MCVideoPrivateRecipient", "entry")),
+		PrivateEmergencyAlert: entryOf(root.find(network, "PrivateEmergencyAlert", "entry")),
+
+		MaxCalls:        v.number(root.find(common, groupCall, "MaxSimultaneousCallsN6"), 31),
+		MaxAffiliations: v.number(root.find(network, "MaxAffiliationsN2"), 31),
+		MaxVideoStreams: v.number(root.find(network, "MaxSimultaneousVideoStreams"), 31),
+
+		Allow: v.userRules(root),
+	}
+	if p.User == "" {
+		p.User = root.attribute("XUI-URI")
+	}
+	if index := root.attribute("user-profile-index"); index != "" {
+		p.Index = v.number(&element{name: "user-profile-index", content: []byte(index)}, 8)
+	}
+	if v.err != nil {
+		return UserProfile{}, v.err
+	}
+	return p, nil
+}
+
+func (v *values) userRules(root *element) UserRules {
+	return UserRules{
+		EmergencyAlert:         v.allows(root, "allow-activate-emergency-alert"),
+		CancelEmergencyAlert:   v.allows(root, "allow-cancel-emergency-alert"),
+		EmergencyGroupCall:     v.allows(root, "allow-emergency-group-call"),
+		CancelGroupEmergency:   v.allows(root, "allow-cancel-group-emergency"),
+		ImminentPerilCall:      v.allows(root, "allow-imminent-peril-call"),
+		CancelImminentPeril:    v.allows(root, "allow-cancel-imminent-peril"),
+		EmergencyPrivateCall:   v.allows(root, "allow-emergency-private-call"),
+		CancelPrivateEmergency: v.allows(root, "allow-cancel-private-emergency-call"),
+		PrivateCall:            v.allows(root, "allow-private-call"),
+		PrivateCallToAnyUser:   v.allows(root, "allow-private-call-to-any-user"),
+		AutomaticCommencement:  v.allows(root, "allow-automatic-commencement"),
+		ManualCommencement:     v.allows(root, "allow-manual-commencement"),
+		ForceAutoAnswer:        v.allows(root, "allow-force-auto-answer"),
+		FailureRestriction:     v.allows(root, "allow-failure-restriction"),
+		RevokeTransmit:         v.allows(root, "allow-revoke-transmit"),
+		RemoteAmbientViewing:   v.allows(root, "allow-request-remote-initiated-ambient-viewing"),
+		LocalAmbientViewing:    v.allows(root, "allow-request-locally-initiated-ambient-viewing"),
+	}
+}
+
+// allows tells whether any rule in owner's ruleset has the action. The rules' conditions are
+// left to the server, which checks every request again.
+func (v *values) allows(owner *element, name string) bool {
+	for actions := range owner.all("ruleset", "rule", "actions") {
+		if v.flag(actions.find(name)) == True || v.flag(actions.find("anyExt", name)) == True {
+			return true
+		}
+	}
+	return false
+}
+
+func entryOf(e *element) Entry {
+	uri := e.find("uri-entry")
+	if uri == nil {
+		uri = e // a bare URI
+	}
+	return Entry{URI: uri.text(), Name: e.find("display-name").text(), Info: e.attribute("entry-info")}
+}
+
+func entriesAt(root *element, path ...string) (entries []Entry) {
+	for e := range root.all(path...) {
+		entries = append(entries, entryOf(e))
+	}
+	return entries
+}

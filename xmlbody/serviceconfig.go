@@ -1,0 +1,69 @@
+package xmlbody
+
+import (
+	"strings"
+	"time"
+)
+
+// ServiceConfig is what a client needs of the MCVideo service configuration (TS 24.484 9.4).
+type ServiceConfig struct {
+	Domain string
+
+	// Values for the Resource-Priority header, such as "mcpttp.15"; "" if absent.
+	EmergencyPriority, ImminentPerilPriority, NormalPriority string
+
+	// Protection of signalling, which is on unless the document turns it off.
+	Confidentiality, Integrity bool
+
+	// The client's timers of TS 24.581; 0 if absent.
+	T100, T101, T102, T103, T104 time.Duration
+}
+
+// ParseServiceConfig reads a service configuration document.
+func ParseServiceConfig(document []byte) (ServiceConfig, error) {
+	v := values{root: "service-configuration-info"}
+	root, err := parse(document, v.root, MaxDocumentSize)
+	if err != nil {
+		return ServiceConfig{}, err
+	}
+	params := root.find("service-configuration-params")
+	const network, protection = "on-network", "signalling-protection"
+	timers := params.find(network, "anyExt", "tc-timers-counters-R14")
+	seconds := func(name string) time.Duration { return time.Duration(v.number(timers.find(name), 8)) * time.Second }
+	c := ServiceConfig{
+		Domain: params.attribute("domain"),
+
+		EmergencyPriority:     v.resourcePriority(params.find(network, "emergency-resource-priority")),
+		ImminentPerilPriority: v.resourcePriority(params.find(network, "imminent-peril-resource-priority")),
+		NormalPriority:        v.resourcePriority(params.find(network, "normal-resource-priority")),
+
+		Confidentiality: v.flag(params.find(network, protection, "confidentiality-protection")) != False,
+		Integrity:       v.flag(params.find(network, protection, "integrity-protection")) != False,
+
+		T100: seconds("T100-transmission-request"),
+		T101: seconds("T101-transmission-end-request"),
+		T102: seconds("T102-queue-position-request"),
+		T103: seconds("T103-receive-media-request"),
+		T104: seconds("T104-receive-media-release"),
+	}
+	if v.err != nil {
+		return ServiceConfig{}, v.err
+	}
+	return c, nil
+}
+
+// resourcePriority checks both halves against RFC 4412 3.1, because they go into a SIP header.
+func (v *values) resourcePriority(e *element) string {
+	namespace, priority := e.find("resource-priority-namespace").text(), e.find("resource-priority-priority").text()
+	if namespace == "" && priority == "" {
+		return ""
+	}
+	if !isTokenWithoutDot(namespace) || !isTokenWithoutDot(priority) {
+		v.fail(e.name, "a namespace and a priority that are SIP tokens without a dot")
+	}
+	return namespace + "." + priority
+}
+
+func isTokenWithoutDot(s string) bool {
+	return s != "" && strings.Trim(s, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-!%*_+`'~") == ""
+}
