@@ -71,6 +71,17 @@ func (t Type) Name() string {
 // Subtype returns the number that tells t from the other messages of its name.
 func (t Type) Subtype() uint8 { return uint8(t & subtypeMask) }
 
+// IsReception reports whether t belongs to reception control. The reception machine acknowledges these
+// types and the transmission machine all others, so a message handed to both gets one Ack.
+func (t Type) IsReception() bool {
+	switch t {
+	case ReceiveMediaRequest, ReceiveMediaResponse, MediaTransmissionNotification, MediaReceptionNotification,
+		MediaReceptionOverrideNotification, TransmissionEndNotify, MediaReceptionEndRequest, MediaReceptionEndResponse:
+		return true
+	}
+	return false
+}
+
 // String returns the specification's name for the message.
 func (t Type) String() string {
 	if int(t) < len(titles) && titles[t] != "" {

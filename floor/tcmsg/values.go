@@ -47,6 +47,12 @@ func (c Cause) String() string {
 // QueueInfo is a request's place in the server's queue.
 type QueueInfo struct{ Position, Priority uint8 }
 
+// Two positions are not places (TS 24.581 9.2.3.5).
+const (
+	NotQueued       = 254
+	PositionUnknown = 255
+)
+
 // String gives the position and the priority.
 func (q QueueInfo) String() string {
 	return fmt.Sprintf("position %d, priority %d", q.Position, q.Priority)

@@ -1,0 +1,163 @@
+package reception
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/statetable"
+	"github.com/mcvideo/mcvideo/internal/tcparts"
+)
+
+// Machine is the reception control of one call. It is not safe for concurrent use.
+type Machine struct {
+	config         Config
+	general, basic statetable.Table[State, input] // the basic machines share one table
+	state          State
+	call           tcparts.Call
+	early          []tcmsg.Message // came before the call was established
+	released       bool
+	out            Output
+
+	streams []*stream // oldest first
+	gone    []ssrcs
+	lastID  StreamID
+
+	broadcast  bool // the call began as a broadcast
+	terminated bool // a basic machine terminated in this step
+}
+
+// New returns a machine in the start-stop state.
+func New(config Config) *Machine {
+	config.MaxStreams = tcparts.Positive(config.MaxStreams, defaultMaxStreams)
+	return &Machine{
+		config:  config,
+		general: statetable.New(generalTransitions()),
+		basic:   statetable.New(basicTransitions()),
+		state:   StartStop,
+		call:    tcparts.Call{Indicator: config.Indicator},
+	}
+}
+
+// State returns the general machine's state.
+func (m *Machine) State() State { return m.state }
+
+// SetIndicator changes the kind of call, as an upgrade to an emergency does, for every message from now on.
+func (m *Machine) SetIndicator(kind tcmsg.Indicator) { m.call.Indicator = kind }
+
+// Establish starts reception control (6.2.5.2.2, 6.2.5.2.3): at the 200, or at a 183 with the SDP answer for
+// a preview while ringing. It then handles the messages that came earlier, of which the last 128 are kept;
+// transmitting is as for Receive. A second call does nothing.
+func (m *Machine) Establish(now time.Time, negotiated Negotiated, transmitting bool) Output {
+	if m.released || !m.general.Fire(&m.state, established) {
+		return Output{}
+	}
+	m.call.Establish(negotiated.MaxPriority)
+	m.broadcast = m.call.Indicator.Has(tcmsg.Broadcast)
+	for _, msg := range m.early {
+		m.handle(now, msg, transmitting)
+	}
+	m.early = nil
+	return m.flush()
+}
+
+// Receive takes a control message from the server. Transmitting says whether we have permission to transmit:
+// a Media Reception Notification then names a viewer of ours, and otherwise announces a stream.
+func (m *Machine) Receive(now time.Time, msg tcmsg.Message, transmitting bool) Output {
+	m.call.Hear(msg)
+	switch {
+	case m.released || !msg.Type.IsReception():
+	case m.state == StartStop:
+		tcparts.Remember(&m.early, msg, maxEarly)
+	default:
+		m.handle(now, msg, transmitting)
+	}
+	return m.flush()
+}
+
+func (m *Machine) handle(now time.Time, msg tcmsg.Message, transmitting bool) {
+	if msg.AckRequired {
+		m.send(msg.Ack())
+	}
+	switch msg.Type {
+	case tcmsg.MediaTransmissionNotification:
+		m.onNotification(msg)
+	case tcmsg.MediaReceptionNotification:
+		if !transmitting {
+			m.onNotification(msg)
+		}
+	case tcmsg.TransmissionEndNotify:
+		m.onEndNotify(msg)
+	case tcmsg.ReceiveMediaResponse:
+		m.onResponse(now, msg)
+	case tcmsg.MediaReceptionOverrideNotification:
+		m.onOverride(now, msg)
+	case tcmsg.MediaReceptionEndRequest:
+		m.onEndRequest(now, msg)
+	case tcmsg.MediaReceptionEndResponse:
+		m.onEndResponse(now, msg)
+	}
+}
+
+// Deadline returns when Wake is next due, or the zero time if it is not.
+func (m *Machine) Deadline() (deadline time.Time) {
+	for _, s := range m.streams {
+		deadline = tcparts.Earlier(deadline, s.retry.Due)
+	}
+	return deadline
+}
+
+// Wake runs the timers that are due. Calling it early does nothing.
+func (m *Machine) Wake(now time.Time) Output {
+	for _, s := range m.streams {
+		switch {
+		case !tcparts.Reached(s.retry.Due, now):
+		case s.state == PendingRequest:
+			m.onT103(now, s)
+		default:
+			m.onT104(now, s)
+		}
+	}
+	return m.flush()
+}
+
+// Release is step 1 of the call's release (6.2.5.3.5): media and messages stop, and every stream is gone.
+func (m *Machine) Release() Output {
+	m.release(releaseStep1)
+	return m.flush()
+}
+
+// Close is step 2 (6.2.5.9.2), and does step 1 if that was skipped. The machine takes no input afterwards.
+func (m *Machine) Close() Output {
+	out := m.Release()
+	m.general.Fire(&m.state, releaseStep2)
+	return out
+}
+
+func (m *Machine) release(why input) bool {
+	if m.released || !m.general.Fire(&m.state, why) {
+		return false
+	}
+	for _, s := range slices.Clone(m.streams) {
+		m.remove(s, CallReleased)
+	}
+	m.released, m.early, m.gone = true, nil, nil
+	return true
+}
+
+func (m *Machine) send(msg tcmsg.Message) { m.out.Send = append(m.out.Send, m.call.Spell(msg)) }
+
+func (m *Machine) notify(s *stream, n Notice) {
+	n.Stream = s.view()
+	m.out.Notices = append(m.out.Notices, n)
+}
+
+// flush ends a step. A call that began as a broadcast is over when a reception is (6.2.5.8.1).
+func (m *Machine) flush() Output {
+	if m.broadcast && m.terminated && m.release(broadcastOver) {
+		m.out.Notices = append(m.out.Notices, Notice{Kind: BroadcastOver})
+	}
+	out := m.out
+	m.out, m.terminated = Output{}, false
+	return out
+}

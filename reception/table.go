@@ -1,0 +1,101 @@
+package reception
+
+import "github.com/mcvideo/mcvideo/internal/statetable"
+
+// State is a state of TS 24.581 6.2.5.
+type State string
+
+// The states of the general machine.
+const (
+	StartStop  State = "start-stop"
+	Controller State = "reception controller"
+	Releasing  State = "call releasing"
+)
+
+// The states of a basic machine. A stream that has none counts as terminated.
+const (
+	Terminated     State = "terminated"
+	PendingRequest State = "pending request"
+	HasPermission  State = "has permission"
+	PendingRelease State = "pending release"
+)
+
+type input string
+
+const (
+	established   input = "call established"
+	releaseStep1  input = "release step 1"
+	releaseStep2  input = "release step 2"
+	broadcastOver input = "broadcast reception terminated"
+
+	userRequests input = "user requests"
+	userEnds     input = "user ends"
+
+	gotNotification input = "notification"
+	gotAutomatic    input = "automatic notification"
+	gotEndNotify    input = "End Notify"
+	gotGrant        input = "granted"
+	gotLateGrant    input = "granted after we gave up"
+	gotRejection    input = "rejected"
+	gotOverride     input = "Override Notification"
+	gotEndRequest   input = "End Request"
+	gotEndResponse  input = "End Response"
+
+	streamGone   input = "stream or call gone"
+	timerExpires input = "timer expires"
+	counterSpent input = "last expiry"
+)
+
+type row = statetable.Row[State, input]
+
+func r(from State, on input, to State, clause string) row {
+	return row{From: from, On: on, To: to, Clause: clause}
+}
+
+// generalTransitions is all that the general machine does. Any other input changes nothing.
+func generalTransitions() []row {
+	return []row{
+		r(StartStop, established, Controller, "6.2.5.2.2, 6.2.5.2.3"),
+		r(StartStop, releaseStep1, Releasing, "6.2.2"),
+
+		r(Controller, gotNotification, Controller, "6.2.5.3.2"),
+		r(Controller, userRequests, Controller, "6.2.5.3.3"),
+		r(Controller, gotEndNotify, Controller, "6.2.5.3.4"),
+		r(Controller, releaseStep1, Releasing, "6.2.5.3.5"),
+		r(Controller, broadcastOver, Releasing, "6.2.5.8.1"),
+
+		r(Releasing, releaseStep2, StartStop, "6.2.5.9.2"),
+	}
+}
+
+// basicTransitions is all that a basic machine does. Any other input changes nothing, though a message still
+// gets its Ack.
+func basicTransitions() []row {
+	return []row{
+		r(Terminated, userRequests, PendingRequest, "6.2.5.3.3"),
+		r(Terminated, gotAutomatic, HasPermission, "6.2.5.3.2"),
+		r(Terminated, gotLateGrant, PendingRelease, ""),
+		r(Terminated, gotEndRequest, Terminated, ""),
+
+		r(PendingRequest, gotRejection, Terminated, "6.2.5.4.2"),
+		r(PendingRequest, timerExpires, PendingRequest, "6.2.5.4.3"),
+		r(PendingRequest, counterSpent, Terminated, "6.2.5.4.4"),
+		r(PendingRequest, gotGrant, HasPermission, "6.2.5.4.5"),
+		r(PendingRequest, userEnds, PendingRelease, "6.2.5.4.6"),
+		r(PendingRequest, gotAutomatic, HasPermission, ""),
+		r(PendingRequest, gotEndRequest, Terminated, ""),
+		r(PendingRequest, streamGone, Terminated, ""),
+
+		r(HasPermission, userEnds, PendingRelease, "6.2.5.5.3"),
+		r(HasPermission, gotOverride, PendingRelease, "6.2.5.5.4"),
+		r(HasPermission, gotEndRequest, Terminated, "6.2.5.5.5"),
+		r(HasPermission, streamGone, Terminated, ""),
+
+		r(PendingRelease, timerExpires, PendingRelease, "6.2.5.6.2"),
+		r(PendingRelease, counterSpent, Terminated, "6.2.5.6.3"),
+		r(PendingRelease, gotEndResponse, Terminated, "6.2.5.6.4"),
+		r(PendingRelease, gotEndRequest, Terminated, ""),
+		r(PendingRelease, userRequests, PendingRelease, ""),
+		r(PendingRelease, streamGone, Terminated, ""),
+	}
+}
