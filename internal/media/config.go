@@ -1,0 +1,89 @@
+// Package media is the media plane of one call: its sockets, the gates that transmission and reception
+// control open and shut, and RTP with the feedback that carries it over a poor link.
+//
+// Only WriteFrame, WriteRTP, Flush, ReadFrame and ReadRTP wait, so a client's loop may call all else.
+// Everything is safe for concurrent use.
+package media
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+
+	"github.com/mcvideo/mcvideo/internal/media/payload"
+	"github.com/mcvideo/mcvideo/internal/network"
+)
+
+// Limits that a user can meet.
+const (
+	MaxFrameSize = payload.MaxFrameSize
+	MaxReceivers = 64 // at once in a session
+)
+
+// The errors of senders and receivers.
+var (
+	ErrStopped        = errors.New("the transmission has stopped")
+	ErrNotAgreed      = errors.New("not agreed for this call")
+	ErrBadFrame       = payload.ErrBadFrame
+	ErrTooManyStreams = fmt.Errorf("a call receives at most %d streams at once", MaxReceivers)
+	ErrMixedReads     = errors.New("a stream is read as frames or as packets, not both")
+)
+
+// Config describes the local side of a call.
+type Config struct {
+	// Network opens the sockets. The default is the system's.
+	Network network.Network
+	// Addr is the local address to bind.
+	Addr netip.Addr
+	// Audio and Control ask for those sockets. Video always has its own.
+	Audio, Control bool
+	// MTU is the size of the largest RTP packet that is made, without IP and UDP headers:
+	// 256 to 4000. The default is 1200.
+	MTU int
+	// DSCP marks what is sent.
+	DSCP DSCP
+	// NoPacing sends each frame at once, however large.
+	NoPacing bool
+	// AcceptAnySource takes RTP and RTCP from other IP addresses than the negotiated ones.
+	AcceptAnySource bool
+	// Tap, if set, sees every packet that is sent or accepted, but for empty keep-alives.
+	Tap network.Tap
+	// Logger is silent by default.
+	Logger *slog.Logger
+	// OnControl gets its own copy of every datagram on the control socket, from any source.
+	// It must not block or call Close.
+	OnControl func(data []byte, from netip.AddrPort)
+}
+
+// DSCP holds code points from 1 to 63. Zero takes the default of RFC 4594, and -1 leaves packets unmarked.
+type DSCP struct {
+	Audio   int // default 46, EF
+	Video   int // default 34, AF41
+	Control int // default 40, CS5
+}
+
+const minMTU, maxMTU = 256, 4000
+
+func (c Config) withDefaults() (Config, error) {
+	if c.Network == nil {
+		c.Network = &network.System{}
+	}
+	if c.Logger == nil {
+		c.Logger = slog.New(slog.DiscardHandler)
+	}
+	c.Addr = c.Addr.Unmap()
+	c.MTU = cmp.Or(c.MTU, 1200)
+	d := DSCP{Audio: cmp.Or(c.DSCP.Audio, 46), Video: cmp.Or(c.DSCP.Video, 34), Control: cmp.Or(c.DSCP.Control, 40)}
+	switch {
+	case !c.Addr.IsValid():
+		return c, errors.New("media: Addr is not set: want a local IP address")
+	case c.MTU < minMTU || c.MTU > maxMTU:
+		return c, fmt.Errorf("media: MTU is %d: want %d to %d", c.MTU, minMTU, maxMTU)
+	case min(d.Audio, d.Video, d.Control) < -1 || max(d.Audio, d.Video, d.Control) > 63:
+		return c, fmt.Errorf("media: DSCP is %+v: want values from -1 to 63", c.DSCP)
+	}
+	c.DSCP = d
+	return c, nil
+}

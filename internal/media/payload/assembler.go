@@ -1,0 +1,185 @@
+package payload
+
+import "github.com/mcvideo/mcvideo/internal/mediaplan"
+
+// Sink takes what an Assembler makes of a stream.
+type Sink interface {
+	// Frame takes a frame that decodes, given those before it. Data is valid only during the call.
+	Frame(codec mediaplan.Codec, data []byte, timestamp uint32, key bool)
+	// Dropped counts frames that were lost, damaged or useless.
+	Dropped(frames int)
+	// KeyNeeded says that no video will come until a key frame does.
+	KeyNeeded()
+}
+
+// Assembler joins the payloads of one stream, given in order, into undamaged frames.
+type Assembler struct {
+	Sink Sink
+
+	codec   mediaplan.Codec
+	picture picture
+	sets    parameterSets
+
+	intact      bool // nothing is missing since the last key frame
+	delivered   bool
+	lost        bool // since the last packet
+	lostBetween bool // the last loss began between two pictures
+	setsInBand  bool
+	skipLeading bool
+
+	units, withSets [][]byte
+	scratch         []byte
+}
+
+// Lose notes that packets are missing before the next.
+func (a *Assembler) Lose(packets int) {
+	if !a.codec.IsVideo() {
+		a.Sink.Dropped(packets)
+		return
+	}
+	a.lost, a.lostBetween, a.intact = true, !a.picture.open, false
+	a.picture.damaged = a.picture.open
+	a.Sink.KeyNeeded()
+}
+
+// Reset forgets the stream, ready for one from another source.
+func (a *Assembler) Reset() {
+	if a.picture.open {
+		a.Sink.Dropped(1)
+	}
+	*a = Assembler{Sink: a.Sink, delivered: a.delivered}
+}
+
+func (a *Assembler) use(f *mediaplan.Format) {
+	if f.Codec != a.codec {
+		a.Reset()
+		a.codec, a.picture.syntax = f.Codec, syntaxOf(f.Codec)
+		a.sets.learn(a.picture.syntax, f.ParameterSets)
+	}
+}
+
+// Push takes the next packet's payload.
+func (a *Assembler) Push(f *mediaplan.Format, payload []byte, timestamp uint32, marker bool) {
+	if len(payload) == 0 {
+		return // padding
+	}
+	a.use(f)
+	switch f.Codec {
+	case mediaplan.H264, mediaplan.H265:
+		a.pushVideo(payload, timestamp, marker)
+	case mediaplan.AMRWB:
+		var ok bool
+		if a.scratch, ok = unpackAMR(a.scratch[:0], payload, f.OctetAligned); ok {
+			a.Sink.Frame(f.Codec, a.scratch, timestamp, true)
+		} else {
+			a.Sink.Dropped(1)
+		}
+	default:
+		a.Sink.Frame(f.Codec, payload, timestamp, true)
+	}
+}
+
+func (a *Assembler) pushVideo(payload []byte, timestamp uint32, marker bool) {
+	p := &a.picture
+	if p.open && timestamp != p.timestamp {
+		a.endPicture() // the marker is only a hint (RFC 6184 5.1)
+	}
+	if !p.open {
+		p.open, p.afterLoss = true, a.lost
+	}
+	p.timestamp, a.lost = timestamp, false
+	p.add(payload)
+	if marker {
+		a.endPicture()
+	}
+}
+
+func (a *Assembler) endPicture() {
+	p := &a.picture
+	whole := !p.damaged && !p.fragmented
+	if whole && p.roles&anySlice == 0 {
+		return // parameter sets sent alone belong to the next picture
+	}
+	key := p.roles&keySlice != 0
+	if whole && (key || p.roles&anySet != 0) {
+		whole = a.completeSets(key)
+	}
+	if whole && p.fromStart && p.afterLoss && a.lostBetween {
+		a.Sink.Dropped(1) // at least one picture left no trace
+	}
+	switch {
+	case whole && key && (a.intact || p.fromStart):
+		a.deliverKey()
+	case whole && a.intact && a.skipLeading && p.roles&leadingSlice != 0:
+		a.Sink.Dropped(1)
+	case whole && a.intact:
+		a.Sink.Frame(a.codec, p.data, p.timestamp, false)
+	default:
+		a.intact = false
+		a.Sink.Dropped(1)
+		a.Sink.KeyNeeded()
+	}
+	*p = picture{syntax: p.syntax, data: p.data[:0]}
+}
+
+// completeSets learns the picture's parameter sets, and gives a key frame those that it lacks.
+// It reports whether the picture can be decoded.
+func (a *Assembler) completeSets(key bool) bool {
+	p := &a.picture
+	var err error
+	if a.units, _, err = p.split(a.units[:0], p.data); err != nil {
+		return false
+	}
+	a.sets.learn(p.syntax, a.units)
+	a.setsInBand = a.setsInBand || p.roles&anySet != 0
+	if !key || p.roles&p.neededSets() == p.neededSets() {
+		return true
+	}
+	if !a.sets.complete(p.syntax) || p.afterLoss && a.setsInBand { // the lost packets may have changed them
+		return false
+	}
+	a.withSets = a.sets.insert(p.syntax, a.withSets[:0], a.units)
+	joined := a.scratch[:0]
+	for _, unit := range a.withSets {
+		joined = append(append(joined, startCode...), unit...)
+	}
+	p.data, a.scratch = joined, p.data
+	return true
+}
+
+func (a *Assembler) deliverKey() {
+	p := &a.picture
+	a.skipLeading = !a.intact
+	if p.h265 && !a.intact && a.delivered {
+		p.breakLink(a.units[:0])
+	}
+	a.intact, a.delivered = true, true
+	a.Sink.Frame(a.codec, p.data, p.timestamp, true)
+}
+
+// Place is where a packet stands with regard to a key frame.
+type Place int
+
+// The places of a packet.
+const (
+	Elsewhere Place = iota
+	KeyStart        // a decoder could start here
+	InsideKey       // a decoder could start a few packets earlier
+)
+
+// Locate tells from one payload whether the packets just before it are worth waiting for.
+func Locate(f *mediaplan.Format, payload []byte) Place {
+	if !f.Codec.IsVideo() {
+		return Elsewhere
+	}
+	s := syntaxOf(f.Codec)
+	switch role, body := s.firstUnit(payload); {
+	case role == videoSet, role == sequenceSet && !s.h265, role == delimiter:
+		return KeyStart
+	case role == keySlice && beginsPicture(body) && len(f.ParameterSets) > 0:
+		return KeyStart
+	case role&(anySet|keySlice) != 0:
+		return InsideKey
+	}
+	return Elsewhere
+}

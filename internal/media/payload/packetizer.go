@@ -1,0 +1,158 @@
+package payload
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/bluenviron/mediacommon/v2/pkg/codecs/opus"
+
+	"github.com/mcvideo/mcvideo/internal/mediaplan"
+)
+
+// Piece is the payload of one packet: Head, then Body. Both are valid only while it is emitted.
+type Piece struct {
+	Head, Body []byte
+	Timestamp  uint32
+	Marker     bool
+}
+
+// Packetizer cuts the frames of one stream into payloads. The zero value is ready.
+type Packetizer struct {
+	codec           mediaplan.Codec
+	sets            parameterSets
+	units, withSets [][]byte
+	head            []byte
+
+	speaking bool
+	soundEnd uint32 // the timestamp at which the last audio ran out
+}
+
+// Split emits the payloads of a frame, each of at most limit bytes. On an error it has emitted none.
+func (p *Packetizer) Split(f *mediaplan.Format, data []byte, timestamp uint32, limit int, emit func(Piece)) error {
+	if len(data) == 0 || len(data) > MaxFrameSize {
+		return fmt.Errorf("%w: %d bytes, want 1 to %d", ErrBadFrame, len(data), MaxFrameSize)
+	}
+	if f.Codec != p.codec {
+		*p = Packetizer{codec: f.Codec}
+	}
+	switch f.Codec {
+	case mediaplan.H264, mediaplan.H265:
+		return p.splitVideo(f, data, timestamp, limit, emit)
+	case mediaplan.AMRWB:
+		return p.splitAMR(f.OctetAligned, data, timestamp, limit, emit)
+	case mediaplan.Opus:
+		if len(data) > limit {
+			return fmt.Errorf("%w: an Opus packet of %d bytes, and the MTU leaves %d", ErrBadFrame, len(data), limit)
+		}
+		marker := p.beginsTalkspurt(timestamp, uint32(opus.PacketDuration2(data)))
+		emit(Piece{Body: data, Timestamp: timestamp, Marker: marker})
+		return nil
+	}
+	return fmt.Errorf("%w: no payload format for %q", ErrBadFrame, f.Codec)
+}
+
+// beginsTalkspurt reports sound that follows silence, which the marker bit shows (RFC 3551 4.1).
+func (p *Packetizer) beginsTalkspurt(timestamp, duration uint32) bool {
+	begins := !p.speaking || int32(timestamp-p.soundEnd) > int32(duration/2)
+	p.speaking, p.soundEnd = true, timestamp+duration
+	return begins
+}
+
+func (p *Packetizer) splitVideo(f *mediaplan.Format, data []byte, timestamp uint32, limit int, emit func(Piece)) error {
+	s := syntaxOf(f.Codec)
+	units, roles, err := s.split(p.units[:0], data)
+	p.units = units
+	defer clear(units) // they point into the caller's bytes
+	if err != nil {
+		return err
+	}
+	if roles&anySet != 0 {
+		p.sets.learn(s, units)
+	}
+	if roles&keySlice != 0 && p.sets.known&^roles != 0 {
+		p.withSets = p.sets.insert(s, p.withSets[:0], units)
+		units = p.withSets
+		defer clear(units)
+	}
+	for _, unit := range units {
+		if f.SingleNALUnits && len(unit) > limit {
+			return fmt.Errorf("%w: a NAL unit of %d bytes, and packetization-mode 0 carries at most %d: "+
+				"limit the encoder's slice size", ErrBadFrame, len(unit), limit)
+		}
+	}
+	for len(units) > 0 {
+		count := 1
+		if !f.SingleNALUnits {
+			count = max(1, s.fitting(units, limit))
+		}
+		piece := Piece{Timestamp: timestamp, Marker: count == len(units) && roles&anySlice != 0}
+		switch {
+		case count > 1:
+			p.head = s.aggregate(p.head[:0], units[:count])
+			piece.Head = p.head
+			emit(piece)
+		case len(units[0]) > limit:
+			p.fragment(s, units[0], limit, piece, emit)
+		default:
+			piece.Body = units[0]
+			emit(piece)
+		}
+		units = units[count:]
+	}
+	return nil
+}
+
+// fitting counts the leading units that fit in one aggregation packet.
+func (s syntax) fitting(units [][]byte, limit int) int {
+	size := s.headerSize()
+	for i, unit := range units {
+		if size += 2 + len(unit); size > limit {
+			return i
+		}
+	}
+	return len(units)
+}
+
+// aggregate builds a STAP-A (RFC 6184 5.7.1) or an AP (RFC 7798 4.4.2).
+func (s syntax) aggregate(dst []byte, units [][]byte) []byte {
+	if s.h265 {
+		layer, temporal := uint16(0x1f8), uint16(7) // the header has the lowest of each
+		for _, unit := range units {
+			header := binary.BigEndian.Uint16(unit)
+			layer, temporal = min(layer, header&0x1f8), min(temporal, header&7)
+		}
+		dst = binary.BigEndian.AppendUint16(dst, uint16(s.aggregation())<<9|layer|temporal)
+	} else {
+		var importance byte // the header has the highest
+		for _, unit := range units {
+			importance = max(importance, unit[0]&0x60)
+		}
+		dst = append(dst, importance|s.aggregation())
+	}
+	for _, unit := range units {
+		dst = append(binary.BigEndian.AppendUint16(dst, uint16(len(unit))), unit...)
+	}
+	return dst
+}
+
+// The flags in a fragment's header.
+const (
+	firstFragment = 0x80
+	lastFragment  = 0x40
+)
+
+// fragment emits FU-As (RFC 6184 5.8) or FUs (RFC 7798 4.4.3). All but the last are full,
+// so that the kernel can send them in one call.
+func (p *Packetizer) fragment(s syntax, unit []byte, limit int, last Piece, emit func(Piece)) {
+	n := s.headerSize()
+	p.head = append(append(p.head[:0], unit[:n]...), firstFragment|s.typeOf(unit[0]))
+	p.head[0] = s.withType(unit[0], s.fragment())
+	body, room := unit[n:], limit-len(p.head)
+	for ; len(body) > room; body = body[room:] {
+		emit(Piece{Head: p.head, Body: body[:room], Timestamp: last.Timestamp})
+		p.head[n] &^= firstFragment
+	}
+	p.head[n] |= lastFragment
+	last.Head, last.Body = p.head, body
+	emit(last)
+}

@@ -1,0 +1,123 @@
+package payload
+
+import "encoding/binary"
+
+// picture gathers the payloads of one video frame as Annex B.
+type picture struct {
+	syntax
+	data       []byte
+	timestamp  uint32
+	roles      role
+	open       bool // a packet of it has come
+	fragmented bool // its last unit is unfinished
+	fromStart  bool // its first slice is the picture's first
+	afterLoss  bool // packets were lost just before it
+	damaged    bool
+}
+
+// add appends the units in one payload, or marks the picture damaged.
+func (p *picture) add(payload []byte) {
+	n := p.headerSize()
+	switch {
+	case p.damaged:
+	case len(payload) < n || payload[0]&0x80 != 0:
+		p.damaged = true
+	case p.typeOf(payload[0]) == p.fragment():
+		p.addFragment(payload)
+	case p.typeOf(payload[0]) == p.aggregation():
+		p.addAggregate(payload[n:])
+	default:
+		p.addUnit(payload[0], payload[1:n], payload[n:])
+	}
+	p.damaged = p.damaged || len(p.data) > MaxFrameSize
+}
+
+func (p *picture) addUnit(first byte, restOfHeader, body []byte) {
+	role := p.roleOf(first)
+	if p.fragmented || role == transport {
+		p.damaged = true
+		return
+	}
+	if role&anySlice != 0 && p.roles&anySlice == 0 {
+		p.fromStart = beginsPicture(body)
+	}
+	p.roles |= role
+	p.data = append(append(append(append(p.data, startCode...), first), restOfHeader...), body...)
+}
+
+func (p *picture) addAggregate(units []byte) {
+	n := p.headerSize()
+	for len(trimZeros(units)) > 0 { // some senders pad with zeros
+		unit, rest, ok := cutAggregated(units)
+		if !ok || len(unit) < n {
+			p.damaged = true
+			return
+		}
+		p.addUnit(unit[0], unit[1:n], unit[n:])
+		units = rest
+	}
+}
+
+func cutAggregated(units []byte) (unit, rest []byte, ok bool) {
+	if len(units) < 2 {
+		return nil, nil, false
+	}
+	end := 2 + int(binary.BigEndian.Uint16(units))
+	if end > len(units) {
+		return nil, nil, false
+	}
+	return units[2:end], units[end:], true
+}
+
+func (p *picture) addFragment(payload []byte) {
+	n := p.headerSize()
+	if len(payload) <= n {
+		p.damaged = true
+		return
+	}
+	flags, body := payload[n], payload[n+1:]
+	switch {
+	case flags&firstFragment != 0:
+		p.addUnit(p.fragmentedHeader(payload), payload[1:n], body)
+	case p.fragmented:
+		p.data = append(p.data, body...)
+	default:
+		p.damaged = true
+	}
+	p.fragmented = flags&lastFragment == 0
+}
+
+// fragmentedHeader restores the first byte of the unit that a fragment belongs to.
+func (s syntax) fragmentedHeader(payload []byte) byte {
+	return s.withType(payload[0], payload[s.headerSize()]&s.pick(0x1f, 0x3f))
+}
+
+// firstUnit returns the role of the first unit in a payload and what follows its header,
+// which is nothing for a later fragment.
+func (s syntax) firstUnit(payload []byte) (role, []byte) {
+	n := s.headerSize()
+	if len(payload) > n && s.typeOf(payload[0]) == s.aggregation() {
+		payload, _, _ = cutAggregated(payload[n:])
+	}
+	switch {
+	case len(payload) <= n:
+		return 0, nil
+	case s.typeOf(payload[0]) != s.fragment():
+		return s.roleOf(payload[0]), payload[n:]
+	case payload[n]&firstFragment != 0:
+		return s.roleOf(s.fragmentedHeader(payload)), payload[n+1:]
+	}
+	return s.roleOf(s.fragmentedHeader(payload)), nil
+}
+
+// breakLink turns an H.265 clean random access picture into a broken link one (H.265 7.4.2.2),
+// which tells a running decoder not to look for the pictures before it.
+func (p *picture) breakLink(scratch [][]byte) {
+	const cleanRandomAccess, brokenLink = 21, 16
+	units, _, _ := p.split(scratch, p.data)
+	for _, unit := range units {
+		if p.typeOf(unit[0]) == cleanRandomAccess {
+			unit[0] = p.withType(unit[0], brokenLink)
+		}
+	}
+}

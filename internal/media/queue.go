@@ -1,0 +1,48 @@
+package media
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/media/ring"
+	"github.com/mcvideo/mcvideo/internal/mediaplan"
+)
+
+// queue holds frames or packets end to end, so that a steady stream allocates nothing.
+type queue struct {
+	entries ring.Ring[entry]
+	data    bytes.Buffer
+}
+
+type entry struct {
+	size int
+
+	// Of a held packet.
+	arrived time.Time
+	ssrc    uint32
+
+	// Of what waits for a reader.
+	kind    kind
+	codec   mediaplan.Codec
+	pts     time.Duration
+	key     bool
+	dropped int // frames of its track just before it
+}
+
+func (q *queue) len() int      { return q.entries.Len() }
+func (q *queue) front() *entry { return q.entries.At(0) }
+func (q *queue) back() *entry  { return q.entries.At(q.len() - 1) }
+
+func (q *queue) exceeds(entries, bytes int) bool { return q.len() > entries || q.data.Len() > bytes }
+
+func (q *queue) push(e entry, data []byte) {
+	e.size = len(data)
+	*q.entries.Push() = e
+	q.data.Write(data)
+}
+
+// pop returns the oldest entry, whose bytes are valid until the next push.
+func (q *queue) pop() (entry, []byte) {
+	e := *q.entries.Pop()
+	return e, q.data.Next(e.size)
+}

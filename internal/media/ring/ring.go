@@ -1,0 +1,37 @@
+// Package ring is a queue whose slots, and the buffers in them, are used again.
+package ring
+
+// Ring is a first-in, first-out queue that grows on demand. The zero value is empty.
+type Ring[T any] struct {
+	slots      []T // its length is a power of two
+	head, size int
+}
+
+// Len is the number of elements.
+func (r *Ring[T]) Len() int { return r.size }
+
+// At returns the element i places behind the oldest. The pointer holds until the next Push.
+func (r *Ring[T]) At(i int) *T { return &r.slots[(r.head+i)&(len(r.slots)-1)] }
+
+// Push adds an element and returns it, still holding what its slot held last.
+func (r *Ring[T]) Push() *T {
+	if r.size == len(r.slots) {
+		grown := make([]T, max(8, 2*r.size))
+		n := copy(grown, r.slots[r.head:])
+		copy(grown[n:], r.slots[:r.head])
+		r.slots, r.head = grown, 0
+	}
+	r.size++
+	return r.At(r.size - 1)
+}
+
+// Pop removes the oldest element and returns it. The pointer holds until the next Push.
+func (r *Ring[T]) Pop() *T {
+	oldest := r.At(0)
+	r.head++
+	r.head &= len(r.slots) - 1
+	if r.size--; r.size == 0 {
+		r.head = 0 // the first slots are the ones in cache
+	}
+	return oldest
+}

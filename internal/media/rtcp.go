@@ -1,0 +1,90 @@
+package media
+
+import (
+	"encoding/binary"
+	"math/rand/v2"
+	"time"
+
+	"github.com/pion/rtcp"
+)
+
+// reportInterval is the time between reports on a stream that is flowing. One that is idle has none.
+const reportInterval = time.Second
+
+// nextReport spreads reports so that a group's do not fall into step (RFC 3550 6.3.1).
+func nextReport(now time.Time) time.Time { return now.Add(reportInterval/2 + rand.N(reportInterval)) }
+
+func randomSSRC() uint32 { return max(1, rand.Uint32()) }
+
+func marshal(packets ...rtcp.Packet) []byte {
+	data, _ := rtcp.Marshal(packets) // fails only for values out of range, which we do not build
+	return data
+}
+
+// onRTCP reads the packets of a datagram one by one, so that a bad one costs no other.
+func (s *Session) onRTCP(now time.Time, k kind, datagram []byte) {
+	for len(datagram) >= 4 {
+		size := 4 + 4*int(binary.BigEndian.Uint16(datagram[2:]))
+		if size > len(datagram) {
+			return
+		}
+		packet := parseRTCP(datagram[:size])
+		datagram = datagram[size:]
+		if report, ok := packet.(*rtcp.SenderReport); ok {
+			for _, r := range *s.receivers.Load() {
+				r.onSenderReport(now, k, report)
+			}
+		}
+		if sender := s.sender.Load(); sender != nil && packet != nil {
+			sender.tracks[k].onRTCP(now, packet)
+		}
+	}
+}
+
+// parseRTCP returns nil for a packet that is malformed or of no use to us.
+func parseRTCP(data []byte) rtcp.Packet {
+	var packet rtcp.Packet
+	switch typ, format := rtcp.PacketType(data[1]), data[0]&0x1f; {
+	case typ == rtcp.TypeSenderReport:
+		packet = new(rtcp.SenderReport)
+	case typ == rtcp.TypeReceiverReport:
+		packet = new(rtcp.ReceiverReport)
+	case typ == rtcp.TypeTransportSpecificFeedback && format == rtcp.FormatTLN:
+		packet = new(rtcp.TransportLayerNack)
+	case typ != rtcp.TypePayloadSpecificFeedback:
+		return nil
+	case format == rtcp.FormatPLI:
+		packet = new(rtcp.PictureLossIndication)
+	case format == rtcp.FormatFIR:
+		packet = new(rtcp.FullIntraRequest)
+	case format == rtcp.FormatREMB:
+		packet = new(rtcp.ReceiverEstimatedMaximumBitrate)
+	default:
+		return nil
+	}
+	if packet.Unmarshal(data) != nil {
+		return nil
+	}
+	return packet
+}
+
+// ntpTime counts seconds since 1900 in 32.32 fixed point (RFC 3550 4).
+func ntpTime(t time.Time) uint64 {
+	const secondsBeforeUnix = 2208988800
+	return uint64(t.Unix()+secondsBeforeUnix)<<32 | uint64(t.Nanosecond())<<32/1e9
+}
+
+// shortNTPRate is the clock of the LSR and DLSR fields.
+const shortNTPRate = 1 << 16
+
+// ticks converts a duration to a clock of the given rate, to the nearest tick.
+func ticks(d time.Duration, rate int) int64 {
+	part := (d % time.Second * time.Duration(rate)).Round(time.Second)
+	return int64(d/time.Second)*int64(rate) + int64(part/time.Second)
+}
+
+// duration undoes ticks.
+func duration(ticks int64, rate int) time.Duration {
+	r := int64(rate)
+	return time.Duration(ticks/r)*time.Second + time.Duration(ticks%r)*time.Second/time.Duration(r)
+}

@@ -1,0 +1,164 @@
+package media
+
+import (
+	"crypto/rand"
+	"fmt"
+	"net/netip"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/mcvideo/mcvideo/internal/media/socket"
+	"github.com/mcvideo/mcvideo/internal/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/network"
+)
+
+// kind indexes what a call has once for audio and once for video.
+type kind int
+
+const (
+	audio kind = iota
+	video
+	kinds
+)
+
+func (k kind) String() string { return [kinds]string{"audio", "video"}[k] }
+
+// Session is the sockets of one call.
+type Session struct {
+	config  Config
+	sockets [kinds]struct{ rtp, rtcp *socket.Conn } // nil for audio that was not asked for
+	control *socket.Conn
+	ssrc    uint32 // names us in reports about what we receive
+	cname   string
+
+	// The packet paths read these without a lock. They are replaced whole, under mu.
+	tracks    atomic.Pointer[[kinds]mediaplan.Track]
+	peer      atomic.Pointer[netip.AddrPort] // of the control socket
+	sender    atomic.Pointer[Sender]
+	receivers atomic.Pointer[[]*Receiver]
+
+	mu        sync.Mutex
+	closed    bool
+	keepAlive bool
+	refresh   alarm
+	alarms    sync.WaitGroup
+	closing   sync.Once
+}
+
+// Open binds the sockets of a call. Nothing is sent before Apply.
+func Open(config Config) (*Session, error) {
+	config, err := config.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	s := &Session{config: config, ssrc: randomSSRC(), cname: rand.Text()[:16]} // RFC 7022 4.2
+	s.tracks.Store(new([kinds]mediaplan.Track))
+	s.peer.Store(new(netip.AddrPort))
+	s.receivers.Store(new([]*Receiver))
+	s.refresh = alarm{running: &s.alarms, ring: s.onRefresh}
+	if err := s.bind(); err != nil {
+		s.Close()
+		return nil, fmt.Errorf("media: %w", err)
+	}
+	return s, nil
+}
+
+func (s *Session) bind() (err error) {
+	for k := range kinds {
+		if k == audio && !s.config.Audio {
+			continue
+		}
+		pair := &s.sockets[k]
+		if pair.rtp, pair.rtcp, err = socket.ListenPair(s.config.Network, s.config.Addr); err != nil {
+			return err
+		}
+		pair.rtp.Serve(s.mediaHandler(k, pair.rtp))
+		pair.rtcp.Serve(s.mediaHandler(k, pair.rtcp))
+	}
+	if s.config.Control {
+		if s.control, err = socket.Listen(s.config.Network, netip.AddrPortFrom(s.config.Addr, 0)); err != nil {
+			return err
+		}
+		mark(s.control, s.config.DSCP.Control)
+		s.control.Serve(s.onControl)
+	}
+	return nil
+}
+
+// Ports returns what goes into our session description. A socket that was not asked for has port 0.
+func (s *Session) Ports() mediaplan.Ports {
+	port := func(c *socket.Conn) uint16 {
+		if c == nil {
+			return 0
+		}
+		return c.Local.Port()
+	}
+	return mediaplan.Ports{
+		Addr:     s.config.Addr,
+		AudioRTP: port(s.sockets[audio].rtp), AudioRTCP: port(s.sockets[audio].rtcp),
+		VideoRTP: port(s.sockets[video].rtp), VideoRTCP: port(s.sockets[video].rtcp),
+		Control: port(s.control),
+	}
+}
+
+// Apply puts the outcome of an offer and answer into effect, for running senders and receivers too.
+func (s *Session) Apply(plan mediaplan.Plan) {
+	tracks := [kinds]mediaplan.Track{audio: plan.Audio, video: plan.Video}
+	for k := range tracks {
+		t := &tracks[k]
+		if s.sockets[k].rtp == nil || len(t.Formats) == 0 {
+			*t = mediaplan.Track{}
+		}
+		t.RTP, t.RTCP, t.Formats = network.Unmap(t.RTP), network.Unmap(t.RTCP), slices.Clone(t.Formats)
+		t.Send = t.Send && reachable(t.RTP)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.tracks.Store(&tracks)
+	s.peer.Store(new(network.Unmap(plan.Control)))
+	s.sendKeepAlives()
+}
+
+// SendControl sends a datagram to the peer's control port, if the plan has one. It does not keep data.
+func (s *Session) SendControl(data []byte) {
+	s.post(s.control, network.Control, data, *s.peer.Load())
+}
+
+// Close stops the sender, ends the receivers and releases the sockets.
+// Frames that were complete stay readable.
+func (s *Session) Close() {
+	s.closing.Do(func() {
+		s.mu.Lock()
+		s.closed = true
+		s.refresh.stop()
+		s.mu.Unlock()
+		if sender := s.sender.Load(); sender != nil {
+			sender.Stop()
+		}
+		for _, c := range []*socket.Conn{
+			s.control, s.sockets[audio].rtp, s.sockets[audio].rtcp, s.sockets[video].rtp, s.sockets[video].rtcp,
+		} {
+			if c != nil {
+				c.Close()
+			}
+		}
+		for _, r := range *s.receivers.Load() {
+			r.finishNow()
+		}
+		s.alarms.Wait()
+	})
+}
+
+func (s *Session) track(k kind) *mediaplan.Track { return &s.tracks.Load()[k] }
+
+// reachable is false for the zero address, and for one that puts a stream on hold (RFC 3264 8.4).
+func reachable(a netip.AddrPort) bool {
+	return a.IsValid() && a.Port() != 0 && !a.Addr().IsUnspecified()
+}
+
+func mark(c *socket.Conn, dscp int) {
+	if c != nil && dscp > 0 {
+		c.Mark(dscp)
+	}
+}

@@ -1,0 +1,148 @@
+// Package socket moves datagrams for the media plane, in batches where the system can.
+package socket
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/network"
+)
+
+// MaxDatagram is the size of the largest datagram that is received. Larger ones are dropped.
+const MaxDatagram = 4095
+
+// Handler takes one datagram, whose bytes are valid only during the call. It must not block.
+type Handler func(now time.Time, data []byte, from netip.AddrPort)
+
+// Conn is one UDP socket.
+type Conn struct {
+	Local netip.AddrPort
+
+	udp     network.UDPConn
+	fast    *fastPath // nil where the system or an injected network has none
+	outbox  outbox
+	closed  chan struct{}
+	running sync.WaitGroup
+}
+
+// Listen binds a socket. Port 0 takes a free port.
+func Listen(n network.Network, local netip.AddrPort) (*Conn, error) {
+	udp, err := network.ListenUDP(n, local)
+	if err != nil {
+		return nil, fmt.Errorf("bind %v: %w", local, err)
+	}
+	return &Conn{
+		Local:  netip.AddrPortFrom(local.Addr(), network.AddrPort(udp.LocalAddr()).Port()),
+		udp:    udp,
+		fast:   newFastPath(udp),
+		closed: make(chan struct{}),
+	}, nil
+}
+
+// ListenPair binds an even port for RTP and the next for RTCP (RFC 3550 11).
+// If no such pair turns up in a few tries, it takes any two.
+func ListenPair(n network.Network, addr netip.Addr) (rtp, rtcp *Conn, err error) {
+	const tries = 8
+	for try := 1; ; try++ {
+		first, err := Listen(n, netip.AddrPortFrom(addr, 0))
+		if err != nil {
+			return nil, nil, err
+		}
+		port := first.Local.Port()
+		second, err := Listen(n, netip.AddrPortFrom(addr, port^1))
+		if err != nil && try == tries {
+			second, err = Listen(n, netip.AddrPortFrom(addr, 0))
+		}
+		switch {
+		case err == nil && port%2 == 0:
+			return first, second, nil
+		case err == nil:
+			return second, first, nil
+		}
+		first.Close()
+		if try == tries {
+			return nil, nil, err
+		}
+	}
+}
+
+// Serve hands each datagram to handle, on one goroutine, until Close.
+func (c *Conn) Serve(handle Handler) {
+	c.running.Go(func() {
+		if c.fast != nil {
+			c.fast.readBatches(handle) // returns once closed, or refused
+		}
+		c.readSingly(handle)
+	})
+}
+
+func (c *Conn) readSingly(handle Handler) {
+	const failuresBeforePause, pause = 16, 100 * time.Millisecond
+	var buf []byte
+	for failures := 0; !c.isClosed(); {
+		if buf == nil {
+			buf = make([]byte, MaxDatagram+1) // the spare byte shows truncation
+		}
+		n, from, err := c.udp.ReadFromUDPAddrPort(buf)
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil:
+			// Some systems report an ICMP error or an oversized datagram here, and read on.
+			if failures++; failures > failuresBeforePause {
+				select {
+				case <-c.closed:
+				case <-time.After(pause):
+				}
+			}
+		case n <= MaxDatagram:
+			failures = 0
+			handle(time.Now(), buf[:n], network.Unmap(from))
+		}
+	}
+}
+
+func (c *Conn) isClosed() bool {
+	select {
+	case <-c.closed:
+		return true
+	default:
+		return false
+	}
+}
+
+// ExpectBursts asks the system for room to queue a large key frame.
+func (c *Conn) ExpectBursts() {
+	if udp, ok := c.udp.(interface{ SetReadBuffer(int) error }); ok {
+		_ = udp.SetReadBuffer(4 << 20) // a smaller buffer still works
+	}
+}
+
+// Write sends one datagram, waiting for room if it must.
+func (c *Conn) Write(data []byte, to netip.AddrPort) error {
+	_, err := c.udp.WriteToUDPAddrPort(data, to)
+	return err
+}
+
+// Interrupt fails every write, those that are waiting included, until Resume.
+func (c *Conn) Interrupt() { _ = c.udp.SetWriteDeadline(time.Unix(1, 0)) }
+
+// Resume undoes Interrupt.
+func (c *Conn) Resume() { _ = c.udp.SetWriteDeadline(time.Time{}) }
+
+func interrupted(err error) bool {
+	return errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, net.ErrClosed)
+}
+
+// Close releases the socket and waits for its goroutines. It is called once, and not from the Handler.
+func (c *Conn) Close() {
+	c.outbox.shut()
+	close(c.closed)
+	_ = c.udp.Close()
+	c.running.Wait()
+}

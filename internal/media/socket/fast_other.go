@@ -1,0 +1,22 @@
+//go:build !linux || 386
+
+package socket
+
+import (
+	"net/netip"
+
+	"github.com/mcvideo/mcvideo/internal/network"
+)
+
+// fastPath exists only on Linux, and not on 386, whose socket calls may go through socketcall.
+type fastPath struct{}
+
+func newFastPath(network.UDPConn) *fastPath { return nil }
+
+func (*fastPath) readBatches(Handler)                  {}
+func (*fastPath) tryWrite([]byte, netip.AddrPort) bool { return false }
+func (*fastPath) canSegment() bool                     { return false }
+
+func (*fastPath) writeSegments([]byte, int, netip.AddrPort) (refused bool, err error) {
+	return true, nil
+}

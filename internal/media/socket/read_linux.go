@@ -1,0 +1,111 @@
+//go:build !386
+
+package socket
+
+import (
+	"sync"
+	"syscall"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// A reader borrows its buffers only while the socket has data, so an idle one holds none.
+// It starts with small ones, and takes large ones once a burst has filled those.
+var (
+	smallInboxes = sync.Pool{New: func() any { return newInbox(4, MaxDatagram+1) }}
+	largeInboxes = sync.Pool{New: func() any { return newInbox(8, 1<<16) }}
+)
+
+// inbox is the argument of recvmmsg with all that it points to.
+type inbox struct {
+	headers []mmsghdr
+	slots   []slot
+}
+
+type mmsghdr struct {
+	unix.Msghdr
+	length uint32
+}
+
+type slot struct {
+	data    []byte
+	vector  unix.Iovec
+	from    sockaddr
+	segment struct {
+		unix.Cmsghdr
+		size int32
+	}
+}
+
+func newInbox(count, size int) *inbox {
+	in := &inbox{headers: make([]mmsghdr, count), slots: make([]slot, count)}
+	memory := make([]byte, count*size)
+	for i := range in.slots {
+		s := &in.slots[i]
+		s.data = memory[i*size:][:size]
+		s.vector.Base = &s.data[0]
+		s.vector.SetLen(size)
+		in.headers[i].Msghdr = unix.Msghdr{
+			Name: &s.from[0], Iov: &s.vector, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&s.segment)),
+		}
+	}
+	return in
+}
+
+func (in *inbox) fill(fd uintptr) (int, syscall.Errno) {
+	for i := range in.headers {
+		in.headers[i].Namelen = unix.SizeofSockaddrInet6
+		in.headers[i].SetControllen(unix.CmsgSpace(4))
+	}
+	n, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, fd,
+		uintptr(unsafe.Pointer(&in.headers[0])), uintptr(len(in.headers)), unix.MSG_DONTWAIT, 0, 0)
+	if errno != 0 {
+		return 0, errno
+	}
+	return int(n), 0
+}
+
+// deliver hands on the first n messages, cutting apart those that the kernel joined (udp(7), UDP_GRO).
+func (in *inbox) deliver(n int, handle Handler) {
+	now := time.Now()
+	for i := range n {
+		header, s := &in.headers[i], &in.slots[i]
+		data, from := s.data[:header.length], s.from.get()
+		size := len(data)
+		if header.Controllen > 0 && s.segment.Level == unix.SOL_UDP && s.segment.Type == unix.UDP_GRO {
+			size = max(1, int(s.segment.size))
+		}
+		if size > MaxDatagram {
+			continue
+		}
+		for ; len(data) > size; data = data[size:] {
+			handle(now, data[:size:size], from)
+		}
+		handle(now, data, from)
+	}
+}
+
+// readBatches serves the socket until it is closed or the kernel refuses recvmmsg.
+func (f *fastPath) readBatches(handle Handler) {
+	inboxes, refused := &smallInboxes, false
+	read := func(fd uintptr) (again bool) {
+		in := inboxes.Get().(*inbox)
+		defer inboxes.Put(in)
+		n, errno := in.fill(fd)
+		if errno != 0 {
+			refused = errno == unix.ENOSYS || errno == unix.EPERM || errno == unix.EINVAL
+			return errno != unix.EAGAIN
+		}
+		in.deliver(n, handle)
+		full := n == len(in.slots)
+		if full && inboxes == &smallInboxes {
+			inboxes = &largeInboxes
+			_ = unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_GRO, 1) // batches work without it
+		}
+		return full // a short batch emptied the socket, so wait without asking again
+	}
+	for !refused && f.raw.Read(read) == nil { //nolint:revive // read does the work
+	}
+}

@@ -1,0 +1,48 @@
+package media
+
+import "time"
+
+// Stats describes a sender or a receiver.
+type Stats struct{ Audio, Video TrackStats }
+
+// TrackStats describes one RTP stream. A sender has loss, jitter and round trip from the latest report.
+type TrackStats struct {
+	SSRC           uint32
+	Packets, Bytes uint64 // RTP headers included, repeats not
+	Frames         uint64 // written by the app, or complete for it
+	FramesDropped  uint64 // by a receiver: lost, damaged, waiting for a key frame or not read in time
+	PacketsLost    uint64 // and never mended
+	PacketsResent  uint64 // for a receiver, those that came after it asked
+
+	KeyFrameRequests uint64
+	BitRate          int     // bits a second, lately
+	Loss             float64 // the share of packets lost between the last two reports
+	Jitter           time.Duration
+	RoundTrip        time.Duration // a receiver knows it only once a packet has been resent
+	FirstFrame       time.Duration // from Transmit or Permit to the first frame
+}
+
+// meter measures a bit rate over windows of a second.
+type meter struct {
+	start time.Time
+	bytes int64
+	last  int // the rate in the last whole window
+}
+
+func (m *meter) add(now time.Time, bytes int) {
+	if m.start.IsZero() {
+		m.start = now
+	} else if now.Sub(m.start) >= time.Second {
+		*m = meter{start: now, last: m.rate(now)}
+	}
+	m.bytes += int64(bytes)
+}
+
+func (m *meter) rate(now time.Time) int {
+	const shortestWindow, highest = 250 * time.Millisecond, 1<<31 - 1
+	elapsed := now.Sub(m.start)
+	if elapsed < time.Second && m.last > 0 {
+		return m.last
+	}
+	return int(min(float64(8*m.bytes)/max(elapsed, shortestWindow).Seconds(), highest))
+}

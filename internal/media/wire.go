@@ -1,0 +1,100 @@
+package media
+
+import (
+	"bytes"
+	"net/netip"
+	"time"
+
+	"github.com/pion/rtcp"
+	"github.com/pion/rtp"
+
+	"github.com/mcvideo/mcvideo/internal/media/socket"
+	"github.com/mcvideo/mcvideo/internal/network"
+)
+
+// Every packet of a session passes through this file: out by seal, in by open.
+
+const rtpHeaderSize = 12
+
+// seal returns a packet as it goes on the wire. The result is used before the next call for that socket.
+func (s *Session) seal(c *socket.Conn, protocol network.Protocol, packet []byte, to netip.AddrPort) []byte {
+	if s.config.Tap != nil {
+		s.config.Tap(network.Packet{
+			Time: time.Now(), Protocol: protocol, Outgoing: true, From: c.Local, To: to, Data: packet,
+		})
+	}
+	return packet
+}
+
+// open returns the packet in a datagram from the wire.
+func (s *Session) open(c *socket.Conn, protocol network.Protocol, datagram []byte, from netip.AddrPort) []byte {
+	if s.config.Tap != nil && len(datagram) > 0 {
+		s.config.Tap(network.Packet{Time: time.Now(), Protocol: protocol, From: from, To: c.Local, Data: datagram})
+	}
+	return datagram
+}
+
+// post sends a packet that passes no gate, without waiting.
+func (s *Session) post(c *socket.Conn, protocol network.Protocol, packet []byte, to netip.AddrPort) {
+	if c != nil && reachable(to) && !c.Post(s.seal(c, protocol, packet, to), to) {
+		s.config.Logger.Debug("media: packet dropped: the socket is closed or stalled", "to", to)
+	}
+}
+
+func (s *Session) postRTCP(k kind, report *rtcp.ReceiverReport, feedback ...rtcp.Packet) {
+	c, to := s.rtcpRoute(k)
+	packets := append([]rtcp.Packet{report, rtcp.NewCNAMESourceDescription(s.ssrc, s.cname)}, feedback...)
+	s.post(c, network.RTCP, marshal(packets...), to)
+}
+
+// rtcpRoute returns the socket and the address for a track's RTCP, which may be RTP's (RFC 5761).
+func (s *Session) rtcpRoute(k kind) (*socket.Conn, netip.AddrPort) {
+	t := s.track(k)
+	if t.RTCP == t.RTP {
+		return s.sockets[k].rtp, t.RTCP
+	}
+	return s.sockets[k].rtcp, t.RTCP
+}
+
+func (s *Session) onControl(_ time.Time, datagram []byte, from netip.AddrPort) {
+	if packet := s.open(s.control, network.Control, datagram, from); s.config.OnControl != nil {
+		s.config.OnControl(bytes.Clone(packet), from)
+	}
+}
+
+// mediaHandler serves one of a track's two sockets.
+func (s *Session) mediaHandler(k kind, c *socket.Conn) socket.Handler {
+	carriesRTP := c == s.sockets[k].rtp
+	var p packet
+	return func(now time.Time, datagram []byte, from netip.AddrPort) {
+		t := s.track(k)
+		if len(datagram) < 8 || datagram[0]>>6 != 2 || len(t.Formats) == 0 {
+			return
+		}
+		if !s.config.AcceptAnySource && !sameHost(from, t.RTP) && !sameHost(from, t.RTCP) {
+			return
+		}
+		if isRTCP := datagram[1] >= 192 && datagram[1] <= 223; isRTCP { // RFC 5761 4
+			s.onRTCP(now, k, s.open(c, network.RTCP, datagram, from))
+		} else if carriesRTP && p.parse(s.open(c, network.RTP, datagram, from)) && t.Receive {
+			s.route(now, k, &p)
+		}
+		p.raw, p.Payload = nil, nil // the socket's buffer is only borrowed
+		clear(p.Extensions)
+	}
+}
+
+func sameHost(a, b netip.AddrPort) bool {
+	return a.Addr() == b.Addr() || a.Addr().WithZone("") == b.Addr().WithZone("")
+}
+
+// packet is an RTP packet with the bytes that it was read from.
+type packet struct {
+	rtp.Packet
+	raw []byte
+}
+
+func (p *packet) parse(raw []byte) bool {
+	p.raw = raw
+	return p.Unmarshal(raw) == nil && p.Version == 2
+}
