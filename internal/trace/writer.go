@@ -1,0 +1,140 @@
+package trace
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// How much may wait for a slow disk. Video gives way first, because signalling is what a trace is read for.
+const (
+	maxWaitingRTP = 16 << 20
+	maxWaiting    = 24 << 20
+)
+
+// Writer writes packets as pcapng. It is safe for concurrent use. It holds nothing back and writes only
+// whole blocks, so the capture of a killed process is readable.
+type Writer struct {
+	file io.Closer // nil unless Create opened it
+	wake chan struct{}
+	done chan struct{}
+	err  error // the first failed write; read after done
+
+	mu      sync.Mutex
+	waiting []byte
+	framer  framer
+	dropped int
+	closed  bool
+}
+
+// Create starts a capture in a file that is private to the user.
+func Create(path string) (*Writer, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	w := NewWriter(file)
+	w.file = file
+	return w, nil
+}
+
+// NewWriter starts a capture on out.
+func NewWriter(out io.Writer) *Writer {
+	w := &Writer{wake: make(chan struct{}, 1), done: make(chan struct{}), waiting: fileHeader()}
+	w.wake <- struct{}{}
+	go w.drain(out)
+	return w
+}
+
+// Add records a packet and never blocks, so it can be a [client.Config.Trace]. What came over TLS is
+// shown as plain TCP.
+func (w *Writer) Add(p Packet) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	switch {
+	case w.closed:
+	case len(w.waiting) > maxWaiting, len(w.waiting) > maxWaitingRTP && p.Protocol == client.ProtocolRTP:
+		w.dropped++
+	default:
+		for frame := range w.framer.frames(p) {
+			w.waiting = appendPacketBlock(w.waiting, p.Time.UnixMicro(), frame)
+		}
+		select {
+		case w.wake <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// Close waits until all is written. Its error says if the capture is not whole.
+func (w *Writer) Close() error {
+	w.mu.Lock()
+	first := !w.closed
+	if first {
+		w.closed = true
+		close(w.wake)
+	}
+	dropped := w.dropped
+	w.mu.Unlock()
+
+	<-w.done
+	err := w.err
+	if first && w.file != nil {
+		err = errors.Join(err, w.file.Close())
+	}
+	if dropped > 0 {
+		err = errors.Join(err, fmt.Errorf("the capture lacks %d packets: they came faster than they could be written", dropped))
+	}
+	return err
+}
+
+func (w *Writer) drain(out io.Writer) {
+	defer close(w.done)
+	var batch []byte
+	for range w.wake {
+		w.mu.Lock()
+		batch, w.waiting = w.waiting, batch[:0]
+		w.mu.Unlock()
+		if w.err == nil && len(batch) > 0 {
+			_, w.err = out.Write(batch)
+		}
+	}
+}
+
+// A pcapng block is its type, its length, a body padded to four bytes, and its length again.
+const (
+	sectionBlock   = 0x0a0d0d0a
+	interfaceBlock = 1
+	packetBlock    = 6
+
+	byteOrderMagic = 0x1a2b3c4d
+	version1       = 1
+	unknownLength  = 0xffffffff
+	linkTypeRawIP  = 101
+)
+
+func fileHeader() []byte {
+	return appendWords(nil,
+		sectionBlock, 28, byteOrderMagic, version1, unknownLength, unknownLength, 28,
+		interfaceBlock, 20, linkTypeRawIP, 0, 20)
+}
+
+func appendPacketBlock(b []byte, micros int64, frame []byte) []byte {
+	padding := -len(frame) & 3
+	size, length := uint32(len(frame)), uint32(32+len(frame)+padding)
+	b = appendWords(b, packetBlock, length, 0, uint32(micros>>32), uint32(micros), size, size)
+	b = append(append(b, frame...), make([]byte, padding)...)
+	return appendWords(b, length)
+}
+
+func appendWords(b []byte, words ...uint32) []byte {
+	for _, word := range words {
+		b = binary.LittleEndian.AppendUint32(b, word)
+	}
+	return b
+}
