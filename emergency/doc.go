@@ -1,0 +1,11 @@
+// Package emergency keeps a client's emergency, alert and imminent-peril states (TS 24.281 6.2.8,
+// 11.2.1 and annex G), and decides what the user is authorised to ask for.
+//
+// A [State] is pure: each method takes an input and returns an [Output], which says what to send,
+// what to tell the user and whether to save. Every request has a [Ticket], which the caller hands
+// to [State.Settle] with the outcome, in any order. IDs are compared as plain strings, so the
+// caller normalises URIs first.
+//
+// In doubt it leans toward sending: an alert to a group is repeated until the server answers or
+// the user cancels it.
+package emergency

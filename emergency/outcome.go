@@ -1,0 +1,120 @@
+package emergency
+
+import "time"
+
+// Ticket stands for one request. The zero Ticket stands for none, and settling it does nothing.
+type Ticket struct {
+	id       uint64
+	target   Target
+	priority Priority // the condition that is asked for or cancelled; Normal if none
+	cancels  bool
+	inCall   bool
+}
+
+// Outcome is how a request ended. The zero Outcome is one that had no answer: it could not be sent,
+// timed out or was abandoned.
+type Outcome struct {
+	Status      int         // of the final SIP response
+	InfoFollows bool        // a 2xx has warning 149
+	Indications Indications // in the response's body
+}
+
+type verdict uint8
+
+const (
+	unanswered verdict = iota
+	accepted
+	refused
+)
+
+// verdict counts as unanswered the responses that show that no MCVideo server judged the request:
+// a proxy's time-out or overload, and in a call our own CANCEL, glare or a lost dialog.
+func (o Outcome) verdict(inCall bool) verdict {
+	switch status := o.Status; {
+	case status < 200, status == 408, status == 503:
+		return unanswered
+	case status < 300:
+		return accepted
+	case inCall && (status == 481 || status == 487 || status == 491):
+		return unanswered
+	}
+	return refused
+}
+
+// Settle takes the outcome of a Plan's or a Message's request. Call it once for each ticket,
+// however late.
+func (s *State) Settle(now time.Time, ticket Ticket, o Outcome) Output {
+	if ticket.inCall {
+		s.settleCall(now, ticket, o)
+	}
+	s.settleAlert(now, ticket, o)
+	return s.finish()
+}
+
+func (s *State) settleCall(now time.Time, ticket Ticket, o Outcome) {
+	v, in := o.verdict(true), o.Indications
+	by := in.User
+	if v == accepted && ticket.priority != Normal {
+		by = s.user
+	}
+	s.update(ticket.target, by, func(t *standing) {
+		c := t.of(ticket.priority)
+		switch {
+		case ticket.priority == Normal:
+		case ticket.cancels && v == accepted:
+			s.end(c, lapsed)
+		case ticket.cancels:
+			s.moveGroup(c, cancelFailed)
+		case v == accepted:
+			s.grant(now, t, ticket, o.InfoFollows)
+		case v == refused: // 6.2.8.1.5
+			s.moveGroup(c, failed)
+			s.moveCall(c, released)
+		default:
+			s.abandon(c)
+		}
+		if v == refused && !ticket.cancels { // false then denies our request, and says nothing of the group
+			in = Indications{Emergency: onlyTrue(in.Emergency), Peril: onlyTrue(in.Peril)}
+		}
+		if v == refused && !ticket.target.Private || v == accepted && !o.InfoFollows {
+			s.learn(t, ticket.target, in, lapsed)
+		}
+	})
+}
+
+// grant follows 6.2.8.1.4. If a notification or the call's end has reset the request meanwhile, the
+// answer still shows that the group's condition is in progress, but grants no call.
+func (s *State) grant(now time.Time, t *standing, ticket Ticket, infoFollows bool) {
+	c := t.of(ticket.priority)
+	switch reset := c.call == CallCapable; {
+	case reset && (ticket.target.Private || t.emergency.inForce()):
+	case ticket.priority == Peril && infoFollows:
+		s.infoDue[ticket.target] = now.Add(callWait)
+	default:
+		s.begin(t, ticket.priority)
+		s.moveCall(c, granted)
+	}
+}
+
+func onlyTrue(f Flag) Flag {
+	if f == True {
+		return True
+	}
+	return Absent
+}
+
+// Info takes the INFO by which the server says how much of a request it granted (TS 24.281 6.2.8.1.13).
+func (s *State) Info(target Target, in Indications) Output {
+	_, awaited := s.infoDue[target]
+	s.update(target, in.User, func(t *standing) {
+		s.learn(t, target, in, lapsed)
+		if t.peril.call == CallRequested && (awaited || in.Peril == True) {
+			s.begin(t, Peril)
+			s.moveCall(&t.peril, granted)
+		}
+	})
+	if a := s.alerts[target]; a != nil && a.inCall && a.state.pending() && in.Alert != Absent {
+		s.conclude(a, (in.Alert == False) == a.cancelling, Outcome{Indications: in})
+	}
+	return s.finish()
+}
