@@ -1,0 +1,76 @@
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/mcvideo/mcvideo/emergency"
+)
+
+// State is what a client remembers of itself.
+type State struct {
+	ClientID  string
+	User      string // whose emergency states these are
+	Emergency emergency.Durable
+}
+
+// Why a state file cannot be used.
+var (
+	ErrDamaged     = errors.New("the state file is damaged")
+	ErrNewerFormat = errors.New("the state file is from a newer release")
+)
+
+const formatVersion = 1
+
+// stateV1 is the file. It has types of its own so that no change elsewhere alters the format.
+type stateV1 struct {
+	Version   int       `json:"version"`
+	ClientID  string    `json:"client_id"`
+	User      string    `json:"user"`
+	Emergency *bool     `json:"emergency"` // required, so that a damaged key does not read as false
+	Alerts    []alertV1 `json:"alerts"`    // likewise
+}
+
+type alertV1 struct {
+	Group     string `json:"group"`
+	MVEA      uint8  `json:"mvea"` // annex G's number
+	Confirmed bool   `json:"confirmed"`
+}
+
+// Encode returns the state file.
+func (s State) Encode() []byte {
+	file := stateV1{formatVersion, s.ClientID, s.User, &s.Emergency.Emergency, []alertV1{}}
+	for _, a := range s.Emergency.Alerts {
+		file.Alerts = append(file.Alerts, alertV1{a.Group, uint8(a.State), a.Confirmed})
+	}
+	data, _ := json.MarshalIndent(file, "", "  ") // these types always encode
+	return append(data, '\n')
+}
+
+// DecodeState reads a state file. Its error is ErrDamaged or ErrNewerFormat.
+func DecodeState(data []byte) (State, error) {
+	var header struct{ Version int } // read alone, since a newer format may change any other type
+	if err := json.Unmarshal(data, &header); err != nil {
+		return State{}, fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
+	if header.Version > formatVersion {
+		return State{}, fmt.Errorf("%w: it has format %d, and this one reads %d", ErrNewerFormat, header.Version, formatVersion)
+	}
+	var file stateV1
+	if err := json.Unmarshal(data, &file); err != nil {
+		return State{}, fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
+	if file.Version != formatVersion || file.Emergency == nil || file.Alerts == nil {
+		return State{}, fmt.Errorf("%w: it needs a version, an emergency state and a list of alerts", ErrDamaged)
+	}
+	s := State{ClientID: file.ClientID, User: file.User, Emergency: emergency.Durable{Emergency: *file.Emergency}}
+	for i, a := range file.Alerts {
+		state := emergency.AlertState(a.MVEA)
+		if a.Group == "" || state < emergency.AlertConfirmPending || state > emergency.AlertCancelPending {
+			return State{}, fmt.Errorf("%w: alert %d needs a group, and an mvea from 2 to 4", ErrDamaged, i+1)
+		}
+		s.Emergency.Alerts = append(s.Emergency.Alerts, emergency.DurableAlert{Group: a.Group, State: state, Confirmed: a.Confirmed})
+	}
+	return s, nil
+}
