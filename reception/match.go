@@ -49,11 +49,15 @@ func (m *Machine) find(msg tcmsg.Message, could func(*stream) bool) *stream {
 	if m.isSelf(user) { // the User ID of a reply may be the receiver's
 		user = ""
 	}
-	if s := m.first(func(s *stream) bool { return s.ssrcs.same(named) }); s != nil || m.isGone(named) {
+	if s := m.first(func(s *stream) bool { return s.ssrcs.same(named) }); s != nil {
 		return s
 	}
-	if s := m.first(func(s *stream) bool { return user != "" && s.user == user }); s != nil {
-		return s
+	byUser := m.first(func(s *stream) bool { return user != "" && s.user == user })
+	if m.isGone(named) && (byUser == nil || byUser.ssrcs.known()) {
+		return nil
+	}
+	if byUser != nil {
+		return byUser
 	}
 	var only *stream
 	for _, s := range m.streams {

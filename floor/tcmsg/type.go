@@ -17,42 +17,42 @@ const (
 
 // Messages from the client, named MCV0 (TS 24.581 9.2.2.1).
 const (
-	TransmissionRequest             = mcv0 | 0
-	TransmissionRelease             = mcv0 | 2
-	QueuePositionRequest            = mcv0 | 3
-	ReceiveMediaRequest             = mcv0 | 4
-	TransmissionCancelRequest       = mcv0 | 5
-	RemoteTransmissionRequest       = mcv0 | 7
-	RemoteTransmissionCancelRequest = mcv0 | 8
+	TransmissionRequest             = mcv0 + 0
+	TransmissionRelease             = mcv0 + 2
+	QueuePositionRequest            = mcv0 + 3
+	ReceiveMediaRequest             = mcv0 + 4
+	TransmissionCancelRequest       = mcv0 + 5
+	RemoteTransmissionRequest       = mcv0 + 7
+	RemoteTransmissionCancelRequest = mcv0 + 8
 )
 
 // Messages from the server, named MCV1 (TS 24.581 9.2.2.1).
 const (
-	TransmissionGranted                = mcv1 | 0
-	TransmissionRejected               = mcv1 | 1
-	TransmissionArbitrationTaken       = mcv1 | 2
-	TransmissionArbitrationRelease     = mcv1 | 3
-	TransmissionRevoked                = mcv1 | 4
-	QueuePositionInfo                  = mcv1 | 5
-	MediaTransmissionNotification      = mcv1 | 6
-	ReceiveMediaResponse               = mcv1 | 7
-	MediaReceptionNotification         = mcv1 | 8
-	TransmissionCancelResponse         = mcv1 | 9
-	TransmissionCancelRequestNotify    = mcv1 | 10
-	RemoteTransmissionResponse         = mcv1 | 11
-	RemoteTransmissionCancelResponse   = mcv1 | 12
-	MediaReceptionOverrideNotification = mcv1 | 13
-	TransmissionEndNotify              = mcv1 | 14
-	TransmissionIdle                   = mcv1 | 15
+	TransmissionGranted                = mcv1 + 0
+	TransmissionRejected               = mcv1 + 1
+	TransmissionArbitrationTaken       = mcv1 + 2
+	TransmissionArbitrationRelease     = mcv1 + 3
+	TransmissionRevoked                = mcv1 + 4
+	QueuePositionInfo                  = mcv1 + 5
+	MediaTransmissionNotification      = mcv1 + 6
+	ReceiveMediaResponse               = mcv1 + 7
+	MediaReceptionNotification         = mcv1 + 8
+	TransmissionCancelResponse         = mcv1 + 9
+	TransmissionCancelRequestNotify    = mcv1 + 10
+	RemoteTransmissionResponse         = mcv1 + 11
+	RemoteTransmissionCancelResponse   = mcv1 + 12
+	MediaReceptionOverrideNotification = mcv1 + 13
+	TransmissionEndNotify              = mcv1 + 14
+	TransmissionIdle                   = mcv1 + 15
 )
 
 // Messages from either side, named MCV2 (TS 24.581 9.2.2.1).
 const (
-	TransmissionEndRequest    = mcv2 | 0
-	TransmissionEndResponse   = mcv2 | 1
-	MediaReceptionEndRequest  = mcv2 | 2
-	MediaReceptionEndResponse = mcv2 | 3
-	Ack                       = mcv2 | 4
+	TransmissionEndRequest    = mcv2 + 0
+	TransmissionEndResponse   = mcv2 + 1
+	MediaReceptionEndRequest  = mcv2 + 2
+	MediaReceptionEndResponse = mcv2 + 3
+	Ack                       = mcv2 + 4
 )
 
 // Name returns the four letters in the packet's header, or "" if t is not a message.
