@@ -1,0 +1,134 @@
+// Package login gets an MCVideo access token by OpenID Connect with PKCE (TS 24.482 6.2, TS 33.180 annex B),
+// and keeps it fresh in a file.
+package login
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+	"golang.org/x/oauth2"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// Options say where to log in.
+type Options struct {
+	Issuer       string
+	ClientID     string
+	ClientSecret client.Secret // only if the provider issued one
+	Listen       string        // the loopback address that the browser is sent back to
+	HTTPClient   *http.Client
+	Visit        func(url string) // brings the user to the provider's page
+}
+
+// Check reports options that would send a secret over the network in the clear.
+func (o Options) Check() error {
+	if err := checkURL(o.Issuer); err != nil {
+		return fmt.Errorf("issuer: %w", err)
+	}
+	if o.ClientID == "" {
+		return errors.New("client-id: expected the name under which the provider knows this program")
+	}
+	if host, _, err := net.SplitHostPort(o.Listen); err != nil || !isLoopback(host) {
+		return fmt.Errorf("listen: expected a loopback address such as 127.0.0.1:8400, got %q", o.Listen)
+	}
+	return nil
+}
+
+// Run has the user log in, and writes the tokens to a file. It returns the user's MCVideo ID, if the
+// provider gave one.
+func Run(ctx context.Context, options Options, path string) (user string, err error) {
+	if err := errors.Join(options.Check(), checkReplaceable(path)); err != nil {
+		return "", err
+	}
+	ctx = oidc.ClientContext(ctx, options.HTTPClient)
+	provider, err := oidc.NewProvider(ctx, options.Issuer)
+	if err != nil {
+		return "", fmt.Errorf("discovering the identity provider: %w", err)
+	}
+	if err := errors.Join(checkURL(provider.Endpoint().AuthURL), checkURL(provider.Endpoint().TokenURL)); err != nil {
+		return "", fmt.Errorf("the identity provider's endpoints: %w", err)
+	}
+
+	state, nonce, verifier := rand.Text(), rand.Text(), oauth2.GenerateVerifier()
+	redirect, err := listenForRedirect(options.Listen, state)
+	if err != nil {
+		return "", err
+	}
+	defer redirect.close()
+	config := oauth2.Config{
+		ClientID: options.ClientID, ClientSecret: string(options.ClientSecret),
+		Endpoint: provider.Endpoint(), RedirectURL: redirect.url,
+		Scopes: []string{
+			oidc.ScopeOpenID, "3gpp:mc:video_service", "3gpp:mc:video_key_management_service",
+			"3gpp:mc:video_config_management_service", "3gpp:mc:video_group_management_service",
+		},
+	}
+	options.Visit(config.AuthCodeURL(state, oidc.Nonce(nonce), oauth2.S256ChallengeOption(verifier),
+		oauth2.SetAuthURLParam("acr_values", "3gpp:acr:password")))
+	code, err := redirect.wait(ctx)
+	if err != nil {
+		return "", err
+	}
+
+	token, err := config.Exchange(ctx, code, oauth2.VerifierOption(verifier))
+	if err != nil {
+		return "", fmt.Errorf("exchanging the code: %w", withoutBody(err))
+	}
+	user, err = identify(ctx, provider.Verifier(&oidc.Config{ClientID: options.ClientID}), token, nonce)
+	if err != nil {
+		return "", err
+	}
+	grant := grant{Version: fileVersion, TokenURL: config.Endpoint.TokenURL, ClientID: config.ClientID, ClientSecret: config.ClientSecret}
+	return user, grant.with(token).save(path)
+}
+
+// identify checks that the ID token belongs to this login, and takes the MCVideo ID from it.
+func identify(ctx context.Context, verifier *oidc.IDTokenVerifier, token *oauth2.Token, nonce string) (string, error) {
+	raw, ok := token.Extra("id_token").(string)
+	if !ok {
+		return "", errors.New("the identity provider sent no ID token")
+	}
+	id, err := verifier.Verify(ctx, raw)
+	if err != nil {
+		return "", fmt.Errorf("the ID token is not valid: %w", err)
+	}
+	if id.Nonce != nonce {
+		return "", errors.New("the ID token has the nonce of another login")
+	}
+	var claims struct {
+		User string `json:"mcvideo_id"`
+	}
+	if err := id.Claims(&claims); err != nil {
+		return "", fmt.Errorf("the ID token's mcvideo_id: %w", err)
+	}
+	return claims.User, nil
+}
+
+// withoutBody drops the provider's own words from a refusal, since some repeat the token.
+func withoutBody(err error) error {
+	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
+		return fmt.Errorf("the identity provider refused with %d %q", refusal.Response.StatusCode, refusal.ErrorCode)
+	}
+	return err
+}
+
+func checkURL(text string) error {
+	u, err := url.Parse(text)
+	if err != nil || u.Host == "" || u.Scheme != "https" && (u.Scheme != "http" || !isLoopback(u.Hostname())) {
+		return fmt.Errorf("expected an https URL, or an http one on loopback, got %q", text)
+	}
+	return nil
+}
+
+func isLoopback(host string) bool {
+	addr, _ := netip.ParseAddr(host)
+	return addr.IsLoopback() || host == "localhost"
+}
