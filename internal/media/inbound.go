@@ -66,9 +66,12 @@ func (in *inbound) accept(now time.Time, p *packet) {
 	if !in.reception.started {
 		in.source.Store(p.SSRC)
 		in.reportAt = nextReport(now)
-		if place == payload.InsideKey {
-			in.buffer.Start(p.SequenceNumber - lookBack)
-		}
+	}
+	switch place {
+	case payload.KeyStart:
+		in.buffer.StartBy(now, p.SequenceNumber)
+	case payload.InsideKey:
+		in.buffer.StartBy(now, p.SequenceNumber-lookBack)
 	}
 	in.heard = now
 	switch in.buffer.Push(now, p.SequenceNumber, p.raw) {

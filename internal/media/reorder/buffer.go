@@ -58,8 +58,22 @@ type Buffer struct {
 	askAt    time.Time // no hole needs asking for before this
 }
 
-// Start makes the stream begin at a number. Without it, the stream begins at its first packet.
-func (b *Buffer) Start(sequence uint16) { b.next, b.started = sequence, true }
+// StartBy makes the stream begin at a number or before it, unless it is flowing already.
+// Without it, the stream begins at its first packet.
+func (b *Buffer) StartBy(now time.Time, sequence uint16) {
+	if !b.started {
+		b.next, b.started = sequence, true
+	}
+	if b.flowing || b.slots.Len() == 0 || b.doomed > 0 {
+		return
+	}
+	noticed := b.slots.At(0).noticed // the wait grows no longer
+	for int16(b.next-sequence) > 0 && b.slots.Len() < window {
+		b.next--
+		s := b.slots.PushFront()
+		*s = slot{packet: s.packet[:0], noticed: noticed, askAt: b.planRequest(now)}
+	}
+}
 
 // Flowing reports whether a packet has been passed on.
 func (b *Buffer) Flowing() bool { return b.flowing }
@@ -67,7 +81,7 @@ func (b *Buffer) Flowing() bool { return b.flowing }
 // Push takes a packet. Call Pop after it.
 func (b *Buffer) Push(now time.Time, sequence uint16, packet []byte) Verdict {
 	if !b.started {
-		b.Start(sequence)
+		b.StartBy(now, sequence)
 	}
 	index := int(int16(sequence - b.next))
 	switch {
@@ -94,14 +108,23 @@ func (b *Buffer) Push(now time.Time, sequence uint16, packet []byte) Verdict {
 
 // extend adds holes up to and including index.
 func (b *Buffer) extend(now time.Time, index int) {
-	askAt := now.Add(requestDelay)
-	if index > b.slots.Len() && (b.askAt.IsZero() || askAt.Before(b.askAt)) {
-		b.askAt = askAt
+	var askAt time.Time
+	if index > b.slots.Len() {
+		askAt = b.planRequest(now)
 	}
 	for b.slots.Len() <= index {
 		s := b.slots.Push()
 		*s = slot{packet: s.packet[:0], noticed: now, askAt: askAt}
 	}
+}
+
+// planRequest returns when to ask for a hole that has just been noticed.
+func (b *Buffer) planRequest(now time.Time) time.Time {
+	askAt := now.Add(requestDelay)
+	if b.askAt.IsZero() || askAt.Before(b.askAt) {
+		b.askAt = askAt
+	}
+	return askAt
 }
 
 func (b *Buffer) measure(sample time.Duration) {

@@ -15,6 +15,18 @@ func (r *Ring[T]) At(i int) *T { return &r.slots[(r.head+i)&(len(r.slots)-1)] }
 
 // Push adds an element and returns it, still holding what its slot held last.
 func (r *Ring[T]) Push() *T {
+	r.grow()
+	return r.At(r.size - 1)
+}
+
+// PushFront is Push at the other end: the element becomes the oldest.
+func (r *Ring[T]) PushFront() *T {
+	r.grow()
+	r.head = (r.head - 1) & (len(r.slots) - 1)
+	return r.At(0)
+}
+
+func (r *Ring[T]) grow() {
 	if r.size == len(r.slots) {
 		grown := make([]T, max(8, 2*r.size))
 		n := copy(grown, r.slots[r.head:])
@@ -22,7 +34,6 @@ func (r *Ring[T]) Push() *T {
 		r.slots, r.head = grown, 0
 	}
 	r.size++
-	return r.At(r.size - 1)
 }
 
 // Pop removes the oldest element and returns it. The pointer holds until the next Push.

@@ -1,0 +1,61 @@
+//go:build !race
+
+// The race detector makes sync.Pool drop what it is given, so these counts hold only without it.
+
+package media_test
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/media"
+	"github.com/mcvideo/mcvideo/internal/mediaplan"
+)
+
+// TestMediaAllocatesNothing counts over a whole crossing of loopback: writing, both sockets and reading.
+// The reports of each second do allocate, but less than once a frame.
+func TestMediaAllocatesNothing(t *testing.T) {
+	amr := mediaplan.Format{Codec: mediaplan.AMRWB, PayloadType: 98}
+	hevc := append([]byte{0, 0, 1, 0x40, 1, 9, 0, 0, 1, 0x42, 1, 9, 0, 0, 1, 0x44, 1, 9, 0, 0, 1, 0x26, 1}, picture(0, false, 30000)[5:]...)
+	for _, path := range paths() {
+		for name, frame := range map[string]mediaplan.Frame{
+			"H264":    {Codec: mediaplan.H264, Data: picture(0, true, 30000)},
+			"H265":    {Codec: mediaplan.H265, Data: hevc},
+			"AMR-WB":  {Codec: mediaplan.AMRWB, Data: append([]byte{2<<3 | 4}, make([]byte, 32)...)},
+			"Opus":    {Codec: mediaplan.Opus, Data: []byte{8, 1, 2, 3}},
+			"packets": {Data: onePacket(1, 1, 1, picture(0, true, 1000))},
+		} {
+			t.Run(path.name+"/"+name, func(t *testing.T) {
+				config := media.Config{Network: path.network, Addr: loopback, Audio: true, NoPacing: true}
+				camera, viewer := open(t, config), open(t, config)
+				connect(camera, viewer, h264NACK, h265, amr, opusFormat)
+				rx := viewer.Receive(audioSSRC, videoSSRC)
+				rx.Permit()
+				tx := camera.Transmit(audioSSRC, videoSSRC, nil)
+				ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+				defer cancel()
+				buf := make([]byte, 1<<16)
+				crossing := func() {
+					var err, readErr error
+					if frame.PTS += frameTime; name == "packets" {
+						err = tx.WriteRTP("", frame.Data)
+						_, _, readErr = rx.ReadRTP(ctx, buf)
+					} else {
+						err = tx.WriteFrame(frame)
+						_, readErr = rx.ReadFrame(ctx, buf)
+					}
+					if err != nil || readErr != nil {
+						t.Fatal(err, readErr)
+					}
+				}
+				for tx.Stats().Video.Packets < 9000 && tx.Stats().Audio.Packets < 10 { // until the history is full
+					crossing()
+				}
+				if allocations := testing.AllocsPerRun(300, crossing); allocations != 0 {
+					t.Errorf("%v allocations a frame", allocations)
+				}
+			})
+		}
+	}
+}
