@@ -44,8 +44,7 @@ func (m *Machine) endRequest() tcmsg.Message {
 
 // onT101 repeats an unanswered End Request until C101 runs out (6.2.4.6.2, 6.2.4.6.3).
 func (m *Machine) onT101(now time.Time) {
-	if m.retry.Again(now) {
-		m.fire(timerExpires)
+	if m.retry.Again(now) && m.fire(timerExpires) {
 		m.send(m.endRequest())
 		return
 	}
@@ -66,7 +65,9 @@ func (m *Machine) onEndResponse(now time.Time) {
 // it may have overtaken the grant.
 func (m *Machine) onEndRequest(now time.Time, msg tcmsg.Message) {
 	from := m.state
-	m.fire(gotEndRequest)
+	if !m.fire(gotEndRequest) {
+		return
+	}
 	m.send(tcmsg.Message{
 		Type:             tcmsg.TransmissionEndResponse,
 		TransmittingUser: msg.Sender(),

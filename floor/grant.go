@@ -18,7 +18,9 @@ func (m *Machine) onGranted(now time.Time, msg tcmsg.Message) {
 		m.onLateGrant(now, msg)
 		return
 	}
-	m.fire(gotGrant)
+	if !m.fire(gotGrant) {
+		return
+	}
 	duration := time.Duration(msg.Duration.Value) * time.Second
 	if duration > 0 {
 		m.limit = tcparts.Earlier(m.limit, now.Add(duration)) // a repeat buys no time
@@ -36,7 +38,9 @@ func (m *Machine) onGranted(now time.Time, msg tcmsg.Message) {
 // a camera that the user has just turned off.
 func (m *Machine) onLateGrant(now time.Time, msg tcmsg.Message) {
 	from := m.state
-	m.fire(gotLateGrant)
+	if !m.fire(gotLateGrant) {
+		return
+	}
 	m.grant = msg
 	if from == PendingEnd {
 		m.send(m.endRequest()) // the first may have reached the server ahead of the request

@@ -65,8 +65,7 @@ func (m *Machine) onDequeued(now time.Time, msg tcmsg.Message) {
 
 // onT102 repeats a position request, and leaves the queue of a server that stays silent (6.2.4.9.7, 6.2.4.9.8).
 func (m *Machine) onT102(now time.Time) {
-	if m.retry.Again(now) {
-		m.fire(timerExpires)
+	if m.retry.Again(now) && m.fire(timerExpires) {
 		m.send(tcmsg.Message{Type: tcmsg.QueuePositionRequest})
 		return
 	}

@@ -44,8 +44,7 @@ func (m *Machine) request() tcmsg.Message {
 
 // onT100 repeats an unanswered request until C100 runs out (6.2.4.4.3, 6.2.4.4.4).
 func (m *Machine) onT100(now time.Time) {
-	if m.retry.Again(now) {
-		m.fire(timerExpires)
+	if m.retry.Again(now) && m.fire(timerExpires) {
 		m.send(m.request())
 		return
 	}

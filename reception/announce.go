@@ -113,9 +113,10 @@ func (m *Machine) remove(s *stream, reason Reason) {
 	if s.state == HasPermission {
 		m.stop(s, Notice{Reason: reason})
 	}
-	m.fire(s, streamGone)
-	m.ended(s, Notice{Unconfirmed: reason != SenderFinished})
-	m.answer(s, Notice{Kind: Withdrawn, Reason: reason})
+	if m.fire(s, streamGone) {
+		m.ended(s, Notice{Unconfirmed: reason != SenderFinished})
+		m.answer(s, Notice{Kind: Withdrawn, Reason: reason})
+	}
 	m.notify(s, Notice{Kind: Gone, Reason: reason})
 	m.streams = slices.DeleteFunc(m.streams, func(known *stream) bool { return known == s })
 	tcparts.Remember(&m.gone, s.ssrcs, maxGone)

@@ -60,7 +60,9 @@ func (m *Machine) onEndRequest(now time.Time, msg tcmsg.Message) {
 		s = &stream{user: msg.Sender(), ssrcs: ssrcsOf(msg), state: Terminated}
 	}
 	from := s.state
-	m.fire(s, gotEndRequest)
+	if !m.fire(s, gotEndRequest) {
+		return
+	}
 	m.send(s.message(tcmsg.MediaReceptionEndResponse))
 	switch from {
 	case Terminated:
@@ -77,8 +79,7 @@ func (m *Machine) onEndRequest(now time.Time, msg tcmsg.Message) {
 
 // onT104 repeats an unanswered End Request until C104 runs out (6.2.5.6.2, 6.2.5.6.3).
 func (m *Machine) onT104(now time.Time, s *stream) {
-	if s.retry.Again(now) {
-		m.fire(s, timerExpires)
+	if s.retry.Again(now) && m.fire(s, timerExpires) {
 		m.send(m.endRequest(s))
 		return
 	}

@@ -41,8 +41,7 @@ func (m *Machine) request(s *stream) tcmsg.Message {
 
 // onT103 repeats an unanswered request until C103 runs out (6.2.5.4.3, 6.2.5.4.4).
 func (m *Machine) onT103(now time.Time, s *stream) {
-	if s.retry.Again(now) {
-		m.fire(s, timerExpires)
+	if s.retry.Again(now) && m.fire(s, timerExpires) {
 		m.send(m.request(s))
 		return
 	}
@@ -91,7 +90,9 @@ func (m *Machine) answer(s *stream, outcome Notice) {
 // terminate follows the end of a basic machine (6.2.5.8.1), and starts the next if a request waits.
 func (m *Machine) terminate(now time.Time, s *stream) {
 	m.terminated = true
-	if s.asking && !m.broadcast && m.fire(s, userRequests) {
+	if m.broadcast {
+		m.answer(s, Notice{Kind: Withdrawn, Reason: CallReleased})
+	} else if s.asking && m.fire(s, userRequests) {
 		m.sendRequest(now, s)
 	}
 }
