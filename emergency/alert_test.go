@@ -1,0 +1,167 @@
+package emergency
+
+import (
+	"testing"
+	"time"
+)
+
+func TestClause_11_2_1_1_AlertConfirmed(t *testing.T) {
+	r := newRig(t)
+	ticket := r.raise(fire())
+	r.states(fire(), "E1/1 P1/1 A2 MVES")
+	r.told(EmergencySet, OwnAlertPending)
+	r.equal(r.out.Save, true)
+	r.answer(ticket, 200)
+	r.states(fire(), "E1/1 P1/1 A3 MVES")
+	r.told(OwnAlertConfirmed)
+	r.quiet()
+}
+
+func TestClause_11_2_1_1_RefusalLeavesTheEmergencyStateSet(t *testing.T) {
+	for _, status := range []int{403, 500, 603} {
+		r := newRig(t)
+		r.answer(r.raise(fire()), status)
+		r.states(fire(), "E1/1 P1/1 A1 MVES")
+		r.equal(r.out.Notices, []Notice{{Kind: OwnAlertFailed, Target: fire(), Attempt: 1, Status: status}})
+		r.quiet()
+	}
+}
+
+func TestClause_11_2_1_2_CancelAlert(t *testing.T) {
+	r := newRig(t)
+	r.answer(r.raise(fire()), 200)
+	ticket := r.cancel(fire())
+	r.states(fire(), "E1/1 P1/1 A4")
+	r.answer(ticket, 403)
+	r.states(fire(), "E1/1 P1/1 A3 MVES")
+	r.told(OwnCancelFailed, EmergencySet)
+
+	r.answer(r.cancel(fire()), 0)
+	r.wait(500 * time.Millisecond)
+	r.answer(r.sent(fire(), False), 200)
+	r.states(fire(), "E1/1 P1/1 A1")
+	r.told(OwnAlertCancelled)
+	r.quiet()
+}
+
+func TestAnUnansweredAlertIsRepeatedWithBackoff(t *testing.T) {
+	r := newRig(t)
+	ticket := r.raise(fire())
+	for n := range 100 {
+		r.answer(ticket, []int{0, 408, 503}[n%3])
+		r.wait([]time.Duration{500, 1000, 2000, 4000}[min(n, 3)] * time.Millisecond)
+		ticket = r.sent(fire(), True)
+		r.equal(r.out.Notices, []Notice{{Kind: OwnAlertPending, Target: fire(), Attempt: n + 2}})
+		r.equal(r.out.Save, false)
+	}
+	r.wait(35 * time.Second) // even if the caller loses the ticket
+	r.answer(r.sent(fire(), True), 202)
+	r.told(OwnAlertConfirmed)
+}
+
+func TestRetryNowDoesNotWaitAndEitherAttemptMayConfirm(t *testing.T) {
+	r := newRig(t)
+	first := r.raise(fire())
+	r.take(r.s.RetryNow(r.now))
+	second := r.sent(fire(), True)
+	r.answer(first, 200)
+	r.told(OwnAlertConfirmed)
+	r.answer(second, 403)
+	r.states(fire(), "E1/1 P1/1 A3 MVES")
+	r.equal(r.s.RetryNow(r.now), Output{})
+}
+
+func TestAnAlertThatOvertakesItsCancellationIsCancelledAgain(t *testing.T) {
+	r := newRig(t)
+	raised := r.raise(fire())
+	r.answer(r.cancel(fire()), 200)
+	r.answer(raised, 200)
+	r.answer(r.sent(fire(), False), 200)
+	r.states(fire(), "E1/1 P1/1 A1")
+	r.quiet()
+}
+
+func TestACancellationThatOvertakesANewAlertDoesNotLoseIt(t *testing.T) {
+	r := newRig(t)
+	r.answer(r.raise(fire()), 200)
+	cancelled := r.cancel(fire())
+	r.answer(r.raise(fire()), 200)
+	r.answer(cancelled, 200)
+	r.answer(r.sent(fire(), True), 200)
+	r.states(fire(), "E1/1 P1/1 A3 MVES")
+}
+
+func TestARefusedCancellationOfAnUnconfirmedAlertAsksTheBody(t *testing.T) {
+	for alert, want := range map[Flag]string{Absent: "E1/1 P1/1 A1", True: "E1/1 P1/1 A3 MVES"} {
+		r := newRig(t)
+		r.answer(r.raise(fire()), 0)
+		r.settle(r.cancel(fire()), Outcome{Status: 403, Indications: Indications{Alert: alert}})
+		r.states(fire(), want)
+		r.quiet()
+	}
+}
+
+func TestARefusedRepetitionLeavesTheAlertStanding(t *testing.T) {
+	r := newRig(t)
+	r.answer(r.raise(fire()), 200)
+	r.answer(r.raise(fire()), 500)
+	r.told(OwnAlertFailed)
+	r.states(fire(), "E1/1 P1/1 A3 MVES")
+}
+
+func TestAnAlertInAnUnansweredCallGoesOnByMessage(t *testing.T) {
+	for name, lose := range map[string]func(*rig, Ticket){
+		"no answer":  func(r *rig, ticket Ticket) { r.answer(ticket, 0) },
+		"cancelled":  func(r *rig, ticket Ticket) { r.answer(ticket, 487) },
+		"call ended": func(r *rig, _ Ticket) { r.take(r.s.CallEnded(r.now, fire())) },
+		"slow":       func(r *rig, _ Ticket) { r.wait(5 * time.Second) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			lose(r, r.start(fire(), Emergency, true).Ticket)
+			r.answer(r.sent(fire(), True), 200)
+			r.told(OwnAlertConfirmed)
+		})
+	}
+}
+
+func TestAlertsToTwoGroupsAreIndependent(t *testing.T) {
+	r := newRig(t)
+	first := r.raise(fire())
+	r.answer(r.raise(police()), 200)
+	r.equal(r.s.Snapshot().MVEA, AlertConfirmPending)
+	r.answer(r.cancel(police()), 200)
+	r.states(fire(), "E1/1 P1/1 A2 MVES")
+	r.answer(first, 0)
+	r.wait(500 * time.Millisecond)
+	r.sent(fire(), True)
+}
+
+func TestForgetAlertFreesAUserWhoMayNotCancel(t *testing.T) {
+	r := newRig(t)
+	r.raise(fire())
+	r.take(r.s.ForgetAlert(fire()))
+	r.told(OwnAlertLapsed)
+	r.must(r.s.ClearEmergency())
+	r.quiet()
+}
+
+func TestAlertsSurviveARestart(t *testing.T) {
+	before, medics := newRig(t), Group("sip:medics@example.org")
+	before.raise(fire())
+	before.answer(before.raise(medics), 200)
+	before.answer(before.raise(police()), 200)
+	before.cancel(police())
+
+	r := newRig(t)
+	r.take(r.s.Restore(r.now, before.s.Durable()))
+	r.equal(r.s.Snapshot(), before.s.Snapshot())
+	r.told(EmergencySet, OwnAlertPending, OwnAlertConfirmed, OwnCancelPending)
+	sent := r.out.Send
+	r.equal(sent, []Message{
+		{fire().ID, Indications{Alert: True}, sent[0].Ticket},
+		{police().ID, Indications{Alert: False}, sent[1].Ticket},
+	})
+	r.answer(sent[1].Ticket, 403)
+	r.told(OwnCancelFailed)
+}
