@@ -45,6 +45,9 @@ func (t *Timer) Stop() {
 	}
 }
 
+// Due returns when a running timer fires.
+func (t *Timer) Due() time.Time { return t.due }
+
 // Running reports whether the timer is yet to fire.
 func (t *Timer) Running() bool { return t != nil && t.index >= 0 }
 

@@ -1,0 +1,155 @@
+// Package sipcall is the SIP side of an MCVideo client (3GPP TS 24.281): registration, authorisation,
+// affiliation, calls and alerts, a file for each procedure.
+//
+// It is a part of package client, which is what apps import. An Agent lives on its owner's loop: every
+// method is called there, and every handler is called back there.
+package sipcall
+
+import (
+	"context"
+	"crypto/tls"
+	"log/slog"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Config describes an agent. The owner has checked it and filled in the defaults.
+type Config struct {
+	Loop     *loop.Loop
+	Handler  Handler
+	Logger   *slog.Logger
+	Tap      network.Tap
+	Network  network.Network
+	Resolver network.Resolver
+
+	Server          string // host:port, or a domain with SRV records
+	Transport       sipnet.Transport
+	Listen          netip.AddrPort // an unspecified address or port is chosen
+	TLS             *tls.Config
+	AcceptAnySource bool
+
+	User, Identity, PSI, ClientID string
+
+	Register     bool
+	ManualAnswer bool
+	Credentials  Credentials
+	// Token, if set, is called off the loop for the access token.
+	Token func(context.Context) (token xmlbody.Token, expiry time.Time, err error)
+}
+
+// Handler hears what concerns the agent as a whole.
+type Handler interface {
+	// Online says that the agent is registered and authorised.
+	Online()
+	// Offline says why it is not. It tries again by itself.
+	Offline(err error)
+	// Moved says that the local address has changed, so that calls need new media sockets.
+	Moved()
+	// Invited offers a call. The handler must Refuse it, or Bind it and then Ring or Accept.
+	Invited(*Session, Invitation)
+	// Notified gets an emergency notification. It returns false if it has no room for it now.
+	Notified(Content) bool
+	// Affiliated lists the groups that the user is affiliated to, when they change.
+	Affiliated(groups []string)
+	// Troubled reports a failure that does not take the agent offline.
+	Troubled(err error)
+}
+
+// Agent is one user's SIP user agent.
+type Agent struct {
+	cfg     Config
+	loop    *loop.Loop
+	log     *slog.Logger
+	ctx     context.Context // ends with Close
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
+
+	endpoint *sipnet.Endpoint // nil until there is a network
+	connection
+	auth          authenticator
+	registration  registration
+	authorisation authorisation
+	affiliation   affiliation
+	documents     *subscription
+	keepAlive     keepAlive
+
+	sessions      map[string]*Session      // by our tag
+	subscriptions map[string]*subscription // likewise
+	strays        int                      // unwanted dialogs that are being ended
+}
+
+// New returns an agent that does nothing until Start.
+func New(cfg Config) *Agent {
+	a := &Agent{
+		cfg: cfg, loop: cfg.Loop, log: cfg.Logger,
+		sessions: map[string]*Session{}, subscriptions: map[string]*subscription{},
+	}
+	a.ctx, a.cancel = context.WithCancel(context.Background())
+	a.retry = a.loop.Timer(a.connect)
+	a.registration = registration{callID: sipmsg.NewID(), tag: sipmsg.NewID(), expires: wantedRegistration}
+	return a
+}
+
+// Start connects, and keeps the agent connected.
+func (a *Agent) Start() { a.connect() }
+
+// LocalAddr returns the address of the SIP port, or the zero value while there is no network.
+func (a *Agent) LocalAddr() netip.AddrPort {
+	if a.endpoint == nil {
+		return netip.AddrPort{}
+	}
+	return a.endpoint.Local()
+}
+
+// IsServer reports whether addr is one of the server's.
+func (a *Agent) IsServer(addr netip.Addr) bool {
+	for _, target := range a.targets {
+		if target.Addr().WithZone("") == addr.WithZone("") {
+			return true
+		}
+	}
+	return false
+}
+
+// LogOff withdraws the authorisation and the registration, and calls done when the server has answered.
+func (a *Agent) LogOff(done func()) {
+	wasOnline := a.online
+	a.leaving = true
+	if a.suspend(); !wasOnline || !a.cfg.Register {
+		done()
+		return
+	}
+	a.withdrawAuthorisation(func() { a.unregister(done) })
+}
+
+// Close ends every session without a word to the server, and shuts the sockets.
+func (a *Agent) Close() {
+	a.leaving = true
+	a.suspend()
+	a.cancel()
+	for _, s := range a.sessions {
+		s.end(HungUp, nil)
+	}
+	if a.endpoint != nil {
+		a.closeEndpoint()
+	}
+}
+
+// Wait returns when the goroutines of a closed agent have ended. Call it off the loop.
+func (a *Agent) Wait() { a.workers.Wait() }
+
+// offLoop runs work that may block, and then on the loop the function that it returns.
+func (a *Agent) offLoop(limit time.Duration, work func(context.Context) func()) {
+	a.workers.Go(func() {
+		ctx, cancel := context.WithTimeout(a.ctx, limit)
+		defer cancel()
+		a.loop.Post(work(ctx))
+	})
+}

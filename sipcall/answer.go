@@ -1,0 +1,122 @@
+package sipcall
+
+import (
+	"errors"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Refuse turns an invitation down before Bind. The handler hears nothing of it.
+func (s *Session) Refuse(status int) { s.incoming.tx.Reply(status) }
+
+// RefuseMedia turns an invitation down before Bind, because its offer is malformed or has nothing in common.
+func (s *Session) RefuseMedia(err error) { s.agent.refuseFor(s.incoming.tx, err) }
+
+// Bind takes an invitation on, and answers its offer. After an error the invitation has been refused.
+func (s *Session) Bind(handler SessionHandler, media *sdpbody.Session, offer []byte) (err error) {
+	in := s.incoming
+	if s.handler, s.media, s.offered = handler, media, offer == nil; s.offered {
+		in.sdp = media.Offer() // RFC 3261 13.2.1
+	} else if in.sdp, err = s.answerOffer(offer); err != nil {
+		s.RefuseMedia(err)
+		return err
+	}
+	s.agent.addSession(s)
+	in.tx.OnCancel = func() { s.end(Cancelled, nil) }
+	return nil
+}
+
+// Ring starts manual commencement (TS 24.281 6.2.3.2). A group call gets its answer in a 183 first,
+// so that reception control can run, and the user can look before answering.
+func (s *Session) Ring() {
+	in := s.incoming
+	limit := ringingLimit
+	if seconds, ok := in.tx.Request.Number("Expires"); ok {
+		limit = min(limit, time.Duration(seconds)*time.Second)
+	}
+	s.limitStage(func() {
+		in.tx.Reply(480)
+		s.end(Failed, errors.New("nobody answered the call"))
+	}, limit)
+	if isGroupCall(s.subject.SessionType) && !s.offered {
+		s.provisional(183)
+	}
+	s.afterPrack(func() { s.provisional(180) })
+}
+
+// Decline refuses a ringing call, saying why unless the user hides the reason (TS 24.281 6.2.3.2.2).
+func (s *Session) Decline(hideReason bool) bool {
+	if s.stage != ringing {
+		return false
+	}
+	warning := "110 user declined the call invitation"
+	if hideReason {
+		warning = ""
+	}
+	s.agent.refuse(s.incoming.tx, 480, warning)
+	s.end(Declined, nil)
+	return true
+}
+
+// Accept answers a ringing call (TS 24.281 6.2.3.1, 9.2.2.2.1.6).
+func (s *Session) Accept() {
+	if s.stage == ringing {
+		s.afterPrack(s.sendAnswer) // a 2xx must not overtake a reliable answer (RFC 3262 3)
+	}
+}
+
+func (s *Session) sendAnswer() {
+	in := s.incoming
+	s.incoming, s.stage = nil, answered
+	s.limit.Stop()
+	s.sendOK(in.tx, in.sdp)
+	s.handler.Answered()
+}
+
+// sendOK accepts an INVITE or a re-INVITE, and waits for the ACK.
+func (s *Session) sendOK(tx *sipnet.ServerTx, sdp []byte) {
+	res := tx.Response(200)
+	s.describe(res)
+	s.grantSessionTimer(tx.Request, res)
+	s.agent.setBody(res, sdpPart(sdp), infoPart(xmlbody.Info{SessionType: s.subject.SessionType}))
+	s.unacknowledged = tx
+	tx.OnAck = func(ack *sipmsg.Message) {
+		if s.unacknowledged == tx {
+			s.onAck(ack)
+		}
+	}
+	tx.Respond(res)
+}
+
+func (s *Session) onAck(ack *sipmsg.Message) {
+	offered, first := s.offered, s.stage == answered
+	s.offered, s.unacknowledged = false, nil
+	switch {
+	case s.stage == ended:
+		return
+	case s.stage == leaving:
+		s.sendBye()
+		return
+	}
+	s.stage = confirmed
+	if ack == nil {
+		s.leave(Lost, errors.Join(errors.New("our 200 got no ACK"), ErrTimeout))
+		return
+	}
+	if offered {
+		content, _ := s.agent.readContent(ack)
+		if err := s.takeAnswer(content.SDP); err != nil {
+			s.leave(Failed, errors.Join(errors.New("the ACK has no usable answer to our offer"), err))
+			return
+		}
+	}
+	if first {
+		s.establish()
+	} else {
+		s.nextModification()
+	}
+}

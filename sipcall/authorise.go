@@ -1,0 +1,116 @@
+package sipcall
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+const (
+	// renewalLead is how long before its expiry a token is asked for again.
+	renewalLead = time.Minute
+	// renewalRetry is the pause after a renewal that failed.
+	renewalRetry = 5 * time.Second
+)
+
+// authorisation is the service authorisation, published with the answer mode (TS 24.281 7.2.2).
+type authorisation struct {
+	publication
+	token   xmlbody.Token
+	renewal *loop.Timer
+}
+
+func (z *authorisation) stop() {
+	z.publication.stop()
+	z.renewal.Stop()
+}
+
+// authorise publishes the access token and the settings, and then calls then.
+func (a *Agent) authorise(then func()) {
+	z := &a.authorisation
+	z.agent, z.event, z.body = a, "poc-settings", a.settingsBody
+	z.onFinal = func(err error) {
+		switch status := statusOf(err); {
+		case err == nil, z.token == "" && (status == 405 || status == 489 || status == 501):
+			// With no token to show, a server that takes no settings has nothing to authorise.
+			if !a.online {
+				then()
+			}
+		default:
+			a.failOver(fmt.Errorf("service authorisation: %w", err))
+		}
+	}
+	if a.cfg.Token == nil {
+		z.publish()
+		return
+	}
+	a.fetchToken()
+}
+
+// fetchToken publishes each new token, and asks for the next one in time.
+func (a *Agent) fetchToken() {
+	z, attempt := &a.authorisation, a.attempt
+	a.offLoop(4*patience, func(ctx context.Context) func() {
+		token, expiry, err := a.cfg.Token(ctx)
+		if err != nil {
+			err = fmt.Errorf("get an access token: %w", err)
+		}
+		return func() {
+			switch {
+			case a.attempt != attempt:
+			case err != nil && z.token == "":
+				a.failOver(err)
+			case err != nil: // the token that we have may well hold until the identity server is back
+				a.cfg.Handler.Troubled(err)
+				a.useToken(z.token, renewalRetry)
+			case expiry.IsZero():
+				a.useToken(token, 0)
+			default:
+				// A source that caches gives the old token until shortly before its end, so ask ever more often.
+				left := time.Until(expiry)
+				a.useToken(token, max(left-renewalLead, left/2, time.Second))
+			}
+		}
+	})
+}
+
+func (a *Agent) useToken(token xmlbody.Token, renewIn time.Duration) {
+	z := &a.authorisation
+	if renewIn > 0 {
+		z.renewal = a.loop.After(renewIn, a.fetchToken)
+	}
+	if token != z.token || !a.online {
+		z.token = token
+		z.publish()
+	}
+}
+
+func (a *Agent) settingsBody() []sipmsg.Part {
+	settings := xmlbody.ClientSettings{ClientID: a.cfg.ClientID, AnswerMode: xmlbody.AnswerAutomatic}
+	if a.cfg.ManualAnswer {
+		settings.AnswerMode = xmlbody.AnswerManual
+	}
+	info := xmlbody.Info{AccessToken: a.authorisation.token, ClientID: a.cfg.ClientID}
+	if info.AccessToken == "" {
+		info.RequestURI = a.cfg.User // settings alone (TS 24.281 7.2.3)
+	}
+	return []sipmsg.Part{
+		infoPart(info),
+		{Type: xmlbody.ContentTypeSettings, Data: xmlbody.Settings{Clients: []xmlbody.ClientSettings{settings}}.Marshal()},
+	}
+}
+
+// withdrawAuthorisation logs off by removing the settings (TS 24.281 7.2.1A).
+func (a *Agent) withdrawAuthorisation(done func()) {
+	z := &a.authorisation
+	if z.etag == "" {
+		done()
+		return
+	}
+	z.body = func() []sipmsg.Part { return nil }
+	z.send("0", func(*sipmsg.Message, error) { done() })
+}

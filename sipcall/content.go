@@ -1,0 +1,147 @@
+package sipcall
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Content is what a message's body says.
+type Content struct {
+	Info     xmlbody.Info      // zero without such a part
+	Location *xmlbody.Location // nil without a readable report
+	SDP      []byte
+
+	documents map[string][]byte // the other XML parts, by content type
+	hasInfo   bool
+}
+
+var (
+	errUnsupportedBody = errors.New("no part of the body is of a known type")
+	errEncrypted       = errors.New("140 unable to decrypt XML content")
+)
+
+// readContent reads a body. With an error it still returns the parts that it could read.
+func (a *Agent) readContent(m *sipmsg.Message) (Content, error) {
+	var c Content
+	if coding := m.Get("Content-Encoding"); coding != "" && !strings.EqualFold(coding, "identity") {
+		return c, errUnsupportedBody
+	}
+	parts, err := m.Parts()
+	known := len(parts) == 0
+	for _, part := range parts {
+		kind := partType(part)
+		known = known || kind != "" || strings.Contains(part.Disposition, "handling=optional")
+		err = errors.Join(err, c.take(kind, part.Data))
+	}
+	if !known {
+		return c, errUnsupportedBody
+	}
+	return c, err
+}
+
+// partType tells XML parts apart by their root element, as their labels can be wrong.
+func partType(part sipmsg.Part) string {
+	if part.Type == sdpbody.ContentType {
+		return part.Type
+	}
+	if kind := xmlbody.ContentTypeOf(part.Data); kind != "" {
+		return kind
+	}
+	if part.Type == xmlbody.ContentTypeInfo {
+		return part.Type // malformed, which the parser will say
+	}
+	return ""
+}
+
+func (c *Content) take(kind string, data []byte) (err error) {
+	switch {
+	case kind == sdpbody.ContentType && c.SDP == nil:
+		c.SDP = data
+	case kind == xmlbody.ContentTypeInfo && !c.hasInfo:
+		if c.Info, err = xmlbody.ParseInfo(data); err == nil && len(c.Info.Encrypted) > 0 {
+			err = errEncrypted
+		}
+		c.hasInfo = err == nil
+	case kind == xmlbody.ContentTypeLocation:
+		if report, err := xmlbody.ParseLocation(data); err == nil { // a bad position must not cost the alert
+			c.Location = &report
+		}
+	case kind != "" && c.documents == nil:
+		c.documents = map[string][]byte{kind: data}
+	case kind != "":
+		c.documents[kind] = data
+	}
+	return err
+}
+
+// requestContent reads a request's body, or refuses the request.
+func (a *Agent) requestContent(tx *sipnet.ServerTx) (Content, bool) {
+	content, err := a.readContent(tx.Request)
+	if err != nil {
+		a.refuseFor(tx, err)
+	}
+	return content, err == nil
+}
+
+// refuseFor answers a request whose body cannot be used.
+func (a *Agent) refuseFor(tx *sipnet.ServerTx, err error) {
+	a.log.Debug("refused a request for its body", "method", tx.Request.Method, "error", err)
+	status := 400
+	switch fault, _ := errors.AsType[*sipmsg.Error](err); {
+	case errors.Is(err, errUnsupportedBody):
+		res := tx.Response(415)
+		res.Add("Accept", accepted)
+		res.Add("Accept-Encoding", "identity")
+		tx.Respond(res)
+		return
+	case fault != nil:
+		status = fault.Status
+	case errors.Is(err, xmlbody.ErrTooLarge):
+		status = 413
+	case errors.Is(err, errEncrypted):
+		status = 403
+	case errors.Is(err, sdpbody.ErrIncompatible):
+		status = 488
+	}
+	const longestWarning = 200
+	text := err.Error()
+	a.refuse(tx, status, strings.ToValidUTF8(text[:min(len(text), longestWarning)], ""))
+}
+
+// setBody writes a body, leaving out the parts that have no data.
+func (a *Agent) setBody(m *sipmsg.Message, parts ...sipmsg.Part) {
+	present := parts[:0]
+	for _, part := range parts {
+		if part.Data != nil {
+			present = append(present, part)
+		}
+	}
+	m.SetBody(present...)
+}
+
+func sdpPart(description []byte) sipmsg.Part {
+	return sipmsg.Part{Type: sdpbody.ContentType, Data: description}
+}
+
+func infoPart(info xmlbody.Info) sipmsg.Part {
+	return sipmsg.Part{Type: xmlbody.ContentTypeInfo, Data: info.Marshal()}
+}
+
+func locationPart(report *xmlbody.Location) sipmsg.Part {
+	if report == nil {
+		return sipmsg.Part{}
+	}
+	return sipmsg.Part{Type: xmlbody.ContentTypeLocation, Data: report.Marshal()}
+}
+
+func recipientsPart(uris ...string) sipmsg.Part {
+	return sipmsg.Part{
+		Type: xmlbody.ContentTypeResourceLists, Disposition: "recipient-list",
+		Data: xmlbody.ResourceLists{URIs: uris}.Marshal(),
+	}
+}

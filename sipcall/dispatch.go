@@ -1,0 +1,79 @@
+package sipcall
+
+import (
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// onRequest inspects a request (RFC 3261 8.2) and hands it to its procedure.
+func (a *Agent) onRequest(tx *sipnet.ServerTx) {
+	req := tx.Request
+	if !a.understands(tx) {
+		return
+	}
+	switch tag := req.To().Tag(); {
+	case req.Method == "NOTIFY":
+		a.onNotify(tx)
+	case tag != "":
+		if s := a.sessions[tag]; s != nil && s.dialog.has(req) {
+			s.onRequest(tx)
+		} else {
+			tx.Reply(481)
+		}
+	case req.Method == "INVITE":
+		a.onInvite(tx)
+	case req.Method == "MESSAGE":
+		a.onMessage(tx)
+	case req.Method == "OPTIONS":
+		a.onOptions(tx)
+	default:
+		tx.Reply(481)
+	}
+}
+
+// understands refuses a request whose method, scheme or required extensions we lack.
+func (a *Agent) understands(tx *sipnet.ServerTx) bool {
+	req := tx.Request
+	var lacking []string
+	for _, extension := range req.List("Require") {
+		if !inList(supported+", resource-priority, answermode", strings.ToLower(extension)) {
+			lacking = append(lacking, extension)
+		}
+	}
+	var res *sipmsg.Message
+	switch scheme, _, _ := strings.Cut(strings.ToLower(req.URI), ":"); {
+	case !inList(allowed, req.Method):
+		res = tx.Response(405)
+		res.Add("Allow", allowed)
+	case !inList("sip, sips, tel", scheme):
+		res = tx.Response(416)
+	case lacking != nil:
+		res = tx.Response(420)
+		res.Add("Unsupported", strings.Join(lacking, ", "))
+	default:
+		return true
+	}
+	tx.Respond(res)
+	return false
+}
+
+// onOptions says what we can do (RFC 3261 11.2).
+func (a *Agent) onOptions(tx *sipnet.ServerTx) {
+	res := tx.Response(200)
+	res.Add("Contact", a.contact())
+	res.Add("Allow", allowed)
+	res.Add("Accept", accepted)
+	res.Add("Supported", supported)
+	tx.Respond(res)
+}
+
+func inList(list, token string) bool {
+	for element := range strings.SplitSeq(list, ", ") {
+		if element == token {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,72 @@
+package sipcall
+
+import (
+	"net/netip"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// What marks a message as MCVideo (RFC 3840, RFC 3841, RFC 6050).
+const (
+	service    = "urn:urn-7:3gpp-service.ims.icsi.mcvideo"
+	mcvideoTag = ";+g.3gpp.mcvideo"
+	serviceTag = `;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcvideo"`
+	explicitly = ";require;explicit"
+)
+
+// What this agent can do.
+const (
+	allowed     = "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO, MESSAGE, NOTIFY, OPTIONS"
+	supported   = "timer, 100rel"
+	accepted    = "application/sdp, multipart/mixed, application/vnd.3gpp.mcvideo-info+xml"
+	infoPackage = "g.3gpp.mcvideo-info"
+)
+
+// contactURI is where the server reaches us.
+func (a *Agent) contactURI() string {
+	uri := "sip:"
+	if sipmsg.IsSecure(a.cfg.Identity) || sipmsg.IsSecure(a.cfg.PSI) {
+		uri = "sips:"
+	}
+	if user := sipmsg.User(a.cfg.Identity); user != "" {
+		uri += user + "@"
+	}
+	uri += hostPort(a.reachedAt)
+	if a.cfg.Transport != sipnet.UDP {
+		uri += ";transport=" + strings.ToLower(string(a.cfg.Transport))
+	}
+	return uri
+}
+
+// contact is the Contact of a dialog.
+func (a *Agent) contact() string {
+	uri := a.contactURI()
+	if a.registration.outbound {
+		uri += ";ob" // keep the dialog on the registered flow (RFC 5626 4.3)
+	}
+	return "<" + uri + ">" + mcvideoTag + serviceTag
+}
+
+// newRequest starts an MCVideo request outside any dialog.
+func (a *Agent) newRequest(method, uri, to string) *sipmsg.Message {
+	identity := "<" + a.cfg.Identity + ">"
+	req := sipmsg.NewRequest(method, uri, identity+";tag="+sipmsg.NewID(), "<"+to+">", sipmsg.NewID(), 1)
+	req.Add("P-Preferred-Service", service)
+	req.Add("P-Preferred-Identity", identity)
+	return req
+}
+
+// refuse answers with a status and, unless it is empty, a warning (TS 24.281 4.4).
+func (a *Agent) refuse(tx *sipnet.ServerTx, status int, warning string) {
+	res := tx.Response(status)
+	if warning != "" {
+		res.AddWarning(hostPort(a.reachedAt), warning)
+	}
+	tx.Respond(res)
+}
+
+func hostPort(addr netip.AddrPort) string {
+	return netip.AddrPortFrom(addr.Addr().WithZone(""), addr.Port()).String()
+}

@@ -1,0 +1,98 @@
+package sipcall
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Invitation is a call that the server offers.
+type Invitation struct {
+	Content
+	Type        string // xmlbody.SessionChat, SessionPrearranged or SessionPrivate
+	From, Group string
+	// Auto says that the call is to be answered without the user.
+	Auto             bool
+	ResourcePriority string
+}
+
+// incoming is their INVITE, until our final response.
+type incoming struct {
+	tx  *sipnet.ServerTx
+	sdp []byte // our answer, or our offer to an INVITE that had none
+	provisionals
+}
+
+// onInvite reads an initial INVITE (TS 24.281 9.2.1.2.1.2, 9.2.2.2.1.6, 10.2.2.2.2).
+func (a *Agent) onInvite(tx *sipnet.ServerTx) {
+	req := tx.Request
+	tx.Reply(100)
+	content, ok := a.requestContent(tx)
+	if !ok || !acceptableInterval(tx) {
+		return
+	}
+	invitation := Invitation{
+		Content: content, Type: sessionType(content.Info), Group: content.Info.CallingGroupID,
+		From:             cmp.Or(content.Info.CallingUserID, sipmsg.ParseAddress(req.Get("P-Asserted-Identity")).URI, req.From().URI),
+		ResourcePriority: req.Get("Resource-Priority"),
+	}
+	if isGroupCall(invitation.Type) {
+		invitation.Group = cmp.Or(invitation.Group, req.From().URI)
+	}
+	var possible bool
+	switch invitation.Auto, possible = commencement(req, invitation, a.cfg.ManualAnswer); {
+	case req.Contact().URI == "":
+		a.refuse(tx, 400, "the INVITE has no Contact")
+	case a.hasCall(req):
+		tx.Reply(482) // it reached us on two paths (RFC 3261 8.2.2.2)
+	case a.leaving:
+		tx.Reply(480)
+	case !isGroupCall(invitation.Type) && invitation.Type != xmlbody.SessionPrivate:
+		a.refuse(tx, 488, "the session type is not supported")
+	case !possible:
+		a.refuse(tx, 403, "automatic answer is not allowed")
+	default:
+		s := &Session{agent: a, stage: ringing, dialog: dialogOfTheirs(req, tx.Tag), incoming: &incoming{tx: tx}}
+		s.subject = xmlbody.Info{SessionType: invitation.Type, RequestURI: invitation.Group, ClientID: a.cfg.ClientID}
+		a.cfg.Handler.Invited(s, invitation)
+	}
+}
+
+func (a *Agent) hasCall(req *sipmsg.Message) bool {
+	callID, tag := req.CallID(), req.From().Tag()
+	for _, s := range a.sessions {
+		if s.dialog.callID == callID && s.dialog.remoteTag == tag {
+			return true
+		}
+	}
+	return false
+}
+
+func sessionType(info xmlbody.Info) string {
+	switch {
+	case info.SessionType != "":
+		return strings.ToLower(info.SessionType)
+	case info.CallingGroupID != "":
+		return xmlbody.SessionPrearranged
+	}
+	return xmlbody.SessionPrivate
+}
+
+// commencement decides between automatic and manual answer (TS 24.281 6.2.3, RFC 5373 4.5).
+// possible is false where the caller requires what the user's setting forbids.
+func commencement(req *sipmsg.Message, invitation Invitation, manualSetting bool) (auto, possible bool) {
+	forced, _ := sipmsg.Split(strings.ToLower(req.Get("Priv-Answer-Mode")))
+	wish, params := sipmsg.Split(strings.ToLower(req.Get("Answer-Mode")))
+	_, required := params.Get("require")
+	info := invitation.Info
+	switch {
+	case forced == "auto", invitation.Type == xmlbody.SessionChat && (info.Emergency == xmlbody.True || info.ImminentPeril == xmlbody.True):
+		return true, true
+	case forced == "manual", wish == "manual":
+		return false, true
+	}
+	return !manualSetting, !manualSetting || wish != "auto" || !required
+}

@@ -1,0 +1,104 @@
+package sipcall
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// Keep-alive intervals. The first two are those of RFC 5626 4.4; in a call, a lost server must show sooner.
+const (
+	datagramKeepAlive = 28 * time.Second
+	streamKeepAlive   = 110 * time.Second
+	callKeepAlive     = 6 * time.Second
+	pongWait          = 2 * time.Second
+	probeWait         = 3800 * time.Millisecond // four sends over UDP
+)
+
+// keepAlive holds NAT bindings open, and finds out when the server is gone or has forgotten us.
+type keepAlive struct {
+	timer *loop.Timer
+	probe *request
+	// refusesProbes is set for a server that refuses OPTIONS from a user whom it knows.
+	refusesProbes bool
+	justRefused   bool
+}
+
+func (k *keepAlive) stop() {
+	k.timer.Stop()
+	k.probe.abandon()
+	k.probe = nil
+}
+
+// startKeepAlive schedules the next keep-alive, unless one is due sooner.
+func (a *Agent) startKeepAlive() {
+	k := &a.keepAlive
+	if !a.online || !a.cfg.Register || k.probe != nil {
+		return
+	}
+	interval := datagramKeepAlive
+	switch {
+	case len(a.sessions) > 0:
+		interval = callKeepAlive
+	case a.registration.flowTimer > 0:
+		interval = a.registration.flowTimer
+	case a.cfg.Transport != sipnet.UDP:
+		interval = streamKeepAlive
+	}
+	if !k.timer.Running() || time.Until(k.timer.Due()) > interval {
+		k.timer.Stop()
+		k.timer = a.loop.After(interval-rand.N(interval/5), a.ping)
+	}
+}
+
+// ping sends line ends on a connection (RFC 5626 4.4.1). Where they bring no answer, it probes.
+func (a *Agent) ping() {
+	if a.cfg.Transport == sipnet.UDP {
+		a.probe()
+		return
+	}
+	sent := time.Now()
+	a.endpoint.Ping(a.server)
+	a.keepAlive.timer = a.loop.After(pongWait, func() {
+		if a.endpoint.Heard(a.server).Before(sent) {
+			a.probe()
+		} else {
+			a.startKeepAlive()
+		}
+	})
+}
+
+// probe sends OPTIONS, which every server answers in some way, in place of the STUN of RFC 5626 4.4.2.
+func (a *Agent) probe() {
+	k := &a.keepAlive
+	if !a.online || !a.cfg.Register || k.probe != nil {
+		return
+	}
+	k.timer.Stop()
+	req := sipmsg.NewRequest("OPTIONS", a.proxyURI(), "<"+a.cfg.Identity+">;tag="+sipmsg.NewID(), "<"+a.proxyURI()+">", sipmsg.NewID(), 1)
+	k.probe = a.send(&request{msg: req, patience: probeWait, unrouted: true, onFinal: a.onProbeAnswer})
+}
+
+func (a *Agent) onProbeAnswer(res *sipmsg.Message, err error) {
+	k := &a.keepAlive
+	if k.probe = nil; err != nil {
+		a.failOver(fmt.Errorf("keep-alive: %w", err))
+		return
+	}
+	refused := res.Status == 403
+	k.refusesProbes = refused && (k.refusesProbes || k.justRefused)
+	k.justRefused = refused
+	switch seen, ok := res.Via().Seen(); {
+	case refused && !k.refusesProbes:
+		a.reconnect(failure(res, nil), a.current, 0)
+	case ok && a.registration.seen.IsValid() && seen != a.registration.seen:
+		a.reconnect(errors.New("a NAT has given us another address"), a.current, 0)
+	default:
+		a.startKeepAlive()
+	}
+}

@@ -1,0 +1,195 @@
+package sipcall
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+const (
+	maxModifications = 16 // waiting in one session
+	maxCollisions    = 5  // 491s for one re-INVITE
+)
+
+// modifications are our re-INVITEs, of which one at a time may be under way (RFC 3261 14.1).
+type modifications struct {
+	waiting []*modification // the first is the one under way, if any is
+	request *request
+	timer   *loop.Timer // bounds that request, or else holds the next one back
+}
+
+type modification struct {
+	urgency    *Urgency // nil for a re-INVITE that only refreshes or moves the session
+	done       func(Reply)
+	collisions int
+}
+
+// Modify upgrades or cancels the call's emergency or imminent peril by re-INVITE (TS 24.281 9.2.1.2.1.3 to
+// 9.2.1.2.1.5 and their siblings), as soon as the call is up. done is called once.
+func (s *Session) Modify(urgency Urgency, done func(Reply)) {
+	switch {
+	case s.stage >= leaving:
+		done(Reply{Err: ErrEnded})
+	case len(s.modifications.waiting) >= maxModifications:
+		done(Reply{Err: errors.New("too many changes to the call are waiting")})
+	default:
+		s.modify(&modification{urgency: &urgency, done: done})
+	}
+}
+
+func (s *Session) modify(m *modification) {
+	s.modifications.waiting = append(s.modifications.waiting, m)
+	s.nextModification()
+}
+
+func (s *Session) nextModification() {
+	ms := &s.modifications
+	if s.stage != confirmed || s.unacknowledged != nil || len(ms.waiting) == 0 || ms.timer.Running() {
+		return
+	}
+	urgency := ms.waiting[0].urgency
+	if !s.agent.online && (urgency == nil || !urgency.isUrgent()) {
+		return // restore goes on from here
+	}
+	req := s.dialog.request("INVITE")
+	s.describe(req)
+	s.askSessionTimer(req)
+	parts := []sipmsg.Part{sdpPart(s.media.Offer())}
+	if urgency != nil {
+		info := s.subject
+		urgency.apply(req, &info)
+		parts = append(parts, infoPart(info), locationPart(urgency.Location))
+	}
+	s.agent.setBody(req, parts...)
+	ms.request = s.send(req, s.onModificationOutcome)
+	ms.timer = s.agent.loop.After(sipnet.Timeout, func() { ms.request.finish(nil, ErrTimeout) })
+}
+
+func (s *Session) onModificationOutcome(res *sipmsg.Message, err error) {
+	ms := &s.modifications
+	m, invite := ms.waiting[0], ms.request.msg
+	ms.request = nil
+	ms.timer.Stop()
+	if err != nil && !s.agent.online {
+		return // it is sent again once the agent is back
+	}
+	if err == nil && m.collisions < maxCollisions && (res.Status == 491 || res.Status == 500 && res.Get("Retry-After") != "") {
+		m.collisions++
+		ms.timer = s.agent.loop.After(s.collisionPause(), s.nextModification)
+		return
+	}
+	ms.waiting = ms.waiting[1:]
+	reply := s.agent.reply(res, err)
+	gone := sessionIsGone(reply.Err)
+	var answerErr error
+	if reply.Refused = reply.Refused && !gone; reply.Err == nil {
+		s.dialog.retarget(res)
+		s.acknowledge(invite)
+		s.takeSessionTimer(res)
+		if reply.Content.SDP != nil {
+			answerErr = s.takeAnswer(reply.Content.SDP)
+		}
+	}
+	switch m.done(reply); {
+	case gone:
+		s.leave(Lost, reply.Err)
+	case answerErr != nil:
+		s.leave(Failed, fmt.Errorf("the answer to our new offer is unusable: %w", answerErr))
+	default:
+		s.nextModification()
+	}
+}
+
+// sessionIsGone reports a failure that ends the dialog, not just the request (RFC 5057 5.1).
+func sessionIsGone(err error) bool {
+	switch statusOf(err) {
+	case 0:
+		return err != nil
+	case 404, 408, 410, 481, 604:
+		return true
+	}
+	return false
+}
+
+// collisionPause lets the side that did not start the call go first (RFC 3261 14.1).
+func (s *Session) collisionPause() time.Duration {
+	if s.originator {
+		return 2100*time.Millisecond + rand.N(1900*time.Millisecond)
+	}
+	return rand.N(2 * time.Second)
+}
+
+// dropModifications ends every re-INVITE of a session that is going.
+func (s *Session) dropModifications() {
+	ms := s.modifications
+	s.modifications = modifications{}
+	ms.timer.Stop()
+	if ms.request != nil {
+		ms.request.onFinal = func(res *sipmsg.Message, _ error) {
+			if res != nil && res.Success() {
+				s.acknowledge(ms.request.msg)
+			}
+		}
+	}
+	for _, m := range ms.waiting {
+		m.done(Reply{Err: ErrEnded})
+	}
+}
+
+// onModification takes a re-INVITE (TS 24.281 9.2.2.2.1.2) or an UPDATE (RFC 3311).
+func (s *Session) onModification(tx *sipnet.ServerTx) {
+	content, ok := s.agent.requestContent(tx)
+	if !ok || !acceptableInterval(tx) {
+		return
+	}
+	isInvite := tx.Request.Method == "INVITE"
+	negotiates := isInvite || content.SDP != nil
+	switch {
+	case negotiates && (s.stage == calling || s.modifications.request != nil || s.offered):
+		tx.Reply(491)
+		return
+	case isInvite && s.stage == ringing:
+		tx.Respond(retryLater(tx, 500))
+		return
+	}
+	var sdp []byte
+	if content.SDP != nil {
+		var err error
+		if sdp, err = s.answerOffer(content.SDP); err != nil {
+			s.agent.refuseFor(tx, err)
+			return
+		}
+	} else if isInvite {
+		sdp, s.offered = s.media.Offer(), true
+	}
+	s.dialog.retarget(tx.Request)
+	if isInvite {
+		s.sendOK(tx, sdp)
+	} else {
+		s.acceptUpdate(tx, sdp)
+	}
+	if isInvite && s.stage == answered { // the re-INVITE shows that our first 200 arrived
+		s.stage = confirmed
+		s.establish()
+	}
+	if content.hasInfo {
+		s.handler.Modified(content)
+	}
+}
+
+func (s *Session) acceptUpdate(tx *sipnet.ServerTx, sdp []byte) {
+	res := tx.Response(200)
+	res.Add("Contact", s.agent.contact())
+	if s.stage >= answered {
+		s.grantSessionTimer(tx.Request, res)
+	} else if s.stage == ringing && sdp != nil {
+		s.incoming.sdp = sdp
+	}
+	s.agent.setBody(res, sdpPart(sdp))
+	tx.Respond(res)
+}

@@ -1,0 +1,232 @@
+package sipcall
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+const (
+	// ringingLimit bounds the wait for a user's answer, in both directions.
+	ringingLimit = 3 * time.Minute
+	// urgentWait is how long an urgent call waits for a registration before it is tried without one.
+	urgentWait = 2 * time.Second
+	maxForks   = 16
+)
+
+// Origin describes a call to start.
+type Origin struct {
+	Type   string // one of xmlbody's session types
+	Target string // the group, or the user to call
+	// Identity, if set, is the session identity of a group call to rejoin (TS 24.281 9.2.1.2.4).
+	Identity string
+	Urgency
+	Broadcast bool
+	// AnswerMode is "Auto", "Manual" or empty. Forced makes it a command (RFC 5373).
+	AnswerMode string
+	Forced     bool
+	// Media opens the call's sockets, once there is a network to open them on.
+	Media func() (*sdpbody.Session, error)
+}
+
+// outgoing is our INVITE, until its final response.
+type outgoing struct {
+	origin    Origin
+	request   *request
+	retried   bool
+	rang      bool
+	sequences map[string]uint32 // the last RSeq of each fork, by its tag
+}
+
+// Originate starts a call (TS 24.281 9.2.1.2.1.1, 9.2.2.2.1.1.1, 10.2.2.2.1). The handler is not called
+// before Originate has returned.
+func (a *Agent) Originate(origin Origin, handler SessionHandler) *Session {
+	s := &Session{agent: a, handler: handler, originator: true, outgoing: &outgoing{origin: origin}}
+	s.subject = xmlbody.Info{SessionType: origin.Type, ClientID: a.cfg.ClientID}
+	if isGroupCall(origin.Type) {
+		s.subject.RequestURI = origin.Target
+	}
+	s.dialog.localTag = sipmsg.NewID()
+	a.addSession(s)
+	a.loop.Post(s.inviteWhenOnline)
+	return s
+}
+
+func isGroupCall(sessionType string) bool {
+	return sessionType == xmlbody.SessionChat || sessionType == xmlbody.SessionPrearranged
+}
+
+func (a *Agent) addSession(s *Session) {
+	a.sessions[s.dialog.localTag] = s
+	a.startKeepAlive()
+}
+
+func (s *Session) inviteWhenOnline() {
+	if s.stage != calling {
+		return
+	}
+	wait, urgent := patience, s.outgoing.origin.isUrgent()
+	if urgent && !s.outgoing.retried {
+		wait = urgentWait
+	}
+	s.agent.whenOnline(wait, func(online bool) {
+		switch {
+		case s.stage != calling:
+		case online, urgent && s.agent.endpoint != nil:
+			s.invite()
+		default:
+			s.onInviteOutcome(nil, ErrOffline)
+		}
+	})
+}
+
+func (s *Session) invite() {
+	a, out := s.agent, s.outgoing
+	var err error
+	if s.media, err = out.origin.Media(); err != nil {
+		s.handler.Replied(Reply{Err: err})
+		s.outgoing = nil
+		s.end(Failed, err)
+		return
+	}
+	req := s.newInvite()
+	delete(a.sessions, s.dialog.localTag) // a second try is a dialog of its own
+	s.dialog = dialogOfOurs(req)
+	a.addSession(s)
+	out.sequences = nil
+	out.request = &request{msg: req, sequence: &s.dialog.localSequence, onProvisional: s.onProvisional, onFinal: s.onInviteOutcome}
+	if len(a.targets) > 1 {
+		out.request.patience = patience / 2
+	}
+	a.send(out.request)
+	s.limitStage(func() { s.leave(Failed, fmt.Errorf("INVITE: %w", ErrTimeout)) }, ringingLimit)
+}
+
+func (s *Session) newInvite() *sipmsg.Message {
+	a, origin, info := s.agent, s.outgoing.origin, s.subject
+	uri := cmp.Or(origin.Identity, a.cfg.PSI)
+	req := a.newRequest("INVITE", uri, uri)
+	s.describe(req)
+	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
+	req.Add("Session-Expires", fmt.Sprint(defaultSessionSeconds))
+	if origin.Forced {
+		req.Add("Priv-Answer-Mode", origin.AnswerMode)
+	} else {
+		req.Add("Answer-Mode", origin.AnswerMode)
+	}
+	origin.apply(req, &info)
+	if origin.Broadcast {
+		info.Broadcast = xmlbody.True
+	}
+	var recipients sipmsg.Part
+	if !isGroupCall(origin.Type) {
+		recipients = recipientsPart(origin.Target)
+	}
+	a.setBody(req, sdpPart(s.media.Offer()), infoPart(info), recipients, locationPart(origin.Location))
+	return req
+}
+
+func (s *Session) onProvisional(res *sipmsg.Message) {
+	out := s.outgoing
+	if out == nil || res.Lists("Require", "100rel") && !s.acknowledgeProvisional(res) || s.stage != calling {
+		return
+	}
+	if content, _ := s.agent.readContent(res); content.SDP != nil {
+		_ = s.takeAnswer(content.SDP) // an early answer that is unusable is judged again with the 200
+	}
+	if res.Status == 180 && !out.rang {
+		out.rang = true
+		s.handler.Ringing()
+	}
+}
+
+// acknowledgeProvisional sends the PRACK, and reports false for a repeat (RFC 3262 4).
+func (s *Session) acknowledgeProvisional(res *sipmsg.Message) bool {
+	out, tag := s.outgoing, res.To().Tag()
+	number, ok := res.Number("RSeq")
+	last, known := out.sequences[tag]
+	if !ok || known && number != last+1 || !known && len(out.sequences) == maxForks {
+		return false
+	}
+	if out.sequences == nil {
+		out.sequences = map[string]uint32{}
+	}
+	out.sequences[tag] = number
+	s.dialog.localSequence++
+	early := s.dialog
+	early.takeResponse(res)
+	prack := early.numbered("PRACK", s.dialog.localSequence)
+	prack.Add("RAck", fmt.Sprint(number, " ", res.Get("CSeq")))
+	s.send(prack, nil)
+	return true
+}
+
+func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
+	a, out := s.agent, s.outgoing
+	if out == nil { // we gave up waiting for the outcome of our CANCEL
+		if res != nil && res.Success() {
+			a.onStrayAnswer(res, a.server)
+		}
+		return
+	}
+	if s.stage == calling && out.request != nil && !out.retried && a.recoverFrom(res, err) {
+		out.retried, out.request = true, nil
+		s.inviteWhenOnline()
+		return
+	}
+	s.outgoing = nil
+	reply := a.reply(res, err)
+	if reply.Err == nil {
+		s.dialog.takeResponse(res)
+		s.acknowledge(out.request.msg)
+	}
+	s.handler.Replied(reply)
+	switch {
+	case s.stage == leaving && reply.Err == nil: // the 200 crossed our CANCEL
+		s.sendBye()
+	case s.stage == leaving:
+		s.end(s.departure.ending, s.departure.err)
+	case reply.Err == nil:
+		s.onAccepted(res, reply.Content)
+	case err != nil:
+		s.end(Failed, err)
+	default:
+		s.end(Rejected, reply.Err)
+	}
+}
+
+func (s *Session) onAccepted(res *sipmsg.Message, content Content) {
+	s.stage = confirmed
+	s.limit.Stop()
+	if content.SDP != nil {
+		if err := s.takeAnswer(content.SDP); err != nil {
+			s.leave(Failed, errors.Join(errors.New("the answer to our offer is unusable"), err))
+			return
+		}
+	}
+	s.takeSessionTimer(res)
+	s.handler.Answered()
+	s.establish()
+}
+
+// establish tells the handler that the call is up, unless the handler has ended it meanwhile.
+func (s *Session) establish() {
+	if s.stage == confirmed {
+		s.handler.Established()
+		s.nextModification()
+	}
+}
+
+// acknowledge sends the ACK of a 2xx, with its INVITE's credentials (RFC 3261 13.2.2.4).
+func (s *Session) acknowledge(invite *sipmsg.Message) {
+	sequence, _ := invite.CSeq()
+	s.ack = s.dialog.numbered("ACK", sequence)
+	s.ack.Add("Authorization", invite.Get("Authorization"))
+	s.ack.Add("Proxy-Authorization", invite.Get("Proxy-Authorization"))
+	s.agent.endpoint.Send(s.ack, s.agent.server)
+}

@@ -1,0 +1,103 @@
+package sipcall
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// provisionals sends reliable provisional responses, one at a time (RFC 3262 3).
+type provisionals struct {
+	number uint32      // the last RSeq
+	repeat *loop.Timer // runs until that response has its PRACK
+	next   []func()    // what waits for the PRACK
+}
+
+// provisional sends a 183, reliably if the caller can take that, or a 180, reliably if it insists.
+func (s *Session) provisional(status int) {
+	in := s.incoming
+	req, res := in.tx.Request, in.tx.Response(status)
+	reliable := req.Lists("Require", "100rel") || status == 183 && req.Lists("Supported", "100rel")
+	res.Add("Contact", s.agent.contact())
+	if status == 183 {
+		res.Add("P-Answer-State", "Unconfirmed")
+	}
+	if status == 183 || reliable && s.offered {
+		s.agent.setBody(res, sdpPart(in.sdp))
+	}
+	if reliable {
+		if in.number++; in.number == 1 {
+			in.number += rand.Uint32N(1 << 30)
+		}
+		res.Add("Require", "100rel")
+		res.Add("RSeq", fmt.Sprint(in.number))
+		s.repeatUntilPrack(res)
+	}
+	in.tx.Respond(res)
+}
+
+func (s *Session) repeatUntilPrack(res *sipmsg.Message) {
+	in, interval := s.incoming, sipnet.T1
+	in.repeat = s.agent.loop.After(interval, func() {
+		if interval *= 2; interval >= sipnet.Timeout {
+			in.tx.Reply(504)
+			s.end(Failed, errors.Join(errors.New("our provisional response got no PRACK"), ErrTimeout))
+			return
+		}
+		in.tx.Respond(res)
+		in.repeat.Reset(interval)
+	})
+}
+
+// afterPrack calls f as soon as no reliable response is outstanding, if the call is still ringing.
+func (s *Session) afterPrack(f func()) {
+	const mostWaiting = 2 // the 180 and the 200
+	switch in := s.incoming; {
+	case s.stage != ringing:
+	case !in.repeat.Running():
+		f()
+	case len(in.next) < mostWaiting:
+		in.next = append(in.next, f)
+	}
+}
+
+func (s *Session) onPrack(tx *sipnet.ServerTx) {
+	in := s.incoming
+	number, rest := sipmsg.ParseCSeq(tx.Request.Get("RAck"))
+	if s.stage != ringing || !in.repeat.Running() || number != in.number || !sameCSeq(rest, in.tx.Request) {
+		tx.Reply(481)
+		return
+	}
+	in.repeat.Stop()
+	res := tx.Response(200)
+	content, err := s.agent.readContent(tx.Request)
+	switch {
+	case s.offered:
+		s.offered, err = false, s.takeAnswer(content.SDP)
+	case err == nil && content.SDP != nil:
+		in.sdp, err = s.answerOffer(content.SDP)
+		s.agent.setBody(res, sdpPart(in.sdp))
+	default:
+		err = nil
+	}
+	if tx.Respond(res); err != nil {
+		s.RefuseMedia(err)
+		s.end(Failed, err)
+		return
+	}
+	waiting := in.next
+	in.next = nil
+	for _, f := range waiting {
+		s.afterPrack(f)
+	}
+}
+
+func sameCSeq(value string, req *sipmsg.Message) bool {
+	sequence, method := sipmsg.ParseCSeq(value)
+	wanted, _ := req.CSeq()
+	return sequence == wanted && method == req.Method
+}

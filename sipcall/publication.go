@@ -1,0 +1,63 @@
+package sipcall
+
+import (
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+)
+
+// forever is the Expires that TS 24.281 7.2.2 and 8.2.1.2 ask for.
+const forever = "4294967295"
+
+// publication is state that we keep at the participating function (RFC 3903).
+type publication struct {
+	agent   *Agent
+	event   string
+	body    func() []sipmsg.Part
+	onFinal func(error) // after each PUBLISH, refreshes too
+
+	etag    string
+	request *request
+	again   bool // the state changed while a PUBLISH was under way
+	refresh *loop.Timer
+}
+
+// publish sends the present state, once any earlier PUBLISH is answered (RFC 3903 4).
+func (p *publication) publish() {
+	if p.again = p.request != nil; !p.again {
+		p.send(forever, p.onAnswer)
+	}
+}
+
+func (p *publication) send(expires string, onFinal func(*sipmsg.Message, error)) {
+	a := p.agent
+	req := a.newRequest("PUBLISH", a.cfg.PSI, a.cfg.Identity)
+	req.Add("Event", p.event)
+	req.Add("Expires", expires)
+	req.Add("SIP-If-Match", p.etag)
+	a.setBody(req, p.body()...)
+	p.refresh.Stop()
+	p.request = a.send(&request{msg: req, patience: patience, onFinal: onFinal})
+}
+
+func (p *publication) onAnswer(res *sipmsg.Message, err error) {
+	p.request = nil
+	if err = failure(res, err); err == nil {
+		p.etag = res.Get("SIP-ETag")
+		if granted, _ := res.Number("Expires"); granted > 0 {
+			p.refresh = p.agent.loop.After(refreshAfter(granted), p.publish)
+		}
+	} else if statusOf(err) == 412 && p.etag != "" {
+		p.etag, p.again = "", true // the server has forgotten the state
+	}
+	if p.again {
+		p.publish()
+	} else {
+		p.onFinal(err)
+	}
+}
+
+func (p *publication) stop() {
+	p.request.abandon()
+	p.request, p.again = nil, false
+	p.refresh.Stop()
+}

@@ -1,0 +1,133 @@
+package sipcall
+
+import (
+	"cmp"
+	"errors"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// wantedRegistration is short, in seconds, so that a binding which a registrar lost unnoticed soon returns.
+const wantedRegistration = 600
+
+// registration is our binding at the registrar (RFC 3261 10, RFC 5626 4.2, TS 24.281 7.2.1).
+type registration struct {
+	callID, tag string
+	sequence    uint32
+	expires     uint32
+	contact     string // as last bound
+	request     *request
+	refresh     *loop.Timer
+
+	serviceRoute []string
+	outbound     bool           // the registrar sends to us on the flow that we registered on
+	flowTimer    time.Duration  // how often it wants keep-alives, if it said
+	seen         netip.AddrPort // where it saw the request come from, if it said
+}
+
+func (r *registration) stop() {
+	r.request.abandon()
+	r.refresh.Stop()
+}
+
+// register binds our contact, calls then, and keeps the binding fresh.
+func (a *Agent) register(then func()) {
+	r := &a.registration
+	mayCorrect := true
+	var onFinal func(*sipmsg.Message, error)
+	onFinal = func(res *sipmsg.Message, err error) {
+		if err = failure(res, err); err != nil {
+			a.failOver(err)
+			return
+		}
+		r.expires, _ = r.request.msg.Number("Expires") // a 423 may have raised it
+		granted := a.takeRegistration(res)
+		switch {
+		case mayCorrect && a.correctContact():
+			mayCorrect = false
+			a.sendRegister(r.expires, onFinal)
+		case granted == 0:
+			a.failOver(errors.New("the registrar granted a registration of 0 seconds"))
+		default:
+			r.refresh = a.loop.After(refreshAfter(granted), func() { a.register(func() {}) })
+			then()
+		}
+	}
+	a.sendRegister(r.expires, onFinal)
+}
+
+func (a *Agent) unregister(done func()) {
+	a.sendRegister(0, func(*sipmsg.Message, error) { done() })
+}
+
+func (a *Agent) sendRegister(expires uint32, onFinal func(*sipmsg.Message, error)) {
+	r, identity := &a.registration, "<"+a.cfg.Identity+">"
+	scheme, domain := "sip:", cmp.Or(sipmsg.Host(a.cfg.Identity), sipmsg.Host(a.cfg.PSI))
+	if sipmsg.IsSecure(a.cfg.Identity) {
+		scheme = "sips:"
+	}
+	r.sequence++
+	r.contact = a.contactURI()
+	req := sipmsg.NewRequest("REGISTER", scheme+domain, identity+";tag="+r.tag, identity, r.callID, r.sequence)
+	req.Add("Contact", "<"+r.contact+">"+mcvideoTag+serviceTag+";+sip.instance="+sipmsg.Quote(a.instance())+";reg-id=1")
+	req.Add("Expires", strconv.FormatUint(uint64(expires), 10))
+	req.Add("Supported", "path, outbound")
+	a.cfg.Credentials.announce(req, domain)
+	r.request = a.send(&request{msg: req, sequence: &r.sequence, patience: patience, unrouted: true, onFinal: onFinal})
+}
+
+func (a *Agent) instance() string { return "<" + a.cfg.ClientID + ">" }
+
+// takeRegistration reads a registrar's 200, and returns the seconds that it granted.
+func (a *Agent) takeRegistration(res *sipmsg.Message) uint32 {
+	r := &a.registration
+	r.serviceRoute = res.List("Service-Route")
+	r.outbound = res.Lists("Require", "outbound")
+	flowTimer, _ := res.Number("Flow-Timer")
+	r.flowTimer = time.Duration(flowTimer) * time.Second
+	var ok bool
+	if r.seen, ok = res.Via().Seen(); !ok || res.Via().Transport != string(a.cfg.Transport) {
+		r.seen = netip.AddrPort{}
+	}
+	for _, value := range res.List("Contact") {
+		binding := sipmsg.ParseAddress(value)
+		if !sipmsg.SameURI(binding.URI, r.contact) && !strings.EqualFold(binding.Params.Value("+sip.instance"), a.instance()) {
+			continue
+		}
+		if seconds, err := strconv.ParseUint(binding.Params.Value("expires"), 10, 32); err == nil && seconds > 0 {
+			return uint32(seconds)
+		}
+	}
+	if seconds, ok := res.Number("Expires"); ok {
+		return seconds
+	}
+	return r.expires
+}
+
+// correctContact adopts the address that the registrar saw, where ours would not lead back to us:
+// behind a NAT, or over TLS, where we take no connections. It reports whether the contact changed.
+func (a *Agent) correctContact() bool {
+	r := &a.registration
+	if r.outbound || !r.seen.IsValid() {
+		return false
+	}
+	reachedAt := r.seen
+	if local := a.endpoint.Local(); a.cfg.Transport == sipnet.TCP && r.seen.Addr() == local.Addr() {
+		reachedAt = local
+	}
+	changed := reachedAt != a.reachedAt
+	a.reachedAt = reachedAt
+	return changed
+}
+
+// refreshAfter is when to renew something granted for that many seconds (TS 24.229 5.1.1.4.1).
+func refreshAfter(seconds uint32) time.Duration {
+	granted := time.Duration(seconds) * time.Second
+	return max(granted/2, granted-10*time.Minute)
+}

@@ -1,0 +1,185 @@
+package sipcall
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+const (
+	// maxSends bounds how often one request is corrected and sent again.
+	maxSends = 6
+	// suspicion is the silence after which a request has the keep-alive check on the server.
+	suspicion = 2 * time.Second
+)
+
+// request is a request with the repeats that the server asks for: with credentials, or a longer interval.
+type request struct {
+	msg *sipmsg.Message
+	// sequence, if set, is the counter that the request shares with others. It is advanced for each repeat.
+	sequence *uint32
+	// patience, if set, cuts short the wait for a first response.
+	patience time.Duration
+	// unrouted leaves out the registration's Service-Route.
+	unrouted      bool
+	onProvisional func(*sipmsg.Message)
+	onFinal       func(*sipmsg.Message, error) // called once, and never during send
+
+	agent     *Agent
+	tx        *sipnet.ClientTx
+	timer     *loop.Timer
+	sends     int
+	answered  []string // the challenges that have had an answer
+	cancelled bool
+	over      bool
+}
+
+// send starts a request towards the server, which is every request's first hop.
+func (a *Agent) send(r *request) *request {
+	r.agent = a
+	if !r.unrouted && r.msg.To().Tag() == "" && len(a.registration.serviceRoute) > 0 {
+		r.msg.Set("Route", "<"+a.proxyURI()+";lr>") // TS 24.229 5.1.2A.1.1
+		r.msg.Add("Route", a.registration.serviceRoute...)
+	}
+	r.transmit()
+	return r
+}
+
+func (a *Agent) proxyURI() string {
+	uri := "sip:" + hostPort(a.server.Addr)
+	if a.cfg.Transport != sipnet.UDP {
+		uri += ";transport=" + strings.ToLower(string(a.cfg.Transport))
+	}
+	return uri
+}
+
+func (r *request) transmit() {
+	a := r.agent
+	switch {
+	case a.endpoint == nil:
+		r.failSoon(ErrOffline)
+		return
+	case sipmsg.IsSecure(r.msg.URI) && a.cfg.Transport != sipnet.TLS:
+		r.failSoon(errors.New("a request to a sips: URI needs the TLS transport"))
+		return
+	}
+	r.sends++
+	a.auth.sign(r.msg, &a.cfg.Credentials)
+	r.tx = a.endpoint.Request(r.msg, a.server, r.onResponse)
+	r.timer = a.loop.After(suspicion, func() {
+		if a.probe(); r.patience > 0 {
+			r.timer = a.loop.After(r.patience-suspicion, func() { r.finish(nil, ErrTimeout) })
+		}
+	})
+}
+
+func (r *request) onResponse(res *sipmsg.Message, err error) {
+	if err == nil && res.Status < 200 {
+		if r.msg.Method == "INVITE" {
+			r.timer.Stop()
+		}
+		if r.onProvisional != nil {
+			r.onProvisional(res)
+		}
+		return
+	}
+	r.timer.Stop()
+	r.tx = nil
+	switch {
+	case err != nil, r.cancelled, r.sends == maxSends:
+		r.finish(res, err)
+	case res.Status == 401, res.Status == 407:
+		r.answerChallenge(res)
+	case res.Status == 422 && r.lengthen(res, "Min-SE", "Session-Expires"), // RFC 4028 7.3
+		res.Status == 423 && r.lengthen(res, "Min-Expires", "Expires"): // RFC 3261 10.2.8
+		r.repeat()
+	default:
+		r.finish(res, nil)
+	}
+}
+
+// lengthen raises the interval that we asked for to the least that the server takes.
+func (r *request) lengthen(res *sipmsg.Message, least, interval string) bool {
+	wanted, _ := res.Number(least)
+	if asked, ok := r.msg.Number(interval); !ok || wanted <= asked {
+		return false
+	}
+	value := strconv.FormatUint(uint64(wanted), 10)
+	if least == "Min-SE" {
+		r.msg.Set(least, value)
+	}
+	if _, params := sipmsg.Split(r.msg.Get(interval)); params != "" {
+		value += ";" + string(params)
+	}
+	r.msg.Set(interval, value)
+	return true
+}
+
+// repeat sends the request again as a new transaction (RFC 3261 8.1.3.5).
+func (r *request) repeat() {
+	if r.sequence == nil {
+		sequence, _ := r.msg.CSeq()
+		r.sequence = &sequence
+	}
+	*r.sequence++
+	r.msg.SetCSeq(*r.sequence)
+	r.transmit()
+}
+
+// cancel withdraws an INVITE. Its outcome still comes.
+func (r *request) cancel() {
+	if r.cancelled = true; r.tx != nil {
+		r.tx.Cancel()
+	}
+}
+
+// abandon stops a request, which may be nil, and keeps its outcome untold.
+func (r *request) abandon() {
+	if r == nil {
+		return
+	}
+	r.over = true
+	if r.timer.Stop(); r.tx != nil {
+		r.tx.Abandon()
+	}
+}
+
+func (r *request) failSoon(err error) { r.agent.loop.Post(func() { r.finish(nil, err) }) }
+
+func (r *request) finish(res *sipmsg.Message, err error) {
+	if r.over {
+		return
+	}
+	if r.abandon(); err != nil {
+		err = fmt.Errorf("%s: %w", r.msg.Method, err)
+	}
+	if r.onFinal != nil {
+		r.onFinal(res, err)
+	}
+}
+
+// recoverFrom reports whether a failure may come from the way to the server and not from the request:
+// a dead connection, a server that has forgotten our registration (TS 24.229 5.1.2A.1.6), or one of several
+// that is out of service (RFC 3263 4.3). If so it starts the recovery, after which one more try is due.
+func (a *Agent) recoverFrom(res *sipmsg.Message, err error) bool {
+	spare := len(a.targets) > 1
+	switch {
+	case a.leaving, res != nil && (res.Success() || fromService(res)):
+		return false
+	case !a.online:
+		return err != nil || res.Status == 403
+	case spare && (err != nil || res.Status == 503):
+		a.failOver(failure(res, err))
+	case a.cfg.Register && (err != nil && !errors.Is(err, ErrTimeout) || err == nil && (res.Status == 403 || res.Status == 504)):
+		a.reconnect(failure(res, err), a.current, 0)
+	default:
+		return false
+	}
+	return true
+}

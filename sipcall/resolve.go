@@ -1,0 +1,84 @@
+package sipcall
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"strconv"
+
+	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// maxTargets bounds the server addresses that are tried.
+const maxTargets = 16
+
+// serverHost is the name that the server's certificate must have (RFC 5922 4).
+func (cfg *Config) serverHost() string {
+	if host, _, err := net.SplitHostPort(cfg.Server); err == nil {
+		return host
+	}
+	return cfg.Server
+}
+
+// resolve returns the server's addresses in the order to try them (RFC 3263 4.2).
+func (cfg *Config) resolve(ctx context.Context) ([]netip.AddrPort, error) {
+	var targets []netip.AddrPort
+	var lookupErr error
+	for _, record := range cfg.records(ctx) {
+		addr, err := netip.ParseAddr(record.Target)
+		addrs := []netip.Addr{addr}
+		if err != nil {
+			if addrs, err = cfg.Resolver.LookupNetIP(ctx, "ip", record.Target); err != nil {
+				lookupErr = err
+			}
+		}
+		for _, addr := range addrs {
+			if local := cfg.Listen.Addr(); !local.IsValid() || local.IsUnspecified() || local.Is4() == addr.Unmap().Is4() {
+				targets = append(targets, netip.AddrPortFrom(addr.Unmap(), record.Port))
+			}
+		}
+	}
+	switch {
+	case len(targets) > 0:
+		return targets[:min(len(targets), maxTargets)], nil
+	case lookupErr != nil:
+		return nil, fmt.Errorf("find the server: %w", lookupErr)
+	}
+	return nil, fmt.Errorf("the server %s has no address of the same family as the one to listen on", cfg.Server)
+}
+
+// records returns the hosts and ports that Server stands for.
+func (cfg *Config) records(ctx context.Context) []*net.SRV {
+	if host, port, err := net.SplitHostPort(cfg.Server); err == nil {
+		number, _ := strconv.ParseUint(port, 10, 16) // checked by the owner
+		return []*net.SRV{{Target: host, Port: uint16(number)}}
+	}
+	scheme, proto, port := "sip", "udp", uint16(5060)
+	switch cfg.Transport {
+	case sipnet.TCP:
+		proto = "tcp"
+	case sipnet.TLS:
+		scheme, proto, port = "sips", "tcp", 5061
+	}
+	if _, err := netip.ParseAddr(cfg.Server); err != nil {
+		if _, records, _ := cfg.Resolver.LookupSRV(ctx, scheme, proto, cfg.Server); len(records) > 0 {
+			return records[:min(len(records), maxTargets)]
+		}
+	}
+	return []*net.SRV{{Target: cfg.Server, Port: port}}
+}
+
+// localAddr returns our address on the way to target. Connecting a UDP socket sends nothing.
+func (cfg *Config) localAddr(ctx context.Context, target netip.AddrPort) (netip.Addr, error) {
+	if addr := cfg.Listen.Addr(); addr.IsValid() && !addr.IsUnspecified() {
+		return addr, nil
+	}
+	conn, err := cfg.Network.DialContext(ctx, "udp", target.String())
+	if err != nil {
+		return netip.Addr{}, fmt.Errorf("find a route to the server: %w", err)
+	}
+	defer conn.Close()
+	return network.AddrPort(conn.LocalAddr()).Addr(), nil
+}

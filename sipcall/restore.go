@@ -1,0 +1,47 @@
+package sipcall
+
+import (
+	"errors"
+	"time"
+)
+
+// interruptionLimit is how long a call waits for the server to come back.
+const interruptionLimit = 2 * time.Minute
+
+// interrupt notes that the way to the server is lost. The media may well go on.
+func (s *Session) interrupt() {
+	if s.stage != confirmed || s.interruption.Running() {
+		return
+	}
+	s.interruption = s.agent.loop.After(interruptionLimit, func() {
+		s.leave(Failed, errors.Join(errors.New("the server did not come back"), ErrOffline))
+	})
+	s.handler.Interrupted()
+}
+
+// restore sends a re-INVITE, which gives the server our present addresses and shows whether it still
+// knows the session. If it does not, the session ends as Lost.
+func (s *Session) restore() {
+	if s.stage != confirmed || !s.interruption.Running() {
+		s.nextModification()
+		return
+	}
+	ms := &s.modifications
+	if ms.request != nil { // sent on the way that was lost
+		ms.request.abandon()
+		ms.request = nil
+		ms.timer.Stop()
+	}
+	s.unacknowledged, s.offered = nil, false
+	attempt := s.agent.attempt
+	s.modify(&modification{done: func(reply Reply) {
+		switch {
+		case s.stage != confirmed, attempt != s.agent.attempt:
+		case reply.Err != nil:
+			s.leave(Lost, reply.Err)
+		default:
+			s.interruption.Stop()
+			s.handler.Resumed()
+		}
+	}})
+}

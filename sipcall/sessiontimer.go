@@ -1,0 +1,119 @@
+package sipcall
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// The session intervals of RFC 4028 clause 4, in seconds.
+const (
+	defaultSessionSeconds = 1800
+	leastSessionSeconds   = 90
+)
+
+// sessionTimer ends a call whose other side has vanished (RFC 4028).
+type sessionTimer struct {
+	seconds     uint32 // 0 while no interval is agreed
+	weRefresh   bool
+	takesUpdate bool // the other side allows UPDATE
+	refresh     *loop.Timer
+	expiry      *loop.Timer
+}
+
+func (t *sessionTimer) stop() {
+	t.refresh.Stop()
+	t.expiry.Stop()
+}
+
+// acceptableInterval refuses a request whose interval is too short (RFC 4028 9).
+func acceptableInterval(tx *sipnet.ServerTx) bool {
+	if seconds, ok := tx.Request.Number("Session-Expires"); !ok || seconds >= leastSessionSeconds {
+		return true
+	}
+	res := tx.Response(422)
+	res.Add("Min-SE", fmt.Sprint(leastSessionSeconds))
+	tx.Respond(res)
+	return false
+}
+
+func refresherOf(m *sipmsg.Message) string {
+	_, params := sipmsg.Split(m.Get("Session-Expires"))
+	return strings.ToLower(params.Value("refresher"))
+}
+
+// grantSessionTimer puts the interval into our 2xx, and starts it (TS 24.281 9.2.2.2.1.6).
+func (s *Session) grantSessionTimer(req, res *sipmsg.Message) {
+	asked, _ := req.Number("Session-Expires")
+	least, _ := req.Number("Min-SE")
+	seconds, refresher := cmp.Or(asked, max(least, defaultSessionSeconds)), "uas"
+	if refresherOf(req) == "uac" {
+		refresher = "uac"
+	}
+	res.Add("Require", "timer")
+	res.Add("Session-Expires", fmt.Sprint(seconds, ";refresher=", refresher))
+	s.startSessionTimer(req, seconds, refresher == "uas")
+}
+
+// takeSessionTimer starts the interval in a 2xx to a request of ours (RFC 4028 7.2).
+func (s *Session) takeSessionTimer(res *sipmsg.Message) {
+	seconds, _ := res.Number("Session-Expires")
+	s.startSessionTimer(res, seconds, refresherOf(res) != "uas")
+}
+
+// askSessionTimer keeps the interval and the roles in a later request of ours (RFC 4028 7.4).
+func (s *Session) askSessionTimer(req *sipmsg.Message) {
+	switch t := s.timer; {
+	case t.seconds == 0:
+	case t.weRefresh:
+		req.Add("Session-Expires", fmt.Sprint(max(t.seconds, leastSessionSeconds), ";refresher=uac"))
+	default:
+		req.Add("Session-Expires", fmt.Sprint(max(t.seconds, leastSessionSeconds), ";refresher=uas"))
+	}
+}
+
+func (s *Session) startSessionTimer(theirs *sipmsg.Message, seconds uint32, weRefresh bool) {
+	t := &s.timer
+	t.stop()
+	t.seconds, t.weRefresh = seconds, weRefresh
+	if t.takesUpdate = t.takesUpdate || theirs.Lists("Allow", "UPDATE"); seconds == 0 {
+		return
+	}
+	interval := time.Duration(seconds) * time.Second
+	if weRefresh {
+		t.refresh = s.agent.loop.After(interval/2, s.refresh)
+	}
+	t.expiry = s.agent.loop.After(interval-min(interval/3, 32*time.Second), func() { // RFC 4028 10
+		s.leave(Lost, errors.Join(errors.New("the session was not refreshed"), ErrTimeout))
+	})
+}
+
+func (s *Session) refresh() {
+	if !s.timer.takesUpdate {
+		s.modify(&modification{done: func(Reply) {}})
+		return
+	}
+	req := s.dialog.request("UPDATE")
+	req.Add("Contact", s.agent.contact())
+	req.Add("Supported", supported)
+	s.askSessionTimer(req)
+	s.send(req, func(res *sipmsg.Message, err error) {
+		switch err = failure(res, err); {
+		case s.stage != confirmed, s.interruption.Running():
+		case err == nil:
+			s.dialog.retarget(res)
+			s.takeSessionTimer(res)
+		case sessionIsGone(err):
+			s.leave(Lost, err)
+		default:
+			s.timer.takesUpdate = false
+			s.refresh()
+		}
+	})
+}

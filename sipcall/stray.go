@@ -1,0 +1,30 @@
+package sipcall
+
+import (
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// onStrayAnswer acknowledges a 2xx that no INVITE is waiting for. One that is not a repeat opens a dialog
+// that nobody wants, from another fork or after we gave up, so that is ended too (RFC 3261 13.2.2.4).
+func (a *Agent) onStrayAnswer(res *sipmsg.Message, _ sipnet.Peer) {
+	sequence, _ := res.CSeq()
+	if s := a.sessions[res.From().Tag()]; s != nil && s.dialog.callID == res.CallID() && s.dialog.remoteTag == res.To().Tag() {
+		ack := s.dialog.numbered("ACK", sequence)
+		if s.ack != nil && s.ack.Get("CSeq") == ack.Get("CSeq") {
+			ack = s.ack
+		}
+		a.endpoint.Send(ack, a.server)
+		return
+	}
+	if res.Contact().URI == "" || !sipmsg.SameURI(res.From().URI, a.cfg.Identity) || a.strays == maxForks {
+		return
+	}
+	// Any PRACK that we sent in the dialog has a number that we no longer know, but one below this.
+	const pastAnyPrack = 1000
+	d := dialog{callID: res.CallID(), local: res.Get("From"), localSequence: sequence + pastAnyPrack}
+	d.takeResponse(res)
+	a.endpoint.Send(d.numbered("ACK", sequence), a.server)
+	a.strays++
+	a.send(&request{msg: d.request("BYE"), onFinal: func(*sipmsg.Message, error) { a.strays-- }})
+}
