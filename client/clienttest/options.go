@@ -1,0 +1,215 @@
+package clienttest
+
+import (
+	"cmp"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/simserver"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+)
+
+// Options describe a server. With the zero value it listens on loopback, and any user may do anything.
+type Options struct {
+	// Listen is the SIP address, "IP:port", for UDP and TCP alike. Default: a free port on 127.0.0.1.
+	Listen string
+	// TLS, if set, makes the server speak SIP and XCAP over TLS only. It needs a certificate.
+	TLS *tls.Config
+	// Proxy, "IP:port", is a registrar and proxy that stands in front and authenticates the users.
+	// New requests go there, addressed to a user's SIP identity.
+	Proxy string
+	// PSI is the identity that the server calls from. It answers to any. Default: sip:mcvideo@example.org.
+	PSI string
+
+	// Users and Groups describe those that need more than the defaults.
+	Users  []User
+	Groups []Group
+	// ListedOnly refuses all other users and groups.
+	ListedOnly bool
+	// Documents are served over XCAP, each under its path: see [ProfilePath], [GroupPath] and
+	// [ServiceConfigPath]. They are for clients to read; the server goes by Users and Groups.
+	// If the map is nil, no HTTP port is opened.
+	Documents map[string][]byte
+
+	// MinRegistration and MaxRegistration bound the life of a registration. A shorter one gets 423.
+	// Default: no minimum, and an hour.
+	MinRegistration, MaxRegistration time.Duration
+	// MinSession and MaxSession bound the session interval (RFC 4028). A shorter one gets 422.
+	// Default: 90 s and 30 min.
+	MinSession, MaxSession time.Duration
+	// RefreshSessions makes the server the refresher where the client leaves it the choice.
+	RefreshSessions bool
+
+	// Network opens sockets. Default: the system's.
+	Network client.Network
+	// Logger gets diagnostics, and never a secret. Default: none are written.
+	Logger *slog.Logger
+	// Trace sees every packet, with secrets masked. It is called from several goroutines, and must
+	// neither block nor call the server.
+	Trace func(client.Packet)
+}
+
+// User is an account.
+type User struct {
+	// ID is the MCVideo ID.
+	ID string
+	// Identity is the SIP public user identity. Default: ID.
+	Identity string
+	// Organization is named in the user's alerts.
+	Organization string
+	// Password, if set, must answer a digest challenge.
+	Password client.Secret
+	// Digest is the one algorithm to offer, "MD5" or "SHA-256". Default: both.
+	Digest string
+	// Token, if set, must be shown for service authorisation and for documents.
+	Token client.Secret
+	// Deny lists what the user may not do.
+	Deny Denials
+}
+
+// Denials are what a user may not do. The server refuses with 403, except that a call which is allowed
+// goes ahead without its alert (warning 149, then an INFO), and that a transmission is rejected with cause 5.
+type Denials struct {
+	Emergency, CancelEmergency bool
+	Peril, CancelPeril         bool
+	Alert, CancelAlert         bool
+	PrivateCalls, Transmit     bool
+}
+
+// Group holds the rules of a group. Whether its call is a chat or a prearranged one is up to the first caller.
+type Group struct {
+	// ID is the MCVideo group ID.
+	ID string
+	// Members are the users who may affiliate, join and alert. Default: all.
+	Members []string
+	// MaxTransmitters bounds the transmissions at one time. Further requests are queued, but that of a user
+	// in an emergency or in peril revokes a less urgent transmission. Default: no limit.
+	MaxTransmitters int
+	// MaxReceptions bounds the streams that one member receives at a time. Default: no limit.
+	MaxReceptions int
+	// MaxDuration is granted to each transmission, which is then revoked. Default: no limit.
+	MaxDuration time.Duration
+	// NoQueueing rejects the requests that would be queued.
+	NoQueueing bool
+	// AutomaticReception sends each stream to all members without their asking.
+	AutomaticReception bool
+}
+
+// config checks the options and fills in the defaults.
+func (o Options) config() (simserver.Config, error) {
+	cfg := simserver.Config{
+		Network: o.Network, Logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), Tap: tapFor(o.Trace), TLS: o.TLS,
+		PSI: cmp.Or(o.PSI, "sip:mcvideo@example.org"), ListedOnly: o.ListedOnly, Accounts: &simserver.Accounts{},
+		MinRegistration: o.MinRegistration, MaxRegistration: cmp.Or(o.MaxRegistration, max(time.Hour, o.MinRegistration)),
+		Session: cmp.Or(o.MaxSession, max(30*time.Minute, o.MinSession)), RefreshSessions: o.RefreshSessions,
+	}
+	cfg.MinSession = cmp.Or(o.MinSession, min(90*time.Second, cfg.Session))
+	if o.Network == nil {
+		cfg.Network = &network.System{}
+	}
+	var problems []error
+	check := func(field string, err error) {
+		if err != nil {
+			problems = append(problems, fmt.Errorf("clienttest: Options.%s: %w", field, err))
+		}
+	}
+	var err error
+	cfg.Listen, err = parseAddress(cmp.Or(o.Listen, "127.0.0.1:0"))
+	check("Listen", err)
+	if o.Proxy != "" {
+		cfg.Proxy, err = parseAddress(o.Proxy)
+		check("Proxy", err)
+	}
+	check("PSI", sipmsg.CheckURI(cfg.PSI))
+	check("TLS", checkTLS(o.TLS))
+	check("MinRegistration and MaxRegistration", checkRange(cfg.MinRegistration, cfg.MaxRegistration))
+	check("MinSession and MaxSession", checkRange(cfg.MinSession, cfg.Session))
+	for i, u := range o.Users {
+		check(fmt.Sprintf("Users[%d]", i), u.check())
+		cfg.Accounts.Set(u.account())
+	}
+	for i, g := range o.Groups {
+		check(fmt.Sprintf("Groups[%d]", i), g.check())
+		cfg.Groups = append(cfg.Groups, simserver.Group(g))
+	}
+	return cfg, errors.Join(problems...)
+}
+
+func parseAddress(address string) (netip.AddrPort, error) {
+	if host, port, err := net.SplitHostPort(address); err == nil && host == "" {
+		address = "0.0.0.0:" + port
+	} else if host == "localhost" {
+		address = "127.0.0.1:" + port
+	}
+	parsed, err := netip.ParseAddrPort(address)
+	if err != nil {
+		return parsed, fmt.Errorf("want an IP address and a port, such as 127.0.0.1:5060, not %q", address)
+	}
+	return network.Unmap(parsed), nil
+}
+
+func checkTLS(c *tls.Config) error {
+	if c != nil && len(c.Certificates) == 0 && c.GetCertificate == nil && c.GetConfigForClient == nil {
+		return errors.New("want a certificate")
+	}
+	return nil
+}
+
+func checkRange(low, high time.Duration) error {
+	if low < 0 || high < max(low, time.Second) {
+		return errors.New("want a maximum of at least a second, and a minimum from zero up to it")
+	}
+	return nil
+}
+
+func (u User) check() error {
+	if err := sipmsg.CheckURI(u.ID); err != nil {
+		return fmt.Errorf("ID: %w", err)
+	}
+	if err := sipmsg.CheckURI(cmp.Or(u.Identity, u.ID)); err != nil {
+		return fmt.Errorf("the Identity: %w", err)
+	}
+	if d := strings.ToUpper(u.Digest); d != "" && d != "MD5" && d != "SHA-256" {
+		return fmt.Errorf("the Digest: want MD5 or SHA-256, not %q", u.Digest)
+	}
+	return nil
+}
+
+func (u User) account() simserver.Account {
+	return simserver.Account{
+		ID: u.ID, Identity: u.Identity, Organization: u.Organization,
+		Password: string(u.Password), Token: string(u.Token), Digest: u.Digest, Deny: simserver.Denials(u.Deny),
+	}
+}
+
+func (g Group) check() error {
+	for _, uri := range append([]string{g.ID}, g.Members...) {
+		if err := sipmsg.CheckURI(uri); err != nil {
+			return fmt.Errorf("%q: %w", uri, err)
+		}
+	}
+	if g.MaxTransmitters < 0 || g.MaxReceptions < 0 || g.MaxDuration < 0 {
+		return errors.New("want limits of zero or more")
+	}
+	return nil
+}
+
+func tapFor(trace func(client.Packet)) network.Tap {
+	if trace == nil {
+		return nil
+	}
+	return func(p network.Packet) {
+		trace(client.Packet{
+			Time: p.Time, Protocol: client.Protocol(p.Protocol), Stream: p.Stream, Outgoing: p.Outgoing,
+			From: p.From, To: p.To, Data: p.Data,
+		})
+	}
+}

@@ -1,0 +1,46 @@
+package clienttest
+
+import "github.com/mcvideo/mcvideo/client"
+
+// GroupState is what the server holds of a group. The lists have MCVideo IDs.
+type GroupState struct {
+	Priority     client.Priority
+	Affiliated   []string // sorted
+	Joined       []string // those in the group's call, sorted
+	Transmitting []string // in the order of their grants
+	Queued       []string // the next first
+	Alerts       []Alert  // the oldest first
+}
+
+// Alert is an emergency alert that has not been cancelled.
+type Alert struct {
+	User     string
+	Location *client.Location // nil if the alert had none
+}
+
+// UserState is what the server holds of a user.
+type UserState struct {
+	Registered, Authorised bool
+	ClientID               string
+	ManualAnswer           bool
+	Groups                 []string // those that it is affiliated to, sorted
+	Calls                  int      // ringing ones too
+	Transmitting           bool
+	Receiving              []string // the users whose streams it gets
+}
+
+// Group returns the state of a group. That of an unknown one is zero.
+func (s *Server) Group(id string) GroupState {
+	g := s.core.Load().Group(id)
+	state := GroupState{
+		Priority: client.Priority(g.Priority), Affiliated: g.Affiliated, Joined: g.Joined,
+		Transmitting: g.Transmitting, Queued: g.Queued,
+	}
+	for _, a := range g.Alerts {
+		state.Alerts = append(state.Alerts, Alert{User: a.User, Location: (*client.Location)(a.Fix)})
+	}
+	return state
+}
+
+// User returns the state of a user. That of an unknown one is zero.
+func (s *Server) User(id string) UserState { return UserState(s.core.Load().User(id)) }

@@ -1,0 +1,75 @@
+package simserver
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+)
+
+// interchangeable reports whether packets of one format can be relayed as the other.
+func interchangeable(a, b sdpbody.Format) bool {
+	same := func(param string) bool { return cmp.Or(a.Param(param), "0") == cmp.Or(b.Param(param), "0") }
+	if a.Encoding == "" || b.Encoding == "" { // a static payload type needs no rtpmap
+		return a.PayloadType == b.PayloadType
+	}
+	return strings.EqualFold(a.Encoding, b.Encoding) && a.ClockRate == b.ClockRate &&
+		same("octet-align") && same("packetization-mode")
+}
+
+func findFormat(formats []sdpbody.Format, like sdpbody.Format) int {
+	return slices.IndexFunc(formats, func(f sdpbody.Format) bool { return interchangeable(f, like) })
+}
+
+// relayed drops the parameters that describe one sender's stream.
+func relayed(f sdpbody.Format) sdpbody.Format {
+	f.Params = strings.Join(slices.DeleteFunc(strings.Split(f.Params, ";"), func(param string) bool {
+		return strings.HasPrefix(strings.TrimSpace(param), "sprop-")
+	}), ";")
+	return f
+}
+
+// chooseFormat keeps to the codec of the members who came first, this leg included. The server cannot
+// transcode, but it takes a member with none in common all the same: the call may be an emergency.
+func (l *leg) chooseFormat(k kind, offered []sdpbody.Format) sdpbody.Format {
+	for _, member := range l.call.legs {
+		for _, used := range member.media.formats[k] {
+			if i := findFormat(offered, used); i >= 0 {
+				return relayed(offered[i])
+			}
+		}
+	}
+	fragments := func(f sdpbody.Format) bool {
+		return !strings.EqualFold(f.Encoding, "H264") || f.Param("packetization-mode") == "1"
+	}
+	return relayed(offered[max(0, slices.IndexFunc(offered, fragments))])
+}
+
+// groupMedia is the model for an offer to a member: the call's codecs, and behind them those that every
+// MCVideo client has (TS 26.281).
+func (c *call) groupMedia() sdpbody.Description {
+	line := func(k kind, mediaType string, common sdpbody.Format) sdpbody.Media {
+		m := sdpbody.Media{Type: mediaType, Proto: sdpbody.AVP, Addr: c.server.Addr().Addr(), Port: 1}
+		for _, member := range c.legs {
+			if used := member.media.formats[k]; used != nil && m.Formats == nil {
+				m.Formats = append(m.Formats, used[0])
+			}
+		}
+		if findFormat(m.Formats, common) < 0 {
+			if len(m.Formats) > 0 && m.Formats[0].PayloadType == common.PayloadType {
+				common.PayloadType += 10
+			}
+			m.Formats = append(m.Formats, common)
+		}
+		return m
+	}
+	return sdpbody.Description{Media: []sdpbody.Media{
+		line(audio, sdpbody.Audio, sdpbody.Format{PayloadType: 98, Encoding: "AMR-WB", ClockRate: 16000}),
+		line(video, sdpbody.Video, sdpbody.Format{
+			PayloadType: 96, Encoding: "H264", ClockRate: 90000, Params: "profile-level-id=42e01f;packetization-mode=1",
+			NACK: true, PLI: true, FIR: true,
+		}),
+		{Type: sdpbody.Application, Proto: sdpbody.UDP, Addr: c.server.Addr().Addr(), Port: 1, Control: &sdpbody.Control{}},
+	}}
+}

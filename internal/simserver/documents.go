@@ -1,0 +1,132 @@
+package simserver
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// The layout of the XCAP tree (TS 24.484, TS 24.481).
+const (
+	profiles       = "/org.3gpp.mcvideo.user-profile/users/"
+	profileName    = "/mcvideo-user-profile-1.xml"
+	groupDocuments = "/org.openmobilealliance.groups/global/byGroupID/"
+)
+
+// ProfilePath is where a user's profile is.
+func ProfilePath(user string) string { return profiles + sipmsg.Canonical(user) + profileName }
+
+// GroupPath is where a group's document is.
+func GroupPath(group string) string { return groupDocuments + sipmsg.Canonical(group) }
+
+// Documents is the XCAP server (RFC 4825), for reading only. It outlives a restart and is safe for concurrent use.
+type Documents struct {
+	Root     string // its URL
+	Accounts *Accounts
+
+	byPath sync.Map // of document
+}
+
+type document struct {
+	data []byte
+	etag string
+}
+
+// Set stores a document. Nil removes it.
+func (d *Documents) Set(path string, data []byte) {
+	if data == nil {
+		d.byPath.Delete(path)
+		return
+	}
+	sum := sha256.Sum256(data)
+	d.byPath.Store(path, document{bytes.Clone(data), hex.EncodeToString(sum[:8])})
+}
+
+func (d *Documents) get(path string) document {
+	stored, _ := d.byPath.Load(path)
+	doc, _ := stored.(document)
+	return doc
+}
+
+// ServeHTTP serves a profile to the bearer of its user's token, and the other documents to that of any user's.
+func (d *Documents) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	token := strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
+	admitted := d.Accounts.admitsBearer(token)
+	if owner, ok := strings.CutPrefix(r.URL.Path, profiles); ok {
+		account, _ := d.Accounts.Get(strings.TrimSuffix(owner, profileName))
+		admitted = account.acceptsToken(token)
+	}
+	switch doc := d.get(r.URL.Path); {
+	case r.Method != http.MethodGet && r.Method != http.MethodHead:
+		w.Header().Set("Allow", "GET, HEAD")
+		w.WriteHeader(http.StatusMethodNotAllowed)
+	case !admitted:
+		w.Header().Set("WWW-Authenticate", `Bearer error="invalid_token"`)
+		w.WriteHeader(http.StatusUnauthorized)
+	case doc.data == nil:
+		http.NotFound(w, r)
+	default:
+		w.Header().Set("Content-Type", cmp.Or(xmlbody.ContentTypeOf(doc.data), "application/xml"))
+		w.Header().Set("ETag", `"`+doc.etag+`"`)
+		http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(doc.data))
+	}
+}
+
+// followedDocument is an entry of an xcap-diff subscription, with the version last reported.
+type followedDocument struct{ selector, path, etag string }
+
+// follow reads which documents a SUBSCRIBE names (RFC 5875). A refresh may leave the list out.
+func (sub *subscription) follow(r *request) *refusal {
+	list := r.others[xmlbody.ContentTypeResourceLists]
+	if sub.event != diffEvent || list == nil && sub.documents != nil {
+		return nil
+	}
+	named, err := xmlbody.ParseResourceLists(list)
+	if err != nil || len(named.URIs) > maxAffiliations+2 {
+		return malformed("Bad Resource List")
+	}
+	sub.documents = nil
+	for _, selector := range named.URIs {
+		selector = strings.TrimPrefix(selector, sub.user.server.cfg.Documents.Root+"/")
+		if path, err := url.PathUnescape(strings.TrimPrefix(selector, "/")); err == nil {
+			sub.documents = append(sub.documents, followedDocument{selector: selector, path: "/" + path})
+		}
+	}
+	return nil
+}
+
+// diff lists what has changed since the last NOTIFY.
+func (sub *subscription) diff() xmlbody.Diff {
+	store := sub.user.server.cfg.Documents
+	diff := xmlbody.Diff{Root: store.Root + "/"}
+	for i, followed := range sub.documents {
+		if etag := store.get(followed.path).etag; etag != followed.etag {
+			diff.Documents = append(diff.Documents,
+				xmlbody.DocumentChange{Selector: followed.selector, PreviousETag: followed.etag, NewETag: etag})
+			sub.documents[i].etag = etag
+		}
+	}
+	return diff
+}
+
+// SetDocument stores a document and tells those who follow it.
+func (s *Server) SetDocument(path string, data []byte) {
+	s.cfg.Documents.Set(path, data)
+	s.loop.Do(func() {
+		for _, sub := range s.subscriptions {
+			if slices.ContainsFunc(sub.documents, func(d followedDocument) bool { return d.path == path }) {
+				sub.notify()
+			}
+		}
+	})
+}

@@ -1,0 +1,188 @@
+package simserver
+
+import (
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+type legState int
+
+const (
+	calling  legState = iota // an INVITE, either way, has no answer yet
+	ringing                  // ours has a provisional one, and the user may preview
+	answered                 // our 200 waits for its ACK
+	confirmed
+	ended
+)
+
+// leg is one client's part in a call: a dialog, its media and its share of transmission control.
+type leg struct {
+	dialog
+	server   *Server
+	call     *call
+	clientID string
+	state    legState
+
+	invite     *request    // theirs, until it is answered
+	ruling     ruling      // on that INVITE
+	invitation *invitation // ours, until it is answered
+	ownsCallID bool
+	canUpdate  bool
+	timer      sessionTimer
+	reinvites  reinvites
+
+	media   media
+	control control
+}
+
+// acceptLeg opens the leg that an INVITE asks for.
+func (u *user) acceptLeg(r *request, ruling ruling) (*leg, *refusal) {
+	l := &leg{
+		dialog: u.acceptDialog(r), server: u.server, clientID: r.info.ClientID,
+		invite: r, ruling: ruling, canUpdate: r.Lists("Allow", "UPDATE"),
+	}
+	if !l.openPorts(*r.sdp) {
+		return nil, refuse(503)
+	}
+	return l, nil
+}
+
+func (l *leg) join(c *call) {
+	l.call, l.server.legs[l.tag] = c, l
+	c.legs, l.user.legs = append(c.legs, l), append(l.user.legs, l)
+}
+
+func (l *leg) contact() string {
+	return "<" + l.server.uriFor(l.call.name, l.flow) + ">" + featureTags + ";isfocus"
+}
+
+// answer accepts the leg's first INVITE.
+func (l *leg) answer() {
+	r := l.invite
+	r.tx.Reply(100)
+	l.invite, l.state = nil, answered
+	l.accept(r, l.ruling)
+	l.server.cfg.Logger.Info("joined", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
+}
+
+// accept sends the 200 to an INVITE or re-INVITE. What has to follow it waits for the ACK.
+func (l *leg) accept(r *request, ruling ruling) {
+	res := l.success(r)
+	if ruling.correction != nil {
+		res.AddWarning(sipmsg.Host(l.server.cfg.PSI), "149 SIP INFO request pending")
+	}
+	if r.sdp != nil {
+		l.takeOffer(*r.sdp)
+	}
+	res.SetBody(l.media.describe(r.sdp != nil), infoPart(xmlbody.Info{
+		SessionType: l.call.kind, RequestURI: l.user.id, CallingGroupID: l.call.id, Broadcast: l.call.broadcastFlag(),
+	}))
+	l.reinvites.answering = true
+	offered := r.sdp == nil
+	r.tx.OnAck = func(ack *sipmsg.Message) { l.onAck(ack, offered, ruling.correction) }
+	r.tx.Respond(res)
+}
+
+// success starts a 200 that refreshes the session.
+func (l *leg) success(r *request) *sipmsg.Message {
+	res := r.tx.Response(200)
+	res.Add("Contact", l.contact())
+	res.Add("Allow", allowed)
+	res.Add("Supported", "timer")
+	l.grantInterval(r, res)
+	return res
+}
+
+func (l *leg) onAck(ack *sipmsg.Message, hasAnswer bool, correction *xmlbody.Info) {
+	if l.state == ended {
+		return
+	}
+	if ack == nil || hasAnswer && !l.takeAnswerIn(ack) {
+		l.hangUp()
+		return
+	}
+	l.state, l.reinvites.answering = confirmed, false
+	if correction != nil {
+		l.correct(*correction)
+	}
+	l.startControl()
+	l.sendUpdate()
+}
+
+// correct tells a client that it got less than it asked for (TS 24.281 6.3.3.1.18, RFC 6086).
+func (l *leg) correct(holds xmlbody.Info) {
+	part := infoPart(holds)
+	part.Disposition = "Info-Package"
+	m := l.request("INFO")
+	m.Add("Info-Package", "g.3gpp.mcvideo-info")
+	m.SetBody(part)
+	l.send(m, nil)
+}
+
+func (l *leg) onRequest(r *request) *refusal {
+	if refused := l.receive(r); refused != nil {
+		return refused
+	}
+	switch r.Method {
+	case "BYE":
+		r.tx.Reply(200)
+		if l.invite != nil {
+			l.invite.tx.Reply(487)
+		}
+		l.leave()
+	case "INVITE":
+		return l.onReinvite(r)
+	case "UPDATE":
+		return l.onUpdate(r)
+	case "OPTIONS":
+		r.tx.Reply(200)
+	default:
+		return refuse(405).with("Allow", allowed)
+	}
+	return nil
+}
+
+// hangUp ends the leg from our side, by whatever its state calls for.
+func (l *leg) hangUp() {
+	switch {
+	case l.state == ended:
+	case l.invite != nil:
+		l.refuse(refuse(480))
+	case l.invitation != nil:
+		l.invitation.tx.Cancel()
+		l.leave()
+	default:
+		l.send(l.request("BYE"), nil)
+		l.leave()
+	}
+}
+
+// refuse turns the leg's first INVITE down.
+func (l *leg) refuse(refused *refusal) {
+	l.server.respondWith(l.invite.tx, refused)
+	l.leave()
+}
+
+// leave takes a leg whose dialog is over out of its call.
+func (l *leg) leave() {
+	if l.state == ended {
+		return
+	}
+	c, u := l.call, l.user
+	l.server.cfg.Logger.Info("left", "user", u.id, "group", c.id)
+	l.state = ended
+	c.legs, u.legs = without(c.legs, l), without(u.legs, l)
+	delete(l.server.legs, l.tag)
+	l.timer.stop()
+	l.abandonUpdates()
+	l.stopControl()
+	l.afterMedia(l.media.close)
+	c.onLeft(l)
+}
+
+func (c *call) broadcastFlag() xmlbody.Flag {
+	if c.broadcast {
+		return yes
+	}
+	return absent
+}

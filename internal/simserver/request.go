@@ -1,0 +1,162 @@
+package simserver
+
+import (
+	"cmp"
+	"errors"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+const allowed = "INVITE, ACK, BYE, CANCEL, OPTIONS, UPDATE, MESSAGE, REGISTER, PUBLISH, SUBSCRIBE"
+
+// request is a received request with its body.
+type request struct {
+	*sipmsg.Message
+	body
+	tx *sipnet.ServerTx
+}
+
+// refusal is the final response to a request that fails.
+type refusal struct {
+	status  int
+	reason  string // in place of the usual phrase
+	warning string // a number and a text (TS 24.281 4.4)
+	headers []sipmsg.Header
+	info    *xmlbody.Info
+}
+
+func refuse(status int) *refusal { return &refusal{status: status} }
+
+func malformed(reason string) *refusal { return &refusal{status: 400, reason: reason} }
+
+func (refused *refusal) with(name, value string) *refusal {
+	refused.headers = append(refused.headers, sipmsg.Header{Name: name, Value: value})
+	return refused
+}
+
+func (s *Server) onRequest(tx *sipnet.ServerTx) {
+	if tx.From.Transport != sipnet.UDP {
+		if len(s.connections) > 2*maxStreams {
+			clear(s.connections) // the transport drops connections at its limit without telling
+		}
+		s.connections[tx.From] = true
+	}
+	if refused := s.dispatch(&request{Message: tx.Request, tx: tx}); refused != nil {
+		s.cfg.Logger.Debug("refused a request", "method", tx.Request.Method, "from", tx.From,
+			"status", refused.status, "warning", refused.warning)
+		s.respondWith(tx, refused)
+	}
+}
+
+func (s *Server) respondWith(tx *sipnet.ServerTx, refused *refusal) {
+	res := tx.Response(refused.status)
+	res.Reason = cmp.Or(refused.reason, res.Reason)
+	res.Headers = append(res.Headers, refused.headers...)
+	if refused.warning != "" {
+		res.AddWarning(sipmsg.Host(s.cfg.PSI), refused.warning)
+	}
+	if refused.info != nil {
+		res.SetBody(infoPart(*refused.info))
+	}
+	tx.Respond(res)
+}
+
+// dispatch hands a request to its procedure, which either responds or returns a refusal.
+func (s *Server) dispatch(r *request) (refused *refusal) {
+	for _, extension := range r.List("Require") {
+		switch strings.ToLower(extension) {
+		case "timer", "100rel", "path", "outbound", "recipient-list-invite", "recipient-list-subscribe":
+		default:
+			return refuse(420).with("Unsupported", extension)
+		}
+	}
+	if r.body, refused = readBody(r.Message); refused != nil {
+		return refused
+	}
+	if r.To().Tag() != "" && r.Method != "REGISTER" {
+		return s.dispatchInDialog(r)
+	}
+	var procedure func(*user, *request) *refusal
+	switch r.Method {
+	case "OPTIONS":
+		return s.onOptions(r)
+	case "REGISTER":
+		procedure = (*user).onRegister
+	case "PUBLISH":
+		procedure = (*user).onPublish
+	case "SUBSCRIBE":
+		procedure = (*user).onSubscribe
+	case "MESSAGE":
+		procedure = (*user).onMessage
+	case "INVITE":
+		procedure = (*user).onInvite
+	case "BYE", "UPDATE", "PRACK", "INFO", "NOTIFY":
+		return refuse(481)
+	default:
+		return refuse(405).with("Allow", allowed)
+	}
+	u, refused := s.identify(r)
+	if refused != nil {
+		return refused
+	}
+	return procedure(u, r)
+}
+
+func (s *Server) dispatchInDialog(r *request) *refusal {
+	tag := r.To().Tag()
+	if l := s.legs[tag]; l != nil && l.matches(r.Message) {
+		return l.onRequest(r)
+	}
+	if sub := s.subscriptions[tag]; sub != nil && sub.matches(r.Message) && r.Method == "SUBSCRIBE" {
+		return sub.onRefresh(r)
+	}
+	return refuse(481)
+}
+
+// body holds the parts of a message that the server knows.
+type body struct {
+	sdp     *sdpbody.Description
+	info    xmlbody.Info
+	hasInfo bool
+	others  map[string][]byte // XML parts by their true type
+}
+
+func readBody(m *sipmsg.Message) (b body, refused *refusal) {
+	parts, err := m.Parts()
+	if bad, ok := errors.AsType[*sipmsg.Error](err); ok {
+		return b, &refusal{status: bad.Status, reason: bad.Reason}
+	}
+	for _, part := range parts {
+		if part.Type == sdpbody.ContentType {
+			description, err := sdpbody.Parse(part.Data)
+			if err != nil {
+				return b, malformed("Bad SDP")
+			}
+			b.sdp = &description
+			continue
+		}
+		switch kind := cmp.Or(xmlbody.ContentTypeOf(part.Data), part.Type); {
+		case kind == xmlbody.ContentTypeInfo:
+			if b.info, err = xmlbody.ParseInfo(part.Data); err != nil {
+				return b, malformed("Bad mcvideo-info")
+			}
+			b.hasInfo = true
+		case strings.HasSuffix(kind, "+xml"):
+			if b.others == nil {
+				b.others = map[string][]byte{}
+			}
+			b.others[kind] = part.Data
+		case len(parts) == 1:
+			return b, refuse(415).with("Accept", "multipart/mixed, "+sdpbody.ContentType+", "+xmlbody.ContentTypeInfo)
+		}
+	}
+	return b, nil
+}
+
+func infoPart(info xmlbody.Info) sipmsg.Part {
+	return sipmsg.Part{Type: xmlbody.ContentTypeInfo, Data: info.Marshal()}
+}

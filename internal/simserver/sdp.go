@@ -1,0 +1,186 @@
+package simserver
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+)
+
+// kind indexes the lines of a description that the server takes part in.
+type kind int
+
+const (
+	audio kind = iota
+	video
+	application
+	kinds
+)
+
+// media is a leg's side of offer and answer (RFC 3264).
+type media struct {
+	ports   [kinds]*port
+	formats [application][]sdpbody.Format // the agreed ones, with the client's numbers; none for a stream not in use
+	listens [application]bool
+	params  *sdpbody.Control // the client's; nil without transmission control
+	agreed  bool
+
+	local   sdpbody.Description
+	written []byte
+}
+
+// lineOf returns the first line of a kind that can be used, or nil.
+func lineOf(d sdpbody.Description, k kind) *sdpbody.Media {
+	for i, m := range d.Media {
+		isRTP := (m.Proto == sdpbody.AVP || m.Proto == sdpbody.AVPF) && len(m.Formats) > 0
+		fits := [kinds]bool{isRTP && m.Type == sdpbody.Audio, isRTP && m.Type == sdpbody.Video, m.Control != nil}
+		if fits[k] && m.Port != 0 && m.Addr.IsValid() && !m.Addr.IsMulticast() {
+			return &d.Media[i]
+		}
+	}
+	return nil
+}
+
+func usable(d sdpbody.Description) bool { return lineOf(d, video) != nil || lineOf(d, audio) != nil }
+
+// takeOffer lays out our answer. It names one codec for each stream, so that all members send the same.
+func (l *leg) takeOffer(offer sdpbody.Description) {
+	m := &l.media
+	m.refuseAll(offer)
+	for k := range kinds {
+		theirs := lineOf(offer, k)
+		if theirs == nil || m.ports[k] == nil {
+			m.agree(k, nil, nil)
+			continue
+		}
+		ours := m.place(k, theirs.Type, theirs.Proto)
+		if k == application {
+			ours.Control = l.answerControl(*theirs.Control)
+		} else {
+			ours.Formats = []sdpbody.Format{l.chooseFormat(k, theirs.Formats)}
+			ours.Direction, ours.RTCPMux = theirs.Direction.Mirror(), theirs.RTCPMux
+		}
+		for i := range offer.Media {
+			if &offer.Media[i] == theirs {
+				m.local.Media[i] = ours
+			}
+		}
+		m.agree(k, theirs, ours.Formats)
+	}
+	l.call.reroute()
+}
+
+// answerControl has only parameters that were offered (TS 24.581 14.3). The grant comes in a message.
+func (l *leg) answerControl(offered sdpbody.Control) *sdpbody.Control {
+	l.control.implicit = offered.ImplicitRequest
+	answer := &sdpbody.Control{
+		Queueing: offered.Queueing && !l.call.policy.NoQueueing, ImplicitRequest: offered.ImplicitRequest,
+		Priority: offered.Priority, ReceptionPriority: offered.ReceptionPriority,
+	}
+	if offered.TransmissionSSRC != nil {
+		answer.TransmissionSSRC = new(l.control.ssrc)
+	}
+	return answer
+}
+
+// refuseAll starts an answer in which every line has port 0.
+func (m *media) refuseAll(offer sdpbody.Description) {
+	m.local.Media = make([]sdpbody.Media, len(offer.Media))
+	for i, offered := range offer.Media {
+		refused := sdpbody.Media{Type: offered.Type, Proto: offered.Proto, Addr: m.local.Origin, Tokens: offered.Tokens}
+		if len(offered.Formats) > 0 {
+			refused.Formats = []sdpbody.Format{{PayloadType: offered.Formats[0].PayloadType}}
+		}
+		if offered.Control != nil {
+			refused.Control = &sdpbody.Control{}
+		}
+		m.local.Media[i] = refused
+	}
+}
+
+// layOut makes our first offer, with the streams and codecs of model.
+func (m *media) layOut(model sdpbody.Description) {
+	for k := range kinds {
+		theirs := lineOf(model, k)
+		if theirs == nil {
+			continue
+		}
+		ours := m.place(k, theirs.Type, theirs.Proto)
+		if k == application {
+			ours.Control = &sdpbody.Control{Queueing: true, Priority: new(uint8(defaultPriority))}
+		} else {
+			ours.RTCPMux = true
+			for _, f := range theirs.Formats {
+				ours.Formats = append(ours.Formats, relayed(f))
+			}
+		}
+		m.local.Media = append(m.local.Media, ours)
+	}
+}
+
+// place starts a line on our port. RTCP shares that port even if the client does not multiplex (RFC 3605).
+func (m *media) place(k kind, mediaType, proto string) sdpbody.Media {
+	line := sdpbody.Media{Type: mediaType, Proto: proto, Addr: m.local.Origin, Port: m.ports[k].local.Port()}
+	if k != application {
+		line.Title, line.RTCPPort = mediaType+" component of MCVideo", line.Port
+	}
+	return line
+}
+
+// takeAnswerIn reads the answer to our offer, and reports whether there is one that leaves a call.
+func (l *leg) takeAnswerIn(message *sipmsg.Message) bool {
+	b, _ := readBody(message)
+	if b.sdp == nil || !usable(*b.sdp) {
+		return false
+	}
+	m := &l.media
+	for k := range kinds {
+		if theirs := lineOf(*b.sdp, k); theirs != nil && lineOf(m.local, k) != nil {
+			m.agree(k, theirs, theirs.Formats)
+		} else {
+			m.agree(k, nil, nil)
+		}
+	}
+	l.call.reroute()
+	return true
+}
+
+// agree notes the outcome for one stream. theirs is nil if it is not in use.
+func (m *media) agree(k kind, theirs *sdpbody.Media, formats []sdpbody.Format) {
+	if m.agreed = true; theirs == nil {
+		theirs = &sdpbody.Media{}
+	} else {
+		m.ports[k].expect(*theirs)
+	}
+	if k == application {
+		m.params = theirs.Control
+		return
+	}
+	m.formats[k] = formats
+	m.listens[k] = formats != nil && (theirs.Direction == sdpbody.SendRecv || theirs.Direction == sdpbody.RecvOnly)
+}
+
+// followPeer leaves out of a private caller's answer the streams that the called user refused.
+func (m *media) followPeer(peer *media) {
+	for k, used := range [kinds]bool{peer.formats[audio] != nil, peer.formats[video] != nil, peer.params != nil} {
+		if !used && m.ports[k] != nil {
+			m.ports[k].close()
+			m.ports[k] = nil
+		}
+	}
+}
+
+// describe writes our answer, or an offer of the same lines. The version rises with each change.
+func (m *media) describe(answering bool) sipmsg.Part {
+	if i := slices.IndexFunc(m.local.Media, func(m sdpbody.Media) bool { return m.Control != nil }); i >= 0 && !answering {
+		m.local.Media[i].Control.ImplicitRequest = false
+	}
+	text := m.local.Marshal()
+	if m.written != nil && !bytes.Equal(text, m.written) {
+		m.local.Version++
+		text = m.local.Marshal()
+	}
+	m.written = text
+	return sipmsg.Part{Type: sdpbody.ContentType, Data: text}
+}

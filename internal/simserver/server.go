@@ -1,0 +1,114 @@
+// Package simserver is the machinery of the simulated MCVideo server: the registrar, the participating and
+// the controlling function of TS 24.281, and the transmission control server of TS 24.581, in one.
+//
+// It shares codecs and transport with the client, and no procedure, so that each checks the other.
+// One loop owns all state. Media goes around it, along routes that the loop publishes.
+package simserver
+
+import (
+	"context"
+	"math/rand/v2"
+	"net/netip"
+	"sync"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// Server is a running server. Its exported methods are safe for concurrent use.
+type Server struct {
+	cfg     Config
+	network *mutedNetwork
+	loop    *loop.Loop
+	sip     *sipnet.Endpoint
+	readers sync.WaitGroup
+
+	// Owned by the loop.
+	policies      map[string]Group
+	users         map[string]*user // by MCVideo ID
+	groups        map[string]*group
+	legs          map[string]*leg          // by our tag
+	subscriptions map[string]*subscription // likewise
+	connections   map[sipnet.Peer]bool     // those that are still open
+	sockets       map[*port]bool
+	nonces        map[string]nonce // by MCVideo ID
+	lastSSRC      uint32
+}
+
+// Start opens the server's SIP port.
+func Start(cfg Config) (*Server, error) {
+	s := &Server{
+		cfg: cfg, network: &mutedNetwork{Network: cfg.Network}, loop: loop.Start(),
+		policies: map[string]Group{}, users: map[string]*user{}, groups: map[string]*group{},
+		legs: map[string]*leg{}, subscriptions: map[string]*subscription{}, connections: map[sipnet.Peer]bool{},
+		sockets: map[*port]bool{}, nonces: map[string]nonce{}, lastSSRC: rand.Uint32(),
+	}
+	for _, policy := range cfg.Groups {
+		s.policies[sipmsg.Canonical(policy.ID)] = policy
+	}
+	var err error
+	s.sip, err = sipnet.Listen(sipnet.Config{
+		Loop: s.loop, Network: s.network, Logger: cfg.Logger, Tap: cfg.Tap, Local: cfg.Listen, ListenTLS: cfg.TLS,
+		MaxStreams: maxStreams, MaxTransactions: maxTransactions,
+		OnRequest: s.onRequest, OnStrayAnswer: s.onStrayAnswer,
+		OnStreamLost: func(peer sipnet.Peer, _ error) { delete(s.connections, peer) },
+	})
+	if err != nil {
+		s.loop.Do(s.loop.Stop)
+		return nil, err
+	}
+	s.loop.Do(s.sip.Serve)
+	return s, nil
+}
+
+// Addr returns the SIP address.
+func (s *Server) Addr() netip.AddrPort { return s.sip.Local() }
+
+// Close shuts every socket without a word to anyone, and waits for the server's goroutines.
+func (s *Server) Close() {
+	s.loop.Do(func() {
+		s.sip.Close()
+		for p := range s.sockets {
+			p.close()
+		}
+		s.loop.Stop()
+	})
+	<-s.loop.Done()
+	s.sip.Wait()
+	s.readers.Wait()
+}
+
+// newSSRC returns an SSRC that no other stream has.
+func (s *Server) newSSRC() uint32 {
+	s.lastSSRC++
+	return s.lastSSRC
+}
+
+// addrFor returns the server's SIP address as a peer can use it, also when it listens on all interfaces.
+func (s *Server) addrFor(peer sipnet.Peer) netip.AddrPort {
+	local := s.Addr()
+	if !local.Addr().IsUnspecified() {
+		return local
+	}
+	// Connecting a datagram socket only consults the routing table.
+	probe, err := s.cfg.Network.DialContext(context.Background(), "udp", peer.Addr.String())
+	if err != nil {
+		return local
+	}
+	defer probe.Close()
+	return netip.AddrPortFrom(network.AddrPort(probe.LocalAddr()).Addr(), local.Port())
+}
+
+// uriFor returns a SIP URI of ours that leads a peer back here.
+func (s *Server) uriFor(name string, peer sipnet.Peer) string {
+	uri := "sip:" + name + "@" + s.addrFor(peer).String()
+	switch peer.Transport {
+	case sipnet.TCP:
+		return uri + ";transport=tcp"
+	case sipnet.TLS:
+		return uri + ";transport=tls"
+	}
+	return uri
+}

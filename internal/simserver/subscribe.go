@@ -1,0 +1,125 @@
+package simserver
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// subscription follows a user's affiliations or its documents (RFC 6665).
+type subscription struct {
+	dialog
+	event     string
+	eventLine string // with its parameters
+	documents []followedDocument
+	until     time.Time
+	expiry    *loop.Timer
+	sending   bool // one NOTIFY goes at a time, so that the last to arrive is the newest
+	outdated  bool
+}
+
+func (u *user) onSubscribe(r *request) *refusal {
+	if refused := u.checkAuthorised(); refused != nil {
+		return refused
+	}
+	event, _ := sipmsg.Split(r.Get("Event"))
+	switch {
+	case event != presenceEvent && event != diffEvent:
+		return refuse(489).with("Allow-Events", presenceEvent+", "+diffEvent)
+	case r.Contact().URI == "":
+		return malformed("Bad Contact")
+	}
+	sub := &subscription{dialog: u.acceptDialog(r), event: event, eventLine: r.Get("Event")}
+	if refused := sub.follow(r); refused != nil {
+		return refused
+	}
+	if len(u.subscriptions) >= maxSubscriptions {
+		u.subscriptions[0].forget()
+	}
+	u.subscriptions, u.server.subscriptions[sub.tag] = append(u.subscriptions, sub), sub
+	sub.expiry = u.server.loop.Timer(sub.notify)
+	sub.extend(r)
+	return nil
+}
+
+func (sub *subscription) onRefresh(r *request) *refusal {
+	if refused := sub.receive(r); refused != nil {
+		return refused
+	}
+	if refused := sub.follow(r); refused != nil {
+		return refused
+	}
+	sub.extend(r)
+	return nil
+}
+
+func (sub *subscription) extend(r *request) {
+	lifetime := r.expires(time.Hour)
+	sub.until = time.Now().Add(lifetime)
+	sub.expiry.Set(sub.until)
+	res := r.tx.Response(200)
+	res.Add("Expires", seconds(lifetime))
+	res.Add("Contact", sub.contact())
+	r.tx.Respond(res)
+	sub.notify()
+}
+
+func (sub *subscription) contact() string {
+	return "<" + sub.user.server.uriFor("mcvideo", sub.flow) + ">"
+}
+
+func (u *user) notify(event string) {
+	for _, sub := range slices.Clone(u.subscriptions) {
+		if sub.event == event {
+			sub.notify()
+		}
+	}
+}
+
+func (sub *subscription) notify() {
+	if sub.outdated = sub.sending; sub.sending {
+		return
+	}
+	state := "terminated;reason=timeout"
+	if left := time.Until(sub.until); left > 0 {
+		state = "active;expires=" + seconds(min(left+time.Second-1, forever))
+	} else {
+		sub.forget()
+	}
+	m := sub.request("NOTIFY")
+	m.Add("Event", sub.eventLine)
+	m.Add("Subscription-State", state)
+	m.Add("Contact", sub.contact())
+	if sub.event == presenceEvent {
+		m.SetBody(sub.user.presence())
+	} else {
+		m.SetBody(sipmsg.Part{Type: xmlbody.ContentTypeDiff, Data: sub.diff().Marshal()})
+	}
+	sub.sending = true
+	sub.send(m, func(res *sipmsg.Message) {
+		if sub.sending = false; res.Status == 481 {
+			sub.forget()
+		} else if sub.outdated && sub.user.server.subscriptions[sub.tag] == sub {
+			sub.notify()
+		}
+	})
+}
+
+func (sub *subscription) forget() {
+	u := sub.user
+	sub.expiry.Stop()
+	u.subscriptions = without(u.subscriptions, sub)
+	delete(u.server.subscriptions, sub.tag)
+}
+
+// without returns a list less one element. It leaves the old list whole for whoever is ranging over it.
+func without[T comparable](list []T, element T) []T {
+	i := slices.Index(list, element)
+	if i < 0 {
+		return list
+	}
+	return slices.Concat(list[:i], list[i+1:])
+}
