@@ -12,7 +12,7 @@ type Ticket struct {
 }
 
 // Outcome is how a request ended. The zero Outcome is one that had no answer: it could not be sent,
-// timed out or was abandoned.
+// timed out or was abandoned. 408 and 503 count as no answer too, and in a call 481, 487 and 491.
 type Outcome struct {
 	Status      int         // of the final SIP response
 	InfoFollows bool        // a 2xx has warning 149

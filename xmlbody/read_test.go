@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -163,4 +164,26 @@ func FuzzParse(f *testing.F) {
 			equal(t, string(again.Marshal()), string(body.Marshal()))
 		}
 	})
+}
+
+// BenchmarkCostIsLinear should show the same throughput at both sizes of each shape.
+func BenchmarkCostIsLinear(b *testing.B) {
+	for _, shape := range [][4]string{
+		{"members", "<list>", `<entry uri="sip:a@x"/>`, "</list>"},
+		{"rules", "<ruleset>", "<rule><actions/></rule>", "</ruleset>"},
+		{"split text", "<display-name>", "x<!---->", "</display-name>"},
+		{"prefixes", "<a", ` xmlns:p="u"`, "/>"},
+	} {
+		for _, n := range []int{4000, 40000} {
+			document := []byte(`<group><list-service uri="g">` + shape[1] + strings.Repeat(shape[2], n) + shape[3] + "</list-service></group>")
+			b.Run(shape[0]+"/"+strconv.Itoa(n), func(b *testing.B) {
+				b.SetBytes(int64(len(document)))
+				for b.Loop() {
+					if _, err := ParseGroup(document); err != nil {
+						b.Fatal(err)
+					}
+				}
+			})
+		}
+	}
 }

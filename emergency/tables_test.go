@@ -1,0 +1,77 @@
+package emergency
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/mcvideo/mcvideo/internal/statetable"
+	"github.com/mcvideo/mcvideo/internal/testenv"
+)
+
+var update = flag.Bool("update", false, "rewrite docs/emergency-states.md")
+
+func TestStatesDoc(t *testing.T) {
+	path := filepath.Join(testenv.Root(), "docs", "emergency-states.md")
+	page, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := string(page)
+	for name, rows := range map[string][]statetable.Row[string, event]{
+		"group": rowsOf(groupTransitions()), "call": rowsOf(callTransitions()), "alert": rowsOf(alertTransitions()),
+	} {
+		begin, end := "<!-- generated: "+name+" -->\n", "<!-- end -->\n"
+		before, rest, _ := strings.Cut(want, begin)
+		_, after, found := strings.Cut(rest, end)
+		if !found {
+			t.Fatalf("%s lacks the lines %q and %q", path, begin, end)
+		}
+		want = before + begin + statetable.Markdown(rows) + end + after
+	}
+	if *update {
+		if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	} else if string(page) != want {
+		t.Errorf("%s is stale: run go test ./emergency -run StatesDoc -update", path)
+	}
+}
+
+// everyPair compares a table with a grid of annex G's numbers: a row for each state, a column for
+// each input, and a dot where nothing may change.
+func everyPair[S state](t *testing.T, transitions func() []transition[S], grid ...string) {
+	t.Helper()
+	var m machine[S]
+	for row, cells := range grid {
+		for column, e := range []event{asked, granted, failed, cancelAsked, cancelFailed, begun, ended, lapsed, released} {
+			from := S(row + 1)
+			got, want := from, from
+			if cells[column] != '.' {
+				want = S(cells[column] - '0')
+			}
+			if moved := m.fire(transitions, &got, e); got != want || moved != (want != from) {
+				t.Errorf("%v on %q: got %v (moved: %v), want %v", from, e, got, moved, want)
+			}
+		}
+	}
+}
+
+func TestEveryStateAndInput(t *testing.T) {
+	everyPair(t, groupTransitions,
+		"4....2...",
+		"...3..1..",
+		"2...221..",
+		"..1..21..")
+	everyPair(t, callTransitions,
+		"2........",
+		".31.....1",
+		".......11")
+	everyPair(t, alertTransitions,
+		"23.4.....",
+		".314...1.",
+		"2..4..11.",
+		"2...3.11.")
+}
