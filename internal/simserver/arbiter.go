@@ -18,6 +18,7 @@ const (
 	rejectReceiveOnly  = 5
 	revokeTooLong      = 2
 	revokePreempted    = 4
+	revokeToQueue      = 7
 	tooManyReceptions  = 7
 	otherReason        = 255
 )
@@ -47,6 +48,7 @@ func (l *leg) onTransmissionRequest(priority tcmsg.Optional[uint8]) {
 			r.priority = min(priority.Value, *highest)
 		}
 		c.queue = append(c.queue, r)
+		s.hurry()
 	}
 	c.settle()
 }
@@ -155,25 +157,33 @@ func (l *leg) reject(cause uint16) {
 func (s *stream) revoke(cause uint16) {
 	m := tcmsg.Message{Type: tcmsg.TransmissionRevoked, AckRequired: true, Cause: because(cause), Indicator: s.sender.call.indicator()}
 	s.sender.insist(ownTransmission{}, m, nil)
-	s.end(revoked)
+	if s.end(revoked); cause == revokeToQueue {
+		s.sender.call.queue = append(s.sender.call.queue, &floorRequest{leg: s.sender, priority: s.priority})
+	}
 }
 
 func (l *leg) onPositionRequest() {
 	if r := l.call.requestOf(l); r != nil {
 		r.sendPosition()
+	} else if l.control.stream == nil {
+		l.sendControl(tcmsg.Message{Type: tcmsg.QueuePositionInfo, Queue: tcmsg.Some(tcmsg.QueueInfo{Position: tcmsg.NotQueued})})
 	}
 }
 
 func (r *floorRequest) sendPosition() {
-	const highest = 253 // the two values above it have other meanings
-	place := tcmsg.QueueInfo{Position: uint8(min(max(r.position, 1), highest)), Priority: r.priority}
+	place := tcmsg.QueueInfo{Position: uint8(min(max(r.position, 1), tcmsg.NotQueued-1)), Priority: r.priority}
 	r.leg.sendControl(tcmsg.Message{Type: tcmsg.QueuePositionInfo, Queue: tcmsg.Some(place), Indicator: r.leg.call.indicator()})
 }
 
 // onTransmissionEnd ends a transmission or withdraws a request, in the words of any release.
-func (l *leg) onTransmissionEnd(request tcmsg.Type) {
+func (l *leg) onTransmissionEnd(request tcmsg.Message) {
+	_, named := request.SSRCs()
+	if s := l.control.stream; s != nil && s.state == live && named.Present && named == l.control.formerSSRC {
+		s.sendGrant() // the request may be a straggler; a client that means it hands this grant back
+		return
+	}
 	l.forgetTopic(ownTransmission{})
-	switch request {
+	switch request.Type {
 	case tcmsg.TransmissionEndRequest:
 		l.insist(ownTransmission{}, tcmsg.Message{Type: tcmsg.TransmissionEndResponse, AckRequired: true, User: l.user.id}, nil)
 	case tcmsg.TransmissionCancelRequest:

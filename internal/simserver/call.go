@@ -87,9 +87,10 @@ func (u *user) joinGroup(r *request) *refusal {
 	}
 	starting := len(c.legs) == 0
 	l.join(c)
-	l.replaceOlder()
 	n, moved := g.apply(u, ruling.granted, r.location())
+	r.tx.Reply(100)
 	l.answer()
+	l.replaceOlder()
 	u.affiliateImplicitly(g)
 
 	var invited []*user
@@ -98,7 +99,8 @@ func (u *user) joinGroup(r *request) *refusal {
 		invited = c.inviteAbsentees(n)
 	}
 	g.spread(n, moved, u, invited)
-	if condition, inProgress := g.condition(); inProgress && !urgent && ruling.correction == nil {
+	corrected := ruling.correction != nil && ruling.correction.Emergency == yes
+	if condition, inProgress := g.condition(); inProgress && !urgent && !corrected {
 		l.update(condition)
 	}
 	return nil

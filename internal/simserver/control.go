@@ -22,6 +22,8 @@ type control struct {
 	implicit bool // the offer asked to transmit
 	started  bool
 	stream   *stream
+	// formerSSRC is the video SSRC of the last stream that is over.
+	formerSSRC tcmsg.Optional[uint32]
 
 	repeats []*repeat
 	news    []news
@@ -81,7 +83,7 @@ func (l *leg) onControl(m tcmsg.Message) {
 	case tcmsg.QueuePositionRequest:
 		l.onPositionRequest()
 	case tcmsg.TransmissionEndRequest, tcmsg.TransmissionRelease, tcmsg.TransmissionCancelRequest:
-		l.onTransmissionEnd(m.Type)
+		l.onTransmissionEnd(m)
 	case tcmsg.TransmissionEndResponse:
 		l.settleRepeat(func(r *repeat) bool { return r.message.Type == tcmsg.TransmissionEndRequest })
 	case tcmsg.ReceiveMediaRequest:

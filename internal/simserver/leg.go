@@ -59,7 +59,6 @@ func (l *leg) contact() string {
 // answer accepts the leg's first INVITE.
 func (l *leg) answer() {
 	r := l.invite
-	r.tx.Reply(100)
 	l.invite, l.state = nil, answered
 	l.accept(r, l.ruling)
 	l.server.cfg.Logger.Info("joined", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
@@ -77,9 +76,8 @@ func (l *leg) accept(r *request, ruling ruling) {
 	res.SetBody(l.media.describe(r.sdp != nil), infoPart(xmlbody.Info{
 		SessionType: l.call.kind, RequestURI: l.user.id, CallingGroupID: l.call.id, Broadcast: l.call.broadcastFlag(),
 	}))
-	l.reinvites.answering = true
-	offered := r.sdp == nil
-	r.tx.OnAck = func(ack *sipmsg.Message) { l.onAck(ack, offered, ruling.correction) }
+	l.reinvites.answering = r
+	r.tx.OnAck = func(ack *sipmsg.Message) { l.onAck(r, ack, ruling.correction) }
 	r.tx.Respond(res)
 }
 
@@ -93,20 +91,20 @@ func (l *leg) success(r *request) *sipmsg.Message {
 	return res
 }
 
-func (l *leg) onAck(ack *sipmsg.Message, hasAnswer bool, correction *xmlbody.Info) {
-	if l.state == ended {
-		return
-	}
-	if ack == nil || hasAnswer && !l.takeAnswerIn(ack) {
-		l.hangUp()
-		return
-	}
-	l.state, l.reinvites.answering = confirmed, false
-	if correction != nil {
+// onAck gets nil if no ACK came. That is forgiven if the client has sent another INVITE since.
+func (l *leg) onAck(invite *request, ack *sipmsg.Message, correction *xmlbody.Info) {
+	if l.state != ended && ack != nil && correction != nil {
 		l.correct(*correction)
 	}
-	l.startControl()
-	l.sendUpdate()
+	switch {
+	case l.state == ended || l.reinvites.answering != invite:
+	case ack == nil || invite.sdp == nil && !l.takeAnswerIn(ack):
+		l.hangUp()
+	default:
+		l.state, l.reinvites.answering = confirmed, nil
+		l.startControl()
+		l.sendUpdate()
+	}
 }
 
 // correct tells a client that it got less than it asked for (TS 24.281 6.3.3.1.18, RFC 6086).
@@ -123,7 +121,7 @@ func (l *leg) onRequest(r *request) *refusal {
 	if refused := l.receive(r); refused != nil {
 		return refused
 	}
-	switch r.Method {
+	switch method := r.Method; method {
 	case "BYE":
 		r.tx.Reply(200)
 		if l.invite != nil {

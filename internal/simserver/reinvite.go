@@ -14,9 +14,9 @@ const maxRetries = 10
 // reinvites keeps a dialog to one INVITE at a time (RFC 3261 14).
 type reinvites struct {
 	waiting   notices
-	refresh   bool    // the session timer wants one, with or without news
-	sending   *notice // ours is under way
-	answering bool    // theirs waits for its ACK
+	refresh   bool     // the session timer wants one, with or without news
+	sending   *notice  // ours is under way
+	answering *request // theirs waits for its ACK
 	retries   int
 	pause     *loop.Timer
 }
@@ -72,7 +72,7 @@ func (l *leg) update(n notice) {
 
 func (l *leg) sendUpdate() {
 	q := &l.reinvites
-	if l.state != confirmed || q.sending != nil || q.answering || q.pause.Running() {
+	if l.state != confirmed || q.sending != nil || q.answering != nil || q.pause.Running() {
 		return
 	}
 	n, ok := q.waiting.take()

@@ -81,7 +81,7 @@ func (s *Server) dispatch(r *request) (refused *refusal) {
 		return s.dispatchInDialog(r)
 	}
 	var procedure func(*user, *request) *refusal
-	switch r.Method {
+	switch method := r.Method; method {
 	case "OPTIONS":
 		return s.onOptions(r)
 	case "REGISTER":

@@ -35,6 +35,7 @@ type stream struct {
 	announced []*leg
 	viewers   []*leg
 	timer     *loop.Timer // for the granted duration, and then for the end
+	lingering bool
 	whenOver  []func()
 }
 
@@ -72,19 +73,27 @@ func (s *stream) end(state streamState) {
 	}
 	s.sender.call.reroute()
 	drained, deadline := s.sender.media.mark(), time.Now().Add(drainLimit)
-	lingering := false
 	s.timer = s.sender.server.loop.After(drainPoll, func() {
 		switch {
-		case lingering:
+		case s.lingering:
 			s.remove()
 			s.sender.call.settle()
 		case drained() || time.Now().After(deadline):
-			lingering = true
-			s.timer.Reset(linger)
+			s.lingering = true
+			if s.timer.Reset(linger); s.sender.call.requestOf(s.sender) != nil {
+				s.hurry()
+			}
 		default:
 			s.timer.Reset(drainPoll)
 		}
 	})
+}
+
+// hurry cuts the lingering short, for a sender who wants to transmit again.
+func (s *stream) hurry() {
+	if s != nil && s.lingering {
+		s.timer.Reset(0)
+	}
 }
 
 // mark sends each media socket a datagram of its own. It queues behind all that has arrived, so the
@@ -104,6 +113,7 @@ func (m *media) mark() (reached func() bool) {
 func (s *stream) remove() {
 	sender, c := s.sender, s.sender.call
 	c.streams, s.viewers, sender.control.stream = without(c.streams, s), nil, nil
+	sender.control.formerSSRC = tcmsg.Some(s.ssrcs[video])
 	c.reroute()
 	for _, l := range c.legs {
 		l.retract(s)
