@@ -10,9 +10,10 @@ var h264 string
 
 // The shape of the clip. It has a key frame, with its parameter sets, each second.
 const (
-	Width, Height = 640, 360
-	FrameRate     = 25
-	Frames        = 100
+	Width     = 640
+	Height    = 360
+	FrameRate = 25
+	Frames    = 100
 )
 
 // H264 returns a copy of the clip: a test pattern with a running clock, in constrained baseline H.264, as Annex B.

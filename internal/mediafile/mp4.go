@@ -9,8 +9,10 @@ import (
 	"github.com/mcvideo/mcvideo/internal/mediaplan"
 )
 
-// maxIndexSize bounds a moov or moof box.
-const maxIndexSize = 64 << 20
+const (
+	maxIndexSize = 64 << 20 // of a moov or moof box
+	maxTracks    = 64       // later ones are ignored
+)
 
 // mp4Reader reads plain and fragmented files. mediacommon's readers refuse 64-bit offsets, a constant
 // sample size and a file that was cut short, and know neither edit lists nor AMR-WB.
@@ -85,7 +87,7 @@ func (r *mp4Reader) readMovie(moov box, s *Source, notify Notify) error {
 	movieScale := moov.find("mvhd").full().afterDates()
 	var otherVideo, otherAudio string
 	for kind, trak := range moov.children() {
-		if kind != "trak" {
+		if kind != "trak" || len(r.tracks) == maxTracks {
 			continue
 		}
 		t := &mp4Track{room: min(maxSamples, r.size)}

@@ -31,6 +31,7 @@ type recordedTrack struct {
 	shift       time.Duration // what splices have added
 	highest     time.Duration // PTS
 	length      time.Duration // of the last frame, as far as it tells
+	lead        int64         // the ticks by which decoding runs ahead
 	end         int64         // the decode time after the last fragment
 }
 
@@ -57,7 +58,8 @@ func (t *recordedTrack) add(frame mediaplan.Frame, length time.Duration) {
 }
 
 // fragment takes the pending frames, before one with the PTS next. Their decode times are their
-// presentation times in rising order, so a B-frame's offset is negative, which trun version 1 allows.
+// presentation times in rising order, early enough that no offset is negative: for a negative one
+// ffmpeg shows all video late against the sound.
 func (t *recordedTrack) fragment(origin, next time.Duration) *fmp4.PartTrack {
 	rate, count := int64(t.codec.ClockRate()), len(t.pending)
 	shown := make([]int64, count)
@@ -68,10 +70,13 @@ func (t *recordedTrack) fragment(origin, next time.Duration) *fmp4.PartTrack {
 	if !slices.IsSorted(shown) { // B-frames that are yet to come are shown before next
 		decoded[count] = min(decoded[count], 2*decoded[count-1]-decoded[count-2])
 	}
-	decoded[0] = max(decoded[0], t.end)
+	for i := range shown {
+		t.lead = max(t.lead, decoded[i]-shown[i])
+	}
+	decoded[0] = max(decoded[0]-t.lead, t.end)
 	part := &fmp4.PartTrack{ID: t.id, BaseTime: uint64(decoded[0])}
 	for i, frame := range t.pending {
-		decoded[i+1] = max(decoded[i+1], decoded[i]+1)
+		decoded[i+1] = max(decoded[i+1]-t.lead, decoded[i]+1)
 		part.Samples = append(part.Samples, &fmp4.Sample{
 			Duration: uint32(decoded[i+1] - decoded[i]), PTSOffset: int32(shown[i] - decoded[i]),
 			IsNonSyncSample: t.codec.IsVideo() && !frame.Key, Payload: frame.Data,

@@ -58,7 +58,7 @@ func (s *Source) readTS(input io.Reader, notify Notify) error {
 				r.demuxer.OnDataH265(track, r.onVideo)
 			}
 		case *codecs.Opus:
-			if codec.ChannelCount > 2 {
+			if codec.Desc.ChannelCount() > 2 {
 				otherAudio = surroundOpus
 			} else if s.Audio == "" {
 				s.Audio, r.hasAudio = mediaplan.Opus, true

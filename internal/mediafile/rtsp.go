@@ -2,6 +2,7 @@ package mediafile
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -111,10 +112,8 @@ func (c *camera) setUp(s *Source, notify Notify) error {
 }
 
 func formatName(f format.Format) string {
-	if generic, ok := f.(*format.Generic); ok {
-		return fmt.Sprintf("%.40q", generic.RTPMa)
-	}
-	return f.Codec()
+	encoding, _, _ := strings.Cut(f.RTPMap(), "/")
+	return fmt.Sprintf("%.40s", printable(cmp.Or(encoding, fmt.Sprint("payload type ", f.PayloadType()))))
 }
 
 // choose returns the reader of a format's packets, or nil if the format is of no use.

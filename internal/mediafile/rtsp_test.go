@@ -129,7 +129,7 @@ func TestCameraSkipsToAKeyFrameAfterALossAndReportsItsEnd(t *testing.T) {
 	var notices string
 	source := must(Open(t.Context(), camera.url(), func(n string) { notices += n }))
 	defer source.Close()
-	mentions(t, notices, "G711")
+	mentions(t, notices, "PCMU")
 	go camera.send(sent, must(video.CreateEncoder()).Encode, 30)
 	for i, got := range take(t, source, 80) {
 		if i >= 30 {
@@ -146,7 +146,7 @@ func TestCameraErrorsHideThePassword(t *testing.T) {
 	camera := startCamera(t, &format.MJPEG{}, &format.Opus{PayloadTyp: 97, ChannelCount: 2})
 	at := "@" + camera.host
 	for address, cause := range map[string]string{
-		camera.url(): "M-JPEG",
+		camera.url(): "is JPEG",
 		"rtsp://admin:not" + password + at + "/live":       "401",
 		"rtsp://" + camera.host + "/x?pass=" + password:    "404",
 		"rtsp://" + camera.host + "/pass=" + password:      "404",

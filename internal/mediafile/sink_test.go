@@ -44,6 +44,16 @@ func TestMP4KeepsTheTimesOfBFramesAndGaps(t *testing.T) {
 	equal(t, fromFirst(times(load(t, name), true)), want)
 }
 
+func TestMP4KeepsSoundInStepWithBFrames(t *testing.T) {
+	samples := load(t, encode(t, pattern+tone+x264+" -c:a libopus -f mp4"))
+	name := record(t, ".mp4", samples)
+	lead := func(s []Sample) time.Duration { return (times(s, true)[0] - times(s, false)[0]).Round(ms / 10) }
+	equal(t, lead(load(t, name)), lead(samples))
+	equal(t, (probeTimes(t, name, "v")[0] - probeTimes(t, name, "a")[0]).Round(ms/10), lead(samples))
+	equal(t, run(t, "ffprobe", "-select_streams", "v", "-show_entries", "stream=r_frame_rate", "-of", "csv=p=0", name), "25/1\n")
+	equal(t, len(hashes(t, name, "-an", "-vsync", "cfr")), 50)
+}
+
 func TestMP4TakesATrackThatStartsLate(t *testing.T) {
 	video := drain(t, clipSource(t))
 	pictures := hashes(t, record(t, ".h264", video))
