@@ -4,6 +4,7 @@ package media_test
 
 import (
 	"context"
+	"fmt"
 	"net"
 	"net/netip"
 	"runtime"
@@ -47,6 +48,7 @@ func listen(b *testing.B) (*net.UDPConn, mediaplan.Ports) {
 // senders returns two ways to send a frame to a socket that nobody reads.
 func senders(b *testing.B, config media.Config, frame []byte) (ours, pions func()) {
 	sink, ports := listen(b)
+	ports.VideoRTCP = ports.VideoRTP
 	s := open(b, config)
 	s.Apply(planFor(ports, h264NACK))
 	tx := s.Transmit(0, videoSSRC, nil)
@@ -54,7 +56,9 @@ func senders(b *testing.B, config media.Config, frame []byte) (ours, pions func(
 	pts := time.Duration(0)
 	ours = func() {
 		pts += time.Second / 30
-		must(b, tx.WriteFrame(mediaplan.Frame{Data: frame, PTS: pts}))
+		if err := tx.WriteFrame(mediaplan.Frame{Data: frame, PTS: pts}); err != nil {
+			b.Fatal(err)
+		}
 	}
 	conn, _ := listen(b)
 	packetizer := rtp.NewPacketizer(1200, 96, videoSSRC, &codecs.H264Payloader{}, rtp.NewRandomSequencer(), 90000)
@@ -99,23 +103,52 @@ func BenchmarkSend(b *testing.B) {
 	}
 }
 
-// BenchmarkRealTime sends 2 Mbit/s at 30 frames a second, for a second a turn. It also shows what the
-// ticker costs by itself, which both pay.
+// BenchmarkRealTime sends streams of 2 Mbit/s at 30 frames a second, from one ticker. Its floor is that
+// ticker with one offloaded write of ready-made packets: no sender can cost less.
 func BenchmarkRealTime(b *testing.B) {
-	ours, pions := senders(b, media.Config{Addr: loopback}, picture(1, false, 2000000/8/30))
-	var spent [3]time.Duration
-	for b.Loop() {
-		for i, send := range []func(){ours, pions, func() {}} {
-			ticker := time.NewTicker(time.Second / 30)
-			spent[i] += processCPU(times(30, func() { <-ticker.C; send() }))
-			ticker.Stop()
-		}
+	for _, streams := range []int{1, 16} {
+		b.Run(fmt.Sprintf("streams=%d", streams), func(b *testing.B) {
+			var ways [3][]func()
+			for range streams {
+				ours, pions := senders(b, media.Config{Addr: loopback}, picture(1, false, 2000000/8/30))
+				for i, send := range []func(){ours, pions, bareSender(b, 7)} {
+					ways[i] = append(ways[i], send)
+				}
+			}
+			var spent [3]time.Duration
+			for b.Loop() {
+				for i, way := range ways {
+					ticker := time.NewTicker(time.Second / 30)
+					second := times(30, func() {
+						<-ticker.C
+						for _, send := range way {
+							send()
+						}
+					})
+					second() // until the pacer knows the rate
+					spent[i] += processCPU(second)
+					ticker.Stop()
+				}
+			}
+			b.ReportMetric(0, "ns/op")
+			for i, unit := range []string{"cpu-µs/s", "pion-cpu-µs/s", "floor-cpu-µs/s"} {
+				b.ReportMetric(float64(spent[i].Microseconds())/float64(b.N*streams), unit)
+			}
+			b.ReportMetric(spent[0].Seconds()/spent[1].Seconds(), "of-pion")
+		})
 	}
-	b.ReportMetric(0, "ns/op")
-	for i, unit := range []string{"cpu-µs/s", "pion-cpu-µs/s", "ticker-cpu-µs/s"} {
-		b.ReportMetric(float64(spent[i].Microseconds())/float64(b.N), unit)
+}
+
+func bareSender(b *testing.B, packets int) func() {
+	_, sink := listen(b)
+	conn, err := socket.Listen(&network.System{}, netip.AddrPortFrom(loopback, 0))
+	must(b, err)
+	b.Cleanup(conn.Close)
+	var batch socket.Batch
+	for range packets {
+		batch.Add(make([]byte, 1200))
 	}
-	b.ReportMetric(spent[0].Seconds()/spent[1].Seconds(), "of-pion")
+	return func() { _ = conn.WriteBatch(&batch, netip.AddrPortFrom(loopback, sink.VideoRTP)) }
 }
 
 // BenchmarkReceive has a frame sent, either in one offloaded write or packet by packet, and then reads it.

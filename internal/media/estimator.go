@@ -8,25 +8,28 @@ import (
 const (
 	heavyLoss = 0.10 // more than a radio's own: the link is full
 	lightLoss = 0.02
-	growth    = 1.08 // a second
+	growth    = 1.08 // a report
 	headroom  = 1.5  // the estimate grows no further above what is sent
 	minRate   = 32e3
 	maxRate   = 1e9
+
+	settleTime = 2500 * time.Millisecond // until reports no longer describe the rate before a cut
 )
 
 // estimator guesses the bit rate that a link takes from the loss that receivers report.
 type estimator struct {
 	byLoss, ceiling float64 // zero until known
 	told            float64
-	changed         time.Time
+	lowered, raised time.Time
 }
 
 func (e *estimator) onLoss(now time.Time, loss, sending float64) {
 	switch {
+	case now.Sub(e.lowered) < settleTime:
 	case loss > heavyLoss:
-		e.byLoss, e.changed = max(minRate, 0.9*sending*(1-loss)), now // a little under what got through
-	case loss < lightLoss && e.byLoss > 0 && now.Sub(e.changed) >= reportInterval:
-		e.byLoss, e.changed = max(e.byLoss, min(e.byLoss*growth, sending*headroom)), now
+		e.byLoss, e.lowered = max(minRate, 0.9*sending*(1-loss)), now // a little under what got through
+	case loss < lightLoss && e.byLoss > 0 && now.Sub(e.raised) >= reportInterval/2:
+		e.byLoss, e.raised = max(e.byLoss, min(e.byLoss*growth, sending*headroom)), now
 	}
 }
 

@@ -133,9 +133,6 @@ func (in *inbound) consume(now time.Time, p *packet, format *mediaplan.Format) {
 	r := in.receiver
 	if r.playout.mode != readingFrames {
 		r.queuePacket(in.kind, format.Codec, p.raw)
-		if r.playout.mode == readingPackets && in.keyNeeded && payload.Locate(format, p.Payload) == payload.InsideKey {
-			in.keyNeeded = false
-		}
 	}
 	if r.playout.mode != readingPackets {
 		in.now = now

@@ -58,6 +58,7 @@ func (s *Session) Receive(audioSSRC, videoSSRC uint32) *Receiver {
 	case len(others) == MaxReceivers:
 		r.state, r.err = ended, ErrTooManyStreams
 	default:
+		s.markMedia()
 		s.sockets[video].rtp.ExpectBursts()
 		s.receivers.Store(new(append(slices.Clip(others), r)))
 	}
@@ -138,7 +139,8 @@ func (r *Receiver) end(now time.Time) {
 	s.receivers.Store(new(slices.DeleteFunc(slices.Clone(*s.receivers.Load()), func(o *Receiver) bool { return o == r })))
 }
 
-// RequestKeyFrame asks the sender for a key frame until one comes, if the call has PLI or FIR.
+// RequestKeyFrame asks the sender for a key frame, if the call has PLI or FIR: until one comes,
+// or once for a reader of packets.
 func (r *Receiver) RequestKeyFrame() {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -107,6 +107,7 @@ func (in *inbound) appendKeyRequest(now time.Time, feedback []rtcp.Packet) []rtc
 		feedback = append(feedback, &rtcp.FullIntraRequest{SenderSSRC: s.ssrc, FIR: entries})
 	}
 	in.keyAskedAt = now
+	in.keyNeeded = in.receiver.playout.mode != readingPackets // where we see no frames, asking again is the app's job
 	in.stats.KeyFrameRequests++
 	return feedback
 }

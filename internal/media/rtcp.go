@@ -12,7 +12,12 @@ import (
 const reportInterval = time.Second
 
 // nextReport spreads reports so that a group's do not fall into step (RFC 3550 6.3.1).
-func nextReport(now time.Time) time.Time { return now.Add(reportInterval/2 + rand.N(reportInterval)) }
+// The clock's low digits are the source of chance, so that a run on virtual time repeats.
+func nextReport(now time.Time) time.Time {
+	var chance rand.PCG
+	chance.Seed(uint64(now.UnixNano()), 0)
+	return now.Add(reportInterval/2 + time.Duration(chance.Uint64()%uint64(reportInterval)))
+}
 
 func randomSSRC() uint32 { return max(1, rand.Uint32()) }
 

@@ -33,16 +33,14 @@ func (s *Session) Transmit(audioSSRC, videoSSRC uint32, onFeedback func(Feedback
 	earlier := s.sender.Load()
 	if earlier != nil {
 		earlier.Stop()
-	} else if !s.closed {
-		mark(s.sockets[audio].rtp, s.config.DSCP.Audio)
-		mark(s.sockets[video].rtp, s.config.DSCP.Video)
 	}
+	s.markMedia()
 	for k, ssrc := range [kinds]uint32{audioSSRC, videoSSRC} {
 		o := &tx.tracks[k]
 		o.sender, o.kind, o.ssrc = tx, kind(k), cmp.Or(ssrc, randomSSRC())
 		o.timeBase, o.first = rand.Uint32(), uint16(rand.N(1<<15))
-		if earlier != nil { // the peer may know the SSRC, and expect the next number
-			o.first = earlier.tracks[k].first
+		if earlier != nil { // the peer may know the SSRC, and expect its numbers and its clock to run on
+			o.timeBase, o.first = earlier.tracks[k].timeBase, earlier.tracks[k].first
 		}
 		o.changed.L = &o.mu
 		o.wake = alarm{running: &s.alarms, ring: o.onWake}
@@ -60,18 +58,18 @@ func (tx *Sender) WriteFrame(frame mediaplan.Frame) error {
 		return err
 	}
 	defer o.mu.Unlock()
-	rate := format.Codec.ClockRate()
-	timestamp := o.timeBase + uint32(ticks(frame.PTS, rate))
+	if tx.origin.Load() == nil {
+		tx.origin.CompareAndSwap(nil, new(time.Now().Add(-frame.PTS)))
+	}
+	origin, rate := *tx.origin.Load(), format.Codec.ClockRate()
+	timestamp := o.timeBase + uint32(ticks(origin.Sub(tx.session.opened), rate)+ticks(frame.PTS, rate))
 	err = o.packetizer.Split(format, frame.Data, timestamp, tx.session.config.MTU-rtpHeaderSize,
 		func(piece payload.Piece) { o.enqueue(format, piece) })
 	if err != nil {
 		return fmt.Errorf("%s: %w", format.Codec, err)
 	}
 	now := time.Now()
-	if tx.origin.Load() == nil {
-		tx.origin.CompareAndSwap(nil, new(now.Add(-frame.PTS)))
-	}
-	o.clock = senderClock{at: tx.origin.Load().Add(frame.PTS), timestamp: timestamp, rate: rate}
+	o.clock = senderClock{at: origin.Add(frame.PTS), timestamp: timestamp, rate: rate}
 	o.countFrame(now)
 	o.send(now)
 	return nil

@@ -289,20 +289,24 @@ func TestBitRateFollowsANarrowingLink(t *testing.T) {
 		})
 		r.viewer.Receive(0, videoSSRC).Permit()
 		rate, n := 2000000, 0
-		encodeFor := func(d time.Duration) {
+		encodeFor := func(d time.Duration) (mean int) {
+			first, sum := n, 0
 			for end := time.Now().Add(d); time.Now().Before(end); n++ {
 				for len(rates) > 0 {
 					rate = min(<-rates, 2000000)
 				}
 				r.play(tx, n, "K", rate/8/25)
+				sum += rate
 			}
+			return sum / (n - first)
 		}
 		if encodeFor(3 * time.Second); rate != 2000000 {
 			r.Errorf("%d bit/s on a clean link", rate)
 		}
 		r.net.SetFaults(memnet.Faults{Delay: 30 * time.Millisecond, Rate: 800000, Backlog: 200 * time.Millisecond})
-		if encodeFor(8 * time.Second); rate < 400000 || rate > 900000 {
-			r.Errorf("%d bit/s on a link of 800000", rate)
+		encodeFor(5 * time.Second)
+		if mean := encodeFor(30 * time.Second); mean < 450000 || mean > 850000 {
+			r.Errorf("%d bit/s on a link of 800000", mean)
 		}
 		r.net.ClearFaults()
 		if encodeFor(40 * time.Second); rate < 1900000 {
@@ -361,6 +365,17 @@ func TestGatewayPacketsAreRestamped(t *testing.T) {
 		}
 		if _, err := rx.ReadFrame(r.Context(), nil); !errors.Is(err, media.ErrMixedReads) {
 			r.Errorf("ReadFrame: %v", err)
+		}
+	})
+}
+
+func TestALaterTransmissionCarriesOnNumbersAndClock(t *testing.T) {
+	simulate(t, formats(h264), func(r *rig) {
+		r.play(r.camera.Transmit(0, videoSSRC, nil), 0, "K", 99)
+		r.play(r.camera.Transmit(0, videoSSRC, nil), 500, "K", 99)
+		p := rtpIn(r.sentBy(cameraAddr))
+		if p[1].SequenceNumber != p[0].SequenceNumber+1 || p[1].Timestamp != p[0].Timestamp+3600 {
+			r.Errorf("%v, then %v", p[0], p[1])
 		}
 	})
 }

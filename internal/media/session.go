@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/mcvideo/mcvideo/internal/media/socket"
 	"github.com/mcvideo/mcvideo/internal/mediaplan"
@@ -30,7 +31,8 @@ type Session struct {
 	sockets [kinds]struct{ rtp, rtcp *socket.Conn } // nil for audio that was not asked for
 	control *socket.Conn
 	ssrc    uint32 // names us in reports about what we receive
-	cname   string
+	cname   string // random, so that it tells nothing of the user (RFC 7022)
+	opened  time.Time
 
 	// The packet paths read these without a lock. They are replaced whole, under mu.
 	tracks    atomic.Pointer[[kinds]mediaplan.Track]
@@ -40,6 +42,7 @@ type Session struct {
 
 	mu        sync.Mutex
 	closed    bool
+	marked    bool
 	keepAlive bool
 	refresh   alarm
 	alarms    sync.WaitGroup
@@ -52,7 +55,7 @@ func Open(config Config) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{config: config, ssrc: randomSSRC(), cname: rand.Text()[:16]} // RFC 7022 4.2
+	s := &Session{config: config, ssrc: randomSSRC(), cname: rand.Text()[:20], opened: time.Now()}
 	s.tracks.Store(new([kinds]mediaplan.Track))
 	s.peer.Store(new(netip.AddrPort))
 	s.receivers.Store(new([]*Receiver))
@@ -155,6 +158,18 @@ func (s *Session) track(k kind) *mediaplan.Track { return &s.tracks.Load()[k] }
 // reachable is false for the zero address, and for one that puts a stream on hold (RFC 3264 8.4).
 func reachable(a netip.AddrPort) bool {
 	return a.IsValid() && a.Port() != 0 && !a.Addr().IsUnspecified()
+}
+
+// markMedia waits for the first sender or receiver, to spare a call without media the system calls.
+func (s *Session) markMedia() {
+	if s.marked {
+		return
+	}
+	s.marked = true
+	for k, dscp := range [kinds]int{audio: s.config.DSCP.Audio, video: s.config.DSCP.Video} {
+		mark(s.sockets[k].rtp, dscp)
+		mark(s.sockets[k].rtcp, dscp)
+	}
 }
 
 func mark(c *socket.Conn, dscp int) {

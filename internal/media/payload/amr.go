@@ -70,7 +70,7 @@ func unpackAMR(dst, payload []byte, aligned bool) (frames []byte, ok bool) {
 	}
 	for range count {
 		header := table.field(entry[:0], 6)[0] & 0x7c
-		if speechBits(header) < 0 {
+		if speechBits(header) < 0 || speech.position > 8*len(payload) {
 			return dst, false
 		}
 		dst = speech.field(append(dst, header), speechBits(header))

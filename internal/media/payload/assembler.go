@@ -174,7 +174,7 @@ func Locate(f *mediaplan.Format, payload []byte) Place {
 	}
 	s := syntaxOf(f.Codec)
 	switch role, body := s.firstUnit(payload); {
-	case role == videoSet, role == sequenceSet && !s.h265, role == delimiter:
+	case role == videoSet, role == sequenceSet && !s.h265:
 		return KeyStart
 	case role == keySlice && beginsPicture(body) && len(f.ParameterSets) > 0:
 		return KeyStart

@@ -92,12 +92,16 @@ func (s syntax) fragmentedHeader(payload []byte) byte {
 	return s.withType(payload[0], payload[s.headerSize()]&s.pick(0x1f, 0x3f))
 }
 
-// firstUnit returns the role of the first unit in a payload and what follows its header,
+// firstUnit returns the role of the first parameter set or slice in a payload and what follows its header,
 // which is nothing for a later fragment.
 func (s syntax) firstUnit(payload []byte) (role, []byte) {
 	n := s.headerSize()
 	if len(payload) > n && s.typeOf(payload[0]) == s.aggregation() {
-		payload, _, _ = cutAggregated(payload[n:])
+		unit, rest, _ := cutAggregated(payload[n:])
+		for len(unit) > 0 && s.roleOf(unit[0])&(anySet|anySlice) == 0 {
+			unit, rest, _ = cutAggregated(rest)
+		}
+		payload = unit
 	}
 	switch {
 	case len(payload) <= n:

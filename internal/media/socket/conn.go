@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/network"
@@ -25,6 +26,7 @@ type Conn struct {
 
 	udp     network.UDPConn
 	fast    *fastPath // nil where the system or an injected network has none
+	bursty  atomic.Bool
 	outbox  outbox
 	closed  chan struct{}
 	running sync.WaitGroup
@@ -75,7 +77,7 @@ func ListenPair(n network.Network, addr netip.Addr) (rtp, rtcp *Conn, err error)
 func (c *Conn) Serve(handle Handler) {
 	c.running.Go(func() {
 		if c.fast != nil {
-			c.fast.readBatches(handle) // returns once closed, or refused
+			c.fast.readBatches(handle, &c.bursty) // returns once closed, or refused
 		}
 		c.readSingly(handle)
 	})
@@ -116,9 +118,9 @@ func (c *Conn) isClosed() bool {
 	}
 }
 
-// ExpectBursts asks the system for room to queue a large key frame.
+// ExpectBursts asks the system for room to queue a large key frame, and allows large batches.
 func (c *Conn) ExpectBursts() {
-	if udp, ok := c.udp.(interface{ SetReadBuffer(int) error }); ok {
+	if udp, ok := c.udp.(interface{ SetReadBuffer(int) error }); ok && !c.bursty.Swap(true) {
 		_ = udp.SetReadBuffer(4 << 20) // a smaller buffer still works
 	}
 }

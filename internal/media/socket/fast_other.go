@@ -4,6 +4,7 @@ package socket
 
 import (
 	"net/netip"
+	"sync/atomic"
 
 	"github.com/mcvideo/mcvideo/internal/network"
 )
@@ -13,7 +14,7 @@ type fastPath struct{}
 
 func newFastPath(network.UDPConn) *fastPath { return nil }
 
-func (*fastPath) readBatches(Handler)                  {}
+func (*fastPath) readBatches(Handler, *atomic.Bool)    {}
 func (*fastPath) tryWrite([]byte, netip.AddrPort) bool { return false }
 func (*fastPath) canSegment() bool                     { return false }
 

@@ -4,6 +4,7 @@ package socket
 
 import (
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 	"unsafe"
@@ -12,7 +13,7 @@ import (
 )
 
 // A reader borrows its buffers only while the socket has data, so an idle one holds none.
-// It starts with small ones, and takes large ones once a burst has filled those.
+// It starts with small ones, and takes large ones once an expected burst has filled those.
 var (
 	smallInboxes = sync.Pool{New: func() any { return newInbox(4, MaxDatagram+1) }}
 	largeInboxes = sync.Pool{New: func() any { return newInbox(8, 1<<16) }}
@@ -77,30 +78,32 @@ func (in *inbox) deliver(n int, handle Handler) {
 		if header.Controllen > 0 && s.segment.Level == unix.SOL_UDP && s.segment.Type == unix.UDP_GRO {
 			size = max(1, int(s.segment.size))
 		}
-		if size > MaxDatagram {
-			continue
+		for more := true; more; more = len(data) > 0 {
+			end := min(size, len(data))
+			if end <= MaxDatagram {
+				handle(now, data[:end:end], from)
+			}
+			data = data[end:]
 		}
-		for ; len(data) > size; data = data[size:] {
-			handle(now, data[:size:size], from)
-		}
-		handle(now, data, from)
 	}
 }
 
 // readBatches serves the socket until it is closed or the kernel refuses recvmmsg.
-func (f *fastPath) readBatches(handle Handler) {
+func (f *fastPath) readBatches(handle Handler, bursty *atomic.Bool) {
 	inboxes, refused := &smallInboxes, false
 	read := func(fd uintptr) (again bool) {
 		in := inboxes.Get().(*inbox)
 		defer inboxes.Put(in)
 		n, errno := in.fill(fd)
 		if errno != 0 {
-			refused = errno == unix.ENOSYS || errno == unix.EPERM || errno == unix.EINVAL
+			if refused = errno != unix.EAGAIN && errno != unix.EINTR; refused {
+				_ = unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_GRO, 0) // plain reads cannot cut
+			}
 			return errno != unix.EAGAIN
 		}
 		in.deliver(n, handle)
 		full := n == len(in.slots)
-		if full && inboxes == &smallInboxes {
+		if full && inboxes == &smallInboxes && bursty.Load() {
 			inboxes = &largeInboxes
 			_ = unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_GRO, 1) // batches work without it
 		}

@@ -1,0 +1,75 @@
+//go:build !386
+
+package socket
+
+import (
+	"net"
+	"net/netip"
+	"syscall"
+	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+func setOption(t *testing.T, c *Conn, level, option int) {
+	t.Helper()
+	_ = c.fast.raw.Control(func(fd uintptr) {
+		if err := unix.SetsockoptInt(int(fd), level, option, 1); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
+func TestOffloadStaysOnWhereItWorks(t *testing.T) {
+	from, to := listen(t, loopback, true), listen(t, loopback, true)
+	if !from.fast.canSegment() {
+		t.Skip("this kernel has no segmentation offload")
+	}
+	if crossing(t, from, to); !from.fast.canSegment() {
+		t.Error("it fell back")
+	}
+}
+
+func TestARefusedOffloadFallsBackWithoutLoss(t *testing.T) {
+	from := listen(t, loopback, true)
+	setOption(t, from, unix.SOL_SOCKET, unix.SO_NO_CHECK) // the kernel segments only with checksums
+	if crossing(t, from, listen(t, loopback, true)); from.fast.canSegment() {
+		t.Error("it did not fall back")
+	}
+}
+
+// noSocket makes every raw read fail, as a filter on system calls would.
+type noSocket struct{ syscall.RawConn }
+
+func (c noSocket) Read(read func(uintptr) bool) error {
+	return c.RawConn.Read(func(uintptr) bool { return read(^uintptr(0)) })
+}
+
+func TestARefusedBatchReadFallsBackWithoutLoss(t *testing.T) {
+	to := listen(t, loopback, true)
+	to.fast.raw = noSocket{to.fast.raw}
+	crossing(t, listen(t, loopback, true), to)
+}
+
+func TestMarkSetsTheCodePoint(t *testing.T) {
+	from, to := listen(t, loopback, true), listen(t, loopback, true)
+	setOption(t, to, unix.IPPROTO_IP, unix.IP_RECVTOS)
+	from.Mark(34)
+	from.Post([]byte{1}, to.Local)
+	_ = to.udp.SetReadDeadline(time.Now().Add(30 * time.Second))
+	oob := make([]byte, 64)
+	_, n, _, _, err := to.udp.(*net.UDPConn).ReadMsgUDPAddrPort(make([]byte, 8), oob)
+	messages, _ := unix.ParseSocketControlMessage(oob[:n])
+	if err != nil || len(messages) != 1 || messages[0].Data[0] != 34<<2 {
+		t.Errorf("got %v, %v", messages, err)
+	}
+}
+
+func TestSockaddrUnmapsIPv4(t *testing.T) {
+	var s sockaddr
+	s.set(netip.MustParseAddrPort("[::ffff:192.0.2.1]:5004"))
+	if got := s.get().String(); got != "192.0.2.1:5004" {
+		t.Error(got)
+	}
+}
