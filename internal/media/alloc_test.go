@@ -6,11 +6,14 @@ package media_test
 
 import (
 	"context"
+	"net"
+	"net/netip"
 	"testing"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/media"
 	"github.com/mcvideo/mcvideo/internal/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/network"
 )
 
 // TestMediaAllocatesNothing counts over a whole crossing of loopback: writing, both sockets and reading.
@@ -58,4 +61,37 @@ func TestMediaAllocatesNothing(t *testing.T) {
 			})
 		}
 	}
+}
+
+// void is a network whose sockets send nowhere, since one in memory would allocate for each datagram.
+type void struct{ network.Network }
+
+type voidConn struct{ network.UDPConn }
+
+func (n void) ListenPacket(ctx context.Context, kind, address string) (net.PacketConn, error) {
+	conn, err := n.Network.ListenPacket(ctx, kind, address)
+	if err != nil {
+		return nil, err
+	}
+	return voidConn{conn.(network.UDPConn)}, nil
+}
+
+func (voidConn) WriteToUDPAddrPort(data []byte, _ netip.AddrPort) (int, error) { return len(data), nil }
+
+func TestPacingAllocatesNothing(t *testing.T) {
+	simulate(t, nil, func(r *rig) {
+		s := open(r, media.Config{Network: void{r.net.Host(cameraAddr)}, Addr: cameraAddr})
+		s.Apply(planFor(r.viewer.Ports(), h264NACK))
+		tx, frame := s.Transmit(0, 0, nil), mediaplan.Frame{Data: picture(0, true, 60000)}
+		write := func() {
+			must(r, tx.WriteFrame(frame))
+			time.Sleep(frameTime)
+		}
+		for range 200 {
+			write()
+		}
+		if allocations := testing.AllocsPerRun(200, write); allocations != 0 {
+			r.Errorf("%v allocations a frame", allocations)
+		}
+	})
 }

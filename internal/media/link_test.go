@@ -125,6 +125,26 @@ func TestOpenGOPsOfH265DecodeAfterALoss(t *testing.T) {
 	}
 }
 
+func TestOpenGOPsOfH265DecodeForASlowReader(t *testing.T) {
+	clip := encode(t, mediaplan.H265, "size=64x64:rate=30:duration=37", "-g 10 -bf 3")
+	var frames []mediaplan.Frame
+	simulate(t, formats(h265), func(r *rig) {
+		tx, rx := r.start()
+		for i, data := range clip {
+			must(r, tx.WriteFrame(mediaplan.Frame{Data: data, PTS: time.Duration(i) * frameTime}))
+			if time.Sleep(frameTime); i == 14 {
+				frames = readFrames(r, rx, 15)
+			}
+		}
+		rx.Finish()
+		frames = append(frames, readAll(r, rx)...)
+	})
+	sums, got := checksums(t, mediaplan.H265, clip), checksums(t, mediaplan.H265, dataOf(frames))
+	if len(frames) == len(clip) || len(got) < 1000 || slices.ContainsFunc(got, func(sum string) bool { return !slices.Contains(sums, sum) }) {
+		t.Errorf("%d of %d frames were read, and %d shown, not all of them right", len(frames), len(clip), len(got))
+	}
+}
+
 func TestA4KKeyFrameCrossesALossyLink(t *testing.T) {
 	clip := encode(t, mediaplan.H264, "size=3840x2160:rate=30:duration=0.06,noise=alls=12", "-qp 24")
 	if t.Logf("a key frame of %d bytes", len(clip[0])); len(clip[0]) < 1<<20 {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/media/payload"
 	"github.com/mcvideo/mcvideo/internal/mediaplan"
 )
 
@@ -98,11 +99,14 @@ func (r *Receiver) nextFrame() (entry, []byte) {
 	p := &r.playout
 	for p.frames.len() > 0 {
 		e, data := p.frames.pop()
-		if e.kind == video && p.awaitingKey && !e.key {
-			r.skip(e)
-			continue
+		if e.kind == video && p.awaitingKey {
+			if !e.key {
+				r.skip(e)
+				continue
+			}
+			p.awaitingKey = false
+			payload.BreakLink(e.codec, data)
 		}
-		p.awaitingKey = p.awaitingKey && e.kind != video
 		p.droppedBefore, p.skipped[e.kind] = p.skipped[e.kind]+e.dropped, 0
 		return e, data
 	}

@@ -150,8 +150,8 @@ func (a *Assembler) completeSets(key bool) bool {
 func (a *Assembler) deliverKey() {
 	p := &a.picture
 	a.skipLeading = !a.intact
-	if p.h265 && !a.intact && a.delivered {
-		p.breakLink(a.units[:0])
+	if !a.intact && a.delivered {
+		BreakLink(a.codec, p.data)
 	}
 	a.intact, a.delivered = true, true
 	a.Sink.Frame(a.codec, p.data, p.timestamp, true)

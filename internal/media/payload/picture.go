@@ -1,6 +1,10 @@
 package payload
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/mcvideo/mcvideo/internal/mediaplan"
+)
 
 // picture gathers the payloads of one video frame as Annex B.
 type picture struct {
@@ -114,14 +118,18 @@ func (s syntax) firstUnit(payload []byte) (role, []byte) {
 	return s.roleOf(s.fragmentedHeader(payload)), nil
 }
 
-// breakLink turns an H.265 clean random access picture into a broken link one (H.265 7.4.2.2),
-// which tells a running decoder not to look for the pictures before it.
-func (p *picture) breakLink(scratch [][]byte) {
+// BreakLink prepares a key frame that follows dropped ones. In H.265, a clean random access picture becomes
+// a broken link one (7.4.2.2), which tells a running decoder not to look for the pictures before it.
+func BreakLink(codec mediaplan.Codec, frame []byte) {
 	const cleanRandomAccess, brokenLink = 21, 16
-	units, _, _ := p.split(scratch, p.data)
+	s := syntaxOf(codec)
+	if !s.h265 {
+		return
+	}
+	units, _, _ := s.split(nil, frame)
 	for _, unit := range units {
-		if p.typeOf(unit[0]) == cleanRandomAccess {
-			unit[0] = p.withType(unit[0], brokenLink)
+		if s.typeOf(unit[0]) == cleanRandomAccess {
+			unit[0] = s.withType(unit[0], brokenLink)
 		}
 	}
 }
