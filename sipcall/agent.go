@@ -54,8 +54,10 @@ type Handler interface {
 	Moved()
 	// Invited offers a call. The handler must Refuse it, or Bind it and then Ring or Accept.
 	Invited(*Session, Invitation)
-	// Notified gets an emergency notification. It returns false if it has no room for it now.
-	Notified(Content) bool
+	// Notified gets an emergency notification.
+	Notified(Content)
+	// Congested reports that the user is too far behind to be told more, so that requests get a 503.
+	Congested() bool
 	// Affiliated lists the groups that the user is affiliated to, when they change.
 	Affiliated(groups []string)
 	// Troubled reports a failure that does not take the agent offline.
@@ -108,6 +110,9 @@ func (a *Agent) LocalAddr() netip.AddrPort {
 	return a.endpoint.Local()
 }
 
+// Online reports whether the agent is registered and authorised.
+func (a *Agent) Online() bool { return a.online }
+
 // IsServer reports whether addr is one of the server's.
 func (a *Agent) IsServer(addr netip.Addr) bool {
 	for _, target := range a.targets {
@@ -136,6 +141,9 @@ func (a *Agent) Close() {
 	a.cancel()
 	for _, s := range a.sessions {
 		s.end(HungUp, nil)
+	}
+	for f := &a.affiliation; len(f.changes) > 0; {
+		f.settle(f.changes[0], ErrOffline)
 	}
 	if a.endpoint != nil {
 		a.closeEndpoint()

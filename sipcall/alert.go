@@ -68,10 +68,9 @@ func (a *Agent) onMessage(tx *sipnet.ServerTx) {
 	case !ok:
 	case !content.hasInfo:
 		a.refuseFor(tx, errUnsupportedBody)
-	case a.cfg.Handler.Notified(content):
-		tx.Reply(200)
 	default:
-		tx.Respond(retryLater(tx, 503))
+		a.cfg.Handler.Notified(content)
+		tx.Reply(200)
 	}
 }
 

@@ -124,6 +124,9 @@ func (a *Agent) listen(local netip.Addr) error {
 	}
 	a.endpoint, a.reachedAt = endpoint, netip.AddrPortFrom(local, cmp.Or(endpoint.Local().Port(), 5061))
 	if endpoint.Serve(); moved {
+		for _, s := range a.sessions {
+			s.move()
+		}
 		a.cfg.Handler.Moved()
 	}
 	return nil

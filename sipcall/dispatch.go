@@ -14,6 +14,8 @@ func (a *Agent) onRequest(tx *sipnet.ServerTx) {
 		return
 	}
 	switch tag := req.To().Tag(); {
+	case inList("INVITE, MESSAGE, INFO, UPDATE", req.Method) && a.cfg.Handler.Congested():
+		tx.Respond(retryLater(tx, 503))
 	case req.Method == "NOTIFY":
 		a.onNotify(tx)
 	case tag != "":

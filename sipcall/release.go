@@ -34,7 +34,7 @@ func (s *Session) leave(ending Ending, err error) {
 		return
 	}
 	s.departure = departure{ending: ending, err: err}
-	s.release()
+	s.release(ending)
 	s.limitStage(func() { s.end(ending, err) }, farewell)
 	switch {
 	case from == calling && s.outgoing.request == nil:
@@ -53,7 +53,7 @@ func (s *Session) leave(ending Ending, err error) {
 }
 
 // release is step 1 of the release: the user plane stops.
-func (s *Session) release() {
+func (s *Session) release(ending Ending) {
 	if s.stage >= leaving {
 		return
 	}
@@ -63,7 +63,7 @@ func (s *Session) release() {
 	if s.incoming != nil {
 		s.incoming.repeat.Stop()
 	}
-	s.handler.Releasing()
+	s.handler.Releasing(ending)
 	s.dropModifications()
 }
 
@@ -85,7 +85,7 @@ func (s *Session) onBye(tx *sipnet.ServerTx) {
 		s.incoming.tx.Reply(487)
 		ending = Cancelled
 	}
-	s.release()
+	s.release(ending)
 	s.departure.saidBye = true
 	tx.Reply(200)
 	s.end(ending, err)
@@ -96,7 +96,7 @@ func (s *Session) end(ending Ending, err error) {
 		return
 	}
 	owesBye := s.stage == leaving && s.unacknowledged != nil && !s.departure.saidBye
-	s.release()
+	s.release(ending)
 	if s.stage = ended; owesBye {
 		s.sendBye() // the ACK is long overdue
 	}

@@ -19,6 +19,13 @@ func (s *Session) interrupt() {
 	s.handler.Interrupted()
 }
 
+// move ends a call whose answer was under way on sockets that are now closed.
+func (s *Session) move() {
+	if s.stage == ringing || s.stage == answered {
+		s.end(Failed, errors.New("the network changed while the call was being answered"))
+	}
+}
+
 // restore sends a re-INVITE, which gives the server our present addresses and shows whether it still
 // knows the session. If it does not, the session ends as Lost.
 func (s *Session) restore() {

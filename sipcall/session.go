@@ -29,7 +29,7 @@ type SessionHandler interface {
 	Interrupted()
 	Resumed()
 	// Releasing is step 1 of the release and Ended step 2 (TS 24.581 6.2.2).
-	Releasing()
+	Releasing(Ending)
 	Ended(Ending, error)
 }
 

@@ -1,0 +1,44 @@
+package client
+
+import "context"
+
+// Affiliate adds groups to those whose calls and alerts reach the user, and waits until the server says
+// that this holds. The client affiliates again by itself after each reconnection.
+func (c *Client) Affiliate(ctx context.Context, groups ...string) error {
+	return c.changeAffiliation(ctx, groups, true)
+}
+
+// Deaffiliate undoes [Client.Affiliate].
+func (c *Client) Deaffiliate(ctx context.Context, groups ...string) error {
+	return c.changeAffiliation(ctx, groups, false)
+}
+
+func (c *Client) changeAffiliation(ctx context.Context, groups []string, join bool) error {
+	for _, group := range groups {
+		if err := checkURI("group", group); err != nil {
+			return err
+		}
+	}
+	return c.request(ctx, func() (*outcome, error) { return c.affiliate(groups, join, ctx.Err), nil })
+}
+
+// affiliate reports a failure as a Problem if nobody is waiting for it any more.
+func (c *Client) affiliate(groups []string, join bool, gaveUp func() error) *outcome {
+	if len(groups) == 0 {
+		return nil
+	}
+	result := newOutcome()
+	c.agent.Affiliate(groups, join, func(err error) {
+		if c.closing && err != nil {
+			err = ErrClosed
+		} else if err = publicError(err); err != nil && gaveUp() != nil {
+			c.report(err)
+		}
+		result.settle(err)
+	})
+	return result
+}
+
+func (c *Client) affiliateAtStart() {
+	c.library.affiliated = c.affiliate(c.cfg.Groups, true, func() error { return context.Canceled })
+}

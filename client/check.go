@@ -1,0 +1,171 @@
+package client
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"net/url"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+)
+
+var (
+	hostName         = regexp.MustCompile(`^[A-Za-z0-9_]([A-Za-z0-9_.-]*)$`)
+	resourcePriority = regexp.MustCompile(`^[\w!%*+'~-]+\.[\w!%*+'~-]+$`)
+)
+
+// checker keeps the first wrong field.
+type checker struct{ err error }
+
+func (c *checker) want(ok bool, field, expected string, got any) {
+	if !ok && c.err == nil {
+		c.err = &ConfigError{Field: field, Err: fmt.Errorf("want %s, not %q", expected, fmt.Sprint(got))}
+	}
+}
+
+func (c *checker) uri(field, uri string) {
+	if err := sipmsg.CheckURI(uri); err != nil && c.err == nil {
+		c.err = &ConfigError{Field: field, Err: fmt.Errorf("%w, not %q", err, uri)}
+	}
+}
+
+func (c *checker) codecs(field string, codecs []Codec, known ...Codec) {
+	for _, codec := range codecs {
+		c.want(slices.Contains(known, codec), field, fmt.Sprint(known[0], " or ", known[1]), codec)
+	}
+}
+
+func checkURI(field, uri string) error {
+	var c checker
+	c.uri(field, uri)
+	return c.err
+}
+
+func (cfg *Config) check() error {
+	var c checker
+	c.want(isServer(cfg.Server), "Server", "host:port or a domain, such as pcscf.example.org:5060", cfg.Server)
+	c.want(slices.Contains([]Transport{"", UDP, TCP, TLS}, cfg.Transport), "Transport", "udp, tcp or tls", cfg.Transport)
+	_, err := parseListen(cfg.Listen)
+	c.want(err == nil, "Listen", "an IP address and a port, such as 192.0.2.7:5060 or :5060", cfg.Listen)
+	c.uri("User", cfg.User)
+	c.uri("Identity", cmp.Or(cfg.Identity, cfg.User))
+	c.uri("PSI", cfg.PSI)
+	c.want(sipmsg.Host(cfg.PSI) != "", "PSI", "a sip: or sips: URI", cfg.PSI)
+	c.want(!cfg.needsTLS() || cmp.Or(cfg.Transport, TLS) == TLS, "Transport", "tls for a sips: URI", cfg.Transport)
+	c.want(!strings.ContainsFunc(cfg.AuthUser, func(r rune) bool { return r < ' ' }), "AuthUser", "a name without control characters", cfg.AuthUser)
+	c.want(!strings.ContainsFunc(string(cfg.Token), func(r rune) bool { return r <= ' ' }), "Token", "one word without spaces or line ends", cfg.Token)
+	c.want(cfg.Token == "" || cfg.Tokens == nil, "Tokens", "either Token or Tokens", "both")
+	for _, group := range cfg.Groups {
+		c.uri("Groups", group)
+	}
+	c.want(cfg.MaxCalls >= 0, "MaxCalls", "a number that is not negative", cfg.MaxCalls)
+	c.want(cfg.StateDir == "" || cfg.Store == nil, "Store", "either StateDir or Store", "both")
+	info, err := os.Stat(cfg.StateDir)
+	c.want(err != nil || info.IsDir(), "StateDir", "a directory", cfg.StateDir)
+	cfg.Documents.check(&c)
+	cfg.Media.check(&c)
+	cfg.Control.check(&c)
+	p := cfg.ResourcePriority
+	for i, value := range []string{p.Normal, p.ImminentPeril, p.Emergency} {
+		field := "ResourcePriority." + []string{"Normal", "ImminentPeril", "Emergency"}[i]
+		c.want(value == "" || resourcePriority.MatchString(value), field, "namespace.value, such as mcpttp.15", value)
+	}
+	return c.err
+}
+
+func (d *Documents) check(c *checker) {
+	for i, root := range []string{d.XCAPRoot, d.GroupXCAPRoot} {
+		u, err := url.Parse(root)
+		ok := root == "" || err == nil && u.Host != "" && u.User == nil && (u.Scheme == "https" || u.Scheme == "http")
+		if strings.Contains(root, "@") {
+			root = "one with a password"
+		}
+		c.want(ok, "Documents."+[]string{"XCAPRoot", "GroupXCAPRoot"}[i], "an https: or http: URL", root)
+	}
+	if d.PSI != "" {
+		c.uri("Documents.PSI", d.PSI)
+	}
+}
+
+func (m *MediaConfig) check(c *checker) {
+	c.codecs("Media.Video", m.Video, H264, H265)
+	c.codecs("Media.Audio", m.Audio, AMRWB, Opus)
+	c.want(m.MTU == 0 || m.MTU >= 256 && m.MTU <= 4000, "Media.MTU", "256 to 4000", m.MTU)
+	c.want(m.DSCP >= -1 && m.DSCP <= 63, "Media.DSCP", "-1 to 63", m.DSCP)
+}
+
+func (t *ControlConfig) check(c *checker) {
+	for i, wait := range []time.Duration{t.T100, t.T101, t.T102, t.T103, t.T104} {
+		c.want(wait == 0 || wait >= time.Millisecond, "Control.T"+strconv.Itoa(100+i), "a millisecond or more", wait)
+	}
+	for i, count := range []int{t.C100, t.C101, t.C102, t.C103, t.C104} {
+		c.want(count >= 0, "Control.C"+strconv.Itoa(100+i), "a number that is not negative", count)
+	}
+}
+
+func isServer(server string) bool {
+	host, port, err := net.SplitHostPort(server)
+	if err != nil {
+		host, port = server, "5060"
+	}
+	number, err := strconv.ParseUint(port, 10, 16)
+	_, addrErr := netip.ParseAddr(host)
+	return err == nil && number > 0 && (addrErr == nil || hostName.MatchString(host))
+}
+
+func parseListen(listen string) (netip.AddrPort, error) {
+	host, port, err := net.SplitHostPort(cmp.Or(listen, ":0"))
+	if host == "localhost" {
+		host = "127.0.0.1"
+	}
+	addr, parseErr := netip.ParseAddrPort(net.JoinHostPort(cmp.Or(host, "0.0.0.0"), port))
+	return network.Unmap(addr), errors.Join(err, parseErr)
+}
+
+func (cfg *Config) needsTLS() bool {
+	return sipmsg.IsSecure(cfg.PSI) || sipmsg.IsSecure(cmp.Or(cfg.Identity, cfg.User))
+}
+
+func (cfg *Config) fillDefaults() {
+	if cfg.needsTLS() {
+		cfg.Transport = TLS
+	}
+	cfg.Transport = cmp.Or(cfg.Transport, UDP)
+	cfg.Identity = cmp.Or(cfg.Identity, cfg.User)
+	_, number, _ := strings.Cut(cfg.Identity, ":")
+	cfg.AuthUser = cmp.Or(cfg.AuthUser, sipmsg.User(cfg.Identity), number)
+	cfg.MaxCalls = cmp.Or(cfg.MaxCalls, 16)
+	cfg.Documents.GroupXCAPRoot = cmp.Or(cfg.Documents.GroupXCAPRoot, cfg.Documents.XCAPRoot)
+	cfg.Documents.PSI = cmp.Or(cfg.Documents.PSI, cfg.PSI)
+	cfg.Control.MaxPriority = cmp.Or(cfg.Control.MaxPriority, 5)
+	p := &cfg.ResourcePriority
+	*p = ResourcePriorities{cmp.Or(p.Normal, "mcpttp.0"), cmp.Or(p.ImminentPeril, "mcpttp.14"), cmp.Or(p.Emergency, "mcpttp.15")}
+	cfg.Groups, cfg.Media.Video, cfg.Media.Audio = slices.Clone(cfg.Groups), slices.Clone(cfg.Media.Video), slices.Clone(cfg.Media.Audio)
+	if len(cfg.Media.Video) == 0 {
+		cfg.Media.Video = []Codec{H264, H265}
+	}
+	if cfg.Media.NoAudio {
+		cfg.Media.Audio = nil
+	} else if len(cfg.Media.Audio) == 0 {
+		cfg.Media.Audio = []Codec{AMRWB, Opus}
+	}
+	if cfg.Logger == nil {
+		cfg.Logger = slog.New(slog.DiscardHandler)
+	}
+	if cfg.Network == nil {
+		cfg.Network = &network.System{}
+	}
+	if cfg.Resolver == nil {
+		cfg.Resolver = net.DefaultResolver
+	}
+}

@@ -1,0 +1,175 @@
+package client
+
+import (
+	"context"
+	"crypto/tls"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"time"
+)
+
+// Config describes a client. Server, User and PSI are required; every other zero value works.
+type Config struct {
+	// Server is where every SIP request goes first: "host:port", or a domain whose SRV records name it.
+	Server string
+	// Transport carries SIP. Default: UDP, which gives way to TCP for large requests; TLS for a sips: URI.
+	Transport Transport
+	// Listen is the local SIP address, "host:port"; media binds the same host.
+	// Default: a free port on the interface that reaches the server.
+	Listen string
+
+	// User is the MCVideo ID, such as "sip:unit7@example.org".
+	User string
+	// Identity is the SIP public user identity. Default: User.
+	Identity string
+	// PSI is the public service identity of the participating function.
+	PSI string
+
+	// SkipRegistration leaves out registration, service authorisation and keep-alives, as on a test bench.
+	SkipRegistration bool
+	// AuthUser is the name that answers challenges: the IMS private identity. Default: Identity's user part.
+	AuthUser string
+	// Password answers digest challenges.
+	Password Secret
+	// SIM answers IMS AKA challenges.
+	SIM SIM
+	// Token is the access token for service authorisation and for documents.
+	Token Secret
+	// Tokens supplies tokens that expire, in place of Token. It is called again shortly before each expiry.
+	// Package oauth makes one from an oauth2.TokenSource.
+	Tokens func(context.Context) (AccessToken, error)
+
+	// Groups are affiliated to at the start. See also [Client.Affiliate].
+	Groups []string
+	// Documents say what the user may do. With no profile the client forbids nothing: the server decides.
+	Documents Documents
+
+	// ManualAnswer makes calls ring until [Call.Accept], unless the caller may force an answer.
+	ManualAnswer bool
+	// HideRefusalReason declines calls with a bare 480, where the user profile allows it.
+	HideRefusalReason bool
+	// AutoReceive asks for each announced stream. The [Reception] comes in a [ReceptionChanged] event.
+	AutoReceive bool
+	// MaxCalls bounds the calls at one time. Emergency and imminent-peril calls may pass it. Default: 16.
+	MaxCalls int
+
+	// Media chooses codecs and packet handling.
+	Media MediaConfig
+	// Control holds the timers and priorities of transmission and reception control.
+	Control ControlConfig
+	// ResourcePriority holds the Resource-Priority values for when no service configuration gives them.
+	ResourcePriority ResourcePriorities
+
+	// StateDir is where the client ID, the emergency state, pending alerts and documents survive a restart.
+	// Default: nothing is kept.
+	StateDir string
+	// Store keeps the same things elsewhere, in place of StateDir.
+	Store Store
+
+	// OnEvent gets the events, one at a time and in order, on a goroutine of the client's.
+	// It may call any method, Close included. A slow one delays no protocol message.
+	OnEvent func(Event)
+	// Logger gets diagnostics, and never a secret. Default: none are written.
+	Logger *slog.Logger
+	// Trace sees every packet, with secrets masked. It is called from several goroutines and must not block.
+	Trace func(Packet)
+
+	// Network opens sockets. Default: the system's.
+	Network Network
+	// Resolver looks up Server. Default: net.DefaultResolver.
+	Resolver Resolver
+	// TLS has the roots and the client certificate for SIP over TLS. Default: the system's roots.
+	TLS *tls.Config
+	// HTTPClient fetches documents. Default: one that uses Network and TLS.
+	HTTPClient *http.Client
+	// AcceptAnySource takes SIP from hosts other than Server, and control messages and media from
+	// addresses other than those agreed for the call.
+	AcceptAnySource bool
+}
+
+// Transport is a way to carry SIP.
+type Transport string
+
+// The transports.
+const (
+	UDP Transport = "udp"
+	TCP Transport = "tcp"
+	TLS Transport = "tls"
+)
+
+// Documents are the configuration documents of TS 24.484 and TS 24.481, or where to fetch them.
+// A fetched document replaces a given one.
+type Documents struct {
+	Profile       []byte   // the user profile
+	ServiceConfig []byte   // the service configuration
+	Groups        [][]byte // group documents
+
+	// XCAPRoot is the URL under which the documents are fetched. Default: none are.
+	XCAPRoot string
+	// GroupXCAPRoot is the same for group documents. Default: XCAPRoot.
+	GroupXCAPRoot string
+	// PSI is the SIP identity that reports changes to the documents. Default: [Config.PSI].
+	PSI string
+}
+
+// MediaConfig chooses codecs and packet handling.
+type MediaConfig struct {
+	// Video lists the video codecs, the most preferred first. Default: H264, H265.
+	Video []Codec
+	// Audio lists the audio codecs likewise. Default: AMRWB, Opus.
+	Audio []Codec
+	// NoAudio leaves audio out of calls.
+	NoAudio bool
+	// MTU is the size of the largest RTP packet. Default: 1200.
+	MTU int
+	// DSCP marks video packets, from 1 to 63. Default: 34 (AF41). Audio is marked EF and control CS5;
+	// -1 leaves all three unmarked.
+	DSCP int
+	// NoPacing sends each frame as one burst.
+	NoPacing bool
+}
+
+// ControlConfig holds the settings of TS 24.581.
+type ControlConfig struct {
+	// T100 to T104 are the waits before a transmission request, a transmission end, a queue position
+	// request, a reception request and a reception end are repeated. Default: 1 s each.
+	T100, T101, T102, T103, T104 time.Duration
+	// C100 to C104 are how often each is sent in all. Default: 3 each.
+	C100, C101, C102, C103, C104 int
+	// MaxPriority and MaxReceptionPriority are the highest priorities to offer the server. Default: 5 and none.
+	MaxPriority, MaxReceptionPriority uint8
+	// NoQueueing has a transmission request rejected, not queued, while others transmit.
+	NoQueueing bool
+}
+
+// ResourcePriorities are Resource-Priority header values, each "namespace.value" (RFC 8101).
+type ResourcePriorities struct {
+	Normal        string // default "mcpttp.0"
+	ImminentPeril string // default "mcpttp.14"
+	Emergency     string // default "mcpttp.15"
+}
+
+// Store keeps small named blobs across restarts. Its methods are called one at a time, and may block.
+type Store interface {
+	// Load returns a blob, or an error that is fs.ErrNotExist.
+	Load(name string) ([]byte, error)
+	// Save replaces a blob atomically.
+	Save(name string, data []byte) error
+	// SetAside moves a damaged blob to a name that is not in use, and returns that name.
+	SetAside(name string) (string, error)
+}
+
+// Network opens sockets. Its methods take the arguments of their namesakes in package net.
+type Network interface {
+	ListenPacket(ctx context.Context, network, address string) (net.PacketConn, error)
+	Listen(ctx context.Context, network, address string) (net.Listener, error)
+	DialContext(ctx context.Context, network, address string) (net.Conn, error)
+}
+
+// Resolver looks names up. *net.Resolver is one.
+type Resolver interface {
+	LookupNetIP(ctx context.Context, network, host string) ([]netip.Addr, error)
+	LookupSRV(ctx context.Context, service, proto, name string) (string, []*net.SRV, error)
+}

@@ -1,0 +1,32 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+)
+
+// Secret is a password or a token. It prints, logs and encodes as redacted; string(s) is the secret itself.
+type Secret string
+
+const redacted = "[redacted]"
+
+// Format implements fmt.Formatter.
+func (Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, redacted) }
+
+// MarshalText implements encoding.TextMarshaler, which log/slog and encoding/json use.
+func (Secret) MarshalText() ([]byte, error) { return []byte(redacted), nil }
+
+// AccessToken is a token with its end of life.
+type AccessToken struct {
+	Value  Secret
+	Expiry time.Time // zero if it has none
+}
+
+// SIM runs IMS AKA (RFC 3310, TS 33.102 6.3). Package milenage has one in software, for benches.
+type SIM interface {
+	// Authenticate checks the network's challenge. It returns the response, or else the
+	// resynchronisation token if the sequence number is out of range, or else an error.
+	Authenticate(ctx context.Context, rand, autn [16]byte) (res, auts []byte, err error)
+}

@@ -1,0 +1,83 @@
+package client
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Errors to test for with errors.Is.
+var (
+	ErrNotStarted = errors.New("the client is not started")
+	ErrClosed     = errors.New("the client is closed")
+	// ErrOffline means that the server cannot be reached, or has not let the client in. It keeps trying.
+	ErrOffline = errors.New("not online with the server")
+	ErrTimeout = errors.New("the server did not answer")
+	// ErrAlertPending means that the wait ended but the alert did not: it is still being retried.
+	ErrAlertPending = errors.New("the alert is still pending")
+	ErrTooManyCalls = errors.New("too many calls")
+	ErrCallEnded    = errors.New("the call has ended")
+	// ErrCallState means that the call is not at a stage where the request makes sense.
+	ErrCallState = errors.New("not possible at this stage of the call")
+	// ErrInterrupted ends the transmissions and receptions of a call that had to be moved or rejoined.
+	ErrInterrupted = errors.New("the call was interrupted")
+	// ErrNoCommonMedia means that the two sides share no codec. The text lists what each had.
+	ErrNoCommonMedia = errors.New("no media in common")
+	// ErrNotPermitted is what writing returns before the grant and after the transmission's end.
+	ErrNotPermitted = errors.New("no permission to transmit")
+	ErrStreamEnded  = errors.New("the stream has ended")
+)
+
+// ConfigError is a wrong field of a [Config], or a wrong argument.
+type ConfigError struct {
+	Field string // such as "Media.MTU" or "group"
+	Err   error  // says what is expected
+}
+
+func (e *ConfigError) Error() string { return e.Field + ": " + e.Err.Error() }
+
+func (e *ConfigError) Unwrap() error { return e.Err }
+
+// SIPError is a refusal in SIP.
+type SIPError struct {
+	Method      string
+	Status      int
+	Reason      string
+	WarningCode int // as in TS 24.281 4.4, or 0
+	WarningText string
+}
+
+func (e *SIPError) Error() string {
+	text := fmt.Sprintf("%s refused with %d %q", e.Method, e.Status, e.Reason)
+	if e.WarningCode != 0 {
+		text += fmt.Sprintf(", warning %d %q", e.WarningCode, e.WarningText)
+	}
+	return text
+}
+
+// ControlError is the server's refusal or withdrawal of a transmission or a reception.
+type ControlError struct {
+	Outcome string // such as "rejected" or "revoked"
+	Cause   int    // the Reject Cause of TS 24.581 9.2, or 0 if the server gave none
+	Phrase  string // the server's own words
+}
+
+func (e *ControlError) Error() string {
+	text := e.Outcome + " by the server"
+	if e.Cause != 0 {
+		text += fmt.Sprintf(", cause %d", e.Cause)
+	}
+	if e.Phrase != "" {
+		text += fmt.Sprintf(" %q", e.Phrase)
+	}
+	return text
+}
+
+// PermissionError says that the user profile or a group document forbids a request. Nothing was sent.
+type PermissionError struct {
+	Permission string // the element that would allow it
+	Err        error
+}
+
+func (e *PermissionError) Error() string { return e.Err.Error() }
+
+func (e *PermissionError) Unwrap() error { return e.Err }

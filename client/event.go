@@ -1,0 +1,180 @@
+package client
+
+// Event is something that [Config.OnEvent] is told. Later releases add kinds: ignore those you do not know.
+type Event interface{ event() }
+
+// StatusChanged says that the client came online, or why it is not. It keeps trying by itself.
+type StatusChanged struct {
+	Online bool
+	Err    error
+}
+
+// AffiliationChanged lists the groups that the server says the user is affiliated to.
+type AffiliationChanged struct{ Groups []string }
+
+// DocumentChanged says that a new user profile, service configuration or group document is in force.
+type DocumentChanged struct{ URL string }
+
+// Problem reports a fault that the client works around, such as a damaged store or a full disk.
+type Problem struct{ Err error }
+
+// EventsDropped says that OnEvent fell so far behind that events were left out; [Client.State] has the
+// present state. Alerts, priorities, the start and end of calls and the end of transmissions never are.
+type EventsDropped struct{ Count int }
+
+// IncomingCall is the first event of a call from elsewhere. Unless Auto is set, it rings until
+// [Call.Accept] or [Call.Decline].
+type IncomingCall struct {
+	Call     *Call
+	Priority Priority
+	Auto     bool // it is answered without the user
+}
+
+// OutgoingCall is the first event of a call that this client starts.
+type OutgoingCall struct {
+	Call     *Call
+	Priority Priority
+}
+
+// CallRinging says that the called user is being alerted.
+type CallRinging struct{ Call *Call }
+
+// CallEstablished says that a call is up.
+type CallEstablished struct {
+	Call     *Call
+	Priority Priority
+}
+
+// CallInterrupted says that the way to the server is lost or has changed, and that the client is restoring
+// the call. CallResumed or CallEnded follows. A transmission that ends meanwhile is not restarted.
+type CallInterrupted struct{ Call *Call }
+
+// CallResumed says that an interrupted call is up again.
+type CallResumed struct{ Call *Call }
+
+// CallEnded is the last event of every call, a failed one too.
+type CallEnded struct {
+	Call   *Call
+	Reason EndReason
+	Err    error // the cause, unless a user ended the call; a *SIPError where there was a SIP refusal
+}
+
+// ServerWarning passes on the warning of a response that accepted a request (TS 24.281 4.4).
+type ServerWarning struct {
+	Call *Call
+	Code int
+	Text string
+}
+
+// PriorityChanged says that a group, or the private call with a peer, entered or left an emergency or
+// imminent peril. It also comes when another user joins in one.
+type PriorityChanged struct {
+	Group, Peer string // one of the two
+	Priority    Priority
+	By          string // the user who changed it, if known
+}
+
+// PriorityRefused says that [Call.Upgrade] or [Call.Downgrade] failed. The call goes on.
+type PriorityRefused struct {
+	Call *Call
+	Err  error
+}
+
+// AlertRaised is another user's emergency alert.
+type AlertRaised struct {
+	User, Group, Org string
+	Location         *Location // nil if unknown
+}
+
+// AlertCancelled says that User's alert is over. User is our own ID when someone else cancelled ours.
+type AlertCancelled struct {
+	User, Group, Org string
+	By               string
+}
+
+// AlertChanged follows this user's own alert, through each attempt to deliver or to cancel it.
+type AlertChanged struct {
+	Group, Peer string // one of the two
+	State       AlertState
+	Attempt     int   // from 1, while pending or cancelling
+	Err         error // why the last attempt failed
+}
+
+// TransmissionChanged follows a transmission of ours.
+type TransmissionChanged struct {
+	Call         *Call
+	Transmission *Transmission
+	State        TransmissionState
+	Position     int   // in the queue, from 1; 0 if unknown
+	Err          error // why it is over, unless the app ended it; a *ControlError where the server gave a cause
+}
+
+// RemoteStart says that the server granted a transmission that this client did not ask for, because
+// another user wants to see (TS 24.581 6.2.4.3.3). Nothing is sent unless the app writes frames;
+// [Transmission.End] refuses.
+type RemoteStart struct {
+	Call         *Call
+	Transmission *Transmission
+}
+
+// ViewerJoined says that a user began to receive our transmission.
+type ViewerJoined struct {
+	Transmission *Transmission
+	User         string
+}
+
+// KeyFrameWanted asks the encoder for a key frame.
+type KeyFrameWanted struct{ Transmission *Transmission }
+
+// BitRateChanged tells the encoder what the link is estimated to take.
+type BitRateChanged struct {
+	Transmission  *Transmission
+	BitsPerSecond int
+}
+
+// StreamAvailable says that another user is transmitting. [Stream.Receive] asks for the video.
+type StreamAvailable struct {
+	Call   *Call
+	Stream *Stream
+}
+
+// StreamEnded says that a stream is no longer available.
+type StreamEnded struct {
+	Call   *Call
+	Stream *Stream
+}
+
+// ReceptionChanged follows a reception.
+type ReceptionChanged struct {
+	Call      *Call
+	Reception *Reception
+	State     ReceptionState
+	Err       error // why it is over, unless the app or the sender ended it
+}
+
+func (StatusChanged) event()       {}
+func (AffiliationChanged) event()  {}
+func (DocumentChanged) event()     {}
+func (Problem) event()             {}
+func (EventsDropped) event()       {}
+func (IncomingCall) event()        {}
+func (OutgoingCall) event()        {}
+func (CallRinging) event()         {}
+func (CallEstablished) event()     {}
+func (CallInterrupted) event()     {}
+func (CallResumed) event()         {}
+func (CallEnded) event()           {}
+func (ServerWarning) event()       {}
+func (PriorityChanged) event()     {}
+func (PriorityRefused) event()     {}
+func (AlertRaised) event()         {}
+func (AlertCancelled) event()      {}
+func (AlertChanged) event()        {}
+func (TransmissionChanged) event() {}
+func (RemoteStart) event()         {}
+func (ViewerJoined) event()        {}
+func (KeyFrameWanted) event()      {}
+func (BitRateChanged) event()      {}
+func (StreamAvailable) event()     {}
+func (StreamEnded) event()         {}
+func (ReceptionChanged) event()    {}

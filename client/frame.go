@@ -1,0 +1,37 @@
+package client
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/mediaplan"
+)
+
+// Codec is an encoding of video or audio.
+type Codec string
+
+// The codecs that a client carries.
+const (
+	H264  Codec = "H264"
+	H265  Codec = "H265"
+	AMRWB Codec = "AMR-WB"
+	Opus  Codec = "opus"
+)
+
+// IsVideo tells a video codec from an audio one.
+func (c Codec) IsVideo() bool { return mediaplan.Codec(c).IsVideo() }
+
+// Frame is one encoded picture or one stretch of sound. The device owns the camera and the codec.
+type Frame struct {
+	// Codec is the frame's encoding. When writing, the zero value is the call's first video codec.
+	Codec Codec
+	// Data is an Annex B access unit (H.264, H.265), one Opus packet, or AMR-WB frames in the storage
+	// format of RFC 4867 5.3, each with its header byte.
+	Data []byte
+	// PTS is the presentation time, from any start, on one clock for a sender's audio and video.
+	PTS time.Duration
+
+	// Key is set on a received frame that decodes alone.
+	Key bool
+	// Dropped is how many frames were lost just before a received one, to the link or to slow reading.
+	Dropped int
+}

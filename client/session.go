@@ -1,0 +1,94 @@
+package client
+
+import (
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/sipcall"
+)
+
+// sessionHandler is a call as its SIP session sees it.
+type sessionHandler struct {
+	*Call
+	ticket emergency.Ticket // of our INVITE
+	asked  Priority         // by that INVITE
+	ours   bool             // the server has accepted it
+}
+
+func (h *sessionHandler) Negotiated(agreement sdpbody.Agreement) { h.plane.agree(agreement) }
+
+func (h *sessionHandler) Ringing() { h.client.emit(CallRinging{Call: h.Call}) }
+
+func (h *sessionHandler) Replied(reply sipcall.Reply) {
+	h.onReply(h.ticket, reply)
+	if h.ours = reply.Err == nil; h.ours {
+		h.setPriority(priorityIn(reply.Content.Info, h.asked))
+	}
+}
+
+func (c *Call) onReply(ticket emergency.Ticket, reply sipcall.Reply) {
+	if reply.Err == nil && reply.WarningCode != 0 {
+		c.client.emit(ServerWarning{Call: c, Code: reply.WarningCode, Text: reply.WarningText})
+	}
+	c.client.settle(ticket, c.target, reply)
+}
+
+func (h *sessionHandler) Answered() {
+	if !h.ours { // for a call of ours, the app hears that it is established before it hears of a grant
+		h.plane.start()
+	}
+}
+
+func (h *sessionHandler) Established() {
+	if h.established.settled() {
+		h.Resumed()
+	} else {
+		h.log.Info("call established", "kind", h.kind, "priority", h.priority, "call_id", h.session.CallID())
+		h.client.emit(CallEstablished{Call: h.Call, Priority: h.priority})
+		h.established.settle(nil)
+	}
+	h.plane.start()
+	h.plane.announcePeer()
+}
+
+func (h *sessionHandler) Modified(content sipcall.Content) {
+	h.client.applyEmergency(h.client.emergency.Reinvited(h.target, indicationsOf(content)), &content)
+	h.setPriority(priorityIn(content.Info, h.priority))
+}
+
+func (h *sessionHandler) Corrected(content sipcall.Content) {
+	h.client.applyEmergency(h.client.emergency.Info(h.target, indicationsOf(content)), &content)
+	h.setPriority(priorityIn(content.Info, h.priority))
+}
+
+func (h *sessionHandler) Interrupted() {
+	if !h.rejoin.interrupted {
+		h.rejoin.interrupted = true
+		h.client.emit(CallInterrupted{Call: h.Call})
+	}
+}
+
+func (h *sessionHandler) Resumed() {
+	h.rejoin = rejoin{}
+	h.client.emit(CallResumed{Call: h.Call})
+	h.plane.receiveAll(h.plane.liveStreams()...)
+}
+
+func (h *sessionHandler) Releasing(ending sipcall.Ending) {
+	cause := ErrInterrupted
+	if h.ringing = false; !h.mayRejoin(ending) {
+		h.leaving, cause = true, ErrCallEnded
+	}
+	h.plane.close(cause)
+}
+
+func (h *sessionHandler) Ended(ending sipcall.Ending, err error) {
+	err = publicError(err)
+	if !h.leaving && h.rejoinAfter(ending, err) {
+		h.Interrupted()
+		return
+	}
+	h.finish([...]EndReason{
+		sipcall.HungUp: EndHangup, sipcall.Released: EndRemote, sipcall.Declined: EndDeclined,
+		sipcall.Cancelled: EndCancelled, sipcall.Rejected: EndRejected, sipcall.Failed: EndFailed, sipcall.Lost: EndFailed,
+	}[ending], err)
+}

@@ -1,0 +1,52 @@
+package client
+
+import "slices"
+
+// State is a client at one moment. The numbers are those of TS 24.281 annex G, where 1 is idle.
+type State struct {
+	Online bool
+	// Emergency is the user's own emergency state, MVES.
+	Emergency bool
+	// Alert is MVEA: 1 no alert, 2 confirm pending, 3 initiated, 4 cancel pending.
+	Alert int
+	// Groups and Peers have the states that are not idle, by ID.
+	Groups map[string]GroupState
+	Peers  map[string]PeerState
+	// Affiliated lists the groups that the server says the user is affiliated to.
+	Affiliated []string
+	// Calls are those that have not ended, oldest first.
+	Calls []*Call
+}
+
+// GroupState is the emergency state of one group.
+type GroupState struct {
+	// MVEG and MVIG are the group's emergency and imminent peril:
+	// 1 none, 2 in progress, 3 cancel pending, 4 confirm pending.
+	MVEG, MVIG int
+	// MVEGC and MVIGC are our own such call on the group: 1 capable, 2 requested, 3 granted.
+	MVEGC, MVIGC int
+	// MVEA is our own alert to the group.
+	MVEA int
+}
+
+// PeerState is the emergency state of a private call, numbered as MVEG, MVEGC and MVEA.
+type PeerState struct{ MVEPP, MVEPC, MVPEA int }
+
+// State returns a snapshot.
+func (c *Client) State() (state State) {
+	c.read(func() {
+		now := c.emergency.Snapshot()
+		state = State{
+			Online: c.agent.Online(), Emergency: now.MVES, Alert: int(now.MVEA),
+			Groups: map[string]GroupState{}, Peers: map[string]PeerState{},
+			Affiliated: slices.Clone(c.affiliated), Calls: slices.Clone(c.calls),
+		}
+		for _, g := range now.Groups {
+			state.Groups[g.ID] = GroupState{int(g.MVEG), int(g.MVIG), int(g.MVEGC), int(g.MVIGC), int(g.MVEA)}
+		}
+		for _, p := range now.Peers {
+			state.Peers[p.ID] = PeerState{int(p.MVEPP), int(p.MVEPC), int(p.MVPEA)}
+		}
+	})
+	return state
+}

@@ -1,0 +1,99 @@
+package client
+
+// Priority is the condition of a call or a group.
+type Priority int
+
+// The priorities, lowest first.
+const (
+	Normal Priority = iota
+	ImminentPeril
+	Emergency
+)
+
+// String returns "normal", "peril" or "emergency".
+func (p Priority) String() string {
+	switch p {
+	case Normal:
+		return "normal"
+	case ImminentPeril:
+		return "peril"
+	case Emergency:
+		return "emergency"
+	}
+	return "unknown"
+}
+
+// CallKind says how a call is set up.
+type CallKind string
+
+// The kinds of call.
+const (
+	ChatCall    CallKind = "chat"    // each member joins when it likes
+	GroupCall   CallKind = "group"   // prearranged: the server calls the affiliated members
+	PrivateCall CallKind = "private" // with one user
+)
+
+// Commencement is how a caller wants a call answered (RFC 5373). The zero value leaves it to the called user.
+type Commencement string
+
+// The commencement modes.
+const (
+	CommenceAuto   Commencement = "auto"
+	CommenceManual Commencement = "manual"
+	CommenceForced Commencement = "force" // automatically, whatever the called user's setting
+)
+
+// EndReason says why a call ended.
+type EndReason string
+
+// The ways in which a call ends.
+const (
+	EndHangup    EndReason = "hangup"    // this user left, or gave up calling
+	EndRemote    EndReason = "remote"    // the other side ended it
+	EndDeclined  EndReason = "declined"  // this user did not take it
+	EndCancelled EndReason = "cancelled" // the caller gave up before the answer
+	EndRejected  EndReason = "rejected"  // the server or the called user refused
+	EndFailed    EndReason = "failed"    // no answer, a lost server or unusable media
+)
+
+// AlertState is how far this user's own alert has come.
+type AlertState string
+
+// The states of an alert.
+const (
+	AlertPending    AlertState = "pending"    // not yet answered; it is being retried
+	AlertConfirmed  AlertState = "confirmed"  // the server has it
+	AlertFailed     AlertState = "failed"     // the server refused it, or the client closed with nowhere to keep it
+	AlertCancelling AlertState = "cancelling" // its cancellation is not yet answered, and is being retried
+	AlertOver       AlertState = "cancelled"
+)
+
+// TransmissionState is how far a transmission has come.
+type TransmissionState string
+
+// The states of a transmission. It ends in exactly one of the last four.
+const (
+	TransmissionRequested TransmissionState = "requested"
+	TransmissionQueued    TransmissionState = "queued"
+	TransmissionGranted   TransmissionState = "granted"
+	TransmissionRejected  TransmissionState = "rejected"
+	TransmissionRevoked   TransmissionState = "revoked"
+	TransmissionTimedOut  TransmissionState = "timeout"
+	TransmissionEnded     TransmissionState = "ended"
+)
+
+// ReceptionState is how far a reception has come.
+type ReceptionState string
+
+// The states of a reception. It ends in exactly one of the last four.
+const (
+	ReceptionRequested  ReceptionState = "requested"
+	ReceptionGranted    ReceptionState = "granted"
+	ReceptionRejected   ReceptionState = "rejected"
+	ReceptionTimedOut   ReceptionState = "timeout"
+	ReceptionOverridden ReceptionState = "overridden"
+	ReceptionEnded      ReceptionState = "ended"
+)
+
+// Location is a position on the WGS 84 ellipsoid, in degrees north and east.
+type Location struct{ Latitude, Longitude float64 }

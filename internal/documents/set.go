@@ -1,0 +1,91 @@
+// Package documents keeps a user's configuration documents (TS 24.484, TS 24.481) and fetches them over XCAP.
+package documents
+
+import (
+	"errors"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Kind is a kind of document.
+type Kind string
+
+// The kinds. These names are stored.
+const (
+	Profile       Kind = "user-profile"
+	ServiceConfig Kind = "service-config"
+	Group         Kind = "group"
+)
+
+// Set is the documents in force. The zero Set forbids nothing.
+type Set struct {
+	Service xmlbody.ServiceConfig
+	// ProfileGroups are the groups that the user profile names.
+	ProfileGroups []string
+
+	profile *emergency.Profile
+	groups  map[string]*emergency.GroupRules
+}
+
+// Add puts a document in force in place of the one before it. One that cannot be read changes nothing.
+func (s *Set) Add(kind Kind, document []byte) error {
+	switch kind {
+	case Profile:
+		profile, err := xmlbody.ParseUserProfile(document)
+		if err == nil {
+			s.addProfile(profile)
+		}
+		return err
+	case ServiceConfig:
+		service, err := xmlbody.ParseServiceConfig(document)
+		if err == nil {
+			s.Service = service
+		}
+		return err
+	case Group:
+		group, err := xmlbody.ParseGroup(document)
+		if err == nil {
+			if s.groups == nil {
+				s.groups = map[string]*emergency.GroupRules{}
+			}
+			s.groups[sipmsg.Canonical(group.URI)] = (*emergency.GroupRules)(&group.Allow)
+		}
+		return err
+	}
+	return errors.New("unknown kind of document")
+}
+
+func (s *Set) addProfile(p xmlbody.UserProfile) {
+	fixed := func(e xmlbody.Entry) string { return sipmsg.Canonical(e.Fixed()) }
+	s.ProfileGroups = uris(p.Groups)
+	s.profile = &emergency.Profile{
+		EmergencyAlert: p.Allow.EmergencyAlert, CancelEmergencyAlert: p.Allow.CancelEmergencyAlert,
+		EmergencyGroupCall: p.Allow.EmergencyGroupCall, CancelGroupEmergency: p.Allow.CancelGroupEmergency,
+		ImminentPerilCall: p.Allow.ImminentPerilCall, CancelImminentPeril: p.Allow.CancelImminentPeril,
+		EmergencyPrivateCall: p.Allow.EmergencyPrivateCall, CancelPrivateEmergency: p.Allow.CancelPrivateEmergency,
+		PrivateCall: p.Allow.PrivateCall, PrivateCallToAnyUser: p.Allow.PrivateCallToAnyUser,
+		AutomaticCommencement: p.Allow.AutomaticCommencement, ManualCommencement: p.Allow.ManualCommencement,
+		ForceAutoAnswer: p.Allow.ForceAutoAnswer, FailureRestriction: p.Allow.FailureRestriction,
+		PrivateCallList: uris(p.PrivateCallList),
+		AlertGroup:      fixed(p.EmergencyAlert), EmergencyGroup: fixed(p.EmergencyCall), PerilGroup: fixed(p.ImminentPerilCall),
+		AlertPeer: fixed(p.PrivateEmergencyAlert), EmergencyPeer: fixed(p.PrivateEmergencyCall),
+	}
+}
+
+func uris(entries []xmlbody.Entry) []string {
+	list := make([]string, len(entries))
+	for i, entry := range entries {
+		list[i] = sipmsg.Canonical(entry.URI)
+	}
+	return list
+}
+
+// Permissions returns what the documents say about requests to a target.
+func (s *Set) Permissions(target emergency.Target) emergency.Permissions {
+	if target.Private {
+		return emergency.Permissions{Profile: s.profile}
+	}
+	return emergency.Permissions{Profile: s.profile, Group: s.groups[target.ID]}
+}
