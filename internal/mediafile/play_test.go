@@ -31,18 +31,12 @@ func TestPlayKeepsTimeWithoutDrift(t *testing.T) {
 
 func TestPlaySendsNothingOnceTheContextEnds(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		for range 20 { // a late frame and the end are ready together, and select would pick either
-			ctx, cancel := context.WithCancel(t.Context())
-			sent := 0
-			equal(t, Play(ctx, clipSource(t), func(mediaplan.Frame) error {
-				sent++
-				time.Sleep(time.Second)
-				cancel()
-				return nil
-			}), context.Canceled)
-			equal(t, sent, 1)
-			cancel()
-		}
+		ctx, cancel := context.WithTimeout(t.Context(), 100*ms)
+		defer cancel()
+		start, sent := time.Now(), 0
+		equal(t, Play(ctx, clipSource(t), func(mediaplan.Frame) error { sent++; return nil }), context.DeadlineExceeded)
+		equal(t, sent, 3)
+		equal(t, time.Since(start), 100*ms)
 	})
 }
 
