@@ -99,7 +99,11 @@ func (p *plane) answerOurselves(request tcmsg.Message) {
 	var reply tcmsg.Message
 	switch request.Type {
 	case tcmsg.TransmissionRequest:
-		reply.Type = tcmsg.TransmissionGranted
+		if reply.Type = tcmsg.TransmissionGranted; p.call.kind != PrivateCall { // on a group, only the server permits
+			const otherReason = 255
+			reply.Type = tcmsg.TransmissionRejected
+			reply.Cause = tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "the call has no transmission control"})
+		}
 	case tcmsg.TransmissionEndRequest:
 		reply.Type = tcmsg.TransmissionEndResponse
 	case tcmsg.ReceiveMediaRequest:
@@ -114,7 +118,7 @@ func (p *plane) answerOurselves(request tcmsg.Message) {
 
 // announcePeer makes the other side of a call without transmission control a stream.
 func (p *plane) announcePeer() {
-	if p.uncontrolled() && p.closed == nil {
+	if p.uncontrolled() && p.closed == nil && p.call.kind == PrivateCall {
 		p.receive(tcmsg.Message{Type: tcmsg.MediaTransmissionNotification, TransmittingUser: p.call.peer})
 	}
 }
