@@ -96,6 +96,7 @@ func (l *Ladder) Add(p Packet) {
 func (l *Ladder) Print(out io.Writer, detail Detail) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	slices.SortStableFunc(l.rungs, func(a, b *rung) int { return a.time.Compare(b.time) }) // sockets report in any order
 	columns, index := l.columns()
 	rails := newRails(columns)
 	w := bufio.NewWriter(out)

@@ -1,0 +1,178 @@
+package main
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/console"
+	"github.com/mcvideo/mcvideo/internal/login"
+)
+
+// clientFlags describe one client, for any subcommand that runs one.
+type clientFlags struct {
+	diagnostics
+	given client.Config // the fields that are set straight from a flag
+
+	transport, answer, receive, location string
+	registers                            bool
+	tokenFile, passwordFile              string
+	ca, certificate, key, serverName     string
+	profile, serviceConfig               string
+	groupDocuments, video, audio         []string
+}
+
+func (f *clientFlags) register(cmd *cobra.Command) {
+	flags, c := cmd.Flags(), &f.given
+	flags.StringVar(&c.Server, "server", "", "where every SIP request goes first, `HOST:PORT`, or a domain with SRV records")
+	choiceVar(cmd, &f.transport, "transport", "what carries SIP", "udp", "tcp", "tls")
+	flags.StringVar(&c.Listen, "listen", "", "the local SIP address, `HOST:PORT`; media binds the same host (default: a free port)")
+	flags.StringVar(&c.User, "user", "", "the MCVideo ID, a `URI`")
+	flags.StringVar(&c.Identity, "identity", "", "the SIP public user identity, a `URI` (default: --user)")
+	flags.StringVar(&c.PSI, "psi", "", "the public service identity of the participating function, a `URI`")
+	flags.BoolVar(&f.registers, "register", true, "register and authorise; --register=false skips both, as on a test bench")
+
+	flags.StringVar(&c.AuthUser, "auth-user", "", "the `NAME` that answers challenges (default: the identity's user part)")
+	flags.StringVar(&f.passwordFile, "password-file", "", "a `FILE` with the digest password (default: $MCVIDEO_PASSWORD)")
+	flags.StringVar(&f.tokenFile, "token-file", "", "a `FILE` from mcvideo login, or with a bare access token (default: $MCVIDEO_TOKEN)")
+	flags.StringVar(&f.ca, "tls-ca", "", "trust the certificates in this PEM `FILE`, not the system's")
+	flags.StringVar(&f.certificate, "tls-cert", "", "a PEM `FILE` with a client certificate")
+	flags.StringVar(&f.key, "tls-key", "", "the PEM `FILE` with its key")
+	flags.StringVar(&f.serverName, "tls-server-name", "", "the `NAME` that the server's certificate must have (default: --server's host)")
+	flags.BoolVar(&c.AcceptAnySource, "accept-any-source", false, "take SIP and media from addresses other than the server's")
+
+	choiceVar(cmd, &f.answer, "answer", "the commencement setting", "auto", "manual")
+	choiceVar(cmd, &f.receive, "receive", "whether announced streams are requested without asking", "manual", "auto")
+	flags.BoolVar(&c.HideRefusalReason, "hide-refusal-reason", false, "decline with a bare 480, where the profile allows it")
+	flags.IntVar(&c.MaxCalls, "max-calls", 0, "at most `N` normal calls at a time (default 16)")
+	flags.StringArrayVar(&c.Groups, "affiliate", nil, "affiliate to this group `URI` at the start (repeatable)")
+	flags.StringVar(&f.location, "location", "", "the position to report, `LAT,LON` in degrees")
+	flags.StringVar(&c.StateDir, "state-dir", "", "the `DIR` where the client ID and the emergency state survive a restart")
+
+	flags.StringVar(&f.profile, "profile", "", "a user profile `FILE`; with none, the server decides what is allowed")
+	flags.StringArrayVar(&f.groupDocuments, "group-doc", nil, "a group document `FILE` (repeatable)")
+	flags.StringVar(&f.serviceConfig, "service-config", "", "a service configuration `FILE`")
+	flags.StringVar(&c.Documents.XCAPRoot, "xcap", "", "fetch the documents from under this `URL`")
+	flags.StringVar(&c.Documents.GroupXCAPRoot, "group-xcap", "", "fetch group documents from under this `URL` (default: --xcap)")
+	flags.StringVar(&c.Documents.PSI, "xcap-psi", "", "the `URI` that reports changes to documents (default: --psi)")
+
+	flags.StringSliceVar(&f.video, "video-codec", nil, "a `LIST` of video codecs, the most preferred first (default h264,h265)")
+	flags.StringSliceVar(&f.audio, "audio-codec", nil, "a `LIST` of audio codecs (default amr-wb,opus)")
+	flags.BoolVar(&c.Media.NoAudio, "no-audio", false, "leave audio out of calls")
+	flags.IntVar(&c.Media.MTU, "mtu", 0, "the largest RTP packet, in bytes (default 1200)")
+	flags.IntVar(&c.Media.DSCP, "dscp", 0, "the mark on media packets, or -1 for none (default 34)")
+	flags.BoolVar(&c.Control.NoQueueing, "no-queueing", false, "have a transmission request rejected, not queued")
+	flags.Uint8Var(&c.Control.MaxPriority, "max-priority", 0, "the highest transmission priority to offer (default 5)")
+	for i, timer := range []*time.Duration{&c.Control.T100, &c.Control.T101, &c.Control.T102, &c.Control.T103, &c.Control.T104} {
+		flags.DurationVar(timer, fmt.Sprint("t", 100+i), 0, fmt.Sprintf("timer T%d of TS 24.581 (default 1s)", 100+i))
+	}
+	for i, counter := range []*int{&c.Control.C100, &c.Control.C101, &c.Control.C102, &c.Control.C103, &c.Control.C104} {
+		flags.IntVar(counter, fmt.Sprint("c", 100+i), 0, fmt.Sprintf("counter C%d of TS 24.581 (default 3)", 100+i))
+	}
+	f.diagnostics.register(cmd)
+}
+
+// config reads the files that the flags name, and checks the whole. The location is nil if none is given.
+func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *client.Location, err error) {
+	check := flagChecker{flags: cmd.Flags()}
+	c = f.given
+	c.Logger = f.logger(cmd)
+	c.SkipRegistration, c.ManualAnswer, c.AutoReceive = !f.registers, f.answer == "manual", f.receive == "auto"
+	if isSet(cmd.Flags(), "transport") { // left unset, it follows a sips: URI
+		c.Transport = client.Transport(f.transport)
+	}
+	c.Media.Video, err = codecs(f.video, client.H264, client.H265)
+	check.note("video-codec", err)
+	c.Media.Audio, err = codecs(f.audio, client.AMRWB, client.Opus)
+	check.note("audio-codec", err)
+	if f.location != "" {
+		position, err := console.ParseLocation(f.location)
+		check.note("location", err)
+		location = &position
+	}
+	f.readCredentials(&c, &check)
+	f.readDocuments(&c.Documents, &check)
+	if check.err() == nil {
+		check.noteConfig(c)
+	}
+	return c, location, check.err()
+}
+
+func (f *clientFlags) readCredentials(c *client.Config, check *flagChecker) {
+	var err error
+	c.TLS = &tls.Config{ServerName: f.serverName}
+	c.TLS.RootCAs, err = readRoots(f.ca)
+	check.note("tls-ca", err)
+	c.TLS.Certificates, err = readCertificate(f.certificate, f.key)
+	check.note("tls-cert", err)
+	c.Password, err = readSecret(f.passwordFile, "MCVIDEO_PASSWORD")
+	check.note("password-file", err)
+	if f.tokenFile == "" {
+		c.Token, err = readSecret("", "MCVIDEO_TOKEN")
+	} else {
+		c.Tokens, err = login.Tokens(f.tokenFile, identityClient(&tls.Config{RootCAs: c.TLS.RootCAs}), c.Logger)
+	}
+	check.note("token-file", err)
+}
+
+func (f *clientFlags) readDocuments(documents *client.Documents, check *flagChecker) {
+	read := func(flag, path string) []byte {
+		if path == "" {
+			return nil
+		}
+		data, err := readFile(path)
+		if err == nil && len(data) == 0 {
+			err = fmt.Errorf("%s is empty", path) // which the client would take for no document
+		}
+		check.note(flag, err)
+		return data
+	}
+	documents.Profile, documents.ServiceConfig = read("profile", f.profile), read("service-config", f.serviceConfig)
+	for _, path := range f.groupDocuments {
+		documents.Groups = append(documents.Groups, read("group-doc", path))
+	}
+}
+
+func codecs(names []string, first, second client.Codec) (chosen []client.Codec, err error) {
+	bare := func(name string) string {
+		return strings.ToLower(strings.NewReplacer(".", "", "-", "", " ", "").Replace(name))
+	}
+	for _, name := range names {
+		codec, known := map[string]client.Codec{bare(string(first)): first, bare(string(second)): second}[bare(name)]
+		if !known {
+			return nil, fmt.Errorf("expected %s or %s, got %q", first, second, name)
+		}
+		chosen = append(chosen, codec)
+	}
+	return chosen, nil
+}
+
+// noteConfig has the client check a configuration, and puts the blame on the flags.
+func (c *flagChecker) noteConfig(config client.Config) {
+	config.StateDir = "" // a trial must leave the real state alone
+	trial, err := client.New(config)
+	if wrong, ok := errors.AsType[*client.ConfigError](err); ok {
+		c.note(flagFor(wrong.Field), wrong.Err)
+	} else if err == nil {
+		trial.Close()
+	}
+}
+
+// flagFor returns the flag that sets a field of client.Config.
+func flagFor(field string) string {
+	field, _, _ = strings.Cut(field, "[")
+	if flag, irregular := map[string]string{
+		"AuthUser": "auth-user", "Groups": "affiliate", "MaxCalls": "max-calls", "Token": "token-file", "StateDir": "state-dir",
+		"Documents.Groups": "group-doc", "Documents.ServiceConfig": "service-config", "Documents.PSI": "xcap-psi",
+		"Documents.XCAPRoot": "xcap", "Documents.GroupXCAPRoot": "group-xcap",
+		"Media.Video": "video-codec", "Media.Audio": "audio-codec",
+	}[field]; irregular {
+		return flag
+	}
+	return strings.ToLower(field[strings.LastIndexByte(field, '.')+1:])
+}

@@ -1,0 +1,163 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// setting is one value for a flag, and the line of the file that it is on.
+type setting struct {
+	line       int
+	key, value string
+}
+
+// addConfigFlag lets a file stand in for a subcommand's flags.
+func addConfigFlag(cmd *cobra.Command) {
+	path := cmd.Flags().String("config", "", "read these settings from a `FILE`; flags win")
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		if *path == "" {
+			return nil
+		}
+		text, err := readText(*path)
+		if err != nil {
+			return fmt.Errorf("--config: %w", err)
+		}
+		settings, err := parseSettings(text)
+		if err == nil {
+			err = applySettings(cmd.Flags(), *path, settings)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", *path, err)
+		}
+		return nil
+	}
+}
+
+// originNote is the annotation of a flag that a file has set.
+const originNote = "origin"
+
+// origin names a flag for an error: as it was typed, or by its file and line.
+func origin(flags *pflag.FlagSet, name string) string {
+	if flag := flags.Lookup(name); flag != nil && len(flag.Annotations[originNote]) > 0 {
+		return flag.Annotations[originNote][0]
+	}
+	return "--" + name
+}
+
+// isSet reports whether a flag was given, on the command line or in a file.
+func isSet(flags *pflag.FlagSet, name string) bool {
+	return flags.Changed(name) || origin(flags, name) != "--"+name
+}
+
+func applySettings(flags *pflag.FlagSet, path string, settings []setting) error {
+	firstSeen := map[string]int{}
+	for _, s := range settings {
+		name := strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(s.key, "--")), "_", "-")
+		flag := flags.Lookup(name)
+		if flag == nil || name == "config" || name == "help" {
+			return fmt.Errorf("line %d: unknown key %q%s", s.line, s.key, secretHint(name))
+		}
+		if _, repeats := flag.Value.(pflag.SliceValue); !repeats && firstSeen[name] != 0 {
+			return fmt.Errorf("line %d: %s takes one value, and has one on line %d", s.line, name, firstSeen[name])
+		}
+		firstSeen[name] = s.line
+		if flag.Changed {
+			continue
+		}
+		value := s.value
+		if word, ok := map[string]string{"yes": "true", "on": "true", "no": "false", "off": "false"}[strings.ToLower(value)]; ok && flag.Value.Type() == "bool" {
+			value = word
+		}
+		if flag.Value.Set(value) != nil {
+			return fmt.Errorf("line %d: %s: expected %s, got %q", s.line, name, expects(flag), s.value)
+		}
+		_ = flags.SetAnnotation(name, originNote, []string{fmt.Sprintf("%s: line %d: %s", path, s.line, name)}) // the flag exists
+	}
+	return nil
+}
+
+func parseSettings(text string) ([]setting, error) {
+	if strings.HasPrefix(strings.TrimSpace(text), "{") {
+		return parseJSONSettings([]byte(text))
+	}
+	var settings []setting
+	for i, line := range strings.Split(text, "\n") {
+		line = strings.TrimSpace(line)
+		if line == "" || line == "---" || line[0] == '#' || line[0] == ';' {
+			continue
+		}
+		// The line is not quoted in an error, since the file may be one with a secret.
+		cut := strings.IndexAny(line, "=:")
+		if cut <= 0 {
+			return nil, fmt.Errorf("line %d: expected key = value or key: value", i+1)
+		}
+		key := strings.Trim(strings.TrimSpace(line[:cut]), `"'`)
+		value, err := unquote(strings.TrimSpace(line[cut+1:]))
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %s: %w", i+1, key, err)
+		}
+		settings = append(settings, setting{i + 1, key, value})
+	}
+	return settings, nil
+}
+
+// unquote drops the quotes and a trailing comment. A backslash is an ordinary character, as Windows paths need.
+func unquote(text string) (string, error) {
+	switch {
+	case strings.HasPrefix(text, "“"), strings.HasPrefix(text, "‘"):
+		return "", errors.New("expected straight quotes, got curly ones")
+	case strings.HasPrefix(text, `"`), strings.HasPrefix(text, "'"):
+		value, rest, closed := strings.Cut(text[1:], text[:1])
+		if rest = strings.TrimSpace(rest); !closed || rest != "" && rest[0] != '#' && rest[0] != ';' {
+			return "", fmt.Errorf("expected a closing %c at the end of the value", text[0])
+		}
+		return value, nil
+	}
+	for _, comment := range []string{" #", "\t#", " ;", "\t;"} {
+		text, _, _ = strings.Cut(" "+text, comment)
+	}
+	if text = strings.TrimSpace(text); strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
+		return "", errors.New("expected one value: for a list, repeat the key")
+	}
+	return text, nil
+}
+
+func parseJSONSettings(data []byte) (settings []setting, err error) {
+	lineAt := func(offset int64) int { return 1 + bytes.Count(data[:offset], []byte("\n")) }
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(data, new(any))); ok {
+		return nil, fmt.Errorf("line %d: not JSON: %w", lineAt(syntax.Offset), syntax)
+	}
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	if _, err := decoder.Token(); err != nil {
+		return nil, err
+	}
+	for decoder.More() {
+		key, err := decoder.Token()
+		line := lineAt(decoder.InputOffset())
+		var value any
+		if err := errors.Join(err, decoder.Decode(&value)); err != nil {
+			return nil, err
+		}
+		values, isList := value.([]any)
+		if !isList {
+			values = []any{value}
+		}
+		for _, value := range values {
+			switch value.(type) {
+			case string, bool, json.Number:
+				settings = append(settings, setting{line, fmt.Sprint(key), strings.TrimSpace(fmt.Sprint(value))})
+			case nil:
+			default:
+				return nil, fmt.Errorf("line %d: %s: expected a string, a number, true, false or a list of them", line, key)
+			}
+		}
+	}
+	return settings, nil
+}

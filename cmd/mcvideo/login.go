@@ -1,0 +1,97 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net/http"
+	"os"
+	"os/exec"
+	"runtime"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/login"
+	"github.com/mcvideo/mcvideo/internal/trace"
+)
+
+type loginFlags struct {
+	login.Options
+	tokenFile, ca string
+	browser       bool
+	timeout       time.Duration
+}
+
+func loginCommand() *cobra.Command {
+	var f loginFlags
+	cmd := &cobra.Command{
+		Use:   "login --issuer URL --client-id ID --token-file FILE",
+		Short: "Log in by OpenID Connect, and write a token file for the console",
+		Long: "Log in by OpenID Connect with PKCE, and write a token file that the console keeps fresh.\n" +
+			"A client secret, if the provider issued one, comes from MCVIDEO_CLIENT_SECRET.",
+		Example: "  mcvideo login --issuer https://idms.example.org --client-id bodycam --token-file token.json",
+		Args:    noOperands, RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.Issuer, "issuer", "", "the identity management server's `URL`")
+	flags.StringVar(&f.ClientID, "client-id", "", "the `ID` under which it knows this program")
+	flags.StringVar(&f.tokenFile, "token-file", "", "the `FILE` to write")
+	flags.StringVar(&f.Listen, "listen", "127.0.0.1:0", "the browser is sent back to http://`HOST:PORT`/callback")
+	flags.StringVar(&f.ca, "tls-ca", "", "trust the certificates in this PEM `FILE`, not the system's")
+	flags.BoolVar(&f.browser, "browser", true, "open the page in a browser, besides printing its address")
+	flags.DurationVar(&f.timeout, "timeout", 5*time.Minute, "how long to wait for the user")
+	addConfigFlag(cmd)
+	return cmd
+}
+
+func (f *loginFlags) run(cmd *cobra.Command) error {
+	if err := f.Check(); err != nil {
+		return usagef("--%w", err)
+	}
+	if f.tokenFile == "" {
+		return usagef("--token-file: expected the file to write")
+	}
+	roots, err := readRoots(f.ca)
+	if err != nil {
+		return usagef("%s: %w", origin(cmd.Flags(), "tls-ca"), err)
+	}
+	f.ClientSecret = client.Secret(os.Getenv("MCVIDEO_CLIENT_SECRET"))
+	f.HTTPClient = identityClient(&tls.Config{RootCAs: roots})
+	f.Visit = func(url string) {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Log in at\n%s\n", trace.Printable(url))
+		if f.browser {
+			openBrowser(url)
+		}
+	}
+
+	ctx, cancel := context.WithTimeoutCause(cmd.Context(), f.timeout, fmt.Errorf("--timeout of %v passed", f.timeout))
+	defer cancel()
+	user, err := login.Run(ctx, f.Options, f.tokenFile)
+	if err != nil {
+		return err
+	}
+	if user != "" {
+		user = " as " + user
+	}
+	fmt.Fprintln(cmd.OutOrStdout(), trace.Printable(fmt.Sprintf("Logged in%s. The token is in %s.", user, f.tokenFile)))
+	return nil
+}
+
+// identityClient is the HTTP client for the identity provider.
+func identityClient(config *tls.Config) *http.Client {
+	return &http.Client{Timeout: 30 * time.Second, Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config}}
+}
+
+// openBrowser may fail unnoticed: the address has been printed.
+func openBrowser(url string) {
+	opener := exec.Command("xdg-open", url)
+	switch runtime.GOOS {
+	case "darwin":
+		opener = exec.Command("open", url)
+	case "windows":
+		opener = exec.Command("rundll32", "url.dll,FileProtocolHandler", url)
+	}
+	go func() { _ = opener.Run() }()
+}

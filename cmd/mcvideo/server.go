@@ -1,0 +1,175 @@
+package main
+
+import (
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+)
+
+type serverFlags struct {
+	clienttest.Options
+	diagnostics
+	rules                                        clienttest.Group
+	groups                                       []string
+	certificate, key, clientCA, users, documents string
+	json                                         bool
+}
+
+func serverCommand() *cobra.Command {
+	var f serverFlags
+	cmd := &cobra.Command{
+		Use:   "server",
+		Short: "Run a simulated MCVideo server, for development",
+		Long: "Run a simulated MCVideo server, for development; it is not built to serve the public.\n" +
+			"With no flags it takes any PSI, and any user may join any group.",
+		Example: "  mcvideo server --listen 127.0.0.1:5060\n" +
+			"  mcvideo server --users users.txt --group sip:fire@example.org --max-transmitters 1",
+		Args: noOperands, RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.Listen, "listen", "127.0.0.1:5060", "the SIP address for UDP and TCP, `HOST:PORT`; port 0 takes a free one")
+	flags.StringVar(&f.PSI, "psi", "sip:mcvideo@example.org", "the `URI` that the server calls from")
+	flags.StringVar(&f.Proxy, "proxy", "", "send new requests to the registrar and proxy at `HOST:PORT`")
+	flags.StringVar(&f.certificate, "tls-cert", "", "speak only TLS, with the certificate in this PEM `FILE`")
+	flags.StringVar(&f.key, "tls-key", "", "the PEM `FILE` with its key")
+	flags.StringVar(&f.clientCA, "tls-client-ca", "", "require client certificates issued by one in this PEM `FILE`")
+	flags.StringVar(&f.users, "users", "", "a `FILE` with a user on each line: the URI, a space, the password")
+	flags.StringVar(&f.documents, "documents", "", "serve the files under `DIR` over XCAP")
+	flags.BoolVar(&f.ListedOnly, "listed-only", false, "refuse all but the --users and each --group")
+	flags.StringArrayVar(&f.groups, "group", nil, "a group `URI` that the next five flags apply to (repeatable)")
+	flags.IntVar(&f.rules.MaxTransmitters, "max-transmitters", 0, "queue requests beyond `N` transmissions")
+	flags.IntVar(&f.rules.MaxReceptions, "max-receptions", 0, "let a member receive `N` streams at a time")
+	flags.DurationVar(&f.rules.MaxDuration, "max-duration", 0, "revoke each transmission after this long")
+	flags.BoolVar(&f.rules.NoQueueing, "no-queueing", false, "reject the requests that would be queued")
+	flags.BoolVar(&f.rules.AutomaticReception, "automatic-reception", false, "send each stream to all members unasked")
+	flags.DurationVar(&f.MinRegistration, "min-registration", 0, "answer a shorter registration with 423")
+	flags.DurationVar(&f.MaxRegistration, "max-registration", 0, "the longest registration (default 1h)")
+	flags.DurationVar(&f.MinSession, "min-session", 0, "answer a shorter session interval with 422 (default 90s)")
+	flags.DurationVar(&f.MaxSession, "max-session", 0, "the longest session interval (default 30m)")
+	flags.BoolVar(&f.RefreshSessions, "refresh-sessions", false, "be the session refresher where the client leaves the choice")
+	flags.BoolVar(&f.json, "json", false, "print the addresses as a JSON line")
+	f.diagnostics.register(cmd)
+	addConfigFlag(cmd)
+	return cmd
+}
+
+func (f *serverFlags) run(cmd *cobra.Command) (err error) {
+	if err := f.load(cmd); err != nil {
+		return err
+	}
+	var finish func() error
+	if f.Trace, finish, err = f.capture(cmd); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, finish()) }()
+	f.Logger = f.logger(cmd)
+	server, err := clienttest.Start(f.Options)
+	if err != nil {
+		return explainServerError(err)
+	}
+	defer server.Close()
+
+	if out := cmd.OutOrStdout(); f.json {
+		_ = json.NewEncoder(out).Encode(map[string]string{"event": "ready", "listen": server.Addr(), "psi": f.PSI, "xcap": server.XCAPRoot()})
+	} else if fmt.Fprintln(out, "listening on", server.Addr()); server.XCAPRoot() != "" {
+		fmt.Fprintln(out, "documents at", server.XCAPRoot())
+	}
+	<-cmd.Context().Done()
+	return nil
+}
+
+// explainServerError turns the names of options into those of flags.
+func explainServerError(err error) error {
+	if _, ok := errors.AsType[*net.OpError](err); ok {
+		return err
+	}
+	return usagef("%s", strings.NewReplacer("clienttest: Options.Listen", "--listen", "clienttest: Options.Proxy", "--proxy",
+		"clienttest: Options.PSI", "--psi", "clienttest: Options.Groups", "--group",
+		"clienttest: Options.MinRegistration and MaxRegistration", "--min-registration and --max-registration",
+		"clienttest: Options.MinSession and MaxSession", "--min-session and --max-session").Replace(err.Error()))
+}
+
+// load fills in the options that come from files.
+func (f *serverFlags) load(cmd *cobra.Command) error {
+	check := flagChecker{flags: cmd.Flags()}
+	certificates, err := readCertificate(f.certificate, f.key)
+	check.note("tls-cert", err)
+	clientCAs, err := readRoots(f.clientCA)
+	check.note("tls-client-ca", err)
+	if certificates != nil || clientCAs != nil {
+		f.TLS = &tls.Config{Certificates: certificates, ClientCAs: clientCAs}
+	}
+	if clientCAs != nil {
+		f.TLS.ClientAuth = tls.RequireAndVerifyClientCert
+		if f.certificate == "" {
+			check.note("tls-cert", errors.New("expected a certificate to go with --tls-client-ca"))
+		}
+	}
+	if f.users != "" {
+		f.Users, err = readUsers(f.users)
+		check.note("users", err)
+	}
+	if f.documents != "" {
+		f.Documents, err = readDocuments(f.documents)
+		check.note("documents", err)
+	}
+	for _, f.rules.ID = range f.groups {
+		f.Groups = append(f.Groups, f.rules)
+	}
+	if r := f.rules; len(f.groups) == 0 && (r.MaxTransmitters != 0 || r.MaxReceptions != 0 || r.MaxDuration != 0 || r.NoQueueing || r.AutomaticReception) {
+		check.note("group", errors.New("expected the URI of a group for the limits to apply to"))
+	}
+	return check.err()
+}
+
+// readUsers quotes nothing of the file in an error, since it holds passwords.
+func readUsers(path string) ([]clienttest.User, error) {
+	text, err := readText(path)
+	var users []clienttest.User
+	for i, line := range strings.Split(text, "\n") {
+		id, password := strings.TrimSpace(line), ""
+		if cut := strings.IndexFunc(id, unicode.IsSpace); cut >= 0 {
+			id, password = id[:cut], strings.TrimSpace(id[cut:])
+		}
+		if id == "" || id[0] == '#' {
+			continue
+		}
+		if sipmsg.CheckURI(id) != nil {
+			return nil, fmt.Errorf("%s: line %d: expected a sip: or tel: URI, then a space and the password if there is one", path, i+1)
+		}
+		users = append(users, clienttest.User{ID: id, Password: client.Secret(password)})
+	}
+	return users, err
+}
+
+// readDocuments serves each file at its path below dir. Windows allows no colon in a name, so %3A stands for one.
+func readDocuments(dir string) (map[string][]byte, error) {
+	if _, err := os.ReadDir(dir); err != nil {
+		return nil, err
+	}
+	documents := map[string][]byte{}
+	return documents, fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.Type().IsRegular() {
+			served, wrong := url.PathUnescape(path)
+			if wrong != nil {
+				served = path
+			}
+			documents["/"+served], err = readFile(filepath.Join(dir, path))
+		}
+		return err
+	})
+}

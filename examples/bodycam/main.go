@@ -1,0 +1,126 @@
+// Bodycam is a body camera with an emergency button, the Enter key. One press raises an alert, makes an
+// emergency call and sends video. The next press stands all that down.
+//
+//	go run ./examples/bodycam -video demo-out/received.h264
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"flag"
+	"log"
+	"os"
+	"os/signal"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+func main() {
+	config := client.Config{Token: client.Secret(os.Getenv("MCVIDEO_TOKEN"))}
+	flag.StringVar(&config.Server, "server", "127.0.0.1:5060", "the server's address")
+	flag.StringVar(&config.PSI, "psi", "sip:mcvideo@example.org", "the server's identity")
+	flag.StringVar(&config.User, "user", "sip:unit7@example.org", "the MCVideo ID")
+	flag.StringVar(&config.StateDir, "state-dir", "", "where an alert survives a restart")
+	group := flag.String("group", "sip:fire@example.org", "the group to call")
+	video := flag.String("video", "demo-out/received.h264", "an H.264 Annex B file that stands in for the camera")
+	flag.Parse()
+
+	camera, err := loadCamera(*video)
+	if err != nil {
+		log.Fatal(err)
+	}
+	button := make(chan struct{})
+	go func() {
+		for keys := bufio.NewScanner(os.Stdin); keys.Scan(); {
+			button <- struct{}{}
+		}
+	}()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	if err := run(ctx, config, *group, camera, button); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run(ctx context.Context, config client.Config, group string, camera camera, button <-chan struct{}) error {
+	config.Groups = []string{group}
+	config.Media = client.MediaConfig{Video: []client.Codec{client.H264}, NoAudio: true}
+	config.OnEvent = func(e client.Event) {
+		if alert, ok := e.(client.AlertChanged); ok {
+			log.Println("alert", alert.State) // a device would show this on its light
+		}
+	}
+	c, err := client.New(config)
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	// Out of coverage the client keeps trying, and the button has to work meanwhile.
+	go func() { report(ctx, "coming online", c.Start(ctx)) }()
+
+	pressed := func() bool {
+		select {
+		case <-button:
+			return true
+		case <-ctx.Done():
+			return false
+		}
+	}
+	for log.Println("press Enter in an emergency"); pressed(); {
+		emergency, calm := context.WithCancel(ctx)
+		var sending sync.WaitGroup
+		// The alert does not wait for the call, nor the call for the alert.
+		sending.Go(func() { report(emergency, "raising the alert", c.RaiseAlert(emergency, group)) })
+		sending.Go(func() { keepSending(emergency, c, group, camera) })
+		standDown := pressed() // switching off, by contrast, leaves the alert standing
+		calm()
+		sending.Wait()
+		if standDown {
+			cancelEmergency(ctx, c, group)
+		}
+	}
+	return nil
+}
+
+// keepSending asks again whenever the call or the permission is lost.
+func keepSending(ctx context.Context, c *client.Client, group string, camera camera) {
+	for ctx.Err() == nil {
+		report(ctx, "sending video", send(ctx, c, group, camera))
+		select {
+		case <-time.After(time.Second):
+		case <-ctx.Done():
+		}
+	}
+}
+
+func send(ctx context.Context, c *client.Client, group string, camera camera) error {
+	// If the group's call is up already, this upgrades it.
+	call, err := c.JoinChat(ctx, group, client.CallOptions{Priority: client.Emergency, Transmit: true})
+	if err != nil {
+		return err
+	}
+	transmission, err := call.Transmit(ctx)
+	if err != nil {
+		return err
+	}
+	return errors.Join(camera.film(ctx, transmission.WriteFrame), transmission.End(ctx))
+}
+
+func cancelEmergency(ctx context.Context, c *client.Client, group string) {
+	wait, cancel := context.WithTimeout(ctx, 2*time.Second) // bounds only the waits: the client acts regardless
+	defer cancel()
+	report(ctx, "cancelling the alert", c.CancelAlert(wait, group))
+	for _, call := range c.State().Calls {
+		report(ctx, "cancelling the emergency", call.Downgrade(wait, client.PriorityOptions{Priority: client.Emergency}))
+		report(ctx, "hanging up", call.Hangup(wait))
+	}
+}
+
+func report(ctx context.Context, doing string, err error) {
+	if err != nil && ctx.Err() == nil {
+		log.Printf("%s: %v", doing, err)
+	}
+}

@@ -1,0 +1,121 @@
+// Rtspgateway transmits an RTSP camera's H.264 video to a chat group, without transcoding. The camera's URL
+// comes from the environment, since it may hold a password.
+//
+//	CAMERA_URL=rtsp://camera.example.org/live go run ./examples/rtspgateway
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/signal"
+	"slices"
+	"time"
+
+	"github.com/bluenviron/gortsplib/v5"
+	"github.com/bluenviron/gortsplib/v5/pkg/base"
+	"github.com/bluenviron/gortsplib/v5/pkg/format"
+	"github.com/bluenviron/mediacommon/v2/pkg/codecs/h264"
+	"github.com/pion/rtp"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+func main() {
+	config := client.Config{Token: client.Secret(os.Getenv("MCVIDEO_TOKEN"))}
+	flag.StringVar(&config.Server, "server", "127.0.0.1:5060", "the server's address")
+	flag.StringVar(&config.PSI, "psi", "sip:mcvideo@example.org", "the server's identity")
+	flag.StringVar(&config.User, "user", "sip:gate2@example.org", "the MCVideo ID")
+	group := flag.String("group", "sip:fire@example.org", "the group to transmit to")
+	flag.Parse()
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	if err := run(ctx, config, *group, os.Getenv("CAMERA_URL")); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run(ctx context.Context, config client.Config, group, cameraURL string) error {
+	url, err := base.ParseURL(cameraURL)
+	if err != nil {
+		return errors.New("CAMERA_URL: expected rtsp://[USER:PASSWORD@]HOST[:PORT]/PATH")
+	}
+	config.Groups = []string{group}
+	config.Media = client.MediaConfig{Video: []client.Codec{client.H264}, NoAudio: true}
+	c, err := client.New(config)
+	if err != nil {
+		return err
+	}
+	defer c.Close() // which also ends the transmission and hangs up
+	if err := c.Start(ctx); err != nil {
+		return err
+	}
+	call, err := c.JoinChat(ctx, group, client.CallOptions{Transmit: true})
+	if err != nil {
+		return err
+	}
+	transmission, err := call.Transmit(ctx)
+	if err != nil {
+		return err
+	}
+	return relay(ctx, url, transmission)
+}
+
+func relay(ctx context.Context, url *base.URL, transmission *client.Transmission) error {
+	camera := gortsplib.Client{Scheme: url.Scheme, Host: url.Host, Protocol: new(gortsplib.ProtocolTCP)}
+	if err := camera.Start(); err != nil {
+		return err
+	}
+	defer camera.Close()
+	session, _, err := camera.Describe(url)
+	if err != nil {
+		return fmt.Errorf("the camera: %w", err)
+	}
+	var video *format.H264
+	media := session.FindFormat(&video)
+	if media == nil {
+		return errors.New("the camera offers no H.264")
+	}
+	decoder, err := video.CreateDecoder()
+	if err != nil {
+		return err
+	}
+	if _, err := camera.Setup(session.BaseURL, media, 0, 0); err != nil {
+		return fmt.Errorf("the camera: %w", err)
+	}
+
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	camera.OnPacketRTP(media, video, func(packet *rtp.Packet) {
+		ticks, timed := camera.PacketPTS(media, packet)
+		units, err := decoder.Decode(packet)
+		if err != nil || !timed {
+			return // the frame is not whole yet
+		}
+		// Many cameras give their parameter sets only in SDP, and a viewer needs them with each key frame.
+		if h264.IsRandomAccess(units) && video.SPS != nil && video.PPS != nil {
+			units = slices.Insert(units, 0, video.SPS, video.PPS)
+		}
+		data, err := h264.AnnexB(units).Marshal()
+		if err == nil {
+			err = transmission.WriteFrame(client.Frame{Data: data, PTS: time.Duration(ticks) * (time.Millisecond / 10) / 9})
+		}
+		if err != nil {
+			stop(err)
+		}
+	})
+	if _, err := camera.Play(nil); err != nil {
+		return fmt.Errorf("the camera: %w", err)
+	}
+	go func() { stop(fmt.Errorf("the camera: %w", camera.Wait())) }()
+
+	<-ctx.Done()
+	if err := context.Cause(ctx); !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil
+}

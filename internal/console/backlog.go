@@ -1,0 +1,139 @@
+package console
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// maxBacklog bounds the events that are kept for a wait that has not been read yet.
+const maxBacklog = 1024
+
+// backlog holds the events that no wait has used, oldest first. A script is read at its own pace, so an event
+// often comes before the line that waits for it.
+type backlog []event
+
+// awaited is what a wait line asks for.
+type awaited struct {
+	name, state string
+	call        int // 0 for any
+}
+
+// eventStates lists every event, with the words that may follow it in a wait.
+func eventStates() map[string]string {
+	const priorities = "normal emergency peril"
+	return map[string]string{
+		"ready": "", "online": "", "offline": "", "affiliation": "", "document": "", "problem": "",
+		"outgoing": priorities, "incoming": priorities, "ringing": "", "established": priorities,
+		"interrupted": "", "resumed": "", "warning": "", "priority": priorities, "participants": "",
+		"ended":        "hangup remote declined cancelled rejected failed",
+		"transmission": "requested queued granted rejected revoked timeout ended",
+		"stream":       "available ended",
+		"reception":    "requested granted rejected timeout overridden ended",
+		"alert":        "raised cancelled pending confirmed failed cancelling",
+		"viewer":       "", "state": "", "stats": "", "help": "", "error": "",
+	}
+}
+
+func newAwaited(cmd command) (awaited, error) {
+	w := awaited{name: strings.ToLower(cmd.args[0]), call: cmd.call}
+	states, known := eventStates()[w.name]
+	if !known {
+		return w, fmt.Errorf("EVENT: expected one of %s, got %q", strings.Join(slices.Sorted(maps.Keys(eventStates())), " "), w.name)
+	}
+	if len(cmd.args) == 1 {
+		return w, nil
+	}
+	switch w.state = strings.ToLower(cmd.args[1]); {
+	case states == "":
+		return w, fmt.Errorf("STATE: %s has none, got %q", w.name, w.state)
+	case !among(w.state, states):
+		return w, fmt.Errorf("STATE: expected one of %s, got %q", states, w.state)
+	}
+	return w, nil
+}
+
+func among(word, list string) bool { return slices.Contains(strings.Fields(list), word) }
+
+func (w awaited) String() string { return strings.TrimSpace(w.name + " " + w.state) }
+
+func (w awaited) metBy(e event) bool {
+	return e.name == w.name && (w.call == 0 || e.call == 0 || e.call == w.call) &&
+		(w.state == "" || slices.Contains([]string{e.text("state"), e.text("priority"), e.text("reason")}, w.state))
+}
+
+// subject is the same for events of which the later one is the newer word on one matter.
+type subject struct {
+	name, user, group, peer string
+	call                    int
+}
+
+func (e event) subject() subject {
+	return subject{e.name, e.text("user"), e.text("group"), e.text("peer"), e.call}
+}
+
+// ongoing tells an event that a later one is sure to follow from one that closes its matter.
+func (e event) ongoing() bool {
+	return among(e.text("state"), "requested queued granted available raised")
+}
+
+func (b *backlog) add(e event) { *b = append((*b)[max(len(*b)+1-maxBacklog, 0):], e) }
+
+// take uses up the oldest event that meets w, and with it the earlier ones on the same subject.
+func (b *backlog) take(w awaited) (event, bool) {
+	i := slices.IndexFunc(*b, w.metBy)
+	if i < 0 {
+		return event{}, false
+	}
+	met, later := (*b)[i], (*b)[i+1:]
+	*b = append(slices.DeleteFunc((*b)[:i], func(e event) bool { return e.subject() == met.subject() }), later...)
+	return met, true
+}
+
+// expire is called before a command that leads to the named events. It drops what a wait after that
+// command cannot mean: errors, the outcomes of earlier such commands, and what is no longer true.
+func (b *backlog) expire(renewed string, isLive func(call int) bool) {
+	latest := map[subject]int{}
+	for i, e := range *b {
+		latest[e.subject()] = i
+	}
+	kept := (*b)[:0]
+	for i, e := range *b {
+		switch over := e.call != 0 && !isLive(e.call); {
+		case e.name == "error", latest[e.subject()] != i, over && e.name != "ended":
+		case among(e.name, renewed) && !e.ongoing() && e.name != "established":
+		default:
+			kept = append(kept, e)
+		}
+	}
+	*b = kept
+}
+
+// obstacle says why w can no longer be met, or is nil. An event that a wait has used is no obstacle: the
+// script has seen it, and must be waiting for the next call or request.
+func (b backlog) obstacle(w awaited, call int) error {
+	inCall := among(w.name, "ringing established interrupted resumed participants transmission stream reception viewer")
+	hope := false // a request of the awaited kind is still open
+	seen := map[subject]bool{}
+	var refusal error
+	for _, e := range slices.Backward(b) {
+		newest := !seen[e.subject()]
+		seen[e.subject()] = true
+		switch {
+		case slices.Contains(e.ruledOut, w.name):
+			return fmt.Errorf("%s failed", e.text("command"))
+		case e.name == "ended" && e.call == call && inCall:
+			return fmt.Errorf("call %d has ended", call)
+		case !newest || e.name != w.name || e.call != 0 && e.call != call:
+		case among(e.text("state"), "rejected revoked timeout overridden failed"):
+			refusal = fmt.Errorf("the %s's outcome was %s", e.name, e.text("state"))
+		case among(e.text("state"), "requested queued granted pending"):
+			hope = true
+		}
+	}
+	if hope {
+		return nil
+	}
+	return refusal
+}

@@ -1,0 +1,169 @@
+// Package console drives one client from lines of text, and prints its events. docs/command.md has the
+// commands and the events.
+package console
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// Options describe a console.
+type Options struct {
+	// Client is the client's configuration. Its OnEvent, if any, hears each event after the console.
+	Client   client.Config
+	Location *client.Location
+	// JSON prints events as JSON lines, not in words.
+	JSON bool
+	// WaitTimeout bounds each wait command. Default: no bound.
+	WaitTimeout time.Duration
+}
+
+// startPatience is how long the first line waits for the server. A silent one must not hold up an alert.
+const startPatience = 2 * time.Second
+
+type console struct {
+	ctx     context.Context // ends when the console is closing
+	options Options
+	client  *client.Client
+	players sync.WaitGroup
+	ready   sync.Once
+	news    chan struct{} // signals an event
+
+	wasOffline bool // known only to onEvent
+
+	outMu   sync.Mutex // taken before mu
+	printer printer
+	errOut  io.Writer
+
+	mu      sync.Mutex
+	calls   map[int]*call
+	newest  int // the highest call number so far
+	focus   int // the call that the script last dealt with
+	backlog backlog
+}
+
+// Run runs the commands on in until they end, one is quit, or ctx ends. It then hangs up and unregisters.
+// Events go to out, and notices about files to errOut. A read of in may outlast Run.
+//
+// A wrong command is an event. The error is a *client.ConfigError for wrong options, or says that the client
+// could not start, that in could not be read, or that an alert was lost.
+func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Options) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	c := &console{
+		ctx: ctx, options: options, news: make(chan struct{}, 1), printer: printer{out, options.JSON}, errOut: errOut,
+		calls: map[int]*call{},
+	}
+	config := options.Client
+	config.OnEvent = c.onEvent
+	var err error
+	if c.client, err = client.New(config); err != nil {
+		return err
+	}
+	if options.Location != nil {
+		err = c.client.SetLocation(*options.Location)
+	}
+	if err == nil {
+		err = c.run(in)
+	}
+	stop(nil)
+	return errors.Join(err, c.close())
+}
+
+func (c *console) run(in io.Reader) error {
+	started, over := make(chan struct{}), make(chan error, 2)
+	go func() {
+		switch err := c.client.Start(c.ctx); {
+		case err == nil:
+			c.announce()
+		case !errors.Is(err, client.ErrOffline) && c.ctx.Err() == nil:
+			over <- err
+			return
+		}
+		close(started)
+	}()
+	select {
+	case <-started:
+	case <-time.After(startPatience):
+	case err := <-over:
+		return err
+	}
+	go func() { over <- c.script(in) }()
+	select {
+	case err := <-over:
+		return err
+	case <-c.ctx.Done():
+		return nil
+	}
+}
+
+func (c *console) script(in io.Reader) error {
+	for line, err := range lines(in) {
+		switch {
+		case c.ctx.Err() != nil:
+			return nil
+		case errors.Is(err, errLongLine):
+			c.fail("", err, "")
+		case err != nil:
+			return fmt.Errorf("reading commands: %w", err)
+		case !c.execute(line):
+			return nil
+		}
+	}
+	return nil
+}
+
+// execute runs a line, and reports whether the script goes on.
+func (c *console) execute(line string) bool {
+	cmd, err := parse(line)
+	if cmd.verb == "" && err == nil {
+		return true
+	}
+	v, unknown := lookUp(cmd.verb)
+	if v.name != "wait" {
+		c.mu.Lock()
+		c.backlog.expire(v.leadsTo, func(id int) bool { return c.calls[id] != nil })
+		c.mu.Unlock()
+	}
+	if err = cmp.Or(err, unknown, v.check(cmd)); err == nil {
+		err = v.run(c, cmd)
+	}
+	if errors.Is(err, errQuit) {
+		return false
+	}
+	if err != nil {
+		c.fail(cmd.verb, err, v.leadsTo)
+	}
+	return true
+}
+
+func (c *console) close() error {
+	c.client.Close()
+	<-c.client.Done()
+	c.players.Wait()
+	defer c.mute()
+
+	const confirmPending = 2 // MVEA
+	switch config := c.options.Client; {
+	case c.client.State().Alert != confirmPending:
+	case config.StateDir == "" && config.Store == nil:
+		return errors.New("an alert has not reached the server, and is lost: --state-dir would have kept it")
+	default:
+		c.notice("an alert has not reached the server: it is sent at the next start")
+	}
+	return nil
+}
+
+// mute keeps a script that is still running from writing once Run has returned.
+func (c *console) mute() {
+	c.outMu.Lock()
+	defer c.outMu.Unlock()
+	c.printer.out, c.errOut = io.Discard, io.Discard
+}

@@ -1,0 +1,70 @@
+package console
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+func (c *console) state(command) error {
+	state := c.client.State()
+	groups, peers, calls := object{}, object{}, []object{}
+	for id, g := range state.Groups {
+		groups[id] = object{"mveg": g.MVEG, "mvegc": g.MVEGC, "mvig": g.MVIG, "mvigc": g.MVIGC, "mvea": g.MVEA}
+	}
+	for id, p := range state.Peers {
+		peers[id] = object{"mvepp": p.MVEPP, "mvepc": p.MVEPC, "mvpea": p.MVPEA}
+	}
+	for _, call := range state.Calls {
+		senders := []string{}
+		for _, stream := range call.Streams() {
+			senders = append(senders, stream.User())
+		}
+		key, other := otherSide(call)
+		calls = append(calls, object{"call": call.ID(), "kind": call.Kind(), key: other, "priority": call.Priority().String(), "streams": senders})
+	}
+	c.emit(newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
+		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).with("calls", calls))
+	return nil
+}
+
+func (c *console) stats(cmd command) error {
+	call, err := c.target(cmd)
+	if err != nil {
+		return err
+	}
+	e := callEvent("stats", call.ID())
+	if transmission := call.Transmission(); transmission != nil {
+		e = e.with("transmission", describeStats(transmission.Stats()))
+	}
+	receptions := object{}
+	for _, stream := range call.Streams() {
+		if reception := stream.Reception(); reception != nil {
+			receptions[stream.User()] = describeStats(reception.Stats())
+		}
+	}
+	c.emit(e.with("receptions", receptions))
+	return nil
+}
+
+func describeStats(stats client.Stats) object {
+	milliseconds := func(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
+	track := func(t client.TrackStats) object {
+		return object{
+			"ssrc": t.SSRC, "packets": t.Packets, "bytes": t.Bytes, "frames": t.Frames, "frames_dropped": t.FramesDropped,
+			"packets_lost": t.PacketsLost, "packets_resent": t.PacketsResent, "key_frame_requests": t.KeyFrameRequests,
+			"bit_rate": t.BitRate, "loss": t.Loss, "jitter_ms": milliseconds(t.Jitter),
+			"round_trip_ms": milliseconds(t.RoundTrip), "first_frame_ms": milliseconds(t.FirstFrame),
+		}
+	}
+	described := object{"video": track(stats.Video)}
+	if stats.Audio.Packets > 0 {
+		described["audio"] = track(stats.Audio)
+	}
+	return described
+}
+
+func (c *console) help(command) error {
+	c.emit(newEvent("help").with("commands", block(Help())))
+	return nil
+}

@@ -1,0 +1,120 @@
+package console
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// maxLine is the longest line, in bytes without its end.
+const maxLine = 4096
+
+var errLongLine = fmt.Errorf("the line is longer than %d bytes", maxLine)
+
+// lines yields each line of in. It goes on after errLongLine, and stops after any other error.
+func lines(in io.Reader) iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		reader := bufio.NewReaderSize(in, maxLine+len("\r\n"))
+		for {
+			data, err := reader.ReadSlice('\n')
+			line := string(bytes.TrimRight(data, "\r\n"))
+			for errors.Is(err, bufio.ErrBufferFull) {
+				_, err = reader.ReadSlice('\n')
+			}
+			switch {
+			case err != nil && !errors.Is(err, io.EOF):
+				yield("", err) // without the part that was read: half a command may mean something else
+				return
+			case len(line) > maxLine:
+				if !yield("", errLongLine) {
+					return
+				}
+			case len(data) > 0 && !yield(line, nil):
+				return
+			}
+			if err != nil {
+				return
+			}
+		}
+	}
+}
+
+// command is one line of input.
+type command struct {
+	verb string // empty for a blank line
+	call int    // from a leading @N, or 0
+	args []string
+}
+
+func parse(line string) (command, error) {
+	var cmd command
+	words, err := split(line)
+	if len(words) > 0 && strings.HasPrefix(words[0], "@") {
+		var wrong error
+		if cmd.call, wrong = strconv.Atoi(words[0][1:]); wrong != nil || cmd.call < 1 || len(words) == 1 {
+			return command{verb: words[0]}, errors.New("expected a call's number and a command, as in @2 hangup")
+		}
+		words = words[1:]
+	}
+	if len(words) > 0 {
+		cmd.verb, cmd.args = strings.ToLower(words[0]), words[1:]
+	}
+	return cmd, err
+}
+
+// split cuts a line into words. A word may stand in double or single quotes, and one that starts with #
+// begins a comment. A backslash is an ordinary character, as Windows paths need.
+func split(line string) (words []string, err error) {
+	blank := func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' }
+	for {
+		line = strings.TrimLeftFunc(line, blank)
+		switch {
+		case line == "" || line[0] == '#':
+			return words, nil
+		case line[0] == '"' || line[0] == '\'':
+			word, rest, closed := strings.Cut(line[1:], line[:1])
+			if !closed || word == "" {
+				return words, fmt.Errorf("expected text and a closing %c", line[0])
+			}
+			words, line = append(words, word), rest
+		default:
+			end := strings.IndexFunc(line, blank)
+			if end < 0 {
+				end = len(line)
+			}
+			words, line = append(words, line[:end]), line[end:]
+		}
+	}
+}
+
+// choices are the keywords that a command was given.
+type choices map[string]bool
+
+// choose takes keywords in any order, at most one from each group such as "emergency|peril".
+func choose(words []string, groups ...string) (choices, error) {
+	chosen, taken := choices{}, map[string]string{}
+next:
+	for _, word := range words {
+		word = strings.ToLower(word)
+		for _, group := range groups {
+			for keyword := range strings.SplitSeq(group, "|") {
+				if keyword != word {
+					continue
+				}
+				if other := taken[group]; other != "" && other != word {
+					return nil, fmt.Errorf("%s and %s exclude each other", other, word)
+				}
+				chosen[word], taken[group] = true, word
+				continue next
+			}
+		}
+		return nil, fmt.Errorf("expected %s, got %q", strings.Join(groups, ", "), word)
+	}
+	return chosen, nil
+}

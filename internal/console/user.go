@@ -1,0 +1,67 @@
+package console
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+func (c *console) alert(cmd command) error {
+	chosen, err := choose(cmd.args[:1], "raise|cancel|dismiss")
+	if err != nil {
+		return err
+	}
+	if chosen["dismiss"] {
+		return c.client.DismissAlert(cmd.args[1])
+	}
+	act := c.client.CancelAlert
+	if chosen["raise"] {
+		act = c.client.RaiseAlert
+	}
+	return begin(func(ctx context.Context) error { return act(ctx, cmd.args[1]) })
+}
+
+func (c *console) emergency(cmd command) error {
+	chosen, err := choose(cmd.args, "on|off")
+	if err != nil {
+		return err
+	}
+	return c.client.SetEmergency(chosen["on"])
+}
+
+func (c *console) affiliate(cmd command) error {
+	return begin(func(ctx context.Context) error { return c.client.Affiliate(ctx, cmd.args...) })
+}
+
+func (c *console) deaffiliate(cmd command) error {
+	return begin(func(ctx context.Context) error { return c.client.Deaffiliate(ctx, cmd.args...) })
+}
+
+func (c *console) location(cmd command) error {
+	location, err := ParseLocation(strings.Join(cmd.args, " "))
+	if err != nil {
+		return err
+	}
+	return c.client.SetLocation(location)
+}
+
+// ParseLocation reads a latitude and a longitude in degrees, with a comma or a space between them.
+func ParseLocation(text string) (client.Location, error) {
+	if numbers := strings.Fields(strings.ReplaceAll(text, ",", " ")); len(numbers) == 2 {
+		latitude, err1 := strconv.ParseFloat(numbers[0], 64)
+		longitude, err2 := strconv.ParseFloat(numbers[1], 64)
+		if err1 == nil && err2 == nil && math.Abs(latitude) <= 90 && math.Abs(longitude) <= 180 {
+			return client.Location{Latitude: latitude, Longitude: longitude}, nil
+		}
+	}
+	return client.Location{}, fmt.Errorf("expected a latitude (-90 to 90) and a longitude (-180 to 180) such as 48.85,2.35, got %q", text)
+}
+
+func (c *console) networkChanged(command) error {
+	c.client.NetworkChanged()
+	return nil
+}

@@ -1,0 +1,102 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// verb is a kind of command.
+type verb struct {
+	name     string
+	min, max int    // operands
+	leadsTo  string // the events that tell its outcome
+	run      func(*console, command) error
+	usage    []string // each a form, a tab, and what it does
+}
+
+const many = maxLine
+
+func verbs() []verb {
+	return []verb{
+		{"call", 2, many, "outgoing ringing established ended transmission stream", (*console).place, []string{
+			"call chat GROUP [emergency|peril] [alert] [transmit]\tjoin a chat group",
+			"call group GROUP [emergency|peril|broadcast] [alert] [transmit]\tcall a prearranged group",
+			"call private USER [emergency] [alert] [auto|manual|force] [nocontrol] [transmit]\tcall a user",
+		}},
+		{"answer", 0, 0, "", (*console).answer, []string{"answer\ttake a ringing call"}},
+		{"decline", 0, 0, "", (*console).decline, []string{"decline\trefuse a ringing call"}},
+		{"hangup", 0, 0, "", (*console).hangup, []string{"hangup\tleave the call"}},
+		{"transmit", 0, 1, "transmission", (*console).transmit, []string{"transmit [FILE]\task to transmit; play FILE once granted, then stop"}},
+		{"stop", 0, 0, "", (*console).stop, []string{"stop\tend the transmission, or withdraw the request"}},
+		{"receive", 1, 2, "reception", (*console).receive, []string{"receive USER [FILE]\task for USER's stream; record it to FILE"}},
+		{"drop", 1, 1, "", (*console).drop, []string{"drop USER\tend the reception, or withdraw the request"}},
+		{"upgrade", 1, 2, "priority", (*console).upgrade, []string{"upgrade emergency|peril [alert]\traise the call's priority"}},
+		{"downgrade", 1, 2, "priority", (*console).downgrade, []string{"downgrade emergency|peril [alert]\tcancel that priority"}},
+		{"alert", 2, 2, "alert", (*console).alert, []string{
+			"alert raise|cancel GROUP\traise or cancel an emergency alert",
+			"alert dismiss GROUP\tforget the alert without telling the server",
+		}},
+		{"emergency", 1, 1, "", (*console).emergency, []string{"emergency on|off\tset or clear the user's emergency state"}},
+		{"affiliate", 1, many, "affiliation", (*console).affiliate, []string{"affiliate GROUP...\tget these groups' calls and alerts"}},
+		{"deaffiliate", 1, many, "affiliation", (*console).deaffiliate, []string{"deaffiliate GROUP...\tstop getting them"}},
+		{"location", 1, 2, "", (*console).location, []string{"location LAT LON\tset the position, in degrees"}},
+		{"network-changed", 0, 0, "online offline interrupted resumed", (*console).networkChanged, []string{"network-changed\tfind the way to the server again"}},
+		{"wait", 1, 2, "", (*console).wait, []string{"wait EVENT [STATE]\thold later lines until such an event"}},
+		{"state", 0, 0, "state", (*console).state, []string{"state\tshow the emergency states and the calls"}},
+		{"stats", 0, 0, "stats", (*console).stats, []string{"stats\tshow what the call sends and receives"}},
+		{"help", 0, 0, "help", (*console).help, []string{"help\tlist the commands"}},
+		{"quit", 0, 0, "", func(*console, command) error { return errQuit }, []string{"quit\thang up, unregister and exit"}},
+	}
+}
+
+var errQuit = errors.New("quit")
+
+// Help lists the commands, a line each.
+func Help() []string {
+	var help []string
+	for _, v := range verbs() {
+		for _, usage := range v.usage {
+			form, job, _ := strings.Cut(usage, "\t")
+			help = append(help, fmt.Sprintf("%-34s  %s", form, job))
+		}
+	}
+	return help
+}
+
+func lookUp(name string) (verb, error) {
+	all := verbs()
+	if i := slices.IndexFunc(all, func(v verb) bool { return v.name == name }); i >= 0 {
+		return all[i], nil
+	}
+	var names []string
+	for _, v := range all {
+		names = append(names, v.name)
+	}
+	return verb{}, fmt.Errorf("unknown command %q: expected one of %s", name, strings.Join(names, " "))
+}
+
+func (v verb) check(cmd command) error {
+	if len(cmd.args) >= v.min && len(cmd.args) <= v.max {
+		return nil
+	}
+	var forms []string
+	for _, usage := range v.usage {
+		form, _, _ := strings.Cut(usage, "\t")
+		forms = append(forms, form)
+	}
+	return fmt.Errorf("expected %s", strings.Join(forms, ", or "))
+}
+
+// begin starts something whose outcome comes as an event. The client acts whatever the context, which
+// only bounds the wait, so a context that is over leaves just the immediate errors.
+func begin(act func(context.Context) error) error {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	if err := act(ctx); !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil
+}
