@@ -45,7 +45,7 @@ func (p *pacer) delay(backlog int) time.Duration {
 
 // send follows a write by the app, on whose goroutine the first burst goes out.
 func (o *outbound) send(now time.Time) {
-	o.pacer.tune(o.backlog, o.meter.rate(now), !o.pacing)
+	o.pacer.tune(o.backlog, max(o.meter.last, o.meter.running(now)), !o.pacing)
 	o.pump(now)
 }
 

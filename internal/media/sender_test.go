@@ -151,6 +151,21 @@ func TestKeyFrameIsPacedWithinTheMTU(t *testing.T) {
 	})
 }
 
+func TestOrdinaryFramesAreNotPacedSoonAfterAPause(t *testing.T) {
+	simulate(t, formats(h264), func(r *rig) {
+		tx := r.camera.Transmit(0, videoSSRC, nil)
+		r.play(tx, 0, "K", 10000)
+		time.Sleep(time.Minute)
+		r.play(tx, 1, "PPPPPPPP", 10000)
+		r.sentBy(cameraAddr)
+		began := time.Now()
+		r.play(tx, 9, "P", 10000)
+		if log := r.sentBy(cameraAddr); len(rtpIn(log)) != 9 || !log[len(log)-1].at.Equal(began) {
+			r.Errorf("%d packets, the last after %v", len(log), log[len(log)-1].at.Sub(began))
+		}
+	})
+}
+
 func TestAFullQueueHoldsTheWriterBack(t *testing.T) {
 	simulate(t, formats(h264), func(r *rig) {
 		tx := r.camera.Transmit(0, videoSSRC, nil)

@@ -39,10 +39,14 @@ func (m *meter) add(now time.Time, bytes int) {
 }
 
 func (m *meter) rate(now time.Time) int {
-	const shortestWindow, highest = 250 * time.Millisecond, 1<<31 - 1
-	elapsed := now.Sub(m.start)
-	if elapsed < time.Second && m.last > 0 {
+	if now.Sub(m.start) < time.Second && m.last > 0 {
 		return m.last
 	}
-	return int(min(float64(8*m.bytes)/max(elapsed, shortestWindow).Seconds(), highest))
+	return m.running(now)
+}
+
+// running is the rate in the window so far, which is the first to show a rise.
+func (m *meter) running(now time.Time) int {
+	const shortestWindow, highest = 250 * time.Millisecond, 1<<31 - 1
+	return int(min(float64(8*m.bytes)/max(now.Sub(m.start), shortestWindow).Seconds(), highest))
 }
