@@ -112,6 +112,7 @@ func TestServerHangsUp(t *testing.T) {
 		f.equal("without a call", f.srv.HangUp(unit7ID), "clienttest: "+unit7ID+" is in no call")
 		dispatch.join()
 		f.transmit(unit7.join())
+		told[client.StreamAvailable](dispatch)
 		f.ok(f.srv.HangUp(unit7ID))
 		f.equal("reason", told[client.CallEnded](unit7).Reason, client.EndRemote)
 		f.equal("stream of", told[client.StreamEnded](dispatch).Stream.User(), unit7ID)

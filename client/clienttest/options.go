@@ -172,13 +172,13 @@ func checkRange(low, high time.Duration) error {
 
 func (u User) check() error {
 	if err := sipmsg.CheckURI(u.ID); err != nil {
-		return fmt.Errorf("ID: %w", err)
+		return fmt.Errorf("field ID: %w", err)
 	}
 	if err := sipmsg.CheckURI(cmp.Or(u.Identity, u.ID)); err != nil {
-		return fmt.Errorf("the Identity: %w", err)
+		return fmt.Errorf("field Identity: %w", err)
 	}
 	if d := strings.ToUpper(u.Digest); d != "" && d != "MD5" && d != "SHA-256" {
-		return fmt.Errorf("the Digest: want MD5 or SHA-256, not %q", u.Digest)
+		return fmt.Errorf("field Digest: want MD5 or SHA-256, not %q", u.Digest)
 	}
 	return nil
 }

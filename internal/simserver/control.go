@@ -163,9 +163,6 @@ func (l *leg) forgetTopic(about topic) {
 func (l *leg) startControl() {
 	c := l.call
 	if l.media.params == nil {
-		if c.private() {
-			c.connectDirectly()
-		}
 		return
 	}
 	if !l.control.started {

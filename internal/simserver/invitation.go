@@ -117,8 +117,8 @@ func (i *invitation) onAnswer(res *sipmsg.Message) {
 	l := i.leg
 	i.giveUp.Stop()
 	l.establish(res)
-	l.acknowledge(res)
 	if l.state == ended || !l.takeAnswerIn(res) && !l.media.agreed { // it crossed our CANCEL, or has no use
+		l.acknowledge(res)
 		l.send(l.request("BYE"), nil)
 		i.fail(&sipmsg.Message{Status: 488})
 		return
@@ -127,6 +127,7 @@ func (i *invitation) onAnswer(res *sipmsg.Message) {
 	l.server.cfg.Logger.Info("answered", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
 	l.takeInterval(res)
 	i.relay(res)
+	l.acknowledge(res)
 	l.startControl()
 	l.sendUpdate()
 }

@@ -72,6 +72,7 @@ func (l *leg) accept(r *request, ruling ruling) {
 	}
 	if r.sdp != nil {
 		l.takeOffer(*r.sdp)
+		l.call.connectDirectly()
 	}
 	res.SetBody(l.media.describe(r.sdp != nil), infoPart(xmlbody.Info{
 		SessionType: l.call.kind, RequestURI: l.user.id, CallingGroupID: l.call.id, Broadcast: l.call.broadcastFlag(),

@@ -3,6 +3,7 @@ package simserver
 import (
 	"net/netip"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/pion/rtcp"
@@ -36,6 +37,7 @@ func TestMediaGoesOnlyFromTheGrantedToThePermitted(t *testing.T) {
 		stranger := r.socket(sender.host, 7000)
 		stranger.far = sender.video.far
 		stranger.send(picture(ssrc, 96))
+		synctest.Wait()
 		r.equal("revoke", r.Revoke(sender.id, revokePreempted), nil)
 		sender.video.send(picture(ssrc, 96))
 		for _, p := range []*phone{viewer, bystander, sender} {
@@ -174,5 +176,24 @@ func FuzzPacketsFromAMember(f *testing.F) {
 			time.Sleep(time.Second)
 			r.equal("still transmitting", r.User(sender.id).Transmitting, true)
 		})
+	})
+}
+
+func TestQueuePositionOnRequestAndAfterARevoke(t *testing.T) {
+	simulate(t, func(c *Config) { c.Groups = []Group{{ID: fire, MaxTransmitters: 1}} }, func(r *rig) {
+		first, second := r.phone("unit7").join(), r.phone("unit8").join()
+		first.transmit()
+		second.hear(tcmsg.MediaTransmissionNotification)
+		position := func(request tcmsg.Type) uint8 {
+			second.say(tcmsg.Message{Type: request})
+			return second.hear(tcmsg.QueuePositionInfo).Queue.Value.Position
+		}
+		r.equal("before the request", position(tcmsg.QueuePositionRequest), tcmsg.NotQueued)
+		for _, request := range []tcmsg.Type{tcmsg.TransmissionRequest, tcmsg.TransmissionRequest, tcmsg.QueuePositionRequest} {
+			r.equal("position", position(request), 1)
+		}
+		r.equal("revoke", r.Revoke(first.id, revokeToQueue), nil)
+		state := r.Group(fire)
+		r.equal("transmitting and queued", [][]string{state.Transmitting, state.Queued}, [][]string{{second.id}, {first.id}})
 	})
 }

@@ -133,8 +133,9 @@ func (l *leg) afterMedia(f func()) {
 }
 
 // connectDirectly lets both sides of a private call without transmission control send to each other.
+// They start as soon as they hear of the answer, so this comes first.
 func (c *call) connectDirectly() {
-	if len(c.legs) != 2 || len(c.streams) > 0 {
+	if !c.private() || len(c.legs) != 2 || len(c.streams) > 0 {
 		return
 	}
 	for _, l := range c.legs {
