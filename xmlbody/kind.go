@@ -10,6 +10,7 @@ const (
 	ContentTypePresence      = "application/pidf+xml"
 	ContentTypeSettings      = "application/poc-settings+xml"
 	ContentTypeDiff          = "application/xcap-diff+xml"
+	ContentTypeConference    = "application/conference-info+xml"
 	ContentTypeUserProfile   = "application/vnd.3gpp.mcvideo-user-profile+xml"
 	ContentTypeServiceConfig = "application/vnd.3gpp.mcvideo-service-config+xml"
 	ContentTypeGroup         = "application/vnd.oma.poc.groups+xml"
@@ -53,6 +54,8 @@ func contentTypeOfRoot(name string) string {
 		return ContentTypeSettings
 	case "xcap-diff":
 		return ContentTypeDiff
+	case "conference-info":
+		return ContentTypeConference
 	case "mcvideo-user-profile":
 		return ContentTypeUserProfile
 	case "service-configuration-info":
