@@ -21,7 +21,7 @@ type clientFlags struct {
 
 	transport, answer, receive, location string
 	registers                            bool
-	tokenFile, passwordFile              string
+	tokenFile, passwordFile, simFile     string
 	ca, certificate, key, serverName     string
 	profile, serviceConfig               string
 	groupDocuments, video, audio         []string
@@ -40,6 +40,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&c.AuthUser, "auth-user", "", "the `NAME` that answers challenges (default: the identity's user part)")
 	flags.StringVar(&f.passwordFile, "password-file", "", "a `FILE` with the digest password (default: $MCVIDEO_PASSWORD)")
 	flags.StringVar(&f.tokenFile, "token-file", "", "a `FILE` from mcvideo login, or with a bare access token (default: $MCVIDEO_TOKEN)")
+	flags.StringVar(&f.simFile, "sim-file", "", "a `FILE` with Milenage keys for IMS AKA: k, and op or opc")
 	flags.StringVar(&f.ca, "tls-ca", "", "trust the certificates in this PEM `FILE`, not the system's")
 	flags.StringVar(&f.certificate, "tls-cert", "", "a PEM `FILE` with a client certificate")
 	flags.StringVar(&f.key, "tls-key", "", "the PEM `FILE` with its key")
@@ -118,6 +119,10 @@ func (f *clientFlags) readCredentials(c *client.Config, check *flagChecker) {
 		c.Tokens, err = login.Tokens(f.tokenFile, identityClient(&tls.Config{RootCAs: c.TLS.RootCAs}), c.Logger)
 	}
 	check.note("token-file", err)
+	if f.simFile != "" {
+		c.SIM, err = readSIM(f.simFile)
+		check.note("sim-file", err)
+	}
 }
 
 func (f *clientFlags) readDocuments(documents *client.Documents, check *flagChecker) {

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -43,12 +44,20 @@ func decode(cmd *cobra.Command, name string, detail trace.Detail) error {
 		capture = file
 	}
 	var ladder trace.Ladder
-	packets := 0
-	damage := trace.Read(capture, func(p trace.Packet) {
-		packets++
-		ladder.Add(p)
-	})
-	if packets > 0 {
+	var found atomic.Bool
+	read := make(chan error, 1)
+	go func() {
+		read <- trace.Read(capture, func(p trace.Packet) {
+			ladder.Add(p)
+			found.Store(true)
+		})
+	}()
+	var damage error
+	select {
+	case damage = <-read:
+	case <-cmd.Context().Done(): // which is how a live capture on a pipe ends
+	}
+	if found.Load() {
 		if err := ladder.Print(cmd.OutOrStdout(), detail); err != nil {
 			return err
 		}
@@ -56,7 +65,7 @@ func decode(cmd *cobra.Command, name string, detail trace.Detail) error {
 	switch {
 	case damage != nil:
 		return fmt.Errorf("%s: %w", name, damage)
-	case packets == 0:
+	case !found.Load():
 		return fmt.Errorf("%s holds no SIP, control messages or RTP in the clear", name)
 	}
 	return nil

@@ -52,7 +52,12 @@ func TestDemoWithNothingButGo(t *testing.T) {
 		}
 	})
 	t.Run("tshark", func(t *testing.T) {
-		layers := program(t, "tshark", "-r", capture, "-T", "fields", "-e", "frame.protocols", "-e", "_ws.malformed")
+		// Now and then the system picks a port that Wireshark takes for another protocol's.
+		filter := "frame"
+		for _, claim := range regexp.MustCompile(`(?m)^(udp|tcp)\.port\t([3-6]\d{4})\t`).FindAllStringSubmatch(program(t, "tshark", "-G", "decodes"), -1) {
+			filter += " && !(" + claim[1] + ".port == " + claim[2] + ")"
+		}
+		layers := program(t, "tshark", "-r", capture, "-Y", filter, "-T", "fields", "-e", "frame.protocols", "-e", "_ws.malformed")
 		for _, want := range []string{":sip", ":sdp", ":rtp", ":rtcp"} {
 			if !strings.Contains(layers, want) {
 				t.Errorf("tshark finds no %s", want)

@@ -30,7 +30,11 @@ func subcommands() []*cobra.Command {
 func main() {
 	// Dying of a closed pipe or terminal would leave calls up.
 	signal.Ignore(syscall.SIGPIPE)
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, stop) // a second signal kills
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
@@ -59,6 +63,12 @@ func run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 		}
 		sub.Flags().SortFlags = false
 		root.AddCommand(sub)
+	}
+
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		// Left alone, cobra answers a wrong shell with its help, which the shell would then run.
+		completion.Args, completion.RunE = nil, func(*cobra.Command, []string) error { return errors.New("expected bash, zsh, fish or powershell") }
 	}
 
 	cmd, err := root.ExecuteContextC(ctx)

@@ -12,6 +12,8 @@ func TestAWrongCallNamesTheFieldAndWhatItExpects(t *testing.T) {
 		"dance":                           `unknown command "dance"`,
 		"demo --colour":                   "unknown flag: --colour",
 		"demo clip.h264":                  "expected only flags",
+		"completion csh":                  "expected bash",
+		console + "--sim-file " + notXML:  "--sim-file: ",
 		"decode":                          "FILE: expected one capture",
 		"console":                         "--server: ",
 		console + "--user unit7":          "--user: ",

@@ -62,7 +62,7 @@ func serverCommand() *cobra.Command {
 	flags.DurationVar(&f.MaxSession, "max-session", 0, "the longest session interval (default 30m)")
 	flags.BoolVar(&f.RefreshSessions, "refresh-sessions", false, "be the session refresher where the client leaves the choice")
 	flags.BoolVar(&f.json, "json", false, "print the addresses as a JSON line")
-	f.diagnostics.register(cmd)
+	f.register(cmd)
 	addConfigFlag(cmd)
 	return cmd
 }

@@ -33,6 +33,12 @@ func check(t *testing.T, err error) {
 
 type camera struct{ stream *gortsplib.ServerStream }
 
+var _ interface {
+	gortsplib.ServerHandlerOnDescribe
+	gortsplib.ServerHandlerOnSetup
+	gortsplib.ServerHandlerOnPlay
+} = (*camera)(nil)
+
 func (c *camera) OnDescribe(*gortsplib.ServerHandlerOnDescribeCtx) (*base.Response, *gortsplib.ServerStream, error) {
 	return &base.Response{StatusCode: base.StatusOK}, c.stream, nil
 }

@@ -80,7 +80,9 @@ func (b *bench) console(user string, adjust ...func(*Options)) *terminal {
 	b.Cleanup(func() {
 		interrupt()
 		keys.Close()
-		<-term.result
+		if err := <-term.result; err != nil {
+			b.Error(err)
+		}
 	})
 	b.pass(time.Second)
 	return term

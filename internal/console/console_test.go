@@ -25,7 +25,7 @@ func TestAGroupEmergencyFromBothSides(t *testing.T) {
 		if seen := callee.output(); !strings.Contains(seen, `"priority":"emergency","by":"`+unit7) {
 			b.Errorf("no word of the emergency in\n%s", seen)
 		}
-		callee.expect("alert state=raised user=UNIT7 group=FIRE org=Brigade")
+		callee.expect("alert state=raised user=UNIT7 group=FIRE org=Brigade latitude=48.85 longitude=2.34998")
 
 		caller.send("downgrade emergency alert ; wait priority normal ; wait alert cancelled ; hangup ; wait ended ; state")
 		caller.expect("ended call=1 reason=hangup", "state mves=false mvea=1 calls=[]")

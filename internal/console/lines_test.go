@@ -40,7 +40,10 @@ func TestLinesSkipsALongOneAndDropsAHalfRead(t *testing.T) {
 func FuzzLines(f *testing.F) {
 	f.Add("\ufeffcall chat sip:fire@example.org emergency\r\n@1 transmit 'a b.mp4' # now\nwait ended hangup\nlocation 1,2")
 	f.Fuzz(func(t *testing.T, script string) {
-		for line := range lines(strings.NewReader(script)) {
+		for line, err := range lines(strings.NewReader(script)) {
+			if err != nil && !errors.Is(err, errLongLine) {
+				t.Fatal(err)
+			}
 			cmd, err := parse(line)
 			if len(line) > maxLine || cmd.call < 0 {
 				t.Fatalf("%q gave %+v", line, cmd)

@@ -3,6 +3,7 @@ package console
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -52,7 +53,7 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 	case client.AlertRaised:
 		raised := alertEvent("raised", e.User, e.Group, e.Org)
 		if e.Location != nil {
-			raised = raised.with("latitude", e.Location.Latitude).with("longitude", e.Location.Longitude)
+			raised = raised.with("latitude", rounded(e.Location.Latitude)).with("longitude", rounded(e.Location.Longitude))
 		}
 		return raised, true
 	case client.AlertCancelled:
@@ -76,6 +77,9 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 	}
 	return event{}, false
 }
+
+// rounded keeps a tenth of a metre, which is finer than a position travels (TS 23.032).
+func rounded(degrees float64) float64 { return math.Round(degrees*1e6) / 1e6 }
 
 func describe(name string, call *client.Call, priority client.Priority) event {
 	key, other := otherSide(call)

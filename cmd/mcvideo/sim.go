@@ -1,0 +1,36 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/milenage"
+)
+
+// readSIM reads Milenage keys, written as in a --config file. Its errors quote nothing of the file.
+func readSIM(path string) (client.SIM, error) {
+	text, err := readText(path)
+	if err != nil {
+		return nil, err
+	}
+	settings, err := parseSettings(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: expected lines such as k = HEX and opc = HEX", path)
+	}
+	var config milenage.Config
+	keys := map[string]*client.Secret{"k": &config.K, "op": &config.OP, "opc": &config.OPc}
+	for _, s := range settings {
+		if name := strings.ToLower(s.key); keys[name] != nil {
+			*keys[name] = client.Secret(s.value)
+		} else if config.SQN, err = strconv.ParseUint(s.value, 10, 48); name != "sqn" || err != nil {
+			return nil, fmt.Errorf("%s: line %d: expected k, op or opc, or sqn with a decimal number", path, s.line)
+		}
+	}
+	sim, err := milenage.New(config)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return sim, nil
+}
