@@ -1,0 +1,168 @@
+package xmlbody
+
+import (
+	"slices"
+	"strconv"
+)
+
+// ConferenceState says how an element relates to what the subscriber already knows (RFC 4575 4.4).
+type ConferenceState uint8
+
+// The values of a ConferenceState.
+const (
+	StateFull    ConferenceState = iota // replaces it
+	StatePartial                        // changes only what it names
+	StateDeleted                        // removes it
+)
+
+// String returns the attribute's value.
+func (s ConferenceState) String() string {
+	switch s {
+	case StatePartial:
+		return "partial"
+	case StateDeleted:
+		return "deleted"
+	}
+	return "full"
+}
+
+// The values of Endpoint.Status that tell who is in a call. RFC 4575 has more, which are kept as text.
+const (
+	EndpointConnected    = "connected"
+	EndpointDisconnected = "disconnected"
+)
+
+// Conference is a conference-info body (RFC 4575, TS 24.281 9.2.3): who is in a group call. A Roster
+// puts a subscription's bodies together.
+type Conference struct {
+	Group string
+
+	// State is that of the list of users: a partial body that carries the whole list reads as full.
+	// StateDeleted means that the call is over.
+	State ConferenceState
+
+	Version     uint32
+	Unversioned bool // the body has no version
+	Users       []ConferenceUser
+}
+
+// ConferenceUser is a participant.
+type ConferenceUser struct {
+	ID        string // the MCVideo ID
+	State     ConferenceState
+	Name      string
+	Endpoints []Endpoint
+}
+
+// Endpoint is one of a participant's devices.
+type Endpoint struct {
+	URI    string
+	State  ConferenceState
+	Status string
+}
+
+// Marshal returns the body. Whatever is deleted is written without content.
+func (c Conference) Marshal() []byte {
+	w := newWriter(256 + 192*len(c.Users))
+	w.markup(`<conference-info xmlns="urn:ietf:params:xml:ns:conference-info"`)
+	w.attribute("entity", c.Group)
+	w.attribute("state", c.State.String())
+	if !c.Unversioned {
+		w.attribute("version", strconv.FormatUint(uint64(c.Version), 10))
+	}
+	w.markup(">")
+	if c.State == StateFull {
+		w.markup("<conference-description/>") // RFC 4575 5.2 wants one in a full body
+	}
+	if c.State != StateDeleted {
+		w.markup(`<users state="`, c.State.String(), `">`)
+		for _, user := range c.Users {
+			w.conferenceUser(user)
+		}
+		w.markup("</users>")
+	}
+	w.markup("</conference-info>")
+	return w
+}
+
+func (w *writer) conferenceUser(user ConferenceUser) {
+	w.markup("<user")
+	w.attribute("entity", user.ID)
+	w.markup(` state="`, user.State.String(), `">`)
+	if user.State != StateDeleted {
+		w.element("display-text", user.Name)
+		for _, endpoint := range user.Endpoints {
+			w.markup("<endpoint")
+			w.optionalAttribute("entity", endpoint.URI)
+			w.markup(` state="`, endpoint.State.String(), `">`)
+			if endpoint.State != StateDeleted {
+				w.element("status", endpoint.Status)
+			}
+			w.markup("</endpoint>")
+		}
+	}
+	w.markup("</user>")
+}
+
+// ParseConference reads a conference-info body.
+func ParseConference(body []byte) (Conference, error) {
+	v := values{root: "conference-info"}
+	root, err := parse(body, v.root, MaxDocumentSize)
+	if err != nil {
+		return Conference{}, err
+	}
+	c := Conference{Group: root.attribute("entity"), State: v.conferenceState(root), Unversioned: root.attribute("version") == ""}
+	if !c.Unversioned {
+		version, err := strconv.ParseUint(root.attribute("version"), 10, 32)
+		if err != nil {
+			v.fail(v.root, "a number from 0 to 4294967295 in its attribute version")
+		}
+		c.Version = uint32(version)
+	}
+	if users := root.find("users"); users != nil && c.State != StateDeleted {
+		state := v.conferenceState(users)
+		if state != StateDeleted {
+			for e := range users.all("user") {
+				c.Users = append(c.Users, v.conferenceUser(e))
+			}
+		}
+		// A list is full by default, but one that holds changes cannot be: its sender left the state out.
+		holdsChanges := slices.ContainsFunc(c.Users, func(u ConferenceUser) bool { return u.State != StateFull })
+		if state != StatePartial && !holdsChanges {
+			c.State = StateFull
+		}
+	}
+	if v.err != nil {
+		return Conference{}, v.err
+	}
+	return c, nil
+}
+
+func (v *values) conferenceUser(e *element) ConferenceUser {
+	user := ConferenceUser{ID: v.required(e, "entity"), State: v.conferenceState(e)}
+	if user.State == StateDeleted {
+		return user
+	}
+	user.Name = e.find("display-text").text()
+	for child := range e.all("endpoint") {
+		endpoint := Endpoint{URI: child.attribute("entity"), State: v.conferenceState(child)}
+		if endpoint.State != StateDeleted {
+			endpoint.Status = child.find("status").text()
+		}
+		user.Endpoints = append(user.Endpoints, endpoint)
+	}
+	return user
+}
+
+func (v *values) conferenceState(e *element) ConferenceState {
+	switch e.attribute("state") {
+	case "", "full":
+	case "partial":
+		return StatePartial
+	case "deleted":
+		return StateDeleted
+	default:
+		v.fail(e.name, "full, partial or deleted in its attribute state")
+	}
+	return StateFull
+}

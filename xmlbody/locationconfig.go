@@ -1,0 +1,227 @@
+package xmlbody
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+)
+
+// LocationConfig says when a client reports its location, and with what (TS 24.281 18.2.2, F.3). The
+// zero value cancels reporting.
+type LocationConfig struct {
+	Update bool // adds to the configuration in force instead of replacing it
+
+	// An emergency is not a trigger: it selects the second set of rules.
+	Normal, Emergency LocationRules
+
+	// Unsupported names the triggers that arrived and have no field here, such as CellChange. Marshal
+	// ignores it.
+	Unsupported []string
+}
+
+// LocationRules are the rules for one state. A trigger is set if it has an ID, which the reports that
+// it causes repeat. Marshal rounds times up to whole seconds, and writes no number below 1.
+type LocationRules struct {
+	Wanted      LocationItems
+	MinInterval time.Duration // between reports
+
+	PeriodID string
+	Period   time.Duration
+
+	DistanceID string
+	Distance   int // metres from the position last reported
+
+	LogOnID       string
+	GroupCallID   string // a group call that is no emergency
+	PrivateCallID string // a private call that is no emergency
+	ConfiguredID  string // the arrival of a configuration
+}
+
+// LocationItems is a set of things that a report should hold.
+type LocationItems uint8
+
+// The members of a LocationItems, in the schema's order.
+const (
+	WantServingCell LocationItems = 1 << iota
+	WantNeighbourCells
+	WantMBMSServiceArea
+	WantMBSFNArea
+	WantCoordinate
+)
+
+// locationItemNames has the element of each bit of a LocationItems.
+var locationItemNames = [...]string{"ServingEcgi", "NeighbouringEcgi", "MbmsSaId", "MbsfnArea", "GeographicalCoordinate"}
+
+// signallingEvent ties a child of McvideoSignallingEvent to its field.
+type signallingEvent struct {
+	name string
+	id   *string
+}
+
+func (r *LocationRules) events() []signallingEvent {
+	return []signallingEvent{
+		{"InitialLogOn", &r.LogOnID},
+		{"GroupCallNonEmergency", &r.GroupCallID},
+		{"PrivateCallNonEmergency", &r.PrivateCallID},
+		{"LocationConfigurationReceived", &r.ConfiguredID},
+	}
+}
+
+func (r *LocationRules) hasEvents() bool {
+	return slices.ContainsFunc(r.events(), func(e signallingEvent) bool { return *e.id != "" })
+}
+
+// Apply returns the configuration in force once next has arrived. An update removes nothing; its
+// trigger replaces one of the same kind. Unsupported is that of next alone.
+func (c LocationConfig) Apply(next LocationConfig) LocationConfig {
+	if next.Update {
+		next.Update = false
+		next.Normal.inherit(c.Normal)
+		next.Emergency.inherit(c.Emergency)
+	}
+	return next
+}
+
+func (r *LocationRules) inherit(old LocationRules) {
+	r.Wanted |= old.Wanted
+	r.MinInterval = cmp.Or(r.MinInterval, old.MinInterval)
+	if r.PeriodID == "" {
+		r.PeriodID, r.Period = old.PeriodID, old.Period
+	}
+	if r.DistanceID == "" {
+		r.DistanceID, r.Distance = old.DistanceID, old.Distance
+	}
+	oldEvents := old.events()
+	for i, event := range r.events() {
+		*event.id = cmp.Or(*event.id, *oldEvents[i].id)
+	}
+}
+
+// Marshal returns the body.
+func (c LocationConfig) Marshal() []byte {
+	w := newWriter(768)
+	scope := "Full"
+	if c.Update {
+		scope = "Update"
+	}
+	w.markup(locationStart, `<Configuration ConfigScope="`, scope, `">`)
+	w.locationItems("NonEmergencyLocationInformation", c.Normal)
+	w.locationItems("EmergencyLocationInformation", c.Emergency)
+	w.markup("<TriggeringCriteria>") // required, even if empty
+	w.triggers(c.Normal)
+	w.markup("</TriggeringCriteria>")
+	if r := c.Emergency; r.PeriodID != "" || r.DistanceID != "" || r.hasEvents() {
+		w.markup("<anyExt><EmergencyTriggeringCriteria>")
+		w.triggers(r)
+		w.markup("</EmergencyTriggeringCriteria></anyExt>")
+	}
+	w.markup("</Configuration></location-info>")
+	return w
+}
+
+func (w *writer) locationItems(name string, r LocationRules) {
+	if r.Wanted == 0 && r.MinInterval <= 0 {
+		return
+	}
+	w.markup("<", name, ">")
+	for bit, item := range locationItemNames {
+		if r.Wanted&(1<<bit) != 0 {
+			w.markup("<", item, "/>")
+		}
+	}
+	w.element("minimumIntervalLength", positiveInteger(r.MinInterval.Seconds()))
+	w.markup("</", name, ">")
+}
+
+func (w *writer) triggers(r LocationRules) {
+	w.trigger("PeriodicReport", r.PeriodID, positiveInteger(r.Period.Seconds()))
+	w.trigger("TravelledDistance", r.DistanceID, positiveInteger(float64(r.Distance)))
+	if r.hasEvents() {
+		w.markup("<McvideoSignallingEvent>")
+		for _, event := range r.events() {
+			w.trigger(event.name, *event.id, "")
+		}
+		w.markup("</McvideoSignallingEvent>")
+	}
+}
+
+func (w *writer) trigger(name, id, amount string) {
+	if id != "" {
+		w.markup("<", name)
+		w.attribute("TriggerId", id)
+		w.markup(">")
+		w.text(amount)
+		w.markup("</", name, ">")
+	}
+}
+
+// positiveInteger rounds n up, into the range that is read back.
+func positiveInteger(n float64) string {
+	return strconv.Itoa(int(min(max(math.Ceil(n), 1), math.MaxInt32)))
+}
+
+func (v *values) locationConfig(e *element) LocationConfig {
+	scope := e.attribute("ConfigScope")
+	if scope != "" && scope != "Full" && scope != "Update" {
+		v.fail(e.name, "Full or Update in its attribute ConfigScope")
+	}
+	c := LocationConfig{
+		Update:    scope == "Update",
+		Normal:    v.locationItems(e.find("NonEmergencyLocationInformation")),
+		Emergency: v.locationItems(e.find("EmergencyLocationInformation")),
+	}
+	emergency := cmp.Or(e.find("anyExt", "EmergencyTriggeringCriteria"), e.find("EmergencyTriggeringCriteria"))
+	c.Unsupported = slices.Concat(v.triggers(e.find("TriggeringCriteria"), &c.Normal), v.triggers(emergency, &c.Emergency))
+	slices.Sort(c.Unsupported)
+	c.Unsupported = slices.Compact(c.Unsupported)
+	return c
+}
+
+func (v *values) locationItems(e *element) LocationRules {
+	r := LocationRules{MinInterval: time.Duration(v.number(e.find("minimumIntervalLength"), 31)) * time.Second}
+	for bit, item := range locationItemNames {
+		if e.find(item) != nil {
+			r.Wanted |= 1 << bit
+		}
+	}
+	if e.find("GeographicalCordinate") != nil { // as early releases spell it
+		r.Wanted |= WantCoordinate
+	}
+	return r
+}
+
+// triggers reads the children of parent into r, and returns the names of those that have no field.
+func (v *values) triggers(parent *element, r *LocationRules) (unsupported []string) {
+	if parent == nil {
+		return nil
+	}
+	events := r.events()
+	for _, e := range parent.children {
+		switch e.name {
+		case "PeriodicReport":
+			r.PeriodID, r.Period = v.required(e, "TriggerId"), time.Duration(v.triggerAmount(e))*time.Second
+		case "TravelledDistance":
+			r.DistanceID, r.Distance = v.required(e, "TriggerId"), v.triggerAmount(e)
+		case "McvideoSignallingEvent", "anyExt":
+			unsupported = append(unsupported, v.triggers(e, r)...)
+		default:
+			if i := slices.IndexFunc(events, func(event signallingEvent) bool { return event.name == e.name }); i >= 0 {
+				*events[i].id = v.required(e, "TriggerId")
+			} else {
+				unsupported = append(unsupported, e.name)
+			}
+		}
+	}
+	return unsupported
+}
+
+// triggerAmount refuses 0, which would make a client report without pause.
+func (v *values) triggerAmount(e *element) int {
+	n, err := strconv.ParseInt(e.text(), 10, 32)
+	if err != nil || n < 1 {
+		v.fail(e.name, "a number from 1 to "+strconv.Itoa(math.MaxInt32))
+	}
+	return int(n)
+}
