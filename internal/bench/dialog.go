@@ -1,0 +1,138 @@
+package bench
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+)
+
+// dialog is the bench's end of a dialog (RFC 3261 12).
+type dialog struct {
+	callID        string
+	local, remote string // the From and the To of our requests
+	target        string
+	routes        []string
+	sequence      uint32
+}
+
+func dialogOfTheirs(tx *sipnet.ServerTx) *dialog {
+	req := tx.Request
+	return &dialog{
+		callID: req.CallID(), local: req.Get("To") + ";tag=" + tx.Tag, remote: req.Get("From"),
+		target: req.Contact().URI, routes: req.List("Record-Route"),
+	}
+}
+
+// newDialog starts one towards the client: at its contact, or else at its identity for a proxy to look up.
+func (b *Bench) newDialog() *dialog {
+	return &dialog{
+		callID: sipmsg.NewID(), local: "<" + b.PSI + ">;tag=" + sipmsg.NewID(), remote: "<" + b.User + ">",
+		target: cmp.Or(b.preamble.contact, b.User),
+	}
+}
+
+func (d *dialog) request(method string) *sipmsg.Message {
+	d.sequence++
+	return d.numbered(method, d.sequence)
+}
+
+func (d *dialog) numbered(method string, sequence uint32) *sipmsg.Message {
+	req := sipmsg.NewRequest(method, d.target, d.local, d.remote, d.callID, sequence)
+	req.Add("Route", d.routes...)
+	return req
+}
+
+// call is the bench's latest call. It holds one at a time.
+type call struct {
+	*dialog
+	identity string // the MCVideo session identity
+
+	invite   *sipmsg.Message // our latest INVITE
+	inviteTx *sipnet.ClientTx
+	outcome  *sipmsg.Message // its final response
+	reliable *sipmsg.Message // the latest provisional response, if it wants a PRACK
+	ack      *sipmsg.Message
+
+	ours, theirs sdpbody.Description
+}
+
+func (b *Bench) startCall(d *dialog) {
+	b.call = &call{dialog: d, identity: b.uri("session-" + strings.ToLower(sipmsg.NewID()))}
+	b.plane.reset()
+}
+
+// takeResponse learns from a response to our INVITE (RFC 3261 12.1.2).
+func (b *Bench) takeResponse(res *sipmsg.Message) {
+	c := b.call
+	if res.Status >= 200 {
+		c.outcome = res
+	} else if c.reliable = nil; res.Lists("Require", "100rel") {
+		c.reliable = res
+	}
+	if res.Status == 100 || res.Status >= 300 {
+		return
+	}
+	c.target = cmp.Or(res.Contact().URI, c.target)
+	if c.invite.To().Tag() == "" {
+		c.remote = res.Get("To")
+		c.routes = slices.DeleteFunc(res.List("Record-Route"), func(route string) bool { return route == b.ownRoute() })
+		slices.Reverse(c.routes)
+	}
+}
+
+// Session is what the client's requests in the call must show.
+type Session struct {
+	Identity, CallID    string
+	ServerTag, UsersTag string
+	// Route is the route that the bench recorded for itself. It is empty behind a proxy, which records
+	// and consumes its own.
+	Route string
+	// Description is the bench's latest SDP, or nil.
+	Description []byte
+	// Reliable says that the client's latest provisional response wants a PRACK.
+	Reliable bool
+}
+
+// Session describes the latest call.
+func (b *Bench) Session() (s Session) {
+	b.loop.Do(func() {
+		c := b.call
+		if c.dialog == nil {
+			return
+		}
+		s = Session{
+			Identity: c.identity, CallID: c.callID, Route: b.ownRoute(), Reliable: c.reliable != nil,
+			ServerTag: sipmsg.ParseAddress(c.local).Tag(), UsersTag: sipmsg.ParseAddress(c.remote).Tag(),
+		}
+		if c.ours.Media != nil {
+			s.Description = c.ours.Marshal()
+		}
+	})
+	return s
+}
+
+func (b *Bench) ownRoute() string {
+	if b.Proxy.IsValid() {
+		return ""
+	}
+	return "<" + b.uri("edge") + ";lr>"
+}
+
+func (b *Bench) uri(user string) string {
+	uri := "sip:" + user + "@" + b.Listen.String()
+	if b.Transport != sipnet.UDP {
+		uri += ";transport=" + strings.ToLower(string(b.Transport))
+	}
+	return uri
+}
+
+func (b *Bench) nextHop() sipnet.Peer {
+	if b.Proxy.IsValid() {
+		return sipnet.Peer{Transport: b.Transport, Addr: b.Proxy}
+	}
+	return b.preamble.flow
+}

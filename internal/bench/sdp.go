@@ -1,0 +1,124 @@
+package bench
+
+import (
+	"bytes"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+)
+
+// ControlSSRC is the bench's mc_transmission_ssrc, for the header of the client's control messages.
+const ControlSSRC uint32 = 0x5e77e401
+
+// offer returns the call's first offer, or its lines again. The payload types differ from those that our
+// client offers, so that a client which assumes its own is found out.
+func (b *Bench) offer(content Content) []byte {
+	if content.NoSDP {
+		return nil
+	}
+	media := slices.Clone(b.call.ours.Media)
+	if media == nil {
+		media = []sdpbody.Media{
+			{Type: sdpbody.Audio, Proto: sdpbody.AVP, Title: "audio component of MCVideo",
+				Formats: []sdpbody.Format{{PayloadType: 104, Encoding: "AMR-WB", ClockRate: 16000}}},
+			{Type: sdpbody.Video, Proto: sdpbody.AVP, Title: "video component of MCVideo",
+				Formats: []sdpbody.Format{{PayloadType: 110, Encoding: "H264", ClockRate: 90000, Params: "profile-level-id=42e01f;packetization-mode=1"}}},
+			{Type: sdpbody.Application, Proto: sdpbody.UDP,
+				Control: &sdpbody.Control{Queueing: true, Priority: new(uint8(5)), TransmissionSSRC: new(ControlSSRC)}},
+		}
+		if content.NoControl {
+			media = media[:2]
+		}
+	}
+	for i, m := range media {
+		if m.Control != nil {
+			media[i].Control = new(*m.Control)
+			media[i].Control.ImplicitRequest = false
+		}
+	}
+	return b.describe(media, content)
+}
+
+// answer accepts H.264, AMR-WB and the control parameters that were offered, but grants nothing.
+func (b *Bench) answer(content Content) []byte {
+	media := slices.Clone(b.call.theirs.Media)
+	for i, m := range media {
+		if m.Control != nil {
+			control := *m.Control
+			if control.Granted = false; control.TransmissionSSRC != nil {
+				control.TransmissionSSRC = new(ControlSSRC)
+			}
+			if media[i].Control = &control; control.ImplicitRequest {
+				b.plane.control.implicitRequest()
+			}
+		} else if known := slices.IndexFunc(m.Formats, isCarried); known >= 0 {
+			media[i].Formats = m.Formats[known : known+1]
+		}
+	}
+	if content.NoSDP {
+		return nil
+	}
+	return b.describe(media, content)
+}
+
+func isCarried(f sdpbody.Format) bool { return isH264(f) || strings.EqualFold(f.Encoding, "AMR-WB") }
+
+func isH264(f sdpbody.Format) bool { return strings.EqualFold(f.Encoding, "H264") }
+
+// describe puts the bench's sockets on the lines, and raises the version if anything changed.
+func (b *Bench) describe(media []sdpbody.Media, content Content) []byte {
+	controlled := false
+	for i := range media {
+		m := &media[i]
+		m.Addr, m.RTCPAddr, m.RTCPMux, m.Direction = b.Listen.Addr(), netip.Addr{}, false, m.Direction.Mirror()
+		switch {
+		case m.Control == nil && m.Type == sdpbody.Video:
+			m.Port, m.RTCPPort = b.plane.port(videoSocket), b.plane.port(rtcpSocket)
+		case m.Control == nil:
+			m.Port, m.RTCPPort = b.plane.port(audioSocket), b.plane.port(rtcpSocket)
+		case content.NoControl:
+			m.Port = 0
+		default:
+			m.Port, controlled = b.plane.port(controlSocket), true
+		}
+	}
+	if !controlled {
+		b.plane.video.permit(tcmsg.Optional[uint32]{})
+	}
+	ours := &b.call.ours
+	next := sdpbody.Description{ID: 1, Version: ours.Version, Origin: b.Listen.Addr(), Media: media}
+	if !bytes.Equal(next.Marshal(), ours.Marshal()) {
+		next.Version++
+	}
+	*ours = next
+	return next.Marshal()
+}
+
+func (b *Bench) takeDescription(sdp []byte) (err error) {
+	if b.call.theirs, err = sdpbody.Parse(sdp); err != nil {
+		return fmt.Errorf("the client's SDP: %w", err)
+	}
+	return nil
+}
+
+// line returns the m= line of a type that is in use.
+func line(d sdpbody.Description, mediaType string) (sdpbody.Media, bool) {
+	for _, m := range d.Media {
+		if m.Type == mediaType && m.Port != 0 {
+			return m, true
+		}
+	}
+	return sdpbody.Media{}, false
+}
+
+func h264Type(d sdpbody.Description) (uint8, bool) {
+	video, _ := line(d, sdpbody.Video)
+	if i := slices.IndexFunc(video.Formats, isH264); i >= 0 {
+		return video.Formats[i].PayloadType, true
+	}
+	return 0, false
+}

@@ -1,0 +1,143 @@
+package conform
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/bench"
+)
+
+const (
+	sdpType      = "application/sdp"
+	infoType     = "application/vnd.3gpp.mcvideo-info+xml"
+	locationType = "application/vnd.3gpp.mcvideo-location-info+xml"
+	listType     = "application/resource-lists+xml"
+)
+
+// part wants an XML body part with that root.
+func part(contentType, namespace, name string) sipCheck {
+	return func(_ *run, m *bench.Message) []Check {
+		var got string
+		if root := m.XML(contentType); root != nil {
+			got = "<" + root.XMLName.Local + "> in " + root.XMLName.Space
+		}
+		return []Check{equal(contentType+" with", got, "<"+name+"> in "+namespace)}
+	}
+}
+
+func infoPart() sipCheck { return part(infoType, "urn:3gpp:ns:mcvideoInfo:1.0", "mcvideoinfo") }
+
+func param(m *bench.Message, name string) *bench.Element {
+	return m.XML(infoType).Find("mcvideo-Params", name)
+}
+
+// element wants the value of an element of mcvideo-Params, or its absence.
+func element(name, want string) sipCheck {
+	return func(_ *run, m *bench.Message) []Check {
+		return []Check{equal("<"+name+">", param(m, name).Text(), want)}
+	}
+}
+
+// notIndicated takes an indication that is absent or false.
+func notIndicated(name string) sipCheck {
+	return func(_ *run, m *bench.Message) []Check {
+		got := param(m, name).Text()
+		return []Check{holds("<"+name+"> absent or false", got, got == "" || got == "false")}
+	}
+}
+
+// accessToken wants the token present or absent, and never shows it.
+func accessToken(wanted bool) sipCheck {
+	words := map[bool]string{true: "present", false: "absent"}
+	return func(_ *run, m *bench.Message) []Check {
+		return []Check{equal("<mcvideo-access-token>", words[param(m, "mcvideo-access-token") != nil], words[wanted])}
+	}
+}
+
+func clientID(r *run, m *bench.Message) []Check {
+	got := param(m, "mcvideo-client-id").Text()
+	return []Check{holds("<mcvideo-client-id> "+r.clientID, got, got != "" && got == r.clientID)}
+}
+
+func recipient(_ *run, m *bench.Message) []Check {
+	return []Check{equal(listType+" with the entry", m.XML(listType).Find("list", "entry").Attribute("uri"), dispatch)}
+}
+
+// locationReport wants the user's position, coded as in TS 23.032 6.1.
+func locationReport() sipCheck {
+	return each(part(locationType, "urn:3gpp:ns:mcvideoLocationInfo:1.0", "location-info"), func(_ *run, m *bench.Message) []Check {
+		report := m.XML(locationType).Find("Report")
+		coordinate := func(name string, steps float64) Check {
+			got := report.Find("CurrentLocation", "CurrentCoordinate", name, "threebytes").Text()
+			return equal("<"+name+">", got, strconv.Itoa(int(math.Floor(steps))))
+		}
+		return []Check{
+			equal("<Report> of type", report.Attribute("ReportType"), "Emergency"),
+			coordinate("latitude", latitude*(1<<23)/90), coordinate("longitude", longitude*(1<<24)/360),
+		}
+	})
+}
+
+// sdpLine wants a line of the SDP to match a pattern, or none to.
+func sdpLine(wanted bool, description, pattern string) sipCheck {
+	like := regexp.MustCompile(`(?m)^(` + pattern + `)\r$`)
+	return func(_ *run, m *bench.Message) []Check {
+		got := strings.TrimSpace(string(like.Find(m.Part(sdpType))))
+		return []Check{holds("SDP with "+description, got, (got != "") == wanted)}
+	}
+}
+
+func describesMedia() sipCheck {
+	return each(
+		sdpLine(true, "audio", `m=audio [1-9]\d* RTP/AVP( \d+)+`),
+		sdpLine(true, "the audio's title", `i=audio component of MCVideo`),
+		sdpLine(true, "video", `m=video [1-9]\d* RTP/AVP( \d+)+`),
+		sdpLine(true, "the video's title", `i=video component of MCVideo`),
+		sdpLine(true, "H.264", `a=rtpmap:\d+ H264/90000`),
+	)
+}
+
+const controlLine = `m=application [1-9]\d* udp MCVideo`
+
+func withControl() sipCheck { return sdpLine(true, "transmission control", controlLine) }
+
+func withoutControl() sipCheck { return sdpLine(false, "no transmission control", controlLine) }
+
+func implicitRequest(wanted bool) sipCheck {
+	description := map[bool]string{true: "an implicit request", false: "no implicit request"}[wanted]
+	return sdpLine(wanted, description, `a=fmtp:MCVideo (.*;)?mc_implicit_request(;.*)?`)
+}
+
+// answersTheOffer wants the offer's lines in order, with only formats and parameters that it had.
+func answersTheOffer(r *run, m *bench.Message) []Check {
+	offeredTypes, offered := outline(r.bench.Session().Description)
+	types, answered := outline(m.Part(sdpType))
+	added := slices.DeleteFunc(answered, func(item string) bool { return slices.Contains(offered, item) })
+	return []Check{
+		equal("m= lines", strings.Join(types, ", "), strings.Join(offeredTypes, ", ")),
+		equal("format or parameter that was not offered", strings.Join(added, ", "), ""),
+	}
+}
+
+// outline lists a description's media types, and its formats and control parameters.
+func outline(sdp []byte) (types, items []string) {
+	for line := range strings.Lines(string(sdp)) {
+		switch fields := strings.Fields(line); {
+		case strings.HasPrefix(line, "m=") && len(fields) > 3:
+			types = append(types, fields[0][2:])
+			for _, format := range fields[3:] {
+				items = append(items, fmt.Sprint(fields[0], " ", format))
+			}
+		case strings.HasPrefix(line, "a=fmtp:MCVideo") && len(fields) > 1:
+			for parameter := range strings.SplitSeq(fields[1], ";") {
+				name, _, _ := strings.Cut(parameter, "=")
+				items = append(items, name)
+			}
+		}
+	}
+	return types, items
+}

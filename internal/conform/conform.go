@@ -1,0 +1,128 @@
+// Package conform plays test cases against the client: five of 3GPP TS 36.579-6, and our own that mirror
+// them. A case is a table of steps. Package bench plays the server's side, and a driver the user's.
+package conform
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net/netip"
+	"os/exec"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// The parties of every case.
+const (
+	// User is the client under test.
+	User = "sip:unit7@example.org"
+	// PSI is the server.
+	PSI = "sip:mcvideo@example.org"
+
+	dispatch = "sip:dispatch@example.org"
+	unit9    = "sip:unit9@example.org"
+	fire     = "sip:fire@example.org"
+	rescue   = "sip:rescue@example.org"
+
+	organisation        = "City Fire & Rescue"
+	latitude, longitude = 48.8566, 2.3522
+)
+
+// Options describe a run. The zero value plays every case over UDP on loopback, through the library's API.
+type Options struct {
+	// Cases are the numbers or names to play. Default: all.
+	Cases []string
+	// Transport carries SIP. TLS needs a Certificate, and a Configure that makes the client trust it.
+	Transport   client.Transport
+	Certificate *tls.Certificate
+	// Listen is the bench's SIP address. Default: a free port on 127.0.0.1.
+	Listen netip.AddrPort
+	// Proxy is a registrar and record-routing proxy in front of the bench. It is the client's server, and
+	// the bench sends its requests there, new ones with User as their Request-URI. That hop is TCP where
+	// the client's is TLS; Configure then gives the client the proxy's TLS port.
+	Proxy netip.AddrPort
+	// Configure edits the client's configuration, last.
+	Configure func(*client.Config)
+	// Console, if set, returns the command "mcvideo console" with these flags, to drive in place of the API.
+	Console func(flags ...string) *exec.Cmd
+	// Network opens the bench's sockets. Default: the system's.
+	Network client.Network
+	// Patience bounds each wait for the client. Default: 5 s.
+	Patience time.Duration
+}
+
+// Case is a test case.
+type Case struct {
+	// ID is the number in TS 36.579-6, or "own." and a name.
+	ID, Title string
+	// Purposes are numbered from 1.
+	Purposes []string
+
+	configure func(*client.Config)
+	table     table
+}
+
+// Ours reports a case that is not 3GPP's.
+func (c Case) Ours() bool { return strings.HasPrefix(c.ID, "own.") }
+
+// Cases lists the cases, 3GPP's first.
+func Cases() []Case {
+	return slices.Concat(
+		[]Case{prearrangedManual(), chatTerminated(), chatOriginated(), privateEmergency(), alertInCall()},
+		ownCases(),
+	)
+}
+
+// Select returns the cases with those IDs, or all for none. "3gpp" and "own" stand for all of a kind.
+func Select(ids ...string) ([]Case, error) {
+	named := func(c Case, id string) bool {
+		return id == c.ID || id == "own" && c.Ours() || id == "3gpp" && !c.Ours()
+	}
+	cases := Cases()
+	for _, id := range ids {
+		if !slices.ContainsFunc(cases, func(c Case) bool { return named(c, id) }) {
+			return nil, fmt.Errorf("expected a case such as 6.1.2.4, or 3gpp or own, got %q", id)
+		}
+	}
+	return slices.DeleteFunc(cases, func(c Case) bool {
+		return len(ids) > 0 && !slices.ContainsFunc(ids, func(id string) bool { return named(c, id) })
+	}), nil
+}
+
+// atOnce bounds the cases under way. They spend their time in the spec's fixed waits.
+const atOnce = 16
+
+// Run plays the cases, each with a bench and a client of its own: in parallel, or one after another where
+// they share an address or a registrar. A case that fails is no error; a wrong option or ctx's end is.
+func Run(ctx context.Context, options Options) (Report, error) {
+	cases, err := Select(options.Cases...)
+	if err != nil {
+		return Report{}, err
+	}
+	if options.Transport == "" {
+		options.Transport = client.UDP
+	}
+	report := Report{Started: time.Now(), Transport: options.Transport, Driver: "the library's API", Results: make([]Result, len(cases))}
+	if options.Console != nil {
+		report.Driver = "mcvideo console --json"
+	}
+	slots := make(chan struct{}, atOnce)
+	if options.Listen.Port() != 0 || options.Proxy.IsValid() {
+		slots = make(chan struct{}, 1)
+	}
+	var playing sync.WaitGroup
+	for i, c := range cases {
+		slots <- struct{}{}
+		playing.Go(func() {
+			report.Results[i] = play(ctx, c, options)
+			<-slots
+		})
+	}
+	playing.Wait()
+	report.Duration = time.Since(report.Started)
+	return report, ctx.Err()
+}

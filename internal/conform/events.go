@@ -1,0 +1,86 @@
+package conform
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// noticeOf gives an event the names that the console gives it. It returns nil for one that no case asks about.
+func noticeOf(event client.Event) notice {
+	switch e := event.(type) {
+	case client.AffiliationChanged:
+		return notice{"event": "affiliation", "groups": fmt.Sprint(e.Groups)}
+	case client.IncomingCall:
+		return notice{
+			"event": "incoming", "kind": string(e.Call.Kind()), "from": e.Call.Peer(), "group": e.Call.Group(),
+			"priority": e.Priority.String(), "auto": fmt.Sprint(e.Auto),
+		}
+	case client.CallRinging:
+		return notice{"event": "ringing"}
+	case client.CallEstablished:
+		n := notice{"event": "established", "kind": string(e.Call.Kind()), "group": e.Call.Group(), "priority": e.Priority.String()}
+		if e.Call.Kind() == client.PrivateCall {
+			n["peer"] = e.Call.Peer()
+		}
+		return n
+	case client.CallEnded:
+		return notice{"event": "ended", "reason": string(e.Reason)}.because(e.Err)
+	case client.ServerWarning:
+		return notice{"event": "warning", "warning_code": fmt.Sprint(e.Code)}
+	case client.PriorityChanged:
+		return notice{"event": "priority", "group": e.Group, "peer": e.Peer, "priority": e.Priority.String(), "by": e.By}
+	case client.PriorityRefused:
+		return notice{"event": "error"}.because(e.Err)
+
+	case client.AlertRaised:
+		n := notice{"event": "alert", "state": "raised", "user": e.User, "group": e.Group, "org": e.Org}
+		if e.Location != nil {
+			n["latitude"], n["longitude"] = fmt.Sprint(e.Location.Latitude), fmt.Sprint(e.Location.Longitude)
+		}
+		return n
+	case client.AlertCancelled:
+		return notice{"event": "alert", "state": "cancelled", "user": e.User, "group": e.Group, "org": e.Org, "by": e.By}
+	case client.AlertChanged:
+		n := notice{"event": "alert", "state": string(e.State), "user": User, "group": e.Group, "peer": e.Peer}
+		return n.number("attempt", e.Attempt).because(e.Err)
+
+	case client.TransmissionChanged:
+		return notice{"event": "transmission", "state": string(e.State)}.number("position", e.Position).because(e.Err)
+	case client.RemoteStart:
+		return notice{"event": "transmission", "state": "granted", "remote": "true"}
+	case client.StreamAvailable:
+		return notice{"event": "stream", "state": "available", "user": e.Stream.User()}
+	case client.StreamEnded:
+		return notice{"event": "stream", "state": "ended", "user": e.Stream.User()}
+	case client.ReceptionChanged:
+		return notice{"event": "reception", "state": string(e.State), "user": e.Reception.Stream().User()}.because(e.Err)
+	}
+	return nil
+}
+
+// number adds a field, unless it is zero.
+func (n notice) number(key string, value int) notice {
+	if value != 0 {
+		n[key] = fmt.Sprint(value)
+	}
+	return n
+}
+
+// because adds an error's text and numbers.
+func (n notice) because(err error) notice {
+	if refusal, ok := errors.AsType[*client.SIPError](err); ok {
+		n.number("status", refusal.Status).number("warning_code", refusal.WarningCode)
+	}
+	if refusal, ok := errors.AsType[*client.ControlError](err); ok {
+		n.number("cause", refusal.Cause)
+	}
+	if refusal, ok := errors.AsType[*client.PermissionError](err); ok {
+		n["permission"] = refusal.Permission
+	}
+	if err != nil {
+		n["message"] = err.Error()
+	}
+	return n
+}

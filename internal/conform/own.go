@@ -1,0 +1,3 @@
+package conform
+
+func ownCases() []Case { return nil }
