@@ -21,7 +21,7 @@ func (c *Client) agentConfig() sipcall.Config {
 		Loop: c.loop, Handler: agentHandler{c}, Logger: c.log, Tap: tapFor(cfg.Trace),
 		Network: cfg.Network, Resolver: cfg.Resolver,
 		Server: cfg.Server, Transport: sipnet.Transport(strings.ToUpper(string(cfg.Transport))), Listen: listen,
-		TLS: cfg.TLS, AcceptAnySource: cfg.AcceptAnySource,
+		TLS: cfg.TLS, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: c.clientID,
 		Register: !cfg.SkipRegistration, ManualAnswer: cfg.ManualAnswer,
 		Credentials: sipcall.Credentials{Username: cfg.AuthUser},

@@ -163,7 +163,11 @@ func (cfg *Config) fillDefaults() {
 		cfg.Logger = slog.New(slog.DiscardHandler)
 	}
 	if cfg.Network == nil {
-		cfg.Network = &network.System{}
+		system := &network.System{Dialer: net.Dialer{KeepAlive: -1}} // SIP's own keep-alives wake the radio less
+		if listen, _ := parseListen(cfg.Listen); !listen.Addr().IsUnspecified() {
+			system.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(listen.Addr(), 0))
+		}
+		cfg.Network = system
 	}
 	if cfg.Resolver == nil {
 		cfg.Resolver = net.DefaultResolver

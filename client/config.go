@@ -16,9 +16,12 @@ type Config struct {
 	Server string
 	// Transport carries SIP. Default: UDP, which gives way to TCP for large requests; TLS for a sips: URI.
 	Transport Transport
-	// Listen is the local SIP address, "host:port"; media binds the same host.
+	// Listen is the local SIP address, "host:port"; media and connections use the same host.
 	// Default: a free port on the interface that reaches the server.
 	Listen string
+	// OneSocket keeps SIP to a single socket, for a process with thousands of clients: over UDP no request
+	// goes or comes by TCP, however large, and over TCP nothing listens.
+	OneSocket bool
 
 	// User is the MCVideo ID, such as "sip:unit7@example.org".
 	User string

@@ -116,7 +116,7 @@ func TestTLSIsVerifiedByDefaultAndCarriesSipsURIs(t *testing.T) {
 	server := clienttest.NewServer(t, clienttest.Options{TLS: &tls.Config{Certificates: certified.TLS.Certificates}})
 
 	err := newUser(t, server.Config(unit7), func(cfg *client.Config) { cfg.TLS = nil }).Start(t.Context())
-	asError[x509.UnknownAuthorityError](t, err)
+	_ = asError[x509.UnknownAuthorityError](t, err)
 
 	camera := newUser(t, server.Config("sips:unit9@example.org"), func(cfg *client.Config) { cfg.Transport = "" })
 	check(t, camera.Start(t.Context()))

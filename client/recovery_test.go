@@ -120,6 +120,15 @@ func TestAnIdleClientStaysReachableForADay(t *testing.T) {
 	})
 }
 
+func TestOneSocketIsEnoughToBeCalled(t *testing.T) {
+	overEachTransport(t, clienttest.Options{}, func(w *world, over func(*client.Config)) {
+		viewer := w.user(dispatch, over, inGroups(fire), func(cfg *client.Config) { cfg.OneSocket = true })
+		equal(w, "sockets", viewer.host.OpenSockets(), 1)
+		w.user(unit7).join(fire, client.CallOptions{Priority: client.Emergency})
+		expect[client.CallEstablished](viewer)
+	})
+}
+
 func TestRFC4028_ACallOutlivesItsSessionIntervalInBothRoles(t *testing.T) {
 	for _, options := range []clienttest.Options{{}, {RefreshSessions: true}, {MinSession: time.Hour, MaxSession: time.Hour}} {
 		inWorld(t, options, func(w *world) {

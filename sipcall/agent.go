@@ -34,6 +34,7 @@ type Config struct {
 	Listen          netip.AddrPort // an unspecified address or port is chosen
 	TLS             *tls.Config
 	AcceptAnySource bool
+	OneSocket       bool // keep to Transport, and take no connections
 
 	User, Identity, PSI, ClientID string
 
@@ -82,9 +83,11 @@ type Agent struct {
 	documents     *subscription
 	keepAlive     keepAlive
 
-	sessions      map[string]*Session      // by our tag
-	subscriptions map[string]*subscription // likewise
-	strays        int                      // unwanted dialogs that are being ended
+	sessions       map[string]*Session      // by our tag
+	subscriptions  map[string]*subscription // likewise
+	strays         int                      // unwanted dialogs that are being ended
+	busyUntil      time.Time                // when the requests so far are paid for, at the rate that we take
+	doubtedRefusal bool                     // the last alert that failed made us register again
 }
 
 // New returns an agent that does nothing until Start.

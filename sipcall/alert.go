@@ -28,44 +28,32 @@ func (u Urgency) apply(req *sipmsg.Message, info *xmlbody.Info) {
 // It tries even while the agent is offline. done is called once, and never during this call.
 func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 	a.hurry()
-	a.sendAlert(group, urgency, func(res *sipmsg.Message, err error) {
-		wasOnline := a.online
-		if !a.recoverFrom(res, err) || !wasOnline || err != nil {
-			done(a.reply(res, err))
-			return
-		}
-		// Only the answer after a fresh registration shows whether the refusal was the service's.
-		a.whenOnline(patience, func(online bool) {
-			if !online {
-				done(a.reply(res, nil))
-				return
-			}
-			a.sendAlert(group, urgency, func(res *sipmsg.Message, err error) { done(a.reply(res, err)) })
-		})
-	})
-}
-
-func (a *Agent) sendAlert(group string, urgency Urgency, onFinal func(*sipmsg.Message, error)) {
 	req := a.newRequest("MESSAGE", a.cfg.PSI, a.cfg.PSI)
 	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
 	info := xmlbody.Info{RequestURI: group, ClientID: a.cfg.ClientID}
 	urgency.apply(req, &info)
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
-	r, sentOffline := &request{msg: req, patience: patience}, !a.online
-	r.onFinal = func(res *sipmsg.Message, err error) {
-		if sentOffline && res != nil && !res.Success() && !fromService(res) {
-			res, err = nil, failure(res, nil) // it may have been refused for want of a registration
+	wasOnline, attempt := a.online, a.attempt
+	a.send(&request{msg: req, patience: patience, onFinal: func(res *sipmsg.Message, err error) {
+		reply := a.reply(res, err)
+		// A refusal that may be a proxy's counts only on a registration that is known to be fresh.
+		switch mayBeProxy := reply.Err != nil && (res == nil || !fromService(res)); {
+		case mayBeProxy && (!wasOnline || attempt != a.attempt):
+			reply.Refused = false
+		case mayBeProxy && !a.doubtedRefusal && a.recoverFrom(res, err):
+			reply.Refused, a.doubtedRefusal = false, true
+		default:
+			a.doubtedRefusal = false
 		}
-		onFinal(res, err)
-	}
-	a.send(r)
+		done(reply)
+	}})
 }
 
 // onMessage takes an emergency notification (TS 24.281 11.2.1.3).
 func (a *Agent) onMessage(tx *sipnet.ServerTx) {
 	content, ok := a.requestContent(tx)
 	switch {
-	case !ok:
+	case !ok, !a.admit(tx, content.Info):
 	case !content.hasInfo:
 		a.refuseFor(tx, errUnsupportedBody)
 	default:

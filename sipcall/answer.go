@@ -95,10 +95,10 @@ func (s *Session) sendOK(tx *sipnet.ServerTx, sdp []byte) {
 func (s *Session) onAck(ack *sipmsg.Message) {
 	offered, first := s.offered, s.stage == answered
 	s.offered, s.unacknowledged = false, nil
-	switch {
-	case s.stage == ended:
+	switch s.stage {
+	case ended:
 		return
-	case s.stage == leaving:
+	case leaving:
 		s.sendBye()
 		return
 	}

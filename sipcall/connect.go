@@ -27,6 +27,9 @@ const (
 	restingPause = 30 * time.Second
 	longestPause = 10 * time.Minute // bounds Retry-After
 
+	// discardPort stands in our Contact while we listen on no port, until the registrar says where it sees us.
+	discardPort = 9
+
 	maxStreams      = 32
 	maxTransactions = 4096
 )
@@ -107,6 +110,9 @@ func (a *Agent) listen(local netip.Addr) error {
 		MaxStreams: maxStreams, MaxTransactions: maxTransactions,
 		OnRequest: a.onRequest, OnStrayAnswer: a.onStrayAnswer, OnStreamLost: a.onStreamLost,
 	}
+	if a.cfg.OneSocket {
+		cfg.Only = a.cfg.Transport
+	}
 	if !a.cfg.AcceptAnySource {
 		cfg.Trusts = a.IsServer
 	}
@@ -122,7 +128,7 @@ func (a *Agent) listen(local netip.Addr) error {
 	if moved {
 		a.closeEndpoint()
 	}
-	a.endpoint, a.reachedAt = endpoint, netip.AddrPortFrom(local, cmp.Or(endpoint.Local().Port(), 5061))
+	a.endpoint, a.reachedAt = endpoint, netip.AddrPortFrom(local, cmp.Or(endpoint.Local().Port(), discardPort))
 	if endpoint.Serve(); moved {
 		for _, s := range a.sessions {
 			s.move()

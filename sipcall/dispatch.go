@@ -5,6 +5,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // onRequest inspects a request (RFC 3261 8.2) and hands it to its procedure.
@@ -63,6 +64,9 @@ func (a *Agent) understands(tx *sipnet.ServerTx) bool {
 
 // onOptions says what we can do (RFC 3261 11.2).
 func (a *Agent) onOptions(tx *sipnet.ServerTx) {
+	if !a.admit(tx, xmlbody.Info{}) {
+		return
+	}
 	res := tx.Response(200)
 	res.Add("Contact", a.contact())
 	res.Add("Allow", allowed)

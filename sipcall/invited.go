@@ -31,7 +31,7 @@ func (a *Agent) onInvite(tx *sipnet.ServerTx) {
 	req := tx.Request
 	tx.Reply(100)
 	content, ok := a.requestContent(tx)
-	if !ok || !acceptableInterval(tx) {
+	if !ok || !a.admit(tx, content.Info) || !acceptableInterval(tx) {
 		return
 	}
 	invitation := Invitation{

@@ -111,14 +111,14 @@ func (a *Agent) takeRegistration(res *sipmsg.Message) uint32 {
 }
 
 // correctContact adopts the address that the registrar saw, where ours would not lead back to us:
-// behind a NAT, or over TLS, where we take no connections. It reports whether the contact changed.
+// behind a NAT, or where we take no connections. It reports whether the contact changed.
 func (a *Agent) correctContact() bool {
 	r := &a.registration
 	if r.outbound || !r.seen.IsValid() {
 		return false
 	}
 	reachedAt := r.seen
-	if local := a.endpoint.Local(); a.cfg.Transport == sipnet.TCP && r.seen.Addr() == local.Addr() {
+	if local := a.endpoint.Local(); a.cfg.Transport == sipnet.TCP && local.Port() != 0 && r.seen.Addr() == local.Addr() {
 		reachedAt = local
 	}
 	changed := reachedAt != a.reachedAt

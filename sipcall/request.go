@@ -156,6 +156,9 @@ func (r *request) finish(res *sipmsg.Message, err error) {
 	if r.over {
 		return
 	}
+	if a := r.agent; errors.Is(err, ErrTimeout) && !a.cfg.Register && time.Since(a.endpoint.Heard(a.server)) >= patience {
+		defer a.endpoint.Disconnect() // there is no keep-alive to find out that the connection is dead
+	}
 	if r.abandon(); err != nil {
 		err = fmt.Errorf("%s: %w", r.msg.Method, err)
 	}

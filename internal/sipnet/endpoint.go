@@ -61,6 +61,8 @@ type Config struct {
 
 	// Local is where to listen, on UDP and TCP alike. Port 0 takes a free one.
 	Local netip.AddrPort
+	// Only, if set, keeps the endpoint to one transport: to its UDP socket, or to connections that it opens.
+	Only Transport
 	// DialTLS, if set, makes the endpoint speak only TLS, on connections that it opens itself.
 	DialTLS *tls.Config
 	// ListenTLS, if set, makes the endpoint speak only TLS, on connections that it accepts.
@@ -105,7 +107,7 @@ func Listen(cfg Config) (*Endpoint, error) {
 		streams: map[Peer]*stream{}, noTCP: map[netip.AddrPort]time.Time{},
 		clients: map[string]*ClientTx{}, servers: map[string]*ServerTx{}, unacked: map[string]*ServerTx{},
 	}
-	if cfg.DialTLS == nil {
+	if cfg.DialTLS == nil && cfg.Only != TCP {
 		err := e.bind()
 		for tries := 1; err != nil && cfg.Local.Port() == 0 && tries < 20; tries++ {
 			err = e.bind() // the free TCP port may be taken on UDP
@@ -119,6 +121,12 @@ func Listen(cfg Config) (*Endpoint, error) {
 }
 
 func (e *Endpoint) bind() (err error) {
+	if e.cfg.Only == UDP {
+		if e.udp, err = network.ListenUDP(e.cfg.Network, e.cfg.Local); err == nil {
+			e.local = netip.AddrPortFrom(e.cfg.Local.Addr(), network.AddrPort(e.udp.LocalAddr()).Port())
+		}
+		return err
+	}
 	if e.listener, err = e.cfg.Network.Listen(context.Background(), "tcp", e.cfg.Local.String()); err != nil {
 		return err
 	}

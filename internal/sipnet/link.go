@@ -2,6 +2,7 @@ package sipnet
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -19,6 +20,9 @@ const (
 	tcpPatience = 300 * time.Millisecond
 	// noTCPMemory spares later requests that wait.
 	noTCPMemory = time.Minute
+	// borrowedFor is how long such a connection is kept unused. It has no keep-alive, so a NAT would
+	// forget it in silence, and the next large request, perhaps an emergency call, would vanish in it.
+	borrowedFor = Timeout
 )
 
 // link is a way to one peer. write never blocks, and may be called from any goroutine.
@@ -38,7 +42,7 @@ func (e *Endpoint) withLink(to Peer, size int, use func(link, error)) {
 	case to.Transport != UDP:
 		s := e.streamTo(to)
 		s.whenOpen(func(err error) { use(s, err) })
-	case size <= largeRequest || time.Now().Before(e.noTCP[to.Addr]):
+	case size <= largeRequest || e.cfg.Only == UDP || time.Now().Before(e.noTCP[to.Addr]):
 		use(datagramLink{e, to.Addr}, nil)
 	default:
 		e.preferTCP(to.Addr, use)
@@ -46,7 +50,14 @@ func (e *Endpoint) withLink(to Peer, size int, use func(link, error)) {
 }
 
 func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
+	_, existed := e.streams[Peer{TCP, to}]
 	s := e.streamTo(Peer{TCP, to})
+	if !existed {
+		s.idle = e.cfg.Loop.Timer(s.closeIfIdle)
+	}
+	if s.idle != nil {
+		s.idle.Reset(borrowedFor)
+	}
 	if s.open {
 		use(s, nil)
 		return
@@ -71,6 +82,21 @@ func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
 	})
 }
 
+func (s *stream) closeIfIdle() {
+	busy := time.Since(s.heard) < borrowedFor
+	for _, tx := range s.e.clients {
+		busy = busy || tx.link == link(s) && tx.onResponse != nil
+	}
+	for _, tx := range s.e.servers {
+		busy = busy || tx.From == s.remote && !tx.Answered()
+	}
+	if busy {
+		s.idle.Reset(borrowedFor / 2)
+	} else {
+		s.close(errors.New("the connection was idle"))
+	}
+}
+
 // returnLink is the way back for the responses to req (RFC 3261 18.2.2, RFC 3581 4).
 func (e *Endpoint) returnLink(req *sipmsg.Message, from Peer) link {
 	if s := e.streams[from]; s != nil {
@@ -91,7 +117,9 @@ func (e *Endpoint) returnLink(req *sipmsg.Message, from Peer) link {
 func (e *Endpoint) via(l link, branch string) string {
 	sentBy, params := e.local, ";rport"
 	if s, ok := l.(*stream); ok {
-		sentBy, params = netip.AddrPortFrom(s.local.Addr(), cmp.Or(e.local.Port(), s.local.Port())), ";rport;alias"
+		if params = ";rport;alias"; e.listener == nil {
+			sentBy = s.local
+		}
 	}
 	sentBy = netip.AddrPortFrom(sentBy.Addr().WithZone(""), sentBy.Port())
 	return "SIP/2.0/" + string(l.peer().Transport) + " " + sentBy.String() + ";branch=" + branch + params

@@ -99,8 +99,8 @@ func theirRequest(method string) *sipmsg.Message {
 	return req
 }
 
-func (r *rig) request(req *sipmsg.Message, transport Transport) (tx *ClientTx) {
-	r.loop.Do(func() { tx = r.endpoint.Request(req, Peer{transport, theirs}, r.note) })
+func (r *rig) request(req *sipmsg.Message) (tx *ClientTx) {
+	r.loop.Do(func() { tx = r.endpoint.Request(req, Peer{UDP, theirs}, r.note) })
 	return tx
 }
 
@@ -144,7 +144,7 @@ func (r *rig) arrivals() (ticks []int) {
 func TestBackToBackMessagesKeepTheirOrder(t *testing.T) {
 	for range 50 {
 		withRig(t, func(r *rig) {
-			r.request(request("INVITE", 0), UDP)
+			r.request(request("INVITE", 0))
 			invite := r.want("INVITE")
 			r.send(sipmsg.NewResponse(invite, 183, "b"), sipmsg.NewResponse(invite, 200, "b"))
 
@@ -160,7 +160,7 @@ func TestRFC3261_18_1_1_ALargeRequestTakesTCP(t *testing.T) {
 	withRig(t, func(r *rig) {
 		listener, err := r.net.Host(theirs.Addr()).Listen(r.Context(), "tcp", theirs.String())
 		r.check(err)
-		r.request(request("MESSAGE", 2000), UDP)
+		r.request(request("MESSAGE", 2000))
 		conn, err := listener.Accept()
 		r.check(err)
 		frame, err := sipmsg.NewReader(conn).Next()
@@ -173,11 +173,34 @@ func TestRFC3261_18_1_1_ALargeRequestTakesTCP(t *testing.T) {
 	})
 }
 
+func TestAConnectionOpenedForALargeRequestIsNotKeptIdle(t *testing.T) {
+	withRig(t, func(r *rig) {
+		listener, err := r.net.Host(theirs.Addr()).Listen(r.Context(), "tcp", theirs.String())
+		r.check(err)
+		r.request(request("INVITE", 2000))
+		conn, err := listener.Accept()
+		r.check(err)
+		reader := sipmsg.NewReader(conn)
+		frame, err := reader.Next()
+		r.check(err)
+		for _, status := range []int{180, 200} {
+			time.Sleep(time.Duration(status-180) * 5 * time.Second)
+			_, err = conn.Write(sipmsg.NewResponse(frame.Message, status, "b").Bytes())
+			r.check(err)
+		}
+		answered := time.Now()
+		if _, err := reader.Next(); !errors.Is(err, io.EOF) || time.Since(answered) > time.Minute {
+			r.Errorf("%v after %v", err, time.Since(answered))
+		}
+		r.wantSeen("180 Ringing", "200 OK")
+	})
+}
+
 func TestRFC3261_18_1_1_ALargeRequestTakesUDPIfTCPIsRefusedOrSlow(t *testing.T) {
 	for _, delay := range []time.Duration{0, 200 * time.Millisecond} {
 		withRig(t, func(r *rig) {
 			r.net.SetFaults(memnet.Faults{Delay: delay})
-			r.request(request("MESSAGE", 2000), UDP)
+			r.request(request("MESSAGE", 2000))
 			if m := r.read(tcpPatience + delay + time.Millisecond); m == nil || len(m.Body) != 2000 || m.Via().Transport != "UDP" {
 				r.Errorf("with a delay of %v the peer got %+v", delay, m)
 			}
@@ -188,7 +211,7 @@ func TestRFC3261_18_1_1_ALargeRequestTakesUDPIfTCPIsRefusedOrSlow(t *testing.T) 
 func TestRFC3261_17_1_RepeatsARequestUntilItTimesOut(t *testing.T) {
 	for method, want := range map[string][]int{"INVITE": {0, 1, 3, 7, 15, 31, 63}, "BYE": {0, 1, 3, 7, 15, 23, 31, 39, 47, 55, 63}} {
 		withRig(t, func(r *rig) {
-			r.request(request(method, 0), UDP)
+			r.request(request(method, 0))
 			if got := r.arrivals(); !slices.Equal(got, want) {
 				r.Errorf("%s was sent at %v, want %v", method, got, want)
 			}
@@ -200,7 +223,7 @@ func TestRFC3261_17_1_RepeatsARequestUntilItTimesOut(t *testing.T) {
 // sipgo would sleep for four seconds before the second ACK.
 func TestRFC3261_17_1_1_3_AcknowledgesEachCopyOfARefusal(t *testing.T) {
 	withRig(t, func(r *rig) {
-		r.request(request("INVITE", 0), UDP)
+		r.request(request("INVITE", 0))
 		invite := r.want("INVITE")
 		for range 3 {
 			r.send(sipmsg.NewResponse(invite, 486, "b"))
@@ -214,7 +237,7 @@ func TestRFC3261_17_1_1_3_AcknowledgesEachCopyOfARefusal(t *testing.T) {
 
 func TestRFC3261_9_1_CancelWaitsForAProvisionalResponse(t *testing.T) {
 	withRig(t, func(r *rig) {
-		r.loop.Do(r.request(request("INVITE", 0), UDP).Cancel)
+		r.loop.Do(r.request(request("INVITE", 0)).Cancel)
 		invite := r.want("INVITE")
 		if m := r.read(T1 / 2); m != nil {
 			r.Fatalf("sent %s too early", m.Summary())

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/loop"
 	"github.com/mcvideo/mcvideo/internal/network"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 )
@@ -31,6 +32,7 @@ type stream struct {
 	open    bool
 	waiting []func(error)
 	heard   time.Time
+	idle    *loop.Timer // closes one that was opened only for large requests
 
 	mu      sync.Mutex
 	raw     net.Conn // closing this never waits, as closing a TLS connection can
@@ -198,6 +200,7 @@ func (s *stream) close(err error) bool {
 		return false
 	}
 	delete(s.e.streams, s.remote)
+	s.idle.Stop()
 	s.mu.Lock()
 	if s.closed, s.unsent = true, nil; s.raw != nil {
 		s.raw.Close()
