@@ -17,16 +17,16 @@ import (
 func units(data []byte) []byte { return bytes.ReplaceAll(data, []byte{0, 0, 0, 1}, []byte{0, 0, 1}) }
 
 func TestAFilePlaysInRealTimeAndItsRecordingIsWholeWhenTheEndIsTold(t *testing.T) {
-	for name, adjust := range map[string]func(*Options){"manual": func(*Options) {}, "auto": autoReceive} {
+	for name, adjust := range map[string]func(*Options){"manual.h264": func(*Options) {}, "auto.h264": autoReceive, "auto.mp4": autoReceive} {
 		onBench(t, clienttest.Options{}, func(b *bench) {
 			sender, viewer := b.console(unit7), b.console(dispatch, adjust)
 			var recorded []byte
 			viewer.onLine = func(line string) {
 				if strings.Contains(line, `"reception"`) && strings.Contains(line, `"ended"`) {
-					recorded, _ = os.ReadFile(filepath.Join(b.dir, "got.h264"))
+					recorded, _ = os.ReadFile(filepath.Join(b.dir, name))
 				}
 			}
-			viewer.send("call chat FIRE ; wait stream available ; receive UNIT7 DIR/got.h264")
+			viewer.send("call chat FIRE ; wait stream available ; receive UNIT7 DIR/" + name)
 			sender.send("call chat FIRE transmit ; wait transmission granted ; wait viewer ; transmit \"DIR/the clip.h264\"")
 			b.pass(2 * time.Second)
 			sender.send("stats")
@@ -36,8 +36,12 @@ func TestAFilePlaysInRealTimeAndItsRecordingIsWholeWhenTheEndIsTold(t *testing.T
 				b.Errorf("%s: the clip of 4 s is still playing after 5 s", name)
 			}
 			viewer.expect("stream user=UNIT7 state=available", "reception state=requested", "reception user=UNIT7 state=granted", "reception state=ended")
-			if !bytes.Equal(units(recorded), units(clip.H264())) {
-				b.Errorf("%s: the file had %d bytes, and the clip has %d", name, len(recorded), len(clip.H264()))
+			whole := clip.H264()
+			if strings.HasSuffix(name, ".mp4") { // which holds its last frames back until it is closed
+				whole, _ = os.ReadFile(filepath.Join(b.dir, name))
+			}
+			if len(recorded) == 0 || !bytes.Equal(units(recorded), units(whole)) {
+				b.Errorf("%s: the file had %d bytes of %d", name, len(recorded), len(whole))
 			}
 		})
 	}

@@ -2,7 +2,9 @@ package console
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -39,7 +41,14 @@ func (c *console) follow(from client.Event) {
 	case client.OutgoingCall:
 		c.locked(func() { c.track(e.Call) })
 	case client.CallEnded:
-		c.withCall(e.Call, (*call).stopPlayer)
+		var unfinished []*client.Reception // those whose end was among dropped events
+		c.withCall(e.Call, func(call *call) {
+			call.stopPlayer()
+			unfinished = slices.Collect(maps.Keys(call.recordings))
+		})
+		for _, reception := range unfinished {
+			c.finishRecording(e.Call, reception)
+		}
 	case client.PriorityRefused:
 		var verb string
 		c.withCall(e.Call, func(call *call) { verb = call.lastChange })
