@@ -137,7 +137,7 @@ func TestIncomingCancelCrosses200(t *testing.T) {
 	play{
 		sipp: steps(
 			invite(1), expectAnswer(),
-			request("CANCEL", 1), ack(1), expectStatus(200, "CSeq: 1 CANCEL"), bye(2),
+			request("CANCEL", 1), expectStatus(200, "CSeq: 1 CANCEL"), ack(1), bye(2),
 		),
 		app: calledAndHear("established", "ended: remote"),
 	}.run(t)

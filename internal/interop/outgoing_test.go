@@ -215,3 +215,11 @@ func TestOutgoingRefusals(t *testing.T) {
 		}.run)
 	}
 }
+
+// A response that cannot go back on the request's connection is sent to the Via (RFC 3261 18.2.2).
+func TestViaNamesTheListeningAddress(t *testing.T) {
+	play{
+		sipp: steps(expectJoin("Via: SIP/2.0/* CLIENT;*"), reject("486 Busy Here")),
+		app:  joinAndHear("ended: rejected, 486 to INVITE"),
+	}.run(t)
+}

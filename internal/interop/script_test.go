@@ -14,6 +14,9 @@ import (
 
 // script is a stretch of a SIPp scenario, in SIPp's XML. SIPp plays the MCVideo server, with the tag "sipp".
 // CLIENT stands for the address on which the client listens.
+//
+// A message that comes while SIPp is about to send fails the call, so two sends may follow each other only
+// where the client does not answer the first.
 type script string
 
 func steps(all ...script) (joined script) {
