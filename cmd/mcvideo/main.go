@@ -22,6 +22,7 @@ func subcommands() []*cobra.Command {
 		consoleCommand(),
 		serverCommand(),
 		loginCommand(),
+		loadCommand(),
 		decodeCommand(),
 		versionCommand(),
 	}

@@ -1,0 +1,162 @@
+package load
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math/rand/v2"
+	"sync/atomic"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// member is one client and its part in the plan.
+type member struct {
+	*run
+	user, group string
+	talks       bool
+
+	client *client.Client // nil unless it is registered
+	call   *client.Call   // nil unless it was established
+
+	online    atomic.Bool
+	alerting  atomic.Bool
+	keyWanted atomic.Bool
+}
+
+func (r *run) newMember(i int) *member {
+	group := i / r.GroupSize
+	return &member{
+		run: r, user: Numbered(r.User, i+1), group: Numbered(r.Group, group+1),
+		talks: i%r.GroupSize == 0 && group < r.Video,
+	}
+}
+
+// timed runs a request within the plan's timeout, and keeps the time of one that succeeds.
+func (m *member) timed(ctx context.Context, times *[]time.Duration, request func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, m.Timeout)
+	defer cancel()
+	began := time.Now()
+	err := request(ctx)
+	if err == nil && times != nil {
+		m.record(times, time.Since(began))
+	}
+	return err
+}
+
+// attempt is timed for a request that is seen through even if the run ends meanwhile.
+func (m *member) attempt(step string, times *[]time.Duration, request func(context.Context) error) bool {
+	err := m.timed(context.Background(), times, request)
+	if err != nil {
+		m.fail(step, err)
+	}
+	return err == nil
+}
+
+func (m *member) register(ctx context.Context) error {
+	cfg := m.Client
+	cfg.User, cfg.OneSocket, cfg.OnEvent = m.user, true, m.onEvent
+	if m.Alerts > 0 {
+		cfg.Groups = []string{m.group} // or an alert would reach nobody
+	}
+	if cfg.Logger != nil {
+		cfg.Logger = cfg.Logger.With("user", m.user)
+	}
+	c, err := client.New(cfg)
+	if err != nil {
+		return err
+	}
+	if err := m.timed(ctx, &m.registrations, c.Start); err != nil {
+		m.online.Store(false)
+		_ = c.Close() // the first failure says it all
+		return err
+	}
+	m.client = c
+	return nil
+}
+
+func (m *member) join(ctx context.Context) error {
+	if m.client == nil {
+		return errors.New("the client is not registered")
+	}
+	return m.timed(ctx, &m.setUps, func(ctx context.Context) (err error) {
+		m.call, err = m.client.JoinChat(ctx, m.group, client.CallOptions{})
+		return err
+	})
+}
+
+// stay keeps the member in its group until ctx ends, in one call or, with churn, in one after another.
+func (m *member) stay(ctx context.Context) {
+	for {
+		if m.visit(ctx); ctx.Err() != nil || m.Churn == 0 {
+			return
+		}
+		m.attempt("hang-up", nil, m.call.Hangup)
+		if !m.attempt("set-up", nil, m.join) {
+			return
+		}
+	}
+}
+
+func (m *member) visit(ctx context.Context) {
+	if m.Churn > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, m.Churn/2+rand.N(m.Churn))
+		defer cancel()
+	}
+	if m.talks {
+		m.talk(ctx)
+	}
+	<-ctx.Done()
+}
+
+func (m *member) alert() {
+	if m.client == nil || m.alerting.Swap(true) { // a user has one alert to a group
+		return
+	}
+	defer m.alerting.Store(false)
+	if m.attempt("alert", &m.alerts, func(ctx context.Context) error { return m.client.RaiseAlert(ctx, m.group) }) {
+		m.attempt("alert cancel", nil, func(ctx context.Context) error { return m.client.CancelAlert(ctx, m.group) })
+	}
+}
+
+func (m *member) leave() {
+	if m.client == nil {
+		return
+	}
+	// Once one has waited in vain, the server is taken for gone and the others hardly wait.
+	wait := m.Timeout
+	if m.deserted.Load() {
+		wait = min(wait, 100*time.Millisecond)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), wait)
+	defer cancel()
+	if err := m.client.Shutdown(ctx); err != nil {
+		m.deserted.Store(true)
+		m.fail("shutdown", err)
+	}
+	<-m.client.Done()
+}
+
+// onEvent notes what goes wrong between requests, and follows the group's video.
+func (m *member) onEvent(event client.Event) {
+	switch e := event.(type) {
+	case client.StatusChanged:
+		if m.online.Swap(e.Online) && e.Err != nil && !errors.Is(e.Err, client.ErrClosed) {
+			m.fail("connection", e.Err)
+		}
+	case client.CallInterrupted:
+		m.fail("call", client.ErrInterrupted)
+	case client.CallEnded:
+		if established := e.Call.Wait(context.Background()) == nil; established && e.Reason != client.EndHangup {
+			m.fail("call", cmp.Or(e.Err, errors.New("ended by the server")))
+		}
+	case client.Problem:
+		m.fail("client", e.Err)
+	case client.StreamAvailable:
+		m.viewers.Go(func() { m.view(e.Stream) })
+	case client.KeyFrameWanted, client.ViewerJoined:
+		m.keyWanted.Store(true)
+	}
+}
