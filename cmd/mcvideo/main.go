@@ -21,6 +21,7 @@ func subcommands() []*cobra.Command {
 		demoCommand(),
 		consoleCommand(),
 		serverCommand(),
+		conformCommand(),
 		loginCommand(),
 		loadCommand(),
 		decodeCommand(),

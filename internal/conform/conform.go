@@ -94,7 +94,7 @@ func Select(ids ...string) ([]Case, error) {
 }
 
 // atOnce bounds the cases under way. They spend their time in the spec's fixed waits.
-const atOnce = 16
+const atOnce = 32
 
 // Run plays the cases, each with a bench and a client of its own: in parallel, or one after another where
 // they share an address or a registrar. A case that fails is no error; a wrong option or ctx's end is.

@@ -1,3 +1,10 @@
 package conform
 
-func ownCases() []Case { return nil }
+import "slices"
+
+func ownCases() []Case {
+	return slices.Concat(
+		chatCases(), prearrangedCases(), privateCases(), priorityCases(), alertCases(), notificationCases(),
+		authorisationCases(), transmissionCases(), receptionCases(),
+	)
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/conform"
+	"github.com/mcvideo/mcvideo/internal/conform/report"
+)
+
+func conformCommand() *cobra.Command {
+	var options conform.Options
+	var dir, transport, driver string
+	var list bool
+	cmd := &cobra.Command{
+		Use:   "conform",
+		Short: "Play the conformance cases against the client, and print a verdict for each step",
+		Long: "Play the server's side of five cases of 3GPP TS 36.579-6, and of our own that mirror them, against the\n" +
+			"client on loopback. Print a verdict for each step and test purpose. It is a self-test, not a certification.",
+		Example: "  mcvideo conform --report out\n  mcvideo conform --transport tcp --case 6.1.2.4 --case own.alert",
+		Args:    noOperands,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			cases, err := conform.Select(options.Cases...)
+			if err != nil {
+				return usagef("--case: %w (--list names them)", err)
+			}
+			if list {
+				for _, c := range cases {
+					fmt.Fprintf(cmd.OutOrStdout(), "%-40s %s\n", c.ID, c.Title)
+				}
+				return nil
+			}
+			if options.Transport = client.Transport(transport); driver == "console" {
+				if options.Console, err = ownConsole(); err != nil {
+					return err
+				}
+			}
+			return runConform(cmd, options, dir)
+		},
+	}
+	cmd.Flags().StringVar(&dir, "report", "", "write report.html, junit.xml and trace.pcapng into this `DIR`")
+	choiceVar(cmd, &transport, "transport", "what carries SIP", "udp", "tcp")
+	cmd.Flags().StringSliceVar(&options.Cases, "case", nil, "play only case `N`, or all of 3gpp or own (repeatable)")
+	choiceVar(cmd, &driver, "driver", "what plays the user: the library's API, or a console process", "api", "console")
+	cmd.Flags().BoolVar(&list, "list", false, "list the cases, and play none")
+	return cmd
+}
+
+func ownConsole() (func(...string) *exec.Cmd, error) {
+	program, err := os.Executable()
+	return func(flags ...string) *exec.Cmd {
+		return exec.Command(program, append([]string{"console"}, flags...)...)
+	}, err
+}
+
+func runConform(cmd *cobra.Command, options conform.Options, dir string) error {
+	if dir != "" {
+		if err := os.MkdirAll(dir, 0o755); err != nil {
+			return usagef("--report: %w", err)
+		}
+	}
+	outcome, err := conform.Run(cmd.Context(), options)
+	if err != nil {
+		return err
+	}
+	outcome.Version = version()
+	err = report.Print(cmd.OutOrStdout(), outcome)
+	if dir != "" {
+		err = errors.Join(err, report.Save(dir, outcome))
+	}
+	return errors.Join(outcome.Err(), err)
+}
