@@ -92,13 +92,29 @@ func TestACancellationThatOvertakesANewAlertDoesNotLoseIt(t *testing.T) {
 }
 
 func TestARefusedCancellationOfAnUnconfirmedAlertAsksTheBody(t *testing.T) {
-	for alert, want := range map[Flag]string{Absent: "E1/1 P1/1 A1", True: "E1/1 P1/1 A3 MVES"} {
-		r := newRig(t)
-		r.answer(r.raise(fire()), 0)
-		r.settle(r.cancel(fire()), Outcome{Status: 403, Indications: Indications{Alert: alert}})
-		r.states(fire(), want)
-		r.quiet()
-	}
+	r := newRig(t)
+	r.answer(r.raise(fire()), 0)
+	r.answer(r.cancel(fire()), 403)
+	r.states(fire(), "E1/1 P1/1 A1")
+	r.quiet()
+
+	r.answer(r.raise(fire()), 0)
+	r.settle(r.cancel(fire()), Outcome{Status: 403, Indications: Indications{Alert: True}})
+	r.told(OwnCancelFailed, OwnAlertPending, EmergencySet)
+	r.states(fire(), "E1/1 P1/1 A2 MVES") // the server may never have had it
+	r.answer(r.sent(fire(), True), 200)
+	r.states(fire(), "E1/1 P1/1 A3 MVES")
+	r.quiet()
+}
+
+func TestAnUnconfirmedAlertWhoseCancellationAnInfoRefusesIsSentAgain(t *testing.T) {
+	r := newRig(t).inCall(fire(), Emergency, false)
+	r.answer(r.raise(fire()), 0)
+	r.settle(r.downgrade(Cancellation{Target: fire(), Alert: true}).Ticket, Outcome{Status: 200, InfoFollows: true})
+	r.take(r.s.Info(fire(), Indications{Alert: True}))
+	r.states(fire(), "E1/1 P1/1 A2 MVES")
+	r.wait(callWait)
+	r.sent(fire(), True)
 }
 
 func TestARefusedRepetitionLeavesTheAlertStanding(t *testing.T) {

@@ -31,7 +31,9 @@ func (s *State) settleAlert(now time.Time, ticket Ticket, o Outcome) {
 	case promised:
 		a.wakeAt(now.Add(callWait))
 	case v == refused:
-		s.conclude(a, false, o)
+		if s.conclude(a, false, o); a.state.pending() {
+			s.sendMessage(now, a)
+		}
 	case ticket.inCall:
 		s.repeatAlert(now, a)
 	default:
@@ -79,6 +81,11 @@ func (s *State) conclude(a *alert, done bool, o Outcome) {
 		e, kind = granted, OwnAlertFailed
 	case !a.cancelling:
 		e, kind = failed, OwnAlertFailed
+	case !done && !a.confirmed && o.Indications.Alert == True && !a.target.Private:
+		// The refusal says that the alert must stand, not that it ever arrived: it is pending again.
+		s.wish(a.target, asked)
+		s.notify(Notice{Kind: OwnCancelFailed, Target: a.target, Status: o.Status})
+		return
 	case !done && (a.confirmed || o.Indications.Alert == True):
 		e, kind = cancelFailed, OwnCancelFailed
 	default: // done, or refused for an alert that the server is not known to have

@@ -60,7 +60,7 @@ const (
 	OwnCancelPending
 	// OwnAlertCancelled has By if someone else did it.
 	OwnAlertCancelled
-	// OwnCancelFailed says that the alert still stands.
+	// OwnCancelFailed says that the alert still stands. One that was never confirmed is pending again.
 	OwnCancelFailed
 	// OwnAlertLapsed says that the alert is no longer followed, though nobody cancelled it: its
 	// private call ended, or the user had it forgotten.

@@ -23,8 +23,9 @@ type Machine struct {
 	gone    []ssrcs
 	lastID  StreamID
 
-	broadcast  bool // the call began as a broadcast
-	terminated bool // a basic machine terminated in this step
+	mayHaveViewers bool
+	broadcast      bool // the call began as a broadcast
+	terminated     bool // a basic machine terminated in this step
 }
 
 // New returns a machine in the start-stop state.
@@ -62,9 +63,11 @@ func (m *Machine) Establish(now time.Time, negotiated Negotiated, transmitting b
 }
 
 // Receive takes a control message from the server. Transmitting says whether we have permission to transmit:
-// a Media Reception Notification then names a viewer of ours, and otherwise announces a stream.
+// a Media Reception Notification then names a viewer of ours, and otherwise announces a stream. One
+// without an SSRC may be a viewer's that came late, so it announces none once we may have had viewers.
 func (m *Machine) Receive(now time.Time, msg tcmsg.Message, transmitting bool) Output {
 	m.call.Hear(msg)
+	m.mayHaveViewers = m.mayHaveViewers || transmitting || showsViewers(msg.Type)
 	switch {
 	case m.released || !msg.Type.IsReception():
 	case m.state == StartStop:
@@ -75,6 +78,16 @@ func (m *Machine) Receive(now time.Time, msg tcmsg.Message, transmitting bool) O
 	return m.flush()
 }
 
+// showsViewers reports a message about a transmission of ours, or from a server that has another way to announce.
+func showsViewers(t tcmsg.Type) bool {
+	switch t {
+	case tcmsg.TransmissionGranted, tcmsg.TransmissionRevoked, tcmsg.TransmissionEndRequest, tcmsg.TransmissionEndResponse,
+		tcmsg.MediaTransmissionNotification:
+		return true
+	}
+	return false
+}
+
 func (m *Machine) handle(now time.Time, msg tcmsg.Message, transmitting bool) {
 	if msg.AckRequired {
 		m.send(msg.Ack())
@@ -83,7 +96,7 @@ func (m *Machine) handle(now time.Time, msg tcmsg.Message, transmitting bool) {
 	case tcmsg.MediaTransmissionNotification:
 		m.onNotification(msg)
 	case tcmsg.MediaReceptionNotification:
-		if !transmitting {
+		if !transmitting && (ssrcsOf(msg).known() || !m.mayHaveViewers) {
 			m.onNotification(msg)
 		}
 	case tcmsg.TransmissionEndNotify:

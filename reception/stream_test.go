@@ -16,6 +16,19 @@ func TestSubtype8AnnouncesAStreamUnlessWeTransmit(t *testing.T) {
 	r.get(about(ann, notification)).want(PendingRequest, told(ann, Updated))
 }
 
+func TestAViewerThatIsToldLateIsNoStream(t *testing.T) {
+	viewer := message{Type: tcmsg.MediaReceptionNotification, User: ann.User}
+	in(t, Controller).get(viewer).want(Controller, told(Stream{ID: 1, User: ann.User}, Available))
+	for _, earlier := range []tcmsg.Type{tcmsg.TransmissionGranted, tcmsg.TransmissionRevoked, tcmsg.TransmissionEndResponse} {
+		r := in(t, Controller)
+		r.get(message{Type: earlier}).want(Controller)
+		r.get(viewer).want(Controller)
+	}
+	r := in(t, Controller)
+	r.did(r.Receive(r.now, viewer, true), nil).want(Controller)
+	r.get(viewer).want(Controller)
+}
+
 func TestOurOwnTransmissionIsNoStream(t *testing.T) {
 	me := Stream{User: "sip:me", VideoSSRC: ssrc(7)}
 	r := in(t, Controller).get(about(me, notification)).want(Controller).get(message{Type: notification})

@@ -103,8 +103,9 @@ func effects() map[pair][]any {
 	}
 }
 
-// dump gives all of a machine's memory but the messages that it keeps for later.
+// dump gives all of a machine's memory but the messages that it keeps for later, and what any message may teach it.
 func dump(m Machine) string {
+	m.mayHaveViewers = false
 	if m.state == StartStop {
 		m.early = nil
 	}
