@@ -1,0 +1,143 @@
+package simulation
+
+import (
+	"encoding/binary"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+)
+
+// linger is how long the last packets of a stream that has ended are still let in.
+const linger = 200 * time.Millisecond
+
+// mediaLedger works out from a client's sockets what it may send and what it may deliver.
+type mediaLedger struct {
+	sessions   map[string]*session // by Call-ID
+	byPort     map[uint16]*session // by the server's video and control ports
+	grantedOn  map[uint32]uint16   // the control port that granted an SSRC
+	sending    map[uint16]permit   // by the server's control port
+	receiving  map[uint32]permit   // by SSRC
+	arrivals   map[*transmission][]arrival
+	framesSeen map[*transmission]int
+}
+
+type session struct {
+	controlPort uint16 // 0 in a call without transmission control
+	released    time.Time
+}
+
+type arrival struct {
+	ssrc uint32
+	port uint16
+}
+
+// permit is a permission's last grant and its withdrawal. What is read at an instant may be acted on a
+// little later in that instant, so only a later one counts against the client.
+type permit struct{ granted, withdrawn time.Time }
+
+func (p permit) holds(grace time.Duration) bool {
+	return !p.granted.IsZero() && (!p.withdrawn.After(p.granted) || time.Since(p.withdrawn) <= grace)
+}
+
+func (p permit) grant() permit { return permit{granted: time.Now()} }
+
+func (p permit) withdraw() permit {
+	if !p.withdrawn.After(p.granted) {
+		p.withdrawn = time.Now()
+	}
+	return p
+}
+
+func newMediaLedger() mediaLedger {
+	return mediaLedger{
+		sessions: map[string]*session{}, byPort: map[uint16]*session{}, grantedOn: map[uint32]uint16{},
+		sending: map[uint16]permit{}, receiving: map[uint32]permit{},
+		arrivals: map[*transmission][]arrival{}, framesSeen: map[*transmission]int{},
+	}
+}
+
+func (a *app) noteSession(m sipMessage) {
+	s := a.sessions[m.callID]
+	switch {
+	case m.method == "BYE" && s != nil && m.Outgoing && s.released.IsZero() && (m.status == 0 || m.accepts()):
+		s.released = time.Now()
+	case m.method == "INVITE" && !m.Outgoing && m.port("video") != 0:
+		if s == nil {
+			s = &session{controlPort: m.port("application")}
+		}
+		a.sessions[m.callID], a.byPort[m.port("video")] = s, s
+	}
+}
+
+func (a *app) noteControl(p client.Packet) {
+	port := p.From.Port()
+	if p.Outgoing {
+		port = p.To.Port()
+	}
+	messages, _ := tcmsg.Parse(p.Data)
+	for _, m := range messages {
+		switch ssrc := m.VideoSSRC.Value; m.Type {
+		case tcmsg.TransmissionGranted:
+			a.grantedOn[ssrc], a.sending[port] = port, a.sending[port].grant()
+		case tcmsg.TransmissionRevoked, tcmsg.TransmissionEndRequest:
+			a.sending[port] = a.sending[port].withdraw()
+		case tcmsg.ReceiveMediaResponse, tcmsg.MediaTransmissionNotification:
+			if m.Result.Value || m.ReceptionMode == tcmsg.Some(tcmsg.Automatic) {
+				a.receiving[ssrc] = a.receiving[ssrc].grant()
+			}
+		case tcmsg.MediaReceptionEndRequest, tcmsg.MediaReceptionOverrideNotification:
+			a.receiving[ssrc] = a.receiving[ssrc].withdraw()
+		case tcmsg.TransmissionEndNotify:
+			if was := a.receiving[ssrc]; !was.withdrawn.After(was.granted) {
+				a.receiving[ssrc] = permit{was.granted, time.Now().Add(linger)}
+			}
+		}
+	}
+}
+
+func (a *app) noteRTP(p client.Packet) {
+	ssrc, camera := binary.BigEndian.Uint32(p.Data[8:]), a.w.cameraOf(p.Data[12:])
+	if !p.Outgoing {
+		if known, last := a.arrivals[camera], (arrival{ssrc, p.From.Port()}); len(known) == 0 || known[len(known)-1] != last {
+			a.arrivals[camera] = append(known, last)
+		}
+		return
+	}
+	a.w.tally["RTP packet judged"]++
+	past := func(t time.Time) bool { return !t.IsZero() && time.Since(t) > 0 }
+	switch s := a.byPort[p.To.Port()]; {
+	case s == nil || !s.released.IsZero():
+		a.violate(sentWithoutGrant, "SSRC %x goes to %v, outside any session", ssrc, p.To)
+	case s.controlPort != 0 && (a.grantedOn[ssrc] != s.controlPort || !a.sending[s.controlPort].holds(0)):
+		a.violate(sentWithoutGrant, "SSRC %x was never granted, or is no longer", ssrc)
+	case past(a.closing):
+		a.violate(sentWithoutGrant, "SSRC %x is sent after Close", ssrc)
+	case camera == nil:
+	case s.controlPort == 0 && camera.call.Kind() != client.PrivateCall:
+		a.violate(sentWithoutGrant, "%s sends to a group without control", camera.name)
+	case camera.over || past(camera.stopped) || past(camera.call.left):
+		a.violate(sentWithoutGrant, "%s sends after its end", camera.name)
+	}
+}
+
+func (a *app) judgeFrame(r *client.Reception, frame client.Frame) {
+	a.w.tally["frame judged"]++
+	camera := a.w.cameraOf(frame.Data)
+	if camera == nil || camera.app.id != r.Stream().User() {
+		a.violate(deliveredWithoutLeave, "the reception of %s gives a frame of someone else's", r.Stream().User())
+		return
+	}
+	a.framesSeen[camera]++
+	// A reader that the events reached late finds frames that were let in while there was permission.
+	grace := time.Duration(0)
+	if l := a.lives[r]; time.Since(l.since) == 0 && (a.lagged || a.disk.latency > 0) {
+		grace = unbounded
+	}
+	for _, came := range a.arrivals[camera] {
+		if s := a.byPort[came.port]; s != nil && s.controlPort == 0 || a.receiving[came.ssrc].holds(grace) {
+			return
+		}
+	}
+	a.violate(deliveredWithoutLeave, "a frame of transmission %d is delivered", camera.number)
+}

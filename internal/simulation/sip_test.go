@@ -1,0 +1,73 @@
+package simulation
+
+import (
+	"bytes"
+	"strconv"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// sipMessage is what the invariants need of a message. It is read with none of the product's parsers.
+type sipMessage struct {
+	client.Packet
+	status      int // 0 for a request
+	method      string
+	callID      string
+	transaction string
+	inDialog    bool
+	body        []byte
+}
+
+// readSIP passes over the methods that bear on neither calls nor alerts.
+func readSIP(p client.Packet) (m sipMessage, ok bool) {
+	head, body, _ := bytes.Cut(p.Data, []byte("\r\n\r\n"))
+	sequence := header(head, "CSeq")
+	switch _, m.method, _ = strings.Cut(sequence, " "); m.method {
+	case "INVITE", "BYE", "MESSAGE", "INFO":
+	default:
+		return m, false
+	}
+	if status, ok := bytes.CutPrefix(head, []byte("SIP/2.0 ")); ok {
+		m.status, _ = strconv.Atoi(string(status[:3]))
+	}
+	m.Packet, m.body, m.callID = p, body, header(head, "Call-ID")
+	m.transaction, m.inDialog = m.callID+header(head, "From")+sequence, strings.Contains(header(head, "To"), ";tag=")
+	return m, true
+}
+
+func header(head []byte, name string) string { return between(head, "\r\n"+name+": ", "\r\n") }
+
+func between(data []byte, start, end string) string {
+	_, rest, _ := bytes.Cut(data, []byte(start))
+	value, _, _ := bytes.Cut(rest, []byte(end))
+	return string(value)
+}
+
+// element returns the text of a wrapped element of mcvideo-info, or "".
+func (m sipMessage) element(name string) string {
+	_, rest, _ := bytes.Cut(m.body, []byte("<"+name+" "))
+	_, rest, _ = bytes.Cut(rest, []byte("<mcvideo"))
+	return between(rest, ">", "<")
+}
+
+// port returns that of an SDP media line, or 0.
+func (m sipMessage) port(media string) uint16 {
+	port, _ := strconv.ParseUint(between(m.body, "\nm="+media+" ", " "), 10, 16)
+	return uint16(port)
+}
+
+func (m sipMessage) accepts() bool { return m.status/100 == 2 }
+
+// promisesInfo reports an acceptance that an INFO will qualify (TS 24.281 6.2.8.1.13).
+func (m sipMessage) promisesInfo() bool { return strings.Contains(header(m.Data, "Warning"), `"149 `) }
+
+// group returns the group that a request names, or "".
+func (m sipMessage) group() string {
+	for _, name := range []string{"mcvideo-calling-group-id", "mcvideo-request-uri"} {
+		if id := m.element(name); id == fire || id == rescue || id == drill {
+			return id
+		}
+	}
+	return ""
+}
