@@ -54,6 +54,7 @@ func (c agentHandler) Online() {
 	c.offline = nil
 	c.emit(StatusChanged{Online: true})
 	c.firstTry.settle(nil)
+	c.locator.LoggedOn()
 	c.applyEmergency(c.emergency.RetryNow(time.Now()), nil)
 	c.fetchDocuments()
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/loop"
 	"github.com/mcvideo/mcvideo/sipcall"
-	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // alerts is what the client adds to the user's alerts, whose states package emergency keeps.
@@ -100,15 +99,6 @@ func (c *Client) SetEmergency(on bool) error {
 	})
 }
 
-// SetLocation gives the position that alerts report from now on. An alert never waits for one.
-func (c *Client) SetLocation(l Location) error {
-	if !xmlbody.Point(l).Valid() {
-		return &ConfigError{Field: "location", Err: fmt.Errorf("want a latitude within ±90 and a longitude within ±180, not %v", l)}
-	}
-	c.location.Store(&l)
-	return nil
-}
-
 func (c *Client) sendAlert(m emergency.Message) {
 	if c.firstTry == nil {
 		// Coming online retries it.
@@ -157,7 +147,9 @@ func (c *Client) onOwnAlert(n emergency.Notice) {
 		e.State, e.Err = AlertFailed, cause
 		a.raised.settle(cause)
 	case emergency.OwnCancelFailed:
-		e.State, e.Err = AlertConfirmed, cause
+		if e.State, e.Err = AlertConfirmed, cause; c.emergency.Alert(n.Target) == emergency.AlertConfirmPending {
+			e.State = AlertPending
+		}
 		a.cancelled.settle(cause)
 	default:
 		e.State = AlertOver

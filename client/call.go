@@ -25,13 +25,15 @@ type Call struct {
 	ended       *outcome
 
 	// Owned by the loop. A call that is rejoined gets a new session and a new plane.
-	session  *sipcall.Session // nil between attempts to rejoin
-	plane    *plane
-	options  CallOptions
-	priority Priority
-	ringing  bool
-	leaving  bool
-	rejoin   rejoin
+	session      *sipcall.Session // nil between attempts to rejoin
+	plane        *plane
+	options      CallOptions
+	priority     Priority
+	ringing      bool
+	leaving      bool
+	rejoin       rejoin
+	identity     string
+	participants []string
 }
 
 func (c *Client) newCall(kind CallKind, group, peer string) *Call {
@@ -45,7 +47,7 @@ func (c *Client) newCall(kind CallKind, group, peer string) *Call {
 }
 
 func targetOf(kind CallKind, group, peer string) emergency.Target {
-	if kind == PrivateCall {
+	if !kind.isGroup() {
 		return emergency.Peer(sipmsg.Canonical(peer))
 	}
 	return groupTarget(group)
@@ -57,14 +59,27 @@ func (c *Call) ID() int { return c.id }
 // Kind says how the call was set up.
 func (c *Call) Kind() CallKind { return c.kind }
 
-// Group returns the group's ID, or "" for a private call.
+// Group returns the group's ID, or "" if the call is not on a group.
 func (c *Call) Group() string { return c.group }
 
-// Peer returns who called us, or the user whom we called. It is "" for a group call that we started.
+// Peer returns who called us, or the user or URL that we called. It is "" for a group call that we started.
 func (c *Call) Peer() string { return c.peer }
 
 // Broadcast reports a broadcast group call, in which only the caller transmits.
 func (c *Call) Broadcast() bool { return c.broadcast }
+
+// Identity returns the session identity of an established call, by which a prearranged one is rejoined:
+// see [CallOptions.Rejoin].
+func (c *Call) Identity() (identity string) {
+	c.client.read(func() { identity = c.identity })
+	return identity
+}
+
+// Participants lists who is in a group call, if [Config.WatchParticipants] is set.
+func (c *Call) Participants() (users []string) {
+	c.client.read(func() { users = slices.Clone(c.participants) })
+	return users
+}
 
 // Priority returns the call's present priority.
 func (c *Call) Priority() (priority Priority) {

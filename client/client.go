@@ -19,7 +19,6 @@ import (
 	"log/slog"
 	"net/netip"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -37,7 +36,6 @@ type Client struct {
 	clientID string
 	events   *eventQueue
 	keeper   *keeper
-	location atomic.Pointer[Location]
 
 	launch   sync.Once
 	stopping sync.Once
@@ -47,17 +45,21 @@ type Client struct {
 	workers  sync.WaitGroup
 
 	// Owned by the loop.
-	agent      *sipcall.Agent
-	emergency  *emergency.State
-	alerts     alerts
-	library    library
-	calls      []*Call // oldest first
-	lastCallID int
-	affiliated []string
-	firstTry   *outcome // of coming online; nil before Start
-	offline    error    // why, as last told
-	whenQuiet  func()   // set by Shutdown
-	closing    bool
+	agent        *sipcall.Agent
+	emergency    *emergency.State
+	alerts       alerts
+	library      library
+	locator      locator
+	selected     string // the selected group
+	groupChanges []*groupChange
+	questions    int     // put to the app and not answered
+	calls        []*Call // oldest first
+	lastCallID   int
+	affiliated   []string
+	firstTry     *outcome // of coming online; nil before Start
+	offline      error    // why, as last told
+	whenQuiet    func()   // set by Shutdown
+	closing      bool
 }
 
 // New checks cfg and reads the store. It opens no socket. A wrong field gives a [*ConfigError].
@@ -132,6 +134,7 @@ func (c *Client) running() *loop.Loop {
 			c.agent = sipcall.New(c.agentConfig())
 			c.alerts.timer = c.loop.Timer(func() { c.applyEmergency(c.emergency.Wake(time.Now()), nil) })
 			c.library.retry = c.loop.Timer(c.fetchDocuments)
+			c.locator.timer = c.loop.Timer(func() { c.reportLocation(c.locator.Wake(time.Now())) })
 			c.resume()
 		})
 	})

@@ -55,7 +55,15 @@ type Config struct {
 	HideRefusalReason bool
 	// AutoReceive asks for each announced stream. The [Reception] comes in a [ReceptionChanged] event.
 	AutoReceive bool
-	// MaxCalls bounds the calls at one time. Emergency and imminent-peril calls may pass it. Default: 16.
+	// WatchParticipants follows who is in each group call, and gives [ParticipantsChanged] events.
+	WatchParticipants bool
+	// NoLocationReports keeps the location from the server, except in alerts.
+	NoLocationReports bool
+	// AllowRemote decides whether another party may start this device's camera or change its selected
+	// group. It is called as OnEvent is, in order with the events, and has 5 seconds. Default: none may.
+	AllowRemote func(RemoteRequest) bool
+	// MaxCalls bounds the calls at one time; see [CallLimitReached]. Emergency and imminent-peril calls
+	// may pass it. Default: 16.
 	MaxCalls int
 
 	// Media chooses codecs and packet handling.

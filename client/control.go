@@ -73,7 +73,7 @@ func (p *plane) send(messages []tcmsg.Message) {
 		return
 	}
 	for _, m := range messages {
-		if p.uncontrolled() {
+		if p.uncontrolled() || p.call.kind == ServerPullCall && m.Sender() == p.call.peer {
 			p.answerOurselves(m)
 			continue
 		}
@@ -99,7 +99,7 @@ func (p *plane) answerOurselves(request tcmsg.Message) {
 	var reply tcmsg.Message
 	switch request.Type {
 	case tcmsg.TransmissionRequest:
-		if reply.Type = tcmsg.TransmissionGranted; p.call.kind != PrivateCall { // on a group, only the server permits
+		if reply.Type = tcmsg.TransmissionGranted; p.call.kind.isGroup() { // on a group, only the server permits
 			const otherReason = 255
 			reply.Type = tcmsg.TransmissionRejected
 			reply.Cause = tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "the call has no transmission control"})
@@ -116,10 +116,17 @@ func (p *plane) answerOurselves(request tcmsg.Message) {
 	p.call.client.loop.Post(func() { p.receive(reply) })
 }
 
-// announcePeer makes the other side of a call without transmission control a stream.
+// announcePeer makes a stream of the other side, where its media comes unannounced: in a call without
+// transmission control, and from a server that plays a recording, which starts at once.
 func (p *plane) announcePeer() {
-	if p.uncontrolled() && p.closed == nil && p.call.kind == PrivateCall {
-		p.receive(tcmsg.Message{Type: tcmsg.MediaTransmissionNotification, TransmittingUser: p.call.peer})
+	notification := tcmsg.Message{Type: tcmsg.MediaTransmissionNotification, TransmittingUser: p.call.peer}
+	switch {
+	case p.closed != nil, !p.started:
+	case p.call.kind == ServerPullCall:
+		notification.ReceptionMode = tcmsg.Some(tcmsg.Automatic)
+		p.receive(notification)
+	case p.uncontrolled() && !p.call.kind.isGroup() && !p.call.weTransmit():
+		p.receive(notification)
 	}
 }
 

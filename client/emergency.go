@@ -34,6 +34,7 @@ func (c *Client) onEmergencyNotice(n emergency.Notice, content *sipcall.Content)
 	group, peer := groupOrPeer(n.Target)
 	switch n.Kind {
 	case emergency.EmergencySet, emergency.EmergencyCleared:
+		c.reportLocation(c.locator.SetEmergency(time.Now(), n.Kind == emergency.EmergencySet))
 	case emergency.PriorityChanged, emergency.PriorityRestated:
 		for _, call := range c.calls {
 			if call.target == n.Target {
@@ -84,7 +85,7 @@ func (c *Client) urgency(in emergency.Indications) sipcall.Urgency {
 		OriginatedBy: in.OriginatedBy,
 	}
 	if in.Alert == emergency.True {
-		u.Location = &xmlbody.Location{Emergency: true, Fix: (*xmlbody.Point)(c.location.Load())}
+		u.Location = &xmlbody.Location{Emergency: true, Fix: c.locator.fix}
 	}
 	return u
 }

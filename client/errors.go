@@ -24,7 +24,9 @@ var (
 	ErrNoCommonMedia = errors.New("no media in common")
 	// ErrNotPermitted is what writing returns before the grant and after the transmission's end.
 	ErrNotPermitted = errors.New("no permission to transmit")
-	ErrStreamEnded  = errors.New("the stream has ended")
+	// ErrRefused means that another user's client said no.
+	ErrRefused     = errors.New("refused by the other user")
+	ErrStreamEnded = errors.New("the stream has ended")
 )
 
 // ConfigError is a wrong field of a [Config], or a wrong argument.

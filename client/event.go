@@ -1,5 +1,7 @@
 package client
 
+import "time"
+
 // Event is something that [Config.OnEvent] is told. Later releases add kinds: ignore those you do not know.
 type Event interface{ event() }
 
@@ -30,6 +32,13 @@ type IncomingCall struct {
 	Auto     bool // it is answered without the user
 }
 
+// CallLimitReached says that a normal call has come in while there are [Config.MaxCalls]. It is taken if
+// OnEvent hangs up another before it returns, within 5 seconds, and else refused as busy.
+type CallLimitReached struct {
+	Kind        CallKind
+	Group, Peer string
+}
+
 // OutgoingCall is the first event of a call that this client starts.
 type OutgoingCall struct {
 	Call     *Call
@@ -57,6 +66,36 @@ type CallEnded struct {
 	Call   *Call
 	Reason EndReason
 	Err    error // the cause, unless a user ended the call; a *SIPError where there was a SIP refusal
+}
+
+// ParticipantsChanged lists everyone who is now in a group call. See [Config.WatchParticipants].
+type ParticipantsChanged struct {
+	Call  *Call
+	Users []string
+}
+
+// RecordingStored gives the URL from which the video of a [ServerPushCall] can be pulled.
+type RecordingStored struct {
+	Call *Call
+	URL  string
+}
+
+// LocationWanted says how often the server wants the position, so that the app can run its receiver and
+// call [Client.SetLocation] to match. A zero field is a trigger that is not set.
+type LocationWanted struct {
+	Every  time.Duration
+	Metres int
+}
+
+// SelectedGroupChanged says that another user has changed this one's selected group.
+type SelectedGroupChanged struct{ Group, By string }
+
+// RemoteAnswered is the outcome of our request to another user's client: [Call.StartRemoteTransmission],
+// [Call.StopRemoteTransmission] or [Client.ChangeSelectedGroup].
+type RemoteAnswered struct {
+	Call        *Call // nil for a group change
+	User, Group string
+	Err         error
 }
 
 // ServerWarning passes on the warning of a response that accepted a request (TS 24.281 4.4).
@@ -109,9 +148,8 @@ type TransmissionChanged struct {
 	Err          error // why it is over, unless the app ended it; a *ControlError where the server gave a cause
 }
 
-// RemoteStart says that the server granted a transmission that this client did not ask for, because
-// another user wants to see (TS 24.581 6.2.4.3.3). Nothing is sent unless the app writes frames;
-// [Transmission.End] refuses.
+// RemoteStart says that a transmission is granted because another user wants to see, and that
+// [Config.AllowRemote] agreed. Nothing is sent unless the app writes frames.
 type RemoteStart struct {
 	Call         *Call
 	Transmission *Transmission
@@ -152,29 +190,35 @@ type ReceptionChanged struct {
 	Err       error // why it is over, unless the app or the sender ended it
 }
 
-func (StatusChanged) event()       {}
-func (AffiliationChanged) event()  {}
-func (DocumentChanged) event()     {}
-func (Problem) event()             {}
-func (EventsDropped) event()       {}
-func (IncomingCall) event()        {}
-func (OutgoingCall) event()        {}
-func (CallRinging) event()         {}
-func (CallEstablished) event()     {}
-func (CallInterrupted) event()     {}
-func (CallResumed) event()         {}
-func (CallEnded) event()           {}
-func (ServerWarning) event()       {}
-func (PriorityChanged) event()     {}
-func (PriorityRefused) event()     {}
-func (AlertRaised) event()         {}
-func (AlertCancelled) event()      {}
-func (AlertChanged) event()        {}
-func (TransmissionChanged) event() {}
-func (RemoteStart) event()         {}
-func (ViewerJoined) event()        {}
-func (KeyFrameWanted) event()      {}
-func (BitRateChanged) event()      {}
-func (StreamAvailable) event()     {}
-func (StreamEnded) event()         {}
-func (ReceptionChanged) event()    {}
+func (StatusChanged) event()        {}
+func (AffiliationChanged) event()   {}
+func (DocumentChanged) event()      {}
+func (Problem) event()              {}
+func (EventsDropped) event()        {}
+func (IncomingCall) event()         {}
+func (OutgoingCall) event()         {}
+func (CallRinging) event()          {}
+func (CallEstablished) event()      {}
+func (CallInterrupted) event()      {}
+func (CallResumed) event()          {}
+func (CallEnded) event()            {}
+func (CallLimitReached) event()     {}
+func (ParticipantsChanged) event()  {}
+func (RecordingStored) event()      {}
+func (LocationWanted) event()       {}
+func (SelectedGroupChanged) event() {}
+func (RemoteAnswered) event()       {}
+func (ServerWarning) event()        {}
+func (PriorityChanged) event()      {}
+func (PriorityRefused) event()      {}
+func (AlertRaised) event()          {}
+func (AlertCancelled) event()       {}
+func (AlertChanged) event()         {}
+func (TransmissionChanged) event()  {}
+func (RemoteStart) event()          {}
+func (ViewerJoined) event()         {}
+func (KeyFrameWanted) event()       {}
+func (BitRateChanged) event()       {}
+func (StreamAvailable) event()      {}
+func (StreamEnded) event()          {}
+func (ReceptionChanged) event()     {}

@@ -17,8 +17,13 @@ func (p *plane) newTransmission(remote bool) *Transmission {
 }
 
 func (p *plane) requestTransmission(options TransmitOptions) (*Transmission, error) {
-	if p.transmission != nil {
-		return p.transmission, nil
+	if t := p.transmission; t != nil {
+		if t.hidden { // the user wants what the server was offering
+			if t.hidden, t.remote = false, false; p.transmitting() {
+				t.onGranted()
+			}
+		}
+		return t, nil
 	}
 	out, err := p.floor.Request(time.Now(), options.Priority)
 	if err != nil {
@@ -49,7 +54,7 @@ func (p *plane) applyFloor(out floor.Output) {
 	for _, n := range out.Notices {
 		p.onFloorNotice(n)
 	}
-	if t := p.transmission; t != nil && permitted && t.permission != permission {
+	if t := p.transmission; t != nil && permitted && !t.hidden && t.permission != permission {
 		t.openGate()
 	}
 }
@@ -59,21 +64,21 @@ func (p *plane) onFloorNotice(n floor.Notice) {
 	switch n.Kind {
 	case floor.Granted:
 		if t == nil {
-			t = p.newTransmission(true)
-			t.openGate()
-			client.emit(RemoteStart{Call: p.call, Transmission: t})
+			p.onUnaskedGrant()
 		} else {
-			t.openGate()
-			t.tell(TransmissionGranted, 0, nil)
+			t.onGranted()
 		}
-		t.granted.Load().settle(nil)
+	case floor.RemoteAccepted, floor.RemoteRejected, floor.RemoteTimedOut:
+		p.onRemoteOutcome(n)
 	case floor.Queued:
 		t.tell(TransmissionQueued, queuePosition(n), nil)
 	case floor.Requeued:
 		t.granted.Store(newOutcome())
 		t.tell(TransmissionQueued, 0, controlError("revoked", n.Cause))
 	case floor.Viewer:
-		client.emit(ViewerJoined{Transmission: t, User: n.User})
+		if !t.hidden {
+			client.emit(ViewerJoined{Transmission: t, User: n.User})
+		}
 	case floor.Rejected:
 		t.finish(TransmissionRejected, controlError("rejected", n.Cause))
 	case floor.TimedOut:
@@ -86,6 +91,18 @@ func (p *plane) onFloorNotice(n floor.Notice) {
 			t.finish(TransmissionEnded, nil)
 		}
 	}
+}
+
+func (t *Transmission) onGranted() {
+	if t.hidden {
+		return
+	}
+	if t.openGate(); t.remote {
+		t.plane.call.client.emit(RemoteStart{Call: t.plane.call, Transmission: t})
+	} else {
+		t.tell(TransmissionGranted, 0, nil)
+	}
+	t.granted.Load().settle(nil)
 }
 
 // queuePosition leaves out the two values that say that the position is not told (TS 24.581 9.2.3.5).
@@ -140,10 +157,14 @@ func (t *Transmission) finish(state TransmissionState, err error) {
 	t.granted.Load().settle(cmp.Or(err, ErrNotPermitted))
 	t.stopped.settle(nil)
 	t.ended.settle(nil)
+	if call := t.plane.call; call.incoming && call.weTransmit() && t.plane.transmission == nil {
+		call.client.loop.Post(func() { call.hangup(nil) }) // a pull is over with its transmission (TS 23.281 7.3)
+	}
 }
 
 func (t *Transmission) tell(state TransmissionState, position int, err error) {
 	call := t.plane.call
-	call.log.Debug("transmission", "state", state, "error", err)
-	call.client.emit(TransmissionChanged{Call: call, Transmission: t, State: state, Position: position, Err: err})
+	if call.log.Debug("transmission", "state", state, "error", err); !t.hidden {
+		call.client.emit(TransmissionChanged{Call: call, Transmission: t, State: state, Position: position, Err: err})
+	}
 }

@@ -2,6 +2,7 @@ package client
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/sdpbody"
@@ -10,23 +11,65 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// urgentReserve is how many emergency and imminent-peril calls are taken beyond Config.MaxCalls.
+// urgentReserve is how many emergency and imminent-peril calls are taken beyond Config.MaxCalls before
+// a normal call has to give way.
 const urgentReserve = 16
 
 func (c agentHandler) Invited(session *sipcall.Session, invitation sipcall.Invitation) {
-	priority, limit := priorityIn(invitation.Info, Normal), c.cfg.MaxCalls
-	if priority != Normal || invitation.Info.Alert == xmlbody.True {
-		limit += urgentReserve
+	kind, group := kindOf(invitation)
+	if kind.spec().sender != calledSends {
+		c.findRoom(session, invitation)
+		return
+	}
+	open := session.Hold()
+	request := RemoteRequest{Kind: RemotePull, From: invitation.From, Group: group}
+	if kind == AmbientPullCall {
+		request.Kind = RemoteAmbientViewing
+	}
+	c.askApp(request, func(allowed bool) {
+		if allowed && open() {
+			c.findRoom(session, invitation)
+		} else {
+			session.RefuseAsDeclined()
+		}
+	})
+}
+
+// findRoom takes a call if the limit allows, or once another has given way.
+func (c *Client) findRoom(session *sipcall.Session, invitation sipcall.Invitation) {
+	priority, live := priorityIn(invitation.Info, Normal), c.liveCalls()
+	decide := func(room bool) {
+		switch {
+		case c.closing:
+			session.Refuse(480)
+		case room:
+			c.takeCall(session, invitation, priority)
+		default:
+			c.takeIndications(invitation)
+			session.Refuse(486)
+		}
 	}
 	switch {
-	case c.closing:
-		session.Refuse(480)
-	case len(c.calls) >= limit:
-		c.takeIndications(invitation)
-		session.Refuse(486)
+	case len(live) < c.cfg.MaxCalls:
+		decide(true)
+	case priority != Normal || invitation.Info.Alert == xmlbody.True:
+		lesser := slices.IndexFunc(live, func(call *Call) bool { return call.priority < priority })
+		full := len(live) >= c.cfg.MaxCalls+urgentReserve
+		if full && lesser >= 0 {
+			live[lesser].hangup(ErrTooManyCalls)
+		}
+		decide(!full || lesser >= 0)
 	default:
-		c.takeCall(session, invitation, priority)
+		open := session.Hold()
+		kind, group := kindOf(invitation)
+		c.emit(CallLimitReached{Kind: kind, Group: group, Peer: invitation.From})
+		c.afterCallbacks(func() bool { return true }, func(bool) { decide(open() && len(c.liveCalls()) < c.cfg.MaxCalls) })
 	}
+}
+
+// liveCalls leaves out those that only wait for the answer to their BYE.
+func (c *Client) liveCalls() []*Call {
+	return slices.DeleteFunc(slices.Clone(c.calls), func(call *Call) bool { return call.leaving })
 }
 
 // takeIndications tells the user of an emergency even though its call cannot be taken.
@@ -41,13 +84,7 @@ func invitedIndications(invitation sipcall.Invitation) emergency.Indications {
 }
 
 func (c *Client) takeCall(session *sipcall.Session, invitation sipcall.Invitation, priority Priority) {
-	kind, group := PrivateCall, ""
-	switch invitation.Type {
-	case xmlbody.SessionChat:
-		kind, group = ChatCall, invitation.Group
-	case xmlbody.SessionPrearranged:
-		kind, group = GroupCall, invitation.Group
-	}
+	kind, group := kindOf(invitation)
 	needs := sdpbody.Needs{Audio: !c.cfg.Media.NoAudio, Control: true}
 	if invitation.SDP != nil {
 		var err error

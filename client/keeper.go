@@ -158,13 +158,7 @@ func (k *keeper) flush() {
 	k.mu.Lock()
 	idle := k.idle
 	k.mu.Unlock()
-	if idle == nil {
-		return
-	}
-	patience := time.NewTimer(5 * saveWait)
-	defer patience.Stop()
-	select {
-	case <-idle:
-	case <-patience.C:
+	if idle != nil {
+		waitFor(idle, 5*saveWait)
 	}
 }

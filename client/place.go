@@ -2,14 +2,8 @@ package client
 
 import (
 	"context"
-	"errors"
+	"net/url"
 	"slices"
-	"time"
-
-	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
-	"github.com/mcvideo/mcvideo/sipcall"
-	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // CallOptions shape a call. The zero value is a normal call, or an emergency call while the user's
@@ -26,6 +20,9 @@ type CallOptions struct {
 	Commencement Commencement
 	// NoControl makes a private call without transmission control, in which both sides just send.
 	NoControl bool
+	// Rejoin is the [Call.Identity] of a prearranged call to go back into. If that call is over, no new
+	// one is started.
+	Rejoin string
 	// Video replaces [MediaConfig.Video] for this call.
 	Video []Codec
 }
@@ -45,7 +42,7 @@ func (c *Client) CallUser(ctx context.Context, user string, options CallOptions)
 	return c.placeAndWait(ctx, PrivateCall, user, options)
 }
 
-// Place starts a call to a group or a user and returns at once. Events and [Call.Wait] give the outcome.
+// Place starts any kind of call and returns at once. Events and [Call.Wait] give the outcome.
 //
 // A client has one call on a group. If there is one already, that call is returned, after it has been
 // answered, upgraded and asked to transmit as the options say.
@@ -89,13 +86,25 @@ func (c *Client) place(kind CallKind, target string, options CallOptions) (call 
 
 func (o CallOptions) check(kind CallKind, target string) error {
 	var c checker
-	c.want(kind == ChatCall || kind == GroupCall || kind == PrivateCall, "kind", "chat, group or private", kind)
-	if kind == PrivateCall {
-		c.uri("user", target)
-		c.want(o.Priority != ImminentPeril, "Priority", "normal or emergency for a private call", o.Priority)
-	} else {
+	c.want(kind.spec().sessionType != "", "kind", "a CallKind such as chat, group or private", kind)
+	switch {
+	case kind.isGroup():
 		c.uri("group", target)
+	case kind == ServerPullCall:
+		link, err := url.Parse(target)
+		c.want(err == nil && link.IsAbs(), "url", "the URL of a recording", target)
+	case kind == ServerPushCall:
+		c.want(target == "", "target", "none for a push to the server", target)
+	default:
+		c.uri("user", target)
 	}
+	if o.Rejoin != "" {
+		c.uri("Rejoin", o.Rejoin)
+		c.want(kind == GroupCall, "Rejoin", "a prearranged group call", kind)
+	}
+	c.want(o.Priority != ImminentPeril || kind.isGroup(), "Priority", "normal or emergency for a private call", o.Priority)
+	c.want(o.Priority == Normal && !o.Alert || kind.spec().canBeUrgent, "Priority", "normal for this kind of call", kind)
+	c.want(!o.Transmit || kind.spec().sender != calledSends, "Transmit", "a call in which the caller may transmit", kind)
 	c.want(o.Priority >= Normal && o.Priority <= Emergency, "Priority", "Normal, ImminentPeril or Emergency", int(o.Priority))
 	c.want(!o.Broadcast || kind == GroupCall, "Broadcast", "a prearranged group call", kind)
 	c.want(!o.NoControl || kind == PrivateCall, "NoControl", "a private call", kind)
@@ -106,7 +115,7 @@ func (o CallOptions) check(kind CallKind, target string) error {
 }
 
 func (c *Client) callOn(kind CallKind, group string) *Call {
-	if kind == PrivateCall {
+	if !kind.isGroup() {
 		return nil
 	}
 	target := groupTarget(group)
@@ -131,78 +140,4 @@ func (c *Call) reuse(options CallOptions) error {
 		return err
 	}
 	return nil
-}
-
-func (c *Client) originate(kind CallKind, id string, options CallOptions) (*Call, error) {
-	group, peer := id, ""
-	if kind == PrivateCall {
-		group, peer = "", id
-	}
-	target := targetOf(kind, group, peer)
-	urgent := options.Priority != Normal || options.Alert || c.emergency.InEmergency()
-	if len(c.calls) >= c.cfg.MaxCalls && !urgent {
-		return nil, ErrTooManyCalls
-	}
-	permissions := c.library.Permissions(target)
-	if action, asked := options.Commencement.action(); asked {
-		if err := permissions.Check(action, target); err != nil {
-			return nil, err
-		}
-	}
-	request := emergency.Request{Target: target, Priority: emergency.Priority(options.Priority), Alert: options.Alert}
-	plan, out, err := c.emergency.StartCall(time.Now(), request, permissions)
-	if err != nil {
-		return nil, err
-	}
-	call := c.newCall(kind, group, peer)
-	call.options, call.broadcast, call.priority = options, options.Broadcast, Priority(plan.ResourcePriority)
-	call.plane = call.newPlane()
-	c.emit(OutgoingCall{Call: call, Priority: call.priority})
-	call.invite(plan, "")
-	c.applyEmergency(out, nil)
-	if options.Transmit {
-		_, err = call.plane.requestTransmission(TransmitOptions{})
-	}
-	return call, err
-}
-
-func (m Commencement) action() (emergency.Action, bool) {
-	switch m {
-	case CommenceAuto:
-		return emergency.AskAutomaticAnswer, true
-	case CommenceManual:
-		return emergency.AskManualAnswer, true
-	}
-	return emergency.ForceAutomaticAnswer, m == CommenceForced
-}
-
-// invite starts the call's session. identity is set to rejoin one.
-func (c *Call) invite(plan emergency.Plan, identity string) {
-	client, plane := c.client, c.plane
-	origin := sipcall.Origin{
-		Type: xmlbody.SessionChat, Target: c.group, Identity: identity, Broadcast: c.broadcast && identity == "",
-		Urgency: client.urgency(plan.Indications), Forced: c.options.Commencement == CommenceForced,
-		Media: func() (*sdpbody.Session, error) {
-			if err := plane.open(sdpbody.Needs{Audio: !client.cfg.Media.NoAudio, Control: !c.options.NoControl}); err != nil {
-				return nil, errors.Join(errors.New("open the call's media ports"), err)
-			}
-			return plane.sdp, nil
-		},
-	}
-	switch c.kind {
-	case GroupCall:
-		origin.Type = xmlbody.SessionPrearranged
-	case PrivateCall:
-		origin.Type, origin.Target = xmlbody.SessionPrivate, c.peer
-	}
-	switch c.options.Commencement {
-	case CommenceAuto, CommenceForced:
-		origin.AnswerMode = "Auto"
-	case CommenceManual:
-		origin.AnswerMode = "Manual"
-	}
-	if plan.ResourcePriority != emergency.Normal {
-		origin.ResourcePriority = client.resourcePriority(plan.ResourcePriority)
-	}
-	c.session = client.agent.Originate(origin, &sessionHandler{Call: c, ticket: plan.Ticket, asked: Priority(plan.ResourcePriority)})
 }

@@ -43,6 +43,7 @@ type plane struct {
 	transmission *Transmission // asked for or granted
 	stopping     *Transmission // stopped, and waiting for the server to agree
 	streams      []*Stream
+	asking       *outcome // of our request about another user's transmission
 }
 
 func (c *Call) newPlane() *plane {
@@ -108,6 +109,11 @@ func (p *plane) open(needs sdpbody.Needs) error {
 	p.implicit = p.transmission != nil
 	local.Ports = p.media.Ports()
 	local.Control.TransmissionSSRC, local.Control.ImplicitRequest, local.Control.Granted = &p.ssrc, p.implicit, p.implicit
+	if !p.call.incoming {
+		local.Direction = p.call.kind.spec().direction
+		// The request in this offer is the called user's (TS 24.281 15.2.1.1).
+		local.Control.ImplicitRequest = p.implicit || p.call.kind == AmbientPullCall
+	}
 	if !needs.Control {
 		local.Control = nil
 	}
@@ -156,7 +162,7 @@ func (p *plane) agree(agreement sdpbody.Agreement) {
 
 // preview runs reception control while a group call rings. Nothing is transmitted before the answer.
 func (p *plane) preview() {
-	if p.agreed && p.closed == nil && p.call.kind != PrivateCall {
+	if p.agreed && p.closed == nil && p.call.kind.isGroup() {
 		p.startReception()
 	}
 }
@@ -174,7 +180,7 @@ func (p *plane) start() {
 	p.started = true
 	params := p.agreement.Params
 	p.applyFloor(p.floor.Establish(time.Now(), floor.Negotiated{
-		ImplicitRequest: params.ImplicitRequest, Granted: params.Granted, MaxPriority: optional(params.Priority).Value,
+		ImplicitRequest: params.ImplicitRequest && p.implicit, Granted: params.Granted, MaxPriority: optional(params.Priority).Value,
 		AudioSSRC: optional(params.AudioSSRC), VideoSSRC: optional(params.VideoSSRC),
 	}))
 	p.startReception()

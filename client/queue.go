@@ -30,6 +30,11 @@ type barrier struct {
 
 func (barrier) event() {}
 
+// errand is a function of the app's, which is called in order with the events.
+type errand func()
+
+func (errand) event() {}
+
 func newEventQueue(deliver func(Event)) *eventQueue {
 	return &eventQueue{deliver: deliver, drained: make(chan struct{})}
 }
@@ -39,8 +44,8 @@ func (c *Client) emit(e Event) { c.events.push(e) }
 func (q *eventQueue) push(e Event) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	switch {
-	case q.deliver == nil, q.closed:
+	switch _, isErrand := e.(errand); {
+	case q.deliver == nil && !isErrand, q.closed:
 	case len(q.pending) >= maxPendingEvents && !isVital(e):
 		q.dropped++
 	default:
@@ -71,17 +76,23 @@ func (q *eventQueue) congested() bool {
 
 func (q *eventQueue) run() {
 	for e := q.next(); e != nil; e = q.next() {
-		b, ok := e.(barrier)
-		if !ok {
+		switch e := e.(type) {
+		case barrier:
+			waitFor(e.saved, time.Until(e.deadline))
+		case errand:
+			e()
+		default:
 			q.deliver(e)
-			continue
 		}
-		deadline := time.NewTimer(time.Until(b.deadline))
-		select {
-		case <-b.saved:
-		case <-deadline.C:
-		}
-		deadline.Stop()
+	}
+}
+
+func waitFor(done <-chan struct{}, limit time.Duration) {
+	timer := time.NewTimer(limit)
+	defer timer.Stop()
+	select {
+	case <-done:
+	case <-timer.C:
 	}
 }
 

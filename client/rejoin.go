@@ -25,7 +25,7 @@ type rejoin struct {
 
 func (c *Call) mayRejoin(ending sipcall.Ending) bool {
 	retrying := c.rejoin.attempts > 0 && (ending == sipcall.Failed || ending == sipcall.Rejected)
-	return !c.leaving && c.kind != PrivateCall && c.established.settled() && (ending == sipcall.Lost || retrying)
+	return !c.leaving && c.kind.isGroup() && c.established.settled() && (ending == sipcall.Lost || retrying)
 }
 
 // rejoinAfter schedules the next attempt, unless the server's answer shows that there is no call to go back to.
@@ -36,7 +36,7 @@ func (c *Call) rejoinAfter(ending sipcall.Ending, err error) bool {
 	case r.attempts == maxRejoins:
 		return false
 	case ending == sipcall.Lost && c.kind == GroupCall:
-		r.identity = c.session.Identity()
+		r.identity = c.identity
 	case ending != sipcall.Rejected, refused && (refusal.Status == 408 || refusal.Status/100 == 5):
 	case r.identity != "" && !c.incoming && c.wantedPriority() != Normal:
 		r.identity = "" // our own urgent call is worth starting afresh

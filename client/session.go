@@ -1,6 +1,9 @@
 package client
 
 import (
+	"slices"
+	"time"
+
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/sdpbody"
 	"github.com/mcvideo/mcvideo/sipcall"
@@ -39,15 +42,39 @@ func (h *sessionHandler) Answered() {
 }
 
 func (h *sessionHandler) Established() {
-	if h.established.settled() {
+	if h.identity = h.session.Identity(); h.established.settled() {
 		h.Resumed()
 	} else {
-		h.log.Info("call established", "kind", h.kind, "priority", h.priority, "call_id", h.session.CallID())
-		h.client.emit(CallEstablished{Call: h.Call, Priority: h.priority})
-		h.established.settle(nil)
+		h.onEstablished()
 	}
 	h.plane.start()
 	h.plane.announcePeer()
+}
+
+func (c *Call) onEstablished() {
+	client := c.client
+	c.log.Info("call established", "kind", c.kind, "priority", c.priority, "call_id", c.session.CallID())
+	client.emit(CallEstablished{Call: c, Priority: c.priority})
+	c.established.settle(nil)
+	c.watchParticipants()
+	if c.priority != Emergency {
+		client.reportLocation(client.locator.CallEstablished(time.Now(), c.kind.isGroup()))
+	}
+	if c.incoming && c.weTransmit() {
+		c.plane.transmitAsAsked()
+	}
+}
+
+func (c *Call) watchParticipants() {
+	if !c.client.cfg.WatchParticipants || !c.kind.isGroup() || c.broadcast {
+		return
+	}
+	c.session.WatchParticipants(func(users []string) {
+		if !slices.Equal(users, c.participants) {
+			c.participants = users
+			c.client.emit(ParticipantsChanged{Call: c, Users: slices.Clone(users)})
+		}
+	})
 }
 
 func (h *sessionHandler) Modified(content sipcall.Content) {
@@ -56,6 +83,9 @@ func (h *sessionHandler) Modified(content sipcall.Content) {
 }
 
 func (h *sessionHandler) Corrected(content sipcall.Content) {
+	if url := content.Info.VideoPushURL; url != "" && h.kind == ServerPushCall { // TS 24.281 13.2.2.4
+		h.client.emit(RecordingStored{Call: h.Call, URL: url})
+	}
 	h.client.applyEmergency(h.client.emergency.Info(h.target, indicationsOf(content)), &content)
 	h.setPriority(priorityIn(content.Info, h.priority))
 }
@@ -70,6 +100,7 @@ func (h *sessionHandler) Interrupted() {
 func (h *sessionHandler) Resumed() {
 	h.rejoin = rejoin{}
 	h.client.emit(CallResumed{Call: h.Call})
+	h.watchParticipants()
 	h.plane.receiveAll(h.plane.liveStreams()...)
 }
 

@@ -40,12 +40,7 @@ func (c *Client) Shutdown(ctx context.Context) (err error) {
 		c.keeper.flush()
 		c.events.close()
 	})
-	patience := time.NewTimer(callbackWait)
-	defer patience.Stop()
-	select {
-	case <-c.events.drained:
-	case <-patience.C:
-	}
+	waitFor(c.events.drained, callbackWait)
 	return err
 }
 
@@ -80,6 +75,9 @@ func (c *Client) stop() {
 	for _, alert := range c.alerts.byTarget {
 		alert.raised.settle(errors.Join(ErrAlertPending, ErrClosed))
 		alert.cancelled.settle(ErrClosed)
+	}
+	for len(c.groupChanges) > 0 {
+		c.onGroupChangeOutcome(c.groupChanges[0], ErrClosed)
 	}
 	c.firstTry.settle(ErrClosed)
 	c.library.fetched.settle(ErrClosed)

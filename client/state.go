@@ -14,6 +14,8 @@ type State struct {
 	Peers  map[string]PeerState
 	// Affiliated lists the groups that the server says the user is affiliated to.
 	Affiliated []string
+	// SelectedGroup is as [Client.SelectGroup] or another user last set it.
+	SelectedGroup string
 	// Calls are those that have not ended, oldest first.
 	Calls []*Call
 }
@@ -39,7 +41,7 @@ func (c *Client) State() (state State) {
 		state = State{
 			Online: c.agent.Online(), Emergency: now.MVES, Alert: int(now.MVEA),
 			Groups: map[string]GroupState{}, Peers: map[string]PeerState{},
-			Affiliated: slices.Clone(c.affiliated), Calls: slices.Clone(c.calls),
+			Affiliated: slices.Clone(c.affiliated), SelectedGroup: c.selected, Calls: slices.Clone(c.calls),
 		}
 		for _, g := range now.Groups {
 			state.Groups[g.ID] = GroupState{int(g.MVEG), int(g.MVIG), int(g.MVEGC), int(g.MVIGC), int(g.MVEA)}

@@ -23,13 +23,14 @@ type TransmitOptions struct {
 // Transmission is one turn at sending, from its request to its end.
 type Transmission struct {
 	plane   *plane
-	remote  bool
 	sender  atomic.Pointer[media.Sender] // the latest; its gate is shut unless we have permission
 	granted atomic.Pointer[outcome]      // made anew if the server puts us back in the queue
 	stopped *outcome                     // no frame can be written any more
 	ended   *outcome                     // the server agrees
 
 	// Owned by the loop.
+	remote     bool // another user started it
+	hidden     bool // and the app has not allowed it: the gate stays shut, and nothing is told
 	permission floor.Permission
 	cause      error // why the client itself ends it
 }
@@ -63,7 +64,11 @@ func (c *Call) RequestTransmission(options TransmitOptions) (t *Transmission, er
 
 // Transmission returns the transmission that is asked for or granted, or nil.
 func (c *Call) Transmission() (t *Transmission) {
-	c.client.read(func() { t = c.plane.transmission })
+	c.client.read(func() {
+		if t = c.plane.transmission; t != nil && t.hidden {
+			t = nil
+		}
+	})
 	return t
 }
 

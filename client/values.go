@@ -31,6 +31,14 @@ const (
 	ChatCall    CallKind = "chat"    // each member joins when it likes
 	GroupCall   CallKind = "group"   // prearranged: the server calls the affiliated members
 	PrivateCall CallKind = "private" // with one user
+
+	// In these one side transmits, and asks to by itself (TS 24.281 12, 13 and 15).
+	PullCall        CallKind = "pull"         // the called user
+	PushCall        CallKind = "push"         // the caller
+	AmbientPullCall CallKind = "ambient-pull" // the called user, who is not meant to be told
+	AmbientPushCall CallKind = "ambient-push" // the caller, who is not meant to be shown it
+	ServerPullCall  CallKind = "server-pull"  // the server, from the URL that is the call's target
+	ServerPushCall  CallKind = "server-push"  // the caller, to be recorded; the call has no target
 )
 
 // Commencement is how a caller wants a call answered (RFC 5373). The zero value leaves it to the called user.

@@ -120,7 +120,7 @@ func (a *Agent) onAffiliationPublished(err error) {
 	}
 }
 
-func (a *Agent) onAffiliationStatus(body []byte, _ Content) {
+func (a *Agent) onAffiliationStatus(body []byte) {
 	f := &a.affiliation
 	presence, err := xmlbody.ParsePresence(body)
 	if err != nil {

@@ -7,9 +7,15 @@ package sipcall
 
 import (
 	"context"
+	crand "crypto/rand"
 	"crypto/tls"
+	"encoding/binary"
 	"log/slog"
+	"maps"
+	"math/rand/v2"
 	"net/netip"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -57,6 +63,12 @@ type Handler interface {
 	Invited(*Session, Invitation)
 	// Notified gets an emergency notification.
 	Notified(Content)
+	// Located gets a location configuration or request.
+	Located(xmlbody.LocationMessage)
+	// GroupChangeAsked gets another user's request, which needs an AnswerGroupChange, and
+	// GroupChangeAnswered the outcome of ours.
+	GroupChangeAsked(GroupChange)
+	GroupChangeAnswered(change GroupChange, selected bool)
 	// Congested reports that the user is too far behind to be told more, so that requests get a 503.
 	Congested() bool
 	// Affiliated lists the groups that the user is affiliated to, when they change.
@@ -73,15 +85,17 @@ type Agent struct {
 	ctx     context.Context // ends with Close
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
+	random  *rand.Rand
 
 	endpoint *sipnet.Endpoint // nil until there is a network
 	connection
-	auth          authenticator
-	registration  registration
-	authorisation authorisation
-	affiliation   affiliation
-	documents     *subscription
-	keepAlive     keepAlive
+	auth           authenticator
+	registration   registration
+	authorisation  authorisation
+	affiliation    affiliation
+	documents      *subscription
+	keepAlive      keepAlive
+	locationServer string // who takes our location reports, if not the PSI
 
 	sessions       map[string]*Session      // by our tag
 	subscriptions  map[string]*subscription // likewise
@@ -97,6 +111,9 @@ func New(cfg Config) *Agent {
 		sessions: map[string]*Session{}, subscriptions: map[string]*subscription{},
 	}
 	a.ctx, a.cancel = context.WithCancel(context.Background())
+	var seed [16]byte
+	_, _ = crand.Read(seed[:]) // never fails
+	a.random = rand.New(rand.NewPCG(binary.LittleEndian.Uint64(seed[:]), binary.LittleEndian.Uint64(seed[8:])))
 	a.retry = a.loop.Timer(a.connect)
 	a.registration = registration{callID: sipmsg.NewID(), tag: sipmsg.NewID(), expires: wantedRegistration}
 	return a
@@ -142,7 +159,7 @@ func (a *Agent) Close() {
 	a.leaving = true
 	a.suspend()
 	a.cancel()
-	for _, s := range a.sessions {
+	for _, s := range a.allSessions() {
 		s.end(HungUp, nil)
 	}
 	for f := &a.affiliation; len(f.changes) > 0; {
@@ -155,6 +172,15 @@ func (a *Agent) Close() {
 
 // Wait returns when the goroutines of a closed agent have ended. Call it off the loop.
 func (a *Agent) Wait() { a.workers.Wait() }
+
+// allSessions is a copy in a fixed order, and jitter has a source of its own, so that a seeded simulation repeats.
+func (a *Agent) allSessions() []*Session {
+	return slices.SortedFunc(maps.Values(a.sessions), func(x, y *Session) int { return strings.Compare(x.dialog.localTag, y.dialog.localTag) })
+}
+
+func (a *Agent) jitter(upTo time.Duration) time.Duration {
+	return time.Duration(a.random.Int64N(int64(upTo)))
+}
 
 // offLoop runs work that may block, and then on the loop the function that it returns.
 func (a *Agent) offLoop(limit time.Duration, work func(context.Context) func()) {

@@ -2,7 +2,6 @@ package sipcall
 
 import (
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -28,42 +27,23 @@ func (u Urgency) apply(req *sipmsg.Message, info *xmlbody.Info) {
 // It tries even while the agent is offline. done is called once, and never during this call.
 func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 	a.hurry()
-	req := a.newRequest("MESSAGE", a.cfg.PSI, a.cfg.PSI)
-	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
+	req := a.newMessage(a.cfg.PSI)
 	info := xmlbody.Info{RequestURI: group, ClientID: a.cfg.ClientID}
 	urgency.apply(req, &info)
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
-	wasOnline, attempt := a.online, a.attempt
-	a.send(&request{msg: req, patience: patience, onFinal: func(res *sipmsg.Message, err error) {
+	r := &request{msg: req, patience: patience}
+	r.onFinal = func(res *sipmsg.Message, err error) {
 		reply := a.reply(res, err)
 		// A refusal that may be a proxy's counts only on a registration that is known to be fresh.
 		switch mayBeProxy := reply.Err != nil && (res == nil || !fromService(res)); {
-		case mayBeProxy && (!wasOnline || attempt != a.attempt):
+		case mayBeProxy && r.outdated():
 			reply.Refused = false
-		case mayBeProxy && !a.doubtedRefusal && a.recoverFrom(res, err):
+		case mayBeProxy && !a.doubtedRefusal && a.recoverFrom(r, res, err):
 			reply.Refused, a.doubtedRefusal = false, true
 		default:
 			a.doubtedRefusal = false
 		}
 		done(reply)
-	}})
-}
-
-// onMessage takes an emergency notification (TS 24.281 11.2.1.3).
-func (a *Agent) onMessage(tx *sipnet.ServerTx) {
-	content, ok := a.requestContent(tx)
-	switch {
-	case !ok, !a.admit(tx, content.Info):
-	case !content.hasInfo:
-		a.refuseFor(tx, errUnsupportedBody)
-	default:
-		a.cfg.Handler.Notified(content)
-		tx.Reply(200)
 	}
-}
-
-func retryLater(tx *sipnet.ServerTx, status int) *sipmsg.Message {
-	res := tx.Response(status)
-	res.Add("Retry-After", "1")
-	return res
+	a.send(r)
 }

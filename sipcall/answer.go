@@ -10,8 +10,20 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
+const declined = "110 user declined the call invitation"
+
 // Refuse turns an invitation down before Bind. The handler hears nothing of it.
 func (s *Session) Refuse(status int) { s.incoming.tx.Reply(status) }
+
+// Hold keeps an invitation waiting before Bind, and returns a test of whether it is still there to take.
+func (s *Session) Hold() (open func() bool) {
+	a, tx := s.agent, s.incoming.tx
+	endpoint := a.endpoint
+	return func() bool { return !tx.Answered() && a.endpoint == endpoint && a.ctx.Err() == nil }
+}
+
+// RefuseAsDeclined turns an invitation down before Bind, as the user would (TS 24.281 6.2.3.2.2).
+func (s *Session) RefuseAsDeclined() { s.agent.refuse(s.incoming.tx, 480, declined) }
 
 // RefuseMedia turns an invitation down before Bind, because its offer is malformed or has nothing in common.
 func (s *Session) RefuseMedia(err error) { s.agent.refuseFor(s.incoming.tx, err) }
@@ -53,7 +65,7 @@ func (s *Session) Decline(hideReason bool) bool {
 	if s.stage != ringing {
 		return false
 	}
-	warning := "110 user declined the call invitation"
+	warning := declined
 	if hideReason {
 		warning = ""
 	}

@@ -2,6 +2,7 @@ package sipcall
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -40,6 +41,8 @@ func (a *Agent) authorise(then func()) {
 			if !a.online {
 				then()
 			}
+		case status == 412:
+			a.reconnect(errors.New("the server has forgotten our authorisation"), a.current, 0)
 		default:
 			a.failOver(fmt.Errorf("service authorisation: %w", err))
 		}
@@ -111,6 +114,5 @@ func (a *Agent) withdrawAuthorisation(done func()) {
 		done()
 		return
 	}
-	z.body = func() []sipmsg.Part { return nil }
-	z.send("0", func(*sipmsg.Message, error) { done() })
+	z.send("0", nil, func(*sipmsg.Message, error) { done() })
 }

@@ -6,7 +6,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net/netip"
 	"slices"
 	"time"
@@ -130,7 +129,7 @@ func (a *Agent) listen(local netip.Addr) error {
 	}
 	a.endpoint, a.reachedAt = endpoint, netip.AddrPortFrom(local, cmp.Or(endpoint.Local().Port(), discardPort))
 	if endpoint.Serve(); moved {
-		for _, s := range a.sessions {
+		for _, s := range a.allSessions() {
 			s.move()
 		}
 		a.cfg.Handler.Moved()
@@ -148,7 +147,7 @@ func (a *Agent) goOnline() {
 	a.startKeepAlive()
 	a.resumeAffiliation()
 	a.documents.start()
-	for _, s := range a.sessions {
+	for _, s := range a.allSessions() {
 		s.restore()
 	}
 	waiters := a.waiters
@@ -188,7 +187,7 @@ func (a *Agent) pause(err error) time.Duration {
 		limit = restingPause
 	}
 	pause := min(firstPause<<min(a.failures-1, 8), limit)
-	pause -= rand.N(pause / 2)
+	pause -= a.jitter(pause / 2)
 	if refusal, ok := errors.AsType[*StatusError](err); ok {
 		pause += min(refusal.RetryAfter, longestPause)
 	}
@@ -209,7 +208,7 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	}
 	a.current = target
 	a.retry.Reset(pause)
-	for _, s := range a.sessions {
+	for _, s := range a.allSessions() {
 		s.interrupt()
 	}
 	if target == 0 || a.failures == 0 {

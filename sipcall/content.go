@@ -16,8 +16,10 @@ type Content struct {
 	Location *xmlbody.Location // nil without a readable report
 	SDP      []byte
 
-	documents map[string][]byte // the other XML parts, by content type
-	hasInfo   bool
+	documents   map[string][]byte // the other XML parts, by content type
+	hasInfo     bool
+	location    xmlbody.LocationMessage
+	locationErr error // kept apart, since a bad position must not cost the alert
 }
 
 var (
@@ -68,9 +70,8 @@ func (c *Content) take(kind string, data []byte) (err error) {
 		}
 		c.hasInfo = err == nil
 	case kind == xmlbody.ContentTypeLocation:
-		if report, err := xmlbody.ParseLocation(data); err == nil { // a bad position must not cost the alert
-			c.Location = &report
-		}
+		c.location, c.locationErr = xmlbody.ParseLocationMessage(data)
+		c.Location = c.location.Report
 	case kind != "" && c.documents == nil:
 		c.documents = map[string][]byte{kind: data}
 	case kind != "":

@@ -252,7 +252,7 @@ func TestAGroupCallWithoutControlIsNoLeaveToSend(t *testing.T) {
 }
 
 func TestControlMessagesAreTakenOnlyFromTheNegotiatedAddress(t *testing.T) {
-	withPeer(t, nil, func(p *peer) {
+	withPeer(t, func(cfg *client.Config) { cfg.AllowRemote = func(client.RemoteRequest) bool { return true } }, func(p *peer) {
 		call, err := p.client.Place(client.ChatCall, fire, client.CallOptions{})
 		p.check(err)
 		invite := p.want("INVITE")

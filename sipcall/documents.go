@@ -18,7 +18,7 @@ func (a *Agent) WatchDocuments(psi string, selectors []string, changed func(xmlb
 			list.Disposition = ""
 			return []sipmsg.Part{infoPart(xmlbody.Info{AccessToken: a.authorisation.token}), list}
 		},
-		onNotification: func(body []byte, _ Content) {
+		onNotification: func(body []byte) {
 			if diff, err := xmlbody.ParseDiff(body); err != nil {
 				a.cfg.Handler.Troubled(fmt.Errorf("news of a document: %w", err))
 			} else {

@@ -12,7 +12,7 @@ import (
 // Invitation is a call that the server offers.
 type Invitation struct {
 	Content
-	Type        string // xmlbody.SessionChat, SessionPrearranged or SessionPrivate
+	Type        string // one of xmlbody's session types
 	From, Group string
 	// Auto says that the call is to be answered without the user.
 	Auto             bool
@@ -50,7 +50,7 @@ func (a *Agent) onInvite(tx *sipnet.ServerTx) {
 		tx.Reply(482) // it reached us on two paths (RFC 3261 8.2.2.2)
 	case a.leaving:
 		tx.Reply(480)
-	case !isGroupCall(invitation.Type) && invitation.Type != xmlbody.SessionPrivate:
+	case !isGroupCall(invitation.Type) && !isOneToOne(invitation.Type):
 		a.refuse(tx, 488, "the session type is not supported")
 	case !possible:
 		a.refuse(tx, 403, "automatic answer is not allowed")
@@ -89,7 +89,9 @@ func commencement(req *sipmsg.Message, invitation Invitation, manualSetting bool
 	_, required := params.Get("require")
 	info := invitation.Info
 	switch {
-	case forced == "auto", invitation.Type == xmlbody.SessionChat && (info.Emergency == xmlbody.True || info.ImminentPeril == xmlbody.True):
+	case forced == "auto", invitation.Type == xmlbody.SessionAmbientViewing:
+		return true, true
+	case invitation.Type == xmlbody.SessionChat && (info.Emergency == xmlbody.True || info.ImminentPeril == xmlbody.True):
 		return true, true
 	case forced == "manual", wish == "manual":
 		return false, true

@@ -3,7 +3,6 @@ package sipcall
 import (
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/loop"
@@ -52,7 +51,7 @@ func (a *Agent) startKeepAlive() {
 	}
 	if !k.timer.Running() || time.Until(k.timer.Due()) > interval {
 		k.timer.Stop()
-		k.timer = a.loop.After(interval-rand.N(interval/5), a.ping)
+		k.timer = a.loop.After(interval-a.jitter(interval/5), a.ping)
 	}
 }
 
@@ -81,7 +80,12 @@ func (a *Agent) probe() {
 	}
 	k.timer.Stop()
 	req := sipmsg.NewRequest("OPTIONS", a.proxyURI(), "<"+a.cfg.Identity+">;tag="+sipmsg.NewID(), "<"+a.proxyURI()+">", sipmsg.NewID(), 1)
-	k.probe = a.send(&request{msg: req, patience: probeWait, unrouted: true, onFinal: a.onProbeAnswer})
+	sent := time.Now()
+	k.probe = a.send(&request{msg: req, patience: probeWait, unrouted: true, onFinal: func(res *sipmsg.Message, err error) {
+		if a.onProbeAnswer(res, err); a.online && time.Since(sent) > 2*sipnet.T1 {
+			a.reregister() // the server may have been away for long enough to restart
+		}
+	}})
 }
 
 func (a *Agent) onProbeAnswer(res *sipmsg.Message, err error) {

@@ -3,7 +3,6 @@ package sipcall
 import (
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/loop"
@@ -119,9 +118,9 @@ func sessionIsGone(err error) bool {
 // collisionPause lets the side that did not start the call go first (RFC 3261 14.1).
 func (s *Session) collisionPause() time.Duration {
 	if s.originator {
-		return 2100*time.Millisecond + rand.N(1900*time.Millisecond)
+		return 2100*time.Millisecond + s.agent.jitter(1900*time.Millisecond)
 	}
-	return rand.N(2 * time.Second)
+	return s.agent.jitter(2 * time.Second)
 }
 
 // dropModifications ends every re-INVITE of a session that is going.

@@ -22,7 +22,9 @@ const (
 // Origin describes a call to start.
 type Origin struct {
 	Type   string // one of xmlbody's session types
-	Target string // the group, or the user to call
+	Target string // the group, the user to call, or the URL to pull from the server
+	// AmbientType is "remote-init" or "local-init" in an ambient viewing call (TS 24.281 15).
+	AmbientType string
 	// Identity, if set, is the session identity of a group call to rejoin (TS 24.281 9.2.1.2.4).
 	Identity string
 	Urgency
@@ -48,7 +50,7 @@ type outgoing struct {
 func (a *Agent) Originate(origin Origin, handler SessionHandler) *Session {
 	s := &Session{agent: a, handler: handler, originator: true, outgoing: &outgoing{origin: origin}}
 	s.subject = xmlbody.Info{SessionType: origin.Type, ClientID: a.cfg.ClientID}
-	if isGroupCall(origin.Type) {
+	if s.subject.AmbientViewingType = origin.AmbientType; isGroupCall(origin.Type) {
 		s.subject.RequestURI = origin.Target
 	}
 	s.dialog.localTag = sipmsg.NewID()
@@ -59,6 +61,15 @@ func (a *Agent) Originate(origin Origin, handler SessionHandler) *Session {
 
 func isGroupCall(sessionType string) bool {
 	return sessionType == xmlbody.SessionChat || sessionType == xmlbody.SessionPrearranged
+}
+
+// isOneToOne reports the sessions that are set up as a private call is (TS 24.281 10, 12, 13, 15).
+func isOneToOne(sessionType string) bool {
+	switch sessionType {
+	case xmlbody.SessionPrivate, xmlbody.SessionPull, xmlbody.SessionPush, xmlbody.SessionAmbientViewing:
+		return true
+	}
+	return false
 }
 
 func (a *Agent) addSession(s *Session) {
@@ -124,8 +135,10 @@ func (s *Session) newInvite() *sipmsg.Message {
 		info.Broadcast = xmlbody.True
 	}
 	var recipients sipmsg.Part
-	if !isGroupCall(origin.Type) {
+	if isOneToOne(origin.Type) {
 		recipients = recipientsPart(origin.Target)
+	} else if origin.Type == xmlbody.SessionPullFromServer { // TS 24.281 12.2.2.4
+		info.VideoPullURL = origin.Target
 	}
 	a.setBody(req, sdpPart(s.media.Offer()), infoPart(info), recipients, locationPart(origin.Location))
 	return req
@@ -174,13 +187,16 @@ func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
 		}
 		return
 	}
-	if s.stage == calling && out.request != nil && !out.retried && a.recoverFrom(res, err) {
+	if s.stage == calling && out.request != nil && !out.retried && a.recoverFrom(out.request, res, err) {
 		out.retried, out.request = true, nil
 		s.inviteWhenOnline()
 		return
 	}
 	s.outgoing = nil
 	reply := a.reply(res, err)
+	if reply.Refused && forgotten(res) && out.request.outdated() {
+		reply.Refused = false
+	}
 	if reply.Err == nil {
 		s.dialog.takeResponse(res)
 		s.acknowledge(out.request.msg)

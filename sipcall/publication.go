@@ -24,17 +24,33 @@ type publication struct {
 // publish sends the present state, once any earlier PUBLISH is answered (RFC 3903 4).
 func (p *publication) publish() {
 	if p.again = p.request != nil; !p.again {
-		p.send(forever, p.onAnswer)
+		p.send(forever, p.body(), p.onAnswer)
 	}
 }
 
-func (p *publication) send(expires string, onFinal func(*sipmsg.Message, error)) {
+// confirm asks whether the server still has the state, by a PUBLISH without it (RFC 3903 4.3).
+// If it has not, onFinal gets the 412.
+func (p *publication) confirm() {
+	if p.request != nil || p.etag == "" {
+		return
+	}
+	p.send(forever, nil, func(res *sipmsg.Message, err error) {
+		if err == nil && res.Status == 412 {
+			p.request, p.etag = nil, ""
+			p.onFinal(failure(res, nil))
+		} else {
+			p.onAnswer(res, err)
+		}
+	})
+}
+
+func (p *publication) send(expires string, body []sipmsg.Part, onFinal func(*sipmsg.Message, error)) {
 	a := p.agent
 	req := a.newRequest("PUBLISH", a.cfg.PSI, a.cfg.Identity)
 	req.Add("Event", p.event)
 	req.Add("Expires", expires)
 	req.Add("SIP-If-Match", p.etag)
-	a.setBody(req, p.body()...)
+	a.setBody(req, body...)
 	p.refresh.Stop()
 	p.request = a.send(&request{msg: req, patience: patience, onFinal: onFinal})
 }

@@ -16,7 +16,7 @@ const (
 // admit refuses a request that is over the rate, unless it tells of an emergency or of its end.
 func (a *Agent) admit(tx *sipnet.ServerTx, info xmlbody.Info) bool {
 	const cost = time.Second / requestsPerSecond
-	if info.Emergency != xmlbody.Absent || info.Alert != xmlbody.Absent || info.ImminentPeril != xmlbody.Absent {
+	if hasIndications(info) {
 		return true
 	}
 	now := time.Now()

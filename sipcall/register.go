@@ -13,8 +13,12 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sipnet"
 )
 
-// wantedRegistration is short, in seconds, so that a binding which a registrar lost unnoticed soon returns.
-const wantedRegistration = 600
+const (
+	// wantedRegistration is short, in seconds, so that a binding which a registrar lost unnoticed soon returns.
+	wantedRegistration = 600
+	// datagramRefresh is shorter still: over UDP no broken connection shows that a proxy has restarted.
+	datagramRefresh = 2 * time.Minute
+)
 
 // registration is our binding at the registrar (RFC 3261 10, RFC 5626 4.2, TS 24.281 7.2.1).
 type registration struct {
@@ -55,11 +59,23 @@ func (a *Agent) register(then func()) {
 		case granted == 0:
 			a.failOver(errors.New("the registrar granted a registration of 0 seconds"))
 		default:
-			r.refresh = a.loop.After(refreshAfter(granted), func() { a.register(func() {}) })
+			wait := refreshAfter(granted)
+			if a.cfg.Transport == sipnet.UDP {
+				wait = min(wait, datagramRefresh)
+			}
+			r.refresh = a.loop.After(wait, a.reregister)
 			then()
 		}
 	}
 	a.sendRegister(r.expires, onFinal)
+}
+
+// reregister refreshes the binding, and checks that the MCVideo server behind the registrar still knows us.
+func (a *Agent) reregister() {
+	if r := &a.registration; a.cfg.Register && !a.leaving && r.request != nil && r.request.over {
+		r.refresh.Stop()
+		a.register(a.authorisation.confirm)
+	}
 }
 
 func (a *Agent) unregister(done func()) {

@@ -65,7 +65,7 @@ func TestAServerThatRefusesEveryKeepAliveIsRegisteredWithOnlyOnceMore(t *testing
 		p.admit(p.want("REGISTER"))
 		p.respond(p.want("OPTIONS"), 403)
 		p.admit(p.want("REGISTER"))
-		for range 5 {
+		for range 4 {
 			p.respond(p.want("OPTIONS"), 403)
 		}
 	})
@@ -87,6 +87,28 @@ func TestAWrongPasswordIsNotTriedInALoop(t *testing.T) {
 		if attempts > 50 {
 			p.Errorf("%d REGISTERs in five minutes", attempts)
 		}
+	})
+}
+
+func TestAServerThatRestartedBehindTheRegistrarIsNoticedAtTheNextRefresh(t *testing.T) {
+	withPeer(t, registering, func(p *peer) {
+		register := p.want("REGISTER")
+		p.admit(register, "Expires: 20")
+		p.respond(p.want("REGISTER"), 200)
+		confirm := p.want("PUBLISH")
+		equal(p, "refresh", []string{confirm.Get("SIP-If-Match"), string(confirm.Body)}, []string{"e1", ""})
+		p.respond(confirm, 412)
+		p.admit(p.want("REGISTER"))
+	})
+}
+
+func TestAnAlertThatTheServerRefusesForAnUnknownUserIsSentAgain(t *testing.T) {
+	withPeer(t, registering, func(p *peer) {
+		p.admit(p.want("REGISTER"))
+		_ = p.client.RaiseAlert(noWait(), fire)
+		p.respond(p.want("MESSAGE"), 404, `Warning: 399 server "141 user unknown"`)
+		p.admit(p.want("REGISTER"))
+		p.want("MESSAGE")
 	})
 }
 

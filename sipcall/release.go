@@ -33,7 +33,9 @@ func (s *Session) leave(ending Ending, err error) {
 	if from >= leaving {
 		return
 	}
-	s.departure = departure{ending: ending, err: err}
+	if s.departure = (departure{ending: ending, err: err}); ending == Lost && s.agent.online {
+		s.agent.reregister() // what lost the session may have lost more
+	}
 	s.release(ending)
 	s.limitStage(func() { s.end(ending, err) }, farewell)
 	switch {
@@ -60,6 +62,7 @@ func (s *Session) release(ending Ending) {
 	s.stage = leaving
 	s.timer.stop()
 	s.interruption.Stop()
+	s.conference.stop()
 	if s.incoming != nil {
 		s.incoming.repeat.Stop()
 	}

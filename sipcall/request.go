@@ -32,6 +32,7 @@ type request struct {
 	onFinal       func(*sipmsg.Message, error) // called once, and never during send
 
 	agent     *Agent
+	sentOn    int // the connection attempt on which the agent was online then, or 0
 	tx        *sipnet.ClientTx
 	timer     *loop.Timer
 	sends     int
@@ -42,7 +43,9 @@ type request struct {
 
 // send starts a request towards the server, which is every request's first hop.
 func (a *Agent) send(r *request) *request {
-	r.agent = a
+	if r.agent = a; a.online {
+		r.sentOn = a.attempt
+	}
 	if !r.unrouted && r.msg.To().Tag() == "" && len(a.registration.serviceRoute) > 0 {
 		r.msg.Set("Route", "<"+a.proxyURI()+";lr>") // TS 24.229 5.1.2A.1.1
 		r.msg.Add("Route", a.registration.serviceRoute...)
@@ -167,19 +170,22 @@ func (r *request) finish(res *sipmsg.Message, err error) {
 	}
 }
 
+// outdated reports that the agent has not been online, on one registration, ever since the request was sent.
+func (r *request) outdated() bool { return !r.agent.online || r.sentOn != r.agent.attempt }
+
 // recoverFrom reports whether a failure may come from the way to the server and not from the request:
 // a dead connection, a server that has forgotten our registration (TS 24.229 5.1.2A.1.6), or one of several
 // that is out of service (RFC 3263 4.3). If so it starts the recovery, after which one more try is due.
-func (a *Agent) recoverFrom(res *sipmsg.Message, err error) bool {
+func (a *Agent) recoverFrom(r *request, res *sipmsg.Message, err error) bool {
 	spare := len(a.targets) > 1
 	switch {
 	case a.leaving, res != nil && (res.Success() || fromService(res)):
 		return false
-	case !a.online:
-		return err != nil || res.Status == 403
+	case r.outdated():
+		return err != nil || forgotten(res)
 	case spare && (err != nil || res.Status == 503):
 		a.failOver(failure(res, err))
-	case a.cfg.Register && (err != nil && !errors.Is(err, ErrTimeout) || err == nil && (res.Status == 403 || res.Status == 504)):
+	case a.cfg.Register && (err != nil && !errors.Is(err, ErrTimeout) || err == nil && forgotten(res)):
 		a.reconnect(failure(res, err), a.current, 0)
 	default:
 		return false

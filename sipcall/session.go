@@ -82,6 +82,7 @@ type Session struct {
 	timer         sessionTimer
 	departure     departure
 	interruption  *loop.Timer
+	conference    *subscription
 }
 
 // Identity returns the MCVideo session identity, by which a group call is rejoined.

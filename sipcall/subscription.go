@@ -17,7 +17,8 @@ type subscription struct {
 	event, accept  string
 	expires        string
 	body           func() []sipmsg.Part
-	onNotification func(body []byte, content Content)
+	onNotification func(body []byte)
+	onRefusal      func(error) // may be nil
 
 	dialog   dialog
 	request  *request
@@ -48,6 +49,7 @@ func (s *subscription) stop() {
 
 func (s *subscription) send(req *sipmsg.Message) {
 	req.Add("Contact", s.agent.contact())
+	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
 	req.Add("Event", s.event)
 	req.Add("Accept", s.accept)
 	req.Add("Expires", s.expires)
@@ -57,9 +59,11 @@ func (s *subscription) send(req *sipmsg.Message) {
 
 func (s *subscription) onAnswer(res *sipmsg.Message, err error) {
 	switch err = failure(res, err); statusOf(err) {
-	case 403, 404, 405, 489, 501: // asking again would change nothing before the next registration
+	case 403, 404, 405, 406, 480, 489, 501: // asking again would change nothing before the next registration
 		s.stop()
-		s.agent.log.Info("the server takes no subscription", "event", s.event, "error", err)
+		if s.agent.log.Info("the server takes no subscription", "event", s.event, "error", err); s.onRefusal != nil {
+			s.onRefusal(err)
+		}
 		return
 	}
 	if err != nil {
@@ -115,7 +119,7 @@ func (a *Agent) onNotify(tx *sipnet.ServerTx) {
 	tx.Reply(200)
 	s.takeState(req.Get("Subscription-State"))
 	if body := content.documents[s.accept]; body != nil {
-		s.onNotification(body, content)
+		s.onNotification(body)
 	}
 }
 

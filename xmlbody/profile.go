@@ -13,6 +13,7 @@ type UserProfile struct {
 	Groups               []Entry
 	ImplicitAffiliations []Entry
 	PrivateCallList      []Entry
+	RemoteGroupSelection []Entry // the users whose selected group this one may change
 
 	// Where each kind of urgent request goes.
 	EmergencyCall, ImminentPerilCall, EmergencyAlert Entry
@@ -66,6 +67,7 @@ func ParseUserProfile(document []byte) (UserProfile, error) {
 
 		Groups:               entriesAt(root, network, "MCVideoGroupInfo", "MCVideo-Group-ID"),
 		ImplicitAffiliations: entriesAt(root, network, "ImplicitAffiliations", "entry"),
+		RemoteGroupSelection: entriesAt(root, network, "RemoteGroupSelectionURIList", "entry"),
 		PrivateCallList: slices.Concat(
 			entriesAt(root, common, "PrivateCall", "PrivateCallList", "PrivateCallOnNetwork", "PrivateCallURI"),
 			entriesAt(root, common, "PrivateCall", "PrivateCallList", "PrivateCallURI")),

@@ -3,6 +3,7 @@ package documents
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
@@ -25,8 +26,10 @@ type Set struct {
 	// ProfileGroups are the groups that the user profile names.
 	ProfileGroups []string
 
-	profile *emergency.Profile
-	groups  map[string]*emergency.GroupRules
+	profile    *emergency.Profile
+	rules      xmlbody.UserRules
+	selectsFor []string
+	groups     map[string]*emergency.GroupRules
 }
 
 // Add puts a document in force in place of the one before it. One that cannot be read changes nothing.
@@ -59,7 +62,7 @@ func (s *Set) Add(kind Kind, document []byte) error {
 
 func (s *Set) addProfile(p xmlbody.UserProfile) {
 	fixed := func(e xmlbody.Entry) string { return sipmsg.Canonical(e.Fixed()) }
-	s.ProfileGroups = uris(p.Groups)
+	s.ProfileGroups, s.rules, s.selectsFor = uris(p.Groups), p.Allow, uris(p.RemoteGroupSelection)
 	s.profile = &emergency.Profile{
 		EmergencyAlert: p.Allow.EmergencyAlert, CancelEmergencyAlert: p.Allow.CancelEmergencyAlert,
 		EmergencyGroupCall: p.Allow.EmergencyGroupCall, CancelGroupEmergency: p.Allow.CancelGroupEmergency,
@@ -88,4 +91,29 @@ func (s *Set) Permissions(target emergency.Target) emergency.Permissions {
 		return emergency.Permissions{Profile: s.profile}
 	}
 	return emergency.Permissions{Profile: s.profile, Group: s.groups[target.ID]}
+}
+
+// MayView checks a request for ambient viewing, of another user or of this one (TS 24.281 15.2.1.1).
+func (s *Set) MayView(another bool) error {
+	if another {
+		return s.require(s.rules.RemoteAmbientViewing, "allow-request-remote-initiated-ambient-viewing")
+	}
+	return s.require(s.rules.LocalAmbientViewing, "allow-request-locally-initiated-ambient-viewing")
+}
+
+// MayStopOthers checks a request to end another user's transmission.
+func (s *Set) MayStopOthers() error {
+	return s.require(s.rules.RevokeTransmit, "allow-revoke-transmit")
+}
+
+// MaySelectFor checks a request to change a user's selected group (TS 24.281 9.2.4).
+func (s *Set) MaySelectFor(user string) error {
+	return s.require(slices.Contains(s.selectsFor, sipmsg.Canonical(user)), "RemoteGroupSelectionURIList")
+}
+
+func (s *Set) require(given bool, element string) error {
+	if given || s.profile == nil {
+		return nil
+	}
+	return &emergency.PermissionError{Document: "user profile", Element: element}
 }

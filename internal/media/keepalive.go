@@ -37,7 +37,7 @@ func (s *Session) sendKeepAlives() {
 	for k := range kinds {
 		s.postRTCP(k, empty)
 		// An empty datagram (RFC 6263 4.1) cannot be taken for media sent without a grant.
-		if t := s.track(k); t.RTP != t.RTCP && reachable(t.RTP) {
+		if t := s.track(k); reachable(t.RTP) {
 			s.sockets[k].rtp.Post(nil, t.RTP)
 		}
 	}

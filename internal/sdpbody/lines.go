@@ -12,7 +12,7 @@ import (
 func (l Local) firstOffer() []Media {
 	var lines []Media
 	for _, kind := range []string{Audio, Video} {
-		m := l.place(Media{Type: kind, Proto: AVP, Formats: offeredFormats(l.codecs(kind))})
+		m := l.place(Media{Type: kind, Proto: AVP, Direction: l.Direction, Formats: offeredFormats(l.codecs(kind))})
 		m.RTCPMux = m.RTCPPort == m.Port
 		if m.Port != 0 && len(m.Formats) > 0 {
 			lines = append(lines, m)
@@ -29,8 +29,8 @@ func (l Local) firstOffer() []Media {
 func (l Local) laterOffer(current []Media) []Media {
 	lines := make([]Media, len(current))
 	for i, m := range current {
-		m.Direction = SendRecv
-		if m.Control != nil {
+		if m.Direction = l.Direction; m.Control != nil {
+			m.Direction = SendRecv
 			m.Control = new(*m.Control)
 			m.Control.Granted, m.Control.ImplicitRequest = false, false
 		}

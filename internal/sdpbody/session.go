@@ -18,6 +18,8 @@ type Local struct {
 	Ports mediaplan.Ports
 	// Video and Audio are our codecs, most preferred first.
 	Video, Audio []mediaplan.Codec
+	// Direction is that of our offers.
+	Direction Direction
 	// Control is what we offer; nil makes a call without transmission control.
 	Control *Control
 	// ID is the session ID of the o= line. Default: a random one.

@@ -3,6 +3,7 @@ package sipnet
 import (
 	"errors"
 	"sync/atomic"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -22,6 +23,7 @@ type ClientTx struct {
 	proceeding bool
 	cancelling bool
 	giveUp     *loop.Timer
+	borrowed   *loop.Timer // set for a request to a UDP peer that went by TCP
 }
 
 // Request sends req under a Via of its own. onResponse gets each provisional response, and then either
@@ -36,10 +38,33 @@ func (e *Endpoint) Request(req *sipmsg.Message, to Peer, onResponse func(*sipmsg
 			tx.fail(err)
 		default:
 			tx.request.PushVia(e.via(l, branch))
-			tx.start(l)
+			if tx.start(l); l.peer().Transport != to.Transport {
+				tx.watchBorrowed(l.(*stream))
+			}
 		}
 	})
 	return tx
+}
+
+// watchBorrowed gives up a connection that a request took only for its size, if that stays silent.
+func (tx *ClientTx) watchBorrowed(s *stream) {
+	sent := time.Now()
+	tx.borrowed = tx.e.cfg.Loop.After(borrowedPatience, func() {
+		if s.heard.Before(sent) {
+			s.close(ErrTimeout)
+		}
+	})
+}
+
+// returnToUDP sends the request again by the transport that it was meant for.
+func (tx *ClientTx) returnToUDP() {
+	l, branch := datagramLink{tx.e, tx.link.peer().Addr}, tx.request.Via().Branch()
+	tx.borrowed.Stop()
+	tx.borrowed = nil
+	tx.machine.Terminate()
+	tx.request.Del("Via")
+	tx.request.PushVia(tx.e.via(l, branch))
+	tx.start(l)
 }
 
 // Send sends a request that has no transaction: the ACK of a 2xx.
@@ -172,6 +197,7 @@ func (tx *ClientTx) fail(err error) {
 
 func (tx *ClientTx) forget() {
 	delete(tx.e.clients, tx.key)
+	tx.borrowed.Stop()
 	tx.giveUp.Stop()
 	if tx.machine != nil {
 		tx.machine.Terminate()

@@ -18,6 +18,8 @@ const (
 	largeRequest = 1300 - 100
 	// tcpPatience is how long such a request waits for its connection before it takes UDP after all.
 	tcpPatience = 300 * time.Millisecond
+	// borrowedPatience is how long it then waits for a sign of life on that connection.
+	borrowedPatience = 3 * T1
 	// noTCPMemory spares later requests that wait.
 	noTCPMemory = time.Minute
 	// borrowedFor is how long such a connection is kept unused. It has no keep-alive, so a NAT would

@@ -156,7 +156,7 @@ func TestBackToBackMessagesKeepTheirOrder(t *testing.T) {
 	}
 }
 
-func TestRFC3261_18_1_1_ALargeRequestTakesTCP(t *testing.T) {
+func TestRFC3261_18_1_1_ALargeRequestTakesTCPUntilThatFallsSilent(t *testing.T) {
 	withRig(t, func(r *rig) {
 		listener, err := r.net.Host(theirs.Addr()).Listen(r.Context(), "tcp", theirs.String())
 		r.check(err)
@@ -168,8 +168,10 @@ func TestRFC3261_18_1_1_ALargeRequestTakesTCP(t *testing.T) {
 		if via := frame.Message.Via(); via.Transport != "TCP" || r.read(time.Second) != nil {
 			r.Errorf("it went with Via %+v, or over UDP too", via)
 		}
-		conn.Close()
-		r.wantSeen("connection to TCP 192.0.2.1:5060: EOF")
+		// A connection that a NAT has dropped just stays silent.
+		if m := r.read(time.Second); m == nil || m.Via().Transport != "UDP" || m.Via().Branch() != frame.Message.Via().Branch() {
+			r.Errorf("after the silence the peer got %+v", m)
+		}
 	})
 }
 

@@ -208,8 +208,12 @@ func (s *stream) close(err error) bool {
 	s.mu.Unlock()
 	s.wake(err)
 	for _, tx := range s.e.clients {
-		// An INVITE that is being handled may still be answered on a new connection.
-		if tx.link == link(s) && (!tx.proceeding || tx.request.Method != "INVITE") {
+		switch {
+		case tx.link != link(s):
+		case tx.proceeding && tx.request.Method == "INVITE": // it may still be answered on a new connection
+		case tx.borrowed != nil && tx.onResponse != nil && !tx.proceeding && !s.e.closed():
+			tx.returnToUDP()
+		default:
 			tx.fail(err)
 		}
 	}

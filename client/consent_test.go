@@ -1,0 +1,56 @@
+package client_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/clienttest"
+)
+
+func TestARemoteStartIsHandedBackUnlessTheAppAllowsItInTime(t *testing.T) {
+	for name, allow := range map[string]func(client.RemoteRequest) bool{
+		"off by default": nil,
+		"refused":        func(client.RemoteRequest) bool { return false },
+		"too late":       func(client.RemoteRequest) bool { time.Sleep(6 * time.Second); return true },
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, clienttest.Options{}, func(w *world) {
+				camera := w.user(unit7, func(cfg *client.Config) { cfg.AllowRemote = allow })
+				call := camera.join(fire, client.CallOptions{})
+				settle(time.Second)
+				check(w, w.server.StartTransmission(unit7))
+				settle(time.Second)
+				equal(w, "transmission", call.Transmission(), nil)
+				settle(10 * time.Second)
+				equal(w, "transmitting", w.server.User(unit7).Transmitting, false)
+				expectNo[client.RemoteStart](camera)
+				expectNo[client.TransmissionChanged](camera)
+				must(call.Transmit(w.Context()))(w)
+			})
+		})
+	}
+}
+
+func TestTheAppChoosesWhichCallGivesWay(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		var lesser *client.Call
+		busy := w.user(dispatch, func(cfg *client.Config) {
+			record := cfg.OnEvent
+			cfg.MaxCalls, cfg.OnEvent = 2, func(e client.Event) {
+				if waiting, ok := e.(client.CallLimitReached); ok && waiting.Peer == unit7 {
+					_ = lesser.Hangup(cancelled())
+				}
+				record(e)
+			}
+		})
+		kept := busy.join(fire, client.CallOptions{})
+		lesser = busy.join(rescue, client.CallOptions{})
+
+		_, err := w.user(unit9).CallUser(w.Context(), dispatch, client.CallOptions{})
+		equal(w, "status", asError[*client.SIPError](w, err).Status, 486)
+		must(w.user(unit7).CallUser(w.Context(), dispatch, client.CallOptions{}))(w)
+		equal(w, "ended", expect[client.CallEnded](busy).Call, lesser)
+		equal(w, "oldest", busy.State().Calls[0], kept)
+	})
+}

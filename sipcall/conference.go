@@ -1,0 +1,54 @@
+package sipcall
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// WatchParticipants subscribes to who is in a group call, until the session ends (TS 24.281 9.2.3, RFC 4575).
+// changed gets everyone who is in it, after each notification.
+func (s *Session) WatchParticipants(changed func(users []string)) {
+	a := s.agent
+	var roster xmlbody.Roster
+	s.conference.stop()
+	s.conference = &subscription{
+		agent: a, target: s.Identity(), event: "conference", accept: xmlbody.ContentTypeConference, expires: forever,
+		body: func() []sipmsg.Part {
+			roster = xmlbody.Roster{} // each SUBSCRIBE brings the full state
+			return []sipmsg.Part{infoPart(xmlbody.Info{RequestURI: s.subject.RequestURI, ClientID: a.cfg.ClientID})}
+		},
+		onRefusal: func(err error) { a.cfg.Handler.Troubled(fmt.Errorf("follow who is in the call: %w", err)) },
+		onNotification: func(body []byte) {
+			conference, err := xmlbody.ParseConference(body)
+			if err == nil {
+				err = roster.Apply(conference)
+			}
+			switch {
+			case err == nil:
+				changed(present(roster.Users()))
+			case errors.Is(err, xmlbody.ErrMissedVersion):
+				s.conference.startLater(0)
+			case !errors.Is(err, xmlbody.ErrStaleVersion):
+				a.cfg.Handler.Troubled(fmt.Errorf("news of who is in the call: %w", err))
+			}
+		},
+	}
+	s.conference.start()
+}
+
+// present leaves out those who are listed but have left, or are still being called.
+func present(users []xmlbody.ConferenceUser) (ids []string) {
+	inCall := func(e xmlbody.Endpoint) bool {
+		return inList("connected, on-hold, muted-via-focus", e.Status) || e.Status == ""
+	}
+	for _, user := range users {
+		if len(user.Endpoints) == 0 || slices.ContainsFunc(user.Endpoints, inCall) {
+			ids = append(ids, user.ID)
+		}
+	}
+	return ids
+}

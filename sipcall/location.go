@@ -1,0 +1,23 @@
+package sipcall
+
+import (
+	"cmp"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// onLocationMessage takes a location configuration or request (TS 24.281 18.3.2, 18.3.3).
+func (a *Agent) onLocationMessage(req *sipmsg.Message, message xmlbody.LocationMessage) {
+	if asker := sipmsg.ParseAddress(req.Get("P-Asserted-Identity")).URI; sipmsg.CheckURI(asker) == nil {
+		a.locationServer = asker
+	}
+	a.cfg.Handler.Located(message)
+}
+
+// ReportLocation sends a report to the function that asked for it (TS 24.281 18.3.4).
+func (a *Agent) ReportLocation(report *xmlbody.Location, done func(error)) {
+	req := a.newMessage(cmp.Or(a.locationServer, a.cfg.PSI))
+	a.setBody(req, locationPart(report))
+	a.send(&request{msg: req, patience: patience, onFinal: func(res *sipmsg.Message, err error) { done(failure(res, err)) }})
+}

@@ -1,0 +1,46 @@
+package sipcall
+
+import (
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// newMessage starts a MESSAGE to an MCVideo function.
+func (a *Agent) newMessage(to string) *sipmsg.Message {
+	req := a.newRequest("MESSAGE", to, to)
+	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
+	return req
+}
+
+// onMessage tells the procedures that use MESSAGE apart by its body.
+func (a *Agent) onMessage(tx *sipnet.ServerTx) {
+	content, ok := a.requestContent(tx)
+	if !ok || !a.admit(tx, content.Info) {
+		return
+	}
+	switch info := content.Info; {
+	case hasIndications(info): // an emergency notification (TS 24.281 11.2.1.3)
+		a.cfg.Handler.Notified(content)
+	case content.locationErr != nil:
+		a.refuseFor(tx, content.locationErr)
+	case content.location.Config != nil, content.location.Request != nil:
+		tx.Reply(200)
+		a.onLocationMessage(tx.Request, content.location)
+	case info.RequestType == groupChangeRequest, info.ResponseType == groupChangeResponse:
+		a.onGroupChange(tx, info)
+	case !content.hasInfo:
+		a.refuseFor(tx, errUnsupportedBody)
+	}
+	tx.Reply(200)
+}
+
+func hasIndications(info xmlbody.Info) bool {
+	return info.Emergency != xmlbody.Absent || info.Alert != xmlbody.Absent || info.ImminentPeril != xmlbody.Absent
+}
+
+func retryLater(tx *sipnet.ServerTx, status int) *sipmsg.Message {
+	res := tx.Response(status)
+	res.Add("Retry-After", "1")
+	return res
+}
