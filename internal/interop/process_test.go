@@ -112,6 +112,7 @@ func start(t *testing.T, dir, program string, args ...string) *process {
 	p := &process{cmd: exec.Command(program, args...), done: make(chan struct{})}
 	output := newTranscript(t, filepath.Base(program))
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, output, output
+	p.cmd.Env = append(os.Environ(), "RES_OPTIONS=attempts:0") // Kamailio resolves its host's name, which must not reach DNS
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGTERM}
 	check(t, p.cmd.Start())
 	go func() {
