@@ -43,6 +43,9 @@ func noticeOf(event client.Event) notice {
 	case client.AlertCancelled:
 		return notice{"event": "alert", "state": "cancelled", "user": e.User, "group": e.Group, "org": e.Org, "by": e.By}
 	case client.AlertChanged:
+		if cancelRefused := e.State == client.AlertConfirmed && e.Err != nil; cancelRefused {
+			return notice{"event": "error"}.because(e.Err)
+		}
 		n := notice{"event": "alert", "state": string(e.State), "user": User, "group": e.Group, "peer": e.Peer}
 		return n.number("attempt", e.Attempt).because(e.Err)
 

@@ -26,6 +26,17 @@ func (n notice) String() string {
 	return text
 }
 
+// title gives, for example, "Call established (emergency)".
+func (n notice) title() string {
+	titles := map[string]string{"incoming": "Incoming call", "established": "Call established", "ended": "Call ended", "error": "Refusal"}
+	event := n["event"]
+	title := strings.TrimSpace(cmp.Or(titles[event], strings.ToUpper(event[:1])+event[1:]) + " " + n["state"])
+	if detail := cmp.Or(n["priority"], n["reason"], n["permission"]); detail != "" {
+		title += " (" + detail + ")"
+	}
+	return title
+}
+
 func (n notice) has(want notice) bool {
 	for key, value := range want {
 		if n[key] != value {

@@ -54,7 +54,7 @@ func alertCases() []Case {
 			"The alert is initiated again, and the user is told",
 			raises(fire), confirmed(),
 			user(cancelAlert()).leaves("MVEA 4"), expect("MESSAGE", cancelsAlert()),
-			send("403 MESSAGE", alert(true)).leaves("MVES, MVEA 3"), told("alert confirmed", "status=403"), told("error", "status=403"),
+			send("403 MESSAGE", alert(true)).leaves("MVES, MVEA 3"), told("error", "status=403"),
 		),
 	}
 }

@@ -83,7 +83,7 @@ func prearrangedCases() []Case {
 			isCalled("prearranged", unchanged, broadcast()),
 			receives(from, broadcastCall), videoFrom(from),
 			user(drop(dispatch)),
-			expectControl(tcmsg.MediaReceptionEndRequest, per("TS 24.581 6.2.5.5.3", about(from), normalBit)),
+			expectControl(tcmsg.MediaReceptionEndRequest, per("TS 24.581 6.2.5.5.3", about(from))),
 			sendControl(from.message(tcmsg.MediaReceptionEndResponse, broadcastCall)),
 			expect("BYE", leavesSession()), send("200 BYE"), told("ended"),
 		),

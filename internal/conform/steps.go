@@ -99,8 +99,7 @@ func told(event string, fields ...string) steps {
 		key, value, _ := strings.Cut(field, "=")
 		want[key] = value
 	}
-	title := strings.TrimSpace(strings.ToUpper(event[:1]) + event[1:] + " " + want["priority"])
-	return one(ToUser, title, func(r *run, outcome *StepResult) error {
+	return one(ToUser, want.title(), func(r *run, outcome *StepResult) error {
 		return r.eventually(func() error {
 			got, err := r.notices.take(want)
 			if err == nil {

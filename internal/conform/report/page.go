@@ -2,6 +2,7 @@ package report
 
 import (
 	_ "embed"
+	"fmt"
 	"html/template"
 	"io"
 	"strings"
@@ -28,7 +29,7 @@ type rung struct {
 func writePage(out io.Writer, r conform.Report) error {
 	page, err := template.New("page").Funcs(template.FuncMap{
 		"ladder": ladderOf, "seconds": seconds, "plain": trace.Printable, "join": strings.Join, "upper": strings.ToUpper,
-		"class": func(v conform.Verdict) string { return strings.ReplaceAll(string(v), " ", "-") },
+		"class": func(verdict any) string { return strings.ReplaceAll(fmt.Sprint(verdict), " ", "-") },
 	}).Parse(pageTemplate)
 	if err != nil {
 		return err
