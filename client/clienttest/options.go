@@ -38,6 +38,8 @@ type Options struct {
 	// [ServiceConfigPath]. They are for clients to read; the server goes by Users and Groups.
 	// If the map is nil, no HTTP port is opened.
 	Documents map[string][]byte
+	// Location is sent to every user after service authorisation. Default: nothing is sent.
+	Location LocationReporting
 
 	// MinRegistration and MaxRegistration bound the life of a registration. A shorter one gets 423.
 	// Default: no minimum, and an hour.
@@ -82,6 +84,15 @@ type Denials struct {
 	Peril, CancelPeril         bool
 	Alert, CancelAlert         bool
 	PrivateCalls, Transmit     bool
+
+	LocationReports             bool // sending them
+	Participants                bool // following who is in a call: warning 138
+	Rejoin                      bool // by a session identity: warning 121
+	Pull, Push                  bool // one to one: warning 107, as with PrivateCalls, which covers both
+	ServerPull, ServerPush      bool // warning 100
+	RemoteStart, RemoteStop     bool // of another user's transmission: the response says no
+	RemoteAmbient, LocalAmbient bool // starting an ambient viewing: warning 154
+	GroupChange                 bool // of another user's selected group: warning 155
 }
 
 // Group holds the rules of a group. Whether its call is a chat or a prearranged one is up to the first caller.
@@ -101,6 +112,8 @@ type Group struct {
 	NoQueueing bool
 	// AutomaticReception sends each stream to all members without their asking.
 	AutomaticReception bool
+	// PreconfiguredOnly refuses to make this another user's selected group, with warning 167.
+	PreconfiguredOnly bool
 }
 
 // config checks the options and fills in the defaults.
@@ -132,6 +145,9 @@ func (o Options) config() (simserver.Config, error) {
 	check("TLS", checkTLS(o.TLS))
 	check("MinRegistration and MaxRegistration", checkRange(cfg.MinRegistration, cfg.MaxRegistration))
 	check("MinSession and MaxSession", checkRange(cfg.MinSession, cfg.Session))
+	if check("Location", o.Location.check()); o.Location != (LocationReporting{}) {
+		cfg.Location = new(o.Location.config())
+	}
 	for i, u := range o.Users {
 		check(fmt.Sprintf("Users[%d]", i), u.check())
 		cfg.Accounts.Set(u.account())

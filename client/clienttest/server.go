@@ -8,6 +8,10 @@
 // can look at its state and make it act, fall silent or restart. Given a [client.Network] in memory, it
 // runs on the virtual time of testing/synctest.
 //
+// It also collects location reports, says who is in a call, and hosts pulls, pushes, ambient viewings,
+// remote starts and remote changes of the selected group. Video that is pushed to it stays in memory for
+// pulling: the last 16 transmissions, each of which is revoked at 8 MiB.
+//
 // It is not built to serve the public. It reaches a user at one client, the latest, and does not transcode.
 package clienttest
 
@@ -129,8 +133,9 @@ func (s *Server) Close() {
 	s.stopXCAP()
 }
 
-// Restart drops all connections and forgets all registrations, affiliations, calls, emergencies and alerts.
-// The address, the accounts and the documents stay. A silence ends.
+// Restart drops all connections and forgets all registrations, affiliations, calls, emergencies, alerts,
+// recordings and what [Server.ConfigureLocation] has set. The address, the accounts and the documents stay.
+// A silence ends.
 func (s *Server) Restart() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -27,6 +27,9 @@ type UserState struct {
 	Calls                  int      // ringing ones too
 	Transmitting           bool
 	Receiving              []string // the users whose streams it gets
+
+	Location        *client.Location // from the last location report that had one
+	LocationReports int              // since it logged in; an alert's location is not counted
 }
 
 // Group returns the state of a group. That of an unknown one is zero.
@@ -43,4 +46,11 @@ func (s *Server) Group(id string) GroupState {
 }
 
 // User returns the state of a user. That of an unknown one is zero.
-func (s *Server) User(id string) UserState { return UserState(s.core.Load().User(id)) }
+func (s *Server) User(id string) UserState {
+	u := s.core.Load().User(id)
+	return UserState{
+		Registered: u.Registered, Authorised: u.Authorised, ClientID: u.ClientID, ManualAnswer: u.ManualAnswer,
+		Groups: u.Groups, Calls: u.Calls, Transmitting: u.Transmitting, Receiving: u.Receiving,
+		Location: (*client.Location)(u.Fix), LocationReports: u.LocationReports,
+	}
+}

@@ -31,6 +31,9 @@ func (s *Server) act(user, otherwise string, action func(*leg) bool) error {
 // HangUp ends a user's newest call.
 func (s *Server) HangUp(user string) error {
 	return s.act(user, "is in no call", func(l *leg) bool {
+		if l.call.ambientType != "" {
+			l.call.releaseReason = releasedByAdministrator
+		}
 		l.hangUp()
 		return true
 	})

@@ -16,11 +16,8 @@ type alert struct {
 	location     []byte // a location-info body, if the alert had one
 }
 
-// onMessage takes an alert or its cancellation, which may end the group's emergency too (TS 24.281 11.2.3).
-func (u *user) onMessage(r *request) *refusal {
-	if refused := u.checkAuthorised(); refused != nil {
-		return refused
-	}
+// onAlert takes an alert or its cancellation, which may end the group's emergency too (TS 24.281 11.2.3).
+func (u *user) onAlert(r *request) *refusal {
 	asked := xmlbody.Info{Alert: r.info.Alert, OriginatedBy: r.info.OriginatedBy}
 	if r.info.Emergency == no {
 		asked.Emergency = no

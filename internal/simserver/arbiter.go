@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // defaultPriority is the highest transmission priority that a called member is offered.
@@ -18,6 +19,7 @@ const (
 	rejectReceiveOnly  = 5
 	revokeTooLong      = 2
 	revokePreempted    = 4
+	revokeTerminated   = 5
 	revokeToQueue      = 7
 	tooManyReceptions  = 7
 	otherReason        = 255
@@ -39,7 +41,7 @@ func (l *leg) onTransmissionRequest(priority tcmsg.Optional[uint8]) {
 		s.sendGrant()
 	case queued != nil:
 		queued.position = 0
-	case l.state <= ringing || c.broadcast && l.user.id != c.caller || l.user.account().Deny.Transmit:
+	case !l.mayTransmit():
 		l.reject(rejectReceiveOnly)
 	default:
 		l.forgetTopic(ownTransmission{})
@@ -51,6 +53,11 @@ func (l *leg) onTransmissionRequest(priority tcmsg.Optional[uint8]) {
 		s.hurry()
 	}
 	c.settle()
+}
+
+func (l *leg) mayTransmit() bool {
+	c := l.call
+	return l.state > ringing && !l.onlyReceives() && (!c.broadcast || l.user.id == c.caller) && !l.user.account().Deny.Transmit
 }
 
 func (c *call) requestOf(l *leg) *floorRequest {
@@ -102,6 +109,7 @@ func (c *call) settle() {
 	}
 	if c.busy && len(c.streams) == 0 {
 		c.announceIdle()
+		c.finishPull()
 	}
 }
 
@@ -129,9 +137,14 @@ func (l *leg) grant(priority uint8) {
 			c.settle()
 		})
 	}
+	if c.kind == xmlbody.SessionPushToServer {
+		s.record()
+	}
 	c.busy = true
 	c.reroute()
-	s.sendGrant()
+	if s.sendGrant(); s.recording != nil {
+		l.inform(xmlbody.Info{VideoPushURL: s.recording.url})
+	}
 	for _, other := range c.legs {
 		other.announce(s)
 	}

@@ -79,6 +79,9 @@ func (u *user) authorise(r *request) *refusal {
 	if !u.account().acceptsToken(string(r.info.AccessToken)) {
 		return &refusal{status: 403, warning: "101 service authorisation failed"}
 	}
+	if !u.authorised {
+		u.server.loop.Post(u.sendLocationConfig) // after the 200
+	}
 	u.authorised = true
 	return nil
 }

@@ -1,6 +1,7 @@
 package simserver
 
 import (
+	"github.com/mcvideo/mcvideo/internal/loop"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -13,6 +14,12 @@ type call struct {
 	caller    string
 	broadcast bool
 
+	source        *leg // the only one that may transmit, in a pull, a push or an ambient viewing
+	ambientType   string
+	releaseReason string      // for the viewer of an ambient viewing
+	playback      *playback   // of a pull from the server
+	release       *loop.Timer // of a pull whose transmission is over
+
 	legs     []*leg
 	streams  []*stream
 	queue    []*floorRequest
@@ -23,8 +30,11 @@ type call struct {
 
 func (g *group) startCall(caller *user, asked xmlbody.Info) *call {
 	g.call = &call{
-		group: g, name: "session-" + sipmsg.NewID(), kind: asked.SessionType,
+		group: g, name: sessionPrefix + sipmsg.NewID(), kind: asked.SessionType,
 		caller: caller.id, broadcast: asked.Broadcast == yes,
+	}
+	if !g.private() {
+		g.server.sessions[g.call.name] = g.call
 	}
 	return g.call
 }
@@ -58,9 +68,14 @@ func (u *user) onInvite(r *request) *refusal {
 	}
 	switch r.info.SessionType {
 	case xmlbody.SessionChat, xmlbody.SessionPrearranged:
+		if refused := u.checkRejoin(r); refused != nil {
+			return refused
+		}
 		return u.joinGroup(r)
-	case xmlbody.SessionPrivate:
+	case xmlbody.SessionPrivate, xmlbody.SessionPull, xmlbody.SessionPush, xmlbody.SessionAmbientViewing:
 		return u.callPrivately(r)
+	case xmlbody.SessionPullFromServer, xmlbody.SessionPushToServer:
+		return u.callServer(r)
 	}
 	return &refusal{status: 403, reason: "Unknown Session Type"}
 }
@@ -139,8 +154,10 @@ func (c *call) onLeft(gone *leg) {
 	if g := c.group; g.call == c {
 		g.call = nil
 	}
+	delete(c.server.sessions, c.name)
 	c.forgetIfIdle()
 	c.queue = nil
+	c.releaseServer()
 	// What the one who left had sent last is still on its way to the others.
 	gone.afterMedia(func() {
 		for len(c.legs) > 0 {

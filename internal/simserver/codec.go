@@ -22,6 +22,15 @@ func findFormat(formats []sdpbody.Format, like sdpbody.Format) int {
 	return slices.IndexFunc(formats, func(f sdpbody.Format) bool { return interchangeable(f, like) })
 }
 
+func findAnyFormat(formats, wanted []sdpbody.Format) int {
+	for _, like := range wanted {
+		if i := findFormat(formats, like); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
 // relayed drops the parameters that describe one sender's stream.
 func relayed(f sdpbody.Format) sdpbody.Format {
 	f.Params = strings.Join(slices.DeleteFunc(strings.Split(f.Params, ";"), func(param string) bool {
@@ -33,11 +42,14 @@ func relayed(f sdpbody.Format) sdpbody.Format {
 // chooseFormat keeps to the codec of the members who came first, this leg included. The server cannot
 // transcode, but it takes a member with none in common all the same: the call may be an emergency.
 func (l *leg) chooseFormat(k kind, offered []sdpbody.Format) sdpbody.Format {
+	if p := l.call.playback; p != nil {
+		if i := findAnyFormat(offered, p.formats[k]); i >= 0 {
+			return relayed(offered[i])
+		}
+	}
 	for _, member := range l.call.legs {
-		for _, used := range member.media.formats[k] {
-			if i := findFormat(offered, used); i >= 0 {
-				return relayed(offered[i])
-			}
+		if i := findAnyFormat(offered, member.media.formats[k]); i >= 0 {
+			return relayed(offered[i])
 		}
 	}
 	fragments := func(f sdpbody.Format) bool {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // Limits on what the network can make the server hold. Past one, a request gets 503.
@@ -19,6 +20,11 @@ const (
 	maxAffiliations  = 1024 // of one user
 	maxSubscriptions = 8    // of one user; a further one ends the oldest
 	maxNotices       = 256  // waiting for one user or leg; a further one drops the oldest
+	maxLetters       = 16   // other MESSAGEs waiting for one user
+
+	maxServerCalls   = 16      // pushes to the server and pulls from it, at one time
+	maxRecordings    = 16      // a further one drops the oldest
+	maxRecordingSize = 8 << 20 // bytes; there the transmission is revoked
 )
 
 // Config describes a server. Package clienttest documents the fields, checks them and fills in the defaults.
@@ -35,6 +41,7 @@ type Config struct {
 
 	Groups     []Group
 	ListedOnly bool
+	Location   *xmlbody.LocationConfig
 
 	MinRegistration, MaxRegistration time.Duration
 	MinSession, Session              time.Duration
@@ -50,6 +57,7 @@ type Group struct {
 	MaxDuration        time.Duration
 	NoQueueing         bool
 	AutomaticReception bool
+	PreconfiguredOnly  bool
 }
 
 // Denials are what a user may not do.
@@ -58,4 +66,13 @@ type Denials struct {
 	Peril, CancelPeril         bool
 	Alert, CancelAlert         bool
 	PrivateCalls, Transmit     bool
+
+	LocationReports             bool
+	Participants                bool
+	Rejoin                      bool
+	Pull, Push                  bool
+	ServerPull, ServerPush      bool
+	RemoteStart, RemoteStop     bool
+	RemoteAmbient, LocalAmbient bool
+	GroupChange                 bool
 }

@@ -86,6 +86,10 @@ func (l *leg) onControl(m tcmsg.Message) {
 		l.onTransmissionEnd(m)
 	case tcmsg.TransmissionEndResponse:
 		l.settleRepeat(func(r *repeat) bool { return r.message.Type == tcmsg.TransmissionEndRequest })
+	case tcmsg.RemoteTransmissionRequest:
+		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionResponse, Result: tcmsg.Some(l.startRemotely(m))})
+	case tcmsg.RemoteTransmissionCancelRequest:
+		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionCancelResponse, Result: tcmsg.Some(l.stopRemotely(m.User))})
 	case tcmsg.ReceiveMediaRequest:
 		l.onReceiveRequest(m)
 	case tcmsg.MediaReceptionEndRequest:
@@ -169,6 +173,9 @@ func (l *leg) startControl() {
 		l.control.started = true
 		for _, s := range c.streams {
 			l.announce(s)
+		}
+		if c.playback != nil {
+			c.playback.start(l)
 		}
 	}
 	if l.control.implicit {

@@ -32,18 +32,29 @@ type group struct {
 
 func (g *group) private() bool { return g.id == "" }
 
+func (s *Server) policyOf(uri string) (Group, *refusal) {
+	if sipmsg.CheckURI(uri) != nil {
+		return Group{}, malformed("Bad Group ID")
+	}
+	policy, listed := s.policies[sipmsg.Canonical(uri)]
+	if !listed && s.cfg.ListedOnly {
+		return Group{}, &refusal{status: 404, warning: "113 group document does not exist"}
+	}
+	return policy, nil
+}
+
+func (g Group) admits(u *user) bool {
+	return len(g.Members) == 0 || slices.ContainsFunc(g.Members, func(member string) bool { return sipmsg.SameURI(member, u.id) })
+}
+
 // groupNamed returns a group of which the user may be a member, and makes its record if need be.
 func (u *user) groupNamed(uri string) (*group, *refusal) {
-	if sipmsg.CheckURI(uri) != nil {
-		return nil, malformed("Bad Group ID")
-	}
 	s, id := u.server, sipmsg.Canonical(uri)
-	policy, listed := s.policies[id]
-	isUser := func(member string) bool { return sipmsg.SameURI(member, u.id) }
+	policy, refused := s.policyOf(uri)
 	switch {
-	case !listed && s.cfg.ListedOnly:
-		return nil, &refusal{status: 404, warning: "113 group document does not exist"}
-	case len(policy.Members) > 0 && !slices.ContainsFunc(policy.Members, isUser):
+	case refused != nil:
+		return nil, refused
+	case !policy.admits(u):
 		return nil, &refusal{status: 403, warning: "116 user is not part of the MCVideo group"}
 	case s.groups[id] != nil:
 	case len(s.groups) >= maxGroups:

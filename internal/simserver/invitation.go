@@ -42,6 +42,7 @@ func (c *call) newInvitation(u *user, n notice, model sdpbody.Description) *invi
 	if len(s.legs) >= maxLegs || !l.openPorts(model) {
 		return nil
 	}
+	u.endViewings(c)
 	l.join(c)
 	l.media.layOut(model)
 	l.timer.interval = s.cfg.Session
@@ -58,6 +59,7 @@ func (i *invitation) send() {
 	if c.kind != xmlbody.SessionChat {
 		m.Headers = append(m.Headers, i.answerMode)
 	}
+	l.addAmbientHeaders(m)
 	i.tx = l.exchange(m, i.onResponse)
 }
 
@@ -69,7 +71,7 @@ func (l *leg) newInvite(n notice) *sipmsg.Message {
 	if c.priority != Normal || !n.empty() {
 		m.Add("Resource-Priority", c.priority.resourcePriority())
 	}
-	n.info.SessionType, n.info.Broadcast = c.kind, c.broadcastFlag()
+	n.info.SessionType, n.info.Broadcast, n.info.AmbientViewingType = c.kind, c.broadcastFlag(), c.ambientType
 	m.SetBody(append([]sipmsg.Part{l.media.describe(false)}, n.parts(l.user)...)...)
 	return m
 }
@@ -128,6 +130,8 @@ func (i *invitation) onAnswer(res *sipmsg.Message) {
 	l.takeInterval(res)
 	i.relay(res)
 	l.acknowledge(res)
+	l.control.implicit = l == l.call.source && l.media.params != nil && l.media.params.ImplicitRequest
+	l.call.tellParticipants()
 	l.startControl()
 	l.sendUpdate()
 }

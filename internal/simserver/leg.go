@@ -30,6 +30,7 @@ type leg struct {
 	canUpdate  bool
 	timer      sessionTimer
 	reinvites  reinvites
+	watch      *subscription // to who is in the call
 
 	media   media
 	control control
@@ -61,6 +62,7 @@ func (l *leg) answer() {
 	r := l.invite
 	l.invite, l.state = nil, answered
 	l.accept(r, l.ruling)
+	l.call.tellParticipants()
 	l.server.cfg.Logger.Info("joined", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
 }
 
@@ -70,6 +72,7 @@ func (l *leg) accept(r *request, ruling ruling) {
 	if ruling.correction != nil {
 		res.AddWarning(sipmsg.Host(l.server.cfg.PSI), "149 SIP INFO request pending")
 	}
+	l.addAmbientHeaders(res)
 	if r.sdp != nil {
 		l.takeOffer(*r.sdp)
 		l.call.connectDirectly()
@@ -95,7 +98,7 @@ func (l *leg) success(r *request) *sipmsg.Message {
 // onAck gets nil if no ACK came. That is forgiven if the client has sent another INVITE since.
 func (l *leg) onAck(invite *request, ack *sipmsg.Message, correction *xmlbody.Info) {
 	if l.state != ended && ack != nil && correction != nil {
-		l.correct(*correction)
+		l.inform(*correction) // it got less than it asked for (TS 24.281 6.3.3.1.18)
 	}
 	switch {
 	case l.state == ended || l.reinvites.answering != invite:
@@ -108,9 +111,9 @@ func (l *leg) onAck(invite *request, ack *sipmsg.Message, correction *xmlbody.In
 	}
 }
 
-// correct tells a client that it got less than it asked for (TS 24.281 6.3.3.1.18, RFC 6086).
-func (l *leg) correct(holds xmlbody.Info) {
-	part := infoPart(holds)
+// inform sends an INFO (RFC 6086).
+func (l *leg) inform(info xmlbody.Info) {
+	part := infoPart(info)
 	part.Disposition = "Info-Package"
 	m := l.request("INFO")
 	m.Add("Info-Package", "g.3gpp.mcvideo-info")
@@ -151,7 +154,11 @@ func (l *leg) hangUp() {
 		l.invitation.tx.Cancel()
 		l.leave()
 	default:
-		l.send(l.request("BYE"), nil)
+		bye := l.request("BYE")
+		if c := l.call; c.releaseReason != "" && l != c.source {
+			bye.SetBody(infoPart(xmlbody.Info{ReleaseReason: c.releaseReason}))
+		}
+		l.send(bye, nil)
 		l.leave()
 	}
 }
@@ -177,6 +184,10 @@ func (l *leg) leave() {
 	l.stopControl()
 	l.afterMedia(l.media.close)
 	c.onLeft(l)
+	if l.watch != nil {
+		l.watch.terminate()
+	}
+	c.tellParticipants()
 }
 
 func (c *call) broadcastFlag() xmlbody.Flag {

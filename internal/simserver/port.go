@@ -2,7 +2,6 @@ package simserver
 
 import (
 	"errors"
-	"math/rand/v2"
 	"net"
 	"net/netip"
 	"sync/atomic"
@@ -26,6 +25,7 @@ type port struct {
 	local  netip.AddrPort
 
 	data, rtcp latch
+	muxed      atomic.Bool // the client has one socket for both, so either shows where it is
 	route      atomic.Pointer[route]
 	marks      atomic.Uint32 // how many of its own marks the reader has come to
 	closed     atomic.Bool
@@ -34,7 +34,7 @@ type port struct {
 // openPorts opens a socket for each stream of a description.
 func (l *leg) openPorts(d sdpbody.Description) bool {
 	s, m := l.server, &l.media
-	m.local = sdpbody.Description{ID: rand.Uint64() >> 1, Version: 1, Origin: s.addrFor(l.flow).Addr()}
+	m.local = sdpbody.Description{ID: s.random.Uint64() >> 1, Version: 1, Origin: s.addrFor(l.flow).Addr()}
 	l.control.ssrc = s.newSSRC()
 	for k := range kinds {
 		if lineOf(d, k) == nil {
@@ -73,6 +73,7 @@ func (p *port) close() {
 
 // expect takes the client's addresses from its description.
 func (p *port) expect(m sdpbody.Media) {
+	p.muxed.Store(m.RTCPMux)
 	if p.data.expect(m.RTP()); m.RTCPMux {
 		p.rtcp.expect(m.RTP())
 	} else {

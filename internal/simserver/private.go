@@ -8,8 +8,8 @@ import (
 // callPrivately calls one user for another (TS 24.281 10.2.2.4). The caller hears how the other answers.
 func (u *user) callPrivately(r *request) *refusal {
 	s := u.server
-	if u.account().Deny.PrivateCalls {
-		return &refusal{status: 403, warning: "107 user not authorised to make private calls"}
+	if refused := u.account().Deny.oneToOne(r.info); refused != nil {
+		return refused
 	}
 	callee, refused := s.calledUser(r)
 	if refused != nil {
@@ -41,7 +41,19 @@ func (u *user) callPrivately(r *request) *refusal {
 		i.answerMode.Value = mode
 	}
 	i.caller = caller
+	i.makeOneWay(r)
 	i.send()
+	return nil
+}
+
+// oneToOne refuses a call to another user that is not allowed. A pull and a push are private calls too.
+func (d Denials) oneToOne(asked xmlbody.Info) *refusal {
+	switch kind := asked.SessionType; {
+	case kind == xmlbody.SessionAmbientViewing:
+		return d.ambient(asked.AmbientViewingType)
+	case d.PrivateCalls, d.Pull && kind == xmlbody.SessionPull, d.Push && kind == xmlbody.SessionPush:
+		return &refusal{status: 403, warning: "107 user not authorised to make private calls"}
+	}
 	return nil
 }
 

@@ -12,9 +12,10 @@ import (
 
 // The event packages.
 const (
-	settingsEvent = "poc-settings"
-	presenceEvent = "presence"
-	diffEvent     = "xcap-diff"
+	settingsEvent   = "poc-settings"
+	presenceEvent   = "presence"
+	diffEvent       = "xcap-diff"
+	conferenceEvent = "conference"
 )
 
 // forever is the lifetime that an affiliation must ask for (TS 24.281 8.2.2.2.3).
@@ -80,6 +81,9 @@ func (u *user) takeSettings(r *request) *refusal {
 		if refused := u.authorise(r); refused != nil {
 			return refused
 		}
+	}
+	if u.publications[settingsEvent] != nil && r.Get("SIP-If-Match") == "" { // the client has started afresh
+		u.server.loop.Post(u.sendLocationConfig)
 	}
 	for _, c := range settings.Clients {
 		u.clientID, u.manualAnswer = cmp.Or(u.clientID, c.ClientID), c.AnswerMode == xmlbody.AnswerManual

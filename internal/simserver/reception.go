@@ -42,7 +42,7 @@ func (l *leg) onReceiveRequest(request tcmsg.Message) {
 	case s == nil || s.state != live:
 		response.Cause = tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "no such transmission"})
 	case slices.Contains(s.viewers, l):
-	case len(payloadTypes(video, s.sender, l)) == 0 && (s.sender.media.formats[video] != nil && l.media.listens[video]):
+	case len(payloadTypes(video, s.sender.media.formats[video], l)) == 0 && (s.sender.media.formats[video] != nil && l.media.listens[video]):
 		response.Cause = tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "no video codec in common with the sender"})
 	default:
 		if admitted = s.admit(l); !admitted {

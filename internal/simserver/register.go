@@ -69,6 +69,7 @@ func (s *Server) onOptions(r *request) *refusal {
 	if u == nil || !u.loggedIn && len(u.legs) == 0 {
 		return refuse(403)
 	}
+	u.noteSource(r)
 	res := r.tx.Response(200)
 	res.Add("Allow", allowed)
 	r.tx.Respond(res)

@@ -1,7 +1,6 @@
 package simserver
 
 import (
-	"math/rand/v2"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/loop"
@@ -120,9 +119,9 @@ func (l *leg) onUpdateOutcome(res *sipmsg.Message) {
 func (l *leg) retryPause(res *sipmsg.Message) (time.Duration, bool) {
 	switch after, asked := res.Number("Retry-After"); {
 	case res.Status == 491 && l.ownsCallID:
-		return 2100*time.Millisecond + rand.N(1900*time.Millisecond), true
+		return 2100*time.Millisecond + l.server.jitter(1900*time.Millisecond), true
 	case res.Status == 491:
-		return rand.N(2 * time.Second), true
+		return l.server.jitter(2 * time.Second), true
 	case res.Status == 500 && asked:
 		return time.Duration(min(after, 10)) * time.Second, true
 	}

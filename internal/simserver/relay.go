@@ -6,10 +6,12 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
 )
 
 // route says where the packets that arrive on a port go. The loop replaces it and never changes it.
 type route struct {
+	kind    kind
 	sends   *stream // nil without a grant
 	sinks   []sink
 	sources []source
@@ -37,7 +39,7 @@ func (c *call) reroute() {
 		routes := map[*leg]*route{}
 		routeOf := func(l *leg) *route {
 			if routes[l] == nil {
-				routes[l] = &route{}
+				routes[l] = &route{kind: k}
 			}
 			return routes[l]
 		}
@@ -47,7 +49,7 @@ func (c *call) reroute() {
 				from.sends = s
 			}
 			for _, viewer := range s.viewers {
-				if types := payloadTypes(k, s.sender, viewer); len(types) > 0 {
+				if types := payloadTypes(k, s.sender.media.formats[k], viewer); len(types) > 0 {
 					to := routeOf(viewer)
 					from.sinks = append(from.sinks, sink{viewer.media.ports[k], types})
 					to.sources = append(to.sources, source{s.sender.media.ports[k], s})
@@ -65,9 +67,9 @@ func (c *call) reroute() {
 	}
 }
 
-func payloadTypes(k kind, sender, receiver *leg) map[uint8]uint8 {
+func payloadTypes(k kind, sent []sdpbody.Format, receiver *leg) map[uint8]uint8 {
 	types, theirs := map[uint8]uint8{}, receiver.media.formats[k]
-	for _, f := range sender.media.formats[k] {
+	for _, f := range sent {
 		if i := findFormat(theirs, f); i >= 0 && receiver.media.listens[k] {
 			types[f.PayloadType] = theirs[i].PayloadType
 		}
@@ -88,9 +90,12 @@ const (
 func (p *port) relay(packet []byte, from netip.AddrPort) {
 	isRTCP := len(packet) >= 8 && packet[0]>>6 == 2 && packet[1] >= 192 && packet[1] <= 223 // RFC 5761 4
 	isRTP := len(packet) >= 12 && packet[0]>>6 == 2 && !isRTCP
-	sender := &p.data
+	sender, other := &p.data, &p.rtcp
 	if isRTCP {
-		sender = &p.rtcp
+		sender, other = other, sender
+	}
+	if p.muxed.Load() {
+		other.admit(from)
 	}
 	admitted, _ := sender.admit(from) // anything else is a keep-alive
 	r := p.route.Load()
@@ -109,6 +114,9 @@ func (p *port) relay(packet []byte, from netip.AddrPort) {
 func (r *route) relayRTP(packet []byte) {
 	if !r.sends.owns(packet[8:]) {
 		return
+	}
+	if recording := r.sends.recording; recording != nil {
+		recording.add(r.kind, packet)
 	}
 	marker, sent := packet[1]&0x80, packet[1]&0x7f
 	for _, s := range r.sinks {

@@ -59,7 +59,7 @@ func (l *leg) takeOffer(offer sdpbody.Description) {
 			ours.Control = l.answerControl(*theirs.Control)
 		} else {
 			ours.Formats = []sdpbody.Format{l.chooseFormat(k, theirs.Formats)}
-			ours.Direction, ours.RTCPMux = theirs.Direction.Mirror(), theirs.RTCPMux
+			ours.Direction, ours.RTCPMux = l.call.answerDirection(theirs.Direction), theirs.RTCPMux
 		}
 		for i := range offer.Media {
 			if &offer.Media[i] == theirs {
@@ -73,7 +73,7 @@ func (l *leg) takeOffer(offer sdpbody.Description) {
 
 // answerControl has only parameters that were offered (TS 24.581 14.3). The grant comes in a message.
 func (l *leg) answerControl(offered sdpbody.Control) *sdpbody.Control {
-	l.control.implicit = offered.ImplicitRequest
+	l.control.implicit = offered.ImplicitRequest && !l.onlyReceives() // else it is made for the other side
 	answer := &sdpbody.Control{
 		Queueing: offered.Queueing && !l.call.policy.NoQueueing, ImplicitRequest: offered.ImplicitRequest,
 		Priority: offered.Priority, ReceptionPriority: offered.ReceptionPriority,
@@ -173,7 +173,7 @@ func (m *media) followPeer(peer *media) {
 
 // describe writes our answer, or an offer of the same lines. The version rises with each change.
 func (m *media) describe(answering bool) sipmsg.Part {
-	if i := slices.IndexFunc(m.local.Media, func(m sdpbody.Media) bool { return m.Control != nil }); i >= 0 && !answering {
+	if i := slices.IndexFunc(m.local.Media, func(m sdpbody.Media) bool { return m.Control != nil }); i >= 0 && !answering && m.agreed {
 		m.local.Media[i].Control.ImplicitRequest = false
 	}
 	text := m.local.Marshal()

@@ -7,9 +7,11 @@ package simserver
 
 import (
 	"context"
+	cryptorand "crypto/rand"
 	"math/rand/v2"
 	"net/netip"
 	"sync"
+	"time"
 
 	"github.com/mcvideo/mcvideo/internal/loop"
 	"github.com/mcvideo/mcvideo/internal/network"
@@ -29,12 +31,16 @@ type Server struct {
 	policies      map[string]Group
 	users         map[string]*user // by MCVideo ID
 	groups        map[string]*group
+	sessions      map[string]*call         // the group calls, by name
 	legs          map[string]*leg          // by our tag
 	subscriptions map[string]*subscription // likewise
 	connections   map[sipnet.Peer]bool     // those that are still open
 	sockets       map[*port]bool
 	nonces        map[string]nonce // by MCVideo ID
+	recordings    []*recording     // the oldest first
+	serverCalls   int
 	lastSSRC      uint32
+	random        *rand.Rand
 }
 
 // Start opens the server's SIP port.
@@ -43,8 +49,12 @@ func Start(cfg Config) (*Server, error) {
 		cfg: cfg, network: &mutedNetwork{Network: cfg.Network}, loop: loop.Start(),
 		policies: map[string]Group{}, users: map[string]*user{}, groups: map[string]*group{},
 		legs: map[string]*leg{}, subscriptions: map[string]*subscription{}, connections: map[sipnet.Peer]bool{},
-		sockets: map[*port]bool{}, nonces: map[string]nonce{}, lastSSRC: rand.Uint32(),
+		sockets: map[*port]bool{}, nonces: map[string]nonce{}, sessions: map[string]*call{},
 	}
+	var seed [32]byte
+	cryptorand.Read(seed[:]) // a source that a test can seed, so that its run repeats itself
+	s.random = rand.New(rand.NewChaCha8(seed))
+	s.lastSSRC = s.random.Uint32()
 	for _, policy := range cfg.Groups {
 		s.policies[sipmsg.Canonical(policy.ID)] = policy
 	}
@@ -84,6 +94,10 @@ func (s *Server) Close() {
 func (s *Server) newSSRC() uint32 {
 	s.lastSSRC++
 	return s.lastSSRC
+}
+
+func (s *Server) jitter(limit time.Duration) time.Duration {
+	return time.Duration(s.random.Int64N(int64(limit)))
 }
 
 // addrFor returns the server's SIP address as a peer can use it, also when it listens on all interfaces.

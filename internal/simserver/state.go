@@ -29,6 +29,8 @@ type UserState struct {
 	Calls                  int
 	Transmitting           bool
 	Receiving              []string
+	Fix                    *xmlbody.Point
+	LocationReports        int
 }
 
 // Group returns the state of a group.
@@ -79,7 +81,10 @@ func (s *Server) User(id string) (state UserState) {
 		}
 		state = UserState{
 			Registered: u.registration.Running(), Authorised: u.authorised,
-			ClientID: u.clientID, ManualAnswer: u.manualAnswer, Calls: len(u.legs),
+			ClientID: u.clientID, ManualAnswer: u.manualAnswer, Calls: len(u.legs), LocationReports: u.location.reports,
+		}
+		if fix := u.location.fix; fix != nil {
+			state.Fix = new(*fix)
 		}
 		for _, g := range u.groups {
 			state.Groups = append(state.Groups, g.id)

@@ -30,6 +30,7 @@ type stream struct {
 	ssrcs        [application]uint32
 	uncontrolled bool
 	priority     uint8
+	recording    *recording // of a push to the server; set before the stream is routed
 
 	state     streamState
 	announced []*leg
@@ -67,7 +68,7 @@ func (s *stream) end(state streamState) {
 		return
 	}
 	s.timer.Stop()
-	if s.state = state; len(s.viewers) == 0 {
+	if s.state = state; len(s.viewers) == 0 && s.recording == nil {
 		s.remove()
 		return
 	}
@@ -144,7 +145,9 @@ func (c *call) connectDirectly() {
 		}
 	}
 	for i, l := range c.legs {
-		l.startStream(0).viewers = []*leg{c.legs[1-i]}
+		if !l.onlyReceives() {
+			l.startStream(0).viewers = []*leg{c.legs[1-i]}
+		}
 	}
 	c.reroute()
 }

@@ -9,12 +9,13 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// subscription follows a user's affiliations or its documents (RFC 6665).
+// subscription follows a user's affiliations, its documents, or who is in its call (RFC 6665).
 type subscription struct {
 	dialog
 	event     string
 	eventLine string // with its parameters
 	documents []followedDocument
+	roster    *roster
 	until     time.Time
 	expiry    *loop.Timer
 	sending   bool // one NOTIFY goes at a time, so that the last to arrive is the newest
@@ -27,25 +28,41 @@ func (u *user) onSubscribe(r *request) *refusal {
 	}
 	event, _ := sipmsg.Split(r.Get("Event"))
 	switch {
-	case event != presenceEvent && event != diffEvent:
-		return refuse(489).with("Allow-Events", presenceEvent+", "+diffEvent)
+	case event != presenceEvent && event != diffEvent && event != conferenceEvent:
+		return refuse(489).with("Allow-Events", presenceEvent+", "+diffEvent+", "+conferenceEvent)
 	case r.Contact().URI == "":
 		return malformed("Bad Contact")
 	}
 	sub := &subscription{dialog: u.acceptDialog(r), event: event, eventLine: r.Get("Event")}
-	if refused := sub.follow(r); refused != nil {
+	attach := sub.attachToUser
+	if event == conferenceEvent {
+		attach = sub.attachToLeg
+	}
+	if refused := attach(r); refused != nil {
 		return refused
 	}
-	if len(u.subscriptions) >= maxSubscriptions {
-		u.subscriptions[0].forget()
-	}
-	u.subscriptions, u.server.subscriptions[sub.tag] = append(u.subscriptions, sub), sub
+	u.server.subscriptions[sub.tag] = sub
 	sub.expiry = u.server.loop.Timer(sub.notify)
 	sub.extend(r)
 	return nil
 }
 
+func (sub *subscription) attachToUser(r *request) *refusal {
+	if refused := sub.follow(r); refused != nil {
+		return refused
+	}
+	u := sub.user
+	if len(u.subscriptions) >= maxSubscriptions {
+		u.subscriptions[0].forget()
+	}
+	u.subscriptions = append(u.subscriptions, sub)
+	return nil
+}
+
 func (sub *subscription) onRefresh(r *request) *refusal {
+	if sub.roster.orphaned() {
+		return refuse(481)
+	}
 	if refused := sub.receive(r); refused != nil {
 		return refused
 	}
@@ -64,6 +81,13 @@ func (sub *subscription) extend(r *request) {
 	res.Add("Expires", seconds(lifetime))
 	res.Add("Contact", sub.contact())
 	r.tx.Respond(res)
+	sub.roster.startOver()
+	sub.notify()
+}
+
+// terminate ends the subscription with a last NOTIFY.
+func (sub *subscription) terminate() {
+	sub.until = time.Time{}
 	sub.notify()
 }
 
@@ -84,6 +108,9 @@ func (sub *subscription) notify() {
 		return
 	}
 	state := "terminated;reason=timeout"
+	if sub.roster.orphaned() {
+		state = "terminated;reason=noresource"
+	}
 	if left := time.Until(sub.until); left > 0 {
 		state = "active;expires=" + seconds(min(left+time.Second-1, forever))
 	} else {
@@ -93,13 +120,19 @@ func (sub *subscription) notify() {
 	m.Add("Event", sub.eventLine)
 	m.Add("Subscription-State", state)
 	m.Add("Contact", sub.contact())
-	if sub.event == presenceEvent {
+	switch sub.event {
+	case presenceEvent:
 		m.SetBody(sub.user.presence())
-	} else {
+	case conferenceEvent:
+		m.SetBody(sub.roster.next()...)
+	default:
 		m.SetBody(sipmsg.Part{Type: xmlbody.ContentTypeDiff, Data: sub.diff().Marshal()})
 	}
 	sub.sending = true
 	sub.send(m, func(res *sipmsg.Message) {
+		if !res.Success() {
+			sub.roster.startOver()
+		}
 		if sub.sending = false; res.Status == 481 {
 			sub.forget()
 		} else if sub.outdated && sub.user.server.subscriptions[sub.tag] == sub {
@@ -112,6 +145,9 @@ func (sub *subscription) forget() {
 	u := sub.user
 	sub.expiry.Stop()
 	u.subscriptions = without(u.subscriptions, sub)
+	if sub.roster != nil && sub.roster.leg.watch == sub {
+		sub.roster.leg.watch = nil
+	}
 	delete(u.server.subscriptions, sub.tag)
 }
 

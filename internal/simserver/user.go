@@ -25,6 +25,7 @@ type user struct {
 
 	contact  string
 	flow     sipnet.Peer // where its requests came from
+	lastUDP  sipnet.Peer // where its last datagram came from
 	path     []string
 	instance string
 
@@ -38,6 +39,8 @@ type user struct {
 	publishID     string
 	legs          []*leg
 	mail          mailbox
+	letters       [][]sipmsg.Part // the first is under way
+	location      whereabouts
 }
 
 func (u *user) account() Account {
@@ -65,6 +68,7 @@ func (s *Server) identify(r *request) (*user, *refusal) {
 	if r.Method != "REGISTER" && (!u.registration.Running() || !s.isOpen(u.flow)) {
 		u.locate(r)
 	}
+	u.noteSource(r)
 	u.clientID = cmp.Or(r.info.ClientID, u.clientID)
 	return u, nil
 }
@@ -105,12 +109,19 @@ func (u *user) locate(r *request) {
 	u.mail.wake()
 }
 
+// noteSource keeps the way through a NAT to a client that uses a connection only for large requests.
+func (u *user) noteSource(r *request) {
+	if from := r.tx.From; from.Transport == sipnet.UDP && from.Addr.Addr() == u.flow.Addr.Addr() {
+		u.lastUDP = from
+	}
+}
+
 func (s *Server) isOpen(flow sipnet.Peer) bool {
 	return flow.Transport == sipnet.UDP || s.connections[flow]
 }
 
 // nextHop is where a new request for the user goes: back along its flow, which passes a NAT, or once
-// that connection has closed, to the port in its Contact.
+// that connection has closed, to the port in its Contact or to where its datagrams come from.
 func (u *user) nextHop() sipnet.Peer {
 	s := u.server
 	if s.cfg.Proxy.IsValid() && u.flow.Transport != sipnet.TLS {
@@ -118,10 +129,15 @@ func (u *user) nextHop() sipnet.Peer {
 	}
 	hostPort, params := sipmsg.Split(u.contact[max(strings.IndexByte(u.contact, '@'), strings.IndexByte(u.contact, ':'))+1:])
 	listening, err := netip.ParseAddrPort(hostPort)
-	if s.isOpen(u.flow) || err != nil || listening.Addr() != u.flow.Addr.Addr() {
-		return u.flow
+	transport := sipnet.Transport(strings.ToUpper(cmp.Or(params.Value("transport"), "udp")))
+	switch host := u.flow.Addr.Addr(); {
+	case s.isOpen(u.flow):
+	case err == nil && listening.Addr() == host:
+		return sipnet.Peer{Transport: transport, Addr: listening}
+	case transport == sipnet.UDP && u.lastUDP.Addr.Addr() == host:
+		return u.lastUDP
 	}
-	return sipnet.Peer{Transport: sipnet.Transport(strings.ToUpper(cmp.Or(params.Value("transport"), "udp"))), Addr: listening}
+	return u.flow
 }
 
 // newDialog addresses the user for a request that the server starts.
@@ -159,5 +175,6 @@ func (u *user) logOut() {
 	u.affiliateTo(nil)
 	u.registration.Stop()
 	u.mail.clear()
+	u.letters = u.letters[:min(1, len(u.letters))]
 	delete(u.server.users, u.id)
 }
