@@ -117,6 +117,17 @@ func TestAnUnconfirmedAlertWhoseCancellationAnInfoRefusesIsSentAgain(t *testing.
 	r.sent(fire(), True)
 }
 
+func TestTheInfoOfAnEarlierRequestConfirmsNoAlert(t *testing.T) {
+	r, promise := newRig(t).inCall(fire(), Emergency, false), Outcome{Status: 200, InfoFollows: true}
+	r.settle(r.downgrade(Cancellation{Target: fire(), Alert: true, OriginatedBy: other}).Ticket, promise)
+	r.settle(r.plan(r.s.Upgrade(r.now, Request{Target: fire(), Alert: true}, r.perms)).Ticket, promise)
+	r.take(r.s.Info(fire(), Indications{Emergency: False, Alert: True})) // the other user's stands
+	r.equal(r.s.Alert(fire()), AlertConfirmPending)
+	r.take(r.s.Info(fire(), Indications{Emergency: True, Alert: False}))
+	r.equal(r.s.Alert(fire()), NoAlert)
+	r.equal(len(r.s.promised), 0)
+}
+
 func TestARefusedRepetitionLeavesTheAlertStanding(t *testing.T) {
 	r := newRig(t)
 	r.answer(r.raise(fire()), 200)

@@ -46,6 +46,9 @@ func (o Outcome) verdict(inCall bool) verdict {
 func (s *State) Settle(now time.Time, ticket Ticket, o Outcome) Output {
 	if ticket.inCall {
 		s.settleCall(now, ticket, o)
+		if earlier := s.promised[ticket.target]; o.InfoFollows && o.verdict(true) == accepted {
+			s.promised[ticket.target] = append(earlier[max(len(earlier)+1-maxOpen, 0):], ticket.id)
+		}
 	}
 	s.settleAlert(now, ticket, o)
 	return s.finish()
@@ -113,8 +116,22 @@ func (s *State) Info(target Target, in Indications) Output {
 			s.moveCall(&t.peril, granted)
 		}
 	})
-	if a := s.alerts[target]; a != nil && a.inCall && a.state.pending() && in.Alert != Absent {
+	id, a := s.takePromise(target), s.alerts[target]
+	if a != nil && a.inCall && a.state.pending() && in.Alert != Absent && (id == 0 || id == a.latest) {
 		s.conclude(a, (in.Alert == False) == a.cancelling, Outcome{Indications: in})
 	}
 	return s.finish()
+}
+
+// takePromise returns the request that the next INFO is about, or 0. An INFO does not name it, and that of
+// an earlier request says nothing of the alert that went after.
+func (s *State) takePromise(target Target) (id uint64) {
+	waiting := s.promised[target]
+	if len(waiting) > 0 {
+		id, s.promised[target] = waiting[0], waiting[1:]
+	}
+	if len(waiting) <= 1 {
+		delete(s.promised, target)
+	}
+	return id
 }

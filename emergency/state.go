@@ -26,6 +26,7 @@ type State struct {
 	standings   map[Target]standing  // none that is idle
 	alerts      map[Target]*alert    // the user's own
 	infoDue     map[Target]time.Time // imminent peril calls answered with warning 149
+	promised    map[Target][]uint64  // the tickets whose INFO has not come, oldest first
 
 	serial   uint64 // numbers tickets and changes
 	machines machines
@@ -39,6 +40,7 @@ func New(user string) *State {
 		user:      user,
 		standings: map[Target]standing{},
 		alerts:    map[Target]*alert{},
+		promised:  map[Target][]uint64{},
 		infoDue:   map[Target]time.Time{},
 	}
 }
