@@ -1,0 +1,164 @@
+package xmlsec
+
+import (
+	"crypto/hmac"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// SignatureType is the media type of the part that Sign makes. MCVideo uses MCPTT's.
+const SignatureType = "application/vnd.3gpp.mcptt-signed+xml"
+
+const (
+	hmacSHA256   = "http://www.w3.org/2001/04/xmldsig-more#hmac-sha256"
+	digestSHA256 = encryptionNS + "sha256"
+
+	// These bound the work of canonicalising, which comes before any proof of the sender.
+	maxSignaturesSize = 32 << 10
+	maxSignatureNodes = 1024
+)
+
+// Part is a part of a multipart body.
+type Part struct {
+	ID   string // the Content-ID, with or without its angle brackets
+	Data []byte
+}
+
+func (p Part) id() string { return strings.Trim(p.ID, "<> \t") }
+
+// Sign returns a body with a signature for each part (TS 33.180 9.3.5, TS 24.379 6.6.3).
+func Sign(parts []Part, key Key) ([]byte, error) {
+	if len(parts) == 0 {
+		return nil, errors.New("xmlsec: there is no part to sign")
+	}
+	b := []byte(`<?xml version="1.0" encoding="UTF-8"?><signatures xmlns="urn:3gpp:ns:mcpttSignedDoc:1.0">`)
+	for _, part := range parts {
+		if _, err := partNamed(parts, part.id()); err != nil {
+			return nil, errors.New("xmlsec: each signed part needs a Content-ID of its own")
+		}
+		digest := sha256.Sum256(part.Data)
+		// This is canonical as it stands, in both forms.
+		info := `<SignedInfo xmlns="` + signatureNS + `">` +
+			`<CanonicalizationMethod Algorithm="` + exclusiveC14N + `"></CanonicalizationMethod>` +
+			`<SignatureMethod Algorithm="` + hmacSHA256 + `"></SignatureMethod>` +
+			`<Reference URI="cid:` + string(appendEscaped(nil, url.PathEscape(part.id()), inAttribute)) + `">` +
+			`<DigestMethod Algorithm="` + digestSHA256 + `"></DigestMethod>` +
+			`<DigestValue>` + encode(digest[:]) + `</DigestValue></Reference></SignedInfo>`
+		value, err := key.mac([]byte(info))
+		if err != nil {
+			return nil, err
+		}
+		b = append(b, `<Signature xmlns="`+signatureNS+`">`+info+`<SignatureValue>`+encode(value)+`</SignatureValue>`+
+			`<KeyInfo><KeyName>`+key.name()+`</KeyName></KeyInfo></Signature>`...)
+	}
+	return append(b, "</signatures>"...), nil
+}
+
+// Verify checks every signature in a body of SignatureType, and reports for each part whether one
+// covers it. The caller decides what to do with a part that none does.
+func Verify(signatures []byte, parts []Part, find Lookup) (covered []bool, err error) {
+	if len(signatures) > maxSignaturesSize {
+		return nil, malformed("%d bytes of signatures are over the limit of %d", len(signatures), maxSignaturesSize)
+	}
+	root, err := parse(signatures)
+	if err != nil {
+		return nil, err
+	}
+	if root.count() > maxSignatureNodes {
+		return nil, malformed("the signatures have over %d nodes", maxSignatureNodes)
+	}
+	covered = make([]bool, len(parts))
+	for _, signature := range root.all("Signature") {
+		info, err := authenticate(signature, find)
+		if err != nil {
+			return nil, err
+		}
+		for _, reference := range info.all("Reference") {
+			i, err := checkReference(reference, parts)
+			if err != nil {
+				return nil, err
+			}
+			covered[i] = true
+		}
+	}
+	if !slices.Contains(covered, true) {
+		return nil, fmt.Errorf("%w: nothing is signed", ErrSignature)
+	}
+	return covered, nil
+}
+
+// count returns the number of elements, attributes and runs of text from n down.
+func (n *node) count() int {
+	total := 1 + len(n.Attr)
+	for _, child := range n.children {
+		total += child.count()
+	}
+	return total
+}
+
+// authenticate returns a signature's SignedInfo, once its MAC has proved right.
+func authenticate(signature *node, find Lookup) (*node, error) {
+	info := signature.only("SignedInfo")
+	form := info.only("CanonicalizationMethod").attribute("Algorithm")
+	if form != exclusiveC14N && form != inclusiveC14N {
+		return nil, malformed("a signature has no SignedInfo in a known canonical form")
+	}
+	if info.only("SignatureMethod").attribute("Algorithm") != hmacSHA256 {
+		return nil, malformed("the signature method is not HMAC-SHA256")
+	}
+	key, err := find.byName(signature.only("KeyInfo", "KeyName").content())
+	if err != nil {
+		return nil, err
+	}
+	want, err := key.mac(appendCanonical(nil, info, form == exclusiveC14N, nil))
+	if err != nil {
+		return nil, err
+	}
+	if !hmac.Equal(want, decode(signature.only("SignatureValue").content())) {
+		return nil, ErrSignature
+	}
+	return info, nil
+}
+
+// checkReference returns the index of the part whose bytes a reference vouches for.
+func checkReference(reference *node, parts []Part) (int, error) {
+	if reference.all("Transforms") != nil || reference.only("DigestMethod").attribute("Algorithm") != digestSHA256 {
+		return 0, malformed("a reference is not a SHA-256 digest of a part's bytes")
+	}
+	escaped, ok := strings.CutPrefix(reference.attribute("URI"), "cid:")
+	id, err := url.PathUnescape(escaped)
+	if !ok || err != nil {
+		return 0, malformed("a reference is not a cid: URL")
+	}
+	i, err := partNamed(parts, id)
+	if err != nil {
+		return 0, err
+	}
+	if digest := sha256.Sum256(parts[i].Data); !hmac.Equal(digest[:], decode(reference.only("DigestValue").content())) {
+		return 0, fmt.Errorf("%w: part %d was changed", ErrSignature, i+1)
+	}
+	return i, nil
+}
+
+func partNamed(parts []Part, id string) (int, error) {
+	named := func(p Part) bool { return p.id() == id }
+	i := slices.IndexFunc(parts, named)
+	if id == "" || i < 0 || slices.ContainsFunc(parts[i+1:], named) {
+		return 0, fmt.Errorf("%w: a signed part is missing, or there twice", ErrSignature)
+	}
+	return i, nil
+}
+
+func (k Key) mac(data []byte) ([]byte, error) {
+	key := k.Integrity.Reveal()
+	if len(key) == 0 {
+		return nil, errors.New("xmlsec: the integrity key is empty")
+	}
+	mac := hmac.New(sha256.New, key)
+	mac.Write(data)
+	return mac.Sum(nil), nil
+}
