@@ -1,0 +1,76 @@
+package keys
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"strings"
+)
+
+// GroupKeysAUID is the XCAP application of the documents that carry group keys (TS 24.481 7.7).
+// MCVideo uses MCPTT's.
+const GroupKeysAUID = "org.3gpp.MCPTT-GKTP"
+
+// Limits on such a document.
+const (
+	maxGroupKeysSize = 256 << 10
+	maxGroupKeys     = 16 // each costs a pairing to open
+)
+
+// GroupKeysPath returns the place of a group's document under the XCAP root.
+func GroupKeysPath(group string) string {
+	return GroupKeysAUID + "/global/byGroupID/" + url.PathEscape(group)
+}
+
+// MarshalGroupKeys returns a group's document with the given key messages, which are one member's.
+func MarshalGroupKeys(group string, messages ...[]byte) []byte {
+	b := bytes.NewBufferString(xml.Header + `<group xmlns="urn:oma:xml:poc:list-service"><list-service uri="`)
+	_ = xml.EscapeText(b, []byte(group)) // a Buffer takes all
+	b.WriteString(`"><GKTPs xmlns="urn:3gpp:ns:mcpttGKTP:1.0"><GMK-GKTPs>`)
+	for i, message := range messages {
+		fmt.Fprintf(b, `<GKTP id="%d">%X</GKTP>`, i+1, message)
+	}
+	b.WriteString(`</GMK-GKTPs></GKTPs></list-service></group>`)
+	return b.Bytes()
+}
+
+// ParseGroupKeys returns the GMK messages in a group's document, in its GKTPs element alone, or in
+// an xcap-diff body that holds that element. They may be for other members too.
+func ParseGroupKeys(body []byte) ([][]byte, error) {
+	if len(body) > maxGroupKeysSize {
+		return nil, fmt.Errorf("keys: the group key document is over the limit of %d bytes", maxGroupKeysSize)
+	}
+	var messages [][]byte
+	decoder, isXML := xml.NewDecoder(bytes.NewReader(body)), false
+	for {
+		token, err := decoder.Token()
+		var list struct{ GKTP []string }
+		if start, ok := token.(xml.StartElement); ok {
+			if isXML = true; start.Name.Local == "GMK-GKTPs" {
+				err = decoder.DecodeElement(&list, &start)
+			}
+		}
+		if errors.Is(err, io.EOF) && isXML {
+			return messages, nil
+		} else if err != nil {
+			return nil, fmt.Errorf("keys: the group key document is not well formed at byte %d", decoder.InputOffset())
+		}
+		for _, text := range list.GKTP {
+			message, err := unhex(text)
+			if err != nil {
+				return nil, errors.New("keys: a GKTP is not hexadecimal")
+			}
+			if messages = append(messages, message); len(messages) > maxGroupKeys {
+				return nil, fmt.Errorf("keys: the group key document has over %d keys", maxGroupKeys)
+			}
+		}
+	}
+}
+
+func unhex(text string) ([]byte, error) {
+	return hex.DecodeString(strings.Join(strings.Fields(text), ""))
+}

@@ -1,0 +1,84 @@
+package keys
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+)
+
+const maxResponseSize = 256 << 10
+
+// ErrDenied says that the KMS refused the access token.
+var ErrDenied = errors.New("keys: the KMS refused the access token")
+
+// Provisioner gets a user's key material from a KMS (TS 33.180 5.3, annex D).
+type Provisioner struct {
+	URL  string       // the https root, above /keymanagement
+	HTTP *http.Client // if nil, one with the defaults
+}
+
+// Fetch returns the user's material for the period in which at falls. To renew, ask for the End of
+// the material in hand.
+func (p Provisioner) Fetch(ctx context.Context, token, user string, at time.Time) (*Material, error) {
+	if root, err := url.Parse(p.URL); err != nil || root.Scheme != "https" || root.Host == "" {
+		return nil, errors.New("keys: the KMS's address is not an https URL")
+	}
+	if err := checkURI("user", user); err != nil {
+		return nil, err
+	}
+	response, err := p.post(ctx, token, "init")
+	if err != nil {
+		return nil, err
+	}
+	domain, err := response.domain()
+	if err != nil {
+		return nil, err
+	}
+	escaped := strings.ReplaceAll(url.QueryEscape(user), "+", "%20")
+	response, err = p.post(ctx, token, fmt.Sprintf("keyprov/%s/%016X", escaped, uint64(at.Unix()+ntpToUnix)<<32))
+	if err != nil {
+		return nil, err
+	}
+	set, err := response.keySet(user, domain.period(at))
+	if err != nil {
+		return nil, err
+	}
+	return NewMaterial(domain, set)
+}
+
+func (p Provisioner) post(ctx context.Context, token, operation string) (*kmsResponse, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, strings.TrimSuffix(p.URL, "/")+kmsPath+operation, nil)
+	if err != nil {
+		return nil, fmt.Errorf("keys: %w", err)
+	}
+	request.Header.Set("Authorization", "Bearer "+token)
+	// A redirect could lead the token and the keys off TLS.
+	client := *cmp.Or(p.HTTP, &http.Client{})
+	client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	response, err := client.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("keys: asking the KMS: %w", err)
+	}
+	defer response.Body.Close()
+	switch status := response.StatusCode; status {
+	case http.StatusOK:
+	case http.StatusUnauthorized, http.StatusForbidden:
+		return nil, fmt.Errorf("%w: HTTP %d", ErrDenied, status)
+	default:
+		return nil, fmt.Errorf("keys: the KMS answers HTTP %d", status)
+	}
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxResponseSize+1))
+	if err != nil {
+		return nil, fmt.Errorf("keys: reading the KMS's answer: %w", err)
+	}
+	if len(body) > maxResponseSize {
+		return nil, fmt.Errorf("keys: the KMS's answer is over the limit of %d bytes", maxResponseSize)
+	}
+	return parseResponse(body)
+}
