@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -17,6 +18,8 @@ const (
 	frameTime = time.Second / clip.FrameRate
 	// A reception that lasts this long has seen a key frame go by, asked for or not.
 	surelyAFrame = 1500 * time.Millisecond
+	// The notice that a stream has ended may come after the refusal to send it.
+	endNoticeWait = 250 * time.Millisecond
 )
 
 func readClip() (frames []client.Frame, err error) {
@@ -83,14 +86,13 @@ func (m *member) play(ctx context.Context, tx *client.Transmission) error {
 func (m *member) view(stream *client.Stream) {
 	asked := time.Now()
 	var rx *client.Reception
-	switch err := m.timed(context.Background(), nil, func(ctx context.Context) (err error) {
+	if err := m.timed(context.Background(), nil, func(ctx context.Context) (err error) {
 		rx, err = stream.Receive(ctx)
 		return err
-	}); {
-	case overtaken(err):
-		return
-	case err != nil:
-		m.fail("reception", err)
+	}); err != nil {
+		if !overtaken(stream, err) {
+			m.fail("reception", err)
+		}
 		return
 	}
 	frame, err := rx.ReadFrame(context.Background())
@@ -109,6 +111,10 @@ func (m *member) view(stream *client.Stream) {
 }
 
 // overtaken reports a request that lost the race with the end of its stream or of its call.
-func overtaken(err error) bool {
+func overtaken(stream *client.Stream, err error) bool {
+	if _, refused := errors.AsType[*client.ControlError](err); refused {
+		time.Sleep(endNoticeWait)
+		return !slices.Contains(stream.Call().Streams(), stream)
+	}
 	return errors.Is(err, client.ErrStreamEnded) || errors.Is(err, client.ErrCallEnded) || errors.Is(err, client.ErrClosed)
 }

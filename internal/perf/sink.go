@@ -1,0 +1,82 @@
+package main
+
+import (
+	"context"
+	"net"
+	"net/netip"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/network"
+)
+
+// sinks is a network for the simulated server, whose sockets stop reading once video comes. So the process
+// spends nothing on the far end, and a baseline can send to the very same socket.
+type sinks struct {
+	network.System
+	found chan net.Addr
+}
+
+type sink struct {
+	*net.UDPConn
+	found  chan<- net.Addr
+	closed context.Context
+	close  context.CancelFunc
+}
+
+func (n *sinks) ListenPacket(ctx context.Context, kind, address string) (net.PacketConn, error) {
+	conn, err := n.System.ListenPacket(ctx, kind, address)
+	if err != nil {
+		return nil, err
+	}
+	s := &sink{UDPConn: conn.(*net.UDPConn), found: n.found}
+	s.closed, s.close = context.WithCancel(context.Background())
+	return s, nil
+}
+
+func (s *sink) ReadFromUDPAddrPort(buf []byte) (int, netip.AddrPort, error) {
+	n, from, err := s.UDPConn.ReadFromUDPAddrPort(buf)
+	if isVideo := n > mtu/2 && buf[0]>>6 == 2; isVideo { // neither SIP nor a short control message
+		s.found <- s.LocalAddr()
+		<-s.closed.Done()
+		return 0, from, net.ErrClosed
+	}
+	return n, from, err
+}
+
+func (s *sink) Close() error {
+	s.close()
+	return s.UDPConn.Close()
+}
+
+// stream is a granted transmission and the baseline's sender, which both send to one socket.
+type stream struct {
+	tx    *client.Transmission
+	write func(frame []byte) error
+	pion  *pionSender
+}
+
+// streams starts so many clients, each in a call of its own.
+func (b *bench) streams(count int, media client.MediaConfig) (all []stream) {
+	far := &sinks{found: make(chan net.Addr, count)}
+	server := b.server(clienttest.Options{Network: far})
+	for range count {
+		cfg := server.Config(b.newUser())
+		cfg.Media = media
+		tx := b.transmit(b.join(b.start(cfg), "sip:group-"+cfg.User[len("sip:"):]))
+		s := stream{tx: tx, write: writerOf(tx)}
+		b.check(s.write(picture(pacedFrame, true)))
+		select {
+		case to := <-far.found:
+			s.pion = newPionSender(b.listen(), to)
+		case <-b.ctx.Done():
+			b.check(b.ctx.Err())
+		}
+		// A socket that is full wakes nobody.
+		for range 20 {
+			b.check(s.pion.writeFrame(picture(largeFrame, false)))
+		}
+		all = append(all, s)
+	}
+	return all
+}
