@@ -25,7 +25,8 @@ type trial struct {
 func trials() []trial {
 	return []trial{
 		{"send", send}, {"receive", receive}, {"paced", paced}, {"ffmpeg", besideFFmpeg}, {"allocations", allocations},
-		{"calls", calls}, {"grant", grant}, {"busy", grantWhileReceiving}, {"memory", memory}, {"idle", idle},
+		{"calls", calls}, {"simulated", simulatedCalls},
+		{"grant", grant}, {"busy", grantWhileReceiving}, {"memory", memory}, {"idle", idle},
 	}
 }
 

@@ -3,14 +3,16 @@ package main
 import (
 	"context"
 	"net"
+	"sync/atomic"
 
 	"github.com/emiago/sipgo"
 	"github.com/emiago/sipgo/sip"
 )
 
-// sipgoAgent is the baseline for SIP: a user agent on one UDP socket, which answers every call at once.
+// sipgoAgent is the baseline for SIP: a user agent on one UDP socket, which accepts every request at once.
 type sipgoAgent struct {
 	uri     sip.Uri
+	answer  atomic.Pointer[[]byte] // to an INVITE that has a body
 	dialogs sipgo.DialogUA
 }
 
@@ -26,19 +28,23 @@ func (b *bench) newSipgoAgent() *sipgoAgent {
 	b.check(err)
 
 	uri := sip.Uri{Scheme: "sip", User: "unit", Host: local.IP.String(), Port: local.Port}
+	a := &sipgoAgent{uri: uri, dialogs: sipgo.DialogUA{Client: caller, ContactHDR: sip.ContactHeader{Address: uri}}}
 	accept := func(req *sip.Request, tx sip.ServerTransaction) {
 		res := sip.NewResponseFromRequest(req, sip.StatusOK, "OK", nil)
 		res.AppendHeader(&sip.ContactHeader{Address: uri})
+		if req.IsInvite() && len(req.Body()) > 0 {
+			res.AppendHeader(sip.NewHeader("Content-Type", "application/sdp"))
+			res.SetBody(*a.answer.Load())
+		}
 		_ = tx.Respond(res) // the caller would time out
 	}
-	server.OnInvite(accept)
+	server.OnNoRoute(accept)
 	server.OnAck(func(*sip.Request, sip.ServerTransaction) {})
-	server.OnBye(accept)
 	ready, isReady := context.WithCancel(b.ctx)
 	defer isReady()
 	go func() { _ = server.ServeUDP(firstRead{conn, isReady}) }() // until the socket closes
 	<-ready.Done()
-	return &sipgoAgent{uri, sipgo.DialogUA{Client: caller, ContactHDR: sip.ContactHeader{Address: uri}}}
+	return a
 }
 
 // firstRead tells when sipgo has taken a socket on, before which it would try to bind another.
