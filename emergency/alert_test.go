@@ -140,6 +140,8 @@ func TestAnAlertInAnUnansweredCallGoesOnByMessage(t *testing.T) {
 	for name, lose := range map[string]func(*rig, Ticket){
 		"no answer":  func(r *rig, ticket Ticket) { r.answer(ticket, 0) },
 		"cancelled":  func(r *rig, ticket Ticket) { r.answer(ticket, 487) },
+		"challenged": func(r *rig, ticket Ticket) { r.answer(ticket, 407) },
+		"too short":  func(r *rig, ticket Ticket) { r.answer(ticket, 422) },
 		"call ended": func(r *rig, _ Ticket) { r.take(r.s.CallEnded(r.now, fire())) },
 		"slow":       func(r *rig, _ Ticket) { r.wait(5 * time.Second) },
 	} {

@@ -1,6 +1,9 @@
 package emergency
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Ticket stands for one request. The zero Ticket stands for none, and settling it does nothing.
 type Ticket struct {
@@ -12,7 +15,7 @@ type Ticket struct {
 }
 
 // Outcome is how a request ended. The zero Outcome is one that had no answer: it could not be sent,
-// timed out or was abandoned. 408 and 503 count as no answer too, and in a call 481, 487 and 491.
+// timed out or was abandoned. 408 and 503 count as no answer too, and in a call 401, 407, 422, 481, 487 and 491.
 type Outcome struct {
 	Status      int         // of the final SIP response
 	InfoFollows bool        // a 2xx has warning 149
@@ -28,14 +31,15 @@ const (
 )
 
 // verdict counts as unanswered the responses that show that no MCVideo server judged the request:
-// a proxy's time-out or overload, and in a call our own CANCEL, glare or a lost dialog.
+// a proxy's time-out or overload, and in a call our own CANCEL, glare, a lost dialog, or a demand to
+// correct a request that we had hung up meanwhile.
 func (o Outcome) verdict(inCall bool) verdict {
 	switch status := o.Status; {
 	case status < 200, status == 408, status == 503:
 		return unanswered
 	case status < 300:
 		return accepted
-	case inCall && (status == 481 || status == 487 || status == 491):
+	case inCall && slices.Contains([]int{401, 407, 422, 481, 487, 491}, status):
 		return unanswered
 	}
 	return refused
