@@ -29,7 +29,8 @@ const (
 type floorRequest struct {
 	leg      *leg
 	priority uint8
-	position int // as last told
+	position int  // as last told
+	remote   bool // another user made it, so the leg hears only of a grant
 }
 
 // onTransmissionRequest queues a request for the arbiter. One that is repeated gets the same answer again.
@@ -40,19 +41,24 @@ func (l *leg) onTransmissionRequest(priority tcmsg.Optional[uint8]) {
 	case s != nil && s.state == live:
 		s.sendGrant()
 	case queued != nil:
-		queued.position = 0
+		queued.position, queued.remote = 0, false
 	case !l.mayTransmit():
 		l.reject(rejectReceiveOnly)
 	default:
 		l.forgetTopic(ownTransmission{})
-		r := &floorRequest{leg: l}
-		if highest := l.media.params.Priority; highest != nil {
-			r.priority = min(priority.Value, *highest)
-		}
-		c.queue = append(c.queue, r)
-		s.hurry()
+		l.enqueue(priority)
 	}
 	c.settle()
+}
+
+func (l *leg) enqueue(priority tcmsg.Optional[uint8]) *floorRequest {
+	r := &floorRequest{leg: l}
+	if highest := l.media.params.Priority; highest != nil {
+		r.priority = min(priority.Value, *highest)
+	}
+	l.call.queue = append(l.call.queue, r)
+	l.control.stream.hurry()
+	return r
 }
 
 func (l *leg) mayTransmit() bool {
@@ -98,13 +104,12 @@ func (c *call) settle() {
 				l.grant(r.priority)
 			}
 		case l.media.params != nil && l.media.params.Queueing && !c.policy.NoQueueing:
-			if position++; r.position != position {
+			if position++; r.position != position && !r.remote {
 				r.position = position
 				r.sendPosition()
 			}
 		default:
-			c.queue = without(c.queue, r)
-			l.reject(rejectLimitReached)
+			r.drop(rejectLimitReached)
 		}
 	}
 	if c.busy && len(c.streams) == 0 {
@@ -160,6 +165,13 @@ func (s *stream) sendGrant() {
 	}
 	l.dropIdle()
 	l.insist(ownTransmission{}, m, nil)
+}
+
+// drop takes a request out of the queue without a grant.
+func (r *floorRequest) drop(cause uint16) {
+	if r.leg.call.queue = without(r.leg.call.queue, r); !r.remote {
+		r.leg.reject(cause)
+	}
 }
 
 func (l *leg) reject(cause uint16) {

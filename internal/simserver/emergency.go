@@ -22,6 +22,9 @@ type ruling struct {
 // judge checks the indications of an INVITE or re-INVITE against the user's permissions (TS 24.281 6.3.3.1.13,
 // 6.3.3.1.14, 6.3.3.1.18). A call that may have its priority goes ahead even if its alert may not.
 func (g *group) judge(u *user, asked xmlbody.Info) (ruling, *refusal) {
+	if asked.Emergency == yes && asked.Alert == no && asked.OriginatedBy == "" {
+		asked.Alert = absent // it says that no alert comes with the call, and cancels none
+	}
 	deny, r := u.account().Deny, ruling{granted: asked}
 	switch {
 	case asked.Emergency == yes && deny.Emergency:
@@ -128,7 +131,7 @@ func (g *group) spread(n notice, moved bool, author *user, told []*user) {
 	}
 	// The one whose alert is cancelled hears of it even if it has left the group.
 	for _, u := range append(g.members(), g.server.users[n.info.OriginatedBy]) {
-		if u != nil && !done[u] {
+		if u != nil && !done[u] && !g.private() {
 			done[u] = true
 			u.tell(n)
 		}

@@ -23,7 +23,8 @@ func (l *leg) startRemotely(request tcmsg.Message) bool {
 		return false
 	}
 	if !target.holdsOrAwaitsGrant() {
-		target.onTransmissionRequest(request.Priority)
+		target.enqueue(request.Priority).remote = true
+		l.call.settle()
 	}
 	return target.holdsOrAwaitsGrant()
 }
@@ -42,9 +43,8 @@ func (l *leg) stopRemotely(id string) bool {
 	}
 	if s := target.control.stream; s != nil && s.state == live {
 		s.revoke(revokeTerminated)
-	} else if l.call.requestOf(target) != nil {
-		target.release()
-		target.reject(otherReason)
+	} else if r := l.call.requestOf(target); r != nil {
+		r.drop(otherReason)
 	}
 	l.call.settle()
 	return true
