@@ -63,7 +63,7 @@ func TestTransmissionLastsAsLongAsGranted(t *testing.T) {
 
 func TestServerStartsAndStopsTransmissions(t *testing.T) {
 	inField(t, clienttest.Options{}, func(f *field) {
-		unit7, dispatch := f.radio(unit7ID), f.radio(dispatchID)
+		unit7, dispatch := f.radio(unit7ID, consents), f.radio(dispatchID)
 		call := unit7.join()
 		dispatch.join()
 		f.equal("nothing to revoke", f.srv.RevokeTransmission(unit7ID, 3) != nil, true)

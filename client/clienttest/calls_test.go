@@ -1,7 +1,10 @@
 package clienttest_test
 
 import (
+	"bytes"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
@@ -116,5 +119,39 @@ func TestServerHangsUp(t *testing.T) {
 		f.ok(f.srv.HangUp(unit7ID))
 		f.equal("reason", told[client.CallEnded](unit7).Reason, client.EndRemote)
 		f.equal("stream of", told[client.StreamEnded](dispatch).Stream.User(), unit7ID)
+	})
+}
+
+func TestUDPClientIsReachedOnceItsConnectionHasClosed(t *testing.T) {
+	var overTCP, overUDP atomic.Int32
+	trace := func(p client.Packet) {
+		if p.Stream && bytes.HasPrefix(p.Data, []byte("INVITE ")) {
+			overTCP.Add(1)
+		} else if !p.Stream && bytes.HasPrefix(p.Data, []byte("BYE ")) {
+			overUDP.Add(1)
+		}
+	}
+	inField(t, clienttest.Options{Trace: trace}, func(f *field) {
+		unit7, dispatch := f.radio(unit7ID), f.radio(dispatchID)
+		unit7.call(client.PrivateCall, dispatchID)
+		time.Sleep(2 * time.Minute)
+		began := time.Now()
+		f.ok(f.srv.HangUp(unit7ID))
+		f.equal("reasons", []any{told[client.CallEnded](unit7).Reason, told[client.CallEnded](dispatch).Reason},
+			[]any{client.EndRemote, client.EndRemote})
+		f.equal("INVITEs over TCP, BYEs over UDP", []int32{overTCP.Load(), overUDP.Load()}, []int32{2, 2})
+		dispatch.call(client.PrivateCall, unit7ID)
+		f.equal("without delay", time.Since(began) < time.Second, true)
+	})
+}
+
+func TestCallOverTheLimitIsRefusedUnlessAnEmergency(t *testing.T) {
+	inField(t, clienttest.Options{}, func(f *field) {
+		unit7, dispatch := f.radio(unit7ID, func(c *client.Config) { c.MaxCalls = 1 }), f.radio(dispatchID)
+		unit7.join()
+		dispatch.cannotCall(client.PrivateCall, unit7ID, 486, 0)
+		f.equal("caller", told[client.CallLimitReached](unit7).Peer, dispatchID)
+		dispatch.call(client.PrivateCall, unit7ID, client.CallOptions{Priority: client.Emergency})
+		f.equal("calls", len(unit7.State().Calls), 2)
 	})
 }

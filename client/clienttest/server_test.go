@@ -74,6 +74,7 @@ func TestWrongOptionsAreNamed(t *testing.T) {
 		"Listen":          {Listen: "nowhere"},
 		"Proxy":           {Proxy: "proxy.example.org:5060"},
 		"PSI":             {PSI: "mcvideo"},
+		"Location":        {Location: every(-1)},
 		"TLS":             {TLS: &tls.Config{}},
 		"MinSession":      {MinSession: time.Hour, MaxSession: time.Minute},
 		"MinRegistration": {MinRegistration: -1},
