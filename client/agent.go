@@ -24,6 +24,7 @@ func (c *Client) agentConfig() sipcall.Config {
 		TLS: cfg.TLS, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: c.clientID,
 		Register: !cfg.SkipRegistration, ManualAnswer: cfg.ManualAnswer,
+		Keys: c.keys, XMLPolicy: c.xmlPolicy,
 		Credentials: sipcall.Credentials{Username: cfg.AuthUser},
 	}
 	if cfg.Password != "" {
@@ -57,6 +58,7 @@ func (c agentHandler) Online() {
 	c.locator.LoggedOn()
 	c.applyEmergency(c.emergency.RetryNow(time.Now()), nil)
 	c.fetchDocuments()
+	c.renewKeys()
 }
 
 func (c agentHandler) Offline(err error) {
@@ -99,6 +101,9 @@ func publicError(err error) error {
 	if refusal, ok := errors.AsType[*sipcall.StatusError](err); ok {
 		public := &SIPError{refusal.Method, refusal.Status, refusal.Reason, refusal.WarningCode, refusal.WarningText}
 		text := strings.Replace(err.Error(), refusal.Error(), public.Error(), 1)
+		if code := refusal.WarningCode; code == 136 || code == 139 || code == 140 { // a key or a signature was refused
+			return &describedError{text, []error{public, ErrUnprotected}}
+		}
 		if refusal.Status == 488 || refusal.Status == 606 {
 			return &describedError{text, []error{public, ErrNoCommonMedia}}
 		}
@@ -109,7 +114,7 @@ func publicError(err error) error {
 	}
 	for _, pair := range [...][2]error{
 		{sipcall.ErrEnded, ErrCallEnded}, {sipcall.ErrOffline, ErrOffline}, {sipcall.ErrTimeout, ErrTimeout},
-		{sdpbody.ErrIncompatible, ErrNoCommonMedia},
+		{sdpbody.ErrProtection, ErrUnprotected}, {sdpbody.ErrIncompatible, ErrNoCommonMedia},
 	} {
 		if errors.Is(err, pair[0]) {
 			return also(err, pair[1])

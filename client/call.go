@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -18,7 +19,7 @@ type Call struct {
 	id          int
 	kind        CallKind
 	group, peer string
-	broadcast   bool
+	broadcast   atomic.Bool
 	incoming    bool
 	target      emergency.Target
 	established *outcome
@@ -65,8 +66,9 @@ func (c *Call) Group() string { return c.group }
 // Peer returns who called us, or the user or URL that we called. It is "" for a group call that we started.
 func (c *Call) Peer() string { return c.peer }
 
-// Broadcast reports a broadcast group call, in which only the caller transmits.
-func (c *Call) Broadcast() bool { return c.broadcast }
+// Broadcast reports a broadcast group call, in which only the caller transmits. A control message
+// can show a call to be one, before the event that it causes.
+func (c *Call) Broadcast() bool { return c.broadcast.Load() }
 
 // Identity returns the session identity of an established call, by which a prearranged one is rejoined:
 // see [CallOptions.Rejoin].

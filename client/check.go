@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"net"
 	"net/netip"
 	"net/url"
@@ -73,6 +74,7 @@ func (cfg *Config) check() error {
 	info, err := os.Stat(cfg.StateDir)
 	c.want(err != nil || info.IsDir(), "StateDir", "a directory", cfg.StateDir)
 	cfg.Documents.check(&c)
+	cfg.Security.check(&c, cfg)
 	cfg.Media.check(&c)
 	cfg.Control.check(&c)
 	p := cfg.ResourcePriority
@@ -87,15 +89,15 @@ func (d *Documents) check(c *checker) {
 	for i, root := range []string{d.XCAPRoot, d.GroupXCAPRoot} {
 		u, err := url.Parse(root)
 		ok := root == "" || err == nil && u.Host != "" && u.User == nil && (u.Scheme == "https" || u.Scheme == "http")
-		if strings.Contains(root, "@") {
-			root = "one with a password"
-		}
-		c.want(ok, "Documents."+[]string{"XCAPRoot", "GroupXCAPRoot"}[i], "an https: or http: URL", root)
+		c.want(ok, "Documents."+[]string{"XCAPRoot", "GroupXCAPRoot"}[i], "an https: or http: URL", hideUser(root))
 	}
 	if d.PSI != "" {
 		c.uri("Documents.PSI", d.PSI)
 	}
 }
+
+// hideUser keeps what may be a password out of an error.
+func hideUser(link string) string { return link[strings.LastIndexByte(link, '@')+1:] }
 
 func (m *MediaConfig) check(c *checker) {
 	c.codecs("Media.Video", m.Video, H264, H265)
@@ -147,6 +149,9 @@ func (cfg *Config) fillDefaults() {
 	cfg.MaxCalls = cmp.Or(cfg.MaxCalls, 16)
 	cfg.Documents.GroupXCAPRoot = cmp.Or(cfg.Documents.GroupXCAPRoot, cfg.Documents.XCAPRoot)
 	cfg.Documents.PSI = cmp.Or(cfg.Documents.PSI, cfg.PSI)
+	cfg.Security.Server = cmp.Or(cfg.Security.Server, cfg.PSI)
+	cfg.Security.GroupServer = cmp.Or(cfg.Security.GroupServer, cfg.Security.Server)
+	cfg.Security.GroupKeys = maps.Clone(cfg.Security.GroupKeys)
 	cfg.Control.MaxPriority = cmp.Or(cfg.Control.MaxPriority, 5)
 	p := &cfg.ResourcePriority
 	*p = ResourcePriorities{cmp.Or(p.Normal, "mcpttp.0"), cmp.Or(p.ImminentPeril, "mcpttp.14"), cmp.Or(p.Emergency, "mcpttp.15")}

@@ -22,6 +22,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/keyring"
 	"github.com/mcvideo/mcvideo/internal/loop"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
@@ -36,6 +37,7 @@ type Client struct {
 	clientID string
 	events   *eventQueue
 	keeper   *keeper
+	keys     *keyring.Keyring // nil without Config.Security
 
 	launch   sync.Once
 	stopping sync.Once
@@ -49,6 +51,9 @@ type Client struct {
 	emergency    *emergency.State
 	alerts       alerts
 	library      library
+	keyRenewal   *loop.Timer
+	keysFailing  bool // a failed renewal has been told
+	keyWork      int  // incoming calls whose keys are being got
 	locator      locator
 	selected     string // the selected group
 	groupChanges []*groupChange
@@ -72,6 +77,8 @@ func New(cfg Config) (*Client, error) {
 	if err := c.library.load(cfg.Documents); err != nil {
 		return nil, err
 	}
+	c.library.useHTTP(&c.cfg)
+	c.keys = c.newKeyring()
 	c.openStore()
 	return c, nil
 }

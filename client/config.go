@@ -48,6 +48,8 @@ type Config struct {
 	Groups []string
 	// Documents say what the user may do. With no profile the client forbids nothing: the server decides.
 	Documents Documents
+	// Security turns on the protection of media, control messages and identities. Default: none.
+	Security Security
 
 	// ManualAnswer makes calls ring until [Call.Accept], unless the caller may force an answer.
 	ManualAnswer bool
@@ -93,7 +95,7 @@ type Config struct {
 	Resolver Resolver
 	// TLS has the roots and the client certificate for SIP over TLS. Default: the system's roots.
 	TLS *tls.Config
-	// HTTPClient fetches documents. Default: one that uses Network and TLS.
+	// HTTPClient fetches documents and keys. Default: one that uses Network and TLS.
 	HTTPClient *http.Client
 	// AcceptAnySource takes SIP from hosts other than Server, and control messages and media from
 	// addresses other than those agreed for the call.
@@ -133,7 +135,7 @@ type MediaConfig struct {
 	Audio []Codec
 	// NoAudio leaves audio out of calls.
 	NoAudio bool
-	// MTU is the size of the largest RTP packet. Default: 1200.
+	// MTU is the size of the largest RTP packet, protection included. Default: 1200.
 	MTU int
 	// DSCP marks video packets, from 1 to 63. Default: 34 (AF41). Audio is marked EF and control CS5;
 	// -1 leaves all three unmarked.

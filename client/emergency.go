@@ -11,9 +11,6 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// warningInfoFollows says that an INFO will tell how much of a request was granted (TS 24.281 4.4.2).
-const warningInfoFollows = 149
-
 // applyEmergency carries out a step of the emergency states. content is the body that caused it, if one did.
 func (c *Client) applyEmergency(out emergency.Output, content *sipcall.Content) {
 	for _, m := range out.Send {
@@ -57,7 +54,7 @@ func (c *Client) onEmergencyNotice(n emergency.Notice, content *sipcall.Content)
 
 // settle gives the emergency states the outcome of a request.
 func (c *Client) settle(ticket emergency.Ticket, target emergency.Target, reply sipcall.Reply) {
-	result := emergency.Outcome{InfoFollows: reply.WarningCode == warningInfoFollows, Indications: indicationsOf(reply.Content)}
+	result := emergency.Outcome{InfoFollows: reply.WarningCode == sipcall.WarningInfoFollows, Indications: indicationsOf(reply.Content)}
 	if refusal, ok := errors.AsType[*sipcall.StatusError](reply.Err); ok && reply.Refused {
 		result.Status = refusal.Status
 	} else if reply.Err == nil {

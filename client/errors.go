@@ -24,6 +24,8 @@ var (
 	ErrNoCommonMedia = errors.New("no media in common")
 	// ErrNotPermitted is what writing returns before the grant and after the transmission's end.
 	ErrNotPermitted = errors.New("no permission to transmit")
+	// ErrUnprotected means that a call must be protected and cannot be, or that only one side protects it.
+	ErrUnprotected = errors.New("the call cannot be protected")
 	// ErrRefused means that another user's client said no.
 	ErrRefused     = errors.New("refused by the other user")
 	ErrStreamEnded = errors.New("the stream has ended")

@@ -97,7 +97,8 @@ func (t *Transmission) onGranted() {
 	if t.hidden {
 		return
 	}
-	if t.openGate(); t.remote {
+	if t.openGate(); t.remote && !t.announced {
+		t.announced = true
 		t.plane.call.client.emit(RemoteStart{Call: t.plane.call, Transmission: t})
 	} else {
 		t.tell(TransmissionGranted, 0, nil)

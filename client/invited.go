@@ -1,10 +1,13 @@
 package client
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/keyring"
 	"github.com/mcvideo/mcvideo/internal/sdpbody"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/sipcall"
@@ -43,7 +46,7 @@ func (c *Client) findRoom(session *sipcall.Session, invitation sipcall.Invitatio
 		case c.closing:
 			session.Refuse(480)
 		case room:
-			c.takeCall(session, invitation, priority)
+			c.findKeys(session, invitation, priority)
 		default:
 			c.takeIndications(invitation)
 			session.Refuse(486)
@@ -83,22 +86,61 @@ func invitedIndications(invitation sipcall.Invitation) emergency.Indications {
 	return indications
 }
 
-func (c *Client) takeCall(session *sipcall.Session, invitation sipcall.Invitation, priority Priority) {
+// findKeys takes a call once it can be protected as policy asks.
+func (c *Client) findKeys(session *sipcall.Session, invitation sipcall.Invitation, priority Priority) {
+	if c.keyWork >= 2*maxKeyWork || c.keyWork >= maxKeyWork && priority == Normal {
+		c.takeIndications(invitation)
+		session.Refuse(503)
+		return
+	}
+	kind, group := kindOf(invitation)
+	private := func(ctx context.Context) (*keyring.Cipher, []byte, error) {
+		offer, _ := sdpbody.Parse(invitation.SDP)
+		if offer.KeyMessage == nil {
+			return nil, nil, errors.New("the offer has no key")
+		}
+		cipher, err := c.keys.OpenPrivateKey(ctx, offer.KeyMessage, invitation.From)
+		return cipher, nil, err
+	}
+	open := session.Hold()
+	c.keyWork++
+	c.keysFor(targetOf(kind, group, invitation.From), private, func(keys *callKeys, err error) {
+		switch c.keyWork--; {
+		case !open() || c.closing:
+			c.takeIndications(invitation)
+			session.Refuse(480)
+		case err != nil:
+			c.reportRefused(invitation, err)
+			session.RefuseUnprotected(err, c.keys != nil && !kind.isGroup())
+		default:
+			c.takeCall(session, invitation, priority, keys)
+		}
+	})
+}
+
+func (c *Client) reportRefused(invitation sipcall.Invitation, err error) {
+	c.takeIndications(invitation)
+	c.report(fmt.Errorf("refused a call from %q: %w", invitation.From, publicError(err)))
+}
+
+func (c *Client) takeCall(session *sipcall.Session, invitation sipcall.Invitation, priority Priority, keys *callKeys) {
 	kind, group := kindOf(invitation)
 	needs := sdpbody.Needs{Audio: !c.cfg.Media.NoAudio, Control: true}
 	if invitation.SDP != nil {
+		local := c.localMedia(nil)
+		local.Protected = keys.media != nil
 		var err error
-		if needs, err = sdpbody.Inspect(invitation.SDP, c.localMedia(nil)); err != nil {
-			c.takeIndications(invitation)
-			c.report(fmt.Errorf("refused a call from %q: %w", invitation.From, publicError(err)))
+		if needs, err = sdpbody.Inspect(invitation.SDP, local); err != nil {
+			c.reportRefused(invitation, err)
 			session.RefuseMedia(err)
 			return
 		}
 	}
 	call := c.newCall(kind, group, invitation.From)
 	call.incoming, call.ringing, call.priority = true, true, priority
-	call.broadcast = invitation.Info.Broadcast == xmlbody.True
+	call.broadcast.Store(invitation.Info.Broadcast == xmlbody.True)
 	call.plane = call.newPlane()
+	call.plane.useKeys(keys)
 	c.emit(IncomingCall{Call: call, Priority: priority, Auto: invitation.Auto})
 	c.applyEmergency(c.emergency.Invited(call.target, invitedIndications(invitation)), &invitation.Content)
 	call.setPriority(priority)

@@ -18,6 +18,8 @@ import (
 
 const (
 	fetchLimit      = 15 * time.Second // for one document
+	callFetchLimit  = 5 * time.Second
+	maxCalledGroups = 64
 	firstFetchPause = 2 * time.Second
 	lastFetchPause  = 5 * time.Minute
 )
@@ -26,6 +28,8 @@ const (
 type library struct {
 	documents.Set
 	copies    []documents.Copy // fetched, or known to be missing
+	called    []string         // the latest groups whose documents a call needed
+	waiting   []func(error)    // for the fetch that is under way
 	watched   []string         // the selectors that the server reports changes of
 	http      *http.Client
 	transport *http.Transport // if the HTTP client is ours
@@ -60,6 +64,13 @@ func (l *library) load(given Documents) error {
 	)
 }
 
+func (l *library) useHTTP(cfg *Config) {
+	if l.http = cfg.HTTPClient; l.http == nil && (cfg.Documents.XCAPRoot != "" || cfg.Security.KMS != "") {
+		l.transport = &http.Transport{DialContext: cfg.Network.DialContext, TLSClientConfig: cfg.TLS.Clone()}
+		l.http = &http.Client{Transport: l.transport}
+	}
+}
+
 func (l *library) close() {
 	if l.transport != nil {
 		l.transport.CloseIdleConnections()
@@ -92,12 +103,12 @@ func (c *Client) loadCachedDocuments() {
 // wantedDocuments lists the user's documents, each with the copy that we have.
 func (c *Client) wantedDocuments() (wanted []documents.Copy, anyNew bool) {
 	l := &c.library
-	groups := slices.Concat(c.cfg.Groups, c.affiliated, l.ProfileGroups)
+	groups := slices.Concat(c.cfg.Groups, c.affiliated, l.ProfileGroups, l.called)
 	for i, group := range groups {
 		groups[i] = sipmsg.Canonical(group)
 	}
 	slices.Sort(groups)
-	wanted = documents.Locate(c.cfg.Documents.XCAPRoot, c.cfg.Documents.GroupXCAPRoot, c.cfg.User, slices.Compact(groups))
+	wanted = documents.Locate(c.cfg.Documents.XCAPRoot, c.cfg.Documents.GroupXCAPRoot, c.cfg.User, slices.Compact(groups), c.keys != nil)
 	for i, place := range wanted {
 		known := slices.IndexFunc(l.copies, func(d documents.Copy) bool { return d.Selector == place.Selector && d.Root == place.Root })
 		if known >= 0 {
@@ -118,23 +129,39 @@ func (c *Client) fetchNewDocuments() {
 	}
 }
 
+// fetchFor brings a group's documents up to date for a call, which waits for a short while only.
+func (c *Client) fetchFor(group string, done func(error)) {
+	l := &c.library
+	if c.cfg.Documents.XCAPRoot == "" || !c.agent.Online() {
+		done(nil)
+		return
+	}
+	if !slices.Contains(l.called, group) {
+		l.called = append(l.called[max(0, len(l.called)+1-maxCalledGroups):], group)
+	}
+	limit := c.loop.After(callFetchLimit, func() { done(errors.New("the document server did not answer in time")) })
+	l.waiting = append(l.waiting, func(err error) {
+		if limit.Running() {
+			limit.Stop()
+			done(err)
+		}
+	})
+	c.fetchDocuments()
+}
+
 // fetchDocuments asks for every document, on the condition that it has changed.
 func (c *Client) fetchDocuments() {
 	l := &c.library
 	if l.again = l.fetching; l.fetching || c.cfg.Documents.XCAPRoot == "" || !c.agent.Online() {
 		return
 	}
-	if l.http = c.cfg.HTTPClient; l.http == nil {
-		if l.transport == nil {
-			l.transport = &http.Transport{DialContext: c.cfg.Network.DialContext, TLSClientConfig: c.cfg.TLS.Clone()}
-		}
-		l.http = &http.Client{Transport: l.transport}
-	}
 	l.fetching = true
 	l.retry.Stop()
 	copies, _ := c.wantedDocuments()
 	c.workers.Go(func() {
+		_ = c.openGroupKeys(copies) // the last good ones, in case the server is away; a failure shows again below
 		changed, err := c.fetchAll(copies)
+		err = errors.Join(err, c.openGroupKeys(copies))
 		l.close()
 		c.loop.Post(func() { c.onFetched(copies, changed, err) })
 	})
@@ -190,6 +217,11 @@ func (c *Client) onFetched(copies, changed []documents.Copy, err error) {
 	if _, anyNew := c.wantedDocuments(); anyNew || l.again {
 		c.fetchDocuments()
 		return
+	}
+	waiting := l.waiting
+	l.waiting = nil
+	for _, done := range waiting {
+		done(err)
 	}
 	l.fetched.settle(err)
 	c.watchDocuments()

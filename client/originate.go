@@ -23,7 +23,8 @@ func (c *Client) originate(kind CallKind, id string, options CallOptions) (*Call
 		return nil, err
 	}
 	call := c.newCall(kind, group, peer)
-	call.options, call.broadcast, call.priority = options, options.Broadcast, Priority(plan.ResourcePriority)
+	call.options, call.priority = options, Priority(plan.ResourcePriority)
+	call.broadcast.Store(options.Broadcast)
 	call.plane = call.newPlane()
 	c.emit(OutgoingCall{Call: call, Priority: call.priority})
 	call.invite(plan, options.Rejoin)
@@ -61,8 +62,9 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 	client, plane, spec := c.client, c.plane, c.kind.spec()
 	origin := sipcall.Origin{
 		Type: spec.sessionType, AmbientType: spec.ambientType, Target: c.peer, Identity: identity,
-		Broadcast: c.broadcast && identity == "", Urgency: client.urgency(plan.Indications),
-		Forced: c.options.Commencement == CommenceForced || spec.ambientType != "",
+		Broadcast: c.options.Broadcast && identity == "", Urgency: client.urgency(plan.Indications),
+		Forced:  c.options.Commencement == CommenceForced || spec.ambientType != "",
+		Prepare: plane.prepare,
 		Media: func() (*sdpbody.Session, error) {
 			if err := plane.open(sdpbody.Needs{Audio: !client.cfg.Media.NoAudio, Control: !c.options.NoControl}); err != nil {
 				return nil, errors.Join(errors.New("open the call's media ports"), err)

@@ -28,6 +28,7 @@ type plane struct {
 	timer     *loop.Timer // wakes both
 	ssrc      uint32      // ours, for control messages
 
+	keys      *callKeys // nil until they are got
 	needs     sdpbody.Needs
 	media     *media.Session // nil until open
 	sdp       *sdpbody.Session
@@ -68,7 +69,7 @@ func (c *Call) newPlane() *plane {
 
 func (p *plane) setIndicator() {
 	kind := [...]tcmsg.Indicator{ImminentPeril: tcmsg.ImminentPeril, Emergency: tcmsg.Emergency}[p.call.priority]
-	if p.call.broadcast {
+	if p.call.Broadcast() {
 		kind |= tcmsg.Broadcast
 	}
 	p.floor.SetIndicator(kind)
@@ -107,7 +108,7 @@ func (p *plane) open(needs sdpbody.Needs) error {
 	}
 	local := p.call.client.localMedia(p.call.options.Video)
 	p.implicit = p.transmission != nil
-	local.Ports = p.media.Ports()
+	local.Ports, local.Protected, local.KeyMessage = p.media.Ports(), p.keys.media != nil, p.keys.message
 	local.Control.TransmissionSSRC, local.Control.ImplicitRequest, local.Control.Granted = &p.ssrc, p.implicit, p.implicit
 	if !p.call.incoming {
 		local.Direction = p.call.kind.spec().direction
@@ -127,6 +128,7 @@ func (p *plane) bind() error {
 	session, err := media.Open(media.Config{
 		Network: cfg.Network, Addr: client.agent.LocalAddr().Addr(), Audio: p.needs.Audio, Control: p.needs.Control,
 		MTU: cfg.Media.MTU, DSCP: cfg.Media.marks(), NoPacing: cfg.Media.NoPacing,
+		MediaCipher: p.keys.media, ControlCipher: p.keys.control,
 		AcceptAnySource: cfg.AcceptAnySource, Tap: tapFor(cfg.Trace), Logger: p.call.log,
 		OnControl: func(data []byte, from netip.AddrPort) {
 			client.loop.Offer(func() { p.onControl(datagram{data, from}) })

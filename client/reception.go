@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
 	"github.com/mcvideo/mcvideo/reception"
 )
 
@@ -64,6 +65,9 @@ func (p *plane) applyReception(out reception.Output) {
 	p.send(out.Send)
 	var announced []*Stream
 	for _, n := range out.Notices {
+		if n.Indicator.Has(tcmsg.Broadcast) { // TS 24.581 6.2.5.4.5, 6.2.5.5.5, 6.2.5.6.4
+			p.call.broadcast.Store(true)
+		}
 		known := slices.IndexFunc(p.streams, func(s *Stream) bool { return s.described.ID == n.Stream.ID })
 		switch {
 		case n.Kind == reception.Available:

@@ -66,7 +66,7 @@ func (c *Call) onEstablished() {
 }
 
 func (c *Call) watchParticipants() {
-	if !c.client.cfg.WatchParticipants || !c.kind.isGroup() || c.broadcast {
+	if !c.client.cfg.WatchParticipants || !c.kind.isGroup() || c.Broadcast() {
 		return
 	}
 	c.session.WatchParticipants(func(users []string) {

@@ -30,6 +30,7 @@ type Transmission struct {
 
 	// Owned by the loop.
 	remote     bool // another user started it
+	announced  bool // by RemoteStart
 	hidden     bool // and the app has not allowed it: the gate stays shut, and nothing is told
 	permission floor.Permission
 	cause      error // why the client itself ends it

@@ -19,6 +19,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/bodysec"
+	"github.com/mcvideo/mcvideo/internal/keyring"
 	"github.com/mcvideo/mcvideo/internal/loop"
 	"github.com/mcvideo/mcvideo/internal/network"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
@@ -47,6 +49,9 @@ type Config struct {
 	Register     bool
 	ManualAnswer bool
 	Credentials  Credentials
+	// Keys, if set, protect XML as XMLPolicy says at the time.
+	Keys      *keyring.Keyring
+	XMLPolicy func() bodysec.Policy
 	// Token, if set, is called off the loop for the access token.
 	Token func(context.Context) (token xmlbody.Token, expiry time.Time, err error)
 }
@@ -92,6 +97,7 @@ type Agent struct {
 	auth           authenticator
 	registration   registration
 	authorisation  authorisation
+	protection     protection
 	affiliation    affiliation
 	documents      *subscription
 	keepAlive      keepAlive

@@ -31,7 +31,7 @@ func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 	info := xmlbody.Info{RequestURI: group, ClientID: a.cfg.ClientID}
 	urgency.apply(req, &info)
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
-	r := &request{msg: req, patience: patience}
+	r := &request{msg: req, patience: patience, needsNoKey: a.protection.failing}
 	r.onFinal = func(res *sipmsg.Message, err error) {
 		reply := a.reply(res, err)
 		// A refusal that may be a proxy's counts only on a registration that is known to be fresh.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/keys"
 	"github.com/mcvideo/mcvideo/internal/loop"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -34,9 +35,13 @@ func (z *authorisation) stop() {
 func (a *Agent) authorise(then func()) {
 	z := &a.authorisation
 	z.agent, z.event, z.body = a, "poc-settings", a.settingsBody
+	z.bringsKey = true
 	z.onFinal = func(err error) {
+		if err == nil {
+			err = a.onServerKeyAccepted()
+		}
 		switch status := statusOf(err); {
-		case err == nil, z.token == "" && (status == 405 || status == 489 || status == 501):
+		case err == nil, z.token == "" && a.cfg.Keys == nil && (status == 405 || status == 489 || status == 501):
 			// With no token to show, a server that takes no settings has nothing to authorise.
 			if !a.online {
 				then()
@@ -101,10 +106,14 @@ func (a *Agent) settingsBody() []sipmsg.Part {
 	if info.AccessToken == "" {
 		info.RequestURI = a.cfg.User // settings alone (TS 24.281 7.2.3)
 	}
-	return []sipmsg.Part{
+	parts := []sipmsg.Part{
 		infoPart(info),
 		{Type: xmlbody.ContentTypeSettings, Data: xmlbody.Settings{Clients: []xmlbody.ClientSettings{settings}}.Marshal()},
 	}
+	if offer := a.protection.offer; offer != nil {
+		parts = append(parts, sipmsg.Part{Type: keys.MessageType, Data: offer.Message})
+	}
+	return parts
 }
 
 // withdrawAuthorisation logs off by removing the settings (TS 24.281 7.2.1A).

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/mcvideo/mcvideo/internal/bodysec"
+	"github.com/mcvideo/mcvideo/internal/keys"
 	"github.com/mcvideo/mcvideo/internal/sdpbody"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/internal/sipnet"
@@ -16,16 +18,13 @@ type Content struct {
 	Location *xmlbody.Location // nil without a readable report
 	SDP      []byte
 
-	documents   map[string][]byte // the other XML parts, by content type
+	documents   map[string][]byte // the other parts, by content type
 	hasInfo     bool
 	location    xmlbody.LocationMessage
 	locationErr error // kept apart, since a bad position must not cost the alert
 }
 
-var (
-	errUnsupportedBody = errors.New("no part of the body is of a known type")
-	errEncrypted       = errors.New("140 unable to decrypt XML content")
-)
+var errUnsupportedBody = errors.New("no part of the body is of a known type")
 
 // readContent reads a body. With an error it still returns the parts that it could read.
 func (a *Agent) readContent(m *sipmsg.Message) (Content, error) {
@@ -34,7 +33,10 @@ func (a *Agent) readContent(m *sipmsg.Message) (Content, error) {
 		return c, errUnsupportedBody
 	}
 	parts, err := m.Parts()
-	known := len(parts) == 0
+	if err == nil {
+		parts, err = a.unprotect(parts)
+	}
+	known := len(parts) == 0 || err != nil
 	for _, part := range parts {
 		kind := partType(part)
 		known = known || kind != "" || strings.Contains(part.Disposition, "handling=optional")
@@ -48,7 +50,7 @@ func (a *Agent) readContent(m *sipmsg.Message) (Content, error) {
 
 // partType tells XML parts apart by their root element, as their labels can be wrong.
 func partType(part sipmsg.Part) string {
-	if part.Type == sdpbody.ContentType {
+	if part.Type == sdpbody.ContentType || part.Type == keys.MessageType {
 		return part.Type
 	}
 	if kind := xmlbody.ContentTypeOf(part.Data); kind != "" {
@@ -66,7 +68,7 @@ func (c *Content) take(kind string, data []byte) (err error) {
 		c.SDP = data
 	case kind == xmlbody.ContentTypeInfo && !c.hasInfo:
 		if c.Info, err = xmlbody.ParseInfo(data); err == nil && len(c.Info.Encrypted) > 0 {
-			err = errEncrypted
+			err = bodysec.ErrDecrypt
 		}
 		c.hasInfo = err == nil
 	case kind == xmlbody.ContentTypeLocation:
@@ -104,7 +106,7 @@ func (a *Agent) refuseFor(tx *sipnet.ServerTx, err error) {
 		status = fault.Status
 	case errors.Is(err, xmlbody.ErrTooLarge):
 		status = 413
-	case errors.Is(err, errEncrypted):
+	case errors.Is(err, bodysec.ErrDecrypt), errors.Is(err, bodysec.ErrIntegrity):
 		status = 403
 	case errors.Is(err, sdpbody.ErrIncompatible):
 		status = 488
@@ -122,7 +124,7 @@ func (a *Agent) setBody(m *sipmsg.Message, parts ...sipmsg.Part) {
 			present = append(present, part)
 		}
 	}
-	m.SetBody(present...)
+	m.SetBody(a.protect(present)...)
 }
 
 func sdpPart(description []byte) sipmsg.Part {

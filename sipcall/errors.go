@@ -80,14 +80,15 @@ func (a *Agent) reply(res *sipmsg.Message, err error) Reply {
 // fromService reports whether a refusal shows that it came from the MCVideo server and not from a proxy.
 func fromService(res *sipmsg.Message) bool {
 	code, _ := res.Warning()
-	return code != warningUserUnknown && (len(res.Body) > 0 && res.Status != 504 || code >= 100 && code < 300)
+	return !lacksOurState(code) && (len(res.Body) > 0 && res.Status != 504 || code >= 100 && code < 300)
 }
 
-// warningUserUnknown is how the server says that it has no service authorisation for us (TS 24.281 4.4.2).
-const warningUserUnknown = 141
+// lacksOurState reports the warnings by which a server says that it cannot verify or decrypt our XML, or
+// does not know the user (TS 24.281 4.4.2): it has lost our key or our authorisation.
+func lacksOurState(warning int) bool { return warning >= 139 && warning <= 141 }
 
 // forgotten reports a refusal that may only mean that the network has lost our registration or authorisation.
 func forgotten(res *sipmsg.Message) bool {
 	code, _ := res.Warning()
-	return code == warningUserUnknown || (res.Status == 403 || res.Status == 504) && !fromService(res)
+	return lacksOurState(code) || (res.Status == 403 || res.Status == 504) && !fromService(res)
 }

@@ -1,6 +1,7 @@
 package sipcall
 
 import (
+	"github.com/mcvideo/mcvideo/internal/keys"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/internal/sipnet"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -22,6 +23,9 @@ func (a *Agent) onMessage(tx *sipnet.ServerTx) {
 	switch info := content.Info; {
 	case hasIndications(info): // an emergency notification (TS 24.281 11.2.1.3)
 		a.cfg.Handler.Notified(content)
+	case content.documents[keys.MessageType] != nil:
+		a.onServerKey(tx, content.documents[keys.MessageType])
+		return
 	case content.locationErr != nil:
 		a.refuseFor(tx, content.locationErr)
 	case content.location.Config != nil, content.location.Request != nil:

@@ -132,6 +132,9 @@ func (s *Session) dropModifications() {
 		ms.request.onFinal = func(res *sipmsg.Message, _ error) {
 			if res != nil && res.Success() {
 				s.acknowledge(ms.request.msg)
+				if asked := ms.waiting[0].urgency; asked != nil {
+					s.acceptedLate(res, *asked)
+				}
 			}
 		}
 	}

@@ -32,6 +32,8 @@ type Origin struct {
 	// AnswerMode is "Auto", "Manual" or empty. Forced makes it a command (RFC 5373).
 	AnswerMode string
 	Forced     bool
+	// Prepare gets the call's keys, and calls done on the loop, now or later.
+	Prepare func(done func(error))
 	// Media opens the call's sockets, once there is a network to open them on.
 	Media func() (*sdpbody.Session, error)
 }
@@ -48,7 +50,7 @@ type outgoing struct {
 // Originate starts a call (TS 24.281 9.2.1.2.1.1, 9.2.2.2.1.1.1, 10.2.2.2.1). The handler is not called
 // before Originate has returned.
 func (a *Agent) Originate(origin Origin, handler SessionHandler) *Session {
-	s := &Session{agent: a, handler: handler, originator: true, outgoing: &outgoing{origin: origin}}
+	s := &Session{agent: a, handler: handler, originator: true, outgoing: &outgoing{origin: origin}, asked: origin.Urgency}
 	s.subject = xmlbody.Info{SessionType: origin.Type, ClientID: a.cfg.ClientID}
 	if s.subject.AmbientViewingType = origin.AmbientType; isGroupCall(origin.Type) {
 		s.subject.RequestURI = origin.Target
@@ -82,24 +84,29 @@ func (s *Session) inviteWhenOnline() {
 		return
 	}
 	wait, urgent := patience, s.outgoing.origin.isUrgent()
-	if urgent && !s.outgoing.retried {
+	if urgent && !s.outgoing.retried && s.agent.canProtect() {
 		wait = urgentWait
 	}
 	s.agent.whenOnline(wait, func(online bool) {
 		switch {
 		case s.stage != calling:
 		case online, urgent && s.agent.endpoint != nil:
-			s.invite()
+			s.outgoing.origin.Prepare(s.invite)
 		default:
 			s.onInviteOutcome(nil, ErrOffline)
 		}
 	})
 }
 
-func (s *Session) invite() {
+func (s *Session) invite(err error) {
 	a, out := s.agent, s.outgoing
-	var err error
-	if s.media, err = out.origin.Media(); err != nil {
+	if s.stage != calling {
+		return
+	}
+	if err == nil {
+		s.media, err = out.origin.Media()
+	}
+	if err != nil {
 		s.handler.Replied(Reply{Err: err})
 		s.outgoing = nil
 		s.end(Failed, err)
@@ -184,6 +191,7 @@ func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
 	if out == nil { // we gave up waiting for the outcome of our CANCEL
 		if res != nil && res.Success() {
 			a.onStrayAnswer(res, a.server)
+			s.acceptedLate(res, s.asked)
 		}
 		return
 	}

@@ -10,10 +10,11 @@ const forever = "4294967295"
 
 // publication is state that we keep at the participating function (RFC 3903).
 type publication struct {
-	agent   *Agent
-	event   string
-	body    func() []sipmsg.Part
-	onFinal func(error) // after each PUBLISH, refreshes too
+	agent     *Agent
+	event     string
+	body      func() []sipmsg.Part
+	onFinal   func(error) // after each PUBLISH, refreshes too
+	bringsKey bool
 
 	etag    string
 	request *request
@@ -52,7 +53,7 @@ func (p *publication) send(expires string, body []sipmsg.Part, onFinal func(*sip
 	req.Add("SIP-If-Match", p.etag)
 	a.setBody(req, body...)
 	p.refresh.Stop()
-	p.request = a.send(&request{msg: req, patience: patience, onFinal: onFinal})
+	p.request = a.send(&request{msg: req, patience: patience, needsNoKey: p.bringsKey, onFinal: onFinal})
 }
 
 func (p *publication) onAnswer(res *sipmsg.Message, err error) {

@@ -27,7 +27,9 @@ type request struct {
 	// patience, if set, cuts short the wait for a first response.
 	patience time.Duration
 	// unrouted leaves out the registration's Service-Route.
-	unrouted      bool
+	unrouted bool
+	// needsNoKey lets a body go before the server has our key: it brings the key, or is an alert that cannot wait.
+	needsNoKey    bool
 	onProvisional func(*sipmsg.Message)
 	onFinal       func(*sipmsg.Message, error) // called once, and never during send
 
@@ -67,6 +69,9 @@ func (r *request) transmit() {
 	switch {
 	case a.endpoint == nil:
 		r.failSoon(ErrOffline)
+		return
+	case len(r.msg.Body) > 0 && !a.canProtect() && !r.needsNoKey:
+		r.failSoon(errNoServerKey)
 		return
 	case sipmsg.IsSecure(r.msg.URI) && a.cfg.Transport != sipnet.TLS:
 		r.failSoon(errors.New("a request to a sips: URI needs the TLS transport"))

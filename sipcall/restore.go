@@ -3,6 +3,8 @@ package sipcall
 import (
 	"errors"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
 )
 
 // interruptionLimit is how long a call waits for the server to come back.
@@ -29,6 +31,18 @@ func (s *Session) move() {
 // restore sends a re-INVITE, which gives the server our present addresses and shows whether it still
 // knows the session. If it does not, the session ends as Lost.
 func (s *Session) restore() {
+	if out := s.outgoing; s.stage == calling && out.request != nil && !out.rang && out.request.outdated() && !out.retried {
+		// Its answer went with the old way, if it comes at all. Should it come, the call is ended as a stray.
+		out.request.cancel()
+		out.request.onProvisional, out.request.onFinal = nil, func(res *sipmsg.Message, _ error) {
+			if res != nil && res.Success() {
+				s.agent.onStrayAnswer(res, s.agent.server)
+			}
+		}
+		out.retried, out.request = true, nil
+		s.inviteWhenOnline()
+		return
+	}
 	if s.stage != confirmed || !s.interruption.Running() {
 		s.nextModification()
 		return

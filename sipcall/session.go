@@ -78,6 +78,7 @@ type Session struct {
 	outgoing      *outgoing // while our INVITE is under way
 	incoming      *incoming // while theirs is
 	originator    bool
+	asked         Urgency // by our INVITE
 	modifications modifications
 	timer         sessionTimer
 	departure     departure

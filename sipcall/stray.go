@@ -3,7 +3,22 @@ package sipcall
 import (
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
+
+// WarningInfoFollows says that an INFO will tell how much of a request was granted (TS 24.281 4.4.2).
+const WarningInfoFollows = 149
+
+// acceptedLate tells what a request that we had given up has done to its group, whose state outlives the call.
+func (s *Session) acceptedLate(res *sipmsg.Message, asked Urgency) {
+	info := xmlbody.Info{CallingGroupID: s.subject.RequestURI, CallingUserID: s.agent.cfg.User, Emergency: asked.Emergency}
+	if code, _ := res.Warning(); code != WarningInfoFollows {
+		info.ImminentPeril = asked.ImminentPeril
+	}
+	if isGroupCall(s.subject.SessionType) && hasIndications(info) {
+		s.agent.cfg.Handler.Notified(Content{Info: info})
+	}
+}
 
 // onStrayAnswer acknowledges a 2xx that no INVITE is waiting for. One that is not a repeat opens a dialog
 // that nobody wants, from another fork or after we gave up, so that is ended too (RFC 3261 13.2.2.4).

@@ -13,6 +13,8 @@ type Group struct {
 
 	// Protection, which is on unless the document turns it off.
 	ProtectMedia, ProtectControl bool
+	// ProtectionStated says that the document turns one of them on in so many words.
+	ProtectionStated bool
 
 	Allow GroupRules
 }
@@ -44,6 +46,8 @@ func ParseGroup(document []byte) (Group, error) {
 
 		ProtectMedia:   v.flag(service.find("mcvideo-protect-media")) != False,
 		ProtectControl: v.flag(service.find("mcvideo-protect-transmission-control")) != False,
+		ProtectionStated: v.flag(service.find("mcvideo-protect-media")) == True ||
+			v.flag(service.find("mcvideo-protect-transmission-control")) == True,
 
 		Allow: GroupRules{
 			EmergencyAlert:    v.groupAllows(service, "mcvideo-allow-emergency-alert", "allow-MCVideo-emergency-alert"),

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/keys"
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -18,19 +19,29 @@ const (
 	Profile       Kind = "user-profile"
 	ServiceConfig Kind = "service-config"
 	Group         Kind = "group"
+	GroupKeys     Kind = "group-keys" // for the keyring to open
 )
 
 // Set is the documents in force. The zero Set forbids nothing.
 type Set struct {
-	Service xmlbody.ServiceConfig
+	Service    xmlbody.ServiceConfig
+	HasService bool
 	// ProfileGroups are the groups that the user profile names.
 	ProfileGroups []string
 
 	profile    *emergency.Profile
 	rules      xmlbody.UserRules
 	selectsFor []string
-	groups     map[string]*emergency.GroupRules
+	groups     map[string]group
 }
+
+type group struct {
+	rules      *emergency.GroupRules
+	protection Protection
+}
+
+// Protection is what a group document says must be protected. Stated tells a demand from a default.
+type Protection struct{ Media, Control, Stated bool }
 
 // Add puts a document in force in place of the one before it. One that cannot be read changes nothing.
 func (s *Set) Add(kind Kind, document []byte) error {
@@ -44,17 +55,20 @@ func (s *Set) Add(kind Kind, document []byte) error {
 	case ServiceConfig:
 		service, err := xmlbody.ParseServiceConfig(document)
 		if err == nil {
-			s.Service = service
+			s.Service, s.HasService = service, true
 		}
 		return err
 	case Group:
-		group, err := xmlbody.ParseGroup(document)
+		g, err := xmlbody.ParseGroup(document)
 		if err == nil {
 			if s.groups == nil {
-				s.groups = map[string]*emergency.GroupRules{}
+				s.groups = map[string]group{}
 			}
-			s.groups[sipmsg.Canonical(group.URI)] = (*emergency.GroupRules)(&group.Allow)
+			s.groups[sipmsg.Canonical(g.URI)] = group{new(emergency.GroupRules(g.Allow)), Protection{g.ProtectMedia, g.ProtectControl, g.ProtectionStated}}
 		}
+		return err
+	case GroupKeys:
+		_, err := keys.ParseGroupKeys(document)
 		return err
 	}
 	return errors.New("unknown kind of document")
@@ -90,7 +104,15 @@ func (s *Set) Permissions(target emergency.Target) emergency.Permissions {
 	if target.Private {
 		return emergency.Permissions{Profile: s.profile}
 	}
-	return emergency.Permissions{Profile: s.profile, Group: s.groups[target.ID]}
+	return emergency.Permissions{Profile: s.profile, Group: s.groups[target.ID].rules}
+}
+
+// Protection returns what a group's calls must have. Without its document, that is everything.
+func (s *Set) Protection(id string) Protection {
+	if g, known := s.groups[id]; known {
+		return g.protection
+	}
+	return Protection{Media: true, Control: true}
 }
 
 // MayView checks a request for ambient viewing, of another user or of this one (TS 24.281 15.2.1.1).

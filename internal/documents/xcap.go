@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/mcvideo/mcvideo/internal/keys"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -23,6 +24,7 @@ type Copy struct {
 	Kind     Kind   `json:"kind"`
 	Root     string `json:"root"`
 	Selector string `json:"selector"`
+	Group    string `json:"group,omitempty"` // whose keys it has
 	ETag     string `json:"etag"`
 	Body     []byte `json:"body"`
 }
@@ -32,13 +34,16 @@ func (c Copy) URL() string { return strings.TrimSuffix(c.Root, "/") + "/" + c.Se
 
 // Locate lists the documents of a user who takes part in those groups (TS 24.484 9.3.2.8, 9.4.2.8;
 // TS 24.481 7.2.10.2).
-func Locate(root, groupRoot, user string, groups []string) []Copy {
+func Locate(root, groupRoot, user string, groups []string, withKeys bool) []Copy {
 	copies := []Copy{
 		{Kind: Profile, Root: root, Selector: "org.3gpp.mcvideo.user-profile/users/" + url.PathEscape(user) + "/mcvideo-user-profile-1.xml"},
 		{Kind: ServiceConfig, Root: root, Selector: "org.3gpp.mcvideo.service-config/global/mcvideo-service-config.xml"},
 	}
 	for _, group := range groups[:min(len(groups), MaxGroups)] {
 		copies = append(copies, Copy{Kind: Group, Root: groupRoot, Selector: "org.openmobilealliance.groups/global/byGroupID/" + url.PathEscape(group)})
+		if withKeys {
+			copies = append(copies, Copy{Kind: GroupKeys, Root: groupRoot, Selector: strings.TrimPrefix(keys.GroupKeysPath(group), "/"), Group: group})
+		}
 	}
 	return copies
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/media/payload"
 	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/protect"
 )
 
 // Limits that a user can meet.
@@ -48,6 +49,9 @@ type Config struct {
 	NoPacing bool
 	// AcceptAnySource takes RTP and RTCP from other IP addresses than the negotiated ones.
 	AcceptAnySource bool
+	// MediaCipher and ControlCipher, if set, protect RTP with its RTCP, and control messages. What they
+	// refuse is dropped.
+	MediaCipher, ControlCipher Cipher
 	// Tap, if set, sees every packet that is sent or accepted, but for empty keep-alives.
 	Tap network.Tap
 	// Logger is silent by default.
@@ -55,6 +59,14 @@ type Config struct {
 	// OnControl gets its own copy of every datagram on the control socket, from any source.
 	// It must not block or call Close.
 	OnControl func(data []byte, from netip.AddrPort)
+}
+
+// Cipher is SRTP. Each method writes its result from the start of dst, and is safe for concurrent use.
+type Cipher interface {
+	SealRTP(dst, packet []byte) ([]byte, error)
+	SealRTCP(dst, packet []byte) ([]byte, error)
+	OpenRTP(dst, packet []byte) ([]byte, error)
+	OpenRTCP(dst, packet []byte) ([]byte, error)
 }
 
 // DSCP holds code points from 1 to 63. Zero takes the default of RFC 4594, and -1 leaves packets unmarked.
@@ -84,6 +96,8 @@ func (c Config) withDefaults() (Config, error) {
 	case min(d.Audio, d.Video, d.Control) < -1 || max(d.Audio, d.Video, d.Control) > 63:
 		return c, fmt.Errorf("media: DSCP is %+v: want values from -1 to 63", c.DSCP)
 	}
-	c.DSCP = d
+	if c.DSCP = d; c.MediaCipher != nil {
+		c.MTU -= protect.Overhead
+	}
 	return c, nil
 }

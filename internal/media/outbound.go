@@ -36,6 +36,7 @@ type outbound struct {
 	changed    sync.Cond  // the queue shrank, or the gate shut
 	packetizer payload.Packetizer
 	relayed    packet
+	sealed     []byte
 	packets    ring.Ring[outPacket] // the history, then the queue
 	first      uint16               // the number of the oldest in packets
 	sent       int                  // how many of packets are history

@@ -96,7 +96,11 @@ func (o *outbound) fillBatch(now time.Time, sending bool, to netip.AddrPort) {
 		if !sending || len(p.data) == 0 {
 			return false
 		}
-		o.batch.Add(s.seal(s.sockets[o.kind].rtp, network.RTP, p.data, to))
+		datagram := s.seal(&o.sealed, s.sockets[o.kind].rtp, network.RTP, p.data, to)
+		if datagram == nil {
+			return false
+		}
+		o.batch.Add(datagram)
 		p.sentAt = now
 		if paced {
 			o.pacer.tokens -= float64(len(p.data))
@@ -134,7 +138,9 @@ func (o *outbound) write(report []byte, to netip.AddrPort) error {
 		return ErrStopped
 	}
 	if c, to := s.rtcpRoute(o.kind); report != nil && reachable(to) {
-		_ = c.Write(s.seal(c, network.RTCP, report, to), to) // the media matters more, and another report follows
+		if datagram := s.seal(new([]byte), c, network.RTCP, report, to); datagram != nil {
+			_ = c.Write(datagram, to) // the media matters more, and another report follows
+		}
 	}
 	return s.sockets[o.kind].rtp.WriteBatch(&o.batch, to)
 }

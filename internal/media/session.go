@@ -39,6 +39,7 @@ type Session struct {
 	peer      atomic.Pointer[netip.AddrPort] // of the control socket
 	sender    atomic.Pointer[Sender]
 	receivers atomic.Pointer[[]*Receiver]
+	refused   atomic.Uint64
 
 	mu        sync.Mutex
 	closed    bool

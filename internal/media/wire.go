@@ -16,8 +16,32 @@ import (
 
 const rtpHeaderSize = 12
 
-// seal returns a packet as it goes on the wire. The result is used before the next call for that socket.
-func (s *Session) seal(c *socket.Conn, protocol network.Protocol, packet []byte, to netip.AddrPort) []byte {
+// Refused counts the packets that failed authentication.
+func (s *Session) Refused() uint64 { return s.refused.Load() }
+
+func (s *Session) cipher(protocol network.Protocol) Cipher {
+	if protocol == network.Control {
+		return s.config.ControlCipher
+	}
+	return s.config.MediaCipher
+}
+
+// seal returns a packet as it goes on the wire, or nil if it cannot be protected. The result may be in
+// *scratch, which is kept for the next call.
+func (s *Session) seal(scratch *[]byte, c *socket.Conn, protocol network.Protocol, packet []byte, to netip.AddrPort) []byte {
+	if cipher := s.cipher(protocol); cipher != nil {
+		var err error
+		if protocol == network.RTP {
+			packet, err = cipher.SealRTP(*scratch, packet)
+		} else {
+			packet, err = cipher.SealRTCP(*scratch, packet)
+		}
+		if err != nil {
+			s.config.Logger.Debug("media: packet dropped: it cannot be protected", "error", err)
+			return nil
+		}
+		*scratch = packet
+	}
 	if s.config.Tap != nil {
 		s.config.Tap(network.Packet{
 			Time: time.Now(), Protocol: protocol, Outgoing: true, From: c.Local, To: to, Data: packet,
@@ -26,17 +50,37 @@ func (s *Session) seal(c *socket.Conn, protocol network.Protocol, packet []byte,
 	return packet
 }
 
-// open returns the packet in a datagram from the wire.
-func (s *Session) open(c *socket.Conn, protocol network.Protocol, datagram []byte, from netip.AddrPort) []byte {
-	if s.config.Tap != nil && len(datagram) > 0 {
+// open returns the packet in a datagram from the wire, or nil if it is not genuine. scratch is as for seal.
+func (s *Session) open(scratch *[]byte, c *socket.Conn, protocol network.Protocol, datagram []byte, from netip.AddrPort) (packet []byte) {
+	if len(datagram) == 0 {
+		return nil
+	}
+	if s.config.Tap != nil {
 		s.config.Tap(network.Packet{Time: time.Now(), Protocol: protocol, From: from, To: c.Local, Data: datagram})
 	}
-	return datagram
+	var err error
+	switch cipher := s.cipher(protocol); {
+	case cipher == nil:
+		return datagram
+	case protocol == network.RTP:
+		packet, err = cipher.OpenRTP(*scratch, datagram)
+	default:
+		packet, err = cipher.OpenRTCP(*scratch, datagram)
+	}
+	if err != nil {
+		s.refused.Add(1)
+		return nil
+	}
+	*scratch = packet
+	return packet
 }
 
 // post sends a packet that passes no gate, without waiting.
 func (s *Session) post(c *socket.Conn, protocol network.Protocol, packet []byte, to netip.AddrPort) {
-	if c != nil && reachable(to) && !c.Post(s.seal(c, protocol, packet, to), to) {
+	if c == nil || !reachable(to) {
+		return
+	}
+	if packet = s.seal(new([]byte), c, protocol, packet, to); packet != nil && !c.Post(packet, to) {
 		s.config.Logger.Debug("media: packet dropped: the socket is closed or stalled", "to", to)
 	}
 }
@@ -57,7 +101,7 @@ func (s *Session) rtcpRoute(k kind) (*socket.Conn, netip.AddrPort) {
 }
 
 func (s *Session) onControl(_ time.Time, datagram []byte, from netip.AddrPort) {
-	if packet := s.open(s.control, network.Control, datagram, from); s.config.OnControl != nil {
+	if packet := s.open(new([]byte), s.control, network.Control, datagram, from); packet != nil && s.config.OnControl != nil {
 		s.config.OnControl(bytes.Clone(packet), from)
 	}
 }
@@ -66,6 +110,7 @@ func (s *Session) onControl(_ time.Time, datagram []byte, from netip.AddrPort) {
 func (s *Session) mediaHandler(k kind, c *socket.Conn) socket.Handler {
 	carriesRTP := c == s.sockets[k].rtp
 	var p packet
+	var scratch []byte
 	return func(now time.Time, datagram []byte, from netip.AddrPort) {
 		t := s.track(k)
 		if len(datagram) < 8 || datagram[0]>>6 != 2 || len(t.Formats) == 0 {
@@ -75,8 +120,10 @@ func (s *Session) mediaHandler(k kind, c *socket.Conn) socket.Handler {
 			return
 		}
 		if isRTCP := datagram[1] >= 192 && datagram[1] <= 223; isRTCP { // RFC 5761 4
-			s.onRTCP(now, k, s.open(c, network.RTCP, datagram, from))
-		} else if carriesRTP && p.parse(s.open(c, network.RTP, datagram, from)) && t.Receive {
+			if packet := s.open(&scratch, c, network.RTCP, datagram, from); packet != nil {
+				s.onRTCP(now, k, packet)
+			}
+		} else if carriesRTP && p.parse(s.open(&scratch, c, network.RTP, datagram, from)) && t.Receive {
 			s.route(now, k, &p)
 		}
 		p.raw, p.Payload = nil, nil // the socket's buffer is only borrowed

@@ -132,7 +132,7 @@ func (m Media) counterpart(f Format) (best Format, found bool) {
 func (l Local) obstacle(m Media) string {
 	own := l.Ports.Addr.Unmap()
 	switch {
-	case m.Control == nil && m.Proto != AVP && m.Proto != AVPF:
+	case m.Control == nil && m.Proto != l.proto() && m.Proto != l.proto()+"F":
 		return fmt.Sprintf("the protocol %.40s", m.Proto)
 	case m.Host != "":
 		return fmt.Sprintf("the host name %.80q in place of an address", m.Host)
@@ -147,9 +147,13 @@ func (l Local) obstacle(m Media) string {
 // mismatch lists what each side had.
 func (l Local) mismatch(kind string, theirs []Media) error {
 	var had []string
+	why := ErrIncompatible
 	for _, m := range theirs {
 		if m.Type != kind || m.Port == 0 {
 			continue
+		}
+		if m.IsProtected() != l.Protected {
+			why = fmt.Errorf("%w (%w)", ErrIncompatible, ErrProtection)
 		}
 		if obstacle := l.obstacle(m); obstacle != "" {
 			had = append(had, obstacle)
@@ -166,5 +170,5 @@ func (l Local) mismatch(kind string, theirs []Media) error {
 		}
 	}
 	return fmt.Errorf("%w: for %s the peer has %.400s; we have %v over %s",
-		ErrIncompatible, kind, cmp.Or(strings.Join(had, ", "), "nothing"), l.codecs(kind), AVP)
+		why, kind, cmp.Or(strings.Join(had, ", "), "nothing"), l.codecs(kind), l.proto())
 }

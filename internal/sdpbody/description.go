@@ -24,6 +24,8 @@ var (
 	ErrMalformed = errors.New("malformed SDP")
 	// ErrIncompatible is a description that leaves no call to hold: SIP 488.
 	ErrIncompatible = errors.New("no media in common")
+	// ErrProtection is wrapped beside ErrIncompatible where one side protects its media and the other does not.
+	ErrProtection = errors.New("only one side protects its media")
 )
 
 // The types and protocols of m= lines.
@@ -32,9 +34,11 @@ const (
 	Video       = "video"
 	Application = "application"
 
-	AVP  = "RTP/AVP"
-	AVPF = "RTP/AVPF"
-	UDP  = "udp"
+	AVP   = "RTP/AVP"
+	AVPF  = "RTP/AVPF"
+	SAVP  = "RTP/SAVP"
+	SAVPF = "RTP/SAVPF"
+	UDP   = "udp"
 )
 
 // Description is an SDP body. What the body states for the whole session stands in each Media.
@@ -42,6 +46,8 @@ type Description struct {
 	ID, Version uint64
 	Origin      netip.Addr // zero if the o= line has a host name
 	Media       []Media
+	// KeyMessage is the MIKEY message of a=key-mgmt (RFC 4567), from the session or any stream.
+	KeyMessage []byte
 }
 
 // Media is one m= line with the lines under it.
@@ -130,5 +136,8 @@ func (m Media) RTCP() netip.AddrPort {
 	}
 	return netip.AddrPortFrom(addr, port)
 }
+
+// IsProtected reports a line for SRTP.
+func (m Media) IsProtected() bool { return m.Proto == SAVP || m.Proto == SAVPF }
 
 func (m Media) isRTP() bool { return strings.Contains(m.Proto, "RTP/") }

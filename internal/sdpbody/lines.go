@@ -12,7 +12,7 @@ import (
 func (l Local) firstOffer() []Media {
 	var lines []Media
 	for _, kind := range []string{Audio, Video} {
-		m := l.place(Media{Type: kind, Proto: AVP, Direction: l.Direction, Formats: offeredFormats(l.codecs(kind))})
+		m := l.place(Media{Type: kind, Proto: l.proto(), Direction: l.Direction, Formats: offeredFormats(l.codecs(kind))})
 		m.RTCPMux = m.RTCPPort == m.Port
 		if m.Port != 0 && len(m.Formats) > 0 {
 			lines = append(lines, m)
@@ -112,6 +112,13 @@ func (l Local) refuse(m Media) Media {
 		refused.Control = &Control{}
 	}
 	return refused
+}
+
+func (l Local) proto() string {
+	if l.Protected {
+		return SAVP
+	}
+	return AVP
 }
 
 func (l Local) codecs(kind string) []mediaplan.Codec {

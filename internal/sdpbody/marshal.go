@@ -2,6 +2,7 @@ package sdpbody
 
 import (
 	"cmp"
+	"encoding/base64"
 	"fmt"
 	"net/netip"
 	"strconv"
@@ -10,6 +11,8 @@ import (
 
 	"github.com/pion/sdp/v3"
 )
+
+const keyAttribute, keyProtocol = "key-mgmt", "mikey "
 
 // Marshal writes the description. No text in it can start a line or a field of its own.
 func (d Description) Marshal() []byte {
@@ -21,6 +24,9 @@ func (d Description) Marshal() []byte {
 		},
 		SessionName:      "-",
 		TimeDescriptions: []sdp.TimeDescription{{}},
+	}
+	if len(d.KeyMessage) > 0 {
+		session.WithValueAttribute(keyAttribute, keyProtocol+base64.StdEncoding.EncodeToString(d.KeyMessage))
 	}
 	shared := len(d.Media) > 0
 	for _, m := range d.Media {

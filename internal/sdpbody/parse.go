@@ -1,6 +1,8 @@
 package sdpbody
 
 import (
+	"encoding/base64"
+	"errors"
 	"fmt"
 	"math"
 	"net/netip"
@@ -46,7 +48,27 @@ func parse(body []byte) (Description, error) {
 		}
 		d.Media = append(d.Media, m)
 	}
-	return d, nil
+	d.KeyMessage, err = keyMessage(&session)
+	return d, err
+}
+
+func keyMessage(session *sdp.SessionDescription) ([]byte, error) {
+	attributes := slices.Clip(session.Attributes)
+	for _, m := range session.MediaDescriptions {
+		if value, ok := m.Attribute(keyAttribute); ok {
+			attributes = append(attributes, sdp.NewAttribute(keyAttribute, value))
+		}
+	}
+	for _, a := range attributes {
+		if coded, ok := strings.CutPrefix(a.Value, keyProtocol); ok && a.Key == keyAttribute {
+			message, err := base64.StdEncoding.DecodeString(strings.TrimSpace(coded))
+			if err != nil || len(message) == 0 {
+				return nil, errors.New("a=key-mgmt does not hold base64")
+			}
+			return message, nil
+		}
+	}
+	return nil, nil
 }
 
 func parseMediaLine(line string) (m Media, err error) {
@@ -69,7 +91,7 @@ func parseMediaLine(line string) (m Media, err error) {
 		}
 		formats = []string{"0"} // some peers refuse a stream so, but we may not write it back so
 	}
-	for _, known := range []string{AVP, AVPF, UDP} {
+	for _, known := range []string{AVP, AVPF, SAVP, SAVPF, UDP} {
 		if strings.EqualFold(m.Proto, known) {
 			m.Proto = known
 		}

@@ -18,6 +18,9 @@ type Local struct {
 	Ports mediaplan.Ports
 	// Video and Audio are our codecs, most preferred first.
 	Video, Audio []mediaplan.Codec
+	// Protected makes the call's media SRTP. KeyMessage goes in our descriptions, if it is set.
+	Protected  bool
+	KeyMessage []byte
 	// Direction is that of our offers.
 	Direction Direction
 	// Control is what we offer; nil makes a call without transmission control.
@@ -46,7 +49,7 @@ type Session struct {
 
 // NewSession starts a call's negotiation.
 func NewSession(local Local) *Session {
-	return &Session{local: local, sent: Description{ID: cmp.Or(local.ID, rand.Uint64N(1<<62))}}
+	return &Session{local: local, sent: Description{ID: cmp.Or(local.ID, rand.Uint64N(1<<62)), KeyMessage: local.KeyMessage}}
 }
 
 // SetPorts moves our sockets, from the next offer or answer on.

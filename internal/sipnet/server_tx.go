@@ -128,6 +128,10 @@ func (e *Endpoint) receiveRequest(req *sipmsg.Message, from Peer) {
 	}
 	key := serverKey(req, req.Method)
 	if tx := e.servers[key]; tx != nil {
+		if last := tx.last.Load(); last != nil && from.Transport != tx.From.Transport { // the sender has given up its first way
+			tx.From = from
+			tx.last.Store(&sentResponse{e.returnLink(req, from), last.data})
+		}
 		tx.resend()
 		return
 	}
