@@ -18,10 +18,10 @@ func parsePoint(name string, b []byte) (point, error) {
 	}
 	x, errX := parseElement(b[1 : 1+elementSize])
 	y, errY := parseElement(b[1+elementSize:])
-	if errX != nil || errY != nil || y.square().equal(x.square().sub(element{3}).mul(x)) != 1 {
+	if errX != nil || errY != nil || y.square().equal(x.square().sub(one.thrice()).mul(x)) != 1 {
 		return point{}, fmt.Errorf("sakke: the %s is not on the curve", name)
 	}
-	return point{x, y, element{1}}, nil
+	return point{x, y, one}, nil
 }
 
 func (p point) bytes() []byte {

@@ -1,44 +1,119 @@
 package sakke
 
 import (
-	"crypto/subtle"
 	"math/bits"
 
 	"filippo.io/bigmod"
 )
 
-const elementSize = 128
+const (
+	elementSize = 128
+	limbs       = 8 * elementSize / bits.UintSize
+)
 
-// element is a member of F_p as bigmod's limbs. It is a value, so that formulas read as formulas
-// and stay off the heap. Every operation takes constant time.
-type element [8 * elementSize / bits.UintSize]uint
+// element is a member of F_p in Montgomery form: times R = 2^1024, below p, low limb first. bigmod
+// converts to that form in every product, which doubles the cost of a pairing, so sums and products
+// are made here. No branch or index depends on a value.
+type element [limbs]uint
+
+var (
+	primeLimbs = element(prime.Nat().Bits())
+	one        = powerOfTwo(8 * elementSize)
+	rSquared   = powerOfTwo(16 * elementSize)
+	// minusInverse is -1/p modulo a limb.
+	minusInverse = func() uint {
+		inverse := uint(1)
+		for range 6 { // each of Newton's steps doubles the bits that are right
+			inverse *= 2 - primeLimbs[0]*inverse
+		}
+		return -inverse
+	}()
+)
+
+func powerOfTwo(n uint) element {
+	return element(bigmod.NewNat().ExpShortVarTime(bigmod.NewNat().SetUint(2).ExpandFor(prime), n, prime).Bits())
+}
 
 func parseElement(b []byte) (element, error) {
 	n, err := bigmod.NewNat().SetBytes(b, prime)
 	if err != nil {
 		return element{}, err
 	}
-	return element(n.Bits()), nil
+	return fromNat(n), nil
 }
 
-// into copies a to n, which the caller makes so that it lies on the caller's stack.
-func (a *element) into(n *bigmod.Nat) *bigmod.Nat {
-	copy(n.ExpandFor(prime).Bits(), a[:])
+func fromNat(n *bigmod.Nat) element { return element(n.Bits()).mul(rSquared) }
+
+func (a element) nat() *bigmod.Nat {
+	n, plain := bigmod.NewNat().ExpandFor(prime), a.mul(element{1})
+	copy(n.Bits(), plain[:])
 	return n
 }
 
-func (a element) bytes() []byte { return a.into(bigmod.NewNat()).Bytes(prime) }
+func (a element) bytes() []byte { return a.nat().Bytes(prime) }
 
 func (a element) add(b element) element {
-	return element(a.into(bigmod.NewNat()).Add(b.into(bigmod.NewNat()), prime).Bits())
+	var carry uint
+	for i := range a {
+		a[i], carry = bits.Add(a[i], b[i], carry)
+	}
+	a.reduceOnce(carry)
+	return a
 }
 
 func (a element) sub(b element) element {
-	return element(a.into(bigmod.NewNat()).Sub(b.into(bigmod.NewNat()), prime).Bits())
+	var borrow, carry uint
+	for i := range a {
+		a[i], borrow = bits.Sub(a[i], b[i], borrow)
+	}
+	for i := range a {
+		a[i], carry = bits.Add(a[i], primeLimbs[i]&-borrow, carry)
+	}
+	return a
 }
 
-func (a element) mul(b element) element {
-	return element(a.into(bigmod.NewNat()).Mul(b.into(bigmod.NewNat()), prime).Bits())
+// mul works out (a·b + m·p)/R a column at a time, choosing each limb of m to clear a low column.
+func (a element) mul(b element) (product element) {
+	var m element
+	var low, middle, high uint
+	for k := range uint(limbs) {
+		for i := range k {
+			low, middle, high = accumulate(a[i], b[(k-i)%limbs], low, middle, high)
+			low, middle, high = accumulate(m[i], primeLimbs[(k-i)%limbs], low, middle, high)
+		}
+		low, middle, high = accumulate(a[k], b[0], low, middle, high)
+		m[k] = low * minusInverse
+		_, low, middle = accumulate(m[k], primeLimbs[0], low, middle, high)
+		high = 0
+	}
+	for k := range uint(limbs) {
+		for i := k + 1; i < limbs; i++ {
+			low, middle, high = accumulate(a[i], b[(limbs+k-i)%limbs], low, middle, high)
+			low, middle, high = accumulate(m[i], primeLimbs[(limbs+k-i)%limbs], low, middle, high)
+		}
+		product[k], low, middle, high = low, middle, high, 0
+	}
+	product.reduceOnce(low)
+	return product
+}
+
+// accumulate adds x·y to a number of three limbs.
+func accumulate(x, y, low, middle, high uint) (uint, uint, uint) {
+	top, bottom := bits.Mul(x, y)
+	low, carry := bits.Add(low, bottom, 0)
+	middle, carry = bits.Add(middle, top, carry)
+	high, _ = bits.Add(high, 0, carry)
+	return low, middle, high
+}
+
+// reduceOnce brings a, with overflow as one more bit, from below 2p to below p.
+func (a *element) reduceOnce(overflow uint) {
+	var less element
+	var borrow uint
+	for i := range a {
+		less[i], borrow = bits.Sub(a[i], primeLimbs[i], borrow)
+	}
+	a.take(&less, int(overflow|(1^borrow)))
 }
 
 func (a element) twice() element  { return a.add(a) }
@@ -46,10 +121,17 @@ func (a element) thrice() element { return a.add(a).add(a) }
 func (a element) square() element { return a.mul(a) }
 
 // inverse maps zero to zero.
-func (a element) inverse() element { return element(invert(a.into(bigmod.NewNat()), prime).Bits()) }
+func (a element) inverse() element { return fromNat(invert(a.nat(), prime)) }
 
 // isZero returns 1 or 0.
-func (a element) isZero() int { return int(a.into(bigmod.NewNat()).IsZero()) }
+func (a element) isZero() int {
+	var set uint
+	for _, limb := range a {
+		set |= limb
+	}
+	_, borrow := bits.Sub(set, 1, 0)
+	return int(borrow)
+}
 
 func (a element) equal(b element) int { return a.sub(b).isZero() }
 
@@ -65,40 +147,3 @@ func (a *element) take(b *element, on int) {
 func invert(n *bigmod.Nat, m *bigmod.Modulus) *bigmod.Nat {
 	return bigmod.NewNat().Exp(n, bigmod.NewNat().ExpandFor(m).SubOne(m).SubOne(m).Bytes(m), m)
 }
-
-// gaussian is re + im·i in F_p², where i² = -1. Pairings lie in PF_p (RFC 6508 2.1), in which a
-// factor from F_p makes no difference.
-type gaussian struct{ re, im element }
-
-func (a gaussian) square() gaussian {
-	return gaussian{a.re.add(a.im).mul(a.re.sub(a.im)), a.re.mul(a.im).twice()}
-}
-
-func (a gaussian) mul(b gaussian) gaussian {
-	re, im := a.re.mul(b.re), a.im.mul(b.im)
-	return gaussian{re.sub(im), a.re.add(a.im).mul(b.re.add(b.im)).sub(re).sub(im)}
-}
-
-// power raises a to a secret exponent, four bits at a time.
-func (a gaussian) power(exponent []byte) gaussian {
-	table := [16]gaussian{{re: element{1}}}
-	for i := 1; i < len(table); i++ {
-		table[i] = table[i-1].mul(a)
-	}
-	result := table[0]
-	for _, b := range exponent {
-		for _, digit := range [...]byte{b >> 4, b & 15} {
-			var factor gaussian
-			for i := range table {
-				on := subtle.ConstantTimeByteEq(byte(i), digit)
-				factor.re.take(&table[i].re, on)
-				factor.im.take(&table[i].im, on)
-			}
-			result = result.square().square().square().square().mul(factor)
-		}
-	}
-	return result
-}
-
-// ratio is the member of F_p that stands for a in PF_p.
-func (a gaussian) ratio() element { return a.im.mul(a.re.inverse()) }

@@ -14,7 +14,7 @@ func pair(r, q point) element {
 		top--
 	}
 
-	v, c := gaussian{re: element{1}}, r
+	v, c := gaussian{re: one}, r
 	for i := top - 1; i > 0; i-- {
 		doubled, t := c.double()
 		v = v.square().mul(gaussian{

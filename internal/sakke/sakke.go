@@ -35,7 +35,7 @@ func Encapsulate(kmsKey, id []byte, ssv secret.Bytes) ([]byte, error) {
 		return nil, err
 	}
 	r := hashToScalar(value, id)
-	hint := masked(value, gaussian{element{1}, basePairing}.power(r).ratio())
+	hint := masked(value, gaussian{one, basePairing}.power(r).ratio())
 	return append(newComb(public, elementSize).times(r).bytes(), hint...), nil
 }
 

@@ -66,7 +66,7 @@ func TestDecapsulateRefusesChangedData(t *testing.T) {
 		return changed
 	}
 	moved := func(p point) []byte { return append(p.bytes(), data[pointSize:]...) }
-	sent, orderTwo := must(parsePoint("R", data[:pointSize])), point{z: element{1}}
+	sent, orderTwo := must(parsePoint("R", data[:pointSize])), point{z: one}
 	for name, changed := range map[string][]byte{
 		"short":                data[1:],
 		"point form":           flipped(0),
