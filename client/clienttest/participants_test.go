@@ -67,6 +67,7 @@ func TestClause_9_2_3_ListCatchesUpAfterANotificationTimedOut(t *testing.T) {
 		f.radio(unit7ID).join()
 		dispatch.join()
 		dispatch.toldParticipants(dispatchID, unit7ID)
+		f.cutOffLast() // or it would rejoin, as it misses the BYE
 		f.srv.Silence()
 		f.ok(f.srv.HangUp(unit7ID))
 		time.Sleep(35 * time.Second)
