@@ -70,6 +70,25 @@ func (c *Call) Peer() string { return c.peer }
 // can show a call to be one, before the event that it causes.
 func (c *Call) Broadcast() bool { return c.broadcast.Load() }
 
+// Stage returns how far the call has come.
+func (c *Call) Stage() (stage CallStage) {
+	c.client.read(func() {
+		switch {
+		case c.leaving:
+			stage = StageEnded
+		case c.ringing:
+			stage = StageRinging
+		case !c.established.settled():
+			stage = StageCalling
+		case c.rejoin.interrupted:
+			stage = StageInterrupted
+		default:
+			stage = StageEstablished
+		}
+	})
+	return stage
+}
+
 // Identity returns the session identity of an established call, by which a prearranged one is rejoined:
 // see [CallOptions.Rejoin].
 func (c *Call) Identity() (identity string) {

@@ -45,9 +45,10 @@ func TestClause_6_2_3_2_2_PreviewsARingingGroupCallAndNeverTransmitsBeforeTheAns
 		checkVideo(w, transmission, must(expect[client.StreamAvailable](manual).Stream.Receive(w.Context()))(w))
 		_, err := ringing.Call.Transmit(w.Context())
 		isError(w, err, client.ErrCallState)
-		expectNo[client.CallEstablished](manual)
+		equal(w, "stage", ringing.Call.Stage(), client.StageRinging)
 
 		check(w, ringing.Call.Accept(w.Context()))
+		equal(w, "stage", ringing.Call.Stage(), client.StageEstablished)
 		must(ringing.Call.Transmit(w.Context()))(w)
 	})
 }

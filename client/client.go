@@ -8,8 +8,8 @@
 // Every method is safe for concurrent use, and may be called from OnEvent. One that waits takes a
 // context. Where the request starts something (a call, a transmission, a reception), cancelling the
 // context withdraws it. Everything else, above all an alert, goes on: there the context only bounds the
-// wait, so that with one that is already cancelled the method returns at once and an event gives the
-// outcome.
+// wait. With one that is already cancelled the method returns at once, with an error that is
+// context.Canceled if the request went out, and an event gives the outcome.
 package client
 
 import (

@@ -22,7 +22,7 @@ var (
 	ErrInterrupted = errors.New("the call was interrupted")
 	// ErrNoCommonMedia means that the two sides share no codec. The text lists what each had.
 	ErrNoCommonMedia = errors.New("no media in common")
-	// ErrNotPermitted is what writing returns before the grant and after the transmission's end.
+	// ErrNotPermitted is what writing returns before the grant, back in the queue, and after the end.
 	ErrNotPermitted = errors.New("no permission to transmit")
 	// ErrUnprotected means that a call must be protected and cannot be, or that only one side protects it.
 	ErrUnprotected = errors.New("the call cannot be protected")

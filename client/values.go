@@ -41,6 +41,18 @@ const (
 	ServerPushCall  CallKind = "server-push"  // the caller, to be recorded; the call has no target
 )
 
+// CallStage is how far a call has come.
+type CallStage string
+
+// The stages of a call.
+const (
+	StageCalling     CallStage = "calling" // being set up
+	StageRinging     CallStage = "ringing" // waiting for this user's answer
+	StageEstablished CallStage = "established"
+	StageInterrupted CallStage = "interrupted"
+	StageEnded       CallStage = "ended" // or only waiting for the server to agree
+)
+
 // Commencement is how a caller wants a call answered (RFC 5373). The zero value leaves it to the called user.
 type Commencement string
 
@@ -79,7 +91,8 @@ const (
 // TransmissionState is how far a transmission has come.
 type TransmissionState string
 
-// The states of a transmission. It ends in exactly one of the last four.
+// The states of a transmission. It ends in exactly one of the last four. The server can also put a granted
+// one back in the queue: writes then fail until [Transmission.Wait] has returned again.
 const (
 	TransmissionRequested TransmissionState = "requested"
 	TransmissionQueued    TransmissionState = "queued"

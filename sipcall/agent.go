@@ -1,8 +1,9 @@
 // Package sipcall is the SIP side of an MCVideo client (3GPP TS 24.281): registration, authorisation,
 // affiliation, calls and alerts, a file for each procedure.
 //
-// It is a part of package client, which is what apps import. An Agent lives on its owner's loop: every
-// method is called there, and every handler is called back there.
+// It is a part of package client, which is what apps import: it cannot be set up from outside the module,
+// and its API is no promise. An Agent lives on its owner's loop: every method is called there, and every
+// handler is called back there.
 package sipcall
 
 import (
