@@ -35,10 +35,32 @@ func callUser(t *turn) bool {
 	return t.place(client.PrivateCall, t.otherUser().id, options, t.app.CallUser)
 }
 
+// hasEnoughCalls mostly steers a user who has calls toward doing something in them.
+func (t *turn) hasEnoughCalls() bool {
+	calls := len(t.app.State().Calls)
+	return calls > 0 && t.chance(min(40*calls, 90))
+}
+
+func pullOrPush(t *turn) bool {
+	if t.hasEnoughCalls() {
+		return false
+	}
+	kind, other := pick(t.dice, client.PullCall, client.PushCall, client.AmbientPullCall, client.AmbientPushCall), t.otherUser()
+	t.locked(func() { other.remoteStarts++ })
+	t.do(fmt.Sprint("call ", kind, " ", other.id), func() error {
+		_, err := t.app.Place(kind, other.id, client.CallOptions{})
+		return err
+	})
+	return true
+}
+
 func (t *turn) place(
 	kind client.CallKind, target string, options client.CallOptions,
 	method func(context.Context, string, client.CallOptions) (*client.Call, error),
 ) bool {
+	if t.hasEnoughCalls() {
+		return false
+	}
 	t.ask(fmt.Sprintf("call %s %s %+v", kind, target, options), setupBound, func(ctx context.Context) error {
 		began, outcome := time.Now(), t.withAlert(options.Alert, target)
 		_, err := method(ctx, target, options)

@@ -56,6 +56,22 @@ func endTransmission(t *turn) bool {
 	return ok
 }
 
+func askForAnother(t *turn) bool {
+	c, ok := choose(t, &t.app.calls, func(c *call) bool { return c.state == established })
+	if !ok {
+		return false
+	}
+	other, what, method := t.otherUser(), "stop", c.StopRemoteTransmission
+	if t.chance(60) {
+		what, method = "start", c.StartRemoteTransmission
+		t.locked(func() { other.remoteStarts++ })
+	}
+	t.ask(fmt.Sprint(what, " the transmission of ", other.name, " in call ", c.ID()), controlBound, func(ctx context.Context) error {
+		return method(ctx, other.id)
+	})
+	return true
+}
+
 func receive(t *turn) bool {
 	s, ok := choose(t, &t.app.streams, nil)
 	if !ok || s.Reception() != nil && t.chance(90) {

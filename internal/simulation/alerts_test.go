@@ -118,7 +118,7 @@ func (a *app) noteAlertMessage(m sipMessage) {
 // onServerPacket notes the order in which alerts and cancellations reach the server.
 func (w *world) onServerPacket(p client.Packet) {
 	w.locked(func() {
-		if bytes.HasPrefix(p.Data, []byte("REGISTER ")) {
+		if bytes.HasPrefix(p.Data, []byte("REGISTER ")) && (p.Stream || !w.silent) {
 			w.noteBinding(p)
 		}
 		m, _ := readSIP(p)

@@ -38,7 +38,7 @@ func (a *app) checkAnnexG(state client.State) {
 	}
 	for id, p := range state.Peers {
 		a.checkTarget(state, id, client.GroupState{MVEG: p.MVEPP, MVEGC: p.MVEPC, MVEA: p.MVPEA, MVIG: idle, MVIGC: idle})
-		if !slices.ContainsFunc(state.Calls, func(c *client.Call) bool { return c.Kind() == client.PrivateCall && c.Peer() == id }) {
+		if !slices.ContainsFunc(state.Calls, func(c *client.Call) bool { return c.Group() == "" && c.Peer() == id }) {
 			a.violate(outsideAnnexG, "%s is %+v without a call", id, p)
 		}
 	}

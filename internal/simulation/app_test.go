@@ -24,6 +24,7 @@ type app struct {
 	crashed      bool
 	local        netip.Addr // where it last read SIP
 	registration string     // its Call-ID
+	registered   time.Time  // last
 	busy         bool       // in a callback
 	lagged       bool       // a callback has held up the events
 	planned      func()     // what the next callback does
@@ -97,7 +98,7 @@ func (a *app) onPacket(p client.Packet) {
 			if !p.Outgoing {
 				a.local = p.To.Addr()
 			} else if bytes.HasPrefix(p.Data, []byte("REGISTER ")) {
-				a.registration = header(p.Data, "Call-ID")
+				a.registration, a.registered = header(p.Data, "Call-ID"), time.Now()
 			}
 			if m, ok := readSIP(p); ok {
 				a.noteSession(m)

@@ -102,6 +102,9 @@ func (a *app) noteCallEnded(e client.CallEnded) {
 
 func (a *app) noteTransmission(e client.TransmissionChanged) {
 	a.w.tally["transmission "+string(e.State)]++
+	if a.lives[e.Transmission] == nil && e.State != client.TransmissionRequested && a.remoteStarts > 0 {
+		a.addCamera(e.Transmission, "requested", 0) // the user's request met a remote start that was yet to be allowed
+	}
 	switch state := string(e.State); e.State {
 	case client.TransmissionRequested:
 		a.addCamera(e.Transmission, state, controlBound)

@@ -70,12 +70,18 @@ func (w *world) filmWith(handle *client.Transmission, size int) {
 	}
 }
 
-// write sends an H.264 key frame whose picture is the transmission's number, over and over.
 func (t *transmission) write(size int) {
+	frame := keyFrame(t.number, size)
+	frame.PTS = time.Since(t.app.began)
+	_ = t.WriteFrame(frame) // the wire is the judge
+}
+
+// keyFrame is an H.264 frame whose picture is a number, over and over.
+func keyFrame(number, size int) client.Frame {
 	const parameterSets = "\x00\x00\x00\x01\x67\x42\xe0\x1f\xda\x02\x80\xbf\xe5\x40\x00\x00\x00\x01\x68\xce\x3c\x80"
-	mark := fmt.Sprintf("[[%d]]", t.number)
-	data := append([]byte(parameterSets+"\x00\x00\x00\x01\x65\x88"), bytes.Repeat([]byte(mark), size/len(mark))...)
-	_ = t.WriteFrame(client.Frame{Codec: client.H264, Data: data, PTS: time.Since(t.app.began)}) // the wire is the judge
+	mark := fmt.Sprintf("[[%d]]", number)
+	picture := bytes.Repeat([]byte(mark), size/len(mark))
+	return client.Frame{Codec: client.H264, Data: append([]byte(parameterSets+"\x00\x00\x00\x01\x65\x88"), picture...)}
 }
 
 // cameraOf returns the transmission that a packet or a frame shows, or nil for one that has no picture.

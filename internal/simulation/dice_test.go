@@ -17,6 +17,14 @@ func (d dice) between(least, most time.Duration) time.Duration {
 // fork gives numbers to another goroutine.
 func (d dice) fork() dice { return dice{rand.New(rand.NewPCG(d.Uint64(), d.Uint64()))} }
 
+// steps keeps most seeds short, as many short stories find more than a few long ones.
+func (d dice) steps() int {
+	if d.chance(4) {
+		return 50
+	}
+	return 8 + d.IntN(12)
+}
+
 // pause is mostly shorter than an exchange or than its timers, and now and then outlasts them all.
 func (d dice) pause() time.Duration {
 	switch n := d.IntN(200); {

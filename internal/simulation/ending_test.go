@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"context"
+	"net/netip"
 	"slices"
 	"testing/synctest"
 	"time"
@@ -87,8 +88,8 @@ func (a *app) unsettled(state client.State, atServer clienttest.UserState) strin
 	switch {
 	case !state.Online, !atServer.Registered, !atServer.Authorised, !a.reachable():
 		return "not online"
-	case !slices.Contains(state.Affiliated, drill), !slices.Equal(state.Affiliated, atServer.Groups):
-		return "not affiliated as at the server"
+	case slices.ContainsFunc(a.cfg.Groups, func(g string) bool { return !a.absent[g] && !slices.Contains(atServer.Groups, g) }):
+		return "not affiliated"
 	case len(a.requests) > 0:
 		return a.requests[0].what + " waits"
 	case awaitsServer(state):
@@ -106,18 +107,24 @@ func (a *app) unsettled(state client.State, atServer clienttest.UserState) strin
 
 // reachable is false for a client that has yet to notice that its address has changed, or whose binding
 // has been overwritten. Its next registration mends that.
-func (a *app) reachable() bool { return a.local == a.host.Addr() && a.misbound.IsZero() }
+func (a *app) reachable() bool {
+	ours := binding{a.registration, a.host.Addr()}
+	return a.local == ours.addr && !slices.ContainsFunc(a.bindings, func(b binding) bool { return b != ours })
+}
 
-// noteBinding sees a REGISTER arrive. One from an earlier run or address misleads the server, and a server
-// that was silent takes what has queued up in any order.
+// binding is a REGISTER as far as it tells one run and address of a client from another.
+type binding struct {
+	callID string
+	addr   netip.Addr
+}
+
+// noteBinding sees a REGISTER arrive. A server that was silent takes what has queued up in any order.
 func (w *world) noteBinding(p client.Packet) {
 	u := w.owners[p.From.Addr()]
-	switch {
-	case u.app.registration != header(p.Data, "Call-ID") || u.host.Addr() != p.From.Addr():
-		u.misbound = time.Now()
-	case !w.silent && time.Since(u.misbound) > 0 && time.Since(w.resumed) > 0:
-		u.misbound = time.Time{}
+	if !w.silent && time.Since(u.bound) > 0 && time.Since(w.resumed) > 0 {
+		u.bindings = nil
 	}
+	u.bindings, u.bound = append(u.bindings, binding{header(p.Data, "Call-ID"), p.From.Addr()}), time.Now()
 }
 
 // checkAgreement gives news that is still on its way the time to arrive, and then compares.

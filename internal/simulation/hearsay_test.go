@@ -2,15 +2,19 @@ package simulation
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 )
+
+// transactionLife is how long SIP remembers a request (RFC 3261 17, Timers B and F).
+const transactionLife = 32 * time.Second
 
 // hearsay is what the server has said to one client, in the order in which the client read it.
 type hearsay struct {
 	exchanges map[string]*exchange // by transaction
 	groupOf   map[string]string    // by Call-ID
-	heard     map[string]client.Priority
+	heard     map[string]belief
 	absent    map[string]bool // the user has left the group at some time
 
 	alertsHeard, alertsTold int // of other users
@@ -21,52 +25,80 @@ type exchange struct {
 	over    bool
 }
 
+// belief is what a group's priority can be, for a client that goes by what it has read.
+type belief struct {
+	ruledOut [3]bool      // by priority
+	stated   [3]time.Time // when each was last possible
+	last     time.Time
+}
+
 func newHearsay() hearsay {
-	return hearsay{
-		exchanges: map[string]*exchange{}, groupOf: map[string]string{},
-		heard: map[string]client.Priority{}, absent: map[string]bool{},
+	h := hearsay{exchanges: map[string]*exchange{}, groupOf: map[string]string{}, heard: map[string]belief{}, absent: map[string]bool{}}
+	for _, group := range groups() {
+		h.heard[group] = belief{ruledOut: [3]bool{client.ImminentPeril: true, client.Emergency: true}}
 	}
+	return h
 }
 
 // noteStatement takes what a request says once it is accepted, whichever side made it.
 func (a *app) noteStatement(m sipMessage) {
 	e := a.exchanges[m.transaction]
-	if m.status == 0 && e == nil {
-		a.exchanges[m.transaction] = &exchange{request: m}
-		a.groupOf[m.callID] = cmp.Or(a.groupOf[m.callID], m.group())
-	}
-	if e == nil || e.over || m.status <= 100 || m.status < 200 && !m.Outgoing {
+	if e == nil {
+		if m.status == 0 {
+			a.exchanges[m.transaction] = &exchange{request: m}
+			a.groupOf[m.callID] = cmp.Or(a.groupOf[m.callID], m.group())
+		}
 		return
 	}
-	e.over = true
-	switch group := a.groupOf[m.callID]; {
+	group, expired := a.groupOf[m.callID], time.Since(e.request.Time) >= transactionLife
+	if m.status == 0 && !m.Outgoing && e.over && (expired || e.request.Stream) {
+		a.hear(group, m, true, false) // a copy that outlives its transaction looks new
+	}
+	if e.over || m.status <= 100 || m.status < 200 && !m.Outgoing {
+		return
+	}
+	// The answer to a request that the client has forgotten, or that went on an earlier connection, tells it nothing.
+	remembered := !expired && a.registered.Before(e.request.Time)
+	switch e.over = true; {
 	case m.Outgoing && (m.status < 300 || m.status == 486):
-		a.hear(group, e.request, true)
+		a.hear(group, e.request, true, true)
 		if m.method != "INFO" && e.request.element("alert-ind") == "true" {
 			a.alertsHeard++
 		}
-	case m.Outgoing:
-	case m.accepts() && m.promisesInfo():
-		if e.request.element("imminentperil-ind") == "" {
-			a.hear(group, e.request, true)
-		}
+	case m.Outgoing, m.promisesInfo() && e.request.element("imminentperil-ind") != "":
 	case m.accepts():
-		a.hear(group, e.request, true)
+		a.hear(group, e.request, true, remembered)
 	default:
-		a.hear(group, m, false) // a refusal's false denies the request, and says nothing of the group
+		a.hear(group, m, false, remembered) // a refusal's false denies the request, and says nothing of the group
 	}
 }
 
-func (a *app) hear(group string, m sipMessage, falseCounts bool) {
+// hear applies a message's indications. Of two messages at one instant, the client may take either last.
+func (a *app) hear(group string, m sipMessage, falseCounts, certain bool) {
 	emergency, peril := m.element("emergency-ind"), m.element("imminentperil-ind")
-	switch was := a.heard[group]; {
-	case emergency == "true":
-		a.heard[group] = client.Emergency
-	case peril == "true":
-		a.heard[group] = client.ImminentPeril
-	case falseCounts && (emergency == "false" && was == client.Emergency || peril == "false" && was == client.ImminentPeril):
-		a.heard[group] = client.Normal
+	was, known := a.heard[group]
+	if !known || emergency+peril == "" {
+		return
 	}
+	now := was
+	if now.last = time.Now(); certain && now.last.After(was.last) {
+		now.ruledOut = [3]bool{true, true, true}
+	}
+	for p := client.Normal; p <= client.Emergency; p++ {
+		next := p
+		switch {
+		case was.ruledOut[p]:
+			continue
+		case emergency == "true":
+			next = client.Emergency
+		case peril == "true":
+			next = client.ImminentPeril
+		case falseCounts && (emergency == "false" && p == client.Emergency || peril == "false" && p == client.ImminentPeril):
+			next = client.Normal
+		}
+		now.ruledOut[next], now.stated[next] = false, now.last
+	}
+	a.heard[group] = now
 }
 
 func priorityOf(g client.GroupState) client.Priority {
@@ -82,16 +114,18 @@ func priorityOf(g client.GroupState) client.Priority {
 // checkPriority lets a client differ from the server only by holding to the last thing that it was told,
 // and only if something can have kept the news from it.
 func (a *app) checkPriority(group string, ours, servers client.Priority) {
-	switch {
+	switch heard := a.heard[group]; {
 	case ours == servers && ours != client.Normal:
 		a.w.tally["agreed on a priority"]++
 	case ours == servers:
-	case ours != a.heard[group]:
-		a.violate(disagreement, "%s is %v, and %v at the server, whose last word was %v", group, ours, servers, a.heard[group])
+	case heard.ruledOut[ours]:
+		a.violate(disagreement, "%s is %v, against the server's last word; there it is %v", group, ours, servers)
 	case !a.w.restarted.IsZero():
 		a.w.tally["priority unknowable: the server restarted"]++
 	case a.absent[group]:
 		a.w.tally["priority unknowable: not affiliated"]++
+	case heard.last.Sub(heard.stated[servers]) <= 2*a.w.calm.Delay && !heard.last.IsZero(): // a new connection's round trip
+		a.w.tally["priority unknowable: two messages crossed"]++
 	case a.w.disturbed:
 		a.w.tally["priority unknowable: the news was lost or overtaken"]++
 	default:

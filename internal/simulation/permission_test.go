@@ -13,7 +13,7 @@ const linger = 200 * time.Millisecond
 
 // mediaLedger works out from a client's sockets what it may send and what it may deliver.
 type mediaLedger struct {
-	sessions   map[string]*session // by Call-ID
+	sessions   map[string]*session // by dialog
 	byPort     map[uint16]*session // by the server's video and control ports
 	grantedOn  map[uint32]uint16   // the control port that granted an SSRC
 	sending    map[uint16]permit   // by the server's control port
@@ -58,7 +58,7 @@ func newMediaLedger() mediaLedger {
 }
 
 func (a *app) noteSession(m sipMessage) {
-	s := a.sessions[m.callID]
+	s := a.sessions[m.dialog]
 	switch {
 	case m.method == "BYE" && s != nil && m.Outgoing && s.released.IsZero() && (m.status == 0 || m.accepts()):
 		s.released = time.Now()
@@ -66,7 +66,7 @@ func (a *app) noteSession(m sipMessage) {
 		if s == nil {
 			s = &session{controlPort: m.port("application")}
 		}
-		a.sessions[m.callID], a.byPort[m.port("video")] = s, s
+		a.sessions[m.dialog], a.byPort[m.port("video")] = s, s
 	}
 }
 

@@ -2,12 +2,10 @@ package simulation
 
 import (
 	"fmt"
-	"net/netip"
 	"runtime"
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/trace"
 )
 
@@ -80,12 +78,15 @@ func (w *world) report() string {
 		fmt.Fprintf(&out, "%8.3f %-9s %s\n", l.at.Sub(origin).Seconds(), l.who, fmt.Sprintf(l.format, l.args...))
 	}
 	var ladder trace.Ladder
-	named := map[netip.Addr]bool{}
 	ladder.Name(serverAddr, "server")
-	for _, p := range w.packets {
-		if u := w.owners[p.From.Addr()]; u != nil && p.Protocol == client.ProtocolSIP && !named[p.From.Addr()] {
-			named[p.From.Addr()] = true
-			ladder.Name(p.From, u.name)
+	for _, u := range w.users {
+		ladder.Name(u.column, u.name)
+	}
+	for _, p := range w.packets { // a user has one column, whatever its address and its ports
+		if p.Stream = false; p.Outgoing {
+			p.From, p.To = w.owners[p.From.Addr()].column, serverAddr
+		} else {
+			p.From, p.To = serverAddr, w.owners[p.To.Addr()].column
 		}
 		ladder.Add(p)
 	}

@@ -14,7 +14,7 @@ const (
 	hangupBound      = 5 * time.Second
 	affiliationBound = 17 * time.Second
 	controlBound     = 7 * time.Second // a pending end and then the request, each sent three times
-	setupBound       = 4*time.Minute + 30*time.Second
+	setupBound       = 7 * time.Minute // it may ring for three, and start over once on a new connection
 	queueBound       = 5*time.Minute + controlBound
 	restoreBound     = 8 * time.Minute
 	changeBound      = setupBound + restoreBound

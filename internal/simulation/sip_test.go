@@ -15,7 +15,7 @@ type sipMessage struct {
 	method      string
 	callID      string
 	transaction string
-	inDialog    bool
+	dialog      string // as far as the server names it
 	body        []byte
 }
 
@@ -32,7 +32,13 @@ func readSIP(p client.Packet) (m sipMessage, ok bool) {
 		m.status, _ = strconv.Atoi(string(status[:3]))
 	}
 	m.Packet, m.body, m.callID = p, body, header(head, "Call-ID")
-	m.transaction, m.inDialog = m.callID+header(head, "From")+sequence, strings.Contains(header(head, "To"), ";tag=")
+	from := header(head, "From")
+	servers := from
+	if (m.status == 0) == p.Outgoing {
+		servers = header(head, "To")
+	}
+	_, tag, _ := strings.Cut(servers, ";tag=")
+	m.transaction, m.dialog = m.callID+from+sequence, m.callID+tag
 	return m, true
 }
 

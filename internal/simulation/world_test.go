@@ -17,8 +17,6 @@ const (
 	rescue = "sip:rescue@example.org"
 	// drill is a group that no action touches, for the last call of a seed.
 	drill = "sip:drill@example.org"
-
-	steps = 30
 )
 
 var serverAddr = netip.MustParseAddrPort("192.0.2.1:5060")
@@ -54,6 +52,7 @@ type world struct {
 // user is what outlives a client: the account, the device's address and its disk.
 type user struct {
 	name, id string
+	column   netip.AddrPort // in a ladder
 	account  clienttest.User
 	cfg      client.Config
 	disk     *disk
@@ -62,8 +61,9 @@ type user struct {
 	host         *memnet.Host
 	app          *app
 	alerts       map[string]*ownAlert // by group
-	misbound     time.Time            // when a stale REGISTER last reached the server, unless a fresh one has since
-	remoteStarts int                  // that the server was made to grant
+	bindings     []binding            // the last to reach the server; several if their order is unknown
+	bound        time.Time
+	remoteStarts int // that anyone has asked for
 }
 
 func newWorld(seed uint64) *world {
@@ -76,7 +76,7 @@ func (w *world) dice(step int) dice { return dice{rand.New(rand.NewPCG(w.seed, u
 func (w *world) run() {
 	w.build(w.dice(0))
 	defer w.closeAll()
-	for step := 1; step <= steps && !w.failed(); step++ {
+	for step, steps := 1, w.dice(-2).steps(); step <= steps && !w.failed(); step++ {
 		d := w.dice(step)
 		w.act(d)
 		w.pass(d.pause())
@@ -110,7 +110,7 @@ func (w *world) build(d dice) {
 	w.net.SetFaults(w.calm)
 	w.actions = weighted(d)
 	options := clienttest.Options{
-		Listen: serverAddr.String(), RefreshSessions: d.chance(30), MaxSession: pick(d, 0, 90*time.Second),
+		Listen: serverAddr.String(), RefreshSessions: d.chance(30), MaxSession: pick(d, 0, 0, 0, 90*time.Second),
 		Network: &device{host: w.net.Host(serverAddr.Addr()), observe: w.onServerPacket, sipOnly: true},
 	}
 	for _, id := range groups() {
@@ -119,7 +119,7 @@ func (w *world) build(d dice) {
 			MaxDuration: pick(d, 0, 0, 5*time.Second), AutomaticReception: d.chance(25),
 		})
 	}
-	names := []string{"unit7", "dispatch", "unit9"}[:pick(d, 2, 3, 3)]
+	names := []string{"unit7", "dispatch", "unit9"}[:pick(d, 2, 2, 3)]
 	for _, name := range names {
 		options.Users = append(options.Users, account(d, "sip:"+name+"@example.org"))
 	}
@@ -152,11 +152,14 @@ func (w *world) addUser(d dice, name string, account clienttest.User) {
 	u.disk = &disk{latency: pick(d, 0, 0, d.between(time.Millisecond, slowestSave))}
 	u.cfg.Transport, u.cfg.Groups = pick(d, client.UDP, client.TCP), []string{fire, rescue, drill}
 	u.cfg.ManualAnswer, u.cfg.AutoReceive, u.cfg.Media.NoAudio = d.chance(40), d.chance(50), d.chance(70)
+	u.cfg.MaxCalls, u.cfg.OneSocket, u.cfg.WatchParticipants = pick(d, 0, 0, 2), d.chance(15), d.chance(10)
+	u.cfg.AllowRemote = func(client.RemoteRequest) bool { return true }
 	for _, group := range u.cfg.Groups {
 		u.alerts[group] = &ownAlert{}
 	}
 	w.locked(func() {
 		w.newAddress(u)
+		u.column = netip.AddrPortFrom(u.host.Addr(), serverAddr.Port())
 		w.tell(name, "%s, manual answer %v, receives all %v, saves in %v, denied %+v",
 			u.cfg.Transport, u.cfg.ManualAnswer, u.cfg.AutoReceive, u.disk.latency, account.Deny)
 	})
