@@ -75,9 +75,10 @@ type Message struct {
 	*sipmsg.Message
 	Packet network.Packet
 
-	tx    *sipnet.ServerTx
-	parts []sipmsg.Part
-	roots map[string]*Element
+	malformed error // of the body, for the step that takes the message
+	tx        *sipnet.ServerTx
+	parts     []sipmsg.Part
+	roots     map[string]*Element
 }
 
 // Name is the message's name in a script.

@@ -71,6 +71,8 @@ func (b *Bench) take(m *Message) error {
 		b.requests[m.Method] = m.tx
 	}
 	switch _, method := m.CSeq(); {
+	case m.malformed != nil:
+		return fmt.Errorf("%s has a malformed body: %w", m.Name(), m.malformed)
 	case m.Name() == "INVITE":
 		b.startCall(dialogOfTheirs(m.tx))
 	case !m.IsRequest() && method == "INVITE" && b.call.invite != nil:

@@ -90,8 +90,7 @@ func (b *Bench) onRequest(tx *sipnet.ServerTx) {
 func (b *Bench) arrive(m *sipmsg.Message, p network.Packet, tx *sipnet.ServerTx) {
 	message, err := b.readBody(m)
 	if err != nil {
-		b.object(fmt.Errorf("%s has a malformed body: %w", nameOf(m), err))
-		return
+		message = &Message{Message: m, malformed: err}
 	}
 	message.Packet, message.tx = p, tx
 	b.inbox = append(b.inbox, message)

@@ -21,7 +21,7 @@ func TestABrokenClientFailsAtTheStepThatShowsIt(t *testing.T) {
 		{"no feature tag", "6.1.2.4", "3", "Contact with +g.3gpp.mcvideo", rewrites("SIP/2.0 200", `;\+g.3gpp.mcvideo;`, ";")},
 		{"wrong refresher", "6.1.2.4", "3", "refresher=uas", rewrites("SIP/2.0 200", "refresher=uas", "refresher=uac")},
 		{"a format that was not offered", "6.1.2.4", "3", "m=video 111", rewrites("SIP/2.0 200", `(AVP|rtpmap|fmtp)(.)110`, "${1}${2}111")},
-		{"malformed XML", "6.1.2.4", "2a1", "not well-formed", rewrites("SIP/2.0 200", "</session-type>", "</session-tipe>")},
+		{"malformed XML", "6.1.2.4", "3", "not well-formed", rewrites("SIP/2.0 200", "</session-type>", "</session-tipe>")},
 		{"blind to the emergency", "6.1.2.4", "1", "MVEG 2, got all idle", misreads("emergency-ind", "emergency-xxx")},
 		{"the stream is not shown", "6.1.2.4", "6B", "stream", hides[client.StreamAvailable]},
 		{"the user is not asked", "6.1.2.4", "6C(a)", "got Receive Media Request", func(c *client.Config) { c.AutoReceive = true }},
@@ -45,6 +45,8 @@ func TestABrokenClientFailsAtTheStepThatShowsIt(t *testing.T) {
 		{"another SSRC", "own.chat-video", "11", "was granted", altersRTP(func(packet []byte) { packet[11]++ })},
 		{"damaged video", "own.chat-video", "11", "as sent", altersRTP(func(packet []byte) { packet[len(packet)-1] ^= 0x10 })},
 		{"a camera left sending", "own.transmission-revoked", "15", "RTP goes on", keepsSending},
+		{"video before the grant", "own.transmission-rejected", "11", "RTP without permission", sendsUnasked},
+		{"one request too many", "own.reception-unanswered", "12", "got Receive Media Request", func(c *client.Config) { c.Control.C103 = 4 }},
 		{"no warning 110", "own.group-declined", "8", "Warning", rewrites("SIP/2.0 480", `Warning: .*\n`, "")},
 		{"an alert without a position", "own.alert", "2", "<latitude>", rewrites("MESSAGE", "latitude", "altitude")},
 	} {
@@ -64,8 +66,12 @@ func TestABrokenClientFailsAtTheStepThatShowsIt(t *testing.T) {
 func TestRepeatsDoNotFailAClient(t *testing.T) {
 	stutters := writes(func(data []byte, send func([]byte)) {
 		send(data)
-		if messages, _ := tcmsg.Parse(data); !isRTP(data) && len(messages) == 0 {
+		switch messages, _ := tcmsg.Parse(data); {
+		case isRTP(data):
+		case len(messages) == 0:
 			send(data)
+		case messages[0].Type == tcmsg.ReceiveMediaRequest, messages[0].Type == tcmsg.TransmissionEndRequest:
+			time.AfterFunc(shortTimer, func() { send(data) }) // as if it had crossed its answer
 		}
 	})
 	for _, id := range []string{"6.1.1.4", "6.1.2.4", "6.1.2.5", "own.group-withdrawn"} {
@@ -156,6 +162,15 @@ func keepsSending(cfg *client.Config) {
 	writes(func(data []byte, send func([]byte)) {
 		if send(data); isRTP(data) {
 			time.AfterFunc(700*time.Millisecond, func() { send(data) })
+		}
+	})(cfg)
+}
+
+// sendsUnasked follows each keep-alive, which is empty, with RTP.
+func sendsUnasked(cfg *client.Config) {
+	writes(func(data []byte, send func([]byte)) {
+		if send(data); len(data) == 0 {
+			time.AfterFunc(shortTimer, func() { send([]byte("\x80\x60\x00\x01\x00\x00\x00\x00\x00\x00\x00\x07\x65\x88")) })
 		}
 	})(cfg)
 }

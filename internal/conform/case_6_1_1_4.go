@@ -18,7 +18,8 @@ func prearrangedManual() Case {
 			{"3a1", 0, send("PRACK")},
 			{"3a2", 0, expect("200 PRACK")},
 			{"4a1", 1, expect("180 INVITE", featureTags())},
-			{"4Aa", 0, prackIfAsked()},
+			{"4Aa1", 0, ifReliable(send("PRACK"))},
+			{"4Aa2", 0, ifReliable(expect("200 PRACK"))},
 			{"4+", 1, told("incoming", "kind=group", "from="+dispatch, "group="+fire, "auto=false")},
 			{"5", 2, sendControl(from.message(tcmsg.MediaReceptionNotification, normalCall))},
 			{"5+", 2, all(told("stream available", "user="+dispatch), user(receive(dispatch)))},
@@ -39,17 +40,13 @@ func prearrangedManual() Case {
 	}
 }
 
-// prackIfAsked acknowledges a 180 that was sent reliably.
-func prackIfAsked() steps {
-	exchange := all(send("PRACK"), expect("200 PRACK"))
-	for i, s := range exchange {
-		exchange[i].play = func(r *run, outcome *StepResult) error {
-			if !r.bench.Session().Reliable {
-				outcome.Verdict = Omitted
-				return nil
-			}
-			return s.play(r, outcome)
+// ifReliable omits a step unless the client's last provisional response asked for a PRACK.
+func ifReliable(s steps) steps {
+	return one(s[0].direction, s[0].title, func(r *run, outcome *StepResult) error {
+		if !r.bench.Session().Reliable {
+			outcome.Verdict = Omitted
+			return nil
 		}
-	}
-	return exchange
+		return s[0].play(r, outcome)
+	})
 }

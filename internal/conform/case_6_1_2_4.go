@@ -24,7 +24,7 @@ func chatTerminated() Case {
 		},
 		table: table{
 			{"1", 0, send("INVITE", call("chat"), emergency(true), priority(emergencyPriority), answerMode("Auto")).leaves("MVEG 2")},
-			{"2a1", 0, optional("100 INVITE")},
+			{"2a1", 0, optionalTrying()},
 			{"3", 1, expect("200 INVITE", accepts("chat"), withControl())},
 			{"4", 0, send("ACK")},
 			{"5", 1, all(
@@ -46,7 +46,7 @@ func chatTerminated() Case {
 			{"9+", 5, all(told("ended", "reason=hangup"), silence(2*time.Second))},
 
 			{"10", 0, send("INVITE", call("chat"), peril(true), priority(perilPriority), answerMode("Auto")).leaves("MVIG 2")},
-			{"11a1", 0, optional("100 INVITE")},
+			{"11a1", 0, optionalTrying()},
 			{"12", 6, expect("200 INVITE", accepts("chat"), withControl())},
 			{"13", 0, send("ACK")},
 			{"14", 6, all(

@@ -13,7 +13,7 @@ func privateEmergency() Case {
 		table: table{
 			{"1", 0, send("INVITE", call("private"), emergency(true), priority(emergencyPriority),
 				withHeader("Priv-Answer-Mode", "Auto"), noControl).leaves("MVEPP 2")},
-			{"2a1", 0, optional("100 INVITE")},
+			{"2a1", 0, optionalTrying()},
 			{"3", 1, expect("200 INVITE", accepts("private"), withoutControl())},
 			{"4", 0, send("ACK")},
 			{"5", 1, all(

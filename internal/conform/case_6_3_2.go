@@ -11,7 +11,7 @@ func alertInCall() Case {
 		table: table{
 			{"1", 0, send("INVITE", call("prearranged"), emergency(true), alert(true), labelledAsLocation,
 				priority(emergencyPriority), answerMode("Auto")).leaves("MVEG 2")},
-			{"2a1", 0, optional("100 INVITE")},
+			{"2a1", 0, optionalTrying()},
 			{"3", 1, expect("200 INVITE", accepts("prearranged"), withControl())},
 			{"4", 0, send("ACK")},
 			{"5", 1, all(

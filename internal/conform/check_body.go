@@ -84,8 +84,8 @@ func locationReport() sipCheck {
 
 // sdpLine wants a line of the SDP to match a pattern, or none to.
 func sdpLine(wanted bool, description, pattern string) sipCheck {
-	like := regexp.MustCompile(`(?m)^(` + pattern + `)\r$`)
 	return func(_ *run, m *bench.Message) []Check {
+		like := regexp.MustCompile(`(?m)^(` + pattern + `)\r$`)
 		got := strings.TrimSpace(string(like.Find(m.Part(sdpType))))
 		return []Check{holds("SDP with "+description, got, (got != "") == wanted)}
 	}
@@ -103,7 +103,9 @@ func describesMedia() sipCheck {
 
 const controlLine = `m=application [1-9]\d* udp MCVideo`
 
-func withControl() sipCheck { return sdpLine(true, "transmission control", controlLine) }
+func withControl() sipCheck {
+	return per("TS 24.581 14", sdpLine(true, "transmission control", controlLine))
+}
 
 func withoutControl() sipCheck { return sdpLine(false, "no transmission control", controlLine) }
 

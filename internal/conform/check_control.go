@@ -57,6 +57,12 @@ func indicates(kind tcmsg.Indicator) controlCheck {
 	}
 }
 
+func receptionPriority(want uint8) controlCheck {
+	return func(_ *run, m *bench.Control) []Check {
+		return []Check{equal("Reception Priority", m.ReceptionPriority.String(), fmt.Sprint(want))}
+	}
+}
+
 func normalBit(_ *run, m *bench.Control) []Check {
 	return []Check{holds("Transmission Indicator with the A-bit", m.Indicator.String(), m.Indicator&0x8000 != 0)}
 }

@@ -25,8 +25,8 @@ func header(name, want string) sipCheck {
 
 // headerLike wants one element of a header to match a pattern as a whole.
 func headerLike(name, description, pattern string) sipCheck {
-	like := regexp.MustCompile("^(?i:" + pattern + ")$")
 	return func(_ *run, m *bench.Message) []Check {
+		like := regexp.MustCompile("^(?i:" + pattern + ")$")
 		return []Check{holds(name+" "+description, strings.Join(m.Lines(name), ", "), slices.ContainsFunc(m.List(name), like.MatchString))}
 	}
 }

@@ -40,6 +40,10 @@ func TestClause_6_2_5_1_ShowsNoVideoWithoutPermission(t *testing.T) {
 	passes(t, "own.reception-acknowledged")
 }
 
+func TestClause_6_2_5_3_3_CapsTheReceptionPriority(t *testing.T) {
+	passes(t, "own.reception-priority")
+}
+
 func TestClause_6_2_5_3_4_EndsOnlyTheNamedStream(t *testing.T) {
 	passes(t, "own.reception-of-two")
 }
@@ -50,6 +54,10 @@ func TestClause_6_2_5_4_2_AcknowledgesARejection(t *testing.T) {
 
 func TestClause_6_2_5_4_4_SendsTheRequestC103Times(t *testing.T) {
 	passes(t, "own.reception-unanswered")
+}
+
+func TestClause_6_2_5_4_5_TellsTheUserOfABroadcast(t *testing.T) {
+	passes(t, "own.reception-turned-broadcast")
 }
 
 func TestClause_6_2_5_4_6_WithdrawsWithAnEndRequest(t *testing.T) {

@@ -68,6 +68,10 @@ func TestClause_6_2_8_1_13_AnInfoCorrectsTheStates(t *testing.T) {
 	passes(t, "own.info-refuses-alert", "own.info-corrects-peril")
 }
 
+func TestClause_6_2_8_3_UpgradesAPrivateCall(t *testing.T) {
+	passes(t, "own.private-upgraded")
+}
+
 func TestClause_9_2_1_2_1_1_StartsAPrearrangedCall(t *testing.T) {
 	passes(t, "own.group-originated", "own.group-originated-ringing", "own.group-withdrawn")
 }
@@ -114,6 +118,10 @@ func TestClause_9_2_2_2_1_6_AcceptsEmergencyAndPerilCalls(t *testing.T) {
 
 func TestClause_9_2_2_2_1_6_ShowsTheAlertAndKeepsTheRefresher(t *testing.T) {
 	passes(t, "own.chat-with-alert")
+}
+
+func TestClause_9_2_2_2_1_6_RefusesWithAWarning(t *testing.T) {
+	passes(t, "own.chat-declined")
 }
 
 func TestClause_9_2_2_2_2_1_LeavesAChatCall(t *testing.T) {

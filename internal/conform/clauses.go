@@ -64,7 +64,7 @@ func withoutAlert() sipCheck { return per("TS 24.281 6.2.8.1.1", notIndicated("a
 
 // answers is the 200 to an INVITE or a re-INVITE.
 func answers(sessionType string) sipCheck {
-	return each(featureTags(), describesMedia(), answersTheOffer,
+	return each(featureTags(), describesMedia(), per("RFC 3264 6", sipCheck(answersTheOffer)),
 		per("TS 36.579-6", infoPart(), element("session-type", sessionType), accessToken(false)))
 }
 

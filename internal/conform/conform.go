@@ -3,8 +3,10 @@
 package conform
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"net/netip"
 	"os/exec"
@@ -48,6 +50,7 @@ type Options struct {
 	// Configure edits the client's configuration, last.
 	Configure func(*client.Config)
 	// Console, if set, returns the command "mcvideo console" with these flags, to drive in place of the API.
+	// The few cases of ours that need the API are then left out.
 	Console func(flags ...string) *exec.Cmd
 	// Network opens the bench's sockets. Default: the system's.
 	Network client.Network
@@ -63,6 +66,7 @@ type Case struct {
 	Purposes []string
 
 	configure func(*client.Config)
+	needsAPI  bool
 	table     table
 }
 
@@ -103,9 +107,13 @@ func Run(ctx context.Context, options Options) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	if options.Transport == "" {
-		options.Transport = client.UDP
+	if options.Console != nil {
+		if cases = slices.DeleteFunc(cases, func(c Case) bool { return c.needsAPI }); len(cases) == 0 {
+			return Report{}, errors.New("the console lacks a setting or an event that these cases need")
+		}
 	}
+	options.Transport = cmp.Or(options.Transport, client.UDP)
+	options.Patience = cmp.Or(options.Patience, 5*time.Second)
 	report := Report{Started: time.Now(), Transport: options.Transport, Driver: "the library's API", Results: make([]Result, len(cases))}
 	if options.Console != nil {
 		report.Driver = "mcvideo console --json"

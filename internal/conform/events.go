@@ -58,7 +58,9 @@ func noticeOf(event client.Event) notice {
 	case client.StreamEnded:
 		return notice{"event": "stream", "state": "ended", "user": e.Stream.User()}
 	case client.ReceptionChanged:
-		return notice{"event": "reception", "state": string(e.State), "user": e.Reception.Stream().User()}.because(e.Err)
+		return notice{
+			"event": "reception", "state": string(e.State), "user": e.Reception.Stream().User(), "broadcast": fmt.Sprint(e.Call.Broadcast()),
+		}.because(e.Err)
 	}
 	return nil
 }

@@ -131,12 +131,12 @@ func (l *library) stream(sender string) (*client.Stream, error) {
 	return nil, errors.New(sender + " is not transmitting")
 }
 
-func (l *library) receive(sender string) error {
+func (l *library) receive(sender string, priority uint8) error {
 	stream, err := l.stream(sender)
 	if err != nil {
 		return err
 	}
-	reception, err := stream.Request(client.ReceiveOptions{})
+	reception, err := stream.Request(client.ReceiveOptions{Priority: priority})
 	if err != nil {
 		return err
 	}

@@ -33,7 +33,7 @@ func alertCases() []Case {
 		),
 		own("alert-refused", "The server refuses an alert",
 			"MVEA returns to 1, MVES stays set, the user is told, and the alert is not repeated",
-			raises(fire),
+			raises(rescue),
 			send("403 MESSAGE", alert(false), warning("100 alerts are not allowed")).leaves("MVES"),
 			told("alert failed", "status=403"), silence(time.Second),
 		),

@@ -85,7 +85,7 @@ func authorisationCases() []Case {
 		).with(profile("", "activate-emergency-alert", "cancel-emergency-alert"), groupDocument(fire, true), groupDocument(rescue, false)),
 		own("reason-not-hidden", "The user wants to hide why a call is declined, but may not",
 			"The 480 has warning 110",
-			rings(), user(decline()), expect("480 INVITE", declines()), send("ACK"),
+			rings("prearranged"), user(decline()), expect("480 INVITE", declines()), send("ACK"),
 		).with(manualAnswer, hidingReasons, profile("")),
 	}
 }

@@ -6,11 +6,11 @@ import (
 )
 
 // rings has a group call ring.
-func rings() steps {
+func rings(sessionType string) steps {
 	return all(
-		send("INVITE", call("prearranged"), answerMode("Manual")),
+		send("INVITE", call(sessionType), answerMode("Manual")),
 		expect("183 INVITE", progresses()), send("PRACK"), expect("200 PRACK"), expect("180 INVITE", featureTags()),
-		told("incoming", "kind=group", "from="+dispatch, "auto=false"),
+		told("incoming", "from="+dispatch, "group="+fire, "auto=false"),
 	)
 }
 
@@ -35,16 +35,16 @@ func prearrangedCases() []Case {
 		),
 		own("group-declined", "The user declines a prearranged call",
 			"The client answers 480 with warning 110",
-			rings(), user(decline()), expect("480 INVITE", declines()), send("ACK"), told("ended", "reason=declined"),
+			rings("prearranged"), user(decline()), expect("480 INVITE", declines()), send("ACK"), told("ended", "reason=declined"),
 		).with(manualAnswer),
 		own("group-declined-bare", "The user declines, and may hide the reason",
 			"The client answers 480 without a warning",
-			rings(), user(decline()),
+			rings("prearranged"), user(decline()),
 			expect("480 INVITE", per("TS 24.281 9.2.1.2.1.2", header("Warning", ""))), send("ACK"), told("ended", "reason=declined"),
 		).with(manualAnswer, hidingReasons, profile("", "failure-restriction")),
 		own("group-cancelled", "The server cancels a ringing call",
 			"The CANCEL gets 200, the INVITE 487, and the user is told",
-			rings(), send("CANCEL"), expect("200 CANCEL"), expect("487 INVITE"), send("ACK"), told("ended", "reason=cancelled"),
+			rings("prearranged"), send("CANCEL"), expect("200 CANCEL"), expect("487 INVITE"), send("ACK"), told("ended", "reason=cancelled"),
 		).with(manualAnswer),
 		own("group-originated", "Prearranged call that is answered at once, client originated",
 			"The INVITE is complete, and the implicit request leads to video",

@@ -19,6 +19,12 @@ func (c Case) with(settings ...func(*client.Config)) Case {
 	return c
 }
 
+// throughAPI marks a case that needs a setting or an event which the console lacks.
+func (c Case) throughAPI() Case {
+	c.needsAPI = true
+	return c
+}
+
 // ack expects the Ack that a clause of TS 24.581 asks for.
 func ack(clause, name string, subtype uint8) steps {
 	return expectControl(tcmsg.Ack, per("TS 24.581 "+clause, acknowledges(name, subtype)))

@@ -36,7 +36,6 @@ type run struct {
 }
 
 func play(ctx context.Context, c Case, options Options) Result {
-	options.Patience = cmp.Or(options.Patience, 5*time.Second)
 	r := &run{ctx: ctx, options: options, Case: c, states: idle}
 	result, started, failed := Result{Case: c}, time.Now(), false
 	for _, s := range slices.Concat(table{{"start", 0, preamble()}}, c.table, table{{"end", 0, postamble()}}).steps() {

@@ -27,8 +27,8 @@ func expect(name string, checks ...sipCheck) steps {
 	return expectBy((*bench.Bench).Expect, name, checks)
 }
 
-// optional is expect for a message that the client may leave out.
-func optional(name string) steps { return expectBy((*bench.Bench).Optional, name, nil) }
+// optionalTrying lets the client send a 100, or go straight on.
+func optionalTrying() steps { return expectBy((*bench.Bench).Optional, "100 INVITE", nil) }
 
 func expectBy(next func(*bench.Bench, string) (*bench.Message, error), name string, checks []sipCheck) steps {
 	return one(ToServer, titleOf(name), func(r *run, outcome *StepResult) error {

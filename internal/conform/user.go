@@ -89,8 +89,11 @@ func film() action { return action{"Transmit", "transmit $CLIP", (*library).film
 
 func stop() action { return action{"End the transmission", "stop", (*library).stop} }
 
-func receive(sender string) action {
-	return action{"Accept the stream", "receive " + sender + " $RECORDING", func(l *library) error { return l.receive(sender) }}
+func receive(sender string) action { return receiveAt(sender, 0) }
+
+// receiveAt asks with a priority, which the console cannot.
+func receiveAt(sender string, priority uint8) action {
+	return action{"Accept the stream", "receive " + sender + " $RECORDING", func(l *library) error { return l.receive(sender, priority) }}
 }
 
 func drop(sender string) action {

@@ -72,7 +72,7 @@ func sendVideo(from stream, second int) steps {
 
 // shown has the user see those frames, and no others.
 func shown(from stream, second int) steps {
-	return one(ToUser, "Video", func(r *run, outcome *StepResult) error {
+	return one(ToUser, "Video shown", func(r *run, outcome *StepResult) error {
 		return r.eventually(func() error {
 			outcome.Checks = []Check{sameVideo(r.user.watched(from.user), second)}
 			return unmet(outcome.Checks)

@@ -28,7 +28,7 @@ type rung struct {
 
 func writePage(out io.Writer, r conform.Report) error {
 	page, err := template.New("page").Funcs(template.FuncMap{
-		"ladder": ladderOf, "seconds": seconds, "plain": trace.Printable, "join": strings.Join, "upper": strings.ToUpper,
+		"ladder": ladderOf, "indent": indent, "seconds": seconds, "plain": trace.Printable, "join": strings.Join, "upper": strings.ToUpper,
 		"class": func(verdict any) string { return strings.ReplaceAll(fmt.Sprint(verdict), " ", "-") },
 	}).Parse(pageTemplate)
 	if err != nil {
@@ -61,4 +61,23 @@ func ladderOf(result conform.Result) []rung {
 		rungs[i] = r
 	}
 	return rungs
+}
+
+// indent gives each tag of one-line XML a line of its own, and leaves other text alone.
+func indent(text string) string {
+	if !strings.HasPrefix(text, "<") || strings.Contains(strings.TrimSpace(text), "\n") {
+		return text
+	}
+	var out strings.Builder
+	depth := 0
+	for line := range strings.Lines(strings.ReplaceAll(text, "><", ">\n<")) {
+		if strings.HasPrefix(line, "</") {
+			depth = max(depth-1, 0)
+		}
+		out.WriteString(strings.Repeat("  ", min(depth, 16)) + line)
+		if !strings.Contains(line, "</") && !strings.Contains(line, "/>") && !strings.HasPrefix(line, "<?") {
+			depth++
+		}
+	}
+	return out.String()
 }
