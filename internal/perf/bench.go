@@ -13,6 +13,8 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
 	"github.com/mcvideo/mcvideo/internal/load/usage"
+	"github.com/mcvideo/mcvideo/internal/media/socket"
+	"github.com/mcvideo/mcvideo/internal/network"
 )
 
 // bench is to a trial what testing.T is to a test.
@@ -91,6 +93,13 @@ func (b *bench) listen() *net.UDPConn {
 	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.MustParseAddrPort("127.0.0.1:0")))
 	b.check(err)
 	b.cleanup(func() { conn.Close() })
+	return conn
+}
+
+func (b *bench) batchSocket() *socket.Conn {
+	conn, err := socket.Listen(&network.System{}, netip.MustParseAddrPort("127.0.0.1:0"))
+	b.check(err)
+	b.cleanup(conn.Close)
 	return conn
 }
 

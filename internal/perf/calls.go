@@ -52,14 +52,14 @@ func (b *bench) callRates(work string, cfg client.Config, callee *sipgoAgent) []
 	var cpuRates [2][]float64
 	rate := func(side int, call func()) func() float64 {
 		return func() float64 {
-			const count = 100
+			count := min(100, b.scaled(100))
 			began := time.Now()
 			spent := cpuOf(repeat(count, call))
-			cpuRates[side] = append(cpuRates[side], count/spent.Seconds())
-			return count / time.Since(began).Seconds()
+			cpuRates[side] = append(cpuRates[side], float64(count)/spent.Seconds())
+			return float64(count) / time.Since(began).Seconds()
 		}
 	}
-	rates := b.inTurns(30,
+	rates := b.inTurns(20,
 		rate(0, func() { b.check(b.join(c, fire).Hangup(b.ctx)) }),
 		rate(1, func() { b.check(caller.call(b.ctx, callee)) }))
 	return []row{

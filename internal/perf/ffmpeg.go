@@ -12,7 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/mediafile"
 )
 
@@ -24,7 +23,7 @@ func besideFFmpeg(b *bench) []row {
 		sent++
 		return frames[sent%len(frames)]
 	}
-	s := b.streams(1, client.MediaConfig{})[0]
+	s := b.streams(1)[0]
 	spent := b.inTurns(3, b.realTime(next, s.write), func() float64 { return b.ffmpegTurn(file, s.pion.to.(*net.UDPAddr)) })
 	return []row{{"Send a 2 Mbit/s recording in real time, CPU", "ms/s", spent[0], spent[1], "ffmpeg", goal{}}}
 }

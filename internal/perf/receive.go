@@ -32,10 +32,7 @@ type feed struct {
 }
 
 func (b *bench) newFeed(to netip.AddrPort, last rtp.Header, read func([]byte) ([]byte, error)) *feed {
-	source, err := socket.Listen(&network.System{}, netip.AddrPortFrom(to.Addr(), 0))
-	b.check(err)
-	b.cleanup(source.Close)
-	f := &feed{bench: b, source: source, to: to, last: last, frame: picture(largeFrame, false), read: read, buf: make([]byte, 2*largeFrame)}
+	f := &feed{bench: b, source: b.batchSocket(), to: to, last: last, frame: picture(largeFrame, false), read: read, buf: make([]byte, 2*largeFrame)}
 	f.packets = newPacketizer(last.PayloadType, last.SSRC).Packetize(f.frame, frameTicks)
 	for _, p := range f.packets {
 		f.wire = append(f.wire, make([]byte, p.MarshalSize()))
@@ -115,7 +112,7 @@ func receive(b *bench) (rows []row) {
 				return float64(frames*len(f.packets)) / spent.Seconds()
 			}
 		}
-		rates := b.inTurns(15, rate(ours), rate(pions))
+		rates := b.inTurns(10, rate(ours), rate(pions))
 		rows = append(rows, row{work, "", rates[0], rates[1], "pion", ratioAtLeast(2)})
 	}
 	return rows
@@ -123,7 +120,7 @@ func receive(b *bench) (rows []row) {
 
 // allocations counts those of the median frame, which has no RTCP report beside it.
 func allocations(b *bench) []row {
-	s := b.streams(1, client.MediaConfig{NoPacing: true})[0]
+	s := b.streams(1, unpaced)[0]
 	ours, pions := b.feeds()
 	repeat(200, func() { b.check(s.write(ours.frame)) })() // until the history of sent packets is full
 	eachPacket := func(work func()) func() float64 {

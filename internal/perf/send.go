@@ -1,19 +1,23 @@
 package main
 
 import (
-	"fmt"
+	"net"
+	"slices"
 	"time"
 
-	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/media/socket"
+	"github.com/mcvideo/mcvideo/internal/network"
 )
 
 func send(b *bench) []row {
-	ours, pions := b.sendRates(b.streams(1, client.MediaConfig{NoPacing: true})[0])
-	return []row{{"Send 30 kB frames, packets a CPU second", "", ours, pions, "pion", ratioAtLeast(3)}}
+	return []row{
+		b.sendRate("Send 30 kB frames, packets a CPU second", b.streams(1, unpaced)[0], ratioAtLeast(3)),
+		b.sendRate("The same without offload, as on other systems", b.streams(1, unpaced, portable)[0], goal{}),
+	}
 }
 
-func (b *bench) sendRates(s stream) (ours, pions float64) {
-	const frames = 400
+func (b *bench) sendRate(work string, s stream, wanted goal) row {
+	const frames = 200
 	frame := picture(largeFrame, false)
 	rate := func(write func([]byte) error, sent func() int) func() float64 {
 		return func() float64 {
@@ -22,29 +26,38 @@ func (b *bench) sendRates(s stream) (ours, pions float64) {
 			return float64(sent()-before) / spent.Seconds()
 		}
 	}
-	rates := b.inTurns(20,
+	rates := b.inTurns(15,
 		rate(s.write, func() int { return int(s.tx.Stats().Video.Packets) }),
 		rate(s.pion.writeFrame, func() int { return s.pion.packets }))
-	return rates[0], rates[1]
+	return row{work, "", rates[0], rates[1], "pion", wanted}
 }
 
-func paced(b *bench) (rows []row) {
+func paced(b *bench) []row {
 	const many = 16
-	frame, streams := picture(pacedFrame, false), b.streams(many, client.MediaConfig{})
-	for _, count := range []int{1, many} {
-		var ours, pions []func([]byte) error
-		for _, s := range streams[:count] {
-			ours, pions = append(ours, s.write), append(pions, s.pion.writeFrame)
-		}
-		next := func() []byte { return frame }
-		spent := b.inTurns(5, b.realTime(next, ours...), b.realTime(next, pions...))
-		work := "Send 2 Mbit/s in real time, CPU"
-		if count > 1 {
-			work = fmt.Sprintf("The same for each of %d streams", count)
-		}
-		rows = append(rows, row{work, "ms/s", spent[0], spent[1], "pion", ratioAtMost(0.5)})
+	var ours, pions []func([]byte) error
+	streams := b.streams(many)
+	for _, s := range streams {
+		ours, pions = append(ours, s.write), append(pions, s.pion.writeFrame)
 	}
-	return rows
+	frame := picture(pacedFrame, false)
+	next := func() []byte { return frame }
+	one := b.inTurns(4, b.realTime(next, ours[0]), b.realTime(next, pions[0]), b.realTime(next, b.floor(streams[0].pion.to)))
+	each := b.inTurns(3, b.realTime(next, ours...), b.realTime(next, pions...))
+	return []row{
+		{"Send 2 Mbit/s in real time, CPU", "ms/s", one[0], one[1], "pion", ratioAtMost(0.5)},
+		{"The same beside the least that it can cost", "ms/s", one[0], one[2], "ticker and one write", goal{}},
+		{"The same for each of 16 streams", "ms/s", each[0], each[1], "pion", ratioAtMost(0.5)},
+	}
+}
+
+// floor returns a writer that does nothing but one offloaded write of ready-made packets.
+func (b *bench) floor(to net.Addr) func([]byte) error {
+	var batch socket.Batch
+	for packet := range slices.Chunk(make([]byte, pacedFrame), mtu) {
+		batch.Add(packet)
+	}
+	conn := b.batchSocket()
+	return func([]byte) error { return conn.WriteBatch(&batch, network.AddrPort(to)) }
 }
 
 // realTime returns a turn in which one ticker drives all writers. It gives the CPU milliseconds that a

@@ -57,12 +57,14 @@ type stream struct {
 }
 
 // streams starts so many clients, each in a call of its own.
-func (b *bench) streams(count int, media client.MediaConfig) (all []stream) {
+func (b *bench) streams(count int, edits ...func(*client.Config)) (all []stream) {
 	far := &sinks{found: make(chan net.Addr, count)}
 	server := b.server(clienttest.Options{Network: far})
 	for range count {
 		cfg := server.Config(b.newUser())
-		cfg.Media = media
+		for _, edit := range edits {
+			edit(&cfg)
+		}
 		tx := b.transmit(b.join(b.start(cfg), "sip:group-"+cfg.User[len("sip:"):]))
 		s := stream{tx: tx, write: writerOf(tx)}
 		b.check(s.write(picture(pacedFrame, true)))
@@ -79,4 +81,19 @@ func (b *bench) streams(count int, media client.MediaConfig) (all []stream) {
 		all = append(all, s)
 	}
 	return all
+}
+
+func unpaced(cfg *client.Config) { cfg.Media.NoPacing = true }
+
+// portable puts a client on the path that other systems take, by hiding the type of its sockets.
+func portable(cfg *client.Config) { cfg.Network = &wrapping{} }
+
+type wrapping struct{ network.System }
+
+func (n *wrapping) ListenPacket(ctx context.Context, kind, address string) (net.PacketConn, error) {
+	conn, err := n.System.ListenPacket(ctx, kind, address)
+	if err != nil {
+		return nil, err
+	}
+	return struct{ *net.UDPConn }{conn.(*net.UDPConn)}, nil
 }
