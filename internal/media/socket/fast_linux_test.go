@@ -73,3 +73,10 @@ func TestSockaddrUnmapsIPv4(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestPostAllocatesNothing(t *testing.T) {
+	from, to, data := listen(t, loopback, true), listen(t, loopback, true), []byte{1}
+	if allocations := testing.AllocsPerRun(20, func() { from.Post(data, to.Local) }); allocations != 0 {
+		t.Errorf("%v allocations", allocations)
+	}
+}

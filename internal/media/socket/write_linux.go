@@ -25,6 +25,13 @@ type fastPath struct {
 	message          message
 	errno            syscall.Errno
 	attempt          func(fd uintptr) bool
+
+	// So do those of tryWrite, which may run beside it.
+	post struct {
+		message message
+		sent    bool
+		attempt func(fd uintptr)
+	}
 }
 
 func newFastPath(conn network.UDPConn) *fastPath {
@@ -36,18 +43,18 @@ func newFastPath(conn network.UDPConn) *fastPath {
 	if err != nil {
 		return nil
 	}
-	return &fastPath{raw: raw}
+	f := &fastPath{raw: raw}
+	f.post.attempt = func(fd uintptr) { f.post.sent = f.post.message.send(fd) == 0 }
+	return f
 }
 
-// tryWrite sends a datagram if the socket has room for it now.
-func (f *fastPath) tryWrite(data []byte, to netip.AddrPort) (sent bool) {
+// tryWrite sends a datagram if the socket has room for it now. One goroutine calls it at a time.
+func (f *fastPath) tryWrite(data []byte, to netip.AddrPort) bool {
 	if to.Addr().Zone() != "" {
 		return false
 	}
-	var m message
-	m.set(data, len(data), to)
-	_ = f.raw.Control(func(fd uintptr) { sent = m.send(fd) == 0 })
-	return sent
+	f.post.message.set(data, len(data), to)
+	return f.raw.Control(f.post.attempt) == nil && f.post.sent
 }
 
 // canSegment asks the kernel first, since an old one would ignore the request and send one huge datagram.
