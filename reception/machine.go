@@ -78,6 +78,9 @@ func (m *Machine) Receive(now time.Time, msg tcmsg.Message, transmitting bool) O
 	return m.flush()
 }
 
+// ExpectViewers says that we have asked to transmit: a viewer's notification may overtake the grant.
+func (m *Machine) ExpectViewers() { m.mayHaveViewers = true }
+
 // showsViewers reports a message about a transmission of ours, or from a server that has another way to announce.
 func showsViewers(t tcmsg.Type) bool {
 	switch t {

@@ -16,7 +16,7 @@ func TestSubtype8AnnouncesAStreamUnlessWeTransmit(t *testing.T) {
 	r.get(about(ann, notification)).want(PendingRequest, told(ann, Updated))
 }
 
-func TestAViewerThatIsToldLateIsNoStream(t *testing.T) {
+func TestAViewerThatIsToldLateOrEarlyIsNoStream(t *testing.T) {
 	viewer := message{Type: tcmsg.MediaReceptionNotification, User: ann.User}
 	in(t, Controller).get(viewer).want(Controller, told(Stream{ID: 1, User: ann.User}, Available))
 	for _, earlier := range []tcmsg.Type{tcmsg.TransmissionGranted, tcmsg.TransmissionRevoked, tcmsg.TransmissionEndResponse} {
@@ -26,6 +26,9 @@ func TestAViewerThatIsToldLateIsNoStream(t *testing.T) {
 	}
 	r := in(t, Controller)
 	r.did(r.Receive(r.now, viewer, true), nil).want(Controller)
+	r.get(viewer).want(Controller)
+	r = in(t, Controller)
+	r.ExpectViewers()
 	r.get(viewer).want(Controller)
 }
 
