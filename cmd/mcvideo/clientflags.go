@@ -53,6 +53,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.IntVar(&c.MaxCalls, "max-calls", 0, "at most `N` normal calls at a time (default 16)")
 	flags.StringArrayVar(&c.Groups, "affiliate", nil, "affiliate to this group `URI` at the start (repeatable)")
 	flags.StringVar(&f.location, "location", "", "the position to report, `LAT,LON` in degrees")
+	flags.BoolVar(&c.NoLocationReports, "no-location-reports", false, "keep the position from the server, except in alerts")
 	flags.StringVar(&c.StateDir, "state-dir", "", "the `DIR` where the client ID and the emergency state survive a restart")
 
 	flags.StringVar(&f.profile, "profile", "", "a user profile `FILE`; with none, the server decides what is allowed")
@@ -84,6 +85,7 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 	c = f.given
 	c.Logger = f.logger(cmd)
 	c.SkipRegistration, c.ManualAnswer, c.AutoReceive = !f.registers, f.answer == "manual", f.receive == "auto"
+	c.WatchParticipants = f.registers    // a bench expects no request that its case does not name
 	if isSet(cmd.Flags(), "transport") { // left unset, it follows a sips: URI
 		c.Transport = client.Transport(f.transport)
 	}

@@ -1,8 +1,11 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"net/url"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -11,38 +14,104 @@ import (
 	"github.com/mcvideo/mcvideo/internal/console"
 )
 
+type consoleFlags struct {
+	clientFlags
+	options console.Options
+	allowed []string
+}
+
 func consoleCommand() *cobra.Command {
-	var flags clientFlags
-	var options console.Options
+	var f consoleFlags
 	cmd := &cobra.Command{
 		Use:   "console --server HOST:PORT --user URI --psi URI",
 		Short: "Run one client, driven by lines on standard input",
 		Long: "Run one client, driven by lines on standard input. A command returns at once, and its outcome is an\n" +
-			"event. It acts on the newest call, or on call N after a leading @N. The end of input is quit.\n\n  " +
+			"event. It acts on the newest call, or on call N after a leading @N. The end of input is quit.\n" +
+			"On a terminal, Tab completes and the arrow keys bring back earlier lines.\n\n  " +
 			strings.Join(console.Help(), "\n  ") +
 			"\n\nSecrets come from MCVIDEO_TOKEN and MCVIDEO_PASSWORD, or from files.",
 		Example: "  mcvideo console --server 127.0.0.1:5060 --psi sip:mcvideo@example.org --user sip:unit7@example.org\n" +
+			"  mcvideo console --config unit7.conf --allow-remote pull --camera clip.mp4\n" +
 			"  printf '%s\\n' 'call chat sip:fire@example.org emergency' 'transmit clip.mp4' 'wait transmission ended' |\n" +
 			"    mcvideo console --config unit7.conf --json",
-		Args: noOperands,
-		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if options.Client, options.Location, err = flags.config(cmd); err != nil {
-				return err
-			}
-			var finish func() error
-			if options.Client.Trace, finish, err = flags.capture(cmd); err != nil {
-				return err
-			}
-			err = console.Run(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr(), options)
-			if wrong, ok := errors.AsType[*client.ConfigError](err); ok {
-				err = fmt.Errorf("%s: %w", origin(cmd.Flags(), flagFor(wrong.Field)), wrong.Err)
-			}
-			return errors.Join(err, finish())
-		},
+		Args: noOperands, RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
-	flags.register(cmd)
-	cmd.Flags().BoolVar(&options.JSON, "json", false, "print events as JSON lines")
-	cmd.Flags().DurationVar(&options.WaitTimeout, "wait-timeout", 0, "let a wait command fail after this long")
+	f.register(cmd)
+	flags := cmd.Flags()
+	flags.StringSliceVar(&f.allowed, "allow-remote", nil,
+		"a `LIST` of what others may do besides starting a transmission in a call: pull, ambient, group; or none")
+	flags.StringVar(&f.options.Camera, "camera", "", "play this `FILE` when another party starts a transmission")
+	choiceVar(cmd, &f.options.GiveWay, "give-way", "the normal call to hang up for one that comes in over --max-calls", "none", "oldest", "newest")
+	flags.BoolVar(&f.options.JSON, "json", false, "print events as JSON lines")
+	flags.DurationVar(&f.options.WaitTimeout, "wait-timeout", 0, "let a wait command fail after this long")
 	addConfigFlag(cmd)
 	return cmd
+}
+
+func (f *consoleFlags) run(cmd *cobra.Command) (err error) {
+	editor := f.editor(cmd)
+	if err := f.load(cmd); err != nil {
+		return err
+	}
+	var finish func() error
+	if f.options.Client.Trace, finish, err = f.capture(cmd); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, finish()) }()
+	ctx, interrupt := context.WithCancel(cmd.Context())
+	defer interrupt()
+	if editor != nil {
+		if err := editor.Start(interrupt); err != nil {
+			return err
+		}
+		defer editor.Close()
+		context.AfterFunc(ctx, editor.Close) // a second signal kills, and must not leave the terminal raw
+	}
+	err = console.Run(ctx, cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr(), f.options)
+	if wrong, ok := errors.AsType[*client.ConfigError](err); ok {
+		return fmt.Errorf("%s: %w", origin(cmd.Flags(), flagFor(wrong.Field)), wrong.Err)
+	}
+	return err
+}
+
+// editor puts a line editor between the command and a terminal. It returns nil if a program is at the other end.
+func (f *consoleFlags) editor(cmd *cobra.Command) *console.Editor {
+	if f.options.JSON || !console.IsTerminal(cmd.InOrStdin()) || !console.IsTerminal(cmd.OutOrStdout()) {
+		return nil
+	}
+	editor := console.NewEditor(cmd.InOrStdin().(*os.File), cmd.OutOrStdout().(*os.File))
+	cmd.SetIn(editor)
+	cmd.SetOut(editor)
+	if console.IsTerminal(cmd.ErrOrStderr()) {
+		cmd.SetErr(editor)
+	}
+	return editor
+}
+
+func (f *consoleFlags) load(cmd *cobra.Command) (err error) {
+	check := flagChecker{flags: cmd.Flags()}
+	f.options.Allowed, err = console.ParseAllowed(f.allowed)
+	check.note("allow-remote", err)
+	check.note("camera", checkCamera(f.options.Camera, cmd.Flags().Changed("camera")))
+	f.options.Client, f.options.Location, err = f.config(cmd)
+	return errors.Join(err, check.err())
+}
+
+// checkCamera finds a wrong name now, and not when somebody needs the picture.
+func checkCamera(name string, onCommandLine bool) error {
+	if name == "" {
+		return nil
+	}
+	if !strings.Contains(name, "://") {
+		_, err := os.Stat(name)
+		return err
+	}
+	link, err := url.Parse(name)
+	if err != nil || link.Scheme != "rtsp" && link.Scheme != "rtsps" {
+		return errors.New("expected a file or an rtsp:// URL")
+	}
+	if _, hasPassword := link.User.Password(); hasPassword && onCommandLine {
+		return errors.New("other users can see a command line: put a URL with a password in the --config file")
+	}
+	return nil
 }

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
 	"github.com/mcvideo/mcvideo/internal/clip"
@@ -78,16 +77,6 @@ func TestAPipeWithNoWriterHoldsUpNeitherAnAlertNorASignal(t *testing.T) {
 		p.await("ended")
 		if err, user := p.Wait(), server.User(unit7); err != nil || user.Registered || user.Calls != 0 {
 			t.Errorf("after %v: %v, and the server has %+v", signal, err, user)
-		}
-	}
-}
-
-// eventually polls for what another process does.
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !done(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("never: %s", what)
 		}
 	}
 }

@@ -73,6 +73,11 @@ func run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 		completion.Args, completion.RunE = nil, func(*cobra.Command, []string) error { return errors.New("expected bash, zsh, fish or powershell") }
 	}
 
+	root.InitDefaultHelpCmd()
+	if help, _, err := root.Find([]string{"help"}); err == nil {
+		help.Args = knownTopic
+	}
+
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
@@ -85,6 +90,15 @@ func run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 	}
 	fmt.Fprintf(errOut, "Run '%s --help' for usage.\n", cmd.CommandPath())
 	return 2
+}
+
+// knownTopic keeps help from answering a wrong name with success.
+func knownTopic(help *cobra.Command, args []string) error {
+	_, rest, err := help.Root().Find(args)
+	if err == nil && len(rest) > 0 {
+		return fmt.Errorf("unknown help topic %q", strings.Join(args, " "))
+	}
+	return err
 }
 
 // usageError is a wrong call that a subcommand finds itself.

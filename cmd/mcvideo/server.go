@@ -24,7 +24,7 @@ type serverFlags struct {
 	clienttest.Options
 	diagnostics
 	rules                                        clienttest.Group
-	groups                                       []string
+	groups, denials                              []string
 	certificate, key, clientCA, users, documents string
 	json                                         bool
 }
@@ -37,7 +37,8 @@ func serverCommand() *cobra.Command {
 		Long: "Run a simulated MCVideo server, for development; it is not built to serve the public.\n" +
 			"With no flags it takes any PSI, and any user may join any group.",
 		Example: "  mcvideo server --listen 127.0.0.1:5060\n" +
-			"  mcvideo server --users users.txt --group sip:fire@example.org --max-transmitters 1",
+			"  mcvideo server --users users.txt --group sip:fire@example.org --max-transmitters 1\n" +
+			"  mcvideo server --location-period 10s --deny sip:unit7@example.org=pull,ambient --pcap server.pcapng",
 		Args: noOperands, RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags := cmd.Flags()
@@ -50,12 +51,18 @@ func serverCommand() *cobra.Command {
 	flags.StringVar(&f.users, "users", "", "a `FILE` with a user on each line: the URI, a space, the password")
 	flags.StringVar(&f.documents, "documents", "", "serve the files under `DIR` over XCAP")
 	flags.BoolVar(&f.ListedOnly, "listed-only", false, "refuse all but the --users and each --group")
-	flags.StringArrayVar(&f.groups, "group", nil, "a group `URI` that the next five flags apply to (repeatable)")
+	flags.StringArrayVar(&f.groups, "group", nil, "a group `URI` that the next six flags apply to (repeatable)")
 	flags.IntVar(&f.rules.MaxTransmitters, "max-transmitters", 0, "queue requests beyond `N` transmissions")
 	flags.IntVar(&f.rules.MaxReceptions, "max-receptions", 0, "let a member receive `N` streams at a time")
 	flags.DurationVar(&f.rules.MaxDuration, "max-duration", 0, "revoke each transmission after this long")
 	flags.BoolVar(&f.rules.NoQueueing, "no-queueing", false, "reject the requests that would be queued")
 	flags.BoolVar(&f.rules.AutomaticReception, "automatic-reception", false, "send each stream to all members unasked")
+	flags.BoolVar(&f.rules.PreconfiguredOnly, "preconfigured-only", false, "refuse to make it another user's selected group")
+	flags.StringArrayVar(&f.denials, "deny", nil, "refuse a user's requests, `URI=LIST` (repeatable): "+denialNames())
+	flags.DurationVar(&f.Location.Normal.Period, "location-period", 0, "have each user report its location this often")
+	flags.IntVar(&f.Location.Normal.Distance, "location-distance", 0, "and whenever it has moved by `N` metres")
+	flags.DurationVar(&f.Location.Emergency.Period, "emergency-location-period", 0, "the period during the user's emergency")
+	flags.IntVar(&f.Location.Emergency.Distance, "emergency-location-distance", 0, "the distance during it, `N` metres")
 	flags.DurationVar(&f.MinRegistration, "min-registration", 0, "answer a shorter registration with 423")
 	flags.DurationVar(&f.MaxRegistration, "max-registration", 0, "the longest registration (default 1h)")
 	flags.DurationVar(&f.MinSession, "min-session", 0, "answer a shorter session interval with 422 (default 90s)")
@@ -100,6 +107,7 @@ func explainServerError(err error) error {
 	return usagef("%s", strings.NewReplacer("clienttest: Options.Listen", "--listen", "clienttest: Options.Proxy", "--proxy",
 		"clienttest: Options.PSI", "--psi", "clienttest: Options.Groups", "--group",
 		"clienttest: Options.MinRegistration and MaxRegistration", "--min-registration and --max-registration",
+		"clienttest: Options.Location", "--location-period, --location-distance and their emergency forms",
 		"clienttest: Options.MinSession and MaxSession", "--min-session and --max-session").Replace(err.Error()))
 }
 
@@ -123,6 +131,10 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 		f.Users, err = readUsers(f.users)
 		check.note("users", err)
 	}
+	for _, rule := range f.denials {
+		f.Users, err = deny(f.Users, rule, !f.ListedOnly) // an account that it added would be let in
+		check.note("deny", err)
+	}
 	if f.documents != "" {
 		f.Documents, err = readDocuments(f.documents)
 		check.note("documents", err)
@@ -130,7 +142,7 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 	for _, f.rules.ID = range f.groups {
 		f.Groups = append(f.Groups, f.rules)
 	}
-	if r := f.rules; len(f.groups) == 0 && (r.MaxTransmitters != 0 || r.MaxReceptions != 0 || r.MaxDuration != 0 || r.NoQueueing || r.AutomaticReception) {
+	if r := f.rules; len(f.groups) == 0 && (r.MaxTransmitters != 0 || r.MaxReceptions != 0 || r.MaxDuration != 0 || r.NoQueueing || r.AutomaticReception || r.PreconfiguredOnly) {
 		check.note("group", errors.New("expected the URI of a group for the limits to apply to"))
 	}
 	return check.err()

@@ -32,7 +32,10 @@ func eventStates() map[string]string {
 		"stream":       "available ended",
 		"reception":    "requested granted rejected timeout overridden ended",
 		"alert":        "raised cancelled pending confirmed failed cancelling",
-		"viewer":       "", "state": "", "stats": "", "help": "", "error": "",
+		"remote":       "accepted rejected timeout failed",
+		"asked":        "allowed refused",
+		"recording":    "", "selected": "", "location": "", "limit": "",
+		"viewer": "", "state": "", "stats": "", "help": "", "error": "",
 	}
 }
 
@@ -113,7 +116,7 @@ func (b *backlog) expire(renewed string, isLive func(call int) bool) {
 // obstacle says why w can no longer be met, or is nil. An event that a wait has used is no obstacle: the
 // script has seen it, and must be waiting for the next call or request.
 func (b backlog) obstacle(w awaited, call int) error {
-	inCall := among(w.name, "ringing established interrupted resumed participants transmission stream reception viewer")
+	inCall := among(w.name, "ringing established interrupted resumed participants transmission stream reception viewer recording")
 	hope := false // a request of the awaited kind is still open
 	seen := map[subject]bool{}
 	var refusal error

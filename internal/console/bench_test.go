@@ -166,3 +166,10 @@ func matches(e map[string]any, want string) bool {
 func manualAnswer(o *Options) { o.Client.ManualAnswer = true }
 
 func autoReceive(o *Options) { o.Client.AutoReceive = true }
+
+// allowing is --allow-remote.
+func allowing(words ...string) func(*Options) {
+	return func(o *Options) { o.Allowed, _ = ParseAllowed(words) }
+}
+
+func (b *bench) camera(o *Options) { o.Camera = filepath.Join(b.dir, "the clip.h264") }

@@ -4,7 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"maps"
+	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -51,42 +52,6 @@ func (c *console) target(cmd command) (*call, error) {
 	return c.calls[id], nil
 }
 
-func (c *console) place(cmd command) error {
-	kind := client.CallKind(strings.ToLower(cmd.args[0]))
-	keywords, known := map[client.CallKind][]string{
-		client.ChatCall:    {"emergency|peril", "alert", "transmit"},
-		client.GroupCall:   {"emergency|peril|broadcast", "alert", "transmit"},
-		client.PrivateCall: {"emergency", "alert", "auto|manual|force", "nocontrol", "transmit"},
-	}[kind]
-	if !known {
-		return fmt.Errorf("expected chat, group or private, got %q", cmd.args[0])
-	}
-	chosen, err := choose(cmd.args[2:], keywords...)
-	if err != nil {
-		return err
-	}
-	options := client.CallOptions{
-		Priority: chosen.priority(), Alert: chosen["alert"], Broadcast: chosen["broadcast"],
-		Transmit: chosen["transmit"], NoControl: chosen["nocontrol"],
-	}
-	for _, mode := range []client.Commencement{client.CommenceAuto, client.CommenceManual, client.CommenceForced} {
-		if chosen[string(mode)] {
-			options.Commencement = mode
-		}
-	}
-
-	// The lock keeps the call's end from being handled before its start.
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	placed, err := c.client.Place(kind, cmd.args[1], options)
-	if err != nil {
-		return err
-	}
-	c.track(placed)
-	c.focus = placed.ID()
-	return nil
-}
-
 func (chosen choices) priority() client.Priority {
 	switch {
 	case chosen["emergency"]:
@@ -109,15 +74,19 @@ func (c *console) decline(cmd command) error {
 	return c.leave(cmd, (*client.Call).Decline)
 }
 
-func (c *console) hangup(cmd command) error {
-	return c.leave(cmd, func(call *client.Call) error { return begin(call.Hangup) })
-}
+func (c *console) hangup(cmd command) error { return c.leave(cmd, hangUp) }
+
+func hangUp(call *client.Call) error { return begin(call.Hangup) }
 
 func (c *console) leave(cmd command, how func(*client.Call) error) error {
 	call, err := c.target(cmd)
 	if err != nil {
 		return err
 	}
+	return c.depart(call, how)
+}
+
+func (c *console) depart(call *call, how func(*client.Call) error) error {
 	if err := how(call.Call); err != nil {
 		return err
 	}
@@ -150,4 +119,22 @@ func (c *console) reprioritise(cmd command, change func(*client.Call, context.Co
 	return begin(func(ctx context.Context) error {
 		return change(call.Call, ctx, client.PriorityOptions{Priority: chosen.priority(), Alert: chosen["alert"]})
 	})
+}
+
+// giveWay makes room for a call that has come in over the limit. An urgent call never goes.
+func (c *console) giveWay() {
+	var normal []*call
+	c.locked(func() {
+		for _, id := range slices.Sorted(maps.Keys(c.calls)) {
+			if call := c.calls[id]; !call.leaving && call.Priority() == client.Normal {
+				normal = append(normal, call)
+			}
+		}
+	})
+	if c.options.GiveWay == "newest" {
+		slices.Reverse(normal)
+	}
+	if len(normal) > 0 && among(c.options.GiveWay, "oldest newest") {
+		_ = c.depart(normal[0], hangUp) // if it fails, the new call is refused
+	}
 }

@@ -17,8 +17,16 @@ import (
 // Options describe a console.
 type Options struct {
 	// Client is the client's configuration. Its OnEvent, if any, hears each event after the console.
+	// Its AllowRemote is replaced.
 	Client   client.Config
 	Location *client.Location
+	// Allowed are the remote requests that are granted. Default: none.
+	Allowed []client.RemoteKind
+	// Camera is played when another party starts a transmission. Default: nothing is sent unasked.
+	Camera string
+	// GiveWay is "oldest" or "newest": the normal call to hang up for one that comes in over the limit.
+	// Default: that one is refused.
+	GiveWay string
 	// JSON prints events as JSON lines, not in words.
 	JSON bool
 	// WaitTimeout bounds each wait command. Default: no bound.
@@ -32,7 +40,7 @@ type console struct {
 	ctx     context.Context // ends when the console is closing
 	options Options
 	client  *client.Client
-	players sync.WaitGroup
+	tasks   sync.WaitGroup // players, and requests whose answer is awaited
 	ready   sync.Once
 	news    chan struct{} // signals an event
 
@@ -47,6 +55,9 @@ type console struct {
 	newest  int // the highest call number so far
 	focus   int // the call that the script last dealt with
 	backlog backlog
+	// For commands that leave out what an event has told:
+	sessions     []session // the newest last
+	recordingURL string
 }
 
 // Run runs the commands on in until they end, one is quit, or ctx ends. It then hangs up and unregisters.
@@ -62,7 +73,7 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 		calls: map[int]*call{},
 	}
 	config := options.Client
-	config.OnEvent = c.onEvent
+	config.OnEvent, config.AllowRemote = c.onEvent, c.allowRemote
 	var err error
 	if c.client, err = client.New(config); err != nil {
 		return err
@@ -135,10 +146,12 @@ func (c *console) execute(line string) bool {
 	if err = cmp.Or(err, unknown, v.check(cmd)); err == nil {
 		err = v.run(c, cmd)
 	}
-	if errors.Is(err, errQuit) {
+	switch {
+	case errors.Is(err, errQuit):
 		return false
-	}
-	if err != nil {
+	case errors.Is(err, errMisused):
+		c.fail(cmd.verb, v.misused(), v.leadsTo)
+	case err != nil:
 		c.fail(cmd.verb, err, v.leadsTo)
 	}
 	return true
@@ -147,7 +160,7 @@ func (c *console) execute(line string) bool {
 func (c *console) close() error {
 	c.client.Close()
 	<-c.client.Done()
-	c.players.Wait()
+	c.tasks.Wait()
 	defer c.mute()
 
 	const confirmPending = 2 // MVEA

@@ -24,7 +24,8 @@ func (c *console) state(command) error {
 		calls = append(calls, object{"call": call.ID(), "kind": call.Kind(), key: other, "priority": call.Priority().String(), "streams": senders})
 	}
 	c.emit(newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
-		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).with("calls", calls))
+		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).
+		optional("selected", state.SelectedGroup).with("calls", calls))
 	return nil
 }
 

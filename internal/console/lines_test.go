@@ -44,6 +44,7 @@ func FuzzLines(f *testing.F) {
 			if err != nil && !errors.Is(err, errLongLine) {
 				t.Fatal(err)
 			}
+			complete(line, []string{"sip:a@b"})
 			cmd, err := parse(line)
 			if len(line) > maxLine || cmd.call < 0 {
 				t.Fatalf("%q gave %+v", line, cmd)

@@ -63,7 +63,7 @@ func TestStopAndDrop(t *testing.T) {
 
 func TestARemoteStartIsAGrantThatSendsNothingByItself(t *testing.T) {
 	onBench(t, clienttest.Options{}, func(b *bench) {
-		term := b.console(unit7)
+		term := b.console(unit7, allowing())
 		term.send("call chat FIRE ; wait transmission granted ; stats")
 		if err := b.server.StartTransmission(unit7); err != nil {
 			b.Fatal(err)
@@ -96,7 +96,7 @@ func TestAFileThatIsPutBackInTheQueueResumesAtAKeyFrame(t *testing.T) {
 	onBench(t, clienttest.Options{Groups: []clienttest.Group{{ID: fire, MaxTransmitters: 1}}}, func(b *bench) {
 		sender, other := b.console(unit7), b.console(dispatch)
 		other.send("call chat FIRE ; wait stream ; transmit ; wait transmission granted")
-		sender.send("call chat FIRE ; transmit 'DIR/the clip.h264'")
+		sender.send("call chat FIRE ; transmit 'DIR/the clip.h264' ; wait transmission granted ; wait transmission granted")
 		const toTheQueue = 7
 		if err := b.server.RevokeTransmission(unit7, toTheQueue); err != nil {
 			b.Fatal(err)
@@ -104,6 +104,7 @@ func TestAFileThatIsPutBackInTheQueueResumesAtAKeyFrame(t *testing.T) {
 		b.pass(300 * time.Millisecond)
 		other.send("stop")
 		sender.send("stats")
-		sender.expect("transmission state=granted", "transmission state=queued", "transmission state=granted", "stats transmission~frames:7")
+		sender.expect("transmission state=granted", "transmission state=revoked cause=7", "transmission state=queued cause=<nil>",
+			"transmission state=granted", "stats transmission~frames:7")
 	})
 }

@@ -137,7 +137,7 @@ func (c *console) drop(cmd command) error {
 	return begin(reception.End)
 }
 
-// stream returns the stream of the user that a command names first.
+// stream returns the stream of the user that a command names first. "any" is the oldest, which may have no user.
 func (c *console) stream(cmd command) (*call, *client.Stream, error) {
 	call, err := c.target(cmd)
 	if err != nil {
@@ -145,7 +145,7 @@ func (c *console) stream(cmd command) (*call, *client.Stream, error) {
 	}
 	var senders []string
 	for _, stream := range call.Streams() {
-		if sipmsg.SameURI(stream.User(), cmd.args[0]) {
+		if sipmsg.SameURI(stream.User(), cmd.args[0]) || strings.EqualFold(cmd.args[0], "any") {
 			return call, stream, nil
 		}
 		senders = append(senders, stream.User())

@@ -15,8 +15,9 @@ import (
 func (c *console) onEvent(from client.Event) {
 	c.follow(from)
 	if e, ok := c.translate(from); ok && c.isNews(from) {
-		c.emit(e)
+		c.emit(append(revocation(from), e)...)
 	}
+	c.react(from)
 	if next := c.options.Client.OnEvent; next != nil {
 		next(from)
 	}
@@ -40,6 +41,12 @@ func (c *console) follow(from client.Event) {
 		c.locked(func() { c.track(e.Call) })
 	case client.OutgoingCall:
 		c.locked(func() { c.track(e.Call) })
+	case client.CallEstablished:
+		c.noteSession(e.Call)
+	case client.CallResumed:
+		c.noteSession(e.Call)
+	case client.RecordingStored:
+		c.locked(func() { c.recordingURL = e.URL })
 	case client.CallEnded:
 		var unfinished []*client.Reception // those whose end was among dropped events
 		c.withCall(e.Call, func(call *call) {
@@ -70,6 +77,16 @@ func (c *console) follow(from client.Event) {
 	}
 }
 
+// react does what the options ask for, once the event has been told.
+func (c *console) react(from client.Event) {
+	switch e := from.(type) {
+	case client.RemoteStart:
+		c.startCamera(e)
+	case client.CallLimitReached:
+		c.giveWay()
+	}
+}
+
 func (c *console) locked(do func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -94,20 +111,25 @@ func (c *console) announce() (first bool) {
 	return first
 }
 
-func (c *console) emit(e event) {
+// emit tells events, which a wait sees all at once.
+func (c *console) emit(events ...event) {
 	c.outMu.Lock()
 	defer c.outMu.Unlock()
 	c.locked(func() {
-		c.backlog.add(e)
-		if e.name == "ended" {
-			delete(c.calls, e.call) // in one step with the event, or a wait could see neither
+		for _, e := range events {
+			c.backlog.add(e)
+			if e.name == "ended" {
+				delete(c.calls, e.call) // in one step with the event, or a wait could see neither
+			}
 		}
 	})
 	select {
 	case c.news <- struct{}{}:
 	default:
 	}
-	c.printer.print(e, time.Now())
+	for _, e := range events {
+		c.printer.print(e, time.Now())
+	}
 }
 
 // fail tells that a command failed, and which events will therefore not come.

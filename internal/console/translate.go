@@ -20,6 +20,12 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 		return newEvent("affiliation").with("groups", append([]string{}, e.Groups...)), true
 	case client.DocumentChanged:
 		return newEvent("document").with("url", e.URL), true
+	case client.SelectedGroupChanged:
+		return newEvent("selected").with("group", e.Group).with("by", e.By), true
+	case client.LocationWanted:
+		return newEvent("location").with("seconds", e.Every.Seconds()).with("metres", e.Metres), true
+	case client.RemoteAnswered:
+		return eventIn("remote", e.Call).with("user", e.User).optional("group", e.Group).with("state", remoteOutcome(e.Err)).cause(e.Err), true
 	case client.Problem:
 		return newEvent("problem").cause(e.Err), true
 	case client.EventsDropped:
@@ -33,7 +39,13 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 	case client.CallRinging:
 		return callEvent("ringing", e.Call.ID()), true
 	case client.CallEstablished:
-		return describe("established", e.Call, e.Priority), true
+		return describe("established", e.Call, e.Priority).optional("identity", rejoinable(e.Call)), true
+	case client.CallLimitReached:
+		return newEvent("limit").with("kind", e.Kind).with("from", e.Peer).optional("group", e.Group), true
+	case client.ParticipantsChanged:
+		return callEvent("participants", e.Call.ID()).with("users", append([]string{}, e.Users...)), true
+	case client.RecordingStored:
+		return callEvent("recording", e.Call.ID()).with("url", e.URL), true
 	case client.CallInterrupted:
 		return callEvent("interrupted", e.Call.ID()), true
 	case client.CallResumed:
@@ -41,11 +53,7 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 	case client.CallEnded:
 		return callEvent("ended", e.Call.ID()).with("reason", e.Reason).cause(e.Err), true
 	case client.ServerWarning:
-		warning := newEvent("warning")
-		if e.Call != nil {
-			warning = callEvent("warning", e.Call.ID())
-		}
-		return warning.with("warning", warningText(e.Code, e.Text)).with("warning_code", e.Code), true
+		return eventIn("warning", e.Call).with("warning", warningText(e.Code, e.Text)).with("warning_code", e.Code), true
 	case client.PriorityChanged:
 		return newEvent("priority").optional("group", e.Group).optional("peer", e.Peer).
 			with("priority", e.Priority.String()).with("by", e.By), true
@@ -63,7 +71,11 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 			optional("peer", e.Peer).optional("attempt", e.Attempt).cause(e.Err), true
 
 	case client.TransmissionChanged:
-		return callEvent("transmission", e.Call.ID()).with("state", e.State).optional("position", e.Position).cause(e.Err), true
+		changed := callEvent("transmission", e.Call.ID()).with("state", e.State).optional("position", e.Position)
+		if e.State != client.TransmissionQueued { // whose cause is told as a revocation
+			changed = changed.cause(e.Err)
+		}
+		return changed, true
 	case client.RemoteStart:
 		return callEvent("transmission", e.Call.ID()).with("state", client.TransmissionGranted).with("remote", true), true
 	case client.ViewerJoined:
@@ -78,6 +90,22 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 	return event{}, false
 }
 
+// revocation goes before the event of a transmission that is put back in the queue.
+func revocation(from client.Event) []event {
+	if e, ok := from.(client.TransmissionChanged); ok && e.State == client.TransmissionQueued && e.Err != nil {
+		return []event{callEvent("transmission", e.Call.ID()).with("state", client.TransmissionRevoked).cause(e.Err)}
+	}
+	return nil
+}
+
+// eventIn takes nil for an event that is about no call.
+func eventIn(name string, call *client.Call) event {
+	if call == nil {
+		return newEvent(name)
+	}
+	return callEvent(name, call.ID())
+}
+
 // rounded keeps a tenth of a metre, which is finer than a position travels (TS 23.032).
 func rounded(degrees float64) float64 { return math.Round(degrees*1e6) / 1e6 }
 
@@ -87,10 +115,10 @@ func describe(name string, call *client.Call, priority client.Priority) event {
 }
 
 func otherSide(call *client.Call) (key, id string) {
-	if call.Kind() == client.PrivateCall {
-		return "peer", call.Peer()
+	if call.Group() != "" {
+		return "group", call.Group()
 	}
-	return "group", call.Group()
+	return "peer", call.Peer()
 }
 
 func alertEvent(state, user, group, org string) event {

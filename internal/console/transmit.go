@@ -50,7 +50,7 @@ func (c *console) transmit(cmd command) error {
 	c.mu.Unlock()
 
 	asked := make(chan struct{})
-	c.players.Go(func() {
+	c.tasks.Go(func() {
 		defer cancel()
 		source, err := mediafile.Open(ctx, cmd.args[0], c.notice)
 		if err == nil {

@@ -34,12 +34,14 @@ func (c *console) emergency(cmd command) error {
 }
 
 func (c *console) affiliate(cmd command) error {
-	return begin(func(ctx context.Context) error { return c.client.Affiliate(ctx, cmd.args...) })
+	return c.pursue(cmd, "affiliation", func(ctx context.Context) error { return c.client.Affiliate(ctx, cmd.args...) })
 }
 
 func (c *console) deaffiliate(cmd command) error {
-	return begin(func(ctx context.Context) error { return c.client.Deaffiliate(ctx, cmd.args...) })
+	return c.pursue(cmd, "affiliation", func(ctx context.Context) error { return c.client.Deaffiliate(ctx, cmd.args...) })
 }
+
+func (c *console) selectGroup(cmd command) error { return c.client.SelectGroup(cmd.args[0]) }
 
 func (c *console) location(cmd command) error {
 	location, err := ParseLocation(strings.Join(cmd.args, " "))

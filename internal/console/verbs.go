@@ -1,7 +1,6 @@
 package console
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,15 +16,23 @@ type verb struct {
 	usage    []string // each a form, a tab, and what it does
 }
 
-const many = maxLine
+const (
+	many         = maxLine
+	callOutcomes = "outgoing ringing established ended transmission stream recording"
+)
 
 func verbs() []verb {
 	return []verb{
-		{"call", 2, many, "outgoing ringing established ended transmission stream", (*console).place, []string{
+		{"call", 1, many, callOutcomes, (*console).place, []string{
 			"call chat GROUP [emergency|peril] [alert] [transmit]\tjoin a chat group",
 			"call group GROUP [emergency|peril|broadcast] [alert] [transmit]\tcall a prearranged group",
 			"call private USER [emergency] [alert] [auto|manual|force] [nocontrol] [transmit]\tcall a user",
+			"call pull|push USER [emergency] [alert] [auto|manual|force]\tget USER's video, or send ours",
+			"call ambient|ambient-push USER\tthe same, unseen by the user who is filmed",
+			"call server-push\tsend video for the server to record",
+			"call server-pull [URL]\tplay a recording, by default our last",
 		}},
+		{"rejoin", 0, 2, callOutcomes, (*console).rejoin, []string{"rejoin [GROUP] [IDENTITY]\tgo back into a prearranged call, by default the last"}},
 		{"answer", 0, 0, "", (*console).answer, []string{"answer\ttake a ringing call"}},
 		{"decline", 0, 0, "", (*console).decline, []string{"decline\trefuse a ringing call"}},
 		{"hangup", 0, 0, "", (*console).hangup, []string{"hangup\tleave the call"}},
@@ -33,6 +40,10 @@ func verbs() []verb {
 		{"stop", 0, 0, "", (*console).stop, []string{"stop\tend the transmission, or withdraw the request"}},
 		{"receive", 1, 2, "reception", (*console).receive, []string{"receive USER [FILE]\task for USER's stream; record it to FILE"}},
 		{"drop", 1, 1, "", (*console).drop, []string{"drop USER\tend the reception, or withdraw the request"}},
+		{"remote", 2, 3, "remote", (*console).remote, []string{
+			"remote start|stop USER\tstart or end another user's transmission",
+			"remote select USER GROUP\tchange another user's selected group",
+		}},
 		{"upgrade", 1, 2, "priority", (*console).upgrade, []string{"upgrade emergency|peril [alert]\traise the call's priority"}},
 		{"downgrade", 1, 2, "priority", (*console).downgrade, []string{"downgrade emergency|peril [alert]\tcancel that priority"}},
 		{"alert", 2, 2, "alert", (*console).alert, []string{
@@ -42,6 +53,7 @@ func verbs() []verb {
 		{"emergency", 1, 1, "", (*console).emergency, []string{"emergency on|off\tset or clear the user's emergency state"}},
 		{"affiliate", 1, many, "affiliation", (*console).affiliate, []string{"affiliate GROUP...\tget these groups' calls and alerts"}},
 		{"deaffiliate", 1, many, "affiliation", (*console).deaffiliate, []string{"deaffiliate GROUP...\tstop getting them"}},
+		{"select", 1, 1, "", (*console).selectGroup, []string{"select GROUP\tnote the user's selected group"}},
 		{"location", 1, 2, "", (*console).location, []string{"location LAT LON\tset the position, in degrees"}},
 		{"network-changed", 0, 0, "online offline interrupted resumed", (*console).networkChanged, []string{"network-changed\tfind the way to the server again"}},
 		{"wait", 1, 2, "", (*console).wait, []string{"wait EVENT [STATE]\thold later lines until such an event"}},
@@ -52,7 +64,11 @@ func verbs() []verb {
 	}
 }
 
-var errQuit = errors.New("quit")
+var (
+	errQuit = errors.New("quit")
+	// errMisused is told as the forms that the verb takes.
+	errMisused = errors.New("wrong operands")
+)
 
 // Help lists the commands, a line each.
 func Help() []string {
@@ -82,21 +98,15 @@ func (v verb) check(cmd command) error {
 	if len(cmd.args) >= v.min && len(cmd.args) <= v.max {
 		return nil
 	}
-	var forms []string
+	return v.misused()
+}
+
+func (v verb) misused() error { return fmt.Errorf("expected %s", strings.Join(v.forms(), ", or ")) }
+
+func (v verb) forms() (forms []string) {
 	for _, usage := range v.usage {
 		form, _, _ := strings.Cut(usage, "\t")
 		forms = append(forms, form)
 	}
-	return fmt.Errorf("expected %s", strings.Join(forms, ", or "))
-}
-
-// begin starts something whose outcome comes as an event. The client acts whatever the context, which
-// only bounds the wait, so a context that is over leaves just the immediate errors.
-func begin(act func(context.Context) error) error {
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
-	if err := act(ctx); !errors.Is(err, context.Canceled) {
-		return err
-	}
-	return nil
+	return forms
 }

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+)
+
+// denialsByName gives each refusal the name that --deny takes.
+func denialsByName(d *clienttest.Denials) map[string]*bool {
+	return map[string]*bool{
+		"emergency": &d.Emergency, "cancel-emergency": &d.CancelEmergency, "peril": &d.Peril, "cancel-peril": &d.CancelPeril,
+		"alert": &d.Alert, "cancel-alert": &d.CancelAlert, "private": &d.PrivateCalls, "transmit": &d.Transmit,
+		"location": &d.LocationReports, "participants": &d.Participants, "rejoin": &d.Rejoin,
+		"pull": &d.Pull, "push": &d.Push, "server-pull": &d.ServerPull, "server-push": &d.ServerPush,
+		"ambient": &d.RemoteAmbient, "ambient-push": &d.LocalAmbient,
+		"remote-start": &d.RemoteStart, "remote-stop": &d.RemoteStop, "remote-select": &d.GroupChange,
+	}
+}
+
+func denialNames() string {
+	return strings.Join(slices.Sorted(maps.Keys(denialsByName(new(clienttest.Denials)))), ", ")
+}
+
+// deny applies a rule, "URI=pull,push", to its user's account. It adds the account if there is none and it may.
+func deny(users []clienttest.User, rule string, mayAdd bool) ([]clienttest.User, error) {
+	cut := strings.LastIndexByte(rule, '=')
+	if cut < 0 || sipmsg.CheckURI(rule[:cut]) != nil {
+		return users, fmt.Errorf("expected a user and a list, such as sip:unit7@example.org=pull,push, got %q", rule)
+	}
+	id := rule[:cut]
+	i := slices.IndexFunc(users, func(u clienttest.User) bool { return sipmsg.SameURI(u.ID, id) })
+	if i < 0 && !mayAdd {
+		return users, fmt.Errorf("%s is not among the --users", id)
+	} else if i < 0 {
+		i, users = len(users), append(users, clienttest.User{ID: id})
+	}
+	for name := range strings.SplitSeq(rule[cut+1:], ",") {
+		denied := denialsByName(&users[i].Deny)[strings.ToLower(strings.TrimSpace(name))]
+		if denied == nil {
+			return users, fmt.Errorf("expected some of %s, got %q", denialNames(), name)
+		}
+		*denied = true
+	}
+	return users, nil
+}
