@@ -1,0 +1,153 @@
+package mobile
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// The kinds of call, each with its target.
+const (
+	CallChat        = "chat"         // a group that each member joins when it likes
+	CallGroup       = "group"        // a prearranged group, whose members are called
+	CallPrivate     = "private"      // a user
+	CallPull        = "pull"         // a user, who transmits
+	CallPush        = "push"         // a user, to whom we transmit
+	CallAmbientPull = "ambient-pull" // a user, who transmits and is not told
+	CallAmbientPush = "ambient-push" // a user, to whom we transmit without showing it
+	CallServerPull  = "server-pull"  // the URL of a recording
+	CallServerPush  = "server-push"  // none: the server records what we transmit
+)
+
+// The priorities of a call or a group.
+const (
+	PriorityNormal    = "normal"
+	PriorityPeril     = "peril"
+	PriorityEmergency = "emergency"
+)
+
+// CallOptions shape a call. With none set it is a normal call, or an emergency call in the emergency state.
+type CallOptions struct {
+	Priority string
+	// Alert raises an emergency alert with the call, which makes it an emergency call.
+	Alert bool
+	// Transmit asks to transmit with the call's set-up.
+	Transmit bool
+	// Broadcast makes a prearranged call one in which only the caller transmits.
+	Broadcast bool
+	// Commencement is how a private call should be answered: "auto", "manual" or "force".
+	Commencement string
+	// NoControl makes a private call in which both sides just send.
+	NoControl bool
+	// Rejoin is the Call.Identity of a prearranged call to go back into.
+	Rejoin string
+}
+
+// Place starts a call; options may be nil. EventEstablished or EventEnded follows. If the group has a call
+// already, that one is returned, and is answered, upgraded and asked to transmit as the options say.
+func (c *Client) Place(kind, target string, options *CallOptions) (*Call, error) {
+	if options == nil {
+		options = &CallOptions{}
+	}
+	priority, err := parsePriority(options.Priority)
+	if err != nil {
+		return nil, err
+	}
+	call, err := c.client.Place(client.CallKind(kind), target, client.CallOptions{
+		Priority: priority, Alert: options.Alert, Transmit: options.Transmit, Broadcast: options.Broadcast,
+		Commencement: client.Commencement(options.Commencement), NoControl: options.NoControl, Rejoin: options.Rejoin,
+	})
+	return wrapCall(call), err
+}
+
+func parsePriority(name string) (client.Priority, error) {
+	for _, priority := range []client.Priority{client.Normal, client.ImminentPeril, client.Emergency} {
+		if name == "" || name == priority.String() {
+			return priority, nil
+		}
+	}
+	return 0, &client.ConfigError{Field: "Priority", Err: fmt.Errorf("want normal, peril or emergency, not %q", name)}
+}
+
+// Call is a call from its first event to EventEnded. Several objects may stand for one call.
+type Call struct {
+	// ID numbers a client's calls from 1. It is what tells them apart.
+	ID int
+
+	call *client.Call
+}
+
+func wrapCall(call *client.Call) *Call {
+	if call == nil {
+		return nil
+	}
+	return &Call{call.ID(), call}
+}
+
+// Kind returns one of the Call constants.
+func (c *Call) Kind() string { return string(c.call.Kind()) }
+
+// Group returns the group's ID, or "" if the call is not on a group.
+func (c *Call) Group() string { return c.call.Group() }
+
+// Peer returns who called us, or the user or URL that we called.
+func (c *Call) Peer() string { return c.call.Peer() }
+
+// Priority returns one of the Priority constants.
+func (c *Call) Priority() string { return c.call.Priority().String() }
+
+// Identity returns what an established prearranged call is rejoined by.
+func (c *Call) Identity() string { return c.call.Identity() }
+
+// VideoCodec returns the codec to encode pictures in, once the call is established.
+func (c *Call) VideoCodec() string { return c.codec(true) }
+
+// AudioCodec returns the codec to encode sound in, or "" if the call has none.
+func (c *Call) AudioCodec() string { return c.codec(false) }
+
+func (c *Call) codec(video bool) string {
+	codecs := c.call.Codecs()
+	return string(at(codecs, slices.IndexFunc(codecs, func(codec client.Codec) bool { return codec.IsVideo() == video })))
+}
+
+// Accept answers a ringing call.
+func (c *Call) Accept() error { return begin(c.call.Accept) }
+
+// Decline refuses a ringing call.
+func (c *Call) Decline() error { return c.call.Decline() }
+
+// Hangup leaves the call at whatever stage it is. Media stops at once.
+func (c *Call) Hangup() error { return begin(c.call.Hangup) }
+
+// Upgrade gives the call PriorityEmergency or PriorityPeril, and may raise an alert with it.
+// EventPriority or EventPriorityRefused follows.
+func (c *Call) Upgrade(priority string, alert bool) error {
+	return reprioritise(c.call.Upgrade, priority, alert)
+}
+
+// Downgrade ends that priority, or with "" whichever is in progress, and may cancel our alert with it.
+func (c *Call) Downgrade(priority string, alert bool) error {
+	return reprioritise(c.call.Downgrade, priority, alert)
+}
+
+func reprioritise(change func(context.Context, client.PriorityOptions) error, name string, alert bool) error {
+	priority, err := parsePriority(name)
+	if err != nil {
+		return err
+	}
+	return begin(func(ctx context.Context) error {
+		return change(ctx, client.PriorityOptions{Priority: priority, Alert: alert})
+	})
+}
+
+// StartRemoteTransmission asks the server to have another user transmit. EventRemoteAnswered follows.
+func (c *Call) StartRemoteTransmission(user string) error {
+	return begin(func(ctx context.Context) error { return c.call.StartRemoteTransmission(ctx, user) })
+}
+
+// StopRemoteTransmission asks the server to end another user's transmission. EventRemoteAnswered follows.
+func (c *Call) StopRemoteTransmission(user string) error {
+	return begin(func(ctx context.Context) error { return c.call.StopRemoteTransmission(ctx, user) })
+}

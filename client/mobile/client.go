@@ -1,0 +1,107 @@
+package mobile
+
+import (
+	"context"
+	"errors"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// Listener hears a client's events.
+type Listener interface {
+	// OnEvent is called for one event at a time, in order, on a thread of the client's. It must not throw.
+	OnEvent(event *Event)
+}
+
+// Client is one user's connection to an MCVideo service.
+type Client struct{ client *client.Client }
+
+// NewClient checks the configuration and reads StateDir. It opens no socket.
+func NewClient(config *Config, listener Listener) (*Client, error) {
+	if config == nil || listener == nil {
+		return nil, errors.New("a client needs a Config and a Listener")
+	}
+	converted, err := config.convert()
+	if err != nil {
+		return nil, err
+	}
+	converted.OnEvent = func(from client.Event) {
+		if e := translate(from); e != nil {
+			listener.OnEvent(e)
+		}
+	}
+	c, err := client.New(converted)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{c}, nil
+}
+
+// Start connects and registers, and keeps doing so until Close. EventStatus says how that goes.
+func (c *Client) Start() error { return begin(c.client.Start) }
+
+// Close stops all media, hangs up and unregisters. It waits up to 2 seconds for the server.
+func (c *Client) Close() { _ = c.client.Close() } // a silent server is nothing that an app can mend
+
+// NetworkChanged says that the device has changed networks. The client reconnects, and restores its calls.
+func (c *Client) NetworkChanged() { c.client.NetworkChanged() }
+
+// RaiseAlert sends an emergency alert with the last location, and sets the emergency state. The alert is
+// retried until it is answered or cancelled, and EventAlertChanged follows each step.
+func (c *Client) RaiseAlert(group string) error {
+	return begin(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
+}
+
+// CancelAlert cancels the user's alert to a group, pending or not.
+func (c *Client) CancelAlert(group string) error {
+	return begin(func(ctx context.Context) error { return c.client.CancelAlert(ctx, group) })
+}
+
+// DismissAlert forgets the user's alert without telling the server, for a user who may not cancel it.
+func (c *Client) DismissAlert(group string) error { return c.client.DismissAlert(group) }
+
+// SetEmergency sets or clears the user's emergency state, in which each call that it starts is an emergency call.
+func (c *Client) SetEmergency(on bool) error { return c.client.SetEmergency(on) }
+
+// SetLocation gives the device's position, in degrees north and east. See EventLocationWanted.
+func (c *Client) SetLocation(latitude, longitude float64) error {
+	return c.client.SetLocation(client.Location{Latitude: latitude, Longitude: longitude})
+}
+
+// Affiliate asks for a group's calls and alerts, now and after each reconnection. EventAffiliation
+// follows, or EventProblem if it is refused.
+func (c *Client) Affiliate(group string) error {
+	return begin(func(ctx context.Context) error { return c.client.Affiliate(ctx, group) })
+}
+
+// Deaffiliate undoes Affiliate.
+func (c *Client) Deaffiliate(group string) error {
+	return begin(func(ctx context.Context) error { return c.client.Deaffiliate(ctx, group) })
+}
+
+// SelectGroup notes the group that the user has selected.
+func (c *Client) SelectGroup(group string) error { return c.client.SelectGroup(group) }
+
+// ChangeSelectedGroup asks another user's device to select a group. EventRemoteAnswered follows.
+func (c *Client) ChangeSelectedGroup(user, group string) error {
+	return begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, user, group) })
+}
+
+// State returns a snapshot, from which a screen can be drawn afresh.
+func (c *Client) State() *State {
+	s := c.client.State()
+	return &State{
+		Online: s.Online, Emergency: s.Emergency, Alert: s.Alert, SelectedGroup: s.SelectedGroup,
+		Affiliated: &List{s.Affiliated}, calls: s.Calls,
+	}
+}
+
+// begin starts a request and does not wait: the client acts whatever the context.
+func begin(request func(context.Context) error) error {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	if err := request(ctx); !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil
+}

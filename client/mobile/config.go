@@ -1,0 +1,180 @@
+package mobile
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// Config describes a client. Server, User and PSI are required.
+type Config struct {
+	// Server is where every SIP request goes first: "host:port", or a domain whose SRV records name it.
+	Server string
+	// Transport is "udp", "tcp" or "tls". Default: UDP, or TLS for a sips: URI.
+	Transport string
+	// User is the MCVideo ID, such as "sip:unit7@example.org".
+	User string
+	// Identity is the SIP public user identity. Default: User.
+	Identity string
+	// PSI is the public service identity of the participating function.
+	PSI string
+	// AuthUser is the name that answers challenges. Default: Identity's user part.
+	AuthUser string
+	// Tokens supplies access tokens that expire, in place of SetToken.
+	Tokens TokenSource
+	// RootCertificates are the only ones to trust, in PEM. Default: the system's.
+	RootCertificates []byte
+
+	// StateDir is where the client ID, the emergency state and pending alerts survive the app's end. Set it:
+	// a phone may end an app at any time.
+	StateDir string
+	// XCAPRoot is the URL under which the user profile and group documents are fetched. Default: none are.
+	XCAPRoot string
+
+	// ManualAnswer makes calls ring until Call.Accept.
+	ManualAnswer bool
+	// AutoReceive asks for each announced stream.
+	AutoReceive bool
+	// WatchParticipants gives EventParticipants.
+	WatchParticipants bool
+	// NoLocationReports keeps the location from the server, except in alerts.
+	NoLocationReports bool
+	// MaxCalls bounds the calls at one time, other than urgent ones. Default: 16.
+	MaxCalls int
+	// Consent decides what other users may do to this device. Default: nothing.
+	Consent Consent
+
+	// VideoCodec is the only one to offer: CodecH264 or CodecH265. Default: both.
+	VideoCodec string
+	// AudioCodec is the only one to offer: CodecAMRWB or CodecOpus. Default: both.
+	AudioCodec string
+	// NoAudio leaves audio out of calls.
+	NoAudio bool
+
+	// Logger gets diagnostics, and never a secret. Default: none are written.
+	Logger Logger
+	// Verbose logs each step, and not only what is unusual.
+	Verbose bool
+
+	// These have setters, since the bindings print every field.
+	password, token client.Secret
+}
+
+// SetPassword sets the password that answers digest challenges.
+func (c *Config) SetPassword(password string) { c.password = client.Secret(password) }
+
+// SetToken sets an access token that does not expire.
+func (c *Config) SetToken(token string) { c.token = client.Secret(token) }
+
+// TokenSource supplies access tokens.
+type TokenSource interface {
+	// Token is called at the start and shortly before each expiry, on a thread that may block.
+	Token() (*Token, error)
+}
+
+// Token is an access token.
+type Token struct{ token client.AccessToken }
+
+// NewToken takes a token with its end of life in milliseconds since 1970, or 0 if it has none.
+func NewToken(value string, expiryMillis int64) *Token {
+	t := &Token{client.AccessToken{Value: client.Secret(value)}}
+	if expiryMillis != 0 {
+		t.token.Expiry = time.UnixMilli(expiryMillis)
+	}
+	return t
+}
+
+// What another user may ask of this device. Later releases add kinds: refuse those you do not know.
+const (
+	RemoteTransmission   = "transmission" // start the camera in a call that is up
+	RemotePull           = "pull"         // start it with a call
+	RemoteAmbientViewing = "ambient"      // the same, without the user being told
+	RemoteGroupChange    = "group"        // change the selected group
+)
+
+// Consent decides whether another user may start the camera or change the selected group.
+type Consent interface {
+	// Allow has 5 seconds, and holds back later events meanwhile. The user and the group may be empty.
+	Allow(kind, user, group string) bool
+}
+
+// Logger takes diagnostics to the system's log.
+type Logger interface {
+	// Log is called from several threads, and must neither block nor call the client.
+	Log(line string)
+}
+
+func (c *Config) convert() (client.Config, error) {
+	config := client.Config{
+		Server: c.Server, Transport: client.Transport(c.Transport), User: c.User, Identity: c.Identity, PSI: c.PSI,
+		AuthUser: c.AuthUser, Password: c.password, Token: c.token,
+		StateDir: c.StateDir, Documents: client.Documents{XCAPRoot: c.XCAPRoot},
+		ManualAnswer: c.ManualAnswer, AutoReceive: c.AutoReceive, WatchParticipants: c.WatchParticipants,
+		NoLocationReports: c.NoLocationReports, MaxCalls: c.MaxCalls,
+		Media: client.MediaConfig{Video: only(c.VideoCodec), Audio: only(c.AudioCodec), NoAudio: c.NoAudio},
+	}
+	if c.Tokens != nil {
+		config.Tokens = tokensFrom(c.Tokens)
+	}
+	if consent := c.Consent; consent != nil {
+		config.AllowRemote = func(r client.RemoteRequest) bool { return consent.Allow(string(r.Kind), r.From, r.Group) }
+	}
+	if c.Logger != nil {
+		var options slog.HandlerOptions
+		if c.Verbose {
+			options.Level = slog.LevelDebug
+		}
+		config.Logger = slog.New(slog.NewTextHandler(logWriter{c.Logger}, &options))
+	}
+	if len(c.RootCertificates) > 0 {
+		config.TLS = &tls.Config{RootCAs: x509.NewCertPool()}
+		if !config.TLS.RootCAs.AppendCertsFromPEM(c.RootCertificates) {
+			return config, &client.ConfigError{Field: "RootCertificates", Err: errors.New("want certificates in PEM")}
+		}
+	}
+	return config, nil
+}
+
+func only(codec string) []client.Codec {
+	if codec == "" {
+		return nil
+	}
+	return []client.Codec{client.Codec(codec)}
+}
+
+// tokensFrom does not wait for the app beyond the context, which the app cannot see.
+func tokensFrom(source TokenSource) func(context.Context) (client.AccessToken, error) {
+	return func(ctx context.Context) (client.AccessToken, error) {
+		var token *Token
+		done := make(chan error, 1)
+		go func() {
+			var err error
+			if token, err = source.Token(); err == nil && token == nil {
+				err = errors.New("the token source gave no token")
+			}
+			done <- err
+		}()
+		select {
+		case <-ctx.Done():
+			return client.AccessToken{}, ctx.Err()
+		case err := <-done:
+			if err != nil {
+				return client.AccessToken{}, err
+			}
+			return token.token, nil
+		}
+	}
+}
+
+type logWriter struct{ Logger }
+
+func (w logWriter) Write(line []byte) (int, error) {
+	w.Log(strings.TrimSuffix(string(line), "\n"))
+	return len(line), nil
+}

@@ -1,0 +1,40 @@
+// Package mobile is package client in types that gomobile binds, for apps in Java, Kotlin, Objective-C
+// or Swift.
+//
+//	gomobile bind -target android github.com/mcvideo/mcvideo/client/mobile
+//
+// In Java, with the app's own screen and camera, an emergency button is:
+//
+//	Config config = new Config();
+//	config.setServer("pcscf.example.org:5060");
+//	config.setUser("sip:unit7@example.org");
+//	config.setPSI("sip:mcvideo@example.org");
+//	config.setStateDir(filesDir);
+//	Client client = Mobile.newClient(config, event -> {
+//	    switch (event.getKind()) {
+//	    case Mobile.EventAlertChanged:
+//	        screen.showAlert(event.getState());
+//	        break;
+//	    case Mobile.EventTransmission:
+//	        if (event.getState().equals(Mobile.StateGranted)) camera.sendTo(event.getTransmission());
+//	        else camera.stop();
+//	    }
+//	});
+//	client.start();
+//
+//	// At the press:
+//	client.raiseAlert("sip:fire@example.org");
+//	CallOptions options = new CallOptions();
+//	options.setPriority(Mobile.PriorityEmergency);
+//	options.setTransmit(true);
+//	client.place(Mobile.CallChat, "sip:fire@example.org", options);
+//
+// # Threads
+//
+// Every method may be called from any thread, and from the [Listener]. None waits for the network, so the
+// user interface's thread will do, except for [Client.Close], [Transmission.WriteFrame] and
+// [Reception.ReadFrame]. An error from a method means that nothing was asked; the outcome of what was asked
+// is an [Event].
+//
+// Package client documents each setting, method and event in full.
+package mobile

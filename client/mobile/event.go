@@ -1,0 +1,123 @@
+package mobile
+
+// The kinds of event, each with the fields that it sets. Later releases add kinds: ignore those you do not know.
+const (
+	// EventStatus has State: online, or offline with Error. The client keeps trying by itself.
+	EventStatus = "status"
+	// EventAffiliation has Items, the groups that the user is affiliated to.
+	EventAffiliation = "affiliation"
+	// EventSelectedGroup has the Group that another user, By, has selected for this one.
+	EventSelectedGroup = "selected-group"
+	// EventLocationWanted has Seconds and Metres: how often to call SetLocation. 0 is a trigger that is not set.
+	EventLocationWanted = "location-wanted"
+	// EventProblem has the Error of a fault that the client works around.
+	EventProblem = "problem"
+	// EventDropped says that the listener fell behind, and events were left out: see Client.State. Alerts,
+	// priorities, the start and end of calls and the end of transmissions never are.
+	EventDropped = "dropped"
+
+	// EventIncoming has Call, Priority and Auto. Unless Auto is set, the call rings until Accept or Decline.
+	EventIncoming = "incoming"
+	// EventOutgoing has Call and Priority.
+	EventOutgoing = "outgoing"
+	// EventRinging has the Call whose called user is being alerted.
+	EventRinging = "ringing"
+	// EventEstablished has Call and Priority.
+	EventEstablished = "established"
+	// EventInterrupted has a Call that is being restored. Its transmission is not restarted.
+	EventInterrupted = "interrupted"
+	// EventResumed has the Call that is up again.
+	EventResumed = "resumed"
+	// EventEnded is the last of every Call. State is hangup, remote, declined, cancelled, rejected or failed.
+	EventEnded = "ended"
+	// EventCallLimit has the User and Group of a call over MaxCalls, which is taken if the listener hangs up another.
+	EventCallLimit = "call-limit"
+	// EventParticipants has Call and Items, everyone who is in it.
+	EventParticipants = "participants"
+	// EventRecording has Call and the URL from which a push to the server can be pulled.
+	EventRecording = "recording"
+	// EventRemoteAnswered has the User and Group of our request to another device, and Error if it failed.
+	EventRemoteAnswered = "remote-answered"
+
+	// EventPriority has the new Priority of a Group, or of the private call with User, and who changed it, By.
+	EventPriority = "priority"
+	// EventPriorityRefused has the Call whose upgrade or downgrade failed, and Error.
+	EventPriorityRefused = "priority-refused"
+	// EventAlertRaised has another user's alert: User, Group, Org and perhaps Location.
+	EventAlertRaised = "alert-raised"
+	// EventAlertCancelled has User, Group, Org and By. User is our own if another cancelled our alert.
+	EventAlertCancelled = "alert-cancelled"
+	// EventAlertChanged follows our own alert to Group or User. State is pending, confirmed, failed, cancelling
+	// or cancelled.
+	EventAlertChanged = "alert-changed"
+
+	// EventTransmission has Call, Transmission, Position and Remote. State is requested, queued, granted,
+	// rejected, revoked, timeout or ended. Send while it is granted, and stop the camera at any other.
+	EventTransmission = "transmission"
+	// EventKeyFrameWanted has the Transmission whose encoder should make a key frame.
+	EventKeyFrameWanted = "key-frame-wanted"
+	// EventBitRate has Transmission and the BitsPerSecond that the link is estimated to take.
+	EventBitRate = "bit-rate"
+	// EventViewer has Transmission and the User who began to receive it.
+	EventViewer = "viewer"
+	// EventStream has Call and the User who transmits. State is available or ended.
+	EventStream = "stream"
+	// EventReception has Call, User and Reception. State is requested, granted, rejected, timeout, overridden
+	// or ended.
+	EventReception = "reception"
+)
+
+// The values of an event's State.
+const (
+	StateOnline     = "online"
+	StateOffline    = "offline"
+	StateAvailable  = "available"
+	StateRequested  = "requested"
+	StateQueued     = "queued"
+	StateGranted    = "granted"
+	StateRejected   = "rejected"
+	StateRevoked    = "revoked"
+	StateTimedOut   = "timeout"
+	StateOverridden = "overridden"
+	StateEnded      = "ended"
+	StatePending    = "pending"
+	StateConfirmed  = "confirmed"
+	StateFailed     = "failed"
+	StateCancelling = "cancelling"
+	StateCancelled  = "cancelled"
+	StateHangup     = "hangup"
+	StateRemote     = "remote"
+	StateDeclined   = "declined"
+)
+
+// Event is something that a Listener is told. Kind says which fields are set; the others are zero or nil.
+type Event struct {
+	Kind  string
+	State string
+
+	Call         *Call
+	Transmission *Transmission
+	Reception    *Reception
+
+	User, Group, Org, By string
+	Priority             string
+	URL                  string
+	Items                *List
+	Location             *Location
+	// Auto says that an incoming call is answered without the user.
+	Auto bool
+	// Remote says that another user started the transmission, and that Config.Consent agreed.
+	Remote bool
+	// Position is the place in the queue, from 1, or 0 if unknown.
+	Position        int
+	BitsPerSecond   int
+	Seconds, Metres int
+
+	// Error says what failed, or is empty.
+	Error string
+	// Status and Warning are the numbers of a refusal in SIP, and Cause is that of a control message.
+	Status, Warning, Cause int
+}
+
+// Location is a position in degrees north and east.
+type Location struct{ Latitude, Longitude float64 }

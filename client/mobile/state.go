@@ -1,0 +1,39 @@
+package mobile
+
+import "github.com/mcvideo/mcvideo/client"
+
+// State is a client at one moment.
+type State struct {
+	Online bool
+	// Emergency is the user's own emergency state.
+	Emergency bool
+	// Alert is the user's own: 1 none, 2 pending, 3 confirmed, 4 being cancelled.
+	Alert         int
+	SelectedGroup string
+	Affiliated    *List
+
+	calls []*client.Call
+}
+
+// CallCount returns the number of calls that have not ended.
+func (s *State) CallCount() int { return len(s.calls) }
+
+// CallAt returns a call, counted from 0 and the oldest, or nil if there is no such.
+func (s *State) CallAt(index int) *Call { return wrapCall(at(s.calls, index)) }
+
+// List is a list of users or groups.
+type List struct{ items []string }
+
+// Size returns the number of items.
+func (l *List) Size() int { return len(l.items) }
+
+// Get returns an item, counted from 0, or "" if there is no such.
+func (l *List) Get(index int) string { return at(l.items, index) }
+
+// at does not panic, which would end the whole app.
+func at[T any](items []T, index int) (item T) {
+	if index >= 0 && index < len(items) {
+		return items[index]
+	}
+	return item
+}
