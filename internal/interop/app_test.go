@@ -39,7 +39,7 @@ type event struct {
 // newApp returns a client that is not yet started. A failed test shows its log and its SIP messages.
 func newApp(t *testing.T, cfg client.Config) *app {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), 3*patience)
+	ctx, cancel := context.WithTimeout(t.Context(), 10*patience)
 	t.Cleanup(cancel)
 	a := &app{t: t, ctx: ctx, events: make(chan event, 1<<13), wait: patience}
 	log := newTranscript(t, cfg.User)

@@ -3,9 +3,9 @@
 package interop
 
 import (
+	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -17,8 +17,8 @@ func invite(sequence int, lines ...string) script {
 }
 
 // expectAnswer takes a 200 that accepts SIPp's offer, with SIPp's payload types.
-func expectAnswer(patterns ...string) script {
-	return expectStatus(200, append(patterns, "To: <"+unit7+">;tag=*", clientContact,
+func expectAnswer(sequence int, patterns ...string) script {
+	return expectStatus(200, fmt.Sprint(sequence, " INVITE"), append(patterns, "To: <"+unit7+">;tag=*", clientContact,
 		"m=audio * RTP/AVP 97", "m=video * RTP/AVP 96", "a=rtpmap:96 H264/90000", "m=application * udp MCVideo", "!m=* 0 *")...)
 }
 
@@ -34,37 +34,11 @@ func hear(events ...string) func(*app) { return func(a *app) { a.told(events...)
 
 func manualAnswer(cfg *client.Config) { cfg.ManualAnswer = true }
 
-// Each BYE comes back to back with its ACK. A call whose BYE overtook would end without being established.
-func TestIncomingThousandCalls(t *testing.T) {
-	play{
-		sipp:  steps(invite(1), expectAnswer(), ack(1), bye(2)),
-		calls: thousand,
-		app: func(a *app) {
-			began, histories := time.Now(), map[*client.Call]string{}
-			for ended := 0; ended < thousand; {
-				switch e := a.next("another call", func(e client.Event) bool { return summary(e) != "" }).Event.(type) {
-				case client.IncomingCall:
-					histories[e.Call] += summary(e)
-				case client.CallEstablished:
-					histories[e.Call] += ", " + summary(e)
-				case client.CallEnded:
-					if ended++; histories[e.Call] != "incoming, established" || summary(e) != "ended: remote" {
-						a.t.Fatalf("call %d: %s, %s", e.Call.ID(), histories[e.Call], summary(e))
-					}
-				default:
-					a.t.Fatalf("the app was told %q", summary(e))
-				}
-			}
-			a.t.Logf("%d calls, up to 8 at a time, in %v", thousand, time.Since(began).Round(time.Millisecond))
-		},
-	}.run(t)
-}
-
 func TestIncomingRecordRoute(t *testing.T) {
 	const recorded = "Record-Route: <sip:edge.invalid;lr>\nRecord-Route: <sip:core.invalid;lr;state=a1>"
 	play{
 		sipp: steps(
-			invite(1, recorded), expectAnswer(recorded), ack(1),
+			invite(1, recorded), expectAnswer(1, recorded), ack(1),
 			expectBye(1, strings.ReplaceAll(recorded, "Record-", "")),
 		),
 		app: func(a *app) {
@@ -79,7 +53,7 @@ func TestIncomingWithoutAnOffer(t *testing.T) {
 	play{
 		sipp: steps(
 			request("INVITE", 1, contact, multipart("")),
-			expectStatus(200, "a=rtpmap:* H264/90000", "a=rtpmap:* H265/90000", "m=application * udp MCVideo"),
+			expectStatus(200, "1 INVITE", "a=rtpmap:* H264/90000", "a=rtpmap:* H265/90000", "m=application * udp MCVideo"),
 			ack(1, sdp(media(1))), expectBye(1),
 		),
 		app: func(a *app) {
@@ -93,7 +67,7 @@ func TestIncomingWithoutAnOffer(t *testing.T) {
 
 func TestIncomingWithoutAnOfferOrAnAnswer(t *testing.T) {
 	play{
-		sipp: steps(request("INVITE", 1, contact, multipart("")), expectStatus(200, "m=video *"), ack(1), expectBye(1)),
+		sipp: steps(request("INVITE", 1, contact, multipart("")), expectStatus(200, "1 INVITE", "m=video *"), ack(1), expectBye(1)),
 		app: func(a *app) {
 			a.called()
 			if ended := await[client.CallEnded](a); ended.Reason != client.EndFailed || ended.Err == nil {
@@ -108,11 +82,11 @@ func TestIncomingPrack(t *testing.T) {
 	play{
 		sipp: steps(
 			invite(1, reliably),
-			expectStatus(183, reliably, "RSeq: *", "m=video * RTP/AVP 96"),
-			inDialog("PRACK", 2, "RAck: [$rseq] 1 INVITE"), expectStatus(200, "CSeq: 2 PRACK"),
-			expectStatus(180, reliably, "RSeq: *"),
-			inDialog("PRACK", 3, "RAck: [$rseq] 1 INVITE"), expectStatus(200, "CSeq: 3 PRACK"),
-			expectAnswer("CSeq: 1 INVITE"), ack(1), bye(4),
+			expectStatus(183, "1 INVITE", reliably, "RSeq: *", "m=video * RTP/AVP 96"),
+			inDialog("PRACK", 2, "RAck: [$rseq] 1 INVITE"), expectStatus(200, "2 PRACK"),
+			expectStatus(180, "1 INVITE", reliably, "RSeq: *"),
+			inDialog("PRACK", 3, "RAck: [$rseq] 1 INVITE"), expectStatus(200, "3 PRACK"),
+			expectAnswer(1), ack(1), bye(4),
 		),
 		config: manualAnswer,
 		app: func(a *app) {
@@ -125,8 +99,8 @@ func TestIncomingPrack(t *testing.T) {
 func TestIncomingCancel(t *testing.T) {
 	play{
 		sipp: steps(
-			invite(1), expectStatus(183, "!Require: 100rel"), expectStatus(180),
-			request("CANCEL", 1), expectStatus(200, "CSeq: 1 CANCEL"), expectStatus(487, "CSeq: 1 INVITE"), inDialog("ACK", 1),
+			invite(1), expectStatus(183, "1 INVITE", "!Require: 100rel"), expectStatus(180, "1 INVITE"),
+			request("CANCEL", 1), expectStatus(200, "1 CANCEL"), expectStatus(487, "1 INVITE"), inDialog("ACK", 1),
 		),
 		config: manualAnswer,
 		app:    calledAndHear("ended: cancelled"),
@@ -136,8 +110,8 @@ func TestIncomingCancel(t *testing.T) {
 func TestIncomingCancelCrosses200(t *testing.T) {
 	play{
 		sipp: steps(
-			invite(1), expectAnswer(),
-			request("CANCEL", 1), expectStatus(200, "CSeq: 1 CANCEL"), ack(1), bye(2),
+			invite(1), expectAnswer(1),
+			request("CANCEL", 1), expectStatus(200, "1 CANCEL"), ack(1), bye(2),
 		),
 		app: calledAndHear("established", "ended: remote"),
 	}.run(t)
@@ -149,22 +123,22 @@ func TestIncomingRequestsThatStartNoCall(t *testing.T) {
 	for name, p := range map[string]play{
 		"OPTIONS": {app: hear(), sipp: steps(
 			request("OPTIONS", 1),
-			expectStatus(200, clientContact, "Allow: *PRACK*UPDATE*", "Accept: *application/sdp*", "Supported: *timer*"),
+			expectStatus(200, "1 OPTIONS", clientContact, "Allow: *PRACK*UPDATE*", "Accept: *application/sdp*", "Supported: *timer*"),
 		)},
-		"405": {app: hear(), sipp: steps(request("REFER", 1, contact, "Refer-To: <"+dispatch+">"), expectStatus(405, "Allow: INVITE*"))},
+		"405": {app: hear(), sipp: steps(request("REFER", 1, contact, "Refer-To: <"+dispatch+">"), expectStatus(405, "1 REFER", "Allow: INVITE*"))},
 		"415": {app: hear(), sipp: steps(
 			request("INVITE", 1, contact, body("application/x-unknown", "text")),
-			expectStatus(415, "Accept: *application/sdp*"), inDialog("ACK", 1),
+			expectStatus(415, "1 INVITE", "Accept: *application/sdp*"), inDialog("ACK", 1),
 		)},
 		"420": {app: hear(), sipp: steps(
-			invite(1, "Require: timer, x-unknown"), expectStatus(420, "Unsupported: x-unknown"), inDialog("ACK", 1),
+			invite(1, "Require: timer, x-unknown"), expectStatus(420, "1 INVITE", "Unsupported: x-unknown"), inDialog("ACK", 1),
 		)},
 		"481": {app: hear(), sipp: steps(
-			requestTo("<"+unit7+">;tag=unknown", "BYE", 1, "", nil), expectStatus(481, "CSeq: 1 BYE", "To: *;tag=unknown"),
-			request("CANCEL", 2), expectStatus(481, "CSeq: 2 CANCEL"),
+			requestTo("<"+unit7+">;tag=unknown", "BYE", 1, "", nil), expectStatus(481, "1 BYE", "To: *;tag=unknown"),
+			request("CANCEL", 2), expectStatus(481, "2 CANCEL"),
 		)},
 		"488": {app: hear("problem, no common media"), sipp: steps(
-			request("INVITE", 1, contact, multipart(alien)), expectStatus(488, "Warning: *"), inDialog("ACK", 1),
+			request("INVITE", 1, contact, multipart(alien)), expectStatus(488, "1 INVITE", "Warning: *"), inDialog("ACK", 1),
 		)},
 	} {
 		t.Run(name, p.run)

@@ -5,9 +5,11 @@ package interop
 import (
 	"bytes"
 	"crypto/tls"
+	"fmt"
 	"net/netip"
 	"testing"
 	"text/template"
+	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
@@ -46,7 +48,7 @@ func (k *kamailio) prepare(t *testing.T) *kamailio {
 	return k
 }
 
-// start returns when Kamailio's ports are open.
+// start returns when Kamailio answers.
 func (k *kamailio) start(t *testing.T) {
 	t.Helper()
 	program := testenv.Program(t, "kamailio")
@@ -58,7 +60,17 @@ func (k *kamailio) start(t *testing.T) {
 		return nil
 	}))
 	k.awaitSocket(t, "udp", k.Core)
-	k.awaitSocket(t, "tcp", k.Access)
+
+	// It binds its ports before it sets up its modules, so a request sent now waits for the first worker.
+	conn, err := k.host.DialContext(t.Context(), "udp", k.Core.String())
+	check(t, err)
+	defer conn.Close()
+	check(t, conn.SetDeadline(time.Now().Add(patience)))
+	_, err = fmt.Fprintf(conn, "OPTIONS sip:nobody@example.org SIP/2.0\r\nVia: SIP/2.0/UDP %v;branch=z9hG4bK-ready\r\n"+
+		"From: <%s>;tag=1\r\nTo: <sip:nobody@example.org>\r\nCall-ID: ready\r\nCSeq: 1 OPTIONS\r\n\r\n", conn.LocalAddr(), psi)
+	check(t, err)
+	_, err = conn.Read(make([]byte, 1500))
+	check(t, err)
 }
 
 // startWithSimulator starts Kamailio, and the simulated server behind it.

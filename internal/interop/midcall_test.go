@@ -55,9 +55,9 @@ func TestSessionTimerAsCalledRefresher(t *testing.T) {
 	}
 	play{
 		sipp: steps(
-			invite(1, "Supported: timer", "Session-Expires: 60"), expectStatus(422, "Min-SE: 90"), inDialog("ACK", 1),
+			invite(1, "Supported: timer", "Session-Expires: 60"), expectStatus(422, "1 INVITE", "Min-SE: 90"), inDialog("ACK", 1),
 			invite(2, "Supported: timer", "Session-Expires: 90", "Min-SE: 90"),
-			expectAnswer("Require: timer", "Session-Expires: 90;refresher=uas"), ack(2),
+			expectAnswer(2, "Require: timer", "Session-Expires: 90;refresher=uas"), ack(2),
 			expectInDialog("UPDATE", 1, "Session-Expires: 90;refresher=uac"),
 			respond("UPDATE", "200 OK", contact, "Require: timer", "Session-Expires: 90;refresher=uac"),
 			bye(3),
@@ -76,10 +76,10 @@ func TestSessionTimerRefreshedByTheServer(t *testing.T) {
 	const byServer = "Session-Expires: 120;refresher=uac"
 	play{
 		sipp: steps(
-			invite(1, "Supported: timer", byServer), expectAnswer("Require: timer", byServer), ack(1),
-			inDialog("UPDATE", 2, contact, "Supported: timer", "Session-Expires: 30"), expectStatus(422, "Min-SE: 90"),
-			inDialog("UPDATE", 3, contact, "Supported: timer", byServer), expectStatus(200, "CSeq: 3 UPDATE", byServer, "Content-Length: 0"),
-			inDialog("INVITE", 4, contact, "Supported: timer", byServer, sdp(media(1))), expectAnswer("CSeq: 4 INVITE", byServer), ack(4),
+			invite(1, "Supported: timer", byServer), expectAnswer(1, "Require: timer", byServer), ack(1),
+			inDialog("UPDATE", 2, contact, "Supported: timer", "Session-Expires: 30"), expectStatus(422, "2 UPDATE", "Min-SE: 90"),
+			inDialog("UPDATE", 3, contact, "Supported: timer", byServer), expectStatus(200, "3 UPDATE", byServer, "Content-Length: 0"),
+			inDialog("INVITE", 4, contact, "Supported: timer", byServer, sdp(media(1))), expectAnswer(4, byServer), ack(4),
 			bye(5),
 		),
 		app: calledAndHear("established", "ended: remote"),
@@ -117,7 +117,7 @@ func TestUpdateWithAnOfferMovesTheTarget(t *testing.T) {
 		sipp: steps(
 			expectJoin(), accept(1),
 			inDialog("UPDATE", 1, "Contact: <sip:session-2@[local_ip]:[local_port]>", sdp(silent)),
-			expectStatus(200, "CSeq: 1 UPDATE", clientContact, "m=audio 0 *", "m=video * RTP/AVP 96", "!m=video 0 *"),
+			expectStatus(200, "1 UPDATE", clientContact, "m=audio 0 *", "m=video * RTP/AVP 96", "!m=video 0 *"),
 			expect("BYE", "BYE sip:session-2@* SIP/2.0"), respond("BYE", "200 OK"),
 		),
 		app: func(a *app) {
@@ -134,9 +134,9 @@ func TestReinviteWithNothingInCommonLeavesTheCallUp(t *testing.T) {
 	play{
 		sipp: steps(
 			expectJoin(), accept(1),
-			inDialog("INVITE", 1, contact, sdp(alien)), expectStatus(488, "CSeq: 1 INVITE"), inDialog("ACK", 1),
-			inDialog("OPTIONS", 2), expectStatus(200, "CSeq: 2 OPTIONS"),
-			bye(3), inDialog("UPDATE", 4, contact), expectStatus(481, "CSeq: 4 UPDATE"),
+			inDialog("INVITE", 1, contact, sdp(alien)), expectStatus(488, "1 INVITE"), inDialog("ACK", 1),
+			inDialog("OPTIONS", 2), expectStatus(200, "2 OPTIONS"),
+			bye(3), inDialog("UPDATE", 4, contact), expectStatus(481, "4 UPDATE"),
 		),
 		app: joinAndHear("established", "ended: remote"),
 	}.run(t)
@@ -148,7 +148,7 @@ func TestReinvitesCollideWith491(t *testing.T) {
 		sipp: steps(
 			expectJoin(), accept(1),
 			expectInDialog("INVITE", 2, upgrade...), respond("INVITE", "100 Trying"),
-			inDialog("INVITE", 1, contact, sdp(media(2))), expectStatus(491, "CSeq: 1 INVITE"), inDialog("ACK", 1),
+			inDialog("INVITE", 1, contact, sdp(media(2))), expectStatus(491, "1 INVITE"), inDialog("ACK", 1),
 			respond("INVITE", "491 Request Pending"), expectInDialog("ACK", 2),
 			expectInDialog("INVITE", 3, upgrade...), accept(3), expectBye(4),
 		),

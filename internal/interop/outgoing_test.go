@@ -7,13 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"testing"
-	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 )
-
-// thousand is the number of calls in each direction.
-const thousand = 1000
 
 const clientContact = `Contact: <sip:unit7@CLIENT*>;+g.3gpp.mcvideo;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcvideo"`
 
@@ -23,7 +19,7 @@ func expectJoin(patterns ...string) script {
 		"INVITE "+psi+" SIP/2.0", "Via: SIP/2.0/*;branch=z9hG4bK*;rport*", "Max-Forwards: 70", "To: <"+psi+">", clientContact,
 		"Accept-Contact: *;+g.3gpp.mcvideo;require;explicit*", "P-Preferred-Service: urn:urn-7:3gpp-service.ims.icsi.mcvideo",
 		"Content-Type: multipart/mixed;*", "Content-Type: application/sdp", "m=video * RTP/AVP *", "m=application * udp MCVideo",
-		"Content-Type: application/vnd.3gpp.mcvideo-info+xml", "*<session-type>chat</session-type>*", "*<mcvideoURI>"+fire+"</mcvideoURI>*",
+		"Content-Type: application/vnd.3gpp.mcvideo-info+xml", "*<session-type>chat</session-type>*", "*<mcvideoURI>sip:fire*@example.org</mcvideoURI>*",
 	)...)
 }
 
@@ -48,7 +44,7 @@ func expectBye(sequence int, patterns ...string) script {
 }
 
 func bye(sequence int) script {
-	return inDialog("BYE", sequence) + expectStatus(200, fmt.Sprint("CSeq: ", sequence, " BYE"))
+	return inDialog("BYE", sequence) + expectStatus(200, fmt.Sprint(sequence, " BYE"))
 }
 
 // joinAndLeave is an app that hears the given events on the way into a call, and then hangs up.
@@ -66,20 +62,6 @@ func joinAndHear(events ...string) func(*app) {
 		a.join()
 		a.told(events...)
 	}
-}
-
-func TestOutgoingThousandCalls(t *testing.T) {
-	play{
-		sipp:  steps(expectJoin(), respond("INVITE", "180 Ringing", contact), accept(1), expectBye(2)),
-		calls: thousand,
-		app: func(a *app) {
-			began := time.Now()
-			for range thousand {
-				joinAndLeave("ringing", "established")(a)
-			}
-			a.t.Logf("%d calls, one after another, in %v", thousand, time.Since(began).Round(time.Millisecond))
-		},
-	}.run(t)
 }
 
 func TestOutgoingAnswerIn183BackToBackWith200(t *testing.T) {

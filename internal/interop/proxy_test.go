@@ -8,6 +8,7 @@ import (
 	"errors"
 	"net/netip"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -86,7 +87,9 @@ func TestKamailioKeepsOut(t *testing.T) {
 		"a client without a certificate": {
 			func(cfg *client.Config) { cfg.TLS.Certificates = nil },
 			// TLS 1.3 refuses after the handshake, and the reset may overtake its alert.
-			func(err error) bool { return strings.Contains(err.Error(), "connection to TLS") },
+			func(err error) bool {
+				return strings.Contains(err.Error(), "certificate required") || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
+			},
 		},
 		"a client that does not trust it": {
 			func(cfg *client.Config) { cfg.TLS.RootCAs = x509.NewCertPool() },

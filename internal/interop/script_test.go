@@ -59,23 +59,30 @@ func keep(header, expression, variable string) string {
 // expect takes a request from the client, and keeps what a response to it needs.
 func expect(method string, patterns ...string) script {
 	const whole, untagged = "[^ ].*", "[^ ;]+"
-	return script(fmt.Sprintf("<recv request=%q><action>\n%s</action></recv>\n", method, checks(patterns)+
+	var repeats script
+	if method == "ACK" { // SIPp knows a repeated request only until it has sent two messages
+		repeats = `<recv request="INVITE" optional="true"/><recv request="CANCEL" optional="true"/>`
+	}
+	return repeats + script(fmt.Sprintf("<recv request=%q><action>\n%s</action></recv>\n", method, checks(patterns)+
 		keep("Via", whole, method+"via")+keep("CSeq", whole, method+"cseq")+keep("To", untagged, "server")+keep("From", whole, "client")))
 }
 
-// expectStatus takes a response from the client, after any 100.
-func expectStatus(status int, patterns ...string) script {
-	return script(fmt.Sprintf("<recv response=\"100\" optional=\"true\"/>\n<recv response=\"%d\"><action>\n%s</action></recv>\n",
-		status, checks(patterns)+keep("To", "[^ ].*", "client")+keep("RSeq", "[0-9]+", "rseq")))
+// expectStatus takes the client's response, after any 100, to the request with that CSeq. Naming the
+// transaction lets SIPp tell it from the repeat of an earlier response.
+func expectStatus(status int, cseq string, patterns ...string) script {
+	return script(fmt.Sprintf(`<recv response="100" response_txn=%[1]q optional="true"/>
+<recv response="%[2]d" response_txn=%[1]q><action>%[3]s</action></recv>
+`, strings.ReplaceAll(cseq, " ", ""), status,
+		checks(append(patterns, "CSeq: "+cseq))+keep("To", "[^ ].*", "client")+keep("RSeq", "[0-9]+", "rseq")))
 }
 
 // send sends lines, of which the last may be a body.
-func send(lines ...string) script {
+func send(attributes string, lines ...string) script {
 	text := strings.Join(lines, "\n")
 	if !strings.Contains(text, "Content-Length:") {
 		text += "\nContent-Length: 0\n"
 	}
-	return script("<send><![CDATA[\n" + text + "\n]]></send>\n")
+	return script("<send " + attributes + "><![CDATA[\n" + text + "\n]]></send>\n")
 }
 
 // respond answers the client's latest request with that method.
@@ -84,14 +91,18 @@ func respond(method, status string, lines ...string) script {
 }
 
 func respondAs(tag, method, status string, lines ...string) script {
-	return send(append([]string{
+	return send("", append([]string{
 		"SIP/2.0 " + status, "Via: [$" + method + "via]", "From: [$client]", "To: [$server];tag=" + tag,
 		"Call-ID: [call_id]", "CSeq: [$" + method + "cseq]",
 	}, lines...)...)
 }
 
 func requestTo(to, method string, sequence int, branch string, lines []string) script {
-	return send(append([]string{
+	transaction := fmt.Sprintf(`start_txn="%d%s"`, sequence, method)
+	if method == "ACK" {
+		transaction = fmt.Sprintf(`ack_txn="%dINVITE"`, sequence)
+	}
+	return send(transaction, append([]string{
 		method + " sip:unit7@CLIENT SIP/2.0",
 		fmt.Sprintf("Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=z9hG4bK-[call_number]-%d%s", sequence, branch),
 		"Max-Forwards: 70", "From: <" + psi + ">;tag=sipp", "To: " + to, "Call-ID: [call_id]",

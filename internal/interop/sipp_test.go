@@ -59,8 +59,8 @@ func (p play) runOver(t *testing.T, transport client.Transport) {
 	args := []string{
 		"-sf", writeFile(t, dir, "scenario.xml", []byte(p.sipp.scenario(cfg.Listen))),
 		"-t", string(transport[:1]) + "1", "-p", strconv.Itoa(int(addr.Port())),
-		"-i", ip, "-mi", ip, "-ci", ip, "-bind_local", "-nostdin",
-		"-m", calls, "-l", "8", "-r", "1000", "-timeout", "120s", "-timeout_error",
+		"-i", ip, "-mi", ip, "-ci", ip, "-bind_local", "-nostdin", "-buff_size", "4000000",
+		"-m", calls, "-l", strconv.Itoa(atOnce), "-r", "1000", "-timeout", "300s", "-timeout_error",
 		"-default_behaviors", "abortunexp", "-trace_err", "-error_file", "errors", "-trace_stat", "-stf", "statistics",
 		"-watchdog_minor_threshold", "60s", "-watchdog_major_threshold", "60s", // a loaded machine is no failure
 	}

@@ -42,7 +42,7 @@ func showVideo(sender *app, call *client.Call, viewer *app) {
 	for n := range clip.FrameRate {
 		frame, err := reception.ReadFrame(playing)
 		if err != nil {
-			t.Fatalf("the viewer got only %d frames of the clip: %v", n, err)
+			t.Fatalf("the viewer got only %d frames: %v\nsent %+v\nreceived %+v", n, err, transmission.Stats().Video, reception.Stats().Video)
 		}
 		picture := frame.Data[bytes.LastIndex(frame.Data, []byte{0, 0, 1}):]
 		if n == 0 && !frame.Key || !bytes.Contains(original, picture) {
