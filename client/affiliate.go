@@ -1,6 +1,9 @@
 package client
 
-import "context"
+import (
+	"context"
+	"slices"
+)
 
 // Affiliate adds groups to those whose calls and alerts reach the user, and waits until the server says
 // that this holds. The client affiliates again by itself after each reconnection.
@@ -19,11 +22,10 @@ func (c *Client) changeAffiliation(ctx context.Context, groups []string, join bo
 			return err
 		}
 	}
-	return c.request(ctx, func() (*outcome, error) { return c.affiliate(groups, join, ctx.Err), nil })
+	return c.request(ctx, func() (*outcome, error) { return c.affiliate(slices.Clone(groups), join), nil })
 }
 
-// affiliate reports a failure as a Problem if nobody is waiting for it any more.
-func (c *Client) affiliate(groups []string, join bool, gaveUp func() error) *outcome {
+func (c *Client) affiliate(groups []string, join bool) *outcome {
 	if len(groups) == 0 {
 		return nil
 	}
@@ -31,14 +33,10 @@ func (c *Client) affiliate(groups []string, join bool, gaveUp func() error) *out
 	c.agent.Affiliate(groups, join, func(err error) {
 		if c.closing && err != nil {
 			err = ErrClosed
-		} else if err = publicError(err); err != nil && gaveUp() != nil {
-			c.report(err)
+		} else if err = publicError(err); err != nil {
+			c.emit(AffiliationRefused{Groups: groups, Err: err})
 		}
 		result.settle(err)
 	})
 	return result
-}
-
-func (c *Client) affiliateAtStart() {
-	c.library.affiliated = c.affiliate(c.cfg.Groups, true, func() error { return context.Canceled })
 }

@@ -18,6 +18,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -92,7 +93,7 @@ func (c *Client) Start(ctx context.Context) error {
 	err := c.do(func() error {
 		if c.firstTry == nil {
 			c.firstTry = newOutcome()
-			c.affiliateAtStart()
+			c.library.affiliated = c.affiliate(slices.Clone(c.cfg.Groups), true)
 			c.agent.Start()
 		}
 		firstTry, affiliated, fetched = c.firstTry, c.library.affiliated, c.library.fetched
@@ -110,7 +111,7 @@ func (c *Client) Start(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, preambleWait)
 	defer cancel()
-	_, _ = affiliated.wait(ctx), fetched.wait(ctx) // a failure comes as a Problem
+	_, _ = affiliated.wait(ctx), fetched.wait(ctx) // a failure comes as an event
 	return nil
 }
 

@@ -14,6 +14,12 @@ type StatusChanged struct {
 // AffiliationChanged lists the groups that the server says the user is affiliated to.
 type AffiliationChanged struct{ Groups []string }
 
+// AffiliationRefused says that a change of affiliation failed, or was not confirmed in time.
+type AffiliationRefused struct {
+	Groups []string
+	Err    error
+}
+
 // DocumentChanged says that a new user profile, service configuration or group document is in force.
 type DocumentChanged struct{ URL string }
 
@@ -95,6 +101,7 @@ type SelectedGroupChanged struct{ Group, By string }
 type RemoteAnswered struct {
 	Call        *Call // nil for a group change
 	User, Group string
+	Stop        bool // it answers StopRemoteTransmission
 	Err         error
 }
 
@@ -144,12 +151,15 @@ type TransmissionChanged struct {
 	Call         *Call
 	Transmission *Transmission
 	State        TransmissionState
-	Position     int   // in the queue, from 1; 0 if unknown
-	Err          error // why it is over, unless the app ended it; a *ControlError where the server gave a cause
+	Position     int // in the queue, from 1; 0 if unknown
+	// Err is why it is over, unless the app ended it, or why it is back in the queue.
+	// It is a *ControlError where the server gave a cause.
+	Err error
 }
 
 // RemoteStart says that a transmission is granted because another user wants to see, and that
-// [Config.AllowRemote] agreed. Nothing is sent unless the app writes frames.
+// [Config.AllowRemote] agreed: in a call that was up, or in an incoming pull or ambient viewing.
+// It comes in place of the first [TransmissionChanged] with the grant. Nothing is sent unless the app writes frames.
 type RemoteStart struct {
 	Call         *Call
 	Transmission *Transmission
@@ -192,6 +202,7 @@ type ReceptionChanged struct {
 
 func (StatusChanged) event()        {}
 func (AffiliationChanged) event()   {}
+func (AffiliationRefused) event()   {}
 func (DocumentChanged) event()      {}
 func (Problem) event()              {}
 func (EventsDropped) event()        {}

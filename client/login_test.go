@@ -73,6 +73,7 @@ func TestClause_8_2_1_AffiliationIsWhatTheServerNotifies(t *testing.T) {
 		if err := viewer.Affiliate(w.Context(), rescue); err == nil {
 			w.Error("affiliated to a group of which it is no member")
 		}
+		equal(w, "refused", expect[client.AffiliationRefused](viewer).Groups, []string{rescue})
 		equal(w, "affiliated", viewer.State().Affiliated, []string{fire})
 		check(w, viewer.Deaffiliate(w.Context(), fire))
 		equal(w, "at the server", len(w.server.Group(fire).Affiliated), 0)

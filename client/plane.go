@@ -45,6 +45,7 @@ type plane struct {
 	stopping     *Transmission // stopped, and waiting for the server to agree
 	streams      []*Stream
 	asking       *outcome // of our request about another user's transmission
+	askingToStop bool
 }
 
 func (c *Call) newPlane() *plane {

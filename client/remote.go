@@ -18,12 +18,12 @@ const groupChangeLimit = 30 * time.Second
 // StartRemoteTransmission asks the server to have another user in the call transmit, and waits for the
 // server's answer. That user's device may still refuse; if it does not, a [StreamAvailable] follows.
 func (c *Call) StartRemoteTransmission(ctx context.Context, user string) error {
-	return c.askAbout(ctx, user, func() (floor.Output, error) { return c.plane.floor.RequestRemote(time.Now(), user) })
+	return c.askAbout(ctx, user, false, func() (floor.Output, error) { return c.plane.floor.RequestRemote(time.Now(), user) })
 }
 
 // StopRemoteTransmission asks the server to end another user's transmission, and waits for its answer.
 func (c *Call) StopRemoteTransmission(ctx context.Context, user string) error {
-	return c.askAbout(ctx, user, func() (floor.Output, error) {
+	return c.askAbout(ctx, user, true, func() (floor.Output, error) {
 		if err := c.client.library.MayStopOthers(); err != nil {
 			return floor.Output{}, err
 		}
@@ -31,7 +31,7 @@ func (c *Call) StopRemoteTransmission(ctx context.Context, user string) error {
 	})
 }
 
-func (c *Call) askAbout(ctx context.Context, user string, ask func() (floor.Output, error)) error {
+func (c *Call) askAbout(ctx context.Context, user string, stop bool, ask func() (floor.Output, error)) error {
 	if err := checkURI("user", user); err != nil {
 		return err
 	}
@@ -46,7 +46,7 @@ func (c *Call) askAbout(ctx context.Context, user string, ask func() (floor.Outp
 			return nil, publicError(err)
 		}
 		pending := newOutcome()
-		c.plane.asking = pending
+		c.plane.asking, c.plane.askingToStop = pending, stop
 		c.plane.applyFloor(out)
 		return pending, nil
 	})
@@ -62,7 +62,7 @@ func (p *plane) onRemoteOutcome(n floor.Notice) {
 	case n.Kind == floor.RemoteTimedOut:
 		err = ErrTimeout
 	}
-	p.call.client.emit(RemoteAnswered{Call: p.call, User: n.User, Group: p.call.group, Err: err})
+	p.call.client.emit(RemoteAnswered{Call: p.call, User: n.User, Group: p.call.group, Stop: p.askingToStop, Err: err})
 	p.asking.settle(err)
 }
 
