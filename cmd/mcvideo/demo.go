@@ -28,11 +28,12 @@ const (
 )
 
 type demo struct {
-	video, dir     string
-	errOut         io.Writer
-	ladder         trace.Ladder
-	capture        *trace.Writer
-	sent, received int
+	video, dir       string
+	web, openBrowser bool
+	errOut           io.Writer
+	ladder           trace.Ladder
+	capture          *trace.Writer
+	sent, received   int
 }
 
 func demoCommand() *cobra.Command {
@@ -41,16 +42,27 @@ func demoCommand() *cobra.Command {
 		Use:   "demo",
 		Short: "Make an emergency video call between two clients and a simulated server",
 		Long: "Make an emergency video call between two clients and a simulated server, all on loopback.\n" +
-			"It prints the message ladder, and writes DIR/received.h264 and DIR/call.pcapng.",
-		Example: "  mcvideo demo\n  mcvideo demo --video clip.mp4 --out run1",
+			"It prints the message ladder, and writes DIR/received.h264 and DIR/call.pcapng.\n\n" +
+			"With --web it opens the dispatcher's page on a simulated incident with several cameras, until Ctrl-C.",
+		Example: "  mcvideo demo\n  mcvideo demo --video clip.mp4 --out run1\n  mcvideo demo --web",
 		Args:    noOperands,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			d.errOut = cmd.ErrOrStderr()
+			for _, flag := range []string{"video", "out"} {
+				if d.web && cmd.Flags().Changed(flag) {
+					return usagef("--%s: not with --web, where the page sends files and nothing is recorded", flag)
+				}
+			}
+			if d.web {
+				return d.runWeb(cmd.Context(), cmd.OutOrStdout())
+			}
 			return d.run(cmd.Context(), cmd.OutOrStdout())
 		},
 	}
 	cmd.Flags().StringVar(&d.video, "video", "", "send this Annex B, MP4 or MPEG-TS `FILE` (default: a built-in clip)")
 	cmd.Flags().StringVar(&d.dir, "out", "demo-out", "the `DIR` for the recording and the capture")
+	cmd.Flags().BoolVar(&d.web, "web", false, "show a simulated incident in the browser")
+	cmd.Flags().BoolVar(&d.openBrowser, "open", true, "with --web, start the system's browser; --open=false only prints the address")
 	return cmd
 }
 
@@ -75,7 +87,7 @@ func (d *demo) run(ctx context.Context, out io.Writer) error {
 
 	server, err := clienttest.Start(clienttest.Options{})
 	if err == nil {
-		err = d.incident(ctx, server, source)
+		err = d.story(ctx, server, source)
 		server.Close()
 	}
 	if err := errors.Join(err, d.capture.Close(), d.ladder.Print(out, trace.Summaries)); err != nil {
@@ -100,8 +112,8 @@ func (d *demo) open(ctx context.Context) (*mediafile.Source, error) {
 	return mediafile.Open(ctx, d.video, d.notify)
 }
 
-// incident is the demo's story.
-func (d *demo) incident(ctx context.Context, server *clienttest.Server, source *mediafile.Source) error {
+// story is the emergency call, from the clients' start to their close.
+func (d *demo) story(ctx context.Context, server *clienttest.Server, source *mediafile.Source) error {
 	setUp, cancel := context.WithTimeout(ctx, demoPatience)
 	defer cancel()
 
@@ -165,7 +177,7 @@ func (d *demo) incident(ctx context.Context, server *clienttest.Server, source *
 }
 
 func (d *demo) start(ctx context.Context, server *clienttest.Server, source *mediafile.Source, name string, onEvent func(client.Event)) (*client.Client, error) {
-	config := server.Config("sip:" + name + "@example.org")
+	config := server.Config(demoUser(name))
 	config.Media.Video, config.OnEvent = []client.Codec{client.Codec(source.Video)}, onEvent
 	if source.Audio != "" {
 		config.Media.Audio = []client.Codec{client.Codec(source.Audio)}

@@ -20,6 +20,7 @@ func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		demoCommand(),
 		consoleCommand(),
+		webCommand(),
 		serverCommand(),
 		conformCommand(),
 		loginCommand(),

@@ -1,0 +1,166 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/clip"
+	"github.com/mcvideo/mcvideo/internal/mediafile"
+	"github.com/mcvideo/mcvideo/internal/mediaplan"
+)
+
+const (
+	queueShownFor = 4 * time.Second  // before a camera makes way for the user
+	callAgainIn   = 30 * time.Second // after a call that was not answered
+)
+
+func demoUser(name string) string { return "sip:" + name + "@example.org" }
+
+// incidentOptions leave no place to transmit beside the three cameras, so that the user sees the queue.
+func incidentOptions() clienttest.Options {
+	return clienttest.Options{
+		Groups: []clienttest.Group{{ID: demoGroup, MaxTransmitters: 3}},
+		Users:  []clienttest.User{{ID: demoUser("unit7"), Organization: "Fire and Rescue"}},
+	}
+}
+
+// incident plays everyone but the dispatcher.
+type incident struct {
+	server  *clienttest.Server
+	clients []*client.Client
+	actors  sync.WaitGroup
+}
+
+// begin returns once the story is under way. It goes on until ctx ends.
+func (in *incident) begin(ctx context.Context, dispatch *client.Client, online <-chan struct{}) error {
+	setUp, cancel := context.WithTimeout(ctx, demoPatience)
+	defer cancel()
+	select {
+	case <-online:
+	case <-setUp.Done():
+	}
+	if _, err := dispatch.JoinChat(setUp, demoGroup, client.CallOptions{}); err != nil {
+		return fmt.Errorf("dispatch joining the group: %w", err)
+	}
+
+	for _, camera := range []struct {
+		name     string
+		scene    []byte
+		at       client.Location
+		options  client.CallOptions
+		makesWay bool
+	}{
+		{"unit7", clip.Thermal(), client.Location{Latitude: 48.85905, Longitude: 2.35640}, client.CallOptions{Alert: true}, false},
+		{"drone2", clip.Aerial(), client.Location{Latitude: 48.85870, Longitude: 2.35510}, client.CallOptions{}, false},
+		{"engine3", clip.Street(), client.Location{Latitude: 48.85310, Longitude: 2.34690}, client.CallOptions{}, true},
+	} {
+		c, err := in.start(setUp, camera.name, camera.at)
+		if err != nil {
+			return err
+		}
+		call, err := c.JoinChat(setUp, demoGroup, camera.options)
+		if err != nil {
+			return fmt.Errorf("%s joining the group: %w", camera.name, err)
+		}
+		in.actors.Go(func() { in.keepFilming(ctx, call, camera.scene) })
+		if camera.makesWay {
+			in.actors.Go(func() { in.makeWay(ctx, call) })
+		}
+	}
+
+	medic, err := in.start(setUp, "medic4", client.Location{Latitude: 48.85580, Longitude: 2.35890})
+	if err == nil {
+		in.actors.Go(func() { in.callDispatch(ctx, medic) })
+	}
+	return err
+}
+
+// end is for after begin's context has ended.
+func (in *incident) end() {
+	for _, c := range in.clients {
+		c.Close()
+	}
+	in.actors.Wait()
+}
+
+func (in *incident) start(ctx context.Context, name string, at client.Location) (*client.Client, error) {
+	c, err := client.New(in.server.Config(demoUser(name)))
+	if err == nil {
+		in.clients = append(in.clients, c)
+		err = errors.Join(c.SetLocation(at), c.Start(ctx))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s starting: %w", name, err)
+	}
+	return c, nil
+}
+
+// keepFilming loops a scene for as long as the call lasts, and asks again whenever it loses its turn.
+func (in *incident) keepFilming(ctx context.Context, call *client.Call, scene []byte) {
+	for {
+		transmission, err := call.Transmit(ctx)
+		for began := time.Now(); err == nil; {
+			err = playScene(ctx, transmission, scene, time.Since(began))
+		}
+		if errors.Is(err, client.ErrCallEnded) || !pause(ctx, time.Second) {
+			return
+		}
+	}
+}
+
+func playScene(ctx context.Context, transmission *client.Transmission, scene []byte, from time.Duration) error {
+	source, err := mediafile.NewSource(ctx, bytes.NewReader(scene), "a built-in clip", nil)
+	if err != nil {
+		return err
+	}
+	err = mediafile.Play(ctx, source, func(frame mediaplan.Frame) error {
+		return transmission.WriteFrame(client.Frame{Data: frame.Data, PTS: from + frame.PTS})
+	})
+	pause(ctx, time.Second/15) // the last picture's turn
+	return err
+}
+
+// makeWay ends a camera's turn when the dispatcher has waited a while in the queue.
+func (in *incident) makeWay(ctx context.Context, call *client.Call) {
+	waits := func() bool { return slices.Contains(in.server.Group(demoGroup).Queued, demoUser("dispatch")) }
+	for pause(ctx, time.Second/4) {
+		if !waits() || !pause(ctx, queueShownFor) || !waits() {
+			continue
+		}
+		if transmission := call.Transmission(); transmission != nil {
+			_ = transmission.End(ctx) // it ends whatever the server says
+		}
+	}
+}
+
+// callDispatch rings until the dispatcher answers or declines.
+func (in *incident) callDispatch(ctx context.Context, medic *client.Client) {
+	const declined = 110 // TS 24.281 4.4
+	for {
+		call, err := medic.CallUser(ctx, demoUser("dispatch"), client.CallOptions{Commencement: client.CommenceManual})
+		if err == nil {
+			in.keepFilming(ctx, call, clip.H264())
+			return
+		}
+		if refusal, ok := errors.AsType[*client.SIPError](err); ok && refusal.WarningCode == declined || !pause(ctx, callAgainIn) {
+			return
+		}
+	}
+}
+
+// pause reports whether the time passed before ctx ended.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}

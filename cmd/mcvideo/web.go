@@ -1,0 +1,50 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/web"
+)
+
+func webCommand() *cobra.Command {
+	var flags clientFlags
+	var options web.Options
+	cmd := &cobra.Command{
+		Use:   "web --server HOST:PORT --user URI --psi URI",
+		Short: "Run one client, with a page in the browser as its interface",
+		Long: "Run one client, with a page in the browser as its interface. It prints the page's address, which has\n" +
+			"a token in it: whoever knows the address can act as the user. The page is served on loopback only.\n\n" +
+			"Secrets come from MCVIDEO_TOKEN and MCVIDEO_PASSWORD, or from files.",
+		Example: "  mcvideo web --server 127.0.0.1:5060 --psi sip:mcvideo@example.org --user sip:dispatch@example.org \\\n" +
+			"    --affiliate sip:fire@example.org --answer manual --receive auto\n" +
+			"  mcvideo web --config dispatch.conf --http 127.0.0.1:8080",
+		Args: noOperands,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if options.Client, options.Location, err = flags.config(cmd); err != nil {
+				return err
+			}
+			var finish func() error
+			if options.Client.Trace, finish, err = flags.capture(cmd); err != nil {
+				return err
+			}
+			page, err := web.New(options)
+			if err == nil {
+				fmt.Fprintln(cmd.OutOrStdout(), page.URL())
+				fmt.Fprintln(cmd.ErrOrStderr(), "Open that address in a browser. Ctrl-C hangs up and quits.")
+				err = page.Run(cmd.Context())
+			}
+			if wrong, ok := errors.AsType[*client.ConfigError](err); ok {
+				err = usagef("%s: %w", origin(cmd.Flags(), flagFor(wrong.Field)), wrong.Err)
+			}
+			return errors.Join(err, finish())
+		},
+	}
+	flags.register(cmd)
+	cmd.Flags().StringVar(&options.Listen, "http", "", "the page's loopback address, `IP:PORT` (default: a free port on 127.0.0.1)")
+	addConfigFlag(cmd)
+	return cmd
+}

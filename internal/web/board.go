@@ -1,0 +1,90 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// The oldest give way to the newest.
+const (
+	maxAlerts  = 256
+	maxNotices = 3
+)
+
+// board keeps what events have said and [client.Client.State] does not.
+type board struct {
+	mu        sync.Mutex
+	lastID    int
+	offline   string // why
+	tiles     []*tile
+	sender    *sender
+	alerts    []alertView
+	ownAlerts []ownAlertView
+	notices   []noticeView
+}
+
+// tile is a place on the wall: another user's stream, or what we send.
+type tile struct {
+	tileView
+	stream *client.Stream // nil for our own
+	feed   *feed          // nil unless it plays
+}
+
+// update changes the board and tells the pages.
+func (c *Console) update(change func(*board)) {
+	defer c.changed.raise()
+	c.board.mu.Lock()
+	defer c.board.mu.Unlock()
+	change(&c.board)
+}
+
+func (b *board) nextID() int {
+	b.lastID++
+	return b.lastID
+}
+
+// tile returns a copy of a tile, which is zero if there is none.
+func (b *board) tile(id int) tile {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if i := slices.IndexFunc(b.tiles, func(t *tile) bool { return t.ID == id }); i >= 0 {
+		return *b.tiles[i]
+	}
+	return tile{}
+}
+
+func (b *board) notify(text string) {
+	b.notices = newest(append(b.notices, noticeView{b.nextID(), text, time.Now()}), maxNotices)
+}
+
+func (b *board) raiseAlert(e client.AlertRaised) {
+	b.cancelAlert(e.User, e.Group)
+	b.alerts = newest(append(b.alerts, alertView{e.User, e.Group, e.Org, (*position)(e.Location), time.Now()}), maxAlerts)
+}
+
+func (b *board) cancelAlert(user, group string) {
+	b.alerts = slices.DeleteFunc(b.alerts, func(a alertView) bool { return a.User == user && a.Group == group })
+}
+
+func (b *board) followOwnAlert(e client.AlertChanged) {
+	target := cmp.Or(e.Group, e.Peer)
+	b.ownAlerts = slices.DeleteFunc(b.ownAlerts, func(a ownAlertView) bool {
+		return a.Target == target || a.State == client.AlertFailed && e.State == client.AlertPending
+	})
+	if e.State != client.AlertOver {
+		b.ownAlerts = append(b.ownAlerts, ownAlertView{target, e.State, e.Attempt, errorText(e.Err)})
+	}
+}
+
+func newest[T any](list []T, limit int) []T { return slices.Delete(list, 0, max(len(list)-limit, 0)) }
+
+func errorText(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}

@@ -1,0 +1,116 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+const maxCommand = 4096
+
+// command is what a page asks for. It is answered at once, and its outcome shows in the view.
+type command struct {
+	Do     string          `json:"do"`
+	Target string          `json:"target"` // a group or a user
+	Kind   client.CallKind `json:"kind"`
+	ID     int             `json:"id"` // of a call or a tile
+}
+
+func (c *Console) serveCommand(w http.ResponseWriter, r *http.Request) {
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(pagePatience)) // http.Server supports it
+	var cmd command
+	if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxCommand)).Decode(&cmd); err != nil {
+		http.Error(w, fmt.Sprintf("expected a command in JSON of at most %d bytes: %v", maxCommand, err), http.StatusBadRequest)
+		return
+	}
+	defer c.changed.raise()
+	if err := c.execute(cmd); err != nil {
+		http.Error(w, err.Error(), http.StatusUnprocessableEntity)
+		return
+	}
+	w.WriteHeader(http.StatusNoContent)
+}
+
+func (c *Console) execute(cmd command) error {
+	switch cmd.Do {
+	case "emergency":
+		return c.declareEmergency(cmd.Target)
+	case "cancel-emergency":
+		return c.cancelEmergency()
+	case "select":
+		return c.client.SelectGroup(cmd.Target)
+	case "affiliate":
+		return withoutWaiting(func(ctx context.Context) error { return c.client.Affiliate(ctx, cmd.Target) })
+	case "call":
+		if !slices.Contains([]client.CallKind{client.ChatCall, client.GroupCall, client.PrivateCall}, cmd.Kind) {
+			return fmt.Errorf("expected a chat, group or private call, got %q", cmd.Kind)
+		}
+		_, err := c.client.Place(cmd.Kind, cmd.Target, client.CallOptions{})
+		return err
+	case "answer", "decline", "hangup":
+		return c.actOnCall(cmd)
+	case "watch", "drop":
+		return c.actOnStream(cmd)
+	case "stop":
+		c.update(func(b *board) {
+			if b.sender != nil {
+				b.sender.stop()
+			}
+		})
+		return nil
+	}
+	return fmt.Errorf("there is no command %q", cmd.Do)
+}
+
+func (c *Console) call(id int) (*client.Call, error) {
+	for _, call := range c.client.State().Calls {
+		if call.ID() == id {
+			return call, nil
+		}
+	}
+	return nil, client.ErrCallEnded
+}
+
+func (c *Console) actOnCall(cmd command) error {
+	call, err := c.call(cmd.ID)
+	switch {
+	case err != nil:
+		return err
+	case cmd.Do == "answer":
+		return withoutWaiting(call.Accept)
+	case cmd.Do == "decline":
+		return call.Decline()
+	}
+	return withoutWaiting(call.Hangup)
+}
+
+func (c *Console) actOnStream(cmd command) error {
+	stream := c.board.tile(cmd.ID).stream
+	if stream == nil {
+		return client.ErrStreamEnded
+	}
+	if cmd.Do == "watch" {
+		_, err := stream.Request(client.ReceiveOptions{})
+		return err
+	}
+	if reception := stream.Reception(); reception != nil {
+		return withoutWaiting(reception.End)
+	}
+	return nil
+}
+
+// withoutWaiting makes a request, and leaves its outcome to the events.
+func withoutWaiting(request func(context.Context) error) error {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	if err := request(ctx); !errors.Is(err, context.Canceled) && !errors.Is(err, client.ErrAlertPending) {
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,56 @@
+package web
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// declareEmergency alerts a group, and upgrades our call on it. The alert goes by itself, so that it does
+// not share the fate of the call.
+func (c *Console) declareEmergency(group string) error {
+	state := c.client.State()
+	if group = cmp.Or(group, c.selectedGroup(state)); group == "" {
+		return errors.New("there is no group to alert: add one")
+	}
+	alertErr := withoutWaiting(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
+	for _, call := range state.Calls {
+		if call.Group() != group || state.Groups[group].MVEGC > idle {
+			continue
+		}
+		// Place takes the call at whatever stage it is, and answers one that rings.
+		if _, err := c.client.Place(call.Kind(), group, client.CallOptions{Priority: client.Emergency}); err != nil {
+			c.update(func(b *board) { b.notify("The call is not an emergency call: " + err.Error()) })
+		}
+	}
+	return alertErr
+}
+
+// cancelEmergency takes back the user's alerts and emergency calls. It leaves nothing to be done later,
+// when it could undo a new emergency.
+func (c *Console) cancelEmergency() error {
+	c.update(func(b *board) {
+		b.ownAlerts = slices.DeleteFunc(b.ownAlerts, func(a ownAlertView) bool { return a.State == client.AlertFailed })
+	})
+	state := c.client.State()
+	var requests []error
+	for _, call := range state.Calls {
+		peer := state.Peers[call.Peer()]
+		if call.Group() == "" && peer.MVEPC > idle || state.Groups[call.Group()].MVEGC > idle {
+			options := client.PriorityOptions{Priority: client.Emergency, Alert: call.Group() == "" && peer.MVPEA > idle}
+			requests = append(requests, withoutWaiting(func(ctx context.Context) error { return call.Downgrade(ctx, options) }))
+		}
+	}
+	for id, group := range state.Groups {
+		if group.MVEA > idle {
+			requests = append(requests, withoutWaiting(func(ctx context.Context) error { return c.client.CancelAlert(ctx, id) }))
+		}
+	}
+	if len(requests) == 0 {
+		return c.client.SetEmergency(false)
+	}
+	return errors.Join(requests...)
+}

@@ -1,0 +1,89 @@
+// Other users' alerts: who, where, and a plot of them around us.
+import { List, clone, find, setText } from "./dom.js";
+import { clock, shortName } from "./words.js";
+
+/** @import { Alert, Position, View } from "./types.js" */
+
+const earthRadius = 6_371_000;
+const outerRing = 68; // in the plot's units
+const compass = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
+
+/**
+ * The great-circle distance in metres, and the bearing in radians clockwise from north.
+ * @param {Position} from
+ * @param {Position} to
+ */
+function course(from, to) {
+  const { sin, cos, PI } = Math;
+  const [a, b, turn] = [from.latitude * PI / 180, to.latitude * PI / 180, (to.longitude - from.longitude) * PI / 180];
+  const east = cos(b) * sin(turn);
+  const north = cos(a) * sin(b) - sin(a) * cos(b) * cos(turn);
+  const up = sin(a) * sin(b) + cos(a) * cos(b) * cos(turn);
+  return { metres: earthRadius * Math.atan2(Math.hypot(east, north), up), bearing: Math.atan2(east, north) };
+}
+
+/** @param {number} metres */
+const distance = (metres) => (metres < 995 ? `${Math.round(metres / 10) * 10} m` : `${Number((metres / 1000).toFixed(1))} km`);
+
+/** @param {Position} at */
+const coordinates = ({ latitude, longitude }) =>
+  `${Math.abs(latitude).toFixed(5)}° ${latitude < 0 ? "S" : "N"}, ${Math.abs(longitude).toFixed(5)}° ${longitude < 0 ? "W" : "E"}`;
+
+/** @type {List<Alert>} */
+const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.group}`, () => {
+  const element = clone("alert");
+  return {
+    element,
+    update(alert, view) {
+      const way = view.location && alert.location && course(view.location, alert.location);
+      find(".name", element).title = alert.user;
+      setText(find(".name", element), shortName(alert.user, view.user));
+      setText(find("time", element), clock(alert.time));
+      setText(find(".origin", element), [alert.group && `To ${shortName(alert.group, view.user)}`, alert.org].filter(Boolean).join(" · "));
+      setText(find(".coordinates", element), alert.location ? coordinates(alert.location) : "Location unknown");
+      setText(find(".distance", element), way ? `${distance(way.metres)} ${compass.at(Math.round(way.bearing / (Math.PI / 4)))}` : "");
+    },
+  };
+});
+
+/**
+ * Centres the plot on us, or without our position on the first alert.
+ * @param {View} view
+ */
+function plot(view) {
+  const places = view.alerts.flatMap(({ user, location }) => (location ? [{ name: shortName(user, view.user), location, own: false }] : []));
+  find("#plot").toggleAttribute("hidden", places.length === 0);
+  if (view.location) places.unshift({ name: "You", location: view.location, own: true });
+  const centre = places[0]?.location;
+  if (!centre) return;
+
+  const points = places.map((place) => ({ ...place, ...course(centre, place.location) }));
+  const farthest = Math.max(100, ...points.map((point) => point.metres));
+  const decade = 10 ** Math.floor(Math.log10(farthest));
+  const range = decade * ([1, 2, 5].find((step) => step * decade >= farthest) ?? 10);
+  setText(find("#plot-scale"), distance(range));
+  find("#plot-points").replaceChildren(...points.map(({ name, own, metres, bearing }) => {
+    const point = clone("point");
+    const label = find("text", point);
+    const [x, y] = [outerRing * metres / range * Math.sin(bearing), -outerRing * metres / range * Math.cos(bearing)];
+    const above = own ? Math.cos(points[1]?.bearing ?? 0) < 0 : y > outerRing * 0.7 || (y < 0 && y > -outerRing * 0.7);
+    point.classList.toggle("own", own);
+    point.setAttribute("x", String(x));
+    point.setAttribute("y", String(y));
+    label.setAttribute("x", String(-x / 4)); // inward, clear of the edge
+    label.setAttribute("y", above ? "-14" : "23");
+    setText(label, name);
+    return point;
+  }));
+}
+
+/** @param {View} view */
+export function showAlerts(view) {
+  const count = view.alerts.length;
+  alerts.show(view.alerts.toReversed(), view);
+  setText(find("#alert-count"), String(count));
+  find("#alert-count").hidden = count === 0;
+  find("#no-alerts").hidden = count > 0;
+  find("#alerts").classList.toggle("active", count > 0);
+  plot(view);
+}

@@ -1,0 +1,82 @@
+// The emergency button, and how far our own alert has come.
+import { List, clone, find, setText } from "./dom.js";
+import { onHold } from "./hold.js";
+import { Refusal, request, retryDelay } from "./link.js";
+import { shortName } from "./words.js";
+
+let group = "";
+let retry = 0;
+let latest = 0;
+
+/** @param {string} text */
+function showProblem(text) {
+  setText(find("#emergency-problem"), text);
+  find("#emergency-problem").hidden = !text;
+}
+
+/**
+ * Repeats a command until the console has it, or the user gives another. A failure stays on the page.
+ * @param {import("./types.js").Command} command
+ * @param {string} failure
+ */
+async function insist(command, failure) {
+  clearTimeout(retry);
+  const turn = ++latest;
+  try {
+    await request(command);
+    if (turn === latest) showProblem("");
+  } catch (error) {
+    if (turn !== latest) return;
+    if (error instanceof Refusal) {
+      showProblem(`${failure}: ${error.message}`);
+      return;
+    }
+    showProblem(`${failure}: mcvideo does not answer. Trying again.`);
+    retry = setTimeout(() => insist(command, failure), retryDelay);
+  }
+}
+
+onHold(find("#raise"), () => insist({ do: "emergency", target: group }, "Alert NOT sent"));
+onHold(find("#cancel"), () => insist({ do: "cancel-emergency" }, "Not cancelled"));
+
+/**
+ * @param {import("./types.js").OwnAlert} alert
+ * @param {string} target
+ * @returns {[string, string]}
+ */
+function describe(alert, target) {
+  const progress = `Attempt ${Math.max(alert.attempt, 1)}${alert.error && `: ${alert.error}`}.`;
+  switch (alert.state) {
+    case "pending":
+      return [`Sending your alert to ${target}…`, `Not confirmed yet. ${progress}`];
+    case "confirmed":
+      return ["✓ Your alert is confirmed", alert.error ? `It was not cancelled: ${alert.error}` : `The server has it for ${target}.`];
+    case "cancelling":
+      return [`Cancelling your alert to ${target}…`, progress];
+    case "failed":
+      return [`Your alert to ${target} FAILED`, alert.error];
+  }
+}
+
+/** @type {List<import("./types.js").OwnAlert>} */
+const ownAlerts = new List(find("#own-alerts"), (alert) => alert.target, () => {
+  const element = clone("own-alert");
+  return {
+    element,
+    update(alert, view) {
+      const [title, detail] = describe(alert, shortName(alert.target, view.user));
+      element.className = `own-alert ${alert.state}`;
+      setText(find("strong", element), title);
+      setText(find("p", element), detail);
+    },
+  };
+});
+
+/** @param {import("./types.js").View} view */
+export function showEmergency(view) {
+  group = view.selected;
+  document.body.classList.toggle("in-emergency", view.emergency);
+  setText(find("#raise-hint"), group ? `Hold to alert ${shortName(group, view.user)}` : "Add a group to alert first");
+  ownAlerts.show(view.ownAlerts, view);
+  find("#cancel").hidden = !view.emergency && view.ownAlerts.length === 0;
+}

@@ -1,0 +1,39 @@
+// A frame between the page and the console, as in feed.go.
+
+const header = 9;
+const flagKey = 1;
+const flagH265 = 2;
+
+/** @param {EncodedVideoChunk} chunk */
+export function encodeFrame(chunk) {
+  const message = new Uint8Array(header + chunk.byteLength);
+  message[0] = chunk.type === "key" ? flagKey : 0;
+  new DataView(message.buffer).setBigInt64(1, BigInt(chunk.timestamp));
+  chunk.copyTo(message.subarray(header));
+  return message;
+}
+
+/** @param {ArrayBuffer} message */
+export function decodeFrame(message) {
+  const fields = new DataView(message);
+  return {
+    key: (fields.getUint8(0) & flagKey) !== 0,
+    h265: (fields.getUint8(0) & flagH265) !== 0,
+    timestamp: Number(fields.getBigInt64(1)),
+    data: new Uint8Array(message, header),
+  };
+}
+
+/**
+ * Names a key frame's codec for WebCodecs. H.264 has its profile and level in the sequence parameter set.
+ * @param {ReturnType<typeof decodeFrame>} frame
+ */
+export function codecOf({ h265, data }) {
+  if (h265) return "hev1.1.6.L123.B0";
+  for (let i = 0; i + 7 <= data.length; i++) {
+    if (data[i] === 0 && data[i + 1] === 0 && data[i + 2] === 1 && ((data[i + 3] ?? 0) & 0x1f) === 7) {
+      return `avc1.${Array.from(data.subarray(i + 4, i + 7), (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+    }
+  }
+  return "avc1.42e01f";
+}

@@ -1,0 +1,144 @@
+// Package web drives one client from a page in the browser. docs/web.md describes the page.
+//
+// A page follows the state on one WebSocket, and has one more for each video that it shows or sends. Its
+// commands are requests of their own, so that an alert never waits behind a picture.
+package web
+
+import (
+	"context"
+	"crypto/rand"
+	"embed"
+	"errors"
+	"io/fs"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+//go:embed page
+var pageFiles embed.FS
+
+// Options describe a console.
+type Options struct {
+	// Client is the client's configuration. Its OnEvent and Trace, if any, are called after the console's.
+	Client   client.Config
+	Location *client.Location
+	// Listen is the page's address, "IP:port" on loopback. Default: a free port on 127.0.0.1.
+	Listen string
+}
+
+// Console is a client and the server of its page.
+type Console struct {
+	options  Options
+	client   *client.Client
+	listener net.Listener
+	token    string
+	board    board
+	ladder   ladder
+	changed  signal // of the board or the client's state
+
+	sockets  chan struct{} // a place for each open WebSocket
+	sending  sync.Mutex    // held by the one transmission
+	handlers sync.RWMutex  // read-locked by each WebSocket, which http.Server does not wait for
+	readers  sync.WaitGroup
+}
+
+// New opens the page's port and makes the client. [Console.Run] frees both.
+// A wrong option gives a *client.ConfigError, whose field is "HTTP" for Options.Listen.
+func New(options Options) (*Console, error) {
+	listener, err := listenOnLoopback(options.Listen)
+	if err != nil {
+		return nil, err
+	}
+	c := &Console{options: options, listener: listener, token: rand.Text(), sockets: make(chan struct{}, maxSockets)}
+	config := options.Client
+	config.OnEvent, config.Trace = c.onEvent, c.trace
+	if c.client, err = client.New(config); err != nil {
+		listener.Close()
+		return nil, err
+	}
+	if options.Location != nil {
+		if err := c.client.SetLocation(*options.Location); err != nil {
+			return nil, errors.Join(err, c.client.Close(), listener.Close())
+		}
+	}
+	return c, nil
+}
+
+// URL returns the page's address. It has the token in it: whoever knows it can act as the user.
+func (c *Console) URL() string { return "http://" + c.listener.Addr().String() + "/" + c.token + "/" }
+
+// Client returns the client that the page drives.
+func (c *Console) Client() *client.Client { return c.client }
+
+// Run starts the client and serves the page until ctx ends. It then hangs up and unregisters.
+// The error says that the client could not start, or that an alert was lost.
+func (c *Console) Run(ctx context.Context) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	server := &http.Server{
+		Handler:           c.guard(c.routes()),
+		BaseContext:       func(net.Listener) context.Context { return ctx },
+		ErrorLog:          slog.NewLogLogger(c.logHandler(), slog.LevelWarn),
+		ReadHeaderTimeout: pagePatience,
+		IdleTimeout:       time.Minute,
+		MaxHeaderBytes:    64 << 10,
+	}
+	failed := make(chan error, 2)
+	go func() { failed <- server.Serve(c.listener) }()
+	go func() {
+		if err := c.client.Start(ctx); err != nil && !errors.Is(err, client.ErrOffline) && ctx.Err() == nil {
+			failed <- err
+		}
+	}()
+
+	var err error
+	select {
+	case err = <-failed:
+	case <-ctx.Done():
+	}
+	stop()
+	server.Close()
+	c.client.Close()
+	<-c.client.Done()
+	c.handlers.Lock() // for good: a latecomer is turned away
+	c.readers.Wait()
+	return errors.Join(err, c.lostAlert())
+}
+
+func (c *Console) routes() http.Handler {
+	files, _ := fs.Sub(pageFiles, "page") // the name is valid
+	mux := http.NewServeMux()
+	mux.Handle("GET /", http.FileServerFS(files))
+	mux.HandleFunc("POST /command", c.serveCommand)
+	mux.Handle("GET /state", c.socket(c.serveState))
+	mux.Handle("GET /video/{id}", c.socket(c.serveVideo))
+	mux.Handle("GET /camera/{call}", c.socket(c.serveCamera))
+	mux.Handle("GET /file/{call}", c.socket(c.serveFile))
+	return mux
+}
+
+func (c *Console) logHandler() slog.Handler {
+	if logger := c.options.Client.Logger; logger != nil {
+		return logger.Handler()
+	}
+	return slog.DiscardHandler
+}
+
+func (c *Console) trace(p client.Packet) {
+	c.ladder.add(p)
+	if next := c.options.Client.Trace; next != nil {
+		next(p)
+	}
+}
+
+func (c *Console) lostAlert() error {
+	if config := c.options.Client; c.client.State().Alert == alertConfirmPending && config.StateDir == "" && config.Store == nil {
+		return errors.New("an alert has not reached the server, and is lost: --state-dir would have kept it")
+	}
+	return nil
+}
