@@ -13,6 +13,7 @@ func (p *plane) newTransmission(remote bool) *Transmission {
 	t := &Transmission{plane: p, remote: remote, stopped: newOutcome(), ended: newOutcome()}
 	t.granted.Store(newOutcome())
 	p.transmission = t
+	p.reception.ExpectViewers()
 	return t
 }
 

@@ -93,7 +93,9 @@ func (a *Agent) onRoute(local netip.Addr, err error) {
 	case err != nil:
 		a.failOver(err)
 	case a.cfg.Register:
-		a.register(func() { a.newServerKey(func() { a.authorise(a.goOnline) }) })
+		a.findOwnAddress(func() {
+			a.register(func() { a.newServerKey(func() { a.authorise(a.goOnline) }) })
+		})
 	default:
 		a.goOnline()
 	}

@@ -79,13 +79,16 @@ func (a *Agent) probe() {
 		return
 	}
 	k.timer.Stop()
-	req := sipmsg.NewRequest("OPTIONS", a.proxyURI(), "<"+a.cfg.Identity+">;tag="+sipmsg.NewID(), "<"+a.proxyURI()+">", sipmsg.NewID(), 1)
 	sent := time.Now()
-	k.probe = a.send(&request{msg: req, patience: probeWait, unrouted: true, onFinal: func(res *sipmsg.Message, err error) {
+	k.probe = a.send(&request{msg: a.newProbe(), patience: probeWait, unrouted: true, onFinal: func(res *sipmsg.Message, err error) {
 		if a.onProbeAnswer(res, err); a.online && time.Since(sent) > 2*sipnet.T1 {
 			a.reregister() // the server may have been away for long enough to restart
 		}
 	}})
+}
+
+func (a *Agent) newProbe() *sipmsg.Message {
+	return sipmsg.NewRequest("OPTIONS", a.proxyURI(), "<"+a.cfg.Identity+">;tag="+sipmsg.NewID(), "<"+a.proxyURI()+">", sipmsg.NewID(), 1)
 }
 
 func (a *Agent) onProbeAnswer(res *sipmsg.Message, err error) {

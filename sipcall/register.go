@@ -40,6 +40,36 @@ func (r *registration) stop() {
 	r.refresh.Stop()
 }
 
+// findOwnAddress asks where the server sees us, if that cannot be our own port, and then calls then.
+// What came for us while an earlier connection's address was bound would be lost.
+func (a *Agent) findOwnAddress(then func()) {
+	r := &a.registration
+	if r.outbound || a.reachedAt == a.endpoint.Local() {
+		then()
+		return
+	}
+	r.request = a.send(&request{msg: a.newProbe(), patience: probeWait, unrouted: true, onFinal: func(res *sipmsg.Message, err error) {
+		switch {
+		case err == nil:
+			a.takeSeenAddress(res)
+			a.correctContact()
+		case !errors.Is(err, ErrTimeout): // silence may only mean that it answers nobody who is not registered
+			a.failOver(err)
+			return
+		}
+		then()
+	}})
+}
+
+func (a *Agent) takeSeenAddress(res *sipmsg.Message) {
+	via := res.Via()
+	seen, ok := via.Seen()
+	if !ok || via.Transport != string(a.cfg.Transport) {
+		seen = netip.AddrPort{}
+	}
+	a.registration.seen = seen
+}
+
 // register binds our contact, calls then, and keeps the binding fresh.
 func (a *Agent) register(then func()) {
 	r := &a.registration
@@ -107,10 +137,7 @@ func (a *Agent) takeRegistration(res *sipmsg.Message) uint32 {
 	r.outbound = res.Lists("Require", "outbound")
 	flowTimer, _ := res.Number("Flow-Timer")
 	r.flowTimer = time.Duration(flowTimer) * time.Second
-	var ok bool
-	if r.seen, ok = res.Via().Seen(); !ok || res.Via().Transport != string(a.cfg.Transport) {
-		r.seen = netip.AddrPort{}
-	}
+	a.takeSeenAddress(res)
 	for _, value := range res.List("Contact") {
 		binding := sipmsg.ParseAddress(value)
 		if !sipmsg.SameURI(binding.URI, r.contact) && !strings.EqualFold(binding.Params.Value("+sip.instance"), a.instance()) {

@@ -55,7 +55,7 @@ func TestRFC3581_RegistersTheAddressThatANATGave(t *testing.T) {
 
 		p.respond(behindNAT(p.wantAfter("OPTIONS", 22*time.Second, 29*time.Second), 40001), 200)
 		p.respond(behindNAT(p.want("OPTIONS"), 40002), 200)
-		p.respond(behindNAT(p.wantAfter("REGISTER", 0, 0), 40002), 200)
+		p.respond(behindNAT(p.wantAfter("OPTIONS", 0, 0), 40002), 200)
 		equal(p, "Contact", p.want("REGISTER").Contact().URI, "sip:unit7@198.51.100.9:40002")
 	})
 }

@@ -10,21 +10,18 @@ import (
 )
 
 func main() {
-	ctx, group := context.Background(), "sip:fire@example.org"
-	c := must(client.New(client.Config{
-		Server: "127.0.0.1:5060", User: "sip:unit7@example.org", PSI: "sip:mcvideo@example.org",
-		OnEvent: func(e client.Event) { log.Printf("%T", e) },
-	}))
-	defer c.Close()
-	must(c, c.Start(ctx))
-	call := must(c.JoinChat(ctx, group, client.CallOptions{Priority: client.Emergency, Alert: true}))
-	tx := must(call.Transmit(ctx)) // granted: hand each encoded frame to tx.WriteFrame
-	must(tx, tx.End(ctx))
-}
-
-func must[T any](value T, err error) T {
+	ctx := context.Background()
+	c, err := client.New(client.Config{Server: "127.0.0.1:5060", User: "sip:unit7@example.org", PSI: "sip:mcvideo@example.org"})
 	if err != nil {
 		log.Fatal(err)
 	}
-	return value
+	defer c.Close()
+	if err := c.Start(ctx); err != nil {
+		log.Print(err) // it keeps trying, and holds any alert
+	}
+	call, err := c.JoinChat(ctx, "sip:fire@example.org", client.CallOptions{Priority: client.Emergency, Alert: true})
+	if err == nil {
+		_, err = call.Transmit(ctx) // once granted, hand each encoded frame to the result's WriteFrame
+	}
+	log.Printf("granted: %v, error: %v", err == nil, err)
 }
