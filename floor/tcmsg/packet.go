@@ -86,6 +86,9 @@ func Parse(datagram []byte) ([]Message, error) {
 			fail(fmt.Errorf("%v: %w", t, err))
 			continue
 		}
+		if messages == nil { // a Message is large, so growing the list would cost more than the parsing
+			messages = make([]Message, 0, min(1+len(datagram)/len(packet), MaxMessages))
+		}
 		messages = append(messages, m)
 	}
 	return messages, firstErr
