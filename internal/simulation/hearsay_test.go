@@ -67,7 +67,9 @@ func (a *app) noteStatement(m sipMessage) {
 		}
 	case m.Outgoing, m.promisesInfo() && e.request.element("imminentperil-ind") != "":
 	case m.accepts():
-		a.hear(group, e.request, true, remembered)
+		// A granted peril may have crossed the notice of an emergency, which the client then holds to.
+		outranked := e.request.element("imminentperil-ind") == "true" && !a.heard[group].ruledOut[client.Emergency]
+		a.hear(group, e.request, true, remembered && !outranked)
 	default:
 		a.hear(group, m, false, remembered) // a refusal's false denies the request, and says nothing of the group
 	}

@@ -17,7 +17,7 @@ type mediaLedger struct {
 	byPort     map[uint16]*session // by the server's video and control ports
 	grantedOn  map[uint32]uint16   // the control port that granted an SSRC
 	sending    map[uint16]permit   // by the server's control port
-	receiving  map[uint32]permit   // by SSRC
+	receiving  map[source]permit
 	arrivals   map[*transmission][]arrival
 	framesSeen map[*transmission]int
 }
@@ -25,6 +25,12 @@ type mediaLedger struct {
 type session struct {
 	controlPort uint16 // 0 in a call without transmission control
 	released    time.Time
+}
+
+// source names a stream by its SSRC, or by its sender where a message has no SSRC.
+type source struct {
+	ssrc uint32
+	user string
 }
 
 type arrival struct {
@@ -52,7 +58,7 @@ func (p permit) withdraw() permit {
 func newMediaLedger() mediaLedger {
 	return mediaLedger{
 		sessions: map[string]*session{}, byPort: map[uint16]*session{}, grantedOn: map[uint32]uint16{},
-		sending: map[uint16]permit{}, receiving: map[uint32]permit{},
+		sending: map[uint16]permit{}, receiving: map[source]permit{},
 		arrivals: map[*transmission][]arrival{}, framesSeen: map[*transmission]int{},
 	}
 }
@@ -77,20 +83,24 @@ func (a *app) noteControl(p client.Packet) {
 	}
 	messages, _ := tcmsg.Parse(p.Data)
 	for _, m := range messages {
-		switch ssrc := m.VideoSSRC.Value; m.Type {
+		from := source{ssrc: m.VideoSSRC.Value}
+		if !m.VideoSSRC.Present {
+			from.user = m.Sender()
+		}
+		switch m.Type {
 		case tcmsg.TransmissionGranted:
-			a.grantedOn[ssrc], a.sending[port] = port, a.sending[port].grant()
+			a.grantedOn[from.ssrc], a.sending[port] = port, a.sending[port].grant()
 		case tcmsg.TransmissionRevoked, tcmsg.TransmissionEndRequest:
 			a.sending[port] = a.sending[port].withdraw()
 		case tcmsg.ReceiveMediaResponse, tcmsg.MediaTransmissionNotification:
 			if m.Result.Value || m.ReceptionMode == tcmsg.Some(tcmsg.Automatic) {
-				a.receiving[ssrc] = a.receiving[ssrc].grant()
+				a.receiving[from] = a.receiving[from].grant()
 			}
 		case tcmsg.MediaReceptionEndRequest, tcmsg.MediaReceptionOverrideNotification:
-			a.receiving[ssrc] = a.receiving[ssrc].withdraw()
+			a.receiving[from] = a.receiving[from].withdraw()
 		case tcmsg.TransmissionEndNotify:
-			if was := a.receiving[ssrc]; !was.withdrawn.After(was.granted) {
-				a.receiving[ssrc] = permit{was.granted, time.Now().Add(linger)}
+			if was := a.receiving[from]; !was.withdrawn.After(was.granted) {
+				a.receiving[from] = permit{was.granted, time.Now().Add(linger)}
 			}
 		}
 	}
@@ -135,9 +145,11 @@ func (a *app) judgeFrame(r *client.Reception, frame client.Frame) {
 		grace = unbounded
 	}
 	for _, came := range a.arrivals[camera] {
-		if s := a.byPort[came.port]; s != nil && s.controlPort == 0 || a.receiving[came.ssrc].holds(grace) {
+		if s := a.byPort[came.port]; s != nil && s.controlPort == 0 || a.receiving[source{ssrc: came.ssrc}].holds(grace) {
 			return
 		}
 	}
-	a.violate(deliveredWithoutLeave, "a frame of transmission %d is delivered", camera.number)
+	if !a.receiving[source{user: camera.app.id}].holds(grace) {
+		a.violate(deliveredWithoutLeave, "a frame of transmission %d is delivered", camera.number)
+	}
 }
