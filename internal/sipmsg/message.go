@@ -93,7 +93,7 @@ func (m *Message) Del(name string) {
 // Clone returns a copy whose headers can change apart from m's.
 func (m *Message) Clone() *Message {
 	c := *m
-	c.Headers = slices.Clone(m.Headers)
+	c.Headers = append(make([]Header, 0, len(m.Headers)+1), m.Headers...) // with room for a Via
 	return &c
 }
 
