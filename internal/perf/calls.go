@@ -48,22 +48,25 @@ func (b *bench) callRates(work string, cfg client.Config, callee *sipgoAgent) []
 	cfg.OneSocket = true // all over UDP, as for sipgo
 	cfg.OnEvent = func(client.Event) {}
 	c, caller := b.start(cfg), b.newSipgoAgent()
+	sides := [...]func(){
+		func() { b.check(b.join(c, fire).Hangup(b.ctx)) },
+		func() { b.check(caller.call(b.ctx, callee)) },
+	}
 
-	var cpuRates [2][]float64
-	rate := func(side int, call func()) func() float64 {
-		return func() float64 {
-			count := min(100, b.scaled(100))
+	// Totals, since the median turn would leave out the garbage collections of the side with shorter turns.
+	const turn = 50
+	var elapsed, cpu [len(sides)]time.Duration
+	turns := b.scaled(50)
+	for range turns {
+		for i, call := range sides {
 			began := time.Now()
-			spent := cpuOf(repeat(count, call))
-			cpuRates[side] = append(cpuRates[side], float64(count)/spent.Seconds())
-			return float64(count) / time.Since(began).Seconds()
+			cpu[i] += cpuOf(repeat(turn, call))
+			elapsed[i] += time.Since(began)
 		}
 	}
-	rates := b.inTurns(20,
-		rate(0, func() { b.check(b.join(c, fire).Hangup(b.ctx)) }),
-		rate(1, func() { b.check(caller.call(b.ctx, callee)) }))
+	rate := func(spent time.Duration) float64 { return float64(turns*turn) / spent.Seconds() }
 	return []row{
-		{work, "", rates[0], rates[1], "sipgo", ratioAtLeast(0.6)},
-		{"The same a CPU second", "", median(cpuRates[0][1:]), median(cpuRates[1][1:]), "sipgo", goal{}},
+		{work, "", rate(elapsed[0]), rate(elapsed[1]), "sipgo", ratioAtLeast(0.6)},
+		{"The same a CPU second", "", rate(cpu[0]), rate(cpu[1]), "sipgo", goal{}},
 	}
 }

@@ -15,7 +15,7 @@ import (
 
 func grant(b *bench) []row {
 	call := b.listener(b.server(clienttest.Options{}))
-	ours, bare := b.accessTimes(call, 100, 0)
+	ours, bare := b.accessTimes(call, 10000, 0)
 	return []row{{"From `Transmit` to its grant, median", "µs", 1000 * ours.P50, 1000 * bare.P50, "UDP round trip", ratioAtMost(4)}}
 }
 
@@ -47,7 +47,7 @@ func grantWhileReceiving(b *bench) []row {
 		})
 	}
 	began := time.Now()
-	ours, bare := b.accessTimes(call, 10, time.Millisecond)
+	ours, bare := b.accessTimes(call, 1000, time.Millisecond)
 	if got, due := received.Load(), streams*int64(time.Since(began)/frameTime); b.scale >= 1 && got < due*9/10 {
 		b.check(fmt.Errorf("the machine is too busy: only %d of %d frames were received", got, due))
 	}
@@ -76,24 +76,22 @@ func film(ctx context.Context, tx *client.Transmission) {
 	}
 }
 
-// accessTimes times requests to transmit and bare round trips, in turns of so many, with a pause before each.
-func (b *bench) accessTimes(call *client.Call, turn int, pause time.Duration) (ours, bare load.Percentiles) {
+// accessTimes times a request to transmit and a bare round trip in turns, with a pause before each.
+func (b *bench) accessTimes(call *client.Call, turns int, pause time.Duration) (ours, bare load.Percentiles) {
 	roundTrip := b.echo()
+	timed := func(work func()) time.Duration {
+		time.Sleep(pause)
+		began := time.Now()
+		work()
+		return time.Since(began)
+	}
 	var grants, trips []time.Duration
-	for range b.scaled(100) {
-		for range turn {
-			time.Sleep(pause)
-			began := time.Now()
-			tx := b.transmit(call)
-			grants = append(grants, time.Since(began))
-			b.check(tx.End(b.ctx))
-		}
-		for range turn {
-			time.Sleep(pause)
-			began := time.Now()
-			roundTrip()
-			trips = append(trips, time.Since(began))
-		}
+	for range b.scaled(turns) {
+		var tx *client.Transmission
+		grants = append(grants, timed(func() { tx = b.transmit(call) }))
+		b.check(tx.End(b.ctx))
+		repeat(2, roundTrip)() // the messages that follow an end are handled meanwhile, and count for neither
+		trips = append(trips, timed(roundTrip))
 	}
 	return load.PercentilesOf(grants), load.PercentilesOf(trips)
 }
