@@ -1,6 +1,7 @@
 package clienttest
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"fmt"
@@ -29,38 +30,46 @@ func (s *Server) SetDocument(path string, data []byte) { s.core.Load().SetDocume
 // user, and the other documents that of any listed user; an account without a token needs none.
 func (s *Server) XCAP() http.Handler { return s.cfg.Documents }
 
-// XCAPRoot returns the URL at which the server runs that handler, or "" if [Options.Documents] was nil.
+// XCAPRoot returns the URL at which the server runs that handler, or "" if it opens no port for it.
 func (s *Server) XCAPRoot() string { return s.cfg.Documents.Root }
 
-func (s *Server) serveDocuments(documents map[string][]byte) error {
-	store := &simserver.Documents{Accounts: s.cfg.Accounts}
-	if s.cfg.Documents = store; documents == nil {
+func (s *Server) serveDocuments(documents map[string][]byte) (err error) {
+	store := &simserver.Documents{Accounts: s.cfg.Accounts, Authority: s.cfg.Authority}
+	if s.cfg.Documents = store; documents == nil && store.Authority == nil {
 		return nil
 	}
 	for path, data := range documents {
 		store.Set(path, data)
 	}
+	if store.Root, err = s.serveHTTP(store, cmp.Or(s.cfg.TLS, s.kmsTLS)); err != nil {
+		return fmt.Errorf("listen for XCAP: %w", err)
+	}
+	return nil
+}
+
+// serveHTTP runs a handler on a free port until the server closes, and returns its URL.
+func (s *Server) serveHTTP(handler http.Handler, secure *tls.Config) (url string, err error) {
 	host := s.cfg.Listen.Addr()
 	listener, err := s.cfg.Network.Listen(context.Background(), "tcp", netip.AddrPortFrom(host, 0).String())
 	if err != nil {
-		return fmt.Errorf("listen for XCAP: %w", err)
+		return "", err
 	}
 	addr := reachable(netip.AddrPortFrom(host, network.AddrPort(listener.Addr()).Port())).String()
-	if store.Root = "http://" + addr; s.cfg.TLS != nil {
-		store.Root, listener = "https://"+addr, tls.NewListener(listener, s.cfg.TLS)
+	if url = "http://" + addr; secure != nil {
+		url, listener = "https://"+addr, tls.NewListener(listener, secure)
 	}
 	web := &http.Server{
-		Handler: store, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
+		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
 		ErrorLog: slog.NewLogLogger(s.cfg.Logger.Handler(), slog.LevelDebug),
 	}
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		_ = web.Serve(listener) // it ends with Close
-	}()
-	s.stopXCAP = func() {
+	s.sites = append(s.sites, web)
+	s.serving.Go(func() { _ = web.Serve(listener) }) // it ends with Close
+	return url, nil
+}
+
+func (s *Server) stopHTTP() {
+	for _, web := range s.sites {
 		web.Close()
-		<-stopped
 	}
-	return nil
+	s.serving.Wait()
 }

@@ -35,11 +35,19 @@ type Options struct {
 	// ListedOnly refuses all other users and groups.
 	ListedOnly bool
 	// Documents are served over XCAP, each under its path: see [ProfilePath], [GroupPath] and
-	// [ServiceConfigPath]. They are for clients to read; the server goes by Users and Groups.
-	// If the map is nil, no HTTP port is opened.
+	// [ServiceConfigPath]. They are for clients to read; the server goes by Users and Groups,
+	// except in what it protects. If the map is nil and the server is not Secure, no HTTP port is opened.
 	Documents map[string][]byte
 	// Location is sent to every user after service authorisation. Default: nothing is sent.
 	Location LocationReporting
+
+	// Secure makes the server issue keys and demand the protection of TS 33.180, as far as Documents do not
+	// turn it off. It runs a KMS and XCAP over HTTPS, and gives a user without a profile one that allows all
+	// but changing another's group. Both know a user by its token, which must then be its own; that of a user
+	// without one is "id:" and its ID. The one request with XML that is taken in the clear is an alert.
+	Secure bool
+	// KeyPeriod is how long identity keys last. Default: 30 days.
+	KeyPeriod time.Duration
 
 	// MinRegistration and MaxRegistration bound the life of a registration. A shorter one gets 423.
 	// Default: no minimum, and an hour.
@@ -143,6 +151,9 @@ func (o Options) config() (simserver.Config, error) {
 	}
 	check("PSI", sipmsg.CheckURI(cfg.PSI))
 	check("TLS", checkTLS(o.TLS))
+	if o.KeyPeriod != 0 && (!o.Secure || o.KeyPeriod < time.Second) {
+		check("KeyPeriod", errors.New("want at least a second, and Secure"))
+	}
 	check("MinRegistration and MaxRegistration", checkRange(cfg.MinRegistration, cfg.MaxRegistration))
 	check("MinSession and MaxSession", checkRange(cfg.MinSession, cfg.Session))
 	if check("Location", o.Location.check()); o.Location != (LocationReporting{}) {

@@ -12,6 +12,8 @@
 // remote starts and remote changes of the selected group. Video that is pushed to it stays in memory for
 // pulling: the last 16 transmissions, each of which is revoked at 8 MiB.
 //
+// With [Options.Secure] it issues keys, and protects media, control messages and XML.
+//
 // It is not built to serve the public. It reaches a user at one client, the latest, and does not transcode.
 package clienttest
 
@@ -21,6 +23,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/netip"
 	"sync"
 	"sync/atomic"
@@ -38,9 +41,13 @@ type T interface {
 
 // Server is a running server. Its methods are safe for concurrent use.
 type Server struct {
-	cfg      simserver.Config
-	core     atomic.Pointer[simserver.Server]
-	stopXCAP func()
+	cfg  simserver.Config
+	core atomic.Pointer[simserver.Server]
+
+	sites   []*http.Server // XCAP and the KMS
+	serving sync.WaitGroup
+	kms     string
+	kmsTLS  *tls.Config
 
 	mu     sync.Mutex // orders Restart and Close
 	closed bool
@@ -66,13 +73,19 @@ func Start(options Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{cfg: cfg, stopXCAP: func() {}}
-	if err := s.serveDocuments(options.Documents); err != nil {
-		return nil, fmt.Errorf("clienttest: %w", err)
+	s := &Server{cfg: cfg}
+	if options.Secure {
+		err = s.serveKeys(options.KeyPeriod)
 	}
-	core, err := simserver.Start(s.cfg)
+	if err == nil {
+		err = s.serveDocuments(options.Documents)
+	}
+	var core *simserver.Server
+	if err == nil {
+		core, err = simserver.Start(s.cfg)
+	}
 	if err != nil {
-		s.stopXCAP()
+		s.stopHTTP()
 		return nil, fmt.Errorf("clienttest: %w", err)
 	}
 	s.cfg.Listen = core.Addr()
@@ -84,7 +97,8 @@ func Start(options Options) (*Server, error) {
 func (s *Server) Addr() string { return s.cfg.Listen.String() }
 
 // Config returns the configuration of a client for a user, with the secrets of its account if it has one.
-// Over TLS the client trusts the server's certificate. Network is left for the caller to set.
+// Over TLS the client trusts the server's certificate, and it gets its keys from a secure server.
+// Network is left for the caller to set.
 func (s *Server) Config(user string) client.Config {
 	account, listed := s.cfg.Accounts.Get(user)
 	c := client.Config{
@@ -97,6 +111,11 @@ func (s *Server) Config(user string) client.Config {
 	}
 	if s.cfg.TLS != nil {
 		c.Transport, c.TLS = client.TLS, trusting(s.cfg.TLS)
+	}
+	if authority := s.cfg.Authority; authority != nil {
+		c.User, c.Token = account.ID, client.Secret(authority.Token(user)) // keys go by the ID as it is spelled
+		c.Security.KMS, c.TLS = s.kms, cmp.Or(c.TLS, &tls.Config{RootCAs: x509.NewCertPool()})
+		c.TLS.RootCAs.AppendCertsFromPEM(s.RootPEM())
 	}
 	return c
 }
@@ -130,12 +149,12 @@ func (s *Server) Close() {
 	defer s.mu.Unlock()
 	s.closed = true
 	s.core.Load().Close()
-	s.stopXCAP()
+	s.stopHTTP()
 }
 
 // Restart drops all connections and forgets all registrations, affiliations, calls, emergencies, alerts,
-// recordings and what [Server.ConfigureLocation] has set. The address, the accounts and the documents stay.
-// A silence ends.
+// recordings and what [Server.ConfigureLocation] has set. The address, the accounts, the documents, the KMS
+// and the group keys stay. A silence ends.
 func (s *Server) Restart() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()

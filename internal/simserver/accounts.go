@@ -50,6 +50,22 @@ func (db *Accounts) Get(uri string) (a Account, listed bool) {
 	return a, listed
 }
 
+// holderOf returns the user whose token this is, if there is just one.
+func (db *Accounts) holderOf(token string) (id string, ok bool) {
+	db.mu.RLock()
+	defer db.mu.RUnlock()
+	for _, a := range db.byURI {
+		if a.Token == "" || a.ID == id || !a.acceptsToken(token) {
+			continue
+		}
+		if id != "" {
+			return "", false
+		}
+		id = a.ID
+	}
+	return id, id != ""
+}
+
 // admitsBearer reports whether a token opens the documents that all users share.
 func (db *Accounts) admitsBearer(token string) bool {
 	db.mu.RLock()

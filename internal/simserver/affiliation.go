@@ -58,7 +58,7 @@ func (u *user) affiliateTo(groups []*group) {
 
 // affiliateImplicitly ties a user to a group that it calls or alerts (TS 24.281 8.2.2.2.12).
 func (u *user) affiliateImplicitly(g *group) {
-	if g.affiliated[u] || len(u.groups) >= maxAffiliations {
+	if g.affiliated[u] || u.lacksKey() || len(u.groups) >= maxAffiliations {
 		return
 	}
 	g.affiliated[u], u.groups = true, append(u.groups, g)

@@ -14,6 +14,9 @@ type call struct {
 	caller    string
 	broadcast bool
 
+	protection protection
+	cipher     *cipher // for the media of a protected call that ends at the server
+
 	source        *leg // the only one that may transmit, in a pull, a push or an ambient viewing
 	ambientType   string
 	releaseReason string      // for the viewer of an ambient viewing
@@ -28,10 +31,11 @@ type call struct {
 	sequence uint16 // of that message
 }
 
-func (g *group) startCall(caller *user, asked xmlbody.Info) *call {
+func (g *group) startCall(caller *user, r *request) *call {
+	asked := r.info
 	g.call = &call{
 		group: g, name: sessionPrefix + sipmsg.NewID(), kind: asked.SessionType,
-		caller: caller.id, broadcast: asked.Broadcast == yes,
+		caller: caller.id, broadcast: asked.Broadcast == yes, protection: g.protectionFor(r.sdp),
 	}
 	if !g.private() {
 		g.server.sessions[g.call.name] = g.call
@@ -75,7 +79,7 @@ func (u *user) onInvite(r *request) *refusal {
 	case xmlbody.SessionPrivate, xmlbody.SessionPull, xmlbody.SessionPush, xmlbody.SessionAmbientViewing:
 		return u.callPrivately(r)
 	case xmlbody.SessionPullFromServer, xmlbody.SessionPushToServer:
-		return u.callServer(r)
+		return u.openServerCall(r)
 	}
 	return &refusal{status: 403, reason: "Unknown Session Type"}
 }
@@ -88,6 +92,9 @@ func (u *user) joinGroup(r *request) *refusal {
 		return refused
 	}
 	defer g.forgetIfIdle()
+	if refused := g.checkProtection(u, r); refused != nil {
+		return refused
+	}
 	ruling, refused := g.judge(u, r.info)
 	if refused != nil {
 		return refused
@@ -98,7 +105,7 @@ func (u *user) joinGroup(r *request) *refusal {
 	}
 	c := g.call
 	if c == nil {
-		c = g.startCall(u, r.info)
+		c = g.startCall(u, r)
 	}
 	starting := len(c.legs) == 0
 	l.join(c)

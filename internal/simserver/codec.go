@@ -31,6 +31,11 @@ func findAnyFormat(formats, wanted []sdpbody.Format) int {
 	return -1
 }
 
+// hasAsItIs reports whether packets of a format can be relayed with their payload type unchanged.
+func hasAsItIs(formats []sdpbody.Format, like sdpbody.Format) bool {
+	return slices.ContainsFunc(formats, func(f sdpbody.Format) bool { return f.PayloadType == like.PayloadType && interchangeable(f, like) })
+}
+
 // relayed drops the parameters that describe one sender's stream.
 func relayed(f sdpbody.Format) sdpbody.Format {
 	f.Params = strings.Join(slices.DeleteFunc(strings.Split(f.Params, ";"), func(param string) bool {
@@ -48,7 +53,11 @@ func (l *leg) chooseFormat(k kind, offered []sdpbody.Format) sdpbody.Format {
 		}
 	}
 	for _, member := range l.call.legs {
-		if i := findAnyFormat(offered, member.media.formats[k]); i >= 0 {
+		used := member.media.formats[k]
+		if i := slices.IndexFunc(offered, func(f sdpbody.Format) bool { return hasAsItIs(used, f) }); i >= 0 && l.call.isOpaque() {
+			return relayed(offered[i])
+		}
+		if i := findAnyFormat(offered, used); i >= 0 {
 			return relayed(offered[i])
 		}
 	}
@@ -62,7 +71,7 @@ func (l *leg) chooseFormat(k kind, offered []sdpbody.Format) sdpbody.Format {
 // MCVideo client has (TS 26.281).
 func (c *call) groupMedia() sdpbody.Description {
 	line := func(k kind, mediaType string, common sdpbody.Format) sdpbody.Media {
-		m := sdpbody.Media{Type: mediaType, Proto: sdpbody.AVP, Addr: c.server.Addr().Addr(), Port: 1}
+		m := sdpbody.Media{Type: mediaType, Proto: c.protection.profile(), Addr: c.server.Addr().Addr(), Port: 1}
 		for _, member := range c.legs {
 			if used := member.media.formats[k]; used != nil && m.Formats == nil {
 				m.Formats = append(m.Formats, used[0])

@@ -22,6 +22,8 @@ const (
 	maxNotices       = 256  // waiting for one user or leg; a further one drops the oldest
 	maxLetters       = 16   // other MESSAGEs waiting for one user
 
+	maxKeyWork = 256 // key messages being opened
+
 	maxServerCalls   = 16      // pushes to the server and pulls from it, at one time
 	maxRecordings    = 16      // a further one drops the oldest
 	maxRecordingSize = 8 << 20 // bytes; there the transmission is revoked
@@ -38,6 +40,7 @@ type Config struct {
 	PSI       string
 	Documents *Documents
 	Accounts  *Accounts
+	Authority *Authority // nil unless the server is secure
 
 	Groups     []Group
 	ListedOnly bool

@@ -3,6 +3,7 @@ package simserver
 import (
 	"net/netip"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
@@ -19,7 +20,8 @@ const (
 // control is a leg's share of transmission and reception control (TS 24.581 6.3).
 type control struct {
 	ssrc     uint32
-	implicit bool // the offer asked to transmit
+	cipher   atomic.Pointer[cipher] // the user's, if the call protects control messages
+	implicit bool                   // the offer asked to transmit
 	started  bool
 	stream   *stream
 	// formerSSRC is the video SSRC of the last stream that is over.
@@ -50,7 +52,14 @@ type repeat struct {
 // receiveControl runs on the port's goroutine.
 func (l *leg) receiveControl(p *port, packet []byte, from netip.AddrPort) {
 	admitted, moved := p.data.admit(from)
-	messages, _ := tcmsg.Parse(packet) // a bad message changes nothing
+	plain := packet
+	if cipher := l.control.cipher.Load(); cipher != nil {
+		var err error
+		if plain, err = cipher.OpenRTCP(nil, packet); err != nil {
+			plain = nil
+		}
+	}
+	messages, _ := tcmsg.Parse(plain) // a bad message changes nothing
 	if len(messages) > 0 {
 		p.trace(packet, network.Control, from, p.local)
 	}
@@ -106,8 +115,14 @@ func (l *leg) sendControl(m tcmsg.Message) {
 	}
 	if m.SSRC = l.control.ssrc; params.TransmissionSSRC != nil {
 		m.SSRC = *params.TransmissionSSRC
+	} else if l.control.cipher.Load() != nil {
+		m.SSRC = ^l.control.ssrc // a later answer may give the client ours, and the two ways share a key
 	}
-	if packet, err := m.Marshal(); err == nil { // IDs were checked for length when they came in
+	packet, err := m.Marshal() // IDs were checked for length when they came in
+	if cipher := l.control.cipher.Load(); cipher != nil && err == nil {
+		packet, err = cipher.SealRTCP(nil, packet)
+	}
+	if err == nil {
 		p := l.media.ports[application]
 		p.write(packet, &p.data, network.Control)
 	}

@@ -21,6 +21,9 @@ const (
 	profiles       = "/org.3gpp.mcvideo.user-profile/users/"
 	profileName    = "/mcvideo-user-profile-1.xml"
 	groupDocuments = "/org.openmobilealliance.groups/global/byGroupID/"
+
+	// ServiceConfigPath is where the service configuration is.
+	ServiceConfigPath = "/org.3gpp.mcvideo.service-config/global/mcvideo-service-config.xml"
 )
 
 // ProfilePath is where a user's profile is.
@@ -31,8 +34,9 @@ func GroupPath(group string) string { return groupDocuments + sipmsg.Canonical(g
 
 // Documents is the XCAP server (RFC 4825), for reading only. It outlives a restart and is safe for concurrent use.
 type Documents struct {
-	Root     string // its URL
-	Accounts *Accounts
+	Root      string // its URL
+	Accounts  *Accounts
+	Authority *Authority // if set, it supplies the groups' key documents
 
 	byPath sync.Map // of document
 }
@@ -40,6 +44,23 @@ type Documents struct {
 type document struct {
 	data []byte
 	etag string
+	off  turnedOff
+}
+
+// turnedOff is the protection that a service configuration or a group document does without.
+type turnedOff struct{ confidentiality, integrity, media, control bool }
+
+func newDocument(path string, data []byte) document {
+	sum := sha256.Sum256(data)
+	doc := document{data: bytes.Clone(data), etag: hex.EncodeToString(sum[:8])}
+	if path == ServiceConfigPath {
+		if service, err := xmlbody.ParseServiceConfig(data); err == nil {
+			doc.off = turnedOff{confidentiality: !service.Confidentiality, integrity: !service.Integrity}
+		}
+	} else if group, err := xmlbody.ParseGroup(data); err == nil {
+		doc.off = turnedOff{media: !group.ProtectMedia, control: !group.ProtectControl}
+	}
+	return doc
 }
 
 // Set stores a document. Nil removes it.
@@ -48,13 +69,19 @@ func (d *Documents) Set(path string, data []byte) {
 		d.byPath.Delete(path)
 		return
 	}
-	sum := sha256.Sum256(data)
-	d.byPath.Store(path, document{bytes.Clone(data), hex.EncodeToString(sum[:8])})
+	d.byPath.Store(path, newDocument(path, data))
 }
 
 func (d *Documents) get(path string) document {
 	stored, _ := d.byPath.Load(path)
-	doc, _ := stored.(document)
+	doc, found := stored.(document)
+	switch group, keyed := groupKeyedAt(path); {
+	case found || d.Authority == nil:
+	case keyed:
+		doc.etag = d.Authority.etag(group)
+	case strings.HasPrefix(path, profiles):
+		doc = document{data: []byte(openProfile), etag: "open"}
+	}
 	return doc
 }
 
@@ -66,13 +93,30 @@ func (d *Documents) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		account, _ := d.Accounts.Get(strings.TrimSuffix(owner, profileName))
 		admitted = account.acceptsToken(token)
 	}
-	switch doc := d.get(r.URL.Path); {
+	var user string
+	_, keyed := groupKeyedAt(r.URL.Path)
+	if d.Authority != nil && !strings.HasPrefix(r.URL.Path, profiles) {
+		var known bool
+		user, known = d.Authority.owner(token)
+		admitted = known || admitted && !keyed
+	}
+	switch {
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		w.Header().Set("Allow", "GET, HEAD")
 		w.WriteHeader(http.StatusMethodNotAllowed)
 	case !admitted:
 		w.Header().Set("WWW-Authenticate", `Bearer error="invalid_token"`)
 		w.WriteHeader(http.StatusUnauthorized)
+	default:
+		d.serve(w, r, user)
+	}
+}
+
+func (d *Documents) serve(w http.ResponseWriter, r *http.Request, user string) {
+	group, keyed := groupKeyedAt(r.URL.Path)
+	switch doc := d.get(r.URL.Path); {
+	case doc.data == nil && keyed && d.Authority != nil:
+		d.Authority.serveGroupKeys(w, r, user, group)
 	case doc.data == nil:
 		http.NotFound(w, r)
 	default:
@@ -92,7 +136,7 @@ func (sub *subscription) follow(r *request) *refusal {
 		return nil
 	}
 	named, err := xmlbody.ParseResourceLists(list)
-	if err != nil || len(named.URIs) > maxAffiliations+2 {
+	if err != nil || len(named.URIs) > 2*maxAffiliations+2 {
 		return malformed("Bad Resource List")
 	}
 	sub.documents = nil
@@ -122,9 +166,13 @@ func (sub *subscription) diff() xmlbody.Diff {
 // SetDocument stores a document and tells those who follow it.
 func (s *Server) SetDocument(path string, data []byte) {
 	s.cfg.Documents.Set(path, data)
+	s.tellFollowers(func(followed string) bool { return followed == path })
+}
+
+func (s *Server) tellFollowers(changed func(path string) bool) {
 	s.loop.Do(func() {
 		for _, sub := range s.subscriptions {
-			if slices.ContainsFunc(sub.documents, func(d followedDocument) bool { return d.path == path }) {
+			if slices.ContainsFunc(sub.documents, func(d followedDocument) bool { return changed(d.path) }) {
 				sub.notify()
 			}
 		}

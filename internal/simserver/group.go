@@ -43,8 +43,10 @@ func (s *Server) policyOf(uri string) (Group, *refusal) {
 	return policy, nil
 }
 
-func (g Group) admits(u *user) bool {
-	return len(g.Members) == 0 || slices.ContainsFunc(g.Members, func(member string) bool { return sipmsg.SameURI(member, u.id) })
+func (g Group) admits(u *user) bool { return g.lists(u.id) }
+
+func (g Group) lists(id string) bool {
+	return len(g.Members) == 0 || slices.ContainsFunc(g.Members, func(member string) bool { return sipmsg.SameURI(member, id) })
 }
 
 // groupNamed returns a group of which the user may be a member, and makes its record if need be.

@@ -26,7 +26,7 @@ type invitation struct {
 	heard      bool // the user has been told of the call
 }
 
-// invite calls a member into a group call. Without room for a leg, it is at least told why.
+// invite calls a member into a group call. Without room or a key for a leg, it is at least told why.
 func (c *call) invite(u *user, n notice) {
 	if i := c.newInvitation(u, n, c.groupMedia()); i != nil {
 		i.send()
@@ -39,7 +39,8 @@ func (c *call) invite(u *user, n notice) {
 func (c *call) newInvitation(u *user, n notice, model sdpbody.Description) *invitation {
 	s := c.server
 	l := &leg{dialog: u.newDialog(), server: s, clientID: u.clientID, ownsCallID: true}
-	if len(s.legs) >= maxLegs || !l.openPorts(model) {
+	keyless := c.protection.control && !c.private() && !u.hasKey()
+	if keyless || len(s.legs) >= maxLegs || !l.openPorts(model) {
 		return nil
 	}
 	u.endViewings(c)
@@ -72,7 +73,7 @@ func (l *leg) newInvite(n notice) *sipmsg.Message {
 		m.Add("Resource-Priority", c.priority.resourcePriority())
 	}
 	n.info.SessionType, n.info.Broadcast, n.info.AmbientViewingType = c.kind, c.broadcastFlag(), c.ambientType
-	m.SetBody(append([]sipmsg.Part{l.media.describe(false)}, n.parts(l.user)...)...)
+	l.user.setBody(m, append([]sipmsg.Part{l.media.describe(false)}, n.parts(l.user)...)...)
 	return m
 }
 

@@ -51,6 +51,9 @@ func (u *user) acceptLeg(r *request, ruling ruling) (*leg, *refusal) {
 func (l *leg) join(c *call) {
 	l.call, l.server.legs[l.tag] = c, l
 	c.legs, l.user.legs = append(c.legs, l), append(l.user.legs, l)
+	if c.protection.control {
+		l.control.cipher.Store(l.user.keys.control)
+	}
 }
 
 func (l *leg) contact() string {
@@ -77,7 +80,7 @@ func (l *leg) accept(r *request, ruling ruling) {
 		l.takeOffer(*r.sdp)
 		l.call.connectDirectly()
 	}
-	res.SetBody(l.media.describe(r.sdp != nil), infoPart(xmlbody.Info{
+	l.user.setBody(res, l.media.describe(r.sdp != nil), infoPart(xmlbody.Info{
 		SessionType: l.call.kind, RequestURI: l.user.id, CallingGroupID: l.call.id, Broadcast: l.call.broadcastFlag(),
 	}))
 	l.reinvites.answering = r
@@ -117,7 +120,7 @@ func (l *leg) inform(info xmlbody.Info) {
 	part.Disposition = "Info-Package"
 	m := l.request("INFO")
 	m.Add("Info-Package", "g.3gpp.mcvideo-info")
-	m.SetBody(part)
+	l.user.setBody(m, part)
 	l.send(m, nil)
 }
 
@@ -156,7 +159,7 @@ func (l *leg) hangUp() {
 	default:
 		bye := l.request("BYE")
 		if c := l.call; c.releaseReason != "" && l != c.source {
-			bye.SetBody(infoPart(xmlbody.Info{ReleaseReason: c.releaseReason}))
+			l.user.setBody(bye, infoPart(xmlbody.Info{ReleaseReason: c.releaseReason}))
 		}
 		l.send(bye, nil)
 		l.leave()

@@ -37,7 +37,7 @@ func (u *user) sendLetter() {
 	d := u.newDialog()
 	m := d.request("MESSAGE")
 	u.server.addServiceHeaders(m)
-	m.SetBody(u.letters[0]...)
+	u.setBody(m, u.letters[0]...)
 	d.send(m, func(*sipmsg.Message) {
 		if u.letters = u.letters[1:]; len(u.letters) > 0 {
 			u.sendLetter()

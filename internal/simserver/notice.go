@@ -116,7 +116,7 @@ func (u *user) sendMail() {
 	d := u.newDialog()
 	m := d.request("MESSAGE")
 	u.server.addServiceHeaders(m)
-	m.SetBody(n.parts(u)...)
+	u.setBody(m, n.parts(u)...)
 	d.send(m, func(res *sipmsg.Message) {
 		unreached := res.Status == 408 || res.Status == 480 || res.Status == 503
 		if mail.tries++; unreached && mail.tries < messageTries {

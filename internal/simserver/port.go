@@ -52,7 +52,7 @@ func (l *leg) openPorts(d sdpbody.Description) bool {
 		if k == application {
 			receive = func(packet []byte, from netip.AddrPort) { l.receiveControl(p, packet, from) }
 		}
-		s.readers.Go(func() { p.read(receive) })
+		s.workers.Go(func() { p.read(receive) })
 	}
 	return true
 }

@@ -16,6 +16,9 @@ func (u *user) callPrivately(r *request) *refusal {
 		return refused
 	}
 	g := &group{server: s}
+	if refused := g.checkProtection(u, r); refused != nil {
+		return refused
+	}
 	ruling, refused := g.judge(u, r.info)
 	if refused != nil {
 		return refused
@@ -24,7 +27,7 @@ func (u *user) callPrivately(r *request) *refusal {
 	if refused != nil {
 		return refused
 	}
-	c := g.startCall(u, r.info)
+	c := g.startCall(u, r)
 	caller.join(c)
 	r.tx.OnCancel = caller.leave
 	r.tx.Reply(100)
@@ -40,7 +43,9 @@ func (u *user) callPrivately(r *request) *refusal {
 	} else if mode := r.Get("Answer-Mode"); mode != "" {
 		i.answerMode.Value = mode
 	}
-	i.caller = caller
+	if i.caller = caller; c.protection.media {
+		i.leg.media.local.KeyMessage = r.sdp.KeyMessage // for the called user to open (TS 33.180 7.2.2)
+	}
 	i.makeOneWay(r)
 	i.send()
 	return nil
@@ -68,9 +73,9 @@ func (s *Server) calledUser(r *request) (*user, *refusal) {
 		callee = s.userFor(account.ID) // only the proxy knows whether it is there
 	}
 	switch {
-	case callee != nil:
+	case callee != nil && !callee.lacksKey():
 		return callee, nil
-	case listed:
+	case callee != nil, listed:
 		return nil, refuse(480)
 	}
 	return nil, refuse(404)

@@ -24,6 +24,7 @@ const (
 type recording struct {
 	url     string
 	formats [application][]sdpbody.Format
+	cipher  *cipher // opens the packets of a protected push
 
 	mu      sync.Mutex
 	packets []recordedPacket
@@ -42,7 +43,7 @@ func (s *stream) record() {
 	server := s.sender.server
 	s.recording = &recording{
 		url:     "sip:recording-" + sipmsg.NewID() + "@" + cmp.Or(sipmsg.Host(server.cfg.PSI), "recordings.invalid"),
-		formats: s.sender.media.formats,
+		formats: s.sender.media.formats, cipher: s.sender.call.cipher,
 		onFull: func() {
 			server.loop.Post(func() {
 				if s.state == live {
@@ -59,6 +60,12 @@ func (s *stream) record() {
 }
 
 func (r *recording) add(k kind, packet []byte) {
+	if r.cipher != nil {
+		var err error
+		if packet, err = r.cipher.OpenRTP(nil, packet); err != nil {
+			return
+		}
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.onFull == nil {
@@ -102,8 +109,15 @@ func (p *playback) start(l *leg) {
 
 func (p *playback) send(packet recordedPacket, to *leg) {
 	k, data := packet.kind, bytes.Clone(packet.data)
-	if payloadType, ok := payloadTypes(k, p.formats[k], to)[data[1]&0x7f]; ok {
-		data[1] = data[1]&0x80 | payloadType
+	payloadType, ok := payloadTypes(k, p.formats[k], to)[data[1]&0x7f]
+	if !ok {
+		return
+	}
+	var err error
+	if data[1] = data[1]&0x80 | payloadType; to.call.cipher != nil {
+		data, err = to.call.cipher.SealRTP(nil, data)
+	}
+	if err == nil {
 		to.media.ports[k].write(data, &to.media.ports[k].data, network.RTP)
 	}
 }

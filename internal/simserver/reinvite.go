@@ -52,6 +52,7 @@ func (l *leg) onUpdate(r *request) *refusal {
 }
 
 func (l *leg) checkChange(r *request, negotiates bool) *refusal {
+	keepOnly(r.sdp, l.call.protection.media)
 	switch {
 	case negotiates && (l.reinvites.sending != nil || l.invitation != nil):
 		return refuse(491)

@@ -12,6 +12,7 @@ import (
 // route says where the packets that arrive on a port go. The loop replaces it and never changes it.
 type route struct {
 	kind    kind
+	opaque  bool
 	sends   *stream // nil without a grant
 	sinks   []sink
 	sources []source
@@ -39,7 +40,7 @@ func (c *call) reroute() {
 		routes := map[*leg]*route{}
 		routeOf := func(l *leg) *route {
 			if routes[l] == nil {
-				routes[l] = &route{kind: k}
+				routes[l] = &route{kind: k, opaque: c.isOpaque()}
 			}
 			return routes[l]
 		}
@@ -70,8 +71,12 @@ func (c *call) reroute() {
 func payloadTypes(k kind, sent []sdpbody.Format, receiver *leg) map[uint8]uint8 {
 	types, theirs := map[uint8]uint8{}, receiver.media.formats[k]
 	for _, f := range sent {
-		if i := findFormat(theirs, f); i >= 0 && receiver.media.listens[k] {
+		switch i := findFormat(theirs, f); {
+		case i < 0 || !receiver.media.listens[k]:
+		case !receiver.call.isOpaque():
 			types[f.PayloadType] = theirs[i].PayloadType
+		case hasAsItIs(theirs, f):
+			types[f.PayloadType] = f.PayloadType
 		}
 	}
 	return types
@@ -128,7 +133,7 @@ func (r *route) relayRTP(packet []byte) {
 }
 
 // relayRTCP passes a compound packet whole: a sender's report to its receivers, and feedback to the
-// senders that it is about.
+// senders that it is about. SRTCP shows only its first header, so it goes to all that the client receives.
 func (r *route) relayRTCP(packet []byte) {
 	reports := packet[1] == senderReport && r.sends.owns(packet[4:])
 	if reports {
@@ -138,7 +143,7 @@ func (r *route) relayRTCP(packet []byte) {
 	}
 	for _, s := range r.sources {
 		served := reports && slices.ContainsFunc(r.sinks, func(other sink) bool { return other.port == s.port })
-		if !served && concerns(packet, s.stream) {
+		if !served && (r.opaque || concerns(packet, s.stream)) {
 			s.port.write(packet, &s.port.rtcp, network.RTCP)
 		}
 	}

@@ -45,10 +45,16 @@ func (s *Server) onRequest(tx *sipnet.ServerTx) {
 		}
 		s.connections[tx.From] = true
 	}
-	if refused := s.dispatch(&request{Message: tx.Request, tx: tx}); refused != nil {
-		s.cfg.Logger.Debug("refused a request", "method", tx.Request.Method, "from", tx.From,
+	r := &request{Message: tx.Request, tx: tx}
+	s.conclude(r, s.dispatch(r))
+}
+
+// conclude sends the refusal, if a procedure has returned one.
+func (s *Server) conclude(r *request, refused *refusal) {
+	if refused != nil {
+		s.cfg.Logger.Debug("refused a request", "method", r.Method, "from", r.tx.From,
 			"status", refused.status, "warning", refused.warning)
-		s.respondWith(tx, refused)
+		s.respondWith(r.tx, refused)
 	}
 }
 
@@ -60,7 +66,7 @@ func (s *Server) respondWith(tx *sipnet.ServerTx, refused *refusal) {
 		res.AddWarning(sipmsg.Host(s.cfg.PSI), refused.warning)
 	}
 	if refused.info != nil {
-		res.SetBody(infoPart(*refused.info))
+		s.findUser(tx.Request.From().URI).setBody(res, infoPart(*refused.info))
 	}
 	tx.Respond(res)
 }
@@ -74,8 +80,10 @@ func (s *Server) dispatch(r *request) (refused *refusal) {
 			return refuse(420).with("Unsupported", extension)
 		}
 	}
-	if r.body, refused = readBody(r.Message); refused != nil {
-		return refused
+	if s.cfg.Authority == nil { // else the body waits until its sender is known
+		if r.body, refused = readBody(r.Message); refused != nil {
+			return refused
+		}
 	}
 	if r.To().Tag() != "" && r.Method != "REGISTER" {
 		return s.dispatchInDialog(r)
@@ -103,16 +111,26 @@ func (s *Server) dispatch(r *request) (refused *refusal) {
 	if refused != nil {
 		return refused
 	}
-	return procedure(u, r)
+	return u.serve(r, func() *refusal {
+		u.clientID = cmp.Or(r.info.ClientID, u.clientID)
+		return procedure(u, r)
+	})
+}
+
+func (u *user) serve(r *request, procedure func() *refusal) *refusal {
+	if u.server.cfg.Authority == nil {
+		return procedure()
+	}
+	return u.serveProtected(r, procedure)
 }
 
 func (s *Server) dispatchInDialog(r *request) *refusal {
 	tag := r.To().Tag()
 	if l := s.legs[tag]; l != nil && l.matches(r.Message) {
-		return l.onRequest(r)
+		return l.user.serve(r, func() *refusal { return l.onRequest(r) })
 	}
 	if sub := s.subscriptions[tag]; sub != nil && sub.matches(r.Message) && r.Method == "SUBSCRIBE" {
-		return sub.onRefresh(r)
+		return sub.user.serve(r, func() *refusal { return sub.onRefresh(r) })
 	}
 	return refuse(481)
 }
@@ -125,11 +143,24 @@ type body struct {
 	others  map[string][]byte // XML parts by their true type
 }
 
-func readBody(m *sipmsg.Message) (b body, refused *refusal) {
+func readBody(m *sipmsg.Message) (body, *refusal) {
+	parts, refused := partsOf(m)
+	if refused != nil {
+		return body{}, refused
+	}
+	return readParts(parts)
+}
+
+func partsOf(m *sipmsg.Message) ([]sipmsg.Part, *refusal) {
 	parts, err := m.Parts()
 	if bad, ok := errors.AsType[*sipmsg.Error](err); ok {
-		return b, &refusal{status: bad.Status, reason: bad.Reason}
+		return nil, &refusal{status: bad.Status, reason: bad.Reason}
 	}
+	return parts, nil
+}
+
+func readParts(parts []sipmsg.Part) (b body, refused *refusal) {
+	var err error
 	for _, part := range parts {
 		if part.Type == sdpbody.ContentType {
 			description, err := sdpbody.Parse(part.Data)

@@ -33,7 +33,7 @@ type media struct {
 // lineOf returns the first line of a kind that can be used, or nil.
 func lineOf(d sdpbody.Description, k kind) *sdpbody.Media {
 	for i, m := range d.Media {
-		isRTP := (m.Proto == sdpbody.AVP || m.Proto == sdpbody.AVPF) && len(m.Formats) > 0
+		isRTP := (m.Proto == sdpbody.AVP || m.Proto == sdpbody.AVPF || m.IsProtected()) && len(m.Formats) > 0
 		fits := [kinds]bool{isRTP && m.Type == sdpbody.Audio, isRTP && m.Type == sdpbody.Video, m.Control != nil}
 		if fits[k] && m.Port != 0 && m.Addr.IsValid() && !m.Addr.IsMulticast() {
 			return &d.Media[i]
@@ -131,7 +131,7 @@ func (m *media) place(k kind, mediaType, proto string) sdpbody.Media {
 // takeAnswerIn reads the answer to our offer, and reports whether there is one that leaves a call.
 func (l *leg) takeAnswerIn(message *sipmsg.Message) bool {
 	b, _ := readBody(message)
-	if b.sdp == nil || !usable(*b.sdp) {
+	if keepOnly(b.sdp, l.call.protection.media); b.sdp == nil || !usable(*b.sdp) {
 		return false
 	}
 	m := &l.media

@@ -25,7 +25,7 @@ type Server struct {
 	network *mutedNetwork
 	loop    *loop.Loop
 	sip     *sipnet.Endpoint
-	readers sync.WaitGroup
+	workers sync.WaitGroup
 
 	// Owned by the loop.
 	policies      map[string]Group
@@ -39,6 +39,7 @@ type Server struct {
 	nonces        map[string]nonce // by MCVideo ID
 	recordings    []*recording     // the oldest first
 	serverCalls   int
+	keyWork       int
 	lastSSRC      uint32
 	random        *rand.Rand
 }
@@ -87,7 +88,7 @@ func (s *Server) Close() {
 	})
 	<-s.loop.Done()
 	s.sip.Wait()
-	s.readers.Wait()
+	s.workers.Wait()
 }
 
 // newSSRC returns an SSRC that no other stream has.

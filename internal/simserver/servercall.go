@@ -3,8 +3,11 @@ package simserver
 import "github.com/mcvideo/mcvideo/xmlbody"
 
 // callServer takes a pull from the server or a push to it (TS 24.281 12.2.2.4, 13.2.2.4).
-func (u *user) callServer(r *request) *refusal {
+func (u *user) callServer(r *request, media *cipher) *refusal {
 	s, g := u.server, &group{server: u.server}
+	if refused := g.checkProtection(u, r); refused != nil {
+		return refused
+	}
 	pulled, refused := u.checkServerCall(r)
 	if refused != nil {
 		return refused
@@ -17,7 +20,8 @@ func (u *user) callServer(r *request) *refusal {
 	if refused != nil {
 		return refused
 	}
-	c := g.startCall(u, r.info)
+	c := g.startCall(u, r)
+	c.cipher = media
 	if s.serverCalls++; pulled != nil {
 		c.playback = &playback{recording: pulled}
 	}

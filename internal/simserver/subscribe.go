@@ -122,11 +122,11 @@ func (sub *subscription) notify() {
 	m.Add("Contact", sub.contact())
 	switch sub.event {
 	case presenceEvent:
-		m.SetBody(sub.user.presence())
+		sub.user.setBody(m, sub.user.presence())
 	case conferenceEvent:
-		m.SetBody(sub.roster.next()...)
+		sub.user.setBody(m, sub.roster.next()...)
 	default:
-		m.SetBody(sipmsg.Part{Type: xmlbody.ContentTypeDiff, Data: sub.diff().Marshal()})
+		sub.user.setBody(m, sipmsg.Part{Type: xmlbody.ContentTypeDiff, Data: sub.diff().Marshal()})
 	}
 	sub.sending = true
 	sub.send(m, func(res *sipmsg.Message) {

@@ -41,6 +41,7 @@ type user struct {
 	mail          mailbox
 	letters       [][]sipmsg.Part // the first is under way
 	location      whereabouts
+	keys          userKeys
 }
 
 func (u *user) account() Account {
@@ -69,7 +70,6 @@ func (s *Server) identify(r *request) (*user, *refusal) {
 		u.locate(r)
 	}
 	u.noteSource(r)
-	u.clientID = cmp.Or(r.info.ClientID, u.clientID)
 	return u, nil
 }
 

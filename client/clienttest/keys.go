@@ -1,0 +1,113 @@
+package clienttest
+
+import (
+	"cmp"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/json"
+	"encoding/pem"
+	"fmt"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/simserver"
+)
+
+const defaultKeyPeriod = 30 * 24 * time.Hour
+
+// KMS returns the URL of the key management server, or "" if the server is not [Options.Secure].
+func (s *Server) KMS() string { return s.kms }
+
+// RootPEM returns the certificate that the KMS has made for itself, or nil if the server is not secure.
+// Without [Options.TLS] the documents are served under it too.
+func (s *Server) RootPEM() []byte {
+	if s.kmsTLS == nil {
+		return nil
+	}
+	return pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: s.kmsTLS.Certificates[0].Certificate[0]})
+}
+
+// IdentityKeys issues a user's keys for the period in which a time falls, for [client.Security.Keys].
+func (s *Server) IdentityKeys(user string, at time.Time) (client.IdentityKeys, error) {
+	if s.cfg.Authority == nil {
+		return client.IdentityKeys{}, wrap(simserver.ErrNotSecure)
+	}
+	material, err := s.cfg.Authority.Issue(user, at)
+	if err != nil {
+		return client.IdentityKeys{}, wrap(err)
+	}
+	var exported struct {
+		client.IdentityKeys
+		RSK, SSK []byte
+	}
+	err = json.Unmarshal(material.Export(), &exported)
+	issued := exported.IdentityKeys
+	issued.RSK, issued.SSK = client.Secret(exported.RSK), client.Secret(exported.SSK)
+	return issued, wrap(err)
+}
+
+// GroupKeys returns a group's key document as one member gets it now, for [client.Security.GroupKeys].
+func (s *Server) GroupKeys(user, group string) ([]byte, error) {
+	if s.cfg.Authority == nil {
+		return nil, wrap(simserver.ErrNotSecure)
+	}
+	document, err := s.cfg.Authority.GroupKeyDocument(user, group)
+	return document, wrap(err)
+}
+
+// ChangeGroupKey gives a group a new key and notifies its members. The key comes into force in two to
+// three seconds, so that all have it by then, or at once if the others are revoked.
+func (s *Server) ChangeGroupKey(group string) error { return wrap(s.core.Load().ChangeGroupKey(group)) }
+
+// RevokeGroupKey leaves a group without a key until [Server.ChangeGroupKey], and notifies its members.
+func (s *Server) RevokeGroupKey(group string) error {
+	return wrap(s.core.Load().RevokeGroupKeys(group))
+}
+
+// PushClientKey sends a user a new client-server key. It does not wait for the client's answer.
+func (s *Server) PushClientKey(user string) error { return wrap(s.core.Load().PushClientKey(user)) }
+
+func (s *Server) serveKeys(period time.Duration) (err error) {
+	if s.cfg.Authority, err = simserver.NewAuthority(s.cfg, cmp.Or(period, defaultKeyPeriod)); err != nil {
+		return fmt.Errorf("start the KMS: %w", err)
+	}
+	certificate, err := selfSigned(s.cfg.Listen.Addr())
+	if err != nil {
+		return fmt.Errorf("make a certificate: %w", err)
+	}
+	s.kmsTLS = &tls.Config{Certificates: []tls.Certificate{certificate}}
+	if s.kms, err = s.serveHTTP(s.cfg.Authority.KMS(), s.kmsTLS); err != nil {
+		return fmt.Errorf("listen for the KMS: %w", err)
+	}
+	return nil
+}
+
+// selfSigned makes a certificate for a host's address, or for all its addresses if that is unspecified.
+func selfSigned(host netip.Addr) (tls.Certificate, error) {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	template := &x509.Certificate{
+		Subject: pkix.Name{CommonName: "mcvideo simulated KMS"}, DNSNames: []string{"localhost"},
+		IPAddresses: []net.IP{reachable(netip.AddrPortFrom(host, 0)).Addr().AsSlice()},
+		NotBefore:   time.Now().Add(-time.Hour), NotAfter: time.Now().AddDate(10, 0, 0),
+		KeyUsage: x509.KeyUsageDigitalSignature, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
+	}
+	if host.IsUnspecified() {
+		addrs, _ := net.InterfaceAddrs() // loopback still works without them
+		for _, addr := range addrs {
+			if subnet, ok := addr.(*net.IPNet); ok {
+				template.IPAddresses = append(template.IPAddresses, subnet.IP)
+			}
+		}
+	}
+	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key}, err
+}
