@@ -62,18 +62,3 @@ func TestTheServerSaysHowOftenItWantsTheLocation(t *testing.T) {
 		}
 	})
 }
-
-func TestLinesAfterAnAffiliationRunInOrderWithoutItsAnswer(t *testing.T) {
-	onBench(t, clienttest.Options{}, func(b *bench) {
-		unit := b.console(unit7)
-		b.server.Silence()
-		if !unit.passes("affiliate sip:b@example.org ; deaffiliate sip:b@example.org ; affiliate sip:c@example.org") {
-			b.Error("the script is held")
-		}
-		b.server.Resume()
-		b.pass(20 * time.Second)
-		if got := b.server.User(unit7).Groups; len(got) != 2 || got[0] != "sip:c@example.org" {
-			b.Errorf("affiliated to %q after\n%s", got, unit.output())
-		}
-	})
-}

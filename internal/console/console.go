@@ -40,7 +40,7 @@ type console struct {
 	ctx     context.Context // ends when the console is closing
 	options Options
 	client  *client.Client
-	tasks   sync.WaitGroup // players, and requests whose answer is awaited
+	players sync.WaitGroup
 	ready   sync.Once
 	news    chan struct{} // signals an event
 
@@ -58,6 +58,8 @@ type console struct {
 	// For commands that leave out what an event has told:
 	sessions     []session // the newest last
 	recordingURL string
+	// lastAffiliation is the affiliate or deaffiliate that a wait may be for.
+	lastAffiliation command
 }
 
 // Run runs the commands on in until they end, one is quit, or ctx ends. It then hangs up and unregisters.
@@ -160,7 +162,7 @@ func (c *console) execute(line string) bool {
 func (c *console) close() error {
 	c.client.Close()
 	<-c.client.Done()
-	c.tasks.Wait()
+	c.players.Wait()
 	defer c.mute()
 
 	const confirmPending = 2 // MVEA

@@ -18,7 +18,7 @@ func TestAGroupEmergencyFromBothSides(t *testing.T) {
 		caller.send("call group FIRE")
 		callee.expect("incoming call=1 kind=group from=UNIT7 group=FIRE priority=normal auto=false")
 		callee.send("answer")
-		callee.expect("established call=1 kind=group group=FIRE priority=normal")
+		callee.expect("established call=1 kind=group group=FIRE priority=normal protected=[]")
 
 		caller.send("location 48.85 2.35 ; upgrade emergency alert ; wait priority emergency ; wait alert confirmed ; state")
 		caller.expect("established call=1", "state mves=true mvea=3 groups~FIRE:map[mvea:3_mveg:2_mvegc:3_mvig:1_mvigc:1] calls~call:1")
@@ -132,6 +132,9 @@ func TestAnAlertIsTakenWhileTheServerIsSilent(t *testing.T) {
 		term.expect("alert state=pending user=UNIT7 group=FIRE")
 		b.pass(time.Minute)
 		term.expect("offline")
+		if !strings.Contains(term.output(), `"event":"problem"`) {
+			b.Error("no word that the affiliation has failed")
+		}
 
 		b.server.Resume()
 		b.pass(time.Minute)

@@ -21,7 +21,9 @@ func (c *console) state(command) error {
 			senders = append(senders, stream.User())
 		}
 		key, other := otherSide(call)
-		calls = append(calls, object{"call": call.ID(), "kind": call.Kind(), key: other, "priority": call.Priority().String(), "streams": senders})
+		calls = append(calls, object{
+			"call": call.ID(), "kind": call.Kind(), key: other, "stage": call.Stage(), "priority": call.Priority().String(), "streams": senders,
+		})
 	}
 	c.emit(newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
 		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).
@@ -44,7 +46,7 @@ func (c *console) stats(cmd command) error {
 			receptions[stream.User()] = describeStats(reception.Stats())
 		}
 	}
-	c.emit(e.with("receptions", receptions))
+	c.emit(e.with("receptions", receptions).optional("packets_refused", call.Protection().Refused))
 	return nil
 }
 

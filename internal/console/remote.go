@@ -33,6 +33,16 @@ func (c *console) remote(cmd command) error {
 	return begin(func(ctx context.Context) error { return ask(ctx, cmd.args[1]) })
 }
 
+func remoteRequest(answer client.RemoteAnswered) string {
+	switch {
+	case answer.Call == nil:
+		return "select"
+	case answer.Stop:
+		return "stop"
+	}
+	return "start"
+}
+
 func remoteOutcome(err error) string {
 	_, inSIP := errors.AsType[*client.SIPError](err)
 	_, inControl := errors.AsType[*client.ControlError](err)
@@ -84,7 +94,7 @@ func (c *console) startCamera(start client.RemoteStart) {
 		ctx, cancel := context.WithCancel(c.ctx)
 		p := &player{cancel: cancel, transmission: start.Transmission}
 		call.player = p
-		c.tasks.Go(func() {
+		c.players.Go(func() {
 			defer cancel()
 			source, err := mediafile.Open(ctx, c.options.Camera, c.notice)
 			if err != nil {

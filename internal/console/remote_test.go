@@ -75,7 +75,7 @@ func TestARemoteStartPlaysTheCameraUntilTheRemoteStop(t *testing.T) {
 			if strings.Contains(desk.output(), `"frames":0`) || b.server.User(unit7).Transmitting {
 				b.Errorf("the server has %+v after\n%s", b.server.User(unit7), desk.output())
 			}
-			desk.expect("stats receptions~UNIT7", "remote call=1 user=UNIT7 state=accepted")
+			desk.expect("remote request=start", "stats receptions~UNIT7", "remote call=1 request=stop user=UNIT7 state=accepted")
 			unit.expect("asked call=1 kind=transmission state=allowed", "transmission state=granted remote=true", "transmission state=revoked")
 			b.pass(time.Minute) // a grant right after the end would be taken for a late repeat
 		}
@@ -103,7 +103,7 @@ func TestChangingAnotherUsersSelectedGroup(t *testing.T) {
 		unit, desk := b.console(unit7, allowing("none", "group")), b.console(dispatch, allowing())
 		unit.send("select sip:b@example.org ; state")
 		desk.send("remote select UNIT7 FIRE ; wait remote accepted")
-		desk.expect("remote user=UNIT7 group=FIRE state=accepted")
+		desk.expect("remote request=select user=UNIT7 group=FIRE state=accepted")
 		unit.send("state ; remote select DISPATCH FIRE ; wait remote accepted")
 		unit.expect("state selected=sip:b@example.org", "selected group=FIRE by=DISPATCH", "state selected=FIRE",
 			"remote state=rejected", "error command=wait message~rejected")

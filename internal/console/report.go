@@ -60,6 +60,8 @@ func (c *console) follow(from client.Event) {
 		var verb string
 		c.withCall(e.Call, func(call *call) { verb = call.lastChange })
 		c.fail(verb, e.Err, "priority")
+	case client.AffiliationRefused:
+		c.affiliationRefused(e)
 	case client.TransmissionChanged:
 		c.withCall(e.Call, func(call *call) {
 			if over := !among(string(e.State), "requested queued granted"); over && call.player != nil && call.player.transmission == e.Transmission {

@@ -25,7 +25,8 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 	case client.LocationWanted:
 		return newEvent("location").with("seconds", e.Every.Seconds()).with("metres", e.Metres), true
 	case client.RemoteAnswered:
-		return eventIn("remote", e.Call).with("user", e.User).optional("group", e.Group).with("state", remoteOutcome(e.Err)).cause(e.Err), true
+		return eventIn("remote", e.Call).with("request", remoteRequest(e)).with("user", e.User).optional("group", e.Group).
+			with("state", remoteOutcome(e.Err)).cause(e.Err), true
 	case client.Problem:
 		return newEvent("problem").cause(e.Err), true
 	case client.EventsDropped:
@@ -39,7 +40,8 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 	case client.CallRinging:
 		return callEvent("ringing", e.Call.ID()), true
 	case client.CallEstablished:
-		return describe("established", e.Call, e.Priority).optional("identity", rejoinable(e.Call)), true
+		return describe("established", e.Call, e.Priority).optional("identity", rejoinable(e.Call)).
+			with("protected", protectedParts(e.Call.Protection())), true
 	case client.CallLimitReached:
 		return newEvent("limit").with("kind", e.Kind).with("from", e.Peer).optional("group", e.Group), true
 	case client.ParticipantsChanged:
@@ -112,6 +114,16 @@ func rounded(degrees float64) float64 { return math.Round(degrees*1e6) / 1e6 }
 func describe(name string, call *client.Call, priority client.Priority) event {
 	key, other := otherSide(call)
 	return callEvent(name, call.ID()).with("kind", call.Kind()).with(key, other).with("priority", priority.String())
+}
+
+func protectedParts(p client.Protection) []string {
+	parts := []string{}
+	for i, protected := range []bool{p.Media, p.Control, p.Signalling} {
+		if protected {
+			parts = append(parts, []string{"media", "control", "signalling"}[i])
+		}
+	}
+	return parts
 }
 
 func otherSide(call *client.Call) (key, id string) {

@@ -50,7 +50,7 @@ func (c *console) transmit(cmd command) error {
 	c.mu.Unlock()
 
 	asked := make(chan struct{})
-	c.tasks.Go(func() {
+	c.players.Go(func() {
 		defer cancel()
 		source, err := mediafile.Open(ctx, cmd.args[0], c.notice)
 		if err == nil {

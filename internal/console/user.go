@@ -4,10 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
 )
 
 func (c *console) alert(cmd command) error {
@@ -33,12 +35,28 @@ func (c *console) emergency(cmd command) error {
 	return c.client.SetEmergency(chosen["on"])
 }
 
-func (c *console) affiliate(cmd command) error {
-	return c.pursue(cmd, "affiliation", func(ctx context.Context) error { return c.client.Affiliate(ctx, cmd.args...) })
-}
+func (c *console) affiliate(cmd command) error { return c.changeAffiliation(cmd, c.client.Affiliate) }
 
 func (c *console) deaffiliate(cmd command) error {
-	return c.pursue(cmd, "affiliation", func(ctx context.Context) error { return c.client.Deaffiliate(ctx, cmd.args...) })
+	return c.changeAffiliation(cmd, c.client.Deaffiliate)
+}
+
+func (c *console) changeAffiliation(cmd command, change func(context.Context, ...string) error) error {
+	c.locked(func() { c.lastAffiliation = cmd })
+	return begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
+}
+
+// affiliationRefused tells a failure as the last command's error. That of an earlier one, or of the
+// affiliation at the start, must not end a wait.
+func (c *console) affiliationRefused(e client.AffiliationRefused) {
+	var last command
+	c.locked(func() { last = c.lastAffiliation })
+	err := fmt.Errorf("%s: %w", strings.Join(e.Groups, ", "), e.Err)
+	if slices.EqualFunc(last.args, e.Groups, sipmsg.SameURI) {
+		c.fail(last.verb, err, "affiliation")
+	} else {
+		c.emit(newEvent("problem").cause(err))
+	}
 }
 
 func (c *console) selectGroup(cmd command) error { return c.client.SelectGroup(cmd.args[0]) }
