@@ -18,7 +18,7 @@ func (c *Console) declareEmergency(group string) error {
 	}
 	alertErr := withoutWaiting(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
 	for _, call := range state.Calls {
-		if call.Group() != group || state.Groups[group].MVEGC > idle {
+		if own := state.Groups[group]; call.Group() != group || own.MVEGC > idle && own.MVEG != cancelPending {
 			continue
 		}
 		// Place takes the call at whatever stage it is, and answers one that rings.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -23,6 +24,8 @@ func (c *Console) onEvent(event client.Event) {
 			b.cancelAlert(e.User, e.Group)
 		case client.AlertChanged:
 			b.followOwnAlert(e)
+		case client.AffiliationRefused:
+			b.notify(fmt.Sprintf("Not affiliated to %s: %v", strings.Join(e.Groups, ", "), e.Err))
 		case client.Problem:
 			b.notify(e.Err.Error())
 		}

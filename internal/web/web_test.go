@@ -1,0 +1,134 @@
+package web
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/coder/websocket"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/clienttest"
+)
+
+func TestAPageThatReadsNothingHoldsUpNothing(t *testing.T) {
+	b := newBench(t, clienttest.Options{})
+	f := &feed{wantKey: func() {}}
+	b.update(func(b *board) { b.tiles = append(b.tiles, &tile{tileView: tileView{ID: 99}, feed: f}) })
+	b.dial("state")
+	b.dial("video/99")
+	reader := b.dial("video/99")
+	for n := range 32 { // more than the sockets' buffers take
+		f.add(picture(n, true, 1<<20))
+		if got, want := must(decodeFrame(b.read(reader))).PTS, picture(n, true, 0).PTS; got != want {
+			t.Fatalf("the other page got the frame at %v, want %v", got, want)
+		}
+	}
+	b.command(command{Do: "emergency"})
+	for state := b.dial("state"); !bytes.Contains(b.read(state), []byte(`"state":"confirmed"`)); {
+		continue
+	}
+}
+
+func TestATransmissionEndsWithItsSocket(t *testing.T) {
+	b := newBench(t, clienttest.Options{Groups: []clienttest.Group{{ID: fire, MaxTransmitters: 1}}})
+	path := fmt.Sprint("camera/", b.join(b.client).ID())
+
+	camera := b.dial(path)
+	b.untilTransmitting(true)
+	second := b.dial(path)
+	if got := b.read(second); !bytes.Contains(got, []byte("under way already")) {
+		t.Errorf("a second camera got %s", got)
+	}
+	must(0, second.CloseNow())
+	must(0, camera.CloseNow())
+	b.untilTransmitting(false)
+	b.until("the sender is gone", func() bool { return b.view().Sender == nil && len(b.sockets) == 0 })
+
+	must(b.join(b.user(unit7)).Transmit(b.ctx))
+	camera = b.dial(path)
+	b.until("dispatch is queued", func() bool { return len(b.server.Group(fire).Queued) == 1 })
+	for n := range 5 {
+		must(0, camera.Write(b.ctx, websocket.MessageBinary, encodeFrame(picture(n, true, 10))))
+	}
+	must(0, camera.CloseNow())
+	b.until("the request is withdrawn", func() bool { return len(b.server.Group(fire).Queued) == 0 })
+}
+
+func TestWhatCannotBeSentEndsTheTransmission(t *testing.T) {
+	for name, test := range map[string]struct{ path, message, want string }{
+		"a short frame":   {"camera/1", "x", "expected an H.264 frame"},
+		"a frozen camera": {"camera/1", "", "no picture for 10s"},
+		"a text file":     {"file/1?name=notes.txt", "a text that is no video", "notes.txt"},
+		"no such call":    {"camera/2", "", "call has ended"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			b := newBench(t, clienttest.Options{})
+			b.join(b.client)
+			conn := b.dial(test.path)
+			if test.path == "camera/1" {
+				b.untilTransmitting(true)
+			}
+			if test.message != "" {
+				must(0, conn.Write(b.ctx, websocket.MessageBinary, []byte(test.message)))
+			}
+			if got := b.read(conn); !bytes.Contains(got, []byte(test.want)) {
+				t.Errorf("got %s", got)
+			}
+			b.untilTransmitting(false)
+			conn.CloseRead(b.ctx)
+		})
+	}
+}
+
+func TestTheWayOutHangsUpAndReportsALostAlert(t *testing.T) {
+	b := newBench(t, clienttest.Options{})
+	b.dial(fmt.Sprint("camera/", b.join(b.client).ID()))
+	b.untilTransmitting(true)
+	if err := b.stop(); err != nil {
+		t.Error(err)
+	}
+	b.until("the server is rid of dispatch", func() bool { u := b.server.User(dispatch); return !u.Registered && u.Calls == 0 })
+
+	b = newBench(t, clienttest.Options{})
+	b.server.Silence()
+	b.command(command{Do: "emergency"})
+	if err := b.stop(); err == nil || !strings.Contains(err.Error(), "is lost") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAnEmergencyRightAfterACancellationStands(t *testing.T) {
+	b := newBench(t, clienttest.Options{})
+	b.join(b.client)
+	b.command(command{Do: "emergency"})
+	inEmergency := func() bool {
+		group, own := b.server.Group(fire), b.client.State().Groups[fire]
+		return len(group.Alerts) == 1 && group.Priority == client.Emergency && own.MVEA == 3 && own.MVEG == inProgress
+	}
+	b.until("the emergency is in force", inEmergency)
+	b.server.Silence()
+	b.command(command{Do: "cancel-emergency"})
+	b.command(command{Do: "emergency"})
+	b.server.Resume()
+	b.until("the emergency is in force again", inEmergency)
+}
+
+func TestTheLadderIsBoundedAndHasNoSecret(t *testing.T) {
+	b := newBench(t, clienttest.Options{Users: []clienttest.User{{ID: dispatch, Token: "hush-hush"}}})
+	if got := b.read(b.dial("state")); !bytes.Contains(got, []byte("access-token")) || bytes.Contains(got, []byte("hush")) {
+		t.Errorf("the page gets %s", got)
+	}
+
+	var l ladder
+	long := "INFO sip:a@example.org SIP/2.0\r\nSubject: " + strings.Repeat("x", 2*maxDetail) + "\r\n\r\n"
+	for range maxRungs + 5 {
+		l.add(client.Packet{Data: []byte(long)})
+	}
+	all, last := l.since(0)
+	if latest, _ := l.since(last - 2); len(all) != maxRungs || len(latest) != 2 || latest[1].ID != last || len(all[0].Detail) > maxDetail+len("…") {
+		t.Errorf("%d rungs of %d bytes are kept, and the last two are %d", len(all), len(all[0].Detail), len(latest))
+	}
+}
