@@ -37,8 +37,8 @@ func TestConformCasesPassThroughTheConsole(t *testing.T) {
 	t.Parallel()
 	var runs sync.WaitGroup
 	for transport, cases := range map[client.Transport][]string{
-		client.UDP: {"3gpp", "own.chat-video", "own.alert-selected-group"},
-		client.TCP: {"3gpp", "own.group-declined-bare", "own.resource-priority"},
+		client.UDP: {"3gpp", "own.chat-video", "own.alert-selected-group", "own.transmission-started-remotely"},
+		client.TCP: {"3gpp", "own.group-declined-bare", "own.resource-priority", "own.transmission-remote-refused"},
 	} {
 		runs.Go(func() {
 			report, err := conform.Run(t.Context(), conform.Options{
@@ -49,7 +49,7 @@ func TestConformCasesPassThroughTheConsole(t *testing.T) {
 					return console
 				},
 			})
-			if err = errors.Join(err, report.Err()); err != nil || len(report.Results) != 7 {
+			if err = errors.Join(err, report.Err()); err != nil || len(report.Results) != 8 {
 				t.Errorf("%s: %d cases: %v", transport, len(report.Results), err)
 			}
 		})

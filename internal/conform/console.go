@@ -89,6 +89,9 @@ func flagsOf(cfg client.Config) (flags []string, files map[string][]byte) {
 	if cfg.ManualAnswer {
 		flags = append(flags, "--answer", "manual")
 	}
+	if cfg.AllowRemote == nil {
+		flags = append(flags, "--allow-remote", "none") // the library's default is not the console's
+	}
 	timers := cfg.Control
 	for i, timer := range []time.Duration{timers.T100, timers.T101, timers.T102, timers.T103, timers.T104} {
 		flags = append(flags, fmt.Sprint("--t", 100+i, "=", timer))

@@ -54,7 +54,7 @@ func transmissionCases() []Case {
 			ack("6.2.4.3.3", "MCV1", 0), told("transmission granted", "remote=true"),
 			user(film()), expectVideo(), stops(normalCall, about(ours())),
 			hangsUp(unchanged),
-		).with(func(cfg *client.Config) { cfg.AllowRemote = func(client.RemoteRequest) bool { return true } }).throughAPI(),
+		).with(func(cfg *client.Config) { cfg.AllowRemote = func(client.RemoteRequest) bool { return true } }),
 		own("transmission-remote-refused", "The same, on a device that does not allow it",
 			"The grant is acknowledged and handed back",
 			joins(),
