@@ -4,14 +4,12 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/statetable"
 	"github.com/mcvideo/mcvideo/internal/tcparts"
 )
 
 // Machine is the transmission control of one call. It is not safe for concurrent use.
 type Machine struct {
 	config     Config
-	table      statetable.Table[State, input]
 	state      State
 	call       tcparts.Call
 	negotiated Negotiated
@@ -47,7 +45,6 @@ func New(config Config) *Machine {
 	}
 	return &Machine{
 		config: config,
-		table:  statetable.New(transitions()),
 		state:  StartStop,
 		call:   tcparts.Call{Indicator: config.Indicator},
 	}
@@ -146,7 +143,7 @@ func (m *Machine) Wake(now time.Time) Output {
 // fire follows the table, and reports whether it has a row for the input. No timer outlives its state.
 func (m *Machine) fire(in input) bool {
 	from := m.state
-	ok := m.table.Fire(&m.state, in)
+	ok := table.Fire(&m.state, in)
 	if m.state != from {
 		m.retry, m.limit = tcparts.Retry{}, time.Time{}
 	}

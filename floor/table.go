@@ -45,6 +45,8 @@ const (
 
 type row = statetable.Row[State, input]
 
+var table = statetable.New(transitions())
+
 // transitions is all that the machine does. Any other input changes nothing, though a message still gets its Ack.
 func transitions() []row {
 	r := func(from State, on input, to State, clause string) row {

@@ -14,7 +14,7 @@ func (m *Machine) onNotification(msg tcmsg.Message) {
 		user: msg.Sender(), alias: msg.FunctionalAlias, ssrcs: ssrcsOf(msg), indicator: msg.Indicator,
 		automatic: msg.ReceptionMode == tcmsg.Some(tcmsg.Automatic), state: Terminated,
 	}
-	if m.isSelf(heard.user) || !m.general.Fire(&m.state, gotNotification) {
+	if m.isSelf(heard.user) || !generalTable.Fire(&m.state, gotNotification) {
 		return
 	}
 	if s := m.first(heard.repeats); s != nil {
@@ -102,7 +102,7 @@ func (m *Machine) onEndNotify(msg tcmsg.Message) {
 		return
 	}
 	s := m.find(msg, func(s *stream) bool { return !s.ssrcs.contradicts(ssrcsOf(msg)) })
-	if s != nil && m.general.Fire(&m.state, gotEndNotify) {
+	if s != nil && generalTable.Fire(&m.state, gotEndNotify) {
 		m.terminated = m.terminated || s.state != Terminated
 		m.remove(s, SenderFinished)
 	}

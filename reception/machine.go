@@ -5,19 +5,17 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/statetable"
 	"github.com/mcvideo/mcvideo/internal/tcparts"
 )
 
 // Machine is the reception control of one call. It is not safe for concurrent use.
 type Machine struct {
-	config         Config
-	general, basic statetable.Table[State, input] // the basic machines share one table
-	state          State
-	call           tcparts.Call
-	early          []tcmsg.Message // came before the call was established
-	released       bool
-	out            Output
+	config   Config
+	state    State
+	call     tcparts.Call
+	early    []tcmsg.Message // came before the call was established
+	released bool
+	out      Output
 
 	streams []*stream // oldest first
 	gone    []ssrcs
@@ -32,11 +30,9 @@ type Machine struct {
 func New(config Config) *Machine {
 	config.MaxStreams = tcparts.Positive(config.MaxStreams, defaultMaxStreams)
 	return &Machine{
-		config:  config,
-		general: statetable.New(generalTransitions()),
-		basic:   statetable.New(basicTransitions()),
-		state:   StartStop,
-		call:    tcparts.Call{Indicator: config.Indicator},
+		config: config,
+		state:  StartStop,
+		call:   tcparts.Call{Indicator: config.Indicator},
 	}
 }
 
@@ -50,7 +46,7 @@ func (m *Machine) SetIndicator(kind tcmsg.Indicator) { m.call.Indicator = kind }
 // a preview while ringing. It then handles the messages that came earlier, of which the last 128 are kept;
 // transmitting is as for Receive. A second call does nothing.
 func (m *Machine) Establish(now time.Time, negotiated Negotiated, transmitting bool) Output {
-	if m.released || !m.general.Fire(&m.state, established) {
+	if m.released || !generalTable.Fire(&m.state, established) {
 		return Output{}
 	}
 	m.call.Establish(negotiated.MaxPriority)
@@ -146,12 +142,12 @@ func (m *Machine) Release() Output {
 // Close is step 2 (6.2.5.9.2), and does step 1 if that was skipped. The machine takes no input afterwards.
 func (m *Machine) Close() Output {
 	out := m.Release()
-	m.general.Fire(&m.state, releaseStep2)
+	generalTable.Fire(&m.state, releaseStep2)
 	return out
 }
 
 func (m *Machine) release(why input) bool {
-	if m.released || !m.general.Fire(&m.state, why) {
+	if m.released || !generalTable.Fire(&m.state, why) {
 		return false
 	}
 	for _, s := range slices.Clone(m.streams) {

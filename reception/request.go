@@ -14,7 +14,7 @@ func (m *Machine) Request(now time.Time, id StreamID, priority uint8) (Output, e
 	switch {
 	case m.released:
 		return Output{}, ErrReleased
-	case s == nil || !m.general.Fire(&m.state, userRequests):
+	case s == nil || !generalTable.Fire(&m.state, userRequests):
 		return Output{}, ErrNoSuchStream
 	case s.asking || !m.fire(s, userRequests):
 		return Output{}, ErrBusy

@@ -92,7 +92,7 @@ func (s *stream) message(t tcmsg.Type) tcmsg.Message {
 // fire follows the basic table, and reports whether it has a row for the input. No timer outlives its state.
 func (m *Machine) fire(s *stream, in input) bool {
 	from := s.state
-	ok := m.basic.Fire(&s.state, in)
+	ok := basicTable.Fire(&s.state, in)
 	if s.state != from {
 		s.retry = tcparts.Retry{}
 	}

@@ -48,6 +48,8 @@ const (
 
 type row = statetable.Row[State, input]
 
+var generalTable, basicTable = statetable.New(generalTransitions()), statetable.New(basicTransitions())
+
 func r(from State, on input, to State, clause string) row {
 	return row{From: from, On: on, To: to, Clause: clause}
 }

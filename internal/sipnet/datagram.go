@@ -18,8 +18,15 @@ const MaxDatagramSize = 16<<10 - 1
 const errorPause = 50 * time.Millisecond
 
 func (e *Endpoint) readDatagrams() {
-	buf := make([]byte, MaxDatagramSize+1)
+	var largest []byte
 	for {
+		buf := largest
+		if size, known := network.AwaitDatagram(e.udp); known {
+			buf = make([]byte, min(size, MaxDatagramSize)+1) // an idle client holds none
+		} else if largest == nil {
+			largest = make([]byte, MaxDatagramSize+1)
+			buf = largest
+		}
 		n, source, err := e.udp.ReadFromUDPAddrPort(buf)
 		if err != nil {
 			if !e.outlives(err) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/looplab/fsm"
 )
@@ -18,9 +19,9 @@ type Row[S, I ~string] struct {
 	Clause string
 }
 
-// Table runs transitions. The state is its caller's, so any number of machines on one goroutine can share
-// a Table and its few kilobytes.
-type Table[S, I ~string] struct{ fsm *fsm.FSM }
+// Table runs transitions, and never changes. The state is its caller's, so all machines of a kind, on any
+// goroutine, can share one Table. An fsm takes kilobytes to build, so each step borrows one.
+type Table[S, I ~string] struct{ fsms *sync.Pool }
 
 // New builds a table. It panics on two rows for one state and input, of which fsm would silently keep the last.
 func New[S, I ~string](rows []Row[S, I]) Table[S, I] {
@@ -33,15 +34,17 @@ func New[S, I ~string](rows []Row[S, I]) Table[S, I] {
 		}
 		events[i] = fsm.EventDesc{Name: string(row.On), Src: []string{string(row.From)}, Dst: string(row.To)}
 	}
-	return Table[S, I]{fsm.NewFSM("", events, nil)}
+	return Table[S, I]{&sync.Pool{New: func() any { return fsm.NewFSM("", events, nil) }}}
 }
 
 // Fire moves *state as the table says, and reports whether it has a row for the input in that state.
 func (t Table[S, I]) Fire(state *S, input I) bool {
-	t.fsm.SetState(string(*state))
+	borrowed := t.fsms.Get().(*fsm.FSM)
+	defer t.fsms.Put(borrowed)
+	borrowed.SetState(string(*state))
 	// Never a caller's context: a cancelled one leaves fsm in mid-transition for good.
-	err := t.fsm.Event(context.Background(), string(input))
-	*state = S(t.fsm.Current())
+	err := borrowed.Event(context.Background(), string(input))
+	*state = S(borrowed.Current())
 	_, stayed := errors.AsType[fsm.NoTransitionError](err) // fsm calls a self-transition an error
 	return err == nil || stayed
 }

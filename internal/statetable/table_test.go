@@ -47,7 +47,7 @@ func TestMachinesShareATable(t *testing.T) {
 
 // This is why Fire takes no context.
 func TestACancelledContextWedgesABareFSM(t *testing.T) {
-	bare := New(door()).fsm
+	bare := New(door()).fsms.Get().(*fsm.FSM)
 	bare.SetState("shut-tight")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
