@@ -24,8 +24,8 @@ type trial struct {
 
 func trials() []trial {
 	return []trial{
-		{"send", send}, {"receive", receive}, {"paced", paced}, {"ffmpeg", besideFFmpeg}, {"allocations", allocations},
-		{"calls", calls}, {"simulated", simulatedCalls},
+		{"send", send}, {"srtp", sendProtected}, {"receive", receive}, {"paced", paced}, {"ffmpeg", besideFFmpeg},
+		{"allocations", allocations}, {"calls", calls}, {"simulated", simulatedCalls},
 		{"grant", grant}, {"busy", grantWhileReceiving}, {"memory", memory}, {"idle", idle},
 	}
 }

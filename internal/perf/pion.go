@@ -5,6 +5,7 @@ import (
 
 	"github.com/pion/rtp"
 	"github.com/pion/rtp/codecs"
+	"github.com/pion/srtp/v3"
 )
 
 // pionSender is the baseline for sending. It reuses its buffer, and has no history, pacing or RTCP.
@@ -13,11 +14,20 @@ type pionSender struct {
 	to         net.Addr
 	packetizer rtp.Packetizer
 	buf        []byte
+	cipher     *srtp.Context // nil for plain RTP
+	sealed     []byte
 	packets    int
 }
 
 func newPionSender(conn net.PacketConn, to net.Addr) *pionSender {
 	return &pionSender{conn: conn, to: to, packetizer: newPacketizer(96, 1), buf: make([]byte, 1500)}
+}
+
+// protect turns on SRTP, with the client's cipher.
+func (s *pionSender) protect() (err error) {
+	s.sealed = make([]byte, 0, len(s.buf))
+	s.cipher, err = srtp.CreateContext(make([]byte, 16), make([]byte, 12), srtp.ProtectionProfileAeadAes128Gcm)
+	return err
 }
 
 func newPacketizer(payloadType uint8, ssrc uint32) rtp.Packetizer {
@@ -30,7 +40,13 @@ func (s *pionSender) writeFrame(frame []byte) error {
 		if err != nil {
 			return err
 		}
-		if _, err := s.conn.WriteTo(s.buf[:n], s.to); err != nil {
+		datagram := s.buf[:n]
+		if s.cipher != nil {
+			if datagram, err = s.cipher.EncryptRTP(s.sealed, datagram, &packet.Header); err != nil {
+				return err
+			}
+		}
+		if _, err := s.conn.WriteTo(datagram, s.to); err != nil {
 			return err
 		}
 		s.packets++

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mcvideo/mcvideo/client/clienttest"
 	"github.com/mcvideo/mcvideo/internal/media/socket"
 	"github.com/mcvideo/mcvideo/internal/network"
 )
@@ -14,6 +15,12 @@ func send(b *bench) []row {
 		b.sendRate("Send 30 kB frames, packets a CPU second", b.streams(1, unpaced)[0], ratioAtLeast(3)),
 		b.sendRate("The same without offload, as on other systems", b.streams(1, unpaced, portable)[0], goal{}),
 	}
+}
+
+func sendProtected(b *bench) []row {
+	s := b.streamsOn(clienttest.Options{Secure: true}, 1, unpaced)[0]
+	b.check(s.pion.protect())
+	return []row{b.sendRate("Send them as SRTP, packets a CPU second", s, ratioAtLeast(2.5))}
 }
 
 func (b *bench) sendRate(work string, s stream, wanted goal) row {

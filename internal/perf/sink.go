@@ -1,7 +1,9 @@
 package main
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"net"
 	"net/netip"
 
@@ -14,12 +16,18 @@ import (
 // spends nothing on the far end, and a baseline can send to the very same socket.
 type sinks struct {
 	network.System
-	found chan net.Addr
+	found chan arrival
+}
+
+// arrival is the first video packet at a sink.
+type arrival struct {
+	at     net.Addr
+	packet []byte
 }
 
 type sink struct {
 	*net.UDPConn
-	found  chan<- net.Addr
+	found  chan<- arrival
 	closed context.Context
 	close  context.CancelFunc
 }
@@ -37,7 +45,7 @@ func (n *sinks) ListenPacket(ctx context.Context, kind, address string) (net.Pac
 func (s *sink) ReadFromUDPAddrPort(buf []byte) (int, netip.AddrPort, error) {
 	n, from, err := s.UDPConn.ReadFromUDPAddrPort(buf)
 	if isVideo := n > mtu/2 && buf[0]>>6 == 2; isVideo { // neither SIP nor a short control message
-		s.found <- s.LocalAddr()
+		s.found <- arrival{s.LocalAddr(), buf[:n]}
 		<-s.closed.Done()
 		return 0, from, net.ErrClosed
 	}
@@ -57,9 +65,14 @@ type stream struct {
 }
 
 // streams starts so many clients, each in a call of its own.
-func (b *bench) streams(count int, edits ...func(*client.Config)) (all []stream) {
-	far := &sinks{found: make(chan net.Addr, count)}
-	server := b.server(clienttest.Options{Network: far})
+func (b *bench) streams(count int, edits ...func(*client.Config)) []stream {
+	return b.streamsOn(clienttest.Options{}, count, edits...)
+}
+
+func (b *bench) streamsOn(options clienttest.Options, count int, edits ...func(*client.Config)) (all []stream) {
+	far := &sinks{found: make(chan arrival, count)}
+	options.Network = far
+	server := b.server(options)
 	for range count {
 		cfg := server.Config(b.newUser())
 		for _, edit := range edits {
@@ -67,10 +80,14 @@ func (b *bench) streams(count int, edits ...func(*client.Config)) (all []stream)
 		}
 		tx := b.transmit(b.join(b.start(cfg), "sip:group-"+cfg.User[len("sip:"):]))
 		s := stream{tx: tx, write: writerOf(tx)}
-		b.check(s.write(picture(pacedFrame, true)))
+		key := picture(pacedFrame, true)
+		b.check(s.write(key))
 		select {
-		case to := <-far.found:
-			s.pion = newPionSender(b.listen(), to)
+		case first := <-far.found:
+			if readable := bytes.Contains(first.packet, key[100:200]); readable == options.Secure {
+				b.check(errors.New("the video is not protected as the server was set up"))
+			}
+			s.pion = newPionSender(b.listen(), first.at)
 		case <-b.ctx.Done():
 			b.check(b.ctx.Err())
 		}

@@ -28,10 +28,10 @@ type link struct {
 	buf []byte
 }
 
-func newLink(t *testing.T, video client.Codec) link {
+func newLink(t *testing.T, video client.Codec, secure bool) link {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
-	server, streams := clienttest.NewServer(t), make(chan *client.Stream, 1)
+	server, streams := clienttest.NewServer(t, clienttest.Options{Secure: secure}), make(chan *client.Stream, 1)
 	join := func(user string) *client.Call {
 		cfg := server.Config(user)
 		cfg.Media = client.MediaConfig{Video: []client.Codec{video}, NoPacing: true}
@@ -80,16 +80,18 @@ func packets(packet []byte) func(link) error {
 func TestMediaAllocatesNothingEitherWay(t *testing.T) {
 	picture := func(head string, size int) []byte { return append([]byte(head), bytes.Repeat([]byte{0x88}, size)...) }
 	for name, c := range map[string]struct {
-		video client.Codec
-		cross func(link) error
+		video  client.Codec
+		secure bool
+		cross  func(link) error
 	}{
-		"H.264":  {client.H264, frames(client.H264, picture(h264Key, 30000))},
-		"H.265":  {client.H265, frames(client.H265, picture(h265Key, 30000))},
-		"AMR-WB": {client.H264, frames(client.AMRWB, picture("\x14", 32))},
-		"RTP":    {client.H264, packets(picture("\x80\xe0\x00\x01\x00\x00\x00\x01\x00\x00\x00\x01\x65", 1000))},
+		"H.264":  {client.H264, false, frames(client.H264, picture(h264Key, 30000))},
+		"SRTP":   {client.H264, true, frames(client.H264, picture(h264Key, 30000))},
+		"H.265":  {client.H265, false, frames(client.H265, picture(h265Key, 30000))},
+		"AMR-WB": {client.H264, false, frames(client.AMRWB, picture("\x14", 32))},
+		"RTP":    {client.H264, false, packets(picture("\x80\xe0\x00\x01\x00\x00\x00\x01\x00\x00\x00\x01\x65", 1000))},
 	} {
 		t.Run(name, func(t *testing.T) {
-			l := newLink(t, c.video)
+			l := newLink(t, c.video, c.secure)
 			crossing := func() {
 				if err := c.cross(l); err != nil {
 					t.Fatal(err)
