@@ -123,6 +123,17 @@ func (c *Client) groupKeysFor(group string, keys *callKeys, done func(error)) {
 	})
 }
 
+// followGroupKeys ends the calls whose keys are revoked, without waiting for their next packet.
+func (c *Client) followGroupKeys() {
+	for _, call := range c.calls {
+		if keys := call.plane.keys; keys != nil {
+			if cipher, ok := keys.media.(*keyring.GroupCipher); ok {
+				cipher.Follow()
+			}
+		}
+	}
+}
+
 // useKeys gives the plane its keys, before it opens its sockets.
 func (p *plane) useKeys(keys *callKeys) {
 	p.keys = keys

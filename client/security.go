@@ -131,10 +131,11 @@ func (c *Client) renewKeys() {
 	})
 }
 
-// openGivenKeys runs off the loop, and takes the keys that the configuration has for a group.
+// openGivenKeys runs off the loop, and takes the keys that the configuration has for a group, unless there
+// have been others: the given ones must not come back after a revocation.
 func (c *Client) openGivenKeys(ctx context.Context, group string) error {
 	for id, document := range c.cfg.Security.GroupKeys {
-		if sipmsg.Canonical(id) == group {
+		if sipmsg.Canonical(id) == group && !c.keys.KnowsGroup(group) {
 			return c.keys.AddGroupKeys(ctx, group, document)
 		}
 	}
@@ -146,6 +147,7 @@ func (c *Client) openGroupKeys(copies []documents.Copy) (err error) {
 	for _, document := range copies {
 		if document.Kind == documents.GroupKeys && document.Body != nil {
 			err = cmp.Or(c.keys.AddGroupKeys(c.ctx, document.Group, document.Body), err)
+			c.loop.Post(c.followGroupKeys)
 		}
 	}
 	return err

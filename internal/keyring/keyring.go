@@ -6,23 +6,18 @@ package keyring
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/keys"
+	"github.com/mcvideo/mcvideo/internal/mikey"
 	"github.com/mcvideo/mcvideo/internal/store"
 )
 
 const (
-	// StoreName is the identity keys' name in a store.
-	StoreName   = "identity-keys.json"
-	storeFormat = 1
-
 	// periodsKept are the last period, whose group keys may still be in use, this one and the next.
 	periodsKept = 3
 	longestLead = 24 * time.Hour
@@ -130,42 +125,30 @@ func (k *Keyring) material(ctx context.Context, at time.Time) (*keys.Material, e
 	return material, nil
 }
 
-type stored struct {
-	Format  int      `json:"format"`
-	Periods [][]byte `json:"periods"`
-}
-
-func (k *Keyring) save() {
-	file := stored{Format: storeFormat}
-	for _, material := range k.held() {
-		file.Periods = append(file.Periods, material.Export())
+// open returns the key in a message. One that was sealed in an earlier period, as a group's key often is,
+// takes that period's identity keys.
+func (k *Keyring) open(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
+	key, _, err := k.inbox.Open(message, want, k.held(), time.Now())
+	if !errors.Is(err, keys.ErrNoMaterial) {
+		return key, err
 	}
-	data, _ := json.Marshal(file) // plain data cannot fail
-	if err := k.cfg.Store.Save(StoreName, data); err != nil {
-		k.cfg.Report(fmt.Errorf("save the identity keys: %w", err))
+	at := time.Now()
+	if m, err := mikey.Parse(message); err == nil && m.Time.Before(at) {
+		at = m.Time
 	}
-}
-
-func (k *Keyring) load() {
-	data, err := k.cfg.Store.Load(StoreName)
-	if errors.Is(err, fs.ErrNotExist) {
-		return
-	}
-	var file stored
-	if err == nil && (json.Unmarshal(data, &file) != nil || file.Format != storeFormat || len(file.Periods) > periodsKept) {
-		err = errors.New("they are damaged, or from a later release")
-	}
-	for _, period := range file.Periods {
-		var material *keys.Material
-		if err != nil {
-			break
-		}
-		if material, err = keys.Import(period); err == nil && material.User() == k.cfg.User {
-			k.hold(material)
-		}
-	}
+	material, err := k.material(ctx, at)
 	if err != nil {
-		name, asideErr := k.cfg.Store.SetAside(StoreName)
-		k.cfg.Report(errors.Join(fmt.Errorf("the stored identity keys are set aside as %q: %w", name, err), asideErr))
+		return keys.Key{}, err
 	}
+	key, _, err = k.inbox.Open(message, want, []*keys.Material{material}, time.Now())
+	return key, err
+}
+
+// openFresh is open for a key that is to be used at once.
+func (k *Keyring) openFresh(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
+	key, err := k.open(ctx, message, want)
+	if err == nil && key.Ended(time.Now()) {
+		err = errors.New("the key is revoked or has expired")
+	}
+	return key, err
 }

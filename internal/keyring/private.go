@@ -30,10 +30,7 @@ func (k *Keyring) NewPrivateKey(ctx context.Context, to string) (*Cipher, []byte
 
 // OpenPrivateKey returns the called user's cipher, if the message is from the user who is said to be calling.
 func (k *Keyring) OpenPrivateKey(ctx context.Context, message []byte, from string) (*Cipher, error) {
-	if _, err := k.material(ctx, time.Now()); err != nil {
-		return nil, err
-	}
-	key, _, err := k.inbox.Open(message, keys.Expect{Purpose: keys.PCK, From: from}, k.held(), time.Now())
+	key, err := k.openFresh(ctx, message, keys.Expect{Purpose: keys.PCK, From: from})
 	if err != nil {
 		return nil, err
 	}

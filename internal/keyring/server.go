@@ -52,8 +52,8 @@ func (k *Keyring) Offer(s *ServerKey) xmlsec.Key {
 func (k *Keyring) Accepted(s *ServerKey) error { return k.useServerKey(s.key) }
 
 // TakeServerKey puts a CSK into use that the server has sent (TS 33.180 9.2.1.4).
-func (k *Keyring) TakeServerKey(_ context.Context, message []byte) error {
-	key, _, err := k.inbox.Open(message, keys.Expect{Purpose: keys.CSK, From: k.cfg.Server}, k.held(), time.Now())
+func (k *Keyring) TakeServerKey(ctx context.Context, message []byte) error {
+	key, err := k.openFresh(ctx, message, keys.Expect{Purpose: keys.CSK, From: k.cfg.Server})
 	if err != nil {
 		return err
 	}
