@@ -119,24 +119,25 @@ func eachSecond(work, tell func()) {
 	}
 }
 
-var errNotTried = errors.New("not tried, since all earlier attempts failed")
+var errNotTried = errors.New("not tried, since the server had stopped answering")
 
-// begin takes members through a step. It gives up on a server that fails them all, so that a wrong address
-// costs two timeouts and not thousands.
+// begin takes members through a step. It gives up once a whole round has timed out, so that a wrong address
+// or a dead server costs two timeouts and not thousands.
 func (r *run) begin(ctx context.Context, step string, members []*member, try func(*member, context.Context) error) {
-	var succeeded, failed atomic.Int64
+	var unanswered atomic.Int64 // in a row
 	r.inParallel(members, func(m *member) {
 		if ctx.Err() != nil {
 			return
 		}
 		err := errNotTried
-		if succeeded.Load() > 0 || failed.Load() < int64(r.Parallel) {
-			err = try(m, ctx)
+		if unanswered.Load() < int64(r.Parallel) {
+			if err = try(m, ctx); timedOut(err) {
+				unanswered.Add(1)
+			} else {
+				unanswered.Store(0)
+			}
 		}
-		if err == nil {
-			succeeded.Add(1)
-		} else if ctx.Err() == nil {
-			failed.Add(1)
+		if err != nil && ctx.Err() == nil {
 			r.fail(step, err)
 		}
 	})

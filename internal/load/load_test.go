@@ -114,12 +114,13 @@ func TestFailuresAreCountedByCause(t *testing.T) {
 
 func TestASilentServerIsGivenUp(t *testing.T) {
 	simulate(t, clienttest.Options{}, func(r *rig) {
-		r.server.Silence()
-		r.Clients, r.Calls = 500, 0
+		time.AfterFunc(100*time.Millisecond, r.server.Silence)
+		r.Clients, r.Calls, r.Duration = 500, 0, 0
 		began := time.Now()
 		report := r.run(r.Context())
-		equal(r, "counts", report.Counts, Counts{Failed: 500})
-		if took := time.Since(began); took > 3*r.Timeout || report.Failures["register: the server did not answer"] < r.Plan.Parallel {
+		tried := report.Registered + report.Failures["register: the server did not answer"]
+		equal(r, "not tried", report.Failures["register: "+errNotTried.Error()], r.Clients-tried)
+		if took := time.Since(began); took > 4*r.Timeout || report.Registered == 0 || tried > 20 {
 			r.Errorf("after %v: %v", took, report.Failures)
 		}
 	})

@@ -59,10 +59,14 @@ func causeOf(err error) string {
 	if system, ok := errors.AsType[*os.SyscallError](err); ok {
 		return system.Error()
 	}
-	if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, client.ErrTimeout) {
+	if timedOut(err) {
 		return client.ErrTimeout.Error()
 	}
 	return err.Error()
+}
+
+func timedOut(err error) bool {
+	return errors.Is(err, context.DeadlineExceeded) || errors.Is(err, client.ErrTimeout)
 }
 
 func (t *tally) snapshot() Counts {
