@@ -107,6 +107,7 @@ type Agent struct {
 	sessions       map[string]*Session      // by our tag
 	subscriptions  map[string]*subscription // likewise
 	strays         int                      // unwanted dialogs that are being ended
+	endedDialogs   []uint64                 // the latest in which we have sent an ACK
 	busyUntil      time.Time                // when the requests so far are paid for, at the rate that we take
 	doubtedRefusal bool                     // the last alert that failed made us register again
 }

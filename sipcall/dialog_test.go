@@ -172,6 +172,17 @@ func TestRFC3261_13_2_2_4_ASecondForksAnswerIsEndedAndTheCallGoesOn(t *testing.T
 	})
 }
 
+func TestALateCopyOfA200BringsNoSecondBye(t *testing.T) {
+	withPeer(t, nil, func(p *peer) {
+		call, ok := p.join()
+		_ = call.Hangup(noWait())
+		p.respond(p.want("BYE"), 200)
+		p.send(ok)
+		p.want("ACK")
+		p.wantSilence(time.Minute)
+	})
+}
+
 func TestRFC3261_15_OurByeWaitsForTheAck(t *testing.T) {
 	withPeer(t, nil, func(p *peer) {
 		p.send(groupInvite())

@@ -104,7 +104,9 @@ func (s *Session) end(ending Ending, err error) {
 		s.sendBye() // the ACK is long overdue
 	}
 	s.limit.Stop()
-	delete(s.agent.sessions, s.dialog.localTag)
+	if delete(s.agent.sessions, s.dialog.localTag); s.ack != nil {
+		s.agent.noteEnded(&s.dialog)
+	}
 	if out := s.outgoing; out != nil {
 		if s.outgoing = nil; out.request != nil {
 			out.request.cancel()

@@ -1,6 +1,10 @@
 package sipcall
 
 import (
+	"hash/fnv"
+	"io"
+	"slices"
+
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/internal/sipnet"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -32,6 +36,7 @@ func (a *Agent) onStrayAnswer(res *sipmsg.Message, _ sipnet.Peer) {
 		a.endpoint.Send(ack, a.server)
 		return
 	}
+	ended := slices.Contains(a.endedDialogs, dialogHash(res.CallID(), res.To().Tag()))
 	if res.Contact().URI == "" || !sipmsg.SameURI(res.From().URI, a.cfg.Identity) || a.strays == maxForks {
 		return
 	}
@@ -39,7 +44,23 @@ func (a *Agent) onStrayAnswer(res *sipmsg.Message, _ sipnet.Peer) {
 	const pastAnyPrack = 1000
 	d := dialog{callID: res.CallID(), local: res.Get("From"), localSequence: sequence + pastAnyPrack}
 	d.takeResponse(res)
-	a.endpoint.Send(d.numbered("ACK", sequence), a.server)
+	if a.endpoint.Send(d.numbered("ACK", sequence), a.server); ended {
+		return
+	}
+	a.noteEnded(&d)
 	a.strays++
 	a.send(&request{msg: d.request("BYE"), onFinal: func(*sipmsg.Message, error) { a.strays-- }})
+}
+
+// maxEndedDialogs is how many are remembered, so that a late copy of a 2xx brings no second BYE.
+const maxEndedDialogs = 1024
+
+func (a *Agent) noteEnded(d *dialog) {
+	a.endedDialogs = append(a.endedDialogs[max(0, len(a.endedDialogs)+1-maxEndedDialogs):], dialogHash(d.callID, d.remoteTag))
+}
+
+func dialogHash(callID, remoteTag string) uint64 {
+	hash := fnv.New64a()
+	_, _ = io.WriteString(hash, callID+" "+remoteTag) // never fails
+	return hash.Sum64()
 }
