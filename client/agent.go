@@ -24,7 +24,7 @@ func (c *Client) agentConfig() sipcall.Config {
 		TLS: cfg.TLS, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: c.clientID,
 		Register: !cfg.SkipRegistration, ManualAnswer: cfg.ManualAnswer,
-		Keys: c.keys, XMLPolicy: c.xmlPolicy,
+		Keys: c.keys, XMLPolicy: c.xmlPolicy, PolicyComes: cfg.Documents.XCAPRoot != "",
 		Credentials: sipcall.Credentials{Username: cfg.AuthUser},
 	}
 	if cfg.Password != "" {

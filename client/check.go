@@ -75,6 +75,7 @@ func (cfg *Config) check() error {
 	c.want(err != nil || info.IsDir(), "StateDir", "a directory", cfg.StateDir)
 	cfg.Documents.check(&c)
 	cfg.Security.check(&c, cfg)
+	c.uri("Security.Server", cmp.Or(cfg.Security.Server, cfg.PSI))
 	cfg.Media.check(&c)
 	cfg.Control.check(&c)
 	p := cfg.ResourcePriority

@@ -77,7 +77,7 @@ func (p *plane) send(messages []tcmsg.Message) {
 			p.answerOurselves(m)
 			continue
 		}
-		m.SSRC = optional(p.agreement.Params.TransmissionSSRC).Or(p.ssrc)
+		m.SSRC = p.headerSSRC()
 		if data, err := m.Marshal(); err != nil {
 			p.call.log.Warn("cannot write a control message", "type", m.Type, "error", err)
 		} else {
@@ -89,6 +89,16 @@ func (p *plane) send(messages []tcmsg.Message) {
 		due = other
 	}
 	p.timer.Set(due)
+}
+
+// headerSSRC is the one that the server named, else ours. But the server may send under ours, and with
+// one key for both ways that would repeat GCM's nonces.
+func (p *plane) headerSSRC() uint32 {
+	ssrc := optional(p.agreement.Params.TransmissionSSRC).Or(p.ssrc)
+	if ssrc == p.ssrc && p.keys != nil && p.keys.control != nil {
+		return ^ssrc
+	}
+	return ssrc
 }
 
 func (p *plane) uncontrolled() bool { return p.agreed && !p.agreement.Control.IsValid() }

@@ -205,6 +205,7 @@ func (c *Client) onFetched(copies, changed []documents.Copy, err error) {
 		_ = l.Add(fresh.Kind, fresh.Body) // Fetch has read it once
 		c.emit(DocumentChanged{URL: fresh.URL()})
 	}
+	c.agent.PolicySettled()
 	if err == nil {
 		l.pause = 0
 	} else {

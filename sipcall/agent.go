@@ -53,6 +53,8 @@ type Config struct {
 	// Keys, if set, protect XML as XMLPolicy says at the time.
 	Keys      *keyring.Keyring
 	XMLPolicy func() bodysec.Policy
+	// PolicyComes says that XMLPolicy is a guess until [Agent.PolicySettled].
+	PolicyComes bool
 	// Token, if set, is called off the loop for the access token.
 	Token func(context.Context) (token xmlbody.Token, expiry time.Time, err error)
 }

@@ -11,7 +11,7 @@ import (
 // onRequest inspects a request (RFC 3261 8.2) and hands it to its procedure.
 func (a *Agent) onRequest(tx *sipnet.ServerTx) {
 	req := tx.Request
-	if !a.understands(tx) {
+	if !a.understands(tx) || a.holdForPolicy(tx) {
 		return
 	}
 	switch tag := req.To().Tag(); {

@@ -21,6 +21,41 @@ type protection struct {
 	offer   *keyring.ServerKey // goes with the authorisation until the server has accepted it
 	failing bool               // the last attempt to make one failed
 	opening bool               // a key from the server is being opened
+
+	settled bool     // the service configuration has had its chance
+	held    []func() // the requests that wait for it
+}
+
+const maxHeld = 64
+
+// holdForPolicy keeps a request with unsigned XML until the service configuration says whether that is in
+// order. The server tells of outstanding alerts at once, and does not repeat what is refused.
+func (a *Agent) holdForPolicy(tx *sipnet.ServerTx) bool {
+	p, endpoint := &a.protection, a.endpoint
+	if a.cfg.Keys == nil || !a.cfg.PolicyComes || p.settled || len(p.held) >= maxHeld {
+		return false
+	}
+	if _, err := a.readContent(tx.Request); !errors.Is(err, bodysec.ErrIntegrity) {
+		return false
+	}
+	if p.held == nil {
+		a.loop.After(patience, a.PolicySettled)
+	}
+	p.held = append(p.held, func() {
+		if a.endpoint == endpoint && !tx.Answered() {
+			a.onRequest(tx)
+		}
+	})
+	return true
+}
+
+// PolicySettled says that the service configuration has been fetched, or could not be.
+func (a *Agent) PolicySettled() {
+	held := a.protection.held
+	a.protection.settled, a.protection.held = true, nil
+	for _, serve := range held {
+		serve()
+	}
 }
 
 // newServerKey makes a key for this authorisation, if the agent protects anything, and then calls then.
