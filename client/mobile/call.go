@@ -98,6 +98,9 @@ func (c *Call) Peer() string { return c.call.Peer() }
 // Priority returns one of the Priority constants.
 func (c *Call) Priority() string { return c.call.Priority().String() }
 
+// Stage returns calling, ringing, established, interrupted or ended.
+func (c *Call) Stage() string { return string(c.call.Stage()) }
+
 // Identity returns what an established prearranged call is rejoined by.
 func (c *Call) Identity() string { return c.call.Identity() }
 

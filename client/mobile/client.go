@@ -69,7 +69,7 @@ func (c *Client) SetLocation(latitude, longitude float64) error {
 }
 
 // Affiliate asks for a group's calls and alerts, now and after each reconnection. EventAffiliation
-// follows, or EventProblem if it is refused.
+// or EventAffiliationRefused follows.
 func (c *Client) Affiliate(group string) error {
 	return begin(func(ctx context.Context) error { return c.client.Affiliate(ctx, group) })
 }

@@ -1,13 +1,11 @@
 package mobile
 
 import (
-	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"log/slog"
 	"strings"
-	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -36,6 +34,16 @@ type Config struct {
 	StateDir string
 	// XCAPRoot is the URL under which the user profile and group documents are fetched. Default: none are.
 	XCAPRoot string
+
+	// KMS is the https URL of the key management server. It turns on the protection of media, control
+	// messages and identities, and a call that cannot be protected then fails. Default: nothing is protected.
+	KMS string
+	// KeyStore keeps the user's keys, for a start without the KMS. Default: only memory does.
+	KeyStore KeyStore
+	// KeyRecipient is the identity that the client-server key is sealed to. Default: PSI.
+	KeyRecipient string
+	// GroupKeyIssuer is the identity that group keys must come from. Default: KeyRecipient.
+	GroupKeyIssuer string
 
 	// ManualAnswer makes calls ring until Call.Accept.
 	ManualAnswer bool
@@ -72,24 +80,6 @@ func (c *Config) SetPassword(password string) { c.password = client.Secret(passw
 // SetToken sets an access token that does not expire.
 func (c *Config) SetToken(token string) { c.token = client.Secret(token) }
 
-// TokenSource supplies access tokens.
-type TokenSource interface {
-	// Token is called at the start and shortly before each expiry, on a thread that may block.
-	Token() (*Token, error)
-}
-
-// Token is an access token.
-type Token struct{ token client.AccessToken }
-
-// NewToken takes a token with its end of life in milliseconds since 1970, or 0 if it has none.
-func NewToken(value string, expiryMillis int64) *Token {
-	t := &Token{client.AccessToken{Value: client.Secret(value)}}
-	if expiryMillis != 0 {
-		t.token.Expiry = time.UnixMilli(expiryMillis)
-	}
-	return t
-}
-
 // What another user may ask of this device. Later releases add kinds: refuse those you do not know.
 const (
 	RemoteTransmission   = "transmission" // start the camera in a call that is up
@@ -115,12 +105,16 @@ func (c *Config) convert() (client.Config, error) {
 		Server: c.Server, Transport: client.Transport(c.Transport), User: c.User, Identity: c.Identity, PSI: c.PSI,
 		AuthUser: c.AuthUser, Password: c.password, Token: c.token,
 		StateDir: c.StateDir, Documents: client.Documents{XCAPRoot: c.XCAPRoot},
+		Security:     client.Security{KMS: c.KMS, Server: c.KeyRecipient, GroupServer: c.GroupKeyIssuer},
 		ManualAnswer: c.ManualAnswer, AutoReceive: c.AutoReceive, WatchParticipants: c.WatchParticipants,
 		NoLocationReports: c.NoLocationReports, MaxCalls: c.MaxCalls,
 		Media: client.MediaConfig{Video: only(c.VideoCodec), Audio: only(c.AudioCodec), NoAudio: c.NoAudio},
 	}
 	if c.Tokens != nil {
 		config.Tokens = tokensFrom(c.Tokens)
+	}
+	if c.KeyStore != nil {
+		config.Security.KeyStore = keyStore{c.KeyStore}
 	}
 	if consent := c.Consent; consent != nil {
 		config.AllowRemote = func(r client.RemoteRequest) bool { return consent.Allow(string(r.Kind), r.From, r.Group) }
@@ -146,30 +140,6 @@ func only(codec string) []client.Codec {
 		return nil
 	}
 	return []client.Codec{client.Codec(codec)}
-}
-
-// tokensFrom does not wait for the app beyond the context, which the app cannot see.
-func tokensFrom(source TokenSource) func(context.Context) (client.AccessToken, error) {
-	return func(ctx context.Context) (client.AccessToken, error) {
-		var token *Token
-		done := make(chan error, 1)
-		go func() {
-			var err error
-			if token, err = source.Token(); err == nil && token == nil {
-				err = errors.New("the token source gave no token")
-			}
-			done <- err
-		}()
-		select {
-		case <-ctx.Done():
-			return client.AccessToken{}, ctx.Err()
-		case err := <-done:
-			if err != nil {
-				return client.AccessToken{}, err
-			}
-			return token.token, nil
-		}
-	}
 }
 
 type logWriter struct{ Logger }

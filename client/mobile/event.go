@@ -6,6 +6,8 @@ const (
 	EventStatus = "status"
 	// EventAffiliation has Items, the groups that the user is affiliated to.
 	EventAffiliation = "affiliation"
+	// EventAffiliationRefused has Items, the groups of a change that failed, and Error.
+	EventAffiliationRefused = "affiliation-refused"
 	// EventSelectedGroup has the Group that another user, By, has selected for this one.
 	EventSelectedGroup = "selected-group"
 	// EventLocationWanted has Seconds and Metres: how often to call SetLocation. 0 is a trigger that is not set.

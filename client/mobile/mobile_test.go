@@ -21,6 +21,7 @@ func TestAnEmergencyCallCarriesPicturesAndSound(t *testing.T) {
 
 	call := must(unit.Place(CallChat, fire, &CallOptions{Priority: PriorityEmergency, Transmit: true}))
 	same(t, unit.await(EventEstablished, "").Priority, PriorityEmergency)
+	same(t, *call.Protection(), Protection{})
 	same(t, call.VideoCodec()+" "+call.AudioCodec(), "H264 opus")
 	transmission := unit.await(EventTransmission, StateGranted).Transmission
 	reception := must(watched.Receive(desk.await(EventStream, StateAvailable).User))
@@ -96,6 +97,7 @@ func TestARingingCallIsDeclinedOrAnswered(t *testing.T) {
 	if ringing.Auto || ringing.Call.Peer() != unit7 || ringing.Call.Kind() != CallPrivate {
 		t.Errorf("the call is %+v", ringing)
 	}
+	same(t, ringing.Call.Stage(), "ringing")
 	check(t, ringing.Call.Accept())
 	unit.await(EventEstablished, "")
 	same(t, unit.State().CallAt(0).ID, call.ID)
@@ -128,4 +130,13 @@ func TestTheCameraIsStartedOnlyWithConsent(t *testing.T) {
 	desk.await(EventStream, StateAvailable)
 	check(t, call.StopRemoteTransmission(unit7))
 	unit.await(EventTransmission, StateRevoked)
+}
+
+func TestARefusedAffiliationNamesItsGroup(t *testing.T) {
+	server := clienttest.NewServer(t, clienttest.Options{Groups: []clienttest.Group{{ID: fire, Members: []string{dispatch}}}})
+	unit := launch(t, configFor(server, unit7))
+	check(t, unit.Affiliate(fire))
+	if e := unit.await(EventAffiliationRefused, ""); e.Items.Get(0) != fire || e.Error == "" {
+		t.Errorf("the event is %+v", e)
+	}
 }

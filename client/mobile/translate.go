@@ -17,6 +17,8 @@ func translate(from client.Event) *Event {
 		return Event{Kind: EventStatus, State: StateOffline}.because(e.Err)
 	case client.AffiliationChanged:
 		return &Event{Kind: EventAffiliation, Items: &List{e.Groups}}
+	case client.AffiliationRefused:
+		return Event{Kind: EventAffiliationRefused, Items: &List{e.Groups}}.because(e.Err)
 	case client.SelectedGroupChanged:
 		return &Event{Kind: EventSelectedGroup, Group: e.Group, By: e.By}
 	case client.LocationWanted:

@@ -47,6 +47,11 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.serverName, "tls-server-name", "", "the `NAME` that the server's certificate must have (default: --server's host)")
 	flags.BoolVar(&c.AcceptAnySource, "accept-any-source", false, "take SIP and media from addresses other than the server's")
 
+	flags.StringVar(&c.Security.KMS, "kms", "", "protect calls, with keys from the key management server at this https `URL`")
+	flags.StringVar(&c.Security.Server, "key-recipient", "", "the `URI` that the client-server key is sealed to (default: --psi)")
+	flags.StringVar(&c.Security.GroupServer, "group-key-issuer", "", "the `URI` that group keys must come from (default: --key-recipient)")
+	flags.BoolVar(&c.Security.AllowClear, "allow-clear", false, "without --kms, make the calls that the documents want protected")
+
 	choiceVar(cmd, &f.answer, "answer", "the commencement setting", "auto", "manual")
 	choiceVar(cmd, &f.receive, "receive", "whether announced streams are requested without asking", "manual", "auto")
 	flags.BoolVar(&c.HideRefusalReason, "hide-refusal-reason", false, "decline with a bare 480, where the profile allows it")
@@ -177,7 +182,8 @@ func flagFor(field string) string {
 		"AuthUser": "auth-user", "Groups": "affiliate", "MaxCalls": "max-calls", "Token": "token-file", "StateDir": "state-dir",
 		"Documents.Groups": "group-doc", "Documents.ServiceConfig": "service-config", "Documents.PSI": "xcap-psi",
 		"Documents.XCAPRoot": "xcap", "Documents.GroupXCAPRoot": "group-xcap",
-		"Media.Video": "video-codec", "Media.Audio": "audio-codec",
+		"Security.Server": "key-recipient", "Security.GroupServer": "group-key-issuer", "Security.AllowClear": "allow-clear",
+		"SkipRegistration": "register", "Media.Video": "video-codec", "Media.Audio": "audio-codec",
 	}[field]; irregular {
 		return flag
 	}

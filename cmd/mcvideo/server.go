@@ -5,19 +5,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
+	"io"
 	"net"
-	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
-	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
 )
 
 type serverFlags struct {
@@ -26,6 +22,7 @@ type serverFlags struct {
 	rules                                        clienttest.Group
 	groups, denials                              []string
 	certificate, key, clientCA, users, documents string
+	caFile                                       string
 	json                                         bool
 }
 
@@ -38,6 +35,7 @@ func serverCommand() *cobra.Command {
 			"With no flags it takes any PSI, and any user may join any group.",
 		Example: "  mcvideo server --listen 127.0.0.1:5060\n" +
 			"  mcvideo server --users users.txt --group sip:fire@example.org --max-transmitters 1\n" +
+			"  mcvideo server --secure --write-ca ca.pem\n" +
 			"  mcvideo server --location-period 10s --deny sip:unit7@example.org=pull,ambient --pcap server.pcapng",
 		Args: noOperands, RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
@@ -48,6 +46,9 @@ func serverCommand() *cobra.Command {
 	flags.StringVar(&f.certificate, "tls-cert", "", "speak only TLS, with the certificate in this PEM `FILE`")
 	flags.StringVar(&f.key, "tls-key", "", "the PEM `FILE` with its key")
 	flags.StringVar(&f.clientCA, "tls-client-ca", "", "require client certificates issued by one in this PEM `FILE`")
+	flags.BoolVar(&f.Secure, "secure", false, "issue keys, and demand that media, control messages and XML are protected")
+	flags.DurationVar(&f.KeyPeriod, "key-period", 0, "how long identity keys last (default 720h)")
+	flags.StringVar(&f.caFile, "write-ca", "", "write the key server's certificate to this `FILE` (default: a temporary one)")
 	flags.StringVar(&f.users, "users", "", "a `FILE` with a user on each line: the URI, a space, the password")
 	flags.StringVar(&f.documents, "documents", "", "serve the files under `DIR` over XCAP")
 	flags.BoolVar(&f.ListedOnly, "listed-only", false, "refuse all but the --users and each --group")
@@ -90,13 +91,44 @@ func (f *serverFlags) run(cmd *cobra.Command) (err error) {
 	}
 	defer server.Close()
 
-	if out := cmd.OutOrStdout(); f.json {
-		_ = json.NewEncoder(out).Encode(map[string]string{"event": "ready", "listen": server.Addr(), "psi": f.PSI, "xcap": server.XCAPRoot()})
-	} else if fmt.Fprintln(out, "listening on", server.Addr()); server.XCAPRoot() != "" {
-		fmt.Fprintln(out, "documents at", server.XCAPRoot())
+	if f.Secure {
+		remove, err := f.writeCA(server.RootPEM())
+		if err != nil {
+			return fmt.Errorf("--write-ca: %w", err)
+		}
+		defer remove()
 	}
+	f.announce(cmd.OutOrStdout(), server)
 	<-cmd.Context().Done()
 	return nil
+}
+
+// writeCA puts the certificate where a console can read it. Only a file that nobody asked for is removed.
+func (f *serverFlags) writeCA(certificate []byte) (remove func(), err error) {
+	remove = func() {}
+	if f.caFile == "" {
+		dir, err := os.MkdirTemp("", "mcvideo-")
+		if err != nil {
+			return nil, err
+		}
+		f.caFile, remove = filepath.Join(dir, "ca.pem"), func() { os.RemoveAll(dir) }
+	}
+	return remove, os.WriteFile(f.caFile, certificate, 0o644)
+}
+
+func (f *serverFlags) announce(out io.Writer, server *clienttest.Server) {
+	if f.json {
+		_ = json.NewEncoder(out).Encode(map[string]string{
+			"event": "ready", "listen": server.Addr(), "psi": f.PSI, "xcap": server.XCAPRoot(), "kms": server.KMS(), "ca": f.caFile,
+		})
+		return
+	}
+	fmt.Fprintln(out, "listening on", server.Addr())
+	if f.Secure {
+		fmt.Fprintf(out, "give a console MCVIDEO_TOKEN=id:USER and --kms %s --xcap %s --tls-ca %q\n", server.KMS(), server.XCAPRoot(), f.caFile)
+	} else if server.XCAPRoot() != "" {
+		fmt.Fprintln(out, "documents at", server.XCAPRoot())
+	}
 }
 
 // explainServerError turns the names of options into those of flags.
@@ -105,6 +137,7 @@ func explainServerError(err error) error {
 		return err
 	}
 	return usagef("%s", strings.NewReplacer("clienttest: Options.Listen", "--listen", "clienttest: Options.Proxy", "--proxy",
+		"clienttest: Options.KeyPeriod", "--key-period", ", and Secure", ", and --secure",
 		"clienttest: Options.PSI", "--psi", "clienttest: Options.Groups", "--group",
 		"clienttest: Options.MinRegistration and MaxRegistration", "--min-registration and --max-registration",
 		"clienttest: Options.Location", "--location-period, --location-distance and their emergency forms",
@@ -127,6 +160,9 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 			check.note("tls-cert", errors.New("expected a certificate to go with --tls-client-ca"))
 		}
 	}
+	if f.caFile != "" && !f.Secure {
+		check.note("write-ca", errors.New("expected --secure with it"))
+	}
 	if f.users != "" {
 		f.Users, err = readUsers(f.users)
 		check.note("users", err)
@@ -146,42 +182,4 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 		check.note("group", errors.New("expected the URI of a group for the limits to apply to"))
 	}
 	return check.err()
-}
-
-// readUsers quotes nothing of the file in an error, since it holds passwords.
-func readUsers(path string) ([]clienttest.User, error) {
-	text, err := readText(path)
-	var users []clienttest.User
-	for i, line := range strings.Split(text, "\n") {
-		id, password := strings.TrimSpace(line), ""
-		if cut := strings.IndexFunc(id, unicode.IsSpace); cut >= 0 {
-			id, password = id[:cut], strings.TrimSpace(id[cut:])
-		}
-		if id == "" || id[0] == '#' {
-			continue
-		}
-		if sipmsg.CheckURI(id) != nil {
-			return nil, fmt.Errorf("%s: line %d: expected a sip: or tel: URI, then a space and the password if there is one", path, i+1)
-		}
-		users = append(users, clienttest.User{ID: id, Password: client.Secret(password)})
-	}
-	return users, err
-}
-
-// readDocuments serves each file at its path below dir. Windows allows no colon in a name, so %3A stands for one.
-func readDocuments(dir string) (map[string][]byte, error) {
-	if _, err := os.ReadDir(dir); err != nil {
-		return nil, err
-	}
-	documents := map[string][]byte{}
-	return documents, fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.Type().IsRegular() {
-			served, wrong := url.PathUnescape(path)
-			if wrong != nil {
-				served = path
-			}
-			documents["/"+served], err = readFile(filepath.Join(dir, path))
-		}
-		return err
-	})
 }

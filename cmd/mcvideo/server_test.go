@@ -50,3 +50,29 @@ func TestABenchWithTLSPasswordsAndDocumentsLeaksNoSecret(t *testing.T) {
 		t.Errorf("a wrong password gave\n%s", out)
 	}
 }
+
+func TestASecureServerProtectsACallAndLetsNobodyInWithoutKeys(t *testing.T) {
+	t.Parallel()
+	server := start(t, "server", "--listen", "127.0.0.1:0", "--secure", "--write-ca", filepath.Join(t.TempDir(), "ca.pem")).await("ready")
+	at := func(key string) string { return fmt.Sprint(server[key]) }
+	capture := filepath.Join(t.TempDir(), "call.pcapng")
+	launch := func(user string, flags ...string) *process {
+		return start(t, consoleArgs(at("listen"), user, append(flags, "--affiliate", fire, "--token-file", writeFile(t, "token", "id:"+user),
+			"--xcap", at("xcap"), "--tls-ca", at("ca"))...)...)
+	}
+	unit, desk := launch(unit7, "--kms", at("kms"), "--pcap", capture), launch(dispatch, "--kms", at("kms"))
+	unit.await("ready")
+	desk.await("ready")
+	unit.send("call group "+fire, "wait established", "transmit '"+film(t)+"'")
+	unit.has("established", "protected", "[media control signalling]")
+	desk.has("established", "protected", "[media control signalling]")
+	desk.records()
+	unit.in.Close()
+	unit.await("ended")
+	must(0, unit.Wait())
+	if packets := string(must(os.ReadFile(capture))); !strings.Contains(packets, "RTP/SAVP") || strings.Contains(packets, "x264") {
+		t.Error("the capture shows video in the clear")
+	}
+
+	launch("sip:unit8@example.org").await("offline")
+}

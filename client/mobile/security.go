@@ -1,0 +1,47 @@
+package mobile
+
+import (
+	"crypto/rand"
+	"io/fs"
+)
+
+// KeyStore keeps small secrets where the system hides them, as in Android's Keystore or the Keychain.
+// Its methods are called one at a time, and may block.
+type KeyStore interface {
+	// Load returns what was saved under a name, or no bytes if there is nothing.
+	Load(name string) ([]byte, error)
+	// Save replaces it, atomically. With no bytes it may remove the name.
+	Save(name string, data []byte) error
+}
+
+// keyStore is a KeyStore as a client.Store.
+type keyStore struct{ KeyStore }
+
+func (s keyStore) Load(name string) ([]byte, error) {
+	data, err := s.KeyStore.Load(name)
+	if err == nil && len(data) == 0 {
+		return nil, fs.ErrNotExist
+	}
+	return data, err
+}
+
+func (s keyStore) SetAside(name string) (string, error) {
+	aside := name + ".damaged-" + rand.Text()
+	data, err := s.Load(name)
+	if err == nil {
+		err = s.Save(aside, data)
+	}
+	if err != nil {
+		return "", err
+	}
+	return aside, s.Save(name, nil)
+}
+
+// Protection says what is protected in a call.
+type Protection struct{ Media, Control, Signalling bool }
+
+// Protection says what is protected, once the call is established.
+func (c *Call) Protection() *Protection {
+	p := c.call.Protection()
+	return &Protection{Media: p.Media, Control: p.Control, Signalling: p.Signalling}
+}
