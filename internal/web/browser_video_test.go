@@ -41,6 +41,9 @@ func streamIsDecoded(t *testing.T, browser *browsertest.Browser) {
 	// The scene has a bright door right of its middle, between violet walls.
 	page.Wait(`((at) => at(345, 190)[0] > 200 && at(100, 300)[1] < 80)((x, y) => $("canvas").getContext("2d").getImageData(x, y, 1, 1).data)`)
 	page.WaitText(".tile", "Live")
+	if page.Eval(`!$(".lock")`) != true {
+		t.Error("a call in the clear has a lock")
+	}
 	b.server.Silence()
 	page.WaitText(".tile", "No new picture")
 	b.server.Resume()

@@ -29,6 +29,37 @@ func (c *Console) declareEmergency(group string) error {
 	return alertErr
 }
 
+// ownAlerts goes by the client's state, which also has the alerts from before a restart. Events add the
+// attempts and the failures.
+func ownAlerts(state client.State, told []ownAlertView) []ownAlertView {
+	alerts := []ownAlertView{}
+	add := func(target string, mvea int) {
+		alert := ownAlertView{Target: target}
+		if i := slices.IndexFunc(told, func(a ownAlertView) bool { return a.Target == target }); i >= 0 {
+			alert = told[i]
+		}
+		alert.State = map[int]client.AlertState{
+			alertConfirmPending: client.AlertPending, alertInitiated: client.AlertConfirmed, alertCancelPending: client.AlertCancelling,
+		}[mvea]
+		if alert.State != "" {
+			alerts = append(alerts, alert)
+		}
+	}
+	for id, group := range state.Groups {
+		add(id, group.MVEA)
+	}
+	for id, peer := range state.Peers {
+		add(id, peer.MVPEA)
+	}
+	for _, alert := range told {
+		if alert.State == client.AlertFailed && state.Groups[alert.Target].MVEA <= idle && state.Peers[alert.Target].MVPEA <= idle {
+			alerts = append(alerts, alert)
+		}
+	}
+	slices.SortFunc(alerts, func(a, b ownAlertView) int { return cmp.Compare(a.Target, b.Target) })
+	return alerts
+}
+
 // cancelEmergency takes back the user's alerts and emergency calls. It leaves nothing to be done later,
 // when it could undo a new emergency.
 func (c *Console) cancelEmergency() error {

@@ -39,7 +39,7 @@ func (c *Console) socket(serve func(socket, *http.Request) error) http.Handler {
 		if err != nil {
 			return // Accept has answered
 		}
-		defer conn.CloseNow()
+		defer conn.CloseNow() //nolint:errcheck // it may be closed already
 		if err := serve(socket{conn}, r); err != nil {
 			_ = socket{conn}.sendJSON(r.Context(), map[string]string{"error": err.Error()}) // the page may be gone
 		}

@@ -16,6 +16,8 @@ const (
 	inProgress          = 2
 	cancelPending       = 3
 	alertConfirmPending = 2
+	alertInitiated      = 3
+	alertCancelPending  = 4
 )
 
 // view is all that a page shows but the video and the ladder. page/types.js has the same types.
@@ -155,7 +157,7 @@ func (c *Console) view() *view {
 		v.Sender = new(b.sender.senderView)
 	}
 	v.Offline, v.Alerts = b.offline, append([]alertView{}, b.alerts...)
-	v.OwnAlerts, v.Notices = append([]ownAlertView{}, b.ownAlerts...), append([]noticeView{}, b.notices...)
+	v.OwnAlerts, v.Notices = ownAlerts(state, b.ownAlerts), append([]noticeView{}, b.notices...)
 	return v
 }
 

@@ -57,6 +57,7 @@ func TestATransmissionEndsWithItsSocket(t *testing.T) {
 }
 
 func TestWhatCannotBeSentEndsTheTransmission(t *testing.T) {
+	t.Parallel()
 	for name, test := range map[string]struct{ path, message, want string }{
 		"a short frame":   {"camera/1", "x", "expected an H.264 frame"},
 		"a frozen camera": {"camera/1", "", "no picture for 10s"},
@@ -116,6 +117,19 @@ func TestAnEmergencyRightAfterACancellationStands(t *testing.T) {
 	b.until("the emergency is in force again", inEmergency)
 }
 
+func TestOurAlertIsShownAfterARestart(t *testing.T) {
+	dir := t.TempDir()
+	keepState := func(o *Options) { o.Client.StateDir = dir }
+	b := newBench(t, clienttest.Options{}, keepState)
+	must(0, b.client.RaiseAlert(b.ctx, fire))
+	must(0, b.stop())
+
+	b = newBench(t, clienttest.Options{}, keepState)
+	if v := b.view(); !v.Emergency || len(v.OwnAlerts) != 1 || v.OwnAlerts[0].Target != fire {
+		t.Errorf("the page gets %+v", v)
+	}
+}
+
 func TestTheLadderIsBoundedAndHasNoSecret(t *testing.T) {
 	b := newBench(t, clienttest.Options{Users: []clienttest.User{{ID: dispatch, Token: "hush-hush"}}})
 	if got := b.read(b.dial("state")); !bytes.Contains(got, []byte("access-token")) || bytes.Contains(got, []byte("hush")) {
@@ -123,12 +137,15 @@ func TestTheLadderIsBoundedAndHasNoSecret(t *testing.T) {
 	}
 
 	var l ladder
-	long := "INFO sip:a@example.org SIP/2.0\r\nSubject: " + strings.Repeat("x", 2*maxDetail) + "\r\n\r\n"
+	long := "INFO " + dispatch + " SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1;branch=z9hG4bK1\r\nFrom: <" + unit7 + ">;tag=1\r\nTo: <" + dispatch +
+		">\r\nCall-ID: 1\r\nCSeq: 1 INFO\r\n" + strings.Repeat("Subject: "+strings.Repeat("x", 1000)+"\r\n", 10) + "\r\n"
 	for range maxRungs + 5 {
-		l.add(client.Packet{Data: []byte(long)})
+		l.add(client.Packet{Protocol: client.ProtocolControl, Data: []byte{1}})
 	}
+	l.add(client.Packet{Data: []byte(long)})
 	all, last := l.since(0)
-	if latest, _ := l.since(last - 2); len(all) != maxRungs || len(latest) != 2 || latest[1].ID != last || len(all[0].Detail) > maxDetail+len("…") {
-		t.Errorf("%d rungs of %d bytes are kept, and the last two are %d", len(all), len(all[0].Detail), len(latest))
+	latest, _ := l.since(last - 1)
+	if len(all) != maxRungs || len(latest) != 1 || len(latest[0].Detail) != maxDetail+len("…") {
+		t.Errorf("%d rungs are kept, and the last is %v", len(all), latest)
 	}
 }

@@ -36,6 +36,8 @@ func Start(t *testing.T) *Browser {
 	args := append(strings.Fields(`--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run
 		--disable-background-networking --disable-component-update --disable-sync --disable-extensions --no-proxy-server
 		--disable-dev-shm-usage --hide-scrollbars --use-fake-device-for-media-stream --use-fake-ui-for-media-stream`),
+		// The browser's own toolbar and pop-ups would take as much time as the page.
+		"--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,WebUIReloadButton,PreloadTopChromeWebUI,OptimizationHints,Translate",
 		"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--user-data-dir="+profile)
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox")
