@@ -29,10 +29,12 @@ const (
 
 type demo struct {
 	video, dir       string
+	secure           bool
 	web, openBrowser bool
 	errOut           io.Writer
 	ladder           trace.Ladder
 	capture          *trace.Writer
+	protection       client.Protection
 	sent, received   int
 }
 
@@ -44,7 +46,7 @@ func demoCommand() *cobra.Command {
 		Long: "Make an emergency video call between two clients and a simulated server, all on loopback.\n" +
 			"It prints the message ladder, and writes DIR/received.h264 and DIR/call.pcapng.\n\n" +
 			"With --web it opens the dispatcher's page on a simulated incident with several cameras, until Ctrl-C.",
-		Example: "  mcvideo demo\n  mcvideo demo --video clip.mp4 --out run1\n  mcvideo demo --web",
+		Example: "  mcvideo demo\n  mcvideo demo --video clip.mp4 --out run1 --secure\n  mcvideo demo --web",
 		Args:    noOperands,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			d.errOut = cmd.ErrOrStderr()
@@ -61,6 +63,7 @@ func demoCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVar(&d.video, "video", "", "send this Annex B, MP4 or MPEG-TS `FILE` (default: a built-in clip)")
 	cmd.Flags().StringVar(&d.dir, "out", "demo-out", "the `DIR` for the recording and the capture")
+	cmd.Flags().BoolVar(&d.secure, "secure", false, "have the server issue keys, and encrypt the media, the control messages and the identities")
 	cmd.Flags().BoolVar(&d.web, "web", false, "show a simulated incident in the browser")
 	cmd.Flags().BoolVar(&d.openBrowser, "open", true, "with --web, start the system's browser; --open=false only prints the address")
 	return cmd
@@ -85,7 +88,7 @@ func (d *demo) run(ctx context.Context, out io.Writer) error {
 	}
 	fmt.Fprintf(out, "unit7 makes an emergency call on %s, and dispatch watches its video in real time.\n\n", demoGroup)
 
-	server, err := clienttest.Start(clienttest.Options{})
+	server, err := clienttest.Start(clienttest.Options{Secure: d.secure})
 	if err == nil {
 		err = d.story(ctx, server, source)
 		server.Close()
@@ -94,6 +97,10 @@ func (d *demo) run(ctx context.Context, out io.Writer) error {
 		return err
 	}
 	fmt.Fprintf(out, "\nunit7 sent %d frames, and dispatch received %d.\n", d.sent, d.received)
+	if d.secure {
+		p := d.protection
+		fmt.Fprintf(out, "Protected:   media %t, control %t, signalling %t\n", p.Media, p.Control, p.Signalling)
+	}
 	fmt.Fprintf(out, "The video:   %s\nThe capture: %s\n", trace.Printable(d.recordingPath()), trace.Printable(capturePath))
 	if d.received != d.sent {
 		return fmt.Errorf("%d of %d frames are missing", d.sent-d.received, d.sent)
@@ -141,6 +148,7 @@ func (d *demo) story(ctx context.Context, server *clienttest.Server, source *med
 	if err != nil {
 		return fmt.Errorf("unit7 calling: %w", err)
 	}
+	d.protection = call.Protection()
 	transmission, err := call.Transmit(setUp)
 	if err != nil {
 		return fmt.Errorf("unit7 asking to transmit: %w", err)

@@ -24,8 +24,9 @@ const (
 func demoUser(name string) string { return "sip:" + name + "@example.org" }
 
 // incidentOptions leave no place to transmit beside the three cameras, so that the user sees the queue.
-func incidentOptions() clienttest.Options {
+func incidentOptions(secure bool) clienttest.Options {
 	return clienttest.Options{
+		Secure: secure,
 		Groups: []clienttest.Group{{ID: demoGroup, MaxTransmitters: 3}},
 		Users:  []clienttest.User{{ID: demoUser("unit7"), Organization: "Fire and Rescue"}},
 	}

@@ -16,7 +16,7 @@ import (
 
 // runWeb puts the user at the dispatcher's page, in an incident that goes on until ctx ends.
 func (d *demo) runWeb(ctx context.Context, out io.Writer) error {
-	server, err := clienttest.Start(incidentOptions())
+	server, err := clienttest.Start(incidentOptions(d.secure))
 	if err != nil {
 		return err
 	}

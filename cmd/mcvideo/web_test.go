@@ -52,6 +52,7 @@ func checkLayouts(t *testing.T, page *browsertest.Page, name string) {
 }
 
 func TestWebTakesTheClientFlags(t *testing.T) {
+	t.Parallel()
 	server := clienttest.NewServer(t)
 	page := browsertest.Start(t).Open(t, servePage(t, "web", "--server", server.Addr(), "--psi", "sip:mcvideo@example.org",
 		"--user", dispatch, "--affiliate", fire, "--affiliate", "sip:medical@example.org", "--location", "48.85,2.35"))
@@ -79,7 +80,15 @@ func TestWebRefusesAWrongCall(t *testing.T) {
 	}
 }
 
+func TestSecureDemoShowsALock(t *testing.T) {
+	t.Parallel()
+	page := browsertest.Start(t).Open(t, servePage(t, "demo", "--web", "--secure", "--open=false"))
+	page.WaitText("#calls .lock", "Encrypted")
+	page.WaitVideo(".tile canvas")
+}
+
 func TestDemoInTheBrowser(t *testing.T) {
+	t.Parallel()
 	page := browsertest.Start(t).Open(t, servePage(t, "demo", "--web", "--open=false"))
 	video := func(name string) string { return fmt.Sprintf(`canvas[aria-label="Video: %s"]`, name) }
 	for _, name := range []string{"unit7", "drone2", "engine3"} {
