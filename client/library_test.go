@@ -58,6 +58,14 @@ func TestClause_6_2_8_1_6_ARefusalNamesThePermissionAndSendsNothing(t *testing.T
 	})
 }
 
+func TestClause_9_2_4_APreconfiguredGroupIsNotSelectedForAnyone(t *testing.T) {
+	document := strings.Replace(string(groupDocument(true)), "<ruleset>", "<preconfigured-group-use-only>true</preconfigured-group-use-only><ruleset>", 1)
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		asker := w.user(dispatch, func(cfg *client.Config) { cfg.Documents.Groups = [][]byte{[]byte(document)} })
+		equal(w, "permission", missingPermission(w, asker.ChangeSelectedGroup(w.Context(), unit7, fire)), "preconfigured-group-use-only")
+	})
+}
+
 func TestDocumentsAreFetchedFollowedAndKeptForAStartWithoutTheServer(t *testing.T) {
 	dir := t.TempDir()
 	options := clienttest.Options{

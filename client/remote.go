@@ -91,7 +91,7 @@ func (c *Client) ChangeSelectedGroup(ctx context.Context, user, group string) er
 		return err
 	}
 	return c.request(ctx, func() (*outcome, error) {
-		if err := c.library.MaySelectFor(user); err != nil {
+		if err := c.library.MaySelectFor(user, group); err != nil {
 			return nil, publicError(err)
 		}
 		change := &groupChange{GroupChange: sipcall.GroupChange{User: user, Group: group}, result: newOutcome()}

@@ -172,6 +172,16 @@ func TestRFC3261_13_2_2_4_ASecondForksAnswerIsEndedAndTheCallGoesOn(t *testing.T
 	})
 }
 
+func TestClause_6_2_6_TheServersReasonForAByeReachesTheApp(t *testing.T) {
+	withPeer(t, nil, func(p *peer) {
+		_, ok := p.join()
+		p.send(inDialog(ok, "BYE", 1, info("<anyExt><release-reason>administrator-action</release-reason></anyExt>")))
+		p.want("200")
+		ended := event[client.CallEnded](p)
+		equal(p, "end", []any{ended.Reason, ended.Err.Error()}, []any{client.EndRemote, `released by the server: "administrator-action"`})
+	})
+}
+
 func TestALateCopyOfA200BringsNoSecondBye(t *testing.T) {
 	withPeer(t, nil, func(p *peer) {
 		call, ok := p.join()

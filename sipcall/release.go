@@ -1,6 +1,7 @@
 package sipcall
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/sipmsg"
@@ -87,6 +88,9 @@ func (s *Session) onBye(tx *sipnet.ServerTx) {
 	case ringing:
 		s.incoming.tx.Reply(487)
 		ending = Cancelled
+	}
+	if content, _ := s.agent.readContent(tx.Request); ending == Released && content.Info.ReleaseReason != "" {
+		err = fmt.Errorf("released by the server: %.100q", content.Info.ReleaseReason)
 	}
 	s.release(ending)
 	s.departure.saidBye = true

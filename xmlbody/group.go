@@ -6,10 +6,11 @@ type Group struct {
 	Name    string
 	Members []Entry
 
-	Disabled        bool
-	Prearranged     bool // the server invites the members; otherwise a chat group
-	Priority        int
-	MaxTransmitters int
+	Disabled          bool
+	Prearranged       bool // the server invites the members; otherwise a chat group
+	PreconfiguredOnly bool // it only lends its settings to regroups, and takes no calls
+	Priority          int
+	MaxTransmitters   int
 
 	// Protection, which is on unless the document turns it off.
 	ProtectMedia, ProtectControl bool
@@ -39,10 +40,11 @@ func ParseGroup(document []byte) (Group, error) {
 		URI:  v.required(service, "uri"),
 		Name: service.find("display-name").text(),
 
-		Disabled:        service.find("on-network-disabled") != nil,
-		Prearranged:     v.flag(service.find("mcvideo-on-network-invite-members")) == True,
-		Priority:        v.number(service.find("mcvideo-on-network-group-priority"), 8),
-		MaxTransmitters: v.number(service.find("mcvideo-maximum-simultaneous-mcvideo-transmitting-group-members"), 31),
+		Disabled:          service.find("on-network-disabled") != nil,
+		Prearranged:       v.flag(service.find("mcvideo-on-network-invite-members")) == True,
+		PreconfiguredOnly: v.flag(service.find("preconfigured-group-use-only")) == True,
+		Priority:          v.number(service.find("mcvideo-on-network-group-priority"), 8),
+		MaxTransmitters:   v.number(service.find("mcvideo-maximum-simultaneous-mcvideo-transmitting-group-members"), 31),
 
 		ProtectMedia:   v.flag(service.find("mcvideo-protect-media")) != False,
 		ProtectControl: v.flag(service.find("mcvideo-protect-transmission-control")) != False,

@@ -36,8 +36,9 @@ type Set struct {
 }
 
 type group struct {
-	rules      *emergency.GroupRules
-	protection Protection
+	rules             *emergency.GroupRules
+	protection        Protection
+	preconfiguredOnly bool
 }
 
 // Protection is what a group document says must be protected. Stated tells a demand from a default.
@@ -64,7 +65,7 @@ func (s *Set) Add(kind Kind, document []byte) error {
 			if s.groups == nil {
 				s.groups = map[string]group{}
 			}
-			s.groups[sipmsg.Canonical(g.URI)] = group{new(emergency.GroupRules(g.Allow)), Protection{g.ProtectMedia, g.ProtectControl, g.ProtectionStated}}
+			s.groups[sipmsg.Canonical(g.URI)] = group{new(emergency.GroupRules(g.Allow)), Protection{g.ProtectMedia, g.ProtectControl, g.ProtectionStated}, g.PreconfiguredOnly}
 		}
 		return err
 	case GroupKeys:
@@ -129,7 +130,10 @@ func (s *Set) MayStopOthers() error {
 }
 
 // MaySelectFor checks a request to change a user's selected group (TS 24.281 9.2.4).
-func (s *Set) MaySelectFor(user string) error {
+func (s *Set) MaySelectFor(user, group string) error {
+	if s.groups[sipmsg.Canonical(group)].preconfiguredOnly {
+		return &emergency.PermissionError{Document: "group document", Element: "preconfigured-group-use-only"}
+	}
 	return s.require(slices.Contains(s.selectsFor, sipmsg.Canonical(user)), "RemoteGroupSelectionURIList")
 }
 
