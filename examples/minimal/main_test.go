@@ -1,20 +1,26 @@
 package main
 
 import (
+	"bytes"
+	"log"
+	"os"
+	"strings"
 	"testing"
 
-	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
 )
 
-func TestTheProgramLeavesAnAlertAndAnEmergency(t *testing.T) {
+func TestItAlertsAndIsGranted(t *testing.T) {
 	server, err := clienttest.Start(clienttest.Options{Listen: "127.0.0.1:5060"})
 	if err != nil {
-		t.Skipf("the program's port is taken: %v", err)
+		t.Skipf("the program's port is in use: %v", err)
 	}
 	defer server.Close()
+	var out bytes.Buffer
+	log.SetOutput(&out)
+	defer log.SetOutput(os.Stderr)
 	main()
-	if group := server.Group("sip:fire@example.org"); len(group.Alerts) != 1 || group.Priority != client.Emergency {
-		t.Errorf("the server has %+v", group)
+	if alerts := server.Group("sip:fire@example.org").Alerts; len(alerts) != 1 || !strings.Contains(out.String(), "granted: true") {
+		t.Errorf("alerts %v, and it said %q", alerts, &out)
 	}
 }
