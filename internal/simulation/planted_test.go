@@ -33,8 +33,8 @@ func plantedBugs() []bug {
 			"(m.unsettled || now.Before(m.waryUntil))", "false", sentWithoutGrant,
 		},
 		{
-			"an overridden reception goes on", "reception/end.go",
-			"s != nil && m.fire(s, gotOverride)", "false", deliveredWithoutLeave,
+			"a reception's gate shuts a second late", "client/reception.go",
+			"r.receiver.Load().Stop()\n\t\ts.reception,", "time.AfterFunc(time.Second, r.receiver.Load().Stop)\n\t\ts.reception,", deliveredWithoutLeave,
 		},
 		{
 			"a rejected call ends twice", "client/call.go",

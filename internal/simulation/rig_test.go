@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"context"
 	"net/netip"
 	"reflect"
 	"testing"
@@ -93,12 +94,14 @@ func next[E client.Event](p *phone) E {
 func showVideo(from *client.Call, to *phone) {
 	t := to.t
 	t.Helper()
-	tx := must(from.Transmit(t.Context()))(t)
-	rx := must(next[client.StreamAvailable](to).Stream.Receive(t.Context()))(t)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	tx := must(from.Transmit(ctx))(t)
+	rx := must(next[client.StreamAvailable](to).Stream.Receive(ctx))(t)
 	check(t, tx.WriteFrame(keyFrame(0, smallFrame)))
-	must(rx.ReadFrame(t.Context()))(t)
-	check(t, rx.End(t.Context()))
-	check(t, tx.End(t.Context()))
+	must(rx.ReadFrame(ctx))(t)
+	check(t, rx.End(ctx))
+	check(t, tx.End(ctx))
 }
 
 func must[T any](value T, err error) func(testing.TB) T {

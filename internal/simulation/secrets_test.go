@@ -119,7 +119,7 @@ func TestNoSecretIsLoggedTracedOrTold(t *testing.T) {
 
 // secretsOn lists the digests that went over the wire, and the mark in each spelling that it may take.
 func secretsOn(t *testing.T, wire []byte) []string {
-	secrets := []string{secretMark, hex.EncodeToString([]byte(secretMark)), strings.Trim(fmt.Sprint([]byte(secretMark)), "[]")}
+	secrets := []string{secretMark, hex.EncodeToString([]byte(secretMark)), strings.Trim(fmt.Sprintf("%d", []byte(secretMark)), "[]")}
 	for shift := range 3 {
 		secrets = append(secrets, base64.StdEncoding.EncodeToString([]byte(secretMark[shift:]))[:8])
 	}

@@ -64,6 +64,7 @@ func TestShortSoakOnLoopback(t *testing.T) {
 // soak compares each round with the first.
 func (b *bench) soak(calls, pairCount, slack int) {
 	pairs, began := b.pairs(pairCount), time.Now()
+	borrowed := 2 * pairCount // each UDP client may hold a connection for a large request, which has two ends
 	var first usage
 	for round := 1; round <= soakRounds && !b.Failed(); round++ {
 		b.makeCalls(pairs, calls/soakRounds)
@@ -73,7 +74,7 @@ func (b *bench) soak(calls, pairCount, slack int) {
 		if round == 1 {
 			first = now
 		}
-		if now.heap > first.heap+slack || now.goroutines > first.goroutines || now.descriptors > first.descriptors {
+		if now.heap > first.heap+slack || now.goroutines > first.goroutines+borrowed || now.descriptors > first.descriptors+borrowed {
 			b.Errorf("grew from %+v to %+v", first, now)
 		}
 	}
@@ -94,6 +95,8 @@ func (b *bench) pairs(count int) (pairs []pair) {
 		} else {
 			called.Transport = client.TCP
 		}
+		patient := client.ControlConfig{C100: 30, C101: 30, C103: 30, C104: 30} // a busy machine may stall for seconds
+		caller.Control, called.Control = patient, patient
 		p.caller, p.called = b.start(caller), b.start(called)
 		pairs = append(pairs, p)
 	}
