@@ -36,7 +36,10 @@ type Options struct {
 	Patience time.Duration
 	// Network opens sockets. Default: the system's.
 	Network network.Network
-	// Tap sees every packet, with secrets masked.
+	// Authority turns on the protection of TS 33.180: the bench protects its XML, control messages and
+	// media, and objects to any of the client's that are not.
+	Authority *Authority
+	// Tap sees every packet as it is on the wire, with secrets masked.
 	Tap network.Tap
 }
 
@@ -50,12 +53,15 @@ type Bench struct {
 	closing  sync.Once
 
 	// Owned by the loop.
-	preamble preamble
-	inbox    []*Message
-	requests map[string]*sipnet.ServerTx // the client's latest that was expected, by method
-	call     *call
-	plane    plane
-	fault    error // the first thing that the client must not have sent
+	preamble   preamble
+	inbox      []*Message
+	requests   map[string]*sipnet.ServerTx // the client's latest that was expected, by method
+	call       *call
+	held       *call   // see Hold
+	watcher    *dialog // the subscription to who is in the call
+	protection protection
+	plane      plane
+	fault      error // the first thing that the client must not have sent
 }
 
 // ErrClosed is what a step returns once the bench is closed.
@@ -64,6 +70,7 @@ var ErrClosed = errors.New("the bench is closed")
 // Start opens the bench's sockets.
 func Start(options Options) (*Bench, error) {
 	b := &Bench{Options: options, news: make(chan struct{}, 1), requests: map[string]*sipnet.ServerTx{}, call: &call{}}
+	b.protection.media = map[string]*cipher{}
 	b.Transport = cmp.Or(b.Transport, sipnet.UDP)
 	b.Listen = cmp.Or(b.Listen, netip.MustParseAddrPort("127.0.0.1:0"))
 	b.Patience = cmp.Or(b.Patience, 5*time.Second)

@@ -22,13 +22,19 @@ type Content struct {
 	Headers  map[string]string
 	Info     *xmlbody.Info
 	Location *xmlbody.Location
+	// Parts are further body parts.
+	Parts []sipmsg.Part
 	// InfoLabel is the content type that Info goes under. Default: its own.
 	InfoLabel string
 	// NoSDP leaves the offer or the answer out; NoControl only its transmission control.
 	NoSDP, NoControl bool
+	// Direction is that of the media in a call's first offer, or in an answer that does not mirror the offer.
+	Direction sdpbody.Direction
+	// ImplicitRequest puts mc_implicit_request into an offer.
+	ImplicitRequest bool
 }
 
-func (b *Bench) fill(m *sipmsg.Message, content Content, sdp []byte) {
+func (b *Bench) fill(m *sipmsg.Message, content Content, sdp []byte) error {
 	for _, name := range slices.Sorted(maps.Keys(content.Headers)) {
 		m.Del(name)
 		m.Add(name, content.Headers[name])
@@ -43,31 +49,49 @@ func (b *Bench) fill(m *sipmsg.Message, content Content, sdp []byte) {
 	if content.Location != nil {
 		parts = append(parts, sipmsg.Part{Type: xmlbody.ContentTypeLocation, Data: content.Location.Marshal()})
 	}
-	b.writeBody(m, parts...)
+	return b.writeBody(m, append(parts, content.Parts...)...)
 }
 
 // writeBody is the one place where the bench writes a body.
-func (b *Bench) writeBody(m *sipmsg.Message, parts ...sipmsg.Part) { m.SetBody(parts...) }
+func (b *Bench) writeBody(m *sipmsg.Message, parts ...sipmsg.Part) error {
+	parts, err := b.protectParts(parts)
+	if err != nil {
+		return fmt.Errorf("cannot protect %s: %w", nameOf(m), err)
+	}
+	m.SetBody(parts...)
+	return nil
+}
 
 // readBody is the one place where the bench reads a body. XML is read with encoding/xml, not with the
 // client's codec, and each part must bear its right label.
 func (b *Bench) readBody(m *sipmsg.Message) (*Message, error) {
 	parts, err := m.Parts()
+	if err == nil {
+		parts, err = b.unprotectParts(m.Method, parts)
+	}
 	if err != nil {
 		return nil, err
 	}
 	message := &Message{Message: m, parts: parts, roots: map[string]*Element{}}
 	for _, part := range parts {
-		if !strings.HasSuffix(part.Type, "+xml") {
+		if !isXML(part) {
 			continue
 		}
-		root := &Element{}
-		if err := xml.NewDecoder(bytes.NewReader(part.Data)).Decode(root); err != nil {
-			return nil, fmt.Errorf("%q is not well-formed XML", part.Type) // the decoder's words may quote a token
+		if message.roots[part.Type], err = parseXML(part); err != nil {
+			return nil, err
 		}
-		message.roots[part.Type] = root
 	}
 	return message, nil
+}
+
+func isXML(part sipmsg.Part) bool { return strings.HasSuffix(part.Type, "+xml") }
+
+func parseXML(part sipmsg.Part) (*Element, error) {
+	root := &Element{}
+	if err := xml.NewDecoder(bytes.NewReader(part.Data)).Decode(root); err != nil {
+		return nil, fmt.Errorf("%q is not well-formed XML", part.Type) // the decoder's words may quote a token
+	}
+	return root, nil
 }
 
 // Message is a SIP message from the client.

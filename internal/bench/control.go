@@ -84,13 +84,17 @@ func (b *Bench) SendControl(m tcmsg.Message) (p network.Packet, err error) {
 				taken.answered = time.Now()
 			}
 		}
-		switch _, ssrc := m.SSRCs(); m.Type {
+		_, ssrc := m.SSRCs()
+		if ssrc.Present {
+			b.call.senders[ssrc.Value] = m.Sender()
+		}
+		switch m.Type {
 		case tcmsg.TransmissionGranted:
 			b.plane.video.permit(ssrc)
 		case tcmsg.TransmissionRevoked, tcmsg.TransmissionEndRequest:
 			b.plane.video.withdraw()
 		}
-		p, err = b.writePacket(controlSocket, data, theirs.RTP())
+		p, err = b.writePacket(controlSocket, data, b.PSI, theirs.RTP())
 		return err
 	})
 	return p, err

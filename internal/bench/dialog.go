@@ -2,6 +2,7 @@ package bench
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
@@ -46,7 +47,7 @@ func (d *dialog) numbered(method string, sequence uint32) *sipmsg.Message {
 	return req
 }
 
-// call is the bench's latest call. It holds one at a time.
+// call is the bench's latest call. A script's steps are about one at a time.
 type call struct {
 	*dialog
 	identity string // the MCVideo session identity
@@ -58,11 +59,46 @@ type call struct {
 	ack      *sipmsg.Message
 
 	ours, theirs sdpbody.Description
+	senders      map[uint32]string // of the video SSRCs that control messages have named
+	cipher       *cipher           // of the media, on a bench that protects
+	keyMessage   []byte            // for the offers of a private call
 }
 
 func (b *Bench) startCall(d *dialog) {
-	b.call = &call{dialog: d, identity: b.uri("session-" + strings.ToLower(sipmsg.NewID()))}
+	b.call = &call{dialog: d, identity: b.uri("session-" + strings.ToLower(sipmsg.NewID())), senders: map[uint32]string{}}
 	b.plane.reset()
+}
+
+// takeCall starts the call of a client's INVITE. One that is addressed to the last call's identity rejoins it.
+func (b *Bench) takeCall(invite *Message) {
+	last := b.call.identity
+	if b.startCall(dialogOfTheirs(invite.tx)); invite.URI == last {
+		b.call.identity = last
+	}
+}
+
+// Hold sets the call aside, with no word to the client, so that a script can play another. The calls share
+// their media ports, so a held one must be quiet.
+func (b *Bench) Hold() error {
+	return b.do(func() error {
+		if b.call.dialog == nil || b.held != nil {
+			return errors.New("cannot hold: there is no call, or one is held already")
+		}
+		b.held = b.call
+		return nil
+	})
+}
+
+// Resume goes back to the call that is held.
+func (b *Bench) Resume() error {
+	return b.do(func() error {
+		if b.held == nil {
+			return errors.New("cannot resume: no call is held")
+		}
+		b.call, b.held = b.held, nil
+		b.plane.reset()
+		return nil
+	})
 }
 
 // takeResponse learns from a response to our INVITE (RFC 3261 12.1.2).

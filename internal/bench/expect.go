@@ -72,16 +72,21 @@ func (b *Bench) take(m *Message) error {
 	}
 	switch _, method := m.CSeq(); {
 	case m.malformed != nil:
-		return fmt.Errorf("%s has a malformed body: %w", m.Name(), m.malformed)
+		return fmt.Errorf("%s has a faulty body: %w", m.Name(), m.malformed)
 	case m.Name() == "INVITE":
-		b.startCall(dialogOfTheirs(m.tx))
+		b.takeCall(m)
 	case !m.IsRequest() && method == "INVITE" && b.call.invite != nil:
 		b.takeResponse(m.Message)
 	case method == "BYE":
 		b.plane.video.withdraw()
 	}
 	if sdp := m.Part(sdpbody.ContentType); sdp != nil {
-		return b.takeDescription(sdp)
+		if err := b.takeDescription(sdp); err != nil {
+			return err
+		}
+	}
+	if m.Name() == "INVITE" {
+		return b.keyTheirCall(m)
 	}
 	return nil
 }

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
 )
 
 type socket int
@@ -60,11 +62,16 @@ func (p *plane) address(s socket) netip.AddrPort { return network.AddrPort(p.con
 
 func (p *plane) port(s socket) uint16 { return p.address(s).Port() }
 
-// writePacket is the one place where control and media packets leave.
-func (b *Bench) writePacket(s socket, data []byte, to netip.AddrPort) (network.Packet, error) {
+// writePacket is the one place where control and media packets leave. It returns the packet before protection.
+func (b *Bench) writePacket(s socket, data []byte, sender string, to netip.AddrPort) (network.Packet, error) {
 	p := network.Packet{Time: time.Now(), Protocol: s.protocol(), Outgoing: true, From: b.plane.address(s), To: to, Data: data}
-	b.tap(p)
-	_, err := b.plane.conns[s].WriteToUDPAddrPort(data, to)
+	sealed := p
+	var err error
+	if sealed.Data, err = b.sealPacket(s, data, sender); err != nil {
+		return p, fmt.Errorf("cannot protect a packet: %w", err)
+	}
+	b.tap(sealed)
+	_, err = b.plane.conns[s].WriteToUDPAddrPort(sealed.Data, to)
 	return p, err
 }
 
@@ -81,11 +88,32 @@ func (b *Bench) readPackets(s socket) {
 		}
 		p := network.Packet{Time: time.Now(), Protocol: s.protocol(), From: network.Unmap(from), To: b.plane.address(s), Data: bytes.Clone(buf[:n])}
 		b.tap(p)
-		switch s {
-		case controlSocket:
-			b.loop.Feed(func() { b.onControl(p) })
-		case videoSocket, audioSocket:
-			b.loop.Feed(func() { b.onRTP(p, s) })
-		}
+		b.loop.Feed(func() { b.onPacket(p, s) })
 	}
 }
+
+func (b *Bench) onPacket(p network.Packet, s socket) {
+	var err error
+	switch p.Data, err = b.openPacket(s, p.Data); {
+	case err != nil && b.isStray(p):
+	case err != nil:
+		kind := [sockets]string{"control", "video", "audio", "RTCP"}[s]
+		b.object(fmt.Errorf("a packet on the %s port is not protected as it must be: %w", kind, err))
+	case s == controlSocket:
+		b.onControl(p)
+	case s != rtcpSocket:
+		b.onRTP(p, s)
+	}
+}
+
+// isStray reports a packet from a port that the client's SDP does not name. Another program on the host may
+// still be sending to whoever had the bench's port before.
+func (b *Bench) isStray(p network.Packet) bool {
+	lines := b.call.theirs.Media
+	return lines != nil && !slices.ContainsFunc(lines, func(m sdpbody.Media) bool {
+		return slices.Contains([]uint16{m.Port, m.Port + 1, m.RTCPPort}, p.From.Port())
+	})
+}
+
+// isRTCP tells it from RTP on the same port (RFC 5761 4).
+func isRTCP(packet []byte) bool { return len(packet) > 1 && packet[1] >= 192 && packet[1] <= 223 }

@@ -43,6 +43,9 @@ func (b *Bench) answerPreamble(tx *sipnet.ServerTx) bool {
 	case "PUBLISH":
 		b.publish(tx)
 	case "SUBSCRIBE":
+		if isForConference(tx.Request) && !b.preamble.over {
+			return false
+		}
 		b.subscribe(tx)
 	case "OPTIONS":
 		tx.Reply(200)
@@ -101,7 +104,7 @@ func (b *Bench) register(tx *sipnet.ServerTx) {
 func (b *Bench) publish(tx *sipnet.ServerTx) {
 	published, err := b.readBody(tx.Request)
 	if err != nil {
-		b.object(fmt.Errorf("PUBLISH has a malformed body: %w", err))
+		b.object(fmt.Errorf("PUBLISH has a faulty body: %w", err))
 		tx.Reply(400)
 		return
 	}
@@ -130,6 +133,9 @@ func (b *Bench) subscribe(tx *sipnet.ServerTx) {
 		tx.Reply(489)
 		return
 	}
+	if _, err := b.readBody(tx.Request); err != nil {
+		b.object(fmt.Errorf("SUBSCRIBE has a faulty body: %w", err))
+	}
 	res, ends := granted(tx)
 	res.Add("Contact", "<"+b.uri("affiliation")+">")
 	tx.Respond(res)
@@ -151,6 +157,9 @@ func (b *Bench) notifyAffiliations() {
 	req.Add("Event", "presence")
 	req.Add("Subscription-State", "active;expires="+lifetime)
 	b.preamble.presence.User = b.User
-	b.writeBody(req, sipmsg.Part{Type: xmlbody.ContentTypePresence, Data: b.preamble.presence.Marshal()})
+	if err := b.writeBody(req, sipmsg.Part{Type: xmlbody.ContentTypePresence, Data: b.preamble.presence.Marshal()}); err != nil {
+		b.object(err)
+		return
+	}
 	b.request(req)
 }

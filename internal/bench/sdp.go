@@ -2,6 +2,7 @@ package bench
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -22,10 +23,14 @@ func (b *Bench) offer(content Content) []byte {
 	}
 	media := slices.Clone(b.call.ours.Media)
 	if media == nil {
+		profile := sdpbody.AVP
+		if b.Authority != nil {
+			profile = sdpbody.SAVP
+		}
 		media = []sdpbody.Media{
-			{Type: sdpbody.Audio, Proto: sdpbody.AVP, Title: "audio component of MCVideo",
+			{Type: sdpbody.Audio, Proto: profile, Direction: content.Direction, Title: "audio component of MCVideo",
 				Formats: []sdpbody.Format{{PayloadType: 104, Encoding: "AMR-WB", ClockRate: 16000}}},
-			{Type: sdpbody.Video, Proto: sdpbody.AVP, Title: "video component of MCVideo",
+			{Type: sdpbody.Video, Proto: profile, Direction: content.Direction, Title: "video component of MCVideo",
 				Formats: []sdpbody.Format{{PayloadType: 110, Encoding: "H264", ClockRate: 90000, Params: "profile-level-id=42e01f;packetization-mode=1"}}},
 			{Type: sdpbody.Application, Proto: sdpbody.UDP,
 				Control: &sdpbody.Control{Queueing: true, Priority: new(uint8(5)), TransmissionSSRC: new(ControlSSRC)}},
@@ -37,10 +42,10 @@ func (b *Bench) offer(content Content) []byte {
 	for i, m := range media {
 		if m.Control != nil {
 			media[i].Control = new(*m.Control)
-			media[i].Control.ImplicitRequest = false
+			media[i].Control.ImplicitRequest = content.ImplicitRequest
 		}
 	}
-	return b.describe(media, content)
+	return b.describe(media, content, b.call.keyMessage)
 }
 
 // answer accepts H.264, AMR-WB and the control parameters that were offered, but grants nothing.
@@ -56,13 +61,13 @@ func (b *Bench) answer(content Content) []byte {
 				b.plane.control.implicitRequest()
 			}
 		} else if known := slices.IndexFunc(m.Formats, isCarried); known >= 0 {
-			media[i].Formats = m.Formats[known : known+1]
+			media[i].Formats, media[i].Direction = m.Formats[known:known+1], cmp.Or(content.Direction, m.Direction.Mirror())
 		}
 	}
 	if content.NoSDP {
 		return nil
 	}
-	return b.describe(media, content)
+	return b.describe(media, content, nil)
 }
 
 func isCarried(f sdpbody.Format) bool { return isH264(f) || strings.EqualFold(f.Encoding, "AMR-WB") }
@@ -70,11 +75,11 @@ func isCarried(f sdpbody.Format) bool { return isH264(f) || strings.EqualFold(f.
 func isH264(f sdpbody.Format) bool { return strings.EqualFold(f.Encoding, "H264") }
 
 // describe puts the bench's sockets on the lines, and raises the version if anything changed.
-func (b *Bench) describe(media []sdpbody.Media, content Content) []byte {
+func (b *Bench) describe(media []sdpbody.Media, content Content, keyMessage []byte) []byte {
 	controlled := false
 	for i := range media {
 		m := &media[i]
-		m.Addr, m.RTCPAddr, m.RTCPMux, m.Direction = b.Listen.Addr(), netip.Addr{}, false, m.Direction.Mirror()
+		m.Addr, m.RTCPAddr, m.RTCPMux = b.Listen.Addr(), netip.Addr{}, false
 		switch {
 		case m.Control == nil && m.Type == sdpbody.Video:
 			m.Port, m.RTCPPort = b.plane.port(videoSocket), b.plane.port(rtcpSocket)
@@ -90,7 +95,7 @@ func (b *Bench) describe(media []sdpbody.Media, content Content) []byte {
 		b.plane.video.permit(tcmsg.Optional[uint32]{})
 	}
 	ours := &b.call.ours
-	next := sdpbody.Description{ID: 1, Version: ours.Version, Origin: b.Listen.Addr(), Media: media}
+	next := sdpbody.Description{ID: 1, Version: ours.Version, Origin: b.Listen.Addr(), Media: media, KeyMessage: keyMessage}
 	if !bytes.Equal(next.Marshal(), ours.Marshal()) {
 		next.Version++
 	}

@@ -18,8 +18,9 @@ const (
 )
 
 // Send sends a SIP message, and returns it as it left. The name is that of a request: INVITE, which
-// starts a call, MESSAGE, or in the call re-INVITE, ACK, PRACK, CANCEL, INFO or BYE. Or it is a status and
-// a method, as in "200 BYE", which answers the latest such request that was expected.
+// starts a call, MESSAGE, NOTIFY of who is in the call, or in the call re-INVITE, ACK, PRACK, CANCEL, INFO
+// or BYE. Or it is a status and a method, as in "200 BYE", which answers the latest such request
+// that was expected.
 //
 // The transactions send 100, the answers to a CANCEL and the ACK of a refusal by themselves. For those,
 // Send only waits until that has happened.
@@ -56,10 +57,13 @@ func (b *Bench) originate(name string, content Content) (req *sipmsg.Message, er
 		return nil, fmt.Errorf("cannot send %s: the client has not registered", name)
 	case name == "MESSAGE":
 		req = b.newRequest(b.newDialog(), name)
+	case name == "NOTIFY":
+		req, err = b.conferenceNotify()
 	case name == "INVITE":
 		b.startCall(b.newDialog())
 		req = b.newRequest(b.call.dialog, name)
 		req.Add("Record-Route", b.ownRoute())
+		err = b.keyOurCall(content.Info)
 	case c.dialog == nil:
 		return nil, fmt.Errorf("cannot send %s: there is no call", name)
 	case name == "re-INVITE":
@@ -81,16 +85,30 @@ func (b *Bench) originate(name string, content Content) (req *sipmsg.Message, er
 		return nil, fmt.Errorf("cannot send %q at this point", name)
 	}
 
-	if req.Method != "INVITE" {
-		b.fill(req, content, nil)
-		b.request(req)
-		return req, nil
+	if err != nil {
+		return nil, err
 	}
-	b.describeCall(req, "1800")
-	req.Add("Supported", "timer, 100rel")
-	b.fill(req, content, b.offer(content))
-	b.call.invite, b.call.outcome, b.call.inviteTx = req, nil, b.request(req)
-	return req, nil
+	return req, b.dispatch(req, content)
+}
+
+// dispatch completes a request and sends it.
+func (b *Bench) dispatch(req *sipmsg.Message, content Content) error {
+	var sdp []byte
+	if req.Method == "INVITE" {
+		b.describeCall(req, "1800")
+		req.Add("Supported", "timer, 100rel")
+		sdp = b.offer(content)
+	}
+	if err := b.fill(req, content, sdp); err != nil {
+		return err
+	}
+	if req.Method == "INFO" {
+		req.Add("Content-Disposition", "Info-Package") // RFC 6086 4.3.1
+	}
+	if tx := b.request(req); req.Method == "INVITE" {
+		b.call.invite, b.call.outcome, b.call.inviteTx = req, nil, tx
+	}
+	return nil
 }
 
 func (b *Bench) newRequest(d *dialog, method string) *sipmsg.Message {
@@ -143,6 +161,9 @@ func (b *Bench) respond(status int, method string, content Content) (*sipmsg.Mes
 	if _, left := b.wire.find(res, true); left || status == 100 && method == "INVITE" {
 		return res, nil
 	}
+	if isForConference(tx.Request) && status == 200 {
+		res = b.acceptWatcher(tx)
+	}
 	var sdp []byte
 	if method == "INVITE" && status < 300 {
 		if tx.Request.To().Tag() == "" {
@@ -155,7 +176,9 @@ func (b *Bench) respond(status int, method string, content Content) (*sipmsg.Mes
 		res.Add("Session-Expires", "1800;refresher=uac")
 		sdp = b.answer(content)
 	}
-	b.fill(res, content, sdp)
+	if err := b.fill(res, content, sdp); err != nil {
+		return nil, err
+	}
 	tx.Respond(res)
 	return res, nil
 }

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -55,8 +56,8 @@ func (b *Bench) onRTP(p network.Packet, s socket) {
 	}
 	v := &b.plane.video
 	agreed, _ := h264Type(b.call.ours)
-	switch isRTCP := p.Data[1] >= 192 && p.Data[1] <= 223; {
-	case len(packet.Payload) == 0, isRTCP: // a keep-alive (RFC 6263)
+	switch {
+	case len(packet.Payload) == 0, isRTCP(p.Data): // a keep-alive (RFC 6263)
 	case !v.granted:
 		b.object(errors.New("RTP without permission to transmit"))
 	case !v.withdrawn.IsZero() && p.Time.Sub(v.withdrawn) > inFlight:
@@ -124,7 +125,7 @@ func (b *Bench) SendVideo(ssrc uint32, frames [][]byte) (first network.Packet, e
 				header.SequenceNumber++
 				header.Marker = i == len(payloads)-1
 				data, _ := (&rtp.Packet{Header: *header, Payload: payload}).Marshal() // fails only on padding
-				p, err := b.writePacket(videoSocket, data, theirs.RTP())
+				p, err := b.writePacket(videoSocket, data, cmp.Or(b.call.senders[ssrc], b.PSI), theirs.RTP())
 				if err != nil {
 					return err
 				}

@@ -70,7 +70,7 @@ func (b *Bench) onSIP(p network.Packet) {
 		switch _, method := m.CSeq(); {
 		case !first:
 			b.acknowledgeAgain(m)
-		case m.IsRequest() && method != "ACK" && method != "CANCEL", method == "NOTIFY":
+		case m.IsRequest() && method != "ACK" && method != "CANCEL", method == "NOTIFY" && !b.isFromWatcher(m):
 		default:
 			b.arrive(m, p, nil)
 		}
