@@ -22,7 +22,7 @@ func conformCommand() *cobra.Command {
 		Short: "Play the conformance cases against the client, and print a verdict for each step",
 		Long: "Play the server's side of five cases of 3GPP TS 36.579-6, and of our own that mirror them, against the\n" +
 			"client on loopback. Print a verdict for each step and test purpose. It is a self-test, not a certification.",
-		Example: "  mcvideo conform --report out\n  mcvideo conform --transport tcp --case 6.1.2.4 --case own.alert",
+		Example: "  mcvideo conform --report out\n  mcvideo conform --secure --case 3gpp\n  mcvideo conform --transport tcp --case 6.1.2.4 --case own.alert",
 		Args:    noOperands,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			cases, err := conform.Select(options.Cases...)
@@ -36,6 +36,9 @@ func conformCommand() *cobra.Command {
 				return nil
 			}
 			if options.Transport = client.Transport(transport); driver == "console" {
+				if options.Secure {
+					return usagef("--secure needs --driver api")
+				}
 				if options.Console, err = ownConsole(); err != nil {
 					return err
 				}
@@ -47,6 +50,7 @@ func conformCommand() *cobra.Command {
 	choiceVar(cmd, &transport, "transport", "what carries SIP", "udp", "tcp")
 	cmd.Flags().StringSliceVar(&options.Cases, "case", nil, "play only case `N`, or all of 3gpp or own (repeatable)")
 	choiceVar(cmd, &driver, "driver", "what plays the user: the library's API, or a console process", "api", "console")
+	cmd.Flags().BoolVar(&options.Secure, "secure", false, "protect XML, control messages and media, with keys that the bench issues")
 	cmd.Flags().BoolVar(&list, "list", false, "list the cases, and play none")
 	return cmd
 }

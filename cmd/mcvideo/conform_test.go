@@ -20,7 +20,7 @@ func TestConformPassesTheFiveCasesAndWritesItsReport(t *testing.T) {
 		dir := filepath.Join(t.TempDir(), "new")
 		runs.Go(func() {
 			status, out, errOut := mcvideo(t, "", "conform", "--case", "3gpp", "--case", "own.alert", "--transport", transport, "--report", dir)
-			if status != 0 || !strings.Contains(out, "5 of 5 passed") || !strings.Contains(out, "PASS own.alert") {
+			if status != 0 || !strings.Contains(out, "5 of 5 passed") || !strings.Contains(out, "PASS own.alert") || !strings.Contains(out, "with protection off") {
 				t.Errorf("%s: status %d\n%s%s", transport, status, out, errOut)
 			}
 			for _, name := range []string{"report.html", "junit.xml", "trace.pcapng"} {
@@ -31,6 +31,23 @@ func TestConformPassesTheFiveCasesAndWritesItsReport(t *testing.T) {
 		})
 	}
 	runs.Wait()
+}
+
+func TestConformSecurePassesTheFiveCasesAndSaysSo(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	status, out, errOut := mcvideo(t, "", "conform", "--secure", "--case", "3gpp", "--report", dir)
+	if status != 0 || !strings.Contains(out, "5 of 5 passed") || !strings.Contains(out, "with protection on") {
+		t.Fatalf("status %d\n%s%s", status, out, errOut)
+	}
+	for name, want := range map[string]string{"report.html": "Protection</dt><dd>on", "junit.xml": "protection on", "trace.pcapng": "RTP/SAVP"} {
+		if data := string(must(os.ReadFile(filepath.Join(dir, name)))); !strings.Contains(data, want) {
+			t.Errorf("%s lacks %q", name, want)
+		}
+	}
+	if capture := string(must(os.ReadFile(filepath.Join(dir, "trace.pcapng")))); strings.Contains(capture, "<mcvideoURI>") {
+		t.Error("the capture has XML in the clear")
+	}
 }
 
 func TestConformCasesPassThroughTheConsole(t *testing.T) {
@@ -73,6 +90,9 @@ func TestConformNamesAWrongFlag(t *testing.T) {
 		if status, _, errOut := mcvideo(t, "", "conform", flag, value); status != 2 || !strings.Contains(errOut, flag) {
 			t.Errorf("%s %s: status %d: %s", flag, value, status, errOut)
 		}
+	}
+	if status, _, errOut := mcvideo(t, "", "conform", "--secure", "--driver", "console"); status != 2 || !strings.Contains(errOut, "--driver api") {
+		t.Errorf("--secure with the console: status %d: %s", status, errOut)
 	}
 	if status, out, _ := mcvideo(t, "", "conform", "--list", "--case", "3gpp"); status != 0 || strings.Count(out, "\n") != 5 {
 		t.Errorf("--list: status %d: %s", status, out)

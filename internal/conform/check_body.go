@@ -2,10 +2,8 @@ package conform
 
 import (
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/mcvideo/mcvideo/internal/bench"
@@ -42,6 +40,13 @@ func element(name, want string) sipCheck {
 	}
 }
 
+// extension is the same for an element in anyExt.
+func extension(name, want string) sipCheck {
+	return func(_ *run, m *bench.Message) []Check {
+		return []Check{equal("<"+name+">", param(m, "anyExt").Find(name).Text(), want)}
+	}
+}
+
 // notIndicated takes an indication that is absent or false.
 func notIndicated(name string) sipCheck {
 	return func(_ *run, m *bench.Message) []Check {
@@ -67,18 +72,11 @@ func recipient(_ *run, m *bench.Message) []Check {
 	return []Check{equal(listType+" with the entry", m.XML(listType).Find("list", "entry").Attribute("uri"), dispatch)}
 }
 
-// locationReport wants the user's position, coded as in TS 23.032 6.1.
+// locationReport wants the position that goes with an alert.
 func locationReport() sipCheck {
-	return each(part(locationType, "urn:3gpp:ns:mcvideoLocationInfo:1.0", "location-info"), func(_ *run, m *bench.Message) []Check {
+	return each(part(locationType, locationNamespace, "location-info"), func(_ *run, m *bench.Message) []Check {
 		report := m.XML(locationType).Find("Report")
-		coordinate := func(name string, steps float64) Check {
-			got := report.Find("CurrentLocation", "CurrentCoordinate", name, "threebytes").Text()
-			return equal("<"+name+">", got, strconv.Itoa(int(math.Floor(steps))))
-		}
-		return []Check{
-			equal("<Report> of type", report.Attribute("ReportType"), "Emergency"),
-			coordinate("latitude", latitude*(1<<23)/90), coordinate("longitude", longitude*(1<<24)/360),
-		}
+		return append([]Check{equal("<Report> of type", report.Attribute("ReportType"), "Emergency")}, position(report, latitude)...)
 	})
 }
 
@@ -91,11 +89,22 @@ func sdpLine(wanted bool, description, pattern string) sipCheck {
 	}
 }
 
+// mediaLine wants a line of that type, in the profile that goes with the run's protection.
+func mediaLine(mediaType string) sipCheck {
+	return func(r *run, m *bench.Message) []Check {
+		profile := "RTP/AVP"
+		if r.options.Secure {
+			profile = "RTP/SAVP"
+		}
+		return sdpLine(true, mediaType+" over "+profile, "m="+mediaType+` [1-9]\d* `+profile+`( \d+)+`)(r, m)
+	}
+}
+
 func describesMedia() sipCheck {
 	return each(
-		sdpLine(true, "audio", `m=audio [1-9]\d* RTP/AVP( \d+)+`),
+		mediaLine("audio"),
 		sdpLine(true, "the audio's title", `i=audio component of MCVideo`),
-		sdpLine(true, "video", `m=video [1-9]\d* RTP/AVP( \d+)+`),
+		mediaLine("video"),
 		sdpLine(true, "the video's title", `i=video component of MCVideo`),
 		sdpLine(true, "H.264", `a=rtpmap:\d+ H264/90000`),
 	)

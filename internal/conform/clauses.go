@@ -13,11 +13,19 @@ func authorises() sipCheck {
 	return per("TS 24.281 7.2.2", header("Event", "poc-settings"), infoPart(), accessToken(true), clientID)
 }
 
+func forTheService() sipCheck {
+	return each(acceptContact(mcvideoTag), acceptContact(icsiTag), header("P-Preferred-Service", icsi))
+}
+
 // invites is what the initial INVITE of every kind of call has. The clause of the chat call stands for all.
 func invites(sessionType string) sipCheck {
-	return per("TS 24.281 9.2.2.2.1.1.1",
-		toThePSI, featureTags(), acceptContact(mcvideoTag), acceptContact(icsiTag),
-		header("P-Preferred-Service", icsi), optionTag("Supported", "timer"),
+	return per("TS 24.281 9.2.2.2.1.1.1", toThePSI, startsCall(sessionType))
+}
+
+// startsCall is the same without the Request-URI.
+func startsCall(sessionType string) sipCheck {
+	return each(
+		featureTags(), forTheService(), optionTag("Supported", "timer"),
 		headerLike("Session-Expires", "with no refresher, or uac", `[1-9]\d*( *; *refresher=uac)?`),
 		infoPart(), element("session-type", sessionType), clientID, element("mcvideo-calling-user-id", ""), accessToken(false),
 		describesMedia(),

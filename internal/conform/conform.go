@@ -41,6 +41,9 @@ type Options struct {
 	// Transport carries SIP. TLS needs a Certificate, and a Configure that makes the client trust it.
 	Transport   client.Transport
 	Certificate *tls.Certificate
+	// Secure turns on all the protection of TS 33.180, with keys that the bench issues. It needs the API.
+	// The few cases of ours whose documents turn protection off are then left out.
+	Secure bool
 	// Listen is the bench's SIP address. Default: a free port on 127.0.0.1.
 	Listen netip.AddrPort
 	// Proxy is a registrar and record-routing proxy in front of the bench. It is the client's server, and
@@ -50,12 +53,15 @@ type Options struct {
 	// Configure edits the client's configuration, last.
 	Configure func(*client.Config)
 	// Console, if set, returns the command "mcvideo console" with these flags, to drive in place of the API.
-	// The few cases of ours that need the API are then left out.
+	// The cases of ours that need the API are then left out.
 	Console func(flags ...string) *exec.Cmd
 	// Network opens the bench's sockets. Default: the system's.
 	Network client.Network
-	// Patience bounds each wait for the client. Default: 5 s.
+	// Patience bounds each wait for the client. Default: 5 s, or 30 s with Secure, for the key work.
 	Patience time.Duration
+
+	// starting has protected cases start one at a time: their key work, all at once, would starve each.
+	starting *sync.Mutex
 }
 
 // Case is a test case.
@@ -65,9 +71,10 @@ type Case struct {
 	// Purposes are numbered from 1.
 	Purposes []string
 
-	configure func(*client.Config)
-	needsAPI  bool
-	table     table
+	configure  func(*client.Config)
+	needsAPI   bool
+	needsClear bool
+	table      table
 }
 
 // Ours reports a case that is not 3GPP's.
@@ -97,24 +104,43 @@ func Select(ids ...string) ([]Case, error) {
 	}), nil
 }
 
+// playable returns those of the chosen cases that the other options allow.
+func (o Options) playable() ([]Case, error) {
+	cases, err := Select(o.Cases...)
+	switch {
+	case err != nil:
+	case o.Console != nil && o.Secure:
+		err = errors.New("protection needs the API, since the bench has no KMS for a console to ask")
+	case o.Console != nil:
+		if cases = slices.DeleteFunc(cases, func(c Case) bool { return c.needsAPI }); len(cases) == 0 {
+			err = errors.New("these cases are played only through the API")
+		}
+	case o.Secure:
+		if cases = slices.DeleteFunc(cases, func(c Case) bool { return c.needsClear }); len(cases) == 0 {
+			err = errors.New("the documents of these cases turn protection off")
+		}
+	}
+	return cases, err
+}
+
 // atOnce bounds the cases under way. They spend their time in the spec's fixed waits.
 const atOnce = 32
 
 // Run plays the cases, each with a bench and a client of its own: in parallel, or one after another where
 // they share an address or a registrar. A case that fails is no error; a wrong option or ctx's end is.
 func Run(ctx context.Context, options Options) (Report, error) {
-	cases, err := Select(options.Cases...)
+	cases, err := options.playable()
 	if err != nil {
 		return Report{}, err
 	}
-	if options.Console != nil {
-		if cases = slices.DeleteFunc(cases, func(c Case) bool { return c.needsAPI }); len(cases) == 0 {
-			return Report{}, errors.New("the console lacks a setting or an event that these cases need")
-		}
-	}
 	options.Transport = cmp.Or(options.Transport, client.UDP)
+	if options.Secure {
+		options.Patience, options.starting = cmp.Or(options.Patience, 30*time.Second), &sync.Mutex{}
+	}
 	options.Patience = cmp.Or(options.Patience, 5*time.Second)
-	report := Report{Started: time.Now(), Transport: options.Transport, Driver: "the library's API", Results: make([]Result, len(cases))}
+	report := Report{
+		Started: time.Now(), Transport: options.Transport, Secure: options.Secure, Driver: "the library's API", Results: make([]Result, len(cases)),
+	}
 	if options.Console != nil {
 		report.Driver = "mcvideo console --json"
 	}

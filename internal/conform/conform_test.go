@@ -54,7 +54,7 @@ func TestEveryCasePassesOverTCP(t *testing.T) {
 
 func TestEveryCaseHasAClauseTestAndEveryPurposeAStep(t *testing.T) {
 	var tests []byte
-	for _, name := range []string{"clause_sip_test.go", "clause_control_test.go"} {
+	for _, name := range []string{"clause_sip_test.go", "clause_control_test.go", "clause_features_test.go"} {
 		source, err := os.ReadFile(name)
 		if err != nil {
 			t.Fatal(err)

@@ -3,6 +3,8 @@ package conform
 import (
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
 	"github.com/mcvideo/mcvideo/internal/bench"
+	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -32,6 +34,19 @@ func withInfo(edit func(*xmlbody.Info)) content {
 	}
 }
 
+func withPart(contentType, document string) content {
+	return func(c *bench.Content) {
+		c.Parts = append(c.Parts, sipmsg.Part{Type: contentType, Data: []byte(document)})
+	}
+}
+
+// addressed names the client's user, and nobody else.
+func addressed() content { return withInfo(func(i *xmlbody.Info) { i.RequestURI = User }) }
+
+func onGroup(group string) content {
+	return withInfo(func(i *xmlbody.Info) { i.CallingGroupID = group })
+}
+
 // by names the user behind a message, and the group.
 func by(user string) content {
 	return withInfo(func(i *xmlbody.Info) { i.RequestURI, i.CallingUserID, i.CallingGroupID = User, user, fire })
@@ -40,7 +55,7 @@ func by(user string) content {
 // call is a call from dispatch.
 func call(sessionType string) content {
 	return withInfo(func(i *xmlbody.Info) {
-		if i.SessionType, i.RequestURI, i.CallingUserID = sessionType, User, dispatch; sessionType != "private" {
+		if i.SessionType, i.RequestURI, i.CallingUserID = sessionType, User, dispatch; sessionType == "chat" || sessionType == "prearranged" {
 			i.CallingGroupID = fire
 		}
 	})
@@ -74,6 +89,12 @@ func located(c *bench.Content) {
 }
 
 func noBody(c *bench.Content) { c.NoSDP = true }
+
+func flowing(direction sdpbody.Direction) content {
+	return func(c *bench.Content) { c.Direction = direction }
+}
+
+func askingImplicitly(c *bench.Content) { c.ImplicitRequest = true }
 
 func noControl(c *bench.Content) { c.NoControl = true }
 

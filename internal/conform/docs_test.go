@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -26,7 +27,7 @@ func TestEveryClauseInTheDocsHasItsCodeAndItsTest(t *testing.T) {
 	}
 	_, tables, _ := strings.Cut(string(page), "\n## Clauses\n")
 	tests, listed, spec := testsIn(t, module), map[string]bool{}, ""
-	row := regexp.MustCompile("^\\| ([^|]+) \\| [^|]+ \\| `([^`]+)` \\| `(\\w+)` \\|\r?\n$")
+	row := regexp.MustCompile("^\\| ([^|]+) \\| [^|]+ \\| `([^`]+)` \\| (`\\w+`(?:, `\\w+`)*) \\|\r?\n$")
 	for line := range strings.Lines(tables) {
 		if heading, ok := strings.CutPrefix(line, "### "); ok {
 			spec = strings.TrimSpace(heading)
@@ -39,13 +40,16 @@ func TestEveryClauseInTheDocsHasItsCodeAndItsTest(t *testing.T) {
 			t.Errorf("a row lacks its code or its test: %s", line)
 			continue
 		}
-		clause, code, test := cells[1], cells[2], cells[3]
+		clause, code, names := cells[1], cells[2], strings.Split(strings.ReplaceAll(cells[3], "`", ""), ", ")
 		listed[spec+" "+clause] = true
 		if _, err := fs.Stat(module, code); err != nil {
 			t.Errorf("%s: %v", clause, err)
 		}
-		if number := strings.NewReplacer("TS ", "", "RFC ", "", ".", "_", " ", "_").Replace(clause); !tests[test] || !strings.Contains(test, number+"_") {
-			t.Errorf("%s: %s does not exist, or is not named for the clause", clause, test)
+		for _, test := range names {
+			// The tests of a building block are named for what they show.
+			if !tests[test] || spec != "Building blocks of protection" && !isNamedFor(test, clause) {
+				t.Errorf("%s: %s does not exist, or is not named for the clause", clause, test)
+			}
 		}
 	}
 	for spec, quoted := range map[string]string{"TS 24.281": quotedOfSIP, "TS 24.581": quotedOfControl} {
@@ -60,6 +64,15 @@ func TestEveryClauseInTheDocsHasItsCodeAndItsTest(t *testing.T) {
 			t.Error(err)
 		}
 	}
+}
+
+// isNamedFor reports a test with the number of one of the clauses in its name. TS 24.481 is 24_481 or TS24481.
+func isNamedFor(test, clauses string) bool {
+	spelling := strings.NewReplacer("TS ", "", "RFC ", "", ".", "_", " ", "_")
+	return slices.ContainsFunc(strings.Split(clauses, ", "), func(clause string) bool {
+		number := spelling.Replace(clause) + "_"
+		return strings.Contains(test, number) || strings.Contains(test, "TS"+strings.Replace(number, "_", "", 1))
+	})
 }
 
 func testsIn(t *testing.T, module fs.FS) map[string]bool {

@@ -3,6 +3,7 @@ package conform
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -21,8 +22,11 @@ func noticeOf(event client.Event) notice {
 		return notice{"event": "ringing"}
 	case client.CallEstablished:
 		n := notice{"event": "established", "kind": string(e.Call.Kind()), "group": e.Call.Group(), "priority": e.Priority.String()}
-		if e.Call.Kind() == client.PrivateCall {
+		if e.Call.Group() == "" {
 			n["peer"] = e.Call.Peer()
+		}
+		if p := e.Call.Protection(); p.Media && p.Control && p.Signalling {
+			n["protected"] = "true"
 		}
 		return n
 	case client.CallEnded:
@@ -61,6 +65,33 @@ func noticeOf(event client.Event) notice {
 		return notice{
 			"event": "reception", "state": string(e.State), "user": e.Reception.Stream().User(), "broadcast": fmt.Sprint(e.Call.Broadcast()),
 		}.because(e.Err)
+	}
+	return featureNotice(event)
+}
+
+// featureNotice names the events that only cases played through the API ask about.
+func featureNotice(event client.Event) notice {
+	switch e := event.(type) {
+	case client.Problem:
+		return notice{"event": "problem"}.because(e.Err)
+	case client.LocationWanted:
+		return notice{"event": "location", "every": e.Every.String(), "metres": fmt.Sprint(e.Metres)}
+	case client.ParticipantsChanged:
+		return notice{"event": "participants", "users": fmt.Sprint(slices.Sorted(slices.Values(e.Users)))}
+	case client.CallLimitReached:
+		return notice{"event": "limit", "from": e.Peer}
+	case client.RecordingStored:
+		return notice{"event": "recording", "url": e.URL}
+	case client.SelectedGroupChanged:
+		return notice{"event": "selected", "group": e.Group, "by": e.By}
+	case client.RemoteAnswered:
+		n := notice{"event": "remote", "state": "accepted", "user": e.User, "group": e.Group, "stop": fmt.Sprint(e.Stop)}
+		if errors.Is(e.Err, client.ErrTimeout) {
+			n["state"] = "timeout"
+		} else if e.Err != nil {
+			n["state"] = "refused"
+		}
+		return n.because(e.Err)
 	}
 	return nil
 }

@@ -18,13 +18,17 @@ type library struct {
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 
-	mu    sync.Mutex
-	video map[string][]byte
+	mu       sync.Mutex
+	video    map[string][]byte
+	identity string // of the call that was last established
 }
 
 func startLibrary(r *run, cfg client.Config) (_ driver, clientID string, err error) {
 	l := &library{notices: &r.notices, video: map[string][]byte{}}
 	cfg.OnEvent = func(e client.Event) {
+		if established, ok := e.(client.CallEstablished); ok {
+			l.keepIdentity(established.Call.Identity())
+		}
 		if n := noticeOf(e); n != nil {
 			l.notices.add(n)
 		}
@@ -70,6 +74,18 @@ func (l *library) call() (*client.Call, error) {
 		return nil, errors.New("there is no call")
 	}
 	return calls[len(calls)-1], nil
+}
+
+func (l *library) keepIdentity(identity string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.identity = identity
+}
+
+func (l *library) lastIdentity() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.identity
 }
 
 func onCall(act func(*client.Call, context.Context) error) func(*library) error {

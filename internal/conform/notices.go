@@ -28,7 +28,10 @@ func (n notice) String() string {
 
 // title gives, for example, "Call established (emergency)".
 func (n notice) title() string {
-	titles := map[string]string{"incoming": "Incoming call", "established": "Call established", "ended": "Call ended", "error": "Refusal"}
+	titles := map[string]string{
+		"incoming": "Incoming call", "established": "Call established", "ended": "Call ended", "error": "Refusal",
+		"location": "Location wanted", "limit": "Call limit reached", "selected": "Group selected", "remote": "Remote request",
+	}
 	event := n["event"]
 	title := strings.TrimSpace(cmp.Or(titles[event], strings.ToUpper(event[:1])+event[1:]) + " " + n["state"])
 	if detail := cmp.Or(n["priority"], n["reason"], n["permission"]); detail != "" {

@@ -82,7 +82,7 @@ func authorisationCases() []Case {
 			forbidden(raiseAlert(rescue), "mcvideo-allow-emergency-alert"),
 			raises(fire), confirmed(),
 			user(cancelAlert()).leaves("MVEA 4"), expect("MESSAGE", cancelsAlert()), send("200 MESSAGE").leaves(idle),
-		).with(profile("", "activate-emergency-alert", "cancel-emergency-alert"), groupDocument(fire, true), groupDocument(rescue, false)),
+		).with(profile("", "activate-emergency-alert", "cancel-emergency-alert"), groupDocument(fire, true), groupDocument(rescue, false)).inTheClear(),
 		own("reason-not-hidden", "The user wants to hide why a call is declined, but may not",
 			"The 480 has warning 110",
 			rings("prearranged"), user(decline()), expect("480 INVITE", declines()), send("ACK"),

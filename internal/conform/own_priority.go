@@ -133,6 +133,6 @@ func priorityCases() []Case {
 			user(downgrade("emergency")).leaves("MVEG 3, MVEGC 3"),
 			expect("re-INVITE", per("TS 24.281 6.2.8.1.2", header("Resource-Priority", "mcpttq.3"))), accepted(idle),
 			hangsUp(unchanged),
-		).with(serviceConfiguration),
+		).with(serviceConfiguration).inTheClear(),
 	}
 }

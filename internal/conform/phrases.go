@@ -19,9 +19,15 @@ func (c Case) with(settings ...func(*client.Config)) Case {
 	return c
 }
 
-// throughAPI marks a case that needs a setting or an event which the console lacks.
+// throughAPI marks a case that the console's driver cannot play.
 func (c Case) throughAPI() Case {
 	c.needsAPI = true
+	return c
+}
+
+// inTheClear marks a case whose documents turn protection off.
+func (c Case) inTheClear() Case {
+	c.needsClear = true
 	return c
 }
 

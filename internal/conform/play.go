@@ -101,7 +101,14 @@ func (r *run) eventually(try func() error) error {
 
 func preamble() steps {
 	return one(ToServer, "Registered, authorised and affiliated", func(r *run, outcome *StepResult) error {
+		if turn := r.options.starting; turn != nil {
+			turn.Lock()
+			defer turn.Unlock()
+		}
 		if err := r.open(); err != nil {
+			if r.bench != nil {
+				err = cmp.Or(r.bench.Idle(), err) // an objection says more than the refusal that it led to
+			}
 			return err
 		}
 		settings, err := r.bench.Authorisation()
@@ -123,6 +130,9 @@ func postamble() steps {
 }
 
 func (r *run) open() (err error) {
+	if err := r.ctx.Err(); err != nil {
+		return err
+	}
 	o := r.options
 	server := bench.Options{
 		User: User, PSI: PSI, Transport: sipnet.Transport(strings.ToUpper(string(o.Transport))),
@@ -134,13 +144,19 @@ func (r *run) open() (err error) {
 	if o.Proxy.IsValid() && o.Transport == client.TLS {
 		server.Transport = sipnet.TCP
 	}
+	var security client.Security
+	if o.Secure {
+		if server.Authority, security, err = issueKeys(); err != nil {
+			return err
+		}
+	}
 	if r.bench, err = bench.Start(server); err != nil {
 		return err
 	}
 
 	cfg := client.Config{
 		Server: cmp.Or(o.Proxy, r.bench.Listen).String(), Transport: o.Transport, User: User, PSI: PSI,
-		Token: client.Secret(rand.Text()), Groups: []string{fire},
+		Token: client.Secret(rand.Text()), Groups: []string{fire}, Security: security,
 	}
 	if r.configure != nil {
 		r.configure(&cfg)

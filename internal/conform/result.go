@@ -38,9 +38,19 @@ type Report struct {
 	Duration  time.Duration
 	Transport client.Transport
 	Driver    string
+	// Secure says that all the protection of TS 33.180 was on.
+	Secure bool
 	// Version names the client under test. The caller sets it.
 	Version string
 	Results []Result
+}
+
+// Protection says in words whether it was on.
+func (r Report) Protection() string {
+	if r.Secure {
+		return "on (XML, control messages and media)"
+	}
+	return "off"
 }
 
 // Err names the step at which each failed case stopped, or is nil.
@@ -73,7 +83,8 @@ type StepResult struct {
 	Checks    []Check
 	// States are the emergency states that are not idle after the step.
 	States string
-	// Packet is the message, if the step has one; Notice what the user was told.
+	// Packet is the message, if the step has one; Notice what the user was told. A control message or an
+	// RTP packet is without its protection.
 	Packet *client.Packet
 	Notice string
 }

@@ -20,16 +20,21 @@ func simulate(t *testing.T, id string, transport client.Transport, configure fun
 	return simulateCase(t, cases[0], transport, configure)
 }
 
-func simulateCase(t *testing.T, c Case, transport client.Transport, configure func(*client.Config)) (result Result) {
+func simulateCase(t *testing.T, c Case, transport client.Transport, configure func(*client.Config)) Result {
+	t.Helper()
+	return simulateWith(t, c, Options{Transport: transport, Configure: configure})
+}
+
+func simulateWith(t *testing.T, c Case, o Options) (result Result) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		net := memnet.New(1)
 		server, device := net.Host(netip.MustParseAddr("192.0.2.1")), net.Host(netip.MustParseAddr("192.0.2.7"))
 		result = play(t.Context(), c, Options{
-			Transport: transport, Patience: 5 * time.Second, Network: server, Listen: netip.AddrPortFrom(server.Addr(), 5060),
+			Transport: o.Transport, Secure: o.Secure, Patience: 5 * time.Second, Network: server, Listen: netip.AddrPortFrom(server.Addr(), 5060),
 			Configure: func(cfg *client.Config) {
-				if cfg.Network = device; configure != nil {
-					configure(cfg)
+				if cfg.Network = device; o.Configure != nil {
+					o.Configure(cfg)
 				}
 			},
 		})

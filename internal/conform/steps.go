@@ -2,6 +2,7 @@ package conform
 
 import (
 	"fmt"
+	"maps"
 	"strings"
 	"time"
 
@@ -100,6 +101,10 @@ func told(event string, fields ...string) steps {
 		want[key] = value
 	}
 	return one(ToUser, want.title(), func(r *run, outcome *StepResult) error {
+		want := maps.Clone(want)
+		if r.options.Secure && name == "established" {
+			want["protected"] = "true"
+		}
 		return r.eventually(func() error {
 			got, err := r.notices.take(want)
 			if err == nil {
