@@ -69,6 +69,9 @@ func (c *Console) cancelEmergency() error {
 	state := c.client.State()
 	var requests []error
 	for _, call := range state.Calls {
+		if state.Groups[call.Group()].MVEA > idle && c.sparesOthers(call.Group()) {
+			continue
+		}
 		peer := state.Peers[call.Peer()]
 		if call.Group() == "" && peer.MVEPC > idle || state.Groups[call.Group()].MVEGC > idle {
 			options := client.PriorityOptions{Priority: client.Emergency, Alert: call.Group() == "" && peer.MVPEA > idle}
@@ -84,4 +87,16 @@ func (c *Console) cancelEmergency() error {
 		return c.client.SetEmergency(false)
 	}
 	return errors.Join(requests...)
+}
+
+// sparesOthers reports, and tells the user, that another member's alert keeps a group in its emergency.
+// A downgrade would end it for them too.
+func (c *Console) sparesOthers(group string) (spares bool) {
+	c.update(func(b *board) {
+		if i := slices.IndexFunc(b.alerts, func(a alertView) bool { return a.Group == group }); i >= 0 {
+			b.notify(b.alerts[i].User + " still has an alert, so only yours is cancelled.")
+			spares = true
+		}
+	})
+	return spares
 }

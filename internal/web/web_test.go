@@ -117,6 +117,23 @@ func TestAnEmergencyRightAfterACancellationStands(t *testing.T) {
 	b.until("the emergency is in force again", inEmergency)
 }
 
+func TestCancellingSparesAnotherUsersEmergency(t *testing.T) {
+	b := newBench(t, clienttest.Options{})
+	b.join(b.client)
+	must(b.user(unit7).JoinChat(b.ctx, fire, client.CallOptions{Alert: true}))
+	b.until("unit7's alert shows", func() bool { return len(b.view().Alerts) == 1 })
+	b.command(command{Do: "emergency"})
+	b.until("our emergency is in force", func() bool { own := b.client.State().Groups[fire]; return own.MVEA == 3 && own.MVEGC == 3 })
+
+	b.command(command{Do: "cancel-emergency"})
+	b.until("our alert is over", func() bool { return len(b.view().OwnAlerts) == 0 })
+	if own := b.client.State().Groups[fire]; own.MVEG != inProgress || b.server.Group(fire).Priority != client.Emergency {
+		t.Errorf("the group has left its emergency: %+v", own)
+	}
+	b.command(command{Do: "cancel-emergency"})
+	b.until("a second cancellation ends it", func() bool { return b.server.Group(fire).Priority == client.Normal && !b.view().Emergency })
+}
+
 func TestOurAlertIsShownAfterARestart(t *testing.T) {
 	dir := t.TempDir()
 	keepState := func(o *Options) { o.Client.StateDir = dir }
