@@ -23,6 +23,16 @@ const (
 
 func demoUser(name string) string { return "sip:" + name + "@example.org" }
 
+// joinDemoGroup tries again where a slow machine has not yet opened the group's key.
+func joinDemoGroup(ctx context.Context, c *client.Client, options client.CallOptions) (*client.Call, error) {
+	for began := time.Now(); ; {
+		call, err := c.JoinChat(ctx, demoGroup, options)
+		if !errors.Is(err, client.ErrUnprotected) || time.Since(began) > demoPatience || !pause(ctx, time.Second/4) {
+			return call, err
+		}
+	}
+}
+
 // incidentOptions leave no place to transmit beside the three cameras, so that the user sees the queue.
 func incidentOptions(secure bool) clienttest.Options {
 	return clienttest.Options{
@@ -41,13 +51,12 @@ type incident struct {
 
 // begin returns once the story is under way. It goes on until ctx ends.
 func (in *incident) begin(ctx context.Context, dispatch *client.Client, online <-chan struct{}) error {
-	setUp, cancel := context.WithTimeout(ctx, demoPatience)
-	defer cancel()
 	select {
 	case <-online:
-	case <-setUp.Done():
+	case <-time.After(demoPatience): // joining will say what is wrong
+	case <-ctx.Done():
 	}
-	if _, err := dispatch.JoinChat(setUp, demoGroup, client.CallOptions{}); err != nil {
+	if _, err := joinDemoGroup(ctx, dispatch, client.CallOptions{}); err != nil {
 		return fmt.Errorf("dispatch joining the group: %w", err)
 	}
 
@@ -62,11 +71,11 @@ func (in *incident) begin(ctx context.Context, dispatch *client.Client, online <
 		{"drone2", clip.Aerial(), client.Location{Latitude: 48.85870, Longitude: 2.35510}, client.CallOptions{}, false},
 		{"engine3", clip.Street(), client.Location{Latitude: 48.85310, Longitude: 2.34690}, client.CallOptions{}, true},
 	} {
-		c, err := in.start(setUp, camera.name, camera.at)
+		c, err := in.start(ctx, camera.name, camera.at)
 		if err != nil {
 			return err
 		}
-		call, err := c.JoinChat(setUp, demoGroup, camera.options)
+		call, err := joinDemoGroup(ctx, c, camera.options)
 		if err != nil {
 			return fmt.Errorf("%s joining the group: %w", camera.name, err)
 		}
@@ -76,7 +85,7 @@ func (in *incident) begin(ctx context.Context, dispatch *client.Client, online <
 		}
 	}
 
-	medic, err := in.start(setUp, "medic4", client.Location{Latitude: 48.85580, Longitude: 2.35890})
+	medic, err := in.start(ctx, "medic4", client.Location{Latitude: 48.85580, Longitude: 2.35890})
 	if err == nil {
 		in.actors.Go(func() { in.callDispatch(ctx, medic) })
 	}

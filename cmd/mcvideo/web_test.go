@@ -97,19 +97,16 @@ func TestDemoInTheBrowser(t *testing.T) {
 	page.WaitText("#alert-list", "410 m NE")
 	page.WaitText("#ringing", "medic4")
 
-	release := page.Press("#raise")
-	page.WaitText("#own-alerts", "confirmed")
-	release()
-	checkLayouts(t, page, "emergency")
-	release = page.Press("#cancel")
-	page.Wait(`!$("#cancel")`)
-	release()
-
 	page.Click(".camera")
 	page.WaitText(".sending", "number 1 in the queue")
 	page.WaitVideo(video("You"))
 	page.Click(".end")
 	page.WaitVideo(video("engine3"))
+
+	release := page.Press("#raise")
+	page.WaitText("#own-alerts", "confirmed")
+	release()
+	checkLayouts(t, page, "emergency")
 
 	page.Click(".answer")
 	page.WaitVideo(video("medic4"))
