@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/media"
 	"github.com/mcvideo/mcvideo/internal/sdpbody"
 	"github.com/mcvideo/mcvideo/internal/sipnet"
 	"github.com/mcvideo/mcvideo/sipcall"
@@ -31,7 +32,10 @@ func (c *Client) agentConfig() sipcall.Config {
 		agent.Credentials.Password = func() string { return string(cfg.Password) }
 	}
 	if cfg.SIM != nil {
-		agent.Credentials.AKA = cfg.SIM.Authenticate
+		agent.Credentials.AKA = func(ctx context.Context, rand, autn [16]byte) (res, auts []byte, err error) {
+			result, err := cfg.SIM.Authenticate(ctx, rand, autn)
+			return result.RES, result.AUTS, err
+		}
 	}
 	if cfg.Token != "" || cfg.Tokens != nil {
 		agent.Token = c.accessToken
@@ -110,10 +114,13 @@ func publicError(err error) error {
 		return &describedError{text, []error{public}}
 	}
 	if missing, ok := errors.AsType[*emergency.PermissionError](err); ok {
-		return &PermissionError{Permission: missing.Element, Err: err}
+		return &PermissionError{Permission: missing.Element, Document: missing.Document}
 	}
 	for _, pair := range [...][2]error{
 		{sipcall.ErrEnded, ErrCallEnded}, {sipcall.ErrOffline, ErrOffline}, {sipcall.ErrTimeout, ErrTimeout},
+		{emergency.ErrNoAlert, ErrEmergencyState}, {emergency.ErrNothingToCancel, ErrEmergencyState}, {emergency.ErrInEmergency, ErrEmergencyState},
+		{emergency.ErrEmergencyInProgress, ErrEmergencyState}, {emergency.ErrPrivatePeril, ErrEmergencyState},
+		{media.ErrBadFrame, ErrBadFrame}, {media.ErrNotAgreed, ErrNoCommonMedia},
 		{sdpbody.ErrProtection, ErrUnprotected}, {sdpbody.ErrIncompatible, ErrNoCommonMedia},
 	} {
 		if errors.Is(err, pair[0]) {

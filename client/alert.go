@@ -85,8 +85,9 @@ func (c *Client) DismissAlert(group string) error {
 	})
 }
 
-// SetEmergency sets or clears the user's own emergency state. While it is set, every call that the user
-// starts is an emergency call. It cannot be cleared during the user's alert or emergency call.
+// SetEmergency sets or clears the user's own emergency state. While it is set, a call that the user starts
+// is an emergency call, if its kind and the user's permissions allow. It cannot be cleared during the user's
+// alert or emergency call: the error is then [ErrEmergencyState].
 func (c *Client) SetEmergency(on bool) error {
 	return c.do(func() error {
 		if on {
@@ -95,7 +96,7 @@ func (c *Client) SetEmergency(on bool) error {
 		}
 		out, err := c.emergency.ClearEmergency()
 		c.applyEmergency(out, nil)
-		return err
+		return publicError(err)
 	})
 }
 

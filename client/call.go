@@ -23,6 +23,7 @@ type Call struct {
 	incoming    bool
 	target      emergency.Target
 	established *outcome
+	cause       *outcome // of its end
 	ended       *outcome
 
 	// Owned by the loop. A call that is rejoined gets a new session and a new plane.
@@ -41,7 +42,7 @@ func (c *Client) newCall(kind CallKind, group, peer string) *Call {
 	c.lastCallID++
 	call := &Call{
 		client: c, log: c.log.With("call", c.lastCallID), id: c.lastCallID, kind: kind, group: group, peer: peer,
-		target: targetOf(kind, group, peer), established: newOutcome(), ended: newOutcome(),
+		target: targetOf(kind, group, peer), established: newOutcome(), cause: newOutcome(), ended: newOutcome(),
 	}
 	c.calls = append(c.calls, call)
 	return call
@@ -122,6 +123,9 @@ func (c *Call) Codecs() (codecs []Codec) {
 
 // Done is closed when the call has ended.
 func (c *Call) Done() <-chan struct{} { return c.ended.done }
+
+// Err returns why the call ended, as [CallEnded] does. It is nil until then, and if a user ended it.
+func (c *Call) Err() error { return c.cause.result() }
 
 // Wait waits until the call is established, and returns the cause if it ends first.
 // The call goes on if ctx ends.
@@ -214,7 +218,7 @@ func (c *Call) finish(reason EndReason, err error) {
 	c.leaveTarget()
 	c.log.Info("call ended", "reason", reason, "error", err)
 	client.emit(CallEnded{Call: c, Reason: reason, Err: err})
-	if err == nil {
+	if c.cause.settle(err); err == nil {
 		err = ErrCallEnded
 	}
 	c.established.settle(also(err, ErrCallEnded))

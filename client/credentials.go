@@ -26,7 +26,9 @@ type AccessToken struct {
 
 // SIM runs IMS AKA (RFC 3310, TS 33.102 6.3). Package milenage has one in software, for benches.
 type SIM interface {
-	// Authenticate checks the network's challenge. It returns the response, or else the
-	// resynchronisation token if the sequence number is out of range, or else an error.
-	Authenticate(ctx context.Context, rand, autn [16]byte) (res, auts []byte, err error)
+	// Authenticate answers the network's challenge, or returns an error if that is not genuine.
+	Authenticate(ctx context.Context, rand, autn [16]byte) (AKAResult, error)
 }
+
+// AKAResult is a SIM's answer: RES, or else AUTS if the sequence number is out of range.
+type AKAResult struct{ RES, AUTS []byte }

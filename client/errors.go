@@ -18,6 +18,11 @@ var (
 	ErrCallEnded    = errors.New("the call has ended")
 	// ErrCallState means that the call is not at a stage where the request makes sense.
 	ErrCallState = errors.New("not possible at this stage of the call")
+	// ErrEmergencyState means that a request does not fit the emergency states, as the cancellation of an
+	// alert that was not raised. The text says how.
+	ErrEmergencyState = errors.New("not possible in this emergency state")
+	// ErrBadFrame is a frame or a packet that is not in the form of its codec.
+	ErrBadFrame = errors.New("bad frame")
 	// ErrInterrupted ends the transmissions and receptions of a call that had to be moved or rejoined.
 	ErrInterrupted = errors.New("the call was interrupted")
 	// ErrNoCommonMedia means that the two sides share no codec. The text lists what each had.
@@ -78,10 +83,10 @@ func (e *ControlError) Error() string {
 
 // PermissionError says that the user profile or a group document forbids a request. Nothing was sent.
 type PermissionError struct {
-	Permission string // the element that would allow it
-	Err        error
+	Permission string // the element that decides
+	Document   string // "user profile" or "group document"
 }
 
-func (e *PermissionError) Error() string { return e.Err.Error() }
-
-func (e *PermissionError) Unwrap() error { return e.Err }
+func (e *PermissionError) Error() string {
+	return "not authorised by <" + e.Permission + "> in the " + e.Document
+}

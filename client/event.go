@@ -2,7 +2,16 @@ package client
 
 import "time"
 
-// Event is something that [Config.OnEvent] is told. Later releases add kinds: ignore those you do not know.
+// Event is something that [Config.OnEvent] is told, as a value of one of these types. Later releases add
+// more: ignore those you do not know.
+//
+//   - The client: [StatusChanged], [AffiliationChanged], [AffiliationRefused], [DocumentChanged],
+//     [LocationWanted], [SelectedGroupChanged], [RemoteAnswered], [Problem], [EventsDropped].
+//   - Calls: [IncomingCall], [OutgoingCall], [CallLimitReached], [CallRinging], [CallEstablished],
+//     [CallInterrupted], [CallResumed], [ParticipantsChanged], [RecordingStored], [ServerWarning], [CallEnded].
+//   - Emergencies: [AlertChanged], [AlertRaised], [AlertCancelled], [PriorityChanged], [PriorityRefused].
+//   - Sending: [TransmissionChanged], [RemoteStart], [ViewerJoined], [KeyFrameWanted], [BitRateChanged].
+//   - Receiving: [StreamAvailable], [StreamEnded], [ReceptionChanged].
 type Event interface{ event() }
 
 // StatusChanged says that the client came online, or why it is not. It keeps trying by itself.

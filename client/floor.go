@@ -28,7 +28,7 @@ func (p *plane) requestTransmission(options TransmitOptions) (*Transmission, err
 	}
 	out, err := p.floor.Request(time.Now(), options.Priority)
 	if err != nil {
-		return nil, also(err, p.releaseError())
+		return nil, p.releaseError()
 	}
 	t := p.newTransmission(false)
 	t.tell(TransmissionRequested, 0, nil)
@@ -157,7 +157,7 @@ func (t *Transmission) finish(state TransmissionState, err error) {
 	}
 	t.tell(state, 0, err)
 	t.granted.Load().settle(cmp.Or(err, ErrNotPermitted))
-	t.stopped.settle(nil)
+	t.stopped.settle(err)
 	t.ended.settle(nil)
 	if call := t.plane.call; call.incoming && call.weTransmit() && t.plane.transmission == nil {
 		call.client.loop.Post(func() { call.hangup(nil) }) // a pull is over with its transmission (TS 23.281 7.3)

@@ -30,6 +30,14 @@ func (o *outcome) settle(err error) {
 	}
 }
 
+// result is the error of a settled outcome, and nil until then.
+func (o *outcome) result() error {
+	if o == nil || !o.settled() {
+		return nil
+	}
+	return o.err
+}
+
 func (o *outcome) wait(ctx context.Context) error {
 	if o == nil {
 		return nil

@@ -27,7 +27,8 @@ type CallOptions struct {
 	Video []Codec
 }
 
-// JoinChat joins a chat group, and waits until the call is established. Cancelling ctx withdraws the call.
+// JoinChat joins a chat group, and waits until the call is established. Cancelling ctx withdraws the call,
+// but not an alert that it carries, nor an emergency that has already reached the server.
 func (c *Client) JoinChat(ctx context.Context, group string, options CallOptions) (*Call, error) {
 	return c.placeAndWait(ctx, ChatCall, group, options)
 }

@@ -238,6 +238,11 @@ func (p *plane) close(cause error) {
 		return
 	}
 	p.closed = cause
+	for _, s := range p.streams {
+		if s.reception != nil {
+			s.reception.stopped.settle(cause)
+		}
+	}
 	if p.media != nil {
 		p.media.Close()
 	}

@@ -14,7 +14,7 @@ import (
 func (p *plane) liveStreams() []*Stream { return slices.Clone(p.streams) }
 
 func (s *Stream) newReception() *Reception {
-	r := &Reception{stream: s, granted: newOutcome(), ended: newOutcome()}
+	r := &Reception{stream: s, granted: newOutcome(), stopped: newOutcome(), ended: newOutcome()}
 	r.listen()
 	s.reception = r
 	return r
@@ -153,6 +153,7 @@ func (r *Reception) onStopped(n reception.Notice) {
 
 // discard ends the reception together with what it has buffered (TS 24.581 6.2.5.5.5).
 func (r *Reception) discard(state ReceptionState, err error) {
+	r.stopped.settle(err)
 	r.receiver.Load().Stop()
 	r.finish(state, err)
 }

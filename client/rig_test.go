@@ -15,8 +15,6 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/clip"
-	"github.com/mcvideo/mcvideo/internal/mediafile"
 	"github.com/mcvideo/mcvideo/internal/memnet"
 )
 
@@ -216,21 +214,10 @@ func cancelled() context.Context {
 	return ctx
 }
 
-// clipFrames returns the first frames of the embedded clip.
-func clipFrames(t testing.TB, count int) (frames []client.Frame) {
-	source := must(mediafile.NewSource(t.Context(), bytes.NewReader(clip.H264()), "clip", func(string) {}))(t)
-	defer source.Close()
-	for range count {
-		next := must(source.Next())(t)
-		frames = append(frames, client.Frame{Data: bytes.Clone(next.Data), PTS: next.PTS})
-	}
-	return frames
-}
-
 // checkVideo sends frames, ends the transmission, and compares what the reception gives.
 func checkVideo(t testing.TB, from *client.Transmission, to *client.Reception) {
 	t.Helper()
-	frames := clipFrames(t, 12)
+	frames := clienttest.Frames()[:12]
 	for _, frame := range frames {
 		check(t, from.WriteFrame(frame))
 	}

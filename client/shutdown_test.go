@@ -38,7 +38,7 @@ func TestCloseLeavesNoGoroutineOrDescriptorOnRealSockets(t *testing.T) {
 	camera := newUser(t, server.Config(unit7))
 	check(t, camera.Start(t.Context()))
 	transmission := must(camera.join(fire, client.CallOptions{}).Transmit(t.Context()))(t)
-	check(t, transmission.WriteFrame(clipFrames(t, 1)[0]))
+	check(t, transmission.WriteFrame(clienttest.Frames()[0]))
 	camera.Close()
 	server.Close()
 

@@ -32,6 +32,7 @@ type Reception struct {
 	stream   *Stream
 	receiver atomic.Pointer[media.Receiver] // made anew if the stream's SSRCs change
 	granted  *outcome
+	stopped  *outcome // with the cause, before a reader sees the end
 	ended    *outcome
 	cause    error // owned by the loop: why the client itself ends it
 }
@@ -84,8 +85,13 @@ func (r *Reception) Stream() *Stream { return r.stream }
 // Wait waits for the grant, and returns the cause if there is none. The request stands if ctx ends.
 func (r *Reception) Wait(ctx context.Context) error { return r.granted.wait(ctx) }
 
+// Err returns why the reception is over, as its last [ReceptionChanged] does. It is nil until then, and if
+// the app or the sender ended it.
+func (r *Reception) Err() error { return r.stopped.result() }
+
 // ReadFrame waits for the next video or audio frame, whose data the caller owns. Video starts at a key frame
-// and skips to the next one after a loss, so every frame decodes. At the end it returns io.EOF.
+// and skips to the next one after a loss, so every frame decodes. At the end it returns io.EOF,
+// and [Reception.Err] says why.
 func (r *Reception) ReadFrame(ctx context.Context) (Frame, error) { return r.ReadFrameInto(ctx, nil) }
 
 // ReadFrameInto is ReadFrame without an allocation, if the frame fits buf's capacity.

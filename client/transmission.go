@@ -37,7 +37,7 @@ type Transmission struct {
 }
 
 // Transmit asks to transmit, and waits for the grant. A refusal is a [*ControlError].
-// Cancelling ctx withdraws the request.
+// Cancelling ctx withdraws the request, whichever caller made it: a call has one at a time.
 func (c *Call) Transmit(ctx context.Context) (*Transmission, error) {
 	t, err := c.RequestTransmission(TransmitOptions{})
 	if err != nil {
@@ -77,10 +77,15 @@ func (c *Call) Transmission() (t *Transmission) {
 func (t *Transmission) Call() *Call { return t.plane.call }
 
 // Wait waits for the grant, and returns the cause if there is none. The request stands if ctx ends.
+// After a grant it returns nil, even once the transmission is over: see [Transmission.Err].
 func (t *Transmission) Wait(ctx context.Context) error { return t.granted.Load().wait(ctx) }
 
 // Done is closed when the transmission is over, for whatever reason: time to stop the camera.
 func (t *Transmission) Done() <-chan struct{} { return t.stopped.done }
+
+// Err returns why the transmission is over, as its last [TransmissionChanged] does. It is nil until then,
+// and if the app ended it.
+func (t *Transmission) Err() error { return t.stopped.result() }
 
 // WriteFrame sends a frame, and does not keep its bytes. It waits while frames come faster than they are
 // paced out. Without permission it sends nothing, and returns [ErrNotPermitted].
@@ -100,10 +105,10 @@ func (t *Transmission) write(to func(*media.Sender) error) error {
 	var tried *media.Sender
 	for sender := t.sender.Load(); sender != tried; sender = t.sender.Load() { // a new grant may change the SSRCs
 		switch err := to(sender); {
-		case errors.Is(err, media.ErrNotAgreed):
-			return also(err, ErrNoCommonMedia)
+		case err == nil:
+			return nil
 		case !errors.Is(err, media.ErrStopped):
-			return err
+			return publicError(err)
 		}
 		tried = sender
 	}
@@ -130,7 +135,7 @@ func (t *Transmission) AskQueuePosition() error {
 		}
 		out, err := t.plane.floor.AskPosition(time.Now())
 		if err != nil {
-			return also(err, ErrCallState)
+			return ErrCallState
 		}
 		t.plane.applyFloor(out)
 		return nil

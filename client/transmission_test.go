@@ -54,19 +54,42 @@ func TestNoPacketLeavesOnceATransmissionIsOver(t *testing.T) {
 	}
 }
 
+func TestWhatIsOverSaysWhy(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		viewer := w.user(dispatch)
+		watched := viewer.join(fire, client.CallOptions{})
+		transmission := must(w.user(unit7).join(fire, client.CallOptions{}).Transmit(w.Context()))(w)
+		reception := must(expect[client.StreamAvailable](viewer).Stream.Receive(w.Context()))(w)
+		equal(w, "while they last", []error{transmission.Err(), reception.Err(), watched.Err()}, []error{nil, nil, nil})
+		isError(w, transmission.WriteFrame(client.Frame{Data: []byte("no start code")}), client.ErrBadFrame)
+		isError(w, watched.Downgrade(w.Context(), client.PriorityOptions{}), client.ErrEmergencyState)
+
+		check(w, w.server.OverrideReception(dispatch, unit7, unit9))
+		_, err := reception.ReadFrame(w.Context())
+		isError(w, err, io.EOF)
+		equal(w, "reception", asError[*client.ControlError](w, reception.Err()).Outcome, "overridden")
+		check(w, w.server.RevokeTransmission(unit7, 4))
+		<-transmission.Done()
+		equal(w, "transmission", asError[*client.ControlError](w, transmission.Err()).Cause, 4)
+		w.server.Silence()
+		<-watched.Done()
+		isError(w, watched.Err(), client.ErrOffline)
+	})
+}
+
 func TestAQueuedRequestIsGrantedInItsTurn(t *testing.T) {
 	inWorld(t, clienttest.Options{Groups: []clienttest.Group{{ID: fire, MaxTransmitters: 1}}}, func(w *world) {
 		first := must(w.user(unit7).join(fire, client.CallOptions{}).Transmit(w.Context()))(w)
 		waiting := w.user(unit9)
 		second := must(waiting.join(fire, client.CallOptions{}).RequestTransmission(client.TransmitOptions{}))(w)
 		equal(w, "position", expectTransmission(waiting, client.TransmissionQueued).Position, 1)
-		isError(w, second.WriteFrame(clipFrames(w, 1)[0]), client.ErrNotPermitted)
+		isError(w, second.WriteFrame(clienttest.Frames()[0]), client.ErrNotPermitted)
 		check(w, second.AskQueuePosition())
 		expectTransmission(waiting, client.TransmissionQueued)
 
 		check(w, first.End(w.Context()))
 		check(w, second.Wait(w.Context()))
-		check(w, second.WriteFrame(clipFrames(w, 1)[0]))
+		check(w, second.WriteFrame(clienttest.Frames()[0]))
 	})
 }
 
@@ -109,7 +132,7 @@ func TestClause_6_2_5_5_5_TheServersEndDiscardsWhatIsBuffered(t *testing.T) {
 		viewer.join(fire, client.CallOptions{})
 		transmission := must(w.user(unit7).join(fire, client.CallOptions{}).Transmit(w.Context()))(w)
 		reception := expectReception(viewer, client.ReceptionGranted).Reception
-		check(w, transmission.WriteFrame(clipFrames(w, 1)[0]))
+		check(w, transmission.WriteFrame(clienttest.Frames()[0]))
 		settle(time.Second)
 		equal(w, "frames waiting", reception.Stats().Video.Frames, 1)
 

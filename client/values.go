@@ -23,6 +23,9 @@ func (p Priority) String() string {
 	return "unknown"
 }
 
+// MarshalText gives encoding/json and log/slog the same words.
+func (p Priority) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
+
 // CallKind says how a call is set up.
 type CallKind string
 

@@ -131,12 +131,12 @@ func TestAnAlertThatAProxyRefusesForALostRegistrationIsSentAgain(t *testing.T) {
 // outOfStep is a SIM that asks to resynchronise once.
 type outOfStep struct{ asked bool }
 
-func (s *outOfStep) Authenticate(_ context.Context, rand, autn [16]byte) (res, auts []byte, err error) {
+func (s *outOfStep) Authenticate(_ context.Context, rand, autn [16]byte) (client.AKAResult, error) {
 	if !s.asked {
 		s.asked = true
-		return nil, []byte("fourteen bytes"), nil
+		return client.AKAResult{AUTS: []byte("fourteen bytes")}, nil
 	}
-	return []byte{rand[0], autn[0]}, nil, nil
+	return client.AKAResult{RES: []byte{rand[0], autn[0]}}, nil
 }
 
 func TestRFC3310_AnswersAKAAndResynchronises(t *testing.T) {

@@ -69,21 +69,21 @@ func parseKey(field string, text client.Secret) (block, error) {
 }
 
 // Authenticate checks AUTN and returns RES, or AUTS if the sequence number is not fresh (TS 33.102 6.3.3).
-func (s *SIM) Authenticate(_ context.Context, rand, autn [16]byte) (res, auts []byte, err error) {
+func (s *SIM) Authenticate(_ context.Context, rand, autn [16]byte) (client.AKAResult, error) {
 	f := s.kernelFor(rand)
 	sqn, amf, mac := conceal(sequence(autn[:6]), f.f5()), [2]byte(autn[6:8]), autn[8:]
 	if subtle.ConstantTimeCompare(f.f1(sqn, amf), mac) != 1 {
-		return nil, nil, ErrWrongNetwork
+		return client.AKAResult{}, ErrWrongNetwork
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if n := sqn.number(); n > s.highest {
 		s.highest = n
-		return f.f2(), nil, nil
+		return client.AKAResult{RES: f.f2()}, nil
 	}
 	ours := sequenceOf(s.highest)
 	concealed := conceal(ours, f.f5Star())
-	return nil, slices.Concat(concealed[:], f.f1Star(ours, [2]byte{})), nil // the AMF is a dummy here
+	return client.AKAResult{AUTS: slices.Concat(concealed[:], f.f1Star(ours, [2]byte{}))}, nil // the AMF is a dummy here
 }
 
 // SQN returns the highest sequence number accepted, to keep for [Config.SQN].

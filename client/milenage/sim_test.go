@@ -61,12 +61,17 @@ func (s testSet) challenge() (rand, autn [16]byte) {
 	return [16]byte(unhex(s.rand)), autn
 }
 
+func authenticate(t *testing.T, sim client.SIM, rand, autn [16]byte) (res, auts []byte, err error) {
+	result, err := sim.Authenticate(t.Context(), rand, autn)
+	return result.RES, result.AUTS, err
+}
+
 func TestAnswersTheTestSets(t *testing.T) {
 	for i, set := range testSets() {
 		for _, cfg := range []Config{{K: set.k, OP: set.op}, {K: set.k, OPc: set.opc}} {
 			sim := must(New(cfg))
 			rand, autn := set.challenge()
-			res, auts, err := sim.Authenticate(t.Context(), rand, autn)
+			res, auts, err := authenticate(t, sim, rand, autn)
 			f := sim.kernelFor(rand)
 			got := fmt.Sprintf("%x %012x %x %x", res, sim.SQN(), f.f1Star(sequence(unhex(set.sqn)), [2]byte(unhex(set.amf))), f.f5Star())
 			if want := strings.Join([]string{set.f2, set.sqn, set.f1Star, set.f5Star}, " "); got != want || auts != nil || err != nil {
@@ -85,11 +90,11 @@ func TestResynchronisesUnlessTheSequenceNumberIsFresh(t *testing.T) {
 		0xffffffffff00: "bae174135b3bd1a8dfcf733ce3cc",
 	} {
 		sim := must(New(Config{K: set.k, OPc: set.opc, SQN: highest}))
-		res, auts, err := sim.Authenticate(t.Context(), rand, autn)
+		res, auts, err := authenticate(t, sim, rand, autn)
 		if hex.EncodeToString(auts) != want || (res == nil) != (want != "") || err != nil {
 			t.Errorf("at SQN %x: RES %x, AUTS %x, error %v; want AUTS %q", highest, res, auts, err, want)
 		}
-		if res, _, _ := sim.Authenticate(t.Context(), rand, autn); res != nil {
+		if res, _, _ := authenticate(t, sim, rand, autn); res != nil {
 			t.Errorf("at SQN %x: a replayed challenge was answered", highest)
 		}
 	}
@@ -101,7 +106,7 @@ func TestRefusesAChallengeWithAnyBitWrong(t *testing.T) {
 	for bit := range 128 {
 		rand, autn := set.challenge()
 		autn[bit/8] ^= 1 << (bit % 8)
-		if res, auts, err := sim.Authenticate(t.Context(), rand, autn); !errors.Is(err, ErrWrongNetwork) || res != nil || auts != nil || sim.SQN() != 0 {
+		if res, auts, err := authenticate(t, sim, rand, autn); !errors.Is(err, ErrWrongNetwork) || res != nil || auts != nil || sim.SQN() != 0 {
 			t.Fatalf("bit %d: RES %x, AUTS %x, SQN %x, error %v", bit, res, auts, sim.SQN(), err)
 		}
 	}

@@ -124,24 +124,37 @@ func (c *Call) Decline() error { return c.call.Decline() }
 // Hangup leaves the call at whatever stage it is. Media stops at once.
 func (c *Call) Hangup() error { return begin(c.call.Hangup) }
 
-// Upgrade gives the call PriorityEmergency or PriorityPeril, and may raise an alert with it.
+// PriorityOptions say what Upgrade starts or Downgrade ends.
+type PriorityOptions struct {
+	// Priority is PriorityEmergency or PriorityPeril. For Downgrade, "" is whichever is in progress.
+	Priority string
+	// Alert raises an alert with the upgrade, or cancels one with the downgrade.
+	Alert bool
+	// AlertOf is the user whose alert a downgrade cancels. Default: our own.
+	AlertOf string
+}
+
+// Upgrade makes the call an emergency or an imminent-peril call.
 // EventPriority or EventPriorityRefused follows.
-func (c *Call) Upgrade(priority string, alert bool) error {
-	return reprioritise(c.call.Upgrade, priority, alert)
+func (c *Call) Upgrade(options *PriorityOptions) error {
+	return reprioritise(c.call.Upgrade, options)
 }
 
-// Downgrade ends that priority, or with "" whichever is in progress, and may cancel our alert with it.
-func (c *Call) Downgrade(priority string, alert bool) error {
-	return reprioritise(c.call.Downgrade, priority, alert)
+// Downgrade ends that priority. The options may be null.
+func (c *Call) Downgrade(options *PriorityOptions) error {
+	return reprioritise(c.call.Downgrade, options)
 }
 
-func reprioritise(change func(context.Context, client.PriorityOptions) error, name string, alert bool) error {
-	priority, err := parsePriority(name)
+func reprioritise(change func(context.Context, client.PriorityOptions) error, options *PriorityOptions) error {
+	if options == nil {
+		options = &PriorityOptions{}
+	}
+	priority, err := parsePriority(options.Priority)
 	if err != nil {
 		return err
 	}
 	return begin(func(ctx context.Context) error {
-		return change(ctx, client.PriorityOptions{Priority: priority, Alert: alert})
+		return change(ctx, client.PriorityOptions{Priority: priority, Alert: options.Alert, AlertOf: options.AlertOf})
 	})
 }
 

@@ -64,8 +64,11 @@ func (c *Client) DismissAlert(group string) error { return c.client.DismissAlert
 func (c *Client) SetEmergency(on bool) error { return c.client.SetEmergency(on) }
 
 // SetLocation gives the device's position, in degrees north and east. See EventLocationWanted.
-func (c *Client) SetLocation(latitude, longitude float64) error {
-	return c.client.SetLocation(client.Location{Latitude: latitude, Longitude: longitude})
+func (c *Client) SetLocation(location *Location) error {
+	if location == nil {
+		return errors.New("location: want a position, not null")
+	}
+	return c.client.SetLocation(client.Location(*location))
 }
 
 // Affiliate asks for a group's calls and alerts, now and after each reconnection. EventAffiliation

@@ -87,10 +87,10 @@ func TestWrongArgumentsAreErrorsAndNotPanics(t *testing.T) {
 		"VP8":              with(func(c *Config) { c.VideoCodec = "VP8" }),
 		"radio":            failure(a.Place("radio", fire, nil)),
 		"urgent":           failure(a.Place(CallChat, fire, &CallOptions{Priority: "urgent"})),
-		"high":             call.Upgrade("high", false),
+		"high":             call.Upgrade(&PriorityOptions{Priority: "high"}),
 		"not transmitting": failure(call.Receive(dispatch)),
 		"group":            a.RaiseAlert("fire"),
-		"latitude":         a.SetLocation(91, 0),
+		"latitude":         a.SetLocation(&Location{Latitude: 91}),
 	} {
 		if !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want %q in it", err, want)

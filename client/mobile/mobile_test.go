@@ -42,7 +42,7 @@ func TestAnEmergencyCallCarriesPicturesAndSound(t *testing.T) {
 	if transmission.WriteFrame(CodecH264, []byte(keyFrame), 80_000) == nil || call.Transmission() != nil || reception.ReadFrame() != nil {
 		t.Error("the transmission goes on after its end")
 	}
-	check(t, call.Downgrade("", false))
+	check(t, call.Downgrade(nil))
 	same(t, desk.await(EventPriority, "").Priority+" "+desk.await(EventPriority, "").Priority, "emergency normal")
 	check(t, call.Hangup())
 	same(t, unit.await(EventEnded, StateHangup).Call.ID, call.ID)
@@ -55,7 +55,7 @@ func TestAnAlertWithItsLocation(t *testing.T) {
 	wanted := unit.await(EventLocationWanted, "")
 	same(t, [2]int{wanted.Seconds, wanted.Metres}, [2]int{60, 20})
 
-	check(t, unit.SetLocation(48, 2))
+	check(t, unit.SetLocation(&Location{Latitude: 48, Longitude: 2}))
 	check(t, unit.RaiseAlert(fire))
 	alert := desk.await(EventAlertRaised, "")
 	same(t, [2]float64{math.Round(alert.Location.Latitude), math.Round(alert.Location.Longitude)}, [2]float64{48, 2})
@@ -103,7 +103,7 @@ func TestARingingCallIsDeclinedOrAnswered(t *testing.T) {
 	same(t, unit.State().CallAt(0).ID, call.ID)
 	must(call.Transmit())
 	same(t, unit.await(EventTransmission, StateRejected).Cause, 5)
-	check(t, call.Upgrade(PriorityEmergency, false))
+	check(t, call.Upgrade(&PriorityOptions{Priority: PriorityEmergency}))
 	same(t, unit.await(EventPriorityRefused, "").Status, 403)
 }
 
