@@ -2,14 +2,10 @@ package client
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
 	"github.com/mcvideo/mcvideo/internal/sipnet"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -26,10 +22,7 @@ func (c *Client) agentConfig() sipcall.Config {
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: c.clientID,
 		Register: !cfg.SkipRegistration, ManualAnswer: cfg.ManualAnswer,
 		Keys: c.keys, XMLPolicy: c.xmlPolicy, PolicyComes: cfg.Documents.XCAPRoot != "",
-		Credentials: sipcall.Credentials{Username: cfg.AuthUser},
-	}
-	if cfg.Password != "" {
-		agent.Credentials.Password = func() string { return string(cfg.Password) }
+		Credentials: sipcall.Credentials{Username: cfg.AuthUser, Password: c.password},
 	}
 	if cfg.SIM != nil {
 		agent.Credentials.AKA = func(ctx context.Context, rand, autn [16]byte) (res, auts []byte, err error) {
@@ -37,16 +30,29 @@ func (c *Client) agentConfig() sipcall.Config {
 			return result.RES, result.AUTS, err
 		}
 	}
-	if cfg.Token != "" || cfg.Tokens != nil {
+	if cfg.Tokens != nil {
 		agent.Token = c.accessToken
 	}
 	return agent
 }
 
+// hideSecrets moves them into functions. Package fmt ignores a Secret's own formatting in a private field,
+// so printing a client would show them.
+func (c *Client) hideSecrets() {
+	password, token := c.cfg.Password, c.cfg.Token
+	if password != "" {
+		c.password = func() string { return string(password) }
+	}
+	if token != "" {
+		c.cfg.Tokens = func(context.Context) (AccessToken, error) { return AccessToken{Value: token}, nil }
+	}
+	c.cfg.Password, c.cfg.Token = "", ""
+}
+
 // accessToken may block, so it is called off the loop.
 func (c *Client) accessToken(ctx context.Context) (xmlbody.Token, time.Time, error) {
 	if c.cfg.Tokens == nil {
-		return xmlbody.Token(c.cfg.Token), time.Time{}, nil
+		return "", time.Time{}, nil
 	}
 	token, err := c.cfg.Tokens(ctx)
 	return xmlbody.Token(token.Value), token.Expiry, err
@@ -99,45 +105,3 @@ func (c *Client) report(err error) {
 	c.log.Warn("problem", "error", err)
 	c.emit(Problem{Err: err})
 }
-
-// publicError makes an error of the layers below one that an app can test for.
-func publicError(err error) error {
-	if refusal, ok := errors.AsType[*sipcall.StatusError](err); ok {
-		public := &SIPError{refusal.Method, refusal.Status, refusal.Reason, refusal.WarningCode, refusal.WarningText}
-		text := strings.Replace(err.Error(), refusal.Error(), public.Error(), 1)
-		if code := refusal.WarningCode; code == 136 || code == 139 || code == 140 { // a key or a signature was refused
-			return &describedError{text, []error{public, ErrUnprotected}}
-		}
-		if refusal.Status == 488 || refusal.Status == 606 {
-			return &describedError{text, []error{public, ErrNoCommonMedia}}
-		}
-		return &describedError{text, []error{public}}
-	}
-	if missing, ok := errors.AsType[*emergency.PermissionError](err); ok {
-		return &PermissionError{Permission: missing.Element, Document: missing.Document}
-	}
-	for _, pair := range [...][2]error{
-		{sipcall.ErrEnded, ErrCallEnded}, {sipcall.ErrOffline, ErrOffline}, {sipcall.ErrTimeout, ErrTimeout},
-		{emergency.ErrNoAlert, ErrEmergencyState}, {emergency.ErrNothingToCancel, ErrEmergencyState}, {emergency.ErrInEmergency, ErrEmergencyState},
-		{emergency.ErrEmergencyInProgress, ErrEmergencyState}, {emergency.ErrPrivatePeril, ErrEmergencyState},
-		{media.ErrBadFrame, ErrBadFrame}, {media.ErrNotAgreed, ErrNoCommonMedia},
-		{sdpbody.ErrProtection, ErrUnprotected}, {sdpbody.ErrIncompatible, ErrNoCommonMedia},
-	} {
-		if errors.Is(err, pair[0]) {
-			return also(err, pair[1])
-		}
-	}
-	return err
-}
-
-// also returns err, in its own words, as an error that is kind too.
-func also(err, kind error) error { return &describedError{err.Error(), []error{kind, err}} }
-
-type describedError struct {
-	text   string
-	causes []error
-}
-
-func (e *describedError) Error() string { return e.text }
-
-func (e *describedError) Unwrap() []error { return e.causes }

@@ -33,6 +33,7 @@ type Call struct {
 	priority     Priority
 	ringing      bool
 	leaving      bool
+	shared       bool // placed again, so that the first caller may no longer withdraw it
 	rejoin       rejoin
 	identity     string
 	participants []string
@@ -202,6 +203,9 @@ func (c *Call) request(ctx context.Context, start func() (*outcome, error)) erro
 }
 
 func (c *Call) setPriority(priority Priority) {
+	if c.priority == ImminentPeril && priority == Normal && c.options.Priority == ImminentPeril {
+		c.options.Priority = Normal // a rejoin must not declare it again
+	}
 	c.priority = priority
 	if c.plane != nil {
 		c.plane.setIndicator()
@@ -215,7 +219,7 @@ func (c *Call) finish(reason EndReason, err error) {
 	c.rejoin.timer.Stop()
 	c.plane.close(ErrCallEnded)
 	client.calls = slices.DeleteFunc(client.calls, func(other *Call) bool { return other == c })
-	c.leaveTarget()
+	client.leaveTarget(c.target, c)
 	c.log.Info("call ended", "reason", reason, "error", err)
 	client.emit(CallEnded{Call: c, Reason: reason, Err: err})
 	if c.cause.settle(err); err == nil {
@@ -226,10 +230,9 @@ func (c *Call) finish(reason EndReason, err error) {
 	client.checkQuiet()
 }
 
-// leaveTarget ends what the emergency states hold for the call, unless another call is on its group or peer.
-func (c *Call) leaveTarget() {
-	client := c.client
-	if !slices.ContainsFunc(client.calls, func(other *Call) bool { return other != c && other.target == c.target }) {
-		client.applyEmergency(client.emergency.CallEnded(time.Now(), c.target), nil)
+// leaveTarget ends what the emergency states hold for a call, unless another is on its group or peer.
+func (c *Client) leaveTarget(target emergency.Target, call *Call) {
+	if !slices.ContainsFunc(c.calls, func(other *Call) bool { return other != call && other.target == target }) {
+		c.applyEmergency(c.emergency.CallEnded(time.Now(), target), nil)
 	}
 }

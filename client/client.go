@@ -36,16 +36,18 @@ type Client struct {
 	cfg      Config
 	log      *slog.Logger
 	clientID string
+	password func() string // nil without one
 	events   *eventQueue
 	keeper   *keeper
 	keys     *keyring.Keyring // nil without Config.Security
 
-	launch   sync.Once
-	stopping sync.Once
-	loop     *loop.Loop
-	ctx      context.Context // ends with the loop
-	cancel   context.CancelFunc
-	workers  sync.WaitGroup
+	launch    sync.Once
+	stopping  sync.Once
+	loggedOff *outcome
+	loop      *loop.Loop
+	ctx       context.Context // ends with the loop
+	cancel    context.CancelFunc
+	workers   sync.WaitGroup
 
 	// Owned by the loop.
 	agent        *sipcall.Agent
@@ -74,7 +76,8 @@ func New(cfg Config) (*Client, error) {
 		return nil, err
 	}
 	cfg.fillDefaults()
-	c := &Client{cfg: cfg, log: cfg.Logger, events: newEventQueue(cfg.OnEvent)}
+	c := &Client{cfg: cfg, log: cfg.Logger, events: newEventQueue(cfg.OnEvent), loggedOff: newOutcome()}
+	c.hideSecrets()
 	if err := c.library.load(cfg.Documents); err != nil {
 		return nil, err
 	}
@@ -97,6 +100,9 @@ func (c *Client) Start(ctx context.Context) error {
 			c.agent.Start()
 		}
 		firstTry, affiliated, fetched = c.firstTry, c.library.affiliated, c.library.fetched
+		if c.agent.Online() {
+			firstTry = nil // whatever became of that
+		}
 		return nil
 	})
 	if err != nil {

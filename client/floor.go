@@ -10,7 +10,7 @@ import (
 )
 
 func (p *plane) newTransmission(remote bool) *Transmission {
-	t := &Transmission{plane: p, remote: remote, stopped: newOutcome(), ended: newOutcome()}
+	t := &Transmission{plane: p, remote: remote, vital: !remote, stopped: newOutcome(), ended: newOutcome()}
 	t.granted.Store(newOutcome())
 	p.transmission = t
 	p.reception.ExpectViewers()
@@ -20,7 +20,7 @@ func (p *plane) newTransmission(remote bool) *Transmission {
 func (p *plane) requestTransmission(options TransmitOptions) (*Transmission, error) {
 	if t := p.transmission; t != nil {
 		if t.hidden { // the user wants what the server was offering
-			if t.hidden, t.remote = false, false; p.transmitting() {
+			if t.hidden, t.remote, t.vital = false, false, true; p.transmitting() {
 				t.onGranted()
 			}
 		}
@@ -99,7 +99,7 @@ func (t *Transmission) onGranted() {
 		return
 	}
 	if t.openGate(); t.remote && !t.announced {
-		t.announced = true
+		t.announced, t.vital = true, !t.plane.call.client.events.congested()
 		t.plane.call.client.emit(RemoteStart{Call: t.plane.call, Transmission: t})
 	} else {
 		t.tell(TransmissionGranted, 0, nil)

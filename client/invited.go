@@ -48,7 +48,6 @@ func (c *Client) findRoom(session *sipcall.Session, invitation sipcall.Invitatio
 		case room:
 			c.findKeys(session, invitation, priority)
 		default:
-			c.takeIndications(invitation)
 			session.Refuse(486)
 		}
 	}
@@ -75,9 +74,12 @@ func (c *Client) liveCalls() []*Call {
 	return slices.DeleteFunc(slices.Clone(c.calls), func(call *Call) bool { return call.leaving })
 }
 
-// takeIndications tells the user of an emergency even though its call cannot be taken.
-func (c *Client) takeIndications(invitation sipcall.Invitation) {
-	c.applyEmergency(c.emergency.Notified(groupTarget(invitation.Group), invitedIndications(invitation)), &invitation.Content)
+// Missed tells the user of an emergency even though its call was not taken.
+func (c agentHandler) Missed(invitation sipcall.Invitation) {
+	kind, group := kindOf(invitation)
+	target := targetOf(kind, group, invitation.From)
+	c.applyEmergency(c.emergency.Invited(target, invitedIndications(invitation)), &invitation.Content)
+	c.leaveTarget(target, nil)
 }
 
 func invitedIndications(invitation sipcall.Invitation) emergency.Indications {
@@ -89,7 +91,6 @@ func invitedIndications(invitation sipcall.Invitation) emergency.Indications {
 // findKeys takes a call once it can be protected as policy asks.
 func (c *Client) findKeys(session *sipcall.Session, invitation sipcall.Invitation, priority Priority) {
 	if c.keyWork >= 2*maxKeyWork || c.keyWork >= maxKeyWork && priority == Normal {
-		c.takeIndications(invitation)
 		session.Refuse(503)
 		return
 	}
@@ -107,11 +108,10 @@ func (c *Client) findKeys(session *sipcall.Session, invitation sipcall.Invitatio
 	c.keysFor(targetOf(kind, group, invitation.From), private, func(keys *callKeys, err error) {
 		switch c.keyWork--; {
 		case !open() || c.closing:
-			c.takeIndications(invitation)
 			session.Refuse(480)
 		case err != nil:
 			c.reportRefused(invitation, err)
-			session.RefuseUnprotected(err, c.keys != nil && !kind.isGroup())
+			session.RefuseUnprotected(c.keys != nil && !kind.isGroup())
 		default:
 			c.takeCall(session, invitation, priority, keys)
 		}
@@ -119,7 +119,6 @@ func (c *Client) findKeys(session *sipcall.Session, invitation sipcall.Invitatio
 }
 
 func (c *Client) reportRefused(invitation sipcall.Invitation, err error) {
-	c.takeIndications(invitation)
 	c.report(fmt.Errorf("refused a call from %q: %w", invitation.From, publicError(err)))
 }
 

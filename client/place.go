@@ -58,9 +58,11 @@ func (c *Client) placeAndWait(ctx context.Context, kind CallKind, target string,
 		return nil, err
 	}
 	if err := call.Wait(ctx); err != nil {
-		if isNew {
-			c.loop.Do(func() { call.hangup(nil) })
-		}
+		c.loop.Do(func() {
+			if isNew && !call.shared {
+				call.hangup(nil)
+			}
+		})
 		return nil, err
 	}
 	return call, nil
@@ -130,6 +132,7 @@ func (c *Client) callOn(kind CallKind, group string) *Call {
 
 // reuse makes an existing call what options ask for, so that a pressed button is never wasted.
 func (c *Call) reuse(options CallOptions) error {
+	c.shared = true
 	c.accept()
 	if options.Alert || options.Priority == Emergency || options.Priority > c.priority {
 		if _, err := c.upgrade(PriorityOptions{Priority: options.Priority, Alert: options.Alert}); err != nil {

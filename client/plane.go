@@ -161,6 +161,9 @@ func (p *plane) agree(agreement sdpbody.Agreement) {
 	if p.media.Apply(agreement.Plan); p.addressWait.Running() {
 		p.start()
 	}
+	if t := p.transmission; t != nil && p.started && p.uncontrolled() && p.call.kind.isGroup() {
+		t.stop(errors.New("the call has lost its transmission control")) // no revoke could reach us
+	}
 }
 
 // preview runs reception control while a group call rings. Nothing is transmitted before the answer.

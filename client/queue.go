@@ -63,7 +63,7 @@ func isVital(e Event) bool {
 	case AlertChanged:
 		return e.Attempt <= 1 || e.State != AlertPending && e.State != AlertCancelling
 	case TransmissionChanged:
-		return e.State != TransmissionQueued && e.State != TransmissionGranted && !e.Transmission.remote
+		return e.State != TransmissionQueued && e.State != TransmissionGranted && e.Transmission.vital
 	}
 	return false
 }

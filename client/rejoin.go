@@ -60,7 +60,7 @@ func (c *Call) wantedPriority() Priority {
 
 func (c *Call) tryRejoin() {
 	client := c.client
-	c.leaveTarget()
+	client.leaveTarget(c.target, c)
 	request := emergency.Request{Target: c.target, Priority: emergency.Priority(c.wantedPriority())}
 	plan, out, err := client.emergency.StartCall(time.Now(), request, client.library.Permissions(c.target))
 	if err != nil {

@@ -3,17 +3,10 @@ package client
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor"
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/sipcall"
 )
-
-// groupChangeLimit is how long the other user's client has to say whether it selected the group.
-const groupChangeLimit = 30 * time.Second
 
 // StartRemoteTransmission asks the server to have another user in the call transmit, and waits for the
 // server's answer. That user's device may still refuse; if it does not, a [StreamAvailable] follows.
@@ -64,87 +57,4 @@ func (p *plane) onRemoteOutcome(n floor.Notice) {
 	}
 	p.call.client.emit(RemoteAnswered{Call: p.call, User: n.User, Group: p.call.group, Stop: p.askingToStop, Err: err})
 	p.asking.settle(err)
-}
-
-// groupChange is a request of ours that waits for the other user's client.
-type groupChange struct {
-	sipcall.GroupChange
-	result *outcome
-	limit  *loop.Timer
-}
-
-// SelectGroup notes the group that the user has selected, which [State] and other users' changes share.
-func (c *Client) SelectGroup(group string) error {
-	if err := checkURI("group", group); err != nil {
-		return err
-	}
-	return c.do(func() error {
-		c.selected = group
-		return nil
-	})
-}
-
-// ChangeSelectedGroup asks another user's client to select a group, and waits for its answer.
-// Its refusal is [ErrRefused].
-func (c *Client) ChangeSelectedGroup(ctx context.Context, user, group string) error {
-	if err := errors.Join(checkURI("user", user), checkURI("group", group)); err != nil {
-		return err
-	}
-	return c.request(ctx, func() (*outcome, error) {
-		if err := c.library.MaySelectFor(user, group); err != nil {
-			return nil, publicError(err)
-		}
-		change := &groupChange{GroupChange: sipcall.GroupChange{User: user, Group: group}, result: newOutcome()}
-		change.limit = c.loop.After(groupChangeLimit, func() { c.onGroupChangeOutcome(change, ErrTimeout) })
-		c.groupChanges = append(c.groupChanges, change)
-		c.agent.AskGroupChange(change.GroupChange, func(err error) {
-			if err != nil {
-				c.onGroupChangeOutcome(change, publicError(err))
-			}
-		})
-		return change.result, nil
-	})
-}
-
-func (c *Client) onGroupChangeOutcome(change *groupChange, err error) {
-	if change.result.settled() {
-		return
-	}
-	change.limit.Stop()
-	c.groupChanges = slices.DeleteFunc(c.groupChanges, func(other *groupChange) bool { return other == change })
-	c.emit(RemoteAnswered{User: change.User, Group: change.Group, Err: err})
-	change.result.settle(err)
-}
-
-func (c agentHandler) GroupChangeAnswered(answer sipcall.GroupChange, selected bool) {
-	var err error
-	if !selected {
-		err = ErrRefused
-	}
-	for _, change := range c.groupChanges {
-		if sipmsg.SameURI(change.User, answer.User) && sipmsg.SameURI(change.Group, answer.Group) {
-			c.onGroupChangeOutcome(change, err)
-			return
-		}
-	}
-}
-
-func (c agentHandler) GroupChangeAsked(change sipcall.GroupChange) {
-	conclude := func(err error) {
-		if err == nil {
-			c.selected = change.Group
-			c.emit(SelectedGroupChanged{Group: change.Group, By: change.User})
-		}
-		c.agent.AnswerGroupChange(change, err == nil)
-	}
-	c.askApp(RemoteRequest{Kind: RemoteGroupChange, From: change.User, Group: change.Group}, func(allowed bool) {
-		switch {
-		case !allowed:
-			conclude(ErrRefused)
-		case change.Affiliate:
-			c.agent.Affiliate([]string{change.Group}, true, conclude)
-		default:
-			conclude(nil)
-		}
-	})
 }

@@ -27,11 +27,10 @@ func (c *Client) Close() error {
 // An alert that is still pending stays in the store; without a store it is reported as failed.
 //
 // The last events are delivered before it returns, unless OnEvent is busy for long: see [Client.Done].
-func (c *Client) Shutdown(ctx context.Context) (err error) {
+func (c *Client) Shutdown(ctx context.Context) error {
+	c.running().Do(c.leave)
+	err := c.loggedOff.wait(ctx)
 	c.stopping.Do(func() {
-		loggedOff := newOutcome()
-		c.running().Do(func() { c.leave(loggedOff) })
-		err = loggedOff.wait(ctx)
 		c.loop.Do(c.stop)
 		<-c.loop.Done()
 		c.agent.Wait()
@@ -47,12 +46,15 @@ func (c *Client) Shutdown(ctx context.Context) (err error) {
 // Done is closed when the client has shut down and OnEvent has returned from the last event.
 func (c *Client) Done() <-chan struct{} { return c.events.drained }
 
-func (c *Client) leave(loggedOff *outcome) {
+func (c *Client) leave() {
+	if c.closing {
+		return
+	}
 	c.closing = true
 	for _, call := range slices.Clone(c.calls) {
 		call.hangup(nil)
 	}
-	c.whenQuiet = func() { c.agent.LogOff(func() { loggedOff.settle(nil) }) }
+	c.whenQuiet = func() { c.agent.LogOff(func() { c.loggedOff.settle(nil) }) }
 	c.checkQuiet()
 }
 
@@ -80,6 +82,7 @@ func (c *Client) stop() {
 		c.onGroupChangeOutcome(c.groupChanges[0], ErrClosed)
 	}
 	c.firstTry.settle(ErrClosed)
+	c.loggedOff.settle(nil)
 	c.library.fetched.settle(ErrClosed)
 	c.cancel()
 	c.loop.Stop()

@@ -30,6 +30,7 @@ type Transmission struct {
 
 	// Owned by the loop.
 	remote     bool // another user started it
+	vital      bool // the app knows of it, so must be told of its end
 	announced  bool // by RemoteStart
 	hidden     bool // and the app has not allowed it: the gate stays shut, and nothing is told
 	permission floor.Permission

@@ -108,8 +108,10 @@ func (a *Agent) onAffiliationPublished(err error) {
 	f := &a.affiliation
 	switch status := statusOf(err); {
 	case err == nil:
-	case status == 0, status == 408, status >= 500 && status != 501:
+	case status == 0, status == 408, status == 480, status/100 == 5 && status != 501:
 		f.publication.refresh = a.loop.After(patience/2, f.publication.publish)
+	case lacksOurState(warningOf(err)):
+		a.reconnect(err, a.current, a.pause(err))
 	case len(f.changes) == 0:
 		a.cfg.Handler.Troubled(fmt.Errorf("affiliation: %w", err))
 	default:

@@ -69,6 +69,8 @@ type Handler interface {
 	Moved()
 	// Invited offers a call. The handler must Refuse it, or Bind it and then Ring or Accept.
 	Invited(*Session, Invitation)
+	// Missed gives an invitation that was refused, if it tells of an emergency or an alert.
+	Missed(Invitation)
 	// Notified gets an emergency notification.
 	Notified(Content)
 	// Located gets a location configuration or request.

@@ -12,8 +12,13 @@ import (
 
 const declined = "110 user declined the call invitation"
 
-// Refuse turns an invitation down before Bind. The handler hears nothing of it.
-func (s *Session) Refuse(status int) { s.incoming.tx.Reply(status) }
+// Refuse turns an invitation down before Bind.
+func (s *Session) Refuse(status int) { s.refuse(status, "") }
+
+func (s *Session) refuse(status int, warning string) {
+	s.agent.refuse(s.incoming.tx, status, warning)
+	s.agent.missed(s.incoming.invitation)
+}
 
 // Hold keeps an invitation waiting before Bind, and returns a test of whether it is still there to take.
 func (s *Session) Hold() (open func() bool) {
@@ -23,14 +28,18 @@ func (s *Session) Hold() (open func() bool) {
 }
 
 // RefuseAsDeclined turns an invitation down before Bind, as the user would (TS 24.281 6.2.3.2.2).
-func (s *Session) RefuseAsDeclined() { s.agent.refuse(s.incoming.tx, 480, declined) }
+func (s *Session) RefuseAsDeclined() { s.refuse(480, declined) }
 
 // RefuseMedia turns an invitation down before Bind, because its offer is malformed or has nothing in common.
-func (s *Session) RefuseMedia(err error) { s.agent.refuseFor(s.incoming.tx, err) }
+func (s *Session) RefuseMedia(err error) {
+	s.agent.refuseFor(s.incoming.tx, err)
+	s.agent.missed(s.incoming.invitation)
+}
 
 // Bind takes an invitation on, and answers its offer. After an error the invitation has been refused.
 func (s *Session) Bind(handler SessionHandler, media *sdpbody.Session, offer []byte) (err error) {
 	in := s.incoming
+	in.invitation = Invitation{}
 	if s.handler, s.media, s.offered = handler, media, offer == nil; s.offered {
 		in.sdp = media.Offer() // RFC 3261 13.2.1
 	} else if in.sdp, err = s.answerOffer(offer); err != nil {

@@ -54,6 +54,13 @@ func statusOf(err error) int {
 	return 0
 }
 
+func warningOf(err error) int {
+	if refusal, ok := errors.AsType[*StatusError](err); ok {
+		return refusal.WarningCode
+	}
+	return 0
+}
+
 // Reply is the outcome of a request that can carry emergency indications.
 type Reply struct {
 	// Err is nil for a 2xx.
@@ -72,9 +79,20 @@ func (a *Agent) reply(res *sipmsg.Message, err error) Reply {
 	}
 	r.Content, _ = a.readContent(res) // the status counts even if the body is unreadable
 	r.WarningCode, r.WarningText = res.Warning()
-	unreached := res.Status == 408 || res.Status == 503 || res.Status == 504 || !a.online
-	r.Refused = r.Err != nil && (!unreached || fromService(res))
+	r.Refused = r.Err != nil && !a.unreached(res)
 	return r
+}
+
+// unreached reports a failure that does not show that the request came as far as the MCVideo server.
+// A proxy turns that server's 503 into a 500 (RFC 3261 16.7); a test bench has no proxy.
+func (a *Agent) unreached(res *sipmsg.Message) bool {
+	switch status := res.Status; {
+	case fromService(res):
+		return false
+	case !a.online, status == 408, status == 503, status == 504:
+		return true
+	}
+	return a.cfg.Register && (res.Status == 480 || res.Status/100 == 5 && res.Status != 501)
 }
 
 // fromService reports whether a refusal shows that it came from the MCVideo server and not from a proxy.

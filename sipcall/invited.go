@@ -15,14 +15,14 @@ type Invitation struct {
 	Type        string // one of xmlbody's session types
 	From, Group string
 	// Auto says that the call is to be answered without the user.
-	Auto             bool
-	ResourcePriority string
+	Auto bool
 }
 
 // incoming is their INVITE, until our final response.
 type incoming struct {
-	tx  *sipnet.ServerTx
-	sdp []byte // our answer, or our offer to an INVITE that had none
+	tx         *sipnet.ServerTx
+	sdp        []byte     // our answer, or our offer to an INVITE that had none
+	invitation Invitation // until Bind
 	provisionals
 }
 
@@ -31,23 +31,25 @@ func (a *Agent) onInvite(tx *sipnet.ServerTx) {
 	req := tx.Request
 	tx.Reply(100)
 	content, ok := a.requestContent(tx)
-	if !ok || !a.admit(tx, content.Info) || !acceptableInterval(tx) {
+	if !ok || !a.admit(tx, content.Info) {
 		return
 	}
 	invitation := Invitation{
 		Content: content, Type: sessionType(content.Info), Group: content.Info.CallingGroupID,
-		From:             cmp.Or(content.Info.CallingUserID, sipmsg.ParseAddress(req.Get("P-Asserted-Identity")).URI, req.From().URI),
-		ResourcePriority: req.Get("Resource-Priority"),
+		From: cmp.Or(content.Info.CallingUserID, sipmsg.ParseAddress(req.Get("P-Asserted-Identity")).URI, req.From().URI),
 	}
 	if isGroupCall(invitation.Type) {
 		invitation.Group = cmp.Or(invitation.Group, req.From().URI)
 	}
 	var possible bool
 	switch invitation.Auto, possible = commencement(req, invitation, a.cfg.ManualAnswer); {
+	case !acceptableInterval(tx):
+		return // it comes again
 	case req.Contact().URI == "":
 		a.refuse(tx, 400, "the INVITE has no Contact")
 	case a.hasCall(req):
 		tx.Reply(482) // it reached us on two paths (RFC 3261 8.2.2.2)
+		return
 	case a.leaving:
 		tx.Reply(480)
 	case !isGroupCall(invitation.Type) && !isOneToOne(invitation.Type):
@@ -55,9 +57,21 @@ func (a *Agent) onInvite(tx *sipnet.ServerTx) {
 	case !possible:
 		a.refuse(tx, 403, "automatic answer is not allowed")
 	default:
-		s := &Session{agent: a, stage: ringing, dialog: dialogOfTheirs(req, tx.Tag), incoming: &incoming{tx: tx}}
+		s := &Session{agent: a, stage: ringing, dialog: dialogOfTheirs(req, tx.Tag), incoming: &incoming{tx: tx, invitation: invitation}}
 		s.subject = xmlbody.Info{SessionType: invitation.Type, RequestURI: invitation.Group, ClientID: a.cfg.ClientID}
+		if priority := req.Get("Resource-Priority"); priority != "" { // TS 24.281 9.2.2.2.1.6 leaves its use open
+			a.log.Debug("invited with a resource priority", "value", priority)
+		}
 		a.cfg.Handler.Invited(s, invitation)
+		return
+	}
+	a.missed(invitation)
+}
+
+// missed follows every refusal of an invitation, so that none costs an alert.
+func (a *Agent) missed(invitation Invitation) {
+	if hasIndications(invitation.Info) {
+		a.cfg.Handler.Missed(invitation)
 	}
 }
 

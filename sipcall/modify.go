@@ -37,7 +37,9 @@ func (s *Session) Modify(urgency Urgency, done func(Reply)) {
 	case len(s.modifications.waiting) >= maxModifications:
 		done(Reply{Err: errors.New("too many changes to the call are waiting")})
 	default:
-		s.modify(&modification{urgency: &urgency, done: done})
+		if s.modify(&modification{urgency: &urgency, done: done}); s.stage == calling {
+			s.agent.loop.After(escalationWait, func() { s.escalate() })
+		}
 	}
 }
 
@@ -152,7 +154,7 @@ func (s *Session) onModification(tx *sipnet.ServerTx) {
 	isInvite := tx.Request.Method == "INVITE"
 	negotiates := isInvite || content.SDP != nil
 	switch {
-	case negotiates && (s.stage == calling || s.modifications.request != nil || s.offered):
+	case negotiates && (s.stage == calling && (isInvite || !s.outgoing.answered) || s.modifications.request != nil || s.offered):
 		tx.Reply(491)
 		return
 	case isInvite && s.stage == ringing:
@@ -163,8 +165,13 @@ func (s *Session) onModification(tx *sipnet.ServerTx) {
 	if content.SDP != nil {
 		var err error
 		if sdp, err = s.answerOffer(content.SDP); err != nil {
-			s.agent.refuseFor(tx, err)
+			if s.agent.refuseFor(tx, err); hasIndications(content.Info) {
+				s.handler.Modified(content) // the emergency is real, whatever is wrong with the offer
+			}
 			return
+		}
+		if s.stage == calling {
+			s.outgoing.renegotiated = true
 		}
 	} else if isInvite {
 		sdp, s.offered = s.media.Offer(), true

@@ -40,11 +40,15 @@ type Origin struct {
 
 // outgoing is our INVITE, until its final response.
 type outgoing struct {
-	origin    Origin
-	request   *request
-	retried   bool
-	rang      bool
-	sequences map[string]uint32 // the last RSeq of each fork, by its tag
+	origin      Origin
+	request     *request
+	retried     bool
+	rang        bool
+	escalations []*modification // the upgrades that it carries
+	// answered is set once a reliable provisional response has answered our offer, and renegotiated
+	// once an UPDATE has made another.
+	answered, renegotiated bool
+	sequences              map[string]uint32 // the last RSeq of each fork, by its tag
 }
 
 // Originate starts a call (TS 24.281 9.2.1.2.1.1, 9.2.2.2.1.1.1, 10.2.2.2.1). The handler is not called
@@ -107,8 +111,7 @@ func (s *Session) invite(err error) {
 		s.media, err = out.origin.Media()
 	}
 	if err != nil {
-		s.handler.Replied(Reply{Err: err})
-		s.outgoing = nil
+		s.tellOutcome(Reply{Err: err})
 		s.end(Failed, err)
 		return
 	}
@@ -116,7 +119,7 @@ func (s *Session) invite(err error) {
 	delete(a.sessions, s.dialog.localTag) // a second try is a dialog of its own
 	s.dialog = dialogOfOurs(req)
 	a.addSession(s)
-	out.sequences = nil
+	out.sequences, out.answered, out.renegotiated = nil, false, false
 	out.request = &request{msg: req, sequence: &s.dialog.localSequence, onProvisional: s.onProvisional, onFinal: s.onInviteOutcome}
 	if len(a.targets) > 1 {
 		out.request.patience = patience / 2
@@ -156,8 +159,9 @@ func (s *Session) onProvisional(res *sipmsg.Message) {
 	if out == nil || res.Lists("Require", "100rel") && !s.acknowledgeProvisional(res) || s.stage != calling {
 		return
 	}
-	if content, _ := s.agent.readContent(res); content.SDP != nil {
-		_ = s.takeAnswer(content.SDP) // an early answer that is unusable is judged again with the 200
+	if content, _ := s.agent.readContent(res); content.SDP != nil && !out.answered {
+		// An early answer that is unusable is judged again with the 200.
+		out.answered = s.takeAnswer(content.SDP) == nil && res.Lists("Require", "100rel")
 	}
 	if res.Status == 180 && !out.rang {
 		out.rang = true
@@ -200,8 +204,13 @@ func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
 		s.inviteWhenOnline()
 		return
 	}
-	s.outgoing = nil
+	if res != nil && !res.Success() && s.escalate() {
+		return
+	}
 	reply := a.reply(res, err)
+	if out.renegotiated {
+		reply.Content.SDP = nil // it only repeats the answer that the UPDATE has replaced
+	}
 	if reply.Refused && forgotten(res) && out.request.outdated() {
 		reply.Refused = false
 	}
@@ -209,7 +218,7 @@ func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
 		s.dialog.takeResponse(res)
 		s.acknowledge(out.request.msg)
 	}
-	s.handler.Replied(reply)
+	s.tellOutcome(reply)
 	switch {
 	case s.stage == leaving && reply.Err == nil: // the 200 crossed our CANCEL
 		s.sendBye()

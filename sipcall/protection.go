@@ -139,17 +139,19 @@ func (a *Agent) onServerKey(tx *sipnet.ServerTx, message []byte) {
 	}
 }
 
+const badKeyMessage = "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"
+
 func (a *Agent) refuseKey(tx *sipnet.ServerTx, err error) {
 	a.log.Info("refused a key message", "error", err)
-	a.refuse(tx, 488, "136 authentication of the MIKEY-SAKKE I_MESSAGE failed")
+	a.refuse(tx, 488, badKeyMessage)
 }
 
 // RefuseUnprotected turns an invitation down before Bind, for the key message in its offer or for want of
 // a key of our own.
-func (s *Session) RefuseUnprotected(err error, forItsKey bool) {
+func (s *Session) RefuseUnprotected(forItsKey bool) {
 	if forItsKey {
-		s.agent.refuseKey(s.incoming.tx, err)
+		s.refuse(488, badKeyMessage)
 	} else {
-		s.agent.refuse(s.incoming.tx, 488, "the call must be protected, and the client has no key for it")
+		s.refuse(488, "the call must be protected, and the client has no key for it")
 	}
 }

@@ -112,10 +112,10 @@ func (s *Session) end(ending Ending, err error) {
 		s.agent.noteEnded(&s.dialog)
 	}
 	if out := s.outgoing; out != nil {
-		if s.outgoing = nil; out.request != nil {
+		if out.request != nil {
 			out.request.cancel()
 		}
-		s.handler.Replied(Reply{Err: ErrEnded})
+		s.tellOutcome(Reply{Err: ErrEnded})
 	}
 	s.handler.Ended(ending, err)
 }

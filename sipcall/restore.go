@@ -3,8 +3,6 @@ package sipcall
 import (
 	"errors"
 	"time"
-
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
 )
 
 // interruptionLimit is how long a call waits for the server to come back.
@@ -32,15 +30,8 @@ func (s *Session) move() {
 // knows the session. If it does not, the session ends as Lost.
 func (s *Session) restore() {
 	if out := s.outgoing; s.stage == calling && out.request != nil && !out.rang && out.request.outdated() && !out.retried {
-		// Its answer went with the old way, if it comes at all. Should it come, the call is ended as a stray.
-		out.request.cancel()
-		out.request.onProvisional, out.request.onFinal = nil, func(res *sipmsg.Message, _ error) {
-			if res != nil && res.Success() {
-				s.agent.onStrayAnswer(res, s.agent.server)
-			}
-		}
-		out.retried, out.request = true, nil
-		s.inviteWhenOnline()
+		out.retried = true
+		s.startOver() // its answer went with the old way, if it comes at all
 		return
 	}
 	if s.stage != confirmed || !s.interruption.Running() {
@@ -54,10 +45,17 @@ func (s *Session) restore() {
 		ms.timer.Stop()
 	}
 	s.unacknowledged, s.offered = nil, false
+	s.confirm()
+}
+
+func (s *Session) confirm() {
 	attempt := s.agent.attempt
 	s.modify(&modification{done: func(reply Reply) {
 		switch {
 		case s.stage != confirmed, attempt != s.agent.attempt:
+		case statusOf(reply.Err)/100 == 5: // the session is as it was (RFC 3261 14.1), and the server may soon be too
+			s.modifications.timer = s.agent.loop.After(eagerPause/2, s.nextModification)
+			s.confirm()
 		case reply.Err != nil:
 			s.leave(Lost, reply.Err)
 		default:

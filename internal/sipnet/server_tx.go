@@ -70,7 +70,10 @@ func (tx *ServerTx) Respond(res *sipmsg.Message) {
 	case tx.From.Transport != UDP && tx.Request.Method != "INVITE":
 		tx.forget()
 	default:
-		tx.OnCancel = nil
+		if tx.OnCancel = nil; len(tx.Request.Body) > MaxDatagramSize { // too much to keep for thousands of requests
+			tx.Request = tx.Request.Clone()
+			tx.Request.Body = nil
+		}
 		tx.place = tx.e.completed.PushBack(tx)
 		tx.expiry = tx.e.cfg.Loop.After(Timeout, tx.expire)
 	}

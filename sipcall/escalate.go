@@ -1,0 +1,58 @@
+package sipcall
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// escalationWait is how long an upgrade waits for the call's own INVITE to be answered.
+const escalationWait = time.Second
+
+// escalate puts a waiting upgrade into the INVITE itself, and reports whether there was one. An emergency
+// must neither wait behind a lesser call that is not answered, nor fail with it.
+func (s *Session) escalate() bool {
+	ms := &s.modifications
+	if s.stage != calling || len(ms.waiting) == 0 {
+		return false
+	}
+	m := ms.waiting[0]
+	if m.urgency == nil || !m.urgency.outranks(s.asked) {
+		return false
+	}
+	out := s.outgoing
+	ms.waiting, out.escalations = ms.waiting[1:], append(out.escalations, m)
+	out.origin.Urgency, s.asked = *m.urgency, *m.urgency
+	if out.request != nil { // else it is yet to be written
+		s.startOver()
+	}
+	return true
+}
+
+func (u Urgency) outranks(other Urgency) bool {
+	return other.Emergency != xmlbody.True && (u.Emergency == xmlbody.True || u.ImminentPeril == xmlbody.True && other.ImminentPeril != xmlbody.True)
+}
+
+// startOver withdraws our INVITE and sends another. Should the first be accepted after all, it is ended as a stray.
+func (s *Session) startOver() {
+	withdrawn := s.outgoing.request
+	withdrawn.cancel()
+	withdrawn.onProvisional, withdrawn.onFinal = nil, func(res *sipmsg.Message, _ error) {
+		if res != nil && res.Success() {
+			s.agent.onStrayAnswer(res, s.agent.server)
+		}
+	}
+	s.outgoing.request = nil
+	s.inviteWhenOnline()
+}
+
+// tellOutcome gives the outcome of our INVITE to the handler, and to the upgrades that went with it.
+func (s *Session) tellOutcome(reply Reply) {
+	escalations := s.outgoing.escalations
+	s.outgoing = nil
+	s.handler.Replied(reply)
+	for _, m := range escalations {
+		m.done(reply)
+	}
+}
