@@ -105,7 +105,13 @@ func (c *Client) findKeys(session *sipcall.Session, invitation sipcall.Invitatio
 	}
 	open := session.Hold()
 	c.keyWork++
+	slow := c.loop.After(slowKeys, func() {
+		if kind.isGroup() {
+			c.applyEmergency(c.emergency.Notified(groupTarget(group), invitedIndications(invitation)), &invitation.Content)
+		}
+	})
 	c.keysFor(targetOf(kind, group, invitation.From), private, func(keys *callKeys, err error) {
+		slow.Stop()
 		switch c.keyWork--; {
 		case !open() || c.closing:
 			session.Refuse(480)

@@ -18,7 +18,7 @@ import (
 
 const (
 	fetchLimit      = 15 * time.Second // for one document
-	callFetchLimit  = 5 * time.Second
+	callFetchLimit  = 20 * time.Second // a slow device also needs seconds to open the keys
 	maxCalledGroups = 64
 	firstFetchPause = 2 * time.Second
 	lastFetchPause  = 5 * time.Minute
@@ -129,7 +129,7 @@ func (c *Client) fetchNewDocuments() {
 	}
 }
 
-// fetchFor brings a group's documents up to date for a call, which waits for a short while only.
+// fetchFor brings a group's documents up to date for a call.
 func (c *Client) fetchFor(group string, done func(error)) {
 	l := &c.library
 	if c.cfg.Documents.XCAPRoot == "" || !c.agent.Online() {

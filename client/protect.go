@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/bodysec"
@@ -14,6 +15,9 @@ import (
 
 // maxKeyWork bounds the incoming calls whose keys are being got. Urgent ones have as many places again.
 const maxKeyWork = 16
+
+// slowKeys is how long an incoming call's emergency may go untold while its group's key is fetched.
+const slowKeys = 2 * time.Second
 
 // callKeys protect one session. A nil cipher leaves its packets in the clear.
 type callKeys struct {

@@ -141,10 +141,10 @@ func (d *demo) story(ctx context.Context, server *clienttest.Server, source *med
 	}
 	defer dispatch.Close()
 
-	if _, err := joinDemoGroup(setUp, dispatch, client.CallOptions{}); err != nil {
+	if _, err := dispatch.JoinChat(setUp, demoGroup, client.CallOptions{}); err != nil {
 		return fmt.Errorf("dispatch joining the group: %w", err)
 	}
-	call, err := joinDemoGroup(setUp, unit7, client.CallOptions{Priority: client.Emergency})
+	call, err := unit7.JoinChat(setUp, demoGroup, client.CallOptions{Priority: client.Emergency})
 	if err != nil {
 		return fmt.Errorf("unit7 calling: %w", err)
 	}

@@ -23,16 +23,6 @@ const (
 
 func demoUser(name string) string { return "sip:" + name + "@example.org" }
 
-// joinDemoGroup tries again where a slow machine has not yet opened the group's key.
-func joinDemoGroup(ctx context.Context, c *client.Client, options client.CallOptions) (*client.Call, error) {
-	for began := time.Now(); ; {
-		call, err := c.JoinChat(ctx, demoGroup, options)
-		if !errors.Is(err, client.ErrUnprotected) || time.Since(began) > demoPatience || !pause(ctx, time.Second/4) {
-			return call, err
-		}
-	}
-}
-
 // incidentOptions leave no place to transmit beside the three cameras, so that the user sees the queue.
 func incidentOptions(secure bool) clienttest.Options {
 	return clienttest.Options{
@@ -56,7 +46,7 @@ func (in *incident) begin(ctx context.Context, dispatch *client.Client, online <
 	case <-time.After(demoPatience): // joining will say what is wrong
 	case <-ctx.Done():
 	}
-	if _, err := joinDemoGroup(ctx, dispatch, client.CallOptions{}); err != nil {
+	if _, err := dispatch.JoinChat(ctx, demoGroup, client.CallOptions{}); err != nil {
 		return fmt.Errorf("dispatch joining the group: %w", err)
 	}
 
@@ -75,7 +65,7 @@ func (in *incident) begin(ctx context.Context, dispatch *client.Client, online <
 		if err != nil {
 			return err
 		}
-		call, err := joinDemoGroup(ctx, c, camera.options)
+		call, err := c.JoinChat(ctx, demoGroup, camera.options)
 		if err != nil {
 			return fmt.Errorf("%s joining the group: %w", camera.name, err)
 		}

@@ -70,10 +70,32 @@ func decodeControl(data []byte) []Message {
 		}
 		messages = append(messages, m)
 	}
+	if err != nil && len(parsed) == 0 && isSRTCP(data) {
+		if data[1] != byte(rtcp.TypeApplicationDefined) {
+			return nil
+		}
+		return []Message{{Summary: "protected control message"}}
+	}
 	if err != nil {
 		messages = append(messages, malformed("control message", err))
 	}
 	return messages
+}
+
+// isSRTCP knows an encrypted packet by its shape: RTCP, a tag, an index whose first bit is set, and a key
+// identifier of 4 or 8 bytes (RFC 7714 9.2).
+func isSRTCP(data []byte) bool {
+	const tag, index = 16, 4
+	var header rtcp.Header
+	if header.Unmarshal(data) != nil {
+		return false
+	}
+	for _, mki := range []int{4, 8} {
+		if end := len(data) - mki - index; end-tag >= 4*(int(header.Length)+1) && data[end]&0x80 != 0 {
+			return true
+		}
+	}
+	return false
 }
 
 func decodeRTP(data []byte) Message {
@@ -92,7 +114,9 @@ func decodeRTP(data []byte) Message {
 
 func decodeRTCP(data []byte) Message {
 	packets, err := rtcp.Unmarshal(data)
-	if err != nil {
+	if err != nil && isSRTCP(data) {
+		return Message{Summary: "protected RTCP"}
+	} else if err != nil {
 		return malformed("RTCP", err)
 	}
 	var m Message
