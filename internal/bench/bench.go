@@ -36,6 +36,8 @@ type Options struct {
 	Patience time.Duration
 	// Network opens sockets. Default: the system's.
 	Network network.Network
+	// Conference leaves subscriptions to who is in a call to the script. Default: they get 489.
+	Conference bool
 	// Authority turns on the protection of TS 33.180: the bench protects its XML, control messages and
 	// media, and objects to any of the client's that are not.
 	Authority *Authority

@@ -7,8 +7,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sipnet"
 )
 
-// Subscriptions to who is in a call are the script's to answer, unlike those of the preamble.
-
+// isForConference reports a subscription to who is in a call (TS 24.281 9.2.3).
 func isForConference(req *sipmsg.Message) bool {
 	event, _ := sipmsg.Split(req.Get("Event"))
 	return req.Method == "SUBSCRIBE" && event == "conference"

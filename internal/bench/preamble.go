@@ -43,7 +43,7 @@ func (b *Bench) answerPreamble(tx *sipnet.ServerTx) bool {
 	case "PUBLISH":
 		b.publish(tx)
 	case "SUBSCRIBE":
-		if isForConference(tx.Request) && !b.preamble.over {
+		if b.Conference && isForConference(tx.Request) && !b.preamble.over {
 			return false
 		}
 		b.subscribe(tx)

@@ -134,9 +134,13 @@ func (r *run) open() (err error) {
 		return err
 	}
 	o := r.options
+	cfg := client.Config{Transport: o.Transport, User: User, PSI: PSI, Token: client.Secret(rand.Text()), Groups: []string{fire}}
+	if r.configure != nil {
+		r.configure(&cfg)
+	}
 	server := bench.Options{
 		User: User, PSI: PSI, Transport: sipnet.Transport(strings.ToUpper(string(o.Transport))),
-		Listen: o.Listen, Proxy: o.Proxy, Patience: o.Patience, Network: o.Network, Tap: r.record,
+		Listen: o.Listen, Proxy: o.Proxy, Patience: o.Patience, Network: o.Network, Tap: r.record, Conference: cfg.WatchParticipants,
 	}
 	if o.Certificate != nil {
 		server.TLS = &tls.Config{Certificates: []tls.Certificate{*o.Certificate}}
@@ -144,9 +148,8 @@ func (r *run) open() (err error) {
 	if o.Proxy.IsValid() && o.Transport == client.TLS {
 		server.Transport = sipnet.TCP
 	}
-	var security client.Security
 	if o.Secure {
-		if server.Authority, security, err = issueKeys(); err != nil {
+		if server.Authority, cfg.Security, err = issueKeys(); err != nil {
 			return err
 		}
 	}
@@ -154,13 +157,7 @@ func (r *run) open() (err error) {
 		return err
 	}
 
-	cfg := client.Config{
-		Server: cmp.Or(o.Proxy, r.bench.Listen).String(), Transport: o.Transport, User: User, PSI: PSI,
-		Token: client.Secret(rand.Text()), Groups: []string{fire}, Security: security,
-	}
-	if r.configure != nil {
-		r.configure(&cfg)
-	}
+	cfg.Server = cmp.Or(o.Proxy, r.bench.Listen).String()
 	if o.Console != nil {
 		r.user, r.clientID, err = startConsole(r, cfg)
 	} else {
