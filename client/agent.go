@@ -61,12 +61,15 @@ func (c *Client) accessToken(ctx context.Context) (xmlbody.Token, time.Time, err
 // agentHandler is the client as its SIP agent sees it.
 type agentHandler struct{ *Client }
 
-func (c agentHandler) Online() {
+func (c agentHandler) Online(forgotten bool) {
 	c.offline = nil
 	c.emit(StatusChanged{Online: true})
 	c.firstTry.settle(nil)
 	c.locator.LoggedOn()
 	c.applyEmergency(c.emergency.RetryNow(time.Now()), nil)
+	if forgotten {
+		c.repeatAlerts()
+	}
 	c.fetchDocuments()
 	c.renewKeys()
 }

@@ -78,6 +78,22 @@ func TestAnAlertOutlastsALongOutage(t *testing.T) {
 	})
 }
 
+func TestAConfirmedAlertIsRaisedAgainOnlyAtAServerThatHasLostIt(t *testing.T) {
+	overEachTransport(t, clienttest.Options{}, func(w *world, over func(*client.Config)) {
+		camera := w.user(unit7, over)
+		check(w, camera.RaiseAlert(w.Context(), fire))
+		expectAlert(camera, client.AlertPending)
+		expectAlert(camera, client.AlertConfirmed)
+		camera.NetworkChanged()
+		settle(time.Minute)
+		expectNo[client.AlertChanged](camera)
+
+		check(w, w.server.Restart())
+		expectAlert(camera, client.AlertConfirmed)
+		equal(w, "alerts at the server", len(w.server.Group(fire).Alerts), 1)
+	})
+}
+
 func TestAnAlertRaisedBeforeStartGoesOutWithIt(t *testing.T) {
 	inWorld(t, clienttest.Options{}, func(w *world) {
 		camera := w.unstarted(unit7)

@@ -61,8 +61,8 @@ type Config struct {
 
 // Handler hears what concerns the agent as a whole.
 type Handler interface {
-	// Online says that the agent is registered and authorised.
-	Online()
+	// Online says that the agent is registered and authorised, and whether the server had lost what it knew of us.
+	Online(forgotten bool)
 	// Offline says why it is not. It tries again by itself.
 	Offline(err error)
 	// Moved says that the local address has changed, so that calls need new media sockets.

@@ -158,7 +158,9 @@ func (a *Agent) goOnline() {
 		w.limit.Stop()
 		w.then(true)
 	}
-	a.cfg.Handler.Online()
+	forgotten := a.authorisation.lost
+	a.authorisation.lost = false
+	a.cfg.Handler.Online(forgotten)
 }
 
 func (a *Agent) onStreamLost(peer sipnet.Peer, err error) {

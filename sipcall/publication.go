@@ -18,6 +18,7 @@ type publication struct {
 
 	etag    string
 	request *request
+	lost    bool // a 412 has shown that the server lost the state
 	again   bool // the state changed while a PUBLISH was under way
 	refresh *loop.Timer
 }
@@ -37,7 +38,7 @@ func (p *publication) confirm() {
 	}
 	p.send(forever, nil, func(res *sipmsg.Message, err error) {
 		if err == nil && res.Status == 412 {
-			p.request, p.etag = nil, ""
+			p.request, p.etag, p.lost = nil, "", true
 			p.onFinal(failure(res, nil))
 		} else {
 			p.onAnswer(res, err)
@@ -64,7 +65,7 @@ func (p *publication) onAnswer(res *sipmsg.Message, err error) {
 			p.refresh = p.agent.loop.After(refreshAfter(granted), p.publish)
 		}
 	} else if statusOf(err) == 412 && p.etag != "" {
-		p.etag, p.again = "", true // the server has forgotten the state
+		p.etag, p.again, p.lost = "", true, true
 	}
 	if p.again {
 		p.publish()
