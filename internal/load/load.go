@@ -61,10 +61,9 @@ func Numbered(pattern string, n int) string {
 type run struct {
 	Plan
 	tally
-	members  []*member
-	clip     []client.Frame
-	viewers  sync.WaitGroup
-	deserted atomic.Bool // a shutdown got no answer
+	members []*member
+	clip    []client.Frame
+	viewers sync.WaitGroup
 }
 
 // Run carries out a plan. It calls progress each second and after each phase, one call at a time.
@@ -96,7 +95,7 @@ func Run(ctx context.Context, plan Plan, progress func(Progress)) (Report, error
 		spent.holding = phase("holding", func() { r.hold(ctx) })
 		spent.held = time.Since(held)
 	}
-	phase("leaving", func() { r.inParallel(r.members, (*member).leave) })
+	phase("leaving", r.leaveAll)
 	r.viewers.Wait()
 	return r.report(plan, spent), nil
 }
@@ -172,6 +171,22 @@ func (r *run) hold(ctx context.Context) {
 	}
 	<-ctx.Done()
 	busy.Wait()
+}
+
+// leaveAll has the clients leave a few at a time. If the server is gone or swamped, the rest leave at once
+// and unanswered: waiting their turn, they would only keep it swamped.
+func (r *run) leaveAll() {
+	orderly, giveUp := context.WithTimeout(context.Background(), 6*r.Timeout)
+	defer giveUp()
+	var hasty sync.WaitGroup
+	r.inParallel(r.members, func(m *member) {
+		if orderly.Err() != nil {
+			hasty.Go(func() { m.leave(orderly) })
+		} else if !m.leave(orderly) {
+			giveUp()
+		}
+	})
+	hasty.Wait()
 }
 
 func awaitTick(ctx context.Context, tick <-chan time.Time) bool {

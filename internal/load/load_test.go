@@ -128,7 +128,7 @@ func TestASilentServerIsGivenUp(t *testing.T) {
 
 func TestAServerThatFallsSilentIsAFailure(t *testing.T) {
 	simulate(t, clienttest.Options{}, func(r *rig) {
-		r.Clients, r.Duration = 50, 15*time.Second
+		r.Clients, r.Duration = 100, 15*time.Second
 		time.AfterFunc(2*time.Second, r.server.Silence)
 		began := time.Now()
 		report := r.run(r.Context())

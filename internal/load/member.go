@@ -121,22 +121,17 @@ func (m *member) alert() {
 	}
 }
 
-func (m *member) leave() {
+// leave shuts the client down, and reports whether the server answered in time.
+func (m *member) leave(ctx context.Context) bool {
 	if m.client == nil {
-		return
+		return true
 	}
-	// Once one has waited in vain, the server is taken for gone and the others hardly wait.
-	wait := m.Timeout
-	if m.deserted.Load() {
-		wait = min(wait, 100*time.Millisecond)
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), wait)
-	defer cancel()
-	if err := m.client.Shutdown(ctx); err != nil {
-		m.deserted.Store(true)
+	err := m.timed(ctx, nil, m.client.Shutdown)
+	if err != nil {
 		m.fail("shutdown", err)
 	}
 	<-m.client.Done()
+	return err == nil
 }
 
 // onEvent notes what goes wrong between requests, and follows the group's video.

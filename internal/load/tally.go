@@ -59,7 +59,7 @@ func causeOf(err error) string {
 	if system, ok := errors.AsType[*os.SyscallError](err); ok {
 		return system.Error()
 	}
-	if timedOut(err) {
+	if timedOut(err) || errors.Is(err, context.Canceled) { // only a wait that was given up is cancelled
 		return client.ErrTimeout.Error()
 	}
 	return err.Error()
