@@ -34,7 +34,7 @@ func TestClause_11_2_1_1_AnAlertReachesTheGroupWithItsLocation(t *testing.T) {
 		check(w, camera.RaiseAlert(w.Context(), fire))
 
 		alert := expect[client.AlertRaised](viewer)
-		equal(w, "alert", []string{alert.User, alert.Group, alert.Org}, []string{unit7, fire, "Station 4"})
+		equal(w, "alert", []string{alert.User, alert.Group, alert.Organization}, []string{unit7, fire, "Station 4"})
 		if at := alert.Location; at == nil || math.Hypot(at.Latitude+33.8568, at.Longitude-151.2153) > 1e-4 {
 			w.Errorf("location = %v", at)
 		}

@@ -91,9 +91,9 @@ func (c *Call) Stage() (stage CallStage) {
 	return stage
 }
 
-// Identity returns the session identity of an established call, by which a prearranged one is rejoined:
+// SessionIdentity returns the session identity of an established call, by which a prearranged one is rejoined:
 // see [CallOptions.Rejoin].
-func (c *Call) Identity() (identity string) {
+func (c *Call) SessionIdentity() (identity string) {
 	c.client.read(func() { identity = c.identity })
 	return identity
 }

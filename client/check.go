@@ -75,7 +75,7 @@ func (cfg *Config) check() error {
 	c.want(err != nil || info.IsDir(), "StateDir", "a directory", cfg.StateDir)
 	cfg.Documents.check(&c)
 	cfg.Security.check(&c, cfg)
-	c.uri("Security.Server", cmp.Or(cfg.Security.Server, cfg.PSI))
+	c.uri("Security.KeyRecipient", cmp.Or(cfg.Security.KeyRecipient, cfg.PSI))
 	cfg.Media.check(&c)
 	cfg.Control.check(&c)
 	p := cfg.ResourcePriority
@@ -150,8 +150,8 @@ func (cfg *Config) fillDefaults() {
 	cfg.MaxCalls = cmp.Or(cfg.MaxCalls, 16)
 	cfg.Documents.GroupXCAPRoot = cmp.Or(cfg.Documents.GroupXCAPRoot, cfg.Documents.XCAPRoot)
 	cfg.Documents.PSI = cmp.Or(cfg.Documents.PSI, cfg.PSI)
-	cfg.Security.Server = cmp.Or(cfg.Security.Server, cfg.PSI)
-	cfg.Security.GroupServer = cmp.Or(cfg.Security.GroupServer, cfg.Security.Server)
+	cfg.Security.KeyRecipient = cmp.Or(cfg.Security.KeyRecipient, cfg.PSI)
+	cfg.Security.GroupKeyIssuer = cmp.Or(cfg.Security.GroupKeyIssuer, cfg.Security.KeyRecipient)
 	cfg.Security.GroupKeys = maps.Clone(cfg.Security.GroupKeys)
 	cfg.Control.MaxPriority = cmp.Or(cfg.Control.MaxPriority, 5)
 	p := &cfg.ResourcePriority

@@ -40,13 +40,13 @@ func (c *Client) onEmergencyNotice(n emergency.Notice, content *sipcall.Content)
 		}
 		c.emit(PriorityChanged{Group: group, Peer: peer, Priority: Priority(n.Priority), By: n.By})
 	case emergency.AlertRaised:
-		e := AlertRaised{User: n.User, Group: group, Org: n.Organization}
+		e := AlertRaised{User: n.User, Group: group, Organization: n.Organization}
 		if content != nil && content.Location != nil {
 			e.Location = (*Location)(content.Location.Fix)
 		}
 		c.emit(e)
 	case emergency.AlertCancelled:
-		c.emit(AlertCancelled{User: n.User, Group: group, Org: n.Organization, By: n.By})
+		c.emit(AlertCancelled{User: n.User, Group: group, Organization: n.Organization, By: n.By})
 	default:
 		c.onOwnAlert(n)
 	}

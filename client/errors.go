@@ -27,8 +27,8 @@ var (
 	ErrInterrupted = errors.New("the call was interrupted")
 	// ErrNoCommonMedia means that the two sides share no codec. The text lists what each had.
 	ErrNoCommonMedia = errors.New("no media in common")
-	// ErrNotPermitted is what writing returns before the grant, back in the queue, and after the end.
-	ErrNotPermitted = errors.New("no permission to transmit")
+	// ErrNotGranted is what writing returns before the grant, back in the queue, and after the end.
+	ErrNotGranted = errors.New("no permission to transmit")
 	// ErrUnprotected means that a call must be protected and cannot be, or that only one side protects it.
 	ErrUnprotected = errors.New("the call cannot be protected")
 	// ErrRefused means that another user's client said no.

@@ -137,14 +137,14 @@ type PriorityRefused struct {
 
 // AlertRaised is another user's emergency alert.
 type AlertRaised struct {
-	User, Group, Org string
-	Location         *Location // nil if unknown
+	User, Group, Organization string
+	Location                  *Location // nil if unknown
 }
 
 // AlertCancelled says that User's alert is over. User is our own ID when someone else cancelled ours.
 type AlertCancelled struct {
-	User, Group, Org string
-	By               string
+	User, Group, Organization string
+	By                        string
 }
 
 // AlertChanged follows this user's own alert, through each attempt to deliver or to cancel it.

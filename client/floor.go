@@ -156,7 +156,7 @@ func (t *Transmission) finish(state TransmissionState, err error) {
 		t.plane.transmission = nil
 	}
 	t.tell(state, 0, err)
-	t.granted.Load().settle(cmp.Or(err, ErrNotPermitted))
+	t.granted.Load().settle(cmp.Or(err, ErrNotGranted))
 	t.stopped.settle(err)
 	t.ended.settle(nil)
 	if call := t.plane.call; call.incoming && call.weTransmit() && t.plane.transmission == nil {

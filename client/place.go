@@ -20,7 +20,7 @@ type CallOptions struct {
 	Commencement Commencement
 	// NoControl makes a private call without transmission control, in which both sides just send.
 	NoControl bool
-	// Rejoin is the [Call.Identity] of a prearranged call to go back into. If that call is over, no new
+	// Rejoin is the [Call.SessionIdentity] of a prearranged call to go back into. If that call is over, no new
 	// one is started.
 	Rejoin string
 	// Video replaces [MediaConfig.Video] for this call.

@@ -95,7 +95,7 @@ func TestClause_6_6_SecureServerRefusesAClientWithoutKeysOrWithAnotherKey(t *tes
 	inSecureWorld(t, clienttest.Options{}, func(w *world) {
 		for warning, edit := range map[int]func(*client.Config){
 			139: withoutKeys,
-			136: func(cfg *client.Config) { cfg.Security.Server = "sip:another-server@example.org" },
+			136: func(cfg *client.Config) { cfg.Security.KeyRecipient = "sip:another-server@example.org" },
 		} {
 			u := w.unstarted(unit7, edit)
 			err := u.Start(w.Context())

@@ -46,7 +46,7 @@ func playEveryCall(w *world, want client.Protection) {
 	check(w, camera.SetLocation(client.Location{Latitude: 45, Longitude: 90}))
 	check(w, camera.RaiseAlert(w.Context(), fire))
 	alert := expect[client.AlertRaised](viewer)
-	equal(w, "the alert", []any{alert.User, alert.Group, alert.Org, alert.Location != nil}, []any{unit7, fire, "Rescue", true})
+	equal(w, "the alert", []any{alert.User, alert.Group, alert.Organization, alert.Location != nil}, []any{unit7, fire, "Rescue", true})
 	check(w, camera.CancelAlert(w.Context(), fire))
 	expect[client.AlertCancelled](viewer)
 	expectNo[client.Problem](camera)
@@ -160,7 +160,7 @@ func TestTS33180_5_7_RevokedGroupKeyEndsTheCall(t *testing.T) {
 			ended, _ := take[client.CallEnded](u)
 			isError(w, ended.Err, client.ErrUnprotected)
 		}
-		isError(w, c.from.WriteFrame(still(9)), client.ErrNotPermitted)
+		isError(w, c.from.WriteFrame(still(9)), client.ErrNotGranted)
 		equal(w, "joined", len(w.server.Group(fire).Joined), 0)
 		_, err := c.camera.JoinChat(w.Context(), fire, client.CallOptions{})
 		isError(w, err, client.ErrUnprotected)

@@ -24,7 +24,7 @@ func TestAfterAServerRestartTheClientRejoinsButDoesNotTransmit(t *testing.T) {
 		expect[client.CallInterrupted](camera)
 		expect[client.CallResumed](camera)
 		isError(w, expectTransmission(camera, client.TransmissionEnded).Err, client.ErrInterrupted)
-		isError(w, transmission.WriteFrame(clienttest.Frames()[0]), client.ErrNotPermitted)
+		isError(w, transmission.WriteFrame(clienttest.Frames()[0]), client.ErrNotGranted)
 		settle(time.Second)
 		group := w.server.Group(fire)
 		equal(w, "group", []any{group.Priority, group.Joined, len(group.Transmitting)}, []any{client.Emergency, []string{unit7}, 0})

@@ -34,10 +34,10 @@ type Security struct {
 	// GroupKeys has the key documents (TS 24.481 7.7) of groups, by ID. With [Documents.XCAPRoot] they are
 	// fetched and followed.
 	GroupKeys map[string][]byte
-	// Server is the identity that the client-server key is sealed to. Default: [Config.PSI].
-	Server string
-	// GroupServer is the identity that group keys must come from. Default: Server.
-	GroupServer string
+	// KeyRecipient is the identity that the client-server key is sealed to. Default: [Config.PSI].
+	KeyRecipient string
+	// GroupKeyIssuer is the identity that group keys must come from. Default: KeyRecipient.
+	GroupKeyIssuer string
 	// AllowClear lets a client without keys make the calls that the documents want protected, as on a bench.
 	AllowClear bool
 }
@@ -79,7 +79,7 @@ func (c *Client) newKeyring() *keyring.Keyring {
 		return nil
 	}
 	return keyring.New(keyring.Config{
-		User: c.cfg.User, Server: s.Server, GroupServer: s.GroupServer, Store: s.KeyStore, Report: c.report, Fetch: c.fetchIdentityKeys,
+		User: c.cfg.User, Server: s.KeyRecipient, GroupServer: s.GroupKeyIssuer, Store: s.KeyStore, Report: c.report, Fetch: c.fetchIdentityKeys,
 	})
 }
 

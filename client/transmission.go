@@ -89,7 +89,7 @@ func (t *Transmission) Done() <-chan struct{} { return t.stopped.done }
 func (t *Transmission) Err() error { return t.stopped.result() }
 
 // WriteFrame sends a frame, and does not keep its bytes. It waits while frames come faster than they are
-// paced out. Without permission it sends nothing, and returns [ErrNotPermitted].
+// paced out. Without permission it sends nothing, and returns [ErrNotGranted].
 func (t *Transmission) WriteFrame(frame Frame) error {
 	return t.write(func(s *media.Sender) error {
 		return s.WriteFrame(mediaplan.Frame{Codec: mediaplan.Codec(frame.Codec), Data: frame.Data, PTS: frame.PTS})
@@ -113,7 +113,7 @@ func (t *Transmission) write(to func(*media.Sender) error) error {
 		}
 		tried = sender
 	}
-	return ErrNotPermitted
+	return ErrNotGranted
 }
 
 // End lets the frames already written go out, ends the transmission or withdraws its request, and waits

@@ -44,7 +44,7 @@ func TestNoPacketLeavesOnceATransmissionIsOver(t *testing.T) {
 				<-transmission.Done()
 
 				atEnd := sent.Load()
-				isError(w, transmission.WriteFrame(large), client.ErrNotPermitted)
+				isError(w, transmission.WriteFrame(large), client.ErrNotGranted)
 				settle(10 * time.Second)
 				if equal(w, "packets sent", sent.Load(), atEnd); atEnd == 0 {
 					w.Error("nothing was sent while permitted")
@@ -83,7 +83,7 @@ func TestAQueuedRequestIsGrantedInItsTurn(t *testing.T) {
 		waiting := w.user(unit9)
 		second := must(waiting.join(fire, client.CallOptions{}).RequestTransmission(client.TransmitOptions{}))(w)
 		equal(w, "position", expectTransmission(waiting, client.TransmissionQueued).Position, 1)
-		isError(w, second.WriteFrame(clienttest.Frames()[0]), client.ErrNotPermitted)
+		isError(w, second.WriteFrame(clienttest.Frames()[0]), client.ErrNotGranted)
 		check(w, second.AskQueuePosition())
 		expectTransmission(waiting, client.TransmissionQueued)
 

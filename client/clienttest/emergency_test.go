@@ -77,7 +77,7 @@ func TestAlertCarriesLocationAndOrganization(t *testing.T) {
 		f.ok(unit7.SetLocation(client.Location{Latitude: 48.1, Longitude: -11.5}))
 		f.ok(unit7.RaiseAlert(f.ctx, fireGroup))
 		alert, state := told[client.AlertRaised](dispatch), f.group()
-		f.equal("alert", []string{alert.User, alert.Group, alert.Org}, []string{unit7ID, fireGroup, "Fire & Rescue"})
+		f.equal("alert", []string{alert.User, alert.Group, alert.Organization}, []string{unit7ID, fireGroup, "Fire & Rescue"})
 		for _, at := range []*client.Location{alert.Location, state.Alerts[0].Location} {
 			f.equal("location", math.Hypot(at.Latitude-48.1, at.Longitude+11.5) < 1e-4, true)
 		}

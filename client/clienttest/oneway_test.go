@@ -46,7 +46,7 @@ func TestClause_13_2_2_PushHasTheCallerTransmit(t *testing.T) {
 		f.equal("the called user is refused", err != nil, true)
 		f.ok(pushed.Hangup(f.ctx))
 		f.noCalls()
-		f.is(tx.WriteFrame(keyFrame(1)), client.ErrNotPermitted)
+		f.is(tx.WriteFrame(keyFrame(1)), client.ErrNotGranted)
 	})
 }
 
@@ -115,7 +115,7 @@ func TestClause_15_RemotelyInitiatedViewing(t *testing.T) {
 		f.equal("who may release", []int{len(w.having(mayRelease)), len(w.having(mayRelease, "200 OK", "a=sendonly"))}, []int{1, 1})
 		f.ok(call.Hangup(f.ctx))
 		f.noCalls()
-		f.is(tx.WriteFrame(keyFrame(1)), client.ErrNotPermitted)
+		f.is(tx.WriteFrame(keyFrame(1)), client.ErrNotGranted)
 	})
 }
 
@@ -144,7 +144,7 @@ func TestClause_15_ViewingEndsWhenTheViewedUserIsCalled(t *testing.T) {
 			f.radio(unit8ID).call(kind, target)
 			f.equal("reason", told[client.CallEnded](dispatch).Reason, client.EndRemote)
 			f.equal("ended", told[client.CallEnded](unit7).Call.Kind(), client.AmbientPullCall)
-			f.is(tx.WriteFrame(keyFrame(1)), client.ErrNotPermitted)
+			f.is(tx.WriteFrame(keyFrame(1)), client.ErrNotGranted)
 			f.equal("BYEs with a reason", len(w.having("BYE sip:", "call-request-for-viewed-to-client")), 1)
 			told(unit7, func(e client.CallEstablished) bool { return e.Call.Kind() == kind })
 		})

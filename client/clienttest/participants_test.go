@@ -81,7 +81,7 @@ func TestClause_9_2_1_2_4_RejoinBySessionIdentity(t *testing.T) {
 		unit7, dispatch := f.radio(unit7ID, affiliated), f.radio(dispatchID)
 		held := dispatch.call(client.GroupCall, fireGroup)
 		left := told[client.CallEstablished](unit7).Call
-		rejoin := client.CallOptions{Rejoin: left.Identity()}
+		rejoin := client.CallOptions{Rejoin: left.SessionIdentity()}
 		f.ok(left.Hangup(f.ctx))
 
 		f.deny(unit7ID, clienttest.Denials{Rejoin: true})

@@ -32,7 +32,7 @@ func TestClause_9_2_22_RemoteTransmissionStartsAndIsCancelled(t *testing.T) {
 		f.deny(dispatchID, clienttest.Denials{})
 		f.ok(call.StopRemoteTransmission(f.ctx, unit7ID))
 		f.stopped(unit7.toldTransmission(client.TransmissionRevoked).Err, 5)
-		f.is(tx.WriteFrame(keyFrame(1)), client.ErrNotPermitted)
+		f.is(tx.WriteFrame(keyFrame(1)), client.ErrNotGranted)
 		told[client.StreamEnded](dispatch)
 	})
 }

@@ -41,7 +41,7 @@ type CallOptions struct {
 	Commencement string
 	// NoControl makes a private call in which both sides just send.
 	NoControl bool
-	// Rejoin is the Call.Identity of a prearranged call to go back into.
+	// Rejoin is the Call.SessionIdentity of a prearranged call to go back into.
 	Rejoin string
 }
 
@@ -101,8 +101,8 @@ func (c *Call) Priority() string { return c.call.Priority().String() }
 // Stage returns calling, ringing, established, interrupted or ended.
 func (c *Call) Stage() string { return string(c.call.Stage()) }
 
-// Identity returns what an established prearranged call is rejoined by.
-func (c *Call) Identity() string { return c.call.Identity() }
+// SessionIdentity returns what an established prearranged call is rejoined by.
+func (c *Call) SessionIdentity() string { return c.call.SessionIdentity() }
 
 // VideoCodec returns the codec to encode pictures in, once the call is established.
 func (c *Call) VideoCodec() string { return c.codec(true) }

@@ -105,7 +105,7 @@ func (c *Config) convert() (client.Config, error) {
 		Server: c.Server, Transport: client.Transport(c.Transport), User: c.User, Identity: c.Identity, PSI: c.PSI,
 		AuthUser: c.AuthUser, Password: c.password, Token: c.token,
 		StateDir: c.StateDir, Documents: client.Documents{XCAPRoot: c.XCAPRoot},
-		Security:     client.Security{KMS: c.KMS, Server: c.KeyRecipient, GroupServer: c.GroupKeyIssuer},
+		Security:     client.Security{KMS: c.KMS, KeyRecipient: c.KeyRecipient, GroupKeyIssuer: c.GroupKeyIssuer},
 		ManualAnswer: c.ManualAnswer, AutoReceive: c.AutoReceive, WatchParticipants: c.WatchParticipants,
 		NoLocationReports: c.NoLocationReports, MaxCalls: c.MaxCalls,
 		Media: client.MediaConfig{Video: only(c.VideoCodec), Audio: only(c.AudioCodec), NoAudio: c.NoAudio},

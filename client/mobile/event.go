@@ -45,9 +45,9 @@ const (
 	EventPriority = "priority"
 	// EventPriorityRefused has the Call whose upgrade or downgrade failed, and Error.
 	EventPriorityRefused = "priority-refused"
-	// EventAlertRaised has another user's alert: User, Group, Org and perhaps Location.
+	// EventAlertRaised has another user's alert: User, Group, Organization and perhaps Location.
 	EventAlertRaised = "alert-raised"
-	// EventAlertCancelled has User, Group, Org and By. User is our own if another cancelled our alert.
+	// EventAlertCancelled has User, Group, Organization and By. User is our own if another cancelled our alert.
 	EventAlertCancelled = "alert-cancelled"
 	// EventAlertChanged follows our own alert to Group or User. State is pending, confirmed, failed, cancelling
 	// or cancelled.
@@ -101,11 +101,11 @@ type Event struct {
 	Transmission *Transmission
 	Reception    *Reception
 
-	User, Group, Org, By string
-	Priority             string
-	URL                  string
-	Items                *List
-	Location             *Location
+	User, Group, Organization, By string
+	Priority                      string
+	URL                           string
+	Items                         *List
+	Location                      *Location
 	// Auto says that an incoming call is answered without the user.
 	Auto bool
 	// Remote says that another user started the transmission, and that Config.Consent agreed.

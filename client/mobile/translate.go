@@ -56,9 +56,9 @@ func translate(from client.Event) *Event {
 	case client.PriorityRefused:
 		return Event{Kind: EventPriorityRefused, Call: wrapCall(e.Call)}.because(e.Err)
 	case client.AlertRaised:
-		return &Event{Kind: EventAlertRaised, User: e.User, Group: e.Group, Org: e.Org, Location: (*Location)(e.Location)}
+		return &Event{Kind: EventAlertRaised, User: e.User, Group: e.Group, Organization: e.Organization, Location: (*Location)(e.Location)}
 	case client.AlertCancelled:
-		return &Event{Kind: EventAlertCancelled, User: e.User, Group: e.Group, Org: e.Org, By: e.By}
+		return &Event{Kind: EventAlertCancelled, User: e.User, Group: e.Group, Organization: e.Organization, By: e.By}
 	case client.AlertChanged:
 		return Event{Kind: EventAlertChanged, Group: e.Group, User: e.Peer, State: string(e.State)}.because(e.Err)
 

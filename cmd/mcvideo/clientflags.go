@@ -48,8 +48,8 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&c.AcceptAnySource, "accept-any-source", false, "take SIP and media from addresses other than the server's")
 
 	flags.StringVar(&c.Security.KMS, "kms", "", "protect calls, with keys from the key management server at this https `URL`")
-	flags.StringVar(&c.Security.Server, "key-recipient", "", "the `URI` that the client-server key is sealed to (default: --psi)")
-	flags.StringVar(&c.Security.GroupServer, "group-key-issuer", "", "the `URI` that group keys must come from (default: --key-recipient)")
+	flags.StringVar(&c.Security.KeyRecipient, "key-recipient", "", "the `URI` that the client-server key is sealed to (default: --psi)")
+	flags.StringVar(&c.Security.GroupKeyIssuer, "group-key-issuer", "", "the `URI` that group keys must come from (default: --key-recipient)")
 	flags.BoolVar(&c.Security.AllowClear, "allow-clear", false, "without --kms, make the calls that the documents want protected")
 
 	choiceVar(cmd, &f.answer, "answer", "the commencement setting", "auto", "manual")
@@ -182,7 +182,7 @@ func flagFor(field string) string {
 		"AuthUser": "auth-user", "Groups": "affiliate", "MaxCalls": "max-calls", "Token": "token-file", "StateDir": "state-dir",
 		"Documents.Groups": "group-doc", "Documents.ServiceConfig": "service-config", "Documents.PSI": "xcap-psi",
 		"Documents.XCAPRoot": "xcap", "Documents.GroupXCAPRoot": "group-xcap",
-		"Security.Server": "key-recipient", "Security.GroupServer": "group-key-issuer", "Security.AllowClear": "allow-clear",
+		"Security.KeyRecipient": "key-recipient", "Security.GroupKeyIssuer": "group-key-issuer", "Security.AllowClear": "allow-clear",
 		"SkipRegistration": "register", "Media.Video": "video-codec", "Media.Audio": "audio-codec",
 	}[field]; irregular {
 		return flag

@@ -39,13 +39,13 @@ func noticeOf(event client.Event) notice {
 		return notice{"event": "error"}.because(e.Err)
 
 	case client.AlertRaised:
-		n := notice{"event": "alert", "state": "raised", "user": e.User, "group": e.Group, "org": e.Org}
+		n := notice{"event": "alert", "state": "raised", "user": e.User, "group": e.Group, "org": e.Organization}
 		if e.Location != nil {
 			n["latitude"], n["longitude"] = fmt.Sprint(e.Location.Latitude), fmt.Sprint(e.Location.Longitude)
 		}
 		return n
 	case client.AlertCancelled:
-		return notice{"event": "alert", "state": "cancelled", "user": e.User, "group": e.Group, "org": e.Org, "by": e.By}
+		return notice{"event": "alert", "state": "cancelled", "user": e.User, "group": e.Group, "org": e.Organization, "by": e.By}
 	case client.AlertChanged:
 		if cancelRefused := e.State == client.AlertConfirmed && e.Err != nil; cancelRefused {
 			return notice{"event": "error"}.because(e.Err)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/clip"
 )
 
 // library drives the client through its API.
@@ -27,7 +28,7 @@ func startLibrary(r *run, cfg client.Config) (_ driver, clientID string, err err
 	l := &library{notices: &r.notices, video: map[string][]byte{}}
 	cfg.OnEvent = func(e client.Event) {
 		if established, ok := e.(client.CallEstablished); ok {
-			l.keepIdentity(established.Call.Identity())
+			l.keepIdentity(established.Call.SessionIdentity())
 		}
 		if n := noticeOf(e); n != nil {
 			l.notices.add(n)
@@ -110,7 +111,7 @@ func (l *library) film() error {
 		return err
 	}
 	l.workers.Go(func() {
-		frames, shutter := clipFrames(), time.NewTicker(frameTime)
+		frames, shutter := clip.AccessUnits(), time.NewTicker(frameTime)
 		defer shutter.Stop()
 		for sent := 0; l.ctx.Err() == nil; <-shutter.C {
 			frame := client.Frame{Codec: client.H264, Data: frames[sent%len(frames)], PTS: time.Duration(sent) * frameTime}

@@ -137,7 +137,7 @@ func TestAClientThatProtectsTooLittleFails(t *testing.T) {
 		{"no keys", "6.3.2", "is in the clear", func(cfg *client.Config) { cfg.Security = client.Security{} }},
 		{"signed but clear XML", "6.3.2", "<mcvideo-access-token> is in the clear", signalling(false, true)},
 		{"unsigned XML", "6.3.2", "not signed", signalling(true, false)},
-		{"a key for another server", "6.3.2", "client-server key", func(cfg *client.Config) { cfg.Security.Server = dispatch }},
+		{"a key for another server", "6.3.2", "client-server key", func(cfg *client.Config) { cfg.Security.KeyRecipient = dispatch }},
 		{"XML changed after signing", "6.3.2", "step 3 (200 OK (INVITE)): 200 INVITE has a faulty body: its XML is not signed",
 			rewrites("SIP/2.0 200", "prearranged", "prearrangex")},
 		{"a clear call", "6.1.2.5", "over RTP/SAVP", groupDocument(fire, true)},

@@ -33,19 +33,8 @@ func pictures(stream []byte) [][]byte {
 	return slices.DeleteFunc(nalUnits(stream), func(unit []byte) bool { return !isPicture(unit) })
 }
 
-// clipFrames returns the clip's frames, each of which is one slice.
-func clipFrames() (frames [][]byte) {
-	var frame []byte
-	for _, unit := range nalUnits(clip.H264()) {
-		if frame = append(append(frame, "\x00"+startCode...), unit...); isPicture(unit) {
-			frames, frame = append(frames, frame), nil
-		}
-	}
-	return frames
-}
-
 // shotOf returns the frames from a key frame on. Each second of the clip starts with one.
-func shotOf(second int) [][]byte { return clipFrames()[second*clip.FrameRate:][:shot] }
+func shotOf(second int) [][]byte { return clip.AccessUnits()[second*clip.FrameRate:][:shot] }
 
 func sameVideo(got []byte, second int) Check {
 	have, want := pictures(got), pictures(bytes.Join(shotOf(second), nil))

@@ -115,5 +115,5 @@ func rejoinable(call *client.Call) string {
 	if call.Kind() != client.GroupCall {
 		return ""
 	}
-	return call.Identity()
+	return call.SessionIdentity()
 }

@@ -61,13 +61,13 @@ func (c *console) translate(from client.Event) (_ event, ok bool) {
 			with("priority", e.Priority.String()).with("by", e.By), true
 
 	case client.AlertRaised:
-		raised := alertEvent("raised", e.User, e.Group, e.Org)
+		raised := alertEvent("raised", e.User, e.Group, e.Organization)
 		if e.Location != nil {
 			raised = raised.with("latitude", rounded(e.Location.Latitude)).with("longitude", rounded(e.Location.Longitude))
 		}
 		return raised, true
 	case client.AlertCancelled:
-		return alertEvent("cancelled", e.User, e.Group, e.Org).optional("by", e.By), true
+		return alertEvent("cancelled", e.User, e.Group, e.Organization).optional("by", e.By), true
 	case client.AlertChanged:
 		return alertEvent(string(e.State), c.options.Client.User, e.Group, "").
 			optional("peer", e.Peer).optional("attempt", e.Attempt).cause(e.Err), true

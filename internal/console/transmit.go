@@ -101,7 +101,7 @@ func (c *console) play(ctx context.Context, call *client.Call, transmission *cli
 	err := transmission.Wait(ctx)
 	if err == nil {
 		_, err = Play(ctx, call, transmission, source, c.notice)
-		if err != nil && ctx.Err() == nil && !errors.Is(err, client.ErrNotPermitted) {
+		if err != nil && ctx.Err() == nil && !errors.Is(err, client.ErrNotGranted) {
 			c.fail("transmit", err, "")
 		}
 	}
@@ -130,7 +130,7 @@ func Play(ctx context.Context, call *client.Call, transmission *client.Transmiss
 			pictures++
 		}
 		// A transmission that is put back in the queue runs on like a camera, and resumes at a key frame.
-		if interrupted = errors.Is(err, client.ErrNotPermitted) && !isOver(transmission); interrupted {
+		if interrupted = errors.Is(err, client.ErrNotGranted) && !isOver(transmission); interrupted {
 			return nil
 		}
 		return err

@@ -29,7 +29,7 @@ func (w *world) quieten(d dice) {
 		w.pass(pause)
 		who, what := w.unsettled()
 		switch {
-		case what == "" && news == w.countNews():
+		case what == "" && news == w.countNews() && (!w.disturbed || time.Since(began) > patience): // a delayed probe may yet time out
 			return
 		case time.Since(began) > recoveryBound:
 			w.fail(who, notRecovered, "%s, %v after the last fault", what, time.Since(began))

@@ -67,7 +67,7 @@ func converse(t *testing.T, text string) *shapes {
 
 		check(t, camera.RaiseAlert(ctx, group))
 		carried := strings.NewReplacer("\x1b", "\ufffd", "\x07", "\ufffd").Replace(text) // XML has no way to write these
-		if e := next[client.AlertRaised](viewer); e.Org != carried || !sameID(e.User, user) || !sameID(e.Group, group) {
+		if e := next[client.AlertRaised](viewer); e.Organization != carried || !sameID(e.User, user) || !sameID(e.Group, group) {
 			t.Errorf("the alert arrived as %#v", e)
 		}
 		c := must(camera.JoinChat(ctx, group, client.CallOptions{}))(t)

@@ -63,7 +63,7 @@ func (b *board) notify(text string) {
 
 func (b *board) raiseAlert(e client.AlertRaised) {
 	b.cancelAlert(e.User, e.Group)
-	b.alerts = newest(append(b.alerts, alertView{e.User, e.Group, e.Org, (*position)(e.Location), time.Now()}), maxAlerts)
+	b.alerts = newest(append(b.alerts, alertView{e.User, e.Group, e.Organization, (*position)(e.Location), time.Now()}), maxAlerts)
 }
 
 func (b *board) cancelAlert(user, group string) {

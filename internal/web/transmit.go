@@ -189,7 +189,7 @@ func (c *Console) playOnWall(ctx context.Context, s *sender, play source) error 
 			return nil
 		}
 		err := s.transmission.WriteFrame(frame)
-		if held = errors.Is(err, client.ErrNotPermitted); held {
+		if held = errors.Is(err, client.ErrNotGranted); held {
 			return nil
 		}
 		if err == nil {
