@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"context"
+	"fmt"
 	"net/netip"
 	"reflect"
 	"testing"
@@ -78,14 +79,16 @@ func (b *bench) start(cfg client.Config) *phone {
 // next passes over the events up to one of a type.
 func next[E client.Event](p *phone) E {
 	p.t.Helper()
+	var passed []string
 	for limit := time.After(time.Minute); ; {
 		select {
 		case e := <-p.events:
 			if wanted, ok := e.(E); ok {
 				return wanted
 			}
+			passed = append(passed, fmt.Sprintf("%T%+v", e, e))
 		case <-limit:
-			p.t.Fatalf("no %v", reflect.TypeFor[E]())
+			p.t.Fatalf("no %v among %q", reflect.TypeFor[E](), passed)
 		}
 	}
 }
