@@ -17,6 +17,8 @@ const (
 	callKeepAlive     = 6 * time.Second
 	pongWait          = 2 * time.Second
 	probeWait         = 3800 * time.Millisecond // four sends over UDP
+	// idleProbeWait is longer: nothing hangs on it, and a process that was only slow must not start over.
+	idleProbeWait = 16 * time.Second
 )
 
 // keepAlive holds NAT bindings open, and finds out when the server is gone or has forgotten us.
@@ -57,15 +59,19 @@ func (a *Agent) startKeepAlive() {
 
 // ping sends line ends on a connection (RFC 5626 4.4.1). Where they bring no answer, it probes.
 func (a *Agent) ping() {
+	wait := probeWait
+	if len(a.sessions) == 0 {
+		wait = idleProbeWait
+	}
 	if a.cfg.Transport == sipnet.UDP {
-		a.probe()
+		a.probe(wait)
 		return
 	}
 	sent := time.Now()
 	a.endpoint.Ping(a.server)
 	a.keepAlive.timer = a.loop.After(pongWait, func() {
 		if a.endpoint.Heard(a.server).Before(sent) {
-			a.probe()
+			a.probe(wait)
 		} else {
 			a.startKeepAlive()
 		}
@@ -73,14 +79,14 @@ func (a *Agent) ping() {
 }
 
 // probe sends OPTIONS, which every server answers in some way, in place of the STUN of RFC 5626 4.4.2.
-func (a *Agent) probe() {
+func (a *Agent) probe(wait time.Duration) {
 	k := &a.keepAlive
-	if !a.online || !a.cfg.Register || k.probe != nil {
+	if !a.online || !a.cfg.Register || k.probe != nil && k.probe.patience <= wait {
 		return
 	}
-	k.timer.Stop()
+	k.stop()
 	sent := time.Now()
-	k.probe = a.send(&request{msg: a.newProbe(), patience: probeWait, unrouted: true, onFinal: func(res *sipmsg.Message, err error) {
+	k.probe = a.send(&request{msg: a.newProbe(), patience: wait, unrouted: true, onFinal: func(res *sipmsg.Message, err error) {
 		if a.onProbeAnswer(res, err); a.online && time.Since(sent) > 2*sipnet.T1 {
 			a.reregister() // the server may have been away for long enough to restart
 		}

@@ -60,6 +60,22 @@ func TestRFC3581_RegistersTheAddressThatANATGave(t *testing.T) {
 	})
 }
 
+func TestAnIdleClientWaitsLongerForItsKeepAliveUnlessSomethingHangsOnIt(t *testing.T) {
+	for alerting, want := range map[bool]time.Duration{false: 16 * time.Second, true: 5800 * time.Millisecond} {
+		withPeer(t, registering, func(p *peer) {
+			p.admit(p.want("REGISTER"))
+			event[client.StatusChanged](p)
+			p.want("OPTIONS")
+			start := time.Now()
+			if alerting {
+				_ = p.client.RaiseAlert(noWait(), fire)
+			}
+			equal(p, "online", event[client.StatusChanged](p).Online, false)
+			equal(p, "wait", time.Since(start), want)
+		})
+	}
+}
+
 func TestAServerThatRefusesEveryKeepAliveIsRegisteredWithOnlyOnceMore(t *testing.T) {
 	withPeer(t, registering, func(p *peer) {
 		p.admit(p.want("REGISTER"))

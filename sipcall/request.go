@@ -81,7 +81,10 @@ func (r *request) transmit() {
 	a.auth.sign(r.msg, &a.cfg.Credentials)
 	r.tx = a.endpoint.Request(r.msg, a.server, r.onResponse)
 	r.timer = a.loop.After(suspicion, func() {
-		if a.probe(); r.patience > 0 {
+		if r.msg.Method != "OPTIONS" {
+			a.probe(probeWait)
+		}
+		if r.patience > 0 {
 			r.timer = a.loop.After(r.patience-suspicion, func() { r.finish(nil, ErrTimeout) })
 		}
 	})

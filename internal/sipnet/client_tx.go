@@ -21,7 +21,7 @@ type ClientTx struct {
 	machine    *sip.ClientTx
 	ack        atomic.Pointer[[]byte] // of an INVITE's refusal
 	proceeding bool
-	cancelling bool
+	cancelling atomic.Bool
 	giveUp     *loop.Timer
 	borrowed   *loop.Timer // set for a request to a UDP peer that went by TCP
 }
@@ -90,10 +90,10 @@ func (tx *ClientTx) start(l link) {
 	tx.link = l
 	data, standIn := tx.request.Bytes(), standInRequest(tx.request.Method, l.peer().Transport)
 	tx.machine = sip.NewClientTx(tx.key, standIn, machineConn(func(m sip.Message) {
-		if m == sip.Message(standIn) {
-			l.write(data)
-		} else {
+		if m != sip.Message(standIn) {
 			l.write(*tx.ack.Load())
+		} else if !tx.cancelling.Load() {
+			l.write(data)
 		}
 	}), tx.e.cfg.Logger)
 	tx.machine.OnTerminate(func(_ string, err error) {
@@ -105,12 +105,13 @@ func (tx *ClientTx) start(l link) {
 }
 
 // Cancel withdraws an INVITE: at once if it is being handled, else on its first provisional response
-// (RFC 3261 9.1). The outcome still comes, and may be a 2xx that crossed the CANCEL.
+// (RFC 3261 9.1). It is not repeated meanwhile, lest it arrive after a call that has replaced it.
+// The outcome still comes, and may be a 2xx that crossed the CANCEL.
 func (tx *ClientTx) Cancel() {
-	if tx.cancelling || tx.onResponse == nil {
+	if tx.cancelling.Load() || tx.onResponse == nil {
 		return
 	}
-	tx.cancelling = true
+	tx.cancelling.Store(true)
 	switch {
 	case tx.link == nil:
 		tx.fail(errors.New("cancelled before it was sent"))
@@ -153,7 +154,7 @@ func (tx *ClientTx) receive(res *sipmsg.Message) {
 	case res.Status < 200:
 		if !tx.proceeding {
 			tx.proceeding = true
-			if tx.step(res.Status); tx.cancelling {
+			if tx.step(res.Status); tx.cancelling.Load() {
 				tx.sendCancel()
 			}
 		}

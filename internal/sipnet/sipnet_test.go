@@ -241,8 +241,8 @@ func TestRFC3261_9_1_CancelWaitsForAProvisionalResponse(t *testing.T) {
 	withRig(t, func(r *rig) {
 		r.loop.Do(r.request(request("INVITE", 0)).Cancel)
 		invite := r.want("INVITE")
-		if m := r.read(T1 / 2); m != nil {
-			r.Fatalf("sent %s too early", m.Summary())
+		if m := r.read(T2); m != nil {
+			r.Fatalf("sent %s meanwhile", m.Summary())
 		}
 		r.send(sipmsg.NewResponse(invite, 100, ""))
 		r.send(sipmsg.NewResponse(r.want("CANCEL"), 200, "b"))
