@@ -21,8 +21,10 @@ type latch struct {
 func (l *latch) expect(described netip.AddrPort) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.described.IsValid() && l.described != described {
-		l.heard = netip.AddrPort{} // the client has moved
+	moved := l.described.IsValid() && l.described != described
+	// Another port of the client's own host is no NAT, but a stray packet for this port's last call.
+	if stray := l.heard != described && l.heard.Addr() == described.Addr(); moved || stray {
+		l.heard = netip.AddrPort{}
 	}
 	l.described = described
 }
