@@ -67,8 +67,12 @@ func (s *State) request(now time.Time, r Request, p Permissions) (Plan, Output, 
 		return plan, s.finish(), nil
 	}
 	s.update(r.Target, s.user, func(t *standing) {
-		s.moveGroup(t.of(r.Priority), asked)
-		s.moveCall(t.of(r.Priority), asked)
+		c := t.of(r.Priority)
+		if c.group == GroupCancelPending { // the grant that we had goes with that cancellation
+			s.moveCall(c, lapsed)
+		}
+		s.moveGroup(c, asked)
+		s.moveCall(c, asked)
 	})
 	return plan, s.finish(), nil
 }

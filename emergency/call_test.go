@@ -242,3 +242,12 @@ func TestRequestsThatMakeNoSense(t *testing.T) {
 	r.equal(r.s.Settle(r.now, Ticket{}, Outcome{Status: 200}), Output{})
 	r.equal(r.s.Snapshot(), before)
 }
+
+func TestAnUpgradeBehindAnUnansweredDowngradeIsGranted(t *testing.T) {
+	r := newRig(t).inCall(fire(), Emergency, false)
+	down := r.downgrade(Cancellation{Target: fire()})
+	up := r.plan(r.s.Upgrade(r.now, Request{Target: fire(), Priority: Emergency}, r.perms))
+	r.answer(down.Ticket, 200)
+	r.answer(up.Ticket, 200)
+	r.states(fire(), "E2/3 P1/1 A1 MVES")
+}

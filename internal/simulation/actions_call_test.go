@@ -63,6 +63,7 @@ func (t *turn) place(
 	}
 	t.ask(fmt.Sprintf("call %s %s %+v", kind, target, options), setupBound, func(ctx context.Context) error {
 		began, outcome := time.Now(), t.withAlert(options.Alert, target)
+		t.locked(func() { t.app.placed[target] = began })
 		_, err := method(ctx, target, options)
 		if gaveUp(err) {
 			t.locked(func() { t.app.noteWithdrawal(began, target) })
@@ -74,6 +75,9 @@ func (t *turn) place(
 
 // noteWithdrawal marks the call that a cancelled request started, where it is clear which one that is.
 func (a *app) noteWithdrawal(began time.Time, target string) {
+	if a.placed[target].After(began) {
+		return // a later request shares the call
+	}
 	for _, c := range a.calls {
 		if c.outgoing && c.announced.Equal(began) && a.asked[began] == 1 && c.Group()+c.Peer() == target && c.left.IsZero() && !a.lagged {
 			c.left = time.Now()

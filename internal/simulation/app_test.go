@@ -30,6 +30,7 @@ type app struct {
 	planned      func()     // what the next callback does
 	requests     []*request // without an outcome
 	asked        map[time.Time]int
+	placed       map[string]time.Time // the last call to each target
 	callLedger
 	mediaLedger
 	hearsay
@@ -39,7 +40,7 @@ type app struct {
 func (w *world) launch(u *user) {
 	a := &app{
 		user: u, w: w, began: time.Now(), closed: make(chan struct{}), asked: map[time.Time]int{},
-		mediaLedger: newMediaLedger(), hearsay: newHearsay(),
+		placed: map[string]time.Time{}, mediaLedger: newMediaLedger(), hearsay: newHearsay(),
 	}
 	a.device = &device{host: u.host, observe: a.onPacket}
 	cfg := u.cfg

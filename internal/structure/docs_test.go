@@ -34,7 +34,8 @@ func TestEveryLinkLeadsSomewhereAndEveryPageIsListed(t *testing.T) {
 		if name = filepath.ToSlash(name); name != "README.md" && !strings.Contains(readme, "("+name+")") {
 			t.Errorf("README.md does not link to %s", name)
 		}
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(read(t, name), -1) {
+		prose := regexp.MustCompile("(?s)```.*?```|`[^`]*`").ReplaceAllString(read(t, name), "")
+		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(prose, -1) {
 			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
 				t.Errorf("%s links to %s, which is not there", name, link[1])
 			}

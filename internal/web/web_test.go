@@ -107,7 +107,7 @@ func TestAnEmergencyRightAfterACancellationStands(t *testing.T) {
 	b.command(command{Do: "emergency"})
 	inEmergency := func() bool {
 		group, own := b.server.Group(fire), b.client.State().Groups[fire]
-		return len(group.Alerts) == 1 && group.Priority == client.Emergency && own.MVEA == 3 && own.MVEG == inProgress
+		return len(group.Alerts) == 1 && group.Priority == client.Emergency && own.MVEA == 3 && own.MVEG == inProgress && own.MVEGC == 3
 	}
 	b.until("the emergency is in force", inEmergency)
 	b.server.Silence()
