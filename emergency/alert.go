@@ -82,7 +82,11 @@ func (s *State) lapse(a *alert) {
 	if s.moveAlert(a, lapsed) {
 		s.notify(Notice{Kind: OwnAlertLapsed, Target: a.target})
 	}
-	delete(s.alerts, a.target)
+	// An open cancellation to a group may yet undo the user's next alert, so its outcome still counts.
+	a.cancelling, a.confirmed, a.since = false, false, a.latest
+	if a.target.Private {
+		delete(s.alerts, a.target)
+	}
 }
 
 // RetryNow sends every pending alert and cancellation to a group again, without waiting for the

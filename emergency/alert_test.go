@@ -175,6 +175,19 @@ func TestForgetAlertFreesAUserWhoMayNotCancel(t *testing.T) {
 	r.quiet()
 }
 
+func TestACancellationFromBeforeADismissalDoesNotUndoTheNextAlert(t *testing.T) {
+	r := newRig(t)
+	first := r.raise(fire())
+	cancellation := r.cancel(fire())
+	r.take(r.s.ForgetAlert(fire()))
+	r.answer(first, 200)
+	r.quiet()
+	r.answer(r.raise(fire()), 200)
+	r.answer(cancellation, 200)
+	r.answer(r.sent(fire(), True), 200)
+	r.states(fire(), "E1/1 P1/1 A3 MVES")
+}
+
 func TestAlertsSurviveARestart(t *testing.T) {
 	before, medics := newRig(t), Group("sip:medics@example.org")
 	before.raise(fire())

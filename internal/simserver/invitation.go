@@ -113,6 +113,7 @@ func (i *invitation) onProgress(res *sipmsg.Message) {
 	if l.state, i.heard = ringing, true; !l.media.agreed && l.takeAnswerIn(res) {
 		l.startControl()
 	}
+	l.mailUpdates() // it may ring for long
 	i.relay(res)
 }
 

@@ -141,10 +141,16 @@ func (l *leg) abandonUpdates() {
 			q.waiting.putBack(i.notice)
 		}
 	}
-	for _, n := range q.waiting {
-		if !l.call.private() {
-			l.user.tell(n)
-		}
+	l.mailUpdates()
+}
+
+// mailUpdates sends by MESSAGE what was waiting for a re-INVITE. A private call has no such notices.
+func (l *leg) mailUpdates() {
+	if l.call.private() {
+		return
 	}
-	q.waiting = nil
+	for _, n := range l.reinvites.waiting {
+		l.user.tell(n)
+	}
+	l.reinvites.waiting = nil
 }

@@ -24,6 +24,8 @@ type ownAlert struct {
 	pending   time.Time // since when the client has been seen to wait
 	forgotten bool      // dismissed, or lost in a crash before the user was told of it
 	requests  []*alertRequest
+
+	toldCancelled time.Time // the last notice that another user has cancelled it
 }
 
 // alertRequest is a request that raises or cancels an alert.
@@ -96,6 +98,9 @@ func (a *app) noteAlertMessage(m sipMessage) {
 	case m.status == 0 && !m.Outgoing:
 		if indication == "false" && (owner == a.id || m.method == "INFO") {
 			alert.released = time.Now()
+		}
+		if indication == "false" && owner == a.id {
+			alert.toldCancelled = time.Now()
 		}
 	case m.status == 0 && r == nil && (indication == "true" || indication == "false" && m.element("emergency-ind") != "true"):
 		for _, u := range a.w.users {
@@ -179,6 +184,8 @@ func (a *app) checkAlertAgreement(group string, ours, servers bool) {
 		a.w.tally["alert unknowable: another user's cancellation was missed"]++
 	case explains && (last.answered.IsZero() || last.answered.Sub(last.sent) >= patience):
 		a.w.tally["alert unknowable: an abandoned request arrived last"]++
+	case servers && explains && a.w.disturbed && alert.toldCancelled.After(last.arrived):
+		a.w.tally["alert unknowable: news of an earlier cancellation came late"]++
 	case ours:
 		a.violate(lostAlert, "the alert to %s is confirmed, and the server does not have it", group)
 	default:
