@@ -211,8 +211,8 @@ func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
 	if out.renegotiated {
 		reply.Content.SDP = nil // it only repeats the answer that the UPDATE has replaced
 	}
-	if reply.Refused && forgotten(res) && out.request.outdated() {
-		reply.Refused = false
+	if reply.Refused && forgotten(res) && (s.stage == leaving || out.request.outdated()) {
+		reply.Refused = false // it has had no second try
 	}
 	if reply.Err == nil {
 		s.dialog.takeResponse(res)

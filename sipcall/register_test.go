@@ -128,6 +128,18 @@ func TestAnAlertThatTheServerRefusesForAnUnknownUserIsSentAgain(t *testing.T) {
 	})
 }
 
+func TestAnAlertSurvivesAHungUpCallThatIsRefusedForAnUnknownUser(t *testing.T) {
+	withPeer(t, registering, func(p *peer) {
+		p.admit(p.want("REGISTER"))
+		call, _ := p.client.Place(client.ChatCall, fire, client.CallOptions{Alert: true})
+		invite := p.want("INVITE")
+		_ = call.Hangup(noWait())
+		p.respond(invite, 404, `Warning: 399 server "141 user unknown"`)
+		p.want("ACK")
+		p.want("MESSAGE")
+	})
+}
+
 func TestAnAlertThatAProxyRefusesForALostRegistrationIsSentAgain(t *testing.T) {
 	for second, state := range map[int]client.AlertState{200: client.AlertConfirmed, 403: client.AlertFailed} {
 		withPeer(t, registering, func(p *peer) {
