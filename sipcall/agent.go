@@ -108,12 +108,12 @@ type Agent struct {
 	keepAlive      keepAlive
 	locationServer string // who takes our location reports, if not the PSI
 
-	sessions       map[string]*Session      // by our tag
-	subscriptions  map[string]*subscription // likewise
-	strays         int                      // unwanted dialogs that are being ended
-	endedDialogs   []uint64                 // the latest in which we have sent an ACK
-	busyUntil      time.Time                // when the requests so far are paid for, at the rate that we take
-	doubtedRefusal bool                     // the last alert that failed made us register again
+	sessions        map[string]*Session      // by our tag
+	subscriptions   map[string]*subscription // likewise
+	strays          int                      // unwanted dialogs that are being ended
+	endedDialogs    []uint64                 // the latest in which we have sent an ACK
+	busyUntil       time.Time                // when the requests so far are paid for, at the rate that we take
+	doubtedRefusals int                      // failed alerts in a row that made us register again
 }
 
 // New returns an agent that does nothing until Start.

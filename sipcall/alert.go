@@ -38,12 +38,24 @@ func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 		switch mayBeProxy := reply.Err != nil && (res == nil || !fromService(res)); {
 		case mayBeProxy && r.outdated():
 			reply.Refused = false
-		case mayBeProxy && !a.doubtedRefusal && a.recoverFrom(r, res, err):
-			reply.Refused, a.doubtedRefusal = false, true
+		case mayBeProxy && a.doubtedRefusals < doubtsFor(res) && a.recoverFrom(r, res, err):
+			reply.Refused = false
+			a.doubtedRefusals++
 		default:
-			a.doubtedRefusal = false
+			a.doubtedRefusals = 0
 		}
 		done(reply)
 	}
 	a.send(r)
+}
+
+// doubtsFor is how many such refusals in a row make us register again. A server that says that it has lost
+// our state may be restarting more than once.
+func doubtsFor(res *sipmsg.Message) int {
+	if res != nil {
+		if code, _ := res.Warning(); lacksOurState(code) {
+			return 3
+		}
+	}
+	return 1
 }

@@ -122,9 +122,12 @@ func TestAnAlertThatTheServerRefusesForAnUnknownUserIsSentAgain(t *testing.T) {
 	withPeer(t, registering, func(p *peer) {
 		p.admit(p.want("REGISTER"))
 		_ = p.client.RaiseAlert(noWait(), fire)
+		for range 3 { // as from a server that restarts again and again
+			p.respond(p.want("MESSAGE"), 404, `Warning: 399 server "141 user unknown"`)
+			p.admit(p.want("REGISTER"))
+		}
 		p.respond(p.want("MESSAGE"), 404, `Warning: 399 server "141 user unknown"`)
-		p.admit(p.want("REGISTER"))
-		p.want("MESSAGE")
+		p.wantSilence(10 * time.Second)
 	})
 }
 

@@ -178,13 +178,13 @@ func (a *app) checkAlertAgreement(group string, ours, servers bool) {
 	case ours == servers:
 	case ours && last != nil && !last.arrived.After(a.w.restarted):
 		a.w.tally["alert unknowable: the server restarted"]++
-	case servers && alert.forgotten:
+	case alert.forgotten && (servers || explains && last.from != a): // or its cancellation was not saved
 		a.w.tally["alert unknowable: dismissed, or not saved before a crash"]++
 	case explains && last.from.user != a.user:
 		a.w.tally["alert unknowable: another user's cancellation was missed"]++
 	case explains && (last.answered.IsZero() || last.answered.Sub(last.sent) >= patience):
 		a.w.tally["alert unknowable: an abandoned request arrived last"]++
-	case servers && explains && a.w.disturbed && alert.toldCancelled.After(last.arrived):
+	case servers && explains && alert.toldCancelled.After(last.arrived):
 		a.w.tally["alert unknowable: news of an earlier cancellation came late"]++
 	case ours:
 		a.violate(lostAlert, "the alert to %s is confirmed, and the server does not have it", group)

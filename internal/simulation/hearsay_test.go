@@ -47,6 +47,9 @@ func (a *app) noteStatement(m sipMessage) {
 		if m.status == 0 {
 			a.exchanges[m.transaction] = &exchange{request: m}
 			a.groupOf[m.callID] = cmp.Or(a.groupOf[m.callID], m.group())
+			if !m.Outgoing && m.Stream {
+				a.mayHaveHeard(a.groupOf[m.callID], m) // the connection may end before our answer is written
+			}
 		}
 		return
 	}
@@ -101,6 +104,16 @@ func (a *app) hear(group string, m sipMessage, falseCounts, certain bool) {
 		now.ruledOut[next], now.stated[next] = false, now.last
 	}
 	a.heard[group] = now
+}
+
+// mayHaveHeard allows what a request says, until the answer to it makes that certain.
+func (a *app) mayHaveHeard(group string, m sipMessage) {
+	if was, known := a.heard[group]; known {
+		a.hear(group, m, true, false)
+		now := a.heard[group]
+		now.last = was.last
+		a.heard[group] = now
+	}
 }
 
 func priorityOf(g client.GroupState) client.Priority {
