@@ -23,7 +23,7 @@ const (
 	byFault
 )
 
-// actions is all that a seed chooses from. A new feature is a function and a row here.
+// actions is what every seed chooses from. A new feature is a function and a row here.
 func actions() []action {
 	return []action{
 		{"join a chat", byUser, 10, joinChat},
@@ -73,8 +73,11 @@ func actions() []action {
 
 // weighted leaves some actions out of a seed and favours others, which reaches deeper than an even mix.
 // One seed in six has no faults.
-func weighted(d dice) []action {
+func weighted(d dice, seed uint64) []action {
 	table, faultless := actions(), d.IntN(6) == 0
+	if seed%5 == 0 {
+		table = append(table, serviceActions()...)
+	}
 	for i := range table {
 		if table[i].weight *= pick(d, 0, 1, 1, 1, 1, 4); faultless && table[i].actor == byFault {
 			table[i].weight = 0

@@ -69,6 +69,7 @@ func (a *app) onEvent(e client.Event) {
 		}
 		a.noteEvent(e)
 		a.noteAlertEvent(e)
+		a.noteRecording(e)
 		planned, a.planned, a.busy = a.planned, nil, a.planned != nil
 	})
 	if e, ok := e.(client.TransmissionChanged); ok {

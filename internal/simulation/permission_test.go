@@ -134,6 +134,10 @@ func (a *app) noteRTP(p client.Packet) {
 func (a *app) judgeFrame(r *client.Reception, frame client.Frame) {
 	a.w.tally["frame judged"]++
 	camera := a.w.cameraOf(frame.Data)
+	if camera != nil && camera.call.Kind() == client.ServerPushCall && r.Stream().Call().Kind() == client.ServerPullCall {
+		a.w.tally["frame replayed"]++ // a recording comes without reception control: the call is the permission
+		return
+	}
 	if camera == nil || camera.app.id != r.Stream().User() {
 		a.violate(deliveredWithoutLeave, "the reception of %s gives a frame of someone else's", r.Stream().User())
 		return

@@ -33,6 +33,8 @@ type world struct {
 	users   []*user
 	actions []action // with this seed's weights
 
+	recordings []string // their URLs
+
 	mu         sync.Mutex
 	owners     map[netip.Addr]*user
 	apps       []*app // every run of every user's client
@@ -108,7 +110,7 @@ func (w *world) build(d dice) {
 	w.began, w.net = time.Now(), memnet.New(w.seed)
 	w.calm = memnet.Faults{Delay: d.between(time.Millisecond, 40*time.Millisecond)}
 	w.net.SetFaults(w.calm)
-	w.actions = weighted(d)
+	w.actions = weighted(d, w.seed)
 	options := clienttest.Options{
 		Listen: serverAddr.String(), RefreshSessions: d.chance(30), MaxSession: pick(d, 0, 0, 0, 90*time.Second),
 		Network: &device{host: w.net.Host(serverAddr.Addr()), observe: w.onServerPacket, sipOnly: true},
