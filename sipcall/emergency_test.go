@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -173,6 +174,7 @@ func TestPrintingAClientOrACallShowsNoSecret(t *testing.T) {
 	withPeer(t, func(cfg *client.Config) { cfg.Password, cfg.Token = "SECRET", "SECRET" }, func(p *peer) {
 		call, _ := p.join()
 		p.client.Close()
+		synctest.Wait() // printing reads the client's fields without its locks
 		for _, verb := range []string{"%v", "%+v", "%#v", "%s"} {
 			equal(p, verb+" shows one", strings.Contains(fmt.Sprintf(verb+verb, p.client, call), "SECRET"), false)
 		}
