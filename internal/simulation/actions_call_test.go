@@ -47,11 +47,15 @@ func pullOrPush(t *turn) bool {
 	}
 	kind, other := pick(t.dice, client.PullCall, client.PushCall, client.AmbientPullCall, client.AmbientPushCall), t.otherUser()
 	t.locked(func() { other.remoteStarts++ })
-	t.do(fmt.Sprint("call ", kind, " ", other.id), func() error {
-		_, err := t.app.Place(kind, other.id, client.CallOptions{})
+	t.placeWithoutWaiting(kind, other.id)
+	return true
+}
+
+func (t *turn) placeWithoutWaiting(kind client.CallKind, target string) {
+	t.do(fmt.Sprint("call ", kind, " ", target), func() error {
+		_, err := t.app.Place(kind, target, client.CallOptions{})
 		return err
 	})
-	return true
 }
 
 func (t *turn) place(

@@ -53,10 +53,7 @@ func (t *turn) placeAtServer(kind client.CallKind, url string) bool {
 	if t.hasEnoughCalls() {
 		return false
 	}
-	t.do(fmt.Sprint("call ", kind, " ", url), func() error {
-		_, err := t.app.Place(kind, url, client.CallOptions{})
-		return err
-	})
+	t.placeWithoutWaiting(kind, url)
 	return true
 }
 
