@@ -70,7 +70,7 @@ func TestClientsHoldCallsInTheirGroupsAndLeave(t *testing.T) {
 		equal(r, "counts", []int{report.Registered, report.Established, report.Access.Count, report.FirstFrame.Count}, []int{8, 5, 2, 4})
 		equal(r, "set-up and access", []float64{report.SetUp.P50, report.Access.P50}, []float64{10, 10})
 		// A viewer whose grant comes at the instant of a key frame may have to ask for the next.
-		if f := report.Frames; f.Sent < 70 || f.Received < 2*(f.Sent-8) || f.Dropped > 0 || report.FirstFrame.Max > 250 {
+		if f := report.Frames; f.Sent < 70 || f.Received < 2*(f.Sent-4) || f.Dropped > 0 || report.FirstFrame.Max > 250 {
 			r.Errorf("frames: %+v, the first after %+v", f, report.FirstFrame)
 		}
 		equal(r, "phases", r.phases, []string{"registering", "calling", "holding", "leaving"})
