@@ -33,16 +33,13 @@ func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
 	r := &request{msg: req, patience: patience, needsNoKey: a.protection.failing}
 	r.onFinal = func(res *sipmsg.Message, err error) {
-		reply := a.reply(res, err)
-		// A refusal that may be a proxy's counts only on a registration that is known to be fresh.
-		switch mayBeProxy := reply.Err != nil && (res == nil || !fromService(res)); {
-		case mayBeProxy && r.outdated():
-			reply.Refused = false
-		case mayBeProxy && a.doubtedRefusals < doubtsFor(res) && a.recoverFrom(r, res, err):
-			reply.Refused = false
+		reply := a.reply(r, res, err)
+		switch {
+		case reply.Err != nil && !reply.Refused && r.outdated(): // the recovery has begun already
+		case a.doubtedRefusals < doubtsFor(reply) && a.recoverFrom(r, res, err):
 			a.doubtedRefusals++
-		default:
-			a.doubtedRefusals = 0
+		default: // registering again has not helped
+			a.doubtedRefusals, reply.Refused = 0, reply.Refused || reply.doubted
 		}
 		done(reply)
 	}
@@ -51,11 +48,9 @@ func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 
 // doubtsFor is how many such refusals in a row make us register again. A server that says that it has lost
 // our state may be restarting more than once.
-func doubtsFor(res *sipmsg.Message) int {
-	if res != nil {
-		if code, _ := res.Warning(); lacksOurState(code) {
-			return 3
-		}
+func doubtsFor(reply Reply) int {
+	if lacksOurState(reply.WarningCode) {
+		return 3
 	}
 	return 1
 }

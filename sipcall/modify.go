@@ -73,7 +73,7 @@ func (s *Session) nextModification() {
 
 func (s *Session) onModificationOutcome(res *sipmsg.Message, err error) {
 	ms := &s.modifications
-	m, invite := ms.waiting[0], ms.request.msg
+	m, invite := ms.waiting[0], ms.request
 	ms.request = nil
 	ms.timer.Stop()
 	if err != nil && !s.agent.online {
@@ -85,12 +85,12 @@ func (s *Session) onModificationOutcome(res *sipmsg.Message, err error) {
 		return
 	}
 	ms.waiting = ms.waiting[1:]
-	reply := s.agent.reply(res, err)
+	reply := s.agent.reply(invite, res, err)
 	gone := sessionIsGone(reply.Err)
 	var answerErr error
 	if reply.Refused = reply.Refused && !gone; reply.Err == nil {
 		s.dialog.retarget(res)
-		s.acknowledge(invite)
+		s.acknowledge(invite.msg)
 		s.takeSessionTimer(res)
 		if reply.Content.SDP != nil {
 			answerErr = s.takeAnswer(reply.Content.SDP)

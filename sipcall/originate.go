@@ -207,12 +207,9 @@ func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
 	if res != nil && !res.Success() && s.escalate() {
 		return
 	}
-	reply := a.reply(res, err)
+	reply := a.reply(out.request, res, err)
 	if out.renegotiated {
 		reply.Content.SDP = nil // it only repeats the answer that the UPDATE has replaced
-	}
-	if reply.Refused && forgotten(res) && (s.stage == leaving || out.request.outdated()) {
-		reply.Refused = false // it has had no second try
 	}
 	if reply.Err == nil {
 		s.dialog.takeResponse(res)
