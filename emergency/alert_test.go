@@ -154,6 +154,21 @@ func TestAnAlertInAnUnansweredCallGoesOnByMessage(t *testing.T) {
 	}
 }
 
+func TestAnAlertInACallThatIsRefusedForAnotherReasonGoesOnByMessage(t *testing.T) {
+	for _, status := range []int{400, 404, 486, 488, 500, 603} {
+		r := newRig(t)
+		r.answer(r.start(fire(), Emergency, true).Ticket, status)
+		r.states(fire(), "E1/1 P1/1 A2 MVES")
+		r.answer(r.sent(fire(), True), status)
+		r.told(OwnAlertFailed)
+
+		r.settle(r.start(fire(), Emergency, true).Ticket, Outcome{Status: status, Indications: Indications{Alert: False}})
+		r.told(OwnAlertFailed)
+		r.answer(r.start(peer(), Emergency, true).Ticket, status)
+		r.equal(r.out.Notices, []Notice{{Kind: OwnAlertFailed, Target: peer(), Attempt: 1, Status: status}})
+	}
+}
+
 func TestAlertsToTwoGroupsAreIndependent(t *testing.T) {
 	r := newRig(t)
 	first := r.raise(fire())

@@ -41,12 +41,14 @@ func (s *State) settleAlert(now time.Time, ticket Ticket, o Outcome) {
 	}
 }
 
-// alertVerdict lets the body of an answer to a cancellation overrule its status: the server may end
-// the alert and not the emergency, or the reverse.
+// alertVerdict is what an answer says of the alert alone. The body of an answer to a cancellation overrules
+// its status: the server may end the alert and not the emergency, or the reverse.
 func (o Outcome) alertVerdict(ticket Ticket) verdict {
-	v := o.verdict(ticket.inCall)
+	v, silent := o.verdict(ticket.inCall), o.Indications.Alert == Absent
 	switch {
-	case v == unanswered || !ticket.cancels || o.Indications.Alert == Absent:
+	case v == refused && silent && o.Status != 403 && ticket.inCall && !ticket.target.Private:
+		return unanswered // the call is busy, gone or has no codec in common, which is no judgement of the alert
+	case v == unanswered || !ticket.cancels || silent:
 		return v
 	case o.Indications.Alert == False:
 		return accepted
