@@ -38,8 +38,8 @@ func (c *Call) rejoinAfter(ending sipcall.Ending, err error) bool {
 	case ending == sipcall.Lost && c.kind == GroupCall:
 		r.identity = c.identity
 	case ending != sipcall.Rejected, refused && (refusal.Status == 408 || refusal.Status/100 == 5):
-	case r.identity != "" && !c.incoming && c.wantedPriority() != Normal:
-		r.identity = "" // our own urgent call is worth starting afresh
+	case r.identity != "" && c.wantedPriority() != Normal:
+		r.identity = "" // a call that the user has made urgent is worth starting afresh
 	default:
 		return false
 	}

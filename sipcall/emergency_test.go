@@ -55,6 +55,25 @@ func TestAnEmergencyNeitherWaitsBehindAnUnansweredCallNorFailsWithIt(t *testing.
 	}
 }
 
+func TestAPerilIsKnownThoughItsCallWasWithdrawnForAnEmergency(t *testing.T) {
+	withPeer(t, nil, func(p *peer) {
+		_, err := p.client.Place(client.ChatCall, fire, client.CallOptions{Priority: client.ImminentPeril})
+		p.check(err)
+		peril := p.want("INVITE")
+		p.respond(peril, 100)
+		_, err = p.client.Place(client.ChatCall, fire, client.CallOptions{Priority: client.Emergency})
+		p.check(err)
+		p.respond(p.want("CANCEL"), 200)
+		urgent := p.want("INVITE")
+		p.send(answer(peril, "server"))
+		p.want("ACK")
+		p.respond(p.want("BYE"), 200)
+		p.respond(urgent, 403)
+		event[client.CallEnded](p)
+		equal(p, "states", p.client.State().Groups[fire], client.GroupState{MVEG: 1, MVEGC: 1, MVIG: 2, MVIGC: 1, MVEA: 1})
+	})
+}
+
 func TestAnAlertInARefusedRequestIsStillTold(t *testing.T) {
 	withPeer(t, manual, func(p *peer) {
 		_, ok := p.join()
@@ -131,6 +150,32 @@ func TestARejoinDoesNotDeclareACancelledPerilAgain(t *testing.T) {
 		p.want("ACK")
 		equal(p, "Resource-Priority", p.want("INVITE").Get("Resource-Priority"), "")
 	})
+}
+
+func TestAnEmergencyStartsANewCallIfThePrearrangedOneIsGone(t *testing.T) {
+	for _, whileRejoining := range []bool{false, true} {
+		withPeer(t, nil, func(p *peer) {
+			p.send(groupInvite())
+			p.send(inDialog(p.want("200"), "ACK", 1))
+			call := event[client.CallEstablished](p).Call
+			upgrade := func() { _ = call.Upgrade(noWait(), client.PriorityOptions{Priority: client.Emergency}) }
+			if whileRejoining {
+				p.client.NetworkChanged()
+			} else {
+				upgrade()
+			}
+			p.respond(p.want("INVITE"), 481)
+			p.want("ACK")
+			rejoin := p.want("INVITE")
+			if whileRejoining {
+				upgrade()
+			}
+			p.respond(rejoin, 404, `Warning: 399 server "137 no such call"`)
+			p.want("ACK")
+			fresh := p.want("INVITE")
+			equal(p, "INVITEs", []any{rejoin.URI, fresh.URI, isEmergency(fresh)}, []any{identity, "sip:mcvideo@example.org", true})
+		})
+	}
 }
 
 func TestRFC3311_5_2_TakesAnEarlyUpdateOnceOurOfferIsAnswered(t *testing.T) {

@@ -23,10 +23,11 @@ func (s *Session) escalate() bool {
 	}
 	out := s.outgoing
 	ms.waiting, out.escalations = ms.waiting[1:], append(out.escalations, m)
-	out.origin.Urgency, s.asked = *m.urgency, *m.urgency
-	if out.request != nil { // else it is yet to be written
+	out.origin.Urgency, out.origin.Identity = *m.urgency, "" // the call that we were rejoining may be over
+	if out.request != nil {                                  // else it is yet to be written
 		s.startOver()
 	}
+	s.asked = *m.urgency
 	return true
 }
 
@@ -36,11 +37,12 @@ func (u Urgency) outranks(other Urgency) bool {
 
 // startOver withdraws our INVITE and sends another. Should the first be accepted after all, it is ended as a stray.
 func (s *Session) startOver() {
-	withdrawn := s.outgoing.request
+	withdrawn, asked := s.outgoing.request, s.asked
 	withdrawn.cancel()
 	withdrawn.onProvisional, withdrawn.onFinal = nil, func(res *sipmsg.Message, _ error) {
 		if res != nil && res.Success() {
 			s.agent.onStrayAnswer(res, s.agent.server)
+			s.acceptedLate(res, asked)
 		}
 	}
 	s.outgoing.request = nil
