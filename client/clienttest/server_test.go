@@ -127,7 +127,9 @@ func TestLoginWithPasswordAndToken(t *testing.T) {
 			}
 			unit7 := f.radio(unit7ID, answersByHand)
 			time.Sleep(150 * time.Minute)
-			want := clienttest.UserState{Registered: true, Authorised: true, ClientID: unit7.ClientID(), ManualAnswer: true}
+			want := clienttest.UserState{
+				Registered: true, Authorised: true, Contact: "sip:4711@" + unit7.LocalAddr().String(), ClientID: unit7.ClientID(), ManualAnswer: true,
+			}
 			f.equal("user", f.srv.User(unit7ID), want)
 			_, err := unit7.JoinChat(f.ctx, fireGroup, client.CallOptions{})
 			f.refused(err, 404, 113)

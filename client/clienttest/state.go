@@ -21,6 +21,7 @@ type Alert struct {
 // UserState is what the server holds of a user.
 type UserState struct {
 	Registered, Authorised bool
+	Contact                string // the URI at which the server calls it
 	ClientID               string
 	ManualAnswer           bool
 	Groups                 []string // those that it is affiliated to, sorted
@@ -49,7 +50,7 @@ func (s *Server) Group(id string) GroupState {
 func (s *Server) User(id string) UserState {
 	u := s.core.Load().User(id)
 	return UserState{
-		Registered: u.Registered, Authorised: u.Authorised, ClientID: u.ClientID, ManualAnswer: u.ManualAnswer,
+		Registered: u.Registered, Authorised: u.Authorised, Contact: u.Contact, ClientID: u.ClientID, ManualAnswer: u.ManualAnswer,
 		Groups: u.Groups, Calls: u.Calls, Transmitting: u.Transmitting, Receiving: u.Receiving,
 		Location: (*client.Location)(u.Fix), LocationReports: u.LocationReports,
 	}

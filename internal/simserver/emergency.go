@@ -64,7 +64,7 @@ func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, m
 	n, before := g.notice(u.id), g.priority
 	switch {
 	case asked.Emergency == yes:
-		n.info.Emergency = g.raise(Emergency, u)
+		n.info.Emergency, n.endsPeril = g.raise(Emergency, u), before == ImminentPeril
 	case asked.Emergency == no && g.priority == Emergency:
 		n.info.Emergency, g.priority, g.inDanger = no, Normal, nil
 	}

@@ -19,6 +19,8 @@ type notice struct {
 	group    *group
 	info     xmlbody.Info
 	location []byte
+	// endsPeril is set for an emergency that displaced an imminent peril, which its indications do not say.
+	endsPeril bool
 }
 
 func (g *group) notice(from string) notice {
@@ -40,7 +42,9 @@ func (n notice) current() notice {
 			*f = absent
 		}
 	}
-	keep(&n.info.Emergency, g.priority == Emergency)
+	if keep(&n.info.Emergency, g.priority == Emergency); n.endsPeril && n.info.Emergency == absent {
+		n.info.ImminentPeril = no // all that is left of its news
+	}
 	keep(&n.info.ImminentPeril, g.priority == ImminentPeril)
 	keep(&n.info.Alert, g.findAlert(n.alerter()) >= 0)
 	return n

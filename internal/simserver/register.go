@@ -20,7 +20,10 @@ func (u *user) onRegister(r *request) *refusal {
 		lifetime = time.Duration(n) * time.Second
 	}
 	instance := contact.Params.Value("+sip.instance")
+	sequence, _ := r.CSeq()
 	switch {
+	case r.CallID() == u.bound.callID && sequence <= u.bound.sequence:
+		return &refusal{status: 500, reason: "Out Of Order"}
 	case lifetime == 0:
 		r.tx.Reply(200)
 		// The removal of an older binding leaves the present one alone.
@@ -42,6 +45,7 @@ func (u *user) onRegister(r *request) *refusal {
 	u.registration.Stop()
 	u.registration = s.loop.After(lifetime, u.logOut)
 	u.loggedIn, u.instance, u.path = true, instance, r.List("Path")
+	u.bound.callID, u.bound.sequence = r.CallID(), sequence
 	u.locate(r)
 	u.confirmRegistration(r, lifetime)
 	return nil

@@ -67,6 +67,18 @@ func TestRegistrationLapsesUnlessRefreshed(t *testing.T) {
 	})
 }
 
+func TestRFC3261_10_3_ALateRegisterDoesNotUndoANewerOne(t *testing.T) {
+	simulate(t, nil, func(r *rig) {
+		p := r.phone("unit7")
+		moved := p.request("REGISTER", "Contact", "<sip:former@192.0.2.99>")
+		removed := p.inDialog("REGISTER", "Expires", "0")
+		p.exchange(p.inDialog("REGISTER"), 200)
+		p.exchange(moved, 500)
+		p.exchange(removed, 500)
+		r.equal("contact", r.User(p.id).Contact, "sip:phone@192.0.2.2:5060")
+	})
+}
+
 func TestDigestNeedsThePasswordAndAFreshNonce(t *testing.T) {
 	account := func(c *Config) { c.Accounts.Set(Account{ID: "sip:unit7@example.org", Password: "right"}) }
 	simulate(t, account, func(r *rig) {
@@ -221,5 +233,20 @@ func TestRepeatedAlertIsPassedOnOnce(t *testing.T) {
 		member.respond(member.expect("MESSAGE"), 200)
 		r.equal("a second notice", member.receive(time.Minute), nil)
 		r.equal("alerts", len(r.Group(fire).Alerts), 1)
+	})
+}
+
+func TestMemberWhoMissesAWholeEmergencyHearsThatThePerilIsOver(t *testing.T) {
+	simulate(t, nil, func(r *rig) {
+		member, caller := r.phone("dispatch").join(), r.phone("unit7").join()
+		for _, change := range []xmlbody.Info{{ImminentPeril: yes}, {Emergency: yes}, {Emergency: no}} {
+			caller.exchange(withBody(caller.inDialog("INVITE", "Supported", "timer"), caller.sdp(), infoPart(change)), 200)
+		}
+		for _, want := range [][]xmlbody.Flag{{absent, yes}, {absent, no}, {no, absent}} {
+			update := member.expect("INVITE")
+			r.equal("emergency and peril", []xmlbody.Flag{infoOf(update).Emergency, infoOf(update).ImminentPeril}, want)
+			member.respond(update, 200)
+			member.expect("ACK")
+		}
 	})
 }

@@ -23,7 +23,7 @@ type Alert struct {
 // UserState is a snapshot of a user.
 type UserState struct {
 	Registered, Authorised bool
-	ClientID               string
+	Contact, ClientID      string
 	ManualAnswer           bool
 	Groups                 []string
 	Calls                  int
@@ -80,7 +80,7 @@ func (s *Server) User(id string) (state UserState) {
 			return
 		}
 		state = UserState{
-			Registered: u.registration.Running(), Authorised: u.authorised,
+			Registered: u.registration.Running(), Authorised: u.authorised, Contact: u.contact,
 			ClientID: u.clientID, ManualAnswer: u.manualAnswer, Calls: len(u.legs), LocationReports: u.location.reports,
 		}
 		if fix := u.location.fix; fix != nil {

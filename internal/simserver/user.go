@@ -28,6 +28,10 @@ type user struct {
 	lastUDP  sipnet.Peer // where its last datagram came from
 	path     []string
 	instance string
+	bound    struct { // by this REGISTER
+		callID   string
+		sequence uint32
+	}
 
 	registration  *loop.Timer // runs while it is registered
 	loggedIn      bool        // it has registered or published since the server started
