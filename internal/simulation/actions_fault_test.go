@@ -134,7 +134,7 @@ func heal(t *turn) bool {
 		for _, r := range t.stalled {
 			r.arrived = time.Now()
 		}
-		t.silent, t.stalled, t.resumed = false, nil, time.Now()
+		t.silent, t.stalled = false, nil
 	})
 	t.server.Resume()
 	for _, u := range t.users {

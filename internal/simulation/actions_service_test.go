@@ -12,18 +12,6 @@ import (
 // groupChangeBound covers the request, a second try on a new connection, and the other client's answer.
 const groupChangeBound = 3 * time.Minute
 
-// serviceActions are in one seed of five, so that they do not thin out the calls and alerts of the others.
-func serviceActions() []action {
-	return []action{
-		{"rejoin a call", byUser, 20, rejoin},
-		{"push video to the server", byUser, 4, pushToServer},
-		{"pull video from the server", byUser, 4, pullFromServer},
-		{"change another user's group", byUser, 4, changeGroup},
-		{"configure location reports", byServer, 3, configureLocation},
-		{"ask for the location", byServer, 2, requestLocation},
-	}
-}
-
 func rejoin(t *turn) bool {
 	var earlier []*call
 	t.locked(func() { earlier = append(earlier, t.app.calls...) })

@@ -30,6 +30,9 @@ func actions() []action {
 		{"call a group", byUser, 8, callGroup},
 		{"call a user", byUser, 6, callUser},
 		{"pull or push video", byUser, 3, pullOrPush},
+		{"rejoin a call", byUser, 6, rejoin},
+		{"push video to the server", byUser, 1, pushToServer},
+		{"pull video from the server", byUser, 1, pullFromServer},
 		{"accept", byUser, 20, accept},
 		{"decline", byUser, 4, decline},
 		{"hang up", byUser, 6, hangUp},
@@ -41,6 +44,7 @@ func actions() []action {
 		{"set the emergency state", byUser, 2, setEmergency},
 		{"set the location", byUser, 1, setLocation},
 		{"change an affiliation", byUser, 1, changeAffiliation},
+		{"change another user's group", byUser, 1, changeGroup},
 		{"transmit", byUser, 20, transmit},
 		{"send a large frame", byUser, 6, sendLargeFrame},
 		{"ask the queue position", byUser, 20, askQueuePosition},
@@ -59,6 +63,8 @@ func actions() []action {
 		{"start a transmission remotely", byServer, 3, startRemotely},
 		{"stop a reception at the server", byServer, 12, serverStopsReception},
 		{"hang up at the server", byServer, 3, serverHangsUp},
+		{"configure location reports", byServer, 1, configureLocation},
+		{"ask for the location", byServer, 1, requestLocation},
 
 		{"crash", byFault, 2, crash},
 		{"change the address", byFault, 2, changeAddress},
@@ -73,11 +79,8 @@ func actions() []action {
 
 // weighted leaves some actions out of a seed and favours others, which reaches deeper than an even mix.
 // One seed in six has no faults.
-func weighted(d dice, seed uint64) []action {
+func weighted(d dice) []action {
 	table, faultless := actions(), d.IntN(6) == 0
-	if seed%5 == 0 {
-		table = append(table, serviceActions()...)
-	}
 	for i := range table {
 		if table[i].weight *= pick(d, 0, 1, 1, 1, 1, 4); faultless && table[i].actor == byFault {
 			table[i].weight = 0

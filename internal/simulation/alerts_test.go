@@ -1,7 +1,6 @@
 package simulation
 
 import (
-	"bytes"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -123,9 +122,6 @@ func (a *app) noteAlertMessage(m sipMessage) {
 // onServerPacket notes the order in which alerts and cancellations reach the server.
 func (w *world) onServerPacket(p client.Packet) {
 	w.locked(func() {
-		if bytes.HasPrefix(p.Data, []byte("REGISTER ")) && (p.Stream || !w.silent) {
-			w.noteBinding(p)
-		}
 		m, _ := readSIP(p)
 		switch r := w.alertMail[m.transaction]; {
 		case r == nil:

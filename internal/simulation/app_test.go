@@ -20,17 +20,17 @@ type app struct {
 	closed chan struct{} // Close has returned
 
 	// Under the world's lock.
-	closing      time.Time
-	crashed      bool
-	local        netip.Addr // where it last read SIP
-	registration string     // its Call-ID
-	registered   time.Time  // last
-	busy         bool       // in a callback
-	lagged       bool       // a callback has held up the events
-	planned      func()     // what the next callback does
-	requests     []*request // without an outcome
-	asked        map[time.Time]int
-	placed       map[string]time.Time // the last call to each target
+	closing    time.Time
+	crashed    bool
+	local      netip.Addr // where it last read SIP
+	contact    string     // in its last REGISTER
+	registered time.Time  // last
+	busy       bool       // in a callback
+	lagged     bool       // a callback has held up the events
+	planned    func()     // what the next callback does
+	requests   []*request // without an outcome
+	asked      map[time.Time]int
+	placed     map[string]time.Time // the last call to each target
 	callLedger
 	mediaLedger
 	hearsay
@@ -100,7 +100,7 @@ func (a *app) onPacket(p client.Packet) {
 			if !p.Outgoing {
 				a.local = p.To.Addr()
 			} else if bytes.HasPrefix(p.Data, []byte("REGISTER ")) {
-				a.registration, a.registered = header(p.Data, "Call-ID"), time.Now()
+				a.contact, a.registered = between(p.Data, "\r\nContact: <", ">"), time.Now()
 			}
 			if m, ok := readSIP(p); ok {
 				a.noteSession(m)

@@ -64,7 +64,8 @@ func (a *app) noteStatement(m sipMessage) {
 	remembered := !expired && a.registered.Before(e.request.Time)
 	switch e.over = true; {
 	case m.Outgoing && (m.status < 300 || m.status == 486):
-		a.hear(group, e.request, true, true)
+		// The client acted when it read the request. Its answer may have had to wait for a copy on another transport.
+		a.hear(group, e.request, true, !a.heard[group].last.After(e.request.Time))
 		if m.method != "INFO" && e.request.element("alert-ind") == "true" {
 			a.alertsHeard++
 		}
@@ -116,6 +117,17 @@ func (a *app) mayHaveHeard(group string, m sipMessage) {
 	}
 }
 
+// lacksAnswer reports a request to change the group's priority whose answer the client never read.
+// That takes no fault: it is enough that the app says that the network has changed.
+func (a *app) lacksAnswer(group string) bool {
+	for _, e := range a.exchanges {
+		if m := e.request; m.Outgoing && !e.over && a.groupOf[m.callID] == group && m.element("emergency-ind")+m.element("imminentperil-ind") != "" {
+			return true
+		}
+	}
+	return false
+}
+
 func priorityOf(g client.GroupState) client.Priority {
 	switch {
 	case inForce(g.MVEG):
@@ -141,6 +153,8 @@ func (a *app) checkPriority(group string, ours, servers client.Priority) {
 		a.w.tally["priority unknowable: not affiliated"]++
 	case heard.last.Sub(heard.stated[servers]) <= 2*a.w.calm.Delay && !heard.last.IsZero(): // a new connection's round trip
 		a.w.tally["priority unknowable: two messages crossed"]++
+	case a.lacksAnswer(group):
+		a.w.tally["priority unknowable: the answer to its own request was lost"]++
 	case a.w.disturbed:
 		a.w.tally["priority unknowable: the news was lost or overtaken"]++
 	default:

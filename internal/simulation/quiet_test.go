@@ -2,7 +2,6 @@ package simulation
 
 import (
 	"context"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -85,7 +84,7 @@ func (w *world) unsettled() (who, what string) {
 
 func (a *app) unsettled(state client.State, atServer clienttest.UserState) string {
 	switch {
-	case !state.Online, !atServer.Registered, !atServer.Authorised, !a.reachable():
+	case !state.Online, !atServer.Registered, !atServer.Authorised, !a.reachable(atServer):
 		return "not online"
 	case slices.ContainsFunc(a.cfg.Groups, func(g string) bool { return !a.absent[g] && !slices.Contains(atServer.Groups, g) }):
 		return "not affiliated"
@@ -104,24 +103,8 @@ func (a *app) unsettled(state client.State, atServer clienttest.UserState) strin
 	return ""
 }
 
-// reachable is false for a client that has yet to notice that its address has changed, or whose binding
-// has been overwritten. Its next registration mends that.
-func (a *app) reachable() bool {
-	ours := binding{a.registration, a.host.Addr()}
-	return a.local == ours.addr && !slices.ContainsFunc(a.bindings, func(b binding) bool { return b != ours })
-}
-
-// binding is a REGISTER as far as it tells one run and address of a client from another.
-type binding struct {
-	callID string
-	addr   netip.Addr
-}
-
-// noteBinding sees a REGISTER arrive. A server that was silent takes what has queued up in any order.
-func (w *world) noteBinding(p client.Packet) {
-	u := w.owners[p.From.Addr()]
-	if !w.silent && time.Since(u.bound) > 0 && time.Since(w.resumed) > 0 {
-		u.bindings = nil
-	}
-	u.bindings, u.bound = append(u.bindings, binding{header(p.Data, "Call-ID"), p.From.Addr()}), time.Now()
+// reachable is false for a client that has yet to notice that its address has changed, or whose binding a
+// late REGISTER of an earlier run has taken. Its next registration mends that.
+func (a *app) reachable(atServer clienttest.UserState) bool {
+	return a.local == a.host.Addr() && atServer.Contact == a.contact
 }

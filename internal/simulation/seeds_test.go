@@ -59,7 +59,7 @@ func checkReach(t *testing.T, total tally) {
 		"transmission queued", "transmission revoked", "transmission timeout", "reception overridden",
 		"remote start", "call resumed", "action in a callback", "agreed on a priority", "agreed on an alert",
 	}
-	for _, a := range append(actions(), serviceActions()...) {
+	for _, a := range actions() {
 		wanted = append(wanted, "action: "+a.name)
 	}
 	for _, what := range wanted {

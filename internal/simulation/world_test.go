@@ -43,7 +43,6 @@ type world struct {
 	silent     bool                     // the server is
 	restarted  time.Time                // the server did, last
 	stalled    []*alertRequest          // in its connections meanwhile
-	resumed    time.Time                // its last silence ended
 	disturbed  bool                     // there has been a fault
 	story      []line
 	packets    []client.Packet
@@ -63,9 +62,7 @@ type user struct {
 	host         *memnet.Host
 	app          *app
 	alerts       map[string]*ownAlert // by group
-	bindings     []binding            // the last to reach the server; several if their order is unknown
-	bound        time.Time
-	remoteStarts int // that anyone has asked for
+	remoteStarts int                  // that anyone has asked for
 }
 
 func newWorld(seed uint64) *world {
@@ -110,7 +107,7 @@ func (w *world) build(d dice) {
 	w.began, w.net = time.Now(), memnet.New(w.seed)
 	w.calm = memnet.Faults{Delay: d.between(time.Millisecond, 40*time.Millisecond)}
 	w.net.SetFaults(w.calm)
-	w.actions = weighted(d, w.seed)
+	w.actions = weighted(d)
 	options := clienttest.Options{
 		Listen: serverAddr.String(), RefreshSessions: d.chance(30), MaxSession: pick(d, 0, 0, 0, 90*time.Second),
 		Network: &device{host: w.net.Host(serverAddr.Addr()), observe: w.onServerPacket, sipOnly: true},
