@@ -1,6 +1,7 @@
 package mediafile
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"io"
@@ -14,9 +15,7 @@ import (
 )
 
 const (
-	tsPacketSize = 188
-	tsSync       = 0x47
-	tsClockRate  = 90000
+	tsClockRate = 90000
 
 	maxTSJump = 10 * time.Second // a longer one is a splice, not a pause
 	// A multiplexer sends sound in batches, so one track waits for the other, this far at most.
@@ -25,21 +24,21 @@ const (
 )
 
 type tsReader struct {
-	input        io.Reader
-	unused       int // bytes read since the last frame
-	demuxer      mpegts.Reader
-	clock        mpegts.TimeDecoder
-	frames       framer
-	hasAudio     bool
-	video, audio []Sample
-	shift, last  time.Duration // what splices have added, and the last video's time
-	seen         bool          // video has been queued
-	damage, end  error
+	packets            tsPackets
+	demuxer            mpegts.Reader
+	clock              mpegts.TimeDecoder
+	frames             framer
+	hasAudio           bool
+	videoPID, audioPID uint16
+	video, audio       []Sample
+	shift, last        time.Duration // what splices have added, and the last video's time
+	seen               bool          // video has been queued
+	damage, end        error
 }
 
-func (s *Source) readTS(input io.Reader, notify Notify) error {
-	r := &tsReader{input: input}
-	r.demuxer.R = r
+func (s *Source) readTS(input *bufio.Reader, notify Notify) error {
+	r := &tsReader{packets: tsPackets{input: input}}
+	r.demuxer.R = &r.packets
 	if err := r.demuxer.Initialize(); err != nil {
 		return unsendable("its MPEG-TS tracks cannot be read (%v)", err)
 	}
@@ -49,19 +48,20 @@ func (s *Source) readTS(input io.Reader, notify Notify) error {
 		switch codec := track.Codec.(type) {
 		case *codecs.H264:
 			if s.Video == "" {
-				s.Video = mediaplan.H264
+				s.Video, r.videoPID = mediaplan.H264, track.PID
 				r.demuxer.OnDataH264(track, r.onVideo)
 			}
 		case *codecs.H265:
 			if s.Video == "" {
-				s.Video = mediaplan.H265
+				s.Video, r.videoPID = mediaplan.H265, track.PID
 				r.demuxer.OnDataH265(track, r.onVideo)
 			}
 		case *codecs.Opus:
 			if codec.Desc.ChannelCount() > 2 {
 				otherAudio = surroundOpus
 			} else if s.Audio == "" {
-				s.Audio, r.hasAudio = mediaplan.Opus, true
+				s.Audio, r.hasAudio, r.audioPID = mediaplan.Opus, true, track.PID
+				r.packets.want(r.audioPID)
 				r.demuxer.OnDataOpus(track, r.onOpus)
 			}
 		case *codecs.MPEG1Video:
@@ -76,18 +76,9 @@ func (s *Source) readTS(input io.Reader, notify Notify) error {
 			otherAudio = "AC-3"
 		}
 	}
+	r.packets.want(r.videoPID)
 	r.frames.codec, s.read = s.Video, r.next
 	return s.checkTracks(otherVideo, otherAudio, notify)
-}
-
-// Read stops the demultiplexer from gathering a packet that never ends.
-func (r *tsReader) Read(b []byte) (int, error) {
-	if r.unused > maxSearch {
-		return 0, unsendable("%d MiB of it hold no frame", maxSearch>>20)
-	}
-	n, err := r.input.Read(b)
-	r.unused += n
-	return n, err
 }
 
 func (r *tsReader) time(stamp int64) time.Duration {
@@ -95,7 +86,7 @@ func (r *tsReader) time(stamp int64) time.Duration {
 }
 
 func (r *tsReader) onVideo(pts, dts int64, units [][]byte) error {
-	r.unused = 0
+	r.packets.want(r.videoPID)
 	frame, ok := r.frames.frame(units)
 	if !ok {
 		return nil
@@ -109,7 +100,7 @@ func (r *tsReader) onVideo(pts, dts int64, units [][]byte) error {
 }
 
 func (r *tsReader) onOpus(pts int64, packets [][]byte) error {
-	r.unused = 0
+	r.packets.want(r.audioPID)
 	at := r.time(pts)
 	if r.seen && (at-r.last).Abs() > maxTSJump { // from the other side of a splice
 		return nil
