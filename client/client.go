@@ -39,6 +39,7 @@ type Client struct {
 	password func() string // nil without one
 	events   *eventQueue
 	keeper   *keeper
+	http     httpAccess
 	keys     *keyring.Keyring // nil without Config.Security
 
 	launch    sync.Once
@@ -81,7 +82,7 @@ func New(cfg Config) (*Client, error) {
 	if err := c.library.load(cfg.Documents); err != nil {
 		return nil, err
 	}
-	c.library.useHTTP(&c.cfg)
+	c.http.open(&c.cfg)
 	c.keys = c.newKeyring()
 	c.openStore()
 	return c, nil

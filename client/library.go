@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -27,12 +26,10 @@ const (
 // library is the documents in force, and the work of keeping them fresh.
 type library struct {
 	documents.Set
-	copies    []documents.Copy // fetched, or known to be missing
-	called    []string         // the latest groups whose documents a call needed
-	waiting   []func(error)    // for the fetch that is under way
-	watched   []string         // the selectors that the server reports changes of
-	http      *http.Client
-	transport *http.Transport // if the HTTP client is ours
+	copies  []documents.Copy // fetched, or known to be missing
+	called  []string         // the latest groups whose documents a call needed
+	waiting []func(error)    // for the fetch that is under way
+	watched []string         // the selectors that the server reports changes of
 
 	fetching, again bool
 	pause           time.Duration
@@ -62,19 +59,6 @@ func (l *library) load(given Documents) error {
 		add("ServiceConfig", documents.ServiceConfig, given.ServiceConfig),
 		add("Groups", documents.Group, given.Groups...),
 	)
-}
-
-func (l *library) useHTTP(cfg *Config) {
-	if l.http = cfg.HTTPClient; l.http == nil && (cfg.Documents.XCAPRoot != "" || cfg.Security.KMS != "") {
-		l.transport = &http.Transport{DialContext: cfg.Network.DialContext, TLSClientConfig: cfg.TLS.Clone()}
-		l.http = &http.Client{Transport: l.transport}
-	}
-}
-
-func (l *library) close() {
-	if l.transport != nil {
-		l.transport.CloseIdleConnections()
-	}
 }
 
 // loadCachedDocuments puts the last good copies in force, for a start without the server.
@@ -162,7 +146,7 @@ func (c *Client) fetchDocuments() {
 		_ = c.openGroupKeys(copies) // the last good ones, in case the server is away; a failure shows again below
 		changed, err := c.fetchAll(copies)
 		err = errors.Join(err, c.openGroupKeys(copies))
-		l.close()
+		c.http.rest()
 		c.loop.Post(func() { c.onFetched(copies, changed, err) })
 	})
 }
@@ -174,7 +158,7 @@ func (c *Client) fetchAll(copies []documents.Copy) (changed []documents.Copy, fa
 		token, _, err := c.accessToken(ctx)
 		var differs bool
 		if err == nil {
-			copies[i], differs, err = copies[i].Fetch(ctx, c.library.http, token)
+			copies[i], differs, err = copies[i].Fetch(ctx, c.http.client, token)
 		}
 		cancel()
 		switch {

@@ -102,8 +102,8 @@ func (c *Client) fetchIdentityKeys(ctx context.Context, at time.Time) (*keys.Mat
 	if err != nil {
 		return nil, err
 	}
-	defer c.library.close()
-	return keys.Provisioner{URL: s.KMS, HTTP: c.library.http}.Fetch(ctx, string(token), c.cfg.User, at)
+	defer c.http.rest()
+	return keys.Provisioner{URL: s.KMS, HTTP: c.http.client}.Fetch(ctx, string(token), c.cfg.User, at)
 }
 
 // xmlPolicy is what the service configuration asks for. Until there is one, that is everything.

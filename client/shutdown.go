@@ -35,7 +35,7 @@ func (c *Client) Shutdown(ctx context.Context) error {
 		<-c.loop.Done()
 		c.agent.Wait()
 		c.workers.Wait()
-		c.library.close()
+		c.http.close()
 		c.keeper.flush()
 		c.events.close()
 	})

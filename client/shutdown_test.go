@@ -75,6 +75,20 @@ func TestCloseIsBoundedWhenTheServerIsSilent(t *testing.T) {
 	})
 }
 
+func TestCloseLeavesNoConnectionToAKMSThatIsStalled(t *testing.T) {
+	for wait := 10 * time.Millisecond; wait < 70*time.Millisecond; wait += time.Millisecond { // through the dial and the handshake
+		inWorld(t, clienttest.Options{}, func(w *world) {
+			kms := must(w.newHost().Listen(w.Context(), "tcp", ":443"))(w)
+			defer kms.Close()
+			camera := w.unstarted(unit7, func(cfg *client.Config) { cfg.Security.KMS = "https://192.0.2.2" })
+			go func() { _ = camera.Start(w.Context()) }()
+			settle(wait)
+			camera.Close()
+			equal(w, "sockets", camera.host.OpenSockets(), 0)
+		})
+	}
+}
+
 func TestACallbackMayCallTheClientAndCloseIt(t *testing.T) {
 	inWorld(t, clienttest.Options{}, func(w *world) {
 		var viewer *user
