@@ -142,7 +142,10 @@ func downgrade(t *turn) bool {
 	}
 	options := client.PriorityOptions{Priority: pick(t.dice, client.Normal, c.Priority()), Alert: t.chance(40)}
 	if t.chance(15) {
-		options.AlertOf = t.otherUser().id
+		other := t.otherUser()
+		if options.AlertOf = other.id; other.alerts[c.Group()] != nil {
+			t.locked(func() { other.alerts[c.Group()].contested = true })
+		}
 	} else if options.Alert {
 		t.app.releasing(c.Group())
 	}

@@ -22,6 +22,7 @@ type ownAlert struct {
 	attempted time.Time
 	pending   time.Time // since when the client has been seen to wait
 	forgotten bool      // dismissed, or lost in a crash before the user was told of it
+	contested bool      // another user has tried to cancel it
 	requests  []*alertRequest
 
 	toldCancelled time.Time // the last notice that another user has cancelled it
@@ -84,7 +85,9 @@ func (a *app) noteAlertEvent(event client.Event) {
 	if e.State == client.AlertPending && !a.lagged {
 		alert.told = true
 	}
-	if e.State == client.AlertConfirmed && !alert.accepted {
+	if a.w.secure {
+		a.noteSealedAlert(e)
+	} else if e.State == client.AlertConfirmed && !alert.accepted {
 		a.violate(lostAlert, "the alert to %s is confirmed, and the server has accepted none", e.Group)
 	}
 }
@@ -141,11 +144,11 @@ func (a *app) checkAlerts(state client.State) {
 	_, dialled := a.device.state()
 	for group, alert := range a.alerts {
 		mvea := state.Groups[group].MVEA
-		if alert.raised.After(alert.released) && !stands(mvea) {
+		if alert.raised.After(alert.released) && !stands(mvea) && !(a.w.secure && alert.contested) {
 			a.violate(lostAlert, "the alert to %s was neither refused nor cancelled, and MVEA is %d", group, mvea)
 		}
 		switch {
-		case mvea != alertPending && mvea != alertEnding:
+		case mvea != alertPending && mvea != alertEnding, a.w.secure:
 			alert.pending = time.Time{}
 		case alert.pending.Before(a.began):
 			alert.pending = time.Now()
@@ -172,7 +175,7 @@ func (a *app) checkAlertAgreement(group string, ours, servers bool) {
 	case ours && servers:
 		a.w.tally["agreed on an alert"]++
 	case ours == servers:
-	case ours && last != nil && !last.arrived.After(a.w.restarted):
+	case ours && last != nil && !last.arrived.After(a.w.restarted) && a.missedRestart():
 		a.w.tally["alert unknowable: the server restarted"]++
 	case alert.forgotten && (servers || explains && last.from != a): // or its cancellation was not saved
 		a.w.tally["alert unknowable: dismissed, or not saved before a crash"]++
@@ -188,3 +191,6 @@ func (a *app) checkAlertAgreement(group string, ours, servers bool) {
 		a.violate(disagreement, "the server has an alert to %s that the client does not", group)
 	}
 }
+
+// missedRestart reports a client that had not been online when the server last restarted, and so cannot tell.
+func (a *app) missedRestart() bool { return !a.w.restarted.IsZero() && !a.online.Before(a.w.restarted) }

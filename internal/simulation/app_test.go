@@ -25,6 +25,7 @@ type app struct {
 	local      netip.Addr // where it last read SIP
 	contact    string     // in its last REGISTER
 	registered time.Time  // last
+	online     time.Time  // first
 	busy       bool       // in a callback
 	lagged     bool       // a callback has held up the events
 	planned    func()     // what the next callback does
@@ -67,6 +68,9 @@ func (a *app) onEvent(e client.Event) {
 		if a.crashed {
 			return
 		}
+		if status, ok := e.(client.StatusChanged); ok && status.Online && a.online.IsZero() {
+			a.online = time.Now()
+		}
 		a.noteEvent(e)
 		a.noteAlertEvent(e)
 		a.noteRecording(e)
@@ -103,9 +107,10 @@ func (a *app) onPacket(p client.Packet) {
 				a.contact, a.registered = between(p.Data, "\r\nContact: <", ">"), time.Now()
 			}
 			if m, ok := readSIP(p); ok {
-				a.noteSession(m)
-				a.noteStatement(m)
-				a.noteAlertMessage(m)
+				if a.noteSession(m); !a.w.secure {
+					a.noteStatement(m)
+					a.noteAlertMessage(m)
+				}
 			}
 		}
 	})

@@ -184,6 +184,10 @@ func (s *streamSocket) Close() error { return s.device.release(s.Conn) }
 
 // show passes on the whole SIP messages in data, and returns the rest.
 func (s *streamSocket) show(data []byte, outgoing bool) []byte {
+	const tlsHandshake = 22
+	if len(data) > 0 && data[0] == tlsHandshake {
+		return data[:1] // which marks the rest of the connection as not SIP
+	}
 	from, to := network.AddrPort(s.RemoteAddr()), network.AddrPort(s.LocalAddr())
 	if outgoing {
 		from, to = to, from

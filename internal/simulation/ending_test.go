@@ -17,6 +17,10 @@ func (w *world) checkAgreement(dice) {
 		w.pass(longestRetry / 3)
 	}
 	w.compare(func(a *app, group string, ours client.GroupState, servers clienttest.GroupState) {
+		if w.secure {
+			a.checkSealedAlertAgreement(group, stands(ours.MVEA), hasAlert(servers, a.id))
+			return
+		}
 		a.checkPriority(group, priorityOf(ours), servers.Priority)
 		a.checkAlertAgreement(group, stands(ours.MVEA), hasAlert(servers, a.id))
 	})

@@ -119,7 +119,7 @@ func (a *app) noteRTP(p client.Packet) {
 	switch s := a.byPort[p.To.Port()]; {
 	case s == nil || !s.released.IsZero():
 		a.violate(sentWithoutGrant, "SSRC %x goes to %v, outside any session", ssrc, p.To)
-	case s.controlPort != 0 && (a.grantedOn[ssrc] != s.controlPort || !a.sending[s.controlPort].holds(0)):
+	case s.controlPort != 0 && !a.w.secure && (a.grantedOn[ssrc] != s.controlPort || !a.sending[s.controlPort].holds(0)):
 		a.violate(sentWithoutGrant, "SSRC %x was never granted, or is no longer", ssrc)
 	case past(a.closing):
 		a.violate(sentWithoutGrant, "SSRC %x is sent after Close", ssrc)
@@ -142,7 +142,9 @@ func (a *app) judgeFrame(r *client.Reception, frame client.Frame) {
 		a.violate(deliveredWithoutLeave, "the reception of %s gives a frame of someone else's", r.Stream().User())
 		return
 	}
-	a.framesSeen[camera]++
+	if a.framesSeen[camera]++; a.w.secure {
+		return
+	}
 	// A reader that the events reached late finds frames that were let in while there was permission.
 	grace := time.Duration(0)
 	if l := a.lives[r]; time.Since(l.since) == 0 && (a.lagged || a.disk.latency > 0) {

@@ -60,8 +60,12 @@ func (w *world) failed() (failed bool) {
 	return failed
 }
 
-func rerun(seed uint64) string {
-	return fmt.Sprintf("go test ./internal/simulation -run TestSeeds -first %d -seeds 1 -count 20 -failfast", seed)
+func (w *world) rerun() string {
+	test := "TestSeeds -seeds 1"
+	if w.secure {
+		test = "TestSecureSeeds -secure-seeds 1"
+	}
+	return fmt.Sprintf("go test ./internal/simulation -run %s -first %d -count 20 -failfast", test, w.seed)
 }
 
 func (w *world) report() string {
@@ -69,7 +73,7 @@ func (w *world) report() string {
 	if len(w.violations) > 0 {
 		fmt.Fprintf(&out, "seed %d: %s\n", w.seed, w.violations[0])
 	}
-	fmt.Fprintf(&out, "rerun: %s\n\n", rerun(w.seed))
+	fmt.Fprintf(&out, "rerun: %s\n\n", w.rerun())
 	origin := w.began
 	if len(w.packets) > 0 {
 		origin = w.packets[0].Time // as in the ladder

@@ -28,13 +28,20 @@ var (
 const stuckAfter = 2 * time.Minute
 
 func TestSeeds(t *testing.T) {
+	if total := runSeeds(t, *seedCount, false); *seedCount >= 500 && !t.Failed() {
+		checkReach(t, total)
+	}
+}
+
+func runSeeds(t *testing.T, count uint64, secure bool) tally {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // goroutines then take their turns in much the same order
 	defer debug.SetGCPercent(debug.SetGCPercent(800))
 	t.Setenv("GODEBUG", os.Getenv("GODEBUG")+",tracebacklabels=1")
 	total, failures, began := tally{}, 0, time.Now()
 	ran := uint64(0)
-	for ; ran < *seedCount && failures < *maxFailures; ran++ {
-		w := runSeed(t, *firstSeed+ran)
+	for ; ran < count && failures < *maxFailures; ran++ {
+		w := newWorld(*firstSeed+ran, secure)
+		runSeed(t, w)
 		total.add(w.tally)
 		if len(w.violations) > 0 {
 			failures++
@@ -47,9 +54,7 @@ func TestSeeds(t *testing.T) {
 	for _, what := range slices.Sorted(maps.Keys(total)) {
 		t.Logf("%9d %s", total[what], what)
 	}
-	if ran >= 500 && failures == 0 {
-		checkReach(t, total)
-	}
+	return total
 }
 
 // checkReach fails a simulation that has stopped reaching what its invariants are about.
@@ -69,14 +74,14 @@ func checkReach(t *testing.T, total tally) {
 	}
 }
 
-func runSeed(t *testing.T, seed uint64) (w *world) {
+func runSeed(t *testing.T, w *world) {
+	seed := w.seed
 	cryptotest.SetGlobalRandom(t, seed)
 	watchdog := time.AfterFunc(stuckAfter, func() {
 		debug.SetTraceback("all")
-		panic(fmt.Sprintf("seed %d is stuck: %s", seed, rerun(seed)))
+		panic(fmt.Sprintf("seed %d is stuck: %s", seed, w.rerun()))
 	})
 	defer watchdog.Stop()
-	w = newWorld(seed)
 	defer func() {
 		if p := recover(); p != nil { // how synctest reports goroutines that never end
 			w.violations = append(w.violations, fmt.Sprintf("%s: %v\n%s", leftOver, p, goroutinesOf(seed)))
@@ -86,7 +91,6 @@ func runSeed(t *testing.T, seed uint64) (w *world) {
 	pprof.Do(t.Context(), pprof.Labels("seed", fmt.Sprint(seed)), func(context.Context) {
 		synctest.Test(t, func(*testing.T) { w.run() })
 	})
-	return w
 }
 
 // tally counts what has happened.

@@ -26,6 +26,7 @@ func groups() []string { return []string{fire, rescue} }
 // world is one seed's network, server and users, and the record of what they do.
 type world struct {
 	seed    uint64
+	secure  bool
 	began   time.Time
 	net     *memnet.Net
 	calm    memnet.Faults // a link without faults still takes time
@@ -65,8 +66,8 @@ type user struct {
 	remoteStarts int                  // that anyone has asked for
 }
 
-func newWorld(seed uint64) *world {
-	return &world{seed: seed, owners: map[netip.Addr]*user{}, alertMail: map[string]*alertRequest{}, tally: tally{}}
+func newWorld(seed uint64, secure bool) *world {
+	return &world{seed: seed, secure: secure, owners: map[netip.Addr]*user{}, alertMail: map[string]*alertRequest{}, tally: tally{}}
 }
 
 // dice gives each step numbers of its own, so that a rerun which strays in one step is not lost for all.
@@ -110,7 +111,7 @@ func (w *world) build(d dice) {
 	w.actions = weighted(d)
 	options := clienttest.Options{
 		Listen: serverAddr.String(), RefreshSessions: d.chance(30), MaxSession: pick(d, 0, 0, 0, 90*time.Second),
-		Network: &device{host: w.net.Host(serverAddr.Addr()), observe: w.onServerPacket, sipOnly: true},
+		Network: &device{host: w.net.Host(serverAddr.Addr()), observe: w.onServerPacket, sipOnly: true}, Secure: w.secure,
 	}
 	for _, id := range groups() {
 		options.Groups = append(options.Groups, clienttest.Group{
@@ -120,7 +121,11 @@ func (w *world) build(d dice) {
 	}
 	names := []string{"unit7", "dispatch", "unit9"}[:pick(d, 2, 2, 3)]
 	for _, name := range names {
-		options.Users = append(options.Users, account(d, "sip:"+name+"@example.org"))
+		u := account(d, "sip:"+name+"@example.org")
+		if w.secure { // the KMS knows a user by its token
+			u.Token, u.Deny = client.Secret("token-"+name), clienttest.Denials{}
+		}
+		options.Users = append(options.Users, u)
 	}
 	var err error
 	if w.server, err = clienttest.Start(options); err != nil {
