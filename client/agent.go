@@ -66,10 +66,11 @@ func (c agentHandler) Online(forgotten bool) {
 	c.emit(StatusChanged{Online: true})
 	c.firstTry.settle(nil)
 	c.locator.LoggedOn()
-	c.applyEmergency(c.emergency.RetryNow(time.Now()), nil)
+	retry := c.emergency.RetryNow
 	if forgotten {
-		c.repeatAlerts()
+		retry = c.emergency.ServerRestarted
 	}
+	c.applyEmergency(retry(time.Now()), nil)
 	c.fetchDocuments()
 	c.renewKeys()
 }

@@ -113,16 +113,6 @@ func (c *Client) sendAlert(m emergency.Message) {
 	c.agent.SendAlert(m.Group, urgency, func(reply sipcall.Reply) { c.settle(m.Ticket, groupTarget(m.Group), reply) })
 }
 
-// repeatAlerts raises the confirmed alerts again, at a server that has restarted and so lost them.
-func (c *Client) repeatAlerts() {
-	for _, alert := range c.emergency.Durable().Alerts {
-		if alert.State == emergency.AlertInitiated {
-			out, _ := c.emergency.RaiseAlert(time.Now(), alert.Group, emergency.Permissions{}) // which forbid nothing
-			c.applyEmergency(out, nil)
-		}
-	}
-}
-
 // unansweredAlerts lists the groups whose alert or cancellation is pending.
 func (c *Client) unansweredAlerts() (groups []string) {
 	for _, alert := range c.emergency.Durable().Alerts {

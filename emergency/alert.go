@@ -100,6 +100,19 @@ func (s *State) RetryNow(now time.Time) Output {
 	return s.finish()
 }
 
+// ServerRestarted is RetryNow for a server that turns out to have lost what it knew of the user. Nothing that
+// it has confirmed or is yet to confirm counts any more, so every alert to a group is pending again.
+func (s *State) ServerRestarted(now time.Time) Output {
+	for target, a := range s.alerts {
+		if !target.Private {
+			if a.confirmed, a.since = false, a.latest; a.state == AlertInitiated {
+				s.wish(target, asked)
+			}
+		}
+	}
+	return s.RetryNow(now)
+}
+
 // wish starts a raising (asked) or a cancelling (cancelAsked), which the caller then sends.
 func (s *State) wish(target Target, e event) *alert {
 	a := s.alerts[target]

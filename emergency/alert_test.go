@@ -203,6 +203,28 @@ func TestACancellationFromBeforeADismissalDoesNotUndoTheNextAlert(t *testing.T) 
 	r.states(fire(), "E1/1 P1/1 A3 MVES")
 }
 
+func TestAServerThatHasRestartedIsGivenTheAlertAgain(t *testing.T) {
+	r := newRig(t)
+	r.answer(r.raise(fire()), 200)
+	r.take(r.s.ServerRestarted(r.now))
+	earlier := r.sent(fire(), True)
+	r.take(r.s.ServerRestarted(r.now))
+	latest := r.sent(fire(), True)
+	r.answer(earlier, 200) // from the server that is gone
+	r.states(fire(), "E1/1 P1/1 A2 MVES")
+	r.answer(latest, 200)
+	r.told(OwnAlertConfirmed)
+}
+
+func TestAnAlertThatARestartedServerWillNotCancelIsRaisedAgain(t *testing.T) {
+	r := newRig(t)
+	r.answer(r.raise(fire()), 200)
+	r.cancel(fire())
+	r.take(r.s.ServerRestarted(r.now))
+	r.settle(r.sent(fire(), False), Outcome{Status: 403, Indications: Indications{Alert: True}})
+	r.sent(fire(), True)
+}
+
 func TestAlertsSurviveARestart(t *testing.T) {
 	before, medics := newRig(t), Group("sip:medics@example.org")
 	before.raise(fire())
