@@ -41,13 +41,13 @@ func (a *Agent) authorise(then func()) {
 			err = a.onServerKeyAccepted()
 		}
 		switch status := statusOf(err); {
+		case status == 412, err == nil && z.lost && a.online: // it has lost our affiliations and alerts too
+			a.reconnect(errors.New("the server has forgotten our authorisation"), a.current, 0)
 		case err == nil, z.token == "" && a.cfg.Keys == nil && (status == 405 || status == 489 || status == 501):
 			// With no token to show, a server that takes no settings has nothing to authorise.
 			if !a.online {
 				then()
 			}
-		case status == 412:
-			a.reconnect(errors.New("the server has forgotten our authorisation"), a.current, 0)
 		default:
 			a.failOver(fmt.Errorf("service authorisation: %w", err))
 		}
