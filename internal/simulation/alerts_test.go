@@ -183,7 +183,7 @@ func (a *app) checkAlertAgreement(group string, ours, servers bool) {
 		a.w.tally["alert unknowable: another user's cancellation was missed"]++
 	case explains && (last.answered.IsZero() || last.answered.Sub(last.sent) >= patience):
 		a.w.tally["alert unknowable: an abandoned request arrived last"]++
-	case servers && explains && alert.toldCancelled.After(last.arrived):
+	case servers && explains && alert.toldCancelled.After(last.sent):
 		a.w.tally["alert unknowable: news of an earlier cancellation came late"]++
 	case ours:
 		a.violate(lostAlert, "the alert to %s is confirmed, and the server does not have it", group)

@@ -153,10 +153,10 @@ func (a *app) checkPriority(group string, ours, servers client.Priority) {
 		a.w.tally["priority unknowable: not affiliated"]++
 	case heard.last.Sub(heard.stated[servers]) <= 2*a.w.calm.Delay && !heard.last.IsZero(): // a new connection's round trip
 		a.w.tally["priority unknowable: two messages crossed"]++
-	case a.lacksAnswer(group):
-		a.w.tally["priority unknowable: the answer to its own request was lost"]++
 	case a.w.disturbed:
 		a.w.tally["priority unknowable: the news was lost or overtaken"]++
+	case a.lacksAnswer(group):
+		a.w.tally["priority unknowable: the answer to its own request was lost"]++
 	default:
 		a.violate(disagreement, "%s is %v, and %v at the server, without any fault", group, ours, servers)
 	}
