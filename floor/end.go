@@ -21,13 +21,15 @@ func (m *Machine) End(now time.Time) (Output, error) {
 		m.unsettled = true // the INVITE may carry the request, which Establish will take back
 	}
 	m.answer(Notice{Kind: Withdrawn, Reason: ByUser})
-	if m.fire(userEnds) {
+	if from := m.state; m.fire(userEnds) {
 		m.sendEnd(now)
+		m.unsettled = from == PendingRequest // the End Request may overtake it
 	}
 	return m.flush(), nil
 }
 
 func (m *Machine) sendEnd(now time.Time) {
+	m.unsettled = false
 	m.retry = tcparts.Start(now, m.config.T101, m.config.C101)
 	m.send(m.endRequest())
 }
@@ -57,9 +59,12 @@ func (m *Machine) onT101(now time.Time) {
 func (m *Machine) onEndResponse(now time.Time) {
 	if m.fire(gotEndResponse) {
 		m.ended(false)
-		m.rest(now, false)
+		m.rest(now, m.unsettled)
 	}
 }
+
+// onAnswerToWithdrawn notes that a request which we are withdrawing has reached the server ahead of its end.
+func (m *Machine) onAnswerToWithdrawn() { m.unsettled = m.unsettled && m.state != PendingEnd }
 
 // onEndRequest obeys the server's end (6.2.4.5.7), and answers a repeated one again. It ends a request too:
 // it may have overtaken the grant.

@@ -43,6 +43,7 @@ func (m *Machine) onLateGrant(now time.Time, msg tcmsg.Message) {
 	}
 	m.grant = msg
 	if from == PendingEnd {
+		m.onAnswerToWithdrawn()
 		m.send(m.endRequest()) // the first may have reached the server ahead of the request
 	} else {
 		m.sendEnd(now)

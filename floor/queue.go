@@ -37,6 +37,7 @@ func (m *Machine) onPosition(now time.Time, msg tcmsg.Message) {
 		m.onDequeued(now, msg)
 		return
 	}
+	m.onAnswerToWithdrawn()
 	from := m.state
 	if !m.fire(gotPosition) {
 		return

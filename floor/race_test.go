@@ -26,6 +26,9 @@ func TestALateGrantIsHandedBack(t *testing.T) {
 		"long after an unconfirmed end": func(t *testing.T) *rig { return in(t, PendingEnd).wait(time.Hour) },
 		"while withdrawing":             func(t *testing.T) *rig { return in(t, InQueue).end() },
 		"just after withdrawing":        func(t *testing.T) *rig { return in(t, PendingRequest).end().get(endResponse) },
+		"long after a withdrawal that overtook its request": func(t *testing.T) *rig {
+			return in(t, PendingRequest).end().get(endResponse).wait(time.Hour)
+		},
 		"just after ending":             func(t *testing.T) *rig { return in(t, PendingEnd).get(endResponse) },
 		"overtaken by the server's end": func(t *testing.T) *rig { return in(t, PendingRequest).get(endRequest) },
 		"just after a rejection": func(t *testing.T) *rig {
@@ -40,6 +43,16 @@ func TestALateGrantIsHandedBack(t *testing.T) {
 			r.wait(time.Second).want(PendingEnd, endRequest).get(endResponse).want(NoPermission)
 			r.wait(defaultLateGrantWindow).get(grant).want(HasPermission, Notice{Kind: Granted, Remote: true})
 		})
+	}
+}
+
+func TestARemoteStartIsTakenAfterAWithdrawnRequestThatTheServerHasAnswered(t *testing.T) {
+	for _, answer := range []tcmsg.Message{grant, position(1), withCause(tcmsg.TransmissionRejected, 1)} {
+		r := in(t, PendingRequest).end().want(PendingEnd, withdrawal, withdrawn).get(answer)
+		r.get(endResponse).wait(defaultLateGrantWindow).get(grant)
+		if r.State() != HasPermission {
+			t.Errorf("after %v, a remote start leaves the state %s", answer.Type, r.State())
+		}
 	}
 }
 

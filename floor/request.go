@@ -55,6 +55,7 @@ func (m *Machine) onT100(now time.Time) {
 
 // onRejected ends a request that the server refuses (6.2.4.4.2).
 func (m *Machine) onRejected(now time.Time, msg tcmsg.Message) {
+	m.onAnswerToWithdrawn()
 	queued := m.state == InQueue // the refusal may be of an earlier request, and ours still in the queue
 	if m.fire(gotRejected) {
 		m.answer(Notice{Kind: Rejected, Cause: msg.Cause.Value})
