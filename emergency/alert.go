@@ -11,6 +11,9 @@ const (
 	// messageWait outlasts SIP's Timer F, so it matters only if a ticket is never settled.
 	messageWait = 35 * time.Second
 
+	// strayWait lets a cancellation that was held up with a new alert arrive, before that alert is repeated.
+	strayWait = 5 * time.Second
+
 	maxOpen = 16 // attempts for one target whose outcome still counts
 )
 
@@ -126,11 +129,16 @@ func (s *State) wish(target Target, e event) *alert {
 	return a
 }
 
-// repeatAlert follows an attempt that had no answer. Only a group can be sent a MESSAGE.
+// repeatAlert follows an attempt that had no answer, or a confirmation that a stray cancellation may have
+// undone. Only a group can be sent a MESSAGE.
 func (s *State) repeatAlert(now time.Time, a *alert) {
-	if a.target.Private {
+	switch {
+	case a.target.Private:
 		s.conclude(a, false, Outcome{})
-	} else {
+	case a.state == AlertInitiated:
+		delete(s.strays, a.target)
+		s.sendMessage(now, s.wish(a.target, asked))
+	default:
 		s.sendMessage(now, a)
 	}
 }

@@ -91,6 +91,31 @@ func TestACancellationThatOvertakesANewAlertDoesNotLoseIt(t *testing.T) {
 	r.states(fire(), "E1/1 P1/1 A3 MVES")
 }
 
+func TestAnAlertIsRepeatedOnceIfALostCancellationMayYetArrive(t *testing.T) {
+	for name, before := range map[string]func(*rig) Ticket{
+		"an attempt to cancel had no answer": func(r *rig) Ticket {
+			r.answer(r.raise(fire()), 200)
+			r.answer(r.cancel(fire()), 0)
+			r.wait(500 * time.Millisecond)
+			r.answer(r.sent(fire(), False), 200)
+			return r.raise(fire())
+		},
+		"an earlier run left it pending": func(r *rig) Ticket {
+			r.take(r.s.Restore(r.now, Durable{Alerts: []DurableAlert{{Group: fire().ID, State: AlertConfirmPending}}}))
+			return r.sent(fire(), True)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			r.answer(before(r), 200)
+			r.told(OwnAlertConfirmed)
+			r.wait(5 * time.Second)
+			r.answer(r.sent(fire(), True), 200)
+			r.quiet()
+		})
+	}
+}
+
 func TestARefusedCancellationOfAnUnconfirmedAlertAsksTheBody(t *testing.T) {
 	r := newRig(t)
 	r.answer(r.raise(fire()), 0)

@@ -39,6 +39,12 @@ func (s *State) settleAlert(now time.Time, ticket Ticket, o Outcome) {
 	default:
 		a.wakeAt(now.Add(a.backoff()))
 	}
+	if ticket.cancels && v == unanswered && !a.target.Private {
+		s.strays[a.target] = true
+	}
+	if s.strays[a.target] && a.state == AlertInitiated {
+		a.wakeAt(now.Add(strayWait))
+	}
 }
 
 // alertVerdict is what an answer says of the alert alone. The body of an answer to a cancellation overrules

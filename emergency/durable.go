@@ -46,6 +46,7 @@ func (s *State) Restore(now time.Time, d Durable) Output {
 		if saved.State == AlertInitiated {
 			s.conclude(a, true, Outcome{})
 		} else {
+			s.strays[target] = true // whatever the earlier run had sent is unanswered
 			s.sendMessage(now, a)
 		}
 	}

@@ -81,7 +81,7 @@ func (w *walk) step() {
 	case 9:
 		w.took(s.ClearEmergency())
 	case 10:
-		w.took(s.RetryNow(w.now))
+		w.took(pick(random, s.RetryNow, s.ServerRestarted)(w.now))
 	case 11:
 		w.now = w.now.Add(time.Duration(random.IntN(6000)) * time.Millisecond)
 		w.took(s.Wake(w.now))

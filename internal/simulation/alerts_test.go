@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -11,6 +12,8 @@ const (
 	retryBound = 40 * time.Second
 	// patience is how long a client listens for the answer to one attempt.
 	patience = 8 * time.Second
+	// strayWait is how long after its confirmation an alert is repeated, if a cancellation had no answer.
+	strayWait = 5 * time.Second
 )
 
 // ownAlert is the history of a user's alerts to one group, across restarts.
@@ -34,6 +37,19 @@ type alertRequest struct {
 	alert                   *ownAlert
 	raises, refused         bool
 	sent, arrived, answered time.Time
+}
+
+func (r *alertRequest) abandoned() bool {
+	return r.answered.IsZero() || r.answered.Sub(r.sent) >= patience
+}
+
+// outlasted reports a cancellation that a later alert was confirmed too long before, or by an earlier run,
+// for the one repetition to have mended it.
+func (o *ownAlert) outlasted(cancellation *alertRequest, now *app) bool {
+	return slices.ContainsFunc(o.requests, func(r *alertRequest) bool {
+		confirmed := r.raises && !r.refused && !r.answered.IsZero() && !r.sent.Before(cancellation.sent)
+		return confirmed && (r.from != now || cancellation.arrived.Sub(r.answered) >= strayWait)
+	})
 }
 
 // raising notes the user's wish. The function that it returns takes the request's outcome.
@@ -181,8 +197,10 @@ func (a *app) checkAlertAgreement(group string, ours, servers bool) {
 		a.w.tally["alert unknowable: dismissed, or not saved before a crash"]++
 	case explains && last.from.user != a.user:
 		a.w.tally["alert unknowable: another user's cancellation was missed"]++
-	case explains && (last.answered.IsZero() || last.answered.Sub(last.sent) >= patience):
-		a.w.tally["alert unknowable: an abandoned request arrived last"]++
+	case servers && explains && last.abandoned():
+		a.w.tally["alert unknowable: an abandoned alert arrived after its cancellation"]++
+	case explains && last.abandoned() && alert.outlasted(last, a):
+		a.w.tally["alert unknowable: an abandoned cancellation arrived after the alert's repetition"]++
 	case servers && explains && alert.toldCancelled.After(last.sent):
 		a.w.tally["alert unknowable: news of an earlier cancellation came late"]++
 	case ours:

@@ -51,7 +51,7 @@ func (tx *ClientTx) watchBorrowed(s *stream) {
 	sent := time.Now()
 	tx.borrowed = tx.e.cfg.Loop.After(borrowedPatience, func() {
 		if s.heard.Before(sent) {
-			s.close(ErrTimeout)
+			s.abort(ErrTimeout)
 		}
 	})
 }

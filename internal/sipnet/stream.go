@@ -194,6 +194,17 @@ func (s *stream) lose(err error) {
 	})
 }
 
+// abort is close for a connection that seems dead. The system would go on trying to deliver what it holds,
+// and a request that we had given up could undo a later one minutes afterwards.
+func (s *stream) abort(err error) {
+	s.mu.Lock()
+	if tcp, ok := s.raw.(interface{ SetLinger(int) error }); ok {
+		_ = tcp.SetLinger(0) // it fails on a connection that has ended
+	}
+	s.mu.Unlock()
+	s.close(err)
+}
+
 // close shuts the connection and fails the requests that depend on it. It reports false if that was done.
 func (s *stream) close(err error) bool {
 	if s.e.streams[s.remote] != s {

@@ -72,7 +72,7 @@ func (e *Endpoint) Heard(from Peer) time.Time {
 // Disconnect drops every connection, so that the next request opens a new one.
 func (e *Endpoint) Disconnect() {
 	for _, s := range e.streams {
-		s.close(errors.New("the connection was given up"))
+		s.abort(errors.New("the connection was given up"))
 	}
 	clear(e.noTCP)
 }
