@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -297,6 +298,7 @@ func TestASipsTargetIsNeverReachedInTheClear(t *testing.T) {
 		call, _ := p.join()
 		_ = call.Upgrade(noWait(), client.PriorityOptions{Priority: client.Emergency})
 		p.send(answer(p.want("INVITE"), "server", "Contact: <sips:session1@192.0.2.1>"))
+		synctest.Wait()
 		p.check(call.Hangup(p.Context()))
 		for m := p.read(time.Minute); m != nil; m = p.read(time.Minute) {
 			equal(p, m.Method+" to a sips: URI", sipmsg.IsSecure(m.URI), false)

@@ -258,5 +258,5 @@ func (s *Session) acknowledge(invite *sipmsg.Message) {
 	s.ack = s.dialog.numbered("ACK", sequence)
 	s.ack.Add("Authorization", invite.Get("Authorization"))
 	s.ack.Add("Proxy-Authorization", invite.Get("Proxy-Authorization"))
-	s.agent.endpoint.Send(s.ack, s.agent.server)
+	s.agent.sendAck(s.ack)
 }

@@ -56,6 +56,18 @@ func (a *Agent) send(r *request) *request {
 	return r
 }
 
+// sendAck sends the ACK of a 2xx, which has no transaction.
+func (a *Agent) sendAck(ack *sipmsg.Message) {
+	if a.mayCarry(ack) {
+		a.endpoint.Send(ack, a.server)
+	}
+}
+
+// mayCarry keeps a request to a sips: URI off a transport in the clear (RFC 3261 26.2.2).
+func (a *Agent) mayCarry(req *sipmsg.Message) bool {
+	return a.cfg.Transport == sipnet.TLS || !sipmsg.IsSecure(req.URI)
+}
+
 func (a *Agent) proxyURI() string {
 	uri := "sip:" + hostPort(a.server.Addr)
 	if a.cfg.Transport != sipnet.UDP {
@@ -73,7 +85,7 @@ func (r *request) transmit() {
 	case len(r.msg.Body) > 0 && !a.canProtect() && !r.needsNoKey:
 		r.failSoon(errNoServerKey)
 		return
-	case sipmsg.IsSecure(r.msg.URI) && a.cfg.Transport != sipnet.TLS:
+	case !a.mayCarry(r.msg):
 		r.failSoon(errors.New("a request to a sips: URI needs the TLS transport"))
 		return
 	}

@@ -33,7 +33,7 @@ func (a *Agent) onStrayAnswer(res *sipmsg.Message, _ sipnet.Peer) {
 		if s.ack != nil && s.ack.Get("CSeq") == ack.Get("CSeq") {
 			ack = s.ack
 		}
-		a.endpoint.Send(ack, a.server)
+		a.sendAck(ack)
 		return
 	}
 	ended := slices.Contains(a.endedDialogs, dialogHash(res.CallID(), res.To().Tag()))
@@ -44,7 +44,7 @@ func (a *Agent) onStrayAnswer(res *sipmsg.Message, _ sipnet.Peer) {
 	const pastAnyPrack = 1000
 	d := dialog{callID: res.CallID(), local: res.Get("From"), localSequence: sequence + pastAnyPrack}
 	d.takeResponse(res)
-	if a.endpoint.Send(d.numbered("ACK", sequence), a.server); ended {
+	if a.sendAck(d.numbered("ACK", sequence)); ended {
 		return
 	}
 	a.noteEnded(&d)
