@@ -160,7 +160,8 @@ func (a *app) checkAlerts(state client.State) {
 	_, dialled := a.device.state()
 	for group, alert := range a.alerts {
 		mvea := state.Groups[group].MVEA
-		if alert.raised.After(alert.released) && !stands(mvea) && !(a.w.secure && alert.contested) {
+		unseen := a.w.secure && alert.contested // the notice of another user's cancellation cannot be read
+		if alert.raised.After(alert.released) && !stands(mvea) && !unseen {
 			a.violate(lostAlert, "the alert to %s was neither refused nor cancelled, and MVEA is %d", group, mvea)
 		}
 		switch {
