@@ -16,6 +16,7 @@ type Ticket struct {
 
 // Outcome is how a request ended. The zero Outcome is one that had no answer: it could not be sent,
 // timed out or was abandoned. 408 and 503 count as no answer too, and in a call 401, 407, 422, 481, 487 and 491.
+// An alert to a group fails with its call only by a 403, or by a body that speaks of the alert.
 type Outcome struct {
 	Status      int         // of the final SIP response
 	InfoFollows bool        // a 2xx has warning 149

@@ -23,8 +23,9 @@ func (s *Session) escalate() bool {
 	}
 	out := s.outgoing
 	ms.waiting, out.escalations = ms.waiting[1:], append(out.escalations, m)
-	out.origin.Urgency, out.origin.Identity = *m.urgency, "" // the call that we were rejoining may be over
-	if out.request != nil {                                  // else it is yet to be written
+	// A call that we were rejoining may be over, so the new INVITE goes to the PSI.
+	out.origin.Urgency, out.origin.Identity = *m.urgency, ""
+	if out.request != nil { // else it is yet to be written
 		s.startOver()
 	}
 	s.asked = *m.urgency
