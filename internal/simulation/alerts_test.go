@@ -35,7 +35,7 @@ type ownAlert struct {
 type alertRequest struct {
 	from                    *app
 	alert                   *ownAlert
-	raises, refused         bool
+	raises, taken, refused  bool
 	sent, arrived, answered time.Time
 }
 
@@ -145,7 +145,8 @@ func (w *world) onServerPacket(p client.Packet) {
 		switch r := w.alertMail[m.transaction]; {
 		case r == nil:
 		case m.status >= 200:
-			r.refused = !m.accepts() || m.promisesInfo()
+			r.taken = r.taken || m.accepts() && !m.promisesInfo() // a restarted server may refuse a copy of it
+			r.refused = !r.taken
 		case m.status > 0, !r.arrived.IsZero():
 		case !w.silent:
 			r.arrived = time.Now()
