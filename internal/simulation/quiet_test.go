@@ -3,6 +3,7 @@ package simulation
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -106,5 +107,6 @@ func (a *app) unsettled(state client.State, atServer clienttest.UserState) strin
 // reachable is false for a client that has yet to notice that its address has changed, or whose binding a
 // late REGISTER of an earlier run has taken. Its next registration mends that.
 func (a *app) reachable(atServer clienttest.UserState) bool {
-	return a.local == a.host.Addr() && atServer.Contact == a.contact
+	addr := a.host.Addr()
+	return a.local == addr && strings.Contains(a.contact, "@"+addr.String()+":") && atServer.Contact == a.contact
 }
