@@ -106,6 +106,7 @@ func (s *State) RetryNow(now time.Time) Output {
 // ServerRestarted is RetryNow for a server that turns out to have lost what it knew of the user. Nothing that
 // it has confirmed or is yet to confirm counts any more, so every alert to a group is pending again.
 func (s *State) ServerRestarted(now time.Time) Output {
+	clear(s.vouched)
 	for target, a := range s.alerts {
 		if !target.Private {
 			if a.confirmed, a.since = false, a.latest; a.state == AlertInitiated {

@@ -250,6 +250,16 @@ func TestAnAlertThatARestartedServerWillNotCancelIsRaisedAgain(t *testing.T) {
 	r.sent(fire(), True)
 }
 
+func TestAPerilAtARestartedServerEndsTheEmergencyThatItHadGranted(t *testing.T) {
+	r := newRig(t).inCall(fire(), Emergency, false)
+	r.take(r.s.ServerRestarted(r.now))
+	r.take(r.s.Notified(fire(), Indications{Peril: True}))
+	r.equal(r.s.Priority(fire()), Peril)
+
+	r.inCall(fire(), Emergency, false).take(r.s.Notified(fire(), Indications{Peril: True}))
+	r.equal(r.s.Priority(fire()), Emergency)
+}
+
 func TestAlertsSurviveARestart(t *testing.T) {
 	before, medics := newRig(t), Group("sip:medics@example.org")
 	before.raise(fire())

@@ -184,6 +184,7 @@ func (s *State) carryCancel(now time.Time, c Cancellation, p Permissions, plan *
 // carried goes on by MESSAGE. A peer's states end with the call.
 func (s *State) CallEnded(now time.Time, target Target) Output {
 	delete(s.promised, target)
+	delete(s.vouched, target)
 	s.update(target, "", func(t *standing) {
 		for _, c := range []*condition{&t.emergency, &t.peril} {
 			if *c == (condition{GroupNone, CallCapable}) {

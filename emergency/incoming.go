@@ -32,7 +32,7 @@ func (s *State) Notified(target Target, in Indications) Output {
 	if in.Alert != Absent {
 		s.hearAlert(target, in)
 	}
-	if in.Peril == True && in.Emergency == Absent && s.standing(target).emergency.call == CallGranted {
+	if in.Peril == True && in.Emergency == Absent && s.standing(target).emergency.call == CallGranted && s.vouched[target] {
 		return s.finish() // late: we are in the emergency call, and would have heard of its end there
 	}
 	s.hear(target, in, released, in.Emergency != Absent || in.Peril != Absent)

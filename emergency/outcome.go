@@ -100,7 +100,9 @@ func (s *State) grant(now time.Time, t *standing, ticket Ticket, infoFollows boo
 		s.infoDue[ticket.target] = now.Add(callWait)
 	default:
 		s.begin(t, ticket.priority)
-		s.moveCall(c, granted)
+		if s.moveCall(c, granted); t.emergency.call == CallGranted {
+			s.vouched[ticket.target] = true
+		}
 	}
 }
 

@@ -27,6 +27,7 @@ type State struct {
 	alerts      map[Target]*alert    // the user's own
 	infoDue     map[Target]time.Time // imminent peril calls answered with warning 149
 	promised    map[Target][]uint64  // the tickets whose INFO has not come, oldest first
+	vouched     map[Target]bool      // emergency calls that the server has granted since it last restarted
 	strays      map[Target]bool      // groups for which a cancellation that had no answer may yet reach the server
 
 	serial   uint64 // numbers tickets and changes
@@ -42,6 +43,7 @@ func New(user string) *State {
 		standings: map[Target]standing{},
 		alerts:    map[Target]*alert{},
 		promised:  map[Target][]uint64{},
+		vouched:   map[Target]bool{},
 		strays:    map[Target]bool{},
 		infoDue:   map[Target]time.Time{},
 	}
