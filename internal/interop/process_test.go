@@ -52,6 +52,9 @@ func freeAddr(t *testing.T) netip.AddrPort {
 	t.Helper()
 	octet := func() byte { return 1 + rand.N[byte](254) }
 	ip := netip.AddrFrom4([4]byte{127, octet(), octet(), octet()})
+	// A program that another test starts meanwhile would hold the probe's port until its exec.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
 	var err error
 	for range 20 {
 		addr := netip.AddrPortFrom(ip, 10000+rand.N[uint16](20000)) // below the ports that the kernel hands out
