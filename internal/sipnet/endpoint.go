@@ -98,13 +98,16 @@ type Endpoint struct {
 	servers   map[string]*ServerTx
 	completed list.List            // of *ServerTx, oldest first
 	unacked   map[string]*ServerTx // INVITEs answered with a 2xx, by ackKey
+
+	// dialledFrom holds the local addresses that an endpoint with no listening port has written in a Via.
+	dialledFrom map[netip.Addr]bool
 }
 
 // Listen opens the endpoint's sockets. Nothing is read from them before Serve.
 func Listen(cfg Config) (*Endpoint, error) {
 	e := &Endpoint{
 		cfg: cfg, local: cfg.Local,
-		streams: map[Peer]*stream{}, noTCP: map[netip.AddrPort]time.Time{},
+		streams: map[Peer]*stream{}, noTCP: map[netip.AddrPort]time.Time{}, dialledFrom: map[netip.Addr]bool{},
 		clients: map[string]*ClientTx{}, servers: map[string]*ServerTx{}, unacked: map[string]*ServerTx{},
 	}
 	if cfg.DialTLS == nil && cfg.Only != TCP {
@@ -191,6 +194,8 @@ func (e *Endpoint) receive(m *sipmsg.Message, fault error, from Peer) {
 		e.refuseMalformed(m, fault, from)
 	case m.IsRequest():
 		e.receiveRequest(m, from)
+	case !e.isOurVia(m.Via()):
+		e.cfg.Logger.Debug("discarded a SIP response whose top Via is not ours", "from", from)
 	default:
 		e.receiveResponse(m, from)
 	}

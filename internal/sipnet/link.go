@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -119,12 +120,27 @@ func (e *Endpoint) returnLink(req *sipmsg.Message, from Peer) link {
 func (e *Endpoint) via(l link, branch string) string {
 	sentBy, params := e.local, ";rport"
 	if s, ok := l.(*stream); ok {
-		if params = ";rport;alias"; e.listener == nil {
+		params = ";rport;alias"
+		if e.listener == nil {
 			sentBy = s.local
+			e.dialledFrom[sentBy.Addr().WithZone("")] = true
 		}
 	}
 	sentBy = netip.AddrPortFrom(sentBy.Addr().WithZone(""), sentBy.Port())
 	return "SIP/2.0/" + string(l.peer().Transport) + " " + sentBy.String() + ";branch=" + branch + params
+}
+
+// isOurVia reports whether a Via has a sent-by that this endpoint writes. A response under any other is
+// meant for someone else, and is discarded (RFC 3261 18.1.2).
+func (e *Endpoint) isOurVia(via sipmsg.Via) bool {
+	host, err := netip.ParseAddr(strings.Trim(via.Host, "[]"))
+	if err != nil {
+		return false
+	}
+	if e.dialledFrom[host] {
+		return true // the port is that of a connection, which may have closed since
+	}
+	return host == e.local.Addr().WithZone("") && cmp.Or(via.Port, 5060) == e.local.Port()
 }
 
 // machineConn is what sipgo's transaction machines write to. They run on stand-ins for our messages and
