@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -17,7 +17,7 @@ func (c *Client) agentConfig() sipcall.Config {
 	agent := sipcall.Config{
 		Loop: c.loop, Handler: agentHandler{c}, Logger: c.log, Tap: tapFor(cfg.Trace),
 		Network: cfg.Network, Resolver: cfg.Resolver,
-		Server: cfg.Server, Transport: sipnet.Transport(strings.ToUpper(string(cfg.Transport))), Listen: listen,
+		Server: cfg.Server, Transport: transport.Transport(strings.ToUpper(string(cfg.Transport))), Listen: listen,
 		TLS: cfg.TLS, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: c.clientID,
 		Register: !cfg.SkipRegistration, ManualAnswer: cfg.ManualAnswer,

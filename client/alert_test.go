@@ -12,7 +12,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/memnet"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 func overEachTransport(t *testing.T, options clienttest.Options, test func(w *world, over func(*client.Config))) {

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
@@ -51,7 +51,7 @@ func (c *Client) newCall(kind CallKind, group, peer string) *Call {
 
 func targetOf(kind CallKind, group, peer string) emergency.Target {
 	if !kind.isGroup() {
-		return emergency.Peer(sipmsg.Canonical(peer))
+		return emergency.Peer(message.Canonical(peer))
 	}
 	return groupTarget(group)
 }

@@ -16,8 +16,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/network"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 var (
@@ -35,7 +35,7 @@ func (c *checker) want(ok bool, field, expected string, got any) {
 }
 
 func (c *checker) uri(field, uri string) {
-	if err := sipmsg.CheckURI(uri); err != nil && c.err == nil {
+	if err := message.CheckURI(uri); err != nil && c.err == nil {
 		c.err = &ConfigError{Field: field, Err: fmt.Errorf("%w, not %q", err, uri)}
 	}
 }
@@ -61,7 +61,7 @@ func (cfg *Config) check() error {
 	c.uri("User", cfg.User)
 	c.uri("Identity", cmp.Or(cfg.Identity, cfg.User))
 	c.uri("PSI", cfg.PSI)
-	c.want(sipmsg.Host(cfg.PSI) != "", "PSI", "a sip: or sips: URI", cfg.PSI)
+	c.want(message.Host(cfg.PSI) != "", "PSI", "a sip: or sips: URI", cfg.PSI)
 	c.want(!cfg.needsTLS() || cmp.Or(cfg.Transport, TLS) == TLS, "Transport", "tls for a sips: URI", cfg.Transport)
 	c.want(!strings.ContainsFunc(cfg.AuthUser, func(r rune) bool { return r < ' ' }), "AuthUser", "a name without control characters", cfg.AuthUser)
 	c.want(!strings.ContainsFunc(string(cfg.Token), func(r rune) bool { return r <= ' ' }), "Token", "one word without spaces or line ends", cfg.Token)
@@ -136,7 +136,7 @@ func parseListen(listen string) (netip.AddrPort, error) {
 }
 
 func (cfg *Config) needsTLS() bool {
-	return sipmsg.IsSecure(cfg.PSI) || sipmsg.IsSecure(cmp.Or(cfg.Identity, cfg.User))
+	return message.IsSecure(cfg.PSI) || message.IsSecure(cmp.Or(cfg.Identity, cfg.User))
 }
 
 func (cfg *Config) fillDefaults() {
@@ -146,7 +146,7 @@ func (cfg *Config) fillDefaults() {
 	cfg.Transport = cmp.Or(cfg.Transport, UDP)
 	cfg.Identity = cmp.Or(cfg.Identity, cfg.User)
 	_, number, _ := strings.Cut(cfg.Identity, ":")
-	cfg.AuthUser = cmp.Or(cfg.AuthUser, sipmsg.User(cfg.Identity), number)
+	cfg.AuthUser = cmp.Or(cfg.AuthUser, message.User(cfg.Identity), number)
 	cfg.MaxCalls = cmp.Or(cfg.MaxCalls, 16)
 	cfg.Documents.GroupXCAPRoot = cmp.Or(cfg.Documents.GroupXCAPRoot, cfg.Documents.XCAPRoot)
 	cfg.Documents.PSI = cmp.Or(cfg.Documents.PSI, cfg.PSI)

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 )
 
 // maxEarlyDatagrams bounds the control messages kept while the answer is awaited. The newest stay.
@@ -36,7 +36,7 @@ func (p *plane) onControl(d datagram) {
 	case p.addressWait.Running() && (trusted || client.agent.IsServer(d.from.Addr())):
 		// With no answer to say otherwise, what we offered stands.
 		p.early = append(p.early, d)
-		p.agree(sdpbody.Agreement{Plan: mediaplan.Plan{Control: d.from}, Params: sdpbody.Control{ImplicitRequest: p.implicit}})
+		p.agree(sdp.Agreement{Plan: mediaplan.Plan{Control: d.from}, Params: sdp.Control{ImplicitRequest: p.implicit}})
 	case !p.started:
 		p.early = append(p.early[max(0, len(p.early)+1-maxEarlyDatagrams):], d)
 	default:

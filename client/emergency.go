@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -70,7 +70,7 @@ func indicationsOf(content sipcall.Content) emergency.Indications {
 	info := content.Info
 	return emergency.Indications{
 		Emergency: emergency.Flag(info.Emergency), Alert: emergency.Flag(info.Alert), Peril: emergency.Flag(info.ImminentPeril),
-		OriginatedBy: sipmsg.Canonical(info.OriginatedBy), User: sipmsg.Canonical(info.CallingUserID),
+		OriginatedBy: message.Canonical(info.OriginatedBy), User: message.Canonical(info.CallingUserID),
 		Organization: info.Organization, AlertReceived: emergency.Flag(info.AlertReceived),
 	}
 }
@@ -112,7 +112,7 @@ func priorityIn(info xmlbody.Info, fallback Priority) Priority {
 	return fallback
 }
 
-func groupTarget(uri string) emergency.Target { return emergency.Group(sipmsg.Canonical(uri)) }
+func groupTarget(uri string) emergency.Target { return emergency.Group(message.Canonical(uri)) }
 
 func groupOrPeer(target emergency.Target) (group, peer string) {
 	if target.Private {

@@ -3,7 +3,7 @@ package client
 import (
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 // Codec is an encoding of video or audio.

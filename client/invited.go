@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/keyring"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/security/keyring"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -84,7 +84,7 @@ func (c agentHandler) Missed(invitation sipcall.Invitation) {
 
 func invitedIndications(invitation sipcall.Invitation) emergency.Indications {
 	indications := indicationsOf(invitation.Content)
-	indications.User = sipmsg.Canonical(invitation.From)
+	indications.User = message.Canonical(invitation.From)
 	return indications
 }
 
@@ -96,7 +96,7 @@ func (c *Client) findKeys(session *sipcall.Session, invitation sipcall.Invitatio
 	}
 	kind, group := kindOf(invitation)
 	private := func(ctx context.Context) (*keyring.Cipher, []byte, error) {
-		offer, _ := sdpbody.Parse(invitation.SDP)
+		offer, _ := sdp.Parse(invitation.SDP)
 		if offer.KeyMessage == nil {
 			return nil, nil, errors.New("the offer has no key")
 		}
@@ -130,12 +130,12 @@ func (c *Client) reportRefused(invitation sipcall.Invitation, err error) {
 
 func (c *Client) takeCall(session *sipcall.Session, invitation sipcall.Invitation, priority Priority, keys *callKeys) {
 	kind, group := kindOf(invitation)
-	needs := sdpbody.Needs{Audio: !c.cfg.Media.NoAudio, Control: true}
+	needs := sdp.Needs{Audio: !c.cfg.Media.NoAudio, Control: true}
 	if invitation.SDP != nil {
 		local := c.localMedia(nil)
 		local.Protected = keys.media != nil
 		var err error
-		if needs, err = sdpbody.Inspect(invitation.SDP, local); err != nil {
+		if needs, err = sdp.Inspect(invitation.SDP, local); err != nil {
 			c.reportRefused(invitation, err)
 			session.RefuseMedia(err)
 			return

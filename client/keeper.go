@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/store"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 const (
@@ -39,7 +39,7 @@ type keeper struct {
 // openStore reads what an earlier run kept. Nothing that is wrong with the store keeps the client from starting.
 func (c *Client) openStore() {
 	k := &keeper{store: c.cfg.Store}
-	c.keeper, c.clientID, c.emergency = k, newClientID(), emergency.New(sipmsg.Canonical(c.cfg.User))
+	c.keeper, c.clientID, c.emergency = k, newClientID(), emergency.New(message.Canonical(c.cfg.User))
 	if c.cfg.StateDir != "" {
 		dir, err := store.Open(c.cfg.StateDir)
 		if err != nil {
@@ -57,7 +57,7 @@ func (c *Client) openStore() {
 		k.problems = append(k.problems, err)
 	}
 	switch {
-	case sipmsg.SameURI(state.User, c.cfg.User):
+	case message.SameURI(state.User, c.cfg.User):
 		k.restored = state.Emergency
 	case state.Emergency.Emergency || len(state.Emergency.Alerts) > 0:
 		k.setAside(store.StateName, fmt.Errorf("the store holds the emergency state of another user, %q", state.User))

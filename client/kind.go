@@ -1,7 +1,7 @@
 package client
 
 import (
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -19,7 +19,7 @@ const (
 type kindSpec struct {
 	sessionType, ambientType string
 	sender                   sender
-	direction                sdpbody.Direction // of the caller's offer
+	direction                sdp.Direction // of the caller's offer
 	canBeUrgent              bool
 }
 
@@ -36,9 +36,9 @@ func (k CallKind) spec() kindSpec {
 	case PushCall:
 		return kindSpec{sessionType: xmlbody.SessionPush, sender: callerSends, canBeUrgent: true}
 	case AmbientPullCall:
-		return kindSpec{sessionType: xmlbody.SessionAmbientViewing, ambientType: "remote-init", sender: calledSends, direction: sdpbody.RecvOnly}
+		return kindSpec{sessionType: xmlbody.SessionAmbientViewing, ambientType: "remote-init", sender: calledSends, direction: sdp.RecvOnly}
 	case AmbientPushCall:
-		return kindSpec{sessionType: xmlbody.SessionAmbientViewing, ambientType: "local-init", sender: callerSends, direction: sdpbody.SendOnly}
+		return kindSpec{sessionType: xmlbody.SessionAmbientViewing, ambientType: "local-init", sender: callerSends, direction: sdp.SendOnly}
 	case ServerPullCall:
 		return kindSpec{sessionType: xmlbody.SessionPullFromServer, sender: calledSends}
 	case ServerPushCall:

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/documents"
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -89,7 +89,7 @@ func (c *Client) wantedDocuments() (wanted []documents.Copy, anyNew bool) {
 	l := &c.library
 	groups := slices.Concat(c.cfg.Groups, c.affiliated, l.ProfileGroups, l.called)
 	for i, group := range groups {
-		groups[i] = sipmsg.Canonical(group)
+		groups[i] = message.Canonical(group)
 	}
 	slices.Sort(groups)
 	wanted = documents.Locate(c.cfg.Documents.XCAPRoot, c.cfg.Documents.GroupXCAPRoot, c.cfg.User, slices.Compact(groups), c.keys != nil)

@@ -9,7 +9,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/memnet"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 // profile is a member of the fire group who has those permissions.

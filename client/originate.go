@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
@@ -65,8 +65,8 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 		Broadcast: c.options.Broadcast && identity == "", Urgency: client.urgency(plan.Indications),
 		Forced:  c.options.Commencement == CommenceForced || spec.ambientType != "",
 		Prepare: plane.prepare,
-		Media: func() (*sdpbody.Session, error) {
-			if err := plane.open(sdpbody.Needs{Audio: !client.cfg.Media.NoAudio, Control: !c.options.NoControl}); err != nil {
+		Media: func() (*sdp.Session, error) {
+			if err := plane.open(sdp.Needs{Audio: !client.cfg.Media.NoAudio, Control: !c.options.NoControl}); err != nil {
 				return nil, errors.Join(errors.New("open the call's media ports"), err)
 			}
 			return plane.sdp, nil

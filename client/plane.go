@@ -9,10 +9,10 @@ import (
 
 	"github.com/mcvideo/mcvideo/floor"
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/loop"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/reception"
 )
 
@@ -29,10 +29,10 @@ type plane struct {
 	ssrc      uint32      // ours, for control messages
 
 	keys      *callKeys // nil until they are got
-	needs     sdpbody.Needs
+	needs     sdp.Needs
 	media     *media.Session // nil until open
-	sdp       *sdpbody.Session
-	agreement sdpbody.Agreement
+	sdp       *sdp.Session
+	agreement sdp.Agreement
 	agreed    bool
 	implicit  bool // our offer asked to transmit
 
@@ -78,14 +78,14 @@ func (p *plane) setIndicator() {
 }
 
 // localMedia is what this client brings to a call, apart from its ports.
-func (c *Client) localMedia(video []Codec) sdpbody.Local {
+func (c *Client) localMedia(video []Codec) sdp.Local {
 	if len(video) == 0 {
 		video = c.cfg.Media.Video
 	}
 	control := &c.cfg.Control
-	local := sdpbody.Local{
+	local := sdp.Local{
 		Ports: mediaplan.Ports{Addr: c.agent.LocalAddr().Addr()}, Video: planCodecs(video), Audio: planCodecs(c.cfg.Media.Audio),
-		Control: &sdpbody.Control{Queueing: !control.NoQueueing, Priority: &control.MaxPriority},
+		Control: &sdp.Control{Queueing: !control.NoQueueing, Priority: &control.MaxPriority},
 	}
 	if control.MaxReceptionPriority > 0 {
 		local.Control.ReceptionPriority = &control.MaxReceptionPriority
@@ -102,7 +102,7 @@ func planCodecs(codecs []Codec) []mediaplan.Codec {
 }
 
 // open binds the sockets, and starts offer and answer afresh.
-func (p *plane) open(needs sdpbody.Needs) error {
+func (p *plane) open(needs sdp.Needs) error {
 	p.needs, p.agreed = needs, false
 	if err := p.bind(); err != nil {
 		return err
@@ -119,7 +119,7 @@ func (p *plane) open(needs sdpbody.Needs) error {
 	if !needs.Control {
 		local.Control = nil
 	}
-	p.sdp = sdpbody.NewSession(local)
+	p.sdp = sdp.NewSession(local)
 	return nil
 }
 
@@ -153,7 +153,7 @@ func (m *MediaConfig) marks() media.DSCP {
 	return media.DSCP{Video: m.DSCP}
 }
 
-func (p *plane) agree(agreement sdpbody.Agreement) {
+func (p *plane) agree(agreement sdp.Agreement) {
 	if p.closed != nil {
 		return
 	}

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
@@ -67,7 +67,7 @@ func (c *Call) Downgrade(ctx context.Context, options PriorityOptions) error {
 		client := c.client
 		cancellation := emergency.Cancellation{
 			Target: c.target, Priority: emergency.Priority(options.Priority),
-			Alert: options.Alert || options.AlertOf != "", OriginatedBy: sipmsg.Canonical(options.AlertOf),
+			Alert: options.Alert || options.AlertOf != "", OriginatedBy: message.Canonical(options.AlertOf),
 		}
 		plan, out, err := client.emergency.Downgrade(time.Now(), cancellation, client.library.Permissions(c.target))
 		if err != nil {

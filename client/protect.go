@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/bodysec"
-	"github.com/mcvideo/mcvideo/internal/keyring"
 	"github.com/mcvideo/mcvideo/internal/media"
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
+	"github.com/mcvideo/mcvideo/internal/security/keyring"
 )
 
 // maxKeyWork bounds the incoming calls whose keys are being got. Urgent ones have as many places again.

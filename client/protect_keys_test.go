@@ -10,8 +10,8 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/keyring"
-	"github.com/mcvideo/mcvideo/internal/store"
+	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/security/keyring"
 )
 
 // hostKeys has the app supply the identity keys, if gate lets it.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/memnet"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 func isVideo(data []byte) bool { return len(data) > 500 && data[0]>>6 == 2 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
@@ -31,7 +31,7 @@ func publicError(err error) error {
 		{emergency.ErrNoAlert, ErrEmergencyState}, {emergency.ErrNothingToCancel, ErrEmergencyState}, {emergency.ErrInEmergency, ErrEmergencyState},
 		{emergency.ErrEmergencyInProgress, ErrEmergencyState}, {emergency.ErrPrivatePeril, ErrEmergencyState},
 		{media.ErrBadFrame, ErrBadFrame}, {media.ErrNotAgreed, ErrNoCommonMedia},
-		{sdpbody.ErrProtection, ErrUnprotected}, {sdpbody.ErrIncompatible, ErrNoCommonMedia},
+		{sdp.ErrProtection, ErrUnprotected}, {sdp.ErrIncompatible, ErrNoCommonMedia},
 	} {
 		if errors.Is(err, pair[0]) {
 			return also(err, pair[1])

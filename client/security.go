@@ -9,12 +9,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/bodysec"
-	"github.com/mcvideo/mcvideo/internal/documents"
-	"github.com/mcvideo/mcvideo/internal/keyring"
-	"github.com/mcvideo/mcvideo/internal/keys"
-	"github.com/mcvideo/mcvideo/internal/secret"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
+	"github.com/mcvideo/mcvideo/internal/security/keyring"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/security/secret"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 const (
@@ -135,7 +135,7 @@ func (c *Client) renewKeys() {
 // have been others: the given ones must not come back after a revocation.
 func (c *Client) openGivenKeys(ctx context.Context, group string) error {
 	for id, document := range c.cfg.Security.GroupKeys {
-		if sipmsg.Canonical(id) == group && !c.keys.KnowsGroup(group) {
+		if message.Canonical(id) == group && !c.keys.KnowsGroup(group) {
 			return c.keys.AddGroupKeys(ctx, group, document)
 		}
 	}

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
@@ -70,7 +70,7 @@ func (c agentHandler) GroupChangeAnswered(answer sipcall.GroupChange, selected b
 		err = ErrRefused
 	}
 	for _, change := range c.groupChanges {
-		if sipmsg.SameURI(change.User, answer.User) && sipmsg.SameURI(change.Group, answer.Group) {
+		if message.SameURI(change.User, answer.User) && message.SameURI(change.Group, answer.Group) {
 			c.onGroupChangeOutcome(change, err)
 			return
 		}

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
@@ -17,7 +17,7 @@ type sessionHandler struct {
 	ours   bool             // the server has accepted it
 }
 
-func (h *sessionHandler) Negotiated(agreement sdpbody.Agreement) { h.plane.agree(agreement) }
+func (h *sessionHandler) Negotiated(agreement sdp.Agreement) { h.plane.agree(agreement) }
 
 func (h *sessionHandler) Ringing() { h.client.emit(CallRinging{Call: h.Call}) }
 

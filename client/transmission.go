@@ -8,7 +8,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/floor"
 	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 // flushLimit bounds how long End lets the frames already written go out.

@@ -1,6 +1,6 @@
 package emergency
 
-import "github.com/mcvideo/mcvideo/internal/statetable"
+import "github.com/mcvideo/mcvideo/internal/base/statetable"
 
 // event is an input of the tables. One that has no row in a state changes nothing.
 type event string

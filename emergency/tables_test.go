@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mcvideo/mcvideo/internal/statetable"
-	"github.com/mcvideo/mcvideo/internal/testenv"
+	"github.com/mcvideo/mcvideo/internal/base/statetable"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 var update = flag.Bool("update", false, "rewrite docs/emergency-states.md")

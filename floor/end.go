@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // End ends our transmission (6.2.4.5.3), which gives Stopped now and Ended later, or withdraws our request
@@ -30,7 +30,7 @@ func (m *Machine) End(now time.Time) (Output, error) {
 
 func (m *Machine) sendEnd(now time.Time) {
 	m.unsettled = false
-	m.retry = tcparts.Start(now, m.config.T101, m.config.C101)
+	m.retry = participant.Start(now, m.config.T101, m.config.C101)
 	m.send(m.endRequest())
 }
 

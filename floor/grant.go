@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // causeQueue is the cause with which a revoke sends us to the queue (9.2.10.2).
@@ -23,7 +23,7 @@ func (m *Machine) onGranted(now time.Time, msg tcmsg.Message) {
 	}
 	duration := time.Duration(msg.Duration.Value) * time.Second
 	if duration > 0 {
-		m.limit = tcparts.Earlier(m.limit, now.Add(duration)) // a repeat buys no time
+		m.limit = participant.Earlier(m.limit, now.Add(duration)) // a repeat buys no time
 	}
 	if from != HasPermission || msg.AudioSSRC.Present || msg.VideoSSRC.Present {
 		m.grant = msg
@@ -76,7 +76,7 @@ func (m *Machine) onRevoked(now time.Time, msg tcmsg.Message) {
 // onViewer tells who receives our transmission (6.2.4.5.6).
 func (m *Machine) onViewer(msg tcmsg.Message) {
 	viewer := cmp.Or(msg.User, msg.TransmittingUser)
-	if m.fire(gotViewer) && tcparts.Remember(&m.viewers, viewer, maxViewers) {
+	if m.fire(gotViewer) && participant.Remember(&m.viewers, viewer, maxViewers) {
 		m.notify(Notice{Kind: Viewer, User: viewer})
 	}
 }

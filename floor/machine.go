@@ -4,21 +4,21 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // Machine is the transmission control of one call. It is not safe for concurrent use.
 type Machine struct {
 	config     Config
 	state      State
-	call       tcparts.Call
+	call       participant.Call
 	negotiated Negotiated
 	early      []tcmsg.Message // came before the call was established
 	released   bool
 	out        Output
 
-	retry tcparts.Retry // T100, T101 or T102, by the state
-	limit time.Time     // the end of the granted time, or of our patience in the queue
+	retry participant.Retry // T100, T101 or T102, by the state
+	limit time.Time         // the end of the granted time, or of our patience in the queue
 
 	asking   bool // a request awaits its outcome; in start-stop and pending end it is yet to be sent
 	priority uint8
@@ -38,15 +38,15 @@ type Machine struct {
 
 // New returns a machine in the start-stop state.
 func New(config Config) *Machine {
-	config.QueueLimit = tcparts.Positive(config.QueueLimit, defaultQueueLimit)
-	config.LateGrantWindow = tcparts.Positive(config.LateGrantWindow, defaultLateGrantWindow)
+	config.QueueLimit = participant.Positive(config.QueueLimit, defaultQueueLimit)
+	config.LateGrantWindow = participant.Positive(config.LateGrantWindow, defaultLateGrantWindow)
 	if len(config.User) > maxIDSize {
 		config.User = "" // an End Request must go out, with the ID or without
 	}
 	return &Machine{
 		config: config,
 		state:  StartStop,
-		call:   tcparts.Call{Indicator: config.Indicator},
+		call:   participant.Call{Indicator: config.Indicator},
 	}
 }
 
@@ -79,7 +79,7 @@ func (m *Machine) Receive(now time.Time, msg tcmsg.Message) Output {
 	case m.released:
 	case msg.Type.IsReception() && msg.Type != tcmsg.MediaReceptionNotification:
 	case m.state == StartStop:
-		tcparts.Remember(&m.early, msg, maxEarly)
+		participant.Remember(&m.early, msg, maxEarly)
 	default:
 		m.handle(now, msg)
 	}
@@ -116,15 +116,15 @@ func (m *Machine) handle(now time.Time, msg tcmsg.Message) {
 
 // Deadline returns when Wake is next due, or the zero time if it is not.
 func (m *Machine) Deadline() time.Time {
-	return tcparts.Earlier(tcparts.Earlier(m.retry.Due, m.limit), m.remote.retry.Due)
+	return participant.Earlier(participant.Earlier(m.retry.Due, m.limit), m.remote.retry.Due)
 }
 
 // Wake runs the timers that are due. Calling it early does nothing.
 func (m *Machine) Wake(now time.Time) Output {
-	if tcparts.Reached(m.limit, now) {
+	if participant.Reached(m.limit, now) {
 		m.onTimeUp(now)
 	}
-	if tcparts.Reached(m.retry.Due, now) {
+	if participant.Reached(m.retry.Due, now) {
 		switch m.state {
 		case PendingRequest:
 			m.onT100(now)
@@ -134,7 +134,7 @@ func (m *Machine) Wake(now time.Time) Output {
 			m.onT102(now)
 		}
 	}
-	if tcparts.Reached(m.remote.retry.Due, now) {
+	if participant.Reached(m.remote.retry.Due, now) {
 		m.onRemoteTimer(now)
 	}
 	return m.flush()
@@ -145,7 +145,7 @@ func (m *Machine) fire(in input) bool {
 	from := m.state
 	ok := table.Fire(&m.state, in)
 	if m.state != from {
-		m.retry, m.limit = tcparts.Retry{}, time.Time{}
+		m.retry, m.limit = participant.Retry{}, time.Time{}
 	}
 	return ok
 }

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // AskPosition asks where our queued request stands (6.2.4.9.3). Queued answers it, unless the request gets its
@@ -21,7 +21,7 @@ func (m *Machine) AskPosition(now time.Time) (Output, error) {
 
 func (m *Machine) sendPositionRequest(now time.Time) {
 	m.position.Present = false // the answer is told even if it is the same
-	m.retry = tcparts.Start(now, m.config.T102, m.config.C102)
+	m.retry = participant.Start(now, m.config.T102, m.config.C102)
 	m.send(tcmsg.Message{Type: tcmsg.QueuePositionRequest})
 }
 
@@ -49,7 +49,7 @@ func (m *Machine) onPosition(now time.Time, msg tcmsg.Message) {
 	case PendingRequest:
 		m.enterQueue(now)
 	}
-	m.retry = tcparts.Retry{}
+	m.retry = participant.Retry{}
 	if m.position != tcmsg.Some(info) {
 		m.position = tcmsg.Some(info)
 		m.notify(Notice{Kind: Queued, Queue: info})

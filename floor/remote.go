@@ -5,13 +5,13 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // remoteRequest is a request about another user's transmission. It runs beside the states of our own.
 type remoteRequest struct {
 	message tcmsg.Message // zero when none is open
-	retry   tcparts.Retry
+	retry   participant.Retry
 }
 
 // RequestRemote asks the server to make another user transmit (9.2.22), and repeats that as T100 and C100 say.
@@ -37,7 +37,7 @@ func (m *Machine) sendRemote(now time.Time, msg tcmsg.Message) (Output, error) {
 	case m.remote.message.Type != 0:
 		return Output{}, ErrBusy
 	}
-	m.remote = remoteRequest{msg, tcparts.Start(now, m.config.T100, m.config.C100)}
+	m.remote = remoteRequest{msg, participant.Start(now, m.config.T100, m.config.C100)}
 	m.send(msg)
 	return m.flush(), nil
 }

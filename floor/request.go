@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // Request asks to transmit (6.2.4.3.2), at a priority that is capped at the negotiated one; zero is normal.
@@ -31,7 +31,7 @@ func (m *Machine) sendRequest(now time.Time) {
 }
 
 func (m *Machine) startT100(now time.Time) {
-	m.retry = tcparts.Start(now, m.config.T100, m.config.C100)
+	m.retry = participant.Start(now, m.config.T100, m.config.C100)
 }
 
 func (m *Machine) request() tcmsg.Message {

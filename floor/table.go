@@ -1,6 +1,6 @@
 package floor
 
-import "github.com/mcvideo/mcvideo/internal/statetable"
+import "github.com/mcvideo/mcvideo/internal/base/statetable"
 
 // State is a state of TS 24.581 6.2.4.
 type State string

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // onNotification stores an announced stream and tells the user once (6.2.5.3.2).
@@ -119,5 +119,5 @@ func (m *Machine) remove(s *stream, reason Reason) {
 	}
 	m.notify(s, Notice{Kind: Gone, Reason: reason})
 	m.streams = slices.DeleteFunc(m.streams, func(known *stream) bool { return known == s })
-	tcparts.Remember(&m.gone, s.ssrcs, maxGone)
+	participant.Remember(&m.gone, s.ssrcs, maxGone)
 }

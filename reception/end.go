@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // End ends a stream's reception (6.2.5.5.3), which gives Stopped now and Ended later, or cancels the request
@@ -33,7 +33,7 @@ func (m *Machine) End(now time.Time, id StreamID) (Output, error) {
 
 // sendEnd sends the first End Request and starts T104 (6.2.5.6.1).
 func (m *Machine) sendEnd(now time.Time, s *stream) {
-	s.retry = tcparts.Start(now, m.config.T104, m.config.C104)
+	s.retry = participant.Start(now, m.config.T104, m.config.C104)
 	m.send(m.endRequest(s))
 }
 

@@ -5,14 +5,14 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // Machine is the reception control of one call. It is not safe for concurrent use.
 type Machine struct {
 	config   Config
 	state    State
-	call     tcparts.Call
+	call     participant.Call
 	early    []tcmsg.Message // came before the call was established
 	released bool
 	out      Output
@@ -28,11 +28,11 @@ type Machine struct {
 
 // New returns a machine in the start-stop state.
 func New(config Config) *Machine {
-	config.MaxStreams = tcparts.Positive(config.MaxStreams, defaultMaxStreams)
+	config.MaxStreams = participant.Positive(config.MaxStreams, defaultMaxStreams)
 	return &Machine{
 		config: config,
 		state:  StartStop,
-		call:   tcparts.Call{Indicator: config.Indicator},
+		call:   participant.Call{Indicator: config.Indicator},
 	}
 }
 
@@ -67,7 +67,7 @@ func (m *Machine) Receive(now time.Time, msg tcmsg.Message, transmitting bool) O
 	switch {
 	case m.released || !msg.Type.IsReception():
 	case m.state == StartStop:
-		tcparts.Remember(&m.early, msg, maxEarly)
+		participant.Remember(&m.early, msg, maxEarly)
 	default:
 		m.handle(now, msg, transmitting)
 	}
@@ -114,7 +114,7 @@ func (m *Machine) handle(now time.Time, msg tcmsg.Message, transmitting bool) {
 // Deadline returns when Wake is next due, or the zero time if it is not.
 func (m *Machine) Deadline() (deadline time.Time) {
 	for _, s := range m.streams {
-		deadline = tcparts.Earlier(deadline, s.retry.Due)
+		deadline = participant.Earlier(deadline, s.retry.Due)
 	}
 	return deadline
 }
@@ -123,7 +123,7 @@ func (m *Machine) Deadline() (deadline time.Time) {
 func (m *Machine) Wake(now time.Time) Output {
 	for _, s := range m.streams {
 		switch {
-		case !tcparts.Reached(s.retry.Due, now):
+		case !participant.Reached(s.retry.Due, now):
 		case s.state == PendingRequest:
 			m.onT103(now, s)
 		default:

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // Request asks to receive a stream (6.2.5.3.3), at a priority that is capped at the negotiated one; zero is
@@ -28,7 +28,7 @@ func (m *Machine) Request(now time.Time, id StreamID, priority uint8) (Output, e
 
 // sendRequest sends the first request and starts T103 (6.2.5.4.1).
 func (m *Machine) sendRequest(now time.Time, s *stream) {
-	s.retry, s.gaveUp = tcparts.Start(now, m.config.T103, m.config.C103), false
+	s.retry, s.gaveUp = participant.Start(now, m.config.T103, m.config.C103), false
 	m.send(m.request(s))
 }
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/tcparts"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // StreamID names a stream within its call. IDs count up from 1 and are not reused.
@@ -30,7 +30,7 @@ type stream struct {
 	automatic   bool
 
 	state    State
-	retry    tcparts.Retry // T103 or T104, by the state
+	retry    participant.Retry // T103 or T104, by the state
 	priority uint8
 	asking   bool // a request awaits its outcome; in pending release it is yet to be sent
 	stopping bool // the user was told Stopped, and not yet Ended
@@ -94,7 +94,7 @@ func (m *Machine) fire(s *stream, in input) bool {
 	from := s.state
 	ok := basicTable.Fire(&s.state, in)
 	if s.state != from {
-		s.retry = tcparts.Retry{}
+		s.retry = participant.Retry{}
 	}
 	return ok
 }

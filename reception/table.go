@@ -1,6 +1,6 @@
 package reception
 
-import "github.com/mcvideo/mcvideo/internal/statetable"
+import "github.com/mcvideo/mcvideo/internal/base/statetable"
 
 // State is a state of TS 24.581 6.2.5.
 type State string

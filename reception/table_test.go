@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/statetable"
-	"github.com/mcvideo/mcvideo/internal/statetable/statedoc"
+	"github.com/mcvideo/mcvideo/internal/base/statetable"
+	"github.com/mcvideo/mcvideo/internal/test/statedoc"
 )
 
 var update = flag.Bool("update", false, "rewrite docs/states.md")

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -36,7 +36,7 @@ func (a *Agent) Affiliate(groups []string, join bool, done func(error)) {
 	f := &a.affiliation
 	change := &affiliationChange{join: join, done: done}
 	for _, group := range groups {
-		change.groups = append(change.groups, sipmsg.Canonical(group))
+		change.groups = append(change.groups, message.Canonical(group))
 	}
 	// What the server affiliated us to by itself stays: a PUBLISH replaces the whole list.
 	wanted := slices.Concat(f.wanted, change.groups)
@@ -76,7 +76,7 @@ func (a *Agent) subscribeToAffiliation(due bool) {
 	if f.subscription == nil {
 		f.subscription = &subscription{
 			agent: a, target: a.cfg.PSI, event: "presence", accept: xmlbody.ContentTypePresence, expires: forever,
-			body:           func() []sipmsg.Part { return []sipmsg.Part{infoPart(xmlbody.Info{RequestURI: a.cfg.User})} },
+			body:           func() []message.Part { return []message.Part{infoPart(xmlbody.Info{RequestURI: a.cfg.User})} },
 			onNotification: a.onAffiliationStatus,
 		}
 	}
@@ -88,17 +88,17 @@ func (a *Agent) publishAffiliation() {
 	f := &a.affiliation
 	p := &f.publication
 	p.agent, p.event, p.body, p.onFinal = a, "presence", a.affiliationBody, a.onAffiliationPublished
-	f.publishID = sipmsg.NewID()
+	f.publishID = message.NewID()
 	p.publish()
 }
 
-func (a *Agent) affiliationBody() []sipmsg.Part {
+func (a *Agent) affiliationBody() []message.Part {
 	ours := xmlbody.ClientAffiliations{ClientID: a.cfg.ClientID}
 	for _, group := range a.affiliation.wanted {
 		ours.Affiliations = append(ours.Affiliations, xmlbody.Affiliation{Group: group})
 	}
 	presence := xmlbody.Presence{User: a.cfg.User, Clients: []xmlbody.ClientAffiliations{ours}, PublishID: a.affiliation.publishID}
-	return []sipmsg.Part{
+	return []message.Part{
 		infoPart(xmlbody.Info{RequestURI: a.cfg.User}),
 		{Type: xmlbody.ContentTypePresence, Data: presence.Marshal()},
 	}
@@ -159,7 +159,7 @@ func (a *Agent) ourAffiliations(presence xmlbody.Presence) (held []string, chang
 			case affiliation.Status == xmlbody.Affiliating, affiliation.Status == xmlbody.Deaffiliating:
 				changing = true
 			case len(held) < MaxAffiliations:
-				held = append(held, sipmsg.Canonical(affiliation.Group))
+				held = append(held, message.Canonical(affiliation.Group))
 			}
 		}
 	}

@@ -20,12 +20,12 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/bodysec"
-	"github.com/mcvideo/mcvideo/internal/keyring"
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/network"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
+	"github.com/mcvideo/mcvideo/internal/security/keyring"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -39,7 +39,7 @@ type Config struct {
 	Resolver network.Resolver
 
 	Server          string // host:port, or a domain with SRV records
-	Transport       sipnet.Transport
+	Transport       transport.Transport
 	Listen          netip.AddrPort // an unspecified address or port is chosen
 	TLS             *tls.Config
 	AcceptAnySource bool
@@ -97,7 +97,7 @@ type Agent struct {
 	workers sync.WaitGroup
 	random  *rand.Rand
 
-	endpoint *sipnet.Endpoint // nil until there is a network
+	endpoint *transport.Endpoint // nil until there is a network
 	connection
 	auth           authenticator
 	registration   registration
@@ -127,7 +127,7 @@ func New(cfg Config) *Agent {
 	_, _ = crand.Read(seed[:]) // never fails
 	a.random = rand.New(rand.NewPCG(binary.LittleEndian.Uint64(seed[:]), binary.LittleEndian.Uint64(seed[8:])))
 	a.retry = a.loop.Timer(a.connect)
-	a.registration = registration{callID: sipmsg.NewID(), tag: sipmsg.NewID(), expires: wantedRegistration}
+	a.registration = registration{callID: message.NewID(), tag: message.NewID(), expires: wantedRegistration}
 	return a
 }
 

@@ -1,7 +1,7 @@
 package sipcall
 
 import (
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -18,7 +18,7 @@ func (u Urgency) isUrgent() bool {
 }
 
 // apply writes the urgency into a request and its mcvideo-info.
-func (u Urgency) apply(req *sipmsg.Message, info *xmlbody.Info) {
+func (u Urgency) apply(req *message.Message, info *xmlbody.Info) {
 	info.Emergency, info.Alert, info.ImminentPeril, info.OriginatedBy = u.Emergency, u.Alert, u.ImminentPeril, u.OriginatedBy
 	req.Add("Resource-Priority", u.ResourcePriority)
 }
@@ -32,7 +32,7 @@ func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 	urgency.apply(req, &info)
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
 	r := &request{msg: req, patience: patience, needsNoKey: a.protection.failing}
-	r.onFinal = func(res *sipmsg.Message, err error) {
+	r.onFinal = func(res *message.Message, err error) {
 		reply := a.reply(r, res, err)
 		switch {
 		case reply.Err != nil && !reply.Refused && r.outdated(): // the recovery has begun already

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -37,7 +37,7 @@ func (s *Session) RefuseMedia(err error) {
 }
 
 // Bind takes an invitation on, and answers its offer. After an error the invitation has been refused.
-func (s *Session) Bind(handler SessionHandler, media *sdpbody.Session, offer []byte) (err error) {
+func (s *Session) Bind(handler SessionHandler, media *sdp.Session, offer []byte) (err error) {
 	in := s.incoming
 	in.invitation = Invitation{}
 	if s.handler, s.media, s.offered = handler, media, offer == nil; s.offered {
@@ -99,13 +99,13 @@ func (s *Session) sendAnswer() {
 }
 
 // sendOK accepts an INVITE or a re-INVITE, and waits for the ACK.
-func (s *Session) sendOK(tx *sipnet.ServerTx, sdp []byte) {
+func (s *Session) sendOK(tx *transport.ServerTx, sdp []byte) {
 	res := tx.Response(200)
 	s.describe(res)
 	s.grantSessionTimer(tx.Request, res)
 	s.agent.setBody(res, sdpPart(sdp), infoPart(xmlbody.Info{SessionType: s.subject.SessionType}))
 	s.unacknowledged = tx
-	tx.OnAck = func(ack *sipmsg.Message) {
+	tx.OnAck = func(ack *message.Message) {
 		if s.unacknowledged == tx {
 			s.onAck(ack)
 		}
@@ -113,7 +113,7 @@ func (s *Session) sendOK(tx *sipnet.ServerTx, sdp []byte) {
 	tx.Respond(res)
 }
 
-func (s *Session) onAck(ack *sipmsg.Message) {
+func (s *Session) onAck(ack *message.Message) {
 	offered, first := s.offered, s.stage == answered
 	s.offered, s.unacknowledged = false, nil
 	switch s.stage {

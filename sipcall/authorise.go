@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/keys"
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -97,7 +97,7 @@ func (a *Agent) useToken(token xmlbody.Token, renewIn time.Duration) {
 	}
 }
 
-func (a *Agent) settingsBody() []sipmsg.Part {
+func (a *Agent) settingsBody() []message.Part {
 	settings := xmlbody.ClientSettings{ClientID: a.cfg.ClientID, AnswerMode: xmlbody.AnswerAutomatic}
 	if a.cfg.ManualAnswer {
 		settings.AnswerMode = xmlbody.AnswerManual
@@ -106,12 +106,12 @@ func (a *Agent) settingsBody() []sipmsg.Part {
 	if info.AccessToken == "" {
 		info.RequestURI = a.cfg.User // settings alone (TS 24.281 7.2.3)
 	}
-	parts := []sipmsg.Part{
+	parts := []message.Part{
 		infoPart(info),
 		{Type: xmlbody.ContentTypeSettings, Data: xmlbody.Settings{Clients: []xmlbody.ClientSettings{settings}}.Marshal()},
 	}
 	if offer := a.protection.offer; offer != nil {
-		parts = append(parts, sipmsg.Part{Type: keys.MessageType, Data: offer.Message})
+		parts = append(parts, message.Part{Type: keys.MessageType, Data: offer.Message})
 	}
 	return parts
 }
@@ -123,5 +123,5 @@ func (a *Agent) withdrawAuthorisation(done func()) {
 		done()
 		return
 	}
-	z.send("0", nil, func(*sipmsg.Message, error) { done() })
+	z.send("0", nil, func(*message.Message, error) { done() })
 }

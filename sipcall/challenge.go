@@ -12,7 +12,7 @@ import (
 
 	"github.com/icholy/digest"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 const akaAlgorithm = "AKAv1-MD5"
@@ -50,7 +50,7 @@ func (au *authenticator) slot(method string, status int) **challenge {
 }
 
 // sign adds the answers to the challenges that are known.
-func (au *authenticator) sign(req *sipmsg.Message, credentials *Credentials) {
+func (au *authenticator) sign(req *message.Message, credentials *Credentials) {
 	if c := *au.slot(req.Method, 401); c != nil {
 		req.Set("Authorization", c.answer(req, credentials.Username))
 	}
@@ -59,7 +59,7 @@ func (au *authenticator) sign(req *sipmsg.Message, credentials *Credentials) {
 	}
 }
 
-func (c *challenge) answer(req *sipmsg.Message, username string) string {
+func (c *challenge) answer(req *message.Message, username string) string {
 	c.uses++
 	options := digest.Options{Method: req.Method, URI: req.URI, Count: c.uses, Username: username, Password: c.password}
 	asked := c.Challenge
@@ -78,7 +78,7 @@ func (c *challenge) answer(req *sipmsg.Message, username string) string {
 }
 
 // chooseChallenge returns the first challenge that we can answer: they come best first (RFC 8760 2.4).
-func chooseChallenge(res *sipmsg.Message, credentials *Credentials) *challenge {
+func chooseChallenge(res *message.Message, credentials *Credentials) *challenge {
 	header := "WWW-Authenticate"
 	if res.Status == 407 {
 		header = "Proxy-Authenticate"
@@ -104,7 +104,7 @@ func chooseChallenge(res *sipmsg.Message, credentials *Credentials) *challenge {
 }
 
 // answerChallenge repeats the request with credentials, unless those have been refused already.
-func (r *request) answerChallenge(res *sipmsg.Message) {
+func (r *request) answerChallenge(res *message.Message) {
 	a := r.agent
 	slot := a.auth.slot(r.msg.Method, res.Status)
 	resynchronised := *slot != nil && (*slot).auts != nil
@@ -156,10 +156,10 @@ func (c *challenge) runAKA(ctx context.Context, credentials *Credentials) error 
 }
 
 // announce names the private identity in a first REGISTER, which IMS AKA needs (TS 24.229 5.1.1.2.2).
-func (c *Credentials) announce(req *sipmsg.Message, domain string) {
+func (c *Credentials) announce(req *message.Message, domain string) {
 	if c.AKA != nil {
 		_, realm, _ := strings.Cut(c.Username, "@")
 		req.Add("Authorization", fmt.Sprintf(`Digest username=%s, realm=%s, uri=%s, nonce="", response=""`,
-			sipmsg.Quote(c.Username), sipmsg.Quote(cmp.Or(realm, domain)), sipmsg.Quote(req.URI)))
+			message.Quote(c.Username), message.Quote(cmp.Or(realm, domain)), message.Quote(req.URI)))
 	}
 }

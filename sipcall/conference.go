@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -17,9 +17,9 @@ func (s *Session) WatchParticipants(changed func(users []string)) {
 	s.conference.stop()
 	s.conference = &subscription{
 		agent: a, target: s.Identity(), event: "conference", accept: xmlbody.ContentTypeConference, expires: forever,
-		body: func() []sipmsg.Part {
+		body: func() []message.Part {
 			roster = xmlbody.Roster{} // each SUBSCRIBE brings the full state
-			return []sipmsg.Part{infoPart(xmlbody.Info{RequestURI: s.subject.RequestURI, ClientID: a.cfg.ClientID})}
+			return []message.Part{infoPart(xmlbody.Info{RequestURI: s.subject.RequestURI, ClientID: a.cfg.ClientID})}
 		},
 		onRefusal: func(err error) { a.cfg.Handler.Troubled(fmt.Errorf("follow who is in the call: %w", err)) },
 		onNotification: func(body []byte) {

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 const (
@@ -37,7 +37,7 @@ const (
 type connection struct {
 	targets   []netip.AddrPort
 	current   int // in targets
-	server    sipnet.Peer
+	server    transport.Peer
 	reachedAt netip.AddrPort // our address as the server sees it
 
 	online   bool
@@ -86,7 +86,7 @@ func (a *Agent) connect() {
 
 func (a *Agent) onRoute(local netip.Addr, err error) {
 	if err == nil {
-		a.server = sipnet.Peer{Transport: a.cfg.Transport, Addr: a.targets[a.current]}
+		a.server = transport.Peer{Transport: a.cfg.Transport, Addr: a.targets[a.current]}
 		err = a.listen(local)
 	}
 	switch {
@@ -105,7 +105,7 @@ func (a *Agent) listen(local netip.Addr) error {
 	if a.endpoint != nil && a.endpoint.Local().Addr() == local {
 		return nil
 	}
-	cfg := sipnet.Config{
+	cfg := transport.Config{
 		Loop: a.loop, Network: a.cfg.Network, Logger: a.log, Tap: a.cfg.Tap,
 		Local:      netip.AddrPortFrom(local, a.cfg.Listen.Port()),
 		MaxStreams: maxStreams, MaxTransactions: maxTransactions,
@@ -117,11 +117,11 @@ func (a *Agent) listen(local netip.Addr) error {
 	if !a.cfg.AcceptAnySource {
 		cfg.Trusts = a.IsServer
 	}
-	if a.cfg.Transport == sipnet.TLS {
+	if a.cfg.Transport == transport.TLS {
 		cfg.DialTLS = cmp.Or(a.cfg.TLS.Clone(), &tls.Config{MinVersion: tls.VersionTLS12})
 		cfg.DialTLS.ServerName = cmp.Or(cfg.DialTLS.ServerName, a.cfg.serverHost())
 	}
-	endpoint, err := sipnet.Listen(cfg)
+	endpoint, err := transport.Listen(cfg)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrListen, err)
 	}
@@ -163,7 +163,7 @@ func (a *Agent) goOnline() {
 	a.cfg.Handler.Online(forgotten)
 }
 
-func (a *Agent) onStreamLost(peer sipnet.Peer, err error) {
+func (a *Agent) onStreamLost(peer transport.Peer, err error) {
 	if peer == a.server && a.online && a.cfg.Register {
 		a.reconnect(err, a.current, a.pause(err))
 	}

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/mcvideo/mcvideo/internal/bodysec"
-	"github.com/mcvideo/mcvideo/internal/keys"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -27,7 +27,7 @@ type Content struct {
 var errUnsupportedBody = errors.New("no part of the body is of a known type")
 
 // readContent reads a body. With an error it still returns the parts that it could read.
-func (a *Agent) readContent(m *sipmsg.Message) (Content, error) {
+func (a *Agent) readContent(m *message.Message) (Content, error) {
 	var c Content
 	if coding := m.Get("Content-Encoding"); coding != "" && !strings.EqualFold(coding, "identity") {
 		return c, errUnsupportedBody
@@ -49,8 +49,8 @@ func (a *Agent) readContent(m *sipmsg.Message) (Content, error) {
 }
 
 // partType tells XML parts apart by their root element, as their labels can be wrong.
-func partType(part sipmsg.Part) string {
-	if part.Type == sdpbody.ContentType || part.Type == keys.MessageType {
+func partType(part message.Part) string {
+	if part.Type == sdp.ContentType || part.Type == keys.MessageType {
 		return part.Type
 	}
 	if kind := xmlbody.ContentTypeOf(part.Data); kind != "" {
@@ -64,7 +64,7 @@ func partType(part sipmsg.Part) string {
 
 func (c *Content) take(kind string, data []byte) (err error) {
 	switch {
-	case kind == sdpbody.ContentType && c.SDP == nil:
+	case kind == sdp.ContentType && c.SDP == nil:
 		c.SDP = data
 	case kind == xmlbody.ContentTypeInfo && !c.hasInfo:
 		if c.Info, err = xmlbody.ParseInfo(data); err == nil && len(c.Info.Encrypted) > 0 {
@@ -83,7 +83,7 @@ func (c *Content) take(kind string, data []byte) (err error) {
 }
 
 // requestContent reads a request's body, or refuses the request.
-func (a *Agent) requestContent(tx *sipnet.ServerTx) (Content, bool) {
+func (a *Agent) requestContent(tx *transport.ServerTx) (Content, bool) {
 	content, err := a.readContent(tx.Request)
 	if err != nil {
 		a.refuseFor(tx, err)
@@ -92,10 +92,10 @@ func (a *Agent) requestContent(tx *sipnet.ServerTx) (Content, bool) {
 }
 
 // refuseFor answers a request whose body cannot be used.
-func (a *Agent) refuseFor(tx *sipnet.ServerTx, err error) {
+func (a *Agent) refuseFor(tx *transport.ServerTx, err error) {
 	a.log.Debug("refused a request for its body", "method", tx.Request.Method, "error", err)
 	status := 400
-	switch fault, _ := errors.AsType[*sipmsg.Error](err); {
+	switch fault, _ := errors.AsType[*message.Error](err); {
 	case errors.Is(err, errUnsupportedBody):
 		res := tx.Response(415)
 		res.Add("Accept", accepted)
@@ -108,7 +108,7 @@ func (a *Agent) refuseFor(tx *sipnet.ServerTx, err error) {
 		status = 413
 	case errors.Is(err, bodysec.ErrDecrypt), errors.Is(err, bodysec.ErrIntegrity):
 		status = 403
-	case errors.Is(err, sdpbody.ErrIncompatible):
+	case errors.Is(err, sdp.ErrIncompatible):
 		status = 488
 	}
 	const longestWarning = 200
@@ -117,7 +117,7 @@ func (a *Agent) refuseFor(tx *sipnet.ServerTx, err error) {
 }
 
 // setBody writes a body, leaving out the parts that have no data.
-func (a *Agent) setBody(m *sipmsg.Message, parts ...sipmsg.Part) {
+func (a *Agent) setBody(m *message.Message, parts ...message.Part) {
 	present := parts[:0]
 	for _, part := range parts {
 		if part.Data != nil {
@@ -127,23 +127,23 @@ func (a *Agent) setBody(m *sipmsg.Message, parts ...sipmsg.Part) {
 	m.SetBody(a.protect(present)...)
 }
 
-func sdpPart(description []byte) sipmsg.Part {
-	return sipmsg.Part{Type: sdpbody.ContentType, Data: description}
+func sdpPart(description []byte) message.Part {
+	return message.Part{Type: sdp.ContentType, Data: description}
 }
 
-func infoPart(info xmlbody.Info) sipmsg.Part {
-	return sipmsg.Part{Type: xmlbody.ContentTypeInfo, Data: info.Marshal()}
+func infoPart(info xmlbody.Info) message.Part {
+	return message.Part{Type: xmlbody.ContentTypeInfo, Data: info.Marshal()}
 }
 
-func locationPart(report *xmlbody.Location) sipmsg.Part {
+func locationPart(report *xmlbody.Location) message.Part {
 	if report == nil {
-		return sipmsg.Part{}
+		return message.Part{}
 	}
-	return sipmsg.Part{Type: xmlbody.ContentTypeLocation, Data: report.Marshal()}
+	return message.Part{Type: xmlbody.ContentTypeLocation, Data: report.Marshal()}
 }
 
-func recipientsPart(uris ...string) sipmsg.Part {
-	return sipmsg.Part{
+func recipientsPart(uris ...string) message.Part {
+	return message.Part{
 		Type: xmlbody.ContentTypeResourceLists, Disposition: "recipient-list",
 		Data: xmlbody.ResourceLists{URIs: uris}.Marshal(),
 	}

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 func manual(cfg *client.Config) { cfg.ManualAnswer = true }
@@ -27,7 +27,7 @@ func TestABadRequestGetsItsStatusAndTheCallGoesOn(t *testing.T) {
 		unfinished.Body = unfinished.Body[:len(unfinished.Body)-20]
 		for _, c := range []struct {
 			status string
-			req    *sipmsg.Message
+			req    *message.Message
 		}{
 			{"400", request("INVITE", sdp("v=0\r\nm=video x\r\n"), chat)},
 			{"400", request("INVITE", sdp(serverSDP), info("<session-type>"))},
@@ -37,8 +37,8 @@ func TestABadRequestGetsItsStatusAndTheCallGoesOn(t *testing.T) {
 			{"400", request("MESSAGE", info("<alert-ind>"))},
 			{"405", request("REFER")},
 			{"413", request("MESSAGE", info(strings.Repeat("<a>", 100)+strings.Repeat("</a>", 100)))},
-			{"415", request("INVITE", sipmsg.Part{Type: "text/plain", Data: []byte("hello")})},
-			{"415", request("MESSAGE", sipmsg.Part{Type: "text/plain", Data: []byte("hello")})},
+			{"415", request("INVITE", message.Part{Type: "text/plain", Data: []byte("hello")})},
+			{"415", request("MESSAGE", message.Part{Type: "text/plain", Data: []byte("hello")})},
 			{"415", groupInvite("Content-Encoding: gzip")},
 			{"420", groupInvite("Require: precondition")},
 			{"422", groupInvite("Session-Expires: 89")},
@@ -301,7 +301,7 @@ func TestASipsTargetIsNeverReachedInTheClear(t *testing.T) {
 		synctest.Wait()
 		p.check(call.Hangup(p.Context()))
 		for m := p.read(time.Minute); m != nil; m = p.read(time.Minute) {
-			equal(p, m.Method+" to a sips: URI", sipmsg.IsSecure(m.URI), false)
+			equal(p, m.Method+" to a sips: URI", message.IsSecure(m.URI), false)
 		}
 	})
 }

@@ -3,13 +3,13 @@ package sipcall
 import (
 	"strings"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // onRequest inspects a request (RFC 3261 8.2) and hands it to its procedure.
-func (a *Agent) onRequest(tx *sipnet.ServerTx) {
+func (a *Agent) onRequest(tx *transport.ServerTx) {
 	req := tx.Request
 	if !a.understands(tx) || a.holdForPolicy(tx) {
 		return
@@ -37,7 +37,7 @@ func (a *Agent) onRequest(tx *sipnet.ServerTx) {
 }
 
 // understands refuses a request whose method, scheme or required extensions we lack.
-func (a *Agent) understands(tx *sipnet.ServerTx) bool {
+func (a *Agent) understands(tx *transport.ServerTx) bool {
 	req := tx.Request
 	var lacking []string
 	for _, extension := range req.List("Require") {
@@ -45,7 +45,7 @@ func (a *Agent) understands(tx *sipnet.ServerTx) bool {
 			lacking = append(lacking, extension)
 		}
 	}
-	var res *sipmsg.Message
+	var res *message.Message
 	switch scheme, _, _ := strings.Cut(strings.ToLower(req.URI), ":"); {
 	case !inList(allowed, req.Method):
 		res = tx.Response(405)
@@ -63,7 +63,7 @@ func (a *Agent) understands(tx *sipnet.ServerTx) bool {
 }
 
 // onOptions says what we can do (RFC 3261 11.2).
-func (a *Agent) onOptions(tx *sipnet.ServerTx) {
+func (a *Agent) onOptions(tx *transport.ServerTx) {
 	if !a.admit(tx, xmlbody.Info{}) {
 		return
 	}

@@ -3,7 +3,7 @@ package sipcall
 import (
 	"fmt"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -13,10 +13,10 @@ func (a *Agent) WatchDocuments(psi string, selectors []string, changed func(xmlb
 	a.documents.stop()
 	a.documents = &subscription{
 		agent: a, target: psi, event: "xcap-diff", accept: xmlbody.ContentTypeDiff, expires: "3600",
-		body: func() []sipmsg.Part {
+		body: func() []message.Part {
 			list := recipientsPart(selectors...)
 			list.Disposition = ""
-			return []sipmsg.Part{infoPart(xmlbody.Info{AccessToken: a.authorisation.token}), list}
+			return []message.Part{infoPart(xmlbody.Info{AccessToken: a.authorisation.token}), list}
 		},
 		onNotification: func(body []byte) {
 			if diff, err := xmlbody.ParseDiff(body); err != nil {

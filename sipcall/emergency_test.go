@@ -10,12 +10,12 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 const emergencyWithAlert = "<emergency-ind>true</emergency-ind><alert-ind>true</alert-ind>"
 
-func isEmergency(invite *sipmsg.Message) bool {
+func isEmergency(invite *message.Message) bool {
 	return invite.Get("Resource-Priority") == "mcpttp.15" && strings.Contains(string(invite.Body), "<emergency-ind")
 }
 
@@ -78,12 +78,12 @@ func TestAnAlertInARefusedRequestIsStillTold(t *testing.T) {
 	withPeer(t, manual, func(p *peer) {
 		_, ok := p.join()
 		vp9 := sdp(strings.ReplaceAll(serverSDP, "H264", "VP9"))
-		urgent := func(sessionType string, offer sipmsg.Part) *sipmsg.Message {
+		urgent := func(sessionType string, offer message.Part) *message.Message {
 			return request("INVITE", offer, info("<session-type>"+sessionType+"</session-type>"+emergencyWithAlert))
 		}
 		for _, c := range []struct {
 			status string
-			req    *sipmsg.Message
+			req    *message.Message
 		}{
 			{"480", urgent("one-to-one video pull", sdp(serverSDP))},
 			{"403", with(urgent("private", sdp(serverSDP)), "Answer-Mode: Auto;require")},

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // Why a request came to nothing, other than by a refusal.
 var (
-	ErrTimeout = sipnet.ErrTimeout
+	ErrTimeout = transport.ErrTimeout
 	ErrOffline = errors.New("offline")
 	ErrEnded   = errors.New("the session ended first")
 	// ErrListen is a local address that cannot be bound.
@@ -33,7 +33,7 @@ func (e *StatusError) Error() string {
 }
 
 // failure is the error of a request's outcome: err itself, a refusal, or nil for a 2xx.
-func failure(res *sipmsg.Message, err error) error {
+func failure(res *message.Message, err error) error {
 	if err != nil || res.Success() {
 		return err
 	}

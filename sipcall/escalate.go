@@ -3,7 +3,7 @@ package sipcall
 import (
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -40,7 +40,7 @@ func (u Urgency) outranks(other Urgency) bool {
 func (s *Session) startOver() {
 	withdrawn, asked := s.outgoing.request, s.asked
 	withdrawn.cancel()
-	withdrawn.onProvisional, withdrawn.onFinal = nil, func(res *sipmsg.Message, _ error) {
+	withdrawn.onProvisional, withdrawn.onFinal = nil, func(res *message.Message, _ error) {
 		if res != nil && res.Success() {
 			s.agent.onStrayAnswer(res, s.agent.server)
 			s.acceptedLate(res, asked)

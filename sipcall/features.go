@@ -4,8 +4,8 @@ import (
 	"net/netip"
 	"strings"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // What marks a message as MCVideo (RFC 3840, RFC 3841, RFC 6050).
@@ -27,14 +27,14 @@ const (
 // contactURI is where the server reaches us.
 func (a *Agent) contactURI() string {
 	uri := "sip:"
-	if sipmsg.IsSecure(a.cfg.Identity) || sipmsg.IsSecure(a.cfg.PSI) {
+	if message.IsSecure(a.cfg.Identity) || message.IsSecure(a.cfg.PSI) {
 		uri = "sips:"
 	}
-	if user := sipmsg.User(a.cfg.Identity); user != "" {
+	if user := message.User(a.cfg.Identity); user != "" {
 		uri += user + "@"
 	}
 	uri += hostPort(a.reachedAt)
-	if a.cfg.Transport != sipnet.UDP {
+	if a.cfg.Transport != transport.UDP {
 		uri += ";transport=" + strings.ToLower(string(a.cfg.Transport))
 	}
 	return uri
@@ -50,16 +50,16 @@ func (a *Agent) contact() string {
 }
 
 // newRequest starts an MCVideo request outside any dialog.
-func (a *Agent) newRequest(method, uri, to string) *sipmsg.Message {
+func (a *Agent) newRequest(method, uri, to string) *message.Message {
 	identity := "<" + a.cfg.Identity + ">"
-	req := sipmsg.NewRequest(method, uri, identity+";tag="+sipmsg.NewID(), "<"+to+">", sipmsg.NewID(), 1)
+	req := message.NewRequest(method, uri, identity+";tag="+message.NewID(), "<"+to+">", message.NewID(), 1)
 	req.Add("P-Preferred-Service", service)
 	req.Add("P-Preferred-Identity", identity)
 	return req
 }
 
 // refuse answers with a status and, unless it is empty, a warning (TS 24.281 4.4).
-func (a *Agent) refuse(tx *sipnet.ServerTx, status int, warning string) {
+func (a *Agent) refuse(tx *transport.ServerTx, status int, warning string) {
 	res := tx.Response(status)
 	if warning != "" {
 		res.AddWarning(hostPort(a.reachedAt), warning)

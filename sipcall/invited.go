@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -20,14 +20,14 @@ type Invitation struct {
 
 // incoming is their INVITE, until our final response.
 type incoming struct {
-	tx         *sipnet.ServerTx
+	tx         *transport.ServerTx
 	sdp        []byte     // our answer, or our offer to an INVITE that had none
 	invitation Invitation // until Bind
 	provisionals
 }
 
 // onInvite reads an initial INVITE (TS 24.281 9.2.1.2.1.2, 9.2.2.2.1.6, 10.2.2.2.2).
-func (a *Agent) onInvite(tx *sipnet.ServerTx) {
+func (a *Agent) onInvite(tx *transport.ServerTx) {
 	req := tx.Request
 	tx.Reply(100)
 	content, ok := a.requestContent(tx)
@@ -36,7 +36,7 @@ func (a *Agent) onInvite(tx *sipnet.ServerTx) {
 	}
 	invitation := Invitation{
 		Content: content, Type: sessionType(content.Info), Group: content.Info.CallingGroupID,
-		From: cmp.Or(content.Info.CallingUserID, sipmsg.ParseAddress(req.Get("P-Asserted-Identity")).URI, req.From().URI),
+		From: cmp.Or(content.Info.CallingUserID, message.ParseAddress(req.Get("P-Asserted-Identity")).URI, req.From().URI),
 	}
 	if isGroupCall(invitation.Type) {
 		invitation.Group = cmp.Or(invitation.Group, req.From().URI)
@@ -75,7 +75,7 @@ func (a *Agent) missed(invitation Invitation) {
 	}
 }
 
-func (a *Agent) hasCall(req *sipmsg.Message) bool {
+func (a *Agent) hasCall(req *message.Message) bool {
 	callID, tag := req.CallID(), req.From().Tag()
 	for _, s := range a.sessions {
 		if s.dialog.callID == callID && s.dialog.remoteTag == tag {
@@ -97,9 +97,9 @@ func sessionType(info xmlbody.Info) string {
 
 // commencement decides between automatic and manual answer (TS 24.281 6.2.3, RFC 5373 4.5).
 // possible is false where the caller requires what the user's setting forbids.
-func commencement(req *sipmsg.Message, invitation Invitation, manualSetting bool) (auto, possible bool) {
-	forced, _ := sipmsg.Split(strings.ToLower(req.Get("Priv-Answer-Mode")))
-	wish, params := sipmsg.Split(strings.ToLower(req.Get("Answer-Mode")))
+func commencement(req *message.Message, invitation Invitation, manualSetting bool) (auto, possible bool) {
+	forced, _ := message.Split(strings.ToLower(req.Get("Priv-Answer-Mode")))
+	wish, params := message.Split(strings.ToLower(req.Get("Answer-Mode")))
 	_, required := params.Get("require")
 	info := invitation.Info
 	switch {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // Keep-alive intervals. The first two are those of RFC 5626 4.4; in a call, a lost server must show sooner.
@@ -48,7 +48,7 @@ func (a *Agent) startKeepAlive() {
 		interval = callKeepAlive
 	case a.registration.flowTimer > 0:
 		interval = a.registration.flowTimer
-	case a.cfg.Transport != sipnet.UDP:
+	case a.cfg.Transport != transport.UDP:
 		interval = streamKeepAlive
 	}
 	if !k.timer.Running() || time.Until(k.timer.Due()) > interval {
@@ -63,7 +63,7 @@ func (a *Agent) ping() {
 	if len(a.sessions) == 0 {
 		wait = idleProbeWait
 	}
-	if a.cfg.Transport == sipnet.UDP {
+	if a.cfg.Transport == transport.UDP {
 		a.probe(wait)
 		return
 	}
@@ -86,18 +86,18 @@ func (a *Agent) probe(wait time.Duration) {
 	}
 	k.stop()
 	sent := time.Now()
-	k.probe = a.send(&request{msg: a.newProbe(), patience: wait, unrouted: true, onFinal: func(res *sipmsg.Message, err error) {
-		if a.onProbeAnswer(res, err); a.online && time.Since(sent) > 2*sipnet.T1 {
+	k.probe = a.send(&request{msg: a.newProbe(), patience: wait, unrouted: true, onFinal: func(res *message.Message, err error) {
+		if a.onProbeAnswer(res, err); a.online && time.Since(sent) > 2*transport.T1 {
 			a.reregister() // the server may have been away for long enough to restart
 		}
 	}})
 }
 
-func (a *Agent) newProbe() *sipmsg.Message {
-	return sipmsg.NewRequest("OPTIONS", a.proxyURI(), "<"+a.cfg.Identity+">;tag="+sipmsg.NewID(), "<"+a.proxyURI()+">", sipmsg.NewID(), 1)
+func (a *Agent) newProbe() *message.Message {
+	return message.NewRequest("OPTIONS", a.proxyURI(), "<"+a.cfg.Identity+">;tag="+message.NewID(), "<"+a.proxyURI()+">", message.NewID(), 1)
 }
 
-func (a *Agent) onProbeAnswer(res *sipmsg.Message, err error) {
+func (a *Agent) onProbeAnswer(res *message.Message, err error) {
 	k := &a.keepAlive
 	if k.probe = nil; err != nil {
 		a.failOver(fmt.Errorf("keep-alive: %w", err))

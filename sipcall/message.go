@@ -1,21 +1,21 @@
 package sipcall
 
 import (
-	"github.com/mcvideo/mcvideo/internal/keys"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // newMessage starts a MESSAGE to an MCVideo function.
-func (a *Agent) newMessage(to string) *sipmsg.Message {
+func (a *Agent) newMessage(to string) *message.Message {
 	req := a.newRequest("MESSAGE", to, to)
 	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
 	return req
 }
 
 // onMessage tells the procedures that use MESSAGE apart by its body.
-func (a *Agent) onMessage(tx *sipnet.ServerTx) {
+func (a *Agent) onMessage(tx *transport.ServerTx) {
 	content, ok := a.requestContent(tx)
 	if !ok || !a.admit(tx, content.Info) {
 		return
@@ -43,7 +43,7 @@ func hasIndications(info xmlbody.Info) bool {
 	return info.Emergency != xmlbody.Absent || info.Alert != xmlbody.Absent || info.ImminentPeril != xmlbody.Absent
 }
 
-func retryLater(tx *sipnet.ServerTx, status int) *sipmsg.Message {
+func retryLater(tx *transport.ServerTx, status int) *message.Message {
 	res := tx.Response(status)
 	res.Add("Retry-After", "1")
 	return res

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 const (
@@ -60,7 +60,7 @@ func (s *Session) nextModification() {
 	req := s.dialog.request("INVITE")
 	s.describe(req)
 	s.askSessionTimer(req)
-	parts := []sipmsg.Part{sdpPart(s.media.Offer())}
+	parts := []message.Part{sdpPart(s.media.Offer())}
 	if urgency != nil {
 		info := s.subject
 		urgency.apply(req, &info)
@@ -68,10 +68,10 @@ func (s *Session) nextModification() {
 	}
 	s.agent.setBody(req, parts...)
 	ms.request = s.send(req, s.onModificationOutcome)
-	ms.timer = s.agent.loop.After(sipnet.Timeout, func() { ms.request.finish(nil, ErrTimeout) })
+	ms.timer = s.agent.loop.After(transport.Timeout, func() { ms.request.finish(nil, ErrTimeout) })
 }
 
-func (s *Session) onModificationOutcome(res *sipmsg.Message, err error) {
+func (s *Session) onModificationOutcome(res *message.Message, err error) {
 	ms := &s.modifications
 	m, invite := ms.waiting[0], ms.request
 	ms.request = nil
@@ -131,7 +131,7 @@ func (s *Session) dropModifications() {
 	s.modifications = modifications{}
 	ms.timer.Stop()
 	if ms.request != nil {
-		ms.request.onFinal = func(res *sipmsg.Message, _ error) {
+		ms.request.onFinal = func(res *message.Message, _ error) {
 			if res != nil && res.Success() {
 				s.acknowledge(ms.request.msg)
 				if asked := ms.waiting[0].urgency; asked != nil {
@@ -146,7 +146,7 @@ func (s *Session) dropModifications() {
 }
 
 // onModification takes a re-INVITE (TS 24.281 9.2.2.2.1.2) or an UPDATE (RFC 3311).
-func (s *Session) onModification(tx *sipnet.ServerTx) {
+func (s *Session) onModification(tx *transport.ServerTx) {
 	content, ok := s.agent.requestContent(tx)
 	if !ok || !acceptableInterval(tx) {
 		return
@@ -191,7 +191,7 @@ func (s *Session) onModification(tx *sipnet.ServerTx) {
 	}
 }
 
-func (s *Session) acceptUpdate(tx *sipnet.ServerTx, sdp []byte) {
+func (s *Session) acceptUpdate(tx *transport.ServerTx, sdp []byte) {
 	res := tx.Response(200)
 	res.Add("Contact", s.agent.contact())
 	if s.stage >= answered {

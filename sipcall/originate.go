@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -35,7 +35,7 @@ type Origin struct {
 	// Prepare gets the call's keys, and calls done on the loop, now or later.
 	Prepare func(done func(error))
 	// Media opens the call's sockets, once there is a network to open them on.
-	Media func() (*sdpbody.Session, error)
+	Media func() (*sdp.Session, error)
 }
 
 // outgoing is our INVITE, until its final response.
@@ -59,7 +59,7 @@ func (a *Agent) Originate(origin Origin, handler SessionHandler) *Session {
 	if s.subject.AmbientViewingType = origin.AmbientType; isGroupCall(origin.Type) {
 		s.subject.RequestURI = origin.Target
 	}
-	s.dialog.localTag = sipmsg.NewID()
+	s.dialog.localTag = message.NewID()
 	a.addSession(s)
 	a.loop.Post(s.inviteWhenOnline)
 	return s
@@ -128,7 +128,7 @@ func (s *Session) invite(err error) {
 	s.limitStage(func() { s.leave(Failed, fmt.Errorf("INVITE: %w", ErrTimeout)) }, ringingLimit)
 }
 
-func (s *Session) newInvite() *sipmsg.Message {
+func (s *Session) newInvite() *message.Message {
 	a, origin, info := s.agent, s.outgoing.origin, s.subject
 	uri := cmp.Or(origin.Identity, a.cfg.PSI)
 	req := a.newRequest("INVITE", uri, uri)
@@ -144,7 +144,7 @@ func (s *Session) newInvite() *sipmsg.Message {
 	if origin.Broadcast {
 		info.Broadcast = xmlbody.True
 	}
-	var recipients sipmsg.Part
+	var recipients message.Part
 	if isOneToOne(origin.Type) {
 		recipients = recipientsPart(origin.Target)
 	} else if origin.Type == xmlbody.SessionPullFromServer { // TS 24.281 12.2.2.4
@@ -154,7 +154,7 @@ func (s *Session) newInvite() *sipmsg.Message {
 	return req
 }
 
-func (s *Session) onProvisional(res *sipmsg.Message) {
+func (s *Session) onProvisional(res *message.Message) {
 	out := s.outgoing
 	if out == nil || res.Lists("Require", "100rel") && !s.acknowledgeProvisional(res) || s.stage != calling {
 		return
@@ -170,7 +170,7 @@ func (s *Session) onProvisional(res *sipmsg.Message) {
 }
 
 // acknowledgeProvisional sends the PRACK, and reports false for a repeat (RFC 3262 4).
-func (s *Session) acknowledgeProvisional(res *sipmsg.Message) bool {
+func (s *Session) acknowledgeProvisional(res *message.Message) bool {
 	out, tag := s.outgoing, res.To().Tag()
 	number, ok := res.Number("RSeq")
 	last, known := out.sequences[tag]
@@ -190,7 +190,7 @@ func (s *Session) acknowledgeProvisional(res *sipmsg.Message) bool {
 	return true
 }
 
-func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
+func (s *Session) onInviteOutcome(res *message.Message, err error) {
 	a, out := s.agent, s.outgoing
 	if out == nil { // we gave up waiting for the outcome of our CANCEL
 		if res != nil && res.Success() {
@@ -230,7 +230,7 @@ func (s *Session) onInviteOutcome(res *sipmsg.Message, err error) {
 	}
 }
 
-func (s *Session) onAccepted(res *sipmsg.Message, content Content) {
+func (s *Session) onAccepted(res *message.Message, content Content) {
 	s.stage = confirmed
 	s.limit.Stop()
 	if content.SDP != nil {
@@ -253,7 +253,7 @@ func (s *Session) establish() {
 }
 
 // acknowledge sends the ACK of a 2xx, with its INVITE's credentials (RFC 3261 13.2.2.4).
-func (s *Session) acknowledge(invite *sipmsg.Message) {
+func (s *Session) acknowledge(invite *message.Message) {
 	sequence, _ := invite.CSeq()
 	s.ack = s.dialog.numbered("ACK", sequence)
 	s.ack.Add("Authorization", invite.Get("Authorization"))

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/memnet"
-	"github.com/mcvideo/mcvideo/internal/network"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 const (
@@ -90,16 +90,16 @@ func event[E client.Event](p *peer) E {
 	}
 }
 
-func (p *peer) send(m *sipmsg.Message) {
+func (p *peer) send(m *message.Message) {
 	if m.IsRequest() && m.Get("Via") == "" {
-		m.PushVia("SIP/2.0/UDP " + serverAddr.String() + ";branch=z9hG4bK" + sipmsg.NewID())
+		m.PushVia("SIP/2.0/UDP " + serverAddr.String() + ";branch=z9hG4bK" + message.NewID())
 	}
 	_, err := p.conn.WriteToUDPAddrPort(m.Bytes(), clientAddr)
 	p.check(err)
 }
 
 // read returns the next message other than 100, or nil if none comes within the limit.
-func (p *peer) read(limit time.Duration) *sipmsg.Message {
+func (p *peer) read(limit time.Duration) *message.Message {
 	p.Helper()
 	p.check(p.conn.SetReadDeadline(time.Now().Add(limit)))
 	for buf := make([]byte, 64<<10); ; {
@@ -107,7 +107,7 @@ func (p *peer) read(limit time.Duration) *sipmsg.Message {
 		if err != nil {
 			return nil
 		}
-		m, err := sipmsg.Parse(buf[:n])
+		m, err := message.Parse(buf[:n])
 		if p.check(err); m.Status != 100 {
 			return m
 		}
@@ -115,7 +115,7 @@ func (p *peer) read(limit time.Duration) *sipmsg.Message {
 }
 
 // want reads a request by its method, or a response by its status.
-func (p *peer) want(summary string) *sipmsg.Message {
+func (p *peer) want(summary string) *message.Message {
 	p.Helper()
 	m := p.read(time.Hour)
 	if m == nil || !strings.HasPrefix(m.Summary(), summary) {
@@ -125,7 +125,7 @@ func (p *peer) want(summary string) *sipmsg.Message {
 }
 
 // wantAfter is want, and checks how long the message took.
-func (p *peer) wantAfter(summary string, least, most time.Duration) *sipmsg.Message {
+func (p *peer) wantAfter(summary string, least, most time.Duration) *message.Message {
 	p.Helper()
 	start := time.Now()
 	m := p.want(summary)
@@ -143,7 +143,7 @@ func (p *peer) wantSilence(d time.Duration) {
 }
 
 // with sets headers, each written "Name: value".
-func with(m *sipmsg.Message, headers ...string) *sipmsg.Message {
+func with(m *message.Message, headers ...string) *message.Message {
 	for _, header := range headers {
 		name, value, _ := strings.Cut(header, ": ")
 		m.Set(name, value)
@@ -151,48 +151,48 @@ func with(m *sipmsg.Message, headers ...string) *sipmsg.Message {
 	return m
 }
 
-func (p *peer) respond(req *sipmsg.Message, status int, headers ...string) {
-	p.send(with(sipmsg.NewResponse(req, status, "server"), headers...))
+func (p *peer) respond(req *message.Message, status int, headers ...string) {
+	p.send(with(message.NewResponse(req, status, "server"), headers...))
 }
 
-func answer(invite *sipmsg.Message, tag string, headers ...string) *sipmsg.Message {
-	res := with(sipmsg.NewResponse(invite, 200, tag), "Contact: <"+identity+">")
+func answer(invite *message.Message, tag string, headers ...string) *message.Message {
+	res := with(message.NewResponse(invite, 200, tag), "Contact: <"+identity+">")
 	res.SetBody(sdp(serverSDP))
 	return with(res, headers...)
 }
 
-func sdp(text string) sipmsg.Part { return sipmsg.Part{Type: "application/sdp", Data: []byte(text)} }
+func sdp(text string) message.Part { return message.Part{Type: "application/sdp", Data: []byte(text)} }
 
-func info(params string) sipmsg.Part {
-	return sipmsg.Part{
+func info(params string) message.Part {
+	return message.Part{
 		Type: "application/vnd.3gpp.mcvideo-info+xml",
 		Data: []byte(`<mcvideoinfo xmlns="urn:3gpp:ns:mcvideoInfo:1.0"><mcvideo-Params>` + params + `</mcvideo-Params></mcvideoinfo>`),
 	}
 }
 
-func request(method string, parts ...sipmsg.Part) *sipmsg.Message {
-	req := sipmsg.NewRequest(method, "sip:unit7@192.0.2.7", "<"+fire+">;tag=server", "<sip:unit7@example.org>", sipmsg.NewID(), 1)
+func request(method string, parts ...message.Part) *message.Message {
+	req := message.NewRequest(method, "sip:unit7@192.0.2.7", "<"+fire+">;tag=server", "<sip:unit7@example.org>", message.NewID(), 1)
 	req.SetBody(parts...)
 	return with(req, "Contact: <"+identity+">")
 }
 
-func groupInvite(headers ...string) *sipmsg.Message {
+func groupInvite(headers ...string) *message.Message {
 	return with(request("INVITE", sdp(serverSDP), info("<session-type>prearranged</session-type>")), headers...)
 }
 
 // inDialog returns the server's request in the dialog of a response, which either side may have sent.
-func inDialog(res *sipmsg.Message, method string, sequence uint32, parts ...sipmsg.Part) *sipmsg.Message {
+func inDialog(res *message.Message, method string, sequence uint32, parts ...message.Part) *message.Message {
 	from, to := res.Get("From"), res.Get("To")
 	if res.From().Tag() != "server" {
 		from, to = to, from
 	}
-	req := sipmsg.NewRequest(method, "sip:unit7@192.0.2.7", from, to, res.CallID(), sequence)
+	req := message.NewRequest(method, "sip:unit7@192.0.2.7", from, to, res.CallID(), sequence)
 	req.SetBody(parts...)
 	return req
 }
 
 // join has the client join a chat group, and returns the 200 that let it in.
-func (p *peer) join(headers ...string) (*client.Call, *sipmsg.Message) {
+func (p *peer) join(headers ...string) (*client.Call, *message.Message) {
 	p.Helper()
 	call, err := p.client.Place(client.ChatCall, fire, client.CallOptions{})
 	p.check(err)
@@ -203,12 +203,12 @@ func (p *peer) join(headers ...string) (*client.Call, *sipmsg.Message) {
 }
 
 // refused sends a request, and checks the status that refuses it.
-func (p *peer) refused(req *sipmsg.Message, status string) *sipmsg.Message {
+func (p *peer) refused(req *message.Message, status string) *message.Message {
 	p.Helper()
 	p.send(req)
 	res := p.want(status)
 	if req.Method == "INVITE" {
-		p.send(sipmsg.Sibling(req, "ACK", res.Get("To")))
+		p.send(message.Sibling(req, "ACK", res.Get("To")))
 	}
 	return res
 }

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/mcvideo/mcvideo/internal/bodysec"
-	"github.com/mcvideo/mcvideo/internal/keyring"
-	"github.com/mcvideo/mcvideo/internal/keys"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
-	"github.com/mcvideo/mcvideo/internal/xmlsec"
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
+	"github.com/mcvideo/mcvideo/internal/security/keyring"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/security/xmlsec"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // errNoServerKey holds back a request whose XML cannot be protected yet.
@@ -30,7 +30,7 @@ const maxHeld = 64
 
 // holdForPolicy keeps a request with unsigned XML until the service configuration says whether that is in
 // order. The server tells of outstanding alerts at once, and does not repeat what is refused.
-func (a *Agent) holdForPolicy(tx *sipnet.ServerTx) bool {
+func (a *Agent) holdForPolicy(tx *transport.ServerTx) bool {
 	p, endpoint := &a.protection, a.endpoint
 	if a.cfg.Keys == nil || !a.cfg.PolicyComes || p.settled || len(p.held) >= maxHeld {
 		return false
@@ -92,7 +92,7 @@ func (a *Agent) onServerKeyAccepted() error {
 func (a *Agent) canProtect() bool { return a.cfg.Keys == nil || a.cfg.Keys.Control() != nil }
 
 // protect encrypts and signs a body. One that carries a new key is already under that key.
-func (a *Agent) protect(parts []sipmsg.Part) []sipmsg.Part {
+func (a *Agent) protect(parts []message.Part) []message.Part {
 	if a.cfg.Keys == nil || len(parts) == 0 {
 		return parts
 	}
@@ -111,7 +111,7 @@ func (a *Agent) protect(parts []sipmsg.Part) []sipmsg.Part {
 	return protected
 }
 
-func (a *Agent) unprotect(parts []sipmsg.Part) ([]sipmsg.Part, error) {
+func (a *Agent) unprotect(parts []message.Part) ([]message.Part, error) {
 	if a.cfg.Keys == nil {
 		return parts, nil
 	}
@@ -119,7 +119,7 @@ func (a *Agent) unprotect(parts []sipmsg.Part) ([]sipmsg.Part, error) {
 }
 
 // onServerKey takes a new key that the server sends in a MESSAGE (TS 33.180 9.2.1.4).
-func (a *Agent) onServerKey(tx *sipnet.ServerTx, message []byte) {
+func (a *Agent) onServerKey(tx *transport.ServerTx, message []byte) {
 	switch {
 	case a.cfg.Keys == nil:
 		a.refuseKey(tx, errors.New("this client has no identity keys"))
@@ -141,7 +141,7 @@ func (a *Agent) onServerKey(tx *sipnet.ServerTx, message []byte) {
 
 const badKeyMessage = "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"
 
-func (a *Agent) refuseKey(tx *sipnet.ServerTx, err error) {
+func (a *Agent) refuseKey(tx *transport.ServerTx, err error) {
 	a.log.Info("refused a key message", "error", err)
 	a.refuse(tx, 488, badKeyMessage)
 }

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // provisionals sends reliable provisional responses, one at a time (RFC 3262 3).
@@ -40,10 +40,10 @@ func (s *Session) provisional(status int) {
 	in.tx.Respond(res)
 }
 
-func (s *Session) repeatUntilPrack(res *sipmsg.Message) {
-	in, interval := s.incoming, sipnet.T1
+func (s *Session) repeatUntilPrack(res *message.Message) {
+	in, interval := s.incoming, transport.T1
 	in.repeat = s.agent.loop.After(interval, func() {
-		if interval *= 2; interval >= sipnet.Timeout {
+		if interval *= 2; interval >= transport.Timeout {
 			in.tx.Reply(504)
 			s.end(Failed, errors.Join(errors.New("our provisional response got no PRACK"), ErrTimeout))
 			return
@@ -65,9 +65,9 @@ func (s *Session) afterPrack(f func()) {
 	}
 }
 
-func (s *Session) onPrack(tx *sipnet.ServerTx) {
+func (s *Session) onPrack(tx *transport.ServerTx) {
 	in := s.incoming
-	number, rest := sipmsg.ParseCSeq(tx.Request.Get("RAck"))
+	number, rest := message.ParseCSeq(tx.Request.Get("RAck"))
 	if s.stage != ringing || !in.repeat.Running() || number != in.number || !sameCSeq(rest, in.tx.Request) {
 		tx.Reply(481)
 		return
@@ -96,8 +96,8 @@ func (s *Session) onPrack(tx *sipnet.ServerTx) {
 	}
 }
 
-func sameCSeq(value string, req *sipmsg.Message) bool {
-	sequence, method := sipmsg.ParseCSeq(value)
+func sameCSeq(value string, req *message.Message) bool {
+	sequence, method := message.ParseCSeq(value)
 	wanted, _ := req.CSeq()
 	return sequence == wanted && method == req.Method
 }

@@ -1,8 +1,8 @@
 package sipcall
 
 import (
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 // forever is the Expires that TS 24.281 7.2.2 and 8.2.1.2 ask for.
@@ -12,7 +12,7 @@ const forever = "4294967295"
 type publication struct {
 	agent     *Agent
 	event     string
-	body      func() []sipmsg.Part
+	body      func() []message.Part
 	onFinal   func(error) // after each PUBLISH, refreshes too
 	bringsKey bool
 
@@ -36,7 +36,7 @@ func (p *publication) confirm() {
 	if p.request != nil || p.etag == "" {
 		return
 	}
-	p.send(forever, nil, func(res *sipmsg.Message, err error) {
+	p.send(forever, nil, func(res *message.Message, err error) {
 		if err == nil && res.Status == 412 {
 			p.request, p.etag, p.lost = nil, "", true
 			p.onFinal(failure(res, nil))
@@ -46,7 +46,7 @@ func (p *publication) confirm() {
 	})
 }
 
-func (p *publication) send(expires string, body []sipmsg.Part, onFinal func(*sipmsg.Message, error)) {
+func (p *publication) send(expires string, body []message.Part, onFinal func(*message.Message, error)) {
 	a := p.agent
 	req := a.newRequest("PUBLISH", a.cfg.PSI, a.cfg.Identity)
 	req.Add("Event", p.event)
@@ -57,7 +57,7 @@ func (p *publication) send(expires string, body []sipmsg.Part, onFinal func(*sip
 	p.request = a.send(&request{msg: req, patience: patience, needsNoKey: p.bringsKey, onFinal: onFinal})
 }
 
-func (p *publication) onAnswer(res *sipmsg.Message, err error) {
+func (p *publication) onAnswer(res *message.Message, err error) {
 	p.request = nil
 	if err = failure(res, err); err == nil {
 		p.etag = res.Get("SIP-ETag")

@@ -3,7 +3,7 @@ package sipcall
 import (
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -14,7 +14,7 @@ const (
 )
 
 // admit refuses a request that is over the rate, unless it tells of an emergency or of its end.
-func (a *Agent) admit(tx *sipnet.ServerTx, info xmlbody.Info) bool {
+func (a *Agent) admit(tx *transport.ServerTx, info xmlbody.Info) bool {
 	const cost = time.Second / requestsPerSecond
 	if hasIndications(info) {
 		return true

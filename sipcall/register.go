@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 const (
@@ -48,7 +48,7 @@ func (a *Agent) findOwnAddress(then func()) {
 		then()
 		return
 	}
-	r.request = a.send(&request{msg: a.newProbe(), patience: probeWait, unrouted: true, onFinal: func(res *sipmsg.Message, err error) {
+	r.request = a.send(&request{msg: a.newProbe(), patience: probeWait, unrouted: true, onFinal: func(res *message.Message, err error) {
 		switch {
 		case err == nil:
 			a.takeSeenAddress(res)
@@ -61,7 +61,7 @@ func (a *Agent) findOwnAddress(then func()) {
 	}})
 }
 
-func (a *Agent) takeSeenAddress(res *sipmsg.Message) {
+func (a *Agent) takeSeenAddress(res *message.Message) {
 	via := res.Via()
 	seen, ok := via.Seen()
 	if !ok || via.Transport != string(a.cfg.Transport) {
@@ -74,8 +74,8 @@ func (a *Agent) takeSeenAddress(res *sipmsg.Message) {
 func (a *Agent) register(then func()) {
 	r := &a.registration
 	mayCorrect := true
-	var onFinal func(*sipmsg.Message, error)
-	onFinal = func(res *sipmsg.Message, err error) {
+	var onFinal func(*message.Message, error)
+	onFinal = func(res *message.Message, err error) {
 		if err = failure(res, err); err != nil {
 			a.failOver(err)
 			return
@@ -90,7 +90,7 @@ func (a *Agent) register(then func()) {
 			a.failOver(errors.New("the registrar granted a registration of 0 seconds"))
 		default:
 			wait := refreshAfter(granted)
-			if a.cfg.Transport == sipnet.UDP {
+			if a.cfg.Transport == transport.UDP {
 				wait = min(wait, datagramRefresh)
 			}
 			r.refresh = a.loop.After(wait, a.reregister)
@@ -109,19 +109,19 @@ func (a *Agent) reregister() {
 }
 
 func (a *Agent) unregister(done func()) {
-	a.sendRegister(0, func(*sipmsg.Message, error) { done() })
+	a.sendRegister(0, func(*message.Message, error) { done() })
 }
 
-func (a *Agent) sendRegister(expires uint32, onFinal func(*sipmsg.Message, error)) {
+func (a *Agent) sendRegister(expires uint32, onFinal func(*message.Message, error)) {
 	r, identity := &a.registration, "<"+a.cfg.Identity+">"
-	scheme, domain := "sip:", cmp.Or(sipmsg.Host(a.cfg.Identity), sipmsg.Host(a.cfg.PSI))
-	if sipmsg.IsSecure(a.cfg.Identity) {
+	scheme, domain := "sip:", cmp.Or(message.Host(a.cfg.Identity), message.Host(a.cfg.PSI))
+	if message.IsSecure(a.cfg.Identity) {
 		scheme = "sips:"
 	}
 	r.sequence++
 	r.contact = a.contactURI()
-	req := sipmsg.NewRequest("REGISTER", scheme+domain, identity+";tag="+r.tag, identity, r.callID, r.sequence)
-	req.Add("Contact", "<"+r.contact+">"+mcvideoTag+serviceTag+";+sip.instance="+sipmsg.Quote(a.instance())+";reg-id=1")
+	req := message.NewRequest("REGISTER", scheme+domain, identity+";tag="+r.tag, identity, r.callID, r.sequence)
+	req.Add("Contact", "<"+r.contact+">"+mcvideoTag+serviceTag+";+sip.instance="+message.Quote(a.instance())+";reg-id=1")
 	req.Add("Expires", strconv.FormatUint(uint64(expires), 10))
 	req.Add("Supported", "path, outbound")
 	a.cfg.Credentials.announce(req, domain)
@@ -131,7 +131,7 @@ func (a *Agent) sendRegister(expires uint32, onFinal func(*sipmsg.Message, error
 func (a *Agent) instance() string { return "<" + a.cfg.ClientID + ">" }
 
 // takeRegistration reads a registrar's 200, and returns the seconds that it granted.
-func (a *Agent) takeRegistration(res *sipmsg.Message) uint32 {
+func (a *Agent) takeRegistration(res *message.Message) uint32 {
 	r := &a.registration
 	r.serviceRoute = res.List("Service-Route")
 	r.outbound = res.Lists("Require", "outbound")
@@ -139,8 +139,8 @@ func (a *Agent) takeRegistration(res *sipmsg.Message) uint32 {
 	r.flowTimer = time.Duration(flowTimer) * time.Second
 	a.takeSeenAddress(res)
 	for _, value := range res.List("Contact") {
-		binding := sipmsg.ParseAddress(value)
-		if !sipmsg.SameURI(binding.URI, r.contact) && !strings.EqualFold(binding.Params.Value("+sip.instance"), a.instance()) {
+		binding := message.ParseAddress(value)
+		if !message.SameURI(binding.URI, r.contact) && !strings.EqualFold(binding.Params.Value("+sip.instance"), a.instance()) {
 			continue
 		}
 		if seconds, err := strconv.ParseUint(binding.Params.Value("expires"), 10, 32); err == nil && seconds > 0 {
@@ -161,7 +161,7 @@ func (a *Agent) correctContact() bool {
 		return false
 	}
 	reachedAt := r.seen
-	if local := a.endpoint.Local(); a.cfg.Transport == sipnet.TCP && local.Port() != 0 && r.seen.Addr() == local.Addr() {
+	if local := a.endpoint.Local(); a.cfg.Transport == transport.TCP && local.Port() != 0 && r.seen.Addr() == local.Addr() {
 		reachedAt = local
 	}
 	changed := reachedAt != a.reachedAt

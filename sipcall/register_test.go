@@ -11,13 +11,13 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 func registering(cfg *client.Config) { cfg.SkipRegistration = false }
 
 // admit plays the rest of the preamble after a REGISTER.
-func (p *peer) admit(register *sipmsg.Message, headers ...string) {
+func (p *peer) admit(register *message.Message, headers ...string) {
 	p.Helper()
 	p.respond(register, 200, headers...)
 	p.respond(p.want("PUBLISH"), 200, "SIP-ETag: e1")
@@ -44,7 +44,7 @@ func TestClause_7_2_1_RegistersWithFeatureTagsAndAnInstance(t *testing.T) {
 
 func TestRFC3581_RegistersTheAddressThatANATGave(t *testing.T) {
 	withPeer(t, registering, func(p *peer) {
-		behindNAT := func(req *sipmsg.Message, port uint16) *sipmsg.Message {
+		behindNAT := func(req *message.Message, port uint16) *message.Message {
 			req.MarkSource(netip.AddrPortFrom(netip.MustParseAddr("198.51.100.9"), port))
 			return req
 		}

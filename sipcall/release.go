@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // farewell is how long the user waits for the answer to a BYE or a CANCEL. They are repeated for longer.
@@ -76,11 +76,11 @@ func (s *Session) sendBye() {
 		return
 	}
 	s.departure.saidBye = true
-	s.send(s.dialog.request("BYE"), func(*sipmsg.Message, error) { s.end(s.departure.ending, s.departure.err) })
+	s.send(s.dialog.request("BYE"), func(*message.Message, error) { s.end(s.departure.ending, s.departure.err) })
 }
 
 // onBye follows TS 24.281 6.2.6.
-func (s *Session) onBye(tx *sipnet.ServerTx) {
+func (s *Session) onBye(tx *transport.ServerTx) {
 	ending, err := Released, error(nil)
 	switch s.stage {
 	case leaving:

@@ -1,6 +1,6 @@
 package sipcall
 
-import "github.com/mcvideo/mcvideo/internal/sipmsg"
+import "github.com/mcvideo/mcvideo/internal/sip/message"
 
 // Reply is the outcome of a request that can carry emergency indications.
 type Reply struct {
@@ -17,7 +17,7 @@ type Reply struct {
 
 // reply is the one place that decides whether a failure is the server's word. Taking a proxy's for it
 // loses an alert. r may be nil if there is no response.
-func (a *Agent) reply(r *request, res *sipmsg.Message, err error) Reply {
+func (a *Agent) reply(r *request, res *message.Message, err error) Reply {
 	reply := Reply{Err: failure(res, err)}
 	if err != nil {
 		return reply
@@ -41,7 +41,7 @@ func (a *Agent) reply(r *request, res *sipmsg.Message, err error) Reply {
 }
 
 // fromService reports whether a refusal shows that it came from the MCVideo server and not from a proxy.
-func fromService(res *sipmsg.Message) bool {
+func fromService(res *message.Message) bool {
 	code, _ := res.Warning()
 	return !lacksOurState(code) && (len(res.Body) > 0 && res.Status != 504 || code >= 100 && code < 300)
 }
@@ -51,7 +51,7 @@ func fromService(res *sipmsg.Message) bool {
 func lacksOurState(warning int) bool { return warning >= 139 && warning <= 141 }
 
 // forgotten reports a refusal that may only mean that the network has lost our registration or authorisation.
-func forgotten(res *sipmsg.Message) bool {
+func forgotten(res *message.Message) bool {
 	code, _ := res.Warning()
 	return lacksOurState(code) || (res.Status == 403 || res.Status == 504) && !fromService(res)
 }

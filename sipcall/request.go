@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 const (
@@ -21,7 +21,7 @@ const (
 
 // request is a request with the repeats that the server asks for: with credentials, or a longer interval.
 type request struct {
-	msg *sipmsg.Message
+	msg *message.Message
 	// sequence, if set, is the counter that the request shares with others. It is advanced for each repeat.
 	sequence *uint32
 	// patience, if set, cuts short the wait for a first response.
@@ -30,12 +30,12 @@ type request struct {
 	unrouted bool
 	// needsNoKey lets a body go before the server has our key: it brings the key, or is an alert that cannot wait.
 	needsNoKey    bool
-	onProvisional func(*sipmsg.Message)
-	onFinal       func(*sipmsg.Message, error) // called once, and never during send
+	onProvisional func(*message.Message)
+	onFinal       func(*message.Message, error) // called once, and never during send
 
 	agent     *Agent
 	sentOn    int // the connection attempt on which the agent was online then, or 0
-	tx        *sipnet.ClientTx
+	tx        *transport.ClientTx
 	timer     *loop.Timer
 	sends     int
 	answered  []string // the challenges that have had an answer
@@ -57,20 +57,20 @@ func (a *Agent) send(r *request) *request {
 }
 
 // sendAck sends the ACK of a 2xx, which has no transaction.
-func (a *Agent) sendAck(ack *sipmsg.Message) {
+func (a *Agent) sendAck(ack *message.Message) {
 	if a.mayCarry(ack) {
 		a.endpoint.Send(ack, a.server)
 	}
 }
 
 // mayCarry keeps a request to a sips: URI off a transport in the clear (RFC 3261 26.2.2).
-func (a *Agent) mayCarry(req *sipmsg.Message) bool {
-	return a.cfg.Transport == sipnet.TLS || !sipmsg.IsSecure(req.URI)
+func (a *Agent) mayCarry(req *message.Message) bool {
+	return a.cfg.Transport == transport.TLS || !message.IsSecure(req.URI)
 }
 
 func (a *Agent) proxyURI() string {
 	uri := "sip:" + hostPort(a.server.Addr)
-	if a.cfg.Transport != sipnet.UDP {
+	if a.cfg.Transport != transport.UDP {
 		uri += ";transport=" + strings.ToLower(string(a.cfg.Transport))
 	}
 	return uri
@@ -102,7 +102,7 @@ func (r *request) transmit() {
 	})
 }
 
-func (r *request) onResponse(res *sipmsg.Message, err error) {
+func (r *request) onResponse(res *message.Message, err error) {
 	if err == nil && res.Status < 200 {
 		if r.msg.Method == "INVITE" {
 			r.timer.Stop()
@@ -128,7 +128,7 @@ func (r *request) onResponse(res *sipmsg.Message, err error) {
 }
 
 // lengthen raises the interval that we asked for to the least that the server takes.
-func (r *request) lengthen(res *sipmsg.Message, least, interval string) bool {
+func (r *request) lengthen(res *message.Message, least, interval string) bool {
 	wanted, _ := res.Number(least)
 	if asked, ok := r.msg.Number(interval); !ok || wanted <= asked {
 		return false
@@ -137,7 +137,7 @@ func (r *request) lengthen(res *sipmsg.Message, least, interval string) bool {
 	if least == "Min-SE" {
 		r.msg.Set(least, value)
 	}
-	if _, params := sipmsg.Split(r.msg.Get(interval)); params != "" {
+	if _, params := message.Split(r.msg.Get(interval)); params != "" {
 		value += ";" + string(params)
 	}
 	r.msg.Set(interval, value)
@@ -175,7 +175,7 @@ func (r *request) abandon() {
 
 func (r *request) failSoon(err error) { r.agent.loop.Post(func() { r.finish(nil, err) }) }
 
-func (r *request) finish(res *sipmsg.Message, err error) {
+func (r *request) finish(res *message.Message, err error) {
 	if r.over {
 		return
 	}
@@ -196,7 +196,7 @@ func (r *request) outdated() bool { return !r.agent.online || r.sentOn != r.agen
 // recoverFrom reports whether a failure may come from the way to the server and not from the request:
 // a dead connection, a server that has forgotten our registration (TS 24.229 5.1.2A.1.6), or one of several
 // that is out of service (RFC 3263 4.3). If so it starts the recovery, after which one more try is due.
-func (a *Agent) recoverFrom(r *request, res *sipmsg.Message, err error) bool {
+func (a *Agent) recoverFrom(r *request, res *message.Message, err error) bool {
 	spare := len(a.targets) > 1
 	switch {
 	case a.leaving, res != nil && (res.Success() || fromService(res)):

@@ -7,8 +7,8 @@ import (
 	"net/netip"
 	"strconv"
 
-	"github.com/mcvideo/mcvideo/internal/network"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // maxTargets bounds the server addresses that are tried.
@@ -57,9 +57,9 @@ func (cfg *Config) records(ctx context.Context) []*net.SRV {
 	}
 	scheme, proto, port := "sip", "udp", uint16(5060)
 	switch cfg.Transport {
-	case sipnet.TCP:
+	case transport.TCP:
 		proto = "tcp"
-	case sipnet.TLS:
+	case transport.TLS:
 		scheme, proto, port = "sips", "tcp", 5061
 	}
 	if _, err := netip.ParseAddr(cfg.Server); err != nil {

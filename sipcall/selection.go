@@ -1,8 +1,8 @@
 package sipcall
 
 import (
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -43,12 +43,12 @@ func (a *Agent) sendGroupChange(change GroupChange, info xmlbody.Info, done func
 	req := a.newMessage(a.cfg.PSI)
 	info.RequestURI, info.ClientID = change.Group, a.cfg.ClientID
 	a.setBody(req, infoPart(info), recipientsPart(change.User))
-	a.send(&request{msg: req, patience: patience, onFinal: func(res *sipmsg.Message, err error) { done(failure(res, err)) }})
+	a.send(&request{msg: req, patience: patience, onFinal: func(res *message.Message, err error) { done(failure(res, err)) }})
 }
 
-func (a *Agent) onGroupChange(tx *sipnet.ServerTx, info xmlbody.Info) {
+func (a *Agent) onGroupChange(tx *transport.ServerTx, info xmlbody.Info) {
 	change := GroupChange{User: info.CallingUserID, Group: info.CallingGroupID, Affiliate: info.AffiliationRequired == xmlbody.True}
-	if sipmsg.CheckURI(change.User) != nil || sipmsg.CheckURI(change.Group) != nil {
+	if message.CheckURI(change.User) != nil || message.CheckURI(change.Group) != nil {
 		a.refuse(tx, 400, "a group change needs the calling user and group")
 		return
 	}

@@ -3,17 +3,17 @@ package sipcall
 import (
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sdpbody"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // SessionHandler hears what happens in one session. Releasing and then Ended always come, once each.
 type SessionHandler interface {
 	// Negotiated gives the outcome of each offer and answer.
-	Negotiated(sdpbody.Agreement)
+	Negotiated(sdp.Agreement)
 	// Ringing says that the called user is being alerted.
 	Ringing()
 	// Replied gives the outcome of our INVITE, once, also after a hang-up.
@@ -62,7 +62,7 @@ const (
 type Session struct {
 	agent   *Agent
 	handler SessionHandler
-	media   *sdpbody.Session
+	media   *sdp.Session
 	dialog  dialog
 	stage   stage
 	// subject is the session type and the target, which our requests repeat.
@@ -72,8 +72,8 @@ type Session struct {
 	// offered is set while an offer in a response of ours awaits its answer.
 	offered bool
 	// unacknowledged is the INVITE whose 2xx awaits its ACK.
-	unacknowledged *sipnet.ServerTx
-	ack            *sipmsg.Message // of the last 2xx that we received
+	unacknowledged *transport.ServerTx
+	ack            *message.Message // of the last 2xx that we received
 
 	outgoing      *outgoing // while our INVITE is under way
 	incoming      *incoming // while theirs is
@@ -98,7 +98,7 @@ func (s *Session) limitStage(f func(), limit time.Duration) {
 }
 
 // onRequest handles a request in the dialog.
-func (s *Session) onRequest(tx *sipnet.ServerTx) {
+func (s *Session) onRequest(tx *transport.ServerTx) {
 	switch method := tx.Request.Method; {
 	case method == "PRACK": // numbered with the rest, but bound to its response by RAck
 		s.onPrack(tx)
@@ -120,13 +120,13 @@ func (s *Session) onRequest(tx *sipnet.ServerTx) {
 }
 
 // onInfo takes the server's correction of our emergency states (TS 24.281 6.2.8.1.13, RFC 6086).
-func (s *Session) onInfo(tx *sipnet.ServerTx) {
+func (s *Session) onInfo(tx *transport.ServerTx) {
 	if s.stage == calling {
 		tx.Respond(retryLater(tx, 500)) // it overtook the 200 that it corrects
 		return
 	}
 	content, err := s.agent.readContent(tx.Request)
-	switch name, _ := sipmsg.Split(tx.Request.Get("Info-Package")); {
+	switch name, _ := message.Split(tx.Request.Get("Info-Package")); {
 	case !content.hasInfo && name != "" && name != infoPackage:
 		res := tx.Response(469)
 		res.Add("Recv-Info", infoPackage)
@@ -141,12 +141,12 @@ func (s *Session) onInfo(tx *sipnet.ServerTx) {
 }
 
 // send starts a request in the dialog.
-func (s *Session) send(req *sipmsg.Message, onFinal func(*sipmsg.Message, error)) *request {
+func (s *Session) send(req *message.Message, onFinal func(*message.Message, error)) *request {
 	return s.agent.send(&request{msg: req, sequence: &s.dialog.localSequence, onFinal: onFinal})
 }
 
 // describe adds what we can do to an INVITE or to its 2xx.
-func (s *Session) describe(m *sipmsg.Message) {
+func (s *Session) describe(m *message.Message) {
 	m.Add("Contact", s.agent.contact())
 	m.Add("Allow", allowed)
 	m.Add("Supported", supported)

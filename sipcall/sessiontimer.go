@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // The session intervals of RFC 4028 clause 4, in seconds.
@@ -33,7 +33,7 @@ func (t *sessionTimer) stop() {
 }
 
 // acceptableInterval refuses a request whose interval is too short (RFC 4028 9).
-func acceptableInterval(tx *sipnet.ServerTx) bool {
+func acceptableInterval(tx *transport.ServerTx) bool {
 	if seconds, ok := tx.Request.Number("Session-Expires"); !ok || seconds >= leastSessionSeconds {
 		return true
 	}
@@ -43,13 +43,13 @@ func acceptableInterval(tx *sipnet.ServerTx) bool {
 	return false
 }
 
-func refresherOf(m *sipmsg.Message) string {
-	_, params := sipmsg.Split(m.Get("Session-Expires"))
+func refresherOf(m *message.Message) string {
+	_, params := message.Split(m.Get("Session-Expires"))
 	return strings.ToLower(params.Value("refresher"))
 }
 
 // grantSessionTimer puts the interval into our 2xx, and starts it (TS 24.281 9.2.2.2.1.6).
-func (s *Session) grantSessionTimer(req, res *sipmsg.Message) {
+func (s *Session) grantSessionTimer(req, res *message.Message) {
 	asked, _ := req.Number("Session-Expires")
 	least, _ := req.Number("Min-SE")
 	seconds, refresher := cmp.Or(asked, max(least, defaultSessionSeconds)), "uas"
@@ -62,13 +62,13 @@ func (s *Session) grantSessionTimer(req, res *sipmsg.Message) {
 }
 
 // takeSessionTimer starts the interval in a 2xx to a request of ours (RFC 4028 7.2).
-func (s *Session) takeSessionTimer(res *sipmsg.Message) {
+func (s *Session) takeSessionTimer(res *message.Message) {
 	seconds, _ := res.Number("Session-Expires")
 	s.startSessionTimer(res, seconds, refresherOf(res) != "uas")
 }
 
 // askSessionTimer keeps the interval and the roles in a later request of ours (RFC 4028 7.4).
-func (s *Session) askSessionTimer(req *sipmsg.Message) {
+func (s *Session) askSessionTimer(req *message.Message) {
 	switch t := s.timer; {
 	case t.seconds == 0:
 	case t.weRefresh:
@@ -78,7 +78,7 @@ func (s *Session) askSessionTimer(req *sipmsg.Message) {
 	}
 }
 
-func (s *Session) startSessionTimer(theirs *sipmsg.Message, seconds uint32, weRefresh bool) {
+func (s *Session) startSessionTimer(theirs *message.Message, seconds uint32, weRefresh bool) {
 	t := &s.timer
 	t.stop()
 	t.seconds, t.weRefresh = seconds, weRefresh
@@ -103,7 +103,7 @@ func (s *Session) refresh() {
 	req.Add("Contact", s.agent.contact())
 	req.Add("Supported", supported)
 	s.askSessionTimer(req)
-	s.send(req, func(res *sipmsg.Message, err error) {
+	s.send(req, func(res *message.Message, err error) {
 		switch err = failure(res, err); {
 		case s.stage != confirmed, s.interruption.Running():
 		case err == nil:

@@ -5,8 +5,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -14,7 +14,7 @@ import (
 const WarningInfoFollows = 149
 
 // acceptedLate tells what a request that we had given up has done to its group, whose state outlives the call.
-func (s *Session) acceptedLate(res *sipmsg.Message, asked Urgency) {
+func (s *Session) acceptedLate(res *message.Message, asked Urgency) {
 	info := xmlbody.Info{CallingGroupID: s.subject.RequestURI, CallingUserID: s.agent.cfg.User, Emergency: asked.Emergency}
 	if code, _ := res.Warning(); code != WarningInfoFollows {
 		info.ImminentPeril = asked.ImminentPeril
@@ -26,7 +26,7 @@ func (s *Session) acceptedLate(res *sipmsg.Message, asked Urgency) {
 
 // onStrayAnswer acknowledges a 2xx that no INVITE is waiting for. One that is not a repeat opens a dialog
 // that nobody wants, from another fork or after we gave up, so that is ended too (RFC 3261 13.2.2.4).
-func (a *Agent) onStrayAnswer(res *sipmsg.Message, _ sipnet.Peer) {
+func (a *Agent) onStrayAnswer(res *message.Message, _ transport.Peer) {
 	sequence, _ := res.CSeq()
 	if s := a.sessions[res.From().Tag()]; s != nil && s.dialog.callID == res.CallID() && s.dialog.remoteTag == res.To().Tag() {
 		ack := s.dialog.numbered("ACK", sequence)
@@ -37,7 +37,7 @@ func (a *Agent) onStrayAnswer(res *sipmsg.Message, _ sipnet.Peer) {
 		return
 	}
 	ended := slices.Contains(a.endedDialogs, dialogHash(res.CallID(), res.To().Tag()))
-	if res.Contact().URI == "" || !sipmsg.SameURI(res.From().URI, a.cfg.Identity) || a.strays == maxForks {
+	if res.Contact().URI == "" || !message.SameURI(res.From().URI, a.cfg.Identity) || a.strays == maxForks {
 		return
 	}
 	// Any PRACK that we sent in the dialog has a number that we no longer know, but one below this.
@@ -49,7 +49,7 @@ func (a *Agent) onStrayAnswer(res *sipmsg.Message, _ sipnet.Peer) {
 	}
 	a.noteEnded(&d)
 	a.strays++
-	a.send(&request{msg: d.request("BYE"), onFinal: func(*sipmsg.Message, error) { a.strays-- }})
+	a.send(&request{msg: d.request("BYE"), onFinal: func(*message.Message, error) { a.strays-- }})
 }
 
 // maxEndedDialogs is how many are remembered, so that a late copy of a 2xx brings no second BYE.

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/loop"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // subscription keeps us told of some state at the server (RFC 6665). A nil one does nothing.
@@ -16,7 +16,7 @@ type subscription struct {
 	target         string
 	event, accept  string
 	expires        string
-	body           func() []sipmsg.Part
+	body           func() []message.Part
 	onNotification func(body []byte)
 	onRefusal      func(error) // may be nil
 
@@ -47,7 +47,7 @@ func (s *subscription) stop() {
 	}
 }
 
-func (s *subscription) send(req *sipmsg.Message) {
+func (s *subscription) send(req *message.Message) {
 	req.Add("Contact", s.agent.contact())
 	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
 	req.Add("Event", s.event)
@@ -57,7 +57,7 @@ func (s *subscription) send(req *sipmsg.Message) {
 	s.request = s.agent.send(&request{msg: req, sequence: &s.dialog.localSequence, onFinal: s.onAnswer})
 }
 
-func (s *subscription) onAnswer(res *sipmsg.Message, err error) {
+func (s *subscription) onAnswer(res *message.Message, err error) {
 	switch err = failure(res, err); statusOf(err) {
 	case 403, 404, 405, 406, 480, 489, 501: // asking again would change nothing before the next registration
 		s.stop()
@@ -93,14 +93,14 @@ func (s *subscription) startLater(retryAfter time.Duration) {
 	s.failures++
 }
 
-func (a *Agent) onNotify(tx *sipnet.ServerTx) {
+func (a *Agent) onNotify(tx *transport.ServerTx) {
 	req := tx.Request
 	s := a.subscriptions[req.To().Tag()]
 	if s == nil || !s.dialog.has(req) {
 		tx.Reply(481)
 		return
 	}
-	if event, _ := sipmsg.Split(req.Get("Event")); !strings.EqualFold(event, s.event) {
+	if event, _ := message.Split(req.Get("Event")); !strings.EqualFold(event, s.event) {
 		tx.Reply(489)
 		return
 	}
@@ -125,7 +125,7 @@ func (a *Agent) onNotify(tx *sipnet.ServerTx) {
 
 // takeState follows a Subscription-State header (RFC 6665 4.1.3).
 func (s *subscription) takeState(header string) {
-	state, params := sipmsg.Split(header)
+	state, params := message.Split(header)
 	var expires, retryAfter uint32
 	_, _ = fmt.Sscan(params.Value("expires"), &expires) // absent is 0
 	_, _ = fmt.Sscan(params.Value("retry-after"), &retryAfter)

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/testenv"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 func TestClause_F_3_ReportValidates(t *testing.T) {

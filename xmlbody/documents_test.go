@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/testenv"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 const sampleProfile = `<mcvideo-user-profile xmlns="urn:3gpp:ns:mcvideo:user-profile:1.0" XUI-URI="sip:xui@x" user-profile-index="3">

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mcvideo/mcvideo/internal/testenv"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 func equal(t *testing.T, got, want any) {

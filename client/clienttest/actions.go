@@ -3,7 +3,7 @@ package clienttest
 import (
 	"fmt"
 
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 // SetUser adds or replaces an account, as when a token is renewed or a permission withdrawn.
@@ -37,7 +37,7 @@ func (s *Server) EndReception(user, sender string) error {
 
 // OverrideReception stops sender's stream for a user, and tells it that by's stream has taken its place.
 func (s *Server) OverrideReception(user, sender, by string) error {
-	if err := sipmsg.CheckURI(by); err != nil {
+	if err := message.CheckURI(by); err != nil {
 		return wrap(err)
 	}
 	return wrap(s.core.Load().OverrideReception(user, sender, by))

@@ -10,18 +10,18 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/network"
-	"github.com/mcvideo/mcvideo/internal/simserver"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/testserver/simulated"
 )
 
 // ServiceConfigPath is the XCAP path of the service configuration.
 const ServiceConfigPath = "/org.3gpp.mcvideo.service-config/global/mcvideo-service-config.xml"
 
 // ProfilePath returns the XCAP path of a user's profile.
-func ProfilePath(user string) string { return simserver.ProfilePath(user) }
+func ProfilePath(user string) string { return simulated.ProfilePath(user) }
 
 // GroupPath returns the XCAP path of a group's document.
-func GroupPath(group string) string { return simserver.GroupPath(group) }
+func GroupPath(group string) string { return simulated.GroupPath(group) }
 
 // SetDocument stores a document, or removes it if data is nil, and notifies the clients that follow it.
 func (s *Server) SetDocument(path string, data []byte) { s.core.Load().SetDocument(path, data) }
@@ -34,7 +34,7 @@ func (s *Server) XCAP() http.Handler { return s.cfg.Documents }
 func (s *Server) XCAPRoot() string { return s.cfg.Documents.Root }
 
 func (s *Server) serveDocuments(documents map[string][]byte) (err error) {
-	store := &simserver.Documents{Accounts: s.cfg.Accounts, Authority: s.cfg.Authority}
+	store := &simulated.Documents{Accounts: s.cfg.Accounts, Authority: s.cfg.Authority}
 	if s.cfg.Documents = store; documents == nil && store.Authority == nil {
 		return nil
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/memnet"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 func TestUpgradeAndCancelReachMembersInAndOutOfTheCall(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/clip"
+	"github.com/mcvideo/mcvideo/internal/command/clip"
 )
 
 // Frames returns video to stand in for a camera: four seconds of H.264 at 640x360 and 25 frames a second,

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/simserver"
+	"github.com/mcvideo/mcvideo/internal/testserver/simulated"
 )
 
 const defaultKeyPeriod = 30 * 24 * time.Hour
@@ -36,7 +36,7 @@ func (s *Server) RootPEM() []byte {
 // IdentityKeys issues a user's keys for the period in which a time falls, for [client.Security.Keys].
 func (s *Server) IdentityKeys(user string, at time.Time) (client.IdentityKeys, error) {
 	if s.cfg.Authority == nil {
-		return client.IdentityKeys{}, wrap(simserver.ErrNotSecure)
+		return client.IdentityKeys{}, wrap(simulated.ErrNotSecure)
 	}
 	material, err := s.cfg.Authority.Issue(user, at)
 	if err != nil {
@@ -55,7 +55,7 @@ func (s *Server) IdentityKeys(user string, at time.Time) (client.IdentityKeys, e
 // GroupKeys returns a group's key document as one member gets it now, for [client.Security.GroupKeys].
 func (s *Server) GroupKeys(user, group string) ([]byte, error) {
 	if s.cfg.Authority == nil {
-		return nil, wrap(simserver.ErrNotSecure)
+		return nil, wrap(simulated.ErrNotSecure)
 	}
 	document, err := s.cfg.Authority.GroupKeyDocument(user, group)
 	return document, wrap(err)
@@ -74,7 +74,7 @@ func (s *Server) RevokeGroupKey(group string) error {
 func (s *Server) PushClientKey(user string) error { return wrap(s.core.Load().PushClientKey(user)) }
 
 func (s *Server) serveKeys(period time.Duration) (err error) {
-	if s.cfg.Authority, err = simserver.NewAuthority(s.cfg, cmp.Or(period, defaultKeyPeriod)); err != nil {
+	if s.cfg.Authority, err = simulated.NewAuthority(s.cfg, cmp.Or(period, defaultKeyPeriod)); err != nil {
 		return fmt.Errorf("start the KMS: %w", err)
 	}
 	certificate, err := selfSigned(s.cfg.Listen.Addr())

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/network"
-	"github.com/mcvideo/mcvideo/internal/simserver"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/testserver/simulated"
 )
 
 // Options describe a server. With the zero value it listens on loopback, and any user may do anything.
@@ -125,10 +125,10 @@ type Group struct {
 }
 
 // config checks the options and fills in the defaults.
-func (o Options) config() (simserver.Config, error) {
-	cfg := simserver.Config{
+func (o Options) config() (simulated.Config, error) {
+	cfg := simulated.Config{
 		Network: o.Network, Logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), Tap: tapFor(o.Trace), TLS: o.TLS,
-		PSI: cmp.Or(o.PSI, "sip:mcvideo@example.org"), ListedOnly: o.ListedOnly, Accounts: &simserver.Accounts{},
+		PSI: cmp.Or(o.PSI, "sip:mcvideo@example.org"), ListedOnly: o.ListedOnly, Accounts: &simulated.Accounts{},
 		MinRegistration: o.MinRegistration, MaxRegistration: cmp.Or(o.MaxRegistration, max(time.Hour, o.MinRegistration)),
 		Session: cmp.Or(o.MaxSession, max(30*time.Minute, o.MinSession)), RefreshSessions: o.RefreshSessions,
 	}
@@ -149,7 +149,7 @@ func (o Options) config() (simserver.Config, error) {
 		cfg.Proxy, err = parseAddress(o.Proxy)
 		check("Proxy", err)
 	}
-	check("PSI", sipmsg.CheckURI(cfg.PSI))
+	check("PSI", message.CheckURI(cfg.PSI))
 	check("TLS", checkTLS(o.TLS))
 	if o.KeyPeriod != 0 && (!o.Secure || o.KeyPeriod < time.Second) {
 		check("KeyPeriod", errors.New("want at least a second, and Secure"))
@@ -165,7 +165,7 @@ func (o Options) config() (simserver.Config, error) {
 	}
 	for i, g := range o.Groups {
 		check(fmt.Sprintf("Groups[%d]", i), g.check())
-		cfg.Groups = append(cfg.Groups, simserver.Group(g))
+		cfg.Groups = append(cfg.Groups, simulated.Group(g))
 	}
 	return cfg, errors.Join(problems...)
 }
@@ -198,10 +198,10 @@ func checkRange(low, high time.Duration) error {
 }
 
 func (u User) check() error {
-	if err := sipmsg.CheckURI(u.ID); err != nil {
+	if err := message.CheckURI(u.ID); err != nil {
 		return fmt.Errorf("field ID: %w", err)
 	}
-	if err := sipmsg.CheckURI(cmp.Or(u.Identity, u.ID)); err != nil {
+	if err := message.CheckURI(cmp.Or(u.Identity, u.ID)); err != nil {
 		return fmt.Errorf("field Identity: %w", err)
 	}
 	if d := strings.ToUpper(u.Digest); d != "" && d != "MD5" && d != "SHA-256" {
@@ -210,16 +210,16 @@ func (u User) check() error {
 	return nil
 }
 
-func (u User) account() simserver.Account {
-	return simserver.Account{
+func (u User) account() simulated.Account {
+	return simulated.Account{
 		ID: u.ID, Identity: u.Identity, Organization: u.Organization,
-		Password: string(u.Password), Token: string(u.Token), Digest: u.Digest, Deny: simserver.Denials(u.Deny),
+		Password: string(u.Password), Token: string(u.Token), Digest: u.Digest, Deny: simulated.Denials(u.Deny),
 	}
 }
 
 func (g Group) check() error {
 	for _, uri := range append([]string{g.ID}, g.Members...) {
-		if err := sipmsg.CheckURI(uri); err != nil {
+		if err := message.CheckURI(uri); err != nil {
 			return fmt.Errorf("%q: %w", uri, err)
 		}
 	}

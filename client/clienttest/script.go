@@ -8,8 +8,8 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/bench"
-	"github.com/mcvideo/mcvideo/internal/sipnet"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/internal/testserver/scripted"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -21,7 +21,7 @@ import (
 // as in "200 BYE". Call the methods from the test's own goroutine.
 type Script struct {
 	t     T
-	bench *bench.Bench
+	bench *scripted.Bench
 }
 
 // ScriptOptions describe a scripted server.
@@ -53,9 +53,9 @@ func NewScript(t T, options ...ScriptOptions) *Script {
 		t.Fatalf("clienttest: Transport: expected udp or tcp, got %q", o.Transport)
 	}
 	s := &Script{t: t}
-	s.bench, err = bench.Start(bench.Options{
+	s.bench, err = scripted.Start(scripted.Options{
 		User: cmp.Or(o.User, "sip:unit7@example.org"), PSI: "sip:mcvideo@example.org", Listen: listen,
-		Transport: sipnet.Transport(strings.ToUpper(string(o.Transport))), Patience: o.Patience, Network: o.Network,
+		Transport: transport.Transport(strings.ToUpper(string(o.Transport))), Patience: o.Patience, Network: o.Network,
 	})
 	s.must(err)
 	t.Cleanup(s.bench.Close)
@@ -93,7 +93,7 @@ func (s *Script) Send(name string, content ...Content) {
 		s.t.Fatalf("clienttest: Send takes at most one Content, not %d", len(content))
 	}
 	c := append(content, Content{})[0]
-	_, err := s.bench.Send(name, bench.Content{Headers: c.Headers, Info: c.Info, Location: c.Location, NoSDP: c.NoSDP, NoControl: c.NoControl})
+	_, err := s.bench.Send(name, scripted.Content{Headers: c.Headers, Info: c.Info, Location: c.Location, NoSDP: c.NoSDP, NoControl: c.NoControl})
 	s.must(err)
 }
 
@@ -149,7 +149,7 @@ func (s *Script) End() {
 }
 
 // Message is a SIP message from the client.
-type Message struct{ m *bench.Message }
+type Message struct{ m *scripted.Message }
 
 // RequestURI returns "" for a response.
 func (m Message) RequestURI() string { return m.m.URI }

@@ -13,7 +13,7 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/memnet"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 

@@ -29,7 +29,7 @@ import (
 	"sync/atomic"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/simserver"
+	"github.com/mcvideo/mcvideo/internal/testserver/simulated"
 )
 
 // T is the part of testing.TB that [NewServer] uses.
@@ -41,8 +41,8 @@ type T interface {
 
 // Server is a running server. Its methods are safe for concurrent use.
 type Server struct {
-	cfg  simserver.Config
-	core atomic.Pointer[simserver.Server]
+	cfg  simulated.Config
+	core atomic.Pointer[simulated.Server]
 
 	sites   []*http.Server // XCAP and the KMS
 	serving sync.WaitGroup
@@ -80,9 +80,9 @@ func Start(options Options) (*Server, error) {
 	if err == nil {
 		err = s.serveDocuments(options.Documents)
 	}
-	var core *simserver.Server
+	var core *simulated.Server
 	if err == nil {
-		core, err = simserver.Start(s.cfg)
+		core, err = simulated.Start(s.cfg)
 	}
 	if err != nil {
 		s.stopHTTP()
@@ -162,7 +162,7 @@ func (s *Server) Restart() error {
 		return errors.New("clienttest: the server is closed")
 	}
 	s.core.Load().Close()
-	core, err := simserver.Start(s.cfg)
+	core, err := simulated.Start(s.cfg)
 	if err != nil {
 		return fmt.Errorf("clienttest: %w", err)
 	}

@@ -16,7 +16,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/testenv"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 func TestEmergencyVideoOverRealSockets(t *testing.T) {

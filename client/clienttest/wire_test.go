@@ -11,16 +11,16 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/memnet"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/testenv"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // wire is the SIP that has passed between the server and its clients.
 type wire struct {
 	mu       sync.Mutex
-	messages []*sipmsg.Message
+	messages []*message.Message
 }
 
 // onWire is inField with a record of the SIP, whose XML must be valid wherever there is a schema.
@@ -28,7 +28,7 @@ func onWire(t *testing.T, options clienttest.Options, test func(*field, *wire)) 
 	t.Helper()
 	w := &wire{}
 	options.Trace = func(p client.Packet) {
-		if m, err := sipmsg.Parse(bytes.Clone(p.Data)); err == nil && p.Protocol == client.ProtocolSIP {
+		if m, err := message.Parse(bytes.Clone(p.Data)); err == nil && p.Protocol == client.ProtocolSIP {
 			w.mu.Lock()
 			defer w.mu.Unlock()
 			w.messages = append(w.messages, m)
@@ -56,10 +56,10 @@ func (w *wire) validate(t *testing.T) {
 }
 
 // having returns the messages that hold all the texts.
-func (w *wire) having(texts ...string) []*sipmsg.Message {
+func (w *wire) having(texts ...string) []*message.Message {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	return slices.DeleteFunc(slices.Clone(w.messages), func(m *sipmsg.Message) bool {
+	return slices.DeleteFunc(slices.Clone(w.messages), func(m *message.Message) bool {
 		data := m.Bytes()
 		return slices.ContainsFunc(texts, func(text string) bool { return !bytes.Contains(data, []byte(text)) })
 	})

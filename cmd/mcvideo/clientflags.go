@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/console"
-	"github.com/mcvideo/mcvideo/internal/login"
+	"github.com/mcvideo/mcvideo/internal/command/console"
+	"github.com/mcvideo/mcvideo/internal/command/login"
 )
 
 // clientFlags describe one client, for any subcommand that runs one.

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/conform"
-	"github.com/mcvideo/mcvideo/internal/conform/report"
+	"github.com/mcvideo/mcvideo/internal/command/conform"
+	"github.com/mcvideo/mcvideo/internal/command/conform/report"
 )
 
 func conformCommand() *cobra.Command {

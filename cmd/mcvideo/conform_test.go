@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/conform"
+	"github.com/mcvideo/mcvideo/internal/command/conform"
 )
 
 func TestConformPassesTheFiveCasesAndWritesItsReport(t *testing.T) {

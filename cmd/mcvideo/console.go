@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/console"
+	"github.com/mcvideo/mcvideo/internal/command/console"
 )
 
 type consoleFlags struct {

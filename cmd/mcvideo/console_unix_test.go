@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/clip"
+	"github.com/mcvideo/mcvideo/internal/command/clip"
 )
 
 // watching has unit7 hold a grant, and dispatch record what it will send.

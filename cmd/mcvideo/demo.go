@@ -16,10 +16,10 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/clip"
-	"github.com/mcvideo/mcvideo/internal/console"
-	"github.com/mcvideo/mcvideo/internal/mediafile"
-	"github.com/mcvideo/mcvideo/internal/trace"
+	"github.com/mcvideo/mcvideo/internal/command/clip"
+	"github.com/mcvideo/mcvideo/internal/command/console"
+	"github.com/mcvideo/mcvideo/internal/command/mediafile"
+	"github.com/mcvideo/mcvideo/internal/command/trace"
 )
 
 const (

@@ -11,9 +11,9 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/clip"
-	"github.com/mcvideo/mcvideo/internal/mediafile"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/command/clip"
+	"github.com/mcvideo/mcvideo/internal/command/mediafile"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 const (

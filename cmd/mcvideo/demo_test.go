@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
-	"github.com/mcvideo/mcvideo/internal/testenv"
-	"github.com/mcvideo/mcvideo/internal/trace"
+	"github.com/mcvideo/mcvideo/internal/command/trace"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 func TestDemoDeliversEveryPicture(t *testing.T) {
@@ -75,7 +75,7 @@ func TestDemoWithNothingButGo(t *testing.T) {
 			if p.Protocol != client.ProtocolSIP {
 				return
 			}
-			for _, part := range must(must(sipmsg.Parse(p.Data)).Parts()) {
+			for _, part := range must(must(message.Parse(p.Data)).Parts()) {
 				if schema := map[string]string{
 					"application/vnd.3gpp.mcvideo-info+xml": "check/info.xsd", "application/pidf+xml": "check/presence.xsd",
 				}[part.Type]; schema != "" {

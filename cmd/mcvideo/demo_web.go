@@ -11,7 +11,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/web"
+	"github.com/mcvideo/mcvideo/internal/command/web"
 )
 
 // runWeb puts the user at the dispatcher's page, in an incident that goes on until ctx ends.

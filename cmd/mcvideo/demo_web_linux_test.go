@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/mcvideo/mcvideo/internal/web/browsertest"
+	"github.com/mcvideo/mcvideo/internal/test/browsertest"
 )
 
 func TestDemoHandsItsAddressToTheBrowserAndQuitsOnASignal(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 // denialsByName gives each refusal the name that --deny takes.
@@ -29,11 +29,11 @@ func denialNames() string {
 // deny applies a rule, "URI=pull,push", to its user's account. It adds the account if there is none and it may.
 func deny(users []clienttest.User, rule string, mayAdd bool) ([]clienttest.User, error) {
 	cut := strings.LastIndexByte(rule, '=')
-	if cut < 0 || sipmsg.CheckURI(rule[:cut]) != nil {
+	if cut < 0 || message.CheckURI(rule[:cut]) != nil {
 		return users, fmt.Errorf("expected a user and a list, such as sip:unit7@example.org=pull,push, got %q", rule)
 	}
 	id := rule[:cut]
-	i := slices.IndexFunc(users, func(u clienttest.User) bool { return sipmsg.SameURI(u.ID, id) })
+	i := slices.IndexFunc(users, func(u clienttest.User) bool { return message.SameURI(u.ID, id) })
 	if i < 0 && !mayAdd {
 		return users, fmt.Errorf("%s is not among the --users", id)
 	} else if i < 0 {

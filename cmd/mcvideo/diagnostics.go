@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/trace"
+	"github.com/mcvideo/mcvideo/internal/command/trace"
 )
 
 // diagnostics are the flags for the log and the capture.

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/load"
-	"github.com/mcvideo/mcvideo/internal/load/usage"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/command/load"
+	"github.com/mcvideo/mcvideo/internal/command/load/usage"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 // maxLoadClients is as many as one address has ports.
@@ -146,5 +146,5 @@ func checkPattern(pattern string, count int) error {
 	if count > 1 && !strings.Contains(pattern, load.Placeholder) {
 		return fmt.Errorf("expected a URI with %s for the number, got %q", load.Placeholder, pattern)
 	}
-	return sipmsg.CheckURI(load.Numbered(pattern, count))
+	return message.CheckURI(load.Numbered(pattern, count))
 }

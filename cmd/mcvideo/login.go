@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/login"
-	"github.com/mcvideo/mcvideo/internal/trace"
+	"github.com/mcvideo/mcvideo/internal/command/login"
+	"github.com/mcvideo/mcvideo/internal/command/trace"
 )
 
 type loginFlags struct {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mcvideo/mcvideo/internal/trace"
+	"github.com/mcvideo/mcvideo/internal/command/trace"
 )
 
 func subcommands() []*cobra.Command {

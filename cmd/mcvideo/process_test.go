@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/testenv"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 const (

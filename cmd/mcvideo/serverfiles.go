@@ -11,7 +11,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/sipmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 // readUsers quotes nothing of the file in an error, since it holds passwords.
@@ -26,7 +26,7 @@ func readUsers(path string) ([]clienttest.User, error) {
 		if id == "" || id[0] == '#' {
 			continue
 		}
-		if sipmsg.CheckURI(id) != nil {
+		if message.CheckURI(id) != nil {
 			return nil, fmt.Errorf("%s: line %d: expected a sip: or tel: URI, then a space and the password if there is one", path, i+1)
 		}
 		users = append(users, clienttest.User{ID: id, Password: client.Secret(password)})

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/web"
+	"github.com/mcvideo/mcvideo/internal/command/web"
 )
 
 func webCommand() *cobra.Command {

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
-	"github.com/mcvideo/mcvideo/internal/web/browsertest"
+	"github.com/mcvideo/mcvideo/internal/test/browsertest"
 )
 
 // servePage runs a subcommand until the test ends, and returns the address that it prints.

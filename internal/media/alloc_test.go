@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 // TestMediaAllocatesNothing counts over a whole crossing of loopback: writing, both sockets and reading.

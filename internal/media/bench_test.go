@@ -7,7 +7,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media"
 )
 
-// Sending and receiving are measured beside pion, through the public API, by internal/perf.
+// Sending and receiving are measured beside pion, through the public API, by internal/test/perf.
 
 func BenchmarkOpenAndClose(b *testing.B) {
 	peer := open(b, media.Config{Addr: loopback, Audio: true, Control: true})

@@ -12,9 +12,9 @@ import (
 	"log/slog"
 	"net/netip"
 
+	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
-	"github.com/mcvideo/mcvideo/internal/network"
-	"github.com/mcvideo/mcvideo/internal/protect"
+	"github.com/mcvideo/mcvideo/internal/security/srtp"
 )
 
 // Limits that a user can meet.
@@ -97,7 +97,7 @@ func (c Config) withDefaults() (Config, error) {
 		return c, fmt.Errorf("media: DSCP is %+v: want values from -1 to 63", c.DSCP)
 	}
 	if c.DSCP = d; c.MediaCipher != nil {
-		c.MTU -= protect.Overhead
+		c.MTU -= srtp.Overhead
 	}
 	return c, nil
 }

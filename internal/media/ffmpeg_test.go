@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/testenv"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 // run returns a program's output, and fails the test if it complains.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 // TestGStreamerAgreesOnAudio has its payloader and ours carry the same frames, and each side read the other's.

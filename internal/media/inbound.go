@@ -4,9 +4,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
 	"github.com/mcvideo/mcvideo/internal/media/reorder"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
 )
 
 // lookBack is how many earlier packets are waited for when a stream begins inside a key frame.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/pion/rtcp"
 
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
 const keepAliveInterval = 15 * time.Second // RFC 6263 7

@@ -9,8 +9,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/memnet"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 var linkSeeds = flag.Int("link.seeds", 1, "how many seeded runs of 20 s each lossy link gets")

@@ -6,10 +6,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
 	"github.com/mcvideo/mcvideo/internal/media/ring"
 	"github.com/mcvideo/mcvideo/internal/media/socket"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
 )
 
 const (

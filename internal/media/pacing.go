@@ -4,7 +4,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"context"
 	"net"
 
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
 // wrapped hides the type of the system's sockets, which puts them on the portable path.

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/ring"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
 )
 
 // queue holds frames or packets end to end, so that a steady stream allocates nothing.

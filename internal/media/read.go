@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
 )
 
 // What waits for a reader. Past these, the oldest is dropped.

@@ -13,8 +13,8 @@ import (
 	"github.com/pion/rtcp"
 
 	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/memnet"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 func TestOnlyMediaJustAheadOfTheGrantIsKept(t *testing.T) {

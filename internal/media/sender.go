@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
 )
 
 // Sender is one transmission: an open gate, until Stop.

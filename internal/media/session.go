@@ -9,9 +9,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/socket"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/network"
 )
 
 // kind indexes what a call has once for audio and once for video.

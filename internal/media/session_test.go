@@ -13,9 +13,9 @@ import (
 
 	"github.com/pion/rtcp"
 
+	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 func TestFramesAndControlCrossRealSockets(t *testing.T) {

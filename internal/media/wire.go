@@ -8,8 +8,8 @@ import (
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
 
+	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/media/socket"
-	"github.com/mcvideo/mcvideo/internal/network"
 )
 
 // Every packet of a session passes through this file: out by seal, in by open.

@@ -1,6 +1,6 @@
 package payload
 
-import "github.com/mcvideo/mcvideo/internal/mediaplan"
+import "github.com/mcvideo/mcvideo/internal/media/mediaplan"
 
 // Sink takes what an Assembler makes of a stream.
 type Sink interface {

@@ -10,8 +10,8 @@ import (
 	"github.com/bluenviron/gortsplib/v5/pkg/format/rtph265"
 	"github.com/pion/rtp"
 
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
 )
 
 // TestGortsplibAgrees has each side read the other's packets, on frames whose units straddle the limit.

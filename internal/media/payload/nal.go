@@ -7,7 +7,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 // The limits of one frame.

@@ -3,7 +3,7 @@ package payload
 import (
 	"encoding/binary"
 
-	"github.com/mcvideo/mcvideo/internal/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 // picture gathers the payloads of one video frame as Annex B.

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
 // MaxDatagram is the size of the largest datagram that is received. Larger ones are dropped.

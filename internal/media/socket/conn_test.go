@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/memnet"
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 var loopback = netip.MustParseAddr("127.0.0.1")

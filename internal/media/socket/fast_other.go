@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"sync/atomic"
 
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
 // fastPath exists only on Linux, and not on 386, whose socket calls may go through socketcall.

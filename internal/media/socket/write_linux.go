@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/mcvideo/mcvideo/internal/network"
+	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
 // fastPath drives one of the kernel's own sockets directly. The socket never blocks, so its calls are

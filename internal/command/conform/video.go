@@ -1,0 +1,87 @@
+package conform
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/command/clip"
+)
+
+const (
+	frameTime = time.Second / clip.FrameRate
+	// shot is how many frames of the clip a step sends or expects.
+	shot      = 10
+	startCode = "\x00\x00\x01"
+)
+
+// nalUnits cuts an Annex B stream of H.264.
+func nalUnits(stream []byte) (units [][]byte) {
+	for unit := range bytes.SplitSeq(stream, []byte(startCode)) {
+		if unit = bytes.TrimRight(unit, "\x00"); len(unit) > 0 {
+			units = append(units, unit)
+		}
+	}
+	return units
+}
+
+func isPicture(unit []byte) bool { return unit[0]&0x1f == 1 || unit[0]&0x1f == 5 }
+
+// pictures leaves out the parameter sets and other units that a sender may add or repeat.
+func pictures(stream []byte) [][]byte {
+	return slices.DeleteFunc(nalUnits(stream), func(unit []byte) bool { return !isPicture(unit) })
+}
+
+// shotOf returns the frames from a key frame on. Each second of the clip starts with one.
+func shotOf(second int) [][]byte { return clip.AccessUnits()[second*clip.FrameRate:][:shot] }
+
+func sameVideo(got []byte, second int) Check {
+	have, want := pictures(got), pictures(bytes.Join(shotOf(second), nil))
+	same := 0
+	for i := range min(len(have), len(want)) {
+		if bytes.Equal(have[i], want[i]) {
+			same++
+		}
+	}
+	return Check{
+		Want: fmt.Sprintf("%d pictures, byte for byte as sent", shot), Got: fmt.Sprintf("%d pictures, %d of them as sent", len(have), same),
+		Passed: len(have) == shot && same == shot,
+	}
+}
+
+// sendVideo has the server forward a stream, from the start of a second of the clip.
+func sendVideo(from stream, second int) steps {
+	return one(ToClient, fmt.Sprintf("RTP: %d frames of H.264", shot), func(r *run, outcome *StepResult) error {
+		first, err := r.bench.SendVideo(from.video, shotOf(second))
+		outcome.Packet = packetOf(first)
+		return err
+	})
+}
+
+// shown has the user see those frames, and no others.
+func shown(from stream, second int) steps {
+	return one(ToUser, "Video shown", func(r *run, outcome *StepResult) error {
+		return r.eventually(func() error {
+			outcome.Checks = []Check{sameVideo(r.user.watched(from.user), second)}
+			return unmet(outcome.Checks)
+		})
+	})
+}
+
+func videoFrom(from stream) steps { return all(sendVideo(from, 0), shown(from, 0)) }
+
+// expectVideo has the client send the camera's first frames. The bench objects to any packet on another
+// SSRC than the granted one, or without permission.
+func expectVideo() steps {
+	return one(ToServer, fmt.Sprintf("RTP: %d frames of H.264", shot), func(r *run, outcome *StepResult) error {
+		frames, first, err := r.bench.ExpectVideo(shot)
+		if outcome.Packet = packetOf(first); err == nil {
+			outcome.Checks = []Check{sameVideo(bytes.Join(frames, nil), 0)}
+		}
+		return err
+	})
+}
+
+// cameraOff is long enough for the bench to notice video that goes on.
+func cameraOff() steps { return silence(time.Second) }

@@ -1,0 +1,119 @@
+package console
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+// maxSessions bounds the prearranged calls that are remembered for rejoin.
+const maxSessions = 64
+
+// session is the last prearranged call on a group.
+type session struct{ group, identity string }
+
+func (c *console) place(cmd command) error {
+	kind, operands := client.CallKind(strings.ToLower(cmd.args[0])), cmd.args[1:]
+	var keywords []string
+	switch kind {
+	case client.ChatCall:
+		keywords = []string{"emergency|peril", "alert", "transmit"}
+	case client.GroupCall:
+		keywords = []string{"emergency|peril|broadcast", "alert", "transmit"}
+	case client.PrivateCall:
+		keywords = []string{"emergency", "alert", "auto|manual|force", "nocontrol", "transmit"}
+	case client.PullCall, client.PushCall:
+		keywords = []string{"emergency", "alert", "auto|manual|force"}
+	case "ambient":
+		kind = client.AmbientPullCall
+	case client.AmbientPullCall, client.AmbientPushCall:
+	case client.ServerPushCall:
+		operands = append([]string{""}, operands...)
+	case client.ServerPullCall:
+		if len(operands) == 0 {
+			return c.pullLastRecording()
+		}
+	default:
+		return fmt.Errorf("expected chat, group, private, pull, push, ambient, ambient-push, server-push or server-pull, got %q", cmd.args[0])
+	}
+	if len(operands) == 0 || len(operands) > 1 && keywords == nil {
+		return errMisused
+	}
+	chosen, err := choose(operands[1:], keywords...)
+	if err != nil {
+		return err
+	}
+	return c.dial(kind, operands[0], chosen.callOptions())
+}
+
+func (chosen choices) callOptions() client.CallOptions {
+	options := client.CallOptions{
+		Priority: chosen.priority(), Alert: chosen["alert"], Broadcast: chosen["broadcast"],
+		Transmit: chosen["transmit"], NoControl: chosen["nocontrol"],
+	}
+	for _, mode := range []client.Commencement{client.CommenceAuto, client.CommenceManual, client.CommenceForced} {
+		if chosen[string(mode)] {
+			options.Commencement = mode
+		}
+	}
+	return options
+}
+
+func (c *console) dial(kind client.CallKind, target string, options client.CallOptions) error {
+	// The lock keeps the call's end from being handled before its start.
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	placed, err := c.client.Place(kind, target, options)
+	if err != nil {
+		return err
+	}
+	c.track(placed)
+	c.focus = placed.ID()
+	return nil
+}
+
+func (c *console) pullLastRecording() error {
+	var url string
+	if c.locked(func() { url = c.recordingURL }); url == "" {
+		return errors.New("URL: expected that of a recording, since this console has made none")
+	}
+	return c.dial(client.ServerPullCall, url, client.CallOptions{})
+}
+
+func (c *console) rejoin(cmd command) error {
+	var known []session
+	if len(cmd.args) == 2 {
+		known = []session{{cmd.args[0], cmd.args[1]}}
+	} else {
+		c.locked(func() { known = slices.Clone(c.sessions) })
+	}
+	for _, s := range slices.Backward(known) {
+		if len(cmd.args) != 1 || message.SameURI(s.group, cmd.args[0]) {
+			return c.dial(client.GroupCall, s.group, client.CallOptions{Rejoin: s.identity})
+		}
+	}
+	return errors.New("this console has been in no such prearranged call: expected rejoin GROUP IDENTITY")
+}
+
+func (c *console) noteSession(call *client.Call) {
+	identity := rejoinable(call)
+	if identity == "" {
+		return
+	}
+	c.locked(func() {
+		others := slices.DeleteFunc(c.sessions, func(s session) bool { return message.SameURI(s.group, call.Group()) })
+		c.sessions = append(others[max(len(others)+1-maxSessions, 0):], session{call.Group(), identity})
+	})
+}
+
+// rejoinable returns the identity by which a call is rejoined, or "".
+func rejoinable(call *client.Call) string {
+	if call.Kind() != client.GroupCall {
+		return ""
+	}
+	return call.SessionIdentity()
+}

@@ -1,0 +1,109 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/command/mediafile"
+)
+
+// remote asks something of another user's device.
+func (c *console) remote(cmd command) error {
+	chosen, err := choose(cmd.args[:1], "start|stop|select")
+	switch {
+	case err != nil:
+		return err
+	case chosen["select"] != (len(cmd.args) == 3):
+		return errMisused
+	case chosen["select"]:
+		return begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, cmd.args[1], cmd.args[2]) })
+	}
+	call, err := c.target(cmd)
+	if err != nil {
+		return err
+	}
+	ask := call.StopRemoteTransmission
+	if chosen["start"] {
+		ask = call.StartRemoteTransmission
+	}
+	return begin(func(ctx context.Context) error { return ask(ctx, cmd.args[1]) })
+}
+
+func remoteRequest(answer client.RemoteAnswered) string {
+	switch {
+	case answer.Call == nil:
+		return "select"
+	case answer.Stop:
+		return "stop"
+	}
+	return "start"
+}
+
+func remoteOutcome(err error) string {
+	_, inSIP := errors.AsType[*client.SIPError](err)
+	_, inControl := errors.AsType[*client.ControlError](err)
+	switch {
+	case err == nil:
+		return "accepted"
+	case errors.Is(err, client.ErrTimeout):
+		return "timeout"
+	case inSIP, inControl, errors.Is(err, client.ErrRefused):
+		return "rejected"
+	}
+	return "failed"
+}
+
+// allowRemote decides what another party asks of this device, and tells the user either way.
+func (c *console) allowRemote(request client.RemoteRequest) bool {
+	allowed, state := slices.Contains(c.options.Allowed, request.Kind), "refused"
+	if allowed {
+		state = "allowed"
+	}
+	c.emit(eventIn("asked", request.Call).with("kind", request.Kind).
+		optional("from", request.From).optional("group", request.Group).with("state", state))
+	return allowed
+}
+
+// ParseAllowed reads a list of remote requests. They add to a remote start in a call, which sends nothing by
+// itself; "none" drops all that stand before it.
+func ParseAllowed(words []string) ([]client.RemoteKind, error) {
+	allowed := []client.RemoteKind{client.RemoteTransmission}
+	for _, word := range words {
+		switch kind := client.RemoteKind(strings.ToLower(strings.TrimSpace(word))); kind {
+		case "none":
+			allowed = nil
+		case client.RemoteTransmission, client.RemotePull, client.RemoteAmbientViewing, client.RemoteGroupChange:
+			allowed = append(allowed, kind)
+		default:
+			return nil, fmt.Errorf("expected transmission, pull, ambient, group or none, got %q", word)
+		}
+	}
+	return allowed, nil
+}
+
+// startCamera plays the camera into the transmission that another party has started, and never asks for one.
+func (c *console) startCamera(start client.RemoteStart) {
+	c.withCall(start.Call, func(call *call) {
+		if c.options.Camera == "" || call.player != nil {
+			return
+		}
+		ctx, cancel := context.WithCancel(c.ctx)
+		p := &player{cancel: cancel, transmission: start.Transmission}
+		call.player = p
+		c.players.Go(func() {
+			defer cancel()
+			source, err := mediafile.Open(ctx, c.options.Camera, c.notice)
+			if err != nil {
+				c.abandon(call, p, fmt.Errorf("--camera: %w", err))
+				_ = begin(start.Transmission.End) // the outcome is an event
+				return
+			}
+			defer source.Close()
+			c.play(ctx, start.Call, start.Transmission, source)
+		})
+	})
+}

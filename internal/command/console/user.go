@@ -1,0 +1,87 @@
+package console
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+func (c *console) alert(cmd command) error {
+	chosen, err := choose(cmd.args[:1], "raise|cancel|dismiss")
+	if err != nil {
+		return err
+	}
+	if chosen["dismiss"] {
+		return c.client.DismissAlert(cmd.args[1])
+	}
+	act := c.client.CancelAlert
+	if chosen["raise"] {
+		act = c.client.RaiseAlert
+	}
+	return begin(func(ctx context.Context) error { return act(ctx, cmd.args[1]) })
+}
+
+func (c *console) emergency(cmd command) error {
+	chosen, err := choose(cmd.args, "on|off")
+	if err != nil {
+		return err
+	}
+	return c.client.SetEmergency(chosen["on"])
+}
+
+func (c *console) affiliate(cmd command) error { return c.changeAffiliation(cmd, c.client.Affiliate) }
+
+func (c *console) deaffiliate(cmd command) error {
+	return c.changeAffiliation(cmd, c.client.Deaffiliate)
+}
+
+func (c *console) changeAffiliation(cmd command, change func(context.Context, ...string) error) error {
+	c.locked(func() { c.lastAffiliation = cmd })
+	return begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
+}
+
+// affiliationRefused tells a failure as the last command's error. That of an earlier one, or of the
+// affiliation at the start, must not end a wait.
+func (c *console) affiliationRefused(e client.AffiliationRefused) {
+	var last command
+	c.locked(func() { last = c.lastAffiliation })
+	err := fmt.Errorf("%s: %w", strings.Join(e.Groups, ", "), e.Err)
+	if slices.EqualFunc(last.args, e.Groups, message.SameURI) {
+		c.fail(last.verb, err, "affiliation")
+	} else {
+		c.emit(newEvent("problem").cause(err))
+	}
+}
+
+func (c *console) selectGroup(cmd command) error { return c.client.SelectGroup(cmd.args[0]) }
+
+func (c *console) location(cmd command) error {
+	location, err := ParseLocation(strings.Join(cmd.args, " "))
+	if err != nil {
+		return err
+	}
+	return c.client.SetLocation(location)
+}
+
+// ParseLocation reads a latitude and a longitude in degrees, with a comma or a space between them.
+func ParseLocation(text string) (client.Location, error) {
+	if numbers := strings.Fields(strings.ReplaceAll(text, ",", " ")); len(numbers) == 2 {
+		latitude, err1 := strconv.ParseFloat(numbers[0], 64)
+		longitude, err2 := strconv.ParseFloat(numbers[1], 64)
+		if err1 == nil && err2 == nil && math.Abs(latitude) <= 90 && math.Abs(longitude) <= 180 {
+			return client.Location{Latitude: latitude, Longitude: longitude}, nil
+		}
+	}
+	return client.Location{}, fmt.Errorf("expected a latitude (-90 to 90) and a longitude (-180 to 180) such as 48.85,2.35, got %q", text)
+}
+
+func (c *console) networkChanged(command) error {
+	c.client.NetworkChanged()
+	return nil
+}

@@ -1,0 +1,120 @@
+package load
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/command/clip"
+	"github.com/mcvideo/mcvideo/internal/command/mediafile"
+)
+
+const (
+	frameTime = time.Second / clip.FrameRate
+	// A reception that lasts this long has seen a key frame go by, asked for or not.
+	surelyAFrame = 1500 * time.Millisecond
+	// The notice that a stream has ended may come after the refusal to send it.
+	endNoticeWait = 250 * time.Millisecond
+)
+
+func readClip() (frames []client.Frame, err error) {
+	source, err := mediafile.NewSource(context.Background(), bytes.NewReader(clip.H264()), "clip", func(string) {})
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	for i := range clip.Frames {
+		sample, err := source.Next()
+		if err != nil {
+			return nil, err
+		}
+		frames = append(frames, client.Frame{Codec: client.H264, Data: bytes.Clone(sample.Data), Key: i%clip.FrameRate == 0})
+	}
+	return frames, nil
+}
+
+// talk transmits turn after turn, until ctx ends or one fails.
+func (m *member) talk(ctx context.Context) {
+	time.Sleep(rand.N(frameTime)) // cameras are not in step
+	for ctx.Err() == nil {
+		var tx *client.Transmission
+		if !m.attempt("access", &m.accesses, func(ctx context.Context) (err error) {
+			tx, err = m.call.Transmit(ctx)
+			return err
+		}) {
+			return
+		}
+		if err := m.play(ctx, tx); err != nil {
+			m.fail("transmission", err)
+			return
+		}
+		if !m.attempt("transmission end", nil, tx.End) {
+			return
+		}
+	}
+}
+
+// play sends the clip in real time for one turn. Where an encoder would make a key frame, it skips to one.
+func (m *member) play(ctx context.Context, tx *client.Transmission) error {
+	ctx, cancel := context.WithTimeout(ctx, m.Turn)
+	defer cancel()
+	tick := time.Tick(frameTime)
+	for next, pts := 0, time.Duration(0); ; next, pts = next+1, pts+frameTime {
+		if m.keyWanted.Swap(false) {
+			for !m.clip[next%len(m.clip)].Key {
+				next++
+			}
+		}
+		frame := m.clip[next%len(m.clip)]
+		frame.PTS = pts
+		if err := tx.WriteFrame(frame); err != nil {
+			return err
+		}
+		m.countFrames(Frames{Sent: 1})
+		if !awaitTick(ctx, tick) {
+			return nil
+		}
+	}
+}
+
+// view receives a stream to its end. Its first frame is timed from the request.
+func (m *member) view(stream *client.Stream) {
+	asked := time.Now()
+	var rx *client.Reception
+	if err := m.timed(context.Background(), nil, func(ctx context.Context) (err error) {
+		rx, err = stream.Receive(ctx)
+		return err
+	}); err != nil {
+		if !overtaken(stream, err) {
+			m.fail("reception", err)
+		}
+		return
+	}
+	frame, err := rx.ReadFrame(context.Background())
+	if err == nil {
+		m.record(&m.firstFrames, time.Since(asked))
+		frame.Dropped = 0 // those were sent before we came
+	} else if time.Since(asked) > surelyAFrame {
+		m.fail("reception", errors.New("no frame came"))
+	}
+	for ; err == nil; frame, err = rx.ReadFrameInto(context.Background(), frame.Data) {
+		m.countFrames(Frames{Received: 1, Dropped: frame.Dropped})
+	}
+	if !errors.Is(err, io.EOF) {
+		m.fail("reception", err)
+	}
+}
+
+// overtaken reports a request that lost the race with the end of its stream or of its call.
+func overtaken(stream *client.Stream, err error) bool {
+	if _, refused := errors.AsType[*client.ControlError](err); refused {
+		time.Sleep(endNoticeWait)
+		return !slices.Contains(stream.Call().Streams(), stream)
+	}
+	return errors.Is(err, client.ErrStreamEnded) || errors.Is(err, client.ErrCallEnded) || errors.Is(err, client.ErrClosed)
+}

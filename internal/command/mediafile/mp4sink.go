@@ -1,0 +1,157 @@
+package mediafile
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/bluenviron/mediacommon/v2/pkg/codecs/opus"
+	"github.com/bluenviron/mediacommon/v2/pkg/formats/fmp4"
+	"github.com/bluenviron/mediacommon/v2/pkg/formats/fmp4/seekablebuffer"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
+
+const amrFrameLength = 20 * time.Millisecond
+
+// mp4Sink appends whole fragments, so the file plays at any moment. Its header has room to spare and
+// is written again when a track starts late: sound may come long before the first key frame, or after it.
+type mp4Sink struct {
+	file         *os.File
+	notify       Notify
+	frames       framer
+	video, audio recordedTrack
+	header       fmp4.Init
+	origin       time.Duration // the PTS of the file's start
+	latest       time.Duration // the PTS of the last frame
+	fragments    uint32
+	failure      error // of a write, after which the file's end is unknown
+}
+
+func (s *mp4Sink) WriteFrame(frame mediaplan.Frame) error {
+	t := &s.audio
+	if frame.Codec.IsVideo() {
+		t = &s.video
+	}
+	if t.codec != "" && t.codec != frame.Codec {
+		return fmt.Errorf("%s holds %s, and cannot go on in %s", s.file.Name(), t.codec, frame.Codec)
+	}
+	switch frame.Codec {
+	case mediaplan.H264, mediaplan.H265:
+		return s.writeVideo(frame)
+	case mediaplan.Opus:
+		frame.Data = bytes.Clone(frame.Data)
+		return s.add(t, frame, duration(opus.PacketDuration2(frame.Data), int64(frame.Codec.ClockRate())))
+	case mediaplan.AMRWB:
+		return s.writeAMR(frame)
+	}
+	return fmt.Errorf("%s cannot hold the codec %q", s.file.Name(), frame.Codec)
+}
+
+func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
+	s.frames.codec = frame.Codec
+	var units [][]byte
+	units, frame.Key = s.frames.prepare(splitUnits(frame.Data))
+	if units != nil && s.video.codec == "" {
+		s.video.description = describeVideo(&s.frames)
+		if _, err := marshalHeader(fmp4.Init{Tracks: []*fmp4.InitTrack{{ID: 1, Codec: s.video.description}}}, false); err != nil {
+			s.frames = framer{} // one bad key frame need not end the recording
+			s.notify.printf("%s: skipping to the next key frame: %v", printable(s.file.Name()), err)
+			return s.failure
+		}
+	}
+	frame.Data = make([]byte, 0, len(frame.Data)+len(units))
+	for _, unit := range units { // parameter sets stay in, so that the picture may change its size
+		frame.Data = append(binary.BigEndian.AppendUint32(frame.Data, uint32(len(unit))), unit...)
+	}
+	return s.add(&s.video, frame, frameLength(0))
+}
+
+// writeAMR makes a sample of each speech frame (RFC 4867 5.3; the sizes are those of TS 26.201, with the header).
+func (s *mp4Sink) writeAMR(frame mediaplan.Frame) error {
+	sizes := [16]int{18, 24, 33, 37, 41, 47, 51, 59, 61, 6, 14: 1, 15: 1}
+	for rest := bytes.Clone(frame.Data); len(rest) > 0; frame.PTS += amrFrameLength {
+		size := sizes[rest[0]>>3&0x0f]
+		if size == 0 || size > len(rest) {
+			break // damaged sound is a gap, as lost sound is
+		}
+		frame.Data, rest = rest[:size], rest[size:]
+		if err := s.add(&s.audio, frame, amrFrameLength); err != nil {
+			return err
+		}
+	}
+	return s.failure
+}
+
+func (s *mp4Sink) add(t *recordedTrack, frame mediaplan.Frame, length time.Duration) error {
+	if len(frame.Data) == 0 {
+		return s.failure
+	}
+	if s.video.codec == "" && s.audio.codec == "" {
+		s.latest, s.origin = frame.PTS, frame.PTS
+	}
+	if t.codec == "" {
+		t.codec, t.highest = frame.Codec, s.latest
+	}
+	if frame.PTS = t.splice(frame.PTS, length); t == &s.audio && len(t.pending) > 0 && frame.PTS <= t.highest {
+		return s.failure // sound is never reordered
+	}
+	if s.fragments == 0 {
+		s.origin = min(s.origin, frame.PTS)
+	}
+	if t.endsBefore(frame) {
+		s.flush(t, frame.PTS)
+	}
+	t.add(frame, length)
+	s.latest = frame.PTS
+	return s.failure
+}
+
+// flush writes a track's pending frames as one fragment, in one write.
+func (s *mp4Sink) flush(t *recordedTrack, next time.Duration) {
+	if len(t.pending) == 0 {
+		return
+	}
+	if t.id == 0 && s.failure == nil {
+		s.failure = s.declare(t)
+	}
+	s.fragments++
+	part := fmp4.Part{SequenceNumber: s.fragments, Tracks: []*fmp4.PartTrack{t.fragment(s.origin, next)}}
+	var fragment seekablebuffer.Buffer
+	if s.failure == nil {
+		s.failure = part.Marshal(&fragment)
+	}
+	if s.failure == nil {
+		_, s.failure = s.file.Write(fragment.Bytes())
+	}
+}
+
+func (s *mp4Sink) declare(t *recordedTrack) error {
+	if t == &s.audio {
+		t.description = describeAudio()
+	}
+	t.id = len(s.header.Tracks) + 1
+	s.header.Tracks = append(s.header.Tracks, &fmp4.InitTrack{ID: t.id, TimeScale: uint32(t.codec.ClockRate()), Codec: t.description})
+	header, err := marshalHeader(s.header, s.audio.codec == mediaplan.AMRWB)
+	if err != nil {
+		return err
+	}
+	if t.id == 1 {
+		_, err = s.file.Write(header)
+	} else {
+		_, err = s.file.WriteAt(header, 0)
+	}
+	return err
+}
+
+func (s *mp4Sink) Close() error {
+	s.flush(&s.video, s.video.highest+s.video.length)
+	s.flush(&s.audio, s.audio.highest+s.audio.length)
+	if s.fragments == 0 {
+		s.notify.printf("%s is empty: neither a key frame nor sound came", printable(s.file.Name()))
+	}
+	return errors.Join(s.failure, s.file.Close())
+}

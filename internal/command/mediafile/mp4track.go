@@ -1,0 +1,171 @@
+package mediafile
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
+
+// maxSamples bounds a track: 19 hours at 60 frames a second.
+const maxSamples = 1 << 22
+
+type mp4Track struct {
+	codec      mediaplan.Codec
+	prefixSize int64 // of the length before each NAL unit
+	scale      int64 // ticks in a second; 0 if the track is not sent
+	shift      time.Duration
+	samples    []mp4Sample // those still to send
+	room       int64       // for more samples
+	end        int64       // the decode time of the next to be added
+
+	defaultLength, defaultSize int64 // in fragments
+}
+
+type mp4Sample struct {
+	offset, dts int64
+	size        uint32
+	delay       int32 // from decoding to showing
+}
+
+func (t *mp4Track) time(ticks int64) time.Duration { return duration(ticks, t.scale) + t.shift }
+func (t *mp4Track) nextAt() time.Duration          { return t.time(t.samples[0].dts) }
+
+func (t *mp4Track) reserve(count int64) error {
+	if t.room -= count; t.room < 0 {
+		return unsendable("its MP4 index has more samples than the file has bytes, or than %d", maxSamples)
+	}
+	return nil
+}
+
+func (t *mp4Track) add(offset, size, length, delay int64) {
+	if t.scale != 0 {
+		t.samples = append(t.samples, mp4Sample{offset: offset, dts: t.end, size: uint32(size), delay: int32(delay)})
+	}
+	t.end += length
+}
+
+func errDamagedIndex() error { return unsendable("its MP4 index is damaged") }
+
+// readDescription sets the codec, or else returns its name. The parameter sets are as in ISO/IEC 14496-15.
+func (t *mp4Track) readDescription(stsd box) (name string, sets [][]byte) {
+	const videoFields, audioFields = 78, 28
+	readSets := func(config *fields, count int64) {
+		for ; count > 0 && !config.short; count-- {
+			sets = append(sets, config.bytes(config.uint(2)))
+		}
+	}
+	for kind, entry := range stsd.after(8).children() {
+		switch kind {
+		case "avc1", "avc3":
+			config := &fields{rest: entry.after(videoFields).find("avcC").after(4)}
+			t.codec, t.prefixSize = mediaplan.H264, config.uint(1)&3+1
+			readSets(config, config.uint(1)&0x1f)
+			readSets(config, config.uint(1))
+		case "hvc1", "hev1":
+			config := &fields{rest: entry.after(videoFields).find("hvcC").after(21)}
+			t.codec, t.prefixSize = mediaplan.H265, config.uint(1)&3+1
+			for range config.uint(1) {
+				readSets(config, config.uint(3)&0xffff)
+			}
+		case "Opus":
+			if config := entry.after(audioFields).find("dOps"); len(config) > 1 && config[1] > 2 {
+				return surroundOpus, nil
+			}
+			t.codec = mediaplan.Opus
+		case "sawb":
+			t.codec = mediaplan.AMRWB
+		}
+		return entryName(kind), sets
+	}
+	return "", nil
+}
+
+func entryName(kind string) string {
+	switch kind {
+	case "vp08":
+		return "VP8"
+	case "vp09":
+		return "VP9"
+	case "av01":
+		return "AV1"
+	case "jpeg", "mjpa", "mjpb":
+		return "MJPEG"
+	case "mp4v":
+		return "MPEG-4 part 2, MPEG-2 or MJPEG"
+	case "apch", "apcn", "apcs", "apco", "ap4h":
+		return "ProRes"
+	case "encv", "enca":
+		return "encrypted"
+	case "mp4a":
+		return "AAC or MP3"
+	case "samr":
+		return "narrow-band AMR"
+	}
+	return fmt.Sprintf("%q", kind)
+}
+
+// readTables indexes the samples that the moov box lists (ISO/IEC 14496-12 8.6, 8.7).
+func (t *mp4Track) readTables(trak box, movieScale int64) error {
+	if t.scale = trak.find("mdia", "mdhd").full().afterDates(); t.scale == 0 || movieScale == 0 {
+		return errDamagedIndex()
+	}
+	t.readEdits(trak.find("edts", "elst").full(), movieScale)
+
+	stbl := trak.find("mdia", "minf", "stbl")
+	sizes, chunks, offsetWidth := stbl.find("stsz").full(), stbl.find("stco").entries(), int64(4)
+	if co64 := stbl.find("co64"); co64 != nil {
+		chunks, offsetWidth = co64.entries(), 8
+	}
+	commonSize, count := sizes.uint(4), sizes.uint(4)
+	if err := t.reserve(count); err != nil {
+		return err
+	}
+	lengths, delays := runs{table: stbl.find("stts").entries()}, runs{table: stbl.find("ctts").entries()}
+	layout := stbl.find("stsc").entries()
+	nextChange, perChunk := layout.uint(4), int64(0)
+	for chunk := int64(1); count > 0; chunk++ {
+		if chunk == nextChange {
+			perChunk, _, nextChange = layout.uint(4), layout.uint(4), layout.uint(4)
+		}
+		offset := chunks.uint(offsetWidth)
+		for range min(perChunk, count) {
+			size := commonSize
+			if size == 0 {
+				size = sizes.uint(4)
+			}
+			t.add(offset, size, lengths.next(), delays.next())
+			offset, count = offset+size, count-1
+		}
+		if chunks.short || sizes.short || lengths.table.short {
+			return errDamagedIndex()
+		}
+	}
+	return nil
+}
+
+// readEdits takes from an edit list what keeps sound and picture in step: a delay, and where the media starts.
+func (t *mp4Track) readEdits(edits *fields, movieScale int64) {
+	for count := edits.uint(4); count > 0 && !edits.short; count-- {
+		length, start, _ := edits.time(), edits.time(), edits.uint(4)
+		if empty := start == -1 || edits.version == 0 && int32(start) == -1; !empty {
+			t.shift -= duration(start, t.scale)
+			return
+		}
+		t.shift += duration(length, movieScale)
+	}
+}
+
+// runs unrolls a table of counts and values.
+type runs struct {
+	table       *fields
+	left, value int64
+}
+
+func (r *runs) next() int64 {
+	for r.left == 0 && !r.table.short {
+		r.left, r.value = r.table.uint(4), r.table.uint(4)
+	}
+	r.left--
+	return r.value
+}

@@ -1,0 +1,127 @@
+package mediafile
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
+
+const startCode = "\x00\x00\x01"
+
+// nalKind is what a NAL unit is to us (H.264 table 7-1, H.265 table 7-1).
+type nalKind int
+
+const (
+	nalVPS nalKind = iota
+	nalSPS
+	nalPPS
+	nalDelimiter
+	nalPrefix // anything else that comes before its picture's slices
+	nalKeySlice
+	nalSlice
+	nalOther
+)
+
+func kindOf(codec mediaplan.Codec, unit []byte) nalKind {
+	if len(unit) < 2 {
+		return nalOther
+	}
+	if codec == mediaplan.H264 {
+		switch unit[0] & 0x1f {
+		case 1, 2:
+			return nalSlice
+		case 5:
+			return nalKeySlice
+		case 7:
+			return nalSPS
+		case 8:
+			return nalPPS
+		case 9:
+			return nalDelimiter
+		case 6, 15, 16, 17, 18:
+			return nalPrefix
+		}
+		return nalOther
+	}
+	switch t := unit[0] >> 1 & 0x3f; {
+	case unit[0]&1 != 0 || unit[1]>>3 != 0: // a higher layer of the same picture
+		return nalOther
+	case t >= 16 && t <= 23:
+		return nalKeySlice
+	case t < 32:
+		return nalSlice
+	case t <= 35:
+		return nalVPS + nalKind(t-32)
+	case t == 39 || t >= 41 && t <= 44 || t >= 48 && t <= 55:
+		return nalPrefix
+	}
+	return nalOther
+}
+
+func (k nalKind) isSlice() bool { return k == nalSlice || k == nalKeySlice }
+
+// splitUnits returns the NAL units of an access unit in Annex B. Unlike mediacommon's parser it takes
+// any number, as an encoder that fits slices to packets makes hundreds.
+func splitUnits(data []byte) (units [][]byte) {
+	for unit := range bytes.SplitSeq(data, []byte(startCode)) {
+		if unit = bytes.TrimRight(unit, "\x00"); len(unit) > 0 {
+			units = append(units, unit)
+		}
+	}
+	return units
+}
+
+func joinUnits(units [][]byte) []byte {
+	return bytes.Join(append([][]byte{nil}, units...), []byte("\x00"+startCode))
+}
+
+// framer makes frames that a receiver can join: none before the first key frame, and each key frame
+// with the parameter sets that a container or an SDP may have given apart.
+type framer struct {
+	codec   mediaplan.Codec
+	sets    [nalPPS + 1][][]byte // the latest of each kind
+	started bool
+}
+
+// learn keeps the parameter sets among units, and reports whether they are all that a decoder needs.
+func (f *framer) learn(units [][]byte) (complete bool) {
+	found := framer{codec: f.codec}
+	for _, unit := range units {
+		if kind := kindOf(f.codec, unit); kind <= nalPPS {
+			found.sets[kind] = append(found.sets[kind], bytes.Clone(unit))
+			f.sets[kind] = found.sets[kind]
+		}
+	}
+	return found.hasSets()
+}
+
+func (f *framer) hasSets() bool {
+	return f.sets[nalSPS] != nil && f.sets[nalPPS] != nil && (f.codec == mediaplan.H264 || f.sets[nalVPS] != nil)
+}
+
+// prepare returns the units to send of one access unit, or none.
+func (f *framer) prepare(units [][]byte) (prepared [][]byte, key bool) {
+	complete := f.learn(units)
+	i := slices.IndexFunc(units, func(unit []byte) bool { return kindOf(f.codec, unit).isSlice() })
+	key = i >= 0 && kindOf(f.codec, units[i]) == nalKeySlice
+	if f.started = f.started || key && f.hasSets(); !f.started || i < 0 {
+		return nil, false
+	}
+	if !key || complete {
+		return units, key
+	}
+	prepared = slices.Concat(f.sets[:]...)
+	for _, unit := range units {
+		if kindOf(f.codec, unit) > nalDelimiter { // a delimiter may only come first, and is optional
+			prepared = append(prepared, unit)
+		}
+	}
+	return prepared, true
+}
+
+// frame is prepare with the result in Annex B.
+func (f *framer) frame(units [][]byte) (mediaplan.Frame, bool) {
+	units, key := f.prepare(units)
+	return mediaplan.Frame{Codec: f.codec, Data: joinUnits(units), Key: key}, units != nil
+}

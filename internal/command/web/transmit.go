@@ -1,0 +1,200 @@
+package web
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/command/mediafile"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
+
+const (
+	maxFile          = 128 << 20
+	maxCameraFrame   = 2 << 20
+	maxCameraBacklog = 16 // frames
+	uploadPatience   = time.Minute
+	// endPatience is how long frames that are already written may still go out.
+	endPatience = 500 * time.Millisecond
+)
+
+var errSending = errors.New("a transmission is under way already: stop it first")
+
+// sender is our transmission. It lives no longer than the WebSocket that feeds it, so it ends with its page.
+type sender struct {
+	senderView
+	transmission *client.Transmission
+	stop         context.CancelFunc
+}
+
+// source writes frames until it has no more or ctx ends.
+type source func(ctx context.Context, write func(client.Frame) error) error
+
+// serveCamera transmits the frames that the page encodes once the view shows the grant.
+func (c *Console) serveCamera(s socket, r *http.Request) error {
+	if !c.sending.TryLock() {
+		return errSending
+	}
+	defer c.sending.Unlock()
+
+	open, closed := context.WithCancel(r.Context())
+	defer closed()
+	s.SetReadLimit(maxCameraFrame)
+	messages := make(chan []byte, maxCameraBacklog)
+	go func() {
+		defer closed()
+		for lost := false; ; {
+			_, message, err := s.Read(r.Context())
+			if err != nil {
+				return
+			}
+			// To wait here would hide the page's end, so a frame with no room is lost, up to the next key frame.
+			if lost && !isKeyFrame(message) {
+				continue
+			}
+			select {
+			case messages <- message:
+				lost = false
+			default:
+				lost = true
+			}
+		}
+	}()
+	return c.transmit(open, r, "camera", client.H264, func(ctx context.Context, write func(client.Frame) error) error {
+		return playCamera(ctx, messages, write)
+	})
+}
+
+// playCamera gives up on a page that has frozen, which would keep others waiting in the queue.
+func playCamera(ctx context.Context, messages <-chan []byte, write func(client.Frame) error) error {
+	for {
+		select {
+		case message := <-messages:
+			frame, err := decodeFrame(message)
+			if err == nil {
+				err = write(frame)
+			}
+			if err != nil {
+				return err
+			}
+		case <-time.After(pagePatience):
+			return fmt.Errorf("the camera gave no picture for %v", pagePatience)
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+// serveFile transmits the video of the file that is the page's one message.
+func (c *Console) serveFile(s socket, r *http.Request) error {
+	if !c.sending.TryLock() {
+		return errSending
+	}
+	defer c.sending.Unlock()
+
+	upload, cancel := context.WithTimeout(r.Context(), uploadPatience)
+	defer cancel()
+	s.SetReadLimit(maxFile)
+	_, data, err := s.Read(upload)
+	if err != nil {
+		return err
+	}
+	open := s.CloseRead(r.Context())
+	file, err := mediafile.NewSource(open, bytes.NewReader(data), r.URL.Query().Get("name"), nil)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return c.transmit(open, r, "file", client.Codec(file.Video), func(ctx context.Context, write func(client.Frame) error) error {
+		return mediafile.Play(ctx, file, func(frame mediaplan.Frame) error {
+			if !frame.Codec.IsVideo() {
+				return nil
+			}
+			return write(client.Frame{Codec: client.Codec(frame.Codec), Data: frame.Data, PTS: frame.PTS, Key: frame.Key})
+		})
+	})
+}
+
+// transmit asks to transmit on the request's call, plays the source once granted, and ends the transmission
+// whatever happens. What goes out shows on the wall.
+func (c *Console) transmit(ctx context.Context, r *http.Request, name string, codec client.Codec, play source) error {
+	id, _ := strconv.Atoi(r.PathValue("call")) // no call is 0
+	call, err := c.call(id)
+	if err != nil {
+		return err
+	}
+	if agreed := call.Codecs(); len(agreed) > 0 && !slices.Contains(agreed, codec) {
+		return fmt.Errorf("the %s gives %s, but the call carries %s: see --video-codec", name, codec, agreed[0])
+	}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	s := &sender{senderView: senderView{Call: id, Source: name, State: client.TransmissionRequested}, stop: stop}
+	// Under the board's lock, the transmission's first event cannot come before the sender is known.
+	c.update(func(b *board) {
+		if s.transmission, err = call.RequestTransmission(client.TransmitOptions{}); err == nil {
+			b.sender = s
+		}
+	})
+	if err != nil {
+		return err
+	}
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		c.endTransmission(ctx, s)
+	}()
+	if s.transmission.Wait(ctx) == nil { // a refusal is told by its event
+		err = c.playOnWall(ctx, s, play)
+	}
+	if ctx.Err() != nil {
+		err = nil
+	}
+	stop()
+	<-ended
+	c.update(func(b *board) { b.sender = nil })
+	return err
+}
+
+// endTransmission does not wait for the source, which may be held up in a write.
+func (c *Console) endTransmission(ctx context.Context, s *sender) {
+	select {
+	case <-ctx.Done():
+	case <-s.transmission.Done():
+	}
+	s.stop()
+	flush, cancel := context.WithTimeout(context.WithoutCancel(ctx), endPatience)
+	defer cancel()
+	_ = s.transmission.End(flush) // it ends whatever the server says
+}
+
+func (c *Console) playOnWall(ctx context.Context, s *sender, play source) error {
+	echo := &feed{wantKey: func() { c.update(func(*board) { s.KeyFrames++ }) }}
+	own := &tile{tileView: tileView{Call: s.Call, User: c.options.Client.User, Own: true, State: client.ReceptionGranted}, feed: echo}
+	c.update(func(b *board) {
+		s.State, own.ID = client.TransmissionGranted, b.nextID()
+		b.tiles = append(b.tiles, own)
+	})
+	defer c.update(func(b *board) { b.tiles = slices.DeleteFunc(b.tiles, func(t *tile) bool { return t == own }) })
+	defer echo.close()
+	// A transmission that is put back in the queue runs on unsent, and resumes at a key frame.
+	held := false
+	return play(ctx, func(frame client.Frame) error {
+		if held && !frame.Key {
+			return nil
+		}
+		err := s.transmission.WriteFrame(frame)
+		if held = errors.Is(err, client.ErrNotGranted); held {
+			return nil
+		}
+		if err == nil {
+			echo.add(frame)
+		}
+		return err
+	})
+}

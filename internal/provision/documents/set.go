@@ -1,0 +1,145 @@
+// Package documents keeps a user's configuration documents (TS 24.484, TS 24.481) and fetches them over XCAP.
+package documents
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Kind is a kind of document.
+type Kind string
+
+// The kinds. These names are stored.
+const (
+	Profile       Kind = "user-profile"
+	ServiceConfig Kind = "service-config"
+	Group         Kind = "group"
+	GroupKeys     Kind = "group-keys" // for the keyring to open
+)
+
+// Set is the documents in force. The zero Set forbids nothing.
+type Set struct {
+	Service    xmlbody.ServiceConfig
+	HasService bool
+	// ProfileGroups are the groups that the user profile names.
+	ProfileGroups []string
+
+	profile    *emergency.Profile
+	rules      xmlbody.UserRules
+	selectsFor []string
+	groups     map[string]group
+}
+
+type group struct {
+	rules             *emergency.GroupRules
+	protection        Protection
+	preconfiguredOnly bool
+}
+
+// Protection is what a group document says must be protected. Stated tells a demand from a default.
+type Protection struct{ Media, Control, Stated bool }
+
+// Add puts a document in force in place of the one before it. One that cannot be read changes nothing.
+func (s *Set) Add(kind Kind, document []byte) error {
+	switch kind {
+	case Profile:
+		profile, err := xmlbody.ParseUserProfile(document)
+		if err == nil {
+			s.addProfile(profile)
+		}
+		return err
+	case ServiceConfig:
+		service, err := xmlbody.ParseServiceConfig(document)
+		if err == nil {
+			s.Service, s.HasService = service, true
+		}
+		return err
+	case Group:
+		g, err := xmlbody.ParseGroup(document)
+		if err == nil {
+			if s.groups == nil {
+				s.groups = map[string]group{}
+			}
+			s.groups[message.Canonical(g.URI)] = group{new(emergency.GroupRules(g.Allow)), Protection{g.ProtectMedia, g.ProtectControl, g.ProtectionStated}, g.PreconfiguredOnly}
+		}
+		return err
+	case GroupKeys:
+		_, err := keys.ParseGroupKeys(document)
+		return err
+	}
+	return errors.New("unknown kind of document")
+}
+
+func (s *Set) addProfile(p xmlbody.UserProfile) {
+	fixed := func(e xmlbody.Entry) string { return message.Canonical(e.Fixed()) }
+	s.ProfileGroups, s.rules, s.selectsFor = uris(p.Groups), p.Allow, uris(p.RemoteGroupSelection)
+	s.profile = &emergency.Profile{
+		EmergencyAlert: p.Allow.EmergencyAlert, CancelEmergencyAlert: p.Allow.CancelEmergencyAlert,
+		EmergencyGroupCall: p.Allow.EmergencyGroupCall, CancelGroupEmergency: p.Allow.CancelGroupEmergency,
+		ImminentPerilCall: p.Allow.ImminentPerilCall, CancelImminentPeril: p.Allow.CancelImminentPeril,
+		EmergencyPrivateCall: p.Allow.EmergencyPrivateCall, CancelPrivateEmergency: p.Allow.CancelPrivateEmergency,
+		PrivateCall: p.Allow.PrivateCall, PrivateCallToAnyUser: p.Allow.PrivateCallToAnyUser,
+		AutomaticCommencement: p.Allow.AutomaticCommencement, ManualCommencement: p.Allow.ManualCommencement,
+		ForceAutoAnswer: p.Allow.ForceAutoAnswer, FailureRestriction: p.Allow.FailureRestriction,
+		PrivateCallList: uris(p.PrivateCallList),
+		AlertGroup:      fixed(p.EmergencyAlert), EmergencyGroup: fixed(p.EmergencyCall), PerilGroup: fixed(p.ImminentPerilCall),
+		AlertPeer: fixed(p.PrivateEmergencyAlert), EmergencyPeer: fixed(p.PrivateEmergencyCall),
+	}
+}
+
+func uris(entries []xmlbody.Entry) []string {
+	list := make([]string, len(entries))
+	for i, entry := range entries {
+		list[i] = message.Canonical(entry.URI)
+	}
+	return list
+}
+
+// Permissions returns what the documents say about requests to a target.
+func (s *Set) Permissions(target emergency.Target) emergency.Permissions {
+	if target.Private {
+		return emergency.Permissions{Profile: s.profile}
+	}
+	return emergency.Permissions{Profile: s.profile, Group: s.groups[target.ID].rules}
+}
+
+// Protection returns what a group's calls must have. Without its document, that is everything.
+func (s *Set) Protection(id string) Protection {
+	if g, known := s.groups[id]; known {
+		return g.protection
+	}
+	return Protection{Media: true, Control: true}
+}
+
+// MayView checks a request for ambient viewing, of another user or of this one (TS 24.281 15.2.1.1).
+func (s *Set) MayView(another bool) error {
+	if another {
+		return s.require(s.rules.RemoteAmbientViewing, "allow-request-remote-initiated-ambient-viewing")
+	}
+	return s.require(s.rules.LocalAmbientViewing, "allow-request-locally-initiated-ambient-viewing")
+}
+
+// MayStopOthers checks a request to end another user's transmission.
+func (s *Set) MayStopOthers() error {
+	return s.require(s.rules.RevokeTransmit, "allow-revoke-transmit")
+}
+
+// MaySelectFor checks a request to change a user's selected group (TS 24.281 9.2.4).
+func (s *Set) MaySelectFor(user, group string) error {
+	if s.groups[message.Canonical(group)].preconfiguredOnly {
+		return &emergency.PermissionError{Document: "group document", Element: "preconfigured-group-use-only"}
+	}
+	return s.require(slices.Contains(s.selectsFor, message.Canonical(user)), "RemoteGroupSelectionURIList")
+}
+
+func (s *Set) require(given bool, element string) error {
+	if given || s.profile == nil {
+		return nil
+	}
+	return &emergency.PermissionError{Document: "user profile", Element: element}
+}

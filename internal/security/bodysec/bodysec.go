@@ -1,0 +1,88 @@
+// Package bodysec applies XML protection to the parts of a SIP body (TS 24.281 6.6).
+package bodysec
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/security/xmlsec"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Why a body is refused, in the words of the warnings of TS 24.281 4.4.2.
+var (
+	ErrIntegrity = errors.New("139 integrity protection check failed")
+	ErrDecrypt   = errors.New("140 unable to decrypt XML content")
+)
+
+// Policy is what the service configuration asks for.
+type Policy struct{ Confidentiality, Integrity bool }
+
+// Protect encrypts the XML parts, and then adds a part that signs them.
+func Protect(parts []message.Part, key xmlsec.Key, policy Policy) (_ []message.Part, err error) {
+	parts = slices.Clone(parts)
+	var signed []xmlsec.Part
+	for i := range parts {
+		part := &parts[i]
+		if !isXML(*part) {
+			continue
+		}
+		// A list that names documents, not recipients, is read by a server that has no need to hide them.
+		if namesDocuments := part.Type == xmlbody.ContentTypeResourceLists && part.Disposition == ""; policy.Confidentiality && !namesDocuments {
+			if part.Data, err = xmlsec.Encrypt(part.Data, key); err != nil {
+				return nil, err
+			}
+		}
+		if policy.Integrity {
+			part.ID = "<" + message.NewID() + "@mcvideo.invalid>"
+			signed = append(signed, xmlsec.Part{ID: part.ID, Data: part.Data})
+		}
+	}
+	if signed == nil {
+		return parts, nil
+	}
+	signatures, err := xmlsec.Sign(signed, key)
+	return append(parts, message.Part{Type: xmlsec.SignatureType, Data: signatures}), err
+}
+
+// Unprotect verifies and decrypts the XML parts. With an error it returns the parts that are not XML.
+func Unprotect(parts []message.Part, find xmlsec.Lookup, policy Policy) ([]message.Part, error) {
+	var others, documents []message.Part
+	var signed []xmlsec.Part
+	var signatures []byte
+	for _, part := range parts {
+		switch {
+		case part.Type == xmlsec.SignatureType:
+			signatures = part.Data
+		case isXML(part):
+			documents, signed = append(documents, part), append(signed, xmlsec.Part{ID: part.ID, Data: part.Data})
+		default:
+			others = append(others, part)
+		}
+	}
+	covered := make([]bool, len(signed))
+	if signatures != nil {
+		var err error
+		if covered, err = xmlsec.Verify(signatures, signed, find); err != nil {
+			return others, fmt.Errorf("%w: %w", ErrIntegrity, err)
+		}
+	}
+	for i := range documents {
+		if policy.Integrity && !covered[i] {
+			return others, fmt.Errorf("%w: a part is not signed", ErrIntegrity)
+		}
+		var err error
+		if documents[i].Data, err = xmlsec.Decrypt(documents[i].Data, find); err != nil {
+			return others, fmt.Errorf("%w: %w", ErrDecrypt, err)
+		}
+	}
+	return append(others, documents...), nil
+}
+
+// isXML goes by content too, as readers do: a wrong label must not get a part past the signature check.
+func isXML(part message.Part) bool {
+	return strings.HasSuffix(part.Type, "xml") || xmlbody.ContentTypeOf(part.Data) != ""
+}

@@ -1,0 +1,96 @@
+package keyring
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/security/srtp"
+)
+
+// keyCheck is how often a running call looks whether a key has become active or has expired.
+const keyCheck = time.Second
+
+// GroupCipher is the cipher of one group call. It follows the group's keys as they change.
+type GroupCipher struct {
+	group    *group
+	user     string
+	onNoKey  func()
+	sealer   *srtp.Sealer
+	opener   *srtp.Opener
+	made     time.Time
+	changes  atomic.Uint64
+	checkDue atomic.Int64 // since made
+	usable   atomic.Bool
+
+	mu    sync.Mutex
+	keyID uint32
+}
+
+// GroupCipher returns the cipher for a call on a group. onNoKey is called, from any goroutine, if a packet
+// or Follow finds that the group's last key has expired or been revoked.
+func (k *Keyring) GroupCipher(id string, onNoKey func()) (*GroupCipher, error) {
+	g := k.group(id)
+	now := time.Now()
+	key, ok := g.current(now)
+	if !ok {
+		return nil, ErrNoGroupKey
+	}
+	sealer, err := srtp.NewSealer(key.GroupMedia(k.cfg.User), now)
+	if err != nil {
+		return nil, err
+	}
+	c := &GroupCipher{group: g, user: k.cfg.User, onNoKey: onNoKey, sealer: sealer, made: now, keyID: key.ID}
+	c.opener = srtp.NewOpener(srtp.Group, func(mki []byte) (srtp.Master, bool) { return g.ring.Master(mki, time.Now()) })
+	c.usable.Store(true)
+	return c, nil
+}
+
+// Follow takes up a change of keys, and reports whether there is one to send with.
+func (c *GroupCipher) Follow() bool {
+	age, changes := time.Since(c.made), c.group.changes.Load()
+	if int64(age) < c.checkDue.Load() && changes == c.changes.Load() {
+		return c.usable.Load()
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.opener.Refresh()
+	key, ok := c.group.current(time.Now())
+	if ok && key.ID != c.keyID {
+		c.keyID, ok = key.ID, c.sealer.SetKey(key.GroupMedia(c.user)) == nil
+	}
+	if c.usable.Swap(ok) && !ok {
+		c.onNoKey()
+	}
+	c.changes.Store(changes)
+	c.checkDue.Store(int64(age + keyCheck))
+	return ok
+}
+
+// SealRTP protects a packet under the group's present key.
+func (c *GroupCipher) SealRTP(dst, packet []byte) ([]byte, error) {
+	if !c.Follow() {
+		return nil, ErrNoGroupKey
+	}
+	return c.sealer.SealRTP(dst, packet)
+}
+
+// SealRTCP does the same for RTCP.
+func (c *GroupCipher) SealRTCP(dst, packet []byte) ([]byte, error) {
+	if !c.Follow() {
+		return nil, ErrNoGroupKey
+	}
+	return c.sealer.SealRTCP(dst, packet)
+}
+
+// OpenRTP opens a member's packet, under any of the group's keys that has not ended.
+func (c *GroupCipher) OpenRTP(dst, packet []byte) ([]byte, error) {
+	c.Follow()
+	return c.opener.OpenRTP(dst, packet)
+}
+
+// OpenRTCP does the same for RTCP.
+func (c *GroupCipher) OpenRTCP(dst, packet []byte) ([]byte, error) {
+	c.Follow()
+	return c.opener.OpenRTCP(dst, packet)
+}

@@ -1,0 +1,154 @@
+// Package keyring holds one user's keys (TS 33.180): the identity keys from the KMS, and the
+// client-server, private-call and group keys that travel under them.
+//
+// It is safe for concurrent use. A method that takes a context does slow work, and is for use off the loop.
+package keyring
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/security/mikey"
+)
+
+const (
+	// periodsKept are the last period, whose group keys may still be in use, this one and the next.
+	periodsKept = 3
+	longestLead = 24 * time.Hour
+)
+
+// Config describes a keyring.
+type Config struct {
+	User string
+	// Server and GroupServer are the identities that the client-server key is sealed to, and that group
+	// keys must come from.
+	Server, GroupServer string
+	// Fetch returns the user's identity keys for the period of a time.
+	Fetch func(ctx context.Context, at time.Time) (*keys.Material, error)
+	// Store, if set, keeps them across restarts.
+	Store store.Store
+	// Report is told of a failure of the store.
+	Report func(error)
+}
+
+// Keyring is a user's keys.
+type Keyring struct {
+	cfg      Config
+	inbox    keys.Inbox
+	fetching chan struct{} // holds a token while the identity keys are being loaded or fetched
+	loaded   bool          // under that token
+
+	mu        sync.Mutex
+	materials []*keys.Material // oldest first
+	groups    map[string]*group
+	server    serverKeys
+}
+
+// New returns a keyring that has no keys yet.
+func New(cfg Config) *Keyring {
+	return &Keyring{cfg: cfg, fetching: make(chan struct{}, 1), groups: map[string]*group{}}
+}
+
+// Renew gets the identity keys of the next period once this one nears its end (TS 33.180 5.3), and
+// returns when to call it again.
+func (k *Keyring) Renew(ctx context.Context) (next time.Time, err error) {
+	current, err := k.material(ctx, time.Now())
+	if err != nil {
+		return time.Time{}, err
+	}
+	if left := time.Until(current.End()); left > longestLead {
+		return current.End().Add(-longestLead), nil
+	}
+	if _, err := k.material(ctx, current.End()); err != nil {
+		return time.Time{}, err
+	}
+	return current.End(), nil
+}
+
+func (k *Keyring) held() []*keys.Material {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.materials
+}
+
+func (k *Keyring) heldFor(at time.Time) *keys.Material {
+	for _, material := range k.held() {
+		if material.Covers(at) {
+			return material
+		}
+	}
+	return nil
+}
+
+func (k *Keyring) hold(material *keys.Material) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	all := append(slices.Clone(k.materials), material)
+	slices.SortFunc(all, func(a, b *keys.Material) int { return a.End().Compare(b.End()) })
+	k.materials = all[max(0, len(all)-periodsKept):]
+}
+
+// material returns the identity keys for a time: those held, else those stored, else fresh ones.
+func (k *Keyring) material(ctx context.Context, at time.Time) (*keys.Material, error) {
+	if material := k.heldFor(at); material != nil {
+		return material, nil
+	}
+	select {
+	case k.fetching <- struct{}{}:
+		defer func() { <-k.fetching }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	if k.cfg.Store != nil && !k.loaded {
+		k.loaded = true
+		k.load()
+	}
+	if material := k.heldFor(at); material != nil {
+		return material, nil
+	}
+	material, err := k.cfg.Fetch(ctx, at)
+	if err == nil && (!material.Covers(at) || material.User() != k.cfg.User) {
+		err = errors.New("they are for another period or user")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("get the identity keys: %w", err)
+	}
+	if k.hold(material); k.cfg.Store != nil {
+		k.save()
+	}
+	return material, nil
+}
+
+// open returns the key in a message. One that was sealed in an earlier period, as a group's key often is,
+// takes that period's identity keys.
+func (k *Keyring) open(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
+	key, _, err := k.inbox.Open(message, want, k.held(), time.Now())
+	if !errors.Is(err, keys.ErrNoMaterial) {
+		return key, err
+	}
+	at := time.Now()
+	if m, err := mikey.Parse(message); err == nil && m.Time.Before(at) {
+		at = m.Time
+	}
+	material, err := k.material(ctx, at)
+	if err != nil {
+		return keys.Key{}, err
+	}
+	key, _, err = k.inbox.Open(message, want, []*keys.Material{material}, time.Now())
+	return key, err
+}
+
+// openFresh is open for a key that is to be used at once.
+func (k *Keyring) openFresh(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
+	key, err := k.open(ctx, message, want)
+	if err == nil && key.Ended(time.Now()) {
+		err = errors.New("the key is revoked or has expired")
+	}
+	return key, err
+}

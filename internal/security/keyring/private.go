@@ -1,0 +1,49 @@
+package keyring
+
+import (
+	"bytes"
+	"context"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/security/srtp"
+)
+
+// NewPrivateKey makes the key of a call to a user, or to the server if that is "" (TS 33.180 7.2.2).
+// It returns the caller's cipher, and the message for the offer.
+func (k *Keyring) NewPrivateKey(ctx context.Context, to string) (*Cipher, []byte, error) {
+	material, err := k.material(ctx, time.Now())
+	if err != nil {
+		return nil, nil, err
+	}
+	if to == "" {
+		to = k.cfg.Server
+	}
+	key := keys.New(keys.PCK)
+	message, err := keys.Seal(key, material, to, time.Now())
+	if err != nil {
+		return nil, nil, err
+	}
+	cipher, err := privateCipher(key, true)
+	return cipher, message, err
+}
+
+// OpenPrivateKey returns the called user's cipher, if the message is from the user who is said to be calling.
+func (k *Keyring) OpenPrivateKey(ctx context.Context, message []byte, from string) (*Cipher, error) {
+	key, err := k.openFresh(ctx, message, keys.Expect{Purpose: keys.PCK, From: from})
+	if err != nil {
+		return nil, err
+	}
+	return privateCipher(key, false)
+}
+
+func privateCipher(key keys.Key, caller bool) (*Cipher, error) {
+	sealer, err := srtp.NewSealer(key.PrivateMedia(caller), time.Now())
+	if err != nil {
+		return nil, err
+	}
+	theirs := key.PrivateMedia(!caller)
+	return &Cipher{sealer, srtp.NewOpener(srtp.Pairwise, func(mki []byte) (srtp.Master, bool) {
+		return theirs, bytes.Equal(mki, theirs.MKI)
+	})}, nil
+}

@@ -1,0 +1,177 @@
+package keys
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/security/eccsi"
+	"github.com/mcvideo/mcvideo/internal/security/mikey"
+	"github.com/mcvideo/mcvideo/internal/security/sakke"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+// MessageType is the media type of a key message in a SIP body.
+const MessageType = "application/mikey"
+
+const (
+	maxSkew       = 5 * time.Minute // between a message's time and ours (RFC 3830 5.4)
+	maxRemembered = 1 << 14         // messages within that time
+)
+
+// Why a key message cannot be made, or is refused.
+var (
+	ErrNoMaterial = errors.New("keys: no key material for that time")
+	ErrMalformed  = errors.New("keys: unusable key message")
+	ErrForged     = errors.New("keys: the key message is changed or wrongly keyed")
+	ErrUnexpected = errors.New("keys: the key message is for or from someone else, or for another use")
+	ErrStale      = errors.New("keys: the key message is too old, or the clocks differ")
+	ErrReplayed   = errors.New("keys: the key message was seen before")
+	ErrBusy       = errors.New("keys: too many recent key messages to tell a replay")
+)
+
+// Seal returns a signed message from which only the given user of the same KMS gets the key
+// (TS 33.180 5.2, annex E). The user's ID must be spelled as the KMS spells it.
+func Seal(key Key, from *Material, to string, now time.Time) ([]byte, error) {
+	if from == nil || !from.Covers(now) {
+		return nil, ErrNoMaterial
+	}
+	if err := checkURI("recipient", to); err != nil {
+		return nil, err
+	}
+	domain := from.domain
+	m := mikey.Message{
+		CSBID: key.ID, Time: now, RAND: key.RAND,
+		Initiator: mikey.Party{URI: from.User(), KMS: domain.KMS},
+		Responder: mikey.Party{URI: to, KMS: domain.KMS},
+	}
+	if key.Purpose() == GMK {
+		m.CSBID ^= key.userSalt(to)
+	}
+	var err error
+	if m.SAKKE, err = sakke.Encapsulate(domain.EncryptionKey, domain.uid(to, from.set.Period), key.Secret); err != nil {
+		return nil, err
+	}
+	if key.Purpose() == GMK || key.Revoked || !key.Activation.IsZero() || !key.Expiry.IsZero() {
+		if m.KeyParameters, err = key.sealParameters(m.CSBID, now); err != nil {
+			return nil, err
+		}
+	}
+	return m.Marshal(from.signer.Sign)
+}
+
+// Expect is what the context of a key message demands of it.
+type Expect struct {
+	Purpose Purpose
+	// From is the sender. It may be empty, but not for a GMK, which any user could otherwise set,
+	// nor for a message that hides its sender.
+	From string
+	// Group, if set, must be among the groups that a GMK names.
+	Group string
+}
+
+// Inbox opens key messages, and remembers them so that none is taken twice. The zero value is ready.
+// It is safe for concurrent use.
+type Inbox struct {
+	mu   sync.Mutex
+	seen map[[sha256.Size]byte]time.Time // when each becomes stale
+}
+
+// Open returns the key in a message and the ID of the user who signed it. materials are one user's,
+// for any periods. A GMK lies in a document and may be read at any time and again: its parameters
+// bound its life instead. The key may be revoked or expired, which is news that the caller needs.
+func (in *Inbox) Open(encoded []byte, want Expect, materials []*Material, now time.Time) (key Key, sender string, err error) {
+	m, err := mikey.Parse(encoded)
+	if err != nil {
+		return Key{}, "", fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	if got := (Key{ID: m.CSBID}).Purpose(); got != want.Purpose {
+		return Key{}, "", fmt.Errorf("%w: a %v in place of a %v", ErrUnexpected, got, want.Purpose)
+	}
+	if age := now.Sub(m.Time); want.Purpose != GMK && age.Abs() > maxSkew {
+		return Key{}, "", fmt.Errorf("%w: by %v", ErrStale, age.Round(time.Second))
+	}
+	i := slices.IndexFunc(materials, func(own *Material) bool { return own != nil && own.Covers(m.Time) })
+	if i < 0 {
+		return Key{}, "", ErrNoMaterial
+	}
+	if sender, err = materials[i].authenticate(m, want); err != nil {
+		return Key{}, "", err
+	}
+	if want.Purpose != GMK {
+		if err := in.remember(m, now); err != nil {
+			return Key{}, "", err
+		}
+	}
+	if key, err = materials[i].extract(m); err != nil {
+		return Key{}, "", err
+	}
+	isWanted := func(group string) bool { return message.SameURI(group, want.Group) }
+	if want.Group != "" && len(key.Groups) > 0 && !slices.ContainsFunc(key.Groups, isWanted) {
+		return Key{}, "", fmt.Errorf("%w: it is another group's", ErrUnexpected)
+	}
+	return key, sender, nil
+}
+
+// authenticate checks a message's addresses and signature, and returns its sender.
+func (m *Material) authenticate(signed mikey.Signed, want Expect) (string, error) {
+	domain, from, to := m.domain, signed.Initiator, signed.Responder
+	sender := cmp.Or(from.URI, want.From)
+	senderUID := domain.uid(sender, m.set.Period)
+	var problem string
+	switch {
+	case cmp.Or(from.KMS, domain.KMS) != domain.KMS || cmp.Or(to.KMS, domain.KMS) != domain.KMS:
+		problem = "it names another KMS"
+	case to.URI != m.User() && to.UID != string(domain.uid(m.User(), m.set.Period)):
+		problem = "it is addressed to another user"
+	case want.From == "" && (sender == "" || want.Purpose == GMK):
+		problem = "its sender must be known beforehand"
+	case want.From != "" && !message.SameURI(sender, want.From), from.UID != "" && from.UID != string(senderUID):
+		problem = "it is not from the expected sender"
+	}
+	if problem != "" {
+		return "", fmt.Errorf("%w: %s", ErrUnexpected, problem)
+	}
+	if err := eccsi.Verify(domain.AuthenticationKey, senderUID, signed.Covered, signed.Signature); err != nil {
+		return "", fmt.Errorf("%w: %w", ErrForged, err)
+	}
+	return sender, nil
+}
+
+func (m *Material) extract(signed mikey.Signed) (key Key, err error) {
+	key = Key{ID: signed.CSBID, RAND: bytes.Clone(signed.RAND)}
+	if key.Secret, err = m.receiver.Decapsulate(signed.SAKKE); err != nil {
+		return Key{}, fmt.Errorf("%w: %w", ErrForged, err)
+	}
+	if key.Purpose() == GMK {
+		key.ID ^= key.userSalt(m.User())
+	}
+	if signed.KeyParameters != nil {
+		err = key.openParameters(signed.KeyParameters)
+	}
+	return key, err
+}
+
+// remember leaves the signature out, since anyone can turn one into a second that also verifies.
+func (in *Inbox) remember(m mikey.Signed, now time.Time) error {
+	id := sha256.Sum256(m.Covered)
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	maps.DeleteFunc(in.seen, func(_ [sha256.Size]byte, stale time.Time) bool { return now.After(stale) })
+	switch _, seen := in.seen[id]; {
+	case seen:
+		return ErrReplayed
+	case len(in.seen) >= maxRemembered:
+		return ErrBusy
+	case in.seen == nil:
+		in.seen = map[[sha256.Size]byte]time.Time{}
+	}
+	in.seen[id] = m.Time.Add(maxSkew)
+	return nil
+}

@@ -1,0 +1,38 @@
+package sakke
+
+import (
+	"errors"
+
+	"github.com/mcvideo/mcvideo/internal/security/secret"
+)
+
+// Authority is a KMS's part: it issues receivers' keys. It is safe for concurrent use.
+type Authority struct {
+	master secret.Bytes
+	base   *comb
+}
+
+// NewAuthority returns an authority with a fresh master secret (6.1).
+func NewAuthority() Authority {
+	// The spare bytes make the bias of the reduction negligible.
+	return newAuthority(secret.Random(elementSize + 32).Reveal())
+}
+
+func newAuthority(master []byte) Authority {
+	return Authority{secret.New(reduce(master).Bytes(order)), newComb(base, elementSize)}
+}
+
+// PublicKey works out Z.
+func (a Authority) PublicKey() []byte { return a.base.times(a.master.Reveal()).bytes() }
+
+// Issue returns the receiver secret key of id (6.1.1).
+func (a Authority) Issue(id []byte) (secret.Bytes, error) {
+	if err := checkID(id); err != nil {
+		return secret.Bytes{}, err
+	}
+	sum := reduce(a.master.Reveal()).Add(reduce(id), order)
+	if sum.IsZero() == 1 {
+		return secret.Bytes{}, errors.New("sakke: the master secret cannot serve this identifier")
+	}
+	return secret.New(a.base.times(invert(sum, order).Bytes(order)).bytes()), nil
+}

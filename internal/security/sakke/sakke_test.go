@@ -1,0 +1,129 @@
+package sakke
+
+import (
+	"bytes"
+	"errors"
+	"testing"
+
+	"github.com/mcvideo/mcvideo/internal/security/secret"
+)
+
+// The worked example of RFC 6508 appendix A.
+const (
+	exampleID     = "2011-02\x00tel:+447700900123\x00"
+	exampleMaster = "AFF429D35F84B110D094803B3595A6E2998BC99F"
+	exampleSSV    = "123456789ABCDEF0123456789ABCDEF0"
+	exampleZ      = "04" +
+		"5958EF1B1679BF099B3A030DF255AA6A23C1D8F143D4D23F753E69BD27A832F38CB4AD53DDEF4260B0FE8BB45C4C1FF5" +
+		"10EFFE300367A37B61F701D914AEF09724825FA0707D61A6DFF4FBD7273566CDDE352A0B04B7C16A78309BE640697DE7" +
+		"47613A5FC195E8B9F328852A579DB8F99B1D0034479EA9C5595F47C4B2F54FF2" +
+		"1508D37514DCF7A8E143A6058C09A6BF2C9858CA37C258065AE6BF7532BC8B5B63383866E0753C5AC0E72709F8445F2E" +
+		"6178E065857E0EDA10F68206B63505ED87E534FB2831FF957FB7DC619DAE61301EEACC2FDA3680EA4999258A833CEA8F" +
+		"C67C6D19487FB449059F26CC8AAB655AB58B7CC796E24E9A394095754F5F8BAE"
+	exampleRSK = "04" +
+		"93AF67E5007BA6E6A80DA793DA300FA4B52D0A74E25E6E7B2B3D6EE9D18A9B5C5023597BD82D8062D34019563BA1D25C" +
+		"0DC56B7B979D74AA50F29FBF11CC2C93F5DFCA615E609279F6175CEADB00B58C6BEE1E7A2A47C4F0C456F05259A6FA94" +
+		"A634A40DAE1DF593D4FECF688D5FC678BE7EFC6DF3D6835325B83B2C6E69036B" +
+		"155F0A27241094B04BFB0BDFAC6C670A65C325D39A069F03659D44CA27D3BE8DF311172B554160181CBE94A2A783320C" +
+		"ED590BC42644702CF371271E496BF20F588B78A1BC01ECBB6559934BDD2FB65D2884318A33D1A42ADF5E33CC5800280B" +
+		"28356497F87135BAB9612A17260424409AC15FEE996B744C332151235DECB0F5"
+	exampleData = "04" +
+		"44E8AD44AB8592A6A5A3DDCA5CF896C718043606A01D650DEF37A01F37C228C332FC317354E2C274D4DAF8AD001054C7" +
+		"6CE57971C6F4486D5723043261C506EBF5BE438F53DE04F067C776E0DD3B71A6290133283725A532F21AF145126DC1D7" +
+		"77ECC27BE50835BD28098B8A73D9F801D893793A41FF5C49B87E79F2BE4D56CE" +
+		"557E134AD85BB1D4B9CE4F8BE4B08A12BABF55B1D6F1D7A638019EA28E15AB1C9F76375FDD1210D4F4351B9A009486B7" +
+		"F3ED46C965DED2D80DADE4F38C6721D52C3AD103A10EBD2959248B4EF006836BF097448E6107C9EDEE9FB704823DF199" +
+		"F832C905AE45F8A247A072D8EF729EABC5E27574B07739B34BE74A532F747B86" +
+		"89E0BC661AA1E91638E6ACC84E496507"
+)
+
+func exampleReceiver() *Receiver {
+	return must(NewReceiver(unhex(exampleZ), []byte(exampleID), secret.New(unhex(exampleRSK))))
+}
+
+func TestRFC6508AppendixA(t *testing.T) {
+	check := func(name string, got []byte, want string) {
+		t.Helper()
+		if !bytes.Equal(got, unhex(want)) {
+			t.Errorf("%s = %X, want %s", name, got, want)
+		}
+	}
+	kms, id := newAuthority(unhex(exampleMaster)), []byte(exampleID)
+	check("Z", kms.PublicKey(), exampleZ)
+	check("RSK", must(kms.Issue(id)).Reveal(), exampleRSK)
+	check("data", must(Encapsulate(unhex(exampleZ), id, secret.New(unhex(exampleSSV)))), exampleData)
+	check("SSV", must(exampleReceiver().Decapsulate(unhex(exampleData))).Reveal(), exampleSSV)
+	if pair(base, base) != basePairing {
+		t.Error("the pairing of P with itself is not g")
+	}
+}
+
+func TestDecapsulateRefusesChangedData(t *testing.T) {
+	receiver, data := exampleReceiver(), unhex(exampleData)
+	flipped := func(i int) []byte {
+		changed := bytes.Clone(data)
+		changed[i] ^= 1
+		return changed
+	}
+	moved := func(p point) []byte { return append(p.bytes(), data[pointSize:]...) }
+	sent, orderTwo := must(parsePoint("R", data[:pointSize])), point{z: one}
+	for name, changed := range map[string][]byte{
+		"short":                data[1:],
+		"point form":           flipped(0),
+		"off the curve":        flipped(9),
+		"hint":                 flipped(pointSize),
+		"negated":              moved(point{sent.x, element{}.sub(sent.y), sent.z}),
+		"of order two":         moved(orderTwo),
+		"outside the subgroup": moved(sent.add(orderTwo)),
+		"for another":          must(Encapsulate(unhex(exampleZ), []byte("bob"), secret.Random(SecretSize))),
+	} {
+		if _, err := receiver.Decapsulate(changed); !errors.Is(err, ErrData) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestBadKeysAndIdentifiersAreRefused(t *testing.T) {
+	z, rsk, ssv := unhex(exampleZ), secret.New(unhex(exampleRSK)), secret.Random(SecretSize)
+	failure := func(_ any, err error) error { return err }
+	for name, err := range map[string]error{
+		"another's RSK":   failure(NewReceiver(z, []byte("bob"), rsk)),
+		"another KMS":     failure(NewReceiver(NewAuthority().PublicKey(), []byte(exampleID), rsk)),
+		"no RSK":          failure(NewReceiver(z, []byte(exampleID), secret.Bytes{})),
+		"no identifier":   failure(Encapsulate(z, nil, ssv)),
+		"long identifier": failure(Encapsulate(z, make([]byte, elementSize), ssv)),
+		"short secret":    failure(Encapsulate(z, []byte("bob"), secret.Random(8))),
+		"short KMS key":   failure(Encapsulate(z[1:], []byte("bob"), ssv)),
+	} {
+		if err == nil {
+			t.Errorf("%s passes", name)
+		}
+	}
+}
+
+func TestCombAtTheEndsOfItsRange(t *testing.T) {
+	c := newComb(base, elementSize)
+	if c.times(make([]byte, elementSize)).z.isZero() != 1 {
+		t.Error("[0]P is not at infinity")
+	}
+	if !c.times(reduce([]byte{1}).Bytes(order)).is(base) {
+		t.Error("[1]P is not P")
+	}
+	if !c.times(reduce([]byte{0}).SubOne(order).Bytes(order)).is(point{base.x, element{}.sub(base.y), base.z}) {
+		t.Error("[q-1]P is not -P")
+	}
+}
+
+func BenchmarkEncapsulate(b *testing.B) {
+	z, ssv := unhex(exampleZ), secret.Random(SecretSize)
+	for b.Loop() {
+		must(Encapsulate(z, []byte(exampleID), ssv))
+	}
+}
+
+func BenchmarkDecapsulate(b *testing.B) {
+	receiver, data := exampleReceiver(), unhex(exampleData)
+	for b.Loop() {
+		must(receiver.Decapsulate(data))
+	}
+}

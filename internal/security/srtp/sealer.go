@@ -1,0 +1,148 @@
+package srtp
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/pion/rtcp"
+	"github.com/pion/rtp"
+	"github.com/pion/srtp/v3"
+)
+
+const (
+	maxSentStreams = 4096 // SSRCs of RTP in a Sealer's life
+	maxRTCPSources = 64   // SSRCs after which pion's SRTCP state is dropped
+	rememberedTags = 4096 // packets that can be sent again
+)
+
+// Sealer protects what one end sends. It is safe for concurrent use.
+//
+// GCM gives its key away if a nonce comes twice, and the nonce is the SSRC with the packet's index.
+// A Sealer never lets that happen, but it cannot know of others: a Pairwise key needs one Sealer
+// for its whole life, and the two ends that share a key need different SSRCs.
+type Sealer struct {
+	mu     sync.Mutex
+	layout Layout
+	master Master
+
+	rtp      *srtp.Context
+	header   rtp.Header
+	firstROC uint32
+	highest  map[uint32]int64 // packet index by SSRC
+	tags     []uint32         // the start of recent packets' tags
+
+	rtcp        *srtp.Context
+	rtcpHeader  rtcp.Header
+	rtcpIndex   uint32 // one for all SSRCs, so that none need be remembered
+	rtcpSources int
+}
+
+// NewSealer returns a Sealer in the layout of the key's MKI.
+func NewSealer(key Master, now time.Time) (*Sealer, error) {
+	s := &Sealer{layout: Layout(len(key.MKI)), highest: map[uint32]int64{}}
+	if s.layout == Group {
+		// A group key outlives calls and restarts, and a server may hand out an SSRC again. The clock
+		// outruns any stream's rollovers, so indices that start from it are new. SRTCP's index is too
+		// short for that, and starts by chance.
+		s.firstROC, s.rtcpIndex = uint32(now.Unix()), rand.Uint32N(1<<30)
+	}
+	if err := s.SetKey(key); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// SetKey changes the key from the next packet on. Indices go on counting (RFC 3711 3.3.1).
+func (s *Sealer) SetKey(key Master) error {
+	forRTP, err := key.context(s.layout)
+	if err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.master, s.rtp, s.rtcp = key, forRTP, nil
+	return nil
+}
+
+// SealRTP protects an RTP packet. A recent packet may be sealed again, unchanged. Any other step
+// back in an SSRC's sequence numbers begins a new rollover under a group key, and is ErrReuse under
+// a pairwise one, whose receiver could not follow.
+func (s *Sealer) SealRTP(dst, packet []byte) ([]byte, error) {
+	if len(packet) < rtpHeaderSize {
+		return nil, errShort
+	}
+	sequence, ssrc := binary.BigEndian.Uint16(packet[2:]), binary.BigEndian.Uint32(packet[8:])
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	highest, known := s.highest[ssrc]
+	if !known {
+		if len(s.highest) == maxSentStreams {
+			return nil, fmt.Errorf("protect: over %d SSRCs in one call", maxSentStreams)
+		}
+		return s.sealNew(dst, packet, ssrc, int64(s.firstROC)<<16|int64(sequence))
+	}
+	index := nearest(highest, sequence)
+	if index > highest {
+		return s.sealNew(dst, packet, ssrc, index)
+	}
+	if sealed, tag, err := s.seal(dst, packet, ssrc, index); err != nil || tag == *s.tagOf(ssrc, index) {
+		return sealed, err
+	}
+	if s.layout != Group {
+		return nil, ErrReuse
+	}
+	return s.sealNew(dst, packet, ssrc, index+1<<16)
+}
+
+func (s *Sealer) sealNew(dst, packet []byte, ssrc uint32, index int64) ([]byte, error) {
+	s.highest[ssrc] = index
+	sealed, tag, err := s.seal(dst, packet, ssrc, index)
+	*s.tagOf(ssrc, index) = tag
+	return sealed, err
+}
+
+func (s *Sealer) seal(dst, packet []byte, ssrc uint32, index int64) (sealed []byte, tag uint32, err error) {
+	s.rtp.SetROC(ssrc, uint32(index>>16))
+	if sealed, err = s.rtp.EncryptRTP(dst[:0], packet, &s.header); err != nil {
+		return nil, 0, fmt.Errorf("protect: %w", err)
+	}
+	return sealed, binary.BigEndian.Uint32(sealed[len(packet):]), nil
+}
+
+// tagOf returns a packet's place among the tags. Streams share them: one that overwrites another's
+// costs a repeat, never safety.
+func (s *Sealer) tagOf(ssrc uint32, index int64) *uint32 {
+	if s.tags == nil {
+		s.tags = make([]uint32, rememberedTags)
+	}
+	const spread = 2654435761 // sets neighbouring SSRCs far apart
+	return &s.tags[(ssrc*spread>>20+uint32(index))%rememberedTags]
+}
+
+// SealRTCP protects a compound RTCP packet, or a datagram of control messages.
+func (s *Sealer) SealRTCP(dst, packet []byte) (sealed []byte, err error) {
+	if len(packet) < rtcpHeaderSize {
+		return nil, errShort
+	}
+	ssrc := binary.BigEndian.Uint32(packet[4:])
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.rtcp == nil || s.rtcpSources == maxRTCPSources {
+		if s.rtcp, err = s.master.context(s.layout); err != nil {
+			return nil, err
+		}
+		s.rtcpSources = 0
+	}
+	if _, known := s.rtcp.Index(ssrc); !known {
+		s.rtcpSources++
+	}
+	s.rtcp.SetIndex(ssrc, s.rtcpIndex)
+	if sealed, err = s.rtcp.EncryptRTCP(dst[:0], packet, &s.rtcpHeader); err != nil {
+		return nil, fmt.Errorf("protect: %w", err)
+	}
+	s.rtcpIndex++
+	return sealed, nil
+}

@@ -1,0 +1,174 @@
+package sdp
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
+
+// agree pairs our lines with the peer's, index by index. It sets the port of each of ours that comes to nothing to 0.
+func (s *Session) agree(ours, theirs []Media, needVideo bool) (Agreement, error) {
+	var a Agreement
+	for i := range ours {
+		our, their := &ours[i], theirs[i]
+		switch {
+		case our.Port == 0 || their.Port == 0:
+			our.Port = 0
+		case our.Control != nil:
+			if err := s.agreeControl(&a, *our.Control, their); err != nil {
+				return Agreement{}, err
+			}
+		default:
+			track := s.local.track(*our, their)
+			if len(track.Formats) == 0 {
+				our.Port = 0
+			} else if our.Type == Video {
+				a.Video = track
+			} else {
+				a.Audio = track
+			}
+		}
+	}
+	switch {
+	case needVideo && len(a.Video.Formats) == 0:
+		return Agreement{}, s.local.mismatch(Video, theirs)
+	case len(a.Video.Formats) == 0 && len(a.Audio.Formats) == 0:
+		return Agreement{}, s.local.mismatch(Audio, theirs)
+	}
+	return a, nil
+}
+
+// agreeControl fails on a line that cannot be used: to drop it would make a call in which anyone may send.
+func (s *Session) agreeControl(a *Agreement, ours Control, their Media) error {
+	obstacle := s.local.obstacle(their)
+	a.Control = their.RTP()
+	if their.Addr.IsUnspecified() { // a hold stops media, not control
+		a.Control = s.control
+		if !s.control.IsValid() {
+			obstacle = "no address"
+		}
+	}
+	if their.Control == nil {
+		obstacle = "a format other than udp " + controlFormat
+	}
+	if obstacle != "" {
+		return fmt.Errorf("%w: the peer's transmission control has %s", ErrIncompatible, obstacle)
+	}
+	a.Params = *their.Control
+	a.Params.Queueing = a.Params.Queueing && ours.Queueing
+	a.Params.ImplicitRequest = a.Params.ImplicitRequest && ours.ImplicitRequest
+	return nil
+}
+
+func (l Local) track(our, their Media) mediaplan.Track {
+	if l.obstacle(their) != "" {
+		return mediaplan.Track{}
+	}
+	track := mediaplan.Track{
+		Formats: l.commonFormats(our, their),
+		Receive: our.Direction.receives() && their.Direction.sends(),
+	}
+	if their.Addr.IsUnspecified() { // the old form of hold: send nothing, RTCP included (RFC 3264 8.4)
+		return track
+	}
+	track.Send = our.Direction.sends() && their.Direction.receives()
+	track.RTP, track.RTCP = their.RTP(), their.RTCP()
+	if our.RTCPMux && their.RTCPMux {
+		track.RTCP = track.RTP
+	}
+	return track
+}
+
+// commonFormats lists the peer's formats of the codecs that we named. An answer may renumber one,
+// and then sends with our number (RFC 3264 5.1), so ours follow where they are free.
+func (l Local) commonFormats(our, their Media) []mediaplan.Format {
+	var formats, last, renumbered []mediaplan.Format
+	codecs := l.codecs(our.Type)
+	for _, f := range their.Formats {
+		codec, ok := f.codec(codecs)
+		if !ok {
+			continue
+		}
+		own, ok := our.counterpart(f)
+		if !ok {
+			continue
+		}
+		planned := f.plan(codec, own)
+		if planned.SingleNALUnits {
+			last = append(last, planned)
+		} else {
+			formats = append(formats, planned)
+		}
+		planned.PayloadType = own.PayloadType
+		renumbered = append(renumbered, planned)
+	}
+	formats = append(formats, last...)
+	for _, f := range renumbered {
+		if !slices.ContainsFunc(formats, func(o mediaplan.Format) bool { return o.PayloadType == f.PayloadType }) {
+			formats = append(formats, f)
+		}
+	}
+	return formats
+}
+
+// counterpart finds our format of the same encoding: by number, else by packing, else any.
+func (m Media) counterpart(f Format) (best Format, found bool) {
+	for _, own := range m.Formats {
+		switch {
+		case !strings.EqualFold(own.Encoding, f.Encoding):
+		case own.PayloadType == f.PayloadType:
+			return own, true
+		case !found || cmp.Or(own.Param("octet-align"), "0") == cmp.Or(f.Param("octet-align"), "0"):
+			best, found = own, true
+		}
+	}
+	return best, found
+}
+
+// obstacle says why we cannot reach one of the peer's streams, or is "".
+func (l Local) obstacle(m Media) string {
+	own := l.Ports.Addr.Unmap()
+	switch {
+	case m.Control == nil && m.Proto != l.proto() && m.Proto != l.proto()+"F":
+		return fmt.Sprintf("the protocol %.40s", m.Proto)
+	case m.Host != "":
+		return fmt.Sprintf("the host name %.80q in place of an address", m.Host)
+	case m.Addr.IsMulticast():
+		return fmt.Sprintf("the multicast address %v", m.Addr)
+	case own.IsValid() && own.Is4() != m.Addr.Is4() && !m.Addr.IsUnspecified():
+		return fmt.Sprintf("the address %v, which %v cannot reach", m.Addr, own)
+	}
+	return ""
+}
+
+// mismatch lists what each side had.
+func (l Local) mismatch(kind string, theirs []Media) error {
+	var had []string
+	why := ErrIncompatible
+	for _, m := range theirs {
+		if m.Type != kind || m.Port == 0 {
+			continue
+		}
+		if m.IsProtected() != l.Protected {
+			why = fmt.Errorf("%w (%w)", ErrIncompatible, ErrProtection)
+		}
+		if obstacle := l.obstacle(m); obstacle != "" {
+			had = append(had, obstacle)
+		}
+		for _, f := range m.Formats {
+			switch {
+			case f.Encoding == "":
+				had = append(had, fmt.Sprintf("payload type %d", f.PayloadType))
+			case f.Params == "":
+				had = append(had, f.rtpmap())
+			default:
+				had = append(had, fmt.Sprintf("%s (%.80s)", f.rtpmap(), f.Params))
+			}
+		}
+	}
+	return fmt.Errorf("%w: for %s the peer has %.400s; we have %v over %s",
+		why, kind, cmp.Or(strings.Join(had, ", "), "nothing"), l.codecs(kind), l.proto())
+}

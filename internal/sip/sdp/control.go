@@ -1,0 +1,115 @@
+package sdp
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+const controlFormat = "MCVideo"
+
+// Control is the parameters of "a=fmtp:MCVideo" (TS 24.581 clause 14). A nil number is absent.
+type Control struct {
+	Queueing          bool
+	Priority          *uint8
+	ReceptionPriority *uint8
+	Granted           bool // in an offer, that the answer may carry the grant; in an answer, the grant
+	ImplicitRequest   bool
+	AudioSSRC         *uint32
+	VideoSSRC         *uint32
+	TransmissionSSRC  *uint32 // for the header of control messages sent to the author
+}
+
+// parse adds the parameters of one fmtp line. It skips those that it does not know.
+func (c *Control) parse(params string) error {
+	for _, param := range strings.FieldsFunc(params, func(r rune) bool { return r == ';' || r == ':' }) {
+		name, value, _ := strings.Cut(param, "=")
+		name, value = strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(value)
+		on := value != "0" && !strings.EqualFold(value, "false")
+		var err error
+		switch name {
+		case "mc_queueing":
+			c.Queueing = on
+		case "mc_granted":
+			c.Granted = on
+		case "mc_implicit_request":
+			c.ImplicitRequest = on
+		case "mc_priority":
+			c.Priority, err = optionalNumber[uint8](name, value)
+		case "mc_reception_priority":
+			c.ReceptionPriority, err = optionalNumber[uint8](name, value)
+		case "mc_audio_ssrc":
+			c.AudioSSRC, err = optionalNumber[uint32](name, value)
+		case "mc_video_ssrc":
+			c.VideoSSRC, err = optionalNumber[uint32](name, value)
+		case "mc_transmission_ssrc":
+			c.TransmissionSSRC, err = optionalNumber[uint32](name, value)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// String returns the parameters as an fmtp line has them.
+func (c Control) String() string {
+	var params []string
+	flag := func(name string, on bool) {
+		if on {
+			params = append(params, name)
+		}
+	}
+	flag("mc_queueing", c.Queueing)
+	params = appendNumber(params, "mc_priority", c.Priority)
+	params = appendNumber(params, "mc_reception_priority", c.ReceptionPriority)
+	flag("mc_granted", c.Granted)
+	flag("mc_implicit_request", c.ImplicitRequest)
+	params = appendNumber(params, "mc_audio_ssrc", c.AudioSSRC)
+	params = appendNumber(params, "mc_video_ssrc", c.VideoSSRC)
+	params = appendNumber(params, "mc_transmission_ssrc", c.TransmissionSSRC)
+	return strings.Join(params, ";")
+}
+
+// answer is a client's reply to offered parameters. The server sets the priorities, so they are
+// echoed; a client grants nothing, so it neither grants nor takes up an implicit request.
+func (c Control) answer(offered Control) *Control {
+	return &Control{
+		Queueing:          c.Queueing && offered.Queueing,
+		Priority:          offered.Priority,
+		ReceptionPriority: offered.ReceptionPriority,
+		AudioSSRC:         ifOffered(c.AudioSSRC, offered.AudioSSRC),
+		VideoSSRC:         ifOffered(c.VideoSSRC, offered.VideoSSRC),
+		TransmissionSSRC:  ifOffered(c.TransmissionSSRC, offered.TransmissionSSRC),
+	}
+}
+
+func ifOffered(own, offered *uint32) *uint32 {
+	if offered == nil {
+		return nil
+	}
+	return own
+}
+
+func appendNumber[T uint8 | uint32](params []string, name string, n *T) []string {
+	if n == nil {
+		return params
+	}
+	return append(params, name+"="+strconv.FormatUint(uint64(*n), 10))
+}
+
+func optionalNumber[T uint8 | uint32](name, text string) (*T, error) {
+	if text == "" {
+		return nil, nil
+	}
+	n, err := number(name, text, ^T(0))
+	return &n, err
+}
+
+func number[T uint8 | uint16 | uint32](name, text string, limit T) (T, error) {
+	n, err := strconv.ParseUint(text, 10, 32)
+	if err != nil || n > uint64(limit) {
+		return 0, fmt.Errorf("%s is %.40q, not a number from 0 to %d", name, text, limit)
+	}
+	return T(n), nil
+}

@@ -1,0 +1,143 @@
+// Package sdp reads and writes the session descriptions of an MCVideo call (RFC 8866,
+// TS 24.581 clause 14), and runs a client's side of offer and answer (RFC 3264).
+package sdp
+
+import (
+	"errors"
+	"net/netip"
+	"strings"
+)
+
+// ContentType is the media type of a description.
+const ContentType = "application/sdp"
+
+// Limits on a description that is read.
+const (
+	MaxSize    = 32 << 10 // bytes
+	MaxMedia   = 16       // m= lines
+	MaxFormats = 128      // on one m= line
+)
+
+// Every error about a peer's description wraps one of these.
+var (
+	// ErrMalformed is a description that cannot be read or is over a limit: SIP 400.
+	ErrMalformed = errors.New("malformed SDP")
+	// ErrIncompatible is a description that leaves no call to hold: SIP 488.
+	ErrIncompatible = errors.New("no media in common")
+	// ErrProtection is wrapped beside ErrIncompatible where one side protects its media and the other does not.
+	ErrProtection = errors.New("only one side protects its media")
+)
+
+// The types and protocols of m= lines.
+const (
+	Audio       = "audio"
+	Video       = "video"
+	Application = "application"
+
+	AVP   = "RTP/AVP"
+	AVPF  = "RTP/AVPF"
+	SAVP  = "RTP/SAVP"
+	SAVPF = "RTP/SAVPF"
+	UDP   = "udp"
+)
+
+// Description is an SDP body. What the body states for the whole session stands in each Media.
+type Description struct {
+	ID, Version uint64
+	Origin      netip.Addr // zero if the o= line has a host name
+	Media       []Media
+	// KeyMessage is the MIKEY message of a=key-mgmt (RFC 4567), from the session or any stream.
+	KeyMessage []byte
+}
+
+// Media is one m= line with the lines under it.
+type Media struct {
+	Type, Proto string
+	Title       string
+	Port        uint16     // 0 refuses or removes the stream
+	Addr        netip.Addr // zero if the c= line has a host name
+	Host        string     // that name, which is never looked up
+	Direction   Direction
+
+	// Of an RTP line.
+	Formats  []Format
+	RTCPPort uint16     // from a=rtcp (RFC 3605); 0 if absent
+	RTCPAddr netip.Addr // likewise
+	RTCPMux  bool
+
+	Control *Control // set on "m=application ... udp MCVideo", and only there
+	Tokens  []string // the formats of any other line
+}
+
+// Format is one RTP payload type.
+type Format struct {
+	PayloadType    uint8
+	Encoding       string // empty without an rtpmap line
+	ClockRate      uint32
+	Channels       uint8  // 0 if not stated
+	Params         string // the fmtp line
+	NACK, PLI, FIR bool   // rtcp-fb "nack", "nack pli" and "ccm fir"
+}
+
+// Param returns the value of an fmtp parameter, or "".
+func (f Format) Param(name string) string {
+	for param := range strings.SplitSeq(f.Params, ";") {
+		key, value, _ := strings.Cut(param, "=")
+		if strings.EqualFold(strings.TrimSpace(key), name) {
+			return strings.TrimSpace(value)
+		}
+	}
+	return ""
+}
+
+// Direction is what the author of a description will do with a stream.
+type Direction uint8
+
+// The directions of RFC 3264 5.1.
+const (
+	SendRecv Direction = iota
+	SendOnly
+	RecvOnly
+	Inactive
+)
+
+func (d Direction) String() string {
+	return [...]string{"sendrecv", "sendonly", "recvonly", "inactive"}[d&Inactive]
+}
+
+func (d Direction) sends() bool    { return d == SendRecv || d == SendOnly }
+func (d Direction) receives() bool { return d == SendRecv || d == RecvOnly }
+
+// Mirror is the direction that answers d (RFC 3264 6.1).
+func (d Direction) Mirror() Direction {
+	switch d {
+	case SendOnly:
+		return RecvOnly
+	case RecvOnly:
+		return SendOnly
+	}
+	return d
+}
+
+// RTP is where the stream's author takes RTP, or control messages.
+func (m Media) RTP() netip.AddrPort { return netip.AddrPortFrom(m.Addr, m.Port) }
+
+// RTCP is where the stream's author takes RTCP that is not multiplexed. It is zero if there is no such port.
+func (m Media) RTCP() netip.AddrPort {
+	addr, port := m.Addr, m.Port+1
+	if m.RTCPPort != 0 {
+		port = m.RTCPPort
+	}
+	if m.RTCPAddr.IsValid() && !m.RTCPAddr.IsUnspecified() && !m.RTCPAddr.IsMulticast() {
+		addr = m.RTCPAddr
+	}
+	if port == 0 {
+		return netip.AddrPort{}
+	}
+	return netip.AddrPortFrom(addr, port)
+}
+
+// IsProtected reports a line for SRTP.
+func (m Media) IsProtected() bool { return m.Proto == SAVP || m.Proto == SAVPF }
+
+func (m Media) isRTP() bool { return strings.Contains(m.Proto, "RTP/") }

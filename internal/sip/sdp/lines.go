@@ -1,0 +1,147 @@
+package sdp
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
+
+// firstOffer lays the m= lines out as TS 24.281 6.2.1 does.
+func (l Local) firstOffer() []Media {
+	var lines []Media
+	for _, kind := range []string{Audio, Video} {
+		m := l.place(Media{Type: kind, Proto: l.proto(), Direction: l.Direction, Formats: offeredFormats(l.codecs(kind))})
+		m.RTCPMux = m.RTCPPort == m.Port
+		if m.Port != 0 && len(m.Formats) > 0 {
+			lines = append(lines, m)
+		}
+	}
+	if l.Control != nil && l.Ports.Control != 0 {
+		lines = append(lines, l.place(Media{Type: Application, Proto: UDP, Control: new(*l.Control)}))
+	}
+	return lines
+}
+
+// laterOffer repeats the agreed lines on our present ports. Payload numbers keep their meaning
+// (RFC 3264 8.3.2), and a direction that only mirrored the peer's is opened again.
+func (l Local) laterOffer(current []Media) []Media {
+	lines := make([]Media, len(current))
+	for i, m := range current {
+		if m.Direction = l.Direction; m.Control != nil {
+			m.Direction = SendRecv
+			m.Control = new(*m.Control)
+			m.Control.Granted, m.Control.ImplicitRequest = false, false
+		}
+		if m.Port != 0 {
+			m = l.place(m)
+		}
+		if m.Port == 0 {
+			m = l.refuse(m)
+		}
+		lines[i] = m
+	}
+	return lines
+}
+
+// answerLines has a line for each offered one (RFC 3264 6), and takes the first usable one of each type.
+func (l Local) answerLines(offer []Media) []Media {
+	lines := make([]Media, 0, len(offer))
+	for _, offered := range offer {
+		m := l.place(Media{Type: offered.Type, Proto: offered.Proto})
+		taken := slices.ContainsFunc(lines, func(o Media) bool { return o.Type == m.Type && o.Port != 0 })
+		switch {
+		case taken || offered.Port == 0:
+		case offered.Control != nil && l.Control != nil:
+			m.Control = l.Control.answer(*offered.Control)
+		case l.obstacle(offered) == "":
+			m.Formats = l.answerFormats(offered)
+			m.Direction = offered.Direction.Mirror()
+			if m.RTCPMux = offered.RTCPMux; m.RTCPMux {
+				m.RTCPPort = 0
+			}
+		}
+		if m.Port == 0 || m.Control == nil && m.Formats == nil {
+			m = l.refuse(offered)
+		}
+		lines = append(lines, m)
+	}
+	return lines
+}
+
+// answerFormats keeps the offer's order, but H.264 that cannot be fragmented goes last.
+func (l Local) answerFormats(offered Media) []Format {
+	var formats, last []Format
+	for _, f := range offered.Formats {
+		switch codec, ok := f.codec(l.codecs(offered.Type)); {
+		case !ok:
+		case f.singleNALUnits():
+			last = append(last, f.answer(codec))
+		default:
+			formats = append(formats, f.answer(codec))
+		}
+	}
+	return append(formats, last...)
+}
+
+// place puts a line on our sockets.
+func (l Local) place(m Media) Media {
+	m.Addr = l.Ports.Addr
+	switch m.Type {
+	case Audio:
+		m.Title, m.Port, m.RTCPPort = "audio component of MCVideo", l.Ports.AudioRTP, l.Ports.AudioRTCP
+	case Video:
+		m.Title, m.Port, m.RTCPPort = "video component of MCVideo", l.Ports.VideoRTP, l.Ports.VideoRTCP
+	case Application:
+		m.Port = l.Ports.Control
+	}
+	if m.RTCPPort == m.Port+1 {
+		m.RTCPPort = 0 // the default needs no line
+	}
+	return m
+}
+
+// refuse returns the line with port 0, and nothing under it.
+func (l Local) refuse(m Media) Media {
+	refused := Media{Type: m.Type, Proto: m.Proto, Addr: cmp.Or(l.Ports.Addr, netip.IPv4Unspecified()), Tokens: m.Tokens}
+	if len(m.Formats) > 0 {
+		refused.Formats = []Format{{PayloadType: m.Formats[0].PayloadType}}
+	}
+	if m.Control != nil {
+		refused.Control = &Control{}
+	}
+	return refused
+}
+
+func (l Local) proto() string {
+	if l.Protected {
+		return SAVP
+	}
+	return AVP
+}
+
+func (l Local) codecs(kind string) []mediaplan.Codec {
+	switch kind {
+	case Audio:
+		return l.Audio
+	case Video:
+		return l.Video
+	}
+	return nil
+}
+
+// alignAnswer finds the answer to each offered line. It goes by type, as some peers leave out or
+// reorder lines; one that is left out counts as refused.
+func alignAnswer(offer, answer []Media) []Media {
+	aligned := make([]Media, len(offer))
+	for i, offered := range offer {
+		j := slices.IndexFunc(answer, func(m Media) bool { return m.Type == offered.Type && m.Port != 0 })
+		if j >= 0 && offered.Port != 0 {
+			aligned[i] = answer[j]
+		}
+	}
+	return aligned
+}
+
+func isLiveVideo(m Media) bool { return m.Type == Video && m.Port != 0 }

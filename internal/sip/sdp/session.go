@@ -1,0 +1,139 @@
+package sdp
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
+
+// Local is what our side brings to a call.
+type Local struct {
+	// Ports are our sockets. A stream whose port is 0 is left out, or refused.
+	// RTCP on the port of its RTP offers multiplexing.
+	Ports mediaplan.Ports
+	// Video and Audio are our codecs, most preferred first.
+	Video, Audio []mediaplan.Codec
+	// Protected makes the call's media SRTP. KeyMessage goes in our descriptions, if it is set.
+	Protected  bool
+	KeyMessage []byte
+	// Direction is that of our offers.
+	Direction Direction
+	// Control is what we offer; nil makes a call without transmission control.
+	Control *Control
+	// ID is the session ID of the o= line. Default: a random one.
+	ID uint64
+}
+
+// Agreement is the outcome of an offer and its answer.
+type Agreement struct {
+	mediaplan.Plan
+	// Params are the agreed control parameters; the SSRCs are those of the peer's description.
+	// ImplicitRequest and Granted are set only by the answer to our first offer.
+	Params Control
+}
+
+// Session is the offers and answers of one call. It is not safe for concurrent use.
+type Session struct {
+	local   Local
+	sent    Description    // the last one, whatever became of it: it holds the o= line
+	offered []Media        // our offer, until the peer makes one
+	first   bool           // that offer opens the call
+	current []Media        // our side of the last agreement
+	control netip.AddrPort // the peer's, in that agreement
+}
+
+// NewSession starts a call's negotiation.
+func NewSession(local Local) *Session {
+	return &Session{local: local, sent: Description{ID: cmp.Or(local.ID, rand.Uint64N(1<<62)), KeyMessage: local.KeyMessage}}
+}
+
+// SetPorts moves our sockets, from the next offer or answer on.
+func (s *Session) SetPorts(ports mediaplan.Ports) { s.local.Ports = ports }
+
+// Offer returns our offer: the first one until something is agreed, and from then on the agreed
+// m= lines again (RFC 3264 8). An offer that the peer refuses needs no undoing.
+func (s *Session) Offer() []byte {
+	s.first = s.current == nil
+	if s.first {
+		s.offered = s.local.firstOffer()
+	} else {
+		s.offered = s.local.laterOffer(s.current)
+	}
+	return s.send(s.offered)
+}
+
+// TakeAnswer reads the answer to the last Offer. It may be called again for that offer, as when a
+// 200 follows a 183. A failure changes nothing.
+func (s *Session) TakeAnswer(body []byte) (Agreement, error) {
+	if s.offered == nil {
+		return Agreement{}, errors.New("an SDP answer without an offer")
+	}
+	answer, err := Parse(body)
+	if err != nil {
+		return Agreement{}, err
+	}
+	ours := slices.Clone(s.offered)
+	theirs := alignAnswer(ours, answer.Media)
+	agreement, err := s.agree(ours, theirs, slices.ContainsFunc(ours, isLiveVideo))
+	if err != nil {
+		return Agreement{}, err
+	}
+	if !s.first { // servers repeat their first answer to a refresh, and that is no new grant
+		agreement.Params.Granted = false
+	}
+	s.current, s.control = ours, agreement.Control
+	return agreement, nil
+}
+
+// Answer returns our answer to an offer. A failure changes nothing.
+func (s *Session) Answer(body []byte) ([]byte, Agreement, error) {
+	ours, agreement, err := s.answer(body)
+	if err != nil {
+		return nil, Agreement{}, err
+	}
+	s.offered, s.current, s.control = nil, ours, agreement.Control
+	return s.send(ours), agreement, nil
+}
+
+func (s *Session) answer(body []byte) ([]Media, Agreement, error) {
+	offer, err := Parse(body)
+	if err != nil {
+		return nil, Agreement{}, err
+	}
+	ours := s.local.answerLines(offer.Media)
+	agreement, err := s.agree(ours, offer.Media, slices.ContainsFunc(offer.Media, isLiveVideo))
+	agreement.Params.Granted = false // in an offer it is a capability
+	return ours, agreement, err
+}
+
+// Needs names the sockets that an answer takes.
+type Needs struct{ Audio, Video, Control bool }
+
+// Inspect judges a first offer before any socket is open: it fails as Answer would. Of local.Ports
+// it uses only the address's family, if there is an address.
+func Inspect(offer []byte, local Local) (Needs, error) {
+	local.Ports = mediaplan.Ports{Addr: local.Ports.Addr, AudioRTP: 1, VideoRTP: 1, Control: 1}
+	_, agreement, err := (&Session{local: local}).answer(offer)
+	return Needs{
+		Audio:   len(agreement.Audio.Formats) > 0,
+		Video:   len(agreement.Video.Formats) > 0,
+		Control: agreement.Control.IsValid(),
+	}, err
+}
+
+// send writes our description. Of the o= line only the version changes, and only with the rest (RFC 3264 8).
+func (s *Session) send(media []Media) []byte {
+	before := s.sent.Marshal()
+	s.sent.Origin = cmp.Or(s.sent.Origin, s.local.Ports.Addr)
+	s.sent.Media = media
+	if bytes.Equal(s.sent.Marshal(), before) {
+		return before
+	}
+	s.sent.Version++
+	return s.sent.Marshal()
+}

@@ -1,0 +1,227 @@
+// Package transport moves SIP messages: UDP, TCP and TLS (RFC 3261 clause 18) under sipgo's transaction
+// machines (clause 17). Messages reach the owner's loop in the order in which they arrived.
+//
+// Except for Listen and Wait, everything here is called on that loop, and calls back on it.
+package transport
+
+import (
+	"container/list"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+// Timers of RFC 3261 17.1.1.1.
+const (
+	T1      = 500 * time.Millisecond
+	T2      = 4 * time.Second
+	Timeout = 64 * T1
+)
+
+// Errors of a request that got no final response.
+var (
+	ErrTimeout = errors.New("no answer in time")
+	ErrClosed  = errors.New("the SIP endpoint is closed")
+)
+
+// Transport is spelt as in a Via.
+type Transport string
+
+// The transports.
+const (
+	UDP Transport = "UDP"
+	TCP Transport = "TCP"
+	TLS Transport = "TLS"
+)
+
+// Peer is the other end of a hop.
+type Peer struct {
+	Transport Transport
+	Addr      netip.AddrPort
+}
+
+func (p Peer) String() string { return string(p.Transport) + " " + p.Addr.String() }
+
+// Config describes an endpoint. Loop, Network, Logger and OnRequest are required.
+type Config struct {
+	Loop    *loop.Loop
+	Network network.Network
+	Logger  *slog.Logger
+	Tap     network.Tap
+
+	// Local is where to listen, on UDP and TCP alike. Port 0 takes a free one.
+	Local netip.AddrPort
+	// Only, if set, keeps the endpoint to one transport: to its UDP socket, or to connections that it opens.
+	Only Transport
+	// DialTLS, if set, makes the endpoint speak only TLS, on connections that it opens itself.
+	DialTLS *tls.Config
+	// ListenTLS, if set, makes the endpoint speak only TLS, on connections that it accepts.
+	ListenTLS *tls.Config
+
+	// MaxStreams bounds the accepted connections. MaxTransactions bounds the received requests that are
+	// remembered: past it, the oldest answered one is forgotten.
+	MaxStreams, MaxTransactions int
+
+	// Trusts says whether a host may talk to us. Nil trusts all.
+	Trusts func(netip.Addr) bool
+	// OnRequest gets each new request except ACK and CANCEL, which go to their transaction.
+	OnRequest func(*ServerTx)
+	// OnStrayAnswer gets a 2xx to an INVITE whose transaction is over: a repeat, a fork or a late one.
+	OnStrayAnswer func(*message.Message, Peer)
+	// OnStreamLost is told of a connection that broke or could not be opened.
+	OnStreamLost func(Peer, error)
+}
+
+// Endpoint is a SIP port with its connections and transactions.
+type Endpoint struct {
+	cfg      Config
+	local    netip.AddrPort
+	udp      network.UDPConn
+	listener net.Listener
+	ctx      context.Context // ends with Close
+	cancel   context.CancelFunc
+	workers  sync.WaitGroup
+
+	streams   map[Peer]*stream
+	noTCP     map[netip.AddrPort]time.Time // peers that took no connection, and until when we remember it
+	clients   map[string]*ClientTx
+	servers   map[string]*ServerTx
+	completed list.List            // of *ServerTx, oldest first
+	unacked   map[string]*ServerTx // INVITEs answered with a 2xx, by ackKey
+
+	// dialledFrom holds the local addresses that an endpoint with no listening port has written in a Via.
+	dialledFrom map[netip.Addr]bool
+}
+
+// Listen opens the endpoint's sockets. Nothing is read from them before Serve.
+func Listen(cfg Config) (*Endpoint, error) {
+	e := &Endpoint{
+		cfg: cfg, local: cfg.Local,
+		streams: map[Peer]*stream{}, noTCP: map[netip.AddrPort]time.Time{}, dialledFrom: map[netip.Addr]bool{},
+		clients: map[string]*ClientTx{}, servers: map[string]*ServerTx{}, unacked: map[string]*ServerTx{},
+	}
+	if cfg.DialTLS == nil && cfg.Only != TCP {
+		err := e.bind()
+		for tries := 1; err != nil && cfg.Local.Port() == 0 && tries < 20; tries++ {
+			err = e.bind() // the free TCP port may be taken on UDP
+		}
+		if err != nil {
+			return nil, fmt.Errorf("listen for SIP on %v: %w", cfg.Local, err)
+		}
+	}
+	e.ctx, e.cancel = context.WithCancel(context.Background())
+	return e, nil
+}
+
+func (e *Endpoint) bind() (err error) {
+	if e.cfg.Only == UDP {
+		if e.udp, err = network.ListenUDP(e.cfg.Network, e.cfg.Local); err == nil {
+			e.local = netip.AddrPortFrom(e.cfg.Local.Addr(), network.AddrPort(e.udp.LocalAddr()).Port())
+		}
+		return err
+	}
+	if e.listener, err = e.cfg.Network.Listen(context.Background(), "tcp", e.cfg.Local.String()); err != nil {
+		return err
+	}
+	e.local = netip.AddrPortFrom(e.cfg.Local.Addr(), network.AddrPort(e.listener.Addr()).Port())
+	if e.cfg.ListenTLS != nil {
+		return nil
+	}
+	if e.udp, err = network.ListenUDP(e.cfg.Network, e.local); err != nil {
+		e.listener.Close()
+	}
+	return err
+}
+
+// Serve starts reading.
+func (e *Endpoint) Serve() {
+	if e.udp != nil {
+		e.workers.Go(e.readDatagrams)
+	}
+	if e.listener != nil {
+		e.workers.Go(e.acceptStreams)
+	}
+}
+
+// Local returns the address that the endpoint listens on. Its port is 0 if it only dials.
+func (e *Endpoint) Local() netip.AddrPort { return e.local }
+
+// Close shuts the sockets. Requests under way fail with ErrClosed, on a later turn of the loop.
+func (e *Endpoint) Close() {
+	e.cancel()
+	if e.udp != nil {
+		e.udp.Close()
+	}
+	if e.listener != nil {
+		e.listener.Close()
+	}
+	for _, s := range e.streams {
+		s.close(ErrClosed)
+	}
+	for _, tx := range e.clients {
+		tx.fail(ErrClosed)
+	}
+	for _, tx := range e.servers {
+		tx.forget()
+	}
+}
+
+// Wait returns when the goroutines of a closed endpoint have ended. Call it off the loop.
+func (e *Endpoint) Wait() { e.workers.Wait() }
+
+func (e *Endpoint) closed() bool { return e.ctx.Err() != nil }
+
+func (e *Endpoint) trusts(addr netip.Addr) bool { return e.cfg.Trusts == nil || e.cfg.Trusts(addr) }
+
+// receive hands a message to its transaction. fault is why the message is malformed, if it is.
+func (e *Endpoint) receive(m *message.Message, fault error, from Peer) {
+	switch {
+	case e.closed():
+	case !e.trusts(from.Addr.Addr()):
+		e.cfg.Logger.Debug("dropped a SIP message from a host that is not the server", "from", from)
+	case fault != nil:
+		e.cfg.Logger.Debug("malformed SIP message", "from", from, "error", fault)
+		e.refuseMalformed(m, fault, from)
+	case m.IsRequest():
+		e.receiveRequest(m, from)
+	case !e.isOurVia(m.Via()):
+		e.cfg.Logger.Debug("discarded a SIP response whose top Via is not ours", "from", from)
+	default:
+		e.receiveResponse(m, from)
+	}
+}
+
+func (e *Endpoint) refuseMalformed(m *message.Message, fault error, from Peer) {
+	var refusal *message.Error
+	if m == nil || !m.IsRequest() || m.Method == "ACK" || m.Via().Host == "" || !errors.As(fault, &refusal) {
+		return
+	}
+	m.MarkSource(from.Addr)
+	res := message.NewResponse(m, refusal.Status, message.NewID())
+	res.Reason = refusal.Reason
+	e.returnLink(m, from).write(res.Bytes())
+}
+
+func (e *Endpoint) tap(data []byte, local netip.AddrPort, peer Peer, outgoing bool) {
+	if e.cfg.Tap == nil {
+		return
+	}
+	p := network.Packet{
+		Time: time.Now(), Protocol: network.SIP, Stream: peer.Transport != UDP, Outgoing: outgoing,
+		From: peer.Addr, To: local, Data: message.Mask(data),
+	}
+	if outgoing {
+		p.From, p.To = p.To, p.From
+	}
+	e.cfg.Tap(p)
+}

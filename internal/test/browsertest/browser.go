@@ -1,0 +1,137 @@
+// Package browsertest drives a headless Chromium for tests, over its DevTools pipe.
+package browsertest
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
+)
+
+// patience bounds a hang; no test that passes waits it out.
+const patience = 45 * time.Second
+
+// Browser is a running Chromium with a fake camera. It is for one goroutine at a time.
+type Browser struct {
+	requests, replies *os.File
+	reader            *bufio.Reader
+	lastID            int
+	complaints        map[string][]string // by session
+}
+
+type object = map[string]any
+
+// Start starts a browser that can reach only 127.0.0.1, and ends with the test.
+func Start(t *testing.T) *Browser {
+	t.Helper()
+	program := testenv.Program(t, "chromium")
+	profile, err := os.MkdirTemp("", "chromium")
+	check(t, err)
+	args := append(strings.Fields(`--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run
+		--disable-background-networking --disable-component-update --disable-sync --disable-extensions --no-proxy-server
+		--disable-dev-shm-usage --hide-scrollbars --use-fake-device-for-media-stream --use-fake-ui-for-media-stream`),
+		// The browser's own toolbar and pop-ups would take as much time as the page.
+		"--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,WebUIReloadButton,PreloadTopChromeWebUI,OptimizationHints,Translate",
+		"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--user-data-dir="+profile)
+	if os.Geteuid() == 0 {
+		args = append(args, "--no-sandbox")
+	}
+	in, requests, err := os.Pipe()
+	check(t, err)
+	replies, out, err := os.Pipe()
+	check(t, err)
+	cmd := exec.Command(program, append(args, "about:blank")...)
+	cmd.ExtraFiles = []*os.File{in, out}
+	check(t, cmd.Start())
+	in.Close()
+	out.Close()
+	t.Cleanup(func() {
+		requests.Close() // which makes it quit
+		replies.Close()
+		defer time.AfterFunc(10*time.Second, func() { _ = cmd.Process.Kill() }).Stop()
+		_ = cmd.Wait()
+		os.RemoveAll(profile) // not t.TempDir, which fails if a child process is still writing there
+	})
+	return &Browser{requests: requests, replies: replies, reader: bufio.NewReader(replies), complaints: map[string][]string{}}
+}
+
+// post makes a DevTools request and does not wait for its reply.
+func (b *Browser) post(session, method string, params object) error {
+	b.lastID++
+	request := object{"id": b.lastID, "method": method, "params": params}
+	if session != "" {
+		request["sessionId"] = session
+	}
+	data, err := json.Marshal(request)
+	if err == nil {
+		_, err = b.requests.Write(append(data, 0))
+	}
+	return err
+}
+
+// call makes a request, and notes the exceptions and broken policies that are reported before its reply.
+func (b *Browser) call(session, method string, params object, result any) error {
+	err := b.post(session, method, params)
+	if err == nil {
+		err = b.replies.SetReadDeadline(time.Now().Add(patience))
+	}
+	for err == nil {
+		var reply struct {
+			ID                    int
+			Method, SessionID     string
+			Params, Result, Error json.RawMessage
+		}
+		var data []byte
+		if data, err = b.reader.ReadBytes(0); err == nil {
+			err = json.Unmarshal(data[:len(data)-1], &reply)
+		}
+		switch {
+		case reply.Method == "Runtime.exceptionThrown" || reply.Method == "Log.entryAdded" && isBreach(string(reply.Params)):
+			b.complaints[reply.SessionID] = append(b.complaints[reply.SessionID], string(reply.Params))
+		case reply.ID != b.lastID:
+		case reply.Error != nil:
+			err = fmt.Errorf("%s", reply.Error)
+		case result == nil:
+			return nil
+		default:
+			return json.Unmarshal(reply.Result, result)
+		}
+	}
+	return fmt.Errorf("%s: %w", method, err)
+}
+
+func isBreach(entry string) bool {
+	return strings.Contains(entry, `"source":"security"`) || strings.Contains(entry, "Trusted")
+}
+
+// Eventually waits for a condition outside the browser.
+func Eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	if !poll(holds) {
+		t.Fatalf("still waiting until %s", what)
+	}
+}
+
+func poll(holds func() bool) bool {
+	ticker := time.NewTicker(30 * time.Millisecond)
+	defer ticker.Stop()
+	for deadline := time.Now().Add(patience); !holds(); <-ticker.C {
+		if time.Now().After(deadline) {
+			return false
+		}
+	}
+	return true
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

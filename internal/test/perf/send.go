@@ -1,0 +1,88 @@
+package main
+
+import (
+	"net"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/media/socket"
+)
+
+func send(b *bench) []row {
+	return []row{
+		b.sendRate("Send 30 kB frames, packets a CPU second", b.streams(1, unpaced)[0], ratioAtLeast(3)),
+		b.sendRate("The same without offload, as on other systems", b.streams(1, unpaced, portable)[0], goal{}),
+	}
+}
+
+func sendProtected(b *bench) []row {
+	s := b.streamsOn(clienttest.Options{Secure: true}, 1, unpaced)[0]
+	b.check(s.pion.protect())
+	return []row{b.sendRate("Send them as SRTP, packets a CPU second", s, ratioAtLeast(2.5))}
+}
+
+func (b *bench) sendRate(work string, s stream, wanted goal) row {
+	const frames = 200
+	frame := picture(largeFrame, false)
+	rate := func(write func([]byte) error, sent func() int) func() float64 {
+		return func() float64 {
+			before := sent()
+			spent := cpuOf(repeat(frames, func() { b.check(write(frame)) }))
+			return float64(sent()-before) / spent.Seconds()
+		}
+	}
+	rates := b.inTurns(15,
+		rate(s.write, func() int { return int(s.tx.Stats().Video.Packets) }),
+		rate(s.pion.writeFrame, func() int { return s.pion.packets }))
+	return row{work, "", rates[0], rates[1], "pion", wanted}
+}
+
+func paced(b *bench) []row {
+	const many = 16
+	var ours, pions []func([]byte) error
+	streams := b.streams(many)
+	for _, s := range streams {
+		ours, pions = append(ours, s.write), append(pions, s.pion.writeFrame)
+	}
+	frame := picture(pacedFrame, false)
+	next := func() []byte { return frame }
+	one := b.inTurns(4, b.realTime(next, ours[0]), b.realTime(next, pions[0]), b.realTime(next, b.floor(streams[0].pion.to)))
+	each := b.inTurns(3, b.realTime(next, ours...), b.realTime(next, pions...))
+	return []row{
+		{"Send 2 Mbit/s in real time, CPU", "ms/s", one[0], one[1], "pion", ratioAtMost(0.5)},
+		{"The same beside the least that it can cost", "ms/s", one[0], one[2], "ticker and one write", goal{}},
+		{"The same for each of 16 streams", "ms/s", each[0], each[1], "pion", ratioAtMost(0.5)},
+	}
+}
+
+// floor returns a writer that does nothing but one offloaded write of ready-made packets.
+func (b *bench) floor(to net.Addr) func([]byte) error {
+	var batch socket.Batch
+	for packet := range slices.Chunk(make([]byte, pacedFrame), mtu) {
+		batch.Add(packet)
+	}
+	conn := b.batchSocket()
+	return func([]byte) error { return conn.WriteBatch(&batch, network.AddrPort(to)) }
+}
+
+// realTime returns a turn in which one ticker drives all writers. It gives the CPU milliseconds that a
+// second of one stream takes.
+func (b *bench) realTime(next func() []byte, writers ...func([]byte) error) func() float64 {
+	return func() float64 {
+		ticker := time.NewTicker(frameTime)
+		defer ticker.Stop()
+		step := func() {
+			<-ticker.C
+			frame := next()
+			for _, write := range writers {
+				b.check(write(frame))
+			}
+		}
+		step() // what the other side left behind settles meanwhile
+		frames := min(frameRate, b.scaled(frameRate))
+		spent := cpuOf(repeat(frames, step))
+		return 1000 * spent.Seconds() / (time.Duration(frames*len(writers)) * frameTime).Seconds()
+	}
+}

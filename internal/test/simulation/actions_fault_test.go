@@ -1,0 +1,144 @@
+package simulation
+
+import (
+	"context"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
+)
+
+func networkChanged(t *turn) bool {
+	t.do("say that the network changed", func() error {
+		t.app.NetworkChanged()
+		return nil
+	})
+	return true
+}
+
+func closeClient(t *turn) bool {
+	if !t.app.beginClosing() {
+		return false
+	}
+	method := t.app.Close
+	if patience := t.between(0, 100*time.Millisecond); t.chance(30) {
+		method = func() error {
+			ctx, cancel := context.WithTimeout(context.Background(), patience)
+			defer cancel()
+			return t.app.Shutdown(ctx)
+		}
+	}
+	if t.inCallback {
+		t.app.shutDown(method)
+	} else {
+		go t.app.shutDown(method)
+	}
+	return true
+}
+
+func stallCallback(t *turn) bool {
+	stall := t.between(0, 10*time.Second)
+	t.say(t.app.name, "the next callback takes %v", stall)
+	t.locked(func() { t.app.planned = func() { time.Sleep(stall) } })
+	return true
+}
+
+func restart(t *turn) bool {
+	closeClient(t)
+	select {
+	case <-t.app.closed:
+		t.launch(t.app.user)
+	case <-time.After(2 * closeBound): // the request's ledger reports it
+	}
+	return true
+}
+
+// crash kills the process, or else cuts the power, after which the device has another address.
+func crash(t *turn) bool {
+	t.say(t.app.name, "crash")
+	if t.chance(30) {
+		t.locked(func() { t.newAddress(t.app.user) })
+	}
+	t.app.crash()
+	t.launch(t.app.user)
+	return true
+}
+
+// changeAddress does not always tell the client, which must then find out by itself.
+func changeAddress(t *turn) bool {
+	t.locked(func() {
+		t.newAddress(t.app.user)
+		t.tell(t.app.name, "moves to %v", t.app.host.Addr())
+	})
+	if t.app.device.moveTo(t.app.host); t.chance(80) {
+		networkChanged(t)
+	}
+	return true
+}
+
+func spoilLink(t *turn) bool {
+	faults := memnet.Faults{
+		Loss: pick(t.dice, 0, 0.1, 0.3, 0.6), Duplication: pick(t.dice, 0, 0.2, 0.8), Split: t.chance(20),
+		Delay:  pick(t.dice, t.calm.Delay, t.between(0, 700*time.Millisecond)),
+		Jitter: pick(t.dice, 0, 50*time.Millisecond, 300*time.Millisecond, 1500*time.Millisecond),
+	}
+	for _, u := range t.users {
+		if u == t.app.user || t.chance(40) {
+			t.say(u.name, "link %+v", faults)
+			t.net.SetFaultsBetween(u.host.Addr(), serverAddr.Addr(), faults)
+		}
+	}
+	return true
+}
+
+func partition(t *turn) bool {
+	device, server, cut := t.app.host.Addr(), serverAddr.Addr(), memnet.Faults{Partition: true}
+	switch t.IntN(4) {
+	case 0:
+		t.say(t.app.name, "cannot send")
+		t.net.SetFaultsFrom(device, server, cut)
+	case 1:
+		t.say(t.app.name, "cannot receive")
+		t.net.SetFaultsFrom(server, device, cut)
+	default:
+		t.say(t.app.name, "is cut off")
+		t.net.SetFaultsBetween(device, server, cut)
+	}
+	return true
+}
+
+func resetConnections(t *turn) bool {
+	t.say(t.app.name, "its connections are reset")
+	t.net.ResetStreamsBetween(t.app.host.Addr(), serverAddr.Addr())
+	return true
+}
+
+func restartServer(t *turn) bool {
+	t.say("server", "restart")
+	if err := t.server.Restart(); err != nil {
+		panic(err)
+	}
+	t.locked(func() { t.restarted, t.silent, t.stalled = time.Now(), false, nil })
+	return true
+}
+
+func silenceServer(t *turn) bool {
+	t.say("server", "fall silent")
+	t.locked(func() { t.silent = true })
+	t.server.Silence()
+	return true
+}
+
+func heal(t *turn) bool {
+	t.say("network", "heal")
+	t.locked(func() {
+		for _, r := range t.stalled {
+			r.arrived = time.Now()
+		}
+		t.silent, t.stalled = false, nil
+	})
+	t.server.Resume()
+	for _, u := range t.users {
+		t.net.SetFaultsBetween(u.host.Addr(), serverAddr.Addr(), t.calm)
+	}
+	return true
+}

@@ -1,0 +1,103 @@
+package simulation
+
+import (
+	"encoding/json"
+	"flag"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
+)
+
+var plant = flag.Bool("planted", false, "check that the simulation catches each planted bug")
+
+// bug is a small change to the product's source, and the invariant that must catch it.
+type bug struct {
+	name, file   string
+	right, wrong string
+	caughtAs     invariant
+}
+
+func plantedBugs() []bug {
+	return []bug{
+		{
+			"a revoke leaves the gate open", "client/floor.go",
+			"t.sender.Load().Stop()", "_ = t", sentWithoutGrant,
+		},
+		{
+			"a late grant starts the camera", "floor/grant.go",
+			"(m.unsettled || now.Before(m.waryUntil))", "false", sentWithoutGrant,
+		},
+		{
+			"a reception's gate shuts a second late", "client/reception.go",
+			"r.receiver.Load().Stop()\n\t\ts.reception,", "time.AfterFunc(time.Second, r.receiver.Load().Stop)\n\t\ts.reception,", deliveredWithoutLeave,
+		},
+		{
+			"a rejected call ends twice", "client/call.go",
+			"c.ended.settle(nil)", "if c.ended.settle(nil); reason == EndRejected { client.emit(CallEnded{Call: c}) }", notOneOutcome,
+		},
+		{
+			"a hang-up waits for a silent server", "sipcall/release.go",
+			"s.limitStage(func() { s.end(ending, err) }, farewell)", "s.limit.Stop()", overdue,
+		},
+		{
+			"an emergency does not displace a peril", "emergency/standing.go",
+			"if p == Emergency {\n\t\ts.end(&t.peril, released)\n\t} else if", "if p != Emergency &&", outsideAnnexG,
+		},
+		{
+			"a notification ends no emergency", "emergency/standing.go",
+			"if in.Emergency == False {", "if in.Emergency == False && emergencyCall != released {", disagreement,
+		},
+		{
+			"a restart drops a pending alert", "emergency/durable.go",
+			"saved.State == NoAlert ||", "saved.State <= AlertConfirmPending ||", lostAlert,
+		},
+		{
+			"a reconnection does not affiliate again", "sipcall/affiliation.go",
+			"wishes := len(f.wanted) > 0 || len(f.changes) > 0", "wishes := len(f.changes) > 0", notRecovered,
+		},
+		{
+			"a move to a new address leaks the old sockets", "client/plane.go",
+			"p.media.Close()\n\t}\n\tp.media = session", "}\n\tp.media = session", leftOver,
+		},
+	}
+}
+
+// TestPlantedBugs runs the default seeds, which pass without a bug, with each bug in turn.
+func TestPlantedBugs(t *testing.T) {
+	if !*plant {
+		t.Skip("needs -planted")
+	}
+	verdict := regexp.MustCompile(`seed \d+: ([^:]+): .*`)
+	for _, b := range plantedBugs() {
+		t.Run(b.name, func(t *testing.T) {
+			run := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-overlay", b.overlay(t), "-run", "^TestSeeds$", ".")
+			out, _ := run.CombinedOutput() // it is meant to fail
+			switch found := verdict.FindStringSubmatch(string(out)); {
+			case found == nil:
+				t.Errorf("not caught:\n%.2000s", out)
+			case invariant(found[1]) != b.caughtAs:
+				t.Errorf("want %q, not %s", b.caughtAs, found[0])
+			default:
+				t.Log(found[0])
+			}
+		})
+	}
+}
+
+// overlay writes the file with the bug, and returns what tells the go command to build with it.
+func (b bug) overlay(t *testing.T) string {
+	path, dir := filepath.Join(testenv.Root(), b.file), t.TempDir()
+	source := must(os.ReadFile(path))(t)
+	if count := strings.Count(string(source), b.right); count != 1 {
+		t.Fatalf("the substitution no longer applies: %s has %q %d times", b.file, b.right, count)
+	}
+	planted, overlay := filepath.Join(dir, "planted.go"), filepath.Join(dir, "overlay.json")
+	check(t, os.WriteFile(planted, []byte(strings.Replace(string(source), b.right, b.wrong, 1)), 0o600))
+	check(t, os.WriteFile(overlay, must(json.Marshal(map[string]any{"Replace": map[string]string{path: planted}}))(t), 0o600))
+	return overlay
+}

@@ -1,0 +1,65 @@
+// Package testenv finds what tests need from outside the module.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+// Missing skips the test for want of something outside, or fails it when CI is set.
+func Missing(t testing.TB, format string, args ...any) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatalf(format, args...)
+	}
+	t.Skipf(format, args...)
+}
+
+// Program returns the path of a program that the test needs.
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	for _, candidate := range []string{name, "/usr/sbin/" + name} {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return path
+		}
+	}
+	Missing(t, "%s is not installed", name)
+	return ""
+}
+
+// Root returns the module's directory.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..", "..")
+}
+
+// Schema returns the path of an XML schema such as "check/info.xsd". The schemas are 3GPP's, so they
+// stay outside the project: in $MCVIDEO_XSD, or else in ../shared/xsd.
+func Schema(t testing.TB, name string) string {
+	t.Helper()
+	dir := os.Getenv("MCVIDEO_XSD")
+	if dir == "" {
+		dir = filepath.Join(Root(), "..", "shared", "xsd")
+	}
+	path := filepath.Join(dir, name)
+	if _, err := os.Stat(path); err != nil {
+		Missing(t, "the schema %s is not at hand (set MCVIDEO_XSD): %v", name, err)
+	}
+	return path
+}
+
+// ValidateXML fails the test unless xmllint finds doc valid under the named schema.
+func ValidateXML(t testing.TB, schema string, doc []byte) {
+	t.Helper()
+	file := filepath.Join(t.TempDir(), "doc.xml")
+	if err := os.WriteFile(file, doc, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	xmllint := exec.Command(Program(t, "xmllint"), "--nonet", "--noout", "--schema", Schema(t, schema), file)
+	if out, err := xmllint.CombinedOutput(); err != nil {
+		t.Errorf("not valid under %s: %v\n%s\n%s", schema, err, out, doc)
+	}
+}

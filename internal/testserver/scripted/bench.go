@@ -1,0 +1,181 @@
+// Package scripted plays an MCVideo server's side towards one client, a step at a time: send this, expect
+// that. It answers the preamble by itself, passes over repeats and keep-alives, and objects to all else
+// that the script does not expect. It shares codecs and transport with the client, and no procedure.
+package scripted
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
+)
+
+// Options describe a bench. User and PSI are required.
+type Options struct {
+	// User is the client's identity, and PSI the bench's.
+	User, PSI string
+	// Transport carries SIP. Default: UDP. Without a Proxy, UDP takes no connection, so that large
+	// messages stay on UDP too.
+	Transport transport.Transport
+	// TLS has the certificate for that transport.
+	TLS *tls.Config
+	// Listen is the SIP address. Default: a free port on 127.0.0.1.
+	Listen netip.AddrPort
+	// Proxy is a registrar and proxy in front. All requests go there, new ones addressed to User.
+	Proxy netip.AddrPort
+	// Patience bounds each wait for the client. Default: 5 s.
+	Patience time.Duration
+	// Network opens sockets. Default: the system's.
+	Network network.Network
+	// Conference leaves subscriptions to who is in a call to the script. Default: they get 489.
+	Conference bool
+	// Authority turns on the protection of TS 33.180: the bench protects its XML, control messages and
+	// media, and objects to any of the client's that are not.
+	Authority *Authority
+	// Tap sees every packet as it is on the wire, with secrets masked.
+	Tap network.Tap
+}
+
+// Bench is a running bench. One goroutine plays its steps; Close may come from any.
+type Bench struct {
+	Options
+	loop     *loop.Loop
+	endpoint *transport.Endpoint
+	wire     wire
+	news     chan struct{}
+	closing  sync.Once
+
+	// Owned by the loop.
+	preamble   preamble
+	inbox      []*Message
+	requests   map[string]*transport.ServerTx // the client's latest that was expected, by method
+	call       *call
+	held       *call   // see Hold
+	watcher    *dialog // the subscription to who is in the call
+	protection protection
+	plane      plane
+	fault      error // the first thing that the client must not have sent
+}
+
+// ErrClosed is what a step returns once the bench is closed.
+var ErrClosed = errors.New("the bench is closed")
+
+// Start opens the bench's sockets.
+func Start(options Options) (*Bench, error) {
+	b := &Bench{Options: options, news: make(chan struct{}, 1), requests: map[string]*transport.ServerTx{}, call: &call{}}
+	b.protection.media = map[string]*cipher{}
+	b.Transport = cmp.Or(b.Transport, transport.UDP)
+	b.Listen = cmp.Or(b.Listen, netip.MustParseAddrPort("127.0.0.1:0"))
+	b.Patience = cmp.Or(b.Patience, 5*time.Second)
+	if b.Network == nil {
+		b.Network = &network.System{}
+	}
+	cfg := transport.Config{
+		Network: b.Network, Logger: slog.New(slog.DiscardHandler), Tap: b.onSIP, Local: b.Listen,
+		MaxStreams: 16, MaxTransactions: 1024, OnRequest: b.onRequest,
+	}
+	switch {
+	case b.Transport == transport.TLS && (b.TLS == nil || b.Proxy.IsValid()):
+		return nil, errors.New("a bench speaks TLS only with a certificate, and not to a proxy")
+	case b.Transport == transport.TLS:
+		cfg.ListenTLS = b.TLS
+	case b.Transport == transport.UDP && !b.Proxy.IsValid():
+		cfg.Network = datagramsOnly{b.Network}
+	}
+
+	b.loop = loop.Start()
+	cfg.Loop = b.loop
+	var err error
+	if b.endpoint, err = transport.Listen(cfg); err != nil {
+		b.loop.Do(b.loop.Stop)
+		return nil, err
+	}
+	b.Listen = b.endpoint.Local()
+	if err := b.openPlane(); err != nil {
+		b.Close()
+		return nil, err
+	}
+	b.endpoint.Serve()
+	return b, nil
+}
+
+// Close frees every socket and goroutine, without a word to the client.
+func (b *Bench) Close() {
+	b.closing.Do(func() {
+		b.loop.Do(b.endpoint.Close)
+		b.plane.close()
+		b.endpoint.Wait()
+		b.loop.Do(b.loop.Stop)
+		<-b.loop.Done()
+	})
+}
+
+// do runs f on the loop.
+func (b *Bench) do(f func() error) error {
+	err := ErrClosed
+	b.loop.Do(func() { err = f() })
+	return err
+}
+
+// errNotYet is how a condition says that it may still come true.
+var errNotYet = errors.New("not yet")
+
+// await runs condition on the loop after each piece of news, until it is decided or the limit has passed.
+func (b *Bench) await(limit time.Duration, condition func() error) error {
+	timer := time.NewTimer(limit)
+	defer timer.Stop()
+	for over := false; ; {
+		err := b.do(func() error {
+			if b.fault != nil {
+				return b.fault
+			}
+			return condition()
+		})
+		if over || !errors.Is(err, errNotYet) {
+			return err
+		}
+		select {
+		case <-b.news:
+		case <-b.loop.Done():
+		case <-timer.C:
+			over = true
+		}
+	}
+}
+
+func (b *Bench) announce() {
+	select {
+	case b.news <- struct{}{}:
+	default:
+	}
+}
+
+// object makes the present or the next wait fail.
+func (b *Bench) object(err error) {
+	b.fault = cmp.Or(b.fault, err)
+	b.announce()
+}
+
+// datagramsOnly refuses connections both ways, on which RFC 3261 18.1.1 falls back to UDP.
+type datagramsOnly struct{ network.Network }
+
+func (n datagramsOnly) Listen(ctx context.Context, kind, address string) (net.Listener, error) {
+	listener, err := n.Network.Listen(ctx, kind, address)
+	if err != nil {
+		return nil, err
+	}
+	return listener, listener.Close()
+}
+
+func (datagramsOnly) DialContext(context.Context, string, string) (net.Conn, error) {
+	return nil, errors.New("the bench speaks only UDP")
+}

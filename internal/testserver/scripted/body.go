@@ -1,0 +1,167 @@
+package scripted
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/xml"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Content is what a script adds to a SIP message. An INVITE and its 200 have SDP unless it says otherwise.
+type Content struct {
+	// Headers replace the bench's of the same name. An empty value leaves the header out.
+	Headers  map[string]string
+	Info     *xmlbody.Info
+	Location *xmlbody.Location
+	// Parts are further body parts.
+	Parts []message.Part
+	// InfoLabel is the content type that Info goes under. Default: its own.
+	InfoLabel string
+	// NoSDP leaves the offer or the answer out; NoControl only its transmission control.
+	NoSDP, NoControl bool
+	// Direction is that of the media in a call's first offer, or in an answer that does not mirror the offer.
+	Direction sdp.Direction
+	// ImplicitRequest puts mc_implicit_request into an offer.
+	ImplicitRequest bool
+}
+
+func (b *Bench) fill(m *message.Message, content Content, description []byte) error {
+	for _, name := range slices.Sorted(maps.Keys(content.Headers)) {
+		m.Del(name)
+		m.Add(name, content.Headers[name])
+	}
+	var parts []message.Part
+	if description != nil {
+		parts = append(parts, message.Part{Type: sdp.ContentType, Data: description})
+	}
+	if content.Info != nil {
+		parts = append(parts, message.Part{Type: cmp.Or(content.InfoLabel, xmlbody.ContentTypeInfo), Data: content.Info.Marshal()})
+	}
+	if content.Location != nil {
+		parts = append(parts, message.Part{Type: xmlbody.ContentTypeLocation, Data: content.Location.Marshal()})
+	}
+	return b.writeBody(m, append(parts, content.Parts...)...)
+}
+
+// writeBody is the one place where the bench writes a body.
+func (b *Bench) writeBody(m *message.Message, parts ...message.Part) error {
+	parts, err := b.protectParts(parts)
+	if err != nil {
+		return fmt.Errorf("cannot protect %s: %w", nameOf(m), err)
+	}
+	m.SetBody(parts...)
+	return nil
+}
+
+// readBody is the one place where the bench reads a body. XML is read with encoding/xml, not with the
+// client's codec, and each part must bear its right label.
+func (b *Bench) readBody(m *message.Message) (*Message, error) {
+	parts, err := m.Parts()
+	if err == nil {
+		parts, err = b.unprotectParts(m.Method, parts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	message := &Message{Message: m, parts: parts, roots: map[string]*Element{}}
+	for _, part := range parts {
+		if !isXML(part) {
+			continue
+		}
+		if message.roots[part.Type], err = parseXML(part); err != nil {
+			return nil, err
+		}
+	}
+	return message, nil
+}
+
+func isXML(part message.Part) bool { return strings.HasSuffix(part.Type, "+xml") }
+
+func parseXML(part message.Part) (*Element, error) {
+	root := &Element{}
+	if err := xml.NewDecoder(bytes.NewReader(part.Data)).Decode(root); err != nil {
+		return nil, fmt.Errorf("%q is not well-formed XML", part.Type) // the decoder's words may quote a token
+	}
+	return root, nil
+}
+
+// Message is a SIP message from the client.
+type Message struct {
+	*message.Message
+	Packet network.Packet
+
+	malformed error // of the body, for the step that takes the message
+	tx        *transport.ServerTx
+	parts     []message.Part
+	roots     map[string]*Element
+}
+
+// Name is the message's name in a script.
+func (m *Message) Name() string { return nameOf(m.Message) }
+
+// Part returns the body part of a content type, or nil.
+func (m *Message) Part(contentType string) []byte {
+	for _, part := range m.parts {
+		if part.Type == contentType {
+			return part.Data
+		}
+	}
+	return nil
+}
+
+// XML returns the root of the body part of a content type, or nil.
+func (m *Message) XML(contentType string) *Element { return m.roots[contentType] }
+
+// Element is an XML element. Its methods take a nil one.
+type Element struct {
+	XMLName    xml.Name
+	Attributes []xml.Attr `xml:",any,attr"`
+	Content    string     `xml:",chardata"`
+	Children   []*Element `xml:",any"`
+}
+
+// Find follows a path of local names down, or returns nil.
+func (e *Element) Find(path ...string) *Element {
+	if e == nil || len(path) == 0 {
+		return e
+	}
+	for _, child := range e.Children {
+		if child.XMLName.Local == path[0] {
+			return child.Find(path[1:]...)
+		}
+	}
+	return nil
+}
+
+// Text returns all text inside the element, which sees through a wrapper such as mcvideoURI.
+func (e *Element) Text() string {
+	if e == nil {
+		return ""
+	}
+	text := strings.TrimSpace(e.Content)
+	for _, child := range e.Children {
+		text += child.Text()
+	}
+	return text
+}
+
+// Attribute returns the value of an attribute, or "".
+func (e *Element) Attribute(name string) string {
+	if e != nil {
+		for _, attribute := range e.Attributes {
+			if attribute.Name.Local == name {
+				return attribute.Value
+			}
+		}
+	}
+	return ""
+}

@@ -1,0 +1,38 @@
+package scripted
+
+import (
+	"errors"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
+)
+
+// isForConference reports a subscription to who is in a call (TS 24.281 9.2.3).
+func isForConference(req *message.Message) bool {
+	event, _ := message.Split(req.Get("Event"))
+	return req.Method == "SUBSCRIBE" && event == "conference"
+}
+
+func (b *Bench) acceptWatcher(tx *transport.ServerTx) *message.Message {
+	res, _ := granted(tx)
+	res.Add("Contact", "<"+b.call.identity+">")
+	if tx.Request.To().Tag() == "" {
+		b.watcher = dialogOfTheirs(tx)
+	}
+	return res
+}
+
+func (b *Bench) conferenceNotify() (*message.Message, error) {
+	if b.watcher == nil {
+		return nil, errors.New("cannot send NOTIFY: no subscription has been accepted")
+	}
+	req := b.watcher.request("NOTIFY")
+	req.Add("Contact", "<"+b.call.identity+">")
+	req.Add("Event", "conference")
+	req.Add("Subscription-State", "active;expires="+lifetime)
+	return req, nil
+}
+
+func (b *Bench) isFromWatcher(m *message.Message) bool {
+	return b.watcher != nil && m.CallID() == b.watcher.callID
+}

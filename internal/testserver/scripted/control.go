@@ -1,0 +1,128 @@
+package scripted
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+const (
+	// shortestTimer is less than any of T100 to T104: a copy that comes sooner is no timer's work.
+	shortestTimer = 100 * time.Millisecond
+	// inFlight is how long a packet may be on its way when something forbids it.
+	inFlight = 250 * time.Millisecond
+)
+
+// Control is a control message from the client.
+type Control struct {
+	tcmsg.Message
+	Packet network.Packet
+
+	implicit bool      // it stands for the request in an offer
+	answered time.Time // when the bench next sent something
+}
+
+type control struct {
+	inbox []*Control
+	taken []*Control
+}
+
+func (b *Bench) onControl(p network.Packet) {
+	messages, err := tcmsg.Parse(p.Data)
+	if err != nil {
+		b.object(fmt.Errorf("a malformed control message: %w", err))
+	}
+	for _, m := range messages {
+		b.plane.control.inbox = append(b.plane.control.inbox, &Control{Message: m, Packet: p})
+	}
+	b.announce()
+}
+
+func (c *control) implicitRequest() {
+	c.taken = append(c.taken, &Control{Packet: network.Packet{Time: time.Now()}, implicit: true})
+}
+
+// original returns the message that a timer repeated as m, or nil.
+func (c *control) original(m *Control) *Control {
+	for _, earlier := range slices.Backward(c.taken) {
+		same := earlier.Message == m.Message || earlier.implicit && m.Type == tcmsg.TransmissionRequest
+		if same && m.Type != tcmsg.Ack && m.Packet.Time.Sub(earlier.Packet.Time) >= shortestTimer {
+			return earlier
+		}
+	}
+	return nil
+}
+
+func (c *control) isRepeat(m *Control) bool { return c.original(m) != nil }
+
+func (c *control) crossedItsAnswer(m *Control) bool {
+	original := c.original(m)
+	return original != nil && m.Packet.Time.Before(original.answered.Add(inFlight))
+}
+
+// SendControl sends a control message to the address in the client's SDP. A grant permits RTP on its SSRC.
+func (b *Bench) SendControl(m tcmsg.Message) (p network.Packet, err error) {
+	err = b.do(func() error {
+		theirs, ok := line(b.call.theirs, sdp.Application)
+		if !ok || theirs.Control == nil {
+			return fmt.Errorf("cannot send %v: the client has given no control address", m.Type)
+		}
+		if m.SSRC = ControlSSRC; theirs.Control.TransmissionSSRC != nil {
+			m.SSRC = *theirs.Control.TransmissionSSRC
+		}
+		data, err := m.Marshal()
+		if err != nil {
+			return err
+		}
+		for _, taken := range b.plane.control.taken {
+			if taken.answered.IsZero() {
+				taken.answered = time.Now()
+			}
+		}
+		_, ssrc := m.SSRCs()
+		if ssrc.Present {
+			b.call.senders[ssrc.Value] = m.Sender()
+		}
+		switch m.Type {
+		case tcmsg.TransmissionGranted:
+			b.plane.video.permit(ssrc)
+		case tcmsg.TransmissionRevoked, tcmsg.TransmissionEndRequest:
+			b.plane.video.withdraw()
+		}
+		p, err = b.writePacket(controlSocket, data, b.PSI, theirs.RTP())
+		return err
+	})
+	return p, err
+}
+
+// ExpectControl waits for the client's next control message, which must be of that type. After a wrong
+// one it returns that message with the error.
+func (b *Bench) ExpectControl(want tcmsg.Type) (m *Control, err error) {
+	c := &b.plane.control
+	err = b.await(b.Patience, func() error {
+		c.inbox = slices.DeleteFunc(c.inbox, func(m *Control) bool { return m.Type != want && c.isRepeat(m) })
+		if len(c.inbox) == 0 {
+			return errNotYet
+		}
+		if m = c.inbox[0]; m.Type != want {
+			return fmt.Errorf("expected %v, got %v", want, m.Type)
+		}
+		c.inbox, c.taken = c.inbox[1:], append(c.taken, m)
+		if want == tcmsg.TransmissionEndRequest {
+			b.plane.video.withdraw()
+		}
+		if theirs, _ := line(b.call.theirs, sdp.Application); m.Packet.From != theirs.RTP() {
+			return fmt.Errorf("%v came from %v, but the client's SDP says %v", want, m.Packet.From, theirs.RTP())
+		}
+		return nil
+	})
+	if errors.Is(err, errNotYet) {
+		err = fmt.Errorf("expected %v, got nothing in %v", want, b.Patience)
+	}
+	return m, err
+}

@@ -1,0 +1,123 @@
+package scripted
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// Expect waits for the client's next SIP message, which must have that name (see Send). After a wrong one
+// it returns that message with the error.
+func (b *Bench) Expect(name string) (*Message, error) {
+	m, err := b.next(name)
+	if err == nil && m.Name() != name {
+		err = fmt.Errorf("expected %s, got %s", name, m.Name())
+	}
+	return m, err
+}
+
+// Optional is Expect for a message that the client may leave out. It returns nil if another comes next.
+func (b *Bench) Optional(name string) (*Message, error) {
+	m, err := b.next(name)
+	if err != nil || m.Name() != name {
+		return nil, err
+	}
+	return m, nil
+}
+
+// next returns the message that is next in turn, and takes it if it has the name.
+func (b *Bench) next(name string) (m *Message, err error) {
+	err = b.await(b.Patience, func() error {
+		if name != trying {
+			b.dropTrying()
+		}
+		i := slices.IndexFunc(b.inbox, func(m *Message) bool { return !m.mayOvertake(name) })
+		if i < 0 {
+			return errNotYet
+		}
+		if m = b.inbox[i]; m.Name() != name {
+			return nil
+		}
+		b.inbox = slices.Delete(b.inbox, i, i+1)
+		return b.take(m)
+	})
+	if errors.Is(err, errNotYet) {
+		err = fmt.Errorf("expected %s, got nothing in %v", name, b.Patience)
+	}
+	return m, err
+}
+
+const trying = "100 INVITE"
+
+func (b *Bench) dropTrying() {
+	b.inbox = slices.DeleteFunc(b.inbox, func(m *Message) bool { return m.Status == 100 })
+}
+
+// mayOvertake reports a response to another request than the expected one's: they have no order.
+func (m *Message) mayOvertake(expected string) bool {
+	var status int
+	var method string
+	_, err := fmt.Sscan(expected, &status, &method)
+	_, answered := m.CSeq()
+	return err == nil && !m.IsRequest() && answered != method
+}
+
+// take brings the call up to date with a message that was expected.
+func (b *Bench) take(m *Message) error {
+	if m.tx != nil {
+		b.requests[m.Method] = m.tx
+	}
+	switch _, method := m.CSeq(); {
+	case m.malformed != nil:
+		return fmt.Errorf("%s has a faulty body: %w", m.Name(), m.malformed)
+	case m.Name() == "INVITE":
+		b.takeCall(m)
+	case !m.IsRequest() && method == "INVITE" && b.call.invite != nil:
+		b.takeResponse(m.Message)
+	case method == "BYE":
+		b.plane.video.withdraw()
+	}
+	if sdp := m.Part(sdp.ContentType); sdp != nil {
+		if err := b.takeDescription(sdp); err != nil {
+			return err
+		}
+	}
+	if m.Name() == "INVITE" {
+		return b.keyTheirCall(m)
+	}
+	return nil
+}
+
+// Idle fails if the client has sent something that no step has expected.
+func (b *Bench) Idle() error {
+	return b.await(0, func() error { return b.unexpected(b.plane.control.isRepeat) })
+}
+
+// Silence is Idle for a stretch of time, in which even a repeat is wrong unless it crossed its answer.
+func (b *Bench) Silence(d time.Duration) error {
+	err := b.await(d, func() error {
+		if err := b.unexpected(b.plane.control.crossedItsAnswer); err != nil {
+			return err
+		}
+		return errNotYet
+	})
+	if errors.Is(err, errNotYet) {
+		return nil
+	}
+	return err
+}
+
+func (b *Bench) unexpected(excused func(*Control) bool) error {
+	control := &b.plane.control
+	control.inbox = slices.DeleteFunc(control.inbox, excused)
+	switch b.dropTrying(); {
+	case len(b.inbox) > 0:
+		return fmt.Errorf("expected nothing, got %s", b.inbox[0].Name())
+	case len(control.inbox) > 0:
+		return fmt.Errorf("expected nothing, got %v", control.inbox[0].Type)
+	}
+	return nil
+}

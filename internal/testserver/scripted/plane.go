@@ -1,0 +1,119 @@
+package scripted
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+type socket int
+
+const (
+	controlSocket socket = iota
+	videoSocket
+	audioSocket
+	rtcpSocket
+	sockets
+)
+
+func (s socket) protocol() network.Protocol {
+	return [sockets]network.Protocol{network.Control, network.RTP, network.RTP, network.RTCP}[s]
+}
+
+// plane is the user plane. Its sockets serve one call after another.
+type plane struct {
+	conns   [sockets]network.UDPConn
+	readers sync.WaitGroup
+	control control
+	video   video
+}
+
+func (b *Bench) openPlane() (err error) {
+	for s := range sockets {
+		if b.plane.conns[s], err = network.ListenUDP(b.Network, netip.AddrPortFrom(b.Listen.Addr(), 0)); err != nil {
+			return fmt.Errorf("open a media port: %w", err)
+		}
+		b.plane.readers.Go(func() { b.readPackets(s) })
+	}
+	return nil
+}
+
+func (p *plane) close() {
+	for _, conn := range p.conns {
+		if conn != nil {
+			conn.Close()
+		}
+	}
+	p.readers.Wait()
+}
+
+// reset keeps the inbox: what the last call left there is still unexpected.
+func (p *plane) reset() { p.control, p.video = control{inbox: p.control.inbox}, video{} }
+
+func (p *plane) address(s socket) netip.AddrPort { return network.AddrPort(p.conns[s].LocalAddr()) }
+
+func (p *plane) port(s socket) uint16 { return p.address(s).Port() }
+
+// writePacket is the one place where control and media packets leave. It returns the packet before protection.
+func (b *Bench) writePacket(s socket, data []byte, sender string, to netip.AddrPort) (network.Packet, error) {
+	p := network.Packet{Time: time.Now(), Protocol: s.protocol(), Outgoing: true, From: b.plane.address(s), To: to, Data: data}
+	sealed := p
+	var err error
+	if sealed.Data, err = b.sealPacket(s, data, sender); err != nil {
+		return p, fmt.Errorf("cannot protect a packet: %w", err)
+	}
+	b.tap(sealed)
+	_, err = b.plane.conns[s].WriteToUDPAddrPort(sealed.Data, to)
+	return p, err
+}
+
+// readPackets is the one place where they arrive.
+func (b *Bench) readPackets(s socket) {
+	buf := make([]byte, 1<<16)
+	for {
+		n, from, err := b.plane.conns[s].ReadFromUDPAddrPort(buf)
+		if errors.Is(err, net.ErrClosed) {
+			return
+		}
+		if err != nil || n == 0 {
+			continue
+		}
+		p := network.Packet{Time: time.Now(), Protocol: s.protocol(), From: network.Unmap(from), To: b.plane.address(s), Data: bytes.Clone(buf[:n])}
+		b.tap(p)
+		b.loop.Feed(func() { b.onPacket(p, s) })
+	}
+}
+
+func (b *Bench) onPacket(p network.Packet, s socket) {
+	var err error
+	switch p.Data, err = b.openPacket(s, p.Data); {
+	case err != nil && b.isStray(p):
+	case err != nil:
+		kind := [sockets]string{"control", "video", "audio", "RTCP"}[s]
+		b.object(fmt.Errorf("a packet on the %s port is not protected as it must be: %w", kind, err))
+	case s == controlSocket:
+		b.onControl(p)
+	case s != rtcpSocket:
+		b.onRTP(p, s)
+	}
+}
+
+// isStray reports a packet from a port that the client's SDP does not name. Another program on the host may
+// still be sending to whoever had the bench's port before.
+func (b *Bench) isStray(p network.Packet) bool {
+	lines := b.call.theirs.Media
+	return lines != nil && !slices.ContainsFunc(lines, func(m sdp.Media) bool {
+		return slices.Contains([]uint16{m.Port, m.Port + 1, m.RTCPPort}, p.From.Port())
+	})
+}
+
+// isRTCP tells it from RTP on the same port (RFC 5761 4).
+func isRTCP(packet []byte) bool { return len(packet) > 1 && packet[1] >= 192 && packet[1] <= 223 }

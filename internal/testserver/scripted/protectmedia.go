@@ -1,0 +1,146 @@
+package scripted
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/security/srtp"
+	"github.com/mcvideo/mcvideo/internal/security/xmlsec"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// protection holds the keys of a bench that has an Authority.
+type protection struct {
+	inbox            keys.Inbox
+	serverKeyMessage []byte
+	xml              xmlsec.Key
+	control          *cipher // nil until the client has sent its key
+	// media has a cipher for each private call, by its Call-ID, and one for all the calls of each group,
+	// so that no nonce comes twice.
+	media map[string]*cipher
+}
+
+type master = srtp.Master
+
+// cipher opens what the client sends under one key, and seals what the bench sends in a user's name.
+type cipher struct {
+	*srtp.Opener
+	keyOf   func(sender string) master
+	sealers map[string]*srtp.Sealer // by MKI
+}
+
+func newCipher(clients master, keyOf func(sender string) master) *cipher {
+	opener := srtp.NewOpener(srtp.Layout(len(clients.MKI)), func(mki []byte) (master, bool) { return clients, bytes.Equal(mki, clients.MKI) })
+	return &cipher{opener, keyOf, map[string]*srtp.Sealer{}}
+}
+
+func (c *cipher) sealer(sender string) (sealer *srtp.Sealer, err error) {
+	key := c.keyOf(sender)
+	if sealer = c.sealers[string(key.MKI)]; sealer == nil {
+		sealer, err = srtp.NewSealer(key, time.Now())
+		c.sealers[string(key.MKI)] = sealer
+	}
+	return sealer, err
+}
+
+func (b *Bench) useGroupKey(group string) {
+	if b.protection.media[group] == nil {
+		key := b.Authority.groupKey(group)
+		b.protection.media[group] = newCipher(key.GroupMedia(b.User), key.GroupMedia)
+	}
+	b.call.cipher = b.protection.media[group]
+}
+
+func (b *Bench) usePrivateKey(key keys.Key, clientCalls bool) {
+	b.call.cipher = newCipher(key.PrivateMedia(clientCalls), func(string) master { return key.PrivateMedia(!clientCalls) })
+	b.protection.media[b.call.callID] = b.call.cipher
+}
+
+// keyOurCall takes the group's key, or makes a PCK in the caller's name (TS 33.180 7.2.2).
+func (b *Bench) keyOurCall(info *xmlbody.Info) (err error) {
+	switch info = cmp.Or(info, &xmlbody.Info{}); {
+	case b.Authority == nil:
+	case info.CallingGroupID != "":
+		b.useGroupKey(info.CallingGroupID)
+	default:
+		key := keys.New(keys.PCK)
+		b.usePrivateKey(key, false)
+		b.call.keyMessage, err = b.Authority.seal(key, cmp.Or(info.CallingUserID, b.PSI), b.User)
+	}
+	return err
+}
+
+// keyTheirCall takes the group's key, or opens the offer's PCK as the called user, or else as the server.
+func (b *Bench) keyTheirCall(invite *Message) error {
+	params := invite.XML(xmlbody.ContentTypeInfo).Find("mcvideo-Params")
+	switch kind := params.Find("session-type").Text(); {
+	case b.Authority == nil:
+	case kind == xmlbody.SessionChat, kind == xmlbody.SessionPrearranged:
+		b.useGroupKey(params.Find("mcvideo-request-uri").Text())
+	case b.call.theirs.KeyMessage == nil:
+		return errors.New("the offer has no private-call key")
+	default:
+		called := cmp.Or(invite.XML(xmlbody.ContentTypeResourceLists).Find("list", "entry").Attribute("uri"), b.PSI)
+		key, err := b.Authority.open(&b.protection.inbox, b.call.theirs.KeyMessage, keys.Expect{Purpose: keys.PCK, From: b.User}, called)
+		if err != nil {
+			return fmt.Errorf("the private-call key: %w", err)
+		}
+		b.usePrivateKey(key, true)
+	}
+	return nil
+}
+
+func (b *Bench) cipherOf(s socket) (*cipher, error) {
+	c := b.call.cipher
+	if s == controlSocket {
+		c = b.protection.control
+	}
+	if c == nil {
+		return nil, errors.New("there is no key yet")
+	}
+	return c, nil
+}
+
+func (b *Bench) sealPacket(s socket, data []byte, sender string) ([]byte, error) {
+	if b.Authority == nil {
+		return data, nil
+	}
+	c, err := b.cipherOf(s)
+	if err != nil {
+		return nil, err
+	}
+	sealer, err := c.sealer(sender)
+	switch {
+	case err != nil:
+		return nil, err
+	case s == controlSocket:
+		return sealer.SealRTCP(nil, data)
+	}
+	return sealer.SealRTP(nil, data)
+}
+
+func (b *Bench) openPacket(s socket, data []byte) ([]byte, error) {
+	if b.Authority == nil {
+		return data, nil
+	}
+	c, err := b.cipherOf(s)
+	switch {
+	case err != nil:
+		return nil, err
+	case s == controlSocket:
+		return c.OpenRTCP(nil, data)
+	case !isRTCP(data):
+		return c.OpenRTP(nil, data)
+	}
+	// A report may be of a call that is held or has just ended.
+	for _, c := range b.protection.media {
+		if plain, err := c.OpenRTCP(nil, data); err == nil {
+			return plain, nil
+		}
+	}
+	return nil, srtp.ErrRefused
+}

@@ -1,0 +1,109 @@
+package scripted
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/security/xmlsec"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+var errNoServerKey = errors.New("the client has sent no client-server key")
+
+// takeServerKey opens the CSK that comes with a service authorisation (TS 33.180 9.2.1).
+func (b *Bench) takeServerKey(message []byte) error {
+	p := &b.protection
+	if bytes.Equal(message, p.serverKeyMessage) {
+		return nil
+	}
+	key, err := b.Authority.open(&p.inbox, message, keys.Expect{Purpose: keys.CSK, From: b.User}, b.PSI)
+	if err != nil {
+		return fmt.Errorf("the client-server key: %w", err)
+	}
+	p.serverKeyMessage, p.xml, p.control = message, key.XML(b.User), newCipher(key.Control(), func(string) master { return key.Control() })
+	return nil
+}
+
+// protectParts encrypts and signs, on a bench that protects.
+func (b *Bench) protectParts(parts []message.Part) ([]message.Part, error) {
+	switch {
+	case b.Authority == nil:
+		return parts, nil
+	case b.protection.control == nil:
+		return nil, errNoServerKey
+	}
+	return bodysec.Protect(parts, b.protection.xml, bodysec.Policy{Confidentiality: true, Integrity: true})
+}
+
+// unprotectParts verifies and decrypts, and refuses XML that is unsigned or shows what it should hide.
+func (b *Bench) unprotectParts(method string, parts []message.Part) ([]message.Part, error) {
+	if b.Authority == nil {
+		return parts, nil
+	}
+	for _, part := range parts {
+		var err error
+		if part.Type == keys.MessageType && method == "PUBLISH" {
+			err = b.takeServerKey(part.Data)
+		} else if isXML(part) {
+			err = checkHidden(part)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	key, keyed := b.protection.xml, b.protection.control != nil
+	find := func(id uint32) (xmlsec.Key, bool) { return key, keyed && id == key.ID }
+	plain, err := bodysec.Unprotect(parts, find, bodysec.Policy{Confidentiality: true, Integrity: true})
+	switch { // the error's own words may quote what was decrypted
+	case errors.Is(err, bodysec.ErrIntegrity):
+		return nil, errors.New("its XML is not signed with the client-server key")
+	case err != nil:
+		return nil, errors.New("its XML does not decrypt with the client-server key")
+	}
+	return plain, nil
+}
+
+func checkHidden(part message.Part) error {
+	root, err := parseXML(part)
+	if err != nil {
+		return err
+	}
+	if name := root.firstInTheClear(); name != "" {
+		return fmt.Errorf("%s is in the clear", name)
+	}
+	return nil
+}
+
+// The elements and attributes to be hidden (TS 33.180 9.3.4) are named here, not taken from the client's code.
+const (
+	hiddenElements = `mcvideo-access-token mcvideo-request-uri mcvideo-calling-user-id mcvideo-called-party-id
+		mcvideo-calling-group-id emergency-ind alert-ind imminentperil-ind originated-by mcvideo-client-id
+		video-pull-url latitude longitude`
+	hiddenAttributes = "entry@uri presence@entity affiliation@group"
+)
+
+func (e *Element) firstInTheClear() string {
+	name := e.XMLName.Local
+	if e.Attribute("type") == "Normal" || slices.Contains(strings.Fields(hiddenElements), name) {
+		onlyCipher := len(e.Children) == 1 && e.Find("EncryptedData") != nil && strings.TrimSpace(e.Content) == ""
+		if !onlyCipher || e.Attribute("type") != "Encrypted" {
+			return "<" + name + ">"
+		}
+	}
+	for _, a := range e.Attributes {
+		if id := name + "@" + a.Name.Local; slices.Contains(strings.Fields(hiddenAttributes), id) && !strings.Contains(a.Value, ";key-id=") {
+			return id
+		}
+	}
+	for _, child := range e.Children {
+		if found := child.firstInTheClear(); found != "" {
+			return found
+		}
+	}
+	return ""
+}

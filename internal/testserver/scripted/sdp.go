@@ -1,0 +1,129 @@
+package scripted
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// ControlSSRC is the bench's mc_transmission_ssrc, for the header of the client's control messages.
+const ControlSSRC uint32 = 0x5e77e401
+
+// offer returns the call's first offer, or its lines again. The payload types differ from those that our
+// client offers, so that a client which assumes its own is found out.
+func (b *Bench) offer(content Content) []byte {
+	if content.NoSDP {
+		return nil
+	}
+	media := slices.Clone(b.call.ours.Media)
+	if media == nil {
+		profile := sdp.AVP
+		if b.Authority != nil {
+			profile = sdp.SAVP
+		}
+		media = []sdp.Media{
+			{Type: sdp.Audio, Proto: profile, Direction: content.Direction, Title: "audio component of MCVideo",
+				Formats: []sdp.Format{{PayloadType: 104, Encoding: "AMR-WB", ClockRate: 16000}}},
+			{Type: sdp.Video, Proto: profile, Direction: content.Direction, Title: "video component of MCVideo",
+				Formats: []sdp.Format{{PayloadType: 110, Encoding: "H264", ClockRate: 90000, Params: "profile-level-id=42e01f;packetization-mode=1"}}},
+			{Type: sdp.Application, Proto: sdp.UDP,
+				Control: &sdp.Control{Queueing: true, Priority: new(uint8(5)), TransmissionSSRC: new(ControlSSRC)}},
+		}
+		if content.NoControl {
+			media = media[:2]
+		}
+	}
+	for i, m := range media {
+		if m.Control != nil {
+			media[i].Control = new(*m.Control)
+			media[i].Control.ImplicitRequest = content.ImplicitRequest
+		}
+	}
+	return b.describe(media, content, b.call.keyMessage)
+}
+
+// answer accepts H.264, AMR-WB and the control parameters that were offered, but grants nothing.
+func (b *Bench) answer(content Content) []byte {
+	media := slices.Clone(b.call.theirs.Media)
+	for i, m := range media {
+		if m.Control != nil {
+			control := *m.Control
+			if control.Granted = false; control.TransmissionSSRC != nil {
+				control.TransmissionSSRC = new(ControlSSRC)
+			}
+			if media[i].Control = &control; control.ImplicitRequest {
+				b.plane.control.implicitRequest()
+			}
+		} else if known := slices.IndexFunc(m.Formats, isCarried); known >= 0 {
+			media[i].Formats, media[i].Direction = m.Formats[known:known+1], cmp.Or(content.Direction, m.Direction.Mirror())
+		}
+	}
+	if content.NoSDP {
+		return nil
+	}
+	return b.describe(media, content, nil)
+}
+
+func isCarried(f sdp.Format) bool { return isH264(f) || strings.EqualFold(f.Encoding, "AMR-WB") }
+
+func isH264(f sdp.Format) bool { return strings.EqualFold(f.Encoding, "H264") }
+
+// describe puts the bench's sockets on the lines, and raises the version if anything changed.
+func (b *Bench) describe(media []sdp.Media, content Content, keyMessage []byte) []byte {
+	controlled := false
+	for i := range media {
+		m := &media[i]
+		m.Addr, m.RTCPAddr, m.RTCPMux = b.Listen.Addr(), netip.Addr{}, false
+		switch {
+		case m.Control == nil && m.Type == sdp.Video:
+			m.Port, m.RTCPPort = b.plane.port(videoSocket), b.plane.port(rtcpSocket)
+		case m.Control == nil:
+			m.Port, m.RTCPPort = b.plane.port(audioSocket), b.plane.port(rtcpSocket)
+		case content.NoControl:
+			m.Port = 0
+		default:
+			m.Port, controlled = b.plane.port(controlSocket), true
+		}
+	}
+	if !controlled {
+		b.plane.video.permit(tcmsg.Optional[uint32]{})
+	}
+	ours := &b.call.ours
+	next := sdp.Description{ID: 1, Version: ours.Version, Origin: b.Listen.Addr(), Media: media, KeyMessage: keyMessage}
+	if !bytes.Equal(next.Marshal(), ours.Marshal()) {
+		next.Version++
+	}
+	*ours = next
+	return next.Marshal()
+}
+
+func (b *Bench) takeDescription(description []byte) (err error) {
+	if b.call.theirs, err = sdp.Parse(description); err != nil {
+		return fmt.Errorf("the client's SDP: %w", err)
+	}
+	return nil
+}
+
+// line returns the m= line of a type that is in use.
+func line(d sdp.Description, mediaType string) (sdp.Media, bool) {
+	for _, m := range d.Media {
+		if m.Type == mediaType && m.Port != 0 {
+			return m, true
+		}
+	}
+	return sdp.Media{}, false
+}
+
+func h264Type(d sdp.Description) (uint8, bool) {
+	video, _ := line(d, sdp.Video)
+	if i := slices.IndexFunc(video.Formats, isH264); i >= 0 {
+		return video.Formats[i].PayloadType, true
+	}
+	return 0, false
+}

@@ -1,0 +1,184 @@
+package scripted
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
+)
+
+const (
+	service    = "urn:urn-7:3gpp-service.ims.icsi.mcvideo"
+	mcvideoTag = ";+g.3gpp.mcvideo"
+	serviceTag = `;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcvideo"`
+)
+
+// Send sends a SIP message, and returns it as it left. The name is that of a request: INVITE, which
+// starts a call, MESSAGE, NOTIFY of who is in the call, or in the call re-INVITE, ACK, PRACK, CANCEL, INFO
+// or BYE. Or it is a status and a method, as in "200 BYE", which answers the latest such request
+// that was expected.
+//
+// The transactions send 100, the answers to a CANCEL and the ACK of a refusal by themselves. For those,
+// Send only waits until that has happened.
+func (b *Bench) Send(name string, content Content) (packet network.Packet, err error) {
+	var m *message.Message
+	err = b.do(func() (err error) {
+		code, method, _ := strings.Cut(name, " ")
+		if status, _ := strconv.Atoi(code); status >= 100 && status <= 699 {
+			m, err = b.respond(status, method, content)
+		} else {
+			m, err = b.originate(name, content)
+		}
+		return err
+	})
+	if err != nil {
+		return packet, err
+	}
+	err = b.await(b.Patience, func() error {
+		var left bool
+		if packet, left = b.wire.find(m, true); !left {
+			return errNotYet
+		}
+		return nil
+	})
+	if errors.Is(err, errNotYet) {
+		err = fmt.Errorf("could not send %s in %v", name, b.Patience)
+	}
+	return packet, err
+}
+
+func (b *Bench) originate(name string, content Content) (req *message.Message, err error) {
+	switch c := b.call; {
+	case !b.nextHop().Addr.IsValid():
+		return nil, fmt.Errorf("cannot send %s: the client has not registered", name)
+	case name == "MESSAGE":
+		req = b.newRequest(b.newDialog(), name)
+	case name == "NOTIFY":
+		req, err = b.conferenceNotify()
+	case name == "INVITE":
+		b.startCall(b.newDialog())
+		req = b.newRequest(b.call.dialog, name)
+		req.Add("Record-Route", b.ownRoute())
+		err = b.keyOurCall(content.Info)
+	case c.dialog == nil:
+		return nil, fmt.Errorf("cannot send %s: there is no call", name)
+	case name == "re-INVITE":
+		req = c.request("INVITE")
+	case name == "BYE":
+		req = c.request(name)
+	case name == "INFO":
+		req = c.request(name)
+		req.Add("Info-Package", "g.3gpp.mcvideo-info")
+	case name == "PRACK" && c.reliable != nil:
+		req = c.request(name)
+		req.Add("RAck", c.reliable.Get("RSeq")+" "+c.reliable.Get("CSeq"))
+	case name == "ACK" && c.outcome != nil:
+		return b.acknowledge(), nil
+	case name == "CANCEL" && c.inviteTx != nil:
+		c.inviteTx.Cancel()
+		return message.Sibling(c.invite, name, ""), nil
+	default:
+		return nil, fmt.Errorf("cannot send %q at this point", name)
+	}
+
+	if err != nil {
+		return nil, err
+	}
+	return req, b.dispatch(req, content)
+}
+
+// dispatch completes a request and sends it.
+func (b *Bench) dispatch(req *message.Message, content Content) error {
+	var sdp []byte
+	if req.Method == "INVITE" {
+		b.describeCall(req, "1800")
+		req.Add("Supported", "timer, 100rel")
+		sdp = b.offer(content)
+	}
+	if err := b.fill(req, content, sdp); err != nil {
+		return err
+	}
+	if req.Method == "INFO" {
+		req.Add("Content-Disposition", "Info-Package") // RFC 6086 4.3.1
+	}
+	if tx := b.request(req); req.Method == "INVITE" {
+		b.call.invite, b.call.outcome, b.call.inviteTx = req, nil, tx
+	}
+	return nil
+}
+
+func (b *Bench) newRequest(d *dialog, method string) *message.Message {
+	req := d.request(method)
+	req.Add("P-Asserted-Identity", "<"+b.PSI+">")
+	req.Add("P-Asserted-Service", service)
+	req.Add("Accept-Contact", "*"+mcvideoTag+";require;explicit", "*"+serviceTag+";require;explicit")
+	return req
+}
+
+func (b *Bench) describeCall(m *message.Message, sessionExpires string) {
+	m.Add("Contact", "<"+b.call.identity+">"+mcvideoTag+serviceTag+";isfocus")
+	m.Add("Session-Expires", sessionExpires)
+}
+
+// request leaves the responses to onSIP, and their absence to the step that expects them.
+func (b *Bench) request(req *message.Message) *transport.ClientTx {
+	return b.endpoint.Request(req, b.nextHop(), func(*message.Message, error) {})
+}
+
+func (b *Bench) acknowledge() *message.Message {
+	c := b.call
+	sequence, _ := c.outcome.CSeq()
+	ack := c.numbered("ACK", sequence)
+	if c.outcome.Success() {
+		c.ack = ack
+		b.endpoint.Send(ack, b.nextHop())
+	}
+	return ack
+}
+
+func (b *Bench) acknowledgeAgain(res *message.Message) {
+	ack := b.call.ack
+	if sequence, method := res.CSeq(); ack != nil && res.Success() && method == "INVITE" && res.CallID() == ack.CallID() {
+		if acknowledged, _ := ack.CSeq(); acknowledged == sequence {
+			b.endpoint.Send(ack, b.nextHop())
+		}
+	}
+}
+
+func (b *Bench) respond(status int, method string, content Content) (*message.Message, error) {
+	tx := b.requests[method]
+	if method == "CANCEL" && b.requests["INVITE"] != nil {
+		return message.NewResponse(message.Sibling(b.requests["INVITE"].Request, method, ""), status, ""), nil
+	}
+	if tx == nil {
+		return nil, fmt.Errorf("cannot send %d: no %s has been expected", status, method)
+	}
+	res := tx.Response(status)
+	if _, left := b.wire.find(res, true); left || status == 100 && method == "INVITE" {
+		return res, nil
+	}
+	if isForConference(tx.Request) && status == 200 {
+		res = b.acceptWatcher(tx)
+	}
+	var sdp []byte
+	if method == "INVITE" && status < 300 {
+		if tx.Request.To().Tag() == "" {
+			res.Add("Record-Route", b.ownRoute())
+		}
+		b.describeCall(res, "")
+	}
+	if method == "INVITE" && res.Success() {
+		res.Add("Require", "timer")
+		res.Add("Session-Expires", "1800;refresher=uac")
+		sdp = b.answer(content)
+	}
+	if err := b.fill(res, content, sdp); err != nil {
+		return nil, err
+	}
+	tx.Respond(res)
+	return res, nil
+}

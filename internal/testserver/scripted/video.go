@@ -1,0 +1,150 @@
+package scripted
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/pion/rtp"
+	"github.com/pion/rtp/codecs"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+const (
+	mtu           = 1200
+	ticksPerFrame = 90000 / 25
+	// maxFrames bounds the frames that are kept of a transmission.
+	maxFrames = 1000
+)
+
+// video sends H.264, and watches over what the client sends. It uses pion's payload codec, not the client's.
+type video struct {
+	granted   bool
+	ssrc      tcmsg.Optional[uint32] // absent where any will do
+	withdrawn time.Time
+	late      int // frames since then
+
+	unpacker codecs.H264Packet
+	partial  []byte
+	frames   [][]byte
+	first    network.Packet
+
+	sent map[uint32]*rtp.Header // the last header of each SSRC
+}
+
+func (v *video) permit(ssrc tcmsg.Optional[uint32]) {
+	if !v.granted || !v.withdrawn.IsZero() {
+		*v = video{granted: true, ssrc: ssrc, sent: v.sent}
+	}
+}
+
+func (v *video) withdraw() {
+	if v.withdrawn.IsZero() {
+		v.withdrawn = time.Now()
+	}
+}
+
+func (b *Bench) onRTP(p network.Packet, s socket) {
+	var packet rtp.Packet
+	if err := packet.Unmarshal(p.Data); err != nil {
+		b.object(fmt.Errorf("a malformed RTP packet: %w", err))
+		return
+	}
+	v := &b.plane.video
+	agreed, _ := h264Type(b.call.ours)
+	switch {
+	case len(packet.Payload) == 0, isRTCP(p.Data): // a keep-alive (RFC 6263)
+	case !v.granted:
+		b.object(errors.New("RTP without permission to transmit"))
+	case !v.withdrawn.IsZero() && p.Time.Sub(v.withdrawn) > inFlight:
+		// One late frame may be the bench's own slow reading.
+		if packet.Marker {
+			v.late++
+		}
+		if v.late > 1 {
+			b.object(errors.New("RTP goes on after the permission to transmit has ended"))
+		}
+	case s == audioSocket:
+	case packet.SSRC != v.ssrc.Or(packet.SSRC):
+		b.object(fmt.Errorf("RTP on SSRC %#08x, but %#08x was granted", packet.SSRC, v.ssrc.Value))
+	case packet.PayloadType != agreed:
+		b.object(fmt.Errorf("RTP of payload type %d, but %d was agreed", packet.PayloadType, agreed))
+	case len(v.frames) < maxFrames:
+		b.unpack(&packet, p)
+	}
+}
+
+func (b *Bench) unpack(packet *rtp.Packet, p network.Packet) {
+	v := &b.plane.video
+	units, err := v.unpacker.Unmarshal(packet.Payload)
+	if err != nil {
+		b.object(fmt.Errorf("RTP with malformed H.264: %w", err))
+	}
+	if v.first.Data == nil {
+		v.first = p
+	}
+	if v.partial = append(v.partial, units...); packet.Marker {
+		v.frames, v.partial = append(v.frames, v.partial), nil
+		b.announce()
+	}
+}
+
+// ExpectVideo waits for the first frames since the grant. It returns them in Annex B, and the first packet.
+func (b *Bench) ExpectVideo(count int) (frames [][]byte, first network.Packet, err error) {
+	err = b.await(b.Patience, func() error {
+		if frames, first = b.plane.video.frames, b.plane.video.first; len(frames) < count {
+			return errNotYet
+		}
+		frames = frames[:count:count]
+		return nil
+	})
+	if errors.Is(err, errNotYet) {
+		err = fmt.Errorf("expected %d video frames, got %d in %v", count, len(frames), b.Patience)
+	}
+	return frames, first, err
+}
+
+// SendVideo sends Annex B frames of H.264 at once, stamped 25 to the second, and returns the first packet.
+func (b *Bench) SendVideo(ssrc uint32, frames [][]byte) (first network.Packet, err error) {
+	err = b.do(func() error {
+		theirs, _ := line(b.call.theirs, sdp.Video)
+		payloadType, ok := h264Type(b.call.theirs)
+		if !ok {
+			return errors.New("cannot send video: the client has given no address for H.264")
+		}
+		header := b.plane.video.header(ssrc, payloadType)
+		var packer codecs.H264Payloader
+		for _, frame := range frames {
+			header.Timestamp += ticksPerFrame
+			payloads := packer.Payload(mtu, frame)
+			for i, payload := range payloads {
+				header.SequenceNumber++
+				header.Marker = i == len(payloads)-1
+				data, _ := (&rtp.Packet{Header: *header, Payload: payload}).Marshal() // fails only on padding
+				p, err := b.writePacket(videoSocket, data, cmp.Or(b.call.senders[ssrc], b.PSI), theirs.RTP())
+				if err != nil {
+					return err
+				}
+				if first.Data == nil {
+					first = p
+				}
+			}
+		}
+		return nil
+	})
+	return first, err
+}
+
+func (v *video) header(ssrc uint32, payloadType uint8) *rtp.Header {
+	if v.sent == nil {
+		v.sent = map[uint32]*rtp.Header{}
+	}
+	if v.sent[ssrc] == nil {
+		v.sent[ssrc] = &rtp.Header{Version: 2, PayloadType: payloadType, SSRC: ssrc}
+	}
+	return v.sent[ssrc]
+}

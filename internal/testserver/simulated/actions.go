@@ -1,0 +1,105 @@
+package simulated
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+var errClosed = errors.New("the server is closed")
+
+// act runs an action on each of a user's legs, the newest first, until it finds one that it applies to.
+func (s *Server) act(user, otherwise string, action func(*leg) bool) error {
+	err := errClosed
+	s.loop.Do(func() {
+		err = fmt.Errorf("%s %s", user, otherwise)
+		if u := s.findUser(user); u != nil {
+			for _, l := range slices.Backward(u.legs) {
+				if action(l) {
+					err = nil
+					return
+				}
+			}
+		}
+	})
+	return err
+}
+
+// HangUp ends a user's newest call.
+func (s *Server) HangUp(user string) error {
+	return s.act(user, "is in no call", func(l *leg) bool {
+		if l.call.ambientType != "" {
+			l.call.releaseReason = releasedByAdministrator
+		}
+		l.hangUp()
+		return true
+	})
+}
+
+// Grant starts a transmission that the user has not asked for, whatever the limit (TS 24.581 6.2.4.3.3).
+func (s *Server) Grant(user string) error {
+	return s.act(user, "is in no call in which it could start to transmit", func(l *leg) bool {
+		if l.state <= ringing || l.media.params == nil || l.control.stream != nil {
+			return false
+		}
+		l.release()
+		l.grant(0)
+		l.call.settle()
+		return true
+	})
+}
+
+// Revoke sends Transmission Revoked.
+func (s *Server) Revoke(user string, cause uint16) error {
+	return s.onTransmission(user, func(st *stream) { st.revoke(cause) })
+}
+
+// EndTransmission sends Transmission End Request.
+func (s *Server) EndTransmission(user string) error {
+	return s.onTransmission(user, func(st *stream) {
+		st.sender.insist(ownTransmission{}, st.message(tcmsg.TransmissionEndRequest), nil)
+		st.end(revoked)
+	})
+}
+
+func (s *Server) onTransmission(user string, action func(*stream)) error {
+	return s.act(user, "has no permission to transmit", func(l *leg) bool {
+		st := l.control.stream
+		if st == nil || st.state != live || st.uncontrolled {
+			return false
+		}
+		action(st)
+		l.call.settle()
+		return true
+	})
+}
+
+// EndReception sends Media Reception End Request.
+func (s *Server) EndReception(user, sender string) error {
+	return s.stopReception(user, sender, func(st *stream) tcmsg.Message { return st.message(tcmsg.MediaReceptionEndRequest) })
+}
+
+// OverrideReception sends Media Reception Override Notification.
+func (s *Server) OverrideReception(user, sender, by string) error {
+	return s.stopReception(user, sender, func(st *stream) tcmsg.Message {
+		m := st.message(tcmsg.MediaReceptionOverrideNotification)
+		m.AckRequired, m.OverriddenUser, m.OverridingUser = true, st.sender.user.id, by
+		return m
+	})
+}
+
+func (s *Server) stopReception(user, sender string, notice func(*stream) tcmsg.Message) error {
+	return s.act(user, "is not receiving from "+sender, func(l *leg) bool {
+		for _, st := range l.call.streams {
+			if message.SameURI(st.sender.user.id, sender) && slices.Contains(st.viewers, l) && !st.uncontrolled {
+				st.dismiss(l)
+				l.insist(st, notice(st), nil)
+				return true
+			}
+		}
+		return false
+	})
+}

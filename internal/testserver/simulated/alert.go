@@ -1,0 +1,106 @@
+package simulated
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// alert is an emergency alert that has not been cancelled.
+type alert struct {
+	user         string
+	organization string
+	location     []byte // a location-info body, if the alert had one
+}
+
+// onAlert takes an alert or its cancellation, which may end the group's emergency too (TS 24.281 11.2.3).
+func (u *user) onAlert(r *request) *refusal {
+	asked := xmlbody.Info{Alert: r.info.Alert, OriginatedBy: r.info.OriginatedBy}
+	if r.info.Emergency == no {
+		asked.Emergency = no
+	}
+	if r.info.ImminentPeril == no {
+		asked.ImminentPeril = no
+	}
+	if (notice{info: asked}).empty() {
+		return malformed("Missing Alert Indication")
+	}
+	g, refused := u.groupNamed(r.info.RequestURI)
+	if refused != nil {
+		return refused
+	}
+	defer g.forgetIfIdle()
+	if u.account().Deny.alert(asked.Alert) {
+		return forbid(xmlbody.Info{Alert: opposite(asked.Alert)})
+	}
+	if _, refused := g.judge(u, asked); refused != nil {
+		return refused
+	}
+	r.tx.Reply(200)
+	if asked.Alert == yes {
+		u.affiliateImplicitly(g)
+	}
+	n, moved := g.apply(u, asked, r.location())
+	g.spread(n, moved, u, nil)
+	return nil
+}
+
+// location returns the request's location report. One that cannot be read is left out: the alert matters more.
+func (r *request) location() []byte {
+	report := r.others[xmlbody.ContentTypeLocation]
+	if _, err := xmlbody.ParseLocation(report); err != nil {
+		return nil
+	}
+	return bytes.Clone(report)
+}
+
+func (d Denials) alert(asked xmlbody.Flag) bool {
+	return asked == yes && d.Alert || asked == no && d.CancelAlert
+}
+
+// applyAlert raises or cancels an alert, and adds the news to n.
+func (g *group) applyAlert(u *user, asked xmlbody.Info, location []byte, n *notice) {
+	switch asked.Alert {
+	case yes:
+		raised := alert{u.id, u.account().Organization, location}
+		if i := g.findAlert(u.id); i >= 0 {
+			g.alerts[i] = raised
+			return
+		}
+		g.alerts = append(g.alerts, raised)
+		raised.describe(n)
+		g.server.cfg.Logger.Info("alert raised", "group", g.id, "user", u.id)
+	case no:
+		// It is passed on even if the alert is unknown, as members may remember one from before a restart.
+		n.info.Alert, n.info.OriginatedBy = no, message.Canonical(asked.OriginatedBy)
+		if i := g.findAlert(n.alerter()); i >= 0 {
+			g.alerts = slices.Delete(g.alerts, i, i+1)
+			g.server.cfg.Logger.Info("alert cancelled", "group", g.id, "user", n.alerter(), "by", u.id)
+		}
+	}
+}
+
+func (g *group) findAlert(user string) int {
+	return slices.IndexFunc(g.alerts, func(a alert) bool { return a.user == user })
+}
+
+func (a alert) describe(n *notice) {
+	n.info.Alert, n.info.Organization, n.location = yes, a.organization, a.location
+}
+
+// alerter is the user whose alert a notice is about.
+func (n notice) alerter() string { return cmp.Or(n.info.OriginatedBy, n.info.CallingUserID) }
+
+// tellAlerts tells a newcomer of the alerts that others have outstanding.
+func (g *group) tellAlerts(u *user) {
+	for _, a := range g.alerts {
+		if a.user != u.id {
+			n := g.notice(a.user)
+			a.describe(&n)
+			u.tell(n)
+		}
+	}
+}

@@ -1,0 +1,237 @@
+package simulated
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// defaultPriority is the highest transmission priority that a called member is offered.
+const defaultPriority = 5
+
+// Causes (TS 24.581 9.2.6.2, 9.2.10.2, 9.2.15.2).
+const (
+	rejectLimitReached = 1
+	rejectReceiveOnly  = 5
+	revokeTooLong      = 2
+	revokePreempted    = 4
+	revokeTerminated   = 5
+	revokeToQueue      = 7
+	tooManyReceptions  = 7
+	otherReason        = 255
+)
+
+// floorRequest is a request to transmit that has not been decided.
+type floorRequest struct {
+	leg      *leg
+	priority uint8
+	position int  // as last told
+	remote   bool // another user made it, so the leg hears only of a grant
+}
+
+// onTransmissionRequest queues a request for the arbiter. One that is repeated gets the same answer again.
+func (l *leg) onTransmissionRequest(priority tcmsg.Optional[uint8]) {
+	c := l.call
+	l.control.implicit = false
+	switch s, queued := l.control.stream, c.requestOf(l); {
+	case s != nil && s.state == live:
+		s.sendGrant()
+	case queued != nil:
+		queued.position, queued.remote = 0, false
+	case !l.mayTransmit():
+		l.reject(rejectReceiveOnly)
+	default:
+		l.forgetTopic(ownTransmission{})
+		l.enqueue(priority)
+	}
+	c.settle()
+}
+
+func (l *leg) enqueue(priority tcmsg.Optional[uint8]) *floorRequest {
+	r := &floorRequest{leg: l}
+	if highest := l.media.params.Priority; highest != nil {
+		r.priority = min(priority.Value, *highest)
+	}
+	l.call.queue = append(l.call.queue, r)
+	l.control.stream.hurry()
+	return r
+}
+
+func (l *leg) mayTransmit() bool {
+	c := l.call
+	return l.state > ringing && !l.onlyReceives() && (!c.broadcast || l.user.id == c.caller) && !l.user.account().Deny.Transmit
+}
+
+func (c *call) requestOf(l *leg) *floorRequest {
+	for _, r := range c.queue {
+		if r.leg == l {
+			return r
+		}
+	}
+	return nil
+}
+
+// urgency ranks a user who is in danger above the others in the call.
+func (l *leg) urgency() Priority {
+	if slices.Contains(l.call.inDanger, l.user.id) {
+		return l.call.priority
+	}
+	return Normal
+}
+
+// settle decides the waiting requests, and then tells the members if nobody transmits (TS 24.581 6.3.4).
+func (c *call) settle() {
+	slices.SortStableFunc(c.queue, func(a, b *floorRequest) int {
+		return cmp.Or(cmp.Compare(b.leg.urgency(), a.leg.urgency()), cmp.Compare(b.priority, a.priority))
+	})
+	limit := cmp.Or(c.policy.MaxTransmitters, math.MaxInt)
+	room, position := limit, 0 // room counts the place of a stream that is ending as free
+	for _, s := range c.streams {
+		if s.state == live {
+			room--
+		}
+	}
+	for _, r := range c.queue {
+		l := r.leg
+		switch {
+		case room > 0 || c.preemptFor(l):
+			if room = max(0, room-1); len(c.streams) < limit && l.control.stream == nil {
+				c.queue = without(c.queue, r)
+				l.grant(r.priority)
+			}
+		case l.media.params != nil && l.media.params.Queueing && !c.policy.NoQueueing:
+			if position++; r.position != position && !r.remote {
+				r.position = position
+				r.sendPosition()
+			}
+		default:
+			r.drop(rejectLimitReached)
+		}
+	}
+	if c.busy && len(c.streams) == 0 {
+		c.announceIdle()
+		c.finishPull()
+	}
+}
+
+// preemptFor revokes the least urgent transmission, if the leg's is more so.
+func (c *call) preemptFor(l *leg) bool {
+	var weakest *stream
+	for _, s := range c.streams {
+		if s.state == live && (weakest == nil ||
+			cmp.Or(cmp.Compare(s.sender.urgency(), weakest.sender.urgency()), cmp.Compare(s.priority, weakest.priority)) < 0) {
+			weakest = s
+		}
+	}
+	if weakest == nil || weakest.sender.urgency() >= l.urgency() {
+		return false
+	}
+	weakest.revoke(revokePreempted)
+	return true
+}
+
+func (l *leg) grant(priority uint8) {
+	c, s := l.call, l.startStream(priority)
+	if limit := c.policy.MaxDuration; limit > 0 {
+		s.timer = l.server.loop.After(limit, func() {
+			s.revoke(revokeTooLong)
+			c.settle()
+		})
+	}
+	if c.kind == xmlbody.SessionPushToServer {
+		s.record()
+	}
+	c.busy = true
+	c.reroute()
+	if s.sendGrant(); s.recording != nil {
+		l.inform(xmlbody.Info{VideoPushURL: s.recording.url})
+	}
+	for _, other := range c.legs {
+		other.announce(s)
+	}
+	l.server.cfg.Logger.Info("transmitting", "user", l.user.id, "group", c.id)
+}
+
+func (s *stream) sendGrant() {
+	l := s.sender
+	m := s.message(tcmsg.TransmissionGranted)
+	m.TransmittingUser, m.AckRequired, m.Priority, m.Indicator = "", true, tcmsg.Some(s.priority), l.call.indicator()
+	if limit := l.call.policy.MaxDuration; limit > 0 {
+		m.Duration = tcmsg.Some(uint16(min((limit+time.Second-1)/time.Second, math.MaxUint16)))
+	}
+	l.dropIdle()
+	l.insist(ownTransmission{}, m, nil)
+}
+
+// drop takes a request out of the queue without a grant.
+func (r *floorRequest) drop(cause uint16) {
+	if r.leg.call.queue = without(r.leg.call.queue, r); !r.remote {
+		r.leg.reject(cause)
+	}
+}
+
+func (l *leg) reject(cause uint16) {
+	l.sendControl(tcmsg.Message{Type: tcmsg.TransmissionRejected, Cause: because(cause), Indicator: l.call.indicator()})
+}
+
+// revoke stops a transmission at once, without waiting for its sender to agree.
+func (s *stream) revoke(cause uint16) {
+	m := tcmsg.Message{Type: tcmsg.TransmissionRevoked, AckRequired: true, Cause: because(cause), Indicator: s.sender.call.indicator()}
+	s.sender.insist(ownTransmission{}, m, nil)
+	if s.end(revoked); cause == revokeToQueue {
+		s.sender.call.queue = append(s.sender.call.queue, &floorRequest{leg: s.sender, priority: s.priority})
+	}
+}
+
+func (l *leg) onPositionRequest() {
+	if r := l.call.requestOf(l); r != nil {
+		r.sendPosition()
+	} else if l.control.stream == nil {
+		l.sendControl(tcmsg.Message{Type: tcmsg.QueuePositionInfo, Queue: tcmsg.Some(tcmsg.QueueInfo{Position: tcmsg.NotQueued})})
+	}
+}
+
+func (r *floorRequest) sendPosition() {
+	place := tcmsg.QueueInfo{Position: uint8(min(max(r.position, 1), tcmsg.NotQueued-1)), Priority: r.priority}
+	r.leg.sendControl(tcmsg.Message{Type: tcmsg.QueuePositionInfo, Queue: tcmsg.Some(place), Indicator: r.leg.call.indicator()})
+}
+
+// onTransmissionEnd ends a transmission or withdraws a request, in the words of any release.
+func (l *leg) onTransmissionEnd(request tcmsg.Message) {
+	_, named := request.SSRCs()
+	if s := l.control.stream; s != nil && s.state == live && named.Present && named == l.control.formerSSRC {
+		s.sendGrant() // the request may be a straggler; a client that means it hands this grant back
+		return
+	}
+	l.forgetTopic(ownTransmission{})
+	switch request.Type {
+	case tcmsg.TransmissionEndRequest:
+		l.insist(ownTransmission{}, tcmsg.Message{Type: tcmsg.TransmissionEndResponse, AckRequired: true, User: l.user.id}, nil)
+	case tcmsg.TransmissionCancelRequest:
+		l.sendControl(tcmsg.Message{Type: tcmsg.TransmissionCancelResponse})
+	}
+	l.release()
+	l.call.settle()
+}
+
+// release gives up the leg's request or its transmission.
+func (l *leg) release() {
+	l.control.implicit, l.call.queue = false, without(l.call.queue, l.call.requestOf(l))
+	if s := l.control.stream; s != nil {
+		s.end(draining)
+	}
+}
+
+func because(cause uint16) tcmsg.Optional[tcmsg.Cause] { return tcmsg.Some(tcmsg.Cause{Code: cause}) }
+
+func (c *call) indicator() tcmsg.Indicator {
+	indicator := [...]tcmsg.Indicator{Normal: 0, ImminentPeril: tcmsg.ImminentPeril, Emergency: tcmsg.Emergency}[c.priority]
+	if c.broadcast {
+		indicator |= tcmsg.Broadcast
+	}
+	return cmp.Or(indicator, tcmsg.Normal)
+}

@@ -1,0 +1,174 @@
+package simulated
+
+import (
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// call is one MCVideo session: its legs and their transmissions.
+type call struct {
+	*group
+	name      string // the user part of the session identity
+	kind      string // the session type
+	caller    string
+	broadcast bool
+
+	protection protection
+	cipher     *cipher // for the media of a protected call that ends at the server
+
+	source        *leg // the only one that may transmit, in a pull, a push or an ambient viewing
+	ambientType   string
+	releaseReason string      // for the viewer of an ambient viewing
+	playback      *playback   // of a pull from the server
+	release       *loop.Timer // of a pull whose transmission is over
+
+	legs     []*leg
+	streams  []*stream
+	queue    []*floorRequest
+	routed   bool   // some port has a route
+	busy     bool   // a stream has been announced since the last Transmission Idle
+	sequence uint16 // of that message
+}
+
+func (g *group) startCall(caller *user, r *request) *call {
+	asked := r.info
+	g.call = &call{
+		group: g, name: sessionPrefix + message.NewID(), kind: asked.SessionType,
+		caller: caller.id, broadcast: asked.Broadcast == yes, protection: g.protectionFor(r.sdp),
+	}
+	if !g.private() {
+		g.server.sessions[g.call.name] = g.call
+	}
+	return g.call
+}
+
+// legOf returns a user's leg, or nil. A nil call has none.
+func (c *call) legOf(u *user) *leg {
+	for _, l := range u.legs {
+		if l.call == c {
+			return l
+		}
+	}
+	return nil
+}
+
+// onInvite takes a user into a call.
+func (u *user) onInvite(r *request) *refusal {
+	switch refused := u.checkAuthorised(); {
+	case refused != nil:
+		return refused
+	case r.Contact().URI == "":
+		return malformed("Bad Contact")
+	case !r.hasInfo:
+		return malformed("Missing mcvideo-info")
+	case r.sdp == nil || !usable(*r.sdp):
+		return refuse(488)
+	case len(u.server.legs) >= maxLegs:
+		return refuse(503)
+	}
+	if refused := u.server.checkInterval(r); refused != nil {
+		return refused
+	}
+	switch r.info.SessionType {
+	case xmlbody.SessionChat, xmlbody.SessionPrearranged:
+		if refused := u.checkRejoin(r); refused != nil {
+			return refused
+		}
+		return u.joinGroup(r)
+	case xmlbody.SessionPrivate, xmlbody.SessionPull, xmlbody.SessionPush, xmlbody.SessionAmbientViewing:
+		return u.callPrivately(r)
+	case xmlbody.SessionPullFromServer, xmlbody.SessionPushToServer:
+		return u.openServerCall(r)
+	}
+	return &refusal{status: 403, reason: "Unknown Session Type"}
+}
+
+// joinGroup starts or joins a group call (TS 24.281 9.2.1.4.2, 9.2.2.4.1.1). The caller is answered at once,
+// and the members come in as they answer.
+func (u *user) joinGroup(r *request) *refusal {
+	g, refused := u.groupNamed(r.info.RequestURI)
+	if refused != nil {
+		return refused
+	}
+	defer g.forgetIfIdle()
+	if refused := g.checkProtection(u, r); refused != nil {
+		return refused
+	}
+	ruling, refused := g.judge(u, r.info)
+	if refused != nil {
+		return refused
+	}
+	l, refused := u.acceptLeg(r, ruling)
+	if refused != nil {
+		return refused
+	}
+	c := g.call
+	if c == nil {
+		c = g.startCall(u, r)
+	}
+	starting := len(c.legs) == 0
+	l.join(c)
+	n, moved := g.apply(u, ruling.granted, r.location())
+	r.tx.Reply(100)
+	l.answer()
+	l.replaceOlder()
+	u.affiliateImplicitly(g)
+
+	var invited []*user
+	urgent := ruling.granted.Emergency == yes || ruling.granted.ImminentPeril == yes
+	if urgent || starting && c.kind == xmlbody.SessionPrearranged {
+		invited = c.inviteAbsentees(n)
+	}
+	g.spread(n, moved, u, invited)
+	corrected := ruling.correction != nil && ruling.correction.Emergency == yes
+	if condition, inProgress := g.condition(); inProgress && !urgent && !corrected {
+		l.update(condition)
+	}
+	return nil
+}
+
+// inviteAbsentees calls the affiliated members who have not joined (TS 24.281 9.2.1.4.1.1, 9.2.2.2.1.6).
+func (c *call) inviteAbsentees(n notice) []*user {
+	condition, _ := c.condition()
+	n.info.Emergency, n.info.ImminentPeril = condition.info.Emergency, condition.info.ImminentPeril
+	absentees := c.absentees()
+	for _, u := range absentees {
+		c.invite(u, n)
+	}
+	return absentees
+}
+
+// replaceOlder ends the leg that the same client had in the call before it lost its state or its address.
+func (l *leg) replaceOlder() {
+	for _, old := range l.user.legs {
+		if old != l && old.call == l.call && (old.clientID == l.clientID || old.clientID == "") {
+			old.hangUp()
+		}
+	}
+}
+
+// onLeft ends a call that has nobody left to hold it (TS 24.281 6.3.8).
+func (c *call) onLeft(gone *leg) {
+	held := false
+	for _, l := range c.legs {
+		held = held || l.state > ringing && (!c.broadcast || l.user.id == c.caller)
+	}
+	if held && !c.private() {
+		c.settle()
+		return
+	}
+	if g := c.group; g.call == c {
+		g.call = nil
+	}
+	delete(c.server.sessions, c.name)
+	c.forgetIfIdle()
+	c.queue = nil
+	c.releaseServer()
+	// What the one who left had sent last is still on its way to the others.
+	gone.afterMedia(func() {
+		for len(c.legs) > 0 {
+			c.legs[0].hangUp()
+		}
+	})
+}

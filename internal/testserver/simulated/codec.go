@@ -1,0 +1,96 @@
+package simulated
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// interchangeable reports whether packets of one format can be relayed as the other.
+func interchangeable(a, b sdp.Format) bool {
+	same := func(param string) bool { return cmp.Or(a.Param(param), "0") == cmp.Or(b.Param(param), "0") }
+	if a.Encoding == "" || b.Encoding == "" { // a static payload type needs no rtpmap
+		return a.PayloadType == b.PayloadType
+	}
+	return strings.EqualFold(a.Encoding, b.Encoding) && a.ClockRate == b.ClockRate &&
+		same("octet-align") && same("packetization-mode")
+}
+
+func findFormat(formats []sdp.Format, like sdp.Format) int {
+	return slices.IndexFunc(formats, func(f sdp.Format) bool { return interchangeable(f, like) })
+}
+
+func findAnyFormat(formats, wanted []sdp.Format) int {
+	for _, like := range wanted {
+		if i := findFormat(formats, like); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// hasAsItIs reports whether packets of a format can be relayed with their payload type unchanged.
+func hasAsItIs(formats []sdp.Format, like sdp.Format) bool {
+	return slices.ContainsFunc(formats, func(f sdp.Format) bool { return f.PayloadType == like.PayloadType && interchangeable(f, like) })
+}
+
+// relayed drops the parameters that describe one sender's stream.
+func relayed(f sdp.Format) sdp.Format {
+	f.Params = strings.Join(slices.DeleteFunc(strings.Split(f.Params, ";"), func(param string) bool {
+		return strings.HasPrefix(strings.TrimSpace(param), "sprop-")
+	}), ";")
+	return f
+}
+
+// chooseFormat keeps to the codec of the members who came first, this leg included. The server cannot
+// transcode, but it takes a member with none in common all the same: the call may be an emergency.
+func (l *leg) chooseFormat(k kind, offered []sdp.Format) sdp.Format {
+	if p := l.call.playback; p != nil {
+		if i := findAnyFormat(offered, p.formats[k]); i >= 0 {
+			return relayed(offered[i])
+		}
+	}
+	for _, member := range l.call.legs {
+		used := member.media.formats[k]
+		if i := slices.IndexFunc(offered, func(f sdp.Format) bool { return hasAsItIs(used, f) }); i >= 0 && l.call.isOpaque() {
+			return relayed(offered[i])
+		}
+		if i := findAnyFormat(offered, used); i >= 0 {
+			return relayed(offered[i])
+		}
+	}
+	fragments := func(f sdp.Format) bool {
+		return !strings.EqualFold(f.Encoding, "H264") || f.Param("packetization-mode") == "1"
+	}
+	return relayed(offered[max(0, slices.IndexFunc(offered, fragments))])
+}
+
+// groupMedia is the model for an offer to a member: the call's codecs, and behind them those that every
+// MCVideo client has (TS 26.281).
+func (c *call) groupMedia() sdp.Description {
+	line := func(k kind, mediaType string, common sdp.Format) sdp.Media {
+		m := sdp.Media{Type: mediaType, Proto: c.protection.profile(), Addr: c.server.Addr().Addr(), Port: 1}
+		for _, member := range c.legs {
+			if used := member.media.formats[k]; used != nil && m.Formats == nil {
+				m.Formats = append(m.Formats, used[0])
+			}
+		}
+		if findFormat(m.Formats, common) < 0 {
+			if len(m.Formats) > 0 && m.Formats[0].PayloadType == common.PayloadType {
+				common.PayloadType += 10
+			}
+			m.Formats = append(m.Formats, common)
+		}
+		return m
+	}
+	return sdp.Description{Media: []sdp.Media{
+		line(audio, sdp.Audio, sdp.Format{PayloadType: 98, Encoding: "AMR-WB", ClockRate: 16000}),
+		line(video, sdp.Video, sdp.Format{
+			PayloadType: 96, Encoding: "H264", ClockRate: 90000, Params: "profile-level-id=42e01f;packetization-mode=1",
+			NACK: true, PLI: true, FIR: true,
+		}),
+		{Type: sdp.Application, Proto: sdp.UDP, Addr: c.server.Addr().Addr(), Port: 1, Control: &sdp.Control{}},
+	}}
+}

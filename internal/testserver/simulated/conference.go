@@ -1,0 +1,112 @@
+package simulated
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// roster is what a subscriber has been told of who is in its call (TS 24.281 9.2.3, RFC 4575).
+// The subscriptions to other events have a nil one.
+type roster struct {
+	leg     *leg
+	version uint32
+	told    map[string]*user // by MCVideo ID; nil if the next body is to be full
+}
+
+// attachToLeg ties a conference subscription to the subscriber's leg, in place of any earlier one.
+// A leg that is still being called will do, as a SUBSCRIBE can overtake the 200.
+func (sub *subscription) attachToLeg(r *request) *refusal {
+	u := sub.user
+	c, refused := u.server.sessionNamedIn(r)
+	if refused != nil {
+		return refused
+	}
+	l := c.legOf(u)
+	switch {
+	case !slices.ContainsFunc(r.List("Accept"), isConferenceType):
+		return refuse(406).with("Accept", xmlbody.ContentTypeConference)
+	case l == nil:
+		return refuse(403)
+	case c.broadcast:
+		return &refusal{status: 480, warning: "105 subscription not allowed in a broadcast group call"}
+	case u.account().Deny.Participants:
+		return &refusal{status: 403, warning: "138 subscription of conference events not allowed"}
+	case l.watch != nil:
+		l.watch.forget()
+	}
+	l.watch, sub.roster = sub, &roster{leg: l}
+	return nil
+}
+
+func isConferenceType(accepted string) bool {
+	mediaType, _ := message.Split(accepted)
+	return strings.EqualFold(mediaType, xmlbody.ContentTypeConference)
+}
+
+func (c *call) participants() map[string]*user {
+	present := make(map[string]*user, len(c.legs))
+	for _, l := range c.legs {
+		if l.state > ringing {
+			present[l.user.id] = l.user
+		}
+	}
+	return present
+}
+
+// tellParticipants notifies the subscribers whose list is out of date.
+func (c *call) tellParticipants() {
+	var present map[string]*user
+	for _, l := range c.legs {
+		if l.watch == nil {
+			continue
+		}
+		if present == nil {
+			present = c.participants()
+		}
+		if !maps.Equal(l.watch.roster.told, present) {
+			l.watch.notify()
+		}
+	}
+}
+
+func (r *roster) orphaned() bool { return r != nil && r.leg.state == ended }
+
+// startOver makes the next body a full one.
+func (r *roster) startOver() {
+	if r != nil {
+		r.told = nil
+	}
+}
+
+// next returns the body of the next NOTIFY: all that has changed since the last.
+func (r *roster) next() []message.Part {
+	c, present := r.leg.call, r.leg.call.participants()
+	r.version++
+	body := xmlbody.Conference{Group: c.id, Version: r.version}
+	if r.told != nil {
+		body.State = xmlbody.StatePartial
+	}
+	for id, u := range present {
+		if r.told[id] == nil {
+			device := xmlbody.Endpoint{URI: u.account().Identity, Status: xmlbody.EndpointConnected}
+			body.Users = append(body.Users, xmlbody.ConferenceUser{ID: id, Endpoints: []xmlbody.Endpoint{device}})
+		}
+	}
+	for id := range r.told {
+		if present[id] == nil {
+			body.Users = append(body.Users, xmlbody.ConferenceUser{ID: id, State: xmlbody.StateDeleted})
+		}
+	}
+	slices.SortFunc(body.Users, func(a, b xmlbody.ConferenceUser) int { return strings.Compare(a.ID, b.ID) })
+	if r.told = present; c.server.sessions[c.name] == nil {
+		body.State, body.Users = xmlbody.StateDeleted, nil
+	}
+	return []message.Part{
+		{Type: xmlbody.ContentTypeConference, Data: body.Marshal()},
+		infoPart(xmlbody.Info{RequestURI: r.leg.user.id, CallingGroupID: c.id}),
+	}
+}

@@ -1,0 +1,81 @@
+package simulated
+
+import (
+	"crypto/tls"
+	"log/slog"
+	"net/netip"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Limits on what the network can make the server hold. Past one, a request gets 503.
+const (
+	maxUsers         = 100_000
+	maxGroups        = 100_000
+	maxLegs          = 20_000
+	maxStreams       = 32_768 // TCP and TLS connections
+	maxTransactions  = 16_384
+	maxAffiliations  = 1024 // of one user
+	maxSubscriptions = 8    // of one user; a further one ends the oldest
+	maxNotices       = 256  // waiting for one user or leg; a further one drops the oldest
+	maxLetters       = 16   // other MESSAGEs waiting for one user
+
+	maxKeyWork = 256 // key messages being opened
+
+	maxServerCalls   = 16      // pushes to the server and pulls from it, at one time
+	maxRecordings    = 16      // a further one drops the oldest
+	maxRecordingSize = 8 << 20 // bytes; there the transmission is revoked
+)
+
+// Config describes a server. Package clienttest documents the fields, checks them and fills in the defaults.
+type Config struct {
+	Listen    netip.AddrPort
+	Network   network.Network
+	Logger    *slog.Logger
+	Tap       network.Tap
+	TLS       *tls.Config
+	Proxy     netip.AddrPort
+	PSI       string
+	Documents *Documents
+	Accounts  *Accounts
+	Authority *Authority // nil unless the server is secure
+
+	Groups     []Group
+	ListedOnly bool
+	Location   *xmlbody.LocationConfig
+
+	MinRegistration, MaxRegistration time.Duration
+	MinSession, Session              time.Duration
+	RefreshSessions                  bool
+}
+
+// Group is the configuration of a group.
+type Group struct {
+	ID                 string
+	Members            []string
+	MaxTransmitters    int
+	MaxReceptions      int
+	MaxDuration        time.Duration
+	NoQueueing         bool
+	AutomaticReception bool
+	PreconfiguredOnly  bool
+}
+
+// Denials are what a user may not do.
+type Denials struct {
+	Emergency, CancelEmergency bool
+	Peril, CancelPeril         bool
+	Alert, CancelAlert         bool
+	PrivateCalls, Transmit     bool
+
+	LocationReports             bool
+	Participants                bool
+	Rejoin                      bool
+	Pull, Push                  bool
+	ServerPull, ServerPush      bool
+	RemoteStart, RemoteStop     bool
+	RemoteAmbient, LocalAmbient bool
+	GroupChange                 bool
+}

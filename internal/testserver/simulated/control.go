@@ -1,0 +1,213 @@
+package simulated
+
+import (
+	"net/netip"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+)
+
+// A message that wants an answer is sent this often, with this pause.
+const (
+	controlSends = 6
+	controlPause = 500 * time.Millisecond
+)
+
+// control is a leg's share of transmission and reception control (TS 24.581 6.3).
+type control struct {
+	ssrc     uint32
+	cipher   atomic.Pointer[cipher] // the user's, if the call protects control messages
+	implicit bool                   // the offer asked to transmit
+	started  bool
+	stream   *stream
+	// formerSSRC is the video SSRC of the last stream that is over.
+	formerSSRC tcmsg.Optional[uint32]
+
+	repeats []*repeat
+	news    []news
+}
+
+// A topic has one message in the air at a time. It is the stream being received, or one of these.
+type topic any
+
+type (
+	ownTransmission struct{}
+	announcements   struct{}
+)
+
+// repeat is a message that waits for its answer.
+type repeat struct {
+	topic   topic
+	message tcmsg.Message
+	sends   int
+	sentTo  netip.AddrPort
+	timer   *loop.Timer
+	done    func()
+}
+
+// receiveControl runs on the port's goroutine.
+func (l *leg) receiveControl(p *port, packet []byte, from netip.AddrPort) {
+	admitted, moved := p.data.admit(from)
+	plain := packet
+	if cipher := l.control.cipher.Load(); cipher != nil {
+		var err error
+		if plain, err = cipher.OpenRTCP(nil, packet); err != nil {
+			plain = nil
+		}
+	}
+	messages, _ := tcmsg.Parse(plain) // a bad message changes nothing
+	if len(messages) > 0 {
+		p.trace(packet, network.Control, from, p.local)
+	}
+	if !admitted || !moved && len(messages) == 0 {
+		return
+	}
+	l.server.loop.Feed(func() {
+		for _, m := range messages {
+			if l.state != ended && l.media.params != nil {
+				l.onControl(m)
+			}
+		}
+		if moved {
+			l.resendHeld(from)
+		}
+	})
+}
+
+func (l *leg) onControl(m tcmsg.Message) {
+	if m.AckRequired {
+		ack := m.Ack()
+		ack.Source = tcmsg.Some(tcmsg.SourceControllingFunction)
+		l.sendControl(ack)
+	}
+	switch m.Type {
+	case tcmsg.Ack:
+		l.settleRepeat(func(r *repeat) bool { return r.message.AckRequired && m.Acknowledges(r.message.Type) })
+	case tcmsg.TransmissionRequest:
+		l.onTransmissionRequest(m.Priority)
+	case tcmsg.QueuePositionRequest:
+		l.onPositionRequest()
+	case tcmsg.TransmissionEndRequest, tcmsg.TransmissionRelease, tcmsg.TransmissionCancelRequest:
+		l.onTransmissionEnd(m)
+	case tcmsg.TransmissionEndResponse:
+		l.settleRepeat(func(r *repeat) bool { return r.message.Type == tcmsg.TransmissionEndRequest })
+	case tcmsg.RemoteTransmissionRequest:
+		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionResponse, Result: tcmsg.Some(l.startRemotely(m))})
+	case tcmsg.RemoteTransmissionCancelRequest:
+		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionCancelResponse, Result: tcmsg.Some(l.stopRemotely(m.User))})
+	case tcmsg.ReceiveMediaRequest:
+		l.onReceiveRequest(m)
+	case tcmsg.MediaReceptionEndRequest:
+		l.onReceptionEnd(m)
+	case tcmsg.MediaReceptionEndResponse:
+		l.forgetTopic(l.call.streamNamedIn(m, l))
+	}
+}
+
+func (l *leg) sendControl(m tcmsg.Message) {
+	params := l.media.params
+	if params == nil || l.state == ended {
+		return
+	}
+	if m.SSRC = l.control.ssrc; params.TransmissionSSRC != nil {
+		m.SSRC = *params.TransmissionSSRC
+	} else if l.control.cipher.Load() != nil {
+		m.SSRC = ^l.control.ssrc // a later answer may give the client ours, and the two ways share a key
+	}
+	packet, err := m.Marshal() // IDs were checked for length when they came in
+	if cipher := l.control.cipher.Load(); cipher != nil && err == nil {
+		packet, err = cipher.SealRTCP(nil, packet)
+	}
+	if err == nil {
+		p := l.media.ports[application]
+		p.write(packet, &p.data, network.Control)
+	}
+}
+
+// insist sends a message until it is answered, in place of any earlier one on its topic. If the sends run
+// out before the client has been heard from, the message is held: a NAT may have dropped them all.
+func (l *leg) insist(about topic, m tcmsg.Message, done func()) {
+	l.forgetTopic(about)
+	r, client := &repeat{topic: about, message: m, done: done}, &l.media.ports[application].data
+	l.control.repeats = append(l.control.repeats, r)
+	send := func() {
+		if r.sends < controlSends {
+			r.sends, r.sentTo = r.sends+1, client.addr()
+			l.sendControl(m)
+			r.timer.Reset(controlPause)
+		} else if client.confirmed() {
+			l.settleRepeat(func(other *repeat) bool { return other == r })
+		}
+	}
+	r.timer = l.server.loop.Timer(send)
+	send()
+}
+
+// resendHeld repeats what went unanswered, for a client that has shown up. A message that has just gone to
+// that very address is left to its timer.
+func (l *leg) resendHeld(from netip.AddrPort) {
+	for _, r := range l.control.repeats {
+		if r.sentTo != from || !r.timer.Running() {
+			r.sends = 0
+			r.timer.Reset(0)
+		}
+	}
+}
+
+// settleRepeat stops the first repeat that matches.
+func (l *leg) settleRepeat(matches func(*repeat) bool) {
+	if i := slices.IndexFunc(l.control.repeats, matches); i >= 0 {
+		r := l.control.repeats[i]
+		if l.forgetTopic(r.topic); r.done != nil {
+			r.done()
+		}
+	}
+}
+
+func (l *leg) forgetTopic(about topic) {
+	for _, r := range l.control.repeats {
+		if r.topic == about {
+			r.timer.Stop()
+			l.control.repeats = without(l.control.repeats, r)
+		}
+	}
+}
+
+// startControl follows each completed offer and answer: it tells a newcomer of the streams under way,
+// and takes an implicit request.
+func (l *leg) startControl() {
+	c := l.call
+	if l.media.params == nil {
+		return
+	}
+	if !l.control.started {
+		l.control.started = true
+		for _, s := range c.streams {
+			l.announce(s)
+		}
+		if c.playback != nil {
+			c.playback.start(l)
+		}
+	}
+	if l.control.implicit {
+		l.onTransmissionRequest(tcmsg.Optional[uint8]{})
+	} else {
+		c.settle() // an upgrade may have put a queued request first
+	}
+}
+
+func (l *leg) stopControl() {
+	for _, r := range l.control.repeats {
+		r.timer.Stop()
+	}
+	l.control.repeats, l.control.news = nil, nil
+	for _, s := range l.call.streams {
+		s.viewers, s.announced = without(s.viewers, l), without(s.announced, l)
+	}
+	l.call.reroute()
+	l.release()
+}

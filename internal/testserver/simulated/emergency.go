@@ -1,0 +1,147 @@
+package simulated
+
+import (
+	"slices"
+
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+const (
+	absent = xmlbody.Absent
+	yes    = xmlbody.True
+	no     = xmlbody.False
+)
+
+// ruling is what the server makes of a request's indications.
+type ruling struct {
+	granted xmlbody.Info
+	// correction, if set, says what holds in place of what was asked. It follows the 200 in an INFO.
+	correction *xmlbody.Info
+}
+
+// judge checks the indications of an INVITE or re-INVITE against the user's permissions (TS 24.281 6.3.3.1.13,
+// 6.3.3.1.14, 6.3.3.1.18). A call that may have its priority goes ahead even if its alert may not.
+func (g *group) judge(u *user, asked xmlbody.Info) (ruling, *refusal) {
+	if asked.Emergency == yes && asked.Alert == no && asked.OriginatedBy == "" {
+		asked.Alert = absent // it says that no alert comes with the call, and cancels none
+	}
+	deny, r := u.account().Deny, ruling{granted: asked}
+	switch {
+	case asked.Emergency == yes && deny.Emergency:
+		return r, forbid(xmlbody.Info{Emergency: no, Alert: no})
+	case asked.Emergency == no && deny.CancelEmergency && g.priority == Emergency:
+		return r, forbid(xmlbody.Info{Emergency: yes, Alert: opposite(asked.Alert)})
+	case asked.ImminentPeril == yes && deny.Peril:
+		return r, forbid(xmlbody.Info{ImminentPeril: no})
+	case asked.ImminentPeril == no && deny.CancelPeril && g.priority == ImminentPeril:
+		return r, forbid(xmlbody.Info{ImminentPeril: yes})
+	}
+	if deny.alert(asked.Alert) {
+		r.granted.Alert = absent
+		r.correction = &xmlbody.Info{Emergency: asked.Emergency, Alert: opposite(asked.Alert)}
+	}
+	if asked.ImminentPeril == yes && g.priority == Emergency && asked.Emergency == absent {
+		if r.granted.ImminentPeril = absent; r.correction == nil {
+			r.correction = &xmlbody.Info{}
+		}
+		r.correction.Emergency, r.correction.ImminentPeril = yes, no
+	}
+	return r, nil
+}
+
+func forbid(holds xmlbody.Info) *refusal { return &refusal{status: 403, info: &holds} }
+
+func opposite(f xmlbody.Flag) xmlbody.Flag {
+	if f == absent {
+		return absent
+	}
+	return xmlbody.FlagOf(f == no)
+}
+
+// apply changes the group as a user asked. It returns what the others are to be told, and whether the
+// priority moved. A request that is repeated changes nothing and leaves nothing to tell.
+func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, moved bool) {
+	n, before := g.notice(u.id), g.priority
+	switch {
+	case asked.Emergency == yes:
+		n.info.Emergency, n.endsPeril = g.raise(Emergency, u), before == ImminentPeril
+	case asked.Emergency == no && g.priority == Emergency:
+		n.info.Emergency, g.priority, g.inDanger = no, Normal, nil
+	}
+	switch {
+	case asked.ImminentPeril == yes && g.priority != Emergency:
+		n.info.ImminentPeril = g.raise(ImminentPeril, u)
+	case asked.ImminentPeril == no && g.priority == ImminentPeril:
+		n.info.ImminentPeril, g.priority, g.inDanger = no, Normal, nil
+	}
+	g.applyAlert(u, asked, location, &n)
+	if g.priority != before {
+		g.server.cfg.Logger.Info("priority changed", "group", g.id, "priority", g.priority, "by", u.id)
+	}
+	return n, g.priority != before
+}
+
+// raise counts a user among those in danger, and returns the flag that tells of it if that is news.
+func (g *group) raise(priority Priority, u *user) xmlbody.Flag {
+	if g.priority != priority {
+		g.priority, g.inDanger = priority, nil
+	}
+	if slices.Contains(g.inDanger, u.id) {
+		return absent
+	}
+	g.inDanger = append(g.inDanger, u.id)
+	return yes
+}
+
+// condition returns the notice of the emergency or peril in progress, if there is one.
+func (g *group) condition() (n notice, urgent bool) {
+	if g.priority == Normal {
+		return g.notice(""), false
+	}
+	n = g.notice(g.inDanger[0])
+	if g.priority == Emergency {
+		n.info.Emergency = yes
+	} else {
+		n.info.ImminentPeril = yes
+	}
+	return n, true
+}
+
+// spread tells a notice to the group, except its author. Those in the call get a re-INVITE if the priority
+// moved, and all others a MESSAGE (TS 24.281 6.3.3.1.6, 6.3.3.1.10, 6.3.3.1.11). Those in told know already.
+func (g *group) spread(n notice, moved bool, author *user, told []*user) {
+	if n.empty() {
+		return
+	}
+	done := map[*user]bool{author: true}
+	for _, u := range told {
+		done[u] = true
+	}
+	if g.call != nil {
+		for _, l := range g.call.legs {
+			switch {
+			case done[l.user]:
+			case moved && l.state != ringing || g.private():
+				l.update(n)
+			default:
+				l.user.tell(n)
+			}
+			done[l.user] = true
+		}
+	}
+	// The one whose alert is cancelled hears of it even if it has left the group.
+	for _, u := range append(g.members(), g.server.users[n.info.OriginatedBy]) {
+		if u != nil && !done[u] && !g.private() {
+			done[u] = true
+			u.tell(n)
+		}
+	}
+}
+
+// String names the priority for the log.
+func (p Priority) String() string { return [...]string{"normal", "peril", "emergency"}[p] }
+
+// resourcePriority is the Resource-Priority of a call in that condition (RFC 8101).
+func (p Priority) resourcePriority() string {
+	return [...]string{"mcpttp.0", "mcpttp.14", "mcpttp.15"}[p]
+}

@@ -1,0 +1,89 @@
+package simulated
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+// Priority is the condition of a group or of a private call.
+type Priority int
+
+// The priorities, lowest first.
+const (
+	Normal Priority = iota
+	ImminentPeril
+	Emergency
+)
+
+// group is what outlives a group's calls. A private call has one of its own, without an ID.
+type group struct {
+	server     *Server
+	id         string
+	policy     Group
+	affiliated map[*user]bool
+	call       *call
+
+	priority Priority
+	inDanger []string // the users who asked for that priority, in order
+	alerts   []alert
+}
+
+func (g *group) private() bool { return g.id == "" }
+
+func (s *Server) policyOf(uri string) (Group, *refusal) {
+	if message.CheckURI(uri) != nil {
+		return Group{}, malformed("Bad Group ID")
+	}
+	policy, listed := s.policies[message.Canonical(uri)]
+	if !listed && s.cfg.ListedOnly {
+		return Group{}, &refusal{status: 404, warning: "113 group document does not exist"}
+	}
+	return policy, nil
+}
+
+func (g Group) admits(u *user) bool { return g.lists(u.id) }
+
+func (g Group) lists(id string) bool {
+	return len(g.Members) == 0 || slices.ContainsFunc(g.Members, func(member string) bool { return message.SameURI(member, id) })
+}
+
+// groupNamed returns a group of which the user may be a member, and makes its record if need be.
+func (u *user) groupNamed(uri string) (*group, *refusal) {
+	s, id := u.server, message.Canonical(uri)
+	policy, refused := s.policyOf(uri)
+	switch {
+	case refused != nil:
+		return nil, refused
+	case !policy.admits(u):
+		return nil, &refusal{status: 403, warning: "116 user is not part of the MCVideo group"}
+	case s.groups[id] != nil:
+	case len(s.groups) >= maxGroups:
+		return nil, refuse(503)
+	default:
+		s.groups[id] = &group{server: s, id: id, policy: policy, affiliated: map[*user]bool{}}
+	}
+	return s.groups[id], nil
+}
+
+func (g *group) forgetIfIdle() {
+	if g.call == nil && len(g.affiliated) == 0 && g.priority == Normal && len(g.alerts) == 0 && g.server.groups[g.id] == g {
+		delete(g.server.groups, g.id)
+	}
+}
+
+// members lists the affiliated users in a fixed order, so that a run on virtual time repeats itself.
+func (g *group) members() []*user {
+	members := make([]*user, 0, len(g.affiliated))
+	for u := range g.affiliated {
+		members = append(members, u)
+	}
+	slices.SortFunc(members, func(a, b *user) int { return strings.Compare(a.id, b.id) })
+	return members
+}
+
+// absentees lists the affiliated users who have no leg in the group's call.
+func (g *group) absentees() []*user {
+	return slices.DeleteFunc(g.members(), func(u *user) bool { return g.call.legOf(u) != nil })
+}

@@ -1,0 +1,144 @@
+package simulated
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// maxRinging is how long a called user may take to answer (timer C of RFC 3261).
+const maxRinging = 3 * time.Minute
+
+// invitation is an INVITE by which the server calls a user.
+type invitation struct {
+	leg        *leg
+	notice     notice
+	answerMode message.Header
+	caller     *leg // of a private call
+	tx         *transport.ClientTx
+	giveUp     *loop.Timer
+	rseq       uint32
+	heard      bool // the user has been told of the call
+}
+
+// invite calls a member into a group call. Without room or a key for a leg, it is at least told why.
+func (c *call) invite(u *user, n notice) {
+	if i := c.newInvitation(u, n, c.groupMedia()); i != nil {
+		i.send()
+	} else {
+		u.tell(n)
+	}
+}
+
+// newInvitation opens a leg that offers the streams and codecs of model.
+func (c *call) newInvitation(u *user, n notice, model sdp.Description) *invitation {
+	s := c.server
+	l := &leg{dialog: u.newDialog(), server: s, clientID: u.clientID, ownsCallID: true}
+	keyless := c.protection.control && !c.private() && !u.hasKey()
+	if keyless || len(s.legs) >= maxLegs || !l.openPorts(model) {
+		return nil
+	}
+	u.endViewings(c)
+	l.join(c)
+	l.media.layOut(model)
+	l.timer.interval = s.cfg.Session
+	l.invitation = &invitation{leg: l, notice: n, answerMode: message.Header{Name: "Answer-Mode", Value: u.answerMode()}}
+	l.invitation.giveUp = s.loop.After(maxRinging, l.hangUp)
+	return l.invitation
+}
+
+func (i *invitation) send() {
+	l, c := i.leg, i.leg.call
+	m := l.newInvite(i.notice)
+	l.server.addServiceHeaders(m)
+	m.Add("Supported", "100rel")
+	if c.kind != xmlbody.SessionChat {
+		m.Headers = append(m.Headers, i.answerMode)
+	}
+	l.addAmbientHeaders(m)
+	i.tx = l.exchange(m, i.onResponse)
+}
+
+// newInvite returns an INVITE or a re-INVITE with our offer and a notice.
+func (l *leg) newInvite(n notice) *message.Message {
+	m, c := l.newRefresh("INVITE"), l.call
+	m.Add("Allow", allowed)
+	m.Add("Recv-Info", "g.3gpp.mcvideo-info")
+	if c.priority != Normal || !n.empty() {
+		m.Add("Resource-Priority", c.priority.resourcePriority())
+	}
+	n.info.SessionType, n.info.Broadcast, n.info.AmbientViewingType = c.kind, c.broadcastFlag(), c.ambientType
+	l.user.setBody(m, append([]message.Part{l.media.describe(false)}, n.parts(l.user)...)...)
+	return m
+}
+
+func (i *invitation) onResponse(res *message.Message) {
+	l := i.leg
+	switch {
+	case res.Status == 100:
+	case res.Status < 200:
+		i.onProgress(res)
+	case res.Success():
+		i.onAnswer(res)
+	case l.state == calling && l.timer.lengthen(res):
+		i.send()
+	default:
+		i.fail(res)
+	}
+}
+
+// onProgress acknowledges a reliable provisional response (RFC 3262). An answer in it starts the preview.
+func (i *invitation) onProgress(res *message.Message) {
+	l := i.leg
+	if l.state == ended || res.To().Tag() == "" {
+		return
+	}
+	rseq, numbered := res.Number("RSeq")
+	reliable := numbered && res.Lists("Require", "100rel")
+	if reliable && i.rseq != 0 && rseq != i.rseq+1 {
+		return
+	}
+	l.establish(res)
+	if reliable {
+		i.rseq = rseq
+		prack := l.request("PRACK")
+		prack.Add("RAck", strconv.FormatUint(uint64(rseq), 10)+" "+res.Get("CSeq"))
+		l.send(prack, nil)
+	}
+	if l.state, i.heard = ringing, true; !l.media.agreed && l.takeAnswerIn(res) {
+		l.startControl()
+	}
+	l.mailUpdates() // it may ring for long
+	i.relay(res)
+}
+
+func (i *invitation) onAnswer(res *message.Message) {
+	l := i.leg
+	i.giveUp.Stop()
+	l.establish(res)
+	if l.state == ended || !l.takeAnswerIn(res) && !l.media.agreed { // it crossed our CANCEL, or has no use
+		l.acknowledge(res)
+		l.send(l.request("BYE"), nil)
+		i.fail(&message.Message{Status: 488})
+		return
+	}
+	l.invitation, l.state, l.canUpdate = nil, confirmed, res.Lists("Allow", "UPDATE")
+	l.server.cfg.Logger.Info("answered", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
+	l.takeInterval(res)
+	i.relay(res)
+	l.acknowledge(res)
+	l.control.implicit = l == l.call.source && l.media.params != nil && l.media.params.ImplicitRequest
+	l.call.tellParticipants()
+	l.startControl()
+	l.sendUpdate()
+}
+
+func (i *invitation) fail(res *message.Message) {
+	i.relay(res)
+	i.leg.leave()
+}

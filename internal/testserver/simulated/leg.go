@@ -1,0 +1,201 @@
+package simulated
+
+import (
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+type legState int
+
+const (
+	calling  legState = iota // an INVITE, either way, has no answer yet
+	ringing                  // ours has a provisional one, and the user may preview
+	answered                 // our 200 waits for its ACK
+	confirmed
+	ended
+)
+
+// leg is one client's part in a call: a dialog, its media and its share of transmission control.
+type leg struct {
+	dialog
+	server   *Server
+	call     *call
+	clientID string
+	state    legState
+
+	invite     *request    // theirs, until it is answered
+	ruling     ruling      // on that INVITE
+	invitation *invitation // ours, until it is answered
+	ownsCallID bool
+	canUpdate  bool
+	timer      sessionTimer
+	reinvites  reinvites
+	watch      *subscription // to who is in the call
+
+	media   media
+	control control
+}
+
+// acceptLeg opens the leg that an INVITE asks for.
+func (u *user) acceptLeg(r *request, ruling ruling) (*leg, *refusal) {
+	l := &leg{
+		dialog: u.acceptDialog(r), server: u.server, clientID: r.info.ClientID,
+		invite: r, ruling: ruling, canUpdate: r.Lists("Allow", "UPDATE"),
+	}
+	if !l.openPorts(*r.sdp) {
+		return nil, refuse(503)
+	}
+	return l, nil
+}
+
+func (l *leg) join(c *call) {
+	l.call, l.server.legs[l.tag] = c, l
+	c.legs, l.user.legs = append(c.legs, l), append(l.user.legs, l)
+	if c.protection.control {
+		l.control.cipher.Store(l.user.keys.control)
+	}
+}
+
+func (l *leg) contact() string {
+	return "<" + l.server.uriFor(l.call.name, l.flow) + ">" + featureTags + ";isfocus"
+}
+
+// answer accepts the leg's first INVITE.
+func (l *leg) answer() {
+	r := l.invite
+	l.invite, l.state = nil, answered
+	l.accept(r, l.ruling)
+	l.call.tellParticipants()
+	l.server.cfg.Logger.Info("joined", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
+}
+
+// accept sends the 200 to an INVITE or re-INVITE. What has to follow it waits for the ACK.
+func (l *leg) accept(r *request, ruling ruling) {
+	res := l.success(r)
+	if ruling.correction != nil {
+		res.AddWarning(message.Host(l.server.cfg.PSI), "149 SIP INFO request pending")
+	}
+	l.addAmbientHeaders(res)
+	if r.sdp != nil {
+		l.takeOffer(*r.sdp)
+		l.call.connectDirectly()
+	}
+	l.user.setBody(res, l.media.describe(r.sdp != nil), infoPart(xmlbody.Info{
+		SessionType: l.call.kind, RequestURI: l.user.id, CallingGroupID: l.call.id, Broadcast: l.call.broadcastFlag(),
+	}))
+	l.reinvites.answering = r
+	r.tx.OnAck = func(ack *message.Message) { l.onAck(r, ack, ruling.correction) }
+	r.tx.Respond(res)
+}
+
+// success starts a 200 that refreshes the session.
+func (l *leg) success(r *request) *message.Message {
+	res := r.tx.Response(200)
+	res.Add("Contact", l.contact())
+	res.Add("Allow", allowed)
+	res.Add("Supported", "timer")
+	l.grantInterval(r, res)
+	return res
+}
+
+// onAck gets nil if no ACK came. That is forgiven if the client has sent another INVITE since.
+func (l *leg) onAck(invite *request, ack *message.Message, correction *xmlbody.Info) {
+	if l.state != ended && ack != nil && correction != nil {
+		l.inform(*correction) // it got less than it asked for (TS 24.281 6.3.3.1.18)
+	}
+	switch {
+	case l.state == ended || l.reinvites.answering != invite:
+	case ack == nil || invite.sdp == nil && !l.takeAnswerIn(ack):
+		l.hangUp()
+	default:
+		l.state, l.reinvites.answering = confirmed, nil
+		l.startControl()
+		l.sendUpdate()
+	}
+}
+
+// inform sends an INFO (RFC 6086).
+func (l *leg) inform(info xmlbody.Info) {
+	part := infoPart(info)
+	part.Disposition = "Info-Package"
+	m := l.request("INFO")
+	m.Add("Info-Package", "g.3gpp.mcvideo-info")
+	l.user.setBody(m, part)
+	l.send(m, nil)
+}
+
+func (l *leg) onRequest(r *request) *refusal {
+	if refused := l.receive(r); refused != nil {
+		return refused
+	}
+	switch method := r.Method; method {
+	case "BYE":
+		r.tx.Reply(200)
+		if l.invite != nil {
+			l.invite.tx.Reply(487)
+		}
+		l.leave()
+	case "INVITE":
+		return l.onReinvite(r)
+	case "UPDATE":
+		return l.onUpdate(r)
+	case "OPTIONS":
+		r.tx.Reply(200)
+	default:
+		return refuse(405).with("Allow", allowed)
+	}
+	return nil
+}
+
+// hangUp ends the leg from our side, by whatever its state calls for.
+func (l *leg) hangUp() {
+	switch {
+	case l.state == ended:
+	case l.invite != nil:
+		l.refuse(refuse(480))
+	case l.invitation != nil:
+		l.invitation.tx.Cancel()
+		l.leave()
+	default:
+		bye := l.request("BYE")
+		if c := l.call; c.releaseReason != "" && l != c.source {
+			l.user.setBody(bye, infoPart(xmlbody.Info{ReleaseReason: c.releaseReason}))
+		}
+		l.send(bye, nil)
+		l.leave()
+	}
+}
+
+// refuse turns the leg's first INVITE down.
+func (l *leg) refuse(refused *refusal) {
+	l.server.respondWith(l.invite.tx, refused)
+	l.leave()
+}
+
+// leave takes a leg whose dialog is over out of its call.
+func (l *leg) leave() {
+	if l.state == ended {
+		return
+	}
+	c, u := l.call, l.user
+	l.server.cfg.Logger.Info("left", "user", u.id, "group", c.id)
+	l.state = ended
+	c.legs, u.legs = without(c.legs, l), without(u.legs, l)
+	delete(l.server.legs, l.tag)
+	l.timer.stop()
+	l.abandonUpdates()
+	l.stopControl()
+	l.afterMedia(l.media.close)
+	c.onLeft(l)
+	if l.watch != nil {
+		l.watch.terminate()
+	}
+	c.tellParticipants()
+}
+
+func (c *call) broadcastFlag() xmlbody.Flag {
+	if c.broadcast {
+		return yes
+	}
+	return absent
+}

@@ -1,0 +1,75 @@
+package simulated
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// whereabouts is what the server knows of a user's location (TS 24.281 18.2).
+type whereabouts struct {
+	config  *xmlbody.LocationConfig // in place of the server's
+	fix     *xmlbody.Point
+	reports int
+}
+
+// sendLocationConfig tells a client that has just been authorised when to report (TS 24.281 18.2.2).
+func (u *user) sendLocationConfig() {
+	if config := cmp.Or(u.location.config, u.server.cfg.Location); config != nil {
+		u.writeLocation(config.Marshal())
+	}
+}
+
+func (u *user) writeLocation(body []byte) bool {
+	return u.write(xmlbody.Info{}, message.Part{Type: xmlbody.ContentTypeLocation, Data: body})
+}
+
+func (u *user) onLocationReport(r *request) *refusal {
+	report, err := xmlbody.ParseLocation(r.others[xmlbody.ContentTypeLocation])
+	switch {
+	case err != nil:
+		return malformed("Bad Location Report")
+	case u.account().Deny.LocationReports:
+		return refuse(403)
+	}
+	u.location.fix = cmp.Or(report.Fix, u.location.fix)
+	u.location.reports++
+	u.server.cfg.Logger.Info("location reported", "user", u.id, "emergency", report.Emergency, "triggers", report.TriggerIDs)
+	r.tx.Reply(200)
+	return nil
+}
+
+// ConfigureLocation sends a user a configuration, which holds until it logs out.
+func (s *Server) ConfigureLocation(id string, config xmlbody.LocationConfig) error {
+	return s.writeTo(id, func(u *user) bool {
+		if !u.writeLocation(config.Marshal()) {
+			return false
+		}
+		u.location.config = &config
+		return true
+	})
+}
+
+// RequestLocation asks a user for a report now.
+func (s *Server) RequestLocation(id string) error {
+	return s.writeTo(id, func(u *user) bool {
+		return u.writeLocation(xmlbody.LocationRequest{ID: message.NewID()}.Marshal())
+	})
+}
+
+func (s *Server) writeTo(id string, write func(*user) bool) error {
+	err := errClosed
+	s.loop.Do(func() {
+		switch u := s.findUser(id); {
+		case u == nil:
+			err = fmt.Errorf("%s is not logged in", id)
+		case !write(u):
+			err = fmt.Errorf("%s has %d messages to answer", id, maxLetters)
+		default:
+			err = nil
+		}
+	})
+	return err
+}

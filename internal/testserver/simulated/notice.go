@@ -1,0 +1,134 @@
+package simulated
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// A MESSAGE that does not reach its user is tried this often, with this pause.
+const (
+	messageTries = 10
+	messagePause = 2 * time.Second
+)
+
+// notice is news of an emergency, a peril or an alert, for an INVITE, a re-INVITE or a MESSAGE.
+type notice struct {
+	group    *group
+	info     xmlbody.Info
+	location []byte
+	// endsPeril is set for an emergency that displaced an imminent peril, which its indications do not say.
+	endsPeril bool
+}
+
+func (g *group) notice(from string) notice {
+	return notice{group: g, info: xmlbody.Info{CallingUserID: from, CallingGroupID: g.id}}
+}
+
+func (n notice) empty() bool {
+	return n.info.Emergency == absent && n.info.ImminentPeril == absent && n.info.Alert == absent
+}
+
+// current drops what is no longer so. A notice that had to wait must not undo a later change.
+func (n notice) current() notice {
+	g := n.group
+	if now := g.server.groups[g.id]; now != nil {
+		g = now // the record may have been forgotten and made anew
+	}
+	keep := func(f *xmlbody.Flag, holds bool) {
+		if *f != xmlbody.FlagOf(holds) {
+			*f = absent
+		}
+	}
+	if keep(&n.info.Emergency, g.priority == Emergency); n.endsPeril && n.info.Emergency == absent {
+		n.info.ImminentPeril = no // all that is left of its news
+	}
+	keep(&n.info.ImminentPeril, g.priority == ImminentPeril)
+	keep(&n.info.Alert, g.findAlert(n.alerter()) >= 0)
+	return n
+}
+
+// parts returns the notice as a body for one user.
+func (n notice) parts(to *user) []message.Part {
+	n.info.RequestURI = to.id
+	parts := []message.Part{infoPart(n.info)}
+	if n.location != nil && n.info.Alert == yes {
+		parts = append(parts, message.Part{Type: xmlbody.ContentTypeLocation, Data: n.location})
+	}
+	return parts
+}
+
+// notices wait their turn, so that they arrive in order.
+type notices []notice
+
+func (q *notices) add(n notice) {
+	if len(*q) >= maxNotices {
+		*q = (*q)[1:]
+	}
+	*q = append(*q, n)
+}
+
+// take removes and returns the first notice that still has something to say.
+func (q *notices) take() (notice, bool) {
+	for len(*q) > 0 {
+		n := (*q)[0].current()
+		if *q = (*q)[1:]; !n.empty() {
+			return n, true
+		}
+	}
+	*q = nil
+	return notice{}, false
+}
+
+func (q *notices) putBack(n notice) { *q = append(notices{n}, *q...) }
+
+// mailbox holds the MESSAGEs for one user. They go one at a time (RFC 3428 8).
+type mailbox struct {
+	waiting notices
+	sending bool
+	tries   int
+	pause   *loop.Timer
+}
+
+// wake cuts a pause short, for a user who has just been heard from.
+func (m *mailbox) wake() {
+	if m.pause.Running() {
+		m.pause.Reset(0)
+	}
+}
+
+func (m *mailbox) clear() {
+	m.pause.Stop()
+	m.waiting, m.tries = nil, messageTries
+}
+
+// tell sends a notice in a MESSAGE (TS 24.281 6.3.3.1.11, 11.2.1.3).
+func (u *user) tell(n notice) {
+	if u.mail.waiting.add(n); !u.mail.sending {
+		u.sendMail()
+	}
+}
+
+func (u *user) sendMail() {
+	mail := &u.mail
+	n, ok := mail.waiting.take()
+	if mail.sending = ok; !ok {
+		return
+	}
+	d := u.newDialog()
+	m := d.request("MESSAGE")
+	u.server.addServiceHeaders(m)
+	u.setBody(m, n.parts(u)...)
+	d.send(m, func(res *message.Message) {
+		unreached := res.Status == 408 || res.Status == 480 || res.Status == 503
+		if mail.tries++; unreached && mail.tries < messageTries {
+			mail.waiting.putBack(n)
+			mail.pause = u.server.loop.After(messagePause, u.sendMail)
+			return
+		}
+		mail.tries = 0
+		u.sendMail()
+	})
+}

@@ -1,0 +1,74 @@
+package simulated
+
+import (
+	"bytes"
+
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/security/srtp"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// protection is what a call protects. It is settled when the call starts.
+type protection struct{ media, control bool }
+
+// protectionFor returns what a call has or would have: on a group what its document says, and otherwise
+// what the caller's offer has a key for (TS 33.180 7.2, 7.3).
+func (g *group) protectionFor(offer *sdp.Description) protection {
+	switch s := g.server; {
+	case g.call != nil:
+		return g.call.protection
+	case s.cfg.Authority == nil:
+		return protection{}
+	case g.private():
+		return protection{media: offer.KeyMessage != nil, control: true}
+	}
+	off := g.server.cfg.Documents.get(GroupPath(g.id)).off
+	return protection{media: !off.media, control: !off.control}
+}
+
+// checkProtection refuses an offer that is protected where the call is not, or the other way round.
+func (g *group) checkProtection(u *user, r *request) *refusal {
+	wanted := g.protectionFor(r.sdp)
+	if keepOnly(r.sdp, wanted.media); !usable(*r.sdp) || wanted.control && !g.private() && !u.hasKey() {
+		if g.server.cfg.Authority == nil {
+			return refuse(488)
+		}
+		return &refusal{status: 488, warning: "the offer is not protected as the call is"}
+	}
+	return nil
+}
+
+// keepOnly strikes out the RTP lines that are protected, or else those that are not.
+func keepOnly(d *sdp.Description, protected bool) {
+	for i := 0; d != nil && i < len(d.Media); i++ {
+		if m := &d.Media[i]; m.Control == nil && m.IsProtected() != protected {
+			m.Port = 0
+		}
+	}
+}
+
+// isOpaque reports media that the server can neither read nor change, its authenticated headers included.
+func (c *call) isOpaque() bool { return c.protection.media && c.cipher == nil }
+
+func (p protection) profile() string {
+	if p.media {
+		return sdp.SAVP
+	}
+	return sdp.AVP
+}
+
+// openServerCall opens the key of a call that ends at the server, and then takes the call.
+func (u *user) openServerCall(r *request) *refusal {
+	if u.server.cfg.Authority == nil || r.sdp.KeyMessage == nil {
+		return u.callServer(r, nil)
+	}
+	r.tx.Reply(100)
+	return u.openKey(r, r.sdp.KeyMessage, keys.PCK, func(key keys.Key) *refusal {
+		theirs := key.PrivateMedia(true)
+		media, err := newCipher(key.PrivateMedia(false), func(mki []byte) (srtp.Master, bool) { return theirs, bytes.Equal(mki, theirs.MKI) })
+		if err != nil {
+			return refuse(500)
+		}
+		return u.callServer(r, media)
+	})
+}

@@ -1,0 +1,156 @@
+package simulated
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+// maxRetries bounds how often a re-INVITE that the client finds untimely is sent again.
+const maxRetries = 10
+
+// reinvites keeps a dialog to one INVITE at a time (RFC 3261 14).
+type reinvites struct {
+	waiting   notices
+	refresh   bool     // the session timer wants one, with or without news
+	sending   *notice  // ours is under way
+	answering *request // theirs waits for its ACK
+	retries   int
+	pause     *loop.Timer
+}
+
+// onReinvite takes an upgrade, a cancellation, a refresh or a move (TS 24.281 9.2.1.4.7, 9.2.2.4.1.2).
+func (l *leg) onReinvite(r *request) *refusal {
+	if refused := l.checkChange(r, true); refused != nil {
+		return refused
+	}
+	g := l.call.group
+	ruling, refused := g.judge(l.user, r.info)
+	if refused != nil {
+		return refused
+	}
+	n, moved := g.apply(l.user, ruling.granted, r.location())
+	l.accept(r, ruling)
+	g.spread(n, moved, l.user, nil)
+	return nil
+}
+
+// onUpdate takes a refresh, which may carry an offer (RFC 3311).
+func (l *leg) onUpdate(r *request) *refusal {
+	if refused := l.checkChange(r, r.sdp != nil); refused != nil {
+		return refused
+	}
+	res := l.success(r)
+	if r.sdp != nil {
+		l.takeOffer(*r.sdp)
+		res.SetBody(l.media.describe(true))
+		defer l.startControl()
+	}
+	r.tx.Respond(res)
+	return nil
+}
+
+func (l *leg) checkChange(r *request, negotiates bool) *refusal {
+	keepOnly(r.sdp, l.call.protection.media)
+	switch {
+	case negotiates && (l.reinvites.sending != nil || l.invitation != nil):
+		return refuse(491)
+	case negotiates && l.invite != nil:
+		return refuse(500).with("Retry-After", "1")
+	case r.sdp != nil && !usable(*r.sdp):
+		return refuse(488)
+	}
+	return l.server.checkInterval(r)
+}
+
+// update tells a notice in a re-INVITE, as soon as the dialog is free for one.
+func (l *leg) update(n notice) {
+	l.reinvites.waiting.add(n)
+	l.sendUpdate()
+}
+
+func (l *leg) sendUpdate() {
+	q := &l.reinvites
+	if l.state != confirmed || q.sending != nil || q.answering != nil || q.pause.Running() {
+		return
+	}
+	n, ok := q.waiting.take()
+	if !ok && !q.refresh {
+		return
+	}
+	if !ok {
+		n = l.call.notice("")
+	}
+	q.sending = &n
+	l.send(l.newInvite(n), l.onUpdateOutcome)
+}
+
+func (l *leg) onUpdateOutcome(res *message.Message) {
+	if res.Success() {
+		l.acknowledge(res)
+	}
+	if l.state == ended {
+		return
+	}
+	q := &l.reinvites
+	if res.Status == 481 || res.Status == 408 || res.Status == 480 { // RFC 3261 12.2.1.2
+		l.hangUp()
+		return
+	}
+	n := *q.sending
+	q.sending = nil
+	if pause, again := l.retryPause(res); again && q.retries < maxRetries {
+		q.retries++
+		q.waiting.putBack(n)
+		q.pause = l.server.loop.After(pause, l.sendUpdate)
+		return
+	}
+	if q.retries, q.refresh = 0, false; res.Success() {
+		l.takeInterval(res)
+		l.takeAnswerIn(res)
+		l.startControl()
+	} else if !l.call.private() {
+		l.user.tell(n)
+	}
+	l.sendUpdate()
+}
+
+// retryPause says when a refused re-INVITE is worth another try (RFC 3261 14.1, 14.2; RFC 4028 7.3).
+func (l *leg) retryPause(res *message.Message) (time.Duration, bool) {
+	switch after, asked := res.Number("Retry-After"); {
+	case res.Status == 491 && l.ownsCallID:
+		return 2100*time.Millisecond + l.server.jitter(1900*time.Millisecond), true
+	case res.Status == 491:
+		return l.server.jitter(2 * time.Second), true
+	case res.Status == 500 && asked:
+		return time.Duration(min(after, 10)) * time.Second, true
+	}
+	return 0, l.timer.lengthen(res)
+}
+
+// abandonUpdates sends by MESSAGE what a leg that has ended may not have been told.
+func (l *leg) abandonUpdates() {
+	q := &l.reinvites
+	q.pause.Stop()
+	if q.sending != nil {
+		q.waiting.putBack(*q.sending)
+	}
+	if i := l.invitation; i != nil {
+		if i.giveUp.Stop(); !i.heard {
+			q.waiting.putBack(i.notice)
+		}
+	}
+	l.mailUpdates()
+}
+
+// mailUpdates sends by MESSAGE what was waiting for a re-INVITE. A private call has no such notices.
+func (l *leg) mailUpdates() {
+	if l.call.private() {
+		return
+	}
+	for _, n := range l.reinvites.waiting {
+		l.user.tell(n)
+	}
+	l.reinvites.waiting = nil
+}

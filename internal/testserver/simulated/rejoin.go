@@ -1,0 +1,33 @@
+package simulated
+
+import (
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+// sessionPrefix tells a session identity from the PSI.
+const sessionPrefix = "session-"
+
+// sessionNamedIn finds the group call whose identity is the Request-URI. A group in the body must be its own.
+func (s *Server) sessionNamedIn(r *request) (*call, *refusal) {
+	c := s.sessions[message.User(r.URI)]
+	if c == nil || r.info.RequestURI != "" && !message.SameURI(r.info.RequestURI, c.id) {
+		return nil, &refusal{status: 404, warning: "137 the indicated group call does not exist"}
+	}
+	return c, nil
+}
+
+// checkRejoin keeps an INVITE to a session identity from starting a call (TS 24.281 9.2.1.2.4).
+func (u *user) checkRejoin(r *request) *refusal {
+	if !strings.HasPrefix(message.User(r.URI), sessionPrefix) || message.SameURI(r.URI, u.server.cfg.PSI) {
+		return nil
+	}
+	if _, refused := u.server.sessionNamedIn(r); refused != nil {
+		return refused
+	}
+	if u.account().Deny.Rejoin {
+		return &refusal{status: 403, warning: "121 user is not authorised to join the group call"}
+	}
+	return nil
+}

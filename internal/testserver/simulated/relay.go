@@ -1,0 +1,180 @@
+package simulated
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// route says where the packets that arrive on a port go. The loop replaces it and never changes it.
+type route struct {
+	kind    kind
+	opaque  bool
+	sends   *stream // nil without a grant
+	sinks   []sink
+	sources []source
+}
+
+// sink is a receiver of the port's stream.
+type sink struct {
+	port         *port
+	payloadTypes map[uint8]uint8 // from the sender's to the receiver's
+}
+
+// source is a stream that the port's client receives, and so may give feedback on.
+type source struct {
+	port   *port
+	stream *stream
+}
+
+// reroute publishes the routes that follow from who transmits and who receives.
+func (c *call) reroute() {
+	if len(c.streams) == 0 && !c.routed {
+		return
+	}
+	c.routed = len(c.streams) > 0
+	for k := range application {
+		routes := map[*leg]*route{}
+		routeOf := func(l *leg) *route {
+			if routes[l] == nil {
+				routes[l] = &route{kind: k, opaque: c.isOpaque()}
+			}
+			return routes[l]
+		}
+		for _, s := range c.streams {
+			from := routeOf(s.sender)
+			if s.state != revoked {
+				from.sends = s
+			}
+			for _, viewer := range s.viewers {
+				if types := payloadTypes(k, s.sender.media.formats[k], viewer); len(types) > 0 {
+					to := routeOf(viewer)
+					from.sinks = append(from.sinks, sink{viewer.media.ports[k], types})
+					to.sources = append(to.sources, source{s.sender.media.ports[k], s})
+				}
+			}
+		}
+		for _, l := range c.legs {
+			routeOf(l)
+		}
+		for l, r := range routes {
+			if p := l.media.ports[k]; p != nil {
+				p.route.Store(r)
+			}
+		}
+	}
+}
+
+func payloadTypes(k kind, sent []sdp.Format, receiver *leg) map[uint8]uint8 {
+	types, theirs := map[uint8]uint8{}, receiver.media.formats[k]
+	for _, f := range sent {
+		switch i := findFormat(theirs, f); {
+		case i < 0 || !receiver.media.listens[k]:
+		case !receiver.call.isOpaque():
+			types[f.PayloadType] = theirs[i].PayloadType
+		case hasAsItIs(theirs, f):
+			types[f.PayloadType] = f.PayloadType
+		}
+	}
+	return types
+}
+
+// RTCP packet types (RFC 3550 12.1, RFC 4585 6.1).
+const (
+	senderReport      = 200
+	receiverReport    = 201
+	transportFeedback = 205
+	payloadFeedback   = 206
+	fullIntraRequest  = 4 // a format of payloadFeedback
+)
+
+// relay forwards one packet. It runs on the port's goroutine.
+func (p *port) relay(packet []byte, from netip.AddrPort) {
+	isRTCP := len(packet) >= 8 && packet[0]>>6 == 2 && packet[1] >= 192 && packet[1] <= 223 // RFC 5761 4
+	isRTP := len(packet) >= 12 && packet[0]>>6 == 2 && !isRTCP
+	sender, other := &p.data, &p.rtcp
+	if isRTCP {
+		sender, other = other, sender
+	}
+	if p.muxed.Load() {
+		other.admit(from)
+	}
+	admitted, _ := sender.admit(from) // anything else is a keep-alive
+	r := p.route.Load()
+	switch {
+	case isRTCP:
+		if p.trace(packet, network.RTCP, from, p.local); admitted && r != nil {
+			r.relayRTCP(packet)
+		}
+	case isRTP:
+		if p.trace(packet, network.RTP, from, p.local); admitted && r != nil {
+			r.relayRTP(packet)
+		}
+	}
+}
+
+func (r *route) relayRTP(packet []byte) {
+	if !r.sends.owns(packet[8:]) {
+		return
+	}
+	if recording := r.sends.recording; recording != nil {
+		recording.add(r.kind, packet)
+	}
+	marker, sent := packet[1]&0x80, packet[1]&0x7f
+	for _, s := range r.sinks {
+		if payloadType, ok := s.payloadTypes[sent]; ok {
+			packet[1] = marker | payloadType
+			s.port.write(packet, &s.port.data, network.RTP)
+		}
+	}
+}
+
+// relayRTCP passes a compound packet whole: a sender's report to its receivers, and feedback to the
+// senders that it is about. SRTCP shows only its first header, so it goes to all that the client receives.
+func (r *route) relayRTCP(packet []byte) {
+	reports := packet[1] == senderReport && r.sends.owns(packet[4:])
+	if reports {
+		for _, s := range r.sinks {
+			s.port.write(packet, &s.port.rtcp, network.RTCP)
+		}
+	}
+	for _, s := range r.sources {
+		served := reports && slices.ContainsFunc(r.sinks, func(other sink) bool { return other.port == s.port })
+		if !served && (r.opaque || concerns(packet, s.stream)) {
+			s.port.write(packet, &s.port.rtcp, network.RTCP)
+		}
+	}
+}
+
+// concerns reports whether a compound packet has a report or feedback on a stream.
+func concerns(compound []byte, s *stream) bool {
+	for len(compound) >= 4 {
+		size := min(len(compound), 4+4*int(binary.BigEndian.Uint16(compound[2:])))
+		first, step := size, size // where its SSRCs stand
+		switch count := compound[0] & 0x1f; {
+		case compound[1] == senderReport:
+			first, step = 28, 24
+		case compound[1] == receiverReport:
+			first, step = 8, 24
+		case compound[1] == payloadFeedback && count == fullIntraRequest:
+			first, step = 12, 8
+		case compound[1] == payloadFeedback, compound[1] == transportFeedback:
+			first = 8
+		}
+		for at := first; at+4 <= size; at += step {
+			if s.owns(compound[at:]) {
+				return true
+			}
+		}
+		compound = compound[size:]
+	}
+	return false
+}
+
+// owns reports whether an SSRC is the stream's. Without transmission control, a sender picks its own.
+func (s *stream) owns(ssrc []byte) bool {
+	return s != nil && (s.uncontrolled || slices.Contains(s.ssrcs[:], binary.BigEndian.Uint32(ssrc)))
+}

@@ -1,0 +1,193 @@
+package simulated
+
+import (
+	"cmp"
+	"errors"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+const allowed = "INVITE, ACK, BYE, CANCEL, OPTIONS, UPDATE, MESSAGE, REGISTER, PUBLISH, SUBSCRIBE"
+
+// request is a received request with its body.
+type request struct {
+	*message.Message
+	body
+	tx *transport.ServerTx
+}
+
+// refusal is the final response to a request that fails.
+type refusal struct {
+	status  int
+	reason  string // in place of the usual phrase
+	warning string // a number and a text (TS 24.281 4.4)
+	headers []message.Header
+	info    *xmlbody.Info
+}
+
+func refuse(status int) *refusal { return &refusal{status: status} }
+
+func malformed(reason string) *refusal { return &refusal{status: 400, reason: reason} }
+
+func (refused *refusal) with(name, value string) *refusal {
+	refused.headers = append(refused.headers, message.Header{Name: name, Value: value})
+	return refused
+}
+
+func (s *Server) onRequest(tx *transport.ServerTx) {
+	if tx.From.Transport != transport.UDP {
+		if len(s.connections) > 2*maxStreams {
+			clear(s.connections) // the transport drops connections at its limit without telling
+		}
+		s.connections[tx.From] = true
+	}
+	r := &request{Message: tx.Request, tx: tx}
+	s.conclude(r, s.dispatch(r))
+}
+
+// conclude sends the refusal, if a procedure has returned one.
+func (s *Server) conclude(r *request, refused *refusal) {
+	if refused != nil {
+		s.cfg.Logger.Debug("refused a request", "method", r.Method, "from", r.tx.From,
+			"status", refused.status, "warning", refused.warning)
+		s.respondWith(r.tx, refused)
+	}
+}
+
+func (s *Server) respondWith(tx *transport.ServerTx, refused *refusal) {
+	res := tx.Response(refused.status)
+	res.Reason = cmp.Or(refused.reason, res.Reason)
+	res.Headers = append(res.Headers, refused.headers...)
+	if refused.warning != "" {
+		res.AddWarning(message.Host(s.cfg.PSI), refused.warning)
+	}
+	if refused.info != nil {
+		s.findUser(tx.Request.From().URI).setBody(res, infoPart(*refused.info))
+	}
+	tx.Respond(res)
+}
+
+// dispatch hands a request to its procedure, which either responds or returns a refusal.
+func (s *Server) dispatch(r *request) (refused *refusal) {
+	for _, extension := range r.List("Require") {
+		switch strings.ToLower(extension) {
+		case "timer", "100rel", "path", "outbound", "recipient-list-invite", "recipient-list-subscribe":
+		default:
+			return refuse(420).with("Unsupported", extension)
+		}
+	}
+	if s.cfg.Authority == nil { // else the body waits until its sender is known
+		if r.body, refused = readBody(r.Message); refused != nil {
+			return refused
+		}
+	}
+	if r.To().Tag() != "" && r.Method != "REGISTER" {
+		return s.dispatchInDialog(r)
+	}
+	var procedure func(*user, *request) *refusal
+	switch method := r.Method; method {
+	case "OPTIONS":
+		return s.onOptions(r)
+	case "REGISTER":
+		procedure = (*user).onRegister
+	case "PUBLISH":
+		procedure = (*user).onPublish
+	case "SUBSCRIBE":
+		procedure = (*user).onSubscribe
+	case "MESSAGE":
+		procedure = (*user).onMessage
+	case "INVITE":
+		procedure = (*user).onInvite
+	case "BYE", "UPDATE", "PRACK", "INFO", "NOTIFY":
+		return refuse(481)
+	default:
+		return refuse(405).with("Allow", allowed)
+	}
+	u, refused := s.identify(r)
+	if refused != nil {
+		return refused
+	}
+	return u.serve(r, func() *refusal {
+		u.clientID = cmp.Or(r.info.ClientID, u.clientID)
+		return procedure(u, r)
+	})
+}
+
+func (u *user) serve(r *request, procedure func() *refusal) *refusal {
+	if u.server.cfg.Authority == nil {
+		return procedure()
+	}
+	return u.serveProtected(r, procedure)
+}
+
+func (s *Server) dispatchInDialog(r *request) *refusal {
+	tag := r.To().Tag()
+	if l := s.legs[tag]; l != nil && l.matches(r.Message) {
+		return l.user.serve(r, func() *refusal { return l.onRequest(r) })
+	}
+	if sub := s.subscriptions[tag]; sub != nil && sub.matches(r.Message) && r.Method == "SUBSCRIBE" {
+		return sub.user.serve(r, func() *refusal { return sub.onRefresh(r) })
+	}
+	return refuse(481)
+}
+
+// body holds the parts of a message that the server knows.
+type body struct {
+	sdp     *sdp.Description
+	info    xmlbody.Info
+	hasInfo bool
+	others  map[string][]byte // XML parts by their true type
+}
+
+func readBody(m *message.Message) (body, *refusal) {
+	parts, refused := partsOf(m)
+	if refused != nil {
+		return body{}, refused
+	}
+	return readParts(parts)
+}
+
+func partsOf(m *message.Message) ([]message.Part, *refusal) {
+	parts, err := m.Parts()
+	if bad, ok := errors.AsType[*message.Error](err); ok {
+		return nil, &refusal{status: bad.Status, reason: bad.Reason}
+	}
+	return parts, nil
+}
+
+func readParts(parts []message.Part) (b body, refused *refusal) {
+	var err error
+	for _, part := range parts {
+		if part.Type == sdp.ContentType {
+			description, err := sdp.Parse(part.Data)
+			if err != nil {
+				return b, malformed("Bad SDP")
+			}
+			b.sdp = &description
+			continue
+		}
+		switch kind := cmp.Or(xmlbody.ContentTypeOf(part.Data), part.Type); {
+		case kind == xmlbody.ContentTypeInfo:
+			if b.info, err = xmlbody.ParseInfo(part.Data); err != nil {
+				return b, malformed("Bad mcvideo-info")
+			}
+			b.hasInfo = true
+		case strings.HasSuffix(kind, "+xml"):
+			if b.others == nil {
+				b.others = map[string][]byte{}
+			}
+			b.others[kind] = part.Data
+		case len(parts) == 1:
+			return b, refuse(415).with("Accept", "multipart/mixed, "+sdp.ContentType+", "+xmlbody.ContentTypeInfo)
+		}
+	}
+	return b, nil
+}
+
+func infoPart(info xmlbody.Info) message.Part {
+	return message.Part{Type: xmlbody.ContentTypeInfo, Data: info.Marshal()}
+}

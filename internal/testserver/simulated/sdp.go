@@ -1,0 +1,186 @@
+package simulated
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// kind indexes the lines of a description that the server takes part in.
+type kind int
+
+const (
+	audio kind = iota
+	video
+	application
+	kinds
+)
+
+// media is a leg's side of offer and answer (RFC 3264).
+type media struct {
+	ports   [kinds]*port
+	formats [application][]sdp.Format // the agreed ones, with the client's numbers; none for a stream not in use
+	listens [application]bool
+	params  *sdp.Control // the client's; nil without transmission control
+	agreed  bool
+
+	local   sdp.Description
+	written []byte
+}
+
+// lineOf returns the first line of a kind that can be used, or nil.
+func lineOf(d sdp.Description, k kind) *sdp.Media {
+	for i, m := range d.Media {
+		isRTP := (m.Proto == sdp.AVP || m.Proto == sdp.AVPF || m.IsProtected()) && len(m.Formats) > 0
+		fits := [kinds]bool{isRTP && m.Type == sdp.Audio, isRTP && m.Type == sdp.Video, m.Control != nil}
+		if fits[k] && m.Port != 0 && m.Addr.IsValid() && !m.Addr.IsMulticast() {
+			return &d.Media[i]
+		}
+	}
+	return nil
+}
+
+func usable(d sdp.Description) bool { return lineOf(d, video) != nil || lineOf(d, audio) != nil }
+
+// takeOffer lays out our answer. It names one codec for each stream, so that all members send the same.
+func (l *leg) takeOffer(offer sdp.Description) {
+	m := &l.media
+	m.refuseAll(offer)
+	for k := range kinds {
+		theirs := lineOf(offer, k)
+		if theirs == nil || m.ports[k] == nil {
+			m.agree(k, nil, nil)
+			continue
+		}
+		ours := m.place(k, theirs.Type, theirs.Proto)
+		if k == application {
+			ours.Control = l.answerControl(*theirs.Control)
+		} else {
+			ours.Formats = []sdp.Format{l.chooseFormat(k, theirs.Formats)}
+			ours.Direction, ours.RTCPMux = l.call.answerDirection(theirs.Direction), theirs.RTCPMux
+		}
+		for i := range offer.Media {
+			if &offer.Media[i] == theirs {
+				m.local.Media[i] = ours
+			}
+		}
+		m.agree(k, theirs, ours.Formats)
+	}
+	l.call.reroute()
+}
+
+// answerControl has only parameters that were offered (TS 24.581 14.3). The grant comes in a message.
+func (l *leg) answerControl(offered sdp.Control) *sdp.Control {
+	l.control.implicit = offered.ImplicitRequest && !l.onlyReceives() // else it is made for the other side
+	answer := &sdp.Control{
+		Queueing: offered.Queueing && !l.call.policy.NoQueueing, ImplicitRequest: offered.ImplicitRequest,
+		Priority: offered.Priority, ReceptionPriority: offered.ReceptionPriority,
+	}
+	if offered.TransmissionSSRC != nil {
+		answer.TransmissionSSRC = new(l.control.ssrc)
+	}
+	return answer
+}
+
+// refuseAll starts an answer in which every line has port 0.
+func (m *media) refuseAll(offer sdp.Description) {
+	m.local.Media = make([]sdp.Media, len(offer.Media))
+	for i, offered := range offer.Media {
+		refused := sdp.Media{Type: offered.Type, Proto: offered.Proto, Addr: m.local.Origin, Tokens: offered.Tokens}
+		if len(offered.Formats) > 0 {
+			refused.Formats = []sdp.Format{{PayloadType: offered.Formats[0].PayloadType}}
+		}
+		if offered.Control != nil {
+			refused.Control = &sdp.Control{}
+		}
+		m.local.Media[i] = refused
+	}
+}
+
+// layOut makes our first offer, with the streams and codecs of model.
+func (m *media) layOut(model sdp.Description) {
+	for k := range kinds {
+		theirs := lineOf(model, k)
+		if theirs == nil {
+			continue
+		}
+		ours := m.place(k, theirs.Type, theirs.Proto)
+		if k == application {
+			ours.Control = &sdp.Control{Queueing: true, Priority: new(uint8(defaultPriority))}
+		} else {
+			ours.RTCPMux = true
+			for _, f := range theirs.Formats {
+				ours.Formats = append(ours.Formats, relayed(f))
+			}
+		}
+		m.local.Media = append(m.local.Media, ours)
+	}
+}
+
+// place starts a line on our port. RTCP shares that port even if the client does not multiplex (RFC 3605).
+func (m *media) place(k kind, mediaType, proto string) sdp.Media {
+	line := sdp.Media{Type: mediaType, Proto: proto, Addr: m.local.Origin, Port: m.ports[k].local.Port()}
+	if k != application {
+		line.Title, line.RTCPPort = mediaType+" component of MCVideo", line.Port
+	}
+	return line
+}
+
+// takeAnswerIn reads the answer to our offer, and reports whether there is one that leaves a call.
+func (l *leg) takeAnswerIn(message *message.Message) bool {
+	b, _ := readBody(message)
+	if keepOnly(b.sdp, l.call.protection.media); b.sdp == nil || !usable(*b.sdp) {
+		return false
+	}
+	m := &l.media
+	for k := range kinds {
+		if theirs := lineOf(*b.sdp, k); theirs != nil && lineOf(m.local, k) != nil {
+			m.agree(k, theirs, theirs.Formats)
+		} else {
+			m.agree(k, nil, nil)
+		}
+	}
+	l.call.reroute()
+	return true
+}
+
+// agree notes the outcome for one stream. theirs is nil if it is not in use.
+func (m *media) agree(k kind, theirs *sdp.Media, formats []sdp.Format) {
+	if m.agreed = true; theirs == nil {
+		theirs = &sdp.Media{}
+	} else {
+		m.ports[k].expect(*theirs)
+	}
+	if k == application {
+		m.params = theirs.Control
+		return
+	}
+	m.formats[k] = formats
+	m.listens[k] = formats != nil && (theirs.Direction == sdp.SendRecv || theirs.Direction == sdp.RecvOnly)
+}
+
+// followPeer leaves out of a private caller's answer the streams that the called user refused.
+func (m *media) followPeer(peer *media) {
+	for k, used := range [kinds]bool{peer.formats[audio] != nil, peer.formats[video] != nil, peer.params != nil} {
+		if !used && m.ports[k] != nil {
+			m.ports[k].close()
+			m.ports[k] = nil
+		}
+	}
+}
+
+// describe writes our answer, or an offer of the same lines. The version rises with each change.
+func (m *media) describe(answering bool) message.Part {
+	if i := slices.IndexFunc(m.local.Media, func(m sdp.Media) bool { return m.Control != nil }); i >= 0 && !answering && m.agreed {
+		m.local.Media[i].Control.ImplicitRequest = false
+	}
+	text := m.local.Marshal()
+	if m.written != nil && !bytes.Equal(text, m.written) {
+		m.local.Version++
+		text = m.local.Marshal()
+	}
+	m.written = text
+	return message.Part{Type: sdp.ContentType, Data: text}
+}

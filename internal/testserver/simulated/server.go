@@ -1,0 +1,129 @@
+// Package simulated is the machinery of the simulated MCVideo server: the registrar, the participating and
+// the controlling function of TS 24.281, and the transmission control server of TS 24.581, in one.
+//
+// It shares codecs and transport with the client, and no procedure, so that each checks the other.
+// One loop owns all state. Media goes around it, along routes that the loop publishes.
+package simulated
+
+import (
+	"context"
+	cryptorand "crypto/rand"
+	"math/rand/v2"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/transport"
+)
+
+// Server is a running server. Its exported methods are safe for concurrent use.
+type Server struct {
+	cfg     Config
+	network *mutedNetwork
+	loop    *loop.Loop
+	sip     *transport.Endpoint
+	workers sync.WaitGroup
+
+	// Owned by the loop.
+	policies      map[string]Group
+	users         map[string]*user // by MCVideo ID
+	groups        map[string]*group
+	sessions      map[string]*call         // the group calls, by name
+	legs          map[string]*leg          // by our tag
+	subscriptions map[string]*subscription // likewise
+	connections   map[transport.Peer]bool  // those that are still open
+	sockets       map[*port]bool
+	nonces        map[string]nonce // by MCVideo ID
+	recordings    []*recording     // the oldest first
+	serverCalls   int
+	keyWork       int
+	lastSSRC      uint32
+	random        *rand.Rand
+}
+
+// Start opens the server's SIP port.
+func Start(cfg Config) (*Server, error) {
+	s := &Server{
+		cfg: cfg, network: &mutedNetwork{Network: cfg.Network}, loop: loop.Start(),
+		policies: map[string]Group{}, users: map[string]*user{}, groups: map[string]*group{},
+		legs: map[string]*leg{}, subscriptions: map[string]*subscription{}, connections: map[transport.Peer]bool{},
+		sockets: map[*port]bool{}, nonces: map[string]nonce{}, sessions: map[string]*call{},
+	}
+	var seed [32]byte
+	cryptorand.Read(seed[:]) // a source that a test can seed, so that its run repeats itself
+	s.random = rand.New(rand.NewChaCha8(seed))
+	s.lastSSRC = s.random.Uint32()
+	for _, policy := range cfg.Groups {
+		s.policies[message.Canonical(policy.ID)] = policy
+	}
+	var err error
+	s.sip, err = transport.Listen(transport.Config{
+		Loop: s.loop, Network: s.network, Logger: cfg.Logger, Tap: cfg.Tap, Local: cfg.Listen, ListenTLS: cfg.TLS,
+		MaxStreams: maxStreams, MaxTransactions: maxTransactions,
+		OnRequest: s.onRequest, OnStrayAnswer: s.onStrayAnswer,
+		OnStreamLost: func(peer transport.Peer, _ error) { delete(s.connections, peer) },
+	})
+	if err != nil {
+		s.loop.Do(s.loop.Stop)
+		return nil, err
+	}
+	s.loop.Do(s.sip.Serve)
+	return s, nil
+}
+
+// Addr returns the SIP address.
+func (s *Server) Addr() netip.AddrPort { return s.sip.Local() }
+
+// Close shuts every socket without a word to anyone, and waits for the server's goroutines.
+func (s *Server) Close() {
+	s.loop.Do(func() {
+		s.sip.Close()
+		for p := range s.sockets {
+			p.close()
+		}
+		s.loop.Stop()
+	})
+	<-s.loop.Done()
+	s.sip.Wait()
+	s.workers.Wait()
+}
+
+// newSSRC returns an SSRC that no other stream has.
+func (s *Server) newSSRC() uint32 {
+	s.lastSSRC++
+	return s.lastSSRC
+}
+
+func (s *Server) jitter(limit time.Duration) time.Duration {
+	return time.Duration(s.random.Int64N(int64(limit)))
+}
+
+// addrFor returns the server's SIP address as a peer can use it, also when it listens on all interfaces.
+func (s *Server) addrFor(peer transport.Peer) netip.AddrPort {
+	local := s.Addr()
+	if !local.Addr().IsUnspecified() {
+		return local
+	}
+	// Connecting a datagram socket only consults the routing table.
+	probe, err := s.cfg.Network.DialContext(context.Background(), "udp", peer.Addr.String())
+	if err != nil {
+		return local
+	}
+	defer probe.Close()
+	return netip.AddrPortFrom(network.AddrPort(probe.LocalAddr()).Addr(), local.Port())
+}
+
+// uriFor returns a SIP URI of ours that leads a peer back here.
+func (s *Server) uriFor(name string, peer transport.Peer) string {
+	uri := "sip:" + name + "@" + s.addrFor(peer).String()
+	switch peer.Transport {
+	case transport.TCP:
+		return uri + ";transport=tcp"
+	case transport.TLS:
+		return uri + ";transport=tls"
+	}
+	return uri
+}

@@ -1,0 +1,153 @@
+package simulated
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+)
+
+const (
+	// drainPoll and drainLimit pace the wait for a sender's sockets to be read empty.
+	drainPoll  = 2 * time.Millisecond
+	drainLimit = time.Second
+	// linger is the time for stragglers and retransmissions, and for receivers to read the last packets.
+	linger = 30 * time.Millisecond
+)
+
+type streamState int
+
+const (
+	live     streamState = iota
+	draining             // its sender has ended it, and the last packets are being forwarded
+	revoked              // we have ended it, and forward no more
+)
+
+// stream is one granted transmission.
+type stream struct {
+	sender       *leg
+	ssrcs        [application]uint32
+	uncontrolled bool
+	priority     uint8
+	recording    *recording // of a push to the server; set before the stream is routed
+
+	state     streamState
+	announced []*leg
+	viewers   []*leg
+	timer     *loop.Timer // for the granted duration, and then for the end
+	lingering bool
+	whenOver  []func()
+}
+
+// message returns a control message that names the stream.
+func (s *stream) message(t tcmsg.Type) tcmsg.Message {
+	return tcmsg.Message{
+		Type: t, TransmittingUser: s.sender.user.id,
+		AudioSSRC: tcmsg.Some(s.ssrcs[audio]), VideoSSRC: tcmsg.Some(s.ssrcs[video]),
+	}
+}
+
+// startStream lets a leg send.
+func (l *leg) startStream(priority uint8) *stream {
+	s := &stream{
+		sender: l, ssrcs: [...]uint32{l.server.newSSRC(), l.server.newSSRC()},
+		uncontrolled: l.media.params == nil, priority: priority,
+	}
+	if p := l.media.ports[video]; p != nil {
+		enlargeBuffer(p.conn) // for key frames
+	}
+	l.control.stream, l.call.streams = s, append(l.call.streams, s)
+	return s
+}
+
+// end finishes a transmission. Its last packets come on other sockets than the message that ended it,
+// so the viewers are told only once those are forwarded.
+func (s *stream) end(state streamState) {
+	if s.state != live {
+		return
+	}
+	s.timer.Stop()
+	if s.state = state; len(s.viewers) == 0 && s.recording == nil {
+		s.remove()
+		return
+	}
+	s.sender.call.reroute()
+	drained, deadline := s.sender.media.mark(), time.Now().Add(drainLimit)
+	s.timer = s.sender.server.loop.After(drainPoll, func() {
+		switch {
+		case s.lingering:
+			s.remove()
+			s.sender.call.settle()
+		case drained() || time.Now().After(deadline):
+			s.lingering = true
+			if s.timer.Reset(linger); s.sender.call.requestOf(s.sender) != nil {
+				s.hurry()
+			}
+		default:
+			s.timer.Reset(drainPoll)
+		}
+	})
+}
+
+// hurry cuts the lingering short, for a sender who wants to transmit again.
+func (s *stream) hurry() {
+	if s != nil && s.lingering {
+		s.timer.Reset(0)
+	}
+}
+
+// mark sends each media socket a datagram of its own. It queues behind all that has arrived, so the
+// function returned can tell when the readers are through with that.
+func (m *media) mark() (reached func() bool) {
+	ports := slices.DeleteFunc(slices.Clone(m.ports[:application]), func(p *port) bool { return p == nil })
+	before := make(map[*port]uint32, len(ports))
+	for _, p := range ports {
+		before[p] = p.marks.Load()
+		_, _ = p.conn.WriteToUDPAddrPort([]byte{0}, p.local) // if it is lost, drainLimit ends the wait
+	}
+	return func() bool {
+		return !slices.ContainsFunc(ports, func(p *port) bool { return p.marks.Load() == before[p] })
+	}
+}
+
+func (s *stream) remove() {
+	sender, c := s.sender, s.sender.call
+	c.streams, s.viewers, sender.control.stream = without(c.streams, s), nil, nil
+	sender.control.formerSSRC = tcmsg.Some(s.ssrcs[video])
+	c.reroute()
+	for _, l := range c.legs {
+		l.retract(s)
+	}
+	for _, f := range s.whenOver {
+		f()
+	}
+}
+
+// afterMedia runs f once nothing of the leg's is left to forward.
+func (l *leg) afterMedia(f func()) {
+	if s := l.control.stream; s != nil {
+		s.whenOver = append(s.whenOver, f)
+	} else {
+		f()
+	}
+}
+
+// connectDirectly lets both sides of a private call without transmission control send to each other.
+// They start as soon as they hear of the answer, so this comes first.
+func (c *call) connectDirectly() {
+	if !c.private() || len(c.legs) != 2 || len(c.streams) > 0 {
+		return
+	}
+	for _, l := range c.legs {
+		if l.state <= ringing || l.media.params != nil {
+			return
+		}
+	}
+	for i, l := range c.legs {
+		if !l.onlyReceives() {
+			l.startStream(0).viewers = []*leg{c.legs[1-i]}
+		}
+	}
+	c.reroute()
+}

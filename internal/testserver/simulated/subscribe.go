@@ -1,0 +1,161 @@
+package simulated
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// subscription follows a user's affiliations, its documents, or who is in its call (RFC 6665).
+type subscription struct {
+	dialog
+	event     string
+	eventLine string // with its parameters
+	documents []followedDocument
+	roster    *roster
+	until     time.Time
+	expiry    *loop.Timer
+	sending   bool // one NOTIFY goes at a time, so that the last to arrive is the newest
+	outdated  bool
+}
+
+func (u *user) onSubscribe(r *request) *refusal {
+	if refused := u.checkAuthorised(); refused != nil {
+		return refused
+	}
+	event, _ := message.Split(r.Get("Event"))
+	switch {
+	case event != presenceEvent && event != diffEvent && event != conferenceEvent:
+		return refuse(489).with("Allow-Events", presenceEvent+", "+diffEvent+", "+conferenceEvent)
+	case r.Contact().URI == "":
+		return malformed("Bad Contact")
+	}
+	sub := &subscription{dialog: u.acceptDialog(r), event: event, eventLine: r.Get("Event")}
+	attach := sub.attachToUser
+	if event == conferenceEvent {
+		attach = sub.attachToLeg
+	}
+	if refused := attach(r); refused != nil {
+		return refused
+	}
+	u.server.subscriptions[sub.tag] = sub
+	sub.expiry = u.server.loop.Timer(sub.notify)
+	sub.extend(r)
+	return nil
+}
+
+func (sub *subscription) attachToUser(r *request) *refusal {
+	if refused := sub.follow(r); refused != nil {
+		return refused
+	}
+	u := sub.user
+	if len(u.subscriptions) >= maxSubscriptions {
+		u.subscriptions[0].forget()
+	}
+	u.subscriptions = append(u.subscriptions, sub)
+	return nil
+}
+
+func (sub *subscription) onRefresh(r *request) *refusal {
+	if sub.roster.orphaned() {
+		return refuse(481)
+	}
+	if refused := sub.receive(r); refused != nil {
+		return refused
+	}
+	if refused := sub.follow(r); refused != nil {
+		return refused
+	}
+	sub.extend(r)
+	return nil
+}
+
+func (sub *subscription) extend(r *request) {
+	lifetime := r.expires(time.Hour)
+	sub.until = time.Now().Add(lifetime)
+	sub.expiry.Set(sub.until)
+	res := r.tx.Response(200)
+	res.Add("Expires", seconds(lifetime))
+	res.Add("Contact", sub.contact())
+	r.tx.Respond(res)
+	sub.roster.startOver()
+	sub.notify()
+}
+
+// terminate ends the subscription with a last NOTIFY.
+func (sub *subscription) terminate() {
+	sub.until = time.Time{}
+	sub.notify()
+}
+
+func (sub *subscription) contact() string {
+	return "<" + sub.user.server.uriFor("mcvideo", sub.flow) + ">"
+}
+
+func (u *user) notify(event string) {
+	for _, sub := range slices.Clone(u.subscriptions) {
+		if sub.event == event {
+			sub.notify()
+		}
+	}
+}
+
+func (sub *subscription) notify() {
+	if sub.outdated = sub.sending; sub.sending {
+		return
+	}
+	state := "terminated;reason=timeout"
+	if sub.roster.orphaned() {
+		state = "terminated;reason=noresource"
+	}
+	if left := time.Until(sub.until); left > 0 {
+		state = "active;expires=" + seconds(min(left+time.Second-1, forever))
+	} else {
+		sub.forget()
+	}
+	m := sub.request("NOTIFY")
+	m.Add("Event", sub.eventLine)
+	m.Add("Subscription-State", state)
+	m.Add("Contact", sub.contact())
+	switch sub.event {
+	case presenceEvent:
+		sub.user.setBody(m, sub.user.presence())
+	case conferenceEvent:
+		sub.user.setBody(m, sub.roster.next()...)
+	default:
+		sub.user.setBody(m, message.Part{Type: xmlbody.ContentTypeDiff, Data: sub.diff().Marshal()})
+	}
+	sub.sending = true
+	sub.send(m, func(res *message.Message) {
+		if !res.Success() {
+			sub.roster.startOver()
+		}
+		if sub.sending = false; res.Status == 481 {
+			sub.forget()
+		} else if sub.outdated && sub.user.server.subscriptions[sub.tag] == sub {
+			sub.notify()
+		}
+	})
+}
+
+func (sub *subscription) forget() {
+	u := sub.user
+	sub.expiry.Stop()
+	u.subscriptions = without(u.subscriptions, sub)
+	if sub.roster != nil && sub.roster.leg.watch == sub {
+		sub.roster.leg.watch = nil
+	}
+	delete(u.server.subscriptions, sub.tag)
+}
+
+// without returns a list less one element. It leaves the old list whole for whoever is ranging over it.
+func without[T comparable](list []T, element T) []T {
+	i := slices.Index(list, element)
+	if i < 0 {
+		return list
+	}
+	return slices.Concat(list[:i], list[i+1:])
+}
