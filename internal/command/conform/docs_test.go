@@ -25,11 +25,14 @@ func TestEveryClauseInTheDocsHasItsCodeAndItsTest(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, tables, _ := strings.Cut(string(page), "\n## Clauses\n")
+	tables, err := fs.ReadFile(module, "docs/clauses.md")
+	if err != nil {
+		t.Fatal(err)
+	}
 	tests, listed, spec := testsIn(t, module), map[string]bool{}, ""
 	row := regexp.MustCompile("^\\| ([^|]+) \\| [^|]+ \\| `([^`]+)` \\| (`\\w+`(?:, `\\w+`)*) \\|\r?\n$")
-	for line := range strings.Lines(tables) {
-		if heading, ok := strings.CutPrefix(line, "### "); ok {
+	for line := range strings.Lines(string(tables)) {
+		if heading, ok := strings.CutPrefix(line, "## "); ok {
 			spec = strings.TrimSpace(heading)
 		}
 		if !strings.HasPrefix(line, "| ") || strings.HasPrefix(line, "| Clause ") {
