@@ -3,6 +3,8 @@ package emergency
 import (
 	"slices"
 	"time"
+
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
 
 // settleAlert takes the outcome of any request that carried the user's alert or its cancellation.
@@ -18,19 +20,19 @@ func (s *State) settleAlert(now time.Time, ticket Ticket, o Outcome) {
 	a.open = slices.Delete(a.open, i, i+1)
 
 	v := o.alertVerdict(ticket)
-	promised := v == accepted && o.InfoFollows && ticket.inCall
+	promised := v == verdict.Accepted && o.InfoFollows && ticket.inCall
 	switch {
 	case ticket.cancels != a.cancelling:
 		s.settleOvertaken(now, a, v)
 	case ticket.id <= a.since:
 		// The user has changed their mind twice since.
-	case v == accepted && !promised:
+	case v == verdict.Accepted && !promised:
 		s.conclude(a, true, o)
 	case ticket.id != a.latest || !a.state.pending():
 		// A later attempt, or an INFO, decides.
 	case promised:
 		a.wakeAt(now.Add(callWait))
-	case v == refused:
+	case v.IsRefusal():
 		if s.conclude(a, false, o); a.state.pending() {
 			s.sendMessage(now, a)
 		}
@@ -39,7 +41,7 @@ func (s *State) settleAlert(now time.Time, ticket Ticket, o Outcome) {
 	default:
 		a.wakeAt(now.Add(a.backoff()))
 	}
-	if ticket.cancels && v == unanswered && !a.target.Private {
+	if ticket.cancels && v == verdict.Unanswered && !a.target.Private {
 		s.strays[a.target] = true
 	}
 	if s.strays[a.target] && a.state == AlertInitiated {
@@ -49,30 +51,30 @@ func (s *State) settleAlert(now time.Time, ticket Ticket, o Outcome) {
 
 // alertVerdict is what an answer says of the alert alone. The body of an answer to a cancellation overrules
 // its status: the server may end the alert and not the emergency, or the reverse.
-func (o Outcome) alertVerdict(ticket Ticket) verdict {
-	v, silent := o.verdict(ticket.inCall), o.Indications.Alert == Absent
+func (o Outcome) alertVerdict(ticket Ticket) verdict.Verdict {
+	v, silent := o.verdictOn(ticket), o.Indications.Alert == Absent
 	switch {
-	case v == refused && silent && o.Status != 403 && ticket.inCall && !ticket.target.Private:
-		return unanswered // the call is busy, gone or has no codec in common, which is no judgement of the alert
-	case v == unanswered || !ticket.cancels || silent:
+	case v == verdict.Refused && silent && ticket.inCall && !ticket.target.Private:
+		return verdict.Unanswered // the call is busy, gone or has no codec in common, which is no judgement of the alert
+	case v == verdict.Unanswered || !ticket.cancels || silent:
 		return v
 	case o.Indications.Alert == False:
-		return accepted
+		return verdict.Accepted
 	}
-	return refused
+	return verdict.Refused
 }
 
 // settleOvertaken is for a request that was still under way when the user asked for its opposite.
 // It may have reached the server last, so unless it was refused, the user's wish is sent again.
-func (s *State) settleOvertaken(now time.Time, a *alert, v verdict) {
+func (s *State) settleOvertaken(now time.Time, a *alert, v verdict.Verdict) {
 	wishRefused := a.cancelling == a.state.stands()
-	if v == refused || wishRefused || a.target.Private {
+	if v.IsRefusal() || wishRefused || a.target.Private {
 		return
 	}
 	wish := cancelAsked
 	if !a.cancelling {
 		wish = asked
-		a.confirmed = a.confirmed && v != accepted
+		a.confirmed = a.confirmed && v != verdict.Accepted
 	}
 	s.wish(a.target, wish).since = a.latest
 	s.sendMessage(now, a)

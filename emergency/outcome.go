@@ -1,8 +1,9 @@
 package emergency
 
 import (
-	"slices"
 	"time"
+
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
 
 // Ticket stands for one request. The zero Ticket stands for none, and settling it does nothing.
@@ -15,35 +16,27 @@ type Ticket struct {
 }
 
 // Outcome is how a request ended. The zero Outcome is one that had no answer: it could not be sent,
-// timed out or was abandoned. 408 and 503 count as no answer too, and in a call 401, 407, 422, 481, 487 and 491.
-// An alert to a group fails with its call only by a 403, or by a body that speaks of the alert.
+// timed out or was abandoned. An alert to a group fails with its call only by [verdict.Forbidden], or by
+// a body that speaks of the alert.
 type Outcome struct {
-	Status      int         // of the final SIP response
+	// Verdict is what the server made of the request; [verdict.Doubtful] counts as no answer. If it is not
+	// set, Status is taken for the server's own, and [verdict.OfStatus] decides.
+	Verdict     verdict.Verdict
+	Status      int         // of the final SIP response; beside a Verdict, it only goes into notices
 	InfoFollows bool        // a 2xx has warning 149
 	Indications Indications // in the response's body
 }
 
-type verdict uint8
-
-const (
-	unanswered verdict = iota
-	accepted
-	refused
-)
-
-// verdict counts as unanswered the responses that show that no MCVideo server judged the request:
-// a proxy's time-out or overload, and in a call our own CANCEL, glare, a lost dialog, or a demand to
-// correct a request that we had hung up meanwhile.
-func (o Outcome) verdict(inCall bool) verdict {
-	switch status := o.Status; {
-	case status < 200, status == 408, status == 503:
-		return unanswered
-	case status < 300:
-		return accepted
-	case inCall && slices.Contains([]int{401, 407, 422, 481, 487, 491}, status):
-		return unanswered
+// verdictOn returns the verdict on a ticket's request, which is never zero or Doubtful.
+func (o Outcome) verdictOn(ticket Ticket) verdict.Verdict {
+	v := o.Verdict
+	if v == 0 {
+		v = verdict.OfStatus(o.Status, ticket.inCall)
 	}
-	return refused
+	if v == verdict.Accepted || v.IsRefusal() {
+		return v
+	}
+	return verdict.Unanswered
 }
 
 // Settle takes the outcome of a Plan's or a Message's request. Call it once for each ticket,
@@ -51,7 +44,7 @@ func (o Outcome) verdict(inCall bool) verdict {
 func (s *State) Settle(now time.Time, ticket Ticket, o Outcome) Output {
 	if ticket.inCall {
 		s.settleCall(now, ticket, o)
-		if earlier := s.promised[ticket.target]; o.InfoFollows && o.verdict(true) == accepted {
+		if earlier := s.promised[ticket.target]; o.InfoFollows && o.verdictOn(ticket) == verdict.Accepted {
 			s.promised[ticket.target] = append(earlier[max(len(earlier)+1-maxOpen, 0):], ticket.id)
 		}
 	}
@@ -60,31 +53,31 @@ func (s *State) Settle(now time.Time, ticket Ticket, o Outcome) Output {
 }
 
 func (s *State) settleCall(now time.Time, ticket Ticket, o Outcome) {
-	v, in := o.verdict(true), o.Indications
+	v, in := o.verdictOn(ticket), o.Indications
 	by := in.User
-	if v == accepted && ticket.priority != Normal {
+	if v == verdict.Accepted && ticket.priority != Normal {
 		by = s.user
 	}
 	s.update(ticket.target, by, func(t *standing) {
 		c := t.of(ticket.priority)
 		switch {
 		case ticket.priority == Normal:
-		case ticket.cancels && v == accepted:
+		case ticket.cancels && v == verdict.Accepted:
 			s.end(c, lapsed)
 		case ticket.cancels:
 			s.moveGroup(c, cancelFailed)
-		case v == accepted:
+		case v == verdict.Accepted:
 			s.grant(now, t, ticket, o.InfoFollows)
-		case v == refused: // 6.2.8.1.5
+		case v.IsRefusal(): // 6.2.8.1.5
 			s.moveGroup(c, failed)
 			s.moveCall(c, released)
 		default:
 			s.abandon(c)
 		}
-		if v == refused && !ticket.cancels { // false then denies our request, and says nothing of the group
+		if v.IsRefusal() && !ticket.cancels { // false then denies our request, and says nothing of the group
 			in = Indications{Emergency: onlyTrue(in.Emergency), Peril: onlyTrue(in.Peril)}
 		}
-		if v == refused && !ticket.target.Private || v == accepted && !o.InfoFollows {
+		if v.IsRefusal() && !ticket.target.Private || v == verdict.Accepted && !o.InfoFollows {
 			s.learn(t, ticket.target, in, lapsed)
 		}
 	})

@@ -87,7 +87,7 @@ func (w *walk) step() {
 		w.took(s.Wake(w.now))
 	default:
 		if len(w.tickets) > 0 {
-			w.settleOne(Outcome{pick(random, 0, 200, 200, 403, 487, 503), random.IntN(4) == 0, pick(random, in, Indications{})})
+			w.settleOne(Outcome{Status: pick(random, 0, 200, 200, 403, 487, 503), InfoFollows: random.IntN(4) == 0, Indications: pick(random, in, Indications{})})
 		}
 	}
 }
