@@ -21,9 +21,13 @@ const (
 
 func TestEveryClauseInTheDocsHasItsCodeAndItsTest(t *testing.T) {
 	module := os.DirFS(testenv.Root())
-	page, err := fs.ReadFile(module, "docs/conformance.md")
-	if err != nil {
-		t.Fatal(err)
+	var page []byte
+	for _, name := range []string{"docs/conformance.md", "docs/assumptions.md"} {
+		text, err := fs.ReadFile(module, name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		page = append(page, text...)
 	}
 	tables, err := fs.ReadFile(module, "docs/clauses.md")
 	if err != nil {
