@@ -34,8 +34,8 @@ func (s *Server) XCAP() http.Handler { return s.cfg.Documents }
 func (s *Server) XCAPRoot() string { return s.cfg.Documents.Root }
 
 func (s *Server) serveDocuments(documents map[string][]byte) (err error) {
-	store := &simulated.Documents{Accounts: s.cfg.Accounts, Authority: s.cfg.Authority}
-	if s.cfg.Documents = store; documents == nil && store.Authority == nil {
+	store := &simulated.Documents{Accounts: s.cfg.Accounts, KeyServer: s.cfg.KeyServer}
+	if s.cfg.Documents = store; documents == nil && store.KeyServer == nil {
 		return nil
 	}
 	for path, data := range documents {

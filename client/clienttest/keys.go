@@ -35,10 +35,10 @@ func (s *Server) RootPEM() []byte {
 
 // IdentityKeys issues a user's keys for the period in which a time falls, for [client.Security.Keys].
 func (s *Server) IdentityKeys(user string, at time.Time) (client.IdentityKeys, error) {
-	if s.cfg.Authority == nil {
+	if s.cfg.KeyServer == nil {
 		return client.IdentityKeys{}, wrap(simulated.ErrNotSecure)
 	}
-	material, err := s.cfg.Authority.Issue(user, at)
+	material, err := s.cfg.KeyServer.Issue(user, at)
 	if err != nil {
 		return client.IdentityKeys{}, wrap(err)
 	}
@@ -54,10 +54,10 @@ func (s *Server) IdentityKeys(user string, at time.Time) (client.IdentityKeys, e
 
 // GroupKeys returns a group's key document as one member gets it now, for [client.Security.GroupKeys].
 func (s *Server) GroupKeys(user, group string) ([]byte, error) {
-	if s.cfg.Authority == nil {
+	if s.cfg.KeyServer == nil {
 		return nil, wrap(simulated.ErrNotSecure)
 	}
-	document, err := s.cfg.Authority.GroupKeyDocument(user, group)
+	document, err := s.cfg.KeyServer.GroupKeyDocument(user, group)
 	return document, wrap(err)
 }
 
@@ -74,7 +74,7 @@ func (s *Server) RevokeGroupKey(group string) error {
 func (s *Server) PushClientKey(user string) error { return wrap(s.core.Load().PushClientKey(user)) }
 
 func (s *Server) serveKeys(period time.Duration) (err error) {
-	if s.cfg.Authority, err = simulated.NewAuthority(s.cfg, cmp.Or(period, defaultKeyPeriod)); err != nil {
+	if s.cfg.KeyServer, err = simulated.NewKeyServer(s.cfg, cmp.Or(period, defaultKeyPeriod)); err != nil {
 		return fmt.Errorf("start the KMS: %w", err)
 	}
 	certificate, err := selfSigned(s.cfg.Listen.Addr())
@@ -82,7 +82,7 @@ func (s *Server) serveKeys(period time.Duration) (err error) {
 		return fmt.Errorf("make a certificate: %w", err)
 	}
 	s.kmsTLS = &tls.Config{Certificates: []tls.Certificate{certificate}}
-	if s.kms, err = s.serveHTTP(s.cfg.Authority.KMS(), s.kmsTLS); err != nil {
+	if s.kms, err = s.serveHTTP(s.cfg.KeyServer.KMS(), s.kmsTLS); err != nil {
 		return fmt.Errorf("listen for the KMS: %w", err)
 	}
 	return nil

@@ -112,8 +112,8 @@ func (s *Server) Config(user string) client.Config {
 	if s.cfg.TLS != nil {
 		c.Transport, c.TLS = client.TLS, trusting(s.cfg.TLS)
 	}
-	if authority := s.cfg.Authority; authority != nil {
-		c.User, c.Token = account.ID, client.Secret(authority.Token(user)) // keys go by the ID as it is spelled
+	if keyServer := s.cfg.KeyServer; keyServer != nil {
+		c.User, c.Token = account.ID, client.Secret(keyServer.Token(user)) // keys go by the ID as it is spelled
 		c.Security.KMS, c.TLS = s.kms, cmp.Or(c.TLS, &tls.Config{RootCAs: x509.NewCertPool()})
 		c.TLS.RootCAs.AppendCertsFromPEM(s.RootPEM())
 	}

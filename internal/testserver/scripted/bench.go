@@ -17,6 +17,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 )
 
 // Options describe a bench. User and PSI are required.
@@ -59,8 +60,8 @@ type Bench struct {
 	inbox      []*Message
 	requests   map[string]*transport.ServerTx // the client's latest that was expected, by method
 	call       *call
-	held       *call   // see Hold
-	watcher    *dialog // the subscription to who is in the call
+	held       *call          // see Hold
+	watcher    *dialog.Dialog // the subscription to who is in the call
 	protection protection
 	plane      plane
 	fault      error // the first thing that the client must not have sent

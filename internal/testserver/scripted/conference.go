@@ -5,6 +5,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 )
 
 // isForConference reports a subscription to who is in a call (TS 24.281 9.2.3).
@@ -17,7 +18,7 @@ func (b *Bench) acceptWatcher(tx *transport.ServerTx) *message.Message {
 	res, _ := granted(tx)
 	res.Add("Contact", "<"+b.call.identity+">")
 	if tx.Request.To().Tag() == "" {
-		b.watcher = dialogOfTheirs(tx)
+		b.watcher = new(dialog.Accept(tx))
 	}
 	return res
 }
@@ -26,7 +27,7 @@ func (b *Bench) conferenceNotify() (*message.Message, error) {
 	if b.watcher == nil {
 		return nil, errors.New("cannot send NOTIFY: no subscription has been accepted")
 	}
-	req := b.watcher.request("NOTIFY")
+	req := b.watcher.Request("NOTIFY")
 	req.Add("Contact", "<"+b.call.identity+">")
 	req.Add("Event", "conference")
 	req.Add("Subscription-State", "active;expires="+lifetime)
@@ -34,5 +35,5 @@ func (b *Bench) conferenceNotify() (*message.Message, error) {
 }
 
 func (b *Bench) isFromWatcher(m *message.Message) bool {
-	return b.watcher != nil && m.CallID() == b.watcher.callID
+	return b.watcher != nil && m.CallID() == b.watcher.CallID
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -15,8 +16,8 @@ type preamble struct {
 	contact  string
 	settings *Message
 	presence xmlbody.Presence
-	watcher  *dialog // the subscription to the affiliations
-	over     bool    // the script has ended
+	watcher  *dialog.Dialog // the subscription to the affiliations
+	over     bool           // the script has ended
 }
 
 const lifetime = "3600"
@@ -143,7 +144,7 @@ func (b *Bench) subscribe(tx *transport.ServerTx) {
 	case ends:
 		b.preamble.watcher = nil
 	case tx.Request.To().Tag() == "":
-		b.preamble.watcher = dialogOfTheirs(tx)
+		b.preamble.watcher = new(dialog.Accept(tx))
 	}
 	b.notifyAffiliations()
 }
@@ -152,7 +153,7 @@ func (b *Bench) notifyAffiliations() {
 	if b.preamble.watcher == nil {
 		return
 	}
-	req := b.preamble.watcher.request("NOTIFY")
+	req := b.preamble.watcher.Request("NOTIFY")
 	req.Add("Contact", "<"+b.uri("affiliation")+">")
 	req.Add("Event", "presence")
 	req.Add("Subscription-State", "active;expires="+lifetime)

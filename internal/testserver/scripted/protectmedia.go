@@ -15,7 +15,6 @@ import (
 
 // protection holds the keys of a bench that has an Authority.
 type protection struct {
-	inbox            keys.Inbox
 	serverKeyMessage []byte
 	xml              xmlsec.Key
 	control          *cipher // nil until the client has sent its key
@@ -47,50 +46,56 @@ func (c *cipher) sealer(sender string) (sealer *srtp.Sealer, err error) {
 	return sealer, err
 }
 
-func (b *Bench) useGroupKey(group string) {
+func (b *Bench) useGroupKey(group string) error {
 	if b.protection.media[group] == nil {
-		key := b.Authority.groupKey(group)
+		key, err := b.Authority.GroupKey(group)
+		if err != nil {
+			return err
+		}
 		b.protection.media[group] = newCipher(key.GroupMedia(b.User), key.GroupMedia)
 	}
 	b.call.cipher = b.protection.media[group]
+	return nil
 }
 
 func (b *Bench) usePrivateKey(key keys.Key, clientCalls bool) {
 	b.call.cipher = newCipher(key.PrivateMedia(clientCalls), func(string) master { return key.PrivateMedia(!clientCalls) })
-	b.protection.media[b.call.callID] = b.call.cipher
+	b.protection.media[b.call.CallID] = b.call.cipher
 }
 
 // keyOurCall takes the group's key, or makes a PCK in the caller's name (TS 33.180 7.2.2).
 func (b *Bench) keyOurCall(info *xmlbody.Info) (err error) {
-	switch info = cmp.Or(info, &xmlbody.Info{}); {
-	case b.Authority == nil:
-	case info.CallingGroupID != "":
-		b.useGroupKey(info.CallingGroupID)
-	default:
-		key := keys.New(keys.PCK)
-		b.usePrivateKey(key, false)
-		b.call.keyMessage, err = b.Authority.seal(key, cmp.Or(info.CallingUserID, b.PSI), b.User)
+	if b.Authority == nil {
+		return nil
 	}
+	info = cmp.Or(info, &xmlbody.Info{})
+	if info.CallingGroupID != "" {
+		return b.useGroupKey(info.CallingGroupID)
+	}
+	key := keys.New(keys.PCK)
+	b.usePrivateKey(key, false)
+	b.call.keyMessage, err = b.Authority.Seal(key, cmp.Or(info.CallingUserID, b.PSI), b.User)
 	return err
 }
 
 // keyTheirCall takes the group's key, or opens the offer's PCK as the called user, or else as the server.
 func (b *Bench) keyTheirCall(invite *Message) error {
-	params := invite.XML(xmlbody.ContentTypeInfo).Find("mcvideo-Params")
-	switch kind := params.Find("session-type").Text(); {
-	case b.Authority == nil:
-	case kind == xmlbody.SessionChat, kind == xmlbody.SessionPrearranged:
-		b.useGroupKey(params.Find("mcvideo-request-uri").Text())
-	case b.call.theirs.KeyMessage == nil:
-		return errors.New("the offer has no private-call key")
-	default:
-		called := cmp.Or(invite.XML(xmlbody.ContentTypeResourceLists).Find("list", "entry").Attribute("uri"), b.PSI)
-		key, err := b.Authority.open(&b.protection.inbox, b.call.theirs.KeyMessage, keys.Expect{Purpose: keys.PCK, From: b.User}, called)
-		if err != nil {
-			return fmt.Errorf("the private-call key: %w", err)
-		}
-		b.usePrivateKey(key, true)
+	if b.Authority == nil {
+		return nil
 	}
+	params := invite.XML(xmlbody.ContentTypeInfo).Find("mcvideo-Params")
+	if kind := params.Find("session-type").Text(); kind == xmlbody.SessionChat || kind == xmlbody.SessionPrearranged {
+		return b.useGroupKey(params.Find("mcvideo-request-uri").Text())
+	}
+	if b.call.theirs.KeyMessage == nil {
+		return errors.New("the offer has no private-call key")
+	}
+	called := cmp.Or(invite.XML(xmlbody.ContentTypeResourceLists).Find("list", "entry").Attribute("uri"), b.PSI)
+	key, err := b.Authority.Open(b.call.theirs.KeyMessage, keys.Expect{Purpose: keys.PCK, From: b.User}, called)
+	if err != nil {
+		return fmt.Errorf("the private-call key: %w", err)
+	}
+	b.usePrivateKey(key, true)
 	return nil
 }
 

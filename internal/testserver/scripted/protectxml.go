@@ -21,7 +21,7 @@ func (b *Bench) takeServerKey(message []byte) error {
 	if bytes.Equal(message, p.serverKeyMessage) {
 		return nil
 	}
-	key, err := b.Authority.open(&p.inbox, message, keys.Expect{Purpose: keys.CSK, From: b.User}, b.PSI)
+	key, err := b.Authority.Open(message, keys.Expect{Purpose: keys.CSK, From: b.User}, b.PSI)
 	if err != nil {
 		return fmt.Errorf("the client-server key: %w", err)
 	}

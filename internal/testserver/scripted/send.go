@@ -9,12 +9,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
-)
-
-const (
-	service    = "urn:urn-7:3gpp-service.ims.icsi.mcvideo"
-	mcvideoTag = ";+g.3gpp.mcvideo"
-	serviceTag = `;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcvideo"`
+	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 )
 
 // Send sends a SIP message, and returns it as it left. The name is that of a request: INVITE, which
@@ -61,20 +56,20 @@ func (b *Bench) originate(name string, content Content) (req *message.Message, e
 		req, err = b.conferenceNotify()
 	case name == "INVITE":
 		b.startCall(b.newDialog())
-		req = b.newRequest(b.call.dialog, name)
+		req = b.newRequest(b.call.Dialog, name)
 		req.Add("Record-Route", b.ownRoute())
 		err = b.keyOurCall(content.Info)
-	case c.dialog == nil:
+	case c.Dialog == nil:
 		return nil, fmt.Errorf("cannot send %s: there is no call", name)
 	case name == "re-INVITE":
-		req = c.request("INVITE")
+		req = c.Request("INVITE")
 	case name == "BYE":
-		req = c.request(name)
+		req = c.Request(name)
 	case name == "INFO":
-		req = c.request(name)
+		req = c.Request(name)
 		req.Add("Info-Package", "g.3gpp.mcvideo-info")
 	case name == "PRACK" && c.reliable != nil:
-		req = c.request(name)
+		req = c.Request(name)
 		req.Add("RAck", c.reliable.Get("RSeq")+" "+c.reliable.Get("CSeq"))
 	case name == "ACK" && c.outcome != nil:
 		return b.acknowledge(), nil
@@ -111,16 +106,16 @@ func (b *Bench) dispatch(req *message.Message, content Content) error {
 	return nil
 }
 
-func (b *Bench) newRequest(d *dialog, method string) *message.Message {
-	req := d.request(method)
+func (b *Bench) newRequest(d *dialog.Dialog, method string) *message.Message {
+	req := d.Request(method)
 	req.Add("P-Asserted-Identity", "<"+b.PSI+">")
-	req.Add("P-Asserted-Service", service)
-	req.Add("Accept-Contact", "*"+mcvideoTag+";require;explicit", "*"+serviceTag+";require;explicit")
+	req.Add("P-Asserted-Service", dialog.ICSI)
+	dialog.AddAcceptContact(req)
 	return req
 }
 
 func (b *Bench) describeCall(m *message.Message, sessionExpires string) {
-	m.Add("Contact", "<"+b.call.identity+">"+mcvideoTag+serviceTag+";isfocus")
+	m.Add("Contact", dialog.FocusContact(b.call.identity))
 	m.Add("Session-Expires", sessionExpires)
 }
 
@@ -131,8 +126,7 @@ func (b *Bench) request(req *message.Message) *transport.ClientTx {
 
 func (b *Bench) acknowledge() *message.Message {
 	c := b.call
-	sequence, _ := c.outcome.CSeq()
-	ack := c.numbered("ACK", sequence)
+	ack := c.Ack(c.outcome)
 	if c.outcome.Success() {
 		c.ack = ack
 		b.endpoint.Send(ack, b.nextHop())

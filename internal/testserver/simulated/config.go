@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -40,7 +41,7 @@ type Config struct {
 	PSI       string
 	Documents *Documents
 	Accounts  *Accounts
-	Authority *Authority // nil unless the server is secure
+	KeyServer *KeyServer // nil unless the server is secure
 
 	Groups     []Group
 	ListedOnly bool
@@ -49,6 +50,15 @@ type Config struct {
 	MinRegistration, MaxRegistration time.Duration
 	MinSession, Session              time.Duration
 	RefreshSessions                  bool
+}
+
+// policies returns the configured groups by their canonical IDs.
+func (cfg Config) policies() map[string]Group {
+	policies := map[string]Group{}
+	for _, policy := range cfg.Groups {
+		policies[message.Canonical(policy.ID)] = policy
+	}
+	return policies
 }
 
 // Group is the configuration of a group.

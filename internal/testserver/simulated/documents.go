@@ -36,7 +36,7 @@ func GroupPath(group string) string { return groupDocuments + message.Canonical(
 type Documents struct {
 	Root      string // its URL
 	Accounts  *Accounts
-	Authority *Authority // if set, it supplies the groups' key documents
+	KeyServer *KeyServer // if set, it supplies the groups' key documents
 
 	byPath sync.Map // of document
 }
@@ -75,10 +75,10 @@ func (d *Documents) Set(path string, data []byte) {
 func (d *Documents) get(path string) document {
 	stored, _ := d.byPath.Load(path)
 	doc, found := stored.(document)
-	switch group, keyed := groupKeyedAt(path); {
-	case found || d.Authority == nil:
+	switch group, keyed := groupOfKeyDocument(path); {
+	case found || d.KeyServer == nil:
 	case keyed:
-		doc.etag = d.Authority.etag(group)
+		doc.etag = d.KeyServer.etag(group)
 	case strings.HasPrefix(path, profiles):
 		doc = document{data: []byte(openProfile), etag: "open"}
 	}
@@ -94,10 +94,10 @@ func (d *Documents) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		admitted = account.acceptsToken(token)
 	}
 	var user string
-	_, keyed := groupKeyedAt(r.URL.Path)
-	if d.Authority != nil && !strings.HasPrefix(r.URL.Path, profiles) {
+	_, keyed := groupOfKeyDocument(r.URL.Path)
+	if d.KeyServer != nil && !strings.HasPrefix(r.URL.Path, profiles) {
 		var known bool
-		user, known = d.Authority.owner(token)
+		user, known = d.KeyServer.owner(token)
 		admitted = known || admitted && !keyed
 	}
 	switch {
@@ -113,10 +113,10 @@ func (d *Documents) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (d *Documents) serve(w http.ResponseWriter, r *http.Request, user string) {
-	group, keyed := groupKeyedAt(r.URL.Path)
+	group, keyed := groupOfKeyDocument(r.URL.Path)
 	switch doc := d.get(r.URL.Path); {
-	case doc.data == nil && keyed && d.Authority != nil:
-		d.Authority.serveGroupKeys(w, r, user, group)
+	case doc.data == nil && keyed && d.KeyServer != nil:
+		d.KeyServer.serveGroupKeys(w, r, user, group)
 	case doc.data == nil:
 		http.NotFound(w, r)
 	default:

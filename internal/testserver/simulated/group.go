@@ -43,9 +43,7 @@ func (s *Server) policyOf(uri string) (Group, *refusal) {
 	return policy, nil
 }
 
-func (g Group) admits(u *user) bool { return g.lists(u.id) }
-
-func (g Group) lists(id string) bool {
+func (g Group) hasMember(id string) bool {
 	return len(g.Members) == 0 || slices.ContainsFunc(g.Members, func(member string) bool { return message.SameURI(member, id) })
 }
 
@@ -56,7 +54,7 @@ func (u *user) groupNamed(uri string) (*group, *refusal) {
 	switch {
 	case refused != nil:
 		return nil, refused
-	case !policy.admits(u):
+	case !policy.hasMember(u.id):
 		return nil, &refusal{status: 403, warning: "116 user is not part of the MCVideo group"}
 	case s.groups[id] != nil:
 	case len(s.groups) >= maxGroups:

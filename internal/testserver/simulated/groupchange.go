@@ -26,7 +26,7 @@ func (u *user) onGroupChangeRequest(r *request) *refusal {
 		return refused
 	case policy.PreconfiguredOnly:
 		return &refusal{status: 403, warning: "167 call is not allowed on the preconfigured group"}
-	case !policy.admits(target):
+	case !policy.hasMember(target.id):
 		return &refusal{status: 403, warning: "120 user is not affiliated to this group"}
 	}
 	asked := xmlbody.Info{RequestType: groupChangeRequest}

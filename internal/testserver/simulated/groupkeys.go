@@ -2,97 +2,59 @@ package simulated
 
 import (
 	"errors"
-	"fmt"
 	"net/http"
-	"slices"
 	"strings"
-	"time"
 
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/testserver/authority"
 )
 
-const (
-	groupKeyDocuments = "/" + keys.GroupKeysAUID + "/global/byGroupID/"
+const groupKeyDocuments = "/" + keys.GroupKeysAUID + "/global/byGroupID/"
 
-	// keyLead is the time that members get to fetch a new group key before anyone sends with it.
-	keyLead = 3 * time.Second
-	// keysListed are the key to come, the one in force, and the one before.
-	keysListed = 3
-	ntpToUnix  = 2208988800 // key periods count from 1900
+var (
+	errNoSuchGroup = errors.New("there is no such group")
+	errNotMember   = errors.New("the user is not a member of that group")
 )
 
-var errNotMember = errors.New("the user is not a member of that group")
-
-// groupKeys are a group's master keys (GMK), the oldest first. A change replaces the list.
-type groupKeys struct {
-	list    []keys.Key
-	version string
+func (k *KeyServer) hasGroup(group string) bool {
+	_, listed := k.policies[group]
+	return message.CheckURI(group) == nil && (listed || !k.listedOnly)
 }
 
-func newGroupKey(group string) keys.Key {
-	key := keys.New(keys.GMK)
-	key.Groups = []string{group}
-	return key
-}
-
-// groupKeys returns a group's keys, after a change if there is one. The first key is made when it is asked for.
-func (a *Authority) groupKeys(group string, change func([]keys.Key) []keys.Key) (groupKeys, error) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	g, known := a.groups[group]
-	switch _, listed := a.policies[group]; {
-	case known:
-	case message.CheckURI(group) != nil || a.listedOnly && !listed:
-		return g, errors.New("there is no such group")
-	case len(a.groups) >= maxGroups:
-		return g, fmt.Errorf("%d groups have keys already", maxGroups)
-	default:
-		g = groupKeys{[]keys.Key{newGroupKey(group)}, message.NewID()}
+// etag returns the entity tag of a group's key document, or "" if there is none.
+func (k *KeyServer) etag(group string) string {
+	if !k.hasGroup(group) {
+		return ""
 	}
-	if change != nil {
-		g = groupKeys{change(slices.Clone(g.list)), message.NewID()}
-	}
-	a.groups[group] = g
-	return g, nil
-}
-
-// etag changes with the key period too, since a member needs that period's identity keys to read the document.
-func (a *Authority) etag(group string) string {
-	g, err := a.groupKeys(group, nil)
+	version, err := k.authority.GroupKeysVersion(group)
 	if err != nil {
 		return ""
 	}
-	return fmt.Sprintf("%s-%d", g.version, (time.Now().Unix()+ntpToUnix)/int64(a.period/time.Second))
+	return version
 }
 
 // GroupKeyDocument returns a group's keys, sealed to one member (TS 24.481 7.7).
-func (a *Authority) GroupKeyDocument(user, group string) ([]byte, error) {
-	account, _ := a.accounts.Get(user)
-	if group = message.Canonical(group); !a.policies[group].lists(account.ID) {
+func (k *KeyServer) GroupKeyDocument(user, group string) ([]byte, error) {
+	account, _ := k.accounts.Get(user)
+	group = message.Canonical(group)
+	if !k.policies[group].hasMember(account.ID) {
 		return nil, errNotMember
 	}
-	g, err := a.groupKeys(group, nil)
-	if err != nil {
-		return nil, err
+	if !k.hasGroup(group) {
+		return nil, errNoSuchGroup
 	}
-	messages := make([][]byte, len(g.list))
-	for i, key := range g.list {
-		if messages[i], err = a.seal(key, account.ID); err != nil {
-			return nil, err
-		}
-	}
-	return keys.MarshalGroupKeys(group, messages...), nil
+	return k.authority.GroupKeys(account.ID, group)
 }
 
-// serveGroupKeys seals nothing for a member who is up to date. To anyone else there is no such document.
-func (a *Authority) serveGroupKeys(w http.ResponseWriter, r *http.Request, user, group string) {
-	etag := `"` + a.etag(group) + `"`
+// serveGroupKeys looks at the entity tag first, because sealing is slow. A user who is no member gets 404.
+func (k *KeyServer) serveGroupKeys(w http.ResponseWriter, r *http.Request, user, group string) {
+	etag := `"` + k.etag(group) + `"`
 	if r.Header.Get("If-None-Match") == etag {
 		w.WriteHeader(http.StatusNotModified)
 		return
 	}
-	document, err := a.GroupKeyDocument(user, group)
+	document, err := k.GroupKeyDocument(user, group)
 	if err != nil {
 		http.NotFound(w, r)
 		return
@@ -102,51 +64,38 @@ func (a *Authority) serveGroupKeys(w http.ResponseWriter, r *http.Request, user,
 	_, _ = w.Write(document) // fails only if the client has gone
 }
 
-// groupKeyedAt returns the group whose key document has a path.
-func groupKeyedAt(path string) (group string, ok bool) {
+// groupOfKeyDocument returns the group whose key document has a path.
+func groupOfKeyDocument(path string) (group string, ok bool) {
 	group, ok = strings.CutPrefix(path, groupKeyDocuments)
 	return message.Canonical(group), ok
 }
 
-// ChangeGroupKey gives a group a new key. It comes into force after a lead, or at once if no other is.
+// ChangeGroupKey gives a group a new key. It becomes active after a delay, or at once if no other key is.
 func (s *Server) ChangeGroupKey(group string) error {
-	return s.editGroupKeys(group, func(list []keys.Key) []keys.Key {
-		now, fresh := time.Now(), newGroupKey(message.Canonical(group))
-		inForce := func(key keys.Key) bool { return key.Active(now) }
-		if slices.ContainsFunc(list, inForce) {
-			fresh.Activation = now.Add(keyLead).Truncate(time.Second)
-		}
-		if list = append(list, fresh); len(list) <= keysListed {
-			return list
-		}
-		if slices.ContainsFunc(list[1:], inForce) {
-			return list[1:]
-		}
-		return slices.Delete(list, 1, 2)
-	})
+	return s.editGroupKeys(group, (*authority.Authority).ChangeGroupKey)
 }
 
 // RevokeGroupKeys revokes all of a group's keys.
 func (s *Server) RevokeGroupKeys(group string) error {
-	return s.editGroupKeys(group, func(list []keys.Key) []keys.Key {
-		for i := range list {
-			list[i].Revoked = true
-		}
-		return list
-	})
+	return s.editGroupKeys(group, (*authority.Authority).RevokeGroupKeys)
 }
 
-func (s *Server) editGroupKeys(group string, change func([]keys.Key) []keys.Key) error {
-	if s.cfg.Authority == nil {
+// editGroupKeys changes a group's keys, and notifies those who subscribe to its key document.
+func (s *Server) editGroupKeys(group string, edit func(a *authority.Authority, group string) error) error {
+	k := s.cfg.KeyServer
+	if k == nil {
 		return ErrNotSecure
 	}
 	group = message.Canonical(group)
-	if _, err := s.cfg.Authority.groupKeys(group, change); err != nil {
+	if !k.hasGroup(group) {
+		return errNoSuchGroup
+	}
+	if err := edit(k.authority, group); err != nil {
 		return err
 	}
 	s.tellFollowers(func(path string) bool {
-		keyed, ok := groupKeyedAt(path)
-		return ok && keyed == group
+		pathGroup, ok := groupOfKeyDocument(path)
+		return ok && pathGroup == group
 	})
 	return nil
 }

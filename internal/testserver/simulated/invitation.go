@@ -38,7 +38,7 @@ func (c *call) invite(u *user, n notice) {
 // newInvitation opens a leg that offers the streams and codecs of model.
 func (c *call) newInvitation(u *user, n notice, model sdp.Description) *invitation {
 	s := c.server
-	l := &leg{dialog: u.newDialog(), server: s, clientID: u.clientID, ownsCallID: true}
+	l := &leg{userDialog: u.newDialog(), server: s, clientID: u.clientID, ownsCallID: true}
 	keyless := c.protection.control && !c.private() && !u.hasKey()
 	if keyless || len(s.legs) >= maxLegs || !l.openPorts(model) {
 		return nil
@@ -103,10 +103,10 @@ func (i *invitation) onProgress(res *message.Message) {
 	if reliable && i.rseq != 0 && rseq != i.rseq+1 {
 		return
 	}
-	l.establish(res)
+	l.Establish(res)
 	if reliable {
 		i.rseq = rseq
-		prack := l.request("PRACK")
+		prack := l.Request("PRACK")
 		prack.Add("RAck", strconv.FormatUint(uint64(rseq), 10)+" "+res.Get("CSeq"))
 		l.send(prack, nil)
 	}
@@ -120,10 +120,10 @@ func (i *invitation) onProgress(res *message.Message) {
 func (i *invitation) onAnswer(res *message.Message) {
 	l := i.leg
 	i.giveUp.Stop()
-	l.establish(res)
+	l.Establish(res)
 	if l.state == ended || !l.takeAnswerIn(res) && !l.media.agreed { // it crossed our CANCEL, or has no use
 		l.acknowledge(res)
-		l.send(l.request("BYE"), nil)
+		l.send(l.Request("BYE"), nil)
 		i.fail(&message.Message{Status: 488})
 		return
 	}

@@ -2,6 +2,7 @@ package simulated
 
 import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -17,7 +18,7 @@ const (
 
 // leg is one client's part in a call: a dialog, its media and its share of transmission control.
 type leg struct {
-	dialog
+	userDialog
 	server   *Server
 	call     *call
 	clientID string
@@ -39,7 +40,7 @@ type leg struct {
 // acceptLeg opens the leg that an INVITE asks for.
 func (u *user) acceptLeg(r *request, ruling ruling) (*leg, *refusal) {
 	l := &leg{
-		dialog: u.acceptDialog(r), server: u.server, clientID: r.info.ClientID,
+		userDialog: u.acceptDialog(r), server: u.server, clientID: r.info.ClientID,
 		invite: r, ruling: ruling, canUpdate: r.Lists("Allow", "UPDATE"),
 	}
 	if !l.openPorts(*r.sdp) {
@@ -49,7 +50,7 @@ func (u *user) acceptLeg(r *request, ruling ruling) (*leg, *refusal) {
 }
 
 func (l *leg) join(c *call) {
-	l.call, l.server.legs[l.tag] = c, l
+	l.call, l.server.legs[l.LocalTag] = c, l
 	c.legs, l.user.legs = append(c.legs, l), append(l.user.legs, l)
 	if c.protection.control {
 		l.control.cipher.Store(l.user.keys.control)
@@ -57,7 +58,7 @@ func (l *leg) join(c *call) {
 }
 
 func (l *leg) contact() string {
-	return "<" + l.server.uriFor(l.call.name, l.flow) + ">" + featureTags + ";isfocus"
+	return dialog.FocusContact(l.server.uriFor(l.call.name, l.flow))
 }
 
 // answer accepts the leg's first INVITE.
@@ -118,7 +119,7 @@ func (l *leg) onAck(invite *request, ack *message.Message, correction *xmlbody.I
 func (l *leg) inform(info xmlbody.Info) {
 	part := infoPart(info)
 	part.Disposition = "Info-Package"
-	m := l.request("INFO")
+	m := l.Request("INFO")
 	m.Add("Info-Package", "g.3gpp.mcvideo-info")
 	l.user.setBody(m, part)
 	l.send(m, nil)
@@ -157,7 +158,7 @@ func (l *leg) hangUp() {
 		l.invitation.tx.Cancel()
 		l.leave()
 	default:
-		bye := l.request("BYE")
+		bye := l.Request("BYE")
 		if c := l.call; c.releaseReason != "" && l != c.source {
 			l.user.setBody(bye, infoPart(xmlbody.Info{ReleaseReason: c.releaseReason}))
 		}
@@ -181,7 +182,7 @@ func (l *leg) leave() {
 	l.server.cfg.Logger.Info("left", "user", u.id, "group", c.id)
 	l.state = ended
 	c.legs, u.legs = without(c.legs, l), without(u.legs, l)
-	delete(l.server.legs, l.tag)
+	delete(l.server.legs, l.LocalTag)
 	l.timer.stop()
 	l.abandonUpdates()
 	l.stopControl()

@@ -35,7 +35,7 @@ func (u *user) write(info xmlbody.Info, more ...message.Part) bool {
 
 func (u *user) sendLetter() {
 	d := u.newDialog()
-	m := d.request("MESSAGE")
+	m := d.Request("MESSAGE")
 	u.server.addServiceHeaders(m)
 	u.setBody(m, u.letters[0]...)
 	d.send(m, func(*message.Message) {

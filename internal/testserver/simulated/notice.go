@@ -118,7 +118,7 @@ func (u *user) sendMail() {
 		return
 	}
 	d := u.newDialog()
-	m := d.request("MESSAGE")
+	m := d.Request("MESSAGE")
 	u.server.addServiceHeaders(m)
 	u.setBody(m, n.parts(u)...)
 	d.send(m, func(res *message.Message) {

@@ -17,7 +17,7 @@ func (g *group) protectionFor(offer *sdp.Description) protection {
 	switch s := g.server; {
 	case g.call != nil:
 		return g.call.protection
-	case s.cfg.Authority == nil:
+	case s.cfg.KeyServer == nil:
 		return protection{}
 	case g.private():
 		return protection{media: offer.KeyMessage != nil, control: true}
@@ -30,7 +30,7 @@ func (g *group) protectionFor(offer *sdp.Description) protection {
 func (g *group) checkProtection(u *user, r *request) *refusal {
 	wanted := g.protectionFor(r.sdp)
 	if keepOnly(r.sdp, wanted.media); !usable(*r.sdp) || wanted.control && !g.private() && !u.hasKey() {
-		if g.server.cfg.Authority == nil {
+		if g.server.cfg.KeyServer == nil {
 			return refuse(488)
 		}
 		return &refusal{status: 488, warning: "the offer is not protected as the call is"}
@@ -59,7 +59,7 @@ func (p protection) profile() string {
 
 // openServerCall opens the key of a call that ends at the server, and then takes the call.
 func (u *user) openServerCall(r *request) *refusal {
-	if u.server.cfg.Authority == nil || r.sdp.KeyMessage == nil {
+	if u.server.cfg.KeyServer == nil || r.sdp.KeyMessage == nil {
 		return u.callServer(r, nil)
 	}
 	r.tx.Reply(100)

@@ -12,7 +12,7 @@ import (
 
 // xmlPolicy is what the service configuration asks for. Without one, a secure server asks for everything.
 func (s *Server) xmlPolicy() bodysec.Policy {
-	if s.cfg.Authority == nil {
+	if s.cfg.KeyServer == nil {
 		return bodysec.Policy{}
 	}
 	off := s.cfg.Documents.get(ServiceConfigPath).off

@@ -80,7 +80,7 @@ func (s *Server) dispatch(r *request) (refused *refusal) {
 			return refuse(420).with("Unsupported", extension)
 		}
 	}
-	if s.cfg.Authority == nil { // else the body waits until its sender is known
+	if s.cfg.KeyServer == nil { // else the body waits until its sender is known
 		if r.body, refused = readBody(r.Message); refused != nil {
 			return refused
 		}
@@ -118,7 +118,7 @@ func (s *Server) dispatch(r *request) (refused *refusal) {
 }
 
 func (u *user) serve(r *request, procedure func() *refusal) *refusal {
-	if u.server.cfg.Authority == nil {
+	if u.server.cfg.KeyServer == nil {
 		return procedure()
 	}
 	return u.serveProtected(r, procedure)
@@ -126,10 +126,10 @@ func (u *user) serve(r *request, procedure func() *refusal) *refusal {
 
 func (s *Server) dispatchInDialog(r *request) *refusal {
 	tag := r.To().Tag()
-	if l := s.legs[tag]; l != nil && l.matches(r.Message) {
+	if l := s.legs[tag]; l != nil && l.Matches(r.Message) {
 		return l.user.serve(r, func() *refusal { return l.onRequest(r) })
 	}
-	if sub := s.subscriptions[tag]; sub != nil && sub.matches(r.Message) && r.Method == "SUBSCRIBE" {
+	if sub := s.subscriptions[tag]; sub != nil && sub.Matches(r.Message) && r.Method == "SUBSCRIBE" {
 		return sub.user.serve(r, func() *refusal { return sub.onRefresh(r) })
 	}
 	return refuse(481)

@@ -15,8 +15,8 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/base/network"
-	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 )
 
 // Server is a running server. Its exported methods are safe for concurrent use.
@@ -48,7 +48,7 @@ type Server struct {
 func Start(cfg Config) (*Server, error) {
 	s := &Server{
 		cfg: cfg, network: &mutedNetwork{Network: cfg.Network}, loop: loop.Start(),
-		policies: map[string]Group{}, users: map[string]*user{}, groups: map[string]*group{},
+		policies: cfg.policies(), users: map[string]*user{}, groups: map[string]*group{},
 		legs: map[string]*leg{}, subscriptions: map[string]*subscription{}, connections: map[transport.Peer]bool{},
 		sockets: map[*port]bool{}, nonces: map[string]nonce{}, sessions: map[string]*call{},
 	}
@@ -56,9 +56,6 @@ func Start(cfg Config) (*Server, error) {
 	cryptorand.Read(seed[:]) // a source that a test can seed, so that its run repeats itself
 	s.random = rand.New(rand.NewChaCha8(seed))
 	s.lastSSRC = s.random.Uint32()
-	for _, policy := range cfg.Groups {
-		s.policies[message.Canonical(policy.ID)] = policy
-	}
 	var err error
 	s.sip, err = transport.Listen(transport.Config{
 		Loop: s.loop, Network: s.network, Logger: cfg.Logger, Tap: cfg.Tap, Local: cfg.Listen, ListenTLS: cfg.TLS,
@@ -118,12 +115,5 @@ func (s *Server) addrFor(peer transport.Peer) netip.AddrPort {
 
 // uriFor returns a SIP URI of ours that leads a peer back here.
 func (s *Server) uriFor(name string, peer transport.Peer) string {
-	uri := "sip:" + name + "@" + s.addrFor(peer).String()
-	switch peer.Transport {
-	case transport.TCP:
-		return uri + ";transport=tcp"
-	case transport.TLS:
-		return uri + ";transport=tls"
-	}
-	return uri
+	return dialog.URI(name, s.addrFor(peer), peer.Transport)
 }

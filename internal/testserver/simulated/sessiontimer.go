@@ -60,7 +60,7 @@ func (l *leg) newRefresh(method string) *message.Message {
 	} else if l.invitation == nil {
 		role = ";refresher=uas"
 	}
-	m := l.request(method)
+	m := l.Request(method)
 	m.Add("Contact", l.contact())
 	m.Add("Supported", "timer")
 	if m.Add("Session-Expires", seconds(t.interval)+role); t.minimum > 0 {

@@ -11,7 +11,7 @@ import (
 
 // subscription follows a user's affiliations, its documents, or who is in its call (RFC 6665).
 type subscription struct {
-	dialog
+	userDialog
 	event     string
 	eventLine string // with its parameters
 	documents []followedDocument
@@ -33,7 +33,7 @@ func (u *user) onSubscribe(r *request) *refusal {
 	case r.Contact().URI == "":
 		return malformed("Bad Contact")
 	}
-	sub := &subscription{dialog: u.acceptDialog(r), event: event, eventLine: r.Get("Event")}
+	sub := &subscription{userDialog: u.acceptDialog(r), event: event, eventLine: r.Get("Event")}
 	attach := sub.attachToUser
 	if event == conferenceEvent {
 		attach = sub.attachToLeg
@@ -41,7 +41,7 @@ func (u *user) onSubscribe(r *request) *refusal {
 	if refused := attach(r); refused != nil {
 		return refused
 	}
-	u.server.subscriptions[sub.tag] = sub
+	u.server.subscriptions[sub.LocalTag] = sub
 	sub.expiry = u.server.loop.Timer(sub.notify)
 	sub.extend(r)
 	return nil
@@ -116,7 +116,7 @@ func (sub *subscription) notify() {
 	} else {
 		sub.forget()
 	}
-	m := sub.request("NOTIFY")
+	m := sub.Request("NOTIFY")
 	m.Add("Event", sub.eventLine)
 	m.Add("Subscription-State", state)
 	m.Add("Contact", sub.contact())
@@ -135,7 +135,7 @@ func (sub *subscription) notify() {
 		}
 		if sub.sending = false; res.Status == 481 {
 			sub.forget()
-		} else if sub.outdated && sub.user.server.subscriptions[sub.tag] == sub {
+		} else if sub.outdated && sub.user.server.subscriptions[sub.LocalTag] == sub {
 			sub.notify()
 		}
 	})
@@ -148,7 +148,7 @@ func (sub *subscription) forget() {
 	if sub.roster != nil && sub.roster.leg.watch == sub {
 		sub.roster.leg.watch = nil
 	}
-	delete(u.server.subscriptions, sub.tag)
+	delete(u.server.subscriptions, sub.LocalTag)
 }
 
 // without returns a list less one element. It leaves the old list whole for whoever is ranging over it.

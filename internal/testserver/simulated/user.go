@@ -11,12 +11,6 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
-const (
-	icsi        = "urn:urn-7:3gpp-service.ims.icsi.mcvideo"
-	icsiTag     = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcvideo"`
-	featureTags = ";+g.3gpp.mcvideo;" + icsiTag
-)
-
 // user is someone whom the server has heard from. Of several clients of one user, the latest is called.
 type user struct {
 	server   *Server
@@ -142,27 +136,6 @@ func (u *user) nextHop() transport.Peer {
 		return u.lastUDP
 	}
 	return u.flow
-}
-
-// newDialog addresses the user for a request that the server starts.
-func (u *user) newDialog() dialog {
-	s, identity := u.server, u.account().Identity
-	d := dialog{
-		user: u, callID: message.NewID(), tag: message.NewID(), flow: u.nextHop(),
-		remote: "<" + identity + ">", target: u.contact, routes: u.path,
-	}
-	d.local = "<" + s.cfg.PSI + ">;tag=" + d.tag
-	if s.cfg.Proxy.IsValid() {
-		d.target, d.routes = identity, nil // the proxy is the registrar
-	}
-	return d
-}
-
-// addServiceHeaders marks a request as one for an MCVideo client (TS 24.281 6.3.2.2.3).
-func (s *Server) addServiceHeaders(m *message.Message) {
-	m.Add("Accept-Contact", "*;+g.3gpp.mcvideo;require;explicit", "*;"+icsiTag+";require;explicit")
-	m.Add("P-Asserted-Service", icsi)
-	m.Add("P-Asserted-Identity", "<"+s.cfg.PSI+">")
 }
 
 // logOut forgets all that a client has set up, and releases its calls.

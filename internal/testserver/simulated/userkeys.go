@@ -91,7 +91,7 @@ func (u *user) openKey(r *request, message []byte, purpose keys.Purpose, then fu
 	}
 	s.keyWork++
 	s.workers.Go(func() {
-		key, err := s.cfg.Authority.open(message, purpose, u.id)
+		key, err := s.cfg.KeyServer.authority.Open(message, keys.Expect{Purpose: purpose, From: u.id}, s.cfg.PSI)
 		s.loop.Post(func() {
 			switch s.keyWork--; {
 			case r.tx.Answered(): // it was cancelled
@@ -111,12 +111,12 @@ func (u *user) openKey(r *request, message []byte, purpose keys.Purpose, then fu
 // PushClientKey sends a user a new CSK (TS 33.180 9.2.1.4). What comes under it is understood at once, and
 // the server sends under it when the client has said yes.
 func (s *Server) PushClientKey(id string) error {
-	if s.cfg.Authority == nil {
+	if s.cfg.KeyServer == nil {
 		return ErrNotSecure
 	}
 	account, _ := s.cfg.Accounts.Get(id)
 	key := keys.New(keys.CSK)
-	sealed, err := s.cfg.Authority.seal(key, account.ID)
+	sealed, err := s.cfg.KeyServer.authority.Seal(key, s.cfg.PSI, account.ID)
 	if err != nil {
 		return err
 	}
@@ -130,7 +130,7 @@ func (s *Server) PushClientKey(id string) error {
 		err = nil
 		u.keys.ring.Add(key)
 		d := u.newDialog()
-		m := d.request("MESSAGE")
+		m := d.Request("MESSAGE")
 		s.addServiceHeaders(m)
 		m.SetBody(message.Part{Type: keys.MessageType, Data: sealed})
 		d.send(m, func(res *message.Message) {

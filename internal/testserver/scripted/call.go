@@ -9,47 +9,18 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 )
 
-// dialog is the bench's end of a dialog (RFC 3261 12).
-type dialog struct {
-	callID        string
-	local, remote string // the From and the To of our requests
-	target        string
-	routes        []string
-	sequence      uint32
-}
-
-func dialogOfTheirs(tx *transport.ServerTx) *dialog {
-	req := tx.Request
-	return &dialog{
-		callID: req.CallID(), local: req.Get("To") + ";tag=" + tx.Tag, remote: req.Get("From"),
-		target: req.Contact().URI, routes: req.List("Record-Route"),
-	}
-}
-
-// newDialog starts one towards the client: at its contact, or else at its identity for a proxy to look up.
-func (b *Bench) newDialog() *dialog {
-	return &dialog{
-		callID: message.NewID(), local: "<" + b.PSI + ">;tag=" + message.NewID(), remote: "<" + b.User + ">",
-		target: cmp.Or(b.preamble.contact, b.User),
-	}
-}
-
-func (d *dialog) request(method string) *message.Message {
-	d.sequence++
-	return d.numbered(method, d.sequence)
-}
-
-func (d *dialog) numbered(method string, sequence uint32) *message.Message {
-	req := message.NewRequest(method, d.target, d.local, d.remote, d.callID, sequence)
-	req.Add("Route", d.routes...)
-	return req
+// newDialog starts a dialog towards the client: at its contact, or else at its identity for a proxy to look up.
+func (b *Bench) newDialog() *dialog.Dialog {
+	return new(dialog.Start(b.PSI, b.User, cmp.Or(b.preamble.contact, b.User)))
 }
 
 // call is the bench's latest call. A script's steps are about one at a time.
 type call struct {
-	*dialog
+	*dialog.Dialog // nil before the first call
+
 	identity string // the MCVideo session identity
 
 	invite   *message.Message // our latest INVITE
@@ -64,15 +35,16 @@ type call struct {
 	keyMessage   []byte            // for the offers of a private call
 }
 
-func (b *Bench) startCall(d *dialog) {
-	b.call = &call{dialog: d, identity: b.uri("session-" + strings.ToLower(message.NewID())), senders: map[uint32]string{}}
+func (b *Bench) startCall(d *dialog.Dialog) {
+	b.call = &call{Dialog: d, identity: b.uri("session-" + strings.ToLower(message.NewID())), senders: map[uint32]string{}}
 	b.plane.reset()
 }
 
 // takeCall starts the call of a client's INVITE. One that is addressed to the last call's identity rejoins it.
 func (b *Bench) takeCall(invite *Message) {
 	last := b.call.identity
-	if b.startCall(dialogOfTheirs(invite.tx)); invite.URI == last {
+	b.startCall(new(dialog.Accept(invite.tx)))
+	if invite.URI == last {
 		b.call.identity = last
 	}
 }
@@ -81,7 +53,7 @@ func (b *Bench) takeCall(invite *Message) {
 // their media ports, so a held one must be quiet.
 func (b *Bench) Hold() error {
 	return b.do(func() error {
-		if b.call.dialog == nil || b.held != nil {
+		if b.call.Dialog == nil || b.held != nil {
 			return errors.New("cannot hold: there is no call, or one is held already")
 		}
 		b.held = b.call
@@ -106,18 +78,20 @@ func (b *Bench) takeResponse(res *message.Message) {
 	c := b.call
 	if res.Status >= 200 {
 		c.outcome = res
-	} else if c.reliable = nil; res.Lists("Require", "100rel") {
+	} else if res.Lists("Require", "100rel") {
 		c.reliable = res
+	} else {
+		c.reliable = nil
 	}
 	if res.Status == 100 || res.Status >= 300 {
 		return
 	}
-	c.target = cmp.Or(res.Contact().URI, c.target)
-	if c.invite.To().Tag() == "" {
-		c.remote = res.Get("To")
-		c.routes = slices.DeleteFunc(res.List("Record-Route"), func(route string) bool { return route == b.ownRoute() })
-		slices.Reverse(c.routes)
+	if c.invite.To().Tag() != "" { // a re-INVITE cannot change the route set
+		c.RefreshTarget(res)
+		return
 	}
+	c.Establish(res)
+	c.Routes = slices.DeleteFunc(c.Routes, func(route string) bool { return route == b.ownRoute() })
 }
 
 // Session is what the client's requests in the call must show.
@@ -137,12 +111,12 @@ type Session struct {
 func (b *Bench) Session() (s Session) {
 	b.loop.Do(func() {
 		c := b.call
-		if c.dialog == nil {
+		if c.Dialog == nil {
 			return
 		}
 		s = Session{
-			Identity: c.identity, CallID: c.callID, Route: b.ownRoute(), Reliable: c.reliable != nil,
-			ServerTag: message.ParseAddress(c.local).Tag(), UsersTag: message.ParseAddress(c.remote).Tag(),
+			Identity: c.identity, CallID: c.CallID, Route: b.ownRoute(), Reliable: c.reliable != nil,
+			ServerTag: c.LocalTag, UsersTag: c.RemoteTag(),
 		}
 		if c.ours.Media != nil {
 			s.Description = c.ours.Marshal()
@@ -158,13 +132,7 @@ func (b *Bench) ownRoute() string {
 	return "<" + b.uri("edge") + ";lr>"
 }
 
-func (b *Bench) uri(user string) string {
-	uri := "sip:" + user + "@" + b.Listen.String()
-	if b.Transport != transport.UDP {
-		uri += ";transport=" + strings.ToLower(string(b.Transport))
-	}
-	return uri
-}
+func (b *Bench) uri(user string) string { return dialog.URI(user, b.Listen, b.Transport) }
 
 func (b *Bench) nextHop() transport.Peer {
 	if b.Proxy.IsValid() {
