@@ -3,6 +3,8 @@ package xmlbody
 import (
 	"slices"
 	"strconv"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 )
 
 // ConferenceState says how an element relates to what the subscriber already knows (RFC 4575 4.4).
@@ -111,18 +113,18 @@ func ParseConference(body []byte) (Conference, error) {
 	if err != nil {
 		return Conference{}, err
 	}
-	c := Conference{Group: root.attribute("entity"), State: v.conferenceState(root), Unversioned: root.attribute("version") == ""}
+	c := Conference{Group: root.Attribute("entity"), State: v.conferenceState(root), Unversioned: root.Attribute("version") == ""}
 	if !c.Unversioned {
-		version, err := strconv.ParseUint(root.attribute("version"), 10, 32)
+		version, err := strconv.ParseUint(root.Attribute("version"), 10, 32)
 		if err != nil {
 			v.fail(v.root, "a number from 0 to 4294967295 in its attribute version")
 		}
 		c.Version = uint32(version)
 	}
-	if users := root.find("users"); users != nil && c.State != StateDeleted {
+	if users := root.Find("users"); users != nil && c.State != StateDeleted {
 		state := v.conferenceState(users)
 		if state != StateDeleted {
-			for e := range users.all("user") {
+			for e := range users.All("user") {
 				c.Users = append(c.Users, v.conferenceUser(e))
 			}
 		}
@@ -138,31 +140,31 @@ func ParseConference(body []byte) (Conference, error) {
 	return c, nil
 }
 
-func (v *values) conferenceUser(e *element) ConferenceUser {
+func (v *values) conferenceUser(e *xmltree.Element) ConferenceUser {
 	user := ConferenceUser{ID: v.required(e, "entity"), State: v.conferenceState(e)}
 	if user.State == StateDeleted {
 		return user
 	}
-	user.Name = e.find("display-text").text()
-	for child := range e.all("endpoint") {
-		endpoint := Endpoint{URI: child.attribute("entity"), State: v.conferenceState(child)}
+	user.Name = e.Find("display-text").Text()
+	for child := range e.All("endpoint") {
+		endpoint := Endpoint{URI: child.Attribute("entity"), State: v.conferenceState(child)}
 		if endpoint.State != StateDeleted {
-			endpoint.Status = child.find("status").text()
+			endpoint.Status = child.Find("status").Text()
 		}
 		user.Endpoints = append(user.Endpoints, endpoint)
 	}
 	return user
 }
 
-func (v *values) conferenceState(e *element) ConferenceState {
-	switch e.attribute("state") {
+func (v *values) conferenceState(e *xmltree.Element) ConferenceState {
+	switch e.Attribute("state") {
 	case "", "full":
 	case "partial":
 		return StatePartial
 	case "deleted":
 		return StateDeleted
 	default:
-		v.fail(e.name, "full, partial or deleted in its attribute state")
+		v.fail(e.Name.Local, "full, partial or deleted in its attribute state")
 	}
 	return StateFull
 }

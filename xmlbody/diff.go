@@ -38,12 +38,12 @@ func ParseDiff(body []byte) (Diff, error) {
 	if err != nil {
 		return Diff{}, err
 	}
-	d := Diff{Root: root.attribute("xcap-root")}
-	for e := range root.all("document") {
+	d := Diff{Root: root.Attribute("xcap-root")}
+	for e := range root.All("document") {
 		d.Documents = append(d.Documents, DocumentChange{
 			Selector:     v.required(e, "sel"),
-			PreviousETag: e.attribute("previous-etag"),
-			NewETag:      e.attribute("new-etag"),
+			PreviousETag: e.Attribute("previous-etag"),
+			NewETag:      e.Attribute("new-etag"),
 		})
 	}
 	if v.err != nil {

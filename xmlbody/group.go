@@ -1,5 +1,7 @@
 package xmlbody
 
+import "github.com/mcvideo/mcvideo/internal/base/xmltree"
+
 // Group is what a client needs of a group document (TS 24.481 7.2). A number that is absent is 0.
 type Group struct {
 	URI     string
@@ -32,24 +34,24 @@ func ParseGroup(document []byte) (Group, error) {
 	if err != nil {
 		return Group{}, err
 	}
-	service := root.find("list-service")
+	service := root.Find("list-service")
 	if service == nil {
 		return Group{}, malformed(v.root, "<list-service> is missing")
 	}
 	g := Group{
 		URI:  v.required(service, "uri"),
-		Name: service.find("display-name").text(),
+		Name: service.Find("display-name").Text(),
 
-		Disabled:          service.find("on-network-disabled") != nil,
-		Prearranged:       v.flag(service.find("mcvideo-on-network-invite-members")) == True,
-		PreconfiguredOnly: v.flag(service.find("preconfigured-group-use-only")) == True,
-		Priority:          v.number(service.find("mcvideo-on-network-group-priority"), 8),
-		MaxTransmitters:   v.number(service.find("mcvideo-maximum-simultaneous-mcvideo-transmitting-group-members"), 31),
+		Disabled:          service.Find("on-network-disabled") != nil,
+		Prearranged:       v.flag(service.Find("mcvideo-on-network-invite-members")) == True,
+		PreconfiguredOnly: v.flag(service.Find("preconfigured-group-use-only")) == True,
+		Priority:          v.number(service.Find("mcvideo-on-network-group-priority"), 8),
+		MaxTransmitters:   v.number(service.Find("mcvideo-maximum-simultaneous-mcvideo-transmitting-group-members"), 31),
 
-		ProtectMedia:   v.flag(service.find("mcvideo-protect-media")) != False,
-		ProtectControl: v.flag(service.find("mcvideo-protect-transmission-control")) != False,
-		ProtectionStated: v.flag(service.find("mcvideo-protect-media")) == True ||
-			v.flag(service.find("mcvideo-protect-transmission-control")) == True,
+		ProtectMedia:   v.flag(service.Find("mcvideo-protect-media")) != False,
+		ProtectControl: v.flag(service.Find("mcvideo-protect-transmission-control")) != False,
+		ProtectionStated: v.flag(service.Find("mcvideo-protect-media")) == True ||
+			v.flag(service.Find("mcvideo-protect-transmission-control")) == True,
 
 		Allow: GroupRules{
 			EmergencyAlert:    v.groupAllows(service, "mcvideo-allow-emergency-alert", "allow-MCVideo-emergency-alert"),
@@ -57,10 +59,10 @@ func ParseGroup(document []byte) (Group, error) {
 			ImminentPerilCall: v.groupAllows(service, "mcvideo-allow-imminent-peril-call", "allow-imminent-peril-call"),
 		},
 	}
-	for e := range service.all("list", "entry") {
-		member := Entry{URI: e.find("mcvideo-mcvideo-id").attribute("uri"), Name: e.find("display-name").text()}
+	for e := range service.All("list", "entry") {
+		member := Entry{URI: e.Find("mcvideo-mcvideo-id").Attribute("uri"), Name: e.Find("display-name").Text()}
 		if member.URI == "" {
-			member.URI = e.attribute("uri")
+			member.URI = e.Attribute("uri")
 		}
 		g.Members = append(g.Members, member)
 	}
@@ -72,8 +74,8 @@ func ParseGroup(document []byte) (Group, error) {
 
 // groupAllows reads the Release 14 name only where the schema's is absent: in later releases
 // allow-imminent-peril-call speaks for MCPTT alone.
-func (v *values) groupAllows(service *element, name, release14Name string) bool {
-	if service.find("ruleset", "rule", "actions", name) == nil {
+func (v *values) groupAllows(service *xmltree.Element, name, release14Name string) bool {
+	if service.Find("ruleset", "rule", "actions", name) == nil {
 		name = release14Name
 	}
 	return v.allows(service, name)

@@ -1,5 +1,7 @@
 package xmlbody
 
+import "github.com/mcvideo/mcvideo/internal/base/xmltree"
+
 // The values of Info.SessionType.
 const (
 	SessionChat           = "chat"
@@ -167,7 +169,7 @@ func ParseInfo(body []byte) (Info, error) {
 	if err != nil {
 		return Info{}, err
 	}
-	parent := root.find("mcvideo-Params")
+	parent := root.Find("mcvideo-Params")
 	if parent == nil {
 		return Info{}, malformed(v.root, "<mcvideo-Params> is missing")
 	}
@@ -175,7 +177,8 @@ func ParseInfo(body []byte) (Info, error) {
 	params, extensions := info.params(), info.extensions()
 	for _, list := range [][]param{params[:], extensions[:]} {
 		for _, p := range list {
-			if e := findParam(parent, p.name); e.encrypted() {
+			e := findParam(parent, p.name)
+			if isEncrypted(e) {
 				info.Encrypted = append(info.Encrypted, p.name)
 			} else if e != nil {
 				p.read(e, &v)
@@ -189,20 +192,20 @@ func ParseInfo(body []byte) (Info, error) {
 }
 
 // findParam passes over a vendor's element that has the same local name in its own namespace.
-func findParam(parent *element, name string) *element {
-	for e := range parent.all(name) {
-		if e.namespace == parent.namespace || e.namespace == "" {
+func findParam(parent *xmltree.Element, name string) *xmltree.Element {
+	for e := range parent.All(name) {
+		if e.Name.Space == parent.Name.Space || e.Name.Space == "" {
 			return e
 		}
 	}
-	return parent.find("anyExt", name)
+	return parent.Find("anyExt", name)
 }
 
-func (p param) read(e *element, v *values) {
-	text := e.text()
-	for _, child := range e.children {
-		if child.name == asURI || child.name == asString || child.name == asBoolean {
-			text = child.text()
+func (p param) read(e *xmltree.Element, v *values) {
+	text := e.Text()
+	for _, child := range e.Children {
+		if child.Name.Local == asURI || child.Name.Local == asString || child.Name.Local == asBoolean {
+			text = child.Text()
 			break
 		}
 	}
@@ -210,13 +213,14 @@ func (p param) read(e *element, v *values) {
 	case p.text != nil:
 		*p.text = text
 	case p.flag != nil:
-		var ok bool
-		if *p.flag, ok = parseFlag(text); !ok {
+		flag, ok := parseFlag(text)
+		if !ok {
 			v.fail(p.name, "true or false")
 		}
+		*p.flag = flag
 	default:
-		for key := range e.all("GKTP") {
-			*p.keys = append(*p.keys, KeyTransport{ID: key.attribute("id"), Payload: Token(key.text())})
+		for key := range e.All("GKTP") {
+			*p.keys = append(*p.keys, KeyTransport{ID: key.Attribute("id"), Payload: Token(key.Text())})
 		}
 	}
 }

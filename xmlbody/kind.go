@@ -1,6 +1,6 @@
 package xmlbody
 
-import "encoding/xml"
+import "github.com/mcvideo/mcvideo/internal/base/xmltree"
 
 // The content types of the bodies and documents.
 const (
@@ -20,28 +20,7 @@ const (
 // wrong. It returns one of the ContentType constants, or "" for anything else. It reads no further
 // than the root's start tag, so the body may yet prove malformed.
 func ContentTypeOf(body []byte) string {
-	decoder, err := newDecoder(body[:min(len(body), MaxBodySize)])
-	if err != nil {
-		return ""
-	}
-	for {
-		token, err := decoder.RawToken()
-		if err != nil {
-			return ""
-		}
-		switch token := token.(type) {
-		case xml.StartElement:
-			return contentTypeOfRoot(token.Name.Local)
-		case xml.CharData:
-			if !isBlank(token) {
-				return ""
-			}
-		}
-	}
-}
-
-func contentTypeOfRoot(name string) string {
-	switch name {
+	switch xmltree.RootName(body[:min(len(body), MaxBodySize)]) {
 	case "mcvideoinfo":
 		return ContentTypeInfo
 	case "location-info":

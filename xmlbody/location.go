@@ -3,6 +3,8 @@ package xmlbody
 import (
 	"math"
 	"strconv"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 )
 
 // Location is a location-info body that holds a Report (TS 24.281 F.3).
@@ -62,20 +64,20 @@ func ParseLocation(body []byte) (Location, error) {
 	if err != nil {
 		return Location{}, err
 	}
-	report := root.find("Report")
+	report := root.Find("Report")
 	if report == nil {
 		return Location{}, malformed(v.root, "<Report> is missing")
 	}
-	l := Location{Emergency: report.attribute("ReportType") == "Emergency", ReportID: report.attribute("ReportID")}
-	for id := range report.all("TriggerId") {
-		if text := id.text(); text != "" {
+	l := Location{Emergency: report.Attribute("ReportType") == "Emergency", ReportID: report.Attribute("ReportID")}
+	for id := range report.All("TriggerId") {
+		if text := id.Text(); text != "" {
 			l.TriggerIDs = append(l.TriggerIDs, text)
 		}
 	}
-	point := report.find("CurrentLocation", "CurrentCoordinate")
-	latitude, longitude := point.find("latitude"), point.find("longitude")
+	point := report.Find("CurrentLocation", "CurrentCoordinate")
+	latitude, longitude := point.Find("latitude"), point.Find("longitude")
 	switch {
-	case point.encrypted() || latitude.encrypted() || longitude.encrypted():
+	case isEncrypted(point) || isEncrypted(latitude) || isEncrypted(longitude):
 		l.Encrypted = true
 	case latitude != nil && longitude != nil:
 		l.Fix = &Point{decodeLatitude(v.coordinate(latitude)), decodeLongitude(v.coordinate(longitude))}
@@ -88,8 +90,8 @@ func ParseLocation(body []byte) (Location, error) {
 	return l, nil
 }
 
-func (v *values) coordinate(e *element) int {
-	if wrapped := e.find("threebytes"); wrapped != nil {
+func (v *values) coordinate(e *xmltree.Element) int {
+	if wrapped := e.Find("threebytes"); wrapped != nil {
 		e = wrapped
 	}
 	return v.number(e, 24)

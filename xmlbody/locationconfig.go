@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 )
 
 // LocationConfig says when a client reports its location, and with what (TS 24.281 18.2.2, F.3). The
@@ -162,44 +164,44 @@ func positiveInteger(n float64) string {
 	return strconv.Itoa(int(min(max(math.Ceil(n), 1), math.MaxInt32)))
 }
 
-func (v *values) locationConfig(e *element) LocationConfig {
-	scope := e.attribute("ConfigScope")
+func (v *values) locationConfig(e *xmltree.Element) LocationConfig {
+	scope := e.Attribute("ConfigScope")
 	if scope != "" && scope != "Full" && scope != "Update" {
-		v.fail(e.name, "Full or Update in its attribute ConfigScope")
+		v.fail(e.Name.Local, "Full or Update in its attribute ConfigScope")
 	}
 	c := LocationConfig{
 		Update:    scope == "Update",
-		Normal:    v.locationItems(e.find("NonEmergencyLocationInformation")),
-		Emergency: v.locationItems(e.find("EmergencyLocationInformation")),
+		Normal:    v.locationItems(e.Find("NonEmergencyLocationInformation")),
+		Emergency: v.locationItems(e.Find("EmergencyLocationInformation")),
 	}
-	emergency := cmp.Or(e.find("anyExt", "EmergencyTriggeringCriteria"), e.find("EmergencyTriggeringCriteria"))
-	c.Unsupported = slices.Concat(v.triggers(e.find("TriggeringCriteria"), &c.Normal), v.triggers(emergency, &c.Emergency))
+	emergency := cmp.Or(e.Find("anyExt", "EmergencyTriggeringCriteria"), e.Find("EmergencyTriggeringCriteria"))
+	c.Unsupported = slices.Concat(v.triggers(e.Find("TriggeringCriteria"), &c.Normal), v.triggers(emergency, &c.Emergency))
 	slices.Sort(c.Unsupported)
 	c.Unsupported = slices.Compact(c.Unsupported)
 	return c
 }
 
-func (v *values) locationItems(e *element) LocationRules {
-	r := LocationRules{MinInterval: time.Duration(v.number(e.find("minimumIntervalLength"), 31)) * time.Second}
+func (v *values) locationItems(e *xmltree.Element) LocationRules {
+	r := LocationRules{MinInterval: time.Duration(v.number(e.Find("minimumIntervalLength"), 31)) * time.Second}
 	for bit, item := range locationItemNames {
-		if e.find(item) != nil {
+		if e.Find(item) != nil {
 			r.Wanted |= 1 << bit
 		}
 	}
-	if e.find("GeographicalCordinate") != nil { // as early releases spell it
+	if e.Find("GeographicalCordinate") != nil { // as early releases spell it
 		r.Wanted |= WantCoordinate
 	}
 	return r
 }
 
 // triggers reads the children of parent into r, and returns the names of those that have no field.
-func (v *values) triggers(parent *element, r *LocationRules) (unsupported []string) {
+func (v *values) triggers(parent *xmltree.Element, r *LocationRules) (unsupported []string) {
 	if parent == nil {
 		return nil
 	}
 	events := r.events()
-	for _, e := range parent.children {
-		switch e.name {
+	for _, e := range parent.Children {
+		switch e.Name.Local {
 		case "PeriodicReport":
 			r.PeriodID, r.Period = v.required(e, "TriggerId"), time.Duration(v.triggerAmount(e))*time.Second
 		case "TravelledDistance":
@@ -207,10 +209,10 @@ func (v *values) triggers(parent *element, r *LocationRules) (unsupported []stri
 		case "McvideoSignallingEvent", "anyExt":
 			unsupported = append(unsupported, v.triggers(e, r)...)
 		default:
-			if i := slices.IndexFunc(events, func(event signallingEvent) bool { return event.name == e.name }); i >= 0 {
+			if i := slices.IndexFunc(events, func(event signallingEvent) bool { return event.name == e.Name.Local }); i >= 0 {
 				*events[i].id = v.required(e, "TriggerId")
 			} else {
-				unsupported = append(unsupported, e.name)
+				unsupported = append(unsupported, e.Name.Local)
 			}
 		}
 	}
@@ -218,10 +220,10 @@ func (v *values) triggers(parent *element, r *LocationRules) (unsupported []stri
 }
 
 // triggerAmount refuses 0, which would make a client report without pause.
-func (v *values) triggerAmount(e *element) int {
-	n, err := strconv.ParseInt(e.text(), 10, 32)
+func (v *values) triggerAmount(e *xmltree.Element) int {
+	n, err := strconv.ParseInt(e.Text(), 10, 32)
 	if err != nil || n < 1 {
-		v.fail(e.name, "a number from 1 to "+strconv.Itoa(math.MaxInt32))
+		v.fail(e.Name.Local, "a number from 1 to "+strconv.Itoa(math.MaxInt32))
 	}
 	return int(n)
 }

@@ -34,15 +34,15 @@ func ParseLocationMessage(body []byte) (LocationMessage, error) {
 	}
 	var m LocationMessage
 	found := 0
-	for _, e := range root.children {
-		switch e.name {
+	for _, e := range root.Children {
+		switch e.Name.Local {
 		case "Configuration":
 			m.Config = new(v.locationConfig(e))
 		case "Request":
 			// Peers also spell it as ReportID is spelt.
-			m.Request = &LocationRequest{ID: cmp.Or(e.attribute("RequestId"), e.attribute("RequestID"))}
+			m.Request = &LocationRequest{ID: cmp.Or(e.Attribute("RequestId"), e.Attribute("RequestID"))}
 			if m.Request.ID == "" {
-				v.fail(e.name, "the attribute RequestId")
+				v.fail(e.Name.Local, "the attribute RequestId")
 			}
 		case "Report":
 			m.Report = new(Location)

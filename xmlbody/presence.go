@@ -1,6 +1,10 @@
 package xmlbody
 
-import "time"
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
+)
 
 // The values of Affiliation.Status.
 const (
@@ -63,14 +67,14 @@ func ParsePresence(body []byte) (Presence, error) {
 	if err != nil {
 		return Presence{}, err
 	}
-	p := Presence{User: root.attribute("entity"), PublishID: root.find("p-id").text()}
-	for tuple := range root.all("tuple") {
-		client := ClientAffiliations{ClientID: tuple.attribute("id")}
+	p := Presence{User: root.Attribute("entity"), PublishID: root.Find("p-id").Text()}
+	for tuple := range root.All("tuple") {
+		client := ClientAffiliations{ClientID: tuple.Attribute("id")}
 		// The schema calls affiliation a child of the tuple; peers put it in the status.
-		for _, parent := range []*element{tuple.find("status"), tuple} {
-			for e := range parent.all("affiliation") {
+		for _, parent := range []*xmltree.Element{tuple.Find("status"), tuple} {
+			for e := range parent.All("affiliation") {
 				client.Affiliations = append(client.Affiliations,
-					Affiliation{Group: e.attribute("group"), Status: e.attribute("status"), Expires: v.expires(e)})
+					Affiliation{Group: e.Attribute("group"), Status: e.Attribute("status"), Expires: v.expires(e)})
 			}
 		}
 		p.Clients = append(p.Clients, client)
@@ -82,8 +86,8 @@ func ParsePresence(body []byte) (Presence, error) {
 }
 
 // expires takes a time without a zone as UTC.
-func (v *values) expires(e *element) time.Time {
-	text := e.attribute("expires")
+func (v *values) expires(e *xmltree.Element) time.Time {
+	text := e.Attribute("expires")
 	if text == "" {
 		return time.Time{}
 	}
@@ -92,6 +96,6 @@ func (v *values) expires(e *element) time.Time {
 			return t.UTC()
 		}
 	}
-	v.fail(e.name, "a date and time in its attribute expires")
+	v.fail(e.Name.Local, "a date and time in its attribute expires")
 	return time.Time{}
 }

@@ -1,6 +1,10 @@
 package xmlbody
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
+)
 
 // UserProfile is what a client needs of the MCVideo user profile (TS 24.484 9.3). A number that is
 // absent is 0.
@@ -61,9 +65,9 @@ func ParseUserProfile(document []byte) (UserProfile, error) {
 	}
 	const common, network, groupCall = "Common", "OnNetwork", "MCVideo-group-call"
 	p := UserProfile{
-		User:         entryOf(root.find(common, "MCVideoUserID")).URI,
-		Disabled:     v.flag(root.find("Status")) == False,
-		Organization: root.find(common, "MissionCriticalOrganization").text(),
+		User:         entryOf(root.Find(common, "MCVideoUserID")).URI,
+		Disabled:     v.flag(root.Find("Status")) == False,
+		Organization: root.Find(common, "MissionCriticalOrganization").Text(),
 
 		Groups:               entriesAt(root, network, "MCVideoGroupInfo", "MCVideo-Group-ID"),
 		ImplicitAffiliations: entriesAt(root, network, "ImplicitAffiliations", "entry"),
@@ -72,23 +76,23 @@ func ParseUserProfile(document []byte) (UserProfile, error) {
 			entriesAt(root, common, "PrivateCall", "PrivateCallList", "PrivateCallOnNetwork", "PrivateCallURI"),
 			entriesAt(root, common, "PrivateCall", "PrivateCallList", "PrivateCallURI")),
 
-		EmergencyCall:         entryOf(root.find(common, groupCall, "EmergencyCall", "MCVideoGroupInitiation", "entry")),
-		ImminentPerilCall:     entryOf(root.find(common, groupCall, "ImminentPerilCall", "MCVideoGroupInitiation", "entry")),
-		EmergencyAlert:        entryOf(root.find(common, groupCall, "EmergencyAlert", "entry")),
-		PrivateEmergencyCall:  entryOf(root.find(common, "PrivateCall", "EmergencyCall", "MCVideoPrivateRecipient", "entry")),
-		PrivateEmergencyAlert: entryOf(root.find(network, "PrivateEmergencyAlert", "entry")),
+		EmergencyCall:         entryOf(root.Find(common, groupCall, "EmergencyCall", "MCVideoGroupInitiation", "entry")),
+		ImminentPerilCall:     entryOf(root.Find(common, groupCall, "ImminentPerilCall", "MCVideoGroupInitiation", "entry")),
+		EmergencyAlert:        entryOf(root.Find(common, groupCall, "EmergencyAlert", "entry")),
+		PrivateEmergencyCall:  entryOf(root.Find(common, "PrivateCall", "EmergencyCall", "MCVideoPrivateRecipient", "entry")),
+		PrivateEmergencyAlert: entryOf(root.Find(network, "PrivateEmergencyAlert", "entry")),
 
-		MaxCalls:        v.number(root.find(common, groupCall, "MaxSimultaneousCallsN6"), 31),
-		MaxAffiliations: v.number(root.find(network, "MaxAffiliationsN2"), 31),
-		MaxVideoStreams: v.number(root.find(network, "MaxSimultaneousVideoStreams"), 31),
+		MaxCalls:        v.number(root.Find(common, groupCall, "MaxSimultaneousCallsN6"), 31),
+		MaxAffiliations: v.number(root.Find(network, "MaxAffiliationsN2"), 31),
+		MaxVideoStreams: v.number(root.Find(network, "MaxSimultaneousVideoStreams"), 31),
 
 		Allow: v.userRules(root),
 	}
 	if p.User == "" {
-		p.User = root.attribute("XUI-URI")
+		p.User = root.Attribute("XUI-URI")
 	}
-	if index := root.attribute("user-profile-index"); index != "" {
-		p.Index = v.number(&element{name: "user-profile-index", content: []byte(index)}, 8)
+	if index := root.Attribute("user-profile-index"); index != "" {
+		p.Index = v.parseNumber("user-profile-index", index, 8)
 	}
 	if v.err != nil {
 		return UserProfile{}, v.err
@@ -96,7 +100,7 @@ func ParseUserProfile(document []byte) (UserProfile, error) {
 	return p, nil
 }
 
-func (v *values) userRules(root *element) UserRules {
+func (v *values) userRules(root *xmltree.Element) UserRules {
 	return UserRules{
 		EmergencyAlert:         v.allows(root, "allow-activate-emergency-alert"),
 		CancelEmergencyAlert:   v.allows(root, "allow-cancel-emergency-alert"),
@@ -120,25 +124,25 @@ func (v *values) userRules(root *element) UserRules {
 
 // allows tells whether any rule in owner's ruleset has the action. The rules' conditions are
 // left to the server, which checks every request again.
-func (v *values) allows(owner *element, name string) bool {
-	for actions := range owner.all("ruleset", "rule", "actions") {
-		if v.flag(actions.find(name)) == True || v.flag(actions.find("anyExt", name)) == True {
+func (v *values) allows(owner *xmltree.Element, name string) bool {
+	for actions := range owner.All("ruleset", "rule", "actions") {
+		if v.flag(actions.Find(name)) == True || v.flag(actions.Find("anyExt", name)) == True {
 			return true
 		}
 	}
 	return false
 }
 
-func entryOf(e *element) Entry {
-	uri := e.find("uri-entry")
+func entryOf(e *xmltree.Element) Entry {
+	uri := e.Find("uri-entry")
 	if uri == nil {
 		uri = e // a bare URI
 	}
-	return Entry{URI: uri.text(), Name: e.find("display-name").text(), Info: e.attribute("entry-info")}
+	return Entry{URI: uri.Text(), Name: e.Find("display-name").Text(), Info: e.Attribute("entry-info")}
 }
 
-func entriesAt(root *element, path ...string) (entries []Entry) {
-	for e := range root.all(path...) {
+func entriesAt(root *xmltree.Element, path ...string) (entries []Entry) {
+	for e := range root.All(path...) {
 		entries = append(entries, entryOf(e))
 	}
 	return entries

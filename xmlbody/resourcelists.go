@@ -1,5 +1,7 @@
 package xmlbody
 
+import "github.com/mcvideo/mcvideo/internal/base/xmltree"
+
 // ResourceLists is a resource-lists body (RFC 4826): the user that a private call is for, or the
 // documents that a subscription follows.
 type ResourceLists struct {
@@ -33,9 +35,9 @@ func ParseResourceLists(body []byte) (ResourceLists, error) {
 	return ResourceLists{URIs: uris}, nil
 }
 
-func (v *values) appendEntries(uris []string, list *element) []string {
-	for _, e := range list.children {
-		switch e.name {
+func (v *values) appendEntries(uris []string, list *xmltree.Element) []string {
+	for _, e := range list.Children {
+		switch e.Name.Local {
 		case "list":
 			uris = v.appendEntries(uris, e)
 		case "entry":

@@ -3,6 +3,8 @@ package xmlbody
 import (
 	"strings"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 )
 
 // ServiceConfig is what a client needs of the MCVideo service configuration (TS 24.484 9.4).
@@ -26,19 +28,19 @@ func ParseServiceConfig(document []byte) (ServiceConfig, error) {
 	if err != nil {
 		return ServiceConfig{}, err
 	}
-	params := root.find("service-configuration-params")
+	params := root.Find("service-configuration-params")
 	const network, protection = "on-network", "signalling-protection"
-	timers := params.find(network, "anyExt", "tc-timers-counters-R14")
-	seconds := func(name string) time.Duration { return time.Duration(v.number(timers.find(name), 8)) * time.Second }
+	timers := params.Find(network, "anyExt", "tc-timers-counters-R14")
+	seconds := func(name string) time.Duration { return time.Duration(v.number(timers.Find(name), 8)) * time.Second }
 	c := ServiceConfig{
-		Domain: params.attribute("domain"),
+		Domain: params.Attribute("domain"),
 
-		EmergencyPriority:     v.resourcePriority(params.find(network, "emergency-resource-priority")),
-		ImminentPerilPriority: v.resourcePriority(params.find(network, "imminent-peril-resource-priority")),
-		NormalPriority:        v.resourcePriority(params.find(network, "normal-resource-priority")),
+		EmergencyPriority:     v.resourcePriority(params.Find(network, "emergency-resource-priority")),
+		ImminentPerilPriority: v.resourcePriority(params.Find(network, "imminent-peril-resource-priority")),
+		NormalPriority:        v.resourcePriority(params.Find(network, "normal-resource-priority")),
 
-		Confidentiality: v.flag(params.find(network, protection, "confidentiality-protection")) != False,
-		Integrity:       v.flag(params.find(network, protection, "integrity-protection")) != False,
+		Confidentiality: v.flag(params.Find(network, protection, "confidentiality-protection")) != False,
+		Integrity:       v.flag(params.Find(network, protection, "integrity-protection")) != False,
 
 		T100: seconds("T100-transmission-request"),
 		T101: seconds("T101-transmission-end-request"),
@@ -53,13 +55,13 @@ func ParseServiceConfig(document []byte) (ServiceConfig, error) {
 }
 
 // resourcePriority checks both halves against RFC 4412 3.1, because they go into a SIP header.
-func (v *values) resourcePriority(e *element) string {
-	namespace, priority := e.find("resource-priority-namespace").text(), e.find("resource-priority-priority").text()
+func (v *values) resourcePriority(e *xmltree.Element) string {
+	namespace, priority := e.Find("resource-priority-namespace").Text(), e.Find("resource-priority-priority").Text()
 	if namespace == "" && priority == "" {
 		return ""
 	}
 	if !isTokenWithoutDot(namespace) || !isTokenWithoutDot(priority) {
-		v.fail(e.name, "a namespace and a priority that are SIP tokens without a dot")
+		v.fail(e.Name.Local, "a namespace and a priority that are SIP tokens without a dot")
 	}
 	return namespace + "." + priority
 }

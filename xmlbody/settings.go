@@ -52,12 +52,12 @@ func ParseSettings(body []byte) (Settings, error) {
 		return Settings{}, err
 	}
 	var s Settings
-	for entity := range root.all("entity") {
-		client := ClientSettings{ClientID: entity.attribute("id"), AnswerMode: entity.find("am-settings", "answer-mode").text()}
+	for entity := range root.All("entity") {
+		client := ClientSettings{ClientID: entity.Attribute("id"), AnswerMode: entity.Find("am-settings", "answer-mode").Text()}
 		if mode := client.AnswerMode; mode != "" && mode != AnswerAutomatic && mode != AnswerManual {
 			v.fail("answer-mode", "automatic or manual")
 		}
-		if index := entity.find("selected-user-profile-index", "user-profile-index"); index != nil {
+		if index := entity.Find("selected-user-profile-index", "user-profile-index"); index != nil {
 			client.ProfileIndex = new(uint8(v.number(index, 8)))
 		}
 		s.Clients = append(s.Clients, client)

@@ -5,6 +5,8 @@ import (
 	"encoding/xml"
 	"maps"
 	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 )
 
 const (
@@ -12,63 +14,107 @@ const (
 	exclusiveC14N = "http://www.w3.org/2001/10/xml-exc-c14n#"
 )
 
-// appendCanonical writes n as Canonical XML 1.0 or its exclusive form, without comments. written has
-// the namespaces that n's ancestors in the output declare. It omits what a SignedInfo has no use for:
-// processing instructions, inherited xml: attributes and prefix lists. With those a signature fails.
-func appendCanonical(b []byte, n *node, exclusive bool, written map[string]string) []byte {
-	if n.isText() {
-		return appendEscaped(b, n.text, inText)
-	}
-	var declarations, attributes []xml.Attr
+// appendCanonical writes e as Canonical XML 1.0 or its exclusive form, without comments. inherited has
+// the namespaces that e's ancestors in the output declare, and is nil for the first element written.
+//
+// It omits what a SignedInfo has no use for: processing instructions, inherited xml: attributes and
+// prefix lists. A signature that depends on those fails.
+func appendCanonical(b []byte, e *xmltree.Element, exclusive bool, inherited map[string]string) []byte {
+	var declarations []xml.Attr
 	scope := map[string]string{}
-	maps.Copy(scope, written)
-	for _, prefix := range n.prefixes(exclusive, written == nil) {
-		if uri := n.namespace(prefix); uri != scope[prefix] {
+	maps.Copy(scope, inherited)
+	for _, prefix := range prefixesToDeclare(e, exclusive, inherited == nil) {
+		if uri := namespaceAt(e, prefix); uri != scope[prefix] {
 			scope[prefix] = uri
-			name := xml.Name{Space: "xmlns", Local: prefix}
-			if prefix == "" {
-				name = xml.Name{Local: "xmlns"}
-			}
-			declarations = append(declarations, xml.Attr{Name: name, Value: uri})
+			declarations = append(declarations, declaration(prefix, uri))
 		}
 	}
-	for _, a := range n.Attr {
-		if _, ok := declared(a); !ok {
-			attributes = append(attributes, a)
+	b = appendStartTag(b, e.Name, append(declarations, sortedAttributes(e)...))
+	b = append(b, '>')
+
+	text := string(e.CharData)
+	written := 0
+	for _, child := range e.Children {
+		b = appendEscaped(b, text[written:child.TextOffset], inText)
+		written = child.TextOffset
+		b = appendCanonical(b, child, exclusive, scope)
+	}
+	b = appendEscaped(b, text[written:], inText)
+	return append(b, "</"+qualified(e.Name)+">"...)
+}
+
+// prefixesToDeclare returns, sorted, the prefixes that e uses. The inclusive form adds those that e
+// declares and, if it is the first element written, those that its ancestors declare.
+func prefixesToDeclare(e *xmltree.Element, exclusive, first bool) []string {
+	prefixes := []string{e.Name.Space}
+	for _, a := range e.Attr {
+		if !isDeclaration(a) && a.Name.Space != "" {
+			prefixes = append(prefixes, a.Name.Space)
 		}
 	}
+	if !exclusive {
+		prefixes = appendDeclaredPrefixes(prefixes, e)
+	}
+	if !exclusive && first {
+		for ancestor := e.Parent; ancestor != nil; ancestor = ancestor.Parent {
+			prefixes = appendDeclaredPrefixes(prefixes, ancestor)
+		}
+	}
+	slices.Sort(prefixes)
+	return slices.Compact(prefixes)
+}
+
+func appendDeclaredPrefixes(prefixes []string, e *xmltree.Element) []string {
+	for _, a := range e.Attr {
+		if isDeclaration(a) {
+			prefixes = append(prefixes, declaredPrefix(a))
+		}
+	}
+	return prefixes
+}
+
+// sortedAttributes returns the attributes that declare no namespace, by namespace and then by local name.
+func sortedAttributes(e *xmltree.Element) []xml.Attr {
 	namespace := func(a xml.Attr) string {
 		if a.Name.Space == "" {
-			return ""
+			return "" // the default namespace does not apply to attributes
 		}
-		return n.namespace(a.Name.Space)
+		return namespaceAt(e, a.Name.Space)
 	}
+	attributes := slices.DeleteFunc(slices.Clone(e.Attr), isDeclaration)
 	slices.SortFunc(attributes, func(a, b xml.Attr) int {
 		return cmp.Or(cmp.Compare(namespace(a), namespace(b)), cmp.Compare(a.Name.Local, b.Name.Local))
 	})
-	b = append(appendOpening(b, n.Name, append(declarations, attributes...)), '>')
-	for _, child := range n.children {
-		b = appendCanonical(b, child, exclusive, scope)
-	}
-	return append(b, "</"+qualified(n.Name)+">"...)
+	return attributes
 }
 
-// prefixes lists, in order, those that n uses and, if not exclusive, those that it declares or, as
-// the first element written, inherits.
-func (n *node) prefixes(exclusive, first bool) []string {
-	list := []string{n.Name.Space}
-	for _, a := range n.Attr {
-		if _, ok := declared(a); !ok && a.Name.Space != "" {
-			list = append(list, a.Name.Space)
-		}
-	}
-	for e := n; e != nil && !exclusive && (first || e == n); e = e.parent {
+// namespaceAt returns the namespace that a prefix is bound to at e.
+func namespaceAt(e *xmltree.Element, prefix string) string {
+	for ; e != nil; e = e.Parent {
 		for _, a := range e.Attr {
-			if prefix, ok := declared(a); ok {
-				list = append(list, prefix)
+			if isDeclaration(a) && declaredPrefix(a) == prefix {
+				return a.Value
 			}
 		}
 	}
-	slices.Sort(list)
-	return slices.Compact(list)
+	return ""
+}
+
+func isDeclaration(a xml.Attr) bool {
+	return a.Name.Space == "xmlns" || a.Name == xml.Name{Local: "xmlns"}
+}
+
+// declaredPrefix returns the prefix that a declaration binds, which is "" for the default namespace.
+func declaredPrefix(a xml.Attr) string {
+	if a.Name.Space == "xmlns" {
+		return a.Name.Local
+	}
+	return ""
+}
+
+func declaration(prefix, uri string) xml.Attr {
+	if prefix == "" {
+		return xml.Attr{Name: xml.Name{Local: "xmlns"}, Value: uri}
+	}
+	return xml.Attr{Name: xml.Name{Space: "xmlns", Local: prefix}, Value: uri}
 }

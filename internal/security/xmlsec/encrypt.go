@@ -7,6 +7,8 @@ import (
 	"encoding/xml"
 	"fmt"
 	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 )
 
 const (
@@ -21,21 +23,21 @@ func Encrypt(body []byte, key Key) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return rewrite(body, func(n *node) (content []byte, err error) {
-		for i, a := range n.Attr {
-			if namesSomeone(n.Name.Local, a.Name) && a.Value != "" && !isHiddenURI(a.Value) {
-				n.Attr[i].Value = hideURI(aead.Seal(nil, nil, []byte(a.Value), nil), key)
+	return rewrite(body, func(e *xmltree.Element) (content []byte, err error) {
+		for i, a := range e.Attr {
+			if holdsIdentity(e.Name.Local, a.Name) && a.Value != "" && !isHiddenURI(a.Value) {
+				e.Attr[i].Value = hideURI(aead.Seal(nil, nil, []byte(a.Value), nil), key)
 			}
 		}
-		if n.attribute("type") != "Normal" || n.contentStart == n.contentEnd {
+		if attribute(e, "type") != "Normal" || e.ContentStart == e.ContentEnd {
 			return nil, nil
 		}
-		n.setType("Encrypted")
+		setType(e, "Encrypted")
+		sealed := aead.Seal(nil, nil, body[e.ContentStart:e.ContentEnd], nil)
 		return []byte(`<EncryptedData xmlns="` + encryptionNS + `" Type="` + encryptionNS + `Content">` +
 			`<EncryptionMethod Algorithm="` + aes128GCM + `"/>` +
 			`<KeyInfo xmlns="` + signatureNS + `"><KeyName>` + key.name() + `</KeyName></KeyInfo>` +
-			`<CipherData><CipherValue>` + encode(aead.Seal(nil, nil, body[n.contentStart:n.contentEnd], nil)) +
-			`</CipherValue></CipherData></EncryptedData>`), nil
+			`<CipherData><CipherValue>` + encode(sealed) + `</CipherValue></CipherData></EncryptedData>`), nil
 	})
 }
 
@@ -45,35 +47,39 @@ func Decrypt(body []byte, find Lookup) ([]byte, error) {
 	if !bytes.Contains(body, []byte("EncryptedData")) && !bytes.Contains(body, []byte(uriAlgorithm)) {
 		return body, nil
 	}
-	return rewrite(body, func(n *node) (content []byte, err error) {
-		for i, a := range n.Attr {
-			if isHiddenURI(a.Value) {
-				if n.Attr[i].Value, err = revealURI(a.Value, find); err != nil {
-					return nil, err
-				}
+	return rewrite(body, func(e *xmltree.Element) (content []byte, err error) {
+		for i, a := range e.Attr {
+			if !isHiddenURI(a.Value) {
+				continue
 			}
+			uri, err := revealURI(a.Value, find)
+			if err != nil {
+				return nil, err
+			}
+			e.Attr[i].Value = uri
 		}
-		switch encrypted := n.all("EncryptedData"); len(encrypted) {
+		encrypted := slices.Collect(e.All("EncryptedData"))
+		switch len(encrypted) {
 		case 0:
 			return nil, nil
 		case 1:
-			n.setType("Normal")
+			setType(e, "Normal")
 			return decryptContent(encrypted[0], find)
 		}
 		return nil, malformed("an element has several EncryptedData")
 	})
 }
 
-func decryptContent(encrypted *node, find Lookup) ([]byte, error) {
-	if method := encrypted.only("EncryptionMethod"); method != nil && method.attribute("Algorithm") != aes128GCM {
+func decryptContent(encrypted *xmltree.Element, find Lookup) ([]byte, error) {
+	if method := only(encrypted, "EncryptionMethod"); method != nil && attribute(method, "Algorithm") != aes128GCM {
 		return nil, malformed("the cipher is not AES-128-GCM")
 	}
-	plain, err := open(encrypted.only("KeyInfo", "KeyName").content(),
-		decode(encrypted.only("CipherData", "CipherValue").content()), find)
+	sealed := decode(textAt(encrypted, "CipherData", "CipherValue"))
+	plain, err := open(textAt(encrypted, "KeyInfo", "KeyName"), sealed, find)
 	if err != nil {
 		return nil, err
 	}
-	// The content must not reach out of its element.
+	// The content must be well-formed by itself, or it could close its element and forge others.
 	if _, err := parse(slices.Concat([]byte("<x>"), plain, []byte("</x>"))); err != nil {
 		return nil, fmt.Errorf("in decrypted content: %w", err)
 	}
@@ -106,50 +112,10 @@ func (k Key) aead() (cipher.AEAD, error) {
 	return cipher.NewGCMWithRandomNonce(block)
 }
 
-func (n *node) setType(value string) {
-	for i, a := range n.Attr {
+func setType(e *xmltree.Element, value string) {
+	for i, a := range e.Attr {
 		if a.Name == (xml.Name{Local: "type"}) {
-			n.Attr[i].Value = value
+			e.Attr[i].Value = value
 		}
 	}
-}
-
-// rewrite copies a body and shows each element to edit, which may change its attributes, and may
-// return content to stand in place of all that it holds.
-func rewrite(body []byte, edit func(*node) (content []byte, err error)) ([]byte, error) {
-	root, err := parse(body)
-	if err != nil {
-		return nil, err
-	}
-	out, copied := make([]byte, 0, 2*len(body)), 0
-	var visit func(*node) error
-	visit = func(n *node) error {
-		before := slices.Clone(n.Attr)
-		content, err := edit(n)
-		if err != nil {
-			return err
-		}
-		if !slices.Equal(before, n.Attr) {
-			out, copied = appendOpening(append(out, body[copied:n.start]...), n.Name, n.Attr), n.contentStart-len(">")
-			if n.end == n.contentStart {
-				copied = n.end - len("/>")
-			}
-		}
-		if content != nil {
-			out, copied = append(append(out, body[copied:n.contentStart]...), content...), n.contentEnd
-			return nil
-		}
-		for _, child := range n.children {
-			if !child.isText() {
-				if err := visit(child); err != nil {
-					return err
-				}
-			}
-		}
-		return nil
-	}
-	if err := visit(root); err != nil {
-		return nil, err
-	}
-	return append(out, body[copied:]...), nil
 }

@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 )
 
 // SignatureType is the media type of the part that Sign makes. MCVideo uses MCPTT's.
@@ -17,7 +19,7 @@ const (
 	hmacSHA256   = "http://www.w3.org/2001/04/xmldsig-more#hmac-sha256"
 	digestSHA256 = encryptionNS + "sha256"
 
-	// These bound the work of canonicalising, which comes before any proof of the sender.
+	// These bound the work of canonicalising, which is done before the sender is authenticated.
 	maxSignaturesSize = 32 << 10
 	maxSignatureNodes = 1024
 )
@@ -41,7 +43,7 @@ func Sign(parts []Part, key Key) ([]byte, error) {
 			return nil, errors.New("xmlsec: each signed part needs a Content-ID of its own")
 		}
 		digest := sha256.Sum256(part.Data)
-		// This is canonical as it stands, in both forms.
+		// This is written in canonical form, both inclusive and exclusive, so its bytes can be signed as they are.
 		info := `<SignedInfo xmlns="` + signatureNS + `">` +
 			`<CanonicalizationMethod Algorithm="` + exclusiveC14N + `"></CanonicalizationMethod>` +
 			`<SignatureMethod Algorithm="` + hmacSHA256 + `"></SignatureMethod>` +
@@ -68,16 +70,16 @@ func Verify(signatures []byte, parts []Part, find Lookup) (covered []bool, err e
 	if err != nil {
 		return nil, err
 	}
-	if root.count() > maxSignatureNodes {
+	if countNodes(root) > maxSignatureNodes {
 		return nil, malformed("the signatures have over %d nodes", maxSignatureNodes)
 	}
 	covered = make([]bool, len(parts))
-	for _, signature := range root.all("Signature") {
+	for signature := range root.All("Signature") {
 		info, err := authenticate(signature, find)
 		if err != nil {
 			return nil, err
 		}
-		for _, reference := range info.all("Reference") {
+		for reference := range info.All("Reference") {
 			i, err := checkReference(reference, parts)
 			if err != nil {
 				return nil, err
@@ -91,26 +93,26 @@ func Verify(signatures []byte, parts []Part, find Lookup) (covered []bool, err e
 	return covered, nil
 }
 
-// count returns the number of elements, attributes and runs of text from n down.
-func (n *node) count() int {
-	total := 1 + len(n.Attr)
-	for _, child := range n.children {
-		total += child.count()
+// countNodes returns the number of elements, attributes and runs of text from e down.
+func countNodes(e *xmltree.Element) int {
+	total := 1 + len(e.Attr) + e.TextRuns
+	for _, child := range e.Children {
+		total += countNodes(child)
 	}
 	return total
 }
 
 // authenticate returns a signature's SignedInfo, once its MAC has proved right.
-func authenticate(signature *node, find Lookup) (*node, error) {
-	info := signature.only("SignedInfo")
-	form := info.only("CanonicalizationMethod").attribute("Algorithm")
+func authenticate(signature *xmltree.Element, find Lookup) (*xmltree.Element, error) {
+	info := only(signature, "SignedInfo")
+	form := algorithmOf(info, "CanonicalizationMethod")
 	if form != exclusiveC14N && form != inclusiveC14N {
 		return nil, malformed("a signature has no SignedInfo in a known canonical form")
 	}
-	if info.only("SignatureMethod").attribute("Algorithm") != hmacSHA256 {
+	if algorithmOf(info, "SignatureMethod") != hmacSHA256 {
 		return nil, malformed("the signature method is not HMAC-SHA256")
 	}
-	key, err := find.byName(signature.only("KeyInfo", "KeyName").content())
+	key, err := find.byName(textAt(signature, "KeyInfo", "KeyName"))
 	if err != nil {
 		return nil, err
 	}
@@ -118,18 +120,18 @@ func authenticate(signature *node, find Lookup) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !hmac.Equal(want, decode(signature.only("SignatureValue").content())) {
+	if !hmac.Equal(want, decode(textAt(signature, "SignatureValue"))) {
 		return nil, ErrSignature
 	}
 	return info, nil
 }
 
-// checkReference returns the index of the part whose bytes a reference vouches for.
-func checkReference(reference *node, parts []Part) (int, error) {
-	if reference.all("Transforms") != nil || reference.only("DigestMethod").attribute("Algorithm") != digestSHA256 {
+// checkReference returns the index of the part that a reference names, if its digest is right.
+func checkReference(reference *xmltree.Element, parts []Part) (int, error) {
+	if reference.Find("Transforms") != nil || algorithmOf(reference, "DigestMethod") != digestSHA256 {
 		return 0, malformed("a reference is not a SHA-256 digest of a part's bytes")
 	}
-	escaped, ok := strings.CutPrefix(reference.attribute("URI"), "cid:")
+	escaped, ok := strings.CutPrefix(attribute(reference, "URI"), "cid:")
 	id, err := url.PathUnescape(escaped)
 	if !ok || err != nil {
 		return 0, malformed("a reference is not a cid: URL")
@@ -138,7 +140,8 @@ func checkReference(reference *node, parts []Part) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if digest := sha256.Sum256(parts[i].Data); !hmac.Equal(digest[:], decode(reference.only("DigestValue").content())) {
+	digest := sha256.Sum256(parts[i].Data)
+	if !hmac.Equal(digest[:], decode(textAt(reference, "DigestValue"))) {
 		return 0, fmt.Errorf("%w: part %d was changed", ErrSignature, i+1)
 	}
 	return i, nil

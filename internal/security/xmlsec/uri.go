@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// An attribute cannot hold an element, so its ciphertext poses as a SIP URI (TS 33.180 9.3.4.3):
+// An attribute cannot hold an element, so its ciphertext is written as a SIP URI (TS 33.180 9.3.4.3):
 //
 //	sip:CIPHERTEXT;iv=IV;key-id=ID;alg=128-aes-gcm@mc1-encryption.3gppnetwork.org
 const (
@@ -13,9 +13,9 @@ const (
 	uriDomain    = "mc1-encryption.3gppnetwork.org"
 )
 
-// namesSomeone reports the attributes that hold a user's or a group's ID (TS 24.281 4.8).
-func namesSomeone(element string, attribute xml.Name) bool {
-	switch element + "@" + qualified(attribute) {
+// holdsIdentity reports whether an attribute holds a user's or a group's ID (TS 24.281 4.8).
+func holdsIdentity(element string, name xml.Name) bool {
+	switch element + "@" + qualified(name) {
 	case "entry@uri", "presence@entity", "affiliation@group", "user@entity", "functionalAlias@functionalAliasID":
 		return true
 	}
@@ -37,7 +37,8 @@ func revealURI(value string, find Lookup) (string, error) {
 	var iv []byte
 	var keyName string
 	for parameter := range strings.SplitSeq(parameters, ";") {
-		switch name, value, _ := strings.Cut(parameter, "="); name {
+		name, value, _ := strings.Cut(parameter, "=")
+		switch name {
 		case "iv":
 			iv = decode(value)
 		case "key-id":

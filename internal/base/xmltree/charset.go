@@ -1,28 +1,15 @@
-package xmlbody
+package xmltree
 
 import (
 	"bytes"
 	"encoding/binary"
-	"encoding/xml"
 	"errors"
-	"io"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 )
 
-func newDecoder(data []byte) (*xml.Decoder, error) {
-	data, err := toUTF8(data)
-	if err != nil {
-		return nil, err
-	}
-	decoder := xml.NewDecoder(bytes.NewReader(data))
-	// Converting here would let a body with many declarations be converted many times.
-	decoder.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil }
-	return decoder, nil
-}
-
-// toUTF8 believes a byte order mark before the declaration (XML 1.0 appendix F).
+// toUTF8 converts a document. A byte order mark overrides the declared encoding (XML 1.0 appendix F).
 func toUTF8(data []byte) ([]byte, error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("\xef\xbb\xbf")):
