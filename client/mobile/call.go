@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // The kinds of call, each with its target.
@@ -116,13 +117,13 @@ func (c *Call) codec(video bool) string {
 }
 
 // Accept answers a ringing call.
-func (c *Call) Accept() error { return begin(c.call.Accept) }
+func (c *Call) Accept() error { return event.Begin(c.call.Accept) }
 
 // Decline refuses a ringing call.
 func (c *Call) Decline() error { return c.call.Decline() }
 
 // Hangup leaves the call at whatever stage it is. Media stops at once.
-func (c *Call) Hangup() error { return begin(c.call.Hangup) }
+func (c *Call) Hangup() error { return event.Begin(c.call.Hangup) }
 
 // PriorityOptions say what Upgrade starts or Downgrade ends.
 type PriorityOptions struct {
@@ -153,17 +154,17 @@ func reprioritise(change func(context.Context, client.PriorityOptions) error, op
 	if err != nil {
 		return err
 	}
-	return begin(func(ctx context.Context) error {
+	return event.Begin(func(ctx context.Context) error {
 		return change(ctx, client.PriorityOptions{Priority: priority, Alert: options.Alert, AlertOf: options.AlertOf})
 	})
 }
 
 // StartRemoteTransmission asks the server to have another user transmit. EventRemoteAnswered follows.
 func (c *Call) StartRemoteTransmission(user string) error {
-	return begin(func(ctx context.Context) error { return c.call.StartRemoteTransmission(ctx, user) })
+	return event.Begin(func(ctx context.Context) error { return c.call.StartRemoteTransmission(ctx, user) })
 }
 
 // StopRemoteTransmission asks the server to end another user's transmission. EventRemoteAnswered follows.
 func (c *Call) StopRemoteTransmission(user string) error {
-	return begin(func(ctx context.Context) error { return c.call.StopRemoteTransmission(ctx, user) })
+	return event.Begin(func(ctx context.Context) error { return c.call.StopRemoteTransmission(ctx, user) })
 }

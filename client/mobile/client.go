@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // Listener hears a client's events.
@@ -26,7 +27,7 @@ func NewClient(config *Config, listener Listener) (*Client, error) {
 		return nil, err
 	}
 	converted.OnEvent = func(from client.Event) {
-		if e := translate(from); e != nil {
+		if e := translate(event.Translate(from, converted.User)); e != nil {
 			listener.OnEvent(e)
 		}
 	}
@@ -38,7 +39,7 @@ func NewClient(config *Config, listener Listener) (*Client, error) {
 }
 
 // Start connects and registers, and keeps doing so until Close. EventStatus says how that goes.
-func (c *Client) Start() error { return begin(c.client.Start) }
+func (c *Client) Start() error { return event.Begin(c.client.Start) }
 
 // Close stops all media, hangs up and unregisters. It waits up to 2 seconds for the server.
 func (c *Client) Close() { _ = c.client.Close() } // a silent server is nothing that an app can mend
@@ -49,12 +50,12 @@ func (c *Client) NetworkChanged() { c.client.NetworkChanged() }
 // RaiseAlert sends an emergency alert with the last location, and sets the emergency state. The alert is
 // retried until it is answered or cancelled, and EventAlertChanged follows each step.
 func (c *Client) RaiseAlert(group string) error {
-	return begin(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
+	return event.Begin(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
 }
 
 // CancelAlert cancels the user's alert to a group, pending or not.
 func (c *Client) CancelAlert(group string) error {
-	return begin(func(ctx context.Context) error { return c.client.CancelAlert(ctx, group) })
+	return event.Begin(func(ctx context.Context) error { return c.client.CancelAlert(ctx, group) })
 }
 
 // DismissAlert forgets the user's alert without telling the server, for a user who may not cancel it.
@@ -74,12 +75,12 @@ func (c *Client) SetLocation(location *Location) error {
 // Affiliate asks for a group's calls and alerts, now and after each reconnection. EventAffiliation
 // or EventAffiliationRefused follows.
 func (c *Client) Affiliate(group string) error {
-	return begin(func(ctx context.Context) error { return c.client.Affiliate(ctx, group) })
+	return event.Begin(func(ctx context.Context) error { return c.client.Affiliate(ctx, group) })
 }
 
 // Deaffiliate undoes Affiliate.
 func (c *Client) Deaffiliate(group string) error {
-	return begin(func(ctx context.Context) error { return c.client.Deaffiliate(ctx, group) })
+	return event.Begin(func(ctx context.Context) error { return c.client.Deaffiliate(ctx, group) })
 }
 
 // SelectGroup notes the group that the user has selected.
@@ -87,7 +88,7 @@ func (c *Client) SelectGroup(group string) error { return c.client.SelectGroup(g
 
 // ChangeSelectedGroup asks another user's device to select a group. EventRemoteAnswered follows.
 func (c *Client) ChangeSelectedGroup(user, group string) error {
-	return begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, user, group) })
+	return event.Begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, user, group) })
 }
 
 // State returns a snapshot, from which a screen can be drawn afresh.
@@ -97,14 +98,4 @@ func (c *Client) State() *State {
 		Online: s.Online, Emergency: s.Emergency, Alert: s.Alert, SelectedGroup: s.SelectedGroup,
 		Affiliated: &List{s.Affiliated}, calls: s.Calls,
 	}
-}
-
-// begin starts a request and does not wait: the client acts whatever the context.
-func begin(request func(context.Context) error) error {
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
-	if err := request(ctx); !errors.Is(err, context.Canceled) {
-		return err
-	}
-	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // The codecs that a client carries. The app encodes and decodes.
@@ -47,7 +48,7 @@ func (t *Transmission) WriteFrame(codec string, data []byte, ptsMicros int64) er
 }
 
 // End ends the transmission or withdraws its request. Frames that have not gone out yet are dropped.
-func (t *Transmission) End() error { return begin(t.transmission.End) }
+func (t *Transmission) End() error { return event.Begin(t.transmission.End) }
 
 // Reception is one turn at receiving a user's stream.
 type Reception struct {
@@ -58,6 +59,9 @@ type Reception struct {
 }
 
 func wrapReception(r *client.Reception) *Reception {
+	if r == nil {
+		return nil
+	}
 	return &Reception{r.Stream().Call().ID(), r.Stream().User(), r}
 }
 
@@ -109,4 +113,4 @@ func (r *Reception) ReadFrame() *Frame {
 func (r *Reception) RequestKeyFrame() { r.reception.RequestKeyFrame() }
 
 // End stops the reception or withdraws its request.
-func (r *Reception) End() error { return begin(r.reception.End) }
+func (r *Reception) End() error { return event.Begin(r.reception.End) }

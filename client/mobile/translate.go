@@ -1,102 +1,85 @@
 package mobile
 
 import (
-	"errors"
-	"time"
+	"cmp"
 
-	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
-// translate returns nil for an event that this package leaves out.
-func translate(from client.Event) *Event {
-	switch e := from.(type) {
-	case client.StatusChanged:
-		if e.Online {
-			return &Event{Kind: EventStatus, State: StateOnline}
+// translate puts a record in the fields of an Event. It returns nil for one that this package leaves out.
+func translate(r event.Record) *Event {
+	fields := r.WithError(r.Err)
+	e := &Event{
+		Kind:          r.Name,
+		State:         cmp.Or(fields.Text("state"), fields.Text("reason")),
+		Call:          wrapCall(r.Call),
+		Transmission:  wrapTransmission(r.Transmission),
+		Reception:     wrapReception(r.Reception),
+		User:          cmp.Or(fields.Text("user"), fields.Text("peer"), fields.Text("from")),
+		Group:         fields.Text("group"),
+		Organization:  fields.Text("org"),
+		By:            fields.Text("by"),
+		Priority:      fields.Text("priority"),
+		URL:           fields.Text("url"),
+		Items:         itemsOf(fields),
+		Location:      (*Location)(r.Location),
+		Auto:          fields.Bool("auto"),
+		Remote:        fields.Bool("remote"),
+		Position:      fields.Int("position"),
+		BitsPerSecond: fields.Int("bit_rate"),
+		Seconds:       int(fields.Float("seconds")),
+		Metres:        fields.Int("metres"),
+		Error:         fields.Text("message"),
+		Status:        fields.Int("status"),
+		Warning:       fields.Int("warning_code"),
+		Cause:         fields.Int("cause"),
+	}
+
+	// These events were promised to apps in another form than the record's.
+	switch r.Name {
+	case "document", "warning":
+		return nil
+	case StateOnline, StateOffline:
+		e.Kind = EventStatus
+		e.State = r.Name
+	case "selected":
+		e.Kind = EventSelectedGroup
+	case "location":
+		e.Kind = EventLocationWanted
+	case "limit":
+		e.Kind = EventCallLimit
+	case "remote":
+		e.Kind = EventRemoteAnswered
+		e.State = "" // Error tells the outcome
+	case EventIncoming, EventOutgoing, EventEstablished:
+		e.User, e.Group = "", "" // the Call has them
+	case "alert":
+		e.splitAlert(r)
+	}
+	return e
+}
+
+// splitAlert chooses among the three kinds of event that stand for an alert's record.
+func (e *Event) splitAlert(r event.Record) {
+	switch {
+	case r.OwnAlert:
+		e.Kind = EventAlertChanged
+		e.User = r.Text("peer") // whom the alert goes to
+	case e.State == StateCancelled:
+		e.Kind = EventAlertCancelled
+		e.State = ""
+	default:
+		e.Kind = EventAlertRaised
+		e.State = ""
+	}
+}
+
+// itemsOf returns the list of groups or users, or nil if there is neither.
+func itemsOf(fields event.Fields) *List {
+	for _, key := range []string{"groups", "users"} {
+		if items := fields.List(key); items != nil {
+			return &List{items}
 		}
-		return Event{Kind: EventStatus, State: StateOffline}.because(e.Err)
-	case client.AffiliationChanged:
-		return &Event{Kind: EventAffiliation, Items: &List{e.Groups}}
-	case client.AffiliationRefused:
-		return Event{Kind: EventAffiliationRefused, Items: &List{e.Groups}}.because(e.Err)
-	case client.SelectedGroupChanged:
-		return &Event{Kind: EventSelectedGroup, Group: e.Group, By: e.By}
-	case client.LocationWanted:
-		return &Event{Kind: EventLocationWanted, Seconds: int(e.Every / time.Second), Metres: e.Metres}
-	case client.Problem:
-		return Event{Kind: EventProblem}.because(e.Err)
-	case client.EventsDropped:
-		return &Event{Kind: EventDropped}
-
-	case client.IncomingCall:
-		return &Event{Kind: EventIncoming, Call: wrapCall(e.Call), Priority: e.Priority.String(), Auto: e.Auto}
-	case client.OutgoingCall:
-		return &Event{Kind: EventOutgoing, Call: wrapCall(e.Call), Priority: e.Priority.String()}
-	case client.CallRinging:
-		return &Event{Kind: EventRinging, Call: wrapCall(e.Call)}
-	case client.CallEstablished:
-		return &Event{Kind: EventEstablished, Call: wrapCall(e.Call), Priority: e.Priority.String()}
-	case client.CallInterrupted:
-		return &Event{Kind: EventInterrupted, Call: wrapCall(e.Call)}
-	case client.CallResumed:
-		return &Event{Kind: EventResumed, Call: wrapCall(e.Call)}
-	case client.CallEnded:
-		return Event{Kind: EventEnded, Call: wrapCall(e.Call), State: string(e.Reason)}.because(e.Err)
-	case client.CallLimitReached:
-		return &Event{Kind: EventCallLimit, User: e.Peer, Group: e.Group}
-	case client.ParticipantsChanged:
-		return &Event{Kind: EventParticipants, Call: wrapCall(e.Call), Items: &List{e.Users}}
-	case client.RecordingStored:
-		return &Event{Kind: EventRecording, Call: wrapCall(e.Call), URL: e.URL}
-	case client.RemoteAnswered:
-		return Event{Kind: EventRemoteAnswered, Call: wrapCall(e.Call), User: e.User, Group: e.Group}.because(e.Err)
-
-	case client.PriorityChanged:
-		return &Event{Kind: EventPriority, Group: e.Group, User: e.Peer, Priority: e.Priority.String(), By: e.By}
-	case client.PriorityRefused:
-		return Event{Kind: EventPriorityRefused, Call: wrapCall(e.Call)}.because(e.Err)
-	case client.AlertRaised:
-		return &Event{Kind: EventAlertRaised, User: e.User, Group: e.Group, Organization: e.Organization, Location: (*Location)(e.Location)}
-	case client.AlertCancelled:
-		return &Event{Kind: EventAlertCancelled, User: e.User, Group: e.Group, Organization: e.Organization, By: e.By}
-	case client.AlertChanged:
-		return Event{Kind: EventAlertChanged, Group: e.Group, User: e.Peer, State: string(e.State)}.because(e.Err)
-
-	case client.TransmissionChanged:
-		return Event{Kind: EventTransmission, State: string(e.State), Position: e.Position}.because(e.Err).about(e.Transmission)
-	case client.RemoteStart:
-		return Event{Kind: EventTransmission, State: StateGranted, Remote: true}.about(e.Transmission)
-	case client.KeyFrameWanted:
-		return Event{Kind: EventKeyFrameWanted}.about(e.Transmission)
-	case client.BitRateChanged:
-		return Event{Kind: EventBitRate, BitsPerSecond: e.BitsPerSecond}.about(e.Transmission)
-	case client.ViewerJoined:
-		return Event{Kind: EventViewer, User: e.User}.about(e.Transmission)
-	case client.StreamAvailable:
-		return &Event{Kind: EventStream, Call: wrapCall(e.Call), User: e.Stream.User(), State: StateAvailable}
-	case client.StreamEnded:
-		return &Event{Kind: EventStream, Call: wrapCall(e.Call), User: e.Stream.User(), State: StateEnded}
-	case client.ReceptionChanged:
-		r := wrapReception(e.Reception)
-		return Event{Kind: EventReception, Call: wrapCall(e.Call), User: r.User, Reception: r, State: string(e.State)}.because(e.Err)
 	}
 	return nil
-}
-
-func (e Event) about(t *client.Transmission) *Event {
-	e.Call, e.Transmission = wrapCall(t.Call()), wrapTransmission(t)
-	return &e
-}
-
-func (e Event) because(err error) *Event {
-	if err != nil {
-		e.Error = err.Error()
-	}
-	if sip, ok := errors.AsType[*client.SIPError](err); ok {
-		e.Status, e.Warning = sip.Status, sip.WarningCode
-	}
-	if control, ok := errors.AsType[*client.ControlError](err); ok {
-		e.Cause = control.Cause
-	}
-	return &e
 }

@@ -30,9 +30,7 @@ func startLibrary(r *run, cfg client.Config) (_ driver, clientID string, err err
 		if established, ok := e.(client.CallEstablished); ok {
 			l.keepIdentity(established.Call.SessionIdentity())
 		}
-		if n := noticeOf(e); n != nil {
-			l.notices.add(n)
-		}
+		l.notices.add(noticeOf(e))
 	}
 	if r.options.Configure != nil {
 		r.options.Configure(&cfg)
@@ -56,7 +54,7 @@ func over() context.Context {
 
 func (l *library) do(a action) error {
 	if err := a.api(l); err != nil && !errors.Is(err, context.Canceled) {
-		l.notices.add(notice{"event": "error"}.because(err))
+		l.notices.add(errorNotice(err))
 	}
 	return nil
 }

@@ -12,7 +12,7 @@ const maxBacklog = 1024
 
 // backlog holds the events that no wait has used, oldest first. A script is read at its own pace, so an event
 // often comes before the line that waits for it.
-type backlog []event
+type backlog []eventLine
 
 // awaited is what a wait line asks for.
 type awaited struct {
@@ -61,7 +61,7 @@ func among(word, list string) bool { return slices.Contains(strings.Fields(list)
 
 func (w awaited) String() string { return strings.TrimSpace(w.name + " " + w.state) }
 
-func (w awaited) metBy(e event) bool {
+func (w awaited) metBy(e eventLine) bool {
 	return e.name == w.name && (w.call == 0 || e.call == 0 || e.call == w.call) &&
 		(w.state == "" || slices.Contains([]string{e.text("state"), e.text("priority"), e.text("reason")}, w.state))
 }
@@ -72,25 +72,25 @@ type subject struct {
 	call                    int
 }
 
-func (e event) subject() subject {
+func (e eventLine) subject() subject {
 	return subject{e.name, e.text("user"), e.text("group"), e.text("peer"), e.call}
 }
 
 // ongoing tells an event that a later one is sure to follow from one that closes its matter.
-func (e event) ongoing() bool {
+func (e eventLine) ongoing() bool {
 	return among(e.text("state"), "requested queued granted available raised")
 }
 
-func (b *backlog) add(e event) { *b = append((*b)[max(len(*b)+1-maxBacklog, 0):], e) }
+func (b *backlog) add(e eventLine) { *b = append((*b)[max(len(*b)+1-maxBacklog, 0):], e) }
 
 // take uses up the oldest event that meets w, and with it the earlier ones on the same subject.
-func (b *backlog) take(w awaited) (event, bool) {
+func (b *backlog) take(w awaited) (eventLine, bool) {
 	i := slices.IndexFunc(*b, w.metBy)
 	if i < 0 {
-		return event{}, false
+		return eventLine{}, false
 	}
 	met, later := (*b)[i], (*b)[i+1:]
-	*b = append(slices.DeleteFunc((*b)[:i], func(e event) bool { return e.subject() == met.subject() }), later...)
+	*b = append(slices.DeleteFunc((*b)[:i], func(e eventLine) bool { return e.subject() == met.subject() }), later...)
 	return met, true
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // call is what the console keeps about a call until it has told of its end. console.mu guards it.
@@ -67,7 +68,7 @@ func (c *console) answer(cmd command) error {
 	if err != nil {
 		return err
 	}
-	return begin(call.Accept)
+	return event.Begin(call.Accept)
 }
 
 func (c *console) decline(cmd command) error {
@@ -76,7 +77,7 @@ func (c *console) decline(cmd command) error {
 
 func (c *console) hangup(cmd command) error { return c.leave(cmd, hangUp) }
 
-func hangUp(call *client.Call) error { return begin(call.Hangup) }
+func hangUp(call *client.Call) error { return event.Begin(call.Hangup) }
 
 func (c *console) leave(cmd command, how func(*client.Call) error) error {
 	call, err := c.target(cmd)
@@ -116,7 +117,7 @@ func (c *console) reprioritise(cmd command, change func(*client.Call, context.Co
 	c.mu.Lock()
 	call.lastChange = cmd.verb
 	c.mu.Unlock()
-	return begin(func(ctx context.Context) error {
+	return event.Begin(func(ctx context.Context) error {
 		return change(call.Call, ctx, client.PriorityOptions{Priority: chosen.priority(), Alert: chosen["alert"]})
 	})
 }

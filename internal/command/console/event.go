@@ -6,26 +6,21 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"reflect"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/command/trace"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
-// event is one line of output.
-type event struct {
+// eventLine is an event as the console prints it: one of the client's, or one of the console's own.
+type eventLine struct {
 	name   string
 	call   int // 0 if it is about no call
-	fields []field
+	fields event.Fields
 	// ruledOut names the events that, after this one, will not come.
 	ruledOut []string
-}
-
-type field struct {
-	key   string
-	value any
 }
 
 // object is a value with fields of its own.
@@ -34,31 +29,33 @@ type object = map[string]any
 // block is a value of our own text, which keeps its lines when it is printed in words.
 type block []string
 
-func newEvent(name string) event { return event{name: name} }
+func newEvent(name string) eventLine { return eventLine{name: name} }
 
-func callEvent(name string, call int) event { return event{name: name, call: call}.with("call", call) }
+func callEvent(name string, call int) eventLine {
+	return eventLine{name: name, call: call}.with("call", call)
+}
 
-func (e event) with(key string, value any) event {
-	e.fields = append(slices.Clip(e.fields), field{key, value})
+func (e eventLine) with(key string, value any) eventLine {
+	e.fields = e.fields.With(key, value)
 	return e
 }
 
-// optional is with, unless the value is zero.
-func (e event) optional(key string, value any) event {
-	if value == nil || reflect.ValueOf(value).IsZero() {
-		return e
-	}
-	return e.with(key, value)
+// optional adds a field, unless its value is zero.
+func (e eventLine) optional(key string, value any) eventLine {
+	e.fields = e.fields.Optional(key, value)
+	return e
 }
 
-func (e event) text(key string) string {
-	for _, f := range e.fields {
-		if f.key == key {
-			return fmt.Sprint(f.value)
-		}
+// cause adds an error's codes, and its text without the password of any URL in it.
+func (e eventLine) cause(err error) eventLine {
+	if err == nil {
+		return e
 	}
-	return ""
+	e.fields = e.fields.WithError(err).Without("message")
+	return e.with("message", withoutPasswords(err.Error()))
 }
+
+func (e eventLine) text(key string) string { return e.fields.Text(key) }
 
 // printer writes each event with one Write.
 type printer struct {
@@ -66,7 +63,7 @@ type printer struct {
 	json bool
 }
 
-func (p printer) print(e event, now time.Time) {
+func (p printer) print(e eventLine, now time.Time) {
 	line := e.words(now)
 	if p.json {
 		line = e.json(now)
@@ -75,10 +72,10 @@ func (p printer) print(e event, now time.Time) {
 	_, _ = io.WriteString(p.out, line+"\n")
 }
 
-func (e event) json(now time.Time) string {
+func (e eventLine) json(now time.Time) string {
 	line := fmt.Sprintf(`{"event":%q,"time":%q`, e.name, now.UTC().Format("2006-01-02T15:04:05.000000Z07:00"))
 	for _, f := range e.fields {
-		line += fmt.Sprintf(",%q:%s", f.key, encode(f.value))
+		line += fmt.Sprintf(",%q:%s", f.Key, encode(f.Value))
 	}
 	return line + "}"
 }
@@ -101,7 +98,7 @@ func encode(value any) []byte {
 }
 
 // words gives, for example, "12:00:01.250 transmission queued: call 1, position 2".
-func (e event) words(now time.Time) string {
+func (e eventLine) words(now time.Time) string {
 	line := now.Format("15:04:05.000 ") + e.name
 	if state := e.text("state"); state != "" {
 		line += " " + state
@@ -109,10 +106,10 @@ func (e event) words(now time.Time) string {
 	var details []string
 	var below block
 	for _, f := range e.fields {
-		if lines, ok := f.value.(block); ok {
+		if lines, ok := f.Value.(block); ok {
 			below = lines
-		} else if f.key != "state" && f.value != "" {
-			details = append(details, f.key+" "+plain(f.value))
+		} else if f.Key != "state" && f.Value != "" {
+			details = append(details, f.Key+" "+plain(f.Value))
 		}
 	}
 	if len(details) > 0 {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 func (c *console) state(command) error {
@@ -20,7 +21,7 @@ func (c *console) state(command) error {
 		for _, stream := range call.Streams() {
 			senders = append(senders, stream.User())
 		}
-		key, other := otherSide(call)
+		key, other := event.OtherSide(call)
 		calls = append(calls, object{
 			"call": call.ID(), "kind": call.Kind(), key: other, "stage": call.Stage(), "priority": call.Priority().String(), "streams": senders,
 		})

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -100,7 +101,7 @@ func (c *console) rejoin(cmd command) error {
 }
 
 func (c *console) noteSession(call *client.Call) {
-	identity := rejoinable(call)
+	identity := event.RejoinIdentity(call)
 	if identity == "" {
 		return
 	}
@@ -108,12 +109,4 @@ func (c *console) noteSession(call *client.Call) {
 		others := slices.DeleteFunc(c.sessions, func(s session) bool { return message.SameURI(s.group, call.Group()) })
 		c.sessions = append(others[max(len(others)+1-maxSessions, 0):], session{call.Group(), identity})
 	})
-}
-
-// rejoinable returns the identity by which a call is rejoined, or "".
-func rejoinable(call *client.Call) string {
-	if call.Kind() != client.GroupCall {
-		return ""
-	}
-	return call.SessionIdentity()
 }

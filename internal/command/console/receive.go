@@ -11,6 +11,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/mediafile"
+	"github.com/mcvideo/mcvideo/internal/event"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
@@ -134,7 +135,7 @@ func (c *console) drop(cmd command) error {
 	if reception == nil {
 		return fmt.Errorf("%s is not being received", stream.User())
 	}
-	return begin(reception.End)
+	return event.Begin(reception.End)
 }
 
 // stream returns the stream of the user that a command names first. "any" is the oldest, which may have no user.

@@ -2,13 +2,13 @@ package console
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/mediafile"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // remote asks something of another user's device.
@@ -20,7 +20,7 @@ func (c *console) remote(cmd command) error {
 	case chosen["select"] != (len(cmd.args) == 3):
 		return errMisused
 	case chosen["select"]:
-		return begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, cmd.args[1], cmd.args[2]) })
+		return event.Begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, cmd.args[1], cmd.args[2]) })
 	}
 	call, err := c.target(cmd)
 	if err != nil {
@@ -30,41 +30,21 @@ func (c *console) remote(cmd command) error {
 	if chosen["start"] {
 		ask = call.StartRemoteTransmission
 	}
-	return begin(func(ctx context.Context) error { return ask(ctx, cmd.args[1]) })
-}
-
-func remoteRequest(answer client.RemoteAnswered) string {
-	switch {
-	case answer.Call == nil:
-		return "select"
-	case answer.Stop:
-		return "stop"
-	}
-	return "start"
-}
-
-func remoteOutcome(err error) string {
-	_, inSIP := errors.AsType[*client.SIPError](err)
-	_, inControl := errors.AsType[*client.ControlError](err)
-	switch {
-	case err == nil:
-		return "accepted"
-	case errors.Is(err, client.ErrTimeout):
-		return "timeout"
-	case inSIP, inControl, errors.Is(err, client.ErrRefused):
-		return "rejected"
-	}
-	return "failed"
+	return event.Begin(func(ctx context.Context) error { return ask(ctx, cmd.args[1]) })
 }
 
 // allowRemote decides what another party asks of this device, and tells the user either way.
 func (c *console) allowRemote(request client.RemoteRequest) bool {
-	allowed, state := slices.Contains(c.options.Allowed, request.Kind), "refused"
+	allowed := slices.Contains(c.options.Allowed, request.Kind)
+	state := "refused"
 	if allowed {
 		state = "allowed"
 	}
-	c.emit(eventIn("asked", request.Call).with("kind", request.Kind).
-		optional("from", request.From).optional("group", request.Group).with("state", state))
+	asked := newEvent("asked")
+	if request.Call != nil {
+		asked = callEvent("asked", request.Call.ID())
+	}
+	c.emit(asked.with("kind", request.Kind).optional("from", request.From).optional("group", request.Group).with("state", state))
 	return allowed
 }
 
@@ -99,7 +79,7 @@ func (c *console) startCamera(start client.RemoteStart) {
 			source, err := mediafile.Open(ctx, c.options.Camera, c.notice)
 			if err != nil {
 				c.abandon(call, p, fmt.Errorf("--camera: %w", err))
-				_ = begin(start.Transmission.End) // the outcome is an event
+				_ = event.Begin(start.Transmission.End) // the outcome is an event
 				return
 			}
 			defer source.Close()

@@ -10,28 +10,36 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/trace"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 func (c *console) onEvent(from client.Event) {
 	c.follow(from)
-	if e, ok := c.translate(from); ok && c.isNews(from) {
-		c.emit(append(revocation(from), e)...)
-	}
+	c.tell(event.Translate(from, c.options.Client.User))
 	c.react(from)
 	if next := c.options.Client.OnEvent; next != nil {
 		next(from)
 	}
 }
 
-// isNews holds back the first coming online, which is told as ready: by Start once the affiliations and
-// documents are in, or here if Start gave up.
-func (c *console) isNews(from client.Event) bool {
-	status, ok := from.(client.StatusChanged)
-	if !ok || !status.Online {
-		c.wasOffline = c.wasOffline || ok
-		return true
+// tell prints an event of the client's. The first coming online is told as "ready" instead: by run once
+// Start has the affiliations and the documents, or here if Start gave up because the client was offline.
+func (c *console) tell(r event.Record) {
+	switch r.Name {
+	case "offline":
+		c.wasOffline = true
+	case "online":
+		if !c.wasOffline {
+			return
+		}
+		toldAsReady := c.announce()
+		if toldAsReady {
+			return
+		}
 	}
-	return c.wasOffline && !c.announce()
+	if lines := linesOf(r); len(lines) > 0 {
+		c.emit(lines...)
+	}
 }
 
 // follow brings the console's own records up to date, before the event is told.
@@ -114,7 +122,7 @@ func (c *console) announce() (first bool) {
 }
 
 // emit tells events, which a wait sees all at once.
-func (c *console) emit(events ...event) {
+func (c *console) emit(events ...eventLine) {
 	c.outMu.Lock()
 	defer c.outMu.Unlock()
 	c.locked(func() {

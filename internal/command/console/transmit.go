@@ -9,6 +9,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/mediafile"
+	"github.com/mcvideo/mcvideo/internal/event"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
@@ -166,7 +167,7 @@ func (c *console) stop(cmd command) error {
 	c.mu.Unlock()
 
 	if transmission := call.Transmission(); transmission != nil {
-		return begin(transmission.End)
+		return event.Begin(transmission.End)
 	}
 	if !playing {
 		return errors.New("there is no transmission")

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -24,7 +25,7 @@ func (c *console) alert(cmd command) error {
 	if chosen["raise"] {
 		act = c.client.RaiseAlert
 	}
-	return begin(func(ctx context.Context) error { return act(ctx, cmd.args[1]) })
+	return event.Begin(func(ctx context.Context) error { return act(ctx, cmd.args[1]) })
 }
 
 func (c *console) emergency(cmd command) error {
@@ -43,7 +44,7 @@ func (c *console) deaffiliate(cmd command) error {
 
 func (c *console) changeAffiliation(cmd command, change func(context.Context, ...string) error) error {
 	c.locked(func() { c.lastAffiliation = cmd })
-	return begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
+	return event.Begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
 }
 
 // affiliationRefused tells a failure as the last command's error. That of an earlier one, or of the

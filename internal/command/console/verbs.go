@@ -1,7 +1,6 @@
 package console
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -110,15 +109,4 @@ func (v verb) forms() (forms []string) {
 		forms = append(forms, form)
 	}
 	return forms
-}
-
-// begin starts something whose outcome comes as an event. The client acts whatever the context, which
-// only bounds the wait, so a context that is over leaves just the immediate errors.
-func begin(act func(context.Context) error) error {
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
-	if err := act(ctx); !errors.Is(err, context.Canceled) {
-		return err
-	}
-	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // The oldest give way to the newest.
@@ -61,22 +62,30 @@ func (b *board) notify(text string) {
 	b.notices = newest(append(b.notices, noticeView{b.nextID(), text, time.Now()}), maxNotices)
 }
 
-func (b *board) raiseAlert(e client.AlertRaised) {
-	b.cancelAlert(e.User, e.Group)
-	b.alerts = newest(append(b.alerts, alertView{e.User, e.Group, e.Organization, (*position)(e.Location), time.Now()}), maxAlerts)
-}
-
-func (b *board) cancelAlert(user, group string) {
+// noteAlert keeps at most one alert for each user and group.
+func (b *board) noteAlert(r event.Record) {
+	if r.OwnAlert {
+		b.noteOwnAlert(r)
+		return
+	}
+	user, group := r.Text("user"), r.Text("group")
 	b.alerts = slices.DeleteFunc(b.alerts, func(a alertView) bool { return a.User == user && a.Group == group })
+	if r.Text("state") == "raised" {
+		raised := alertView{user, group, r.Text("org"), (*position)(r.Location), time.Now()}
+		b.alerts = newest(append(b.alerts, raised), maxAlerts)
+	}
 }
 
-func (b *board) followOwnAlert(e client.AlertChanged) {
-	target := cmp.Or(e.Group, e.Peer)
+// noteOwnAlert keeps the latest news of the alert to each target. A pending alert clears the failed ones.
+func (b *board) noteOwnAlert(r event.Record) {
+	target := cmp.Or(r.Text("group"), r.Text("peer"))
+	state := client.AlertState(r.Text("state"))
 	b.ownAlerts = slices.DeleteFunc(b.ownAlerts, func(a ownAlertView) bool {
-		return a.Target == target || a.State == client.AlertFailed && e.State == client.AlertPending
+		superseded := a.State == client.AlertFailed && state == client.AlertPending
+		return a.Target == target || superseded
 	})
-	if e.State != client.AlertOver {
-		b.ownAlerts = append(b.ownAlerts, ownAlertView{target, e.State, e.Attempt, errorText(e.Err)})
+	if state != client.AlertOver {
+		b.ownAlerts = append(b.ownAlerts, ownAlertView{target, state, r.Int("attempt"), errorText(r.Err)})
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 const maxCommand = 4096
@@ -105,12 +106,12 @@ func (c *Console) actOnStream(cmd command) error {
 	return nil
 }
 
-// withoutWaiting makes a request, and leaves its outcome to the events.
+// withoutWaiting makes a request, and leaves its outcome to the events. An alert that is still pending is
+// no failure, since the client keeps retrying it.
 func withoutWaiting(request func(context.Context) error) error {
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
-	if err := request(ctx); !errors.Is(err, context.Canceled) && !errors.Is(err, client.ErrAlertPending) {
-		return err
+	err := event.Begin(request)
+	if errors.Is(err, client.ErrAlertPending) {
+		return nil
 	}
-	return nil
+	return err
 }

@@ -8,93 +8,112 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // onEvent waits for no page: it notes the event, and each page catches up at its own pace.
-func (c *Console) onEvent(event client.Event) {
+func (c *Console) onEvent(from client.Event) {
+	r := event.Translate(from, c.options.Client.User)
 	c.update(func(b *board) {
-		b.noteCall(event)
-		c.noteMedia(b, event)
-		switch e := event.(type) {
-		case client.StatusChanged:
-			b.offline = errorText(e.Err)
-		case client.AlertRaised:
-			b.raiseAlert(e)
-		case client.AlertCancelled:
-			b.cancelAlert(e.User, e.Group)
-		case client.AlertChanged:
-			b.followOwnAlert(e)
-		case client.AffiliationRefused:
-			b.notify(fmt.Sprintf("Not affiliated to %s: %v", strings.Join(e.Groups, ", "), e.Err))
-		case client.Problem:
-			b.notify(e.Err.Error())
+		c.note(b, r)
+		if text, ok := noticeText(r); ok {
+			b.notify(text)
 		}
 	})
 	if next := c.options.Client.OnEvent; next != nil {
-		next(event)
+		next(from)
 	}
 }
 
-func (b *board) noteCall(event client.Event) {
-	switch e := event.(type) {
-	case client.CallEnded:
-		b.tiles = slices.DeleteFunc(b.tiles, func(t *tile) bool { return t.Call == e.Call.ID() })
-		if other := cmp.Or(e.Call.Group(), e.Call.Peer()); e.Err != nil {
-			b.notify(fmt.Sprintf("The call with %s ended: %v", other, e.Err))
-		} else if e.Reason == client.EndCancelled {
-			b.notify("Missed call from " + other)
-		}
-	case client.PriorityRefused:
-		b.notify("The call's priority was not changed: " + errorText(e.Err))
-	case client.ServerWarning:
-		b.notify(fmt.Sprintf("The server warns: %d %s", e.Code, e.Text))
-	}
-}
-
-func (c *Console) noteMedia(b *board, event client.Event) {
-	switch e := event.(type) {
-	case client.StreamAvailable:
-		view := tileView{ID: b.nextID(), Call: e.Call.ID(), User: e.Stream.User()}
-		b.tiles = append(b.tiles, &tile{tileView: view, stream: e.Stream})
-	case client.StreamEnded:
-		b.tiles = slices.DeleteFunc(b.tiles, func(t *tile) bool { return t.stream == e.Stream })
-	case client.ReceptionChanged:
-		i := slices.IndexFunc(b.tiles, func(t *tile) bool { return t.stream == e.Reception.Stream() })
-		if i < 0 {
-			return
-		}
-		t := b.tiles[i]
-		t.State, t.Error = e.State, errorText(e.Err)
-		if e.State != client.ReceptionGranted {
-			t.feed = nil
-		} else if t.feed == nil {
-			f := &feed{wantKey: e.Reception.RequestKeyFrame}
-			t.feed = f
-			c.readers.Go(func() { relay(e.Reception, f) })
-		}
-	case client.TransmissionChanged:
-		if s := b.senderOf(e.Transmission); s != nil {
-			s.State, s.Position = e.State, e.Position
-		}
-		if e.Err != nil {
-			b.notify("Not sending: " + e.Err.Error())
-		}
-	case client.KeyFrameWanted:
-		if s := b.senderOf(e.Transmission); s != nil {
-			s.KeyFrames++
-		}
-	case client.BitRateChanged:
-		if s := b.senderOf(e.Transmission); s != nil {
-			s.BitRate = e.BitsPerSecond
+// note brings the board up to date with an event.
+func (c *Console) note(b *board, r event.Record) {
+	switch r.Name {
+	case "online", "offline":
+		b.offline = errorText(r.Err)
+	case "alert":
+		b.noteAlert(r)
+	case "ended":
+		b.tiles = slices.DeleteFunc(b.tiles, func(t *tile) bool { return t.Call == r.Call.ID() })
+	case "stream":
+		b.noteStream(r)
+	case "reception":
+		c.noteReception(b, r)
+	case "transmission", "key-frame-wanted", "bit-rate":
+		if b.sender != nil && b.sender.transmission == r.Transmission {
+			b.sender.note(r)
 		}
 	}
 }
 
-func (b *board) senderOf(t *client.Transmission) *sender {
-	if b.sender != nil && b.sender.transmission == t {
-		return b.sender
+// noticeText returns what the user is told of an event in words, if anything.
+func noticeText(r event.Record) (text string, ok bool) {
+	switch r.Name {
+	case "affiliation-refused":
+		return fmt.Sprintf("Not affiliated to %s: %v", strings.Join(r.List("groups"), ", "), r.Err), true
+	case "problem":
+		return errorText(r.Err), true
+	case "priority-refused":
+		return "The call's priority was not changed: " + errorText(r.Err), true
+	case "warning":
+		return "The server warns: " + r.Text("warning"), true
+	case "transmission":
+		if r.Err != nil {
+			return "Not sending: " + r.Err.Error(), true
+		}
+	case "ended":
+		other := cmp.Or(r.Call.Group(), r.Call.Peer())
+		if r.Err != nil {
+			return fmt.Sprintf("The call with %s ended: %v", other, r.Err), true
+		}
+		if r.Text("reason") == string(client.EndCancelled) {
+			return "Missed call from " + other, true
+		}
 	}
-	return nil
+	return "", false
+}
+
+func (b *board) noteStream(r event.Record) {
+	if r.Text("state") == "ended" {
+		b.tiles = slices.DeleteFunc(b.tiles, func(t *tile) bool { return t.stream == r.Stream })
+		return
+	}
+	view := tileView{ID: b.nextID(), Call: r.Call.ID(), User: r.Text("user")}
+	b.tiles = append(b.tiles, &tile{tileView: view, stream: r.Stream})
+}
+
+func (c *Console) noteReception(b *board, r event.Record) {
+	i := slices.IndexFunc(b.tiles, func(t *tile) bool { return t.stream == r.Stream })
+	if i < 0 {
+		return
+	}
+	t := b.tiles[i]
+	t.State = client.ReceptionState(r.Text("state"))
+	t.Error = errorText(r.Err)
+	if t.State != client.ReceptionGranted {
+		t.feed = nil
+		return
+	}
+	if t.feed == nil {
+		f := &feed{wantKey: r.Reception.RequestKeyFrame}
+		t.feed = f
+		c.readers.Go(func() { relay(r.Reception, f) })
+	}
+}
+
+// note takes an event of the sender's own transmission.
+func (s *sender) note(r event.Record) {
+	switch r.Name {
+	case "transmission":
+		if r.Bool("remote") {
+			return // the page follows only the answers to its own request
+		}
+		s.State = client.TransmissionState(r.Text("state"))
+		s.Position = r.Int("position")
+	case "key-frame-wanted":
+		s.KeyFrames++
+	case "bit-rate":
+		s.BitRate = r.Int("bit_rate")
+	}
 }
 
 // relay runs until the reception ends, which closing the client brings about.

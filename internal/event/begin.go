@@ -1,0 +1,21 @@
+package event
+
+import (
+	"context"
+	"errors"
+)
+
+// Begin starts a request of the client's, and leaves its outcome to the events. It returns only the errors
+// that the client finds at once.
+//
+// The request gets a context that has ended. That suits the methods whose context only bounds the wait,
+// and not those whose context withdraws the request.
+func Begin(request func(context.Context) error) error {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	err := request(ctx)
+	if errors.Is(err, context.Canceled) {
+		return nil
+	}
+	return err
+}
