@@ -2,8 +2,8 @@
 // types on: the console's lines, the page, the conformance report and the mobile bindings.
 //
 // A new event of the client's needs one case in [Translate]. The console, the conformance driver and the
-// mobile bindings then pass it on under that name. The names, the keys and their order are those of the
-// console's JSON lines in docs/command.md, and are promised.
+// mobile bindings then pass it on under that name. For a script to wait for it, the console's eventStates
+// must list it too. The names, the keys and their order that docs/command.md gives are promised.
 package event
 
 import "github.com/mcvideo/mcvideo/client"

@@ -48,7 +48,8 @@ func newAwaited(cmd command) (awaited, error) {
 	if len(cmd.args) == 1 {
 		return w, nil
 	}
-	switch w.state = strings.ToLower(cmd.args[1]); {
+	w.state = strings.ToLower(cmd.args[1])
+	switch {
 	case states == "":
 		return w, fmt.Errorf("STATE: %s has none, got %q", w.name, w.state)
 	case !among(w.state, states):
@@ -57,16 +58,18 @@ func newAwaited(cmd command) (awaited, error) {
 	return w, nil
 }
 
+// among reports whether a word is in a list with spaces between its words.
 func among(word, list string) bool { return slices.Contains(strings.Fields(list), word) }
 
 func (w awaited) String() string { return strings.TrimSpace(w.name + " " + w.state) }
 
 func (w awaited) metBy(e eventLine) bool {
-	return e.name == w.name && (w.call == 0 || e.call == 0 || e.call == w.call) &&
-		(w.state == "" || slices.Contains([]string{e.text("state"), e.text("priority"), e.text("reason")}, w.state))
+	sameCall := w.call == 0 || e.call == 0 || e.call == w.call
+	sameState := w.state == "" || slices.Contains([]string{e.text("state"), e.text("priority"), e.text("reason")}, w.state)
+	return e.name == w.name && sameCall && sameState
 }
 
-// subject is the same for events of which the later one is the newer word on one matter.
+// subject is what an event is about. An event supersedes the earlier ones with the same subject.
 type subject struct {
 	name, user, group, peer string
 	call                    int
@@ -76,12 +79,18 @@ func (e eventLine) subject() subject {
 	return subject{e.name, e.text("user"), e.text("group"), e.text("peer"), e.call}
 }
 
-// ongoing tells an event that a later one is sure to follow from one that closes its matter.
+// ongoing reports a state that is not final, so that another event on the same subject will follow.
 func (e eventLine) ongoing() bool {
 	return among(e.text("state"), "requested queued granted available raised")
 }
 
-func (b *backlog) add(e eventLine) { *b = append((*b)[max(len(*b)+1-maxBacklog, 0):], e) }
+func (b *backlog) add(e eventLine) { *b = appendBounded(*b, e, maxBacklog) }
+
+// appendBounded appends an item, and drops the oldest ones so that at most limit remain.
+func appendBounded[T any](list []T, item T, limit int) []T {
+	excess := max(len(list)+1-limit, 0)
+	return append(list[excess:], item)
+}
 
 // take uses up the oldest event that meets w, and with it the earlier ones on the same subject.
 func (b *backlog) take(w awaited) (eventLine, bool) {
@@ -96,19 +105,20 @@ func (b *backlog) take(w awaited) (eventLine, bool) {
 
 // expire is called before a command that leads to the named events. It drops what a wait after that
 // command cannot mean: errors, the outcomes of earlier such commands, and what is no longer true.
-func (b *backlog) expire(renewed string, isLive func(call int) bool) {
+func (b *backlog) expire(leadsTo string, isLive func(call int) bool) {
 	latest := map[subject]int{}
 	for i, e := range *b {
 		latest[e.subject()] = i
 	}
 	kept := (*b)[:0]
 	for i, e := range *b {
-		switch over := e.call != 0 && !isLive(e.call); {
-		case e.name == "error", latest[e.subject()] != i, over && e.name != "ended":
-		case among(e.name, renewed) && !e.ongoing() && e.name != "established":
-		default:
-			kept = append(kept, e)
+		superseded := latest[e.subject()] != i
+		ofEndedCall := e.call != 0 && !isLive(e.call) && e.name != "ended"
+		earlierOutcome := among(e.name, leadsTo) && !e.ongoing() && e.name != "established"
+		if e.name == "error" || superseded || ofEndedCall || earlierOutcome {
+			continue
 		}
+		kept = append(kept, e)
 	}
 	*b = kept
 }
@@ -117,7 +127,7 @@ func (b *backlog) expire(renewed string, isLive func(call int) bool) {
 // script has seen it, and must be waiting for the next call or request.
 func (b backlog) obstacle(w awaited, call int) error {
 	inCall := among(w.name, "ringing established interrupted resumed participants transmission stream reception viewer recording")
-	hope := false // a request of the awaited kind is still open
+	requestOpen := false // a request of the awaited kind has no final outcome yet
 	seen := map[subject]bool{}
 	var refusal error
 	for _, e := range slices.Backward(b) {
@@ -128,14 +138,19 @@ func (b backlog) obstacle(w awaited, call int) error {
 			return fmt.Errorf("%s failed", e.text("command"))
 		case e.name == "ended" && e.call == call && inCall:
 			return fmt.Errorf("call %d has ended", call)
-		case !newest || e.name != w.name || e.call != 0 && e.call != call:
+		}
+		ofOtherCall := e.call != 0 && e.call != call
+		if !newest || e.name != w.name || ofOtherCall {
+			continue
+		}
+		switch {
 		case among(e.text("state"), "rejected revoked timeout overridden failed"):
 			refusal = fmt.Errorf("the %s's outcome was %s", e.name, e.text("state"))
 		case among(e.text("state"), "requested queued granted pending"):
-			hope = true
+			requestOpen = true
 		}
 	}
-	if hope {
+	if requestOpen {
 		return nil
 	}
 	return refusal

@@ -31,6 +31,15 @@ func (c *console) track(started *client.Call) {
 	c.newest = max(c.newest, started.ID())
 }
 
+// withCall runs do under the lock, unless the call's end has been told.
+func (c *console) withCall(of *client.Call, do func(*call)) {
+	c.locked(func() {
+		if call := c.calls[of.ID()]; call != nil {
+			do(call)
+		}
+	})
+}
+
 // target returns the call that a command acts on.
 func (c *console) target(cmd command) (*call, error) {
 	c.mu.Lock()
@@ -84,10 +93,10 @@ func (c *console) leave(cmd command, how func(*client.Call) error) error {
 	if err != nil {
 		return err
 	}
-	return c.depart(call, how)
+	return c.leaveCall(call, how)
 }
 
-func (c *console) depart(call *call, how func(*client.Call) error) error {
+func (c *console) leaveCall(call *call, how func(*client.Call) error) error {
 	if err := how(call.Call); err != nil {
 		return err
 	}
@@ -122,7 +131,8 @@ func (c *console) reprioritise(cmd command, change func(*client.Call, context.Co
 	})
 }
 
-// giveWay makes room for a call that has come in over the limit. An urgent call never goes.
+// giveWay hangs up a normal call to make room for one that has come in over the limit. It never picks an
+// emergency or imminent-peril call.
 func (c *console) giveWay() {
 	var normal []*call
 	c.locked(func() {
@@ -136,6 +146,6 @@ func (c *console) giveWay() {
 		slices.Reverse(normal)
 	}
 	if len(normal) > 0 && among(c.options.GiveWay, "oldest newest") {
-		_ = c.depart(normal[0], hangUp) // if it fails, the new call is refused
+		_ = c.leaveCall(normal[0], hangUp) // if it fails, the new call is refused
 	}
 }

@@ -13,19 +13,21 @@ import (
 // complete extends the last word of head as far as is certain, and returns the choices that remain.
 func complete(head string, uris []string) (extended string, choices []string) {
 	start := strings.LastIndexByte(head, ' ') + 1
-	before, word := strings.Fields(strings.ToLower(head[:start])), head[start:]
+	before := strings.Fields(strings.ToLower(head[:start]))
+	word := head[start:]
 	if len(before) > 0 && strings.HasPrefix(before[0], "@") {
 		before = before[1:]
 	}
 	for _, v := range verbs() {
 		for _, form := range v.forms() {
 			for _, slot := range nextSlots(strings.Fields(form), before) {
-				choices = append(choices, fillers(slot, before, word, uris)...)
+				choices = append(choices, candidates(slot, before, word, uris)...)
 			}
 		}
 	}
 	choices = slices.DeleteFunc(choices, func(choice string) bool { return !strings.HasPrefix(choice, word) })
-	switch choices = slices.Compact(slices.Sorted(slices.Values(choices))); {
+	choices = slices.Compact(slices.Sorted(slices.Values(choices)))
+	switch {
 	case len(choices) == 0:
 		return head, nil
 	case len(choices) > 1:
@@ -43,7 +45,8 @@ func complete(head string, uris []string) (extended string, choices []string) {
 func nextSlots(form, typed []string) (slots []string) {
 	for i, part := range form {
 		slot := strings.Trim(part, "[].")
-		isKeyword, keywords := slot == strings.ToLower(slot), strings.Split(slot, "|")
+		isKeyword := slot == strings.ToLower(slot)
+		keywords := strings.Split(slot, "|")
 		switch {
 		case isKeyword && part[0] == '[': // these come last, in any order
 			if !slices.ContainsFunc(typed, func(word string) bool { return slices.Contains(keywords, word) }) {
@@ -58,7 +61,8 @@ func nextSlots(form, typed []string) (slots []string) {
 	return slots
 }
 
-func fillers(slot string, before []string, word string, uris []string) []string {
+// candidates lists the words that may stand in a slot.
+func candidates(slot string, before []string, word string, uris []string) []string {
 	switch slot {
 	case "GROUP", "USER", "URL", "IDENTITY":
 		return uris

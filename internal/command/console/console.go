@@ -42,9 +42,9 @@ type console struct {
 	client  *client.Client
 	players sync.WaitGroup
 	ready   sync.Once
-	news    chan struct{} // signals an event
+	news    chan struct{} // wakes a wait when an event has been emitted
 
-	wasOffline bool // known only to onEvent
+	wasOffline bool // used only by onEvent, which runs for one event at a time
 
 	outMu   sync.Mutex // taken before mu
 	printer printer
@@ -55,7 +55,7 @@ type console struct {
 	newest  int // the highest call number so far
 	focus   int // the call that the script last dealt with
 	backlog backlog
-	// For commands that leave out what an event has told:
+	// These are the defaults of rejoin and of call server-pull.
 	sessions     []session // the newest last
 	recordingURL string
 	// lastAffiliation is the affiliate or deaffiliate that a wait may be for.
@@ -75,9 +75,11 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 		calls: map[int]*call{},
 	}
 	config := options.Client
-	config.OnEvent, config.AllowRemote = c.onEvent, c.allowRemote
+	config.OnEvent = c.onEvent
+	config.AllowRemote = c.allowRemote
 	var err error
-	if c.client, err = client.New(config); err != nil {
+	c.client, err = client.New(config)
+	if err != nil {
 		return err
 	}
 	if options.Location != nil {
@@ -91,9 +93,11 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 }
 
 func (c *console) run(in io.Reader) error {
-	started, over := make(chan struct{}), make(chan error, 2)
+	started := make(chan struct{})
+	over := make(chan error, 2)
 	go func() {
-		switch err := c.client.Start(c.ctx); {
+		err := c.client.Start(c.ctx)
+		switch {
 		case err == nil:
 			c.announce()
 		case !errors.Is(err, client.ErrOffline) && c.ctx.Err() == nil:
@@ -124,9 +128,12 @@ func (c *console) script(in io.Reader) error {
 			return nil
 		case errors.Is(err, errLongLine):
 			c.fail("", err, "")
+			continue
 		case err != nil:
 			return fmt.Errorf("reading commands: %w", err)
-		case !c.execute(line):
+		}
+		goOn := c.execute(line)
+		if !goOn {
 			return nil
 		}
 	}
@@ -145,7 +152,8 @@ func (c *console) execute(line string) bool {
 		c.backlog.expire(v.leadsTo, func(id int) bool { return c.calls[id] != nil })
 		c.mu.Unlock()
 	}
-	if err = cmp.Or(err, unknown, v.check(cmd)); err == nil {
+	err = cmp.Or(err, unknown, v.check(cmd))
+	if err == nil {
 		err = v.run(c, cmd)
 	}
 	switch {
@@ -166,13 +174,13 @@ func (c *console) close() error {
 	defer c.mute()
 
 	const confirmPending = 2 // MVEA
-	switch config := c.options.Client; {
-	case c.client.State().Alert != confirmPending:
-	case config.StateDir == "" && config.Store == nil:
-		return errors.New("an alert has not reached the server, and is lost: --state-dir would have kept it")
-	default:
-		c.notice("an alert has not reached the server: it is sent at the next start")
+	if c.client.State().Alert != confirmPending {
+		return nil
 	}
+	if config := c.options.Client; config.StateDir == "" && config.Store == nil {
+		return errors.New("an alert has not reached the server, and is lost: --state-dir would have kept it")
+	}
+	c.notice("an alert has not reached the server: it is sent at the next start")
 	return nil
 }
 
@@ -181,4 +189,10 @@ func (c *console) mute() {
 	c.outMu.Lock()
 	defer c.outMu.Unlock()
 	c.printer.out, c.errOut = io.Discard, io.Discard
+}
+
+func (c *console) locked(do func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	do()
 }

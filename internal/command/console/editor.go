@@ -51,10 +51,13 @@ func (e *Editor) Start(interrupt func()) error {
 	}
 	keys := &keys{editor: e}
 	terminal := term.NewTerminal(keys, "> ")
-	keys.terminal, terminal.AutoCompleteCallback, terminal.History = terminal, e.onKey, distinct{terminal.History}
+	terminal.AutoCompleteCallback = e.onKey
+	terminal.History = distinct{terminal.History}
+	keys.terminal = terminal
 	keys.fit()
 	e.mu.Lock()
-	e.terminal, e.restore = terminal, func() { _ = term.Restore(int(e.keyboard.Fd()), saved) } // it may be gone
+	e.terminal = terminal
+	e.restore = func() { _ = term.Restore(int(e.keyboard.Fd()), saved) } // the terminal may be gone
 	e.mu.Unlock()
 
 	// Lines are read ahead of the script, so that Ctrl-C is heard while a wait holds it.
@@ -68,7 +71,8 @@ func (e *Editor) Start(interrupt func()) error {
 			e.noteURIs(line)
 			e.typed <- line
 		}
-		if e.Close(); keys.interrupted {
+		e.Close()
+		if keys.interrupted {
 			interrupt()
 		}
 	}()
@@ -82,7 +86,7 @@ func (e *Editor) Close() {
 	if e.terminal != nil {
 		e.terminal = nil
 		e.restore()
-		fmt.Fprint(e.screen, "\r\x1b[K") // the prompt
+		fmt.Fprint(e.screen, "\r\x1b[K") // erases the prompt
 	}
 }
 
@@ -118,7 +122,7 @@ func (e *Editor) noteURIs(text string) {
 	defer e.mu.Unlock()
 	for _, uri := range anyURI.FindAllString(text, maxURIs) {
 		if !slices.Contains(e.uris, uri) {
-			e.uris = append(e.uris[max(len(e.uris)+1-maxURIs, 0):], uri)
+			e.uris = appendBounded(e.uris, uri, maxURIs)
 		}
 	}
 }
@@ -137,7 +141,8 @@ func (e *Editor) onKey(line string, cursor int, key rune) (newLine string, newCu
 	return head + line[cursor:], len(head), true
 }
 
-// keys is the terminal as package term sees it, which does not tell Ctrl-C from the end of input.
+// keys is the reader and writer under a term.Terminal. It watches for Ctrl-C, which package term reports
+// as the end of input.
 type keys struct {
 	editor      *Editor
 	terminal    *term.Terminal
@@ -146,7 +151,9 @@ type keys struct {
 
 func (k *keys) Read(p []byte) (int, error) {
 	n, err := k.editor.keyboard.Read(p)
-	k.interrupted = k.interrupted || bytes.IndexByte(p[:n], ctrlC) >= 0
+	if bytes.IndexByte(p[:n], ctrlC) >= 0 {
+		k.interrupted = true
+	}
 	k.fit()
 	return n, err
 }

@@ -9,13 +9,15 @@ import (
 
 func (c *console) state(command) error {
 	state := c.client.State()
-	groups, peers, calls := object{}, object{}, []object{}
+	groups := object{}
 	for id, g := range state.Groups {
 		groups[id] = object{"mveg": g.MVEG, "mvegc": g.MVEGC, "mvig": g.MVIG, "mvigc": g.MVIGC, "mvea": g.MVEA}
 	}
+	peers := object{}
 	for id, p := range state.Peers {
 		peers[id] = object{"mvepp": p.MVEPP, "mvepc": p.MVEPC, "mvpea": p.MVPEA}
 	}
+	calls := []object{}
 	for _, call := range state.Calls {
 		senders := []string{}
 		for _, stream := range call.Streams() {

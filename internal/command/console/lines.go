@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -27,18 +28,17 @@ func lines(in io.Reader) iter.Seq2[string, error] {
 			for errors.Is(err, bufio.ErrBufferFull) {
 				_, err = reader.ReadSlice('\n')
 			}
-			switch {
-			case err != nil && !errors.Is(err, io.EOF):
+			if err != nil && !errors.Is(err, io.EOF) {
 				yield("", err) // without the part that was read: half a command may mean something else
 				return
-			case len(line) > maxLine:
-				if !yield("", errLongLine) {
-					return
-				}
-			case len(data) > 0 && !yield(line, nil):
-				return
 			}
-			if err != nil {
+			goOn := true
+			if len(line) > maxLine {
+				goOn = yield("", errLongLine)
+			} else if len(data) > 0 {
+				goOn = yield(line, nil)
+			}
+			if !goOn || err != nil {
 				return
 			}
 		}
@@ -56,14 +56,16 @@ func parse(line string) (command, error) {
 	var cmd command
 	words, err := split(line)
 	if len(words) > 0 && strings.HasPrefix(words[0], "@") {
-		var wrong error
-		if cmd.call, wrong = strconv.Atoi(words[0][1:]); wrong != nil || cmd.call < 1 || len(words) == 1 {
+		number, wrong := strconv.Atoi(words[0][1:])
+		if wrong != nil || number < 1 || len(words) == 1 {
 			return command{verb: words[0]}, errors.New("expected a call's number and a command, as in @2 hangup")
 		}
+		cmd.call = number
 		words = words[1:]
 	}
 	if len(words) > 0 {
-		cmd.verb, cmd.args = strings.ToLower(words[0]), words[1:]
+		cmd.verb = strings.ToLower(words[0])
+		cmd.args = words[1:]
 	}
 	return cmd, err
 }
@@ -82,13 +84,15 @@ func split(line string) (words []string, err error) {
 			if !closed || word == "" {
 				return words, fmt.Errorf("expected text and a closing %c", line[0])
 			}
-			words, line = append(words, word), rest
+			words = append(words, word)
+			line = rest
 		default:
 			end := strings.IndexFunc(line, blank)
 			if end < 0 {
 				end = len(line)
 			}
-			words, line = append(words, line[:end]), line[end:]
+			words = append(words, line[:end])
+			line = line[end:]
 		}
 	}
 }
@@ -98,23 +102,19 @@ type choices map[string]bool
 
 // choose takes keywords in any order, at most one from each group such as "emergency|peril".
 func choose(words []string, groups ...string) (choices, error) {
-	chosen, taken := choices{}, map[string]string{}
-next:
+	chosen := choices{}
+	taken := map[string]string{} // the keyword of each group
 	for _, word := range words {
 		word = strings.ToLower(word)
-		for _, group := range groups {
-			for keyword := range strings.SplitSeq(group, "|") {
-				if keyword != word {
-					continue
-				}
-				if other := taken[group]; other != "" && other != word {
-					return nil, fmt.Errorf("%s and %s exclude each other", other, word)
-				}
-				chosen[word], taken[group] = true, word
-				continue next
-			}
+		i := slices.IndexFunc(groups, func(group string) bool { return slices.Contains(strings.Split(group, "|"), word) })
+		if i < 0 {
+			return nil, fmt.Errorf("expected %s, got %q", strings.Join(groups, ", "), word)
 		}
-		return nil, fmt.Errorf("expected %s, got %q", strings.Join(groups, ", "), word)
+		if other := taken[groups[i]]; other != "" && other != word {
+			return nil, fmt.Errorf("%s and %s exclude each other", other, word)
+		}
+		chosen[word] = true
+		taken[groups[i]] = word
 	}
 	return chosen, nil
 }

@@ -18,7 +18,8 @@ const maxSessions = 64
 type session struct{ group, identity string }
 
 func (c *console) place(cmd command) error {
-	kind, operands := client.CallKind(strings.ToLower(cmd.args[0])), cmd.args[1:]
+	kind := client.CallKind(strings.ToLower(cmd.args[0]))
+	operands := cmd.args[1:]
 	var keywords []string
 	switch kind {
 	case client.ChatCall:
@@ -32,8 +33,9 @@ func (c *console) place(cmd command) error {
 	case "ambient":
 		kind = client.AmbientPullCall
 	case client.AmbientPullCall, client.AmbientPushCall:
+		// These take a user and no keywords.
 	case client.ServerPushCall:
-		operands = append([]string{""}, operands...)
+		operands = append([]string{""}, operands...) // it has no target
 	case client.ServerPullCall:
 		if len(operands) == 0 {
 			return c.pullLastRecording()
@@ -41,7 +43,8 @@ func (c *console) place(cmd command) error {
 	default:
 		return fmt.Errorf("expected chat, group, private, pull, push, ambient, ambient-push, server-push or server-pull, got %q", cmd.args[0])
 	}
-	if len(operands) == 0 || len(operands) > 1 && keywords == nil {
+	tooMany := len(operands) > 1 && keywords == nil
+	if len(operands) == 0 || tooMany {
 		return errMisused
 	}
 	chosen, err := choose(operands[1:], keywords...)
@@ -79,7 +82,8 @@ func (c *console) dial(kind client.CallKind, target string, options client.CallO
 
 func (c *console) pullLastRecording() error {
 	var url string
-	if c.locked(func() { url = c.recordingURL }); url == "" {
+	c.locked(func() { url = c.recordingURL })
+	if url == "" {
 		return errors.New("URL: expected that of a recording, since this console has made none")
 	}
 	return c.dial(client.ServerPullCall, url, client.CallOptions{})
@@ -107,6 +111,6 @@ func (c *console) noteSession(call *client.Call) {
 	}
 	c.locked(func() {
 		others := slices.DeleteFunc(c.sessions, func(s session) bool { return message.SameURI(s.group, call.Group()) })
-		c.sessions = append(others[max(len(others)+1-maxSessions, 0):], session{call.Group(), identity})
+		c.sessions = appendBounded(others, session{call.Group(), identity}, maxSessions)
 	})
 }

@@ -75,7 +75,7 @@ func checkRecordable(name string) error {
 		return errors.Join(file.Close(), os.Remove(name))
 	}
 	if !info.Mode().IsRegular() && !info.IsDir() {
-		return nil // a pipe's reader would take a trial for the end
+		return nil // opening and closing a pipe would give its reader the end of the file
 	}
 	file, err := os.OpenFile(name, os.O_WRONLY, 0)
 	if err != nil {

@@ -2,9 +2,7 @@ package console
 
 import (
 	"fmt"
-	"maps"
 	"regexp"
-	"slices"
 	"strings"
 	"time"
 
@@ -42,76 +40,7 @@ func (c *console) tell(r event.Record) {
 	}
 }
 
-// follow brings the console's own records up to date, before the event is told.
-func (c *console) follow(from client.Event) {
-	switch e := from.(type) {
-	case client.IncomingCall:
-		c.locked(func() { c.track(e.Call) })
-	case client.OutgoingCall:
-		c.locked(func() { c.track(e.Call) })
-	case client.CallEstablished:
-		c.noteSession(e.Call)
-	case client.CallResumed:
-		c.noteSession(e.Call)
-	case client.RecordingStored:
-		c.locked(func() { c.recordingURL = e.URL })
-	case client.CallEnded:
-		var unfinished []*client.Reception // those whose end was among dropped events
-		c.withCall(e.Call, func(call *call) {
-			call.stopPlayer()
-			unfinished = slices.Collect(maps.Keys(call.recordings))
-		})
-		for _, reception := range unfinished {
-			c.finishRecording(e.Call, reception)
-		}
-	case client.PriorityRefused:
-		var verb string
-		c.withCall(e.Call, func(call *call) { verb = call.lastChange })
-		c.fail(verb, e.Err, "priority")
-	case client.AffiliationRefused:
-		c.affiliationRefused(e)
-	case client.TransmissionChanged:
-		c.withCall(e.Call, func(call *call) {
-			if over := !among(string(e.State), "requested queued granted"); over && call.player != nil && call.player.transmission == e.Transmission {
-				call.stopPlayer()
-			}
-		})
-	case client.ReceptionChanged:
-		if !among(string(e.State), "requested granted") {
-			c.finishRecording(e.Call, e.Reception)
-		}
-	case client.AlertChanged:
-		if cancelRefused := e.State == client.AlertConfirmed && e.Err != nil; cancelRefused {
-			c.fail("alert", e.Err, "alert")
-		}
-	}
-}
-
-// react does what the options ask for, once the event has been told.
-func (c *console) react(from client.Event) {
-	switch e := from.(type) {
-	case client.RemoteStart:
-		c.startCamera(e)
-	case client.CallLimitReached:
-		c.giveWay()
-	}
-}
-
-func (c *console) locked(do func()) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	do()
-}
-
-func (c *console) withCall(of *client.Call, do func(*call)) {
-	c.locked(func() {
-		if call := c.calls[of.ID()]; call != nil {
-			do(call)
-		}
-	})
-}
-
-// announce tells that the console is ready, and reports whether that was news.
+// announce emits "ready" at its first call, and reports whether this call was that one.
 func (c *console) announce() (first bool) {
 	c.ready.Do(func() {
 		first = true
@@ -121,7 +50,7 @@ func (c *console) announce() (first bool) {
 	return first
 }
 
-// emit tells events, which a wait sees all at once.
+// emit prints events and adds them to the backlog in one step, so that a wait sees all of them or none.
 func (c *console) emit(events ...eventLine) {
 	c.outMu.Lock()
 	defer c.outMu.Unlock()
@@ -157,5 +86,6 @@ func (c *console) notice(text string) {
 
 var userInfo = regexp.MustCompile(`://\S*@`)
 
-// withoutPasswords is for errors that quote a word of a line, which may be a camera's URL.
+// withoutPasswords masks the user and password in URLs. An error may quote a word of a line, and that
+// word may be a camera's URL.
 func withoutPasswords(text string) string { return userInfo.ReplaceAllString(text, "://***@") }

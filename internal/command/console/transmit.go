@@ -56,7 +56,7 @@ func (c *console) transmit(cmd command) error {
 		source, err := mediafile.Open(ctx, cmd.args[0], c.notice)
 		if err == nil {
 			defer source.Close()
-			err = c.ask(ctx, call, p, source)
+			err = c.requestTransmission(ctx, call, p, source)
 		}
 		if err != nil {
 			c.abandon(call, p, err)
@@ -73,8 +73,8 @@ func (c *console) transmit(cmd command) error {
 	return nil
 }
 
-// ask holds the lock so that no request follows a stop.
-func (c *console) ask(ctx context.Context, call *call, p *player, source *mediafile.Source) (err error) {
+// requestTransmission holds the lock, so that a stop command cannot come between its check and its request.
+func (c *console) requestTransmission(ctx context.Context, call *call, p *player, source *mediafile.Source) (err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if err := errors.Join(ctx.Err(), checkVideo(source, call.Codecs())); err != nil {
@@ -97,7 +97,7 @@ func (c *console) abandon(call *call, p *player, err error) {
 	}
 }
 
-// play ends the transmission whatever becomes of the file.
+// play sends the source once the transmission is granted. It then ends the transmission, also after a failure.
 func (c *console) play(ctx context.Context, call *client.Call, transmission *client.Transmission, source *mediafile.Source) {
 	err := transmission.Wait(ctx)
 	if err == nil {
@@ -120,18 +120,23 @@ func Play(ctx context.Context, call *client.Call, transmission *client.Transmiss
 	if source.Audio != "" && !withSound {
 		notify(fmt.Sprintf("the sound is left out: it is %s, and the call has %v; call with --audio-codec %[1]s to send it", source.Audio, codecs))
 	}
-	interrupted := false
+	awaitingKey := false
 	err = mediafile.Play(ctx, source, func(frame mediaplan.Frame) error {
 		video := frame.Codec.IsVideo()
-		if !video && !withSound || interrupted && (!video || !frame.Key) {
+		if !video && !withSound {
+			return nil
+		}
+		keyPicture := video && frame.Key
+		if awaitingKey && !keyPicture {
 			return nil
 		}
 		err := transmission.WriteFrame(client.Frame{Codec: client.Codec(frame.Codec), Data: frame.Data, PTS: frame.PTS})
 		if err == nil && video {
 			pictures++
 		}
-		// A transmission that is put back in the queue runs on like a camera, and resumes at a key frame.
-		if interrupted = errors.Is(err, client.ErrNotGranted) && !isOver(transmission); interrupted {
+		// While the transmission is back in the queue, the file plays on unsent. Sending resumes at a key frame.
+		awaitingKey = errors.Is(err, client.ErrNotGranted) && !isOver(transmission)
+		if awaitingKey {
 			return nil
 		}
 		return err

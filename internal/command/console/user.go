@@ -47,8 +47,8 @@ func (c *console) changeAffiliation(cmd command, change func(context.Context, ..
 	return event.Begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
 }
 
-// affiliationRefused tells a failure as the last command's error. That of an earlier one, or of the
-// affiliation at the start, must not end a wait.
+// affiliationRefused tells a refusal of the last affiliate or deaffiliate as that command's error. A refusal
+// of an earlier command, or of the affiliation at the start, is only a problem, since it must not end a wait.
 func (c *console) affiliationRefused(e client.AffiliationRefused) {
 	var last command
 	c.locked(func() { last = c.lastAffiliation })

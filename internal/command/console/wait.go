@@ -17,9 +17,11 @@ func (c *console) wait(cmd command) error {
 		timeout = time.After(c.options.WaitTimeout)
 	}
 	for {
-		if met, err := c.settle(w); err != nil {
+		met, err := c.tryWait(w)
+		if err != nil {
 			return fmt.Errorf("%q will not come: %w", w, err)
-		} else if met {
+		}
+		if met {
 			return nil
 		}
 		select {
@@ -32,10 +34,12 @@ func (c *console) wait(cmd command) error {
 	}
 }
 
-func (c *console) settle(w awaited) (met bool, err error) {
+// tryWait uses up an event that meets w, if there is one. The error says that none can come any more.
+func (c *console) tryWait(w awaited) (met bool, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if e, met := c.backlog.take(w); met {
+	e, met := c.backlog.take(w)
+	if met {
 		if e.name == "incoming" {
 			c.focus = e.call
 		}
