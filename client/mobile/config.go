@@ -70,7 +70,7 @@ type Config struct {
 	// Verbose logs each step, and not only what is unusual.
 	Verbose bool
 
-	// These have setters, since the bindings print every field.
+	// The secrets are unexported and have setters, since a binding's toString prints every exported field.
 	password, token client.Secret
 }
 

@@ -30,7 +30,7 @@ func (l *List) Size() int { return len(l.items) }
 // Get returns an item, counted from 0, or "" if there is no such.
 func (l *List) Get(index int) string { return at(l.items, index) }
 
-// at does not panic, which would end the whole app.
+// at returns the zero value for an index out of range, since a panic would end the whole app.
 func at[T any](items []T, index int) (item T) {
 	if index >= 0 && index < len(items) {
 		return items[index]

@@ -26,14 +26,16 @@ func NewToken(value string, expiryMillis int64) *Token {
 	return t
 }
 
-// tokensFrom does not wait for the app beyond the context, which the app cannot see.
+// tokensFrom adapts a TokenSource. The app cannot see the context, so its call runs in a goroutine that is
+// left behind if the context ends first.
 func tokensFrom(source TokenSource) func(context.Context) (client.AccessToken, error) {
 	return func(ctx context.Context) (client.AccessToken, error) {
 		var token *Token
 		done := make(chan error, 1)
 		go func() {
 			var err error
-			if token, err = source.Token(); err == nil && token == nil {
+			token, err = source.Token()
+			if err == nil && token == nil {
 				err = errors.New("the token source gave no token")
 			}
 			done <- err

@@ -1,5 +1,6 @@
 // Package conform plays test cases against the client: five of 3GPP TS 36.579-6, and our own that mirror
-// them. A case is a table of steps. Package bench plays the server's side, and a driver the user's.
+// them. A case is a table of steps. The bench of package scripted plays the server's side, and a driver the
+// user's.
 package conform
 
 import (
@@ -60,7 +61,7 @@ type Options struct {
 	// Patience bounds each wait for the client. Default: 5 s, or 30 s with Secure, for the key work.
 	Patience time.Duration
 
-	// starting has protected cases start one at a time: their key work, all at once, would starve each.
+	// starting makes protected cases start one at a time. If all did their key work at once, each would time out.
 	starting *sync.Mutex
 }
 
@@ -91,7 +92,10 @@ func Cases() []Case {
 // Select returns the cases with those IDs, or all for none. "3gpp" and "own" stand for all of a kind.
 func Select(ids ...string) ([]Case, error) {
 	named := func(c Case, id string) bool {
-		return id == c.ID || id == "own" && c.Ours() || id == "3gpp" && !c.Ours()
+		if c.Ours() {
+			return id == c.ID || id == "own"
+		}
+		return id == c.ID || id == "3gpp"
 	}
 	cases := Cases()
 	for _, id := range ids {
@@ -107,20 +111,24 @@ func Select(ids ...string) ([]Case, error) {
 // playable returns those of the chosen cases that the other options allow.
 func (o Options) playable() ([]Case, error) {
 	cases, err := Select(o.Cases...)
+	if err != nil {
+		return nil, err
+	}
 	switch {
-	case err != nil:
 	case o.Console != nil && o.Secure:
-		err = errors.New("protection needs the API, since the bench has no KMS for a console to ask")
+		return nil, errors.New("protection needs the API, since the bench has no KMS for a console to ask")
 	case o.Console != nil:
-		if cases = slices.DeleteFunc(cases, func(c Case) bool { return c.needsAPI }); len(cases) == 0 {
-			err = errors.New("these cases are played only through the API")
+		cases = slices.DeleteFunc(cases, func(c Case) bool { return c.needsAPI })
+		if len(cases) == 0 {
+			return nil, errors.New("these cases are played only through the API")
 		}
 	case o.Secure:
-		if cases = slices.DeleteFunc(cases, func(c Case) bool { return c.needsClear }); len(cases) == 0 {
-			err = errors.New("the documents of these cases turn protection off")
+		cases = slices.DeleteFunc(cases, func(c Case) bool { return c.needsClear })
+		if len(cases) == 0 {
+			return nil, errors.New("the documents of these cases turn protection off")
 		}
 	}
-	return cases, err
+	return cases, nil
 }
 
 // atOnce bounds the cases under way. They spend their time in the spec's fixed waits.
@@ -135,7 +143,8 @@ func Run(ctx context.Context, options Options) (Report, error) {
 	}
 	options.Transport = cmp.Or(options.Transport, client.UDP)
 	if options.Secure {
-		options.Patience, options.starting = cmp.Or(options.Patience, 30*time.Second), &sync.Mutex{}
+		options.Patience = cmp.Or(options.Patience, 30*time.Second)
+		options.starting = &sync.Mutex{}
 	}
 	options.Patience = cmp.Or(options.Patience, 5*time.Second)
 	report := Report{

@@ -37,7 +37,8 @@ func startConsole(r *run, cfg client.Config) (_ driver, clientID string, err err
 		r.options.Configure(&cfg)
 	}
 	c := &console{run: r, states: make(chan []byte, 1), exited: make(chan struct{})}
-	if c.dir, err = os.MkdirTemp("", "mcvideo-conform"); err != nil {
+	c.dir, err = os.MkdirTemp("", "mcvideo-conform")
+	if err != nil {
 		return nil, "", err
 	}
 	if err := c.start(cfg); err != nil {
@@ -45,8 +46,9 @@ func startConsole(r *run, cfg client.Config) (_ driver, clientID string, err err
 	}
 	var ready notice
 	err = r.eventually(func() (err error) {
-		if ready, err = r.notices.take(notice{"event": "ready"}); err != nil {
-			return errors.Join(err, c.gone())
+		ready, err = r.notices.take(notice{"event": "ready"})
+		if err != nil {
+			return errors.Join(err, c.exitError())
 		}
 		return nil
 	})
@@ -62,19 +64,22 @@ func (c *console) start(cfg client.Config) (err error) {
 		}
 	}
 	c.process = c.run.options.Console(flags...)
-	c.process.Dir, c.process.Stderr = c.dir, &c.errOut
+	c.process.Dir = c.dir
+	c.process.Stderr = &c.errOut
 	c.process.Env = append(c.process.Environ(), "MCVIDEO_TOKEN="+string(cfg.Token), "MCVIDEO_PASSWORD="+string(cfg.Password))
-	if c.in, err = c.process.StdinPipe(); err != nil {
+	c.in, err = c.process.StdinPipe()
+	if err != nil {
 		return err
 	}
 	out, err := c.process.StdoutPipe()
-	if err == nil {
-		err = c.process.Start()
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		go c.read(out)
+	if err := c.process.Start(); err != nil {
+		return err
 	}
-	return err
+	go c.read(out)
+	return nil
 }
 
 // flagsOf covers the fields that cases set. It also returns the files that the flags name.
@@ -98,9 +103,12 @@ func flagsOf(cfg client.Config) (flags []string, files map[string][]byte) {
 	}
 	files = map[string][]byte{}
 	document := func(flag string, data []byte) {
-		if name := fmt.Sprint(len(files), ".xml"); data != nil {
-			flags, files[name] = append(flags, flag, name), data
+		if data == nil {
+			return
 		}
+		name := fmt.Sprint(len(files), ".xml")
+		files[name] = data
+		flags = append(flags, flag, name)
 	}
 	document("--profile", cfg.Documents.Profile)
 	document("--service-config", cfg.Documents.ServiceConfig)
@@ -130,10 +138,11 @@ func (c *console) read(out io.Reader) {
 		default:
 		}
 	}
-	_ = c.process.Wait() // the steps have judged it
+	_ = c.process.Wait() // the verdict comes from the steps, not from the exit status
 }
 
-func (c *console) gone() error {
+// exitError says why the console has exited, or is nil while it runs.
+func (c *console) exitError() error {
 	select {
 	case <-c.exited:
 		return fmt.Errorf("the console has exited: %s", strings.TrimSpace(c.errOut.String()))
@@ -152,7 +161,7 @@ func (c *console) do(a action) error {
 		line = command + " " + name
 	}
 	if _, err := fmt.Fprintln(c.in, line); err != nil {
-		return errors.Join(err, c.gone())
+		return errors.Join(err, c.exitError())
 	}
 	return nil
 }
@@ -172,14 +181,14 @@ func (c *console) state() (client.State, error) {
 		err := json.Unmarshal(line, &s)
 		return client.State{Emergency: s.MVES, Alert: s.MVEA, Groups: s.Groups, Peers: s.Peers}, err
 	case <-c.exited:
-		return client.State{}, c.gone()
+		return client.State{}, c.exitError()
 	case <-time.After(c.run.options.Patience):
 		return client.State{}, errors.New("the console does not answer")
 	}
 }
 
 func (c *console) watched(sender string) []byte {
-	video, _ := os.ReadFile(filepath.Join(c.dir, recordingOf(sender))) // no file, nothing seen
+	video, _ := os.ReadFile(filepath.Join(c.dir, recordingOf(sender))) // without a file, the user has seen nothing
 	return video
 }
 

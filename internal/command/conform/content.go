@@ -49,13 +49,20 @@ func onGroup(group string) content {
 
 // by names the user behind a message, and the group.
 func by(user string) content {
-	return withInfo(func(i *xmlbody.Info) { i.RequestURI, i.CallingUserID, i.CallingGroupID = User, user, fire })
+	return withInfo(func(i *xmlbody.Info) {
+		i.RequestURI = User
+		i.CallingUserID = user
+		i.CallingGroupID = fire
+	})
 }
 
 // call is a call from dispatch.
 func call(sessionType string) content {
 	return withInfo(func(i *xmlbody.Info) {
-		if i.SessionType, i.RequestURI, i.CallingUserID = sessionType, User, dispatch; sessionType == "chat" || sessionType == "prearranged" {
+		i.SessionType = sessionType
+		i.RequestURI = User
+		i.CallingUserID = dispatch
+		if sessionType == "chat" || sessionType == "prearranged" {
 			i.CallingGroupID = fire
 		}
 	})
@@ -70,7 +77,10 @@ func peril(on bool) content {
 }
 
 func alert(on bool) content {
-	return withInfo(func(i *xmlbody.Info) { i.Alert, i.Organization = xmlbody.FlagOf(on), organisation })
+	return withInfo(func(i *xmlbody.Info) {
+		i.Alert = xmlbody.FlagOf(on)
+		i.Organization = organisation
+	})
 }
 
 func originatedBy(user string) content {
@@ -133,7 +143,8 @@ func wantingAck(m tcmsg.Message) tcmsg.Message {
 }
 
 func withCause(m tcmsg.Message, code uint16, phrase string) tcmsg.Message {
-	if m.Cause = tcmsg.Some(tcmsg.Cause{Code: code, Phrase: phrase}); m.Result.Present {
+	m.Cause = tcmsg.Some(tcmsg.Cause{Code: code, Phrase: phrase})
+	if m.Result.Present {
 		m.Result.Value = false
 	}
 	return m

@@ -35,7 +35,8 @@ func startLibrary(r *run, cfg client.Config) (_ driver, clientID string, err err
 	if r.options.Configure != nil {
 		r.options.Configure(&cfg)
 	}
-	if l.client, err = client.New(cfg); err != nil {
+	l.client, err = client.New(cfg)
+	if err != nil {
 		return nil, "", err
 	}
 	l.ctx, l.cancel = context.WithCancel(r.ctx)
@@ -45,7 +46,7 @@ func startLibrary(r *run, cfg client.Config) (_ driver, clientID string, err err
 	return l, l.client.ClientID(), err
 }
 
-// over is a context that has ended. With it a method acts and returns at once, and an event gives the outcome.
+// over returns a context that has ended. With it a method acts and returns at once, and an event gives the outcome.
 func over() context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
 	cancel()
@@ -109,7 +110,8 @@ func (l *library) film() error {
 		return err
 	}
 	l.workers.Go(func() {
-		frames, shutter := clip.AccessUnits(), time.NewTicker(frameTime)
+		frames := clip.AccessUnits()
+		shutter := time.NewTicker(frameTime)
 		defer shutter.Stop()
 		for sent := 0; l.ctx.Err() == nil; <-shutter.C {
 			frame := client.Frame{Codec: client.H264, Data: frames[sent%len(frames)], PTS: time.Duration(sent) * frameTime}
@@ -158,7 +160,11 @@ func (l *library) receive(sender string, priority uint8) error {
 	l.show(sender, nil)
 	l.workers.Go(func() {
 		var video []byte
-		for frame, err := reception.ReadFrame(l.ctx); err == nil; frame, err = reception.ReadFrame(l.ctx) {
+		for {
+			frame, err := reception.ReadFrame(l.ctx)
+			if err != nil {
+				return
+			}
 			video = append(video, frame.Data...)
 			l.show(sender, video)
 		}

@@ -94,7 +94,8 @@ func (ns *notices) forget() {
 }
 
 func (ns *notices) unexpectedError() error {
-	if n, err := ns.take(notice{"event": "error"}); err == nil {
+	n, err := ns.take(notice{"event": "error"})
+	if err == nil {
 		return fmt.Errorf("the user was told %q", n)
 	}
 	return nil

@@ -29,7 +29,7 @@ type run struct {
 	user     driver
 	notices  notices
 	clientID string
-	states   string // as they must be now
+	states   string // the emergency states that the client must be in now
 
 	mu      sync.Mutex
 	packets []client.Packet
@@ -37,7 +37,9 @@ type run struct {
 
 func play(ctx context.Context, c Case, options Options) Result {
 	r := &run{ctx: ctx, options: options, Case: c, states: idle}
-	result, started, failed := Result{Case: c}, time.Now(), false
+	result := Result{Case: c}
+	started := time.Now()
+	failed := false
 	for _, s := range slices.Concat(table{{"start", 0, preamble()}}, c.table, table{{"end", 0, postamble()}}).steps() {
 		outcome := StepResult{Number: s.number, Purpose: s.purpose, Direction: s.direction, Title: s.title, Verdict: NotRun}
 		if !failed {
@@ -47,7 +49,8 @@ func play(ctx context.Context, c Case, options Options) Result {
 		result.Steps = append(result.Steps, outcome)
 	}
 	r.close()
-	result.Duration, result.Packets = time.Since(started), r.packets
+	result.Duration = time.Since(started)
+	result.Packets = r.packets
 	return result
 }
 
@@ -61,11 +64,13 @@ func (r *run) step(s step, outcome *StepResult) (passed bool) {
 	if err == nil {
 		err = unmet(outcome.Checks)
 	}
-	if r.states = cmp.Or(s.states, r.states); err == nil {
+	r.states = cmp.Or(s.states, r.states)
+	if err == nil {
 		outcome.States, err = r.awaitStates()
 	}
 	if err != nil {
-		outcome.Verdict, outcome.Problem = Fail, err.Error()
+		outcome.Verdict = Fail
+		outcome.Problem = err.Error()
 	}
 	return err == nil
 }
@@ -107,7 +112,7 @@ func preamble() steps {
 		}
 		if err := r.open(); err != nil {
 			if r.bench != nil {
-				err = cmp.Or(r.bench.Idle(), err) // an objection says more than the refusal that it led to
+				err = cmp.Or(r.bench.Idle(), err) // the bench's objection explains the client's error, if there is one
 			}
 			return err
 		}
@@ -115,7 +120,8 @@ func preamble() steps {
 		if err != nil {
 			return err
 		}
-		outcome.Packet, outcome.Checks = packetOf(settings.Packet), authorises()(r, settings)
+		outcome.Packet = packetOf(settings.Packet)
+		outcome.Checks = authorises()(r, settings)
 		return r.eventually(func() error {
 			_, err := r.notices.take(notice{"event": "affiliation", "groups": fmt.Sprint([]string{fire})})
 			return err
@@ -149,11 +155,13 @@ func (r *run) open() (err error) {
 		server.Transport = transport.TCP
 	}
 	if o.Secure {
-		if server.Authority, cfg.Security, err = issueKeys(); err != nil {
+		server.Authority, cfg.Security, err = issueKeys()
+		if err != nil {
 			return err
 		}
 	}
-	if r.bench, err = scripted.Start(server); err != nil {
+	r.bench, err = scripted.Start(server)
+	if err != nil {
 		return err
 	}
 

@@ -50,7 +50,8 @@ func (r *run) awaitStates() (got string, err error) {
 		if err != nil {
 			return err
 		}
-		if got = describeStates(state); got != r.states {
+		got = describeStates(state)
+		if got != r.states {
 			return fmt.Errorf("expected the emergency states %s, got %s", r.states, got)
 		}
 		return nil

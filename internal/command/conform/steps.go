@@ -14,7 +14,7 @@ import (
 // moment is how long a step watches for something that must not happen, where the spec gives no time.
 const moment = 300 * time.Millisecond
 
-// send has the server send a SIP message, named as in [bench.Bench.Send].
+// send has the server send a SIP message, named as in [scripted.Bench.Send].
 func send(name string, parts ...content) steps {
 	return one(ToClient, titleOf(name), func(r *run, outcome *StepResult) error {
 		p, err := r.bench.Send(name, compose(parts))
@@ -38,7 +38,8 @@ func expectBy(next func(*scripted.Bench, string) (*scripted.Message, error), nam
 			outcome.Verdict = Omitted
 			return err
 		}
-		if outcome.Packet = packetOf(m.Packet); err == nil {
+		outcome.Packet = packetOf(m.Packet)
+		if err == nil {
 			outcome.Checks = each(checks...)(r, m)
 		}
 		return err
@@ -108,7 +109,8 @@ func told(event string, fields ...string) steps {
 		return r.eventually(func() error {
 			got, err := r.notices.take(want)
 			if err == nil {
-				outcome.Notice, outcome.Checks = got.String(), got.checks(want)
+				outcome.Notice = got.String()
+				outcome.Checks = got.checks(want)
 			}
 			return err
 		})

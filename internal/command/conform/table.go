@@ -41,7 +41,9 @@ func (s steps) leaves(states string) steps {
 func (t table) steps() (flat steps) {
 	for _, row := range t {
 		for i, s := range row.steps {
-			if s.number, s.purpose = row.number, row.purpose; len(row.steps) > 1 {
+			s.number = row.number
+			s.purpose = row.purpose
+			if len(row.steps) > 1 {
 				s.number = fmt.Sprintf("%s(%c)", row.number, 'a'+i)
 			}
 			flat = append(flat, s)

@@ -7,7 +7,8 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// driver is the user's hands and eyes. What the user is told, a failed action too, goes to the run's notices.
+// driver acts for the user, through the API or a console. What the user is told, a failed action too, goes
+// to the run's notices.
 type driver interface {
 	do(action) error
 	state() (client.State, error)
@@ -26,10 +27,11 @@ type action struct {
 
 // place starts a call. The words are the console's.
 func place(kind client.CallKind, words ...string) action {
-	target, title := fire, "Start a "+string(kind)+" call"
+	target := fire
 	if kind == client.PrivateCall {
 		target = dispatch
 	}
+	title := "Start a " + string(kind) + " call"
 	if len(words) > 0 {
 		title += ": " + strings.Join(words, ", ")
 	}

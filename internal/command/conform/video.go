@@ -19,14 +19,19 @@ const (
 // nalUnits cuts an Annex B stream of H.264.
 func nalUnits(stream []byte) (units [][]byte) {
 	for unit := range bytes.SplitSeq(stream, []byte(startCode)) {
-		if unit = bytes.TrimRight(unit, "\x00"); len(unit) > 0 {
+		unit = bytes.TrimRight(unit, "\x00")
+		if len(unit) > 0 {
 			units = append(units, unit)
 		}
 	}
 	return units
 }
 
-func isPicture(unit []byte) bool { return unit[0]&0x1f == 1 || unit[0]&0x1f == 5 }
+func isPicture(unit []byte) bool {
+	const nonIDRSlice, idrSlice = 1, 5
+	unitType := unit[0] & 0x1f
+	return unitType == nonIDRSlice || unitType == idrSlice
+}
 
 // pictures leaves out the parameter sets and other units that a sender may add or repeat.
 func pictures(stream []byte) [][]byte {
@@ -76,7 +81,8 @@ func videoFrom(from stream) steps { return all(sendVideo(from, 0), shown(from, 0
 func expectVideo() steps {
 	return one(ToServer, fmt.Sprintf("RTP: %d frames of H.264", shot), func(r *run, outcome *StepResult) error {
 		frames, first, err := r.bench.ExpectVideo(shot)
-		if outcome.Packet = packetOf(first); err == nil {
+		outcome.Packet = packetOf(first)
+		if err == nil {
 			outcome.Checks = []Check{sameVideo(bytes.Join(frames, nil), 0)}
 		}
 		return err

@@ -10,7 +10,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/event"
 )
 
-// The oldest give way to the newest.
+// Beyond these numbers, the oldest entries are dropped.
 const (
 	maxAlerts  = 256
 	maxNotices = 3
@@ -20,7 +20,7 @@ const (
 type board struct {
 	mu        sync.Mutex
 	lastID    int
-	offline   string // why
+	offline   string // why the client is offline, or ""
 	tiles     []*tile
 	sender    *sender
 	alerts    []alertView
@@ -58,6 +58,16 @@ func (b *board) tile(id int) tile {
 	return tile{}
 }
 
+// alertOn returns the oldest alert that another user has on a group.
+func (b *board) alertOn(group string) (alert alertView, found bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if i := slices.IndexFunc(b.alerts, func(a alertView) bool { return a.Group == group }); i >= 0 {
+		return b.alerts[i], true
+	}
+	return alertView{}, false
+}
+
 func (b *board) notify(text string) {
 	b.notices = newest(append(b.notices, noticeView{b.nextID(), text, time.Now()}), maxNotices)
 }
@@ -89,6 +99,7 @@ func (b *board) noteOwnAlert(r event.Record) {
 	}
 }
 
+// newest keeps the last items of a list, at most limit.
 func newest[T any](list []T, limit int) []T { return slices.Delete(list, 0, max(len(list)-limit, 0)) }
 
 func errorText(err error) string {

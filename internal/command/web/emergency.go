@@ -9,16 +9,19 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// declareEmergency alerts a group, and upgrades our call on it. The alert goes by itself, so that it does
-// not share the fate of the call.
+// declareEmergency alerts a group, and upgrades our call on it. The alert is a request of its own, so
+// that it gets through even if the upgrade fails.
 func (c *Console) declareEmergency(group string) error {
 	state := c.client.State()
-	if group = cmp.Or(group, c.selectedGroup(state)); group == "" {
+	group = cmp.Or(group, c.selectedGroup(state))
+	if group == "" {
 		return errors.New("there is no group to alert: add one")
 	}
 	alertErr := withoutWaiting(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
+	states := state.Groups[group]
+	alreadyUpgraded := states.MVEGC > idle && states.MVEG != cancelPending
 	for _, call := range state.Calls {
-		if own := state.Groups[group]; call.Group() != group || own.MVEGC > idle && own.MVEG != cancelPending {
+		if call.Group() != group || alreadyUpgraded {
 			continue
 		}
 		// Place takes the call at whatever stage it is, and answers one that rings.
@@ -29,8 +32,8 @@ func (c *Console) declareEmergency(group string) error {
 	return alertErr
 }
 
-// ownAlerts goes by the client's state, which also has the alerts from before a restart. Events add the
-// attempts and the failures.
+// ownAlerts lists the user's alerts from the client's state, which also has those from before a restart.
+// What the events have told adds the attempts and the failures.
 func ownAlerts(state client.State, told []ownAlertView) []ownAlertView {
 	alerts := []ownAlertView{}
 	add := func(target string, mvea int) {
@@ -69,12 +72,18 @@ func (c *Console) cancelEmergency() error {
 	state := c.client.State()
 	var requests []error
 	for _, call := range state.Calls {
-		if state.Groups[call.Group()].MVEA > idle && c.sparesOthers(call.Group()) {
-			continue
+		group := state.Groups[call.Group()]
+		if group.MVEA > idle {
+			// A downgrade would end the group's emergency for a member who still has an alert.
+			if other, found := c.board.alertOn(call.Group()); found {
+				c.update(func(b *board) { b.notify(other.User + " still has an alert, so only yours is cancelled.") })
+				continue
+			}
 		}
 		peer := state.Peers[call.Peer()]
-		if call.Group() == "" && peer.MVEPC > idle || state.Groups[call.Group()].MVEGC > idle {
-			options := client.PriorityOptions{Priority: client.Emergency, Alert: call.Group() == "" && peer.MVPEA > idle}
+		private := call.Group() == ""
+		if (private && peer.MVEPC > idle) || group.MVEGC > idle {
+			options := client.PriorityOptions{Priority: client.Emergency, Alert: private && peer.MVPEA > idle}
 			requests = append(requests, withoutWaiting(func(ctx context.Context) error { return call.Downgrade(ctx, options) }))
 		}
 	}
@@ -87,16 +96,4 @@ func (c *Console) cancelEmergency() error {
 		return c.client.SetEmergency(false)
 	}
 	return errors.Join(requests...)
-}
-
-// sparesOthers reports, and tells the user, that another member's alert keeps a group in its emergency.
-// A downgrade would end it for them too.
-func (c *Console) sparesOthers(group string) (spares bool) {
-	c.update(func(b *board) {
-		if i := slices.IndexFunc(b.alerts, func(a alertView) bool { return a.Group == group }); i >= 0 {
-			b.notify(b.alerts[i].User + " still has an alert, so only yours is cancelled.")
-			spares = true
-		}
-	})
-	return spares
 }

@@ -70,9 +70,11 @@ func (f *feed) add(frame client.Frame) {
 	for len(f.frames) > 0 && (frame.Key || len(f.frames) >= maxFeedFrames || f.bytes+len(message) > maxFeedBytes) {
 		f.bytes -= len(f.frames[0])
 		f.frames[0] = nil
-		f.frames, f.first = f.frames[1:], f.first+1
+		f.frames = f.frames[1:]
+		f.first++
 	}
-	f.frames, f.bytes = append(f.frames, message), f.bytes+len(message)
+	f.frames = append(f.frames, message)
+	f.bytes += len(message)
 }
 
 func (f *feed) close() {
@@ -107,13 +109,15 @@ func (f *feed) read(number int) (message []byte, next int, err error) {
 
 // serveVideo sends a page the frames of one tile.
 func (c *Console) serveVideo(s socket, r *http.Request) error {
-	id, _ := strconv.Atoi(r.PathValue("id")) // no tile is 0
+	id, _ := strconv.Atoi(r.PathValue("id")) // a bad number gives 0, which no tile has
 	f := c.board.tile(id).feed
 	if f == nil {
 		return client.ErrStreamEnded
 	}
 	ctx := s.CloseRead(r.Context())
-	for number, asked := -1, false; ; {
+	number := -1
+	askedForKey := false
+	for {
 		grown := f.grown.next()
 		message, next, err := f.read(number)
 		switch {
@@ -121,13 +125,14 @@ func (c *Console) serveVideo(s socket, r *http.Request) error {
 			if err := s.send(ctx, websocket.MessageBinary, message); err != nil {
 				return err
 			}
-			number, asked = next, false
+			number = next
+			askedForKey = false
 			continue
 		case errors.Is(err, client.ErrStreamEnded):
 			return err
-		case errors.Is(err, errNeedsKey) && !asked:
+		case errors.Is(err, errNeedsKey) && !askedForKey:
 			f.wantKey()
-			asked = true
+			askedForKey = true
 		}
 		select {
 		case <-grown:

@@ -39,13 +39,19 @@ type ladder struct {
 }
 
 func (l *ladder) add(p client.Packet) {
-	protocol := "sip"
-	switch {
-	case p.Protocol == client.ProtocolControl:
+	var protocol string
+	switch p.Protocol {
+	case client.ProtocolSIP:
+		protocol = "sip"
+	case client.ProtocolControl:
 		protocol = "control"
-	case p.Protocol == client.ProtocolRTP && l.startsMedia(p):
+	case client.ProtocolRTP:
+		afterPause := l.noteRTP(p)
+		if !afterPause {
+			return
+		}
 		protocol = "media"
-	case p.Protocol != client.ProtocolSIP:
+	default:
 		return
 	}
 	messages := slices.DeleteFunc(trace.Decode(p), isKeepAlive)
@@ -66,7 +72,8 @@ func isKeepAlive(m trace.Message) bool {
 	return m.Summary == "keep-alive" || m.Summary == "OPTIONS" || m.Summary == "200 OK (OPTIONS)"
 }
 
-func (l *ladder) startsMedia(p client.Packet) bool {
+// noteRTP keeps the time of a packet, and reports whether it is the first in its direction after a pause.
+func (l *ladder) noteRTP(p client.Packet) bool {
 	if len(p.Data) == 0 { // a keep-alive
 		return false
 	}

@@ -49,12 +49,14 @@ func (c *Console) serveCamera(s socket, r *http.Request) error {
 	messages := make(chan []byte, maxCameraBacklog)
 	go func() {
 		defer closed()
-		for lost := false; ; {
+		lost := false
+		for {
 			_, message, err := s.Read(r.Context())
 			if err != nil {
 				return
 			}
-			// To wait here would hide the page's end, so a frame with no room is lost, up to the next key frame.
+			// Waiting for room would keep us from noticing that the page has closed. So a frame that finds
+			// the queue full is dropped, and so are those after it up to the next key frame.
 			if lost && !isKeyFrame(message) {
 				continue
 			}
@@ -124,7 +126,7 @@ func (c *Console) serveFile(s socket, r *http.Request) error {
 // transmit asks to transmit on the request's call, plays the source once granted, and ends the transmission
 // whatever happens. What goes out shows on the wall.
 func (c *Console) transmit(ctx context.Context, r *http.Request, name string, codec client.Codec, play source) error {
-	id, _ := strconv.Atoi(r.PathValue("call")) // no call is 0
+	id, _ := strconv.Atoi(r.PathValue("call")) // a bad number gives 0, which no call has
 	call, err := c.call(id)
 	if err != nil {
 		return err
@@ -137,7 +139,8 @@ func (c *Console) transmit(ctx context.Context, r *http.Request, name string, co
 	s := &sender{senderView: senderView{Call: id, Source: name, State: client.TransmissionRequested}, stop: stop}
 	// Under the board's lock, the transmission's first event cannot come before the sender is known.
 	c.update(func(b *board) {
-		if s.transmission, err = call.RequestTransmission(client.TransmitOptions{}); err == nil {
+		s.transmission, err = call.RequestTransmission(client.TransmitOptions{})
+		if err == nil {
 			b.sender = s
 		}
 	})
@@ -177,19 +180,21 @@ func (c *Console) playOnWall(ctx context.Context, s *sender, play source) error 
 	echo := &feed{wantKey: func() { c.update(func(*board) { s.KeyFrames++ }) }}
 	own := &tile{tileView: tileView{Call: s.Call, User: c.options.Client.User, Own: true, State: client.ReceptionGranted}, feed: echo}
 	c.update(func(b *board) {
-		s.State, own.ID = client.TransmissionGranted, b.nextID()
+		s.State = client.TransmissionGranted
+		own.ID = b.nextID()
 		b.tiles = append(b.tiles, own)
 	})
 	defer c.update(func(b *board) { b.tiles = slices.DeleteFunc(b.tiles, func(t *tile) bool { return t == own }) })
 	defer echo.close()
-	// A transmission that is put back in the queue runs on unsent, and resumes at a key frame.
-	held := false
+	// While the transmission is back in the queue, the source plays on unsent. Sending resumes at a key frame.
+	awaitingKey := false
 	return play(ctx, func(frame client.Frame) error {
-		if held && !frame.Key {
+		if awaitingKey && !frame.Key {
 			return nil
 		}
 		err := s.transmission.WriteFrame(frame)
-		if held = errors.Is(err, client.ErrNotGranted); held {
+		awaitingKey = errors.Is(err, client.ErrNotGranted)
+		if awaitingKey {
 			return nil
 		}
 		if err == nil {

@@ -108,7 +108,9 @@ type noticeView struct {
 func (c *Console) serveState(s socket, r *http.Request) error {
 	ctx := s.CloseRead(r.Context())
 	var changed <-chan struct{}
-	for stale, lastRung := true, 0; ; {
+	stale := true
+	lastRung := 0
+	for {
 		var message struct {
 			View  *view  `json:"view,omitempty"`
 			Rungs []rung `json:"rungs,omitempty"`
@@ -156,8 +158,10 @@ func (c *Console) view() *view {
 	if b.sender != nil {
 		v.Sender = new(b.sender.senderView)
 	}
-	v.Offline, v.Alerts = b.offline, append([]alertView{}, b.alerts...)
-	v.OwnAlerts, v.Notices = ownAlerts(state, b.ownAlerts), append([]noticeView{}, b.notices...)
+	v.Offline = b.offline
+	v.Alerts = append([]alertView{}, b.alerts...)
+	v.OwnAlerts = ownAlerts(state, b.ownAlerts)
+	v.Notices = append([]noticeView{}, b.notices...)
 	return v
 }
 

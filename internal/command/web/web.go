@@ -39,9 +39,9 @@ type Console struct {
 	token    string
 	board    board
 	ladder   ladder
-	changed  signal // of the board or the client's state
+	changed  signal // raised at a change of the board or of the client's state
 
-	sockets  chan struct{} // a place for each open WebSocket
+	sockets  chan struct{} // a semaphore that bounds the open WebSockets
 	sending  sync.Mutex    // held by the one transmission
 	handlers sync.RWMutex  // read-locked by each WebSocket, which http.Server does not wait for
 	readers  sync.WaitGroup
@@ -56,8 +56,10 @@ func New(options Options) (*Console, error) {
 	}
 	c := &Console{options: options, listener: listener, token: rand.Text(), sockets: make(chan struct{}, maxSockets)}
 	config := options.Client
-	config.OnEvent, config.Trace = c.onEvent, c.trace
-	if c.client, err = client.New(config); err != nil {
+	config.OnEvent = c.onEvent
+	config.Trace = c.trace
+	c.client, err = client.New(config)
+	if err != nil {
 		listener.Close()
 		return nil, err
 	}
@@ -105,7 +107,7 @@ func (c *Console) Run(ctx context.Context) error {
 	server.Close()
 	c.client.Close()
 	<-c.client.Done()
-	c.handlers.Lock() // for good: a latecomer is turned away
+	c.handlers.Lock() // waits for the open WebSockets, and stays locked to refuse new ones
 	c.readers.Wait()
 	return errors.Join(err, c.lostAlert())
 }

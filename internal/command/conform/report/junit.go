@@ -47,7 +47,9 @@ func writeJUnit(out io.Writer, r conform.Report) error {
 	for _, result := range r.Results {
 		suite := suiteOf(result)
 		all.Suites = append(all.Suites, suite)
-		all.Tests, all.Failures, all.Skipped = all.Tests+suite.Tests, all.Failures+suite.Failures, all.Skipped+suite.Skipped
+		all.Tests += suite.Tests
+		all.Failures += suite.Failures
+		all.Skipped += suite.Skipped
 	}
 	data, err := xml.MarshalIndent(all, "", "  ")
 	if err == nil {
@@ -60,7 +62,8 @@ func suiteOf(result conform.Result) testSuite {
 	suite := testSuite{counts: counts{Name: result.ID + " " + result.Title, Time: seconds(result.Duration)}}
 	add := func(name string, verdict conform.Verdict, took time.Duration) {
 		test := testCase{Class: "conform." + result.ID, Name: result.ID + " " + name, Time: seconds(took)}
-		switch suite.Tests++; verdict {
+		suite.Tests++
+		switch verdict {
 		case conform.Fail:
 			test.Failure = &remark{trace.Printable(result.Err().Error())}
 			suite.Failures++

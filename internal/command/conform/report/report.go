@@ -91,7 +91,9 @@ func kindsOf(r conform.Report) (kinds []kind) {
 			if result.Verdict() == conform.Pass {
 				k.Passed++
 			}
-			k.Results, k.Steps, k.Checks = append(k.Results, result), k.Steps+len(result.Steps), k.Checks+result.CheckCount()
+			k.Results = append(k.Results, result)
+			k.Steps += len(result.Steps)
+			k.Checks += result.CheckCount()
 		}
 		if k.Results != nil {
 			kinds = append(kinds, k)
