@@ -28,7 +28,8 @@ type clientFlags struct {
 }
 
 func (f *clientFlags) register(cmd *cobra.Command) {
-	flags, c := cmd.Flags(), &f.given
+	flags := cmd.Flags()
+	c := &f.given
 	flags.StringVar(&c.Server, "server", "", "where every SIP request goes first, `HOST:PORT`, or a domain with SRV records")
 	choiceVar(cmd, &f.transport, "transport", "what carries SIP", "udp", "tcp", "tls")
 	flags.StringVar(&c.Listen, "listen", "", "the local SIP address, `HOST:PORT`; media binds the same host (default: a free port)")
@@ -89,8 +90,11 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 	check := flagChecker{flags: cmd.Flags()}
 	c = f.given
 	c.Logger = f.logger(cmd)
-	c.SkipRegistration, c.ManualAnswer, c.AutoReceive = !f.registers, f.answer == "manual", f.receive == "auto"
-	c.WatchParticipants = f.registers    // a bench expects no request that its case does not name
+	c.ManualAnswer = f.answer == "manual"
+	c.AutoReceive = f.receive == "auto"
+	c.SkipRegistration = !f.registers
+	// A client that skips registration is on a test bench, which would not expect the SUBSCRIBE.
+	c.WatchParticipants = f.registers
 	if isSet(cmd.Flags(), "transport") { // left unset, it follows a sips: URI
 		c.Transport = client.Transport(f.transport)
 	}
@@ -144,7 +148,8 @@ func (f *clientFlags) readDocuments(documents *client.Documents, check *flagChec
 		check.note(flag, err)
 		return data
 	}
-	documents.Profile, documents.ServiceConfig = read("profile", f.profile), read("service-config", f.serviceConfig)
+	documents.Profile = read("profile", f.profile)
+	documents.ServiceConfig = read("service-config", f.serviceConfig)
 	for _, path := range f.groupDocuments {
 		documents.Groups = append(documents.Groups, read("group-doc", path))
 	}
@@ -164,7 +169,7 @@ func codecs(names []string, first, second client.Codec) (chosen []client.Codec, 
 	return chosen, nil
 }
 
-// noteConfig has the client check a configuration, and puts the blame on the flags.
+// noteConfig has the client check a configuration, and reports a wrong field under the name of its flag.
 func (c *flagChecker) noteConfig(config client.Config) {
 	config.StateDir = "" // a trial must leave the real state alone
 	trial, err := client.New(config)

@@ -71,15 +71,26 @@ func applySettings(flags *pflag.FlagSet, path string, settings []setting) error 
 			continue
 		}
 		value := s.value
-		if word, ok := map[string]string{"yes": "true", "on": "true", "no": "false", "off": "false"}[strings.ToLower(value)]; ok && flag.Value.Type() == "bool" {
-			value = word
+		if flag.Value.Type() == "bool" {
+			value = trueOrFalse(value)
 		}
-		if flag.Value.Set(value) != nil {
+		if err := flag.Value.Set(value); err != nil {
 			return fmt.Errorf("line %d: %s: expected %s, got %q", s.line, name, expects(flag), s.value)
 		}
 		_ = flags.SetAnnotation(name, originNote, []string{fmt.Sprintf("%s: line %d: %s", path, s.line, name)}) // the flag exists
 	}
 	return nil
+}
+
+// trueOrFalse turns the other words that people write for a switch into those that pflag takes.
+func trueOrFalse(word string) string {
+	switch strings.ToLower(word) {
+	case "yes", "on":
+		return "true"
+	case "no", "off":
+		return "false"
+	}
+	return word
 }
 
 func parseSettings(text string) ([]setting, error) {
@@ -114,7 +125,9 @@ func unquote(text string) (string, error) {
 		return "", errors.New("expected straight quotes, got curly ones")
 	case strings.HasPrefix(text, `"`), strings.HasPrefix(text, "'"):
 		value, rest, closed := strings.Cut(text[1:], text[:1])
-		if rest = strings.TrimSpace(rest); !closed || rest != "" && rest[0] != '#' && rest[0] != ';' {
+		rest = strings.TrimSpace(rest)
+		endsLine := rest == "" || rest[0] == '#' || rest[0] == ';'
+		if !closed || !endsLine {
 			return "", fmt.Errorf("expected a closing %c at the end of the value", text[0])
 		}
 		return value, nil
@@ -122,7 +135,8 @@ func unquote(text string) (string, error) {
 	for _, comment := range []string{" #", "\t#", " ;", "\t;"} {
 		text, _, _ = strings.Cut(" "+text, comment)
 	}
-	if text = strings.TrimSpace(text); strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
+	text = strings.TrimSpace(text)
+	if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
 		return "", errors.New("expected one value: for a list, repeat the key")
 	}
 	return text, nil
@@ -154,6 +168,7 @@ func parseJSONSettings(data []byte) (settings []setting, err error) {
 			case string, bool, json.Number:
 				settings = append(settings, setting{line, fmt.Sprint(key), strings.TrimSpace(fmt.Sprint(value))})
 			case nil:
+				// A null leaves the flag at its default.
 			default:
 				return nil, fmt.Errorf("line %d: %s: expected a string, a number, true, false or a list of them", line, key)
 			}

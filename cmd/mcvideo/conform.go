@@ -35,11 +35,13 @@ func conformCommand() *cobra.Command {
 				}
 				return nil
 			}
-			if options.Transport = client.Transport(transport); driver == "console" {
+			options.Transport = client.Transport(transport)
+			if driver == "console" {
 				if options.Secure {
 					return usagef("--secure needs --driver api")
 				}
-				if options.Console, err = ownConsole(); err != nil {
+				options.Console, err = ownConsole()
+				if err != nil {
 					return err
 				}
 			}
@@ -55,6 +57,7 @@ func conformCommand() *cobra.Command {
 	return cmd
 }
 
+// ownConsole returns a function that runs this program as "mcvideo console".
 func ownConsole() (func(...string) *exec.Cmd, error) {
 	program, err := os.Executable()
 	return func(flags ...string) *exec.Cmd {

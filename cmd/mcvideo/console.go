@@ -53,10 +53,11 @@ func (f *consoleFlags) run(cmd *cobra.Command) (err error) {
 	if err := f.load(cmd); err != nil {
 		return err
 	}
-	var finish func() error
-	if f.options.Client.Trace, finish, err = f.capture(cmd); err != nil {
+	addPacket, finish, err := f.capture(cmd)
+	if err != nil {
 		return err
 	}
+	f.options.Client.Trace = addPacket
 	defer func() { err = errors.Join(err, finish()) }()
 	ctx, interrupt := context.WithCancel(cmd.Context())
 	defer interrupt()
@@ -107,7 +108,7 @@ func checkCamera(name string, onCommandLine bool) error {
 		return err
 	}
 	link, err := url.Parse(name)
-	if err != nil || link.Scheme != "rtsp" && link.Scheme != "rtsps" {
+	if err != nil || (link.Scheme != "rtsp" && link.Scheme != "rtsps") {
 		return errors.New("expected a file or an rtsp:// URL")
 	}
 	if _, hasPassword := link.User.Password(); hasPassword && onCommandLine {

@@ -83,14 +83,15 @@ func (d *demo) run(ctx context.Context, out io.Writer) error {
 		return err
 	}
 	capturePath := filepath.Join(d.dir, "call.pcapng")
-	if d.capture, err = trace.Create(capturePath); err != nil {
+	d.capture, err = trace.Create(capturePath)
+	if err != nil {
 		return err
 	}
 	fmt.Fprintf(out, "unit7 makes an emergency call on %s, and dispatch watches its video in real time.\n\n", demoGroup)
 
 	server, err := clienttest.Start(clienttest.Options{Secure: d.secure})
 	if err == nil {
-		err = d.story(ctx, server, source)
+		err = d.makeCall(ctx, server, source)
 		server.Close()
 	}
 	if err := errors.Join(err, d.capture.Close(), d.ladder.Print(out, trace.Summaries)); err != nil {
@@ -119,8 +120,8 @@ func (d *demo) open(ctx context.Context) (*mediafile.Source, error) {
 	return mediafile.Open(ctx, d.video, d.notify)
 }
 
-// story is the emergency call, from the clients' start to their close.
-func (d *demo) story(ctx context.Context, server *clienttest.Server, source *mediafile.Source) error {
+// makeCall plays the emergency call, from the clients' start to their close.
+func (d *demo) makeCall(ctx context.Context, server *clienttest.Server, source *mediafile.Source) error {
 	setUp, cancel := context.WithTimeout(ctx, demoPatience)
 	defer cancel()
 
@@ -186,7 +187,8 @@ func (d *demo) story(ctx context.Context, server *clienttest.Server, source *med
 
 func (d *demo) start(ctx context.Context, server *clienttest.Server, source *mediafile.Source, name string, onEvent func(client.Event)) (*client.Client, error) {
 	config := server.Config(demoUser(name))
-	config.Media.Video, config.OnEvent = []client.Codec{client.Codec(source.Video)}, onEvent
+	config.OnEvent = onEvent
+	config.Media.Video = []client.Codec{client.Codec(source.Video)}
 	if source.Audio != "" {
 		config.Media.Audio = []client.Codec{client.Codec(source.Audio)}
 	}

@@ -39,7 +39,7 @@ type incident struct {
 	actors  sync.WaitGroup
 }
 
-// begin returns once the story is under way. It goes on until ctx ends.
+// begin returns once the incident is under way. It goes on until ctx ends.
 func (in *incident) begin(ctx context.Context, dispatch *client.Client, online <-chan struct{}) error {
 	select {
 	case <-online:
@@ -82,7 +82,7 @@ func (in *incident) begin(ctx context.Context, dispatch *client.Client, online <
 	return err
 }
 
-// end is for after begin's context has ended.
+// end closes the clients and waits for their goroutines. The context of begin must have ended.
 func (in *incident) end() {
 	for _, c := range in.clients {
 		c.Close()
@@ -109,7 +109,10 @@ func (in *incident) keepFilming(ctx context.Context, call *client.Call, scene []
 		for began := time.Now(); err == nil; {
 			err = playScene(ctx, transmission, scene, time.Since(began))
 		}
-		if errors.Is(err, client.ErrCallEnded) || !pause(ctx, time.Second) {
+		if errors.Is(err, client.ErrCallEnded) {
+			return
+		}
+		if !pause(ctx, time.Second) {
 			return
 		}
 	}
@@ -123,7 +126,7 @@ func playScene(ctx context.Context, transmission *client.Transmission, scene []b
 	err = mediafile.Play(ctx, source, func(frame mediaplan.Frame) error {
 		return transmission.WriteFrame(client.Frame{Data: frame.Data, PTS: from + frame.PTS})
 	})
-	pause(ctx, time.Second/15) // the last picture's turn
+	pause(ctx, time.Second/15) // the last picture's duration, before the scene starts again
 	return err
 }
 
@@ -131,7 +134,13 @@ func playScene(ctx context.Context, transmission *client.Transmission, scene []b
 func (in *incident) makeWay(ctx context.Context, call *client.Call) {
 	waits := func() bool { return slices.Contains(in.server.Group(demoGroup).Queued, demoUser("dispatch")) }
 	for pause(ctx, time.Second/4) {
-		if !waits() || !pause(ctx, queueShownFor) || !waits() {
+		if !waits() {
+			continue
+		}
+		if !pause(ctx, queueShownFor) {
+			return
+		}
+		if !waits() {
 			continue
 		}
 		if transmission := call.Transmission(); transmission != nil {
@@ -149,7 +158,10 @@ func (in *incident) callDispatch(ctx context.Context, medic *client.Client) {
 			in.keepFilming(ctx, call, clip.H264())
 			return
 		}
-		if refusal, ok := errors.AsType[*client.SIPError](err); ok && refusal.WarningCode == declined || !pause(ctx, callAgainIn) {
+		if refusal, ok := errors.AsType[*client.SIPError](err); ok && refusal.WarningCode == declined {
+			return
+		}
+		if !pause(ctx, callAgainIn) {
 			return
 		}
 	}

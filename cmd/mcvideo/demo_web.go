@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os/exec"
-	"runtime"
 	"sync"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -26,7 +24,9 @@ func (d *demo) runWeb(ctx context.Context, out io.Writer) error {
 	cameOnline := sync.OnceFunc(func() { close(online) })
 	config := server.Config(demoUser("dispatch"))
 	config.Groups = []string{demoGroup, demoUser("medical"), demoUser("command")}
-	config.ManualAnswer, config.AutoReceive, config.WatchParticipants = true, true, true
+	config.ManualAnswer = true
+	config.AutoReceive = true
+	config.WatchParticipants = true
 	config.OnEvent = func(e client.Event) {
 		if status, ok := e.(client.StatusChanged); ok && status.Online {
 			cameOnline()
@@ -44,34 +44,21 @@ func (d *demo) runWeb(ctx context.Context, out io.Writer) error {
 		defer stop()
 		served <- page.Run(running)
 	}()
-	story := incident{server: server}
-	if err = story.begin(running, page.Client(), online); err == nil {
+	fire := incident{server: server}
+	err = fire.begin(running, page.Client(), online)
+	if err == nil {
 		fmt.Fprintln(out, page.URL())
 		d.notify("You are dispatch, at a simulated fire. Open that address if no browser does. Ctrl-C quits.")
 		if d.openBrowser {
-			d.browse(page.URL())
+			if err := openBrowser(page.URL()); err != nil {
+				d.notify("No browser was opened: " + err.Error())
+			}
 		}
 		<-running.Done()
 	} else if running.Err() != nil {
 		err = nil // interrupted, or the page's error says more
 	}
 	stop()
-	story.end()
+	fire.end()
 	return errors.Join(err, <-served)
-}
-
-// browse starts the system's browser, which is left running.
-func (d *demo) browse(url string) {
-	opener := exec.Command("xdg-open", url)
-	switch runtime.GOOS {
-	case "darwin":
-		opener = exec.Command("open", url)
-	case "windows":
-		opener = exec.Command("rundll32", "url.dll,FileProtocolHandler", url)
-	}
-	if err := opener.Start(); err != nil {
-		d.notify("No browser was opened: " + err.Error())
-		return
-	}
-	go opener.Wait() //nolint:errcheck // the address is printed anyway
 }

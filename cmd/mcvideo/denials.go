@@ -36,8 +36,10 @@ func deny(users []clienttest.User, rule string, mayAdd bool) ([]clienttest.User,
 	i := slices.IndexFunc(users, func(u clienttest.User) bool { return message.SameURI(u.ID, id) })
 	if i < 0 && !mayAdd {
 		return users, fmt.Errorf("%s is not among the --users", id)
-	} else if i < 0 {
-		i, users = len(users), append(users, clienttest.User{ID: id})
+	}
+	if i < 0 {
+		i = len(users)
+		users = append(users, clienttest.User{ID: id})
 	}
 	for name := range strings.SplitSeq(rule[cut+1:], ",") {
 		denied := denialsByName(&users[i].Deny)[strings.ToLower(strings.TrimSpace(name))]

@@ -59,10 +59,14 @@ func readSecret(path, variable string) (client.Secret, error) {
 		return client.Secret(strings.TrimRight(os.Getenv(variable), "\r\n")), nil
 	}
 	text, err := readText(path)
-	if text = strings.TrimRight(text, "\n"); err == nil && (text == "" || strings.Contains(text, "\n")) {
+	if err != nil {
+		return "", err
+	}
+	text = strings.TrimRight(text, "\n")
+	if text == "" || strings.Contains(text, "\n") {
 		return "", fmt.Errorf("%s: expected the secret alone on one line", path)
 	}
-	return client.Secret(text), err
+	return client.Secret(text), nil
 }
 
 // readRoots returns nil, which stands for the system's roots, if no file is named.

@@ -67,12 +67,13 @@ func (f *loadFlags) run(cmd *cobra.Command) (err error) {
 	if err := f.check(cmd); err != nil {
 		return err
 	}
-	var finish func() error
-	if f.Client.Trace, finish, err = f.capture(cmd); err != nil {
+	addPacket, finish, err := f.capture(cmd)
+	if err != nil {
 		return err
 	}
+	f.Client.Trace = addPacket
 	defer func() { err = errors.Join(err, finish()) }()
-	if isSet(cmd.Flags(), "log") { // unasked, thousands of clients would drown the progress
+	if isSet(cmd.Flags(), "log") { // there is no log by default, since that of thousands of clients would bury the progress
 		f.Client.Logger = f.logger(cmd)
 	}
 	if need, limit := f.Descriptors(), usage.DescriptorLimit(); need > limit {
@@ -90,7 +91,8 @@ func (f *loadFlags) run(cmd *cobra.Command) (err error) {
 	}
 	if report.Failed > 0 {
 		return fmt.Errorf("%d failed", report.Failed)
-	} else if cmd.Context().Err() != nil {
+	}
+	if cmd.Context().Err() != nil {
 		return errors.New("stopped before the end")
 	}
 	return err
@@ -131,7 +133,8 @@ func (f *loadFlags) check(cmd *cobra.Command) (err error) {
 	if isSet(cmd.Flags(), "transport") { // left unset, it follows a sips: URI
 		c.Transport = client.Transport(f.transport)
 	}
-	c.User, c.TLS = load.Numbered(f.User, 1), &tls.Config{}
+	c.User = load.Numbered(f.User, 1)
+	c.TLS = &tls.Config{}
 	c.TLS.RootCAs, err = readRoots(f.ca)
 	check.note("tls-ca", err)
 	c.Password, err = readSecret(f.passwordFile, "MCVIDEO_PASSWORD")

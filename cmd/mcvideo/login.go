@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"os"
-	"os/exec"
-	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -62,7 +60,7 @@ func (f *loginFlags) run(cmd *cobra.Command) error {
 	f.Visit = func(url string) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Log in at\n%s\n", trace.Printable(url))
 		if f.browser {
-			openBrowser(url)
+			_ = openBrowser(url) // the address has been printed
 		}
 	}
 
@@ -82,16 +80,4 @@ func (f *loginFlags) run(cmd *cobra.Command) error {
 // identityClient is the HTTP client for the identity provider.
 func identityClient(config *tls.Config) *http.Client {
 	return &http.Client{Timeout: 30 * time.Second, Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config}}
-}
-
-// openBrowser may fail unnoticed: the address has been printed.
-func openBrowser(url string) {
-	opener := exec.Command("xdg-open", url)
-	switch runtime.GOOS {
-	case "darwin":
-		opener = exec.Command("open", url)
-	case "windows":
-		opener = exec.Command("rundll32", "url.dll,FileProtocolHandler", url)
-	}
-	go func() { _ = opener.Run() }()
 }

@@ -71,7 +71,8 @@ func run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer
 	root.InitDefaultCompletionCmd()
 	if completion, _, err := root.Find([]string{"completion"}); err == nil {
 		// Left alone, cobra answers a wrong shell with its help, which the shell would then run.
-		completion.Args, completion.RunE = nil, func(*cobra.Command, []string) error { return errors.New("expected bash, zsh, fish or powershell") }
+		completion.Args = nil
+		completion.RunE = func(*cobra.Command, []string) error { return errors.New("expected bash, zsh, fish or powershell") }
 	}
 
 	root.InitDefaultHelpCmd()

@@ -79,10 +79,11 @@ func (f *serverFlags) run(cmd *cobra.Command) (err error) {
 	if err := f.load(cmd); err != nil {
 		return err
 	}
-	var finish func() error
-	if f.Trace, finish, err = f.capture(cmd); err != nil {
+	addPacket, finish, err := f.capture(cmd)
+	if err != nil {
 		return err
 	}
+	f.Trace = addPacket
 	defer func() { err = errors.Join(err, finish()) }()
 	f.Logger = f.logger(cmd)
 	server, err := clienttest.Start(f.Options)
@@ -111,7 +112,8 @@ func (f *serverFlags) writeCA(certificate []byte) (remove func(), err error) {
 		if err != nil {
 			return nil, err
 		}
-		f.caFile, remove = filepath.Join(dir, "ca.pem"), func() { os.RemoveAll(dir) }
+		f.caFile = filepath.Join(dir, "ca.pem")
+		remove = func() { os.RemoveAll(dir) }
 	}
 	return remove, os.WriteFile(f.caFile, certificate, 0o644)
 }
@@ -168,17 +170,21 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 		check.note("users", err)
 	}
 	for _, rule := range f.denials {
-		f.Users, err = deny(f.Users, rule, !f.ListedOnly) // an account that it added would be let in
+		f.Users, err = deny(f.Users, rule, !f.ListedOnly) // with --listed-only, adding an account would admit its user
 		check.note("deny", err)
 	}
 	if f.documents != "" {
 		f.Documents, err = readDocuments(f.documents)
 		check.note("documents", err)
 	}
-	for _, f.rules.ID = range f.groups {
-		f.Groups = append(f.Groups, f.rules)
+	for _, id := range f.groups {
+		group := f.rules
+		group.ID = id
+		f.Groups = append(f.Groups, group)
 	}
-	if r := f.rules; len(f.groups) == 0 && (r.MaxTransmitters != 0 || r.MaxReceptions != 0 || r.MaxDuration != 0 || r.NoQueueing || r.AutomaticReception || r.PreconfiguredOnly) {
+	r := f.rules
+	hasRules := r.MaxTransmitters != 0 || r.MaxReceptions != 0 || r.MaxDuration != 0 || r.NoQueueing || r.AutomaticReception || r.PreconfiguredOnly
+	if hasRules && len(f.groups) == 0 {
 		check.note("group", errors.New("expected the URI of a group for the limits to apply to"))
 	}
 	return check.err()

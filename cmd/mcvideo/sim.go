@@ -22,9 +22,13 @@ func readSIM(path string) (client.SIM, error) {
 	var config milenage.Config
 	keys := map[string]*client.Secret{"k": &config.K, "op": &config.OP, "opc": &config.OPc}
 	for _, s := range settings {
-		if name := strings.ToLower(s.key); keys[name] != nil {
-			*keys[name] = client.Secret(s.value)
-		} else if config.SQN, err = strconv.ParseUint(s.value, 10, 48); name != "sqn" || err != nil {
+		name := strings.ToLower(s.key)
+		if key := keys[name]; key != nil {
+			*key = client.Secret(s.value)
+			continue
+		}
+		config.SQN, err = strconv.ParseUint(s.value, 10, 48)
+		if name != "sqn" || err != nil {
 			return nil, fmt.Errorf("%s: line %d: expected k, op or opc, or sqn with a decimal number", path, s.line)
 		}
 	}

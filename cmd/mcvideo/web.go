@@ -24,13 +24,15 @@ func webCommand() *cobra.Command {
 			"  mcvideo web --config dispatch.conf --http 127.0.0.1:8080",
 		Args: noOperands,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if options.Client, options.Location, err = flags.config(cmd); err != nil {
+			options.Client, options.Location, err = flags.config(cmd)
+			if err != nil {
 				return err
 			}
-			var finish func() error
-			if options.Client.Trace, finish, err = flags.capture(cmd); err != nil {
+			addPacket, finish, err := flags.capture(cmd)
+			if err != nil {
 				return err
 			}
+			options.Client.Trace = addPacket
 			page, err := web.New(options)
 			if err == nil {
 				fmt.Fprintln(cmd.OutOrStdout(), page.URL())
