@@ -1,6 +1,9 @@
 // Package media is the media plane of one call: its sockets, the gates that transmission and reception
 // control open and shut, and RTP with the feedback that carries it over a poor link.
 //
+// A frame goes out through sender.go, outbound.go and send.go. It comes in through demux.go, route.go,
+// gate.go, inbound.go and read.go. Both ways pass wire.go, which applies SRTP.
+//
 // Only WriteFrame, WriteRTP, Flush, ReadFrame and ReadRTP wait, so a client's loop may call all else.
 // Everything is safe for concurrent use.
 package media
@@ -96,7 +99,8 @@ func (c Config) withDefaults() (Config, error) {
 	case min(d.Audio, d.Video, d.Control) < -1 || max(d.Audio, d.Video, d.Control) > 63:
 		return c, fmt.Errorf("media: DSCP is %+v: want values from -1 to 63", c.DSCP)
 	}
-	if c.DSCP = d; c.MediaCipher != nil {
+	c.DSCP = d
+	if c.MediaCipher != nil {
 		c.MTU -= srtp.Overhead
 	}
 	return c, nil

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/pion/rtcp"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 // Feedback is what the receivers of a transmission want from its video encoder.
@@ -17,42 +19,23 @@ type Feedback struct {
 }
 
 const (
-	keyRequestGap = 300 * time.Millisecond // a group's requests for one key frame count once
-	resendGap     = 10 * time.Millisecond  // and so do its requests for one packet
-	maxRepeats    = 10
+	// Every member of a group asks for what the group has lost. Requests that come closer together
+	// than these gaps are answered once.
+	keyRequestGap = 300 * time.Millisecond
+	resendGap     = 10 * time.Millisecond
+
+	maxResends = 10 // of one packet
 )
 
-// senderClock ties a track's timestamps to the wall clock.
-type senderClock struct {
-	at        time.Time
-	timestamp uint32
-	rate      int
-}
-
-// dueReport returns a sender report (RFC 3550 6.4.1) if it is time for one. The first goes with the first
-// packet, so that receivers can line up audio and video from the start.
-func (o *outbound) dueReport(now time.Time) []byte {
-	if now.Before(o.reportAt) {
-		return nil
-	}
-	o.reportAt = nextReport(now)
-	return marshal(&rtcp.SenderReport{
-		SSRC:        o.ssrc,
-		NTPTime:     ntpTime(now),
-		RTPTime:     o.clock.timestamp + uint32(ticks(now.Sub(o.clock.at), o.clock.rate)),
-		PacketCount: uint32(o.stats.Packets),
-		OctetCount:  uint32(o.stats.Bytes - rtpHeaderSize*o.stats.Packets),
-	}, rtcp.NewCNAMESourceDescription(o.ssrc, o.sender.session.cname))
-}
-
+// onRTCP takes a report or feedback about this track, and tells the app what its encoder should do.
 func (o *outbound) onRTCP(now time.Time, packet rtcp.Packet) {
-	feedback := o.digest(now, packet)
-	if tell := o.sender.onFeedback; tell != nil && o.kind == video && feedback != (Feedback{}) {
-		tell(feedback)
+	feedback := o.applyRTCP(now, packet)
+	if o.sender.onFeedback != nil && o.kind == video && feedback != (Feedback{}) {
+		o.sender.onFeedback(feedback)
 	}
 }
 
-func (o *outbound) digest(now time.Time, packet rtcp.Packet) Feedback {
+func (o *outbound) applyRTCP(now time.Time, packet rtcp.Packet) Feedback {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.sender.stopped.Load() || o.stats.Packets == 0 {
@@ -69,15 +52,20 @@ func (o *outbound) digest(now time.Time, packet rtcp.Packet) Feedback {
 			o.onNACK(now, p.Nacks)
 		}
 	case *rtcp.PictureLossIndication:
-		key = p.MediaSSRC == o.ssrc && o.admitKeyRequest(now)
+		if p.MediaSSRC == o.ssrc {
+			key = o.admitKeyRequest(now)
+		}
 	case *rtcp.FullIntraRequest:
-		key = o.isNewFIR(p) && o.admitKeyRequest(now)
+		isNew := o.recordFIR(p)
+		if isNew {
+			key = o.admitKeyRequest(now)
+		}
 	case *rtcp.ReceiverEstimatedMaximumBitrate:
 		if slices.Contains(p.SSRCs, o.ssrc) {
-			o.estimator.onCeiling(float64(p.Bitrate))
+			o.estimator.onREMB(float64(p.Bitrate))
 		}
 	}
-	return Feedback{KeyFrame: key, BitRate: o.estimator.news()}
+	return Feedback{KeyFrame: key, BitRate: o.estimator.takeChange()}
 }
 
 func (o *outbound) onReports(now time.Time, reports []rtcp.ReceptionReport) {
@@ -87,39 +75,50 @@ func (o *outbound) onReports(now time.Time, reports []rtcp.ReceptionReport) {
 		}
 		o.stats.Loss = float64(r.FractionLost) / 256
 		o.stats.PacketsLost = uint64(max(0, int32(r.TotalLost<<8)>>8)) // 24 bits, signed
-		o.stats.Jitter = duration(int64(r.Jitter), o.clock.rate)
-		if trip := int32(uint32(ntpTime(now)>>16) - r.LastSenderReport - r.Delay); r.LastSenderReport != 0 && trip >= 0 {
-			o.stats.RoundTrip = duration(int64(trip), shortNTPRate)
+		o.stats.Jitter = mediaplan.Duration(int64(r.Jitter), o.clock.rate)
+		roundTrip := int32(shortNTP(ntpTime(now)) - r.LastSenderReport - r.Delay) // RFC 3550 6.4.1
+		if r.LastSenderReport != 0 && roundTrip >= 0 {
+			o.stats.RoundTrip = mediaplan.Duration(int64(roundTrip), shortNTPRate)
 		}
 		o.estimator.onLoss(now, o.stats.Loss, float64(o.meter.rate(now)))
 	}
 }
 
-// onNACK queues packets again (RFC 4585 6.2.1). The alarm sends them, since this goroutine must not wait.
+// onNACK queues packets for retransmission (RFC 4585 6.2.1). The timer sends them, because this runs on
+// the socket's reading goroutine, which must not wait for a write.
 func (o *outbound) onNACK(now time.Time, pairs []rtcp.NackPair) {
 	for _, pair := range pairs {
 		pair.Range(func(sequence uint16) bool {
-			p := o.sentPacket(sequence)
-			if p == nil || p.requested || p.repeats == maxRepeats {
-				return true
-			}
-			if age := now.Sub(p.sentAt); age <= historyAge && (p.repeats == 0 || age >= resendGap) {
-				p.requested = true
-				p.repeats++
-				*o.resends.Push() = sequence
-			}
+			o.queueResend(now, sequence)
 			return true
 		})
 	}
 	if o.resends.Len() > 0 {
-		o.wake.set(0)
+		o.timer.set(0)
 	}
 }
 
-// isNewFIR tells a request from its repeats by their number (RFC 5104 4.3.1).
-func (o *outbound) isNewFIR(p *rtcp.FullIntraRequest) bool {
+func (o *outbound) queueResend(now time.Time, sequence uint16) {
+	p := o.sentPacket(sequence)
+	if p == nil || p.requested || p.resendCount == maxResends {
+		return
+	}
+	age := now.Sub(p.sentAt)
+	justResent := p.resendCount > 0 && age < resendGap
+	if age > historyAge || justResent {
+		return
+	}
+	p.requested = true
+	p.resendCount++
+	*o.resends.Push() = sequence
+}
+
+// recordFIR remembers a full intra request for this track, and reports whether it is a new one.
+// A repeat has the same sequence number as its original (RFC 5104 4.3.1).
+func (o *outbound) recordFIR(p *rtcp.FullIntraRequest) (isNew bool) {
 	for _, entry := range p.FIR {
-		if request := (firRequest{true, p.SenderSSRC, entry.SequenceNumber}); entry.SSRC == o.ssrc && request != o.lastFIR {
+		request := firRequest{seen: true, from: p.SenderSSRC, number: entry.SequenceNumber}
+		if entry.SSRC == o.ssrc && request != o.lastFIR {
 			o.lastFIR = request
 			return true
 		}
@@ -133,6 +132,7 @@ type firRequest struct {
 	number uint8
 }
 
+// admitKeyRequest counts a request for a key frame, and reports whether the app should hear of it.
 func (o *outbound) admitKeyRequest(now time.Time) bool {
 	o.stats.KeyFrameRequests++
 	if now.Sub(o.keyAskedAt) < keyRequestGap {

@@ -14,26 +14,26 @@ const lookBack = 16
 
 // inbound is the receiving side of one track. Its receiver's lock guards it.
 type inbound struct {
-	receiver *Receiver
-	kind     kind
-	wanted   uint32        // zero for any
-	source   atomic.Uint32 // the SSRC that is taken now; read without the lock
-	heard    time.Time
-	held     queue
+	receiver     *Receiver
+	kind         kind
+	wantedSSRC   uint32        // zero takes any source
+	source       atomic.Uint32 // the SSRC that is taken now; it is read without the lock
+	lastPacketAt time.Time
+	held         queue // packets that wait at the gate
 
 	format    *mediaplan.Format // of the latest packet
 	buffer    reorder.Buffer
-	popped    packet
-	stray     packet // may be the first of a new series of numbers
+	popped    packet // reused for each packet that leaves the buffer
+	afterJump packet // the last packet whose sequence number was out of range
 	assembler payload.Assembler
-	now       time.Time // while the assembler runs
+	now       time.Time // the present time, for the assembler's calls of Frame
 	clock     receiverClock
-	dropped   int // frames since the last that was queued
+	dropped   int // frames dropped since the last one that was queued
 
-	reception  reception
+	reception  receptionStats
 	lastReport senderReport
 	reportAt   time.Time
-	requests   []uint16
+	nacks      []uint16 // reused for the sequence numbers of each NACK
 	keyNeeded  bool
 	keyAskedAt time.Time
 	firNumber  uint8
@@ -51,13 +51,17 @@ func (in *inbound) formatOf(p *packet) *mediaplan.Format {
 	return nil
 }
 
-// accept takes a packet that has passed the gate.
+// accept gives a packet that has passed the gate to the reorder buffer. One that is in order goes
+// straight on to the assembler.
 func (in *inbound) accept(now time.Time, p *packet) {
 	format := in.formatOf(p)
+	if format == nil && !in.reception.started {
+		// An unknown payload type cannot start a stream. Within one, it still uses up a sequence number.
+		return
+	}
 	if format != nil {
-		in.format, in.buffer.Mend = format, format.NACK
-	} else if !in.reception.started {
-		return // later, such a packet still fills its place in the sequence
+		in.format = format
+		in.buffer.NACK = format.NACK
 	}
 	place := payload.Elsewhere
 	if !in.buffer.Flowing() && format != nil && in.receiver.playout.mode != readingPackets {
@@ -73,18 +77,19 @@ func (in *inbound) accept(now time.Time, p *packet) {
 	case payload.InsideKey:
 		in.buffer.StartBy(now, p.SequenceNumber-lookBack)
 	}
-	in.heard = now
-	switch in.buffer.Push(now, p.SequenceNumber, p.raw) {
+	in.lastPacketAt = now
+	verdict := in.buffer.Push(now, p.SequenceNumber, p.raw)
+	switch verdict {
 	case reorder.Next:
 		in.count(now, p)
-		in.consume(now, p, format)
+		in.depacketize(now, p, format)
 	case reorder.Held:
 		in.count(now, p)
 		if place == payload.KeyStart {
-			in.buffer.GiveUpBefore(p.SequenceNumber)
+			in.buffer.GiveUpBefore(p.SequenceNumber) // a decoder needs nothing from before a key frame
 		}
-	case reorder.Stray:
-		in.onStray(now, p)
+	case reorder.OutOfRange:
+		in.onSequenceJump(now, p)
 	}
 }
 
@@ -95,19 +100,20 @@ func (in *inbound) count(now time.Time, p *packet) {
 	in.reception.add(now, p, in.format.Codec.ClockRate())
 }
 
-// onStray starts afresh after two packets in a row with numbers far from the stream's (RFC 3550 A.1).
-func (in *inbound) onStray(now time.Time, p *packet) {
-	if len(in.stray.raw) == 0 || p.SequenceNumber != in.stray.SequenceNumber+1 {
-		in.stray.parse(append(in.stray.raw[:0], p.raw...))
+// onSequenceJump takes a packet whose sequence number is far from the stream's. Two in a row mean that the
+// source has restarted (RFC 3550 A.1), so the stream starts again from the first of them.
+func (in *inbound) onSequenceJump(now time.Time, p *packet) {
+	if len(in.afterJump.raw) == 0 || p.SequenceNumber != in.afterJump.SequenceNumber+1 {
+		in.afterJump.parse(append(in.afterJump.raw[:0], p.raw...))
 		return
 	}
-	first := in.stray
+	first := in.afterJump
 	in.endSource(now)
 	in.accept(now, &first)
 	in.accept(now, p)
 }
 
-// release passes on the packets that need wait no longer.
+// release takes from the reorder buffer the packets that need wait no longer.
 func (in *inbound) release(now time.Time) {
 	for {
 		data, lost := in.buffer.Pop(now)
@@ -121,12 +127,13 @@ func (in *inbound) release(now time.Time) {
 			}
 		}
 		in.popped.parse(data)
-		in.consume(now, &in.popped, in.formatOf(&in.popped))
+		in.depacketize(now, &in.popped, in.formatOf(&in.popped))
 	}
 }
 
-// consume takes packets in order.
-func (in *inbound) consume(now time.Time, p *packet, format *mediaplan.Format) {
+// depacketize takes packets in order. It queues them for ReadRTP, or has the assembler make frames of them
+// for ReadFrame. Until the app's first read it does both.
+func (in *inbound) depacketize(now time.Time, p *packet, format *mediaplan.Format) {
 	if format == nil {
 		return
 	}
@@ -148,12 +155,13 @@ func (in *inbound) endSource(now time.Time) {
 	in.buffer.GiveUp()
 	in.release(now)
 	in.assembler.Reset()
-	in.buffer = reorder.Buffer{RoundTrip: in.buffer.RoundTrip, Mended: in.buffer.Mended}
-	in.reception, in.stray = reception{jitter: in.reception.jitter}, packet{}
+	in.buffer = reorder.Buffer{RoundTrip: in.buffer.RoundTrip, Recovered: in.buffer.Recovered}
+	in.reception = receptionStats{jitter: in.reception.jitter}
+	in.afterJump = packet{}
 	in.clock = receiverClock{latest: in.clock.latest}
 }
 
-// advance does what is due, and returns when more will be.
+// advance does the work that is due, and returns the time of the next, or zero if there is none.
 func (in *inbound) advance(now time.Time) time.Time {
 	changeAt := in.followChange(now)
 	in.release(now)
@@ -163,10 +171,13 @@ func (in *inbound) advance(now time.Time) time.Time {
 
 // Frame implements payload.Sink.
 func (in *inbound) Frame(codec mediaplan.Codec, data []byte, timestamp uint32, key bool) {
-	if in.stats.Frames++; in.stats.Frames == 1 {
+	in.stats.Frames++
+	if in.stats.Frames == 1 {
 		in.stats.FirstFrame = in.now.Sub(in.receiver.permittedAt)
 	}
-	in.keyNeeded = in.keyNeeded && !key
+	if key {
+		in.keyNeeded = false
+	}
 	e := entry{kind: in.kind, codec: codec, pts: in.clock.pts(timestamp), key: key, dropped: in.dropped}
 	in.dropped = 0
 	in.receiver.queueFrame(e, data)
@@ -183,8 +194,10 @@ func (in *inbound) KeyNeeded() { in.keyNeeded = true }
 
 func (in *inbound) snapshot(now time.Time) TrackStats {
 	stats := in.stats
-	stats.SSRC, stats.BitRate = in.source.Load(), in.meter.rate(now)
-	stats.PacketsResent, stats.RoundTrip = in.buffer.Mended, in.buffer.RoundTrip
+	stats.SSRC = in.source.Load()
+	stats.BitRate = in.meter.rate(now)
+	stats.PacketsResent = in.buffer.Recovered
+	stats.RoundTrip = in.buffer.RoundTrip
 	stats.Jitter = in.reception.jitter
 	return stats
 }

@@ -17,17 +17,18 @@ func (s *Session) KeepAlive(on bool) {
 	defer s.mu.Unlock()
 	if on != s.keepAlive {
 		s.keepAlive = on
-		s.refresh.stop()
+		s.keepAliveTimer.stop()
 		s.sendKeepAlives()
 	}
 }
 
-func (s *Session) onRefresh() {
+func (s *Session) onKeepAliveTimer() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.sendKeepAlives()
 }
 
+// sendKeepAlives sends from every socket, and sets the timer for the next round. The caller holds mu.
 func (s *Session) sendKeepAlives() {
 	if !s.keepAlive || s.closed {
 		return
@@ -41,5 +42,5 @@ func (s *Session) sendKeepAlives() {
 			s.sockets[k].rtp.Post(nil, t.RTP)
 		}
 	}
-	s.refresh.set(keepAliveInterval)
+	s.keepAliveTimer.set(keepAliveInterval)
 }

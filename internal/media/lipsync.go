@@ -4,37 +4,42 @@ import (
 	"time"
 
 	"github.com/pion/rtcp"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 const (
 	// syncTolerance is the skew that is left alone once frames are flowing.
 	syncTolerance = 20 * time.Millisecond
-	// maxSkew is the most that reports are believed. Beyond it, the tracks do not share a wall clock.
+	// maxSkew is the largest skew that is corrected. A larger one means that the sender reports of the two
+	// tracks do not come from one wall clock.
 	maxSkew = 10 * time.Second
 )
 
-// receiverClock turns one track's timestamps into presentation times.
+// receiverClock turns one track's RTP timestamps into presentation times.
 type receiverClock struct {
-	rate      int // zero until the first packet
-	timestamp uint32
-	elapsed   int64 // ticks from the first timestamp to that one
-	offset    time.Duration
-	latest    time.Duration // the highest time given out
+	rate      int           // zero until the first packet
+	timestamp uint32        // of the last frame
+	elapsed   int64         // ticks from the first timestamp to the last frame's
+	offset    time.Duration // the presentation time of the first timestamp
+	latest    time.Duration // the highest presentation time so far
 }
 
 func (c *receiverClock) at(timestamp uint32) time.Duration {
-	return c.offset + duration(c.elapsed+int64(int32(timestamp-c.timestamp)), c.rate)
+	return c.offset + mediaplan.Duration(c.elapsed+int64(int32(timestamp-c.timestamp)), c.rate)
 }
 
-// pts follows timestamps backwards for B-frames, and through their wrap.
+// pts returns a frame's presentation time and moves the clock to it. The step is signed, because
+// timestamps wrap around, and go backwards for B-frames.
 func (c *receiverClock) pts(timestamp uint32) time.Duration {
 	pts := c.at(timestamp)
 	c.elapsed += int64(int32(timestamp - c.timestamp))
-	c.timestamp, c.latest = timestamp, max(c.latest, pts)
+	c.timestamp = timestamp
+	c.latest = max(c.latest, pts)
 	return pts
 }
 
-// startClock places a new source by the time of its arrival, until reports say better.
+// startClock times a new source by the arrival of its first packet. Sender reports correct that later.
 func (r *Receiver) startClock(in *inbound, now time.Time, timestamp uint32, rate int) {
 	if r.epoch.IsZero() {
 		r.epoch = now
@@ -44,7 +49,7 @@ func (r *Receiver) startClock(in *inbound, now time.Time, timestamp uint32, rate
 	r.align()
 }
 
-// senderReport is a source's word on which wall time a timestamp stands for.
+// senderReport is what we keep of an RTCP sender report: the NTP time that an RTP timestamp stands for.
 type senderReport struct {
 	ssrc, timestamp uint32
 	ntp             uint64
@@ -63,16 +68,24 @@ func (r *Receiver) onSenderReport(now time.Time, k kind, report *rtcp.SenderRepo
 	}
 }
 
-// align puts audio and video on one clock (RFC 3550 6.4.1). A track that has given out frames only moves forward.
+// canAlign reports whether the track has had both a packet and a sender report from its present source.
+func (in *inbound) canAlign() bool {
+	return in.clock.rate != 0 && in.lastReport.from(in.source.Load())
+}
+
+// align puts audio and video on one clock (RFC 3550 6.4.1). A track that has delivered frames is only
+// moved forward, so that its presentation times never go back.
 func (r *Receiver) align() {
 	a, v := &r.tracks[audio], &r.tracks[video]
-	if a.clock.rate == 0 || v.clock.rate == 0 || !a.lastReport.from(a.source.Load()) || !v.lastReport.from(v.source.Load()) {
+	if !a.canAlign() || !v.canAlign() {
 		return
 	}
-	apart := duration(int64(a.lastReport.ntp-v.lastReport.ntp)>>8, 1<<24)
-	audioAhead := a.clock.at(a.lastReport.timestamp) - v.clock.at(v.lastReport.timestamp) - apart
+	reportsApart := ntpDifference(a.lastReport.ntp, v.lastReport.ntp)
+	audioAhead := a.clock.at(a.lastReport.timestamp) - v.clock.at(v.lastReport.timestamp) - reportsApart
+	if audioAhead.Abs() > maxSkew {
+		return
+	}
 	switch {
-	case audioAhead.Abs() > maxSkew:
 	case a.stats.Frames == 0:
 		a.clock.offset -= audioAhead
 	case v.stats.Frames == 0, audioAhead > syncTolerance:

@@ -8,7 +8,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/ring"
 )
 
-// queue holds frames or packets end to end, so that a steady stream allocates nothing.
+// queue holds frames or packets in one buffer that is reused, so that a steady stream allocates nothing.
 type queue struct {
 	entries ring.Ring[entry]
 	data    bytes.Buffer
@@ -17,16 +17,16 @@ type queue struct {
 type entry struct {
 	size int
 
-	// Of a held packet.
+	// These describe a packet that is held at the gate.
 	arrived time.Time
 	ssrc    uint32
 
-	// Of what waits for a reader.
+	// These describe a frame or a packet that waits for a reader.
 	kind    kind
 	codec   mediaplan.Codec
 	pts     time.Duration
 	key     bool
-	dropped int // frames of its track just before it
+	dropped int // how many frames of its track were dropped just before it
 }
 
 func (q *queue) len() int      { return q.entries.Len() }

@@ -8,7 +8,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/payload"
 )
 
-// What waits for a reader. Past these, the oldest is dropped.
+// The limits of the queues for a reader. When one is passed, the oldest entry is dropped.
 const (
 	maxQueuedBytes   = 8 << 20
 	maxQueuedFrames  = 1024
@@ -23,13 +23,13 @@ const (
 	readingPackets
 )
 
-// playout is what waits for the app.
+// playout holds the frames or packets that the app has not read yet.
 type playout struct {
 	mode            readMode
 	frames, packets queue
 	skipped         [kinds]int // frames dropped since the last that was read
 	awaitingKey     bool       // a video frame was dropped from the queue
-	droppedBefore   int        // the last frame that was read
+	droppedBefore   int        // frames dropped just before the last that was read
 }
 
 // ReadFrame waits for the next audio or video frame. The caller owns its data, which is stored in buf if it
@@ -56,7 +56,8 @@ func (r *Receiver) ReadRTP(ctx context.Context, buf []byte) (mediaplan.Codec, []
 
 func (r *Receiver) read(ctx context.Context, mode readMode, buf []byte) (entry, []byte, error) {
 	for {
-		if e, data, err := r.tryRead(mode, buf); data != nil || err != nil {
+		e, data, err := r.tryRead(mode, buf)
+		if data != nil || err != nil {
 			return e, data, err
 		}
 		select {
@@ -67,6 +68,7 @@ func (r *Receiver) read(ctx context.Context, mode readMode, buf []byte) (entry, 
 	}
 }
 
+// tryRead copies the next frame or packet into buf. If there is none yet, it returns neither data nor an error.
 func (r *Receiver) tryRead(mode readMode, buf []byte) (e entry, data []byte, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -76,7 +78,8 @@ func (r *Receiver) tryRead(mode readMode, buf []byte) (e entry, data []byte, err
 		used, unused = unused, used
 	}
 	if p.mode == undecided {
-		p.mode, *unused = mode, queue{}
+		p.mode = mode
+		*unused = queue{}
 	}
 	switch {
 	case p.mode != mode:
@@ -95,6 +98,7 @@ func (r *Receiver) tryRead(mode readMode, buf []byte) (e entry, data []byte, err
 	return e, append(buf[:0], data...), nil
 }
 
+// nextFrame takes the oldest frame that can be decoded: after a dropped video frame, it skips to a key frame.
 func (r *Receiver) nextFrame() (entry, []byte) {
 	p := &r.playout
 	for p.frames.len() > 0 {
@@ -107,10 +111,12 @@ func (r *Receiver) nextFrame() (entry, []byte) {
 			p.awaitingKey = false
 			payload.BreakLink(e.codec, data)
 		}
-		p.droppedBefore, p.skipped[e.kind] = p.skipped[e.kind]+e.dropped, 0
+		p.droppedBefore = p.skipped[e.kind] + e.dropped
+		p.skipped[e.kind] = 0
 		return e, data
 	}
-	// Asking only now keeps a reader that has stalled from costing the whole group key frames.
+	// The key frame is requested only once the reader has caught up. Otherwise a stalled reader would
+	// keep requesting key frames, which the whole group has to receive.
 	if p.awaitingKey {
 		r.tracks[video].KeyNeeded()
 		r.advance(time.Now())
@@ -120,7 +126,9 @@ func (r *Receiver) nextFrame() (entry, []byte) {
 
 func (r *Receiver) skip(e entry) {
 	r.playout.skipped[e.kind] += 1 + e.dropped
-	r.playout.awaitingKey = r.playout.awaitingKey || e.kind == video
+	if e.kind == video {
+		r.playout.awaitingKey = true
+	}
 	r.tracks[e.kind].stats.FramesDropped++
 }
 
@@ -137,7 +145,8 @@ func (r *Receiver) queueFrame(e entry, data []byte) {
 func (r *Receiver) queuePacket(k kind, codec mediaplan.Codec, data []byte) {
 	q := &r.playout.packets
 	for q.exceeds(maxQueuedPackets-1, maxQueuedBytes-len(data)) {
-		if oldest, _ := q.pop(); r.playout.mode == readingPackets {
+		oldest, _ := q.pop()
+		if r.playout.mode == readingPackets {
 			r.tracks[oldest.kind].stats.PacketsLost++
 		}
 	}

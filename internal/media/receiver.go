@@ -8,18 +8,18 @@ import (
 )
 
 const (
-	// overtakeWindow is how far media may run ahead of its grant, which comes on another socket.
+	// overtakeWindow is how long media is held in case it has overtaken its grant, which comes on another socket.
 	overtakeWindow = 50 * time.Millisecond
-	// linger is how far media may run behind the news of its end.
+	// linger is how long media is still taken after the message that ends its transmission, which may overtake it.
 	linger = 200 * time.Millisecond
 )
 
 type receiverState int
 
 const (
-	shut receiverState = iota
-	permitted
-	finishing
+	shut      receiverState = iota // before Permit
+	permitted                      // the gate is open
+	finishing                      // the gate stays open until endAt
 	ended
 )
 
@@ -35,8 +35,8 @@ type Receiver struct {
 	permittedAt time.Time
 	epoch       time.Time // PTS zero
 	endAt       time.Time
-	wake        alarm
-	wakeAt      time.Time
+	timer       timer
+	timerAt     time.Time // zero if the timer is not set
 	playout     playout
 }
 
@@ -44,10 +44,13 @@ type Receiver struct {
 // other Receiver claims. Past MaxReceivers, reads fail with ErrTooManyStreams.
 func (s *Session) Receive(audioSSRC, videoSSRC uint32) *Receiver {
 	r := &Receiver{session: s, ready: make(chan struct{}, 1)}
-	r.wake = alarm{running: &s.alarms, ring: r.onWake}
+	r.timer = timer{pending: &s.timers, fire: r.onTimer}
 	for k, ssrc := range [kinds]uint32{audioSSRC, videoSSRC} {
 		in := &r.tracks[k]
-		in.receiver, in.kind, in.wanted, in.assembler.Sink = r, kind(k), ssrc, in
+		in.receiver = r
+		in.kind = kind(k)
+		in.wantedSSRC = ssrc
+		in.assembler.Sink = in
 		in.source.Store(ssrc)
 	}
 	s.mu.Lock()
@@ -60,7 +63,8 @@ func (s *Session) Receive(audioSSRC, videoSSRC uint32) *Receiver {
 	default:
 		s.markMedia()
 		s.sockets[video].rtp.ExpectBursts()
-		s.receivers.Store(new(append(slices.Clip(others), r)))
+		receivers := append(slices.Clip(others), r) // a copy, since the sockets' goroutines read the old list
+		s.receivers.Store(&receivers)
 	}
 	return r
 }
@@ -68,7 +72,7 @@ func (s *Session) Receive(audioSSRC, videoSSRC uint32) *Receiver {
 // Permit opens the gate.
 func (r *Receiver) Permit() {
 	for _, other := range *r.session.receivers.Load() {
-		if other != r && other.tracks[video].wanted == r.tracks[video].wanted {
+		if other != r && other.tracks[video].wantedSSRC == r.tracks[video].wantedSSRC {
 			other.cutLinger() // what comes now belongs to the new transmission
 		}
 	}
@@ -78,7 +82,8 @@ func (r *Receiver) Permit() {
 		return
 	}
 	now := time.Now()
-	r.state, r.permittedAt = permitted, now
+	r.state = permitted
+	r.permittedAt = now
 	for k := range r.tracks {
 		r.tracks[k].admitHeld(now.Add(-overtakeWindow), now)
 	}
@@ -90,11 +95,13 @@ func (r *Receiver) Permit() {
 func (r *Receiver) Finish() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	switch now := time.Now(); r.state {
+	now := time.Now()
+	switch r.state {
 	case shut:
 		r.end(now)
 	case permitted:
-		r.state, r.endAt = finishing, now.Add(linger)
+		r.state = finishing
+		r.endAt = now.Add(linger)
 		r.advance(now)
 	}
 }
@@ -126,17 +133,21 @@ func (r *Receiver) end(now time.Time) {
 		return
 	}
 	r.state, r.err = ended, io.EOF
-	r.wake.stop()
+	r.timer.stop()
 	for k := range r.tracks {
 		r.tracks[k].endSource(now)
 		r.tracks[k].held = queue{}
 	}
 	r.signal()
+	r.session.removeReceiver(r)
+}
 
-	s := r.session
+func (s *Session) removeReceiver(r *Receiver) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.receivers.Store(new(slices.DeleteFunc(slices.Clone(*s.receivers.Load()), func(o *Receiver) bool { return o == r })))
+	receivers := slices.Clone(*s.receivers.Load())
+	receivers = slices.DeleteFunc(receivers, func(other *Receiver) bool { return other == r })
+	s.receivers.Store(&receivers)
 }
 
 // RequestKeyFrame asks the sender for a key frame, if the call has PLI or FIR: until one comes,
@@ -156,27 +167,31 @@ func (r *Receiver) Stats() Stats {
 	return Stats{Audio: r.tracks[audio].snapshot(now), Video: r.tracks[video].snapshot(now)}
 }
 
-func (r *Receiver) onWake() {
+func (r *Receiver) onTimer() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.wakeAt = time.Time{}
+	r.timerAt = time.Time{}
 	r.advance(time.Now())
 }
 
-// advance does all that is due, and sets the alarm for what is not. A clean stream sets none.
+// advance does all the work that is due, and sets the timer for the rest. A stream without loss needs no timer.
 func (r *Receiver) advance(now time.Time) {
-	switch {
-	case r.state == shut || r.state == ended:
-	case r.state == finishing && !now.Before(r.endAt):
-		r.end(now)
-	default:
-		r.wakeBy(now, earliest(r.endAt, earliest(r.tracks[audio].advance(now), r.tracks[video].advance(now))))
+	if r.state == shut || r.state == ended {
+		return
 	}
+	if r.state == finishing && !now.Before(r.endAt) {
+		r.end(now)
+		return
+	}
+	audioDeadline := r.tracks[audio].advance(now)
+	videoDeadline := r.tracks[video].advance(now)
+	r.wakeBy(now, earliest(r.endAt, earliest(audioDeadline, videoDeadline)))
 }
 
+// wakeBy makes the timer fire no later than the deadline, if there is one.
 func (r *Receiver) wakeBy(now, deadline time.Time) {
-	if !deadline.IsZero() && (r.wakeAt.IsZero() || deadline.Before(r.wakeAt)) {
-		r.wakeAt = deadline
-		r.wake.set(deadline.Sub(now))
+	if !deadline.IsZero() && (r.timerAt.IsZero() || deadline.Before(r.timerAt)) {
+		r.timerAt = deadline
+		r.timer.set(deadline.Sub(now))
 	}
 }

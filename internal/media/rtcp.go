@@ -6,17 +6,19 @@ import (
 	"time"
 
 	"github.com/pion/rtcp"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
 // reportInterval is the time between reports on a stream that is flowing. One that is idle has none.
 const reportInterval = time.Second
 
-// nextReport spreads reports so that a group's do not fall into step (RFC 3550 6.3.1).
-// The clock's low digits are the source of chance, so that a run on virtual time repeats.
+// nextReport randomises the report interval, so that a group's reports do not fall into step (RFC 3550 6.3.1).
+// The time is the seed, so that a run on virtual time repeats exactly.
 func nextReport(now time.Time) time.Time {
-	var chance rand.PCG
-	chance.Seed(uint64(now.UnixNano()), 0)
-	return now.Add(reportInterval/2 + time.Duration(chance.Uint64()%uint64(reportInterval)))
+	var random rand.PCG
+	random.Seed(uint64(now.UnixNano()), 0)
+	return now.Add(reportInterval/2 + time.Duration(random.Uint64()%uint64(reportInterval)))
 }
 
 func randomSSRC() uint32 { return max(1, rand.Uint32()) }
@@ -26,7 +28,7 @@ func marshal(packets ...rtcp.Packet) []byte {
 	return data
 }
 
-// onRTCP reads the packets of a datagram one by one, so that a bad one costs no other.
+// onRTCP parses the packets of a compound datagram one by one, so that a malformed one does not lose the others.
 func (s *Session) onRTCP(now time.Time, k kind, datagram []byte) {
 	for len(datagram) >= 4 {
 		size := 4 + 4*int(binary.BigEndian.Uint16(datagram[2:]))
@@ -82,14 +84,8 @@ func ntpTime(t time.Time) uint64 {
 // shortNTPRate is the clock of the LSR and DLSR fields.
 const shortNTPRate = 1 << 16
 
-// ticks converts a duration to a clock of the given rate, to the nearest tick.
-func ticks(d time.Duration, rate int) int64 {
-	part := (d % time.Second * time.Duration(rate)).Round(time.Second)
-	return int64(d/time.Second)*int64(rate) + int64(part/time.Second)
-}
+// shortNTP is the middle 32 bits of an NTP time, as in the LSR field.
+func shortNTP(ntp uint64) uint32 { return uint32(ntp >> 16) }
 
-// duration undoes ticks.
-func duration(ticks int64, rate int) time.Duration {
-	r := int64(rate)
-	return time.Duration(ticks/r)*time.Second + time.Duration(ticks%r)*time.Second/time.Duration(r)
-}
+// ntpDifference is a - b. It drops the lowest 8 bits, so that the conversion cannot overflow.
+func ntpDifference(a, b uint64) time.Duration { return mediaplan.Duration(int64(a-b)>>8, 1<<24) }

@@ -37,13 +37,19 @@ func (s *Session) Transmit(audioSSRC, videoSSRC uint32, onFeedback func(Feedback
 	s.markMedia()
 	for k, ssrc := range [kinds]uint32{audioSSRC, videoSSRC} {
 		o := &tx.tracks[k]
-		o.sender, o.kind, o.ssrc = tx, kind(k), cmp.Or(ssrc, randomSSRC())
-		o.timeBase, o.first = rand.Uint32(), uint16(rand.N(1<<15))
-		if earlier != nil { // the peer may know the SSRC, and expect its numbers and its clock to run on
-			o.timeBase, o.first = earlier.tracks[k].timeBase, earlier.tracks[k].first
+		o.sender = tx
+		o.kind = kind(k)
+		o.ssrc = cmp.Or(ssrc, randomSSRC())
+		if earlier == nil {
+			o.timestampBase = rand.Uint32()
+			o.firstSequence = uint16(rand.N(1 << 15))
+		} else {
+			// The peer may know the SSRC already, and expect its sequence numbers and timestamps to run on.
+			o.timestampBase = earlier.tracks[k].timestampBase
+			o.firstSequence = earlier.tracks[k].firstSequence
 		}
 		o.changed.L = &o.mu
-		o.wake = alarm{running: &s.alarms, ring: o.onWake}
+		o.timer = timer{pending: &s.timers, fire: o.onTimer}
 	}
 	tx.stopped.Store(s.closed)
 	s.sender.Store(tx)
@@ -53,7 +59,7 @@ func (s *Session) Transmit(audioSSRC, videoSSRC uint32, onFeedback func(Feedback
 // WriteFrame sends a frame, and does not keep its bytes. An empty Codec is the first video format.
 // It waits while the pacing queue is full, so no frame is dropped or sent in part until Stop.
 func (tx *Sender) WriteFrame(frame mediaplan.Frame) error {
-	o, format, err := tx.acquire(frame.Codec)
+	o, format, err := tx.lockTrack(frame.Codec)
 	if err != nil {
 		return err
 	}
@@ -61,10 +67,14 @@ func (tx *Sender) WriteFrame(frame mediaplan.Frame) error {
 	if tx.origin.Load() == nil {
 		tx.origin.CompareAndSwap(nil, new(time.Now().Add(-frame.PTS)))
 	}
-	origin, rate := *tx.origin.Load(), format.Codec.ClockRate()
-	timestamp := o.timeBase + uint32(ticks(origin.Sub(tx.session.opened), rate)+ticks(frame.PTS, rate))
-	err = o.packetizer.Split(format, frame.Data, timestamp, tx.session.config.MTU-rtpHeaderSize,
-		func(piece payload.Piece) { o.enqueue(format, piece) })
+	origin := *tx.origin.Load()
+	rate := format.Codec.ClockRate()
+	// Timestamps count from the opening of the session, so that they run on from one transmission to the next.
+	elapsed := mediaplan.Ticks(origin.Sub(tx.session.opened), rate) + mediaplan.Ticks(frame.PTS, rate)
+	timestamp := o.timestampBase + uint32(elapsed)
+	maxPayload := tx.session.config.MTU - rtpHeaderSize
+	enqueue := func(piece payload.Piece) { o.enqueue(format, piece) }
+	err = o.packetizer.Split(format, frame.Data, timestamp, maxPayload, enqueue)
 	if err != nil {
 		return fmt.Errorf("%s: %w", format.Codec, err)
 	}
@@ -79,13 +89,18 @@ func (tx *Sender) WriteFrame(frame mediaplan.Frame) error {
 // and sequence number. Packets must come in order; a gap in their numbers is passed on as a loss.
 // They are not cut to the MTU.
 func (tx *Sender) WriteRTP(codec mediaplan.Codec, rtpPacket []byte) error {
-	o, format, err := tx.acquire(codec)
+	o, format, err := tx.lockTrack(codec)
 	if err != nil {
 		return err
 	}
 	defer o.mu.Unlock()
-	p, previous := &o.relayed, o.relayed.SequenceNumber
-	if len(rtpPacket) > maxMTU || !p.parse(rtpPacket) {
+	p := &o.relayed
+	previous := p.SequenceNumber
+	valid := false
+	if len(rtpPacket) <= maxMTU {
+		valid = p.parse(rtpPacket)
+	}
+	if !valid {
 		p.SequenceNumber = previous
 		return fmt.Errorf("%w: %d bytes that are not an RTP packet of at most %d", ErrBadFrame, len(rtpPacket), maxMTU)
 	}
@@ -93,20 +108,19 @@ func (tx *Sender) WriteRTP(codec mediaplan.Codec, rtpPacket []byte) error {
 	if rate := format.Codec.ClockRate(); o.clock.rate != rate {
 		o.clock = senderClock{at: now, timestamp: p.Timestamp, rate: rate}
 	} else if int16(p.SequenceNumber-previous) > 1 {
-		o.skipNumber()
+		o.skipSequenceNumber()
 	}
 	o.enqueue(format, payload.Piece{Body: p.Payload, Timestamp: p.Timestamp, Marker: p.Marker})
 	if p.Marker || o.kind == audio {
 		o.countFrame(now)
 	}
-	p.raw, p.Payload = nil, nil
-	clear(p.Extensions)
+	p.dropBytes()
 	o.send(now)
 	return nil
 }
 
-// acquire waits for room in the codec's track, and returns that track locked.
-func (tx *Sender) acquire(codec mediaplan.Codec) (*outbound, *mediaplan.Format, error) {
+// lockTrack waits for room in the queue of the codec's track. It returns that track locked, unless it fails.
+func (tx *Sender) lockTrack(codec mediaplan.Codec) (*outbound, *mediaplan.Format, error) {
 	o := &tx.tracks[audio]
 	if codec == "" || codec.IsVideo() {
 		o = &tx.tracks[video]
@@ -122,18 +136,19 @@ func (tx *Sender) acquire(codec mediaplan.Codec) (*outbound, *mediaplan.Format, 
 	return o, format, err
 }
 
+// format returns the negotiated format for a codec, or the reason why it cannot be sent.
 func (tx *Sender) format(k kind, codec mediaplan.Codec) (*mediaplan.Format, error) {
 	t := tx.session.track(k)
 	if tx.stopped.Load() {
 		return nil, ErrStopped
 	}
-	for i := range t.Formats {
-		if f := &t.Formats[i]; t.Send && (f.Codec == codec || codec == "") {
-			return f, nil
-		}
-	}
 	if !t.Send {
 		return nil, fmt.Errorf("sending %s is %w", k, ErrNotAgreed)
+	}
+	for i := range t.Formats {
+		if f := &t.Formats[i]; f.Codec == codec || codec == "" {
+			return f, nil
+		}
 	}
 	var agreed []mediaplan.Codec
 	for _, f := range t.Formats {
@@ -152,7 +167,7 @@ func (tx *Sender) Flush(ctx context.Context) error {
 	return nil
 }
 
-// Stop shuts the gate. Once it returns no packet leaves, be it queued, asked for again or a report.
+// Stop shuts the gate. Once it returns no packet leaves: no queued one, no retransmission and no report.
 func (tx *Sender) Stop() {
 	tx.stopping.Do(func() {
 		tx.stopped.Store(true)

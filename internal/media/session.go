@@ -41,13 +41,13 @@ type Session struct {
 	receivers atomic.Pointer[[]*Receiver]
 	refused   atomic.Uint64
 
-	mu        sync.Mutex
-	closed    bool
-	marked    bool
-	keepAlive bool
-	refresh   alarm
-	alarms    sync.WaitGroup
-	closing   sync.Once
+	mu             sync.Mutex
+	closed         bool
+	marked         bool // the media sockets have their DSCP
+	keepAlive      bool
+	keepAliveTimer timer
+	timers         sync.WaitGroup // all timers of the session, its sender and its receivers
+	closing        sync.Once
 }
 
 // Open binds the sockets of a call. Nothing is sent before Apply.
@@ -60,7 +60,7 @@ func Open(config Config) (*Session, error) {
 	s.tracks.Store(new([kinds]mediaplan.Track))
 	s.peer.Store(new(netip.AddrPort))
 	s.receivers.Store(new([]*Receiver))
-	s.refresh = alarm{running: &s.alarms, ring: s.onRefresh}
+	s.keepAliveTimer = timer{pending: &s.timers, fire: s.onKeepAliveTimer}
 	if err := s.bind(); err != nil {
 		s.Close()
 		return nil, fmt.Errorf("media: %w", err)
@@ -74,14 +74,16 @@ func (s *Session) bind() (err error) {
 			continue
 		}
 		pair := &s.sockets[k]
-		if pair.rtp, pair.rtcp, err = socket.ListenPair(s.config.Network, s.config.Addr); err != nil {
+		pair.rtp, pair.rtcp, err = socket.ListenPair(s.config.Network, s.config.Addr)
+		if err != nil {
 			return err
 		}
 		pair.rtp.Serve(s.mediaHandler(k, pair.rtp))
 		pair.rtcp.Serve(s.mediaHandler(k, pair.rtcp))
 	}
 	if s.config.Control {
-		if s.control, err = socket.Listen(s.config.Network, netip.AddrPortFrom(s.config.Addr, 0)); err != nil {
+		s.control, err = socket.Listen(s.config.Network, netip.AddrPortFrom(s.config.Addr, 0))
+		if err != nil {
 			return err
 		}
 		mark(s.control, s.config.DSCP.Control)
@@ -114,7 +116,9 @@ func (s *Session) Apply(plan mediaplan.Plan) {
 		if s.sockets[k].rtp == nil || len(t.Formats) == 0 {
 			*t = mediaplan.Track{}
 		}
-		t.RTP, t.RTCP, t.Formats = network.Unmap(t.RTP), network.Unmap(t.RTCP), slices.Clone(t.Formats)
+		t.RTP = network.Unmap(t.RTP)
+		t.RTCP = network.Unmap(t.RTCP)
+		t.Formats = slices.Clone(t.Formats)
 		t.Send = t.Send && reachable(t.RTP)
 	}
 	s.mu.Lock()
@@ -135,7 +139,7 @@ func (s *Session) Close() {
 	s.closing.Do(func() {
 		s.mu.Lock()
 		s.closed = true
-		s.refresh.stop()
+		s.keepAliveTimer.stop()
 		s.mu.Unlock()
 		if sender := s.sender.Load(); sender != nil {
 			sender.Stop()
@@ -150,7 +154,7 @@ func (s *Session) Close() {
 		for _, r := range *s.receivers.Load() {
 			r.finishNow()
 		}
-		s.alarms.Wait()
+		s.timers.Wait()
 	})
 }
 
@@ -161,7 +165,8 @@ func reachable(a netip.AddrPort) bool {
 	return a.IsValid() && a.Port() != 0 && !a.Addr().IsUnspecified()
 }
 
-// markMedia waits for the first sender or receiver, to spare a call without media the system calls.
+// markMedia sets the DSCP of the media sockets. It is put off until the first sender or receiver, so that
+// a call without media makes no system calls for it.
 func (s *Session) markMedia() {
 	if s.marked {
 		return

@@ -8,14 +8,14 @@ type Stats struct{ Audio, Video TrackStats }
 // TrackStats describes one RTP stream. A sender has loss, jitter and round trip from the latest report.
 type TrackStats struct {
 	SSRC           uint32
-	Packets, Bytes uint64 // RTP headers included, repeats not
-	Frames         uint64 // written by the app, or complete for it
+	Packets, Bytes uint64 // with RTP headers, without retransmissions
+	Frames         uint64 // written by the app, or assembled for it
 	FramesDropped  uint64 // by a receiver: lost, damaged, waiting for a key frame or not read in time
-	PacketsLost    uint64 // and never mended
-	PacketsResent  uint64 // for a receiver, those that came after it asked
+	PacketsLost    uint64 // and not recovered by retransmission
+	PacketsResent  uint64 // for a receiver, those that came after its NACK
 
 	KeyFrameRequests uint64
-	BitRate          int     // bits a second, lately
+	BitRate          int     // bits a second, over about the last second
 	Loss             float64 // the share of packets lost between the last two reports
 	Jitter           time.Duration
 	RoundTrip        time.Duration // a receiver knows it only once a packet has been resent

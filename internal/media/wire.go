@@ -1,20 +1,17 @@
 package media
 
 import (
-	"bytes"
 	"net/netip"
 	"time"
 
 	"github.com/pion/rtcp"
-	"github.com/pion/rtp"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/media/socket"
 )
 
-// Every packet of a session passes through this file: out by seal, in by open.
-
-const rtpHeaderSize = 12
+// Every packet of a session passes through this file: out by seal, in by open. They show it to the tap, and
+// apply SRTP and SRTCP to media (TS 33.180 7.5) and SRTCP to control messages (TS 33.180 9.4).
 
 // Refused counts the packets that failed authentication.
 func (s *Session) Refused() uint64 { return s.refused.Load() }
@@ -50,7 +47,8 @@ func (s *Session) seal(scratch *[]byte, c *socket.Conn, protocol network.Protoco
 	return packet
 }
 
-// open returns the packet in a datagram from the wire, or nil if it is not genuine. scratch is as for seal.
+// open returns the packet in a datagram from the wire, or nil if it fails authentication.
+// scratch is as for seal.
 func (s *Session) open(scratch *[]byte, c *socket.Conn, protocol network.Protocol, datagram []byte, from netip.AddrPort) (packet []byte) {
 	if len(datagram) == 0 {
 		return nil
@@ -75,16 +73,22 @@ func (s *Session) open(scratch *[]byte, c *socket.Conn, protocol network.Protoco
 	return packet
 }
 
-// post sends a packet that passes no gate, without waiting.
+// post sends, without waiting, a packet that needs no grant: a control message, a receiver report or feedback.
 func (s *Session) post(c *socket.Conn, protocol network.Protocol, packet []byte, to netip.AddrPort) {
 	if c == nil || !reachable(to) {
 		return
 	}
-	if packet = s.seal(new([]byte), c, protocol, packet, to); packet != nil && !c.Post(packet, to) {
+	datagram := s.seal(new([]byte), c, protocol, packet, to)
+	if datagram == nil {
+		return
+	}
+	posted := c.Post(datagram, to)
+	if !posted {
 		s.config.Logger.Debug("media: packet dropped: the socket is closed or stalled", "to", to)
 	}
 }
 
+// postRTCP sends a compound packet: the report, our CNAME and any feedback (RFC 3550 6.1).
 func (s *Session) postRTCP(k kind, report *rtcp.ReceiverReport, feedback ...rtcp.Packet) {
 	c, to := s.rtcpRoute(k)
 	packets := append([]rtcp.Packet{report, rtcp.NewCNAMESourceDescription(s.ssrc, s.cname)}, feedback...)
@@ -98,50 +102,4 @@ func (s *Session) rtcpRoute(k kind) (*socket.Conn, netip.AddrPort) {
 		return s.sockets[k].rtp, t.RTCP
 	}
 	return s.sockets[k].rtcp, t.RTCP
-}
-
-func (s *Session) onControl(_ time.Time, datagram []byte, from netip.AddrPort) {
-	if packet := s.open(new([]byte), s.control, network.Control, datagram, from); packet != nil && s.config.OnControl != nil {
-		s.config.OnControl(bytes.Clone(packet), from)
-	}
-}
-
-// mediaHandler serves one of a track's two sockets.
-func (s *Session) mediaHandler(k kind, c *socket.Conn) socket.Handler {
-	carriesRTP := c == s.sockets[k].rtp
-	var p packet
-	var scratch []byte
-	return func(now time.Time, datagram []byte, from netip.AddrPort) {
-		t := s.track(k)
-		if len(datagram) < 8 || datagram[0]>>6 != 2 || len(t.Formats) == 0 {
-			return
-		}
-		if !s.config.AcceptAnySource && !sameHost(from, t.RTP) && !sameHost(from, t.RTCP) {
-			return
-		}
-		if isRTCP := datagram[1] >= 192 && datagram[1] <= 223; isRTCP { // RFC 5761 4
-			if packet := s.open(&scratch, c, network.RTCP, datagram, from); packet != nil {
-				s.onRTCP(now, k, packet)
-			}
-		} else if carriesRTP && p.parse(s.open(&scratch, c, network.RTP, datagram, from)) && t.Receive {
-			s.route(now, k, &p)
-		}
-		p.raw, p.Payload = nil, nil // the socket's buffer is only borrowed
-		clear(p.Extensions)
-	}
-}
-
-func sameHost(a, b netip.AddrPort) bool {
-	return a.Addr() == b.Addr() || a.Addr().WithZone("") == b.Addr().WithZone("")
-}
-
-// packet is an RTP packet with the bytes that it was read from.
-type packet struct {
-	rtp.Packet
-	raw []byte
-}
-
-func (p *packet) parse(raw []byte) bool {
-	p.raw = raw
-	return p.Unmarshal(raw) == nil && p.Version == 2
 }

@@ -1,4 +1,4 @@
-// Package mediaplan holds what an offer and its answer agree on: the words that SDP and the media plane share.
+// Package mediaplan holds what an offer and its answer agree on: the types that SDP and the media plane share.
 package mediaplan
 
 import (

@@ -11,6 +11,10 @@ const (
 	noModeRequest      = 15
 	amrFrameTicks      = 320 // 20 ms
 	amrFramesPerPacket = 12  // the usual maxptime of 240 ms
+
+	// The bits of a table entry. A frame's header in the storage format is the same without the first.
+	amrMoreFrames     = 0x80
+	amrTypeAndQuality = 0x7c
 )
 
 // speechBits is the size of a frame, given its header byte, or -1 for a reserved type (TS 26.201).
@@ -23,7 +27,7 @@ func storedSize(header byte) int { return 1 + (speechBits(header)+7)/8 }
 
 func (p *Packetizer) splitAMR(aligned bool, data []byte, timestamp uint32, limit int, emit func(Piece)) error {
 	for rest := data; len(rest) > 0; rest = rest[storedSize(rest[0]):] {
-		if rest[0]&0x83 != 0 || speechBits(rest[0]) < 0 {
+		if rest[0]&^amrTypeAndQuality != 0 || speechBits(rest[0]) < 0 {
 			return fmt.Errorf("%w: %#02x is not an AMR-WB frame header (RFC 4867 5.3)", ErrBadFrame, rest[0])
 		}
 		if len(rest) < storedSize(rest[0]) {
@@ -37,19 +41,23 @@ func (p *Packetizer) splitAMR(aligned bool, data []byte, timestamp uint32, limit
 			frames++
 		}
 		p.head = packAMR(p.head[:0], data[:size], aligned)
-		emit(Piece{Head: p.head, Timestamp: timestamp, Marker: p.beginsTalkspurt(timestamp, frames*amrFrameTicks)})
-		data, timestamp = data[size:], timestamp+frames*amrFrameTicks
+		marker := p.trackTalkspurt(timestamp, frames*amrFrameTicks)
+		emit(Piece{Head: p.head, Timestamp: timestamp, Marker: marker})
+		data = data[size:]
+		timestamp += frames * amrFrameTicks
 	}
 	return nil
 }
 
+// packAMR appends to dst the payload for frames that are in the storage format.
 func packAMR(dst, frames []byte, aligned bool) []byte {
 	w := bitWriter{data: dst, aligned: aligned}
 	w.field([]byte{noModeRequest << 4}, 4)
 	for rest := frames; len(rest) > 0; {
 		entry := rest[0]
-		if rest = rest[storedSize(entry):]; len(rest) > 0 {
-			entry |= 0x80
+		rest = rest[storedSize(entry):]
+		if len(rest) > 0 {
+			entry |= amrMoreFrames
 		}
 		w.field([]byte{entry}, 6)
 	}
@@ -63,67 +71,22 @@ func packAMR(dst, frames []byte, aligned bool) []byte {
 func unpackAMR(dst, payload []byte, aligned bool) (frames []byte, ok bool) {
 	speech := bitReader{data: payload, aligned: aligned}
 	var entry [1]byte
-	speech.field(entry[:0], 4)
-	table, count := speech, 0
+	speech.field(entry[:0], 4) // the mode request is ignored
+
+	// Two readers go through the payload side by side: one through the table, and one through the speech
+	// after it, whose start is found by counting the entries.
+	table := speech
+	count := 0
 	for more := true; more; count++ {
-		more = speech.field(entry[:0], 6)[0]&0x80 != 0
+		more = speech.field(entry[:0], 6)[0]&amrMoreFrames != 0
 	}
 	for range count {
-		header := table.field(entry[:0], 6)[0] & 0x7c
+		header := table.field(entry[:0], 6)[0] & amrTypeAndQuality
 		if speechBits(header) < 0 || speech.position > 8*len(payload) {
 			return dst, false
 		}
-		dst = speech.field(append(dst, header), speechBits(header))
+		dst = append(dst, header)
+		dst = speech.field(dst, speechBits(header))
 	}
 	return dst, (speech.position+7)/8 == len(payload) // RFC 4867 4.5.1: any other length is discarded
-}
-
-// bitWriter joins fields whose bits start at the top of their first byte.
-type bitWriter struct {
-	data    []byte
-	aligned bool
-	free    int // unused bits in the last byte
-}
-
-func (w *bitWriter) field(src []byte, bits int) {
-	for ; bits > 0; bits, src = bits-8, src[1:] {
-		n := min(bits, 8)
-		b := src[0] &^ (0xff >> n)
-		if w.free > 0 {
-			w.data[len(w.data)-1] |= b >> (8 - w.free)
-		}
-		if n > w.free {
-			w.data = append(w.data, b<<w.free)
-		}
-		w.free = (w.free - n) & 7
-	}
-	if w.aligned {
-		w.free = 0
-	}
-}
-
-// bitReader undoes bitWriter. Past the end it reads zeros.
-type bitReader struct {
-	data     []byte
-	aligned  bool
-	position int
-}
-
-func (r *bitReader) field(dst []byte, bits int) []byte {
-	for ; bits > 0; bits -= 8 {
-		n, i, shift := min(bits, 8), r.position/8, r.position%8
-		dst = append(dst, (r.at(i)<<shift|r.at(i+1)>>(8-shift))&^(0xff>>n))
-		r.position += n
-	}
-	if r.aligned {
-		r.position = (r.position + 7) &^ 7
-	}
-	return dst
-}
-
-func (r *bitReader) at(i int) byte {
-	if i < len(r.data) {
-		return r.data[i]
-	}
-	return 0
 }

@@ -21,12 +21,13 @@ type Assembler struct {
 	sets    parameterSets
 
 	intact      bool // nothing is missing since the last key frame
-	delivered   bool
-	lost        bool // since the last packet
+	delivered   bool // a key frame has been delivered, so the app's decoder may be running
+	lost        bool // packets were lost since the last one that came
 	lostBetween bool // the last loss began between two pictures
-	setsInBand  bool
-	skipLeading bool
+	setsInBand  bool // the stream carries parameter sets, so those from SDP may be out of date
+	skipLeading bool // decoding restarted at the last key frame, so its RASL pictures lack their references
 
+	// These are reused from frame to frame.
 	units, withSets [][]byte
 	scratch         []byte
 }
@@ -37,7 +38,9 @@ func (a *Assembler) Lose(packets int) {
 		a.Sink.Dropped(packets)
 		return
 	}
-	a.lost, a.lostBetween, a.intact = true, !a.picture.open, false
+	a.lost = true
+	a.lostBetween = !a.picture.open
+	a.intact = false
 	a.picture.damaged = a.picture.open
 	a.Sink.KeyNeeded()
 }
@@ -50,10 +53,12 @@ func (a *Assembler) Reset() {
 	*a = Assembler{Sink: a.Sink, delivered: a.delivered}
 }
 
+// use starts afresh if the codec has changed.
 func (a *Assembler) use(f *mediaplan.Format) {
 	if f.Codec != a.codec {
 		a.Reset()
-		a.codec, a.picture.syntax = f.Codec, syntaxOf(f.Codec)
+		a.codec = f.Codec
+		a.picture.syntax = syntaxOf(f.Codec)
 		a.sets.learn(a.picture.syntax, f.ParameterSets)
 	}
 }
@@ -69,7 +74,8 @@ func (a *Assembler) Push(f *mediaplan.Format, payload []byte, timestamp uint32, 
 		a.pushVideo(payload, timestamp, marker)
 	case mediaplan.AMRWB:
 		var ok bool
-		if a.scratch, ok = unpackAMR(a.scratch[:0], payload, f.OctetAligned); ok {
+		a.scratch, ok = unpackAMR(a.scratch[:0], payload, f.OctetAligned)
+		if ok {
 			a.Sink.Frame(f.Codec, a.scratch, timestamp, true)
 		} else {
 			a.Sink.Dropped(1)
@@ -85,15 +91,18 @@ func (a *Assembler) pushVideo(payload []byte, timestamp uint32, marker bool) {
 		a.endPicture() // the marker is only a hint (RFC 6184 5.1)
 	}
 	if !p.open {
-		p.open, p.afterLoss = true, a.lost
+		p.open = true
+		p.afterLoss = a.lost
 	}
-	p.timestamp, a.lost = timestamp, false
+	p.timestamp = timestamp
+	a.lost = false
 	p.add(payload)
 	if marker {
 		a.endPicture()
 	}
 }
 
+// endPicture delivers the picture if a decoder can use it, and otherwise drops it.
 func (a *Assembler) endPicture() {
 	p := &a.picture
 	whole := !p.damaged && !p.fragmented
@@ -101,11 +110,11 @@ func (a *Assembler) endPicture() {
 		return // parameter sets sent alone belong to the next picture
 	}
 	key := p.roles&keySlice != 0
-	if whole && (key || p.roles&anySet != 0) {
+	if whole && (key || p.roles&anyParameterSet != 0) {
 		whole = a.completeSets(key)
 	}
 	if whole && p.fromStart && p.afterLoss && a.lostBetween {
-		a.Sink.Dropped(1) // at least one picture left no trace
+		a.Sink.Dropped(1) // the loss fell between two pictures, so at least one was lost whole
 	}
 	switch {
 	case whole && key && (a.intact || p.fromStart):
@@ -127,23 +136,29 @@ func (a *Assembler) endPicture() {
 func (a *Assembler) completeSets(key bool) bool {
 	p := &a.picture
 	var err error
-	if a.units, _, err = p.split(a.units[:0], p.data); err != nil {
+	a.units, _, err = p.split(a.units[:0], p.data)
+	if err != nil {
 		return false
 	}
 	a.sets.learn(p.syntax, a.units)
-	a.setsInBand = a.setsInBand || p.roles&anySet != 0
+	if p.roles&anyParameterSet != 0 {
+		a.setsInBand = true
+	}
 	if !key || p.roles&p.neededSets() == p.neededSets() {
 		return true
 	}
-	if !a.sets.complete(p.syntax) || p.afterLoss && a.setsInBand { // the lost packets may have changed them
+	mayBeStale := p.afterLoss && a.setsInBand // the lost packets may have carried new parameter sets
+	if !a.sets.complete(p.syntax) || mayBeStale {
 		return false
 	}
 	a.withSets = a.sets.insert(p.syntax, a.withSets[:0], a.units)
 	joined := a.scratch[:0]
 	for _, unit := range a.withSets {
-		joined = append(append(joined, startCode...), unit...)
+		joined = append(joined, startCode...)
+		joined = append(joined, unit...)
 	}
-	p.data, a.scratch = joined, p.data
+	a.scratch = p.data // the two buffers change places
+	p.data = joined
 	return true
 }
 
@@ -153,33 +168,7 @@ func (a *Assembler) deliverKey() {
 	if !a.intact && a.delivered {
 		BreakLink(a.codec, p.data)
 	}
-	a.intact, a.delivered = true, true
+	a.intact = true
+	a.delivered = true
 	a.Sink.Frame(a.codec, p.data, p.timestamp, true)
-}
-
-// Place is where a packet stands with regard to a key frame.
-type Place int
-
-// The places of a packet.
-const (
-	Elsewhere Place = iota
-	KeyStart        // a decoder could start here
-	InsideKey       // a decoder could start a few packets earlier
-)
-
-// Locate tells from one payload whether the packets just before it are worth waiting for.
-func Locate(f *mediaplan.Format, payload []byte) Place {
-	if !f.Codec.IsVideo() {
-		return Elsewhere
-	}
-	s := syntaxOf(f.Codec)
-	switch role, body := s.firstUnit(payload); {
-	case role == videoSet, role == sequenceSet && !s.h265:
-		return KeyStart
-	case role == keySlice && beginsPicture(body) && len(f.ParameterSets) > 0:
-		return KeyStart
-	case role&(anySet|keySlice) != 0:
-		return InsideKey
-	}
-	return Elsewhere
 }

@@ -21,21 +21,24 @@ var ErrBadFrame = errors.New("bad frame")
 
 const startCode = "\x00\x00\x00\x01"
 
+// forbiddenBit is forbidden_zero_bit, the first bit of a NAL unit's header in both codecs.
+const forbiddenBit = 0x80
+
 // role is what a NAL unit does in a frame. Roles combine as a set.
 type role uint8
 
 const (
-	delimiter role = 1 << iota
-	videoSet
-	sequenceSet
-	pictureSet
+	delimiter role = 1 << iota // access unit delimiter
+	vps                        // video parameter set, in H.265 only
+	sps                        // sequence parameter set
+	pps                        // picture parameter set
 	plainSlice
 	keySlice
 	leadingSlice // H.265 RASL: it refers to pictures before its key frame
-	transport    // a type that RTP uses for itself
+	rtpOnly      // a type that the payload format takes for aggregation and fragmentation
 
-	anySet   = videoSet | sequenceSet | pictureSet
-	anySlice = plainSlice | keySlice | leadingSlice
+	anyParameterSet = vps | sps | pps
+	anySlice        = plainSlice | keySlice | leadingSlice
 )
 
 // syntax is where H.264 and H.265 differ.
@@ -43,6 +46,7 @@ type syntax struct{ h265 bool }
 
 func syntaxOf(codec mediaplan.Codec) syntax { return syntax{codec == mediaplan.H265} }
 
+// pick returns the value for this codec.
 func (s syntax) pick(h264, h265 byte) byte {
 	if s.h265 {
 		return h265
@@ -51,9 +55,9 @@ func (s syntax) pick(h264, h265 byte) byte {
 }
 
 func (s syntax) headerSize() int   { return int(s.pick(1, 2)) }
-func (s syntax) aggregation() byte { return s.pick(24, 48) }
-func (s syntax) fragment() byte    { return s.pick(28, 49) }
-func (s syntax) neededSets() role  { return role(s.pick(byte(sequenceSet|pictureSet), byte(anySet))) }
+func (s syntax) aggregation() byte { return s.pick(24, 48) } // the type of a STAP-A or an AP
+func (s syntax) fragment() byte    { return s.pick(28, 49) } // the type of an FU-A or an FU
+func (s syntax) neededSets() role  { return role(s.pick(byte(sps|pps), byte(anyParameterSet))) }
 
 // typeOf reads the type in the first byte of a unit's header.
 func (s syntax) typeOf(first byte) byte { return s.pick(first&0x1f, first>>1&0x3f) }
@@ -68,11 +72,11 @@ func (s syntax) roleOf(first byte) role {
 	case typ == s.pick(9, 35):
 		return delimiter
 	case typ == s.pick(7, 33):
-		return sequenceSet
+		return sps
 	case typ == s.pick(8, 34):
-		return pictureSet
+		return pps
 	case s.h265 && typ == 32:
-		return videoSet
+		return vps
 	case s.h265 && (typ == 8 || typ == 9):
 		return leadingSlice
 	case typ >= s.pick(5, 16) && typ <= s.pick(5, 21):
@@ -80,7 +84,7 @@ func (s syntax) roleOf(first byte) role {
 	case typ >= s.pick(1, 0) && typ <= s.pick(4, 31):
 		return plainSlice
 	case typ >= s.pick(24, 48) && typ <= s.pick(29, 50):
-		return transport
+		return rtpOnly
 	}
 	return 0
 }
@@ -99,10 +103,11 @@ func (s syntax) split(units [][]byte, data []byte) ([][]byte, role, error) {
 	for found {
 		var unit []byte
 		unit, rest, found = bytes.Cut(rest, separator)
-		switch unit = trimZeros(unit); {
+		unit = trimZeros(unit)
+		switch {
 		case len(unit) == 0:
 			continue
-		case len(unit) < s.headerSize() || unit[0]&0x80 != 0 || s.roleOf(unit[0]) == transport:
+		case len(unit) < s.headerSize() || unit[0]&forbiddenBit != 0 || s.roleOf(unit[0]) == rtpOnly:
 			return units, 0, fmt.Errorf("%w: %#02x does not begin a NAL unit of this codec", ErrBadFrame, unit[0])
 		case len(units) == maxUnits:
 			return units, 0, fmt.Errorf("%w: more than %d NAL units", ErrBadFrame, maxUnits)

@@ -23,7 +23,7 @@ type Packetizer struct {
 	units, withSets [][]byte
 	head            []byte
 
-	speaking bool
+	speaking bool   // there has been audio
 	soundEnd uint32 // the timestamp at which the last audio ran out
 }
 
@@ -44,17 +44,19 @@ func (p *Packetizer) Split(f *mediaplan.Format, data []byte, timestamp uint32, l
 		if len(data) > limit {
 			return fmt.Errorf("%w: an Opus packet of %d bytes, and the MTU leaves %d", ErrBadFrame, len(data), limit)
 		}
-		marker := p.beginsTalkspurt(timestamp, uint32(opus.PacketDuration2(data)))
+		marker := p.trackTalkspurt(timestamp, uint32(opus.PacketDuration2(data)))
 		emit(Piece{Body: data, Timestamp: timestamp, Marker: marker})
 		return nil
 	}
 	return fmt.Errorf("%w: no payload format for %q", ErrBadFrame, f.Codec)
 }
 
-// beginsTalkspurt reports sound that follows silence, which the marker bit shows (RFC 3551 4.1).
-func (p *Packetizer) beginsTalkspurt(timestamp, duration uint32) bool {
-	begins := !p.speaking || int32(timestamp-p.soundEnd) > int32(duration/2)
-	p.speaking, p.soundEnd = true, timestamp+duration
+// trackTalkspurt notes a packet of audio, and reports whether it follows silence. Such a packet begins a
+// talkspurt, and has the marker bit (RFC 3551 4.1).
+func (p *Packetizer) trackTalkspurt(timestamp, duration uint32) (begins bool) {
+	begins = !p.speaking || int32(timestamp-p.soundEnd) > int32(duration/2)
+	p.speaking = true
+	p.soundEnd = timestamp + duration
 	return begins
 }
 
@@ -66,10 +68,12 @@ func (p *Packetizer) splitVideo(f *mediaplan.Format, data []byte, timestamp uint
 	if err != nil {
 		return err
 	}
-	if roles&anySet != 0 {
+	if roles&anyParameterSet != 0 {
 		p.sets.learn(s, units)
 	}
-	if roles&keySlice != 0 && p.sets.known&^roles != 0 {
+	// A key frame is sent with all parameter sets, so that a receiver can start at it.
+	lacksSets := p.sets.known&^roles != 0
+	if roles&keySlice != 0 && lacksSets {
 		p.withSets = p.sets.insert(s, p.withSets[:0], units)
 		units = p.withSets
 		defer clear(units)
@@ -106,7 +110,8 @@ func (p *Packetizer) splitVideo(f *mediaplan.Format, data []byte, timestamp uint
 func (s syntax) fitting(units [][]byte, limit int) int {
 	size := s.headerSize()
 	for i, unit := range units {
-		if size += 2 + len(unit); size > limit {
+		size += 2 + len(unit) // each unit follows its 16-bit size
+		if size > limit {
 			return i
 		}
 	}
@@ -116,21 +121,27 @@ func (s syntax) fitting(units [][]byte, limit int) int {
 // aggregate builds a STAP-A (RFC 6184 5.7.1) or an AP (RFC 7798 4.4.2).
 func (s syntax) aggregate(dst []byte, units [][]byte) []byte {
 	if s.h265 {
-		layer, temporal := uint16(0x1f8), uint16(7) // the header has the lowest of each
+		// The packet's header has the lowest LayerId and the lowest TID of its units.
+		const layerMask, tidMask = 0x1f8, 0x007
+		layer, tid := uint16(layerMask), uint16(tidMask)
 		for _, unit := range units {
 			header := binary.BigEndian.Uint16(unit)
-			layer, temporal = min(layer, header&0x1f8), min(temporal, header&7)
+			layer = min(layer, header&layerMask)
+			tid = min(tid, header&tidMask)
 		}
-		dst = binary.BigEndian.AppendUint16(dst, uint16(s.aggregation())<<9|layer|temporal)
+		dst = binary.BigEndian.AppendUint16(dst, uint16(s.aggregation())<<9|layer|tid)
 	} else {
-		var importance byte // the header has the highest
+		// The packet's header has the highest NRI of its units.
+		const nriMask = 0x60
+		var nri byte
 		for _, unit := range units {
-			importance = max(importance, unit[0]&0x60)
+			nri = max(nri, unit[0]&nriMask)
 		}
-		dst = append(dst, importance|s.aggregation())
+		dst = append(dst, nri|s.aggregation())
 	}
 	for _, unit := range units {
-		dst = append(binary.BigEndian.AppendUint16(dst, uint16(len(unit))), unit...)
+		dst = binary.BigEndian.AppendUint16(dst, uint16(len(unit)))
+		dst = append(dst, unit...)
 	}
 	return dst
 }
@@ -145,7 +156,8 @@ const (
 // so that the kernel can send them in one call.
 func (p *Packetizer) fragment(s syntax, unit []byte, limit int, last Piece, emit func(Piece)) {
 	n := s.headerSize()
-	p.head = append(append(p.head[:0], unit[:n]...), firstFragment|s.typeOf(unit[0]))
+	p.head = append(p.head[:0], unit[:n]...)
+	p.head = append(p.head, firstFragment|s.typeOf(unit[0]))
 	p.head[0] = s.withType(unit[0], s.fragment())
 	body, room := unit[n:], limit-len(p.head)
 	for ; len(body) > room; body = body[room:] {

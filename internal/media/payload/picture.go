@@ -21,10 +21,12 @@ type picture struct {
 
 // add appends the units in one payload, or marks the picture damaged.
 func (p *picture) add(payload []byte) {
+	if p.damaged {
+		return
+	}
 	n := p.headerSize()
 	switch {
-	case p.damaged:
-	case len(payload) < n || payload[0]&0x80 != 0:
+	case len(payload) < n || payload[0]&forbiddenBit != 0:
 		p.damaged = true
 	case p.typeOf(payload[0]) == p.fragment():
 		p.addFragment(payload)
@@ -33,12 +35,14 @@ func (p *picture) add(payload []byte) {
 	default:
 		p.addUnit(payload[0], payload[1:n], payload[n:])
 	}
-	p.damaged = p.damaged || len(p.data) > MaxFrameSize
+	if len(p.data) > MaxFrameSize {
+		p.damaged = true
+	}
 }
 
 func (p *picture) addUnit(first byte, restOfHeader, body []byte) {
 	role := p.roleOf(first)
-	if p.fragmented || role == transport {
+	if p.fragmented || role == rtpOnly {
 		p.damaged = true
 		return
 	}
@@ -46,7 +50,10 @@ func (p *picture) addUnit(first byte, restOfHeader, body []byte) {
 		p.fromStart = beginsPicture(body)
 	}
 	p.roles |= role
-	p.data = append(append(append(append(p.data, startCode...), first), restOfHeader...), body...)
+	p.data = append(p.data, startCode...)
+	p.data = append(p.data, first)
+	p.data = append(p.data, restOfHeader...)
+	p.data = append(p.data, body...)
 }
 
 func (p *picture) addAggregate(units []byte) {
@@ -62,6 +69,7 @@ func (p *picture) addAggregate(units []byte) {
 	}
 }
 
+// cutAggregated cuts the first NAL unit, which follows its 16-bit size, from an aggregation packet's units.
 func cutAggregated(units []byte) (unit, rest []byte, ok bool) {
 	if len(units) < 2 {
 		return nil, nil, false
@@ -94,28 +102,6 @@ func (p *picture) addFragment(payload []byte) {
 // fragmentedHeader restores the first byte of the unit that a fragment belongs to.
 func (s syntax) fragmentedHeader(payload []byte) byte {
 	return s.withType(payload[0], payload[s.headerSize()]&s.pick(0x1f, 0x3f))
-}
-
-// firstUnit returns the role of the first parameter set or slice in a payload and what follows its header,
-// which is nothing for a later fragment.
-func (s syntax) firstUnit(payload []byte) (role, []byte) {
-	n := s.headerSize()
-	if len(payload) > n && s.typeOf(payload[0]) == s.aggregation() {
-		unit, rest, _ := cutAggregated(payload[n:])
-		for len(unit) > 0 && s.roleOf(unit[0])&(anySet|anySlice) == 0 {
-			unit, rest, _ = cutAggregated(rest)
-		}
-		payload = unit
-	}
-	switch {
-	case len(payload) <= n:
-		return 0, nil
-	case s.typeOf(payload[0]) != s.fragment():
-		return s.roleOf(payload[0]), payload[n:]
-	case payload[n]&firstFragment != 0:
-		return s.roleOf(s.fragmentedHeader(payload)), payload[n+1:]
-	}
-	return s.roleOf(s.fragmentedHeader(payload)), nil
 }
 
 // BreakLink prepares a key frame that follows dropped ones. In H.265, a clean random access picture becomes

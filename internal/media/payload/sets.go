@@ -17,7 +17,9 @@ type parameterSets struct {
 // learn replaces each kind of set that occurs among the units.
 func (p *parameterSets) learn(s syntax, units [][]byte) {
 	for i := range p.kinds {
-		kind, stored, replaced := videoSet<<i, &p.kinds[i], false
+		kind := vps << i // the roles vps, sps and pps are consecutive bits
+		stored := &p.kinds[i]
+		replaced := false
 		for _, unit := range units {
 			if len(unit) < s.headerSize() || len(unit) > maxSetSize || s.roleOf(unit[0]) != kind {
 				continue
@@ -40,7 +42,8 @@ func (p *parameterSets) complete(s syntax) bool { return p.known&s.neededSets() 
 // insert appends the units to dst with all remembered sets in place of their own, after any delimiter.
 func (p *parameterSets) insert(s syntax, dst, units [][]byte) [][]byte {
 	if s.roleOf(units[0][0]) == delimiter {
-		dst, units = append(dst, units[0]), units[1:]
+		dst = append(dst, units[0])
+		units = units[1:]
 	}
 	for i := range p.kinds {
 		for j := range p.kinds[i].Len() {
@@ -48,7 +51,7 @@ func (p *parameterSets) insert(s syntax, dst, units [][]byte) [][]byte {
 		}
 	}
 	for _, unit := range units {
-		if s.roleOf(unit[0])&anySet == 0 {
+		if s.roleOf(unit[0])&anyParameterSet == 0 {
 			dst = append(dst, unit)
 		}
 	}

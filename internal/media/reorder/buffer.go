@@ -13,12 +13,17 @@ const (
 	maxJump     = 3000 // a longer leap is a restart, not a loss (RFC 3550 A.1)
 	maxRequests = 256  // packets asked for at once
 
-	reorderWait  = 60 * time.Millisecond // for a hole that nobody will resend
-	requestDelay = 10 * time.Millisecond // lets a packet that is only a little late arrive unasked
-	minMendWait  = 400 * time.Millisecond
-	maxMendWait  = time.Second
-	firstGuess   = 100 * time.Millisecond // of the round trip
-	staleAfter   = 2 * time.Second        // by then, an old number is no resent packet
+	// How long a missing packet is waited for: without NACK, and the least and the most with it.
+	reorderWait = 60 * time.Millisecond
+	minNACKWait = 400 * time.Millisecond
+	maxNACKWait = time.Second
+
+	// requestDelay lets a packet that is only a little late arrive before it is asked for.
+	requestDelay = 10 * time.Millisecond
+	// defaultRoundTrip stands in until a round trip has been measured.
+	defaultRoundTrip = 100 * time.Millisecond
+	// staleAfter is the silence after which an old sequence number means a restart, and not a late packet.
+	staleAfter = 2 * time.Second
 )
 
 // Verdict says what became of a packet.
@@ -26,52 +31,57 @@ type Verdict int
 
 // The verdicts of Push.
 const (
-	Next      Verdict = iota // it is in order and was not stored: use it now
-	Held                     // Pop will return it
-	Duplicate                // or too late
-	Stray                    // its number is far from the stream's
+	Next       Verdict = iota // it is in order and was not stored: use it now
+	Held                      // Pop will return it
+	Duplicate                 // it has come before, or was given up
+	OutOfRange                // its number is far from the stream's
 )
 
+// slot is the place of one sequence number. One whose packet is missing is a hole.
 type slot struct {
-	packet  []byte // empty for a hole
-	noticed time.Time
-	asked   time.Time // first
-	askAt   time.Time // next
+	packet         []byte // empty for a hole
+	missedAt       time.Time
+	firstRequestAt time.Time // zero until the packet has been asked for
+	requestAt      time.Time // when to ask next
 }
+
+func (s *slot) isHole() bool { return len(s.packet) == 0 }
 
 // Buffer holds packets only while one before them is missing. The zero value is ready.
 type Buffer struct {
-	// Mend says that missing packets can be asked for.
-	Mend bool
+	// NACK says that missing packets can be asked for.
+	NACK bool
 	// RoundTrip is the smoothed time from a request to its packet, or zero before the first.
 	RoundTrip time.Duration
-	// Mended counts the packets that came after being asked for.
-	Mended uint64
+	// Recovered counts the packets that came after being asked for.
+	Recovered uint64
 
-	slots    ring.Ring[slot] // from next on
-	next     uint16
-	started  bool
-	flowing  bool // a packet has been passed on
-	lost     int  // holes given up since then
-	doomed   int  // leading slots whose holes are not waited for
-	progress time.Time
-	askAt    time.Time // no hole needs asking for before this
+	slots        ring.Ring[slot] // the first is that of next
+	next         uint16          // the sequence number to pass on next
+	started      bool            // next has been set
+	flowing      bool            // a packet has been passed on
+	lost         int             // holes given up since the last packet that was passed on
+	abandoned    int             // how many of the first slots are no longer waited for
+	lastPacketAt time.Time       // when Push last took a packet
+	requestAt    time.Time       // no hole needs asking for before this
 }
 
 // StartBy makes the stream begin at a number or before it, unless it is flowing already.
 // Without it, the stream begins at its first packet.
 func (b *Buffer) StartBy(now time.Time, sequence uint16) {
 	if !b.started {
-		b.next, b.started = sequence, true
+		b.next = sequence
+		b.started = true
 	}
-	if b.flowing || b.slots.Len() == 0 || b.doomed > 0 {
+	if b.flowing || b.slots.Len() == 0 || b.abandoned > 0 {
 		return
 	}
-	noticed := b.slots.At(0).noticed // the wait grows no longer
+	missedAt := b.slots.At(0).missedAt // the new holes share the first slot's deadline, so the wait gets no longer
 	for int16(b.next-sequence) > 0 && b.slots.Len() < window {
 		b.next--
 		s := b.slots.PushFront()
-		*s = slot{packet: s.packet[:0], noticed: noticed, askAt: b.planRequest(now)}
+		requestAt := b.planRequest(now)
+		*s = slot{packet: s.packet[:0], missedAt: missedAt, requestAt: requestAt}
 	}
 }
 
@@ -84,47 +94,55 @@ func (b *Buffer) Push(now time.Time, sequence uint16, packet []byte) Verdict {
 		b.StartBy(now, sequence)
 	}
 	index := int(int16(sequence - b.next))
-	switch {
-	case index == 0 && b.slots.Len() == 0 && b.lost == 0:
+	if index == 0 && b.slots.Len() == 0 && b.lost == 0 {
 		b.next++
-		b.progress, b.flowing = now, true
+		b.lastPacketAt = now
+		b.flowing = true
 		return Next
-	case index < -window, index > b.slots.Len()+maxJump, index < 0 && b.flowing && now.Sub(b.progress) > staleAfter:
-		return Stray
-	case index < 0, index < b.slots.Len() && len(b.slots.At(index).packet) > 0:
+	}
+	stale := index < 0 && b.flowing && now.Sub(b.lastPacketAt) > staleAfter
+	if index < -window || index > b.slots.Len()+maxJump || stale {
+		return OutOfRange
+	}
+	if index < 0 || (index < b.slots.Len() && !b.slots.At(index).isHole()) {
 		return Duplicate
 	}
-	b.progress = now
+	b.lastPacketAt = now
 	b.extend(now, index)
 	s := b.slots.At(index)
 	s.packet = append(s.packet, packet...)
-	if !s.asked.IsZero() {
-		b.Mended++
-		b.measure(now.Sub(s.asked))
+	if !s.firstRequestAt.IsZero() {
+		b.Recovered++
+		b.measure(now.Sub(s.firstRequestAt))
 	}
-	b.doomed = max(b.doomed, b.slots.Len()-window)
+	b.abandoned = max(b.abandoned, b.slots.Len()-window)
 	return Held
 }
 
 // extend adds holes up to and including index.
 func (b *Buffer) extend(now time.Time, index int) {
-	var askAt time.Time
+	var requestAt time.Time
 	if index > b.slots.Len() {
-		askAt = b.planRequest(now)
+		requestAt = b.planRequest(now)
 	}
 	for b.slots.Len() <= index {
 		s := b.slots.Push()
-		*s = slot{packet: s.packet[:0], noticed: now, askAt: askAt}
+		*s = slot{packet: s.packet[:0], missedAt: now, requestAt: requestAt}
 	}
 }
 
-// planRequest returns when to ask for a hole that has just been noticed.
+// planRequest schedules the first request for a hole that has just been noticed, and returns its time.
 func (b *Buffer) planRequest(now time.Time) time.Time {
-	askAt := now.Add(requestDelay)
-	if b.askAt.IsZero() || askAt.Before(b.askAt) {
-		b.askAt = askAt
+	requestAt := now.Add(requestDelay)
+	b.requestBy(requestAt)
+	return requestAt
+}
+
+// requestBy makes Requests look at the holes no later than t.
+func (b *Buffer) requestBy(t time.Time) {
+	if b.requestAt.IsZero() || t.Before(b.requestAt) {
+		b.requestAt = t
 	}
-	return askAt
 }
 
 func (b *Buffer) measure(sample time.Duration) {
@@ -138,68 +156,75 @@ func (b *Buffer) measure(sample time.Duration) {
 // The bytes are valid until the next Push.
 func (b *Buffer) Pop(now time.Time) (packet []byte, lost int) {
 	for b.slots.Len() > 0 {
-		if s := b.slots.At(0); len(s.packet) == 0 && b.doomed == 0 && now.Before(s.noticed.Add(b.patience())) {
+		if b.slots.At(0).isHole() && b.abandoned == 0 && now.Before(b.giveUpAt()) {
 			return nil, 0
 		}
 		packet = b.slots.Pop().packet
 		b.next++
-		b.doomed = max(0, b.doomed-1)
+		b.abandoned = max(0, b.abandoned-1)
 		if len(packet) > 0 {
-			lost, b.lost, b.flowing = b.lost, 0, true
+			lost = b.lost
+			b.lost = 0
+			b.flowing = true
 			return packet, lost
 		}
 		if b.flowing {
 			b.lost++
 		}
 	}
-	b.askAt = time.Time{}
+	b.requestAt = time.Time{}
 	return nil, 0
 }
 
 // GiveUpBefore stops waiting for the packets before a number.
 func (b *Buffer) GiveUpBefore(sequence uint16) {
-	b.doomed = max(b.doomed, min(int(int16(sequence-b.next)), b.slots.Len()))
+	b.abandoned = max(b.abandoned, min(int(int16(sequence-b.next)), b.slots.Len()))
 }
 
 // GiveUp stops waiting for any packet that is missing now.
-func (b *Buffer) GiveUp() { b.doomed = b.slots.Len() }
+func (b *Buffer) GiveUp() { b.abandoned = b.slots.Len() }
 
-func (b *Buffer) patience() time.Duration {
-	if !b.Mend {
-		return reorderWait
+// giveUpAt is when the wait for the first slot's packet ends.
+func (b *Buffer) giveUpAt() time.Time {
+	wait := reorderWait
+	if b.NACK {
+		wait = min(max(minNACKWait, 4*b.RoundTrip), maxNACKWait)
 	}
-	return min(max(minMendWait, 4*b.RoundTrip), maxMendWait)
+	return b.slots.At(0).missedAt.Add(wait)
 }
 
 // Requests appends to dst the numbers that should be asked for now (RFC 4585 6.2.1).
 func (b *Buffer) Requests(now time.Time, dst []uint16) []uint16 {
-	if !b.Mend || b.askAt.IsZero() || now.Before(b.askAt) {
+	if !b.NACK || b.requestAt.IsZero() || now.Before(b.requestAt) {
 		return dst
 	}
 	roundTrip := b.RoundTrip
 	if roundTrip == 0 {
-		roundTrip = firstGuess
+		roundTrip = defaultRoundTrip
 	}
-	b.askAt = time.Time{}
+	b.requestAt = time.Time{}
 	for i := range b.slots.Len() {
 		s := b.slots.At(i)
-		if len(s.packet) > 0 {
+		if !s.isHole() {
+			continue
+		}
+		if now.Before(s.requestAt) {
+			b.requestBy(s.requestAt)
 			continue
 		}
 		switch {
-		case now.Before(s.askAt):
 		case len(dst) == maxRequests:
-			s.askAt = now.Add(requestDelay)
-		case s.asked.IsZero():
+			s.requestAt = now.Add(requestDelay)
+		case s.firstRequestAt.IsZero():
 			dst = append(dst, b.next+uint16(i))
-			s.asked, s.askAt = now, now.Add(roundTrip+requestDelay)
-		default: // the frame is getting late, so the last request's answer is not waited for
+			s.firstRequestAt = now
+			s.requestAt = now.Add(roundTrip + requestDelay)
+		default:
+			// The frame is getting late, so further requests follow without waiting a whole round trip.
 			dst = append(dst, b.next+uint16(i))
-			s.askAt = now.Add(roundTrip/3 + requestDelay)
+			s.requestAt = now.Add(roundTrip/3 + requestDelay)
 		}
-		if b.askAt.IsZero() || s.askAt.Before(b.askAt) {
-			b.askAt = s.askAt
-		}
+		b.requestBy(s.requestAt)
 	}
 	return dst
 }
@@ -209,9 +234,9 @@ func (b *Buffer) Deadline() time.Time {
 	if b.slots.Len() == 0 {
 		return time.Time{}
 	}
-	giveUpAt := b.slots.At(0).noticed.Add(b.patience())
-	if b.Mend && !b.askAt.IsZero() && b.askAt.Before(giveUpAt) {
-		return b.askAt
+	giveUpAt := b.giveUpAt()
+	if b.NACK && !b.requestAt.IsZero() && b.requestAt.Before(giveUpAt) {
+		return b.requestAt
 	}
 	return giveUpAt
 }

@@ -17,7 +17,7 @@ type driver struct {
 	passed     []uint16
 }
 
-func newDriver(mend bool) *driver { return &driver{Buffer: Buffer{Mend: mend}, now: time.Unix(0, 0)} }
+func newDriver(mend bool) *driver { return &driver{Buffer: Buffer{NACK: mend}, now: time.Unix(0, 0)} }
 
 func (d *driver) note(format string, args ...any) {
 	d.transcript = append(d.transcript, fmt.Sprintf("%d:", d.now.UnixMilli())+fmt.Sprintf(format, args...))
@@ -36,7 +36,7 @@ func (d *driver) push(numbers ...uint16) {
 		switch d.Push(d.now, sequence, binary.BigEndian.AppendUint16(nil, sequence)) {
 		case Next:
 			d.pass(sequence, 0)
-		case Stray:
+		case OutOfRange:
 			d.note("stray")
 		}
 		d.serve()

@@ -13,7 +13,8 @@ func (r *Ring[T]) Len() int { return r.size }
 // At returns the element i places behind the oldest. The pointer holds until the next Push.
 func (r *Ring[T]) At(i int) *T { return &r.slots[(r.head+i)&(len(r.slots)-1)] }
 
-// Push adds an element and returns it, still holding what its slot held last.
+// Push adds an element and returns it. It has the value that its slot had last, so that the caller can
+// reuse a buffer in it.
 func (r *Ring[T]) Push() *T {
 	r.grow()
 	return r.At(r.size - 1)
@@ -31,7 +32,8 @@ func (r *Ring[T]) grow() {
 		grown := make([]T, max(8, 2*r.size))
 		n := copy(grown, r.slots[r.head:])
 		copy(grown[n:], r.slots[:r.head])
-		r.slots, r.head = grown, 0
+		r.slots = grown
+		r.head = 0
 	}
 	r.size++
 }
@@ -41,8 +43,9 @@ func (r *Ring[T]) Pop() *T {
 	oldest := r.At(0)
 	r.head++
 	r.head &= len(r.slots) - 1
-	if r.size--; r.size == 0 {
-		r.head = 0 // the first slots are the ones in cache
+	r.size--
+	if r.size == 0 {
+		r.head = 0 // a queue that stays short then reuses the same slots, which are in the CPU's cache
 	}
 	return oldest
 }

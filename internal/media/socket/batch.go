@@ -32,26 +32,32 @@ func (b *Batch) Reset() { b.data, b.sizes = b.data[:0], b.sizes[:0] }
 // WriteBatch sends the datagrams in order, waiting for room if it must, and returns the last failure.
 // One goroutine calls it at a time.
 func (c *Conn) WriteBatch(b *Batch, to netip.AddrPort) (failure error) {
-	for data, sizes := b.data, b.sizes; len(sizes) > 0; {
-		count, length := 1, sizes[0]
-		var err error
-		if c.fast != nil && c.fast.canSegment() {
-			count, length = leadingRun(sizes)
-			var refused bool
-			if refused, err = c.fast.writeSegments(data[:length], sizes[0], to); refused {
-				continue
-			}
-		} else {
-			err = c.Write(data[:length], to)
-		}
+	data, sizes := b.data, b.sizes
+	for len(sizes) > 0 {
+		count, length, err := c.writeLeading(data, sizes, to)
 		if err != nil {
-			if failure = err; interrupted(err) {
+			failure = err
+			if interrupted(err) {
 				break
 			}
 		}
-		data, sizes = data[length:], sizes[count:]
+		data = data[length:]
+		sizes = sizes[count:]
 	}
 	return failure
+}
+
+// writeLeading writes as many of the first datagrams as one system call can take: a run of them with
+// segmentation offload, and otherwise one. It returns how many datagrams and bytes it has dealt with.
+func (c *Conn) writeLeading(data []byte, sizes []int, to netip.AddrPort) (count, length int, err error) {
+	if c.fast != nil && c.fast.canSegment() {
+		count, length = leadingRun(sizes)
+		refused, err := c.fast.writeSegments(data[:length], sizes[0], to)
+		if !refused {
+			return count, length, err
+		}
+	}
+	return 1, sizes[0], c.Write(data[:sizes[0]], to)
 }
 
 // leadingRun measures the datagrams that one write can carry: all of one size, but for a shorter last.
@@ -60,7 +66,8 @@ func leadingRun(sizes []int) (count, length int) {
 		if size > sizes[0] {
 			break
 		}
-		count, length = count+1, length+size
+		count++
+		length += size
 		if size < sizes[0] {
 			break
 		}

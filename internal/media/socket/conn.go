@@ -77,16 +77,18 @@ func ListenPair(n network.Network, addr netip.Addr) (rtp, rtcp *Conn, err error)
 func (c *Conn) Serve(handle Handler) {
 	c.running.Go(func() {
 		if c.fast != nil {
-			c.fast.readBatches(handle, &c.bursty) // returns once closed, or refused
+			c.fast.readBatches(handle, &c.bursty) // returns once the socket is closed, or the kernel refuses batches
 		}
 		c.readSingly(handle)
 	})
 }
 
+// readSingly makes one read for each datagram, which works on every system and with any injected network.
 func (c *Conn) readSingly(handle Handler) {
 	const failuresBeforePause, pause = 16, 100 * time.Millisecond
 	var buf []byte
-	for failures := 0; !c.isClosed(); {
+	failures := 0
+	for !c.isClosed() {
 		if buf == nil {
 			buf = make([]byte, MaxDatagram+1) // the spare byte shows truncation
 		}
@@ -96,7 +98,8 @@ func (c *Conn) readSingly(handle Handler) {
 			return
 		case err != nil:
 			// Some systems report an ICMP error or an oversized datagram here, and read on.
-			if failures++; failures > failuresBeforePause {
+			failures++
+			if failures > failuresBeforePause {
 				select {
 				case <-c.closed:
 				case <-time.After(pause):
@@ -120,7 +123,12 @@ func (c *Conn) isClosed() bool {
 
 // ExpectBursts asks the system for room to queue a large key frame, and allows large batches.
 func (c *Conn) ExpectBursts() {
-	if udp, ok := c.udp.(interface{ SetReadBuffer(int) error }); ok && !c.bursty.Swap(true) {
+	udp, ok := c.udp.(interface{ SetReadBuffer(int) error })
+	if !ok {
+		return
+	}
+	already := c.bursty.Swap(true)
+	if !already {
 		_ = udp.SetReadBuffer(4 << 20) // a smaller buffer still works
 	}
 }

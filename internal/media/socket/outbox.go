@@ -35,8 +35,11 @@ func (c *Conn) Post(data []byte, to netip.AddrPort) bool {
 	if o.closed || len(o.queue) == maxPosted {
 		return false
 	}
-	if o.drained == nil && c.fast != nil && c.fast.tryWrite(data, to) {
-		return true
+	if o.drained == nil && c.fast != nil {
+		sent := c.fast.tryWrite(data, to)
+		if sent {
+			return true
+		}
 	}
 	o.queue = append(o.queue, datagram{bytes.Clone(data), to})
 	if o.drained == nil {
@@ -54,7 +57,7 @@ func (c *Conn) drainOutbox() {
 		next := o.queue[0]
 		o.queue = o.queue[1:]
 		o.mu.Unlock()
-		_ = c.Write(next.data, next.to) // as good as lost on the way, which the protocols mend
+		_ = c.Write(next.data, next.to) // a failure is like a loss on the link, which the protocols recover from
 		o.mu.Lock()
 	}
 	close(o.drained)

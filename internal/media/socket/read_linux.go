@@ -12,8 +12,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A reader borrows its buffers only while the socket has data, so an idle one holds none.
-// It starts with small ones, and takes large ones once an expected burst has filled those.
+// A reader borrows an inbox only while its socket has data, so an idle socket holds no buffer. It starts with
+// small inboxes. If it expects bursts, it changes to large ones the first time that a small one fills.
+// The pools are shared by the whole process, and carry nothing from one read to the next.
 var (
 	smallInboxes = sync.Pool{New: func() any { return newInbox(4, MaxDatagram+1) }}
 	largeInboxes = sync.Pool{New: func() any { return newInbox(8, 1<<16) }}
@@ -78,26 +79,33 @@ func (in *inbox) deliver(n int, handle Handler) {
 		if header.Controllen > 0 && s.segment.Level == unix.SOL_UDP && s.segment.Type == unix.UDP_GRO {
 			size = max(1, int(s.segment.size))
 		}
-		for more := true; more; more = len(data) > 0 {
+		for { // an empty datagram is delivered too
 			end := min(size, len(data))
 			if end <= MaxDatagram {
 				handle(now, data[:end:end], from)
 			}
 			data = data[end:]
+			if len(data) == 0 {
+				break
+			}
 		}
 	}
 }
 
 // readBatches serves the socket until it is closed or the kernel refuses recvmmsg.
 func (f *fastPath) readBatches(handle Handler, bursty *atomic.Bool) {
-	inboxes, refused := &smallInboxes, false
-	read := func(fd uintptr) (again bool) {
+	inboxes := &smallInboxes
+	refused := false
+	// When read returns false, raw.Read waits for the socket to become readable and calls it again.
+	read := func(fd uintptr) (done bool) {
 		in := inboxes.Get().(*inbox)
 		defer inboxes.Put(in)
 		n, errno := in.fill(fd)
 		if errno != 0 {
-			if refused = errno != unix.EAGAIN && errno != unix.EINTR; refused {
-				_ = unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_GRO, 0) // plain reads cannot cut
+			refused = errno != unix.EAGAIN && errno != unix.EINTR
+			if refused {
+				// readSingly takes over, and it cannot cut apart datagrams that the kernel has joined.
+				_ = unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_GRO, 0)
 			}
 			return errno != unix.EAGAIN
 		}
@@ -109,6 +117,9 @@ func (f *fastPath) readBatches(handle Handler, bursty *atomic.Bool) {
 		}
 		return full // a short batch emptied the socket, so wait without asking again
 	}
-	for !refused && f.raw.Read(read) == nil { //nolint:revive // read does the work
+	for !refused {
+		if err := f.raw.Read(read); err != nil {
+			return
+		}
 	}
 }

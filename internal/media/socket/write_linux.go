@@ -20,13 +20,15 @@ import (
 type fastPath struct {
 	raw syscall.RawConn
 
-	// The fields of a write live here so that it allocates nothing.
-	probed, segments bool
-	message          message
-	errno            syscall.Errno
-	attempt          func(fd uintptr) bool
+	probed   bool // the kernel has been asked whether it has UDP_SEGMENT
+	segments bool // it has, and has not refused it since
 
-	// So do those of tryWrite, which may run beside it.
+	// The arguments and the result of writeSegments are kept here, so that it allocates nothing.
+	message message
+	errno   syscall.Errno
+	attempt func(fd uintptr) bool
+
+	// tryWrite has its own, because it may run at the same time.
 	post struct {
 		message message
 		sent    bool
@@ -54,7 +56,8 @@ func (f *fastPath) tryWrite(data []byte, to netip.AddrPort) bool {
 		return false
 	}
 	f.post.message.set(data, len(data), to)
-	return f.raw.Control(f.post.attempt) == nil && f.post.sent
+	err := f.raw.Control(f.post.attempt)
+	return err == nil && f.post.sent
 }
 
 // canSegment asks the kernel first, since an old one would ignore the request and send one huge datagram.
@@ -76,7 +79,8 @@ func (f *fastPath) canSegment() bool {
 // writeSegments has the kernel cut data into datagrams of the given size (udp(7), UDP_SEGMENT).
 // After a refusal nothing was sent, and canSegment is false.
 func (f *fastPath) writeSegments(data []byte, size int, to netip.AddrPort) (refused bool, err error) {
-	if to.Addr().Zone() != "" { // package net knows the interfaces' names
+	if to.Addr().Zone() != "" {
+		// A zone is an interface's name, which is left to package net to resolve.
 		f.segments = false
 		return true, nil
 	}
@@ -108,9 +112,12 @@ type message struct {
 func (m *message) set(data []byte, size int, to netip.AddrPort) {
 	m.vector.Base = unsafe.SliceData(data)
 	m.vector.SetLen(len(data))
-	m.header = unix.Msghdr{Name: &m.address[0], Namelen: m.address.set(to), Iov: &m.vector, Iovlen: 1}
+	addressLength := m.address.set(to)
+	m.header = unix.Msghdr{Name: &m.address[0], Namelen: addressLength, Iov: &m.vector, Iovlen: 1}
 	if size < len(data) {
-		m.segment.Level, m.segment.Type, m.segment.size = unix.SOL_UDP, unix.UDP_SEGMENT, uint16(size)
+		m.segment.Level = unix.SOL_UDP
+		m.segment.Type = unix.UDP_SEGMENT
+		m.segment.size = uint16(size)
 		m.segment.SetLen(unix.CmsgLen(2))
 		m.header.Control = (*byte)(unsafe.Pointer(&m.segment))
 		m.header.SetControllen(unix.CmsgSpace(2))
