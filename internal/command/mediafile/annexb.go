@@ -13,22 +13,29 @@ import (
 // maxSearch is how much of an input may pass without anything to send.
 const maxSearch = 64 << 20
 
-func (s *Source) readAnnexB(input *bufio.Reader) (err error) {
-	if s.Video, err = seekParameterSets(input); err != nil {
+func (s *Source) readAnnexB(input *bufio.Reader) error {
+	codec, err := seekParameterSets(input)
+	if err != nil {
 		return err
 	}
+	s.Video = codec
 	scanner := bufio.NewScanner(input)
 	scanner.Buffer(make([]byte, 64<<10), MaxFrameSize)
-	scanner.Split((&accessUnitSplitter{codec: s.Video}).split)
-	frames, pictures := framer{codec: s.Video}, pictureReader{codec: s.Video}
+	splitter := &accessUnitSplitter{codec: codec}
+	scanner.Split(splitter.split)
+	frames := framer{codec: codec}
+	pictures := pictureReader{codec: codec}
 	var order reorderer
 	s.read = func() (Sample, error) {
 		for !order.ready() && scanner.Scan() {
-			if units, key := frames.prepare(splitUnits(scanner.Bytes())); units != nil {
-				order.add(mediaplan.Frame{Codec: s.Video, Data: joinUnits(units), Key: key}, pictures.read(units))
+			units, key := frames.prepare(splitUnits(scanner.Bytes()))
+			if units != nil {
+				timing := pictures.read(units)
+				order.add(mediaplan.Frame{Codec: s.Video, Data: joinUnits(units), Key: key}, timing)
 			}
 		}
-		if sample, ok := order.take(); ok {
+		sample, ok := order.take()
+		if ok {
 			return sample, nil
 		}
 		if errors.Is(scanner.Err(), bufio.ErrTooLong) {
@@ -51,9 +58,10 @@ func seekParameterSets(input *bufio.Reader) (mediaplan.Codec, error) {
 			return "", err
 		}
 		if header, ok := bytes.CutPrefix(head, []byte(startCode)); ok {
-			if header[0] == 0x27 || header[0] == 0x47 || header[0] == 0x67 {
+			switch {
+			case header[0] == 0x27 || header[0] == 0x47 || header[0] == 0x67: // type 7 with nal_ref_idc 1 to 3
 				return mediaplan.H264, nil
-			} else if header[0] == 0x40 && header[1] == 1 {
+			case header[0] == 0x40 && header[1] == 1: // type 32 in the lowest layer and sub-layer
 				return mediaplan.H265, nil
 			}
 		}
@@ -66,7 +74,7 @@ func seekParameterSets(input *bufio.Reader) (mediaplan.Codec, error) {
 // only the first three bytes of the next one, so it holds a live stream back by one frame.
 type accessUnitSplitter struct {
 	codec    mediaplan.Codec
-	searched int // of the present access unit, so that no byte is searched twice
+	searched int // how much of the present access unit has been searched, so that no byte is searched twice
 	hasSlice bool
 }
 
@@ -80,11 +88,16 @@ func (s *accessUnitSplitter) split(data []byte, atEOF bool) (advance int, token 
 		}
 		head := data[at+len(startCode) : at+lookahead]
 		kind := kindOf(s.codec, head)
-		if s.hasSlice && (kind <= nalPrefix || kind.isSlice() && s.startsPicture(head)) {
-			s.searched, s.hasSlice = 0, false
+		firstSlice := kind.isSlice() && s.startsPicture(head)
+		if s.hasSlice && (kind.precedesSlices() || firstSlice) {
+			s.searched = 0
+			s.hasSlice = false
 			return at, data[:at], nil
 		}
-		s.searched, s.hasSlice = at+len(startCode), s.hasSlice || kind.isSlice()
+		s.searched = at + len(startCode)
+		if kind.isSlice() {
+			s.hasSlice = true
+		}
 	}
 	if atEOF && len(data) > 0 {
 		s.searched = 0

@@ -11,12 +11,15 @@ type box []byte
 // boxHeader reads the start of a box that has room bytes to end in. size is 0 if it is no box.
 func boxHeader(b []byte, room int64) (kind string, header, size int64) {
 	f := fields{rest: b}
-	size, kind, header = f.uint(4), string(f.bytes(4)), 8
+	size = f.uint(4)
+	kind = string(f.bytes(4))
+	header = 8
 	switch size {
-	case 0:
+	case 0: // the box takes all the room
 		size = room
-	case 1:
-		size, header = f.uint(8), 16
+	case 1: // a 64-bit size follows
+		size = f.uint(8)
+		header = 16
 	}
 	if f.short || size < header {
 		return "", 0, 0
@@ -29,7 +32,10 @@ func (b box) children() iter.Seq2[string, box] {
 	return func(yield func(string, box) bool) {
 		for rest := b; ; {
 			kind, header, size := boxHeader(rest, int64(len(rest)))
-			if size == 0 || size > int64(len(rest)) || !yield(kind, rest[header:size]) {
+			if size == 0 || size > int64(len(rest)) {
+				return
+			}
+			if !yield(kind, rest[header:size]) {
 				return
 			}
 			rest = rest[size:]
@@ -53,18 +59,21 @@ func (b box) find(path ...string) box {
 // after skips the fields that some boxes have before their children.
 func (b box) after(n int) box { return b[min(n, len(b)):] }
 
-// full starts on a box that has a version and flags.
+// full reads the version and the flags of a FullBox, and returns a reader of the fields after them.
 func (b box) full() *fields {
 	f := &fields{rest: b}
-	f.version, f.flags = f.uint(1), f.uint(3)
+	f.version = f.uint(1)
+	f.flags = f.uint(3)
 	return f
 }
 
-// entries starts after the version, the flags and one more field: in a table, its count.
+// entries returns a reader of a table's entries, which follow its version, its flags and its 32-bit count.
 func (b box) entries() *fields { return &fields{rest: b.after(8)} }
 
 func appendBox(b []byte, kind string, content []byte) []byte {
-	return append(append(binary.BigEndian.AppendUint32(b, uint32(8+len(content))), kind...), content...)
+	b = binary.BigEndian.AppendUint32(b, uint32(8+len(content)))
+	b = append(b, kind...)
+	return append(b, content...)
 }
 
 // fields reads big-endian numbers. Past the end it gives zeros, and remembers that.
@@ -76,7 +85,8 @@ type fields struct {
 
 func (f *fields) bytes(n int64) (b []byte) {
 	if n > int64(len(f.rest)) {
-		f.rest, f.short = nil, true
+		f.rest = nil
+		f.short = true
 		return nil
 	}
 	b, f.rest = f.rest[:n], f.rest[n:]
@@ -102,8 +112,8 @@ func (f *fields) time() int64 {
 
 // afterDates reads the field that follows the creation and modification times: a time scale, or a track's ID.
 func (f *fields) afterDates() int64 {
-	f.time()
-	f.time()
+	f.time() // creation_time
+	f.time() // modification_time
 	return f.uint(4)
 }
 

@@ -43,11 +43,16 @@ func (s *Source) readMP4(input io.Reader, notify Notify) error {
 		if size == 0 || size > r.size-offset {
 			break
 		}
-		if kind == "moov" && r.tracks == nil || kind == "moof" && r.tracks != nil {
+		isMovie := kind == "moov" && r.tracks == nil    // only the first counts
+		isFragment := kind == "moof" && r.tracks != nil // it needs the movie's tracks
+		if isMovie || isFragment {
 			index, err := r.readIndex(offset+header, size-header)
-			if err == nil && kind == "moov" {
+			if err != nil {
+				return err
+			}
+			if isMovie {
 				err = r.readMovie(index, s, notify)
-			} else if err == nil {
+			} else {
 				err = r.readFragment(index, offset)
 			}
 			if err != nil {
@@ -91,14 +96,18 @@ func (r *mp4Reader) readMovie(moov box, s *Source, notify Notify) error {
 			continue
 		}
 		t := &mp4Track{room: min(maxSamples, r.size)}
-		r.tracks[trak.find("tkhd").full().afterDates()] = t
+		id := trak.find("tkhd").full().afterDates()
+		r.tracks[id] = t
 		name, sets := t.readDescription(trak.find("mdia", "minf", "stbl", "stsd"))
 		switch handler := string(trak.find("mdia", "hdlr").entries().bytes(4)); {
 		case t.codec.IsVideo() && s.Video == "":
-			s.Video, r.video, r.frames.codec = t.codec, t, t.codec
+			s.Video = t.codec
+			r.video = t
+			r.frames.codec = t.codec
 			r.frames.learn(sets)
 		case t.codec != "" && !t.codec.IsVideo() && s.Audio == "":
-			s.Audio, r.audio = t.codec, t
+			s.Audio = t.codec
+			r.audio = t
 		case handler == "vide":
 			otherVideo = cmp.Or(otherVideo, name)
 			continue
@@ -114,68 +123,36 @@ func (r *mp4Reader) readMovie(moov box, s *Source, notify Notify) error {
 	}
 	for kind, trex := range moov.find("mvex").children() {
 		f := trex.full()
-		if t := r.tracks[f.uint(4)]; t != nil && kind == "trex" {
-			f.uint(4) // the sample description
-			t.defaultLength, t.defaultSize = f.uint(4), f.uint(4)
+		id := f.uint(4)
+		if t := r.tracks[id]; t != nil && kind == "trex" {
+			f.uint(4) // default_sample_description_index
+			t.defaultLength = f.uint(4)
+			t.defaultSize = f.uint(4)
 		}
 	}
 	return s.checkTracks(otherVideo, otherAudio, notify)
 }
 
-// readFragment indexes one moof box (ISO/IEC 14496-12 8.8), which starts at start.
-func (r *mp4Reader) readFragment(moof box, start int64) error {
-	offset := start
-	for kind, traf := range moof.children() {
-		header := traf.find("tfhd").full()
-		t := r.tracks[header.uint(4)]
-		if kind != "traf" || t == nil {
-			continue
-		}
-		const baseIsMoof = 0x20000
-		if header.flags&baseIsMoof != 0 {
-			offset = start
-		}
-		base := header.optional(0x01, 8, offset)
-		header.optional(0x02, 4, 0) // the sample description
-		length, size := header.optional(0x08, 4, t.defaultLength), header.optional(0x10, 4, t.defaultSize)
-		if tfdt := traf.find("tfdt"); tfdt != nil {
-			t.end = tfdt.full().time()
-		}
-		offset = base
-		for kind, trun := range traf.children() {
-			if kind != "trun" {
-				continue
-			}
-			run := trun.full()
-			count := run.uint(4)
-			if run.flags&0x01 != 0 {
-				offset = base + run.int32()
-			}
-			run.optional(0x04, 4, 0) // the first sample's flags
-			if err := t.reserve(count); err != nil {
-				return err
-			}
-			for range count {
-				length, size := run.optional(0x100, 4, length), run.optional(0x200, 4, size)
-				run.optional(0x400, 4, 0) // flags
-				t.add(offset, size, length, int64(int32(run.optional(0x800, 4, 0))))
-				offset += size
-			}
-			if run.short {
-				return errDamagedIndex()
-			}
-		}
+// nextTrack returns the track whose sample is due first, or nil at the end. Sound does not outlast video
+// that never had a key frame.
+func (r *mp4Reader) nextTrack() *mp4Track {
+	hasVideo := len(r.video.samples) > 0
+	hasAudio := len(r.audio.samples) > 0
+	switch {
+	case hasVideo && hasAudio && r.audio.nextAt() < r.video.nextAt():
+		return r.audio
+	case hasVideo:
+		return r.video
+	case hasAudio && r.frames.started:
+		return r.audio
 	}
 	return nil
 }
 
 func (r *mp4Reader) next() (Sample, error) {
-	for len(r.video.samples) > 0 || len(r.audio.samples) > 0 && r.frames.started {
-		t := r.video
-		if len(t.samples) == 0 || len(r.audio.samples) > 0 && r.audio.nextAt() < t.nextAt() {
-			t = r.audio
-		}
-		at, entry := t.nextAt(), t.samples[0]
+	for t := r.nextTrack(); t != nil; t = r.nextTrack() {
+		at := t.nextAt()
+		entry := t.samples[0]
 		t.samples = t.samples[1:]
 		switch size := int64(entry.size); {
 		case entry.offset < 0 || entry.offset > r.size-size:
@@ -188,7 +165,8 @@ func (r *mp4Reader) next() (Sample, error) {
 		if err := r.readAt(data, entry.offset); err != nil {
 			return Sample{}, err
 		}
-		frame, ok := mediaplan.Frame{Codec: t.codec, Data: data}, len(data) > 0
+		frame := mediaplan.Frame{Codec: t.codec, Data: data}
+		ok := len(data) > 0
 		if t == r.video {
 			units, whole := splitPrefixed(data, t.prefixSize)
 			if !whole {
@@ -208,7 +186,8 @@ func (r *mp4Reader) next() (Sample, error) {
 func splitPrefixed(data []byte, prefixSize int64) (units [][]byte, whole bool) {
 	f := fields{rest: data}
 	for len(f.rest) > 0 {
-		units = append(units, f.bytes(f.uint(prefixSize)))
+		size := f.uint(prefixSize)
+		units = append(units, f.bytes(size))
 	}
 	return slices.DeleteFunc(units, func(unit []byte) bool { return len(unit) == 0 }), !f.short
 }

@@ -13,10 +13,10 @@ import (
 const (
 	// fragmentLength is about how much a killed process loses.
 	fragmentLength = 500 * time.Millisecond
-	// These end a fragment whose timestamps do not.
+	// These limits end a fragment whose timestamps do not advance.
 	maxFragmentFrames = 256
 	maxFragmentSize   = 16 << 20
-	// A step of the PTS beyond these is a new clock, and is closed up.
+	// A step of the PTS beyond these means that the sender's clock has changed. The recording leaves it out.
 	maxStepBack    = 2 * time.Second
 	maxStepForward = time.Hour
 )
@@ -27,14 +27,16 @@ type recordedTrack struct {
 	codec       mediaplan.Codec
 	description codecs.Codec
 	pending     []mediaplan.Frame
-	size        int           // of pending
+	size        int           // the bytes in pending
 	shift       time.Duration // what splices have added
-	highest     time.Duration // PTS
-	length      time.Duration // of the last frame, as far as it tells
+	highest     time.Duration // the highest PTS in pending, or in the last fragment
+	length      time.Duration // the duration of the last frame, or a guess at it
 	lead        int64         // the ticks by which decoding runs ahead
 	end         int64         // the decode time after the last fragment
 }
 
+// splice returns a frame's PTS in the recording. After a jump of the sender's clock, the frame follows
+// straight on from those before it.
 func (t *recordedTrack) splice(pts, length time.Duration) time.Duration {
 	if step := pts + t.shift - t.highest; step < -maxStepBack || step > maxStepForward {
 		t.shift += length - step
@@ -42,7 +44,8 @@ func (t *recordedTrack) splice(pts, length time.Duration) time.Duration {
 	return pts + t.shift
 }
 
-// endsBefore cuts only before a frame that is shown after all so far: the B-frames of those have then come.
+// endsBefore reports whether the fragment should end before this frame. It prefers a frame that is shown
+// after all earlier ones, because no B-frame that belongs among those can follow it.
 func (t *recordedTrack) endsBefore(frame mediaplan.Frame) bool {
 	if len(t.pending) >= maxFragmentFrames || t.size >= maxFragmentSize {
 		return true
@@ -54,19 +57,22 @@ func (t *recordedTrack) add(frame mediaplan.Frame, length time.Duration) {
 	if len(t.pending) == 0 || frame.PTS > t.highest {
 		t.highest = frame.PTS
 	}
-	t.pending, t.size, t.length = append(t.pending, frame), t.size+len(frame.Data), length
+	t.pending = append(t.pending, frame)
+	t.size += len(frame.Data)
+	t.length = length
 }
 
 // fragment takes the pending frames, before one with the PTS next. Their decode times are their
 // presentation times in rising order, early enough that no offset is negative: for a negative one
 // ffmpeg shows all video late against the sound.
 func (t *recordedTrack) fragment(origin, next time.Duration) *fmp4.PartTrack {
-	rate, count := int64(t.codec.ClockRate()), len(t.pending)
+	rate := t.codec.ClockRate()
+	count := len(t.pending)
 	shown := make([]int64, count)
 	for i, frame := range t.pending {
-		shown[i] = ticks(frame.PTS-origin, rate)
+		shown[i] = mediaplan.Ticks(frame.PTS-origin, rate)
 	}
-	decoded := append(slices.Sorted(slices.Values(shown)), ticks(next-origin, rate))
+	decoded := append(slices.Sorted(slices.Values(shown)), mediaplan.Ticks(next-origin, rate))
 	if !slices.IsSorted(shown) { // B-frames that are yet to come are shown before next
 		decoded[count] = min(decoded[count], 2*decoded[count-1]-decoded[count-2])
 	}
@@ -82,6 +88,8 @@ func (t *recordedTrack) fragment(origin, next time.Duration) *fmp4.PartTrack {
 			IsNonSyncSample: t.codec.IsVideo() && !frame.Key, Payload: frame.Data,
 		})
 	}
-	t.pending, t.size, t.end = nil, 0, decoded[count]
+	t.pending = nil
+	t.size = 0
+	t.end = decoded[count]
 	return part
 }

@@ -41,7 +41,11 @@ func marshalHeader(header fmp4.Init, amr bool) ([]byte, error) {
 		data = withAMR(data)
 	}
 	spare := headerSize - len(data) - 8
-	if spare < 0 || len(header.Tracks) == 1 && spare < audioTrackSize {
+	needed := 0
+	if len(header.Tracks) == 1 {
+		needed = audioTrackSize
+	}
+	if spare < needed {
 		return nil, errors.New("the video's parameter sets are too long for the header")
 	}
 	return appendBox(data, "free", make([]byte, spare)), nil
@@ -56,7 +60,8 @@ func withAMR(boxes box) (out []byte) {
 		case "stsd":
 			content = append(content[:8:8], withAMR(content[8:])...)
 		case "Opus":
-			kind, content = "sawb", appendBox([]byte{
+			kind = "sawb"
+			content = appendBox([]byte{
 				0, 0, 0, 0, 0, 0, 0, 1, // data reference 1
 				0, 0, 0, 0, 0, 0, 0, 0,
 				0, 2, 0, 16, 0, 0, 0, 0, // fixed values, where other entries have channels and sample size

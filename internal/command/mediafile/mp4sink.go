@@ -8,7 +8,6 @@ import (
 	"os"
 	"time"
 
-	"github.com/bluenviron/mediacommon/v2/pkg/codecs/opus"
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/fmp4"
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/fmp4/seekablebuffer"
 
@@ -44,7 +43,7 @@ func (s *mp4Sink) WriteFrame(frame mediaplan.Frame) error {
 		return s.writeVideo(frame)
 	case mediaplan.Opus:
 		frame.Data = bytes.Clone(frame.Data)
-		return s.add(t, frame, duration(opus.PacketDuration2(frame.Data), int64(frame.Codec.ClockRate())))
+		return s.add(t, frame, opusLength(frame.Data))
 	case mediaplan.AMRWB:
 		return s.writeAMR(frame)
 	}
@@ -57,7 +56,8 @@ func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
 	units, frame.Key = s.frames.prepare(splitUnits(frame.Data))
 	if units != nil && s.video.codec == "" {
 		s.video.description = describeVideo(&s.frames)
-		if _, err := marshalHeader(fmp4.Init{Tracks: []*fmp4.InitTrack{{ID: 1, Codec: s.video.description}}}, false); err != nil {
+		trial := fmp4.Init{Tracks: []*fmp4.InitTrack{{ID: 1, Codec: s.video.description}}}
+		if _, err := marshalHeader(trial, false); err != nil {
 			s.frames = framer{} // one bad key frame need not end the recording
 			s.notify.printf("%s: skipping to the next key frame: %v", printable(s.file.Name()), err)
 			return s.failure
@@ -65,7 +65,8 @@ func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
 	}
 	frame.Data = make([]byte, 0, len(frame.Data)+len(units))
 	for _, unit := range units { // parameter sets stay in, so that the picture may change its size
-		frame.Data = append(binary.BigEndian.AppendUint32(frame.Data, uint32(len(unit))), unit...)
+		frame.Data = binary.BigEndian.AppendUint32(frame.Data, uint32(len(unit)))
+		frame.Data = append(frame.Data, unit...)
 	}
 	return s.add(&s.video, frame, frameLength(0))
 }
@@ -73,7 +74,8 @@ func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
 // writeAMR makes a sample of each speech frame (RFC 4867 5.3; the sizes are those of TS 26.201, with the header).
 func (s *mp4Sink) writeAMR(frame mediaplan.Frame) error {
 	sizes := [16]int{18, 24, 33, 37, 41, 47, 51, 59, 61, 6, 14: 1, 15: 1}
-	for rest := bytes.Clone(frame.Data); len(rest) > 0; frame.PTS += amrFrameLength {
+	rest := bytes.Clone(frame.Data)
+	for len(rest) > 0 {
 		size := sizes[rest[0]>>3&0x0f]
 		if size == 0 || size > len(rest) {
 			break // damaged sound is a gap, as lost sound is
@@ -82,6 +84,7 @@ func (s *mp4Sink) writeAMR(frame mediaplan.Frame) error {
 		if err := s.add(&s.audio, frame, amrFrameLength); err != nil {
 			return err
 		}
+		frame.PTS += amrFrameLength
 	}
 	return s.failure
 }
@@ -91,12 +94,15 @@ func (s *mp4Sink) add(t *recordedTrack, frame mediaplan.Frame, length time.Durat
 		return s.failure
 	}
 	if s.video.codec == "" && s.audio.codec == "" {
-		s.latest, s.origin = frame.PTS, frame.PTS
+		s.latest = frame.PTS
+		s.origin = frame.PTS
 	}
 	if t.codec == "" {
-		t.codec, t.highest = frame.Codec, s.latest
+		t.codec = frame.Codec
+		t.highest = s.latest
 	}
-	if frame.PTS = t.splice(frame.PTS, length); t == &s.audio && len(t.pending) > 0 && frame.PTS <= t.highest {
+	frame.PTS = t.splice(frame.PTS, length)
+	if t == &s.audio && len(t.pending) > 0 && frame.PTS <= t.highest {
 		return s.failure // sound is never reordered
 	}
 	if s.fragments == 0 {
@@ -119,7 +125,8 @@ func (s *mp4Sink) flush(t *recordedTrack, next time.Duration) {
 		s.failure = s.declare(t)
 	}
 	s.fragments++
-	part := fmp4.Part{SequenceNumber: s.fragments, Tracks: []*fmp4.PartTrack{t.fragment(s.origin, next)}}
+	track := t.fragment(s.origin, next)
+	part := fmp4.Part{SequenceNumber: s.fragments, Tracks: []*fmp4.PartTrack{track}}
 	var fragment seekablebuffer.Buffer
 	if s.failure == nil {
 		s.failure = part.Marshal(&fragment)
@@ -129,6 +136,7 @@ func (s *mp4Sink) flush(t *recordedTrack, next time.Duration) {
 	}
 }
 
+// declare adds a track to the file's header, and writes the header.
 func (s *mp4Sink) declare(t *recordedTrack) error {
 	if t == &s.audio {
 		t.description = describeAudio()

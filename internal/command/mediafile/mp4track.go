@@ -16,7 +16,7 @@ type mp4Track struct {
 	scale      int64 // ticks in a second; 0 if the track is not sent
 	shift      time.Duration
 	samples    []mp4Sample // those still to send
-	room       int64       // for more samples
+	room       int64       // how many more samples the index may list
 	end        int64       // the decode time of the next to be added
 
 	defaultLength, defaultSize int64 // in fragments
@@ -28,11 +28,15 @@ type mp4Sample struct {
 	delay       int32 // from decoding to showing
 }
 
-func (t *mp4Track) time(ticks int64) time.Duration { return duration(ticks, t.scale) + t.shift }
-func (t *mp4Track) nextAt() time.Duration          { return t.time(t.samples[0].dts) }
+func (t *mp4Track) time(ticks int64) time.Duration {
+	return mediaplan.Duration(ticks, t.scale) + t.shift
+}
+func (t *mp4Track) nextAt() time.Duration { return t.time(t.samples[0].dts) }
 
+// reserve refuses a count of samples that only a damaged file has, before memory is spent on them.
 func (t *mp4Track) reserve(count int64) error {
-	if t.room -= count; t.room < 0 {
+	t.room -= count
+	if t.room < 0 {
 		return unsendable("its MP4 index has more samples than the file has bytes, or than %d", maxSamples)
 	}
 	return nil
@@ -52,21 +56,28 @@ func (t *mp4Track) readDescription(stsd box) (name string, sets [][]byte) {
 	const videoFields, audioFields = 78, 28
 	readSets := func(config *fields, count int64) {
 		for ; count > 0 && !config.short; count-- {
-			sets = append(sets, config.bytes(config.uint(2)))
+			size := config.uint(2)
+			sets = append(sets, config.bytes(size))
 		}
 	}
 	for kind, entry := range stsd.after(8).children() {
 		switch kind {
 		case "avc1", "avc3":
 			config := &fields{rest: entry.after(videoFields).find("avcC").after(4)}
-			t.codec, t.prefixSize = mediaplan.H264, config.uint(1)&3+1
-			readSets(config, config.uint(1)&0x1f)
-			readSets(config, config.uint(1))
+			t.codec = mediaplan.H264
+			t.prefixSize = config.uint(1)&3 + 1 // lengthSizeMinusOne
+			spsCount := config.uint(1) & 0x1f
+			readSets(config, spsCount)
+			ppsCount := config.uint(1)
+			readSets(config, ppsCount)
 		case "hvc1", "hev1":
 			config := &fields{rest: entry.after(videoFields).find("hvcC").after(21)}
-			t.codec, t.prefixSize = mediaplan.H265, config.uint(1)&3+1
-			for range config.uint(1) {
-				readSets(config, config.uint(3)&0xffff)
+			t.codec = mediaplan.H265
+			t.prefixSize = config.uint(1)&3 + 1 // lengthSizeMinusOne
+			arrays := config.uint(1)
+			for range arrays {
+				count := config.uint(3) & 0xffff // the first byte is the type of the array's units
+				readSets(config, count)
 			}
 		case "Opus":
 			if config := entry.after(audioFields).find("dOps"); len(config) > 1 && config[1] > 2 {
@@ -107,26 +118,33 @@ func entryName(kind string) string {
 
 // readTables indexes the samples that the moov box lists (ISO/IEC 14496-12 8.6, 8.7).
 func (t *mp4Track) readTables(trak box, movieScale int64) error {
-	if t.scale = trak.find("mdia", "mdhd").full().afterDates(); t.scale == 0 || movieScale == 0 {
+	t.scale = trak.find("mdia", "mdhd").full().afterDates()
+	if t.scale == 0 || movieScale == 0 {
 		return errDamagedIndex()
 	}
 	t.readEdits(trak.find("edts", "elst").full(), movieScale)
 
 	stbl := trak.find("mdia", "minf", "stbl")
-	sizes, chunks, offsetWidth := stbl.find("stsz").full(), stbl.find("stco").entries(), int64(4)
+	chunks, offsetWidth := stbl.find("stco").entries(), int64(4)
 	if co64 := stbl.find("co64"); co64 != nil {
 		chunks, offsetWidth = co64.entries(), 8
 	}
-	commonSize, count := sizes.uint(4), sizes.uint(4)
+	sizes := stbl.find("stsz").full()
+	commonSize := sizes.uint(4) // zero if each sample has its own
+	count := sizes.uint(4)
 	if err := t.reserve(count); err != nil {
 		return err
 	}
-	lengths, delays := runs{table: stbl.find("stts").entries()}, runs{table: stbl.find("ctts").entries()}
+	lengths := runs{table: stbl.find("stts").entries()}
+	delays := runs{table: stbl.find("ctts").entries()}
 	layout := stbl.find("stsc").entries()
-	nextChange, perChunk := layout.uint(4), int64(0)
+	nextChange := layout.uint(4) // the first chunk that the next entry applies to
+	var perChunk int64
 	for chunk := int64(1); count > 0; chunk++ {
 		if chunk == nextChange {
-			perChunk, _, nextChange = layout.uint(4), layout.uint(4), layout.uint(4)
+			perChunk = layout.uint(4)
+			layout.uint(4) // sample_description_index
+			nextChange = layout.uint(4)
 		}
 		offset := chunks.uint(offsetWidth)
 		for range min(perChunk, count) {
@@ -134,8 +152,11 @@ func (t *mp4Track) readTables(trak box, movieScale int64) error {
 			if size == 0 {
 				size = sizes.uint(4)
 			}
-			t.add(offset, size, lengths.next(), delays.next())
-			offset, count = offset+size, count-1
+			length := lengths.next()
+			delay := delays.next()
+			t.add(offset, size, length, delay)
+			offset += size
+			count--
 		}
 		if chunks.short || sizes.short || lengths.table.short {
 			return errDamagedIndex()
@@ -147,12 +168,16 @@ func (t *mp4Track) readTables(trak box, movieScale int64) error {
 // readEdits takes from an edit list what keeps sound and picture in step: a delay, and where the media starts.
 func (t *mp4Track) readEdits(edits *fields, movieScale int64) {
 	for count := edits.uint(4); count > 0 && !edits.short; count-- {
-		length, start, _ := edits.time(), edits.time(), edits.uint(4)
-		if empty := start == -1 || edits.version == 0 && int32(start) == -1; !empty {
-			t.shift -= duration(start, t.scale)
+		length := edits.time()
+		start := edits.time()
+		edits.uint(4) // media_rate
+		// An empty edit, which is a delay, starts at -1 in a field of either width.
+		empty := start == -1 || (edits.version == 0 && int32(start) == -1)
+		if !empty {
+			t.shift -= mediaplan.Duration(start, t.scale)
 			return
 		}
-		t.shift += duration(length, movieScale)
+		t.shift += mediaplan.Duration(length, movieScale)
 	}
 }
 
@@ -164,7 +189,8 @@ type runs struct {
 
 func (r *runs) next() int64 {
 	for r.left == 0 && !r.table.short {
-		r.left, r.value = r.table.uint(4), r.table.uint(4)
+		r.left = r.table.uint(4)
+		r.value = r.table.uint(4)
 	}
 	r.left--
 	return r.value

@@ -7,7 +7,6 @@ import (
 	"io"
 	"time"
 
-	"github.com/bluenviron/mediacommon/v2/pkg/codecs/opus"
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/mpegts"
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/mpegts/codecs"
 
@@ -31,9 +30,11 @@ type tsReader struct {
 	hasAudio           bool
 	videoPID, audioPID uint16
 	video, audio       []Sample
-	shift, last        time.Duration // what splices have added, and the last video's time
-	seen               bool          // video has been queued
-	damage, end        error
+	shift              time.Duration // what splices have added
+	lastDTS            time.Duration // of the last video frame
+	sawVideo           bool          // a video frame has been queued
+	damage             error         // the last fault that the demultiplexer skipped
+	end                error         // why the input has ended
 }
 
 func (s *Source) readTS(input *bufio.Reader, notify Notify) error {
@@ -48,19 +49,23 @@ func (s *Source) readTS(input *bufio.Reader, notify Notify) error {
 		switch codec := track.Codec.(type) {
 		case *codecs.H264:
 			if s.Video == "" {
-				s.Video, r.videoPID = mediaplan.H264, track.PID
+				s.Video = mediaplan.H264
+				r.videoPID = track.PID
 				r.demuxer.OnDataH264(track, r.onVideo)
 			}
 		case *codecs.H265:
 			if s.Video == "" {
-				s.Video, r.videoPID = mediaplan.H265, track.PID
+				s.Video = mediaplan.H265
+				r.videoPID = track.PID
 				r.demuxer.OnDataH265(track, r.onVideo)
 			}
 		case *codecs.Opus:
 			if codec.Desc.ChannelCount() > 2 {
 				otherAudio = surroundOpus
 			} else if s.Audio == "" {
-				s.Audio, r.hasAudio, r.audioPID = mediaplan.Opus, true, track.PID
+				s.Audio = mediaplan.Opus
+				r.hasAudio = true
+				r.audioPID = track.PID
 				r.packets.want(r.audioPID)
 				r.demuxer.OnDataOpus(track, r.onOpus)
 			}
@@ -77,12 +82,13 @@ func (s *Source) readTS(input *bufio.Reader, notify Notify) error {
 		}
 	}
 	r.packets.want(r.videoPID)
-	r.frames.codec, s.read = s.Video, r.next
+	r.frames.codec = s.Video
+	s.read = r.next
 	return s.checkTracks(otherVideo, otherAudio, notify)
 }
 
 func (r *tsReader) time(stamp int64) time.Duration {
-	return duration(r.clock.Decode(stamp), tsClockRate) + r.shift
+	return mediaplan.Duration(r.clock.Decode(stamp), tsClockRate) + r.shift
 }
 
 func (r *tsReader) onVideo(pts, dts int64, units [][]byte) error {
@@ -91,23 +97,26 @@ func (r *tsReader) onVideo(pts, dts int64, units [][]byte) error {
 	if !ok {
 		return nil
 	}
-	if step := r.time(dts) - r.last; r.seen && (step < 0 || step > maxTSJump) {
+	step := r.time(dts) - r.lastDTS
+	if r.sawVideo && (step < 0 || step > maxTSJump) {
 		r.shift += frameLength(0) - step
 	}
-	r.last, frame.PTS, r.seen = r.time(dts), r.time(pts), true
-	r.video = append(r.video, Sample{frame, r.last})
+	r.lastDTS = r.time(dts)
+	frame.PTS = r.time(pts)
+	r.sawVideo = true
+	r.video = append(r.video, Sample{frame, r.lastDTS})
 	return nil
 }
 
 func (r *tsReader) onOpus(pts int64, packets [][]byte) error {
 	r.packets.want(r.audioPID)
 	at := r.time(pts)
-	if r.seen && (at-r.last).Abs() > maxTSJump { // from the other side of a splice
+	if r.sawVideo && (at-r.lastDTS).Abs() > maxTSJump { // from the other side of a splice
 		return nil
 	}
 	for _, packet := range packets {
 		r.audio = append(r.audio, Sample{mediaplan.Frame{Codec: mediaplan.Opus, Data: bytes.Clone(packet), PTS: at}, at})
-		at += duration(opus.PacketDuration2(packet), int64(mediaplan.Opus.ClockRate()))
+		at += opusLength(packet)
 	}
 	return nil
 }
@@ -117,7 +126,7 @@ func (r *tsReader) next() (Sample, error) {
 		r.end = r.demuxer.Read()
 	}
 	queue := &r.video
-	if len(r.video) == 0 || len(r.audio) > 0 && r.audio[0].At < r.video[0].At {
+	if len(r.video) == 0 || (len(r.audio) > 0 && r.audio[0].At < r.video[0].At) {
 		queue = &r.audio
 	}
 	if len(*queue) > 0 {
@@ -125,7 +134,7 @@ func (r *tsReader) next() (Sample, error) {
 		*queue = (*queue)[1:]
 		return sample, nil
 	}
-	if errors.Is(r.end, io.EOF) && !r.seen && r.damage != nil {
+	if errors.Is(r.end, io.EOF) && !r.sawVideo && r.damage != nil {
 		return Sample{}, unsendable("its video cannot be read (%v)", r.damage)
 	}
 	return Sample{}, r.end
@@ -133,6 +142,14 @@ func (r *tsReader) next() (Sample, error) {
 
 // ready reports whether the earliest sample in the queues is the next to send.
 func (r *tsReader) ready() bool {
-	overdue := func(q []Sample) bool { return len(q) > maxTSQueue || len(q) > 0 && q[len(q)-1].At-q[0].At > maxTSSkew }
-	return len(r.video) > 0 && (!r.hasAudio || len(r.audio) > 0) || overdue(r.video) || overdue(r.audio)
+	allTracksQueued := len(r.video) > 0 && (!r.hasAudio || len(r.audio) > 0)
+	return allTracksQueued || overdue(r.video) || overdue(r.audio)
+}
+
+// overdue reports whether a track's queue has waited long enough for the other track.
+func overdue(queue []Sample) bool {
+	if len(queue) == 0 {
+		return false
+	}
+	return len(queue) > maxTSQueue || queue[len(queue)-1].At-queue[0].At > maxTSSkew
 }

@@ -9,7 +9,8 @@ import (
 
 const startCode = "\x00\x00\x01"
 
-// nalKind is what a NAL unit is to us (H.264 table 7-1, H.265 table 7-1).
+// nalKind groups the types of NAL unit (H.264 table 7-1, H.265 table 7-1), in the order that they have
+// in an access unit.
 type nalKind int
 
 const (
@@ -51,21 +52,24 @@ func kindOf(codec mediaplan.Codec, unit []byte) nalKind {
 		return nalKeySlice
 	case t < 32:
 		return nalSlice
-	case t <= 35:
+	case t <= 35: // VPS, SPS, PPS and delimiter
 		return nalVPS + nalKind(t-32)
-	case t == 39 || t >= 41 && t <= 44 || t >= 48 && t <= 55:
+	case t == 39, t >= 41 && t <= 44, t >= 48 && t <= 55: // prefix SEI, and reserved and unspecified types
 		return nalPrefix
 	}
 	return nalOther
 }
 
-func (k nalKind) isSlice() bool { return k == nalSlice || k == nalKeySlice }
+func (k nalKind) isSlice() bool        { return k == nalSlice || k == nalKeySlice }
+func (k nalKind) isParameterSet() bool { return k <= nalPPS }
+func (k nalKind) precedesSlices() bool { return k <= nalPrefix }
 
 // splitUnits returns the NAL units of an access unit in Annex B. Unlike mediacommon's parser it takes
 // any number, as an encoder that fits slices to packets makes hundreds.
 func splitUnits(data []byte) (units [][]byte) {
 	for unit := range bytes.SplitSeq(data, []byte(startCode)) {
-		if unit = bytes.TrimRight(unit, "\x00"); len(unit) > 0 {
+		unit = bytes.TrimRight(unit, "\x00")
+		if len(unit) > 0 {
 			units = append(units, unit)
 		}
 	}
@@ -88,7 +92,7 @@ type framer struct {
 func (f *framer) learn(units [][]byte) (complete bool) {
 	found := framer{codec: f.codec}
 	for _, unit := range units {
-		if kind := kindOf(f.codec, unit); kind <= nalPPS {
+		if kind := kindOf(f.codec, unit); kind.isParameterSet() {
 			found.sets[kind] = append(found.sets[kind], bytes.Clone(unit))
 			f.sets[kind] = found.sets[kind]
 		}
@@ -105,7 +109,10 @@ func (f *framer) prepare(units [][]byte) (prepared [][]byte, key bool) {
 	complete := f.learn(units)
 	i := slices.IndexFunc(units, func(unit []byte) bool { return kindOf(f.codec, unit).isSlice() })
 	key = i >= 0 && kindOf(f.codec, units[i]) == nalKeySlice
-	if f.started = f.started || key && f.hasSets(); !f.started || i < 0 {
+	if key && f.hasSets() {
+		f.started = true
+	}
+	if !f.started || i < 0 {
 		return nil, false
 	}
 	if !key || complete {

@@ -6,6 +6,8 @@ import (
 	"io"
 	"time"
 
+	"github.com/bluenviron/mediacommon/v2/pkg/codecs/opus"
+
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
@@ -23,11 +25,14 @@ func Play(ctx context.Context, source *Source, send func(mediaplan.Frame) error)
 	}
 	results := make(chan result)
 	go func() {
-		for r := (result{}); r.err == nil; {
-			r.Sample, r.err = source.Next()
+		for {
+			sample, err := source.Next()
 			select {
-			case results <- r:
+			case results <- result{sample, err}:
 			case <-ctx.Done():
+				return
+			}
+			if err != nil {
 				return
 			}
 		}
@@ -62,12 +67,7 @@ func Play(ctx context.Context, source *Source, send func(mediaplan.Frame) error)
 	}
 }
 
-// duration converts clock ticks without overflowing on a long input.
-func duration(ticks, rate int64) time.Duration {
-	return time.Duration(ticks/rate)*time.Second + time.Duration(ticks%rate)*time.Second/time.Duration(rate)
-}
-
-// ticks is the inverse of duration, to the nearest tick.
-func ticks(d time.Duration, rate int64) int64 {
-	return int64(d/time.Second)*rate + int64((d%time.Second*time.Duration(rate)).Round(time.Second)/time.Second)
+// opusLength is the duration of the sound in an Opus packet.
+func opusLength(packet []byte) time.Duration {
+	return mediaplan.Duration(opus.PacketDuration2(packet), mediaplan.Opus.ClockRate())
 }

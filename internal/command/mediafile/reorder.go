@@ -34,11 +34,13 @@ func (r *reorderer) add(frame mediaplan.Frame, p picture) {
 	}
 	r.queue = append(r.queue, heldFrame{Sample: Sample{Frame: frame, At: r.nextAt}, picture: p})
 	r.nextAt += p.length
-	for r.unshown++; r.unshown > p.reorder; {
+	r.unshown++
+	for r.unshown > p.reorder {
 		r.show()
 	}
 }
 
+// show gives the next PTS to the frame with the lowest order count among those that have none.
 func (r *reorderer) show() {
 	var first *heldFrame
 	for i := range r.queue {
@@ -46,14 +48,16 @@ func (r *reorderer) show() {
 			first = f
 		}
 	}
-	first.PTS, first.shown = r.nextPTS, true
+	first.PTS = r.nextPTS
+	first.shown = true
 	r.nextPTS += first.length
 	r.unshown--
 }
 
 // ready reports whether take has no reason to wait for more frames.
 func (r *reorderer) ready() bool {
-	return len(r.queue) > 0 && r.queue[0].shown || len(r.queue) >= maxHeld
+	firstIsShown := len(r.queue) > 0 && r.queue[0].shown
+	return firstIsShown || len(r.queue) >= maxHeld
 }
 
 func (r *reorderer) take() (Sample, bool) {

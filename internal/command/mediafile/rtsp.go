@@ -51,7 +51,9 @@ func openCamera(ctx context.Context, address string, notify Notify) (*Source, er
 	}
 	s.close = sync.OnceValue(func() error { c.client.Close(); return nil })
 	stop := context.AfterFunc(ctx, c.client.Close)
-	if err = c.setUp(s, notify); !stop() {
+	err = c.setUp(s, notify)
+	interrupted := !stop()
+	if interrupted {
 		err = ctx.Err()
 	}
 	if err != nil {
@@ -64,11 +66,18 @@ func openCamera(ctx context.Context, address string, notify Notify) (*Source, er
 // parseCameraURL quotes nothing of a bad URL, where the password could be any part.
 func parseCameraURL(address string) (*base.URL, error) {
 	u, err := url.Parse(address)
-	if err != nil || u.Scheme != "rtsp" && u.Scheme != "rtsps" || u.Host == "" || u.Fragment != "" || strings.Contains(u.RequestURI(), "@") {
+	if err != nil || !isCameraURL(u) {
 		return nil, errors.New("a camera's URL must be rtsp://[USER:PASSWORD@]HOST[:PORT]/PATH or rtsps://, " +
 			"with any of / ? # % @ in the password percent-encoded")
 	}
 	return (*base.URL)(u), nil
+}
+
+func isCameraURL(u *url.URL) bool {
+	isRTSP := u.Scheme == "rtsp" || u.Scheme == "rtsps"
+	// An unescaped / ? or # in a password moves the rest of it out of the user's part of the URL.
+	splitPassword := u.Fragment != "" || strings.Contains(u.RequestURI(), "@")
+	return isRTSP && u.Host != "" && !splitPassword
 }
 
 // redact flattens an error of the RTSP client, which may quote the URL or the camera's echo of it.
@@ -158,24 +167,31 @@ func (c *camera) videoReader(
 		}
 		units, err := decode(packet)
 		more := errors.Is(err, rtph264.ErrMorePacketsNeeded) || errors.Is(err, rtph265.ErrMorePacketsNeeded)
-		if packet.SequenceNumber != previous.SequenceNumber+1 || err != nil && !more {
-			frames.started = false // the camera dropped a packet
+		lost := packet.SequenceNumber != previous.SequenceNumber+1
+		damaged := err != nil && !more
+		if lost || damaged {
+			frames.started = false // skip to the next key frame
 		}
-		if frame, ok := frames.frame(units); ok {
-			if frame.PTS = pts; !packet.Marker { // without markers, the next frame's packet ends a frame
+		frame, ok := frames.frame(units)
+		if ok {
+			frame.PTS = pts
+			if !packet.Marker {
+				// A camera that sets no markers ends a frame with the first packet of the next one.
 				frame.PTS = previousPTS
 			}
 			frames.started = c.offer(frame)
 		}
-		previous, previousPTS = packet.Header, pts
+		previous = packet.Header
+		previousPTS = pts
 	}
 }
 
 func (c *camera) pts(media *description.Media, packet *rtp.Packet, codec mediaplan.Codec) (time.Duration, bool) {
 	pts, ok := c.client.PacketPTS(media, packet)
-	return duration(pts, int64(codec.ClockRate())), ok
+	return mediaplan.Duration(pts, codec.ClockRate()), ok
 }
 
+// offer queues a frame for next, and reports false if the queue is full.
 func (c *camera) offer(frame mediaplan.Frame) bool {
 	select {
 	case c.samples <- Sample{Frame: frame}:
@@ -198,7 +214,7 @@ func (c *camera) next() (Sample, error) {
 	case sample := <-c.samples:
 		return sample, nil
 	case err := <-c.ended:
-		c.ended <- err
+		c.ended <- err // for later calls
 		if len(c.samples) > 0 {
 			return <-c.samples, nil
 		}

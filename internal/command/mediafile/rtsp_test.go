@@ -89,7 +89,7 @@ func (c *testCamera) send(samples []Sample, pack func([][]byte) ([]*rtp.Packet, 
 			packets = packets[1:]
 		}
 		for _, p := range packets {
-			p.Timestamp = uint32(ticks(s.PTS, int64(s.Codec.ClockRate()))) - 9000
+			p.Timestamp = uint32(mediaplan.Ticks(s.PTS, int64(s.Codec.ClockRate()))) - 9000
 			_ = c.stream.WritePacketRTP(media, p) // the reader misses what fails
 		}
 	}

@@ -4,7 +4,6 @@ package mediafile
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -42,11 +41,12 @@ type Source struct {
 	Video mediaplan.Codec
 	Audio mediaplan.Codec // empty without sound that can be sent
 
-	name         string
-	read         func() (Sample, error) // on the input's own clock
-	close        func() error
-	ahead        []Sample // read to check the input
-	origin, last time.Duration
+	name   string
+	read   func() (Sample, error) // its times are on the input's own clock
+	close  func() error
+	first  *Sample       // read ahead to check the input, until Next has returned it
+	origin time.Duration // the first sample's time on the input's clock
+	last   time.Duration // the At that Next returned last
 }
 
 // Open opens a file, a named pipe or an rtsp:// URL. It tells the format from the content, and waits
@@ -70,13 +70,15 @@ func NewSource(ctx context.Context, r io.Reader, name string, notify Notify) (*S
 		s.close = sync.OnceValue(closer.Close)
 	}
 	started := make(chan error, 1)
-	go func() { started <- s.start(r, notify) }() // apart, as not every reader can be interrupted
+	// Not every reader can be interrupted, so the reading has a goroutine that can be left behind.
+	go func() { started <- s.start(r, notify) }()
 	var err error
 	select {
 	case err = <-started:
 	case <-ctx.Done():
 	}
-	if err = cmp.Or(ctx.Err(), err); err != nil {
+	err = cmp.Or(ctx.Err(), err)
+	if err != nil {
 		s.Close()
 		return nil, s.explain(err)
 	}
@@ -104,25 +106,32 @@ func (s *Source) start(r io.Reader, notify Notify) error {
 	if errors.Is(err, io.EOF) {
 		return unsendable("it has no %s key frame with its parameter sets", s.Video)
 	}
-	s.ahead, s.origin = []Sample{first}, first.At
+	s.first = &first
+	s.origin = first.At
 	return err
 }
 
 // Next returns the next sample, whose Data is the caller's, or io.EOF after the last.
 func (s *Source) Next() (sample Sample, err error) {
-	if len(s.ahead) > 0 {
-		sample, s.ahead = s.ahead[0], nil
-	} else if sample, err = s.read(); err != nil {
-		return Sample{}, s.explain(err)
+	if s.first != nil {
+		sample = *s.first
+		s.first = nil
+	} else {
+		sample, err = s.read()
+		if err != nil {
+			return Sample{}, s.explain(err)
+		}
 	}
 	s.last = max(s.last, sample.At-s.origin)
-	sample.At, sample.PTS = s.last, sample.PTS-s.origin
+	sample.At = s.last
+	sample.PTS -= s.origin
 	return sample, nil
 }
 
 // Close releases the input. It may be called again, and while Next waits.
 func (s *Source) Close() error { return s.close() }
 
+// explain puts the source's name into an error.
 func (s *Source) explain(err error) error {
 	if errors.Is(err, io.EOF) {
 		return io.EOF
@@ -151,42 +160,9 @@ func openFile(ctx context.Context, name string) (*os.File, error) {
 		writer <- file
 	})
 	file, err := os.Open(name)
-	if !stop() {
+	interrupted := !stop()
+	if interrupted {
 		(<-writer).Close() // safe on nil
 	}
 	return file, err
-}
-
-type container int
-
-const (
-	annexB container = iota
-	mpegTS
-	mp4
-)
-
-// detect waits for no more of a pipe than it must.
-func detect(input *bufio.Reader) (container, error) {
-	head, err := input.Peek(12)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return 0, err
-	}
-	if len(head) == 0 {
-		return 0, &FormatError{Reason: "it is empty", hopeless: true}
-	}
-	if len(head) == 12 {
-		switch string(head[4:8]) {
-		case "ftyp", "moov", "mdat", "free", "wide":
-			return mp4, nil
-		}
-	}
-	rest := bytes.TrimLeft(head, "\x00")
-	if len(head)-len(rest) >= 2 && len(rest) >= 2 && rest[0] == 1 && rest[1] < 0x80 {
-		return annexB, nil
-	}
-	head, _ = input.Peek(2*tsPacketSize + 1)
-	if len(head) > 2*tsPacketSize && head[0] == tsSync && head[tsPacketSize] == tsSync && head[2*tsPacketSize] == tsSync {
-		return mpegTS, nil
-	}
-	return 0, identify(head)
 }

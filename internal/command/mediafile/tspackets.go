@@ -24,7 +24,8 @@ func (p *tsPackets) want(pid uint16) {
 	if p.gathered == nil {
 		p.gathered = map[uint16]int{}
 	}
-	p.gathered[pid], p.unused = 0, 0
+	p.gathered[pid] = 0
+	p.unused = 0
 }
 
 func (p *tsPackets) Read(b []byte) (int, error) {
@@ -51,7 +52,8 @@ func (p *tsPackets) advance() error {
 	case packet[0] != tsSync:
 		packet = packet[:1]
 	case wanted:
-		p.rest, p.gathered[pid] = packet, gathered+tsPacketSize
+		p.rest = packet
+		p.gathered[pid] += tsPacketSize
 	case p.gathered == nil:
 		p.rest = packet
 	}
