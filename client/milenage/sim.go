@@ -48,16 +48,23 @@ func New(cfg Config) (*SIM, error) {
 	if err != nil {
 		return nil, err
 	}
-	var opc block
-	if cfg.OP == "" {
-		opc, err = parseKey("OPc", cfg.OPc)
-	} else if opc, err = parseKey("OP", cfg.OP); err == nil {
-		opc = deriveOPc(k, opc)
-	}
+	opc, err := opcOf(cfg, k)
 	if err != nil {
 		return nil, err
 	}
 	return &SIM{kernelFor: func(rand block) kernel { return newKernel(k, opc, rand) }, highest: cfg.SQN}, nil
+}
+
+// opcOf returns the OPc that the configuration gives, or derives it from OP.
+func opcOf(cfg Config, k block) (block, error) {
+	if cfg.OP == "" {
+		return parseKey("OPc", cfg.OPc)
+	}
+	op, err := parseKey("OP", cfg.OP)
+	if err != nil {
+		return block{}, err
+	}
+	return deriveOPc(k, op), nil
 }
 
 func parseKey(field string, text client.Secret) (block, error) {
@@ -71,7 +78,10 @@ func parseKey(field string, text client.Secret) (block, error) {
 // Authenticate checks AUTN and returns RES, or AUTS if the sequence number is not fresh (TS 33.102 6.3.3).
 func (s *SIM) Authenticate(_ context.Context, rand, autn [16]byte) (client.AKAResult, error) {
 	f := s.kernelFor(rand)
-	sqn, amf, mac := conceal(sequence(autn[:6]), f.f5()), [2]byte(autn[6:8]), autn[8:]
+	// AUTN is SQN ⊕ AK, AMF and MAC. Concealing twice with the same key reveals.
+	sqn := conceal(sequence(autn[:6]), f.f5())
+	amf := [2]byte(autn[6:8])
+	mac := autn[8:]
 	if subtle.ConstantTimeCompare(f.f1(sqn, amf), mac) != 1 {
 		return client.AKAResult{}, ErrWrongNetwork
 	}

@@ -21,7 +21,8 @@ func Tokens(source oauth2.TokenSource) func(context.Context) (client.AccessToken
 		token *oauth2.Token
 		err   error
 	}
-	// A source takes no context. One that hangs must hold up neither Close nor more than one goroutine.
+	// A source takes no context, so it is called on a goroutine that can be left behind if it hangs.
+	// Only one call runs at a time, so that such goroutines do not pile up.
 	turn := make(chan struct{}, 1)
 	return func(ctx context.Context) (client.AccessToken, error) {
 		select {
@@ -47,7 +48,7 @@ func Tokens(source oauth2.TokenSource) func(context.Context) (client.AccessToken
 	}
 }
 
-// withoutBody drops the provider's own words from a refusal: some repeat the token, and errors are logged.
+// withoutBody drops the response body from a refusal: some providers repeat the token, and errors are logged.
 func withoutBody(err error) error {
 	refusal, ok := errors.AsType[*oauth2.RetrieveError](err)
 	if !ok {

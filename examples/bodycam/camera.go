@@ -24,15 +24,20 @@ func loadCamera(path string) (camera, error) {
 	var frame []byte
 	hasPicture := false
 	for _, unit := range bytes.Split(data, []byte{0, 0, 1})[1:] {
-		if unit = bytes.TrimRight(unit, "\x00"); len(unit) < 2 {
+		unit = bytes.TrimRight(unit, "\x00")
+		if len(unit) < 2 {
 			continue
 		}
 		// A frame runs until a unit that is not a further slice of its picture.
 		isSlice := unit[0]&0x1f == 1 || unit[0]&0x1f == 5
-		if isFirstSlice := unit[1]&0x80 != 0; hasPicture && (!isSlice || isFirstSlice) {
-			frames, frame = append(frames, frame), nil
+		isFirstSlice := unit[1]&0x80 != 0
+		if hasPicture && (!isSlice || isFirstSlice) {
+			frames = append(frames, frame)
+			frame = nil
 		}
-		frame, hasPicture = append(append(frame, 0, 0, 0, 1), unit...), isSlice
+		frame = append(frame, 0, 0, 0, 1)
+		frame = append(frame, unit...)
+		hasPicture = isSlice
 	}
 	if hasPicture {
 		frames = append(frames, frame)

@@ -61,7 +61,7 @@ func run(ctx context.Context, config client.Config, group string, camera camera,
 	// Out of coverage the client keeps trying, and the button has to work meanwhile.
 	go func() { report(ctx, "coming online", c.Start(ctx)) }()
 
-	pressed := func() bool {
+	awaitPress := func() bool {
 		select {
 		case <-button:
 			return true
@@ -69,14 +69,15 @@ func run(ctx context.Context, config client.Config, group string, camera camera,
 			return false
 		}
 	}
-	for log.Println("press Enter in an emergency"); pressed(); {
-		emergency, calm := context.WithCancel(ctx)
+	log.Println("press Enter in an emergency")
+	for awaitPress() {
+		emergency, stopSending := context.WithCancel(ctx)
 		var sending sync.WaitGroup
 		// The alert does not wait for the call, nor the call for the alert.
 		sending.Go(func() { report(emergency, "raising the alert", c.RaiseAlert(emergency, group)) })
 		sending.Go(func() { keepSending(emergency, c, group, camera) })
-		standDown := pressed() // switching off, by contrast, leaves the alert standing
-		calm()
+		standDown := awaitPress() // false if the device is switched off, which leaves the alert standing
+		stopSending()
 		sending.Wait()
 		if standDown {
 			cancelEmergency(ctx, c, group)

@@ -38,7 +38,8 @@ func main() {
 
 func run(ctx context.Context, config client.Config, group string, draw drawFunc) error {
 	wall := &wall{draw: draw, alerts: map[string]bool{}}
-	config.Groups, config.OnEvent = []string{group}, wall.onEvent
+	config.Groups = []string{group}
+	config.OnEvent = wall.onEvent
 	c, err := client.New(config)
 	if err != nil {
 		return err

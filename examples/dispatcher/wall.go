@@ -48,7 +48,8 @@ func (w *wall) onEvent(e client.Event) {
 func (w *wall) arrange() {
 	for len(w.waiting) > 0 {
 		next := max(slices.IndexFunc(w.waiting, w.isUrgent), 0)
-		stream, tile := w.waiting[next], slices.Index(w.tiles[:], nil)
+		stream := w.waiting[next]
+		tile := slices.Index(w.tiles[:], nil)
 		if tile < 0 && w.isUrgent(stream) {
 			tile = w.vacate()
 		}
@@ -69,7 +70,8 @@ func (w *wall) vacate() int {
 		noWait, cancel := context.WithCancel(context.Background())
 		cancel()
 		_ = w.tiles[tile].End(noWait) // it ends whatever the context
-		w.waiting, w.tiles[tile] = append(w.waiting, w.tiles[tile].Stream()), nil
+		w.waiting = append(w.waiting, w.tiles[tile].Stream())
+		w.tiles[tile] = nil
 	}
 	return tile
 }
@@ -82,7 +84,8 @@ func (w *wall) show(stream *client.Stream, tile int) {
 	}
 	w.tiles[tile] = reception
 	w.readers.Go(func() {
-		for user := stream.User(); ; {
+		user := stream.User()
+		for {
 			frame, err := reception.ReadFrame(context.Background())
 			if err != nil {
 				return

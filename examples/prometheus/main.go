@@ -78,7 +78,8 @@ func run(ctx context.Context, config client.Config, group string, listener net.L
 
 // discard stands in for a decoder: frames that nobody reads would count as dropped.
 func discard(reception *client.Reception) {
-	for buffer := make([]byte, 1<<20); ; {
+	buffer := make([]byte, 1<<20)
+	for {
 		if _, err := reception.ReadFrameInto(context.Background(), buffer); err != nil {
 			return
 		}

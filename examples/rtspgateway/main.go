@@ -102,7 +102,8 @@ func relay(ctx context.Context, url *base.URL, transmission *client.Transmission
 		}
 		data, err := h264.AnnexB(units).Marshal()
 		if err == nil {
-			err = transmission.WriteFrame(client.Frame{Data: data, PTS: time.Duration(ticks) * (time.Millisecond / 10) / 9})
+			pts := time.Duration(ticks) * 100 * time.Microsecond / 9 // at 90 kHz, nine ticks are 100 µs
+			err = transmission.WriteFrame(client.Frame{Data: data, PTS: pts})
 		}
 		if err != nil {
 			stop(err)

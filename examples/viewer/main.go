@@ -34,7 +34,8 @@ func main() {
 
 func run(ctx context.Context, config client.Config, group, dir string, screen *log.Logger) error {
 	var recordings sync.WaitGroup
-	config.Groups, config.AutoReceive = []string{group}, true
+	config.Groups = []string{group}
+	config.AutoReceive = true
 	config.Media.Video = []client.Codec{client.H264}
 	config.OnEvent = func(e client.Event) {
 		// IDs come from the network, so they are printed quoted and never name a file.

@@ -12,7 +12,7 @@ const Backlog = 256
 // Loop is a goroutine with a mailbox and one timer.
 type Loop struct {
 	inbox chan func()
-	nudge chan struct{}
+	wake  chan struct{} // says that posted is not empty
 	done  chan struct{}
 
 	mu     sync.Mutex
@@ -20,7 +20,7 @@ type Loop struct {
 
 	// Owned by the loop.
 	timers   timerHeap
-	sequence uint64
+	sequence uint64 // counts the settings of timers
 	stopping bool
 }
 
@@ -28,7 +28,7 @@ type Loop struct {
 func Start() *Loop {
 	l := &Loop{
 		inbox: make(chan func(), Backlog),
-		nudge: make(chan struct{}, 1),
+		wake:  make(chan struct{}, 1),
 		done:  make(chan struct{}),
 	}
 	go l.run()
@@ -60,7 +60,7 @@ func (l *Loop) Post(f func()) {
 	l.posted = append(l.posted, f)
 	l.mu.Unlock()
 	select {
-	case l.nudge <- struct{}{}:
+	case l.wake <- struct{}{}:
 	default:
 	}
 }
@@ -68,7 +68,11 @@ func (l *Loop) Post(f func()) {
 // Do runs f on the loop and waits for it. It reports false if the loop ended without running it.
 func (l *Loop) Do(f func()) bool {
 	ran := make(chan struct{})
-	if !l.Feed(func() { f(); close(ran) }) {
+	queued := l.Feed(func() {
+		f()
+		close(ran)
+	})
+	if !queued {
 		return false
 	}
 	select {
@@ -76,6 +80,7 @@ func (l *Loop) Do(f func()) bool {
 		return true
 	case <-l.done:
 	}
+	// The loop may have run f just before it ended, and select picks among ready cases at random.
 	select {
 	case <-ran:
 		return true
@@ -95,18 +100,19 @@ func (l *Loop) run() {
 	clock := time.NewTimer(time.Hour)
 	clock.Stop()
 	defer clock.Stop()
-	var armed time.Time
+	var armed time.Time // what clock is set to, or zero
 	for !l.stopping {
 		if due := l.nextDue(); !due.Equal(armed) {
 			armed = due
-			if clock.Stop(); !due.IsZero() {
+			clock.Stop()
+			if !due.IsZero() {
 				clock.Reset(time.Until(due))
 			}
 		}
 		select {
 		case f := <-l.inbox:
 			f()
-		case <-l.nudge:
+		case <-l.wake:
 			l.runPosted()
 		case <-clock.C:
 			armed = time.Time{}

@@ -34,7 +34,8 @@ func (t *Timer) Set(due time.Time) {
 		return
 	}
 	t.loop.sequence++
-	t.due, t.sequence = due, t.loop.sequence
+	t.due = due
+	t.sequence = t.loop.sequence
 	heap.Push(&t.loop.timers, t)
 }
 
@@ -60,7 +61,8 @@ func (l *Loop) nextDue() time.Time {
 
 // fireTimers runs what is due. Timers set meanwhile wait for the next turn, so input is never starved.
 func (l *Loop) fireTimers() {
-	now, last := time.Now(), l.sequence
+	now := time.Now()
+	last := l.sequence
 	for len(l.timers) > 0 && !l.stopping {
 		t := l.timers[0]
 		if t.due.After(now) || t.sequence > last {
@@ -96,7 +98,8 @@ func (h *timerHeap) Push(x any) {
 func (h *timerHeap) Pop() any {
 	last := len(*h) - 1
 	t := (*h)[last]
-	(*h)[last], t.index = nil, -1
+	t.index = -1
+	(*h)[last] = nil
 	*h = (*h)[:last]
 	return t
 }

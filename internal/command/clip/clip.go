@@ -25,14 +25,18 @@ func H264() []byte { return []byte(h264) }
 // AccessUnits returns the clip's frames. Each has one slice, which makes the cutting simple.
 func AccessUnits() (frames [][]byte) {
 	const startCode = "\x00\x00\x01"
+	const nonIDRSlice, idrSlice = 1, 5
 	var frame []byte
 	for unit := range strings.SplitSeq(h264, startCode) {
-		if unit = strings.TrimRight(unit, "\x00"); unit == "" {
+		unit = strings.TrimRight(unit, "\x00")
+		if unit == "" {
 			continue
 		}
-		frame = append(append(frame, "\x00"+startCode...), unit...)
-		if kind := unit[0] & 0x1f; kind == 1 || kind == 5 {
-			frames, frame = append(frames, frame), nil
+		frame = append(frame, "\x00"+startCode...)
+		frame = append(frame, unit...)
+		if kind := unit[0] & 0x1f; kind == nonIDRSlice || kind == idrSlice {
+			frames = append(frames, frame)
+			frame = nil
 		}
 	}
 	return frames

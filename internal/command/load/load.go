@@ -91,7 +91,8 @@ func Run(ctx context.Context, plan Plan, progress func(Progress)) (Report, error
 	spent.joining = phase("calling", func() { r.begin(ctx, "set-up", r.members[:plan.Calls], (*member).join) })
 	spent.callMemory = usage.Memory() - empty - spent.clientMemory
 	spent.calls = r.snapshot().Established
-	if held := time.Now(); r.snapshot().Registered > 0 {
+	if r.snapshot().Registered > 0 {
+		held := time.Now()
 		spent.holding = phase("holding", func() { r.hold(ctx) })
 		spent.held = time.Since(held)
 	}
@@ -107,7 +108,8 @@ func eachSecond(work, tell func()) {
 		defer close(done)
 		work()
 	}()
-	for tick := time.Tick(time.Second); ; {
+	tick := time.Tick(time.Second)
+	for {
 		select {
 		case <-tick:
 			tell()
@@ -123,14 +125,15 @@ var errNotTried = errors.New("not tried, since the server had stopped answering"
 // begin takes members through a step. It gives up once a whole round has timed out, so that a wrong address
 // or a dead server costs two timeouts and not thousands.
 func (r *run) begin(ctx context.Context, step string, members []*member, try func(*member, context.Context) error) {
-	var unanswered atomic.Int64 // in a row
+	var unanswered atomic.Int64 // how many requests in a row have timed out
 	r.inParallel(members, func(m *member) {
 		if ctx.Err() != nil {
 			return
 		}
 		err := errNotTried
 		if unanswered.Load() < int64(r.Parallel) {
-			if err = try(m, ctx); timedOut(err) {
+			err = try(m, ctx)
+			if timedOut(err) {
 				unanswered.Add(1)
 			} else {
 				unanswered.Store(0)
@@ -165,7 +168,8 @@ func (r *run) hold(ctx context.Context) {
 		}
 	}
 	if r.Alerts > 0 {
-		for i, tick := 0, time.Tick(time.Second/time.Duration(r.Alerts)); awaitTick(ctx, tick); i++ {
+		tick := time.Tick(time.Second / time.Duration(r.Alerts))
+		for i := 0; awaitTick(ctx, tick); i++ {
 			busy.Go(r.members[i%len(r.members)].alert)
 		}
 	}
@@ -178,15 +182,18 @@ func (r *run) hold(ctx context.Context) {
 func (r *run) leaveAll() {
 	orderly, giveUp := context.WithTimeout(context.Background(), 6*r.Timeout)
 	defer giveUp()
-	var hasty sync.WaitGroup
+	var leavingAtOnce sync.WaitGroup
 	r.inParallel(r.members, func(m *member) {
 		if orderly.Err() != nil {
-			hasty.Go(func() { m.leave(orderly) })
-		} else if !m.leave(orderly) {
+			leavingAtOnce.Go(func() { m.leave(orderly) })
+			return
+		}
+		answered := m.leave(orderly)
+		if !answered {
 			giveUp()
 		}
 	})
-	hasty.Wait()
+	leavingAtOnce.Wait()
 }
 
 func awaitTick(ctx context.Context, tick <-chan time.Time) bool {

@@ -45,7 +45,8 @@ func (m *member) timed(ctx context.Context, times *[]time.Duration, request func
 	return err
 }
 
-// attempt is timed for a request that is seen through even if the run ends meanwhile.
+// attempt times a request that is completed even if the run ends meanwhile. It counts a failure under the
+// step's name, and reports whether the request succeeded.
 func (m *member) attempt(step string, times *[]time.Duration, request func(context.Context) error) bool {
 	err := m.timed(context.Background(), times, request)
 	if err != nil {
@@ -56,7 +57,9 @@ func (m *member) attempt(step string, times *[]time.Duration, request func(conte
 
 func (m *member) register(ctx context.Context) error {
 	cfg := m.Client
-	cfg.User, cfg.OneSocket, cfg.OnEvent = m.user, true, m.onEvent
+	cfg.User = m.user
+	cfg.OneSocket = true
+	cfg.OnEvent = m.onEvent
 	if m.Alerts > 0 {
 		cfg.Groups = []string{m.group} // or an alert would reach nobody
 	}
@@ -89,17 +92,20 @@ func (m *member) join(ctx context.Context) error {
 // stay keeps the member in its group until ctx ends, in one call or, with churn, in one after another.
 func (m *member) stay(ctx context.Context) {
 	for {
-		if m.visit(ctx); ctx.Err() != nil || m.Churn == 0 {
+		m.stayInCall(ctx)
+		if ctx.Err() != nil || m.Churn == 0 {
 			return
 		}
 		m.attempt("hang-up", nil, m.call.Hangup)
-		if !m.attempt("set-up", nil, m.join) {
+		joined := m.attempt("set-up", nil, m.join)
+		if !joined {
 			return
 		}
 	}
 }
 
-func (m *member) visit(ctx context.Context) {
+// stayInCall lasts until ctx ends or, with churn, for a random time around the mean.
+func (m *member) stayInCall(ctx context.Context) {
 	if m.Churn > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, m.Churn/2+rand.N(m.Churn))
@@ -112,11 +118,16 @@ func (m *member) visit(ctx context.Context) {
 }
 
 func (m *member) alert() {
-	if m.client == nil || m.alerting.Swap(true) { // a user has one alert to a group
+	if m.client == nil {
 		return
 	}
+	busy := m.alerting.Swap(true)
+	if busy {
+		return // a user has only one alert to a group at a time
+	}
 	defer m.alerting.Store(false)
-	if m.attempt("alert", &m.alerts, func(ctx context.Context) error { return m.client.RaiseAlert(ctx, m.group) }) {
+	raised := m.attempt("alert", &m.alerts, func(ctx context.Context) error { return m.client.RaiseAlert(ctx, m.group) })
+	if raised {
 		m.attempt("alert cancel", nil, func(ctx context.Context) error { return m.client.CancelAlert(ctx, m.group) })
 	}
 }
@@ -138,7 +149,8 @@ func (m *member) leave(ctx context.Context) bool {
 func (m *member) onEvent(event client.Event) {
 	switch e := event.(type) {
 	case client.StatusChanged:
-		if m.online.Swap(e.Online) && e.Err != nil && !errors.Is(e.Err, client.ErrClosed) {
+		wasOnline := m.online.Swap(e.Online)
+		if wasOnline && e.Err != nil && !errors.Is(e.Err, client.ErrClosed) {
 			m.fail("connection", e.Err)
 		}
 	case client.CallInterrupted:

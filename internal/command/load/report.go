@@ -92,7 +92,7 @@ type Cost struct {
 	HoldCPU     float64 `json:"hold_cpu_us_per_s"` // for each client, in a call or not
 }
 
-// spending is the same for the whole process.
+// spending is what the whole process spent, of which Cost is each client's and call's share.
 type spending struct {
 	registering, joining, holding time.Duration // CPU time
 	held                          time.Duration

@@ -16,8 +16,8 @@ import (
 
 const (
 	frameTime = time.Second / clip.FrameRate
-	// A reception that lasts this long has seen a key frame go by, asked for or not.
-	surelyAFrame = 1500 * time.Millisecond
+	// The clip has a key frame each second, so a reception that lasts this long without a frame has failed.
+	firstFrameLimit = 1500 * time.Millisecond
 	// The notice that a stream has ended may come after the refusal to send it.
 	endNoticeWait = 250 * time.Millisecond
 )
@@ -43,17 +43,19 @@ func (m *member) talk(ctx context.Context) {
 	time.Sleep(rand.N(frameTime)) // cameras are not in step
 	for ctx.Err() == nil {
 		var tx *client.Transmission
-		if !m.attempt("access", &m.accesses, func(ctx context.Context) (err error) {
+		granted := m.attempt("access", &m.accesses, func(ctx context.Context) (err error) {
 			tx, err = m.call.Transmit(ctx)
 			return err
-		}) {
+		})
+		if !granted {
 			return
 		}
 		if err := m.play(ctx, tx); err != nil {
 			m.fail("transmission", err)
 			return
 		}
-		if !m.attempt("transmission end", nil, tx.End) {
+		ended := m.attempt("transmission end", nil, tx.End)
+		if !ended {
 			return
 		}
 	}
@@ -64,14 +66,17 @@ func (m *member) play(ctx context.Context, tx *client.Transmission) error {
 	ctx, cancel := context.WithTimeout(ctx, m.Turn)
 	defer cancel()
 	tick := time.Tick(frameTime)
-	for next, pts := 0, time.Duration(0); ; next, pts = next+1, pts+frameTime {
-		if m.keyWanted.Swap(false) {
+	var pts time.Duration
+	for next := 0; ; next++ {
+		keyWanted := m.keyWanted.Swap(false)
+		if keyWanted {
 			for !m.clip[next%len(m.clip)].Key {
 				next++
 			}
 		}
 		frame := m.clip[next%len(m.clip)]
 		frame.PTS = pts
+		pts += frameTime
 		if err := tx.WriteFrame(frame); err != nil {
 			return err
 		}
@@ -86,10 +91,11 @@ func (m *member) play(ctx context.Context, tx *client.Transmission) error {
 func (m *member) view(stream *client.Stream) {
 	asked := time.Now()
 	var rx *client.Reception
-	if err := m.timed(context.Background(), nil, func(ctx context.Context) (err error) {
+	err := m.timed(context.Background(), nil, func(ctx context.Context) (err error) {
 		rx, err = stream.Receive(ctx)
 		return err
-	}); err != nil {
+	})
+	if err != nil {
 		if !overtaken(stream, err) {
 			m.fail("reception", err)
 		}
@@ -99,11 +105,12 @@ func (m *member) view(stream *client.Stream) {
 	if err == nil {
 		m.record(&m.firstFrames, time.Since(asked))
 		frame.Dropped = 0 // those were sent before we came
-	} else if time.Since(asked) > surelyAFrame {
+	} else if time.Since(asked) > firstFrameLimit {
 		m.fail("reception", errors.New("no frame came"))
 	}
-	for ; err == nil; frame, err = rx.ReadFrameInto(context.Background(), frame.Data) {
+	for err == nil {
 		m.countFrames(Frames{Received: 1, Dropped: frame.Dropped})
+		frame, err = rx.ReadFrameInto(context.Background(), frame.Data)
 	}
 	if !errors.Is(err, io.EOF) {
 		m.fail("reception", err)

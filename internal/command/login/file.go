@@ -28,25 +28,35 @@ type grant struct {
 }
 
 func (g grant) with(token *oauth2.Token) grant {
-	g.AccessToken, g.RefreshToken, g.Issued, g.Expiry = token.AccessToken, token.RefreshToken, time.Now(), token.Expiry
+	g.AccessToken = token.AccessToken
+	g.RefreshToken = token.RefreshToken
+	g.Issued = time.Now()
+	g.Expiry = token.Expiry
 	return g
 }
 
-// load also takes a file with nothing but a token in it. Its errors never quote the file.
+// needsRefresh reports whether half of the access token's lifetime has passed.
+func (g grant) needsRefresh() bool {
+	return !g.Expiry.IsZero() && time.Until(g.Expiry) <= g.Expiry.Sub(g.Issued)/2
+}
+
+// load reads a token file, or a file with nothing but a token in it. Its errors never quote the file.
 func load(path string) (grant, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return grant{}, err
 	}
 	data = bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff")))
-	var g grant
-	switch {
-	case !bytes.HasPrefix(data, []byte("{")):
+	if !bytes.HasPrefix(data, []byte("{")) {
 		if len(data) == 0 || bytes.ContainsFunc(data, func(r rune) bool { return r <= ' ' || r > '~' }) {
-			return g, fmt.Errorf("%s: expected a file from `mcvideo login`, or one token on one line", path)
+			return grant{}, fmt.Errorf("%s: expected a file from `mcvideo login`, or one token on one line", path)
 		}
 		return grant{AccessToken: string(data)}, nil
-	case json.Unmarshal(data, &g) != nil, g.Version == 0, g.Version == fileVersion && g.AccessToken == "":
+	}
+	var g grant
+	err = json.Unmarshal(data, &g)
+	switch {
+	case err != nil, g.Version == 0, g.Version == fileVersion && g.AccessToken == "":
 		return grant{}, fmt.Errorf("%s is damaged, or was not written by `mcvideo login`", path)
 	case g.Version != fileVersion:
 		return grant{}, fmt.Errorf("%s has version %d, and this program reads version %d", path, g.Version, fileVersion)
@@ -56,7 +66,9 @@ func load(path string) (grant, error) {
 
 // checkReplaceable keeps a mistyped path from costing the user another file.
 func checkReplaceable(path string) error {
-	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+	info, err := os.Stat(path)
+	empty := err == nil && info.Size() == 0
+	if empty || errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
 	if g, err := load(path); err != nil || g.Version != fileVersion {

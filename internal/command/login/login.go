@@ -112,7 +112,7 @@ func identify(ctx context.Context, verifier *oidc.IDTokenVerifier, token *oauth2
 	return claims.User, nil
 }
 
-// withoutBody drops the provider's own words from a refusal, since some repeat the token.
+// withoutBody drops the response body from a refusal, since some providers repeat the token in it.
 func withoutBody(err error) error {
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		return fmt.Errorf("the identity provider refused with %d %q", refusal.Response.StatusCode, refusal.ErrorCode)
@@ -122,10 +122,15 @@ func withoutBody(err error) error {
 
 func checkURL(text string) error {
 	u, err := url.Parse(text)
-	if err != nil || u.Host == "" || u.Scheme != "https" && (u.Scheme != "http" || !isLoopback(u.Hostname())) {
+	if err != nil || u.Host == "" || !isConfidential(u) {
 		return fmt.Errorf("expected an https URL, or an http one on loopback, got %q", text)
 	}
 	return nil
+}
+
+// isConfidential reports whether a request to the URL is safe from being read on the network.
+func isConfidential(u *url.URL) bool {
+	return u.Scheme == "https" || (u.Scheme == "http" && isLoopback(u.Hostname()))
 }
 
 func isLoopback(host string) bool {

@@ -19,10 +19,12 @@ func Tokens(path string, httpClient *http.Client, log *slog.Logger) (func(contex
 	if err != nil {
 		return nil, err
 	}
-	return (&keeper{path: path, http: httpClient, log: log, grant: g}).token, nil
+	source := &tokenSource{path: path, http: httpClient, log: log, grant: g}
+	return source.token, nil
 }
 
-type keeper struct {
+// tokenSource gives out the access token of a file, and refreshes it when that is due.
+type tokenSource struct {
 	path string
 	http *http.Client
 	log  *slog.Logger
@@ -31,39 +33,40 @@ type keeper struct {
 	grant grant
 }
 
-func (k *keeper) token(ctx context.Context) (client.AccessToken, error) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
+func (s *tokenSource) token(ctx context.Context) (client.AccessToken, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	// A new login, or another program that shares the file, may have renewed it.
-	if g, err := load(k.path); err == nil && !g.Issued.Before(k.grant.Issued) {
-		k.grant = g
+	if g, err := load(s.path); err == nil && !g.Issued.Before(s.grant.Issued) {
+		s.grant = g
 	}
-	if g := k.grant; !g.Expiry.IsZero() && time.Until(g.Expiry) <= g.Expiry.Sub(g.Issued)/2 {
-		switch err := k.refresh(ctx); {
+	if g := s.grant; g.needsRefresh() {
+		err := s.refresh(ctx)
+		switch {
 		case err != nil && time.Until(g.Expiry) <= 0:
-			return client.AccessToken{}, fmt.Errorf("the token in %s has expired (run `mcvideo login`): %w", k.path, err)
+			return client.AccessToken{}, fmt.Errorf("the token in %s has expired (run `mcvideo login`): %w", s.path, err)
 		case err != nil:
-			k.log.Warn("the token could not be renewed", "expiry", g.Expiry, "err", err)
+			s.log.Warn("the token could not be renewed", "expiry", g.Expiry, "err", err)
 		}
 	}
-	return client.AccessToken{Value: client.Secret(k.grant.AccessToken), Expiry: k.grant.Expiry}, nil
+	return client.AccessToken{Value: client.Secret(s.grant.AccessToken), Expiry: s.grant.Expiry}, nil
 }
 
-func (k *keeper) refresh(ctx context.Context) error {
-	g := k.grant
+func (s *tokenSource) refresh(ctx context.Context) error {
+	g := s.grant
 	if err := checkURL(g.TokenURL); err != nil {
 		return fmt.Errorf("token_url: %w", err)
 	}
 	config := oauth2.Config{ClientID: g.ClientID, ClientSecret: g.ClientSecret, Endpoint: oauth2.Endpoint{TokenURL: g.TokenURL}}
-	ctx = context.WithValue(ctx, oauth2.HTTPClient, k.http)
+	ctx = context.WithValue(ctx, oauth2.HTTPClient, s.http)
 	token, err := config.TokenSource(ctx, &oauth2.Token{RefreshToken: g.RefreshToken}).Token()
 	if err != nil {
 		return withoutBody(err)
 	}
-	k.grant = g.with(token)
+	s.grant = g.with(token)
 	// A full disk must not take the user off the air.
-	if err := k.grant.save(k.path); err != nil {
-		k.log.Warn("the renewed token could not be saved", "err", err)
+	if err := s.grant.save(s.path); err != nil {
+		s.log.Warn("the renewed token could not be saved", "err", err)
 	}
 	return nil
 }

@@ -27,16 +27,18 @@ type Body struct{ Type, Text string }
 
 // Decode describes the messages in a packet. There is at least one; what cannot be read is described as such.
 func Decode(p Packet) []Message {
+	if len(bytes.Trim(p.Data, "\r\n\x00")) == 0 {
+		return []Message{{Summary: keepAlive}}
+	}
 	var messages []Message
-	switch {
-	case len(bytes.Trim(p.Data, "\r\n\x00")) == 0:
-	case p.Protocol == client.ProtocolSIP:
+	switch p.Protocol {
+	case client.ProtocolSIP:
 		messages = []Message{decodeSIP(p.Data)}
-	case p.Protocol == client.ProtocolControl:
+	case client.ProtocolControl:
 		messages = decodeControl(p.Data)
-	case p.Protocol == client.ProtocolRTP:
+	case client.ProtocolRTP:
 		messages = []Message{decodeRTP(p.Data)}
-	case p.Protocol == client.ProtocolRTCP:
+	case client.ProtocolRTCP:
 		messages = []Message{decodeRTCP(p.Data)}
 	}
 	if len(messages) == 0 {
@@ -72,7 +74,7 @@ func decodeControl(data []byte) []Message {
 	}
 	if err != nil && len(parsed) == 0 && isSRTCP(data) {
 		if data[1] != byte(rtcp.TypeApplicationDefined) {
-			return nil
+			return nil // a protected keep-alive, which is an empty receiver report
 		}
 		return []Message{{Summary: "protected control message"}}
 	}
@@ -91,7 +93,9 @@ func isSRTCP(data []byte) bool {
 		return false
 	}
 	for _, mki := range []int{4, 8} {
-		if end := len(data) - mki - index; end-tag >= 4*(int(header.Length)+1) && data[end]&0x80 != 0 {
+		indexAt := len(data) - mki - index
+		firstPacketFits := indexAt-tag >= 4*(int(header.Length)+1)
+		if firstPacketFits && data[indexAt]&0x80 != 0 {
 			return true
 		}
 	}

@@ -77,10 +77,12 @@ func indications(doc []byte) []string {
 			open = open[:max(len(open)-1, 0)]
 		case xml.CharData:
 			value := string(bytes.TrimSpace(token))
-			// The value is bare, or in one wrapper.
+			if value == "" {
+				continue
+			}
+			// The value is directly in its element, or in one wrapper such as mcvideoBoolean.
 			for _, element := range slices.Backward(open[max(len(open)-2, 0):]) {
 				switch name := names[element]; {
-				case value == "":
 				case element == "session-type":
 					notes = append(notes, value)
 				case name != "" && (value == "true" || value == "1"):

@@ -23,7 +23,7 @@ func (f flow) reverse() flow { return flow{f.to, f.from} }
 
 // framer puts IP and UDP or TCP headers, which a socket does not show, back around a packet.
 type framer struct {
-	sent  map[flow]uint32 // bytes so far
+	sent  map[flow]uint32 // the bytes sent so far on each TCP flow, for its sequence numbers
 	frame []byte
 }
 
@@ -50,7 +50,8 @@ func (f *framer) udp(path flow, data []byte) []byte {
 }
 
 func (f *framer) tcp(path flow, data []byte) []byte {
-	if _, known := f.sent[path]; !known && (f.sent == nil || len(f.sent) >= maxFlows) {
+	_, known := f.sent[path]
+	if !known && (f.sent == nil || len(f.sent) >= maxFlows) {
 		f.sent = map[flow]uint32{}
 	}
 	const fiveWords, pushAndAck = 5 << 4, 0x18
@@ -63,24 +64,30 @@ func (f *framer) tcp(path flow, data []byte) []byte {
 
 // ip fills in the ports and the checksum of a transport header, and wraps it.
 func (f *framer) ip(path flow, protocol byte, header []byte, checksumAt int, data []byte) []byte {
-	const hops, dontFragment = 64, 0x40
+	const hopLimit, dontFragment = 64, 0x40
 	be := binary.BigEndian
 	size := len(header) + len(data)
 	addresses := append(path.from.Addr().AsSlice(), path.to.Addr().AsSlice()...)
 
 	b := f.frame[:0]
 	if path.from.Addr().Is4() {
-		b = be.AppendUint16(append(b, 0x45, 0), uint16(20+size))
-		b = append(append(b, 0, 0, dontFragment, 0, hops, protocol, 0, 0), addresses...)
+		b = append(b, 0x45, 0) // version 4, a header of five words, and no DSCP
+		b = be.AppendUint16(b, uint16(20+size))
+		b = append(b, 0, 0, dontFragment, 0, hopLimit, protocol, 0, 0)
+		b = append(b, addresses...)
 		be.PutUint16(b[10:], checksum(sum(b)))
 	} else {
-		b = be.AppendUint16(append(b, 0x60, 0, 0, 0), uint16(size))
-		b = append(append(b, protocol, hops), addresses...)
+		b = append(b, 0x60, 0, 0, 0) // version 6, with no traffic class or flow label
+		b = be.AppendUint16(b, uint16(size))
+		b = append(b, protocol, hopLimit)
+		b = append(b, addresses...)
 	}
 	be.PutUint16(header, path.from.Port())
 	be.PutUint16(header[2:], path.to.Port())
-	be.PutUint16(header[checksumAt:], checksum(sum(addresses)+uint32(protocol)+uint32(size)+sum(header)+sum(data)))
-	f.frame = append(append(b, header...), data...)
+	pseudoHeader := sum(addresses) + uint32(protocol) + uint32(size)
+	be.PutUint16(header[checksumAt:], checksum(pseudoHeader+sum(header)+sum(data)))
+	b = append(b, header...)
+	f.frame = append(b, data...)
 	return f.frame
 }
 
@@ -105,7 +112,8 @@ func checksum(total uint32) uint16 {
 	return ^uint16(total)
 }
 
-// sameFamily copes with a socket on [::] that talks to an IPv4 peer, and with a missing address.
+// sameFamily gives both ends addresses of one IP version, as an IP header needs. They differ when a socket
+// on [::] talks to an IPv4 peer, or when an address is missing.
 func sameFamily(from, to netip.AddrPort) flow {
 	fit := func(end, other netip.AddrPort) netip.AddrPort {
 		addr, peer := end.Addr().Unmap(), other.Addr().Unmap()

@@ -68,7 +68,8 @@ func (l *Ladder) Add(p Packet) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.parties == nil {
-		l.parties, l.runs = parties{}, map[run]*rung{}
+		l.parties = parties{}
+		l.runs = map[run]*rung{}
 	}
 	if p.Protocol == client.ProtocolSIP {
 		l.parties.learn(p)
@@ -113,8 +114,10 @@ func (l *Ladder) Print(out io.Writer, detail Detail) error {
 	return w.Flush()
 }
 
+// columns returns the named columns, then the others in order of appearance, and each party's place among them.
 func (l *Ladder) columns() ([]column, map[netip.AddrPort]int) {
-	columns, index := slices.Clone(l.named), map[netip.AddrPort]int{}
+	columns := slices.Clone(l.named)
+	index := map[netip.AddrPort]int{}
 	for i, c := range columns {
 		index[c.party] = i
 	}
@@ -136,14 +139,26 @@ func (r *rung) label() string {
 	return fmt.Sprintf("%s: %d packets, %d bytes", r.Summary, r.packets, r.bytes)
 }
 
+func (r *rung) showsDetails(detail Detail) bool {
+	switch r.protocol {
+	case client.ProtocolControl:
+		return detail >= ControlFields
+	case client.ProtocolSIP:
+		return detail >= Everything
+	}
+	return false
+}
+
 func (r *rung) details(detail Detail) (lines []string) {
-	if r.protocol == client.ProtocolControl && detail >= ControlFields || r.protocol == client.ProtocolSIP && detail >= Everything {
-		for _, field := range r.Fields {
-			lines = append(lines, field.Name+": "+field.Value)
-		}
-		for _, body := range r.Bodies {
-			lines = append(append(lines, "-- "+body.Type), strings.Split(body.Text, "\n")...)
-		}
+	if !r.showsDetails(detail) {
+		return nil
+	}
+	for _, field := range r.Fields {
+		lines = append(lines, field.Name+": "+field.Value)
+	}
+	for _, body := range r.Bodies {
+		lines = append(lines, "-- "+body.Type)
+		lines = append(lines, strings.Split(body.Text, "\n")...)
 	}
 	return lines
 }

@@ -31,8 +31,9 @@ func (ps parties) learn(p Packet) {
 			continue
 		}
 		ps.claim(onSender(port), sender)
-		if isRTP := len(match[0]) > len(match[1])+len(match[2]); isRTP {
-			ps.claim(onSender(port+1), sender)
+		isRTP := len(match[0]) > len(match[1])+len(match[2]) // " RTP/" follows the port
+		if isRTP {
+			ps.claim(onSender(port+1), sender) // RTCP's default port
 		}
 	}
 }

@@ -100,19 +100,28 @@ func (r *reader) frame(p Packet, frame gopacket.Packet) {
 		}
 	}
 
-	var udp layers.UDP
-	var tcp layers.TCP
-	switch {
-	case protocol == layers.IPProtocolUDP && udp.DecodeFromBytes(payload, gopacket.NilDecodeFeedback) == nil:
+	switch protocol {
+	case layers.IPProtocolUDP:
+		var udp layers.UDP
+		if err := udp.DecodeFromBytes(payload, gopacket.NilDecodeFeedback); err != nil {
+			return
+		}
 		p.From, p.To = netip.AddrPortFrom(from, uint16(udp.SrcPort)), netip.AddrPortFrom(to, uint16(udp.DstPort))
 		p.Data = udp.Payload
-		if r.classify(&p) {
+		ours := r.classify(&p)
+		if ours {
 			r.pass(p)
 		}
-	case protocol == layers.IPProtocolTCP && tcp.DecodeFromBytes(payload, gopacket.NilDecodeFeedback) == nil:
+	case layers.IPProtocolTCP:
+		var tcp layers.TCP
+		if err := tcp.DecodeFromBytes(payload, gopacket.NilDecodeFeedback); err != nil {
+			return
+		}
 		p.From, p.To = netip.AddrPortFrom(from, uint16(tcp.SrcPort)), netip.AddrPortFrom(to, uint16(tcp.DstPort))
 		p.Stream = true
-		for _, p.Data = range r.streams.join(flow{p.From, p.To}, tcp.Seq, tcp.SYN, tcp.Payload) {
+		messages := r.streams.join(flow{p.From, p.To}, tcp.Seq, tcp.SYN, tcp.Payload)
+		for _, data := range messages {
+			p.Data = data
 			r.pass(p)
 		}
 	}
@@ -139,7 +148,8 @@ func (r *reader) classify(p *Packet) bool {
 		return false
 	case data[1] >= senderReport && data[1] <= payloadFeedback:
 		p.Protocol = client.ProtocolRTCP
-		if data[1] == applicationDefined && bytes.HasPrefix(data[8:], []byte("MCV")) || holdsControl(data) {
+		startsWithControl := data[1] == applicationDefined && bytes.HasPrefix(data[8:], []byte("MCV"))
+		if startsWithControl || holdsControl(data) {
 			p.Protocol = client.ProtocolControl
 		}
 	case len(data) < 12:
@@ -154,7 +164,7 @@ func (r *reader) classify(p *Packet) bool {
 		}
 		r.media[source] = true
 		_, named := r.sdp[p.To]
-		return named || seen && source.ssrc != 0
+		return named || (seen && source.ssrc != 0)
 	}
 	return true
 }

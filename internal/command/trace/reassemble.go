@@ -76,14 +76,15 @@ func (ss streams) join(path flow, sequence uint32, syn bool, segment []byte) [][
 		ss[path] = s
 	case int32(sequence-s.next) > 0 && startsSIP(segment) && (len(s.data) == 0 || len(s.early) > 0):
 		// The capture may have missed what lies between, and later messages should not be lost with it.
-		s.next, s.data = sequence, nil
+		s.next = sequence
+		s.data = nil
 	}
 	if len(s.early) >= maxPieces {
 		clear(s.early)
 	}
 	s.early[sequence] = segment
 	s.advance()
-	return s.messages()
+	return s.takeMessages()
 }
 
 // advance moves to data the segments that continue it, and forgets those that repeat it.
@@ -93,14 +94,18 @@ func (s *stream) advance() {
 		for sequence, segment := range s.early {
 			if seen := int(int32(s.next - sequence)); seen >= 0 {
 				fresh := segment[min(seen, len(segment)):]
-				s.data, s.next, moved = append(s.data, fresh...), s.next+uint32(len(fresh)), true
+				s.data = append(s.data, fresh...)
+				s.next += uint32(len(fresh))
+				moved = true
 				delete(s.early, sequence)
 			}
 		}
 	}
 }
 
-func (s *stream) messages() (messages [][]byte) {
+// takeMessages cuts the whole messages from data. Bytes that are not SIP count as one message, so that the
+// trace shows them as malformed.
+func (s *stream) takeMessages() (messages [][]byte) {
 	frames := message.NewReader(bytes.NewReader(s.data))
 	for {
 		frame, err := frames.Next()
@@ -108,9 +113,11 @@ func (s *stream) messages() (messages [][]byte) {
 		case errors.Is(err, io.EOF):
 			return messages
 		case err != nil:
-			messages, s.data = append(messages, s.data), nil
+			messages = append(messages, s.data)
+			s.data = nil
 			return messages
 		}
-		messages, s.data = append(messages, s.data[:len(frame.Raw)]), s.data[len(frame.Raw):]
+		messages = append(messages, s.data[:len(frame.Raw)])
+		s.data = s.data[len(frame.Raw):]
 	}
 }

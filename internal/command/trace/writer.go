@@ -56,18 +56,23 @@ func NewWriter(out io.Writer) *Writer {
 func (w *Writer) Add(p Packet) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	switch {
-	case w.closed:
-	case len(w.waiting) > maxWaiting, len(w.waiting) > maxWaitingRTP && p.Protocol == client.ProtocolRTP:
+	if w.closed {
+		return
+	}
+	limit := maxWaiting
+	if p.Protocol == client.ProtocolRTP {
+		limit = maxWaitingRTP
+	}
+	if len(w.waiting) > limit {
 		w.dropped++
+		return
+	}
+	for frame := range w.framer.frames(p) {
+		w.waiting = appendPacketBlock(w.waiting, p.Time.UnixMicro(), frame)
+	}
+	select {
+	case w.wake <- struct{}{}:
 	default:
-		for frame := range w.framer.frames(p) {
-			w.waiting = appendPacketBlock(w.waiting, p.Time.UnixMicro(), frame)
-		}
-		select {
-		case w.wake <- struct{}{}:
-		default:
-		}
 	}
 }
 
@@ -126,9 +131,11 @@ func fileHeader() []byte {
 
 func appendPacketBlock(b []byte, micros int64, frame []byte) []byte {
 	padding := -len(frame) & 3
-	size, length := uint32(len(frame)), uint32(32+len(frame)+padding)
+	size := uint32(len(frame))
+	length := uint32(32 + len(frame) + padding)
 	b = appendWords(b, packetBlock, length, 0, uint32(micros>>32), uint32(micros), size, size)
-	b = append(append(b, frame...), make([]byte, padding)...)
+	b = append(b, frame...)
+	b = append(b, make([]byte, padding)...)
 	return appendWords(b, length)
 }
 

@@ -54,7 +54,8 @@ func Start(t *testing.T) *Browser {
 	t.Cleanup(func() {
 		requests.Close() // which makes it quit
 		replies.Close()
-		defer time.AfterFunc(10*time.Second, func() { _ = cmd.Process.Kill() }).Stop()
+		kill := time.AfterFunc(10*time.Second, func() { _ = cmd.Process.Kill() })
+		defer kill.Stop()
 		_ = cmd.Wait()
 		os.RemoveAll(profile) // not t.TempDir, which fails if a child process is still writing there
 	})
@@ -75,35 +76,59 @@ func (b *Browser) post(session, method string, params object) error {
 	return err
 }
 
-// call makes a request, and notes the exceptions and broken policies that are reported before its reply.
+// call makes a request, and decodes its reply into result, which may be nil.
 func (b *Browser) call(session, method string, params object, result any) error {
-	err := b.post(session, method, params)
-	if err == nil {
-		err = b.replies.SetReadDeadline(time.Now().Add(patience))
+	if err := b.post(session, method, params); err != nil {
+		return fmt.Errorf("%s: %w", method, err)
 	}
-	for err == nil {
-		var reply struct {
-			ID                    int
-			Method, SessionID     string
-			Params, Result, Error json.RawMessage
+	reply, err := b.awaitReply()
+	if err != nil {
+		return fmt.Errorf("%s: %w", method, err)
+	}
+	if reply.Error != nil {
+		return fmt.Errorf("%s: %s", method, reply.Error)
+	}
+	if result == nil {
+		return nil
+	}
+	return json.Unmarshal(reply.Result, result)
+}
+
+// message is a DevTools reply or event.
+type message struct {
+	ID                    int
+	Method, SessionID     string
+	Params, Result, Error json.RawMessage
+}
+
+// isComplaint reports an uncaught exception, or a breach of the page's content policy.
+func (m message) isComplaint() bool {
+	if m.Method == "Log.entryAdded" {
+		return isBreach(string(m.Params))
+	}
+	return m.Method == "Runtime.exceptionThrown"
+}
+
+// awaitReply reads up to the reply to the last request, and notes the complaints that come before it.
+func (b *Browser) awaitReply() (message, error) {
+	if err := b.replies.SetReadDeadline(time.Now().Add(patience)); err != nil {
+		return message{}, err
+	}
+	for {
+		data, err := b.reader.ReadBytes(0)
+		if err != nil {
+			return message{}, err
 		}
-		var data []byte
-		if data, err = b.reader.ReadBytes(0); err == nil {
-			err = json.Unmarshal(data[:len(data)-1], &reply)
+		var m message
+		if err := json.Unmarshal(data[:len(data)-1], &m); err != nil {
+			return message{}, err
 		}
-		switch {
-		case reply.Method == "Runtime.exceptionThrown" || reply.Method == "Log.entryAdded" && isBreach(string(reply.Params)):
-			b.complaints[reply.SessionID] = append(b.complaints[reply.SessionID], string(reply.Params))
-		case reply.ID != b.lastID:
-		case reply.Error != nil:
-			err = fmt.Errorf("%s", reply.Error)
-		case result == nil:
-			return nil
-		default:
-			return json.Unmarshal(reply.Result, result)
+		if m.isComplaint() {
+			b.complaints[m.SessionID] = append(b.complaints[m.SessionID], string(m.Params))
+		} else if m.ID == b.lastID {
+			return m, nil
 		}
 	}
-	return fmt.Errorf("%s: %w", method, err)
 }
 
 func isBreach(entry string) bool {
@@ -121,10 +146,12 @@ func Eventually(t *testing.T, what string, holds func() bool) {
 func poll(holds func() bool) bool {
 	ticker := time.NewTicker(30 * time.Millisecond)
 	defer ticker.Stop()
-	for deadline := time.Now().Add(patience); !holds(); <-ticker.C {
+	deadline := time.Now().Add(patience)
+	for !holds() {
 		if time.Now().After(deadline) {
 			return false
 		}
+		<-ticker.C
 	}
 	return true
 }

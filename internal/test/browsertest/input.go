@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// input is a press that can be let go. A tap's two events bear one time, so no load can make it a hold.
+// input is a key or a mouse button that can be pressed and released.
 type input struct {
 	page     *Page
 	method   string
@@ -23,8 +23,10 @@ func (in input) hold() (release func()) {
 	return func() { in.send(in.up) }
 }
 
+// tap gives the press and the release one timestamp, so that a slow machine cannot turn them into a long press.
 func (in input) tap() {
-	in.event["timestamp"], in.event["type"] = float64(time.Now().UnixMicro())/1e6, in.down
+	in.event["timestamp"] = float64(time.Now().UnixMicro()) / 1e6
+	in.event["type"] = in.down
 	check(in.page.t, in.page.browser.post(in.page.session, in.method, in.event))
 	in.send(in.up)
 }

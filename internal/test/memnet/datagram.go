@@ -25,6 +25,7 @@ func (n *Net) SetFilter(keep func(Datagram) bool) {
 	n.filter = keep
 }
 
+// flight is a datagram on its way over a link.
 type flight struct {
 	Datagram
 	link    *link
@@ -37,7 +38,8 @@ func (n *Net) send(d Datagram) {
 	if !n.passes(d) {
 		return
 	}
-	l, now := n.link(d.From.Addr(), d.To.Addr()), time.Now()
+	l := n.link(d.From.Addr(), d.To.Addr())
+	now := time.Now()
 	if l.faults().Partition || l.congested(now) {
 		return
 	}
@@ -61,6 +63,7 @@ func (n *Net) passes(d Datagram) bool {
 	return keep(d)
 }
 
+// launch delivers a datagram now if it is due, and otherwise keeps it until its arrival.
 func (n *Net) launch(f flight, now time.Time) {
 	if !f.arrival.After(now) {
 		n.land() // what is due already goes first
@@ -71,7 +74,8 @@ func (n *Net) launch(f flight, now time.Time) {
 		return
 	}
 	i := sort.Search(len(n.flights), func(i int) bool { return n.flights[i].arrival.After(f.arrival) })
-	if n.flights = slices.Insert(n.flights, i, f); i == 0 {
+	n.flights = slices.Insert(n.flights, i, f)
+	if i == 0 {
 		n.awaitLanding()
 	}
 }
@@ -79,7 +83,8 @@ func (n *Net) launch(f flight, now time.Time) {
 // land delivers the delayed datagrams that are due.
 func (n *Net) land() {
 	for len(n.flights) > 0 && !n.flights[0].arrival.After(time.Now()) {
-		if f := pop(&n.flights); !f.link.faults().Partition {
+		f := pop(&n.flights)
+		if !f.link.faults().Partition {
 			n.deliver(f.Datagram)
 		}
 	}
@@ -95,7 +100,8 @@ func (n *Net) awaitLanding() {
 	n.landing = time.AfterFunc(next, func() {
 		n.mu.Lock()
 		defer n.mu.Unlock()
-		if n.land(); len(n.flights) > 0 {
+		n.land()
+		if len(n.flights) > 0 {
 			n.awaitLanding()
 		}
 	})
@@ -114,8 +120,10 @@ func pop[T any](queue *[]T) T {
 	q := *queue
 	head := q[0]
 	clear(q[:1])
-	if *queue = q[1:]; len(q) == 1 {
+	if len(q) == 1 {
 		*queue = q[:0]
+	} else {
+		*queue = q[1:]
 	}
 	return head
 }

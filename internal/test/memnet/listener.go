@@ -56,8 +56,11 @@ func (h *Host) connect(ctx context.Context, remote netip.AddrPort) (*stream, err
 	}
 	near := &stream{host: h, local: local, out: out, ownsPort: true}
 	far := &stream{host: l.host, local: remote, out: back, peer: near}
-	near.peer, near.wake.L, far.wake.L = far, &n.mu, &n.mu
-	h.streams[near], h.dialled[local.Port()] = struct{}{}, true
+	near.peer = far
+	near.wake.L = &n.mu
+	far.wake.L = &n.mu
+	h.streams[near] = struct{}{}
+	h.dialled[local.Port()] = true
 	l.backlog = append(l.backlog, far)
 	l.wake.Broadcast()
 	return near, nil
@@ -65,7 +68,8 @@ func (h *Host) connect(ctx context.Context, remote netip.AddrPort) (*stream, err
 
 // handshake waits for one round trip without a partition.
 func (n *Net) handshake(ctx context.Context, out, back *link) error {
-	defer context.AfterFunc(ctx, func() { broadcast(&n.changed) })()
+	stopWatching := context.AfterFunc(ctx, func() { broadcast(&n.changed) })
+	defer stopWatching()
 	var done time.Time
 	for ctx.Err() == nil {
 		switch {
@@ -107,7 +111,8 @@ func (l *listener) Close() error {
 	for _, s := range l.backlog {
 		s.reset()
 	}
-	l.closed, l.backlog = true, nil
+	l.closed = true
+	l.backlog = nil
 	delete(l.host.listeners, l.local.Port())
 	l.wake.Broadcast()
 	return nil

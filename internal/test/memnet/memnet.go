@@ -140,7 +140,8 @@ func (h *Host) resolve(kind, want, address string) (netip.AddrPort, error) {
 	if err != nil {
 		return parsed, &net.AddrError{Err: "not an IP address and a port", Addr: address}
 	}
-	if parsed = network.Unmap(parsed); parsed.Addr().IsUnspecified() {
+	parsed = network.Unmap(parsed)
+	if parsed.Addr().IsUnspecified() {
 		parsed = netip.AddrPortFrom(h.addr, parsed.Port())
 	}
 	return parsed, nil
@@ -157,7 +158,8 @@ func (h *Host) bind(local netip.AddrPort, inUse func(port uint16) bool) (netip.A
 		return local, nil
 	}
 	for range 1<<16 - firstFreePort {
-		if h.lastPort = max(h.lastPort+1, firstFreePort); !inUse(h.lastPort) {
+		h.lastPort = max(h.lastPort+1, firstFreePort) // after 65535 it wraps to the first
+		if !inUse(h.lastPort) {
 			return netip.AddrPortFrom(h.addr, h.lastPort), nil
 		}
 	}

@@ -45,7 +45,8 @@ func (s *stream) receive() time.Time {
 		if next := s.coming[0].arrival; next.After(time.Now()) {
 			return next
 		}
-		if data := pop(&s.coming).data; data != nil {
+		data := pop(&s.coming).data
+		if data != nil {
 			s.arrived = append(s.arrived, data)
 		} else {
 			s.ended = true
@@ -78,7 +79,8 @@ func (s *stream) take(b []byte) (n int) {
 	for len(s.arrived) > 0 && n < len(b) && (n == 0 || !s.peer.out.faults().Split) {
 		copied := copy(b[n:], s.arrived[0])
 		n += copied
-		if s.arrived[0] = s.arrived[0][copied:]; len(s.arrived[0]) == 0 {
+		s.arrived[0] = s.arrived[0][copied:]
+		if len(s.arrived[0]) == 0 {
 			pop(&s.arrived)
 		}
 	}
@@ -135,7 +137,9 @@ func (s *stream) send(data []byte) {
 
 func (s *stream) reset() {
 	for _, end := range []*stream{s, s.peer} {
-		end.broken, end.coming, end.arrived = true, nil, nil
+		end.broken = true
+		end.coming = nil
+		end.arrived = nil
 		end.wake.Broadcast()
 	}
 }

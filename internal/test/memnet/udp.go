@@ -61,18 +61,17 @@ func (c *udpConn) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error) {
 func (c *udpConn) WriteToUDPAddrPort(b []byte, to netip.AddrPort) (int, error) {
 	c.host.net.mu.Lock()
 	defer c.host.net.mu.Unlock()
-	err := c.usable(c.writeBy)
-	switch {
-	case err != nil:
-	case !to.IsValid() || to.Port() == 0:
-		err = syscall.EINVAL
-	case len(b) > maxDatagram:
-		err = syscall.EMSGSIZE
-	default:
-		c.host.net.send(Datagram{From: c.local, To: network.Unmap(to), Data: b})
-		return len(b), nil
+	if err := c.usable(c.writeBy); err != nil {
+		return 0, opError("write", "udp", err)
 	}
-	return 0, opError("write", "udp", err)
+	if !to.IsValid() || to.Port() == 0 {
+		return 0, opError("write", "udp", syscall.EINVAL)
+	}
+	if len(b) > maxDatagram {
+		return 0, opError("write", "udp", syscall.EMSGSIZE)
+	}
+	c.host.net.send(Datagram{From: c.local, To: network.Unmap(to), Data: b})
+	return len(b), nil
 }
 
 func (c *udpConn) ReadFrom(b []byte) (int, net.Addr, error) {
@@ -109,7 +108,8 @@ func (c *udpConn) Close() error {
 	if c.closed {
 		return opError("close", "udp", net.ErrClosed)
 	}
-	c.closed, c.queue = true, nil
+	c.closed = true
+	c.queue = nil
 	delete(c.host.sockets, c.local.Port())
 	c.wake.Broadcast()
 	return nil

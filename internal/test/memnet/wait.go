@@ -45,7 +45,8 @@ func (e *endpoint) usable(deadline time.Time) error {
 // wait is c.Wait that also returns at a time, unless that is zero.
 func wait(c *sync.Cond, until time.Time) {
 	if !until.IsZero() {
-		defer time.AfterFunc(time.Until(until), func() { broadcast(c) }).Stop()
+		timer := time.AfterFunc(time.Until(until), func() { broadcast(c) })
+		defer timer.Stop()
 	}
 	c.Wait()
 }
@@ -59,8 +60,11 @@ func broadcast(c *sync.Cond) {
 
 // earlier returns the earlier of two times, of which a zero one means never.
 func earlier(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
+	if a.IsZero() {
 		return b
 	}
-	return a
+	if b.IsZero() || !b.Before(a) {
+		return a
+	}
+	return b
 }

@@ -29,7 +29,8 @@ type bench struct {
 func (t trial) measure(scale float64) (rows []row, err error) {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Duration(max(scale, 1)*float64(2*time.Minute)))
 	defer cancel()
-	b, done := &bench{ctx: ctx, scale: scale}, make(chan struct{})
+	b := &bench{ctx: ctx, scale: scale}
+	done := make(chan struct{})
 	go func() {
 		defer close(done)
 		rows = t.run(b)
@@ -129,6 +130,12 @@ func (b *bench) join(c *client.Client, group string) *client.Call {
 	call, err := c.JoinChat(b.ctx, group, client.CallOptions{})
 	b.check(err)
 	return call
+}
+
+// newMember starts a client for a new user, and has it join the group fire.
+func (b *bench) newMember(server *clienttest.Server) *client.Call {
+	c := b.start(server.Config(b.newUser()))
+	return b.join(c, fire)
 }
 
 func (b *bench) transmit(call *client.Call) *client.Transmission {

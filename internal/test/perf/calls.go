@@ -47,7 +47,8 @@ func simulatedCalls(b *bench) []row {
 func (b *bench) callRates(work string, cfg client.Config, callee *sipgoAgent) []row {
 	cfg.OneSocket = true // all over UDP, as for sipgo
 	cfg.OnEvent = func(client.Event) {}
-	c, caller := b.start(cfg), b.newSipgoAgent()
+	c := b.start(cfg)
+	caller := b.newSipgoAgent()
 	sides := [...]func(){
 		func() { b.check(b.join(c, fire).Hangup(b.ctx)) },
 		func() { b.check(caller.call(b.ctx, callee)) },

@@ -18,7 +18,8 @@ import (
 // besideFFmpeg sends a real recording, whose key frames are large enough to be paced.
 func besideFFmpeg(b *bench) []row {
 	file := b.encode()
-	frames, sent := b.readFrames(file), 0
+	frames := b.readFrames(file)
+	sent := 0
 	next := func() []byte {
 		sent++
 		return frames[sent%len(frames)]
@@ -65,11 +66,15 @@ func (b *bench) ffmpegTurn(file string, to *net.UDPAddr) float64 {
 	description, err := cmd.StdoutPipe()
 	b.check(err)
 	b.check(cmd.Start())
-	defer func() { _, _ = cmd.Process.Kill(), cmd.Wait() }()
+	defer func() {
+		_ = cmd.Process.Kill()
+		_ = cmd.Wait()
+	}()
 	_, err = description.Read(make([]byte, 4096)) // it prints the SDP as it begins
 	b.check(err)
 	time.Sleep(200 * time.Millisecond)
-	before, began := b.cpuOfProcess(cmd.Process.Pid), time.Now()
+	before := b.cpuOfProcess(cmd.Process.Pid)
+	began := time.Now()
 	time.Sleep(time.Second)
 	return 1000 * (b.cpuOfProcess(cmd.Process.Pid) - before).Seconds() / time.Since(began).Seconds()
 }

@@ -26,7 +26,7 @@ func grantWhileReceiving(b *bench) []row {
 	call := b.listener(server)
 	var cameras []*client.Transmission
 	for range streams {
-		cameras = append(cameras, b.transmit(b.join(b.start(server.Config(b.newUser())), fire)))
+		cameras = append(cameras, b.transmit(b.newMember(server)))
 	}
 	receptions := b.receiveAll(call, streams)
 
@@ -48,7 +48,9 @@ func grantWhileReceiving(b *bench) []row {
 	}
 	began := time.Now()
 	ours, bare := b.accessTimes(call, 1000, time.Millisecond)
-	if got, due := received.Load(), streams*int64(time.Since(began)/frameTime); b.scale >= 1 && got < due*9/10 {
+	got := received.Load()
+	due := streams * int64(time.Since(began)/frameTime)
+	if b.scale >= 1 && got < due*9/10 {
 		b.check(fmt.Errorf("the machine is too busy: only %d of %d frames were received", got, due))
 	}
 	return []row{{"The same, 99th percentile, while receiving 16 streams", "ms", ours.P99, bare.P99, "UDP round trip", atMost(3, "ms")}}
@@ -63,13 +65,15 @@ func (b *bench) listener(server *clienttest.Server) *client.Call {
 
 // film sends 2 Mbit/s in real time, with a key frame each second.
 func film(ctx context.Context, tx *client.Transmission) {
-	write, key, delta := writerOf(tx), picture(pacedFrame, true), picture(pacedFrame, false)
-	for i, tick := 0, time.Tick(frameTime); ctx.Err() == nil; i++ {
+	write := writerOf(tx)
+	key, delta := picture(pacedFrame, true), picture(pacedFrame, false)
+	tick := time.Tick(frameTime)
+	for i := 0; ctx.Err() == nil; i++ {
 		frame := delta
 		if i%frameRate == 0 {
 			frame = key
 		}
-		if write(frame) != nil {
+		if err := write(frame); err != nil {
 			return
 		}
 		<-tick
@@ -103,7 +107,8 @@ func (b *bench) echo() func() {
 	deadline, _ := b.ctx.Deadline()
 	b.check(near.SetReadDeadline(deadline))
 	go func() {
-		for buf := make([]byte, size); ; {
+		buf := make([]byte, size)
+		for {
 			n, from, err := far.ReadFromUDPAddrPort(buf)
 			if err != nil {
 				return
@@ -111,7 +116,8 @@ func (b *bench) echo() func() {
 			_, _ = far.WriteToUDPAddrPort(buf[:n], from) // the near end would time out
 		}
 	}()
-	buf, to := make([]byte, size), network.AddrPort(far.LocalAddr())
+	buf := make([]byte, size)
+	to := network.AddrPort(far.LocalAddr())
 	return func() {
 		_, err := near.WriteToUDPAddrPort(buf, to)
 		b.check(err)

@@ -33,7 +33,10 @@ func (b *bench) serverProcess() (address string) {
 	out, err := cmd.StdoutPipe()
 	b.check(err)
 	b.check(cmd.Start())
-	b.cleanup(func() { _, _ = in.Close(), cmd.Wait() })
+	b.cleanup(func() {
+		_ = in.Close() // which makes it exit
+		_ = cmd.Wait()
+	})
 	_, err = fmt.Fscanln(out, &address)
 	b.check(err)
 	return address
@@ -45,7 +48,8 @@ func (b *bench) register(server string) *client.Client {
 }
 
 func memory(b *bench) []row {
-	server, count := b.serverProcess(), min(500, b.scaled(500))
+	server := b.serverProcess()
+	count := min(500, b.scaled(500))
 	kBEach := func(add func(i int)) float64 {
 		before := usage.Memory()
 		for i := range count {

@@ -44,7 +44,8 @@ func main() {
 func copyOfSelf(role string, args ...string) *exec.Cmd {
 	self, err := os.Executable()
 	cmd := exec.Command(self, args...)
-	cmd.Env, cmd.Err = append(os.Environ(), roleVariable+"="+role), cmp.Or(err, cmd.Err)
+	cmd.Env = append(os.Environ(), roleVariable+"="+role)
+	cmd.Err = cmp.Or(err, cmd.Err)
 	return cmd
 }
 
@@ -103,13 +104,15 @@ func parse(args []string, errOut io.Writer) (o options, err error) {
 		return nil
 	})
 	flags.Func("scale", "multiply the length of each by this `factor` (default 1)", func(text string) (err error) {
-		if o.scale, err = strconv.ParseFloat(text, 64); err == nil && o.scale > 0 && o.scale <= 10 {
+		o.scale, err = strconv.ParseFloat(text, 64)
+		if err == nil && o.scale > 0 && o.scale <= 10 {
 			return nil
 		}
 		return errors.New("expected a number above 0 and up to 10")
 	})
 	flags.StringVar(&o.profile, "cpuprofile", "", "write a CPU profile of one measurement to this `file`")
-	switch err = flags.Parse(args); {
+	err = flags.Parse(args)
+	switch {
 	case err != nil:
 		return o, err
 	case flags.NArg() > 0:

@@ -42,7 +42,8 @@ func (s *pionSender) writeFrame(frame []byte) error {
 		}
 		datagram := s.buf[:n]
 		if s.cipher != nil {
-			if datagram, err = s.cipher.EncryptRTP(s.sealed, datagram, &packet.Header); err != nil {
+			datagram, err = s.cipher.EncryptRTP(s.sealed, datagram, &packet.Header)
+			if err != nil {
 				return err
 			}
 		}
@@ -64,7 +65,7 @@ type pionReceiver struct {
 
 func (r *pionReceiver) readFrame(buf []byte) ([]byte, error) {
 	frame := buf[:0]
-	for r.packet.Marker = false; !r.packet.Marker; {
+	for {
 		n, _, err := r.conn.ReadFrom(r.datagram[:])
 		if err != nil {
 			return nil, err
@@ -77,6 +78,8 @@ func (r *pionReceiver) readFrame(buf []byte) ([]byte, error) {
 			return nil, err
 		}
 		frame = append(frame, units...)
+		if r.packet.Marker {
+			return frame, nil
+		}
 	}
-	return frame, nil
 }

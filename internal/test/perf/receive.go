@@ -49,8 +49,8 @@ func (b *bench) feeds() (ours, pions *feed) {
 			latest.Store(&p)
 		}
 	}})
-	viewer := b.join(b.start(server.Config(b.newUser())), fire)
-	tx := b.transmit(b.join(b.start(server.Config(b.newUser())), fire))
+	viewer := b.newMember(server)
+	tx := b.transmit(b.newMember(server))
 	rx := b.receiveAll(viewer, 1)[0]
 	b.check(writerOf(tx)(picture(pacedFrame, true)))
 	_, err := rx.ReadFrame(b.ctx)
@@ -76,7 +76,8 @@ func (f *feed) send(offloaded bool) {
 		f.last.SequenceNumber++
 		p.SequenceNumber, p.Timestamp = f.last.SequenceNumber, f.last.Timestamp
 		_, err := p.MarshalTo(f.wire[i])
-		if f.check(err); offloaded {
+		f.check(err)
+		if offloaded {
 			f.batch.Add(f.wire[i])
 		} else {
 			f.check(f.source.Write(f.wire[i], f.to))
@@ -90,7 +91,8 @@ func (f *feed) take() time.Duration {
 	var frame []byte
 	var err error
 	spent := cpuOf(func() { frame, err = f.read(f.buf) })
-	if f.check(err); !bytes.Equal(frame, f.frame) {
+	f.check(err)
+	if !bytes.Equal(frame, f.frame) {
 		f.check(errors.New("a frame arrived changed"))
 	}
 	return spent
@@ -98,15 +100,17 @@ func (f *feed) take() time.Duration {
 
 func receive(b *bench) (rows []row) {
 	// On one processor the receiver cannot run while the feed sends, so the time of sending is left out.
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	processors := runtime.GOMAXPROCS(1)
+	defer runtime.GOMAXPROCS(processors)
 	ours, pions := b.feeds()
 	for i, work := range []string{"Receive and reassemble them, packets a CPU second", "The same from a sender that offloads"} {
+		offloaded := i == 1
 		rate := func(f *feed) func() float64 {
 			return func() float64 {
 				const frames = 200
 				var spent time.Duration
 				for range frames {
-					f.send(i == 1)
+					f.send(offloaded)
 					spent += f.take()
 				}
 				return float64(frames*len(f.packets)) / spent.Seconds()

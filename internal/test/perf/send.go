@@ -44,11 +44,12 @@ func paced(b *bench) []row {
 	var ours, pions []func([]byte) error
 	streams := b.streams(many)
 	for _, s := range streams {
-		ours, pions = append(ours, s.write), append(pions, s.pion.writeFrame)
+		ours = append(ours, s.write)
+		pions = append(pions, s.pion.writeFrame)
 	}
 	frame := picture(pacedFrame, false)
 	next := func() []byte { return frame }
-	one := b.inTurns(4, b.realTime(next, ours[0]), b.realTime(next, pions[0]), b.realTime(next, b.floor(streams[0].pion.to)))
+	one := b.inTurns(4, b.realTime(next, ours[0]), b.realTime(next, pions[0]), b.realTime(next, b.cheapestWriter(streams[0].pion.to)))
 	each := b.inTurns(3, b.realTime(next, ours...), b.realTime(next, pions...))
 	return []row{
 		{"Send 2 Mbit/s in real time, CPU", "ms/s", one[0], one[1], "pion", ratioAtMost(0.5)},
@@ -57,8 +58,8 @@ func paced(b *bench) []row {
 	}
 }
 
-// floor returns a writer that does nothing but one offloaded write of ready-made packets.
-func (b *bench) floor(to net.Addr) func([]byte) error {
+// cheapestWriter returns a writer that does nothing but one offloaded write of ready-made packets.
+func (b *bench) cheapestWriter(to net.Addr) func([]byte) error {
 	var batch socket.Batch
 	for packet := range slices.Chunk(make([]byte, pacedFrame), mtu) {
 		batch.Add(packet)

@@ -91,7 +91,7 @@ func (b *bench) streamsOn(options clienttest.Options, count int, edits ...func(*
 		case <-b.ctx.Done():
 			b.check(b.ctx.Err())
 		}
-		// A socket that is full wakes nobody.
+		// Fill the sink's receive buffer. The kernel then drops what comes, and wakes no reader for it.
 		for range 20 {
 			b.check(s.pion.writeFrame(picture(largeFrame, false)))
 		}

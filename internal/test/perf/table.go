@@ -43,7 +43,8 @@ func (r row) String() string {
 		ratio = fmt.Sprintf("%.2f", r.ours/r.theirs)
 	}
 	if r.goal.met != nil {
-		if verdict = "**no**"; r.goal.met(r.ours, r.ours/r.theirs) {
+		verdict = "**no**"
+		if r.goal.met(r.ours, r.ours/r.theirs) {
 			verdict = "yes"
 		}
 	}
@@ -70,7 +71,11 @@ func machine() string {
 		return string(data)
 	}
 	firstWord := func(text string) string {
-		return append(strings.FieldsFunc(text, func(r rune) bool { return r <= ' ' || r == '-' }), "")[0]
+		words := strings.FieldsFunc(text, func(r rune) bool { return r <= ' ' || r == '-' })
+		if len(words) == 0 {
+			return ""
+		}
+		return words[0]
 	}
 	text := fmt.Sprintf("%d CPUs", runtime.NumCPU())
 	if _, rest, ok := strings.Cut(read("/proc/cpuinfo"), "model name\t: "); ok {
