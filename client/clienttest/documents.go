@@ -35,13 +35,15 @@ func (s *Server) XCAPRoot() string { return s.cfg.Documents.Root }
 
 func (s *Server) serveDocuments(documents map[string][]byte) (err error) {
 	store := &simulated.Documents{Accounts: s.cfg.Accounts, KeyServer: s.cfg.KeyServer}
-	if s.cfg.Documents = store; documents == nil && store.KeyServer == nil {
+	s.cfg.Documents = store
+	if documents == nil && store.KeyServer == nil {
 		return nil
 	}
 	for path, data := range documents {
 		store.Set(path, data)
 	}
-	if store.Root, err = s.serveHTTP(store, cmp.Or(s.cfg.TLS, s.kmsTLS)); err != nil {
+	store.Root, err = s.serveHTTP(store, cmp.Or(s.cfg.TLS, s.kmsTLS))
+	if err != nil {
 		return fmt.Errorf("listen for XCAP: %w", err)
 	}
 	return nil
@@ -55,20 +57,22 @@ func (s *Server) serveHTTP(handler http.Handler, secure *tls.Config) (url string
 		return "", err
 	}
 	addr := reachable(netip.AddrPortFrom(host, network.AddrPort(listener.Addr()).Port())).String()
-	if url = "http://" + addr; secure != nil {
-		url, listener = "https://"+addr, tls.NewListener(listener, secure)
+	url = "http://" + addr
+	if secure != nil {
+		url = "https://" + addr
+		listener = tls.NewListener(listener, secure)
 	}
 	web := &http.Server{
 		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
 		ErrorLog: slog.NewLogLogger(s.cfg.Logger.Handler(), slog.LevelDebug),
 	}
-	s.sites = append(s.sites, web)
+	s.httpServers = append(s.httpServers, web)
 	s.serving.Go(func() { _ = web.Serve(listener) }) // it ends with Close
 	return url, nil
 }
 
 func (s *Server) stopHTTP() {
-	for _, web := range s.sites {
+	for _, web := range s.httpServers {
 		web.Close()
 	}
 	s.serving.Wait()

@@ -74,7 +74,8 @@ func (s *Server) RevokeGroupKey(group string) error {
 func (s *Server) PushClientKey(user string) error { return wrap(s.core.Load().PushClientKey(user)) }
 
 func (s *Server) serveKeys(period time.Duration) (err error) {
-	if s.cfg.KeyServer, err = simulated.NewKeyServer(s.cfg, cmp.Or(period, defaultKeyPeriod)); err != nil {
+	s.cfg.KeyServer, err = simulated.NewKeyServer(s.cfg, cmp.Or(period, defaultKeyPeriod))
+	if err != nil {
 		return fmt.Errorf("start the KMS: %w", err)
 	}
 	certificate, err := selfSigned(s.cfg.Listen.Addr())
@@ -82,7 +83,8 @@ func (s *Server) serveKeys(period time.Duration) (err error) {
 		return fmt.Errorf("make a certificate: %w", err)
 	}
 	s.kmsTLS = &tls.Config{Certificates: []tls.Certificate{certificate}}
-	if s.kms, err = s.serveHTTP(s.cfg.KeyServer.KMS(), s.kmsTLS); err != nil {
+	s.kms, err = s.serveHTTP(s.cfg.KeyServer.KMS(), s.kmsTLS)
+	if err != nil {
 		return fmt.Errorf("listen for the KMS: %w", err)
 	}
 	return nil

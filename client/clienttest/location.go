@@ -51,7 +51,8 @@ func (r LocationReporting) config() xmlbody.LocationConfig {
 
 func (t LocationTriggers) rules(idPrefix string) (rules xmlbody.LocationRules) {
 	if t != (LocationTriggers{}) {
-		rules.Wanted, rules.MinInterval = xmlbody.WantCoordinate, max(t.MinInterval, time.Second)
+		rules.Wanted = xmlbody.WantCoordinate
+		rules.MinInterval = max(t.MinInterval, time.Second)
 	}
 	if t.Period > 0 {
 		rules.PeriodID, rules.Period = idPrefix+"period", t.Period

@@ -42,9 +42,10 @@ type Options struct {
 	Location LocationReporting
 
 	// Secure makes the server issue keys and demand the protection of TS 33.180, as far as Documents do not
-	// turn it off. It runs a KMS and XCAP over HTTPS, and gives a user without a profile one that allows all
-	// but changing another's group. Both know a user by its token, which must then be its own; that of a user
-	// without one is "id:" and its ID. The one request with XML that is taken in the clear is an alert.
+	// turn it off. It runs a KMS and an XCAP server over HTTPS. Both identify a user by its token, so no two
+	// users may share one; the token of a user without one is "id:" followed by its ID. A user without a
+	// profile gets one that allows everything but changing another's group. An alert is the only request
+	// whose XML is accepted unprotected.
 	Secure bool
 	// KeyPeriod is how long identity keys last. Default: 30 days.
 	KeyPeriod time.Duration
@@ -156,7 +157,8 @@ func (o Options) config() (simulated.Config, error) {
 	}
 	check("MinRegistration and MaxRegistration", checkRange(cfg.MinRegistration, cfg.MaxRegistration))
 	check("MinSession and MaxSession", checkRange(cfg.MinSession, cfg.Session))
-	if check("Location", o.Location.check()); o.Location != (LocationReporting{}) {
+	check("Location", o.Location.check())
+	if o.Location != (LocationReporting{}) {
 		cfg.Location = new(o.Location.config())
 	}
 	for i, u := range o.Users {

@@ -14,7 +14,7 @@ import (
 )
 
 // Script is a server that a test plays a step at a time, towards one client and in one call at a time.
-// It registers, authorises and affiliates the client by itself, and passes over repeats and keep-alives.
+// It registers, authorises and affiliates the client by itself, and passes over retransmissions and keep-alives.
 // Anything else that no step expects fails the test, as does RTP without a grant or on another SSRC.
 //
 // A SIP message is named by its method, as in "INVITE", "re-INVITE" or "BYE", or by its status and method,
@@ -44,7 +44,7 @@ func NewScript(t T, options ...ScriptOptions) *Script {
 	if len(options) > 1 {
 		t.Fatalf("clienttest: NewScript takes at most one ScriptOptions, not %d", len(options))
 	}
-	o := append(options, ScriptOptions{})[0]
+	o := firstOrZero(options)
 	listen, err := netip.ParseAddrPort(cmp.Or(o.Listen, "127.0.0.1:0"))
 	if err != nil || listen.Addr().IsUnspecified() {
 		t.Fatalf("clienttest: Listen: expected one host's IP:port, got %q", o.Listen)
@@ -92,7 +92,7 @@ func (s *Script) Send(name string, content ...Content) {
 	if len(content) > 1 {
 		s.t.Fatalf("clienttest: Send takes at most one Content, not %d", len(content))
 	}
-	c := append(content, Content{})[0]
+	c := firstOrZero(content)
 	_, err := s.bench.Send(name, scripted.Content{Headers: c.Headers, Info: c.Info, Location: c.Location, NoSDP: c.NoSDP, NoControl: c.NoControl})
 	s.must(err)
 }

@@ -22,7 +22,6 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
-	"fmt"
 	"net/http"
 	"net/netip"
 	"sync"
@@ -44,10 +43,10 @@ type Server struct {
 	cfg  simulated.Config
 	core atomic.Pointer[simulated.Server]
 
-	sites   []*http.Server // XCAP and the KMS
-	serving sync.WaitGroup
-	kms     string
-	kmsTLS  *tls.Config
+	httpServers []*http.Server // XCAP and the KMS
+	serving     sync.WaitGroup
+	kms         string
+	kmsTLS      *tls.Config
 
 	mu     sync.Mutex // orders Restart and Close
 	closed bool
@@ -59,12 +58,20 @@ func NewServer(t T, options ...Options) *Server {
 	if len(options) > 1 {
 		t.Fatalf("clienttest: NewServer takes at most one Options, not %d", len(options))
 	}
-	s, err := Start(append(options, Options{})[0])
+	s, err := Start(firstOrZero(options))
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
 	t.Cleanup(s.Close)
 	return s
+}
+
+// firstOrZero reads an optional argument.
+func firstOrZero[V any](values []V) (first V) {
+	if len(values) > 0 {
+		return values[0]
+	}
+	return first
 }
 
 // Start starts a server, for a program. The caller closes it.
@@ -74,23 +81,29 @@ func Start(options Options) (*Server, error) {
 		return nil, err
 	}
 	s := &Server{cfg: cfg}
-	if options.Secure {
-		err = s.serveKeys(options.KeyPeriod)
-	}
-	if err == nil {
-		err = s.serveDocuments(options.Documents)
-	}
-	var core *simulated.Server
-	if err == nil {
-		core, err = simulated.Start(s.cfg)
-	}
-	if err != nil {
+	if err := s.start(options); err != nil {
 		s.stopHTTP()
-		return nil, fmt.Errorf("clienttest: %w", err)
+		return nil, wrap(err)
 	}
-	s.cfg.Listen = core.Addr()
-	s.core.Store(core)
 	return s, nil
+}
+
+func (s *Server) start(options Options) error {
+	if options.Secure {
+		if err := s.serveKeys(options.KeyPeriod); err != nil {
+			return err
+		}
+	}
+	if err := s.serveDocuments(options.Documents); err != nil {
+		return err
+	}
+	core, err := simulated.Start(s.cfg)
+	if err != nil {
+		return err
+	}
+	s.cfg.Listen = core.Addr() // a restart keeps the port
+	s.core.Store(core)
+	return nil
 }
 
 // Addr returns the SIP address, "IP:port".
@@ -113,8 +126,10 @@ func (s *Server) Config(user string) client.Config {
 		c.Transport, c.TLS = client.TLS, trusting(s.cfg.TLS)
 	}
 	if keyServer := s.cfg.KeyServer; keyServer != nil {
-		c.User, c.Token = account.ID, client.Secret(keyServer.Token(user)) // keys go by the ID as it is spelled
-		c.Security.KMS, c.TLS = s.kms, cmp.Or(c.TLS, &tls.Config{RootCAs: x509.NewCertPool()})
+		c.User = account.ID // identity keys depend on the exact spelling of the ID
+		c.Token = client.Secret(keyServer.Token(user))
+		c.Security.KMS = s.kms
+		c.TLS = cmp.Or(c.TLS, &tls.Config{RootCAs: x509.NewCertPool()})
 		c.TLS.RootCAs.AppendCertsFromPEM(s.RootPEM())
 	}
 	return c
@@ -143,7 +158,7 @@ func trusting(server *tls.Config) *tls.Config {
 	return &tls.Config{RootCAs: roots}
 }
 
-// Close stops the server as a crash would, without a word to its clients. It leaves no goroutine or socket.
+// Close stops the server as a crash would, without telling its clients. It leaves no goroutine or socket.
 func (s *Server) Close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -164,7 +179,7 @@ func (s *Server) Restart() error {
 	s.core.Load().Close()
 	core, err := simulated.Start(s.cfg)
 	if err != nil {
-		return fmt.Errorf("clienttest: %w", err)
+		return wrap(err)
 	}
 	s.core.Store(core)
 	return nil

@@ -1,5 +1,5 @@
 // Package scripted plays an MCVideo server's side towards one client, a step at a time: send this, expect
-// that. It answers the preamble by itself, passes over repeats and keep-alives, and objects to all else
+// that. It answers the preamble by itself, passes over retransmissions and keep-alives, and fails on all else
 // that the script does not expect. It shares codecs and transport with the client, and no procedure.
 package scripted
 
@@ -40,7 +40,7 @@ type Options struct {
 	// Conference leaves subscriptions to who is in a call to the script. Default: they get 489.
 	Conference bool
 	// Authority turns on the protection of TS 33.180: the bench protects its XML, control messages and
-	// media, and objects to any of the client's that are not.
+	// media, and fails on any of the client's that are unprotected.
 	Authority *Authority
 	// Tap sees every packet as it is on the wire, with secrets masked.
 	Tap network.Tap
@@ -52,7 +52,7 @@ type Bench struct {
 	loop     *loop.Loop
 	endpoint *transport.Endpoint
 	wire     wire
-	news     chan struct{}
+	changed  chan struct{} // wakes await when something has arrived or left
 	closing  sync.Once
 
 	// Owned by the loop.
@@ -61,9 +61,9 @@ type Bench struct {
 	requests   map[string]*transport.ServerTx // the client's latest that was expected, by method
 	call       *call
 	held       *call          // see Hold
-	watcher    *dialog.Dialog // the subscription to who is in the call
+	conference *dialog.Dialog // the subscription to who is in the call
 	protection protection
-	plane      plane
+	plane      userPlane
 	fault      error // the first thing that the client must not have sent
 }
 
@@ -72,7 +72,9 @@ var ErrClosed = errors.New("the bench is closed")
 
 // Start opens the bench's sockets.
 func Start(options Options) (*Bench, error) {
-	b := &Bench{Options: options, news: make(chan struct{}, 1), requests: map[string]*transport.ServerTx{}, call: &call{}}
+	b := &Bench{
+		Options: options, changed: make(chan struct{}, 1), requests: map[string]*transport.ServerTx{}, call: &call{},
+	}
 	b.protection.media = map[string]*cipher{}
 	b.Transport = cmp.Or(b.Transport, transport.UDP)
 	b.Listen = cmp.Or(b.Listen, netip.MustParseAddrPort("127.0.0.1:0"))
@@ -96,7 +98,8 @@ func Start(options Options) (*Bench, error) {
 	b.loop = loop.Start()
 	cfg.Loop = b.loop
 	var err error
-	if b.endpoint, err = transport.Listen(cfg); err != nil {
+	b.endpoint, err = transport.Listen(cfg)
+	if err != nil {
 		b.loop.Do(b.loop.Stop)
 		return nil, err
 	}
@@ -109,7 +112,7 @@ func Start(options Options) (*Bench, error) {
 	return b, nil
 }
 
-// Close frees every socket and goroutine, without a word to the client.
+// Close frees every socket and goroutine, and sends the client nothing.
 func (b *Bench) Close() {
 	b.closing.Do(func() {
 		b.loop.Do(b.endpoint.Close)
@@ -130,43 +133,46 @@ func (b *Bench) do(f func() error) error {
 // errNotYet is how a condition says that it may still come true.
 var errNotYet = errors.New("not yet")
 
-// await runs condition on the loop after each piece of news, until it is decided or the limit has passed.
+// await runs condition on the loop whenever something has changed, until it returns anything but
+// errNotYet or the limit has passed.
 func (b *Bench) await(limit time.Duration, condition func() error) error {
 	timer := time.NewTimer(limit)
 	defer timer.Stop()
-	for over := false; ; {
+	expired := false
+	for {
 		err := b.do(func() error {
 			if b.fault != nil {
 				return b.fault
 			}
 			return condition()
 		})
-		if over || !errors.Is(err, errNotYet) {
+		if expired || !errors.Is(err, errNotYet) {
 			return err
 		}
 		select {
-		case <-b.news:
+		case <-b.changed:
 		case <-b.loop.Done():
 		case <-timer.C:
-			over = true
+			expired = true
 		}
 	}
 }
 
-func (b *Bench) announce() {
+// wake makes await check its condition again.
+func (b *Bench) wake() {
 	select {
-	case b.news <- struct{}{}:
+	case b.changed <- struct{}{}:
 	default:
 	}
 }
 
-// object makes the present or the next wait fail.
-func (b *Bench) object(err error) {
+// fail makes the present or the next wait fail.
+func (b *Bench) fail(err error) {
 	b.fault = cmp.Or(b.fault, err)
-	b.announce()
+	b.wake()
 }
 
-// datagramsOnly refuses connections both ways, on which RFC 3261 18.1.1 falls back to UDP.
+// datagramsOnly refuses connections both ways, so that a large request falls back to UDP (RFC 3261 18.1.1).
 type datagramsOnly struct{ network.Network }
 
 func (n datagramsOnly) Listen(ctx context.Context, kind, address string) (net.Listener, error) {

@@ -34,6 +34,7 @@ type Content struct {
 	ImplicitRequest bool
 }
 
+// fill adds a script's content to a message, and a session description if there is one.
 func (b *Bench) fill(m *message.Message, content Content, description []byte) error {
 	for _, name := range slices.Sorted(maps.Keys(content.Headers)) {
 		m.Del(name)
@@ -66,22 +67,25 @@ func (b *Bench) writeBody(m *message.Message, parts ...message.Part) error {
 // client's codec, and each part must bear its right label.
 func (b *Bench) readBody(m *message.Message) (*Message, error) {
 	parts, err := m.Parts()
-	if err == nil {
-		parts, err = b.unprotectParts(m.Method, parts)
-	}
 	if err != nil {
 		return nil, err
 	}
-	message := &Message{Message: m, parts: parts, roots: map[string]*Element{}}
+	parts, err = b.unprotectParts(m.Method, parts)
+	if err != nil {
+		return nil, err
+	}
+	received := &Message{Message: m, parts: parts, roots: map[string]*Element{}}
 	for _, part := range parts {
 		if !isXML(part) {
 			continue
 		}
-		if message.roots[part.Type], err = parseXML(part); err != nil {
+		root, err := parseXML(part)
+		if err != nil {
 			return nil, err
 		}
+		received.roots[part.Type] = root
 	}
-	return message, nil
+	return received, nil
 }
 
 func isXML(part message.Part) bool { return strings.HasSuffix(part.Type, "+xml") }
@@ -89,7 +93,7 @@ func isXML(part message.Part) bool { return strings.HasSuffix(part.Type, "+xml")
 func parseXML(part message.Part) (*Element, error) {
 	root := &Element{}
 	if err := xml.NewDecoder(bytes.NewReader(part.Data)).Decode(root); err != nil {
-		return nil, fmt.Errorf("%q is not well-formed XML", part.Type) // the decoder's words may quote a token
+		return nil, fmt.Errorf("%q is not well-formed XML", part.Type) // the decoder's error may quote a token
 	}
 	return root, nil
 }

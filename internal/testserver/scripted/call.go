@@ -30,7 +30,7 @@ type call struct {
 	ack      *message.Message
 
 	ours, theirs sdp.Description
-	senders      map[uint32]string // of the video SSRCs that control messages have named
+	senders      map[uint32]string // the transmitting user of each video SSRC that a control message has named
 	cipher       *cipher           // of the media, on a bench that protects
 	keyMessage   []byte            // for the offers of a private call
 }
@@ -49,7 +49,7 @@ func (b *Bench) takeCall(invite *Message) {
 	}
 }
 
-// Hold sets the call aside, with no word to the client, so that a script can play another. The calls share
+// Hold sets the call aside without telling the client, so that a script can play another. The calls share
 // their media ports, so a held one must be quiet.
 func (b *Bench) Hold() error {
 	return b.do(func() error {
@@ -67,7 +67,8 @@ func (b *Bench) Resume() error {
 		if b.held == nil {
 			return errors.New("cannot resume: no call is held")
 		}
-		b.call, b.held = b.held, nil
+		b.call = b.held
+		b.held = nil
 		b.plane.reset()
 		return nil
 	})

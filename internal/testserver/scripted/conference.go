@@ -14,26 +14,26 @@ func isForConference(req *message.Message) bool {
 	return req.Method == "SUBSCRIBE" && event == "conference"
 }
 
-func (b *Bench) acceptWatcher(tx *transport.ServerTx) *message.Message {
-	res, _ := granted(tx)
+func (b *Bench) acceptConferenceSubscription(tx *transport.ServerTx) *message.Message {
+	res := acceptWithExpires(tx)
 	res.Add("Contact", "<"+b.call.identity+">")
 	if tx.Request.To().Tag() == "" {
-		b.watcher = new(dialog.Accept(tx))
+		b.conference = new(dialog.Accept(tx))
 	}
 	return res
 }
 
 func (b *Bench) conferenceNotify() (*message.Message, error) {
-	if b.watcher == nil {
+	if b.conference == nil {
 		return nil, errors.New("cannot send NOTIFY: no subscription has been accepted")
 	}
-	req := b.watcher.Request("NOTIFY")
+	req := b.conference.Request("NOTIFY")
 	req.Add("Contact", "<"+b.call.identity+">")
 	req.Add("Event", "conference")
 	req.Add("Subscription-State", "active;expires="+lifetime)
 	return req, nil
 }
 
-func (b *Bench) isFromWatcher(m *message.Message) bool {
-	return b.watcher != nil && m.CallID() == b.watcher.CallID
+func (b *Bench) isInConferenceDialog(m *message.Message) bool {
+	return b.conference != nil && m.CallID() == b.conference.CallID
 }

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// shortestTimer is less than any of T100 to T104: a copy that comes sooner is no timer's work.
+	// shortestTimer is less than any of T100 to T104, so a copy that comes sooner is not a retransmission.
 	shortestTimer = 100 * time.Millisecond
-	// inFlight is how long a packet may be on its way when something forbids it.
+	// inFlight is how long a packet may still arrive after the message that forbids it has left.
 	inFlight = 250 * time.Millisecond
 )
 
@@ -28,29 +28,31 @@ type Control struct {
 }
 
 type control struct {
-	inbox []*Control
-	taken []*Control
+	inbox []*Control // those that no step has expected yet
+	taken []*Control // those that a step has expected, by which retransmissions are recognised
 }
 
 func (b *Bench) onControl(p network.Packet) {
 	messages, err := tcmsg.Parse(p.Data)
 	if err != nil {
-		b.object(fmt.Errorf("a malformed control message: %w", err))
+		b.fail(fmt.Errorf("a malformed control message: %w", err))
 	}
 	for _, m := range messages {
 		b.plane.control.inbox = append(b.plane.control.inbox, &Control{Message: m, Packet: p})
 	}
-	b.announce()
+	b.wake()
 }
 
+// implicitRequest notes the request in an offer, which the client may repeat as a Transmission Request.
 func (c *control) implicitRequest() {
 	c.taken = append(c.taken, &Control{Packet: network.Packet{Time: time.Now()}, implicit: true})
 }
 
-// original returns the message that a timer repeated as m, or nil.
+// original returns the message of which m is a retransmission, or nil.
 func (c *control) original(m *Control) *Control {
 	for _, earlier := range slices.Backward(c.taken) {
-		same := earlier.Message == m.Message || earlier.implicit && m.Type == tcmsg.TransmissionRequest
+		repeatsImplicit := earlier.implicit && m.Type == tcmsg.TransmissionRequest
+		same := earlier.Message == m.Message || repeatsImplicit
 		if same && m.Type != tcmsg.Ack && m.Packet.Time.Sub(earlier.Packet.Time) >= shortestTimer {
 			return earlier
 		}
@@ -58,8 +60,9 @@ func (c *control) original(m *Control) *Control {
 	return nil
 }
 
-func (c *control) isRepeat(m *Control) bool { return c.original(m) != nil }
+func (c *control) isRetransmission(m *Control) bool { return c.original(m) != nil }
 
+// crossedItsAnswer reports a retransmission that may have left before the client had the bench's answer.
 func (c *control) crossedItsAnswer(m *Control) bool {
 	original := c.original(m)
 	return original != nil && m.Packet.Time.Before(original.answered.Add(inFlight))
@@ -72,7 +75,8 @@ func (b *Bench) SendControl(m tcmsg.Message) (p network.Packet, err error) {
 		if !ok || theirs.Control == nil {
 			return fmt.Errorf("cannot send %v: the client has given no control address", m.Type)
 		}
-		if m.SSRC = ControlSSRC; theirs.Control.TransmissionSSRC != nil {
+		m.SSRC = ControlSSRC
+		if theirs.Control.TransmissionSSRC != nil {
 			m.SSRC = *theirs.Control.TransmissionSSRC
 		}
 		data, err := m.Marshal()
@@ -105,14 +109,16 @@ func (b *Bench) SendControl(m tcmsg.Message) (p network.Packet, err error) {
 func (b *Bench) ExpectControl(want tcmsg.Type) (m *Control, err error) {
 	c := &b.plane.control
 	err = b.await(b.Patience, func() error {
-		c.inbox = slices.DeleteFunc(c.inbox, func(m *Control) bool { return m.Type != want && c.isRepeat(m) })
+		c.inbox = slices.DeleteFunc(c.inbox, func(m *Control) bool { return m.Type != want && c.isRetransmission(m) })
 		if len(c.inbox) == 0 {
 			return errNotYet
 		}
-		if m = c.inbox[0]; m.Type != want {
+		m = c.inbox[0]
+		if m.Type != want {
 			return fmt.Errorf("expected %v, got %v", want, m.Type)
 		}
-		c.inbox, c.taken = c.inbox[1:], append(c.taken, m)
+		c.inbox = c.inbox[1:]
+		c.taken = append(c.taken, m)
 		if want == tcmsg.TransmissionEndRequest {
 			b.plane.video.withdraw()
 		}

@@ -38,7 +38,8 @@ func (b *Bench) next(name string) (m *Message, err error) {
 		if i < 0 {
 			return errNotYet
 		}
-		if m = b.inbox[i]; m.Name() != name {
+		m = b.inbox[i]
+		if m.Name() != name {
 			return nil
 		}
 		b.inbox = slices.Delete(b.inbox, i, i+1)
@@ -56,7 +57,8 @@ func (b *Bench) dropTrying() {
 	b.inbox = slices.DeleteFunc(b.inbox, func(m *Message) bool { return m.Status == 100 })
 }
 
-// mayOvertake reports a response to another request than the expected one's: they have no order.
+// mayOvertake reports whether m and the expected message are responses to different requests, which may
+// come in either order.
 func (m *Message) mayOvertake(expected string) bool {
 	var status int
 	var method string
@@ -80,8 +82,8 @@ func (b *Bench) take(m *Message) error {
 	case method == "BYE":
 		b.plane.video.withdraw()
 	}
-	if sdp := m.Part(sdp.ContentType); sdp != nil {
-		if err := b.takeDescription(sdp); err != nil {
+	if description := m.Part(sdp.ContentType); description != nil {
+		if err := b.takeDescription(description); err != nil {
 			return err
 		}
 	}
@@ -93,10 +95,10 @@ func (b *Bench) take(m *Message) error {
 
 // Idle fails if the client has sent something that no step has expected.
 func (b *Bench) Idle() error {
-	return b.await(0, func() error { return b.unexpected(b.plane.control.isRepeat) })
+	return b.await(0, func() error { return b.unexpected(b.plane.control.isRetransmission) })
 }
 
-// Silence is Idle for a stretch of time, in which even a repeat is wrong unless it crossed its answer.
+// Silence is Idle for a stretch of time, in which even a retransmission is wrong unless it crossed its answer.
 func (b *Bench) Silence(d time.Duration) error {
 	err := b.await(d, func() error {
 		if err := b.unexpected(b.plane.control.crossedItsAnswer); err != nil {
@@ -110,10 +112,12 @@ func (b *Bench) Silence(d time.Duration) error {
 	return err
 }
 
+// unexpected returns an error for the first message that no step has taken, less the excused control messages.
 func (b *Bench) unexpected(excused func(*Control) bool) error {
 	control := &b.plane.control
 	control.inbox = slices.DeleteFunc(control.inbox, excused)
-	switch b.dropTrying(); {
+	b.dropTrying()
+	switch {
 	case len(b.inbox) > 0:
 		return fmt.Errorf("expected nothing, got %s", b.inbox[0].Name())
 	case len(control.inbox) > 0:

@@ -28,25 +28,27 @@ func (s socket) protocol() network.Protocol {
 	return [sockets]network.Protocol{network.Control, network.RTP, network.RTP, network.RTCP}[s]
 }
 
-// plane is the user plane. Its sockets serve one call after another.
-type plane struct {
+// userPlane carries control messages and media. Its sockets serve one call after another.
+type userPlane struct {
 	conns   [sockets]network.UDPConn
 	readers sync.WaitGroup
 	control control
 	video   video
 }
 
-func (b *Bench) openPlane() (err error) {
+func (b *Bench) openPlane() error {
 	for s := range sockets {
-		if b.plane.conns[s], err = network.ListenUDP(b.Network, netip.AddrPortFrom(b.Listen.Addr(), 0)); err != nil {
+		conn, err := network.ListenUDP(b.Network, netip.AddrPortFrom(b.Listen.Addr(), 0))
+		if err != nil {
 			return fmt.Errorf("open a media port: %w", err)
 		}
+		b.plane.conns[s] = conn
 		b.plane.readers.Go(func() { b.readPackets(s) })
 	}
 	return nil
 }
 
-func (p *plane) close() {
+func (p *userPlane) close() {
 	for _, conn := range p.conns {
 		if conn != nil {
 			conn.Close()
@@ -56,18 +58,22 @@ func (p *plane) close() {
 }
 
 // reset keeps the inbox: what the last call left there is still unexpected.
-func (p *plane) reset() { p.control, p.video = control{inbox: p.control.inbox}, video{} }
+func (p *userPlane) reset() {
+	p.control = control{inbox: p.control.inbox}
+	p.video = video{}
+}
 
-func (p *plane) address(s socket) netip.AddrPort { return network.AddrPort(p.conns[s].LocalAddr()) }
+func (p *userPlane) address(s socket) netip.AddrPort { return network.AddrPort(p.conns[s].LocalAddr()) }
 
-func (p *plane) port(s socket) uint16 { return p.address(s).Port() }
+func (p *userPlane) port(s socket) uint16 { return p.address(s).Port() }
 
 // writePacket is the one place where control and media packets leave. It returns the packet before protection.
 func (b *Bench) writePacket(s socket, data []byte, sender string, to netip.AddrPort) (network.Packet, error) {
 	p := network.Packet{Time: time.Now(), Protocol: s.protocol(), Outgoing: true, From: b.plane.address(s), To: to, Data: data}
 	sealed := p
 	var err error
-	if sealed.Data, err = b.sealPacket(s, data, sender); err != nil {
+	sealed.Data, err = b.sealPacket(s, data, sender)
+	if err != nil {
 		return p, fmt.Errorf("cannot protect a packet: %w", err)
 	}
 	b.tap(sealed)
@@ -75,7 +81,7 @@ func (b *Bench) writePacket(s socket, data []byte, sender string, to netip.AddrP
 	return p, err
 }
 
-// readPackets is the one place where they arrive.
+// readPackets is the one place where control and media packets arrive.
 func (b *Bench) readPackets(s socket) {
 	buf := make([]byte, 1<<16)
 	for {
@@ -93,15 +99,19 @@ func (b *Bench) readPackets(s socket) {
 }
 
 func (b *Bench) onPacket(p network.Packet, s socket) {
-	var err error
-	switch p.Data, err = b.openPacket(s, p.Data); {
-	case err != nil && b.isStray(p):
-	case err != nil:
-		kind := [sockets]string{"control", "video", "audio", "RTCP"}[s]
-		b.object(fmt.Errorf("a packet on the %s port is not protected as it must be: %w", kind, err))
-	case s == controlSocket:
+	plain, err := b.openPacket(s, p.Data)
+	if err != nil {
+		if !b.isStray(p) {
+			kind := [sockets]string{"control", "video", "audio", "RTCP"}[s]
+			b.fail(fmt.Errorf("a packet on the %s port is not protected as it must be: %w", kind, err))
+		}
+		return
+	}
+	p.Data = plain
+	switch s {
+	case controlSocket:
 		b.onControl(p)
-	case s != rtcpSocket:
+	case videoSocket, audioSocket:
 		b.onRTP(p, s)
 	}
 }
@@ -115,5 +125,5 @@ func (b *Bench) isStray(p network.Packet) bool {
 	})
 }
 
-// isRTCP tells it from RTP on the same port (RFC 5761 4).
+// isRTCP tells RTCP from RTP on the same port (RFC 5761 4).
 func isRTCP(packet []byte) bool { return len(packet) > 1 && packet[1] >= 192 && packet[1] <= 223 }

@@ -12,20 +12,22 @@ import (
 
 // preamble is what makes a client "registered and authorised", and keeps it so.
 type preamble struct {
-	flow     transport.Peer // where the client is reached without a proxy
-	contact  string
-	settings *Message
-	presence xmlbody.Presence
-	watcher  *dialog.Dialog // the subscription to the affiliations
-	over     bool           // the script has ended
+	flow         transport.Peer // where the client is reached without a proxy
+	contact      string
+	settings     *Message
+	presence     xmlbody.Presence
+	subscription *dialog.Dialog // the subscription to the affiliations
+	ended        bool           // the script has ended
 }
 
+// lifetime is granted to each registration, publication and subscription, in seconds.
 const lifetime = "3600"
 
 // Authorisation waits for the client's service authorisation, and returns that PUBLISH.
 func (b *Bench) Authorisation() (settings *Message, err error) {
 	err = b.await(b.Patience, func() error {
-		if settings = b.preamble.settings; settings == nil {
+		settings = b.preamble.settings
+		if settings == nil {
 			return errNotYet
 		}
 		return nil
@@ -36,7 +38,7 @@ func (b *Bench) Authorisation() (settings *Message, err error) {
 	return settings, err
 }
 
-// answerPreamble reports whether the request was one of the preamble's.
+// answerPreamble answers a request that is not the script's to expect, and reports whether it was one.
 func (b *Bench) answerPreamble(tx *transport.ServerTx) bool {
 	switch tx.Request.Method {
 	case "REGISTER":
@@ -44,17 +46,17 @@ func (b *Bench) answerPreamble(tx *transport.ServerTx) bool {
 	case "PUBLISH":
 		b.publish(tx)
 	case "SUBSCRIBE":
-		if b.Conference && isForConference(tx.Request) && !b.preamble.over {
+		if b.Conference && isForConference(tx.Request) && !b.preamble.ended {
 			return false
 		}
 		b.subscribe(tx)
 	case "OPTIONS":
 		tx.Reply(200)
 	default:
-		if b.preamble.over {
-			dismiss(tx)
+		if !b.preamble.ended {
+			return false
 		}
-		return b.preamble.over
+		finishRequest(tx)
 	}
 	return true
 }
@@ -62,19 +64,20 @@ func (b *Bench) answerPreamble(tx *transport.ServerTx) bool {
 // WindDown ends the script. From now on every request is answered, so that the client can shut down at once.
 func (b *Bench) WindDown() {
 	b.loop.Do(func() {
-		b.preamble.over = true
+		b.preamble.ended = true
 		for _, tx := range b.requests {
-			dismiss(tx)
+			finishRequest(tx)
 		}
 		for _, m := range b.inbox {
 			if m.tx != nil {
-				dismiss(m.tx)
+				finishRequest(m.tx)
 			}
 		}
 	})
 }
 
-func dismiss(tx *transport.ServerTx) {
+// finishRequest gives a request its final response after the script has ended. No new call is accepted.
+func finishRequest(tx *transport.ServerTx) {
 	if tx.Request.Method == "INVITE" {
 		tx.Reply(480)
 	} else {
@@ -82,21 +85,25 @@ func dismiss(tx *transport.ServerTx) {
 	}
 }
 
-// granted answers a request for something with a lifetime, and reports whether the request ends it.
-func granted(tx *transport.ServerTx) (res *message.Message, ends bool) {
-	res = tx.Response(200)
-	if ends = tx.Request.Get("Expires") == "0"; ends {
+// isRemoval reports a request that ends a registration, a publication or a subscription.
+func isRemoval(req *message.Message) bool { return req.Get("Expires") == "0" }
+
+// acceptWithExpires returns the 200 to a REGISTER, a PUBLISH or a SUBSCRIBE.
+func acceptWithExpires(tx *transport.ServerTx) *message.Message {
+	res := tx.Response(200)
+	if isRemoval(tx.Request) {
 		res.Add("Expires", "0")
 	} else {
 		res.Add("Expires", lifetime)
 	}
-	return res, ends
+	return res
 }
 
 func (b *Bench) register(tx *transport.ServerTx) {
-	res, ends := granted(tx)
-	if !ends {
-		b.preamble.flow, b.preamble.contact = tx.From, tx.Request.Contact().URI
+	res := acceptWithExpires(tx)
+	if !isRemoval(tx.Request) {
+		b.preamble.flow = tx.From
+		b.preamble.contact = tx.Request.Contact().URI
 		res.Add("Contact", "<"+b.preamble.contact+">;expires="+lifetime)
 	}
 	tx.Respond(res)
@@ -105,28 +112,33 @@ func (b *Bench) register(tx *transport.ServerTx) {
 func (b *Bench) publish(tx *transport.ServerTx) {
 	published, err := b.readBody(tx.Request)
 	if err != nil {
-		b.object(fmt.Errorf("PUBLISH has a faulty body: %w", err))
+		b.fail(fmt.Errorf("PUBLISH has a faulty body: %w", err))
 		tx.Reply(400)
 		return
 	}
-	res, _ := granted(tx)
+	res := acceptWithExpires(tx)
 	res.Add("SIP-ETag", message.NewID())
 	tx.Respond(res)
 
 	if published.Part(xmlbody.ContentTypeSettings) != nil {
 		published.Packet, _ = b.wire.find(tx.Request, false)
 		b.preamble.settings = published
-		b.announce()
+		b.wake()
 	}
-	if wishes, err := xmlbody.ParsePresence(published.Part(xmlbody.ContentTypePresence)); err == nil {
-		for _, client := range wishes.Clients {
-			for i := range client.Affiliations {
-				client.Affiliations[i].Status = xmlbody.Affiliated
-			}
+	if presence, err := xmlbody.ParsePresence(published.Part(xmlbody.ContentTypePresence)); err == nil {
+		b.affiliate(presence)
+	}
+}
+
+// affiliate grants every affiliation that the client has published.
+func (b *Bench) affiliate(presence xmlbody.Presence) {
+	for _, client := range presence.Clients {
+		for i := range client.Affiliations {
+			client.Affiliations[i].Status = xmlbody.Affiliated
 		}
-		b.preamble.presence = wishes
-		b.notifyAffiliations()
 	}
+	b.preamble.presence = presence
+	b.notifyAffiliations()
 }
 
 func (b *Bench) subscribe(tx *transport.ServerTx) {
@@ -135,31 +147,32 @@ func (b *Bench) subscribe(tx *transport.ServerTx) {
 		return
 	}
 	if _, err := b.readBody(tx.Request); err != nil {
-		b.object(fmt.Errorf("SUBSCRIBE has a faulty body: %w", err))
+		b.fail(fmt.Errorf("SUBSCRIBE has a faulty body: %w", err))
 	}
-	res, ends := granted(tx)
+	res := acceptWithExpires(tx)
 	res.Add("Contact", "<"+b.uri("affiliation")+">")
 	tx.Respond(res)
 	switch {
-	case ends:
-		b.preamble.watcher = nil
+	case isRemoval(tx.Request):
+		b.preamble.subscription = nil
 	case tx.Request.To().Tag() == "":
-		b.preamble.watcher = new(dialog.Accept(tx))
+		b.preamble.subscription = new(dialog.Accept(tx))
 	}
 	b.notifyAffiliations()
 }
 
 func (b *Bench) notifyAffiliations() {
-	if b.preamble.watcher == nil {
+	if b.preamble.subscription == nil {
 		return
 	}
-	req := b.preamble.watcher.Request("NOTIFY")
+	req := b.preamble.subscription.Request("NOTIFY")
 	req.Add("Contact", "<"+b.uri("affiliation")+">")
 	req.Add("Event", "presence")
 	req.Add("Subscription-State", "active;expires="+lifetime)
 	b.preamble.presence.User = b.User
-	if err := b.writeBody(req, message.Part{Type: xmlbody.ContentTypePresence, Data: b.preamble.presence.Marshal()}); err != nil {
-		b.object(err)
+	part := message.Part{Type: xmlbody.ContentTypePresence, Data: b.preamble.presence.Marshal()}
+	if err := b.writeBody(req, part); err != nil {
+		b.fail(err)
 		return
 	}
 	b.request(req)

@@ -15,7 +15,7 @@ import (
 
 // protection holds the keys of a bench that has an Authority.
 type protection struct {
-	serverKeyMessage []byte
+	serverKeyMessage []byte // the last one opened, which a PUBLISH that is sent again has again
 	xml              xmlsec.Key
 	control          *cipher // nil until the client has sent its key
 	// media has a cipher for each private call, by its Call-ID, and one for all the calls of each group,
@@ -23,27 +23,36 @@ type protection struct {
 	media map[string]*cipher
 }
 
-type master = srtp.Master
-
 // cipher opens what the client sends under one key, and seals what the bench sends in a user's name.
 type cipher struct {
 	*srtp.Opener
-	keyOf   func(sender string) master
+	keyOf   func(sender string) srtp.Master
 	sealers map[string]*srtp.Sealer // by MKI
 }
 
-func newCipher(clients master, keyOf func(sender string) master) *cipher {
-	opener := srtp.NewOpener(srtp.Layout(len(clients.MKI)), func(mki []byte) (master, bool) { return clients, bytes.Equal(mki, clients.MKI) })
-	return &cipher{opener, keyOf, map[string]*srtp.Sealer{}}
+func newCipher(clientKey srtp.Master, keyOf func(sender string) srtp.Master) *cipher {
+	find := func(mki []byte) (srtp.Master, bool) { return clientKey, bytes.Equal(mki, clientKey.MKI) }
+	return &cipher{
+		Opener: srtp.NewOpener(srtp.Layout(len(clientKey.MKI)), find), keyOf: keyOf, sealers: map[string]*srtp.Sealer{},
+	}
 }
 
-func (c *cipher) sealer(sender string) (sealer *srtp.Sealer, err error) {
+// newPairwiseCipher returns a cipher whose key does not depend on the user whom the bench plays.
+func newPairwiseCipher(clientKey, benchKey srtp.Master) *cipher {
+	return newCipher(clientKey, func(string) srtp.Master { return benchKey })
+}
+
+func (c *cipher) sealer(sender string) (*srtp.Sealer, error) {
 	key := c.keyOf(sender)
-	if sealer = c.sealers[string(key.MKI)]; sealer == nil {
-		sealer, err = srtp.NewSealer(key, time.Now())
-		c.sealers[string(key.MKI)] = sealer
+	if sealer := c.sealers[string(key.MKI)]; sealer != nil {
+		return sealer, nil
 	}
-	return sealer, err
+	sealer, err := srtp.NewSealer(key, time.Now())
+	if err != nil {
+		return nil, err
+	}
+	c.sealers[string(key.MKI)] = sealer
+	return sealer, nil
 }
 
 func (b *Bench) useGroupKey(group string) error {
@@ -59,7 +68,7 @@ func (b *Bench) useGroupKey(group string) error {
 }
 
 func (b *Bench) usePrivateKey(key keys.Key, clientCalls bool) {
-	b.call.cipher = newCipher(key.PrivateMedia(clientCalls), func(string) master { return key.PrivateMedia(!clientCalls) })
+	b.call.cipher = newPairwiseCipher(key.PrivateMedia(clientCalls), key.PrivateMedia(!clientCalls))
 	b.protection.media[b.call.CallID] = b.call.cipher
 }
 

@@ -25,7 +25,9 @@ func (b *Bench) takeServerKey(message []byte) error {
 	if err != nil {
 		return fmt.Errorf("the client-server key: %w", err)
 	}
-	p.serverKeyMessage, p.xml, p.control = message, key.XML(b.User), newCipher(key.Control(), func(string) master { return key.Control() })
+	p.serverKeyMessage = message
+	p.xml = key.XML(b.User)
+	p.control = newPairwiseCipher(key.Control(), key.Control())
 	return nil
 }
 
@@ -59,7 +61,7 @@ func (b *Bench) unprotectParts(method string, parts []message.Part) ([]message.P
 	key, keyed := b.protection.xml, b.protection.control != nil
 	find := func(id uint32) (xmlsec.Key, bool) { return key, keyed && id == key.ID }
 	plain, err := bodysec.Unprotect(parts, find, bodysec.Policy{Confidentiality: true, Integrity: true})
-	switch { // the error's own words may quote what was decrypted
+	switch { // the error is not passed on, as it may quote what was decrypted
 	case errors.Is(err, bodysec.ErrIntegrity):
 		return nil, errors.New("its XML is not signed with the client-server key")
 	case err != nil:

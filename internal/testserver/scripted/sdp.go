@@ -53,15 +53,13 @@ func (b *Bench) answer(content Content) []byte {
 	media := slices.Clone(b.call.theirs.Media)
 	for i, m := range media {
 		if m.Control != nil {
-			control := *m.Control
-			if control.Granted = false; control.TransmissionSSRC != nil {
-				control.TransmissionSSRC = new(ControlSSRC)
-			}
-			if media[i].Control = &control; control.ImplicitRequest {
+			media[i].Control = answerControl(*m.Control)
+			if m.Control.ImplicitRequest {
 				b.plane.control.implicitRequest()
 			}
-		} else if known := slices.IndexFunc(m.Formats, isCarried); known >= 0 {
-			media[i].Formats, media[i].Direction = m.Formats[known:known+1], cmp.Or(content.Direction, m.Direction.Mirror())
+		} else if known := slices.IndexFunc(m.Formats, isSupported); known >= 0 {
+			media[i].Formats = m.Formats[known : known+1]
+			media[i].Direction = cmp.Or(content.Direction, m.Direction.Mirror())
 		}
 	}
 	if content.NoSDP {
@@ -70,7 +68,16 @@ func (b *Bench) answer(content Content) []byte {
 	return b.describe(media, content, nil)
 }
 
-func isCarried(f sdp.Format) bool { return isH264(f) || strings.EqualFold(f.Encoding, "AMR-WB") }
+func answerControl(offered sdp.Control) *sdp.Control {
+	answer := offered
+	answer.Granted = false
+	if offered.TransmissionSSRC != nil {
+		answer.TransmissionSSRC = new(ControlSSRC)
+	}
+	return &answer
+}
+
+func isSupported(f sdp.Format) bool { return isH264(f) || strings.EqualFold(f.Encoding, "AMR-WB") }
 
 func isH264(f sdp.Format) bool { return strings.EqualFold(f.Encoding, "H264") }
 
@@ -79,7 +86,9 @@ func (b *Bench) describe(media []sdp.Media, content Content, keyMessage []byte) 
 	controlled := false
 	for i := range media {
 		m := &media[i]
-		m.Addr, m.RTCPAddr, m.RTCPMux = b.Listen.Addr(), netip.Addr{}, false
+		m.Addr = b.Listen.Addr()
+		m.RTCPAddr = netip.Addr{}
+		m.RTCPMux = false
 		switch {
 		case m.Control == nil && m.Type == sdp.Video:
 			m.Port, m.RTCPPort = b.plane.port(videoSocket), b.plane.port(rtcpSocket)
@@ -88,10 +97,11 @@ func (b *Bench) describe(media []sdp.Media, content Content, keyMessage []byte) 
 		case content.NoControl:
 			m.Port = 0
 		default:
-			m.Port, controlled = b.plane.port(controlSocket), true
+			m.Port = b.plane.port(controlSocket)
+			controlled = true
 		}
 	}
-	if !controlled {
+	if !controlled { // without transmission control, the client may send at once and on any SSRC
 		b.plane.video.permit(tcmsg.Optional[uint32]{})
 	}
 	ours := &b.call.ours
@@ -104,7 +114,8 @@ func (b *Bench) describe(media []sdp.Media, content Content, keyMessage []byte) 
 }
 
 func (b *Bench) takeDescription(description []byte) (err error) {
-	if b.call.theirs, err = sdp.Parse(description); err != nil {
+	b.call.theirs, err = sdp.Parse(description)
+	if err != nil {
 		return fmt.Errorf("the client's SDP: %w", err)
 	}
 	return nil

@@ -35,7 +35,8 @@ func (b *Bench) Send(name string, content Content) (packet network.Packet, err e
 	}
 	err = b.await(b.Patience, func() error {
 		var left bool
-		if packet, left = b.wire.find(m, true); !left {
+		packet, left = b.wire.find(m, true)
+		if !left {
 			return errNotYet
 		}
 		return nil
@@ -90,7 +91,8 @@ func (b *Bench) originate(name string, content Content) (req *message.Message, e
 func (b *Bench) dispatch(req *message.Message, content Content) error {
 	var sdp []byte
 	if req.Method == "INVITE" {
-		b.describeCall(req, "1800")
+		req.Add("Contact", dialog.FocusContact(b.call.identity))
+		req.Add("Session-Expires", "1800")
 		req.Add("Supported", "timer, 100rel")
 		sdp = b.offer(content)
 	}
@@ -100,8 +102,10 @@ func (b *Bench) dispatch(req *message.Message, content Content) error {
 	if req.Method == "INFO" {
 		req.Add("Content-Disposition", "Info-Package") // RFC 6086 4.3.1
 	}
-	if tx := b.request(req); req.Method == "INVITE" {
-		b.call.invite, b.call.outcome, b.call.inviteTx = req, nil, tx
+	tx := b.request(req)
+	if req.Method == "INVITE" {
+		b.call.invite, b.call.inviteTx = req, tx
+		b.call.outcome = nil
 	}
 	return nil
 }
@@ -114,16 +118,13 @@ func (b *Bench) newRequest(d *dialog.Dialog, method string) *message.Message {
 	return req
 }
 
-func (b *Bench) describeCall(m *message.Message, sessionExpires string) {
-	m.Add("Contact", dialog.FocusContact(b.call.identity))
-	m.Add("Session-Expires", sessionExpires)
-}
-
-// request leaves the responses to onSIP, and their absence to the step that expects them.
+// request sends a request in a transaction. Its responses reach the script through onSIP, and a step that
+// expects one notices if none comes.
 func (b *Bench) request(req *message.Message) *transport.ClientTx {
 	return b.endpoint.Request(req, b.nextHop(), func(*message.Message, error) {})
 }
 
+// acknowledge returns the ACK of our INVITE's final response. The transaction has sent that of a refusal.
 func (b *Bench) acknowledge() *message.Message {
 	c := b.call
 	ack := c.Ack(c.outcome)
@@ -134,12 +135,16 @@ func (b *Bench) acknowledge() *message.Message {
 	return ack
 }
 
+// acknowledgeAgain repeats the ACK if res is a retransmission of the 2xx that it acknowledged.
 func (b *Bench) acknowledgeAgain(res *message.Message) {
 	ack := b.call.ack
-	if sequence, method := res.CSeq(); ack != nil && res.Success() && method == "INVITE" && res.CallID() == ack.CallID() {
-		if acknowledged, _ := ack.CSeq(); acknowledged == sequence {
-			b.endpoint.Send(ack, b.nextHop())
-		}
+	if ack == nil || !res.Success() || res.CallID() != ack.CallID() {
+		return
+	}
+	sequence, method := res.CSeq()
+	acknowledged, _ := ack.CSeq()
+	if method == "INVITE" && sequence == acknowledged {
+		b.endpoint.Send(ack, b.nextHop())
 	}
 }
 
@@ -152,18 +157,20 @@ func (b *Bench) respond(status int, method string, content Content) (*message.Me
 		return nil, fmt.Errorf("cannot send %d: no %s has been expected", status, method)
 	}
 	res := tx.Response(status)
-	if _, left := b.wire.find(res, true); left || status == 100 && method == "INVITE" {
+	_, sentAlready := b.wire.find(res, true)
+	sentByTransaction := status == 100 && method == "INVITE"
+	if sentAlready || sentByTransaction {
 		return res, nil
 	}
 	if isForConference(tx.Request) && status == 200 {
-		res = b.acceptWatcher(tx)
+		res = b.acceptConferenceSubscription(tx)
 	}
 	var sdp []byte
 	if method == "INVITE" && status < 300 {
 		if tx.Request.To().Tag() == "" {
 			res.Add("Record-Route", b.ownRoute())
 		}
-		b.describeCall(res, "")
+		res.Add("Contact", dialog.FocusContact(b.call.identity))
 	}
 	if method == "INVITE" && res.Success() {
 		res.Add("Require", "timer")

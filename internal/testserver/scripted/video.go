@@ -21,12 +21,12 @@ const (
 	maxFrames = 1000
 )
 
-// video sends H.264, and watches over what the client sends. It uses pion's payload codec, not the client's.
+// video sends H.264, and checks what the client sends. It uses pion's payload codec, not the client's.
 type video struct {
 	granted   bool
 	ssrc      tcmsg.Optional[uint32] // absent where any will do
-	withdrawn time.Time
-	late      int // frames since then
+	withdrawn time.Time              // when the permission ended; zero while it lasts
+	late      int                    // the frames that have come too long after that
 
 	unpacker codecs.H264Packet
 	partial  []byte
@@ -51,30 +51,39 @@ func (v *video) withdraw() {
 func (b *Bench) onRTP(p network.Packet, s socket) {
 	var packet rtp.Packet
 	if err := packet.Unmarshal(p.Data); err != nil {
-		b.object(fmt.Errorf("a malformed RTP packet: %w", err))
+		b.fail(fmt.Errorf("a malformed RTP packet: %w", err))
 		return
 	}
+	if len(packet.Payload) == 0 || isRTCP(p.Data) {
+		return // a keep-alive (RFC 6263)
+	}
 	v := &b.plane.video
-	agreed, _ := h264Type(b.call.ours)
 	switch {
-	case len(packet.Payload) == 0, isRTCP(p.Data): // a keep-alive (RFC 6263)
 	case !v.granted:
-		b.object(errors.New("RTP without permission to transmit"))
+		b.fail(errors.New("RTP without permission to transmit"))
 	case !v.withdrawn.IsZero() && p.Time.Sub(v.withdrawn) > inFlight:
-		// One late frame may be the bench's own slow reading.
+		// One late frame is allowed, since the bench may have been slow to read it.
 		if packet.Marker {
 			v.late++
 		}
 		if v.late > 1 {
-			b.object(errors.New("RTP goes on after the permission to transmit has ended"))
+			b.fail(errors.New("RTP goes on after the permission to transmit has ended"))
 		}
-	case s == audioSocket:
+	case s == videoSocket:
+		b.onVideo(&packet, p)
+	}
+}
+
+func (b *Bench) onVideo(packet *rtp.Packet, p network.Packet) {
+	v := &b.plane.video
+	agreed, _ := h264Type(b.call.ours)
+	switch {
 	case packet.SSRC != v.ssrc.Or(packet.SSRC):
-		b.object(fmt.Errorf("RTP on SSRC %#08x, but %#08x was granted", packet.SSRC, v.ssrc.Value))
+		b.fail(fmt.Errorf("RTP on SSRC %#08x, but %#08x was granted", packet.SSRC, v.ssrc.Value))
 	case packet.PayloadType != agreed:
-		b.object(fmt.Errorf("RTP of payload type %d, but %d was agreed", packet.PayloadType, agreed))
+		b.fail(fmt.Errorf("RTP of payload type %d, but %d was agreed", packet.PayloadType, agreed))
 	case len(v.frames) < maxFrames:
-		b.unpack(&packet, p)
+		b.unpack(packet, p)
 	}
 }
 
@@ -82,21 +91,24 @@ func (b *Bench) unpack(packet *rtp.Packet, p network.Packet) {
 	v := &b.plane.video
 	units, err := v.unpacker.Unmarshal(packet.Payload)
 	if err != nil {
-		b.object(fmt.Errorf("RTP with malformed H.264: %w", err))
+		b.fail(fmt.Errorf("RTP with malformed H.264: %w", err))
 	}
 	if v.first.Data == nil {
 		v.first = p
 	}
-	if v.partial = append(v.partial, units...); packet.Marker {
-		v.frames, v.partial = append(v.frames, v.partial), nil
-		b.announce()
+	v.partial = append(v.partial, units...)
+	if packet.Marker {
+		v.frames = append(v.frames, v.partial)
+		v.partial = nil
+		b.wake()
 	}
 }
 
 // ExpectVideo waits for the first frames since the grant. It returns them in Annex B, and the first packet.
 func (b *Bench) ExpectVideo(count int) (frames [][]byte, first network.Packet, err error) {
 	err = b.await(b.Patience, func() error {
-		if frames, first = b.plane.video.frames, b.plane.video.first; len(frames) < count {
+		frames, first = b.plane.video.frames, b.plane.video.first
+		if len(frames) < count {
 			return errNotYet
 		}
 		frames = frames[:count:count]

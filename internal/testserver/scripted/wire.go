@@ -9,40 +9,41 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
-// wire remembers each SIP message as it first passed, which tells a repeat from a new one.
+// wire remembers each SIP message as it first passed, to tell a retransmission from a new message.
 type wire struct {
-	mu     sync.Mutex
-	passed map[passage]network.Packet
+	mu   sync.Mutex
+	seen map[messageID]network.Packet
 }
 
-type passage struct {
+// messageID is the same for a message and its retransmissions.
+type messageID struct {
 	outgoing           bool
 	callID, cseq, rseq string
 	status             int
 }
 
-func passageOf(m *message.Message, outgoing bool) passage {
-	return passage{outgoing, m.CallID(), fmt.Sprint(m.CSeq()), m.Get("RSeq"), m.Status}
+func messageIDOf(m *message.Message, outgoing bool) messageID {
+	return messageID{outgoing, m.CallID(), fmt.Sprint(m.CSeq()), m.Get("RSeq"), m.Status}
 }
 
 func (w *wire) note(m *message.Message, p network.Packet) (first bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	key := passageOf(m, p.Outgoing)
-	if _, seen := w.passed[key]; seen {
+	key := messageIDOf(m, p.Outgoing)
+	if _, ok := w.seen[key]; ok {
 		return false
 	}
-	if w.passed == nil {
-		w.passed = map[passage]network.Packet{}
+	if w.seen == nil {
+		w.seen = map[messageID]network.Packet{}
 	}
-	w.passed[key] = p
+	w.seen[key] = p
 	return true
 }
 
 func (w *wire) find(m *message.Message, outgoing bool) (network.Packet, bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	p, ok := w.passed[passageOf(m, outgoing)]
+	p, ok := w.seen[messageIDOf(m, outgoing)]
 	return p, ok
 }
 
@@ -52,29 +53,37 @@ func (b *Bench) tap(p network.Packet) {
 	}
 }
 
-// onSIP sees every message. It takes from here those that the transactions keep to themselves:
-// responses, ACK and CANCEL.
+// onSIP is the transport's tap. Responses, ACK and CANCEL reach the script from here, because the
+// transactions do not pass them on.
 func (b *Bench) onSIP(p network.Packet) {
 	b.tap(p)
 	m, err := message.Parse(p.Data)
 	if err != nil {
-		b.loop.Post(func() { b.object(fmt.Errorf("a malformed SIP message: %w", err)) })
+		b.loop.Post(func() { b.fail(fmt.Errorf("a malformed SIP message: %w", err)) })
 		return
 	}
 	first := b.wire.note(m, p)
 	if p.Outgoing {
-		b.announce()
+		b.wake()
 		return
 	}
 	b.loop.Feed(func() {
-		switch _, method := m.CSeq(); {
-		case !first:
+		if !first {
 			b.acknowledgeAgain(m)
-		case m.IsRequest() && method != "ACK" && method != "CANCEL", method == "NOTIFY" && !b.isFromWatcher(m):
-		default:
-			b.arrive(m, p, nil)
+		} else if b.comesByTap(m) {
+			b.deliver(m, p, nil)
 		}
 	})
+}
+
+// comesByTap reports a message for the script that onRequest does not get. The responses to the preamble's
+// NOTIFY requests are not for the script.
+func (b *Bench) comesByTap(m *message.Message) bool {
+	_, method := m.CSeq()
+	if m.IsRequest() {
+		return method == "ACK" || method == "CANCEL"
+	}
+	return method != "NOTIFY" || b.isInConferenceDialog(m)
 }
 
 func (b *Bench) onRequest(tx *transport.ServerTx) {
@@ -83,18 +92,19 @@ func (b *Bench) onRequest(tx *transport.ServerTx) {
 	}
 	if !b.answerPreamble(tx) {
 		p, _ := b.wire.find(tx.Request, false)
-		b.arrive(tx.Request, p, tx)
+		b.deliver(tx.Request, p, tx)
 	}
 }
 
-func (b *Bench) arrive(m *message.Message, p network.Packet, tx *transport.ServerTx) {
-	message, err := b.readBody(m)
+func (b *Bench) deliver(m *message.Message, p network.Packet, tx *transport.ServerTx) {
+	received, err := b.readBody(m)
 	if err != nil {
-		message = &Message{Message: m, malformed: err}
+		received = &Message{Message: m, malformed: err}
 	}
-	message.Packet, message.tx = p, tx
-	b.inbox = append(b.inbox, message)
-	b.announce()
+	received.Packet = p
+	received.tx = tx
+	b.inbox = append(b.inbox, received)
+	b.wake()
 }
 
 // nameOf names a message as scripts do: "BYE", "re-INVITE", or a status and its method, "200 BYE".
