@@ -34,17 +34,19 @@ func (db *Accounts) Set(a Account) {
 	if db.byURI == nil {
 		db.byURI = map[string]Account{}
 	}
-	a.ID, a.Identity = message.Canonical(a.ID), message.Canonical(cmp.Or(a.Identity, a.ID))
+	a.Identity = message.Canonical(cmp.Or(a.Identity, a.ID))
+	a.ID = message.Canonical(a.ID)
 	delete(db.byURI, db.byURI[a.ID].Identity)
 	db.byURI[a.ID], db.byURI[a.Identity] = a, a
 }
 
-// Get finds an account by either of its names. One that is not listed has no secret and no denial.
+// Get finds an account by its MCVideo ID or its SIP identity. One that is not listed has no secret and no denial.
 func (db *Accounts) Get(uri string) (a Account, listed bool) {
 	uri = message.Canonical(uri)
 	db.mu.RLock()
 	defer db.mu.RUnlock()
-	if a, listed = db.byURI[uri]; !listed {
+	a, listed = db.byURI[uri]
+	if !listed {
 		a = Account{ID: uri, Identity: uri}
 	}
 	return a, listed

@@ -11,17 +11,20 @@ import (
 
 var errClosed = errors.New("the server is closed")
 
-// act runs an action on each of a user's legs, the newest first, until it finds one that it applies to.
+// act runs an action on each of a user's legs, the newest first, until the action reports that it applied.
+// If it never does, the error is the user's name followed by otherwise.
 func (s *Server) act(user, otherwise string, action func(*leg) bool) error {
 	err := errClosed
 	s.loop.Do(func() {
 		err = fmt.Errorf("%s %s", user, otherwise)
-		if u := s.findUser(user); u != nil {
-			for _, l := range slices.Backward(u.legs) {
-				if action(l) {
-					err = nil
-					return
-				}
+		u := s.findUser(user)
+		if u == nil {
+			return
+		}
+		for _, l := range slices.Backward(u.legs) {
+			if action(l) {
+				err = nil
+				return
 			}
 		}
 	})
@@ -42,7 +45,7 @@ func (s *Server) HangUp(user string) error {
 // Grant starts a transmission that the user has not asked for, whatever the limit (TS 24.581 6.2.4.3.3).
 func (s *Server) Grant(user string) error {
 	return s.act(user, "is in no call in which it could start to transmit", func(l *leg) bool {
-		if l.state <= ringing || l.media.params == nil || l.control.stream != nil {
+		if !l.joined() || l.media.params == nil || l.control.stream != nil {
 			return false
 		}
 		l.release()
@@ -86,7 +89,8 @@ func (s *Server) EndReception(user, sender string) error {
 func (s *Server) OverrideReception(user, sender, by string) error {
 	return s.stopReception(user, sender, func(st *stream) tcmsg.Message {
 		m := st.message(tcmsg.MediaReceptionOverrideNotification)
-		m.AckRequired, m.OverriddenUser, m.OverridingUser = true, st.sender.user.id, by
+		m.AckRequired = true
+		m.OverriddenUser, m.OverridingUser = st.sender.user.id, by
 		return m
 	})
 }

@@ -27,13 +27,14 @@ func (u *user) takeAffiliations(r *request) *refusal {
 			}
 		}
 	}
-	// A client that publishes afresh may have been away, so it hears of all its groups again.
-	news := slices.DeleteFunc(slices.Clone(wanted), func(g *group) bool { return g.affiliated[u] && r.Get("SIP-If-Match") != "" })
+	// A client that publishes afresh may have been away, so all its groups count as newly affiliated.
+	modifies := r.Get("SIP-If-Match") != ""
+	added := slices.DeleteFunc(slices.Clone(wanted), func(g *group) bool { return modifies && g.affiliated[u] })
 	u.affiliateTo(wanted)
 	u.publishID = presence.PublishID
 	u.server.loop.Post(func() { // after the 200
 		u.notify(presenceEvent)
-		for _, g := range news {
+		for _, g := range added {
 			if g.affiliated[u] {
 				g.welcome(u)
 			}
@@ -56,17 +57,19 @@ func (u *user) affiliateTo(groups []*group) {
 	}
 }
 
-// affiliateImplicitly ties a user to a group that it calls or alerts (TS 24.281 8.2.2.2.12).
+// affiliateImplicitly affiliates a user to a group that it calls or alerts (TS 24.281 8.2.2.2.12).
 func (u *user) affiliateImplicitly(g *group) {
 	if g.affiliated[u] || u.lacksKey() || len(u.groups) >= maxAffiliations {
 		return
 	}
-	g.affiliated[u], u.groups = true, append(u.groups, g)
+	g.affiliated[u] = true
+	u.groups = append(u.groups, g)
 	u.notify(presenceEvent)
 	g.tellAlerts(u)
 }
 
-// welcome brings a member who has just affiliated up to date, and into a prearranged call that is under way.
+// welcome tells a member who has just affiliated of the group's alerts and emergency, and invites it to a
+// prearranged call that is under way (late entry, TS 24.281 9.2.1.4.6).
 func (g *group) welcome(u *user) {
 	g.tellAlerts(u)
 	condition, urgent := g.condition()

@@ -33,7 +33,7 @@ func (u *user) onAlert(r *request) *refusal {
 		return refused
 	}
 	defer g.forgetIfIdle()
-	if u.account().Deny.alert(asked.Alert) {
+	if u.account().Deny.deniesAlert(asked.Alert) {
 		return forbid(xmlbody.Info{Alert: opposite(asked.Alert)})
 	}
 	if _, refused := g.judge(u, asked); refused != nil {
@@ -57,11 +57,11 @@ func (r *request) location() []byte {
 	return bytes.Clone(report)
 }
 
-func (d Denials) alert(asked xmlbody.Flag) bool {
-	return asked == yes && d.Alert || asked == no && d.CancelAlert
+func (d Denials) deniesAlert(asked xmlbody.Flag) bool {
+	return (asked == yes && d.Alert) || (asked == no && d.CancelAlert)
 }
 
-// applyAlert raises or cancels an alert, and adds the news to n.
+// applyAlert raises or cancels an alert, and adds the change to n.
 func (g *group) applyAlert(u *user, asked xmlbody.Info, location []byte, n *notice) {
 	switch asked.Alert {
 	case yes:
@@ -75,7 +75,8 @@ func (g *group) applyAlert(u *user, asked xmlbody.Info, location []byte, n *noti
 		g.server.cfg.Logger.Info("alert raised", "group", g.id, "user", u.id)
 	case no:
 		// It is passed on even if the alert is unknown, as members may remember one from before a restart.
-		n.info.Alert, n.info.OriginatedBy = no, message.Canonical(asked.OriginatedBy)
+		n.info.Alert = no
+		n.info.OriginatedBy = message.Canonical(asked.OriginatedBy)
 		if i := g.findAlert(n.alerter()); i >= 0 {
 			g.alerts = slices.Delete(g.alerts, i, i+1)
 			g.server.cfg.Logger.Info("alert cancelled", "group", g.id, "user", n.alerter(), "by", u.id)
@@ -88,13 +89,15 @@ func (g *group) findAlert(user string) int {
 }
 
 func (a alert) describe(n *notice) {
-	n.info.Alert, n.info.Organization, n.location = yes, a.organization, a.location
+	n.info.Alert = yes
+	n.info.Organization = a.organization
+	n.location = a.location
 }
 
 // alerter is the user whose alert a notice is about.
 func (n notice) alerter() string { return cmp.Or(n.info.OriginatedBy, n.info.CallingUserID) }
 
-// tellAlerts tells a newcomer of the alerts that others have outstanding.
+// tellAlerts tells a member who has just affiliated of the alerts that others have outstanding.
 func (g *group) tellAlerts(u *user) {
 	for _, a := range g.alerts {
 		if a.user != u.id {

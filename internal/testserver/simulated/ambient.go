@@ -24,10 +24,14 @@ func (d Denials) ambient(viewingType string) *refusal {
 	return nil
 }
 
-// addAmbientHeaders tells a client that it may hang up or, if it is viewed at another's wish, to stay silent.
+// addAmbientHeaders tells a client that it may hang up or, if another user has asked to view it, not to
+// alert its user.
 func (l *leg) addAmbientHeaders(m *message.Message) {
-	switch c := l.call; {
-	case c.ambientType == "":
+	c := l.call
+	if c.ambientType == "" {
+		return
+	}
+	switch {
 	case c.ambientType == localInit || l != c.source:
 		m.Add("Feature-Caps", "*;+g.3gpp.mcvideo.ambient-viewing-call-release")
 	case m.IsRequest():

@@ -29,8 +29,8 @@ const (
 type floorRequest struct {
 	leg      *leg
 	priority uint8
-	position int  // as last told
-	remote   bool // another user made it, so the leg hears only of a grant
+	position int  // the queue position that the leg was last sent, or 0
+	remote   bool // another user made it, so the leg is sent nothing but a grant
 }
 
 // onTransmissionRequest queues a request for the arbiter. One that is repeated gets the same answer again.
@@ -41,7 +41,8 @@ func (l *leg) onTransmissionRequest(priority tcmsg.Optional[uint8]) {
 	case s != nil && s.state == live:
 		s.sendGrant()
 	case queued != nil:
-		queued.position, queued.remote = 0, false
+		queued.position = 0 // so that it is sent again
+		queued.remote = false
 	case !l.mayTransmit():
 		l.reject(rejectReceiveOnly)
 	default:
@@ -62,8 +63,12 @@ func (l *leg) enqueue(priority tcmsg.Optional[uint8]) *floorRequest {
 }
 
 func (l *leg) mayTransmit() bool {
-	c := l.call
-	return l.state > ringing && !l.onlyReceives() && (!c.broadcast || l.user.id == c.caller) && !l.user.account().Deny.Transmit
+	return l.joined() && !l.onlyReceives() && !l.isBroadcastReceiver() && !l.user.account().Deny.Transmit
+}
+
+// isBroadcastReceiver reports a leg of a broadcast call other than the caller's.
+func (l *leg) isBroadcastReceiver() bool {
+	return l.call.broadcast && l.user.id != l.call.caller
 }
 
 func (c *call) requestOf(l *leg) *floorRequest {
@@ -75,7 +80,7 @@ func (c *call) requestOf(l *leg) *floorRequest {
 	return nil
 }
 
-// urgency ranks a user who is in danger above the others in the call.
+// urgency ranks a user who has declared the emergency or the imminent peril above the others in the call.
 func (l *leg) urgency() Priority {
 	if slices.Contains(l.call.inDanger, l.user.id) {
 		return l.call.priority
@@ -89,22 +94,30 @@ func (c *call) settle() {
 		return cmp.Or(cmp.Compare(b.leg.urgency(), a.leg.urgency()), cmp.Compare(b.priority, a.priority))
 	})
 	limit := cmp.Or(c.policy.MaxTransmitters, math.MaxInt)
-	room, position := limit, 0 // room counts the place of a stream that is ending as free
+	room := limit // the place of a stream that is ending counts as free
 	for _, s := range c.streams {
 		if s.state == live {
 			room--
 		}
 	}
+	position := 0
 	for _, r := range c.queue {
 		l := r.leg
+		hasPlace := room > 0
+		if !hasPlace {
+			hasPlace = c.preemptFor(l)
+		}
 		switch {
-		case room > 0 || c.preemptFor(l):
-			if room = max(0, room-1); len(c.streams) < limit && l.control.stream == nil {
+		case hasPlace:
+			room = max(0, room-1)
+			// While the stream in that place is still ending, the request stays queued for the next round.
+			if len(c.streams) < limit && l.control.stream == nil {
 				c.queue = without(c.queue, r)
 				l.grant(r.priority)
 			}
 		case l.media.params != nil && l.media.params.Queueing && !c.policy.NoQueueing:
-			if position++; r.position != position && !r.remote {
+			position++
+			if r.position != position && !r.remote {
 				r.position = position
 				r.sendPosition()
 			}
@@ -118,12 +131,11 @@ func (c *call) settle() {
 	}
 }
 
-// preemptFor revokes the least urgent transmission, if the leg's is more so.
+// preemptFor revokes the least urgent transmission, if the leg is more urgent, and reports whether it did.
 func (c *call) preemptFor(l *leg) bool {
 	var weakest *stream
 	for _, s := range c.streams {
-		if s.state == live && (weakest == nil ||
-			cmp.Or(cmp.Compare(s.sender.urgency(), weakest.sender.urgency()), cmp.Compare(s.priority, weakest.priority)) < 0) {
+		if s.state == live && (weakest == nil || s.ranksBelow(weakest)) {
 			weakest = s
 		}
 	}
@@ -134,8 +146,13 @@ func (c *call) preemptFor(l *leg) bool {
 	return true
 }
 
+func (s *stream) ranksBelow(other *stream) bool {
+	return cmp.Or(cmp.Compare(s.sender.urgency(), other.sender.urgency()), cmp.Compare(s.priority, other.priority)) < 0
+}
+
 func (l *leg) grant(priority uint8) {
-	c, s := l.call, l.startStream(priority)
+	c := l.call
+	s := l.startStream(priority)
 	if limit := c.policy.MaxDuration; limit > 0 {
 		s.timer = l.server.loop.After(limit, func() {
 			s.revoke(revokeTooLong)
@@ -147,7 +164,8 @@ func (l *leg) grant(priority uint8) {
 	}
 	c.busy = true
 	c.reroute()
-	if s.sendGrant(); s.recording != nil {
+	s.sendGrant()
+	if s.recording != nil {
 		l.inform(xmlbody.Info{VideoPushURL: s.recording.url})
 	}
 	for _, other := range c.legs {
@@ -159,7 +177,10 @@ func (l *leg) grant(priority uint8) {
 func (s *stream) sendGrant() {
 	l := s.sender
 	m := s.message(tcmsg.TransmissionGranted)
-	m.TransmittingUser, m.AckRequired, m.Priority, m.Indicator = "", true, tcmsg.Some(s.priority), l.call.indicator()
+	m.TransmittingUser = ""
+	m.AckRequired = true
+	m.Priority = tcmsg.Some(s.priority)
+	m.Indicator = l.call.indicator()
 	if limit := l.call.policy.MaxDuration; limit > 0 {
 		m.Duration = tcmsg.Some(uint16(min((limit+time.Second-1)/time.Second, math.MaxUint16)))
 	}
@@ -169,7 +190,9 @@ func (s *stream) sendGrant() {
 
 // drop takes a request out of the queue without a grant.
 func (r *floorRequest) drop(cause uint16) {
-	if r.leg.call.queue = without(r.leg.call.queue, r); !r.remote {
+	c := r.leg.call
+	c.queue = without(c.queue, r)
+	if !r.remote {
 		r.leg.reject(cause)
 	}
 }
@@ -182,7 +205,8 @@ func (l *leg) reject(cause uint16) {
 func (s *stream) revoke(cause uint16) {
 	m := tcmsg.Message{Type: tcmsg.TransmissionRevoked, AckRequired: true, Cause: because(cause), Indicator: s.sender.call.indicator()}
 	s.sender.insist(ownTransmission{}, m, nil)
-	if s.end(revoked); cause == revokeToQueue {
+	s.end(revoked)
+	if cause == revokeToQueue {
 		s.sender.call.queue = append(s.sender.call.queue, &floorRequest{leg: s.sender, priority: s.priority})
 	}
 }
@@ -200,11 +224,14 @@ func (r *floorRequest) sendPosition() {
 	r.leg.sendControl(tcmsg.Message{Type: tcmsg.QueuePositionInfo, Queue: tcmsg.Some(place), Indicator: r.leg.call.indicator()})
 }
 
-// onTransmissionEnd ends a transmission or withdraws a request, in the words of any release.
+// onTransmissionEnd ends a transmission or withdraws a request. 3GPP's releases differ in the message
+// that asks for this, and each message gets its own response.
 func (l *leg) onTransmissionEnd(request tcmsg.Message) {
 	_, named := request.SSRCs()
 	if s := l.control.stream; s != nil && s.state == live && named.Present && named == l.control.formerSSRC {
-		s.sendGrant() // the request may be a straggler; a client that means it hands this grant back
+		// The request names the previous stream, so it may be a late copy. A client that does want to stop
+		// answers this grant with another request.
+		s.sendGrant()
 		return
 	}
 	l.forgetTopic(ownTransmission{})
@@ -220,7 +247,8 @@ func (l *leg) onTransmissionEnd(request tcmsg.Message) {
 
 // release gives up the leg's request or its transmission.
 func (l *leg) release() {
-	l.control.implicit, l.call.queue = false, without(l.call.queue, l.call.requestOf(l))
+	l.control.implicit = false
+	l.call.queue = without(l.call.queue, l.call.requestOf(l))
 	if s := l.control.stream; s != nil {
 		s.end(draining)
 	}

@@ -24,16 +24,16 @@ func (s *Server) authenticate(account Account, r *request) *refusal {
 	if account.Password == "" || s.cfg.Proxy.IsValid() {
 		return nil
 	}
-	status, question, answer := 401, "WWW-Authenticate", "Authorization"
+	status, challengeHeader, credentialsHeader := 401, "WWW-Authenticate", "Authorization"
 	if r.Method != "REGISTER" {
 		if u := s.users[account.ID]; u != nil && u.registration.Running() && u.flow.Addr.Addr() == r.tx.From.Addr.Addr() {
 			return nil
 		}
-		status, question, answer = 407, "Proxy-Authenticate", "Proxy-Authorization"
+		status, challengeHeader, credentialsHeader = 407, "Proxy-Authenticate", "Proxy-Authorization"
 	}
 	challenge := digest.Challenge{Realm: message.Host(s.cfg.PSI), Nonce: s.nonceFor(account), QOP: []string{"auth"}}
 	// An IMS client's first REGISTER has credentials with an empty response.
-	if given, err := digest.ParseCredentials(r.Get(answer)); err == nil && given.Response != "" {
+	if given, err := digest.ParseCredentials(r.Get(credentialsHeader)); err == nil && given.Response != "" {
 		if !account.wrote(given, r.Method) {
 			return refuse(403)
 		}
@@ -44,8 +44,9 @@ func (s *Server) authenticate(account Account, r *request) *refusal {
 	}
 	refused := refuse(status)
 	for _, algorithm := range []string{"SHA-256", "MD5"} {
-		if challenge.Algorithm = algorithm; account.allowsDigest(algorithm) {
-			refused.with(question, challenge.String())
+		if account.allowsDigest(algorithm) {
+			challenge.Algorithm = algorithm
+			refused.with(challengeHeader, challenge.String())
 		}
 	}
 	return refused

@@ -1,6 +1,8 @@
 package simulated
 
 import (
+	"slices"
+
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -26,9 +28,9 @@ type call struct {
 	legs     []*leg
 	streams  []*stream
 	queue    []*floorRequest
-	routed   bool   // some port has a route
+	routed   bool   // the routes last published carry a stream
 	busy     bool   // a stream has been announced since the last Transmission Idle
-	sequence uint16 // of that message
+	sequence uint16 // the sequence number of the last Transmission Idle
 }
 
 func (g *group) startCall(caller *user, r *request) *call {
@@ -95,14 +97,11 @@ func (u *user) joinGroup(r *request) *refusal {
 	if refused := g.checkProtection(u, r); refused != nil {
 		return refused
 	}
-	ruling, refused := g.judge(u, r.info)
+	l, refused := g.acceptLeg(u, r)
 	if refused != nil {
 		return refused
 	}
-	l, refused := u.acceptLeg(r, ruling)
-	if refused != nil {
-		return refused
-	}
+	ruling := l.ruling
 	c := g.call
 	if c == nil {
 		c = g.startCall(u, r)
@@ -117,10 +116,11 @@ func (u *user) joinGroup(r *request) *refusal {
 
 	var invited []*user
 	urgent := ruling.granted.Emergency == yes || ruling.granted.ImminentPeril == yes
-	if urgent || starting && c.kind == xmlbody.SessionPrearranged {
+	if urgent || (starting && c.kind == xmlbody.SessionPrearranged) {
 		invited = c.inviteAbsentees(n)
 	}
 	g.spread(n, moved, u, invited)
+	// A user who joins an emergency or a peril unawares is told in a re-INVITE, unless an INFO will say so.
 	corrected := ruling.correction != nil && ruling.correction.Emergency == yes
 	if condition, inProgress := g.condition(); inProgress && !urgent && !corrected {
 		l.update(condition)
@@ -148,13 +148,11 @@ func (l *leg) replaceOlder() {
 	}
 }
 
-// onLeft ends a call that has nobody left to hold it (TS 24.281 6.3.8).
+// onLeft ends a private call when either side leaves, a broadcast when its caller does, and any other call
+// when the last participant does (TS 24.281 6.3.8).
 func (c *call) onLeft(gone *leg) {
-	held := false
-	for _, l := range c.legs {
-		held = held || l.state > ringing && (!c.broadcast || l.user.id == c.caller)
-	}
-	if held && !c.private() {
+	goesOn := slices.ContainsFunc(c.legs, func(l *leg) bool { return l.joined() && !l.isBroadcastReceiver() })
+	if goesOn && !c.private() {
 		c.settle()
 		return
 	}
@@ -165,7 +163,7 @@ func (c *call) onLeft(gone *leg) {
 	c.forgetIfIdle()
 	c.queue = nil
 	c.releaseServer()
-	// What the one who left had sent last is still on its way to the others.
+	// The others stay until the last media of the leg that left has been forwarded to them.
 	gone.afterMedia(func() {
 		for len(c.legs) > 0 {
 			c.legs[0].hangUp()

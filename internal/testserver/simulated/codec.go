@@ -36,7 +36,7 @@ func hasAsItIs(formats []sdp.Format, like sdp.Format) bool {
 	return slices.ContainsFunc(formats, func(f sdp.Format) bool { return f.PayloadType == like.PayloadType && interchangeable(f, like) })
 }
 
-// relayed drops the parameters that describe one sender's stream.
+// relayed returns a format without the parameters that describe one sender's stream.
 func relayed(f sdp.Format) sdp.Format {
 	f.Params = strings.Join(slices.DeleteFunc(strings.Split(f.Params, ";"), func(param string) bool {
 		return strings.HasPrefix(strings.TrimSpace(param), "sprop-")
@@ -54,17 +54,19 @@ func (l *leg) chooseFormat(k kind, offered []sdp.Format) sdp.Format {
 	}
 	for _, member := range l.call.legs {
 		used := member.media.formats[k]
-		if i := slices.IndexFunc(offered, func(f sdp.Format) bool { return hasAsItIs(used, f) }); i >= 0 && l.call.isOpaque() {
+		// Protected media cannot be renumbered, so a format with the same payload type comes first.
+		sameType := func(f sdp.Format) bool { return hasAsItIs(used, f) }
+		if i := slices.IndexFunc(offered, sameType); i >= 0 && l.call.isOpaque() {
 			return relayed(offered[i])
 		}
 		if i := findAnyFormat(offered, used); i >= 0 {
 			return relayed(offered[i])
 		}
 	}
-	fragments := func(f sdp.Format) bool {
+	canFragment := func(f sdp.Format) bool {
 		return !strings.EqualFold(f.Encoding, "H264") || f.Param("packetization-mode") == "1"
 	}
-	return relayed(offered[max(0, slices.IndexFunc(offered, fragments))])
+	return relayed(offered[max(0, slices.IndexFunc(offered, canFragment))])
 }
 
 // groupMedia is the model for an offer to a member: the call's codecs, and behind them those that every

@@ -17,7 +17,7 @@ type roster struct {
 	told    map[string]*user // by MCVideo ID; nil if the next body is to be full
 }
 
-// attachToLeg ties a conference subscription to the subscriber's leg, in place of any earlier one.
+// attachToLeg binds a conference subscription to the subscriber's leg, in place of any earlier one.
 // A leg that is still being called will do, as a SUBSCRIBE can overtake the 200.
 func (sub *subscription) attachToLeg(r *request) *refusal {
 	u := sub.user
@@ -38,7 +38,8 @@ func (sub *subscription) attachToLeg(r *request) *refusal {
 	case l.watch != nil:
 		l.watch.forget()
 	}
-	l.watch, sub.roster = sub, &roster{leg: l}
+	l.watch = sub
+	sub.roster = &roster{leg: l}
 	return nil
 }
 
@@ -50,7 +51,7 @@ func isConferenceType(accepted string) bool {
 func (c *call) participants() map[string]*user {
 	present := make(map[string]*user, len(c.legs))
 	for _, l := range c.legs {
-		if l.state > ringing {
+		if l.joined() {
 			present[l.user.id] = l.user
 		}
 	}
@@ -102,7 +103,8 @@ func (r *roster) next() []message.Part {
 		}
 	}
 	slices.SortFunc(body.Users, func(a, b xmlbody.ConferenceUser) int { return strings.Compare(a.ID, b.ID) })
-	if r.told = present; c.server.sessions[c.name] == nil {
+	r.told = present
+	if c.server.sessions[c.name] == nil { // the call is over
 		body.State, body.Users = xmlbody.StateDeleted, nil
 	}
 	return []message.Part{

@@ -11,7 +11,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
-// A message that wants an answer is sent this often, with this pause.
+// A control message that needs an answer is sent up to this many times, at this interval.
 const (
 	controlSends = 6
 	controlPause = 500 * time.Millisecond
@@ -22,7 +22,7 @@ type control struct {
 	ssrc     uint32
 	cipher   atomic.Pointer[cipher] // the user's, if the call protects control messages
 	implicit bool                   // the offer asked to transmit
-	started  bool
+	started  bool                   // an offer and its answer have agreed on transmission control
 	stream   *stream
 	// formerSSRC is the video SSRC of the last stream that is over.
 	formerSSRC tcmsg.Optional[uint32]
@@ -31,7 +31,8 @@ type control struct {
 	news    []news
 }
 
-// A topic has one message in the air at a time. It is the stream being received, or one of these.
+// topic is what a message is about: a stream that the leg receives, or one of the two types below. Only the
+// latest message on a topic is retransmitted.
 type topic any
 
 type (
@@ -55,7 +56,8 @@ func (l *leg) receiveControl(p *port, packet []byte, from netip.AddrPort) {
 	plain := packet
 	if cipher := l.control.cipher.Load(); cipher != nil {
 		var err error
-		if plain, err = cipher.OpenRTCP(nil, packet); err != nil {
+		plain, err = cipher.OpenRTCP(nil, packet)
+		if err != nil {
 			plain = nil
 		}
 	}
@@ -63,7 +65,7 @@ func (l *leg) receiveControl(p *port, packet []byte, from netip.AddrPort) {
 	if len(messages) > 0 {
 		p.trace(packet, network.Control, from, p.local)
 	}
-	if !admitted || !moved && len(messages) == 0 {
+	if !admitted || (!moved && len(messages) == 0) {
 		return
 	}
 	l.server.loop.Feed(func() {
@@ -96,9 +98,11 @@ func (l *leg) onControl(m tcmsg.Message) {
 	case tcmsg.TransmissionEndResponse:
 		l.settleRepeat(func(r *repeat) bool { return r.message.Type == tcmsg.TransmissionEndRequest })
 	case tcmsg.RemoteTransmissionRequest:
-		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionResponse, Result: tcmsg.Some(l.startRemotely(m))})
+		started := l.startRemotely(m)
+		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionResponse, Result: tcmsg.Some(started)})
 	case tcmsg.RemoteTransmissionCancelRequest:
-		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionCancelResponse, Result: tcmsg.Some(l.stopRemotely(m.User))})
+		stopped := l.stopRemotely(m.User)
+		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionCancelResponse, Result: tcmsg.Some(stopped)})
 	case tcmsg.ReceiveMediaRequest:
 		l.onReceiveRequest(m)
 	case tcmsg.MediaReceptionEndRequest:
@@ -113,13 +117,19 @@ func (l *leg) sendControl(m tcmsg.Message) {
 	if params == nil || l.state == ended {
 		return
 	}
-	if m.SSRC = l.control.ssrc; params.TransmissionSSRC != nil {
+	cipher := l.control.cipher.Load()
+	switch {
+	case params.TransmissionSSRC != nil:
 		m.SSRC = *params.TransmissionSSRC
-	} else if l.control.cipher.Load() != nil {
-		m.SSRC = ^l.control.ssrc // a later answer may give the client ours, and the two ways share a key
+	case cipher != nil:
+		// A later answer may tell the client to use our SSRC. Both directions share a key, so one SSRC in
+		// both would repeat nonces.
+		m.SSRC = ^l.control.ssrc
+	default:
+		m.SSRC = l.control.ssrc
 	}
 	packet, err := m.Marshal() // IDs were checked for length when they came in
-	if cipher := l.control.cipher.Load(); cipher != nil && err == nil {
+	if cipher != nil && err == nil {
 		packet, err = cipher.SealRTCP(nil, packet)
 	}
 	if err == nil {
@@ -128,15 +138,18 @@ func (l *leg) sendControl(m tcmsg.Message) {
 	}
 }
 
-// insist sends a message until it is answered, in place of any earlier one on its topic. If the sends run
-// out before the client has been heard from, the message is held: a NAT may have dropped them all.
+// insist retransmits a message, in place of any earlier one on its topic, and calls done, which may be
+// nil, when it is answered or given up. It is not given up before the client has been heard from, since a
+// NAT may have dropped every copy: it then waits for resendHeld.
 func (l *leg) insist(about topic, m tcmsg.Message, done func()) {
 	l.forgetTopic(about)
-	r, client := &repeat{topic: about, message: m, done: done}, &l.media.ports[application].data
+	r := &repeat{topic: about, message: m, done: done}
+	client := &l.media.ports[application].data
 	l.control.repeats = append(l.control.repeats, r)
 	send := func() {
 		if r.sends < controlSends {
-			r.sends, r.sentTo = r.sends+1, client.addr()
+			r.sends++
+			r.sentTo = client.addr()
 			l.sendControl(m)
 			r.timer.Reset(controlPause)
 		} else if client.confirmed() {
@@ -147,8 +160,8 @@ func (l *leg) insist(about topic, m tcmsg.Message, done func()) {
 	send()
 }
 
-// resendHeld repeats what went unanswered, for a client that has shown up. A message that has just gone to
-// that very address is left to its timer.
+// resendHeld sends the unanswered messages to a client that has been heard from at a new address. One that
+// has just gone to that address is left to its timer.
 func (l *leg) resendHeld(from netip.AddrPort) {
 	for _, r := range l.control.repeats {
 		if r.sentTo != from || !r.timer.Running() {
@@ -158,11 +171,12 @@ func (l *leg) resendHeld(from netip.AddrPort) {
 	}
 }
 
-// settleRepeat stops the first repeat that matches.
+// settleRepeat ends the first retransmission that matches, and calls its done.
 func (l *leg) settleRepeat(matches func(*repeat) bool) {
 	if i := slices.IndexFunc(l.control.repeats, matches); i >= 0 {
 		r := l.control.repeats[i]
-		if l.forgetTopic(r.topic); r.done != nil {
+		l.forgetTopic(r.topic)
+		if r.done != nil {
 			r.done()
 		}
 	}
@@ -177,7 +191,7 @@ func (l *leg) forgetTopic(about topic) {
 	}
 }
 
-// startControl follows each completed offer and answer: it tells a newcomer of the streams under way,
+// startControl follows each completed offer and answer: it tells a new participant of the streams under way,
 // and takes an implicit request.
 func (l *leg) startControl() {
 	c := l.call

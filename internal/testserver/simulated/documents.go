@@ -47,7 +47,7 @@ type document struct {
 	off  turnedOff
 }
 
-// turnedOff is the protection that a service configuration or a group document does without.
+// turnedOff is the protection that a service configuration or a group document turns off.
 type turnedOff struct{ confidentiality, integrity, media, control bool }
 
 func newDocument(path string, data []byte) document {
@@ -72,34 +72,26 @@ func (d *Documents) Set(path string, data []byte) {
 	d.byPath.Store(path, newDocument(path, data))
 }
 
+// get returns the document at a path, or the zero one. A group's key document differs for each member, so
+// only its entity tag is returned.
 func (d *Documents) get(path string) document {
 	stored, _ := d.byPath.Load(path)
 	doc, found := stored.(document)
-	switch group, keyed := groupOfKeyDocument(path); {
-	case found || d.KeyServer == nil:
-	case keyed:
-		doc.etag = d.KeyServer.etag(group)
-	case strings.HasPrefix(path, profiles):
-		doc = document{data: []byte(openProfile), etag: "open"}
+	if found || d.KeyServer == nil {
+		return doc
+	}
+	if group, isKeys := groupOfKeyDocument(path); isKeys {
+		return document{etag: d.KeyServer.etag(group)}
+	}
+	if strings.HasPrefix(path, profiles) {
+		return document{data: []byte(openProfile), etag: "open"}
 	}
 	return doc
 }
 
 // ServeHTTP serves a profile to the bearer of its user's token, and the other documents to that of any user's.
 func (d *Documents) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	token := strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
-	admitted := d.Accounts.admitsBearer(token)
-	if owner, ok := strings.CutPrefix(r.URL.Path, profiles); ok {
-		account, _ := d.Accounts.Get(strings.TrimSuffix(owner, profileName))
-		admitted = account.acceptsToken(token)
-	}
-	var user string
-	_, keyed := groupOfKeyDocument(r.URL.Path)
-	if d.KeyServer != nil && !strings.HasPrefix(r.URL.Path, profiles) {
-		var known bool
-		user, known = d.KeyServer.owner(token)
-		admitted = known || admitted && !keyed
-	}
+	user, admitted := d.authorise(r)
 	switch {
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		w.Header().Set("Allow", "GET, HEAD")
@@ -112,10 +104,27 @@ func (d *Documents) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
+// authorise checks the bearer token. Only a key document depends on who the user is, so it takes a token
+// that identifies one.
+func (d *Documents) authorise(r *http.Request) (user string, admitted bool) {
+	token := strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
+	if owner, ok := strings.CutPrefix(r.URL.Path, profiles); ok {
+		account, _ := d.Accounts.Get(strings.TrimSuffix(owner, profileName))
+		return "", account.acceptsToken(token)
+	}
+	if d.KeyServer != nil {
+		owner, known := d.KeyServer.owner(token)
+		if _, isKeys := groupOfKeyDocument(r.URL.Path); known || isKeys {
+			return owner, known
+		}
+	}
+	return "", d.Accounts.admitsBearer(token)
+}
+
 func (d *Documents) serve(w http.ResponseWriter, r *http.Request, user string) {
-	group, keyed := groupOfKeyDocument(r.URL.Path)
+	group, isKeys := groupOfKeyDocument(r.URL.Path)
 	switch doc := d.get(r.URL.Path); {
-	case doc.data == nil && keyed && d.KeyServer != nil:
+	case doc.data == nil && isKeys && d.KeyServer != nil:
 		d.KeyServer.serveGroupKeys(w, r, user, group)
 	case doc.data == nil:
 		http.NotFound(w, r)
@@ -132,7 +141,8 @@ type followedDocument struct{ selector, path, etag string }
 // follow reads which documents a SUBSCRIBE names (RFC 5875). A refresh may leave the list out.
 func (sub *subscription) follow(r *request) *refusal {
 	list := r.others[xmlbody.ContentTypeResourceLists]
-	if sub.event != diffEvent || list == nil && sub.documents != nil {
+	keepsList := list == nil && sub.documents != nil
+	if sub.event != diffEvent || keepsList {
 		return nil
 	}
 	named, err := xmlbody.ParseResourceLists(list)
@@ -163,7 +173,7 @@ func (sub *subscription) diff() xmlbody.Diff {
 	return diff
 }
 
-// SetDocument stores a document and tells those who follow it.
+// SetDocument stores a document and notifies those who subscribe to it.
 func (s *Server) SetDocument(path string, data []byte) {
 	s.cfg.Documents.Set(path, data)
 	s.tellFollowers(func(followed string) bool { return followed == path })

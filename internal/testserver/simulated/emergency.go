@@ -12,7 +12,7 @@ const (
 	no     = xmlbody.False
 )
 
-// ruling is what the server makes of a request's indications.
+// ruling is the outcome of checking a request's indications against the user's permissions.
 type ruling struct {
 	granted xmlbody.Info
 	// correction, if set, says what holds in place of what was asked. It follows the 200 in an INFO.
@@ -36,12 +36,13 @@ func (g *group) judge(u *user, asked xmlbody.Info) (ruling, *refusal) {
 	case asked.ImminentPeril == no && deny.CancelPeril && g.priority == ImminentPeril:
 		return r, forbid(xmlbody.Info{ImminentPeril: yes})
 	}
-	if deny.alert(asked.Alert) {
+	if deny.deniesAlert(asked.Alert) {
 		r.granted.Alert = absent
 		r.correction = &xmlbody.Info{Emergency: asked.Emergency, Alert: opposite(asked.Alert)}
 	}
 	if asked.ImminentPeril == yes && g.priority == Emergency && asked.Emergency == absent {
-		if r.granted.ImminentPeril = absent; r.correction == nil {
+		r.granted.ImminentPeril = absent
+		if r.correction == nil {
 			r.correction = &xmlbody.Info{}
 		}
 		r.correction.Emergency, r.correction.ImminentPeril = yes, no
@@ -49,6 +50,7 @@ func (g *group) judge(u *user, asked xmlbody.Info) (ruling, *refusal) {
 	return r, nil
 }
 
+// forbid returns a 403 whose body says what holds in place of what was asked.
 func forbid(holds xmlbody.Info) *refusal { return &refusal{status: 403, info: &holds} }
 
 func opposite(f xmlbody.Flag) xmlbody.Flag {
@@ -59,20 +61,24 @@ func opposite(f xmlbody.Flag) xmlbody.Flag {
 }
 
 // apply changes the group as a user asked. It returns what the others are to be told, and whether the
-// priority moved. A request that is repeated changes nothing and leaves nothing to tell.
+// priority changed. A request that is repeated changes nothing and leaves nothing to tell.
 func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, moved bool) {
-	n, before := g.notice(u.id), g.priority
+	n = g.notice(u.id)
+	before := g.priority
 	switch {
 	case asked.Emergency == yes:
-		n.info.Emergency, n.endsPeril = g.raise(Emergency, u), before == ImminentPeril
+		n.info.Emergency = g.raise(Emergency, u)
+		n.endsPeril = before == ImminentPeril
 	case asked.Emergency == no && g.priority == Emergency:
-		n.info.Emergency, g.priority, g.inDanger = no, Normal, nil
+		n.info.Emergency = no
+		g.setPriority(Normal)
 	}
 	switch {
 	case asked.ImminentPeril == yes && g.priority != Emergency:
 		n.info.ImminentPeril = g.raise(ImminentPeril, u)
 	case asked.ImminentPeril == no && g.priority == ImminentPeril:
-		n.info.ImminentPeril, g.priority, g.inDanger = no, Normal, nil
+		n.info.ImminentPeril = no
+		g.setPriority(Normal)
 	}
 	g.applyAlert(u, asked, location, &n)
 	if g.priority != before {
@@ -81,10 +87,16 @@ func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, m
 	return n, g.priority != before
 }
 
-// raise counts a user among those in danger, and returns the flag that tells of it if that is news.
+func (g *group) setPriority(priority Priority) {
+	g.priority = priority
+	g.inDanger = nil
+}
+
+// raise records that a user has declared an emergency or an imminent peril. It returns the indication for
+// the other members, which is absent if the user had declared it already.
 func (g *group) raise(priority Priority, u *user) xmlbody.Flag {
 	if g.priority != priority {
-		g.priority, g.inDanger = priority, nil
+		g.setPriority(priority)
 	}
 	if slices.Contains(g.inDanger, u.id) {
 		return absent
@@ -107,31 +119,36 @@ func (g *group) condition() (n notice, urgent bool) {
 	return n, true
 }
 
-// spread tells a notice to the group, except its author. Those in the call get a re-INVITE if the priority
-// moved, and all others a MESSAGE (TS 24.281 6.3.3.1.6, 6.3.3.1.10, 6.3.3.1.11). Those in told know already.
-func (g *group) spread(n notice, moved bool, author *user, told []*user) {
+// spread sends a notice to the group, except its author and those who were invited with it. Those in
+// the call get a re-INVITE if the priority changed, and all others a MESSAGE (TS 24.281 6.3.3.1.6, 6.3.3.1.10,
+// 6.3.3.1.11). A private call has only re-INVITEs.
+func (g *group) spread(n notice, moved bool, author *user, invited []*user) {
 	if n.empty() {
 		return
 	}
 	done := map[*user]bool{author: true}
-	for _, u := range told {
+	for _, u := range invited {
 		done[u] = true
 	}
 	if g.call != nil {
 		for _, l := range g.call.legs {
-			switch {
-			case done[l.user]:
-			case moved && l.state != ringing || g.private():
-				l.update(n)
-			default:
-				l.user.tell(n)
+			if done[l.user] {
+				continue
 			}
 			done[l.user] = true
+			if g.private() || (moved && l.state != ringing) {
+				l.update(n)
+			} else {
+				l.user.tell(n)
+			}
 		}
 	}
-	// The one whose alert is cancelled hears of it even if it has left the group.
+	if g.private() {
+		return
+	}
+	// A user whose alert is cancelled is told even if it has left the group.
 	for _, u := range append(g.members(), g.server.users[n.info.OriginatedBy]) {
-		if u != nil && !done[u] && !g.private() {
+		if u != nil && !done[u] {
 			done[u] = true
 			u.tell(n)
 		}

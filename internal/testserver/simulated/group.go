@@ -57,21 +57,23 @@ func (u *user) groupNamed(uri string) (*group, *refusal) {
 	case !policy.hasMember(u.id):
 		return nil, &refusal{status: 403, warning: "116 user is not part of the MCVideo group"}
 	case s.groups[id] != nil:
+		return s.groups[id], nil
 	case len(s.groups) >= maxGroups:
 		return nil, refuse(503)
-	default:
-		s.groups[id] = &group{server: s, id: id, policy: policy, affiliated: map[*user]bool{}}
 	}
-	return s.groups[id], nil
+	g := &group{server: s, id: id, policy: policy, affiliated: map[*user]bool{}}
+	s.groups[id] = g
+	return g, nil
 }
 
 func (g *group) forgetIfIdle() {
-	if g.call == nil && len(g.affiliated) == 0 && g.priority == Normal && len(g.alerts) == 0 && g.server.groups[g.id] == g {
+	idle := g.call == nil && len(g.affiliated) == 0 && g.priority == Normal && len(g.alerts) == 0
+	if idle && g.server.groups[g.id] == g {
 		delete(g.server.groups, g.id)
 	}
 }
 
-// members lists the affiliated users in a fixed order, so that a run on virtual time repeats itself.
+// members lists the affiliated users in a fixed order, so that a run on virtual time is reproducible.
 func (g *group) members() []*user {
 	members := make([]*user, 0, len(g.affiliated))
 	for u := range g.affiliated {

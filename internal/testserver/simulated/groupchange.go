@@ -54,7 +54,7 @@ func (u *user) onGroupChangeResponse(r *request) *refusal {
 
 func (u *user) passOn(r *request, to *user, info xmlbody.Info) *refusal {
 	info.CallingUserID, info.CallingGroupID = u.id, message.Canonical(r.info.RequestURI)
-	if !to.write(info) {
+	if !to.queueMessage(info) {
 		return refuse(503)
 	}
 	r.tx.Reply(200)

@@ -23,10 +23,10 @@ type invitation struct {
 	tx         *transport.ClientTx
 	giveUp     *loop.Timer
 	rseq       uint32
-	heard      bool // the user has been told of the call
+	reached    bool // a provisional response shows that the user has the notice
 }
 
-// invite calls a member into a group call. Without room or a key for a leg, it is at least told why.
+// invite calls a member into a group call. If no leg can be opened, it gets the notice in a MESSAGE.
 func (c *call) invite(u *user, n notice) {
 	if i := c.newInvitation(u, n, c.groupMedia()); i != nil {
 		i.send()
@@ -66,26 +66,32 @@ func (i *invitation) send() {
 
 // newInvite returns an INVITE or a re-INVITE with our offer and a notice.
 func (l *leg) newInvite(n notice) *message.Message {
-	m, c := l.newRefresh("INVITE"), l.call
+	c := l.call
+	m := l.newRefresh("INVITE")
 	m.Add("Allow", allowed)
 	m.Add("Recv-Info", "g.3gpp.mcvideo-info")
 	if c.priority != Normal || !n.empty() {
 		m.Add("Resource-Priority", c.priority.resourcePriority())
 	}
-	n.info.SessionType, n.info.Broadcast, n.info.AmbientViewingType = c.kind, c.broadcastFlag(), c.ambientType
+	n.info.SessionType = c.kind
+	n.info.Broadcast = c.broadcastFlag()
+	n.info.AmbientViewingType = c.ambientType
 	l.user.setBody(m, append([]message.Part{l.media.describe(false)}, n.parts(l.user)...)...)
 	return m
 }
 
 func (i *invitation) onResponse(res *message.Message) {
+	if res.Status == 100 {
+		return
+	}
 	l := i.leg
 	switch {
-	case res.Status == 100:
 	case res.Status < 200:
 		i.onProgress(res)
 	case res.Success():
 		i.onAnswer(res)
-	case l.state == calling && l.timer.lengthen(res):
+	case l.state == calling && l.timer.isTooShort(res):
+		l.timer.lengthen(res)
 		i.send()
 	default:
 		i.fail(res)
@@ -110,10 +116,15 @@ func (i *invitation) onProgress(res *message.Message) {
 		prack.Add("RAck", strconv.FormatUint(uint64(rseq), 10)+" "+res.Get("CSeq"))
 		l.send(prack, nil)
 	}
-	if l.state, i.heard = ringing, true; !l.media.agreed && l.takeAnswerIn(res) {
-		l.startControl()
+	l.state = ringing
+	i.reached = true
+	if !l.media.agreed {
+		previews := l.takeAnswerIn(res)
+		if previews {
+			l.startControl()
+		}
 	}
-	l.mailUpdates() // it may ring for long
+	l.mailUpdates() // no re-INVITE can go while it rings, which may be for long
 	i.relay(res)
 }
 
@@ -121,13 +132,18 @@ func (i *invitation) onAnswer(res *message.Message) {
 	l := i.leg
 	i.giveUp.Stop()
 	l.Establish(res)
-	if l.state == ended || !l.takeAnswerIn(res) && !l.media.agreed { // it crossed our CANCEL, or has no use
+	if l.state != ended {
+		l.takeAnswerIn(res)
+	}
+	if l.state == ended || !l.media.agreed { // the 2xx crossed our CANCEL, or no response had a usable answer
 		l.acknowledge(res)
 		l.send(l.Request("BYE"), nil)
 		i.fail(&message.Message{Status: 488})
 		return
 	}
-	l.invitation, l.state, l.canUpdate = nil, confirmed, res.Lists("Allow", "UPDATE")
+	l.invitation = nil
+	l.state = confirmed
+	l.canUpdate = res.Lists("Allow", "UPDATE")
 	l.server.cfg.Logger.Info("answered", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
 	l.takeInterval(res)
 	i.relay(res)

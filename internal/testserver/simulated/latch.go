@@ -10,7 +10,7 @@ import (
 const rebindAfter = 2 * time.Second
 
 // latch finds out where a client really is (RFC 7362). The address in its description always counts, and once
-// that has been heard from, no other does. Until then the first address to speak is taken for its NAT's.
+// that has been heard from, no other does. Until then the source of the first packet is taken for its NAT's.
 type latch struct {
 	mu        sync.Mutex
 	described netip.AddrPort
@@ -22,8 +22,10 @@ func (l *latch) expect(described netip.AddrPort) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	moved := l.described.IsValid() && l.described != described
-	// Another port of the client's own host is no NAT, but a stray packet for this port's last call.
-	if stray := l.heard != described && l.heard.Addr() == described.Addr(); moved || stray {
+	// A packet from another port of the described host has passed no NAT. It is left over from the last
+	// call that had our port.
+	stray := l.heard != described && l.heard.Addr() == described.Addr()
+	if moved || stray {
 		l.heard = netip.AddrPort{}
 	}
 	l.described = described
@@ -36,7 +38,8 @@ func (l *latch) admit(from netip.AddrPort) (admitted, moved bool) {
 	moved = from != l.heard
 	if from != l.described {
 		now := time.Now()
-		if moved && l.heard.IsValid() && (l.heard == l.described || now.Sub(l.heardAt) < rebindAfter) {
+		latched := l.heard.IsValid() && (l.heard == l.described || now.Sub(l.heardAt) < rebindAfter)
+		if moved && latched {
 			return false, false
 		}
 		l.heardAt = now

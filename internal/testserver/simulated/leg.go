@@ -37,8 +37,15 @@ type leg struct {
 	control control
 }
 
-// acceptLeg opens the leg that an INVITE asks for.
-func (u *user) acceptLeg(r *request, ruling ruling) (*leg, *refusal) {
+// joined reports whether the leg is past calling and ringing, so that its user counts as a participant.
+func (l *leg) joined() bool { return l.state > ringing }
+
+// acceptLeg checks the indications of a user's INVITE, and opens the leg that it asks for.
+func (g *group) acceptLeg(u *user, r *request) (*leg, *refusal) {
+	ruling, refused := g.judge(u, r.info)
+	if refused != nil {
+		return nil, refused
+	}
 	l := &leg{
 		userDialog: u.acceptDialog(r), server: u.server, clientID: r.info.ClientID,
 		invite: r, ruling: ruling, canUpdate: r.Lists("Allow", "UPDATE"),
@@ -50,8 +57,10 @@ func (u *user) acceptLeg(r *request, ruling ruling) (*leg, *refusal) {
 }
 
 func (l *leg) join(c *call) {
-	l.call, l.server.legs[l.LocalTag] = c, l
-	c.legs, l.user.legs = append(c.legs, l), append(l.user.legs, l)
+	l.call = c
+	l.server.legs[l.LocalTag] = l
+	c.legs = append(c.legs, l)
+	l.user.legs = append(l.user.legs, l)
 	if c.protection.control {
 		l.control.cipher.Store(l.user.keys.control)
 	}
@@ -64,7 +73,8 @@ func (l *leg) contact() string {
 // answer accepts the leg's first INVITE.
 func (l *leg) answer() {
 	r := l.invite
-	l.invite, l.state = nil, answered
+	l.invite = nil
+	l.state = answered
 	l.accept(r, l.ruling)
 	l.call.tellParticipants()
 	l.server.cfg.Logger.Info("joined", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
@@ -99,20 +109,30 @@ func (l *leg) success(r *request) *message.Message {
 	return res
 }
 
-// onAck gets nil if no ACK came. That is forgiven if the client has sent another INVITE since.
+// onAck takes the ACK of our 200, which is nil if none came. That ends the leg unless the client has sent
+// another INVITE since.
 func (l *leg) onAck(invite *request, ack *message.Message, correction *xmlbody.Info) {
-	if l.state != ended && ack != nil && correction != nil {
+	if l.state == ended {
+		return
+	}
+	if ack != nil && correction != nil {
 		l.inform(*correction) // it got less than it asked for (TS 24.281 6.3.3.1.18)
 	}
-	switch {
-	case l.state == ended || l.reinvites.answering != invite:
-	case ack == nil || invite.sdp == nil && !l.takeAnswerIn(ack):
-		l.hangUp()
-	default:
-		l.state, l.reinvites.answering = confirmed, nil
-		l.startControl()
-		l.sendUpdate()
+	if l.reinvites.answering != invite {
+		return
 	}
+	complete := ack != nil
+	if complete && invite.sdp == nil { // our 200 had the offer
+		complete = l.takeAnswerIn(ack)
+	}
+	if !complete {
+		l.hangUp()
+		return
+	}
+	l.state = confirmed
+	l.reinvites.answering = nil
+	l.startControl()
+	l.sendUpdate()
 }
 
 // inform sends an INFO (RFC 6086).
@@ -129,7 +149,7 @@ func (l *leg) onRequest(r *request) *refusal {
 	if refused := l.receive(r); refused != nil {
 		return refused
 	}
-	switch method := r.Method; method {
+	switch r.Method {
 	case "BYE":
 		r.tx.Reply(200)
 		if l.invite != nil {
@@ -148,10 +168,12 @@ func (l *leg) onRequest(r *request) *refusal {
 	return nil
 }
 
-// hangUp ends the leg from our side, by whatever its state calls for.
+// hangUp ends the leg from our side, with a refusal, a CANCEL or a BYE as its state requires.
 func (l *leg) hangUp() {
+	if l.state == ended {
+		return
+	}
 	switch {
-	case l.state == ended:
 	case l.invite != nil:
 		l.refuse(refuse(480))
 	case l.invitation != nil:
@@ -181,7 +203,8 @@ func (l *leg) leave() {
 	c, u := l.call, l.user
 	l.server.cfg.Logger.Info("left", "user", u.id, "group", c.id)
 	l.state = ended
-	c.legs, u.legs = without(c.legs, l), without(u.legs, l)
+	c.legs = without(c.legs, l)
+	u.legs = without(u.legs, l)
 	delete(l.server.legs, l.LocalTag)
 	l.timer.stop()
 	l.abandonUpdates()

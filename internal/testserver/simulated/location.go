@@ -23,7 +23,7 @@ func (u *user) sendLocationConfig() {
 }
 
 func (u *user) writeLocation(body []byte) bool {
-	return u.write(xmlbody.Info{}, message.Part{Type: xmlbody.ContentTypeLocation, Data: body})
+	return u.queueMessage(xmlbody.Info{}, message.Part{Type: xmlbody.ContentTypeLocation, Data: body})
 }
 
 func (u *user) onLocationReport(r *request) *refusal {
@@ -59,16 +59,19 @@ func (s *Server) RequestLocation(id string) error {
 	})
 }
 
-func (s *Server) writeTo(id string, write func(*user) bool) error {
+// writeTo runs queue for a user who is logged in. queue reports whether there was room for its MESSAGE.
+func (s *Server) writeTo(id string, queue func(*user) bool) error {
 	err := errClosed
 	s.loop.Do(func() {
-		switch u := s.findUser(id); {
-		case u == nil:
+		u := s.findUser(id)
+		if u == nil {
 			err = fmt.Errorf("%s is not logged in", id)
-		case !write(u):
+			return
+		}
+		err = nil
+		queued := queue(u)
+		if !queued {
 			err = fmt.Errorf("%s has %d messages to answer", id, maxLetters)
-		default:
-			err = nil
 		}
 	})
 	return err

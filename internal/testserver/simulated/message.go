@@ -20,26 +20,35 @@ func (u *user) onMessage(r *request) *refusal {
 	return u.onAlert(r)
 }
 
-// write sends the user a letter: a MESSAGE that is no emergency. Letters keep their order, hold up no
-// notice, and get one transaction each. It reports false if too many are waiting.
-func (u *user) write(info xmlbody.Info, more ...message.Part) bool {
+// queueMessage sends the user a MESSAGE that is not a notice, and reports false if too many are waiting.
+// These keep their order and are not retried. They have a queue of their own, so that they delay no notice.
+func (u *user) queueMessage(info xmlbody.Info, more ...message.Part) bool {
 	if len(u.letters) >= maxLetters {
 		return false
 	}
 	info.RequestURI = u.id
-	if u.letters = append(u.letters, append([]message.Part{infoPart(info)}, more...)); len(u.letters) == 1 {
+	parts := append([]message.Part{infoPart(info)}, more...)
+	u.letters = append(u.letters, parts)
+	if len(u.letters) == 1 {
 		u.sendLetter()
 	}
 	return true
 }
 
-func (u *user) sendLetter() {
+// newMessage returns a MESSAGE for the user without a body, and the dialog that sends it.
+func (u *user) newMessage() (*userDialog, *message.Message) {
 	d := u.newDialog()
 	m := d.Request("MESSAGE")
 	u.server.addServiceHeaders(m)
+	return &d, m
+}
+
+func (u *user) sendLetter() {
+	d, m := u.newMessage()
 	u.setBody(m, u.letters[0]...)
 	d.send(m, func(*message.Message) {
-		if u.letters = u.letters[1:]; len(u.letters) > 0 {
+		u.letters = u.letters[1:]
+		if len(u.letters) > 0 {
 			u.sendLetter()
 		}
 	})

@@ -8,13 +8,14 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// A MESSAGE that does not reach its user is tried this often, with this pause.
+// A MESSAGE that does not reach its user is sent up to this many times, with this pause.
 const (
 	messageTries = 10
 	messagePause = 2 * time.Second
 )
 
-// notice is news of an emergency, a peril or an alert, for an INVITE, a re-INVITE or a MESSAGE.
+// notice tells of the start or the end of an emergency, an imminent peril or an alert. It goes in an INVITE,
+// a re-INVITE or a MESSAGE.
 type notice struct {
 	group    *group
 	info     xmlbody.Info
@@ -31,7 +32,7 @@ func (n notice) empty() bool {
 	return n.info.Emergency == absent && n.info.ImminentPeril == absent && n.info.Alert == absent
 }
 
-// current drops what is no longer so. A notice that had to wait must not undo a later change.
+// current drops the indications that no longer hold. A notice that had to wait must not undo a later change.
 func (n notice) current() notice {
 	g := n.group
 	if now := g.server.groups[g.id]; now != nil {
@@ -42,8 +43,9 @@ func (n notice) current() notice {
 			*f = absent
 		}
 	}
-	if keep(&n.info.Emergency, g.priority == Emergency); n.endsPeril && n.info.Emergency == absent {
-		n.info.ImminentPeril = no // all that is left of its news
+	keep(&n.info.Emergency, g.priority == Emergency)
+	if n.endsPeril && n.info.Emergency == absent {
+		n.info.ImminentPeril = no // the emergency is over, but the user must still learn that the peril ended
 	}
 	keep(&n.info.ImminentPeril, g.priority == ImminentPeril)
 	keep(&n.info.Alert, g.findAlert(n.alerter()) >= 0)
@@ -74,7 +76,8 @@ func (q *notices) add(n notice) {
 func (q *notices) take() (notice, bool) {
 	for len(*q) > 0 {
 		n := (*q)[0].current()
-		if *q = (*q)[1:]; !n.empty() {
+		*q = (*q)[1:]
+		if !n.empty() {
 			return n, true
 		}
 	}
@@ -84,7 +87,7 @@ func (q *notices) take() (notice, bool) {
 
 func (q *notices) putBack(n notice) { *q = append(notices{n}, *q...) }
 
-// mailbox holds the MESSAGEs for one user. They go one at a time (RFC 3428 8).
+// mailbox holds the notices that one user is to get in MESSAGEs. They go one at a time (RFC 3428 8).
 type mailbox struct {
 	waiting notices
 	sending bool
@@ -101,12 +104,14 @@ func (m *mailbox) wake() {
 
 func (m *mailbox) clear() {
 	m.pause.Stop()
-	m.waiting, m.tries = nil, messageTries
+	m.waiting = nil
+	m.tries = messageTries // so that the one under way is not retried
 }
 
 // tell sends a notice in a MESSAGE (TS 24.281 6.3.3.1.11, 11.2.1.3).
 func (u *user) tell(n notice) {
-	if u.mail.waiting.add(n); !u.mail.sending {
+	u.mail.waiting.add(n)
+	if !u.mail.sending {
 		u.sendMail()
 	}
 }
@@ -114,16 +119,16 @@ func (u *user) tell(n notice) {
 func (u *user) sendMail() {
 	mail := &u.mail
 	n, ok := mail.waiting.take()
-	if mail.sending = ok; !ok {
+	mail.sending = ok
+	if !ok {
 		return
 	}
-	d := u.newDialog()
-	m := d.Request("MESSAGE")
-	u.server.addServiceHeaders(m)
+	d, m := u.newMessage()
 	u.setBody(m, n.parts(u)...)
 	d.send(m, func(res *message.Message) {
 		unreached := res.Status == 408 || res.Status == 480 || res.Status == 503
-		if mail.tries++; unreached && mail.tries < messageTries {
+		mail.tries++
+		if unreached && mail.tries < messageTries {
 			mail.waiting.putBack(n)
 			mail.pause = u.server.loop.After(messagePause, u.sendMail)
 			return

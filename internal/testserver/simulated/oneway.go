@@ -16,13 +16,18 @@ func (i *invitation) makeOneWay(r *request) {
 		c.ambientType = r.info.AmbientViewingType
 		i.answerMode.Name, i.answerMode.Value = "Priv-Answer-Mode", "Auto"
 	}
+	c.source = i.caller
 	direction := sdp.SendOnly
-	if c.source = i.caller; c.kind == xmlbody.SessionPull || c.ambientType == remoteInit {
-		c.source, direction = callee, sdp.RecvOnly
+	if c.kind == xmlbody.SessionPull || c.ambientType == remoteInit {
+		c.source = callee
+		direction = sdp.RecvOnly
 	}
 	for k := range kinds {
-		switch ours, theirs := lineOf(callee.media.local, k), lineOf(*r.sdp, k); {
-		case ours == nil:
+		ours, theirs := lineOf(callee.media.local, k), lineOf(*r.sdp, k)
+		if ours == nil {
+			continue
+		}
+		switch {
 		case k == application:
 			ours.Control.ImplicitRequest = theirs.Control.ImplicitRequest && c.source == callee
 		case c.ambientType != "":
@@ -35,7 +40,7 @@ func (i *invitation) makeOneWay(r *request) {
 
 func (l *leg) onlyReceives() bool {
 	c := l.call
-	return c.source != nil && c.source != l || c.kind == xmlbody.SessionPullFromServer
+	return (c.source != nil && c.source != l) || c.kind == xmlbody.SessionPullFromServer
 }
 
 // answerDirection mirrors an offer, less what the server itself will not do.

@@ -27,7 +27,7 @@ type port struct {
 	data, rtcp latch
 	muxed      atomic.Bool // the client has one socket for both, so either shows where it is
 	route      atomic.Pointer[route]
-	marks      atomic.Uint32 // how many of its own marks the reader has come to
+	marks      atomic.Uint32 // how many of the datagrams that media.mark sends have been read
 	closed     atomic.Bool
 }
 
@@ -47,7 +47,8 @@ func (l *leg) openPorts(d sdp.Description) bool {
 			return false
 		}
 		p := &port{server: s, conn: conn, local: network.AddrPort(conn.LocalAddr())}
-		m.ports[k], s.sockets[p] = p, true
+		m.ports[k] = p
+		s.sockets[p] = true
 		receive := p.relay
 		if k == application {
 			receive = func(packet []byte, from netip.AddrPort) { l.receiveControl(p, packet, from) }
@@ -74,7 +75,8 @@ func (p *port) close() {
 // expect takes the client's addresses from its description.
 func (p *port) expect(m sdp.Media) {
 	p.muxed.Store(m.RTCPMux)
-	if p.data.expect(m.RTP()); m.RTCPMux {
+	p.data.expect(m.RTP())
+	if m.RTCPMux {
 		p.rtcp.expect(m.RTP())
 	} else {
 		p.rtcp.expect(m.RTCP())
@@ -85,7 +87,8 @@ func (p *port) read(receive func(packet []byte, from netip.AddrPort)) {
 	buf := make([]byte, maxDatagram+1)
 	for {
 		n, from, err := p.conn.ReadFromUDPAddrPort(buf)
-		switch from = network.Unmap(from); {
+		from = network.Unmap(from)
+		switch {
 		case p.closed.Load() || errors.Is(err, net.ErrClosed):
 			return
 		case err != nil:

@@ -5,7 +5,7 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// callPrivately calls one user for another (TS 24.281 10.2.2.4). The caller hears how the other answers.
+// callPrivately calls one user for another (TS 24.281 10.2.2.4). The called user's responses are relayed.
 func (u *user) callPrivately(r *request) *refusal {
 	s := u.server
 	if refused := u.account().Deny.oneToOne(r.info); refused != nil {
@@ -19,11 +19,7 @@ func (u *user) callPrivately(r *request) *refusal {
 	if refused := g.checkProtection(u, r); refused != nil {
 		return refused
 	}
-	ruling, refused := g.judge(u, r.info)
-	if refused != nil {
-		return refused
-	}
-	caller, refused := u.acceptLeg(r, ruling)
+	caller, refused := g.acceptLeg(u, r)
 	if refused != nil {
 		return refused
 	}
@@ -32,7 +28,7 @@ func (u *user) callPrivately(r *request) *refusal {
 	r.tx.OnCancel = caller.leave
 	r.tx.Reply(100)
 
-	n, _ := g.apply(u, ruling.granted, r.location())
+	n, _ := g.apply(u, caller.ruling.granted, r.location())
 	i := c.newInvitation(callee, n, *r.sdp)
 	if i == nil {
 		caller.refuse(refuse(503))
@@ -43,7 +39,8 @@ func (u *user) callPrivately(r *request) *refusal {
 	} else if mode := r.Get("Answer-Mode"); mode != "" {
 		i.answerMode.Value = mode
 	}
-	if i.caller = caller; c.protection.media {
+	i.caller = caller
+	if c.protection.media {
 		i.leg.media.local.KeyMessage = r.sdp.KeyMessage // for the called user to open (TS 33.180 7.2.2)
 	}
 	i.makeOneWay(r)
@@ -83,8 +80,11 @@ func (s *Server) calledUser(r *request) (*user, *refusal) {
 
 // relay passes the called user's response on to the caller.
 func (i *invitation) relay(res *message.Message) {
-	switch caller := i.caller; {
-	case caller == nil || caller.state != calling:
+	caller := i.caller
+	if caller == nil || caller.state != calling {
+		return
+	}
+	switch {
 	case res.Status == 180:
 		ringing := caller.invite.tx.Response(180)
 		ringing.Add("Contact", caller.contact())

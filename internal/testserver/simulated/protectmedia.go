@@ -29,18 +29,23 @@ func (g *group) protectionFor(offer *sdp.Description) protection {
 // checkProtection refuses an offer that is protected where the call is not, or the other way round.
 func (g *group) checkProtection(u *user, r *request) *refusal {
 	wanted := g.protectionFor(r.sdp)
-	if keepOnly(r.sdp, wanted.media); !usable(*r.sdp) || wanted.control && !g.private() && !u.hasKey() {
-		if g.server.cfg.KeyServer == nil {
-			return refuse(488)
-		}
-		return &refusal{status: 488, warning: "the offer is not protected as the call is"}
+	keepOnly(r.sdp, wanted.media)
+	lacksControlKey := wanted.control && !g.private() && !u.hasKey()
+	if usable(*r.sdp) && !lacksControlKey {
+		return nil
 	}
-	return nil
+	if g.server.cfg.KeyServer == nil {
+		return refuse(488)
+	}
+	return &refusal{status: 488, warning: "the offer is not protected as the call is"}
 }
 
-// keepOnly strikes out the RTP lines that are protected, or else those that are not.
+// keepOnly sets port 0 on each RTP line whose protection is not as given. The description may be nil.
 func keepOnly(d *sdp.Description, protected bool) {
-	for i := 0; d != nil && i < len(d.Media); i++ {
+	if d == nil {
+		return
+	}
+	for i := range d.Media {
 		if m := &d.Media[i]; m.Control == nil && m.IsProtected() != protected {
 			m.Port = 0
 		}

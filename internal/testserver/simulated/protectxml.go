@@ -26,7 +26,8 @@ func (u *user) lacksKey() bool { return !u.hasKey() && u.server.xmlPolicy() != (
 func (u *user) setBody(m *message.Message, parts ...message.Part) {
 	if u != nil && u.hasKey() {
 		var err error
-		if parts, err = bodysec.Protect(parts, u.keys.current.XML(u.id), u.server.xmlPolicy()); err != nil {
+		parts, err = bodysec.Protect(parts, u.keys.current.XML(u.id), u.server.xmlPolicy())
+		if err != nil {
 			u.server.cfg.Logger.Error("a body cannot be protected, and is left out", "user", u.id, "error", err)
 			parts = nil
 		}
@@ -48,40 +49,48 @@ func (u *user) serveProtected(r *request, procedure func() *refusal) *refusal {
 		return procedure()
 	}
 	i := slices.IndexFunc(parts, func(p message.Part) bool { return p.Type == keys.MessageType })
-	if i < 0 || r.Method != "REGISTER" && (r.Method != "PUBLISH" || r.To().Tag() != "") {
+	mayBringKey := r.Method == "REGISTER" || (r.Method == "PUBLISH" && r.To().Tag() == "")
+	if i < 0 || !mayBringKey {
 		return serve(u.findXMLKey, u.hasKey())
 	}
 	return u.takeClientKey(r, parts[i].Data, func(find xmlsec.Lookup) *refusal { return serve(find, true) })
 }
 
+// unprotect verifies and decrypts a request's body. A BYE and an alert are served even if that fails.
 func (u *user) unprotect(r *request, parts []message.Part, find xmlsec.Lookup, keyed bool) (refused *refusal) {
 	policy := u.server.xmlPolicy()
 	plain, err := bodysec.Unprotect(parts, find, policy)
 	if err == nil {
-		if r.body, refused = readParts(plain); refused != nil {
+		r.body, refused = readParts(plain)
+		if refused != nil {
 			return refused
 		}
 	}
 	if err == nil && !keyed && policy.Confidentiality && (r.hasInfo || r.others != nil) {
-		err = bodysec.ErrDecrypt // nothing could be sent back
+		err = bodysec.ErrDecrypt // without a key, no XML could be sent back
 	}
-	switch {
-	case err == nil, r.Method == "BYE", r.takeClearAlert(parts):
+	if err == nil || r.Method == "BYE" {
 		return nil
-	case errors.Is(err, bodysec.ErrIntegrity):
+	}
+	if alert, ok := clearAlert(r.Method, parts); ok {
+		r.body = alert
+		return nil
+	}
+	if errors.Is(err, bodysec.ErrIntegrity) {
 		return &refusal{status: 403, warning: bodysec.ErrIntegrity.Error()}
 	}
 	return &refusal{status: 403, warning: bodysec.ErrDecrypt.Error()}
 }
 
-// takeClearAlert lets a client that can get no keys raise an alert, and do nothing else with that request.
-func (r *request) takeClearAlert(parts []message.Part) bool {
+// clearAlert returns the body of an unprotected alert, less all else that it asks for. It lets a client
+// that can get no keys raise an alert.
+func clearAlert(method string, parts []message.Part) (body, bool) {
 	b, refused := readParts(parts)
 	signed := slices.ContainsFunc(parts, func(p message.Part) bool { return p.Type == xmlsec.SignatureType })
-	if refused != nil || signed || r.Method != "MESSAGE" || b.info.Alert != yes || len(b.info.Encrypted) > 0 {
-		return false
+	if refused != nil || signed || method != "MESSAGE" || b.info.Alert != yes || len(b.info.Encrypted) > 0 {
+		return body{}, false
 	}
-	b.info.Emergency, b.info.ImminentPeril, b.info.RequestType, b.info.ResponseType = absent, absent, "", ""
-	r.body = b
-	return true
+	b.info.Emergency, b.info.ImminentPeril = absent, absent
+	b.info.RequestType, b.info.ResponseType = "", ""
+	return b, true
 }

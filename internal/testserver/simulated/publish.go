@@ -18,7 +18,7 @@ const (
 	conferenceEvent = "conference"
 )
 
-// forever is the lifetime that an affiliation must ask for (TS 24.281 8.2.2.2.3).
+// forever is the largest value of Expires, which an affiliation must ask for (TS 24.281 8.2.2.2.3).
 const forever = math.MaxUint32 * time.Second
 
 // publication is state that a client has published (RFC 3903).
@@ -27,48 +27,65 @@ type publication struct {
 	expiry *loop.Timer
 }
 
+// onPublish creates, refreshes, modifies or removes a publication (RFC 3903 6).
 func (u *user) onPublish(r *request) *refusal {
 	event, _ := message.Split(r.Get("Event"))
-	var take func(*request) *refusal
-	var withdraw func()
-	switch event {
-	case settingsEvent:
-		take, withdraw = u.takeSettings, func() { u.authorised = false }
-	case presenceEvent:
-		take, withdraw = u.takeAffiliations, func() { u.affiliateTo(nil); u.notify(presenceEvent) }
-	default:
+	if event != settingsEvent && event != presenceEvent {
 		return refuse(489).with("Allow-Events", settingsEvent+", "+presenceEvent)
 	}
-	old, etag, lifetime := u.publications[event], r.Get("SIP-If-Match"), r.expires(time.Hour)
-	switch {
-	case etag != "" && (old == nil || old.etag != etag):
+	old, etag := u.publications[event], r.Get("SIP-If-Match")
+	if etag != "" && (old == nil || old.etag != etag) {
 		return refuse(412)
-	case lifetime == 0:
-	case event == presenceEvent && lifetime < forever:
-		return refuse(423).with("Min-Expires", seconds(forever))
-	case etag == "" || len(r.Body) > 0:
-		if refused := take(r); refused != nil {
+	}
+	lifetime := r.expires(time.Hour)
+	if lifetime > 0 {
+		if refused := u.takePublication(event, r, lifetime); refused != nil {
 			return refused
 		}
 	}
 	if old != nil {
 		old.expiry.Stop()
-	} else if u.publications == nil {
-		u.publications = map[string]*publication{}
 	}
-	lapse := func() { delete(u.publications, event); withdraw() }
 	res := r.tx.Response(200)
 	res.Add("Expires", seconds(lifetime))
 	if lifetime == 0 {
 		r.tx.Respond(res)
-		lapse()
+		u.removePublication(event)
 		return nil
 	}
-	p := &publication{message.NewID(), u.server.loop.After(lifetime, lapse)}
-	u.publications[event], u.loggedIn = p, true
+	p := &publication{etag: message.NewID(), expiry: u.server.loop.After(lifetime, func() { u.removePublication(event) })}
+	if u.publications == nil {
+		u.publications = map[string]*publication{}
+	}
+	u.publications[event] = p
+	u.loggedIn = true
 	res.Add("SIP-ETag", p.etag)
 	r.tx.Respond(res)
 	return nil
+}
+
+// takePublication takes the state that a PUBLISH carries. A refresh carries none.
+func (u *user) takePublication(event string, r *request, lifetime time.Duration) *refusal {
+	isRefresh := r.Get("SIP-If-Match") != "" && len(r.Body) == 0
+	switch {
+	case event == presenceEvent && lifetime < forever:
+		return refuse(423).with("Min-Expires", seconds(forever))
+	case isRefresh:
+		return nil
+	case event == presenceEvent:
+		return u.takeAffiliations(r)
+	}
+	return u.takeSettings(r)
+}
+
+func (u *user) removePublication(event string) {
+	delete(u.publications, event)
+	if event == settingsEvent {
+		u.authorised = false
+		return
+	}
+	u.affiliateTo(nil)
+	u.notify(presenceEvent)
 }
 
 // takeSettings authorises the user and notes how it answers calls (TS 24.281 7.3.3, 7.3.4).
@@ -86,7 +103,8 @@ func (u *user) takeSettings(r *request) *refusal {
 		u.server.loop.Post(u.sendLocationConfig)
 	}
 	for _, c := range settings.Clients {
-		u.clientID, u.manualAnswer = cmp.Or(u.clientID, c.ClientID), c.AnswerMode == xmlbody.AnswerManual
+		u.clientID = cmp.Or(u.clientID, c.ClientID)
+		u.manualAnswer = c.AnswerMode == xmlbody.AnswerManual
 	}
 	return nil
 }

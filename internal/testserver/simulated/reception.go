@@ -11,8 +11,10 @@ import (
 func (c *call) streamNamedIn(m tcmsg.Message, receiver *leg) *stream {
 	_, ssrc := m.SSRCs()
 	for _, s := range c.streams {
+		if s.sender == receiver {
+			continue
+		}
 		switch {
-		case s.sender == receiver:
 		case ssrc.Present:
 			if slices.Contains(s.ssrcs[:], ssrc.Value) {
 				return s
@@ -37,28 +39,37 @@ func replyTo(request tcmsg.Message, t tcmsg.Type) tcmsg.Message {
 func (l *leg) onReceiveRequest(request tcmsg.Message) {
 	c, response := l.call, replyTo(request, tcmsg.ReceiveMediaResponse)
 	s := c.streamNamedIn(request, l)
-	admitted := false
-	switch {
-	case s == nil || s.state != live:
+	added := false
+	if s == nil || s.state != live {
 		response.Cause = tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "no such transmission"})
-	case slices.Contains(s.viewers, l):
-	case len(payloadTypes(video, s.sender.media.formats[video], l)) == 0 && (s.sender.media.formats[video] != nil && l.media.listens[video]):
-		response.Cause = tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "no video codec in common with the sender"})
-	default:
-		if admitted = s.admit(l); !admitted {
-			response.Cause = because(tooManyReceptions)
-		}
+	} else if !slices.Contains(s.viewers, l) {
+		response.Cause = s.grantReception(l)
+		added = !response.Cause.Present
 	}
-	response.Result, response.Indicator = tcmsg.Some(!response.Cause.Present), c.indicator()
+	response.Result = tcmsg.Some(!response.Cause.Present)
+	response.Indicator = c.indicator()
 	l.sendControl(response)
-	if admitted {
+	if added {
 		l.forgetTopic(s)
 		s.sender.sendControl(tcmsg.Message{Type: tcmsg.MediaReceptionNotification, User: l.user.id})
 	}
 }
 
-// admit makes a leg a viewer, unless it has all the receptions that it may.
-func (s *stream) admit(l *leg) bool {
+// grantReception makes a leg a receiver of the stream, or returns why it cannot be one.
+func (s *stream) grantReception(l *leg) tcmsg.Optional[tcmsg.Cause] {
+	sent := s.sender.media.formats[video]
+	if sent != nil && l.media.listens[video] && len(payloadTypes(video, sent, l)) == 0 {
+		return tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "no video codec in common with the sender"})
+	}
+	added := s.addReceiver(l)
+	if !added {
+		return because(tooManyReceptions)
+	}
+	return tcmsg.Optional[tcmsg.Cause]{}
+}
+
+// addReceiver routes the stream to a leg. It reports false if the leg has all the receptions that it may.
+func (s *stream) addReceiver(l *leg) bool {
 	c, receptions := l.call, 0
 	for _, other := range c.streams {
 		if other.state == live && slices.Contains(other.viewers, l) {

@@ -62,7 +62,8 @@ func (s *stream) record() {
 func (r *recording) add(k kind, packet []byte) {
 	if r.cipher != nil {
 		var err error
-		if packet, err = r.cipher.OpenRTP(nil, packet); err != nil {
+		packet, err = r.cipher.OpenRTP(nil, packet)
+		if err != nil {
 			return
 		}
 	}
@@ -71,7 +72,8 @@ func (r *recording) add(k kind, packet []byte) {
 	if r.onFull == nil {
 		return
 	}
-	if r.size += len(packet) + packetOverhead; r.size > maxRecordingSize {
+	r.size += len(packet) + packetOverhead
+	if r.size > maxRecordingSize {
 		r.onFull()
 		r.onFull = nil
 		return
@@ -114,7 +116,8 @@ func (p *playback) send(packet recordedPacket, to *leg) {
 		return
 	}
 	var err error
-	if data[1] = data[1]&0x80 | payloadType; to.call.cipher != nil {
+	data[1] = data[1]&0x80 | payloadType
+	if to.call.cipher != nil {
 		data, err = to.call.cipher.SealRTP(nil, data)
 	}
 	if err == nil {

@@ -27,7 +27,9 @@ func (u *user) onRegister(r *request) *refusal {
 	case lifetime == 0:
 		r.tx.Reply(200)
 		// The removal of an older binding leaves the present one alone.
-		if !u.registration.Running() || contact.URI == "" || contact.URI == u.contact && instance == u.instance {
+		removesAll := contact.URI == ""
+		isPresentBinding := contact.URI == u.contact && instance == u.instance
+		if !u.registration.Running() || removesAll || isPresentBinding {
 			u.logOut()
 		}
 		return nil
@@ -44,7 +46,9 @@ func (u *user) onRegister(r *request) *refusal {
 	lifetime = min(lifetime, s.cfg.MaxRegistration)
 	u.registration.Stop()
 	u.registration = s.loop.After(lifetime, u.logOut)
-	u.loggedIn, u.instance, u.path = true, instance, r.List("Path")
+	u.loggedIn = true
+	u.instance = instance
+	u.path = r.List("Path")
 	u.bound.callID, u.bound.sequence = r.CallID(), sequence
 	u.locate(r)
 	u.confirmRegistration(r, lifetime)
@@ -66,11 +70,12 @@ func (u *user) confirmRegistration(r *request, lifetime time.Duration) {
 	r.tx.Respond(res)
 }
 
-// onOptions answers a keep-alive. A stranger gets 403, from which a client learns that the server has
-// restarted. An alert does not make its sender known: that would hide the loss of its affiliations.
+// onOptions answers a keep-alive. A user who is not logged in or in a call gets 403, from which a client
+// learns that the server has restarted. An alert does not log its sender in, as that would hide the loss of
+// its affiliations.
 func (s *Server) onOptions(r *request) *refusal {
 	u := s.findUser(r.From().URI)
-	if u == nil || !u.loggedIn && len(u.legs) == 0 {
+	if u == nil || (!u.loggedIn && len(u.legs) == 0) {
 		return refuse(403)
 	}
 	u.noteSource(r)

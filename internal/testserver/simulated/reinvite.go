@@ -7,13 +7,13 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-// maxRetries bounds how often a re-INVITE that the client finds untimely is sent again.
+// maxRetries bounds how often a re-INVITE is sent again after a 491, a 500 or a 422.
 const maxRetries = 10
 
 // reinvites keeps a dialog to one INVITE at a time (RFC 3261 14).
 type reinvites struct {
 	waiting   notices
-	refresh   bool     // the session timer wants one, with or without news
+	refresh   bool     // the session timer wants one, with or without a notice
 	sending   *notice  // ours is under way
 	answering *request // theirs waits for its ACK
 	retries   int
@@ -51,6 +51,8 @@ func (l *leg) onUpdate(r *request) *refusal {
 	return nil
 }
 
+// checkChange refuses a re-INVITE or an UPDATE that cannot be taken now. negotiates says that it starts an
+// offer and answer, of which a dialog has one at a time.
 func (l *leg) checkChange(r *request, negotiates bool) *refusal {
 	keepOnly(r.sdp, l.call.protection.media)
 	switch {
@@ -64,7 +66,7 @@ func (l *leg) checkChange(r *request, negotiates bool) *refusal {
 	return l.server.checkInterval(r)
 }
 
-// update tells a notice in a re-INVITE, as soon as the dialog is free for one.
+// update sends a notice in a re-INVITE, as soon as the dialog is free for one.
 func (l *leg) update(n notice) {
 	l.reinvites.waiting.add(n)
 	l.sendUpdate()
@@ -100,13 +102,19 @@ func (l *leg) onUpdateOutcome(res *message.Message) {
 	}
 	n := *q.sending
 	q.sending = nil
-	if pause, again := l.retryPause(res); again && q.retries < maxRetries {
+	pause, again := l.retryPause(res)
+	if l.timer.isTooShort(res) {
+		l.timer.lengthen(res)
+	}
+	if again && q.retries < maxRetries {
 		q.retries++
 		q.waiting.putBack(n)
 		q.pause = l.server.loop.After(pause, l.sendUpdate)
 		return
 	}
-	if q.retries, q.refresh = 0, false; res.Success() {
+	q.retries = 0
+	q.refresh = false
+	if res.Success() {
 		l.takeInterval(res)
 		l.takeAnswerIn(res)
 		l.startControl()
@@ -126,7 +134,7 @@ func (l *leg) retryPause(res *message.Message) (time.Duration, bool) {
 	case res.Status == 500 && asked:
 		return time.Duration(min(after, 10)) * time.Second, true
 	}
-	return 0, l.timer.lengthen(res)
+	return 0, l.timer.isTooShort(res)
 }
 
 // abandonUpdates sends by MESSAGE what a leg that has ended may not have been told.
@@ -137,7 +145,8 @@ func (l *leg) abandonUpdates() {
 		q.waiting.putBack(*q.sending)
 	}
 	if i := l.invitation; i != nil {
-		if i.giveUp.Stop(); !i.heard {
+		i.giveUp.Stop()
+		if !i.reached {
 			q.waiting.putBack(i.notice)
 		}
 	}

@@ -9,10 +9,12 @@ import (
 // sessionPrefix tells a session identity from the PSI.
 const sessionPrefix = "session-"
 
-// sessionNamedIn finds the group call whose identity is the Request-URI. A group in the body must be its own.
+// sessionNamedIn finds the group call whose identity is the Request-URI. If the body names a group, it
+// must be that call's.
 func (s *Server) sessionNamedIn(r *request) (*call, *refusal) {
 	c := s.sessions[message.User(r.URI)]
-	if c == nil || r.info.RequestURI != "" && !message.SameURI(r.info.RequestURI, c.id) {
+	group := r.info.RequestURI
+	if c == nil || (group != "" && !message.SameURI(group, c.id)) {
 		return nil, &refusal{status: 404, warning: "137 the indicated group call does not exist"}
 	}
 	return c, nil

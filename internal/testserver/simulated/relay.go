@@ -58,7 +58,7 @@ func (c *call) reroute() {
 			}
 		}
 		for _, l := range c.legs {
-			routeOf(l)
+			routeOf(l) // a leg that neither sends nor receives gets an empty route in place of its last
 		}
 		for l, r := range routes {
 			if p := l.media.ports[k]; p != nil {
@@ -68,11 +68,15 @@ func (c *call) reroute() {
 	}
 }
 
+// payloadTypes maps the payload types of a sender's formats to a receiver's, for those that it can take.
 func payloadTypes(k kind, sent []sdp.Format, receiver *leg) map[uint8]uint8 {
 	types, theirs := map[uint8]uint8{}, receiver.media.formats[k]
 	for _, f := range sent {
-		switch i := findFormat(theirs, f); {
-		case i < 0 || !receiver.media.listens[k]:
+		i := findFormat(theirs, f)
+		if i < 0 || !receiver.media.listens[k] {
+			continue
+		}
+		switch {
 		case !receiver.call.isOpaque():
 			types[f.PayloadType] = theirs[i].PayloadType
 		case hasAsItIs(theirs, f):
@@ -102,15 +106,17 @@ func (p *port) relay(packet []byte, from netip.AddrPort) {
 	if p.muxed.Load() {
 		other.admit(from)
 	}
-	admitted, _ := sender.admit(from) // anything else is a keep-alive
+	admitted, _ := sender.admit(from) // a keep-alive, which is neither RTP nor RTCP, only latches
 	r := p.route.Load()
 	switch {
 	case isRTCP:
-		if p.trace(packet, network.RTCP, from, p.local); admitted && r != nil {
+		p.trace(packet, network.RTCP, from, p.local)
+		if admitted && r != nil {
 			r.relayRTCP(packet)
 		}
 	case isRTP:
-		if p.trace(packet, network.RTP, from, p.local); admitted && r != nil {
+		p.trace(packet, network.RTP, from, p.local)
+		if admitted && r != nil {
 			r.relayRTP(packet)
 		}
 	}
@@ -133,7 +139,8 @@ func (r *route) relayRTP(packet []byte) {
 }
 
 // relayRTCP passes a compound packet whole: a sender's report to its receivers, and feedback to the
-// senders that it is about. SRTCP shows only its first header, so it goes to all that the client receives.
+// senders that it is about. SRTCP shows only its first header, so it goes to the sender of every stream that
+// the client receives.
 func (r *route) relayRTCP(packet []byte) {
 	reports := packet[1] == senderReport && r.sends.owns(packet[4:])
 	if reports {
@@ -153,7 +160,7 @@ func (r *route) relayRTCP(packet []byte) {
 func concerns(compound []byte, s *stream) bool {
 	for len(compound) >= 4 {
 		size := min(len(compound), 4+4*int(binary.BigEndian.Uint16(compound[2:])))
-		first, step := size, size // where its SSRCs stand
+		first, step := size, size // the offset of the first SSRC that it is about, and the distance to the next
 		switch count := compound[0] & 0x1f; {
 		case compound[1] == senderReport:
 			first, step = 28, 24

@@ -8,7 +8,7 @@ import (
 // peerNamed returns the leg of another user who takes part in the call's transmission control, or nil.
 func (l *leg) peerNamed(id string) *leg {
 	for _, other := range l.call.legs {
-		if other != l && other.state > ringing && other.media.params != nil && message.SameURI(other.user.id, id) {
+		if other != l && other.joined() && other.media.params != nil && message.SameURI(other.user.id, id) {
 			return other
 		}
 	}
@@ -19,11 +19,12 @@ func (l *leg) peerNamed(id string) *leg {
 // It reports whether the target now transmits or is queued, so a repeat gets the same answer.
 func (l *leg) startRemotely(request tcmsg.Message) bool {
 	target := l.peerNamed(request.User)
-	if target == nil || !target.mayTransmit() || l.state <= ringing || l.user.account().Deny.RemoteStart {
+	if target == nil || !target.mayTransmit() || !l.joined() || l.user.account().Deny.RemoteStart {
 		return false
 	}
 	if !target.holdsOrAwaitsGrant() {
-		target.enqueue(request.Priority).remote = true
+		queued := target.enqueue(request.Priority)
+		queued.remote = true
 		l.call.settle()
 	}
 	return target.holdsOrAwaitsGrant()
@@ -31,14 +32,15 @@ func (l *leg) startRemotely(request tcmsg.Message) bool {
 
 func (l *leg) holdsOrAwaitsGrant() bool {
 	s := l.control.stream
-	return s != nil && s.state == live || l.call.requestOf(l) != nil
+	transmits := s != nil && s.state == live
+	return transmits || l.call.requestOf(l) != nil
 }
 
 // stopRemotely takes a Remote Transmission Cancel Request (TS 24.581 9.2.24). It succeeds too if the target
 // has stopped already, as the request may be a repeat.
 func (l *leg) stopRemotely(id string) bool {
 	target := l.peerNamed(id)
-	if target == nil || l.state <= ringing || l.user.account().Deny.RemoteStop {
+	if target == nil || !l.joined() || l.user.account().Deny.RemoteStop {
 		return false
 	}
 	if s := target.control.stream; s != nil && s.state == live {

@@ -81,7 +81,8 @@ func (s *Server) dispatch(r *request) (refused *refusal) {
 		}
 	}
 	if s.cfg.KeyServer == nil { // else the body waits until its sender is known
-		if r.body, refused = readBody(r.Message); refused != nil {
+		r.body, refused = readBody(r.Message)
+		if refused != nil {
 			return refused
 		}
 	}
@@ -89,7 +90,7 @@ func (s *Server) dispatch(r *request) (refused *refusal) {
 		return s.dispatchInDialog(r)
 	}
 	var procedure func(*user, *request) *refusal
-	switch method := r.Method; method {
+	switch r.Method {
 	case "OPTIONS":
 		return s.onOptions(r)
 	case "REGISTER":
@@ -140,7 +141,7 @@ type body struct {
 	sdp     *sdp.Description
 	info    xmlbody.Info
 	hasInfo bool
-	others  map[string][]byte // XML parts by their true type
+	others  map[string][]byte // the other XML parts, by the type that their root element shows
 }
 
 func readBody(m *message.Message) (body, *refusal) {
@@ -172,7 +173,8 @@ func readParts(parts []message.Part) (b body, refused *refusal) {
 		}
 		switch kind := cmp.Or(xmlbody.ContentTypeOf(part.Data), part.Type); {
 		case kind == xmlbody.ContentTypeInfo:
-			if b.info, err = xmlbody.ParseInfo(part.Data); err != nil {
+			b.info, err = xmlbody.ParseInfo(part.Data)
+			if err != nil {
 				return b, malformed("Bad mcvideo-info")
 			}
 			b.hasInfo = true

@@ -24,10 +24,10 @@ type media struct {
 	formats [application][]sdp.Format // the agreed ones, with the client's numbers; none for a stream not in use
 	listens [application]bool
 	params  *sdp.Control // the client's; nil without transmission control
-	agreed  bool
+	agreed  bool         // an offer has had its answer
 
 	local   sdp.Description
-	written []byte
+	written []byte // local as it was last sent
 }
 
 // lineOf returns the first line of a kind that can be used, or nil.
@@ -59,7 +59,8 @@ func (l *leg) takeOffer(offer sdp.Description) {
 			ours.Control = l.answerControl(*theirs.Control)
 		} else {
 			ours.Formats = []sdp.Format{l.chooseFormat(k, theirs.Formats)}
-			ours.Direction, ours.RTCPMux = l.call.answerDirection(theirs.Direction), theirs.RTCPMux
+			ours.Direction = l.call.answerDirection(theirs.Direction)
+			ours.RTCPMux = theirs.RTCPMux
 		}
 		for i := range offer.Media {
 			if &offer.Media[i] == theirs {
@@ -73,7 +74,8 @@ func (l *leg) takeOffer(offer sdp.Description) {
 
 // answerControl has only parameters that were offered (TS 24.581 14.3). The grant comes in a message.
 func (l *leg) answerControl(offered sdp.Control) *sdp.Control {
-	l.control.implicit = offered.ImplicitRequest && !l.onlyReceives() // else it is made for the other side
+	// In a pull or a remote-initiated viewing, the request is made for the other side.
+	l.control.implicit = offered.ImplicitRequest && !l.onlyReceives()
 	answer := &sdp.Control{
 		Queueing: offered.Queueing && !l.call.policy.NoQueueing, ImplicitRequest: offered.ImplicitRequest,
 		Priority: offered.Priority, ReceptionPriority: offered.ReceptionPriority,
@@ -123,15 +125,17 @@ func (m *media) layOut(model sdp.Description) {
 func (m *media) place(k kind, mediaType, proto string) sdp.Media {
 	line := sdp.Media{Type: mediaType, Proto: proto, Addr: m.local.Origin, Port: m.ports[k].local.Port()}
 	if k != application {
-		line.Title, line.RTCPPort = mediaType+" component of MCVideo", line.Port
+		line.Title = mediaType + " component of MCVideo"
+		line.RTCPPort = line.Port
 	}
 	return line
 }
 
-// takeAnswerIn reads the answer to our offer, and reports whether there is one that leaves a call.
-func (l *leg) takeAnswerIn(message *message.Message) bool {
-	b, _ := readBody(message)
-	if keepOnly(b.sdp, l.call.protection.media); b.sdp == nil || !usable(*b.sdp) {
+// takeAnswerIn reads the answer to our offer, and reports whether there is one that accepts audio or video.
+func (l *leg) takeAnswerIn(carrier *message.Message) bool {
+	b, _ := readBody(carrier)
+	keepOnly(b.sdp, l.call.protection.media)
+	if b.sdp == nil || !usable(*b.sdp) {
 		return false
 	}
 	m := &l.media
@@ -148,7 +152,8 @@ func (l *leg) takeAnswerIn(message *message.Message) bool {
 
 // agree notes the outcome for one stream. theirs is nil if it is not in use.
 func (m *media) agree(k kind, theirs *sdp.Media, formats []sdp.Format) {
-	if m.agreed = true; theirs == nil {
+	m.agreed = true
+	if theirs == nil {
 		theirs = &sdp.Media{}
 	} else {
 		m.ports[k].expect(*theirs)
@@ -173,7 +178,9 @@ func (m *media) followPeer(peer *media) {
 
 // describe writes our answer, or an offer of the same lines. The version rises with each change.
 func (m *media) describe(answering bool) message.Part {
-	if i := slices.IndexFunc(m.local.Media, func(m sdp.Media) bool { return m.Control != nil }); i >= 0 && !answering && m.agreed {
+	laterOffer := !answering && m.agreed // it must not repeat an implicit request
+	i := slices.IndexFunc(m.local.Media, func(line sdp.Media) bool { return line.Control != nil })
+	if laterOffer && i >= 0 {
 		m.local.Media[i].Control.ImplicitRequest = false
 	}
 	text := m.local.Marshal()

@@ -38,8 +38,8 @@ type Server struct {
 	sockets       map[*port]bool
 	nonces        map[string]nonce // by MCVideo ID
 	recordings    []*recording     // the oldest first
-	serverCalls   int
-	keyWork       int
+	serverCalls   int              // pushes to the server and pulls from it
+	keyWork       int              // key messages being opened
 	lastSSRC      uint32
 	random        *rand.Rand
 }
@@ -53,7 +53,7 @@ func Start(cfg Config) (*Server, error) {
 		sockets: map[*port]bool{}, nonces: map[string]nonce{}, sessions: map[string]*call{},
 	}
 	var seed [32]byte
-	cryptorand.Read(seed[:]) // a source that a test can seed, so that its run repeats itself
+	cryptorand.Read(seed[:]) // a source that a test can seed, so that its run is reproducible
 	s.random = rand.New(rand.NewChaCha8(seed))
 	s.lastSSRC = s.random.Uint32()
 	var err error
@@ -74,7 +74,7 @@ func Start(cfg Config) (*Server, error) {
 // Addr returns the SIP address.
 func (s *Server) Addr() netip.AddrPort { return s.sip.Local() }
 
-// Close shuts every socket without a word to anyone, and waits for the server's goroutines.
+// Close shuts every socket without telling any client, and waits for the server's goroutines.
 func (s *Server) Close() {
 	s.loop.Do(func() {
 		s.sip.Close()

@@ -12,21 +12,18 @@ func (u *user) callServer(r *request, media *cipher) *refusal {
 	if refused != nil {
 		return refused
 	}
-	ruling, refused := g.judge(u, r.info)
-	if refused != nil {
-		return refused
-	}
-	l, refused := u.acceptLeg(r, ruling)
+	l, refused := g.acceptLeg(u, r)
 	if refused != nil {
 		return refused
 	}
 	c := g.startCall(u, r)
 	c.cipher = media
-	if s.serverCalls++; pulled != nil {
+	s.serverCalls++
+	if pulled != nil {
 		c.playback = &playback{recording: pulled}
 	}
 	l.join(c)
-	g.apply(u, ruling.granted, r.location())
+	g.apply(u, l.ruling.granted, r.location())
 	l.answer()
 	return nil
 }

@@ -40,13 +40,15 @@ func (l *leg) grantInterval(r *request, res *message.Message) {
 	if asked := duration(r.Message, "Session-Expires"); asked > 0 {
 		t.interval = min(t.interval, asked)
 	}
-	supported, wish := r.Lists("Supported", "timer") || r.Lists("Require", "timer"), refresher(r.Message)
-	t.weRefresh = !supported || wish == "uas" || wish == "" && cfg.RefreshSessions
+	supported := r.Lists("Supported", "timer") || r.Lists("Require", "timer")
+	requested := refresher(r.Message)
+	t.weRefresh = !supported || requested == "uas" || (requested == "" && cfg.RefreshSessions)
 	role := ";refresher=uac"
 	if t.weRefresh {
 		role = ";refresher=uas"
 	}
-	if res.Add("Session-Expires", seconds(t.interval)+role); supported {
+	res.Add("Session-Expires", seconds(t.interval)+role)
+	if supported {
 		res.Add("Require", "timer")
 	}
 	l.restartTimer()
@@ -55,15 +57,17 @@ func (l *leg) grantInterval(r *request, res *message.Message) {
 // newRefresh starts an INVITE or UPDATE of ours (RFC 4028 7.1, 7.4).
 func (l *leg) newRefresh(method string) *message.Message {
 	t, role := &l.timer, ""
-	if t.weRefresh || l.invitation != nil && l.server.cfg.RefreshSessions {
+	initial := l.invitation != nil // only then may the choice be left to the client
+	if t.weRefresh || (initial && l.server.cfg.RefreshSessions) {
 		role = ";refresher=uac"
-	} else if l.invitation == nil {
+	} else if !initial {
 		role = ";refresher=uas"
 	}
 	m := l.Request(method)
 	m.Add("Contact", l.contact())
 	m.Add("Supported", "timer")
-	if m.Add("Session-Expires", seconds(t.interval)+role); t.minimum > 0 {
+	m.Add("Session-Expires", seconds(t.interval)+role)
+	if t.minimum > 0 {
 		m.Add("Min-SE", seconds(t.minimum))
 	}
 	return m
@@ -78,14 +82,15 @@ func (l *leg) takeInterval(res *message.Message) {
 	l.restartTimer()
 }
 
-// lengthen takes the interval that a 422 asks for, and reports whether to send the request again.
-func (t *sessionTimer) lengthen(res *message.Message) bool {
-	minimum := duration(res, "Min-SE")
-	if res.Status != 422 || minimum <= t.interval {
-		return false
-	}
-	t.interval, t.minimum = minimum, minimum
-	return true
+// isTooShort reports a 422 that asks for a longer interval, with which the request is worth sending again.
+func (t *sessionTimer) isTooShort(res *message.Message) bool {
+	return res.Status == 422 && duration(res, "Min-SE") > t.interval
+}
+
+// lengthen takes the interval that such a 422 asks for.
+func (t *sessionTimer) lengthen(res *message.Message) {
+	t.minimum = duration(res, "Min-SE")
+	t.interval = t.minimum
 }
 
 func (l *leg) restartTimer() {
@@ -102,7 +107,7 @@ func (t *sessionTimer) stop() {
 	t.expiry.Stop()
 }
 
-// refreshSession prefers UPDATE, and falls back on a re-INVITE, whose outcome decides the leg's fate.
+// refreshSession prefers UPDATE, and falls back on a re-INVITE, whose failure can end the leg.
 func (l *leg) refreshSession() {
 	reinvite := func() {
 		l.reinvites.refresh = true

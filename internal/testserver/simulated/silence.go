@@ -14,7 +14,10 @@ import (
 func (s *Server) SetSilent(silent bool) {
 	if silent {
 		s.network.resumed.CompareAndSwap(nil, new(make(chan struct{})))
-	} else if resumed := s.network.resumed.Swap(nil); resumed != nil {
+		return
+	}
+	resumed := s.network.resumed.Swap(nil)
+	if resumed != nil {
 		close(*resumed)
 	}
 }
@@ -66,7 +69,8 @@ type mutedUDP struct {
 
 func (c mutedUDP) ReadFromUDPAddrPort(b []byte) (int, netip.AddrPort, error) {
 	for {
-		if n, from, err := c.UDPConn.ReadFromUDPAddrPort(b); err != nil || !c.network.silent() {
+		n, from, err := c.UDPConn.ReadFromUDPAddrPort(b)
+		if err != nil || !c.network.silent() {
 			return n, from, err
 		}
 	}
@@ -94,7 +98,7 @@ type mutedStream struct {
 }
 
 func (c *mutedStream) Read(b []byte) (int, error) {
-	defer c.stall()
+	defer c.stall() // what arrives during a silence is handed over at its end
 	return c.Conn.Read(b)
 }
 

@@ -57,7 +57,7 @@ func (s *Server) Group(id string) (state GroupState) {
 
 func (c *call) describe(state *GroupState) {
 	for _, l := range c.legs {
-		if l.state > ringing {
+		if l.joined() {
 			state.Joined = append(state.Joined, l.user.id)
 		}
 	}
@@ -99,8 +99,10 @@ func (s *Server) User(id string) (state UserState) {
 
 func (l *leg) describe(state *UserState) {
 	for _, s := range l.call.streams {
+		if s.state != live {
+			continue
+		}
 		switch {
-		case s.state != live:
 		case s.sender == l:
 			state.Transmitting = true
 		case slices.Contains(s.viewers, l):

@@ -12,7 +12,7 @@ const (
 	// drainPoll and drainLimit pace the wait for a sender's sockets to be read empty.
 	drainPoll  = 2 * time.Millisecond
 	drainLimit = time.Second
-	// linger is the time for stragglers and retransmissions, and for receivers to read the last packets.
+	// linger is the time for late packets and retransmissions, and for receivers to read the last packets.
 	linger = 30 * time.Millisecond
 )
 
@@ -28,12 +28,12 @@ const (
 type stream struct {
 	sender       *leg
 	ssrcs        [application]uint32
-	uncontrolled bool
+	uncontrolled bool // the call has no transmission control
 	priority     uint8
 	recording    *recording // of a push to the server; set before the stream is routed
 
 	state     streamState
-	announced []*leg
+	announced []*leg // those for whom a Media Transmission Notification has been queued
 	viewers   []*leg
 	timer     *loop.Timer // for the granted duration, and then for the end
 	lingering bool
@@ -57,23 +57,26 @@ func (l *leg) startStream(priority uint8) *stream {
 	if p := l.media.ports[video]; p != nil {
 		enlargeBuffer(p.conn) // for key frames
 	}
-	l.control.stream, l.call.streams = s, append(l.call.streams, s)
+	l.control.stream = s
+	l.call.streams = append(l.call.streams, s)
 	return s
 }
 
 // end finishes a transmission. Its last packets come on other sockets than the message that ended it,
-// so the viewers are told only once those are forwarded.
+// so the receivers are told only once those are forwarded.
 func (s *stream) end(state streamState) {
 	if s.state != live {
 		return
 	}
 	s.timer.Stop()
-	if s.state = state; len(s.viewers) == 0 && s.recording == nil {
+	s.state = state
+	if len(s.viewers) == 0 && s.recording == nil {
 		s.remove()
 		return
 	}
 	s.sender.call.reroute()
-	drained, deadline := s.sender.media.mark(), time.Now().Add(drainLimit)
+	drained := s.sender.media.mark()
+	deadline := time.Now().Add(drainLimit)
 	s.timer = s.sender.server.loop.After(drainPoll, func() {
 		switch {
 		case s.lingering:
@@ -81,7 +84,8 @@ func (s *stream) end(state streamState) {
 			s.sender.call.settle()
 		case drained() || time.Now().After(deadline):
 			s.lingering = true
-			if s.timer.Reset(linger); s.sender.call.requestOf(s.sender) != nil {
+			s.timer.Reset(linger)
+			if s.sender.call.requestOf(s.sender) != nil {
 				s.hurry()
 			}
 		default:
@@ -97,8 +101,8 @@ func (s *stream) hurry() {
 	}
 }
 
-// mark sends each media socket a datagram of its own. It queues behind all that has arrived, so the
-// function returned can tell when the readers are through with that.
+// mark makes each media socket send a datagram to itself, which queues behind all that has arrived. The
+// function returned reports whether every socket has been read up to that datagram.
 func (m *media) mark() (reached func() bool) {
 	ports := slices.DeleteFunc(slices.Clone(m.ports[:application]), func(p *port) bool { return p == nil })
 	before := make(map[*port]uint32, len(ports))
@@ -113,7 +117,9 @@ func (m *media) mark() (reached func() bool) {
 
 func (s *stream) remove() {
 	sender, c := s.sender, s.sender.call
-	c.streams, s.viewers, sender.control.stream = without(c.streams, s), nil, nil
+	c.streams = without(c.streams, s)
+	s.viewers = nil
+	sender.control.stream = nil
 	sender.control.formerSSRC = tcmsg.Some(s.ssrcs[video])
 	c.reroute()
 	for _, l := range c.legs {
@@ -134,19 +140,20 @@ func (l *leg) afterMedia(f func()) {
 }
 
 // connectDirectly lets both sides of a private call without transmission control send to each other.
-// They start as soon as they hear of the answer, so this comes first.
+// They start as soon as they have the answer, so the routes must be there before it is sent.
 func (c *call) connectDirectly() {
 	if !c.private() || len(c.legs) != 2 || len(c.streams) > 0 {
 		return
 	}
 	for _, l := range c.legs {
-		if l.state <= ringing || l.media.params != nil {
+		if !l.joined() || l.media.params != nil {
 			return
 		}
 	}
 	for i, l := range c.legs {
 		if !l.onlyReceives() {
-			l.startStream(0).viewers = []*leg{c.legs[1-i]}
+			s := l.startStream(0)
+			s.viewers = []*leg{c.legs[1-i]}
 		}
 	}
 	c.reroute()

@@ -19,7 +19,7 @@ type subscription struct {
 	until     time.Time
 	expiry    *loop.Timer
 	sending   bool // one NOTIFY goes at a time, so that the last to arrive is the newest
-	outdated  bool
+	outdated  bool // the state has changed since the NOTIFY under way was sent
 }
 
 func (u *user) onSubscribe(r *request) *refusal {
@@ -104,9 +104,11 @@ func (u *user) notify(event string) {
 }
 
 func (sub *subscription) notify() {
-	if sub.outdated = sub.sending; sub.sending {
+	if sub.sending {
+		sub.outdated = true
 		return
 	}
+	sub.outdated = false
 	state := "terminated;reason=timeout"
 	if sub.roster.orphaned() {
 		state = "terminated;reason=noresource"
@@ -133,7 +135,8 @@ func (sub *subscription) notify() {
 		if !res.Success() {
 			sub.roster.startOver()
 		}
-		if sub.sending = false; res.Status == 481 {
+		sub.sending = false
+		if res.Status == 481 {
 			sub.forget()
 		} else if sub.outdated && sub.user.server.subscriptions[sub.LocalTag] == sub {
 			sub.notify()

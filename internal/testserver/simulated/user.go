@@ -22,7 +22,7 @@ type user struct {
 	lastUDP  transport.Peer // where its last datagram came from
 	path     []string
 	instance string
-	bound    struct { // by this REGISTER
+	bound    struct { // the REGISTER that made or last refreshed the binding
 		callID   string
 		sequence uint32
 	}
@@ -37,7 +37,7 @@ type user struct {
 	publishID     string
 	legs          []*leg
 	mail          mailbox
-	letters       [][]message.Part // the first is under way
+	letters       [][]message.Part // the bodies of the MESSAGEs that are not notices; the first is under way
 	location      whereabouts
 	keys          userKeys
 }
@@ -94,20 +94,23 @@ func (s *Server) evictUser() bool {
 	return false
 }
 
-// findUser returns the record of a user by either of its names, or nil.
+// findUser returns the record of a user by its MCVideo ID or its SIP identity, or nil.
 func (s *Server) findUser(uri string) *user {
 	account, _ := s.cfg.Accounts.Get(uri)
 	return s.users[account.ID]
 }
 
+// locate takes the user's contact and flow from a request.
 func (u *user) locate(r *request) {
 	via := r.Via()
 	sentBy := "sip:" + via.Host + ":" + strconv.Itoa(int(cmp.Or(via.Port, 5060)))
-	u.contact, u.flow = cmp.Or(r.Contact().URI, u.contact, sentBy), r.tx.From
+	u.contact = cmp.Or(r.Contact().URI, u.contact, sentBy)
+	u.flow = r.tx.From
 	u.mail.wake()
 }
 
-// noteSource keeps the way through a NAT to a client that uses a connection only for large requests.
+// noteSource remembers where the user's datagrams come from. A client behind a NAT that uses a connection
+// only for large requests is reached there once the connection has closed.
 func (u *user) noteSource(r *request) {
 	if from := r.tx.From; from.Transport == transport.UDP && from.Addr.Addr() == u.flow.Addr.Addr() {
 		u.lastUDP = from
@@ -125,11 +128,14 @@ func (u *user) nextHop() transport.Peer {
 	if s.cfg.Proxy.IsValid() && u.flow.Transport != transport.TLS {
 		return transport.Peer{Transport: transport.UDP, Addr: s.cfg.Proxy}
 	}
-	hostPort, params := message.Split(u.contact[max(strings.IndexByte(u.contact, '@'), strings.IndexByte(u.contact, ':'))+1:])
+	if s.isOpen(u.flow) {
+		return u.flow
+	}
+	hostStart := max(strings.IndexByte(u.contact, '@'), strings.IndexByte(u.contact, ':')) + 1
+	hostPort, params := message.Split(u.contact[hostStart:])
 	listening, err := netip.ParseAddrPort(hostPort)
 	advertised := transport.Transport(strings.ToUpper(cmp.Or(params.Value("transport"), "udp")))
 	switch host := u.flow.Addr.Addr(); {
-	case s.isOpen(u.flow):
 	case err == nil && listening.Addr() == host:
 		return transport.Peer{Transport: advertised, Addr: listening}
 	case advertised == transport.UDP && u.lastUDP.Addr.Addr() == host:
@@ -152,6 +158,6 @@ func (u *user) logOut() {
 	u.affiliateTo(nil)
 	u.registration.Stop()
 	u.mail.clear()
-	u.letters = u.letters[:min(1, len(u.letters))]
+	u.letters = u.letters[:min(1, len(u.letters))] // the one under way is removed when it is answered
 	delete(u.server.users, u.id)
 }

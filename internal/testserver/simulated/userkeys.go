@@ -38,8 +38,9 @@ func (u *user) hasKey() bool { return u.keys.control != nil }
 func (u *user) useKey(key keys.Key) {
 	k := &u.keys
 	k.ring.Add(key)
+	k.current = key
 	var err error
-	if k.current = key; k.control != nil {
+	if k.control != nil {
 		err = k.control.SetKey(key.Control())
 	} else {
 		k.control, err = newCipher(key.Control(), func(mki []byte) (srtp.Master, bool) { return k.ring.Master(mki, time.Now()) })
@@ -65,7 +66,7 @@ func (u *user) findXMLKey(id uint32) (xmlsec.Key, bool) {
 	return key.XML(u.id), true
 }
 
-// takeClientKey serves a request that brings a CSK and is already under it. The key counts only if the
+// takeClientKey serves a request that brings a CSK and is protected with it. The key is kept only if the
 // request succeeds (TS 24.281 7.3.2, 7.3.3).
 func (u *user) takeClientKey(r *request, message []byte, serve func(xmlsec.Lookup) *refusal) *refusal {
 	k := &u.keys
@@ -93,8 +94,11 @@ func (u *user) openKey(r *request, message []byte, purpose keys.Purpose, then fu
 	s.workers.Go(func() {
 		key, err := s.cfg.KeyServer.authority.Open(message, keys.Expect{Purpose: purpose, From: u.id}, s.cfg.PSI)
 		s.loop.Post(func() {
-			switch s.keyWork--; {
-			case r.tx.Answered(): // it was cancelled
+			s.keyWork--
+			if r.tx.Answered() {
+				return // it was cancelled
+			}
+			switch {
 			case err != nil:
 				s.cfg.Logger.Info("refused a key message", "user", u.id, "error", err)
 				s.conclude(r, &refusal{status: 488, warning: "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"})
@@ -108,8 +112,8 @@ func (u *user) openKey(r *request, message []byte, purpose keys.Purpose, then fu
 	return nil
 }
 
-// PushClientKey sends a user a new CSK (TS 33.180 9.2.1.4). What comes under it is understood at once, and
-// the server sends under it when the client has said yes.
+// PushClientKey sends a user a new CSK (TS 33.180 9.2.1.4). The server accepts the key at once, and
+// sends with it when the client has answered with a 2xx.
 func (s *Server) PushClientKey(id string) error {
 	if s.cfg.KeyServer == nil {
 		return ErrNotSecure
@@ -129,9 +133,7 @@ func (s *Server) PushClientKey(id string) error {
 		}
 		err = nil
 		u.keys.ring.Add(key)
-		d := u.newDialog()
-		m := d.Request("MESSAGE")
-		s.addServiceHeaders(m)
+		d, m := u.newMessage()
 		m.SetBody(message.Part{Type: keys.MessageType, Data: sealed})
 		d.send(m, func(res *message.Message) {
 			if res.Success() {
