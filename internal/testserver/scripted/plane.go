@@ -92,7 +92,10 @@ func (b *Bench) readPackets(s socket) {
 		if err != nil || n == 0 {
 			continue
 		}
-		p := network.Packet{Time: time.Now(), Protocol: s.protocol(), From: network.Unmap(from), To: b.plane.address(s), Data: bytes.Clone(buf[:n])}
+		p := network.Packet{
+			Time: time.Now(), Protocol: s.protocol(), From: network.Unmap(from), To: b.plane.address(s),
+			Data: bytes.Clone(buf[:n]),
+		}
 		b.tap(p)
 		b.loop.Feed(func() { b.onPacket(p, s) })
 	}

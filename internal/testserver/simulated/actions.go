@@ -50,7 +50,7 @@ func (s *Server) Grant(user string) error {
 		}
 		l.release()
 		l.grant(0)
-		l.call.settle()
+		l.call.arbitrate()
 		return true
 	})
 }
@@ -63,7 +63,7 @@ func (s *Server) Revoke(user string, cause uint16) error {
 // EndTransmission sends Transmission End Request.
 func (s *Server) EndTransmission(user string) error {
 	return s.onTransmission(user, func(st *stream) {
-		st.sender.insist(ownTransmission{}, st.message(tcmsg.TransmissionEndRequest), nil)
+		st.sender.sendUntilAnswered(transmissionTopic{}, st.message(tcmsg.TransmissionEndRequest), nil)
 		st.end(revoked)
 	})
 }
@@ -75,7 +75,7 @@ func (s *Server) onTransmission(user string, action func(*stream)) error {
 			return false
 		}
 		action(st)
-		l.call.settle()
+		l.call.arbitrate()
 		return true
 	})
 }
@@ -98,9 +98,9 @@ func (s *Server) OverrideReception(user, sender, by string) error {
 func (s *Server) stopReception(user, sender string, notice func(*stream) tcmsg.Message) error {
 	return s.act(user, "is not receiving from "+sender, func(l *leg) bool {
 		for _, st := range l.call.streams {
-			if message.SameURI(st.sender.user.id, sender) && slices.Contains(st.viewers, l) && !st.uncontrolled {
-				st.dismiss(l)
-				l.insist(st, notice(st), nil)
+			if message.SameURI(st.sender.user.id, sender) && slices.Contains(st.receivers, l) && !st.uncontrolled {
+				st.removeReceiver(l)
+				l.sendUntilAnswered(st, notice(st), nil)
 				return true
 			}
 		}

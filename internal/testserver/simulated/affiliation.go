@@ -36,7 +36,7 @@ func (u *user) takeAffiliations(r *request) *refusal {
 		u.notify(presenceEvent)
 		for _, g := range added {
 			if g.affiliated[u] {
-				g.welcome(u)
+				g.onAffiliated(u)
 			}
 		}
 	})
@@ -65,20 +65,20 @@ func (u *user) affiliateImplicitly(g *group) {
 	g.affiliated[u] = true
 	u.groups = append(u.groups, g)
 	u.notify(presenceEvent)
-	g.tellAlerts(u)
+	g.notifyOfAlerts(u)
 }
 
-// welcome tells a member who has just affiliated of the group's alerts and emergency, and invites it to a
+// onAffiliated tells a member who has just affiliated of the group's alerts and emergency, and invites it to a
 // prearranged call that is under way (late entry, TS 24.281 9.2.1.4.6).
-func (g *group) welcome(u *user) {
-	g.tellAlerts(u)
+func (g *group) onAffiliated(u *user) {
+	g.notifyOfAlerts(u)
 	condition, urgent := g.condition()
 	switch {
 	case g.call != nil && g.call.kind == xmlbody.SessionPrearranged && g.call.legOf(u) == nil:
 		condition.info.CallingUserID = cmp.Or(condition.info.CallingUserID, g.call.caller)
 		g.call.invite(u, condition)
 	case urgent:
-		u.tell(condition)
+		u.sendNotice(condition)
 	}
 }
 

@@ -36,15 +36,15 @@ func (u *user) onAlert(r *request) *refusal {
 	if u.account().Deny.deniesAlert(asked.Alert) {
 		return forbid(xmlbody.Info{Alert: opposite(asked.Alert)})
 	}
-	if _, refused := g.judge(u, asked); refused != nil {
+	if _, refused := g.authoriseIndications(u, asked); refused != nil {
 		return refused
 	}
 	r.tx.Reply(200)
 	if asked.Alert == yes {
 		u.affiliateImplicitly(g)
 	}
-	n, moved := g.apply(u, asked, r.location())
-	g.spread(n, moved, u, nil)
+	n, priorityChanged := g.apply(u, asked, r.location())
+	g.notifyMembers(n, priorityChanged, u, nil)
 	return nil
 }
 
@@ -97,13 +97,13 @@ func (a alert) describe(n *notice) {
 // alerter is the user whose alert a notice is about.
 func (n notice) alerter() string { return cmp.Or(n.info.OriginatedBy, n.info.CallingUserID) }
 
-// tellAlerts tells a member who has just affiliated of the alerts that others have outstanding.
-func (g *group) tellAlerts(u *user) {
+// notifyOfAlerts tells a member who has just affiliated of the alerts that others have outstanding.
+func (g *group) notifyOfAlerts(u *user) {
 	for _, a := range g.alerts {
 		if a.user != u.id {
 			n := g.notice(a.user)
 			a.describe(&n)
-			u.tell(n)
+			u.sendNotice(n)
 		}
 	}
 }

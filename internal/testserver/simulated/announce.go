@@ -6,9 +6,9 @@ import (
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
 )
 
-// news is a message about the transmissions of others. An Ack names only the type of a message, so a leg
+// announcement is a message about the transmissions of others. An Ack names only the type of a message, so a leg
 // is sent one announcement at a time.
-type news struct {
+type announcement struct {
 	message tcmsg.Message
 	stream  *stream
 	sent    bool // and not acknowledged yet
@@ -29,24 +29,24 @@ func (l *leg) announce(s *stream) {
 	}
 	s.announced = append(s.announced, l)
 	l.dropIdle()
-	l.report(news{message: m, stream: s})
+	l.queueAnnouncement(announcement{message: m, stream: s})
 }
 
-// retract tells a member that a stream is over, unless it was never told of its start.
-func (l *leg) retract(s *stream) {
+// announceEnd tells a member that a stream is over, unless it was never told of its start.
+func (l *leg) announceEnd(s *stream) {
 	if !slices.Contains(s.announced, l) {
 		return
 	}
-	l.forgetTopic(s)
-	if i := slices.IndexFunc(l.control.news, func(a news) bool { return a.stream == s }); i >= 0 {
-		sent := l.control.news[i].sent
-		l.control.news = slices.Delete(l.control.news, i, i+1)
+	l.stopRetransmission(s)
+	if i := slices.IndexFunc(l.control.announcements, func(a announcement) bool { return a.stream == s }); i >= 0 {
+		sent := l.control.announcements[i].sent
+		l.control.announcements = slices.Delete(l.control.announcements, i, i+1)
 		if !sent {
 			return
 		}
-		l.forgetTopic(announcements{})
+		l.stopRetransmission(announcementTopic{})
 	}
-	l.report(news{message: s.message(tcmsg.TransmissionEndNotify)})
+	l.queueAnnouncement(announcement{message: s.message(tcmsg.TransmissionEndNotify)})
 }
 
 func (c *call) announceIdle() {
@@ -56,39 +56,39 @@ func (c *call) announceIdle() {
 	for _, l := range c.legs {
 		if l.control.started {
 			l.dropIdle()
-			l.report(news{message: idle})
+			l.queueAnnouncement(announcement{message: idle})
 		}
 	}
 }
 
 // dropIdle withdraws a Transmission Idle that is still waiting and no longer true.
 func (l *leg) dropIdle() {
-	l.control.news = slices.DeleteFunc(l.control.news, func(a news) bool {
+	l.control.announcements = slices.DeleteFunc(l.control.announcements, func(a announcement) bool {
 		return a.message.Type == tcmsg.TransmissionIdle
 	})
 }
 
-func (l *leg) report(a news) {
-	l.control.news = append(l.control.news, a)
-	l.sendNews()
+func (l *leg) queueAnnouncement(a announcement) {
+	l.control.announcements = append(l.control.announcements, a)
+	l.sendAnnouncements()
 }
 
-// sendNews sends from the head of the queue until a message has to wait for its Ack. Transmission Idle
+// sendAnnouncements sends from the head of the queue until a message has to wait for its Ack. Transmission Idle
 // asks for none.
-func (l *leg) sendNews() {
+func (l *leg) sendAnnouncements() {
 	c := &l.control
-	for len(c.news) > 0 && c.news[0].message.Type == tcmsg.TransmissionIdle {
-		l.sendControl(c.news[0].message)
-		c.news = c.news[1:]
+	for len(c.announcements) > 0 && c.announcements[0].message.Type == tcmsg.TransmissionIdle {
+		l.sendControl(c.announcements[0].message)
+		c.announcements = c.announcements[1:]
 	}
-	if len(c.news) == 0 || c.news[0].sent {
+	if len(c.announcements) == 0 || c.announcements[0].sent {
 		return
 	}
-	next := &c.news[0]
+	next := &c.announcements[0]
 	next.sent = true
 	next.message.AckRequired = true
-	l.insist(announcements{}, next.message, func() {
-		c.news = c.news[1:]
-		l.sendNews()
+	l.sendUntilAnswered(announcementTopic{}, next.message, func() {
+		c.announcements = c.announcements[1:]
+		l.sendAnnouncements()
 	})
 }

@@ -25,8 +25,8 @@ const (
 	otherReason        = 255
 )
 
-// floorRequest is a request to transmit that has not been decided.
-type floorRequest struct {
+// transmissionRequest is a request to transmit that has not been decided.
+type transmissionRequest struct {
 	leg      *leg
 	priority uint8
 	position int  // the queue position that the leg was last sent, or 0
@@ -46,19 +46,19 @@ func (l *leg) onTransmissionRequest(priority tcmsg.Optional[uint8]) {
 	case !l.mayTransmit():
 		l.reject(rejectReceiveOnly)
 	default:
-		l.forgetTopic(ownTransmission{})
+		l.stopRetransmission(transmissionTopic{})
 		l.enqueue(priority)
 	}
-	c.settle()
+	c.arbitrate()
 }
 
-func (l *leg) enqueue(priority tcmsg.Optional[uint8]) *floorRequest {
-	r := &floorRequest{leg: l}
+func (l *leg) enqueue(priority tcmsg.Optional[uint8]) *transmissionRequest {
+	r := &transmissionRequest{leg: l}
 	if highest := l.media.params.Priority; highest != nil {
 		r.priority = min(priority.Value, *highest)
 	}
 	l.call.queue = append(l.call.queue, r)
-	l.control.stream.hurry()
+	l.control.stream.stopLingering()
 	return r
 }
 
@@ -71,7 +71,7 @@ func (l *leg) isBroadcastReceiver() bool {
 	return l.call.broadcast && l.user.id != l.call.caller
 }
 
-func (c *call) requestOf(l *leg) *floorRequest {
+func (c *call) requestOf(l *leg) *transmissionRequest {
 	for _, r := range c.queue {
 		if r.leg == l {
 			return r
@@ -82,15 +82,15 @@ func (c *call) requestOf(l *leg) *floorRequest {
 
 // urgency ranks a user who has declared the emergency or the imminent peril above the others in the call.
 func (l *leg) urgency() Priority {
-	if slices.Contains(l.call.inDanger, l.user.id) {
+	if slices.Contains(l.call.initiators, l.user.id) {
 		return l.call.priority
 	}
 	return Normal
 }
 
-// settle decides the waiting requests, and then tells the members if nobody transmits (TS 24.581 6.3.4).
-func (c *call) settle() {
-	slices.SortStableFunc(c.queue, func(a, b *floorRequest) int {
+// arbitrate decides the waiting requests, and then tells the members if nobody transmits (TS 24.581 6.3.4).
+func (c *call) arbitrate() {
+	slices.SortStableFunc(c.queue, func(a, b *transmissionRequest) int {
 		return cmp.Or(cmp.Compare(b.leg.urgency(), a.leg.urgency()), cmp.Compare(b.priority, a.priority))
 	})
 	limit := cmp.Or(c.policy.MaxTransmitters, math.MaxInt)
@@ -133,16 +133,16 @@ func (c *call) settle() {
 
 // preemptFor revokes the least urgent transmission, if the leg is more urgent, and reports whether it did.
 func (c *call) preemptFor(l *leg) bool {
-	var weakest *stream
+	var lowest *stream
 	for _, s := range c.streams {
-		if s.state == live && (weakest == nil || s.ranksBelow(weakest)) {
-			weakest = s
+		if s.state == live && (lowest == nil || s.ranksBelow(lowest)) {
+			lowest = s
 		}
 	}
-	if weakest == nil || weakest.sender.urgency() >= l.urgency() {
+	if lowest == nil || lowest.sender.urgency() >= l.urgency() {
 		return false
 	}
-	weakest.revoke(revokePreempted)
+	lowest.revoke(revokePreempted)
 	return true
 }
 
@@ -156,7 +156,7 @@ func (l *leg) grant(priority uint8) {
 	if limit := c.policy.MaxDuration; limit > 0 {
 		s.timer = l.server.loop.After(limit, func() {
 			s.revoke(revokeTooLong)
-			c.settle()
+			c.arbitrate()
 		})
 	}
 	if c.kind == xmlbody.SessionPushToServer {
@@ -185,11 +185,11 @@ func (s *stream) sendGrant() {
 		m.Duration = tcmsg.Some(uint16(min((limit+time.Second-1)/time.Second, math.MaxUint16)))
 	}
 	l.dropIdle()
-	l.insist(ownTransmission{}, m, nil)
+	l.sendUntilAnswered(transmissionTopic{}, m, nil)
 }
 
 // drop takes a request out of the queue without a grant.
-func (r *floorRequest) drop(cause uint16) {
+func (r *transmissionRequest) drop(cause uint16) {
 	c := r.leg.call
 	c.queue = without(c.queue, r)
 	if !r.remote {
@@ -198,16 +198,17 @@ func (r *floorRequest) drop(cause uint16) {
 }
 
 func (l *leg) reject(cause uint16) {
-	l.sendControl(tcmsg.Message{Type: tcmsg.TransmissionRejected, Cause: because(cause), Indicator: l.call.indicator()})
+	l.sendControl(tcmsg.Message{Type: tcmsg.TransmissionRejected, Cause: causeOf(cause), Indicator: l.call.indicator()})
 }
 
 // revoke stops a transmission at once, without waiting for its sender to agree.
 func (s *stream) revoke(cause uint16) {
-	m := tcmsg.Message{Type: tcmsg.TransmissionRevoked, AckRequired: true, Cause: because(cause), Indicator: s.sender.call.indicator()}
-	s.sender.insist(ownTransmission{}, m, nil)
+	l, c := s.sender, s.sender.call
+	m := tcmsg.Message{Type: tcmsg.TransmissionRevoked, AckRequired: true, Cause: causeOf(cause), Indicator: c.indicator()}
+	l.sendUntilAnswered(transmissionTopic{}, m, nil)
 	s.end(revoked)
 	if cause == revokeToQueue {
-		s.sender.call.queue = append(s.sender.call.queue, &floorRequest{leg: s.sender, priority: s.priority})
+		c.queue = append(c.queue, &transmissionRequest{leg: l, priority: s.priority})
 	}
 }
 
@@ -219,7 +220,7 @@ func (l *leg) onPositionRequest() {
 	}
 }
 
-func (r *floorRequest) sendPosition() {
+func (r *transmissionRequest) sendPosition() {
 	place := tcmsg.QueueInfo{Position: uint8(min(max(r.position, 1), tcmsg.NotQueued-1)), Priority: r.priority}
 	r.leg.sendControl(tcmsg.Message{Type: tcmsg.QueuePositionInfo, Queue: tcmsg.Some(place), Indicator: r.leg.call.indicator()})
 }
@@ -234,15 +235,16 @@ func (l *leg) onTransmissionEnd(request tcmsg.Message) {
 		s.sendGrant()
 		return
 	}
-	l.forgetTopic(ownTransmission{})
+	l.stopRetransmission(transmissionTopic{})
 	switch request.Type {
 	case tcmsg.TransmissionEndRequest:
-		l.insist(ownTransmission{}, tcmsg.Message{Type: tcmsg.TransmissionEndResponse, AckRequired: true, User: l.user.id}, nil)
+		response := tcmsg.Message{Type: tcmsg.TransmissionEndResponse, AckRequired: true, User: l.user.id}
+		l.sendUntilAnswered(transmissionTopic{}, response, nil)
 	case tcmsg.TransmissionCancelRequest:
 		l.sendControl(tcmsg.Message{Type: tcmsg.TransmissionCancelResponse})
 	}
 	l.release()
-	l.call.settle()
+	l.call.arbitrate()
 }
 
 // release gives up the leg's request or its transmission.
@@ -254,7 +256,7 @@ func (l *leg) release() {
 	}
 }
 
-func because(cause uint16) tcmsg.Optional[tcmsg.Cause] { return tcmsg.Some(tcmsg.Cause{Code: cause}) }
+func causeOf(cause uint16) tcmsg.Optional[tcmsg.Cause] { return tcmsg.Some(tcmsg.Cause{Code: cause}) }
 
 func (c *call) indicator() tcmsg.Indicator {
 	indicator := [...]tcmsg.Indicator{Normal: 0, ImminentPeril: tcmsg.ImminentPeril, Emergency: tcmsg.Emergency}[c.priority]

@@ -34,7 +34,7 @@ func (s *Server) authenticate(account Account, r *request) *refusal {
 	challenge := digest.Challenge{Realm: message.Host(s.cfg.PSI), Nonce: s.nonceFor(account), QOP: []string{"auth"}}
 	// An IMS client's first REGISTER has credentials with an empty response.
 	if given, err := digest.ParseCredentials(r.Get(credentialsHeader)); err == nil && given.Response != "" {
-		if !account.wrote(given, r.Method) {
+		if !account.matchesDigest(given, r.Method) {
 			return refuse(403)
 		}
 		if given.Nonce == challenge.Nonce {
@@ -65,8 +65,8 @@ func (a Account) allowsDigest(algorithm string) bool {
 	return a.Digest == "" || strings.EqualFold(a.Digest, algorithm)
 }
 
-// wrote reports whether the credentials were computed from the account's password.
-func (a Account) wrote(given *digest.Credentials, method string) bool {
+// matchesDigest reports whether the credentials were computed from the account's password.
+func (a Account) matchesDigest(given *digest.Credentials, method string) bool {
 	challenge := &digest.Challenge{Realm: given.Realm, Nonce: given.Nonce, Algorithm: given.Algorithm, QOP: []string{"auth"}}
 	want, err := digest.Digest(challenge, digest.Options{
 		Method: method, URI: given.URI, Count: given.Nc, Cnonce: given.Cnonce, Username: given.Username, Password: a.Password,

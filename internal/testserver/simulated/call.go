@@ -27,7 +27,7 @@ type call struct {
 
 	legs     []*leg
 	streams  []*stream
-	queue    []*floorRequest
+	queue    []*transmissionRequest
 	routed   bool   // the routes last published carry a stream
 	busy     bool   // a stream has been announced since the last Transmission Idle
 	sequence uint16 // the sequence number of the last Transmission Idle
@@ -101,42 +101,42 @@ func (u *user) joinGroup(r *request) *refusal {
 	if refused != nil {
 		return refused
 	}
-	ruling := l.ruling
+	decision := l.decision
 	c := g.call
 	if c == nil {
 		c = g.startCall(u, r)
 	}
 	starting := len(c.legs) == 0
 	l.join(c)
-	n, moved := g.apply(u, ruling.granted, r.location())
+	n, priorityChanged := g.apply(u, decision.granted, r.location())
 	r.tx.Reply(100)
 	l.answer()
 	l.replaceOlder()
 	u.affiliateImplicitly(g)
 
 	var invited []*user
-	urgent := ruling.granted.Emergency == yes || ruling.granted.ImminentPeril == yes
+	urgent := decision.granted.Emergency == yes || decision.granted.ImminentPeril == yes
 	if urgent || (starting && c.kind == xmlbody.SessionPrearranged) {
-		invited = c.inviteAbsentees(n)
+		invited = c.inviteMembers(n)
 	}
-	g.spread(n, moved, u, invited)
+	g.notifyMembers(n, priorityChanged, u, invited)
 	// A user who joins an emergency or a peril unawares is told in a re-INVITE, unless an INFO will say so.
-	corrected := ruling.correction != nil && ruling.correction.Emergency == yes
+	corrected := decision.correction != nil && decision.correction.Emergency == yes
 	if condition, inProgress := g.condition(); inProgress && !urgent && !corrected {
-		l.update(condition)
+		l.queueReinvite(condition)
 	}
 	return nil
 }
 
-// inviteAbsentees calls the affiliated members who have not joined (TS 24.281 9.2.1.4.1.1, 9.2.2.2.1.6).
-func (c *call) inviteAbsentees(n notice) []*user {
+// inviteMembers calls the affiliated members who have not joined (TS 24.281 9.2.1.4.1.1, 9.2.2.2.1.6).
+func (c *call) inviteMembers(n notice) []*user {
 	condition, _ := c.condition()
 	n.info.Emergency, n.info.ImminentPeril = condition.info.Emergency, condition.info.ImminentPeril
-	absentees := c.absentees()
-	for _, u := range absentees {
+	membersNotInCall := c.membersNotInCall()
+	for _, u := range membersNotInCall {
 		c.invite(u, n)
 	}
-	return absentees
+	return membersNotInCall
 }
 
 // replaceOlder ends the leg that the same client had in the call before it lost its state or its address.
@@ -153,7 +153,7 @@ func (l *leg) replaceOlder() {
 func (c *call) onLeft(gone *leg) {
 	goesOn := slices.ContainsFunc(c.legs, func(l *leg) bool { return l.joined() && !l.isBroadcastReceiver() })
 	if goesOn && !c.private() {
-		c.settle()
+		c.arbitrate()
 		return
 	}
 	if g := c.group; g.call == c {

@@ -31,9 +31,11 @@ func findAnyFormat(formats, wanted []sdp.Format) int {
 	return -1
 }
 
-// hasAsItIs reports whether packets of a format can be relayed with their payload type unchanged.
-func hasAsItIs(formats []sdp.Format, like sdp.Format) bool {
-	return slices.ContainsFunc(formats, func(f sdp.Format) bool { return f.PayloadType == like.PayloadType && interchangeable(f, like) })
+// hasWithSameType reports whether packets of a format can be relayed with their payload type unchanged.
+func hasWithSameType(formats []sdp.Format, like sdp.Format) bool {
+	return slices.ContainsFunc(formats, func(f sdp.Format) bool {
+		return f.PayloadType == like.PayloadType && interchangeable(f, like)
+	})
 }
 
 // relayed returns a format without the parameters that describe one sender's stream.
@@ -55,7 +57,7 @@ func (l *leg) chooseFormat(k kind, offered []sdp.Format) sdp.Format {
 	for _, member := range l.call.legs {
 		used := member.media.formats[k]
 		// Protected media cannot be renumbered, so a format with the same payload type comes first.
-		sameType := func(f sdp.Format) bool { return hasAsItIs(used, f) }
+		sameType := func(f sdp.Format) bool { return hasWithSameType(used, f) }
 		if i := slices.IndexFunc(offered, sameType); i >= 0 && l.call.isOpaque() {
 			return relayed(offered[i])
 		}

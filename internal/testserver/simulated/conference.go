@@ -12,9 +12,9 @@ import (
 // roster is what a subscriber has been told of who is in its call (TS 24.281 9.2.3, RFC 4575).
 // The subscriptions to other events have a nil one.
 type roster struct {
-	leg     *leg
-	version uint32
-	told    map[string]*user // by MCVideo ID; nil if the next body is to be full
+	leg      *leg
+	version  uint32
+	notified map[string]*user // by MCVideo ID; nil if the next body is to be full
 }
 
 // attachToLeg binds a conference subscription to the subscriber's leg, in place of any earlier one.
@@ -35,10 +35,10 @@ func (sub *subscription) attachToLeg(r *request) *refusal {
 		return &refusal{status: 480, warning: "105 subscription not allowed in a broadcast group call"}
 	case u.account().Deny.Participants:
 		return &refusal{status: 403, warning: "138 subscription of conference events not allowed"}
-	case l.watch != nil:
-		l.watch.forget()
+	case l.conference != nil:
+		l.conference.forget()
 	}
-	l.watch = sub
+	l.conference = sub
 	sub.roster = &roster{leg: l}
 	return nil
 }
@@ -58,28 +58,28 @@ func (c *call) participants() map[string]*user {
 	return present
 }
 
-// tellParticipants notifies the subscribers whose list is out of date.
-func (c *call) tellParticipants() {
+// notifyParticipants notifies the subscribers whose list is out of date.
+func (c *call) notifyParticipants() {
 	var present map[string]*user
 	for _, l := range c.legs {
-		if l.watch == nil {
+		if l.conference == nil {
 			continue
 		}
 		if present == nil {
 			present = c.participants()
 		}
-		if !maps.Equal(l.watch.roster.told, present) {
-			l.watch.notify()
+		if !maps.Equal(l.conference.roster.notified, present) {
+			l.conference.notify()
 		}
 	}
 }
 
-func (r *roster) orphaned() bool { return r != nil && r.leg.state == ended }
+func (r *roster) legEnded() bool { return r != nil && r.leg.state == ended }
 
-// startOver makes the next body a full one.
-func (r *roster) startOver() {
+// resetToFull makes the next body a full one.
+func (r *roster) resetToFull() {
 	if r != nil {
-		r.told = nil
+		r.notified = nil
 	}
 }
 
@@ -88,22 +88,22 @@ func (r *roster) next() []message.Part {
 	c, present := r.leg.call, r.leg.call.participants()
 	r.version++
 	body := xmlbody.Conference{Group: c.id, Version: r.version}
-	if r.told != nil {
+	if r.notified != nil {
 		body.State = xmlbody.StatePartial
 	}
 	for id, u := range present {
-		if r.told[id] == nil {
+		if r.notified[id] == nil {
 			device := xmlbody.Endpoint{URI: u.account().Identity, Status: xmlbody.EndpointConnected}
 			body.Users = append(body.Users, xmlbody.ConferenceUser{ID: id, Endpoints: []xmlbody.Endpoint{device}})
 		}
 	}
-	for id := range r.told {
+	for id := range r.notified {
 		if present[id] == nil {
 			body.Users = append(body.Users, xmlbody.ConferenceUser{ID: id, State: xmlbody.StateDeleted})
 		}
 	}
 	slices.SortFunc(body.Users, func(a, b xmlbody.ConferenceUser) int { return strings.Compare(a.ID, b.ID) })
-	r.told = present
+	r.notified = present
 	if c.server.sessions[c.name] == nil { // the call is over
 		body.State, body.Users = xmlbody.StateDeleted, nil
 	}

@@ -21,9 +21,9 @@ const (
 	maxAffiliations  = 1024 // of one user
 	maxSubscriptions = 8    // of one user; a further one ends the oldest
 	maxNotices       = 256  // waiting for one user or leg; a further one drops the oldest
-	maxLetters       = 16   // other MESSAGEs waiting for one user
+	maxMessages      = 16   // other MESSAGEs waiting for one user
 
-	maxKeyWork = 256 // key messages being opened
+	maxOpeningKeys = 256 // key messages being opened
 
 	maxServerCalls   = 16      // pushes to the server and pulls from it, at one time
 	maxRecordings    = 16      // a further one drops the oldest

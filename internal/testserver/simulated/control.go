@@ -13,8 +13,8 @@ import (
 
 // A control message that needs an answer is sent up to this many times, at this interval.
 const (
-	controlSends = 6
-	controlPause = 500 * time.Millisecond
+	maxControlSends    = 6
+	retransmitInterval = 500 * time.Millisecond
 )
 
 // control is a leg's share of transmission and reception control (TS 24.581 6.3).
@@ -27,8 +27,8 @@ type control struct {
 	// formerSSRC is the video SSRC of the last stream that is over.
 	formerSSRC tcmsg.Optional[uint32]
 
-	repeats []*repeat
-	news    []news
+	retransmissions []*retransmission
+	announcements   []announcement
 }
 
 // topic is what a message is about: a stream that the leg receives, or one of the two types below. Only the
@@ -36,12 +36,12 @@ type control struct {
 type topic any
 
 type (
-	ownTransmission struct{}
-	announcements   struct{}
+	transmissionTopic struct{}
+	announcementTopic struct{}
 )
 
-// repeat is a message that waits for its answer.
-type repeat struct {
+// retransmission is a message that waits for its answer.
+type retransmission struct {
 	topic   topic
 	message tcmsg.Message
 	sends   int
@@ -75,7 +75,7 @@ func (l *leg) receiveControl(p *port, packet []byte, from netip.AddrPort) {
 			}
 		}
 		if moved {
-			l.resendHeld(from)
+			l.restartRetransmissions(from)
 		}
 	})
 }
@@ -88,7 +88,7 @@ func (l *leg) onControl(m tcmsg.Message) {
 	}
 	switch m.Type {
 	case tcmsg.Ack:
-		l.settleRepeat(func(r *repeat) bool { return r.message.AckRequired && m.Acknowledges(r.message.Type) })
+		l.completeRetransmission(func(r *retransmission) bool { return r.message.AckRequired && m.Acknowledges(r.message.Type) })
 	case tcmsg.TransmissionRequest:
 		l.onTransmissionRequest(m.Priority)
 	case tcmsg.QueuePositionRequest:
@@ -96,7 +96,7 @@ func (l *leg) onControl(m tcmsg.Message) {
 	case tcmsg.TransmissionEndRequest, tcmsg.TransmissionRelease, tcmsg.TransmissionCancelRequest:
 		l.onTransmissionEnd(m)
 	case tcmsg.TransmissionEndResponse:
-		l.settleRepeat(func(r *repeat) bool { return r.message.Type == tcmsg.TransmissionEndRequest })
+		l.completeRetransmission(func(r *retransmission) bool { return r.message.Type == tcmsg.TransmissionEndRequest })
 	case tcmsg.RemoteTransmissionRequest:
 		started := l.startRemotely(m)
 		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionResponse, Result: tcmsg.Some(started)})
@@ -108,7 +108,7 @@ func (l *leg) onControl(m tcmsg.Message) {
 	case tcmsg.MediaReceptionEndRequest:
 		l.onReceptionEnd(m)
 	case tcmsg.MediaReceptionEndResponse:
-		l.forgetTopic(l.call.streamNamedIn(m, l))
+		l.stopRetransmission(l.call.streamNamedIn(m, l))
 	}
 }
 
@@ -138,32 +138,32 @@ func (l *leg) sendControl(m tcmsg.Message) {
 	}
 }
 
-// insist retransmits a message, in place of any earlier one on its topic, and calls done, which may be
+// sendUntilAnswered retransmits a message, in place of any earlier one on its topic, and calls done, which may be
 // nil, when it is answered or given up. It is not given up before the client has been heard from, since a
-// NAT may have dropped every copy: it then waits for resendHeld.
-func (l *leg) insist(about topic, m tcmsg.Message, done func()) {
-	l.forgetTopic(about)
-	r := &repeat{topic: about, message: m, done: done}
+// NAT may have dropped every copy: it then waits for restartRetransmissions.
+func (l *leg) sendUntilAnswered(about topic, m tcmsg.Message, done func()) {
+	l.stopRetransmission(about)
+	r := &retransmission{topic: about, message: m, done: done}
 	client := &l.media.ports[application].data
-	l.control.repeats = append(l.control.repeats, r)
+	l.control.retransmissions = append(l.control.retransmissions, r)
 	send := func() {
-		if r.sends < controlSends {
+		if r.sends < maxControlSends {
 			r.sends++
 			r.sentTo = client.addr()
 			l.sendControl(m)
-			r.timer.Reset(controlPause)
+			r.timer.Reset(retransmitInterval)
 		} else if client.confirmed() {
-			l.settleRepeat(func(other *repeat) bool { return other == r })
+			l.completeRetransmission(func(other *retransmission) bool { return other == r })
 		}
 	}
 	r.timer = l.server.loop.Timer(send)
 	send()
 }
 
-// resendHeld sends the unanswered messages to a client that has been heard from at a new address. One that
-// has just gone to that address is left to its timer.
-func (l *leg) resendHeld(from netip.AddrPort) {
-	for _, r := range l.control.repeats {
+// restartRetransmissions sends the unanswered messages to a client that has been heard from at a new
+// address. One that has just gone to that address is left to its timer.
+func (l *leg) restartRetransmissions(from netip.AddrPort) {
+	for _, r := range l.control.retransmissions {
 		if r.sentTo != from || !r.timer.Running() {
 			r.sends = 0
 			r.timer.Reset(0)
@@ -171,22 +171,22 @@ func (l *leg) resendHeld(from netip.AddrPort) {
 	}
 }
 
-// settleRepeat ends the first retransmission that matches, and calls its done.
-func (l *leg) settleRepeat(matches func(*repeat) bool) {
-	if i := slices.IndexFunc(l.control.repeats, matches); i >= 0 {
-		r := l.control.repeats[i]
-		l.forgetTopic(r.topic)
+// completeRetransmission ends the first retransmission that matches, and calls its done.
+func (l *leg) completeRetransmission(matches func(*retransmission) bool) {
+	if i := slices.IndexFunc(l.control.retransmissions, matches); i >= 0 {
+		r := l.control.retransmissions[i]
+		l.stopRetransmission(r.topic)
 		if r.done != nil {
 			r.done()
 		}
 	}
 }
 
-func (l *leg) forgetTopic(about topic) {
-	for _, r := range l.control.repeats {
+func (l *leg) stopRetransmission(about topic) {
+	for _, r := range l.control.retransmissions {
 		if r.topic == about {
 			r.timer.Stop()
-			l.control.repeats = without(l.control.repeats, r)
+			l.control.retransmissions = without(l.control.retransmissions, r)
 		}
 	}
 }
@@ -210,17 +210,17 @@ func (l *leg) startControl() {
 	if l.control.implicit {
 		l.onTransmissionRequest(tcmsg.Optional[uint8]{})
 	} else {
-		c.settle() // an upgrade may have put a queued request first
+		c.arbitrate() // an upgrade may have put a queued request first
 	}
 }
 
 func (l *leg) stopControl() {
-	for _, r := range l.control.repeats {
+	for _, r := range l.control.retransmissions {
 		r.timer.Stop()
 	}
-	l.control.repeats, l.control.news = nil, nil
+	l.control.retransmissions, l.control.announcements = nil, nil
 	for _, s := range l.call.streams {
-		s.viewers, s.announced = without(s.viewers, l), without(s.announced, l)
+		s.receivers, s.announced = without(s.receivers, l), without(s.announced, l)
 	}
 	l.call.reroute()
 	l.release()

@@ -6,8 +6,6 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"net/http"
-	"net/url"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -42,23 +40,23 @@ type Documents struct {
 }
 
 type document struct {
-	data []byte
-	etag string
-	off  turnedOff
+	data     []byte
+	etag     string
+	disabled disabledProtection
 }
 
-// turnedOff is the protection that a service configuration or a group document turns off.
-type turnedOff struct{ confidentiality, integrity, media, control bool }
+// disabledProtection is the protection that a service configuration or a group document turns off.
+type disabledProtection struct{ confidentiality, integrity, media, control bool }
 
 func newDocument(path string, data []byte) document {
 	sum := sha256.Sum256(data)
 	doc := document{data: bytes.Clone(data), etag: hex.EncodeToString(sum[:8])}
 	if path == ServiceConfigPath {
 		if service, err := xmlbody.ParseServiceConfig(data); err == nil {
-			doc.off = turnedOff{confidentiality: !service.Confidentiality, integrity: !service.Integrity}
+			doc.disabled = disabledProtection{confidentiality: !service.Confidentiality, integrity: !service.Integrity}
 		}
 	} else if group, err := xmlbody.ParseGroup(data); err == nil {
-		doc.off = turnedOff{media: !group.ProtectMedia, control: !group.ProtectControl}
+		doc.disabled = disabledProtection{media: !group.ProtectMedia, control: !group.ProtectControl}
 	}
 	return doc
 }
@@ -133,58 +131,4 @@ func (d *Documents) serve(w http.ResponseWriter, r *http.Request, user string) {
 		w.Header().Set("ETag", `"`+doc.etag+`"`)
 		http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(doc.data))
 	}
-}
-
-// followedDocument is an entry of an xcap-diff subscription, with the version last reported.
-type followedDocument struct{ selector, path, etag string }
-
-// follow reads which documents a SUBSCRIBE names (RFC 5875). A refresh may leave the list out.
-func (sub *subscription) follow(r *request) *refusal {
-	list := r.others[xmlbody.ContentTypeResourceLists]
-	keepsList := list == nil && sub.documents != nil
-	if sub.event != diffEvent || keepsList {
-		return nil
-	}
-	named, err := xmlbody.ParseResourceLists(list)
-	if err != nil || len(named.URIs) > 2*maxAffiliations+2 {
-		return malformed("Bad Resource List")
-	}
-	sub.documents = nil
-	for _, selector := range named.URIs {
-		selector = strings.TrimPrefix(selector, sub.user.server.cfg.Documents.Root+"/")
-		if path, err := url.PathUnescape(strings.TrimPrefix(selector, "/")); err == nil {
-			sub.documents = append(sub.documents, followedDocument{selector: selector, path: "/" + path})
-		}
-	}
-	return nil
-}
-
-// diff lists what has changed since the last NOTIFY.
-func (sub *subscription) diff() xmlbody.Diff {
-	store := sub.user.server.cfg.Documents
-	diff := xmlbody.Diff{Root: store.Root + "/"}
-	for i, followed := range sub.documents {
-		if etag := store.get(followed.path).etag; etag != followed.etag {
-			diff.Documents = append(diff.Documents,
-				xmlbody.DocumentChange{Selector: followed.selector, PreviousETag: followed.etag, NewETag: etag})
-			sub.documents[i].etag = etag
-		}
-	}
-	return diff
-}
-
-// SetDocument stores a document and notifies those who subscribe to it.
-func (s *Server) SetDocument(path string, data []byte) {
-	s.cfg.Documents.Set(path, data)
-	s.tellFollowers(func(followed string) bool { return followed == path })
-}
-
-func (s *Server) tellFollowers(changed func(path string) bool) {
-	s.loop.Do(func() {
-		for _, sub := range s.subscriptions {
-			if slices.ContainsFunc(sub.documents, func(d followedDocument) bool { return changed(d.path) }) {
-				sub.notify()
-			}
-		}
-	})
 }

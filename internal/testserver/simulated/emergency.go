@@ -12,20 +12,20 @@ const (
 	no     = xmlbody.False
 )
 
-// ruling is the outcome of checking a request's indications against the user's permissions.
-type ruling struct {
+// decision is the outcome of checking a request's indications against the user's permissions.
+type decision struct {
 	granted xmlbody.Info
 	// correction, if set, says what holds in place of what was asked. It follows the 200 in an INFO.
 	correction *xmlbody.Info
 }
 
-// judge checks the indications of an INVITE or re-INVITE against the user's permissions (TS 24.281 6.3.3.1.13,
-// 6.3.3.1.14, 6.3.3.1.18). A call that may have its priority goes ahead even if its alert may not.
-func (g *group) judge(u *user, asked xmlbody.Info) (ruling, *refusal) {
+// authoriseIndications checks the indications of a request against the user's permissions (TS 24.281
+// 6.3.3.1.13, 6.3.3.1.14, 6.3.3.1.18). A call that may have its priority goes ahead even if its alert may not.
+func (g *group) authoriseIndications(u *user, asked xmlbody.Info) (decision, *refusal) {
 	if asked.Emergency == yes && asked.Alert == no && asked.OriginatedBy == "" {
 		asked.Alert = absent // it says that no alert comes with the call, and cancels none
 	}
-	deny, r := u.account().Deny, ruling{granted: asked}
+	deny, r := u.account().Deny, decision{granted: asked}
 	switch {
 	case asked.Emergency == yes && deny.Emergency:
 		return r, forbid(xmlbody.Info{Emergency: no, Alert: no})
@@ -62,7 +62,7 @@ func opposite(f xmlbody.Flag) xmlbody.Flag {
 
 // apply changes the group as a user asked. It returns what the others are to be told, and whether the
 // priority changed. A request that is repeated changes nothing and leaves nothing to tell.
-func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, moved bool) {
+func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, priorityChanged bool) {
 	n = g.notice(u.id)
 	before := g.priority
 	switch {
@@ -89,7 +89,7 @@ func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, m
 
 func (g *group) setPriority(priority Priority) {
 	g.priority = priority
-	g.inDanger = nil
+	g.initiators = nil
 }
 
 // raise records that a user has declared an emergency or an imminent peril. It returns the indication for
@@ -98,10 +98,10 @@ func (g *group) raise(priority Priority, u *user) xmlbody.Flag {
 	if g.priority != priority {
 		g.setPriority(priority)
 	}
-	if slices.Contains(g.inDanger, u.id) {
+	if slices.Contains(g.initiators, u.id) {
 		return absent
 	}
-	g.inDanger = append(g.inDanger, u.id)
+	g.initiators = append(g.initiators, u.id)
 	return yes
 }
 
@@ -110,7 +110,7 @@ func (g *group) condition() (n notice, urgent bool) {
 	if g.priority == Normal {
 		return g.notice(""), false
 	}
-	n = g.notice(g.inDanger[0])
+	n = g.notice(g.initiators[0])
 	if g.priority == Emergency {
 		n.info.Emergency = yes
 	} else {
@@ -119,10 +119,10 @@ func (g *group) condition() (n notice, urgent bool) {
 	return n, true
 }
 
-// spread sends a notice to the group, except its author and those who were invited with it. Those in
+// notifyMembers sends a notice to the group, except its author and those who were invited with it. Those in
 // the call get a re-INVITE if the priority changed, and all others a MESSAGE (TS 24.281 6.3.3.1.6, 6.3.3.1.10,
 // 6.3.3.1.11). A private call has only re-INVITEs.
-func (g *group) spread(n notice, moved bool, author *user, invited []*user) {
+func (g *group) notifyMembers(n notice, priorityChanged bool, author *user, invited []*user) {
 	if n.empty() {
 		return
 	}
@@ -136,10 +136,10 @@ func (g *group) spread(n notice, moved bool, author *user, invited []*user) {
 				continue
 			}
 			done[l.user] = true
-			if g.private() || (moved && l.state != ringing) {
-				l.update(n)
+			if g.private() || (priorityChanged && l.state != ringing) {
+				l.queueReinvite(n)
 			} else {
-				l.user.tell(n)
+				l.user.sendNotice(n)
 			}
 		}
 	}
@@ -150,7 +150,7 @@ func (g *group) spread(n notice, moved bool, author *user, invited []*user) {
 	for _, u := range append(g.members(), g.server.users[n.info.OriginatedBy]) {
 		if u != nil && !done[u] {
 			done[u] = true
-			u.tell(n)
+			u.sendNotice(n)
 		}
 	}
 }

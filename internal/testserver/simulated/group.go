@@ -25,9 +25,9 @@ type group struct {
 	affiliated map[*user]bool
 	call       *call
 
-	priority Priority
-	inDanger []string // the users who asked for that priority, in order
-	alerts   []alert
+	priority   Priority
+	initiators []string // the users who asked for that priority, in order
+	alerts     []alert
 }
 
 func (g *group) private() bool { return g.id == "" }
@@ -83,7 +83,7 @@ func (g *group) members() []*user {
 	return members
 }
 
-// absentees lists the affiliated users who have no leg in the group's call.
-func (g *group) absentees() []*user {
+// membersNotInCall lists the affiliated users who have no leg in the group's call.
+func (g *group) membersNotInCall() []*user {
 	return slices.DeleteFunc(g.members(), func(u *user) bool { return g.call.legOf(u) != nil })
 }

@@ -33,7 +33,7 @@ func (u *user) onGroupChangeRequest(r *request) *refusal {
 	if g := s.groups[message.Canonical(r.info.RequestURI)]; g == nil || !g.affiliated[target] {
 		asked.AffiliationRequired = yes
 	}
-	return u.passOn(r, target, asked)
+	return u.forwardGroupChange(r, target, asked)
 }
 
 // onGroupChangeResponse passes the outcome back. Nothing on the wire ties it to a request.
@@ -49,10 +49,10 @@ func (u *user) onGroupChangeResponse(r *request) *refusal {
 	if refused != nil {
 		return refused
 	}
-	return u.passOn(r, asker, xmlbody.Info{ResponseType: groupChangeResponse, GroupChangeOutcome: outcome})
+	return u.forwardGroupChange(r, asker, xmlbody.Info{ResponseType: groupChangeResponse, GroupChangeOutcome: outcome})
 }
 
-func (u *user) passOn(r *request, to *user, info xmlbody.Info) *refusal {
+func (u *user) forwardGroupChange(r *request, to *user, info xmlbody.Info) *refusal {
 	info.CallingUserID, info.CallingGroupID = u.id, message.Canonical(r.info.RequestURI)
 	if !to.queueMessage(info) {
 		return refuse(503)

@@ -93,7 +93,7 @@ func (s *Server) editGroupKeys(group string, edit func(a *authority.Authority, g
 	if err := edit(k.authority, group); err != nil {
 		return err
 	}
-	s.tellFollowers(func(path string) bool {
+	s.notifyDocumentSubscribers(func(path string) bool {
 		pathGroup, ok := groupOfKeyDocument(path)
 		return ok && pathGroup == group
 	})

@@ -31,7 +31,7 @@ func (c *call) invite(u *user, n notice) {
 	if i := c.newInvitation(u, n, c.groupMedia()); i != nil {
 		i.send()
 	} else {
-		u.tell(n)
+		u.sendNotice(n)
 	}
 }
 
@@ -45,7 +45,7 @@ func (c *call) newInvitation(u *user, n notice, model sdp.Description) *invitati
 	}
 	u.endViewings(c)
 	l.join(c)
-	l.media.layOut(model)
+	l.media.prepareOffer(model)
 	l.timer.interval = s.cfg.Session
 	l.invitation = &invitation{leg: l, notice: n, answerMode: message.Header{Name: "Answer-Mode", Value: u.answerMode()}}
 	l.invitation.giveUp = s.loop.After(maxRinging, l.hangUp)
@@ -124,7 +124,7 @@ func (i *invitation) onProgress(res *message.Message) {
 			l.startControl()
 		}
 	}
-	l.mailUpdates() // no re-INVITE can go while it rings, which may be for long
+	l.divertToMessages() // no re-INVITE can go while it rings, which may be for long
 	i.relay(res)
 }
 
@@ -149,9 +149,9 @@ func (i *invitation) onAnswer(res *message.Message) {
 	i.relay(res)
 	l.acknowledge(res)
 	l.control.implicit = l == l.call.source && l.media.params != nil && l.media.params.ImplicitRequest
-	l.call.tellParticipants()
+	l.call.notifyParticipants()
 	l.startControl()
-	l.sendUpdate()
+	l.sendReinvite()
 }
 
 func (i *invitation) fail(res *message.Message) {

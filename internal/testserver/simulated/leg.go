@@ -25,13 +25,13 @@ type leg struct {
 	state    legState
 
 	invite     *request    // theirs, until it is answered
-	ruling     ruling      // on that INVITE
+	decision   decision    // on that INVITE
 	invitation *invitation // ours, until it is answered
 	ownsCallID bool
 	canUpdate  bool
 	timer      sessionTimer
 	reinvites  reinvites
-	watch      *subscription // to who is in the call
+	conference *subscription // to who is in the call
 
 	media   media
 	control control
@@ -42,13 +42,13 @@ func (l *leg) joined() bool { return l.state > ringing }
 
 // acceptLeg checks the indications of a user's INVITE, and opens the leg that it asks for.
 func (g *group) acceptLeg(u *user, r *request) (*leg, *refusal) {
-	ruling, refused := g.judge(u, r.info)
+	decision, refused := g.authoriseIndications(u, r.info)
 	if refused != nil {
 		return nil, refused
 	}
 	l := &leg{
 		userDialog: u.acceptDialog(r), server: u.server, clientID: r.info.ClientID,
-		invite: r, ruling: ruling, canUpdate: r.Lists("Allow", "UPDATE"),
+		invite: r, decision: decision, canUpdate: r.Lists("Allow", "UPDATE"),
 	}
 	if !l.openPorts(*r.sdp) {
 		return nil, refuse(503)
@@ -75,15 +75,15 @@ func (l *leg) answer() {
 	r := l.invite
 	l.invite = nil
 	l.state = answered
-	l.accept(r, l.ruling)
-	l.call.tellParticipants()
+	l.accept(r, l.decision)
+	l.call.notifyParticipants()
 	l.server.cfg.Logger.Info("joined", "user", l.user.id, "group", l.call.id, "kind", l.call.kind)
 }
 
 // accept sends the 200 to an INVITE or re-INVITE. What has to follow it waits for the ACK.
-func (l *leg) accept(r *request, ruling ruling) {
+func (l *leg) accept(r *request, decision decision) {
 	res := l.success(r)
-	if ruling.correction != nil {
+	if decision.correction != nil {
 		res.AddWarning(message.Host(l.server.cfg.PSI), "149 SIP INFO request pending")
 	}
 	l.addAmbientHeaders(res)
@@ -95,7 +95,7 @@ func (l *leg) accept(r *request, ruling ruling) {
 		SessionType: l.call.kind, RequestURI: l.user.id, CallingGroupID: l.call.id, Broadcast: l.call.broadcastFlag(),
 	}))
 	l.reinvites.answering = r
-	r.tx.OnAck = func(ack *message.Message) { l.onAck(r, ack, ruling.correction) }
+	r.tx.OnAck = func(ack *message.Message) { l.onAck(r, ack, decision.correction) }
 	r.tx.Respond(res)
 }
 
@@ -132,7 +132,7 @@ func (l *leg) onAck(invite *request, ack *message.Message, correction *xmlbody.I
 	l.state = confirmed
 	l.reinvites.answering = nil
 	l.startControl()
-	l.sendUpdate()
+	l.sendReinvite()
 }
 
 // inform sends an INFO (RFC 6086).
@@ -207,14 +207,14 @@ func (l *leg) leave() {
 	u.legs = without(u.legs, l)
 	delete(l.server.legs, l.LocalTag)
 	l.timer.stop()
-	l.abandonUpdates()
+	l.abandonReinvites()
 	l.stopControl()
 	l.afterMedia(l.media.close)
 	c.onLeft(l)
-	if l.watch != nil {
-		l.watch.terminate()
+	if l.conference != nil {
+		l.conference.terminate()
 	}
-	c.tellParticipants()
+	c.notifyParticipants()
 }
 
 func (c *call) broadcastFlag() xmlbody.Flag {

@@ -8,8 +8,8 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// whereabouts is what the server knows of a user's location (TS 24.281 18.2).
-type whereabouts struct {
+// userLocation is what the server knows of a user's location (TS 24.281 18.2).
+type userLocation struct {
 	config  *xmlbody.LocationConfig // in place of the server's
 	fix     *xmlbody.Point
 	reports int
@@ -18,11 +18,11 @@ type whereabouts struct {
 // sendLocationConfig tells a client that has just been authorised when to report (TS 24.281 18.2.2).
 func (u *user) sendLocationConfig() {
 	if config := cmp.Or(u.location.config, u.server.cfg.Location); config != nil {
-		u.writeLocation(config.Marshal())
+		u.sendLocationBody(config.Marshal())
 	}
 }
 
-func (u *user) writeLocation(body []byte) bool {
+func (u *user) sendLocationBody(body []byte) bool {
 	return u.queueMessage(xmlbody.Info{}, message.Part{Type: xmlbody.ContentTypeLocation, Data: body})
 }
 
@@ -43,8 +43,8 @@ func (u *user) onLocationReport(r *request) *refusal {
 
 // ConfigureLocation sends a user a configuration, which holds until it logs out.
 func (s *Server) ConfigureLocation(id string, config xmlbody.LocationConfig) error {
-	return s.writeTo(id, func(u *user) bool {
-		if !u.writeLocation(config.Marshal()) {
+	return s.messageUser(id, func(u *user) bool {
+		if !u.sendLocationBody(config.Marshal()) {
 			return false
 		}
 		u.location.config = &config
@@ -54,13 +54,13 @@ func (s *Server) ConfigureLocation(id string, config xmlbody.LocationConfig) err
 
 // RequestLocation asks a user for a report now.
 func (s *Server) RequestLocation(id string) error {
-	return s.writeTo(id, func(u *user) bool {
-		return u.writeLocation(xmlbody.LocationRequest{ID: message.NewID()}.Marshal())
+	return s.messageUser(id, func(u *user) bool {
+		return u.sendLocationBody(xmlbody.LocationRequest{ID: message.NewID()}.Marshal())
 	})
 }
 
-// writeTo runs queue for a user who is logged in. queue reports whether there was room for its MESSAGE.
-func (s *Server) writeTo(id string, queue func(*user) bool) error {
+// messageUser runs queue for a user who is logged in. queue reports whether there was room for its MESSAGE.
+func (s *Server) messageUser(id string, queue func(*user) bool) error {
 	err := errClosed
 	s.loop.Do(func() {
 		u := s.findUser(id)
@@ -71,7 +71,7 @@ func (s *Server) writeTo(id string, queue func(*user) bool) error {
 		err = nil
 		queued := queue(u)
 		if !queued {
-			err = fmt.Errorf("%s has %d messages to answer", id, maxLetters)
+			err = fmt.Errorf("%s has %d messages to answer", id, maxMessages)
 		}
 	})
 	return err

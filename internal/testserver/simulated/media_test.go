@@ -126,7 +126,7 @@ func TestUnacknowledgedGrantIsRepeatedAFewTimes(t *testing.T) {
 		for p.control.next(time.Minute) != nil {
 			sends++
 		}
-		r.equal("sends", sends, controlSends)
+		r.equal("sends", sends, maxControlSends)
 	})
 }
 

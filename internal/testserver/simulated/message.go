@@ -23,14 +23,14 @@ func (u *user) onMessage(r *request) *refusal {
 // queueMessage sends the user a MESSAGE that is not a notice, and reports false if too many are waiting.
 // These keep their order and are not retried. They have a queue of their own, so that they delay no notice.
 func (u *user) queueMessage(info xmlbody.Info, more ...message.Part) bool {
-	if len(u.letters) >= maxLetters {
+	if len(u.messages) >= maxMessages {
 		return false
 	}
 	info.RequestURI = u.id
 	parts := append([]message.Part{infoPart(info)}, more...)
-	u.letters = append(u.letters, parts)
-	if len(u.letters) == 1 {
-		u.sendLetter()
+	u.messages = append(u.messages, parts)
+	if len(u.messages) == 1 {
+		u.sendNextMessage()
 	}
 	return true
 }
@@ -43,13 +43,13 @@ func (u *user) newMessage() (*userDialog, *message.Message) {
 	return &d, m
 }
 
-func (u *user) sendLetter() {
+func (u *user) sendNextMessage() {
 	d, m := u.newMessage()
-	u.setBody(m, u.letters[0]...)
+	u.setBody(m, u.messages[0]...)
 	d.send(m, func(*message.Message) {
-		u.letters = u.letters[1:]
-		if len(u.letters) > 0 {
-			u.sendLetter()
+		u.messages = u.messages[1:]
+		if len(u.messages) > 0 {
+			u.sendNextMessage()
 		}
 	})
 }

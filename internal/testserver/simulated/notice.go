@@ -10,8 +10,8 @@ import (
 
 // A MESSAGE that does not reach its user is sent up to this many times, with this pause.
 const (
-	messageTries = 10
-	messagePause = 2 * time.Second
+	maxNoticeTries   = 10
+	noticeRetryPause = 2 * time.Second
 )
 
 // notice tells of the start or the end of an emergency, an imminent peril or an alert. It goes in an INVITE,
@@ -87,8 +87,8 @@ func (q *notices) take() (notice, bool) {
 
 func (q *notices) putBack(n notice) { *q = append(notices{n}, *q...) }
 
-// mailbox holds the notices that one user is to get in MESSAGEs. They go one at a time (RFC 3428 8).
-type mailbox struct {
+// noticeOutbox holds the notices that one user is to get in MESSAGEs. They go one at a time (RFC 3428 8).
+type noticeOutbox struct {
 	waiting notices
 	sending bool
 	tries   int
@@ -96,30 +96,30 @@ type mailbox struct {
 }
 
 // wake cuts a pause short, for a user who has just been heard from.
-func (m *mailbox) wake() {
+func (m *noticeOutbox) wake() {
 	if m.pause.Running() {
 		m.pause.Reset(0)
 	}
 }
 
-func (m *mailbox) clear() {
+func (m *noticeOutbox) clear() {
 	m.pause.Stop()
 	m.waiting = nil
-	m.tries = messageTries // so that the one under way is not retried
+	m.tries = maxNoticeTries // so that the one under way is not retried
 }
 
-// tell sends a notice in a MESSAGE (TS 24.281 6.3.3.1.11, 11.2.1.3).
-func (u *user) tell(n notice) {
-	u.mail.waiting.add(n)
-	if !u.mail.sending {
-		u.sendMail()
+// sendNotice sends a notice in a MESSAGE (TS 24.281 6.3.3.1.11, 11.2.1.3).
+func (u *user) sendNotice(n notice) {
+	u.outbox.waiting.add(n)
+	if !u.outbox.sending {
+		u.sendNextNotice()
 	}
 }
 
-func (u *user) sendMail() {
-	mail := &u.mail
-	n, ok := mail.waiting.take()
-	mail.sending = ok
+func (u *user) sendNextNotice() {
+	outbox := &u.outbox
+	n, ok := outbox.waiting.take()
+	outbox.sending = ok
 	if !ok {
 		return
 	}
@@ -127,13 +127,13 @@ func (u *user) sendMail() {
 	u.setBody(m, n.parts(u)...)
 	d.send(m, func(res *message.Message) {
 		unreached := res.Status == 408 || res.Status == 480 || res.Status == 503
-		mail.tries++
-		if unreached && mail.tries < messageTries {
-			mail.waiting.putBack(n)
-			mail.pause = u.server.loop.After(messagePause, u.sendMail)
+		outbox.tries++
+		if unreached && outbox.tries < maxNoticeTries {
+			outbox.waiting.putBack(n)
+			outbox.pause = u.server.loop.After(noticeRetryPause, u.sendNextNotice)
 			return
 		}
-		mail.tries = 0
-		u.sendMail()
+		outbox.tries = 0
+		u.sendNextNotice()
 	})
 }

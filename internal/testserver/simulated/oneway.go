@@ -67,7 +67,7 @@ func (c *call) finishPull() {
 		return
 	}
 	c.release.Stop()
-	c.release = c.server.loop.After(controlPause, func() {
+	c.release = c.server.loop.After(retransmitInterval, func() {
 		if !c.busy {
 			c.source.hangUp()
 		}

@@ -28,7 +28,7 @@ func (u *user) callPrivately(r *request) *refusal {
 	r.tx.OnCancel = caller.leave
 	r.tx.Reply(100)
 
-	n, _ := g.apply(u, caller.ruling.granted, r.location())
+	n, _ := g.apply(u, caller.decision.granted, r.location())
 	i := c.newInvitation(callee, n, *r.sdp)
 	if i == nil {
 		caller.refuse(refuse(503))

@@ -22,8 +22,8 @@ func (g *group) protectionFor(offer *sdp.Description) protection {
 	case g.private():
 		return protection{media: offer.KeyMessage != nil, control: true}
 	}
-	off := g.server.cfg.Documents.get(GroupPath(g.id)).off
-	return protection{media: !off.media, control: !off.control}
+	disabled := g.server.cfg.Documents.get(GroupPath(g.id)).disabled
+	return protection{media: !disabled.media, control: !disabled.control}
 }
 
 // checkProtection refuses an offer that is protected where the call is not, or the other way round.
@@ -70,7 +70,8 @@ func (u *user) openServerCall(r *request) *refusal {
 	r.tx.Reply(100)
 	return u.openKey(r, r.sdp.KeyMessage, keys.PCK, func(key keys.Key) *refusal {
 		theirs := key.PrivateMedia(true)
-		media, err := newCipher(key.PrivateMedia(false), func(mki []byte) (srtp.Master, bool) { return theirs, bytes.Equal(mki, theirs.MKI) })
+		find := func(mki []byte) (srtp.Master, bool) { return theirs, bytes.Equal(mki, theirs.MKI) }
+		media, err := newCipher(key.PrivateMedia(false), find)
 		if err != nil {
 			return refuse(500)
 		}

@@ -15,8 +15,8 @@ func (s *Server) xmlPolicy() bodysec.Policy {
 	if s.cfg.KeyServer == nil {
 		return bodysec.Policy{}
 	}
-	off := s.cfg.Documents.get(ServiceConfigPath).off
-	return bodysec.Policy{Confidentiality: !off.confidentiality, Integrity: !off.integrity}
+	disabled := s.cfg.Documents.get(ServiceConfigPath).disabled
+	return bodysec.Policy{Confidentiality: !disabled.confidentiality, Integrity: !disabled.integrity}
 }
 
 // lacksKey reports a user who cannot be told anything, since it would have to be protected.

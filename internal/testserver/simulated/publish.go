@@ -18,8 +18,8 @@ const (
 	conferenceEvent = "conference"
 )
 
-// forever is the largest value of Expires, which an affiliation must ask for (TS 24.281 8.2.2.2.3).
-const forever = math.MaxUint32 * time.Second
+// maxExpires is the largest value of Expires, which an affiliation must ask for (TS 24.281 8.2.2.2.3).
+const maxExpires = math.MaxUint32 * time.Second
 
 // publication is state that a client has published (RFC 3903).
 type publication struct {
@@ -68,8 +68,8 @@ func (u *user) onPublish(r *request) *refusal {
 func (u *user) takePublication(event string, r *request, lifetime time.Duration) *refusal {
 	isRefresh := r.Get("SIP-If-Match") != "" && len(r.Body) == 0
 	switch {
-	case event == presenceEvent && lifetime < forever:
-		return refuse(423).with("Min-Expires", seconds(forever))
+	case event == presenceEvent && lifetime < maxExpires:
+		return refuse(423).with("Min-Expires", seconds(maxExpires))
 	case isRefresh:
 		return nil
 	case event == presenceEvent:

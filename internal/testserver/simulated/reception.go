@@ -42,7 +42,7 @@ func (l *leg) onReceiveRequest(request tcmsg.Message) {
 	added := false
 	if s == nil || s.state != live {
 		response.Cause = tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "no such transmission"})
-	} else if !slices.Contains(s.viewers, l) {
+	} else if !slices.Contains(s.receivers, l) {
 		response.Cause = s.grantReception(l)
 		added = !response.Cause.Present
 	}
@@ -50,7 +50,7 @@ func (l *leg) onReceiveRequest(request tcmsg.Message) {
 	response.Indicator = c.indicator()
 	l.sendControl(response)
 	if added {
-		l.forgetTopic(s)
+		l.stopRetransmission(s)
 		s.sender.sendControl(tcmsg.Message{Type: tcmsg.MediaReceptionNotification, User: l.user.id})
 	}
 }
@@ -58,12 +58,12 @@ func (l *leg) onReceiveRequest(request tcmsg.Message) {
 // grantReception makes a leg a receiver of the stream, or returns why it cannot be one.
 func (s *stream) grantReception(l *leg) tcmsg.Optional[tcmsg.Cause] {
 	sent := s.sender.media.formats[video]
-	if sent != nil && l.media.listens[video] && len(payloadTypes(video, sent, l)) == 0 {
+	if sent != nil && l.media.receives[video] && len(payloadTypes(video, sent, l)) == 0 {
 		return tcmsg.Some(tcmsg.Cause{Code: otherReason, Phrase: "no video codec in common with the sender"})
 	}
 	added := s.addReceiver(l)
 	if !added {
-		return because(tooManyReceptions)
+		return causeOf(tooManyReceptions)
 	}
 	return tcmsg.Optional[tcmsg.Cause]{}
 }
@@ -72,27 +72,27 @@ func (s *stream) grantReception(l *leg) tcmsg.Optional[tcmsg.Cause] {
 func (s *stream) addReceiver(l *leg) bool {
 	c, receptions := l.call, 0
 	for _, other := range c.streams {
-		if other.state == live && slices.Contains(other.viewers, l) {
+		if other.state == live && slices.Contains(other.receivers, l) {
 			receptions++
 		}
 	}
 	if limit := c.policy.MaxReceptions; limit > 0 && receptions >= limit {
 		return false
 	}
-	s.viewers = append(s.viewers, l)
+	s.receivers = append(s.receivers, l)
 	c.reroute()
 	return true
 }
 
 func (l *leg) onReceptionEnd(request tcmsg.Message) {
 	if s := l.call.streamNamedIn(request, l); s != nil {
-		l.forgetTopic(s)
-		s.dismiss(l)
+		l.stopRetransmission(s)
+		s.removeReceiver(l)
 	}
 	l.sendControl(replyTo(request, tcmsg.MediaReceptionEndResponse))
 }
 
-func (s *stream) dismiss(l *leg) {
-	s.viewers = without(s.viewers, l)
+func (s *stream) removeReceiver(l *leg) {
+	s.receivers = without(s.receivers, l)
 	l.call.reroute()
 }

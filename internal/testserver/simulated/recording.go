@@ -48,7 +48,7 @@ func (s *stream) record() {
 			server.loop.Post(func() {
 				if s.state == live {
 					s.revoke(revokeTooLong)
-					s.sender.call.settle()
+					s.sender.call.arbitrate()
 				}
 			})
 		},

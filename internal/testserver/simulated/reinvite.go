@@ -26,13 +26,13 @@ func (l *leg) onReinvite(r *request) *refusal {
 		return refused
 	}
 	g := l.call.group
-	ruling, refused := g.judge(l.user, r.info)
+	decision, refused := g.authoriseIndications(l.user, r.info)
 	if refused != nil {
 		return refused
 	}
-	n, moved := g.apply(l.user, ruling.granted, r.location())
-	l.accept(r, ruling)
-	g.spread(n, moved, l.user, nil)
+	n, priorityChanged := g.apply(l.user, decision.granted, r.location())
+	l.accept(r, decision)
+	g.notifyMembers(n, priorityChanged, l.user, nil)
 	return nil
 }
 
@@ -66,13 +66,13 @@ func (l *leg) checkChange(r *request, negotiates bool) *refusal {
 	return l.server.checkInterval(r)
 }
 
-// update sends a notice in a re-INVITE, as soon as the dialog is free for one.
-func (l *leg) update(n notice) {
+// queueReinvite sends a notice in a re-INVITE, as soon as the dialog is free for one.
+func (l *leg) queueReinvite(n notice) {
 	l.reinvites.waiting.add(n)
-	l.sendUpdate()
+	l.sendReinvite()
 }
 
-func (l *leg) sendUpdate() {
+func (l *leg) sendReinvite() {
 	q := &l.reinvites
 	if l.state != confirmed || q.sending != nil || q.answering != nil || q.pause.Running() {
 		return
@@ -85,10 +85,10 @@ func (l *leg) sendUpdate() {
 		n = l.call.notice("")
 	}
 	q.sending = &n
-	l.send(l.newInvite(n), l.onUpdateOutcome)
+	l.send(l.newInvite(n), l.onReinviteResponse)
 }
 
-func (l *leg) onUpdateOutcome(res *message.Message) {
+func (l *leg) onReinviteResponse(res *message.Message) {
 	if res.Success() {
 		l.acknowledge(res)
 	}
@@ -109,7 +109,7 @@ func (l *leg) onUpdateOutcome(res *message.Message) {
 	if again && q.retries < maxRetries {
 		q.retries++
 		q.waiting.putBack(n)
-		q.pause = l.server.loop.After(pause, l.sendUpdate)
+		q.pause = l.server.loop.After(pause, l.sendReinvite)
 		return
 	}
 	q.retries = 0
@@ -119,9 +119,9 @@ func (l *leg) onUpdateOutcome(res *message.Message) {
 		l.takeAnswerIn(res)
 		l.startControl()
 	} else if !l.call.private() {
-		l.user.tell(n)
+		l.user.sendNotice(n)
 	}
-	l.sendUpdate()
+	l.sendReinvite()
 }
 
 // retryPause says when a refused re-INVITE is worth another try (RFC 3261 14.1, 14.2; RFC 4028 7.3).
@@ -137,8 +137,8 @@ func (l *leg) retryPause(res *message.Message) (time.Duration, bool) {
 	return 0, l.timer.isTooShort(res)
 }
 
-// abandonUpdates sends by MESSAGE what a leg that has ended may not have been told.
-func (l *leg) abandonUpdates() {
+// abandonReinvites sends by MESSAGE what a leg that has ended may not have been told.
+func (l *leg) abandonReinvites() {
 	q := &l.reinvites
 	q.pause.Stop()
 	if q.sending != nil {
@@ -150,16 +150,16 @@ func (l *leg) abandonUpdates() {
 			q.waiting.putBack(i.notice)
 		}
 	}
-	l.mailUpdates()
+	l.divertToMessages()
 }
 
-// mailUpdates sends by MESSAGE what was waiting for a re-INVITE. A private call has no such notices.
-func (l *leg) mailUpdates() {
+// divertToMessages sends by MESSAGE what was waiting for a re-INVITE. A private call has no such notices.
+func (l *leg) divertToMessages() {
 	if l.call.private() {
 		return
 	}
 	for _, n := range l.reinvites.waiting {
-		l.user.tell(n)
+		l.user.sendNotice(n)
 	}
 	l.reinvites.waiting = nil
 }

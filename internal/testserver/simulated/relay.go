@@ -49,10 +49,10 @@ func (c *call) reroute() {
 			if s.state != revoked {
 				from.sends = s
 			}
-			for _, viewer := range s.viewers {
-				if types := payloadTypes(k, s.sender.media.formats[k], viewer); len(types) > 0 {
-					to := routeOf(viewer)
-					from.sinks = append(from.sinks, sink{viewer.media.ports[k], types})
+			for _, receiver := range s.receivers {
+				if types := payloadTypes(k, s.sender.media.formats[k], receiver); len(types) > 0 {
+					to := routeOf(receiver)
+					from.sinks = append(from.sinks, sink{receiver.media.ports[k], types})
 					to.sources = append(to.sources, source{s.sender.media.ports[k], s})
 				}
 			}
@@ -73,13 +73,13 @@ func payloadTypes(k kind, sent []sdp.Format, receiver *leg) map[uint8]uint8 {
 	types, theirs := map[uint8]uint8{}, receiver.media.formats[k]
 	for _, f := range sent {
 		i := findFormat(theirs, f)
-		if i < 0 || !receiver.media.listens[k] {
+		if i < 0 || !receiver.media.receives[k] {
 			continue
 		}
 		switch {
 		case !receiver.call.isOpaque():
 			types[f.PayloadType] = theirs[i].PayloadType
-		case hasAsItIs(theirs, f):
+		case hasWithSameType(theirs, f):
 			types[f.PayloadType] = f.PayloadType
 		}
 	}

@@ -25,7 +25,7 @@ func (l *leg) startRemotely(request tcmsg.Message) bool {
 	if !target.holdsOrAwaitsGrant() {
 		queued := target.enqueue(request.Priority)
 		queued.remote = true
-		l.call.settle()
+		l.call.arbitrate()
 	}
 	return target.holdsOrAwaitsGrant()
 }
@@ -48,6 +48,6 @@ func (l *leg) stopRemotely(id string) bool {
 	} else if r := l.call.requestOf(target); r != nil {
 		r.drop(otherReason)
 	}
-	l.call.settle()
+	l.call.arbitrate()
 	return true
 }

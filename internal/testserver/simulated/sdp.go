@@ -20,11 +20,11 @@ const (
 
 // media is a leg's side of offer and answer (RFC 3264).
 type media struct {
-	ports   [kinds]*port
-	formats [application][]sdp.Format // the agreed ones, with the client's numbers; none for a stream not in use
-	listens [application]bool
-	params  *sdp.Control // the client's; nil without transmission control
-	agreed  bool         // an offer has had its answer
+	ports    [kinds]*port
+	formats  [application][]sdp.Format // the agreed ones, with the client's numbers; none for a stream not in use
+	receives [application]bool
+	params   *sdp.Control // the client's; nil without transmission control
+	agreed   bool         // an offer has had its answer
 
 	local   sdp.Description
 	written []byte // local as it was last sent
@@ -47,14 +47,14 @@ func usable(d sdp.Description) bool { return lineOf(d, video) != nil || lineOf(d
 // takeOffer lays out our answer. It names one codec for each stream, so that all members send the same.
 func (l *leg) takeOffer(offer sdp.Description) {
 	m := &l.media
-	m.refuseAll(offer)
+	m.rejectAll(offer)
 	for k := range kinds {
 		theirs := lineOf(offer, k)
 		if theirs == nil || m.ports[k] == nil {
 			m.agree(k, nil, nil)
 			continue
 		}
-		ours := m.place(k, theirs.Type, theirs.Proto)
+		ours := m.newLine(k, theirs.Type, theirs.Proto)
 		if k == application {
 			ours.Control = l.answerControl(*theirs.Control)
 		} else {
@@ -86,8 +86,8 @@ func (l *leg) answerControl(offered sdp.Control) *sdp.Control {
 	return answer
 }
 
-// refuseAll starts an answer in which every line has port 0.
-func (m *media) refuseAll(offer sdp.Description) {
+// rejectAll starts an answer in which every line has port 0.
+func (m *media) rejectAll(offer sdp.Description) {
 	m.local.Media = make([]sdp.Media, len(offer.Media))
 	for i, offered := range offer.Media {
 		refused := sdp.Media{Type: offered.Type, Proto: offered.Proto, Addr: m.local.Origin, Tokens: offered.Tokens}
@@ -101,14 +101,14 @@ func (m *media) refuseAll(offer sdp.Description) {
 	}
 }
 
-// layOut makes our first offer, with the streams and codecs of model.
-func (m *media) layOut(model sdp.Description) {
+// prepareOffer makes our first offer, with the streams and codecs of model.
+func (m *media) prepareOffer(model sdp.Description) {
 	for k := range kinds {
 		theirs := lineOf(model, k)
 		if theirs == nil {
 			continue
 		}
-		ours := m.place(k, theirs.Type, theirs.Proto)
+		ours := m.newLine(k, theirs.Type, theirs.Proto)
 		if k == application {
 			ours.Control = &sdp.Control{Queueing: true, Priority: new(uint8(defaultPriority))}
 		} else {
@@ -121,8 +121,8 @@ func (m *media) layOut(model sdp.Description) {
 	}
 }
 
-// place starts a line on our port. RTCP shares that port even if the client does not multiplex (RFC 3605).
-func (m *media) place(k kind, mediaType, proto string) sdp.Media {
+// newLine starts a line on our port. RTCP shares that port even if the client does not multiplex (RFC 3605).
+func (m *media) newLine(k kind, mediaType, proto string) sdp.Media {
 	line := sdp.Media{Type: mediaType, Proto: proto, Addr: m.local.Origin, Port: m.ports[k].local.Port()}
 	if k != application {
 		line.Title = mediaType + " component of MCVideo"
@@ -163,7 +163,7 @@ func (m *media) agree(k kind, theirs *sdp.Media, formats []sdp.Format) {
 		return
 	}
 	m.formats[k] = formats
-	m.listens[k] = formats != nil && (theirs.Direction == sdp.SendRecv || theirs.Direction == sdp.RecvOnly)
+	m.receives[k] = formats != nil && (theirs.Direction == sdp.SendRecv || theirs.Direction == sdp.RecvOnly)
 }
 
 // followPeer leaves out of a private caller's answer the streams that the called user refused.

@@ -39,7 +39,7 @@ type Server struct {
 	nonces        map[string]nonce // by MCVideo ID
 	recordings    []*recording     // the oldest first
 	serverCalls   int              // pushes to the server and pulls from it
-	keyWork       int              // key messages being opened
+	openingKeys   int              // key messages being opened
 	lastSSRC      uint32
 	random        *rand.Rand
 }

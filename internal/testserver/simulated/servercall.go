@@ -23,7 +23,7 @@ func (u *user) callServer(r *request, media *cipher) *refusal {
 		c.playback = &playback{recording: pulled}
 	}
 	l.join(c)
-	g.apply(u, l.ruling.granted, r.location())
+	g.apply(u, l.decision.granted, r.location())
 	l.answer()
 	return nil
 }

@@ -49,7 +49,7 @@ func TestServiceRequestsThatAreBadOrTooMany(t *testing.T) {
 		p.exchange(messageWith(infoPart(xmlbody.Info{RequestType: groupChangeRequest, RequestURI: fire})), 403)
 		p.exchange(messageWith(infoPart(xmlbody.Info{ResponseType: groupChangeResponse, RequestURI: fire})), 400)
 
-		for range maxLetters {
+		for range maxMessages {
 			r.equal("request", r.RequestLocation(other.id), nil)
 		}
 		r.equal("one too many fails", r.RequestLocation(other.id) != nil, true)

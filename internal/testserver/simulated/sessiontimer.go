@@ -111,7 +111,7 @@ func (t *sessionTimer) stop() {
 func (l *leg) refreshSession() {
 	reinvite := func() {
 		l.reinvites.refresh = true
-		l.sendUpdate()
+		l.sendReinvite()
 	}
 	if !l.canUpdate {
 		reinvite()

@@ -105,7 +105,7 @@ func (l *leg) describe(state *UserState) {
 		switch {
 		case s.sender == l:
 			state.Transmitting = true
-		case slices.Contains(s.viewers, l):
+		case slices.Contains(s.receivers, l):
 			state.Receiving = append(state.Receiving, s.sender.user.id)
 		}
 	}

@@ -34,7 +34,7 @@ type stream struct {
 
 	state     streamState
 	announced []*leg // those for whom a Media Transmission Notification has been queued
-	viewers   []*leg
+	receivers []*leg
 	timer     *loop.Timer // for the granted duration, and then for the end
 	lingering bool
 	whenOver  []func()
@@ -70,7 +70,7 @@ func (s *stream) end(state streamState) {
 	}
 	s.timer.Stop()
 	s.state = state
-	if len(s.viewers) == 0 && s.recording == nil {
+	if len(s.receivers) == 0 && s.recording == nil {
 		s.remove()
 		return
 	}
@@ -81,12 +81,12 @@ func (s *stream) end(state streamState) {
 		switch {
 		case s.lingering:
 			s.remove()
-			s.sender.call.settle()
+			s.sender.call.arbitrate()
 		case drained() || time.Now().After(deadline):
 			s.lingering = true
 			s.timer.Reset(linger)
 			if s.sender.call.requestOf(s.sender) != nil {
-				s.hurry()
+				s.stopLingering()
 			}
 		default:
 			s.timer.Reset(drainPoll)
@@ -94,8 +94,8 @@ func (s *stream) end(state streamState) {
 	})
 }
 
-// hurry cuts the lingering short, for a sender who wants to transmit again.
-func (s *stream) hurry() {
+// stopLingering cuts the lingering short, for a sender who wants to transmit again.
+func (s *stream) stopLingering() {
 	if s != nil && s.lingering {
 		s.timer.Reset(0)
 	}
@@ -118,12 +118,12 @@ func (m *media) mark() (reached func() bool) {
 func (s *stream) remove() {
 	sender, c := s.sender, s.sender.call
 	c.streams = without(c.streams, s)
-	s.viewers = nil
+	s.receivers = nil
 	sender.control.stream = nil
 	sender.control.formerSSRC = tcmsg.Some(s.ssrcs[video])
 	c.reroute()
 	for _, l := range c.legs {
-		l.retract(s)
+		l.announceEnd(s)
 	}
 	for _, f := range s.whenOver {
 		f()
@@ -153,7 +153,7 @@ func (c *call) connectDirectly() {
 	for i, l := range c.legs {
 		if !l.onlyReceives() {
 			s := l.startStream(0)
-			s.viewers = []*leg{c.legs[1-i]}
+			s.receivers = []*leg{c.legs[1-i]}
 		}
 	}
 	c.reroute()

@@ -14,7 +14,7 @@ type subscription struct {
 	userDialog
 	event     string
 	eventLine string // with its parameters
-	documents []followedDocument
+	documents []subscribedDocument
 	roster    *roster
 	until     time.Time
 	expiry    *loop.Timer
@@ -48,7 +48,7 @@ func (u *user) onSubscribe(r *request) *refusal {
 }
 
 func (sub *subscription) attachToUser(r *request) *refusal {
-	if refused := sub.follow(r); refused != nil {
+	if refused := sub.takeDocumentList(r); refused != nil {
 		return refused
 	}
 	u := sub.user
@@ -60,13 +60,13 @@ func (sub *subscription) attachToUser(r *request) *refusal {
 }
 
 func (sub *subscription) onRefresh(r *request) *refusal {
-	if sub.roster.orphaned() {
+	if sub.roster.legEnded() {
 		return refuse(481)
 	}
 	if refused := sub.receive(r); refused != nil {
 		return refused
 	}
-	if refused := sub.follow(r); refused != nil {
+	if refused := sub.takeDocumentList(r); refused != nil {
 		return refused
 	}
 	sub.extend(r)
@@ -81,7 +81,7 @@ func (sub *subscription) extend(r *request) {
 	res.Add("Expires", seconds(lifetime))
 	res.Add("Contact", sub.contact())
 	r.tx.Respond(res)
-	sub.roster.startOver()
+	sub.roster.resetToFull()
 	sub.notify()
 }
 
@@ -110,11 +110,11 @@ func (sub *subscription) notify() {
 	}
 	sub.outdated = false
 	state := "terminated;reason=timeout"
-	if sub.roster.orphaned() {
+	if sub.roster.legEnded() {
 		state = "terminated;reason=noresource"
 	}
 	if left := time.Until(sub.until); left > 0 {
-		state = "active;expires=" + seconds(min(left+time.Second-1, forever))
+		state = "active;expires=" + seconds(min(left+time.Second-1, maxExpires))
 	} else {
 		sub.forget()
 	}
@@ -133,7 +133,7 @@ func (sub *subscription) notify() {
 	sub.sending = true
 	sub.send(m, func(res *message.Message) {
 		if !res.Success() {
-			sub.roster.startOver()
+			sub.roster.resetToFull()
 		}
 		sub.sending = false
 		if res.Status == 481 {
@@ -148,17 +148,8 @@ func (sub *subscription) forget() {
 	u := sub.user
 	sub.expiry.Stop()
 	u.subscriptions = without(u.subscriptions, sub)
-	if sub.roster != nil && sub.roster.leg.watch == sub {
-		sub.roster.leg.watch = nil
+	if sub.roster != nil && sub.roster.leg.conference == sub {
+		sub.roster.leg.conference = nil
 	}
 	delete(u.server.subscriptions, sub.LocalTag)
-}
-
-// without returns a list less one element. It leaves the old list whole for whoever is ranging over it.
-func without[T comparable](list []T, element T) []T {
-	i := slices.Index(list, element)
-	if i < 0 {
-		return list
-	}
-	return slices.Concat(list[:i], list[i+1:])
 }

@@ -36,9 +36,9 @@ type user struct {
 	groups        []*group // those that it is affiliated to
 	publishID     string
 	legs          []*leg
-	mail          mailbox
-	letters       [][]message.Part // the bodies of the MESSAGEs that are not notices; the first is under way
-	location      whereabouts
+	outbox        noticeOutbox
+	messages      [][]message.Part // the bodies of the MESSAGEs that are not notices; the first is under way
+	location      userLocation
 	keys          userKeys
 }
 
@@ -106,7 +106,7 @@ func (u *user) locate(r *request) {
 	sentBy := "sip:" + via.Host + ":" + strconv.Itoa(int(cmp.Or(via.Port, 5060)))
 	u.contact = cmp.Or(r.Contact().URI, u.contact, sentBy)
 	u.flow = r.tx.From
-	u.mail.wake()
+	u.outbox.wake()
 }
 
 // noteSource remembers where the user's datagrams come from. A client behind a NAT that uses a connection
@@ -157,7 +157,7 @@ func (u *user) logOut() {
 	}
 	u.affiliateTo(nil)
 	u.registration.Stop()
-	u.mail.clear()
-	u.letters = u.letters[:min(1, len(u.letters))] // the one under way is removed when it is answered
+	u.outbox.clear()
+	u.messages = u.messages[:min(1, len(u.messages))] // the one under way is removed when it is answered
 	delete(u.server.users, u.id)
 }

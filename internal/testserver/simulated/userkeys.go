@@ -87,25 +87,25 @@ func (u *user) takeClientKey(r *request, message []byte, serve func(xmlsec.Looku
 // openKey opens a key message from the user off the loop, and then goes on with the request.
 func (u *user) openKey(r *request, message []byte, purpose keys.Purpose, then func(keys.Key) *refusal) *refusal {
 	s := u.server
-	if s.keyWork >= maxKeyWork {
+	if s.openingKeys >= maxOpeningKeys {
 		return refuse(503).with("Retry-After", "1")
 	}
-	s.keyWork++
+	s.openingKeys++
 	s.workers.Go(func() {
 		key, err := s.cfg.KeyServer.authority.Open(message, keys.Expect{Purpose: purpose, From: u.id}, s.cfg.PSI)
 		s.loop.Post(func() {
-			s.keyWork--
+			s.openingKeys--
 			if r.tx.Answered() {
 				return // it was cancelled
 			}
 			switch {
 			case err != nil:
 				s.cfg.Logger.Info("refused a key message", "user", u.id, "error", err)
-				s.conclude(r, &refusal{status: 488, warning: "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"})
+				s.respondIfRefused(r, &refusal{status: 488, warning: "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"})
 			case s.users[u.id] != u: // it has logged out
-				s.conclude(r, refuse(480))
+				s.respondIfRefused(r, refuse(480))
 			default:
-				s.conclude(r, then(key))
+				s.respondIfRefused(r, then(key))
 			}
 		})
 	})
