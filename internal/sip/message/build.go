@@ -10,7 +10,8 @@ import (
 // NewID returns an unguessable token for a tag, a branch or a Call-ID.
 func NewID() string { return rand.Text()[:16] }
 
-// NewRequest returns a request with the headers that all have, except Via. from and to are header values.
+// NewRequest returns a request with the mandatory headers except Via (RFC 3261 8.1.1). from and to are
+// header values.
 func NewRequest(method, uri, from, to, callID string, sequence uint32) *Message {
 	m := &Message{Method: method, URI: uri, Headers: make([]Header, 0, 16)}
 	m.Add("Max-Forwards", "70")
@@ -29,12 +30,13 @@ func (m *Message) SetCSeq(sequence uint32) {
 // NewResponse answers req (RFC 3261 8.2.6). The tag goes into a To that has none.
 func NewResponse(req *Message, status int, tag string) *Message {
 	res := &Message{Status: status, Reason: StatusText(status), Headers: make([]Header, 0, 12)}
+	mayCreateDialog := status > 100 && status < 300
 	for _, h := range req.Headers {
 		switch {
 		case h.is("To") && status > 100 && ParseAddress(h.Value).Tag() == "":
 			res.Add("To", h.Value+";tag="+tag)
 		case h.is("Via"), h.is("From"), h.is("To"), h.is("Call-ID"), h.is("CSeq"),
-			h.is("Record-Route") && status > 100 && status < 300:
+			h.is("Record-Route") && mayCreateDialog:
 			res.Headers = append(res.Headers, h)
 		}
 	}
@@ -59,7 +61,8 @@ func (m *Message) PushVia(value string) {
 
 // MarkSource notes in the top Via where a request came from (RFC 3261 18.2.1, RFC 3581).
 func (m *Message) MarkSource(source netip.AddrPort) {
-	via, addr := m.Via(), source.Addr().WithZone("").String()
+	via := m.Via()
+	addr := source.Addr().WithZone("").String()
 	port, wantsPort := via.Params.Get("rport")
 	if !wantsPort && strings.Trim(via.Host, "[]") == addr {
 		return
@@ -72,7 +75,8 @@ func (m *Message) MarkSource(source netip.AddrPort) {
 		if wantsPort && port == "" {
 			top = strings.Replace(top, ";rport", ";rport="+strconv.Itoa(int(source.Port())), 1)
 		}
-		if top += ";received=" + addr; others != "" {
+		top += ";received=" + addr
+		if others != "" {
 			top += ", " + others
 		}
 		m.Headers[i].Value = top
@@ -82,23 +86,3 @@ func (m *Message) MarkSource(source netip.AddrPort) {
 
 // AddWarning adds a warning in the form of TS 24.281 4.4.
 func (m *Message) AddWarning(host, text string) { m.Add("Warning", "399 "+host+" "+Quote(text)) }
-
-// StatusText returns the usual reason phrase of a status.
-func StatusText(status int) string {
-	if text, ok := statusTexts[status]; ok {
-		return text
-	}
-	return "Status " + strconv.Itoa(status)
-}
-
-var statusTexts = map[int]string{
-	100: "Trying", 180: "Ringing", 183: "Session Progress", 200: "OK", 202: "Accepted",
-	400: "Bad Request", 401: "Unauthorized", 403: "Forbidden", 404: "Not Found", 405: "Method Not Allowed",
-	407: "Proxy Authentication Required", 408: "Request Timeout", 412: "Conditional Request Failed",
-	413: "Request Entity Too Large", 415: "Unsupported Media Type", 416: "Unsupported URI Scheme",
-	420: "Bad Extension", 422: "Session Interval Too Small", 423: "Interval Too Brief", 469: "Bad Info Package",
-	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 482: "Loop Detected",
-	486: "Busy Here", 487: "Request Terminated", 488: "Not Acceptable Here", 489: "Bad Event",
-	491: "Request Pending", 500: "Server Internal Error", 501: "Not Implemented", 503: "Service Unavailable",
-	504: "Server Time-out", 505: "Version Not Supported", 513: "Message Too Large", 603: "Decline",
-}

@@ -28,7 +28,7 @@ func (p Params) Value(name string) string {
 	return value
 }
 
-// Split parts a header value such as "1800;refresher=uac" from its parameters.
+// Split separates a header value such as "1800;refresher=uac" from its parameters.
 func Split(value string) (string, Params) {
 	first, rest := cut(value, ';')
 	return first, Params(rest)
@@ -81,14 +81,16 @@ func (v Via) Seen() (netip.AddrPort, bool) {
 func (m *Message) Via() Via {
 	top, _ := cut(m.Get("Via"), ',')
 	hop, params := Split(top)
-	transport, sentBy, _ := strings.Cut(strings.TrimSpace(hop[strings.LastIndexByte(hop, '/')+1:]), " ")
+	afterVersion := hop[strings.LastIndexByte(hop, '/')+1:] // of "SIP/2.0/UDP host:port"
+	transport, sentBy, _ := strings.Cut(strings.TrimSpace(afterVersion), " ")
 	via := Via{Transport: strings.ToUpper(transport), Host: strings.TrimSpace(sentBy), Params: params}
 	if colon := strings.LastIndexByte(via.Host, ':'); colon > strings.LastIndexByte(via.Host, ']') {
 		port, err := strconv.ParseUint(strings.TrimSpace(via.Host[colon+1:]), 10, 16)
 		if err != nil {
 			return Via{}
 		}
-		via.Host, via.Port = strings.TrimSpace(via.Host[:colon]), uint16(port)
+		via.Host = strings.TrimSpace(via.Host[:colon])
+		via.Port = uint16(port)
 	}
 	return via
 }
@@ -136,14 +138,14 @@ func (m *Message) Number(name string) (uint32, bool) {
 // Failing that it returns the first warning's code and text, or 0.
 func (m *Message) Warning() (code int, text string) {
 	for _, warning := range m.List("Warning") {
-		outer, rest := ParseCSeq(warning)
+		warnCode, rest := ParseCSeq(warning)
 		_, quoted, _ := strings.Cut(rest, " ")
 		quoted = Unquote(strings.TrimSpace(quoted))
-		if inner, phrase := ParseCSeq(quoted + " "); inner >= 100 && inner <= 999 {
-			return int(inner), phrase
+		if number, phrase := ParseCSeq(quoted + " "); number >= 100 && number <= 999 {
+			return int(number), phrase
 		}
-		if code == 0 && outer <= 999 {
-			code, text = int(outer), quoted
+		if code == 0 && warnCode <= 999 {
+			code, text = int(warnCode), quoted
 		}
 	}
 	return code, text
@@ -177,12 +179,17 @@ func Unquote(s string) string {
 func cut(s string, separator byte) (before, after string) {
 	quoted, bracketed := false, false
 	for i := 0; i < len(s); i++ {
-		switch c := s[i]; {
-		case quoted && c == '\\':
-			i++
+		c := s[i]
+		if quoted {
+			if c == '\\' {
+				i++ // the next byte is escaped
+			}
+			quoted = c != '"'
+			continue
+		}
+		switch {
 		case c == '"' && !bracketed:
-			quoted = !quoted
-		case quoted:
+			quoted = true
 		case c == '<' || c == '>':
 			bracketed = c == '<'
 		case c == separator && !bracketed:

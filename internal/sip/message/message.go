@@ -57,7 +57,8 @@ func (m *Message) List(name string) []string {
 		}
 		for rest := h.Value; rest != ""; {
 			var element string
-			if element, rest = cut(rest, ','); element != "" {
+			element, rest = cut(rest, ',')
+			if element != "" {
 				list = append(list, element)
 			}
 		}
@@ -90,7 +91,7 @@ func (m *Message) Del(name string) {
 	m.Headers = slices.DeleteFunc(m.Headers, func(h Header) bool { return h.is(name) })
 }
 
-// Clone returns a copy whose headers can change apart from m's.
+// Clone returns a copy whose headers can be changed without changing m's. The body is shared.
 func (m *Message) Clone() *Message {
 	c := *m
 	c.Headers = append(make([]Header, 0, len(m.Headers)+1), m.Headers...) // with room for a Via
@@ -109,14 +110,14 @@ func (m *Message) Summary() string {
 func (m *Message) Bytes() []byte {
 	b := make([]byte, 0, m.Size())
 	if m.IsRequest() {
-		b = appendText(b, m.Method, " ", m.URI, " SIP/2.0")
+		b = appendLine(b, m.Method, " ", m.URI, " SIP/2.0")
 	} else {
-		b = appendText(b, "SIP/2.0 ", strconv.Itoa(m.Status), " ", m.Reason)
+		b = appendLine(b, "SIP/2.0 ", strconv.Itoa(m.Status), " ", m.Reason)
 	}
 	for _, h := range m.Headers {
-		b = appendText(b, h.Name, ": ", h.Value)
+		b = appendLine(b, h.Name, ": ", h.Value)
 	}
-	b = appendText(b, "Content-Length: ", strconv.Itoa(len(m.Body)))
+	b = appendLine(b, "Content-Length: ", strconv.Itoa(len(m.Body)))
 	b = append(b, "\r\n"...)
 	return append(b, m.Body...)
 }
@@ -130,7 +131,8 @@ func (m *Message) Size() int {
 	return size
 }
 
-func appendText(b []byte, pieces ...string) []byte {
+// appendLine writes the pieces as one line, with a space in place of each control character.
+func appendLine(b []byte, pieces ...string) []byte {
 	start := len(b)
 	for _, piece := range pieces {
 		b = append(b, piece...)

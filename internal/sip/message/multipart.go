@@ -34,25 +34,34 @@ func (m *Message) SetBody(parts ...Part) {
 		m.Body = parts[0].Data
 		return
 	}
-	boundary, size := "mcvideo", 0
-	for slices.ContainsFunc(parts, func(p Part) bool { return bytes.Contains(p.Data, []byte("--"+boundary)) }) {
-		boundary = NewID()
-	}
+	boundary := boundaryFor(parts)
+	size := 0
 	for _, p := range parts {
-		size += len(p.Data) + 160
+		size += len(p.Data) + 160 // with room for the delimiter and the headers
 	}
 	b := make([]byte, 0, size)
 	for _, p := range parts {
-		b = appendText(b, "--", boundary)
+		b = appendLine(b, "--", boundary)
 		for _, h := range [...]Header{{"Content-Type", p.Type}, {"Content-Disposition", p.Disposition}, {"Content-ID", p.ID}} {
 			if h.Value != "" {
-				b = appendText(b, h.Name, ": ", h.Value)
+				b = appendLine(b, h.Name, ": ", h.Value)
 			}
 		}
-		b = append(append(append(b, "\r\n"...), p.Data...), "\r\n"...)
+		b = append(b, "\r\n"...)
+		b = append(b, p.Data...)
+		b = append(b, "\r\n"...)
 	}
-	m.Body = appendText(b, "--", boundary, "--")
+	m.Body = appendLine(b, "--", boundary, "--")
 	m.Add("Content-Type", "multipart/mixed;boundary="+boundary)
+}
+
+// boundaryFor returns a boundary that none of the parts contains.
+func boundaryFor(parts []Part) string {
+	boundary := "mcvideo"
+	for slices.ContainsFunc(parts, func(p Part) bool { return bytes.Contains(p.Data, []byte("--"+boundary)) }) {
+		boundary = NewID()
+	}
+	return boundary
 }
 
 // Parts returns the parts of the body, those of nested multiparts too. They share the body's bytes.
@@ -71,21 +80,25 @@ func appendParts(parts []Part, entity *Message, depth int) ([]Part, error) {
 		return nil, &Error{Status: 413, Reason: "Too Many Body Parts"}
 	}
 	mediaType, params := Split(entity.Get("Content-Type"))
-	if mediaType = strings.ToLower(mediaType); !strings.HasPrefix(mediaType, "multipart/") {
+	mediaType = strings.ToLower(mediaType)
+	if !strings.HasPrefix(mediaType, "multipart/") {
 		return append(parts, Part{mediaType, entity.Get("Content-Disposition"), entity.Get("Content-ID"), entity.Body}), nil
 	}
-	delimiter := []byte("--" + params.Value("boundary"))
+	boundary := params.Value("boundary")
+	delimiter := []byte("--" + boundary)
 	_, rest, last, found := cutAtDelimiter(entity.Body, delimiter)
-	if len(delimiter) == 2 || !found || last {
+	if boundary == "" || !found || last {
 		return nil, malformed("Bad Multipart Boundary")
 	}
 	for !last {
 		var raw []byte
-		if raw, rest, last, found = cutAtDelimiter(rest, delimiter); !found {
+		raw, rest, last, found = cutAtDelimiter(rest, delimiter)
+		if !found {
 			return nil, malformed("Unfinished Multipart Body")
 		}
 		var err error
-		if parts, err = appendParts(parts, parseEntity(raw), depth+1); err != nil {
+		parts, err = appendParts(parts, parseEntity(raw), depth+1)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -97,28 +110,37 @@ func cutAtDelimiter(b, delimiter []byte) (before, after []byte, last, found bool
 	for rest := b; len(rest) > 0; rest = after {
 		var line []byte
 		line, after, _ = bytes.Cut(rest, []byte("\n"))
-		if tail, ok := bytes.CutPrefix(line, delimiter); ok {
-			if tail = bytes.TrimSpace(tail); len(tail) == 0 || string(tail) == "--" {
-				before = bytes.TrimSuffix(b[:len(b)-len(rest)], []byte("\n"))
-				return bytes.TrimSuffix(before, []byte("\r")), after, len(tail) > 0, true
-			}
+		tail, ok := bytes.CutPrefix(line, delimiter)
+		if !ok {
+			continue
+		}
+		tail = bytes.TrimSpace(tail)
+		last = string(tail) == "--"
+		if len(tail) == 0 || last {
+			// The line end before a delimiter belongs to the delimiter.
+			before = bytes.TrimSuffix(b[:len(b)-len(rest)], []byte("\n"))
+			return bytes.TrimSuffix(before, []byte("\r")), after, last, true
 		}
 	}
 	return nil, nil, false, false
 }
 
+// parseEntity splits a body part into its headers and its content.
 func parseEntity(raw []byte) *Message {
 	entity := &Message{}
 	for len(raw) > 0 && len(entity.Headers) < MaxHeaders {
 		var line []byte
-		if line, raw, _ = bytes.Cut(raw, []byte("\n")); len(bytes.TrimSpace(line)) == 0 {
+		line, raw, _ = bytes.Cut(raw, []byte("\n"))
+		if len(bytes.TrimSpace(line)) == 0 {
 			break
 		}
-		name, value, _ := strings.Cut(string(line), ":")
-		if n := len(entity.Headers); n > 0 && (line[0] == ' ' || line[0] == '\t') && len(entity.Headers[n-1].Value) < MaxURISize {
+		// Unfolding stops at a length, or each further line would copy an ever longer value.
+		folded := line[0] == ' ' || line[0] == '\t'
+		if n := len(entity.Headers); folded && n > 0 && len(entity.Headers[n-1].Value) < MaxURISize {
 			entity.Headers[n-1].Value += " " + string(bytes.TrimSpace(line))
 			continue
 		}
+		name, value, _ := strings.Cut(string(line), ":")
 		entity.Headers = append(entity.Headers, Header{longName(strings.TrimSpace(name)), strings.TrimSpace(value)})
 	}
 	entity.Body = raw

@@ -28,11 +28,12 @@ func malformed(reason string) *Error { return &Error{Status: 400, Reason: reason
 
 // Parse reads a datagram. With an error it also returns the message, if enough is there to refuse it.
 func Parse(data []byte) (*Message, error) {
-	m, headSize, bodySize, err := parseHead(bytes.TrimLeft(data, "\r\n"))
+	data = bytes.TrimLeft(data, "\r\n")
+	m, headSize, bodySize, err := parseHead(data)
 	if err != nil {
 		return m, err
 	}
-	body := bytes.TrimLeft(data, "\r\n")[headSize:]
+	body := data[headSize:]
 	if bodySize > len(body) {
 		return m, malformed("Body Shorter Than Content-Length")
 	}
@@ -54,14 +55,17 @@ func parseHead(data []byte) (m *Message, headSize, bodySize int, err error) {
 	switch p := parsed.(type) {
 	case *sip.Request:
 		line, _, _ := bytes.Cut(data, []byte("\r\n"))
-		m, headers = &Message{Method: string(p.Method), URI: string(bytes.Split(line, []byte(" "))[1])}, p.Headers()
+		uri := bytes.Split(line, []byte(" "))[1] // as it was written; sipgo has checked that it is there
+		m = &Message{Method: string(p.Method), URI: string(uri)}
+		headers = p.Headers()
 		if !strings.EqualFold(p.SipVersion, "SIP/2.0") {
 			err = &Error{Status: 505, Reason: StatusText(505)}
 		}
 	case *sip.Response:
-		m, headers = &Message{Status: p.StatusCode, Reason: p.Reason}, p.Headers()
+		m = &Message{Status: p.StatusCode, Reason: p.Reason}
+		headers = p.Headers()
 	}
-	if m == nil || m.Method == "" && (m.Status < 100 || m.Status > 699) {
+	if m == nil || (!m.IsRequest() && !isStatus(m.Status)) {
 		return nil, 0, 0, malformed("Bad Start Line")
 	}
 	bodySize, lengthErr := m.takeHeaders(headers[:min(len(headers), MaxHeaders)])
@@ -76,6 +80,9 @@ func parseHead(data []byte) (m *Message, headSize, bodySize int, err error) {
 	return m, headSize, bodySize, err
 }
 
+func isStatus(code int) bool { return code >= 100 && code <= 699 }
+
+// takeHeaders stores the headers in m, except Content-Length, whose value it returns.
 func (m *Message) takeHeaders(headers []sip.Header) (bodySize int, err error) {
 	bodySize = -1
 	m.Headers = make([]Header, 0, len(headers))
@@ -85,7 +92,8 @@ func (m *Message) takeHeaders(headers []sip.Header) (bodySize int, err error) {
 			m.Headers = append(m.Headers, h)
 			continue
 		}
-		switch size, convErr := strconv.ParseUint(h.Value, 10, 63); {
+		size, convErr := strconv.ParseUint(h.Value, 10, 63)
+		switch {
 		case convErr == nil && size > MaxBodySize:
 			err = &Error{Status: 413, Reason: StatusText(413)}
 		case convErr != nil, bodySize >= 0 && bodySize != int(size):

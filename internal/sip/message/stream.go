@@ -60,8 +60,9 @@ func (r *Reader) Next() (Frame, error) {
 
 // fillHead reads until the headers end or outgrow their limit.
 func (r *Reader) fillHead() error {
-	for searched := 0; len(r.buf) <= MaxHeaderSize && !bytes.Contains(r.buf[searched:], []byte("\r\n\r\n")); {
-		searched = max(0, len(r.buf)-3)
+	searched := 0
+	for len(r.buf) <= MaxHeaderSize && !bytes.Contains(r.buf[searched:], []byte("\r\n\r\n")) {
+		searched = max(0, len(r.buf)-3) // the empty line may be split between two reads
 		if err := r.fill(); err != nil {
 			return err
 		}

@@ -15,18 +15,21 @@ const MaxURISize = 255
 // CheckURI says why uri cannot stand as a user's, a group's or a service's ID.
 func CheckURI(uri string) error {
 	scheme, rest, _ := strings.Cut(uri, ":")
-	switch scheme = strings.ToLower(scheme); {
+	scheme = strings.ToLower(scheme)
+	switch {
 	case scheme != "sip" && scheme != "sips" && scheme != "tel", rest == "":
 		return errors.New("want a sip:, sips: or tel: URI, such as sip:unit7@example.org")
 	case len(uri) > MaxURISize:
 		return errors.New("want a URI of at most 255 bytes")
-	case strings.ContainsFunc(uri, func(r rune) bool { return r <= ' ' || r >= 0x7f || strings.ContainsRune(`<>"\`, r) }):
+	case strings.ContainsFunc(uri, needsEscape):
 		return errors.New("want a URI in ASCII without spaces, quotes, angle brackets or control characters (write them as %XX)")
 	case scheme != "tel" && Host(uri) == "":
 		return errors.New("want a URI with a host, such as sip:unit7@example.org")
 	}
 	return nil
 }
+
+func needsEscape(r rune) bool { return r <= ' ' || r >= 0x7f || strings.ContainsRune(`<>"\`, r) }
 
 // Host returns the host of a SIP URI, or "".
 func Host(uri string) string { return parseURI(uri).Host }
@@ -52,10 +55,11 @@ func Canonical(uri string) string {
 	if !ok {
 		return uri
 	}
-	switch scheme = strings.ToLower(scheme); scheme {
+	scheme = strings.ToLower(scheme)
+	switch scheme {
 	case "sip", "sips":
-		at := strings.LastIndexByte(rest, '@') + 1
-		return scheme + ":" + unescapeUnreserved(rest[:at]) + sortParams(strings.ToLower(rest[at:]))
+		hostStart := strings.LastIndexByte(rest, '@') + 1
+		return scheme + ":" + unescapeUnreserved(rest[:hostStart]) + sortParams(strings.ToLower(rest[hostStart:]))
 	case "tel":
 		number, _, _ := strings.Cut(rest, ";")
 		if strings.Trim(number, "+0123456789-.()") != "" {
@@ -79,6 +83,7 @@ func sortParams(s string) string {
 	return strings.Join(pieces, ";")
 }
 
+// unescapeUnreserved decodes each %XX that stands for an unreserved character, and puts the rest in upper case.
 func unescapeUnreserved(s string) string {
 	if !strings.Contains(s, "%") {
 		return s

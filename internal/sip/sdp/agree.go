@@ -9,7 +9,8 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
-// agree pairs our lines with the peer's, index by index. It sets the port of each of ours that comes to nothing to 0.
+// agree pairs our lines with the peer's, index by index. Each of ours that is refused, or has no
+// format in common, gets port 0.
 func (s *Session) agree(ours, theirs []Media, needVideo bool) (Agreement, error) {
 	var a Agreement
 	for i := range ours {
@@ -46,8 +47,8 @@ func (s *Session) agreeControl(a *Agreement, ours Control, their Media) error {
 	obstacle := s.local.obstacle(their)
 	a.Control = their.RTP()
 	if their.Addr.IsUnspecified() { // a hold stops media, not control
-		a.Control = s.control
-		if !s.control.IsValid() {
+		a.Control = s.peerControl
+		if !s.peerControl.IsValid() {
 			obstacle = "no address"
 		}
 	}
@@ -75,17 +76,19 @@ func (l Local) track(our, their Media) mediaplan.Track {
 		return track
 	}
 	track.Send = our.Direction.sends() && their.Direction.receives()
-	track.RTP, track.RTCP = their.RTP(), their.RTCP()
+	track.RTP = their.RTP()
+	track.RTCP = their.RTCP()
 	if our.RTCPMux && their.RTCPMux {
 		track.RTCP = track.RTP
 	}
 	return track
 }
 
-// commonFormats lists the peer's formats of the codecs that we named. An answer may renumber one,
-// and then sends with our number (RFC 3264 5.1), so ours follow where they are free.
+// commonFormats lists the peer's formats of the codecs that we named. An answerer may give a format
+// another payload type and still sends with ours (RFC 3264 5.1), so ours are listed too, after the peer's,
+// unless the peer uses the number.
 func (l Local) commonFormats(our, their Media) []mediaplan.Format {
-	var formats, last, renumbered []mediaplan.Format
+	var formats, singleNALUnits, renumbered []mediaplan.Format
 	codecs := l.codecs(our.Type)
 	for _, f := range their.Formats {
 		codec, ok := f.codec(codecs)
@@ -98,14 +101,14 @@ func (l Local) commonFormats(our, their Media) []mediaplan.Format {
 		}
 		planned := f.plan(codec, own)
 		if planned.SingleNALUnits {
-			last = append(last, planned)
+			singleNALUnits = append(singleNALUnits, planned)
 		} else {
 			formats = append(formats, planned)
 		}
 		planned.PayloadType = own.PayloadType
 		renumbered = append(renumbered, planned)
 	}
-	formats = append(formats, last...)
+	formats = append(formats, singleNALUnits...)
 	for _, f := range renumbered {
 		if !slices.ContainsFunc(formats, func(o mediaplan.Format) bool { return o.PayloadType == f.PayloadType }) {
 			formats = append(formats, f)
@@ -114,19 +117,24 @@ func (l Local) commonFormats(our, their Media) []mediaplan.Format {
 	return formats
 }
 
-// counterpart finds our format of the same encoding: by number, else by packing, else any.
+// counterpart finds our format of the same encoding: the one with the same payload type, else one with
+// the same octet-align, else any.
 func (m Media) counterpart(f Format) (best Format, found bool) {
 	for _, own := range m.Formats {
-		switch {
-		case !strings.EqualFold(own.Encoding, f.Encoding):
-		case own.PayloadType == f.PayloadType:
+		if !strings.EqualFold(own.Encoding, f.Encoding) {
+			continue
+		}
+		if own.PayloadType == f.PayloadType {
 			return own, true
-		case !found || cmp.Or(own.Param("octet-align"), "0") == cmp.Or(f.Param("octet-align"), "0"):
+		}
+		if !found || own.octetAlign() == f.octetAlign() {
 			best, found = own, true
 		}
 	}
 	return best, found
 }
+
+func (f Format) octetAlign() string { return cmp.Or(f.Param("octet-align"), "0") }
 
 // obstacle says why we cannot reach one of the peer's streams, or is "".
 func (l Local) obstacle(m Media) string {
@@ -144,7 +152,7 @@ func (l Local) obstacle(m Media) string {
 	return ""
 }
 
-// mismatch lists what each side had.
+// mismatch returns an ErrIncompatible that lists what each side has for a type of media.
 func (l Local) mismatch(kind string, theirs []Media) error {
 	var had []string
 	why := ErrIncompatible

@@ -24,7 +24,8 @@ type Control struct {
 func (c *Control) parse(params string) error {
 	for _, param := range strings.FieldsFunc(params, func(r rune) bool { return r == ';' || r == ':' }) {
 		name, value, _ := strings.Cut(param, "=")
-		name, value = strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(value)
+		name = strings.ToLower(strings.TrimSpace(name))
+		value = strings.TrimSpace(value)
 		on := value != "0" && !strings.EqualFold(value, "false")
 		var err error
 		switch name {

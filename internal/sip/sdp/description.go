@@ -22,7 +22,7 @@ const (
 var (
 	// ErrMalformed is a description that cannot be read or is over a limit: SIP 400.
 	ErrMalformed = errors.New("malformed SDP")
-	// ErrIncompatible is a description that leaves no call to hold: SIP 488.
+	// ErrIncompatible is a description with no media that we can use: SIP 488.
 	ErrIncompatible = errors.New("no media in common")
 	// ErrProtection is wrapped beside ErrIncompatible where one side protects its media and the other does not.
 	ErrProtection = errors.New("only one side protects its media")
@@ -124,10 +124,11 @@ func (m Media) RTP() netip.AddrPort { return netip.AddrPortFrom(m.Addr, m.Port) 
 
 // RTCP is where the stream's author takes RTCP that is not multiplexed. It is zero if there is no such port.
 func (m Media) RTCP() netip.AddrPort {
-	addr, port := m.Addr, m.Port+1
+	port := m.Port + 1
 	if m.RTCPPort != 0 {
 		port = m.RTCPPort
 	}
+	addr := m.Addr
 	if m.RTCPAddr.IsValid() && !m.RTCPAddr.IsUnspecified() && !m.RTCPAddr.IsMulticast() {
 		addr = m.RTCPAddr
 	}

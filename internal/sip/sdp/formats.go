@@ -91,8 +91,9 @@ func (f Format) plan(codec mediaplan.Codec, other Format) mediaplan.Format {
 	}
 	for _, name := range []string{"sprop-parameter-sets", "sprop-vps", "sprop-sps", "sprop-pps"} {
 		for text := range strings.SplitSeq(f.Param(name), ",") {
-			// A damaged set costs no call: the stream may carry it in band.
-			if set, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(text, "=")); err == nil && len(set) > 0 {
+			// A damaged set is skipped and does not fail the call, since the stream may carry it in band.
+			set, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(text, "="))
+			if err == nil && len(set) > 0 {
 				planned.ParameterSets = append(planned.ParameterSets, set)
 			}
 		}

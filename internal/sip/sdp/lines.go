@@ -12,30 +12,32 @@ import (
 func (l Local) firstOffer() []Media {
 	var lines []Media
 	for _, kind := range []string{Audio, Video} {
-		m := l.place(Media{Type: kind, Proto: l.proto(), Direction: l.Direction, Formats: offeredFormats(l.codecs(kind))})
+		m := l.withOurPorts(Media{Type: kind, Proto: l.proto(), Direction: l.Direction, Formats: offeredFormats(l.codecs(kind))})
 		m.RTCPMux = m.RTCPPort == m.Port
 		if m.Port != 0 && len(m.Formats) > 0 {
 			lines = append(lines, m)
 		}
 	}
 	if l.Control != nil && l.Ports.Control != 0 {
-		lines = append(lines, l.place(Media{Type: Application, Proto: UDP, Control: new(*l.Control)}))
+		lines = append(lines, l.withOurPorts(Media{Type: Application, Proto: UDP, Control: new(*l.Control)}))
 	}
 	return lines
 }
 
 // laterOffer repeats the agreed lines on our present ports. Payload numbers keep their meaning
-// (RFC 3264 8.3.2), and a direction that only mirrored the peer's is opened again.
+// (RFC 3264 8.3.2), and each direction is our own again, even if our last answer mirrored the peer's.
 func (l Local) laterOffer(current []Media) []Media {
 	lines := make([]Media, len(current))
 	for i, m := range current {
-		if m.Direction = l.Direction; m.Control != nil {
+		m.Direction = l.Direction
+		if m.Control != nil {
 			m.Direction = SendRecv
 			m.Control = new(*m.Control)
-			m.Control.Granted, m.Control.ImplicitRequest = false, false
+			m.Control.Granted = false
+			m.Control.ImplicitRequest = false
 		}
 		if m.Port != 0 {
-			m = l.place(m)
+			m = l.withOurPorts(m)
 		}
 		if m.Port == 0 {
 			m = l.refuse(m)
@@ -49,50 +51,68 @@ func (l Local) laterOffer(current []Media) []Media {
 func (l Local) answerLines(offer []Media) []Media {
 	lines := make([]Media, 0, len(offer))
 	for _, offered := range offer {
-		m := l.place(Media{Type: offered.Type, Proto: offered.Proto})
-		taken := slices.ContainsFunc(lines, func(o Media) bool { return o.Type == m.Type && o.Port != 0 })
-		switch {
-		case taken || offered.Port == 0:
-		case offered.Control != nil && l.Control != nil:
-			m.Control = l.Control.answer(*offered.Control)
-		case l.obstacle(offered) == "":
-			m.Formats = l.answerFormats(offered)
-			m.Direction = offered.Direction.Mirror()
-			if m.RTCPMux = offered.RTCPMux; m.RTCPMux {
-				m.RTCPPort = 0
-			}
+		taken := slices.ContainsFunc(lines, func(o Media) bool { return o.Type == offered.Type && o.Port != 0 })
+		if taken {
+			lines = append(lines, l.refuse(offered))
+		} else {
+			lines = append(lines, l.answerLine(offered))
 		}
-		if m.Port == 0 || m.Control == nil && m.Formats == nil {
-			m = l.refuse(offered)
-		}
-		lines = append(lines, m)
 	}
 	return lines
+}
+
+// answerLine accepts an offered line if we can use it, and refuses it otherwise.
+func (l Local) answerLine(offered Media) Media {
+	m := l.withOurPorts(Media{Type: offered.Type, Proto: offered.Proto})
+	if offered.Port == 0 || m.Port == 0 {
+		return l.refuse(offered)
+	}
+	if offered.Control != nil && l.Control != nil {
+		m.Control = l.Control.answer(*offered.Control)
+		return m
+	}
+	if l.obstacle(offered) != "" {
+		return l.refuse(offered)
+	}
+	m.Formats = l.answerFormats(offered)
+	if len(m.Formats) == 0 {
+		return l.refuse(offered)
+	}
+	m.Direction = offered.Direction.Mirror()
+	m.RTCPMux = offered.RTCPMux
+	if m.RTCPMux {
+		m.RTCPPort = 0
+	}
+	return m
 }
 
 // answerFormats keeps the offer's order, but H.264 that cannot be fragmented goes last.
 func (l Local) answerFormats(offered Media) []Format {
 	var formats, last []Format
 	for _, f := range offered.Formats {
-		switch codec, ok := f.codec(l.codecs(offered.Type)); {
-		case !ok:
-		case f.singleNALUnits():
+		codec, ok := f.codec(l.codecs(offered.Type))
+		if !ok {
+			continue
+		}
+		if f.singleNALUnits() {
 			last = append(last, f.answer(codec))
-		default:
+		} else {
 			formats = append(formats, f.answer(codec))
 		}
 	}
 	return append(formats, last...)
 }
 
-// place puts a line on our sockets.
-func (l Local) place(m Media) Media {
+// withOurPorts returns the line with our address, and our ports and title for its type.
+func (l Local) withOurPorts(m Media) Media {
 	m.Addr = l.Ports.Addr
 	switch m.Type {
 	case Audio:
-		m.Title, m.Port, m.RTCPPort = "audio component of MCVideo", l.Ports.AudioRTP, l.Ports.AudioRTCP
+		m.Title = "audio component of MCVideo"
+		m.Port, m.RTCPPort = l.Ports.AudioRTP, l.Ports.AudioRTCP
 	case Video:
-		m.Title, m.Port, m.RTCPPort = "video component of MCVideo", l.Ports.VideoRTP, l.Ports.VideoRTCP
+		m.Title = "video component of MCVideo"
+		m.Port, m.RTCPPort = l.Ports.VideoRTP, l.Ports.VideoRTCP
 	case Application:
 		m.Port = l.Ports.Control
 	}
@@ -144,4 +164,4 @@ func alignAnswer(offer, answer []Media) []Media {
 	return aligned
 }
 
-func isLiveVideo(m Media) bool { return m.Type == Video && m.Port != 0 }
+func isEnabledVideo(m Media) bool { return m.Type == Video && m.Port != 0 }

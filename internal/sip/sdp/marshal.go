@@ -12,7 +12,11 @@ import (
 	"github.com/pion/sdp/v3"
 )
 
-const keyAttribute, keyProtocol = "key-mgmt", "mikey "
+// The attribute that carries a MIKEY message, and the start of its value (RFC 4567).
+const (
+	keyAttribute = "key-mgmt"
+	keyProtocol  = "mikey "
+)
 
 // Marshal writes the description. No text in it can start a line or a field of its own.
 func (d Description) Marshal() []byte {
@@ -28,13 +32,13 @@ func (d Description) Marshal() []byte {
 	if len(d.KeyMessage) > 0 {
 		session.WithValueAttribute(keyAttribute, keyProtocol+base64.StdEncoding.EncodeToString(d.KeyMessage))
 	}
-	shared := len(d.Media) > 0
+	oneAddress := len(d.Media) > 0
 	for _, m := range d.Media {
-		shared = shared && m.Addr == d.Media[0].Addr && m.Host == d.Media[0].Host
+		oneAddress = oneAddress && m.Addr == d.Media[0].Addr && m.Host == d.Media[0].Host
 	}
 	for _, m := range d.Media {
 		media := m.describe()
-		if shared {
+		if oneAddress {
 			session.ConnectionInformation = connection(m.Addr, m.Host)
 		} else {
 			media.ConnectionInformation = connection(m.Addr, m.Host)
@@ -76,7 +80,8 @@ func (m Media) describe() *sdp.MediaDescription {
 	if m.RTCPMux {
 		media.WithPropertyAttribute("rtcp-mux")
 	}
-	if m.Direction != SendRecv || m.isRTP() && m.Port != 0 {
+	carriesRTP := m.isRTP() && m.Port != 0
+	if carriesRTP || m.Direction != SendRecv {
 		media.WithPropertyAttribute(m.Direction.String())
 	}
 	return media
@@ -104,10 +109,12 @@ func (f Format) rtpmap() string {
 }
 
 func connection(addr netip.Addr, host string) *sdp.ConnectionInformation {
-	family, text := "IP4", token(host)
-	if addr = addr.Unmap().WithZone(""); addr.IsValid() {
+	addr = addr.Unmap().WithZone("")
+	text := token(host)
+	if addr.IsValid() {
 		text = addr.String()
 	}
+	family := "IP4"
 	if addr.Is6() {
 		family = "IP6"
 	}
@@ -117,7 +124,8 @@ func connection(addr netip.Addr, host string) *sdp.ConnectionInformation {
 	return &sdp.ConnectionInformation{NetworkType: "IN", AddressType: family, Address: &sdp.Address{Address: text}}
 }
 
-// plain keeps text on its line, and out of a terminal's escape codes.
+// plain replaces control characters with spaces, so that text can neither start a line nor send escape
+// codes to a terminal.
 func plain(text string) string {
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
@@ -127,7 +135,7 @@ func plain(text string) string {
 	}, text))
 }
 
-// token keeps text in its field.
+// token replaces all but visible ASCII with underscores, so that text stays one field of its line.
 func token(text string) string {
 	return strings.Map(func(r rune) rune {
 		if notVisible(r) {

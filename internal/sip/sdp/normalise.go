@@ -20,7 +20,8 @@ func normalise(body string) (text string, mediaLines []string, err error) {
 	var version, origin string
 	sections := make([]section, 1, 4)
 	for line := range strings.FieldsFuncSeq(body, func(r rune) bool { return r == '\r' || r == '\n' }) {
-		if line = strings.TrimSpace(line); line == "" {
+		line = strings.TrimSpace(line)
+		if line == "" {
 			continue
 		}
 		if len(line) < 2 || line[1] != '=' {

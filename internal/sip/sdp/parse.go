@@ -76,9 +76,11 @@ func parseMediaLine(line string) (m Media, err error) {
 	if len(fields) < 3 || strings.ContainsFunc(strings.Join(fields, ""), notVisible) {
 		return m, fmt.Errorf("%.40q is not a type, a port, a protocol and formats", line)
 	}
-	m.Type, m.Proto = strings.ToLower(fields[0]), fields[2]
+	m.Type = strings.ToLower(fields[0])
+	m.Proto = fields[2]
 	port, _, _ := strings.Cut(fields[1], "/")
-	if m.Port, err = number[uint16]("the port", port, math.MaxUint16); err != nil {
+	m.Port, err = number[uint16]("the port", port, math.MaxUint16)
+	if err != nil {
 		return m, err
 	}
 	formats := fields[3:]
@@ -89,7 +91,7 @@ func parseMediaLine(line string) (m Media, err error) {
 		if m.Port != 0 {
 			return m, fmt.Errorf("%.40q has no format", line)
 		}
-		formats = []string{"0"} // some peers refuse a stream so, but we may not write it back so
+		formats = []string{"0"} // some peers list no format on a refused line, but ours must have one
 	}
 	for _, known := range []string{AVP, AVPF, SAVP, SAVPF, UDP} {
 		if strings.EqualFold(m.Proto, known) {
@@ -162,7 +164,7 @@ func (m *Media) readAttribute(name, value string) (err error) {
 	switch name {
 	case "rtpmap":
 		if f := m.format(subject); f != nil {
-			return f.readMap(rest)
+			return f.readRTPMap(rest)
 		}
 	case "fmtp":
 		if f := m.format(subject); f != nil {
@@ -198,13 +200,15 @@ func (m *Media) format(payloadType string) *Format {
 	return &m.Formats[i]
 }
 
-func (f *Format) readMap(text string) (err error) {
+func (f *Format) readRTPMap(text string) (err error) {
 	parts := strings.Split(text, "/")
 	if len(parts) < 2 || len(parts) > 3 || parts[0] == "" || strings.ContainsFunc(text, notVisible) {
 		return fmt.Errorf("the rtpmap %.40q is not encoding/rate", text)
 	}
-	f.Encoding, f.Channels = parts[0], 0
-	if f.ClockRate, err = number[uint32]("the clock rate", parts[1], math.MaxUint32); err == nil && len(parts) == 3 {
+	f.Encoding = parts[0]
+	f.Channels = 0
+	f.ClockRate, err = number[uint32]("the clock rate", parts[1], math.MaxUint32)
+	if err == nil && len(parts) == 3 {
 		f.Channels, err = number[uint8]("the channel count", parts[2], math.MaxUint8)
 	}
 	return err

@@ -39,12 +39,12 @@ type Agreement struct {
 
 // Session is the offers and answers of one call. It is not safe for concurrent use.
 type Session struct {
-	local   Local
-	sent    Description    // the last one, whatever became of it: it holds the o= line
-	offered []Media        // our offer, until the peer makes one
-	first   bool           // that offer opens the call
-	current []Media        // our side of the last agreement
-	control netip.AddrPort // the peer's, in that agreement
+	local        Local
+	sent         Description    // our last offer or answer, accepted or not; the next o= line follows from it
+	offered      []Media        // our offer, until the peer makes one
+	initialOffer bool           // that offer is the one that opens the call
+	current      []Media        // our side of the last agreement
+	peerControl  netip.AddrPort // where the peer takes control messages, by that agreement
 }
 
 // NewSession starts a call's negotiation.
@@ -58,8 +58,8 @@ func (s *Session) SetPorts(ports mediaplan.Ports) { s.local.Ports = ports }
 // Offer returns our offer: the first one until something is agreed, and from then on the agreed
 // m= lines again (RFC 3264 8). An offer that the peer refuses needs no undoing.
 func (s *Session) Offer() []byte {
-	s.first = s.current == nil
-	if s.first {
+	s.initialOffer = s.current == nil
+	if s.initialOffer {
 		s.offered = s.local.firstOffer()
 	} else {
 		s.offered = s.local.laterOffer(s.current)
@@ -79,14 +79,15 @@ func (s *Session) TakeAnswer(body []byte) (Agreement, error) {
 	}
 	ours := slices.Clone(s.offered)
 	theirs := alignAnswer(ours, answer.Media)
-	agreement, err := s.agree(ours, theirs, slices.ContainsFunc(ours, isLiveVideo))
+	agreement, err := s.agree(ours, theirs, slices.ContainsFunc(ours, isEnabledVideo))
 	if err != nil {
 		return Agreement{}, err
 	}
-	if !s.first { // servers repeat their first answer to a refresh, and that is no new grant
+	if !s.initialOffer { // servers repeat their first answer to a refresh, and that is no new grant
 		agreement.Params.Granted = false
 	}
-	s.current, s.control = ours, agreement.Control
+	s.current = ours
+	s.peerControl = agreement.Control
 	return agreement, nil
 }
 
@@ -96,7 +97,9 @@ func (s *Session) Answer(body []byte) ([]byte, Agreement, error) {
 	if err != nil {
 		return nil, Agreement{}, err
 	}
-	s.offered, s.current, s.control = nil, ours, agreement.Control
+	s.offered = nil
+	s.current = ours
+	s.peerControl = agreement.Control
 	return s.send(ours), agreement, nil
 }
 
@@ -106,7 +109,7 @@ func (s *Session) answer(body []byte) ([]Media, Agreement, error) {
 		return nil, Agreement{}, err
 	}
 	ours := s.local.answerLines(offer.Media)
-	agreement, err := s.agree(ours, offer.Media, slices.ContainsFunc(offer.Media, isLiveVideo))
+	agreement, err := s.agree(ours, offer.Media, slices.ContainsFunc(offer.Media, isEnabledVideo))
 	agreement.Params.Granted = false // in an offer it is a capability
 	return ours, agreement, err
 }
@@ -126,7 +129,8 @@ func Inspect(offer []byte, local Local) (Needs, error) {
 	}, err
 }
 
-// send writes our description. Of the o= line only the version changes, and only with the rest (RFC 3264 8).
+// send writes our description. The o= line stays the same, except that its version goes up when
+// anything else has changed (RFC 3264 8).
 func (s *Session) send(media []Media) []byte {
 	before := s.sent.Marshal()
 	s.sent.Origin = cmp.Or(s.sent.Origin, s.local.Ports.Addr)

@@ -11,19 +11,19 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-// ClientTx is a request that we sent.
+// ClientTx is the client transaction of a request that we sent (RFC 3261 17.1).
 type ClientTx struct {
-	e          *Endpoint
-	key        string
-	request    *message.Message
-	onResponse func(*message.Message, error) // nil once the outcome is told
-	link       link
-	machine    *sip.ClientTx
-	ack        atomic.Pointer[[]byte] // of an INVITE's refusal
-	proceeding bool
-	cancelling atomic.Bool
-	giveUp     *loop.Timer
-	borrowed   *loop.Timer // set for a request to a UDP peer that went by TCP
+	e            *Endpoint
+	key          string
+	request      *message.Message
+	onResponse   func(*message.Message, error) // nil once the final response or the error is reported
+	link         link
+	machine      *sip.ClientTx
+	ack          atomic.Pointer[[]byte] // the ACK of a final response other than 2xx to an INVITE
+	proceeding   bool                   // a provisional response has come
+	cancelling   atomic.Bool
+	expiry       *loop.Timer // ends the wait for a final response after a CANCEL, and then is timer D
+	silenceTimer *loop.Timer // set for a request to a UDP peer that went by TCP
 }
 
 // Request sends req under a Via of its own. onResponse gets each provisional response, and then either
@@ -32,35 +32,53 @@ func (e *Endpoint) Request(req *message.Message, to Peer, onResponse func(*messa
 	branch := newBranch()
 	tx := e.newClientTx(req.Clone(), branch, onResponse)
 	e.withLink(to, req.Size(), func(l link, err error) {
-		switch {
-		case e.clients[tx.key] != tx:
-		case err != nil:
+		if e.clients[tx.key] != tx {
+			return // it ended while the connection was being opened
+		}
+		if err != nil {
 			tx.fail(err)
-		default:
-			tx.request.PushVia(e.via(l, branch))
-			if tx.start(l); l.peer().Transport != to.Transport {
-				tx.watchBorrowed(l.(*stream))
-			}
+			return
+		}
+		tx.request.PushVia(e.via(l, branch))
+		tx.start(l)
+		if l.peer().Transport != to.Transport {
+			tx.watchForSilence(l.(*stream))
 		}
 	})
 	return tx
 }
 
-// watchBorrowed gives up a connection that a request took only for its size, if that stays silent.
-func (tx *ClientTx) watchBorrowed(s *stream) {
+// watchForSilence aborts the connection that a request took only for its size, if nothing arrives on it.
+// The request is then sent again over UDP.
+func (tx *ClientTx) watchForSilence(s *stream) {
 	sent := time.Now()
-	tx.borrowed = tx.e.cfg.Loop.After(borrowedPatience, func() {
-		if s.heard.Before(sent) {
+	tx.silenceTimer = tx.e.cfg.Loop.After(tcpSilenceTimeout, func() {
+		if s.lastReceived.Before(sent) {
 			s.abort(ErrTimeout)
 		}
 	})
 }
 
-// returnToUDP sends the request again by the transport that it was meant for.
-func (tx *ClientTx) returnToUDP() {
-	l, branch := datagramLink{tx.e, tx.link.peer().Addr}, tx.request.Via().Branch()
-	tx.borrowed.Stop()
-	tx.borrowed = nil
+// connectionClosed handles the end of the connection that the request was sent on.
+func (tx *ClientTx) connectionClosed(err error) {
+	if tx.proceeding && tx.request.Method == "INVITE" {
+		return // it may still be answered on a new connection
+	}
+	tookTCPForSize := tx.silenceTimer != nil
+	unanswered := tx.onResponse != nil && !tx.proceeding
+	if tookTCPForSize && unanswered && !tx.e.closed() {
+		tx.resendOverUDP()
+		return
+	}
+	tx.fail(err)
+}
+
+// resendOverUDP sends the request again by the transport that it was meant for.
+func (tx *ClientTx) resendOverUDP() {
+	l := datagramLink{tx.e, tx.link.peer().Addr}
+	branch := tx.request.Via().Branch()
+	tx.silenceTimer.Stop()
+	tx.silenceTimer = nil
 	tx.machine.Terminate()
 	tx.request.Del("Via")
 	tx.request.PushVia(tx.e.via(l, branch))
@@ -88,14 +106,17 @@ func (e *Endpoint) newClientTx(req *message.Message, branch string, onResponse f
 
 func (tx *ClientTx) start(l link) {
 	tx.link = l
-	data, standIn := tx.request.Bytes(), standInRequest(tx.request.Method, l.peer().Transport)
-	tx.machine = sip.NewClientTx(tx.key, standIn, machineConn(func(m sip.Message) {
-		if m != sip.Message(standIn) {
+	data := tx.request.Bytes()
+	standIn := standInRequest(tx.request.Method, l.peer().Transport)
+	conn := machineConn(func(m sip.Message) {
+		isAck := m != sip.Message(standIn) // the only other message that the machine sends
+		if isAck {
 			l.write(*tx.ack.Load())
 		} else if !tx.cancelling.Load() {
 			l.write(data)
 		}
-	}), tx.e.cfg.Logger)
+	})
+	tx.machine = sip.NewClientTx(tx.key, standIn, conn, tx.e.cfg.Logger)
 	tx.machine.OnTerminate(func(_ string, err error) {
 		if errors.Is(err, sip.ErrTransactionTimeout) {
 			tx.e.cfg.Loop.Post(func() { tx.fail(ErrTimeout) })
@@ -104,9 +125,9 @@ func (tx *ClientTx) start(l link) {
 	_ = tx.machine.Init() // fails only if the write does, and ours cannot
 }
 
-// Cancel withdraws an INVITE: at once if it is being handled, else on its first provisional response
-// (RFC 3261 9.1). It is not repeated meanwhile, lest it arrive after a call that has replaced it.
-// The outcome still comes, and may be a 2xx that crossed the CANCEL.
+// Cancel withdraws an INVITE: at once if a provisional response has come, and otherwise on the first one
+// (RFC 3261 9.1). The INVITE is not retransmitted meanwhile, so that it cannot arrive after a call that has
+// replaced it. onResponse still gets the outcome, which may be a 2xx that crossed the CANCEL.
 func (tx *ClientTx) Cancel() {
 	if tx.cancelling.Load() || tx.onResponse == nil {
 		return
@@ -120,7 +141,7 @@ func (tx *ClientTx) Cancel() {
 	}
 }
 
-// Abandon stops repeating the request. Nothing more is told of it.
+// Abandon stops retransmitting the request. Its onResponse is not called again.
 func (tx *ClientTx) Abandon() {
 	tx.onResponse = nil
 	tx.forget()
@@ -128,7 +149,7 @@ func (tx *ClientTx) Abandon() {
 
 func (tx *ClientTx) sendCancel() {
 	cancel := message.Sibling(tx.request, "CANCEL", tx.request.Get("To"))
-	tx.giveUp = tx.e.cfg.Loop.After(Timeout, func() { tx.fail(ErrTimeout) })
+	tx.expiry = tx.e.cfg.Loop.After(Timeout, func() { tx.fail(ErrTimeout) })
 	tx.e.withLink(tx.link.peer(), 0, func(l link, err error) {
 		if err == nil {
 			tx.e.newClientTx(cancel, cancel.Via().Branch(), nil).start(l)
@@ -136,14 +157,18 @@ func (tx *ClientTx) sendCancel() {
 	})
 }
 
+// receiveResponse matches a response to its transaction (RFC 3261 17.1.3).
 func (e *Endpoint) receiveResponse(res *message.Message, from Peer) {
 	_, method := res.CSeq()
-	if tx := e.clients[res.Via().Branch()+method]; tx != nil && tx.machine != nil && tx.ack.Load() == nil {
+	tx := e.clients[res.Via().Branch()+method]
+	started := tx != nil && tx.machine != nil
+	switch {
+	case started && tx.ack.Load() == nil:
 		tx.receive(res)
-	} else if method == "INVITE" && res.Success() && e.cfg.OnStrayAnswer != nil {
+	case method == "INVITE" && res.Success() && e.cfg.OnStrayAnswer != nil:
 		e.cfg.OnStrayAnswer(res, from)
-	} else if tx != nil && tx.machine != nil && res.Status >= 300 {
-		// A repeated refusal. sipgo would sleep for T2 before it repeats the ACK.
+	case started && res.Status >= 300:
+		// The final response was retransmitted. sipgo would sleep for T2 before it repeats the ACK.
 		tx.link.write(*tx.ack.Load())
 	}
 }
@@ -154,7 +179,8 @@ func (tx *ClientTx) receive(res *message.Message) {
 	case res.Status < 200:
 		if !tx.proceeding {
 			tx.proceeding = true
-			if tx.step(res.Status); tx.cancelling.Load() {
+			tx.step(res.Status)
+			if tx.cancelling.Load() {
 				tx.sendCancel()
 			}
 		}
@@ -163,8 +189,8 @@ func (tx *ClientTx) receive(res *message.Message) {
 		tx.ack.Store(&ack)
 		tx.step(res.Status)
 		tx.onResponse = nil
-		tx.giveUp.Stop()
-		tx.giveUp = tx.e.cfg.Loop.After(Timeout, tx.forget) // timer D
+		tx.expiry.Stop()
+		tx.expiry = tx.e.cfg.Loop.After(Timeout, tx.forget) // timer D
 	default:
 		tx.Abandon()
 	}
@@ -173,7 +199,8 @@ func (tx *ClientTx) receive(res *message.Message) {
 	}
 }
 
-// step shows the machine a response. It hands each one back on a channel, and waits until that is read.
+// step feeds a response to the machine. The machine hands each one back on a channel and blocks until
+// that is read, so a goroutine reads it.
 func (tx *ClientTx) step(status int) {
 	stepped := make(chan struct{})
 	tx.e.workers.Go(func() {
@@ -198,8 +225,8 @@ func (tx *ClientTx) fail(err error) {
 
 func (tx *ClientTx) forget() {
 	delete(tx.e.clients, tx.key)
-	tx.borrowed.Stop()
-	tx.giveUp.Stop()
+	tx.silenceTimer.Stop()
+	tx.expiry.Stop()
 	if tx.machine != nil {
 		tx.machine.Terminate()
 	}

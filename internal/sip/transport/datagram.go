@@ -17,19 +17,25 @@ const MaxDatagramSize = 16<<10 - 1
 // errorPause keeps a socket that fails again and again from spinning.
 const errorPause = 50 * time.Millisecond
 
+// udpWriteTimeout keeps a stalled interface from holding up the loop.
+const udpWriteTimeout = 100 * time.Millisecond
+
 func (e *Endpoint) readDatagrams() {
-	var largest []byte
+	var fullSize []byte
 	for {
-		buf := largest
-		if size, known := network.AwaitDatagram(e.udp); known {
-			buf = make([]byte, min(size, MaxDatagramSize)+1) // an idle client holds none
-		} else if largest == nil {
-			largest = make([]byte, MaxDatagramSize+1)
-			buf = largest
+		// Where the system tells a datagram's size, an idle client holds no buffer. One byte more than
+		// the limit shows that a datagram is over it.
+		buf := fullSize
+		size, known := network.AwaitDatagram(e.udp)
+		if known {
+			buf = make([]byte, min(size, MaxDatagramSize)+1)
+		} else if fullSize == nil {
+			fullSize = make([]byte, MaxDatagramSize+1)
+			buf = fullSize
 		}
 		n, source, err := e.udp.ReadFromUDPAddrPort(buf)
 		if err != nil {
-			if !e.outlives(err) {
+			if !e.pauseBeforeRetry(err) {
 				return
 			}
 			continue
@@ -39,18 +45,18 @@ func (e *Endpoint) readDatagrams() {
 		}
 		from := Peer{UDP, network.Unmap(source)}
 		e.tap(buf[:n], e.local, from, false)
-		m, fault := message.Parse(buf[:n])
+		m, parseErr := message.Parse(buf[:n])
 		if n > MaxDatagramSize {
-			fault = &message.Error{Status: 513, Reason: "Too Large For UDP"}
+			parseErr = &message.Error{Status: 513, Reason: "Too Large For UDP"}
 		}
-		if !e.cfg.Loop.Feed(func() { e.receive(m, fault, from) }) {
+		if !e.cfg.Loop.Feed(func() { e.receive(m, parseErr, from) }) {
 			return
 		}
 	}
 }
 
-// outlives reports, after a pause, whether a socket is worth reading again.
-func (e *Endpoint) outlives(err error) bool {
+// pauseBeforeRetry waits after a socket's error. It returns false if the socket or the endpoint is closed.
+func (e *Endpoint) pauseBeforeRetry(err error) bool {
 	if errors.Is(err, net.ErrClosed) {
 		return false
 	}
@@ -72,8 +78,8 @@ func (l datagramLink) peer() Peer { return Peer{UDP, l.to} }
 
 func (l datagramLink) write(data []byte) {
 	l.e.tap(data, l.e.local, l.peer(), true)
-	// A stalled interface must not hold the loop. A failed write is a lost datagram, which timers repeat.
-	_ = l.e.udp.SetWriteDeadline(time.Now().Add(2 * errorPause))
+	// A failed write counts as a lost datagram, which its transaction retransmits.
+	_ = l.e.udp.SetWriteDeadline(time.Now().Add(udpWriteTimeout))
 	if _, err := l.e.udp.WriteToUDPAddrPort(data, l.to); err != nil {
 		l.e.cfg.Logger.Debug("could not send a SIP datagram", "to", l.to, "error", err)
 	}

@@ -34,7 +34,7 @@ var (
 	ErrClosed  = errors.New("the SIP endpoint is closed")
 )
 
-// Transport is spelt as in a Via.
+// Transport is a transport protocol, spelt as in a Via.
 type Transport string
 
 // The transports.
@@ -76,7 +76,8 @@ type Config struct {
 	Trusts func(netip.Addr) bool
 	// OnRequest gets each new request except ACK and CANCEL, which go to their transaction.
 	OnRequest func(*ServerTx)
-	// OnStrayAnswer gets a 2xx to an INVITE whose transaction is over: a repeat, a fork or a late one.
+	// OnStrayAnswer gets a 2xx to an INVITE whose transaction is over: a retransmission, the answer
+	// of another fork, or one that came late.
 	OnStrayAnswer func(*message.Message, Peer)
 	// OnStreamLost is told of a connection that broke or could not be opened.
 	OnStreamLost func(Peer, error)
@@ -92,27 +93,35 @@ type Endpoint struct {
 	cancel   context.CancelFunc
 	workers  sync.WaitGroup
 
-	streams   map[Peer]*stream
-	noTCP     map[netip.AddrPort]time.Time // peers that took no connection, and until when we remember it
-	clients   map[string]*ClientTx
-	servers   map[string]*ServerTx
-	completed list.List            // of *ServerTx, oldest first
-	unacked   map[string]*ServerTx // INVITEs answered with a 2xx, by ackKey
+	streams          map[Peer]*stream
+	udpFallbackUntil map[netip.AddrPort]time.Time // until when large requests go by UDP to a peer that took no connection
+	clients          map[string]*ClientTx
+	servers          map[string]*ServerTx
+	completed        list.List            // the *ServerTx that have a final response, oldest first
+	unacked          map[string]*ServerTx // INVITEs answered with a 2xx, by ackKey
 
 	// dialledFrom holds the local addresses that an endpoint with no listening port has written in a Via.
 	dialledFrom map[netip.Addr]bool
 }
 
+// maxBindTries bounds the search for a port that is free on both TCP and UDP.
+const maxBindTries = 20
+
 // Listen opens the endpoint's sockets. Nothing is read from them before Serve.
 func Listen(cfg Config) (*Endpoint, error) {
 	e := &Endpoint{
-		cfg: cfg, local: cfg.Local,
-		streams: map[Peer]*stream{}, noTCP: map[netip.AddrPort]time.Time{}, dialledFrom: map[netip.Addr]bool{},
-		clients: map[string]*ClientTx{}, servers: map[string]*ServerTx{}, unacked: map[string]*ServerTx{},
+		cfg:              cfg,
+		local:            cfg.Local,
+		streams:          map[Peer]*stream{},
+		udpFallbackUntil: map[netip.AddrPort]time.Time{},
+		clients:          map[string]*ClientTx{},
+		servers:          map[string]*ServerTx{},
+		unacked:          map[string]*ServerTx{},
+		dialledFrom:      map[netip.Addr]bool{},
 	}
 	if cfg.DialTLS == nil && cfg.Only != TCP {
 		err := e.bind()
-		for tries := 1; err != nil && cfg.Local.Port() == 0 && tries < 20; tries++ {
+		for tries := 1; err != nil && cfg.Local.Port() == 0 && tries < maxBindTries; tries++ {
 			err = e.bind() // the free TCP port may be taken on UDP
 		}
 		if err != nil {
@@ -125,19 +134,23 @@ func Listen(cfg Config) (*Endpoint, error) {
 
 func (e *Endpoint) bind() (err error) {
 	if e.cfg.Only == UDP {
-		if e.udp, err = network.ListenUDP(e.cfg.Network, e.cfg.Local); err == nil {
-			e.local = netip.AddrPortFrom(e.cfg.Local.Addr(), network.AddrPort(e.udp.LocalAddr()).Port())
+		e.udp, err = network.ListenUDP(e.cfg.Network, e.cfg.Local)
+		if err != nil {
+			return err
 		}
-		return err
+		e.local = netip.AddrPortFrom(e.cfg.Local.Addr(), network.AddrPort(e.udp.LocalAddr()).Port())
+		return nil
 	}
-	if e.listener, err = e.cfg.Network.Listen(context.Background(), "tcp", e.cfg.Local.String()); err != nil {
+	e.listener, err = e.cfg.Network.Listen(context.Background(), "tcp", e.cfg.Local.String())
+	if err != nil {
 		return err
 	}
 	e.local = netip.AddrPortFrom(e.cfg.Local.Addr(), network.AddrPort(e.listener.Addr()).Port())
 	if e.cfg.ListenTLS != nil {
 		return nil
 	}
-	if e.udp, err = network.ListenUDP(e.cfg.Network, e.local); err != nil {
+	e.udp, err = network.ListenUDP(e.cfg.Network, e.local)
+	if err != nil {
 		e.listener.Close()
 	}
 	return err
@@ -183,15 +196,17 @@ func (e *Endpoint) closed() bool { return e.ctx.Err() != nil }
 
 func (e *Endpoint) trusts(addr netip.Addr) bool { return e.cfg.Trusts == nil || e.cfg.Trusts(addr) }
 
-// receive hands a message to its transaction. fault is why the message is malformed, if it is.
-func (e *Endpoint) receive(m *message.Message, fault error, from Peer) {
+// receive hands a message to its transaction. parseErr is why the message is malformed, if it is.
+func (e *Endpoint) receive(m *message.Message, parseErr error, from Peer) {
+	if e.closed() {
+		return
+	}
 	switch {
-	case e.closed():
 	case !e.trusts(from.Addr.Addr()):
 		e.cfg.Logger.Debug("dropped a SIP message from a host that is not the server", "from", from)
-	case fault != nil:
-		e.cfg.Logger.Debug("malformed SIP message", "from", from, "error", fault)
-		e.refuseMalformed(m, fault, from)
+	case parseErr != nil:
+		e.cfg.Logger.Debug("malformed SIP message", "from", from, "error", parseErr)
+		e.refuseMalformed(m, parseErr, from)
 	case m.IsRequest():
 		e.receiveRequest(m, from)
 	case !e.isOurVia(m.Via()):
@@ -201,9 +216,10 @@ func (e *Endpoint) receive(m *message.Message, fault error, from Peer) {
 	}
 }
 
-func (e *Endpoint) refuseMalformed(m *message.Message, fault error, from Peer) {
-	var refusal *message.Error
-	if m == nil || !m.IsRequest() || m.Method == "ACK" || m.Via().Host == "" || !errors.As(fault, &refusal) {
+func (e *Endpoint) refuseMalformed(m *message.Message, parseErr error, from Peer) {
+	answerable := m != nil && m.IsRequest() && m.Method != "ACK" && m.Via().Host != ""
+	refusal, hasStatus := errors.AsType[*message.Error](parseErr)
+	if !answerable || !hasStatus {
 		return
 	}
 	m.MarkSource(from.Addr)

@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"strings"
 	"time"
-
-	"github.com/emiago/sipgo/sip"
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
@@ -17,18 +14,20 @@ import (
 const (
 	// largeRequest is the size past which a request leaves UDP for TCP (RFC 3261 18.1.1), less its Via.
 	largeRequest = 1300 - 100
-	// tcpPatience is how long such a request waits for its connection before it takes UDP after all.
-	tcpPatience = 300 * time.Millisecond
-	// borrowedPatience is how long it then waits for a sign of life on that connection.
-	borrowedPatience = 3 * T1
-	// noTCPMemory spares later requests that wait.
-	noTCPMemory = time.Minute
-	// borrowedFor is how long such a connection is kept unused. It has no keep-alive, so a NAT would
-	// forget it in silence, and the next large request, perhaps an emergency call, would vanish in it.
-	borrowedFor = Timeout
+	// udpFallbackDelay is how long such a request waits for its connection before it falls back to UDP.
+	udpFallbackDelay = 300 * time.Millisecond
+	// udpFallbackPeriod is how long later requests to that peer then take UDP without trying TCP.
+	udpFallbackPeriod = time.Minute
+	// tcpSilenceTimeout is how long a request that took TCP for its size waits for anything to arrive on
+	// the connection. After that the connection is taken for dead.
+	tcpSilenceTimeout = 3 * T1
+	// tcpIdleTimeout is how long a connection opened for large requests is kept unused. It has no
+	// keep-alive, so a NAT would drop its binding unnoticed, and the next large request, perhaps an
+	// emergency call, would be lost.
+	tcpIdleTimeout = Timeout
 )
 
-// link is a way to one peer. write never blocks, and may be called from any goroutine.
+// link sends to one peer, over UDP or a connection. write never blocks, and may be called from any goroutine.
 type link interface {
 	peer() Peer
 	write(data []byte)
@@ -45,39 +44,42 @@ func (e *Endpoint) withLink(to Peer, size int, use func(link, error)) {
 	case to.Transport != UDP:
 		s := e.streamTo(to)
 		s.whenOpen(func(err error) { use(s, err) })
-	case size <= largeRequest || e.cfg.Only == UDP || time.Now().Before(e.noTCP[to.Addr]):
+	case size <= largeRequest || e.cfg.Only == UDP || time.Now().Before(e.udpFallbackUntil[to.Addr]):
 		use(datagramLink{e, to.Addr}, nil)
 	default:
 		e.preferTCP(to.Addr, use)
 	}
 }
 
+// preferTCP finds the link for a large request to a UDP peer: a connection if one opens in time, and
+// otherwise UDP (RFC 3261 18.1.1).
 func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
 	_, existed := e.streams[Peer{TCP, to}]
 	s := e.streamTo(Peer{TCP, to})
 	if !existed {
-		s.idle = e.cfg.Loop.Timer(s.closeIfIdle)
+		s.idleTimer = e.cfg.Loop.Timer(s.closeIfIdle)
 	}
-	if s.idle != nil {
-		s.idle.Reset(borrowedFor)
+	if s.idleTimer != nil {
+		s.idleTimer.Reset(tcpIdleTimeout)
 	}
 	if s.open {
 		use(s, nil)
 		return
 	}
 	fallBack := func() {
-		if len(e.noTCP) >= e.cfg.MaxStreams {
-			clear(e.noTCP)
+		if len(e.udpFallbackUntil) >= e.cfg.MaxStreams {
+			clear(e.udpFallbackUntil)
 		}
-		e.noTCP[to] = time.Now().Add(noTCPMemory)
+		e.udpFallbackUntil[to] = time.Now().Add(udpFallbackPeriod)
 		e.withLink(Peer{UDP, to}, 0, use)
 	}
-	patience := e.cfg.Loop.After(tcpPatience, fallBack)
+	fallbackTimer := e.cfg.Loop.After(udpFallbackDelay, fallBack)
 	s.whenOpen(func(err error) {
-		if !patience.Running() {
-			return
+		if !fallbackTimer.Running() {
+			return // the request has gone by UDP
 		}
-		if patience.Stop(); err != nil {
+		fallbackTimer.Stop()
+		if err != nil {
 			fallBack()
 		} else {
 			use(s, nil)
@@ -86,21 +88,30 @@ func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
 }
 
 func (s *stream) closeIfIdle() {
-	busy := time.Since(s.heard) < borrowedFor
-	for _, tx := range s.e.clients {
-		busy = busy || tx.link == link(s) && tx.onResponse != nil
+	if time.Since(s.lastReceived) < tcpIdleTimeout || s.hasPendingTransaction() {
+		s.idleTimer.Reset(tcpIdleTimeout / 2)
+		return
 	}
-	for _, tx := range s.e.servers {
-		busy = busy || tx.From == s.remote && !tx.Answered()
-	}
-	if busy {
-		s.idle.Reset(borrowedFor / 2)
-	} else {
-		s.close(errors.New("the connection was idle"))
-	}
+	s.close(errors.New("the connection was idle"))
 }
 
-// returnLink is the way back for the responses to req (RFC 3261 18.2.2, RFC 3581 4).
+// hasPendingTransaction reports whether a request on the connection, in either direction, still awaits
+// its final response.
+func (s *stream) hasPendingTransaction() bool {
+	for _, tx := range s.e.clients {
+		if tx.link == link(s) && tx.onResponse != nil {
+			return true
+		}
+	}
+	for _, tx := range s.e.servers {
+		if tx.From == s.remote && !tx.Answered() {
+			return true
+		}
+	}
+	return false
+}
+
+// returnLink returns the link for the responses to req (RFC 3261 18.2.2, RFC 3581 4).
 func (e *Endpoint) returnLink(req *message.Message, from Peer) link {
 	if s := e.streams[from]; s != nil {
 		return s
@@ -118,7 +129,8 @@ func (e *Endpoint) returnLink(req *message.Message, from Peer) link {
 
 // via returns the Via of a request that leaves on l.
 func (e *Endpoint) via(l link, branch string) string {
-	sentBy, params := e.local, ";rport"
+	sentBy := e.local
+	params := ";rport"
 	if s, ok := l.(*stream); ok {
 		params = ";rport;alias"
 		if e.listener == nil {
@@ -142,22 +154,3 @@ func (e *Endpoint) isOurVia(via message.Via) bool {
 	}
 	return host == e.local.Addr().WithZone("") && cmp.Or(via.Port, 5060) == e.local.Port()
 }
-
-// machineConn is what sipgo's transaction machines write to. They run on stand-ins for our messages and
-// decide when to send; the bytes are ours, since sipgo would rewrite headers and refuse large datagrams.
-type machineConn func(standIn sip.Message)
-
-func (c machineConn) WriteMsg(standIn sip.Message) error { c(standIn); return nil }
-func (machineConn) LocalAddr() net.Addr                  { return nil }
-func (machineConn) Ref(int) int                          { return 1 }
-func (machineConn) TryClose() (int, error)               { return 1, nil }
-func (machineConn) Close() error                         { return nil }
-
-func standInRequest(method string, transport Transport) *sip.Request {
-	req := &sip.Request{Method: sip.RequestMethod(method)}
-	req.SetTransport(string(transport))
-	req.AppendHeader(&sip.CSeqHeader{MethodName: req.Method})
-	return req
-}
-
-func standInResponse(status int) *sip.Response { return &sip.Response{StatusCode: status} }

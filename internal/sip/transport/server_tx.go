@@ -13,7 +13,11 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-// ServerTx is a request that we received. Its owner must give it a final response.
+// timerI is how long an acknowledged INVITE is remembered, to absorb retransmissions (RFC 3261 17.2.1).
+const timerI = 5 * time.Second
+
+// ServerTx is the server transaction of a request that we received (RFC 3261 17.2). Its owner must give
+// it a final response.
 type ServerTx struct {
 	Request *message.Message
 	From    Peer
@@ -24,15 +28,15 @@ type ServerTx struct {
 	// OnAck gets the ACK of a 2xx to an INVITE, or nil if none came. The 2xx is repeated until then.
 	OnAck func(ack *message.Message)
 
-	e       *Endpoint
-	key     string
-	ackKey  string
-	machine *sip.ServerTx
-	last    atomic.Pointer[sentResponse]
-	status  int
-	place   *list.Element
-	repeat  *loop.Timer
-	expiry  *loop.Timer
+	e              *Endpoint
+	key            string
+	ackKey         string
+	machine        *sip.ServerTx
+	last           atomic.Pointer[sentResponse] // nil before the first response and after the ACK
+	status         int                          // of the last response
+	completedEntry *list.Element                // in Endpoint.completed
+	retransmit     *loop.Timer                  // of a 2xx to an INVITE
+	expiry         *loop.Timer
 }
 
 type sentResponse struct {
@@ -59,24 +63,31 @@ func (tx *ServerTx) Respond(res *message.Message) {
 	tx.status = res.Status
 	tx.last.Store(&sentResponse{tx.e.returnLink(tx.Request, tx.From), res.Bytes()})
 	if res.Success() && tx.Request.Method == "INVITE" {
-		tx.machine.Terminate() // the 2xx is not the machine's to repeat (RFC 3261 13.3.1.4)
+		tx.machine.Terminate() // a 2xx is retransmitted outside the transaction (RFC 3261 13.3.1.4)
 		tx.resend()
 		tx.awaitAck(res)
 	} else {
 		_ = tx.machine.Respond(standInResponse(res.Status)) // fails only if the write does, and ours cannot
 	}
-	switch {
-	case !tx.Answered():
-	case tx.From.Transport != UDP && tx.Request.Method != "INVITE":
-		tx.forget()
-	default:
-		if tx.OnCancel = nil; len(tx.Request.Body) > MaxDatagramSize { // too much to keep for thousands of requests
-			tx.Request = tx.Request.Clone()
-			tx.Request.Body = nil
-		}
-		tx.place = tx.e.completed.PushBack(tx)
-		tx.expiry = tx.e.cfg.Loop.After(Timeout, tx.expire)
+	if tx.Answered() {
+		tx.complete()
 	}
+}
+
+// complete keeps an answered transaction for as long as a retransmission or an ACK may come.
+func (tx *ServerTx) complete() {
+	if tx.From.Transport != UDP && tx.Request.Method != "INVITE" {
+		tx.forget()
+		return
+	}
+	tx.OnCancel = nil
+	if len(tx.Request.Body) > MaxDatagramSize {
+		// Thousands of transactions may be kept, so a large body is not.
+		tx.Request = tx.Request.Clone()
+		tx.Request.Body = nil
+	}
+	tx.completedEntry = tx.e.completed.PushBack(tx)
+	tx.expiry = tx.e.cfg.Loop.After(Timeout, tx.expire)
 }
 
 func (tx *ServerTx) resend() {
@@ -89,10 +100,10 @@ func (tx *ServerTx) awaitAck(res *message.Message) {
 	tx.ackKey = ackKey(res)
 	tx.e.unacked[tx.ackKey] = tx
 	interval := T1
-	tx.repeat = tx.e.cfg.Loop.After(interval, func() {
+	tx.retransmit = tx.e.cfg.Loop.After(interval, func() {
 		tx.resend()
 		interval = min(2*interval, T2)
-		tx.repeat.Reset(interval)
+		tx.retransmit.Reset(interval)
 	})
 }
 
@@ -101,10 +112,11 @@ func (tx *ServerTx) acknowledged(ack *message.Message) {
 		return
 	}
 	delete(tx.e.unacked, tx.ackKey)
-	tx.repeat.Stop()
+	tx.retransmit.Stop()
 	tx.last.Store(nil)
 	onAck := tx.OnAck
-	if tx.OnAck = nil; onAck != nil {
+	tx.OnAck = nil
+	if onAck != nil {
 		onAck(ack)
 	}
 }
@@ -116,10 +128,10 @@ func (tx *ServerTx) expire() {
 
 func (tx *ServerTx) forget() {
 	delete(tx.e.servers, tx.key)
-	if tx.place != nil {
-		tx.e.completed.Remove(tx.place)
+	if tx.completedEntry != nil {
+		tx.e.completed.Remove(tx.completedEntry)
 	}
-	tx.repeat.Stop()
+	tx.retransmit.Stop()
 	tx.expiry.Stop()
 	tx.machine.Terminate()
 }
@@ -131,7 +143,8 @@ func (e *Endpoint) receiveRequest(req *message.Message, from Peer) {
 	}
 	key := serverKey(req, req.Method)
 	if tx := e.servers[key]; tx != nil {
-		if last := tx.last.Load(); last != nil && from.Transport != tx.From.Transport { // the sender has given up its first way
+		if last := tx.last.Load(); last != nil && from.Transport != tx.From.Transport {
+			// The sender has changed transport, so the responses follow it.
 			tx.From = from
 			tx.last.Store(&sentResponse{e.returnLink(req, from), last.data})
 		}
@@ -139,7 +152,11 @@ func (e *Endpoint) receiveRequest(req *message.Message, from Peer) {
 		return
 	}
 	req.MarkSource(from.Addr)
-	if len(e.servers) >= e.cfg.MaxTransactions && !e.forgetOldest() {
+	hasRoom := len(e.servers) < e.cfg.MaxTransactions
+	if !hasRoom {
+		hasRoom = e.forgetOldest()
+	}
+	if !hasRoom {
 		e.returnLink(req, from).write(message.NewResponse(req, 503, message.NewID()).Bytes())
 		return
 	}
@@ -152,15 +169,16 @@ func (e *Endpoint) receiveRequest(req *message.Message, from Peer) {
 		e.receiveCancel(tx)
 		return
 	}
-	if e.cfg.OnRequest(tx); req.Method == "INVITE" && tx.status == 0 {
+	e.cfg.OnRequest(tx)
+	if req.Method == "INVITE" && tx.status == 0 {
 		tx.Reply(100)
 	}
 }
 
 // forgetOldest makes room for a request. An INVITE that waits for its ACK is passed over.
 func (e *Endpoint) forgetOldest() bool {
-	for place := e.completed.Front(); place != nil; place = place.Next() {
-		if tx := place.Value.(*ServerTx); e.unacked[tx.ackKey] != tx {
+	for entry := e.completed.Front(); entry != nil; entry = entry.Next() {
+		if tx := entry.Value.(*ServerTx); e.unacked[tx.ackKey] != tx {
 			tx.forget()
 			return true
 		}
@@ -170,14 +188,17 @@ func (e *Endpoint) forgetOldest() bool {
 
 func (e *Endpoint) receiveAck(ack *message.Message) {
 	if tx := e.unacked[ackKey(ack)]; tx != nil {
-		if tx.acknowledged(ack); tx.From.Transport != UDP {
+		tx.acknowledged(ack)
+		if tx.From.Transport != UDP {
 			tx.forget()
 		}
-	} else if tx := e.servers[serverKey(ack, "INVITE")]; tx != nil && tx.status >= 300 {
+		return
+	}
+	if tx := e.servers[serverKey(ack, "INVITE")]; tx != nil && tx.status >= 300 {
 		// The machine would hand the ACK on from a goroutine that nobody waits for, so it is ended instead.
 		tx.machine.Terminate()
 		tx.last.Store(nil)
-		tx.expiry.Reset(5 * time.Second) // timer I
+		tx.expiry.Reset(timerI)
 	}
 }
 
@@ -190,14 +211,17 @@ func (e *Endpoint) receiveCancel(cancel *ServerTx) {
 	}
 	cancel.Tag = invite.Tag
 	cancel.Reply(200)
-	if onCancel := invite.OnCancel; !invite.Answered() {
-		if invite.Reply(487); onCancel != nil {
-			onCancel()
-		}
+	if invite.Answered() {
+		return
+	}
+	onCancel := invite.OnCancel // a final response clears the field
+	invite.Reply(487)
+	if onCancel != nil {
+		onCancel()
 	}
 }
 
-// serverKey matches a request to its transaction (RFC 3261 17.2.3). The Call-ID and the number tell
+// serverKey matches a request to its transaction (RFC 3261 17.2.3). The Call-ID and the CSeq tell
 // apart the requests of peers whose branches are not unique.
 func serverKey(req *message.Message, method string) string {
 	via := req.Via()
@@ -205,6 +229,7 @@ func serverKey(req *message.Message, method string) string {
 	return strings.Join([]string{via.Branch(), via.Host, req.CallID(), strconv.FormatUint(uint64(sequence), 10), method}, " ")
 }
 
+// ackKey matches the ACK of a 2xx to its INVITE. That ACK has a branch of its own (RFC 3261 13.2.2.4).
 func ackKey(m *message.Message) string {
 	sequence, _ := m.CSeq()
 	return m.CallID() + " " + m.To().Tag() + " " + strconv.FormatUint(uint64(sequence), 10)

@@ -19,8 +19,9 @@ const (
 	// MaxUnsent bounds the bytes that wait on one connection. A peer that reads no more is dropped.
 	MaxUnsent   = 1 << 20
 	dialTimeout = 4 * time.Second
-	// lastWords is the time that a refusal gets to leave before its connection is shut.
-	lastWords = 200 * time.Millisecond
+	// errorResponseLinger is how long a connection whose framing is lost stays open, so that the
+	// response to the malformed request can be sent.
+	errorResponseLinger = 200 * time.Millisecond
 )
 
 // stream is a TCP or TLS connection, open or being opened.
@@ -29,17 +30,17 @@ type stream struct {
 	remote Peer
 
 	// Owned by the loop.
-	open    bool
-	waiting []func(error)
-	heard   time.Time
-	idle    *loop.Timer // closes one that was opened only for large requests
+	open         bool
+	waiting      []func(error) // called when the connection opens or fails to
+	lastReceived time.Time
+	idleTimer    *loop.Timer // closes a connection that was opened only for large requests
 
 	mu      sync.Mutex
 	raw     net.Conn // closing this never waits, as closing a TLS connection can
-	conn    net.Conn
+	conn    net.Conn // raw, or TLS over it
 	local   netip.AddrPort
 	unsent  [][]byte
-	backlog int
+	backlog int // bytes that are unsent or being written
 	writing bool
 	closed  bool
 }
@@ -57,41 +58,54 @@ func (e *Endpoint) streamTo(to Peer) *stream {
 }
 
 func (s *stream) dial() {
-	cfg := &s.e.cfg
-	if s.remote.Transport == TLS && cfg.DialTLS == nil {
-		s.lose(errors.New("the peer's TLS connection is gone"))
-		return
-	}
-	ctx, cancel := context.WithTimeout(s.e.ctx, dialTimeout)
-	raw, err := cfg.Network.DialContext(ctx, "tcp", s.remote.Addr.String())
-	conn := raw
-	if err == nil && s.remote.Transport == TLS {
-		secured := tls.Client(raw, cfg.DialTLS)
-		if conn, err = secured, secured.HandshakeContext(ctx); err != nil {
-			raw.Close()
-		}
-	}
-	if cancel(); err != nil {
-		s.lose(err)
+	raw, conn, err := s.connect()
+	if err != nil {
+		s.reportLoss(err)
 		return
 	}
 	s.serve(raw, conn)
+}
+
+func (s *stream) connect() (raw, conn net.Conn, err error) {
+	cfg := &s.e.cfg
+	if s.remote.Transport == TLS && cfg.DialTLS == nil {
+		return nil, nil, errors.New("the peer's TLS connection is gone")
+	}
+	ctx, cancel := context.WithTimeout(s.e.ctx, dialTimeout)
+	defer cancel()
+	raw, err = cfg.Network.DialContext(ctx, "tcp", s.remote.Addr.String())
+	if err != nil {
+		return nil, nil, err
+	}
+	if s.remote.Transport != TLS {
+		return raw, raw, nil
+	}
+	secured := tls.Client(raw, cfg.DialTLS)
+	if err := secured.HandshakeContext(ctx); err != nil {
+		raw.Close()
+		return nil, nil, err
+	}
+	return raw, secured, nil
 }
 
 func (e *Endpoint) acceptStreams() {
 	for {
 		raw, err := e.listener.Accept()
 		if err != nil {
-			if !e.outlives(err) {
+			if !e.pauseBeforeRetry(err) {
 				return
 			}
 			continue
 		}
-		s, conn := &stream{e: e, remote: Peer{TCP, network.AddrPort(raw.RemoteAddr())}}, raw
+		s := &stream{e: e, remote: Peer{TCP, network.AddrPort(raw.RemoteAddr())}}
+		conn := raw
 		if e.cfg.ListenTLS != nil {
-			s.remote.Transport, conn = TLS, tls.Server(raw, e.cfg.ListenTLS)
+			s.remote.Transport = TLS
+			conn = tls.Server(raw, e.cfg.ListenTLS)
 		}
-		if admitted := false; e.cfg.Loop.Do(func() { admitted = e.admit(s) }) && admitted {
+		admitted := false
+		ran := e.cfg.Loop.Do(func() { admitted = e.admit(s) })
+		if ran && admitted {
 			e.workers.Go(func() { s.serve(raw, conn) })
 		} else {
 			raw.Close()
@@ -99,7 +113,8 @@ func (e *Endpoint) acceptStreams() {
 	}
 }
 
-// admit takes a connection in. At the limit the quietest one makes room, so dead ones lock nobody out.
+// admit registers an accepted connection. At the limit the one that has been silent longest is closed,
+// so that dead connections lock nobody out.
 func (e *Endpoint) admit(s *stream) bool {
 	if e.closed() || !e.trusts(s.remote.Addr.Addr()) {
 		return false
@@ -107,7 +122,7 @@ func (e *Endpoint) admit(s *stream) bool {
 	old := e.streams[s.remote]
 	if old == nil && len(e.streams) >= e.cfg.MaxStreams {
 		for _, other := range e.streams {
-			if old == nil || other.heard.Before(old.heard) {
+			if old == nil || other.lastReceived.Before(old.lastReceived) {
 				old = other
 			}
 		}
@@ -115,7 +130,8 @@ func (e *Endpoint) admit(s *stream) bool {
 	if old != nil {
 		old.close(errors.New("replaced by a newer connection"))
 	}
-	e.streams[s.remote], s.heard = s, time.Now()
+	e.streams[s.remote] = s
+	s.lastReceived = time.Now()
 	return true
 }
 
@@ -123,40 +139,51 @@ func (e *Endpoint) admit(s *stream) bool {
 func (s *stream) serve(raw, conn net.Conn) {
 	defer raw.Close()
 	s.mu.Lock()
-	s.raw, s.conn, s.local = raw, conn, network.AddrPort(raw.LocalAddr())
+	s.raw, s.conn = raw, conn
+	s.local = network.AddrPort(raw.LocalAddr())
 	closed := s.closed
 	s.startWriting()
 	s.mu.Unlock()
-	if closed || !s.e.cfg.Loop.Feed(s.opened) {
+	if closed {
 		return
 	}
-	for reader := message.NewReader(conn); ; {
+	if s.e.cfg.Loop.Feed(s.opened) {
+		s.readFrames(message.NewReader(conn))
+	}
+}
+
+// readFrames feeds what arrives to the loop, until the connection or the loop ends.
+func (s *stream) readFrames(reader *message.Reader) {
+	for {
 		frame, err := reader.Next()
 		switch {
 		case frame.Message != nil:
 			s.e.tap(frame.Raw, s.local, s.remote, false)
 		case frame.Ping():
-			s.enqueue([]byte("\r\n"))
+			s.enqueue([]byte("\r\n")) // the pong of RFC 5626 3.5.1
 		}
-		if frame.Raw != nil && !s.e.cfg.Loop.Feed(func() { s.deliver(frame) }) {
-			return
+		if frame.Raw != nil {
+			if !s.e.cfg.Loop.Feed(func() { s.deliver(frame) }) {
+				return
+			}
 		}
 		if err == nil {
 			continue
 		}
 		if frame.Message != nil {
 			select {
-			case <-time.After(lastWords):
+			case <-time.After(errorResponseLinger):
 			case <-s.e.ctx.Done():
 			}
 		}
-		s.lose(err)
+		s.reportLoss(err)
 		return
 	}
 }
 
 func (s *stream) deliver(frame message.Frame) {
-	if s.heard = time.Now(); frame.Message != nil {
+	s.lastReceived = time.Now()
+	if frame.Message != nil {
 		s.e.receive(frame.Message, frame.Err, s.remote)
 	}
 }
@@ -172,11 +199,11 @@ func (s *stream) whenOpen(f func(error)) {
 func (s *stream) opened() {
 	if s.e.streams[s.remote] == s {
 		s.open = true
-		s.wake(nil)
+		s.notifyWaiting(nil)
 	}
 }
 
-func (s *stream) wake(err error) {
+func (s *stream) notifyWaiting(err error) {
 	waiting := s.waiting
 	s.waiting = nil
 	for _, f := range waiting {
@@ -184,11 +211,12 @@ func (s *stream) wake(err error) {
 	}
 }
 
-// lose reports the connection's end from another goroutine, behind the messages that came before it.
-func (s *stream) lose(err error) {
+// reportLoss reports the connection's end from another goroutine, behind the messages that came before it.
+func (s *stream) reportLoss(err error) {
 	err = fmt.Errorf("connection to %v: %w", s.remote, err)
 	s.e.cfg.Loop.Feed(func() {
-		if s.close(err) && s.e.cfg.OnStreamLost != nil {
+		wasOpen := s.close(err)
+		if wasOpen && s.e.cfg.OnStreamLost != nil {
 			s.e.cfg.OnStreamLost(s.remote, err)
 		}
 	})
@@ -205,27 +233,25 @@ func (s *stream) abort(err error) {
 	s.close(err)
 }
 
-// close shuts the connection and fails the requests that depend on it. It reports false if that was done.
+// close shuts the connection and fails the requests that depend on it. It returns false if the connection
+// was closed already.
 func (s *stream) close(err error) bool {
 	if s.e.streams[s.remote] != s {
 		return false
 	}
 	delete(s.e.streams, s.remote)
-	s.idle.Stop()
+	s.idleTimer.Stop()
 	s.mu.Lock()
-	if s.closed, s.unsent = true, nil; s.raw != nil {
+	s.closed = true
+	s.unsent = nil
+	if s.raw != nil {
 		s.raw.Close()
 	}
 	s.mu.Unlock()
-	s.wake(err)
+	s.notifyWaiting(err)
 	for _, tx := range s.e.clients {
-		switch {
-		case tx.link != link(s):
-		case tx.proceeding && tx.request.Method == "INVITE": // it may still be answered on a new connection
-		case tx.borrowed != nil && tx.onResponse != nil && !tx.proceeding && !s.e.closed():
-			tx.returnToUDP()
-		default:
-			tx.fail(err)
+		if tx.link == link(s) {
+			tx.connectionClosed(err)
 		}
 	}
 	return true

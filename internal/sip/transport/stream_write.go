@@ -1,10 +1,5 @@
 package transport
 
-import (
-	"errors"
-	"time"
-)
-
 func (s *stream) write(data []byte) {
 	s.mu.Lock()
 	local := s.local
@@ -16,14 +11,18 @@ func (s *stream) write(data []byte) {
 func (s *stream) enqueue(data []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch {
-	case s.closed:
-	case s.backlog+len(data) > MaxUnsent && s.raw != nil:
-		s.raw.Close() // the reader reports the loss
-	case s.backlog+len(data) <= MaxUnsent:
-		s.unsent, s.backlog = append(s.unsent, data), s.backlog+len(data)
-		s.startWriting()
+	if s.closed {
+		return
 	}
+	if s.backlog+len(data) > MaxUnsent {
+		if s.raw != nil {
+			s.raw.Close() // the reader reports the loss
+		}
+		return
+	}
+	s.unsent = append(s.unsent, data)
+	s.backlog += len(data)
+	s.startWriting()
 }
 
 // startWriting runs a writer for as long as there is something to write. The caller holds s.mu.
@@ -35,10 +34,13 @@ func (s *stream) startWriting() {
 }
 
 func (s *stream) drain() {
-	for written := 0; ; {
+	written := 0
+	for {
 		s.mu.Lock()
 		batch := s.unsent
-		s.unsent, s.backlog, s.writing = nil, s.backlog-written, len(batch) > 0
+		s.unsent = nil
+		s.backlog -= written
+		s.writing = len(batch) > 0
 		s.mu.Unlock()
 		if len(batch) == 0 {
 			return
@@ -52,27 +54,4 @@ func (s *stream) drain() {
 			written += len(data)
 		}
 	}
-}
-
-// Ping sends a keep-alive on the connection to a peer (RFC 5626 3.5.1). Heard tells whether it was answered.
-func (e *Endpoint) Ping(to Peer) {
-	if s := e.streams[to]; s != nil {
-		s.enqueue([]byte("\r\n\r\n"))
-	}
-}
-
-// Heard returns when anything last came on the connection to a peer, or the zero time without one.
-func (e *Endpoint) Heard(from Peer) time.Time {
-	if s := e.streams[from]; s != nil {
-		return s.heard
-	}
-	return time.Time{}
-}
-
-// Disconnect drops every connection, so that the next request opens a new one.
-func (e *Endpoint) Disconnect() {
-	for _, s := range e.streams {
-		s.abort(errors.New("the connection was given up"))
-	}
-	clear(e.noTCP)
 }

@@ -203,7 +203,7 @@ func TestRFC3261_18_1_1_ALargeRequestTakesUDPIfTCPIsRefusedOrSlow(t *testing.T) 
 		withRig(t, func(r *rig) {
 			r.net.SetFaults(memnet.Faults{Delay: delay})
 			r.request(request("MESSAGE", 2000))
-			if m := r.read(tcpPatience + delay + time.Millisecond); m == nil || len(m.Body) != 2000 || m.Via().Transport != "UDP" {
+			if m := r.read(udpFallbackDelay + delay + time.Millisecond); m == nil || len(m.Body) != 2000 || m.Via().Transport != "UDP" {
 				r.Errorf("with a delay of %v the peer got %+v", delay, m)
 			}
 		})
