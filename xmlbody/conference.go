@@ -159,12 +159,12 @@ func (v *values) conferenceUser(e *xmltree.Element) ConferenceUser {
 func (v *values) conferenceState(e *xmltree.Element) ConferenceState {
 	switch e.Attribute("state") {
 	case "", "full":
+		return StateFull
 	case "partial":
 		return StatePartial
 	case "deleted":
 		return StateDeleted
-	default:
-		v.fail(e.Name.Local, "full, partial or deleted in its attribute state")
 	}
+	v.fail(e.Name.Local, "full, partial or deleted in its attribute state")
 	return StateFull
 }

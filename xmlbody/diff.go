@@ -7,7 +7,7 @@ type Diff struct {
 	Documents []DocumentChange
 }
 
-// DocumentChange is the news of one document. One that was removed has only a PreviousETag.
+// DocumentChange says how one document has changed. One that was removed has only a PreviousETag.
 type DocumentChange struct {
 	Selector     string // the path from the root
 	PreviousETag string

@@ -72,8 +72,9 @@ func ParseGroup(document []byte) (Group, error) {
 	return g, nil
 }
 
-// groupAllows reads the Release 14 name only where the schema's is absent: in later releases
-// allow-imminent-peril-call speaks for MCPTT alone.
+// groupAllows reads a permission, such as the one for an alert that TS 24.281 6.2.8.1.6 asks about. It
+// takes the Release 14 name only where the schema's is absent, because in later releases
+// allow-imminent-peril-call applies to MCPTT alone.
 func (v *values) groupAllows(service *xmltree.Element, name, release14Name string) bool {
 	if service.Find("ruleset", "rule", "actions", name) == nil {
 		name = release14Name

@@ -23,8 +23,8 @@ type LocationConfig struct {
 	Unsupported []string
 }
 
-// LocationRules are the rules for one state. A trigger is set if it has an ID, which the reports that
-// it causes repeat. Marshal rounds times up to whole seconds, and writes no number below 1.
+// LocationRules are the rules for one state. A trigger is set if it has an ID, and each report that
+// it causes carries that ID. Marshal rounds times up to whole seconds, and writes no number below 1.
 type LocationRules struct {
 	Wanted      LocationItems
 	MinInterval time.Duration // between reports
@@ -175,7 +175,9 @@ func (v *values) locationConfig(e *xmltree.Element) LocationConfig {
 		Emergency: v.locationItems(e.Find("EmergencyLocationInformation")),
 	}
 	emergency := cmp.Or(e.Find("anyExt", "EmergencyTriggeringCriteria"), e.Find("EmergencyTriggeringCriteria"))
-	c.Unsupported = slices.Concat(v.triggers(e.Find("TriggeringCriteria"), &c.Normal), v.triggers(emergency, &c.Emergency))
+	unsupportedNormal := v.triggers(e.Find("TriggeringCriteria"), &c.Normal)
+	unsupportedEmergency := v.triggers(emergency, &c.Emergency)
+	c.Unsupported = slices.Concat(unsupportedNormal, unsupportedEmergency)
 	slices.Sort(c.Unsupported)
 	c.Unsupported = slices.Compact(c.Unsupported)
 	return c
@@ -203,9 +205,11 @@ func (v *values) triggers(parent *xmltree.Element, r *LocationRules) (unsupporte
 	for _, e := range parent.Children {
 		switch e.Name.Local {
 		case "PeriodicReport":
-			r.PeriodID, r.Period = v.required(e, "TriggerId"), time.Duration(v.triggerAmount(e))*time.Second
+			r.PeriodID = v.required(e, "TriggerId")
+			r.Period = time.Duration(v.triggerAmount(e)) * time.Second
 		case "TravelledDistance":
-			r.DistanceID, r.Distance = v.required(e, "TriggerId"), v.triggerAmount(e)
+			r.DistanceID = v.required(e, "TriggerId")
+			r.Distance = v.triggerAmount(e)
 		case "McvideoSignallingEvent", "anyExt":
 			unsupported = append(unsupported, v.triggers(e, r)...)
 		default:

@@ -39,7 +39,7 @@ func ParseLocationMessage(body []byte) (LocationMessage, error) {
 		case "Configuration":
 			m.Config = new(v.locationConfig(e))
 		case "Request":
-			// Peers also spell it as ReportID is spelt.
+			// Some peers write RequestID, by analogy with ReportID.
 			m.Request = &LocationRequest{ID: cmp.Or(e.Attribute("RequestId"), e.Attribute("RequestID"))}
 			if m.Request.ID == "" {
 				v.fail(e.Name.Local, "the attribute RequestId")

@@ -56,7 +56,8 @@ func ParseServiceConfig(document []byte) (ServiceConfig, error) {
 
 // resourcePriority checks both halves against RFC 4412 3.1, because they go into a SIP header.
 func (v *values) resourcePriority(e *xmltree.Element) string {
-	namespace, priority := e.Find("resource-priority-namespace").Text(), e.Find("resource-priority-priority").Text()
+	namespace := e.Find("resource-priority-namespace").Text()
+	priority := e.Find("resource-priority-priority").Text()
 	if namespace == "" && priority == "" {
 		return ""
 	}

@@ -46,7 +46,8 @@ func escape(r rune) string {
 	case '\r':
 		return "&#13;"
 	}
-	if r < ' ' || r >= utf8.RuneError && r <= 0xffff {
+	// XML has no other control character, and no U+FFFE or U+FFFF. RuneError stands for invalid UTF-8.
+	if r < ' ' || r == utf8.RuneError || r == 0xfffe || r == 0xffff {
 		return string(utf8.RuneError)
 	}
 	return ""

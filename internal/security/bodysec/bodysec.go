@@ -22,7 +22,7 @@ var (
 type Policy struct{ Confidentiality, Integrity bool }
 
 // Protect encrypts the XML parts, and then adds a part that signs them.
-func Protect(parts []message.Part, key xmlsec.Key, policy Policy) (_ []message.Part, err error) {
+func Protect(parts []message.Part, key xmlsec.Key, policy Policy) ([]message.Part, error) {
 	parts = slices.Clone(parts)
 	var signed []xmlsec.Part
 	for i := range parts {
@@ -30,11 +30,14 @@ func Protect(parts []message.Part, key xmlsec.Key, policy Policy) (_ []message.P
 		if !isXML(*part) {
 			continue
 		}
-		// A list that names documents, not recipients, is read by a server that has no need to hide them.
-		if namesDocuments := part.Type == xmlbody.ContentTypeResourceLists && part.Disposition == ""; policy.Confidentiality && !namesDocuments {
-			if part.Data, err = xmlsec.Encrypt(part.Data, key); err != nil {
+		// A list that names documents, not recipients, holds no identity to hide.
+		namesDocuments := part.Type == xmlbody.ContentTypeResourceLists && part.Disposition == ""
+		if policy.Confidentiality && !namesDocuments {
+			encrypted, err := xmlsec.Encrypt(part.Data, key)
+			if err != nil {
 				return nil, err
 			}
+			part.Data = encrypted
 		}
 		if policy.Integrity {
 			part.ID = "<" + message.NewID() + "@mcvideo.invalid>"
@@ -58,7 +61,8 @@ func Unprotect(parts []message.Part, find xmlsec.Lookup, policy Policy) ([]messa
 		case part.Type == xmlsec.SignatureType:
 			signatures = part.Data
 		case isXML(part):
-			documents, signed = append(documents, part), append(signed, xmlsec.Part{ID: part.ID, Data: part.Data})
+			documents = append(documents, part)
+			signed = append(signed, xmlsec.Part{ID: part.ID, Data: part.Data})
 		default:
 			others = append(others, part)
 		}
@@ -66,7 +70,8 @@ func Unprotect(parts []message.Part, find xmlsec.Lookup, policy Policy) ([]messa
 	covered := make([]bool, len(signed))
 	if signatures != nil {
 		var err error
-		if covered, err = xmlsec.Verify(signatures, signed, find); err != nil {
+		covered, err = xmlsec.Verify(signatures, signed, find)
+		if err != nil {
 			return others, fmt.Errorf("%w: %w", ErrIntegrity, err)
 		}
 	}
@@ -74,15 +79,17 @@ func Unprotect(parts []message.Part, find xmlsec.Lookup, policy Policy) ([]messa
 		if policy.Integrity && !covered[i] {
 			return others, fmt.Errorf("%w: a part is not signed", ErrIntegrity)
 		}
-		var err error
-		if documents[i].Data, err = xmlsec.Decrypt(documents[i].Data, find); err != nil {
+		plain, err := xmlsec.Decrypt(documents[i].Data, find)
+		if err != nil {
 			return others, fmt.Errorf("%w: %w", ErrDecrypt, err)
 		}
+		documents[i].Data = plain
 	}
 	return append(others, documents...), nil
 }
 
-// isXML goes by content too, as readers do: a wrong label must not get a part past the signature check.
+// isXML looks at the content as well as the label, as the readers of bodies do. Otherwise a wrong label
+// would get a part past the signature check.
 func isXML(part message.Part) bool {
 	return strings.HasSuffix(part.Type, "xml") || xmlbody.ContentTypeOf(part.Data) != ""
 }

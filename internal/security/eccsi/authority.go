@@ -25,5 +25,6 @@ func (a Authority) issue(id, ephemeral []byte) (ssk secret.Bytes, pvt []byte, ok
 	pvt = baseTimes(v).Bytes()
 	hs := reduce(identityHash(a.PublicKey(), id, pvt))
 	k := v.Mul(hs, order).Add(reduce(a.ksak.Reveal()), order)
-	return secret.New(k.Bytes(order)), pvt, k.IsZero()|hs.IsZero() == 0
+	eitherIsZero := k.IsZero() | hs.IsZero()
+	return secret.New(k.Bytes(order)), pvt, eitherIsZero == 0
 }

@@ -28,7 +28,8 @@ func reduce(b []byte) *bigmod.Nat { return must(scalar().SetOverflowingBytes(b, 
 
 // invert raises to the power q-2, which takes the same time for every k.
 func invert(k *bigmod.Nat) *bigmod.Nat {
-	return scalar().Exp(k, scalar().SubOne(order).SubOne(order).Bytes(order), order)
+	exponent := scalar().SubOne(order).SubOne(order).Bytes(order)
+	return scalar().Exp(k, exponent, order)
 }
 
 // randomScalar draws uniformly from 1 to q-1.

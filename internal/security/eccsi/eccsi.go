@@ -1,5 +1,7 @@
 // Package eccsi makes and checks the identity-based signatures of RFC 6507, on P-256 with SHA-256
 // as RFC 6509 prescribes. Points are uncompressed, and arithmetic on secrets takes constant time.
+//
+// Clause numbers and the names of values are those of RFC 6507, whose appendix A has the test vectors.
 package eccsi
 
 import (
@@ -61,7 +63,9 @@ func (s *Signer) sign(message, ephemeral []byte) (signature []byte, ok bool) {
 	if err != nil {
 		return nil, false
 	}
-	divisor := reduce(r).Mul(reduce(s.ssk.Reveal()), order).Add(reduce(hash(s.hs, r, message)), order)
+	he := reduce(hash(s.hs, r, message))
+	ssk := reduce(s.ssk.Reveal())
+	divisor := reduce(r).Mul(ssk, order).Add(he, order)
 	if divisor.IsZero() == 1 {
 		return nil, false
 	}

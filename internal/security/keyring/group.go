@@ -18,28 +18,28 @@ var ErrNoGroupKey = errors.New("no key of the group is in force")
 
 const (
 	maxGroups = 1024
-	// overlap is how long a key that its document no longer lists outlives the start of the next one.
+	// overlap is how long a key that its document no longer lists stays valid after the next one starts.
 	overlap = 10 * time.Second
 )
 
 // group is one group's master keys (GMK).
 type group struct {
 	ring    keys.Ring
-	changes atomic.Uint64
+	changes atomic.Uint64 // counts the documents that changed the keys
 
-	mu     sync.Mutex // makes a document's changes one step
-	listed []listedKey
-	fading []keys.Key // no longer listed, and soon to expire
+	mu       sync.Mutex // makes a document's changes atomic
+	listed   []listedKey
+	expiring []keys.Key // no longer listed, and soon to expire
 }
 
 // listedKey is a key of the last document, with the hash of the message that it came in.
 type listedKey struct {
 	keys.Key
-	message [sha256.Size]byte
+	messageHash [sha256.Size]byte
 }
 
 // AddGroupKeys takes a group's key document (TS 33.180 5.7). The group's ID is a canonical URI.
-// One that has no key for us changes nothing.
+// A document that has no key for us changes nothing.
 func (k *Keyring) AddGroupKeys(ctx context.Context, id string, document []byte) error {
 	g := k.group(id)
 	listed, err := k.openDocument(ctx, id, document, g.lastListed())
@@ -55,6 +55,8 @@ func (k *Keyring) AddGroupKeys(ctx context.Context, id string, document []byte) 
 // KnowsGroup reports whether a document has given keys for a group, in force or not.
 func (k *Keyring) KnowsGroup(id string) bool { return k.group(id).lastListed() != nil }
 
+// openDocument returns the keys in a document that are for us. Opening a message is slow, so one that was
+// listed before is not opened again. If no key is for us, it returns why the last message was refused.
 func (k *Keyring) openDocument(ctx context.Context, id string, document []byte, before []listedKey) (listed []listedKey, refusal error) {
 	messages, err := keys.ParseGroupKeys(document)
 	if err != nil {
@@ -62,11 +64,12 @@ func (k *Keyring) openDocument(ctx context.Context, id string, document []byte, 
 	}
 	for _, message := range messages {
 		sum := sha256.Sum256(message)
-		if i := slices.IndexFunc(before, func(old listedKey) bool { return old.message == sum }); i >= 0 {
+		if i := slices.IndexFunc(before, func(old listedKey) bool { return old.messageHash == sum }); i >= 0 {
 			listed = append(listed, before[i])
 			continue
 		}
-		switch key, err := k.open(ctx, message, keys.Expect{Purpose: keys.GMK, From: k.cfg.GroupServer, Group: id}); {
+		key, err := k.open(ctx, message, keys.Expect{Purpose: keys.GMK, From: k.cfg.GroupServer, Group: id})
+		switch {
 		case err == nil:
 			listed = append(listed, listedKey{key, sum})
 		case ctx.Err() != nil:
@@ -92,13 +95,13 @@ func (g *group) lastListed() []listedKey {
 func (g *group) replace(listed []listedKey, now time.Time) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if slices.EqualFunc(g.listed, listed, func(a, b listedKey) bool { return a.message == b.message }) {
+	if slices.EqualFunc(g.listed, listed, func(a, b listedKey) bool { return a.messageHash == b.messageHash }) {
 		return
 	}
 	var live []keys.Key
 	for _, key := range listed {
 		if key.Ended(now) {
-			g.ring.Add(key.Key)
+			g.ring.Add(key.Key) // records the revocation or the expiry
 		} else {
 			live = append(live, key.Key)
 		}
@@ -108,27 +111,34 @@ func (g *group) replace(listed []listedKey, now time.Time) {
 		first := slices.MinFunc(live, func(a, b keys.Key) int { return a.Activation.Compare(b.Activation) })
 		end = now.Add(max(0, first.Activation.Sub(now)) + overlap)
 	}
-	former := g.fading
+	g.expireUnlisted(listed, now, end)
+	for _, key := range live { // last, since a full ring forgets the oldest
+		g.ring.Add(key)
+	}
+	g.listed = listed
+	g.changes.Add(1)
+}
+
+// expireUnlisted makes each key that is still held, but is not in listed, expire at end or sooner. The
+// caller holds g.mu.
+func (g *group) expireUnlisted(listed []listedKey, now, end time.Time) {
+	former := g.expiring
 	for _, old := range g.listed {
 		former = append(former, old.Key)
 	}
-	g.fading = nil
+	g.expiring = nil
 	for _, old := range former {
 		_, held := g.ring.Find(old.ID, now)
-		if !held || slices.ContainsFunc(listed, func(key listedKey) bool { return key.ID == old.ID }) {
+		stillListed := slices.ContainsFunc(listed, func(key listedKey) bool { return key.ID == old.ID })
+		if !held || stillListed {
 			continue
 		}
 		if !old.Ended(end) {
 			old.Expiry = end
 		}
 		g.ring.Add(old)
-		g.fading = append(g.fading, old)
+		g.expiring = append(g.expiring, old)
 	}
-	for _, key := range live { // last, since a full ring forgets the oldest
-		g.ring.Add(key)
-	}
-	g.listed = listed
-	g.changes.Add(1)
 }
 
 func (g *group) current(now time.Time) (keys.Key, bool) {
@@ -137,6 +147,7 @@ func (g *group) current(now time.Time) (keys.Key, bool) {
 	return g.ring.Current(now)
 }
 
+// group returns a group's keys, and makes an entry if there is none. At the limit any other makes room.
 func (k *Keyring) group(id string) *group {
 	k.mu.Lock()
 	defer k.mu.Unlock()

@@ -8,8 +8,8 @@ import (
 	"github.com/mcvideo/mcvideo/internal/security/srtp"
 )
 
-// keyCheck is how often a running call looks whether a key has become active or has expired.
-const keyCheck = time.Second
+// keyCheckInterval is how often a running call looks whether a key has become active or has expired.
+const keyCheckInterval = time.Second
 
 // GroupCipher is the cipher of one group call. It follows the group's keys as they change.
 type GroupCipher struct {
@@ -19,9 +19,9 @@ type GroupCipher struct {
 	sealer   *srtp.Sealer
 	opener   *srtp.Opener
 	made     time.Time
-	changes  atomic.Uint64
-	checkDue atomic.Int64 // since made
-	usable   atomic.Bool
+	changes  atomic.Uint64 // the group's count at the last check
+	checkDue atomic.Int64  // when the next check is due, as a time.Duration since made
+	usable   atomic.Bool   // the last check found a key to send with
 
 	mu    sync.Mutex
 	keyID uint32
@@ -48,7 +48,8 @@ func (k *Keyring) GroupCipher(id string, onNoKey func()) (*GroupCipher, error) {
 
 // Follow takes up a change of keys, and reports whether there is one to send with.
 func (c *GroupCipher) Follow() bool {
-	age, changes := time.Since(c.made), c.group.changes.Load()
+	age := time.Since(c.made)
+	changes := c.group.changes.Load()
 	if int64(age) < c.checkDue.Load() && changes == c.changes.Load() {
 		return c.usable.Load()
 	}
@@ -57,13 +58,16 @@ func (c *GroupCipher) Follow() bool {
 	c.opener.Refresh()
 	key, ok := c.group.current(time.Now())
 	if ok && key.ID != c.keyID {
-		c.keyID, ok = key.ID, c.sealer.SetKey(key.GroupMedia(c.user)) == nil
+		c.keyID = key.ID
+		err := c.sealer.SetKey(key.GroupMedia(c.user))
+		ok = err == nil
 	}
-	if c.usable.Swap(ok) && !ok {
+	wasUsable := c.usable.Swap(ok)
+	if wasUsable && !ok {
 		c.onNoKey()
 	}
 	c.changes.Store(changes)
-	c.checkDue.Store(int64(age + keyCheck))
+	c.checkDue.Store(int64(age + keyCheckInterval))
 	return ok
 }
 

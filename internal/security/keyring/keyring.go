@@ -18,9 +18,10 @@ import (
 )
 
 const (
-	// periodsKept are the last period, whose group keys may still be in use, this one and the next.
+	// periodsKept counts the previous key period, whose group keys may still be in use, this one and the next.
 	periodsKept = 3
-	longestLead = 24 * time.Hour
+	// renewalLead is how long before the end of a period the next one's keys are fetched.
+	renewalLead = 24 * time.Hour
 )
 
 // Config describes a keyring.
@@ -41,8 +42,8 @@ type Config struct {
 type Keyring struct {
 	cfg      Config
 	inbox    keys.Inbox
-	fetching chan struct{} // holds a token while the identity keys are being loaded or fetched
-	loaded   bool          // under that token
+	fetching chan struct{} // a lock that a context can give up on, held while identity keys are loaded or fetched
+	loaded   bool          // the store has been read; guarded by fetching
 
 	mu        sync.Mutex
 	materials []*keys.Material // oldest first
@@ -62,8 +63,8 @@ func (k *Keyring) Renew(ctx context.Context) (next time.Time, err error) {
 	if err != nil {
 		return time.Time{}, err
 	}
-	if left := time.Until(current.End()); left > longestLead {
-		return current.End().Add(-longestLead), nil
+	if left := time.Until(current.End()); left > renewalLead {
+		return current.End().Add(-renewalLead), nil
 	}
 	if _, err := k.material(ctx, current.End()); err != nil {
 		return time.Time{}, err
@@ -119,7 +120,8 @@ func (k *Keyring) material(ctx context.Context, at time.Time) (*keys.Material, e
 	if err != nil {
 		return nil, fmt.Errorf("get the identity keys: %w", err)
 	}
-	if k.hold(material); k.cfg.Store != nil {
+	k.hold(material)
+	if k.cfg.Store != nil {
 		k.save()
 	}
 	return material, nil
@@ -144,7 +146,7 @@ func (k *Keyring) open(ctx context.Context, message []byte, want keys.Expect) (k
 	return key, err
 }
 
-// openFresh is open for a key that is to be used at once.
+// openFresh is open for a key that is to be used at once, and so must not be revoked or expired.
 func (k *Keyring) openFresh(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
 	key, err := k.open(ctx, message, want)
 	if err == nil && key.Ended(time.Now()) {

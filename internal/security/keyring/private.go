@@ -37,6 +37,7 @@ func (k *Keyring) OpenPrivateKey(ctx context.Context, message []byte, from strin
 	return privateCipher(key, false)
 }
 
+// privateCipher returns one end's cipher. Each direction has a master key of its own (TS 33.180 7.4.1).
 func privateCipher(key keys.Key, caller bool) (*Cipher, error) {
 	sealer, err := srtp.NewSealer(key.PrivateMedia(caller), time.Now())
 	if err != nil {

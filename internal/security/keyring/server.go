@@ -40,7 +40,8 @@ func (k *Keyring) NewServerKey(ctx context.Context) (*ServerKey, error) {
 	return &ServerKey{Message: message, key: key}, err
 }
 
-// Offer returns the XML key of the request that carries s. From now on, what comes under s is understood.
+// Offer returns the XML key of the request that carries s. From now on, FindXMLKey finds that key too,
+// since the response may be protected with it.
 func (k *Keyring) Offer(s *ServerKey) xmlsec.Key {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -48,10 +49,10 @@ func (k *Keyring) Offer(s *ServerKey) xmlsec.Key {
 	return s.key.XML(k.cfg.User)
 }
 
-// Accepted puts a CSK that the server has into use, in running calls too.
+// Accepted starts to use a CSK that the server has accepted, in running calls too.
 func (k *Keyring) Accepted(s *ServerKey) error { return k.useServerKey(s.key) }
 
-// TakeServerKey puts a CSK into use that the server has sent (TS 33.180 9.2.1.4).
+// TakeServerKey starts to use a CSK that the server has sent (TS 33.180 9.2.1.4).
 func (k *Keyring) TakeServerKey(ctx context.Context, message []byte) error {
 	key, err := k.openFresh(ctx, message, keys.Expect{Purpose: keys.CSK, From: k.cfg.Server})
 	if err != nil {
@@ -65,14 +66,17 @@ func (k *Keyring) useServerKey(key keys.Key) error {
 	defer k.mu.Unlock()
 	s := &k.server
 	s.ring.Add(key)
-	if s.current = &key; s.control != nil {
+	s.current = &key
+	if s.control != nil {
 		return s.control.SetKey(key.Control())
 	}
 	sealer, err := srtp.NewSealer(key.Control(), time.Now())
-	if err == nil {
-		s.control = &Cipher{sealer, srtp.NewOpener(srtp.Pairwise, func(mki []byte) (srtp.Master, bool) { return s.ring.Master(mki, time.Now()) })}
+	if err != nil {
+		return err
 	}
-	return err
+	opener := srtp.NewOpener(srtp.Pairwise, func(mki []byte) (srtp.Master, bool) { return s.ring.Master(mki, time.Now()) })
+	s.control = &Cipher{sealer, opener}
+	return nil
 }
 
 // Control returns the cipher for control messages, or nil before the server has a CSK.

@@ -31,26 +31,36 @@ func (k *Keyring) save() {
 	}
 }
 
+// load takes the stored identity keys. A file that cannot be used is set aside and reported.
 func (k *Keyring) load() {
 	data, err := k.cfg.Store.Load(StoreName)
 	if errors.Is(err, fs.ErrNotExist) {
 		return
 	}
-	var file stored
-	if err == nil && (json.Unmarshal(data, &file) != nil || file.Format != storeFormat || len(file.Periods) > periodsKept) {
-		err = errors.New("they are damaged, or from a later release")
-	}
-	for _, period := range file.Periods {
-		var material *keys.Material
-		if err != nil {
-			break
-		}
-		if material, err = keys.Import(period); err == nil && material.User() == k.cfg.User {
-			k.hold(material)
-		}
+	if err == nil {
+		err = k.restore(data)
 	}
 	if err != nil {
 		name, asideErr := k.cfg.Store.SetAside(StoreName)
 		k.cfg.Report(errors.Join(fmt.Errorf("the stored identity keys are set aside as %q: %w", name, err), asideErr))
 	}
+}
+
+// restore holds each period of a stored file that is this user's, up to the first that is damaged.
+func (k *Keyring) restore(data []byte) error {
+	var file stored
+	err := json.Unmarshal(data, &file)
+	if err != nil || file.Format != storeFormat || len(file.Periods) > periodsKept {
+		return errors.New("they are damaged, or from a later release")
+	}
+	for _, period := range file.Periods {
+		material, err := keys.Import(period)
+		if err != nil {
+			return err
+		}
+		if material.User() == k.cfg.User {
+			k.hold(material)
+		}
+	}
+	return nil
 }

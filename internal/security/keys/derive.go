@@ -60,10 +60,11 @@ func (k Key) userSalt(user string) uint32 {
 	return binary.BigEndian.Uint32(k.derive(fcUserSalt, []byte(user))[12:]) % (1 << purposeShift)
 }
 
-// master derives as RFC 3830 4.1.3 does. One round of the PRF (4.1.2) is enough for these lengths.
-func (k Key) master(session byte, bundle uint32, mki []byte) srtp.Master {
+// master derives an SRTP master key and salt (TS 33.180 7.4) as RFC 3830 4.1.3 does. One round of the
+// PRF (4.1.2) is enough for these lengths.
+func (k Key) master(session byte, csbID uint32, mki []byte) srtp.Master {
 	prf := func(constant uint32, size int) secret.Bytes {
-		label := slices.Concat(word(constant), []byte{session}, word(bundle), k.RAND)
+		label := slices.Concat(word(constant), []byte{session}, word(csbID), k.RAND)
 		return secret.New(k.mac(append(k.mac(label), label...))[:size])
 	}
 	return srtp.Master{Key: prf(0x2AD01C64, 16), Salt: prf(0x39A2C14B, 12), MKI: mki}
@@ -77,7 +78,8 @@ func (k Key) derive(code byte, parameters ...[]byte) []byte {
 func derivationInput(code byte, parameters ...[]byte) []byte {
 	b := []byte{code}
 	for _, p := range parameters {
-		b = binary.BigEndian.AppendUint16(append(b, p...), uint16(len(p)))
+		b = append(b, p...)
+		b = binary.BigEndian.AppendUint16(b, uint16(len(p)))
 	}
 	return b
 }

@@ -29,7 +29,7 @@ func GroupKeysPath(group string) string {
 // MarshalGroupKeys returns a group's document with the given key messages, which are one member's.
 func MarshalGroupKeys(group string, messages ...[]byte) []byte {
 	b := bytes.NewBufferString(xml.Header + `<group xmlns="urn:oma:xml:poc:list-service"><list-service uri="`)
-	_ = xml.EscapeText(b, []byte(group)) // a Buffer takes all
+	_ = xml.EscapeText(b, []byte(group)) // writing to a Buffer cannot fail
 	b.WriteString(`"><GKTPs xmlns="urn:3gpp:ns:mcpttGKTP:1.0"><GMK-GKTPs>`)
 	for i, message := range messages {
 		fmt.Fprintf(b, `<GKTP id="%d">%X</GKTP>`, i+1, message)
@@ -45,18 +45,21 @@ func ParseGroupKeys(body []byte) ([][]byte, error) {
 		return nil, fmt.Errorf("keys: the group key document is over the limit of %d bytes", maxGroupKeysSize)
 	}
 	var messages [][]byte
-	decoder, isXML := xml.NewDecoder(bytes.NewReader(body)), false
+	decoder := xml.NewDecoder(bytes.NewReader(body))
+	sawElement := false
 	for {
 		token, err := decoder.Token()
 		var list struct{ GKTP []string }
 		if start, ok := token.(xml.StartElement); ok {
-			if isXML = true; start.Name.Local == "GMK-GKTPs" {
+			sawElement = true
+			if start.Name.Local == "GMK-GKTPs" {
 				err = decoder.DecodeElement(&list, &start)
 			}
 		}
-		if errors.Is(err, io.EOF) && isXML {
+		if errors.Is(err, io.EOF) && sawElement {
 			return messages, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, fmt.Errorf("keys: the group key document is not well formed at byte %d", decoder.InputOffset())
 		}
 		for _, text := range list.GKTP {
@@ -64,7 +67,8 @@ func ParseGroupKeys(body []byte) ([][]byte, error) {
 			if err != nil {
 				return nil, errors.New("keys: a GKTP is not hexadecimal")
 			}
-			if messages = append(messages, message); len(messages) > maxGroupKeys {
+			messages = append(messages, message)
+			if len(messages) > maxGroupKeys {
 				return nil, fmt.Errorf("keys: the group key document has over %d keys", maxGroupKeys)
 			}
 		}

@@ -1,6 +1,6 @@
 // Package keys makes, sends and derives the keys of TS 33.180: a user's identity keys from the key
-// management server (KMS), the MIKEY-SAKKE messages that carry a CSK, a PCK or a GMK, and what
-// comes of those for SRTP and XML.
+// management server (KMS), the MIKEY-SAKKE messages that carry a CSK, a PCK or a GMK, and the
+// SRTP and XML keys that are derived from those.
 //
 // Seal, Inbox.Open and whatever returns a Material take tens of milliseconds. The rest is quick.
 package keys
@@ -67,5 +67,6 @@ func (k Key) Active(now time.Time) bool { return !k.Ended(now) && !now.Before(k.
 
 // Ended reports a key that is revoked or has expired.
 func (k Key) Ended(now time.Time) bool {
-	return k.Revoked || !k.Expiry.IsZero() && !now.Before(k.Expiry)
+	expired := !k.Expiry.IsZero() && !now.Before(k.Expiry)
+	return k.Revoked || expired
 }

@@ -108,7 +108,8 @@ func (k *KMS) provide(r *http.Request, response *kmsResponse, at time.Time) (sta
 			return http.StatusBadRequest
 		}
 		// NTP's seconds wrap, so take the time nearest to now.
-		at = time.Unix(at.Unix()+int64(int32(uint32(ntp>>32)-uint32(at.Unix()+ntpToUnix))), 0)
+		secondsAhead := int32(uint32(ntp>>32) - uint32(at.Unix()+ntpToUnix))
+		at = time.Unix(at.Unix()+int64(secondsAhead), 0)
 	}
 	set, err := k.keySet(response.UserURI, at)
 	if err != nil {

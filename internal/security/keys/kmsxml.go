@@ -72,13 +72,15 @@ type kmsKey struct {
 	Encrypted *struct{} `xml:"EncryptedKey"`
 }
 
-// parseResponse leaves a signature unchecked: it needs a transport key, and TLS vouches for the KMS.
+// parseResponse leaves a signature unchecked. That would need a transport key, and TLS has
+// authenticated the KMS.
 func parseResponse(body []byte) (*kmsResponse, error) {
 	r := new(kmsResponse)
-	if xml.Unmarshal(body, r) != nil {
+	if err := xml.Unmarshal(body, r); err != nil {
 		return nil, errors.New("keys: the KMS's answer is malformed") // the decoder's error may quote a key
 	}
-	switch r = cmp.Or(r.Wrapped, r); {
+	r = cmp.Or(r.Wrapped, r)
+	switch {
 	case r.XMLName.Local != "KmsResponse":
 		return nil, errors.New("keys: the KMS's answer is not a KmsResponse")
 	case r.Error != nil:

@@ -39,6 +39,7 @@ func (d Domain) start(period int64) time.Time {
 // uid returns the identifier under which a user is keyed in a period (TS 33.180 F.2.1). The URI
 // counts as it is spelled.
 func (d Domain) uid(user string, period int64) []byte {
+	// shortest writes a number in as few bytes as hold it, and 0 in one.
 	shortest := func(n int64) []byte {
 		b := binary.BigEndian.AppendUint64(nil, uint64(n))
 		return b[7-len(bytes.TrimLeft(b[:7], "\x00")):]
@@ -56,7 +57,7 @@ type KeySet struct {
 	PVT      []byte
 }
 
-// Material is a key set that has proved right for its domain. It is safe for concurrent use.
+// Material is a key set that has been validated against its domain's public keys. It is safe for concurrent use.
 type Material struct {
 	domain   Domain
 	set      KeySet
@@ -132,8 +133,12 @@ func (m *Material) Export() []byte {
 // Import reads what Export wrote, and checks the keys again.
 func Import(b []byte) (*Material, error) {
 	var s stored
-	if len(b) > maxStoredSize || json.Unmarshal(b, &s) != nil {
-		return nil, errors.New("keys: the stored material is damaged") // the decoder's error may quote it
+	damaged := errors.New("keys: the stored material is damaged")
+	if len(b) > maxStoredSize {
+		return nil, damaged
+	}
+	if err := json.Unmarshal(b, &s); err != nil {
+		return nil, damaged // the decoder's error may quote it
 	}
 	if s.Version != storedVersion {
 		return nil, fmt.Errorf("keys: the stored material has version %d, not %d", s.Version, storedVersion)

@@ -55,11 +55,13 @@ func Seal(key Key, from *Material, to string, now time.Time) ([]byte, error) {
 		m.CSBID ^= key.userSalt(to)
 	}
 	var err error
-	if m.SAKKE, err = sakke.Encapsulate(domain.EncryptionKey, domain.uid(to, from.set.Period), key.Secret); err != nil {
+	m.SAKKE, err = sakke.Encapsulate(domain.EncryptionKey, domain.uid(to, from.set.Period), key.Secret)
+	if err != nil {
 		return nil, err
 	}
 	if key.Purpose() == GMK || key.Revoked || !key.Activation.IsZero() || !key.Expiry.IsZero() {
-		if m.KeyParameters, err = key.sealParameters(m.CSBID, now); err != nil {
+		m.KeyParameters, err = key.sealParameters(m.CSBID, now)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -84,8 +86,9 @@ type Inbox struct {
 }
 
 // Open returns the key in a message and the ID of the user who signed it. materials are one user's,
-// for any periods. A GMK lies in a document and may be read at any time and again: its parameters
-// bound its life instead. The key may be revoked or expired, which is news that the caller needs.
+// for any periods. A GMK is kept in a document and may be read late and more than once, so it is not
+// checked for age or replay; its parameters bound its life instead. A key that is revoked or has expired
+// is returned too, since the caller must learn of that.
 func (in *Inbox) Open(encoded []byte, want Expect, materials []*Material, now time.Time) (key Key, sender string, err error) {
 	m, err := mikey.Parse(encoded)
 	if err != nil {
@@ -101,7 +104,8 @@ func (in *Inbox) Open(encoded []byte, want Expect, materials []*Material, now ti
 	if i < 0 {
 		return Key{}, "", ErrNoMaterial
 	}
-	if sender, err = materials[i].authenticate(m, want); err != nil {
+	sender, err = materials[i].authenticate(m, want)
+	if err != nil {
 		return Key{}, "", err
 	}
 	if want.Purpose != GMK {
@@ -109,7 +113,8 @@ func (in *Inbox) Open(encoded []byte, want Expect, materials []*Material, now ti
 			return Key{}, "", err
 		}
 	}
-	if key, err = materials[i].extract(m); err != nil {
+	key, err = materials[i].extract(m)
+	if err != nil {
 		return Key{}, "", err
 	}
 	isWanted := func(group string) bool { return message.SameURI(group, want.Group) }
@@ -121,9 +126,12 @@ func (in *Inbox) Open(encoded []byte, want Expect, materials []*Material, now ti
 
 // authenticate checks a message's addresses and signature, and returns its sender.
 func (m *Material) authenticate(signed mikey.Signed, want Expect) (string, error) {
-	domain, from, to := m.domain, signed.Initiator, signed.Responder
+	domain := m.domain
+	from, to := signed.Initiator, signed.Responder
 	sender := cmp.Or(from.URI, want.From)
 	senderUID := domain.uid(sender, m.set.Period)
+	wrongURI := want.From != "" && !message.SameURI(sender, want.From)
+	wrongUID := from.UID != "" && from.UID != string(senderUID)
 	var problem string
 	switch {
 	case cmp.Or(from.KMS, domain.KMS) != domain.KMS || cmp.Or(to.KMS, domain.KMS) != domain.KMS:
@@ -132,7 +140,7 @@ func (m *Material) authenticate(signed mikey.Signed, want Expect) (string, error
 		problem = "it is addressed to another user"
 	case want.From == "" && (sender == "" || want.Purpose == GMK):
 		problem = "its sender must be known beforehand"
-	case want.From != "" && !message.SameURI(sender, want.From), from.UID != "" && from.UID != string(senderUID):
+	case wrongURI || wrongUID:
 		problem = "it is not from the expected sender"
 	}
 	if problem != "" {
@@ -146,7 +154,8 @@ func (m *Material) authenticate(signed mikey.Signed, want Expect) (string, error
 
 func (m *Material) extract(signed mikey.Signed) (key Key, err error) {
 	key = Key{ID: signed.CSBID, RAND: bytes.Clone(signed.RAND)}
-	if key.Secret, err = m.receiver.Decapsulate(signed.SAKKE); err != nil {
+	key.Secret, err = m.receiver.Decapsulate(signed.SAKKE)
+	if err != nil {
 		return Key{}, fmt.Errorf("%w: %w", ErrForged, err)
 	}
 	if key.Purpose() == GMK {
@@ -158,18 +167,20 @@ func (m *Material) extract(signed mikey.Signed) (key Key, err error) {
 	return key, err
 }
 
-// remember leaves the signature out, since anyone can turn one into a second that also verifies.
+// remember refuses a replay. It identifies a message without its signature, since anyone can turn an
+// ECCSI signature into a second one that also verifies.
 func (in *Inbox) remember(m mikey.Signed, now time.Time) error {
 	id := sha256.Sum256(m.Covered)
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	maps.DeleteFunc(in.seen, func(_ [sha256.Size]byte, stale time.Time) bool { return now.After(stale) })
-	switch _, seen := in.seen[id]; {
-	case seen:
+	if _, seen := in.seen[id]; seen {
 		return ErrReplayed
-	case len(in.seen) >= maxRemembered:
+	}
+	if len(in.seen) >= maxRemembered {
 		return ErrBusy
-	case in.seen == nil:
+	}
+	if in.seen == nil {
 		in.seen = map[[sha256.Size]byte]time.Time{}
 	}
 	in.seen[id] = m.Time.Add(maxSkew)

@@ -39,7 +39,7 @@ func (k Key) parametersCipher(keyID []byte) (cipher.AEAD, error) {
 	return cipher.NewGCMWithNonceSize(block, keyIDAt-ivAt)
 }
 
-func (k Key) sealParameters(bundle uint32, now time.Time) ([]byte, error) {
+func (k Key) sealParameters(csbID uint32, now time.Time) ([]byte, error) {
 	if len(k.Groups) > maxGroups {
 		return nil, fmt.Errorf("keys: a key names over %d groups", maxGroups)
 	}
@@ -51,24 +51,27 @@ func (k Key) sealParameters(bundle uint32, now time.Time) ([]byte, error) {
 	if k.Purpose() == GMK {
 		groups := []byte{byte(len(k.Groups))}
 		for _, group := range k.Groups {
-			groups = append(append(groups, groupIEI), sized([]byte(group))...)
+			groups = append(groups, groupIEI)
+			groups = append(groups, sized([]byte(group))...)
 		}
 		plain = append(plain, sized(groups)...)
 	}
-	aead, err := k.parametersCipher(word(bundle))
+	aead, err := k.parametersCipher(word(csbID))
 	if err != nil {
 		return nil, err
 	}
 	iv := make([]byte, aead.NonceSize())
 	rand.Read(iv)
-	header := slices.Concat([]byte{protectedPayload}, seconds(now), word(0), []byte{0, algorithmAESGCM}, iv, word(bundle))
+	header := slices.Concat([]byte{protectedPayload}, seconds(now), word(0), []byte{0, algorithmAESGCM}, iv, word(csbID))
 	return slices.Concat(header, []byte{0}, sized(aead.Seal(nil, iv, plain, header))), nil
 }
 
 // openParameters accepts any message type and IEI, since peers differ on them.
 func (k *Key) openParameters(payload []byte) error {
 	f := fields{rest: payload}
-	header, _, sealed := f.take(headerSize), f.take(1), f.sized()
+	header := f.take(headerSize)
+	f.take(1) // the IEI
+	sealed := f.sized()
 	if f.short || header[algorithmAt] != algorithmAESGCM {
 		return fmt.Errorf("%w: its parameters are not an AES-128-GCM protected payload", ErrMalformed)
 	}
@@ -90,15 +93,16 @@ func (k *Key) readParameters(plain []byte) error {
 	}
 	purpose := Purpose(f.number(1))
 	k.Revoked = f.number(4)&statusInForce == 0
-	k.Activation, k.Expiry = f.time(), f.time()
-	f.sized() // a text for people
+	k.Activation = f.time()
+	k.Expiry = f.time()
+	f.sized() // the text, which is not used
 	var groups fields
 	if purpose == GMK && len(f.rest) > 0 {
 		groups.rest = f.sized()
 	}
 	if len(groups.rest) > 0 {
 		for range groups.number(1) {
-			groups.take(1)
+			groups.take(1) // the IEI
 			k.Groups = append(k.Groups, string(groups.sized()))
 		}
 	}
@@ -113,11 +117,12 @@ func seconds(t time.Time) []byte {
 	return binary.BigEndian.AppendUint64(nil, uint64(max(t.Unix(), 0)))[3:]
 }
 
+// sized writes a value after its length in two bytes.
 func sized(value []byte) []byte {
 	return append(binary.BigEndian.AppendUint16(nil, uint16(len(value))), value...)
 }
 
-// fields reads zeros once its bytes run out, and remembers that they did.
+// fields reads a payload field by field. Once its bytes run out it sets short, and reads zeros.
 type fields struct {
 	rest  []byte
 	short bool
@@ -125,7 +130,8 @@ type fields struct {
 
 func (f *fields) take(n int) (b []byte) {
 	if n > len(f.rest) {
-		f.rest, f.short = nil, true
+		f.rest = nil
+		f.short = true
 		return nil
 	}
 	b, f.rest = f.rest[:n], f.rest[n:]

@@ -17,7 +17,8 @@ const maxResponseSize = 256 << 10
 // ErrDenied says that the KMS refused the access token.
 var ErrDenied = errors.New("keys: the KMS refused the access token")
 
-// Provisioner gets a user's key material from a KMS (TS 33.180 5.3, annex D).
+// Provisioner gets a user's key material from a KMS (TS 33.180 5.3). It sends the requests of D.2 and
+// reads the responses of D.3.
 type Provisioner struct {
 	URL  string       // the https root, above /keymanagement
 	HTTP *http.Client // if nil, one with the defaults
@@ -41,7 +42,8 @@ func (p Provisioner) Fetch(ctx context.Context, token, user string, at time.Time
 		return nil, err
 	}
 	escaped := strings.ReplaceAll(url.QueryEscape(user), "+", "%20")
-	response, err = p.post(ctx, token, fmt.Sprintf("keyprov/%s/%016X", escaped, uint64(at.Unix()+ntpToUnix)<<32))
+	ntpTime := uint64(at.Unix()+ntpToUnix) << 32
+	response, err = p.post(ctx, token, fmt.Sprintf("keyprov/%s/%016X", escaped, ntpTime))
 	if err != nil {
 		return nil, err
 	}
@@ -66,11 +68,11 @@ func (p Provisioner) post(ctx context.Context, token, operation string) (*kmsRes
 		return nil, fmt.Errorf("keys: asking the KMS: %w", err)
 	}
 	defer response.Body.Close()
-	switch status := response.StatusCode; status {
-	case http.StatusOK:
-	case http.StatusUnauthorized, http.StatusForbidden:
+	status := response.StatusCode
+	if status == http.StatusUnauthorized || status == http.StatusForbidden {
 		return nil, fmt.Errorf("%w: HTTP %d", ErrDenied, status)
-	default:
+	}
+	if status != http.StatusOK {
 		return nil, fmt.Errorf("keys: the KMS answers HTTP %d", status)
 	}
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxResponseSize+1))

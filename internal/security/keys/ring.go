@@ -28,12 +28,14 @@ func (r *Ring) Add(key Key) {
 		r.keys[i] = key
 		return
 	}
-	if r.keys = append(r.keys, key); len(r.keys) > ringSize {
+	r.keys = append(r.keys, key)
+	if len(r.keys) > ringSize {
 		r.keys = slices.Delete(r.keys, 0, 1)
 	}
 }
 
-// Current returns the key to send with: of the active ones, that activated last, or else added last.
+// Current returns the key to send with: the active one with the latest activation, and among equals
+// the one added last.
 func (r *Ring) Current(now time.Time) (current Key, ok bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -62,10 +64,14 @@ func (r *Ring) Master(mki []byte, now time.Time) (srtp.Master, bool) {
 	if layout != srtp.Pairwise && layout != srtp.Group {
 		return srtp.Master{}, false
 	}
-	switch key, ok := r.Find(binary.BigEndian.Uint32(mki), now); {
-	case ok && key.Purpose() == CSK && layout == srtp.Pairwise:
+	key, ok := r.Find(binary.BigEndian.Uint32(mki), now)
+	if !ok {
+		return srtp.Master{}, false
+	}
+	switch {
+	case key.Purpose() == CSK && layout == srtp.Pairwise:
 		return key.Control(), true
-	case ok && key.Purpose() == GMK && layout == srtp.Group:
+	case key.Purpose() == GMK && layout == srtp.Group:
 		return key.groupMedia(binary.BigEndian.Uint32(mki[4:])), true
 	}
 	return srtp.Master{}, false

@@ -79,14 +79,18 @@ func (m Message) Marshal(sign func(signed []byte) []byte) ([]byte, error) {
 		return nil, fmt.Errorf("mikey: RAND has %d bytes, not %d to 255", len(m.RAND), minRandSize)
 	}
 	b := append(make([]byte, 0, 768), version, typeSAKKE, 0, prfHMACSHA256)
-	b = append(binary.BigEndian.AppendUint32(b, m.CSBID), 0, mapEmpty)
+	b = binary.BigEndian.AppendUint32(b, m.CSBID)
+	b = append(b, 0, mapEmpty)
 	next := 2 // where the type of the next payload goes
 	begin := func(payload byte, fields ...byte) {
-		b[next], next = payload, len(b)
-		b = append(append(b, 0), fields...)
+		b[next] = payload
+		next = len(b)
+		b = append(b, 0)
+		b = append(b, fields...)
 	}
 	sized := func(value []byte) {
-		b = append(binary.BigEndian.AppendUint16(b, uint16(len(value))), value...)
+		b = binary.BigEndian.AppendUint16(b, uint16(len(value)))
+		b = append(b, value...)
 	}
 
 	begin(payloadTime, timeNTPUTC)

@@ -63,10 +63,12 @@ func (r *reader) header(m *Message) (first int) {
 	r.expect("PRF", r.number(1)&0x7f, prfHMACSHA256)
 	m.CSBID = r.word()
 	sessions := r.number(1)
-	switch kind := r.number(1); kind {
+	kind := r.number(1)
+	switch kind {
 	case mapEmpty:
+		// No map follows.
 	case mapSRTP:
-		r.take(9 * sessions)
+		r.take(9 * sessions) // a policy number, an SSRC and a rollover counter for each
 	case mapGeneric: // RFC 6043 6.1.1
 		for range sessions {
 			r.take(2)                  // CS ID and protocol
@@ -86,14 +88,16 @@ func (r *reader) payload(kind int, m *Message) {
 		r.once("timestamp", !m.Time.IsZero())
 		r.expect("timestamp type", r.number(1), timeNTPUTC)
 		// With its top bit clear, an NTP time is after the wrap of 2036 (RFC 4330 3).
-		m.Time = time.Unix(int64(r.word()-1<<31)+1<<31-ntpToUnix, 0)
-		r.take(4)
+		const halfEra = 1 << 31
+		sinceHalfEra := r.word() - halfEra // wraps, as the time does
+		m.Time = time.Unix(int64(sinceHalfEra)+halfEra-ntpToUnix, 0)
+		r.take(4) // the fraction of a second
 	case payloadRand:
 		r.once("RAND", m.RAND != nil)
 		m.RAND = r.take(r.number(1))
 	case payloadID:
 		role := r.number(1)
-		r.take(1) // peers differ on the type of a UID
+		r.take(1) // the ID type, which is not checked because peers differ on that of a UID
 		value := r.take(r.number(2))
 		for _, id := range m.ids() {
 			if int(id.role) == role {
@@ -109,7 +113,9 @@ func (r *reader) payload(kind int, m *Message) {
 		r.expect("ID scheme", r.number(1), schemeUID)
 		m.SAKKE = r.take(r.number(2))
 	case payloadExtension:
-		if extension, value := r.number(1), r.take(r.number(2)); extension == extensionKey && len(value) > 0 {
+		extension := r.number(1)
+		value := r.take(r.number(2))
+		if extension == extensionKey && len(value) > 0 {
 			r.once("key parameters payload", m.KeyParameters != nil)
 			m.KeyParameters = value
 		}
@@ -120,12 +126,16 @@ func (r *reader) payload(kind int, m *Message) {
 
 // policy refuses a cipher other than AES-128-GCM (RFC 3830 6.10.1, RFC 7714 14.3).
 func (r *reader) policy() {
-	const cipher, keyLength, aesGCM = 0, 1, 6
-	r.take(1)
+	const cipher, keyLength = 0, 1 // types of parameter
+	const aesGCM = 6
+	r.take(1) // the policy number
 	r.expect("security protocol", r.number(1), 0)
 	list := reader{rest: r.take(r.number(2))}
 	for len(list.rest) > 0 {
-		switch kind, value := list.number(1), list.number(list.number(1)); kind {
+		kind := list.number(1)
+		size := list.number(1)
+		value := list.number(size)
+		switch kind {
 		case cipher:
 			list.expect("SRTP cipher", value, aesGCM)
 		case keyLength:
@@ -144,7 +154,8 @@ type reader struct {
 }
 
 func (r *reader) fail(format string, args ...any) {
-	if r.rest = nil; r.err == nil {
+	r.rest = nil
+	if r.err == nil {
 		r.err = fmt.Errorf("%w: %s", ErrMalformed, fmt.Sprintf(format, args...))
 	}
 }

@@ -8,7 +8,7 @@ import (
 
 const pointSize = 1 + 2*elementSize
 
-// point is (x/z², y/z³), or the point at infinity if z is zero.
+// point is in Jacobian coordinates: it stands for (x/z², y/z³), or for the point at infinity if z is zero.
 type point struct{ x, y, z element }
 
 // parsePoint reads an uncompressed point (RFC 6508 4), and leaves z at one.
@@ -18,10 +18,16 @@ func parsePoint(name string, b []byte) (point, error) {
 	}
 	x, errX := parseElement(b[1 : 1+elementSize])
 	y, errY := parseElement(b[1+elementSize:])
-	if errX != nil || errY != nil || y.square().equal(x.square().sub(one.thrice()).mul(x)) != 1 {
+	if errX != nil || errY != nil || !isOnCurve(x, y) {
 		return point{}, fmt.Errorf("sakke: the %s is not on the curve", name)
 	}
 	return point{x, y, one}, nil
+}
+
+// isOnCurve reports whether y² = x³ - 3x.
+func isOnCurve(x, y element) bool {
+	right := x.square().sub(one.thrice()).mul(x)
+	return y.square().equal(right) == 1
 }
 
 func (p point) bytes() []byte {
@@ -30,23 +36,28 @@ func (p point) bytes() []byte {
 	return slices.Concat([]byte{4}, p.x.mul(squared).bytes(), p.y.mul(squared).mul(scale).bytes())
 }
 
-// is reports whether p is the parsed point q.
+// is reports whether p equals q, whose z must be one.
 func (p point) is(q point) bool {
 	zz := p.z.square()
-	return p.x.equal(q.x.mul(zz))&p.y.equal(q.y.mul(zz).mul(p.z))&^p.z.isZero() == 1
+	sameX := p.x.equal(q.x.mul(zz))
+	sameY := p.y.equal(q.y.mul(zz).mul(p.z))
+	finite := 1 ^ p.z.isZero()
+	return (sameX & sameY & finite) == 1 // & and not &&, which would branch
 }
 
-func (p *point) take(q *point, on int) {
-	p.x.take(&q.x, on)
-	p.y.take(&q.y, on)
-	p.z.take(&q.z, on)
+func (p *point) setIf(q *point, on int) {
+	p.x.setIf(&q.x, on)
+	p.y.setIf(&q.y, on)
+	p.z.setIf(&q.z, on)
 }
 
-// tangent is what a doubling knows of its line, whose slope is rise over the doubled point's z.
+// tangent holds the values from a doubling that the pairing needs to evaluate the tangent line. The
+// line's slope is rise divided by the doubled point's z.
 type tangent struct{ rise, zz, twoYY element }
 
 func (p point) double() (point, tangent) {
-	zz, twoYY := p.z.square(), p.y.square().twice()
+	zz := p.z.square()
+	twoYY := p.y.square().twice()
 	rise := p.x.sub(zz).mul(p.x.add(zz)).thrice()
 	s := p.x.mul(twoYY).twice()
 	x := rise.square().sub(s.twice())
@@ -54,12 +65,14 @@ func (p point) double() (point, tangent) {
 	return point{x, y, p.y.mul(p.z).twice()}, tangent{rise, zz, twoYY}
 }
 
-// chord adds to p a point whose coordinates are scaled to p's z. The line's slope is rise over the
-// sum's z. The points must differ, and neither may be at infinity.
+// chord adds to p a point whose coordinates are scaled to p's z. The line's slope is rise divided by
+// the sum's z. The points must differ, and neither may be at infinity.
 func (p point) chord(scaledX, scaledY element) (sum point, rise element) {
-	run, rise := scaledX.sub(p.x), scaledY.sub(p.y)
+	run := scaledX.sub(p.x)
+	rise = scaledY.sub(p.y)
 	squared := run.square()
-	cubed, v := squared.mul(run), squared.mul(p.x)
+	cubed := squared.mul(run)
+	v := squared.mul(p.x)
 	x := rise.square().sub(cubed).sub(v.twice())
 	return point{x, rise.mul(v.sub(x)).sub(p.y.mul(cubed)), p.z.mul(run)}, rise
 }
@@ -69,8 +82,8 @@ func (p point) add(q point) point {
 	pzz, qzz := p.z.square(), q.z.square()
 	scaled := point{p.x.mul(qzz), p.y.mul(qzz).mul(q.z), p.z.mul(q.z)}
 	sum, _ := scaled.chord(q.x.mul(pzz), q.y.mul(pzz).mul(p.z))
-	sum.take(&p, q.z.isZero())
-	sum.take(&q, p.z.isZero())
+	sum.setIf(&p, q.z.isZero())
+	sum.setIf(&q, p.z.isZero())
 	return sum
 }
 
@@ -108,7 +121,7 @@ func (c *comb) times(k []byte) point {
 		}
 		var entry point
 		for i := range c {
-			entry.take(&c[i], subtle.ConstantTimeByteEq(byte(i), digit))
+			entry.setIf(&c[i], subtle.ConstantTimeByteEq(byte(i), digit))
 		}
 		sum, _ = sum.double()
 		sum = sum.add(entry)

@@ -45,7 +45,8 @@ func parseElement(b []byte) (element, error) {
 func fromNat(n *bigmod.Nat) element { return element(n.Bits()).mul(rSquared) }
 
 func (a element) nat() *bigmod.Nat {
-	n, plain := bigmod.NewNat().ExpandFor(prime), a.mul(element{1})
+	plain := a.mul(element{1}) // out of Montgomery form
+	n := bigmod.NewNat().ExpandFor(prime)
 	copy(n.Bits(), plain[:])
 	return n
 }
@@ -91,7 +92,8 @@ func (a element) mul(b element) (product element) {
 			low, middle, high = accumulate(a[i], b[(limbs+k-i)%limbs], low, middle, high)
 			low, middle, high = accumulate(m[i], primeLimbs[(limbs+k-i)%limbs], low, middle, high)
 		}
-		product[k], low, middle, high = low, middle, high, 0
+		product[k] = low
+		low, middle, high = middle, high, 0
 	}
 	product.reduceOnce(low)
 	return product
@@ -113,7 +115,7 @@ func (a *element) reduceOnce(overflow uint) {
 	for i := range a {
 		less[i], borrow = bits.Sub(a[i], primeLimbs[i], borrow)
 	}
-	a.take(&less, int(overflow|(1^borrow)))
+	a.setIf(&less, int(overflow|(1^borrow)))
 }
 
 func (a element) twice() element  { return a.add(a) }
@@ -135,8 +137,8 @@ func (a element) isZero() int {
 
 func (a element) equal(b element) int { return a.sub(b).isZero() }
 
-// take sets a to b if on is 1, and leaves it if on is 0.
-func (a *element) take(b *element, on int) {
+// setIf sets a to b if on is 1, and leaves it if on is 0, in constant time.
+func (a *element) setIf(b *element, on int) {
 	mask := -uint(on)
 	for i := range a {
 		a[i] ^= mask & (a[i] ^ b[i])
@@ -145,5 +147,6 @@ func (a *element) take(b *element, on int) {
 
 // invert raises n to the power m-2, for a prime m.
 func invert(n *bigmod.Nat, m *bigmod.Modulus) *bigmod.Nat {
-	return bigmod.NewNat().Exp(n, bigmod.NewNat().ExpandFor(m).SubOne(m).SubOne(m).Bytes(m), m)
+	exponent := bigmod.NewNat().ExpandFor(m).SubOne(m).SubOne(m).Bytes(m)
+	return bigmod.NewNat().Exp(n, exponent, m)
 }

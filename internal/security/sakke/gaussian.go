@@ -27,8 +27,8 @@ func (a gaussian) power(exponent []byte) gaussian {
 			var factor gaussian
 			for i := range table {
 				on := subtle.ConstantTimeByteEq(byte(i), digit)
-				factor.re.take(&table[i].re, on)
-				factor.im.take(&table[i].im, on)
+				factor.re.setIf(&table[i].re, on)
+				factor.im.setIf(&table[i].im, on)
 			}
 			result = result.square().square().square().square().mul(factor)
 		}

@@ -3,10 +3,12 @@ package sakke
 import "filippo.io/bigmod"
 
 // pair returns the Tate-Lichtenbaum pairing of two parsed points (RFC 6508 3.2). Each line is
-// scaled by its denominator, which PF_p ignores, so the loop divides nothing. It branches only on q.
+// scaled by its denominator, which PF_p ignores, so the loop divides nothing. It branches only on the
+// bits of the group's order, which is public.
 func pair(r, q point) element {
-	// Where 3n and n differ in bit i, the non-adjacent form of n = q-1 has a digit at i-1: a third
-	// of the places, where half of n's bits are set. Three times n is still below p.
+	// Miller's loop runs over the non-adjacent form of n, the order less one. That needs an addition at a
+	// third of the places, where binary would need one at half. It has a digit at i-1 wherever 3n and n
+	// differ in bit i. 3n is below p, so the field's arithmetic can compute it.
 	n := must(parseElement(bigmod.NewNat().ExpandFor(order).SubOne(order).Bytes(order)))
 	single, triple := n.bytes(), n.thrice().bytes()
 	top := 8*elementSize - 1
@@ -14,7 +16,8 @@ func pair(r, q point) element {
 		top--
 	}
 
-	v, c := gaussian{re: one}, r
+	v := gaussian{re: one}
+	c := r
 	for i := top - 1; i > 0; i-- {
 		doubled, t := c.double()
 		v = v.square().mul(gaussian{

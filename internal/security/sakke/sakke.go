@@ -1,5 +1,7 @@
 // Package sakke sends a secret to an identity by Sakai-Kasahara key encryption (RFC 6508), with
 // parameter set 1 of RFC 6509. Arithmetic on secrets takes constant time.
+//
+// Clause numbers and the names of values are those of RFC 6508, whose appendix A has the test vectors.
 package sakke
 
 import (
@@ -75,7 +77,8 @@ func (r *Receiver) Decapsulate(data []byte) (secret.Bytes, error) {
 	if err != nil {
 		return secret.Bytes{}, fmt.Errorf("%w: %w", ErrData, err)
 	}
-	value := masked(data[pointSize:], pair(sent, must(parsePoint("RSK", r.rsk.Reveal()))))
+	rsk := must(parsePoint("RSK", r.rsk.Reveal())) // NewReceiver has checked it
+	value := masked(data[pointSize:], pair(sent, rsk))
 	if !r.public.times(hashToScalar(value, r.id)).is(sent) {
 		return secret.Bytes{}, ErrData
 	}

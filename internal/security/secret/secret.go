@@ -11,7 +11,8 @@ const redacted = "[redacted]"
 
 // Bytes is an immutable secret. The zero value is empty.
 type Bytes struct {
-	// In an unexported field fmt calls no method, but it never follows a pointer to a string.
+	// fmt does not call Format on a Bytes that is in an unexported field, but prints its insides. Of a
+	// pointer to a string it prints only the address.
 	value *string
 }
 

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	maxStreams = 256  // pairs of MKI and SSRC; the one longest unheard is forgotten
+	maxStreams = 256  // pairs of MKI and SSRC; the least recently used is forgotten
 	rtpWindow  = 1024 // how many packets late one may come
 	rtcpWindow = 1024
 )
@@ -89,7 +89,8 @@ func (o *Opener) openFirst(context *srtp.Context, dst, packet []byte, ssrc uint3
 	}
 	for _, roc := range [...]uint32{reached + 1, reached} {
 		context.SetROC(ssrc, roc)
-		if plain, err = context.DecryptRTP(dst[:0], packet, &o.header); err == nil {
+		plain, err = context.DecryptRTP(dst[:0], packet, &o.header)
+		if err == nil {
 			break
 		}
 	}
@@ -145,7 +146,8 @@ func (o *Opener) makeRoom() {
 	if len(o.streams) < maxStreams {
 		return
 	}
-	oldest, lastUsed := streamID{}, uint64(math.MaxUint64)
+	var oldest streamID
+	lastUsed := uint64(math.MaxUint64)
 	for id, s := range o.streams {
 		if s.lastUsed < lastUsed {
 			oldest, lastUsed = id, s.lastUsed

@@ -18,7 +18,8 @@ const (
 	rememberedTags = 4096 // packets that can be sent again
 )
 
-// Sealer protects what one end sends. It is safe for concurrent use.
+// Sealer protects what one end sends, with AES-GCM as RFC 7714 lays down; its clauses 16 and 17 have the
+// test vectors. It is safe for concurrent use.
 //
 // GCM gives its key away if a nonce comes twice, and the nonce is the SSRC with the packet's index.
 // A Sealer never lets that happen, but it cannot know of others: a Pairwise key needs one Sealer
@@ -44,10 +45,11 @@ type Sealer struct {
 func NewSealer(key Master, now time.Time) (*Sealer, error) {
 	s := &Sealer{layout: Layout(len(key.MKI)), highest: map[uint32]int64{}}
 	if s.layout == Group {
-		// A group key outlives calls and restarts, and a server may hand out an SSRC again. The clock
-		// outruns any stream's rollovers, so indices that start from it are new. SRTCP's index is too
-		// short for that, and starts by chance.
-		s.firstROC, s.rtcpIndex = uint32(now.Unix()), rand.Uint32N(1<<30)
+		// A group key is used across calls and restarts, and a server may hand out an SSRC again. The clock's
+		// seconds rise faster than any stream's rollover counter, so a counter that starts from them has not
+		// been used before. SRTCP's index is too short for that, and starts at random.
+		s.firstROC = uint32(now.Unix())
+		s.rtcpIndex = rand.Uint32N(1 << 30)
 	}
 	if err := s.SetKey(key); err != nil {
 		return nil, err
@@ -63,7 +65,9 @@ func (s *Sealer) SetKey(key Master) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.master, s.rtp, s.rtcp = key, forRTP, nil
+	s.master = key
+	s.rtp = forRTP
+	s.rtcp = nil // SealRTCP makes it when it is needed
 	return nil
 }
 
@@ -74,7 +78,8 @@ func (s *Sealer) SealRTP(dst, packet []byte) ([]byte, error) {
 	if len(packet) < rtpHeaderSize {
 		return nil, errShort
 	}
-	sequence, ssrc := binary.BigEndian.Uint16(packet[2:]), binary.BigEndian.Uint32(packet[8:])
+	sequence := binary.BigEndian.Uint16(packet[2:])
+	ssrc := binary.BigEndian.Uint32(packet[8:])
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	highest, known := s.highest[ssrc]
@@ -88,8 +93,12 @@ func (s *Sealer) SealRTP(dst, packet []byte) ([]byte, error) {
 	if index > highest {
 		return s.sealNew(dst, packet, ssrc, index)
 	}
-	if sealed, tag, err := s.seal(dst, packet, ssrc, index); err != nil || tag == *s.tagOf(ssrc, index) {
-		return sealed, err
+	sealed, tag, err := s.seal(dst, packet, ssrc, index)
+	if err != nil {
+		return nil, err
+	}
+	if tag == *s.tagOf(ssrc, index) {
+		return sealed, nil // the same packet again, which reveals nothing new
 	}
 	if s.layout != Group {
 		return nil, ErrReuse
@@ -106,14 +115,15 @@ func (s *Sealer) sealNew(dst, packet []byte, ssrc uint32, index int64) ([]byte, 
 
 func (s *Sealer) seal(dst, packet []byte, ssrc uint32, index int64) (sealed []byte, tag uint32, err error) {
 	s.rtp.SetROC(ssrc, uint32(index>>16))
-	if sealed, err = s.rtp.EncryptRTP(dst[:0], packet, &s.header); err != nil {
+	sealed, err = s.rtp.EncryptRTP(dst[:0], packet, &s.header)
+	if err != nil {
 		return nil, 0, fmt.Errorf("protect: %w", err)
 	}
 	return sealed, binary.BigEndian.Uint32(sealed[len(packet):]), nil
 }
 
-// tagOf returns a packet's place among the tags. Streams share them: one that overwrites another's
-// costs a repeat, never safety.
+// tagOf returns a packet's slot in the table of tags. All streams share the table. If one overwrites
+// another's slot, that packet is no longer known when it is sent again, but no nonce is reused.
 func (s *Sealer) tagOf(ssrc uint32, index int64) *uint32 {
 	if s.tags == nil {
 		s.tags = make([]uint32, rememberedTags)
@@ -131,7 +141,8 @@ func (s *Sealer) SealRTCP(dst, packet []byte) (sealed []byte, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.rtcp == nil || s.rtcpSources == maxRTCPSources {
-		if s.rtcp, err = s.master.context(s.layout); err != nil {
+		s.rtcp, err = s.master.context(s.layout)
+		if err != nil {
 			return nil, err
 		}
 		s.rtcpSources = 0
@@ -140,7 +151,8 @@ func (s *Sealer) SealRTCP(dst, packet []byte) (sealed []byte, err error) {
 		s.rtcpSources++
 	}
 	s.rtcp.SetIndex(ssrc, s.rtcpIndex)
-	if sealed, err = s.rtcp.EncryptRTCP(dst[:0], packet, &s.rtcpHeader); err != nil {
+	sealed, err = s.rtcp.EncryptRTCP(dst[:0], packet, &s.rtcpHeader)
+	if err != nil {
 		return nil, fmt.Errorf("protect: %w", err)
 	}
 	s.rtcpIndex++

@@ -53,7 +53,8 @@ type Master struct {
 }
 
 func (m Master) context(layout Layout, options ...srtp.ContextOption) (*srtp.Context, error) {
-	if len(m.MKI) != int(layout) || layout != Pairwise && layout != Group {
+	knownLayout := layout == Pairwise || layout == Group
+	if !knownLayout || len(m.MKI) != int(layout) {
 		return nil, fmt.Errorf("protect: an MKI of %d bytes does not fit these packets", len(m.MKI))
 	}
 	options = append(options, srtp.MasterKeyIndicator(m.MKI))

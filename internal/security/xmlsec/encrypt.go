@@ -17,7 +17,8 @@ const (
 )
 
 // Encrypt hides the content of each element marked type="Normal" (TS 33.180 9.3.4.2), and the
-// attributes of resource lists and presence documents that name a user or a group (9.3.4.3).
+// attributes of resource lists and presence documents that name a user or a group (9.3.4.3). It is the
+// confidentiality half of TS 33.180 9.3; Sign is the integrity half.
 func Encrypt(body []byte, key Key) ([]byte, error) {
 	aead, err := key.aead()
 	if err != nil {
