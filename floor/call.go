@@ -4,26 +4,33 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
 // Establish starts transmission control, when the 200 to the INVITE is received or sent (6.2.4.2.2, 6.2.4.2.3).
 // It then handles the messages that overtook the 200, of which the last 32 are kept. A second call does nothing.
 func (m *Machine) Establish(now time.Time, negotiated Negotiated) Output {
-	if m.released || !m.fire(established) {
+	in := established
+	if negotiated.ImplicitRequest {
+		in = establishedImplicit
+	}
+	if !m.allows(in) {
 		return Output{}
 	}
 	m.negotiated = negotiated
 	m.call.Establish(negotiated.MaxPriority)
 
-	withdrawn := m.unsettled && !m.asking
-	if m.asking || negotiated.ImplicitRequest {
-		m.asking = !withdrawn
-		m.fire(userRequests)
-		m.startT100(now)
+	withdrawn := m.state == StartStop && m.ending == participant.Abandoned
+	m.fire(in)
+	if m.state == PendingRequest {
+		m.awaitAnswer(now)
 	}
-	if withdrawn && m.fire(userEnds) {
+	switch {
+	case withdrawn && negotiated.ImplicitRequest:
+		// The server has taken up a request that the user withdrew while the INVITE was on its way.
+		m.fire(userEnds)
 		m.sendEnd(now)
-	} else if negotiated.Granted {
+	case negotiated.Granted:
 		m.onGranted(now, tcmsg.Message{})
 	}
 
@@ -41,16 +48,18 @@ func (m *Machine) Establish(now time.Time, negotiated Negotiated) Output {
 // Release is step 1 of the call's release (6.2.4.7.2): media and messages stop, and all that is open gets its
 // last notice.
 func (m *Machine) Release() Output {
-	from := m.state
-	if m.released || !m.fire(releaseStep1) {
+	if !m.allows(releaseStep1) {
 		return Output{}
 	}
-	m.released, m.early = true, nil
+	from := m.fire(releaseStep1)
+	m.early = nil
 	if from == HasPermission {
-		m.stop(CallReleased, tcmsg.Cause{})
+		m.notifyStopped(CallReleased, tcmsg.Cause{})
 	}
-	m.ended(true)
-	m.answer(Notice{Kind: Withdrawn, Reason: CallReleased})
+	m.notifyEnded(Notice{Unconfirmed: true})
+	if from.hasPendingRequest() {
+		m.notify(Notice{Kind: Withdrawn, Reason: CallReleased})
+	}
 	m.answerRemote(Notice{Kind: RemoteRejected, Reason: CallReleased})
 	return m.flush()
 }

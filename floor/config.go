@@ -22,7 +22,7 @@ type Config struct {
 	// QueueLimit is how long a request stays queued before it is given up. Default 5 minutes.
 	QueueLimit time.Duration
 	// LateGrantWindow is how long after a request or transmission is over an unasked grant counts as
-	// a stray answer to it, and is handed back instead of starting the camera. Default 5 s.
+	// a late answer to it, and is handed back instead of starting the camera. Default 5 s.
 	LateGrantWindow time.Duration
 }
 

@@ -10,26 +10,34 @@ import (
 // End ends our transmission (6.2.4.5.3), which gives Stopped now and Ended later, or withdraws our request
 // (6.2.4.4.7, 6.2.4.9.4), which gives Withdrawn now.
 func (m *Machine) End(now time.Time) (Output, error) {
-	switch {
-	case m.released:
+	if m.state.isReleased() {
 		return Output{}, ErrReleased
-	case m.state == HasPermission:
-		m.stop(ByUser, tcmsg.Cause{})
-	case !m.asking:
-		return Output{}, ErrNothingToEnd
-	case m.state == StartStop:
-		m.unsettled = true // the INVITE may carry the request, which Establish will take back
 	}
-	m.answer(Notice{Kind: Withdrawn, Reason: ByUser})
-	if from := m.state; m.fire(userEnds) {
+	if !m.allows(userEnds) {
+		return Output{}, ErrNothingToEnd
+	}
+	from := m.fire(userEnds)
+	if from.hasPendingRequest() {
+		m.notify(Notice{Kind: Withdrawn, Reason: ByUser})
+	}
+	switch from {
+	case HasPermission:
+		m.notifyStopped(ByUser, tcmsg.Cause{})
 		m.sendEnd(now)
-		m.unsettled = from == PendingRequest // the End Request may overtake it
+	case InQueue:
+		m.sendEnd(now)
+	case PendingRequest:
+		m.sendEnd(now)
+		m.ending.Abandon() // the End Request may overtake the request
+	case startStopRequested:
+		m.ending.Abandon() // the INVITE may carry the request, which Establish then takes back
 	}
 	return m.flush(), nil
 }
 
+// sendEnd sends the first End Request and starts T101.
 func (m *Machine) sendEnd(now time.Time) {
-	m.unsettled = false
+	m.ending.Settle()
 	m.retry = participant.Start(now, m.config.T101, m.config.C101)
 	m.send(m.endRequest())
 }
@@ -46,60 +54,85 @@ func (m *Machine) endRequest() tcmsg.Message {
 
 // onT101 repeats an unanswered End Request until C101 runs out (6.2.4.6.2, 6.2.4.6.3).
 func (m *Machine) onT101(now time.Time) {
-	if m.retry.Again(now) && m.fire(timerExpires) {
+	if !m.retry.AtLimit() {
+		m.fire(timerExpires)
+		m.retry.Restart(now)
 		m.send(m.endRequest())
 		return
 	}
-	m.fire(counterSpent)
-	m.ended(true)
-	m.rest(now, true)
+	m.fire(lastExpiry)
+	m.notifyEnded(Notice{Unconfirmed: true})
+	m.ending.Abandon()
+	m.afterEnd(now)
 }
 
 // onEndResponse completes our end (6.2.4.6.4). Some servers answer with Transmission Idle.
 func (m *Machine) onEndResponse(now time.Time) {
-	if m.fire(gotEndResponse) {
-		m.ended(false)
-		m.rest(now, m.unsettled)
+	if !m.allows(gotEndResponse) {
+		return
+	}
+	m.fire(gotEndResponse)
+	m.notifyEnded(Notice{})
+	m.afterEnd(now)
+}
+
+// settleWithdrawnRequest is called for each answer to a request. One that comes while our end is pending shows
+// that the End Request has not overtaken the request that it withdraws.
+func (m *Machine) settleWithdrawnRequest() {
+	if m.State() == PendingEnd {
+		m.ending.Settle()
 	}
 }
 
-// onAnswerToWithdrawn notes that a request which we are withdrawing has reached the server ahead of its end.
-func (m *Machine) onAnswerToWithdrawn() { m.unsettled = m.unsettled && m.state != PendingEnd }
-
-// onEndRequest obeys the server's end (6.2.4.5.7), and answers a repeated one again. It ends a request too:
-// it may have overtaken the grant.
+// onEndRequest obeys the server's end (6.2.4.5.7), and answers a repeated one again. It ends a request too,
+// because it may have overtaken the grant.
 func (m *Machine) onEndRequest(now time.Time, msg tcmsg.Message) {
-	from := m.state
-	if !m.fire(gotEndRequest) {
+	if !m.allows(gotEndRequest) {
 		return
 	}
+	from := m.fire(gotEndRequest)
 	m.send(tcmsg.Message{
 		Type:             tcmsg.TransmissionEndResponse,
 		TransmittingUser: msg.Sender(),
 		AudioSSRC:        msg.AudioSSRC,
 		VideoSSRC:        msg.VideoSSRC,
 	})
-	switch from {
+	switch from.inClause() {
 	case NoPermission:
 		return
 	case HasPermission:
-		m.stop(ByServer, msg.Cause.Value)
+		m.notifyStopped(ByServer, msg.Cause.Value)
 	case PendingRequest, InQueue:
-		m.answer(Notice{Kind: Rejected, Cause: msg.Cause.Value})
+		m.notify(Notice{Kind: Rejected, Cause: msg.Cause.Value})
+		m.ending.Abandon()
+	case PendingEnd:
+		m.ending.Settle()
 	}
-	m.ended(false)
-	m.rest(now, from == PendingRequest || from == InQueue)
+	m.notifyEnded(Notice{})
+	m.afterEnd(now)
 }
 
-func (m *Machine) stop(reason Reason, cause tcmsg.Cause) {
-	m.stopping = true
+// afterEnd follows the end of every request and transmission. It sends the request that has waited for that,
+// if there is one.
+func (m *Machine) afterEnd(now time.Time) {
+	m.lateGrantUntil = now.Add(m.config.LateGrantWindow)
+	m.grant = tcmsg.Message{}
+	if m.state == PendingRequest {
+		m.sendRequest(now)
+	}
+}
+
+func (m *Machine) notifyStopped(reason Reason, cause tcmsg.Cause) {
+	m.ending.Stop()
 	m.notify(Notice{Kind: Stopped, Reason: reason, Cause: cause})
 }
 
-// ended follows up a Stopped, if there was one.
-func (m *Machine) ended(unconfirmed bool) {
-	if m.stopping {
-		m.stopping = false
-		m.notify(Notice{Kind: Ended, Unconfirmed: unconfirmed})
+// notifyEnded gives n as the Ended that follows a Stopped, if there was one.
+func (m *Machine) notifyEnded(n Notice) {
+	if m.ending != participant.Stopped {
+		return
 	}
+	m.ending.Finish()
+	n.Kind = Ended
+	m.notify(n)
 }

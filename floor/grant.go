@@ -2,6 +2,7 @@ package floor
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
@@ -13,81 +14,95 @@ const causeQueue = 7
 
 // onGranted starts a transmission, asked for (6.2.4.4.6, 6.2.4.9.9) or not (6.2.4.3.3).
 func (m *Machine) onGranted(now time.Time, msg tcmsg.Message) {
-	from := m.state
-	if from == PendingEnd || from == NoPermission && (m.unsettled || now.Before(m.waryUntil)) {
+	if m.grantIsLate(now) {
 		m.onLateGrant(now, msg)
 		return
 	}
-	if !m.fire(gotGrant) {
+	if !m.allows(gotGrant) {
 		return
 	}
+	from := m.fire(gotGrant)
 	duration := time.Duration(msg.Duration.Value) * time.Second
 	if duration > 0 {
-		m.limit = participant.Earlier(m.limit, now.Add(duration)) // a repeat buys no time
+		m.limit = participant.Earlier(m.limit, now.Add(duration)) // a repeated grant does not extend the time
 	}
-	if from != HasPermission || msg.AudioSSRC.Present || msg.VideoSSRC.Present {
-		m.grant = msg
+	if from == HasPermission {
+		if msg.AudioSSRC.Present || msg.VideoSSRC.Present {
+			m.grant = msg // a repeated grant may name other SSRCs
+		}
+		return
 	}
-	if from != HasPermission {
-		m.notify(Notice{Kind: Granted, Remote: !m.asking, Duration: duration, Indicator: msg.Indicator})
-		m.asking, m.viewers = false, nil
+	m.grant = msg
+	m.viewers = nil
+	m.notify(Notice{Kind: Granted, Remote: !from.hasPendingRequest(), Duration: duration, Indicator: msg.Indicator})
+}
+
+// grantIsLate reports whether a grant that comes now answers a request or a transmission that is over.
+func (m *Machine) grantIsLate(now time.Time) bool {
+	switch m.State() {
+	case PendingEnd:
+		return true
+	case NoPermission:
+		return m.ending == participant.Abandoned || now.Before(m.lateGrantUntil)
 	}
+	return false
 }
 
 // onLateGrant hands back a grant that nobody wants any more. Taken as a remote start, it would turn on
 // a camera that the user has just turned off.
 func (m *Machine) onLateGrant(now time.Time, msg tcmsg.Message) {
-	from := m.state
-	if !m.fire(gotLateGrant) {
+	from := m.fire(gotLateGrant)
+	m.grant = msg
+	if from == NoPermission {
+		m.sendEnd(now)
 		return
 	}
-	m.grant = msg
-	if from == PendingEnd {
-		m.onAnswerToWithdrawn()
-		m.send(m.endRequest()) // the first may have reached the server ahead of the request
-	} else {
-		m.sendEnd(now)
-	}
+	m.settleWithdrawnRequest()
+	m.send(m.endRequest()) // the first End Request may have reached the server ahead of the request
 }
 
 // onRevoked stops media, and then queues or ends as the cause says (6.2.4.5.5).
 func (m *Machine) onRevoked(now time.Time, msg tcmsg.Message) {
-	from, in := m.state, gotRevoked
+	in := gotRevoked
 	if msg.Cause.Value.Code == causeQueue {
 		in = gotRequeued
 	}
-	if !m.fire(in) {
+	if !m.allows(in) {
 		return
 	}
+	from := m.fire(in)
 	if m.state == InQueue {
 		m.notify(Notice{Kind: Requeued, Cause: msg.Cause.Value})
-		m.asking = true
 		m.enterQueue(now)
 		m.sendPositionRequest(now)
 		return
 	}
-	if from == HasPermission {
-		m.stop(Revoked, msg.Cause.Value)
+	switch from {
+	case HasPermission:
+		m.notifyStopped(Revoked, msg.Cause.Value)
+	case InQueue: // the grant that is revoked was lost
+		m.notify(Notice{Kind: Rejected, Cause: msg.Cause.Value})
 	}
-	m.answer(Notice{Kind: Rejected, Cause: msg.Cause.Value}) // the grant was lost while we queued
 	m.sendEnd(now)
 }
 
 // onViewer tells who receives our transmission (6.2.4.5.6).
 func (m *Machine) onViewer(msg tcmsg.Message) {
 	viewer := cmp.Or(msg.User, msg.TransmittingUser)
-	if m.fire(gotViewer) && participant.Remember(&m.viewers, viewer, maxViewers) {
-		m.notify(Notice{Kind: Viewer, User: viewer})
+	if !m.allows(gotViewer) || slices.Contains(m.viewers, viewer) {
+		return
 	}
+	participant.Remember(&m.viewers, viewer, maxViewers)
+	m.notify(Notice{Kind: Viewer, User: viewer})
 }
 
 // onTimeUp ends a transmission whose granted time has passed, or a request that has queued too long.
 func (m *Machine) onTimeUp(now time.Time) {
-	from := m.state
-	m.fire(timeUp)
+	from := m.fire(timeUp)
 	if from == HasPermission {
-		m.stop(TimeUp, tcmsg.Cause{})
+		m.notifyStopped(TimeUp, tcmsg.Cause{})
+	} else {
+		m.notify(Notice{Kind: TimedOut})
 	}
-	m.answer(Notice{Kind: TimedOut})
 	m.sendEnd(now)
 }

@@ -10,28 +10,23 @@ import (
 // Machine is the transmission control of one call. It is not safe for concurrent use.
 type Machine struct {
 	config     Config
-	state      State
 	call       participant.Call
 	negotiated Negotiated
-	early      []tcmsg.Message // came before the call was established
-	released   bool
+	early      []tcmsg.Message // the messages that came before the call was established
 	out        Output
 
+	state  State              // only fire changes it
+	ending participant.Ending // of the last request or transmission
+
 	retry participant.Retry // T100, T101 or T102, by the state
-	limit time.Time         // the end of the granted time, or of our patience in the queue
+	limit time.Time         // when the granted time is up, or a queued request is given up
+	// Until lateGrantUntil, an unasked grant counts as an answer to the request or transmission that is over.
+	lateGrantUntil time.Time
 
-	asking   bool // a request awaits its outcome; in start-stop and pending end it is yet to be sent
-	priority uint8
+	priority uint8                           // of the pending request
 	position tcmsg.Optional[tcmsg.QueueInfo] // the last that the user was told
-
 	grant    tcmsg.Message
 	viewers  []string
-	stopping bool // the user was told Stopped, and not yet Ended
-
-	// An unasked grant is a late one while the server may still hold a request that we gave up,
-	// and for a while after any request is over.
-	unsettled bool
-	waryUntil time.Time
 
 	remote remoteRequest
 }
@@ -51,7 +46,7 @@ func New(config Config) *Machine {
 }
 
 // State returns the machine's state.
-func (m *Machine) State() State { return m.state }
+func (m *Machine) State() State { return m.state.inClause() }
 
 // Permission reports whether media may be sent now, and on which SSRCs. A repeated grant can change them.
 func (m *Machine) Permission() (Permission, bool) {
@@ -74,15 +69,17 @@ func (m *Machine) SetIndicator(kind tcmsg.Indicator) { m.call.Indicator = kind }
 
 // Receive takes a control message from the server.
 func (m *Machine) Receive(now time.Time, msg tcmsg.Message) Output {
-	m.call.Hear(msg)
-	switch {
-	case m.released:
-	case msg.Type.IsReception() && msg.Type != tcmsg.MediaReceptionNotification:
-	case m.state == StartStop:
-		participant.Remember(&m.early, msg, maxEarly)
-	default:
-		m.handle(now, msg)
+	m.call.Observe(msg)
+	// Of the reception machine's messages, only the one that names a viewer concerns our transmission.
+	concernsUs := !msg.Type.IsReception() || msg.Type == tcmsg.MediaReceptionNotification
+	if m.state.isReleased() || !concernsUs {
+		return Output{}
 	}
+	if m.State() == StartStop {
+		participant.Remember(&m.early, msg, maxEarly)
+		return Output{}
+	}
+	m.handle(now, msg)
 	return m.flush()
 }
 
@@ -125,7 +122,7 @@ func (m *Machine) Wake(now time.Time) Output {
 		m.onTimeUp(now)
 	}
 	if participant.Reached(m.retry.Due, now) {
-		switch m.state {
+		switch m.State() {
 		case PendingRequest:
 			m.onT100(now)
 		case PendingEnd:
@@ -140,18 +137,25 @@ func (m *Machine) Wake(now time.Time) Output {
 	return m.flush()
 }
 
-// fire follows the table, and reports whether it has a row for the input. No timer outlives its state.
-func (m *Machine) fire(in input) bool {
-	from := m.state
-	ok := table.Fire(&m.state, in)
-	if m.state != from {
-		m.retry, m.limit = participant.Retry{}, time.Time{}
+// allows reports whether the table has a row for the input in the present state.
+func (m *Machine) allows(in input) bool { return table.Allows(m.state, in) }
+
+// fire follows the table, and returns the state that it left. No timer outlives its state of the clause.
+func (m *Machine) fire(in input) (from State) {
+	from = m.state
+	table.Fire(&m.state, in)
+	if m.state.inClause() != from.inClause() {
+		m.retry = participant.Retry{}
+		m.limit = time.Time{}
 	}
-	return ok
+	return from
 }
 
-func (m *Machine) send(msg tcmsg.Message) { m.out.Send = append(m.out.Send, m.call.Spell(msg)) }
-func (m *Machine) notify(n Notice)        { m.out.Notices = append(m.out.Notices, n) }
+func (m *Machine) send(msg tcmsg.Message) {
+	m.out.Send = append(m.out.Send, m.call.WithServersFieldID(msg))
+}
+
+func (m *Machine) notify(n Notice) { m.out.Notices = append(m.out.Notices, n) }
 
 func (m *Machine) flush() Output {
 	out := m.out

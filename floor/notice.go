@@ -22,7 +22,7 @@ type Output struct {
 	Notices []Notice
 }
 
-// Permission is leave to send media. Where the server named no SSRC, the sender uses its own.
+// Permission is the permission to send media. Where the server named no SSRC, the sender uses its own.
 type Permission struct {
 	AudioSSRC, VideoSSRC tcmsg.Optional[uint32]
 }

@@ -10,7 +10,7 @@ import (
 // AskPosition asks where our queued request stands (6.2.4.9.3). Queued answers it, unless the request gets its
 // outcome first. Asking again meanwhile shares that answer.
 func (m *Machine) AskPosition(now time.Time) (Output, error) {
-	if !m.fire(userAsksPosition) {
+	if !m.allows(userAsksPosition) {
 		return Output{}, ErrNotQueued
 	}
 	if m.retry.Due.IsZero() {
@@ -37,11 +37,11 @@ func (m *Machine) onPosition(now time.Time, msg tcmsg.Message) {
 		m.onDequeued(now, msg)
 		return
 	}
-	m.onAnswerToWithdrawn()
-	from := m.state
-	if !m.fire(gotPosition) {
+	m.settleWithdrawnRequest()
+	if !m.allows(gotPosition) {
 		return
 	}
+	from := m.fire(gotPosition)
 	switch from {
 	case NoPermission: // the server has queued a request that we gave up
 		m.sendEnd(now)
@@ -49,7 +49,7 @@ func (m *Machine) onPosition(now time.Time, msg tcmsg.Message) {
 	case PendingRequest:
 		m.enterQueue(now)
 	}
-	m.retry = participant.Retry{}
+	m.retry = participant.Retry{} // T102 stops, as the position has come
 	if m.position != tcmsg.Some(info) {
 		m.position = tcmsg.Some(info)
 		m.notify(Notice{Kind: Queued, Queue: info})
@@ -58,19 +58,23 @@ func (m *Machine) onPosition(now time.Time, msg tcmsg.Message) {
 
 // onDequeued ends a request that the server has dropped from its queue (6.2.4.9.6).
 func (m *Machine) onDequeued(now time.Time, msg tcmsg.Message) {
-	if m.fire(gotDequeued) {
-		m.answer(Notice{Kind: Rejected, Cause: msg.Cause.Value})
-		m.rest(now, false)
+	if !m.allows(gotDequeued) {
+		return
 	}
+	m.fire(gotDequeued)
+	m.notify(Notice{Kind: Rejected, Cause: msg.Cause.Value})
+	m.afterEnd(now)
 }
 
 // onT102 repeats a position request, and leaves the queue of a server that stays silent (6.2.4.9.7, 6.2.4.9.8).
 func (m *Machine) onT102(now time.Time) {
-	if m.retry.Again(now) && m.fire(timerExpires) {
+	if !m.retry.AtLimit() {
+		m.fire(timerExpires)
+		m.retry.Restart(now)
 		m.send(tcmsg.Message{Type: tcmsg.QueuePositionRequest})
 		return
 	}
-	m.fire(counterSpent)
-	m.answer(Notice{Kind: TimedOut})
+	m.fire(lastExpiry)
+	m.notify(Notice{Kind: TimedOut})
 	m.sendEnd(now)
 }

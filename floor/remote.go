@@ -14,6 +14,8 @@ type remoteRequest struct {
 	retry   participant.Retry
 }
 
+func (r *remoteRequest) isOpen() bool { return r.message.Type != 0 }
+
 // RequestRemote asks the server to make another user transmit (9.2.22), and repeats that as T100 and C100 say.
 // The outcome is RemoteAccepted, RemoteRejected or RemoteTimedOut. A response need not name the user, so only
 // one remote request is open at a time.
@@ -30,11 +32,11 @@ func (m *Machine) sendRemote(now time.Time, msg tcmsg.Message) (Output, error) {
 	switch {
 	case msg.User == "" || len(msg.User) > maxIDSize:
 		return Output{}, fmt.Errorf("floor: the remote user's ID has %d bytes, and needs 1 to %d", len(msg.User), maxIDSize)
-	case m.released:
+	case m.state.isReleased():
 		return Output{}, ErrReleased
-	case m.state == StartStop:
+	case m.State() == StartStop:
 		return Output{}, ErrNotEstablished
-	case m.remote.message.Type != 0:
+	case m.remote.isOpen():
 		return Output{}, ErrBusy
 	}
 	m.remote = remoteRequest{msg, participant.Start(now, m.config.T100, m.config.C100)}
@@ -43,28 +45,31 @@ func (m *Machine) sendRemote(now time.Time, msg tcmsg.Message) (Output, error) {
 }
 
 func (m *Machine) onRemoteResponse(request tcmsg.Type, msg tcmsg.Message) {
-	switch {
-	case request != m.remote.message.Type:
-	case msg.Granted():
+	if request != m.remote.message.Type {
+		return
+	}
+	if msg.Granted() {
 		m.answerRemote(Notice{Kind: RemoteAccepted})
-	default:
+	} else {
 		m.answerRemote(Notice{Kind: RemoteRejected, Cause: msg.Cause.Value})
 	}
 }
 
 func (m *Machine) onRemoteTimer(now time.Time) {
-	if m.remote.retry.Again(now) {
-		m.send(m.remote.message)
+	if m.remote.retry.AtLimit() {
+		m.answerRemote(Notice{Kind: RemoteTimedOut})
 		return
 	}
-	m.answerRemote(Notice{Kind: RemoteTimedOut})
+	m.remote.retry.Restart(now)
+	m.send(m.remote.message)
 }
 
 // answerRemote gives the open remote request, if there is one, its outcome.
 func (m *Machine) answerRemote(outcome Notice) {
-	if m.remote.message.Type != 0 {
-		outcome.User = m.remote.message.User
-		m.remote = remoteRequest{}
-		m.notify(outcome)
+	if !m.remote.isOpen() {
+		return
 	}
+	outcome.User = m.remote.message.User
+	m.remote = remoteRequest{}
+	m.notify(outcome)
 }

@@ -12,13 +12,14 @@ import (
 // Before Establish it is the call's implicit request, and is sent explicitly if the answer does not take it up.
 // While an end is pending, it goes out once that is over.
 func (m *Machine) Request(now time.Time, priority uint8) (Output, error) {
-	if m.released {
+	if m.state.isReleased() {
 		return Output{}, ErrReleased
 	}
-	if m.asking || !m.fire(userRequests) {
+	if !m.allows(userRequests) {
 		return Output{}, ErrBusy
 	}
-	m.asking, m.priority = true, priority
+	m.fire(userRequests)
+	m.priority = priority
 	if m.state == PendingRequest {
 		m.sendRequest(now)
 	}
@@ -26,11 +27,13 @@ func (m *Machine) Request(now time.Time, priority uint8) (Output, error) {
 }
 
 func (m *Machine) sendRequest(now time.Time) {
-	m.startT100(now)
+	m.awaitAnswer(now)
 	m.send(m.request())
 }
 
-func (m *Machine) startT100(now time.Time) {
+// awaitAnswer starts T100. From now on a grant answers this request, and no earlier one.
+func (m *Machine) awaitAnswer(now time.Time) {
+	m.ending.Settle()
 	m.retry = participant.Start(now, m.config.T100, m.config.C100)
 }
 
@@ -44,38 +47,28 @@ func (m *Machine) request() tcmsg.Message {
 
 // onT100 repeats an unanswered request until C100 runs out (6.2.4.4.3, 6.2.4.4.4).
 func (m *Machine) onT100(now time.Time) {
-	if m.retry.Again(now) && m.fire(timerExpires) {
+	if !m.retry.AtLimit() {
+		m.fire(timerExpires)
+		m.retry.Restart(now)
 		m.send(m.request())
 		return
 	}
-	m.fire(counterSpent)
-	m.answer(Notice{Kind: TimedOut})
-	m.rest(now, true)
+	m.fire(lastExpiry)
+	m.notify(Notice{Kind: TimedOut})
+	m.ending.Abandon()
+	m.afterEnd(now)
 }
 
 // onRejected ends a request that the server refuses (6.2.4.4.2).
 func (m *Machine) onRejected(now time.Time, msg tcmsg.Message) {
-	m.onAnswerToWithdrawn()
-	queued := m.state == InQueue // the refusal may be of an earlier request, and ours still in the queue
-	if m.fire(gotRejected) {
-		m.answer(Notice{Kind: Rejected, Cause: msg.Cause.Value})
-		m.rest(now, queued)
+	m.settleWithdrawnRequest()
+	if !m.allows(gotRejected) {
+		return
 	}
-}
-
-// answer gives the open request, if there is one, its outcome.
-func (m *Machine) answer(outcome Notice) {
-	if m.asking {
-		m.asking = false
-		m.notify(outcome)
+	from := m.fire(gotRejected)
+	m.notify(Notice{Kind: Rejected, Cause: msg.Cause.Value})
+	if from == InQueue {
+		m.ending.Abandon() // the refusal may be of an earlier request, and ours still in the queue
 	}
-}
-
-// rest follows every return to no permission. Unsettled says that the server may yet act on what we asked.
-func (m *Machine) rest(now time.Time, unsettled bool) {
-	m.unsettled, m.waryUntil = unsettled, now.Add(m.config.LateGrantWindow)
-	m.grant = tcmsg.Message{}
-	if m.asking && m.fire(userRequests) {
-		m.sendRequest(now)
-	}
+	m.afterEnd(now)
 }

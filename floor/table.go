@@ -16,12 +16,40 @@ const (
 	Releasing      State = "call releasing"
 )
 
+// The table tells apart three more states, each of which the clause counts as one of the above.
+const (
+	// In these two the user has made a request that cannot be sent yet.
+	startStopRequested  State = "start-stop with a request"
+	pendingEndRequested State = "pending end with a request"
+	// closed is start-stop after the call, where no input is taken.
+	closed State = "closed"
+)
+
+// inClause returns the state of 6.2.4 that s counts as.
+func (s State) inClause() State {
+	switch s {
+	case startStopRequested, closed:
+		return StartStop
+	case pendingEndRequested:
+		return PendingEnd
+	}
+	return s
+}
+
+// hasPendingRequest reports whether the user waits for the outcome of a request.
+func (s State) hasPendingRequest() bool {
+	return s == startStopRequested || s == PendingRequest || s == InQueue || s == pendingEndRequested
+}
+
+func (s State) isReleased() bool { return s == Releasing || s == closed }
+
 type input string
 
 const (
-	established  input = "call established"
-	releaseStep1 input = "release step 1"
-	releaseStep2 input = "release step 2"
+	established         input = "call established"
+	establishedImplicit input = "call established with an implicit request"
+	releaseStep1        input = "release step 1"
+	releaseStep2        input = "release step 2"
 
 	userRequests     input = "user requests"
 	userEnds         input = "user ends"
@@ -39,7 +67,7 @@ const (
 	gotEndResponse input = "End Response or Idle"
 
 	timerExpires input = "timer expires"
-	counterSpent input = "last expiry"
+	lastExpiry   input = "last expiry"
 	timeUp       input = "time limit"
 )
 
@@ -53,9 +81,15 @@ func transitions() []row {
 		return row{From: from, On: on, To: to, Clause: clause}
 	}
 	return []row{
-		r(StartStop, userRequests, StartStop, "6.2.4.2.2"),
+		r(StartStop, userRequests, startStopRequested, "6.2.4.2.2"),
+		r(StartStop, establishedImplicit, PendingRequest, "6.2.4.2.2"),
 		r(StartStop, established, NoPermission, "6.2.4.2.3"),
 		r(StartStop, releaseStep1, Releasing, "6.2.4.7.2"),
+
+		r(startStopRequested, establishedImplicit, PendingRequest, "6.2.4.2.2"),
+		r(startStopRequested, established, PendingRequest, ""),
+		r(startStopRequested, userEnds, StartStop, ""),
+		r(startStopRequested, releaseStep1, Releasing, "6.2.4.7.2"),
 
 		r(NoPermission, userRequests, PendingRequest, "6.2.4.3.2"),
 		r(NoPermission, gotGrant, HasPermission, "6.2.4.3.3"),
@@ -68,7 +102,7 @@ func transitions() []row {
 
 		r(PendingRequest, gotRejected, NoPermission, "6.2.4.4.2"),
 		r(PendingRequest, timerExpires, PendingRequest, "6.2.4.4.3"),
-		r(PendingRequest, counterSpent, NoPermission, "6.2.4.4.4"),
+		r(PendingRequest, lastExpiry, NoPermission, "6.2.4.4.4"),
 		r(PendingRequest, gotPosition, InQueue, "6.2.4.4.5"),
 		r(PendingRequest, gotGrant, HasPermission, "6.2.4.4.6"),
 		r(PendingRequest, userEnds, PendingEnd, "6.2.4.4.7"),
@@ -85,19 +119,27 @@ func transitions() []row {
 		r(HasPermission, releaseStep1, Releasing, "6.2.4.7.2"),
 
 		r(PendingEnd, timerExpires, PendingEnd, "6.2.4.6.2"),
-		r(PendingEnd, counterSpent, NoPermission, "6.2.4.6.3"),
+		r(PendingEnd, lastExpiry, NoPermission, "6.2.4.6.3"),
 		r(PendingEnd, gotEndResponse, NoPermission, "6.2.4.6.4"),
 		r(PendingEnd, gotEndRequest, NoPermission, ""),
 		r(PendingEnd, gotLateGrant, PendingEnd, ""),
-		r(PendingEnd, userRequests, PendingEnd, ""),
+		r(PendingEnd, userRequests, pendingEndRequested, ""),
 		r(PendingEnd, releaseStep1, Releasing, "6.2.4.7.2"),
+
+		r(pendingEndRequested, timerExpires, pendingEndRequested, "6.2.4.6.2"),
+		r(pendingEndRequested, lastExpiry, PendingRequest, "6.2.4.6.3, 6.2.4.3.2"),
+		r(pendingEndRequested, gotEndResponse, PendingRequest, "6.2.4.6.4, 6.2.4.3.2"),
+		r(pendingEndRequested, gotEndRequest, PendingRequest, ""),
+		r(pendingEndRequested, gotLateGrant, pendingEndRequested, ""),
+		r(pendingEndRequested, userEnds, PendingEnd, ""),
+		r(pendingEndRequested, releaseStep1, Releasing, "6.2.4.7.2"),
 
 		r(InQueue, gotPosition, InQueue, "6.2.4.9.2"),
 		r(InQueue, userAsksPosition, InQueue, "6.2.4.9.3"),
 		r(InQueue, userEnds, PendingEnd, "6.2.4.9.4"),
 		r(InQueue, gotDequeued, NoPermission, "6.2.4.9.6"),
 		r(InQueue, timerExpires, InQueue, "6.2.4.9.7"),
-		r(InQueue, counterSpent, PendingEnd, "6.2.4.9.8"),
+		r(InQueue, lastExpiry, PendingEnd, "6.2.4.9.8"),
 		r(InQueue, gotGrant, HasPermission, "6.2.4.9.9"),
 		r(InQueue, gotRejected, NoPermission, ""),
 		r(InQueue, gotRevoked, PendingEnd, ""),
@@ -105,6 +147,6 @@ func transitions() []row {
 		r(InQueue, timeUp, PendingEnd, ""),
 		r(InQueue, releaseStep1, Releasing, "6.2.4.7.2"),
 
-		r(Releasing, releaseStep2, StartStop, "6.2.4.8.2"),
+		r(Releasing, releaseStep2, closed, "6.2.4.8.2"),
 	}
 }

@@ -10,40 +10,45 @@ import (
 
 // onNotification stores an announced stream and tells the user once (6.2.5.3.2).
 func (m *Machine) onNotification(msg tcmsg.Message) {
-	heard := &stream{
+	announced := &stream{
 		user: msg.Sender(), alias: msg.FunctionalAlias, ssrcs: ssrcsOf(msg), indicator: msg.Indicator,
 		automatic: msg.ReceptionMode == tcmsg.Some(tcmsg.Automatic), state: Terminated,
 	}
-	if m.isSelf(heard.user) || !generalTable.Fire(&m.state, gotNotification) {
+	if m.isSelf(announced.user) || !m.allows(gotNotification) {
 		return
 	}
-	if s := m.first(heard.repeats); s != nil {
-		m.update(s, heard)
+	if s := m.first(announced.repeats); s != nil {
+		m.update(s, announced)
 		return
 	}
-	if m.first(heard.clashes) != nil && m.isGone(heard.ssrcs) {
+	if m.first(announced.clashes) != nil && m.isGone(announced.ssrcs) {
 		return // a late copy must not replace the stream that followed it
 	}
 	// A sender with new SSRCs has started over, and the server wants a new request: the End Notify was lost.
-	for old := m.first(heard.clashes); old != nil; old = m.first(heard.clashes) {
+	for old := m.first(announced.clashes); old != nil; old = m.first(announced.clashes) {
 		m.remove(old, SenderFinished)
 	}
-	if !m.makeRoom(heard) {
-		m.notify(heard, Notice{Kind: Overflow})
-		return
+	if len(m.streams) >= m.config.MaxStreams {
+		least := m.leastImportant()
+		if least.importance() > announced.importance() {
+			m.notify(announced, Notice{Kind: Overflow})
+			return
+		}
+		m.displace(least)
 	}
 	m.lastID++
-	heard.id = m.lastID
-	m.streams = append(m.streams, heard)
-	m.notify(heard, Notice{Kind: Available, Indicator: heard.indicator})
-	if heard.automatic {
-		m.grant(heard, gotAutomatic, heard.indicator)
+	announced.id = m.lastID
+	m.streams = append(m.streams, announced)
+	m.notify(announced, Notice{Kind: Available, Indicator: announced.indicator})
+	if announced.automatic {
+		m.grant(announced, gotAutomatic, announced.indicator)
 	}
 }
 
 // clashes reports whether s has the sender or the SSRCs of a known stream.
 func (s *stream) clashes(known *stream) bool {
-	return s.ssrcs.same(known.ssrcs) || s.user != "" && s.user == known.user
+	sameUser := s.user != "" && s.user == known.user
+	return sameUser || s.ssrcs.same(known.ssrcs)
 }
 
 // repeats reports whether s describes a known stream again. Streams with neither user nor SSRC count as one.
@@ -55,38 +60,36 @@ func (s *stream) repeats(known *stream) bool {
 }
 
 // update adds what a later message says about s.
-func (m *Machine) update(s, heard *stream) {
+func (m *Machine) update(s, announced *stream) {
 	before := s.view()
-	s.user, s.alias = cmp.Or(s.user, heard.user), cmp.Or(heard.alias, s.alias)
-	s.ssrcs = s.ssrcs.or(heard.ssrcs)
-	s.indicator = cmp.Or(heard.indicator, s.indicator)
-	s.automatic = s.automatic || heard.automatic
+	s.user = cmp.Or(s.user, announced.user)
+	s.alias = cmp.Or(announced.alias, s.alias)
+	s.ssrcs = s.ssrcs.or(announced.ssrcs)
+	s.indicator = cmp.Or(announced.indicator, s.indicator)
+	s.automatic = s.automatic || announced.automatic
 	if s.view() != before {
-		m.notify(s, Notice{Kind: Updated, Indicator: heard.indicator})
+		m.notify(s, Notice{Kind: Updated, Indicator: announced.indicator})
 	}
 	if s.automatic && !before.Automatic { // a mere repeat must not restart what the user has ended
-		m.grant(s, gotAutomatic, heard.indicator)
+		m.grant(s, gotAutomatic, announced.indicator)
 	}
 }
 
-// makeRoom keeps to MaxStreams by removing the oldest of the streams that matter least, unless even that one
-// matters more than the newcomer.
-func (m *Machine) makeRoom(newcomer *stream) bool {
-	if len(m.streams) < m.config.MaxStreams {
-		return true
-	}
-	least := slices.MinFunc(m.streams, func(a, b *stream) int { return a.weight() - b.weight() })
-	if least.weight() > newcomer.weight() {
-		return false
-	}
-	if least.state != Terminated {
-		m.send(m.endRequest(least))
-	}
-	m.remove(least, Displaced)
-	return true
+// leastImportant returns the oldest of the streams that matter least.
+func (m *Machine) leastImportant() *stream {
+	return slices.MinFunc(m.streams, func(a, b *stream) int { return a.importance() - b.importance() })
 }
 
-func (s *stream) weight() (weight int) {
+// displace drops a stream to keep to MaxStreams. Its End Request goes once, as no machine is left to repeat it.
+func (m *Machine) displace(s *stream) {
+	if s.state != Terminated {
+		m.send(m.endRequest(s))
+	}
+	m.remove(s, Displaced)
+}
+
+// importance ranks an emergency or imminent-peril stream first, and then one that has a basic machine.
+func (s *stream) importance() (weight int) {
 	if s.indicator.Has(tcmsg.Emergency | tcmsg.ImminentPeril) {
 		weight += 2
 	}
@@ -98,24 +101,37 @@ func (s *stream) weight() (weight int) {
 
 // onEndNotify forgets a stream whose sender has finished (6.2.5.3.4). Its reception ends with it.
 func (m *Machine) onEndNotify(msg tcmsg.Message) {
-	if m.isSelf(msg.TransmittingUser) || m.isSelf(msg.Sender()) && !ssrcsOf(msg).known() {
+	if m.endsOurTransmission(msg) || !m.allows(gotEndNotify) {
 		return
 	}
 	s := m.find(msg, func(s *stream) bool { return !s.ssrcs.contradicts(ssrcsOf(msg)) })
-	if s != nil && generalTable.Fire(&m.state, gotEndNotify) {
-		m.terminated = m.terminated || s.state != Terminated
-		m.remove(s, SenderFinished)
+	if s == nil {
+		return
 	}
+	if s.state != Terminated {
+		m.broadcast.onTerminated()
+	}
+	m.remove(s, SenderFinished)
+}
+
+// endsOurTransmission reports whether an End Notify is about us. Beside an SSRC, our ID in the User ID field
+// may only name us as the receiver.
+func (m *Machine) endsOurTransmission(msg tcmsg.Message) bool {
+	if ssrcsOf(msg).known() {
+		return m.isSelf(msg.TransmittingUser)
+	}
+	return m.isSelf(msg.Sender())
 }
 
 // remove forgets s, after the last notices of all that is open on it.
 func (m *Machine) remove(s *stream, reason Reason) {
-	if s.state == HasPermission {
-		m.stop(s, Notice{Reason: reason})
+	from := s.fire(streamGone)
+	if from == HasPermission {
+		m.notifyStopped(s, Notice{Reason: reason})
 	}
-	if m.fire(s, streamGone) {
-		m.ended(s, Notice{Unconfirmed: reason != SenderFinished})
-		m.answer(s, Notice{Kind: Withdrawn, Reason: reason})
+	m.notifyEnded(s, Notice{Unconfirmed: reason != SenderFinished})
+	if from.hasPendingRequest() {
+		m.notify(s, Notice{Kind: Withdrawn, Reason: reason})
 	}
 	m.notify(s, Notice{Kind: Gone, Reason: reason})
 	m.streams = slices.DeleteFunc(m.streams, func(known *stream) bool { return known == s })

@@ -10,20 +10,20 @@ import (
 
 // Machine is the reception control of one call. It is not safe for concurrent use.
 type Machine struct {
-	config   Config
-	state    State
-	call     participant.Call
-	early    []tcmsg.Message // came before the call was established
-	released bool
-	out      Output
+	config Config
+	call   participant.Call
+	early  []tcmsg.Message // the messages that came before the call was established
+	out    Output
+
+	state     State // of the general machine
+	broadcast broadcastState
+
+	// mayHaveViewers says that a Media Reception Notification without an SSRC may name a viewer of ours.
+	mayHaveViewers bool
 
 	streams []*stream // oldest first
-	gone    []ssrcs
+	gone    []ssrcs   // of the streams that ended last
 	lastID  StreamID
-
-	mayHaveViewers bool
-	broadcast      bool // the call began as a broadcast
-	terminated     bool // a basic machine terminated in this step
 }
 
 // New returns a machine in the start-stop state.
@@ -37,7 +37,7 @@ func New(config Config) *Machine {
 }
 
 // State returns the general machine's state.
-func (m *Machine) State() State { return m.state }
+func (m *Machine) State() State { return m.state.inClause() }
 
 // SetIndicator changes the kind of call, as an upgrade to an emergency does, for every message from now on.
 func (m *Machine) SetIndicator(kind tcmsg.Indicator) { m.call.Indicator = kind }
@@ -46,11 +46,14 @@ func (m *Machine) SetIndicator(kind tcmsg.Indicator) { m.call.Indicator = kind }
 // a preview while ringing. It then handles the messages that came earlier, of which the last 128 are kept;
 // transmitting is as for Receive. A second call does nothing.
 func (m *Machine) Establish(now time.Time, negotiated Negotiated, transmitting bool) Output {
-	if m.released || !generalTable.Fire(&m.state, established) {
+	if !m.allows(established) {
 		return Output{}
 	}
+	m.fire(established)
 	m.call.Establish(negotiated.MaxPriority)
-	m.broadcast = m.call.Indicator.Has(tcmsg.Broadcast)
+	if m.call.Indicator.Has(tcmsg.Broadcast) {
+		m.broadcast.start()
+	}
 	for _, msg := range m.early {
 		m.handle(now, msg, transmitting)
 	}
@@ -62,22 +65,26 @@ func (m *Machine) Establish(now time.Time, negotiated Negotiated, transmitting b
 // a Media Reception Notification then names a viewer of ours, and otherwise announces a stream. One
 // without an SSRC may be a viewer's that came late, so it announces none once we may have had viewers.
 func (m *Machine) Receive(now time.Time, msg tcmsg.Message, transmitting bool) Output {
-	m.call.Hear(msg)
-	m.mayHaveViewers = m.mayHaveViewers || transmitting || showsViewers(msg.Type)
-	switch {
-	case m.released || !msg.Type.IsReception():
-	case m.state == StartStop:
-		participant.Remember(&m.early, msg, maxEarly)
-	default:
-		m.handle(now, msg, transmitting)
+	m.call.Observe(msg)
+	if transmitting || showsViewers(msg.Type) {
+		m.ExpectViewers()
 	}
+	if m.state.isReleased() || !msg.Type.IsReception() {
+		return Output{}
+	}
+	if m.state == StartStop {
+		participant.Remember(&m.early, msg, maxEarly)
+		return Output{}
+	}
+	m.handle(now, msg, transmitting)
 	return m.flush()
 }
 
 // ExpectViewers says that we have asked to transmit: a viewer's notification may overtake the grant.
 func (m *Machine) ExpectViewers() { m.mayHaveViewers = true }
 
-// showsViewers reports a message about a transmission of ours, or from a server that has another way to announce.
+// showsViewers reports whether a message shows that a Media Reception Notification can be about a viewer:
+// either we have transmitted, or the server announces streams by Media Transmission Notification.
 func showsViewers(t tcmsg.Type) bool {
 	switch t {
 	case tcmsg.TransmissionGranted, tcmsg.TransmissionRevoked, tcmsg.TransmissionEndRequest, tcmsg.TransmissionEndResponse,
@@ -95,7 +102,8 @@ func (m *Machine) handle(now time.Time, msg tcmsg.Message, transmitting bool) {
 	case tcmsg.MediaTransmissionNotification:
 		m.onNotification(msg)
 	case tcmsg.MediaReceptionNotification:
-		if !transmitting && (ssrcsOf(msg).known() || !m.mayHaveViewers) {
+		mayNameViewer := m.mayHaveViewers && !ssrcsOf(msg).known()
+		if !transmitting && !mayNameViewer {
 			m.onNotification(msg)
 		}
 	case tcmsg.TransmissionEndNotify:
@@ -122,11 +130,12 @@ func (m *Machine) Deadline() (deadline time.Time) {
 // Wake runs the timers that are due. Calling it early does nothing.
 func (m *Machine) Wake(now time.Time) Output {
 	for _, s := range m.streams {
-		switch {
-		case !participant.Reached(s.retry.Due, now):
-		case s.state == PendingRequest:
+		if !participant.Reached(s.retry.Due, now) {
+			continue
+		}
+		if s.state == PendingRequest {
 			m.onT103(now, s)
-		default:
+		} else {
 			m.onT104(now, s)
 		}
 	}
@@ -135,41 +144,47 @@ func (m *Machine) Wake(now time.Time) Output {
 
 // Release is step 1 of the call's release (6.2.5.3.5): media and messages stop, and every stream is gone.
 func (m *Machine) Release() Output {
-	m.release(releaseStep1)
+	if m.allows(releaseStep1) {
+		m.release(releaseStep1)
+	}
 	return m.flush()
 }
 
 // Close is step 2 (6.2.5.9.2), and does step 1 if that was skipped. The machine takes no input afterwards.
 func (m *Machine) Close() Output {
 	out := m.Release()
-	generalTable.Fire(&m.state, releaseStep2)
+	m.fire(releaseStep2)
 	return out
 }
 
-func (m *Machine) release(why input) bool {
-	if m.released || !generalTable.Fire(&m.state, why) {
-		return false
-	}
+func (m *Machine) release(why input) {
+	m.fire(why)
 	for _, s := range slices.Clone(m.streams) {
 		m.remove(s, CallReleased)
 	}
-	m.released, m.early, m.gone = true, nil, nil
-	return true
+	m.early = nil
+	m.gone = nil
 }
 
-func (m *Machine) send(msg tcmsg.Message) { m.out.Send = append(m.out.Send, m.call.Spell(msg)) }
+// allows reports whether the general table has a row for the input in the present state.
+func (m *Machine) allows(in input) bool { return generalTable.Allows(m.state, in) }
+
+// fire follows the general table.
+func (m *Machine) fire(in input) { generalTable.Fire(&m.state, in) }
+
+func (m *Machine) send(msg tcmsg.Message) {
+	m.out.Send = append(m.out.Send, m.call.WithServersFieldID(msg))
+}
 
 func (m *Machine) notify(s *stream, n Notice) {
 	n.Stream = s.view()
 	m.out.Notices = append(m.out.Notices, n)
 }
 
-// flush ends a step. A call that began as a broadcast is over when a reception is (6.2.5.8.1).
+// flush ends a step.
 func (m *Machine) flush() Output {
-	if m.broadcast && m.terminated && m.release(broadcastOver) {
-		m.out.Notices = append(m.out.Notices, Notice{Kind: BroadcastOver})
-	}
+	m.releaseFinishedBroadcast()
 	out := m.out
-	m.out, m.terminated = Output{}, false
+	m.out = Output{}
 	return out
 }

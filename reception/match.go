@@ -36,6 +36,7 @@ func (a ssrcs) or(b ssrcs) ssrcs {
 	return ssrcs{cmp.Or(a.audio, b.audio), a.video}
 }
 
+// otherUser reports whether both users are named, and differ.
 func otherUser(a, b string) bool { return a != "" && b != "" && a != b }
 
 func (m *Machine) isSelf(user string) bool { return user != "" && user == m.config.User }
@@ -44,8 +45,9 @@ func (m *Machine) isGone(named ssrcs) bool { return slices.ContainsFunc(m.gone, 
 
 // find returns the stream that msg is about: by SSRC, else by user, else the only one that could be meant.
 // It returns nil for a message about a stream that has ended, even if its sender has started another.
-func (m *Machine) find(msg tcmsg.Message, could func(*stream) bool) *stream {
-	named, user := ssrcsOf(msg), msg.Sender()
+func (m *Machine) find(msg tcmsg.Message, couldBeMeant func(*stream) bool) *stream {
+	named := ssrcsOf(msg)
+	user := msg.Sender()
 	if m.isSelf(user) { // the User ID of a reply may be the receiver's
 		user = ""
 	}
@@ -53,7 +55,8 @@ func (m *Machine) find(msg tcmsg.Message, could func(*stream) bool) *stream {
 		return s
 	}
 	byUser := m.first(func(s *stream) bool { return user != "" && s.user == user })
-	if m.isGone(named) && (byUser == nil || byUser.ssrcs.known()) {
+	mayBeUsersStream := byUser != nil && !byUser.ssrcs.known()
+	if m.isGone(named) && !mayBeUsersStream {
 		return nil
 	}
 	if byUser != nil {
@@ -61,7 +64,7 @@ func (m *Machine) find(msg tcmsg.Message, could func(*stream) bool) *stream {
 	}
 	var only *stream
 	for _, s := range m.streams {
-		if could(s) && !otherUser(s.user, user) {
+		if couldBeMeant(s) && !otherUser(s.user, user) {
 			if only != nil {
 				return nil
 			}
@@ -72,5 +75,5 @@ func (m *Machine) find(msg tcmsg.Message, could func(*stream) bool) *stream {
 }
 
 func inState(state State) func(*stream) bool {
-	return func(s *stream) bool { return s.state == state }
+	return func(s *stream) bool { return s.state.inClause() == state }
 }

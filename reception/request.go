@@ -12,14 +12,15 @@ import (
 func (m *Machine) Request(now time.Time, id StreamID, priority uint8) (Output, error) {
 	s := m.byID(id)
 	switch {
-	case m.released:
+	case m.state.isReleased():
 		return Output{}, ErrReleased
-	case s == nil || !generalTable.Fire(&m.state, userRequests):
+	case s == nil || !m.allows(userRequests):
 		return Output{}, ErrNoSuchStream
-	case s.asking || !m.fire(s, userRequests):
+	case !s.allows(userRequests):
 		return Output{}, ErrBusy
 	}
-	s.asking, s.priority = true, priority
+	s.fire(userRequests)
+	s.priority = priority
 	if s.state == PendingRequest {
 		m.sendRequest(now, s)
 	}
@@ -28,7 +29,8 @@ func (m *Machine) Request(now time.Time, id StreamID, priority uint8) (Output, e
 
 // sendRequest sends the first request and starts T103 (6.2.5.4.1).
 func (m *Machine) sendRequest(now time.Time, s *stream) {
-	s.retry, s.gaveUp = participant.Start(now, m.config.T103, m.config.C103), false
+	s.ending.Settle() // from now on a grant answers this request, and no earlier one
+	s.retry = participant.Start(now, m.config.T103, m.config.C103)
 	m.send(m.request(s))
 }
 
@@ -41,58 +43,71 @@ func (m *Machine) request(s *stream) tcmsg.Message {
 
 // onT103 repeats an unanswered request until C103 runs out (6.2.5.4.3, 6.2.5.4.4).
 func (m *Machine) onT103(now time.Time, s *stream) {
-	if s.retry.Again(now) && m.fire(s, timerExpires) {
+	if !s.retry.AtLimit() {
+		s.fire(timerExpires)
+		s.retry.Restart(now)
 		m.send(m.request(s))
 		return
 	}
-	m.fire(s, counterSpent)
-	m.answer(s, Notice{Kind: TimedOut})
-	s.gaveUp = true
-	m.terminate(now, s)
+	s.fire(lastExpiry)
+	m.notify(s, Notice{Kind: TimedOut})
+	s.ending.Abandon()
+	m.afterEnd(now, s)
 }
 
-// onResponse takes the server's no (6.2.5.4.2) or yes (6.2.5.4.5).
+// onResponse takes a Receive Media Response.
 func (m *Machine) onResponse(now time.Time, msg tcmsg.Message) {
 	s := m.find(msg, inState(PendingRequest))
+	if s == nil {
+		return
+	}
 	switch {
-	case s == nil:
 	case !msg.Granted():
-		if m.fire(s, gotRejection) {
-			m.answer(s, Notice{Kind: Rejected, Cause: msg.Cause.Value, Indicator: msg.Indicator})
-			m.terminate(now, s)
-		}
-	case s.gaveUp && m.fire(s, gotLateGrant): // or the server would send what nobody watches
-		s.gaveUp = false
-		m.sendEnd(now, s)
-	case s.state == PendingRequest:
-		if !s.ssrcs.contradicts(ssrcsOf(msg)) {
-			m.update(s, &stream{ssrcs: ssrcsOf(msg)}) // the notification may have had none
-		}
-		m.grant(s, gotGrant, msg.Indicator)
+		m.onRejected(now, s, msg)
+	case s.ending == participant.Abandoned:
+		m.onLateGrant(now, s)
+	default:
+		m.onGranted(s, msg)
 	}
 }
 
+// onRejected ends a request that the server refuses (6.2.5.4.2).
+func (m *Machine) onRejected(now time.Time, s *stream, msg tcmsg.Message) {
+	if !s.allows(gotRejection) {
+		return
+	}
+	s.fire(gotRejection)
+	m.notify(s, Notice{Kind: Rejected, Cause: msg.Cause.Value, Indicator: msg.Indicator})
+	m.afterEnd(now, s)
+}
+
+// onLateGrant hands back the grant of a request that we gave up, or the server would send what nobody watches.
+func (m *Machine) onLateGrant(now time.Time, s *stream) {
+	if !s.allows(gotLateGrant) {
+		return
+	}
+	s.fire(gotLateGrant)
+	s.ending.Settle()
+	m.sendEnd(now, s)
+}
+
+// onGranted starts the reception that the user asked for (6.2.5.4.5).
+func (m *Machine) onGranted(s *stream, msg tcmsg.Message) {
+	if !s.allows(gotGrant) {
+		return
+	}
+	if !s.ssrcs.contradicts(ssrcsOf(msg)) {
+		m.update(s, &stream{ssrcs: ssrcsOf(msg)}) // the notification may have had no SSRCs
+	}
+	m.grant(s, gotGrant, msg.Indicator)
+}
+
+// grant lets the stream's media in, if the table allows that in its state.
 func (m *Machine) grant(s *stream, by input, indicator tcmsg.Indicator) {
-	if m.fire(s, by) {
-		m.notify(s, Notice{Kind: Granted, Automatic: !s.asking, Indicator: indicator})
-		s.asking, s.gaveUp = false, false
+	if !s.allows(by) {
+		return
 	}
-}
-
-// answer gives the open request for s, if there is one, its outcome.
-func (m *Machine) answer(s *stream, outcome Notice) {
-	if s.asking {
-		s.asking = false
-		m.notify(s, outcome)
-	}
-}
-
-// terminate follows the end of a basic machine (6.2.5.8.1), and starts the next if a request waits.
-func (m *Machine) terminate(now time.Time, s *stream) {
-	m.terminated = true
-	if m.broadcast {
-		m.answer(s, Notice{Kind: Withdrawn, Reason: CallReleased})
-	} else if s.asking && m.fire(s, userRequests) {
-		m.sendRequest(now, s)
-	}
+	from := s.fire(by)
+	s.ending.Settle()
+	m.notify(s, Notice{Kind: Granted, Automatic: !from.hasPendingRequest(), Indicator: indicator})
 }

@@ -21,7 +21,7 @@ type Stream struct {
 	Automatic            bool // its media comes without a request
 }
 
-// stream is a known stream together with its basic machine.
+// stream is a known stream together with its basic machine (6.2.5.1).
 type stream struct {
 	id          StreamID
 	user, alias string
@@ -29,12 +29,10 @@ type stream struct {
 	indicator   tcmsg.Indicator
 	automatic   bool
 
-	state    State
-	retry    participant.Retry // T103 or T104, by the state
-	priority uint8
-	asking   bool // a request awaits its outcome; in pending release it is yet to be sent
-	stopping bool // the user was told Stopped, and not yet Ended
-	gaveUp   bool // the server may yet grant a request that has had its outcome
+	state    State              // only fire changes it
+	retry    participant.Retry  // T103 or T104, by the state
+	ending   participant.Ending // of the last request or reception
+	priority uint8              // of the pending request
 }
 
 // Streams returns the known streams, oldest first.
@@ -60,7 +58,7 @@ func (m *Machine) Permitted() []Stream {
 // StreamState returns the state of a stream's basic machine: Terminated if it has none, or is not known.
 func (m *Machine) StreamState(id StreamID) State {
 	if s := m.byID(id); s != nil {
-		return s.state
+		return s.state.inClause()
 	}
 	return Terminated
 }
@@ -89,12 +87,15 @@ func (s *stream) message(t tcmsg.Type) tcmsg.Message {
 	return tcmsg.Message{Type: t, TransmittingUser: s.user, AudioSSRC: s.ssrcs.audio, VideoSSRC: s.ssrcs.video}
 }
 
-// fire follows the basic table, and reports whether it has a row for the input. No timer outlives its state.
-func (m *Machine) fire(s *stream, in input) bool {
-	from := s.state
-	ok := basicTable.Fire(&s.state, in)
-	if s.state != from {
+// allows reports whether the basic table has a row for the input in the present state.
+func (s *stream) allows(in input) bool { return basicTable.Allows(s.state, in) }
+
+// fire follows the basic table, and returns the state that it left. No timer outlives its state of the clause.
+func (s *stream) fire(in input) (from State) {
+	from = s.state
+	basicTable.Fire(&s.state, in)
+	if s.state.inClause() != from.inClause() {
 		s.retry = participant.Retry{}
 	}
-	return ok
+	return from
 }

@@ -20,6 +20,30 @@ const (
 	PendingRelease State = "pending release"
 )
 
+// The tables tell apart two more states, each of which the clause counts as one of the above.
+const (
+	// closed is start-stop after the call, where no input is taken.
+	closed State = "closed"
+	// In pendingReleaseRequested the user has asked for the stream again, and that cannot be sent yet.
+	pendingReleaseRequested State = "pending release with a request"
+)
+
+// inClause returns the state of 6.2.5 that s counts as.
+func (s State) inClause() State {
+	switch s {
+	case closed:
+		return StartStop
+	case pendingReleaseRequested:
+		return PendingRelease
+	}
+	return s
+}
+
+// hasPendingRequest reports whether the user waits for the outcome of a request.
+func (s State) hasPendingRequest() bool { return s == PendingRequest || s == pendingReleaseRequested }
+
+func (s State) isReleased() bool { return s == Releasing || s == closed }
+
 type input string
 
 const (
@@ -43,12 +67,15 @@ const (
 
 	streamGone   input = "stream or call gone"
 	timerExpires input = "timer expires"
-	counterSpent input = "last expiry"
+	lastExpiry   input = "last expiry"
 )
 
 type row = statetable.Row[State, input]
 
-var generalTable, basicTable = statetable.New(generalTransitions()), statetable.New(basicTransitions())
+var (
+	generalTable = statetable.New(generalTransitions())
+	basicTable   = statetable.New(basicTransitions())
+)
 
 func r(from State, on input, to State, clause string) row {
 	return row{From: from, On: on, To: to, Clause: clause}
@@ -66,7 +93,7 @@ func generalTransitions() []row {
 		r(Controller, releaseStep1, Releasing, "6.2.5.3.5"),
 		r(Controller, broadcastOver, Releasing, "6.2.5.8.1"),
 
-		r(Releasing, releaseStep2, StartStop, "6.2.5.9.2"),
+		r(Releasing, releaseStep2, closed, "6.2.5.9.2"),
 	}
 }
 
@@ -81,7 +108,7 @@ func basicTransitions() []row {
 
 		r(PendingRequest, gotRejection, Terminated, "6.2.5.4.2"),
 		r(PendingRequest, timerExpires, PendingRequest, "6.2.5.4.3"),
-		r(PendingRequest, counterSpent, Terminated, "6.2.5.4.4"),
+		r(PendingRequest, lastExpiry, Terminated, "6.2.5.4.4"),
 		r(PendingRequest, gotGrant, HasPermission, "6.2.5.4.5"),
 		r(PendingRequest, userEnds, PendingRelease, "6.2.5.4.6"),
 		r(PendingRequest, gotAutomatic, HasPermission, ""),
@@ -94,10 +121,17 @@ func basicTransitions() []row {
 		r(HasPermission, streamGone, Terminated, ""),
 
 		r(PendingRelease, timerExpires, PendingRelease, "6.2.5.6.2"),
-		r(PendingRelease, counterSpent, Terminated, "6.2.5.6.3"),
+		r(PendingRelease, lastExpiry, Terminated, "6.2.5.6.3"),
 		r(PendingRelease, gotEndResponse, Terminated, "6.2.5.6.4"),
 		r(PendingRelease, gotEndRequest, Terminated, ""),
-		r(PendingRelease, userRequests, PendingRelease, ""),
+		r(PendingRelease, userRequests, pendingReleaseRequested, ""),
 		r(PendingRelease, streamGone, Terminated, ""),
+
+		r(pendingReleaseRequested, timerExpires, pendingReleaseRequested, "6.2.5.6.2"),
+		r(pendingReleaseRequested, lastExpiry, PendingRequest, "6.2.5.6.3, 6.2.5.3.3"),
+		r(pendingReleaseRequested, gotEndResponse, PendingRequest, "6.2.5.6.4, 6.2.5.3.3"),
+		r(pendingReleaseRequested, gotEndRequest, PendingRequest, ""),
+		r(pendingReleaseRequested, userEnds, PendingRelease, ""),
+		r(pendingReleaseRequested, streamGone, Terminated, ""),
 	}
 }

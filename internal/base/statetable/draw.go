@@ -16,7 +16,8 @@ func Mermaid[S, I ~string](rows []Row[S, I]) string {
 	inputs := map[[2]S][]string{}
 	states := map[S]bool{}
 	for _, row := range rows {
-		states[row.From], states[row.To] = true, true
+		states[row.From] = true
+		states[row.To] = true
 		if ends := [2]S{row.From, row.To}; row.From != row.To {
 			inputs[ends] = append(inputs[ends], string(row.On))
 		}

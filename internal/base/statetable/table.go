@@ -37,12 +37,20 @@ func New[S, I ~string](rows []Row[S, I]) Table[S, I] {
 	return Table[S, I]{&sync.Pool{New: func() any { return fsm.NewFSM("", events, nil) }}}
 }
 
+// Allows reports whether the table has a row for the input in that state.
+func (t Table[S, I]) Allows(state S, input I) bool {
+	borrowed := t.fsms.Get().(*fsm.FSM)
+	defer t.fsms.Put(borrowed)
+	borrowed.SetState(string(state))
+	return borrowed.Can(string(input))
+}
+
 // Fire moves *state as the table says, and reports whether it has a row for the input in that state.
 func (t Table[S, I]) Fire(state *S, input I) bool {
 	borrowed := t.fsms.Get().(*fsm.FSM)
 	defer t.fsms.Put(borrowed)
 	borrowed.SetState(string(*state))
-	// Never a caller's context: a cancelled one leaves fsm in mid-transition for good.
+	// The context is never a caller's, because a cancelled one leaves fsm in mid-transition for good.
 	err := borrowed.Event(context.Background(), string(input))
 	*state = S(borrowed.Current())
 	_, stayed := errors.AsType[fsm.NoTransitionError](err) // fsm calls a self-transition an error

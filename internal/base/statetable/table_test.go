@@ -30,6 +30,9 @@ func TestFire(t *testing.T) {
 		{"an unknown input", "wide open", "paint", "wide open", false},
 		{"a refusal wedges nothing", "wide open", "pull", "shut-tight", true},
 	} {
+		if ok := table.Allows(c.from, c.on); ok != c.ok {
+			t.Errorf("%s: Allows gives %v", c.name, ok)
+		}
 		state := c.from
 		if ok := table.Fire(&state, c.on); ok != c.ok || state != c.to {
 			t.Errorf("%s: got %q, %v", c.name, state, ok)

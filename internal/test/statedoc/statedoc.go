@@ -21,15 +21,18 @@ func Check(t testing.TB, name, want string, update bool) {
 	begin, end := "<!-- generated: "+name+" -->\n", "<!-- end -->\n"
 	before, rest, _ := strings.Cut(string(page), begin)
 	got, after, found := strings.Cut(rest, end)
-	switch {
-	case !found:
+	if !found {
 		t.Fatalf("%s lacks the lines %q and %q", path, begin, end)
-	case got == want:
-	case update:
-		if err := os.WriteFile(path, []byte(before+begin+want+end+after), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	default:
+	}
+	if got == want {
+		return
+	}
+	if !update {
 		t.Errorf("%q in %s is stale: run go test -p 1 ./floor ./reception -run StatesDoc -update", name, path)
+		return
+	}
+	err = os.WriteFile(path, []byte(before+begin+want+end+after), 0o644)
+	if err != nil {
+		t.Fatal(err)
 	}
 }

@@ -1,0 +1,50 @@
+package participant
+
+import "time"
+
+// TS 24.581 gives the timers and counters no default.
+const (
+	defaultInterval = time.Second
+	defaultSends    = 3
+)
+
+// Retry is a timer and its counter, such as T100 and C100. The zero Retry is stopped.
+type Retry struct {
+	Due       time.Time
+	interval  time.Duration
+	sendsLeft int
+}
+
+// Start returns the timer for a message that has just been sent for the first time.
+func Start(now time.Time, interval time.Duration, sends int) Retry {
+	interval = Positive(interval, defaultInterval)
+	return Retry{Due: now.Add(interval), interval: interval, sendsLeft: Positive(sends, defaultSends) - 1}
+}
+
+// AtLimit reports whether the counter has reached its limit, so that the message is not sent again.
+func (r *Retry) AtLimit() bool { return r.sendsLeft == 0 }
+
+// Restart counts one more send, and starts the timer again.
+func (r *Retry) Restart(now time.Time) {
+	r.sendsLeft--
+	r.Due = now.Add(r.interval)
+}
+
+// Positive returns a setting, or its default if it is zero or less.
+func Positive[T int | time.Duration](setting, fallback T) T {
+	if setting > 0 {
+		return setting
+	}
+	return fallback
+}
+
+// Reached reports whether a deadline is set and has come.
+func Reached(deadline, now time.Time) bool { return !deadline.IsZero() && !now.Before(deadline) }
+
+// Earlier returns the earlier of two deadlines, of which a zero one never comes.
+func Earlier(a, b time.Time) time.Time {
+	if a.IsZero() || Reached(b, a) {
+		return b
+	}
+	return a
+}
