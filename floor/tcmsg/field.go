@@ -20,7 +20,8 @@ const (
 	videoSSRC24 = 24
 )
 
-// slots lists m's fields by ID. It is the one table that reading, writing and describing share.
+// slots lists m's fields by their IDs in TS 24.581 9.2. It is the one table that reading, writing and
+// describing share.
 func (m *Message) slots() [videoSSRC24 + 1]slot {
 	return [...]slot{
 		0:  {"Transmission Priority", &m.Priority},
@@ -65,14 +66,15 @@ func (m *Message) appendFields(b []byte) ([]byte, error) {
 	}
 	var scratch [maxValueSize]byte
 	for id, s := range m.slots() {
-		value := s.appendValue(scratch[:0])
-		if len(value) == 0 || id == m.unusedVideoID() {
+		if !s.present() || id == m.unusedVideoID() {
 			continue
 		}
+		value := s.appendValue(scratch[:0])
 		if len(value) > maxValueSize {
 			return nil, fmt.Errorf("field %s has %d bytes, and at most %d fit", s.title(), len(value), maxValueSize)
 		}
-		b = append(append(b, byte(id), byte(len(value))), value...)
+		b = append(b, byte(id), byte(len(value)))
+		b = append(b, value...)
 		b = append(b, make([]byte, padding(2+len(value)))...)
 	}
 	return b, nil
@@ -90,19 +92,21 @@ func (m *Message) parseFields(b []byte) error {
 		if id >= len(slots) || len(value) == 0 {
 			continue
 		}
-		if !slots[id].parseValue(value) {
+		if len(value) < slots[id].minSize() {
 			return fmt.Errorf("field %s cannot have %d bytes", slots[id].title(), len(value))
 		}
+		slots[id].parseValue(value)
 		if id == videoSSRC23 || id == videoSSRC24 {
 			m.VideoSSRCAs24 = id == videoSSRC24
 		}
 	}
-	m.AckedSubtype.Value &^= ackBit // some peers echo it
+	m.AckedSubtype.Value &^= ackBit // some peers copy the bit that asked for the Ack
 	return nil
 }
 
 func nextField(b []byte) (id int, value, rest []byte, err error) {
-	id, start := int(b[0]), 2
+	id = int(b[0])
+	start := 2
 	if id >= firstLongID {
 		start = 3
 	}
@@ -120,6 +124,7 @@ func nextField(b []byte) (id int, value, rest []byte, err error) {
 	return id, b[start:end], b[min(end+padding(end), len(b)):], nil
 }
 
+// padding is how many bytes bring size to a multiple of four.
 func padding(size int) int { return -size & 3 }
 
 // Field is one field of a message as text, for ladders, logs and reports.
@@ -129,7 +134,7 @@ type Field struct{ Name, Value string }
 func (m Message) Fields() []Field {
 	var fields []Field
 	for id, s := range m.slots() {
-		if len(s.appendValue(nil)) > 0 && id != m.unusedVideoID() {
+		if s.present() && id != m.unusedVideoID() {
 			fields = append(fields, Field{s.name, s.text()})
 		}
 	}

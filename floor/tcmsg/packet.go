@@ -56,8 +56,9 @@ func (m Message) Append(datagram []byte) ([]byte, error) {
 	return b, nil
 }
 
-// Parse returns the control messages in a datagram, and skips other RTCP packets. A bad packet does not lose
-// the good ones: they are returned together with the first error. The messages do not refer to the datagram.
+// Parse returns the control messages in a datagram (TS 24.581 9.1), and skips other RTCP packets. A bad packet
+// does not lose the good ones: they are returned together with the first error. The messages do not refer to
+// the datagram.
 func Parse(datagram []byte) ([]Message, error) {
 	var messages []Message
 	var firstErr error
@@ -77,7 +78,8 @@ func Parse(datagram []byte) ([]Message, error) {
 		if t == 0 {
 			continue
 		}
-		if seen++; seen > MaxMessages {
+		seen++
+		if seen > MaxMessages {
 			fail(fmt.Errorf("more than %d messages in a datagram", MaxMessages))
 			break
 		}
@@ -97,7 +99,8 @@ func Parse(datagram []byte) ([]Message, error) {
 // nextPacket finds the end of the first packet. rtcp.Unmarshal is no use here: it drops a whole datagram
 // for one bad packet.
 func nextPacket(datagram []byte) (header rtcp.Header, packet []byte, err error) {
-	if err := header.Unmarshal(datagram); err != nil {
+	err = header.Unmarshal(datagram)
+	if err != nil {
 		return header, nil, err
 	}
 	size := (int(header.Length) + 1) * 4

@@ -21,58 +21,99 @@ type (
 
 const nameSize = 4
 
-// title copies the name for an error, which would otherwise move every Message to the heap.
+// title returns a copy of the name, for an error. With the name itself in an error, the compiler would move
+// every Message that a slot points into to the heap.
 func (s slot) title() string { return strings.Clone(s.name) }
 
-// appendValue adds nothing for an absent field.
+// appendValue adds the value of a field that is present.
 func (s slot) appendValue(b []byte) []byte {
 	be := binary.BigEndian
-	var present bool
 	switch v := s.value.(type) {
 	case *string:
-		b, present = append(b, *v...), true
+		return append(b, *v...)
 	case *packetName:
-		b, present = append(append(b, *v...), 0, 0), *v != ""
+		return append(append(b, *v...), 0, 0)
 	case *Optional[uint8]:
-		b, present = append(b, v.Value, 0), v.Present
+		return append(b, v.Value, 0)
 	case *Optional[uint16]:
-		b, present = be.AppendUint16(b, v.Value), v.Present
+		return be.AppendUint16(b, v.Value)
 	case *Optional[Source]:
-		b, present = be.AppendUint16(b, uint16(v.Value)), v.Present
+		return be.AppendUint16(b, uint16(v.Value))
 	case *Optional[Mode]:
-		b, present = be.AppendUint16(b, uint16(v.Value)), v.Present
+		return be.AppendUint16(b, uint16(v.Value))
 	case *Indicator:
-		b, present = be.AppendUint16(b, uint16(*v)), *v != 0
+		return be.AppendUint16(b, uint16(*v))
 	case *Optional[uint32]:
-		b, present = append(be.AppendUint32(b, v.Value), 0, 0), v.Present
+		return append(be.AppendUint32(b, v.Value), 0, 0)
 	case *Optional[bool]:
-		b, present = append(b, 0, bit(v.Value)), v.Present
+		return append(b, 0, bit(v.Value))
 	case *result:
-		b, present = append(b, bit(v.Value), 0), v.Present
+		return append(b, bit(v.Value), 0)
 	case *Optional[QueueInfo]:
-		b, present = append(b, v.Value.Position, v.Value.Priority), v.Present
+		return append(b, v.Value.Position, v.Value.Priority)
 	case *Optional[Cause]:
-		b, present = append(be.AppendUint16(b, v.Value.Code), cut(v.Value.Phrase, maxValueSize-2)...), v.Present
+		return append(be.AppendUint16(b, v.Value.Code), cut(v.Value.Phrase, maxValueSize-2)...)
 	}
-	if !present {
-		return nil
-	}
-	return b
+	return nil
 }
 
-// parseValue reads a value of one byte or more, and reports whether it was long enough. Spare bytes may
-// be missing.
-func (s slot) parseValue(b []byte) bool {
-	var head [4]byte
-	copy(head[:], b)
-	word, needs := binary.BigEndian.Uint16(head[:]), 2
+// present reports whether the message has the field. It names each type, because a call through an interface
+// would move the Message to the heap.
+func (s slot) present() bool {
 	switch v := s.value.(type) {
 	case *string:
-		*v, needs = string(b), 1
+		return *v != ""
 	case *packetName:
-		*v, needs = packetName(head[:]), nameSize
+		return *v != ""
+	case *Indicator:
+		return *v != 0
 	case *Optional[uint8]:
-		*v, needs = Some(b[0]), 1
+		return v.Present
+	case *Optional[uint16]:
+		return v.Present
+	case *Optional[uint32]:
+		return v.Present
+	case *Optional[bool]:
+		return v.Present
+	case *Optional[Source]:
+		return v.Present
+	case *Optional[Mode]:
+		return v.Present
+	case *Optional[QueueInfo]:
+		return v.Present
+	case *Optional[Cause]:
+		return v.Present
+	case *result:
+		return v.Present
+	}
+	return false
+}
+
+// minSize is the fewest bytes that the field's value can be read from. Spare bytes may be missing.
+func (s slot) minSize() int {
+	switch s.value.(type) {
+	case *string, *Optional[uint8], *result:
+		return 1
+	case *packetName:
+		return nameSize
+	case *Optional[uint32]:
+		return 4
+	}
+	return 2
+}
+
+// parseValue reads a value of at least minSize bytes.
+func (s slot) parseValue(b []byte) {
+	var head [4]byte
+	copy(head[:], b)
+	word := binary.BigEndian.Uint16(head[:])
+	switch v := s.value.(type) {
+	case *string:
+		*v = string(b)
+	case *packetName:
+		*v = packetName(head[:])
+	case *Optional[uint8]:
+		*v = Some(b[0])
 	case *Optional[uint16]:
 		*v = Some(word)
 	case *Optional[Source]:
@@ -82,17 +123,16 @@ func (s slot) parseValue(b []byte) bool {
 	case *Indicator:
 		*v = Indicator(word)
 	case *Optional[uint32]:
-		*v, needs = Some(binary.BigEndian.Uint32(head[:])), 4
+		*v = Some(binary.BigEndian.Uint32(head[:]))
 	case *Optional[bool]:
 		*v = Some(word != 0)
-	case *result: // a yes is 01 00 from some servers and 00 01 from others
-		*v, needs = result(Some(word != 0)), 1
+	case *result: // a yes (9.2.3.17) is 01 00 from some servers and 00 01 from others
+		*v = result(Some(word != 0))
 	case *Optional[QueueInfo]:
 		*v = Some(QueueInfo{Position: head[0], Priority: head[1]})
 	case *Optional[Cause]:
-		*v = Some(Cause{Code: word, Phrase: string(b[min(2, len(b)):])})
+		*v = Some(Cause{Code: word, Phrase: string(b[2:])})
 	}
-	return len(b) >= needs
 }
 
 func (s slot) text() string {

@@ -47,7 +47,7 @@ func (c Cause) String() string {
 // QueueInfo is a request's place in the server's queue.
 type QueueInfo struct{ Position, Priority uint8 }
 
-// Two positions are not places (TS 24.581 9.2.3.5).
+// These two values of a Position are not places in the queue (TS 24.581 9.2.3.5).
 const (
 	NotQueued       = 254
 	PositionUnknown = 255
