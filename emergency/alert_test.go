@@ -150,7 +150,7 @@ func TestTheInfoOfAnEarlierRequestConfirmsNoAlert(t *testing.T) {
 	r.equal(r.s.Alert(fire()), AlertConfirmPending)
 	r.take(r.s.Info(fire(), Indications{Emergency: True, Alert: False}))
 	r.equal(r.s.Alert(fire()), NoAlert)
-	r.equal(len(r.s.promised), 0)
+	r.equal(len(r.s.peek(fire()).infos.requests), 0)
 }
 
 func TestARefusedRepetitionLeavesTheAlertStanding(t *testing.T) {

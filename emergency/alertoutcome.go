@@ -1,108 +1,107 @@
 package emergency
 
 import (
-	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
 
-// settleAlert takes the outcome of any request that carried the user's alert or its cancellation.
-func (s *State) settleAlert(now time.Time, ticket Ticket, o Outcome) {
-	a := s.alerts[ticket.target]
-	if a == nil {
+// settleAlert takes the outcome of a request, if that carried the user's alert (TS 24.281 11.2.1.1) or its
+// cancellation (11.2.1.2).
+func (s *State) settleAlert(now time.Time, t *targetState, ticket Ticket, o Outcome) {
+	d := &t.delivery
+	if !d.isOpen(ticket.id) {
 		return
 	}
-	i := slices.Index(a.open, ticket.id)
-	if i < 0 {
-		return
-	}
-	a.open = slices.Delete(a.open, i, i+1)
+	d.close(ticket.id)
 
 	v := o.alertVerdict(ticket)
-	promised := v == verdict.Accepted && o.InfoFollows && ticket.inCall
 	switch {
-	case ticket.cancels != a.cancelling:
-		s.settleOvertaken(now, a, v)
-	case ticket.id <= a.since:
-		// The user has changed their mind twice since.
-	case v == verdict.Accepted && !promised:
-		s.conclude(a, true, o)
-	case ticket.id != a.latest || !a.state.pending():
-		// A later attempt, or an INFO, decides.
-	case promised:
-		a.wakeAt(now.Add(callWait))
-	case v.IsRefusal():
-		if s.conclude(a, false, o); a.state.pending() {
-			s.sendMessage(now, a)
-		}
-	case ticket.inCall:
-		s.repeatAlert(now, a)
-	default:
-		a.wakeAt(now.Add(a.backoff()))
+	case ticket.cancels != d.cancels():
+		s.settleOvertaken(now, t, v)
+	case ticket.id > d.superseded:
+		s.settleAttempt(now, t, ticket, v, o)
 	}
-	if ticket.cancels && v == verdict.Unanswered && !a.target.Private {
-		s.strays[a.target] = true
+
+	if ticket.cancels && v == verdict.Unanswered && !t.target.Private {
+		d.cancelUnanswered = true
 	}
-	if s.strays[a.target] && a.state == AlertInitiated {
-		a.wakeAt(now.Add(strayWait))
+	if d.cancelUnanswered && t.alert == AlertInitiated {
+		d.due = now.Add(lateCancelWait)
 	}
 }
 
-// alertVerdict is what an answer says of the alert alone. The body of an answer to a cancellation overrules
-// its status: the server may end the alert and not the emergency, or the reverse.
+// alertVerdict is what an answer says of the alert alone.
 func (o Outcome) alertVerdict(ticket Ticket) verdict.Verdict {
-	v, silent := o.verdictOn(ticket), o.Indications.Alert == Absent
-	switch {
-	case v == verdict.Refused && silent && ticket.inCall && !ticket.target.Private:
-		return verdict.Unanswered // the call is busy, gone or has no codec in common, which is no judgement of the alert
-	case v == verdict.Unanswered || !ticket.cancels || silent:
+	v := o.verdictOn(ticket)
+	if o.Indications.Alert == Absent {
+		inGroupCall := ticket.inCall && !ticket.target.Private
+		if v == verdict.Refused && inGroupCall {
+			// The call is busy, gone or has no codec in common, which is no judgement of the alert.
+			return verdict.Unanswered
+		}
 		return v
-	case o.Indications.Alert == False:
+	}
+	if v == verdict.Unanswered || !ticket.cancels {
+		return v
+	}
+	// The body of an answer to a cancellation overrules its status, because the server may end the alert and
+	// not the emergency, or the reverse.
+	if o.Indications.Alert == False {
 		return verdict.Accepted
 	}
 	return verdict.Refused
 }
 
-// settleOvertaken is for a request that was still under way when the user asked for its opposite.
-// It may have reached the server last, so unless it was refused, the user's wish is sent again.
-func (s *State) settleOvertaken(now time.Time, a *alert, v verdict.Verdict) {
-	wishRefused := a.cancelling == a.state.stands()
-	if v.IsRefusal() || wishRefused || a.target.Private {
+// settleAttempt is for an attempt at what the user last asked. Any such attempt can confirm the request, but
+// only the latest can fail it or have it repeated.
+func (s *State) settleAttempt(now time.Time, t *targetState, ticket Ticket, v verdict.Verdict, o Outcome) {
+	infoDecides := v == verdict.Accepted && o.InfoFollows && ticket.inCall
+	if v == verdict.Accepted && !infoDecides {
+		s.onRequestAccepted(t, o.Status)
 		return
 	}
-	wish := cancelAsked
-	if !a.cancelling {
-		wish = asked
-		a.confirmed = a.confirmed && v != verdict.Accepted
+	if ticket.id != t.delivery.latest || !t.alert.pending() {
+		return
 	}
-	s.wish(a.target, wish).since = a.latest
-	s.sendMessage(now, a)
+	switch {
+	case infoDecides:
+		t.delivery.due = now.Add(callWait)
+	case v.IsRefusal():
+		s.onRequestFailed(t, o)
+		if t.alert.pending() { // the cancellation was refused, and the alert is still to be delivered
+			s.sendMessage(now, t)
+		}
+	case ticket.inCall:
+		s.repeatAlert(now, t)
+	default:
+		t.delivery.due = now.Add(t.delivery.backoff())
+	}
 }
 
-// conclude ends a raising or a cancelling, which the server has either done or not.
-func (s *State) conclude(a *alert, done bool, o Outcome) {
-	var e event
-	var kind Kind
-	switch {
-	case !a.cancelling && done:
-		e, kind = granted, OwnAlertConfirmed
-	case !a.cancelling && a.confirmed && a.state == AlertConfirmPending: // only a repetition was refused
-		e, kind = granted, OwnAlertFailed
-	case !a.cancelling:
-		e, kind = failed, OwnAlertFailed
-	case !done && !a.confirmed && o.Indications.Alert == True && !a.target.Private:
-		// The refusal says that the alert must stand, not that it ever arrived: it is pending again.
-		s.wish(a.target, asked)
-		s.notify(Notice{Kind: OwnCancelFailed, Target: a.target, Status: o.Status})
+// settleOvertaken is for an attempt that was still under way when the user asked for its opposite. It may have
+// reached the server last, so unless it was refused, the user's last request is sent again.
+func (s *State) settleOvertaken(now time.Time, t *targetState, v verdict.Verdict) {
+	if v.IsRefusal() || t.lastRequestIsVoid() || t.target.Private {
 		return
-	case !done && (a.confirmed || o.Indications.Alert == True):
-		e, kind = cancelFailed, OwnCancelFailed
-	default: // done, or refused for an alert that the server is not known to have
-		e, kind = ended, OwnAlertCancelled
 	}
-	if s.moveAlert(a, e) {
-		a.confirmed = a.state == AlertInitiated
-		s.notify(Notice{Kind: kind, Target: a.target, Attempt: a.attempts, Status: o.Status})
+	if t.delivery.cancels() {
+		t.setPendingRequest(cancelAsked)
+	} else {
+		if v == verdict.Accepted {
+			t.delivery.move(lost) // the cancellation may have ended the newer alert
+		}
+		t.setPendingRequest(asked)
 	}
+	t.delivery.supersedeAttempts()
+	s.sendMessage(now, t)
+}
+
+// lastRequestIsVoid reports whether the alert has ended up against what the user last asked, because that was
+// refused, or because the alert was dropped or cancelled by someone else.
+func (t *targetState) lastRequestIsVoid() bool {
+	if t.delivery.cancels() {
+		return t.alert.outstanding()
+	}
+	return !t.alert.outstanding()
 }

@@ -37,43 +37,43 @@ func (s *State) StartCall(now time.Time, r Request, p Permissions) (Plan, Output
 
 // Upgrade prepares the re-INVITE that makes a call an emergency or an imminent peril call.
 func (s *State) Upgrade(now time.Time, r Request, p Permissions) (Plan, Output, error) {
-	switch {
-	case r.Alert:
-	case r.Priority == Normal:
+	if r.priority() == Normal {
 		return Plan{}, Output{}, ErrNotAnUpgrade
-	case r.Priority == Peril && s.Priority(r.Target) == Emergency:
+	}
+	if r.priority() == Peril && s.Priority(r.Target) == Emergency {
 		return Plan{}, Output{}, ErrEmergencyInProgress
 	}
 	return s.request(now, r, p)
 }
 
-func (s *State) request(now time.Time, r Request, p Permissions) (Plan, Output, error) {
+// priority is the kind of call that is asked for.
+func (r Request) priority() Priority {
 	if r.Alert {
-		r.Priority = Emergency
+		return Emergency
 	}
+	return r.Priority
+}
+
+// request prepares the INVITE or re-INVITE of a group call (6.2.8.1) or a private call (6.2.8.3).
+func (s *State) request(now time.Time, r Request, p Permissions) (Plan, Output, error) {
+	r.Priority = r.priority()
 	if err := r.check(p); err != nil {
 		return Plan{}, Output{}, err
 	}
-	plan := Plan{ResourcePriority: r.Priority, Ticket: Ticket{id: s.nextSerial(), target: r.Target, priority: r.Priority, inCall: true}}
+	ticket := Ticket{id: s.nextSerial(), target: r.Target, priority: r.Priority, inCall: true}
+	plan := Plan{ResourcePriority: r.Priority, Ticket: ticket}
 	switch r.Priority {
-	case Emergency: // 6.2.8.1.1, 6.2.8.1.2
+	case Emergency: // 6.2.8.1.1, 6.2.8.1.2, 6.2.8.3.2, 6.2.8.3.3
 		s.setEmergency(true)
 		plan.Indications.Emergency = True
-		plan.Indications.Alert = s.carryAlert(now, r, p, plan.Ticket.id)
+		plan.Indications.Alert = s.carryAlert(now, r, p, ticket)
 	case Peril: // 6.2.8.1.9, 6.2.8.1.12
 		plan.Indications.Peril = True
 	default:
 		plan.ResourcePriority = s.inheritedPriority(r.Target)
 		return plan, s.finish(), nil
 	}
-	s.update(r.Target, s.user, func(t *standing) {
-		c := t.of(r.Priority)
-		if c.group == GroupCancelPending { // the grant that we had goes with that cancellation
-			s.moveCall(c, lapsed)
-		}
-		s.moveGroup(c, asked)
-		s.moveCall(c, asked)
-	})
+	s.updateConditions(s.record(r.Target), s.user, func(c *conditions) { c.of(r.Priority).request() })
 	return plan, s.finish(), nil
 }
 
@@ -94,10 +94,11 @@ func (r Request) check(p Permissions) error {
 // inheritedPriority is for a normal call on a group that is in an emergency or in peril
 // (9.2.2.2.1.1.1, steps 11 and 12).
 func (s *State) inheritedPriority(target Target) Priority {
-	switch t := s.standing(target); {
-	case t.emergency.group == GroupInProgress:
+	c := s.peek(target).conditions
+	switch {
+	case c.emergency.group == GroupInProgress:
 		return Emergency
-	case t.peril.group == GroupInProgress || t.peril.group == GroupConfirmPending:
+	case c.peril.group == GroupInProgress || c.peril.group == GroupConfirmPending:
 		return Peril
 	}
 	return Normal
@@ -105,12 +106,12 @@ func (s *State) inheritedPriority(target Target) Priority {
 
 // carryAlert returns the alert indication of an emergency call. An alert that is not authorised
 // does not hold back the call.
-func (s *State) carryAlert(now time.Time, r Request, p Permissions, id uint64) Flag {
-	state := s.Alert(r.Target)
+func (s *State) carryAlert(now time.Time, r Request, p Permissions, ticket Ticket) Flag {
+	t := s.record(r.Target)
 	switch {
-	case state.stands():
-		return Absent // it has its own request, and false would deny it
-	case !r.Alert && state == NoAlert:
+	case t.alert.outstanding():
+		return Absent // the alert has a request of its own, and false would deny it
+	case !r.Alert && t.alert == NoAlert:
 		return False
 	case !r.Alert:
 		return Absent
@@ -119,12 +120,13 @@ func (s *State) carryAlert(now time.Time, r Request, p Permissions, id uint64) F
 		s.notify(Notice{Kind: OwnAlertFailed, Target: r.Target, Err: err})
 		return False
 	}
-	s.sendInCall(now, s.wish(r.Target, asked), id)
+	t.setPendingRequest(asked)
+	s.sendInCall(now, t, ticket)
 	return True
 }
 
-// Downgrade prepares the re-INVITE that ends an emergency (TS 24.281 6.2.8.1.3) or an imminent
-// peril (6.2.8.1.11).
+// Downgrade prepares the re-INVITE that ends an emergency (TS 24.281 6.2.8.1.3, 6.2.8.3.6) or an
+// imminent peril (6.2.8.1.11).
 func (s *State) Downgrade(now time.Time, c Cancellation, p Permissions) (Plan, Output, error) {
 	if c.Priority == Normal {
 		c.Priority = s.Priority(c.Target)
@@ -132,15 +134,21 @@ func (s *State) Downgrade(now time.Time, c Cancellation, p Permissions) (Plan, O
 	if err := c.check(p); err != nil {
 		return Plan{}, Output{}, err
 	}
-	plan := Plan{Ticket: Ticket{id: s.nextSerial(), target: c.Target, priority: c.Priority, cancels: true, inCall: true}}
-	ours := s.standing(c.Target).emergency.call == CallGranted
-	s.update(c.Target, s.user, func(t *standing) { s.moveGroup(t.of(c.Priority), cancelAsked) })
+	ticket := Ticket{id: s.nextSerial(), target: c.Target, priority: c.Priority, cancels: true, inCall: true}
+	plan := Plan{Ticket: ticket}
+	t := s.record(c.Target)
+	cancelsOwnCall := t.conditions.emergency.call == CallGranted
+	s.updateConditions(t, s.user, func(states *conditions) { states.of(c.Priority).moveGroup(cancelAsked) })
 	if c.Priority != Emergency {
 		plan.Indications.Peril = False
 		return plan, s.finish(), nil
 	}
 	plan.Indications.Emergency = False
-	if c.Alert && s.carryCancel(now, c, p, &plan) || ours {
+	cancelsOwnAlert := false
+	if c.Alert {
+		cancelsOwnAlert = s.carryCancel(now, c, p, &plan)
+	}
+	if cancelsOwnCall || cancelsOwnAlert {
 		s.releaseEmergency()
 	}
 	return plan, s.finish(), nil
@@ -160,10 +168,12 @@ func (c Cancellation) check(p Permissions) error {
 	return p.Check(CancelPeril, c.Target)
 }
 
-// carryCancel adds an alert's cancellation to the plan, and tells whether the alert is the user's own.
-func (s *State) carryCancel(now time.Time, c Cancellation, p Permissions, plan *Plan) (own bool) {
-	own = c.OriginatedBy == "" || c.OriginatedBy == s.user
-	if own && s.Alert(c.Target) == NoAlert {
+// carryCancel adds an alert's cancellation to the plan, if there is an alert and the user may cancel it.
+// It reports whether the plan now cancels the user's own.
+func (s *State) carryCancel(now time.Time, c Cancellation, p Permissions, plan *Plan) (cancelsOwn bool) {
+	t := s.record(c.Target)
+	own := c.OriginatedBy == "" || c.OriginatedBy == s.user
+	if own && t.alert == NoAlert {
 		return false
 	}
 	if err := p.Check(CancelAlert, c.Target); err != nil {
@@ -171,41 +181,26 @@ func (s *State) carryCancel(now time.Time, c Cancellation, p Permissions, plan *
 		return false
 	}
 	plan.Indications.Alert = False
-	if own {
-		s.sendInCall(now, s.wish(c.Target, cancelAsked), plan.Ticket.id)
-	} else {
-		plan.Indications.OriginatedBy = c.OriginatedBy
+	if !own {
+		plan.Indications.OriginatedBy = c.OriginatedBy // 6.2.8.1.14, 6.2.8.3.8
+		return false
 	}
-	return own
+	t.setPendingRequest(cancelAsked)
+	s.sendInCall(now, t, plan.Ticket)
+	return true
 }
 
 // CallEnded leaves nothing pending on the target's call; settle its tickets first if their outcome
 // is known. A group's emergency or peril outlives the call, and an unanswered alert that the call
 // carried goes on by MESSAGE. A peer's states end with the call.
 func (s *State) CallEnded(now time.Time, target Target) Output {
-	delete(s.promised, target)
-	delete(s.vouched, target)
-	s.update(target, "", func(t *standing) {
-		for _, c := range []*condition{&t.emergency, &t.peril} {
-			if *c == (condition{GroupNone, CallCapable}) {
-				continue // a normal call builds no machine
-			}
-			s.moveGroup(c, failed)
-			s.moveGroup(c, cancelFailed)
-			s.moveCall(c, released)
-			if target.Private {
-				s.moveGroup(c, ended)
-			}
-		}
+	t := s.record(target)
+	t.infos = awaitedInfos{}
+	t.grantedSinceRestart = false
+	s.updateConditions(t, "", func(c *conditions) {
+		c.emergency.releaseCall(target)
+		c.peril.releaseCall(target)
 	})
-	if a := s.alerts[target]; a != nil {
-		if a.inCall && a.state.pending() {
-			s.repeatAlert(now, a)
-		}
-		a.inCall = false
-		if target.Private {
-			s.lapse(a)
-		}
-	}
+	s.releaseAlertFromCall(now, t)
 	return s.finish()
 }

@@ -8,4 +8,9 @@
 //
 // In doubt it leans toward sending: an alert to a group is repeated until the server answers or
 // the user cancels it.
+//
+// The source keeps two things apart. Annex G's states are in tables.go, and change as the clauses say
+// in mves.go, condition.go, call.go, outcome.go, info.go, alert.go and incoming.go. How an alert gets
+// through a network that loses and reorders requests is our own design, and is in delivery.go and
+// alertoutcome.go.
 package emergency

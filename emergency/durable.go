@@ -18,10 +18,9 @@ type DurableAlert struct {
 // Durable returns what to save whenever an Output says so.
 func (s *State) Durable() Durable {
 	d := Durable{Emergency: s.inEmergency}
-	for _, target := range sortedTargets(s.alerts) {
-		if a := s.alerts[target]; a.state != NoAlert && !target.Private {
-			d.Alerts = append(d.Alerts, DurableAlert{Group: target.ID, State: a.state, Confirmed: a.confirmed})
-		}
+	hasGroupAlert := func(t *targetState) bool { return t.alert != NoAlert && !t.target.Private }
+	for _, t := range s.sorted(hasGroupAlert) {
+		d.Alerts = append(d.Alerts, DurableAlert{Group: t.target.ID, State: t.alert, Confirmed: t.delivery.confirmed()})
 	}
 	return d
 }
@@ -33,22 +32,32 @@ func (s *State) Restore(now time.Time, d Durable) Output {
 		s.setEmergency(true)
 	}
 	for _, saved := range d.Alerts {
-		target := Group(saved.Group)
-		if saved.Group == "" || saved.State == NoAlert || s.alerts[target] != nil {
-			continue
-		}
-		wish := asked
-		if saved.State == AlertCancelPending {
-			wish = cancelAsked
-		}
-		a := s.wish(target, wish)
-		a.confirmed = saved.Confirmed
-		if saved.State == AlertInitiated {
-			s.conclude(a, true, Outcome{})
-		} else {
-			s.strays[target] = true // whatever the earlier run had sent is unanswered
-			s.sendMessage(now, a)
-		}
+		s.restoreAlert(now, saved)
 	}
 	return s.finish()
+}
+
+func (s *State) restoreAlert(now time.Time, saved DurableAlert) {
+	if saved.State == NoAlert || saved.Group == "" {
+		return
+	}
+	t := s.record(Group(saved.Group))
+	if t.tracksAlert() {
+		return
+	}
+	t.delivery.state = raising
+	if saved.Confirmed {
+		t.delivery.state = raised
+	}
+	if saved.State == AlertCancelPending {
+		t.setPendingRequest(cancelAsked)
+	} else {
+		t.setPendingRequest(asked)
+	}
+	if saved.State == AlertInitiated {
+		s.onRequestAccepted(t, 0)
+		return
+	}
+	t.delivery.cancelUnanswered = true // the earlier run may have sent one, whose answer never comes to this run
+	s.sendMessage(now, t)
 }

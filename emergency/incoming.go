@@ -5,20 +5,25 @@ import "cmp"
 // Invited takes the indications of an incoming INVITE (TS 24.281 9.2.2.2.1.6). If the call is then
 // not set up, CallEnded must follow all the same.
 func (s *State) Invited(target Target, in Indications) Output {
-	s.hear(target, in, lapsed, in.Emergency == True || in.Peril == True)
+	declaresPriority := in.Emergency == True || in.Peril == True
+	s.receivePriority(target, in, lapsed, declaresPriority)
 	if in.Alert == True {
-		s.hearAlert(target, in)
+		s.receiveAlert(target, in)
 	}
 	return s.finish()
 }
 
 // Reinvited takes the indications of an incoming re-INVITE (TS 24.281 9.2.2.2.1.2).
 func (s *State) Reinvited(target Target, in Indications) Output {
-	s.hear(target, in, lapsed, in.Emergency != Absent || in.Peril != Absent)
-	// Beside an upgrade, a false alert indication only says that none was raised.
-	upgrade := in.Emergency == True || in.Peril == True && in.Emergency == Absent
-	if in.Alert == True || in.Alert == False && (!upgrade || in.OriginatedBy != "") {
-		s.hearAlert(target, in)
+	s.receivePriority(target, in, lapsed, in.mentionsPriority())
+	// Beside an upgrade, a false alert indication that names nobody only says that no alert was raised.
+	isUpgrade := in.Emergency == True || in.declaresPerilAlone()
+	deniesAlert := isUpgrade && in.OriginatedBy == ""
+	switch {
+	case in.Alert == True:
+		s.receiveAlert(target, in)
+	case in.Alert == False && !deniesAlert:
+		s.receiveAlertCancellation(target, in)
 	}
 	return s.finish()
 }
@@ -26,41 +31,60 @@ func (s *State) Reinvited(target Target, in Indications) Output {
 // Notified takes the indications of an incoming MESSAGE (TS 24.281 11.2.1.3). The target is the
 // group that the body names; if it names none, the user is told, and no group's state changes.
 func (s *State) Notified(target Target, in Indications) Output {
-	if in.AlertReceived == True { // the response to our MESSAGE has said as much, and names its request
+	if in.AlertReceived == True {
+		// The response to our MESSAGE says as much, and unlike this receipt it shows which request is meant.
 		return Output{}
 	}
-	if in.Alert != Absent {
-		s.hearAlert(target, in)
+	switch {
+	case in.Alert == True:
+		s.receiveAlert(target, in)
+	case in.Alert != Absent:
+		s.receiveAlertCancellation(target, in)
 	}
-	if in.Peril == True && in.Emergency == Absent && s.standing(target).emergency.call == CallGranted && s.vouched[target] {
-		return s.finish() // late: we are in the emergency call, and would have heard of its end there
+	// While we are in the emergency call, we would hear of the emergency's end there. A MESSAGE that declares
+	// a peril is then older than the emergency.
+	t := s.peek(target)
+	inEmergencyCall := t.conditions.emergency.call == CallGranted && t.grantedSinceRestart
+	if in.declaresPerilAlone() && inEmergencyCall {
+		return s.finish()
 	}
-	s.hear(target, in, released, in.Emergency != Absent || in.Peril != Absent)
+	s.receivePriority(target, in, released, in.mentionsPriority())
 	return s.finish()
 }
 
-// hear applies the indications, and if they are news, reports them even when no state changes.
-func (s *State) hear(target Target, in Indications, emergencyCall event, news bool) {
-	changed := s.update(target, in.User, func(t *standing) { s.learn(t, target, in, emergencyCall) })
-	if news && !changed {
-		s.notify(Notice{Kind: PriorityRestated, Target: target, Priority: s.Priority(target), By: in.User})
+func (in Indications) mentionsPriority() bool { return in.Emergency != Absent || in.Peril != Absent }
+
+func (in Indications) declaresPerilAlone() bool { return in.Peril == True && in.Emergency == Absent }
+
+// receivePriority applies the emergency and imminent peril indications. With alwaysNotify, the user is told
+// even if the target's priority stays as it was.
+func (s *State) receivePriority(target Target, in Indications, emergencyCallEvent event, alwaysNotify bool) {
+	t := s.record(target)
+	notified := s.updateConditions(t, in.User, func(c *conditions) { c.apply(target, in, emergencyCallEvent) })
+	if alwaysNotify && !notified {
+		s.notify(Notice{Kind: PriorityRestated, Target: target, Priority: t.conditions.priority(), By: in.User})
 	}
 }
 
-func (s *State) hearAlert(target Target, in Indications) {
-	if in.Alert == True {
-		s.notify(Notice{Kind: AlertRaised, Target: target, User: in.User, Organization: in.Organization})
-		return
-	}
+func (s *State) receiveAlert(target Target, in Indications) {
+	s.notify(Notice{Kind: AlertRaised, Target: target, User: in.User, Organization: in.Organization})
+}
+
+// receiveAlertCancellation tells of the cancellation, and ends the user's own alert if that is the one named.
+// A cancellation that names no group is for all of the user's alerts.
+func (s *State) receiveAlertCancellation(target Target, in Indications) {
 	s.notify(Notice{Kind: AlertCancelled, Target: target, User: cmp.Or(in.OriginatedBy, in.User), By: in.User})
 	if in.OriginatedBy == "" || in.OriginatedBy != s.user {
 		return
 	}
-	// An alert that is still unconfirmed goes on: the cancellation may be of an earlier one.
-	for _, own := range sortedTargets(s.alerts) {
-		if a := s.alerts[own]; (own == target || target.ID == "") && s.moveAlert(a, ended) {
-			a.confirmed, a.open = false, nil
-			s.notify(Notice{Kind: OwnAlertCancelled, Target: own, By: in.User})
-		}
+	// The table does not end an alert that is still unconfirmed, since the cancellation may be of an earlier one.
+	isCancelled := func(t *targetState) bool {
+		isNamed := t.target == target || target.ID == ""
+		return isNamed && alertTable.allows(t.alert, ended)
+	}
+	for _, t := range s.sorted(isCancelled) {
+		t.moveAlert(ended)
+		t.delivery.open = nil
+		s.notify(Notice{Kind: OwnAlertCancelled, Target: t.target, By: in.User})
 	}
 }

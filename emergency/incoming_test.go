@@ -154,8 +154,7 @@ func TestNormalCallsCostNothing(t *testing.T) {
 	r := newRig(t).inCall(fire(), Normal, false)
 	r.take(r.s.Invited(peer(), Indications{}))
 	r.take(r.s.CallEnded(r.now, fire()))
-	r.equal(r.s.machines, machines{})
-	r.equal(len(r.s.standings), 0)
+	r.equal(r.s, &State{user: me, serial: r.s.serial})
 }
 
 func TestTheCallsEndLeavesNoCancellationPending(t *testing.T) {

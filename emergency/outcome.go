@@ -42,61 +42,90 @@ func (o Outcome) verdictOn(ticket Ticket) verdict.Verdict {
 // Settle takes the outcome of a Plan's or a Message's request. Call it once for each ticket,
 // however late.
 func (s *State) Settle(now time.Time, ticket Ticket, o Outcome) Output {
+	t := s.record(ticket.target)
 	if ticket.inCall {
-		s.settleCall(now, ticket, o)
-		if earlier := s.promised[ticket.target]; o.InfoFollows && o.verdictOn(ticket) == verdict.Accepted {
-			s.promised[ticket.target] = append(earlier[max(len(earlier)+1-maxOpen, 0):], ticket.id)
-		}
+		s.settleCall(now, t, ticket, o)
 	}
-	s.settleAlert(now, ticket, o)
+	s.settleAlert(now, t, ticket, o)
 	return s.finish()
 }
 
-func (s *State) settleCall(now time.Time, ticket Ticket, o Outcome) {
-	v, in := o.verdictOn(ticket), o.Indications
-	by := in.User
+// settleCall moves the conditions by the outcome of an INVITE or a re-INVITE.
+func (s *State) settleCall(now time.Time, t *targetState, ticket Ticket, o Outcome) {
+	v := o.verdictOn(ticket)
+	by := o.Indications.User
 	if v == verdict.Accepted && ticket.priority != Normal {
 		by = s.user
 	}
-	s.update(ticket.target, by, func(t *standing) {
-		c := t.of(ticket.priority)
+	s.updateConditions(t, by, func(c *conditions) {
 		switch {
-		case ticket.priority == Normal:
-		case ticket.cancels && v == verdict.Accepted:
-			s.end(c, lapsed)
 		case ticket.cancels:
-			s.moveGroup(c, cancelFailed)
-		case v == verdict.Accepted:
-			s.grant(now, t, ticket, o.InfoFollows)
-		case v.IsRefusal(): // 6.2.8.1.5
-			s.moveGroup(c, failed)
-			s.moveCall(c, released)
-		default:
-			s.abandon(c)
+			settleCancellation(c.of(ticket.priority), v)
+		case ticket.priority != Normal:
+			t.settlePriorityRequest(now, ticket.priority, v, o.InfoFollows)
 		}
-		if v.IsRefusal() && !ticket.cancels { // false then denies our request, and says nothing of the group
-			in = Indications{Emergency: onlyTrue(in.Emergency), Peril: onlyTrue(in.Peril)}
-		}
-		if v.IsRefusal() && !ticket.target.Private || v == verdict.Accepted && !o.InfoFollows {
-			s.learn(t, ticket.target, in, lapsed)
-		}
+		c.apply(t.target, o.conditionIndications(ticket), lapsed)
 	})
+	if v == verdict.Accepted && o.InfoFollows {
+		t.infos.expect(ticket)
+	}
 }
 
-// grant follows 6.2.8.1.4. If a notification or the call's end has reset the request meanwhile, the
-// answer still shows that the group's condition is in progress, but grants no call.
-func (s *State) grant(now time.Time, t *standing, ticket Ticket, infoFollows bool) {
-	c := t.of(ticket.priority)
-	switch reset := c.call == CallCapable; {
-	case reset && (ticket.target.Private || t.emergency.inForce()):
-	case ticket.priority == Peril && infoFollows:
-		s.infoDue[ticket.target] = now.Add(callWait)
-	default:
-		s.begin(t, ticket.priority)
-		if s.moveCall(c, granted); t.emergency.call == CallGranted {
-			s.vouched[ticket.target] = true
-		}
+// settleCancellation takes the outcome of a request to end a condition (6.2.8.1.3, 6.2.8.1.11, 6.2.8.3.6).
+func settleCancellation(c *condition, v verdict.Verdict) {
+	if v == verdict.Accepted {
+		c.end(lapsed)
+	} else {
+		c.moveGroup(cancelFailed)
 	}
+}
+
+// settlePriorityRequest takes the outcome of a request for an emergency or an imminent peril call.
+func (t *targetState) settlePriorityRequest(now time.Time, p Priority, v verdict.Verdict, infoFollows bool) {
+	switch {
+	case v == verdict.Accepted:
+		t.grant(now, p, infoFollows)
+	case v.IsRefusal():
+		t.conditions.of(p).refuse() // 6.2.8.1.5
+	default:
+		t.conditions.of(p).abandon()
+	}
+}
+
+// grant takes a 2xx to a request for an emergency or an imminent peril call (6.2.8.1.4, 6.2.8.3.4).
+func (t *targetState) grant(now time.Time, p Priority, infoFollows bool) {
+	c := &t.conditions
+	// A notification or the call's end may have reset the request meanwhile. The 2xx then grants no call, but
+	// still shows that the condition is in progress, unless that was a peer's or an emergency is in force.
+	wasReset := c.of(p).call == CallCapable
+	if wasReset && (t.target.Private || c.emergency.inForce()) {
+		return
+	}
+	if p == Peril && infoFollows {
+		t.infos.perilDue = now.Add(callWait) // the INFO says whether the peril or an emergency is in progress
+		return
+	}
+	c.begin(p)
+	c.of(p).moveCall(granted)
+	if c.emergency.call == CallGranted {
+		t.grantedSinceRestart = true
+	}
+}
+
+// conditionIndications returns those of the response's indications that say what the target's conditions are.
+func (o Outcome) conditionIndications(ticket Ticket) Indications {
+	v := o.verdictOn(ticket)
+	if v == verdict.Accepted && !o.InfoFollows {
+		return o.Indications
+	}
+	if !v.IsRefusal() || ticket.target.Private {
+		return Indications{}
+	}
+	if ticket.cancels {
+		return o.Indications
+	}
+	// In the refusal of a call, false denies our request and says nothing of the group.
+	return Indications{Emergency: onlyTrue(o.Indications.Emergency), Peril: onlyTrue(o.Indications.Peril)}
 }
 
 func onlyTrue(f Flag) Flag {
@@ -104,34 +133,4 @@ func onlyTrue(f Flag) Flag {
 		return True
 	}
 	return Absent
-}
-
-// Info takes the INFO by which the server says how much of a request it granted (TS 24.281 6.2.8.1.13).
-func (s *State) Info(target Target, in Indications) Output {
-	_, awaited := s.infoDue[target]
-	s.update(target, in.User, func(t *standing) {
-		s.learn(t, target, in, lapsed)
-		if t.peril.call == CallRequested && (awaited || in.Peril == True) {
-			s.begin(t, Peril)
-			s.moveCall(&t.peril, granted)
-		}
-	})
-	id, a := s.takePromise(target), s.alerts[target]
-	if a != nil && a.inCall && a.state.pending() && in.Alert != Absent && (id == 0 || id == a.latest) {
-		s.conclude(a, (in.Alert == False) == a.cancelling, Outcome{Indications: in})
-	}
-	return s.finish()
-}
-
-// takePromise returns the request that the next INFO is about, or 0. An INFO does not name it, and that of
-// an earlier request says nothing of the alert that went after.
-func (s *State) takePromise(target Target) (id uint64) {
-	waiting := s.promised[target]
-	if len(waiting) > 0 {
-		id, s.promised[target] = waiting[0], waiting[1:]
-	}
-	if len(waiting) <= 1 {
-		delete(s.promised, target)
-	}
-	return id
 }

@@ -69,8 +69,9 @@ func (e *PermissionError) Error() string {
 // Unwrap returns ErrNotAuthorised.
 func (e *PermissionError) Unwrap() error { return ErrNotAuthorised }
 
-// rule is the shape that 6.2.8.1.6 and its siblings share: the profile must allow the action, and
-// then either fixes the target or leaves the last word to the group.
+// rule is the form that all the checks take (TS 24.281 6.2.8.1.6, 6.2.8.1.7, 6.2.8.1.8, 6.2.8.1.10, 6.2.8.3.1).
+// The profile must allow the action. If it fixes the target, the request must be for that one; if it does
+// not, the group document must allow the action too.
 type rule struct {
 	allowed bool
 	element string
@@ -103,23 +104,24 @@ func (p Permissions) Check(action Action, target Target) error {
 }
 
 func (p *Profile) rule(action Action, target Target) rule {
-	switch private := target.Private; {
+	private := target.Private
+	switch {
 	case action == RaiseAlert && private:
-		return needs(p.EmergencyAlert, "allow-activate-emergency-alert").to(p.AlertPeer, "PrivateEmergencyAlert")
+		return needs(p.EmergencyAlert, "allow-activate-emergency-alert").onlyTo(p.AlertPeer, "PrivateEmergencyAlert")
 	case action == RaiseAlert:
-		return needs(p.EmergencyAlert, "allow-activate-emergency-alert").to(p.AlertGroup, "EmergencyAlert")
+		return needs(p.EmergencyAlert, "allow-activate-emergency-alert").onlyTo(p.AlertGroup, "EmergencyAlert")
 	case action == CancelAlert:
 		return needs(p.CancelEmergencyAlert, "allow-cancel-emergency-alert")
 	case action == EmergencyCall && private:
-		return needs(p.EmergencyPrivateCall, "allow-emergency-private-call").to(p.EmergencyPeer, "MCVideoPrivateRecipient")
+		return needs(p.EmergencyPrivateCall, "allow-emergency-private-call").onlyTo(p.EmergencyPeer, "MCVideoPrivateRecipient")
 	case action == EmergencyCall:
-		return needs(p.EmergencyGroupCall, "allow-emergency-group-call").to(p.EmergencyGroup, "EmergencyCall")
+		return needs(p.EmergencyGroupCall, "allow-emergency-group-call").onlyTo(p.EmergencyGroup, "EmergencyCall")
 	case action == CancelEmergency && private:
 		return needs(p.CancelPrivateEmergency, "allow-cancel-private-emergency-call")
 	case action == CancelEmergency:
 		return needs(p.CancelGroupEmergency, "allow-cancel-group-emergency")
 	case action == PerilCall:
-		return needs(p.ImminentPerilCall, "allow-imminent-peril-call").to(p.PerilGroup, "ImminentPerilCall")
+		return needs(p.ImminentPerilCall, "allow-imminent-peril-call").onlyTo(p.PerilGroup, "ImminentPerilCall")
 	case action == CancelPeril:
 		return needs(p.CancelImminentPeril, "allow-cancel-imminent-peril")
 	case action == NormalCall && private && !p.PrivateCall:
@@ -140,8 +142,10 @@ func (p *Profile) rule(action Action, target Target) rule {
 
 func needs(allowed bool, element string) rule { return rule{allowed: allowed, element: element} }
 
-func (r rule) to(fixed, element string) rule {
-	r.fixed, r.fixedElement = fixed, element
+// onlyTo adds the one target that the profile allows, if it names one.
+func (r rule) onlyTo(fixed, element string) rule {
+	r.fixed = fixed
+	r.fixedElement = element
 	return r
 }
 

@@ -128,7 +128,7 @@ func (r *rig) told(kinds ...Kind) {
 // states compares annex G's numbers: group/call for the emergency and the peril, then the alert.
 func (r *rig) states(target Target, want string) {
 	r.Helper()
-	t := r.s.standing(target)
+	t := r.s.peek(target).conditions
 	got := fmt.Sprintf("E%d/%d P%d/%d A%d", t.emergency.group, t.emergency.call, t.peril.group, t.peril.call, r.s.Alert(target))
 	if r.s.InEmergency() {
 		got += " MVES"

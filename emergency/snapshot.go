@@ -34,22 +34,20 @@ type PeerStates struct {
 
 // Snapshot returns a copy of the states.
 func (s *State) Snapshot() Snapshot {
-	targets := sortedTargets(s.standings)
-	for target, a := range s.alerts {
-		if a.state != NoAlert {
-			targets = append(targets, target)
-		}
-	}
-	slices.SortFunc(targets, compareTargets)
-
 	snapshot := Snapshot{MVES: s.inEmergency}
-	for _, target := range slices.Compact(targets) {
-		t, alert := s.standing(target), s.Alert(target)
-		if target.Private {
-			snapshot.Peers = append(snapshot.Peers, PeerStates{target.ID, t.emergency.group, t.emergency.call, alert})
+	hasStates := func(t *targetState) bool { return !t.conditions.idle() || t.alert != NoAlert }
+	for _, t := range s.sorted(hasStates) {
+		c := t.conditions
+		if t.target.Private {
+			snapshot.Peers = append(snapshot.Peers, PeerStates{
+				ID: t.target.ID, MVEPP: c.emergency.group, MVEPC: c.emergency.call, MVPEA: t.alert,
+			})
 		} else {
-			snapshot.Groups = append(snapshot.Groups,
-				GroupStates{target.ID, t.emergency.group, t.peril.group, t.emergency.call, t.peril.call, alert})
+			snapshot.Groups = append(snapshot.Groups, GroupStates{
+				ID: t.target.ID, MVEA: t.alert,
+				MVEG: c.emergency.group, MVEGC: c.emergency.call,
+				MVIG: c.peril.group, MVIGC: c.peril.call,
+			})
 		}
 	}
 	snapshot.MVEA = sumOfAlerts(snapshot.Groups)
@@ -67,15 +65,18 @@ func sumOfAlerts(groups []GroupStates) AlertState {
 
 // Pending tells whether any state waits for the server.
 func (s Snapshot) Pending() bool {
-	waits := func(c condition) bool {
-		return c.group == GroupConfirmPending || c.group == GroupCancelPending || c.call == CallRequested
-	}
-	return slices.ContainsFunc(s.Groups, func(g GroupStates) bool {
-		return waits(condition{g.MVEG, g.MVEGC}) || waits(condition{g.MVIG, g.MVIGC}) || g.MVEA.pending()
-	}) || slices.ContainsFunc(s.Peers, func(p PeerStates) bool {
-		return waits(condition{p.MVEPP, p.MVEPC}) || p.MVPEA.pending()
-	})
+	return slices.ContainsFunc(s.Groups, GroupStates.pending) || slices.ContainsFunc(s.Peers, PeerStates.pending)
 }
+
+func (g GroupStates) emergency() condition { return condition{g.MVEG, g.MVEGC} }
+func (g GroupStates) peril() condition     { return condition{g.MVIG, g.MVIGC} }
+func (p PeerStates) emergency() condition  { return condition{p.MVEPP, p.MVEPC} }
+
+func (g GroupStates) pending() bool {
+	return g.emergency().pending() || g.peril().pending() || g.MVEA.pending()
+}
+
+func (p PeerStates) pending() bool { return p.emergency().pending() || p.MVPEA.pending() }
 
 // Check returns an error that names the first combination that annex G does not allow.
 func (s Snapshot) Check() error {
@@ -83,12 +84,12 @@ func (s Snapshot) Check() error {
 		return fmt.Errorf("MVEA is %v, which the groups' alerts do not add up to", s.MVEA)
 	}
 	for _, g := range s.Groups {
-		if err := s.check(condition{g.MVEG, g.MVEGC}, condition{g.MVIG, g.MVIGC}, g.MVEA); err != nil {
+		if err := s.check(g.emergency(), g.peril(), g.MVEA); err != nil {
 			return fmt.Errorf("group %+v: %w", g, err)
 		}
 	}
 	for _, p := range s.Peers {
-		if err := s.check(condition{p.MVEPP, p.MVEPC}, idle().peril, p.MVPEA); err != nil {
+		if err := s.check(p.emergency(), idleCondition(), p.MVPEA); err != nil {
 			return fmt.Errorf("peer %+v: %w", p, err)
 		}
 	}
@@ -101,9 +102,9 @@ func (s Snapshot) check(emergency, peril condition, alert AlertState) error {
 		return errors.New("no such alert state")
 	case emergency.inForce() && peril.inForce():
 		return errors.New("an emergency and an imminent peril are both in progress")
-	case !s.MVES && alert.stands():
+	case !s.MVES && alert.outstanding():
 		return errors.New("an alert stands while MVES is clear")
-	case !s.MVES && emergency.ours():
+	case !s.MVES && emergency.wantedByUser():
 		return errors.New("the user has an emergency call while MVES is clear")
 	}
 	return errors.Join(emergency.check(), peril.check())

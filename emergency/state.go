@@ -1,9 +1,7 @@
 package emergency
 
 import (
-	"cmp"
 	"errors"
-	"maps"
 	"slices"
 	"time"
 )
@@ -22,114 +20,48 @@ var (
 // State is all the emergency states of one user. It is not safe for concurrent use.
 type State struct {
 	user        string
-	inEmergency bool                 // MVES
-	standings   map[Target]standing  // none that is idle
-	alerts      map[Target]*alert    // the user's own
-	infoDue     map[Target]time.Time // imminent peril calls answered with warning 149
-	promised    map[Target][]uint64  // the tickets whose INFO has not come, oldest first
-	vouched     map[Target]bool      // emergency calls that the server has granted since it last restarted
-	strays      map[Target]bool      // groups for which a cancellation that had no answer may yet reach the server
+	inEmergency bool                    // MVES
+	targets     map[Target]*targetState // between inputs, it has none that is idle
 
-	serial   uint64 // numbers tickets and changes
-	machines machines
-	saved    Durable
-	out      Output
+	serial uint64  // numbers the tickets and the updates of conditions
+	saved  Durable // as it was when an Output last said to save
+	out    Output
 }
 
 // New returns the states of the user with this MCVideo ID, all idle.
-func New(user string) *State {
-	return &State{
-		user:      user,
-		standings: map[Target]standing{},
-		alerts:    map[Target]*alert{},
-		promised:  map[Target][]uint64{},
-		vouched:   map[Target]bool{},
-		strays:    map[Target]bool{},
-		infoDue:   map[Target]time.Time{},
-	}
-}
-
-// InEmergency returns MVES.
-func (s *State) InEmergency() bool { return s.inEmergency }
-
-// SetEmergency sets MVES, which makes the user's later calls emergency calls.
-func (s *State) SetEmergency() Output {
-	s.setEmergency(true)
-	return s.finish()
-}
-
-// ClearEmergency clears MVES. Annex G keeps it set during an alert or the user's emergency call, so
-// until those are cancelled or over, the error is ErrInEmergency.
-func (s *State) ClearEmergency() (Output, error) {
-	if s.emergencyInUse() {
-		return Output{}, ErrInEmergency
-	}
-	s.setEmergency(false)
-	return s.finish(), nil
-}
-
-func (s *State) setEmergency(set bool) {
-	switch {
-	case set && !s.inEmergency:
-		s.notify(Notice{Kind: EmergencySet})
-	case !set && s.inEmergency:
-		s.notify(Notice{Kind: EmergencyCleared})
-	}
-	s.inEmergency = set
-}
-
-// releaseEmergency clears MVES if the user has just cancelled the last thing that needed it.
-func (s *State) releaseEmergency() {
-	if !s.emergencyInUse() {
-		s.setEmergency(false)
-	}
-}
-
-func (s *State) emergencyInUse() bool {
-	for _, a := range s.alerts {
-		if a.state.stands() {
-			return true
-		}
-	}
-	for _, t := range s.standings {
-		if t.emergency.ours() {
-			return true
-		}
-	}
-	return false
-}
+func New(user string) *State { return &State{user: user} }
 
 // Deadline says when Wake is next needed, if it is.
 func (s *State) Deadline() (deadline time.Time, ok bool) {
-	consider := func(due time.Time) {
-		if !ok || due.Before(deadline) {
-			deadline, ok = due, true
-		}
+	for _, t := range s.targets {
+		deadline = earlier(deadline, t.delivery.due)
+		deadline = earlier(deadline, t.infos.perilDue)
 	}
-	for _, a := range s.alerts {
-		if a.timed {
-			consider(a.due)
-		}
-	}
-	for _, due := range s.infoDue {
-		consider(due)
-	}
-	return deadline, ok
+	return deadline, !deadline.IsZero()
 }
 
 // Wake does what has fallen due. It may be called at any time.
 func (s *State) Wake(now time.Time) Output {
-	for _, target := range sortedTargets(s.alerts) {
-		if a := s.alerts[target]; a.timed && !now.Before(a.due) {
-			s.repeatAlert(now, a)
-		}
+	alertIsDue := func(t *targetState) bool { return reached(t.delivery.due, now) }
+	for _, t := range s.sorted(alertIsDue) {
+		s.repeatAlert(now, t)
 	}
-	for _, target := range sortedTargets(s.infoDue) {
-		if !now.Before(s.infoDue[target]) {
-			s.update(target, "", func(t *standing) { s.abandon(&t.peril) })
-		}
+	infoIsOverdue := func(t *targetState) bool { return reached(t.infos.perilDue, now) }
+	for _, t := range s.sorted(infoIsOverdue) {
+		s.updateConditions(t, "", func(c *conditions) { c.peril.abandon() })
 	}
 	return s.finish()
+}
+
+// reached reports whether a deadline is set and has come.
+func reached(deadline, now time.Time) bool { return !deadline.IsZero() && !now.Before(deadline) }
+
+// earlier returns the earlier of two deadlines, of which a zero one never comes.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || reached(b, a) {
+		return b
+	}
+	return a
 }
 
 func (s *State) notify(n Notice) { s.out.Notices = append(s.out.Notices, n) }
@@ -139,35 +71,20 @@ func (s *State) nextSerial() uint64 {
 	return s.serial
 }
 
-// finish ends every input. Setting MVES here covers each way into an alert or an emergency call,
-// a refused cancellation among them.
+// finish ends every input, and returns its output.
 func (s *State) finish() Output {
+	// Setting MVES here covers each way into an alert or an emergency call, a refused cancellation among them.
 	if !s.inEmergency && s.emergencyInUse() {
 		s.setEmergency(true)
 	}
-	maps.DeleteFunc(s.alerts, func(_ Target, a *alert) bool { return a.state == NoAlert && len(a.open) == 0 })
-	if d := s.Durable(); d.Emergency != s.saved.Emergency || !slices.Equal(d.Alerts, s.saved.Alerts) {
-		s.saved, s.out.Save = d, true
+	s.dropIdleTargets()
+
+	durable := s.Durable()
+	if durable.Emergency != s.saved.Emergency || !slices.Equal(durable.Alerts, s.saved.Alerts) {
+		s.saved = durable
+		s.out.Save = true
 	}
 	out := s.out
 	s.out = Output{}
 	return out
-}
-
-// sortedTargets keeps outputs the same from run to run.
-func sortedTargets[V any](m map[Target]V) []Target {
-	if len(m) == 0 {
-		return nil
-	}
-	return slices.SortedFunc(maps.Keys(m), compareTargets)
-}
-
-func compareTargets(a, b Target) int {
-	switch {
-	case a.Private == b.Private:
-		return cmp.Compare(a.ID, b.ID)
-	case b.Private:
-		return -1
-	}
-	return 1
 }

@@ -1,7 +1,5 @@
 package emergency
 
-import "github.com/mcvideo/mcvideo/internal/base/statetable"
-
 // event is an input of the tables. One that has no row in a state changes nothing.
 type event string
 
@@ -15,21 +13,16 @@ const (
 	ended        event = "ended"         // the server says that it is over
 	lapsed       event = "lapsed"        // what it rested on is gone
 	released     event = "released"      // refused, displaced, reset by a notification, or the call is over
+	lost         event = "lost"          // the server may no longer have the alert that it confirmed
 )
 
-type state interface {
-	~uint8
-	String() string
-}
+var (
+	groupTable = newTable(groupTransitions())
+	callTable  = newTable(callTransitions())
+	alertTable = newTable(alertTransitions())
+)
 
-// transition has no clause if the specification leaves the case open.
-type transition[S state] struct {
-	from   S
-	on     event
-	to     S
-	clause string
-}
-
+// groupTransitions is the table of MVEG, MVIG and MVEPP (G.3, G.7, G.10).
 func groupTransitions() []transition[GroupState] {
 	return []transition[GroupState]{
 		{GroupNone, asked, GroupConfirmPending, "6.2.8.1.1, 6.2.8.1.9"},
@@ -46,6 +39,7 @@ func groupTransitions() []transition[GroupState] {
 	}
 }
 
+// callTransitions is the table of MVEGC, MVIGC and MVEPC (G.4, G.8, G.11).
 func callTransitions() []transition[CallState] {
 	return []transition[CallState]{
 		{CallCapable, asked, CallRequested, "6.2.8.1.1, 6.2.8.1.9"},
@@ -57,6 +51,7 @@ func callTransitions() []transition[CallState] {
 	}
 }
 
+// alertTransitions is the table of MVEA and MVPEA (G.5, G.12).
 func alertTransitions() []transition[AlertState] {
 	return []transition[AlertState]{
 		{NoAlert, asked, AlertConfirmPending, "6.2.8.1.1, 11.2.1.1"},
@@ -75,52 +70,4 @@ func alertTransitions() []transition[AlertState] {
 		{AlertCancelPending, asked, AlertConfirmPending, "11.2.1.1"},
 		{AlertCancelPending, lapsed, NoAlert, ""},
 	}
-}
-
-func rowsOf[S state](transitions []transition[S]) []statetable.Row[string, event] {
-	rows := make([]statetable.Row[string, event], len(transitions))
-	for i, t := range transitions {
-		rows[i] = statetable.Row[string, event]{From: t.from.String(), On: t.on, To: t.to.String(), Clause: t.clause}
-	}
-	return rows
-}
-
-// machine runs one table for every target. It is built on first use, because it costs kilobytes
-// and most clients never meet an emergency.
-type machine[S state] struct {
-	table  statetable.Table[string, event]
-	states map[string]S
-}
-
-func (m *machine[S]) fire(transitions func() []transition[S], current *S, e event) bool {
-	if m.states == nil {
-		m.table, m.states = statetable.New(rowsOf(transitions())), map[string]S{}
-		for _, t := range transitions() {
-			m.states[t.to.String()] = t.to
-		}
-	}
-	name := (*current).String()
-	moved := m.table.Fire(&name, e)
-	*current = m.states[name]
-	return moved
-}
-
-type machines struct {
-	group machine[GroupState]
-	call  machine[CallState]
-	alert machine[AlertState]
-}
-
-func (s *State) moveGroup(c *condition, e event) {
-	s.machines.group.fire(groupTransitions, &c.group, e)
-}
-
-func (s *State) moveCall(c *condition, e event) {
-	s.machines.call.fire(callTransitions, &c.call, e)
-}
-
-func (s *State) moveAlert(a *alert, e event) (moved bool) {
-	moved = s.machines.alert.fire(alertTransitions, &a.state, e)
-	a.timed = a.timed && a.state.pending()
-	return moved
 }

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -22,6 +23,7 @@ func TestStatesDoc(t *testing.T) {
 	want := string(page)
 	for name, rows := range map[string][]statetable.Row[string, event]{
 		"group": rowsOf(groupTransitions()), "call": rowsOf(callTransitions()), "alert": rowsOf(alertTransitions()),
+		"delivery": rowsOf(deliveryTransitions()),
 	} {
 		begin, end := "<!-- generated: "+name+" -->\n", "<!-- end -->\n"
 		before, rest, _ := strings.Cut(want, begin)
@@ -42,17 +44,16 @@ func TestStatesDoc(t *testing.T) {
 
 // everyPair compares a table with a grid of annex G's numbers: a row for each state, a column for
 // each input, and a dot where nothing may change.
-func everyPair[S state](t *testing.T, transitions func() []transition[S], grid ...string) {
+func everyPair[S state](t *testing.T, table table[S], grid ...string) {
 	t.Helper()
-	var m machine[S]
 	for row, cells := range grid {
 		for column, e := range []event{asked, granted, failed, cancelAsked, cancelFailed, begun, ended, lapsed, released} {
 			from := S(row + 1)
-			got, want := from, from
+			want := from
 			if cells[column] != '.' {
 				want = S(cells[column] - '0')
 			}
-			if moved := m.fire(transitions, &got, e); got != want || moved != (want != from) {
+			if got, moved := table.next(from, e), table.allows(from, e); got != want || moved != (want != from) {
 				t.Errorf("%v on %q: got %v (moved: %v), want %v", from, e, got, moved, want)
 			}
 		}
@@ -60,18 +61,37 @@ func everyPair[S state](t *testing.T, transitions func() []transition[S], grid .
 }
 
 func TestEveryStateAndInput(t *testing.T) {
-	everyPair(t, groupTransitions,
+	everyPair(t, groupTable,
 		"4....2...",
 		"...3..1..",
 		"2...221..",
 		"..1..21..")
-	everyPair(t, callTransitions,
+	everyPair(t, callTable,
 		"2........",
 		".31.....1",
 		".......11")
-	everyPair(t, alertTransitions,
+	everyPair(t, alertTable,
 		"23.4.....",
 		".314...1.",
 		"2..4..11.",
 		"2...3.11.")
+}
+
+func TestTheDeliveryKeepsInStepWithTheAlert(t *testing.T) {
+	allowed := map[AlertState][]deliveryState{
+		NoAlert:             {raising, withdrawing},
+		AlertConfirmPending: {raising, raised},
+		AlertInitiated:      {raised, cancelling},
+		AlertCancelPending:  {cancelling, withdrawing},
+	}
+	forSeeds(t, func(w *walk) {
+		for range 100 {
+			w.step()
+			for _, target := range w.s.targets {
+				if !slices.Contains(allowed[target.alert], target.delivery.state) {
+					w.Fatalf("the alert is %v while its delivery is %v", target.alert, target.delivery.state)
+				}
+			}
+		}
+	})
 }

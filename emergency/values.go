@@ -68,9 +68,10 @@ func (a AlertState) String() string {
 	return nameOf(a, "0", "no-alert", "confirm-pending", "initiated", "cancel-pending")
 }
 
-// stands tells whether the user is, as far as they have said, still calling for help.
-func (a AlertState) stands() bool { return a == AlertConfirmPending || a == AlertInitiated }
+// outstanding reports whether the user has raised the alert, and has not asked for its end.
+func (a AlertState) outstanding() bool { return a == AlertConfirmPending || a == AlertInitiated }
 
+// pending reports whether the alert or its cancellation waits for the server.
 func (a AlertState) pending() bool { return a == AlertConfirmPending || a == AlertCancelPending }
 
 func nameOf[T ~uint8](value T, names ...string) string {
@@ -95,7 +96,7 @@ type Indications struct {
 	Emergency, Alert, Peril Flag
 	OriginatedBy            string // whose alert is cancelled, if not the sender's
 
-	// These only arrive.
+	// These are received, and never sent.
 	User          string // mcvideo-calling-user-id
 	Organization  string // mc-org
 	AlertReceived Flag   // alert-ind-rcvd: the body is a receipt for our own request

@@ -35,10 +35,10 @@ func (w *walk) took(out Output, _ ...error) {
 		}
 	}
 	for target, stands := range w.standing {
-		if stands && !w.s.Alert(target).stands() {
+		if stands && !w.s.Alert(target).outstanding() {
 			w.Fatalf("the alert to %v was lost without a notice", target)
 		}
-		if a := w.s.alerts[target]; a != nil && !target.Private && a.state.pending() && !a.timed {
+		if t := w.s.peek(target); !target.Private && t.alert.pending() && t.delivery.due.IsZero() {
 			w.Fatalf("nothing will repeat the request to %v", target)
 		}
 	}
@@ -128,7 +128,10 @@ func TestRandomWalkStaysAllowedAndLeavesNothingPending(t *testing.T) {
 			w.took(w.s.Notified(target, Indications{Emergency: False, Peril: False, Alert: False, OriginatedBy: me}))
 		}
 		w.must(w.s.ClearEmergency())
-		w.equal(len(w.s.standings)+len(w.s.alerts)+len(w.s.infoDue), 0)
+		for _, t := range w.s.targets { // only a cancellation that may yet arrive is remembered
+			w.equal([]bool{t.conditions.idle(), t.tracksAlert(), t.infos.perilDue.IsZero()}, []bool{true, false, true})
+			w.equal(t.delivery.cancelUnanswered, true)
+		}
 	})
 }
 

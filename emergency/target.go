@@ -1,0 +1,151 @@
+package emergency
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+)
+
+// The limits on what is remembered of other users' emergencies. Past MaxTargets groups and peers,
+// the one that changed longest ago is forgotten; one with an ID longer than MaxIDLength is not
+// kept. The user is told of each all the same, and the user's own requests are always kept.
+const (
+	MaxTargets  = 1024
+	MaxIDLength = 1024
+)
+
+// targetState is all that is kept about one group or peer.
+type targetState struct {
+	target Target
+
+	// These are annex G's states. Only updateConditions changes the first, and only moveAlert the second.
+	conditions conditions
+	alert      AlertState // MVEA or MVPEA; each target has its own, so a second alert never displaces the first
+
+	changed uint64 // the serial number of the last update of the conditions
+	// grantedSinceRestart says that the server has not restarted since it granted our emergency call.
+	grantedSinceRestart bool
+
+	infos    awaitedInfos
+	delivery delivery
+}
+
+func idleTarget(target Target) targetState {
+	return targetState{target: target, conditions: idleConditions(), alert: NoAlert}
+}
+
+// idle reports whether t holds nothing that a later input depends on, so that it can be dropped.
+func (t *targetState) idle() bool {
+	return t.conditions.idle() && !t.tracksAlert() && !t.delivery.cancelUnanswered && len(t.infos.requests) == 0
+}
+
+// tracksAlert reports whether the user has an alert to the target, or a request about one has no outcome yet.
+func (t *targetState) tracksAlert() bool { return t.alert != NoAlert || len(t.delivery.open) > 0 }
+
+// peek returns a copy of a target's record, for reading.
+func (s *State) peek(target Target) targetState {
+	if t := s.targets[target]; t != nil {
+		return *t
+	}
+	return idleTarget(target)
+}
+
+// record returns a target's record, for changing. It adds one if there is none, so finish must follow.
+func (s *State) record(target Target) *targetState {
+	if t := s.targets[target]; t != nil {
+		return t
+	}
+	if s.targets == nil {
+		s.targets = map[Target]*targetState{}
+	}
+	t := idleTarget(target)
+	s.targets[target] = &t
+	return &t
+}
+
+// sorted returns the records that match, groups first and then by ID, so that outputs are the same from
+// run to run.
+func (s *State) sorted(match func(*targetState) bool) []*targetState {
+	var found []*targetState
+	for _, t := range s.targets {
+		if match(t) {
+			found = append(found, t)
+		}
+	}
+	slices.SortFunc(found, func(a, b *targetState) int { return compareTargets(a.target, b.target) })
+	return found
+}
+
+func compareTargets(a, b Target) int {
+	switch {
+	case a.Private == b.Private:
+		return cmp.Compare(a.ID, b.ID)
+	case b.Private:
+		return -1
+	}
+	return 1
+}
+
+// Priority returns what the server last said the target's priority is.
+func (s *State) Priority(target Target) Priority { return s.peek(target).conditions.priority() }
+
+// updateConditions is the one way to change a target's conditions. If that changes its priority, it tells
+// the user so, and that by is the cause.
+func (s *State) updateConditions(t *targetState, by string, change func(*conditions)) (notified bool) {
+	before := t.conditions.priority()
+	change(&t.conditions)
+	after := t.conditions.priority()
+
+	if t.conditions.peril.call != CallRequested {
+		t.infos.perilDue = time.Time{}
+	}
+	s.keepWithinLimits(t)
+	if after == before {
+		return false
+	}
+	s.notify(Notice{Kind: PriorityChanged, Target: t.target, Priority: after, By: by})
+	return true
+}
+
+// keepWithinLimits holds the conditions to MaxIDLength and MaxTargets, after t's have been updated.
+func (s *State) keepWithinLimits(t *targetState) {
+	tooLong := len(t.target.ID) > MaxIDLength && !t.conditions.involveUser()
+	if t.target.ID == "" || tooLong {
+		t.conditions = idleConditions()
+	}
+	if t.conditions.idle() {
+		return
+	}
+	t.changed = s.nextSerial()
+	if len(s.targets) > MaxTargets {
+		s.forgetOldestCondition()
+	}
+}
+
+// forgetOldestCondition forgets one target's conditions if more than MaxTargets have any. It takes those that
+// changed longest ago, of the ones that do not involve the user.
+func (s *State) forgetOldestCondition() {
+	var oldest *targetState
+	count := 0
+	for _, t := range s.targets {
+		if t.conditions.idle() {
+			continue
+		}
+		count++
+		if !t.conditions.involveUser() && (oldest == nil || t.changed < oldest.changed) {
+			oldest = t
+		}
+	}
+	if count > MaxTargets && oldest != nil {
+		oldest.conditions = idleConditions()
+	}
+}
+
+// dropIdleTargets frees the records that hold nothing, and the map with the last of them.
+func (s *State) dropIdleTargets() {
+	maps.DeleteFunc(s.targets, func(_ Target, t *targetState) bool { return t.idle() })
+	if len(s.targets) == 0 {
+		s.targets = nil
+	}
+}

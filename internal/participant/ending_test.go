@@ -1,0 +1,23 @@
+package participant
+
+import "testing"
+
+func TestEveryEndingAndMove(t *testing.T) {
+	for name, c := range map[string]struct {
+		move func(*Ending)
+		want [3]Ending // from Settled, Stopped and Abandoned
+	}{
+		"Stop":    {(*Ending).Stop, [3]Ending{Stopped, Stopped, Abandoned}},
+		"Finish":  {(*Ending).Finish, [3]Ending{Settled, Settled, Abandoned}},
+		"Abandon": {(*Ending).Abandon, [3]Ending{Abandoned, Stopped, Abandoned}},
+		"Settle":  {(*Ending).Settle, [3]Ending{Settled, Stopped, Settled}},
+	} {
+		for from, want := range c.want {
+			got := Ending(from)
+			c.move(&got)
+			if got != want {
+				t.Errorf("%s from %d: got %d, want %d", name, from, got, want)
+			}
+		}
+	}
+}
