@@ -63,9 +63,10 @@ func TestASecureServerProtectsACallAndLetsNobodyInWithoutKeys(t *testing.T) {
 	unit, desk := launch(unit7, "--kms", at("kms"), "--pcap", capture), launch(dispatch, "--kms", at("kms"))
 	unit.await("ready")
 	desk.await("ready")
-	unit.send("call group "+fire, "wait established", "transmit '"+film(t)+"'")
+	unit.send("call group " + fire)
 	unit.has("established", "protected", "[media control signalling]")
 	desk.has("established", "protected", "[media control signalling]")
+	unit.send("transmit '" + film(t) + "'") // only now, or the stream may be announced before the desk has its ACK
 	desk.records()
 	unit.in.Close()
 	unit.await("ended")
