@@ -30,10 +30,13 @@ func (c *Client) affiliate(groups []string, join bool) *outcome {
 		return nil
 	}
 	result := newOutcome()
-	c.agent.Affiliate(groups, join, func(err error) {
-		if c.closing && err != nil {
-			err = ErrClosed
-		} else if err = publicError(err); err != nil {
+	c.manager.Affiliate(groups, join, func(err error) {
+		if err != nil && c.manager.Leaving() {
+			result.settle(ErrClosed)
+			return
+		}
+		err = publicError(err)
+		if err != nil {
 			c.emit(AffiliationRefused{Groups: groups, Err: err})
 		}
 		result.settle(err)

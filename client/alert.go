@@ -4,33 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/base/loop"
-	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/internal/call"
 )
-
-// alerts is what the client adds to the user's alerts, whose states package emergency keeps.
-type alerts struct {
-	timer    *loop.Timer
-	byTarget map[emergency.Target]*alert
-}
-
-type alert struct {
-	raised, cancelled *outcome // nil if nobody waits
-	lastErr           error
-}
-
-func (a *alerts) of(target emergency.Target) *alert {
-	if a.byTarget[target] == nil {
-		if a.byTarget == nil {
-			a.byTarget = map[emergency.Target]*alert{}
-		}
-		a.byTarget[target] = &alert{}
-	}
-	return a.byTarget[target]
-}
 
 // RaiseAlert sends an emergency alert with the last location to a group, sets the emergency state, and waits
 // for the server's answer.
@@ -39,7 +16,7 @@ func (a *alerts) of(target emergency.Target) *alert {
 // or cancelled, across restarts too if there is a store. If ctx ends first, the error is [ErrAlertPending].
 // [AlertChanged] events follow each step.
 func (c *Client) RaiseAlert(ctx context.Context, group string) error {
-	err := c.alertRequest(ctx, group, (*emergency.State).RaiseAlert, func(a *alert) **outcome { return &a.raised })
+	err := c.alertRequest(ctx, group, c.manager.RaiseAlert, c.alerts.raised)
 	if err != nil && errors.Is(err, ctx.Err()) {
 		return fmt.Errorf("%w: %w", ErrAlertPending, err)
 	}
@@ -49,30 +26,27 @@ func (c *Client) RaiseAlert(ctx context.Context, group string) error {
 // CancelAlert cancels the user's alert to a group, pending or not, and waits for the server's answer.
 // It clears the emergency state, unless another alert or an emergency call needs that.
 func (c *Client) CancelAlert(ctx context.Context, group string) error {
-	return c.alertRequest(ctx, group, (*emergency.State).CancelAlert, func(a *alert) **outcome { return &a.cancelled })
+	return c.alertRequest(ctx, group, c.manager.CancelAlert, c.alerts.cancelled)
 }
 
-func (c *Client) alertRequest(
-	ctx context.Context, group string,
-	ask func(*emergency.State, time.Time, string, emergency.Permissions) (emergency.Output, error),
-	waiter func(*alert) **outcome,
-) error {
+// alertRequest makes a request about the alert to a group, and waits among those who have made the same.
+func (c *Client) alertRequest(ctx context.Context, group string, ask func(emergency.Target) error, same waiters) error {
 	if err := checkURI("group", group); err != nil {
 		return err
 	}
+	target := call.GroupTarget(group)
 	return c.request(ctx, func() (*outcome, error) {
-		target := groupTarget(group)
-		out, err := ask(c.emergency, time.Now(), target.ID, c.library.Permissions(target))
-		if err != nil {
-			return nil, publicError(err)
+		// The outcome must be there first, since it may be settled before ask returns.
+		pending, shared := same[target]
+		if !shared {
+			pending = newOutcome()
+			same[target] = pending
 		}
-		slot := waiter(c.alerts.of(target))
-		if (*slot).settled() {
-			*slot = newOutcome()
+		err := ask(target)
+		if err != nil && !shared {
+			delete(same, target)
 		}
-		pending := *slot
-		c.applyEmergency(out, nil)
-		return pending, nil
+		return pending, err
 	})
 }
 
@@ -80,7 +54,7 @@ func (c *Client) alertRequest(
 // not cancel alerts, and was out of reach when someone else did.
 func (c *Client) DismissAlert(group string) error {
 	return c.do(func() error {
-		c.applyEmergency(c.emergency.ForgetAlert(groupTarget(group)), nil)
+		c.manager.ForgetAlert(call.GroupTarget(group))
 		return nil
 	})
 }
@@ -90,77 +64,65 @@ func (c *Client) DismissAlert(group string) error {
 // alert or emergency call: the error is then [ErrEmergencyState].
 func (c *Client) SetEmergency(on bool) error {
 	return c.do(func() error {
-		if on {
-			c.applyEmergency(c.emergency.SetEmergency(), nil)
-			return nil
+		if !on {
+			return c.manager.ClearEmergency()
 		}
-		out, err := c.emergency.ClearEmergency()
-		c.applyEmergency(out, nil)
-		return publicError(err)
+		c.manager.SetEmergency()
+		return nil
 	})
 }
 
-func (c *Client) sendAlert(m emergency.Message) {
-	if c.firstTry == nil {
-		// Coming online retries it.
-		c.loop.Post(func() { c.settle(m.Ticket, groupTarget(m.Group), sipcall.Reply{Err: ErrNotStarted}) })
-		return
-	}
-	urgency := c.urgency(m.Indications)
-	if m.Indications.Alert == emergency.True {
-		urgency.ResourcePriority = c.resourcePriority(emergency.Emergency)
-	}
-	c.agent.SendAlert(m.Group, urgency, func(reply sipcall.Reply) { c.settle(m.Ticket, groupTarget(m.Group), reply) })
+// alertWaiters are the callers of RaiseAlert and of CancelAlert who wait for the server's answer.
+type alertWaiters struct{ raised, cancelled waiters }
+
+// waiters has the outcome that is awaited for each group.
+type waiters map[emergency.Target]*outcome
+
+func (w waiters) settle(target emergency.Target, err error) {
+	w[target].settle(err)
+	delete(w, target)
 }
 
-// unansweredAlerts lists the groups whose alert or cancellation is pending.
-func (c *Client) unansweredAlerts() (groups []string) {
-	for _, alert := range c.emergency.Durable().Alerts {
-		if alert.State == emergency.AlertConfirmPending || alert.State == emergency.AlertCancelPending {
-			groups = append(groups, alert.Group)
-		}
-	}
-	return groups
-}
-
-// onOwnAlert tells the app of a step of its alert, and wakes whoever waits for it.
-func (c *Client) onOwnAlert(n emergency.Notice) {
-	a := c.alerts.of(n.Target)
-	e := AlertChanged{Attempt: n.Attempt}
-	e.Group, e.Peer = groupOrPeer(n.Target)
-	cause := a.lastErr
-	if n.Err != nil {
-		cause = publicError(n.Err)
-	} else if cause == nil {
-		cause = errors.New("the server did not accept it")
-	}
-	switch n.Kind {
+// OnOwnAlert tells the app of a step of its alert, and wakes whoever waits for it.
+func (l listener) OnOwnAlert(step call.AlertStep) {
+	raised, cancelled := l.alerts.raised, l.alerts.cancelled
+	e := AlertChanged{Attempt: step.Attempt, Err: publicError(step.Err)}
+	e.Group, e.Peer = groupOrPeer(step.Target)
+	switch step.Kind {
 	case emergency.OwnAlertPending:
-		e.State, e.Err = AlertPending, a.lastErr
-		a.cancelled.settle(errors.New("the alert was raised again"))
+		e.State = AlertPending
+		cancelled.settle(step.Target, errors.New("the alert was raised again"))
 	case emergency.OwnCancelPending:
-		e.State, e.Err = AlertCancelling, a.lastErr
-		a.raised.settle(errors.New("the alert was cancelled before it was confirmed"))
+		e.State = AlertCancelling
+		raised.settle(step.Target, errCancelledUnconfirmed)
 	case emergency.OwnAlertConfirmed:
 		e.State = AlertConfirmed
-		a.raised.settle(nil)
+		raised.settle(step.Target, nil)
 	case emergency.OwnAlertFailed:
-		e.State, e.Err = AlertFailed, cause
-		a.raised.settle(cause)
+		e.State = AlertFailed
+		raised.settle(step.Target, e.Err)
 	case emergency.OwnCancelFailed:
-		if e.State, e.Err = AlertConfirmed, cause; c.emergency.Alert(n.Target) == emergency.AlertConfirmPending {
+		e.State = AlertConfirmed
+		if step.Pending {
 			e.State = AlertPending
 		}
-		a.cancelled.settle(cause)
+		cancelled.settle(step.Target, e.Err)
 	default:
 		e.State = AlertOver
-		a.raised.settle(errors.New("the alert was cancelled before it was confirmed"))
-		a.cancelled.settle(nil)
+		raised.settle(step.Target, errCancelledUnconfirmed)
+		cancelled.settle(step.Target, nil)
 	}
-	if e.State != AlertPending && e.State != AlertCancelling {
-		if e.Attempt, a.lastErr = 0, nil; a.raised.settled() && a.cancelled.settled() {
-			delete(c.alerts.byTarget, n.Target)
-		}
+	l.emit(e)
+}
+
+var errCancelledUnconfirmed = errors.New("the alert was cancelled before it was confirmed")
+
+// close wakes those who still wait when the client closes.
+func (a alertWaiters) close() {
+	for target := range a.raised {
+		a.raised.settle(target, errors.Join(ErrAlertPending, ErrClosed))
 	}
-	c.emit(e)
+	for target := range a.cancelled {
+		a.cancelled.settle(target, ErrClosed)
+	}
 }

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"log/slog"
-	"maps"
 	"net"
 	"net/netip"
 	"net/url"
@@ -20,10 +18,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-var (
-	hostName         = regexp.MustCompile(`^[A-Za-z0-9_]([A-Za-z0-9_.-]*)$`)
-	resourcePriority = regexp.MustCompile(`^[\w!%*+'~-]+\.[\w!%*+'~-]+$`)
-)
+var resourcePriority = regexp.MustCompile(`^[\w!%*+'~-]+\.[\w!%*+'~-]+$`)
 
 // checker keeps the first wrong field.
 type checker struct{ err error }
@@ -54,7 +49,7 @@ func checkURI(field, uri string) error {
 
 func (cfg *Config) check() error {
 	var c checker
-	c.want(isServer(cfg.Server), "Server", "host:port or a domain, such as pcscf.example.org:5060", cfg.Server)
+	c.want(network.IsServerName(cfg.Server), "Server", "host:port or a domain, such as pcscf.example.org:5060", cfg.Server)
 	c.want(slices.Contains([]Transport{"", UDP, TCP, TLS}, cfg.Transport), "Transport", "udp, tcp or tls", cfg.Transport)
 	_, err := parseListen(cfg.Listen)
 	c.want(err == nil, "Listen", "an IP address and a port, such as 192.0.2.7:5060 or :5060", cfg.Listen)
@@ -88,13 +83,18 @@ func (cfg *Config) check() error {
 
 func (d *Documents) check(c *checker) {
 	for i, root := range []string{d.XCAPRoot, d.GroupXCAPRoot} {
-		u, err := url.Parse(root)
-		ok := root == "" || err == nil && u.Host != "" && u.User == nil && (u.Scheme == "https" || u.Scheme == "http")
+		ok := root == "" || isURL(root, "https", "http")
 		c.want(ok, "Documents."+[]string{"XCAPRoot", "GroupXCAPRoot"}[i], "an https: or http: URL", hideUser(root))
 	}
 	if d.PSI != "" {
 		c.uri("Documents.PSI", d.PSI)
 	}
+}
+
+// isURL reports a URL that has one of the schemes and a host, and neither a user nor a password.
+func isURL(link string, schemes ...string) bool {
+	u, err := url.Parse(link)
+	return err == nil && slices.Contains(schemes, u.Scheme) && u.Host != "" && u.User == nil
 }
 
 // hideUser keeps what may be a password out of an error.
@@ -103,7 +103,7 @@ func hideUser(link string) string { return link[strings.LastIndexByte(link, '@')
 func (m *MediaConfig) check(c *checker) {
 	c.codecs("Media.Video", m.Video, H264, H265)
 	c.codecs("Media.Audio", m.Audio, AMRWB, Opus)
-	c.want(m.MTU == 0 || m.MTU >= 256 && m.MTU <= 4000, "Media.MTU", "256 to 4000", m.MTU)
+	c.want(m.MTU == 0 || (m.MTU >= 256 && m.MTU <= 4000), "Media.MTU", "256 to 4000", m.MTU)
 	c.want(m.DSCP >= -1 && m.DSCP <= 63, "Media.DSCP", "-1 to 63", m.DSCP)
 }
 
@@ -114,16 +114,6 @@ func (t *ControlConfig) check(c *checker) {
 	for i, count := range []int{t.C100, t.C101, t.C102, t.C103, t.C104} {
 		c.want(count >= 0, "Control.C"+strconv.Itoa(100+i), "a number that is not negative", count)
 	}
-}
-
-func isServer(server string) bool {
-	host, port, err := net.SplitHostPort(server)
-	if err != nil {
-		host, port = server, "5060"
-	}
-	number, err := strconv.ParseUint(port, 10, 16)
-	_, addrErr := netip.ParseAddr(host)
-	return err == nil && number > 0 && (addrErr == nil || hostName.MatchString(host))
 }
 
 func parseListen(listen string) (netip.AddrPort, error) {
@@ -137,45 +127,4 @@ func parseListen(listen string) (netip.AddrPort, error) {
 
 func (cfg *Config) needsTLS() bool {
 	return message.IsSecure(cfg.PSI) || message.IsSecure(cmp.Or(cfg.Identity, cfg.User))
-}
-
-func (cfg *Config) fillDefaults() {
-	if cfg.needsTLS() {
-		cfg.Transport = TLS
-	}
-	cfg.Transport = cmp.Or(cfg.Transport, UDP)
-	cfg.Identity = cmp.Or(cfg.Identity, cfg.User)
-	_, number, _ := strings.Cut(cfg.Identity, ":")
-	cfg.AuthUser = cmp.Or(cfg.AuthUser, message.User(cfg.Identity), number)
-	cfg.MaxCalls = cmp.Or(cfg.MaxCalls, 16)
-	cfg.Documents.GroupXCAPRoot = cmp.Or(cfg.Documents.GroupXCAPRoot, cfg.Documents.XCAPRoot)
-	cfg.Documents.PSI = cmp.Or(cfg.Documents.PSI, cfg.PSI)
-	cfg.Security.KeyRecipient = cmp.Or(cfg.Security.KeyRecipient, cfg.PSI)
-	cfg.Security.GroupKeyIssuer = cmp.Or(cfg.Security.GroupKeyIssuer, cfg.Security.KeyRecipient)
-	cfg.Security.GroupKeys = maps.Clone(cfg.Security.GroupKeys)
-	cfg.Control.MaxPriority = cmp.Or(cfg.Control.MaxPriority, 5)
-	p := &cfg.ResourcePriority
-	*p = ResourcePriorities{cmp.Or(p.Normal, "mcpttp.0"), cmp.Or(p.ImminentPeril, "mcpttp.14"), cmp.Or(p.Emergency, "mcpttp.15")}
-	cfg.Groups, cfg.Media.Video, cfg.Media.Audio = slices.Clone(cfg.Groups), slices.Clone(cfg.Media.Video), slices.Clone(cfg.Media.Audio)
-	if len(cfg.Media.Video) == 0 {
-		cfg.Media.Video = []Codec{H264, H265}
-	}
-	if cfg.Media.NoAudio {
-		cfg.Media.Audio = nil
-	} else if len(cfg.Media.Audio) == 0 {
-		cfg.Media.Audio = []Codec{AMRWB, Opus}
-	}
-	if cfg.Logger == nil {
-		cfg.Logger = slog.New(slog.DiscardHandler)
-	}
-	if cfg.Network == nil {
-		system := &network.System{Dialer: net.Dialer{KeepAlive: -1}} // SIP's own keep-alives wake the radio less
-		if listen, _ := parseListen(cfg.Listen); !listen.Addr().IsUnspecified() {
-			system.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(listen.Addr(), 0))
-		}
-		cfg.Network = system
-	}
-	if cfg.Resolver == nil {
-		cfg.Resolver = net.DefaultResolver
-	}
 }

@@ -22,9 +22,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
-	"github.com/mcvideo/mcvideo/internal/security/keyring"
+	"github.com/mcvideo/mcvideo/internal/call"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
@@ -33,42 +32,30 @@ const preambleWait = 3 * time.Second
 
 // Client is one user's connection to an MCVideo service.
 type Client struct {
-	cfg      Config
-	log      *slog.Logger
-	clientID string
-	password func() string // nil without one
-	events   *eventQueue
-	keeper   *keeper
-	http     httpAccess
-	keys     *keyring.Keyring // nil without Config.Security
+	log     *slog.Logger
+	loop    *loop.Loop
+	manager *call.Manager // does the work, on the loop
+	events  *eventQueue
+	consent consent
 
-	launch    sync.Once
+	launch    sync.Once // the loop starts on first use
 	stopping  sync.Once
 	loggedOff *outcome
-	loop      *loop.Loop
-	ctx       context.Context // ends with the loop
-	cancel    context.CancelFunc
-	workers   sync.WaitGroup
 
 	// Owned by the loop.
-	agent        *sipcall.Agent
-	emergency    *emergency.State
-	alerts       alerts
-	library      library
-	keyRenewal   *loop.Timer
-	keysFailing  bool // a failed renewal has been told
-	keyWork      int  // incoming calls whose keys are being got
-	locator      locator
-	selected     string // the selected group
-	groupChanges []*groupChange
-	questions    int     // put to the app and not answered
-	calls        []*Call // oldest first
-	lastCallID   int
-	affiliated   []string
-	firstTry     *outcome // of coming online; nil before Start
-	offline      error    // why, as last told
-	whenQuiet    func()   // set by Shutdown
-	closing      bool
+	start   start
+	offline error // why, as last told
+	alerts  alertWaiters
+}
+
+// start is what [Client.Start] needs, and what it waits for.
+type start struct {
+	groups      []string
+	listenGiven bool
+
+	firstTry   *outcome // of coming online
+	affiliated *outcome // nil without groups
+	fetched    *outcome // nil unless documents are fetched
 }
 
 // New checks cfg and reads the store. It opens no socket. A wrong field gives a [*ConfigError].
@@ -77,14 +64,25 @@ func New(cfg Config) (*Client, error) {
 		return nil, err
 	}
 	cfg.fillDefaults()
-	c := &Client{cfg: cfg, log: cfg.Logger, events: newEventQueue(cfg.OnEvent), loggedOff: newOutcome()}
-	c.hideSecrets()
-	if err := c.library.load(cfg.Documents); err != nil {
+	settings, err := cfg.managerConfig()
+	if err != nil {
 		return nil, err
 	}
-	c.http.open(&c.cfg)
-	c.keys = c.newKeyring()
-	c.openStore()
+	c := &Client{
+		log:       cfg.Logger,
+		loop:      loop.New(),
+		events:    newEventQueue(cfg.OnEvent),
+		consent:   consent{allow: cfg.AllowRemote},
+		loggedOff: newOutcome(),
+		start:     start{groups: cfg.Groups, listenGiven: cfg.Listen != "", firstTry: newOutcome()},
+		alerts:    alertWaiters{raised: waiters{}, cancelled: waiters{}},
+	}
+	if cfg.Documents.XCAPRoot != "" {
+		c.start.fetched = newOutcome()
+	}
+	settings.Loop = c.loop
+	settings.Listener = listener{c}
+	c.manager = call.New(settings)
 	return c, nil
 }
 
@@ -93,41 +91,54 @@ func New(cfg Config) (*Client, error) {
 // After an error that is [ErrOffline] the client is running all the same: it keeps trying, holds the
 // alerts raised meanwhile, and says in a [StatusChanged] when it is online. Call Close whatever Start returns.
 func (c *Client) Start(ctx context.Context) error {
-	var firstTry, affiliated, fetched *outcome
+	var pending start
 	err := c.do(func() error {
-		if c.firstTry == nil {
-			c.firstTry = newOutcome()
-			c.library.affiliated = c.affiliate(slices.Clone(c.cfg.Groups), true)
-			c.agent.Start()
+		err := c.startOnce()
+		pending = c.start
+		if c.manager.Online() {
+			pending.firstTry = nil // whatever became of that
 		}
-		firstTry, affiliated, fetched = c.firstTry, c.library.affiliated, c.library.fetched
-		if c.agent.Online() {
-			firstTry = nil // whatever became of that
-		}
-		return nil
+		return err
 	})
 	if err != nil {
 		return err
 	}
-	if err := firstTry.wait(ctx); errors.Is(err, sipcall.ErrListen) && c.cfg.Listen != "" {
-		return &ConfigError{Field: "Listen", Err: err}
-	} else if err != nil && !errors.Is(err, ErrClosed) {
-		return fmt.Errorf("%w: %w", ErrOffline, err)
-	} else if err != nil {
-		return err
+	if err := pending.firstTry.wait(ctx); err != nil {
+		return pending.explain(err)
 	}
 	ctx, cancel := context.WithTimeout(ctx, preambleWait)
 	defer cancel()
-	_, _ = affiliated.wait(ctx), fetched.wait(ctx) // a failure comes as an event
+	// A failure of either comes as an event.
+	_ = pending.affiliated.wait(ctx)
+	_ = pending.fetched.wait(ctx)
 	return nil
 }
 
+func (c *Client) startOnce() error {
+	if c.manager.Started() {
+		return nil
+	}
+	c.start.affiliated = c.affiliate(slices.Clone(c.start.groups), true)
+	return c.manager.Start()
+}
+
+// explain returns Start's error for a first attempt that has failed.
+func (s *start) explain(err error) error {
+	switch {
+	case errors.Is(err, sipcall.ErrListen) && s.listenGiven:
+		return &ConfigError{Field: "Listen", Err: err}
+	case errors.Is(err, ErrClosed):
+		return err
+	}
+	return fmt.Errorf("%w: %w", ErrOffline, err)
+}
+
 // ClientID returns the MCVideo client ID, a UUID URN. With a store it stays the same across restarts.
-func (c *Client) ClientID() string { return c.clientID }
+func (c *Client) ClientID() string { return c.manager.ClientID() }
 
 // LocalAddr returns the local SIP address, or the zero value while there is no network.
 func (c *Client) LocalAddr() (addr netip.AddrPort) {
-	c.read(func() { addr = c.agent.LocalAddr() })
+	c.read(func() { addr = c.manager.LocalAddr() })
 	return addr
 }
 
@@ -135,7 +146,7 @@ func (c *Client) LocalAddr() (addr netip.AddrPort) {
 // once, and moves or rejoins its calls.
 func (c *Client) NetworkChanged() {
 	_ = c.doStarted(func() error { // there is nothing to move before Start or after Close
-		c.agent.NetworkChanged()
+		c.manager.NetworkChanged()
 		return nil
 	})
 }
@@ -143,33 +154,26 @@ func (c *Client) NetworkChanged() {
 // running returns the loop, which starts on first use.
 func (c *Client) running() *loop.Loop {
 	c.launch.Do(func() {
-		c.ctx, c.cancel = context.WithCancel(context.Background())
-		c.loop = loop.Start()
-		c.loop.Do(func() {
-			c.agent = sipcall.New(c.agentConfig())
-			c.alerts.timer = c.loop.Timer(func() { c.applyEmergency(c.emergency.Wake(time.Now()), nil) })
-			c.library.retry = c.loop.Timer(c.fetchDocuments)
-			c.locator.timer = c.loop.Timer(func() { c.reportLocation(c.locator.Wake(time.Now())) })
-			c.resume()
-		})
+		go c.loop.Run()
+		c.loop.Do(c.manager.Resume)
 	})
 	return c.loop
 }
 
-// do runs a request on the loop.
+// do runs a request on the loop, and returns its error as the app knows it.
 func (c *Client) do(f func() error) error {
 	err := ErrClosed
 	c.running().Do(func() {
-		if !c.closing {
+		if !c.manager.Leaving() {
 			err = f()
 		}
 	})
-	return err
+	return publicError(err)
 }
 
 func (c *Client) doStarted(f func() error) error {
 	return c.do(func() error {
-		if c.firstTry == nil {
+		if !c.manager.Started() {
 			return ErrNotStarted
 		}
 		return f()

@@ -1,6 +1,11 @@
 package client
 
-import "time"
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
+	"github.com/mcvideo/mcvideo/sipcall"
+)
 
 const (
 	// callbackLimit is how long the app has to decide, after which the answer is no.
@@ -14,7 +19,7 @@ type RemoteKind string
 
 // The remote requests. All but the last start the camera.
 const (
-	RemoteTransmission   RemoteKind = "transmission" // in a call that is up (TS 24.581 6.2.4.3.3)
+	RemoteTransmission   RemoteKind = "transmission" // in a call that is up
 	RemotePull           RemoteKind = "pull"         // an incoming [PullCall]
 	RemoteAmbientViewing RemoteKind = "ambient"      // an incoming [AmbientPullCall]
 	RemoteGroupChange    RemoteKind = "group"        // select Group
@@ -28,71 +33,67 @@ type RemoteRequest struct {
 	Call  *Call // of a RemoteTransmission
 }
 
+// consent is the app's say in what other parties ask. The loop owns it.
+type consent struct {
+	allow     func(RemoteRequest) bool // nil allows nothing
+	questions int                      // put to the app, and not yet answered
+}
+
+func (l listener) AskPull(kind callkind.Kind, caller string, then func(allowed bool)) {
+	request := RemoteRequest{Kind: RemotePull, From: caller}
+	if kind.IsAmbient() {
+		request.Kind = RemoteAmbientViewing
+	}
+	l.askApp(request, then)
+}
+
+func (l listener) AskGroupChange(change sipcall.GroupChange, then func(allowed bool)) {
+	l.askApp(RemoteRequest{Kind: RemoteGroupChange, From: change.User, Group: change.Group}, then)
+}
+
+func (l callListener) AskRemoteStart(then func(allowed bool)) {
+	l.client.askApp(RemoteRequest{Kind: RemoteTransmission, Group: l.Group(), Call: l.Call}, then)
+}
+
 // askApp calls then on the loop, once, with the app's decision.
 func (c *Client) askApp(request RemoteRequest, then func(allowed bool)) {
 	decided := func(allowed bool) {
 		c.log.Info("remote request", "kind", request.Kind, "from", request.From, "allowed", allowed)
 		then(allowed)
 	}
-	if c.cfg.AllowRemote == nil {
+	if c.consent.allow == nil {
 		c.loop.Post(func() { decided(false) })
 		return
 	}
-	c.afterCallbacks(func() bool { return c.cfg.AllowRemote(request) }, decided)
+	c.afterCallbacks(func() bool { return c.consent.allow(request) }, decided)
 }
 
-// afterCallbacks runs question once the events so far have been delivered, and then, on the loop, then
-// with its answer. If the app takes too long, the answer is false.
+// afterCallbacks runs question once the events so far have been delivered, and gives its answer to then, on the
+// loop. If the app takes too long, the answer is false.
 func (c *Client) afterCallbacks(question func() bool, then func(bool)) {
-	if c.questions == maxQuestions {
+	if c.consent.questions == maxQuestions {
 		c.loop.Post(func() { then(false) })
 		return
 	}
-	c.questions++
+	c.consent.questions++
 	answered := newOutcome()
 	answer := func(yes bool) {
-		if !answered.settled() {
-			answered.settle(nil)
-			c.questions--
-			then(yes && !c.closing)
+		if answered.settled() {
+			return
 		}
+		answered.settle(nil)
+		c.consent.questions--
+		then(yes && !c.manager.Leaving())
 	}
-	limit := c.loop.After(callbackLimit, func() { answer(false) })
-	c.emit(errand(func() {
-		if !answered.settled() {
-			yes := question()
-			c.loop.Post(func() { limit.Stop(); answer(yes) })
+	timeout := c.loop.After(callbackLimit, func() { answer(false) })
+	c.emit(callback(func() {
+		if answered.settled() {
+			return
 		}
+		yes := question()
+		c.loop.Post(func() {
+			timeout.Stop()
+			answer(yes)
+		})
 	}))
-}
-
-// onUnaskedGrant holds a remote start back until the app has allowed it, and else hands the grant back.
-func (p *plane) onUnaskedGrant() {
-	call, t := p.call, p.newTransmission(true)
-	if call.incoming && call.weTransmit() { // allowed with the call
-		t.onGranted()
-		return
-	}
-	t.hidden = true
-	call.client.askApp(RemoteRequest{Kind: RemoteTransmission, Group: call.group, Call: call}, func(allowed bool) {
-		switch {
-		case p.transmission != t || !t.hidden:
-		case allowed && p.transmitting():
-			t.hidden = false
-			t.onGranted()
-		default:
-			t.stop(nil)
-		}
-	})
-}
-
-// transmitAsAsked asks for the transmission that an incoming pull is for (TS 24.281 12.2.2.2).
-func (p *plane) transmitAsAsked() {
-	if p.transmission != nil {
-		return
-	}
-	if out, err := p.floor.Request(time.Now(), 0); err == nil {
-		p.newTransmission(true)
-		p.applyFloor(out)
-	}
 }

@@ -3,37 +3,39 @@ package client
 import (
 	"errors"
 	"fmt"
+
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
 )
 
 // Errors to test for with errors.Is.
 var (
-	ErrNotStarted = errors.New("the client is not started")
-	ErrClosed     = errors.New("the client is closed")
+	ErrNotStarted = callerr.ErrNotStarted
+	ErrClosed     = callerr.ErrClosed
 	// ErrOffline means that the server cannot be reached, or has not let the client in. It keeps trying.
-	ErrOffline = errors.New("not online with the server")
-	ErrTimeout = errors.New("the server did not answer")
+	ErrOffline = callerr.ErrOffline
+	ErrTimeout = callerr.ErrTimeout
 	// ErrAlertPending means that the wait ended but the alert did not: it is still being retried.
 	ErrAlertPending = errors.New("the alert is still pending")
-	ErrTooManyCalls = errors.New("too many calls")
-	ErrCallEnded    = errors.New("the call has ended")
+	ErrTooManyCalls = callerr.ErrTooManyCalls
+	ErrCallEnded    = callerr.ErrCallEnded
 	// ErrCallState means that the call is not at a stage where the request makes sense.
-	ErrCallState = errors.New("not possible at this stage of the call")
+	ErrCallState = callerr.ErrCallState
 	// ErrEmergencyState means that a request does not fit the emergency states, as the cancellation of an
 	// alert that was not raised. The text says how.
 	ErrEmergencyState = errors.New("not possible in this emergency state")
 	// ErrBadFrame is a frame or a packet that is not in the form of its codec.
 	ErrBadFrame = errors.New("bad frame")
 	// ErrInterrupted ends the transmissions and receptions of a call that had to be moved or rejoined.
-	ErrInterrupted = errors.New("the call was interrupted")
+	ErrInterrupted = callerr.ErrInterrupted
 	// ErrNoCommonMedia means that the two sides share no codec. The text lists what each had.
 	ErrNoCommonMedia = errors.New("no media in common")
 	// ErrNotGranted is what writing returns before the grant, back in the queue, and after the end.
-	ErrNotGranted = errors.New("no permission to transmit")
+	ErrNotGranted = callerr.ErrNotGranted
 	// ErrUnprotected means that a call must be protected and cannot be, or that only one side protects it.
-	ErrUnprotected = errors.New("the call cannot be protected")
+	ErrUnprotected = callerr.ErrUnprotected
 	// ErrRefused means that another user's client said no.
-	ErrRefused     = errors.New("refused by the other user")
-	ErrStreamEnded = errors.New("the stream has ended")
+	ErrRefused     = callerr.ErrRefused
+	ErrStreamEnded = callerr.ErrStreamEnded
 )
 
 // ConfigError is a wrong field of a [Config], or a wrong argument.

@@ -20,6 +20,14 @@ const (
 // IsVideo tells a video codec from an audio one.
 func (c Codec) IsVideo() bool { return mediaplan.Codec(c).IsVideo() }
 
+func planCodecs(codecs []Codec) []mediaplan.Codec {
+	converted := make([]mediaplan.Codec, len(codecs))
+	for i, codec := range codecs {
+		converted[i] = mediaplan.Codec(codec)
+	}
+	return converted
+}
+
 // Frame is one encoded picture or one stretch of sound. The device owns the camera and the codec.
 type Frame struct {
 	// Codec is the frame's encoding. When writing, the zero value is the call's first video codec.

@@ -30,6 +30,9 @@ func (o *outcome) settle(err error) {
 	}
 }
 
+// settlePublic is settle for an error of the layers below.
+func (o *outcome) settlePublic(err error) { o.settle(publicError(err)) }
+
 // result is the error of a settled outcome, and nil until then.
 func (o *outcome) result() error {
 	if o == nil || !o.settled() {

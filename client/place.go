@@ -4,6 +4,10 @@ import (
 	"context"
 	"net/url"
 	"slices"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/call"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 )
 
 // CallOptions shape a call. The zero value is a normal call, or an emergency call while the user's
@@ -48,100 +52,91 @@ func (c *Client) CallUser(ctx context.Context, user string, options CallOptions)
 // A client has one call on a group. If there is one already, that call is returned, after it has been
 // answered, upgraded and asked to transmit as the options say.
 func (c *Client) Place(kind CallKind, target string, options CallOptions) (*Call, error) {
-	call, _, err := c.place(kind, target, options)
-	return call, err
+	if err := options.check(kind, target); err != nil {
+		return nil, err
+	}
+	var placed *Call
+	err := c.doStarted(func() (err error) {
+		placed, err = c.place(kind.row(), target, options.inner())
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return placed, nil
 }
 
 func (c *Client) placeAndWait(ctx context.Context, kind CallKind, target string, options CallOptions) (*Call, error) {
-	call, isNew, err := c.place(kind, target, options)
+	placed, err := c.Place(kind, target, options)
 	if err != nil {
 		return nil, err
 	}
-	if err := call.Wait(ctx); err != nil {
-		c.loop.Do(func() {
-			if isNew && !call.shared {
-				call.hangup(nil)
-			}
-		})
+	if err := placed.Wait(ctx); err != nil {
+		c.loop.Do(placed.withdraw)
 		return nil, err
 	}
-	return call, nil
+	return placed, nil
 }
 
-func (c *Client) place(kind CallKind, target string, options CallOptions) (call *Call, isNew bool, err error) {
-	if err := options.check(kind, target); err != nil {
-		return nil, false, err
+// withdraw hangs up a call that its only caller has given up waiting for.
+func (c *Call) withdraw() {
+	if !c.shared {
+		c.inner.Hangup(nil)
 	}
-	options.Video = slices.Clone(options.Video)
-	err = c.doStarted(func() (err error) {
-		if call = c.callOn(kind, target); call != nil {
-			return call.reuse(options)
-		}
-		call, err = c.originate(kind, target, options)
-		isNew = true
-		return publicError(err)
-	})
+}
+
+func (c *Client) place(kind callkind.Kind, target string, options call.Options) (*Call, error) {
+	if existing := c.manager.CallOn(target); existing != nil && kind.OnGroup() {
+		placed := callOf(existing)
+		placed.shared = true
+		return placed, existing.Reuse(options)
+	}
+	inner, err := c.manager.Originate(kind, target, options)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
-	return call, isNew, nil
+	return callOf(inner), nil
 }
 
-func (o CallOptions) check(kind CallKind, target string) error {
+// row returns the kind's row in the table of the kinds of call.
+func (k CallKind) row() callkind.Kind { return callkind.Named(string(k)) }
+
+func (o CallOptions) inner() call.Options {
+	modes := map[Commencement]call.Commencement{CommenceAuto: call.Automatic, CommenceManual: call.Manual, CommenceForced: call.Forced}
+	return call.Options{
+		Priority: emergency.Priority(o.Priority), Alert: o.Alert, Transmit: o.Transmit, Broadcast: o.Broadcast,
+		NoControl: o.NoControl, Commencement: modes[o.Commencement], Rejoin: o.Rejoin, Video: planCodecs(o.Video),
+	}
+}
+
+func (o CallOptions) check(name CallKind, target string) error {
 	var c checker
-	c.want(kind.spec().sessionType != "", "kind", "a CallKind such as chat, group or private", kind)
-	switch {
-	case kind.isGroup():
+	kind := name.row()
+	c.want(kind.Known(), "kind", "a CallKind such as chat, group or private", name)
+	switch kind.Target {
+	case callkind.Group:
 		c.uri("group", target)
-	case kind == ServerPullCall:
+	case callkind.User:
+		c.uri("user", target)
+	case callkind.Recording:
 		link, err := url.Parse(target)
 		c.want(err == nil && link.IsAbs(), "url", "the URL of a recording", target)
-	case kind == ServerPushCall:
+	case callkind.Recorder:
 		c.want(target == "", "target", "none for a push to the server", target)
-	default:
-		c.uri("user", target)
 	}
 	if o.Rejoin != "" {
 		c.uri("Rejoin", o.Rejoin)
-		c.want(kind == GroupCall, "Rejoin", "a prearranged group call", kind)
+		c.want(kind.RejoinsByIdentity, "Rejoin", "a prearranged group call", name)
 	}
-	c.want(o.Priority != ImminentPeril || kind.isGroup(), "Priority", "normal or emergency for a private call", o.Priority)
-	c.want(o.Priority == Normal && !o.Alert || kind.spec().canBeUrgent, "Priority", "normal for this kind of call", kind)
-	c.want(!o.Transmit || kind.spec().sender != calledSends, "Transmit", "a call in which the caller may transmit", kind)
+	urgent := o.Priority != Normal || o.Alert
+	c.want(o.Priority != ImminentPeril || kind.OnGroup(), "Priority", "normal or emergency for a private call", o.Priority)
+	c.want(!urgent || kind.CanBeUrgent, "Priority", "normal for this kind of call", name)
+	c.want(!o.Transmit || kind.Sender != callkind.Called, "Transmit", "a call in which the caller may transmit", name)
 	c.want(o.Priority >= Normal && o.Priority <= Emergency, "Priority", "Normal, ImminentPeril or Emergency", int(o.Priority))
-	c.want(!o.Broadcast || kind == GroupCall, "Broadcast", "a prearranged group call", kind)
-	c.want(!o.NoControl || kind == PrivateCall, "NoControl", "a private call", kind)
+	c.want(!o.Broadcast || kind.CanBroadcast, "Broadcast", "a prearranged group call", name)
+	c.want(!o.NoControl || kind.CanOmitControl, "NoControl", "a private call", name)
 	modes := []Commencement{"", CommenceAuto, CommenceManual, CommenceForced}
 	c.want(slices.Contains(modes, o.Commencement), "Commencement", "auto, manual or force", o.Commencement)
 	c.codecs("Video", o.Video, H264, H265)
 	return c.err
-}
-
-func (c *Client) callOn(kind CallKind, group string) *Call {
-	if !kind.isGroup() {
-		return nil
-	}
-	target := groupTarget(group)
-	for _, call := range c.calls {
-		if call.target == target && !call.leaving {
-			return call
-		}
-	}
-	return nil
-}
-
-// reuse makes an existing call what options ask for, so that a pressed button is never wasted.
-func (c *Call) reuse(options CallOptions) error {
-	c.shared = true
-	c.accept()
-	if options.Alert || options.Priority == Emergency || options.Priority > c.priority {
-		if _, err := c.upgrade(PriorityOptions{Priority: options.Priority, Alert: options.Alert}); err != nil {
-			return err
-		}
-	}
-	if options.Transmit {
-		_, err := c.plane.requestTransmission(TransmitOptions{})
-		return err
-	}
-	return nil
 }

@@ -5,39 +5,59 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/media"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
-// publicError makes an error of the layers below one that an app can test for.
+// publicError makes an error of the layers below one that an app can test for. Every error passes through it
+// on its way to the app.
 func publicError(err error) error {
+	if err == nil {
+		return nil
+	}
 	if refusal, ok := errors.AsType[*sipcall.StatusError](err); ok {
-		public := &SIPError{refusal.Method, refusal.Status, refusal.Reason, refusal.WarningCode, refusal.WarningText}
-		text := strings.Replace(err.Error(), refusal.Error(), public.Error(), 1)
-		if code := refusal.WarningCode; code == 136 || code == 139 || code == 140 { // a key or a signature was refused
-			return &describedError{text, []error{public, ErrUnprotected}}
-		}
-		if refusal.Status == 488 || refusal.Status == 606 {
-			return &describedError{text, []error{public, ErrNoCommonMedia}}
-		}
-		return &describedError{text, []error{public}}
+		return publicRefusal(err, refusal)
+	}
+	if control, ok := errors.AsType[*userplane.ControlError](err); ok {
+		return &ControlError{Outcome: control.Outcome, Cause: int(control.Cause.Code), Phrase: control.Cause.Phrase}
 	}
 	if missing, ok := errors.AsType[*emergency.PermissionError](err); ok {
 		return &PermissionError{Permission: missing.Element, Document: missing.Document}
 	}
-	for _, pair := range [...][2]error{
-		{sipcall.ErrEnded, ErrCallEnded}, {sipcall.ErrOffline, ErrOffline}, {sipcall.ErrTimeout, ErrTimeout},
-		{emergency.ErrNoAlert, ErrEmergencyState}, {emergency.ErrNothingToCancel, ErrEmergencyState}, {emergency.ErrInEmergency, ErrEmergencyState},
-		{emergency.ErrEmergencyInProgress, ErrEmergencyState}, {emergency.ErrPrivatePeril, ErrEmergencyState},
-		{media.ErrBadFrame, ErrBadFrame}, {media.ErrNotAgreed, ErrNoCommonMedia},
-		{sdp.ErrProtection, ErrUnprotected}, {sdp.ErrIncompatible, ErrNoCommonMedia},
+	for _, pair := range [...]struct{ inner, public error }{
+		{sipcall.ErrEnded, ErrCallEnded},
+		{sipcall.ErrOffline, ErrOffline},
+		{sipcall.ErrTimeout, ErrTimeout},
+		{emergency.ErrNoAlert, ErrEmergencyState},
+		{emergency.ErrNothingToCancel, ErrEmergencyState},
+		{emergency.ErrInEmergency, ErrEmergencyState},
+		{emergency.ErrEmergencyInProgress, ErrEmergencyState},
+		{emergency.ErrPrivatePeril, ErrEmergencyState},
+		{media.ErrBadFrame, ErrBadFrame},
+		{media.ErrNotAgreed, ErrNoCommonMedia},
+		{sdp.ErrProtection, ErrUnprotected},
+		{sdp.ErrIncompatible, ErrNoCommonMedia},
 	} {
-		if errors.Is(err, pair[0]) {
-			return also(err, pair[1])
+		if errors.Is(err, pair.inner) {
+			return also(err, pair.public)
 		}
 	}
 	return err
+}
+
+// publicRefusal is publicError for an error that holds a SIP refusal.
+func publicRefusal(err error, refusal *sipcall.StatusError) error {
+	public := &SIPError{refusal.Method, refusal.Status, refusal.Reason, refusal.WarningCode, refusal.WarningText}
+	causes := []error{public}
+	switch code := refusal.WarningCode; {
+	case code == 136, code == 139, code == 140: // a key or a signature was refused
+		causes = append(causes, ErrUnprotected)
+	case refusal.Status == 488, refusal.Status == 606:
+		causes = append(causes, ErrNoCommonMedia)
+	}
+	return &describedError{strings.Replace(err.Error(), refusal.Error(), public.Error(), 1), causes}
 }
 
 // also returns err, in its own words, as an error that is kind too.

@@ -21,6 +21,9 @@ type eventQueue struct {
 	closed  bool
 }
 
+// saveWait is how long events wait for the disk. Nothing on the wire ever does.
+const saveWait = time.Second
+
 // barrier holds later events back until a state is on the disk, so that what the app has been told survives
 // a crash. A disk that is slow holds them only until the deadline.
 type barrier struct {
@@ -30,10 +33,10 @@ type barrier struct {
 
 func (barrier) event() {}
 
-// errand is a function of the app's, which is called in order with the events.
-type errand func()
+// callback is a function of the app's, which is called in order with the events.
+type callback func()
 
-func (errand) event() {}
+func (callback) event() {}
 
 func newEventQueue(deliver func(Event)) *eventQueue {
 	return &eventQueue{deliver: deliver, drained: make(chan struct{})}
@@ -44,26 +47,32 @@ func (c *Client) emit(e Event) { c.events.push(e) }
 func (q *eventQueue) push(e Event) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	switch _, isErrand := e.(errand); {
-	case q.deliver == nil && !isErrand, q.closed:
-	case len(q.pending) >= maxPendingEvents && !isVital(e):
+	_, isCallback := e.(callback)
+	wanted := q.deliver != nil || isCallback
+	if q.closed || !wanted {
+		return
+	}
+	if len(q.pending) >= maxPendingEvents && !isVital(e) {
 		q.dropped++
-	default:
-		if q.pending = append(q.pending, e); !q.running {
-			q.running = true
-			go q.run()
-		}
+		return
+	}
+	q.pending = append(q.pending, e)
+	if !q.running {
+		q.running = true
+		go q.run()
 	}
 }
 
+// isVital reports an event that is never dropped.
 func isVital(e Event) bool {
 	switch e := e.(type) {
 	case IncomingCall, OutgoingCall, CallEstablished, CallEnded, PriorityChanged, PriorityRefused, AlertRaised, AlertCancelled:
 		return true
 	case AlertChanged:
-		return e.Attempt <= 1 || e.State != AlertPending && e.State != AlertCancelling
+		isRetry := e.Attempt > 1 && (e.State == AlertPending || e.State == AlertCancelling)
+		return !isRetry
 	case TransmissionChanged:
-		return e.State != TransmissionQueued && e.State != TransmissionGranted && e.Transmission.vital
+		return e.State != TransmissionQueued && e.State != TransmissionGranted && e.Transmission.appKnows()
 	}
 	return false
 }
@@ -79,7 +88,7 @@ func (q *eventQueue) run() {
 		switch e := e.(type) {
 		case barrier:
 			waitFor(e.saved, time.Until(e.deadline))
-		case errand:
+		case callback:
 			e()
 		default:
 			q.deliver(e)
@@ -96,26 +105,34 @@ func waitFor(done <-chan struct{}, limit time.Duration) {
 	}
 }
 
-func (q *eventQueue) next() (e Event) {
+// next returns the event to deliver now, or nil when the queue has run dry.
+func (q *eventQueue) next() Event {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	switch {
-	case q.dropped > 0 && len(q.pending) < maxPendingEvents/2:
-		e, q.dropped = EventsDropped{Count: q.dropped}, 0
-	case len(q.pending) > 0:
-		e, q.pending[0], q.pending = q.pending[0], nil, q.pending[1:]
-	default:
-		if q.pending, q.running = nil, false; q.closed {
-			close(q.drained)
-		}
+	if q.dropped > 0 && len(q.pending) < maxPendingEvents/2 {
+		e := EventsDropped{Count: q.dropped}
+		q.dropped = 0
+		return e
 	}
-	return e
+	if len(q.pending) > 0 {
+		e := q.pending[0]
+		q.pending[0] = nil // so that what it points to can be freed
+		q.pending = q.pending[1:]
+		return e
+	}
+	q.pending = nil
+	q.running = false
+	if q.closed {
+		close(q.drained)
+	}
+	return nil
 }
 
 func (q *eventQueue) close() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.closed = true; !q.running {
+	q.closed = true
+	if !q.running {
 		close(q.drained)
 	}
 }

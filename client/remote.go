@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/mcvideo/mcvideo/floor"
 )
@@ -11,50 +10,33 @@ import (
 // StartRemoteTransmission asks the server to have another user in the call transmit, and waits for the
 // server's answer. That user's device may still refuse; if it does not, a [StreamAvailable] follows.
 func (c *Call) StartRemoteTransmission(ctx context.Context, user string) error {
-	return c.askAbout(ctx, user, false, func() (floor.Output, error) { return c.plane.floor.RequestRemote(time.Now(), user) })
+	return c.askAbout(ctx, user, false)
 }
 
 // StopRemoteTransmission asks the server to end another user's transmission, and waits for its answer.
 func (c *Call) StopRemoteTransmission(ctx context.Context, user string) error {
-	return c.askAbout(ctx, user, true, func() (floor.Output, error) {
-		if err := c.client.library.MayStopOthers(); err != nil {
-			return floor.Output{}, err
-		}
-		return c.plane.floor.CancelRemote(time.Now(), user)
-	})
+	return c.askAbout(ctx, user, true)
 }
 
-func (c *Call) askAbout(ctx context.Context, user string, stop bool, ask func() (floor.Output, error)) error {
+// askAbout makes a request to start or to stop another user's transmission, and waits for its outcome.
+func (c *Call) askAbout(ctx context.Context, user string, stop bool) error {
 	if err := checkURI("user", user); err != nil {
 		return err
 	}
+	ask := c.inner.StartRemoteTransmission
+	if stop {
+		ask = c.inner.StopRemoteTransmission
+	}
 	return c.request(ctx, func() (*outcome, error) {
-		if !c.plane.started || c.plane.uncontrolled() {
-			return nil, ErrCallState
-		}
-		out, err := ask()
+		result := newOutcome()
+		err := ask(user, func(user string, err error) {
+			err = publicError(err)
+			c.client.emit(RemoteAnswered{Call: c, User: user, Group: c.Group(), Stop: stop, Err: err})
+			result.settle(err)
+		})
 		if errors.Is(err, floor.ErrBusy) {
 			return nil, also(errors.New("an earlier remote request in this call is not answered yet"), ErrCallState)
-		} else if err != nil {
-			return nil, publicError(err)
 		}
-		pending := newOutcome()
-		c.plane.asking, c.plane.askingToStop = pending, stop
-		c.plane.applyFloor(out)
-		return pending, nil
+		return result, err
 	})
-}
-
-func (p *plane) onRemoteOutcome(n floor.Notice) {
-	var err error
-	switch {
-	case n.Reason == floor.CallReleased:
-		err = p.releaseError()
-	case n.Kind == floor.RemoteRejected:
-		err = controlError("rejected", n.Cause)
-	case n.Kind == floor.RemoteTimedOut:
-		err = ErrTimeout
-	}
-	p.call.client.emit(RemoteAnswered{Call: p.call, User: n.User, Group: p.call.group, Stop: p.askingToStop, Err: err})
-	p.asking.settle(err)
 }

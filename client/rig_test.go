@@ -142,8 +142,11 @@ func expect[E client.Event](u *user, matches ...func(E) bool) E {
 	}
 }
 
+// expectNo fails on a matching event that has come, or that comes within a second of virtual time: long enough
+// for any message that is under way, and for the first retransmission of one.
 func expectNo[E client.Event](u *user, matches ...func(E) bool) {
 	u.t.Helper()
+	settle(time.Second)
 	if e, ok := take(u, matches...); ok {
 		u.t.Errorf("unexpected %#v", e)
 	}

@@ -1,25 +1,14 @@
 package client
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"maps"
-	"net/url"
 	"slices"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/provision/documents"
-	"github.com/mcvideo/mcvideo/internal/security/bodysec"
-	"github.com/mcvideo/mcvideo/internal/security/keyring"
+	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/security/secret"
-	"github.com/mcvideo/mcvideo/internal/sip/message"
-)
-
-const (
-	keyWorkLimit = 15 * time.Second
-	keyRetry     = time.Minute
 )
 
 // Security turns on the protection of TS 33.180, by giving KMS or Keys. Media, control messages and XML
@@ -60,104 +49,53 @@ type Protection struct {
 	Refused uint64
 }
 
+// Protection says what is protected in the call.
+func (c *Call) Protection() (protection Protection) {
+	c.client.read(func() {
+		plane := c.inner.Plane()
+		if keys := plane.Keys(); keys != nil {
+			protection = Protection{Media: keys.Media != nil, Control: keys.Control != nil, Signalling: keys.Signalling}
+		}
+		protection.Refused = plane.Refused()
+	})
+	return protection
+}
+
 func (s *Security) on() bool { return s.KMS != "" || s.Keys != nil }
 
 func (s *Security) check(c *checker, cfg *Config) {
-	u, err := url.Parse(s.KMS)
-	c.want(s.KMS == "" || err == nil && u.Scheme == "https" && u.Host != "" && u.User == nil, "Security.KMS", "an https: URL", hideUser(s.KMS))
+	c.want(s.KMS == "" || isURL(s.KMS, "https"), "Security.KMS", "an https: URL", hideUser(s.KMS))
 	c.want(s.KMS == "" || s.Keys == nil, "Security.Keys", "either KMS or Keys", "both")
 	c.want(!s.on() || !cfg.SkipRegistration, "SkipRegistration", "registration, which takes the key to the server", "skipped")
-	c.want(s.on() || len(s.GroupKeys) == 0 && s.KeyStore == nil, "Security.KMS", "a KMS or Keys to go with the other keys", "")
+	c.want(s.on() || (len(s.GroupKeys) == 0 && s.KeyStore == nil), "Security.KMS", "a KMS or Keys to go with the other keys", "")
 	for _, group := range slices.Sorted(maps.Keys(s.GroupKeys)) {
 		c.uri("Security.GroupKeys", group)
 	}
 }
 
-func (c *Client) newKeyring() *keyring.Keyring {
-	s := &c.cfg.Security
-	if !s.on() {
-		return nil
+// settings returns what the key policy needs of s.
+func (s *Security) settings(user string) keypolicy.Settings {
+	settings := keypolicy.Settings{
+		KMS: s.KMS, KeyStore: s.KeyStore, GroupKeys: s.GroupKeys,
+		KeyRecipient: s.KeyRecipient, GroupKeyIssuer: s.GroupKeyIssuer, AllowClear: s.AllowClear,
 	}
-	return keyring.New(keyring.Config{
-		User: c.cfg.User, Server: s.KeyRecipient, GroupServer: s.GroupKeyIssuer, Store: s.KeyStore, Report: c.report, Fetch: c.fetchIdentityKeys,
-	})
-}
-
-func (c *Client) fetchIdentityKeys(ctx context.Context, at time.Time) (*keys.Material, error) {
-	s := &c.cfg.Security
-	if s.Keys != nil {
-		given, err := s.Keys(ctx, at)
-		if err != nil {
-			return nil, err
-		}
-		return keys.NewMaterial(
-			keys.Domain{
-				KMS: given.KMS, PeriodLength: given.PeriodLength, PeriodOffset: given.PeriodOffset,
-				EncryptionKey: given.EncryptionKey, AuthenticationKey: given.AuthenticationKey,
-			},
-			keys.KeySet{User: c.cfg.User, Period: given.Period, PVT: given.PVT, RSK: secret.New([]byte(given.RSK)), SSK: secret.New([]byte(given.SSK))},
-		)
-	}
-	token, _, err := c.accessToken(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer c.http.rest()
-	return keys.Provisioner{URL: s.KMS, HTTP: c.http.client}.Fetch(ctx, string(token), c.cfg.User, at)
-}
-
-// xmlPolicy is what the service configuration asks for. Until there is one, that is everything.
-func (c *Client) xmlPolicy() bodysec.Policy {
-	l := &c.library
-	return bodysec.Policy{Confidentiality: !l.HasService || l.Service.Confidentiality, Integrity: !l.HasService || l.Service.Integrity}
-}
-
-// renewKeys keeps the identity keys ahead of the clock, from the first time that the client is online.
-func (c *Client) renewKeys() {
-	if c.keys == nil || c.keyRenewal.Running() {
-		return
-	}
-	c.keyRenewal = c.loop.After(keyRetry, c.renewKeys)
-	c.offLoop(func(ctx context.Context) func() {
-		next, err := c.keys.Renew(ctx)
-		return func() {
-			if err == nil {
-				c.keyRenewal.Set(next)
-			} else if !c.keysFailing {
-				c.report(fmt.Errorf("renew: %w", err))
+	if supply := s.Keys; supply != nil {
+		settings.IdentityKeys = func(ctx context.Context, at time.Time) (*keys.Material, error) {
+			given, err := supply(ctx, at)
+			if err != nil {
+				return nil, err
 			}
-			c.keysFailing = err != nil
-		}
-	})
-}
-
-// openGivenKeys runs off the loop, and takes the keys that the configuration has for a group, unless there
-// have been others: the given ones must not come back after a revocation.
-func (c *Client) openGivenKeys(ctx context.Context, group string) error {
-	for id, document := range c.cfg.Security.GroupKeys {
-		if message.Canonical(id) == group && !c.keys.KnowsGroup(group) {
-			return c.keys.AddGroupKeys(ctx, group, document)
+			return given.material(user)
 		}
 	}
-	return nil
+	return settings
 }
 
-// openGroupKeys runs off the loop, and takes the keys in the documents that have any.
-func (c *Client) openGroupKeys(copies []documents.Copy) (err error) {
-	for _, document := range copies {
-		if document.Kind == documents.GroupKeys && document.Body != nil {
-			err = cmp.Or(c.keys.AddGroupKeys(c.ctx, document.Group, document.Body), err)
-			c.loop.Post(c.followGroupKeys)
-		}
+func (k *IdentityKeys) material(user string) (*keys.Material, error) {
+	domain := keys.Domain{
+		KMS: k.KMS, PeriodLength: k.PeriodLength, PeriodOffset: k.PeriodOffset,
+		EncryptionKey: k.EncryptionKey, AuthenticationKey: k.AuthenticationKey,
 	}
-	return err
-}
-
-// offLoop runs key work, and then on the loop the function that it returns.
-func (c *Client) offLoop(work func(context.Context) func()) {
-	c.workers.Go(func() {
-		ctx, cancel := context.WithTimeout(c.ctx, keyWorkLimit)
-		defer cancel()
-		c.loop.Post(work(ctx))
-	})
+	set := keys.KeySet{User: user, Period: k.Period, PVT: k.PVT, RSK: secret.New([]byte(k.RSK)), SSK: secret.New([]byte(k.SSK))}
+	return keys.NewMaterial(domain, set)
 }

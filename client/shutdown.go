@@ -2,8 +2,6 @@ package client
 
 import (
 	"context"
-	"errors"
-	"slices"
 	"time"
 )
 
@@ -33,10 +31,7 @@ func (c *Client) Shutdown(ctx context.Context) error {
 	c.stopping.Do(func() {
 		c.loop.Do(c.stop)
 		<-c.loop.Done()
-		c.agent.Wait()
-		c.workers.Wait()
-		c.http.close()
-		c.keeper.flush()
+		c.manager.Wait()
 		c.events.close()
 	})
 	waitFor(c.events.drained, callbackWait)
@@ -47,43 +42,18 @@ func (c *Client) Shutdown(ctx context.Context) error {
 func (c *Client) Done() <-chan struct{} { return c.events.drained }
 
 func (c *Client) leave() {
-	if c.closing {
-		return
-	}
-	c.closing = true
-	for _, call := range slices.Clone(c.calls) {
-		call.hangup(nil)
-	}
-	c.whenQuiet = func() { c.agent.LogOff(func() { c.loggedOff.settle(nil) }) }
-	c.checkQuiet()
+	c.manager.Leave(func() { c.loggedOff.settle(nil) })
 }
 
-// checkQuiet goes on with a shutdown once no call or alert waits for the server.
-func (c *Client) checkQuiet() {
-	if then := c.whenQuiet; then != nil && len(c.calls) == 0 && (c.firstTry == nil || len(c.unansweredAlerts()) == 0) {
-		c.whenQuiet = nil
-		then()
-	}
-}
-
+// stop ends what is left, wakes everyone who still waits, and ends the loop.
 func (c *Client) stop() {
-	c.whenQuiet = nil
-	c.agent.Close()
-	if c.keeper.store == nil {
-		for _, group := range c.unansweredAlerts() {
-			c.emit(AlertChanged{Group: group, State: AlertFailed, Err: ErrClosed})
-		}
+	c.manager.Close()
+	for _, group := range c.manager.LostAlerts() {
+		c.emit(AlertChanged{Group: group, State: AlertFailed, Err: ErrClosed})
 	}
-	for _, alert := range c.alerts.byTarget {
-		alert.raised.settle(errors.Join(ErrAlertPending, ErrClosed))
-		alert.cancelled.settle(ErrClosed)
-	}
-	for len(c.groupChanges) > 0 {
-		c.onGroupChangeOutcome(c.groupChanges[0], ErrClosed)
-	}
-	c.firstTry.settle(ErrClosed)
+	c.alerts.close()
+	c.start.firstTry.settle(ErrClosed)
+	c.start.fetched.settle(ErrClosed)
 	c.loggedOff.settle(nil)
-	c.library.fetched.settle(ErrClosed)
-	c.cancel()
 	c.loop.Stop()
 }

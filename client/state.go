@@ -1,7 +1,5 @@
 package client
 
-import "slices"
-
 // State is a client at one moment. The numbers are those of TS 24.281 annex G, where 1 is idle.
 type State struct {
 	Online bool
@@ -37,11 +35,14 @@ type PeerState struct{ MVEPP, MVEPC, MVPEA int }
 // State returns a snapshot.
 func (c *Client) State() (state State) {
 	c.read(func() {
-		now := c.emergency.Snapshot()
+		now := c.manager.EmergencyStates()
 		state = State{
-			Online: c.agent.Online(), Emergency: now.MVES, Alert: int(now.MVEA),
+			Online: c.manager.Online(), Emergency: now.MVES, Alert: int(now.MVEA),
 			Groups: map[string]GroupState{}, Peers: map[string]PeerState{},
-			Affiliated: slices.Clone(c.affiliated), SelectedGroup: c.selected, Calls: slices.Clone(c.calls),
+			Affiliated: c.manager.Affiliated(), SelectedGroup: c.manager.SelectedGroup(),
+		}
+		for _, inner := range c.manager.Calls() {
+			state.Calls = append(state.Calls, callOf(inner))
 		}
 		for _, g := range now.Groups {
 			state.Groups[g.ID] = GroupState{int(g.MVEG), int(g.MVIG), int(g.MVEGC), int(g.MVIGC), int(g.MVEA)}

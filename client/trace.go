@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/sipcall"
 )
 
 // Protocol says what a traced packet carries.
@@ -28,7 +29,16 @@ type Packet struct {
 	Data     []byte // valid only until Trace returns
 }
 
-func tapFor(trace func(Packet)) network.Tap {
+func sipTraceFor(trace func(Packet)) func(sipcall.Packet) {
+	if trace == nil {
+		return nil
+	}
+	return func(p sipcall.Packet) {
+		trace(Packet{p.Time, ProtocolSIP, p.Stream, p.Outgoing, p.From, p.To, p.Data})
+	}
+}
+
+func mediaTapFor(trace func(Packet)) network.Tap {
 	if trace == nil {
 		return nil
 	}

@@ -1,12 +1,12 @@
 package client
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"sync/atomic"
 	"time"
 
-	"github.com/mcvideo/mcvideo/floor"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/media"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
@@ -22,19 +22,23 @@ type TransmitOptions struct {
 
 // Transmission is one turn at sending, from its request to its end.
 type Transmission struct {
-	plane   *plane
-	sender  atomic.Pointer[media.Sender] // the latest; its gate is shut unless we have permission
-	granted atomic.Pointer[outcome]      // made anew if the server puts us back in the queue
-	stopped *outcome                     // no frame can be written any more
-	ended   *outcome                     // the server agrees
+	call  *Call
+	inner *userplane.Transmission
 
-	// Owned by the loop.
-	remote     bool // another user started it
-	vital      bool // the app knows of it, so must be told of its end
-	announced  bool // by RemoteStart
-	hidden     bool // and the app has not allowed it: the gate stays shut, and nothing is told
-	permission floor.Permission
-	cause      error // why the client itself ends it
+	granted atomic.Pointer[outcome] // made anew if the server puts us back in the queue
+	stopped *outcome                // no frame can be written any more
+	ended   *outcome                // the server agrees
+
+	// announced says that its RemoteStart was told to an app that keeps up with events. The loop owns it.
+	announced bool
+}
+
+// transmissionOf returns the app's handle on a transmission, which may be nil.
+func transmissionOf(inner *userplane.Transmission) *Transmission {
+	if inner == nil {
+		return nil
+	}
+	return inner.Listener().(transmissionListener).Transmission
 }
 
 // Transmit asks to transmit, and waits for the grant. A refusal is a [*ControlError].
@@ -45,7 +49,7 @@ func (c *Call) Transmit(ctx context.Context) (*Transmission, error) {
 		return nil, err
 	}
 	if err := t.Wait(ctx); err != nil {
-		c.client.loop.Do(func() { t.stop(nil) })
+		t.stop()
 		return nil, err
 	}
 	return t, nil
@@ -54,11 +58,9 @@ func (c *Call) Transmit(ctx context.Context) (*Transmission, error) {
 // RequestTransmission asks to transmit and returns at once, also while the call is being set up.
 // If that is asked or granted already, it returns that transmission.
 func (c *Call) RequestTransmission(options TransmitOptions) (t *Transmission, err error) {
-	err = c.do(func() (err error) {
-		if c.ringing {
-			return ErrCallState
-		}
-		t, err = c.plane.requestTransmission(options)
+	err = c.do(func() error {
+		inner, err := c.inner.RequestTransmission(options.Priority)
+		t = transmissionOf(inner)
 		return err
 	})
 	return t, err
@@ -66,16 +68,12 @@ func (c *Call) RequestTransmission(options TransmitOptions) (t *Transmission, er
 
 // Transmission returns the transmission that is asked for or granted, or nil.
 func (c *Call) Transmission() (t *Transmission) {
-	c.client.read(func() {
-		if t = c.plane.transmission; t != nil && t.hidden {
-			t = nil
-		}
-	})
+	c.client.read(func() { t = transmissionOf(c.inner.Plane().Transmission()) })
 	return t
 }
 
 // Call returns the transmission's call.
-func (t *Transmission) Call() *Call { return t.plane.call }
+func (t *Transmission) Call() *Call { return t.call }
 
 // Wait waits for the grant, and returns the cause if there is none. The request stands if ctx ends.
 // After a grant it returns nil, even once the transmission is over: see [Transmission.Err].
@@ -91,62 +89,91 @@ func (t *Transmission) Err() error { return t.stopped.result() }
 // WriteFrame sends a frame, and does not keep its bytes. It waits while frames come faster than they are
 // paced out. Without permission it sends nothing, and returns [ErrNotGranted].
 func (t *Transmission) WriteFrame(frame Frame) error {
-	return t.write(func(s *media.Sender) error {
-		return s.WriteFrame(mediaplan.Frame{Codec: mediaplan.Codec(frame.Codec), Data: frame.Data, PTS: frame.PTS})
-	})
+	return publicError(t.inner.WriteFrame(mediaplan.Frame{Codec: mediaplan.Codec(frame.Codec), Data: frame.Data, PTS: frame.PTS}))
 }
 
 // WriteRTP is WriteFrame for gateways. The packet goes out under the call's own SSRC, payload type and
 // sequence number, and is not cut to the MTU.
 func (t *Transmission) WriteRTP(codec Codec, packet []byte) error {
-	return t.write(func(s *media.Sender) error { return s.WriteRTP(mediaplan.Codec(codec), packet) })
+	return publicError(t.inner.WriteRTP(mediaplan.Codec(codec), packet))
 }
 
-func (t *Transmission) write(to func(*media.Sender) error) error {
-	var tried *media.Sender
-	for sender := t.sender.Load(); sender != tried; sender = t.sender.Load() { // a new grant may change the SSRCs
-		switch err := to(sender); {
-		case err == nil:
-			return nil
-		case !errors.Is(err, media.ErrStopped):
-			return publicError(err)
-		}
-		tried = sender
-	}
-	return ErrNotGranted
+func (t *Transmission) stop() {
+	t.call.client.loop.Do(func() { t.inner.Stop(nil) })
 }
 
 // End lets the frames already written go out, ends the transmission or withdraws its request, and waits
 // for the server's answer. If ctx ends first, the transmission ends at once. Ending it twice does nothing.
 func (t *Transmission) End(ctx context.Context) error {
-	if sender := t.sender.Load(); sender != nil {
-		flushing, cancel := context.WithTimeout(ctx, flushLimit)
-		_ = sender.Flush(flushing) // what is left is dropped
-		cancel()
-	}
-	t.plane.call.client.loop.Do(func() { t.stop(nil) })
+	flushing, cancel := context.WithTimeout(ctx, flushLimit)
+	defer cancel()
+	t.inner.Flush(flushing)
+	t.stop()
 	return t.ended.wait(ctx)
 }
 
 // AskQueuePosition asks the server where a queued request stands. A [TransmissionChanged] answers.
-func (t *Transmission) AskQueuePosition() error {
-	return t.plane.call.do(func() error {
-		if t.plane.transmission != t {
-			return ErrCallState
-		}
-		out, err := t.plane.floor.AskPosition(time.Now())
-		if err != nil {
-			return ErrCallState
-		}
-		t.plane.applyFloor(out)
-		return nil
-	})
-}
+func (t *Transmission) AskQueuePosition() error { return t.call.do(t.inner.AskQueuePosition) }
 
 // Stats describes what has been sent since the grant.
-func (t *Transmission) Stats() Stats {
-	if sender := t.sender.Load(); sender != nil {
-		return statsOf(sender.Stats())
-	}
-	return Stats{}
+func (t *Transmission) Stats() Stats { return statsOf(t.inner.Stats()) }
+
+// appKnows reports whether the app may have started a camera for the transmission, and so must hear of its end.
+func (t *Transmission) appKnows() bool { return t.inner.IsLocal() || t.announced }
+
+// transmissionListener turns what happens to a transmission into events and outcomes.
+type transmissionListener struct{ *Transmission }
+
+func (l transmissionListener) OnRequested() { l.tell(TransmissionRequested, 0, nil) }
+
+func (l transmissionListener) OnQueued(position int) { l.tell(TransmissionQueued, position, nil) }
+
+func (l transmissionListener) OnRequeued(err error) {
+	l.granted.Store(newOutcome())
+	l.tell(TransmissionQueued, 0, publicError(err))
 }
+
+func (l transmissionListener) OnGranted() {
+	l.tell(TransmissionGranted, 0, nil)
+	l.granted.Load().settle(nil)
+}
+
+func (l transmissionListener) OnRemoteStart() {
+	l.announced = !l.call.client.events.congested()
+	l.emit(RemoteStart{Call: l.call, Transmission: l.Transmission})
+	l.granted.Load().settle(nil)
+}
+
+func (l transmissionListener) OnViewer(user string) {
+	l.emit(ViewerJoined{Transmission: l.Transmission, User: user})
+}
+
+func (l transmissionListener) OnFeedback(feedback media.Feedback) {
+	if feedback.KeyFrame {
+		l.emit(KeyFrameWanted{Transmission: l.Transmission})
+	}
+	if feedback.BitRate > 0 {
+		l.emit(BitRateChanged{Transmission: l.Transmission, BitsPerSecond: feedback.BitRate})
+	}
+}
+
+func (l transmissionListener) OnStopping() { l.stopped.settle(nil) }
+
+func (l transmissionListener) OnEnded(ending userplane.Ending, err error) {
+	states := [...]TransmissionState{
+		userplane.Ended: TransmissionEnded, userplane.Rejected: TransmissionRejected,
+		userplane.TimedOut: TransmissionTimedOut, userplane.Revoked: TransmissionRevoked,
+	}
+	err = publicError(err)
+	l.tell(states[ending], 0, err)
+	l.granted.Load().settle(cmp.Or(err, ErrNotGranted))
+	l.stopped.settle(err)
+	l.ended.settle(nil)
+}
+
+func (l transmissionListener) tell(state TransmissionState, position int, err error) {
+	l.call.inner.Logger.Debug("transmission", "state", state, "error", err)
+	l.emit(TransmissionChanged{Call: l.call, Transmission: l.Transmission, State: state, Position: position, Err: err})
+}
+
+func (l transmissionListener) emit(e Event) { l.call.client.emit(e) }

@@ -84,7 +84,8 @@ func (m *Machine) settleWithdrawnRequest() {
 	}
 }
 
-// onEndRequest obeys the server's end (6.2.4.5.7), and answers a repeated one again. It ends a request too,
+// onEndRequest obeys the server's end (6.2.4.5.7), which another user may have asked for (9.2.24),
+// and answers a repeated one again. It ends a request too,
 // because it may have overtaken the grant.
 func (m *Machine) onEndRequest(now time.Time, msg tcmsg.Message) {
 	if !m.allows(gotEndRequest) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -31,7 +32,8 @@ type affiliationChange struct {
 	limit  *loop.Timer
 }
 
-// Affiliate joins groups, or leaves them. The wish is kept and published again after each reconnection.
+// Affiliate joins groups, or leaves them. The wanted groups are published again after each reconnection.
+// done is called once, when a NOTIFY has shown the outcome.
 func (a *Agent) Affiliate(groups []string, join bool, done func(error)) {
 	f := &a.affiliation
 	change := &affiliationChange{join: join, done: done}
@@ -46,36 +48,41 @@ func (a *Agent) Affiliate(groups []string, join bool, done func(error)) {
 	if !join {
 		wanted = without(wanted, change.groups)
 	}
-	if wanted = slices.Compact(slices.Sorted(slices.Values(wanted))); len(wanted) > MaxAffiliations {
+	slices.Sort(wanted)
+	wanted = slices.Compact(wanted)
+	if len(wanted) > MaxAffiliations {
 		done(fmt.Errorf("at most %d groups can be affiliated to", MaxAffiliations))
 		return
 	}
-	f.wanted, f.changes = wanted, append(f.changes, change)
-	change.limit = a.loop.After(2*patience, func() { f.settle(change, fmt.Errorf("affiliation: %w", ErrTimeout)) })
-	if a.online {
-		a.subscribeToAffiliation(f.subscription == nil)
-		a.publishAffiliation()
+	f.wanted = wanted
+	f.changes = append(f.changes, change)
+	change.limit = a.loop.After(2*responseTimeout, func() { f.settle(change, fmt.Errorf("affiliation: %w", ErrTimeout)) })
+	if !a.online {
+		return
 	}
+	if f.subscription == nil {
+		a.subscribeToAffiliation()
+	}
+	a.publishAffiliation()
 }
 
 func (a *Agent) resumeAffiliation() {
 	f := &a.affiliation
-	wishes := len(f.wanted) > 0 || len(f.changes) > 0
-	a.subscribeToAffiliation(a.cfg.Register || wishes)
-	if wishes {
+	mustPublish := len(f.wanted) > 0 || len(f.changes) > 0
+	if a.cfg.Register || mustPublish {
+		a.subscribeToAffiliation()
+	}
+	if mustPublish {
 		a.publishAffiliation()
 	}
 }
 
 // subscribeToAffiliation follows TS 24.281 8.2.1.3.
-func (a *Agent) subscribeToAffiliation(due bool) {
+func (a *Agent) subscribeToAffiliation() {
 	f := &a.affiliation
-	if !due {
-		return
-	}
 	if f.subscription == nil {
 		f.subscription = &subscription{
-			agent: a, target: a.cfg.PSI, event: "presence", accept: xmlbody.ContentTypePresence, expires: forever,
+			agent: a, target: a.cfg.PSI, event: "presence", accept: xmlbody.ContentTypePresence, expires: maxExpires,
 			body:           func() []message.Part { return []message.Part{infoPart(xmlbody.Info{RequestURI: a.cfg.User})} },
 			onNotification: a.onAffiliationStatus,
 		}
@@ -87,7 +94,10 @@ func (a *Agent) subscribeToAffiliation(due bool) {
 func (a *Agent) publishAffiliation() {
 	f := &a.affiliation
 	p := &f.publication
-	p.agent, p.event, p.body, p.onFinal = a, "presence", a.affiliationBody, a.onAffiliationPublished
+	p.agent = a
+	p.event = "presence"
+	p.body = a.affiliationBody
+	p.onFinal = a.onAffiliationPublished
 	f.publishID = message.NewID()
 	p.publish()
 }
@@ -105,15 +115,17 @@ func (a *Agent) affiliationBody() []message.Part {
 }
 
 func (a *Agent) onAffiliationPublished(err error) {
+	if err == nil {
+		return
+	}
 	f := &a.affiliation
 	switch status := statusOf(err); {
-	case err == nil:
 	case status == 0, status == 408, status == 480, status/100 == 5 && status != 501:
-		f.publication.refresh = a.loop.After(patience/2, f.publication.publish)
-	case lacksOurState(warningOf(err)):
-		a.reconnect(err, a.current, a.pause(err))
+		f.publication.refresh = a.loop.After(responseTimeout/2, f.publication.publish)
+	case verdict.Response{Warning: warningOf(err)}.ReportsLostState():
+		a.reconnect(err, a.current, a.backoff(err))
 	case len(f.changes) == 0:
-		a.cfg.Handler.Troubled(fmt.Errorf("affiliation: %w", err))
+		a.cfg.Handler.OnError(fmt.Errorf("affiliation: %w", err))
 	default:
 		f.wanted = slices.Clone(f.held)
 		for _, change := range slices.Clone(f.changes) {
@@ -126,14 +138,15 @@ func (a *Agent) onAffiliationStatus(body []byte) {
 	f := &a.affiliation
 	presence, err := xmlbody.ParsePresence(body)
 	if err != nil {
-		a.cfg.Handler.Troubled(fmt.Errorf("affiliation status: %w", err))
+		a.cfg.Handler.OnError(fmt.Errorf("affiliation status: %w", err))
 		return
 	}
 	held, changing := a.ourAffiliations(presence)
 	if !slices.Equal(held, f.held) {
 		f.held = held
-		a.cfg.Handler.Affiliated(slices.Clone(held))
+		a.cfg.Handler.OnAffiliation(slices.Clone(held))
 	}
+	// Only the notification that answers our latest PUBLISH can show that a change has failed.
 	decided := !changing && presence.PublishID == f.publishID
 	for _, change := range slices.Clone(f.changes) {
 		unmet := without(change.groups, held)

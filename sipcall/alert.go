@@ -2,13 +2,14 @@ package sipcall
 
 import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // Urgency is what a request says about an emergency.
 type Urgency struct {
 	Emergency, Alert, ImminentPeril xmlbody.Flag
-	OriginatedBy                    string
+	OriginatedBy                    string            // whose alert is cancelled, if not the user's own
 	ResourcePriority                string            // empty leaves the header out
 	Location                        *xmlbody.Location // goes with an alert
 }
@@ -19,37 +20,49 @@ func (u Urgency) isUrgent() bool {
 
 // apply writes the urgency into a request and its mcvideo-info.
 func (u Urgency) apply(req *message.Message, info *xmlbody.Info) {
-	info.Emergency, info.Alert, info.ImminentPeril, info.OriginatedBy = u.Emergency, u.Alert, u.ImminentPeril, u.OriginatedBy
+	info.Emergency = u.Emergency
+	info.Alert = u.Alert
+	info.ImminentPeril = u.ImminentPeril
+	info.OriginatedBy = u.OriginatedBy
 	req.Add("Resource-Priority", u.ResourcePriority)
 }
 
 // SendAlert makes one attempt to raise or cancel an alert on a group (TS 24.281 11.2.1.1, 11.2.1.2).
-// It tries even while the agent is offline. done is called once, and never during this call.
+// It tries even while the agent is offline. done is called once, and never during this call. Unless the verdict
+// is an acceptance or a refusal, the caller should try again: package emergency says when.
 func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
-	a.hurry()
+	a.retrySoon()
 	req := a.newMessage(a.cfg.PSI)
 	info := xmlbody.Info{RequestURI: group, ClientID: a.cfg.ClientID}
 	urgency.apply(req, &info)
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
-	r := &request{msg: req, patience: patience, needsNoKey: a.protection.failing}
-	r.onFinal = func(res *message.Message, err error) {
-		reply := a.reply(r, res, err)
-		switch {
-		case reply.Err != nil && !reply.Refused && r.outdated(): // the recovery has begun already
-		case a.doubtedRefusals < doubtsFor(reply) && a.recoverFrom(r, res, err):
-			a.doubtedRefusals++
-		default: // registering again has not helped
-			a.doubtedRefusals, reply.Refused = 0, reply.Refused || reply.doubted
-		}
-		done(reply)
-	}
+	r := &request{msg: req, timeout: responseTimeout, needsNoKey: a.protection.offerFailed}
+	r.onFinal = func(res *message.Message, err error) { done(a.alertReply(r, res, err)) }
 	a.send(r)
 }
 
-// doubtsFor is how many such refusals in a row make us register again. A server that says that it has lost
-// our state may be restarting more than once.
-func doubtsFor(reply Reply) int {
-	if lacksOurState(reply.WarningCode) {
+// alertReply reads the outcome of an alert, and registers again if that may help the next attempt.
+func (a *Agent) alertReply(r *request, res *message.Message, err error) Reply {
+	reply := a.reply(r, res, err)
+	if reply.Err != nil && !reply.Refused && r.stale() {
+		return reply // the recovery has begun already
+	}
+	if a.alertRecoveries < maxAlertRecoveries(reply) && a.recoverFrom(r, res, err) {
+		a.alertRecoveries++
+		return reply
+	}
+	a.alertRecoveries = 0
+	if reply.Verdict != verdict.Doubtful {
+		return reply
+	}
+	r.reregistered = true
+	return a.reply(r, res, err)
+}
+
+// maxAlertRecoveries is how many such failures in a row make us register again. A server that says that it
+// has lost our state may be restarting more than once.
+func maxAlertRecoveries(reply Reply) int {
+	if (verdict.Response{Warning: reply.WarningCode}).ReportsLostState() {
 		return 3
 	}
 	return 1

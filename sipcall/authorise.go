@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
-	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -34,24 +33,11 @@ func (z *authorisation) stop() {
 // authorise publishes the access token and the settings, and then calls then.
 func (a *Agent) authorise(then func()) {
 	z := &a.authorisation
-	z.agent, z.event, z.body = a, "poc-settings", a.settingsBody
+	z.agent = a
+	z.event = "poc-settings"
+	z.body = a.settingsBody
 	z.bringsKey = true
-	z.onFinal = func(err error) {
-		if err == nil {
-			err = a.onServerKeyAccepted()
-		}
-		switch status := statusOf(err); {
-		case status == 412, err == nil && z.lost && a.online: // it has lost our affiliations and alerts too
-			a.reconnect(errors.New("the server has forgotten our authorisation"), a.current, 0)
-		case err == nil, z.token == "" && a.cfg.Keys == nil && (status == 405 || status == 489 || status == 501):
-			// With no token to show, a server that takes no settings has nothing to authorise.
-			if !a.online {
-				then()
-			}
-		default:
-			a.failOver(fmt.Errorf("service authorisation: %w", err))
-		}
-	}
+	z.onFinal = func(err error) { a.onAuthorisationPublished(err, then) }
 	if a.cfg.Token == nil {
 		z.publish()
 		return
@@ -59,21 +45,45 @@ func (a *Agent) authorise(then func()) {
 	a.fetchToken()
 }
 
+// onAuthorisationPublished takes the outcome of each PUBLISH, refreshes too.
+func (a *Agent) onAuthorisationPublished(err error, goOnline func()) {
+	z := &a.authorisation
+	if err == nil {
+		err = a.onServerKeyAccepted()
+	}
+	status := statusOf(err)
+	// A server that has lost our authorisation has lost our affiliations and alerts too.
+	serverLostState := status == 412 || (err == nil && z.lost && a.online)
+	// With no token or key to show, a server that takes no settings has nothing to authorise.
+	takesNoSettings := status == 405 || status == 489 || status == 501
+	needless := takesNoSettings && z.token == "" && a.cfg.Protector == nil
+	switch {
+	case serverLostState:
+		a.reconnect(errors.New("the server has forgotten our authorisation"), a.current, 0)
+	case err != nil && !needless:
+		a.failOver(fmt.Errorf("service authorisation: %w", err))
+	case !a.online:
+		goOnline()
+	}
+}
+
 // fetchToken publishes each new token, and asks for the next one in time.
 func (a *Agent) fetchToken() {
 	z, attempt := &a.authorisation, a.attempt
-	a.offLoop(4*patience, func(ctx context.Context) func() {
+	a.workers.GoThen(4*responseTimeout, func(ctx context.Context) func() {
 		token, expiry, err := a.cfg.Token(ctx)
 		if err != nil {
 			err = fmt.Errorf("get an access token: %w", err)
 		}
 		return func() {
+			if a.attempt != attempt {
+				return
+			}
 			switch {
-			case a.attempt != attempt:
 			case err != nil && z.token == "":
 				a.failOver(err)
 			case err != nil: // the token that we have may well hold until the identity server is back
-				a.cfg.Handler.Troubled(err)
+				a.cfg.Handler.OnError(err)
 				a.useToken(z.token, renewalRetry)
 			case expiry.IsZero():
 				a.useToken(token, 0)
@@ -111,7 +121,7 @@ func (a *Agent) settingsBody() []message.Part {
 		{Type: xmlbody.ContentTypeSettings, Data: xmlbody.Settings{Clients: []xmlbody.ClientSettings{settings}}.Marshal()},
 	}
 	if offer := a.protection.offer; offer != nil {
-		parts = append(parts, message.Part{Type: keys.MessageType, Data: offer.Message})
+		parts = append(parts, message.Part{Type: keyMessageType, Data: offer.Message()})
 	}
 	return parts
 }

@@ -19,10 +19,15 @@ const akaAlgorithm = "AKAv1-MD5"
 
 // Credentials answer challenges.
 type Credentials struct {
-	Username string
+	Username string        // the IMS private identity. Default: the user part of [Config.Identity]
 	Password func() string // nil without one; a function, so that printing cannot show it
 	// AKA, if set, runs the SIM's side of IMS AKA, off the loop. It returns res, or auts to resynchronise.
 	AKA func(ctx context.Context, rand, autn [16]byte) (res, auts []byte, err error)
+}
+
+func (c *Credentials) fillDefaults(identity string) {
+	_, number, _ := strings.Cut(identity, ":") // a tel: URI has no user part
+	c.Username = cmp.Or(c.Username, message.User(identity), number)
 }
 
 // authenticator keeps the latest challenges, so that later requests carry their answer from the start.
@@ -39,6 +44,7 @@ type challenge struct {
 	uses     int
 }
 
+// slot returns where the challenge of a response with that status, to that method, is kept.
 func (au *authenticator) slot(method string, status int) **challenge {
 	switch {
 	case status == 407:
@@ -65,13 +71,15 @@ func (c *challenge) answer(req *message.Message, username string) string {
 	asked := c.Challenge
 	if c.aka {
 		// RFC 3310 3.4: plain MD5 digest, with RES as the password.
-		asked.Algorithm, options.A1 = "MD5", fmt.Sprintf("%x", md5.Sum([]byte(username+":"+c.Realm+":"+c.password)))
+		asked.Algorithm = "MD5"
+		options.A1 = fmt.Sprintf("%x", md5.Sum([]byte(username+":"+c.Realm+":"+c.password)))
 	}
 	answer, err := digest.Digest(&asked, options)
 	if err != nil {
 		return "" // chooseChallenge took only what can be answered
 	}
-	if answer.Algorithm = c.Algorithm; c.auts != nil {
+	answer.Algorithm = c.Algorithm
+	if c.auts != nil {
 		return answer.String() + `, auts="` + base64.StdEncoding.EncodeToString(c.auts) + `"`
 	}
 	return answer.String()
@@ -91,8 +99,11 @@ func chooseChallenge(res *message.Message, credentials *Credentials) *challenge 
 		for i, qop := range parsed.QOP {
 			parsed.QOP[i] = strings.TrimSpace(qop)
 		}
-		switch c := (&challenge{Challenge: *parsed, aka: strings.EqualFold(parsed.Algorithm, akaAlgorithm)}); {
-		case len(c.QOP) > 0 && !c.SupportsQOP("auth"):
+		if len(parsed.QOP) > 0 && !parsed.SupportsQOP("auth") {
+			continue
+		}
+		c := &challenge{Challenge: *parsed, aka: strings.EqualFold(parsed.Algorithm, akaAlgorithm)}
+		switch {
 		case c.aka && credentials.AKA != nil:
 			return c
 		case !c.aka && credentials.Password != nil && digest.CanDigest(parsed):
@@ -103,28 +114,29 @@ func chooseChallenge(res *message.Message, credentials *Credentials) *challenge 
 	return nil
 }
 
-// answerChallenge repeats the request with credentials, unless those have been refused already.
+// answerChallenge sends the request again with credentials, unless those have been refused already.
 func (r *request) answerChallenge(res *message.Message) {
 	a := r.agent
 	slot := a.auth.slot(r.msg.Method, res.Status)
 	resynchronised := *slot != nil && (*slot).auts != nil
 	c := chooseChallenge(res, &a.cfg.Credentials)
-	if *slot = nil; c == nil {
+	*slot = nil
+	if c == nil {
 		r.finish(res, nil)
 		return
 	}
-	asker := fmt.Sprint(res.Status, c.Realm)
-	if slices.Contains(r.answered, asker) && !c.Stale && !resynchronised {
+	realm := fmt.Sprint(res.Status, c.Realm) // a proxy and a server may have realms of one name
+	if slices.Contains(r.answered, realm) && !c.Stale && !resynchronised {
 		r.finish(res, nil)
 		return
 	}
-	r.answered = append(r.answered, asker)
+	r.answered = append(r.answered, realm)
 	if !c.aka {
 		*slot = c
-		r.repeat()
+		r.resend()
 		return
 	}
-	a.offLoop(patience, func(ctx context.Context) func() {
+	a.workers.GoThen(responseTimeout, func(ctx context.Context) func() {
 		err := c.runAKA(ctx, &a.cfg.Credentials)
 		return func() {
 			if err != nil || r.cancelled || r.over {
@@ -132,7 +144,7 @@ func (r *request) answerChallenge(res *message.Message) {
 				return
 			}
 			*slot = c
-			r.repeat()
+			r.resend()
 		}
 	})
 }
@@ -155,8 +167,8 @@ func (c *challenge) runAKA(ctx context.Context, credentials *Credentials) error 
 	return nil
 }
 
-// announce names the private identity in a first REGISTER, which IMS AKA needs (TS 24.229 5.1.1.2.2).
-func (c *Credentials) announce(req *message.Message, domain string) {
+// addPrivateIdentity names the private identity in a first REGISTER, which IMS AKA needs (TS 24.229 5.1.1.2.2).
+func (c *Credentials) addPrivateIdentity(req *message.Message, domain string) {
 	if c.AKA != nil {
 		_, realm, _ := strings.Cut(c.Username, "@")
 		req.Add("Authorization", fmt.Sprintf(`Digest username=%s, realm=%s, uri=%s, nonce="", response=""`,

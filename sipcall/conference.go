@@ -16,12 +16,12 @@ func (s *Session) WatchParticipants(changed func(users []string)) {
 	var roster xmlbody.Roster
 	s.conference.stop()
 	s.conference = &subscription{
-		agent: a, target: s.Identity(), event: "conference", accept: xmlbody.ContentTypeConference, expires: forever,
+		agent: a, target: s.Identity(), event: "conference", accept: xmlbody.ContentTypeConference, expires: maxExpires,
 		body: func() []message.Part {
 			roster = xmlbody.Roster{} // each SUBSCRIBE brings the full state
-			return []message.Part{infoPart(xmlbody.Info{RequestURI: s.subject.RequestURI, ClientID: a.cfg.ClientID})}
+			return []message.Part{infoPart(xmlbody.Info{RequestURI: s.sessionInfo.RequestURI, ClientID: a.cfg.ClientID})}
 		},
-		onRefusal: func(err error) { a.cfg.Handler.Troubled(fmt.Errorf("follow who is in the call: %w", err)) },
+		onRefusal: func(err error) { a.cfg.Handler.OnError(fmt.Errorf("follow who is in the call: %w", err)) },
 		onNotification: func(body []byte) {
 			conference, err := xmlbody.ParseConference(body)
 			if err == nil {
@@ -33,7 +33,7 @@ func (s *Session) WatchParticipants(changed func(users []string)) {
 			case errors.Is(err, xmlbody.ErrMissedVersion):
 				s.conference.startLater(0)
 			case !errors.Is(err, xmlbody.ErrStaleVersion):
-				a.cfg.Handler.Troubled(fmt.Errorf("news of who is in the call: %w", err))
+				a.cfg.Handler.OnError(fmt.Errorf("news of who is in the call: %w", err))
 			}
 		},
 	}

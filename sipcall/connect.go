@@ -15,16 +15,17 @@ import (
 )
 
 const (
-	// patience is how long a silent server is waited for, where something better can be done than to wait.
-	patience = 8 * time.Second
+	// responseTimeout is how long a response is waited for where there is a better course than SIP's 32 seconds, such
+	// as another address of the server.
+	responseTimeout = 8 * time.Second
 
-	// The pause between attempts doubles up to eagerPause. After eagerFor it may reach restingPause, which
-	// spares the battery, unless a call or an alert is waiting.
-	firstPause   = 500 * time.Millisecond
-	eagerPause   = 3 * time.Second
-	eagerFor     = 2 * time.Minute
-	restingPause = 30 * time.Second
-	longestPause = 10 * time.Minute // bounds Retry-After
+	// The back-off between attempts doubles up to shortBackoff. After shortBackoffFor offline it may reach
+	// longBackoff, which spares the battery, unless a call or an alert is waiting.
+	firstBackoff    = 500 * time.Millisecond
+	shortBackoff    = 3 * time.Second
+	shortBackoffFor = 2 * time.Minute
+	longBackoff     = 30 * time.Second
+	maxRetryAfter   = 10 * time.Minute // bounds Retry-After
 
 	// discardPort stands in our Contact while we listen on no port, until the registrar says where it sees us.
 	discardPort = 9
@@ -33,22 +34,24 @@ const (
 	maxTransactions = 4096
 )
 
-// connection is the agent's way to the server, and its efforts to have one.
+// connection is the agent's flow to the server, and its attempts to have one.
 type connection struct {
-	targets   []netip.AddrPort
-	current   int // in targets
-	server    transport.Peer
-	reachedAt netip.AddrPort // our address as the server sees it
+	targets     []netip.AddrPort
+	current     int // in targets
+	server      transport.Peer
+	contactAddr netip.AddrPort // our address as the server sees it
 
+	started  bool
 	online   bool
-	leaving  bool
-	attempt  int // counts up, which voids the callbacks of earlier attempts
-	failures int
+	leaving  bool      // the agent is logging off, or closed
+	attempt  int       // counts up, which voids the callbacks of earlier attempts
+	failures int       // in a row
 	since    time.Time // when it last came online, or went offline
 	retry    *loop.Timer
 	waiters  []*waiter
 }
 
+// waiter is a request that waits for the agent to come online.
 type waiter struct {
 	then  func(online bool)
 	limit *loop.Timer
@@ -56,6 +59,9 @@ type waiter struct {
 
 // NetworkChanged starts over at once, on whatever interface now reaches the server.
 func (a *Agent) NetworkChanged() {
+	if !a.started {
+		return
+	}
 	a.failures = 0
 	a.reconnect(errors.New("the network changed"), 0, 0)
 }
@@ -64,17 +70,8 @@ func (a *Agent) NetworkChanged() {
 func (a *Agent) connect() {
 	a.attempt++
 	attempt, known, current := a.attempt, a.targets, a.current
-	a.offLoop(patience, func(ctx context.Context) func() {
-		var local netip.Addr
-		targets, err := known, error(nil)
-		if current == 0 {
-			if targets, err = a.cfg.resolve(ctx); err != nil && known != nil {
-				targets, err = known, nil // a name server that is down must not keep us from a server that is up
-			}
-		}
-		if err == nil {
-			local, err = a.cfg.localAddr(ctx, targets[current])
-		}
+	a.workers.GoThen(responseTimeout, func(ctx context.Context) func() {
+		targets, local, err := a.cfg.route(ctx, known, current)
 		return func() {
 			if a.attempt == attempt {
 				a.targets = targets
@@ -86,7 +83,7 @@ func (a *Agent) connect() {
 
 func (a *Agent) onRoute(local netip.Addr, err error) {
 	if err == nil {
-		a.server = transport.Peer{Transport: a.cfg.Transport, Addr: a.targets[a.current]}
+		a.server = transport.Peer{Transport: transport.Transport(a.cfg.Transport), Addr: a.targets[a.current]}
 		err = a.listen(local)
 	}
 	switch {
@@ -106,18 +103,18 @@ func (a *Agent) listen(local netip.Addr) error {
 		return nil
 	}
 	cfg := transport.Config{
-		Loop: a.loop, Network: a.cfg.Network, Logger: a.log, Tap: a.cfg.Tap,
+		Loop: a.loop, Network: a.cfg.Network, Logger: a.log, Tap: a.cfg.tap(),
 		Local:      netip.AddrPortFrom(local, a.cfg.Listen.Port()),
 		MaxStreams: maxStreams, MaxTransactions: maxTransactions,
 		OnRequest: a.onRequest, OnStrayAnswer: a.onStrayAnswer, OnStreamLost: a.onStreamLost,
 	}
 	if a.cfg.OneSocket {
-		cfg.Only = a.cfg.Transport
+		cfg.Only = transport.Transport(a.cfg.Transport)
 	}
 	if !a.cfg.AcceptAnySource {
 		cfg.Trusts = a.IsServer
 	}
-	if a.cfg.Transport == transport.TLS {
+	if a.cfg.Transport == TLS {
 		cfg.DialTLS = cmp.Or(a.cfg.TLS.Clone(), &tls.Config{MinVersion: tls.VersionTLS12})
 		cfg.DialTLS.ServerName = cmp.Or(cfg.DialTLS.ServerName, a.cfg.serverHost())
 	}
@@ -129,23 +126,27 @@ func (a *Agent) listen(local netip.Addr) error {
 	if moved {
 		a.closeEndpoint()
 	}
-	a.endpoint, a.reachedAt = endpoint, netip.AddrPortFrom(local, cmp.Or(endpoint.Local().Port(), discardPort))
-	if endpoint.Serve(); moved {
+	a.endpoint = endpoint
+	a.contactAddr = netip.AddrPortFrom(local, cmp.Or(endpoint.Local().Port(), discardPort))
+	endpoint.Serve()
+	if moved {
 		for _, s := range a.allSessions() {
 			s.move()
 		}
-		a.cfg.Handler.Moved()
+		a.cfg.Handler.OnAddressChange()
 	}
 	return nil
 }
 
 func (a *Agent) closeEndpoint() {
 	a.endpoint.Close()
-	a.workers.Go(a.endpoint.Wait)
+	closed := a.endpoint
+	a.workers.Go(func(context.Context) { closed.Wait() })
 }
 
 func (a *Agent) goOnline() {
-	a.online, a.since = true, time.Now()
+	a.online = true
+	a.since = time.Now()
 	a.startKeepAlive()
 	a.resumeAffiliation()
 	a.documents.start()
@@ -158,14 +159,14 @@ func (a *Agent) goOnline() {
 		w.limit.Stop()
 		w.then(true)
 	}
-	forgotten := a.authorisation.lost
+	serverLostState := a.authorisation.lost
 	a.authorisation.lost = false
-	a.cfg.Handler.Online(forgotten)
+	a.cfg.Handler.OnOnline(serverLostState)
 }
 
 func (a *Agent) onStreamLost(peer transport.Peer, err error) {
 	if peer == a.server && a.online && a.cfg.Register {
-		a.reconnect(err, a.current, a.pause(err))
+		a.reconnect(err, a.current, a.backoff(err))
 	}
 }
 
@@ -174,30 +175,33 @@ func (a *Agent) failOver(err error) {
 	if next := a.current + 1; next < len(a.targets) {
 		a.reconnect(err, next, 0)
 	} else {
-		a.reconnect(err, 0, a.pause(err))
+		a.reconnect(err, 0, a.backoff(err))
 	}
 }
 
-// pause is the jittered back-off before the next attempt (RFC 5626 4.5).
-func (a *Agent) pause(err error) time.Duration {
-	if a.online && time.Since(a.since) > restingPause {
+// backoff is the jittered pause before the next attempt (RFC 5626 4.5).
+func (a *Agent) backoff(err error) time.Duration {
+	if a.online && time.Since(a.since) > longBackoff {
 		a.failures = 0 // a connection that keeps dropping goes on backing off
 	}
 	a.failures++
-	limit := eagerPause
+	limit := shortBackoff
 	status := statusOf(err)
 	forbidden := status == 401 || status == 403 || status == 407
-	if a.failures > 3 && forbidden || !a.online && a.failures > 1 && time.Since(a.since) > eagerFor && len(a.sessions) == 0 {
-		limit = restingPause
+	shutOut := forbidden && a.failures > 3
+	longOffline := !a.online && a.failures > 1 && time.Since(a.since) > shortBackoffFor
+	if shutOut || (longOffline && len(a.sessions) == 0) {
+		limit = longBackoff
 	}
-	pause := min(firstPause<<min(a.failures-1, 8), limit)
+	pause := min(firstBackoff<<min(a.failures-1, 8), limit)
 	pause -= a.jitter(pause / 2)
 	if refusal, ok := errors.AsType[*StatusError](err); ok {
-		pause += min(refusal.RetryAfter, longestPause)
+		pause += min(refusal.RetryAfter, maxRetryAfter)
 	}
 	return pause
 }
 
+// reconnect takes the agent offline, and has it try the server address with that index after the pause.
 func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	if a.leaving {
 		return
@@ -215,8 +219,8 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	for _, s := range a.allSessions() {
 		s.interrupt()
 	}
-	if target == 0 || a.failures == 0 {
-		a.cfg.Handler.Offline(err)
+	if target == 0 || a.failures == 0 { // once a round of the server's addresses is enough
+		a.cfg.Handler.OnOffline(err)
 	}
 }
 
@@ -234,13 +238,13 @@ func (a *Agent) suspend() {
 }
 
 // whenOnline calls then as soon as the agent is online, or with false after limit. Someone is waiting,
-// so a long pause before the next attempt is cut short.
+// so a long back-off before the next attempt is cut short.
 func (a *Agent) whenOnline(limit time.Duration, then func(online bool)) {
 	if a.online {
 		then(true)
 		return
 	}
-	a.hurry()
+	a.retrySoon()
 	w := &waiter{then: then}
 	w.limit = a.loop.After(limit, func() {
 		a.waiters = slices.DeleteFunc(a.waiters, func(other *waiter) bool { return other == w })
@@ -249,8 +253,9 @@ func (a *Agent) whenOnline(limit time.Duration, then func(online bool)) {
 	a.waiters = append(a.waiters, w)
 }
 
-func (a *Agent) hurry() {
-	if a.retry.Running() && time.Until(a.retry.Due()) > eagerPause {
+// retrySoon cuts a long back-off short.
+func (a *Agent) retrySoon() {
+	if a.retry.Running() && time.Until(a.retry.Due()) > shortBackoff {
 		a.retry.Reset(0)
 	}
 }

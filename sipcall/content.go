@@ -4,8 +4,6 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/mcvideo/mcvideo/internal/security/bodysec"
-	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
@@ -16,7 +14,7 @@ import (
 type Content struct {
 	Info     xmlbody.Info      // zero without such a part
 	Location *xmlbody.Location // nil without a readable report
-	SDP      []byte
+	SDP      []byte            // nil without such a part
 
 	documents   map[string][]byte // the other parts, by content type
 	hasInfo     bool
@@ -39,7 +37,9 @@ func (a *Agent) readContent(m *message.Message) (Content, error) {
 	known := len(parts) == 0 || err != nil
 	for _, part := range parts {
 		kind := partType(part)
-		known = known || kind != "" || strings.Contains(part.Disposition, "handling=optional")
+		if kind != "" || strings.Contains(part.Disposition, "handling=optional") {
+			known = true
+		}
 		err = errors.Join(err, c.take(kind, part.Data))
 	}
 	if !known {
@@ -50,7 +50,7 @@ func (a *Agent) readContent(m *message.Message) (Content, error) {
 
 // partType tells XML parts apart by their root element, as their labels can be wrong.
 func partType(part message.Part) string {
-	if part.Type == sdp.ContentType || part.Type == keys.MessageType {
+	if part.Type == sdp.ContentType || part.Type == keyMessageType {
 		return part.Type
 	}
 	if kind := xmlbody.ContentTypeOf(part.Data); kind != "" {
@@ -62,13 +62,15 @@ func partType(part message.Part) string {
 	return ""
 }
 
+// take reads one part. Of several SDP or mcvideo-info parts the first counts.
 func (c *Content) take(kind string, data []byte) (err error) {
 	switch {
 	case kind == sdp.ContentType && c.SDP == nil:
 		c.SDP = data
 	case kind == xmlbody.ContentTypeInfo && !c.hasInfo:
-		if c.Info, err = xmlbody.ParseInfo(data); err == nil && len(c.Info.Encrypted) > 0 {
-			err = bodysec.ErrDecrypt
+		c.Info, err = xmlbody.ParseInfo(data)
+		if err == nil && len(c.Info.Encrypted) > 0 {
+			err = ErrDecrypt
 		}
 		c.hasInfo = err == nil
 	case kind == xmlbody.ContentTypeLocation:
@@ -106,9 +108,9 @@ func (a *Agent) refuseFor(tx *transport.ServerTx, err error) {
 		status = fault.Status
 	case errors.Is(err, xmlbody.ErrTooLarge):
 		status = 413
-	case errors.Is(err, bodysec.ErrDecrypt), errors.Is(err, bodysec.ErrIntegrity):
+	case errors.Is(err, ErrDecrypt), errors.Is(err, ErrIntegrity):
 		status = 403
-	case errors.Is(err, sdp.ErrIncompatible):
+	case errors.Is(err, ErrNoCommonMedia):
 		status = 488
 	}
 	const longestWarning = 200

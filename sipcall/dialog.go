@@ -17,12 +17,12 @@ type dialog struct {
 	routes        []string
 	localSequence uint32
 
-	remoteSequence uint32
-	heardSequence  bool
+	remoteSequence    uint32
+	hasRemoteSequence bool
 }
 
-// dialogOfOurs starts the dialog that a request of ours asks for.
-func dialogOfOurs(req *message.Message) dialog {
+// newUACDialog starts the dialog that a request of ours asks for.
+func newUACDialog(req *message.Message) dialog {
 	sequence, _ := req.CSeq()
 	return dialog{
 		callID: req.CallID(), local: req.Get("From"), localTag: req.From().Tag(),
@@ -30,8 +30,8 @@ func dialogOfOurs(req *message.Message) dialog {
 	}
 }
 
-// dialogOfTheirs starts the dialog that a received request asks for (RFC 3261 12.1.1).
-func dialogOfTheirs(req *message.Message, tag string) dialog {
+// newUASDialog starts the dialog that a received request asks for (RFC 3261 12.1.1).
+func newUASDialog(req *message.Message, tag string) dialog {
 	d := dialog{callID: req.CallID(), local: req.Get("To") + ";tag=" + tag, localTag: tag}
 	d.takeRequest(req)
 	d.inOrder(req)
@@ -40,17 +40,22 @@ func dialogOfTheirs(req *message.Message, tag string) dialog {
 
 // takeRequest learns the other side from its first request.
 func (d *dialog) takeRequest(req *message.Message) {
-	d.remote, d.remoteTag, d.routes = req.Get("From"), req.From().Tag(), req.List("Record-Route")
+	d.remote = req.Get("From")
+	d.remoteTag = req.From().Tag()
+	d.routes = req.List("Record-Route")
 	d.retarget(req)
 }
 
 // takeResponse learns the other side from a response to our first request (RFC 3261 12.1.2).
 func (d *dialog) takeResponse(res *message.Message) {
-	d.remote, d.remoteTag, d.routes = res.Get("To"), res.To().Tag(), res.List("Record-Route")
+	d.remote = res.Get("To")
+	d.remoteTag = res.To().Tag()
+	d.routes = res.List("Record-Route")
 	slices.Reverse(d.routes)
 	d.retarget(res)
 }
 
+// retarget takes the remote target from a target refresh or its response (RFC 3261 12.2).
 func (d *dialog) retarget(m *message.Message) { d.target = cmp.Or(m.Contact().URI, d.target) }
 
 // has reports whether a request with our tag is in the dialog.
@@ -61,14 +66,16 @@ func (d *dialog) has(req *message.Message) bool {
 // inOrder takes a request's number, unless a later request has overtaken it (RFC 3261 12.2.2).
 func (d *dialog) inOrder(req *message.Message) bool {
 	sequence, _ := req.CSeq()
-	if d.heardSequence && sequence < d.remoteSequence {
+	if d.hasRemoteSequence && sequence < d.remoteSequence {
 		return false
 	}
-	d.remoteSequence, d.heardSequence = sequence, true
+	d.remoteSequence = sequence
+	d.hasRemoteSequence = true
 	return true
 }
 
-// request returns the dialog's next request (RFC 3261 12.2.1.1).
+// request returns the dialog's next request (RFC 3261 12.2.1.1). It goes along the route to the remote target,
+// which is the session identity that a BYE must name (TS 24.281 6.2.4.1).
 func (d *dialog) request(method string) *message.Message {
 	d.localSequence++
 	return d.numbered(method, d.localSequence)

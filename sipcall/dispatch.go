@@ -11,7 +11,11 @@ import (
 // onRequest inspects a request (RFC 3261 8.2) and hands it to its procedure.
 func (a *Agent) onRequest(tx *transport.ServerTx) {
 	req := tx.Request
-	if !a.understands(tx) || a.holdForPolicy(tx) {
+	if refusal := unsupported(tx); refusal != nil {
+		tx.Respond(refusal)
+		return
+	}
+	if a.holdForPolicy(tx) {
 		return
 	}
 	switch tag := req.To().Tag(); {
@@ -36,8 +40,8 @@ func (a *Agent) onRequest(tx *transport.ServerTx) {
 	}
 }
 
-// understands refuses a request whose method, scheme or required extensions we lack.
-func (a *Agent) understands(tx *transport.ServerTx) bool {
+// unsupported returns the refusal of a request whose method, scheme or required extensions we lack, or nil.
+func unsupported(tx *transport.ServerTx) *message.Message {
 	req := tx.Request
 	var lacking []string
 	for _, extension := range req.List("Require") {
@@ -55,11 +59,8 @@ func (a *Agent) understands(tx *transport.ServerTx) bool {
 	case lacking != nil:
 		res = tx.Response(420)
 		res.Add("Unsupported", strings.Join(lacking, ", "))
-	default:
-		return true
 	}
-	tx.Respond(res)
-	return false
+	return res
 }
 
 // onOptions says what we can do (RFC 3261 11.2).

@@ -20,7 +20,7 @@ func (a *Agent) WatchDocuments(psi string, selectors []string, changed func(xmlb
 		},
 		onNotification: func(body []byte) {
 			if diff, err := xmlbody.ParseDiff(body); err != nil {
-				a.cfg.Handler.Troubled(fmt.Errorf("news of a document: %w", err))
+				a.cfg.Handler.OnError(fmt.Errorf("news of a document: %w", err))
 			} else {
 				changed(diff)
 			}

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
@@ -16,6 +18,15 @@ var (
 	ErrEnded   = errors.New("the session ended first")
 	// ErrListen is a local address that cannot be bound.
 	ErrListen = errors.New("cannot listen")
+)
+
+// Errors for a [Media] and a [Protector] to return, or to wrap.
+var (
+	// ErrNoCommonMedia refuses an offer with 488.
+	ErrNoCommonMedia = sdp.ErrIncompatible
+	// ErrIntegrity and ErrDecrypt refuse a request with 403, and warning 139 or 140 (TS 24.281 4.4.2).
+	ErrIntegrity = bodysec.ErrIntegrity
+	ErrDecrypt   = bodysec.ErrDecrypt
 )
 
 // StatusError is a final response other than 2xx.
@@ -32,7 +43,7 @@ func (e *StatusError) Error() string {
 	return fmt.Sprintf("%s refused with %d %q", e.Method, e.Status, e.Reason)
 }
 
-// failure is the error of a request's outcome: err itself, a refusal, or nil for a 2xx.
+// failure returns the error of a request's outcome: err itself, a *StatusError, or nil for a 2xx.
 func failure(res *message.Message, err error) error {
 	if err != nil || res.Success() {
 		return err

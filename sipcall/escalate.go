@@ -22,9 +22,11 @@ func (s *Session) escalate() bool {
 		return false
 	}
 	out := s.outgoing
-	ms.waiting, out.escalations = ms.waiting[1:], append(out.escalations, m)
+	ms.waiting = ms.waiting[1:]
+	out.escalations = append(out.escalations, m)
+	out.origin.Urgency = *m.urgency
 	// A call that we were rejoining may be over, so the new INVITE goes to the PSI.
-	out.origin.Urgency, out.origin.Identity = *m.urgency, ""
+	out.origin.Identity = ""
 	if out.request != nil { // else it is yet to be written
 		s.startOver()
 	}
@@ -33,14 +35,19 @@ func (s *Session) escalate() bool {
 }
 
 func (u Urgency) outranks(other Urgency) bool {
-	return other.Emergency != xmlbody.True && (u.Emergency == xmlbody.True || u.ImminentPeril == xmlbody.True && other.ImminentPeril != xmlbody.True)
+	if other.Emergency == xmlbody.True {
+		return false
+	}
+	addsPeril := u.ImminentPeril == xmlbody.True && other.ImminentPeril != xmlbody.True
+	return u.Emergency == xmlbody.True || addsPeril
 }
 
-// startOver withdraws our INVITE and sends another. Should the first be accepted after all, it is ended as a stray.
+// startOver withdraws our INVITE and sends another. Should the first be accepted after all, its dialog is ended.
 func (s *Session) startOver() {
 	withdrawn, asked := s.outgoing.request, s.asked
 	withdrawn.cancel()
-	withdrawn.onProvisional, withdrawn.onFinal = nil, func(res *message.Message, _ error) {
+	withdrawn.onProvisional = nil
+	withdrawn.onFinal = func(res *message.Message, _ error) {
 		if res != nil && res.Success() {
 			s.agent.onStrayAnswer(res, s.agent.server)
 			s.acceptedLate(res, asked)
@@ -54,7 +61,7 @@ func (s *Session) startOver() {
 func (s *Session) tellOutcome(reply Reply) {
 	escalations := s.outgoing.escalations
 	s.outgoing = nil
-	s.handler.Replied(reply)
+	s.handler.OnReply(reply)
 	for _, m := range escalations {
 		m.done(reply)
 	}

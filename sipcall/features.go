@@ -27,14 +27,14 @@ const (
 // contactURI is where the server reaches us.
 func (a *Agent) contactURI() string {
 	uri := "sip:"
-	if message.IsSecure(a.cfg.Identity) || message.IsSecure(a.cfg.PSI) {
+	if a.cfg.hasSecureURI() {
 		uri = "sips:"
 	}
 	if user := message.User(a.cfg.Identity); user != "" {
 		uri += user + "@"
 	}
-	uri += hostPort(a.reachedAt)
-	if a.cfg.Transport != transport.UDP {
+	uri += hostPort(a.contactAddr)
+	if a.cfg.Transport != UDP {
 		uri += ";transport=" + strings.ToLower(string(a.cfg.Transport))
 	}
 	return uri
@@ -62,7 +62,7 @@ func (a *Agent) newRequest(method, uri, to string) *message.Message {
 func (a *Agent) refuse(tx *transport.ServerTx, status int, warning string) {
 	res := tx.Response(status)
 	if warning != "" {
-		res.AddWarning(hostPort(a.reachedAt), warning)
+		res.AddWarning(hostPort(a.contactAddr), warning)
 	}
 	tx.Respond(res)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -18,6 +19,10 @@ type Invitation struct {
 	Auto bool
 }
 
+func (i *Invitation) kind() callkind.Kind {
+	return callkind.OfSession(i.Type, i.Info.AmbientViewingType)
+}
+
 // incoming is their INVITE, until our final response.
 type incoming struct {
 	tx         *transport.ServerTx
@@ -26,7 +31,8 @@ type incoming struct {
 	provisionals
 }
 
-// onInvite reads an initial INVITE (TS 24.281 9.2.1.2.1.2, 9.2.2.2.1.6, 10.2.2.2.2).
+// onInvite reads an initial INVITE (TS 24.281 9.2.1.2.1.2, 9.2.2.2.1.6, 10.2.2.2.2). The one that brings
+// a late entry (9.2.1.4.6) is no different.
 func (a *Agent) onInvite(tx *transport.ServerTx) {
 	req := tx.Request
 	tx.Reply(100)
@@ -34,44 +40,60 @@ func (a *Agent) onInvite(tx *transport.ServerTx) {
 	if !ok || !a.admit(tx, content.Info) {
 		return
 	}
-	invitation := Invitation{
-		Content: content, Type: sessionType(content.Info), Group: content.Info.CallingGroupID,
-		From: cmp.Or(content.Info.CallingUserID, message.ParseAddress(req.Get("P-Asserted-Identity")).URI, req.From().URI),
+	if !acceptableInterval(tx) {
+		return // it comes again with a longer one
 	}
-	if isGroupCall(invitation.Type) {
-		invitation.Group = cmp.Or(invitation.Group, req.From().URI)
-	}
-	var possible bool
-	switch invitation.Auto, possible = commencement(req, invitation, a.cfg.ManualAnswer); {
-	case !acceptableInterval(tx):
-		return // it comes again
+	invitation := newInvitation(req, content)
+	auto, possible := commencement(req, invitation, a.cfg.ManualAnswer)
+	invitation.Auto = auto
+	switch {
 	case req.Contact().URI == "":
 		a.refuse(tx, 400, "the INVITE has no Contact")
 	case a.hasCall(req):
-		tx.Reply(482) // it reached us on two paths (RFC 3261 8.2.2.2)
+		tx.Reply(482) // it reached us on two paths (RFC 3261 8.2.2.2), so nothing is missed
 		return
 	case a.leaving:
 		tx.Reply(480)
-	case !isGroupCall(invitation.Type) && !isOneToOne(invitation.Type):
+	case !invitation.kind().CanBeIncoming():
 		a.refuse(tx, 488, "the session type is not supported")
 	case !possible:
 		a.refuse(tx, 403, "automatic answer is not allowed")
 	default:
-		s := &Session{agent: a, stage: ringing, dialog: dialogOfTheirs(req, tx.Tag), incoming: &incoming{tx: tx, invitation: invitation}}
-		s.subject = xmlbody.Info{SessionType: invitation.Type, RequestURI: invitation.Group, ClientID: a.cfg.ClientID}
-		if priority := req.Get("Resource-Priority"); priority != "" { // TS 24.281 9.2.2.2.1.6 leaves its use open
-			a.log.Debug("invited with a resource priority", "value", priority)
-		}
-		a.cfg.Handler.Invited(s, invitation)
+		a.cfg.Handler.OnInvite(a.newIncomingSession(tx, invitation), invitation)
 		return
 	}
 	a.missed(invitation)
 }
 
-// missed follows every refusal of an invitation, so that none costs an alert.
+func newInvitation(req *message.Message, content Content) Invitation {
+	asserted := message.ParseAddress(req.Get("P-Asserted-Identity")).URI
+	invitation := Invitation{
+		Content: content, Type: sessionType(content.Info), Group: content.Info.CallingGroupID,
+		From: cmp.Or(content.Info.CallingUserID, asserted, req.From().URI),
+	}
+	if invitation.kind().OnGroup() {
+		invitation.Group = cmp.Or(invitation.Group, req.From().URI)
+	}
+	return invitation
+}
+
+func (a *Agent) newIncomingSession(tx *transport.ServerTx, invitation Invitation) *Session {
+	if priority := tx.Request.Get("Resource-Priority"); priority != "" { // TS 24.281 9.2.2.2.1.6 leaves its use open
+		a.log.Debug("invited with a resource priority", "value", priority)
+	}
+	s := &Session{
+		agent: a, stage: ringing, dialog: newUASDialog(tx.Request, tx.Tag),
+		incoming:    &incoming{tx: tx, invitation: invitation},
+		sessionInfo: xmlbody.Info{SessionType: invitation.Type, RequestURI: invitation.Group, ClientID: a.cfg.ClientID},
+	}
+	s.handler.fillDefaults() // the session may be declined before Bind
+	return s
+}
+
+// missed follows every refusal of an invitation, so that the user still learns of an alert that it carried.
 func (a *Agent) missed(invitation Invitation) {
 	if hasIndications(invitation.Info) {
-		a.cfg.Handler.Missed(invitation)
+		a.cfg.Handler.OnMissedInvite(invitation)
 	}
 }
 
@@ -99,16 +121,20 @@ func sessionType(info xmlbody.Info) string {
 // possible is false where the caller requires what the user's setting forbids.
 func commencement(req *message.Message, invitation Invitation, manualSetting bool) (auto, possible bool) {
 	forced, _ := message.Split(strings.ToLower(req.Get("Priv-Answer-Mode")))
-	wish, params := message.Split(strings.ToLower(req.Get("Answer-Mode")))
+	asked, params := message.Split(strings.ToLower(req.Get("Answer-Mode")))
 	_, required := params.Get("require")
-	info := invitation.Info
-	switch {
-	case forced == "auto", invitation.Type == xmlbody.SessionAmbientViewing:
+	urgent := invitation.Info.Emergency == xmlbody.True || invitation.Info.ImminentPeril == xmlbody.True
+	switch answer := invitation.kind().Answer; {
+	case forced == "auto", answer == callkind.AutoForced:
 		return true, true
-	case invitation.Type == xmlbody.SessionChat && (info.Emergency == xmlbody.True || info.ImminentPeril == xmlbody.True):
+	case answer == callkind.AutoIfUrgent && urgent:
 		return true, true
-	case forced == "manual", wish == "manual":
+	case forced == "manual", asked == "manual":
 		return false, true
 	}
-	return !manualSetting, !manualSetting || wish != "auto" || !required
+	if !manualSetting {
+		return true, true
+	}
+	requiresAuto := asked == "auto" && required
+	return false, !requiresAuto
 }

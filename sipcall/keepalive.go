@@ -17,7 +17,7 @@ const (
 	callKeepAlive     = 6 * time.Second
 	pongWait          = 2 * time.Second
 	probeWait         = 3800 * time.Millisecond // four sends over UDP
-	// idleProbeWait is longer: nothing hangs on it, and a process that was only slow must not start over.
+	// idleProbeWait is longer: no call depends on it, and a process that was only slow must not start over.
 	idleProbeWait = 16 * time.Second
 )
 
@@ -27,7 +27,7 @@ type keepAlive struct {
 	probe *request
 	// refusesProbes is set for a server that refuses OPTIONS from a user whom it knows.
 	refusesProbes bool
-	justRefused   bool
+	justRefused   bool // the last probe got a 403
 }
 
 func (k *keepAlive) stop() {
@@ -48,7 +48,7 @@ func (a *Agent) startKeepAlive() {
 		interval = callKeepAlive
 	case a.registration.flowTimer > 0:
 		interval = a.registration.flowTimer
-	case a.cfg.Transport != transport.UDP:
+	case a.cfg.Transport != UDP:
 		interval = streamKeepAlive
 	}
 	if !k.timer.Running() || time.Until(k.timer.Due()) > interval {
@@ -57,13 +57,13 @@ func (a *Agent) startKeepAlive() {
 	}
 }
 
-// ping sends line ends on a connection (RFC 5626 4.4.1). Where they bring no answer, it probes.
+// ping sends a CRLF keep-alive on a connection (RFC 5626 4.4.1). Over UDP, or without a pong, it probes.
 func (a *Agent) ping() {
 	wait := probeWait
 	if len(a.sessions) == 0 {
 		wait = idleProbeWait
 	}
-	if a.cfg.Transport == transport.UDP {
+	if a.cfg.Transport == UDP {
 		a.probe(wait)
 		return
 	}
@@ -81,13 +81,17 @@ func (a *Agent) ping() {
 // probe sends OPTIONS, which every server answers in some way, in place of the STUN of RFC 5626 4.4.2.
 func (a *Agent) probe(wait time.Duration) {
 	k := &a.keepAlive
-	if !a.online || !a.cfg.Register || k.probe != nil && k.probe.patience <= wait {
+	if !a.online || !a.cfg.Register {
 		return
+	}
+	if k.probe != nil && k.probe.timeout <= wait {
+		return // the one under way will tell soon enough
 	}
 	k.stop()
 	sent := time.Now()
-	k.probe = a.send(&request{msg: a.newProbe(), patience: wait, unrouted: true, onFinal: func(res *message.Message, err error) {
-		if a.onProbeAnswer(res, err); a.online && time.Since(sent) > 2*transport.T1 {
+	k.probe = a.send(&request{msg: a.newProbe(), timeout: wait, unrouted: true, onFinal: func(res *message.Message, err error) {
+		a.onProbeAnswer(res, err)
+		if a.online && time.Since(sent) > 2*transport.T1 {
 			a.reregister() // the server may have been away for long enough to restart
 		}
 	}})
@@ -99,7 +103,8 @@ func (a *Agent) newProbe() *message.Message {
 
 func (a *Agent) onProbeAnswer(res *message.Message, err error) {
 	k := &a.keepAlive
-	if k.probe = nil; err != nil {
+	k.probe = nil
+	if err != nil {
 		a.failOver(fmt.Errorf("keep-alive: %w", err))
 		return
 	}

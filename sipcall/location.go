@@ -12,12 +12,12 @@ func (a *Agent) onLocationMessage(req *message.Message, asked xmlbody.LocationMe
 	if asker := message.ParseAddress(req.Get("P-Asserted-Identity")).URI; message.CheckURI(asker) == nil {
 		a.locationServer = asker
 	}
-	a.cfg.Handler.Located(asked)
+	a.cfg.Handler.OnLocationMessage(asked)
 }
 
 // ReportLocation sends a report to the function that asked for it (TS 24.281 18.3.4).
 func (a *Agent) ReportLocation(report *xmlbody.Location, done func(error)) {
 	req := a.newMessage(cmp.Or(a.locationServer, a.cfg.PSI))
 	a.setBody(req, locationPart(report))
-	a.send(&request{msg: req, patience: patience, onFinal: func(res *message.Message, err error) { done(failure(res, err)) }})
+	a.send(&request{msg: req, timeout: responseTimeout, onFinal: func(res *message.Message, err error) { done(failure(res, err)) }})
 }

@@ -1,7 +1,6 @@
 package sipcall
 
 import (
-	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -22,9 +21,9 @@ func (a *Agent) onMessage(tx *transport.ServerTx) {
 	}
 	switch info := content.Info; {
 	case hasIndications(info): // an emergency notification (TS 24.281 11.2.1.3)
-		a.cfg.Handler.Notified(content)
-	case content.documents[keys.MessageType] != nil:
-		a.onServerKey(tx, content.documents[keys.MessageType])
+		a.cfg.Handler.OnNotification(content)
+	case content.documents[keyMessageType] != nil:
+		a.onServerKey(tx, content.documents[keyMessageType])
 		return
 	case content.locationErr != nil:
 		a.refuseFor(tx, content.locationErr)
@@ -36,7 +35,7 @@ func (a *Agent) onMessage(tx *transport.ServerTx) {
 	case !content.hasInfo:
 		a.refuseFor(tx, errUnsupportedBody)
 	}
-	tx.Reply(200)
+	tx.Reply(200) // unless it has been answered above
 }
 
 func hasIndications(info xmlbody.Info) bool {

@@ -8,6 +8,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
 
 const (
@@ -29,15 +30,17 @@ type modification struct {
 }
 
 // Modify upgrades or cancels the call's emergency or imminent peril by re-INVITE (TS 24.281 9.2.1.2.1.3 to
-// 9.2.1.2.1.5 and their siblings), as soon as the call is up. done is called once.
+// 9.2.1.2.1.5 and their siblings), as soon as the call is up. urgency has the indications of 6.2.8.1.1 or
+// 6.2.8.1.9, or of their cancellation. done is called once.
 func (s *Session) Modify(urgency Urgency, done func(Reply)) {
 	switch {
 	case s.stage >= leaving:
-		done(Reply{Err: ErrEnded})
+		done(noReply(ErrEnded))
 	case len(s.modifications.waiting) >= maxModifications:
-		done(Reply{Err: errors.New("too many changes to the call are waiting")})
+		done(noReply(errors.New("too many changes to the call are waiting")))
 	default:
-		if s.modify(&modification{urgency: &urgency, done: done}); s.stage == calling {
+		s.modify(&modification{urgency: &urgency, done: done})
+		if s.stage == calling {
 			s.agent.loop.After(escalationWait, func() { s.escalate() })
 		}
 	}
@@ -58,11 +61,11 @@ func (s *Session) nextModification() {
 		return // restore goes on from here
 	}
 	req := s.dialog.request("INVITE")
-	s.describe(req)
+	s.addCapabilities(req)
 	s.askSessionTimer(req)
 	parts := []message.Part{sdpPart(s.media.Offer())}
 	if urgency != nil {
-		info := s.subject
+		info := s.sessionInfo
 		urgency.apply(req, &info)
 		parts = append(parts, infoPart(info), locationPart(urgency.Location))
 	}
@@ -79,25 +82,25 @@ func (s *Session) onModificationOutcome(res *message.Message, err error) {
 	if err != nil && !s.agent.online {
 		return // it is sent again once the agent is back
 	}
-	if err == nil && m.collisions < maxCollisions && (res.Status == 491 || res.Status == 500 && res.Get("Retry-After") != "") {
+	if err == nil && isGlare(res) && m.collisions < maxCollisions {
 		m.collisions++
 		ms.timer = s.agent.loop.After(s.collisionPause(), s.nextModification)
 		return
 	}
 	ms.waiting = ms.waiting[1:]
 	reply := s.agent.reply(invite, res, err)
-	gone := sessionIsGone(reply.Err)
 	var answerErr error
-	if reply.Refused = reply.Refused && !gone; reply.Err == nil {
+	if reply.Err == nil {
 		s.dialog.retarget(res)
 		s.acknowledge(invite.msg)
 		s.takeSessionTimer(res)
 		if reply.Content.SDP != nil {
-			answerErr = s.takeAnswer(reply.Content.SDP)
+			answerErr = s.media.TakeAnswer(reply.Content.SDP)
 		}
 	}
-	switch m.done(reply); {
-	case gone:
+	m.done(reply)
+	switch {
+	case sessionIsGone(reply.Err):
 		s.leave(Lost, reply.Err)
 	case answerErr != nil:
 		s.leave(Failed, fmt.Errorf("the answer to our new offer is unusable: %w", answerErr))
@@ -108,13 +111,14 @@ func (s *Session) onModificationOutcome(res *message.Message, err error) {
 
 // sessionIsGone reports a failure that ends the dialog, not just the request (RFC 5057 5.1).
 func sessionIsGone(err error) bool {
-	switch statusOf(err) {
-	case 0:
-		return err != nil
-	case 404, 408, 410, 481, 604:
-		return true
-	}
-	return false
+	status := statusOf(err)
+	noResponse := err != nil && status == 0
+	return noResponse || verdict.EndsDialog(status)
+}
+
+// isGlare reports that the other side has an INVITE of its own under way (RFC 3261 14.2).
+func isGlare(res *message.Message) bool {
+	return res.Status == 491 || (res.Status == 500 && res.Get("Retry-After") != "")
 }
 
 // collisionPause lets the side that did not start the call go first (RFC 3261 14.1).
@@ -141,7 +145,7 @@ func (s *Session) dropModifications() {
 		}
 	}
 	for _, m := range ms.waiting {
-		m.done(Reply{Err: ErrEnded})
+		m.done(noReply(ErrEnded))
 	}
 }
 
@@ -153,8 +157,9 @@ func (s *Session) onModification(tx *transport.ServerTx) {
 	}
 	isInvite := tx.Request.Method == "INVITE"
 	negotiates := isInvite || content.SDP != nil
+	inviteCollides := isInvite && s.stage == calling
 	switch {
-	case negotiates && (s.stage == calling && (isInvite || !s.outgoing.answered) || s.modifications.request != nil || s.offered):
+	case inviteCollides, negotiates && s.awaitsAnswer():
 		tx.Reply(491)
 		return
 	case isInvite && s.stage == ringing:
@@ -164,9 +169,11 @@ func (s *Session) onModification(tx *transport.ServerTx) {
 	var sdp []byte
 	if content.SDP != nil {
 		var err error
-		if sdp, err = s.answerOffer(content.SDP); err != nil {
-			if s.agent.refuseFor(tx, err); hasIndications(content.Info) {
-				s.handler.Modified(content) // the emergency is real, whatever is wrong with the offer
+		sdp, err = s.media.Answer(content.SDP)
+		if err != nil {
+			s.agent.refuseFor(tx, err)
+			if hasIndications(content.Info) {
+				s.handler.OnModified(content) // the emergency is real, whatever is wrong with the offer
 			}
 			return
 		}
@@ -174,7 +181,8 @@ func (s *Session) onModification(tx *transport.ServerTx) {
 			s.outgoing.renegotiated = true
 		}
 	} else if isInvite {
-		sdp, s.offered = s.media.Offer(), true
+		sdp = s.media.Offer()
+		s.offered = true
 	}
 	s.dialog.retarget(tx.Request)
 	if isInvite {
@@ -187,8 +195,14 @@ func (s *Session) onModification(tx *transport.ServerTx) {
 		s.establish()
 	}
 	if content.hasInfo {
-		s.handler.Modified(content)
+		s.handler.OnModified(content)
 	}
+}
+
+// awaitsAnswer reports an offer of ours that has no answer yet, during which the other side may make none.
+func (s *Session) awaitsAnswer() bool {
+	inInvite := s.stage == calling && !s.outgoing.answered
+	return inInvite || s.modifications.request != nil || s.offered
 }
 
 func (s *Session) acceptUpdate(tx *transport.ServerTx, sdp []byte) {

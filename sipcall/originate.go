@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
-	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -32,18 +32,32 @@ type Origin struct {
 	// AnswerMode is "Auto", "Manual" or empty. Forced makes it a command (RFC 5373).
 	AnswerMode string
 	Forced     bool
-	// Prepare gets the call's keys, and calls done on the loop, now or later.
+	// Prepare, if set, gets what the offer needs, such as keys, and calls done on the loop, now or later.
 	Prepare func(done func(error))
-	// Media opens the call's sockets, once there is a network to open them on.
-	Media func() (*sdp.Session, error)
+	// Media is required. It is called once the agent has a local address to open the call's sockets on, and
+	// again if the INVITE has to start over.
+	Media func() (Media, error)
+}
+
+var errNoMedia = errors.New("the session has no Media")
+
+func (o *Origin) openMedia() (Media, error) {
+	if o.Media == nil {
+		return nil, errNoMedia
+	}
+	media, err := o.Media()
+	if err == nil && media == nil {
+		return nil, errNoMedia
+	}
+	return media, err
 }
 
 // outgoing is our INVITE, until its final response.
 type outgoing struct {
 	origin      Origin
 	request     *request
-	retried     bool
-	rang        bool
+	retried     bool            // it has been sent anew after a recovery
+	rang        bool            // a 180 has come
 	escalations []*modification // the upgrades that it carries
 	// answered is set once a reliable provisional response has answered our offer, and renegotiated
 	// once an UPDATE has made another.
@@ -54,10 +68,11 @@ type outgoing struct {
 // Originate starts a call (TS 24.281 9.2.1.2.1.1, 9.2.2.2.1.1.1, 10.2.2.2.1). The handler is not called
 // before Originate has returned.
 func (a *Agent) Originate(origin Origin, handler SessionHandler) *Session {
+	handler.fillDefaults()
 	s := &Session{agent: a, handler: handler, originator: true, outgoing: &outgoing{origin: origin}, asked: origin.Urgency}
-	s.subject = xmlbody.Info{SessionType: origin.Type, ClientID: a.cfg.ClientID}
-	if s.subject.AmbientViewingType = origin.AmbientType; isGroupCall(origin.Type) {
-		s.subject.RequestURI = origin.Target
+	s.sessionInfo = xmlbody.Info{SessionType: origin.Type, AmbientViewingType: origin.AmbientType, ClientID: a.cfg.ClientID}
+	if s.kind().OnGroup() {
+		s.sessionInfo.RequestURI = origin.Target
 	}
 	s.dialog.localTag = message.NewID()
 	a.addSession(s)
@@ -65,17 +80,9 @@ func (a *Agent) Originate(origin Origin, handler SessionHandler) *Session {
 	return s
 }
 
-func isGroupCall(sessionType string) bool {
-	return sessionType == xmlbody.SessionChat || sessionType == xmlbody.SessionPrearranged
-}
-
-// isOneToOne reports the sessions that are set up as a private call is (TS 24.281 10, 12, 13, 15).
-func isOneToOne(sessionType string) bool {
-	switch sessionType {
-	case xmlbody.SessionPrivate, xmlbody.SessionPull, xmlbody.SessionPush, xmlbody.SessionAmbientViewing:
-		return true
-	}
-	return false
+// kind returns the session's row in the table of the kinds of call.
+func (s *Session) kind() callkind.Kind {
+	return callkind.OfSession(s.sessionInfo.SessionType, s.sessionInfo.AmbientViewingType)
 }
 
 func (a *Agent) addSession(s *Session) {
@@ -87,52 +94,61 @@ func (s *Session) inviteWhenOnline() {
 	if s.stage != calling {
 		return
 	}
-	wait, urgent := patience, s.outgoing.origin.isUrgent()
+	urgent := s.outgoing.origin.isUrgent()
+	wait := responseTimeout
 	if urgent && !s.outgoing.retried && s.agent.canProtect() {
 		wait = urgentWait
 	}
 	s.agent.whenOnline(wait, func(online bool) {
-		switch {
-		case s.stage != calling:
-		case online, urgent && s.agent.endpoint != nil:
-			s.outgoing.origin.Prepare(s.invite)
-		default:
+		if s.stage != calling {
+			return
+		}
+		canSend := online || (urgent && s.agent.endpoint != nil)
+		switch prepare := s.outgoing.origin.Prepare; {
+		case !canSend:
 			s.onInviteOutcome(nil, ErrOffline)
+		case prepare != nil:
+			prepare(s.invite)
+		default:
+			s.invite(nil)
 		}
 	})
 }
 
+// invite sends the INVITE, unless its preparation has failed with err.
 func (s *Session) invite(err error) {
 	a, out := s.agent, s.outgoing
 	if s.stage != calling {
 		return
 	}
 	if err == nil {
-		s.media, err = out.origin.Media()
+		s.media, err = out.origin.openMedia()
 	}
 	if err != nil {
-		s.tellOutcome(Reply{Err: err})
+		s.tellOutcome(noReply(err))
 		s.end(Failed, err)
 		return
 	}
 	req := s.newInvite()
 	delete(a.sessions, s.dialog.localTag) // a second try is a dialog of its own
-	s.dialog = dialogOfOurs(req)
+	s.dialog = newUACDialog(req)
 	a.addSession(s)
-	out.sequences, out.answered, out.renegotiated = nil, false, false
+	out.sequences = nil
+	out.answered = false
+	out.renegotiated = false
 	out.request = &request{msg: req, sequence: &s.dialog.localSequence, onProvisional: s.onProvisional, onFinal: s.onInviteOutcome}
 	if len(a.targets) > 1 {
-		out.request.patience = patience / 2
+		out.request.timeout = responseTimeout / 2
 	}
 	a.send(out.request)
 	s.limitStage(func() { s.leave(Failed, fmt.Errorf("INVITE: %w", ErrTimeout)) }, ringingLimit)
 }
 
 func (s *Session) newInvite() *message.Message {
-	a, origin, info := s.agent, s.outgoing.origin, s.subject
+	a, origin, info := s.agent, s.outgoing.origin, s.sessionInfo
 	uri := cmp.Or(origin.Identity, a.cfg.PSI)
 	req := a.newRequest("INVITE", uri, uri)
-	s.describe(req)
+	s.addCapabilities(req)
 	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
 	req.Add("Session-Expires", fmt.Sprint(defaultSessionSeconds))
 	if origin.Forced {
@@ -145,9 +161,10 @@ func (s *Session) newInvite() *message.Message {
 		info.Broadcast = xmlbody.True
 	}
 	var recipients message.Part
-	if isOneToOne(origin.Type) {
+	switch s.kind().Target {
+	case callkind.User:
 		recipients = recipientsPart(origin.Target)
-	} else if origin.Type == xmlbody.SessionPullFromServer { // TS 24.281 12.2.2.4
+	case callkind.Recording: // TS 24.281 12.2.2.4
 		info.VideoPullURL = origin.Target
 	}
 	a.setBody(req, sdpPart(s.media.Offer()), infoPart(info), recipients, locationPart(origin.Location))
@@ -156,25 +173,38 @@ func (s *Session) newInvite() *message.Message {
 
 func (s *Session) onProvisional(res *message.Message) {
 	out := s.outgoing
-	if out == nil || res.Lists("Require", "100rel") && !s.acknowledgeProvisional(res) || s.stage != calling {
+	if out == nil {
+		return
+	}
+	reliable := res.Lists("Require", "100rel")
+	if reliable {
+		isNew := s.acknowledgeProvisional(res)
+		if !isNew {
+			return
+		}
+	}
+	if s.stage != calling {
 		return
 	}
 	if content, _ := s.agent.readContent(res); content.SDP != nil && !out.answered {
 		// An early answer that is unusable is judged again with the 200.
-		out.answered = s.takeAnswer(content.SDP) == nil && res.Lists("Require", "100rel")
+		err := s.media.TakeAnswer(content.SDP)
+		out.answered = err == nil && reliable
 	}
 	if res.Status == 180 && !out.rang {
 		out.rang = true
-		s.handler.Ringing()
+		s.handler.OnRinging()
 	}
 }
 
-// acknowledgeProvisional sends the PRACK, and reports false for a repeat (RFC 3262 4).
+// acknowledgeProvisional sends the PRACK, and reports false for a retransmission (RFC 3262 4).
 func (s *Session) acknowledgeProvisional(res *message.Message) bool {
 	out, tag := s.outgoing, res.To().Tag()
 	number, ok := res.Number("RSeq")
 	last, known := out.sequences[tag]
-	if !ok || known && number != last+1 || !known && len(out.sequences) == maxForks {
+	outOfOrder := known && number != last+1
+	tooManyForks := !known && len(out.sequences) == maxForks
+	if !ok || outOfOrder || tooManyForks {
 		return false
 	}
 	if out.sequences == nil {
@@ -199,8 +229,10 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 		}
 		return
 	}
-	if s.stage == calling && out.request != nil && !out.retried && a.recoverFrom(out.request, res, err) {
-		out.retried, out.request = true, nil
+	mayRetry := s.stage == calling && out.request != nil && !out.retried
+	if mayRetry && a.recoverFrom(out.request, res, err) {
+		out.retried = true
+		out.request = nil
 		s.inviteWhenOnline()
 		return
 	}
@@ -217,7 +249,7 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 	}
 	s.tellOutcome(reply)
 	switch {
-	case s.stage == leaving && reply.Err == nil: // the 200 crossed our CANCEL
+	case s.stage == leaving && reply.Err == nil: // the 200 crossed our CANCEL (RFC 3261 9.1)
 		s.sendBye()
 	case s.stage == leaving:
 		s.end(s.departure.ending, s.departure.err)
@@ -232,22 +264,22 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 
 func (s *Session) onAccepted(res *message.Message, content Content) {
 	s.stage = confirmed
-	s.limit.Stop()
+	s.stageTimer.Stop()
 	if content.SDP != nil {
-		if err := s.takeAnswer(content.SDP); err != nil {
+		if err := s.media.TakeAnswer(content.SDP); err != nil {
 			s.leave(Failed, errors.Join(errors.New("the answer to our offer is unusable"), err))
 			return
 		}
 	}
 	s.takeSessionTimer(res)
-	s.handler.Answered()
+	s.handler.OnAnswered()
 	s.establish()
 }
 
 // establish tells the handler that the call is up, unless the handler has ended it meanwhile.
 func (s *Session) establish() {
 	if s.stage == confirmed {
-		s.handler.Established()
+		s.handler.OnEstablished()
 		s.nextModification()
 	}
 }

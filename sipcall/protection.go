@@ -5,12 +5,16 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/mcvideo/mcvideo/internal/security/bodysec"
-	"github.com/mcvideo/mcvideo/internal/security/keyring"
-	"github.com/mcvideo/mcvideo/internal/security/keys"
-	"github.com/mcvideo/mcvideo/internal/security/xmlsec"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
+)
+
+const (
+	keyMessageType = "application/mikey"
+	badKeyMessage  = "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"
+
+	// maxHeld bounds the requests that wait for the policy.
+	maxHeld = 64
 )
 
 // errNoServerKey holds back a request whose XML cannot be protected yet.
@@ -18,29 +22,30 @@ var errNoServerKey = fmt.Errorf("%w: the server does not have our key yet", ErrO
 
 // protection is the agent's side of the client-server key (TS 24.281 7.2.2, TS 33.180 9.2).
 type protection struct {
-	offer   *keyring.ServerKey // goes with the authorisation until the server has accepted it
-	failing bool               // the last attempt to make one failed
-	opening bool               // a key from the server is being opened
+	offer       KeyOffer // goes with the authorisation until the server has accepted it
+	offerFailed bool     // the last attempt to make one failed
+	takingKey   bool     // a key from the server is being opened
 
-	settled bool     // the service configuration has had its chance
-	held    []func() // the requests that wait for it
+	policySettled bool     // the service configuration has been fetched, or is waited for no longer
+	held          []func() // each serves a request that waits for it
 }
 
-const maxHeld = 64
-
 // holdForPolicy keeps a request with unsigned XML until the service configuration says whether that is in
-// order. The server tells of outstanding alerts at once, and does not repeat what is refused.
+// order. The server sends the outstanding alerts at once (TS 24.281 11.2.1.3),
+// and does not send a refused one again.
 func (a *Agent) holdForPolicy(tx *transport.ServerTx) bool {
-	p, endpoint := &a.protection, a.endpoint
-	if a.cfg.Keys == nil || !a.cfg.PolicyComes || p.settled || len(p.held) >= maxHeld {
+	p := &a.protection
+	awaitsPolicy := a.cfg.Protector != nil && a.cfg.AwaitPolicy && !p.policySettled
+	if !awaitsPolicy || len(p.held) >= maxHeld {
 		return false
 	}
-	if _, err := a.readContent(tx.Request); !errors.Is(err, bodysec.ErrIntegrity) {
+	if _, err := a.readContent(tx.Request); !errors.Is(err, ErrIntegrity) {
 		return false
 	}
 	if p.held == nil {
-		a.loop.After(patience, a.PolicySettled)
+		a.loop.After(responseTimeout, a.PolicySettled)
 	}
+	endpoint := a.endpoint
 	p.held = append(p.held, func() {
 		if a.endpoint == endpoint && !tx.Answered() {
 			a.onRequest(tx)
@@ -49,10 +54,11 @@ func (a *Agent) holdForPolicy(tx *transport.ServerTx) bool {
 	return true
 }
 
-// PolicySettled says that the service configuration has been fetched, or could not be.
+// PolicySettled says that the service configuration has been fetched, or could not be. See [Config.AwaitPolicy].
 func (a *Agent) PolicySettled() {
 	held := a.protection.held
-	a.protection.settled, a.protection.held = true, nil
+	a.protection.held = nil
+	a.protection.policySettled = true
 	for _, serve := range held {
 		serve()
 	}
@@ -60,50 +66,53 @@ func (a *Agent) PolicySettled() {
 
 // newServerKey makes a key for this authorisation, if the agent protects anything, and then calls then.
 func (a *Agent) newServerKey(then func()) {
-	if a.cfg.Keys == nil {
+	if a.cfg.Protector == nil {
 		then()
 		return
 	}
 	attempt := a.attempt
-	a.offLoop(2*patience, func(ctx context.Context) func() {
-		offer, err := a.cfg.Keys.NewServerKey(ctx)
+	a.workers.GoThen(2*responseTimeout, func(ctx context.Context) func() {
+		offer, err := a.cfg.Protector.OfferKey(ctx)
 		return func() {
 			if a.attempt != attempt {
 				return
 			}
-			if a.protection.offer, a.protection.failing = offer, err != nil; err != nil {
+			a.protection.offerFailed = err != nil
+			if err != nil {
+				a.protection.offer = nil
 				a.failOver(err)
-			} else {
-				then()
+				return
 			}
+			a.protection.offer = offer
+			then()
 		}
 	})
 }
 
 func (a *Agent) onServerKeyAccepted() error {
 	offer := a.protection.offer
-	if a.protection.offer = nil; offer == nil {
+	if offer == nil {
 		return nil
 	}
-	return a.cfg.Keys.Accepted(offer)
+	a.protection.offer = nil
+	return offer.Accepted()
 }
 
 // canProtect reports whether a body that is written now is as protected as it should be.
-func (a *Agent) canProtect() bool { return a.cfg.Keys == nil || a.cfg.Keys.Control() != nil }
+func (a *Agent) canProtect() bool { return a.cfg.Protector == nil || a.cfg.Protector.HasKey() }
 
-// protect encrypts and signs a body. One that carries a new key is already under that key.
+// protect encrypts and signs a body (TS 24.281 6.6). One that carries a new key is already under that key.
 func (a *Agent) protect(parts []message.Part) []message.Part {
-	if a.cfg.Keys == nil || len(parts) == 0 {
+	if a.cfg.Protector == nil || len(parts) == 0 {
 		return parts
 	}
-	var key xmlsec.Key
-	var ok bool
-	if parts[len(parts)-1].Type == keys.MessageType {
-		key = a.cfg.Keys.Offer(a.protection.offer)
-	} else if key, ok = a.cfg.Keys.XMLKey(); !ok {
+	protect := a.cfg.Protector.Protect
+	if parts[len(parts)-1].Type == keyMessageType {
+		protect = a.protection.offer.Protect
+	} else if !a.canProtect() {
 		return parts // see request.needsNoKey
 	}
-	protected, err := bodysec.Protect(parts, key, a.cfg.XMLPolicy())
+	protected, err := transformParts(parts, protect)
 	if err != nil {
 		a.log.Error("a body cannot be protected, and is left out", "error", err)
 		return nil
@@ -112,42 +121,57 @@ func (a *Agent) protect(parts []message.Part) []message.Part {
 }
 
 func (a *Agent) unprotect(parts []message.Part) ([]message.Part, error) {
-	if a.cfg.Keys == nil {
+	if a.cfg.Protector == nil {
 		return parts, nil
 	}
-	return bodysec.Unprotect(parts, a.cfg.Keys.FindXMLKey, a.cfg.XMLPolicy())
+	return transformParts(parts, a.cfg.Protector.Unprotect)
+}
+
+// transformParts passes the parts of a message through a method of the Protector.
+func transformParts(parts []message.Part, transform func([]Part) ([]Part, error)) ([]message.Part, error) {
+	given := make([]Part, len(parts))
+	for i, part := range parts {
+		given[i] = Part(part)
+	}
+	returned, err := transform(given)
+	result := make([]message.Part, len(returned))
+	for i, part := range returned {
+		result[i] = message.Part(part)
+	}
+	return result, err
 }
 
 // onServerKey takes a new key that the server sends in a MESSAGE (TS 33.180 9.2.1.4).
-func (a *Agent) onServerKey(tx *transport.ServerTx, message []byte) {
-	switch {
-	case a.cfg.Keys == nil:
+func (a *Agent) onServerKey(tx *transport.ServerTx, keyMessage []byte) {
+	if a.cfg.Protector == nil {
 		a.refuseKey(tx, errors.New("this client has no identity keys"))
-	case a.protection.opening:
-		tx.Respond(retryLater(tx, 503))
-	default:
-		a.protection.opening = true
-		a.offLoop(patience, func(ctx context.Context) func() {
-			err := a.cfg.Keys.TakeServerKey(ctx, message)
-			return func() {
-				if a.protection.opening = false; err != nil {
-					a.refuseKey(tx, err)
-				}
-				tx.Reply(200)
-			}
-		})
+		return
 	}
+	if a.protection.takingKey {
+		tx.Respond(retryLater(tx, 503))
+		return
+	}
+	a.protection.takingKey = true
+	a.workers.GoThen(responseTimeout, func(ctx context.Context) func() {
+		err := a.cfg.Protector.TakeKey(ctx, keyMessage)
+		return func() {
+			a.protection.takingKey = false
+			if err != nil {
+				a.refuseKey(tx, err)
+				return
+			}
+			tx.Reply(200)
+		}
+	})
 }
-
-const badKeyMessage = "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"
 
 func (a *Agent) refuseKey(tx *transport.ServerTx, err error) {
 	a.log.Info("refused a key message", "error", err)
 	a.refuse(tx, 488, badKeyMessage)
 }
 
-// RefuseUnprotected turns an invitation down before Bind, for the key message in its offer or for want of
-// a key of our own.
+// RefuseUnprotected turns an invitation down before Bind: for the key message in its offer, or else for want
+// of a key of our own.
 func (s *Session) RefuseUnprotected(forItsKey bool) {
 	if forItsKey {
 		s.refuse(488, badKeyMessage)

@@ -12,53 +12,58 @@ import (
 
 // provisionals sends reliable provisional responses, one at a time (RFC 3262 3).
 type provisionals struct {
-	number uint32      // the last RSeq
-	repeat *loop.Timer // runs until that response has its PRACK
-	next   []func()    // what waits for the PRACK
+	number     uint32      // the last RSeq
+	retransmit *loop.Timer // runs until that response has its PRACK
+	next       []func()    // what waits for the PRACK
 }
 
-// provisional sends a 183, reliably if the caller can take that, or a 180, reliably if it insists.
+// provisional sends a 183, reliably if the caller supports that, or a 180, reliably if the caller requires it
+// (TS 24.281 6.2.3.2.2).
 func (s *Session) provisional(status int) {
 	in := s.incoming
 	req, res := in.tx.Request, in.tx.Response(status)
-	reliable := req.Lists("Require", "100rel") || status == 183 && req.Lists("Supported", "100rel")
+	reliable := req.Lists("Require", "100rel") || (status == 183 && req.Lists("Supported", "100rel"))
 	res.Add("Contact", s.agent.contact())
 	if status == 183 {
 		res.Add("P-Answer-State", "Unconfirmed")
 	}
-	if status == 183 || reliable && s.offered {
+	if status == 183 || (reliable && s.offered) { // an offer goes in the first reliable response (RFC 3262 5)
 		s.agent.setBody(res, sdpPart(in.sdp))
 	}
 	if reliable {
-		if in.number++; in.number == 1 {
-			in.number += rand.Uint32N(1 << 30)
+		if in.number == 0 {
+			in.number = rand.Uint32N(1 << 30)
 		}
+		in.number++
 		res.Add("Require", "100rel")
 		res.Add("RSeq", fmt.Sprint(in.number))
-		s.repeatUntilPrack(res)
+		s.retransmitUntilPrack(res)
 	}
 	in.tx.Respond(res)
 }
 
-func (s *Session) repeatUntilPrack(res *message.Message) {
+func (s *Session) retransmitUntilPrack(res *message.Message) {
 	in, interval := s.incoming, transport.T1
-	in.repeat = s.agent.loop.After(interval, func() {
-		if interval *= 2; interval >= transport.Timeout {
+	in.retransmit = s.agent.loop.After(interval, func() {
+		interval *= 2
+		if interval >= transport.Timeout {
 			in.tx.Reply(504)
 			s.end(Failed, errors.Join(errors.New("our provisional response got no PRACK"), ErrTimeout))
 			return
 		}
 		in.tx.Respond(res)
-		in.repeat.Reset(interval)
+		in.retransmit.Reset(interval)
 	})
 }
 
 // afterPrack calls f as soon as no reliable response is outstanding, if the call is still ringing.
 func (s *Session) afterPrack(f func()) {
 	const mostWaiting = 2 // the 180 and the 200
+	if s.stage != ringing {
+		return
+	}
 	switch in := s.incoming; {
-	case s.stage != ringing:
-	case !in.repeat.Running():
+	case !in.retransmit.Running():
 		f()
 	case len(in.next) < mostWaiting:
 		in.next = append(in.next, f)
@@ -68,23 +73,25 @@ func (s *Session) afterPrack(f func()) {
 func (s *Session) onPrack(tx *transport.ServerTx) {
 	in := s.incoming
 	number, rest := message.ParseCSeq(tx.Request.Get("RAck"))
-	if s.stage != ringing || !in.repeat.Running() || number != in.number || !sameCSeq(rest, in.tx.Request) {
+	if s.stage != ringing || !in.retransmit.Running() || number != in.number || !sameCSeq(rest, in.tx.Request) {
 		tx.Reply(481)
 		return
 	}
-	in.repeat.Stop()
+	in.retransmit.Stop()
 	res := tx.Response(200)
 	content, err := s.agent.readContent(tx.Request)
 	switch {
 	case s.offered:
-		s.offered, err = false, s.takeAnswer(content.SDP)
+		s.offered = false
+		err = s.media.TakeAnswer(content.SDP)
 	case err == nil && content.SDP != nil:
-		in.sdp, err = s.answerOffer(content.SDP)
+		in.sdp, err = s.media.Answer(content.SDP)
 		s.agent.setBody(res, sdpPart(in.sdp))
 	default:
-		err = nil
+		err = nil // a body that is neither an offer nor an answer does not matter
 	}
-	if tx.Respond(res); err != nil {
+	tx.Respond(res)
+	if err != nil {
 		s.RefuseMedia(err)
 		s.end(Failed, err)
 		return

@@ -5,8 +5,8 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-// forever is the Expires that TS 24.281 7.2.2 and 8.2.1.2 ask for.
-const forever = "4294967295"
+// maxExpires is the Expires that TS 24.281 7.2.2 and 8.2.1.2 ask for.
+const maxExpires = "4294967295"
 
 // publication is state that we keep at the participating function (RFC 3903).
 type publication struct {
@@ -14,7 +14,7 @@ type publication struct {
 	event     string
 	body      func() []message.Part
 	onFinal   func(error) // after each PUBLISH, refreshes too
-	bringsKey bool
+	bringsKey bool        // the body carries the key that protects it
 
 	etag    string
 	request *request
@@ -25,9 +25,12 @@ type publication struct {
 
 // publish sends the present state, once any earlier PUBLISH is answered (RFC 3903 4).
 func (p *publication) publish() {
-	if p.again = p.request != nil; !p.again {
-		p.send(forever, p.body(), p.onAnswer)
+	if p.request != nil {
+		p.again = true
+		return
 	}
+	p.again = false
+	p.send(maxExpires, p.body(), p.onAnswer)
 }
 
 // confirm asks whether the server still has the state, by a PUBLISH without it (RFC 3903 4.3).
@@ -36,9 +39,11 @@ func (p *publication) confirm() {
 	if p.request != nil || p.etag == "" {
 		return
 	}
-	p.send(forever, nil, func(res *message.Message, err error) {
+	p.send(maxExpires, nil, func(res *message.Message, err error) {
 		if err == nil && res.Status == 412 {
-			p.request, p.etag, p.lost = nil, "", true
+			p.request = nil
+			p.etag = ""
+			p.lost = true
 			p.onFinal(failure(res, nil))
 		} else {
 			p.onAnswer(res, err)
@@ -54,18 +59,21 @@ func (p *publication) send(expires string, body []message.Part, onFinal func(*me
 	req.Add("SIP-If-Match", p.etag)
 	a.setBody(req, body...)
 	p.refresh.Stop()
-	p.request = a.send(&request{msg: req, patience: patience, needsNoKey: p.bringsKey, onFinal: onFinal})
+	p.request = a.send(&request{msg: req, timeout: responseTimeout, needsNoKey: p.bringsKey, onFinal: onFinal})
 }
 
 func (p *publication) onAnswer(res *message.Message, err error) {
 	p.request = nil
-	if err = failure(res, err); err == nil {
+	err = failure(res, err)
+	if err == nil {
 		p.etag = res.Get("SIP-ETag")
 		if granted, _ := res.Number("Expires"); granted > 0 {
 			p.refresh = p.agent.loop.After(refreshAfter(granted), p.publish)
 		}
 	} else if statusOf(err) == 412 && p.etag != "" {
-		p.etag, p.again, p.lost = "", true, true
+		p.etag = ""
+		p.lost = true
+		p.again = true
 	}
 	if p.again {
 		p.publish()
@@ -76,6 +84,7 @@ func (p *publication) onAnswer(res *message.Message, err error) {
 
 func (p *publication) stop() {
 	p.request.abandon()
-	p.request, p.again = nil, false
+	p.request = nil
+	p.again = false
 	p.refresh.Stop()
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// Requests outside a dialog are taken at this rate, after a burst.
+// Requests outside a dialog are admitted at this rate, after a burst.
 const (
 	requestsPerSecond = 500
 	requestBurst      = 2000
@@ -15,18 +15,18 @@ const (
 
 // admit refuses a request that is over the rate, unless it tells of an emergency or of its end.
 func (a *Agent) admit(tx *transport.ServerTx, info xmlbody.Info) bool {
-	const cost = time.Second / requestsPerSecond
+	const interval = time.Second / requestsPerSecond
 	if hasIndications(info) {
 		return true
 	}
 	now := time.Now()
-	if a.busyUntil.Before(now) {
-		a.busyUntil = now
+	if a.rateClock.Before(now) {
+		a.rateClock = now
 	}
-	if a.busyUntil.Sub(now) >= requestBurst*cost {
+	if a.rateClock.Sub(now) >= requestBurst*interval {
 		tx.Respond(retryLater(tx, 503))
 		return false
 	}
-	a.busyUntil = a.busyUntil.Add(cost)
+	a.rateClock = a.rateClock.Add(interval)
 	return true
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
-	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 const (
@@ -40,15 +39,15 @@ func (r *registration) stop() {
 	r.refresh.Stop()
 }
 
-// findOwnAddress asks where the server sees us, if that cannot be our own port, and then calls then.
-// What came for us while an earlier connection's address was bound would be lost.
+// findOwnAddress learns our public address by OPTIONS (RFC 3581), if that is not simply our own port, and then
+// calls then. If we registered an earlier connection's address first, requests sent to it meanwhile would be lost.
 func (a *Agent) findOwnAddress(then func()) {
 	r := &a.registration
-	if r.outbound || a.reachedAt == a.endpoint.Local() {
+	if r.outbound || a.contactAddr == a.endpoint.Local() {
 		then()
 		return
 	}
-	r.request = a.send(&request{msg: a.newProbe(), patience: probeWait, unrouted: true, onFinal: func(res *message.Message, err error) {
+	r.request = a.send(&request{msg: a.newProbe(), timeout: probeWait, unrouted: true, onFinal: func(res *message.Message, err error) {
 		switch {
 		case err == nil:
 			a.takeSeenAddress(res)
@@ -73,10 +72,10 @@ func (a *Agent) takeSeenAddress(res *message.Message) {
 // register binds our contact, calls then, and keeps the binding fresh.
 func (a *Agent) register(then func()) {
 	r := &a.registration
-	mayCorrect := true
+	mayCorrect := true // once only, since a NAT may map each request anew
 	var onFinal func(*message.Message, error)
 	onFinal = func(res *message.Message, err error) {
-		if err = failure(res, err); err != nil {
+		if err := failure(res, err); err != nil {
 			a.failOver(err)
 			return
 		}
@@ -90,7 +89,7 @@ func (a *Agent) register(then func()) {
 			a.failOver(errors.New("the registrar granted a registration of 0 seconds"))
 		default:
 			wait := refreshAfter(granted)
-			if a.cfg.Transport == transport.UDP {
+			if a.cfg.Transport == UDP {
 				wait = min(wait, datagramRefresh)
 			}
 			r.refresh = a.loop.After(wait, a.reregister)
@@ -102,7 +101,9 @@ func (a *Agent) register(then func()) {
 
 // reregister refreshes the binding, and checks that the MCVideo server behind the registrar still knows us.
 func (a *Agent) reregister() {
-	if r := &a.registration; a.cfg.Register && !a.leaving && r.request != nil && r.request.over {
+	r := &a.registration
+	betweenRequests := r.request != nil && r.request.over
+	if a.cfg.Register && !a.leaving && betweenRequests {
 		r.refresh.Stop()
 		a.register(a.authorisation.confirm)
 	}
@@ -124,8 +125,8 @@ func (a *Agent) sendRegister(expires uint32, onFinal func(*message.Message, erro
 	req.Add("Contact", "<"+r.contact+">"+mcvideoTag+serviceTag+";+sip.instance="+message.Quote(a.instance())+";reg-id=1")
 	req.Add("Expires", strconv.FormatUint(uint64(expires), 10))
 	req.Add("Supported", "path, outbound")
-	a.cfg.Credentials.announce(req, domain)
-	r.request = a.send(&request{msg: req, sequence: &r.sequence, patience: patience, unrouted: true, onFinal: onFinal})
+	a.cfg.Credentials.addPrivateIdentity(req, domain)
+	r.request = a.send(&request{msg: req, sequence: &r.sequence, timeout: responseTimeout, unrouted: true, onFinal: onFinal})
 }
 
 func (a *Agent) instance() string { return "<" + a.cfg.ClientID + ">" }
@@ -160,12 +161,12 @@ func (a *Agent) correctContact() bool {
 	if r.outbound || !r.seen.IsValid() {
 		return false
 	}
-	reachedAt := r.seen
-	if local := a.endpoint.Local(); a.cfg.Transport == transport.TCP && local.Port() != 0 && r.seen.Addr() == local.Addr() {
-		reachedAt = local
+	contactAddr := r.seen
+	if local := a.endpoint.Local(); a.cfg.Transport == TCP && local.Port() != 0 && r.seen.Addr() == local.Addr() {
+		contactAddr = local
 	}
-	changed := reachedAt != a.reachedAt
-	a.reachedAt = reachedAt
+	changed := contactAddr != a.contactAddr
+	a.contactAddr = contactAddr
 	return changed
 }
 

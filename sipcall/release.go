@@ -8,20 +8,21 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
-// farewell is how long the user waits for the answer to a BYE or a CANCEL. They are repeated for longer.
-const farewell = 4 * time.Second
+// byeTimeout is how long the user waits for the response to a BYE or a CANCEL. They are retransmitted for longer.
+const byeTimeout = 4 * time.Second
 
 // departure is why we are leaving a session.
 type departure struct {
 	ending  Ending
 	err     error
-	saidBye bool
+	byeDone bool
 }
 
-// Hangup leaves the session at whatever stage it is (TS 24.281 6.2.4.1). A cause makes it a failure.
+// Hangup leaves the session at whatever stage it is (TS 24.281 6.2.4.1, 9.2.2.2.2.1). A cause makes it a failure.
 func (s *Session) Hangup(cause error) {
 	switch {
-	case s.Decline(cause != nil):
+	case s.stage == ringing:
+		s.Decline(cause != nil) // a failure is not the user's refusal
 	case cause != nil:
 		s.leave(Failed, cause)
 	default:
@@ -29,22 +30,26 @@ func (s *Session) Hangup(cause error) {
 	}
 }
 
+// leave ends the session from our side, by CANCEL or BYE.
 func (s *Session) leave(ending Ending, err error) {
 	from := s.stage
 	if from >= leaving {
 		return
 	}
-	if s.departure = (departure{ending: ending, err: err}); ending == Lost && s.agent.online {
+	s.departure = departure{ending: ending, err: err}
+	if ending == Lost && s.agent.online {
 		s.agent.reregister() // what lost the session may have lost more
 	}
 	s.release(ending)
-	s.limitStage(func() { s.end(ending, err) }, farewell)
+	s.limitStage(func() { s.end(ending, err) }, byeTimeout)
+	if from == answered {
+		return // the BYE waits for the ACK (RFC 3261 15)
+	}
 	switch {
 	case from == calling && s.outgoing.request == nil:
 		s.end(ending, err)
 	case from == calling:
 		s.outgoing.request.cancel()
-	case from == answered: // the BYE waits for the ACK (RFC 3261 15)
 	case ending == Lost && statusOf(err) == 481:
 		s.end(ending, err)
 	case ending == Lost:
@@ -55,7 +60,7 @@ func (s *Session) leave(ending Ending, err error) {
 	}
 }
 
-// release is step 1 of the release: the user plane stops.
+// release is step 1 of the release (TS 24.581 6.2.2): the user plane stops.
 func (s *Session) release(ending Ending) {
 	if s.stage >= leaving {
 		return
@@ -65,21 +70,21 @@ func (s *Session) release(ending Ending) {
 	s.interruption.Stop()
 	s.conference.stop()
 	if s.incoming != nil {
-		s.incoming.repeat.Stop()
+		s.incoming.retransmit.Stop()
 	}
-	s.handler.Releasing(ending)
+	s.handler.OnReleasing(ending)
 	s.dropModifications()
 }
 
 func (s *Session) sendBye() {
-	if s.departure.saidBye {
+	if s.departure.byeDone {
 		return
 	}
-	s.departure.saidBye = true
+	s.departure.byeDone = true
 	s.send(s.dialog.request("BYE"), func(*message.Message, error) { s.end(s.departure.ending, s.departure.err) })
 }
 
-// onBye follows TS 24.281 6.2.6.
+// onBye takes the server's release of a session (TS 24.281 6.2.6, 9.2.1.2.3.3, 9.2.2.2.2.2).
 func (s *Session) onBye(tx *transport.ServerTx) {
 	ending, err := Released, error(nil)
 	switch s.stage {
@@ -93,29 +98,32 @@ func (s *Session) onBye(tx *transport.ServerTx) {
 		err = fmt.Errorf("released by the server: %.100q", content.Info.ReleaseReason)
 	}
 	s.release(ending)
-	s.departure.saidBye = true
+	s.departure.byeDone = true
 	tx.Reply(200)
 	s.end(ending, err)
 }
 
+// end is step 2 of the release.
 func (s *Session) end(ending Ending, err error) {
 	if s.stage == ended {
 		return
 	}
-	owesBye := s.stage == leaving && s.unacknowledged != nil && !s.departure.saidBye
+	owesBye := s.stage == leaving && s.unacknowledged != nil && !s.departure.byeDone
 	s.release(ending)
-	if s.stage = ended; owesBye {
+	s.stage = ended
+	if owesBye {
 		s.sendBye() // the ACK is long overdue
 	}
-	s.limit.Stop()
-	if delete(s.agent.sessions, s.dialog.localTag); s.ack != nil {
-		s.agent.noteEnded(&s.dialog)
+	s.stageTimer.Stop()
+	delete(s.agent.sessions, s.dialog.localTag)
+	if s.ack != nil {
+		s.agent.unwanted.remember(&s.dialog)
 	}
 	if out := s.outgoing; out != nil {
 		if out.request != nil {
 			out.request.cancel()
 		}
-		s.tellOutcome(Reply{Err: ErrEnded})
+		s.tellOutcome(noReply(ErrEnded))
 	}
-	s.handler.Ended(ending, err)
+	s.handler.OnEnded(ending, err)
 }

@@ -15,17 +15,17 @@ import (
 const (
 	// maxSends bounds how often one request is corrected and sent again.
 	maxSends = 6
-	// suspicion is the silence after which a request has the keep-alive check on the server.
-	suspicion = 2 * time.Second
+	// probeAfter is how long a request may go without a response before the server is probed.
+	probeAfter = 2 * time.Second
 )
 
-// request is a request with the repeats that the server asks for: with credentials, or a longer interval.
+// request is a request with the further attempts that the server asks for: with credentials, or a longer interval.
 type request struct {
 	msg *message.Message
-	// sequence, if set, is the counter that the request shares with others. It is advanced for each repeat.
+	// sequence, if set, is the counter that the request shares with others. It is advanced for each attempt.
 	sequence *uint32
-	// patience, if set, cuts short the wait for a first response.
-	patience time.Duration
+	// timeout, if set, cuts short the wait for a first response.
+	timeout time.Duration
 	// unrouted leaves out the registration's Service-Route.
 	unrouted bool
 	// needsNoKey lets a body go before the server has our key: it brings the key, or is an alert that cannot wait.
@@ -40,12 +40,15 @@ type request struct {
 	sends     int
 	answered  []string // the challenges that have had an answer
 	cancelled bool
-	over      bool
+	// reregistered says that the same request has failed before, on another registration.
+	reregistered bool
+	over         bool
 }
 
 // send starts a request towards the server, which is every request's first hop.
 func (a *Agent) send(r *request) *request {
-	if r.agent = a; a.online {
+	r.agent = a
+	if a.online {
 		r.sentOn = a.attempt
 	}
 	if !r.unrouted && r.msg.To().Tag() == "" && len(a.registration.serviceRoute) > 0 {
@@ -58,19 +61,19 @@ func (a *Agent) send(r *request) *request {
 
 // sendAck sends the ACK of a 2xx, which has no transaction.
 func (a *Agent) sendAck(ack *message.Message) {
-	if a.mayCarry(ack) {
+	if a.transportAllows(ack) {
 		a.endpoint.Send(ack, a.server)
 	}
 }
 
-// mayCarry keeps a request to a sips: URI off a transport in the clear (RFC 3261 26.2.2).
-func (a *Agent) mayCarry(req *message.Message) bool {
-	return a.cfg.Transport == transport.TLS || !message.IsSecure(req.URI)
+// transportAllows keeps a request to a sips: URI off a transport in the clear (RFC 3261 26.2.2).
+func (a *Agent) transportAllows(req *message.Message) bool {
+	return a.cfg.Transport == TLS || !message.IsSecure(req.URI)
 }
 
 func (a *Agent) proxyURI() string {
 	uri := "sip:" + hostPort(a.server.Addr)
-	if a.cfg.Transport != transport.UDP {
+	if a.cfg.Transport != UDP {
 		uri += ";transport=" + strings.ToLower(string(a.cfg.Transport))
 	}
 	return uri
@@ -85,19 +88,19 @@ func (r *request) transmit() {
 	case len(r.msg.Body) > 0 && !a.canProtect() && !r.needsNoKey:
 		r.failSoon(errNoServerKey)
 		return
-	case !a.mayCarry(r.msg):
+	case !a.transportAllows(r.msg):
 		r.failSoon(errors.New("a request to a sips: URI needs the TLS transport"))
 		return
 	}
 	r.sends++
 	a.auth.sign(r.msg, &a.cfg.Credentials)
 	r.tx = a.endpoint.Request(r.msg, a.server, r.onResponse)
-	r.timer = a.loop.After(suspicion, func() {
+	r.timer = a.loop.After(probeAfter, func() {
 		if r.msg.Method != "OPTIONS" {
 			a.probe(probeWait)
 		}
-		if r.patience > 0 {
-			r.timer = a.loop.After(r.patience-suspicion, func() { r.finish(nil, ErrTimeout) })
+		if r.timeout > 0 {
+			r.timer = a.loop.After(r.timeout-probeAfter, func() { r.finish(nil, ErrTimeout) })
 		}
 	})
 }
@@ -119,19 +122,21 @@ func (r *request) onResponse(res *message.Message, err error) {
 		r.finish(res, err)
 	case res.Status == 401, res.Status == 407:
 		r.answerChallenge(res)
-	case res.Status == 422 && r.lengthen(res, "Min-SE", "Session-Expires"), // RFC 4028 7.3
-		res.Status == 423 && r.lengthen(res, "Min-Expires", "Expires"): // RFC 3261 10.2.8
-		r.repeat()
+	case res.Status == 422: // RFC 4028 7.3
+		r.raiseInterval(res, "Min-SE", "Session-Expires")
+	case res.Status == 423: // RFC 3261 10.2.8
+		r.raiseInterval(res, "Min-Expires", "Expires")
 	default:
 		r.finish(res, nil)
 	}
 }
 
-// lengthen raises the interval that we asked for to the least that the server takes.
-func (r *request) lengthen(res *message.Message, least, interval string) bool {
+// raiseInterval sends the request again with the least interval that the server takes, if ours was shorter.
+func (r *request) raiseInterval(res *message.Message, least, interval string) {
 	wanted, _ := res.Number(least)
 	if asked, ok := r.msg.Number(interval); !ok || wanted <= asked {
-		return false
+		r.finish(res, nil)
+		return
 	}
 	value := strconv.FormatUint(uint64(wanted), 10)
 	if least == "Min-SE" {
@@ -141,11 +146,11 @@ func (r *request) lengthen(res *message.Message, least, interval string) bool {
 		value += ";" + string(params)
 	}
 	r.msg.Set(interval, value)
-	return true
+	r.resend()
 }
 
-// repeat sends the request again as a new transaction (RFC 3261 8.1.3.5).
-func (r *request) repeat() {
+// resend sends the request again as a new transaction (RFC 3261 8.1.3.5).
+func (r *request) resend() {
 	if r.sequence == nil {
 		sequence, _ := r.msg.CSeq()
 		r.sequence = &sequence
@@ -157,18 +162,20 @@ func (r *request) repeat() {
 
 // cancel withdraws an INVITE. Its outcome still comes.
 func (r *request) cancel() {
-	if r.cancelled = true; r.tx != nil {
+	r.cancelled = true
+	if r.tx != nil {
 		r.tx.Cancel()
 	}
 }
 
-// abandon stops a request, which may be nil, and keeps its outcome untold.
+// abandon stops a request, which may be nil, and does not report its outcome.
 func (r *request) abandon() {
 	if r == nil {
 		return
 	}
 	r.over = true
-	if r.timer.Stop(); r.tx != nil {
+	r.timer.Stop()
+	if r.tx != nil {
 		r.tx.Abandon()
 	}
 }
@@ -179,10 +186,11 @@ func (r *request) finish(res *message.Message, err error) {
 	if r.over {
 		return
 	}
-	if a := r.agent; errors.Is(err, ErrTimeout) && !a.cfg.Register && time.Since(a.endpoint.Heard(a.server)) >= patience {
+	if a := r.agent; errors.Is(err, ErrTimeout) && !a.cfg.Register && time.Since(a.endpoint.Heard(a.server)) >= responseTimeout {
 		defer a.endpoint.Disconnect() // there is no keep-alive to find out that the connection is dead
 	}
-	if r.abandon(); err != nil {
+	r.abandon()
+	if err != nil {
 		err = fmt.Errorf("%s: %w", r.msg.Method, err)
 	}
 	if r.onFinal != nil {
@@ -190,25 +198,5 @@ func (r *request) finish(res *message.Message, err error) {
 	}
 }
 
-// outdated reports that the agent has not been online, on one registration, ever since the request was sent.
-func (r *request) outdated() bool { return !r.agent.online || r.sentOn != r.agent.attempt }
-
-// recoverFrom reports whether a failure may come from the way to the server and not from the request:
-// a dead connection, a server that has forgotten our registration (TS 24.229 5.1.2A.1.6), or one of several
-// that is out of service (RFC 3263 4.3). If so it starts the recovery, after which one more try is due.
-func (a *Agent) recoverFrom(r *request, res *message.Message, err error) bool {
-	spare := len(a.targets) > 1
-	switch {
-	case a.leaving, res != nil && (res.Success() || fromService(res)):
-		return false
-	case r.outdated():
-		return err != nil || forgotten(res)
-	case spare && (err != nil || res.Status == 503):
-		a.failOver(failure(res, err))
-	case a.cfg.Register && (err != nil && !errors.Is(err, ErrTimeout) || err == nil && forgotten(res)):
-		a.reconnect(failure(res, err), a.current, 0)
-	default:
-		return false
-	}
-	return true
-}
+// stale reports that the agent has not been online, on one registration, ever since the request was sent.
+func (r *request) stale() bool { return !r.agent.online || r.sentOn != r.agent.attempt }

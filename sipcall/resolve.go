@@ -8,7 +8,6 @@ import (
 	"strconv"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
-	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
 // maxTargets bounds the server addresses that are tried.
@@ -22,17 +21,30 @@ func (cfg *Config) serverHost() string {
 	return cfg.Server
 }
 
+// route returns the server's addresses, and our own on the way to the one with that index. The name is looked
+// up again at the start of each round of them.
+func (cfg *Config) route(ctx context.Context, known []netip.AddrPort, index int) ([]netip.AddrPort, netip.Addr, error) {
+	targets := known
+	if index == 0 {
+		fresh, err := cfg.resolve(ctx)
+		if err == nil {
+			targets = fresh
+		} else if known == nil { // else a name server that is down must not keep us from a server that is up
+			return nil, netip.Addr{}, err
+		}
+	}
+	local, err := cfg.localAddr(ctx, targets[index])
+	return targets, local, err
+}
+
 // resolve returns the server's addresses in the order to try them (RFC 3263 4.2).
 func (cfg *Config) resolve(ctx context.Context) ([]netip.AddrPort, error) {
 	var targets []netip.AddrPort
 	var lookupErr error
 	for _, record := range cfg.records(ctx) {
-		addr, err := netip.ParseAddr(record.Target)
-		addrs := []netip.Addr{addr}
+		addrs, err := cfg.lookUp(ctx, record.Target)
 		if err != nil {
-			if addrs, err = cfg.Resolver.LookupNetIP(ctx, "ip", record.Target); err != nil {
-				lookupErr = err
-			}
+			lookupErr = err
 		}
 		for _, addr := range addrs {
 			if local := cfg.Listen.Addr(); !local.IsValid() || local.IsUnspecified() || local.Is4() == addr.Unmap().Is4() {
@@ -49,17 +61,24 @@ func (cfg *Config) resolve(ctx context.Context) ([]netip.AddrPort, error) {
 	return nil, fmt.Errorf("the server %s has no address of the same family as the one to listen on", cfg.Server)
 }
 
+func (cfg *Config) lookUp(ctx context.Context, host string) ([]netip.Addr, error) {
+	if addr, err := netip.ParseAddr(host); err == nil {
+		return []netip.Addr{addr}, nil
+	}
+	return cfg.Resolver.LookupNetIP(ctx, "ip", host)
+}
+
 // records returns the hosts and ports that Server stands for.
 func (cfg *Config) records(ctx context.Context) []*net.SRV {
 	if host, port, err := net.SplitHostPort(cfg.Server); err == nil {
-		number, _ := strconv.ParseUint(port, 10, 16) // checked by the owner
+		number, _ := strconv.ParseUint(port, 10, 16) // checked by Start
 		return []*net.SRV{{Target: host, Port: uint16(number)}}
 	}
 	scheme, proto, port := "sip", "udp", uint16(5060)
 	switch cfg.Transport {
-	case transport.TCP:
+	case TCP:
 		proto = "tcp"
-	case transport.TLS:
+	case TLS:
 		scheme, proto, port = "sips", "tcp", 5061
 	}
 	if _, err := netip.ParseAddr(cfg.Server); err != nil {

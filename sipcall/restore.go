@@ -16,7 +16,7 @@ func (s *Session) interrupt() {
 	s.interruption = s.agent.loop.After(interruptionLimit, func() {
 		s.leave(Failed, errors.Join(errors.New("the server did not come back"), ErrOffline))
 	})
-	s.handler.Interrupted()
+	s.handler.OnInterrupted()
 }
 
 // move ends a call whose answer was under way on sockets that are now closed.
@@ -29,9 +29,9 @@ func (s *Session) move() {
 // restore sends a re-INVITE, which gives the server our present addresses and shows whether it still
 // knows the session. If it does not, the session ends as Lost.
 func (s *Session) restore() {
-	if out := s.outgoing; s.stage == calling && out.request != nil && !out.rang && out.request.outdated() && !out.retried {
-		out.retried = true
-		s.startOver() // its answer went with the old way, if it comes at all
+	if s.stage == calling && s.outgoing.wentOnLostFlow() {
+		s.outgoing.retried = true
+		s.startOver()
 		return
 	}
 	if s.stage != confirmed || !s.interruption.Running() {
@@ -39,28 +39,37 @@ func (s *Session) restore() {
 		return
 	}
 	ms := &s.modifications
-	if ms.request != nil { // sent on the way that was lost
+	if ms.request != nil { // it went on the flow that was lost
 		ms.request.abandon()
 		ms.request = nil
 		ms.timer.Stop()
 	}
-	s.unacknowledged, s.offered = nil, false
+	s.unacknowledged = nil
+	s.offered = false
 	s.confirm()
 }
 
+// wentOnLostFlow reports a first INVITE whose response, if there is one, can no longer reach us.
+func (out *outgoing) wentOnLostFlow() bool {
+	return out.request != nil && out.request.stale() && !out.rang && !out.retried
+}
+
+// confirm sends the re-INVITE that ends an interruption.
 func (s *Session) confirm() {
 	attempt := s.agent.attempt
 	s.modify(&modification{done: func(reply Reply) {
+		if s.stage != confirmed || attempt != s.agent.attempt {
+			return
+		}
 		switch {
-		case s.stage != confirmed, attempt != s.agent.attempt:
 		case statusOf(reply.Err)/100 == 5: // the session is as it was (RFC 3261 14.1), and the server may soon be too
-			s.modifications.timer = s.agent.loop.After(eagerPause/2, s.nextModification)
+			s.modifications.timer = s.agent.loop.After(shortBackoff/2, s.nextModification)
 			s.confirm()
 		case reply.Err != nil:
 			s.leave(Lost, reply.Err)
 		default:
 			s.interruption.Stop()
-			s.handler.Resumed()
+			s.handler.OnResumed()
 		}
 	}})
 }

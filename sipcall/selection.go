@@ -21,7 +21,7 @@ type GroupChange struct {
 }
 
 // AskGroupChange asks another user's client to select a group. done gets the server's answer;
-// that client's comes later, to Handler.GroupChangeAnswered.
+// that client's comes later, to [Handler.OnGroupChangeResponse].
 func (a *Agent) AskGroupChange(change GroupChange, done func(error)) {
 	a.sendGroupChange(change, xmlbody.Info{RequestType: groupChangeRequest}, done)
 }
@@ -43,7 +43,7 @@ func (a *Agent) sendGroupChange(change GroupChange, info xmlbody.Info, done func
 	req := a.newMessage(a.cfg.PSI)
 	info.RequestURI, info.ClientID = change.Group, a.cfg.ClientID
 	a.setBody(req, infoPart(info), recipientsPart(change.User))
-	a.send(&request{msg: req, patience: patience, onFinal: func(res *message.Message, err error) { done(failure(res, err)) }})
+	a.send(&request{msg: req, timeout: responseTimeout, onFinal: func(res *message.Message, err error) { done(failure(res, err)) }})
 }
 
 func (a *Agent) onGroupChange(tx *transport.ServerTx, info xmlbody.Info) {
@@ -52,9 +52,13 @@ func (a *Agent) onGroupChange(tx *transport.ServerTx, info xmlbody.Info) {
 		a.refuse(tx, 400, "a group change needs the calling user and group")
 		return
 	}
-	if tx.Reply(200); info.RequestType == groupChangeRequest {
-		a.cfg.Handler.GroupChangeAsked(change)
-	} else {
-		a.cfg.Handler.GroupChangeAnswered(change, info.GroupChangeOutcome == groupChanged)
+	tx.Reply(200)
+	switch handler := &a.cfg.Handler; {
+	case info.RequestType != groupChangeRequest:
+		handler.OnGroupChangeResponse(change, info.GroupChangeOutcome == groupChanged)
+	case handler.OnGroupChangeRequest != nil:
+		handler.OnGroupChangeRequest(change)
+	default:
+		a.AnswerGroupChange(change, false)
 	}
 }

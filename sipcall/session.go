@@ -5,33 +5,9 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
-	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
-
-// SessionHandler hears what happens in one session. Releasing and then Ended always come, once each.
-type SessionHandler interface {
-	// Negotiated gives the outcome of each offer and answer.
-	Negotiated(sdp.Agreement)
-	// Ringing says that the called user is being alerted.
-	Ringing()
-	// Replied gives the outcome of our INVITE, once, also after a hang-up.
-	Replied(Reply)
-	// Answered says that the 200 was sent or received, so that the user plane starts (TS 24.581 6.2.5.2).
-	Answered()
-	// Established says that the 200 has its ACK.
-	Established()
-	// Modified gives what a re-INVITE says, and Corrected what an INFO says.
-	Modified(Content)
-	Corrected(Content)
-	// Interrupted says that the agent is offline, and Resumed that the server still knows the session.
-	Interrupted()
-	Resumed()
-	// Releasing is step 1 of the release and Ended step 2 (TS 24.581 6.2.2).
-	Releasing(Ending)
-	Ended(Ending, error)
-}
 
 // Ending says how a session ended.
 type Ending int
@@ -43,8 +19,8 @@ const (
 	Declined                // by our user
 	Cancelled               // by the caller
 	Rejected                // by the other side
-	Failed
-	Lost // the server no longer knows the session, so a group call can be rejoined
+	Failed                  // for the reason that the error gives
+	Lost                    // the server no longer knows the session, so a group call can be rejoined
 )
 
 type stage int
@@ -62,13 +38,13 @@ const (
 type Session struct {
 	agent   *Agent
 	handler SessionHandler
-	media   *sdp.Session
+	media   Media // nil until the INVITE is written, or until Bind
 	dialog  dialog
 	stage   stage
-	// subject is the session type and the target, which our requests repeat.
-	subject xmlbody.Info
-	// limit bounds the present stage.
-	limit *loop.Timer
+	// sessionInfo is the session type and the target, which our requests repeat.
+	sessionInfo xmlbody.Info
+	// stageTimer bounds the present stage.
+	stageTimer *loop.Timer
 	// offered is set while an offer in a response of ours awaits its answer.
 	offered bool
 	// unacknowledged is the INVITE whose 2xx awaits its ACK.
@@ -93,8 +69,8 @@ func (s *Session) Identity() string { return s.dialog.target }
 func (s *Session) CallID() string { return s.dialog.callID }
 
 func (s *Session) limitStage(f func(), limit time.Duration) {
-	s.limit.Stop()
-	s.limit = s.agent.loop.After(limit, f)
+	s.stageTimer.Stop()
+	s.stageTimer = s.agent.loop.After(limit, f)
 }
 
 // onRequest handles a request in the dialog.
@@ -134,8 +110,9 @@ func (s *Session) onInfo(tx *transport.ServerTx) {
 	case err != nil:
 		s.agent.refuseFor(tx, err)
 	default:
-		if tx.Reply(200); content.hasInfo {
-			s.handler.Corrected(content)
+		tx.Reply(200)
+		if content.hasInfo {
+			s.handler.OnInfo(content)
 		}
 	}
 }
@@ -145,28 +122,10 @@ func (s *Session) send(req *message.Message, onFinal func(*message.Message, erro
 	return s.agent.send(&request{msg: req, sequence: &s.dialog.localSequence, onFinal: onFinal})
 }
 
-// describe adds what we can do to an INVITE or to its 2xx.
-func (s *Session) describe(m *message.Message) {
+// addCapabilities adds our contact and capabilities to an INVITE or to its 2xx.
+func (s *Session) addCapabilities(m *message.Message) {
 	m.Add("Contact", s.agent.contact())
 	m.Add("Allow", allowed)
 	m.Add("Supported", supported)
 	m.Add("Recv-Info", infoPackage)
-}
-
-// takeAnswer completes an offer of ours.
-func (s *Session) takeAnswer(answer []byte) error {
-	agreement, err := s.media.TakeAnswer(answer)
-	if err == nil {
-		s.handler.Negotiated(agreement)
-	}
-	return err
-}
-
-// answerOffer completes an offer of theirs.
-func (s *Session) answerOffer(offer []byte) ([]byte, error) {
-	answer, agreement, err := s.media.Answer(offer)
-	if err == nil {
-		s.handler.Negotiated(agreement)
-	}
-	return answer, err
 }

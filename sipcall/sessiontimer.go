@@ -52,7 +52,8 @@ func refresherOf(m *message.Message) string {
 func (s *Session) grantSessionTimer(req, res *message.Message) {
 	asked, _ := req.Number("Session-Expires")
 	least, _ := req.Number("Min-SE")
-	seconds, refresher := cmp.Or(asked, max(least, defaultSessionSeconds)), "uas"
+	seconds := cmp.Or(asked, max(least, defaultSessionSeconds))
+	refresher := "uas"
 	if refresherOf(req) == "uac" {
 		refresher = "uac"
 	}
@@ -69,20 +70,25 @@ func (s *Session) takeSessionTimer(res *message.Message) {
 
 // askSessionTimer keeps the interval and the roles in a later request of ours (RFC 4028 7.4).
 func (s *Session) askSessionTimer(req *message.Message) {
-	switch t := s.timer; {
-	case t.seconds == 0:
-	case t.weRefresh:
-		req.Add("Session-Expires", fmt.Sprint(max(t.seconds, leastSessionSeconds), ";refresher=uac"))
-	default:
-		req.Add("Session-Expires", fmt.Sprint(max(t.seconds, leastSessionSeconds), ";refresher=uas"))
+	if s.timer.seconds == 0 {
+		return
 	}
+	refresher := "uas"
+	if s.timer.weRefresh {
+		refresher = "uac"
+	}
+	req.Add("Session-Expires", fmt.Sprint(max(s.timer.seconds, leastSessionSeconds), ";refresher=", refresher))
 }
 
 func (s *Session) startSessionTimer(theirs *message.Message, seconds uint32, weRefresh bool) {
 	t := &s.timer
 	t.stop()
-	t.seconds, t.weRefresh = seconds, weRefresh
-	if t.takesUpdate = t.takesUpdate || theirs.Lists("Allow", "UPDATE"); seconds == 0 {
+	t.seconds = seconds
+	t.weRefresh = weRefresh
+	if theirs.Lists("Allow", "UPDATE") {
+		t.takesUpdate = true
+	}
+	if seconds == 0 {
 		return
 	}
 	interval := time.Duration(seconds) * time.Second
@@ -104,8 +110,10 @@ func (s *Session) refresh() {
 	req.Add("Supported", supported)
 	s.askSessionTimer(req)
 	s.send(req, func(res *message.Message, err error) {
-		switch err = failure(res, err); {
-		case s.stage != confirmed, s.interruption.Running():
+		if s.stage != confirmed || s.interruption.Running() {
+			return
+		}
+		switch err := failure(res, err); {
 		case err == nil:
 			s.dialog.retarget(res)
 			s.takeSessionTimer(res)

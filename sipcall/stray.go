@@ -13,18 +13,25 @@ import (
 // WarningInfoFollows says that an INFO will tell how much of a request was granted (TS 24.281 4.4.2).
 const WarningInfoFollows = 149
 
-// acceptedLate tells what a request that we had given up has done to its group, whose state outlives the call.
+// unwantedDialogs follows the dialogs that a late or forked 2xx would open.
+type unwantedDialogs struct {
+	ending int      // how many of them wait for the response to our BYE
+	ended  []uint64 // hashes of the latest dialogs in which we have sent an ACK, and which are over
+}
+
+// acceptedLate reports the emergency or peril that a request has begun or ended after we had given it up.
+// The group's state outlives the call.
 func (s *Session) acceptedLate(res *message.Message, asked Urgency) {
-	info := xmlbody.Info{CallingGroupID: s.subject.RequestURI, CallingUserID: s.agent.cfg.User, Emergency: asked.Emergency}
+	info := xmlbody.Info{CallingGroupID: s.sessionInfo.RequestURI, CallingUserID: s.agent.cfg.User, Emergency: asked.Emergency}
 	if code, _ := res.Warning(); code != WarningInfoFollows {
 		info.ImminentPeril = asked.ImminentPeril
 	}
-	if isGroupCall(s.subject.SessionType) && hasIndications(info) {
-		s.agent.cfg.Handler.Notified(Content{Info: info})
+	if s.kind().OnGroup() && hasIndications(info) {
+		s.agent.cfg.Handler.OnNotification(Content{Info: info})
 	}
 }
 
-// onStrayAnswer acknowledges a 2xx that no INVITE is waiting for. One that is not a repeat opens a dialog
+// onStrayAnswer acknowledges a 2xx that no INVITE is waiting for. One that is not a retransmission opens a dialog
 // that nobody wants, from another fork or after we gave up, so that is ended too (RFC 3261 13.2.2.4).
 func (a *Agent) onStrayAnswer(res *message.Message, _ transport.Peer) {
 	sequence, _ := res.CSeq()
@@ -36,27 +43,30 @@ func (a *Agent) onStrayAnswer(res *message.Message, _ transport.Peer) {
 		a.sendAck(ack)
 		return
 	}
-	ended := slices.Contains(a.endedDialogs, dialogHash(res.CallID(), res.To().Tag()))
-	if res.Contact().URI == "" || !message.SameURI(res.From().URI, a.cfg.Identity) || a.strays == maxForks {
+	if res.Contact().URI == "" || !message.SameURI(res.From().URI, a.cfg.Identity) || a.unwanted.ending == maxForks {
 		return
 	}
 	// Any PRACK that we sent in the dialog has a number that we no longer know, but one below this.
 	const pastAnyPrack = 1000
 	d := dialog{callID: res.CallID(), local: res.Get("From"), localSequence: sequence + pastAnyPrack}
 	d.takeResponse(res)
-	if a.sendAck(d.numbered("ACK", sequence)); ended {
+	a.sendAck(d.numbered("ACK", sequence))
+	if slices.Contains(a.unwanted.ended, dialogHash(d.callID, d.remoteTag)) {
 		return
 	}
-	a.noteEnded(&d)
-	a.strays++
-	a.send(&request{msg: d.request("BYE"), onFinal: func(*message.Message, error) { a.strays-- }})
+	a.unwanted.remember(&d)
+	a.unwanted.ending++
+	a.send(&request{msg: d.request("BYE"), onFinal: func(*message.Message, error) { a.unwanted.ending-- }})
 }
 
 // maxEndedDialogs is how many are remembered, so that a late copy of a 2xx brings no second BYE.
 const maxEndedDialogs = 1024
 
-func (a *Agent) noteEnded(d *dialog) {
-	a.endedDialogs = append(a.endedDialogs[max(0, len(a.endedDialogs)+1-maxEndedDialogs):], dialogHash(d.callID, d.remoteTag))
+func (u *unwantedDialogs) remember(d *dialog) {
+	if len(u.ended) == maxEndedDialogs {
+		u.ended = u.ended[1:]
+	}
+	u.ended = append(u.ended, dialogHash(d.callID, d.remoteTag))
 }
 
 func dialogHash(callID, remoteTag string) uint64 {

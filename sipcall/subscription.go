@@ -10,7 +10,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
-// subscription keeps us told of some state at the server (RFC 6665). A nil one does nothing.
+// subscription follows some state at the server (RFC 6665). A nil one does nothing.
 type subscription struct {
 	agent          *Agent
 	target         string
@@ -33,7 +33,7 @@ func (s *subscription) start() {
 	}
 	s.stop()
 	req := s.agent.newRequest("SUBSCRIBE", s.target, s.target)
-	s.dialog = dialogOfOurs(req)
+	s.dialog = newUACDialog(req)
 	s.agent.subscriptions[s.dialog.localTag] = s
 	s.send(req)
 }
@@ -58,10 +58,12 @@ func (s *subscription) send(req *message.Message) {
 }
 
 func (s *subscription) onAnswer(res *message.Message, err error) {
-	switch err = failure(res, err); statusOf(err) {
+	err = failure(res, err)
+	switch statusOf(err) {
 	case 403, 404, 405, 406, 480, 489, 501: // asking again would change nothing before the next registration
 		s.stop()
-		if s.agent.log.Info("the server takes no subscription", "event", s.event, "error", err); s.onRefusal != nil {
+		s.agent.log.Info("the server takes no subscription", "event", s.event, "error", err)
+		if s.onRefusal != nil {
 			s.onRefusal(err)
 		}
 		return
@@ -89,7 +91,8 @@ func (s *subscription) refreshIn(granted uint32) {
 
 func (s *subscription) startLater(retryAfter time.Duration) {
 	s.stop()
-	s.timer = s.agent.loop.After(min(firstPause<<min(s.failures, 12)+retryAfter, longestPause), s.start)
+	backoff := firstBackoff << min(s.failures, 12)
+	s.timer = s.agent.loop.After(min(backoff+retryAfter, maxRetryAfter), s.start)
 	s.failures++
 }
 

@@ -1,6 +1,6 @@
 // Package verdict decides what a SIP response says of a request: above all, whether a failure is the MCVideo
-// server's own refusal. Taking a proxy's failure for one would lose an alert, so the rule stands here alone,
-// and the packages sipcall and emergency pass its result on.
+// server's own refusal, which resets the emergency states (TS 24.281 6.2.8.1.5). Taking a proxy's failure for one
+// would lose an alert, so the rule stands here alone, and the packages sipcall and emergency pass its result on.
 package verdict
 
 import "slices"

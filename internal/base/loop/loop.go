@@ -24,14 +24,19 @@ type Loop struct {
 	stopping bool
 }
 
-// Start runs a new loop until one of its functions calls Stop.
-func Start() *Loop {
-	l := &Loop{
+// New returns a loop that has no goroutine until Run.
+func New() *Loop {
+	return &Loop{
 		inbox: make(chan func(), Backlog),
 		wake:  make(chan struct{}, 1),
 		done:  make(chan struct{}),
 	}
-	go l.run()
+}
+
+// Start returns a new loop that is running.
+func Start() *Loop {
+	l := New()
+	go l.Run()
 	return l
 }
 
@@ -95,7 +100,8 @@ func (l *Loop) Stop() { l.stopping = true }
 // Done is closed when the loop has ended.
 func (l *Loop) Done() <-chan struct{} { return l.done }
 
-func (l *Loop) run() {
+// Run is the loop, and returns once one of its functions has called Stop.
+func (l *Loop) Run() {
 	defer close(l.done)
 	clock := time.NewTimer(time.Hour)
 	clock.Stop()

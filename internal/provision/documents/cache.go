@@ -1,38 +1,146 @@
 package documents
 
 import (
-	"encoding/json"
+	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// CacheName is the name in the store of the last good copies.
-const CacheName = "documents.json"
-
-const cacheFormat = 1
-
-type cache struct {
-	Format int    `json:"format"`
-	User   string `json:"user"`
-	Copies []Copy `json:"documents"`
+// Source says whose documents are fetched, and from where.
+type Source struct {
+	User string
+	// Root and GroupRoot are the XCAP roots. Without Root nothing is fetched.
+	Root, GroupRoot string
+	// Groups are those that the app has named in its configuration.
+	Groups []string
+	// WithKeys fetches each group's key document too.
+	WithKeys bool
 }
 
-// EncodeCache returns a user's copies as they are stored.
-func EncodeCache(user string, copies []Copy) []byte {
-	data, _ := json.Marshal(cache{Format: cacheFormat, User: user, Copies: copies}) // plain data cannot fail
-	return data
+// Config describes a cache.
+type Config struct {
+	Source
+	// Given are the documents in force until others are fetched.
+	Given Set
+
+	Loop    *loop.Loop
+	Workers *loop.Workers
+	Owner   Owner
+	HTTP    *httpclient.Client
+	// Token returns the access token, or "" if there is none. It may block.
+	Token func(context.Context) (xmlbody.Token, error)
+	// Store keeps the last good copies, through Writer. It may be nil.
+	Store  store.Store
+	Writer *store.Writer
 }
 
-// DecodeCache reads stored copies. Those of another user are passed over.
-func DecodeCache(user string, data []byte) ([]Copy, error) {
-	var stored cache
-	switch err := json.Unmarshal(data, &stored); {
-	case err != nil:
-		return nil, errors.New("the stored documents are damaged")
-	case stored.Format != cacheFormat:
-		return nil, fmt.Errorf("the stored documents have format %d, and this release reads %d", stored.Format, cacheFormat)
-	case stored.User != user:
-		return nil, nil
+// Owner is the client, as its cache sees it. Its methods are called on the loop unless they say otherwise.
+type Owner interface {
+	// Online reports whether the client is registered. Nothing is fetched while it is not.
+	Online() bool
+	// Watch subscribes to the changes of the documents with those selectors, in place of any before.
+	Watch(selectors []string, changed func(xmlbody.Diff))
+	// OpenGroupKeys takes the keys in a group's key document. It is called off the loop.
+	OpenGroupKeys(ctx context.Context, group string, document []byte) error
+	// OnChange says that a new document is in force.
+	OnChange(url string)
+	// OnFetched follows each round of requests, whatever became of them.
+	OnFetched()
+	// OnSettled says that no further round is due for now.
+	OnSettled()
+	// OnError reports a failure. It may be called from any goroutine.
+	OnError(error)
+}
+
+// Cache is the documents in force, and keeps them fresh. It lives on the loop.
+type Cache struct {
+	Set
+	cfg Config
+
+	copies     []Copy   // fetched, or known to be missing
+	affiliated []string // the groups that the user is affiliated to
+	called     []string // the latest groups whose documents a call needed
+	watched    []string // the selectors that the server reports changes of
+
+	fetching bool
+	refetch  bool          // another round is due after the one under way
+	waiting  []func(error) // for the end of the rounds under way
+	backoff  time.Duration // before the next try; 0 unless the last round failed
+	retry    *loop.Timer
+}
+
+// NewCache returns a cache that holds the given documents.
+func NewCache(cfg Config) *Cache {
+	d := &Cache{Set: cfg.Given, cfg: cfg}
+	d.retry = cfg.Loop.Timer(d.Refresh)
+	return d
+}
+
+// Fetches reports whether there is a server to fetch from.
+func (d *Cache) Fetches() bool { return d.cfg.Root != "" }
+
+// Load puts the stored copies in force, for a start without the server. A damaged file is set aside, and the
+// error says so.
+func (d *Cache) Load() error {
+	if !d.Fetches() || d.cfg.Store == nil {
+		return nil
 	}
-	return stored.Copies, nil
+	data, err := d.cfg.Store.Load(CacheName)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return store.SetAside(d.cfg.Store, CacheName, err)
+	}
+	copies, err := DecodeCache(d.cfg.User, data)
+	if err != nil {
+		return store.SetAside(d.cfg.Store, CacheName, err)
+	}
+	for _, stored := range copies {
+		if err := d.Add(stored.Kind, stored.Body); err == nil {
+			d.copies = append(d.copies, stored)
+		}
+	}
+	return nil
+}
+
+func (d *Cache) save() {
+	if d.cfg.Store == nil {
+		return
+	}
+	data := EncodeCache(d.cfg.User, d.copies)
+	d.cfg.Writer.Queue(CacheName, func() {
+		if err := d.cfg.Store.Save(CacheName, data); err != nil {
+			d.cfg.Owner.OnError(fmt.Errorf("save the documents: %w", err))
+		}
+	})
+}
+
+// wanted lists the user's documents, each with the copy that we have, and reports whether any has never been
+// asked for.
+func (d *Cache) wanted() (wanted []Copy, anyNew bool) {
+	groups := slices.Concat(d.cfg.Groups, d.affiliated, d.ProfileGroups, d.called)
+	for i, group := range groups {
+		groups[i] = message.Canonical(group)
+	}
+	slices.Sort(groups)
+	wanted = Locate(d.cfg.Root, d.cfg.GroupRoot, d.cfg.User, slices.Compact(groups), d.cfg.WithKeys)
+	for i, place := range wanted {
+		known := slices.IndexFunc(d.copies, func(c Copy) bool { return c.Selector == place.Selector && c.Root == place.Root })
+		if known < 0 {
+			anyNew = true
+			continue
+		}
+		wanted[i] = d.copies[known]
+	}
+	return wanted, anyNew
 }

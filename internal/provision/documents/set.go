@@ -100,7 +100,7 @@ func uris(entries []xmlbody.Entry) []string {
 	return list
 }
 
-// Permissions returns what the documents say about requests to a target.
+// Permissions returns what the documents say about requests to a target (TS 24.281 6.2.8.1.6, 6.2.8.1.8).
 func (s *Set) Permissions(target emergency.Target) emergency.Permissions {
 	if target.Private {
 		return emergency.Permissions{Profile: s.profile}

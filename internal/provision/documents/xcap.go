@@ -76,7 +76,8 @@ func (c Copy) Fetch(ctx context.Context, client *http.Client, token xmlbody.Toke
 	}
 	fresh = c
 	fresh.ETag = res.Header.Get("ETag")
-	if fresh.Body, err = io.ReadAll(io.LimitReader(res.Body, xmlbody.MaxDocumentSize+1)); err == nil {
+	fresh.Body, err = io.ReadAll(io.LimitReader(res.Body, xmlbody.MaxDocumentSize+1))
+	if err == nil {
 		err = new(Set).Add(c.Kind, fresh.Body) // only a readable document may replace the last good one
 	}
 	if err != nil {

@@ -12,8 +12,9 @@ const maxFileName = 200 // bytes; file systems allow 255
 func fileName(name string) string {
 	var file []byte
 	for i, c := range []byte(name) {
-		inner := i > 0 && i < len(name)-1
-		if 'a' <= c && c <= 'z' || '0' <= c && c <= '9' || c == '-' || c == '_' || c == '.' && inner {
+		plain := ('a' <= c && c <= 'z') || ('0' <= c && c <= '9') || c == '-' || c == '_'
+		innerDot := c == '.' && i > 0 && i < len(name)-1
+		if plain || innerDot {
 			file = append(file, c)
 		} else {
 			file = fmt.Appendf(file, "%%%02x", c)

@@ -39,11 +39,12 @@ func OpenState(store Store) (*StateFile, State, error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return file, State{}, nil
 	}
+	var state State
 	if err == nil {
-		var state State
-		if state, err = DecodeState(data); err == nil {
-			return file, state, nil
-		}
+		state, err = DecodeState(data)
+	}
+	if err == nil {
+		return file, state, nil
 	}
 	newName, moveErr := store.SetAside(StateName)
 	file.blocked = moveErr != nil

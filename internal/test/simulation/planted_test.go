@@ -25,32 +25,32 @@ type bug struct {
 func plantedBugs() []bug {
 	return []bug{
 		{
-			"a revoke leaves the gate open", "client/floor.go",
-			"t.sender.Load().Stop()", "_ = t", sentWithoutGrant,
+			"a revoke leaves the gate open", "internal/call/userplane/floor.go",
+			"p.transmission.shutGate()", "", sentWithoutGrant,
 		},
 		{
 			"a late grant starts the camera", "floor/grant.go",
-			"(m.unsettled || now.Before(m.waryUntil))", "false", sentWithoutGrant,
+			"m.ending == participant.Abandoned || now.Before(m.lateGrantUntil)", "m.ending == participant.Abandoned && false", sentWithoutGrant,
 		},
 		{
-			"a reception's gate shuts a second late", "client/reception.go",
-			"r.receiver.Load().Stop()\n\t\ts.reception,", "time.AfterFunc(time.Second, r.receiver.Load().Stop)\n\t\ts.reception,", deliveredWithoutLeave,
+			"a reception's gate shuts a second late", "internal/call/userplane/reception.go",
+			"r.receiver.Load().Stop()\n\tr.stream.reception", "time.AfterFunc(time.Second, r.receiver.Load().Stop)\n\tr.stream.reception", deliveredWithoutLeave,
 		},
 		{
-			"a rejected call ends twice", "client/call.go",
-			"c.ended.settle(nil)", "if c.ended.settle(nil); reason == EndRejected { client.emit(CallEnded{Call: c}) }", notOneOutcome,
+			"a rejected call ends twice", "client/calllistener.go",
+			"l.ended.settle(nil)", "if l.ended.settle(nil); reason == EndRejected { l.client.emit(CallEnded{Call: l.Call}) }", notOneOutcome,
 		},
 		{
 			"a hang-up waits for a silent server", "sipcall/release.go",
-			"s.limitStage(func() { s.end(ending, err) }, farewell)", "s.limit.Stop()", overdue,
+			"s.limitStage(func() { s.end(ending, err) }, byeTimeout)", "s.stageTimer.Stop()", overdue,
 		},
 		{
-			"an emergency does not displace a peril", "emergency/standing.go",
-			"if p == Emergency {\n\t\ts.end(&t.peril, released)\n\t} else if", "if p != Emergency &&", outsideAnnexG,
+			"an emergency does not displace a peril", "emergency/condition.go",
+			"c.peril.end(released) // an emergency", "// an emergency", outsideAnnexG,
 		},
 		{
-			"a notification ends no emergency", "emergency/standing.go",
-			"if in.Emergency == False {", "if in.Emergency == False && emergencyCall != released {", disagreement,
+			"a notification ends no emergency", "emergency/condition.go",
+			"if in.Emergency == False {", "if in.Emergency == False && emergencyCallEvent != released {", disagreement,
 		},
 		{
 			"a restart drops a pending alert", "emergency/durable.go",
@@ -58,12 +58,19 @@ func plantedBugs() []bug {
 		},
 		{
 			"a reconnection does not affiliate again", "sipcall/affiliation.go",
-			"wishes := len(f.wanted) > 0 || len(f.changes) > 0", "wishes := len(f.changes) > 0", notRecovered,
+			"mustPublish := len(f.wanted) > 0 || len(f.changes) > 0", "mustPublish := len(f.changes) > 0", notRecovered,
 		},
 		{
-			"a move to a new address leaks the old sockets", "client/plane.go",
+			"a move to a new address leaks the old sockets", "internal/call/userplane/negotiate.go",
 			"p.media.Close()\n\t}\n\tp.media = session", "}\n\tp.media = session", leftOver,
 		},
+	}
+}
+
+// TestEveryPlantedBugStillApplies keeps the list in step with the source, without the cost of running it.
+func TestEveryPlantedBugStillApplies(t *testing.T) {
+	for _, b := range plantedBugs() {
+		t.Run(b.name, func(t *testing.T) { b.overlay(t) })
 	}
 }
 

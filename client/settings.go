@@ -1,0 +1,147 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor"
+	"github.com/mcvideo/mcvideo/internal/call"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
+	"github.com/mcvideo/mcvideo/internal/media"
+	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/reception"
+	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// managerConfig deals a checked Config out to the parts of a client. The error is a given document's.
+func (cfg *Config) managerConfig() (call.Config, error) {
+	given, err := cfg.Documents.parse()
+	if err != nil {
+		return call.Config{}, err
+	}
+	return call.Config{
+		SIP:   cfg.sipConfig(),
+		Media: cfg.mediaSettings(),
+		Keys:  cfg.Security.settings(cfg.User),
+		Documents: documents.Source{
+			User: cfg.User, Root: cfg.Documents.XCAPRoot, GroupRoot: cfg.Documents.GroupXCAPRoot,
+			Groups: cfg.Groups, WithKeys: cfg.Security.on(),
+		},
+		DocumentsPSI:      cfg.Documents.PSI,
+		GivenDocuments:    given,
+		HTTP:              cfg.httpClient(),
+		StateDir:          cfg.StateDir,
+		Store:             cfg.Store,
+		MaxCalls:          cfg.MaxCalls,
+		HideRefusalReason: cfg.HideRefusalReason,
+		WatchParticipants: cfg.WatchParticipants,
+		NoLocationReports: cfg.NoLocationReports,
+		ResourcePriority:  call.ResourcePriorities(cfg.ResourcePriority),
+	}, nil
+}
+
+func (cfg *Config) sipConfig() sipcall.Config {
+	listen, _ := parseListen(cfg.Listen) // checked by New
+	return sipcall.Config{
+		Server: cfg.Server, Transport: sipcall.Transport(strings.ToUpper(string(cfg.Transport))), Listen: listen,
+		TLS: cfg.TLS, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
+		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI,
+		Register: !cfg.SkipRegistration, Credentials: cfg.credentials(), Token: cfg.tokenSource(),
+		ManualAnswer: cfg.ManualAnswer,
+		Network:      cfg.Network, Resolver: cfg.Resolver, Logger: cfg.Logger, Trace: sipTraceFor(cfg.Trace),
+	}
+}
+
+// credentials and tokenSource keep the secrets in functions. Package fmt ignores a Secret's own formatting in
+// a private field, so printing a client would show them.
+func (cfg *Config) credentials() sipcall.Credentials {
+	credentials := sipcall.Credentials{Username: cfg.AuthUser}
+	if password := cfg.Password; password != "" {
+		credentials.Password = func() string { return string(password) }
+	}
+	if sim := cfg.SIM; sim != nil {
+		credentials.AKA = func(ctx context.Context, rand, autn [16]byte) (res, auts []byte, err error) {
+			result, err := sim.Authenticate(ctx, rand, autn)
+			return result.RES, result.AUTS, err
+		}
+	}
+	return credentials
+}
+
+func (cfg *Config) tokenSource() func(context.Context) (xmlbody.Token, time.Time, error) {
+	supply := cfg.Tokens
+	if fixed := cfg.Token; fixed != "" {
+		supply = func(context.Context) (AccessToken, error) { return AccessToken{Value: fixed}, nil }
+	}
+	if supply == nil {
+		return nil
+	}
+	return func(ctx context.Context) (xmlbody.Token, time.Time, error) {
+		token, err := supply(ctx)
+		return xmlbody.Token(token.Value), token.Expiry, err
+	}
+}
+
+func (cfg *Config) mediaSettings() userplane.Settings {
+	control := &cfg.Control
+	return userplane.Settings{
+		Network: cfg.Network, Tap: mediaTapFor(cfg.Trace),
+		AcceptAnySource: cfg.AcceptAnySource, KeepAlive: !cfg.SkipRegistration,
+		Video: planCodecs(cfg.Media.Video), Audio: planCodecs(cfg.Media.Audio),
+		MTU: cfg.Media.MTU, DSCP: cfg.Media.marks(), NoPacing: cfg.Media.NoPacing,
+		Floor: floor.Config{
+			User: cfg.User,
+			T100: control.T100, T101: control.T101, T102: control.T102,
+			C100: control.C100, C101: control.C101, C102: control.C102,
+		},
+		Reception: reception.Config{
+			User: cfg.User,
+			T103: control.T103, T104: control.T104,
+			C103: control.C103, C104: control.C104,
+		},
+		MaxPriority: control.MaxPriority, MaxReceptionPriority: control.MaxReceptionPriority,
+		Queueing: !control.NoQueueing, AutoReceive: cfg.AutoReceive,
+	}
+}
+
+func (m *MediaConfig) marks() media.DSCP {
+	if m.DSCP < 0 {
+		return media.DSCP{Audio: -1, Video: -1, Control: -1}
+	}
+	return media.DSCP{Video: m.DSCP}
+}
+
+// httpClient makes a client only if one is needed and the app has given none.
+func (cfg *Config) httpClient() *httpclient.Client {
+	needed := cfg.Documents.XCAPRoot != "" || cfg.Security.KMS != ""
+	if cfg.HTTPClient != nil || !needed {
+		return httpclient.Wrap(cfg.HTTPClient)
+	}
+	return httpclient.New(cfg.Network, cfg.TLS)
+}
+
+// parse reads the documents that the app has given.
+func (d *Documents) parse() (documents.Set, error) {
+	var set documents.Set
+	add := func(field string, kind documents.Kind, bodies ...[]byte) error {
+		for _, body := range bodies {
+			if body == nil {
+				continue
+			}
+			if err := set.Add(kind, body); err != nil {
+				return &ConfigError{Field: "Documents." + field, Err: err}
+			}
+		}
+		return nil
+	}
+	err := errors.Join(
+		add("Profile", documents.Profile, d.Profile),
+		add("ServiceConfig", documents.ServiceConfig, d.ServiceConfig),
+		add("Groups", documents.Group, d.Groups...),
+	)
+	return set, err
+}

@@ -1,0 +1,32 @@
+package network
+
+import (
+	"net"
+	"net/netip"
+	"regexp"
+	"strconv"
+)
+
+var hostName = regexp.MustCompile(`^[A-Za-z0-9_]([A-Za-z0-9_.-]*)$`)
+
+// NewSystem returns the system's network as a client uses it. Its connections start from local, unless that is
+// unspecified. They have no TCP keep-alive, since SIP's own wakes the radio less often.
+func NewSystem(local netip.Addr) *System {
+	system := &System{Dialer: net.Dialer{KeepAlive: -1}}
+	if local.IsValid() && !local.IsUnspecified() {
+		system.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(local, 0))
+	}
+	return system
+}
+
+// IsServerName reports whether server is an IP address or a domain, with or without a port.
+func IsServerName(server string) bool {
+	host, port, err := net.SplitHostPort(server)
+	if err != nil {
+		host = server
+	} else if number, err := strconv.ParseUint(port, 10, 16); err != nil || number == 0 {
+		return false
+	}
+	_, err = netip.ParseAddr(host)
+	return err == nil || hostName.MatchString(host)
+}

@@ -1,0 +1,57 @@
+package call
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/sipcall"
+)
+
+// newAgent makes the SIP user agent. Its handler shows where each thing that comes from the server goes.
+func (m *Manager) newAgent() *sipcall.Agent {
+	cfg := m.cfg.SIP
+	cfg.Loop = (*sipcall.Loop)(m.loop)
+	cfg.ClientID = m.state.clientID
+	cfg.Protector = m.keys.Protector()
+	cfg.AwaitPolicy = m.documents.Fetches()
+	cfg.Handler = sipcall.Handler{
+		OnOnline:        m.onOnline,
+		OnOffline:       m.listener.OnOffline,
+		OnAddressChange: m.onAddressChange,
+		OnAffiliation:   m.onAffiliation,
+		OnError:         m.report,
+		Congested:       m.listener.Congested,
+
+		OnInvite:              m.onInvite,              // admission.go
+		OnMissedInvite:        m.onMissedInvite,        // admission.go
+		OnNotification:        m.onNotification,        // emergency.go
+		OnLocationMessage:     m.onLocationMessage,     // location.go
+		OnGroupChangeRequest:  m.onGroupChangeRequest,  // selection.go
+		OnGroupChangeResponse: m.onGroupChangeResponse, // selection.go
+	}
+	return sipcall.New(cfg)
+}
+
+// onOnline takes up all that has waited for the server.
+func (m *Manager) onOnline(serverLostState bool) {
+	m.listener.OnOnline()
+	m.locator.LoggedOn()
+	if serverLostState {
+		m.applyEmergency(m.emergency.ServerRestarted(time.Now()), nil)
+	} else {
+		m.applyEmergency(m.emergency.RetryNow(time.Now()), nil)
+	}
+	m.documents.Refresh()
+	m.keys.StartRenewing()
+}
+
+func (m *Manager) onAddressChange() {
+	for _, c := range m.Calls() {
+		c.plane.Move()
+	}
+}
+
+func (m *Manager) onAffiliation(groups []string) {
+	m.affiliated = groups
+	m.listener.OnAffiliation(m.Affiliated())
+	m.documents.SetAffiliated(groups)
+}

@@ -1,0 +1,115 @@
+package call
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
+)
+
+// AlertStep is a step of the user's own alert.
+type AlertStep struct {
+	// Kind is one of package emergency's kinds for the user's own alert.
+	Kind   emergency.Kind
+	Target emergency.Target
+	// Pending says that the alert or its cancellation is still being tried, and Attempt how often it has been.
+	Pending bool
+	Attempt int
+	// Err is why it has failed, or why the last attempt did.
+	Err error
+}
+
+// alerts is what the manager adds to the user's alerts, whose states package emergency keeps.
+type alerts struct {
+	timer *loop.Timer // wakes the emergency states, for the next attempt
+	// lastErr has an entry for each target with a pending alert or cancellation: why its last attempt failed, or nil.
+	lastErr map[emergency.Target]error
+}
+
+// RaiseAlert raises an alert on a group (TS 24.281 11.2.1.1). [Listener.OnOwnAlert] tells each step.
+func (m *Manager) RaiseAlert(group emergency.Target) error {
+	out, err := m.emergency.RaiseAlert(time.Now(), group.ID, m.documents.Permissions(group))
+	if err != nil {
+		return err
+	}
+	m.applyEmergency(out, nil)
+	return nil
+}
+
+// CancelAlert cancels the user's alert on a group (TS 24.281 11.2.1.2).
+func (m *Manager) CancelAlert(group emergency.Target) error {
+	out, err := m.emergency.CancelAlert(time.Now(), group.ID, m.documents.Permissions(group))
+	if err != nil {
+		return err
+	}
+	m.applyEmergency(out, nil)
+	return nil
+}
+
+// ForgetAlert stops following the user's alert on a group, and tells the server nothing.
+func (m *Manager) ForgetAlert(group emergency.Target) {
+	m.applyEmergency(m.emergency.ForgetAlert(group), nil)
+}
+
+// sendAlert makes one attempt to deliver an alert or its cancellation.
+func (m *Manager) sendAlert(alert emergency.Message) {
+	settle := func(reply sipcall.Reply) { m.settle(alert.Ticket, GroupTarget(alert.Group), reply) }
+	if !m.started { // it is tried again on coming online
+		m.loop.Post(func() { settle(sipcall.Reply{Err: callerr.ErrNotStarted, Verdict: verdict.Unanswered}) })
+		return
+	}
+	urgency := m.urgency(alert.Indications)
+	if alert.Indications.Alert == emergency.True {
+		urgency.ResourcePriority = m.resourcePriority(emergency.Emergency)
+	}
+	m.agent.SendAlert(alert.Group, urgency, settle)
+}
+
+// noteReply keeps the error of a request to a target, if an alert is pending there.
+func (a *alerts) noteReply(target emergency.Target, err error) {
+	if _, pending := a.lastErr[target]; pending {
+		a.lastErr[target] = err
+	}
+}
+
+// onOwnAlert tells a step of the user's alert, with its cause.
+func (m *Manager) onOwnAlert(n emergency.Notice) {
+	lastErr := m.alerts.lastErr[n.Target]
+	step := AlertStep{Kind: n.Kind, Target: n.Target}
+	switch n.Kind {
+	case emergency.OwnAlertPending, emergency.OwnCancelPending:
+		step.Pending = true
+		step.Err = lastErr
+	case emergency.OwnAlertFailed:
+		step.Err = causeOfFailure(n, lastErr)
+	case emergency.OwnCancelFailed:
+		step.Pending = m.emergency.Alert(n.Target) == emergency.AlertConfirmPending
+		step.Err = causeOfFailure(n, lastErr)
+	}
+	if step.Pending {
+		step.Attempt = n.Attempt
+		m.alerts.lastErr[n.Target] = lastErr
+	} else {
+		delete(m.alerts.lastErr, n.Target)
+	}
+	m.listener.OnOwnAlert(step)
+}
+
+func causeOfFailure(n emergency.Notice, lastErr error) error {
+	return cmp.Or(n.Err, lastErr, errors.New("the server did not accept it"))
+}
+
+// unansweredAlerts lists the groups whose alert or cancellation is pending.
+func (m *Manager) unansweredAlerts() (groups []string) {
+	for _, alert := range m.emergency.Durable().Alerts {
+		if alert.State == emergency.AlertConfirmPending || alert.State == emergency.AlertCancelPending {
+			groups = append(groups, alert.Group)
+		}
+	}
+	return groups
+}

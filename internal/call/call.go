@@ -1,0 +1,166 @@
+package call
+
+import (
+	"log/slog"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/sipcall"
+)
+
+// Stage is how far a call has come.
+type Stage int
+
+// The stages. An incoming call starts at Ringing, and ours at Calling. Established and Interrupted may alternate.
+const (
+	Ringing Stage = iota // waiting for our user's answer
+	Calling              // being set up
+	Established
+	Interrupted // the way to the server is lost, or the session is, and the call is being restored
+	Ended       // or only waiting for the server to agree
+)
+
+// Description is what never changes of a call, so that any goroutine may read it.
+type Description struct {
+	ID       int // from 1
+	Kind     callkind.Kind
+	Incoming bool
+	// Group is "" unless the call is on one. Peer is the caller, or the user or URL that we called.
+	Group, Peer string
+	Logger      *slog.Logger
+}
+
+// Call is one call, as the user sees it. If it is rejoined, it gets a new session and a new user plane.
+type Call struct {
+	Description
+	manager   *Manager
+	listener  CallListener
+	target    emergency.Target
+	options   Options // zero for an incoming call
+	broadcast atomic.Bool
+
+	stage   Stage
+	session *sipcall.Session // nil between attempts to rejoin
+	plane   *userplane.Plane
+	rejoin  rejoin
+
+	priority emergency.Priority
+	// wanted is the priority that our user has asked for, which a rejoin asks for again.
+	wanted       emergency.Priority
+	identity     string
+	participants []string
+}
+
+// newCall adds a call, which still lacks its listener and its user plane.
+func (m *Manager) newCall(kind callkind.Kind, group, peer string) *Call {
+	m.lastCallID++
+	c := &Call{
+		Description: Description{ID: m.lastCallID, Kind: kind, Group: group, Peer: peer, Logger: m.log.With("call", m.lastCallID)},
+		manager:     m,
+		target:      targetOf(kind, group, peer),
+	}
+	m.calls = append(m.calls, c)
+	return c
+}
+
+func targetOf(kind callkind.Kind, group, peer string) emergency.Target {
+	if kind.OnGroup() {
+		return GroupTarget(group)
+	}
+	return emergency.Peer(message.Canonical(peer))
+}
+
+// Listener returns what [Listener.OnIncomingCall] or [Listener.OnOutgoingCall] gave.
+func (c *Call) Listener() CallListener { return c.listener }
+
+// Stage returns how far the call has come.
+func (c *Call) Stage() Stage { return c.stage }
+
+// Plane returns the user plane of the call's present session.
+func (c *Call) Plane() *userplane.Plane { return c.plane }
+
+// Priority returns the call's present priority.
+func (c *Call) Priority() emergency.Priority { return c.priority }
+
+// Broadcast reports a broadcast group call. It may be called from any goroutine.
+func (c *Call) Broadcast() bool { return c.broadcast.Load() }
+
+// SessionIdentity returns the MCVideo session identity of an established call.
+func (c *Call) SessionIdentity() string { return c.identity }
+
+// SIPCallID returns the Call-ID of an established call.
+func (c *Call) SIPCallID() string { return c.session.CallID() }
+
+// Participants lists who is in a group call, if that is watched.
+func (c *Call) Participants() []string { return slices.Clone(c.participants) }
+
+// Accept answers the call, if it is ringing.
+func (c *Call) Accept() {
+	if c.stage == Ringing {
+		c.stage = Calling
+		c.session.Accept()
+	}
+}
+
+// Decline refuses a ringing call.
+func (c *Call) Decline() error {
+	if c.stage != Ringing {
+		return callerr.ErrCallState
+	}
+	c.Hangup(nil)
+	return nil
+}
+
+// Hangup leaves the call at whatever stage it is, as a failure if there is a cause.
+func (c *Call) Hangup(cause error) {
+	if c.stage == Ended {
+		return
+	}
+	c.stage = Ended
+	if c.session == nil {
+		c.finish(sipcall.HungUp, nil)
+		return
+	}
+	if c.hidesRefusalReason() {
+		c.session.Decline(true) // it does nothing unless the session rings
+	}
+	c.session.Hangup(cause)
+}
+
+// hidesRefusalReason reports that the user wants to decline calls without saying so, and may (TS 24.281 6.2.3.2.2).
+func (c *Call) hidesRefusalReason() bool {
+	return c.manager.cfg.HideRefusalReason && c.permissions().Check(emergency.HideFailureReason, c.target) == nil
+}
+
+func (c *Call) permissions() emergency.Permissions { return c.manager.documents.Permissions(c.target) }
+
+// finish removes the call, and tells its end.
+func (c *Call) finish(ending sipcall.Ending, err error) {
+	m := c.manager
+	c.stage = Ended
+	c.rejoin.timer.Stop()
+	c.plane.Close(callerr.ErrCallEnded)
+	m.calls = slices.DeleteFunc(m.calls, func(other *Call) bool { return other == c })
+	m.leaveTarget(c.target, c)
+	c.listener.OnEnded(ending, err)
+	m.logOffIfQuiet()
+}
+
+// leaveTarget ends what the emergency states hold for a call, unless another is on its group or with its peer.
+func (m *Manager) leaveTarget(target emergency.Target, leaving *Call) {
+	inUse := slices.ContainsFunc(m.calls, func(c *Call) bool { return c != leaving && c.target == target })
+	if !inUse {
+		m.applyEmergency(m.emergency.CallEnded(time.Now(), target), nil)
+	}
+}
+
+// liveCalls leaves out the calls that only wait for the response to their BYE.
+func (m *Manager) liveCalls() []*Call {
+	return slices.DeleteFunc(m.Calls(), func(c *Call) bool { return c.stage == Ended })
+}

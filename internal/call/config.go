@@ -1,0 +1,44 @@
+package call
+
+import (
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
+	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/sipcall"
+)
+
+// Config describes a manager. Package client has checked it, and filled in the defaults.
+type Config struct {
+	Loop     *loop.Loop
+	Listener Listener
+
+	// SIP lacks what the manager supplies: the loop, the handler, the client ID and the protection.
+	SIP   sipcall.Config
+	Media userplane.Settings
+	Keys  keypolicy.Settings
+
+	// Documents says where documents are fetched, and DocumentsPSI who reports their changes.
+	Documents    documents.Source
+	DocumentsPSI string
+	// GivenDocuments are in force until others are fetched.
+	GivenDocuments documents.Set
+	HTTP           *httpclient.Client
+
+	// StateDir or Store keeps what must survive a restart. Both may be unset.
+	StateDir string
+	Store    store.Store
+
+	// MaxCalls bounds the normal calls at one time.
+	MaxCalls int
+	// HideRefusalReason declines calls with a bare 480, where the user profile allows it.
+	HideRefusalReason bool
+	WatchParticipants bool
+	NoLocationReports bool
+	ResourcePriority  ResourcePriorities
+}
+
+// ResourcePriorities are the Resource-Priority values for when no service configuration gives them.
+type ResourcePriorities struct{ Normal, ImminentPeril, Emergency string }

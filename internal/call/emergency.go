@@ -1,0 +1,145 @@
+package call
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// GroupTarget returns a group as the emergency states know it.
+func GroupTarget(uri string) emergency.Target { return emergency.Group(message.Canonical(uri)) }
+
+// EmergencyStates returns a snapshot of the states of annex G.
+func (m *Manager) EmergencyStates() emergency.Snapshot { return m.emergency.Snapshot() }
+
+// SetEmergency sets the user's own emergency state.
+func (m *Manager) SetEmergency() { m.applyEmergency(m.emergency.SetEmergency(), nil) }
+
+// ClearEmergency clears it, unless an alert or an emergency call needs it.
+func (m *Manager) ClearEmergency() error {
+	out, err := m.emergency.ClearEmergency()
+	m.applyEmergency(out, nil)
+	return err
+}
+
+// onNotification takes an emergency notification (TS 24.281 11.2.1.3).
+func (m *Manager) onNotification(content sipcall.Content) {
+	target := GroupTarget(content.Info.CallingGroupID)
+	m.applyEmergency(m.emergency.Notified(target, indicationsOf(content)), &content)
+}
+
+// applyEmergency carries out a step of the emergency states: it sends, saves and tells, in that order.
+// content is the body that caused the step, if one did.
+func (m *Manager) applyEmergency(out emergency.Output, content *sipcall.Content) {
+	for _, alert := range out.Send {
+		m.sendAlert(alert)
+	}
+	if out.Save {
+		m.state.save()
+	}
+	for _, n := range out.Notices {
+		m.onEmergencyNotice(n, content)
+	}
+	deadline, _ := m.emergency.Deadline()
+	m.alerts.timer.Set(deadline)
+	m.logOffIfQuiet()
+}
+
+func (m *Manager) onEmergencyNotice(n emergency.Notice, content *sipcall.Content) {
+	switch n.Kind {
+	case emergency.EmergencySet, emergency.EmergencyCleared:
+		m.reportLocation(m.locator.SetEmergency(time.Now(), n.Kind == emergency.EmergencySet))
+	case emergency.PriorityChanged, emergency.PriorityRestated:
+		for _, c := range m.calls {
+			if c.target == n.Target {
+				c.setPriority(n.Priority)
+			}
+		}
+		m.listener.OnPriority(n.Target, n.Priority, n.By)
+	case emergency.AlertRaised:
+		m.listener.OnAlertRaised(n, fixIn(content))
+	case emergency.AlertCancelled:
+		m.listener.OnAlertCancelled(n)
+	default:
+		m.onOwnAlert(n)
+	}
+}
+
+// fixIn returns the position that a body reports, or nil.
+func fixIn(content *sipcall.Content) *xmlbody.Point {
+	if content == nil || content.Location == nil {
+		return nil
+	}
+	return content.Location.Fix
+}
+
+// settle gives the emergency states the outcome of a request.
+func (m *Manager) settle(ticket emergency.Ticket, target emergency.Target, reply sipcall.Reply) {
+	m.alerts.noteReply(target, reply.Err)
+	outcome := emergency.Outcome{
+		Verdict:     reply.Verdict,
+		Status:      reply.Status,
+		InfoFollows: reply.WarningCode == sipcall.WarningInfoFollows,
+		Indications: indicationsOf(reply.Content),
+	}
+	m.applyEmergency(m.emergency.Settle(time.Now(), ticket, outcome), &reply.Content)
+}
+
+// indicationsOf puts what a body says into the terms of the emergency states.
+func indicationsOf(content sipcall.Content) emergency.Indications {
+	info := content.Info
+	return emergency.Indications{
+		Emergency:     emergency.Flag(info.Emergency),
+		Peril:         emergency.Flag(info.ImminentPeril),
+		Alert:         emergency.Flag(info.Alert),
+		AlertReceived: emergency.Flag(info.AlertReceived),
+		OriginatedBy:  message.Canonical(info.OriginatedBy),
+		User:          message.Canonical(info.CallingUserID),
+		Organization:  info.Organization,
+	}
+}
+
+// urgency puts indications into the terms of a request, with the location that an alert takes.
+func (m *Manager) urgency(in emergency.Indications) sipcall.Urgency {
+	urgency := sipcall.Urgency{
+		Emergency:     xmlbody.Flag(in.Emergency),
+		ImminentPeril: xmlbody.Flag(in.Peril),
+		Alert:         xmlbody.Flag(in.Alert),
+		OriginatedBy:  in.OriginatedBy,
+	}
+	if in.Alert == emergency.True {
+		urgency.Location = &xmlbody.Location{Emergency: true, Fix: m.locator.fix}
+	}
+	return urgency
+}
+
+// resourcePriority returns the Resource-Priority value for a class of request (TS 24.281 6.2.8.1.2, 6.2.8.1.15).
+func (m *Manager) resourcePriority(class emergency.Priority) string {
+	service, fallback := &m.documents.Service, &m.cfg.ResourcePriority
+	switch class {
+	case emergency.Emergency:
+		return cmp.Or(service.EmergencyPriority, fallback.Emergency)
+	case emergency.Peril:
+		return cmp.Or(service.ImminentPerilPriority, fallback.ImminentPeril)
+	}
+	return cmp.Or(service.NormalPriority, fallback.Normal)
+}
+
+// priorityIn returns the priority of a call that had the priority before, once a body has said its part.
+func priorityIn(info xmlbody.Info, before emergency.Priority) emergency.Priority {
+	switch {
+	case info.Emergency == xmlbody.True:
+		return emergency.Emergency
+	case info.ImminentPeril == xmlbody.True:
+		return emergency.Peril
+	case before == emergency.Emergency && info.Emergency == xmlbody.False:
+		return emergency.Normal
+	case before == emergency.Peril && info.ImminentPeril == xmlbody.False:
+		return emergency.Normal
+	}
+	return before
+}

@@ -1,0 +1,127 @@
+// Package keypolicy decides what must be protected (TS 33.180 7 and 9), and gets the keys for it from the
+// keyring: for SIP's XML, and for each call's media and control messages. It lives on the loop.
+package keypolicy
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
+	"github.com/mcvideo/mcvideo/internal/security/keyring"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+const (
+	// workTimeout bounds each piece of work on keys, with any request to the KMS.
+	workTimeout = 15 * time.Second
+	// renewalRetry is the pause after a renewal that failed.
+	renewalRetry = time.Minute
+)
+
+// Settings are the app's choices.
+type Settings struct {
+	// KMS is the URL of the key management server, and IdentityKeys a source in its place.
+	// With neither, nothing is protected.
+	KMS          string
+	IdentityKeys func(ctx context.Context, at time.Time) (*keys.Material, error)
+	KeyStore     store.Store
+	// GroupKeys has key documents that the app has given, by group ID.
+	GroupKeys map[string][]byte
+	// KeyRecipient is whom the client-server key is sealed to, and GroupKeyIssuer whom group keys must come from.
+	KeyRecipient, GroupKeyIssuer string
+	// AllowClear lets a client without keys make the calls that the documents want protected.
+	AllowClear bool
+}
+
+// HasKeys reports whether the settings turn protection on.
+func (s *Settings) HasKeys() bool { return s.KMS != "" || s.IdentityKeys != nil }
+
+// Config describes a policy.
+type Config struct {
+	Settings
+	User      string
+	Loop      *loop.Loop
+	Workers   *loop.Workers
+	Documents *documents.Cache
+	HTTP      *httpclient.Client
+	// Token returns the access token for the KMS. It may block.
+	Token func(context.Context) (xmlbody.Token, error)
+	// OnError reports a failure, from any goroutine.
+	OnError func(error)
+}
+
+// Policy is one user's protection.
+type Policy struct {
+	cfg     Config
+	keyring *keyring.Keyring // nil if nothing is protected
+
+	renewal        *loop.Timer
+	renewalFailing bool // the failure has been reported
+}
+
+// New returns a policy that has no keys yet.
+func New(cfg Config) *Policy {
+	p := &Policy{cfg: cfg}
+	if !cfg.HasKeys() {
+		return p
+	}
+	fetch := cfg.IdentityKeys
+	if fetch == nil {
+		fetch = p.fetchFromKMS
+	}
+	p.keyring = keyring.New(keyring.Config{
+		User: cfg.User, Server: cfg.KeyRecipient, GroupServer: cfg.GroupKeyIssuer,
+		Store: cfg.KeyStore, Report: cfg.OnError, Fetch: fetch,
+	})
+	return p
+}
+
+// HasKeys reports whether protection is on.
+func (p *Policy) HasKeys() bool { return p.keyring != nil }
+
+func (p *Policy) fetchFromKMS(ctx context.Context, at time.Time) (*keys.Material, error) {
+	token, err := p.cfg.Token(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer p.cfg.HTTP.CloseIdle()
+	return keys.Provisioner{URL: p.cfg.KMS, HTTP: p.cfg.HTTP.HTTP}.Fetch(ctx, string(token), p.cfg.User, at)
+}
+
+// StartRenewing keeps the identity keys ahead of the clock from now on (TS 33.180 5.3).
+func (p *Policy) StartRenewing() {
+	if !p.HasKeys() || p.renewal.Running() {
+		return
+	}
+	p.renewal = p.cfg.Loop.After(renewalRetry, p.StartRenewing)
+	p.cfg.Workers.GoThen(workTimeout, func(ctx context.Context) func() {
+		next, err := p.keyring.Renew(ctx)
+		return func() { p.onRenewed(next, err) }
+	})
+}
+
+func (p *Policy) onRenewed(next time.Time, err error) {
+	if err == nil {
+		p.renewal.Set(next)
+	} else if !p.renewalFailing {
+		p.cfg.OnError(fmt.Errorf("renew: %w", err))
+	}
+	p.renewalFailing = err != nil
+}
+
+// xml is what the service configuration asks for (TS 24.484 9.4). Until there is one, that is everything.
+func (p *Policy) xml() bodysec.Policy {
+	docs := p.cfg.Documents
+	if !docs.HasService {
+		return bodysec.Policy{Confidentiality: true, Integrity: true}
+	}
+	return bodysec.Policy{Confidentiality: docs.Service.Confidentiality, Integrity: docs.Service.Integrity}
+}
+
+func (p *Policy) protectsXML() bool { return p.xml() != bodysec.Policy{} }

@@ -1,0 +1,72 @@
+package call
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
+	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Listener is the app, as a manager sees it. Its methods are called on the loop unless they say otherwise.
+// One that takes a function named then calls it once, on a later turn of the loop.
+type Listener interface {
+	OnOnline()
+	// OnOffline follows each attempt to come online that has failed.
+	OnOffline(error)
+	// OnError reports a fault that the client works around. It may be called from any goroutine.
+	OnError(error)
+	OnAffiliation(groups []string)
+	// OnDocument says that a new document is in force, and OnDocumentsSettled that no more are due for now.
+	OnDocument(url string)
+	OnDocumentsSettled()
+	// OnLocationWanted says how often the server wants the position. Zero is a trigger that is not set.
+	OnLocationWanted(period time.Duration, metres int)
+
+	// OnSaving says that the emergency state is on its way to the store. saved is closed once that has been tried.
+	OnSaving(saved <-chan struct{})
+	// OnPriority says that a user has changed or restated the priority of a group or of a private call.
+	OnPriority(target emergency.Target, priority emergency.Priority, by string)
+	// OnAlertRaised and OnAlertCancelled tell of anyone's alert. fix is nil if the position is not known.
+	OnAlertRaised(n emergency.Notice, fix *xmlbody.Point)
+	OnAlertCancelled(n emergency.Notice)
+	OnOwnAlert(AlertStep)
+
+	// OnIncomingCall and OnOutgoingCall are the first that is told of a call, and return its listener.
+	OnIncomingCall(c *Call, auto bool) CallListener
+	OnOutgoingCall(c *Call) CallListener
+	// OnCallLimit says that a normal call waits for room. The app may hang another up before then is called.
+	OnCallLimit(kind callkind.Kind, group, caller string, then func())
+	// AskPull gets the user's consent to an incoming call that starts the camera.
+	AskPull(kind callkind.Kind, caller string, then func(allowed bool))
+
+	// AskGroupChange gets the user's consent to another user's change of the selected group.
+	AskGroupChange(change sipcall.GroupChange, then func(allowed bool))
+	OnGroupChanged(sipcall.GroupChange)
+
+	// Congested reports that the app is too far behind to be told more.
+	Congested() bool
+}
+
+// CallListener tells the app of one call. OnEnded comes last, and once.
+type CallListener interface {
+	userplane.Listener
+
+	// OnRinging says that the called user is being alerted.
+	OnRinging()
+	OnEstablished()
+	OnInterrupted()
+	OnResumed()
+	OnParticipants(users []string)
+	// OnRecordingStored gives the URL of a video that was pushed to the server.
+	OnRecordingStored(url string)
+	// OnWarning passes on the warning of a response that accepted a request.
+	OnWarning(code int, text string)
+	// OnPriorityRefused says that an upgrade or a downgrade has failed.
+	OnPriorityRefused(error)
+	// AskRemoteStart gets the user's consent to a transmission that another user has started.
+	AskRemoteStart(then func(allowed bool))
+	OnEnded(sipcall.Ending, error)
+}

@@ -1,0 +1,106 @@
+// Package call is one user's calls and alerts. It joins the procedures of SIP (package sipcall) to the emergency
+// states, the documents, the keys and each call's user plane, and decides what none of them can alone: which
+// calls are admitted, when one is rejoined, and what is saved and reported.
+//
+// It lives on the loop. Only the methods that say so may be called from other goroutines.
+package call
+
+import (
+	"log/slog"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
+	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/sipcall"
+)
+
+// Manager is one user's calls and alerts.
+type Manager struct {
+	cfg      Config
+	listener Listener
+	loop     *loop.Loop
+	workers  *loop.Workers
+	log      *slog.Logger
+
+	agent     *sipcall.Agent
+	emergency *emergency.State
+	documents *documents.Cache
+	keys      *keypolicy.Policy
+	state     *stateWriter
+	alerts    alerts
+	locator   locator
+	selection selection
+
+	calls      []*Call // oldest first
+	lastCallID int
+	keyWork    int // the invitations whose keys are being got
+	affiliated []string
+
+	started  bool
+	shutdown *shutdown // nil until Leave
+}
+
+// New reads the store, and returns a manager that does nothing yet. Call it before the loop runs, and then
+// [Manager.Resume] on the loop.
+func New(cfg Config) *Manager {
+	m := &Manager{
+		cfg: cfg, listener: cfg.Listener, loop: cfg.Loop, workers: cfg.Loop.NewWorkers(), log: cfg.SIP.Logger,
+		emergency: emergency.New(message.Canonical(cfg.SIP.User)),
+	}
+	m.state = openState(m)
+	m.documents = m.newDocumentCache()
+	m.keys = m.newKeyPolicy()
+	m.agent = m.newAgent()
+	m.alerts.lastErr = map[emergency.Target]error{}
+	m.alerts.timer = m.loop.Timer(func() { m.applyEmergency(m.emergency.Wake(time.Now()), nil) })
+	m.locator.timer = m.loop.Timer(func() { m.reportLocation(m.locator.Wake(time.Now())) })
+	return m
+}
+
+// Resume reports what was wrong with the store, and takes up the alerts of an earlier run.
+func (m *Manager) Resume() {
+	for _, err := range m.state.problems {
+		m.report(err)
+	}
+	m.applyEmergency(m.emergency.Restore(time.Now(), m.state.restored), nil)
+}
+
+// Start connects, and keeps the user connected.
+func (m *Manager) Start() error {
+	m.started = true
+	return m.agent.Start()
+}
+
+// Started reports whether Start has been called.
+func (m *Manager) Started() bool { return m.started }
+
+// ClientID returns the MCVideo client ID. It may be called from any goroutine.
+func (m *Manager) ClientID() string { return m.state.clientID }
+
+// Online reports whether the user is registered and authorised.
+func (m *Manager) Online() bool { return m.agent.Online() }
+
+// LocalAddr returns the local SIP address, or the zero value while there is no network.
+func (m *Manager) LocalAddr() netip.AddrPort { return m.agent.LocalAddr() }
+
+// NetworkChanged connects again at once. The calls then move, or are rejoined.
+func (m *Manager) NetworkChanged() { m.agent.NetworkChanged() }
+
+// Affiliate joins groups, or leaves them. done is called once.
+func (m *Manager) Affiliate(groups []string, join bool, done func(error)) {
+	m.agent.Affiliate(groups, join, done)
+}
+
+// Affiliated lists the groups that the server says the user is affiliated to.
+func (m *Manager) Affiliated() []string { return slices.Clone(m.affiliated) }
+
+// Calls lists the calls that have not ended, oldest first.
+func (m *Manager) Calls() []*Call { return slices.Clone(m.calls) }
+
+// report tells of a fault that the client works around. It may be called from any goroutine.
+func (m *Manager) report(err error) { m.listener.OnError(err) }

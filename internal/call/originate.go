@@ -1,0 +1,183 @@
+package call
+
+import (
+	"errors"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
+	"github.com/mcvideo/mcvideo/sipcall"
+)
+
+// Commencement is how a caller wants a call answered (RFC 5373).
+type Commencement int
+
+// The commencement modes.
+const (
+	CalledChooses Commencement = iota
+	Automatic
+	Manual
+	Forced // automatic, whatever the called user's setting
+)
+
+// Options shape a call of ours. Package client documents them, and has checked that they fit the kind of call.
+type Options struct {
+	Priority     emergency.Priority
+	Alert        bool
+	Transmit     bool
+	Broadcast    bool
+	NoControl    bool
+	Commencement Commencement
+	Rejoin       string
+	Video        []mediaplan.Codec
+}
+
+// CallOn returns the call on a group, or nil. There is at most one that has not ended.
+func (m *Manager) CallOn(group string) *Call {
+	target := GroupTarget(group)
+	for _, c := range m.calls {
+		if c.target == target && c.stage != Ended {
+			return c
+		}
+	}
+	return nil
+}
+
+// Reuse makes an existing call what a request for a new one asks for, so that a pressed button is never wasted.
+func (c *Call) Reuse(options Options) error {
+	c.Accept()
+	if options.Alert || options.Priority == emergency.Emergency || options.Priority > c.priority {
+		tellNobody := func(error) {} // the listener hears of a refusal
+		if err := c.Upgrade(options.Priority, options.Alert, tellNobody); err != nil {
+			return err
+		}
+	}
+	if !options.Transmit {
+		return nil
+	}
+	_, err := c.plane.RequestTransmission(0)
+	return err
+}
+
+// Originate starts a call to a group, a user or a URL, as its kind says (TS 24.281 9.2, 10.2, 12.2, 13.2, 15.2).
+func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Call, error) {
+	group, peer := "", to
+	if kind.OnGroup() {
+		group, peer = to, ""
+	}
+	urgent := options.Priority != emergency.Normal || options.Alert || m.emergency.InEmergency()
+	if len(m.liveCalls()) >= m.cfg.MaxCalls && !urgent {
+		return nil, callerr.ErrTooManyCalls
+	}
+	plan, out, err := m.planCall(kind, targetOf(kind, group, peer), options)
+	if err != nil {
+		return nil, err
+	}
+
+	c := m.newCall(kind, group, peer)
+	c.stage = Calling
+	c.options = options
+	c.wanted = options.Priority
+	c.priority = plan.ResourcePriority
+	c.broadcast.Store(options.Broadcast)
+	c.listener = m.listener.OnOutgoingCall(c)
+	c.newPlane()
+	c.invite(plan, options.Rejoin)
+	m.applyEmergency(out, nil)
+	if options.Transmit || kind.WeTransmit(false) {
+		_, err = c.plane.RequestTransmission(0)
+	}
+	return c, err
+}
+
+// planCall checks that the user may make the call, and says how urgent it is.
+func (m *Manager) planCall(kind callkind.Kind, target emergency.Target, options Options) (emergency.Plan, emergency.Output, error) {
+	permissions := m.documents.Permissions(target)
+	err := checkCommencement(options.Commencement, target, permissions)
+	if err == nil && kind.IsAmbient() {
+		err = m.documents.MayView(kind.Sender == callkind.Called) // TS 24.281 15.2.1.1
+	}
+	if err != nil || !kind.CanBeUrgent {
+		return emergency.Plan{}, emergency.Output{}, err
+	}
+	request := emergency.Request{Target: target, Priority: options.Priority, Alert: options.Alert}
+	return m.emergency.StartCall(time.Now(), request, permissions)
+}
+
+// checkCommencement checks that the user may ask for a commencement mode (TS 24.281 10.2.2.2.1).
+func checkCommencement(mode Commencement, target emergency.Target, permissions emergency.Permissions) error {
+	switch mode {
+	case Automatic:
+		return permissions.Check(emergency.AskAutomaticAnswer, target)
+	case Manual:
+		return permissions.Check(emergency.AskManualAnswer, target)
+	case Forced:
+		return permissions.Check(emergency.ForceAutomaticAnswer, target)
+	}
+	return nil
+}
+
+// invite starts a session for the call. identity is that of a session to rejoin, or "".
+func (c *Call) invite(plan emergency.Plan, identity string) {
+	m, plane := c.manager, c.plane
+	origin := sipcall.Origin{
+		Type: c.Kind.SessionType, AmbientType: c.Kind.AmbientType, Target: c.Peer, Identity: identity,
+		Broadcast: c.options.Broadcast && identity == "",
+		Urgency:   m.urgency(plan.Indications),
+	}
+	if c.Kind.OnGroup() {
+		origin.Target = c.Group
+	}
+	origin.AnswerMode, origin.Forced = c.answerMode()
+	if plan.ResourcePriority != emergency.Normal {
+		origin.ResourcePriority = m.resourcePriority(plan.ResourcePriority)
+	}
+	origin.Prepare = func(done func(error)) {
+		m.keys.ForOutgoing(c.target, c.keyRecipient(), func(keys *keypolicy.Keys, err error) {
+			if err == nil {
+				plane.UseKeys(keys)
+			}
+			done(err)
+		})
+	}
+	origin.Media = func() (sipcall.Media, error) {
+		if err := plane.Open(m.cfg.Media.OfferNeeds(!c.options.NoControl)); err != nil {
+			return nil, errors.Join(errors.New("open the call's media ports"), err)
+		}
+		return plane, nil
+	}
+
+	handler := c.sessionHandler()
+	handler.OnRinging = c.listener.OnRinging
+	handler.OnReply = func(reply sipcall.Reply) {
+		c.onReply(plan.Ticket, reply)
+		if reply.Err == nil {
+			c.setPriority(priorityIn(reply.Content.Info, plan.ResourcePriority))
+		}
+	}
+	c.session = m.agent.Originate(origin, handler)
+}
+
+// answerMode returns the Answer-Mode to ask for, if any, and whether it is a command.
+func (c *Call) answerMode() (mode string, forced bool) {
+	switch asked := c.options.Commencement; {
+	case asked == Forced, c.Kind.Answer == callkind.AutoForced:
+		return "Auto", true
+	case asked == Automatic, c.Kind.Answer == callkind.AutoAsked:
+		return "Auto", false
+	case asked == Manual:
+		return "Manual", false
+	}
+	return "", false
+}
+
+// keyRecipient returns whom a private call's key is sealed to: the called user, or "" for the server.
+func (c *Call) keyRecipient() string {
+	if c.Kind.Target == callkind.User {
+		return c.Peer
+	}
+	return ""
+}

@@ -1,0 +1,61 @@
+package call
+
+import (
+	"fmt"
+	"net/netip"
+
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
+)
+
+// newPlane gives the call a user plane for its next session.
+func (c *Call) newPlane() {
+	m := c.manager
+	c.plane = userplane.New(userplane.Config{
+		Loop: m.loop, Logger: c.Logger, Settings: &m.cfg.Media, Service: &m.documents.Service,
+		Call: planeOwner{c}, Listener: c.listener,
+		Kind: &c.Kind, Incoming: c.Incoming, Peer: c.Peer, Video: c.options.Video,
+	})
+	c.plane.SetIndicator(c.priority, c.Broadcast())
+}
+
+// RequestTransmission asks to transmit, or returns the transmission that is asked for or granted already.
+func (c *Call) RequestTransmission(priority uint8) (*userplane.Transmission, error) {
+	if c.stage == Ringing {
+		return nil, callerr.ErrCallState
+	}
+	return c.plane.RequestTransmission(priority)
+}
+
+// StartRemoteTransmission asks the server to have another user transmit. Unless there is an error, done gets
+// the outcome.
+func (c *Call) StartRemoteTransmission(user string, done func(user string, err error)) error {
+	if !c.plane.Controlled() {
+		return callerr.ErrCallState
+	}
+	return c.plane.StartRemote(user, done)
+}
+
+// StopRemoteTransmission is StartRemoteTransmission for the end of one, which the user profile must allow.
+func (c *Call) StopRemoteTransmission(user string, done func(user string, err error)) error {
+	if !c.plane.Controlled() {
+		return callerr.ErrCallState
+	}
+	if err := c.manager.documents.MayStopOthers(); err != nil {
+		return err
+	}
+	return c.plane.StopRemote(user, done)
+}
+
+// planeOwner is a call, as its user plane sees it.
+type planeOwner struct{ call *Call }
+
+func (o planeOwner) LocalAddr() netip.Addr          { return o.call.manager.LocalAddr().Addr() }
+func (o planeOwner) IsServer(addr netip.Addr) bool  { return o.call.manager.agent.IsServer(addr) }
+func (o planeOwner) Hangup(cause error)             { o.call.Hangup(cause) }
+func (o planeOwner) AskRemoteStart(then func(bool)) { o.call.listener.AskRemoteStart(then) }
+func (o planeOwner) SetBroadcast()                  { o.call.broadcast.Store(true) }
+
+func (o planeOwner) OnTooManyStreams(user string) {
+	o.call.manager.report(fmt.Errorf("call %d has too many streams: that of %q is passed over", o.call.ID, user))
+}

@@ -1,0 +1,93 @@
+package call
+
+import (
+	"errors"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
+)
+
+// A lost group call is tried again at once, and then after pauses that grow by rejoinStep.
+const (
+	maxRejoins = 6
+	rejoinStep = 500 * time.Millisecond
+)
+
+// rejoin is the effort to get back into a group call whose session the server has lost.
+type rejoin struct {
+	attempts int
+	// identity is that of the lost session, if the next attempt goes to it (TS 24.281 9.2.1.2.4).
+	identity string
+	timer    *loop.Timer
+}
+
+// mayRejoin reports whether a session that is being released is a lost one, or a failed attempt to rejoin.
+func (c *Call) mayRejoin(ending sipcall.Ending) bool {
+	wasUp := c.stage == Established || c.stage == Interrupted
+	if !wasUp || !c.Kind.OnGroup() {
+		return false
+	}
+	attemptFailed := c.rejoin.attempts > 0 && (ending == sipcall.Failed || ending == sipcall.Rejected)
+	return ending == sipcall.Lost || attemptFailed
+}
+
+// goesOn reports whether such a session's end is followed by another attempt.
+func (r *rejoin) goesOn(ending sipcall.Ending, err error, wanted emergency.Priority) bool {
+	if r.attempts == maxRejoins {
+		return false
+	}
+	if isLasting(ending, err) {
+		// The old call is over, but one that the user has made urgent is worth starting afresh.
+		return r.identity != "" && wanted != emergency.Normal
+	}
+	return true
+}
+
+// isLasting reports a rejection that the same INVITE would meet again.
+func isLasting(ending sipcall.Ending, err error) bool {
+	rejection, ok := errors.AsType[*sipcall.StatusError](err)
+	temporary := ok && verdict.Temporary(rejection.Status)
+	return ending == sipcall.Rejected && !temporary
+}
+
+func (c *Call) scheduleRejoin(ending sipcall.Ending, err error) {
+	r := &c.rejoin
+	switch {
+	case ending == sipcall.Lost && c.Kind.RejoinsByIdentity:
+		r.identity = c.identity
+	case isLasting(ending, err):
+		r.identity = ""
+	}
+	c.Logger.Info("rejoining the call", "error", err)
+	c.session = nil
+	c.newPlane()
+	r.timer = c.manager.loop.After(time.Duration(r.attempts)*rejoinStep, c.tryRejoin)
+	r.attempts++
+	c.onInterrupted()
+}
+
+// wantedPriority is what the user has asked of the call, if that still holds.
+func (c *Call) wantedPriority() emergency.Priority {
+	if c.wanted == emergency.Emergency && !c.manager.emergency.InEmergency() {
+		return emergency.Normal
+	}
+	return c.wanted
+}
+
+// tryRejoin makes the next attempt now.
+func (c *Call) tryRejoin() {
+	m := c.manager
+	c.rejoin.timer.Stop()
+	m.leaveTarget(c.target, c)
+	request := emergency.Request{Target: c.target, Priority: c.wantedPriority()}
+	plan, out, err := m.emergency.StartCall(time.Now(), request, c.permissions())
+	if err != nil {
+		c.finish(sipcall.Failed, err)
+		return
+	}
+	c.invite(plan, c.rejoin.identity)
+	m.applyEmergency(out, nil)
+}

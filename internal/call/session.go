@@ -1,0 +1,119 @@
+package call
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
+	"github.com/mcvideo/mcvideo/sipcall"
+)
+
+// sessionHandler has what a call does for any of its SIP sessions, whichever side sent the INVITE.
+func (c *Call) sessionHandler() sipcall.SessionHandler {
+	return sipcall.SessionHandler{
+		OnEstablished: c.onEstablished,
+		OnModified:    c.onModified,
+		OnInfo:        c.onInfo,
+		OnInterrupted: c.onInterrupted,
+		OnResumed:     c.onResumed,
+		OnReleasing:   c.onReleasing,
+		OnEnded:       c.onEnded,
+	}
+}
+
+// onReply takes the outcome of an INVITE or a re-INVITE of ours.
+func (c *Call) onReply(ticket emergency.Ticket, reply sipcall.Reply) {
+	if reply.Err == nil && reply.WarningCode != 0 {
+		c.listener.OnWarning(reply.WarningCode, reply.WarningText)
+	}
+	c.manager.settle(ticket, c.target, reply)
+}
+
+// onEstablished starts the user plane only after the app has been told, so that no grant comes before the call.
+func (c *Call) onEstablished() {
+	c.identity = c.session.Identity()
+	if c.stage == Interrupted { // this session has rejoined the call
+		c.onResumed()
+	} else {
+		c.establish()
+	}
+	c.plane.Start()
+	c.plane.AnnouncePeer()
+}
+
+func (c *Call) establish() {
+	m := c.manager
+	c.stage = Established
+	c.listener.OnEstablished()
+	c.watchParticipants()
+	if c.priority != emergency.Emergency {
+		m.reportLocation(m.locator.CallEstablished(time.Now(), c.Kind.OnGroup()))
+	}
+	c.plane.TransmitIfPulled()
+}
+
+// watchParticipants follows who is in a group call (TS 24.281 9.2.3).
+func (c *Call) watchParticipants() {
+	if !c.manager.cfg.WatchParticipants || !c.Kind.OnGroup() || c.Broadcast() {
+		return
+	}
+	c.session.WatchParticipants(func(users []string) {
+		if !slices.Equal(users, c.participants) {
+			c.participants = users
+			c.listener.OnParticipants(c.Participants())
+		}
+	})
+}
+
+// onModified takes the indications in the server's re-INVITE (TS 24.281 9.2.2.2.1.2).
+func (c *Call) onModified(content sipcall.Content) {
+	m := c.manager
+	m.applyEmergency(m.emergency.Reinvited(c.target, indicationsOf(content)), &content)
+	c.setPriority(priorityIn(content.Info, c.priority))
+}
+
+// onInfo takes what the server says of our priority request (TS 24.281 6.2.8.1.13), or where it has stored our
+// video (13.2.2.4).
+func (c *Call) onInfo(content sipcall.Content) {
+	m := c.manager
+	if url := content.Info.VideoPushURL; url != "" && c.Kind.Target == callkind.Recorder {
+		c.listener.OnRecordingStored(url)
+	}
+	m.applyEmergency(m.emergency.Info(c.target, indicationsOf(content)), &content)
+	c.setPriority(priorityIn(content.Info, c.priority))
+}
+
+func (c *Call) onInterrupted() {
+	if c.stage == Established {
+		c.stage = Interrupted
+		c.listener.OnInterrupted()
+	}
+}
+
+func (c *Call) onResumed() {
+	c.stage = Established
+	c.rejoin = rejoin{}
+	c.listener.OnResumed()
+	c.watchParticipants()
+	c.plane.ResumeReceptions()
+}
+
+// onReleasing stops the media (TS 24.581 6.2.2). The call outlives its session only if it may be rejoined.
+func (c *Call) onReleasing(ending sipcall.Ending) {
+	if c.mayRejoin(ending) {
+		c.plane.Close(callerr.ErrInterrupted)
+		return
+	}
+	c.stage = Ended
+	c.plane.Close(callerr.ErrCallEnded)
+}
+
+func (c *Call) onEnded(ending sipcall.Ending, err error) {
+	if c.stage == Ended || !c.rejoin.goesOn(ending, err, c.wantedPriority()) {
+		c.finish(ending, err)
+		return
+	}
+	c.scheduleRejoin(ending, err)
+}

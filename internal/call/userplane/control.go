@@ -1,0 +1,125 @@
+package userplane
+
+import (
+	"fmt"
+	"net/netip"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/participant"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// maxEarlyDatagrams bounds the control messages that are kept while the answer is awaited. The newest stay.
+const maxEarlyDatagrams = 32
+
+// ControlError is the server's refusal or withdrawal of a transmission or a reception.
+type ControlError struct {
+	Outcome string // such as "rejected" or "revoked"
+	Cause   tcmsg.Cause
+}
+
+func (e *ControlError) Error() string {
+	return fmt.Sprintf("%s by the server, cause %d", e.Outcome, e.Cause.Code)
+}
+
+type datagram struct {
+	data []byte
+	from netip.AddrPort
+}
+
+// onControl takes a datagram from the control port.
+func (p *Plane) onControl(d datagram) {
+	if p.closed != nil {
+		return
+	}
+	messages, err := tcmsg.Parse(d.data)
+	if err != nil {
+		p.cfg.Logger.Debug("malformed control message", "from", d.from, "error", err)
+	}
+	if len(messages) == 0 {
+		return
+	}
+	switch anySource := p.cfg.Settings.AcceptAnySource; {
+	case p.agreed && (anySource || sameAddress(d.from, p.agreement.Control)):
+		for _, m := range messages {
+			p.receive(m)
+		}
+	case p.addressTimer.Running() && (anySource || p.cfg.Call.IsServer(d.from.Addr())):
+		// The 200 had no SDP, so this is the server's control address, and what we offered stands.
+		p.early = append(p.early, d)
+		p.agree(sdp.Agreement{Plan: mediaplan.Plan{Control: d.from}, Params: sdp.Control{ImplicitRequest: p.implicitRequest}})
+	case !p.started:
+		p.keepEarly(d)
+	default:
+		p.cfg.Logger.Debug("dropped a control message from an address that is not the call's", "from", d.from)
+	}
+}
+
+func sameAddress(a, b netip.AddrPort) bool {
+	return a.Port() == b.Port() && a.Addr().WithZone("") == b.Addr().WithZone("")
+}
+
+func (p *Plane) keepEarly(d datagram) {
+	if len(p.early) >= maxEarlyDatagrams {
+		p.early = p.early[1:]
+	}
+	p.early = append(p.early, d)
+}
+
+func (p *Plane) replayEarly() {
+	early := p.early
+	p.early = nil
+	for _, d := range early {
+		p.onControl(d)
+	}
+}
+
+// receive gives a control message to both machines.
+func (p *Plane) receive(m tcmsg.Message) {
+	p.cfg.Logger.Debug("control message", "type", m.Type)
+	p.applyFloor(p.floor.Receive(time.Now(), m))
+	p.applyReception(p.reception.Receive(time.Now(), m, p.permitted()))
+}
+
+// permitted reports whether we have permission to transmit.
+func (p *Plane) permitted() bool {
+	_, permitted := p.floor.Permission()
+	return permitted
+}
+
+// send sends the messages of a step, and sets the timer for the next step.
+func (p *Plane) send(messages []tcmsg.Message) {
+	if p.closed != nil {
+		return
+	}
+	for _, m := range messages {
+		if p.hasNoServerFor(m) {
+			p.answerLocally(m)
+		} else {
+			p.sendToServer(m)
+		}
+	}
+	p.timer.Set(participant.Earlier(p.floor.Deadline(), p.reception.Deadline()))
+}
+
+func (p *Plane) sendToServer(m tcmsg.Message) {
+	m.SSRC = p.headerSSRC()
+	data, err := m.Marshal()
+	if err != nil {
+		p.cfg.Logger.Warn("cannot write a control message", "type", m.Type, "error", err)
+		return
+	}
+	p.media.SendControl(data)
+}
+
+// headerSSRC is the SSRC that the server named, else ours. But the server may send under ours, and with
+// one key for both directions that would repeat GCM's nonces.
+func (p *Plane) headerSSRC() uint32 {
+	ssrc := optional(p.agreement.Params.TransmissionSSRC).Or(p.ssrc)
+	if ssrc == p.ssrc && p.keys != nil && p.keys.Control != nil {
+		return ^ssrc
+	}
+	return ssrc
+}

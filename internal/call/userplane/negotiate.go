@@ -1,0 +1,114 @@
+package userplane
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/media"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// Open binds the sockets, and starts offer and answer afresh. The plane is then the session's sipcall.Media.
+func (p *Plane) Open(needs sdp.Needs) error {
+	p.needs = needs
+	p.agreed = false
+	if err := p.bind(); err != nil {
+		return err
+	}
+	p.implicitRequest = p.transmission != nil
+	p.sdp = sdp.NewSession(p.local())
+	return nil
+}
+
+// local is our side of the session description (TS 24.581 14).
+func (p *Plane) local() sdp.Local {
+	local := p.cfg.Settings.local(p.cfg.Call.LocalAddr())
+	local.Ports = p.media.Ports()
+	local.Protected = p.keys.Media != nil
+	local.KeyMessage = p.keys.Message
+	if len(p.cfg.Video) > 0 {
+		local.Video = p.cfg.Video
+	}
+	local.Control.TransmissionSSRC = &p.ssrc
+	local.Control.ImplicitRequest = p.implicitRequest
+	local.Control.Granted = p.implicitRequest
+	if !p.cfg.Incoming {
+		local.Direction = p.cfg.Kind.Direction
+		local.Control.ImplicitRequest = p.implicitRequest || p.cfg.Kind.RequestsForCalled
+	}
+	if !p.needs.Control {
+		local.Control = nil
+	}
+	return local
+}
+
+// bind opens the sockets, in place of any that are open.
+func (p *Plane) bind() error {
+	settings := p.cfg.Settings
+	session, err := media.Open(media.Config{
+		Network: settings.Network, Addr: p.cfg.Call.LocalAddr(), Audio: p.needs.Audio, Control: p.needs.Control,
+		MTU: settings.MTU, DSCP: settings.DSCP, NoPacing: settings.NoPacing,
+		MediaCipher: p.keys.Media, ControlCipher: p.keys.Control,
+		AcceptAnySource: settings.AcceptAnySource, Tap: settings.Tap, Logger: p.cfg.Logger,
+		OnControl: func(data []byte, from netip.AddrPort) {
+			p.cfg.Loop.Offer(func() { p.onControl(datagram{data, from}) })
+		},
+	})
+	if err != nil {
+		return err
+	}
+	if p.media != nil {
+		p.media.Close()
+	}
+	p.media = session
+	session.KeepAlive(settings.KeepAlive)
+	return nil
+}
+
+// Offer implements sipcall.Media.
+func (p *Plane) Offer() []byte { return p.sdp.Offer() }
+
+// TakeAnswer implements sipcall.Media.
+func (p *Plane) TakeAnswer(answer []byte) error {
+	agreement, err := p.sdp.TakeAnswer(answer)
+	if err != nil {
+		return err
+	}
+	p.agree(agreement)
+	return nil
+}
+
+// Answer implements sipcall.Media.
+func (p *Plane) Answer(offer []byte) ([]byte, error) {
+	answer, agreement, err := p.sdp.Answer(offer)
+	if err != nil {
+		return nil, err
+	}
+	p.agree(agreement)
+	return answer, nil
+}
+
+// agree puts the outcome of an offer and its answer in force.
+func (p *Plane) agree(agreement sdp.Agreement) {
+	if p.closed != nil {
+		return
+	}
+	p.agreement = agreement
+	p.agreed = true
+	p.media.Apply(agreement.Plan)
+	if p.addressTimer.Running() {
+		p.Start()
+	}
+	// On a group, a transmission without control could not be revoked.
+	lostControl := p.started && p.uncontrolled() && p.cfg.Kind.OnGroup()
+	if lostControl && p.transmission != nil {
+		p.transmission.Stop(errors.New("the call has lost its transmission control"))
+	}
+}
+
+// Formats lists the agreed formats, video first and the most preferred first.
+func (p *Plane) Formats() []mediaplan.Format {
+	return slices.Concat(p.agreement.Video.Formats, p.agreement.Audio.Formats)
+}

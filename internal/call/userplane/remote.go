@@ -1,0 +1,83 @@
+package userplane
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor"
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+)
+
+// isPulled reports a call that another user has made in order to see our video.
+func (p *Plane) isPulled() bool { return p.cfg.Incoming && p.cfg.Kind.WeTransmit(true) }
+
+// TransmitIfPulled asks for the transmission that an incoming pull is for (TS 24.281 12.2.2.2).
+func (p *Plane) TransmitIfPulled() {
+	if !p.isPulled() || p.transmission != nil {
+		return
+	}
+	out, err := p.floor.Request(time.Now(), 0)
+	if err != nil {
+		return // the call is being released
+	}
+	p.newTransmission(remoteAllowed)
+	p.applyFloor(out)
+}
+
+// onUnaskedGrant holds a remote start (TS 24.581 6.2.4.3.3) back until the app has allowed it, and else ends it.
+func (p *Plane) onUnaskedGrant() {
+	if p.isPulled() { // the app has allowed it with the call
+		p.newTransmission(remoteAllowed).onGranted()
+		return
+	}
+	t := p.newTransmission(remoteUnallowed)
+	p.cfg.Call.AskRemoteStart(t.onConsent)
+}
+
+func (t *Transmission) onConsent(allowed bool) {
+	if t.plane.transmission != t || t.known() {
+		return // it has ended meanwhile, or the user has adopted it
+	}
+	if !allowed || !t.plane.permitted() {
+		t.Stop(nil)
+		return
+	}
+	t.origin = remoteAllowed
+	t.onGranted()
+}
+
+// Controlled reports whether there is a server to send control messages to.
+func (p *Plane) Controlled() bool { return p.started && !p.uncontrolled() }
+
+// StartRemote asks the server to have another user transmit (TS 24.581 9.2.22). Unless there is an error,
+// done gets the outcome.
+func (p *Plane) StartRemote(user string, done func(user string, err error)) error {
+	return p.askRemote(p.floor.RequestRemote, user, done)
+}
+
+// StopRemote is StartRemote for the end of another user's transmission (TS 24.581 9.2.24).
+func (p *Plane) StopRemote(user string, done func(user string, err error)) error {
+	return p.askRemote(p.floor.CancelRemote, user, done)
+}
+
+func (p *Plane) askRemote(ask func(time.Time, string) (floor.Output, error), user string, done func(string, error)) error {
+	out, err := ask(time.Now(), user)
+	if err != nil {
+		return err
+	}
+	p.remoteDone = done
+	p.applyFloor(out)
+	return nil
+}
+
+func (p *Plane) onRemoteOutcome(n floor.Notice) {
+	var err error
+	switch {
+	case n.Reason == floor.CallReleased:
+		err = p.releaseError()
+	case n.Kind == floor.RemoteRejected:
+		err = &ControlError{"rejected", n.Cause}
+	case n.Kind == floor.RemoteTimedOut:
+		err = callerr.ErrTimeout
+	}
+	p.remoteDone(n.User, err)
+}

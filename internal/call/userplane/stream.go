@@ -1,0 +1,144 @@
+package userplane
+
+import (
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+	"github.com/mcvideo/mcvideo/reception"
+)
+
+// StreamListener tells the app of one stream.
+type StreamListener interface {
+	// NewReception returns the listener for a reception, before anything has happened to it.
+	NewReception(*Reception) ReceptionListener
+	OnEnded()
+}
+
+// Stream is another user's transmission.
+type Stream struct {
+	plane    *Plane
+	listener StreamListener
+	user     atomic.Pointer[string]
+
+	described reception.Stream
+	reception *Reception // asked for or granted
+	ending    *Reception // stopped by the app, and waiting for the server to agree
+}
+
+// Streams lists the available streams, oldest first.
+func (p *Plane) Streams() []*Stream { return slices.Clone(p.streams) }
+
+// Listener returns what [Listener.OnStream] gave.
+func (s *Stream) Listener() StreamListener { return s.listener }
+
+// User returns who is transmitting, or "". It may be called from any goroutine.
+func (s *Stream) User() string { return *s.user.Load() }
+
+// Reception returns the reception that is asked for or granted, or nil.
+func (s *Stream) Reception() *Reception { return s.reception }
+
+// Request asks for the stream, or returns the reception that is asked for or granted already.
+func (s *Stream) Request(priority uint8) (*Reception, error) {
+	if s.reception != nil {
+		return s.reception, nil
+	}
+	out, err := s.plane.reception.Request(time.Now(), s.described.ID, priority)
+	if err != nil {
+		return nil, callerr.ErrStreamEnded
+	}
+	r := s.newReception()
+	r.listener.OnRequested()
+	s.plane.applyReception(out)
+	return r, nil
+}
+
+// ResumeReceptions asks for every stream again after an interruption, if the app has chosen AutoReceive.
+func (p *Plane) ResumeReceptions() { p.autoReceive(p.Streams()) }
+
+func (p *Plane) autoReceive(streams []*Stream) {
+	if !p.cfg.Settings.AutoReceive {
+		return
+	}
+	for _, s := range streams {
+		_, _ = s.Request(0) // it fails only for a stream that has ended
+	}
+}
+
+// applyReception carries out a step of reception control (TS 24.581 6.2.5).
+func (p *Plane) applyReception(out reception.Output) {
+	p.send(out.Send)
+	var announced []*Stream
+	broadcastOver := false
+	for _, n := range out.Notices {
+		if n.Indicator.Has(tcmsg.Broadcast) { // 6.2.5.4.5, 6.2.5.5.5, 6.2.5.6.4
+			p.cfg.Call.SetBroadcast()
+		}
+		switch n.Kind {
+		case reception.Available:
+			announced = append(announced, p.addStream(n.Stream))
+		case reception.Overflow:
+			p.cfg.Call.OnTooManyStreams(n.Stream.User)
+		case reception.BroadcastOver:
+			broadcastOver = true
+		default:
+			p.onStreamNotice(n)
+		}
+	}
+	p.autoReceive(announced)
+	if broadcastOver { // 6.2.5.8.1
+		p.cfg.Call.Hangup(nil)
+	}
+}
+
+func (p *Plane) addStream(described reception.Stream) *Stream {
+	s := &Stream{plane: p}
+	s.describe(described)
+	p.streams = append(p.streams, s)
+	s.listener = p.cfg.Listener.OnStream(s)
+	return s
+}
+
+func (p *Plane) onStreamNotice(n reception.Notice) {
+	i := slices.IndexFunc(p.streams, func(s *Stream) bool { return s.described.ID == n.Stream.ID })
+	if i < 0 {
+		return
+	}
+	s := p.streams[i]
+	switch n.Kind {
+	case reception.Updated:
+		s.describe(n.Stream)
+	case reception.Gone:
+		p.streams = slices.Delete(p.streams, i, i+1)
+		s.listener.OnEnded()
+	case reception.Granted:
+		s.describe(n.Stream)
+		if s.reception == nil { // the server lets us receive without a request
+			s.newReception()
+		}
+		s.reception.onGranted()
+	case reception.Rejected:
+		s.reception.discard(Rejected, &ControlError{"rejected", n.Cause})
+	case reception.TimedOut:
+		s.reception.discard(TimedOut, callerr.ErrTimeout)
+	case reception.Withdrawn, reception.Stopped:
+		s.reception.onStopped(n)
+	case reception.Ended:
+		if ending := s.ending; ending != nil {
+			s.ending = nil
+			ending.finish(Ended, nil)
+		}
+	}
+}
+
+// describe takes what the server last said of the stream. A reception follows a change of its SSRCs.
+func (s *Stream) describe(described reception.Stream) {
+	changed := described.AudioSSRC != s.described.AudioSSRC || described.VideoSSRC != s.described.VideoSSRC
+	s.described = described
+	s.user.Store(&described.User)
+	if s.reception != nil && changed {
+		s.reception.listen()
+	}
+}

@@ -1,0 +1,96 @@
+// Package httpclient reaches the key management server and the document servers.
+package httpclient
+
+import (
+	"context"
+	"crypto/tls"
+	"net"
+	"net/http"
+	"sync"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
+)
+
+// Client is an HTTP client that can be closed for good. Package http closes the connection of a cancelled
+// request only some time later, so a Client keeps track of the connections that it opens.
+type Client struct {
+	HTTP *http.Client
+
+	// The rest is unset if HTTP is the app's, whose connections are not ours to close.
+	transport *http.Transport
+	network   network.Network
+	running   context.Context
+	stop      context.CancelFunc
+	dialling  sync.RWMutex // each dial that is under way holds it for reading
+
+	mu    sync.Mutex
+	conns map[*trackedConn]struct{}
+}
+
+// Wrap returns a Client that uses the app's own, which is nil if no request will be made.
+func Wrap(given *http.Client) *Client { return &Client{HTTP: given} }
+
+// New returns a Client that opens its connections on n.
+func New(n network.Network, tlsConfig *tls.Config) *Client {
+	c := &Client{network: n, conns: map[*trackedConn]struct{}{}}
+	c.running, c.stop = context.WithCancel(context.Background())
+	c.transport = &http.Transport{DialContext: c.dial, TLSClientConfig: tlsConfig.Clone()}
+	c.HTTP = &http.Client{Transport: c.transport}
+	return c
+}
+
+// CloseIdle closes the idle connections. Fetches are too far apart for them to be of use.
+func (c *Client) CloseIdle() {
+	if c.transport != nil {
+		c.transport.CloseIdleConnections()
+	}
+}
+
+// Close returns when every connection is closed.
+func (c *Client) Close() {
+	if c.transport == nil {
+		return
+	}
+	c.stop()
+	c.dialling.Lock()
+	defer c.dialling.Unlock()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for conn := range c.conns {
+		conn.Conn.Close()
+	}
+}
+
+func (c *Client) dial(ctx context.Context, kind, address string) (net.Conn, error) {
+	c.dialling.RLock()
+	defer c.dialling.RUnlock()
+	if c.running.Err() != nil {
+		return nil, net.ErrClosed
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	unlink := context.AfterFunc(c.running, cancel)
+	defer unlink()
+	conn, err := c.network.DialContext(ctx, kind, address)
+	if err != nil {
+		return nil, err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	tracked := &trackedConn{Conn: conn, client: c}
+	c.conns[tracked] = struct{}{}
+	return tracked, nil
+}
+
+type trackedConn struct {
+	net.Conn
+	client *Client
+}
+
+func (c *trackedConn) Close() error {
+	err := c.Conn.Close()
+	c.client.mu.Lock()
+	defer c.client.mu.Unlock()
+	delete(c.client.conns, c)
+	return err
+}

@@ -1,0 +1,162 @@
+package sipcall
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Config describes an agent. Loop, Server, User and PSI are required; every other zero value works.
+type Config struct {
+	// Loop is where the agent lives.
+	Loop *Loop
+	// Handler is told of what concerns the agent as a whole.
+	Handler Handler
+
+	// Server is the outbound proxy, where every request goes first: "host:port", or a domain with SRV records.
+	Server string
+	// Transport carries SIP. Default: UDP, which gives way to TCP for large requests; TLS for a sips: URI.
+	Transport Transport
+	// Listen is the local address. Default: a free port on the interface that reaches the server.
+	Listen netip.AddrPort
+	// TLS has the roots and the client certificate. Default: the system's roots.
+	TLS *tls.Config
+	// AcceptAnySource takes messages from hosts other than Server.
+	AcceptAnySource bool
+	// OneSocket keeps to Transport whatever a request's size, and accepts no connections.
+	OneSocket bool
+
+	// User is the MCVideo ID, such as "sip:unit7@example.org".
+	User string
+	// Identity is the SIP public user identity. Default: User.
+	Identity string
+	// PSI is the public service identity of the participating function.
+	PSI string
+	// ClientID is the MCVideo client ID, which should stay the same across restarts. Default: [NewClientID].
+	ClientID string
+
+	// Register turns on registration, service authorisation and keep-alives. Only a test bench needs none.
+	Register bool
+	// Credentials answer challenges.
+	Credentials Credentials
+	// Token supplies the access token. It is called off the loop, and again shortly before each expiry.
+	Token func(context.Context) (token xmlbody.Token, expiry time.Time, err error)
+	// ManualAnswer is the user's answer mode setting.
+	ManualAnswer bool
+
+	// Protector protects the XML of SIP bodies. Default: it goes in the clear.
+	Protector Protector
+	// AwaitPolicy says that Protector does not know yet whether XML must be signed. Requests with unsigned XML
+	// then wait for [Agent.PolicySettled], for up to 8 seconds.
+	AwaitPolicy bool
+
+	// Network opens sockets. Default: the system's.
+	Network Network
+	// Resolver looks up Server. Default: net.DefaultResolver.
+	Resolver Resolver
+	// Logger gets diagnostics, and never a secret. Default: none are written.
+	Logger *slog.Logger
+	// Trace sees every SIP message, with secrets masked. It is called from several goroutines and must not block.
+	Trace func(Packet)
+}
+
+// Transport is a way to carry SIP, spelt as in a Via.
+type Transport string
+
+// The transports.
+const (
+	UDP Transport = "UDP"
+	TCP Transport = "TCP"
+	TLS Transport = "TLS"
+)
+
+// Network opens sockets. Its methods take the arguments of their namesakes in package net.
+type Network interface {
+	ListenPacket(ctx context.Context, network, address string) (net.PacketConn, error)
+	Listen(ctx context.Context, network, address string) (net.Listener, error)
+	DialContext(ctx context.Context, network, address string) (net.Conn, error)
+}
+
+// Resolver looks names up. *net.Resolver is one.
+type Resolver interface {
+	LookupNetIP(ctx context.Context, network, host string) ([]netip.Addr, error)
+	LookupSRV(ctx context.Context, service, proto, name string) (string, []*net.SRV, error)
+}
+
+// Packet is one SIP message, as [Config.Trace] sees it.
+type Packet struct {
+	Time     time.Time
+	Stream   bool // carried over TCP or TLS
+	Outgoing bool
+	From, To netip.AddrPort
+	Data     []byte // valid only until Trace returns
+}
+
+func (cfg *Config) fillDefaults() {
+	cfg.Handler.fillDefaults()
+	cfg.Identity = cmp.Or(cfg.Identity, cfg.User)
+	if cfg.Transport == "" && cfg.hasSecureURI() {
+		cfg.Transport = TLS
+	}
+	cfg.Transport = cmp.Or(cfg.Transport, UDP)
+	cfg.Credentials.fillDefaults(cfg.Identity)
+	if cfg.ClientID == "" {
+		cfg.ClientID = NewClientID()
+	}
+	if cfg.Network == nil {
+		cfg.Network = network.NewSystem(cfg.Listen.Addr())
+	}
+	if cfg.Resolver == nil {
+		cfg.Resolver = net.DefaultResolver
+	}
+	if cfg.Logger == nil {
+		cfg.Logger = slog.New(slog.DiscardHandler)
+	}
+}
+
+// check returns the first wrong field.
+func (cfg *Config) check() error {
+	for _, field := range []struct{ name, uri string }{{"User", cfg.User}, {"Identity", cfg.Identity}, {"PSI", cfg.PSI}} {
+		if err := message.CheckURI(field.uri); err != nil {
+			return fmt.Errorf("Config.%s: %w, not %q", field.name, err, field.uri)
+		}
+	}
+	switch {
+	case cfg.Loop == nil:
+		return errors.New("Config.Loop: want a loop from StartLoop")
+	case !network.IsServerName(cfg.Server):
+		return fmt.Errorf("Config.Server: want host:port or a domain, such as pcscf.example.org:5060, not %q", cfg.Server)
+	case !slices.Contains([]Transport{UDP, TCP, TLS}, cfg.Transport):
+		return fmt.Errorf("Config.Transport: want UDP, TCP or TLS, not %q", cfg.Transport)
+	case cfg.hasSecureURI() && cfg.Transport != TLS:
+		return fmt.Errorf("Config.Transport: want TLS for a sips: URI, not %q", cfg.Transport)
+	case cfg.Protector != nil && !cfg.Register:
+		return errors.New("Config.Register: want it set with a Protector, since the service authorisation carries the key")
+	}
+	return nil
+}
+
+func (cfg *Config) hasSecureURI() bool {
+	return message.IsSecure(cfg.Identity) || message.IsSecure(cfg.PSI)
+}
+
+func (cfg *Config) tap() network.Tap {
+	trace := cfg.Trace
+	if trace == nil {
+		return nil
+	}
+	return func(p network.Packet) {
+		trace(Packet{Time: p.Time, Stream: p.Stream, Outgoing: p.Outgoing, From: p.From, To: p.To, Data: p.Data})
+	}
+}

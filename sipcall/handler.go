@@ -1,0 +1,106 @@
+package sipcall
+
+import "github.com/mcvideo/mcvideo/xmlbody"
+
+// Handler has the functions that an agent calls, on its loop. Any of them may be nil.
+type Handler struct {
+	// OnOnline says that the agent is registered and authorised, and whether the server had lost what it knew
+	// of the user, as after a restart.
+	OnOnline func(serverLostState bool)
+	// OnOffline says why the agent is not online. It tries again by itself.
+	OnOffline func(error)
+	// OnAddressChange says that the local address has changed, so that calls need new media sockets.
+	OnAddressChange func()
+	// OnError reports a failure that does not take the agent offline.
+	OnError func(error)
+
+	// OnInvite offers a call. Refuse the session, or Bind it and then Ring or Accept, now or after
+	// [Session.Hold]. Default: every call is refused with 480.
+	OnInvite func(*Session, Invitation)
+	// OnMissedInvite gives an invitation that was refused, if it tells of an emergency or an alert.
+	OnMissedInvite func(Invitation)
+	// OnNotification gives an emergency notification (TS 24.281 11.2.1.3).
+	OnNotification func(Content)
+	// OnLocationMessage gives a location configuration or request. See [Agent.ReportLocation].
+	OnLocationMessage func(xmlbody.LocationMessage)
+	// OnAffiliation lists the groups that the user is affiliated to, when they change.
+	OnAffiliation func(groups []string)
+	// OnGroupChangeRequest gives another user's request to select a group, which needs an
+	// [Agent.AnswerGroupChange]. Default: every request is refused.
+	OnGroupChangeRequest func(GroupChange)
+	// OnGroupChangeResponse gives the outcome of [Agent.AskGroupChange].
+	OnGroupChangeResponse func(change GroupChange, selected bool)
+
+	// Congested reports that the user is too far behind to be told more, so that requests get a 503.
+	Congested func() bool
+}
+
+// SessionHandler has the functions that a session calls, on its agent's loop. Any of them may be nil.
+// OnReleasing and then OnEnded always come, once each.
+type SessionHandler struct {
+	// OnRinging says that the called user is being alerted.
+	OnRinging func()
+	// OnReply gives the outcome of our INVITE, once, also after a hang-up.
+	OnReply func(Reply)
+	// OnAnswered says that the 200 was sent or received, so that the user plane starts (TS 24.581 6.2.5.2).
+	OnAnswered func()
+	// OnEstablished says that the 200 has its ACK.
+	OnEstablished func()
+	// OnModified gives what a re-INVITE or an UPDATE says.
+	OnModified func(Content)
+	// OnInfo gives what an INFO says.
+	OnInfo func(Content)
+	// OnInterrupted says that the agent has gone offline.
+	OnInterrupted func()
+	// OnResumed says that it is back, and that the server still knows the session.
+	OnResumed func()
+	// OnReleasing is step 1 of the release, at which media must stop (TS 24.581 6.2.2).
+	OnReleasing func(Ending)
+	// OnEnded is step 2. The error is nil if a user ended the session.
+	OnEnded func(Ending, error)
+}
+
+func (h *Handler) fillDefaults() {
+	ignoreIfNil(&h.OnOnline)
+	ignoreIfNil(&h.OnOffline)
+	ignoreIfNil(&h.OnError)
+	ignoreIfNil(&h.OnMissedInvite)
+	ignoreIfNil(&h.OnNotification)
+	ignoreIfNil(&h.OnLocationMessage)
+	ignoreIfNil(&h.OnAffiliation)
+	doNothingIfNil(&h.OnAddressChange)
+	if h.OnInvite == nil {
+		h.OnInvite = func(s *Session, _ Invitation) { s.Refuse(480) }
+	}
+	if h.OnGroupChangeResponse == nil {
+		h.OnGroupChangeResponse = func(GroupChange, bool) {}
+	}
+	if h.Congested == nil {
+		h.Congested = func() bool { return false }
+	}
+}
+
+func (h *SessionHandler) fillDefaults() {
+	doNothingIfNil(&h.OnRinging, &h.OnAnswered, &h.OnEstablished, &h.OnInterrupted, &h.OnResumed)
+	ignoreIfNil(&h.OnReply)
+	ignoreIfNil(&h.OnModified)
+	ignoreIfNil(&h.OnInfo)
+	ignoreIfNil(&h.OnReleasing)
+	if h.OnEnded == nil {
+		h.OnEnded = func(Ending, error) {}
+	}
+}
+
+func doNothingIfNil(callbacks ...*func()) {
+	for _, callback := range callbacks {
+		if *callback == nil {
+			*callback = func() {}
+		}
+	}
+}
+
+func ignoreIfNil[T any](callback *func(T)) {
+	if *callback == nil {
+		*callback = func(T) {}
+	}
+}
