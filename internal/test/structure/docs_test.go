@@ -55,3 +55,18 @@ func TestEveryDependencyHasItsReason(t *testing.T) {
 		}
 	}
 }
+
+func TestTheWaysThroughTheCodeNameFunctionsThatAreInTheirFiles(t *testing.T) {
+	rows := regexp.MustCompile("(?m)^\\| `([^`]+\\.go)` \\| ([^|]+) \\|").FindAllStringSubmatch(read(t, "docs/architecture.md"), -1)
+	if len(rows) == 0 {
+		t.Fatal("docs/architecture.md names no file")
+	}
+	for _, row := range rows {
+		source := read(t, row[1])
+		for name := range strings.SplitSeq(strings.ReplaceAll(row[2], "`", ""), ", ") {
+			if !regexp.MustCompile(`(?m)^func (\(.*?\) )?` + name + `\(`).MatchString(source) {
+				t.Errorf("%s has no function %s", row[1], name)
+			}
+		}
+	}
+}

@@ -1,7 +1,9 @@
 package structure
 
 import (
+	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -9,9 +11,114 @@ import (
 	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
-const module = "github.com/mcvideo/mcvideo/"
+const module = "github.com/mcvideo/mcvideo"
 
-// list returns, for each package of the module, the packages in a field of `go list`.
+// layer is a set of packages, and all that they may import of this module. A name that ends in "/..." stands
+// for a folder and all below it. What may be imported is a package, or "layer " and the name of one.
+type layer struct {
+	name      string
+	packages  []string
+	mayImport []string
+}
+
+// layers lists the layers from the top down. A package belongs to the first that names it.
+func layers() []layer {
+	below := []string{"layer transport", "layer codecs", "layer base"}
+	return []layer{
+		{
+			"tests", []string{"internal/test/..."},
+			[]string{"layer tests", "layer command", "layer beside the client", "layer client", "layer transport", "layer base"},
+		},
+		{
+			"examples", []string{".", "examples/..."},
+			[]string{"client", "client/clienttest", "client/milenage", "client/oauth", "sipcall", "xmlbody"},
+		},
+		{
+			"conformance runner", []string{"internal/command/conform/..."},
+			slices.Concat([]string{"layer conformance runner", "layer command", "layer client", "layer test servers", "internal/event"}, below),
+		},
+		{
+			"command", []string{"cmd/...", "internal/command/..."},
+			[]string{"layer command", "layer conformance runner", "layer beside the client", "layer client", "layer codecs"},
+		},
+		{
+			"beside the client", []string{"client/clienttest"},
+			slices.Concat([]string{"layer client", "layer test servers", "internal/command/clip"}, below),
+		},
+		{
+			"beside the client", []string{"client/milenage", "client/mobile", "client/oauth", "internal/event"},
+			[]string{"layer client", "internal/event"},
+		},
+		{
+			"test servers", []string{"internal/testserver/..."},
+			slices.Concat([]string{"layer test servers"}, below),
+		},
+		{
+			"client", []string{"client"},
+			slices.Concat([]string{"layer call", "layer procedures", "layer machines"}, below),
+		},
+		{
+			"call", []string{"internal/call", "internal/call/callerr", "internal/call/keypolicy", "internal/call/userplane"},
+			slices.Concat([]string{"layer call", "layer procedures", "layer machines"}, below),
+		},
+		{
+			"procedures", []string{"sipcall"},
+			below,
+		},
+		{
+			"procedures", []string{"internal/provision/...", "internal/security/keyring"},
+			[]string{"internal/provision/...", "emergency", "layer codecs", "layer base"},
+		},
+		{
+			// The machines are pure, so they know no socket and no loop, and nothing of each other.
+			"machines", []string{"floor", "reception", "emergency", "internal/participant", "internal/call/location"},
+			[]string{"internal/participant", "floor/tcmsg", "sipcall/verdict", "xmlbody", "internal/base/statetable"},
+		},
+		{
+			"transport", []string{"internal/sip/transport", "internal/media", "internal/media/socket"},
+			[]string{"internal/media/socket", "layer codecs", "layer base"},
+		},
+		{
+			"codecs", []string{
+				"floor/tcmsg", "xmlbody", "sipcall/verdict",
+				"internal/sip/callkind", "internal/sip/message", "internal/sip/sdp",
+				"internal/media/mediaplan", "internal/media/payload", "internal/media/reorder", "internal/media/ring",
+				"internal/security/bodysec", "internal/security/eccsi", "internal/security/keys", "internal/security/mikey",
+				"internal/security/sakke", "internal/security/secret", "internal/security/srtp", "internal/security/xmlsec",
+			},
+			[]string{"layer codecs", "internal/base/xmltree"},
+		},
+		{"base", []string{"internal/base/..."}, nil},
+	}
+}
+
+// layerOf returns a package's layer, or false if it is in none.
+func layerOf(name string) (layer, bool) {
+	for _, l := range layers() {
+		if slices.ContainsFunc(l.packages, func(pattern string) bool { return matches(pattern, name) }) {
+			return l, true
+		}
+	}
+	return layer{}, false
+}
+
+func matches(pattern, name string) bool {
+	if wanted, ok := strings.CutPrefix(pattern, "layer "); ok {
+		l, _ := layerOf(name)
+		return l.name == wanted
+	}
+	if root, ok := strings.CutSuffix(pattern, "/..."); ok {
+		return isUnder(name, root)
+	}
+	return name == pattern
+}
+
+func isUnder(name string, roots ...string) bool {
+	return slices.ContainsFunc(roots, func(root string) bool { return name == root || strings.HasPrefix(name, root+"/") })
+}
+
+// list returns, for each package of the module, the packages in a field of `go list`. Those of the module are
+// named by their folders.
 func list(t *testing.T, field string) map[string][]string {
 	t.Helper()
 	cmd := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .`+field+` " "}}`, "./...")
@@ -21,55 +128,61 @@ func list(t *testing.T, field string) map[string][]string {
 		t.Fatal(err)
 	}
 	packages := map[string][]string{}
-	for line := range strings.Lines(strings.ReplaceAll(string(out), module, "")) {
+	for line := range strings.Lines(strings.NewReplacer(module+"/", "", module, ".").Replace(string(out))) {
 		names := strings.Fields(line)
 		packages[names[0]] = names[1:]
 	}
 	return packages
 }
 
-func isUnder(name string, roots ...string) bool {
-	return slices.ContainsFunc(roots, func(root string) bool { return name == root || strings.HasPrefix(name, root+"/") })
-}
-
-func TestImportsPointOneWay(t *testing.T) {
-	var (
-		machines  = []string{"floor", "reception", "emergency"}
-		benches   = []string{"client/clienttest", "internal/testserver/simulated", "internal/testserver/scripted", "internal/test/memnet", "internal/test/testenv", "testing"}
-		command   = []string{"cmd", "internal/command/console", "internal/command/conform", "internal/command/load", "internal/command/login", "internal/command/mediafile", "internal/command/trace", "internal/command/web"}
-		transport = []string{"client", "sipcall", "internal/sip/transport", "internal/media", "internal/base/loop", "internal/base/network"}
-	)
-	deps := list(t, "Deps")
-	for _, rule := range []struct{ packages, never []string }{
-		{[]string{"client", "client/mobile"}, slices.Concat(benches, command, []string{"golang.org/x/oauth2", "github.com/spf13/cobra"})},
-		{[]string{"sipcall", "internal/media", "internal/security/keyring"}, []string{"client", "reception", "internal/testserver/simulated"}},
-		{[]string{"floor"}, slices.Concat(transport, []string{"reception", "emergency", "xmlbody", "internal/sip/message"})},
-		{[]string{"reception"}, slices.Concat(transport, []string{"floor", "emergency", "xmlbody", "internal/sip/message"})},
-		{[]string{"emergency"}, slices.Concat(transport, []string{"floor", "reception", "xmlbody", "internal/sip/message"})},
-		{[]string{"floor/tcmsg", "xmlbody", "internal/sip/message", "internal/sip/sdp"}, slices.Concat(transport, machines)},
-		{[]string{"internal/testserver/simulated", "internal/testserver/scripted"}, slices.Concat(machines, []string{"client", "sipcall", "internal/security/keyring"})},
-	} {
-		for _, name := range rule.packages {
-			if len(deps[name]) == 0 {
-				t.Errorf("%s is not a package", name)
-			}
-			for _, dep := range deps[name] {
-				if slices.Contains(rule.never, dep) {
-					t.Errorf("%s depends on %s", name, dep)
-				}
+func TestEachPackageImportsOnlyWhatItsLayerAllows(t *testing.T) {
+	packages := list(t, "Imports")
+	for name, imports := range packages {
+		l, ok := layerOf(name)
+		if !ok {
+			t.Errorf("%s is in no layer", name)
+			continue
+		}
+		for _, imported := range imports {
+			_, ours := packages[imported]
+			allowed := slices.ContainsFunc(l.mayImport, func(pattern string) bool { return matches(pattern, imported) })
+			if ours && !allowed {
+				t.Errorf("%s imports %s, which the layer %q may not", name, imported, l.name)
 			}
 		}
 	}
 }
 
-func TestTheCommandAndTheExamplesUseOnlyThePublicAPI(t *testing.T) {
-	for name, imports := range list(t, "Imports") {
-		for _, imported := range imports {
-			inner := isUnder(imported, "sipcall", "reception", "emergency", "internal/testserver/simulated", "internal/security/keyring") || imported == "floor"
-			if isUnder(name, "examples") && (inner || isUnder(imported, "internal")) ||
-				isUnder(name, "cmd", "internal/command/console", "internal/command/web", "internal/command/load", "client/mobile") && inner {
-				t.Errorf("%s imports %s", name, imported)
+func TestAnAppLinksNoToolWithTheClient(t *testing.T) {
+	deps := list(t, "Deps")
+	for _, name := range []string{"client", "client/mobile", "sipcall"} {
+		if len(deps[name]) == 0 {
+			t.Errorf("%s is not a package", name)
+		}
+		for _, dep := range deps[name] {
+			if isUnder(dep, "testing", "golang.org/x/oauth2", "github.com/spf13", "internal/command", "internal/testserver", "internal/test") {
+				t.Errorf("%s depends on %s", name, dep)
 			}
+		}
+	}
+}
+
+func TestInternalHasAtMostTwelveFolders(t *testing.T) {
+	folders, err := os.ReadDir(filepath.Join(testenv.Root(), "internal"))
+	if err != nil || len(folders) > 12 {
+		t.Errorf("internal has %d folders (%v): put a new package into one of the groups", len(folders), err)
+	}
+}
+
+func TestTheArchitectureNamesEveryPackage(t *testing.T) {
+	architecture := read(t, "docs/architecture.md")
+	for name := range list(t, "Imports") {
+		if name == "." || isUnder(name, "examples") {
+			continue
+		}
+		// Within a row, a package may be named without the folder of the one before it.
+		if !strings.Contains(architecture, "`"+name+"`") && !strings.Contains(architecture, "`"+filepath.Base(name)+"`") {
+			t.Errorf("docs/architecture.md does not name %s", name)
 		}
 	}
 }
