@@ -73,14 +73,14 @@ func (cfg *Config) credentials() sipcall.Credentials {
 }
 
 func (cfg *Config) tokenSource() func(context.Context) (xmlbody.Token, time.Time, error) {
-	supply := cfg.Tokens
-	if fixed := cfg.Token; fixed != "" {
-		supply = func(context.Context) (AccessToken, error) { return AccessToken{Value: fixed}, nil }
-	}
-	if supply == nil {
+	fixed, supply := cfg.Token, cfg.Tokens
+	if fixed == "" && supply == nil {
 		return nil
 	}
 	return func(ctx context.Context) (xmlbody.Token, time.Time, error) {
+		if supply == nil {
+			return xmlbody.Token(fixed), time.Time{}, nil
+		}
 		token, err := supply(ctx)
 		return xmlbody.Token(token.Value), token.Expiry, err
 	}

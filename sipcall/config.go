@@ -129,20 +129,20 @@ func (cfg *Config) fillDefaults() {
 func (cfg *Config) check() error {
 	for _, field := range []struct{ name, uri string }{{"User", cfg.User}, {"Identity", cfg.Identity}, {"PSI", cfg.PSI}} {
 		if err := message.CheckURI(field.uri); err != nil {
-			return fmt.Errorf("Config.%s: %w, not %q", field.name, err, field.uri)
+			return fmt.Errorf("sipcall.Config.%s: %w, not %q", field.name, err, field.uri)
 		}
 	}
 	switch {
 	case cfg.Loop == nil:
-		return errors.New("Config.Loop: want a loop from StartLoop")
+		return errors.New("sipcall.Config.Loop: want a loop from StartLoop")
 	case !network.IsServerName(cfg.Server):
-		return fmt.Errorf("Config.Server: want host:port or a domain, such as pcscf.example.org:5060, not %q", cfg.Server)
+		return fmt.Errorf("sipcall.Config.Server: want host:port or a domain, such as pcscf.example.org:5060, not %q", cfg.Server)
 	case !slices.Contains([]Transport{UDP, TCP, TLS}, cfg.Transport):
-		return fmt.Errorf("Config.Transport: want UDP, TCP or TLS, not %q", cfg.Transport)
+		return fmt.Errorf("sipcall.Config.Transport: want UDP, TCP or TLS, not %q", cfg.Transport)
 	case cfg.hasSecureURI() && cfg.Transport != TLS:
-		return fmt.Errorf("Config.Transport: want TLS for a sips: URI, not %q", cfg.Transport)
+		return fmt.Errorf("sipcall.Config.Transport: want TLS for a sips: URI, not %q", cfg.Transport)
 	case cfg.Protector != nil && !cfg.Register:
-		return errors.New("Config.Register: want it set with a Protector, since the service authorisation carries the key")
+		return errors.New("sipcall.Config.Register: want it set with a Protector, since the service authorisation carries the key")
 	}
 	return nil
 }

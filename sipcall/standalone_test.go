@@ -78,7 +78,7 @@ func TestStartNamesAWrongField(t *testing.T) {
 		loop := sipcall.StartLoop()
 		cfg := sipcall.Config{Loop: loop, Server: "127.0.0.1:5060", User: unit7, PSI: "sip:mcvideo@example.org"}
 		edit(&cfg)
-		if err := sipcall.New(cfg).Start(); err == nil || !strings.HasPrefix(err.Error(), "Config."+field+":") {
+		if err := sipcall.New(cfg).Start(); err == nil || !strings.HasPrefix(err.Error(), "sipcall.Config."+field+":") {
 			t.Errorf("with a wrong %s, the error is %v", field, err)
 		}
 		loop.Stop()

@@ -31,7 +31,7 @@ type alerts struct {
 	lastErr map[emergency.Target]error
 }
 
-// RaiseAlert raises an alert on a group (TS 24.281 11.2.1.1). [Listener.OnOwnAlert] tells each step.
+// RaiseAlert raises an alert on a group (TS 24.281 11.2.1.1). [ManagerListener.OnOwnAlert] tells each step.
 func (m *Manager) RaiseAlert(group emergency.Target) error {
 	out, err := m.emergency.RaiseAlert(time.Now(), group.ID, m.documents.Permissions(group))
 	if err != nil {

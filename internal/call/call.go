@@ -40,7 +40,7 @@ type Description struct {
 type Call struct {
 	Description
 	manager   *Manager
-	listener  CallListener
+	listener  Listener
 	target    emergency.Target
 	options   Options // zero for an incoming call
 	broadcast atomic.Bool
@@ -76,8 +76,8 @@ func targetOf(kind callkind.Kind, group, peer string) emergency.Target {
 	return emergency.Peer(message.Canonical(peer))
 }
 
-// Listener returns what [Listener.OnIncomingCall] or [Listener.OnOutgoingCall] gave.
-func (c *Call) Listener() CallListener { return c.listener }
+// Listener returns what [ManagerListener.OnIncomingCall] or [ManagerListener.OnOutgoingCall] gave.
+func (c *Call) Listener() Listener { return c.listener }
 
 // Stage returns how far the call has come.
 func (c *Call) Stage() Stage { return c.stage }

@@ -13,7 +13,7 @@ import (
 // Config describes a manager. Package client has checked it, and filled in the defaults.
 type Config struct {
 	Loop     *loop.Loop
-	Listener Listener
+	Listener ManagerListener
 
 	// SIP lacks what the manager supplies: the loop, the handler, the client ID and the protection.
 	SIP   sipcall.Config

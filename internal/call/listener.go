@@ -10,9 +10,9 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// Listener is the app, as a manager sees it. Its methods are called on the loop unless they say otherwise.
+// ManagerListener is the app, as a manager sees it. Its methods are called on the loop unless they say otherwise.
 // One that takes a function named then calls it once, on a later turn of the loop.
-type Listener interface {
+type ManagerListener interface {
 	OnOnline()
 	// OnOffline follows each attempt to come online that has failed.
 	OnOffline(error)
@@ -35,8 +35,8 @@ type Listener interface {
 	OnOwnAlert(AlertStep)
 
 	// OnIncomingCall and OnOutgoingCall are the first that is told of a call, and return its listener.
-	OnIncomingCall(c *Call, auto bool) CallListener
-	OnOutgoingCall(c *Call) CallListener
+	OnIncomingCall(c *Call, auto bool) Listener
+	OnOutgoingCall(c *Call) Listener
 	// OnCallLimit says that a normal call waits for room. The app may hang another up before then is called.
 	OnCallLimit(kind callkind.Kind, group, caller string, then func())
 	// AskPull gets the user's consent to an incoming call that starts the camera.
@@ -50,8 +50,8 @@ type Listener interface {
 	Congested() bool
 }
 
-// CallListener tells the app of one call. OnEnded comes last, and once.
-type CallListener interface {
+// Listener tells the app of one call. OnEnded comes last, and once.
+type Listener interface {
 	userplane.Listener
 
 	// OnRinging says that the called user is being alerted.

@@ -22,7 +22,7 @@ import (
 // Manager is one user's calls and alerts.
 type Manager struct {
 	cfg      Config
-	listener Listener
+	listener ManagerListener
 	loop     *loop.Loop
 	workers  *loop.Workers
 	log      *slog.Logger
