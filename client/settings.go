@@ -31,16 +31,18 @@ func (cfg *Config) managerConfig() (call.Config, error) {
 			User: cfg.User, Root: cfg.Documents.XCAPRoot, GroupRoot: cfg.Documents.GroupXCAPRoot,
 			Groups: cfg.Groups, WithKeys: cfg.Security.on(),
 		},
-		DocumentsPSI:      cfg.Documents.PSI,
-		GivenDocuments:    given,
-		HTTP:              cfg.httpClient(),
-		StateDir:          cfg.StateDir,
-		Store:             cfg.Store,
-		MaxCalls:          cfg.MaxCalls,
-		HideRefusalReason: cfg.HideRefusalReason,
-		WatchParticipants: cfg.WatchParticipants,
-		NoLocationReports: cfg.NoLocationReports,
-		ResourcePriority:  call.ResourcePriorities(cfg.ResourcePriority),
+		DocumentsPSI:   cfg.Documents.PSI,
+		GivenDocuments: given,
+		HTTP:           cfg.httpClient(),
+		StateDir:       cfg.StateDir,
+		Store:          cfg.Store,
+		Policy: call.Policy{
+			MaxCalls:          cfg.MaxCalls,
+			HideRefusalReason: cfg.HideRefusalReason,
+			WatchParticipants: cfg.WatchParticipants,
+			NoLocationReports: cfg.NoLocationReports,
+			ResourcePriority:  call.ResourcePriorities(cfg.ResourcePriority),
+		},
 	}, nil
 }
 

@@ -102,13 +102,13 @@ func (a *admission) findRoom() {
 	}
 }
 
-func (m *Manager) hasRoom() bool { return len(m.liveCalls()) < m.cfg.MaxCalls }
+func (m *Manager) hasRoom() bool { return len(m.liveCalls()) < m.policy.MaxCalls }
 
 // findRoomInReserve lets an urgent call pass the limit. Beyond the reserve, the oldest call of a lower priority
 // gives way.
 func (a *admission) findRoomInReserve() {
 	live := a.manager.liveCalls()
-	if len(live) < a.manager.cfg.MaxCalls+urgentReserve {
+	if len(live) < a.manager.policy.MaxCalls+urgentReserve {
 		a.onRoom(true)
 		return
 	}
@@ -173,7 +173,7 @@ func (a *admission) onKeys(keys *keypolicy.Keys, err error) {
 // checkMedia refuses an offer that we could not answer, before the user has heard of the call.
 func (a *admission) checkMedia(keys *keypolicy.Keys) {
 	m := a.manager
-	needs, err := m.cfg.Media.AnswerNeeds(a.SDP, m.LocalAddr().Addr(), keys.Media != nil)
+	needs, err := m.media.AnswerNeeds(a.SDP, m.LocalAddr().Addr(), keys.Media != nil)
 	if err != nil {
 		a.reportRefusal(err)
 		a.session.RefuseMedia(err)

@@ -7,8 +7,7 @@ import (
 )
 
 // newAgent makes the SIP user agent. Its handler shows where each thing that comes from the server goes.
-func (m *Manager) newAgent() *sipcall.Agent {
-	cfg := m.cfg.SIP
+func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 	cfg.Loop = (*sipcall.Loop)(m.loop)
 	cfg.ClientID = m.state.clientID
 	cfg.Protector = m.keys.Protector()

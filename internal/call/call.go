@@ -135,7 +135,7 @@ func (c *Call) Hangup(cause error) {
 
 // hidesRefusalReason reports that the user wants to decline calls without saying so, and may (TS 24.281 6.2.3.2.2).
 func (c *Call) hidesRefusalReason() bool {
-	return c.manager.cfg.HideRefusalReason && c.permissions().Check(emergency.HideFailureReason, c.target) == nil
+	return c.manager.policy.HideRefusalReason && c.permissions().Check(emergency.HideFailureReason, c.target) == nil
 }
 
 func (c *Call) permissions() emergency.Permissions { return c.manager.documents.Permissions(c.target) }

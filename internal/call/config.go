@@ -16,9 +16,10 @@ type Config struct {
 	Listener ManagerListener
 
 	// SIP lacks what the manager supplies: the loop, the handler, the client ID and the protection.
-	SIP   sipcall.Config
-	Media userplane.Settings
-	Keys  keypolicy.Settings
+	SIP    sipcall.Config
+	Media  userplane.Settings
+	Keys   keypolicy.Settings
+	Policy Policy
 
 	// Documents says where documents are fetched, and DocumentsPSI who reports their changes.
 	Documents    documents.Source
@@ -30,7 +31,10 @@ type Config struct {
 	// StateDir or Store keeps what must survive a restart. Both may be unset.
 	StateDir string
 	Store    store.Store
+}
 
+// Policy is the app's choices about calls.
+type Policy struct {
 	// MaxCalls bounds the normal calls at one time.
 	MaxCalls int
 	// HideRefusalReason declines calls with a bare 480, where the user profile allows it.

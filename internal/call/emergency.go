@@ -119,7 +119,7 @@ func (m *Manager) urgency(in emergency.Indications) sipcall.Urgency {
 
 // resourcePriority returns the Resource-Priority value for a class of request (TS 24.281 6.2.8.1.2, 6.2.8.1.15).
 func (m *Manager) resourcePriority(class emergency.Priority) string {
-	service, fallback := &m.documents.Service, &m.cfg.ResourcePriority
+	service, fallback := &m.documents.Service, &m.policy.ResourcePriority
 	switch class {
 	case emergency.Emergency:
 		return cmp.Or(service.EmergencyPriority, fallback.Emergency)

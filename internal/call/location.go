@@ -29,7 +29,7 @@ func (m *Manager) SetLocation(fix xmlbody.Point) {
 
 // onLocationMessage takes the server's configuration (TS 24.281 18.3.2) or its request (18.3.3).
 func (m *Manager) onLocationMessage(message xmlbody.LocationMessage) {
-	if m.cfg.NoLocationReports {
+	if m.policy.NoLocationReports {
 		return
 	}
 	if message.Config == nil {

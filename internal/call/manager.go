@@ -6,6 +6,7 @@
 package call
 
 import (
+	"context"
 	"log/slog"
 	"net/netip"
 	"slices"
@@ -14,14 +15,22 @@ import (
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // Manager is one user's calls and alerts.
 type Manager struct {
-	cfg      Config
+	user   string
+	policy Policy
+	media  userplane.Settings
+	token  func(context.Context) (xmlbody.Token, time.Time, error) // nil without one
+	http   *httpclient.Client
+
 	listener ManagerListener
 	loop     *loop.Loop
 	workers  *loop.Workers
@@ -49,13 +58,14 @@ type Manager struct {
 // [Manager.Resume] on the loop.
 func New(cfg Config) *Manager {
 	m := &Manager{
-		cfg: cfg, listener: cfg.Listener, loop: cfg.Loop, workers: cfg.Loop.NewWorkers(), log: cfg.SIP.Logger,
+		user: cfg.SIP.User, policy: cfg.Policy, media: cfg.Media, token: cfg.SIP.Token, http: cfg.HTTP,
+		listener: cfg.Listener, loop: cfg.Loop, workers: cfg.Loop.NewWorkers(), log: cfg.SIP.Logger,
 		emergency: emergency.New(message.Canonical(cfg.SIP.User)),
 	}
-	m.state = openState(m)
-	m.documents = m.newDocumentCache()
-	m.keys = m.newKeyPolicy()
-	m.agent = m.newAgent()
+	m.state = openState(m, cfg.StateDir, cfg.Store)
+	m.documents = m.newDocumentCache(&cfg)
+	m.keys = m.newKeyPolicy(cfg.Keys)
+	m.agent = m.newAgent(cfg.SIP)
 	m.alerts.lastErr = map[emergency.Target]error{}
 	m.alerts.timer = m.loop.Timer(func() { m.applyEmergency(m.emergency.Wake(time.Now()), nil) })
 	m.locator.timer = m.loop.Timer(func() { m.reportLocation(m.locator.Wake(time.Now())) })

@@ -69,7 +69,7 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 		group, peer = to, ""
 	}
 	urgent := options.Priority != emergency.Normal || options.Alert || m.emergency.InEmergency()
-	if len(m.liveCalls()) >= m.cfg.MaxCalls && !urgent {
+	if len(m.liveCalls()) >= m.policy.MaxCalls && !urgent {
 		return nil, callerr.ErrTooManyCalls
 	}
 	plan, out, err := m.planCall(kind, targetOf(kind, group, peer), options)
@@ -144,7 +144,7 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 		})
 	}
 	origin.Media = func() (sipcall.Media, error) {
-		if err := plane.Open(m.cfg.Media.OfferNeeds(!c.options.NoControl)); err != nil {
+		if err := plane.Open(m.media.OfferNeeds(!c.options.NoControl)); err != nil {
 			return nil, errors.Join(errors.New("open the call's media ports"), err)
 		}
 		return plane, nil

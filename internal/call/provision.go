@@ -9,36 +9,39 @@ import (
 )
 
 // newDocumentCache makes the cache, with the copies that an earlier run has stored.
-func (m *Manager) newDocumentCache() *documents.Cache {
-	cache := documents.NewCache(documents.Config{
-		Source: m.cfg.Documents, Given: m.cfg.GivenDocuments,
-		Loop: m.loop, Workers: m.workers, Owner: documentOwner{m},
-		HTTP: m.cfg.HTTP, Token: m.accessToken,
+func (m *Manager) newDocumentCache(cfg *Config) *documents.Cache {
+	cache := documents.NewCache(cfg.GivenDocuments, documents.Config{
+		Source: cfg.Documents,
+		Loop:   m.loop, Workers: m.workers, Owner: documentOwner{m, cfg.DocumentsPSI},
+		HTTP: m.http, Token: m.accessToken,
 		Store: m.state.store, Writer: &m.state.writer,
 	})
 	m.state.noteProblem(cache.Load())
 	return cache
 }
 
-func (m *Manager) newKeyPolicy() *keypolicy.Policy {
+func (m *Manager) newKeyPolicy(settings keypolicy.Settings) *keypolicy.Policy {
 	return keypolicy.New(keypolicy.Config{
-		Settings: m.cfg.Keys, User: m.cfg.SIP.User,
+		Settings: settings, User: m.user,
 		Loop: m.loop, Workers: m.workers, Documents: m.documents,
-		HTTP: m.cfg.HTTP, Token: m.accessToken, OnError: m.report,
+		HTTP: m.http, Token: m.accessToken, OnError: m.report,
 	})
 }
 
 // accessToken may block, so it is called off the loop.
 func (m *Manager) accessToken(ctx context.Context) (xmlbody.Token, error) {
-	if m.cfg.SIP.Token == nil {
+	if m.token == nil {
 		return "", nil
 	}
-	token, _, err := m.cfg.SIP.Token(ctx)
+	token, _, err := m.token(ctx)
 	return token, err
 }
 
 // documentOwner is the manager, as its document cache sees it.
-type documentOwner struct{ manager *Manager }
+type documentOwner struct {
+	manager *Manager
+	psi     string // reports the changes of documents
+}
 
 func (o documentOwner) Online() bool        { return o.manager.Online() }
 func (o documentOwner) OnChange(url string) { o.manager.listener.OnDocument(url) }
@@ -47,7 +50,7 @@ func (o documentOwner) OnSettled()          { o.manager.listener.OnDocumentsSett
 func (o documentOwner) OnError(err error)   { o.manager.report(err) }
 
 func (o documentOwner) Watch(selectors []string, changed func(xmlbody.Diff)) {
-	o.manager.agent.WatchDocuments(o.manager.cfg.DocumentsPSI, selectors, changed)
+	o.manager.agent.WatchDocuments(o.psi, selectors, changed)
 }
 
 func (o documentOwner) OpenGroupKeys(ctx context.Context, group string, document []byte) error {

@@ -56,7 +56,7 @@ func (c *Call) establish() {
 
 // watchParticipants follows who is in a group call (TS 24.281 9.2.3).
 func (c *Call) watchParticipants() {
-	if !c.manager.cfg.WatchParticipants || !c.Kind.OnGroup() || c.Broadcast() {
+	if !c.manager.policy.WatchParticipants || !c.Kind.OnGroup() || c.Broadcast() {
 		return
 	}
 	c.session.WatchParticipants(func(users []string) {

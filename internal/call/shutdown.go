@@ -60,6 +60,6 @@ func (m *Manager) LostAlerts() []string {
 func (m *Manager) Wait() {
 	m.agent.Wait()
 	m.workers.Wait()
-	m.cfg.HTTP.Close()
+	m.http.Close()
 	m.state.writer.Flush(flushTimeout)
 }

@@ -34,11 +34,11 @@ type stateWriter struct {
 }
 
 // openState reads what an earlier run has kept. Nothing that is wrong with the store keeps the client from starting.
-func openState(m *Manager) *stateWriter {
-	w := &stateWriter{manager: m, store: m.cfg.Store, clientID: sipcall.NewClientID()}
+func openState(m *Manager, stateDir string, given store.Store) *stateWriter {
+	w := &stateWriter{manager: m, store: given, clientID: sipcall.NewClientID()}
 	w.retry = m.loop.Timer(w.save)
-	if m.cfg.StateDir != "" {
-		dir, err := store.Open(m.cfg.StateDir)
+	if stateDir != "" {
+		dir, err := store.Open(stateDir)
 		if err != nil {
 			w.noteProblem(fmt.Errorf("nothing will survive a restart: %w", err))
 			return w
@@ -46,7 +46,7 @@ func openState(m *Manager) *stateWriter {
 		w.store = dir
 	}
 	if w.store != nil {
-		w.load(m.cfg.SIP.User)
+		w.load(m.user)
 	}
 	return w
 }
@@ -85,7 +85,7 @@ func (w *stateWriter) save() {
 		return
 	}
 	m := w.manager
-	state := store.State{ClientID: w.clientID, User: m.cfg.SIP.User, Emergency: m.emergency.Durable()}
+	state := store.State{ClientID: w.clientID, User: m.user, Emergency: m.emergency.Durable()}
 	saved := w.writer.Queue(store.StateName, func() {
 		err := w.file.Save(state)
 		m.loop.Post(func() { w.onSaved(err) })

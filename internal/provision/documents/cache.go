@@ -29,8 +29,6 @@ type Source struct {
 // Config describes a cache.
 type Config struct {
 	Source
-	// Given are the documents in force until others are fetched.
-	Given Set
 
 	Loop    *loop.Loop
 	Workers *loop.Workers
@@ -78,9 +76,9 @@ type Cache struct {
 	retry    *loop.Timer
 }
 
-// NewCache returns a cache that holds the given documents.
-func NewCache(cfg Config) *Cache {
-	d := &Cache{Set: cfg.Given, cfg: cfg}
+// NewCache returns a cache that holds the given documents, until others are fetched.
+func NewCache(given Set, cfg Config) *Cache {
+	d := &Cache{Set: given, cfg: cfg}
 	d.retry = cfg.Loop.Timer(d.Refresh)
 	return d
 }
