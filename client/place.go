@@ -86,7 +86,7 @@ func (c *Call) withdraw() {
 }
 
 func (c *Client) place(kind callkind.Kind, target string, options call.Options) (*Call, error) {
-	if existing := c.manager.CallOn(target); existing != nil && kind.OnGroup() {
+	if existing := c.manager.Existing(kind, target); existing != nil {
 		placed := callOf(existing)
 		placed.shared = true
 		return placed, existing.Reuse(options)

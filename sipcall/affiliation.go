@@ -35,6 +35,7 @@ type affiliationChange struct {
 // Affiliate joins groups, or leaves them. The wanted groups are published again after each reconnection.
 // done is called once, when a NOTIFY has shown the outcome.
 func (a *Agent) Affiliate(groups []string, join bool, done func(error)) {
+	ignoreIfNil(&done)
 	f := &a.affiliation
 	change := &affiliationChange{join: join, done: done}
 	for _, group := range groups {
@@ -119,8 +120,8 @@ func (a *Agent) onAffiliationPublished(err error) {
 		return
 	}
 	f := &a.affiliation
-	switch status := statusOf(err); {
-	case status == 0, status == 408, status == 480, status/100 == 5 && status != 501:
+	switch {
+	case f.publication.verdict == verdict.Unanswered:
 		f.publication.refresh = a.loop.After(responseTimeout/2, f.publication.publish)
 	case verdict.Response{Warning: warningOf(err)}.ReportsLostState():
 		a.reconnect(err, a.current, a.backoff(err))

@@ -3,6 +3,7 @@ package sipcall
 import (
 	crand "crypto/rand"
 	"encoding/binary"
+	"errors"
 	"log/slog"
 	"maps"
 	"math/rand/v2"
@@ -67,6 +68,9 @@ func (a *Agent) Start() error {
 	if err := a.cfg.check(); err != nil {
 		return err
 	}
+	if a.leaving {
+		return errors.New("an agent that has logged off or is closed cannot be started again")
+	}
 	if !a.started {
 		a.started = true
 		a.connect()
@@ -97,6 +101,7 @@ func (a *Agent) IsServer(addr netip.Addr) bool {
 
 // LogOff withdraws the authorisation and the registration, and calls done when the server has answered.
 func (a *Agent) LogOff(done func()) {
+	doNothingIfNil(&done)
 	wasOnline := a.online
 	a.leaving = true
 	a.suspend()

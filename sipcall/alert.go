@@ -28,9 +28,11 @@ func (u Urgency) apply(req *message.Message, info *xmlbody.Info) {
 }
 
 // SendAlert makes one attempt to raise or cancel an alert on a group (TS 24.281 11.2.1.1, 11.2.1.2).
-// It tries even while the agent is offline. done is called once, and never during this call. Unless the verdict
-// is an acceptance or a refusal, the caller should try again: package emergency says when.
+// urgency.Alert is True for the one and False for the other. It tries even without a registration, once the agent
+// has a socket. done is called once, and never during this call. Unless the verdict is an acceptance or a refusal,
+// the caller should try again: package emergency says when.
 func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
+	ignoreIfNil(&done)
 	a.retrySoon()
 	req := a.newMessage(a.cfg.PSI)
 	info := xmlbody.Info{RequestURI: group, ClientID: a.cfg.ClientID}

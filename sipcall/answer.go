@@ -11,15 +11,28 @@ import (
 
 const declined = "110 user declined the call invitation"
 
-// Refuse turns an invitation down before Bind.
-func (s *Session) Refuse(status int) { s.refuse(status, "") }
+// Refuse turns an invitation down with a status from 400 to 699. Any other counts as 500.
+func (s *Session) Refuse(status int) {
+	if status < 400 || status > 699 {
+		status = 500
+	}
+	s.refuse(status, "")
+}
 
 func (s *Session) refuse(status int, warning string) {
-	if s.incoming == nil {
-		return
+	if s.stage == ringing {
+		s.agent.refuse(s.incoming.tx, status, warning)
+		s.onRefused()
 	}
-	s.agent.refuse(s.incoming.tx, status, warning)
-	s.agent.missed(s.incoming.invitation)
+}
+
+// onRefused ends an invitation that has had our refusal. If no handler has taken it on, it is a missed one.
+func (s *Session) onRefused() {
+	bound := s.media != nil
+	s.end(Declined, nil)
+	if !bound {
+		s.agent.missed(s.incoming.invitation)
+	}
 }
 
 // Hold keeps an invitation waiting before Bind, and returns a test of whether it is still there to take.
@@ -32,50 +45,57 @@ func (s *Session) Hold() (open func() bool) {
 	return func() bool { return !tx.Answered() && a.endpoint == endpoint && !a.workers.Stopped() }
 }
 
-// RefuseAsDeclined turns an invitation down before Bind, as the user would (TS 24.281 6.2.3.2.2).
+// RefuseAsDeclined turns an invitation down as the user would (TS 24.281 6.2.3.2.2).
 func (s *Session) RefuseAsDeclined() { s.refuse(480, declined) }
 
-// RefuseMedia turns an invitation down before Bind, because its offer is malformed or has nothing in common.
+// RefuseMedia turns an invitation down because its offer is malformed or has nothing in common.
 func (s *Session) RefuseMedia(err error) {
-	if s.incoming == nil {
-		return
+	if s.stage == ringing {
+		s.agent.refuseFor(s.incoming.tx, err)
+		s.onRefused()
 	}
-	s.agent.refuseFor(s.incoming.tx, err)
-	s.agent.missed(s.incoming.invitation)
 }
 
-// Bind takes an invitation on, and answers its offer, which is [Invitation.SDP]. After an error the invitation
-// has been refused, and the handler is not called.
-func (s *Session) Bind(handler SessionHandler, media Media, offer []byte) error {
+// Bind takes an invitation on, and has media answer its offer. After an error the invitation has been refused or
+// has ended, and the handler is not called.
+func (s *Session) Bind(handler SessionHandler, media Media) error {
 	in := s.incoming
 	if in == nil || s.media != nil {
 		return errors.New("the session is not an invitation that waits for Bind")
 	}
-	if in.tx.Answered() { // the caller has given up while it was held
+	if in.tx.Answered() { // it was refused, or the caller has given up while it was held
 		return ErrEnded
 	}
 	if media == nil {
 		s.Refuse(500)
 		return errNoMedia
 	}
-	in.invitation = Invitation{} // the handler has it from here on, so a refusal is no missed invitation
+	if err := s.describe(media); err != nil {
+		s.RefuseMedia(err)
+		return err
+	}
+	if s.stage != ringing { // the Media has refused it
+		return ErrEnded
+	}
 	handler.fillDefaults()
 	s.handler = handler
 	s.media = media
-	if offer == nil { // the offer is then ours to make (RFC 3261 13.2.1)
+	in.invitation = Invitation{} // its bodies are no longer needed
+	in.tx.OnCancel = func() { s.end(Cancelled, nil) }
+	s.agent.addSession(s)
+	return nil
+}
+
+// describe gets the SDP for our responses: the answer, or our offer to an INVITE without one (RFC 3261 13.2.1).
+func (s *Session) describe(media Media) (err error) {
+	in := s.incoming
+	if in.invitation.SDP == nil {
 		s.offered = true
 		in.sdp = media.Offer()
-	} else {
-		answer, err := media.Answer(offer)
-		if err != nil {
-			s.RefuseMedia(err)
-			return err
-		}
-		in.sdp = answer
+		return nil
 	}
-	s.agent.addSession(s)
-	in.tx.OnCancel = func() { s.end(Cancelled, nil) }
-	return nil
+	in.sdp, err = media.Answer(in.invitation.SDP)
+	return err
 }
 
 // awaitsUser reports an invitation that has been bound, and not yet accepted or refused.
@@ -112,13 +132,16 @@ func (s *Session) Decline(hideReason bool) bool {
 	if hideReason {
 		warning = ""
 	}
-	s.agent.refuse(s.incoming.tx, 480, warning)
-	s.end(Declined, nil)
+	s.refuse(480, warning)
 	return true
 }
 
-// Accept answers an invitation after Bind, whether it rings or not (TS 24.281 6.2.3.1, 9.2.2.2.1.6).
+// Accept answers an invitation, whether it rings or not (TS 24.281 6.2.3.1, 9.2.2.2.1.6). One that has not been
+// bound has no media to answer with, and is refused.
 func (s *Session) Accept() {
+	if s.media == nil {
+		s.Refuse(500)
+	}
 	if s.awaitsUser() {
 		s.afterPrack(s.sendAnswer) // a 2xx must not overtake a reliable answer (RFC 3262 3)
 	}

@@ -12,6 +12,7 @@ import (
 // WatchParticipants subscribes to who is in a group call, until the session ends (TS 24.281 9.2.3, RFC 4575).
 // changed gets everyone who is in it, after each notification.
 func (s *Session) WatchParticipants(changed func(users []string)) {
+	ignoreIfNil(&changed)
 	a := s.agent
 	var roster xmlbody.Roster
 	s.conference.stop()

@@ -6,5 +6,5 @@
 // and may protect XML through [Protector].
 //
 // An [Agent] lives on a [Loop]. Call its methods and those of its sessions there, and it calls the functions of
-// [Handler] and [SessionHandler] there. So none of them needs a lock, and none may block.
+// [Handler] and [SessionHandler] there. So none of them needs a lock, and none may block. A function that a method takes may be nil.
 package sipcall

@@ -10,6 +10,7 @@ import (
 // WatchDocuments subscribes at psi to the changes of the documents with those selectors, in place of
 // any watched before (RFC 5875, TS 24.484 6.3.13).
 func (a *Agent) WatchDocuments(psi string, selectors []string, changed func(xmlbody.Diff)) {
+	ignoreIfNil(&changed)
 	a.documents.stop()
 	a.documents = &subscription{
 		agent: a, target: psi, event: "xcap-diff", accept: xmlbody.ContentTypeDiff, expires: "3600",

@@ -76,7 +76,7 @@ func Example() {
 				session.Hangup(nil)
 			},
 			OnEnded: func(ending sipcall.Ending, err error) {
-				fmt.Println("hung up:", ending == sipcall.HungUp, "error:", err)
+				fmt.Println(ending, "with error", err)
 				agent.LogOff(func() { close(done) })
 			},
 		})
@@ -89,5 +89,5 @@ func Example() {
 	// online
 	// the answer has H.264
 	// established
-	// hung up: true error: <nil>
+	// hung up with error <nil>
 }

@@ -17,6 +17,7 @@ func (a *Agent) onLocationMessage(req *message.Message, asked xmlbody.LocationMe
 
 // ReportLocation sends a report to the function that asked for it (TS 24.281 18.3.4).
 func (a *Agent) ReportLocation(report *xmlbody.Location, done func(error)) {
+	ignoreIfNil(&done)
 	req := a.newMessage(cmp.Or(a.locationServer, a.cfg.PSI))
 	a.setBody(req, locationPart(report))
 	a.send(&request{msg: req, timeout: responseTimeout, onFinal: func(res *message.Message, err error) { done(failure(res, err)) }})

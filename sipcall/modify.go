@@ -33,6 +33,7 @@ type modification struct {
 // 9.2.1.2.1.5 and their siblings), as soon as the call is up. urgency has the indications of 6.2.8.1.1 or
 // 6.2.8.1.9, or of their cancellation. done is called once.
 func (s *Session) Modify(urgency Urgency, done func(Reply)) {
+	ignoreIfNil(&done)
 	switch {
 	case s.stage >= leaving:
 		done(noReply(ErrEnded))

@@ -76,8 +76,25 @@ func (a *Agent) Originate(origin Origin, handler SessionHandler) *Session {
 	}
 	s.dialog.localTag = message.NewID()
 	a.addSession(s)
+	if err := origin.check(s.kind()); err != nil {
+		a.loop.Post(func() { s.invite(err) })
+		return s
+	}
 	a.loop.Post(s.inviteWhenOnline)
 	return s
+}
+
+func (o *Origin) check(kind callkind.Kind) error {
+	if !kind.Known() {
+		return fmt.Errorf("sipcall.Origin.Type: want one of xmlbody's session types, such as %q, not %q", xmlbody.SessionChat, o.Type)
+	}
+	if kind.Target != callkind.Group && kind.Target != callkind.User {
+		return nil
+	}
+	if err := message.CheckURI(o.Target); err != nil {
+		return fmt.Errorf("sipcall.Origin.Target: %w, not %q", err, o.Target)
+	}
+	return nil
 }
 
 // kind returns the session's row in the table of the kinds of call.
@@ -191,7 +208,7 @@ func (s *Session) onProvisional(res *message.Message) {
 		err := s.media.TakeAnswer(content.SDP)
 		out.answered = err == nil && reliable
 	}
-	if res.Status == 180 && !out.rang {
+	if res.Status == 180 && !out.rang && s.stage == calling {
 		out.rang = true
 		s.handler.OnRinging()
 	}
@@ -248,6 +265,9 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 		s.acknowledge(out.request.msg)
 	}
 	s.tellOutcome(reply)
+	if s.stage == ended { // by the handler
+		return
+	}
 	switch {
 	case s.stage == leaving && reply.Err == nil: // the 200 crossed our CANCEL (RFC 3261 9.1)
 		s.sendBye()
@@ -270,6 +290,9 @@ func (s *Session) onAccepted(res *message.Message, content Content) {
 			s.leave(Failed, errors.Join(errors.New("the answer to our offer is unusable"), err))
 			return
 		}
+	}
+	if s.stage != confirmed { // the Media has hung up
+		return
 	}
 	s.takeSessionTimer(res)
 	s.handler.OnAnswered()

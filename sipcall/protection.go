@@ -170,7 +170,7 @@ func (a *Agent) refuseKey(tx *transport.ServerTx, err error) {
 	a.refuse(tx, 488, badKeyMessage)
 }
 
-// RefuseUnprotected turns an invitation down before Bind: for the key message in its offer, or else for want
+// RefuseUnprotected turns an invitation down: for the key message in its offer, or else for want
 // of a key of our own.
 func (s *Session) RefuseUnprotected(forItsKey bool) {
 	if forItsKey {

@@ -3,6 +3,7 @@ package sipcall
 import (
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
 
 // maxExpires is the Expires that TS 24.281 7.2.2 and 8.2.1.2 ask for.
@@ -18,8 +19,9 @@ type publication struct {
 
 	etag    string
 	request *request
-	lost    bool // a 412 has shown that the server lost the state
-	again   bool // the state changed while a PUBLISH was under way
+	verdict verdict.Verdict // on the last PUBLISH
+	lost    bool            // a 412 has shown that the server lost the state
+	again   bool            // the state changed while a PUBLISH was under way
 	refresh *loop.Timer
 }
 
@@ -63,6 +65,9 @@ func (p *publication) send(expires string, body []message.Part, onFinal func(*me
 }
 
 func (p *publication) onAnswer(res *message.Message, err error) {
+	response := p.request.describe(res)
+	response.Direct = false // a bare 480 or 500 is worth another try even if the server itself wrote it
+	p.verdict = verdict.Of(response)
 	p.request = nil
 	err = failure(res, err)
 	if err == nil {

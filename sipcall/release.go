@@ -45,6 +45,9 @@ func (s *Session) leave(ending Ending, err error) {
 	if from == answered {
 		return // the BYE waits for the ACK (RFC 3261 15)
 	}
+	if from == calling && s.outgoing == nil {
+		return // the handler is being told of the final response, and onInviteOutcome goes on from there
+	}
 	switch {
 	case from == calling && s.outgoing.request == nil:
 		s.end(ending, err)

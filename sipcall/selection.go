@@ -23,6 +23,7 @@ type GroupChange struct {
 // AskGroupChange asks another user's client to select a group. done gets the server's answer;
 // that client's comes later, to [Handler.OnGroupChangeResponse].
 func (a *Agent) AskGroupChange(change GroupChange, done func(error)) {
+	ignoreIfNil(&done)
 	a.sendGroupChange(change, xmlbody.Info{RequestType: groupChangeRequest}, done)
 }
 

@@ -23,6 +23,14 @@ const (
 	Lost                    // the server no longer knows the session, so a group call can be rejoined
 )
 
+func (e Ending) String() string {
+	names := []string{"hung up", "released", "declined", "cancelled", "rejected", "failed", "lost"}
+	if e < 0 || int(e) >= len(names) {
+		return "unknown"
+	}
+	return names[e]
+}
+
 type stage int
 
 const (

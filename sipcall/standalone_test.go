@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -87,8 +88,8 @@ func TestStartNamesAWrongField(t *testing.T) {
 
 func TestAnAgentAloneAnswersOrRefusesACall(t *testing.T) {
 	bindWith := func(media sipcall.Media) sipcall.Handler {
-		return sipcall.Handler{OnInvite: func(session *sipcall.Session, invitation sipcall.Invitation) {
-			if session.Bind(sipcall.SessionHandler{}, media, invitation.SDP) == nil {
+		return sipcall.Handler{OnInvite: func(session *sipcall.Session, _ sipcall.Invitation) {
+			if session.Bind(sipcall.SessionHandler{}, media) == nil {
 				session.Accept()
 			}
 		}}
@@ -132,7 +133,7 @@ func TestAHeldInvitationThatWasCancelledCannotBeBound(t *testing.T) {
 		}
 		time.Sleep(time.Second)
 		a.loop.Do(func() {
-			err := held.Bind(sipcall.SessionHandler{}, mirror{}, []byte(serverSDP))
+			err := held.Bind(sipcall.SessionHandler{}, mirror{})
 			if waiting() || !errors.Is(err, sipcall.ErrEnded) {
 				a.Errorf("waiting is %v, and Bind gives %v", waiting(), err)
 			}
@@ -149,6 +150,133 @@ func TestAnAgentAloneSendsAnAlert(t *testing.T) {
 		reply := <-replies
 		if alerts := a.server.Group(fire).Alerts; reply.Verdict != verdict.Accepted || len(alerts) != 1 {
 			a.Errorf("the reply is %+v, and the server has %v", reply, alerts)
+		}
+	})
+}
+
+// steps records what a session's handler is told.
+type steps []string
+
+func (s *steps) handler() sipcall.SessionHandler {
+	return sipcall.SessionHandler{
+		OnAnswered:    func() { *s = append(*s, "answered") },
+		OnEstablished: func() { *s = append(*s, "established") },
+		OnReleasing:   func(sipcall.Ending) { *s = append(*s, "releasing") },
+		OnEnded:       func(ending sipcall.Ending, _ error) { *s = append(*s, ending.String()) },
+	}
+}
+
+// meddler is a Media that does something when it gets the answer.
+type meddler struct {
+	mirror
+	onAnswer func()
+}
+
+func (m meddler) TakeAnswer([]byte) error {
+	m.onAnswer()
+	return nil
+}
+
+func TestASessionThatACallbackEndsNeverStartsItsMedia(t *testing.T) {
+	hangup := func(_ *alone, s *sipcall.Session) { s.Hangup(nil) }
+	closeAgent := func(a *alone, _ *sipcall.Session) { a.agent.Close() }
+	nothing := func(*alone, *sipcall.Session) {}
+	for name, c := range map[string]struct {
+		kind, target      string
+		onReply, onAnswer func(*alone, *sipcall.Session)
+	}{
+		"hang-up at a 200":      {xmlbody.SessionChat, fire, hangup, nothing},
+		"hang-up at a refusal":  {xmlbody.SessionPrivate, "sip:nobody@example.org", hangup, nothing},
+		"close at a 200":        {xmlbody.SessionChat, fire, closeAgent, nothing},
+		"hang-up at the answer": {xmlbody.SessionChat, fire, nothing, hangup},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withAgent(t, sipcall.Handler{}, func(a *alone) {
+				var told steps
+				var session *sipcall.Session
+				handler := told.handler()
+				handler.OnReply = func(sipcall.Reply) { c.onReply(a, session) }
+				media := func() (sipcall.Media, error) { return meddler{onAnswer: func() { c.onAnswer(a, session) }}, nil }
+				a.loop.Do(func() {
+					session = a.agent.Originate(sipcall.Origin{Type: c.kind, Target: c.target, Media: media}, handler)
+				})
+				time.Sleep(time.Second)
+				a.loop.Do(func() {
+					if want := (steps{"releasing", "hung up"}); !slices.Equal(told, want) {
+						a.Errorf("the handler was told %q, want %q", told, want)
+					}
+				})
+			})
+		})
+	}
+}
+
+func TestEveryRefusalEndsTheInvitationAndLosesNoAlert(t *testing.T) {
+	ended := steps{"releasing", "declined"}
+	for name, c := range map[string]struct {
+		bind   sipcall.Media
+		then   func(*sipcall.Session)
+		told   steps
+		missed int
+	}{
+		"declined unbound":   {nil, func(s *sipcall.Session) { s.Decline(false) }, nil, 1},
+		"accepted unbound":   {nil, (*sipcall.Session).Accept, nil, 1},
+		"refused with a 200": {nil, func(s *sipcall.Session) { s.Refuse(200) }, nil, 1},
+		"a failed Bind":      {mirror{sipcall.ErrNoCommonMedia}, (*sipcall.Session).Accept, nil, 1},
+		"refused once bound": {mirror{}, func(s *sipcall.Session) { s.Refuse(486) }, ended, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var told steps
+			missed := 0
+			handler := sipcall.Handler{
+				OnMissedInvite: func(sipcall.Invitation) { missed++ },
+				OnInvite: func(session *sipcall.Session, _ sipcall.Invitation) {
+					if c.bind != nil {
+						_ = session.Bind(told.handler(), c.bind) // one case wants it to fail
+					}
+					c.then(session)
+				},
+			}
+			withAgent(t, handler, func(a *alone) {
+				_, err := a.caller.CallUser(a.Context(), unit7, client.CallOptions{Alert: true})
+				a.loop.Do(func() {
+					if err == nil || !slices.Equal(told, c.told) || missed != c.missed {
+						a.Errorf("the caller got %v, the handler was told %q, and %d were missed", err, told, missed)
+					}
+				})
+			})
+		})
+	}
+}
+
+func TestAnOriginThatNamesNoCallFailsWithItsField(t *testing.T) {
+	for field, origin := range map[string]sipcall.Origin{"Type": {Type: "Chat", Target: fire}, "Target": {Type: xmlbody.SessionChat}} {
+		withAgent(t, sipcall.Handler{}, func(a *alone) {
+			ended := make(chan error, 1)
+			a.loop.Do(func() {
+				a.agent.Originate(origin, sipcall.SessionHandler{OnEnded: func(_ sipcall.Ending, err error) { ended <- err }})
+			})
+			if err := <-ended; err == nil || !strings.HasPrefix(err.Error(), "sipcall.Origin."+field) {
+				a.Errorf("with a wrong %s, the error is %v", field, err)
+			}
+		})
+	}
+}
+
+func TestRequestsNeedNoCallbackAndAnAgentStartsOnlyOnce(t *testing.T) {
+	withAgent(t, sipcall.Handler{}, func(a *alone) {
+		a.loop.Do(func() {
+			a.agent.Affiliate([]string{fire}, true, nil)
+			a.agent.SendAlert(fire, sipcall.Urgency{Alert: xmlbody.True}, nil)
+			a.agent.ReportLocation(&xmlbody.Location{}, nil)
+		})
+		time.Sleep(time.Second)
+		a.loop.Do(func() { a.agent.LogOff(nil) })
+		time.Sleep(time.Second)
+		var err error
+		a.loop.Do(func() { err = a.agent.Start() })
+		if alerts := a.server.Group(fire).Alerts; len(alerts) != 1 || err == nil {
+			a.Errorf("the server has the alerts %v, and a second Start gives %v", alerts, err)
 		}
 	})
 }

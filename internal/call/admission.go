@@ -198,13 +198,13 @@ func (a *admission) take(keys *keypolicy.Keys, needs sdp.Needs) {
 	c.listener = m.listener.OnIncomingCall(c, a.Auto)
 	c.newPlane()
 	c.plane.UseKeys(keys)
-	m.applyEmergency(m.emergency.Invited(c.target, a.indications()), &a.Content)
-	c.setPriority(a.priority) // the invitation knows best, whatever we had believed of the group
-
 	if err := a.bind(c, needs); err != nil {
 		c.finish(sipcall.Failed, err)
 		return
 	}
+
+	m.applyEmergency(m.emergency.Invited(c.target, a.indications()), &a.Content)
+	c.setPriority(a.priority) // the invitation knows best, whatever we had believed of the group
 	if a.Auto {
 		c.Accept()
 		return
@@ -213,7 +213,8 @@ func (a *admission) take(keys *keypolicy.Keys, needs sdp.Needs) {
 	c.plane.Preview()
 }
 
-// bind opens the call's sockets, and answers the offer. After an error the invitation has been refused.
+// bind opens the call's sockets, and answers the offer. After an error the invitation has been refused,
+// and onMissedInvite has told of its emergency.
 func (a *admission) bind(c *Call, needs sdp.Needs) error {
 	if err := c.plane.Open(needs); err != nil {
 		a.session.Refuse(500)
@@ -221,5 +222,5 @@ func (a *admission) bind(c *Call, needs sdp.Needs) error {
 	}
 	handler := c.sessionHandler()
 	handler.OnAnswered = c.plane.Start // TS 24.581 6.2.5.2
-	return a.session.Bind(handler, c.plane, a.SDP)
+	return a.session.Bind(handler, c.plane)
 }

@@ -35,9 +35,12 @@ type Options struct {
 	Video        []mediaplan.Codec
 }
 
-// CallOn returns the call on a group, or nil. There is at most one that has not ended.
-func (m *Manager) CallOn(group string) *Call {
-	target := GroupTarget(group)
+// Existing returns the call that a request for a new one must reuse, or nil. A user has one call on a group.
+func (m *Manager) Existing(kind callkind.Kind, to string) *Call {
+	if !kind.OnGroup() {
+		return nil
+	}
+	target := GroupTarget(to)
 	for _, c := range m.calls {
 		if c.target == target && c.stage != Ended {
 			return c
@@ -153,6 +156,7 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 	handler := c.sessionHandler()
 	handler.OnRinging = c.listener.OnRinging
 	handler.OnReply = func(reply sipcall.Reply) {
+		c.rejoin.verdict = reply.Verdict
 		c.onReply(plan.Ticket, reply)
 		if reply.Err == nil {
 			c.setPriority(priorityIn(reply.Content.Info, plan.ResourcePriority))

@@ -1,7 +1,6 @@
 package call
 
 import (
-	"errors"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -21,6 +20,7 @@ type rejoin struct {
 	attempts int
 	// identity is that of the lost session, if the next attempt goes to it (TS 24.281 9.2.1.2.4).
 	identity string
+	verdict  verdict.Verdict // on the last INVITE
 	timer    *loop.Timer
 }
 
@@ -35,22 +35,20 @@ func (c *Call) mayRejoin(ending sipcall.Ending) bool {
 }
 
 // goesOn reports whether such a session's end is followed by another attempt.
-func (r *rejoin) goesOn(ending sipcall.Ending, err error, wanted emergency.Priority) bool {
+func (r *rejoin) goesOn(ending sipcall.Ending, wanted emergency.Priority) bool {
 	if r.attempts == maxRejoins {
 		return false
 	}
-	if isLasting(ending, err) {
+	if r.refused(ending) {
 		// The old call is over, but one that the user has made urgent is worth starting afresh.
 		return r.identity != "" && wanted != emergency.Normal
 	}
 	return true
 }
 
-// isLasting reports a rejection that the same INVITE would meet again.
-func isLasting(ending sipcall.Ending, err error) bool {
-	rejection, ok := errors.AsType[*sipcall.StatusError](err)
-	temporary := ok && verdict.Temporary(rejection.Status)
-	return ending == sipcall.Rejected && !temporary
+// refused reports that an attempt has ended because the server itself refused it.
+func (r *rejoin) refused(ending sipcall.Ending) bool {
+	return ending == sipcall.Rejected && r.verdict.IsRefusal()
 }
 
 func (c *Call) scheduleRejoin(ending sipcall.Ending, err error) {
@@ -58,7 +56,7 @@ func (c *Call) scheduleRejoin(ending sipcall.Ending, err error) {
 	switch {
 	case ending == sipcall.Lost && c.Kind.RejoinsByIdentity:
 		r.identity = c.identity
-	case isLasting(ending, err):
+	case r.refused(ending):
 		r.identity = ""
 	}
 	c.Logger.Info("rejoining the call", "error", err)

@@ -111,7 +111,7 @@ func (c *Call) onReleasing(ending sipcall.Ending) {
 }
 
 func (c *Call) onEnded(ending sipcall.Ending, err error) {
-	if c.stage == Ended || !c.rejoin.goesOn(ending, err, c.wantedPriority()) {
+	if c.stage == Ended || !c.rejoin.goesOn(ending, c.wantedPriority()) {
 		c.finish(ending, err)
 		return
 	}

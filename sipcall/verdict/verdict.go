@@ -25,6 +25,14 @@ const (
 	Forbidden
 )
 
+func (v Verdict) String() string {
+	names := []string{"none", "unanswered", "doubtful", "accepted", "refused", "forbidden"}
+	if int(v) >= len(names) {
+		return "unknown"
+	}
+	return names[v]
+}
+
 // IsRefusal reports whether the server itself said no.
 func (v Verdict) IsRefusal() bool { return v == Refused || v == Forbidden }
 
@@ -106,6 +114,3 @@ func (r Response) SuggestsLostState() bool {
 
 // EndsDialog reports a failure that ends the dialog, not just the request (RFC 5057 5.1).
 func EndsDialog(status int) bool { return slices.Contains([]int{404, 408, 410, 481, 604}, status) }
-
-// Temporary reports a failure that the same request may not meet a moment later, whoever wrote it.
-func Temporary(status int) bool { return status == 408 || status/100 == 5 }

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/deadline"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
-	"github.com/mcvideo/mcvideo/internal/participant"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 )
 
@@ -101,7 +101,7 @@ func (p *Plane) send(messages []tcmsg.Message) {
 			p.sendToServer(m)
 		}
 	}
-	p.timer.Set(participant.Earlier(p.floor.Deadline(), p.reception.Deadline()))
+	p.timer.Set(deadline.Earlier(p.floor.Deadline(), p.reception.Deadline()))
 }
 
 func (p *Plane) sendToServer(m tcmsg.Message) {
