@@ -4,6 +4,8 @@ import (
 	"errors"
 	"slices"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/deadline"
 )
 
 // Why a request was not made, besides a *PermissionError.
@@ -32,36 +34,25 @@ type State struct {
 func New(user string) *State { return &State{user: user} }
 
 // Deadline says when Wake is next needed, if it is.
-func (s *State) Deadline() (deadline time.Time, ok bool) {
+func (s *State) Deadline() (due time.Time, ok bool) {
 	for _, t := range s.targets {
-		deadline = earlier(deadline, t.delivery.due)
-		deadline = earlier(deadline, t.infos.perilDue)
+		due = deadline.Earlier(due, t.delivery.due)
+		due = deadline.Earlier(due, t.infos.perilDue)
 	}
-	return deadline, !deadline.IsZero()
+	return due, !due.IsZero()
 }
 
 // Wake does what has fallen due. It may be called at any time.
 func (s *State) Wake(now time.Time) Output {
-	alertIsDue := func(t *targetState) bool { return reached(t.delivery.due, now) }
+	alertIsDue := func(t *targetState) bool { return deadline.Reached(t.delivery.due, now) }
 	for _, t := range s.sorted(alertIsDue) {
 		s.repeatAlert(now, t)
 	}
-	infoIsOverdue := func(t *targetState) bool { return reached(t.infos.perilDue, now) }
+	infoIsOverdue := func(t *targetState) bool { return deadline.Reached(t.infos.perilDue, now) }
 	for _, t := range s.sorted(infoIsOverdue) {
 		s.updateConditions(t, "", func(c *conditions) { c.peril.abandon() })
 	}
 	return s.finish()
-}
-
-// reached reports whether a deadline is set and has come.
-func reached(deadline, now time.Time) bool { return !deadline.IsZero() && !now.Before(deadline) }
-
-// earlier returns the earlier of two deadlines, of which a zero one never comes.
-func earlier(a, b time.Time) time.Time {
-	if a.IsZero() || reached(b, a) {
-		return b
-	}
-	return a
 }
 
 func (s *State) notify(n Notice) { s.out.Notices = append(s.out.Notices, n) }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/deadline"
 	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
@@ -24,7 +25,7 @@ func (m *Machine) onGranted(now time.Time, msg tcmsg.Message) {
 	from := m.fire(gotGrant)
 	duration := time.Duration(msg.Duration.Value) * time.Second
 	if duration > 0 {
-		m.limit = participant.Earlier(m.limit, now.Add(duration)) // a repeated grant does not extend the time
+		m.limit = deadline.Earlier(m.limit, now.Add(duration)) // a repeated grant does not extend the time
 	}
 	if from == HasPermission {
 		if msg.AudioSSRC.Present || msg.VideoSSRC.Present {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/deadline"
 	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
@@ -41,6 +42,7 @@ func New(config Config) *Machine {
 	return &Machine{
 		config: config,
 		state:  StartStop,
+		ending: participant.Settled,
 		call:   participant.Call{Indicator: config.Indicator},
 	}
 }
@@ -113,15 +115,15 @@ func (m *Machine) handle(now time.Time, msg tcmsg.Message) {
 
 // Deadline returns when Wake is next due, or the zero time if it is not.
 func (m *Machine) Deadline() time.Time {
-	return participant.Earlier(participant.Earlier(m.retry.Due, m.limit), m.remote.retry.Due)
+	return deadline.Earlier(deadline.Earlier(m.retry.Due, m.limit), m.remote.retry.Due)
 }
 
 // Wake runs the timers that are due. Calling it early does nothing.
 func (m *Machine) Wake(now time.Time) Output {
-	if participant.Reached(m.limit, now) {
+	if deadline.Reached(m.limit, now) {
 		m.onTimeUp(now)
 	}
-	if participant.Reached(m.retry.Due, now) {
+	if deadline.Reached(m.retry.Due, now) {
 		switch m.State() {
 		case PendingRequest:
 			m.onT100(now)
@@ -131,7 +133,7 @@ func (m *Machine) Wake(now time.Time) Output {
 			m.onT102(now)
 		}
 	}
-	if participant.Reached(m.remote.retry.Due, now) {
+	if deadline.Reached(m.remote.retry.Due, now) {
 		m.onRemoteTimer(now)
 	}
 	return m.flush()

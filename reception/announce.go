@@ -11,7 +11,8 @@ import (
 // onNotification stores an announced stream and tells the user once (6.2.5.3.2).
 func (m *Machine) onNotification(msg tcmsg.Message) {
 	announced := &stream{
-		user: msg.Sender(), alias: msg.FunctionalAlias, ssrcs: ssrcsOf(msg), indicator: msg.Indicator,
+		ending: participant.Settled,
+		user:   msg.Sender(), alias: msg.FunctionalAlias, ssrcs: ssrcsOf(msg), indicator: msg.Indicator,
 		automatic: msg.ReceptionMode == tcmsg.Some(tcmsg.Automatic), state: Terminated,
 	}
 	if m.isSelf(announced.user) || !m.allows(gotNotification) {

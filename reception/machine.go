@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/deadline"
 	"github.com/mcvideo/mcvideo/internal/participant"
 )
 
@@ -120,17 +121,17 @@ func (m *Machine) handle(now time.Time, msg tcmsg.Message, transmitting bool) {
 }
 
 // Deadline returns when Wake is next due, or the zero time if it is not.
-func (m *Machine) Deadline() (deadline time.Time) {
+func (m *Machine) Deadline() (due time.Time) {
 	for _, s := range m.streams {
-		deadline = participant.Earlier(deadline, s.retry.Due)
+		due = deadline.Earlier(due, s.retry.Due)
 	}
-	return deadline
+	return due
 }
 
 // Wake runs the timers that are due. Calling it early does nothing.
 func (m *Machine) Wake(now time.Time) Output {
 	for _, s := range m.streams {
-		if !participant.Reached(s.retry.Due, now) {
+		if !deadline.Reached(s.retry.Due, now) {
 			continue
 		}
 		if s.state == PendingRequest {

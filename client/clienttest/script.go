@@ -162,5 +162,5 @@ func (m Message) Part(contentType string) []byte { return m.m.Part(contentType) 
 
 // Param returns the text of an element of mcvideo-Params, such as "emergency-ind", or "" if it is absent.
 func (m Message) Param(name string) string {
-	return m.m.XML(xmlbody.ContentTypeInfo).Find("mcvideo-Params", name).Text()
+	return m.m.XML(xmlbody.ContentTypeInfo).Find("mcvideo-Params", name).InnerText()
 }

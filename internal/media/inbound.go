@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/deadline"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
 	"github.com/mcvideo/mcvideo/internal/media/reorder"
@@ -166,7 +167,7 @@ func (in *inbound) advance(now time.Time) time.Time {
 	changeAt := in.followChange(now)
 	in.release(now)
 	in.report(now)
-	return earliest(changeAt, in.buffer.Deadline())
+	return deadline.Earlier(changeAt, in.buffer.Deadline())
 }
 
 // Frame implements payload.Sink.

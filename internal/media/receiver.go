@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/deadline"
 )
 
 const (
@@ -185,13 +187,13 @@ func (r *Receiver) advance(now time.Time) {
 	}
 	audioDeadline := r.tracks[audio].advance(now)
 	videoDeadline := r.tracks[video].advance(now)
-	r.wakeBy(now, earliest(r.endAt, earliest(audioDeadline, videoDeadline)))
+	r.wakeBy(now, deadline.Earlier(r.endAt, deadline.Earlier(audioDeadline, videoDeadline)))
 }
 
 // wakeBy makes the timer fire no later than the deadline, if there is one.
-func (r *Receiver) wakeBy(now, deadline time.Time) {
-	if !deadline.IsZero() && (r.timerAt.IsZero() || deadline.Before(r.timerAt)) {
-		r.timerAt = deadline
-		r.timer.set(deadline.Sub(now))
+func (r *Receiver) wakeBy(now, due time.Time) {
+	if !due.IsZero() && (r.timerAt.IsZero() || due.Before(r.timerAt)) {
+		r.timerAt = due
+		r.timer.set(due.Sub(now))
 	}
 }

@@ -36,14 +36,3 @@ func (t *timer) stop() {
 		t.pending.Done()
 	}
 }
-
-// earliest returns the earlier of two deadlines. The zero time means no deadline.
-func earliest(a, b time.Time) time.Time {
-	if a.IsZero() {
-		return b
-	}
-	if b.IsZero() || !b.Before(a) {
-		return a
-	}
-	return b
-}

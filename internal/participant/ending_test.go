@@ -1,6 +1,18 @@
 package participant
 
-import "testing"
+import (
+	"flag"
+	"testing"
+
+	"github.com/mcvideo/mcvideo/internal/base/statetable"
+	"github.com/mcvideo/mcvideo/internal/test/statedoc"
+)
+
+var update = flag.Bool("update", false, "rewrite docs/states.md")
+
+func TestStatesDoc(t *testing.T) {
+	statedoc.Check(t, "ending", statetable.Markdown(endingTransitions()), *update)
+}
 
 func TestEveryEndingAndMove(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -13,10 +25,10 @@ func TestEveryEndingAndMove(t *testing.T) {
 		"Settle":  {(*Ending).Settle, [3]Ending{Settled, Stopped, Settled}},
 	} {
 		for from, want := range c.want {
-			got := Ending(from)
+			got := []Ending{Settled, Stopped, Abandoned}[from]
 			c.move(&got)
 			if got != want {
-				t.Errorf("%s from %d: got %d, want %d", name, from, got, want)
+				t.Errorf("%s from %d: got %s, want %s", name, from, got, want)
 			}
 		}
 	}

@@ -37,14 +37,3 @@ func Positive[T int | time.Duration](setting, fallback T) T {
 	}
 	return fallback
 }
-
-// Reached reports whether a deadline is set and has come.
-func Reached(deadline, now time.Time) bool { return !deadline.IsZero() && !now.Before(deadline) }
-
-// Earlier returns the earlier of two deadlines, of which a zero one never comes.
-func Earlier(a, b time.Time) time.Time {
-	if a.IsZero() || Reached(b, a) {
-		return b
-	}
-	return a
-}

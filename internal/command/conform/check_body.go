@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 	"github.com/mcvideo/mcvideo/internal/testserver/scripted"
 )
 
@@ -21,7 +22,7 @@ func part(contentType, namespace, name string) sipCheck {
 	return func(_ *run, m *scripted.Message) []Check {
 		var got string
 		if root := m.XML(contentType); root != nil {
-			got = "<" + root.XMLName.Local + "> in " + root.XMLName.Space
+			got = "<" + root.Name.Local + "> in " + root.Name.Space
 		}
 		return []Check{equal(contentType+" with", got, "<"+name+"> in "+namespace)}
 	}
@@ -29,28 +30,28 @@ func part(contentType, namespace, name string) sipCheck {
 
 func infoPart() sipCheck { return part(infoType, "urn:3gpp:ns:mcvideoInfo:1.0", "mcvideoinfo") }
 
-func param(m *scripted.Message, name string) *scripted.Element {
+func param(m *scripted.Message, name string) *xmltree.Element {
 	return m.XML(infoType).Find("mcvideo-Params", name)
 }
 
 // element wants the value of an element of mcvideo-Params, or its absence.
 func element(name, want string) sipCheck {
 	return func(_ *run, m *scripted.Message) []Check {
-		return []Check{equal("<"+name+">", param(m, name).Text(), want)}
+		return []Check{equal("<"+name+">", param(m, name).InnerText(), want)}
 	}
 }
 
 // extension is the same for an element in anyExt.
 func extension(name, want string) sipCheck {
 	return func(_ *run, m *scripted.Message) []Check {
-		return []Check{equal("<"+name+">", param(m, "anyExt").Find(name).Text(), want)}
+		return []Check{equal("<"+name+">", param(m, "anyExt").Find(name).InnerText(), want)}
 	}
 }
 
 // notIndicated takes an indication that is absent or false.
 func notIndicated(name string) sipCheck {
 	return func(_ *run, m *scripted.Message) []Check {
-		got := param(m, name).Text()
+		got := param(m, name).InnerText()
 		return []Check{holds("<"+name+"> absent or false", got, got == "" || got == "false")}
 	}
 }
@@ -64,7 +65,7 @@ func accessToken(wanted bool) sipCheck {
 }
 
 func clientID(r *run, m *scripted.Message) []Check {
-	got := param(m, "mcvideo-client-id").Text()
+	got := param(m, "mcvideo-client-id").InnerText()
 	return []Check{holds("<mcvideo-client-id> "+r.clientID, got, got != "" && got == r.clientID)}
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 	"github.com/mcvideo/mcvideo/internal/testserver/scripted"
 )
 
@@ -50,14 +51,14 @@ func (want report) check(_ *run, m *scripted.Message) []Check {
 		holds("no mcvideo-info, which would make it an alert", m.Get("Content-Type"), m.Part(infoType) == nil),
 		equal("ReportType", got.Attribute("ReportType"), want.kind),
 		equal("ReportID", got.Attribute("ReportID"), want.id),
-		equal("<TriggerId>", got.Find("TriggerId").Text(), want.trigger),
+		equal("<TriggerId>", got.Find("TriggerId").InnerText(), want.trigger),
 	}, position(got, latitude+want.kilometresNorth*degreesPerKilometre)...)
 }
 
 // position wants a report's coordinate, coded as in TS 23.032 6.1.
-func position(report *scripted.Element, north float64) []Check {
+func position(report *xmltree.Element, north float64) []Check {
 	coordinate := func(name string, steps float64) Check {
-		got := report.Find("CurrentLocation", "CurrentCoordinate", name, "threebytes").Text()
+		got := report.Find("CurrentLocation", "CurrentCoordinate", name, "threebytes").InnerText()
 		return equal("<"+name+">", got, strconv.Itoa(int(math.Floor(steps))))
 	}
 	return []Check{coordinate("latitude", north*(1<<23)/90), coordinate("longitude", longitude*(1<<24)/360)}

@@ -85,7 +85,7 @@ func (s *Sealer) SealRTP(dst, packet []byte) ([]byte, error) {
 	highest, known := s.highest[ssrc]
 	if !known {
 		if len(s.highest) == maxSentStreams {
-			return nil, fmt.Errorf("protect: over %d SSRCs in one call", maxSentStreams)
+			return nil, fmt.Errorf("srtp: over %d SSRCs in one call", maxSentStreams)
 		}
 		return s.sealNew(dst, packet, ssrc, int64(s.firstROC)<<16|int64(sequence))
 	}
@@ -117,7 +117,7 @@ func (s *Sealer) seal(dst, packet []byte, ssrc uint32, index int64) (sealed []by
 	s.rtp.SetROC(ssrc, uint32(index>>16))
 	sealed, err = s.rtp.EncryptRTP(dst[:0], packet, &s.header)
 	if err != nil {
-		return nil, 0, fmt.Errorf("protect: %w", err)
+		return nil, 0, fmt.Errorf("srtp: %w", err)
 	}
 	return sealed, binary.BigEndian.Uint32(sealed[len(packet):]), nil
 }
@@ -153,7 +153,7 @@ func (s *Sealer) SealRTCP(dst, packet []byte) (sealed []byte, err error) {
 	s.rtcp.SetIndex(ssrc, s.rtcpIndex)
 	sealed, err = s.rtcp.EncryptRTCP(dst[:0], packet, &s.rtcpHeader)
 	if err != nil {
-		return nil, fmt.Errorf("protect: %w", err)
+		return nil, fmt.Errorf("srtp: %w", err)
 	}
 	s.rtcpIndex++
 	return sealed, nil

@@ -40,10 +40,10 @@ const (
 
 // Why a packet is refused.
 var (
-	ErrUnknownKey = errors.New("protect: no key has the packet's MKI")
-	ErrRefused    = errors.New("protect: the packet is changed, replayed or wrongly keyed")
-	ErrReuse      = errors.New("protect: another packet was sealed with this SSRC and sequence number")
-	errShort      = errors.New("protect: the packet is too short")
+	ErrUnknownKey = errors.New("srtp: no key has the packet's MKI")
+	ErrRefused    = errors.New("srtp: the packet is changed, replayed or wrongly keyed")
+	ErrReuse      = errors.New("srtp: another packet was sealed with this SSRC and sequence number")
+	errShort      = errors.New("srtp: the packet is too short")
 )
 
 // Master is an SRTP master key of 16 bytes with its salt of 12.
@@ -55,7 +55,7 @@ type Master struct {
 func (m Master) context(layout Layout, options ...srtp.ContextOption) (*srtp.Context, error) {
 	knownLayout := layout == Pairwise || layout == Group
 	if !knownLayout || len(m.MKI) != int(layout) {
-		return nil, fmt.Errorf("protect: an MKI of %d bytes does not fit these packets", len(m.MKI))
+		return nil, fmt.Errorf("srtp: an MKI of %d bytes does not fit these packets", len(m.MKI))
 	}
 	options = append(options, srtp.MasterKeyIndicator(m.MKI))
 	if layout == Group {
@@ -63,7 +63,7 @@ func (m Master) context(layout Layout, options ...srtp.ContextOption) (*srtp.Con
 	}
 	context, err := srtp.CreateContext(m.Key.Reveal(), m.Salt.Reveal(), srtp.ProtectionProfileAeadAes128Gcm, options...)
 	if err != nil {
-		return nil, fmt.Errorf("protect: %w", err)
+		return nil, fmt.Errorf("srtp: %w", err)
 	}
 	return context, nil
 }

@@ -215,8 +215,8 @@ func (s *stream) notifyWaiting(err error) {
 func (s *stream) reportLoss(err error) {
 	err = fmt.Errorf("connection to %v: %w", s.remote, err)
 	s.e.cfg.Loop.Feed(func() {
-		wasOpen := s.close(err)
-		if wasOpen && s.e.cfg.OnStreamLost != nil {
+		firstClose := s.close(err)
+		if firstClose && s.e.cfg.OnStreamLost != nil {
 			s.e.cfg.OnStreamLost(s.remote, err)
 		}
 	})

@@ -72,7 +72,7 @@ func layers() []layer {
 		{
 			// The machines are pure, so they know no socket and no loop, and nothing of each other.
 			"machines", []string{"floor", "reception", "emergency", "internal/participant", "internal/call/location"},
-			[]string{"internal/participant", "floor/tcmsg", "sipcall/verdict", "xmlbody", "internal/base/statetable"},
+			[]string{"internal/participant", "floor/tcmsg", "sipcall/verdict", "xmlbody", "internal/base/statetable", "internal/base/deadline"},
 		},
 		{
 			"transport", []string{"internal/sip/transport", "internal/media", "internal/media/socket"},
@@ -180,8 +180,9 @@ func TestTheArchitectureNamesEveryPackage(t *testing.T) {
 		if name == "." || isUnder(name, "examples") {
 			continue
 		}
-		// Within a row, a package may be named without the folder of the one before it.
-		if !strings.Contains(architecture, "`"+name+"`") && !strings.Contains(architecture, "`"+filepath.Base(name)+"`") {
+		// Within a row, a package may be named without the folders that it shares with the one before it.
+		last := filepath.Base(name) + "`"
+		if !strings.Contains(architecture, "`"+last) && !strings.Contains(architecture, "/"+last) {
 			t.Errorf("docs/architecture.md does not name %s", name)
 		}
 	}

@@ -1,15 +1,14 @@
 package scripted
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/xml"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
@@ -63,7 +62,7 @@ func (b *Bench) writeBody(m *message.Message, parts ...message.Part) error {
 	return nil
 }
 
-// readBody is the one place where the bench reads a body. XML is read with encoding/xml, not with the
+// readBody is the one place where the bench reads a body. XML is read as a plain tree, not with the
 // client's codec, and each part must bear its right label.
 func (b *Bench) readBody(m *message.Message) (*Message, error) {
 	parts, err := m.Parts()
@@ -74,7 +73,7 @@ func (b *Bench) readBody(m *message.Message) (*Message, error) {
 	if err != nil {
 		return nil, err
 	}
-	received := &Message{Message: m, parts: parts, roots: map[string]*Element{}}
+	received := &Message{Message: m, parts: parts, roots: map[string]*xmltree.Element{}}
 	for _, part := range parts {
 		if !isXML(part) {
 			continue
@@ -90,10 +89,10 @@ func (b *Bench) readBody(m *message.Message) (*Message, error) {
 
 func isXML(part message.Part) bool { return strings.HasSuffix(part.Type, "+xml") }
 
-func parseXML(part message.Part) (*Element, error) {
-	root := &Element{}
-	if err := xml.NewDecoder(bytes.NewReader(part.Data)).Decode(root); err != nil {
-		return nil, fmt.Errorf("%q is not well-formed XML", part.Type) // the decoder's error may quote a token
+func parseXML(part message.Part) (*xmltree.Element, error) {
+	root, err := xmltree.Parse(part.Data, xmltree.Limits{Size: xmlbody.MaxDocumentSize, Depth: 32})
+	if err != nil {
+		return nil, fmt.Errorf("%q is not well-formed XML: %w", part.Type, err)
 	}
 	return root, nil
 }
@@ -106,7 +105,7 @@ type Message struct {
 	malformed error // of the body, for the step that takes the message
 	tx        *transport.ServerTx
 	parts     []message.Part
-	roots     map[string]*Element
+	roots     map[string]*xmltree.Element
 }
 
 // Name is the message's name in a script.
@@ -123,49 +122,4 @@ func (m *Message) Part(contentType string) []byte {
 }
 
 // XML returns the root of the body part of a content type, or nil.
-func (m *Message) XML(contentType string) *Element { return m.roots[contentType] }
-
-// Element is an XML element. Its methods take a nil one.
-type Element struct {
-	XMLName    xml.Name
-	Attributes []xml.Attr `xml:",any,attr"`
-	Content    string     `xml:",chardata"`
-	Children   []*Element `xml:",any"`
-}
-
-// Find follows a path of local names down, or returns nil.
-func (e *Element) Find(path ...string) *Element {
-	if e == nil || len(path) == 0 {
-		return e
-	}
-	for _, child := range e.Children {
-		if child.XMLName.Local == path[0] {
-			return child.Find(path[1:]...)
-		}
-	}
-	return nil
-}
-
-// Text returns all text inside the element, which sees through a wrapper such as mcvideoURI.
-func (e *Element) Text() string {
-	if e == nil {
-		return ""
-	}
-	text := strings.TrimSpace(e.Content)
-	for _, child := range e.Children {
-		text += child.Text()
-	}
-	return text
-}
-
-// Attribute returns the value of an attribute, or "".
-func (e *Element) Attribute(name string) string {
-	if e != nil {
-		for _, attribute := range e.Attributes {
-			if attribute.Name.Local == name {
-				return attribute.Value
-			}
-		}
-	}
-	return ""
-}
+func (m *Message) XML(contentType string) *xmltree.Element { return m.roots[contentType] }

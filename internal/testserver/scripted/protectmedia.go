@@ -93,8 +93,8 @@ func (b *Bench) keyTheirCall(invite *Message) error {
 		return nil
 	}
 	params := invite.XML(xmlbody.ContentTypeInfo).Find("mcvideo-Params")
-	if kind := params.Find("session-type").Text(); kind == xmlbody.SessionChat || kind == xmlbody.SessionPrearranged {
-		return b.useGroupKey(params.Find("mcvideo-request-uri").Text())
+	if kind := params.Find("session-type").InnerText(); kind == xmlbody.SessionChat || kind == xmlbody.SessionPrearranged {
+		return b.useGroupKey(params.Find("mcvideo-request-uri").InnerText())
 	}
 	if b.call.theirs.KeyMessage == nil {
 		return errors.New("the offer has no private-call key")

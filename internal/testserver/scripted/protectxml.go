@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 	"github.com/mcvideo/mcvideo/internal/security/bodysec"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/security/xmlsec"
@@ -75,7 +76,7 @@ func checkHidden(part message.Part) error {
 	if err != nil {
 		return err
 	}
-	if name := root.firstInTheClear(); name != "" {
+	if name := firstInTheClear(root); name != "" {
 		return fmt.Errorf("%s is in the clear", name)
 	}
 	return nil
@@ -89,21 +90,21 @@ const (
 	hiddenAttributes = "entry@uri presence@entity affiliation@group"
 )
 
-func (e *Element) firstInTheClear() string {
-	name := e.XMLName.Local
+func firstInTheClear(e *xmltree.Element) string {
+	name := e.Name.Local
 	if e.Attribute("type") == "Normal" || slices.Contains(strings.Fields(hiddenElements), name) {
-		onlyCipher := len(e.Children) == 1 && e.Find("EncryptedData") != nil && strings.TrimSpace(e.Content) == ""
+		onlyCipher := len(e.Children) == 1 && e.Find("EncryptedData") != nil && e.Text() == ""
 		if !onlyCipher || e.Attribute("type") != "Encrypted" {
 			return "<" + name + ">"
 		}
 	}
-	for _, a := range e.Attributes {
+	for _, a := range e.Attr {
 		if id := name + "@" + a.Name.Local; slices.Contains(strings.Fields(hiddenAttributes), id) && !strings.Contains(a.Value, ";key-id=") {
 			return id
 		}
 	}
 	for _, child := range e.Children {
-		if found := child.firstInTheClear(); found != "" {
+		if found := firstInTheClear(child); found != "" {
 			return found
 		}
 	}
