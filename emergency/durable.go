@@ -6,6 +6,14 @@ import "time"
 type Durable struct {
 	Emergency bool // MVES
 	Alerts    []DurableAlert
+	Groups    []DurableGroup
+}
+
+// DurableGroup is the user's part in the emergency of one group.
+type DurableGroup struct {
+	Group string
+	// Ending says that the user has asked for its end. Otherwise the user has begun it.
+	Ending bool
 }
 
 // DurableAlert is the user's alert to one group.

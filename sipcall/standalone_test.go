@@ -196,9 +196,11 @@ func TestASessionThatACallbackEndsNeverStartsItsMedia(t *testing.T) {
 				var session *sipcall.Session
 				handler := told.handler()
 				handler.OnReply = func(sipcall.Reply) { c.onReply(a, session) }
-				media := func() (sipcall.Media, error) { return meddler{onAnswer: func() { c.onAnswer(a, session) }}, nil }
+				origin := sipcall.Origin{Type: c.kind, Target: c.target, Media: func() (sipcall.Media, error) {
+					return meddler{onAnswer: func() { c.onAnswer(a, session) }}, nil
+				}}
 				a.loop.Do(func() {
-					session = a.agent.Originate(sipcall.Origin{Type: c.kind, Target: c.target, Media: media}, handler)
+					session = a.agent.Originate(origin, handler)
 				})
 				time.Sleep(time.Second)
 				a.loop.Do(func() {
