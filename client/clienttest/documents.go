@@ -63,12 +63,21 @@ func (s *Server) serveHTTP(handler http.Handler, secure *tls.Config) (url string
 		listener = tls.NewListener(listener, secure)
 	}
 	web := &http.Server{
-		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
+		Handler: s.dated(handler), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
 		ErrorLog: slog.NewLogLogger(s.cfg.Logger.Handler(), slog.LevelDebug),
 	}
 	s.httpServers = append(s.httpServers, web)
 	s.serving.Go(func() { _ = web.Serve(listener) }) // it ends with Close
 	return url, nil
+}
+
+// dated gives a handler's responses the Date of the server's clock.
+func (s *Server) dated(handler http.Handler) http.Handler {
+	now := s.cfg.Now
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Date", now().UTC().Format(http.TimeFormat))
+		handler.ServeHTTP(w, r)
+	})
 }
 
 func (s *Server) stopHTTP() {

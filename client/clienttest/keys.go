@@ -78,7 +78,7 @@ func (s *Server) serveKeys(period time.Duration) (err error) {
 	if err != nil {
 		return fmt.Errorf("start the KMS: %w", err)
 	}
-	certificate, err := selfSigned(s.cfg.Listen.Addr())
+	certificate, err := selfSigned(s.cfg.Listen.Addr(), s.cfg.Now())
 	if err != nil {
 		return fmt.Errorf("make a certificate: %w", err)
 	}
@@ -91,7 +91,7 @@ func (s *Server) serveKeys(period time.Duration) (err error) {
 }
 
 // selfSigned makes a certificate for a host's address, or for all its addresses if that is unspecified.
-func selfSigned(host netip.Addr) (tls.Certificate, error) {
+func selfSigned(host netip.Addr, now time.Time) (tls.Certificate, error) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
 		return tls.Certificate{}, err
@@ -99,7 +99,7 @@ func selfSigned(host netip.Addr) (tls.Certificate, error) {
 	template := &x509.Certificate{
 		Subject: pkix.Name{CommonName: "mcvideo simulated KMS"}, DNSNames: []string{"localhost"},
 		IPAddresses: []net.IP{reachable(netip.AddrPortFrom(host, 0)).Addr().AsSlice()},
-		NotBefore:   time.Now().Add(-time.Hour), NotAfter: time.Now().AddDate(10, 0, 0),
+		NotBefore:   now.Add(-time.Hour), NotAfter: now.AddDate(10, 0, 0),
 		KeyUsage: x509.KeyUsageDigitalSignature, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
 	}
 	if host.IsUnspecified() {

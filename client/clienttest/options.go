@@ -49,6 +49,10 @@ type Options struct {
 	Secure bool
 	// KeyPeriod is how long identity keys last. Default: 30 days.
 	KeyPeriod time.Duration
+	// ClockOffset is how far the server's clock runs ahead of time.Now, or behind it if negative. To a client
+	// that is the same as a wrong clock of its own. It moves the key periods, the check of key messages, the
+	// group keys, the KMS's certificate, and the Date header of SIP and HTTP responses.
+	ClockOffset time.Duration
 
 	// MinRegistration and MaxRegistration bound the life of a registration. A shorter one gets 423.
 	// Default: no minimum, and an hour.
@@ -134,6 +138,7 @@ func (o Options) config() (simulated.Config, error) {
 		Session: cmp.Or(o.MaxSession, max(30*time.Minute, o.MinSession)), RefreshSessions: o.RefreshSessions,
 	}
 	cfg.MinSession = cmp.Or(o.MinSession, min(90*time.Second, cfg.Session))
+	cfg.ClockOffset = o.ClockOffset
 	if o.Network == nil {
 		cfg.Network = &network.System{}
 	}

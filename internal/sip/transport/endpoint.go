@@ -72,6 +72,9 @@ type Config struct {
 	// remembered: past it, the oldest answered one is forgotten.
 	MaxStreams, MaxTransactions int
 
+	// Date, if set, is the clock from which each response gets a Date header (RFC 3261 20.17).
+	Date func() time.Time
+
 	// Trusts says whether a host may talk to us. Nil trusts all.
 	Trusts func(netip.Addr) bool
 	// OnRequest gets each new request except ACK and CANCEL, which go to their transaction.

@@ -16,6 +16,9 @@ import (
 // timerI is how long an acknowledged INVITE is remembered, to absorb retransmissions (RFC 3261 17.2.1).
 const timerI = 5 * time.Second
 
+// dateLayout is the form of a Date header (RFC 3261 25.1).
+const dateLayout = "Mon, 02 Jan 2006 15:04:05 GMT"
+
 // ServerTx is the server transaction of a request that we received (RFC 3261 17.2). Its owner must give
 // it a final response.
 type ServerTx struct {
@@ -59,6 +62,9 @@ func (tx *ServerTx) Answered() bool { return tx.status >= 200 }
 func (tx *ServerTx) Respond(res *message.Message) {
 	if tx.Answered() || tx.e.closed() {
 		return
+	}
+	if date := tx.e.cfg.Date; date != nil {
+		res.Set("Date", date().UTC().Format(dateLayout))
 	}
 	tx.status = res.Status
 	tx.last.Store(&sentResponse{tx.e.returnLink(tx.Request, tx.From), res.Bytes()})

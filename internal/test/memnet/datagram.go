@@ -40,7 +40,7 @@ func (n *Net) send(d Datagram) {
 	}
 	l := n.link(d.From.Addr(), d.To.Addr())
 	now := time.Now()
-	if l.faults().Partition || l.congested(now) {
+	if l.faults().Partition || !l.fits(datagramPacket(d)) || l.congested(now) {
 		return
 	}
 	arrival := l.carry(now, len(d.Data)) // a lost datagram has used the link too

@@ -25,6 +25,10 @@ type Faults struct {
 	Split bool
 	// Partition loses datagrams, those on their way too, and holds streams and dials until it is lifted.
 	Partition bool
+	// MTU is the size of the largest IP packet that passes; 0 is no limit. No ICMP tells of a larger one. A
+	// datagram vanishes, and a segment stalls its direction of the stream until the MTU lets it pass. The
+	// MSS is Ethernet's, unless an end has asked for less with network.WithMSS.
+	MTU int
 }
 
 // SetFaults sets the faults of every link that has none of its own.

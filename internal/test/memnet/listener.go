@@ -7,6 +7,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
 // maxBacklog is how many streams wait for Accept; more dials are refused.
@@ -15,19 +17,20 @@ const maxBacklog = 4096
 type listener struct {
 	host    *Host
 	local   netip.AddrPort
+	mss     int // 0 unless one was asked for
 	wake    sync.Cond
 	backlog []*stream
 	closed  bool
 }
 
-func (h *Host) listen(local netip.AddrPort) (*listener, error) {
+func (h *Host) listen(local netip.AddrPort, mss int) (*listener, error) {
 	h.net.mu.Lock()
 	defer h.net.mu.Unlock()
 	local, err := h.bind(local, h.streamPortInUse)
 	if err != nil {
 		return nil, err
 	}
-	l := &listener{host: h, local: local}
+	l := &listener{host: h, local: local, mss: mss}
 	l.wake.L = &h.net.mu
 	h.listeners[local.Port()] = l
 	return l, nil
@@ -57,6 +60,8 @@ func (h *Host) connect(ctx context.Context, remote netip.AddrPort) (*stream, err
 	near := &stream{host: h, local: local, out: out, ownsPort: true}
 	far := &stream{host: l.host, local: remote, out: back, peer: near}
 	near.peer = far
+	near.segmenter.mss = negotiateMSS(h.addr, network.TakeMSS(ctx), l.mss)
+	far.segmenter.mss = near.segmenter.mss
 	near.wake.L = &n.mu
 	far.wake.L = &n.mu
 	h.streams[near] = struct{}{}

@@ -89,12 +89,12 @@ func (h *Host) ListenPacket(_ context.Context, kind, address string) (net.Packet
 }
 
 // Listen opens a "tcp" listener.
-func (h *Host) Listen(_ context.Context, kind, address string) (net.Listener, error) {
+func (h *Host) Listen(ctx context.Context, kind, address string) (net.Listener, error) {
 	local, err := h.resolve(kind, "tcp", address)
 	if err != nil {
 		return nil, opError("listen", kind, err)
 	}
-	l, err := h.listen(local)
+	l, err := h.listen(local, network.TakeMSS(ctx))
 	if err != nil {
 		return nil, opError("listen", kind, err)
 	}

@@ -27,6 +27,8 @@ type stream struct {
 	writing  bool // a Write is under way, and the next must not interleave with it
 	broken   bool
 
+	segmenter segmenter
+
 	coming  []segment // from the peer, on their way
 	arrived [][]byte
 	ended   bool // the peer's close has arrived
@@ -37,11 +39,12 @@ type stream struct {
 type segment struct {
 	data    []byte
 	arrival time.Time
+	packet  int // the size of the largest IP packet that carries them
 }
 
 // receive takes in the segments that are due, in order, and returns when the next one is.
 func (s *stream) receive() time.Time {
-	for len(s.coming) > 0 && !s.peer.out.faults().Partition {
+	for len(s.coming) > 0 && !s.peer.out.faults().Partition && s.peer.out.fits(s.coming[0].packet) {
 		if next := s.coming[0].arrival; next.After(time.Now()) {
 			return next
 		}
@@ -130,7 +133,9 @@ func (s *stream) send(data []byte) {
 	if s.out.chance(s.out.faults().Loss) {
 		arrival = arrival.Add(resendDelay)
 	}
-	s.peer.coming = append(s.peer.coming, segment{data, arrival})
+	roundTrip := s.out.faults().Delay + s.peer.out.faults().Delay
+	packet := s.segmenter.largestPacket(s.local.Addr(), len(data), roundTrip)
+	s.peer.coming = append(s.peer.coming, segment{data, arrival, packet})
 	s.peer.unread += len(data)
 	s.peer.wake.Broadcast()
 }

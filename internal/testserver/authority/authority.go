@@ -19,6 +19,7 @@ type Authority struct {
 	kms    *keys.KMS
 	period time.Duration
 	psi    string
+	now    func() time.Time
 	inbox  keys.Inbox
 
 	identitiesMu sync.Mutex
@@ -31,21 +32,21 @@ type Authority struct {
 }
 
 // New returns an authority with fresh master secrets, whose identity keys change each period. It signs
-// group keys as psi.
-func New(psi string, period time.Duration) (*Authority, error) {
+// group keys as psi, and takes the time from now.
+func New(psi string, period time.Duration, now func() time.Time) (*Authority, error) {
 	kms, err := keys.NewKMS("kms."+message.Host(psi), period)
 	if err != nil {
 		return nil, err
 	}
 	return &Authority{
-		kms: kms, period: period, psi: psi,
+		kms: kms, period: period, psi: psi, now: now,
 		identities: map[string][]*keys.Material{}, groups: map[string]groupKeys{},
 	}, nil
 }
 
 // Handler issues identity keys over HTTP (TS 33.180 D.2), to the user whom owner names for an access token.
 func (a *Authority) Handler(owner func(token string) (user string, ok bool)) http.Handler {
-	return a.kms.Handler(owner, time.Now)
+	return a.kms.Handler(owner, a.now)
 }
 
 // Issue returns a user's identity keys for the period in which a time falls.
@@ -55,7 +56,7 @@ func (a *Authority) Issue(user string, at time.Time) (*keys.Material, error) {
 
 // Seal returns the MIKEY-SAKKE message that carries a key from one identity to another.
 func (a *Authority) Seal(key keys.Key, from, to string) ([]byte, error) {
-	now := time.Now()
+	now := a.now()
 	materials, err := a.identityKeys(from, now)
 	if err != nil {
 		return nil, err
@@ -65,7 +66,7 @@ func (a *Authority) Seal(key keys.Key, from, to string) ([]byte, error) {
 
 // Open returns the key in a MIKEY-SAKKE message to an identity. It refuses a message that is replayed.
 func (a *Authority) Open(sealed []byte, want keys.Expect, to string) (keys.Key, error) {
-	now := time.Now()
+	now := a.now()
 	materials, err := a.identityKeys(to, now)
 	if err != nil {
 		return keys.Key{}, err

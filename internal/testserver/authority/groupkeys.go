@@ -59,14 +59,14 @@ func (a *Authority) GroupKeysVersion(group string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	period := (time.Now().Unix() + ntpToUnix) / int64(a.period/time.Second)
+	period := (a.now().Unix() + ntpToUnix) / int64(a.period/time.Second)
 	return fmt.Sprintf("%s-%d", g.version, period), nil
 }
 
 // ChangeGroupKey gives a group a new key. It becomes active after a delay, or at once if no other key is.
 func (a *Authority) ChangeGroupKey(group string) error {
 	return a.edit(group, func(list []keys.Key) []keys.Key {
-		now := time.Now()
+		now := a.now()
 		isActive := func(key keys.Key) bool { return key.Active(now) }
 		fresh := newGroupKey(group)
 		if slices.ContainsFunc(list, isActive) {

@@ -43,6 +43,8 @@ type Config struct {
 	Accounts  *Accounts
 	KeyServer *KeyServer // nil unless the server is secure
 
+	ClockOffset time.Duration
+
 	Groups     []Group
 	ListedOnly bool
 	Location   *xmlbody.LocationConfig
@@ -51,6 +53,9 @@ type Config struct {
 	MinSession, Session              time.Duration
 	RefreshSessions                  bool
 }
+
+// Now returns the time of day by the server's clock.
+func (cfg Config) Now() time.Time { return time.Now().Add(cfg.ClockOffset) }
 
 // policies returns the configured groups by their canonical IDs.
 func (cfg Config) policies() map[string]Group {

@@ -25,7 +25,7 @@ type KeyServer struct {
 
 // NewKeyServer returns the key server of a server, whose identity keys change each period.
 func NewKeyServer(cfg Config, period time.Duration) (*KeyServer, error) {
-	a, err := authority.New(cfg.PSI, period)
+	a, err := authority.New(cfg.PSI, period, cfg.Now)
 	if err != nil {
 		return nil, err
 	}

@@ -59,7 +59,7 @@ func Start(cfg Config) (*Server, error) {
 	var err error
 	s.sip, err = transport.Listen(transport.Config{
 		Loop: s.loop, Network: s.network, Logger: cfg.Logger, Tap: cfg.Tap, Local: cfg.Listen, ListenTLS: cfg.TLS,
-		MaxStreams: maxStreams, MaxTransactions: maxTransactions,
+		MaxStreams: maxStreams, MaxTransactions: maxTransactions, Date: cfg.Now,
 		OnRequest: s.onRequest, OnStrayAnswer: s.onStrayAnswer,
 		OnStreamLost: func(peer transport.Peer, _ error) { delete(s.connections, peer) },
 	})
