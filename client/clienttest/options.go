@@ -40,6 +40,8 @@ type Options struct {
 	Documents map[string][]byte
 	// Location is sent to every user after service authorisation. Default: nothing is sent.
 	Location LocationReporting
+	// Habits make the server behave as some others do. Default: none.
+	Habits Habits
 
 	// Secure makes the server issue keys and demand the protection of TS 33.180, as far as Documents do not
 	// turn it off. It runs a KMS and an XCAP server over HTTPS. Both identify a user by its token, so no two
@@ -70,6 +72,15 @@ type Options struct {
 	// Trace sees every packet, with secrets masked. It is called from several goroutines, and must
 	// neither block nor call the server.
 	Trace func(client.Packet)
+}
+
+// Habits are ways in which other servers behave, and which an app may have to cope with.
+type Habits struct {
+	// AlertNeedsCoordinate answers a MESSAGE, INVITE or re-INVITE whose alert has no coordinate with a 403
+	// that has neither a body nor a warning.
+	AlertNeedsCoordinate bool
+	// NoReceipts leaves out the MESSAGE that confirms an alert or its cancellation after the 200.
+	NoReceipts bool
 }
 
 // User is an account.
@@ -125,7 +136,8 @@ type Group struct {
 	NoQueueing bool
 	// AutomaticReception sends each stream to all members without their asking.
 	AutomaticReception bool
-	// PreconfiguredOnly refuses to make this another user's selected group, with warning 167.
+	// PreconfiguredOnly refuses to make this another user's selected group, with warning 167, and refuses
+	// an alert by MESSAGE, with warning 168.
 	PreconfiguredOnly bool
 }
 
@@ -136,6 +148,7 @@ func (o Options) config() (simulated.Config, error) {
 		PSI: cmp.Or(o.PSI, "sip:mcvideo@example.org"), ListedOnly: o.ListedOnly, Accounts: &simulated.Accounts{},
 		MinRegistration: o.MinRegistration, MaxRegistration: cmp.Or(o.MaxRegistration, max(time.Hour, o.MinRegistration)),
 		Session: cmp.Or(o.MaxSession, max(30*time.Minute, o.MinSession)), RefreshSessions: o.RefreshSessions,
+		Habits: simulated.Habits(o.Habits),
 	}
 	cfg.MinSession = cmp.Or(o.MinSession, min(90*time.Second, cfg.Session))
 	cfg.ClockOffset = o.ClockOffset

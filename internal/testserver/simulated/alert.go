@@ -16,38 +16,6 @@ type alert struct {
 	location     []byte // a location-info body, if the alert had one
 }
 
-// onAlert takes an alert or its cancellation, which may end the group's emergency too (TS 24.281 11.2.3).
-func (u *user) onAlert(r *request) *refusal {
-	asked := xmlbody.Info{Alert: r.info.Alert, OriginatedBy: r.info.OriginatedBy}
-	if r.info.Emergency == no {
-		asked.Emergency = no
-	}
-	if r.info.ImminentPeril == no {
-		asked.ImminentPeril = no
-	}
-	if (notice{info: asked}).empty() {
-		return malformed("Missing Alert Indication")
-	}
-	g, refused := u.groupNamed(r.info.RequestURI)
-	if refused != nil {
-		return refused
-	}
-	defer g.forgetIfIdle()
-	if u.account().Deny.deniesAlert(asked.Alert) {
-		return forbid(xmlbody.Info{Alert: opposite(asked.Alert)})
-	}
-	if _, refused := g.authoriseIndications(u, asked); refused != nil {
-		return refused
-	}
-	r.tx.Reply(200)
-	if asked.Alert == yes {
-		u.affiliateImplicitly(g)
-	}
-	n, priorityChanged := g.apply(u, asked, r.location())
-	g.notifyMembers(n, priorityChanged, u, nil)
-	return nil
-}
-
 // location returns the request's location report. One that cannot be read is left out: the alert matters more.
 func (r *request) location() []byte {
 	report := r.others[xmlbody.ContentTypeLocation]
@@ -57,20 +25,32 @@ func (r *request) location() []byte {
 	return bytes.Clone(report)
 }
 
+// checkCoordinate refuses an alert that does not say where its user is, if the server has that habit.
+func (s *Server) checkCoordinate(r *request) *refusal {
+	if !s.cfg.Habits.AlertNeedsCoordinate || r.info.Alert != yes {
+		return nil
+	}
+	report, err := xmlbody.ParseLocation(r.others[xmlbody.ContentTypeLocation])
+	if err != nil || report.Fix == nil {
+		return refuse(403)
+	}
+	return nil
+}
+
 func (d Denials) deniesAlert(asked xmlbody.Flag) bool {
 	return (asked == yes && d.Alert) || (asked == no && d.CancelAlert)
 }
 
-// applyAlert raises or cancels an alert, and adds the change to n.
+// applyAlert raises or cancels an alert, and adds that to n. One that is raised again is passed on again.
 func (g *group) applyAlert(u *user, asked xmlbody.Info, location []byte, n *notice) {
 	switch asked.Alert {
 	case yes:
 		raised := alert{u.id, u.account().Organization, location}
 		if i := g.findAlert(u.id); i >= 0 {
 			g.alerts[i] = raised
-			return
+		} else {
+			g.alerts = append(g.alerts, raised)
 		}
-		g.alerts = append(g.alerts, raised)
 		raised.describe(n)
 		g.server.cfg.Logger.Info("alert raised", "group", g.id, "user", u.id)
 	case no:

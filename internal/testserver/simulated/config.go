@@ -48,6 +48,7 @@ type Config struct {
 	Groups     []Group
 	ListedOnly bool
 	Location   *xmlbody.LocationConfig
+	Habits     Habits
 
 	MinRegistration, MaxRegistration time.Duration
 	MinSession, Session              time.Duration
@@ -64,6 +65,12 @@ func (cfg Config) policies() map[string]Group {
 		policies[message.Canonical(policy.ID)] = policy
 	}
 	return policies
+}
+
+// Habits are ways in which other servers behave.
+type Habits struct {
+	AlertNeedsCoordinate bool
+	NoReceipts           bool
 }
 
 // Group is the configuration of a group.

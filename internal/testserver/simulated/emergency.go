@@ -61,7 +61,7 @@ func opposite(f xmlbody.Flag) xmlbody.Flag {
 }
 
 // apply changes the group as a user asked. It returns what the others are to be told, and whether the
-// priority changed. A request that is repeated changes nothing and leaves nothing to tell.
+// priority changed.
 func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, priorityChanged bool) {
 	n = g.notice(u.id)
 	before := g.priority
@@ -146,10 +146,8 @@ func (g *group) notifyMembers(n notice, priorityChanged bool, author *user, invi
 	if g.private() {
 		return
 	}
-	// A user whose alert is cancelled is told even if it has left the group.
-	for _, u := range append(g.members(), g.server.users[n.info.OriginatedBy]) {
-		if u != nil && !done[u] {
-			done[u] = true
+	for _, u := range g.members() {
+		if !done[u] {
 			u.sendNotice(n)
 		}
 	}

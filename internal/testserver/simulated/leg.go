@@ -42,6 +42,9 @@ func (l *leg) joined() bool { return l.state > ringing }
 
 // acceptLeg checks the indications of a user's INVITE, and opens the leg that it asks for.
 func (g *group) acceptLeg(u *user, r *request) (*leg, *refusal) {
+	if refused := u.server.checkCoordinate(r); refused != nil {
+		return nil, refused
+	}
 	decision, refused := g.authoriseIndications(u, r.info)
 	if refused != nil {
 		return nil, refused

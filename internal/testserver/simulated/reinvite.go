@@ -25,6 +25,9 @@ func (l *leg) onReinvite(r *request) *refusal {
 	if refused := l.checkChange(r, true); refused != nil {
 		return refused
 	}
+	if refused := l.server.checkCoordinate(r); refused != nil {
+		return refused
+	}
 	g := l.call.group
 	decision, refused := g.authoriseIndications(l.user, r.info)
 	if refused != nil {

@@ -143,6 +143,7 @@ func (p *phone) inDialog(method string, headers ...string) *message.Message {
 	m := message.NewRequest(method, psi, p.from, p.to, p.callID, p.sequence)
 	m.PushVia(fmt.Sprintf("SIP/2.0/UDP %v:5060;rport;branch=z9hG4bK%s", p.described, message.NewID()))
 	m.Add("Contact", fmt.Sprintf("<sip:phone@%v:5060>", p.described))
+	m.Add("Accept-Contact", `*;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcvideo";require;explicit`)
 	for i := 0; i < len(headers); i += 2 {
 		m.Set(headers[i], headers[i+1])
 	}

@@ -115,6 +115,7 @@ func TestEmergencyCallWithoutAnAlertCancelsNone(t *testing.T) {
 	simulate(t, nil, func(r *rig) {
 		p := r.phone("unit7")
 		p.exchange(withBody(p.request("MESSAGE"), infoPart(xmlbody.Info{RequestURI: fire, Alert: yes})), 200)
+		p.respond(p.expect("MESSAGE"), 200)
 		p.exchange(p.invite(xmlbody.Info{Emergency: yes, Alert: no}), 200)
 		r.equal("alerts", len(r.Group(fire).Alerts), 1)
 	})

@@ -224,18 +224,6 @@ func TestAlertReachesAMemberWhoseInvitationFails(t *testing.T) {
 	})
 }
 
-func TestRepeatedAlertIsPassedOnOnce(t *testing.T) {
-	simulate(t, nil, func(r *rig) {
-		sender, member := r.phone("unit7"), r.phone("dispatch").affiliate()
-		for range 2 {
-			sender.exchange(withBody(sender.request("MESSAGE"), infoPart(xmlbody.Info{RequestURI: fire, Alert: yes})), 200)
-		}
-		member.respond(member.expect("MESSAGE"), 200)
-		r.equal("a second notice", member.receive(time.Minute), nil)
-		r.equal("alerts", len(r.Group(fire).Alerts), 1)
-	})
-}
-
 func TestMemberWhoMissesAWholeEmergencyHearsThatThePerilIsOver(t *testing.T) {
 	simulate(t, nil, func(r *rig) {
 		member, caller := r.phone("dispatch").join(), r.phone("unit7").join()

@@ -1,0 +1,113 @@
+package simulated
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// onAlert takes a MESSAGE that raises or cancels an alert (TS 24.281 11.2.3.1). No step of that clause acts on
+// a MESSAGE without alert-ind, or reads imminentperil-ind.
+func (u *user) onAlert(r *request) *refusal {
+	if r.info.Alert == absent {
+		return malformed("Missing Alert Indication")
+	}
+	if !r.asksForMCVideo() {
+		return refuse(403)
+	}
+	policy, refused := u.server.policyOf(r.info.RequestURI)
+	switch {
+	case refused != nil:
+		return refused
+	case policy.PreconfiguredOnly:
+		return &refusal{status: 403, warning: "168 alert is not allowed on the preconfigured group"}
+	case r.info.Alert == yes && u.account().Deny.Alert:
+		return forbid(xmlbody.Info{Alert: no})
+	case !policy.hasMember(u.id):
+		return &refusal{status: 403, warning: "120 user is not affiliated to this group"}
+	}
+	g, refused := u.groupNamed(r.info.RequestURI)
+	if refused != nil {
+		return refused
+	}
+	defer g.forgetIfIdle()
+	if r.info.Alert == no {
+		return g.onAlertCancellation(u, r)
+	}
+	return g.onAlertRaised(u, r)
+}
+
+// asksForMCVideo reports whether an Accept-Contact names the MCVideo service.
+func (r *request) asksForMCVideo() bool {
+	return slices.ContainsFunc(r.List("Accept-Contact"), func(value string) bool {
+		_, params := message.Split(value)
+		services, err := url.PathUnescape(message.Unquote(params.Value("+g.3gpp.icsi-ref")))
+		return err == nil && slices.Contains(strings.Split(services, ","), dialog.ICSI)
+	})
+}
+
+// onAlertRaised is step 4 b of TS 24.281 11.2.3.1, which makes no exception for an alert that already stands.
+func (g *group) onAlertRaised(u *user, r *request) *refusal {
+	if refused := u.server.checkCoordinate(r); refused != nil {
+		return refused
+	}
+	u.affiliateImplicitly(g)
+	n, _ := g.apply(u, xmlbody.Info{Alert: yes}, r.location())
+	g.notifyMembers(n, false, u, nil)
+	r.tx.Reply(200)
+	u.sendReceipt(r, xmlbody.Info{Alert: yes})
+	return nil
+}
+
+// onAlertCancellation cancels an alert, the group's emergency, or both, as far as the user is allowed
+// (TS 24.281 11.2.3.2). The 403 or the receipt says what holds afterwards.
+func (g *group) onAlertCancellation(u *user, r *request) *refusal {
+	deny := u.account().Deny
+	var granted xmlbody.Info
+	holds := xmlbody.Info{Alert: yes}
+	if !deny.CancelAlert {
+		granted.Alert = no
+		granted.OriginatedBy = r.info.OriginatedBy
+		holds.Alert = no
+	}
+	if r.info.Emergency == no {
+		switch {
+		case !deny.CancelEmergency:
+			granted.Emergency = no
+			holds.Emergency = no
+		case g.priority == Emergency:
+			holds.Emergency = yes
+		}
+	}
+	if deny.CancelAlert && deny.CancelEmergency {
+		return forbid(holds)
+	}
+	endsEmergency := granted.Emergency == no && g.priority == Emergency
+	if deny.CancelAlert && !endsEmergency {
+		return forbid(xmlbody.Info{Alert: yes})
+	}
+	n, priorityChanged := g.apply(u, granted, nil)
+	g.notifyMembers(n, priorityChanged, u, nil)
+	// The steps that send a MESSAGE name every affiliated member outside the call, and so the sender too.
+	if g.affiliated[u] && g.call.legOf(u) == nil {
+		u.sendNotice(n)
+	}
+	r.tx.Reply(200)
+	u.sendReceipt(r, holds)
+	return nil
+}
+
+// sendReceipt confirms an alert or a cancellation to its sender (TS 24.281 6.3.3.1.19). It names neither the
+// group nor whose alert is meant.
+func (u *user) sendReceipt(r *request, holds xmlbody.Info) {
+	if u.server.cfg.Habits.NoReceipts || u.lacksKey() {
+		return
+	}
+	holds.AlertReceived = yes
+	holds.ClientID = r.info.ClientID
+	u.queueMessage(holds)
+}
