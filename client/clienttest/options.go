@@ -81,6 +81,9 @@ type Habits struct {
 	AlertNeedsCoordinate bool
 	// NoReceipts leaves out the MESSAGE that confirms an alert or its cancellation after the 200.
 	NoReceipts bool
+	// AnnouncesOnce sends each Media Transmission Notification and Transmission End Notify once, and asks for
+	// no Ack. Otherwise a notification is repeated while its stream lasts, and an End Notify for a minute.
+	AnnouncesOnce bool
 }
 
 // User is an account.

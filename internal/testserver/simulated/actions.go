@@ -63,7 +63,7 @@ func (s *Server) Revoke(user string, cause uint16) error {
 // EndTransmission sends Transmission End Request.
 func (s *Server) EndTransmission(user string) error {
 	return s.onTransmission(user, func(st *stream) {
-		st.sender.sendUntilAnswered(transmissionTopic{}, st.message(tcmsg.TransmissionEndRequest), nil)
+		st.sender.sendUntilAnswered(transmissionTopic{}, st.message(tcmsg.TransmissionEndRequest))
 		st.end(revoked)
 	})
 }
@@ -100,7 +100,7 @@ func (s *Server) stopReception(user, sender string, notice func(*stream) tcmsg.M
 		for _, st := range l.call.streams {
 			if message.SameURI(st.sender.user.id, sender) && slices.Contains(st.receivers, l) && !st.uncontrolled {
 				st.removeReceiver(l)
-				l.sendUntilAnswered(st, notice(st), nil)
+				l.sendUntilAnswered(st, notice(st))
 				return true
 			}
 		}

@@ -1,17 +1,36 @@
 package simulated
 
 import (
+	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
 )
 
-// announcement is a message about the transmissions of others. An Ack names only the type of a message, so a leg
-// is sent one announcement at a time.
+// TS 24.581 6.3.7.3.3 leaves it to the server what to do when no Ack comes. We repeat a Media Transmission
+// Notification while its stream lasts, and a Transmission End Notify for endNotifyLife. The interval doubles
+// from retransmitInterval up to maxAnnounceInterval.
+const (
+	maxAnnounceInterval = 2 * time.Second
+	endNotifyLife       = time.Minute
+)
+
+// announcement is a message about the transmissions of others.
 type announcement struct {
-	message tcmsg.Message
-	stream  *stream
-	sent    bool // and not acknowledged yet
+	message  tcmsg.Message
+	stream   *stream       // of a notification
+	interval time.Duration // the wait after its last copy, or 0 if none has been sent
+	expires  time.Time     // of an End Notify
+}
+
+// announcer holds a leg's announcements. An Ack names only the type of a message, so only the first in the
+// queue is sent. Once it has reached the longest interval, it goes to the back after each copy.
+type announcer struct {
+	queue  []*announcement
+	timer  *loop.Timer // runs while the first waits for its Ack
+	sentTo netip.AddrPort
 }
 
 // announce tells a member that a stream can be received (TS 24.581 6.3.7).
@@ -19,76 +38,141 @@ func (l *leg) announce(s *stream) {
 	if !l.control.started || l == s.sender || s.state != live {
 		return
 	}
+	if l.control.announcer.find(s) != nil {
+		return
+	}
 	m := s.message(tcmsg.MediaTransmissionNotification)
-	m.Indicator = l.call.indicator()
 	m.ReceptionMode = tcmsg.Some(tcmsg.Manual)
 	m.MayRequest = tcmsg.Some(!l.call.broadcast)
 	if l.call.policy.AutomaticReception {
 		m.ReceptionMode = tcmsg.Some(tcmsg.Automatic)
-		s.addReceiver(l)
+		if !slices.Contains(s.receivers, l) {
+			s.addReceiver(l)
+		}
 	}
-	s.announced = append(s.announced, l)
 	l.dropIdle()
-	l.queueAnnouncement(announcement{message: m, stream: s})
+	l.queueAnnouncement(&announcement{message: m, stream: s})
 }
 
-// announceEnd tells a member that a stream is over, unless it was never told of its start.
+// announceEnd tells a member that a stream is over, unless its start was never sent (TS 24.581 6.3.7.3.7).
 func (l *leg) announceEnd(s *stream) {
-	if !slices.Contains(s.announced, l) {
-		return
-	}
+	q := &l.control.announcer
 	l.stopRetransmission(s)
-	if i := slices.IndexFunc(l.control.announcements, func(a announcement) bool { return a.stream == s }); i >= 0 {
-		sent := l.control.announcements[i].sent
-		l.control.announcements = slices.Delete(l.control.announcements, i, i+1)
-		if !sent {
-			return
-		}
-		l.stopRetransmission(announcementTopic{})
+	if notification := q.find(s); notification != nil {
+		q.remove(notification)
 	}
-	l.queueAnnouncement(announcement{message: s.message(tcmsg.TransmissionEndNotify)})
+	if slices.Contains(s.announced, l) {
+		end := &announcement{message: s.message(tcmsg.TransmissionEndNotify), expires: time.Now().Add(endNotifyLife)}
+		q.queue = append(q.queue, end)
+	}
+	l.sendAnnouncements()
 }
 
 func (c *call) announceIdle() {
 	c.busy = false
 	c.sequence++
-	idle := tcmsg.Message{Type: tcmsg.TransmissionIdle, Sequence: tcmsg.Some(c.sequence), Indicator: c.indicator()}
 	for _, l := range c.legs {
-		if l.control.started {
-			l.dropIdle()
-			l.queueAnnouncement(announcement{message: idle})
-		}
+		l.announceIdle()
 	}
+}
+
+func (l *leg) announceIdle() {
+	if !l.control.started {
+		return
+	}
+	c := l.call
+	idle := tcmsg.Message{Type: tcmsg.TransmissionIdle, Sequence: tcmsg.Some(c.sequence), Indicator: c.indicator()}
+	l.dropIdle()
+	l.queueAnnouncement(&announcement{message: idle})
 }
 
 // dropIdle withdraws a Transmission Idle that is still waiting and no longer true.
 func (l *leg) dropIdle() {
-	l.control.announcements = slices.DeleteFunc(l.control.announcements, func(a announcement) bool {
-		return a.message.Type == tcmsg.TransmissionIdle
-	})
+	q := &l.control.announcer
+	q.queue = slices.DeleteFunc(q.queue, func(a *announcement) bool { return a.message.Type == tcmsg.TransmissionIdle })
 }
 
-func (l *leg) queueAnnouncement(a announcement) {
-	l.control.announcements = append(l.control.announcements, a)
+func (l *leg) queueAnnouncement(a *announcement) {
+	q := &l.control.announcer
+	q.queue = append(q.queue, a)
 	l.sendAnnouncements()
 }
 
 // sendAnnouncements sends from the head of the queue until a message has to wait for its Ack. Transmission Idle
 // asks for none.
 func (l *leg) sendAnnouncements() {
-	c := &l.control
-	for len(c.announcements) > 0 && c.announcements[0].message.Type == tcmsg.TransmissionIdle {
-		l.sendControl(c.announcements[0].message)
-		c.announcements = c.announcements[1:]
+	q := &l.control.announcer
+	for len(q.queue) > 0 && !q.timer.Running() {
+		a := q.queue[0]
+		if a.message.Type == tcmsg.TransmissionEndNotify && time.Now().After(a.expires) {
+			q.remove(a)
+			continue
+		}
+		l.sendAnnouncement(a)
+		if !a.message.AckRequired {
+			q.remove(a)
+			continue
+		}
+		a.interval = min(max(2*a.interval, retransmitInterval), maxAnnounceInterval)
+		q.sentTo = l.media.ports[application].data.addr()
+		q.timer = l.server.loop.After(a.interval, l.repeatAnnouncement)
 	}
-	if len(c.announcements) == 0 || c.announcements[0].sent {
-		return
+}
+
+func (l *leg) sendAnnouncement(a *announcement) {
+	a.message.AckRequired = a.message.Type != tcmsg.TransmissionIdle && !l.server.cfg.Habits.AnnouncesOnce
+	if s := a.stream; s != nil {
+		a.message.Indicator = l.call.indicator() // the priority may have changed since the last copy
+		if !slices.Contains(s.announced, l) {
+			s.announced = append(s.announced, l)
+		}
 	}
-	next := &c.announcements[0]
-	next.sent = true
-	next.message.AckRequired = true
-	l.sendUntilAnswered(announcementTopic{}, next.message, func() {
-		c.announcements = c.announcements[1:]
+	l.sendControl(a.message)
+}
+
+func (l *leg) repeatAnnouncement() {
+	q := &l.control.announcer
+	if first := q.queue[0]; first.interval == maxAnnounceInterval {
+		q.remove(first)
+		q.queue = append(q.queue, first)
+	}
+	l.sendAnnouncements()
+}
+
+func (l *leg) onAnnouncementAck(ack tcmsg.Message) {
+	q := &l.control.announcer
+	if q.timer.Running() && ack.Acknowledges(q.queue[0].message.Type) {
+		q.remove(q.queue[0])
 		l.sendAnnouncements()
-	})
+	}
+}
+
+// redirectAnnouncement repeats the unacknowledged announcement at once, for a client at a new address.
+func (l *leg) redirectAnnouncement(to netip.AddrPort) {
+	if q := &l.control.announcer; q.sentTo != to {
+		q.timer.Stop()
+		l.sendAnnouncements()
+	}
+}
+
+// find returns the notification of a stream, if it is in the queue.
+func (q *announcer) find(s *stream) *announcement {
+	for _, a := range q.queue {
+		if a.stream == s {
+			return a
+		}
+	}
+	return nil
+}
+
+func (q *announcer) remove(a *announcement) {
+	if q.queue[0] == a {
+		q.timer.Stop()
+	}
+	q.queue = without(q.queue, a)
+}
+
+func (q *announcer) stop() {
+	q.timer.Stop()
+	q.queue = nil
 }

@@ -185,7 +185,7 @@ func (s *stream) sendGrant() {
 		m.Duration = tcmsg.Some(uint16(min((limit+time.Second-1)/time.Second, math.MaxUint16)))
 	}
 	l.dropIdle()
-	l.sendUntilAnswered(transmissionTopic{}, m, nil)
+	l.sendUntilAnswered(transmissionTopic{}, m)
 }
 
 // drop takes a request out of the queue without a grant.
@@ -205,7 +205,7 @@ func (l *leg) reject(cause uint16) {
 func (s *stream) revoke(cause uint16) {
 	l, c := s.sender, s.sender.call
 	m := tcmsg.Message{Type: tcmsg.TransmissionRevoked, AckRequired: true, Cause: causeOf(cause), Indicator: c.indicator()}
-	l.sendUntilAnswered(transmissionTopic{}, m, nil)
+	l.sendUntilAnswered(transmissionTopic{}, m)
 	s.end(revoked)
 	if cause == revokeToQueue {
 		c.queue = append(c.queue, &transmissionRequest{leg: l, priority: s.priority})
@@ -239,7 +239,7 @@ func (l *leg) onTransmissionEnd(request tcmsg.Message) {
 	switch request.Type {
 	case tcmsg.TransmissionEndRequest:
 		response := tcmsg.Message{Type: tcmsg.TransmissionEndResponse, AckRequired: true, User: l.user.id}
-		l.sendUntilAnswered(transmissionTopic{}, response, nil)
+		l.sendUntilAnswered(transmissionTopic{}, response)
 	case tcmsg.TransmissionCancelRequest:
 		l.sendControl(tcmsg.Message{Type: tcmsg.TransmissionCancelResponse})
 	}

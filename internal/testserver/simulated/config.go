@@ -71,6 +71,7 @@ func (cfg Config) policies() map[string]Group {
 type Habits struct {
 	AlertNeedsCoordinate bool
 	NoReceipts           bool
+	AnnouncesOnce        bool
 }
 
 // Group is the configuration of a group.

@@ -28,17 +28,14 @@ type control struct {
 	formerSSRC tcmsg.Optional[uint32]
 
 	retransmissions []*retransmission
-	announcements   []announcement
+	announcer       announcer
 }
 
-// topic is what a message is about: a stream that the leg receives, or one of the two types below. Only the
-// latest message on a topic is retransmitted.
+// topic is what a message is about: a stream that the leg receives, or its own transmission. Only the latest
+// message on a topic is retransmitted.
 type topic any
 
-type (
-	transmissionTopic struct{}
-	announcementTopic struct{}
-)
+type transmissionTopic struct{}
 
 // retransmission is a message that waits for its answer.
 type retransmission struct {
@@ -47,7 +44,6 @@ type retransmission struct {
 	sends   int
 	sentTo  netip.AddrPort
 	timer   *loop.Timer
-	done    func()
 }
 
 // receiveControl runs on the port's goroutine.
@@ -76,6 +72,7 @@ func (l *leg) receiveControl(p *port, packet []byte, from netip.AddrPort) {
 		}
 		if moved {
 			l.restartRetransmissions(from)
+			l.redirectAnnouncement(from)
 		}
 	})
 }
@@ -89,6 +86,7 @@ func (l *leg) onControl(m tcmsg.Message) {
 	switch m.Type {
 	case tcmsg.Ack:
 		l.completeRetransmission(func(r *retransmission) bool { return r.message.AckRequired && m.Acknowledges(r.message.Type) })
+		l.onAnnouncementAck(m)
 	case tcmsg.TransmissionRequest:
 		l.onTransmissionRequest(m.Priority)
 	case tcmsg.QueuePositionRequest:
@@ -138,12 +136,12 @@ func (l *leg) sendControl(m tcmsg.Message) {
 	}
 }
 
-// sendUntilAnswered retransmits a message, in place of any earlier one on its topic, and calls done, which may be
-// nil, when it is answered or given up. It is not given up before the client has been heard from, since a
-// NAT may have dropped every copy: it then waits for restartRetransmissions.
-func (l *leg) sendUntilAnswered(about topic, m tcmsg.Message, done func()) {
+// sendUntilAnswered retransmits a message, in place of any earlier one on its topic. It is not given up before
+// the client has been heard from, since a NAT may have dropped every copy: it then waits for
+// restartRetransmissions.
+func (l *leg) sendUntilAnswered(about topic, m tcmsg.Message) {
 	l.stopRetransmission(about)
-	r := &retransmission{topic: about, message: m, done: done}
+	r := &retransmission{topic: about, message: m}
 	client := &l.media.ports[application].data
 	l.control.retransmissions = append(l.control.retransmissions, r)
 	send := func() {
@@ -153,7 +151,7 @@ func (l *leg) sendUntilAnswered(about topic, m tcmsg.Message, done func()) {
 			l.sendControl(m)
 			r.timer.Reset(retransmitInterval)
 		} else if client.confirmed() {
-			l.completeRetransmission(func(other *retransmission) bool { return other == r })
+			l.stopRetransmission(about)
 		}
 	}
 	r.timer = l.server.loop.Timer(send)
@@ -171,14 +169,10 @@ func (l *leg) restartRetransmissions(from netip.AddrPort) {
 	}
 }
 
-// completeRetransmission ends the first retransmission that matches, and calls its done.
+// completeRetransmission ends the first retransmission that matches.
 func (l *leg) completeRetransmission(matches func(*retransmission) bool) {
 	if i := slices.IndexFunc(l.control.retransmissions, matches); i >= 0 {
-		r := l.control.retransmissions[i]
-		l.stopRetransmission(r.topic)
-		if r.done != nil {
-			r.done()
-		}
+		l.stopRetransmission(l.control.retransmissions[i].topic)
 	}
 }
 
@@ -218,7 +212,8 @@ func (l *leg) stopControl() {
 	for _, r := range l.control.retransmissions {
 		r.timer.Stop()
 	}
-	l.control.retransmissions, l.control.announcements = nil, nil
+	l.control.retransmissions = nil
+	l.control.announcer.stop()
 	for _, s := range l.call.streams {
 		s.receivers, s.announced = without(s.receivers, l), without(s.announced, l)
 	}

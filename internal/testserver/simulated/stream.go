@@ -33,7 +33,7 @@ type stream struct {
 	recording    *recording // of a push to the server; set before the stream is routed
 
 	state     streamState
-	announced []*leg // those for whom a Media Transmission Notification has been queued
+	announced []*leg // those for whom a Media Transmission Notification has been sent
 	receivers []*leg
 	timer     *loop.Timer // for the granted duration, and then for the end
 	lingering bool
