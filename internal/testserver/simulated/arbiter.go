@@ -153,6 +153,7 @@ func (s *stream) ranksBelow(other *stream) bool {
 func (l *leg) grant(priority uint8) {
 	c := l.call
 	s := l.startStream(priority)
+	l.control.permitted = true
 	if limit := c.policy.MaxDuration; limit > 0 {
 		s.timer = l.server.loop.After(limit, func() {
 			s.revoke(revokeTooLong)
@@ -223,37 +224,6 @@ func (l *leg) onPositionRequest() {
 func (r *transmissionRequest) sendPosition() {
 	place := tcmsg.QueueInfo{Position: uint8(min(max(r.position, 1), tcmsg.NotQueued-1)), Priority: r.priority}
 	r.leg.sendControl(tcmsg.Message{Type: tcmsg.QueuePositionInfo, Queue: tcmsg.Some(place), Indicator: r.leg.call.indicator()})
-}
-
-// onTransmissionEnd ends a transmission or withdraws a request. 3GPP's releases differ in the message
-// that asks for this, and each message gets its own response.
-func (l *leg) onTransmissionEnd(request tcmsg.Message) {
-	_, named := request.SSRCs()
-	if s := l.control.stream; s != nil && s.state == live && named.Present && named == l.control.formerSSRC {
-		// The request names the previous stream, so it may be a late copy. A client that does want to stop
-		// answers this grant with another request.
-		s.sendGrant()
-		return
-	}
-	l.stopRetransmission(transmissionTopic{})
-	switch request.Type {
-	case tcmsg.TransmissionEndRequest:
-		response := tcmsg.Message{Type: tcmsg.TransmissionEndResponse, AckRequired: true, User: l.user.id}
-		l.sendUntilAnswered(transmissionTopic{}, response)
-	case tcmsg.TransmissionCancelRequest:
-		l.sendControl(tcmsg.Message{Type: tcmsg.TransmissionCancelResponse})
-	}
-	l.release()
-	l.call.arbitrate()
-}
-
-// release gives up the leg's request or its transmission.
-func (l *leg) release() {
-	l.control.implicit = false
-	l.call.queue = without(l.call.queue, l.call.requestOf(l))
-	if s := l.control.stream; s != nil {
-		s.end(draining)
-	}
 }
 
 func causeOf(cause uint16) tcmsg.Optional[tcmsg.Cause] { return tcmsg.Some(tcmsg.Cause{Code: cause}) }

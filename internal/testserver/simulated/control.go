@@ -24,8 +24,8 @@ type control struct {
 	implicit bool                   // the offer asked to transmit
 	started  bool                   // an offer and its answer have agreed on transmission control
 	stream   *stream
-	// formerSSRC is the video SSRC of the last stream that is over.
-	formerSSRC tcmsg.Optional[uint32]
+	// permitted holds from a grant until the participant has said that it stops, which may be after a revoke.
+	permitted bool
 
 	retransmissions []*retransmission
 	announcer       announcer
@@ -94,7 +94,7 @@ func (l *leg) onControl(m tcmsg.Message) {
 	case tcmsg.TransmissionEndRequest, tcmsg.TransmissionRelease, tcmsg.TransmissionCancelRequest:
 		l.onTransmissionEnd(m)
 	case tcmsg.TransmissionEndResponse:
-		l.completeRetransmission(func(r *retransmission) bool { return r.message.Type == tcmsg.TransmissionEndRequest })
+		l.onTransmissionEndResponse()
 	case tcmsg.RemoteTransmissionRequest:
 		started := l.startRemotely(m)
 		l.sendControl(tcmsg.Message{Type: tcmsg.RemoteTransmissionResponse, Result: tcmsg.Some(started)})

@@ -130,22 +130,14 @@ func TestUnacknowledgedGrantIsRepeatedAFewTimes(t *testing.T) {
 	})
 }
 
-func TestRepeatedRequestsAreAnsweredAgain(t *testing.T) {
+func TestRepeatedRequestGetsTheSameGrant(t *testing.T) {
 	simulate(t, nil, func(r *rig) {
 		p := r.phone("unit7").join()
 		first := p.transmit()
 		r.equal("SSRC of the second grant", p.transmit(), first)
-		end := tcmsg.Message{Type: tcmsg.TransmissionEndRequest, VideoSSRC: tcmsg.Some(first)}
-		p.say(end)
-		p.hear(tcmsg.TransmissionEndResponse)
+		p.endTransmission()
 		p.hear(tcmsg.TransmissionIdle)
-		p.say(end)
-		p.hear(tcmsg.TransmissionEndResponse)
-
-		second := p.transmit()
-		r.equal("a new SSRC", second != first, true)
-		p.say(end)
-		r.equal("after a straggler", p.hear(tcmsg.TransmissionGranted).VideoSSRC.Value, second)
+		r.equal("a new SSRC", p.transmit() != first, true)
 	})
 }
 

@@ -120,7 +120,6 @@ func (s *stream) remove() {
 	c.streams = without(c.streams, s)
 	s.receivers = nil
 	sender.control.stream = nil
-	sender.control.formerSSRC = tcmsg.Some(s.ssrcs[video])
 	c.reroute()
 	for _, l := range c.legs {
 		l.announceEnd(s)
