@@ -118,6 +118,3 @@ const (
 	ReceptionOverridden ReceptionState = "overridden"
 	ReceptionEnded      ReceptionState = "ended"
 )
-
-// Location is a position on the WGS 84 ellipsoid, in degrees north and east.
-type Location struct{ Latitude, Longitude float64 }

@@ -11,11 +11,11 @@ import (
 
 func TestClause_F_3_ReportValidates(t *testing.T) {
 	for _, l := range []Location{
-		{Emergency: true, ReportID: "7", TriggerIDs: []string{"a", "b"}, Fix: &Point{-45, 90}},
+		{Emergency: true, ReportID: "7", TriggerIDs: []string{"a", "b"}, Fix: &Point{Latitude: -45, Longitude: 90}},
 		{Emergency: true},
 		{},
 	} {
-		testenv.ValidateXML(t, "standin/location-report.xsd", l.Marshal())
+		testenv.ValidateXML(t, "annex/location-info.xsd", l.Marshal())
 		equal(t, mustParse(t, ParseLocation, string(l.Marshal())), l)
 	}
 }
@@ -23,13 +23,13 @@ func TestClause_F_3_ReportValidates(t *testing.T) {
 // The codes are worked out from TS 23.032 6.1.
 func TestClause_23_032_6_1_CoordinateCoding(t *testing.T) {
 	for point, codes := range map[Point][2]string{
-		{0, 0}:           {"0", "0"},
-		{45, 90}:         {"4194304", "4194304"},
-		{-45, -90}:       {"12582912", "12582912"},
-		{90, 180}:        {"8388607", "8388608"},
-		{-90, -180}:      {"16777215", "8388608"},
-		{1, -1}:          {"93206", "16730612"},
-		{-1, -0.0000001}: {"8481814", "16777215"},
+		{Latitude: 0, Longitude: 0}:           {"0", "0"},
+		{Latitude: 45, Longitude: 90}:         {"4194304", "4194304"},
+		{Latitude: -45, Longitude: -90}:       {"12582912", "12582912"},
+		{Latitude: 90, Longitude: 180}:        {"8388607", "8388608"},
+		{Latitude: -90, Longitude: -180}:      {"16777215", "8388608"},
+		{Latitude: 1, Longitude: -1}:          {"93206", "16730612"},
+		{Latitude: -1, Longitude: -0.0000001}: {"8481814", "16777215"},
 	} {
 		want := `<longitude type="Normal"><threebytes>` + codes[1] + `</threebytes></longitude>` +
 			`<latitude type="Normal"><threebytes>` + codes[0] + `</threebytes></latitude>`
@@ -40,7 +40,7 @@ func TestClause_23_032_6_1_CoordinateCoding(t *testing.T) {
 }
 
 func TestABadFixIsLeftOut(t *testing.T) {
-	for _, point := range []Point{{91, 0}, {0, -181}, {math.NaN(), 0}, {0, math.Inf(1)}} {
+	for _, point := range []Point{{Latitude: 91}, {Longitude: -181}, {Latitude: math.NaN()}, {Longitude: math.Inf(1)}} {
 		equal(t, Location{Fix: &point}.Marshal(), Location{}.Marshal())
 	}
 }
@@ -51,7 +51,7 @@ func locationWith(coordinate string) string {
 }
 
 func TestCoordinatesMayBeBareOrEncrypted(t *testing.T) {
-	equal(t, mustParse(t, ParseLocation, locationWith(`<latitude>4194304</latitude><longitude> 0 </longitude>`)), Location{Fix: &Point{45, 0}})
+	equal(t, mustParse(t, ParseLocation, locationWith(`<latitude>4194304</latitude><longitude> 0 </longitude>`)), Location{Fix: &Point{Latitude: 45, Longitude: 0}})
 	equal(t, mustParse(t, ParseLocation, locationWith(`<latitude type="Encrypted">1</latitude><longitude>0</longitude>`)), Location{Encrypted: true})
 }
 

@@ -1,8 +1,10 @@
 package xmlbody
 
 import (
+	"fmt"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 )
@@ -22,10 +24,35 @@ type Location struct {
 // steps of about 1.2 m of latitude and at most 2.4 m of longitude.
 type Point struct {
 	Latitude, Longitude float64
+
+	// Time is when the position was measured, or zero if that is not known. The wire has it to the millisecond.
+	Time time.Time `json:",omitzero"`
+	// Accuracy is the radius of the uncertainty in metres, or 0 if it is not known. The wire has it rounded up,
+	// by at most a tenth and a metre, and no more than 1,800 km.
+	Accuracy float64 `json:",omitzero"`
+	// Altitude is the height above the ellipsoid in metres. The wire has whole metres, up to 32,767.
+	Altitude float64 `json:",omitzero"`
+	// HasAltitude tells an altitude of 0 from none. ParseLocation sets it for every altitude.
+	HasAltitude bool `json:",omitzero"`
 }
 
 // Valid tells whether p is a place on Earth.
 func (p Point) Valid() bool { return math.Abs(p.Latitude) <= 90 && math.Abs(p.Longitude) <= 180 }
+
+// Format implements fmt.Formatter. The verb is applied to the latitude and the longitude, and what else is known
+// follows: "%.2f" gives, for example, "{48.85 2.35} ±12 m, altitude 35 m, at 2030-01-02T15:04:05Z".
+func (p Point) Format(f fmt.State, verb rune) {
+	fmt.Fprintf(f, fmt.FormatString(f, verb), struct{ Latitude, Longitude float64 }{p.Latitude, p.Longitude})
+	if p.Accuracy > 0 {
+		fmt.Fprintf(f, " ±%.0f m", p.Accuracy)
+	}
+	if p.HasAltitude || p.Altitude != 0 {
+		fmt.Fprintf(f, ", altitude %.0f m", p.Altitude)
+	}
+	if !p.Time.IsZero() {
+		fmt.Fprintf(f, ", at %s", p.Time.Format(time.RFC3339))
+	}
+}
 
 // Marshal returns the body. A fix that is not valid is left out: it must not hold back an alert.
 func (l Location) Marshal() []byte {
@@ -43,18 +70,20 @@ func (l Location) Marshal() []byte {
 	w.markup("<CurrentLocation>")
 	if l.Fix != nil && l.Fix.Valid() {
 		w.markup("<CurrentCoordinate>")
-		w.coordinate("longitude", encodeLongitude(l.Fix.Longitude))
-		w.coordinate("latitude", encodeLatitude(l.Fix.Latitude))
+		w.coordinate("longitude", "threebytes", encodeLongitude(l.Fix.Longitude))
+		w.coordinate("latitude", "threebytes", encodeLatitude(l.Fix.Latitude))
+		w.altitudeAndAccuracy(l.Fix)
 		w.markup("</CurrentCoordinate>")
+		w.timestamp(l.Fix.Time)
 	}
 	w.markup("</CurrentLocation></Report></location-info>")
 	return w
 }
 
-func (w *writer) coordinate(name string, code int) {
-	w.markup("<", name, ` type="Normal"><threebytes>`)
+func (w *writer) coordinate(name, wrapper string, code int) {
+	w.markup("<", name, ` type="Normal"><`, wrapper, ">")
 	*w = strconv.AppendInt(*w, int64(code), 10)
-	w.markup("</threebytes></", name, ">")
+	w.markup("</", wrapper, "></", name, ">")
 }
 
 // ParseLocation reads a location-info body, which must hold a Report.
@@ -80,7 +109,8 @@ func ParseLocation(body []byte) (Location, error) {
 	case isEncrypted(point) || isEncrypted(latitude) || isEncrypted(longitude):
 		l.Encrypted = true
 	case latitude != nil && longitude != nil:
-		l.Fix = &Point{decodeLatitude(v.coordinate(latitude)), decodeLongitude(v.coordinate(longitude))}
+		l.Fix = &Point{Latitude: decodeLatitude(v.coordinate(latitude)), Longitude: decodeLongitude(v.coordinate(longitude))}
+		l.Fix.readDetails(report.Find("CurrentLocation"))
 	case latitude != nil || longitude != nil:
 		v.fail("CurrentCoordinate", "both a latitude and a longitude")
 	}

@@ -141,7 +141,7 @@ func randomLocationMessages(random *rand.Rand) []LocationMessage {
 	return []LocationMessage{
 		{Config: &LocationConfig{Update: random.IntN(2) == 0, Normal: randomLocationRules(random), Emergency: randomLocationRules(random)}},
 		{Request: &LocationRequest{markupLikeText(random)}},
-		{Report: &Location{ReportID: markupLikeText(random), Fix: &Point{45, -90}}},
+		{Report: &Location{ReportID: markupLikeText(random), Fix: &Point{Latitude: 45, Longitude: -90}}},
 	}
 }
 

@@ -119,7 +119,7 @@ func randomBodies(random *rand.Rand) []marshaler {
 			*p.text = text()
 		}
 	}
-	fix := Point{decodeLatitude(random.IntN(fullTurn)), decodeLongitude(random.IntN(fullTurn))}
+	fix := Point{Latitude: decodeLatitude(random.IntN(fullTurn)), Longitude: decodeLongitude(random.IntN(fullTurn))}
 	return []marshaler{
 		info,
 		Location{Emergency: random.IntN(2) == 0, ReportID: text(), TriggerIDs: []string{text()}, Fix: &fix},
@@ -136,7 +136,7 @@ func TestWhatIsWrittenComesBack(t *testing.T) {
 		for _, body := range randomBodies(random) {
 			equal(t, mustParse(t, parseAny, string(body.Marshal())), body)
 		}
-		p := Point{random.Float64()*180 - 90, random.Float64()*360 - 180}
+		p := Point{Latitude: random.Float64()*180 - 90, Longitude: random.Float64()*360 - 180}
 		got := mustParse(t, ParseLocation, string(Location{Fix: &p}.Marshal())).Fix
 		if math.Abs(got.Latitude-p.Latitude) > 1.1e-5 || math.Abs(got.Longitude-p.Longitude) > 2.2e-5 {
 			t.Errorf("%v came back as %v", p, *got)

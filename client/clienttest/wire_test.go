@@ -45,7 +45,7 @@ func (w *wire) validate(t *testing.T) {
 		for _, part := range parts {
 			schema := map[string]string{xmlbody.ContentTypeInfo: "check/info.xsd"}[part.Type]
 			if _, err := xmlbody.ParseLocation(part.Data); err == nil {
-				schema = "standin/location-report.xsd"
+				schema = "annex/location-info.xsd"
 			}
 			if loggingIn := m.Method == "REGISTER" || m.Method == "PUBLISH"; schema != "" && !loggingIn && !done[string(part.Data)] {
 				done[string(part.Data)] = true

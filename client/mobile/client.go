@@ -69,7 +69,7 @@ func (c *Client) SetLocation(location *Location) error {
 	if location == nil {
 		return errors.New("location: want a position, not null")
 	}
-	return c.client.SetLocation(client.Location(*location))
+	return c.client.SetLocation(location.convert())
 }
 
 // Affiliate asks for a group's calls and alerts, now and after each reconnection. EventAffiliation

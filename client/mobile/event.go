@@ -120,6 +120,3 @@ type Event struct {
 	// Status and Warning are the numbers of a refusal in SIP, and Cause is that of a control message.
 	Status, Warning, Cause int
 }
-
-// Location is a position in degrees north and east.
-type Location struct{ Latitude, Longitude float64 }

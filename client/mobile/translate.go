@@ -22,7 +22,7 @@ func translate(r event.Record) *Event {
 		Priority:      fields.Text("priority"),
 		URL:           fields.Text("url"),
 		Items:         itemsOf(fields),
-		Location:      (*Location)(r.Location),
+		Location:      wrapLocation(r.Location),
 		Auto:          fields.Bool("auto"),
 		Remote:        fields.Bool("remote"),
 		Position:      fields.Int("position"),

@@ -3,6 +3,7 @@ package event
 import (
 	"errors"
 	"math"
+	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -146,7 +147,15 @@ func (r Record) at(location *client.Location) Record {
 		return r
 	}
 	r.Location = location
-	return r.with("latitude", rounded(location.Latitude)).with("longitude", rounded(location.Longitude))
+	r = r.with("latitude", rounded(location.Latitude)).with("longitude", rounded(location.Longitude))
+	r = r.optional("accuracy", math.Round(location.Accuracy*10)/10)
+	if location.HasAltitude {
+		r = r.with("altitude", location.Altitude)
+	}
+	if !location.Time.IsZero() {
+		r = r.with("fix_time", location.Time.UTC().Format(time.RFC3339Nano))
+	}
+	return r
 }
 
 // rounded keeps six decimals, about a tenth of a metre. The coding of TS 23.032 is coarser than that.

@@ -72,7 +72,7 @@ func candidates(slot string, before []string, word string, uris []string) []stri
 		return strings.Fields(eventStates()[before[len(before)-1]])
 	case "FILE":
 		return filesBeside(word)
-	case "LAT", "LON":
+	case "LAT", "LON", "METRES", "TIME":
 		return nil
 	}
 	return strings.Split(slot, "|")

@@ -3,9 +3,7 @@ package console
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -61,26 +59,6 @@ func (c *console) affiliationRefused(e client.AffiliationRefused) {
 }
 
 func (c *console) selectGroup(cmd command) error { return c.client.SelectGroup(cmd.args[0]) }
-
-func (c *console) location(cmd command) error {
-	location, err := ParseLocation(strings.Join(cmd.args, " "))
-	if err != nil {
-		return err
-	}
-	return c.client.SetLocation(location)
-}
-
-// ParseLocation reads a latitude and a longitude in degrees, with a comma or a space between them.
-func ParseLocation(text string) (client.Location, error) {
-	if numbers := strings.Fields(strings.ReplaceAll(text, ",", " ")); len(numbers) == 2 {
-		latitude, err1 := strconv.ParseFloat(numbers[0], 64)
-		longitude, err2 := strconv.ParseFloat(numbers[1], 64)
-		if err1 == nil && err2 == nil && math.Abs(latitude) <= 90 && math.Abs(longitude) <= 180 {
-			return client.Location{Latitude: latitude, Longitude: longitude}, nil
-		}
-	}
-	return client.Location{}, fmt.Errorf("expected a latitude (-90 to 90) and a longitude (-180 to 180) such as 48.85,2.35, got %q", text)
-}
 
 func (c *console) networkChanged(command) error {
 	c.client.NetworkChanged()

@@ -54,7 +54,7 @@ func verbs() []verb {
 		{"affiliate", 1, many, "affiliation", (*console).affiliate, []string{"affiliate GROUP...\tget these groups' calls and alerts"}},
 		{"deaffiliate", 1, many, "affiliation", (*console).deaffiliate, []string{"deaffiliate GROUP...\tstop getting them"}},
 		{"select", 1, 1, "", (*console).selectGroup, []string{"select GROUP\tnote the user's selected group"}},
-		{"location", 1, 2, "", (*console).location, []string{"location LAT LON\tset the position, in degrees"}},
+		{"location", 1, 8, "", (*console).location, []string{"location LAT LON [accuracy METRES] [altitude METRES] [time TIME]\tset the position, in degrees"}},
 		{"network-changed", 0, 0, "online offline interrupted resumed", (*console).networkChanged, []string{"network-changed\tfind the way to the server again"}},
 		{"wait", 1, 2, "", (*console).wait, []string{"wait EVENT [STATE]\thold later lines until such an event"}},
 		{"state", 0, 0, "state", (*console).state, []string{"state\tshow the emergency states and the calls"}},

@@ -81,7 +81,7 @@ func (b *board) noteAlert(r event.Record) {
 	user, group := r.Text("user"), r.Text("group")
 	b.alerts = slices.DeleteFunc(b.alerts, func(a alertView) bool { return a.User == user && a.Group == group })
 	if r.Text("state") == "raised" {
-		raised := alertView{user, group, r.Text("org"), (*position)(r.Location), time.Now()}
+		raised := alertView{user, group, r.Text("org"), positionOf(r.Location), time.Now()}
 		b.alerts = newest(append(b.alerts, raised), maxAlerts)
 	}
 }

@@ -42,6 +42,13 @@ type position struct {
 	Longitude float64 `json:"longitude"`
 }
 
+func positionOf(l *client.Location) *position {
+	if l == nil {
+		return nil
+	}
+	return &position{l.Latitude, l.Longitude}
+}
+
 type groupView struct {
 	ID         string `json:"id"`
 	Affiliated bool   `json:"affiliated"`
@@ -138,7 +145,7 @@ func (c *Console) serveState(s socket, r *http.Request) error {
 func (c *Console) view() *view {
 	state := c.client.State()
 	v := &view{
-		User: c.options.Client.User, Online: state.Online, Emergency: state.Emergency, Location: (*position)(c.options.Location),
+		User: c.options.Client.User, Online: state.Online, Emergency: state.Emergency, Location: positionOf(c.options.Location),
 		Groups: c.groups(state), Selected: c.selectedGroup(state), Calls: []callView{}, Tiles: []tileView{},
 	}
 	for _, call := range state.Calls {
