@@ -59,6 +59,8 @@ type start struct {
 }
 
 // New checks cfg and reads the store. It opens no socket. A wrong field gives a [*ConfigError].
+//
+// It waits half a second at most for the store. What comes later is taken up then, except the client ID.
 func New(cfg Config) (*Client, error) {
 	if err := cfg.check(); err != nil {
 		return nil, err
@@ -133,7 +135,8 @@ func (s *start) explain(err error) error {
 	return fmt.Errorf("%w: %w", ErrOffline, err)
 }
 
-// ClientID returns the MCVideo client ID, a UUID URN. With a store it stays the same across restarts.
+// ClientID returns the MCVideo client ID, a UUID URN. With a store it stays the same across restarts,
+// except in a run for which [New] could not read the store.
 func (c *Client) ClientID() string { return c.manager.ClientID() }
 
 // LocalAddr returns the local SIP address, or the zero value while there is no network.

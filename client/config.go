@@ -76,7 +76,7 @@ type Config struct {
 	ResourcePriority ResourcePriorities
 
 	// StateDir is where the client ID, the emergency state, pending alerts and documents survive a restart.
-	// Default: nothing is kept.
+	// It serves one client at a time: another reports a [Problem], and waits its turn. Default: nothing is kept.
 	StateDir string
 	// Store keeps the same things elsewhere, in place of StateDir.
 	Store Store
@@ -166,7 +166,8 @@ type ResourcePriorities struct {
 
 // Store keeps small named blobs across restarts. Its methods are called one at a time, and may block.
 type Store interface {
-	// Load returns a blob, or an error that is fs.ErrNotExist.
+	// Load returns a blob, or an error that is fs.ErrNotExist. After any other error it is called again,
+	// and nothing is saved under that name until it has succeeded.
 	Load(name string) ([]byte, error)
 	// Save replaces a blob atomically.
 	Save(name string, data []byte) error

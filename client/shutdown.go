@@ -22,7 +22,8 @@ func (c *Client) Close() error {
 
 // Shutdown stops all media at once, hangs up, lets pending alerts be answered and unregisters, for as
 // long as ctx allows. Then it frees every socket and goroutine, and returns ctx's error if it was cut short.
-// An alert that is still pending stays in the store; without a store it is reported as failed.
+// An alert or a cancellation that is still pending stays in the store, which has up to 5 seconds more to take it.
+// One that is not safely there is reported as failed, with an error that is [ErrClosed] and names the cause.
 //
 // The last events are delivered before it returns, unless OnEvent is busy for long: see [Client.Done].
 func (c *Client) Shutdown(ctx context.Context) error {
@@ -32,6 +33,9 @@ func (c *Client) Shutdown(ctx context.Context) error {
 		c.loop.Do(c.stop)
 		<-c.loop.Done()
 		c.manager.Wait()
+		for _, lost := range c.manager.LostAlerts() {
+			c.emit(AlertChanged{Group: lost.Group, State: AlertFailed, Err: lost.Err})
+		}
 		c.events.close()
 	})
 	waitFor(c.events.drained, callbackWait)
@@ -48,9 +52,6 @@ func (c *Client) leave() {
 // stop ends what is left, wakes everyone who still waits, and ends the loop.
 func (c *Client) stop() {
 	c.manager.Close()
-	for _, group := range c.manager.LostAlerts() {
-		c.emit(AlertChanged{Group: group, State: AlertFailed, Err: ErrClosed})
-	}
 	c.alerts.close()
 	c.start.firstTry.settle(ErrClosed)
 	c.start.fetched.settle(ErrClosed)

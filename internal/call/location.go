@@ -12,8 +12,9 @@ import (
 // locator is the device's position, and its reporting to the server (TS 24.281 18.3).
 type locator struct {
 	location.Reporter
-	fix   *xmlbody.Point // the latest, or nil
-	timer *loop.Timer
+	fix     *xmlbody.Point // the latest, or nil
+	fixedAt time.Time      // when the app gave it
+	timer   *loop.Timer
 
 	// period and metres are the triggers that the app was last told of.
 	period  time.Duration
@@ -24,7 +25,27 @@ type locator struct {
 // SetLocation takes the device's position.
 func (m *Manager) SetLocation(fix xmlbody.Point) {
 	m.locator.fix = &fix
+	m.locator.fixedAt = time.Now()
+	m.state.onMoved()
 	m.reportLocation(m.locator.Moved(time.Now(), fix))
+}
+
+// restore takes the position of an earlier run's alert, unless the app has given one. It is for alerts only: the
+// server's triggers are about where the device is now.
+func (l *locator) restore(fix *xmlbody.Point) {
+	if l.fix == nil {
+		l.fix = fix
+	}
+}
+
+// datedFix returns the latest position, or nil. It always has a time, so that a later run cannot pass it for fresh.
+func (l *locator) datedFix() *xmlbody.Point {
+	if l.fix == nil || !l.fix.Time.IsZero() {
+		return l.fix
+	}
+	fix := *l.fix
+	fix.Time = l.fixedAt
+	return &fix
 }
 
 // onLocationMessage takes the server's configuration (TS 24.281 18.3.2) or its request (18.3.3).

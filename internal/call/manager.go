@@ -18,6 +18,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/internal/provision/store"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -62,8 +63,9 @@ func New(cfg Config) *Manager {
 		listener: cfg.Listener, loop: cfg.Loop, workers: cfg.Loop.NewWorkers(), log: cfg.SIP.Logger,
 		emergency: emergency.New(message.Canonical(cfg.SIP.User)),
 	}
-	m.state = openState(m, cfg.StateDir, cfg.Store)
-	m.documents = m.newDocumentCache(&cfg)
+	storeDeadline := time.Now().Add(store.Patience)
+	m.state = openState(m, &cfg, storeDeadline)
+	m.documents = m.newDocumentCache(&cfg, storeDeadline)
 	m.keys = m.newKeyPolicy(cfg.Keys)
 	m.agent = m.newAgent(cfg.SIP)
 	m.alerts.lastErr = map[emergency.Target]error{}
@@ -73,12 +75,7 @@ func New(cfg Config) *Manager {
 }
 
 // Resume reports what was wrong with the store, and takes up the alerts of an earlier run.
-func (m *Manager) Resume() {
-	for _, err := range m.state.problems {
-		m.report(err)
-	}
-	m.applyEmergency(m.emergency.Restore(time.Now(), m.state.restored), nil)
-}
+func (m *Manager) Resume() { m.state.resume() }
 
 // Start connects, and keeps the user connected.
 func (m *Manager) Start() error {

@@ -2,21 +2,25 @@ package call
 
 import (
 	"context"
+	"time"
 
 	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// newDocumentCache makes the cache, with the copies that an earlier run has stored.
-func (m *Manager) newDocumentCache(cfg *Config) *documents.Cache {
+// newDocumentCache makes the cache, with the copies that an earlier run has stored if they come by the deadline.
+func (m *Manager) newDocumentCache(cfg *Config, deadline time.Time) *documents.Cache {
 	cache := documents.NewCache(cfg.GivenDocuments, documents.Config{
 		Source: cfg.Documents,
 		Loop:   m.loop, Workers: m.workers, Owner: documentOwner{m, cfg.DocumentsPSI},
 		HTTP: m.http, Token: m.accessToken,
-		Store: m.state.store, Writer: &m.state.writer,
+		Store: m.state.worker,
 	})
-	m.state.noteProblem(cache.Load())
+	if m.state.worker != nil {
+		m.state.worker.Flush(deadline) // which also sees a new client ID saved
+	}
+	cache.Restore()
 	return cache
 }
 

@@ -1,6 +1,11 @@
 package call
 
-import "github.com/mcvideo/mcvideo/internal/call/callerr"
+import (
+	"fmt"
+	"time"
+
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+)
 
 // shutdown is a manager's orderly end.
 type shutdown struct {
@@ -48,18 +53,30 @@ func (m *Manager) Close() {
 	m.workers.Stop()
 }
 
-// LostAlerts lists the groups whose alert or cancellation is pending, with no store to keep it for the next start.
-func (m *Manager) LostAlerts() []string {
-	if m.state.store != nil {
-		return nil
-	}
-	return m.unansweredAlerts()
+// LostAlert is a pending alert or cancellation that the next start will not find.
+type LostAlert struct {
+	Group string
+	Err   error // it is [callerr.ErrClosed], and has the store's failure if there is a store
 }
 
-// Wait returns when the goroutines of a closed manager have ended, and its last saves are done. Call it off the loop.
+// LostAlerts lists those that are not safely in a store. Call it after [Manager.Wait].
+func (m *Manager) LostAlerts() (lost []LostAlert) {
+	for _, group := range m.unansweredAlerts() {
+		if m.state.worker == nil {
+			lost = append(lost, LostAlert{group, callerr.ErrClosed})
+		} else if err := m.state.checkKept(group); err != nil {
+			lost = append(lost, LostAlert{group, fmt.Errorf("%w, and the store has not kept it: %w", callerr.ErrClosed, err)})
+		}
+	}
+	return lost
+}
+
+// Wait returns when the goroutines of a closed manager have ended, and its last saves are done. Call it after the loop.
 func (m *Manager) Wait() {
 	m.agent.Wait()
 	m.workers.Wait()
 	m.http.Close()
-	m.state.writer.Flush(flushTimeout)
+	deadline := time.Now().Add(flushTimeout)
+	m.state.close(deadline)
+	m.keys.Close(deadline)
 }

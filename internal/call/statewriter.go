@@ -1,7 +1,12 @@
 package call
 
 import (
+	"bytes"
+	"cmp"
+	"errors"
 	"fmt"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -12,96 +17,233 @@ import (
 )
 
 const (
-	// saveRetry is the pause after a save that failed.
-	saveRetry = 10 * time.Second
 	// flushTimeout is how long a client that is closing waits for its last saves.
 	flushTimeout = 5 * time.Second
+	// fixSaveInterval is the least time between saves for a new position alone, which spares a flash memory.
+	fixSaveInterval = 30 * time.Second
 )
 
-// stateWriter keeps the client ID (TS 24.281 4.10) and the emergency state in the store.
+// stateWriter keeps the client ID (TS 24.281 4.10), the emergency state and an alert's position in the store.
 type stateWriter struct {
-	manager *Manager
-	store   store.Store // nil keeps nothing
-	file    *store.StateFile
-	writer  store.Writer
+	manager  *Manager
+	worker   *store.Worker // nil keeps nothing
+	file     *store.File
+	problems heldProblems
+	clientID string // of this run
 
-	clientID string
-	restored emergency.Durable
-	problems []error // found before the loop ran
+	stored   store.State // as it was read; the worker's until file.IsRead
+	restored bool        // stored has been taken up, so a save loses none of it
+	early    earlyChanges
 
-	failing bool // the failure has been reported
-	retry   *loop.Timer
+	last     store.State // the latest version, saved or not
+	version  int
+	since    map[string]int // for each group, the version from which its alert has been as in last
+	savedAt  time.Time
+	fixTimer *loop.Timer
 }
 
-// openState reads what an earlier run has kept. Nothing that is wrong with the store keeps the client from starting.
-func openState(m *Manager, stateDir string, given store.Store) *stateWriter {
-	w := &stateWriter{manager: m, store: given, clientID: sipcall.NewClientID()}
-	w.retry = m.loop.Timer(w.save)
-	if stateDir != "" {
-		dir, err := store.Open(stateDir)
-		if err != nil {
-			w.noteProblem(fmt.Errorf("nothing will survive a restart: %w", err))
-			return w
-		}
-		w.store = dir
+// openState starts to read what an earlier run has kept, and waits for that until the deadline. Nothing that is
+// wrong with the store keeps the client from starting.
+func openState(m *Manager, cfg *Config, deadline time.Time) *stateWriter {
+	w := &stateWriter{manager: m, clientID: sipcall.NewClientID(), problems: heldProblems{report: m.report}}
+	switch {
+	case cfg.StateDir != "":
+		w.worker = store.NewDirWorker(cfg.StateDir, w.problems.add)
+	case cfg.Store != nil:
+		w.worker = store.NewWorker(cfg.Store, w.problems.add)
+	default:
+		return w
 	}
-	if w.store != nil {
-		w.load(m.user)
+	w.fixTimer = m.loop.Timer(w.saveFix)
+	w.file = w.worker.Open(store.FileConfig{
+		Name: store.StateName, Holds: "the emergency state", Decode: w.decode,
+		OnRead: func() { m.loop.Post(w.restore) },
+	})
+	store.Await(w.file.Read(), deadline)
+	err := w.file.Check(0)
+	if err == nil {
+		w.keepClientID()
+	} else if errors.Is(err, store.ErrNoAnswer) { // the worker reports any other cause
+		w.problems.add(fmt.Errorf("this client keeps nothing across a restart for now: %w", err))
 	}
 	return w
 }
 
-func (w *stateWriter) load(user string) {
-	file, stored, err := store.OpenState(w.store)
-	w.noteProblem(err)
-	w.file = file
-	if stored.ClientID != "" {
-		w.clientID = stored.ClientID
+// decode runs on the worker's goroutine. The client ID is the device's, so it outlasts a change of user.
+func (w *stateWriter) decode(data []byte) error {
+	stored, err := store.DecodeState(data)
+	if err != nil {
+		return err
 	}
-	if message.SameURI(stored.User, user) {
-		w.restored = stored.Emergency
-	} else if stored.Emergency.Emergency || len(stored.Emergency.Alerts) > 0 {
-		reason := fmt.Errorf("the store holds the emergency state of another user, %q", stored.User)
-		w.noteProblem(store.SetAside(w.store, store.StateName, reason))
+	if message.SameURI(stored.User, w.manager.user) || isIdle(stored.Emergency) {
+		w.stored = stored
+		return nil
 	}
-	if stored.User == user {
-		return
-	}
-	if err := w.file.Save(store.State{ClientID: w.clientID, User: user, Emergency: w.restored}); err != nil {
-		w.noteProblem(fmt.Errorf("save the client ID: %w", err))
-	}
+	w.stored.ClientID = stored.ClientID
+	return fmt.Errorf("the store holds the emergency state of another user, %q", stored.User)
 }
 
-// noteProblem keeps an error, unless it is nil, for [Manager.Resume] to report.
-func (w *stateWriter) noteProblem(err error) {
-	if err != nil {
-		w.problems = append(w.problems, err)
+func isIdle(d emergency.Durable) bool {
+	return !d.Emergency && len(d.Alerts) == 0 && len(d.Groups) == 0
+}
+
+// keepClientID takes the stored client ID for this run, or else stores the new one.
+func (w *stateWriter) keepClientID() {
+	w.clientID = cmp.Or(w.stored.ClientID, w.clientID)
+	w.last = w.stored
+	w.write(w.stored)
+}
+
+// resume reports what was wrong with the store, and takes up its content if that has come.
+func (w *stateWriter) resume() {
+	w.problems.release()
+	w.restore()
+}
+
+// restore takes up the alerts of an earlier run, as soon as they have been read.
+func (w *stateWriter) restore() {
+	stored, ok := w.takeStored()
+	if !ok {
+		return
 	}
+	m := w.manager
+	m.log.Info("the stored state is read", "alerts", len(stored.Emergency.Alerts))
+	m.locator.restore(stored.Fix)
+	out := m.emergency.Restore(time.Now(), stored.Emergency)
+	out.Save = true // for what this run has done so far
+	m.applyEmergency(out, nil)
+}
+
+// takeStored returns what still holds of the stored state. It reports false if that is not read yet, or is taken.
+func (w *stateWriter) takeStored() (stored store.State, ok bool) {
+	if w.worker == nil || w.restored || !w.file.IsRead() {
+		return stored, false
+	}
+	w.restored = true
+	if w.version == 0 {
+		w.last = w.stored
+	}
+	return store.State{Emergency: w.early.apply(w.stored.Emergency), Fix: w.stored.Fix}, true
 }
 
 // save writes the present emergency state, off the loop. Nothing on the wire waits for that.
 func (w *stateWriter) save() {
-	if w.store == nil {
+	if w.worker == nil {
 		return
 	}
-	m := w.manager
-	state := store.State{ClientID: w.clientID, User: m.user, Emergency: m.emergency.Durable()}
-	saved := w.writer.Queue(store.StateName, func() {
-		err := w.file.Save(state)
-		m.loop.Post(func() { w.onSaved(err) })
-	})
-	m.listener.OnSaving(saved)
+	if !w.restored {
+		// What another client goes on saving may be newer than anything that this one does.
+		shared := errors.Is(w.file.Check(0), store.ErrInUse)
+		w.early.note(w.manager.emergency.Durable(), shared)
+		return
+	}
+	tried := w.write(w.present())
+	if tried != nil {
+		w.manager.listener.OnSaving(tried)
+	}
 }
 
-func (w *stateWriter) onSaved(err error) {
-	if err == nil {
-		w.failing = false
-		w.retry.Stop()
+// present returns the state to save. It has the position only while there is an alert to send it with.
+func (w *stateWriter) present() store.State {
+	state := store.State{Emergency: w.manager.emergency.Durable()}
+	if len(state.Emergency.Alerts) > 0 {
+		state.Fix = w.manager.locator.datedFix()
+	}
+	return state
+}
+
+// write queues a state under the stored client ID, which stays even if it came too late for this run.
+// It returns a channel that is closed once the save has been tried, or nil if nothing has changed.
+func (w *stateWriter) write(state store.State) (tried <-chan struct{}) {
+	state.ClientID = cmp.Or(w.stored.ClientID, w.clientID)
+	state.User = w.manager.user
+	data := state.Encode()
+	if bytes.Equal(data, w.last.Encode()) {
+		return nil
+	}
+	w.version, tried = w.file.Save(func() []byte { return data })
+	since := map[string]int{}
+	for _, alert := range state.Emergency.Alerts {
+		since[alert.Group] = w.version
+		if slices.Contains(w.last.Emergency.Alerts, alert) {
+			since[alert.Group] = w.since[alert.Group]
+		}
+	}
+	w.since = since
+	w.last = state
+	w.savedAt = time.Now()
+	return tried
+}
+
+// onMoved has a new position saved with a standing alert: the first at once, and later ones at intervals.
+func (w *stateWriter) onMoved() {
+	if !w.restored || len(w.last.Emergency.Alerts) == 0 {
 		return
 	}
-	if !w.failing {
-		w.manager.report(fmt.Errorf("save the emergency state: %w", err))
+	if w.last.Fix == nil {
+		w.saveFix()
+		return
 	}
-	w.failing = true
-	w.retry.Reset(saveRetry)
+	w.fixTimer.Set(w.savedAt.Add(fixSaveInterval))
+}
+
+func (w *stateWriter) saveFix() { w.write(w.present()) }
+
+// close makes the last save, and gives the store up. The loop has ended, so the emergency states are only read.
+func (w *stateWriter) close(deadline time.Time) {
+	if w.worker == nil {
+		return
+	}
+	if !w.restored && w.early.changed {
+		w.worker.Flush(deadline)
+	}
+	state := w.present()
+	stored, late := w.takeStored()
+	if late {
+		state = union(state, stored)
+	}
+	if w.restored {
+		w.write(state)
+	}
+	w.worker.Close(deadline)
+	if err := w.file.Check(w.version); w.restored && errors.Is(err, store.ErrNoAnswer) {
+		w.problems.add(fmt.Errorf("save the emergency state: %w", err))
+	}
+}
+
+// checkKept returns nil if the store has the alert to a group as it now is, and else the cause.
+func (w *stateWriter) checkKept(group string) error {
+	if !w.restored {
+		return cmp.Or(w.file.Check(0), store.ErrNoAnswer) // it may have been read just too late
+	}
+	return w.file.Check(w.since[group])
+}
+
+// heldProblems keeps the store's problems from an app that may still be waiting for its client to be made.
+type heldProblems struct {
+	report func(error)
+
+	mu       sync.Mutex
+	held     []error
+	released bool
+}
+
+func (p *heldProblems) add(err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.released {
+		p.report(err)
+	} else {
+		p.held = append(p.held, err)
+	}
+}
+
+func (p *heldProblems) release() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.released = true
+	for _, err := range p.held {
+		p.report(err)
+	}
+	p.held = nil
 }

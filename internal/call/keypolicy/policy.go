@@ -85,6 +85,13 @@ func New(cfg Config) *Policy {
 // HasKeys reports whether protection is on.
 func (p *Policy) HasKeys() bool { return p.keyring != nil }
 
+// Close waits until the deadline for the key store's last save. Call it off the loop.
+func (p *Policy) Close(deadline time.Time) {
+	if p.HasKeys() {
+		p.keyring.Close(deadline)
+	}
+}
+
 func (p *Policy) fetchFromKMS(ctx context.Context, at time.Time) (*keys.Material, error) {
 	token, err := p.cfg.Token(ctx)
 	if err != nil {

@@ -2,9 +2,6 @@ package documents
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
 	"slices"
 	"time"
 
@@ -36,9 +33,8 @@ type Config struct {
 	HTTP    *httpclient.Client
 	// Token returns the access token, or "" if there is none. It may block.
 	Token func(context.Context) (xmlbody.Token, error)
-	// Store keeps the last good copies, through Writer. It may be nil.
-	Store  store.Store
-	Writer *store.Writer
+	// Store keeps the last good copies. It may be nil.
+	Store *store.Worker
 }
 
 // Owner is the client, as its cache sees it. Its methods are called on the loop unless they say otherwise.
@@ -62,7 +58,8 @@ type Owner interface {
 // Cache is the documents in force, and keeps them fresh. It lives on the loop.
 type Cache struct {
 	Set
-	cfg Config
+	cfg    Config
+	stored storedCopies
 
 	copies     []Copy   // fetched, or known to be missing
 	affiliated []string // the groups that the user is affiliated to
@@ -76,52 +73,16 @@ type Cache struct {
 	retry    *loop.Timer
 }
 
-// NewCache returns a cache that holds the given documents, until others are fetched.
+// NewCache returns a cache that holds the given documents, until others are restored or fetched.
 func NewCache(given Set, cfg Config) *Cache {
 	d := &Cache{Set: given, cfg: cfg}
 	d.retry = cfg.Loop.Timer(d.Refresh)
+	d.open()
 	return d
 }
 
 // Fetches reports whether there is a server to fetch from.
 func (d *Cache) Fetches() bool { return d.cfg.Root != "" }
-
-// Load puts the stored copies in force, for a start without the server. A damaged file is set aside, and the
-// error says so.
-func (d *Cache) Load() error {
-	if !d.Fetches() || d.cfg.Store == nil {
-		return nil
-	}
-	data, err := d.cfg.Store.Load(CacheName)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	if err != nil {
-		return store.SetAside(d.cfg.Store, CacheName, err)
-	}
-	copies, err := DecodeCache(d.cfg.User, data)
-	if err != nil {
-		return store.SetAside(d.cfg.Store, CacheName, err)
-	}
-	for _, stored := range copies {
-		if err := d.Add(stored.Kind, stored.Body); err == nil {
-			d.copies = append(d.copies, stored)
-		}
-	}
-	return nil
-}
-
-func (d *Cache) save() {
-	if d.cfg.Store == nil {
-		return
-	}
-	data := EncodeCache(d.cfg.User, d.copies)
-	d.cfg.Writer.Queue(CacheName, func() {
-		if err := d.cfg.Store.Save(CacheName, data); err != nil {
-			d.cfg.Owner.OnError(fmt.Errorf("save the documents: %w", err))
-		}
-	})
-}
 
 // wanted lists the user's documents, each with the copy that we have, and reports whether any has never been
 // asked for.
@@ -133,7 +94,7 @@ func (d *Cache) wanted() (wanted []Copy, anyNew bool) {
 	slices.Sort(groups)
 	wanted = Locate(d.cfg.Root, d.cfg.GroupRoot, d.cfg.User, slices.Compact(groups), d.cfg.WithKeys)
 	for i, place := range wanted {
-		known := slices.IndexFunc(d.copies, func(c Copy) bool { return c.Selector == place.Selector && c.Root == place.Root })
+		known := slices.IndexFunc(d.copies, place.samePlace)
 		if known < 0 {
 			anyNew = true
 			continue

@@ -134,6 +134,7 @@ func (d *Cache) onFetched(copies, changed []Copy, err error) {
 	}
 	d.cfg.Owner.OnFetched()
 	d.retryAfter(err)
+	d.cfg.Loop.Post(d.restoreLate)                    // the store may have answered during this round
 	if _, anyNew := d.wanted(); anyNew || d.refetch { // a new profile may name more groups
 		d.Refresh()
 		return

@@ -28,6 +28,8 @@ const MaxBlobSize = 8 << 20
 // ErrTooLarge is for a blob over MaxBlobSize.
 var ErrTooLarge = fmt.Errorf("larger than %d bytes", MaxBlobSize)
 
+var errNotAFile = errors.New("not a regular file")
+
 // Dir is a Store with a file for each blob, which only the user can read.
 type Dir struct{ path string }
 
@@ -71,6 +73,13 @@ func (d *Dir) Load(name string) ([]byte, error) {
 }
 
 func readLimited(path string) ([]byte, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() { // opening a pipe would wait for its writer
+		return nil, errNotAFile
+	}
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err

@@ -6,13 +6,18 @@ import (
 	"fmt"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
+
+// StateName is the state file's name in a Store.
+const StateName = "state.json"
 
 // State is what a client remembers of itself.
 type State struct {
 	ClientID  string
 	User      string // whose emergency states these are
 	Emergency emergency.Durable
+	Fix       *xmlbody.Point // the position that goes with the alerts, with its time, or nil
 }
 
 // Why a state file cannot be used.
@@ -30,6 +35,15 @@ type stateV1 struct {
 	User      string    `json:"user"`
 	Emergency *bool     `json:"emergency"` // required, so that a damaged key does not read as false
 	Alerts    []alertV1 `json:"alerts"`    // likewise
+
+	// These are optional, and the first release passes over them.
+	Groups   []groupV1       `json:"groups,omitempty"`
+	Position json.RawMessage `json:"position,omitempty"`
+}
+
+type groupV1 struct {
+	Group  string `json:"group"`
+	Ending bool   `json:"ending"`
 }
 
 type alertV1 struct {
@@ -40,9 +54,15 @@ type alertV1 struct {
 
 // Encode returns the state file.
 func (s State) Encode() []byte {
-	file := stateV1{formatVersion, s.ClientID, s.User, &s.Emergency.Emergency, []alertV1{}}
+	file := stateV1{
+		Version: formatVersion, ClientID: s.ClientID, User: s.User,
+		Emergency: &s.Emergency.Emergency, Alerts: []alertV1{}, Position: encodePosition(s.Fix),
+	}
 	for _, a := range s.Emergency.Alerts {
 		file.Alerts = append(file.Alerts, alertV1{a.Group, uint8(a.State), a.Confirmed})
+	}
+	for _, g := range s.Emergency.Groups {
+		file.Groups = append(file.Groups, groupV1{g.Group, g.Ending})
 	}
 	data, _ := json.MarshalIndent(file, "", "  ") // these types always encode
 	return append(data, '\n')
@@ -72,5 +92,12 @@ func DecodeState(data []byte) (State, error) {
 		}
 		s.Emergency.Alerts = append(s.Emergency.Alerts, emergency.DurableAlert{Group: a.Group, State: state, Confirmed: a.Confirmed})
 	}
+	for i, g := range file.Groups {
+		if g.Group == "" {
+			return State{}, fmt.Errorf("%w: group emergency %d needs a group", ErrDamaged, i+1)
+		}
+		s.Emergency.Groups = append(s.Emergency.Groups, emergency.DurableGroup{Group: g.Group, Ending: g.Ending})
+	}
+	s.Fix = decodePosition(file.Position)
 	return s, nil
 }

@@ -5,8 +5,10 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // goldenV1 is what devices have on their disks: it must always be readable.
@@ -57,73 +59,74 @@ func TestEveryTruncationIsDamage(t *testing.T) {
 	}
 }
 
-func TestStateSurvivesARestart(t *testing.T) {
-	d := newDir(t)
-	file, state, err := OpenState(d)
-	if err != nil || !reflect.DeepEqual(state, State{}) {
-		t.Fatalf("a new store gave %+v, %v", state, err)
+// additions is goldenV1 with the keys that the first release does not know.
+func additions() string {
+	return strings.TrimSuffix(goldenV1, "\n}\n") + `,
+  "groups": [
+    {
+      "group": "sip:fire@example.org",
+      "ending": false
+    },
+    {
+      "group": "sip:police@example.org",
+      "ending": true
+    }
+  ],
+  "position": {
+    "latitude": 48.85,
+    "longitude": -2.35,
+    "time": "2030-01-02T15:04:05.5Z",
+    "accuracy": 12,
+    "altitude": 0
+  }
+}
+`
+}
+
+func TestGroupsAndThePositionAreAddedToFormatVersion1(t *testing.T) {
+	want := goldenState()
+	want.Emergency.Groups = []emergency.DurableGroup{{Group: "sip:fire@example.org"}, {Group: "sip:police@example.org", Ending: true}}
+	want.Fix = &xmlbody.Point{Latitude: 48.85, Longitude: -2.35, Time: time.Date(2030, 1, 2, 15, 4, 5, 5e8, time.UTC), Accuracy: 12, HasAltitude: true}
+	if got, err := DecodeState([]byte(additions())); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("decoded %+v, %v", got, err)
 	}
-	must(t, file.Save(goldenState()))
-	if _, state, err = OpenState(d); err != nil || !reflect.DeepEqual(state, goldenState()) {
-		t.Errorf("got %+v, %v", state, err)
+	if got := want.Encode(); string(got) != additions() {
+		t.Errorf("encoded %s", got)
 	}
 }
 
-func TestAnUnusableFileIsSetAsideAndReported(t *testing.T) {
+func TestADamagedPositionCostsNoAlert(t *testing.T) {
+	for from, to := range map[string]string{"48.85": "91", "-2.35": `"west"`, `"latitude"`: `"latitudx"`, "2030-": "x", `"time"`: `"timx"`} {
+		got, err := DecodeState([]byte(strings.Replace(additions(), from, to, 1)))
+		if err != nil || got.Fix != nil || len(got.Emergency.Alerts) != 2 {
+			t.Errorf("with %s: %+v, %v", to, got, err)
+		}
+	}
+}
+
+func TestWhatMakesAStateFileUnusable(t *testing.T) {
 	edited := func(from, to string) string { return strings.Replace(goldenV1, from, to, 1) }
 	for content, want := range map[string]error{
-		"null":                                ErrDamaged,
-		"\x00\x00":                            ErrDamaged,
-		edited(`"version": 1`, `"version":0`): ErrDamaged,
-		edited(`"alerts"`, `"alertz"`):        ErrDamaged,
-		edited(`"emergency"`, `"emergencx"`):  ErrDamaged,
-		edited(`"mvea": 2`, `"mvea": 5`):      ErrDamaged,
-		edited(`"group"`, `"grout"`):          ErrDamaged,
-		edited(`true`, `"yes"`):               ErrDamaged,
-		`{"version": 2, "alerts": {}}`:        ErrNewerFormat,
+		"null":                                   ErrDamaged,
+		"\x00\x00":                               ErrDamaged,
+		edited(`"version": 1`, `"version":0`):    ErrDamaged,
+		edited(`"alerts"`, `"alertz"`):           ErrDamaged,
+		edited(`"emergency"`, `"emergencx"`):     ErrDamaged,
+		edited(`"mvea": 2`, `"mvea": 5`):         ErrDamaged,
+		edited(`"group"`, `"grout"`):             ErrDamaged,
+		edited(`true`, `"yes"`):                  ErrDamaged,
+		edited(`"user"`, `"groups":[{}],"user"`): ErrDamaged,
+		`{"version": 2, "alerts": {}}`:           ErrNewerFormat,
 	} {
-		d := newDir(t)
-		must(t, d.Save(StateName, []byte(content)))
-		file, _, err := OpenState(d)
-		report, ok := errors.AsType[*UnusableError](err)
-		if !ok || !errors.Is(err, want) || !strings.Contains(err.Error(), "state.json.aside-1") {
-			t.Fatalf("%q: got %v, want %v", content, err, want)
+		if _, err := DecodeState([]byte(content)); !errors.Is(err, want) {
+			t.Errorf("%q: got %v, want %v", content, err, want)
 		}
-		must(t, file.Save(goldenState()))
-		wantBlob(t, d, report.SetAside, content)
-		wantBlob(t, d, StateName, goldenV1)
 	}
-}
-
-type stuckStore struct {
-	*Dir
-	stuck bool
-}
-
-func (s *stuckStore) SetAside(name string) (string, error) {
-	if s.stuck {
-		return "", errors.New("stuck")
-	}
-	return s.Dir.SetAside(name)
-}
-
-func TestAFileThatCannotBeSetAsideIsNotOverwritten(t *testing.T) {
-	s := &stuckStore{Dir: newDir(t), stuck: true}
-	must(t, s.Save(StateName, []byte("damaged")))
-	file, _, err := OpenState(s)
-	if !errors.Is(err, ErrDamaged) || file.Save(goldenState()) == nil {
-		t.Errorf("opened with %v, and saved", err)
-	}
-	wantBlob(t, s, StateName, "damaged")
-
-	s.stuck = false
-	must(t, file.Save(goldenState()))
-	wantBlob(t, s, "state.json.aside-1", "damaged")
-	wantBlob(t, s, StateName, goldenV1)
 }
 
 func FuzzDecodeState(f *testing.F) {
 	f.Add([]byte(goldenV1))
+	f.Add([]byte(additions()))
 	f.Add(State{}.Encode())
 	f.Add([]byte(`{"version":2}`))
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -34,7 +34,7 @@ type Config struct {
 	Fetch func(ctx context.Context, at time.Time) (*keys.Material, error)
 	// Store, if set, keeps them across restarts.
 	Store store.Store
-	// Report is told of a failure of the store.
+	// Report is told of a failure of the store, on any goroutine.
 	Report func(error)
 }
 
@@ -43,7 +43,8 @@ type Keyring struct {
 	cfg      Config
 	inbox    keys.Inbox
 	fetching chan struct{} // a lock that a context can give up on, held while identity keys are loaded or fetched
-	loaded   bool          // the store has been read; guarded by fetching
+	worker   *store.Worker // nil without a store
+	file     *store.File   // nil until keys are first needed; guarded by fetching
 
 	mu        sync.Mutex
 	materials []*keys.Material // oldest first
@@ -53,7 +54,11 @@ type Keyring struct {
 
 // New returns a keyring that has no keys yet.
 func New(cfg Config) *Keyring {
-	return &Keyring{cfg: cfg, fetching: make(chan struct{}, 1), groups: map[string]*group{}}
+	k := &Keyring{cfg: cfg, fetching: make(chan struct{}, 1), groups: map[string]*group{}}
+	if cfg.Store != nil {
+		k.worker = store.NewWorker(cfg.Store, cfg.Report)
+	}
+	return k
 }
 
 // Renew gets the identity keys of the next period once this one nears its end (TS 33.180 5.3), and
@@ -90,6 +95,10 @@ func (k *Keyring) heldFor(at time.Time) *keys.Material {
 func (k *Keyring) hold(material *keys.Material) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
+	samePeriod := func(held *keys.Material) bool { return held.End().Equal(material.End()) }
+	if slices.ContainsFunc(k.materials, samePeriod) {
+		return // the store and the KMS have both answered
+	}
 	all := append(slices.Clone(k.materials), material)
 	slices.SortFunc(all, func(a, b *keys.Material) int { return a.End().Compare(b.End()) })
 	k.materials = all[max(0, len(all)-periodsKept):]
@@ -106,14 +115,16 @@ func (k *Keyring) material(ctx context.Context, at time.Time) (*keys.Material, e
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if k.cfg.Store != nil && !k.loaded {
-		k.loaded = true
-		k.load()
-	}
+	k.load()
 	if material := k.heldFor(at); material != nil {
 		return material, nil
 	}
+	ctx, cancel := k.untilRestored(ctx, at)
+	defer cancel()
 	material, err := k.cfg.Fetch(ctx, at)
+	if restored := k.heldFor(at); restored != nil {
+		return restored, nil
+	}
 	if err == nil && (!material.Covers(at) || material.User() != k.cfg.User) {
 		err = errors.New("they are for another period or user")
 	}
@@ -121,9 +132,7 @@ func (k *Keyring) material(ctx context.Context, at time.Time) (*keys.Material, e
 		return nil, fmt.Errorf("get the identity keys: %w", err)
 	}
 	k.hold(material)
-	if k.cfg.Store != nil {
-		k.save()
-	}
+	k.save()
 	return material, nil
 }
 

@@ -72,7 +72,9 @@ func TestStoreFormat1IsReadAndWritten(t *testing.T) {
 		time.Sleep(period)
 		must(k.NewServerKey(t.Context()))(t)
 		kept.data = nil
-		if k.save(); !bytes.Equal(kept.data, data) || reports != nil {
+		k.save()
+		k.Close(time.Now().Add(time.Second))
+		if !bytes.Equal(kept.data, data) || reports != nil {
 			t.Errorf("saved as another file, or with reports: %v", reports)
 		}
 	})
@@ -89,6 +91,7 @@ func TestUnusableStoreIsSetAsideAndNotQuoted(t *testing.T) {
 			var reports []error
 			kept := &shelf{data: bad}
 			_, err := withoutKMS(kept, &reports).NewServerKey(t.Context())
+			synctest.Wait()
 			if !errors.Is(err, errNoKMS) || !bytes.Equal(kept.aside, bad) || len(reports) != 1 || len(reports[0].Error()) > 200 {
 				t.Errorf("%s: error %v, %d bytes set aside, reports %v", name, err, len(kept.aside), reports)
 			}
@@ -104,6 +107,7 @@ func FuzzStoredKeys(f *testing.F) {
 		kept := &shelf{data: data}
 		k := withoutKMS(kept, &reports)
 		k.load()
+		k.worker.Flush(time.Now().Add(time.Minute))
 		if len(k.held()) > periodsKept || (kept.aside != nil) != (reports != nil) {
 			t.Errorf("%d periods held, %d bytes set aside, reports %v", len(k.held()), len(kept.aside), reports)
 		}

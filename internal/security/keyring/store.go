@@ -1,11 +1,13 @@
 package keyring
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
+	"time"
 
+	"github.com/mcvideo/mcvideo/internal/provision/store"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 )
 
@@ -20,30 +22,56 @@ type stored struct {
 	Periods [][]byte `json:"periods"`
 }
 
+// Close waits until the deadline for the last save.
+func (k *Keyring) Close(deadline time.Time) {
+	if k.worker != nil {
+		k.worker.Close(deadline)
+	}
+}
+
+// save does not wait for the store. The keys are listed only once it has been read, so none of its own is lost.
 func (k *Keyring) save() {
+	if k.file != nil {
+		k.file.Save(k.encode)
+	}
+}
+
+func (k *Keyring) encode() []byte {
 	file := stored{Format: storeFormat}
 	for _, material := range k.held() {
 		file.Periods = append(file.Periods, material.Export())
 	}
 	data, _ := json.Marshal(file) // plain data cannot fail
-	if err := k.cfg.Store.Save(StoreName, data); err != nil {
-		k.cfg.Report(fmt.Errorf("save the identity keys: %w", err))
-	}
+	return data
 }
 
-// load takes the stored identity keys. A file that cannot be used is set aside and reported.
+// load starts to read the stored identity keys, at its first call. A slow store is not waited for, since the KMS
+// may answer sooner.
 func (k *Keyring) load() {
-	data, err := k.cfg.Store.Load(StoreName)
-	if errors.Is(err, fs.ErrNotExist) {
+	if k.worker == nil || k.file != nil {
 		return
 	}
-	if err == nil {
-		err = k.restore(data)
+	k.file = k.worker.Open(store.FileConfig{Name: StoreName, Holds: "the identity keys", Decode: k.restore})
+	store.Await(k.file.Read(), time.Now().Add(store.Patience))
+}
+
+// untilRestored returns a context that also ends when the store turns out to have the keys for a time.
+func (k *Keyring) untilRestored(ctx context.Context, at time.Time) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(ctx)
+	if k.file == nil {
+		return ctx, cancel
 	}
-	if err != nil {
-		name, asideErr := k.cfg.Store.SetAside(StoreName)
-		k.cfg.Report(errors.Join(fmt.Errorf("the stored identity keys are set aside as %q: %w", name, err), asideErr))
-	}
+	read := k.file.Read()
+	go func() {
+		select {
+		case <-read:
+			if k.heldFor(at) != nil {
+				cancel()
+			}
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, cancel
 }
 
 // restore holds each period of a stored file that is this user's, up to the first that is damaged.
@@ -51,12 +79,12 @@ func (k *Keyring) restore(data []byte) error {
 	var file stored
 	err := json.Unmarshal(data, &file)
 	if err != nil || file.Format != storeFormat || len(file.Periods) > periodsKept {
-		return errors.New("they are damaged, or from a later release")
+		return errors.New("the file of identity keys is damaged, or from a later release")
 	}
 	for _, period := range file.Periods {
 		material, err := keys.Import(period)
 		if err != nil {
-			return err
+			return fmt.Errorf("the file of identity keys is damaged: %w", err)
 		}
 		if material.User() == k.cfg.User {
 			k.hold(material)

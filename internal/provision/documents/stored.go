@@ -1,0 +1,79 @@
+package documents
+
+import (
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/provision/store"
+)
+
+// storedCopies is the cache's file in the store.
+type storedCopies struct {
+	file     *store.File // nil keeps nothing
+	copies   []Copy      // as they were read; the worker's until file.IsRead
+	restored bool        // they have been taken up, so a save loses none of them
+	outdated bool        // a document was fetched before that
+}
+
+// open starts to read the stored copies, for a start without the server.
+func (d *Cache) open() {
+	if !d.Fetches() || d.cfg.Store == nil {
+		return
+	}
+	d.stored.file = d.cfg.Store.Open(store.FileConfig{
+		Name: CacheName, Holds: "the documents",
+		Decode: func(data []byte) (err error) {
+			d.stored.copies, err = DecodeCache(d.cfg.User, data)
+			return err
+		},
+		OnRead: func() { d.cfg.Loop.Post(d.restoreLate) },
+	})
+}
+
+// Restore puts the stored copies in force if they have been read, and returns those that were of use. A copy that
+// this run has fetched is newer. A round that is under way would drop them, so they wait for its end.
+func (d *Cache) Restore() (restored []Copy) {
+	s := &d.stored
+	if s.file == nil || s.restored || d.fetching || !s.file.IsRead() {
+		return nil
+	}
+	s.restored = true
+	for _, stored := range s.copies {
+		known := slices.IndexFunc(d.copies, stored.samePlace)
+		if known >= 0 && d.copies[known].Body != nil {
+			continue
+		}
+		if err := d.Add(stored.Kind, stored.Body); err != nil {
+			continue
+		}
+		d.copies = append(slices.DeleteFunc(d.copies, stored.samePlace), stored)
+		restored = append(restored, stored)
+	}
+	s.copies = nil
+	if s.outdated {
+		d.save()
+	}
+	return restored
+}
+
+// restoreLate is Restore for a client that is running already.
+func (d *Cache) restoreLate() {
+	restored := d.Restore()
+	for _, document := range restored {
+		d.cfg.Owner.OnChange(document.URL())
+	}
+	if len(restored) > 0 {
+		d.Refresh() // which also opens the group keys among them
+	}
+}
+
+func (d *Cache) save() {
+	s := &d.stored
+	if !s.restored {
+		s.outdated = true
+		return
+	}
+	data := EncodeCache(d.cfg.User, d.copies)
+	s.file.Save(func() []byte { return data })
+}
+
+func (c Copy) samePlace(other Copy) bool { return c.Selector == other.Selector && c.Root == other.Root }
