@@ -64,6 +64,7 @@ func (r *Reception) Stats() Stats { return statsOf(r.inner.Stats()) }
 
 // End stops the reception or withdraws its request, and waits for the server's answer.
 // The stream can be asked for again. Ending a reception twice does nothing.
+// After [ErrTimeout] it has ended too, and the client goes on telling the server so.
 func (r *Reception) End(ctx context.Context) error {
 	r.stop()
 	return r.ended.wait(ctx)
@@ -87,14 +88,14 @@ func (l receptionListener) OnStopping(err error) { l.stopped.settlePublic(err) }
 
 func (l receptionListener) OnEnded(ending userplane.Ending, err error) {
 	states := [...]ReceptionState{
-		userplane.Ended: ReceptionEnded, userplane.Rejected: ReceptionRejected,
+		userplane.Ended: ReceptionEnded, userplane.Unconfirmed: ReceptionEnded, userplane.Rejected: ReceptionRejected,
 		userplane.TimedOut: ReceptionTimedOut, userplane.Overridden: ReceptionOverridden,
 	}
 	l.stopped.settlePublic(err)
 	err = l.Err() // so that the event has the very same error
 	l.tell(states[ending], err)
 	l.granted.settle(cmp.Or(err, ErrStreamEnded))
-	l.ended.settle(nil)
+	l.ended.settle(endError(ending))
 }
 
 func (l receptionListener) tell(state ReceptionState, err error) {

@@ -104,6 +104,7 @@ func (t *Transmission) stop() {
 
 // End lets the frames already written go out, ends the transmission or withdraws its request, and waits
 // for the server's answer. If ctx ends first, the transmission ends at once. Ending it twice does nothing.
+// After [ErrTimeout] it has ended too, and the client goes on telling the server so.
 func (t *Transmission) End(ctx context.Context) error {
 	flushing, cancel := context.WithTimeout(ctx, flushLimit)
 	defer cancel()
@@ -161,14 +162,22 @@ func (l transmissionListener) OnStopping() { l.stopped.settle(nil) }
 
 func (l transmissionListener) OnEnded(ending userplane.Ending, err error) {
 	states := [...]TransmissionState{
-		userplane.Ended: TransmissionEnded, userplane.Rejected: TransmissionRejected,
+		userplane.Ended: TransmissionEnded, userplane.Unconfirmed: TransmissionEnded, userplane.Rejected: TransmissionRejected,
 		userplane.TimedOut: TransmissionTimedOut, userplane.Revoked: TransmissionRevoked,
 	}
 	err = publicError(err)
 	l.tell(states[ending], 0, err)
 	l.granted.Load().settle(cmp.Or(err, ErrNotGranted))
 	l.stopped.settle(err)
-	l.ended.settle(nil)
+	l.ended.settle(endError(ending))
+}
+
+// endError is what End returns, for a transmission or a reception.
+func endError(ending userplane.Ending) error {
+	if ending == userplane.Unconfirmed {
+		return ErrTimeout
+	}
+	return nil
 }
 
 func (l transmissionListener) tell(state TransmissionState, position int, err error) {

@@ -62,12 +62,22 @@ func (m *Machine) onT101(now time.Time) {
 	}
 	m.fire(lastExpiry)
 	m.notifyEnded(Notice{Unconfirmed: true})
+	m.giveUp(now)
+}
+
+// giveUp follows a request or an end that the server has never answered. It may hold a permission for us all
+// the same, so it is asked to end that until it answers, or until the user asks to transmit again.
+func (m *Machine) giveUp(now time.Time) {
 	m.ending.Abandon()
+	if m.state == NoPermission {
+		m.reminder = participant.Remind(now, m.endRequest())
+	}
 	m.afterEnd(now)
 }
 
 // onEndResponse completes our end (6.2.4.6.4). Some servers answer with Transmission Idle.
 func (m *Machine) onEndResponse(now time.Time) {
+	m.reminder = participant.Reminder{}
 	if !m.allows(gotEndResponse) {
 		return
 	}
@@ -92,6 +102,7 @@ func (m *Machine) onEndRequest(now time.Time, msg tcmsg.Message) {
 		return
 	}
 	from := m.fire(gotEndRequest)
+	m.reminder = participant.Reminder{}
 	m.send(tcmsg.Message{
 		Type:             tcmsg.TransmissionEndResponse,
 		TransmittingUser: msg.Sender(),

@@ -19,8 +19,9 @@ type Machine struct {
 	state  State              // only fire changes it
 	ending participant.Ending // of the last request or transmission
 
-	retry participant.Retry // T100, T101 or T102, by the state
-	limit time.Time         // when the granted time is up, or a queued request is given up
+	retry    participant.Retry    // T100, T101 or T102, by the state
+	reminder participant.Reminder // runs without permission, until the server confirms that
+	limit    time.Time            // when the granted time is up, or a queued request is given up
 	// Until lateGrantUntil, an unasked grant counts as an answer to the request or transmission that is over.
 	lateGrantUntil time.Time
 
@@ -115,7 +116,8 @@ func (m *Machine) handle(now time.Time, msg tcmsg.Message) {
 
 // Deadline returns when Wake is next due, or the zero time if it is not.
 func (m *Machine) Deadline() time.Time {
-	return deadline.Earlier(deadline.Earlier(m.retry.Due, m.limit), m.remote.retry.Due)
+	ours := deadline.Earlier(deadline.Earlier(m.retry.Due, m.limit), m.reminder.Due)
+	return deadline.Earlier(ours, m.remote.retry.Due)
 }
 
 // Wake runs the timers that are due. Calling it early does nothing.
@@ -133,6 +135,9 @@ func (m *Machine) Wake(now time.Time) Output {
 			m.onT102(now)
 		}
 	}
+	if request, due := m.reminder.Wake(now); due {
+		m.send(request)
+	}
 	if deadline.Reached(m.remote.retry.Due, now) {
 		m.onRemoteTimer(now)
 	}
@@ -149,6 +154,7 @@ func (m *Machine) fire(in input) (from State) {
 	if m.state.inClause() != from.inClause() {
 		m.retry = participant.Retry{}
 		m.limit = time.Time{}
+		m.reminder = participant.Reminder{}
 	}
 	return from
 }

@@ -55,8 +55,7 @@ func (m *Machine) onT100(now time.Time) {
 	}
 	m.fire(lastExpiry)
 	m.notify(Notice{Kind: TimedOut})
-	m.ending.Abandon()
-	m.afterEnd(now)
+	m.giveUp(now)
 }
 
 // onRejected ends a request that the server refuses (6.2.4.4.2).

@@ -74,6 +74,7 @@ func TestAnyOrderOfInputsKeepsThePromisesOfTheNotices(t *testing.T) {
 		if seed%2 == 0 { // the server falls silent
 			check(r.establish(Negotiated{}))
 			check(r.wait(defaultQueueLimit + 10*time.Second))
+			check(r.get(tcmsg.Message{Type: tcmsg.TransmissionEndResponse})) // nothing else stops the reminders
 			user.sending = false
 		} else {
 			check(r.release())

@@ -91,11 +91,17 @@ func (m *Machine) onT104(now time.Time, s *stream) {
 	}
 	s.fire(lastExpiry)
 	m.notifyEnded(s, Notice{Unconfirmed: true})
+	if s.state == Terminated { // the server may go on sending, and count that against our other receptions
+		s.reminder = participant.Remind(now, m.endRequest(s))
+	}
 	m.afterEnd(now, s)
 }
 
 // onEndResponse completes our end (6.2.5.6.4).
 func (m *Machine) onEndResponse(now time.Time, msg tcmsg.Message) {
+	if reminded := m.find(msg, func(s *stream) bool { return s.reminder.Running() }); reminded != nil {
+		reminded.reminder = participant.Reminder{}
+	}
 	s := m.find(msg, inState(PendingRelease))
 	if s == nil || !s.allows(gotEndResponse) {
 		return

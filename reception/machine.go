@@ -124,6 +124,7 @@ func (m *Machine) handle(now time.Time, msg tcmsg.Message, transmitting bool) {
 func (m *Machine) Deadline() (due time.Time) {
 	for _, s := range m.streams {
 		due = deadline.Earlier(due, s.retry.Due)
+		due = deadline.Earlier(due, s.reminder.Due)
 	}
 	return due
 }
@@ -131,6 +132,9 @@ func (m *Machine) Deadline() (due time.Time) {
 // Wake runs the timers that are due. Calling it early does nothing.
 func (m *Machine) Wake(now time.Time) Output {
 	for _, s := range m.streams {
+		if request, due := s.reminder.Wake(now); due {
+			m.send(request)
+		}
 		if !deadline.Reached(s.retry.Due, now) {
 			continue
 		}

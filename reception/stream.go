@@ -29,10 +29,11 @@ type stream struct {
 	indicator   tcmsg.Indicator
 	automatic   bool
 
-	state    State              // only fire changes it
-	retry    participant.Retry  // T103 or T104, by the state
-	ending   participant.Ending // of the last request or reception
-	priority uint8              // of the pending request
+	state    State                // only fire changes it
+	retry    participant.Retry    // T103 or T104, by the state
+	ending   participant.Ending   // of the last request or reception
+	reminder participant.Reminder // runs in Terminated, until the server confirms that
+	priority uint8                // of the pending request
 }
 
 // Streams returns the known streams, oldest first.
@@ -96,6 +97,7 @@ func (s *stream) fire(in input) (from State) {
 	basicTable.Fire(&s.state, in)
 	if s.state.inClause() != from.inClause() {
 		s.retry = participant.Retry{}
+		s.reminder = participant.Reminder{}
 	}
 	return from
 }

@@ -45,7 +45,7 @@ func (p *Plane) onFloorNotice(n floor.Notice) {
 	case floor.Ended:
 		if ending := p.ending; ending != nil {
 			p.ending = nil
-			ending.finish(Ended, nil)
+			ending.finish(p.endingOf(n.Unconfirmed), nil)
 		}
 	}
 }

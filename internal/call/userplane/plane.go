@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -143,6 +144,12 @@ func (p *Plane) UseKeys(keys *keypolicy.Keys) {
 
 // Keys returns the plane's keys, or nil.
 func (p *Plane) Keys() *keypolicy.Keys { return p.keys }
+
+// Idle reports that nothing is being sent or received, or asked for.
+func (p *Plane) Idle() bool {
+	receives := slices.ContainsFunc(p.streams, func(s *Stream) bool { return s.reception != nil })
+	return p.transmission == nil && !receives
+}
 
 // Refused counts the packets that were dropped as changed, replayed or wrongly keyed.
 func (p *Plane) Refused() uint64 {

@@ -128,7 +128,7 @@ func (p *Plane) onStreamNotice(n reception.Notice) {
 	case reception.Ended:
 		if ending := s.ending; ending != nil {
 			s.ending = nil
-			ending.finish(Ended, nil)
+			ending.finish(p.endingOf(n.Unconfirmed), nil)
 		}
 	}
 }

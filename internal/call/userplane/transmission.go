@@ -12,12 +12,21 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
+// endingOf returns how the user's own end has ended. The release of the call ends it at the server too.
+func (p *Plane) endingOf(unconfirmed bool) Ending {
+	if unconfirmed && p.closed == nil {
+		return Unconfirmed
+	}
+	return Ended
+}
+
 // Ending is how a transmission or a reception has ended.
 type Ending int
 
 // The endings.
 const (
-	Ended Ending = iota // by either side, or with the call
+	Ended       Ending = iota // by either side, or with the call
+	Unconfirmed               // by our user, and the server has not answered; it is still being told
 	Rejected
 	TimedOut
 	Revoked    // a transmission only
