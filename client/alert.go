@@ -10,7 +10,7 @@ import (
 )
 
 // RaiseAlert sends an emergency alert with the last location to a group, sets the emergency state, and waits
-// for the server's answer.
+// for the server's answer. An empty group stands for [Client.AlertGroup].
 //
 // An alert that gets none, or is raised with no network, stays pending and is retried until it is answered
 // or cancelled, across restarts too if there is a store. If ctx ends first, the error is [ErrAlertPending].
@@ -23,19 +23,34 @@ func (c *Client) RaiseAlert(ctx context.Context, group string) error {
 	return err
 }
 
+// AlertGroup returns the group that an alert goes to if it names none: the user profile's dedicated group, which
+// is then the only one allowed; else the selected group; else the profile's default; else the user's only group.
+// Without any of these it is "".
+func (c *Client) AlertGroup() (group string) {
+	c.read(func() { group = c.manager.AlertGroup() })
+	return group
+}
+
 // CancelAlert cancels the user's alert to a group, pending or not, and waits for the server's answer.
-// It clears the emergency state, unless another alert or an emergency call needs that.
+// It clears the emergency state, unless another alert or an emergency call needs that. An empty group
+// stands for [Client.AlertGroup]. To end an emergency as a whole, use [Client.StandDown].
 func (c *Client) CancelAlert(ctx context.Context, group string) error {
 	return c.alertRequest(ctx, group, c.manager.CancelAlert, c.alerts.cancelled)
 }
 
 // alertRequest makes a request about the alert to a group, and waits among those who have made the same.
 func (c *Client) alertRequest(ctx context.Context, group string, ask func(emergency.Target) error, same waiters) error {
-	if err := checkURI("group", group); err != nil {
+	if err := checkURI("group", group); err != nil && group != "" {
 		return err
 	}
-	target := call.GroupTarget(group)
 	return c.request(ctx, func() (*outcome, error) {
+		target := call.GroupTarget(group)
+		if group == "" {
+			target.ID = c.manager.AlertGroup()
+		}
+		if target.ID == "" {
+			return nil, &ConfigError{Field: "group", Err: errors.New("want one, since the user profile names none and none is selected")}
+		}
 		// The outcome must be there first, since it may be settled before ask returns.
 		pending, shared := same[target]
 		if !shared {

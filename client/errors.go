@@ -16,6 +16,8 @@ var (
 	ErrTimeout = callerr.ErrTimeout
 	// ErrAlertPending means that the wait ended but the alert did not: it is still being retried.
 	ErrAlertPending = errors.New("the alert is still pending")
+	// ErrNotStoodDown means that some of the user's emergency stands after [Client.StandDown].
+	ErrNotStoodDown = errors.New("the emergency has not ended in full")
 	ErrTooManyCalls = callerr.ErrTooManyCalls
 	ErrCallEnded    = callerr.ErrCallEnded
 	// ErrCallState means that the call is not at a stage where the request makes sense.

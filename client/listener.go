@@ -56,7 +56,7 @@ func (l listener) OnPriority(target emergency.Target, priority emergency.Priorit
 
 func (l listener) OnAlertRaised(n emergency.Notice, fix *xmlbody.Point) {
 	group, _ := groupOrPeer(n.Target)
-	l.emit(AlertRaised{User: n.User, Group: group, Organization: n.Organization, Location: (*Location)(fix)})
+	l.emit(AlertRaised{User: n.User, Group: group, Organization: n.Organization, Location: locationOf(fix)})
 }
 
 func (l listener) OnAlertCancelled(n emergency.Notice) {

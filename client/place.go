@@ -33,6 +33,9 @@ type CallOptions struct {
 
 // JoinChat joins a chat group, and waits until the call is established. Cancelling ctx withdraws the call,
 // but not an alert that it carries, nor an emergency that has already reached the server.
+//
+// On a group that has a call already it waits for any upgrade too: see [Client.Place]. If the server refuses that,
+// the error says so, and the call goes on as it was.
 func (c *Client) JoinChat(ctx context.Context, group string, options CallOptions) (*Call, error) {
 	return c.placeAndWait(ctx, ChatCall, group, options)
 }
@@ -50,29 +53,23 @@ func (c *Client) CallUser(ctx context.Context, user string, options CallOptions)
 // Place starts any kind of call and returns at once. Events and [Call.Wait] give the outcome.
 //
 // A client has one call on a group. If there is one already, that call is returned, after it has been
-// answered, upgraded and asked to transmit as the options say.
+// answered, upgraded and asked to transmit as the options and the user's emergency state say. It cannot become a
+// broadcast, so asking for one is [ErrCallState], unless that is urgent: the call is then upgraded as it is.
 func (c *Client) Place(kind CallKind, target string, options CallOptions) (*Call, error) {
-	if err := options.check(kind, target); err != nil {
-		return nil, err
-	}
-	var placed *Call
-	err := c.doStarted(func() (err error) {
-		placed, err = c.place(kind.row(), target, options.inner())
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return placed, nil
+	placed, _, err := c.place(kind, target, options)
+	return placed, err
 }
 
 func (c *Client) placeAndWait(ctx context.Context, kind CallKind, target string, options CallOptions) (*Call, error) {
-	placed, err := c.Place(kind, target, options)
+	placed, upgraded, err := c.place(kind, target, options)
 	if err != nil {
 		return nil, err
 	}
 	if err := placed.Wait(ctx); err != nil {
 		c.loop.Do(placed.withdraw)
+		return nil, err
+	}
+	if err := upgraded.wait(ctx); err != nil {
 		return nil, err
 	}
 	return placed, nil
@@ -85,17 +82,27 @@ func (c *Call) withdraw() {
 	}
 }
 
-func (c *Client) place(kind callkind.Kind, target string, options call.Options) (*Call, error) {
-	if existing := c.manager.Existing(kind, target); existing != nil {
-		placed := callOf(existing)
-		placed.shared = true
-		return placed, existing.Reuse(options)
+// place starts a call or reuses one, and then also returns the outcome of the upgrade that this may take.
+func (c *Client) place(kind CallKind, target string, options CallOptions) (placed *Call, upgraded *outcome, err error) {
+	if err := options.check(kind, target); err != nil {
+		return nil, nil, err
 	}
-	inner, err := c.manager.Originate(kind, target, options)
+	err = c.doStarted(func() error {
+		if existing := c.manager.Existing(kind.row(), target); existing != nil {
+			placed, upgraded = callOf(existing), newOutcome()
+			placed.shared = true
+			return existing.Reuse(options.inner(), upgraded.settlePublic)
+		}
+		inner, err := c.manager.Originate(kind.row(), target, options.inner())
+		if err == nil {
+			placed = callOf(inner)
+		}
+		return err
+	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return callOf(inner), nil
+	return placed, upgraded, nil
 }
 
 // row returns the kind's row in the table of the kinds of call.

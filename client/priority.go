@@ -23,6 +23,7 @@ func (c *Call) Upgrade(ctx context.Context, options PriorityOptions) error {
 	urgent := options.Priority == ImminentPeril || options.Priority == Emergency
 	byAlert := options.Priority == Normal && options.Alert
 	check.want(urgent || byAlert, "Priority", "Emergency or ImminentPeril", options.Priority)
+	check.want(c.inner.Kind.CanBeUrgent, "Priority", "normal for this kind of call", c.Kind())
 	if check.err != nil {
 		return check.err
 	}
@@ -33,7 +34,7 @@ func (c *Call) Upgrade(ctx context.Context, options PriorityOptions) error {
 }
 
 // Downgrade ends the emergency or the imminent peril of the call's group or peer, and waits for the
-// server's answer.
+// server's answer. On a group it is retried across an outage, and ctx only bounds the wait.
 func (c *Call) Downgrade(ctx context.Context, options PriorityOptions) error {
 	var check checker
 	check.want(options.Priority >= Normal && options.Priority <= Emergency, "Priority", "Emergency or ImminentPeril", int(options.Priority))

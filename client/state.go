@@ -10,6 +10,10 @@ type State struct {
 	// Groups and Peers have the states that are not idle, by ID.
 	Groups map[string]GroupState
 	Peers  map[string]PeerState
+	// Alerts are those that stand: the user's own, and then the last 1,024 of other users, oldest first.
+	Alerts []Alert
+	// AlertGroup is as [Client.AlertGroup].
+	AlertGroup string
 	// Affiliated lists the groups that the server says the user is affiliated to.
 	Affiliated []string
 	// SelectedGroup is as [Client.SelectGroup] or another user last set it.
@@ -39,7 +43,10 @@ func (c *Client) State() (state State) {
 		state = State{
 			Online: c.manager.Online(), Emergency: now.MVES, Alert: int(now.MVEA),
 			Groups: map[string]GroupState{}, Peers: map[string]PeerState{},
-			Affiliated: c.manager.Affiliated(), SelectedGroup: c.manager.SelectedGroup(),
+			Affiliated: c.manager.Affiliated(), SelectedGroup: c.manager.SelectedGroup(), AlertGroup: c.manager.AlertGroup(),
+		}
+		for _, alert := range c.manager.Alerts() {
+			state.Alerts = append(state.Alerts, alertOf(alert))
 		}
 		for _, inner := range c.manager.Calls() {
 			state.Calls = append(state.Calls, callOf(inner))

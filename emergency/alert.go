@@ -18,9 +18,15 @@ func (s *State) RaiseAlert(now time.Time, group string, p Permissions) (Output, 
 	}
 	s.setEmergency(true)
 	t := s.record(Group(group))
-	t.setPendingRequest(asked)
+	s.giveUpEnd(t) // the user is in danger again, and the MESSAGE that ends an emergency cancels an alert too
+	t.raiseAlert()
 	s.sendMessage(now, t)
 	return s.finish(), nil
+}
+
+func (t *targetState) raiseAlert() {
+	t.setPendingRequest(asked)
+	t.delivery.repeated = false
 }
 
 // CancelAlert cancels the user's alert to a group (TS 24.281 11.2.1.2), at the server even if the
@@ -81,8 +87,7 @@ func (t *targetState) setPendingRequest(e event) {
 		return
 	}
 	t.moveAlert(e)
-	t.delivery.supersedeAttempts()
-	t.delivery.attempts = 0
+	t.delivery.restart()
 }
 
 // onRequestAccepted records that the server has done what the user last asked.

@@ -179,8 +179,8 @@ func TestAnAlertInAnUnansweredCallGoesOnByMessage(t *testing.T) {
 	}
 }
 
-func TestAnAlertInACallThatIsRefusedForAnotherReasonGoesOnByMessage(t *testing.T) {
-	for _, status := range []int{400, 404, 486, 488, 500, 603} {
+func TestAnAlertInACallThatIsRefusedGoesOnByMessage(t *testing.T) {
+	for _, status := range []int{400, 403, 404, 486, 488, 500, 603} {
 		r := newRig(t)
 		r.answer(r.start(fire(), Emergency, true).Ticket, status)
 		r.states(fire(), "E1/1 P1/1 A2 MVES")
@@ -188,6 +188,7 @@ func TestAnAlertInACallThatIsRefusedForAnotherReasonGoesOnByMessage(t *testing.T
 		r.told(OwnAlertFailed)
 
 		r.settle(r.start(fire(), Emergency, true).Ticket, Outcome{Status: status, Indications: Indications{Alert: False}})
+		r.answer(r.sent(fire(), True), status)
 		r.told(OwnAlertFailed)
 		r.answer(r.start(peer(), Emergency, true).Ticket, status)
 		r.equal(r.out.Notices, []Notice{{Kind: OwnAlertFailed, Target: peer(), Attempt: 1, Status: status}})
@@ -269,13 +270,13 @@ func TestAlertsSurviveARestart(t *testing.T) {
 
 	r := newRig(t)
 	r.take(r.s.Restore(r.now, before.s.Durable()))
-	r.equal(r.s.Snapshot(), before.s.Snapshot())
-	r.told(EmergencySet, OwnAlertPending, OwnAlertConfirmed, OwnCancelPending)
+	r.told(EmergencySet, OwnAlertPending, OwnAlertPending, OwnCancelPending)
 	sent := r.out.Send
 	r.equal(sent, []Message{
 		{fire().ID, Indications{Alert: True}, sent[0].Ticket},
-		{police().ID, Indications{Alert: False}, sent[1].Ticket},
+		{medics.ID, Indications{Alert: True}, sent[1].Ticket}, // though it was confirmed
+		{police().ID, Indications{Alert: False}, sent[2].Ticket},
 	})
-	r.answer(sent[1].Ticket, 403)
-	r.told(OwnCancelFailed)
+	r.settle(sent[2].Ticket, Outcome{Status: 403, Indications: Indications{Alert: True}})
+	r.told(OwnCancelFailed, OwnAlertPending)
 }

@@ -19,14 +19,18 @@ func (s *State) settleAlert(now time.Time, t *targetState, ticket Ticket, o Outc
 	switch {
 	case ticket.cancels != d.cancels():
 		s.settleOvertaken(now, t, v)
-	case ticket.id > d.superseded:
+	case ticket.aside:
+		if v == verdict.Accepted && o.Indications.Alert == False && ticket.cancels {
+			s.onRequestAccepted(t, o.Status) // the server says that it has now cancelled an alert that it had kept
+		}
+	case d.counts(ticket):
 		s.settleAttempt(now, t, ticket, v, o)
 	}
 
 	if ticket.cancels && v == verdict.Unanswered && !t.target.Private {
-		d.cancelUnanswered = true
+		d.noteUnansweredCancel(now)
 	}
-	if d.cancelUnanswered && t.alert == AlertInitiated {
+	if d.cancelMayArrive(now) && !d.repeated && t.alert == AlertInitiated {
 		d.due = now.Add(lateCancelWait)
 	}
 }
@@ -34,23 +38,31 @@ func (s *State) settleAlert(now time.Time, t *targetState, ticket Ticket, o Outc
 // alertVerdict is what an answer says of the alert alone.
 func (o Outcome) alertVerdict(ticket Ticket) verdict.Verdict {
 	v := o.verdictOn(ticket)
-	if o.Indications.Alert == Absent {
-		inGroupCall := ticket.inCall && !ticket.target.Private
-		if v == verdict.Refused && inGroupCall {
-			// The call is busy, gone or has no codec in common, which is no judgement of the alert.
+	inGroupCall := ticket.inCall && !ticket.target.Private
+	if !ticket.cancels {
+		if o.AlertLeftOut {
+			v = verdict.Forbidden
+		}
+		if v.IsRefusal() && inGroupCall {
+			// The refusal may be of the call alone. Rather than drop the alert, as 6.2.8.1.5 would, we send a
+			// MESSAGE, which gets a verdict of its own.
 			return verdict.Unanswered
 		}
 		return v
 	}
-	if v == verdict.Unanswered || !ticket.cancels {
-		return v
-	}
 	// The body of an answer to a cancellation overrules its status, because the server may end the alert and
 	// not the emergency, or the reverse.
-	if o.Indications.Alert == False {
+	switch {
+	case v == verdict.Unanswered:
+		return v
+	case o.Indications.Alert == False:
 		return verdict.Accepted
+	case o.Indications.Alert == True:
+		return verdict.Refused
+	case v == verdict.Refused && inGroupCall:
+		return verdict.Unanswered // the call is gone or has no codec in common, which is no judgement of the alert
 	}
-	return verdict.Refused
+	return v
 }
 
 // settleAttempt is for an attempt at what the user last asked. Any such attempt can confirm the request, but
@@ -75,7 +87,7 @@ func (s *State) settleAttempt(now time.Time, t *targetState, ticket Ticket, v ve
 	case ticket.inCall:
 		s.repeatAlert(now, t)
 	default:
-		t.delivery.due = now.Add(t.delivery.backoff())
+		t.delivery.backOff(now)
 	}
 }
 

@@ -66,7 +66,8 @@ func (s *State) request(now time.Time, r Request, p Permissions) (Plan, Output, 
 	case Emergency: // 6.2.8.1.1, 6.2.8.1.2, 6.2.8.3.2, 6.2.8.3.3
 		s.setEmergency(true)
 		plan.Indications.Emergency = True
-		plan.Indications.Alert = s.carryAlert(now, r, p, ticket)
+		s.record(r.Target).declare()
+		s.carryAlert(now, r, p, &plan)
 	case Peril: // 6.2.8.1.9, 6.2.8.1.12
 		plan.Indications.Peril = True
 	default:
@@ -104,29 +105,32 @@ func (s *State) inheritedPriority(target Target) Priority {
 	return Normal
 }
 
-// carryAlert returns the alert indication of an emergency call. An alert that is not authorised
-// does not hold back the call.
-func (s *State) carryAlert(now time.Time, r Request, p Permissions, ticket Ticket) Flag {
+// carryAlert gives an emergency call its alert indication, without which the server would refuse it
+// (TS 24.281 6.3.3.1.16). An alert that is not authorised does not hold back the call.
+func (s *State) carryAlert(now time.Time, r Request, p Permissions, plan *Plan) {
 	t := s.record(r.Target)
-	switch {
-	case t.alert.outstanding():
-		return Absent // the alert has a request of its own, and false would deny it
-	case !r.Alert && t.alert == NoAlert:
-		return False
-	case !r.Alert:
-		return Absent
+	plan.Indications.Alert = False
+	if t.alert.outstanding() { // the alert has a request of its own, and false would deny it
+		plan.Indications.Alert = True
+		plan.Ticket.aside = true
+		s.recordAttempt(now, t, plan.Ticket)
+		return
+	}
+	if !r.Alert {
+		return
 	}
 	if err := p.Check(RaiseAlert, r.Target); err != nil {
 		s.notify(Notice{Kind: OwnAlertFailed, Target: r.Target, Err: err})
-		return False
+		return
 	}
-	t.setPendingRequest(asked)
-	s.sendInCall(now, t, ticket)
-	return True
+	plan.Indications.Alert = True
+	t.raiseAlert()
+	s.recordAttempt(now, t, plan.Ticket)
 }
 
 // Downgrade prepares the re-INVITE that ends an emergency (TS 24.281 6.2.8.1.3, 6.2.8.3.6) or an
-// imminent peril (6.2.8.1.11).
+// imminent peril (6.2.8.1.11). If that has no answer, the end of a group's emergency goes on by MESSAGE, unless
+// the user's alert is to stand: see [State.Ending].
 func (s *State) Downgrade(now time.Time, c Cancellation, p Permissions) (Plan, Output, error) {
 	if c.Priority == Normal {
 		c.Priority = s.Priority(c.Target)
@@ -137,8 +141,8 @@ func (s *State) Downgrade(now time.Time, c Cancellation, p Permissions) (Plan, O
 	ticket := Ticket{id: s.nextSerial(), target: c.Target, priority: c.Priority, cancels: true, inCall: true}
 	plan := Plan{Ticket: ticket}
 	t := s.record(c.Target)
-	cancelsOwnCall := t.conditions.emergency.call == CallGranted
-	s.updateConditions(t, s.user, func(states *conditions) { states.of(c.Priority).moveGroup(cancelAsked) })
+	cancelsOwnCall := t.conditions.emergency.call != CallCapable || t.part.ours()
+	s.updateConditions(t, s.user, func(states *conditions) { states.of(c.Priority).cancel() })
 	if c.Priority != Emergency {
 		plan.Indications.Peril = False
 		return plan, s.finish(), nil
@@ -147,6 +151,11 @@ func (s *State) Downgrade(now time.Time, c Cancellation, p Permissions) (Plan, O
 	cancelsOwnAlert := false
 	if c.Alert {
 		cancelsOwnAlert = s.carryCancel(now, c, p, &plan)
+	}
+	// Outside the call, an emergency can be ended only together with the user's alert.
+	if !t.target.Private && !t.alert.outstanding() {
+		t.movePart(cancelAsked)
+		t.end.record(now, plan.Ticket)
 	}
 	if cancelsOwnCall || cancelsOwnAlert {
 		s.releaseEmergency()
@@ -183,16 +192,18 @@ func (s *State) carryCancel(now time.Time, c Cancellation, p Permissions, plan *
 	plan.Indications.Alert = False
 	if !own {
 		plan.Indications.OriginatedBy = c.OriginatedBy // 6.2.8.1.14, 6.2.8.3.8
+		plan.Ticket.originatedBy = c.OriginatedBy
+		t.cancel(c.OriginatedBy, plan.Ticket.id-1).record(now, plan.Ticket)
 		return false
 	}
 	t.setPendingRequest(cancelAsked)
-	s.sendInCall(now, t, plan.Ticket)
+	s.recordAttempt(now, t, plan.Ticket)
 	return true
 }
 
 // CallEnded leaves nothing pending on the target's call; settle its tickets first if their outcome
-// is known. A group's emergency or peril outlives the call, and an unanswered alert that the call
-// carried goes on by MESSAGE. A peer's states end with the call.
+// is known. A group's emergency or peril outlives the call, and an unanswered alert or end that the
+// call carried goes on by MESSAGE. A peer's states end with the call.
 func (s *State) CallEnded(now time.Time, target Target) Output {
 	t := s.record(target)
 	t.infos = awaitedInfos{}
@@ -202,5 +213,11 @@ func (s *State) CallEnded(now time.Time, target Target) Output {
 		c.peril.releaseCall(target)
 	})
 	s.releaseAlertFromCall(now, t)
+	if t.part.ending() && t.end.latestInCall {
+		s.sendCancellation(now, t)
+	}
+	if target.Private {
+		t.cancellations = nil
+	}
 	return s.finish()
 }

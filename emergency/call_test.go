@@ -13,11 +13,11 @@ func TestClause_6_2_8_1_1_EmergencyGroupCall(t *testing.T) {
 	r.states(police(), "E4/2 P1/1 A2 MVES")
 }
 
-func TestClause_6_2_8_1_1_ACallLeavesAStandingAlertAlone(t *testing.T) {
+func TestClause_6_3_3_1_16_ACallRepeatsAStandingAlertAndLeavesItAlone(t *testing.T) {
 	r := newRig(t)
 	r.raise(fire())
 	plan := r.start(fire(), Emergency, true)
-	r.equal(plan.Indications, Indications{Emergency: True})
+	r.equal(plan.Indications, Indications{Emergency: True, Alert: True})
 	r.answer(plan.Ticket, 403)
 	r.states(fire(), "E1/1 P1/1 A2 MVES")
 }
@@ -53,8 +53,8 @@ func TestClause_6_2_8_1_3_CancelEmergency(t *testing.T) {
 		"alert stays":   {true, false, Absent, Outcome{Status: 200}, "E3/3 P1/1 A3 MVES", "E1/1 P1/1 A3 MVES"},
 		"with alert":    {true, true, False, Outcome{Status: 200}, "E3/3 P1/1 A4", "E1/1 P1/1 A1"},
 		"refused":       {true, true, False, Outcome{Status: 403}, "E3/3 P1/1 A4", "E2/3 P1/1 A3 MVES"},
-		"not answered":  {false, false, Absent, Outcome{}, "E3/3 P1/1 A1", "E2/3 P1/1 A1 MVES"},
-		"alert goes on": {true, true, False, Outcome{}, "E3/3 P1/1 A4", "E2/3 P1/1 A4 MVES"},
+		"not answered":  {false, false, Absent, Outcome{}, "E3/3 P1/1 A1", "E3/1 P1/1 A1"},
+		"alert goes on": {true, true, False, Outcome{}, "E3/3 P1/1 A4", "E3/1 P1/1 A4"},
 		"only the alert": {true, true, False, Outcome{Status: 403, Indications: Indications{Emergency: True, Alert: False}},
 			"E3/3 P1/1 A4", "E2/3 P1/1 A1 MVES"},
 	} {
@@ -93,8 +93,9 @@ func TestClause_6_2_8_1_5_Refusal(t *testing.T) {
 	r.answer(r.start(fire(), Peril, false).Ticket, 403)
 	r.states(fire(), "E1/1 P1/1 A1")
 	r.answer(r.start(fire(), Emergency, true).Ticket, 403)
+	r.answer(r.sent(fire(), True), 403)
 	r.states(fire(), "E1/1 P1/1 A1 MVES")
-	r.equal(r.out.Notices, []Notice{{Kind: OwnAlertFailed, Target: fire(), Attempt: 1, Status: 403}})
+	r.equal(r.out.Notices, []Notice{{Kind: OwnAlertFailed, Target: fire(), Attempt: 2, Status: 403}})
 
 	r.take(r.s.Notified(fire(), Indications{Emergency: True}))
 	r.settle(r.start(fire(), Emergency, false).Ticket, Outcome{Status: 403, Indications: Indications{Emergency: False}})

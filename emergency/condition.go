@@ -36,16 +36,25 @@ func (c *condition) request() {
 	c.moveCall(asked)
 }
 
-// refuse records that the server has refused the user's request (6.2.8.1.5, 6.2.8.3.5).
-func (c *condition) refuse() {
-	c.moveGroup(failed)
-	c.moveCall(released)
+// cancel records that the user asks for the condition's end (6.2.8.1.3, 6.2.8.1.11, 6.2.8.3.6).
+func (c *condition) cancel() {
+	if c.call == CallRequested {
+		c.withdraw()
+	}
+	c.moveGroup(cancelAsked)
 }
 
 // abandon gives up a request that will have no answer. Unlike a refusal, it leaves an earlier grant in place.
 func (c *condition) abandon() {
 	c.moveGroup(failed)
 	c.moveCall(failed)
+}
+
+// withdraw records that the user's call has no part in the condition any more: the server has refused the
+// request (6.2.8.1.5, 6.2.8.3.5), or the user has taken it back.
+func (c *condition) withdraw() {
+	c.moveGroup(failed)
+	c.moveCall(released)
 }
 
 // end records the server's word that the condition is over. Clauses differ on what becomes of a call

@@ -5,24 +5,16 @@ import (
 	"time"
 )
 
-// This file sends the user's alert, or its cancellation, until the server answers. The specification sends
-// each once, so no clause stands behind it.
+// This file brings the server to what the user last asked about their own alert, through a network that loses and
+// reorders requests. No clause stands behind it.
 
 const (
-	// An attempt that had no answer is repeated after firstRetry, which doubles up to lastRetry.
-	firstRetry = 500 * time.Millisecond
-	lastRetry  = 4 * time.Second
-
-	// callWait is how long an alert waits for the answer to its call, or for the INFO after warning 149.
-	callWait = 5 * time.Second
-	// messageWait outlasts SIP's Timer F, so it matters only if a ticket is never settled.
-	messageWait = 35 * time.Second
-	// lateCancelWait is how long an unanswered cancellation is given to arrive after a newer alert is
-	// confirmed. That alert is then repeated, in case the cancellation has undone it.
+	// lateCancelWindow is how long a cancellation that had no answer is taken to be still on its way. A TCP
+	// connection that is stalled delivers it long after SIP has given it up.
+	lateCancelWindow = 10 * time.Minute
+	// lateCancelWait is how long such a cancellation is given to arrive after a newer alert is confirmed.
+	// That alert is then repeated, in case the cancellation has undone it.
 	lateCancelWait = 5 * time.Second
-
-	// maxOpen is the most requests to one target that are remembered as waiting for an outcome, or for an INFO.
-	maxOpen = 16
 )
 
 // deliveryState says what the user last asked for, and whether the server is known to have the alert.
@@ -60,21 +52,19 @@ func deliveryTransitions() []transition[deliveryState] {
 	}
 }
 
-// delivery follows the attempts to send one target's alert and its cancellation. An attempt is one MESSAGE,
-// INVITE or re-INVITE, and is known by its ticket's ID. IDs only grow.
+// delivery follows one target's alert and its cancellation.
 type delivery struct {
 	state deliveryState
+	retry
 
-	open         []uint64 // the attempts that have no outcome yet, oldest first
-	superseded   uint64   // no attempt up to this one can confirm or fail the pending request
-	latest       uint64
-	latestInCall bool // the latest attempt went in a call that has not ended
-	attempts     int  // how often the pending request has been sent
+	// open has the requests that speak of the alert and have no outcome yet, oldest first. Any of them may reach
+	// the server last.
+	open []uint64
 
-	// cancelUnanswered says that a cancellation had no answer, and so may yet reach the server.
-	cancelUnanswered bool
-
-	due time.Time // when repeatAlert is next called, or zero
+	// Until unansweredCancelUntil, a cancellation that had no answer may yet reach the server. repeated says that
+	// the present alert has been repeated for that reason.
+	unansweredCancelUntil time.Time
+	repeated              bool
 }
 
 func (d *delivery) move(e event) { d.state = deliveryTable.next(d.state, e) }
@@ -85,52 +75,17 @@ func (d *delivery) cancels() bool { return d.state == cancelling || d.state == w
 // confirmed reports whether the server has confirmed the alert, and not yet its end.
 func (d *delivery) confirmed() bool { return d.state == raised || d.state == cancelling }
 
+func (d *delivery) noteUnansweredCancel(now time.Time) {
+	d.unansweredCancelUntil = now.Add(lateCancelWindow)
+	d.repeated = false
+}
+
+func (d *delivery) cancelMayArrive(now time.Time) bool { return now.Before(d.unansweredCancelUntil) }
+
 func (d *delivery) isOpen(id uint64) bool { return slices.Contains(d.open, id) }
 
 func (d *delivery) close(id uint64) {
 	d.open = slices.DeleteFunc(d.open, func(open uint64) bool { return open == id })
-}
-
-// supersedeAttempts leaves the outcome of the pending request to the attempts that are yet to be made.
-func (d *delivery) supersedeAttempts() { d.superseded = d.latest }
-
-func (d *delivery) stopTimer() { d.due = time.Time{} }
-
-func (d *delivery) backoff() time.Duration { return min(firstRetry<<min(d.attempts-1, 8), lastRetry) }
-
-// appendBounded adds an ID to a list, of which it keeps the last maxOpen.
-func appendBounded(ids []uint64, id uint64) []uint64 {
-	if len(ids) >= maxOpen {
-		ids = ids[1:]
-	}
-	return append(ids, id)
-}
-
-// RetryNow sends every pending alert and cancellation to a group again, without waiting for the
-// attempt that is under way: call it when the network returns or changes.
-func (s *State) RetryNow(now time.Time) Output {
-	pendingOnGroup := func(t *targetState) bool { return t.alert.pending() && !t.target.Private }
-	for _, t := range s.sorted(pendingOnGroup) {
-		s.sendMessage(now, t)
-	}
-	return s.finish()
-}
-
-// ServerRestarted is RetryNow for a server that turns out to have lost what it knew of the user. Nothing that
-// it has confirmed or is yet to confirm counts any more, so every alert to a group is pending again.
-func (s *State) ServerRestarted(now time.Time) Output {
-	for _, t := range s.targets {
-		t.grantedSinceRestart = false
-		if t.target.Private || !t.tracksAlert() {
-			continue
-		}
-		t.delivery.move(lost)
-		t.delivery.supersedeAttempts()
-		if t.alert == AlertInitiated {
-			t.setPendingRequest(asked)
-		}
-	}
-	return s.RetryNow(now)
 }
 
 // repeatAlert follows an attempt that had no answer, or a confirmation that a late cancellation may have undone.
@@ -140,7 +95,7 @@ func (s *State) repeatAlert(now time.Time, t *targetState) {
 		return
 	}
 	if t.alert == AlertInitiated { // lateCancelWait has passed
-		t.delivery.cancelUnanswered = false
+		t.delivery.repeated = true
 		t.setPendingRequest(asked)
 	}
 	s.sendMessage(now, t)
@@ -161,34 +116,43 @@ func (s *State) releaseAlertFromCall(now time.Time, t *targetState) {
 // awaitsAnswerInCall reports whether the alert or its cancellation is pending, and last went in the target's call.
 func (t *targetState) awaitsAnswerInCall() bool { return t.alert.pending() && t.delivery.latestInCall }
 
-// sendMessage sends the pending request in a MESSAGE.
+// sendMessage sends the pending alert or its cancellation in a MESSAGE.
 func (s *State) sendMessage(now time.Time, t *targetState) {
-	ticket := Ticket{id: s.nextSerial(), target: t.target, cancels: t.delivery.cancels()}
-	in := Indications{Alert: True}
-	if ticket.cancels {
-		in.Alert = False
+	if t.delivery.cancels() {
+		s.sendCancellation(now, t)
+		return
+	}
+	ticket := Ticket{id: s.nextSerial(), target: t.target}
+	s.out.Send = append(s.out.Send, Message{Group: t.target.ID, Indications: Indications{Alert: True}, Ticket: ticket})
+	s.recordAttempt(now, t, ticket)
+}
+
+// sendCancellation sends the MESSAGE that cancels the user's alert, ends the group's emergency, or both, as they
+// are pending (TS 24.281 11.2.1.2). It is the only MESSAGE that can end an emergency, so it speaks of the alert
+// even if there is none.
+func (s *State) sendCancellation(now time.Time, t *targetState) {
+	ticket := Ticket{id: s.nextSerial(), target: t.target, cancels: true, aside: t.alert != AlertCancelPending}
+	in := Indications{Alert: False}
+	if t.part.ending() {
+		in.Emergency = False
+		ticket.priority = Emergency
+		t.end.record(now, ticket)
 	}
 	s.out.Send = append(s.out.Send, Message{Group: t.target.ID, Indications: in, Ticket: ticket})
-	s.recordAttempt(t, ticket)
-	t.delivery.due = now.Add(messageWait)
+	s.recordAttempt(now, t, ticket)
 }
 
-// sendInCall records that the ticket's INVITE or re-INVITE carries the pending request.
-func (s *State) sendInCall(now time.Time, t *targetState, ticket Ticket) {
-	s.recordAttempt(t, ticket)
-	if t.target.Private {
-		t.delivery.stopTimer() // a private call may ring for long, and the alert has no other way to go
-	} else {
-		t.delivery.due = now.Add(callWait)
-	}
-}
-
-func (s *State) recordAttempt(t *targetState, ticket Ticket) {
+// recordAttempt notes a request that speaks of the alert, and tells the user of one that is made for its sake.
+func (s *State) recordAttempt(now time.Time, t *targetState, ticket Ticket) {
 	d := &t.delivery
 	d.open = appendBounded(d.open, ticket.id)
-	d.latest = ticket.id
-	d.latestInCall = ticket.inCall
-	d.attempts++
+	if ticket.aside {
+		return
+	}
+	d.record(now, ticket)
+	if t.target.Private {
+		d.stopTimer() // a private call may ring for long, and the alert has no other way to go
+	}
 	kind := OwnAlertPending
 	if d.cancels() {
 		kind = OwnCancelPending

@@ -7,10 +7,11 @@
 // caller normalises URIs first.
 //
 // In doubt it leans toward sending: an alert to a group is repeated until the server answers or
-// the user cancels it.
+// the user cancels it, and so is the end of a group's emergency.
 //
 // The source keeps two things apart. Annex G's states are in tables.go, and change as the clauses say
-// in mves.go, condition.go, call.go, outcome.go, info.go, alert.go and incoming.go. How an alert gets
-// through a network that loses and reorders requests is our own design, and is in delivery.go and
-// alertoutcome.go.
+// in mves.go, condition.go, call.go, outcome.go, info.go, alert.go and incoming.go. How what the user
+// wants gets through a network that loses and reorders requests is our own design. retry.go repeats it, for the
+// user's alert (delivery.go, alertoutcome.go), a group's emergency (part.go, standdown.go, receipt.go) and
+// other users' alerts (others.go).
 package emergency

@@ -32,8 +32,7 @@ func (s *State) Reinvited(target Target, in Indications) Output {
 // group that the body names; if it names none, the user is told, and no group's state changes.
 func (s *State) Notified(target Target, in Indications) Output {
 	if in.AlertReceived == True {
-		// The response to our MESSAGE says as much, and unlike this receipt it shows which request is meant.
-		return Output{}
+		return Output{} // it is for [State.Receipt]
 	}
 	switch {
 	case in.Alert == True:
@@ -60,6 +59,12 @@ func (in Indications) declaresPerilAlone() bool { return in.Peril == True && in.
 // even if the target's priority stays as it was.
 func (s *State) receivePriority(target Target, in Indications, emergencyCallEvent event, alwaysNotify bool) {
 	t := s.record(target)
+	switch byAnother := in.User != "" && in.User != s.user; {
+	case in.Emergency == True && byAnother:
+		t.movePart(begun)
+	case in.Emergency == False:
+		t.movePart(ended)
+	}
 	notified := s.updateConditions(t, in.User, func(c *conditions) { c.apply(target, in, emergencyCallEvent) })
 	if alwaysNotify && !notified {
 		s.notify(Notice{Kind: PriorityRestated, Target: target, Priority: t.conditions.priority(), By: in.User})
@@ -67,6 +72,7 @@ func (s *State) receivePriority(target Target, in Indications, emergencyCallEven
 }
 
 func (s *State) receiveAlert(target Target, in Indications) {
+	s.record(target).dropCancellationOf(in.User) // it may be a new alert, which our user has not judged
 	s.notify(Notice{Kind: AlertRaised, Target: target, User: in.User, Organization: in.Organization})
 }
 

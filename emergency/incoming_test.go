@@ -156,12 +156,3 @@ func TestNormalCallsCostNothing(t *testing.T) {
 	r.take(r.s.CallEnded(r.now, fire()))
 	r.equal(r.s, &State{user: me, serial: r.s.serial})
 }
-
-func TestTheCallsEndLeavesNoCancellationPending(t *testing.T) {
-	r := newRig(t).inCall(fire(), Emergency, true)
-	r.downgrade(Cancellation{Target: fire(), Alert: true})
-	r.take(r.s.CallEnded(r.now, fire()))
-	r.states(fire(), "E2/1 P1/1 A4")
-	r.answer(r.sent(fire(), False), 200)
-	r.quiet()
-}

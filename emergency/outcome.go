@@ -13,11 +13,17 @@ type Ticket struct {
 	priority Priority // the condition that is asked for or cancelled; Normal if none
 	cancels  bool
 	inCall   bool
+	// aside says that the request speaks of the user's alert only because its form demands that. It may undo
+	// another request, but is no attempt to deliver or to cancel the alert.
+	aside bool
+	// originatedBy is the other user whose alert the request cancels, or "".
+	originatedBy string
 }
 
+func (t Ticket) endsEmergency() bool { return t.cancels && t.priority == Emergency }
+
 // Outcome is how a request ended. The zero Outcome is one that had no answer: it could not be sent,
-// timed out or was abandoned. An alert to a group fails with its call only by [verdict.Forbidden], or by
-// a body that speaks of the alert.
+// timed out or was abandoned. An alert to a group never fails with its call: it goes on by MESSAGE.
 type Outcome struct {
 	// Verdict is what the server made of the request; [verdict.Doubtful] counts as no answer. If it is not
 	// set, Status is taken for the server's own, and [verdict.OfStatus] decides.
@@ -25,6 +31,9 @@ type Outcome struct {
 	Status      int         // of the final SIP response; beside a Verdict, it only goes into notices
 	InfoFollows bool        // a 2xx has warning 149
 	Indications Indications // in the response's body
+	// AlertLeftOut says that the request was refused with its alert, and that this is the outcome of a second
+	// try without it.
+	AlertLeftOut bool
 }
 
 // verdictOn returns the verdict on a ticket's request, which is never zero or Doubtful.
@@ -42,12 +51,27 @@ func (o Outcome) verdictOn(ticket Ticket) verdict.Verdict {
 // Settle takes the outcome of a Plan's or a Message's request. Call it once for each ticket,
 // however late.
 func (s *State) Settle(now time.Time, ticket Ticket, o Outcome) Output {
+	if o.needsReceipt(ticket) {
+		s.awaitReceipt(now, ticket, o)
+	} else {
+		s.settle(now, ticket, o)
+	}
+	return s.finish()
+}
+
+// settle gives each thing that a request asked for its share of the outcome.
+func (s *State) settle(now time.Time, ticket Ticket, o Outcome) {
 	t := s.record(ticket.target)
 	if ticket.inCall {
 		s.settleCall(now, t, ticket, o)
 	}
+	if ticket.endsEmergency() && (t.part.ending() || !ticket.inCall) {
+		s.settleEnd(now, t, ticket, o)
+	}
 	s.settleAlert(now, t, ticket, o)
-	return s.finish()
+	if ticket.originatedBy != "" {
+		s.settleCancellationOf(now, t, ticket, o)
+	}
 }
 
 // settleCall moves the conditions by the outcome of an INVITE or a re-INVITE.
@@ -57,6 +81,7 @@ func (s *State) settleCall(now time.Time, t *targetState, ticket Ticket, o Outco
 	if v == verdict.Accepted && ticket.priority != Normal {
 		by = s.user
 	}
+	wasInForce := t.conditions.emergency.inForce()
 	s.updateConditions(t, by, func(c *conditions) {
 		switch {
 		case ticket.cancels:
@@ -66,6 +91,9 @@ func (s *State) settleCall(now time.Time, t *targetState, ticket Ticket, o Outco
 		}
 		c.apply(t.target, o.conditionIndications(ticket), lapsed)
 	})
+	if ticket.priority == Emergency && !ticket.cancels {
+		s.settleDeclaration(now, t, v, wasInForce)
+	}
 	if v == verdict.Accepted && o.InfoFollows {
 		t.infos.expect(ticket)
 	}
@@ -73,10 +101,14 @@ func (s *State) settleCall(now time.Time, t *targetState, ticket Ticket, o Outco
 
 // settleCancellation takes the outcome of a request to end a condition (6.2.8.1.3, 6.2.8.1.11, 6.2.8.3.6).
 func settleCancellation(c *condition, v verdict.Verdict) {
-	if v == verdict.Accepted {
+	switch {
+	case v == verdict.Accepted:
 		c.end(lapsed)
-	} else {
+	case v.IsRefusal():
 		c.moveGroup(cancelFailed)
+	default: // the condition may go on, but the user is no longer the one who wants it
+		c.moveGroup(cancelFailed)
+		c.moveCall(lapsed)
 	}
 }
 
@@ -86,7 +118,7 @@ func (t *targetState) settlePriorityRequest(now time.Time, p Priority, v verdict
 	case v == verdict.Accepted:
 		t.grant(now, p, infoFollows)
 	case v.IsRefusal():
-		t.conditions.of(p).refuse() // 6.2.8.1.5
+		t.conditions.of(p).withdraw() // 6.2.8.1.5
 	default:
 		t.conditions.of(p).abandon()
 	}

@@ -17,7 +17,7 @@ func TestAVerdictOverrulesTheStatus(t *testing.T) {
 		{verdict.Forbidden + 1, "E1/1 P1/1 A2 MVES", "E1/1 P1/1 A2 MVES"},
 		{verdict.Accepted, "E1/1 P1/1 A3 MVES", "E2/3 P1/1 A3 MVES"},
 		{verdict.Refused, "E1/1 P1/1 A1 MVES", "E1/1 P1/1 A2 MVES"}, // the call is refused, not its alert
-		{verdict.Forbidden, "E1/1 P1/1 A1 MVES", "E1/1 P1/1 A1 MVES"},
+		{verdict.Forbidden, "E1/1 P1/1 A1 MVES", "E1/1 P1/1 A2 MVES"},
 	} {
 		for _, status := range []int{0, 200, 403, 408, 486, 487} {
 			t.Run(fmt.Sprintf("verdict %d status %d", c.verdict, status), func(t *testing.T) {

@@ -4,14 +4,17 @@ package emergency
 type Output struct {
 	Send    []Message
 	Notices []Notice
-	Save    bool // State.Durable has changed; sending must not wait for the disk
+	// Redeclare lists the groups whose emergency call must be upgraded again, since an older request to end an
+	// emergency may have undone it.
+	Redeclare []Target
+	Save      bool // State.Durable has changed; sending must not wait for the disk
 }
 
 // Message is an alert (TS 24.281 11.2.1.1) or its cancellation (11.2.1.2), to go in a SIP MESSAGE.
 // An alert takes a location report with it.
 type Message struct {
 	Group       string
-	Indications Indications // Alert is True or False
+	Indications Indications // Alert is True or False; with False, Emergency may be False too
 	Ticket      Ticket
 }
 

@@ -2,7 +2,6 @@ package emergency
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/deadline"
@@ -25,6 +24,8 @@ type State struct {
 	inEmergency bool                    // MVES
 	targets     map[Target]*targetState // between inputs, it has none that is idle
 
+	receipts receipts
+
 	serial uint64  // numbers the tickets and the updates of conditions
 	saved  Durable // as it was when an Output last said to save
 	out    Output
@@ -35,8 +36,13 @@ func New(user string) *State { return &State{user: user} }
 
 // Deadline says when Wake is next needed, if it is.
 func (s *State) Deadline() (due time.Time, ok bool) {
+	due = s.receipts.deadline()
 	for _, t := range s.targets {
 		due = deadline.Earlier(due, t.delivery.due)
+		due = deadline.Earlier(due, t.end.due)
+		for _, c := range t.cancellations {
+			due = deadline.Earlier(due, c.due)
+		}
 		due = deadline.Earlier(due, t.infos.perilDue)
 	}
 	return due, !due.IsZero()
@@ -44,10 +50,12 @@ func (s *State) Deadline() (due time.Time, ok bool) {
 
 // Wake does what has fallen due. It may be called at any time.
 func (s *State) Wake(now time.Time) Output {
+	s.expireReceipts(now)
 	alertIsDue := func(t *targetState) bool { return deadline.Reached(t.delivery.due, now) }
 	for _, t := range s.sorted(alertIsDue) {
 		s.repeatAlert(now, t)
 	}
+	s.sendPending(now, func(r *retry) bool { return deadline.Reached(r.due, now) })
 	infoIsOverdue := func(t *targetState) bool { return deadline.Reached(t.infos.perilDue, now) }
 	for _, t := range s.sorted(infoIsOverdue) {
 		s.updateConditions(t, "", func(c *conditions) { c.peril.abandon() })
@@ -71,7 +79,7 @@ func (s *State) finish() Output {
 	s.dropIdleTargets()
 
 	durable := s.Durable()
-	if durable.Emergency != s.saved.Emergency || !slices.Equal(durable.Alerts, s.saved.Alerts) {
+	if !durable.equal(s.saved) {
 		s.saved = durable
 		s.out.Save = true
 	}

@@ -23,7 +23,7 @@ func TestStatesDoc(t *testing.T) {
 	want := string(page)
 	for name, rows := range map[string][]statetable.Row[string, event]{
 		"group": rowsOf(groupTransitions()), "call": rowsOf(callTransitions()), "alert": rowsOf(alertTransitions()),
-		"delivery": rowsOf(deliveryTransitions()),
+		"delivery": rowsOf(deliveryTransitions()), "part": rowsOf(partTransitions()),
 	} {
 		begin, end := "<!-- generated: "+name+" -->\n", "<!-- end -->\n"
 		before, rest, _ := strings.Cut(want, begin)

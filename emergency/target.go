@@ -29,6 +29,10 @@ type targetState struct {
 
 	infos    awaitedInfos
 	delivery delivery
+
+	part          part  // only movePart changes it
+	end           retry // of the emergency, while that is what the user's part asks for
+	cancellations []*cancellation
 }
 
 func idleTarget(target Target) targetState {
@@ -37,7 +41,9 @@ func idleTarget(target Target) targetState {
 
 // idle reports whether t holds nothing that a later input depends on, so that it can be dropped.
 func (t *targetState) idle() bool {
-	return t.conditions.idle() && !t.tracksAlert() && !t.delivery.cancelUnanswered && len(t.infos.requests) == 0
+	hasRequests := t.tracksAlert() || len(t.cancellations) > 0 || len(t.infos.requests) > 0
+	hasHistory := t.part != notOurs || !t.delivery.unansweredCancelUntil.IsZero()
+	return t.conditions.idle() && !hasRequests && !hasHistory
 }
 
 // tracksAlert reports whether the user has an alert to the target, or a request about one has no outcome yet.
@@ -80,11 +86,16 @@ func (s *State) sorted(match func(*targetState) bool) []*targetState {
 func compareTargets(a, b Target) int {
 	switch {
 	case a.Private == b.Private:
-		return cmp.Compare(a.ID, b.ID)
+		return cmp.Or(cmp.Compare(a.ID, b.ID), cmp.Compare(a.Call, b.Call))
 	case b.Private:
 		return -1
 	}
 	return 1
+}
+
+// Declared reports whether the user's call on the target is an emergency call of their own, requested or granted.
+func (s *State) Declared(target Target) bool {
+	return s.peek(target).conditions.emergency.wantedByUser()
 }
 
 // Priority returns what the server last said the target's priority is.
@@ -97,6 +108,12 @@ func (s *State) updateConditions(t *targetState, by string, change func(*conditi
 	change(&t.conditions)
 	after := t.conditions.priority()
 
+	if before == Emergency && after != Emergency {
+		t.movePart(ended)
+	}
+	if t.part.ending() {
+		t.conditions.emergency.moveGroup(cancelAsked) // it outlasts each attempt, and the call
+	}
 	if t.conditions.peril.call != CallRequested {
 		t.infos.perilDue = time.Time{}
 	}
@@ -139,6 +156,9 @@ func (s *State) forgetOldestCondition() {
 	}
 	if count > MaxTargets && oldest != nil {
 		oldest.conditions = idleConditions()
+		if oldest.part == forgotten {
+			oldest.movePart(ended)
+		}
 	}
 }
 

@@ -6,6 +6,8 @@ import "strconv"
 type Target struct {
 	ID      string
 	Private bool
+	// Call tells several calls with one peer apart, since a private emergency belongs to its call.
+	Call int
 }
 
 // Group returns the target for a group.

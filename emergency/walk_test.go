@@ -42,6 +42,11 @@ func (w *walk) took(out Output, _ ...error) {
 			w.Fatalf("nothing will repeat the request to %v", target)
 		}
 	}
+	for target, t := range w.s.targets {
+		if t.part.ending() && t.end.due.IsZero() {
+			w.Fatalf("nothing will repeat the end of the emergency on %v", target)
+		}
+	}
 }
 
 func (w *walk) planned(plan Plan, out Output, _ error) {
@@ -63,7 +68,13 @@ func (w *walk) step() {
 	flag := func() Flag { return pick(random, Absent, Absent, False, True) }
 	target, priority, yes := pick(random, fire(), fire(), police(), peer()), pick(random, Normal, Peril, Emergency), random.IntN(2) == 0
 	in := Indications{Emergency: flag(), Alert: flag(), Peril: flag(), OriginatedBy: pick(random, "", me, other), User: desk}
-	switch random.IntN(20) {
+	switch random.IntN(23) {
+	case 20:
+		w.took(s.StandDown(w.now, func(Target) Permissions { return w.perms }))
+	case 21:
+		w.took(s.CancelAlertOf(w.now, fire().ID, other, w.perms))
+	case 22:
+		w.took(s.Receipt(w.now, in))
 	case 0:
 		w.planned(s.StartCall(w.now, Request{target, priority, yes && priority == Emergency}, w.perms))
 	case 1:
@@ -128,9 +139,9 @@ func TestRandomWalkStaysAllowedAndLeavesNothingPending(t *testing.T) {
 			w.took(w.s.Notified(target, Indications{Emergency: False, Peril: False, Alert: False, OriginatedBy: me}))
 		}
 		w.must(w.s.ClearEmergency())
-		for _, t := range w.s.targets { // only a cancellation that may yet arrive is remembered
+		for _, t := range w.s.targets { // only a request that may yet arrive is remembered
 			w.equal([]bool{t.conditions.idle(), t.tracksAlert(), t.infos.perilDue.IsZero()}, []bool{true, false, true})
-			w.equal(t.delivery.cancelUnanswered, true)
+			w.equal(t.part == stoodDown || !t.delivery.unansweredCancelUntil.IsZero(), true)
 		}
 	})
 }

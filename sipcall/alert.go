@@ -12,6 +12,33 @@ type Urgency struct {
 	OriginatedBy                    string            // whose alert is cancelled, if not the user's own
 	ResourcePriority                string            // empty leaves the header out
 	Location                        *xmlbody.Location // goes with an alert
+	// Fallback says how an emergency call is tried again if it gets a 403 with its alert.
+	Fallback AlertFallback
+}
+
+// AlertFallback is what takes the place of an alert in the second try at an emergency call. Some servers refuse
+// the whole call for its alert, as when that has no position.
+type AlertFallback int
+
+// The fallbacks.
+const (
+	NoFallback AlertFallback = iota // there is no second try
+	DenyAlert                       // the alert indication is false, as a conforming server demands
+	OmitAlert                       // there is none, since false would deny an alert that the server has
+)
+
+// withoutAlert returns the urgency of a second try, and whether the reply to the first calls for one.
+func (u Urgency) withoutAlert(reply Reply) (Urgency, bool) {
+	hadBoth := u.Emergency == xmlbody.True && u.Alert == xmlbody.True
+	if !hadBoth || u.Fallback == NoFallback || reply.Verdict != verdict.Forbidden {
+		return u, false
+	}
+	u.Alert = xmlbody.Absent
+	if u.Fallback == DenyAlert {
+		u.Alert = xmlbody.False
+	}
+	u.Location = nil
+	return u, true
 }
 
 func (u Urgency) isUrgent() bool {
@@ -28,7 +55,8 @@ func (u Urgency) apply(req *message.Message, info *xmlbody.Info) {
 }
 
 // SendAlert makes one attempt to raise or cancel an alert on a group (TS 24.281 11.2.1.1, 11.2.1.2).
-// urgency.Alert is True for the one and False for the other. It tries even without a registration, once the agent
+// urgency.Alert is True for the one and False for the other, where a false Emergency also ends the group's.
+// It tries even without a registration, once the agent
 // has a socket. done is called once, and never during this call. Unless the verdict is an acceptance or a refusal,
 // the caller should try again: package emergency says when.
 func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
@@ -41,6 +69,17 @@ func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 	r := &request{msg: req, timeout: responseTimeout, needsNoKey: a.protection.offerFailed}
 	r.onFinal = func(res *message.Message, err error) { done(a.alertReply(r, res, err)) }
 	a.send(r)
+}
+
+// SetAlertStanding says whether the server holds an alert of the user's. While it does, the agent asks it every few
+// seconds whether it still knows the user, so that [Handler.OnOnline] soon tells of a restart that lost the alert.
+func (a *Agent) SetAlertStanding(standing bool) {
+	k := &a.keepAlive
+	if k.alertStands && !standing && len(a.sessions) == 0 {
+		k.timer.Stop() // the next keep-alive need not come so soon
+	}
+	k.alertStands = standing
+	a.startKeepAlive()
 }
 
 // alertReply reads the outcome of an alert, and registers again if that may help the next attempt.

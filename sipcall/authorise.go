@@ -37,6 +37,7 @@ func (a *Agent) authorise(then func()) {
 	z.event = "poc-settings"
 	z.body = a.settingsBody
 	z.bringsKey = true
+	z.lost = z.lost || z.etag == "" // only an entity tag can show that the server has kept our state
 	z.onFinal = func(err error) { a.onAuthorisationPublished(err, then) }
 	if a.cfg.Token == nil {
 		z.publish()

@@ -190,7 +190,7 @@ func (a *Agent) backoff(err error) time.Duration {
 	forbidden := status == 401 || status == 403 || status == 407
 	shutOut := forbidden && a.failures > 3
 	longOffline := !a.online && a.failures > 1 && time.Since(a.since) > shortBackoffFor
-	if shutOut || (longOffline && len(a.sessions) == 0) {
+	if shutOut || (longOffline && !a.isBusy()) {
 		limit = longBackoff
 	}
 	pause := min(firstBackoff<<min(a.failures-1, 8), limit)

@@ -16,6 +16,8 @@ var (
 	ErrTimeout = transport.ErrTimeout
 	ErrOffline = errors.New("offline")
 	ErrEnded   = errors.New("the session ended first")
+	// ErrDropped is the cause of a group session that the server ended while we were out of its reach.
+	ErrDropped = errors.New("the server ended the session while it could not reach us")
 	// ErrListen is a local address that cannot be bound.
 	ErrListen = errors.New("cannot listen")
 )

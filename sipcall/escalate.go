@@ -25,6 +25,7 @@ func (s *Session) escalate() bool {
 	ms.waiting = ms.waiting[1:]
 	out.escalations = append(out.escalations, m)
 	out.origin.Urgency = *m.urgency
+	out.alertRefusal = nil
 	// A call that we were rejoining may be over, so the new INVITE goes to the PSI.
 	out.origin.Identity = ""
 	if out.request != nil { // else it is yet to be written

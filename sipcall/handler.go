@@ -4,8 +4,8 @@ import "github.com/mcvideo/mcvideo/xmlbody"
 
 // Handler has the functions that an agent calls, on its loop. Any of them may be nil.
 type Handler struct {
-	// OnOnline says that the agent is registered and authorised, and whether the server had lost what it knew
-	// of the user, as after a restart.
+	// OnOnline says that the agent is registered and authorised, and whether the server may have lost what
+	// it knew of the user: after a restart, and whenever nothing shows otherwise, as the first time.
 	OnOnline func(serverLostState bool)
 	// OnOffline says why the agent is not online. It tries again by itself.
 	OnOffline func(error)
@@ -21,6 +21,9 @@ type Handler struct {
 	OnMissedInvite func(Invitation)
 	// OnNotification gives an emergency notification (TS 24.281 11.2.1.3).
 	OnNotification func(Content)
+	// OnLateAcceptance says that the server has accepted an INVITE or a re-INVITE of ours after we had given it
+	// up, and so has begun or ended a group's emergency or imminent peril. Default: OnNotification gets it.
+	OnLateAcceptance func(xmlbody.Info)
 	// OnLocationMessage gives a location configuration or request. See [Agent.ReportLocation].
 	OnLocationMessage func(xmlbody.LocationMessage)
 	// OnAffiliation lists the groups that the user is affiliated to, when they change.
@@ -66,6 +69,9 @@ func (h *Handler) fillDefaults() {
 	ignoreIfNil(&h.OnError)
 	ignoreIfNil(&h.OnMissedInvite)
 	ignoreIfNil(&h.OnNotification)
+	if notify := h.OnNotification; h.OnLateAcceptance == nil {
+		h.OnLateAcceptance = func(info xmlbody.Info) { notify(Content{Info: info}) }
+	}
 	ignoreIfNil(&h.OnLocationMessage)
 	ignoreIfNil(&h.OnAffiliation)
 	doNothingIfNil(&h.OnAddressChange)

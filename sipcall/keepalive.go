@@ -10,7 +10,8 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
-// Keep-alive intervals. The first two are those of RFC 5626 4.4; in a call, a lost server must show sooner.
+// Keep-alive intervals. The first two are those of RFC 5626 4.4; in a call or during an alert, a lost
+// server must show sooner.
 const (
 	datagramKeepAlive = 28 * time.Second
 	streamKeepAlive   = 110 * time.Second
@@ -28,6 +29,7 @@ type keepAlive struct {
 	// refusesProbes is set for a server that refuses OPTIONS from a user whom it knows.
 	refusesProbes bool
 	justRefused   bool // the last probe got a 403
+	alertStands   bool
 }
 
 func (k *keepAlive) stop() {
@@ -44,7 +46,7 @@ func (a *Agent) startKeepAlive() {
 	}
 	interval := datagramKeepAlive
 	switch {
-	case len(a.sessions) > 0:
+	case a.isBusy():
 		interval = callKeepAlive
 	case a.registration.flowTimer > 0:
 		interval = a.registration.flowTimer
@@ -57,11 +59,17 @@ func (a *Agent) startKeepAlive() {
 	}
 }
 
+// isBusy reports whether a call or an alert depends on the server.
+func (a *Agent) isBusy() bool { return len(a.sessions) > 0 || a.keepAlive.alertStands }
+
 // ping sends a CRLF keep-alive on a connection (RFC 5626 4.4.1). Over UDP, or without a pong, it probes.
 func (a *Agent) ping() {
 	wait := probeWait
-	if len(a.sessions) == 0 {
+	if !a.isBusy() {
 		wait = idleProbeWait
+	}
+	if a.keepAlive.alertStands {
+		a.authorisation.confirm() // a proxy answers the keep-alive itself, and hides a restart of the server behind it
 	}
 	if a.cfg.Transport == UDP {
 		a.probe(wait)

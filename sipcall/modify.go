@@ -24,9 +24,10 @@ type modifications struct {
 }
 
 type modification struct {
-	urgency    *Urgency // nil for a re-INVITE that only refreshes or moves the session
-	done       func(Reply)
-	collisions int
+	urgency      *Urgency // nil for a re-INVITE that only refreshes or moves the session
+	done         func(Reply)
+	collisions   int
+	alertRefusal *Reply // of the first try, if this one is without the alert
 }
 
 // Modify upgrades or cancels the call's emergency or imminent peril by re-INVITE (TS 24.281 9.2.1.2.1.3 to
@@ -46,6 +47,9 @@ func (s *Session) Modify(urgency Urgency, done func(Reply)) {
 		}
 	}
 }
+
+// Modifying reports whether a re-INVITE of ours is under way, or waits its turn.
+func (s *Session) Modifying() bool { return len(s.modifications.waiting) > 0 }
 
 func (s *Session) modify(m *modification) {
 	s.modifications.waiting = append(s.modifications.waiting, m)
@@ -88,8 +92,16 @@ func (s *Session) onModificationOutcome(res *message.Message, err error) {
 		ms.timer = s.agent.loop.After(s.collisionPause(), s.nextModification)
 		return
 	}
+	reply := s.agent.reply(invite, res, err).after(m.alertRefusal)
+	if m.urgency != nil {
+		if urgency, again := m.urgency.withoutAlert(reply); again {
+			m.alertRefusal = &reply
+			m.urgency = &urgency
+			s.nextModification()
+			return
+		}
+	}
 	ms.waiting = ms.waiting[1:]
-	reply := s.agent.reply(invite, res, err)
 	var answerErr error
 	if reply.Err == nil {
 		s.dialog.retarget(res)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"syscall"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/sip/callkind"
@@ -54,11 +55,13 @@ func (o *Origin) openMedia() (Media, error) {
 
 // outgoing is our INVITE, until its final response.
 type outgoing struct {
-	origin      Origin
-	request     *request
-	retried     bool            // it has been sent anew after a recovery
-	rang        bool            // a 180 has come
-	escalations []*modification // the upgrades that it carries
+	origin       Origin
+	request      *request
+	retried      bool            // it has been sent anew after a recovery
+	moved        bool            // its sockets could not be opened, and the agent has looked for a new address
+	alertRefusal *Reply          // of the first try, if this one is without the alert
+	rang         bool            // a 180 has come
+	escalations  []*modification // the upgrades that it carries
 	// answered is set once a reliable provisional response has answered our offer, and renegotiated
 	// once an UPDATE has made another.
 	answered, renegotiated bool
@@ -140,6 +143,13 @@ func (s *Session) invite(err error) {
 	}
 	if err == nil {
 		s.media, err = out.origin.openMedia()
+		if err != nil && out.mayHaveMoved(err) {
+			out.moved = true
+			out.retried = true
+			a.NetworkChanged()
+			s.inviteWhenOnline()
+			return
+		}
 	}
 	if err != nil {
 		s.tellOutcome(noReply(err))
@@ -159,6 +169,12 @@ func (s *Session) invite(err error) {
 	}
 	a.send(out.request)
 	s.limitStage(func() { s.leave(Failed, fmt.Errorf("INVITE: %w", ErrTimeout)) }, ringingLimit)
+}
+
+// mayHaveMoved reports whether a call's failure to open its sockets calls for a second try on whatever address the
+// device has now. Systems name that error differently, so an urgent call gets one for any.
+func (out *outgoing) mayHaveMoved(err error) bool {
+	return !out.moved && !errors.Is(err, errNoMedia) && (out.origin.isUrgent() || errors.Is(err, syscall.EADDRNOTAVAIL))
 }
 
 func (s *Session) newInvite() *message.Message {
@@ -256,7 +272,14 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 	if res != nil && !res.Success() && s.escalate() {
 		return
 	}
-	reply := a.reply(out.request, res, err)
+	reply := a.reply(out.request, res, err).after(out.alertRefusal)
+	if urgency, again := out.origin.withoutAlert(reply); again && s.stage == calling {
+		out.alertRefusal = &reply
+		out.origin.Urgency = urgency
+		out.request = nil
+		s.inviteWhenOnline()
+		return
+	}
 	if out.renegotiated {
 		reply.Content.SDP = nil // it only repeats the answer that the UPDATE has replaced
 	}

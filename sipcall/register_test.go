@@ -122,14 +122,14 @@ func TestAServerThatRestartedBehindTheRegistrarIsNoticedAtATokensRenewal(t *test
 	shortTokens := func(cfg *client.Config) {
 		cfg.SkipRegistration = false
 		cfg.Tokens = func(context.Context) (client.AccessToken, error) {
-			return client.AccessToken{Value: client.Secret(fmt.Sprint(time.Now().Unix())), Expiry: time.Now().Add(20 * time.Second)}, nil
+			return client.AccessToken{Value: client.Secret(fmt.Sprint(time.Now().Unix())), Expiry: time.Now().Add(8 * time.Second)}, nil
 		}
 	}
 	withPeer(t, shortTokens, func(p *peer) {
 		p.admit(p.want("REGISTER"))
 		_ = p.client.RaiseAlert(noWait(), fire)
 		p.respond(p.want("MESSAGE"), 200)
-		p.respond(p.wantAfter("PUBLISH", 10*time.Second, 10*time.Second), 412)
+		p.respond(p.wantAfter("PUBLISH", 4*time.Second, 4*time.Second), 412)
 		p.respond(p.want("PUBLISH"), 200, "SIP-ETag: e2")
 		p.admit(p.wantAfter("REGISTER", 0, 0))
 		p.wantAfter("MESSAGE", 0, 0)

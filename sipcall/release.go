@@ -100,6 +100,10 @@ func (s *Session) onBye(tx *transport.ServerTx) {
 	if content, _ := s.agent.readContent(tx.Request); ending == Released && content.Info.ReleaseReason != "" {
 		err = fmt.Errorf("released by the server: %.100q", content.Info.ReleaseReason)
 	}
+	// A server drops a member whom its re-INVITE cannot reach. That is no end of the group's call.
+	if ending == Released && err == nil && s.interruption.Running() && s.kind().OnGroup() {
+		ending, err = Lost, ErrDropped
+	}
 	s.release(ending)
 	s.departure.byeDone = true
 	tx.Reply(200)

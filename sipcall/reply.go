@@ -18,6 +18,20 @@ type Reply struct {
 	Content     Content
 	WarningCode int // the number inside the Warning (TS 24.281 4.4), or 0
 	WarningText string
+	// AlertLeftOut says that this answers a second try, without the alert: see [Urgency.Fallback].
+	AlertLeftOut bool
+}
+
+// after returns the reply to a second try without the alert, given the refusal of the first, which may be nil.
+func (r Reply) after(refusal *Reply) Reply {
+	if refusal == nil {
+		return r
+	}
+	if r.Verdict == verdict.Forbidden {
+		r = *refusal // the alert was not the cause, and the first refusal knows best what is
+	}
+	r.AlertLeftOut = true
+	return r
 }
 
 // noReply is the outcome of a request that had no final response.

@@ -1,10 +1,14 @@
 package sipcall_test
 
 import (
+	"errors"
+	"regexp"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 func TestAnAlertThatTheServerRefusesForAnUnknownUserIsSentAgain(t *testing.T) {
@@ -43,7 +47,7 @@ func TestAnAlertThatAProxyRefusesForALostRegistrationIsSentAgain(t *testing.T) {
 			equal(p, "attempt", event[client.AlertChanged](p).Attempt, 2)
 			p.respond(p.want("MESSAGE"), second)
 			equal(p, "state", event[client.AlertChanged](p).State, state)
-			p.wantSilence(10 * time.Second)
+			p.wantSilence(4500 * time.Millisecond) // longer than any back-off, and shorter than the keep-alive of an alert
 		})
 	}
 }
@@ -61,14 +65,62 @@ func TestAnAlertSurvivesAnUpgradeThatIsRefusedForALostRegistrationOrKey(t *testi
 	}
 }
 
-func TestClause_6_2_8_1_5_AnAlertFailsWithTheUpgradeThatTheServerItselfRefuses(t *testing.T) {
+func TestClause_6_2_8_1_5_AnAlertFailsOnlyOnceTheServerHasRefusedItAlone(t *testing.T) {
+	const notAMember = `Warning: 399 server "116 user is not part of the MCVideo group"`
 	withPeer(t, registering, func(p *peer) {
 		p.admit(p.want("REGISTER"))
 		call, _ := p.join()
 		_ = call.Upgrade(noWait(), client.PriorityOptions{Alert: true})
-		p.respond(p.want("INVITE"), 403, `Warning: 399 server "116 user is not part of the MCVideo group"`)
-		p.want("ACK")
+		for _, try := range []struct{ alert, warning string }{{"true", notAMember}, {"false", `Warning: 399 server "150 invalid"`}} {
+			invite := p.want("INVITE")
+			equal(p, "alert-ind", indication(invite, "alert-ind"), try.alert)
+			p.respond(invite, 403, try.warning)
+			p.want("ACK")
+		}
+		refusal, _ := errors.AsType[*client.SIPError](event[client.PriorityRefused](p).Err)
+		equal(p, "the refusal that is told", refusal.WarningCode, 116)
+		p.respond(p.want("MESSAGE"), 403, notAMember)
 		p.wantSilence(time.Second)
 		equal(p, "MVEA", p.client.State().Alert, 1)
+	})
+}
+
+// indication returns the value of a Boolean element of a message's mcvideo-info, or "".
+func indication(m *message.Message, name string) string {
+	match := regexp.MustCompile(`<` + name + `[^>]*><mcvideoBoolean>(\w+)`).FindSubmatch(m.Body)
+	if match == nil {
+		return ""
+	}
+	return string(match[1])
+}
+
+func TestClause_6_3_3_1_16_AnEmergencyCallRepeatsTheAlertThatStandsAndNeverDeniesIt(t *testing.T) {
+	withPeer(t, nil, func(p *peer) {
+		_ = p.client.RaiseAlert(noWait(), fire)
+		p.respond(p.want("MESSAGE"), 200)
+		synctest.Wait()
+		_, err := p.client.Place(client.ChatCall, fire, client.CallOptions{})
+		p.check(err)
+		for _, alert := range []string{"true", ""} {
+			invite := p.want("INVITE")
+			equal(p, "indications", []string{indication(invite, "emergency-ind"), indication(invite, "alert-ind")}, []string{"true", alert})
+			p.respond(invite, 403)
+			p.want("ACK")
+		}
+		p.wantSilence(time.Minute)
+		equal(p, "MVEA", p.client.State().Alert, 3)
+	})
+}
+
+func TestWhileAnAlertStandsARestartBehindTheRegistrarShowsWithinSixSeconds(t *testing.T) {
+	withPeer(t, registering, func(p *peer) {
+		p.admit(p.want("REGISTER"))
+		_ = p.client.RaiseAlert(noWait(), fire)
+		p.respond(p.want("MESSAGE"), 200)
+		confirm := p.wantAfter("PUBLISH", 4*time.Second, 6*time.Second)
+		p.respond(p.want("OPTIONS"), 200) // the proxy's, which knows of no restart
+		p.respond(confirm, 412)
+		p.admit(p.wantAfter("REGISTER", 0, 0))
+		p.wantAfter("MESSAGE", 0, 0)
 	})
 }

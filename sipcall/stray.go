@@ -27,7 +27,7 @@ func (s *Session) acceptedLate(res *message.Message, asked Urgency) {
 		info.ImminentPeril = asked.ImminentPeril
 	}
 	if s.kind().OnGroup() && hasIndications(info) {
-		s.agent.cfg.Handler.OnNotification(Content{Info: info})
+		s.agent.cfg.Handler.OnLateAcceptance(info)
 	}
 }
 

@@ -50,7 +50,7 @@ func (m *Manager) newAdmission(invitation sipcall.Invitation) *admission {
 	if a.kind.OnGroup() {
 		a.group = invitation.Group
 	}
-	a.target = targetOf(a.kind, a.group, invitation.From)
+	a.target = targetOf(a.kind, a.group, invitation.From, 0)
 	return a
 }
 

@@ -1,6 +1,7 @@
 package call
 
 import (
+	"errors"
 	"time"
 
 	"github.com/mcvideo/mcvideo/sipcall"
@@ -14,7 +15,7 @@ func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 	cfg.AwaitPolicy = m.documents.Fetches()
 	cfg.Handler = sipcall.Handler{
 		OnOnline:        m.onOnline,
-		OnOffline:       m.listener.OnOffline,
+		OnOffline:       m.onOffline,
 		OnAddressChange: m.onAddressChange,
 		OnAffiliation:   m.onAffiliation,
 		OnError:         m.report,
@@ -23,6 +24,7 @@ func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 		OnInvite:              m.onInvite,              // admission.go
 		OnMissedInvite:        m.onMissedInvite,        // admission.go
 		OnNotification:        m.onNotification,        // emergency.go
+		OnLateAcceptance:      m.onLateAcceptance,      // emergency.go
 		OnLocationMessage:     m.onLocationMessage,     // location.go
 		OnGroupChangeRequest:  m.onGroupChangeRequest,  // selection.go
 		OnGroupChangeResponse: m.onGroupChangeResponse, // selection.go
@@ -32,6 +34,7 @@ func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 
 // onOnline takes up all that has waited for the server.
 func (m *Manager) onOnline(serverLostState bool) {
+	m.outage.end()
 	m.listener.OnOnline()
 	m.locator.LoggedOn()
 	if serverLostState {
@@ -41,6 +44,34 @@ func (m *Manager) onOnline(serverLostState bool) {
 	}
 	m.documents.Refresh()
 	m.keys.StartRenewing()
+}
+
+func (m *Manager) onOffline(err error) {
+	m.outage.note(err)
+	m.listener.OnOffline(err)
+}
+
+// briefOutage is as long as it may take to reconnect or to move, with the server in reach all along.
+const briefOutage = 2 * time.Second
+
+// outage is the latest time without the server.
+type outage struct {
+	since time.Time // zero once it is over
+	// silent says that the server was out of reach, so that what it sent meanwhile may be lost.
+	silent bool
+}
+
+func (o *outage) note(cause error) {
+	if o.since.IsZero() {
+		*o = outage{since: time.Now()}
+	}
+	o.silent = o.silent || errors.Is(cause, sipcall.ErrTimeout)
+}
+
+func (o *outage) end() {
+	if !o.since.IsZero() {
+		*o = outage{silent: o.silent || time.Since(o.since) > briefOutage}
+	}
 }
 
 func (m *Manager) onAddressChange() {

@@ -24,11 +24,25 @@ type AlertStep struct {
 	Err error
 }
 
-// alerts is what the manager adds to the user's alerts, whose states package emergency keeps.
+// alerts is what the manager adds to the user's alerts, whose states package emergency keeps, and the list of
+// other users'.
 type alerts struct {
 	timer *loop.Timer // wakes the emergency states, for the next attempt
 	// lastErr has an entry for each target with a pending alert or cancellation: why its last attempt failed, or nil.
 	lastErr map[emergency.Target]error
+	others  otherAlerts
+}
+
+// AlertGroup returns the group for an alert that names none, or "" (TS 24.281 6.2.8.1.6, TS 24.484 9.3.2.7). Where
+// neither the profile nor the selection gives one, the user's only group will do.
+func (m *Manager) AlertGroup() string {
+	if group := m.documents.AlertGroup(m.selection.group); group != "" {
+		return group
+	}
+	if groups := m.documents.Groups(); len(groups) == 1 {
+		return groups[0]
+	}
+	return ""
 }
 
 // RaiseAlert raises an alert on a group (TS 24.281 11.2.1.1). [ManagerListener.OnOwnAlert] tells each step.

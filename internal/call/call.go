@@ -53,6 +53,7 @@ type Call struct {
 	priority emergency.Priority
 	// wanted is the priority that our user has asked for, which a rejoin asks for again.
 	wanted       emergency.Priority
+	downgrades   []*downgrade // that wait for the call to be rejoined
 	identity     string
 	participants []string
 }
@@ -63,17 +64,18 @@ func (m *Manager) newCall(kind callkind.Kind, group, peer string) *Call {
 	c := &Call{
 		Description: Description{ID: m.lastCallID, Kind: kind, Group: group, Peer: peer, Logger: m.log.With("call", m.lastCallID)},
 		manager:     m,
-		target:      targetOf(kind, group, peer),
+		target:      targetOf(kind, group, peer, m.lastCallID),
 	}
 	m.calls = append(m.calls, c)
 	return c
 }
 
-func targetOf(kind callkind.Kind, group, peer string) emergency.Target {
+// targetOf returns whose emergency states a call has: its group's, or else states of its own.
+func targetOf(kind callkind.Kind, group, peer string, callID int) emergency.Target {
 	if kind.OnGroup() {
 		return GroupTarget(group)
 	}
-	return emergency.Peer(message.Canonical(peer))
+	return emergency.Target{ID: message.Canonical(peer), Private: true, Call: callID}
 }
 
 // Listener returns what [ManagerListener.OnIncomingCall] or [ManagerListener.OnOutgoingCall] gave.
@@ -146,6 +148,7 @@ func (c *Call) finish(ending sipcall.Ending, err error) {
 	c.stage = Ended
 	c.rejoin.timer.Stop()
 	c.plane.Close(callerr.ErrCallEnded)
+	c.dropDowngrades(callerr.ErrCallEnded)
 	m.calls = slices.DeleteFunc(m.calls, func(other *Call) bool { return other == c })
 	m.leaveTarget(c.target, c)
 	c.listener.OnEnded(ending, err)
@@ -156,6 +159,7 @@ func (c *Call) finish(ending sipcall.Ending, err error) {
 func (m *Manager) leaveTarget(target emergency.Target, leaving *Call) {
 	inUse := slices.ContainsFunc(m.calls, func(c *Call) bool { return c != leaving && c.target == target })
 	if !inUse {
+		m.alerts.others.endWithCall(target)
 		m.applyEmergency(m.emergency.CallEnded(time.Now(), target), nil)
 	}
 }

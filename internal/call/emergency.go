@@ -2,6 +2,7 @@ package call
 
 import (
 	"cmp"
+	"strings"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -26,10 +27,21 @@ func (m *Manager) ClearEmergency() error {
 	return err
 }
 
-// onNotification takes an emergency notification (TS 24.281 11.2.1.3).
+// onNotification takes an emergency notification (TS 24.281 11.2.1.3), or the receipt for a MESSAGE of this
+// client's (11.2.1.2).
 func (m *Manager) onNotification(content sipcall.Content) {
-	target := GroupTarget(content.Info.CallingGroupID)
-	m.applyEmergency(m.emergency.Notified(target, indicationsOf(content)), &content)
+	info := content.Info
+	switch {
+	case info.AlertReceived != xmlbody.True:
+		m.applyEmergency(m.emergency.Notified(GroupTarget(info.CallingGroupID), indicationsOf(content)), &content)
+	case info.ClientID == "" || strings.EqualFold(info.ClientID, m.ClientID()):
+		m.applyEmergency(m.emergency.Receipt(time.Now(), indicationsOf(content)), nil)
+	}
+}
+
+func (m *Manager) onLateAcceptance(info xmlbody.Info) {
+	indications := indicationsOf(sipcall.Content{Info: info})
+	m.applyEmergency(m.emergency.AcceptedLate(time.Now(), GroupTarget(info.CallingGroupID), indications), nil)
 }
 
 // applyEmergency carries out a step of the emergency states: it sends, saves and tells, in that order.
@@ -40,12 +52,17 @@ func (m *Manager) applyEmergency(out emergency.Output, content *sipcall.Content)
 	}
 	if out.Save {
 		m.state.save()
+		m.agent.SetAlertStanding(len(m.emergency.Durable().Alerts) > 0)
 	}
 	for _, n := range out.Notices {
 		m.onEmergencyNotice(n, content)
 	}
+	for _, group := range out.Redeclare {
+		m.redeclare(group)
+	}
 	deadline, _ := m.emergency.Deadline()
 	m.alerts.timer.Set(deadline)
+	m.finishWaits()
 	m.logOffIfQuiet()
 }
 
@@ -61,9 +78,9 @@ func (m *Manager) onEmergencyNotice(n emergency.Notice, content *sipcall.Content
 		}
 		m.listener.OnPriority(n.Target, n.Priority, n.By)
 	case emergency.AlertRaised:
-		m.listener.OnAlertRaised(n, fixIn(content))
+		m.onAlertRaised(n, fixIn(content))
 	case emergency.AlertCancelled:
-		m.listener.OnAlertCancelled(n)
+		m.onAlertCancelled(n)
 	default:
 		m.onOwnAlert(n)
 	}
@@ -80,11 +97,15 @@ func fixIn(content *sipcall.Content) *xmlbody.Point {
 // settle gives the emergency states the outcome of a request.
 func (m *Manager) settle(ticket emergency.Ticket, target emergency.Target, reply sipcall.Reply) {
 	m.alerts.noteReply(target, reply.Err)
+	if reply.Verdict.IsRefusal() {
+		m.noteRefusal(target, reply.Err)
+	}
 	outcome := emergency.Outcome{
-		Verdict:     reply.Verdict,
-		Status:      reply.Status,
-		InfoFollows: reply.WarningCode == sipcall.WarningInfoFollows,
-		Indications: indicationsOf(reply.Content),
+		AlertLeftOut: reply.AlertLeftOut,
+		Verdict:      reply.Verdict,
+		Status:       reply.Status,
+		InfoFollows:  reply.WarningCode == sipcall.WarningInfoFollows,
+		Indications:  indicationsOf(reply.Content),
 	}
 	m.applyEmergency(m.emergency.Settle(time.Now(), ticket, outcome), &reply.Content)
 }

@@ -45,12 +45,14 @@ type Manager struct {
 	alerts    alerts
 	locator   locator
 	selection selection
+	waits     []*wait
 
 	calls      []*Call // oldest first
 	lastCallID int
 	keyWork    int // the invitations whose keys are being got
 	affiliated []string
 
+	outage   outage
 	started  bool
 	shutdown *shutdown // nil until Leave
 }

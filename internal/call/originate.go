@@ -2,6 +2,7 @@ package call
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -40,9 +41,12 @@ func (m *Manager) Existing(kind callkind.Kind, to string) *Call {
 	if !kind.OnGroup() {
 		return nil
 	}
-	target := GroupTarget(to)
+	return m.callOn(GroupTarget(to))
+}
+
+func (m *Manager) callOn(group emergency.Target) *Call {
 	for _, c := range m.calls {
-		if c.target == target && c.stage != Ended {
+		if c.target == group && c.stage != Ended {
 			return c
 		}
 	}
@@ -50,19 +54,35 @@ func (m *Manager) Existing(kind callkind.Kind, to string) *Call {
 }
 
 // Reuse makes an existing call what a request for a new one asks for, so that a pressed button is never wasted.
-func (c *Call) Reuse(options Options) error {
+// Unless there is an error, done gets the outcome of the upgrade that this takes, or nil.
+func (c *Call) Reuse(options Options, done func(error)) error {
+	urgent := options.Alert || options.Priority != emergency.Normal
+	ownBroadcast := c.Broadcast() && !c.Incoming
+	if options.Broadcast && !ownBroadcast && !urgent {
+		return fmt.Errorf("%w: the group's call must end before a broadcast can start", callerr.ErrCallState)
+	}
+	priority := options.Priority
+	if c.lacksUsersEmergency() {
+		priority = emergency.Emergency
+	}
 	c.Accept()
-	if options.Alert || options.Priority == emergency.Emergency || options.Priority > c.priority {
-		tellNobody := func(error) {} // the listener hears of a refusal
-		if err := c.Upgrade(options.Priority, options.Alert, tellNobody); err != nil {
-			return err
-		}
+	if !options.Alert && priority != emergency.Emergency && priority <= c.priority {
+		done(nil)
+	} else if err := c.Upgrade(priority, options.Alert, done); err != nil {
+		return err
 	}
 	if !options.Transmit {
 		return nil
 	}
 	_, err := c.plane.RequestTransmission(0)
 	return err
+}
+
+// lacksUsersEmergency reports whether MVES would make a new call an emergency call, and this is none of the
+// user's (TS 24.281 4.6.3).
+func (c *Call) lacksUsersEmergency() bool {
+	states := c.manager.emergency
+	return states.InEmergency() && !states.Declared(c.target) && c.permissions().Check(emergency.EmergencyCall, c.target) == nil
 }
 
 // Originate starts a call to a group, a user or a URL, as its kind says (TS 24.281 9.2, 10.2, 12.2, 13.2, 15.2).
@@ -75,7 +95,7 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 	if len(m.liveCalls()) >= m.policy.MaxCalls && !urgent {
 		return nil, callerr.ErrTooManyCalls
 	}
-	plan, out, err := m.planCall(kind, targetOf(kind, group, peer), options)
+	plan, out, err := m.planCall(kind, targetOf(kind, group, peer, m.lastCallID+1), options)
 	if err != nil {
 		return nil, err
 	}
@@ -129,7 +149,7 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 	origin := sipcall.Origin{
 		Type: c.Kind.SessionType, AmbientType: c.Kind.AmbientType, Target: c.Peer, Identity: identity,
 		Broadcast: c.options.Broadcast && identity == "",
-		Urgency:   m.urgency(plan.Indications),
+		Urgency:   c.urgency(plan),
 	}
 	if c.Kind.OnGroup() {
 		origin.Target = c.Group

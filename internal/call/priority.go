@@ -1,12 +1,14 @@
 package call
 
 import (
+	"errors"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/call/callerr"
-	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
 
 // Upgrade makes the call an emergency or an imminent-peril call (TS 24.281 9.2.1.2.1.3, 9.2.2.2.1.4, and 6.2.8.3
@@ -26,49 +28,63 @@ func (c *Call) Upgrade(priority emergency.Priority, alert bool, done func(error)
 	}
 	wantedBefore := c.wanted
 	c.wanted = plan.ResourcePriority
+	c.dropDowngrades(errors.New("the call was upgraded again"))
 	c.Accept()
 	c.modify(plan, out, func(reply sipcall.Reply) {
 		if reply.Verdict.IsRefusal() {
 			c.wanted = wantedBefore
 		}
-		done(reply.Err)
+		c.reporting(done)(reply.Err)
 	})
 	return nil
 }
 
-// Downgrade ends the emergency or the imminent peril of the call's group or peer (TS 24.281 9.2.1.2.1.4,
-// 9.2.1.2.1.5, 9.2.2.2.1.3, 9.2.2.2.1.5). With alert it cancels the user's own alert too, and with alertOf
-// that user's. Unless there is an error, done gets the outcome.
-func (c *Call) Downgrade(priority emergency.Priority, alert bool, alertOf string, done func(error)) error {
-	if c.session == nil || c.stage == Ringing {
-		return callerr.ErrCallState
+// redeclare upgrades the call on a group again, if there is one.
+func (m *Manager) redeclare(group emergency.Target) {
+	c := m.callOn(group)
+	if c == nil {
+		return
 	}
-	cancellation := emergency.Cancellation{
-		Target: c.target, Priority: priority,
-		Alert: alert || alertOf != "", OriginatedBy: message.Canonical(alertOf),
+	if err := c.Upgrade(emergency.Emergency, false, func(error) {}); err != nil {
+		c.Logger.Warn("the emergency cannot be declared again", "error", err)
 	}
-	plan, out, err := c.manager.emergency.Downgrade(time.Now(), cancellation, c.permissions())
-	if err != nil {
-		return err
-	}
-	c.wanted = emergency.Normal
-	c.modify(plan, out, func(reply sipcall.Reply) { done(reply.Err) })
-	return nil
 }
 
-// modify sends the re-INVITE of a plan.
+// reporting returns done as a function that also tells the listener of a failure, while there is a call.
+func (c *Call) reporting(done func(error)) func(error) {
+	return func(err error) {
+		if err != nil && slices.Contains(c.manager.calls, c) {
+			c.listener.OnPriorityRefused(err)
+		}
+		done(err)
+	}
+}
+
+// modify sends the re-INVITE of a plan. Between two attempts to rejoin there is none, and so no answer.
 func (c *Call) modify(plan emergency.Plan, out emergency.Output, done func(sipcall.Reply)) {
 	m := c.manager
-	urgency := m.urgency(plan.Indications)
+	urgency := c.urgency(plan)
 	urgency.ResourcePriority = m.resourcePriority(plan.ResourcePriority)
 	m.applyEmergency(out, nil)
-	c.session.Modify(urgency, func(reply sipcall.Reply) {
+	onReply := func(reply sipcall.Reply) {
 		c.onReply(plan.Ticket, reply)
-		if reply.Err != nil {
-			c.listener.OnPriorityRefused(reply.Err)
-		}
 		done(reply)
-	})
+	}
+	if c.session == nil {
+		onReply(sipcall.Reply{Err: callerr.ErrInterrupted, Verdict: verdict.Unanswered})
+		return
+	}
+	c.session.Modify(urgency, onReply)
+}
+
+// urgency returns what a plan's request says. An emergency call that is refused with its alert is tried without.
+func (c *Call) urgency(plan emergency.Plan) sipcall.Urgency {
+	urgency := c.manager.urgency(plan.Indications)
+	urgency.Fallback = sipcall.DenyAlert
+	if c.manager.emergency.Alert(c.target) == emergency.AlertInitiated {
+		urgency.Fallback = sipcall.OmitAlert
+	}
+	return urgency
 }
 
 // setPriority takes the priority that the call now has.

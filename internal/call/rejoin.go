@@ -1,6 +1,7 @@
 package call
 
 import (
+	"errors"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -21,6 +22,7 @@ type rejoin struct {
 	// identity is that of the lost session, if the next attempt goes to it (TS 24.281 9.2.1.2.4).
 	identity string
 	verdict  verdict.Verdict // on the last INVITE
+	dropped  bool            // the session ended by a BYE, which may have been the end of the call
 	timer    *loop.Timer
 }
 
@@ -31,7 +33,8 @@ func (c *Call) mayRejoin(ending sipcall.Ending) bool {
 		return false
 	}
 	attemptFailed := c.rejoin.attempts > 0 && (ending == sipcall.Failed || ending == sipcall.Rejected)
-	return ending == sipcall.Lost || attemptFailed
+	leftToJoinAfresh := ending == sipcall.HungUp // the user's own hang-up has ended the call already
+	return ending == sipcall.Lost || attemptFailed || leftToJoinAfresh
 }
 
 // goesOn reports whether such a session's end is followed by another attempt.
@@ -51,6 +54,14 @@ func (r *rejoin) refused(ending sipcall.Ending) bool {
 	return ending == sipcall.Rejected && r.verdict.IsRefusal()
 }
 
+// explain returns how the call has ended. If there was none to go back to, the server's BYE meant what it said.
+func (r *rejoin) explain(ending sipcall.Ending, err error) (sipcall.Ending, error) {
+	if r.dropped && r.refused(ending) {
+		return sipcall.Released, nil
+	}
+	return ending, err
+}
+
 func (c *Call) scheduleRejoin(ending sipcall.Ending, err error) {
 	r := &c.rejoin
 	switch {
@@ -59,6 +70,7 @@ func (c *Call) scheduleRejoin(ending sipcall.Ending, err error) {
 	case r.refused(ending):
 		r.identity = ""
 	}
+	r.dropped = r.dropped || errors.Is(err, sipcall.ErrDropped)
 	c.Logger.Info("rejoining the call", "error", err)
 	c.session = nil
 	c.newPlane()

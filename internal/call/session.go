@@ -17,7 +17,7 @@ func (c *Call) sessionHandler() sipcall.SessionHandler {
 		OnModified:    c.onModified,
 		OnInfo:        c.onInfo,
 		OnInterrupted: c.onInterrupted,
-		OnResumed:     c.onResumed,
+		OnResumed:     c.onSessionRestored,
 		OnReleasing:   c.onReleasing,
 		OnEnded:       c.onEnded,
 	}
@@ -92,12 +92,26 @@ func (c *Call) onInterrupted() {
 	}
 }
 
+// onSessionRestored follows an outage that the session has survived. A server announces a stream when it begins or
+// when a member joins, and cannot be asked, so a chat that may have missed one is joined afresh, if that
+// interrupts nothing.
+func (c *Call) onSessionRestored() {
+	joinsAtWill := c.Kind.OnGroup() && !c.Kind.RejoinsByIdentity
+	undisturbed := c.plane.Idle() && c.wanted == emergency.Normal && !c.manager.emergency.InEmergency()
+	if c.manager.outage.silent && joinsAtWill && undisturbed && !c.session.Modifying() {
+		c.session.Hangup(nil)
+		return
+	}
+	c.onResumed()
+}
+
 func (c *Call) onResumed() {
 	c.stage = Established
 	c.rejoin = rejoin{}
 	c.listener.OnResumed()
 	c.watchParticipants()
 	c.plane.ResumeReceptions()
+	c.resendDowngrades()
 }
 
 // onReleasing stops the media (TS 24.581 6.2.2). The call outlives its session only if it may be rejoined.
@@ -112,7 +126,7 @@ func (c *Call) onReleasing(ending sipcall.Ending) {
 
 func (c *Call) onEnded(ending sipcall.Ending, err error) {
 	if c.stage == Ended || !c.rejoin.goesOn(ending, c.wantedPriority()) {
-		c.finish(ending, err)
+		c.finish(c.rejoin.explain(ending, err))
 		return
 	}
 	c.scheduleRejoin(ending, err)

@@ -34,7 +34,7 @@ func (m *Manager) logOffIfQuiet() {
 	if !m.Leaving() || m.shutdown.loggedOff == nil {
 		return
 	}
-	alertsWait := m.started && len(m.unansweredAlerts()) > 0
+	alertsWait := m.started && (len(m.unansweredAlerts()) > 0 || m.emergency.Cancelling())
 	if len(m.calls) > 0 || alertsWait {
 		return
 	}
@@ -47,6 +47,7 @@ func (m *Manager) logOffIfQuiet() {
 func (m *Manager) Close() {
 	m.shutdown.loggedOff = nil
 	m.agent.Close()
+	m.abandonWaits(callerr.ErrClosed)
 	for len(m.selection.pending) > 0 {
 		m.selection.settle(m.selection.pending[0], callerr.ErrClosed)
 	}

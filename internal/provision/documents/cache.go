@@ -84,15 +84,22 @@ func NewCache(given Set, cfg Config) *Cache {
 // Fetches reports whether there is a server to fetch from.
 func (d *Cache) Fetches() bool { return d.cfg.Root != "" }
 
-// wanted lists the user's documents, each with the copy that we have, and reports whether any has never been
-// asked for.
-func (d *Cache) wanted() (wanted []Copy, anyNew bool) {
-	groups := slices.Concat(d.cfg.Groups, d.affiliated, d.ProfileGroups, d.called)
+// Groups lists the user's groups: those of the configuration and of the profile, and the affiliated ones.
+func (d *Cache) Groups() []string { return distinct(d.cfg.Groups, d.affiliated, d.ProfileGroups) }
+
+func distinct(lists ...[]string) []string {
+	groups := slices.Concat(lists...)
 	for i, group := range groups {
 		groups[i] = message.Canonical(group)
 	}
 	slices.Sort(groups)
-	wanted = Locate(d.cfg.Root, d.cfg.GroupRoot, d.cfg.User, slices.Compact(groups), d.cfg.WithKeys)
+	return slices.Compact(groups)
+}
+
+// wanted lists the user's documents, each with the copy that we have, and reports whether any has never been
+// asked for.
+func (d *Cache) wanted() (wanted []Copy, anyNew bool) {
+	wanted = Locate(d.cfg.Root, d.cfg.GroupRoot, d.cfg.User, distinct(d.Groups(), d.called), d.cfg.WithKeys)
 	for i, place := range wanted {
 		known := slices.IndexFunc(d.copies, place.samePlace)
 		if known < 0 {

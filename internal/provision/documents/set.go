@@ -2,6 +2,7 @@
 package documents
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -30,6 +31,7 @@ type Set struct {
 	ProfileGroups []string
 
 	profile    *emergency.Profile
+	alertEntry xmlbody.Entry
 	rules      xmlbody.UserRules
 	selectsFor []string
 	groups     map[string]group
@@ -78,6 +80,7 @@ func (s *Set) Add(kind Kind, document []byte) error {
 func (s *Set) addProfile(p xmlbody.UserProfile) {
 	fixed := func(e xmlbody.Entry) string { return message.Canonical(e.Fixed()) }
 	s.ProfileGroups, s.rules, s.selectsFor = uris(p.Groups), p.Allow, uris(p.RemoteGroupSelection)
+	s.alertEntry = p.EmergencyAlert
 	s.profile = &emergency.Profile{
 		EmergencyAlert: p.Allow.EmergencyAlert, CancelEmergencyAlert: p.Allow.CancelEmergencyAlert,
 		EmergencyGroupCall: p.Allow.EmergencyGroupCall, CancelGroupEmergency: p.Allow.CancelGroupEmergency,
@@ -106,6 +109,12 @@ func (s *Set) Permissions(target emergency.Target) emergency.Permissions {
 		return emergency.Permissions{Profile: s.profile}
 	}
 	return emergency.Permissions{Profile: s.profile, Group: s.groups[target.ID].rules}
+}
+
+// AlertGroup returns where the user profile sends an alert, given the selected group: to its dedicated group,
+// else to the selected one, else to the one that it names for when none is selected. It may be "".
+func (s *Set) AlertGroup(selected string) string {
+	return message.Canonical(cmp.Or(s.alertEntry.Fixed(), selected, s.alertEntry.URI))
 }
 
 // Protection returns what a group's calls must have. Without its document, that is everything.

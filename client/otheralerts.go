@@ -1,0 +1,62 @@
+package client
+
+import (
+	"context"
+	"errors"
+
+	"github.com/mcvideo/mcvideo/internal/call"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// Alert is an emergency alert that stands, as [State] lists it.
+type Alert struct {
+	User         string
+	Group, Peer  string // one of the two; neither if the server named no group
+	Organization string
+	Location     *Location // nil if unknown
+	// Own marks this user's alert, which is Pending until the server has confirmed it.
+	Own, Pending bool
+}
+
+func alertOf(a call.Alert) Alert {
+	alert := Alert{User: a.User, Organization: a.Organization, Location: locationOf(a.Fix), Own: a.Own, Pending: a.Pending}
+	alert.Group, alert.Peer = groupOrPeer(a.Target)
+	return alert
+}
+
+// CancelAlertOf cancels another user's alert to a group, with no call, and waits for the server's answer.
+// [AlertCancelled] tells of its acceptance. A request that gets no answer is retried, until the client closes or
+// the alert is raised again. With this user's own ID it is [Client.CancelAlert].
+func (c *Client) CancelAlertOf(ctx context.Context, group, user string) error {
+	if err := errors.Join(checkURI("group", group), checkURI("user", user)); err != nil {
+		return err
+	}
+	if c.manager.IsUser(user) {
+		return c.CancelAlert(ctx, group)
+	}
+	return c.request(ctx, func() (*outcome, error) {
+		result := newOutcome()
+		return result, c.manager.CancelAlertOf(call.GroupTarget(group), user, result.settlePublic)
+	})
+}
+
+// DismissAlertOf takes another user's alert off [State.Alerts], and tells nobody. It is for an alert whose
+// cancellation this client has missed. An empty group stands for each of that user's alerts. With this user's own
+// ID it is [Client.DismissAlert].
+func (c *Client) DismissAlertOf(group, user string) error {
+	if c.manager.IsUser(user) {
+		return c.DismissAlert(group)
+	}
+	return c.do(func() error {
+		c.manager.ForgetAlertOf(call.GroupTarget(group), user)
+		return nil
+	})
+}
+
+// locationOf returns a copy of a fix, which may be nil.
+func locationOf(fix *xmlbody.Point) *Location {
+	if fix == nil {
+		return nil
+	}
+	return new(Location(*fix))
+}

@@ -1,0 +1,118 @@
+package call
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// maxOtherAlerts bounds the alerts of other users that are listed. The app is told of each all the same.
+const maxOtherAlerts = 1024
+
+// Alert is an alert that stands, as far as the client knows.
+type Alert struct {
+	Target             emergency.Target
+	User, Organization string
+	Fix                *xmlbody.Point // nil if the position is not known
+	// Own marks the user's own alert, which is Pending until the server has confirmed it.
+	Own, Pending bool
+}
+
+// otherAlerts are the alerts of other users, oldest first.
+type otherAlerts []Alert
+
+// Alerts lists the alerts that stand: the user's own, and then the others', oldest first.
+func (m *Manager) Alerts() []Alert {
+	var own []Alert
+	add := func(target emergency.Target, state emergency.AlertState) {
+		if state == emergency.AlertConfirmPending || state == emergency.AlertInitiated {
+			own = append(own, Alert{Target: target, User: m.user, Fix: m.locator.fix, Own: true, Pending: state != emergency.AlertInitiated})
+		}
+	}
+	states := m.emergency.Snapshot()
+	for _, group := range states.Groups {
+		add(emergency.Group(group.ID), group.MVEA)
+	}
+	for _, peer := range states.Peers {
+		add(emergency.Peer(peer.ID), peer.MVPEA)
+	}
+	return append(own, m.alerts.others...)
+}
+
+// CancelAlertOf cancels another user's alert on a group (TS 24.281 11.2.1.2 step 4c). Unless there is an error,
+// done gets the outcome.
+func (m *Manager) CancelAlertOf(group emergency.Target, user string, done func(error)) error {
+	user = message.Canonical(user)
+	out, err := m.emergency.CancelAlertOf(time.Now(), group.ID, user, m.documents.Permissions(group))
+	if err != nil {
+		return err
+	}
+	w := &wait{target: group, isOver: func() bool { return !m.emergency.CancellingAlertOf(group.ID, user) }}
+	w.done = func(cause error) {
+		if cause == nil && m.alerts.others.has(group, user) {
+			cause = errors.New("the alert was raised again")
+		}
+		done(cause)
+	}
+	m.waits = append(m.waits, w)
+	m.applyEmergency(out, nil)
+	return nil
+}
+
+// ForgetAlertOf takes another user's alert off the list, and tells the server nothing.
+func (m *Manager) ForgetAlertOf(group emergency.Target, user string) {
+	m.alerts.others.remove(group, message.Canonical(user))
+}
+
+// IsUser reports whether an ID is the user's own.
+func (m *Manager) IsUser(id string) bool { return message.SameURI(id, m.user) }
+
+func (m *Manager) onAlertRaised(n emergency.Notice, fix *xmlbody.Point) {
+	fits := max(len(n.Target.ID), len(n.User), len(n.Organization)) <= emergency.MaxIDLength
+	if fits && !m.IsUser(n.User) {
+		m.alerts.others.add(Alert{Target: n.Target, User: n.User, Organization: n.Organization, Fix: fix})
+	}
+	m.listener.OnAlertRaised(n, fix)
+}
+
+func (m *Manager) onAlertCancelled(n emergency.Notice) {
+	m.alerts.others.remove(n.Target, n.User)
+	m.listener.OnAlertCancelled(n)
+}
+
+func (list otherAlerts) index(target emergency.Target, user string) int {
+	return slices.IndexFunc(list, func(a Alert) bool { return a.Target == target && a.User == user })
+}
+
+func (list otherAlerts) has(target emergency.Target, user string) bool {
+	return list.index(target, user) >= 0
+}
+
+// add lists an alert. One that is repeated keeps its place, and what the repetition leaves out.
+func (list *otherAlerts) add(alert Alert) {
+	if i := list.index(alert.Target, alert.User); i >= 0 {
+		known := &(*list)[i]
+		known.Organization = cmp.Or(alert.Organization, known.Organization)
+		known.Fix = cmp.Or(alert.Fix, known.Fix)
+		return
+	}
+	if len(*list) == maxOtherAlerts {
+		*list = slices.Delete(*list, 0, 1)
+	}
+	*list = append(*list, alert)
+}
+
+// remove drops a user's alert. A target without an ID stands for each of the user's.
+func (list *otherAlerts) remove(target emergency.Target, user string) {
+	*list = slices.DeleteFunc(*list, func(a Alert) bool { return a.User == user && (a.Target == target || target.ID == "") })
+}
+
+// endWithCall drops the alerts of a private call, which do not outlive it.
+func (list *otherAlerts) endWithCall(target emergency.Target) {
+	*list = slices.DeleteFunc(*list, func(a Alert) bool { return a.Target.Private && a.Target == target })
+}

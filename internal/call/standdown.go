@@ -1,0 +1,109 @@
+package call
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+)
+
+// StandDown ends all of the user's own emergency, as far as the documents allow: by re-INVITE in each call that
+// is up, and else by MESSAGE (TS 24.281 11.2.1.2 step 5). done gets the outcome once the server has answered all.
+func (m *Manager) StandDown(done func(error)) {
+	var failures []error
+	inCalls := 0
+	w := &wait{}
+	for _, c := range m.liveCalls() {
+		priority := c.standDown()
+		if priority == emergency.Normal {
+			continue
+		}
+		inCalls++
+		onDowngraded := func(err error) {
+			inCalls--
+			failures = append(failures, err)
+			m.finishWaits()
+		}
+		if err := c.Downgrade(priority, priority == emergency.Emergency, "", onDowngraded); err != nil {
+			onDowngraded(err)
+		}
+	}
+	out, forbidden := m.emergency.StandDown(time.Now(), m.documents.Permissions)
+	w.isOver = func() bool { return inCalls == 0 && !m.emergency.Cancelling() }
+	w.done = func(cause error) {
+		var left error
+		if m.ownEmergencyStands() {
+			left = cmp.Or(cause, forbidden, errors.New("the server has kept it, or it was raised again"))
+		}
+		done(cmp.Or(left, errors.Join(failures...)))
+	}
+	m.waits = append(m.waits, w)
+	m.applyEmergency(out, nil)
+}
+
+// standDown withdraws what the user has asked of the call, and returns what a re-INVITE has to end, if anything.
+func (c *Call) standDown() emergency.Priority {
+	states := c.manager.emergency
+	wanted := c.wanted
+	c.wanted = emergency.Normal
+	declared := states.Declared(c.target)
+	switch {
+	case c.stage == Calling && !c.Incoming && (declared || wanted != emergency.Normal):
+		c.Hangup(nil) // it would only begin the emergency again
+	case c.Kind.OnGroup() && states.Began(c.target) && c.stage == Established:
+		return emergency.Emergency
+	case !c.Kind.OnGroup() && declared:
+		return emergency.Emergency
+	case wanted == emergency.Peril && states.Priority(c.target) == emergency.Peril:
+		return emergency.Peril
+	}
+	return emergency.Normal
+}
+
+// ownEmergencyStands reports whether anything is left that a stand-down is to end.
+func (m *Manager) ownEmergencyStands() bool {
+	left := m.emergency.Durable()
+	return left.Emergency || len(left.Alerts) > 0 || len(left.Groups) > 0
+}
+
+// wait is a caller who waits for the emergency states to come to rest, however many attempts that takes.
+type wait struct {
+	// target is the one whose refusals are the cause of a failure. The zero value stands for any.
+	target emergency.Target
+	isOver func() bool
+	// done gets the last refusal, or nil. It then looks at the states to see how things have ended.
+	done    func(cause error)
+	refusal error
+}
+
+func (m *Manager) noteRefusal(target emergency.Target, err error) {
+	for _, w := range m.waits {
+		if w.target == target || w.target == (emergency.Target{}) {
+			w.refusal = err
+		}
+	}
+}
+
+// finishWaits tells those whose wait is over.
+func (m *Manager) finishWaits() {
+	for {
+		i := slices.IndexFunc(m.waits, func(w *wait) bool { return w.isOver() })
+		if i < 0 {
+			return
+		}
+		w := m.waits[i]
+		m.waits = slices.Delete(m.waits, i, i+1)
+		w.done(w.refusal)
+	}
+}
+
+// abandonWaits tells everyone who still waits that the client has closed.
+func (m *Manager) abandonWaits(cause error) {
+	waits := m.waits
+	m.waits = nil
+	for _, w := range waits {
+		w.done(cause)
+	}
+}
