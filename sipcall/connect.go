@@ -49,6 +49,7 @@ type connection struct {
 	since    time.Time // when it last came online, or went offline
 	retry    *loop.Timer
 	waiters  []*waiter
+	pathMTU  pathMTU
 }
 
 // waiter is a request that waits for the agent to come online.
@@ -63,6 +64,7 @@ func (a *Agent) NetworkChanged() {
 		return
 	}
 	a.failures = 0
+	a.pathMTU.useTCP = false
 	a.reconnect(errors.New("the network changed"), 0, 0)
 }
 
@@ -83,7 +85,7 @@ func (a *Agent) connect() {
 
 func (a *Agent) onRoute(local netip.Addr, err error) {
 	if err == nil {
-		a.server = transport.Peer{Transport: transport.Transport(a.cfg.Transport), Addr: a.targets[a.current]}
+		a.server = transport.Peer{Transport: a.nextTransport(), Addr: a.targets[a.current]}
 		err = a.listen(local)
 	}
 	switch {
@@ -91,7 +93,10 @@ func (a *Agent) onRoute(local netip.Addr, err error) {
 		a.failOver(err)
 	case a.cfg.Register:
 		a.findOwnAddress(func() {
-			a.register(func() { a.newServerKey(func() { a.authorise(a.goOnline) }) })
+			a.register(func() {
+				a.watchPath()
+				a.newServerKey(func() { a.authorise(a.goOnlineAfterPathCheck) })
+			})
 		})
 	default:
 		a.goOnline()
@@ -105,7 +110,7 @@ func (a *Agent) listen(local netip.Addr) error {
 	cfg := transport.Config{
 		Loop: a.loop, Network: a.cfg.Network, Logger: a.log, Tap: a.cfg.tap(),
 		Local:      netip.AddrPortFrom(local, a.cfg.Listen.Port()),
-		MaxStreams: maxStreams, MaxTransactions: maxTransactions,
+		MaxStreams: maxStreams, MaxTransactions: maxTransactions, SmallSegments: true,
 		OnRequest: a.onRequest, OnStrayAnswer: a.onStrayAnswer, OnStreamLost: a.onStreamLost,
 	}
 	if a.cfg.OneSocket {
@@ -172,6 +177,9 @@ func (a *Agent) onStreamLost(peer transport.Peer, err error) {
 
 // failOver tries the server's next address at once, and after the last one pauses before the first.
 func (a *Agent) failOver(err error) {
+	if !a.online && statusOf(err) == 0 {
+		a.pathMTU.useTCP = false
+	}
 	if next := a.current + 1; next < len(a.targets) {
 		a.reconnect(err, next, 0)
 	} else {
@@ -209,6 +217,7 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	if a.online || a.since.IsZero() {
 		a.since = time.Now()
 	}
+	wasOnline := a.online
 	a.log.Info("offline", "error", err, "retry_in", pause)
 	a.suspend()
 	if a.endpoint != nil && statusOf(err) == 0 {
@@ -218,6 +227,9 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	a.retry.Reset(pause)
 	for _, s := range a.allSessions() {
 		s.interrupt()
+	}
+	if !wasOnline && errors.Is(err, transport.ErrPathMTU) {
+		return // the attempt goes on by TCP
 	}
 	if target == 0 || a.failures == 0 { // once a round of the server's addresses is enough
 		a.cfg.Handler.OnOffline(err)
@@ -230,6 +242,7 @@ func (a *Agent) suspend() {
 	a.attempt++
 	a.retry.Stop()
 	a.keepAlive.stop()
+	a.pathMTU.stop()
 	a.registration.stop()
 	a.authorisation.stop()
 	a.affiliation.publication.stop()

@@ -34,8 +34,8 @@ func (a *Agent) contactURI() string {
 		uri += user + "@"
 	}
 	uri += hostPort(a.contactAddr)
-	if a.cfg.Transport != UDP {
-		uri += ";transport=" + strings.ToLower(string(a.cfg.Transport))
+	if a.nextTransport() != transport.UDP {
+		uri += ";transport=" + strings.ToLower(string(a.nextTransport()))
 	}
 	return uri
 }

@@ -98,7 +98,8 @@ func (p *peer) send(m *message.Message) {
 	p.check(err)
 }
 
-// read returns the next message other than 100, or nil if none comes within the limit.
+// read returns the next message other than 100, or nil if none comes within the limit. It answers a probe of
+// the path MTU by itself.
 func (p *peer) read(limit time.Duration) *message.Message {
 	p.Helper()
 	p.check(p.conn.SetReadDeadline(time.Now().Add(limit)))
@@ -108,7 +109,10 @@ func (p *peer) read(limit time.Duration) *message.Message {
 			return nil
 		}
 		m, err := message.Parse(buf[:n])
-		if p.check(err); m.Status != 100 {
+		p.check(err)
+		if m.IsRequest() && strings.Contains(m.Get("From"), ";padding=") {
+			p.respond(m, 200)
+		} else if m.Status != 100 {
 			return m
 		}
 	}

@@ -63,7 +63,7 @@ func (a *Agent) findOwnAddress(then func()) {
 func (a *Agent) takeSeenAddress(res *message.Message) {
 	via := res.Via()
 	seen, ok := via.Seen()
-	if !ok || via.Transport != string(a.cfg.Transport) {
+	if !ok || via.Transport != string(a.server.Transport) {
 		seen = netip.AddrPort{}
 	}
 	a.registration.seen = seen

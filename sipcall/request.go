@@ -73,8 +73,8 @@ func (a *Agent) transportAllows(req *message.Message) bool {
 
 func (a *Agent) proxyURI() string {
 	uri := "sip:" + hostPort(a.server.Addr)
-	if a.cfg.Transport != UDP {
-		uri += ";transport=" + strings.ToLower(string(a.cfg.Transport))
+	if a.nextTransport() != transport.UDP {
+		uri += ";transport=" + strings.ToLower(string(a.nextTransport()))
 	}
 	return uri
 }
@@ -98,6 +98,7 @@ func (r *request) transmit() {
 	r.timer = a.loop.After(probeAfter, func() {
 		if r.msg.Method != "OPTIONS" {
 			a.probe(probeWait)
+			a.checkPath(true)
 		}
 		if r.timeout > 0 {
 			r.timer = a.loop.After(r.timeout-probeAfter, func() { r.finish(nil, ErrTimeout) })

@@ -3,6 +3,7 @@ package network
 import (
 	"context"
 	"sync/atomic"
+	"syscall"
 )
 
 // mssRequest asks a Network for a TCP socket with a given maximum segment size (MSS). It travels in the
@@ -29,4 +30,14 @@ func TakeMSS(ctx context.Context) int {
 	}
 	request.taken.Store(true)
 	return request.mss
+}
+
+// ControlSocket is a net.Dialer's ControlContext that sets the MSS which ctx asks for. Where the system refuses,
+// the request is left untaken and the dial goes on.
+func ControlSocket(ctx context.Context, _, _ string, socket syscall.RawConn) error {
+	if request, ok := ctx.Value(mssKey{}).(*mssRequest); ok {
+		set := setMSS(socket, request.mss)
+		request.taken.Store(set)
+	}
+	return nil
 }

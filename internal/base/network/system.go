@@ -12,7 +12,7 @@ var hostName = regexp.MustCompile(`^[A-Za-z0-9_]([A-Za-z0-9_.-]*)$`)
 // NewSystem returns the system's network as a client uses it. Its connections start from local, unless that is
 // unspecified. They have no TCP keep-alive, since SIP's own wakes the radio less often.
 func NewSystem(local netip.Addr) *System {
-	system := &System{Dialer: net.Dialer{KeepAlive: -1}}
+	system := &System{Dialer: net.Dialer{KeepAlive: -1, ControlContext: ControlSocket}}
 	if local.IsValid() && !local.IsUnspecified() {
 		system.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(local, 0))
 	}

@@ -61,7 +61,7 @@ func (c *Client) Close() {
 	}
 }
 
-func (c *Client) dial(ctx context.Context, kind, address string) (net.Conn, error) {
+func (c *Client) dial(ctx context.Context, _, address string) (net.Conn, error) {
 	c.dialling.RLock()
 	defer c.dialling.RUnlock()
 	if c.running.Err() != nil {
@@ -71,7 +71,7 @@ func (c *Client) dial(ctx context.Context, kind, address string) (net.Conn, erro
 	defer cancel()
 	unlink := context.AfterFunc(c.running, cancel)
 	defer unlink()
-	conn, err := c.network.DialContext(ctx, kind, address)
+	conn, err := network.DialTCP(ctx, c.network, address)
 	if err != nil {
 		return nil, err
 	}

@@ -29,9 +29,14 @@ type ClientTx struct {
 // Request sends req under a Via of its own. onResponse gets each provisional response, and then either
 // the final one or an error, never during this call. The ACK of a 2xx is the caller's to send.
 func (e *Endpoint) Request(req *message.Message, to Peer, onResponse func(*message.Message, error)) *ClientTx {
+	return e.request(req, to, req.Size(), onResponse)
+}
+
+// request is Request on the link that a request of that size takes.
+func (e *Endpoint) request(req *message.Message, to Peer, size int, onResponse func(*message.Message, error)) *ClientTx {
 	branch := newBranch()
 	tx := e.newClientTx(req.Clone(), branch, onResponse)
-	e.withLink(to, req.Size(), func(l link, err error) {
+	e.withLink(to, size, func(l link, err error) {
 		if e.clients[tx.key] != tx {
 			return // it ended while the connection was being opened
 		}

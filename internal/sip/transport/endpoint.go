@@ -67,6 +67,10 @@ type Config struct {
 	DialTLS *tls.Config
 	// ListenTLS, if set, makes the endpoint speak only TLS, on connections that it accepts.
 	ListenTLS *tls.Config
+	// CertificateTime, if set, gives a second chance to certificates that are not valid by the device's clock.
+	CertificateTime network.CertificateTime
+	// SmallSegments keeps the segments of every connection to a size that any path passes.
+	SmallSegments bool
 
 	// MaxStreams bounds the accepted connections. MaxTransactions bounds the received requests that are
 	// remembered: past it, the oldest answered one is forgotten.
@@ -144,7 +148,7 @@ func (e *Endpoint) bind() (err error) {
 		e.local = netip.AddrPortFrom(e.cfg.Local.Addr(), network.AddrPort(e.udp.LocalAddr()).Port())
 		return nil
 	}
-	e.listener, err = e.cfg.Network.Listen(context.Background(), "tcp", e.cfg.Local.String())
+	e.listener, err = e.listenTCP()
 	if err != nil {
 		return err
 	}
@@ -157,6 +161,13 @@ func (e *Endpoint) bind() (err error) {
 		e.listener.Close()
 	}
 	return err
+}
+
+func (e *Endpoint) listenTCP() (net.Listener, error) {
+	if e.cfg.SmallSegments {
+		return network.ListenTCP(context.Background(), e.cfg.Network, e.cfg.Local.String())
+	}
+	return e.cfg.Network.Listen(context.Background(), "tcp", e.cfg.Local.String())
 }
 
 // Serve starts reading.

@@ -54,14 +54,7 @@ func (e *Endpoint) withLink(to Peer, size int, use func(link, error)) {
 // preferTCP finds the link for a large request to a UDP peer: a connection if one opens in time, and
 // otherwise UDP (RFC 3261 18.1.1).
 func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
-	_, existed := e.streams[Peer{TCP, to}]
-	s := e.streamTo(Peer{TCP, to})
-	if !existed {
-		s.idleTimer = e.cfg.Loop.Timer(s.closeIfIdle)
-	}
-	if s.idleTimer != nil {
-		s.idleTimer.Reset(tcpIdleTimeout)
-	}
+	s := e.borrowStream(to)
 	if s.open {
 		use(s, nil)
 		return
@@ -85,6 +78,19 @@ func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
 			use(s, nil)
 		}
 	})
+}
+
+// borrowStream returns a connection to a UDP peer. One that it opens is closed when it has been idle.
+func (e *Endpoint) borrowStream(to netip.AddrPort) *stream {
+	_, existed := e.streams[Peer{TCP, to}]
+	s := e.streamTo(Peer{TCP, to})
+	if !existed {
+		s.idleTimer = e.cfg.Loop.Timer(s.closeIfIdle)
+	}
+	if s.idleTimer != nil {
+		s.idleTimer.Reset(tcpIdleTimeout)
+	}
+	return s
 }
 
 func (s *stream) closeIfIdle() {

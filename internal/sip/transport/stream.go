@@ -73,19 +73,23 @@ func (s *stream) connect() (raw, conn net.Conn, err error) {
 	}
 	ctx, cancel := context.WithTimeout(s.e.ctx, dialTimeout)
 	defer cancel()
-	raw, err = cfg.Network.DialContext(ctx, "tcp", s.remote.Addr.String())
+	if s.remote.Transport != TLS {
+		raw, err = s.dialTCP(ctx)
+		return raw, raw, err
+	}
+	secured, err := network.DialTLS(ctx, s.dialTCP, cfg.DialTLS, cfg.CertificateTime)
 	if err != nil {
 		return nil, nil, err
 	}
-	if s.remote.Transport != TLS {
-		return raw, raw, nil
+	return secured.NetConn(), secured, nil
+}
+
+func (s *stream) dialTCP(ctx context.Context) (net.Conn, error) {
+	cfg := &s.e.cfg
+	if cfg.SmallSegments {
+		return network.DialTCP(ctx, cfg.Network, s.remote.Addr.String())
 	}
-	secured := tls.Client(raw, cfg.DialTLS)
-	if err := secured.HandshakeContext(ctx); err != nil {
-		raw.Close()
-		return nil, nil, err
-	}
-	return raw, secured, nil
+	return cfg.Network.DialContext(ctx, "tcp", s.remote.Addr.String())
 }
 
 func (e *Endpoint) acceptStreams() {

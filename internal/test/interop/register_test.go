@@ -28,6 +28,7 @@ func login(registration script, route string, start func(*app)) play {
 	return play{
 		sipp: oneOf(
 			registration,
+			steps(expect("OPTIONS", "From: *;padding=*"), respond("OPTIONS", "200 OK")),
 			steps(expect("PUBLISH", route, "Event: poc-settings"), respond("PUBLISH", "200 OK", "SIP-ETag: e1", "Expires: 3600")),
 			steps(expect("SUBSCRIBE", route, "Event: presence"), respond("SUBSCRIBE", "489 Bad Event")),
 			steps(expect("MESSAGE", route, "*<alert-ind*>true<*"), respond("MESSAGE", "200 OK")),

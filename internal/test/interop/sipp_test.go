@@ -55,6 +55,9 @@ func (p play) runOver(t *testing.T, transport client.Transport) {
 	}
 	a := begin(t, cfg)
 
+	if transport == client.UDP && !cfg.SkipRegistration {
+		p.calls++ // the probe of the path MTU
+	}
 	ip, calls := addr.Addr().String(), strconv.Itoa(cmp.Or(p.calls, 1))
 	args := []string{
 		"-sf", writeFile(t, dir, "scenario.xml", []byte(p.sipp.scenario(cfg.Listen))),
