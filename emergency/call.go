@@ -15,6 +15,8 @@ type Cancellation struct {
 	Priority     Priority // Normal stands for whichever is in progress
 	Alert        bool     // cancel an alert with the emergency
 	OriginatedBy string   // whose alert, if not the user's own
+	// Separable has the alert cancelled by MESSAGE if the server refuses the request as a whole.
+	Separable bool
 }
 
 // Plan is what an INVITE or a re-INVITE must carry.
@@ -138,7 +140,7 @@ func (s *State) Downgrade(now time.Time, c Cancellation, p Permissions) (Plan, O
 	if err := c.check(p); err != nil {
 		return Plan{}, Output{}, err
 	}
-	ticket := Ticket{id: s.nextSerial(), target: c.Target, priority: c.Priority, cancels: true, inCall: true}
+	ticket := Ticket{id: s.nextSerial(), target: c.Target, priority: c.Priority, cancels: true, inCall: true, separable: c.Separable}
 	plan := Plan{Ticket: ticket}
 	t := s.record(c.Target)
 	cancelsOwnCall := t.conditions.emergency.call != CallCapable || t.part.ours()

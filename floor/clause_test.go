@@ -205,3 +205,18 @@ func TestClause_6_2_4_9_8_LeavesTheQueueWhenC102RunsOut(t *testing.T) {
 func TestClause_6_2_4_9_9_IsGrantedFromTheQueue(t *testing.T) {
 	in(t, InQueue).askPosition().get(grant).want(HasPermission, granted).wait(time.Hour).want(HasPermission)
 }
+
+func TestAnUnansweredEndIsRepeatedUntilTheServerAnswers(t *testing.T) {
+	unconfirmed := func() *rig {
+		return in(t, PendingEnd).wait(3*time.Second).want(NoPermission, endRequest, endRequest, Notice{Kind: Ended, Unconfirmed: true})
+	}
+	r := unconfirmed()
+	for _, pause := range []time.Duration{2, 4, 8, 8} {
+		r.wait(pause*time.Second - 1).want(NoPermission).wait(1).want(NoPermission, endRequest)
+	}
+	r.get(endResponse).wait(time.Hour).want(NoPermission)
+
+	if r := unconfirmed().request(0).get(grant).wait(time.Minute); r.state != HasPermission || r.reminder.Running() {
+		t.Errorf("after a new grant the state is %q, and the old end is repeated: %v", r.state, r.reminder.Running())
+	}
+}

@@ -194,3 +194,10 @@ func TestARequestWaitsForThePendingRelease(t *testing.T) {
 	r = in(t, PendingRelease).request(ann, 0).end(ann).want(PendingRelease, because(ann, Withdrawn, ByUser))
 	r.get(about(ann, endResponse)).want(Terminated, told(ann, Ended))
 }
+
+func TestAnUnansweredEndIsRepeatedUntilTheServerAnswers(t *testing.T) {
+	end := about(ann, endRequest)
+	r := in(t, PendingRelease).wait(3*time.Second).want(Terminated, end, end, unconfirmed(ann))
+	r.wait(6*time.Second).want(Terminated, end, end)
+	r.get(about(ann, endResponse)).wait(time.Hour).want(Terminated)
+}

@@ -30,7 +30,9 @@ const (
 // withoutAlert returns the urgency of a second try, and whether the reply to the first calls for one.
 func (u Urgency) withoutAlert(reply Reply) (Urgency, bool) {
 	hadBoth := u.Emergency == xmlbody.True && u.Alert == xmlbody.True
-	if !hadBoth || u.Fallback == NoFallback || reply.Verdict != verdict.Forbidden {
+	// A 403 without a warning may be a proxy's, but trying costs little.
+	forbidden := reply.Status == 403 && !verdict.Response{Warning: reply.WarningCode}.ReportsLostState()
+	if !hadBoth || u.Fallback == NoFallback || !forbidden {
 		return u, false
 	}
 	u.Alert = xmlbody.Absent

@@ -27,7 +27,7 @@ func (r Reply) after(refusal *Reply) Reply {
 	if refusal == nil {
 		return r
 	}
-	if r.Verdict == verdict.Forbidden {
+	if r.Status == 403 {
 		r = *refusal // the alert was not the cause, and the first refusal knows best what is
 	}
 	r.AlertLeftOut = true

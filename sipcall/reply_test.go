@@ -60,6 +60,10 @@ func TestAnAlertSurvivesAnUpgradeThatIsRefusedForALostRegistrationOrKey(t *testi
 			_ = call.Upgrade(noWait(), client.PriorityOptions{Alert: true})
 			p.respond(p.want("INVITE"), status, "Warning: "+warning)
 			p.want("ACK")
+			if warning == "" { // it may be the server's refusal of the alert, so the upgrade is tried without
+				p.respond(p.want("INVITE"), status)
+				p.want("ACK")
+			}
 			p.wantAfter("MESSAGE", 0, 0)
 		})
 	}

@@ -26,7 +26,8 @@ func (m *Manager) StandDown(done func(error)) {
 			failures = append(failures, err)
 			m.finishWaits()
 		}
-		if err := c.Downgrade(priority, priority == emergency.Emergency, "", onDowngraded); err != nil {
+		request := emergency.Cancellation{Target: c.target, Priority: priority, Alert: true, Separable: true}
+		if err := c.downgrade(request, onDowngraded); err != nil {
 			onDowngraded(err)
 		}
 	}
