@@ -66,7 +66,7 @@ func (a *app) noteStatement(m sipMessage) {
 	case m.Outgoing && (m.status < 300 || m.status == 486):
 		// The client acted when it read the request. Its answer may have had to wait for a copy on another transport.
 		a.hear(group, e.request, true, !a.heard[group].last.After(e.request.Time))
-		if m.method != "INFO" && e.request.element("alert-ind") == "true" {
+		if m.method != "INFO" && e.request.element("alert-ind") == "true" && !e.request.isReceipt() {
 			a.alertsHeard++
 		}
 	case m.Outgoing, m.promisesInfo() && e.request.element("imminentperil-ind") != "":

@@ -77,3 +77,6 @@ func (m sipMessage) group() string {
 	}
 	return ""
 }
+
+// isReceipt reports the MESSAGE by which a server acknowledges an alert or a cancellation (TS 24.281 11.2.3).
+func (m sipMessage) isReceipt() bool { return bytes.Contains(m.body, []byte("<alert-ind-rcvd")) }
