@@ -200,5 +200,16 @@ func (c *Client) request(ctx context.Context, start func() (*outcome, error)) er
 	if err != nil {
 		return err
 	}
+	if pending == nil {
+		return nil
+	}
+	select {
+	case <-pending.done:
+	case <-ctx.Done():
+	case <-c.loop.Done():
+		if !pending.settled() { // nothing is left to settle it
+			return ErrClosed
+		}
+	}
 	return pending.wait(ctx)
 }
