@@ -195,7 +195,7 @@ func (s *State) carryCancel(now time.Time, c Cancellation, p Permissions, plan *
 	if !own {
 		plan.Indications.OriginatedBy = c.OriginatedBy // 6.2.8.1.14, 6.2.8.3.8
 		plan.Ticket.originatedBy = c.OriginatedBy
-		t.cancel(c.OriginatedBy, plan.Ticket.id-1).record(now, plan.Ticket)
+		t.cancelInCall(now, plan.Ticket)
 		return false
 	}
 	t.setPendingRequest(cancelAsked)

@@ -62,6 +62,7 @@ func (s *State) receivePriority(target Target, in Indications, emergencyCallEven
 	switch byAnother := in.User != "" && in.User != s.user; {
 	case in.Emergency == True && byAnother:
 		t.movePart(begun)
+		t.end.supersedeAttempts()
 	case in.Emergency == False:
 		t.movePart(ended)
 	}

@@ -57,6 +57,15 @@ func (t *targetState) cancel(user string, lastTicket uint64) *cancellation {
 	return c
 }
 
+// cancelInCall records that a re-INVITE cancels another user's alert.
+func (t *targetState) cancelInCall(now time.Time, ticket Ticket) {
+	c := t.cancel(ticket.originatedBy, ticket.id-1)
+	c.record(now, ticket)
+	if t.target.Private {
+		c.stopTimer() // only a group can be sent a MESSAGE
+	}
+}
+
 func (t *targetState) dropCancellationOf(user string) {
 	t.cancellations = slices.DeleteFunc(t.cancellations, func(c *cancellation) bool { return c.user == user })
 }

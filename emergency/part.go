@@ -91,9 +91,12 @@ func (s *State) Began(group Target) bool {
 // Ending reports whether the end of a group's emergency is being sent until the server answers.
 func (s *State) Ending(group Target) bool { return s.peek(group).part.ending() }
 
-// declare records that the user asks for an emergency, which is the user's own unless one is in progress.
+// declare records that the user asks for an emergency, which is the user's own unless another's is in progress.
 func (t *targetState) declare() {
-	if t.part != notOurs || !t.conditions.emergency.inForce() {
+	t.end.supersedeAttempts()
+	if t.conditions.emergency.inForce() && (t.part == notOurs || t.part == stoodDown) {
+		t.movePart(begun)
+	} else {
 		t.movePart(asked)
 	}
 }
@@ -135,21 +138,16 @@ func (s *State) AcceptedLate(now time.Time, group Target, in Indications) Output
 	return s.finish()
 }
 
-// settleEnd takes the outcome of a request to end a group's emergency that is no longer wanted, or is sent until
-// the server answers. Any attempt can end the emergency, but only the latest can fail or be repeated.
+// settleEnd takes the outcome of a request to end a group's emergency. Any attempt since the last declaration can
+// end it, but only the latest can fail or be repeated.
 func (s *State) settleEnd(now time.Time, t *targetState, ticket Ticket, o Outcome) {
-	v := o.endVerdict(ticket)
-	if !t.part.ending() {
-		if !v.IsRefusal() {
-			s.redeclare(t)
-		}
-		return
-	}
-	switch {
+	switch v := o.endVerdict(ticket); {
 	case v == verdict.Accepted && t.end.counts(ticket):
 		s.updateConditions(t, s.user, func(c *conditions) { c.emergency.end(lapsed) })
 		t.movePart(ended)
-	case ticket.id != t.end.latest:
+	case !t.part.ending() && !v.IsRefusal():
+		s.redeclare(t)
+	case !t.part.ending(), ticket.id != t.end.latest:
 		return
 	case v.IsRefusal():
 		s.giveUpEnd(t)

@@ -96,6 +96,9 @@ func (w *walk) step() {
 	case 11:
 		w.now = w.now.Add(time.Duration(random.IntN(6000)) * time.Millisecond)
 		w.took(s.Wake(w.now))
+		if due, ok := s.Deadline(); ok && !due.After(w.now) {
+			w.Fatal("Wake has left something due, so its caller would spin")
+		}
 	default:
 		if len(w.tickets) > 0 {
 			w.settleOne(Outcome{Status: pick(random, 0, 200, 200, 403, 487, 503), InfoFollows: random.IntN(4) == 0, Indications: pick(random, in, Indications{})})

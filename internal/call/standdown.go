@@ -15,7 +15,12 @@ func (m *Manager) StandDown(done func(error)) {
 	var failures []error
 	inCalls := 0
 	w := &wait{}
+	var unwanted []*Call
 	for _, c := range m.liveCalls() {
+		if c.isUrgentSetUp() {
+			unwanted = append(unwanted, c)
+			continue
+		}
 		priority := c.standDown()
 		if priority == emergency.Normal {
 			continue
@@ -42,6 +47,15 @@ func (m *Manager) StandDown(done func(error)) {
 	}
 	m.waits = append(m.waits, w)
 	m.applyEmergency(out, nil)
+	for _, c := range unwanted {
+		c.Hangup(nil) // only now, or an alert that it carries would go on by MESSAGE
+	}
+}
+
+// isUrgentSetUp reports a call of ours that is yet to be answered, and would then begin an emergency or a peril.
+func (c *Call) isUrgentSetUp() bool {
+	urgent := c.wanted != emergency.Normal || c.manager.emergency.Declared(c.target)
+	return urgent && c.stage == Calling && !c.Incoming
 }
 
 // standDown withdraws what the user has asked of the call, and returns what a re-INVITE has to end, if anything.
@@ -49,13 +63,10 @@ func (c *Call) standDown() emergency.Priority {
 	states := c.manager.emergency
 	wanted := c.wanted
 	c.wanted = emergency.Normal
-	declared := states.Declared(c.target)
 	switch {
-	case c.stage == Calling && !c.Incoming && (declared || wanted != emergency.Normal):
-		c.Hangup(nil) // it would only begin the emergency again
 	case c.Kind.OnGroup() && states.Began(c.target) && c.stage == Established:
 		return emergency.Emergency
-	case !c.Kind.OnGroup() && declared:
+	case !c.Kind.OnGroup() && (states.Declared(c.target) || states.Alert(c.target) != emergency.NoAlert):
 		return emergency.Emergency
 	case wanted == emergency.Peril && states.Priority(c.target) == emergency.Peril:
 		return emergency.Peril
