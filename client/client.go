@@ -22,6 +22,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/logqueue"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/call"
 	"github.com/mcvideo/mcvideo/sipcall"
@@ -32,11 +33,12 @@ const preambleWait = 3 * time.Second
 
 // Client is one user's connection to an MCVideo service.
 type Client struct {
-	log     *slog.Logger
-	loop    *loop.Loop
-	manager *call.Manager // does the work, on the loop
-	events  *eventQueue
-	consent consent
+	log       *slog.Logger
+	finishLog func()
+	loop      *loop.Loop
+	manager   *call.Manager // does the work, on the loop
+	events    *eventQueue
+	consent   consent
 
 	launch    sync.Once // the loop starts on first use
 	stopping  sync.Once
@@ -66,12 +68,15 @@ func New(cfg Config) (*Client, error) {
 		return nil, err
 	}
 	cfg.fillDefaults()
+	var finishLog func()
+	cfg.Logger, finishLog = logqueue.Wrap(cfg.Logger)
 	settings, err := cfg.managerConfig()
 	if err != nil {
 		return nil, err
 	}
 	c := &Client{
 		log:       cfg.Logger,
+		finishLog: finishLog,
 		loop:      loop.New(),
 		events:    newEventQueue(cfg.OnEvent),
 		consent:   consent{allow: cfg.AllowRemote},

@@ -84,7 +84,8 @@ type Config struct {
 	// OnEvent gets the events, one at a time and in order, on a goroutine of the client's.
 	// It may call any method, Close included. A slow one delays no protocol message.
 	OnEvent func(Event)
-	// Logger gets diagnostics, and never a secret. Default: none are written.
+	// Logger gets diagnostics, and never a secret. They go through a queue, so its handler may block, except
+	// in Enabled; what finds no room is dropped and counted. Default: none are written.
 	Logger *slog.Logger
 	// Trace sees every packet, with secrets masked. It is called from several goroutines and must not block.
 	Trace func(Packet)

@@ -37,6 +37,7 @@ func (c *Client) Shutdown(ctx context.Context) error {
 			c.emit(AlertChanged{Group: lost.Group, State: AlertFailed, Err: lost.Err})
 		}
 		c.events.close()
+		c.finishLog()
 	})
 	waitFor(c.events.drained, callbackWait)
 	return err

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/logqueue"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
@@ -24,6 +25,8 @@ type Agent struct {
 	log     *slog.Logger
 	workers *loop.Workers
 	random  *rand.Rand // for jitter: a source of the agent's own lets a seeded simulation repeat
+
+	finishLog func()
 
 	endpoint *transport.Endpoint // nil until there is a network
 	connection
@@ -50,9 +53,10 @@ type Agent struct {
 func New(cfg Config) *Agent {
 	cfg.fillDefaults()
 	a := &Agent{
-		cfg: cfg, loop: (*loop.Loop)(cfg.Loop), log: cfg.Logger,
+		cfg: cfg, loop: (*loop.Loop)(cfg.Loop),
 		sessions: map[string]*Session{}, subscriptions: map[string]*subscription{},
 	}
+	a.log, a.finishLog = logqueue.Wrap(cfg.Logger)
 	a.workers = a.loop.NewWorkers()
 	var seed [16]byte
 	_, _ = crand.Read(seed[:]) // never fails
@@ -128,8 +132,12 @@ func (a *Agent) Close() {
 	}
 }
 
-// Wait returns when the goroutines of a closed agent have ended. Call it off the loop.
-func (a *Agent) Wait() { a.workers.Wait() }
+// Wait returns when the goroutines of a closed agent have ended, and its last log records are written or have
+// had half a second. Call it off the loop.
+func (a *Agent) Wait() {
+	a.workers.Wait()
+	a.finishLog()
+}
 
 // allSessions returns a copy in a fixed order, so that a seeded simulation repeats.
 func (a *Agent) allSessions() []*Session {

@@ -65,7 +65,8 @@ type Config struct {
 	Network Network
 	// Resolver looks up Server. Default: net.DefaultResolver.
 	Resolver Resolver
-	// Logger gets diagnostics, and never a secret. Default: none are written.
+	// Logger gets diagnostics, and never a secret. They go through a queue, so its handler may block, except
+	// in Enabled; what finds no room is dropped and counted. Default: none are written.
 	Logger *slog.Logger
 	// Trace sees every SIP message, with secrets masked. It is called from several goroutines and must not block.
 	Trace func(Packet)
