@@ -55,10 +55,12 @@ func TestAnAlertWithItsLocation(t *testing.T) {
 	wanted := unit.await(EventLocationWanted, "")
 	same(t, [2]int{wanted.Seconds, wanted.Metres}, [2]int{60, 20})
 
-	check(t, unit.SetLocation(&Location{Latitude: 48, Longitude: 2}))
+	check(t, unit.SetLocation(&Location{Latitude: 48, Longitude: 2, TimeMillis: 1893596645250, Accuracy: 1, Altitude: 35}))
 	check(t, unit.RaiseAlert(fire))
 	alert := desk.await(EventAlertRaised, "")
 	same(t, [2]float64{math.Round(alert.Location.Latitude), math.Round(alert.Location.Longitude)}, [2]float64{48, 2})
+	alert.Location.Latitude, alert.Location.Longitude = 0, 0
+	same(t, *alert.Location, Location{TimeMillis: 1893596645250, Accuracy: 1, Altitude: 35, HasAltitude: true})
 	unit.await(EventAlertChanged, StateConfirmed)
 	if s := unit.State(); !s.Online || !s.Emergency || s.Alert != 3 || s.Affiliated.Size() != 1 || s.CallAt(0) != nil {
 		t.Errorf("the state is %+v", s)
