@@ -50,6 +50,9 @@ func consoleCommand() *cobra.Command {
 
 func (f *consoleFlags) run(cmd *cobra.Command) (err error) {
 	editor := f.editor(cmd)
+	if editor != nil {
+		defer editor.Close()
+	}
 	if err := f.load(cmd); err != nil {
 		return err
 	}
@@ -65,8 +68,7 @@ func (f *consoleFlags) run(cmd *cobra.Command) (err error) {
 		if err := editor.Start(interrupt); err != nil {
 			return err
 		}
-		defer editor.Close()
-		context.AfterFunc(ctx, editor.Close) // a second signal kills, and must not leave the terminal raw
+		context.AfterFunc(ctx, editor.Stop) // a second signal kills, and must not leave the terminal raw
 	}
 	err = console.Run(ctx, cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr(), f.options)
 	if wrong, ok := errors.AsType[*client.ConfigError](err); ok {

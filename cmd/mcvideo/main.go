@@ -10,11 +10,17 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/mcvideo/mcvideo/internal/command/spool"
 	"github.com/mcvideo/mcvideo/internal/command/trace"
 )
+
+// exitTimeout ends a command that a signal has not, such as one whose report nobody reads. It is longer than all
+// the bounded waits of an orderly end.
+const exitTimeout = 20 * time.Second
 
 func subcommands() []*cobra.Command {
 	return []*cobra.Command{
@@ -38,12 +44,18 @@ func main() {
 		signals = append(signals, syscall.SIGHUP)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-	context.AfterFunc(ctx, stop) // a second signal kills
+	context.AfterFunc(ctx, func() {
+		stop() // a second signal kills
+		time.Sleep(exitTimeout)
+		os.Exit(1)
+	})
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
 // run returns the exit status: 0 for success, 1 for a failure, 2 for a wrong call.
-func run(ctx context.Context, args []string, in io.Reader, out, errOut io.Writer) int {
+func run(ctx context.Context, args []string, in io.Reader, out, stderr io.Writer) int {
+	errOut := spool.New(stderr, nil) // a log that nobody reads must hold up nothing
+	defer errOut.Close()
 	root := &cobra.Command{
 		Use:     "mcvideo",
 		Short:   "A 3GPP MCVideo client, and a bench to try it on",

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/command/spool"
 )
 
 type serverFlags struct {
@@ -99,7 +100,9 @@ func (f *serverFlags) run(cmd *cobra.Command) (err error) {
 		}
 		defer remove()
 	}
-	f.announce(cmd.OutOrStdout(), server)
+	out := spool.New(cmd.OutOrStdout(), nil)
+	defer out.Close()
+	f.announce(out, server)
 	<-cmd.Context().Done()
 	return nil
 }

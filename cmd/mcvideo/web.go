@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/command/spool"
 	"github.com/mcvideo/mcvideo/internal/command/web"
 )
 
@@ -35,7 +36,9 @@ func webCommand() *cobra.Command {
 			options.Client.Trace = addPacket
 			page, err := web.New(options)
 			if err == nil {
-				fmt.Fprintln(cmd.OutOrStdout(), page.URL())
+				out := spool.New(cmd.OutOrStdout(), nil)
+				fmt.Fprintln(out, page.URL())
+				out.Close()
 				fmt.Fprintln(cmd.ErrOrStderr(), "Open that address in a browser. Ctrl-C hangs up and quits.")
 				err = page.Run(cmd.Context())
 			}

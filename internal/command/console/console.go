@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/command/spool"
 )
 
 // Options describe a console.
@@ -44,11 +45,13 @@ type console struct {
 	ready   sync.Once
 	news    chan struct{} // wakes a wait when an event has been emitted
 
-	wasOffline bool // used only by onEvent, which runs for one event at a time
+	// These are changed only by onEvent, which runs for one event at a time.
+	wasOffline bool
+	lost       error // the alerts that the client has closed without delivering or keeping
 
 	outMu   sync.Mutex // taken before mu
-	printer printer
-	errOut  io.Writer
+	printer *printer
+	errOut  *spool.Writer
 
 	mu      sync.Mutex
 	calls   map[int]*call
@@ -63,7 +66,8 @@ type console struct {
 }
 
 // Run runs the commands on in until they end, one is quit, or ctx ends. It then hangs up and unregisters.
-// Events go to out, and notices about files to errOut. A read of in may outlast Run.
+// Events go to out, and notices about files to errOut. Neither can hold the console up, so a write that
+// hangs may outlast Run, as may a read of in.
 //
 // A wrong command is an event. The error is a *client.ConfigError for wrong options, or says that the client
 // could not start, that in could not be read, or that an alert was lost.
@@ -71,8 +75,8 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	c := &console{
-		ctx: ctx, options: options, news: make(chan struct{}, 1), printer: printer{out, options.JSON}, errOut: errOut,
-		calls: map[int]*call{},
+		ctx: ctx, options: options, news: make(chan struct{}, 1), calls: map[int]*call{},
+		printer: newPrinter(out, options.JSON), errOut: spool.New(errOut, nil),
 	}
 	config := options.Client
 	config.OnEvent = c.onEvent
@@ -167,28 +171,24 @@ func (c *console) execute(line string) bool {
 	return true
 }
 
+// close also keeps a script that is still running from writing once Run has returned.
 func (c *console) close() error {
 	c.client.Close()
 	<-c.client.Done()
 	c.players.Wait()
-	defer c.mute()
 
-	const confirmPending = 2 // MVEA
-	if c.client.State().Alert != confirmPending {
-		return nil
+	const confirmPending, cancelPending = 2, 4 // MVEA
+	if alert := c.client.State().Alert; c.lost == nil && alert == confirmPending {
+		c.notice("an alert has not reached the server: it is sent at the next start")
+	} else if c.lost == nil && alert == cancelPending {
+		c.notice("the cancellation of an alert has not reached the server: it is sent at the next start")
 	}
-	if config := c.options.Client; config.StateDir == "" && config.Store == nil {
-		return errors.New("an alert has not reached the server, and is lost: --state-dir would have kept it")
+	unwritten := c.printer.out.Close()
+	if unwritten > 0 {
+		c.notice(fmt.Sprintf("the last %d events were left out: the output is not being read", unwritten))
 	}
-	c.notice("an alert has not reached the server: it is sent at the next start")
-	return nil
-}
-
-// mute keeps a script that is still running from writing once Run has returned.
-func (c *console) mute() {
-	c.outMu.Lock()
-	defer c.outMu.Unlock()
-	c.printer.out, c.errOut = io.Discard, io.Discard
+	c.errOut.Close()
+	return c.lost
 }
 
 func (c *console) locked(do func()) {

@@ -11,6 +11,8 @@ import (
 	"sync"
 
 	"golang.org/x/term"
+
+	"github.com/mcvideo/mcvideo/internal/command/spool"
 )
 
 const (
@@ -23,6 +25,7 @@ const (
 // its output too, which it prints above the prompt.
 type Editor struct {
 	keyboard, screen *os.File
+	out              *spool.Writer // to screen, which may stall
 	typed            chan string
 	unread           []byte
 
@@ -34,16 +37,19 @@ type Editor struct {
 
 // IsTerminal reports whether a stream is a terminal that can move its cursor.
 func IsTerminal(stream any) bool {
+	if spooled, ok := stream.(*spool.Writer); ok {
+		stream = spooled.Unwrap()
+	}
 	file, ok := stream.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
 // NewEditor returns an editor that passes output through until it is started.
 func NewEditor(keyboard, screen *os.File) *Editor {
-	return &Editor{keyboard: keyboard, screen: screen, typed: make(chan string, maxTypedAhead)}
+	return &Editor{keyboard: keyboard, screen: screen, out: spool.New(screen, nil), typed: make(chan string, maxTypedAhead)}
 }
 
-// Start takes the terminal over until Close or the end of input. Ctrl-C then gives no signal, but calls interrupt.
+// Start takes the terminal over until Stop or the end of input. Ctrl-C then gives no signal, but calls interrupt.
 func (e *Editor) Start(interrupt func()) error {
 	saved, err := term.MakeRaw(int(e.keyboard.Fd()))
 	if err != nil {
@@ -71,7 +77,7 @@ func (e *Editor) Start(interrupt func()) error {
 			e.noteURIs(line)
 			e.typed <- line
 		}
-		e.Close()
+		e.Stop()
 		if keys.interrupted {
 			interrupt()
 		}
@@ -79,14 +85,20 @@ func (e *Editor) Start(interrupt func()) error {
 	return nil
 }
 
-// Close gives the terminal back as it was.
+// Close stops the editor, and waits a bounded time for its last output.
 func (e *Editor) Close() {
+	e.Stop()
+	e.out.Close()
+}
+
+// Stop gives the terminal back as it was. Output then passes through.
+func (e *Editor) Stop() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.terminal != nil {
 		e.terminal = nil
 		e.restore()
-		fmt.Fprint(e.screen, "\r\x1b[K") // erases the prompt
+		fmt.Fprint(e.out, "\r\x1b[K") // erases the prompt
 	}
 }
 
@@ -110,7 +122,7 @@ func (e *Editor) Write(p []byte) (int, error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.terminal == nil {
-		return e.screen.Write(p)
+		return e.out.Write(p)
 	}
 	return e.terminal.Write(p)
 }
@@ -158,7 +170,7 @@ func (k *keys) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (k *keys) Write(p []byte) (int, error) { return k.editor.screen.Write(p) }
+func (k *keys) Write(p []byte) (int, error) { return k.editor.out.Write(p) }
 
 // fit follows the window's size at each key, since not every system has a signal for it.
 func (k *keys) fit() {

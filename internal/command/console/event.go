@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/command/spool"
 	"github.com/mcvideo/mcvideo/internal/command/trace"
 	"github.com/mcvideo/mcvideo/internal/event"
 )
@@ -57,19 +58,37 @@ func (e eventLine) cause(err error) eventLine {
 
 func (e eventLine) text(key string) string { return e.fields.Text(key) }
 
-// printer writes each event with one Write.
+// printer writes each event with one Write, and never waits for its reader.
 type printer struct {
-	out  io.Writer
+	out  *spool.Writer
 	json bool
 }
 
-func (p printer) print(e eventLine, now time.Time) {
-	line := e.words(now)
-	if p.json {
-		line = e.json(now)
+func newPrinter(out io.Writer, json bool) *printer {
+	p := &printer{json: json}
+	p.out = spool.New(out, func(dropped int) string { return p.format(leftOut(dropped), time.Now()) })
+	return p
+}
+
+// print lets the events that the client never drops go on when the others find no room.
+func (p *printer) print(e eventLine, now time.Time) {
+	line := p.format(e, now)
+	if among(e.name, "alert priority incoming outgoing established ended") {
+		p.out.WriteUrgent([]byte(line))
+	} else {
+		fmt.Fprint(p.out, line)
 	}
-	// A reader that went away is no reason to drop a call or an alert.
-	_, _ = io.WriteString(p.out, line+"\n")
+}
+
+func (p *printer) format(e eventLine, now time.Time) string {
+	if p.json {
+		return e.json(now) + "\n"
+	}
+	return e.words(now) + "\n"
+}
+
+func leftOut(count int) eventLine {
+	return newEvent("problem").with("message", fmt.Sprintf("%d events were left out: the output is read too slowly", count))
 }
 
 func (e eventLine) json(now time.Time) string {

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -12,6 +13,7 @@ import (
 )
 
 func (c *console) onEvent(from client.Event) {
+	c.lost = errors.Join(c.lost, event.LostAlert(from, &c.options.Client))
 	c.follow(from)
 	c.tell(event.Translate(from, c.options.Client.User))
 	c.react(from)
@@ -79,8 +81,6 @@ func (c *console) fail(verb string, err error, ruledOut string) {
 }
 
 func (c *console) notice(text string) {
-	c.outMu.Lock()
-	defer c.outMu.Unlock()
 	fmt.Fprintln(c.errOut, trace.Printable(text))
 }
 

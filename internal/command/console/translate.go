@@ -1,8 +1,6 @@
 package console
 
 import (
-	"fmt"
-
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/event"
 )
@@ -16,8 +14,7 @@ func linesOf(r event.Record) []eventLine {
 	case "affiliation-refused", "priority-refused":
 		return nil // follow tells them as the error of their command
 	case "dropped":
-		text := fmt.Sprintf("%d events were left out: the output is read too slowly", r.Int("count"))
-		return []eventLine{newEvent("problem").with("message", text)}
+		return []eventLine{leftOut(r.Int("count"))}
 	case "transmission":
 		if requeued := r.Text("state") == string(client.TransmissionQueued) && r.Err != nil; requeued {
 			revoked := callEvent("transmission", line.call).with("state", client.TransmissionRevoked).cause(r.Err)

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -17,13 +18,18 @@ const (
 	maxWaiting    = 24 << 20
 )
 
+// How long the file is waited for, at the start and at the end.
+const (
+	openWait  = 500 * time.Millisecond
+	closeWait = 2 * time.Second
+)
+
 // Writer writes packets as pcapng. It is safe for concurrent use. It holds nothing back and writes only
 // whole blocks, so the capture of a killed process is readable.
 type Writer struct {
-	file io.Closer // nil unless Create opened it
 	wake chan struct{}
 	done chan struct{}
-	err  error // the first failed write; read after done
+	err  error // the first failure; read after done
 
 	mu      sync.Mutex
 	waiting []byte
@@ -32,22 +38,40 @@ type Writer struct {
 	closed  bool
 }
 
-// Create starts a capture in a file that is private to the user.
+// Create starts a capture in a file that is private to the user. It does not wait long for the file to open, as
+// a named pipe does only once it has a reader. A later failure is told by [Writer.Close].
 func Create(path string) (*Writer, error) {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return nil, err
+	opened := make(chan error, 1)
+	w := start(func(w *Writer) error {
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+		opened <- err
+		if err != nil {
+			return err
+		}
+		return errors.Join(w.drain(file), file.Close())
+	})
+	select {
+	case err := <-opened:
+		if err != nil {
+			return nil, err
+		}
+	case <-time.After(openWait):
 	}
-	w := NewWriter(file)
-	w.file = file
 	return w, nil
 }
 
 // NewWriter starts a capture on out.
 func NewWriter(out io.Writer) *Writer {
+	return start(func(w *Writer) error { return w.drain(out) })
+}
+
+func start(write func(*Writer) error) *Writer {
 	w := &Writer{wake: make(chan struct{}, 1), done: make(chan struct{}), waiting: fileHeader()}
 	w.wake <- struct{}{}
-	go w.drain(out)
+	go func() {
+		defer close(w.done)
+		w.err = write(w)
+	}()
 	return w
 }
 
@@ -76,21 +100,22 @@ func (w *Writer) Add(p Packet) {
 	}
 }
 
-// Close waits until all is written. Its error says if the capture is not whole.
+// Close waits until all is written, but not for a file that has stalled. Its error says if the capture is not whole.
 func (w *Writer) Close() error {
 	w.mu.Lock()
-	first := !w.closed
-	if first {
+	if !w.closed {
 		w.closed = true
 		close(w.wake)
 	}
 	dropped := w.dropped
 	w.mu.Unlock()
 
-	<-w.done
-	err := w.err
-	if first && w.file != nil {
-		err = errors.Join(err, w.file.Close())
+	var err error
+	select {
+	case <-w.done:
+		err = w.err
+	case <-time.After(closeWait):
+		err = errors.New("the capture lacks its last packets: its file takes no data")
 	}
 	if dropped > 0 {
 		err = errors.Join(err, fmt.Errorf("the capture lacks %d packets: they came faster than they could be written", dropped))
@@ -98,17 +123,17 @@ func (w *Writer) Close() error {
 	return err
 }
 
-func (w *Writer) drain(out io.Writer) {
-	defer close(w.done)
+func (w *Writer) drain(out io.Writer) (err error) {
 	var batch []byte
 	for range w.wake {
 		w.mu.Lock()
 		batch, w.waiting = w.waiting, batch[:0]
 		w.mu.Unlock()
-		if w.err == nil && len(batch) > 0 {
-			_, w.err = out.Write(batch)
+		if err == nil && len(batch) > 0 {
+			_, err = out.Write(batch)
 		}
 	}
+	return err
 }
 
 // A pcapng block is its type, its length, a body padded to four bytes, and its length again.

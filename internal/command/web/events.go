@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 
 // onEvent waits for no page: it notes the event, and each page catches up at its own pace.
 func (c *Console) onEvent(from client.Event) {
+	c.lost = errors.Join(c.lost, event.LostAlert(from, &c.options.Client))
 	r := event.Translate(from, c.options.Client.User)
 	c.update(func(b *board) {
 		c.note(b, r)

@@ -40,6 +40,7 @@ type Console struct {
 	board    board
 	ladder   ladder
 	changed  signal // raised at a change of the board or of the client's state
+	lost     error  // the alerts that the client has closed without delivering or keeping; onEvent's until then
 
 	sockets  chan struct{} // a semaphore that bounds the open WebSockets
 	sending  sync.Mutex    // held by the one transmission
@@ -109,7 +110,7 @@ func (c *Console) Run(ctx context.Context) error {
 	<-c.client.Done()
 	c.handlers.Lock() // waits for the open WebSockets, and stays locked to refuse new ones
 	c.readers.Wait()
-	return errors.Join(err, c.lostAlert())
+	return errors.Join(err, c.lost)
 }
 
 func (c *Console) routes() http.Handler {
@@ -136,11 +137,4 @@ func (c *Console) trace(p client.Packet) {
 	if next := c.options.Client.Trace; next != nil {
 		next(p)
 	}
-}
-
-func (c *Console) lostAlert() error {
-	if config := c.options.Client; c.client.State().Alert == alertConfirmPending && config.StateDir == "" && config.Store == nil {
-		return errors.New("an alert has not reached the server, and is lost: --state-dir would have kept it")
-	}
-	return nil
 }

@@ -1,0 +1,22 @@
+package event
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// LostAlert returns what the command says of an alert or a cancellation that a closing client could neither
+// deliver nor keep. It returns nil for any other event.
+func LostAlert(from client.Event, cfg *client.Config) error {
+	e, ok := from.(client.AlertChanged)
+	if !ok || e.State != client.AlertFailed || e.Group == "" || !errors.Is(e.Err, client.ErrClosed) {
+		return nil
+	}
+	cause := e.Err
+	if cfg.StateDir == "" && cfg.Store == nil {
+		cause = errors.New("--state-dir would have kept it")
+	}
+	return fmt.Errorf("an alert to %s, or its cancellation, has not reached the server, and is lost: %w", e.Group, cause)
+}
