@@ -35,6 +35,9 @@ var (
 	ErrNotGranted = callerr.ErrNotGranted
 	// ErrUnprotected means that a call must be protected and cannot be, or that only one side protects it.
 	ErrUnprotected = callerr.ErrUnprotected
+	// ErrClock comes once, in a [Problem], if the device's clock is over a minute from the server's. The client
+	// goes by the server's.
+	ErrClock = callerr.ErrClock
 	// ErrRefused means that another user's client said no.
 	ErrRefused     = callerr.ErrRefused
 	ErrStreamEnded = callerr.ErrStreamEnded

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/security/secret"
@@ -74,9 +75,9 @@ func (s *Security) check(c *checker, cfg *Config) {
 }
 
 // settings returns what the key policy needs of s.
-func (s *Security) settings(user string) keypolicy.Settings {
+func (s *Security) settings(user string, serverClock *clock.Clock) keypolicy.Settings {
 	settings := keypolicy.Settings{
-		KMS: s.KMS, KeyStore: s.KeyStore, GroupKeys: s.GroupKeys,
+		Clock: serverClock, KMS: s.KMS, KeyStore: s.KeyStore, GroupKeys: s.GroupKeys,
 		KeyRecipient: s.KeyRecipient, GroupKeyIssuer: s.GroupKeyIssuer, AllowClear: s.AllowClear,
 	}
 	if supply := s.Keys; supply != nil {

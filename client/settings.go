@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/floor"
+	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/call"
 	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/media"
@@ -23,17 +24,18 @@ func (cfg *Config) managerConfig() (call.Config, error) {
 	if err != nil {
 		return call.Config{}, err
 	}
+	serverClock := clock.New()
 	return call.Config{
-		SIP:   cfg.sipConfig(),
+		SIP:   cfg.sipConfig(serverClock),
 		Media: cfg.mediaSettings(),
-		Keys:  cfg.Security.settings(cfg.User),
+		Keys:  cfg.Security.settings(cfg.User, serverClock),
 		Documents: documents.Source{
 			User: cfg.User, Root: cfg.Documents.XCAPRoot, GroupRoot: cfg.Documents.GroupXCAPRoot,
 			Groups: cfg.Groups, WithKeys: cfg.Security.on(),
 		},
 		DocumentsPSI:   cfg.Documents.PSI,
 		GivenDocuments: given,
-		HTTP:           cfg.httpClient(),
+		HTTP:           cfg.httpClient(serverClock),
 		StateDir:       cfg.StateDir,
 		Store:          cfg.Store,
 		Policy: call.Policy{
@@ -46,11 +48,11 @@ func (cfg *Config) managerConfig() (call.Config, error) {
 	}, nil
 }
 
-func (cfg *Config) sipConfig() sipcall.Config {
+func (cfg *Config) sipConfig(serverClock *clock.Clock) sipcall.Config {
 	listen, _ := parseListen(cfg.Listen) // checked by New
 	return sipcall.Config{
 		Server: cfg.Server, Transport: sipcall.Transport(strings.ToUpper(string(cfg.Transport))), Listen: listen,
-		TLS: cfg.TLS, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
+		TLS: cfg.TLS, Clock: serverClock, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI,
 		Register: !cfg.SkipRegistration, Credentials: cfg.credentials(), Token: cfg.tokenSource(),
 		ManualAnswer: cfg.ManualAnswer,
@@ -118,12 +120,12 @@ func (m *MediaConfig) marks() media.DSCP {
 }
 
 // httpClient makes a client only if one is needed and the app has given none.
-func (cfg *Config) httpClient() *httpclient.Client {
+func (cfg *Config) httpClient(serverClock *clock.Clock) *httpclient.Client {
 	needed := cfg.Documents.XCAPRoot != "" || cfg.Security.KMS != ""
 	if cfg.HTTPClient != nil || !needed {
-		return httpclient.Wrap(cfg.HTTPClient)
+		return httpclient.Wrap(cfg.HTTPClient, serverClock)
 	}
-	return httpclient.New(cfg.Network, cfg.TLS)
+	return httpclient.New(cfg.Network, cfg.TLS, serverClock)
 }
 
 // parse reads the documents that the app has given.

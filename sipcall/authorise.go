@@ -52,6 +52,7 @@ func (a *Agent) onAuthorisationPublished(err error, goOnline func()) {
 	if err == nil {
 		err = a.onServerKeyAccepted()
 	}
+	a.noteKeyRefusal(err)
 	status := statusOf(err)
 	// A server that has lost our authorisation has lost our affiliations and alerts too.
 	serverLostState := status == 412 || (err == nil && z.lost && a.online)

@@ -32,6 +32,8 @@ type Config struct {
 	Listen netip.AddrPort
 	// TLS has the roots and the client certificate. Default: the system's roots.
 	TLS *tls.Config
+	// Clock learns the time from the server. Default: certificates are verified by the device's clock alone.
+	Clock Clock
 	// AcceptAnySource takes messages from hosts other than Server.
 	AcceptAnySource bool
 	// OneSocket keeps to Transport whatever a request's size, and accepts no connections.

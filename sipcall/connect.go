@@ -119,6 +119,9 @@ func (a *Agent) listen(local netip.Addr) error {
 	if !a.cfg.AcceptAnySource {
 		cfg.Trusts = a.IsServer
 	}
+	if a.cfg.Clock != nil {
+		cfg.CertificateTime = a.cfg.Clock.CertificateTime
+	}
 	if a.cfg.Transport == TLS {
 		cfg.DialTLS = cmp.Or(a.cfg.TLS.Clone(), &tls.Config{MinVersion: tls.VersionTLS12})
 		cfg.DialTLS.ServerName = cmp.Or(cfg.DialTLS.ServerName, a.cfg.serverHost())

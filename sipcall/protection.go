@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
@@ -15,6 +16,9 @@ const (
 
 	// maxHeld bounds the requests that wait for the policy.
 	maxHeld = 64
+	// maxKeyRefusals is how many of our keys in a row the server may refuse before an alert goes without one.
+	// It lets the Protector try each time that the server's clock may show.
+	maxKeyRefusals = 3
 )
 
 // errNoServerKey holds back a request whose XML cannot be protected yet.
@@ -23,7 +27,8 @@ var errNoServerKey = fmt.Errorf("%w: the server does not have our key yet", ErrO
 // protection is the agent's side of the client-server key (TS 24.281 7.2.2, TS 33.180 9.2).
 type protection struct {
 	offer       KeyOffer // goes with the authorisation until the server has accepted it
-	offerFailed bool     // the last attempt to make one failed
+	offerFailed bool     // the last attempt to make one failed, or the server refuses them all
+	refusals    int      // of offers, in a row
 	takingKey   bool     // a key from the server is being opened
 
 	policySettled bool     // the service configuration has been fetched, or is waited for no longer
@@ -77,7 +82,7 @@ func (a *Agent) newServerKey(then func()) {
 			if a.attempt != attempt {
 				return
 			}
-			a.protection.offerFailed = err != nil
+			a.protection.offerFailed = err != nil || a.protection.refusals >= maxKeyRefusals
 			if err != nil {
 				a.protection.offer = nil
 				a.failOver(err)
@@ -95,7 +100,18 @@ func (a *Agent) onServerKeyAccepted() error {
 		return nil
 	}
 	a.protection.offer = nil
+	a.protection.offerFailed = false
+	a.protection.refusals = 0
 	return offer.Accepted()
+}
+
+// noteKeyRefusal counts an authorisation that failed for its key message, or for want of the key in it
+// (TS 24.281 4.4).
+func (a *Agent) noteKeyRefusal(err error) {
+	refusal, refused := errors.AsType[*StatusError](err)
+	if refused && slices.Contains([]int{136, 139, 140}, refusal.WarningCode) {
+		a.protection.refusals++
+	}
 }
 
 // canProtect reports whether a body that is written now is as protected as it should be.

@@ -10,7 +10,7 @@ type Protector interface {
 	// TakeKey puts a CSK into use that the server has sent in a MIKEY message.
 	TakeKey(ctx context.Context, keyMessage []byte) error
 	// HasKey reports whether the server has a CSK of ours. Until then no other body is sent, except
-	// an alert's once OfferKey has failed.
+	// an alert's once OfferKey has failed, or the server has refused three keys in a row.
 	HasKey() bool
 	// Protect returns the parts of a body as they are to be sent under that key.
 	Protect(parts []Part) ([]Part, error)

@@ -38,6 +38,7 @@ type request struct {
 	tx        *transport.ClientTx
 	timer     *loop.Timer
 	sends     int
+	sentAt    time.Time
 	answered  []string // the challenges that have had an answer
 	cancelled bool
 	// reregistered says that the same request has failed before, on another registration.
@@ -93,6 +94,7 @@ func (r *request) transmit() {
 		return
 	}
 	r.sends++
+	r.sentAt = time.Now()
 	a.auth.sign(r.msg, &a.cfg.Credentials)
 	r.tx = a.endpoint.Request(r.msg, a.server, r.onResponse)
 	r.timer = a.loop.After(probeAfter, func() {
@@ -107,6 +109,9 @@ func (r *request) transmit() {
 }
 
 func (r *request) onResponse(res *message.Message, err error) {
+	if err == nil {
+		r.readDate(res)
+	}
 	if err == nil && res.Status < 200 {
 		if r.msg.Method == "INVITE" {
 			r.timer.Stop()

@@ -73,6 +73,9 @@ func (s *Server) RevokeGroupKey(group string) error {
 // PushClientKey sends a user a new client-server key. It does not wait for the client's answer.
 func (s *Server) PushClientKey(user string) error { return wrap(s.core.Load().PushClientKey(user)) }
 
+// SetClockOffset steps the server's clock to a new [Options.ClockOffset]. The KMS keeps its certificate.
+func (s *Server) SetClockOffset(offset time.Duration) { s.cfg.ClockOffset.Store(int64(offset)) }
+
 func (s *Server) serveKeys(period time.Duration) (err error) {
 	s.cfg.KeyServer, err = simulated.NewKeyServer(s.cfg, cmp.Or(period, defaultKeyPeriod))
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/netip"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -154,7 +155,8 @@ func (o Options) config() (simulated.Config, error) {
 		Habits: simulated.Habits(o.Habits),
 	}
 	cfg.MinSession = cmp.Or(o.MinSession, min(90*time.Second, cfg.Session))
-	cfg.ClockOffset = o.ClockOffset
+	cfg.ClockOffset = new(atomic.Int64)
+	cfg.ClockOffset.Store(int64(o.ClockOffset))
 	if o.Network == nil {
 		cfg.Network = &network.System{}
 	}

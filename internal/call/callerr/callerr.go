@@ -15,6 +15,7 @@ var (
 	ErrInterrupted  = errors.New("the call was interrupted")
 	ErrNotGranted   = errors.New("no permission to transmit")
 	ErrUnprotected  = errors.New("the call cannot be protected")
+	ErrClock        = errors.New("the device's clock is wrong")
 	ErrRefused      = errors.New("refused by the other user")
 	ErrStreamEnded  = errors.New("the stream has ended")
 )

@@ -5,8 +5,10 @@ package keypolicy
 import (
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
@@ -22,6 +24,8 @@ const (
 	workTimeout = 15 * time.Second
 	// renewalRetry is the pause after a renewal that failed.
 	renewalRetry = time.Minute
+	// maxRenewalWait bounds the renewal timer, which stands still while the device is suspended.
+	maxRenewalWait = time.Hour
 )
 
 // Settings are the app's choices.
@@ -37,6 +41,8 @@ type Settings struct {
 	KeyRecipient, GroupKeyIssuer string
 	// AllowClear lets a client without keys make the calls that the documents want protected.
 	AllowClear bool
+	// Clock gives the time for all that concerns keys. SIP and HTTP share it, and set it.
+	Clock *clock.Clock
 }
 
 // HasKeys reports whether the settings turn protection on.
@@ -63,22 +69,26 @@ type Policy struct {
 
 	renewal        *loop.Timer
 	renewalFailing bool // the failure has been reported
+	clockReport    sync.Once
 }
 
 // New returns a policy that has no keys yet.
 func New(cfg Config) *Policy {
 	p := &Policy{cfg: cfg}
+	cfg.Clock.OnObserve(p.onServerTime)
 	if !cfg.HasKeys() {
 		return p
 	}
-	fetch := cfg.IdentityKeys
-	if fetch == nil {
-		fetch = p.fetchFromKMS
-	}
-	p.keyring = keyring.New(keyring.Config{
+	ring := keyring.Config{
 		User: cfg.User, Server: cfg.KeyRecipient, GroupServer: cfg.GroupKeyIssuer,
-		Store: cfg.KeyStore, Report: cfg.OnError, Fetch: fetch,
-	})
+		Store: cfg.KeyStore, Report: cfg.OnError, Clock: cfg.Clock,
+		Fetch: p.fetchFromKMS, AskTime: p.askKMSForTime,
+	}
+	if cfg.IdentityKeys != nil {
+		ring.Fetch = p.fetchFromApp
+		ring.AskTime = nil
+	}
+	p.keyring = keyring.New(ring)
 	return p
 }
 
@@ -92,13 +102,17 @@ func (p *Policy) Close(deadline time.Time) {
 	}
 }
 
-func (p *Policy) fetchFromKMS(ctx context.Context, at time.Time) (*keys.Material, error) {
+func (p *Policy) fetchFromApp(ctx context.Context, at func() time.Time) (*keys.Material, error) {
+	return p.cfg.IdentityKeys(ctx, at())
+}
+
+func (p *Policy) fetchFromKMS(ctx context.Context, at func() time.Time) (*keys.Material, error) {
 	token, err := p.cfg.Token(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer p.cfg.HTTP.CloseIdle()
-	return keys.Provisioner{URL: p.cfg.KMS, HTTP: p.cfg.HTTP.HTTP}.Fetch(ctx, string(token), p.cfg.User, at)
+	return p.kms().Fetch(ctx, string(token), p.cfg.User, at)
 }
 
 // StartRenewing keeps the identity keys ahead of the clock from now on (TS 33.180 5.3).
@@ -108,14 +122,14 @@ func (p *Policy) StartRenewing() {
 	}
 	p.renewal = p.cfg.Loop.After(renewalRetry, p.StartRenewing)
 	p.cfg.Workers.GoThen(workTimeout, func(ctx context.Context) func() {
-		next, err := p.keyring.Renew(ctx)
-		return func() { p.onRenewed(next, err) }
+		wait, err := p.keyring.Renew(ctx)
+		return func() { p.onRenewed(wait, err) }
 	})
 }
 
-func (p *Policy) onRenewed(next time.Time, err error) {
+func (p *Policy) onRenewed(wait time.Duration, err error) {
 	if err == nil {
-		p.renewal.Set(next)
+		p.renewal.Reset(min(wait, maxRenewalWait))
 	} else if !p.renewalFailing {
 		p.cfg.OnError(fmt.Errorf("renew: %w", err))
 	}

@@ -2,12 +2,14 @@
 package httpclient
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"net"
 	"net/http"
 	"sync"
 
+	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
@@ -18,6 +20,8 @@ type Client struct {
 
 	// The rest is unset if HTTP is the app's, whose connections are not ours to close.
 	transport *http.Transport
+	tls       *tls.Config
+	clock     *clock.Clock
 	network   network.Network
 	running   context.Context
 	stop      context.CancelFunc
@@ -27,15 +31,21 @@ type Client struct {
 	conns map[*trackedConn]struct{}
 }
 
-// Wrap returns a Client that uses the app's own, which is nil if no request will be made.
-func Wrap(given *http.Client) *Client { return &Client{HTTP: given} }
+// Wrap returns a Client that uses the app's own, which is nil if no request will be made. Its responses set
+// the clock.
+func Wrap(given *http.Client, serverClock *clock.Clock) *Client {
+	if given == nil {
+		return &Client{}
+	}
+	return &Client{HTTP: readingDates(*given, serverClock)}
+}
 
-// New returns a Client that opens its connections on n.
-func New(n network.Network, tlsConfig *tls.Config) *Client {
-	c := &Client{network: n, conns: map[*trackedConn]struct{}{}}
+// New returns a Client that opens its connections on n. Its responses set the clock.
+func New(n network.Network, tlsConfig *tls.Config, serverClock *clock.Clock) *Client {
+	c := &Client{network: n, tls: cmp.Or(tlsConfig.Clone(), &tls.Config{}), clock: serverClock, conns: map[*trackedConn]struct{}{}}
 	c.running, c.stop = context.WithCancel(context.Background())
-	c.transport = &http.Transport{DialContext: c.dial, TLSClientConfig: tlsConfig.Clone()}
-	c.HTTP = &http.Client{Transport: c.transport}
+	c.transport = &http.Transport{DialContext: c.dial, DialTLSContext: c.dialTLS}
+	c.HTTP = readingDates(http.Client{Transport: c.transport}, serverClock)
 	return c
 }
 
@@ -80,6 +90,21 @@ func (c *Client) dial(ctx context.Context, _, address string) (net.Conn, error) 
 	tracked := &trackedConn{Conn: conn, client: c}
 	c.conns[tracked] = struct{}{}
 	return tracked, nil
+}
+
+func (c *Client) dialTLS(ctx context.Context, kind, address string) (net.Conn, error) {
+	host, _, err := net.SplitHostPort(address)
+	if err != nil {
+		return nil, err
+	}
+	cfg := c.tls.Clone()
+	cfg.ServerName = cmp.Or(cfg.ServerName, host)
+	dial := func(ctx context.Context) (net.Conn, error) { return c.dial(ctx, kind, address) }
+	conn, err := network.DialTLS(ctx, dial, cfg, c.clock.CertificateTime)
+	if err != nil {
+		return nil, err
+	}
+	return conn, nil
 }
 
 type trackedConn struct {

@@ -29,13 +29,20 @@ type group struct {
 
 	mu       sync.Mutex // makes a document's changes atomic
 	listed   []listedKey
-	expiring []keys.Key // no longer listed, and soon to expire
+	expiring []unlistedKey // no longer listed, and soon to expire
 }
 
 // listedKey is a key of the last document, with the hash of the message that it came in.
 type listedKey struct {
 	keys.Key
 	messageHash [sha256.Size]byte
+}
+
+// unlistedKey is a key that has left its document. It is dropped by the monotonic clock, so that setting the time
+// of day back cannot bring it into force again.
+type unlistedKey struct {
+	keys.Key
+	dropAt time.Time
 }
 
 // AddGroupKeys takes a group's key document (TS 33.180 5.7). The group's ID is a canonical URI.
@@ -47,7 +54,7 @@ func (k *Keyring) AddGroupKeys(ctx context.Context, id string, document []byte) 
 		return fmt.Errorf("the keys of %s: %w", id, err)
 	}
 	if len(listed) > 0 {
-		g.replace(listed, time.Now())
+		g.replace(listed, k.cfg.Clock.Now())
 	}
 	return nil
 }
@@ -122,28 +129,50 @@ func (g *group) replace(listed []listedKey, now time.Time) {
 // expireUnlisted makes each key that is still held, but is not in listed, expire at end or sooner. The
 // caller holds g.mu.
 func (g *group) expireUnlisted(listed []listedKey, now, end time.Time) {
+	g.dropUnlisted()
 	former := g.expiring
 	for _, old := range g.listed {
-		former = append(former, old.Key)
+		former = append(former, unlistedKey{Key: old.Key})
 	}
 	g.expiring = nil
 	for _, old := range former {
 		_, held := g.ring.Find(old.ID, now)
 		stillListed := slices.ContainsFunc(listed, func(key listedKey) bool { return key.ID == old.ID })
-		if !held || stillListed {
+		if stillListed {
+			continue
+		}
+		if !held {
+			g.ring.Remove(old.ID)
 			continue
 		}
 		if !old.Ended(end) {
 			old.Expiry = end
 		}
-		g.ring.Add(old)
+		if dropAt := time.Now().Add(old.Expiry.Sub(now)); old.dropAt.IsZero() || dropAt.Before(old.dropAt) {
+			old.dropAt = dropAt
+		}
+		g.ring.Add(old.Key)
 		g.expiring = append(g.expiring, old)
 	}
+}
+
+// dropUnlisted drops the unlisted keys whose time is up. The caller holds g.mu.
+func (g *group) dropUnlisted() {
+	var left []unlistedKey
+	for _, old := range g.expiring {
+		if time.Now().Before(old.dropAt) {
+			left = append(left, old)
+		} else {
+			g.ring.Remove(old.ID)
+		}
+	}
+	g.expiring = left
 }
 
 func (g *group) current(now time.Time) (keys.Key, bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	g.dropUnlisted()
 	return g.ring.Current(now)
 }
 

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/security/srtp"
 )
 
@@ -15,6 +16,7 @@ const keyCheckInterval = time.Second
 type GroupCipher struct {
 	group    *group
 	user     string
+	clock    *clock.Clock
 	onNoKey  func()
 	sealer   *srtp.Sealer
 	opener   *srtp.Opener
@@ -31,7 +33,7 @@ type GroupCipher struct {
 // or Follow finds that the group's last key has expired or been revoked.
 func (k *Keyring) GroupCipher(id string, onNoKey func()) (*GroupCipher, error) {
 	g := k.group(id)
-	now := time.Now()
+	now := k.cfg.Clock.Now()
 	key, ok := g.current(now)
 	if !ok {
 		return nil, ErrNoGroupKey
@@ -40,8 +42,8 @@ func (k *Keyring) GroupCipher(id string, onNoKey func()) (*GroupCipher, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &GroupCipher{group: g, user: k.cfg.User, onNoKey: onNoKey, sealer: sealer, made: now, keyID: key.ID}
-	c.opener = srtp.NewOpener(srtp.Group, func(mki []byte) (srtp.Master, bool) { return g.ring.Master(mki, time.Now()) })
+	c := &GroupCipher{group: g, user: k.cfg.User, onNoKey: onNoKey, sealer: sealer, clock: k.cfg.Clock, made: time.Now(), keyID: key.ID}
+	c.opener = srtp.NewOpener(srtp.Group, func(mki []byte) (srtp.Master, bool) { return g.ring.Master(mki, k.cfg.Clock.Now()) })
 	c.usable.Store(true)
 	return c, nil
 }
@@ -55,8 +57,8 @@ func (c *GroupCipher) Follow() bool {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	key, ok := c.group.current(c.clock.Now())
 	c.opener.Refresh()
-	key, ok := c.group.current(time.Now())
 	if ok && key.ID != c.keyID {
 		c.keyID = key.ID
 		err := c.sealer.SetKey(key.GroupMedia(c.user))

@@ -10,8 +10,10 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/provision/store"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/security/mikey"
@@ -30,8 +32,13 @@ type Config struct {
 	// Server and GroupServer are the identities that the client-server key is sealed to, and that group
 	// keys must come from.
 	Server, GroupServer string
-	// Fetch returns the user's identity keys for the period of a time.
-	Fetch func(ctx context.Context, at time.Time) (*keys.Material, error)
+	// Clock gives the time.
+	Clock *clock.Clock
+	// Fetch returns the user's identity keys for the period of a time. It calls at for that time, once it has set
+	// the clock if it can.
+	Fetch func(ctx context.Context, at func() time.Time) (*keys.Material, error)
+	// AskTime has the KMS set the clock, and reports whether it has. It is nil if the keys come from elsewhere.
+	AskTime func(context.Context) bool
 	// Store, if set, keeps them across restarts.
 	Store store.Store
 	// Report is told of a failure of the store, on any goroutine.
@@ -45,6 +52,8 @@ type Keyring struct {
 	fetching chan struct{} // a lock that a context can give up on, held while identity keys are loaded or fetched
 	worker   *store.Worker // nil without a store
 	file     *store.File   // nil until keys are first needed; guarded by fetching
+	query    timeQuery     // guarded by fetching
+	opened   atomic.Bool   // load has returned
 
 	mu        sync.Mutex
 	materials []*keys.Material // oldest first
@@ -62,19 +71,21 @@ func New(cfg Config) *Keyring {
 }
 
 // Renew gets the identity keys of the next period once this one nears its end (TS 33.180 5.3), and
-// returns when to call it again.
-func (k *Keyring) Renew(ctx context.Context) (next time.Time, err error) {
-	current, err := k.material(ctx, time.Now())
+// returns how long to wait before calling it again.
+func (k *Keyring) Renew(ctx context.Context) (wait time.Duration, err error) {
+	current, now, err := k.present(ctx)
 	if err != nil {
-		return time.Time{}, err
+		return 0, err
 	}
-	if left := time.Until(current.End()); left > renewalLead {
-		return current.End().Add(-renewalLead), nil
+	left := current.End().Sub(now)
+	if left > renewalLead {
+		return left - renewalLead, nil
 	}
-	if _, err := k.material(ctx, current.End()); err != nil {
-		return time.Time{}, err
+	began := time.Now()
+	if _, err := k.material(ctx, current.End); err != nil {
+		return 0, err
 	}
-	return current.End(), nil
+	return left - time.Since(began), nil
 }
 
 func (k *Keyring) held() []*keys.Material {
@@ -99,33 +110,53 @@ func (k *Keyring) hold(material *keys.Material) {
 	if slices.ContainsFunc(k.materials, samePeriod) {
 		return // the store and the KMS have both answered
 	}
-	all := append(slices.Clone(k.materials), material)
+	// Keys that were fetched by a clock that ran far ahead must not push out those that are needed now.
+	passed := k.cfg.Clock.Passed()
+	horizon := passed.Add(2 * material.End().Sub(material.Start()))
+	all := slices.DeleteFunc(slices.Clone(k.materials), func(old *keys.Material) bool {
+		return material.Covers(passed) && old.Start().After(horizon)
+	})
+	all = append(all, material)
 	slices.SortFunc(all, func(a, b *keys.Material) int { return a.End().Compare(b.End()) })
 	k.materials = all[max(0, len(all)-periodsKept):]
 }
 
-// material returns the identity keys for a time: those held, else those stored, else fresh ones.
-func (k *Keyring) material(ctx context.Context, at time.Time) (*keys.Material, error) {
-	if material := k.heldFor(at); material != nil {
-		return material, nil
-	}
+// lock takes the lock on the store and the KMS, unless the context ends first.
+func (k *Keyring) lock(ctx context.Context) error {
 	select {
 	case k.fetching <- struct{}{}:
-		defer func() { <-k.fetching }()
+		return nil
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		return ctx.Err()
 	}
-	k.load()
-	if material := k.heldFor(at); material != nil {
+}
+
+func (k *Keyring) unlock() { <-k.fetching }
+
+// material returns the identity keys for a time: those held, else fresh ones. The time is a function, since
+// the KMS may correct the clock while it is asked.
+func (k *Keyring) material(ctx context.Context, at func() time.Time) (*keys.Material, error) {
+	if material := k.heldFor(at()); material != nil {
+		return material, nil
+	}
+	if err := k.lock(ctx); err != nil {
+		return nil, err
+	}
+	defer k.unlock()
+	if material := k.heldFor(at()); material != nil {
 		return material, nil
 	}
 	ctx, cancel := k.untilRestored(ctx, at)
 	defer cancel()
-	material, err := k.cfg.Fetch(ctx, at)
-	if restored := k.heldFor(at); restored != nil {
+	var asked time.Time
+	material, err := k.cfg.Fetch(ctx, func() time.Time {
+		asked = at()
+		return asked
+	})
+	if restored := k.heldFor(at()); restored != nil {
 		return restored, nil
 	}
-	if err == nil && (!material.Covers(at) || material.User() != k.cfg.User) {
+	if err == nil && (!material.Covers(asked) || material.User() != k.cfg.User) {
 		err = errors.New("they are for another period or user")
 	}
 	if err != nil {
@@ -136,29 +167,44 @@ func (k *Keyring) material(ctx context.Context, at time.Time) (*keys.Material, e
 	return material, nil
 }
 
-// open returns the key in a message. One that was sealed in an earlier period, as a group's key often is,
-// takes that period's identity keys.
+// open returns the key in a message, which it judges by the trusted time alone. If the message seems stale, it
+// may be our clock that is wrong, so the KMS is asked.
 func (k *Keyring) open(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
-	key, _, err := k.inbox.Open(message, want, k.held(), time.Now())
+	if err := k.loadOnce(ctx); err != nil {
+		return keys.Key{}, err
+	}
+	key, err := k.openNow(ctx, message, want)
+	if errors.Is(err, keys.ErrStale) && k.askTime(ctx) {
+		return k.openNow(ctx, message, want)
+	}
+	return key, err
+}
+
+// openNow is one attempt of open. A message that was sealed in an earlier period, as a group's key often is,
+// takes that period's identity keys.
+func (k *Keyring) openNow(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
+	key, _, err := k.inbox.Open(message, want, k.held(), k.cfg.Clock.Now())
 	if !errors.Is(err, keys.ErrNoMaterial) {
 		return key, err
 	}
-	at := time.Now()
-	if m, err := mikey.Parse(message); err == nil && m.Time.Before(at) {
-		at = m.Time
-	}
-	material, err := k.material(ctx, at)
+	material, err := k.material(ctx, func() time.Time {
+		now := k.cfg.Clock.Now()
+		if m, err := mikey.Parse(message); err == nil && m.Time.Before(now) {
+			return m.Time
+		}
+		return now
+	})
 	if err != nil {
 		return keys.Key{}, err
 	}
-	key, _, err = k.inbox.Open(message, want, []*keys.Material{material}, time.Now())
+	key, _, err = k.inbox.Open(message, want, []*keys.Material{material}, k.cfg.Clock.Now())
 	return key, err
 }
 
 // openFresh is open for a key that is to be used at once, and so must not be revoked or expired.
 func (k *Keyring) openFresh(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
 	key, err := k.open(ctx, message, want)
-	if err == nil && key.Ended(time.Now()) {
+	if err == nil && key.Ended(k.cfg.Clock.Now()) {
 		err = errors.New("the key is revoked or has expired")
 	}
 	return key, err

@@ -10,6 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 )
 
@@ -57,8 +58,8 @@ var errNoKMS = errors.New("no KMS")
 
 func withoutKMS(kept *shelf, reports *[]error) *Keyring {
 	return New(Config{
-		User: user, Server: server, Store: kept, Report: func(err error) { *reports = append(*reports, err) },
-		Fetch: func(context.Context, time.Time) (*keys.Material, error) { return nil, errNoKMS },
+		User: user, Clock: clock.New(), Server: server, Store: kept, Report: func(err error) { *reports = append(*reports, err) },
+		Fetch: func(context.Context, func() time.Time) (*keys.Material, error) { return nil, errNoKMS },
 	})
 }
 
@@ -125,8 +126,8 @@ func withGroupServer(t *testing.T, test func(groupServer)) {
 	synctest.Test(t, func(t *testing.T) {
 		kms := must(keys.NewKMS("kms.example.org", period))(t)
 		test(groupServer{t, kms, New(Config{
-			User: user, GroupServer: server,
-			Fetch: func(_ context.Context, at time.Time) (*keys.Material, error) { return kms.Issue(user, at) },
+			User: user, Clock: clock.New(), GroupServer: server,
+			Fetch: func(_ context.Context, at func() time.Time) (*keys.Material, error) { return kms.Issue(user, at()) },
 		})})
 	})
 }

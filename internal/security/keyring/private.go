@@ -12,7 +12,7 @@ import (
 // NewPrivateKey makes the key of a call to a user, or to the server if that is "" (TS 33.180 7.2.2).
 // It returns the caller's cipher, and the message for the offer.
 func (k *Keyring) NewPrivateKey(ctx context.Context, to string) (*Cipher, []byte, error) {
-	material, err := k.material(ctx, time.Now())
+	material, now, err := k.present(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -20,11 +20,11 @@ func (k *Keyring) NewPrivateKey(ctx context.Context, to string) (*Cipher, []byte
 		to = k.cfg.Server
 	}
 	key := keys.New(keys.PCK)
-	message, err := keys.Seal(key, material, to, time.Now())
+	message, err := keys.Seal(key, material, to, now)
 	if err != nil {
 		return nil, nil, err
 	}
-	cipher, err := privateCipher(key, true)
+	cipher, err := privateCipher(key, true, now)
 	return cipher, message, err
 }
 
@@ -34,12 +34,12 @@ func (k *Keyring) OpenPrivateKey(ctx context.Context, message []byte, from strin
 	if err != nil {
 		return nil, err
 	}
-	return privateCipher(key, false)
+	return privateCipher(key, false, k.cfg.Clock.Now())
 }
 
 // privateCipher returns one end's cipher. Each direction has a master key of its own (TS 33.180 7.4.1).
-func privateCipher(key keys.Key, caller bool) (*Cipher, error) {
-	sealer, err := srtp.NewSealer(key.PrivateMedia(caller), time.Now())
+func privateCipher(key keys.Key, caller bool, now time.Time) (*Cipher, error) {
+	sealer, err := srtp.NewSealer(key.PrivateMedia(caller), now)
 	if err != nil {
 		return nil, err
 	}

@@ -15,6 +15,7 @@ type serverKeys struct {
 	current *keys.Key // nil until the server has one
 	offered *keys.Key // sent, and not yet accepted
 	control *Cipher   // one for all calls, so that no nonce comes twice
+	stamp   stamp     // of the last that was offered
 }
 
 // Cipher seals what one end sends and opens what it receives.
@@ -27,17 +28,18 @@ type Cipher struct {
 type ServerKey struct {
 	Message []byte
 	key     keys.Key
+	stamp   stamp
 }
 
 // NewServerKey makes a CSK, and the message that takes it to the server (TS 33.180 9.2.1).
 func (k *Keyring) NewServerKey(ctx context.Context) (*ServerKey, error) {
-	material, err := k.material(ctx, time.Now())
+	material, now, err := k.present(ctx)
 	if err != nil {
 		return nil, err
 	}
 	key := keys.New(keys.CSK)
-	message, err := keys.Seal(key, material, k.cfg.Server, time.Now())
-	return &ServerKey{Message: message, key: key}, err
+	message, err := keys.Seal(key, material, k.cfg.Server, now)
+	return &ServerKey{Message: message, key: key, stamp: stamp{date: now, made: time.Now(), pending: true}}, err
 }
 
 // Offer returns the XML key of the request that carries s. From now on, FindXMLKey finds that key too,
@@ -46,11 +48,17 @@ func (k *Keyring) Offer(s *ServerKey) xmlsec.Key {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	k.server.offered = &s.key
+	k.server.stamp = s.stamp
 	return s.key.XML(k.cfg.User)
 }
 
 // Accepted starts to use a CSK that the server has accepted, in running calls too.
-func (k *Keyring) Accepted(s *ServerKey) error { return k.useServerKey(s.key) }
+func (k *Keyring) Accepted(s *ServerKey) error {
+	k.mu.Lock()
+	k.server.stamp.pending = false
+	k.mu.Unlock()
+	return k.useServerKey(s.key)
+}
 
 // TakeServerKey starts to use a CSK that the server has sent (TS 33.180 9.2.1.4).
 func (k *Keyring) TakeServerKey(ctx context.Context, message []byte) error {
@@ -70,11 +78,11 @@ func (k *Keyring) useServerKey(key keys.Key) error {
 	if s.control != nil {
 		return s.control.SetKey(key.Control())
 	}
-	sealer, err := srtp.NewSealer(key.Control(), time.Now())
+	sealer, err := srtp.NewSealer(key.Control(), k.cfg.Clock.Now())
 	if err != nil {
 		return err
 	}
-	opener := srtp.NewOpener(srtp.Pairwise, func(mki []byte) (srtp.Master, bool) { return s.ring.Master(mki, time.Now()) })
+	opener := srtp.NewOpener(srtp.Pairwise, func(mki []byte) (srtp.Master, bool) { return s.ring.Master(mki, k.cfg.Clock.Now()) })
 	s.control = &Cipher{sealer, opener}
 	return nil
 }
@@ -100,7 +108,7 @@ func (k *Keyring) XMLKey() (xmlsec.Key, bool) {
 func (k *Keyring) FindXMLKey(id uint32) (xmlsec.Key, bool) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	key, ok := k.server.ring.Find(id, time.Now())
+	key, ok := k.server.ring.Find(id, k.cfg.Clock.Now())
 	if offered := k.server.offered; offered != nil && offered.ID == id {
 		key, ok = *offered, true
 	}

@@ -20,6 +20,9 @@ const (
 type stored struct {
 	Format  int      `json:"format"`
 	Periods [][]byte `json:"periods"`
+	// Floor is the Unix time by the KMS when the file was written. No later start is earlier, whatever the
+	// device's clock says.
+	Floor int64 `json:"floor,omitempty"`
 }
 
 // Close waits until the deadline for the last save.
@@ -38,11 +41,28 @@ func (k *Keyring) save() {
 
 func (k *Keyring) encode() []byte {
 	file := stored{Format: storeFormat}
+	if floor := k.cfg.Clock.Floor(); !floor.IsZero() {
+		file.Floor = floor.Unix()
+	}
 	for _, material := range k.held() {
 		file.Periods = append(file.Periods, material.Export())
 	}
 	data, _ := json.Marshal(file) // plain data cannot fail
 	return data
+}
+
+// loadOnce is load for a caller that does not hold the lock. Later calls wait for nothing.
+func (k *Keyring) loadOnce(ctx context.Context) error {
+	if k.worker == nil || k.opened.Load() {
+		return nil
+	}
+	if err := k.lock(ctx); err != nil {
+		return err
+	}
+	defer k.unlock()
+	k.load()
+	k.opened.Store(true)
+	return nil
 }
 
 // load starts to read the stored identity keys, at its first call. A slow store is not waited for, since the KMS
@@ -56,7 +76,7 @@ func (k *Keyring) load() {
 }
 
 // untilRestored returns a context that also ends when the store turns out to have the keys for a time.
-func (k *Keyring) untilRestored(ctx context.Context, at time.Time) (context.Context, context.CancelFunc) {
+func (k *Keyring) untilRestored(ctx context.Context, at func() time.Time) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(ctx)
 	if k.file == nil {
 		return ctx, cancel
@@ -65,7 +85,7 @@ func (k *Keyring) untilRestored(ctx context.Context, at time.Time) (context.Cont
 	go func() {
 		select {
 		case <-read:
-			if k.heldFor(at) != nil {
+			if k.heldFor(at()) != nil {
 				cancel()
 			}
 		case <-ctx.Done():
@@ -80,6 +100,9 @@ func (k *Keyring) restore(data []byte) error {
 	err := json.Unmarshal(data, &file)
 	if err != nil || file.Format != storeFormat || len(file.Periods) > periodsKept {
 		return errors.New("the file of identity keys is damaged, or from a later release")
+	}
+	if file.Floor > 0 {
+		k.cfg.Clock.SetFloor(time.Unix(file.Floor, 0))
 	}
 	for _, period := range file.Periods {
 		material, err := keys.Import(period)

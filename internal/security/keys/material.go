@@ -98,6 +98,9 @@ func (m *Material) User() string { return m.set.User }
 // Covers reports whether t is in the material's period.
 func (m *Material) Covers(t time.Time) bool { return m.domain.period(t) == m.set.Period }
 
+// Start returns when the period begins.
+func (m *Material) Start() time.Time { return m.domain.start(m.set.Period) }
+
 // End returns when the next period begins.
 func (m *Material) End() time.Time { return m.domain.start(m.set.Period + 1) }
 

@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -23,6 +22,8 @@ const MessageType = "application/mikey"
 const (
 	maxSkew       = 5 * time.Minute // between a message's time and ours (RFC 3830 5.4)
 	maxRemembered = 1 << 14         // messages within that time
+	// minRemembered messages are kept however old they seem, since the clock may yet be set back.
+	minRemembered = 1 << 10
 )
 
 // Why a key message cannot be made, or is refused.
@@ -82,7 +83,10 @@ type Expect struct {
 // It is safe for concurrent use.
 type Inbox struct {
 	mu   sync.Mutex
-	seen map[[sha256.Size]byte]time.Time // when each becomes stale
+	seen map[[sha256.Size]byte]time.Time // the time in each
+	// forgotten is the latest time in a message that has been dropped from seen. Whatever the clock says later,
+	// a message that is no newer could be a replay.
+	forgotten time.Time
 }
 
 // Open returns the key in a message and the ID of the user who signed it. materials are one user's,
@@ -173,7 +177,12 @@ func (in *Inbox) remember(m mikey.Signed, now time.Time) error {
 	id := sha256.Sum256(m.Covered)
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	maps.DeleteFunc(in.seen, func(_ [sha256.Size]byte, stale time.Time) bool { return now.After(stale) })
+	if len(in.seen) >= minRemembered {
+		in.forgetBefore(now.Add(-maxSkew))
+	}
+	if !m.Time.After(in.forgotten) {
+		return ErrStale
+	}
 	if _, seen := in.seen[id]; seen {
 		return ErrReplayed
 	}
@@ -183,6 +192,18 @@ func (in *Inbox) remember(m mikey.Signed, now time.Time) error {
 	if in.seen == nil {
 		in.seen = map[[sha256.Size]byte]time.Time{}
 	}
-	in.seen[id] = m.Time.Add(maxSkew)
+	in.seen[id] = m.Time
 	return nil
+}
+
+func (in *Inbox) forgetBefore(limit time.Time) {
+	for id, sent := range in.seen {
+		if !sent.Before(limit) {
+			continue
+		}
+		delete(in.seen, id)
+		if sent.After(in.forgotten) {
+			in.forgotten = sent
+		}
+	}
 }

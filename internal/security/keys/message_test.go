@@ -137,14 +137,15 @@ func TestAGroupKeyCanBeReadLateAndAgain(t *testing.T) {
 }
 
 func TestAFullInboxRefusesUntilItsEntriesAreStale(t *testing.T) {
+	later := noon.Add(maxSkew + time.Second)
 	in := Inbox{seen: map[[32]byte]time.Time{}}
 	for i := range maxRemembered {
 		in.seen[[32]byte{byte(i), byte(i >> 8)}] = noon
 	}
-	if err := in.remember(mikey.Signed{}, noon); !errors.Is(err, ErrBusy) {
+	if err := in.remember(sentAt(noon), noon); !errors.Is(err, ErrBusy) {
 		t.Errorf("when full: %v", err)
 	}
-	if err := in.remember(mikey.Signed{}, noon.Add(time.Second)); err != nil || len(in.seen) != 1 {
+	if err := in.remember(sentAt(later), later); err != nil || len(in.seen) != 1 {
 		t.Errorf("later: %d entries, %v", len(in.seen), err)
 	}
 }
@@ -213,6 +214,25 @@ func BenchmarkPrivateCall(b *testing.B) {
 	for b.Loop() {
 		if err := w.open(new(Inbox), must(Seal(New(PCK), w.alice, bob, noon)), Expect{Purpose: PCK}, noon); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+func sentAt(at time.Time) mikey.Signed {
+	return mikey.Signed{Message: mikey.Message{Time: at}, Covered: []byte(at.String())}
+}
+
+func TestSettingTheClockBackLetsNoMessageInTwice(t *testing.T) {
+	for _, between := range []int{1, minRemembered + 1} {
+		var in Inbox
+		for i := range 1 + between {
+			at := noon.Add(time.Duration(i) * time.Hour)
+			if err := in.remember(sentAt(at), at); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if err := in.remember(sentAt(noon), noon); err == nil {
+			t.Errorf("a replay was taken after %d other messages", between)
 		}
 	}
 }

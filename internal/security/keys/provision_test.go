@@ -30,8 +30,8 @@ func answer(operation string) string {
 
 func TestFetchGetsThisPeriodAndTheNext(t *testing.T) {
 	p := serveTLS(t, kmsHandler())
-	current := must(p.Fetch(t.Context(), "token-of-bob", bob, noon))
-	next := must(p.Fetch(t.Context(), "token-of-bob", bob, current.End()))
+	current := must(p.Fetch(t.Context(), "token-of-bob", bob, fixed(noon)))
+	next := must(p.Fetch(t.Context(), "token-of-bob", bob, fixed(current.End())))
 	if !next.End().Equal(current.End().Add(day)) {
 		t.Errorf("%v follow %v", next, current)
 	}
@@ -44,12 +44,12 @@ func TestFetchGetsThisPeriodAndTheNext(t *testing.T) {
 func TestTheKMSGivesKeysOnlyToTheirOwner(t *testing.T) {
 	p := serveTLS(t, kmsHandler())
 	for token, user := range map[string]string{"token-of-nobody": bob, "token-of-bob": alice} {
-		if _, err := p.Fetch(t.Context(), token, user, noon); !errors.Is(err, ErrDenied) || strings.Contains(err.Error(), token) {
+		if _, err := p.Fetch(t.Context(), token, user, fixed(noon)); !errors.Is(err, ErrDenied) || strings.Contains(err.Error(), token) {
 			t.Errorf("%s for %s: %v", token, user, err)
 		}
 	}
 	p.URL = strings.Replace(p.URL, "https", "http", 1)
-	if _, err := p.Fetch(t.Context(), "token-of-bob", bob, noon); err == nil || !strings.Contains(err.Error(), "not an https URL") {
+	if _, err := p.Fetch(t.Context(), "token-of-bob", bob, fixed(noon)); err == nil || !strings.Contains(err.Error(), "not an https URL") {
 		t.Errorf("without TLS: %v", err)
 	}
 }
@@ -78,7 +78,7 @@ func TestFetchNamesWhatIsWrongWithAnAnswer(t *testing.T) {
 				_, _ = io.WriteString(w, c[1])
 			}
 		}))
-		if _, err := p.Fetch(t.Context(), "token", bob, noon); err == nil || !strings.Contains(err.Error(), cause) {
+		if _, err := p.Fetch(t.Context(), "token", bob, fixed(noon)); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%v, want %q", err, cause)
 		}
 	}
@@ -100,4 +100,21 @@ func FuzzKMSResponse(f *testing.F) {
 			t.Errorf("keys of %s", set.User)
 		}
 	})
+}
+
+func fixed(at time.Time) func() time.Time { return func() time.Time { return at } }
+
+func TestTheKMSTellsTheTimeInItsResponseOrElseInItsDate(t *testing.T) {
+	date := noon.Add(time.Hour)
+	p := serveTLS(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Date", date.UTC().Format(http.TimeFormat))
+		kmsHandler().ServeHTTP(w, r)
+	}))
+	for token, want := range map[string]time.Time{"token-of-bob": noon, "token-of-nobody": date} {
+		var got time.Time
+		p.OnTime = func(told time.Time, _ time.Duration) { got = told }
+		if !p.AskTime(t.Context(), token) || !got.Equal(want) {
+			t.Errorf("with %s the time is %v, want %v", token, got, want)
+		}
+	}
 }

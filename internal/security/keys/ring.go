@@ -34,6 +34,13 @@ func (r *Ring) Add(key Key) {
 	}
 }
 
+// Remove drops a key. One that is revoked stays, as the record of that.
+func (r *Ring) Remove(id uint32) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.keys = slices.DeleteFunc(r.keys, func(k Key) bool { return k.ID == id && !k.Revoked })
+}
+
 // Current returns the key to send with: the active one with the latest activation, and among equals
 // the one added last.
 func (r *Ring) Current(now time.Time) (current Key, ok bool) {

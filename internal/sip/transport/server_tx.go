@@ -16,9 +16,6 @@ import (
 // timerI is how long an acknowledged INVITE is remembered, to absorb retransmissions (RFC 3261 17.2.1).
 const timerI = 5 * time.Second
 
-// dateLayout is the form of a Date header (RFC 3261 25.1).
-const dateLayout = "Mon, 02 Jan 2006 15:04:05 GMT"
-
 // ServerTx is the server transaction of a request that we received (RFC 3261 17.2). Its owner must give
 // it a final response.
 type ServerTx struct {
@@ -64,7 +61,7 @@ func (tx *ServerTx) Respond(res *message.Message) {
 		return
 	}
 	if date := tx.e.cfg.Date; date != nil {
-		res.Set("Date", date().UTC().Format(dateLayout))
+		res.Set("Date", date().UTC().Format(message.DateLayout))
 	}
 	tx.status = res.Status
 	tx.last.Store(&sentResponse{tx.e.returnLink(tx.Request, tx.From), res.Bytes()})

@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"log/slog"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
@@ -43,7 +44,7 @@ type Config struct {
 	Accounts  *Accounts
 	KeyServer *KeyServer // nil unless the server is secure
 
-	ClockOffset time.Duration
+	ClockOffset *atomic.Int64 // a time.Duration; nil is none
 
 	Groups     []Group
 	ListedOnly bool
@@ -56,7 +57,12 @@ type Config struct {
 }
 
 // Now returns the time of day by the server's clock.
-func (cfg Config) Now() time.Time { return time.Now().Add(cfg.ClockOffset) }
+func (cfg Config) Now() time.Time {
+	if cfg.ClockOffset == nil {
+		return time.Now()
+	}
+	return time.Now().Add(time.Duration(cfg.ClockOffset.Load()))
+}
 
 // policies returns the configured groups by their canonical IDs.
 func (cfg Config) policies() map[string]Group {
