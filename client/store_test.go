@@ -50,6 +50,45 @@ func TestALateStoreBringsBackNoAlertThatTheUserHasCancelled(t *testing.T) {
 	})
 }
 
+// leaveInEmergency has a run of unit7's end while its emergency and its alert stand in the fire group.
+func (w *world) leaveInEmergency(kept *disk) {
+	w.user(dispatch).join(fire, client.CallOptions{})
+	camera := w.user(unit7, kept.plugIn)
+	camera.join(fire, client.CallOptions{Priority: client.Emergency, Alert: true})
+	camera.Close()
+	equal(w, "the emergency is stored", kept.has("state.json", `"ending": false`), true)
+}
+
+func TestAStandDownAlsoEndsWhatALateStoreHolds(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		kept := newDisk()
+		w.leaveInEmergency(kept)
+		kept.delay("Load", 10*time.Second)
+		camera := w.user(unit7, kept.plugIn)
+		check(w, camera.StandDown(w.Context()))
+		settle(time.Minute)
+		group := w.server.Group(fire)
+		equal(w, "the server's alerts and priority, and MVES",
+			[]any{len(group.Alerts), group.Priority, camera.State().Emergency}, []any{0, client.Normal, false})
+	})
+}
+
+func TestOnlyTheStandDownThatTheStoreHasNotKeptIsReportedOnClose(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		kept := newDisk()
+		w.leaveInEmergency(kept)
+		kept.fail("Save", syscall.ENOSPC)
+		camera := w.unstarted(unit7, kept.plugIn)
+		camera.Close()
+		expectNo(camera, alertIs(fire, client.AlertFailed)) // stored as confirmed, it is raised again too
+
+		camera = w.unstarted(unit7, kept.plugIn)
+		_ = camera.StandDown(cancelled())
+		camera.Close()
+		isError(w, expect(camera, saying("the end of the emergency in "+fire)).Err, syscall.ENOSPC)
+	})
+}
+
 func TestAStoreThatAnswersDuringCloseKeepsTheAlertsOfBothRuns(t *testing.T) {
 	inWorld(t, clienttest.Options{}, func(w *world) {
 		kept := newDisk()

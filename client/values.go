@@ -86,7 +86,7 @@ type AlertState string
 const (
 	AlertPending    AlertState = "pending"    // not yet answered; it is being retried
 	AlertConfirmed  AlertState = "confirmed"  // the server has it
-	AlertFailed     AlertState = "failed"     // the server refused it, or the client closed with nowhere to keep it
+	AlertFailed     AlertState = "failed"     // the server refused it, or the client closed and could not keep it
 	AlertCancelling AlertState = "cancelling" // its cancellation is not yet answered, and is being retried
 	AlertOver       AlertState = "cancelled"
 )

@@ -11,6 +11,7 @@ import (
 // over, so without it a store that answers late would bring back an alert that the user has cancelled.
 type earlyChanges struct {
 	changed     bool
+	stoodDown   bool     // the user has asked for the end of everything
 	inEmergency bool     // MVES, as last noted
 	cleared     bool     // it has been set, and then cleared
 	cancelled   []string // the groups whose alerts the user has cancelled
@@ -40,13 +41,22 @@ func (e *earlyChanges) note(d emergency.Durable, shared bool) {
 	}
 }
 
-// apply returns a stored state without what the user has ended since.
+// apply returns a stored state without what the user has ended since. After a stand-down, the rest is to be ended.
 func (e *earlyChanges) apply(d emergency.Durable) emergency.Durable {
 	isCancelled := func(alert emergency.DurableAlert) bool { return slices.Contains(e.cancelled, alert.Group) }
 	isEnded := func(group emergency.DurableGroup) bool { return slices.Contains(e.ended, group.Group) }
-	d.Emergency = d.Emergency && !e.cleared
+	d.Emergency = d.Emergency && !e.cleared && !e.stoodDown
 	d.Alerts = slices.DeleteFunc(slices.Clone(d.Alerts), isCancelled)
 	d.Groups = slices.DeleteFunc(slices.Clone(d.Groups), isEnded)
+	if !e.stoodDown {
+		return d
+	}
+	for i := range d.Alerts {
+		d.Alerts[i].State = emergency.AlertCancelPending
+	}
+	for i := range d.Groups {
+		d.Groups[i].Ending = true
+	}
 	return d
 }
 

@@ -1,7 +1,6 @@
 package call
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/call/callerr"
@@ -54,24 +53,6 @@ func (m *Manager) Close() {
 	m.workers.Stop()
 }
 
-// LostAlert is a pending alert or cancellation that the next start will not find.
-type LostAlert struct {
-	Group string
-	Err   error // it is [callerr.ErrClosed], and has the store's failure if there is a store
-}
-
-// LostAlerts lists those that are not safely in a store. Call it after [Manager.Wait].
-func (m *Manager) LostAlerts() (lost []LostAlert) {
-	for _, group := range m.unansweredAlerts() {
-		if m.state.worker == nil {
-			lost = append(lost, LostAlert{group, callerr.ErrClosed})
-		} else if err := m.state.checkKept(group); err != nil {
-			lost = append(lost, LostAlert{group, fmt.Errorf("%w, and the store has not kept it: %w", callerr.ErrClosed, err)})
-		}
-	}
-	return lost
-}
-
 // Wait returns when the goroutines of a closed manager have ended, and its last saves are done. Call it after the loop.
 func (m *Manager) Wait() {
 	m.agent.Wait()
@@ -79,5 +60,6 @@ func (m *Manager) Wait() {
 	m.http.Close()
 	deadline := time.Now().Add(flushTimeout)
 	m.state.close(deadline)
+	m.reportLostEnds()
 	m.keys.Close(deadline)
 }

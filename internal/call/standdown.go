@@ -12,6 +12,7 @@ import (
 // StandDown ends all of the user's own emergency, as far as the documents allow: by re-INVITE in each call that
 // is up, and else by MESSAGE (TS 24.281 11.2.1.2 step 5). done gets the outcome once the server has answered all.
 func (m *Manager) StandDown(done func(error)) {
+	m.state.onStandDown()
 	var failures []error
 	inCalls := 0
 	w := &wait{}

@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -37,7 +35,7 @@ type stateWriter struct {
 
 	last     store.State // the latest version, saved or not
 	version  int
-	since    map[string]int // for each group, the version from which its alert has been as in last
+	since    map[wantedState]int // the version from which each of last has been in every save
 	savedAt  time.Time
 	fixTimer *loop.Timer
 }
@@ -132,9 +130,7 @@ func (w *stateWriter) save() {
 		return
 	}
 	if !w.restored {
-		// What another client goes on saving may be newer than anything that this one does.
-		shared := errors.Is(w.file.Check(0), store.ErrInUse)
-		w.early.note(w.manager.emergency.Durable(), shared)
+		w.early.note(w.manager.emergency.Durable(), w.isShared())
 		return
 	}
 	tried := w.write(w.present())
@@ -162,11 +158,12 @@ func (w *stateWriter) write(state store.State) (tried <-chan struct{}) {
 		return nil
 	}
 	w.version, tried = w.file.Save(func() []byte { return data })
-	since := map[string]int{}
-	for _, alert := range state.Emergency.Alerts {
-		since[alert.Group] = w.version
-		if slices.Contains(w.last.Emergency.Alerts, alert) {
-			since[alert.Group] = w.since[alert.Group]
+	since := map[wantedState]int{}
+	before := wantedStates(w.last.Emergency)
+	for wanted := range wantedStates(state.Emergency) {
+		since[wanted] = w.version
+		if before[wanted] {
+			since[wanted] = w.since[wanted]
 		}
 	}
 	w.since = since
@@ -211,39 +208,14 @@ func (w *stateWriter) close(deadline time.Time) {
 	}
 }
 
-// checkKept returns nil if the store has the alert to a group as it now is, and else the cause.
-func (w *stateWriter) checkKept(group string) error {
-	if !w.restored {
-		return cmp.Or(w.file.Check(0), store.ErrNoAnswer) // it may have been read just too late
-	}
-	return w.file.Check(w.since[group])
-}
-
-// heldProblems keeps the store's problems from an app that may still be waiting for its client to be made.
-type heldProblems struct {
-	report func(error)
-
-	mu       sync.Mutex
-	held     []error
-	released bool
-}
-
-func (p *heldProblems) add(err error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.released {
-		p.report(err)
-	} else {
-		p.held = append(p.held, err)
+// onStandDown has a stand-down also end what the store is yet to give.
+func (w *stateWriter) onStandDown() {
+	if w.worker != nil && !w.restored && !w.isShared() {
+		w.early.changed = true
+		w.early.stoodDown = true
 	}
 }
 
-func (p *heldProblems) release() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.released = true
-	for _, err := range p.held {
-		p.report(err)
-	}
-	p.held = nil
-}
+// isShared reports that another client has the store. What that goes on saving may be newer than anything that
+// this one does.
+func (w *stateWriter) isShared() bool { return errors.Is(w.file.Check(0), store.ErrInUse) }

@@ -7,9 +7,12 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// LostAlert returns what the command says of an alert or a cancellation that a closing client could neither
+// LostAlert returns what the command says of an alert, or the end of an emergency, that a closing client could neither
 // deliver nor keep. It returns nil for any other event.
 func LostAlert(from client.Event, cfg *client.Config) error {
+	if problem, ok := from.(client.Problem); ok && errors.Is(problem.Err, client.ErrClosed) {
+		return problem.Err // the end of a group's emergency
+	}
 	e, ok := from.(client.AlertChanged)
 	if !ok || e.State != client.AlertFailed || e.Group == "" || !errors.Is(e.Err, client.ErrClosed) {
 		return nil
