@@ -37,10 +37,6 @@ func (s *Server) checkCoordinate(r *request) *refusal {
 	return nil
 }
 
-func (d Denials) deniesAlert(asked xmlbody.Flag) bool {
-	return (asked == yes && d.Alert) || (asked == no && d.CancelAlert)
-}
-
 // applyAlert raises or cancels an alert, and adds that to n. One that is raised again is passed on again.
 func (g *group) applyAlert(u *user, asked xmlbody.Info, location []byte, n *notice) {
 	switch asked.Alert {

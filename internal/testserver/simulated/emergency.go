@@ -12,54 +12,6 @@ const (
 	no     = xmlbody.False
 )
 
-// decision is the outcome of checking a request's indications against the user's permissions.
-type decision struct {
-	granted xmlbody.Info
-	// correction, if set, says what holds in place of what was asked. It follows the 200 in an INFO.
-	correction *xmlbody.Info
-}
-
-// authoriseIndications checks the indications of a request against the user's permissions (TS 24.281
-// 6.3.3.1.13, 6.3.3.1.14, 6.3.3.1.18). A call that may have its priority goes ahead even if its alert may not.
-func (g *group) authoriseIndications(u *user, asked xmlbody.Info) (decision, *refusal) {
-	if asked.Emergency == yes && asked.Alert == no && asked.OriginatedBy == "" {
-		asked.Alert = absent // it says that no alert comes with the call, and cancels none
-	}
-	deny, r := u.account().Deny, decision{granted: asked}
-	switch {
-	case asked.Emergency == yes && deny.Emergency:
-		return r, forbid(xmlbody.Info{Emergency: no, Alert: no})
-	case asked.Emergency == no && deny.CancelEmergency && g.priority == Emergency:
-		return r, forbid(xmlbody.Info{Emergency: yes, Alert: opposite(asked.Alert)})
-	case asked.ImminentPeril == yes && deny.Peril:
-		return r, forbid(xmlbody.Info{ImminentPeril: no})
-	case asked.ImminentPeril == no && deny.CancelPeril && g.priority == ImminentPeril:
-		return r, forbid(xmlbody.Info{ImminentPeril: yes})
-	}
-	if deny.deniesAlert(asked.Alert) {
-		r.granted.Alert = absent
-		r.correction = &xmlbody.Info{Emergency: asked.Emergency, Alert: opposite(asked.Alert)}
-	}
-	if asked.ImminentPeril == yes && g.priority == Emergency && asked.Emergency == absent {
-		r.granted.ImminentPeril = absent
-		if r.correction == nil {
-			r.correction = &xmlbody.Info{}
-		}
-		r.correction.Emergency, r.correction.ImminentPeril = yes, no
-	}
-	return r, nil
-}
-
-// forbid returns a 403 whose body says what holds in place of what was asked.
-func forbid(holds xmlbody.Info) *refusal { return &refusal{status: 403, info: &holds} }
-
-func opposite(f xmlbody.Flag) xmlbody.Flag {
-	if f == absent {
-		return absent
-	}
-	return xmlbody.FlagOf(f == no)
-}
-
 // apply changes the group as a user asked. It returns what the others are to be told, and whether the
 // priority changed.
 func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, priorityChanged bool) {
@@ -68,6 +20,9 @@ func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, p
 	switch {
 	case asked.Emergency == yes:
 		n.info.Emergency = g.raise(Emergency, u)
+		if asked.Alert == yes {
+			n.info.Emergency = yes // an alert makes it a new emergency indication
+		}
 		n.endsPeril = before == ImminentPeril
 	case asked.Emergency == no && g.priority == Emergency:
 		n.info.Emergency = no

@@ -1,6 +1,7 @@
 package simulated
 
 import (
+	"cmp"
 	"strconv"
 	"time"
 
@@ -72,6 +73,12 @@ func (l *leg) newInvite(n notice) *message.Message {
 	m.Add("Recv-Info", "g.3gpp.mcvideo-info")
 	if c.priority != Normal || !n.empty() {
 		m.Add("Resource-Priority", c.priority.resourcePriority())
+	}
+	if n.info.Emergency == yes { // TS 24.281 6.3.3.1.5, 6.3.3.1.6, 10.2.2.4.1
+		n.info.Alert = cmp.Or(n.info.Alert, no) // also if the user has an alert from before
+		if n.endsPeril {
+			n.info.ImminentPeril = no
+		}
 	}
 	n.info.SessionType = c.kind
 	n.info.Broadcast = c.broadcastFlag()

@@ -45,7 +45,7 @@ func (g *group) acceptLeg(u *user, r *request) (*leg, *refusal) {
 	if refused := u.server.checkCoordinate(r); refused != nil {
 		return nil, refused
 	}
-	decision, refused := g.authoriseIndications(u, r.info)
+	decision, refused := g.authoriseInvite(u, r)
 	if refused != nil {
 		return nil, refused
 	}
@@ -119,7 +119,7 @@ func (l *leg) onAck(invite *request, ack *message.Message, correction *xmlbody.I
 		return
 	}
 	if ack != nil && correction != nil {
-		l.inform(*correction) // it got less than it asked for (TS 24.281 6.3.3.1.18)
+		l.inform(*correction) // it got less than it asked for (TS 24.281 6.3.3.1.17)
 	}
 	if l.reinvites.answering != invite {
 		return

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // maxRetries bounds how often a re-INVITE is sent again after a 491, a 500 or a 422.
@@ -29,11 +30,14 @@ func (l *leg) onReinvite(r *request) *refusal {
 		return refused
 	}
 	g := l.call.group
-	decision, refused := g.authoriseIndications(l.user, r.info)
+	decision, refused := l.call.authoriseReinvite(l.user, r.info)
 	if refused != nil {
 		return refused
 	}
 	n, priorityChanged := g.apply(l.user, decision.granted, r.location())
+	if decision.granted.Emergency == yes && l.call.kind != xmlbody.SessionChat {
+		n.info.Emergency = yes // only a chat group's steps leave out an indication that is not new
+	}
 	l.accept(r, decision)
 	g.notifyMembers(n, priorityChanged, l.user, nil)
 	return nil

@@ -20,9 +20,14 @@ func (s *Server) sessionNamedIn(r *request) (*call, *refusal) {
 	return c, nil
 }
 
+// isRejoin reports an INVITE to a session identity.
+func (s *Server) isRejoin(r *request) bool {
+	return strings.HasPrefix(message.User(r.URI), sessionPrefix) && !message.SameURI(r.URI, s.cfg.PSI)
+}
+
 // checkRejoin keeps an INVITE to a session identity from starting a call (TS 24.281 9.2.1.2.4).
 func (u *user) checkRejoin(r *request) *refusal {
-	if !strings.HasPrefix(message.User(r.URI), sessionPrefix) || message.SameURI(r.URI, u.server.cfg.PSI) {
+	if !u.server.isRejoin(r) {
 		return nil
 	}
 	if _, refused := u.server.sessionNamedIn(r); refused != nil {

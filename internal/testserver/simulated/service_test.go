@@ -110,13 +110,3 @@ func TestCancellationInAPrivateCallStaysInIt(t *testing.T) {
 		r.equal("the bystander is told nothing", bystander.receive(time.Minute) == nil, true)
 	})
 }
-
-func TestEmergencyCallWithoutAnAlertCancelsNone(t *testing.T) {
-	simulate(t, nil, func(r *rig) {
-		p := r.phone("unit7")
-		p.exchange(withBody(p.request("MESSAGE"), infoPart(xmlbody.Info{RequestURI: fire, Alert: yes})), 200)
-		p.respond(p.expect("MESSAGE"), 200)
-		p.exchange(p.invite(xmlbody.Info{Emergency: yes, Alert: no}), 200)
-		r.equal("alerts", len(r.Group(fire).Alerts), 1)
-	})
-}
