@@ -32,16 +32,16 @@ func TestUpgradeAndCancelReachMembersInAndOutOfTheCall(t *testing.T) {
 	}
 }
 
-func TestNewcomersLearnOfAnEmergencyThatOutlivedItsCall(t *testing.T) {
+func TestNewMemberLearnsOfAnEmergencyThatOutlivedItsCall(t *testing.T) {
 	inField(t, clienttest.Options{}, func(f *field) {
 		f.ok(f.radio(unit7ID).join(client.CallOptions{Alert: true}).Hangup(f.ctx))
 		joiner, member := f.radio(unit8ID), f.radio(dispatchID, affiliated)
-		call := joiner.join()
+		joiner.join()
+		f.equal("by", member.toldPriority(client.Emergency).By, unit7ID)
 		for _, r := range []*radio{joiner, member} {
-			f.equal("by", r.toldPriority(client.Emergency).By, unit7ID)
 			f.equal("alert of", told[client.AlertRaised](r).User, unit7ID)
 		}
-		f.equal("priority of the call", call.Priority(), client.Emergency)
+		f.equal("priority of the member's call", member.join().Priority(), client.Emergency)
 	})
 }
 

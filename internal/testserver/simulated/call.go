@@ -87,7 +87,7 @@ func (u *user) onInvite(r *request) *refusal {
 }
 
 // joinGroup starts or joins a group call (TS 24.281 9.2.1.4.2, 9.2.2.4.1.1). The caller is answered at once,
-// and the members come in as they answer.
+// and the members come in as they answer. No step tells the caller of an emergency that is in progress.
 func (u *user) joinGroup(r *request) *refusal {
 	g, refused := u.groupNamed(r.info.RequestURI)
 	if refused != nil {
@@ -120,11 +120,6 @@ func (u *user) joinGroup(r *request) *refusal {
 		invited = c.inviteMembers(n)
 	}
 	g.notifyMembers(n, priorityChanged, u, invited)
-	// A user who joins an emergency or a peril unawares is told in a re-INVITE, unless an INFO will say so.
-	corrected := decision.correction != nil && decision.correction.Emergency == yes
-	if condition, inProgress := g.condition(); inProgress && !urgent && !corrected {
-		l.queueReinvite(condition)
-	}
 	return nil
 }
 

@@ -3,6 +3,7 @@ package simulated
 import (
 	"testing"
 
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -160,5 +161,15 @@ func TestClause_10_2_2_4_EachUpgradeAndCancellationReachesThePeer(t *testing.T) 
 			r.equal("caller", caller.negotiate(caller.reinvite(step.asked), step.status), step.caller)
 			r.equal("called", called.transcript(), step.called)
 		}
+	})
+}
+
+func TestClause_9_2_2_4_1_1_JoinerLearnsOfTheEmergencyOnlyFromTransmissionControl(t *testing.T) {
+	simulate(t, nil, func(r *rig) {
+		caller, joiner := r.phone("unit7"), r.phone("unit8")
+		caller.exchange(caller.invite(xmlbody.Info{Emergency: yes, Alert: no}), 200)
+		r.equal("answer", joiner.negotiate(joiner.invite(xmlbody.Info{}), 200), "200")
+		caller.transmit()
+		r.equal("indicator", joiner.hear(tcmsg.MediaTransmissionNotification).Indicator, tcmsg.Emergency)
 	})
 }
