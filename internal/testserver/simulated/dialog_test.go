@@ -13,7 +13,7 @@ import (
 func TestRepeatedAnswerIsAcknowledgedAndAForkedOneReleased(t *testing.T) {
 	simulate(t, nil, func(r *rig) {
 		caller, called := r.phone("unit7"), r.phone("dispatch").affiliate()
-		caller.exchange(caller.invite(xmlbody.Info{Emergency: yes}), 200)
+		caller.exchange(caller.invite(xmlbody.Info{Emergency: yes, Alert: no}), 200)
 		called.respond(called.expect("INVITE"), 422, "Min-SE", "3600")
 		called.expect("ACK")
 		invite := called.expect("INVITE")

@@ -173,3 +173,45 @@ func TestClause_9_2_2_4_1_1_JoinerLearnsOfTheEmergencyOnlyFromTransmissionContro
 		r.equal("indicator", joiner.hear(tcmsg.MediaTransmissionNotification).Indicator, tcmsg.Emergency)
 	})
 }
+
+const invalidCombination = "403 warning=150"
+
+func TestClause_6_3_3_1_16_OnlyValidCombinationsAreAccepted(t *testing.T) {
+	valid := map[[3]xmlbody.Flag]bool{ // emergency-ind, alert-ind and imminentperil-ind
+		{yes, yes, absent}: true, {yes, no, absent}: true,
+		{no, absent, absent}: true, {no, yes, absent}: true, {no, no, absent}: true,
+		{absent, absent, yes}: true, {absent, absent, no}: true,
+		{absent, absent, absent}: true, {absent, yes, absent}: true, {absent, no, absent}: true,
+	}
+	flags := []xmlbody.Flag{absent, yes, no}
+	for i := range 27 {
+		combination := [3]xmlbody.Flag{flags[i/9], flags[i/3%3], flags[i%3]}
+		asked := xmlbody.Info{Emergency: combination[0], Alert: combination[1], ImminentPeril: combination[2]}
+		for name, request := range map[string]func(*phone) *message.Message{
+			"chat":        func(p *phone) *message.Message { return p.invite(asked) },
+			"prearranged": func(p *phone) *message.Message { return p.prearranged(asked) },
+			"re-INVITE":   func(p *phone) *message.Message { return p.join().reinvite(asked) },
+		} {
+			simulate(t, nil, func(r *rig) {
+				p := r.phone("unit7")
+				if valid[combination] {
+					p.exchange(request(p), 200)
+					return
+				}
+				r.equal(name, p.negotiate(request(p), 403), invalidCombination)
+				r.equal(name+": group", r.standing(), "normal")
+			})
+		}
+	}
+}
+
+func TestClause_6_3_3_1_16_PrivateCallIsCheckedIfItHasAnEmergencyIndication(t *testing.T) {
+	simulate(t, nil, func(r *rig) {
+		caller, called := r.phone("unit7"), r.phone("dispatch").affiliate()
+		lacksAlert := xmlbody.Info{SessionType: xmlbody.SessionPrivate, Emergency: yes}
+		r.equal("INVITE", caller.negotiate(caller.call(lacksAlert, called), 403), invalidCombination)
+		caller.callPrivately(xmlbody.Info{ImminentPeril: no, Alert: no}, called)
+		r.equal("re-INVITE", caller.negotiate(caller.reinvite(lacksAlert), 403), invalidCombination)
+		r.equal("called", called.transcript(), "")
+	})
+}

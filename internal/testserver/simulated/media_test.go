@@ -145,7 +145,7 @@ func TestImplicitRequestIsEchoedAndGranted(t *testing.T) {
 	simulate(t, nil, func(r *rig) {
 		p := r.phone("unit7")
 		p.params = "mc_implicit_request;mc_priority=3;mc_transmission_ssrc=77"
-		b, _ := readBody(p.exchange(p.invite(xmlbody.Info{Emergency: yes}), 200))
+		b, _ := readBody(p.exchange(p.invite(xmlbody.Info{Emergency: yes, Alert: no}), 200))
 		answer := lineOf(*b.sdp, application).Control
 		r.equal("answer", []any{answer.ImplicitRequest, answer.Queueing, *answer.Priority}, []any{true, false, 3})
 		grant := p.hear(tcmsg.TransmissionGranted)

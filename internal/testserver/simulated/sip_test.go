@@ -133,7 +133,7 @@ func TestRoutesAreKeptInBothRoles(t *testing.T) {
 	const near, far = "<sip:near.example.org;lr>", "<sip:far.example.org;lr>"
 	simulate(t, nil, func(r *rig) {
 		caller, called := r.phone("unit7"), r.phone("dispatch").affiliate()
-		res := caller.exchange(caller.invite(xmlbody.Info{Emergency: yes}, "Record-Route", near+", "+far), 200)
+		res := caller.exchange(caller.invite(xmlbody.Info{Emergency: yes, Alert: no}, "Record-Route", near+", "+far), 200)
 		r.equal("Record-Route", res.List("Record-Route"), []string{near, far})
 
 		invite := called.expect("INVITE")
@@ -153,7 +153,7 @@ func TestNewRequestsGoToTheProxy(t *testing.T) {
 	simulate(t, behindProxy, func(r *rig) {
 		proxy, caller := r.phone("proxy"), r.phone("unit7")
 		r.phone("dispatch").affiliate()
-		caller.exchange(caller.invite(xmlbody.Info{Emergency: yes}), 200)
+		caller.exchange(caller.invite(xmlbody.Info{Emergency: yes, Alert: no}), 200)
 		invite := proxy.expect("INVITE")
 		r.equal("Request-URI", invite.URI, "sip:4711@ims.example.org")
 		r.equal("mcvideo-request-uri", infoOf(invite).RequestURI, "sip:dispatch@example.org")
@@ -163,7 +163,7 @@ func TestNewRequestsGoToTheProxy(t *testing.T) {
 func TestAnswerThatCrossesTheCancelGetsABye(t *testing.T) {
 	simulate(t, nil, func(r *rig) {
 		caller, called := r.phone("unit7"), r.phone("dispatch").affiliate()
-		caller.exchange(caller.invite(xmlbody.Info{Emergency: yes}), 200)
+		caller.exchange(caller.invite(xmlbody.Info{Emergency: yes, Alert: no}), 200)
 		invite := called.expect("INVITE")
 		called.respond(invite, 180, "Require", "100rel", "RSeq", "7")
 		prack := called.expect("PRACK")
@@ -181,7 +181,7 @@ func TestReinviteIsRetriedAfterGlareUnlessOvertaken(t *testing.T) {
 	for _, overtaken := range []bool{false, true} {
 		simulate(t, nil, func(r *rig) {
 			member, caller := r.phone("dispatch").join(), r.phone("unit7")
-			caller.exchange(caller.invite(xmlbody.Info{Emergency: yes}, "Supported", "timer"), 200)
+			caller.exchange(caller.invite(xmlbody.Info{Emergency: yes, Alert: no}, "Supported", "timer"), 200)
 			ours := member.expect("INVITE")
 			cancel := func() *message.Message {
 				return withBody(member.inDialog("INVITE", "Supported", "timer"), member.sdp(), infoPart(xmlbody.Info{Emergency: no}))
@@ -227,7 +227,7 @@ func TestAlertReachesAMemberWhoseInvitationFails(t *testing.T) {
 func TestMemberWhoMissesAWholeEmergencyHearsThatThePerilIsOver(t *testing.T) {
 	simulate(t, nil, func(r *rig) {
 		member, caller := r.phone("dispatch").join(), r.phone("unit7").join()
-		for _, change := range []xmlbody.Info{{ImminentPeril: yes}, {Emergency: yes}, {Emergency: no}} {
+		for _, change := range []xmlbody.Info{{ImminentPeril: yes}, {Emergency: yes, Alert: no}, {Emergency: no}} {
 			caller.exchange(withBody(caller.inDialog("INVITE", "Supported", "timer"), caller.sdp(), infoPart(change)), 200)
 		}
 		for _, want := range [][]xmlbody.Flag{{absent, yes}, {absent, no}, {no, absent}} {
