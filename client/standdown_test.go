@@ -137,7 +137,9 @@ func TestAStandDownAtAnyMomentAfterTheButtonHolds(t *testing.T) {
 	for after := time.Duration(0); after < 60*time.Millisecond; after += 3 * time.Millisecond {
 		inWorld(t, clienttest.Options{}, func(w *world) {
 			camera := w.user(unit7)
+			w.user(dispatch)
 			must(camera.Place(client.ChatCall, fire, theButton))(w)
+			must(camera.Place(client.PrivateCall, dispatch, theButton))(w)
 			time.Sleep(after)
 			check(w, camera.StandDown(w.Context()))
 			settle(time.Minute)

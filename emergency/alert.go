@@ -55,17 +55,21 @@ func (s *State) ForgetAlert(target Target) Output {
 
 // dropAlert stops following an alert that nobody has cancelled.
 func (s *State) dropAlert(t *targetState) {
+	userCancelled := t.alert == AlertInitiated && t.delivery.cancels()
 	if t.alert != NoAlert {
 		t.moveAlert(lapsed)
 		s.notify(Notice{Kind: OwnAlertLapsed, Target: t.target})
 	}
 	if t.target.Private {
 		t.delivery = delivery{}
+		if userCancelled {
+			s.releaseEmergency() // the cancellation that had no answer set MVES again
+		}
 		return
 	}
 	// A group's attempts stay open, because a cancellation among them may yet undo the user's next alert.
 	t.delivery.move(lapsed)
-	t.delivery.supersedeAttempts()
+	t.delivery.superseded = s.serial
 }
 
 // moveAlert is the one way to change an alert's state. The delivery follows each move that the table allows.

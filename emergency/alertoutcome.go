@@ -20,8 +20,8 @@ func (s *State) settleAlert(now time.Time, t *targetState, ticket Ticket, o Outc
 	case ticket.cancels != d.cancels():
 		s.settleOvertaken(now, t, v)
 	case ticket.aside:
-		if v == verdict.Accepted && o.Indications.Alert == False && ticket.cancels {
-			s.onRequestAccepted(t, o.Status) // the server says that it has now cancelled an alert that it had kept
+		if v == verdict.Accepted {
+			s.settleAside(now, t, ticket, o)
 		}
 	case d.counts(ticket):
 		s.settleAttempt(now, t, ticket, v, o)
@@ -90,6 +90,19 @@ func (s *State) settleAttempt(now time.Time, t *targetState, ticket Ticket, v ve
 		s.repeatAlert(now, t)
 	default:
 		t.delivery.backOff(now)
+	}
+}
+
+// settleAside is for an accepted request that spoke of the alert only in passing, and may have changed it all
+// the same.
+func (s *State) settleAside(now time.Time, t *targetState, ticket Ticket, o Outcome) {
+	switch {
+	case ticket.cancels && o.Indications.Alert == False:
+		s.onRequestAccepted(t, o.Status) // the server has now cancelled an alert that it had kept
+	case !ticket.cancels && t.alert == NoAlert && t.delivery.counts(ticket) && !o.InfoFollows:
+		// Another user cancelled the alert while the user's emergency call, which repeats it, was under way.
+		t.raiseAlert()
+		s.sendMessage(now, t)
 	}
 }
 

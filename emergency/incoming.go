@@ -91,7 +91,7 @@ func (s *State) receiveAlertCancellation(target Target, in Indications) {
 	}
 	for _, t := range s.sorted(isCancelled) {
 		t.moveAlert(ended)
-		t.delivery.open = nil
+		t.delivery.supersedeAttempts()
 		s.notify(Notice{Kind: OwnAlertCancelled, Target: t.target, By: in.User})
 	}
 }

@@ -123,3 +123,19 @@ func TestTheCancellationOfAnothersAlertStopsWhenThatIsRaisedAgain(t *testing.T) 
 	r.take(r.s.Notified(fire(), Indications{Alert: True, User: other}))
 	r.quiet()
 }
+
+func TestAnEmergencyCallThatRepeatsAnAlertAfterItsCancellationRaisesItInEarnest(t *testing.T) {
+	r := newRig(t)
+	r.answer(r.raise(fire()), 200)
+	call := r.start(fire(), Emergency, false)
+	r.take(r.s.Notified(fire(), Indications{Alert: False, OriginatedBy: me, User: desk}))
+	r.answer(call.Ticket, 200)
+	r.sent(fire(), True)
+}
+
+func TestAnUnansweredCancellationInAPrivateCallClearsMVESWithTheCall(t *testing.T) {
+	r := newRig(t).inCall(peer(), Emergency, true)
+	r.answer(r.downgrade(Cancellation{Target: peer(), Alert: true}).Ticket, 0)
+	r.take(r.s.CallEnded(r.now, peer()))
+	r.states(peer(), "E1/1 P1/1 A1")
+}

@@ -20,6 +20,9 @@ func (m *Manager) StandDown(done func(error)) {
 	for _, c := range m.liveCalls() {
 		if c.isUrgentSetUp() {
 			unwanted = append(unwanted, c)
+			if c.target.Private {
+				m.ForgetAlert(c.target) // it ends with its call
+			}
 			continue
 		}
 		priority := c.standDown()
