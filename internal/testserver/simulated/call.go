@@ -107,6 +107,7 @@ func (u *user) joinGroup(r *request) *refusal {
 		c = g.startCall(u, r)
 	}
 	starting := len(c.legs) == 0
+	l.joinsOngoing = !starting && c.kind == xmlbody.SessionPrearranged && !u.server.isRejoin(r)
 	l.join(c)
 	n, priorityChanged := g.apply(u, decision.granted, r.location())
 	r.tx.Reply(100)

@@ -215,3 +215,17 @@ func TestClause_6_3_3_1_16_PrivateCallIsCheckedIfItHasAnEmergencyIndication(t *t
 		r.equal("called", called.transcript(), "")
 	})
 }
+
+func TestClause_9_2_1_4_2_JoinerIsWarnedThatTheSessionExists(t *testing.T) {
+	simulate(t, nil, func(r *rig) {
+		caller, joiner := r.phone("unit7"), r.phone("unit8")
+		r.equal("caller", caller.negotiate(caller.prearranged(xmlbody.Info{}), 200), "200")
+		joiner.deny(Denials{Alert: true})
+		res := joiner.exchange(joiner.prearranged(xmlbody.Info{Emergency: yes, Alert: yes}), 200)
+		r.equal("Warning", res.Lines("Warning"), []string{
+			`399 example.org "123 MCVideo session already exists"`, `399 example.org "149 SIP INFO request pending"`,
+		})
+		joiner.transcript()
+		r.equal("re-INVITE", joiner.negotiate(joiner.reinvite(xmlbody.Info{}), 200), "200")
+	})
+}

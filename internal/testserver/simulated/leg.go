@@ -24,14 +24,15 @@ type leg struct {
 	clientID string
 	state    legState
 
-	invite     *request    // theirs, until it is answered
-	decision   decision    // on that INVITE
-	invitation *invitation // ours, until it is answered
-	ownsCallID bool
-	canUpdate  bool
-	timer      sessionTimer
-	reinvites  reinvites
-	conference *subscription // to who is in the call
+	invite       *request    // theirs, until it is answered
+	decision     decision    // on that INVITE
+	invitation   *invitation // ours, until it is answered
+	joinsOngoing bool        // that INVITE asked for a prearranged call that was under way
+	ownsCallID   bool
+	canUpdate    bool
+	timer        sessionTimer
+	reinvites    reinvites
+	conference   *subscription // to who is in the call
 
 	media   media
 	control control
@@ -86,6 +87,9 @@ func (l *leg) answer() {
 // accept sends the 200 to an INVITE or re-INVITE. What has to follow it waits for the ACK.
 func (l *leg) accept(r *request, decision decision) {
 	res := l.success(r)
+	if l.joinsOngoing && l.state == answered { // TS 24.281 9.2.1.4.2, step 14 j
+		res.AddWarning(message.Host(l.server.cfg.PSI), "123 MCVideo session already exists")
+	}
 	if decision.correction != nil {
 		res.AddWarning(message.Host(l.server.cfg.PSI), "149 SIP INFO request pending")
 	}
