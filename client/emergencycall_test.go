@@ -114,3 +114,20 @@ func TestUpgradeRefusesTheKindsOfCallThatPlaceDoes(t *testing.T) {
 		equal(w, "MVES", camera.State().Emergency, false)
 	})
 }
+
+func TestClause_9_2_1_4_5_TheButtonInARejoinIsNotTakenForGranted(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		w.user(dispatch, inGroups(fire))
+		w.user(unit9, inGroups(fire))
+		camera := w.user(unit7, inGroups(fire))
+		first := must(camera.CallGroup(w.Context(), fire, client.CallOptions{}))(w)
+		settle(time.Second)
+		check(w, first.Hangup(w.Context()))
+
+		call := must(camera.CallGroup(w.Context(), fire, client.CallOptions{Rejoin: first.SessionIdentity(), Alert: true}))(w)
+		expectAlert(camera, client.AlertConfirmed)
+		settle(time.Second)
+		w.groupIs(fire, client.Emergency, 1)
+		equal(w, "priority", call.Priority(), client.Emergency)
+	})
+}

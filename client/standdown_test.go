@@ -216,6 +216,7 @@ func TestClause_11_2_1_2_ADispatcherListsCancelsAndDismissesAlerts(t *testing.T)
 		check(w, desk.CancelAlertOf(w.Context(), fire, unit7))
 		equal(w, "event", expect[client.AlertCancelled](desk), client.AlertCancelled{User: unit7, Group: fire, By: dispatch})
 		expectAlert(camera, client.AlertOver)
+		expectNo[client.AlertCancelled](desk)
 
 		check(w, desk.DismissAlertOf(fire, unit9))
 		equal(w, "alerts at the desk", len(desk.State().Alerts), 0)

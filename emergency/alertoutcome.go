@@ -57,8 +57,6 @@ func (o Outcome) alertVerdict(ticket Ticket) verdict.Verdict {
 		return v
 	case o.Indications.Alert == False:
 		return verdict.Accepted
-	case v.IsRefusal() && inGroupCall && ticket.separable:
-		return verdict.Unanswered
 	case o.Indications.Alert == True:
 		return verdict.Refused
 	case v == verdict.Refused && inGroupCall:

@@ -15,8 +15,6 @@ type Cancellation struct {
 	Priority     Priority // Normal stands for whichever is in progress
 	Alert        bool     // cancel an alert with the emergency
 	OriginatedBy string   // whose alert, if not the user's own
-	// Separable has the alert cancelled by MESSAGE if the server refuses the request as a whole.
-	Separable bool
 }
 
 // Plan is what an INVITE or a re-INVITE must carry.
@@ -140,7 +138,7 @@ func (s *State) Downgrade(now time.Time, c Cancellation, p Permissions) (Plan, O
 	if err := c.check(p); err != nil {
 		return Plan{}, Output{}, err
 	}
-	ticket := Ticket{id: s.nextSerial(), target: c.Target, priority: c.Priority, cancels: true, inCall: true, separable: c.Separable}
+	ticket := Ticket{id: s.nextSerial(), target: c.Target, priority: c.Priority, cancels: true, inCall: true}
 	plan := Plan{Ticket: ticket}
 	t := s.record(c.Target)
 	cancelsOwnCall := t.conditions.emergency.call != CallCapable || t.part.ours()
@@ -190,6 +188,12 @@ func (s *State) carryCancel(now time.Time, c Cancellation, p Permissions, plan *
 	if err := p.Check(CancelAlert, c.Target); err != nil {
 		s.notify(Notice{Kind: OwnCancelFailed, Target: c.Target, User: c.OriginatedBy, Err: err})
 		return false
+	}
+	if own && !c.Target.Private && !t.conditions.emergency.inForce() {
+		// A re-INVITE cancels an alert only together with an emergency (9.2.2.4.1.2).
+		t.setPendingRequest(cancelAsked)
+		s.sendCancellation(now, t)
+		return true
 	}
 	plan.Indications.Alert = False
 	if !own {

@@ -81,6 +81,7 @@ func (s *State) receiveAlert(target Target, in Indications) {
 // A cancellation that names no group is for all of the user's alerts.
 func (s *State) receiveAlertCancellation(target Target, in Indications) {
 	s.notify(Notice{Kind: AlertCancelled, Target: target, User: cmp.Or(in.OriginatedBy, in.User), By: in.User})
+	s.record(target).dropCancellationOf(cmp.Or(in.OriginatedBy, in.User)) // someone has done it, perhaps we have
 	if in.OriginatedBy == "" || in.OriginatedBy != s.user {
 		return
 	}

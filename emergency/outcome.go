@@ -15,8 +15,7 @@ type Ticket struct {
 	inCall   bool
 	// aside says that the request speaks of the user's alert only because its form demands that. It may undo
 	// another request, but is no attempt to deliver or to cancel the alert.
-	aside     bool
-	separable bool // as in [Cancellation]
+	aside bool
 	// originatedBy is the other user whose alert the request cancels, or "".
 	originatedBy string
 }

@@ -139,7 +139,7 @@ func (s *State) AcceptedLate(now time.Time, group Target, in Indications) Output
 }
 
 // settleEnd takes the outcome of a request to end a group's emergency. Any attempt since the last declaration can
-// end it, but only the latest can fail or be repeated.
+// end it or be refused, but only the latest is repeated.
 func (s *State) settleEnd(now time.Time, t *targetState, ticket Ticket, o Outcome) {
 	switch v := o.endVerdict(ticket); {
 	case v == verdict.Accepted && t.end.counts(ticket):
@@ -147,10 +147,11 @@ func (s *State) settleEnd(now time.Time, t *targetState, ticket Ticket, o Outcom
 		t.movePart(ended)
 	case !t.part.ending() && !v.IsRefusal():
 		s.redeclare(t)
+	case v.IsRefusal() && t.end.counts(ticket):
+		t.end.supersedeAttempts() // a 2xx to one of them may have been for the alert alone
+		s.giveUpEnd(t)
 	case !t.part.ending(), ticket.id != t.end.latest:
 		return
-	case v.IsRefusal():
-		s.giveUpEnd(t)
 	case ticket.inCall:
 		s.sendCancellation(now, t)
 	default:

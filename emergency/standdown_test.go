@@ -139,3 +139,13 @@ func TestAnUnansweredCancellationInAPrivateCallClearsMVESWithTheCall(t *testing.
 	r.take(r.s.CallEnded(r.now, peer()))
 	r.states(peer(), "E1/1 P1/1 A1")
 }
+
+func TestARefusalOfTheEndOutweighsA200WithoutAReceipt(t *testing.T) {
+	r := newRig(t).inCall(fire(), Emergency, false)
+	reinvite := r.downgrade(Cancellation{Target: fire()})
+	r.wait(callWait)
+	r.answer(r.sentEnd(), 200)
+	r.settle(reinvite.Ticket, Outcome{Status: 403, Indications: Indications{Emergency: True}})
+	r.wait(receiptWait)
+	r.equal(r.s.Priority(fire()), Emergency)
+}

@@ -80,7 +80,7 @@ func (w *walk) step() {
 	case 1:
 		w.planned(s.Upgrade(w.now, Request{target, priority, yes && priority == Emergency}, w.perms))
 	case 2:
-		w.planned(s.Downgrade(w.now, Cancellation{target, priority, yes, in.OriginatedBy, random.IntN(2) == 0}, w.perms))
+		w.planned(s.Downgrade(w.now, Cancellation{target, priority, yes, in.OriginatedBy}, w.perms))
 	case 3:
 		w.took(s.RaiseAlert(w.now, pick(random, fire(), police()).ID, w.perms))
 	case 4:

@@ -216,6 +216,9 @@ func TestAnUnansweredEndIsRepeatedUntilTheServerAnswers(t *testing.T) {
 	}
 	r.get(endResponse).wait(time.Hour).want(NoPermission)
 
+	news := message{Type: tcmsg.MediaTransmissionNotification}
+	unconfirmed().get(news).wait(2*time.Second).want(NoPermission, endRequest).get(news).wait(time.Hour).want(NoPermission)
+
 	if r := unconfirmed().request(0).get(grant).wait(time.Minute); r.state != HasPermission || r.reminder.Running() {
 		t.Errorf("after a new grant the state is %q, and the old end is repeated: %v", r.state, r.reminder.Running())
 	}

@@ -128,3 +128,13 @@ func TestWhileAnAlertStandsARestartBehindTheRegistrarShowsWithinSixSeconds(t *te
 		p.wantAfter("MESSAGE", 0, 0)
 	})
 }
+
+func TestWarning149CountsBehindAnotherWarning(t *testing.T) {
+	withPeer(t, nil, func(p *peer) {
+		_, err := p.client.Place(client.GroupCall, fire, client.CallOptions{Alert: true})
+		p.check(err)
+		p.send(answer(p.want("INVITE"), "server", `Warning: 399 server "123 exists", 399 server "149 pending"`))
+		p.want("ACK")
+		equal(p, "MVEA", p.client.State().Alert, 2)
+	})
+}

@@ -11,7 +11,7 @@ import (
 )
 
 // WarningInfoFollows says that an INFO will tell how much of a request was granted (TS 24.281 4.4.2).
-const WarningInfoFollows = 149
+const WarningInfoFollows = message.WarningInfoFollows
 
 // unwantedDialogs follows the dialogs that a late or forked 2xx would open.
 type unwantedDialogs struct {

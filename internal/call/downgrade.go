@@ -31,10 +31,6 @@ func (c *Call) Downgrade(priority emergency.Priority, alert bool, alertOf string
 		Target: c.target, Priority: cmp.Or(priority, c.manager.emergency.Priority(c.target)),
 		Alert: alert || alertOf != "", OriginatedBy: message.Canonical(alertOf),
 	}
-	return c.downgrade(request, done)
-}
-
-func (c *Call) downgrade(request emergency.Cancellation, done func(error)) error {
 	d := &downgrade{call: c, request: request, done: c.reporting(done)}
 	return d.send()
 }

@@ -33,7 +33,11 @@ func (m *Manager) onNotification(content sipcall.Content) {
 	info := content.Info
 	switch {
 	case info.AlertReceived != xmlbody.True:
-		m.applyEmergency(m.emergency.Notified(GroupTarget(info.CallingGroupID), indicationsOf(content)), &content)
+		group, indications := GroupTarget(info.CallingGroupID), indicationsOf(content)
+		if m.repeatsOwnCancellation(group, indications) {
+			indications.Alert = emergency.Absent
+		}
+		m.applyEmergency(m.emergency.Notified(group, indications), &content)
 	case info.ClientID == "" || strings.EqualFold(info.ClientID, m.ClientID()):
 		m.applyEmergency(m.emergency.Receipt(time.Now(), indicationsOf(content)), nil)
 	}

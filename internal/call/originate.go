@@ -177,6 +177,10 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 	handler.OnRinging = c.listener.OnRinging
 	handler.OnReply = func(reply sipcall.Reply) {
 		c.rejoin.verdict = reply.Verdict
+		if identity != "" && reply.Err == nil && plan.Indications != (emergency.Indications{}) {
+			c.onUrgentRejoin(plan, reply)
+			return
+		}
 		c.onReply(plan.Ticket, reply)
 		if reply.Err == nil {
 			c.setPriority(priorityIn(reply.Content.Info, plan.ResourcePriority))

@@ -85,6 +85,15 @@ func (m *Manager) onAlertCancelled(n emergency.Notice) {
 	m.listener.OnAlertCancelled(n)
 }
 
+// repeatsOwnCancellation reports a notification that only passes a cancellation of the user's back to its sender
+// (TS 24.281 11.2.3.2), after the app has heard of its outcome or while it will.
+func (m *Manager) repeatsOwnCancellation(group emergency.Target, in emergency.Indications) bool {
+	if in.Alert != emergency.False || !m.IsUser(in.User) {
+		return false
+	}
+	return !m.alerts.others.has(group, in.OriginatedBy) && !m.IsUser(in.OriginatedBy)
+}
+
 func (list otherAlerts) index(target emergency.Target, user string) int {
 	return slices.IndexFunc(list, func(a Alert) bool { return a.Target == target && a.User == user })
 }

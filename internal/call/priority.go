@@ -41,12 +41,15 @@ func (c *Call) Upgrade(priority emergency.Priority, alert bool, done func(error)
 
 // redeclare upgrades the call on a group again, if there is one.
 func (m *Manager) redeclare(group emergency.Target) {
-	c := m.callOn(group)
-	if c == nil {
-		return
+	if c := m.callOn(group); c != nil {
+		c.upgradeAgain(emergency.Emergency)
 	}
-	if err := c.Upgrade(emergency.Emergency, false, func(error) {}); err != nil {
-		c.Logger.Warn("the emergency cannot be declared again", "error", err)
+}
+
+// upgradeAgain repeats a request of the user's that the server may not have. Nobody waits for its outcome.
+func (c *Call) upgradeAgain(priority emergency.Priority) {
+	if err := c.Upgrade(priority, false, func(error) {}); err != nil {
+		c.listener.OnPriorityRefused(err)
 	}
 }
 

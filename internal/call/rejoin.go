@@ -101,3 +101,17 @@ func (c *Call) tryRejoin() {
 	c.invite(plan, c.rejoin.identity)
 	m.applyEmergency(out, nil)
 }
+
+// onUrgentRejoin takes the 200 to an INVITE that went to a session identity, and asked for an emergency or an
+// imminent peril. The server lets a user back in without reading that (TS 24.281 9.2.1.4.5), so the 200 grants
+// nothing: an alert goes on by MESSAGE, and the rest is asked for again by re-INVITE.
+func (c *Call) onUrgentRejoin(plan emergency.Plan, reply sipcall.Reply) {
+	states := c.manager.emergency
+	stillWanted := states.Declared(c.target) || c.wanted == plan.ResourcePriority
+	reply.Verdict = verdict.Unanswered
+	c.onReply(plan.Ticket, reply)
+	c.setPriority(states.Priority(c.target))
+	if stillWanted && c.stage != Ended {
+		c.upgradeAgain(plan.ResourcePriority)
+	}
+}

@@ -35,8 +35,11 @@ func (m *Manager) StandDown(done func(error)) {
 			failures = append(failures, err)
 			m.finishWaits()
 		}
-		request := emergency.Cancellation{Target: c.target, Priority: priority, Alert: true, Separable: true}
-		if err := c.downgrade(request, onDowngraded); err != nil {
+		if c.Kind.OnGroup() {
+			// In a MESSAGE of its own, the alert ends even if the emergency may not, or has ended already.
+			_ = m.CancelAlert(c.target) // there may be none, and a missing permission shows below
+		}
+		if err := c.Downgrade(priority, !c.Kind.OnGroup(), "", onDowngraded); err != nil {
 			onDowngraded(err)
 		}
 	}

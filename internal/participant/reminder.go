@@ -29,6 +29,12 @@ func Remind(now time.Time, request tcmsg.Message) Reminder {
 // Running reports whether an End Request is being repeated.
 func (r *Reminder) Running() bool { return r.request != nil }
 
+// JustSent reports whether the End Request was repeated so lately that a message may be the answer to it.
+func (r *Reminder) JustSent(now time.Time) bool {
+	sent := r.Due.Add(-r.pause)
+	return r.Running() && r.pause > firstPause && now.Sub(sent) < defaultInterval
+}
+
 // Wake returns the End Request, if it is due again.
 func (r *Reminder) Wake(now time.Time) (request tcmsg.Message, due bool) {
 	if !deadline.Reached(r.Due, now) {

@@ -134,17 +134,25 @@ func (m *Message) Number(name string) (uint32, bool) {
 	return uint32(n), err == nil
 }
 
-// Warning returns the first MCVideo warning (TS 24.281 4.4), whose text starts with its own number.
-// Failing that it returns the first warning's code and text, or 0.
+// WarningInfoFollows says that an INFO will tell how much of a request was granted (TS 24.281 4.4.2).
+const WarningInfoFollows = 149
+
+// Warning returns the first MCVideo warning (TS 24.281 4.4), whose text starts with its own number, but
+// [WarningInfoFollows] wherever it stands, since that changes what the response means. Failing those it returns
+// the first warning's code and text, or 0.
 func (m *Message) Warning() (code int, text string) {
+	hasOwnNumber := false
 	for _, warning := range m.List("Warning") {
 		warnCode, rest := ParseCSeq(warning)
 		_, quoted, _ := strings.Cut(rest, " ")
 		quoted = Unquote(strings.TrimSpace(quoted))
-		if number, phrase := ParseCSeq(quoted + " "); number >= 100 && number <= 999 {
+		switch number, phrase := ParseCSeq(quoted + " "); {
+		case number == WarningInfoFollows:
 			return int(number), phrase
-		}
-		if code == 0 && warnCode <= 999 {
+		case number >= 100 && number <= 999 && !hasOwnNumber:
+			code, text = int(number), phrase
+			hasOwnNumber = true
+		case code == 0 && warnCode <= 999:
 			code, text = int(warnCode), quoted
 		}
 	}
