@@ -20,7 +20,8 @@ type Config struct {
 	// Default: a free port on the interface that reaches the server.
 	Listen string
 	// OneSocket keeps SIP to a single socket, for a process with thousands of clients: over UDP no request
-	// goes or comes by TCP, however large, and over TCP nothing listens.
+	// goes or comes by TCP, however large, and over TCP nothing listens. Only on a path that is found to drop
+	// large datagrams does a client on UDP move to TCP.
 	OneSocket bool
 
 	// User is the MCVideo ID, such as "sip:unit7@example.org".
@@ -90,7 +91,7 @@ type Config struct {
 	// Trace sees every packet, with secrets masked. It is called from several goroutines and must not block.
 	Trace func(Packet)
 
-	// Network opens sockets. Default: the system's.
+	// Network opens sockets. Default: the system's. See [ControlSocket].
 	Network Network
 	// Resolver looks up Server. Default: net.DefaultResolver.
 	Resolver Resolver

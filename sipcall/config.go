@@ -36,7 +36,8 @@ type Config struct {
 	Clock Clock
 	// AcceptAnySource takes messages from hosts other than Server.
 	AcceptAnySource bool
-	// OneSocket keeps to Transport whatever a request's size, and accepts no connections.
+	// OneSocket keeps to Transport whatever a request's size, and accepts no connections. UDP still gives way
+	// to TCP on a path that is found to drop large datagrams.
 	OneSocket bool
 
 	// User is the MCVideo ID, such as "sip:unit7@example.org".
