@@ -9,7 +9,8 @@ import "time"
 //     [LocationWanted], [SelectedGroupChanged], [RemoteAnswered], [Problem], [EventsDropped].
 //   - Calls: [IncomingCall], [OutgoingCall], [CallLimitReached], [CallRinging], [CallEstablished],
 //     [CallInterrupted], [CallResumed], [ParticipantsChanged], [RecordingStored], [ServerWarning], [CallEnded].
-//   - Emergencies: [AlertChanged], [AlertRaised], [AlertCancelled], [PriorityChanged], [PriorityRefused].
+//   - Emergencies: [AlertChanged], [AlertRaised], [AlertCancelled], [AlertCancelFailed], [StandDownChanged],
+//     [PriorityChanged], [PriorityRefused].
 //   - Sending: [TransmissionChanged], [RemoteStart], [ViewerJoined], [KeyFrameWanted], [BitRateChanged].
 //   - Receiving: [StreamAvailable], [StreamEnded], [ReceptionChanged].
 type Event interface{ event() }
@@ -147,6 +148,18 @@ type AlertCancelled struct {
 	By                        string
 }
 
+// AlertCancelFailed says that [Client.CancelAlertOf] has not ended another user's alert.
+type AlertCancelFailed struct {
+	User, Group string
+	Err         error
+}
+
+// StandDownChanged comes twice for each [Client.StandDown]: as Pending, and then with its outcome.
+type StandDownChanged struct {
+	Pending bool
+	Err     error // as StandDown returns it, had it waited
+}
+
 // AlertChanged follows this user's own alert, through each attempt to deliver or to cancel it.
 type AlertChanged struct {
 	Group, Peer string // one of the two
@@ -233,6 +246,8 @@ func (PriorityChanged) event()      {}
 func (PriorityRefused) event()      {}
 func (AlertRaised) event()          {}
 func (AlertCancelled) event()       {}
+func (AlertCancelFailed) event()    {}
+func (StandDownChanged) event()     {}
 func (AlertChanged) event()         {}
 func (TransmissionChanged) event()  {}
 func (RemoteStart) event()          {}

@@ -25,8 +25,8 @@ func alertOf(a call.Alert) Alert {
 }
 
 // CancelAlertOf cancels another user's alert to a group, with no call, and waits for the server's answer.
-// [AlertCancelled] tells of its acceptance. A request that gets no answer is retried, until the client closes or
-// the alert is raised again. With this user's own ID it is [Client.CancelAlert].
+// [AlertCancelled] or [AlertCancelFailed] tells the outcome too. A request that gets no answer is retried, until
+// the client closes or the alert is raised again. With this user's own ID it is [Client.CancelAlert].
 func (c *Client) CancelAlertOf(ctx context.Context, group, user string) error {
 	if err := errors.Join(checkURI("group", group), checkURI("user", user)); err != nil {
 		return err
@@ -36,7 +36,13 @@ func (c *Client) CancelAlertOf(ctx context.Context, group, user string) error {
 	}
 	return c.request(ctx, func() (*outcome, error) {
 		result := newOutcome()
-		return result, c.manager.CancelAlertOf(call.GroupTarget(group), user, result.settlePublic)
+		return result, c.manager.CancelAlertOf(call.GroupTarget(group), user, func(err error) {
+			err = publicError(err)
+			if err != nil {
+				c.emit(AlertCancelFailed{User: user, Group: group, Err: err})
+			}
+			result.settle(err)
+		})
 	})
 }
 

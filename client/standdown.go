@@ -13,13 +13,16 @@ import (
 // What gets no answer is retried, across restarts too if there is a store, and ctx only bounds the wait.
 // If the user may not end something, or the server refuses, the rest is ended all the same: the error is then
 // [ErrNotStoodDown] with the cause, and [Client.State] shows what stands. With nothing to end, it returns nil.
+// [StandDownChanged] tells the outcome too, even after ctx has ended.
 func (c *Client) StandDown(ctx context.Context) error {
 	return c.request(ctx, func() (*outcome, error) {
 		result := newOutcome()
+		c.emit(StandDownChanged{Pending: true})
 		c.manager.StandDown(func(err error) {
 			if err != nil && !errors.Is(err, ErrClosed) {
 				err = fmt.Errorf("%w: %w", ErrNotStoodDown, publicError(err))
 			}
+			c.emit(StandDownChanged{Err: err})
 			result.settle(err)
 		})
 		return result, nil

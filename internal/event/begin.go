@@ -3,6 +3,8 @@ package event
 import (
 	"context"
 	"errors"
+
+	"github.com/mcvideo/mcvideo/client"
 )
 
 // Begin starts a request of the client's, and leaves its outcome to the events. It returns only the errors
@@ -14,7 +16,8 @@ func Begin(request func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(context.Background())
 	cancel()
 	err := request(ctx)
-	if errors.Is(err, context.Canceled) {
+	// A stand-down that fails at once has still ended what it could, and its event says what is left.
+	if errors.Is(err, context.Canceled) || errors.Is(err, client.ErrNotStoodDown) {
 		return nil
 	}
 	return err

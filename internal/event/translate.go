@@ -74,6 +74,10 @@ func Translate(from client.Event, self string) Record {
 		r := alert(string(e.State), self, e.Group, "").optional("peer", e.Peer).optional("attempt", e.Attempt).because(e.Err)
 		r.OwnAlert = true
 		return r
+	case client.AlertCancelFailed:
+		return named("alert-cancel-failed").with("user", e.User).with("group", e.Group).because(e.Err)
+	case client.StandDownChanged:
+		return named("stand-down").with("state", standDownState(e)).because(e.Err)
 
 	case client.TransmissionChanged:
 		return ofTransmission("transmission", e.Transmission).with("state", string(e.State)).optional("position", e.Position).because(e.Err)
@@ -139,6 +143,18 @@ func protectedParts(protection client.Protection) []string {
 
 func alert(state, user, group, organization string) Record {
 	return named("alert").with("user", user).with("group", group).with("org", organization).with("state", state)
+}
+
+// AlertFields describes an alert that stands, with the keys and the states of an alert's record.
+func AlertFields(standing client.Alert) Fields {
+	state := "raised"
+	switch {
+	case standing.Pending:
+		state = string(client.AlertPending)
+	case standing.Own:
+		state = string(client.AlertConfirmed)
+	}
+	return alert(state, standing.User, standing.Group, standing.Organization).optional("peer", standing.Peer).at(standing.Location).Fields
 }
 
 // at adds a position, unless it is nil.
