@@ -32,6 +32,7 @@ func eventStates() map[string]string {
 		"stream":       "available ended",
 		"reception":    "requested granted rejected timeout overridden ended",
 		"alert":        "raised cancelled pending confirmed failed cancelling",
+		"stand-down":   "pending confirmed failed",
 		"remote":       "accepted rejected timeout failed",
 		"asked":        "allowed refused",
 		"recording":    "", "selected": "", "location": "", "limit": "",

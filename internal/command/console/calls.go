@@ -15,7 +15,7 @@ import (
 type call struct {
 	*client.Call
 	leaving    bool   // hung up or declined, so no longer the newest
-	lastChange string // "upgrade" or "downgrade", to name in a refusal
+	lastChange string // "upgrade", "downgrade" or "stand-down", to name in a refusal
 	player     *player
 	recordings map[*client.Reception]*recording
 }

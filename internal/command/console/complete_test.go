@@ -17,7 +17,12 @@ func TestComplete(t *testing.T) {
 	for typed, want := range map[string]string{
 		"hang":                          "hangup |",
 		"@2 ans":                        "@2 answer |",
-		"st":                            "st|state stats stop",
+		"st":                            "st|stand-down state stats stop",
+		"alert ":                        "alert |cancel dismiss raise",
+		"alert raise sip:f":             "alert raise " + fire + " |",
+		"alert raise sip:a@b ":          "alert raise sip:a@b |",
+		"alert cancel sip:a@b sip:u":    "alert cancel sip:a@b " + unit7 + " |",
+		"wait stand-down c":             "wait stand-down confirmed |",
 		"call ser":                      "call server-pu|server-pull server-push",
 		"call chat sip:f":               "call chat " + fire + " |",
 		"call chat sip:a@b peril ":      "call chat sip:a@b peril |alert transmit",

@@ -46,8 +46,9 @@ type console struct {
 	news    chan struct{} // wakes a wait when an event has been emitted
 
 	// These are changed only by onEvent, which runs for one event at a time.
-	wasOffline bool
-	lost       error // the alerts that the client has closed without delivering or keeping
+	wasOffline   bool
+	lost         error // the alerts that the client has closed without delivering or keeping
+	standDownErr error // says that closing has cut a stand-down short
 
 	outMu   sync.Mutex // taken before mu
 	printer *printer
@@ -70,7 +71,7 @@ type console struct {
 // hangs may outlast Run, as may a read of in.
 //
 // A wrong command is an event. The error is a *client.ConfigError for wrong options, or says that the client
-// could not start, that in could not be read, or that an alert was lost.
+// could not start, that in could not be read, that an alert was lost, or that a stand-down had no answer.
 func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Options) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -93,7 +94,8 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 		err = c.run(in)
 	}
 	stop(nil)
-	return errors.Join(err, c.close())
+	closeErr := c.close()
+	return errors.Join(err, closeErr, c.standDownErr)
 }
 
 func (c *console) run(in io.Reader) error {

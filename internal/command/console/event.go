@@ -148,7 +148,9 @@ func plain(value any) string {
 		}
 	case object:
 		for _, key := range slices.Sorted(maps.Keys(value)) {
-			items = append(items, key+" "+plain(value[key]))
+			if value[key] != "" {
+				items = append(items, key+" "+plain(value[key]))
+			}
 		}
 	default:
 		return fmt.Sprint(value)

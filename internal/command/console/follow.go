@@ -1,10 +1,13 @@
 package console
 
 import (
+	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // follow brings the console's own records up to date, before the event is told.
@@ -45,6 +48,12 @@ func (c *console) follow(from client.Event) {
 	case client.ReceptionChanged:
 		if !among(string(e.State), "requested granted") {
 			c.finishRecording(e.Call, e.Reception)
+		}
+	case client.AlertCancelFailed:
+		c.fail("alert", fmt.Errorf("the alert of %s is not cancelled: %w", e.User, e.Err), "alert")
+	case client.StandDownChanged:
+		if c.ctx.Err() != nil {
+			c.standDownErr = cmp.Or(c.standDownErr, event.Unanswered(e))
 		}
 	case client.AlertChanged:
 		if cancelRefused := e.State == client.AlertConfirmed && e.Err != nil; cancelRefused {

@@ -30,8 +30,21 @@ func (c *console) state(command) error {
 	}
 	c.emit(newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
 		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).
-		optional("selected", state.SelectedGroup).with("calls", calls))
+		optional("selected", state.SelectedGroup).with("calls", calls).
+		with("alerts", describeAlerts(state.Alerts)).optional("alert_group", state.AlertGroup))
 	return nil
+}
+
+func describeAlerts(alerts []client.Alert) []object {
+	described := []object{}
+	for _, alert := range alerts {
+		fields := object{}
+		for _, field := range event.AlertFields(alert) {
+			fields[field.Key] = field.Value
+		}
+		described = append(described, fields)
+	}
+	return described
 }
 
 func (c *console) stats(cmd command) error {

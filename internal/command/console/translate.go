@@ -11,7 +11,7 @@ func linesOf(r event.Record) []eventLine {
 	switch r.Name {
 	case "key-frame-wanted", "bit-rate":
 		return nil // they are for an encoder, and the console has none
-	case "affiliation-refused", "priority-refused":
+	case "affiliation-refused", "priority-refused", "alert-cancel-failed":
 		return nil // follow tells them as the error of their command
 	case "dropped":
 		return []eventLine{leftOut(r.Int("count"))}

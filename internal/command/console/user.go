@@ -11,29 +11,6 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-func (c *console) alert(cmd command) error {
-	chosen, err := choose(cmd.args[:1], "raise|cancel|dismiss")
-	if err != nil {
-		return err
-	}
-	if chosen["dismiss"] {
-		return c.client.DismissAlert(cmd.args[1])
-	}
-	act := c.client.CancelAlert
-	if chosen["raise"] {
-		act = c.client.RaiseAlert
-	}
-	return event.Begin(func(ctx context.Context) error { return act(ctx, cmd.args[1]) })
-}
-
-func (c *console) emergency(cmd command) error {
-	chosen, err := choose(cmd.args, "on|off")
-	if err != nil {
-		return err
-	}
-	return c.client.SetEmergency(chosen["on"])
-}
-
 func (c *console) affiliate(cmd command) error { return c.changeAffiliation(cmd, c.client.Affiliate) }
 
 func (c *console) deaffiliate(cmd command) error {

@@ -1,0 +1,76 @@
+package console
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+func (c *console) alert(cmd command) error {
+	chosen, err := choose(cmd.args[:1], "raise|cancel|dismiss")
+	if err != nil {
+		return err
+	}
+	operands := cmd.args[1:]
+	if chosen["raise"] {
+		return c.raiseAlert(operands)
+	}
+	if len(operands) == 0 {
+		return errMisused
+	}
+	group, user := operands[0], c.options.Client.User
+	if len(operands) == 2 {
+		user = operands[1]
+	}
+	if chosen["dismiss"] {
+		return c.dismissAlert(group, user)
+	}
+	if len(operands) == 1 {
+		return event.Begin(func(ctx context.Context) error { return c.client.CancelAlert(ctx, group) })
+	}
+	return event.Begin(func(ctx context.Context) error { return c.client.CancelAlertOf(ctx, group, user) })
+}
+
+func (c *console) raiseAlert(operands []string) error {
+	if len(operands) > 1 {
+		return errMisused
+	}
+	group := "" // the client chooses
+	if len(operands) == 1 {
+		group = operands[0]
+	}
+	return event.Begin(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
+}
+
+// dismissAlert refuses another user's alert that is not listed, since no event would show a mistyped name.
+func (c *console) dismissAlert(group, user string) error {
+	isNamed := func(a client.Alert) bool {
+		return message.SameURI(a.User, user) && (group == "" || message.SameURI(a.Group, group))
+	}
+	own := message.SameURI(user, c.options.Client.User)
+	if !own && !slices.ContainsFunc(c.client.State().Alerts, isNamed) {
+		return fmt.Errorf("%s has no alert to %s: state lists the alerts", user, group)
+	}
+	return c.client.DismissAlertOf(group, user)
+}
+
+func (c *console) standDown(cmd command) error {
+	c.locked(func() {
+		for _, call := range c.calls {
+			call.lastChange = cmd.verb // it may downgrade any of them
+		}
+	})
+	return event.Begin(c.client.StandDown)
+}
+
+func (c *console) emergency(cmd command) error {
+	chosen, err := choose(cmd.args, "on|off")
+	if err != nil {
+		return err
+	}
+	return c.client.SetEmergency(chosen["on"])
+}
