@@ -10,11 +10,8 @@ import (
 	"github.com/mcvideo/mcvideo/internal/event"
 )
 
-// Beyond these numbers, the oldest entries are dropped.
-const (
-	maxAlerts  = 256
-	maxNotices = 3
-)
+// maxNotices is how many notices are kept. The oldest are dropped.
+const maxNotices = 3
 
 // board keeps what events have said and [client.Client.State] does not.
 type board struct {
@@ -23,8 +20,9 @@ type board struct {
 	offline   string // why the client is offline, or ""
 	tiles     []*tile
 	sender    *sender
-	alerts    []alertView
+	alerts    map[alertKey]*alertNote
 	ownAlerts []ownAlertView
+	standDown *standDownView // nil unless one is pending or has failed
 	notices   []noticeView
 }
 
@@ -58,32 +56,8 @@ func (b *board) tile(id int) tile {
 	return tile{}
 }
 
-// alertOn returns the oldest alert that another user has on a group.
-func (b *board) alertOn(group string) (alert alertView, found bool) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if i := slices.IndexFunc(b.alerts, func(a alertView) bool { return a.Group == group }); i >= 0 {
-		return b.alerts[i], true
-	}
-	return alertView{}, false
-}
-
 func (b *board) notify(text string) {
 	b.notices = newest(append(b.notices, noticeView{b.nextID(), text, time.Now()}), maxNotices)
-}
-
-// noteAlert keeps at most one alert for each user and group.
-func (b *board) noteAlert(r event.Record) {
-	if r.OwnAlert {
-		b.noteOwnAlert(r)
-		return
-	}
-	user, group := r.Text("user"), r.Text("group")
-	b.alerts = slices.DeleteFunc(b.alerts, func(a alertView) bool { return a.User == user && a.Group == group })
-	if r.Text("state") == "raised" {
-		raised := alertView{user, group, r.Text("org"), positionOf(r.Location), time.Now()}
-		b.alerts = newest(append(b.alerts, raised), maxAlerts)
-	}
 }
 
 // noteOwnAlert keeps the latest news of the alert to each target. A pending alert clears the failed ones.

@@ -19,6 +19,7 @@ const maxCommand = 4096
 type command struct {
 	Do     string          `json:"do"`
 	Target string          `json:"target"` // a group or a user
+	User   string          `json:"user"`   // whose alert to the target
 	Kind   client.CallKind `json:"kind"`
 	ID     int             `json:"id"` // of a call or a tile
 }
@@ -44,6 +45,12 @@ func (c *Console) execute(cmd command) error {
 		return c.declareEmergency(cmd.Target)
 	case "cancel-emergency":
 		return c.cancelEmergency()
+	case "stand-down":
+		return withoutWaiting(c.client.StandDown)
+	case "cancel-alert":
+		return c.cancelAlertOf(cmd.Target, cmd.User)
+	case "dismiss-alert":
+		return c.client.DismissAlertOf(cmd.Target, cmd.User)
 	case "select":
 		return c.client.SelectGroup(cmd.Target)
 	case "affiliate":
@@ -54,7 +61,7 @@ func (c *Console) execute(cmd command) error {
 		}
 		_, err := c.client.Place(cmd.Kind, cmd.Target, client.CallOptions{})
 		return err
-	case "answer", "decline", "hangup":
+	case "answer", "decline", "downgrade", "hangup":
 		return c.actOnCall(cmd)
 	case "watch", "drop":
 		return c.actOnStream(cmd)
@@ -87,6 +94,10 @@ func (c *Console) actOnCall(cmd command) error {
 		return withoutWaiting(call.Accept)
 	case cmd.Do == "decline":
 		return call.Decline()
+	case cmd.Do == "downgrade":
+		return withoutWaiting(func(ctx context.Context) error {
+			return call.Downgrade(ctx, client.PriorityOptions{Priority: client.Emergency})
+		})
 	}
 	return withoutWaiting(call.Hangup)
 }

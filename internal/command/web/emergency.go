@@ -7,16 +7,18 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // declareEmergency alerts a group, and upgrades our call on it. The alert is a request of its own, so
 // that it gets through even if the upgrade fails.
 func (c *Console) declareEmergency(group string) error {
 	state := c.client.State()
-	group = cmp.Or(group, c.selectedGroup(state))
+	group = cmp.Or(group, c.alertGroup(state))
 	if group == "" {
 		return errors.New("there is no group to alert: add one")
 	}
+	c.update(func(b *board) { b.standDown = nil }) // its outcome no longer matters
 	alertErr := withoutWaiting(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
 	states := state.Groups[group]
 	alreadyUpgraded := states.MVEGC > idle && states.MVEG != cancelPending
@@ -63,19 +65,37 @@ func ownAlerts(state client.State, told []ownAlertView) []ownAlertView {
 	return alerts
 }
 
-// cancelEmergency takes back the user's alerts and emergency calls. It leaves nothing to be done later,
-// when it could undo a new emergency.
+// noteStandDown follows a stand-down, unless the user has declared an emergency since.
+func (b *board) noteStandDown(r event.Record) {
+	switch {
+	case r.Text("state") == "pending":
+		b.forgetFailedAlerts()
+		b.standDown = &standDownView{Pending: true}
+	case b.standDown == nil:
+		return
+	case r.Err != nil:
+		b.standDown = &standDownView{Error: r.Err.Error()}
+	default:
+		b.standDown = nil
+		b.notify("You have stood down.")
+	}
+}
+
+func (b *board) forgetFailedAlerts() {
+	b.ownAlerts = slices.DeleteFunc(b.ownAlerts, func(a ownAlertView) bool { return a.State == client.AlertFailed })
+}
+
+// cancelEmergency takes back the user's alerts and emergency calls. Unlike a stand-down, it spares a group's
+// emergency while another member has an alert, and ends one that another member began.
 func (c *Console) cancelEmergency() error {
-	c.update(func(b *board) {
-		b.ownAlerts = slices.DeleteFunc(b.ownAlerts, func(a ownAlertView) bool { return a.State == client.AlertFailed })
-	})
+	c.update((*board).forgetFailedAlerts)
 	state := c.client.State()
 	var requests []error
 	for _, call := range state.Calls {
 		group := state.Groups[call.Group()]
 		if group.MVEA > idle {
 			// A downgrade would end the group's emergency for a member who still has an alert.
-			if other, found := c.board.alertOn(call.Group()); found {
+			if other, found := otherAlertOn(state, call.Group()); found {
 				c.update(func(b *board) { b.notify(other.User + " still has an alert, so only yours is cancelled.") })
 				continue
 			}

@@ -16,6 +16,13 @@ import (
 func (c *Console) onEvent(from client.Event) {
 	c.lost = errors.Join(c.lost, event.LostAlert(from, &c.options.Client))
 	r := event.Translate(from, c.options.Client.User)
+	if _, raised := from.(client.AlertRaised); raised {
+		standing := c.client.State().Alerts
+		c.update(func(b *board) { b.otherAlerts(standing) }) // notes the time, even with no page open
+	}
+	if e, ok := from.(client.StandDownChanged); ok && c.closing.Load() {
+		c.standDownErr = cmp.Or(c.standDownErr, event.Unanswered(e))
+	}
 	c.update(func(b *board) {
 		c.note(b, r)
 		if text, ok := noticeText(r); ok {
@@ -33,7 +40,13 @@ func (c *Console) note(b *board, r event.Record) {
 	case "online", "offline":
 		b.offline = errorText(r.Err)
 	case "alert":
-		b.noteAlert(r)
+		if r.OwnAlert {
+			b.noteOwnAlert(r)
+		}
+	case "alert-cancel-failed":
+		b.noteCancellation(r.Text("group"), r.Text("user"), false, r.Err)
+	case "stand-down":
+		b.noteStandDown(r)
 	case "ended":
 		b.tiles = slices.DeleteFunc(b.tiles, func(t *tile) bool { return t.Call == r.Call.ID() })
 	case "stream":

@@ -22,19 +22,21 @@ const (
 
 // view is all that a page shows but the video and the ladder. page/types.js has the same types.
 type view struct {
-	User      string         `json:"user"`
-	Online    bool           `json:"online"`
-	Offline   string         `json:"offline"`
-	Emergency bool           `json:"emergency"`
-	Location  *position      `json:"location"`
-	Selected  string         `json:"selected"`
-	Groups    []groupView    `json:"groups"`
-	Calls     []callView     `json:"calls"`
-	Tiles     []tileView     `json:"tiles"`
-	Sender    *senderView    `json:"sender"`
-	Alerts    []alertView    `json:"alerts"`
-	OwnAlerts []ownAlertView `json:"ownAlerts"`
-	Notices   []noticeView   `json:"notices"`
+	User       string         `json:"user"`
+	Online     bool           `json:"online"`
+	Offline    string         `json:"offline"`
+	Emergency  bool           `json:"emergency"`
+	Location   *position      `json:"location"`
+	Selected   string         `json:"selected"`
+	AlertGroup string         `json:"alertGroup"`
+	Groups     []groupView    `json:"groups"`
+	Calls      []callView     `json:"calls"`
+	Tiles      []tileView     `json:"tiles"`
+	Sender     *senderView    `json:"sender"`
+	Alerts     []alertView    `json:"alerts"`
+	OwnAlerts  []ownAlertView `json:"ownAlerts"`
+	StandDown  *standDownView `json:"standDown"`
+	Notices    []noticeView   `json:"notices"`
 }
 
 type position struct {
@@ -96,6 +98,15 @@ type alertView struct {
 	Org      string    `json:"org"`
 	Location *position `json:"location"`
 	Time     time.Time `json:"time"`
+	Peer     string    `json:"peer"`
+	// Cancelling and Error say that our cancellation has no answer yet, or why it failed.
+	Cancelling bool   `json:"cancelling"`
+	Error      string `json:"error"`
+}
+
+type standDownView struct {
+	Pending bool   `json:"pending"`
+	Error   string `json:"error"`
 }
 
 type ownAlertView struct {
@@ -146,7 +157,8 @@ func (c *Console) view() *view {
 	state := c.client.State()
 	v := &view{
 		User: c.options.Client.User, Online: state.Online, Emergency: state.Emergency, Location: positionOf(c.options.Location),
-		Groups: c.groups(state), Selected: c.selectedGroup(state), Calls: []callView{}, Tiles: []tileView{},
+		Groups: c.groups(state), Selected: cmp.Or(state.SelectedGroup, c.alertGroup(state)), AlertGroup: c.alertGroup(state),
+		Calls: []callView{}, Tiles: []tileView{},
 	}
 	for _, call := range state.Calls {
 		p := call.Protection()
@@ -166,7 +178,8 @@ func (c *Console) view() *view {
 		v.Sender = new(b.sender.senderView)
 	}
 	v.Offline = b.offline
-	v.Alerts = append([]alertView{}, b.alerts...)
+	v.Alerts = b.otherAlerts(state.Alerts)
+	v.StandDown = b.standDown
 	v.OwnAlerts = ownAlerts(state, b.ownAlerts)
 	v.Notices = append([]noticeView{}, b.notices...)
 	return v
@@ -174,7 +187,7 @@ func (c *Console) view() *view {
 
 // groupIDs lists every group that the user has to do with, those of the configuration first.
 func (c *Console) groupIDs(state client.State) (ids []string) {
-	others := slices.Concat(state.Affiliated, slices.Collect(maps.Keys(state.Groups)), []string{state.SelectedGroup})
+	others := slices.Concat(state.Affiliated, slices.Collect(maps.Keys(state.Groups)), []string{state.SelectedGroup, state.AlertGroup})
 	for _, call := range state.Calls {
 		others = append(others, call.Group())
 	}
@@ -187,9 +200,9 @@ func (c *Console) groupIDs(state client.State) (ids []string) {
 	return ids
 }
 
-// selectedGroup is where an alert goes. There is one as long as any group is known.
-func (c *Console) selectedGroup(state client.State) string {
-	return cmp.Or(state.SelectedGroup, cmp.Or(c.groupIDs(state)...))
+// alertGroup is where an alert goes. There is one as long as any group is known.
+func (c *Console) alertGroup(state client.State) string {
+	return cmp.Or(state.AlertGroup, cmp.Or(c.groupIDs(state)...))
 }
 
 func (c *Console) groups(state client.State) []groupView {

@@ -14,6 +14,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -46,6 +47,10 @@ type Console struct {
 	sending  sync.Mutex    // held by the one transmission
 	handlers sync.RWMutex  // read-locked by each WebSocket, which http.Server does not wait for
 	readers  sync.WaitGroup
+
+	closing atomic.Bool
+	// standDownErr says that closing cut a stand-down short. onEvent sets it, and Run reads it after the last event.
+	standDownErr error
 }
 
 // New opens the page's port and makes the client. [Console.Run] frees both.
@@ -79,7 +84,7 @@ func (c *Console) URL() string { return "http://" + c.listener.Addr().String() +
 func (c *Console) Client() *client.Client { return c.client }
 
 // Run starts the client and serves the page until ctx ends. It then hangs up and unregisters.
-// The error says that the client could not start, or that an alert was lost.
+// The error says that the client could not start, that an alert was lost, or that a stand-down had no answer.
 func (c *Console) Run(ctx context.Context) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -106,11 +111,12 @@ func (c *Console) Run(ctx context.Context) error {
 	}
 	stop()
 	server.Close()
+	c.closing.Store(true)
 	c.client.Close()
 	<-c.client.Done()
 	c.handlers.Lock() // waits for the open WebSockets, and stays locked to refuse new ones
 	c.readers.Wait()
-	return errors.Join(err, c.lost)
+	return errors.Join(err, c.lost, c.standDownErr)
 }
 
 func (c *Console) routes() http.Handler {

@@ -101,6 +101,16 @@ func TestTheWayOutHangsUpAndReportsALostAlert(t *testing.T) {
 	}
 }
 
+func TestTheWayOutReportsAnUnansweredStandDown(t *testing.T) {
+	b := newBench(t, clienttest.Options{})
+	must(0, b.client.RaiseAlert(b.ctx, fire))
+	b.server.Silence()
+	b.command(command{Do: "stand-down"})
+	if err := b.stop(); err == nil || !strings.Contains(err.Error(), "stand-down has had no answer") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAnEmergencyRightAfterACancellationStands(t *testing.T) {
 	b := newBench(t, clienttest.Options{})
 	b.join(b.client)

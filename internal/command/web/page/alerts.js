@@ -1,5 +1,7 @@
-// Other users' alerts: who, where, and a plot of them around us.
+// Other users' alerts: who, where, a plot of them around us, and the ways to end one.
 import { List, clone, find, setText } from "./dom.js";
+import { onHold } from "./hold.js";
+import { send } from "./link.js";
 import { clock, shortName } from "./words.js";
 
 /** @import { Alert, Position, View } from "./types.js" */
@@ -30,8 +32,12 @@ const coordinates = ({ latitude, longitude }) =>
   `${Math.abs(latitude).toFixed(5)}° ${latitude < 0 ? "S" : "N"}, ${Math.abs(longitude).toFixed(5)}° ${longitude < 0 ? "W" : "E"}`;
 
 /** @type {List<Alert>} */
-const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.group}`, () => {
+const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.group} ${alert.peer}`, ({ user, group, peer }) => {
   const element = clone("alert");
+  onHold(find(".cancel", element), () => send({ do: "cancel-alert", target: group, user }));
+  onHold(find(".dismiss", element), () => send({ do: "dismiss-alert", target: group, user }));
+  find(".cancel", element).hidden = !group; // a cancellation goes to the group
+  find(".actions", element).hidden = peer !== ""; // a private call's alert ends with the call
   return {
     element,
     update(alert, view) {
@@ -42,6 +48,7 @@ const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.g
       setText(find(".origin", element), [alert.group && `To ${shortName(alert.group, view.user)}`, alert.org].filter(Boolean).join(" · "));
       setText(find(".coordinates", element), alert.location ? coordinates(alert.location) : "Location unknown");
       setText(find(".distance", element), way ? `${distance(way.metres)} ${compass.at(Math.round(way.bearing / (Math.PI / 4)))}` : "");
+      setText(find(".progress", element), alert.cancelling ? "Cancelling… not confirmed yet" : alert.error && `Not cancelled: ${alert.error}`);
     },
   };
 });

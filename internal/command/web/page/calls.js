@@ -1,5 +1,6 @@
 // A card for each call: ringing ones first, then the others with their walls.
 import { List, clone, find, setText } from "./dom.js";
+import { onHold } from "./hold.js";
 import { send } from "./link.js";
 import { sendCamera, sendFile, stopSending } from "./transmit.js";
 import { newWall } from "./wall.js";
@@ -69,6 +70,7 @@ function newCard({ id, stage }) {
   part(".camera").onclick = () => sendCamera(id);
   part(".choose").onclick = () => picker.click();
   part(".end").onclick = stopSending;
+  onHold(part(".downgrade"), () => send({ do: "downgrade", id }));
   picker.onchange = () => {
     if (picker.files?.[0]) sendFile(id, picker.files[0]);
     picker.value = "";
@@ -85,6 +87,7 @@ function newCard({ id, stage }) {
       setText(part(".name"), shortName(call.group || call.peer, view.user));
       setText(part(".priority"), priorityNames[call.priority]);
       part(".priority").className = `priority pill ${call.priority}`;
+      part(".downgrade").hidden = call.priority !== "emergency" || rings || view.emergency; // our own ends by standing down
       showLock(part(".lock"), call);
       setText(part(".state"), describeCall(call, view));
 

@@ -1,4 +1,4 @@
-// The emergency button, and how far our own alert has come.
+// The emergency and stand-down buttons, and how far our own alert or stand-down has come.
 import { List, clone, find, setText } from "./dom.js";
 import { onHold } from "./hold.js";
 import { Refusal, request, retryDelay } from "./link.js";
@@ -37,7 +37,7 @@ async function insist(command, failure) {
 }
 
 onHold(find("#raise"), () => insist({ do: "emergency", target: group }, "Alert NOT sent"));
-onHold(find("#cancel"), () => insist({ do: "cancel-emergency" }, "Not cancelled"));
+onHold(find("#cancel"), () => insist({ do: "stand-down" }, "NOT stood down"));
 
 /**
  * @param {import("./types.js").OwnAlert} alert
@@ -73,10 +73,24 @@ const ownAlerts = new List(find("#own-alerts"), (alert) => alert.target, () => {
 });
 
 /** @param {import("./types.js").View} view */
+function showStandDown(view) {
+  const { standDown } = view;
+  // A group's emergency outlasts the call and the alert, and may be one that the user began.
+  const mayStand = view.emergency || view.ownAlerts.length > 0 || view.groups.some(({ priority }) => priority === "emergency");
+  const status = find("#stand-down");
+  find("#cancel").hidden = !mayStand;
+  status.hidden = !standDown || (!standDown.pending && !mayStand);
+  if (!standDown) return;
+  status.classList.toggle("failed", !standDown.pending);
+  setText(find("strong", status), standDown.pending ? "Standing down…" : "NOT stood down");
+  setText(find("p", status), standDown.pending ? "Not confirmed yet. It is sent until the server answers." : standDown.error);
+}
+
+/** @param {import("./types.js").View} view */
 export function showEmergency(view) {
-  group = view.selected;
+  group = view.alertGroup;
   document.body.classList.toggle("in-emergency", view.emergency);
   setText(find("#raise-hint"), group ? `Hold to alert ${shortName(group, view.user)}` : "Add a group to alert first");
   ownAlerts.show(view.ownAlerts, view);
-  find("#cancel").hidden = !view.emergency && view.ownAlerts.length === 0;
+  showStandDown(view);
 }

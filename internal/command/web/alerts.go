@@ -1,0 +1,66 @@
+package web
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// alertKey names another user's alert.
+type alertKey struct{ user, group, peer string }
+
+// alertNote is what the page shows of another user's alert beyond [client.Alert].
+type alertNote struct {
+	heard      time.Time
+	cancelling bool
+	refusal    string // why our last cancellation failed
+}
+
+// otherAlerts lists other users' standing alerts, and keeps a note for just those.
+func (b *board) otherAlerts(standing []client.Alert) []alertView {
+	views := []alertView{}
+	notes := map[alertKey]*alertNote{}
+	for _, a := range standing {
+		if a.Own {
+			continue
+		}
+		key := alertKey{a.User, a.Group, a.Peer}
+		note := cmp.Or(b.alerts[key], &alertNote{heard: time.Now()})
+		notes[key] = note
+		views = append(views, alertView{
+			User: a.User, Group: a.Group, Peer: a.Peer, Org: a.Organization, Location: positionOf(a.Location),
+			Time: note.heard, Cancelling: note.cancelling, Error: note.refusal,
+		})
+	}
+	b.alerts = notes
+	return views
+}
+
+// noteCancellation records how far our cancellation of a user's alert has come.
+func (b *board) noteCancellation(group, user string, pending bool, refusal error) {
+	if note := b.alerts[alertKey{user: user, group: group}]; note != nil {
+		note.cancelling = pending
+		note.refusal = errorText(refusal)
+	}
+}
+
+func (c *Console) cancelAlertOf(group, user string) error {
+	c.update(func(b *board) { b.noteCancellation(group, user, true, nil) })
+	err := withoutWaiting(func(ctx context.Context) error { return c.client.CancelAlertOf(ctx, group, user) })
+	if err != nil {
+		c.update(func(b *board) { b.noteCancellation(group, user, false, err) })
+	}
+	return err
+}
+
+// otherAlertOn returns the oldest alert that another user has on a group.
+func otherAlertOn(state client.State, group string) (alert client.Alert, found bool) {
+	i := slices.IndexFunc(state.Alerts, func(a client.Alert) bool { return !a.Own && a.Group == group })
+	if i < 0 {
+		return client.Alert{}, false
+	}
+	return state.Alerts[i], true
+}

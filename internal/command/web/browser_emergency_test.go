@@ -1,0 +1,98 @@
+package web
+
+import (
+	"testing"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/test/browsertest"
+)
+
+func TestEmergenciesInABrowser(t *testing.T) {
+	inBrowser(t, map[string]func(*testing.T, *browsertest.Browser){
+		"the alert goes to the profile's group":   alertToDedicatedGroup,
+		"a stand-down after the call is over":     standDownWithNoCall,
+		"another user's emergency is ended":       endAnothersEmergency,
+		"a refused cancellation, and a dismissal": refuseAndDismiss,
+	})
+}
+
+// holdUntil holds a button until an element shows a text.
+func holdUntil(page *browsertest.Page, button, selector, text string) {
+	defer page.Press(button)()
+	page.WaitText(selector, text)
+}
+
+func alertToDedicatedGroup(t *testing.T, browser *browsertest.Browser) {
+	const rescue = "sip:rescue@example.org"
+	b := newBench(t, clienttest.Options{}, func(o *Options) {
+		o.Client.Documents.Profile = []byte(`<mcvideo-user-profile><Common><MCVideo-group-call><EmergencyAlert>
+			<entry entry-info="DedicatedGroup"><uri-entry>` + rescue + `</uri-entry></entry></EmergencyAlert></MCVideo-group-call></Common>
+			<ruleset><rule><actions><allow-activate-emergency-alert>true</allow-activate-emergency-alert></actions></rule></ruleset>
+			</mcvideo-user-profile>`)
+	})
+	b.command(command{Do: "select", Target: fire})
+	page := b.open(browser)
+	page.WaitText("#raise", "Hold to alert rescue")
+	holdUntil(page, "#raise", "#own-alerts", "Your alert is confirmed")
+	if alerts := b.server.Group(rescue).Alerts; len(alerts) != 1 {
+		t.Errorf("the server has %v", alerts)
+	}
+
+	holdUntil(page, "#cancel", "#stand-down", "NOT stood down")
+	page.WaitText("#stand-down", "allow-cancel-emergency-alert")
+}
+
+func standDownWithNoCall(t *testing.T, browser *browsertest.Browser) {
+	b := newBench(t, clienttest.Options{})
+	b.join(b.user(unit7))
+	call := must(b.client.JoinChat(b.ctx, fire, client.CallOptions{Priority: client.Emergency}))
+	must(0, call.Hangup(b.ctx))
+	must(0, b.client.SetEmergency(false))
+	page := b.open(browser)
+	page.WaitText("#cancel", "Stand down")
+
+	b.server.Silence()
+	holdUntil(page, "#cancel", "#stand-down", "Not confirmed yet")
+	b.server.Resume()
+	page.WaitText("#notices", "You have stood down")
+	page.Wait(`!$("#cancel") && !$("#stand-down")`)
+	if group := b.server.Group(fire); group.Priority != client.Normal {
+		t.Errorf("the server has %+v", group)
+	}
+}
+
+func endAnothersEmergency(t *testing.T, browser *browsertest.Browser) {
+	b := newBench(t, clienttest.Options{})
+	unit := b.user(unit7)
+	must(0, unit.RaiseAlert(b.ctx, fire))
+	page := b.open(browser)
+	page.WaitText("#alert-list", "unit7")
+
+	b.server.Silence()
+	holdUntil(page, ".alert .cancel", ".alert", "Cancelling")
+	b.server.Resume()
+	page.Wait(`$("#no-alerts")`)
+	if alerts := b.server.Group(fire).Alerts; len(alerts) != 0 {
+		t.Errorf("the server has %v", alerts)
+	}
+
+	b.join(b.client)
+	must(unit.JoinChat(b.ctx, fire, client.CallOptions{Priority: client.Emergency}))
+	page.Wait(`$(".downgrade")`)
+	defer page.Press(".downgrade")()
+	b.until("the group's emergency is over", func() bool { return b.server.Group(fire).Priority == client.Normal })
+}
+
+func refuseAndDismiss(t *testing.T, browser *browsertest.Browser) {
+	b := newBench(t, clienttest.Options{Users: []clienttest.User{{ID: dispatch, Deny: clienttest.Denials{CancelAlert: true}}}})
+	must(0, b.user(unit7).RaiseAlert(b.ctx, fire))
+	page := b.open(browser)
+	page.WaitText("#alert-list", "unit7")
+	holdUntil(page, ".alert .cancel", ".alert", "Not cancelled")
+	page.WaitText(".alert", "403")
+	holdUntil(page, ".alert .dismiss", "#no-alerts", "No alerts")
+	if alerts := b.server.Group(fire).Alerts; len(alerts) != 1 {
+		t.Errorf("after a dismissal the server has %v", alerts)
+	}
+}
