@@ -48,18 +48,39 @@ func (c *Client) Close() { _ = c.client.Close() } // a silent server is nothing 
 func (c *Client) NetworkChanged() { c.client.NetworkChanged() }
 
 // RaiseAlert sends an emergency alert with the last location, and sets the emergency state. The alert is
-// retried until it is answered or cancelled, and EventAlertChanged follows each step.
+// retried until it is answered or cancelled, and EventAlertChanged follows each step. An empty group stands
+// for AlertGroup.
 func (c *Client) RaiseAlert(group string) error {
 	return event.Begin(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
 }
 
-// CancelAlert cancels the user's alert to a group, pending or not.
+// AlertGroup returns the group of an alert that names none: the user profile's dedicated group, else the selected
+// group, else the profile's default, else the user's only group, else "".
+func (c *Client) AlertGroup() string { return c.client.AlertGroup() }
+
+// CancelAlert cancels the user's alert to a group, pending or not. An empty group stands for AlertGroup.
 func (c *Client) CancelAlert(group string) error {
 	return event.Begin(func(ctx context.Context) error { return c.client.CancelAlert(ctx, group) })
 }
 
 // DismissAlert forgets the user's alert without telling the server, for a user who may not cancel it.
 func (c *Client) DismissAlert(group string) error { return c.client.DismissAlert(group) }
+
+// CancelAlertOf cancels another user's alert to a group, with no call. EventAlertCancelled or
+// EventAlertCancelFailed follows.
+func (c *Client) CancelAlertOf(group, user string) error {
+	return event.Begin(func(ctx context.Context) error { return c.client.CancelAlertOf(ctx, group, user) })
+}
+
+// DismissAlertOf takes another user's alert out of the State, and tells nobody. An empty group stands for each of
+// that user's alerts.
+func (c *Client) DismissAlertOf(group, user string) error {
+	return c.client.DismissAlertOf(group, user)
+}
+
+// StandDown cancels the user's alerts, ends the emergencies that the user began, and clears the emergency state,
+// in a call or not. It is retried until the server answers, and EventStandDown tells the outcome.
+func (c *Client) StandDown() error { return event.Begin(c.client.StandDown) }
 
 // SetEmergency sets or clears the user's emergency state, in which each call that it starts is an emergency call.
 func (c *Client) SetEmergency(on bool) error { return c.client.SetEmergency(on) }
@@ -96,6 +117,6 @@ func (c *Client) State() *State {
 	s := c.client.State()
 	return &State{
 		Online: s.Online, Emergency: s.Emergency, Alert: s.Alert, SelectedGroup: s.SelectedGroup,
-		Affiliated: &List{s.Affiliated}, calls: s.Calls,
+		Affiliated: &List{s.Affiliated}, AlertGroup: s.AlertGroup, calls: s.Calls, alerts: s.Alerts,
 	}
 }

@@ -29,6 +29,9 @@
 //	options.setTransmit(true);
 //	client.place(Mobile.CallChat, "sip:fire@example.org", options);
 //
+//	// When it is over:
+//	client.standDown();
+//
 // # Threads
 //
 // Every method may be called from any thread, and from the [Listener]. None waits for the network, so the

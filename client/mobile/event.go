@@ -15,7 +15,7 @@ const (
 	// EventProblem has the Error of a fault that the client works around.
 	EventProblem = "problem"
 	// EventDropped says that the listener fell behind, and events were left out: see Client.State. Alerts,
-	// priorities, the start and end of calls and the end of transmissions never are.
+	// stand-downs, priorities, the start and end of calls and the end of transmissions never are.
 	EventDropped = "dropped"
 
 	// EventIncoming has Call, Priority and Auto. Unless Auto is set, the call rings until Accept or Decline.
@@ -52,6 +52,10 @@ const (
 	// EventAlertChanged follows our own alert to Group or User. State is pending, confirmed, failed, cancelling
 	// or cancelled.
 	EventAlertChanged = "alert-changed"
+	// EventAlertCancelFailed has the User and Group of another's alert that CancelAlertOf has not ended, and Error.
+	EventAlertCancelFailed = "alert-cancel-failed"
+	// EventStandDown follows StandDown. State is pending, and then confirmed, or failed with Error.
+	EventStandDown = "stand-down"
 
 	// EventTransmission has Call, Transmission, Position and Remote. State is requested, queued, granted,
 	// rejected, revoked, timeout or ended. Send while it is granted, and stop the camera at any other.

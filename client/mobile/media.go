@@ -2,6 +2,7 @@ package mobile
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -48,7 +49,16 @@ func (t *Transmission) WriteFrame(codec string, data []byte, ptsMicros int64) er
 }
 
 // End ends the transmission or withdraws its request. Frames that have not gone out yet are dropped.
-func (t *Transmission) End() error { return event.Begin(t.transmission.End) }
+func (t *Transmission) End() error { return beginEnd(t.transmission.End) }
+
+// beginEnd ends a transmission or a reception. One whose end the server has not confirmed is over all the same.
+func beginEnd(end func(context.Context) error) error {
+	err := event.Begin(end)
+	if errors.Is(err, client.ErrTimeout) {
+		return nil
+	}
+	return err
+}
 
 // Reception is one turn at receiving a user's stream.
 type Reception struct {
@@ -113,4 +123,4 @@ func (r *Reception) ReadFrame() *Frame {
 func (r *Reception) RequestKeyFrame() { r.reception.RequestKeyFrame() }
 
 // End stops the reception or withdraws its request.
-func (r *Reception) End() error { return event.Begin(r.reception.End) }
+func (r *Reception) End() error { return beginEnd(r.reception.End) }

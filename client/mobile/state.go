@@ -11,8 +11,39 @@ type State struct {
 	Alert         int
 	SelectedGroup string
 	Affiliated    *List
+	// AlertGroup is as Client.AlertGroup.
+	AlertGroup string
 
-	calls []*client.Call
+	calls  []*client.Call
+	alerts []client.Alert
+}
+
+// Alert is an emergency alert that stands.
+type Alert struct {
+	User string
+	// Group, or in a private call Peer, is where it went.
+	Group, Peer  string
+	Organization string
+	// Location is nil if it is not known.
+	Location *Location
+	// Own marks this user's alert, which is Pending until the server has confirmed it.
+	Own, Pending bool
+}
+
+// AlertCount returns the number of alerts that stand.
+func (s *State) AlertCount() int { return len(s.alerts) }
+
+// AlertAt returns an alert, counted from 0, or nil if there is no such. The user's own come first, and then
+// the others' from the oldest.
+func (s *State) AlertAt(index int) *Alert {
+	if index < 0 || index >= len(s.alerts) {
+		return nil
+	}
+	a := s.alerts[index]
+	return &Alert{
+		User: a.User, Group: a.Group, Peer: a.Peer, Organization: a.Organization, Location: wrapLocation(a.Location),
+		Own: a.Own, Pending: a.Pending,
+	}
 }
 
 // CallCount returns the number of calls that have not ended.
