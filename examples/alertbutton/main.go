@@ -24,7 +24,7 @@ func main() {
 	flag.StringVar(&config.PSI, "psi", "sip:mcvideo@example.org", "the server's identity")
 	flag.StringVar(&config.User, "user", "sip:unit7@example.org", "the MCVideo ID")
 	flag.StringVar(&config.StateDir, "state-dir", "state", "where an alert survives a restart")
-	group := flag.String("group", "sip:fire@example.org", "the group to alert")
+	group := flag.String("group", "sip:fire@example.org", "the group to alert, unless the user profile dedicates one")
 	flag.Parse()
 
 	pressed := make(chan bool)
@@ -59,6 +59,10 @@ func run(ctx context.Context, config client.Config, group string, pressed <-chan
 		return err
 	}
 	defer c.Close()
+	// An alert that names no group goes to the profile's dedicated group, or else to the selected one.
+	if err := c.SelectGroup(group); err != nil {
+		return err
+	}
 
 	// With a context that is over, the client acts and does not wait, so the button is never busy.
 	noWait, cancel := context.WithCancel(ctx)
@@ -70,9 +74,9 @@ func run(ctx context.Context, config client.Config, group string, pressed <-chan
 		select {
 		case raise := <-pressed:
 			if raise {
-				report(c.RaiseAlert(noWait, group))
+				report(c.RaiseAlert(noWait, ""))
 			} else {
-				report(c.CancelAlert(noWait, group))
+				report(c.StandDown(noWait))
 			}
 		case <-ctx.Done():
 			return nil

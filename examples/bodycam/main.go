@@ -7,7 +7,6 @@ package main
 import (
 	"bufio"
 	"context"
-	"errors"
 	"flag"
 	"log"
 	"os"
@@ -24,7 +23,8 @@ func main() {
 	flag.StringVar(&config.PSI, "psi", "sip:mcvideo@example.org", "the server's identity")
 	flag.StringVar(&config.User, "user", "sip:unit7@example.org", "the MCVideo ID")
 	flag.StringVar(&config.StateDir, "state-dir", "", "where an alert survives a restart")
-	group := flag.String("group", "sip:fire@example.org", "the group to call")
+	flag.StringVar(&config.Documents.XCAPRoot, "xcap", "", "where the user profile is fetched")
+	group := flag.String("group", "sip:fire@example.org", "the group to call, and to alert unless the profile dedicates one")
 	video := flag.String("video", "demo-out/received.h264", "an H.264 Annex B file that stands in for the camera")
 	flag.Parse()
 
@@ -49,8 +49,11 @@ func run(ctx context.Context, config client.Config, group string, camera camera,
 	config.Groups = []string{group}
 	config.Media = client.MediaConfig{Video: []client.Codec{client.H264}, NoAudio: true}
 	config.OnEvent = func(e client.Event) {
-		if alert, ok := e.(client.AlertChanged); ok {
-			log.Println("alert", alert.State) // a device would show this on its light
+		switch e := e.(type) { // a device would show these on its light
+		case client.AlertChanged:
+			log.Println("alert", e.State)
+		case client.StandDownChanged:
+			report(ctx, "standing down", e.Err)
 		}
 	}
 	c, err := client.New(config)
@@ -58,6 +61,10 @@ func run(ctx context.Context, config client.Config, group string, camera camera,
 		return err
 	}
 	defer c.Close()
+	// An alert that names no group goes to the profile's dedicated group, or else to the selected one.
+	if err := c.SelectGroup(group); err != nil {
+		return err
+	}
 	// Out of coverage the client keeps trying, and the button has to work meanwhile.
 	go func() { report(ctx, "coming online", c.Start(ctx)) }()
 
@@ -74,13 +81,13 @@ func run(ctx context.Context, config client.Config, group string, camera camera,
 		emergency, stopSending := context.WithCancel(ctx)
 		var sending sync.WaitGroup
 		// The alert does not wait for the call, nor the call for the alert.
-		sending.Go(func() { report(emergency, "raising the alert", c.RaiseAlert(emergency, group)) })
+		sending.Go(func() { report(emergency, "raising the alert", c.RaiseAlert(emergency, "")) })
 		sending.Go(func() { keepSending(emergency, c, group, camera) })
-		standDown := awaitPress() // false if the device is switched off, which leaves the alert standing
+		pressed := awaitPress() // false if the device is switched off, which leaves the alert standing
 		stopSending()
 		sending.Wait()
-		if standDown {
-			cancelEmergency(ctx, c, group)
+		if pressed {
+			standDown(ctx, c)
 		}
 	}
 	return nil
@@ -98,24 +105,29 @@ func keepSending(ctx context.Context, c *client.Client, group string, camera cam
 }
 
 func send(ctx context.Context, c *client.Client, group string, camera camera) error {
-	// If the group's call is up already, this upgrades it.
-	call, err := c.JoinChat(ctx, group, client.CallOptions{Priority: client.Emergency, Transmit: true})
+	// If the group's call is up already, this upgrades it. Unlike JoinChat it does not wait for that, so the
+	// video goes out even if the upgrade is refused.
+	call, err := c.Place(client.ChatCall, group, client.CallOptions{Priority: client.Emergency, Transmit: true})
 	if err != nil {
+		return err
+	}
+	if err := call.Wait(ctx); err != nil {
 		return err
 	}
 	transmission, err := call.Transmit(ctx)
 	if err != nil {
 		return err
 	}
-	return errors.Join(camera.film(ctx, transmission.WriteFrame), transmission.End(ctx))
+	err = camera.film(ctx, transmission.WriteFrame)
+	_ = transmission.End(ctx) // it ends whatever the server says
+	return err
 }
 
-func cancelEmergency(ctx context.Context, c *client.Client, group string) {
+func standDown(ctx context.Context, c *client.Client) {
 	wait, cancel := context.WithTimeout(ctx, 2*time.Second) // bounds only the waits: the client acts regardless
 	defer cancel()
-	report(ctx, "cancelling the alert", c.CancelAlert(wait, group))
+	_ = c.StandDown(wait) // the outcome is an event, however long an outage delays it
 	for _, call := range c.State().Calls {
-		report(ctx, "cancelling the emergency", call.Downgrade(wait, client.PriorityOptions{Priority: client.Emergency}))
 		report(ctx, "hanging up", call.Hangup(wait))
 	}
 }

@@ -2,14 +2,17 @@ package main
 
 import (
 	"context"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 const group = "sip:fire@example.org"
@@ -59,6 +62,43 @@ func TestOnePressSendsAnAlertAndVideoAndTheNextStandsDown(t *testing.T) {
 	press("no alert", "normal", "no stream")
 	stop()
 	check(t, <-done)
+}
+
+func TestTheAlertGoesToTheProfilesGroupAndAStandDownOutlastsAnOutage(t *testing.T) {
+	const rescue = "sip:rescue@example.org"
+	const profile = `<mcvideo-user-profile><Common><MCVideo-group-call><EmergencyAlert>
+		<entry entry-info="DedicatedGroup"><uri-entry>` + rescue + `</uri-entry></entry></EmergencyAlert></MCVideo-group-call></Common>
+		<ruleset><rule><actions>
+		<allow-activate-emergency-alert>true</allow-activate-emergency-alert><allow-cancel-emergency-alert>true</allow-cancel-emergency-alert>
+		<allow-emergency-group-call>true</allow-emergency-group-call><allow-cancel-group-emergency>true</allow-cancel-group-emergency>
+		</actions></rule></ruleset></mcvideo-user-profile>`
+	synctest.Test(t, func(t *testing.T) {
+		net := memnet.New(1)
+		server := clienttest.NewServer(t, clienttest.Options{Network: net.Host(netip.MustParseAddr("192.0.2.1")), Listen: "192.0.2.1:5060"})
+		config := server.Config("sip:unit7@example.org")
+		config.Network, config.Documents.Profile = net.Host(netip.MustParseAddr("192.0.2.2")), []byte(profile)
+		ctx, stop := context.WithCancel(t.Context())
+		button, done := make(chan struct{}), make(chan error, 1)
+		go func() { done <- run(ctx, config, group, camera{clienttest.Frames()[0].Data}, button) }()
+		expect := func(alerts int, priority client.Priority) {
+			t.Helper()
+			if got, called := server.Group(rescue).Alerts, server.Group(group); len(got) != alerts || called.Priority != priority {
+				t.Errorf("the server has the alerts %v, and %+v", got, called)
+			}
+		}
+
+		button <- struct{}{}
+		time.Sleep(3 * time.Second)
+		expect(1, client.Emergency)
+		server.Silence()
+		button <- struct{}{}
+		time.Sleep(time.Minute)
+		server.Resume()
+		time.Sleep(2 * time.Minute)
+		expect(0, client.Normal)
+		stop()
+		check(t, <-done)
+	})
 }
 
 func describe(ctx context.Context, e client.Event) string {

@@ -37,13 +37,14 @@ func main() {
 }
 
 func run(ctx context.Context, config client.Config, group string, draw drawFunc) error {
-	wall := &wall{draw: draw, alerts: map[string]bool{}}
+	wall := &wall{draw: draw}
 	config.Groups = []string{group}
 	config.OnEvent = wall.onEvent
 	c, err := client.New(config)
 	if err != nil {
 		return err
 	}
+	wall.client = c
 	defer func() {
 		c.Close()
 		<-c.Done()

@@ -14,10 +14,10 @@ type drawFunc func(tile int, user string, frame client.Frame)
 
 // wall needs no lock, since events come one at a time.
 type wall struct {
+	client  *client.Client
 	draw    drawFunc
 	tiles   [4]*client.Reception
 	waiting []*client.Stream
-	alerts  map[string]bool // by user
 	readers sync.WaitGroup
 }
 
@@ -25,9 +25,6 @@ func (w *wall) onEvent(e client.Event) {
 	switch e := e.(type) {
 	case client.AlertRaised:
 		log.Printf("ALERT from %q at %v", e.User, e.Location)
-		w.alerts[e.User] = true
-	case client.AlertCancelled:
-		delete(w.alerts, e.User)
 	case client.StreamAvailable:
 		w.waiting = append(w.waiting, e.Stream)
 	case client.StreamEnded:
@@ -61,7 +58,10 @@ func (w *wall) arrange() {
 	}
 }
 
-func (w *wall) isUrgent(stream *client.Stream) bool { return w.alerts[stream.User()] }
+func (w *wall) isUrgent(stream *client.Stream) bool {
+	user := stream.User()
+	return slices.ContainsFunc(w.client.State().Alerts, func(a client.Alert) bool { return a.User == user })
+}
 
 // vacate sends a stream without an alert back to wait, and returns its tile, or -1.
 func (w *wall) vacate() int {
