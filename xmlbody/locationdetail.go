@@ -29,13 +29,16 @@ func (w *writer) altitudeAndAccuracy(p *Point) {
 
 func (w *writer) timestamp(at time.Time) {
 	at = at.UTC()
-	if at.IsZero() || at.Year() < 1 || at.Year() > 9999 {
+	if at.IsZero() || !isWritable(at) {
 		return
 	}
 	w.markup("<anyExt>")
 	w.element("locTimestamp", at.Format("2006-01-02T15:04:05.999Z"))
 	w.markup("</anyExt>")
 }
+
+// isWritable reports whether a year has the four digits that xs:dateTime and JSON both take.
+func isWritable(at time.Time) bool { return at.Year() >= 1 && at.Year() <= 9999 }
 
 // readDetails takes them from a <CurrentLocation>.
 func (p *Point) readDetails(current *xmltree.Element) {
@@ -64,7 +67,7 @@ func readCode(e *xmltree.Element, wrapper string, least, most int) (code int, ok
 // parseDateTime returns an xs:dateTime in UTC, or the zero time. One without a zone is taken to be in UTC.
 func parseDateTime(text string) time.Time {
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
-		if at, err := time.Parse(layout, text); err == nil {
+		if at, err := time.Parse(layout, text); err == nil && isWritable(at.UTC()) {
 			return at.UTC()
 		}
 	}

@@ -61,6 +61,13 @@ func TestATimestampMayHaveAnyZoneOrNone(t *testing.T) {
 	}
 }
 
+// Package time can neither write such a year in RFC 3339's form nor give it to encoding/json.
+func TestATimestampThatLeavesTheYears1To9999IsLeftOut(t *testing.T) {
+	for _, text := range []string{"9999-12-31T23:59:59-12:00", "0000-01-01T00:00:00+12:00"} {
+		equal(t, fixWith(t, "", text), Point{Latitude: 45})
+	}
+}
+
 func TestAPointPrintsOnlyWhatIsKnown(t *testing.T) {
 	p := Point{Latitude: 48.851, Longitude: 2.35}
 	equal(t, fmt.Sprintf("%v %.1f %+v", p, p, p), "{48.851 2.35} {48.9 2.4} {Latitude:48.851 Longitude:2.35}")
