@@ -68,15 +68,38 @@ func (c *Clock) Now() time.Time {
 }
 
 func (c *Clock) now() time.Time {
-	now := c.device()
-	if c.source != Unverified {
-		now = c.read(c.trusted)
-	}
+	now := c.reading()
 	if floor := c.read(c.floor); c.source != KMS && floor.After(now) {
 		return floor
 	}
 	return now
 }
+
+// Reading is Now without the floor. That only says what has passed, so it cannot show that a message is recent.
+func (c *Clock) Reading() time.Time {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.reading()
+}
+
+func (c *Clock) reading() time.Time {
+	if c.source == Unverified {
+		return c.device()
+	}
+	return c.read(c.trusted)
+}
+
+// Device returns the time by the device's own clock.
+func (c *Clock) Device() time.Time { return c.device() }
+
+// InDoubt reports whether the sources disagree, or the time is known only to be past the floor.
+func (c *Clock) InDoubt() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.restsOnFloor() || len(c.candidates()) > 1
+}
+
+func (c *Clock) restsOnFloor() bool { return c.now().Sub(c.reading()) > precision }
 
 // read returns the time by one account, or the zero time if there is no such account.
 func (c *Clock) read(start time.Time) time.Time {
@@ -112,8 +135,8 @@ func (c *Clock) observe(source Source, date time.Time, roundTrip time.Duration) 
 	c.trusted = start
 }
 
-// Candidates lists the times that the server's clock may show, the likeliest first. If there is more than one, the
-// time is in doubt. Some may be forged, so they serve only to date our own key messages, which the server checks.
+// Candidates lists the times that the server's clock may show, the likeliest first. Some may be forged, so they
+// serve only to date our own key messages, which the server checks.
 func (c *Clock) Candidates() []time.Time {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -126,7 +149,7 @@ func (c *Clock) candidates() (distinct []time.Time) {
 	switch {
 	case c.source == Server:
 		all = append(all, c.device())
-	case c.source == Unverified && !Agree(now, hint):
+	case c.source == Unverified && (c.restsOnFloor() || !Agree(now, hint)):
 		all = []time.Time{hint, now}
 	}
 	for _, t := range all {

@@ -33,12 +33,11 @@ type GroupCipher struct {
 // or Follow finds that the group's last key has expired or been revoked.
 func (k *Keyring) GroupCipher(id string, onNoKey func()) (*GroupCipher, error) {
 	g := k.group(id)
-	now := k.cfg.Clock.Now()
-	key, ok := g.current(now)
+	key, ok := g.current(k.cfg.Clock.Now())
 	if !ok {
 		return nil, ErrNoGroupKey
 	}
-	sealer, err := srtp.NewSealer(key.GroupMedia(k.cfg.User), now)
+	sealer, err := srtp.NewSealer(key.GroupMedia(k.cfg.User), k.counterTime())
 	if err != nil {
 		return nil, err
 	}

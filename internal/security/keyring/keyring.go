@@ -183,6 +183,12 @@ func (k *Keyring) open(ctx context.Context, message []byte, want keys.Expect) (k
 // openNow is one attempt of open. A message that was sealed in an earlier period, as a group's key often is,
 // takes that period's identity keys.
 func (k *Keyring) openNow(ctx context.Context, message []byte, want keys.Expect) (keys.Key, error) {
+	// By the stored time, the messages of the run that stored it are fresh again, and the inbox has not seen them.
+	if m, err := mikey.Parse(message); err == nil {
+		if err := want.CheckAge(m.Time, k.cfg.Clock.Reading()); err != nil {
+			return keys.Key{}, err
+		}
+	}
 	key, _, err := k.inbox.Open(message, want, k.held(), k.cfg.Clock.Now())
 	if !errors.Is(err, keys.ErrNoMaterial) {
 		return key, err

@@ -11,11 +11,12 @@ import (
 
 // serverKeys are the client-server keys (CSK), which protect XML and control messages (TS 33.180 9).
 type serverKeys struct {
-	ring    keys.Ring
-	current *keys.Key // nil until the server has one
-	offered *keys.Key // sent, and not yet accepted
-	control *Cipher   // one for all calls, so that no nonce comes twice
-	stamp   stamp     // of the last that was offered
+	ring     keys.Ring
+	current  *keys.Key // nil until the server has one
+	offered  *keys.Key // sent, and not yet accepted
+	control  *Cipher   // one for all calls, so that no nonce comes twice
+	stamp    stamp     // of the last that was offered
+	accepted stamp     // of the last that the server accepted
 }
 
 // Cipher seals what one end sends and opens what it receives.
@@ -33,7 +34,7 @@ type ServerKey struct {
 
 // NewServerKey makes a CSK, and the message that takes it to the server (TS 33.180 9.2.1).
 func (k *Keyring) NewServerKey(ctx context.Context) (*ServerKey, error) {
-	material, now, err := k.present(ctx)
+	material, now, err := k.presentForServer(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +57,7 @@ func (k *Keyring) Offer(s *ServerKey) xmlsec.Key {
 func (k *Keyring) Accepted(s *ServerKey) error {
 	k.mu.Lock()
 	k.server.stamp.pending = false
+	k.server.accepted = s.stamp
 	k.mu.Unlock()
 	return k.useServerKey(s.key)
 }

@@ -29,6 +29,9 @@ type stamp struct {
 	pending    bool // the server has not accepted the key, perhaps for its date
 }
 
+// now returns the time by the clock that gave the date.
+func (s stamp) now() time.Time { return s.date.Add(time.Since(s.made)) }
+
 // present returns the time with which to date a key message, and the identity keys for it. If the time is in doubt
 // the KMS settles it. Without the KMS the candidates are tried in turn, until the server accepts one.
 func (k *Keyring) present(ctx context.Context) (*keys.Material, time.Time, error) {
@@ -38,7 +41,7 @@ func (k *Keyring) present(ctx context.Context) (*keys.Material, time.Time, error
 	k.mu.Lock()
 	last := k.server.stamp
 	k.mu.Unlock()
-	inDoubt := last.pending || len(k.cfg.Clock.Candidates()) > 1
+	inDoubt := last.pending || k.cfg.Clock.InDoubt()
 	if inDoubt && !k.askTime(ctx) {
 		for _, at := range last.inTurn(k.cfg.Clock.Candidates()) {
 			if material := k.materialForCandidate(ctx, at); material != nil {
@@ -50,9 +53,37 @@ func (k *Keyring) present(ctx context.Context) (*keys.Material, time.Time, error
 	return material, k.cfg.Clock.Now(), err
 }
 
+// presentForServer is present for a CSK. The server goes by its own clock, and it may be the KMS's that is wrong.
+// So a date that the server has not accepted takes turns with the device's.
+func (k *Keyring) presentForServer(ctx context.Context) (*keys.Material, time.Time, error) {
+	material, now, err := k.present(ctx)
+	k.mu.Lock()
+	last := k.server.stamp
+	k.mu.Unlock()
+	if err != nil || !last.pending || !clock.Agree(last.now(), now) {
+		return material, now, err
+	}
+	device := k.cfg.Clock.Device()
+	if other := k.materialForCandidate(ctx, device); other != nil && !clock.Agree(device, now) {
+		return other, device, nil
+	}
+	return material, now, nil
+}
+
+// counterTime returns the time from which a group stream's rollover counter starts, which no earlier run may have
+// used. A device that loses the time starts each run from the same one, so it is the date that the server accepted.
+func (k *Keyring) counterTime() time.Time {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.server.accepted.made.IsZero() {
+		return k.cfg.Clock.Now()
+	}
+	return k.server.accepted.now()
+}
+
 // inTurn orders the candidates: from the one that the server last accepted, or from the one after the last tried.
 func (s stamp) inTurn(candidates []time.Time) []time.Time {
-	tried := s.date.Add(time.Since(s.made))
+	tried := s.now()
 	first := slices.IndexFunc(candidates, func(at time.Time) bool { return clock.Agree(at, tried) })
 	if s.pending {
 		first++

@@ -1,6 +1,8 @@
 package keyring
 
 import (
+	"context"
+	"encoding/binary"
 	"errors"
 	"testing"
 	"time"
@@ -66,4 +68,59 @@ func TestKeysOfAClockThatRanAheadMakeRoomForThePresentOnes(t *testing.T) {
 			s.Error("the present period's keys were not kept")
 		}
 	})
+}
+
+// lostTime is how far behind a device is that has lost the time.
+const lostTime = 30 * 365 * 24 * time.Hour
+
+func TestTheStoredTimeMakesNoOldMessageFresh(t *testing.T) {
+	withGroupServer(t, func(s groupServer) {
+		then := time.Now().Add(lostTime)
+		old := must(keys.Seal(keys.New(keys.PCK), must(s.kms.Issue(server, then))(s), user, then))(s)
+		s.ring.cfg.Clock.SetFloor(then)
+		if _, err := s.ring.OpenPrivateKey(s.Context(), old, server); !errors.Is(err, keys.ErrStale) {
+			s.Errorf("by the stored time alone: error %v", err)
+		}
+		s.ring.cfg.AskTime = func(context.Context) bool {
+			s.ring.cfg.Clock.Observe(clock.KMS, then, 0)
+			return true
+		}
+		if _, err := s.ring.OpenPrivateKey(s.Context(), old, server); err != nil {
+			s.Errorf("once the KMS says that it is fresh: error %v", err)
+		}
+	})
+}
+
+// firstROC authorises a run, and returns the rollover counter of its first packet to the group.
+func (s groupServer) firstROC() uint32 {
+	key := must(s.ring.NewServerKey(s.Context()))(s)
+	s.ring.Offer(key)
+	if err := errors.Join(s.ring.Accepted(key), s.publish(server, keys.New(keys.GMK))); err != nil {
+		s.Fatal(err)
+	}
+	packet := append([]byte{0x80}, make([]byte, 20)...)
+	sealed := must(must(s.ring.GroupCipher(fire, nil))(s).SealRTP(nil, packet))(s)
+	return binary.BigEndian.Uint32(sealed[len(sealed)-4:])
+}
+
+// Each run begins at the same time by the device's clock, and by the store.
+func TestADeviceThatLosesTheTimeRepeatsNoRolloverCounter(t *testing.T) {
+	for _, hasFloor := range []bool{false, true} {
+		var last uint32
+		for _, sinceStored := range []time.Duration{20 * time.Second, 50 * time.Second, time.Hour, 2 * time.Hour} {
+			withGroupServer(t, func(s groupServer) {
+				stored := time.Now().Add(lostTime)
+				if hasFloor {
+					s.ring.cfg.Clock.SetFloor(stored)
+				}
+				s.ring.cfg.Server = server
+				s.ring.cfg.Clock.Observe(clock.Unverified, stored.Add(sinceStored), 0)
+				roc := s.firstROC()
+				if roc <= last {
+					s.Errorf("with a stored time %v, after %v: the counter starts at %d after %d", hasFloor, sinceStored, roc, last)
+				}
+				last = roc
+			})
+		}
+	}
 }

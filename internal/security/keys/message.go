@@ -101,8 +101,8 @@ func (in *Inbox) Open(encoded []byte, want Expect, materials []*Material, now ti
 	if got := (Key{ID: m.CSBID}).Purpose(); got != want.Purpose {
 		return Key{}, "", fmt.Errorf("%w: a %v in place of a %v", ErrUnexpected, got, want.Purpose)
 	}
-	if age := now.Sub(m.Time); want.Purpose != GMK && age.Abs() > maxSkew {
-		return Key{}, "", fmt.Errorf("%w: by %v", ErrStale, age.Round(time.Second))
+	if err := want.CheckAge(m.Time, now); err != nil {
+		return Key{}, "", err
 	}
 	i := slices.IndexFunc(materials, func(own *Material) bool { return own != nil && own.Covers(m.Time) })
 	if i < 0 {
@@ -126,6 +126,14 @@ func (in *Inbox) Open(encoded []byte, want Expect, materials []*Material, now ti
 		return Key{}, "", fmt.Errorf("%w: it is another group's", ErrUnexpected)
 	}
 	return key, sender, nil
+}
+
+// CheckAge returns ErrStale for the time in a message, if that is too far from now for the purpose.
+func (want Expect) CheckAge(sent, now time.Time) error {
+	if age := now.Sub(sent); want.Purpose != GMK && age.Abs() > maxSkew {
+		return fmt.Errorf("%w: by %v", ErrStale, age.Round(time.Second))
+	}
+	return nil
 }
 
 // authenticate checks a message's addresses and signature, and returns its sender.
