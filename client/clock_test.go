@@ -1,9 +1,11 @@
 package client_test
 
 import (
+	"bytes"
 	"context"
 	"crypto/x509"
 	"errors"
+	"io"
 	"net"
 	"net/http"
 	"regexp"
@@ -140,9 +142,8 @@ func TestStartFromTheKeyStoreWithAWrongClock(t *testing.T) {
 func TestRefusedKeyMessageMakesTheClientAskTheKMSForTheTime(t *testing.T) {
 	inSecureWorld(t, clienttest.Options{ClockOffset: -6 * time.Minute}, func(w *world) {
 		var wire tape
-		u := w.unstarted(unit7, w.stockedStore(), rewriteDates(noDate), wire.plugIn)
-		isError(w, u.Start(w.Context()), client.ErrUnprotected)
-		w.protectedAlert(u, &wire, 2*time.Second)
+		u := w.user(unit7, w.stockedStore(), rewriteDates(noDate), wire.plugIn)
+		w.protectedAlert(u, &wire, time.Second)
 	})
 }
 
@@ -158,10 +159,54 @@ func TestWrongDateDoesNotShutOutARightClock(t *testing.T) {
 	inSecureWorld(t, clienttest.Options{}, func(w *world) {
 		var wire tape
 		wrong := rewriteDates(func() time.Time { return time.Now().Add(time.Hour) })
-		u := w.unstarted(unit7, w.stockedStore(), kmsDown, wrong, wire.plugIn)
-		isError(w, u.Start(w.Context()), client.ErrUnprotected)
-		w.protectedAlert(u, &wire, 2*time.Second)
+		u := w.user(unit7, w.stockedStore(), kmsDown, wrong, wire.plugIn)
+		w.protectedAlert(u, &wire, time.Second)
 		check(w, w.user(unit9, wrong).Close()) // the KMS settles it at once
+	})
+}
+
+// fastKMS puts the KMS's own clock ahead of the server's.
+type fastKMS struct {
+	next  http.RoundTripper
+	ahead time.Duration
+}
+
+func (k fastKMS) plugIn(cfg *client.Config) {
+	k.next = &http.Transport{DialContext: cfg.Network.DialContext, TLSClientConfig: cfg.TLS, DisableKeepAlives: true}
+	cfg.HTTPClient = &http.Client{Transport: k}
+}
+
+func (k fastKMS) RoundTrip(req *http.Request) (*http.Response, error) {
+	res, err := k.next.RoundTrip(req)
+	if err != nil {
+		return nil, err
+	}
+	defer res.Body.Close()
+	body, err := io.ReadAll(res.Body)
+	element := "<Time>" + time.Now().Add(k.ahead).UTC().Format(time.RFC3339)
+	res.Body = io.NopCloser(bytes.NewReader(regexp.MustCompile(`<Time>[^<]*`).ReplaceAll(body, []byte(element))))
+	return res, err
+}
+
+func TestWrongKMSDoesNotShutOutARightClock(t *testing.T) {
+	inSecureWorld(t, clienttest.Options{}, func(w *world) {
+		var wire tape
+		u := w.unstarted(unit7, fastKMS{ahead: 6 * time.Minute}.plugIn, wire.plugIn)
+		_ = u.Start(cancelled())
+		w.protectedAlert(u, &wire, 10*time.Second)
+		w.callsEachWay(u, w.user(dispatch, fastKMS{ahead: 6 * time.Minute}.plugIn))
+	})
+}
+
+func TestRefusedTokenAndWrongClockPutNoAlertInTheClear(t *testing.T) {
+	options := clienttest.Options{ClockOffset: 6 * time.Minute, Users: []clienttest.User{{ID: unit7, Token: "valid"}}}
+	inSecureWorld(t, options, func(w *world) {
+		var wire tape
+		u := w.unstarted(unit7, w.stockedStore(), kmsDown, wire.plugIn, func(cfg *client.Config) { cfg.Token = "expired" })
+		_ = u.Start(cancelled())
+		_ = u.RaiseAlert(cancelled(), fire)
+		settle(20 * time.Second)
+		equal(w, "alerts in the clear", len(wire.having(client.ProtocolSIP, "MESSAGE sip:", fire)), 0)
 	})
 }
 
@@ -218,6 +263,12 @@ func TestCertificateThatLooksInvalidByTheDevicesClock(t *testing.T) {
 		inWorld(t, options, func(w *world) {
 			u := w.unstarted(unit7, func(cfg *client.Config) { cfg.TLS.RootCAs = x509.NewCertPool() })
 			_ = asError[x509.UnknownAuthorityError](w, u.Start(w.Context()))
+		})
+	})
+	t.Run("not valid yet, and expired by the app's own time", func(t *testing.T) {
+		inWorld(t, options, func(w *world) {
+			u := w.unstarted(unit7, func(cfg *client.Config) { cfg.TLS.Time = func() time.Time { return now.Add(2 * day) } })
+			_ = asError[x509.CertificateInvalidError](w, u.Start(w.Context()))
 		})
 	})
 	t.Run("expired", func(t *testing.T) {

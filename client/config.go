@@ -166,7 +166,8 @@ type ResourcePriorities struct {
 	Emergency     string // default "mcpttp.15"
 }
 
-// Store keeps small named blobs across restarts. Its methods are called one at a time, and may block.
+// Store keeps small named blobs across restarts. Its methods are called one at a time, and may block. One that is
+// both [Config.Store] and [Security.KeyStore] can get a call for each at once.
 type Store interface {
 	// Load returns a blob, or an error that is fs.ErrNotExist. After any other error it is called again,
 	// and nothing is saved under that name until it has succeeded.

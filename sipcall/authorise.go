@@ -52,7 +52,7 @@ func (a *Agent) onAuthorisationPublished(err error, goOnline func()) {
 	if err == nil {
 		err = a.onServerKeyAccepted()
 	}
-	a.noteKeyRefusal(err)
+	offerAnotherKey := a.noteKeyRefusal(err)
 	status := statusOf(err)
 	// A server that has lost our authorisation has lost our affiliations and alerts too.
 	serverLostState := status == 412 || (err == nil && z.lost && a.online)
@@ -62,6 +62,8 @@ func (a *Agent) onAuthorisationPublished(err error, goOnline func()) {
 	switch {
 	case serverLostState:
 		a.reconnect(errors.New("the server has forgotten our authorisation"), a.current, 0)
+	case offerAnotherKey:
+		a.reconnect(fmt.Errorf("%w: %w", errKeyRefused, err), a.current, 0)
 	case err != nil && !needless:
 		a.failOver(fmt.Errorf("service authorisation: %w", err))
 	case !a.online:

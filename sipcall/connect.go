@@ -231,8 +231,8 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	for _, s := range a.allSessions() {
 		s.interrupt()
 	}
-	if !wasOnline && errors.Is(err, transport.ErrPathMTU) {
-		return // the attempt goes on by TCP
+	if !wasOnline && (errors.Is(err, transport.ErrPathMTU) || errors.Is(err, errKeyRefused)) {
+		return // the attempt goes on, by TCP or with another key
 	}
 	if target == 0 || a.failures == 0 { // once a round of the server's addresses is enough
 		a.cfg.Handler.OnOffline(err)

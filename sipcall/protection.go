@@ -13,6 +13,8 @@ import (
 const (
 	keyMessageType = "application/mikey"
 	badKeyMessage  = "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"
+	// warningUserNotAuthorised refuses the access token (TS 24.281 7.3.3).
+	warningUserNotAuthorised = 101
 
 	// maxHeld bounds the requests that wait for the policy.
 	maxHeld = 64
@@ -23,6 +25,9 @@ const (
 
 // errNoServerKey holds back a request whose XML cannot be protected yet.
 var errNoServerKey = fmt.Errorf("%w: the server does not have our key yet", ErrOffline)
+
+// errKeyRefused restarts an attempt to connect, with a key that the Protector may date differently.
+var errKeyRefused = errors.New("the server has refused our key")
 
 // protection is the agent's side of the client-server key (TS 24.281 7.2.2, TS 33.180 9.2).
 type protection struct {
@@ -106,12 +111,18 @@ func (a *Agent) onServerKeyAccepted() error {
 }
 
 // noteKeyRefusal counts an authorisation that failed for its key message, or for want of the key in it
-// (TS 24.281 4.4).
-func (a *Agent) noteKeyRefusal(err error) {
+// (TS 24.281 4.4). It reports whether another key is worth offering at once.
+func (a *Agent) noteKeyRefusal(err error) (offerAnother bool) {
+	p := &a.protection
 	refusal, refused := errors.AsType[*StatusError](err)
-	if refused && slices.Contains([]int{136, 139, 140}, refusal.WarningCode) {
-		a.protection.refusals++
+	if refused && refusal.WarningCode == warningUserNotAuthorised {
+		p.refusals = 0 // the server has read the token, so the key was good
 	}
+	if !refused || !slices.Contains([]int{136, 139, 140}, refusal.WarningCode) {
+		return false
+	}
+	p.refusals++
+	return p.offer != nil && p.refusals < maxKeyRefusals
 }
 
 // canProtect reports whether a body that is written now is as protected as it should be.

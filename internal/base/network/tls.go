@@ -15,12 +15,13 @@ type CertificateTime func(issued time.Time) time.Time
 
 // DialTLS opens a connection with dial, and secures it. If the server's certificates are not valid by the
 // device's clock, it connects once more and verifies them, in full, at the time that otherTime gives. That may be nil.
+// A cfg with a Time of its own is not overruled.
 func DialTLS(
 	ctx context.Context, dial func(context.Context) (net.Conn, error), cfg *tls.Config, otherTime CertificateTime,
 ) (*tls.Conn, error) {
 	conn, err := handshake(ctx, dial, cfg)
 	chain := chainOutOfDate(err)
-	if len(chain) == 0 || otherTime == nil {
+	if len(chain) == 0 || otherTime == nil || cfg.Time != nil {
 		return conn, err
 	}
 	var issued time.Time
