@@ -221,6 +221,26 @@ func TestASecondClientLeavesTheDirectoryAloneUntilTheFirstGoes(t *testing.T) {
 	})
 }
 
+func TestASecondClientOfAnotherUserLeavesAPendingAlertToItsOwner(t *testing.T) {
+	dir := t.TempDir()
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		first := w.unstarted(unit7, keptIn(dir))
+		second := w.user(unit9, keptIn(dir))
+		_ = first.RaiseAlert(cancelled(), fire)
+		first.Close()
+		settle(time.Minute)
+
+		first = w.user(unit7, keptIn(dir))
+		expect(first, alertIs(fire, client.AlertConfirmed))
+		check(w, first.CancelAlert(w.Context(), fire))
+		first.Close()
+		check(w, second.RaiseAlert(w.Context(), rescue))
+		settle(2 * time.Second)
+		stored := string(must(os.ReadFile(filepath.Join(dir, "state.json")))(w))
+		equal(w, "the second has the directory once that alert is over", strings.Contains(stored, rescue), true)
+	})
+}
+
 func TestAnAlertOfASecondClientIsReportedAsFailedOnClose(t *testing.T) {
 	dir := t.TempDir()
 	inWorld(t, clienttest.Options{}, func(w *world) {

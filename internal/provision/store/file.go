@@ -111,7 +111,11 @@ func (f *File) load() error {
 	data, err := f.worker.store.Load(f.cfg.Name)
 	switch {
 	case err == nil:
-		f.unusable = f.cfg.Decode(data)
+		err = f.cfg.Decode(data)
+		if f.isAnotherClients(err) {
+			return fmt.Errorf("%w %s: %w", ErrInUse, f.worker.dir.path, err)
+		}
+		f.unusable = err
 	case errors.Is(err, ErrTooLarge), errors.Is(err, errNotAFile):
 		f.unusable = err
 	case !errors.Is(err, fs.ErrNotExist):
@@ -124,6 +128,13 @@ func (f *File) load() error {
 		f.cfg.OnRead()
 	}
 	return nil
+}
+
+// isAnotherClients reports a state file that is sound but of no use to us, in a directory that we have had to wait
+// for. Its client ran beside us, and may be restarting with an alert in it.
+func (f *File) isAnotherClients(decodeErr error) bool {
+	dir := f.worker.dir
+	return dir != nil && dir.contended && f.cfg.Name == StateName && decodeErr != nil && !errors.Is(decodeErr, ErrDamaged)
 }
 
 func (f *File) setAside() error {

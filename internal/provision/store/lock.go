@@ -16,8 +16,9 @@ var ErrInUse = errors.New("another client is using the state directory")
 // lockedDir keeps a directory to one client. The lock belongs to an open descriptor, so it ends with the process,
 // and holds against another client in the same process too.
 type lockedDir struct {
-	path string
-	held *flock.Flock // nil while it is not
+	path      string
+	held      *flock.Flock // nil while it is not
+	contended bool         // another client has had it since this one started
 }
 
 // lock opens the directory, if no other client has. Where the file system has no locks, it says so to report
@@ -33,6 +34,7 @@ func (l *lockedDir) lock(report func(error)) (*Dir, error) {
 	case locked:
 		l.held = lock
 	case err == nil:
+		l.contended = true
 		return nil, fmt.Errorf("%w %s", ErrInUse, l.path)
 	case isTemporary(err):
 		return nil, fmt.Errorf("store: lock the directory: %w", err)

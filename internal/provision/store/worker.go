@@ -137,15 +137,25 @@ func (w *Worker) beginPass() (files []*File, closed bool) {
 // pass does what each file needs. One file's failure does not hold back the others.
 func (w *Worker) pass(files []*File) (failure error) {
 	if err := w.lockDir(); err != nil {
-		for _, f := range files {
-			f.setErr(err)
-		}
-		return err
+		return failAll(files, err)
 	}
 	for _, f := range files {
-		failure = errors.Join(failure, f.sync())
+		err := f.sync()
+		if errors.Is(err, ErrInUse) {
+			w.store = nil
+			w.dir.unlock()
+			return failAll(files, err)
+		}
+		failure = errors.Join(failure, err)
 	}
 	return failure
+}
+
+func failAll(files []*File, err error) error {
+	for _, f := range files {
+		f.setErr(err)
+	}
+	return err
 }
 
 func (w *Worker) lockDir() error {
