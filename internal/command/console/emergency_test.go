@@ -176,3 +176,15 @@ func TestAnEndThatTheServerDoesNotConfirmIsNoFailure(t *testing.T) {
 		desk.expect("reception state=ended message=<nil>", "help")
 	})
 }
+
+func TestAnUnansweredCancellationOfAnotherUsersAlertFailsTheExit(t *testing.T) {
+	onBench(t, clienttest.Options{}, func(b *bench) {
+		unit, desk := b.console(unit7), b.console(dispatch, func(o *Options) { o.Client.StateDir = b.dir })
+		unit.send("alert raise")
+		b.server.Silence()
+		desk.send("alert cancel FIRE UNIT7")
+		if err := desk.finish(); err == nil || !strings.Contains(err.Error(), "the alert of "+unit7) {
+			b.Errorf("Run returned %v after\n%s", err, desk.output())
+		}
+	})
+}
