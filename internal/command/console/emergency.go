@@ -32,7 +32,7 @@ func (c *console) alert(cmd command) error {
 	if len(operands) == 1 {
 		return event.Begin(func(ctx context.Context) error { return c.client.CancelAlert(ctx, group) })
 	}
-	return event.Begin(func(ctx context.Context) error { return c.client.CancelAlertOf(ctx, group, user) })
+	return c.cancelAlertOf(group, user)
 }
 
 func (c *console) raiseAlert(operands []string) error {
@@ -46,16 +46,32 @@ func (c *console) raiseAlert(operands []string) error {
 	return event.Begin(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
 }
 
+// cancelAlertOf warns of an alert that is not listed, since a server confirms the cancellation for a mistyped
+// name too. The request is sent all the same: the alert may be one that this client has missed or dismissed.
+func (c *console) cancelAlertOf(group, user string) error {
+	unlisted := c.checkListed(group, user)
+	err := event.Begin(func(ctx context.Context) error { return c.client.CancelAlertOf(ctx, group, user) })
+	if err == nil && unlisted != nil {
+		c.emit(newEvent("problem").cause(fmt.Errorf("the cancellation is sent, but %w", unlisted)))
+	}
+	return err
+}
+
 // dismissAlert refuses another user's alert that is not listed, since no event would show a mistyped name.
 func (c *console) dismissAlert(group, user string) error {
-	isNamed := func(a client.Alert) bool {
-		return message.SameURI(a.User, user) && (group == "" || message.SameURI(a.Group, group))
-	}
-	own := message.SameURI(user, c.options.Client.User)
-	if !own && !slices.ContainsFunc(c.client.State().Alerts, isNamed) {
-		return fmt.Errorf("%s has no alert to %s: state lists the alerts", user, group)
+	if err := c.checkListed(group, user); err != nil {
+		return err
 	}
 	return c.client.DismissAlertOf(group, user)
+}
+
+// checkListed returns an error for another user's alert that the client does not know of.
+func (c *console) checkListed(group, user string) error {
+	isNamed := func(a client.Alert) bool { return message.SameURI(a.User, user) && message.SameURI(a.Group, group) }
+	if message.SameURI(user, c.options.Client.User) || slices.ContainsFunc(c.client.State().Alerts, isNamed) {
+		return nil
+	}
+	return fmt.Errorf("%s has no alert to %s: state lists the alerts", user, group)
 }
 
 func (c *console) standDown(cmd command) error {

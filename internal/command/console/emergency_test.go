@@ -188,3 +188,22 @@ func TestAnUnansweredCancellationOfAnotherUsersAlertFailsTheExit(t *testing.T) {
 		}
 	})
 }
+
+func TestCancellingAnAlertThatIsNotListedSaysSoAndIsSent(t *testing.T) {
+	onBench(t, clienttest.Options{}, func(b *bench) {
+		unit, desk := b.console(unit7), b.console(dispatch)
+		unit.send("alert raise")
+		desk.send("alert cancel FIRE sip:unit77@example.org")
+		desk.expect("problem message~sip:unit77@example.org_has_no_alert", "alert state=cancelled user=sip:unit77@example.org")
+
+		desk.send("alert dismiss FIRE UNIT7 ; alert cancel FIRE UNIT7")
+		desk.expect("problem message~UNIT7_has_no_alert", "alert state=cancelled user=UNIT7")
+		b.expectCalm()
+
+		unit.send("alert raise")
+		desk.send("alert cancel FIRE UNIT7 ; alert raise ; alert cancel FIRE DISPATCH")
+		if problems := strings.Count(desk.output(), `"problem"`); problems != 2 {
+			b.Errorf("%d problems in\n%s", problems, desk.output())
+		}
+	})
+}
