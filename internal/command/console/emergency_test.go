@@ -2,8 +2,10 @@ package console
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -204,6 +206,28 @@ func TestCancellingAnAlertThatIsNotListedSaysSoAndIsSent(t *testing.T) {
 		desk.send("alert cancel FIRE UNIT7 ; alert raise ; alert cancel FIRE DISPATCH")
 		if problems := strings.Count(desk.output(), `"problem"`); problems != 2 {
 			b.Errorf("%d problems in\n%s", problems, desk.output())
+		}
+	})
+}
+
+func TestTheOutcomesOfAnEmergencyGetPastAFullOutput(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, w := io.Pipe()
+		p := newPrinter(w, false)
+		p.print(newEvent("stats").with("filler", strings.Repeat("x", 4<<20)), time.Now())
+		p.print(newEvent("viewer"), time.Now())
+		p.print(newEvent("stand-down").with("state", "failed"), time.Now())
+		p.print(newEvent("error").with("command", "alert"), time.Now())
+		go func() {
+			p.out.Close()
+			w.Close()
+		}()
+		all, _ := io.ReadAll(r)
+		_, got, _ := strings.Cut(string(all), "\n")
+		for _, want := range []string{"1 events were left out", "stand-down failed", "error: command alert"} {
+			if !strings.Contains(got, want) {
+				t.Errorf("no %q in\n%s", want, got)
+			}
 		}
 	})
 }

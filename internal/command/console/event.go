@@ -70,10 +70,11 @@ func newPrinter(out io.Writer, json bool) *printer {
 	return p
 }
 
-// print lets the events that the client never drops go on when the others find no room.
+// print lets the events of emergencies and calls go on when the others find no room. An error is among them,
+// since it is all that tells of a refused cancellation, upgrade or downgrade.
 func (p *printer) print(e eventLine, now time.Time) {
 	line := p.format(e, now)
-	if among(e.name, "alert priority incoming outgoing established ended") {
+	if among(e.name, "alert stand-down priority error incoming outgoing established ended") {
 		p.out.WriteUrgent([]byte(line))
 	} else {
 		fmt.Fprint(p.out, line)
