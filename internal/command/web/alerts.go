@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -37,6 +38,32 @@ func (b *board) otherAlerts(standing []client.Alert) []alertView {
 	}
 	b.alerts = notes
 	return views
+}
+
+// followOtherAlerts keeps the notes true while no page asks for a view. A note must not pass to the same user's
+// next alert, which would show the time and the cancellation of the old one.
+func (c *Console) followOtherAlerts(from client.Event) {
+	switch e := from.(type) {
+	case client.AlertRaised:
+		c.refreshNotes()
+	case client.AlertCancelled:
+		// The state alone will not do here, since it may have the next alert already.
+		isOver := func(key alertKey, _ *alertNote) bool { return key.user == e.User && key.group == e.Group }
+		c.update(func(b *board) { maps.DeleteFunc(b.alerts, isOver) })
+		c.refreshNotes()
+	case client.CallEnded:
+		c.refreshNotes() // a private call's alert ends with it
+	}
+}
+
+func (c *Console) refreshNotes() {
+	standing := c.client.State().Alerts
+	c.update(func(b *board) { b.otherAlerts(standing) })
+}
+
+func (c *Console) dismissAlertOf(group, user string) error {
+	defer c.refreshNotes()
+	return c.client.DismissAlertOf(group, user)
 }
 
 // noteCancellation records how far our cancellation of a user's alert has come.

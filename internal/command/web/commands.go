@@ -50,7 +50,7 @@ func (c *Console) execute(cmd command) error {
 	case "cancel-alert":
 		return c.cancelAlertOf(cmd.Target, cmd.User)
 	case "dismiss-alert":
-		return c.client.DismissAlertOf(cmd.Target, cmd.User)
+		return c.dismissAlertOf(cmd.Target, cmd.User)
 	case "select":
 		return c.client.SelectGroup(cmd.Target)
 	case "affiliate":

@@ -16,10 +16,7 @@ import (
 func (c *Console) onEvent(from client.Event) {
 	c.lost = errors.Join(c.lost, event.LostAlert(from, &c.options.Client))
 	r := event.Translate(from, c.options.Client.User)
-	if _, raised := from.(client.AlertRaised); raised {
-		standing := c.client.State().Alerts
-		c.update(func(b *board) { b.otherAlerts(standing) }) // notes the time, even with no page open
-	}
+	c.followOtherAlerts(from)
 	if e, ok := from.(client.StandDownChanged); ok && c.closing.Load() {
 		c.standDownErr = cmp.Or(c.standDownErr, event.Unanswered(e))
 	}
