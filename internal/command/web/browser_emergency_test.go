@@ -2,6 +2,7 @@ package web
 
 import (
 	"testing"
+	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
@@ -10,10 +11,11 @@ import (
 
 func TestEmergenciesInABrowser(t *testing.T) {
 	inBrowser(t, map[string]func(*testing.T, *browsertest.Browser){
-		"the alert goes to the profile's group":   alertToDedicatedGroup,
-		"a stand-down after the call is over":     standDownWithNoCall,
-		"another user's emergency is ended":       endAnothersEmergency,
-		"a refused cancellation, and a dismissal": refuseAndDismiss,
+		"the alert goes to the profile's group":    alertToDedicatedGroup,
+		"a stand-down after the call is over":      standDownWithNoCall,
+		"another user's emergency is ended":        endAnothersEmergency,
+		"a refused cancellation, and a dismissal":  refuseAndDismiss,
+		"a position's accuracy, altitude and time": positionInFull,
 	})
 }
 
@@ -95,4 +97,17 @@ func refuseAndDismiss(t *testing.T, browser *browsertest.Browser) {
 	if alerts := b.server.Group(fire).Alerts; len(alerts) != 1 {
 		t.Errorf("after a dismissal the server has %v", alerts)
 	}
+}
+
+func positionInFull(t *testing.T, browser *browsertest.Browser) {
+	b := newBench(t, clienttest.Options{})
+	page, unit := b.open(browser), b.user(unit7)
+	fix := client.Location{Latitude: 44.99, Longitude: 7, Accuracy: 11, HasAltitude: true, Time: time.Now().Add(-49 * time.Hour)}
+	must(0, unit.SetLocation(fix))
+	must(0, unit.RaiseAlert(b.ctx, fire))
+	page.WaitText(".alert", "± 11 m · altitude 0 m · measured "+fix.Time.Format("Mon Jan 02 2006 15:04:05"))
+
+	must(0, unit.SetLocation(client.Location{Latitude: 44.98, Longitude: 7}))
+	must(0, unit.RaiseAlert(b.ctx, fire))
+	page.Wait(`$(".coordinates").innerText.startsWith("44.9") && !$(".alert").innerText.match(/±|altitude|measured/)`)
 }

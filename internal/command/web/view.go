@@ -42,13 +42,21 @@ type view struct {
 type position struct {
 	Latitude  float64 `json:"latitude"`
 	Longitude float64 `json:"longitude"`
+	// These are left out if they are not known.
+	Accuracy float64   `json:"accuracy,omitzero"`
+	Altitude *float64  `json:"altitude,omitzero"`
+	Time     time.Time `json:"time,omitzero"`
 }
 
 func positionOf(l *client.Location) *position {
 	if l == nil {
 		return nil
 	}
-	return &position{l.Latitude, l.Longitude}
+	p := &position{Latitude: l.Latitude, Longitude: l.Longitude, Accuracy: l.Accuracy, Time: l.Time.UTC()}
+	if l.HasAltitude {
+		p.Altitude = new(l.Altitude)
+	}
+	return p
 }
 
 type groupView struct {

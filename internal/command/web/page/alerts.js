@@ -31,6 +31,21 @@ const distance = (metres) => (metres < 995 ? `${Math.round(metres / 10) * 10} m`
 const coordinates = ({ latitude, longitude }) =>
   `${Math.abs(latitude).toFixed(5)}° ${latitude < 0 ? "S" : "N"}, ${Math.abs(longitude).toFixed(5)}° ${longitude < 0 ? "W" : "E"}`;
 
+/**
+ * Says how far a position can be trusted. One that was stored with its alert may be days old.
+ * @param {Position} at
+ */
+function describeFix({ accuracy, altitude, time }) {
+  const parts = [];
+  if (accuracy) parts.push(`± ${Math.round(accuracy)} m`);
+  if (altitude !== undefined) parts.push(`altitude ${Math.round(altitude)} m`);
+  if (time) {
+    const day = new Date(time).toDateString();
+    parts.push(day === new Date().toDateString() ? `measured ${clock(time)}` : `measured ${day} ${clock(time)}`);
+  }
+  return parts.join(" · ");
+}
+
 /** @type {List<Alert>} */
 const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.group} ${alert.peer}`, ({ user, group, peer }) => {
   const element = clone("alert");
@@ -48,6 +63,7 @@ const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.g
       setText(find(".origin", element), [alert.group && `To ${shortName(alert.group, view.user)}`, alert.org].filter(Boolean).join(" · "));
       setText(find(".coordinates", element), alert.location ? coordinates(alert.location) : "Location unknown");
       setText(find(".distance", element), way ? `${distance(way.metres)} ${compass.at(Math.round(way.bearing / (Math.PI / 4)))}` : "");
+      setText(find(".fix", element), alert.location ? describeFix(alert.location) : "");
       setText(find(".progress", element), alert.cancelling ? "Cancelling… not confirmed yet" : alert.error && `Not cancelled: ${alert.error}`);
     },
   };

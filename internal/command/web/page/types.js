@@ -20,7 +20,7 @@
  */
 
 /** @typedef {"normal" | "peril" | "emergency"} Priority */
-/** @typedef {{latitude: number, longitude: number}} Position */
+/** @typedef {{latitude: number, longitude: number, accuracy?: number, altitude?: number, time?: string}} Position */
 /** @typedef {{id: string, affiliated: boolean, priority: Priority}} Group */
 
 /**
