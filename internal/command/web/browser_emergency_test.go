@@ -16,6 +16,7 @@ func TestEmergenciesInABrowser(t *testing.T) {
 		"another user's emergency is ended":        endAnothersEmergency,
 		"a refused cancellation, and a dismissal":  refuseAndDismiss,
 		"a position's accuracy, altitude and time": positionInFull,
+		"a hold ends with its alert":               holdOnAnAlertThatEnds,
 	})
 }
 
@@ -110,4 +111,28 @@ func positionInFull(t *testing.T, browser *browsertest.Browser) {
 	must(0, unit.SetLocation(client.Location{Latitude: 44.98, Longitude: 7}))
 	must(0, unit.RaiseAlert(b.ctx, fire))
 	page.Wait(`$(".coordinates").innerText.startsWith("44.9") && !$(".alert").innerText.match(/±|altitude|measured/)`)
+}
+
+// The release of a button that has left the page is never seen, so a tap could pass for a hold.
+func holdOnAnAlertThatEnds(t *testing.T, browser *browsertest.Browser) {
+	b := newBench(t, clienttest.Options{})
+	page, unit := b.open(browser), b.user(unit7)
+	must(0, unit.RaiseAlert(b.ctx, fire))
+	page.WaitText("#alert-list", "unit7")
+	// The test runs the page's timers, and counts its commands. A click gives no focus, so there is no blur either.
+	page.Eval(`document.onmousedown = (event) => event.preventDefault();
+		window.timers = new Map(); window.commands = 0;
+		window.setTimeout = (run) => timers.set(timers.size + 1, run).size;
+		window.clearTimeout = (id) => timers.has(id) && timers.set(id, () => {});
+		window.fetch = async () => { commands++; return new Response() }`)
+
+	release := page.Press(".alert .cancel")
+	must(0, unit.CancelAlert(b.ctx, fire))
+	page.Wait(`$("#no-alerts")`)
+	release()
+	must(0, unit.RaiseAlert(b.ctx, fire))
+	page.WaitText("#alert-list", "unit7")
+	if sent := page.Eval(`[...timers.values()].forEach((run) => run()); commands`); sent != 0.0 {
+		t.Errorf("the page sent %v commands", sent)
+	}
 }

@@ -26,7 +26,8 @@ export function onHold(button, act) {
   const press = (event) => {
     if (since !== null) return;
     since = event.timeStamp;
-    timer = setTimeout(() => finish(true), holdTime);
+    // A button that has left the page may have been let go unseen.
+    timer = setTimeout(() => finish(button.isConnected), holdTime);
     button.classList.add("holding");
   };
   /**
