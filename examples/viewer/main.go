@@ -40,7 +40,7 @@ func run(ctx context.Context, config client.Config, group, dir string, screen *l
 	config.OnEvent = func(e client.Event) {
 		// IDs come from the network, so they are printed quoted and never name a file.
 		switch e := e.(type) {
-		case client.AlertRaised:
+		case client.AlertRaised: // it recurs when the sender repeats the alert, perhaps from a new position
 			screen.Printf("ALERT from %q at %v", e.User, e.Location)
 		case client.AlertCancelled:
 			screen.Printf("the alert of %q is over", e.User)

@@ -59,6 +59,7 @@ func TestTheViewerShowsAnAlertAndRecordsAStream(t *testing.T) {
 
 	call, err := unit7.JoinChat(ctx, group, client.CallOptions{})
 	check(t, err)
+	shows(`ALERT from "sip:unit7@example.org"`) // the call is an emergency call, and carries the standing alert
 	transmission, err := call.Transmit(ctx)
 	check(t, err)
 	file := shows(`recording "sip:unit7@example.org" to`)
