@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,7 +17,7 @@ import (
 // or cancelled, across restarts too if there is a store. If ctx ends first, the error is [ErrAlertPending].
 // [AlertChanged] events follow each step.
 func (c *Client) RaiseAlert(ctx context.Context, group string) error {
-	err := c.alertRequest(ctx, group, c.manager.RaiseAlert, c.alerts.raised)
+	err := c.alertRequest(ctx, group, c.manager.AlertGroup, c.manager.RaiseAlert, c.alerts.raised)
 	if err != nil && errors.Is(err, ctx.Err()) {
 		return fmt.Errorf("%w: %w", ErrAlertPending, err)
 	}
@@ -33,20 +34,23 @@ func (c *Client) AlertGroup() (group string) {
 
 // CancelAlert cancels the user's alert to a group, pending or not, and waits for the server's answer.
 // It clears the emergency state, unless another alert or an emergency call needs that. An empty group
-// stands for [Client.AlertGroup]. To end an emergency as a whole, use [Client.StandDown].
+// stands for that of the user's only alert, or else for [Client.AlertGroup]. To end an emergency as a whole, use
+// [Client.StandDown].
 func (c *Client) CancelAlert(ctx context.Context, group string) error {
-	return c.alertRequest(ctx, group, c.manager.CancelAlert, c.alerts.cancelled)
+	return c.alertRequest(ctx, group, c.manager.OwnAlertGroup, c.manager.CancelAlert, c.alerts.cancelled)
 }
 
 // alertRequest makes a request about the alert to a group, and waits among those who have made the same.
-func (c *Client) alertRequest(ctx context.Context, group string, ask func(emergency.Target) error, same waiters) error {
+func (c *Client) alertRequest(
+	ctx context.Context, group string, defaultGroup func() string, ask func(emergency.Target) error, same waiters,
+) error {
 	if err := checkURI("group", group); err != nil && group != "" {
 		return err
 	}
 	return c.request(ctx, func() (*outcome, error) {
 		target := call.GroupTarget(group)
 		if group == "" {
-			target.ID = c.manager.AlertGroup()
+			target.ID = defaultGroup()
 		}
 		if target.ID == "" {
 			return nil, &ConfigError{Field: "group", Err: errors.New("want one, since the user profile names none and none is selected")}
@@ -66,10 +70,10 @@ func (c *Client) alertRequest(ctx context.Context, group string, ask func(emerge
 }
 
 // DismissAlert forgets the user's alert to a group without telling the server. It is for a user who may
-// not cancel alerts, and was out of reach when someone else did.
+// not cancel alerts, and was out of reach when someone else did. An empty group is as in [Client.CancelAlert].
 func (c *Client) DismissAlert(group string) error {
 	return c.do(func() error {
-		c.manager.ForgetAlert(call.GroupTarget(group))
+		c.manager.ForgetAlert(call.GroupTarget(cmp.Or(group, c.manager.OwnAlertGroup())))
 		return nil
 	})
 }

@@ -1,6 +1,7 @@
 package client_test
 
 import (
+	"bytes"
 	"testing"
 	"time"
 
@@ -130,4 +131,27 @@ func TestClause_9_2_1_4_5_TheButtonInARejoinIsNotTakenForGranted(t *testing.T) {
 		w.groupIs(fire, client.Emergency, 1)
 		equal(w, "priority", call.Priority(), client.Emergency)
 	})
+}
+
+func TestTheButtonSendsItsAlertThoughTheProfileForbidsTheCall(t *testing.T) {
+	entry := func(element, group string) string {
+		return `<` + element + `><entry entry-info="DedicatedGroup"><uri-entry>` + group + `</uri-entry></entry></` + element + `>`
+	}
+	dedicated := `<Common><MCVideo-group-call>` + entry("EmergencyAlert", rescue) +
+		`<EmergencyCall>` + entry("MCVideoGroupInitiation", fire) + `</EmergencyCall></MCVideo-group-call></Common><OnNetwork>`
+	for name, p := range map[string][]byte{
+		"alerts only":          profile("activate-emergency-alert"),
+		"two dedicated groups": bytes.Replace(profile("activate-emergency-alert", "emergency-group-call"), []byte("<OnNetwork>"), []byte(dedicated), 1),
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, clienttest.Options{}, func(w *world) {
+				camera := w.user(unit7, inGroups(rescue), func(cfg *client.Config) { cfg.Documents.Profile = p })
+				check(w, camera.SelectGroup(rescue))
+				_, err := camera.Place(client.ChatCall, camera.AlertGroup(), theButton)
+				_ = asError[*client.PermissionError](w, err)
+				settle(time.Minute)
+				equal(w, "alerts", len(w.server.Group(rescue).Alerts), 1)
+			})
+		})
+	}
 }

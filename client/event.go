@@ -136,7 +136,7 @@ type PriorityRefused struct {
 	Err  error
 }
 
-// AlertRaised is another user's emergency alert.
+// AlertRaised is another user's emergency alert. It recurs if their client sends the alert again, as after a restart.
 type AlertRaised struct {
 	User, Group, Organization string
 	Location                  *Location // nil if unknown

@@ -25,8 +25,9 @@ func alertOf(a call.Alert) Alert {
 }
 
 // CancelAlertOf cancels another user's alert to a group, with no call, and waits for the server's answer.
-// [AlertCancelled] or [AlertCancelFailed] tells the outcome too. A request that gets no answer is retried, until
-// the client closes or the alert is raised again. With this user's own ID it is [Client.CancelAlert].
+// [AlertCancelled] or [AlertCancelFailed] tells the outcome too. A request that gets no answer is retried until
+// the alert is raised again, and for a minute at most, after which the error is [ErrTimeout].
+// With this user's own ID it is [Client.CancelAlert].
 func (c *Client) CancelAlertOf(ctx context.Context, group, user string) error {
 	if err := errors.Join(checkURI("group", group), checkURI("user", user)); err != nil {
 		return err
@@ -48,7 +49,7 @@ func (c *Client) CancelAlertOf(ctx context.Context, group, user string) error {
 
 // DismissAlertOf takes another user's alert off [State.Alerts], and tells nobody. It is for an alert whose
 // cancellation this client has missed. An empty group stands for each of that user's alerts. With this user's own
-// ID it is [Client.DismissAlert].
+// ID it is [Client.DismissAlert]. The IDs are not checked, so that whatever a server has sent can be dismissed.
 func (c *Client) DismissAlertOf(group, user string) error {
 	if c.manager.IsUser(user) {
 		return c.DismissAlert(group)

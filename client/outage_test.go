@@ -1,6 +1,7 @@
 package client_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -13,6 +14,11 @@ import (
 func (w *world) cutOff(u *user) (heal func()) {
 	w.net.SetFaultsBetween(u.host.Addr(), serverAddr, memnet.Faults{Partition: true})
 	return func() { w.net.SetFaultsBetween(u.host.Addr(), serverAddr, memnet.Faults{Delay: 5 * time.Millisecond}) }
+}
+
+func (w *world) cutUplink(u *user) (heal func()) {
+	w.net.SetFaultsFrom(u.host.Addr(), serverAddr, memnet.Faults{Partition: true})
+	return func() { w.net.SetFaultsFrom(u.host.Addr(), serverAddr, memnet.Faults{Delay: 5 * time.Millisecond}) }
 }
 
 func TestAConfirmedAlertIsRaisedAgainAtEachStart(t *testing.T) {
@@ -135,6 +141,54 @@ func TestAViewerWhoWasOutWhenTheCallBecameAnEmergencyRejoins(t *testing.T) {
 			expectNo[client.CallEnded](viewer)
 			equal(w, "the call", []any{watching.Stage(), watching.Priority()}, []any{client.StageEstablished, client.Emergency})
 			equal(w, "calls at the server", w.server.User(dispatch).Calls, 1)
+		})
+	}
+}
+
+func TestARejoinMakesACallNoMoreThanItWas(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		camera := w.user(unit7)
+		camera.join(fire, theButton)
+		check(w, camera.join(rescue, client.CallOptions{}).Downgrade(w.Context(), client.PriorityOptions{}))
+		check(w, w.server.Restart())
+		settle(time.Minute)
+		w.groupIs(fire, client.Emergency, 1)
+		w.groupIs(rescue, client.Normal, 0)
+	})
+}
+
+func TestTheEndOfATransmissionIsNotConfirmedByAnothersNotification(t *testing.T) {
+	for outage := 3 * time.Second; outage <= 9*time.Second; outage += time.Second {
+		t.Run(outage.String(), func(t *testing.T) {
+			inWorld(t, clienttest.Options{}, func(w *world) {
+				camera := w.user(unit7)
+				transmission := must(camera.join(fire, client.CallOptions{}).Transmit(w.Context()))(w)
+				other := w.user(unit9).join(fire, client.CallOptions{})
+				time.AfterFunc(outage, w.cutUplink(camera))
+				must(other.Transmit(w.Context()))(w)
+				isError(w, transmission.End(w.Context()), client.ErrTimeout)
+				settle(5 * time.Minute)
+				equal(w, "still transmitting", slices.Contains(w.server.Group(fire).Transmitting, unit7), false)
+			})
+		})
+	}
+}
+
+func TestTheButtonJustAfterAnOutageTransmits(t *testing.T) {
+	for after := time.Duration(0); after < 50*time.Millisecond; after += 4 * time.Millisecond {
+		t.Run(after.String(), func(t *testing.T) {
+			inWorld(t, clienttest.Options{}, func(w *world) {
+				camera := w.user(unit7)
+				camera.join(fire, client.CallOptions{})
+				expect(camera, func(e client.StatusChanged) bool { return e.Online })
+				time.AfterFunc(15*time.Second, w.cutOff(camera))
+				expect(camera, func(e client.StatusChanged) bool { return e.Online })
+				time.Sleep(after)
+				_, err := camera.Place(client.ChatCall, fire, client.CallOptions{Priority: client.Emergency, Alert: true, Transmit: true})
+				settle(time.Minute)
+				w.groupIs(fire, client.Emergency, 1)
+				equal(w, "error and transmitting", []any{err, w.server.Group(fire).Transmitting}, []any{nil, []string{unit7}})
+			})
 		})
 	}
 }

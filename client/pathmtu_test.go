@@ -129,6 +129,20 @@ func TestIdleClientStaysReachableAfterThePathMTUFalls(t *testing.T) {
 	})
 }
 
+func TestAPathCheckThatAnOutageSpoilsIsRepeatedSoon(t *testing.T) {
+	eachSmallPath(t, func(w *world, mtu int, edit func(*client.Config)) {
+		u := w.user(unit7, inGroups(fire), edit)
+		settle(10*time.Minute - time.Second) // the next check is about to begin
+		w.setMTU(u, mtu)
+		settle(1500 * time.Millisecond)
+		w.cutOff(u)
+		settle(5 * time.Second)
+		w.setMTU(u, mtu)
+		settle(20 * time.Second)
+		u.reachedBy(w.user(dispatch, inGroups(fire)))
+	})
+}
+
 func TestOutstandingAlertReachesAClientThatStartsOnASmallPathMTU(t *testing.T) {
 	eachSmallPath(t, func(w *world, mtu int, edit func(*client.Config)) {
 		w.alertWithin(w.user(unit9, inGroups(fire)), time.Second)

@@ -8,7 +8,7 @@ import (
 
 // StandDown ends all of the user's own emergency, in a call or not, and waits for the server's answers. It
 // cancels the user's alerts, ends the emergencies that the user began, and clears the emergency state. An emergency
-// call that is still being set up is hung up; one that is up goes on as a normal call.
+// call that is still being set up is hung up; one that is up goes on as a normal call, and so does its transmission.
 //
 // What gets no answer is retried, across restarts too if there is a store, and ctx only bounds the wait.
 // If the user may not end something, or the server refuses, the rest is ended all the same: the error is then

@@ -307,3 +307,111 @@ func TestAViewerJoinsAfreshToHearOfAStreamThatWasAnnouncedOnceInAnOutage(t *test
 		equal(w, "the same call", expect[client.StreamAvailable](viewer).Call == watching, true)
 	})
 }
+
+func TestStandDownEndsOursAfterARefusedSecondCall(t *testing.T) {
+	dir := t.TempDir()
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		before := w.user(unit7, keptIn(dir))
+		before.join(fire, theButton)
+		check(w, before.Close())
+		check(w, w.server.SetUser(clienttest.User{ID: unit7, Deny: clienttest.Denials{Emergency: true}}))
+		after := w.user(unit7, keptIn(dir))
+		_, err := after.JoinChat(w.Context(), fire, client.CallOptions{})
+		equal(w, "status", asError[*client.SIPError](w, err).Status, 403)
+		check(w, after.StandDown(w.Context()))
+		settle(time.Minute)
+		w.groupIs(fire, client.Normal, 0)
+	})
+}
+
+func TestStandDownEndsAPerilThatIsUnderWay(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		camera := w.user(unit7)
+		call := camera.join(fire, client.CallOptions{})
+		time.AfterFunc(3*time.Second, w.cutOff(camera))
+		must(camera.Place(client.ChatCall, fire, client.CallOptions{Priority: client.ImminentPeril}))(w)
+		settle(time.Second)
+		check(w, camera.StandDown(w.Context()))
+		settle(time.Minute)
+		w.groupIs(fire, client.Normal, 0)
+		check(w, camera.StandDown(w.Context()))
+		equal(w, "after a second stand-down", call.Priority(), client.Normal)
+	})
+}
+
+func TestStandDownSaysThatAPerilNeedsACall(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		w.user(dispatch).join(fire, client.CallOptions{})
+		camera := w.user(unit7)
+		check(w, camera.join(fire, client.CallOptions{Priority: client.ImminentPeril}).Hangup(w.Context()))
+		isError(w, camera.StandDown(w.Context()), client.ErrNotStoodDown)
+		camera.join(fire, client.CallOptions{})
+		check(w, camera.StandDown(w.Context()))
+		w.groupIs(fire, client.Normal, 0)
+	})
+}
+
+func TestAStandDownHoldsWhileThePrivateCallIsHungUp(t *testing.T) {
+	for name, hangUpFirst := range map[string]bool{"just before": true, "just after": false} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, clienttest.Options{}, func(w *world) {
+				w.user(dispatch)
+				camera := w.user(unit7)
+				call := must(camera.CallUser(w.Context(), dispatch, theButton))(w)
+				hangUp := func() { _ = call.Hangup(cancelled()) }
+				if hangUpFirst {
+					hangUp()
+				} else {
+					time.AfterFunc(time.Millisecond, hangUp)
+				}
+				check(w, camera.StandDown(w.Context()))
+				settle(time.Minute)
+				camera.hasStoodDown()
+			})
+		})
+	}
+}
+
+func TestADowngradeThatCrossesAnothersStillCancelsTheAlert(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		desk, camera := w.user(dispatch, inGroups(fire)), w.user(unit7)
+		call := camera.join(fire, theButton)
+		watching := expect[client.CallEstablished](desk).Call
+		settle(time.Second)
+		isError(w, watching.Downgrade(cancelled(), client.PriorityOptions{}), context.Canceled)
+		time.Sleep(2 * time.Millisecond)
+		check(w, call.Downgrade(w.Context(), client.PriorityOptions{Alert: true}))
+		settle(time.Minute)
+		w.groupIs(fire, client.Normal, 0)
+	})
+}
+
+func TestCancelAlertOfIsNotFailedByAnotherRequest(t *testing.T) {
+	options := clienttest.Options{Users: []clienttest.User{{ID: dispatch, Deny: clienttest.Denials{Alert: true}}}}
+	inWorld(t, options, func(w *world) {
+		desk := w.user(dispatch, inGroups(fire))
+		check(w, w.user(unit7).RaiseAlert(w.Context(), fire))
+		expect[client.AlertRaised](desk)
+		isError(w, desk.RaiseAlert(cancelled(), fire), client.ErrAlertPending)
+		time.Sleep(time.Millisecond)
+		err := desk.CancelAlertOf(w.Context(), fire, unit7)
+		w.groupIs(fire, client.Normal, 0)
+		check(w, err)
+	})
+}
+
+func TestAnEmptyGroupFindsTheAlertAfterTheSelectionHasChanged(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		camera := w.user(unit7, inGroups(fire, rescue))
+		for _, end := range []func() error{
+			func() error { return camera.CancelAlert(w.Context(), "") },
+			func() error { return camera.DismissAlertOf("", unit7) },
+		} {
+			check(w, camera.SelectGroup(fire))
+			check(w, camera.RaiseAlert(w.Context(), ""))
+			check(w, camera.SelectGroup(rescue))
+			check(w, end())
+			equal(w, "alerts", len(camera.State().Alerts), 0)
+		}
+	})
+}

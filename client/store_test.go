@@ -59,20 +59,6 @@ func (w *world) leaveInEmergency(kept *disk) {
 	equal(w, "the emergency is stored", kept.has("state.json", `"ending": false`), true)
 }
 
-func TestAStandDownAlsoEndsWhatALateStoreHolds(t *testing.T) {
-	inWorld(t, clienttest.Options{}, func(w *world) {
-		kept := newDisk()
-		w.leaveInEmergency(kept)
-		kept.delay("Load", 10*time.Second)
-		camera := w.user(unit7, kept.plugIn)
-		check(w, camera.StandDown(w.Context()))
-		settle(time.Minute)
-		group := w.server.Group(fire)
-		equal(w, "the server's alerts and priority, and MVES",
-			[]any{len(group.Alerts), group.Priority, camera.State().Emergency}, []any{0, client.Normal, false})
-	})
-}
-
 func TestOnlyTheStandDownThatTheStoreHasNotKeptIsReportedOnClose(t *testing.T) {
 	inWorld(t, clienttest.Options{}, func(w *world) {
 		kept := newDisk()
@@ -332,4 +318,24 @@ func TestADirectoryOfTheFirstReleaseOpensWholeAndDeliversItsAlert(t *testing.T) 
 		equal(w, "the stored profile", missingPermission(w, camera.CancelAlert(w.Context(), fire)), "allow-cancel-emergency-alert")
 		expectNo(camera, saying("aside"))
 	})
+}
+
+func TestAStandDownEndsWhatALateStoreHoldsAndIsNotDoneBefore(t *testing.T) {
+	for load, inTime := range map[time.Duration]bool{10 * time.Second: true, time.Minute: false} {
+		inWorld(t, clienttest.Options{}, func(w *world) {
+			kept := newDisk()
+			w.leaveInEmergency(kept)
+			kept.delay("Load", load)
+			camera := w.user(unit7, kept.plugIn)
+			err := camera.StandDown(w.Context())
+			if inTime {
+				check(w, err)
+			} else {
+				isError(w, err, client.ErrNotStoodDown)
+				settle(3 * time.Minute)
+			}
+			camera.hasStoodDown()
+			w.groupIs(fire, client.Normal, 0)
+		})
+	}
 }

@@ -19,6 +19,7 @@ func (s *State) RaiseAlert(now time.Time, group string, p Permissions) (Output, 
 	s.setEmergency(true)
 	t := s.record(Group(group))
 	s.giveUpEnd(t) // the user is in danger again, and the MESSAGE that ends an emergency cancels an alert too
+	s.outdateEnds(t)
 	t.raiseAlert()
 	s.sendMessage(now, t)
 	return s.finish(), nil

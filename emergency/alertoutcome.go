@@ -80,6 +80,9 @@ func (s *State) settleAttempt(now time.Time, t *targetState, ticket Ticket, v ve
 	case infoDecides:
 		t.delivery.due = now.Add(callWait)
 	case v.IsRefusal():
+		if ticket.cancels && !ticket.inCall && o.Indications.Alert == True {
+			t.delivery.supersedeAttempts() // the alert may not end, so an earlier 2xx was for the emergency alone
+		}
 		s.onRequestFailed(t, o)
 		if t.alert.pending() { // the cancellation was refused, and the alert is still to be delivered
 			s.sendMessage(now, t)

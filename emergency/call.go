@@ -35,6 +35,12 @@ func (s *State) StartCall(now time.Time, r Request, p Permissions) (Plan, Output
 	return s.request(now, r, p)
 }
 
+// Rejoin prepares the INVITE by which the client returns to a call that it has lost. The user has started nothing,
+// so MVES makes it no more than it was.
+func (s *State) Rejoin(now time.Time, r Request, p Permissions) (Plan, Output, error) {
+	return s.request(now, r, p)
+}
+
 // Upgrade prepares the re-INVITE that makes a call an emergency or an imminent peril call.
 func (s *State) Upgrade(now time.Time, r Request, p Permissions) (Plan, Output, error) {
 	if r.priority() == Normal {
@@ -74,7 +80,9 @@ func (s *State) request(now time.Time, r Request, p Permissions) (Plan, Output, 
 		plan.ResourcePriority = s.inheritedPriority(r.Target)
 		return plan, s.finish(), nil
 	}
-	s.updateConditions(s.record(r.Target), s.user, func(c *conditions) { c.of(r.Priority).request() })
+	t := s.record(r.Target)
+	s.outdateEnds(t)
+	s.updateConditions(t, s.user, func(c *conditions) { c.of(r.Priority).request() })
 	return plan, s.finish(), nil
 }
 
@@ -156,6 +164,9 @@ func (s *State) Downgrade(now time.Time, c Cancellation, p Permissions) (Plan, O
 	if !t.target.Private && !t.alert.outstanding() {
 		t.movePart(cancelAsked)
 		t.end.record(now, plan.Ticket)
+	}
+	if t.part == endingOthers {
+		t.end.limit = now.Add(othersLimit)
 	}
 	if cancelsOwnCall || cancelsOwnAlert {
 		s.releaseEmergency()

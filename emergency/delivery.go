@@ -131,9 +131,14 @@ func (s *State) sendMessage(now time.Time, t *targetState) {
 // are pending (TS 24.281 11.2.1.2). It is the only MESSAGE that can end an emergency, so it speaks of the alert
 // even if there is none.
 func (s *State) sendCancellation(now time.Time, t *targetState) {
+	endsEmergency := t.part.ending() && !s.holdsEnds
+	t.end.stopTimer()
+	if !endsEmergency && t.alert != AlertCancelPending {
+		return
+	}
 	ticket := Ticket{id: s.nextSerial(), target: t.target, cancels: true, aside: t.alert != AlertCancelPending}
 	in := Indications{Alert: False}
-	if t.part.ending() {
+	if endsEmergency {
 		in.Emergency = False
 		ticket.priority = Emergency
 		t.end.record(now, ticket)

@@ -72,7 +72,7 @@ func (s *State) restoreGroup(now time.Time, saved DurableGroup) {
 	if t.part != notOurs || (saved.Ending && t.alert.outstanding()) {
 		return
 	}
-	t.movePart(asked)
+	t.movePart(restored)
 	if saved.Ending {
 		t.movePart(cancelAsked)
 		t.end.due = now

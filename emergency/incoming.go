@@ -6,7 +6,9 @@ import "cmp"
 // not set up, CallEnded must follow all the same.
 func (s *State) Invited(target Target, in Indications) Output {
 	declaresPriority := in.Emergency == True || in.Peril == True
-	s.receivePriority(target, in, lapsed, declaresPriority)
+	if !s.isOlderPeril(target, in) {
+		s.receivePriority(target, in, lapsed, declaresPriority)
+	}
 	if in.Alert == True {
 		s.receiveAlert(target, in)
 	}
@@ -40,15 +42,18 @@ func (s *State) Notified(target Target, in Indications) Output {
 	case in.Alert != Absent:
 		s.receiveAlertCancellation(target, in)
 	}
-	// While we are in the emergency call, we would hear of the emergency's end there. A MESSAGE that declares
-	// a peril is then older than the emergency.
+	if !s.isOlderPeril(target, in) {
+		s.receivePriority(target, in, released, in.mentionsPriority())
+	}
+	return s.finish()
+}
+
+// isOlderPeril reports a peril that is declared outside our emergency call. We would hear of the emergency's end
+// in that call, so the peril is older than the emergency.
+func (s *State) isOlderPeril(target Target, in Indications) bool {
 	t := s.peek(target)
 	inEmergencyCall := t.conditions.emergency.call == CallGranted && t.grantedSinceRestart
-	if in.declaresPerilAlone() && inEmergencyCall {
-		return s.finish()
-	}
-	s.receivePriority(target, in, released, in.mentionsPriority())
-	return s.finish()
+	return in.declaresPerilAlone() && inEmergencyCall
 }
 
 func (in Indications) mentionsPriority() bool { return in.Emergency != Absent || in.Peril != Absent }
@@ -59,12 +64,18 @@ func (in Indications) declaresPerilAlone() bool { return in.Peril == True && in.
 // even if the target's priority stays as it was.
 func (s *State) receivePriority(target Target, in Indications, emergencyCallEvent event, alwaysNotify bool) {
 	t := s.record(target)
-	switch byAnother := in.User != "" && in.User != s.user; {
+	byAnother := in.User != "" && in.User != s.user
+	switch {
 	case in.Emergency == True && byAnother:
 		t.movePart(begun)
 		t.end.supersedeAttempts()
+	case in.Emergency == True && in.User == s.user && t.part == presumed:
+		t.movePart(granted) // the server has it still
 	case in.Emergency == False:
 		t.movePart(ended)
+	}
+	if byAnother && (in.Emergency == True || in.Peril == True) {
+		s.outdateEnds(t)
 	}
 	notified := s.updateConditions(t, in.User, func(c *conditions) { c.apply(target, in, emergencyCallEvent) })
 	if alwaysNotify && !notified {
@@ -73,7 +84,11 @@ func (s *State) receivePriority(target Target, in Indications, emergencyCallEven
 }
 
 func (s *State) receiveAlert(target Target, in Indications) {
-	s.record(target).dropCancellationOf(in.User) // it may be a new alert, which our user has not judged
+	t := s.record(target)
+	if t.cancellationOf(in.User) != nil { // it may be a new alert, which our user has not judged
+		t.dropCancellationOf(in.User)
+		s.outdateEnds(t) // a re-INVITE that ends the emergency may cancel the alert too
+	}
 	s.notify(Notice{Kind: AlertRaised, Target: target, User: in.User, Organization: in.Organization})
 }
 

@@ -15,8 +15,8 @@ type cancellation struct {
 	retry
 }
 
-// CancelAlertOf cancels another user's alert to a group, and repeats that until the server answers or the alert is
-// raised anew. An [AlertCancelled] notice tells of its acceptance.
+// CancelAlertOf cancels another user's alert to a group, and repeats that until the server answers, the alert is
+// raised anew, or a minute has passed. An [AlertCancelled] notice tells of its acceptance.
 func (s *State) CancelAlertOf(now time.Time, group, user string, p Permissions) (Output, error) {
 	switch {
 	case group == "", user == "":
@@ -28,7 +28,7 @@ func (s *State) CancelAlertOf(now time.Time, group, user string, p Permissions) 
 		return Output{}, err
 	}
 	t := s.record(Group(group))
-	s.sendCancellationOf(now, t, t.cancel(user, s.serial))
+	s.sendCancellationOf(now, t, t.cancel(now, user, s.serial))
 	return s.finish(), nil
 }
 
@@ -48,18 +48,19 @@ func (t *targetState) cancellationOf(user string) *cancellation {
 }
 
 // cancel returns the cancellation of a user's alert. If that is new, no attempt up to lastTicket answers it.
-func (t *targetState) cancel(user string, lastTicket uint64) *cancellation {
-	if c := t.cancellationOf(user); c != nil {
-		return c
+func (t *targetState) cancel(now time.Time, user string, lastTicket uint64) *cancellation {
+	c := t.cancellationOf(user)
+	if c == nil {
+		c = &cancellation{user: user, retry: retry{superseded: lastTicket}}
+		t.cancellations = append(t.cancellations, c)
 	}
-	c := &cancellation{user: user, retry: retry{superseded: lastTicket}}
-	t.cancellations = append(t.cancellations, c)
+	c.limit = now.Add(othersLimit)
 	return c
 }
 
 // cancelInCall records that a re-INVITE cancels another user's alert.
 func (t *targetState) cancelInCall(now time.Time, ticket Ticket) {
-	c := t.cancel(ticket.originatedBy, ticket.id-1)
+	c := t.cancel(now, ticket.originatedBy, ticket.id-1)
 	c.record(now, ticket)
 	if t.target.Private {
 		c.stopTimer() // only a group can be sent a MESSAGE

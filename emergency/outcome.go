@@ -34,6 +34,8 @@ type Outcome struct {
 	// AlertLeftOut says that the request was refused with its alert, and that this is the outcome of a second
 	// try without it.
 	AlertLeftOut bool
+	// Glare says that the re-INVITE first met one of the server's, whose news has yet to be taken (RFC 3261 14.1).
+	Glare bool
 }
 
 // verdictOn returns the verdict on a ticket's request, which is never zero or Doubtful.
@@ -62,16 +64,28 @@ func (s *State) Settle(now time.Time, ticket Ticket, o Outcome) Output {
 // settle gives each thing that a request asked for its share of the outcome.
 func (s *State) settle(now time.Time, ticket Ticket, o Outcome) {
 	t := s.record(ticket.target)
+	alertOutcome := o
+	if t.leftAlertAlone(ticket, o) {
+		alertOutcome = Outcome{}
+	}
 	if ticket.inCall {
 		s.settleCall(now, t, ticket, o)
 	}
 	if ticket.endsEmergency() && (t.part.ending() || !ticket.inCall) {
 		s.settleEnd(now, t, ticket, o)
 	}
-	s.settleAlert(now, t, ticket, o)
+	s.settleAlert(now, t, ticket, alertOutcome)
 	if ticket.originatedBy != "" {
-		s.settleCancellationOf(now, t, ticket, o)
+		s.settleCancellationOf(now, t, ticket, alertOutcome)
 	}
+}
+
+// leftAlertAlone reports a 2xx to a re-INVITE whose emergency had ended before it, or may have. A re-INVITE
+// cancels an alert only together with an emergency (9.2.2.4.1.2), so that 2xx is no answer about the alert.
+func (t *targetState) leftAlertAlone(ticket Ticket, o Outcome) bool {
+	inGroupCall := ticket.inCall && !t.target.Private
+	wasOver := ticket.endsEmergency() && (o.Glare || !t.conditions.emergency.inForce())
+	return inGroupCall && wasOver && o.verdictOn(ticket) == verdict.Accepted && o.Indications.Alert == Absent
 }
 
 // settleCall moves the conditions by the outcome of an INVITE or a re-INVITE.
@@ -82,7 +96,11 @@ func (s *State) settleCall(now time.Time, t *targetState, ticket Ticket, o Outco
 		by = s.user
 	}
 	wasInForce := t.conditions.emergency.inForce()
+	grantsPeril := v == verdict.Accepted && ticket.priority == Peril && !ticket.cancels && !o.InfoFollows
 	s.updateConditions(t, by, func(c *conditions) {
+		if grantsPeril && s.receipts.awaitedFor(t.target) {
+			c.emergency.end(lapsed) // a server grants no peril during an emergency, so the receipt can only confirm its end
+		}
 		switch {
 		case ticket.cancels:
 			settleCancellation(c.of(ticket.priority), v)

@@ -68,10 +68,12 @@ const (
 	// OwnAlertLapsed says that the alert is no longer followed, though nobody cancelled it: its
 	// private call ended, or the user had it forgotten.
 	OwnAlertLapsed
+	// EndGivenUp says that the end of a group's emergency is no longer sent, and the server has not granted it.
+	EndGivenUp
 )
 
 func (k Kind) String() string {
 	return nameOf(k, "0", "priority-changed", "priority-restated", "alert-raised", "alert-cancelled",
 		"emergency-set", "emergency-cleared", "own-alert-pending", "own-alert-confirmed", "own-alert-failed",
-		"own-cancel-pending", "own-alert-cancelled", "own-cancel-failed", "own-alert-lapsed")
+		"own-cancel-pending", "own-alert-cancelled", "own-cancel-failed", "own-alert-lapsed", "end-given-up")
 }

@@ -15,15 +15,16 @@ type part uint8
 const (
 	notOurs      part = iota // there is no emergency, or another user began it
 	forgotten                // another user began it, at a server that may have restarted since
-	presumed                 // the user asked for it while there was none, as far as we know
-	began                    // and the server has granted that, and has not restarted since
+	requested                // the user has asked for it while there was none, as far as we know
+	began                    // and the server has granted that
+	presumed                 // the user began one, but the server or the client has restarted since, or its end was asked for
 	endingOurs               // the user has asked for the end of the one that they began
 	endingOthers             // the user has asked for the end of another user's
 	stoodDown                // the server has ended the user's, which an older request may yet begin again
 )
 
 func (p part) String() string {
-	return nameOf(p, "not-ours", "forgotten", "presumed", "began", "ending-ours", "ending-others", "stood-down")
+	return nameOf(p, "not-ours", "forgotten", "requested", "began", "presumed", "ending-ours", "ending-others", "stood-down")
 }
 
 var partTable = newTable(partTransitions())
@@ -31,15 +32,20 @@ var partTable = newTable(partTransitions())
 // partTransitions has begun for another user's declaration, and granted for the acceptance of ours.
 func partTransitions() []transition[part] {
 	return []transition[part]{
-		{notOurs, asked, presumed, ""}, // only while we know of no emergency
+		{notOurs, asked, requested, ""}, // only while we know of no emergency
 		{notOurs, cancelAsked, endingOthers, "6.2.8.1.3"},
 		{notOurs, lost, forgotten, ""},
-		{forgotten, asked, presumed, ""},
+		{notOurs, restored, presumed, ""},
+		{forgotten, asked, requested, ""},
 		{forgotten, cancelAsked, endingOthers, "6.2.8.1.3"},
 		{forgotten, begun, notOurs, ""},
 		{forgotten, ended, notOurs, ""},
+		{requested, granted, began, ""},
+		{requested, failed, notOurs, ""},
+		{requested, begun, notOurs, ""},
+		{requested, ended, notOurs, ""},
+		{requested, cancelAsked, endingOurs, "6.2.8.1.3, 11.2.1.2"},
 		{presumed, granted, began, ""},
-		{presumed, failed, notOurs, ""},
 		{presumed, begun, notOurs, ""},
 		{presumed, ended, notOurs, ""},
 		{presumed, cancelAsked, endingOurs, "6.2.8.1.3, 11.2.1.2"},
@@ -54,7 +60,7 @@ func partTransitions() []transition[part] {
 		{endingOthers, cancelFailed, notOurs, ""},
 		{endingOthers, asked, notOurs, ""},
 		{endingOthers, begun, notOurs, ""},
-		{stoodDown, asked, presumed, ""},
+		{stoodDown, asked, requested, ""},
 		{stoodDown, granted, endingOurs, ""},
 		{stoodDown, cancelAsked, endingOthers, "6.2.8.1.3"},
 		{stoodDown, begun, notOurs, ""},
@@ -62,7 +68,7 @@ func partTransitions() []transition[part] {
 }
 
 // ours reports that the user began the emergency, and has not asked for its end.
-func (p part) ours() bool { return p == presumed || p == began }
+func (p part) ours() bool { return p == requested || p == presumed || p == began }
 
 func (p part) ending() bool { return p == endingOurs || p == endingOthers }
 
@@ -76,6 +82,7 @@ func (t *targetState) movePart(e event) {
 	switch {
 	case !t.part.ending():
 		t.end.stopTimer()
+		t.end.limit = time.Time{}
 	case !wasEnding:
 		t.end.restart()
 	}
@@ -121,7 +128,7 @@ func (s *State) settleDeclaration(now time.Time, t *targetState, v verdict.Verdi
 func (s *State) endAgain(now time.Time, t *targetState) {
 	t.movePart(granted)
 	t.end.supersedeAttempts()
-	s.updateConditions(t, s.user, func(*conditions) {})
+	s.updateConditions(t, s.user, func(c *conditions) { c.emergency.moveGroup(cancelAsked) })
 	s.sendCancellation(now, t)
 }
 
@@ -141,14 +148,21 @@ func (s *State) AcceptedLate(now time.Time, group Target, in Indications) Output
 // settleEnd takes the outcome of a request to end a group's emergency. Any attempt since the last declaration can
 // end it or be refused, but only the latest is repeated.
 func (s *State) settleEnd(now time.Time, t *targetState, ticket Ticket, o Outcome) {
+	// A 403 goes by the user's permissions, so it holds for the later attempts too.
+	isForbidden := o.verdictOn(ticket) == verdict.Forbidden && o.Indications.Emergency == True && t.part.ending()
 	switch v := o.endVerdict(ticket); {
 	case v == verdict.Accepted && t.end.counts(ticket):
 		s.updateConditions(t, s.user, func(c *conditions) { c.emergency.end(lapsed) })
 		t.movePart(ended)
 	case !t.part.ending() && !v.IsRefusal():
 		s.redeclare(t)
-	case v.IsRefusal() && t.end.counts(ticket):
-		t.end.supersedeAttempts() // a 2xx to one of them may have been for the alert alone
+	case v.IsRefusal() && t.end.counts(ticket), isForbidden:
+		if o.Indications.Alert != True { // else the alert may not end, and a 2xx can only be for the emergency
+			t.end.supersedeAttempts()
+		}
+		if t.part.ending() && o.Indications.Emergency == True { // we may have missed that it began
+			s.updateConditions(t, s.user, func(c *conditions) { c.begin(Emergency) })
+		}
 		s.giveUpEnd(t)
 	case !t.part.ending(), ticket.id != t.end.latest:
 		return
@@ -178,6 +192,8 @@ func (s *State) giveUpEnd(t *targetState) {
 		return
 	}
 	t.movePart(cancelFailed)
+	s.outdateEnds(t)
+	s.notify(Notice{Kind: EndGivenUp, Target: t.target})
 	s.updateConditions(t, "", func(c *conditions) { c.emergency.moveGroup(cancelFailed) })
 }
 

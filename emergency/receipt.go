@@ -1,6 +1,7 @@
 package emergency
 
 import (
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/deadline"
@@ -33,6 +34,11 @@ func (r *receipts) deadline() time.Time {
 		return time.Time{}
 	}
 	return r.held[0].due
+}
+
+// awaitedFor reports whether a 2xx to the end of a group's emergency waits for its receipt.
+func (r *receipts) awaitedFor(group Target) bool {
+	return slices.ContainsFunc(r.held, func(h heldOutcome) bool { return h.ticket.target == group })
 }
 
 // needsReceipt reports an outcome that does not say how much of its request was done.

@@ -3,6 +3,8 @@ package emergency
 import (
 	"slices"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/deadline"
 )
 
 // This file is how anything that the user wants of the server is sent until the server answers: an alert, its
@@ -31,8 +33,11 @@ type retry struct {
 	latestInCall bool // the latest attempt went in a call that has not ended
 	attempts     int  // how often the pending request has been sent
 
-	due time.Time // when the request is next sent, or zero
+	due   time.Time // when the request is next sent, or zero
+	limit time.Time // when it is given up, or zero
 }
+
+func (r *retry) deadline() time.Time { return deadline.Earlier(r.due, r.limit) }
 
 // restart begins a new request, which no earlier attempt answers.
 func (r *retry) restart() {
@@ -60,7 +65,8 @@ func (r *retry) record(now time.Time, ticket Ticket) {
 
 // backOff schedules the next attempt, after one that had no answer.
 func (r *retry) backOff(now time.Time) {
-	r.due = now.Add(min(firstRetry<<min(r.attempts-1, 8), lastRetry))
+	doublings := min(max(r.attempts-1, 0), 8) // a request that is held has made no attempt of its own yet
+	r.due = now.Add(min(firstRetry<<doublings, lastRetry))
 }
 
 func (r *retry) stopTimer() { r.due = time.Time{} }

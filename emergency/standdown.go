@@ -2,15 +2,17 @@ package emergency
 
 import (
 	"errors"
+	"slices"
 	"time"
 )
 
 // StandDown ends all of the user's own emergency, as far as permissions allow: it cancels each alert to a group,
 // ends each group emergency that the user began, in the same MESSAGE (TS 24.281 11.2.1.2 step 5), and clears MVES
 // unless an alert must stand. What a [State.Downgrade] is ending in a call is left to that, so call that first.
+// The emergencies of the spared groups are left on.
 //
 // The error has a *PermissionError for each thing that the user may not end. The Output holds all the same.
-func (s *State) StandDown(now time.Time, permissions func(Target) Permissions) (Output, error) {
+func (s *State) StandDown(now time.Time, permissions func(Target) Permissions, spared ...Target) (Output, error) {
 	var forbidden []error
 	for _, t := range s.sorted(func(*targetState) bool { return true }) {
 		s.updateConditions(t, s.user, func(c *conditions) { c.emergency.withdraw() })
@@ -19,7 +21,7 @@ func (s *State) StandDown(now time.Time, permissions func(Target) Permissions) (
 		}
 		p := permissions(t.target)
 		cancelsAlert, alertErr := t.standDownAlert(p)
-		endsEmergency, emergencyErr := s.standDownEmergency(t, p)
+		endsEmergency, emergencyErr := s.standDownEmergency(t, p, spared)
 		if cancelsAlert || endsEmergency {
 			s.sendCancellation(now, t)
 		}
@@ -40,8 +42,8 @@ func (t *targetState) standDownAlert(p Permissions) (mustSend bool, err error) {
 	return true, nil
 }
 
-func (s *State) standDownEmergency(t *targetState, p Permissions) (mustSend bool, err error) {
-	if !t.part.ours() {
+func (s *State) standDownEmergency(t *targetState, p Permissions, spared []Target) (mustSend bool, err error) {
+	if !t.part.ours() || slices.Contains(spared, t.target) {
 		return false, nil
 	}
 	if err := p.Check(CancelEmergency, t.target); err != nil {

@@ -149,3 +149,54 @@ func TestARefusalOfTheEndOutweighsA200WithoutAReceipt(t *testing.T) {
 	r.wait(receiptWait)
 	r.equal(r.s.Priority(fire()), Emergency)
 }
+
+func TestAHeldEndWaitsForItsRelease(t *testing.T) {
+	r := afterTheCall(t)
+	first := r.standDown()
+	r.take(r.s.HoldEnds())
+	r.equal(r.s.Outdated(first), true)
+	r.raise(fire())
+	r.start(fire(), Emergency, false)
+	r.must(r.s.StandDown(r.now, func(Target) Permissions { return r.perms }))
+	r.equal(r.out.Send[0].Indications, Indications{Alert: False})
+	r.settle(first, Outcome{}) // it is the latest attempt, though of an earlier request
+	r.take(r.s.ReleaseEnds(r.now))
+	r.equal(r.s.Outdated(r.sentEnd()), false)
+}
+
+func TestClause_11_2_1_2_ARefusedEndShowsAnEmergencyWhoseGrantWasLost(t *testing.T) {
+	r := newRig(t)
+	r.settle(r.start(fire(), Emergency, false).Ticket, Outcome{})
+	r.settle(r.standDown(), Outcome{Status: 403, Indications: Indications{Emergency: True, Alert: True}})
+	r.states(fire(), "E2/1 P1/1 A1")
+}
+
+func TestA403ToAnEarlierEndOutweighsA200WithoutAReceipt(t *testing.T) {
+	r := newRig(t).inCall(fire(), Emergency, false)
+	again := r.plan(r.s.Upgrade(r.now, Request{Target: fire(), Priority: Emergency}, r.perms))
+	reinvite := r.downgrade(Cancellation{Target: fire()})
+	r.answer(again.Ticket, 200)
+	r.answer(r.sentEnd(), 200)
+	r.settle(reinvite.Ticket, Outcome{Status: 403, Indications: Indications{Emergency: True}})
+	r.wait(2 * time.Second)
+	r.equal(r.s.Priority(fire()), Emergency)
+}
+
+func TestAPerilThatIsGrantedWhileAnEndAwaitsItsReceiptIsInProgress(t *testing.T) {
+	r := newRig(t)
+	first := r.start(fire(), Emergency, false)
+	r.standDown()
+	peril := r.plan(r.s.Upgrade(r.now, Request{Target: fire(), Priority: Peril}, r.perms))
+	r.answer(first.Ticket, 200)
+	r.answer(r.sentEnd(), 200)
+	r.answer(peril.Ticket, 200)
+	r.wait(2 * time.Second)
+	r.equal(r.s.Priority(fire()), Peril)
+}
+
+func TestAPerilInviteThatOurEmergencyCallHasOvertakenLeavesUsItsEnd(t *testing.T) {
+	r := newRig(t).inCall(fire(), Emergency, false)
+	r.take(r.s.Invited(fire(), Indications{Peril: True, User: other}))
+	r.equal(r.s.Priority(fire()), Emergency)
+	r.standDown()
+}

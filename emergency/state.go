@@ -24,7 +24,8 @@ type State struct {
 	inEmergency bool                    // MVES
 	targets     map[Target]*targetState // between inputs, it has none that is idle
 
-	receipts receipts
+	receipts  receipts
+	holdsEnds bool // between HoldEnds and ReleaseEnds
 
 	serial uint64  // numbers the tickets and the updates of conditions
 	saved  Durable // as it was when an Output last said to save
@@ -39,9 +40,9 @@ func (s *State) Deadline() (due time.Time, ok bool) {
 	due = s.receipts.deadline()
 	for _, t := range s.targets {
 		due = deadline.Earlier(due, t.delivery.due)
-		due = deadline.Earlier(due, t.end.due)
+		due = deadline.Earlier(due, t.end.deadline())
 		for _, c := range t.cancellations {
-			due = deadline.Earlier(due, c.due)
+			due = deadline.Earlier(due, c.deadline())
 		}
 		due = deadline.Earlier(due, t.infos.perilDue)
 	}
@@ -51,6 +52,7 @@ func (s *State) Deadline() (due time.Time, ok bool) {
 // Wake does what has fallen due. It may be called at any time.
 func (s *State) Wake(now time.Time) Output {
 	s.expireReceipts(now)
+	s.expireOthers(now)
 	alertIsDue := func(t *targetState) bool { return deadline.Reached(t.delivery.due, now) }
 	for _, t := range s.sorted(alertIsDue) {
 		s.repeatAlert(now, t)

@@ -14,6 +14,7 @@ const (
 	lapsed       event = "lapsed"        // what it rested on is gone
 	released     event = "released"      // refused, displaced, reset by a notification, or the call is over
 	lost         event = "lost"          // the server may no longer have the alert that it confirmed
+	restored     event = "restored"      // an earlier run has saved it
 )
 
 var (

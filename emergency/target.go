@@ -23,7 +23,9 @@ type targetState struct {
 	conditions conditions
 	alert      AlertState // MVEA or MVPEA; each target has its own, so a second alert never displaces the first
 
-	changed uint64 // the serial number of the last update of the conditions
+	changed          uint64 // the serial number of the last update of the conditions
+	changedBy        string // who brought the present priority about, if that is known
+	endsOutdatedUpTo uint64 // no request to end the priority is sent any more whose ticket's ID is this or less
 	// grantedSinceRestart says that the server has not restarted since it granted our emergency call.
 	grantedSinceRestart bool
 
@@ -98,6 +100,15 @@ func (s *State) Declared(target Target) bool {
 	return s.peek(target).conditions.emergency.wantedByUser()
 }
 
+// BeganPeril reports whether the user has declared the imminent peril of a group, or is asking for one.
+func (s *State) BeganPeril(group Target) bool {
+	t := s.peek(group)
+	if t.conditions.peril.inForce() {
+		return t.changedBy == s.user
+	}
+	return t.conditions.peril.call == CallRequested
+}
+
 // Priority returns what the server last said the target's priority is.
 func (s *State) Priority(target Target) Priority { return s.peek(target).conditions.priority() }
 
@@ -121,6 +132,7 @@ func (s *State) updateConditions(t *targetState, by string, change func(*conditi
 	if after == before {
 		return false
 	}
+	t.changedBy = by
 	s.notify(Notice{Kind: PriorityChanged, Target: t.target, Priority: after, By: by})
 	return true
 }

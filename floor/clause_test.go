@@ -217,7 +217,12 @@ func TestAnUnansweredEndIsRepeatedUntilTheServerAnswers(t *testing.T) {
 	r.get(endResponse).wait(time.Hour).want(NoPermission)
 
 	news := message{Type: tcmsg.MediaTransmissionNotification}
-	unconfirmed().get(news).wait(2*time.Second).want(NoPermission, endRequest).get(news).wait(time.Hour).want(NoPermission)
+	r = unconfirmed().wait(2*time.Second).want(NoPermission, endRequest).get(news).get(news).get(news)
+	r.wait(4*time.Second).want(NoPermission, endRequest) // which draws nothing, so that the first echo was chance
+	for range 3 {
+		r.wait(8*time.Second).want(NoPermission, endRequest).get(news)
+	}
+	r.wait(time.Hour).want(NoPermission)
 
 	if r := unconfirmed().request(0).get(grant).wait(time.Minute); r.state != HasPermission || r.reminder.Running() {
 		t.Errorf("after a new grant the state is %q, and the old end is repeated: %v", r.state, r.reminder.Running())

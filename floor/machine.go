@@ -74,8 +74,8 @@ func (m *Machine) SetIndicator(kind tcmsg.Indicator) { m.call.Indicator = kind }
 func (m *Machine) Receive(now time.Time, msg tcmsg.Message) Output {
 	m.call.Observe(msg)
 	// Without permission, an End Request is answered by the news of who has it (6.3.5.4.5).
-	if msg.Type == tcmsg.MediaTransmissionNotification && m.reminder.JustSent(now) {
-		m.reminder = participant.Reminder{}
+	if msg.Type == tcmsg.MediaTransmissionNotification {
+		m.reminder.Echo(now)
 	}
 	// Of the reception machine's messages, only the one that names a viewer concerns our transmission.
 	concernsUs := !msg.Type.IsReception() || msg.Type == tcmsg.MediaReceptionNotification

@@ -58,10 +58,11 @@ func (u Urgency) apply(req *message.Message, info *xmlbody.Info) {
 
 // SendAlert makes one attempt to raise or cancel an alert on a group (TS 24.281 11.2.1.1, 11.2.1.2).
 // urgency.Alert is True for the one and False for the other, where a false Emergency also ends the group's.
-// It tries even without a registration, once the agent
-// has a socket. done is called once, and never during this call. Unless the verdict is an acceptance or a refusal,
-// the caller should try again: package emergency says when.
-func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
+// It tries even without a registration, once the agent has a socket. done is called once, and never during this
+// call. Unless the verdict is an acceptance or a refusal, the caller should try again: package emergency says when.
+//
+// After withdraw, no further copy of the request is sent. One that is on its way may still be answered.
+func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) (withdraw func()) {
 	ignoreIfNil(&done)
 	a.retrySoon()
 	req := a.newMessage(a.cfg.PSI)
@@ -70,7 +71,7 @@ func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) {
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
 	r := &request{msg: req, timeout: responseTimeout, needsNoKey: a.protection.offerFailed}
 	r.onFinal = func(res *message.Message, err error) { done(a.alertReply(r, res, err)) }
-	a.send(r)
+	return a.send(r).cancel
 }
 
 // SetAlertStanding says whether the server holds an alert of the user's. While it does, the agent asks it every few
@@ -87,6 +88,10 @@ func (a *Agent) SetAlertStanding(standing bool) {
 // alertReply reads the outcome of an alert, and registers again if that may help the next attempt.
 func (a *Agent) alertReply(r *request, res *message.Message, err error) Reply {
 	reply := a.reply(r, res, err)
+	challenged := reply.Status == 401 || reply.Status == 407
+	if r.cancelled && (err != nil || challenged) {
+		return noReply(errWithdrawn) // we have left it unanswered ourselves
+	}
 	if reply.Err != nil && !reply.Refused && r.stale() {
 		return reply // the recovery has begun already
 	}

@@ -22,6 +22,8 @@ var (
 	ErrListen = errors.New("cannot listen")
 )
 
+var errWithdrawn = errors.New("the request was withdrawn, since something newer has happened")
+
 // Errors for a [Media] and a [Protector] to return, or to wrap.
 var (
 	// ErrNoCommonMedia refuses an offer with 488.

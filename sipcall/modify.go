@@ -3,6 +3,7 @@ package sipcall
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
@@ -23,28 +24,43 @@ type modifications struct {
 	timer   *loop.Timer // bounds that request, or else holds the next one back
 }
 
+// abandonRequest gives up the re-INVITE under way, and leaves its modification waiting.
+func (ms *modifications) abandonRequest() {
+	ms.request.abandon()
+	ms.request = nil
+	ms.timer.Stop()
+}
+
 type modification struct {
 	urgency      *Urgency // nil for a re-INVITE that only refreshes or moves the session
 	done         func(Reply)
 	collisions   int
 	alertRefusal *Reply // of the first try, if this one is without the alert
+	withdrawn    bool
 }
 
 // Modify upgrades or cancels the call's emergency or imminent peril by re-INVITE (TS 24.281 9.2.1.2.1.3 to
 // 9.2.1.2.1.5 and their siblings), as soon as the call is up. urgency has the indications of 6.2.8.1.1 or
 // 6.2.8.1.9, or of their cancellation. done is called once.
-func (s *Session) Modify(urgency Urgency, done func(Reply)) {
+//
+// After withdraw, the re-INVITE is not sent, or not sent anew. One that is under way runs its course.
+func (s *Session) Modify(urgency Urgency, done func(Reply)) (withdraw func()) {
 	ignoreIfNil(&done)
+	m := &modification{urgency: &urgency, done: done}
 	switch {
 	case s.stage >= leaving:
 		done(noReply(ErrEnded))
 	case len(s.modifications.waiting) >= maxModifications:
 		done(noReply(errors.New("too many changes to the call are waiting")))
 	default:
-		s.modify(&modification{urgency: &urgency, done: done})
+		s.modify(m)
 		if s.stage == calling {
 			s.agent.loop.After(escalationWait, func() { s.escalate() })
 		}
+	}
+	return func() {
+		m.withdrawn = true
+		s.agent.loop.Post(s.nextModification)
 	}
 }
 
@@ -57,6 +73,7 @@ func (s *Session) modify(m *modification) {
 }
 
 func (s *Session) nextModification() {
+	s.dropWithdrawn()
 	ms := &s.modifications
 	if s.stage != confirmed || s.unacknowledged != nil || len(ms.waiting) == 0 || ms.timer.Running() {
 		return
@@ -79,6 +96,27 @@ func (s *Session) nextModification() {
 	ms.timer = s.agent.loop.After(transport.Timeout, func() { ms.request.finish(nil, ErrTimeout) })
 }
 
+// dropWithdrawn ends the modifications that are no longer wanted, except one that is under way on a working
+// flow: to fall silent in the middle of that would cost the session.
+func (s *Session) dropWithdrawn() {
+	ms := &s.modifications
+	if ms.request != nil && ms.waiting[0].withdrawn && s.interruption.Running() && ms.request.stale() {
+		ms.abandonRequest()
+	}
+	for {
+		i := slices.IndexFunc(ms.waiting, func(m *modification) bool {
+			underWay := m == ms.waiting[0] && ms.request != nil
+			return m.withdrawn && !underWay
+		})
+		if i < 0 {
+			return
+		}
+		m := ms.waiting[i]
+		ms.waiting = slices.Delete(ms.waiting, i, i+1)
+		m.done(noReply(errWithdrawn))
+	}
+}
+
 func (s *Session) onModificationOutcome(res *message.Message, err error) {
 	ms := &s.modifications
 	m, invite := ms.waiting[0], ms.request
@@ -93,6 +131,7 @@ func (s *Session) onModificationOutcome(res *message.Message, err error) {
 		return
 	}
 	reply := s.agent.reply(invite, res, err).after(m.alertRefusal)
+	reply.Glare = m.collisions > 0
 	if m.urgency != nil {
 		if urgency, again := m.urgency.withoutAlert(reply); again {
 			m.alertRefusal = &reply

@@ -7,21 +7,27 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
-// pathCheckInterval is how often an agent that is online over UDP checks the path again (RFC 8899 5.1.1).
-const pathCheckInterval = 10 * time.Minute
+const (
+	// pathCheckInterval is how often an agent that is online over UDP checks the path again (RFC 8899 5.1.1).
+	pathCheckInterval = 10 * time.Minute
+	// firstPathRetry follows a check that has shown nothing, as on a lossy link. It doubles up to pathCheckInterval.
+	firstPathRetry = 5 * time.Second
+)
 
 // pathMTU moves an agent from UDP to TCP where large datagrams are silently dropped. Sending its own requests by
 // TCP would not do: the server goes on sending by the transport that we have registered.
 type pathMTU struct {
 	check   *transport.PathCheck
 	recheck *loop.Timer
-	waiting func() // what waits for the check
-	useTCP  bool   // until the network changes, or an attempt to connect fails
+	retry   time.Duration // the last pause after a check that has shown nothing, or 0
+	waiting func()        // what waits for the check
+	useTCP  bool          // until the network changes, or an attempt to connect fails
 }
 
 func (p *pathMTU) stop() {
 	p.check.Stop()
 	p.recheck.Stop()
+	p.retry = 0
 	p.waiting = nil
 }
 
@@ -37,6 +43,7 @@ func (a *Agent) nextTransport() transport.Transport {
 func (a *Agent) watchPath() {
 	if a.canCheckPath() {
 		a.checkPath(false)
+		a.pathMTU.recheck.Stop()
 		a.pathMTU.recheck = a.loop.After(pathCheckInterval, a.watchPath)
 	}
 }
@@ -58,6 +65,13 @@ func (a *Agent) onPathChecked(useTCP bool) {
 	p := &a.pathMTU
 	waiting := p.waiting
 	p.waiting = nil
+	if useTCP || p.check.Passed() {
+		p.retry = 0
+	} else {
+		p.retry = min(max(2*p.retry, firstPathRetry), pathCheckInterval)
+		p.recheck.Stop()
+		p.recheck = a.loop.After(p.retry, a.watchPath)
+	}
 	switch {
 	case useTCP:
 		p.useTCP = true

@@ -20,6 +20,8 @@ type Reply struct {
 	WarningText string
 	// AlertLeftOut says that this answers a second try, without the alert: see [Urgency.Fallback].
 	AlertLeftOut bool
+	// Glare says that the re-INVITE first met one of the other side's, and was sent again (RFC 3261 14.1).
+	Glare bool
 }
 
 // after returns the reply to a second try without the alert, given the refusal of the first, which may be nil.

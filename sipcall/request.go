@@ -166,7 +166,7 @@ func (r *request) resend() {
 	r.transmit()
 }
 
-// cancel withdraws an INVITE. Its outcome still comes.
+// cancel withdraws a request, as far as that can be done. Its outcome still comes.
 func (r *request) cancel() {
 	r.cancelled = true
 	if r.tx != nil {

@@ -17,6 +17,7 @@ func (s *Session) interrupt() {
 		s.leave(Failed, errors.Join(errors.New("the server did not come back"), ErrOffline))
 	})
 	s.handler.OnInterrupted()
+	s.agent.loop.Post(s.dropWithdrawn)
 }
 
 // move ends a call whose answer was under way on sockets that are now closed.
@@ -38,11 +39,8 @@ func (s *Session) restore() {
 		s.nextModification()
 		return
 	}
-	ms := &s.modifications
-	if ms.request != nil { // it went on the flow that was lost
-		ms.request.abandon()
-		ms.request = nil
-		ms.timer.Stop()
+	if s.modifications.request != nil { // it went on the flow that was lost
+		s.modifications.abandonRequest()
 	}
 	s.unacknowledged = nil
 	s.offered = false

@@ -35,6 +35,7 @@ func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 // onOnline takes up all that has waited for the server.
 func (m *Manager) onOnline(serverLostState bool) {
 	m.outage.end()
+	m.endHold.onContact()
 	m.listener.OnOnline()
 	m.locator.LoggedOn()
 	if serverLostState {
@@ -48,6 +49,7 @@ func (m *Manager) onOnline(serverLostState bool) {
 
 func (m *Manager) onOffline(err error) {
 	m.outage.note(err)
+	m.endHold.onOffline(m.outage.since)
 	m.listener.OnOffline(err)
 }
 
@@ -82,6 +84,9 @@ func (m *Manager) onAddressChange() {
 
 func (m *Manager) onAffiliation(groups []string) {
 	m.affiliated = groups
+	if m.Online() {
+		m.endHold.onContact()
+	}
 	m.listener.OnAffiliation(m.Affiliated())
 	m.documents.SetAffiliated(groups)
 }

@@ -45,6 +45,14 @@ func (m *Manager) AlertGroup() string {
 	return ""
 }
 
+// OwnAlertGroup returns the group of the user's only alert, which a later selection does not move, or else AlertGroup.
+func (m *Manager) OwnAlertGroup() string {
+	if alerts := m.emergency.Durable().Alerts; len(alerts) == 1 {
+		return alerts[0].Group
+	}
+	return m.AlertGroup()
+}
+
 // RaiseAlert raises an alert on a group (TS 24.281 11.2.1.1). [ManagerListener.OnOwnAlert] tells each step.
 func (m *Manager) RaiseAlert(group emergency.Target) error {
 	out, err := m.emergency.RaiseAlert(time.Now(), group.ID, m.documents.Permissions(group))
@@ -53,6 +61,18 @@ func (m *Manager) RaiseAlert(group emergency.Target) error {
 	}
 	m.applyEmergency(out, nil)
 	return nil
+}
+
+// raiseAlertAlone sends the alert of a call on a group that the user may not make.
+func (m *Manager) raiseAlertAlone(group emergency.Target) {
+	if !group.Private {
+		_ = m.RaiseAlert(group) // if that is forbidden too, the call's error says enough
+	}
+}
+
+func isForbidden(err error) bool {
+	_, forbidden := errors.AsType[*emergency.PermissionError](err)
+	return forbidden
 }
 
 // CancelAlert cancels the user's alert on a group (TS 24.281 11.2.1.2).
@@ -81,7 +101,8 @@ func (m *Manager) sendAlert(alert emergency.Message) {
 	if alert.Indications.Alert == emergency.True {
 		urgency.ResourcePriority = m.resourcePriority(emergency.Emergency)
 	}
-	m.agent.SendAlert(alert.Group, urgency, settle)
+	withdraw := m.agent.SendAlert(alert.Group, urgency, settle)
+	m.sent.add(alert.Ticket, withdraw)
 }
 
 // noteReply keeps the error of a request to a target, if an alert is pending there.

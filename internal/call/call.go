@@ -50,6 +50,10 @@ type Call struct {
 	plane   *userplane.Plane
 	rejoin  rejoin
 
+	established time.Time
+	// declaredUnaffiliated says that the call's INVITE declared an emergency on a group that the user was not affiliated to.
+	declaredUnaffiliated bool
+
 	priority emergency.Priority
 	// wanted is the priority that our user has asked for, which a rejoin asks for again.
 	wanted       emergency.Priority
@@ -152,6 +156,7 @@ func (c *Call) finish(ending sipcall.Ending, err error) {
 	m.calls = slices.DeleteFunc(m.calls, func(other *Call) bool { return other == c })
 	m.leaveTarget(c.target, c)
 	c.listener.OnEnded(ending, err)
+	m.finishWaits()
 	m.logOffIfQuiet()
 }
 

@@ -12,12 +12,17 @@ import (
 	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
 
+var errNotEnded = errors.New("the server has kept it or has not answered, or it was declared again")
+
 // downgrade is the user's wish that a call's emergency or imminent peril ends. It outlives an outage: the
 // emergency states send it on by MESSAGE where they can, and else the call sends it again once it is rejoined.
 type downgrade struct {
 	call    *Call
 	request emergency.Cancellation
-	done    func(error)
+	ticket  emergency.Ticket // of the last attempt
+	// wasKnown says that the priority was known to be in force, so that to see it end is success, whoever ends it.
+	wasKnown bool
+	done     func(error)
 }
 
 // Downgrade ends the emergency or the imminent peril of the call's group or peer (TS 24.281 9.2.1.2.1.4,
@@ -27,11 +32,15 @@ func (c *Call) Downgrade(priority emergency.Priority, alert bool, alertOf string
 	if c.stage == Ringing {
 		return callerr.ErrCallState
 	}
+	inForce := c.manager.emergency.Priority(c.target)
+	if priority == emergency.Normal && c.manager.emergency.Declared(c.target) {
+		priority = emergency.Emergency // though the server has yet to grant it
+	}
 	request := emergency.Cancellation{
-		Target: c.target, Priority: cmp.Or(priority, c.manager.emergency.Priority(c.target)),
+		Target: c.target, Priority: cmp.Or(priority, inForce),
 		Alert: alert || alertOf != "", OriginatedBy: message.Canonical(alertOf),
 	}
-	d := &downgrade{call: c, request: request, done: c.reporting(done)}
+	d := &downgrade{call: c, request: request, wasKnown: request.Priority == inForce, done: c.reporting(done)}
 	return d.send()
 }
 
@@ -42,6 +51,7 @@ func (d *downgrade) send() error {
 		return err
 	}
 	c.wanted = emergency.Normal
+	d.ticket = plan.Ticket
 	c.modify(plan, out, d.onReply)
 	return nil
 }
@@ -54,7 +64,7 @@ func (d *downgrade) onReply(reply sipcall.Reply) {
 	case m.emergency.Ending(c.target):
 		isOver := func() bool { return !m.emergency.Ending(c.target) }
 		m.waits = append(m.waits, &wait{target: c.target, isOver: isOver, done: d.conclude})
-	case c.stage == Ended:
+	case c.stage == Ended, m.emergency.Outdated(d.ticket):
 		d.conclude(reply.Err)
 	default:
 		// The session tells what it makes of the failure only after this.
@@ -73,17 +83,23 @@ func (d *downgrade) awaitRejoin(cause error) {
 // conclude gives the outcome by the group's state, after attempts that had no answer or went by MESSAGE.
 func (d *downgrade) conclude(cause error) {
 	c := d.call
-	if c.Kind.OnGroup() && c.manager.emergency.Priority(c.target) != d.request.Priority {
+	isOver := c.Kind.OnGroup() && c.manager.emergency.Priority(c.target) != d.request.Priority
+	if isOver && (d.wasKnown || cause == nil) {
 		d.done(nil)
 		return
 	}
-	d.done(cmp.Or(cause, errors.New("the server has kept it, or it was declared again")))
+	d.done(cmp.Or(cause, errNotEnded))
 }
 
 // resendDowngrades sends those that the last session left unanswered.
 func (c *Call) resendDowngrades() {
 	for _, d := range c.takeDowngrades() {
-		if err := d.send(); err != nil {
+		if c.manager.emergency.Outdated(d.ticket) {
+			d.conclude(errNotEnded)
+			continue
+		}
+		err := d.send()
+		if err != nil {
 			d.conclude(err)
 		}
 	}

@@ -38,6 +38,9 @@ func (m *Manager) onNotification(content sipcall.Content) {
 			indications.Alert = emergency.Absent
 		}
 		m.applyEmergency(m.emergency.Notified(group, indications), &content)
+		if c := m.callOn(group); c != nil {
+			c.markEarlierAlerts()
+		}
 	case info.ClientID == "" || strings.EqualFold(info.ClientID, m.ClientID()):
 		m.applyEmergency(m.emergency.Receipt(time.Now(), indicationsOf(content)), nil)
 	}
@@ -51,6 +54,7 @@ func (m *Manager) onLateAcceptance(info xmlbody.Info) {
 // applyEmergency carries out a step of the emergency states: it sends, saves and tells, in that order.
 // content is the body that caused the step, if one did.
 func (m *Manager) applyEmergency(out emergency.Output, content *sipcall.Content) {
+	m.withdrawOutdated()
 	for _, alert := range out.Send {
 		m.sendAlert(alert)
 	}
@@ -80,7 +84,12 @@ func (m *Manager) onEmergencyNotice(n emergency.Notice, content *sipcall.Content
 				c.setPriority(n.Priority)
 			}
 		}
+		if n.Priority != emergency.Emergency {
+			m.alerts.others.unmarkEarlier(n.Target)
+		}
 		m.listener.OnPriority(n.Target, n.Priority, n.By)
+	case emergency.EndGivenUp:
+		m.noteEndGivenUp(n.Target)
 	case emergency.AlertRaised:
 		m.onAlertRaised(n, fixIn(content))
 	case emergency.AlertCancelled:
@@ -100,12 +109,14 @@ func fixIn(content *sipcall.Content) *xmlbody.Point {
 
 // settle gives the emergency states the outcome of a request.
 func (m *Manager) settle(ticket emergency.Ticket, target emergency.Target, reply sipcall.Reply) {
+	m.sent.remove(ticket)
 	m.alerts.noteReply(target, reply.Err)
 	if reply.Verdict.IsRefusal() {
 		m.noteRefusal(target, reply.Err)
 	}
 	outcome := emergency.Outcome{
 		AlertLeftOut: reply.AlertLeftOut,
+		Glare:        reply.Glare,
 		Verdict:      reply.Verdict,
 		Status:       reply.Status,
 		InfoFollows:  reply.WarningCode == sipcall.WarningInfoFollows,

@@ -46,6 +46,8 @@ type Manager struct {
 	locator   locator
 	selection selection
 	waits     []*wait
+	sent      sentRequests
+	endHold   endHold
 
 	calls      []*Call // oldest first
 	lastCallID int
@@ -73,6 +75,7 @@ func New(cfg Config) *Manager {
 	m.alerts.lastErr = map[emergency.Target]error{}
 	m.alerts.timer = m.loop.Timer(func() { m.applyEmergency(m.emergency.Wake(time.Now()), nil) })
 	m.locator.timer = m.loop.Timer(func() { m.reportLocation(m.locator.Wake(time.Now())) })
+	m.initEndHold()
 	return m
 }
 

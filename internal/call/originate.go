@@ -3,6 +3,7 @@ package call
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -66,10 +67,13 @@ func (c *Call) Reuse(options Options, done func(error)) error {
 		priority = emergency.Emergency
 	}
 	c.Accept()
-	if !options.Alert && priority != emergency.Emergency && priority <= c.priority {
+	if options.Alert || priority == emergency.Emergency || priority > c.priority {
+		err := c.Upgrade(priority, options.Alert, done)
+		if err != nil {
+			return err
+		}
+	} else {
 		done(nil)
-	} else if err := c.Upgrade(priority, options.Alert, done); err != nil {
-		return err
 	}
 	if !options.Transmit {
 		return nil
@@ -95,7 +99,11 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 	if len(m.liveCalls()) >= m.policy.MaxCalls && !urgent {
 		return nil, callerr.ErrTooManyCalls
 	}
-	plan, out, err := m.planCall(kind, targetOf(kind, group, peer, m.lastCallID+1), options)
+	target := targetOf(kind, group, peer, m.lastCallID+1)
+	plan, out, err := m.planCall(kind, target, options)
+	if options.Alert && isForbidden(err) {
+		m.raiseAlertAlone(target)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -104,6 +112,10 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 	c.stage = Calling
 	c.options = options
 	c.wanted = options.Priority
+	if plan.Indications.Emergency == emergency.True { // an alert or MVES makes it so too
+		c.wanted = emergency.Emergency
+		c.declaredUnaffiliated = !slices.ContainsFunc(m.affiliated, func(id string) bool { return GroupTarget(id) == target })
+	}
 	c.priority = plan.ResourcePriority
 	c.broadcast.Store(options.Broadcast)
 	c.listener = m.listener.OnOutgoingCall(c)

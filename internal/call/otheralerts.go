@@ -8,6 +8,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -21,6 +22,8 @@ type Alert struct {
 	Fix                *xmlbody.Point // nil if the position is not known
 	// Own marks the user's own alert, which is Pending until the server has confirmed it.
 	Own, Pending bool
+
+	earlier bool // it may have stood before the user's emergency call: see markEarlierAlerts
 }
 
 // otherAlerts are the alerts of other users, oldest first.
@@ -52,14 +55,8 @@ func (m *Manager) CancelAlertOf(group emergency.Target, user string, done func(e
 	if err != nil {
 		return err
 	}
-	w := &wait{target: group, isOver: func() bool { return !m.emergency.CancellingAlertOf(group.ID, user) }}
-	w.done = func(cause error) {
-		if cause == nil && m.alerts.others.has(group, user) {
-			cause = errors.New("the alert was raised again")
-		}
-		done(cause)
-	}
-	m.waits = append(m.waits, w)
+	isOver := func() bool { return !m.emergency.CancellingAlertOf(group.ID, user) }
+	m.waits = append(m.waits, &wait{target: group, alertOf: user, isOver: isOver, done: done, cause: sipcall.ErrTimeout})
 	m.applyEmergency(out, nil)
 	return nil
 }
@@ -77,11 +74,13 @@ func (m *Manager) onAlertRaised(n emergency.Notice, fix *xmlbody.Point) {
 	if fits && !m.IsUser(n.User) {
 		m.alerts.others.add(Alert{Target: n.Target, User: n.User, Organization: n.Organization, Fix: fix})
 	}
+	m.noteAlertNews(n, errors.New("the alert was raised again"))
 	m.listener.OnAlertRaised(n, fix)
 }
 
 func (m *Manager) onAlertCancelled(n emergency.Notice) {
 	m.alerts.others.remove(n.Target, n.User)
+	m.noteAlertNews(n, nil)
 	m.listener.OnAlertCancelled(n)
 }
 

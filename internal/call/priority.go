@@ -23,6 +23,9 @@ func (c *Call) Upgrade(priority emergency.Priority, alert bool, done func(error)
 	}
 	request := emergency.Request{Target: c.target, Priority: priority, Alert: alert}
 	plan, out, err := c.manager.emergency.Upgrade(time.Now(), request, c.permissions())
+	if alert && isForbidden(err) {
+		c.manager.raiseAlertAlone(c.target)
+	}
 	if err != nil {
 		return err
 	}
@@ -69,7 +72,9 @@ func (c *Call) modify(plan emergency.Plan, out emergency.Output, done func(sipca
 	urgency := c.urgency(plan)
 	urgency.ResourcePriority = m.resourcePriority(plan.ResourcePriority)
 	m.applyEmergency(out, nil)
+	answered := false
 	onReply := func(reply sipcall.Reply) {
+		answered = true
 		c.onReply(plan.Ticket, reply)
 		done(reply)
 	}
@@ -77,7 +82,10 @@ func (c *Call) modify(plan emergency.Plan, out emergency.Output, done func(sipca
 		onReply(sipcall.Reply{Err: callerr.ErrInterrupted, Verdict: verdict.Unanswered})
 		return
 	}
-	c.session.Modify(urgency, onReply)
+	withdraw := c.session.Modify(urgency, onReply)
+	if !answered {
+		m.sent.add(plan.Ticket, withdraw)
+	}
 }
 
 // urgency returns what a plan's request says. An emergency call that is refused with its alert is tried without.

@@ -73,7 +73,6 @@ func (c *Call) scheduleRejoin(ending sipcall.Ending, err error) {
 	r.dropped = r.dropped || errors.Is(err, sipcall.ErrDropped)
 	c.Logger.Info("rejoining the call", "error", err)
 	c.session = nil
-	c.newPlane()
 	r.timer = c.manager.loop.After(time.Duration(r.attempts)*rejoinStep, c.tryRejoin)
 	r.attempts++
 	c.onInterrupted()
@@ -93,7 +92,7 @@ func (c *Call) tryRejoin() {
 	c.rejoin.timer.Stop()
 	m.leaveTarget(c.target, c)
 	request := emergency.Request{Target: c.target, Priority: c.wantedPriority()}
-	plan, out, err := m.emergency.StartCall(time.Now(), request, c.permissions())
+	plan, out, err := m.emergency.Rejoin(time.Now(), request, c.permissions())
 	if err != nil {
 		c.finish(sipcall.Failed, err)
 		return

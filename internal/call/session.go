@@ -46,6 +46,8 @@ func (c *Call) onEstablished() {
 func (c *Call) establish() {
 	m := c.manager
 	c.stage = Established
+	c.established = time.Now()
+	c.markEarlierAlerts()
 	c.listener.OnEstablished()
 	c.watchParticipants()
 	if c.priority != emergency.Emergency {
@@ -118,6 +120,7 @@ func (c *Call) onResumed() {
 func (c *Call) onReleasing(ending sipcall.Ending) {
 	if c.mayRejoin(ending) {
 		c.plane.Close(callerr.ErrInterrupted)
+		c.newPlane() // at once, so that the user can ask to transmit in the next session
 		return
 	}
 	c.stage = Ended

@@ -3,60 +3,106 @@ package call
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/base/loop"
 )
+
+// storeWait is how long a stand-down waits for a store that has not been read.
+const storeWait = 15 * time.Second
+
+// standDown is one stand-down that has no outcome yet.
+type standDown struct {
+	manager    *Manager
+	downgrades int     // the re-INVITEs that it waits for
+	failures   []error // of those
+	hungUp     []*Call // whose INVITE may yet begin an imminent peril, which no MESSAGE can end
+	spared     []emergency.Target
+	forbidden  error // what the documents do not allow
+	storeTimer *loop.Timer
+}
 
 // StandDown ends all of the user's own emergency, as far as the documents allow: by re-INVITE in each call that
 // is up, and else by MESSAGE (TS 24.281 11.2.1.2 step 5). done gets the outcome once the server has answered all.
 func (m *Manager) StandDown(done func(error)) {
 	m.state.onStandDown()
-	var failures []error
-	inCalls := 0
-	w := &wait{}
+	d := &standDown{manager: m, spared: m.sparedGroups()}
+	if m.state.awaitsRead() {
+		d.storeTimer = m.loop.After(storeWait, m.finishWaits)
+	}
 	var unwanted []*Call
-	for _, c := range m.liveCalls() {
-		if c.isUrgentSetUp() {
-			unwanted = append(unwanted, c)
-			if c.target.Private {
-				m.ForgetAlert(c.target) // it ends with its call
-			}
+	for _, c := range m.Calls() {
+		if c.stage != Ended && !c.isUrgentSetUp() {
+			d.downgrade(c)
 			continue
 		}
-		priority := c.standDown()
-		if priority == emergency.Normal {
-			continue
+		unwanted = append(unwanted, c)
+		if m.emergency.BeganPeril(c.target) {
+			d.hungUp = append(d.hungUp, c)
 		}
-		inCalls++
-		onDowngraded := func(err error) {
-			inCalls--
-			failures = append(failures, err)
-			m.finishWaits()
-		}
-		if c.Kind.OnGroup() {
-			// In a MESSAGE of its own, the alert ends even if the emergency may not, or has ended already.
-			_ = m.CancelAlert(c.target) // there may be none, and a missing permission shows below
-		}
-		if err := c.Downgrade(priority, !c.Kind.OnGroup(), "", onDowngraded); err != nil {
-			onDowngraded(err)
+		if c.target.Private {
+			m.ForgetAlert(c.target) // it ends with its call
 		}
 	}
-	out, forbidden := m.emergency.StandDown(time.Now(), m.documents.Permissions)
-	w.isOver = func() bool { return inCalls == 0 && !m.emergency.Cancelling() }
-	w.done = func(cause error) {
-		var left error
-		if m.ownEmergencyStands() {
-			left = cmp.Or(cause, forbidden, errors.New("the server has kept it, or it was raised again"))
-		}
-		done(cmp.Or(left, errors.Join(failures...)))
-	}
-	m.waits = append(m.waits, w)
+	out, forbidden := m.emergency.StandDown(time.Now(), m.documents.Permissions, d.spared...)
+	d.forbidden = forbidden
+	m.waits = append(m.waits, &wait{isOver: d.isOver, done: func(cause error) { done(d.outcome(cause)) }})
 	m.applyEmergency(out, nil)
 	for _, c := range unwanted {
 		c.Hangup(nil) // only now, or an alert that it carries would go on by MESSAGE
 	}
+}
+
+// downgrade ends what the user has begun in a call, if anything.
+func (d *standDown) downgrade(c *Call) {
+	m := d.manager
+	priority := c.standDown()
+	if priority == emergency.Normal || slices.Contains(d.spared, c.target) {
+		return
+	}
+	d.downgrades++
+	onDowngraded := func(err error) {
+		if c.target.Private && c.stage == Ended { // and its emergency with it
+			m.ForgetAlert(c.target)
+			err = nil
+		}
+		d.downgrades--
+		d.failures = append(d.failures, err)
+		m.finishWaits()
+	}
+	if c.Kind.OnGroup() {
+		// In a MESSAGE of its own, the alert ends even if the emergency may not, or has ended already.
+		_ = m.CancelAlert(c.target) // there may be none, and a missing permission shows in forbidden
+	}
+	err := c.Downgrade(priority, !c.Kind.OnGroup(), "", onDowngraded)
+	if err != nil {
+		onDowngraded(err)
+	}
+}
+
+func (d *standDown) isOver() bool {
+	m := d.manager
+	awaitsStore := m.state.awaitsRead() && d.storeTimer.Running()
+	awaitsCall := slices.ContainsFunc(d.hungUp, func(c *Call) bool { return slices.Contains(m.calls, c) })
+	return d.downgrades == 0 && !m.emergency.Cancelling() && !awaitsStore && !awaitsCall
+}
+
+// outcome returns why something is left, or nil. cause is the last refusal, or the client's end.
+func (d *standDown) outcome(cause error) error {
+	m := d.manager
+	d.storeTimer.Stop()
+	switch {
+	case m.ownEmergencyStands() && len(d.spared) > 0:
+		return cmp.Or(cause, fmt.Errorf("the emergency in %q may be another user's, whose alert was there as the call began", d.spared[0].ID))
+	case m.ownEmergencyStands():
+		return cmp.Or(cause, d.forbidden, errors.New("the server has kept it, or it was raised again"))
+	case m.state.awaitsRead():
+		return cmp.Or(cause, errors.New("the store has not been read, so an earlier run's alert may stand until it is"))
+	}
+	return cmp.Or(errors.Join(d.failures...), m.checkNoOwnPeril())
 }
 
 // isUrgentSetUp reports a call of ours that is yet to be answered, and would then begin an emergency or a peril.
@@ -68,61 +114,31 @@ func (c *Call) isUrgentSetUp() bool {
 // standDown withdraws what the user has asked of the call, and returns what a re-INVITE has to end, if anything.
 func (c *Call) standDown() emergency.Priority {
 	states := c.manager.emergency
-	wanted := c.wanted
 	c.wanted = emergency.Normal
 	switch {
 	case c.Kind.OnGroup() && states.Began(c.target) && c.stage == Established:
 		return emergency.Emergency
 	case !c.Kind.OnGroup() && (states.Declared(c.target) || states.Alert(c.target) != emergency.NoAlert):
 		return emergency.Emergency
-	case wanted == emergency.Peril && states.Priority(c.target) == emergency.Peril:
+	case states.BeganPeril(c.target) && c.stage != Ringing:
 		return emergency.Peril
 	}
 	return emergency.Normal
+}
+
+// checkNoOwnPeril finds an imminent peril that the user has begun, and that no call was there to end.
+func (m *Manager) checkNoOwnPeril() error {
+	for _, group := range m.emergency.Snapshot().Groups {
+		target := emergency.Group(group.ID)
+		if m.emergency.BeganPeril(target) && m.emergency.Priority(target) == emergency.Peril {
+			return fmt.Errorf("the imminent peril in %q can be ended only in a call", group.ID)
+		}
+	}
+	return nil
 }
 
 // ownEmergencyStands reports whether anything is left that a stand-down is to end.
 func (m *Manager) ownEmergencyStands() bool {
 	left := m.emergency.Durable()
 	return left.Emergency || len(left.Alerts) > 0 || len(left.Groups) > 0
-}
-
-// wait is a caller who waits for the emergency states to come to rest, however many attempts that takes.
-type wait struct {
-	// target is the one whose refusals are the cause of a failure. The zero value stands for any.
-	target emergency.Target
-	isOver func() bool
-	// done gets the last refusal, or nil. It then looks at the states to see how things have ended.
-	done    func(cause error)
-	refusal error
-}
-
-func (m *Manager) noteRefusal(target emergency.Target, err error) {
-	for _, w := range m.waits {
-		if w.target == target || w.target == (emergency.Target{}) {
-			w.refusal = err
-		}
-	}
-}
-
-// finishWaits tells those whose wait is over.
-func (m *Manager) finishWaits() {
-	for {
-		i := slices.IndexFunc(m.waits, func(w *wait) bool { return w.isOver() })
-		if i < 0 {
-			return
-		}
-		w := m.waits[i]
-		m.waits = slices.Delete(m.waits, i, i+1)
-		w.done(w.refusal)
-	}
-}
-
-// abandonWaits tells everyone who still waits that the client has closed.
-func (m *Manager) abandonWaits(cause error) {
-	waits := m.waits
-	m.waits = nil
-	for _, w := range waits {
-		w.done(cause)
-	}
 }

@@ -210,11 +210,14 @@ func (w *stateWriter) close(deadline time.Time) {
 
 // onStandDown has a stand-down also end what the store is yet to give.
 func (w *stateWriter) onStandDown() {
-	if w.worker != nil && !w.restored && !w.isShared() {
+	if w.awaitsRead() {
 		w.early.changed = true
 		w.early.stoodDown = true
 	}
 }
+
+// awaitsRead reports that the store may yet give what an earlier run has left.
+func (w *stateWriter) awaitsRead() bool { return w.worker != nil && !w.restored && !w.isShared() }
 
 // isShared reports that another client has the store. What that goes on saving may be newer than anything that
 // this one does.

@@ -133,6 +133,7 @@ func (tx *ClientTx) start(l link) {
 // Cancel withdraws an INVITE: at once if a provisional response has come, and otherwise on the first one
 // (RFC 3261 9.1). The INVITE is not retransmitted meanwhile, so that it cannot arrive after a call that has
 // replaced it. onResponse still gets the outcome, which may be a 2xx that crossed the CANCEL.
+// Another request has no CANCEL, and is only not sent again.
 func (tx *ClientTx) Cancel() {
 	if tx.cancelling.Load() || tx.onResponse == nil {
 		return
@@ -153,6 +154,9 @@ func (tx *ClientTx) Abandon() {
 }
 
 func (tx *ClientTx) sendCancel() {
+	if tx.request.Method != "INVITE" {
+		return
+	}
 	cancel := message.Sibling(tx.request, "CANCEL", tx.request.Get("To"))
 	tx.expiry = tx.e.cfg.Loop.After(Timeout, func() { tx.fail(ErrTimeout) })
 	tx.e.withLink(tx.link.peer(), 0, func(l link, err error) {

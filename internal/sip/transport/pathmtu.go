@@ -33,6 +33,7 @@ type PathCheck struct {
 	done     func(useTCP bool)
 	// routine says that nothing is known to be lost, so TCP is better only if it carries large messages.
 	routine bool
+	passed  bool
 
 	probes      []*ClientTx
 	wait, limit *loop.Timer
@@ -53,6 +54,9 @@ func (e *Endpoint) CheckPath(to netip.AddrPort, unanswered bool, newProbe func()
 
 // Running reports whether a check, which may be nil, is under way.
 func (c *PathCheck) Running() bool { return c != nil && c.limit.Running() }
+
+// Passed reports whether a large datagram was answered. A check that ends on UDP without that has shown nothing.
+func (c *PathCheck) Passed() bool { return c.passed }
 
 // Stop ends a check, which may be nil, and does not call done.
 func (c *PathCheck) Stop() {
@@ -78,7 +82,10 @@ func (c *PathCheck) probeSmall() {
 }
 
 func (c *PathCheck) probeLarge(wait time.Duration, onSilence func()) {
-	c.sendDatagram(padded(c.newProbe()), func() { c.finish(false) })
+	c.sendDatagram(padded(c.newProbe()), func() {
+		c.passed = true
+		c.finish(false)
+	})
 	c.wait = c.e.cfg.Loop.After(wait, onSilence)
 }
 

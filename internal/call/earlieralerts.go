@@ -1,0 +1,43 @@
+package call
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/emergency"
+)
+
+// A user whom their own emergency call affiliates cannot have known whether the group was in an emergency, and the
+// 2xx does not say. Another user's alert that the server then tells of is the only sign that it may have been.
+
+// markEarlierAlerts takes other users' alerts for the news that a server gives on affiliation, if an emergency
+// call has only just brought that about.
+func (c *Call) markEarlierAlerts() {
+	if !c.declaredUnaffiliated || time.Since(c.established) >= newsWait {
+		return
+	}
+	others := c.manager.alerts.others
+	for i := range others {
+		if others[i].Target == c.target {
+			others[i].earlier = true
+		}
+	}
+}
+
+// unmarkEarlier follows the end of a group's emergency. Who begins the next one is known.
+func (list otherAlerts) unmarkEarlier(group emergency.Target) {
+	for i := range list {
+		if list[i].Target == group {
+			list[i].earlier = false
+		}
+	}
+}
+
+// sparedGroups lists those whose emergency the user seems to have begun, but which may be an earlier alert's.
+func (m *Manager) sparedGroups() (groups []emergency.Target) {
+	for _, alert := range m.alerts.others {
+		if alert.earlier && m.emergency.Began(alert.Target) {
+			groups = append(groups, alert.Target)
+		}
+	}
+	return groups
+}
