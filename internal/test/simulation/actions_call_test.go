@@ -46,7 +46,7 @@ func pullOrPush(t *turn) bool {
 		return false
 	}
 	kind, other := pick(t.dice, client.PullCall, client.PushCall, client.AmbientPullCall, client.AmbientPushCall), t.otherUser()
-	t.locked(func() { other.remoteStarts++ })
+	t.locked(other.expectRemoteStart)
 	t.placeWithoutWaiting(kind, other.id)
 	return true
 }
@@ -68,6 +68,7 @@ func (t *turn) place(
 	t.ask(fmt.Sprintf("call %s %s %+v", kind, target, options), setupBound, func(ctx context.Context) error {
 		began, outcome := time.Now(), t.withAlert(options.Alert, target)
 		t.locked(func() { t.app.placed[target] = began })
+		t.app.calling(target, options.Priority, options.Alert)
 		_, err := method(ctx, target, options)
 		if gaveUp(err) {
 			t.locked(func() { t.app.noteWithdrawal(began, target) })
@@ -123,81 +124,10 @@ func hangUp(t *turn) bool {
 	return ok
 }
 
-func upgrade(t *turn) bool {
-	c, ok := choose(t, &t.app.calls, nil)
-	options := client.PriorityOptions{Priority: pick(t.dice, client.ImminentPeril, client.Emergency), Alert: t.chance(30)}
-	if ok {
-		t.ask(fmt.Sprintf("upgrade call %d %+v", c.ID(), options), changeBound, func(ctx context.Context) error {
-			outcome := t.withAlert(options.Alert, c.Group())
-			return outcome(c.Upgrade(ctx, options))
-		})
-	}
-	return ok
-}
-
-func downgrade(t *turn) bool {
-	c, ok := choose(t, &t.app.calls, nil)
-	if !ok || c.Priority() == client.Normal && t.chance(90) {
-		return false
-	}
-	options := client.PriorityOptions{Priority: pick(t.dice, client.Normal, c.Priority()), Alert: t.chance(40)}
-	if t.chance(15) {
-		other := t.otherUser()
-		if options.AlertOf = other.id; other.alerts[c.Group()] != nil {
-			t.locked(func() { other.alerts[c.Group()].contested = true })
-		}
-	} else if options.Alert {
-		t.app.releasing(c.Group())
-	}
-	t.ask(fmt.Sprintf("downgrade call %d %+v", c.ID(), options), changeBound, func(ctx context.Context) error {
-		return c.Downgrade(ctx, options)
-	})
-	return true
-}
-
-func raiseAlert(t *turn) bool {
-	group := t.group()
-	t.ask("raise an alert to "+group, unbounded, func(ctx context.Context) error {
-		outcome := t.app.raising(group)
-		return outcome(t.app.RaiseAlert(ctx, group))
-	})
-	return true
-}
-
-// alertedGroup picks a group that has an alert of the user's, and now and then one that has none.
-func (t *turn) alertedGroup() (string, bool) {
-	group := t.group()
-	return group, t.app.State().Groups[group].MVEA > idle || t.chance(3)
-}
-
-func cancelAlert(t *turn) bool {
-	group, ok := t.alertedGroup()
-	if ok {
-		t.app.releasing(group)
-		t.ask("cancel the alert to "+group, unbounded, func(ctx context.Context) error { return t.app.CancelAlert(ctx, group) })
-	}
-	return ok
-}
-
-func dismissAlert(t *turn) bool {
-	group, ok := t.alertedGroup()
-	if ok {
-		t.app.releasing(group)
-		t.locked(func() { t.app.alerts[group].forgotten = true })
-		t.do("dismiss the alert to "+group, func() error { return t.app.DismissAlert(group) })
-	}
-	return ok
-}
-
-func setEmergency(t *turn) bool {
-	on := t.chance(30)
-	t.do(fmt.Sprint("set the emergency state ", on), func() error { return t.app.SetEmergency(on) })
-	return true
-}
-
 func setLocation(t *turn) bool {
 	fix := client.Location{Latitude: 180*t.Float64() - 90, Longitude: 360*t.Float64() - 180}
 	t.do("set the location", func() error { return t.app.SetLocation(fix) })
+	t.locked(func() { t.app.located = true })
 	return true
 }
 

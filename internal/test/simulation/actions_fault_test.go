@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"context"
+	"testing/synctest"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/test/memnet"
@@ -47,7 +48,7 @@ func restart(t *turn) bool {
 	select {
 	case <-t.app.closed:
 		t.launch(t.app.user)
-	case <-time.After(2 * closeBound): // the request's ledger reports it
+	case <-time.After(2 * (closeBound + storeBound)): // the request's ledger reports it
 	}
 	return true
 }
@@ -69,7 +70,8 @@ func changeAddress(t *turn) bool {
 		t.newAddress(t.app.user)
 		t.tell(t.app.name, "moves to %v", t.app.host.Addr())
 	})
-	if t.app.device.moveTo(t.app.host); t.chance(80) {
+	t.app.device.moveTo(t.app.host)
+	if t.chance(80) {
 		networkChanged(t)
 	}
 	return true
@@ -77,7 +79,7 @@ func changeAddress(t *turn) bool {
 
 func spoilLink(t *turn) bool {
 	faults := memnet.Faults{
-		Loss: pick(t.dice, 0, 0.1, 0.3, 0.6), Duplication: pick(t.dice, 0, 0.2, 0.8), Split: t.chance(20),
+		Loss: pick(t.dice, 0, 0.1, 0.3, 0.6), Duplication: pick(t.dice, 0, 0.2, 0.8), Split: t.chance(20), MTU: t.calm.MTU,
 		Delay:  pick(t.dice, t.calm.Delay, t.between(0, 700*time.Millisecond)),
 		Jitter: pick(t.dice, 0, 50*time.Millisecond, 300*time.Millisecond, 1500*time.Millisecond),
 	}
@@ -88,6 +90,35 @@ func spoilLink(t *turn) bool {
 		}
 	}
 	return true
+}
+
+func narrowPath(t *turn) bool {
+	faults := t.calm
+	faults.MTU = pick(t.dice, 1400, 1280, 576)
+	t.say(t.app.name, "link %+v", faults)
+	t.net.SetFaultsBetween(t.app.host.Addr(), serverAddr.Addr(), faults)
+	return true
+}
+
+// spoilDisk often goes on to a new run, since only a start reads the disk.
+func spoilDisk(t *turn) bool {
+	count := pick(t.dice, 1, 3, lasting)
+	fault := pick(t.dice,
+		diskFault{failingLoads: count}, diskFault{failingSaves: count}, diskFault{failingLoads: count, failingSaves: count},
+		diskFault{delay: t.between(time.Second, time.Minute)},
+	)
+	t.say(t.app.name, "disk %+v", fault)
+	t.app.disk.setFault(fault)
+	if fault.failingLoads > 0 || t.chance(30) {
+		return pick(t.dice, crash, restart)(t)
+	}
+	return true
+}
+
+func (w *world) mendDisks() {
+	for _, u := range w.users {
+		u.disk.setFault(diskFault{})
+	}
 }
 
 func partition(t *turn) bool {
@@ -113,30 +144,28 @@ func resetConnections(t *turn) bool {
 }
 
 func restartServer(t *turn) bool {
+	synctest.Wait() // so that the record has all that the old server did, and nothing of the new one's
 	t.say("server", "restart")
+	t.locked(func() {
+		t.record.restart()
+		clear(t.promises)
+	})
 	if err := t.server.Restart(); err != nil {
 		panic(err)
 	}
-	t.locked(func() { t.restarted, t.silent, t.stalled = time.Now(), false, nil })
 	return true
 }
 
 func silenceServer(t *turn) bool {
 	t.say("server", "fall silent")
-	t.locked(func() { t.silent = true })
 	t.server.Silence()
 	return true
 }
 
 func heal(t *turn) bool {
 	t.say("network", "heal")
-	t.locked(func() {
-		for _, r := range t.stalled {
-			r.arrived = time.Now()
-		}
-		t.silent, t.stalled = false, nil
-	})
 	t.server.Resume()
+	t.mendDisks()
 	for _, u := range t.users {
 		t.net.SetFaultsBetween(u.host.Addr(), serverAddr.Addr(), t.calm)
 	}

@@ -64,7 +64,7 @@ func askForAnother(t *turn) bool {
 	other, what, method := t.otherUser(), "stop", c.StopRemoteTransmission
 	if t.chance(60) {
 		what, method = "start", c.StartRemoteTransmission
-		t.locked(func() { other.remoteStarts++ })
+		t.locked(other.expectRemoteStart)
 	}
 	t.ask(fmt.Sprint(what, " the transmission of ", other.name, " in call ", c.ID()), controlBound, func(ctx context.Context) error {
 		return method(ctx, other.id)
@@ -117,7 +117,7 @@ func serverEndsTransmission(t *turn) bool {
 func startRemotely(t *turn) bool {
 	ok := t.atServer("start a transmission by", t.server.StartTransmission(t.app.id))
 	if ok {
-		t.locked(func() { t.app.remoteStarts++ })
+		t.locked(t.app.expectRemoteStart)
 	}
 	return ok
 }

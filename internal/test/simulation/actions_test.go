@@ -41,6 +41,9 @@ func actions() []action {
 		{"raise an alert", byUser, 5, raiseAlert},
 		{"cancel an alert", byUser, 10, cancelAlert},
 		{"dismiss an alert", byUser, 1, dismissAlert},
+		{"cancel another user's alert", byUser, 6, cancelOthersAlert},
+		{"dismiss another user's alert", byUser, 1, dismissOthersAlert},
+		{"stand down", byUser, 10, standDown},
 		{"set the emergency state", byUser, 2, setEmergency},
 		{"set the location", byUser, 1, setLocation},
 		{"change an affiliation", byUser, 1, changeAffiliation},
@@ -70,6 +73,8 @@ func actions() []action {
 		{"change the address", byFault, 2, changeAddress},
 		{"spoil a link", byFault, 6, spoilLink},
 		{"partition", byFault, 3, partition},
+		{"narrow a path", byFault, 1, narrowPath},
+		{"spoil a disk", byFault, 3, spoilDisk},
 		{"reset connections", byFault, 2, resetConnections},
 		{"restart the server", byFault, 1, restartServer},
 		{"silence the server", byFault, 1, silenceServer},
@@ -127,10 +132,10 @@ func (t *turn) play() {
 			continue
 		}
 		t.locked(func() {
-			if t.tally["action: "+a.name]++; t.inCallback {
+			t.tally["action: "+a.name]++
+			if t.inCallback {
 				t.tally["action in a callback"]++
 			}
-			t.disturbed = t.disturbed || a.actor == byFault
 		})
 		return
 	}

@@ -7,49 +7,20 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-const (
-	// retryBound is the longest that a pending alert may go without an attempt on the wire.
-	retryBound = 40 * time.Second
-	// patience is how long a client listens for the answer to one attempt.
-	patience = 8 * time.Second
-	// strayWait is how long after its confirmation an alert is repeated, if a cancellation had no answer.
-	strayWait = 5 * time.Second
-)
+// retryBound is the longest that a pending alert may go without an attempt on the wire.
+const retryBound = 40 * time.Second
 
-// ownAlert is the history of a user's alerts to one group, across restarts.
+// ownAlert is what has become of a user's alerts to one group, across restarts. It holds times rather
+// than flags, so that what befell one alert says nothing of the next.
 type ownAlert struct {
-	raised    time.Time // by the user
-	told      bool      // an event has shown that alert, so it must survive a crash
+	began     time.Time // the user raised it, and had none standing
+	raised    time.Time // the user raised it last
+	located   bool      // the client had a position for it
+	told      time.Time // an event showed it
 	released  time.Time // the last reason for it to end: a cancellation, anyone's, or a refusal
-	accepted  bool      // the server has said yes to one
+	dismissed time.Time
 	attempted time.Time
 	pending   time.Time // since when the client has been seen to wait
-	forgotten bool      // dismissed, or lost in a crash before the user was told of it
-	contested bool      // another user has tried to cancel it
-	requests  []*alertRequest
-
-	toldCancelled time.Time // the last notice that another user has cancelled it
-}
-
-// alertRequest is a request that raises or cancels an alert.
-type alertRequest struct {
-	from                    *app
-	alert                   *ownAlert
-	raises, taken, refused  bool
-	sent, arrived, answered time.Time
-}
-
-func (r *alertRequest) abandoned() bool {
-	return r.answered.IsZero() || r.answered.Sub(r.sent) >= patience
-}
-
-// outlasted reports a cancellation that a later alert was confirmed too long before, or by an earlier run,
-// for the one repetition to have mended it.
-func (o *ownAlert) outlasted(cancellation *alertRequest, now *app) bool {
-	return slices.ContainsFunc(o.requests, func(r *alertRequest) bool {
-		confirmed := r.raises && !r.refused && !r.answered.IsZero() && !r.sent.Before(cancellation.sent)
-		return confirmed && (r.from != now || cancellation.arrived.Sub(r.answered) >= strayWait)
-	})
 }
 
 // raising notes the user's wish. The function that it returns takes the request's outcome.
@@ -58,12 +29,21 @@ func (a *app) raising(group string) func(error) error {
 	if alert == nil { // an alert in a private call ends with the call
 		return func(err error) error { return err }
 	}
+	standing := stands(a.State().Groups[group].MVEA)
 	var before ownAlert
-	a.w.locked(func() { before, alert.raised, alert.told = *alert, now, false })
+	a.w.locked(func() {
+		before = *alert
+		alert.raised, a.escalated = now, now
+		alert.located = a.located
+		if !standing {
+			alert.began = now
+		}
+	})
 	return func(err error) error {
 		a.w.locked(func() {
-			if err != nil && !gaveUp(err) && time.Since(now) == 0 && alert.raised.Equal(now) {
-				alert.raised, alert.told = before.raised, before.told // it was turned down on the spot
+			turnedDownOnTheSpot := err != nil && !gaveUp(err) && time.Since(now) == 0
+			if turnedDownOnTheSpot && alert.raised.Equal(now) {
+				alert.raised, alert.began, alert.located = before.raised, before.began, before.located
 			}
 		})
 		return err
@@ -76,10 +56,11 @@ func (a *app) releasing(group string) {
 	}
 }
 
-func (a *app) forgetUnsavedAlerts() {
+// loseAlerts releases the alerts that a run has not saved. On a sound disk, one that was shown is saved.
+func (a *app) loseAlerts(unsaved period, diskFailed bool) {
 	for _, alert := range a.alerts {
-		unsaved := a.disk.busy()
-		if alert.forgotten = alert.forgotten || unsaved; unsaved && !alert.told {
+		shown := !alert.told.Before(alert.began)
+		if unsaved.contains(alert.began) && (diskFailed || !shown) {
 			alert.released = time.Now()
 		}
 	}
@@ -99,74 +80,59 @@ func (a *app) noteAlertEvent(event client.Event) {
 		a.w.tally["alert restored"]++
 	}
 	if e.State == client.AlertPending && !a.lagged {
-		alert.told = true
+		alert.told = time.Now()
 	}
-	if a.w.secure {
-		a.noteSealedAlert(e)
-	} else if e.State == client.AlertConfirmed && !alert.accepted {
-		a.violate(lostAlert, "the alert to %s is confirmed, and the server has accepted none", e.Group)
-	}
-}
-
-func (a *app) noteAlertMessage(m sipMessage) {
-	group, indication := a.groupOf[m.callID], m.element("alert-ind")
-	r, alert := a.w.alertMail[m.transaction], a.alerts[group]
-	switch owner := m.element("originated-by"); {
-	case alert == nil:
-	case m.status == 0 && !m.Outgoing:
-		if indication == "false" && (owner == a.id || m.method == "INFO") {
-			alert.released = time.Now()
-		}
-		if indication == "false" && owner == a.id {
-			alert.toldCancelled = time.Now()
-		}
-	case m.status == 0 && r == nil && (indication == "true" || indication == "false" && m.element("emergency-ind") != "true"):
-		for _, u := range a.w.users {
-			if u.id == owner {
-				alert = u.alerts[group]
-			}
-		}
-		r = &alertRequest{from: a, alert: alert, raises: indication == "true", sent: time.Now()}
-		a.w.alertMail[m.transaction], alert.requests, alert.attempted = r, append(alert.requests, r), time.Now()
-	case m.status >= 200 && r != nil && r.answered.IsZero():
-		r.answered = time.Now()
-		alert.accepted = alert.accepted || m.accepts() && r.raises
-		// This server refuses an alert only to a user who is denied it, or the emergency call that carries it.
-		if deny := a.account.Deny; m.status == 403 && (deny.Alert || deny.Emergency && m.method == "INVITE") {
-			alert.released = time.Now()
-		}
+	// An event may be late, and so of an earlier alert. checkAlerts holds the state to the present one.
+	if e.State == client.AlertConfirmed && !a.readAcceptance(e.Group, a.began) {
+		a.violate(falseConfirmation, "the alert to %s is confirmed, and the client has read no acceptance", e.Group)
 	}
 }
 
-// onServerPacket notes the order in which alerts and cancellations reach the server.
-func (w *world) onServerPacket(p client.Packet) {
-	w.locked(func() {
-		m, _ := readSIP(p)
-		switch r := w.alertMail[m.transaction]; {
-		case r == nil:
-		case m.status >= 200:
-			r.taken = r.taken || m.accepts() && !m.promisesInfo() // a restarted server may refuse a copy of it
-			r.refused = !r.taken
-		case m.status > 0, !r.arrived.IsZero():
-		case !w.silent:
-			r.arrived = time.Now()
-		case p.Stream:
-			w.stalled = append(w.stalled, r)
-		}
+// readAcceptance reports whether the client has read that the server took an alert, at some time since.
+func (a *app) readAcceptance(group string, since time.Time) bool {
+	return slices.ContainsFunc(a.statementsOn(group), func(s *statement) bool {
+		return s.grants && s.says.alert == yes && s.reader == a && !s.said.Before(since)
 	})
 }
 
-// checkAlerts finds an alert that has vanished without a reason, or that nobody is sending any more.
+func (a *app) noteAlertRequest(e *exchange) {
+	alert := a.alerts[e.group]
+	if alert == nil || e.alert == "" {
+		return
+	}
+	alert.attempted = time.Now()
+	if e.alertBegan.IsZero() {
+		e.alertBegan = alert.began
+	}
+}
+
+func (a *app) noteAlertStatement(s *statement, m sipMessage) {
+	alert := a.alerts[s.group]
+	if alert == nil {
+		return
+	}
+	cancelled := m.status == 0 && s.says.alert == no && (s.owner == a.id || m.method == "INFO")
+	refusable := a.account.Deny.Alert || (a.w.habits.AlertNeedsCoordinate && !alert.located)
+	if cancelled || (m.status == 403 && s.raisesAlert() && refusable) {
+		alert.released = time.Now()
+	}
+}
+
+// checkAlerts finds an alert that has vanished without a reason, that is confirmed without one, or that
+// nobody is sending any more.
 func (a *app) checkAlerts(state client.State) {
 	_, dialled := a.device.state()
 	for group, alert := range a.alerts {
 		mvea := state.Groups[group].MVEA
-		unseen := a.w.secure && alert.contested // the notice of another user's cancellation cannot be read
-		if alert.raised.After(alert.released) && !stands(mvea) && !unseen {
+		unread := alert.raised.Before(a.began) && !a.store.state().loaded
+		if alert.raised.After(alert.released) && !stands(mvea) && !unread {
 			a.violate(lostAlert, "the alert to %s was neither refused nor cancelled, and MVEA is %d", group, mvea)
 		}
+		if mvea == alertInitiated && !a.readAcceptance(group, alert.began) {
+			a.violate(falseConfirmation, "the alert to %s is confirmed, and the client has read no acceptance of it", group)
+		}
 		switch {
-		case mvea != alertPending && mvea != alertEnding, a.w.secure:
+		case mvea != alertPending && mvea != alertEnding:
 			alert.pending = time.Time{}
 		case alert.pending.Before(a.began):
 			alert.pending = time.Now()
@@ -175,42 +141,3 @@ func (a *app) checkAlerts(state client.State) {
 		}
 	}
 }
-
-// checkAlertAgreement compares the user's alert with the server's record of it.
-func (a *app) checkAlertAgreement(group string, ours, servers bool) {
-	alert := a.alerts[group]
-	var last *alertRequest // to reach the server; of several at one instant, the one that explains its record
-	for _, r := range alert.requests {
-		if r.refused || r.arrived.IsZero() {
-			continue
-		}
-		if last == nil || r.arrived.After(last.arrived) || r.arrived.Equal(last.arrived) && r.raises == servers {
-			last = r
-		}
-	}
-	explains := last != nil && last.raises == servers
-	switch {
-	case ours && servers:
-		a.w.tally["agreed on an alert"]++
-	case ours == servers:
-	case ours && last != nil && !last.arrived.After(a.w.restarted) && a.missedRestart():
-		a.w.tally["alert unknowable: the server restarted"]++
-	case alert.forgotten && (servers || explains && last.from != a): // or its cancellation was not saved
-		a.w.tally["alert unknowable: dismissed, or not saved before a crash"]++
-	case explains && last.from.user != a.user:
-		a.w.tally["alert unknowable: another user's cancellation was missed"]++
-	case servers && explains && last.abandoned():
-		a.w.tally["alert unknowable: an abandoned alert arrived after its cancellation"]++
-	case explains && last.abandoned() && alert.outlasted(last, a):
-		a.w.tally["alert unknowable: an abandoned cancellation arrived after the alert's repetition"]++
-	case servers && explains && alert.toldCancelled.After(last.sent):
-		a.w.tally["alert unknowable: news of an earlier cancellation came late"]++
-	case ours:
-		a.violate(lostAlert, "the alert to %s is confirmed, and the server does not have it", group)
-	default:
-		a.violate(disagreement, "the server has an alert to %s that the client does not", group)
-	}
-}
-
-// missedRestart reports a client that had not been online when the server last restarted, and so cannot tell.
-func (a *app) missedRestart() bool { return !a.w.restarted.IsZero() && !a.online.Before(a.w.restarted) }

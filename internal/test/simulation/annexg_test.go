@@ -57,7 +57,7 @@ func (a *app) checkTarget(state client.State, id string, g client.GroupState) {
 		wrong = "an emergency beside an imminent peril"
 	case !state.Emergency && (stands(g.MVEA) || g.MVEGC == requested || g.MVEGC == granted && g.MVEG != cancelPending):
 		wrong = "MVES is clear"
-	case !hasCall && (g.MVEGC != idle || g.MVIGC != idle || g.MVEG > inProgress || g.MVIG > inProgress):
+	case !hasCall && (g.MVEGC != idle || g.MVIGC != idle || g.MVEG == confirmPending || g.MVIG > inProgress): // a MESSAGE can end an emergency
 		wrong = "there is no call"
 	default:
 		return

@@ -16,40 +16,40 @@ type app struct {
 	*user
 	w      *world
 	device *device
+	store  *mount
 	began  time.Time
 	closed chan struct{} // Close has returned
 
 	// Under the world's lock.
-	closing    time.Time
-	crashed    bool
-	local      netip.Addr // where it last read SIP
-	contact    string     // in its last REGISTER
-	registered time.Time  // last
-	online     time.Time  // first
-	busy       bool       // in a callback
-	lagged     bool       // a callback has held up the events
-	planned    func()     // what the next callback does
-	requests   []*request // without an outcome
-	asked      map[time.Time]int
-	placed     map[string]time.Time // the last call to each target
+	closing  time.Time
+	located  bool // it has been given a position
+	crashed  bool
+	local    netip.Addr // where it last read SIP
+	contact  string     // in its last REGISTER
+	busy     bool       // in a callback
+	lagged   bool       // a callback has held up the events
+	planned  func()     // what the next callback does
+	requests []*request // without an outcome
+	asked    map[time.Time]int
+	placed   map[string]time.Time // the last call to each target
+	absent   map[string]bool      // the groups that the user has asked to leave
+
+	alertsHeard, alertsTold int // of other users
 	callLedger
 	mediaLedger
-	hearsay
 }
 
 // launch starts a user's client on what its disk holds.
 func (w *world) launch(u *user) {
 	a := &app{
 		user: u, w: w, began: time.Now(), closed: make(chan struct{}), asked: map[time.Time]int{},
-		placed: map[string]time.Time{}, mediaLedger: newMediaLedger(), hearsay: newHearsay(),
+		placed: map[string]time.Time{}, mediaLedger: newMediaLedger(), absent: map[string]bool{},
 	}
 	a.device = &device{host: u.host, observe: a.onPacket}
+	a.store = u.disk.mount()
 	cfg := u.cfg
-	cfg.Network, cfg.Store, cfg.OnEvent = a.device, u.disk.mount(), a.onEvent
-	var err error
-	if a.Client, err = client.New(cfg); err != nil {
-		panic(err)
-	}
+	cfg.Network, cfg.Store, cfg.OnEvent = a.device, a.store, a.onEvent
+	a.Client = mustSucceed(client.New(cfg))
 	w.locked(func() { u.app, w.apps = a, append(w.apps, a) })
 	started := a.begin("Start", startBound)
 	go func() { a.end(started, a.Start(context.Background())) }()
@@ -68,9 +68,6 @@ func (a *app) onEvent(e client.Event) {
 		if a.crashed {
 			return
 		}
-		if status, ok := e.(client.StatusChanged); ok && status.Online && a.online.IsZero() {
-			a.online = time.Now()
-		}
 		a.noteEvent(e)
 		a.noteAlertEvent(e)
 		a.noteRecording(e)
@@ -87,7 +84,7 @@ func (a *app) onEvent(e client.Event) {
 }
 
 // behind reports that events may be waiting, for a callback or for the disk.
-func (a *app) behind() bool { return a.busy || a.disk.busy() }
+func (a *app) behind() bool { return a.busy || a.store.state().calls > 0 }
 
 func (a *app) onPacket(p client.Packet) {
 	a.w.locked(func() {
@@ -101,19 +98,25 @@ func (a *app) onPacket(p client.Packet) {
 		case client.ProtocolControl:
 			a.noteControl(p)
 		default:
-			if !p.Outgoing {
-				a.local = p.To.Addr()
-			} else if bytes.HasPrefix(p.Data, []byte("REGISTER ")) {
-				a.contact, a.registered = between(p.Data, "\r\nContact: <", ">"), time.Now()
-			}
-			if m, ok := readSIP(p); ok {
-				if a.noteSession(m); !a.w.secure {
-					a.noteStatement(m)
-					a.noteAlertMessage(m)
-				}
-			}
+			a.noteSIP(p)
 		}
 	})
+}
+
+func (a *app) noteSIP(p client.Packet) {
+	switch {
+	case !p.Outgoing:
+		a.local = p.To.Addr()
+	case bytes.HasPrefix(p.Data, []byte("REGISTER ")):
+		a.contact = between(p.Data, "\r\nContact: <", ">")
+	}
+	if p.Outgoing && a.w.secure {
+		a.w.keyholder.learn(a.id, p.Data)
+	}
+	if m, ok := a.w.readSIP(p); ok {
+		a.noteSession(m)
+		a.noteExchange(m)
+	}
 }
 
 // beginClosing reports whether the caller is the one to close the client. A second Close would wait on a
@@ -132,6 +135,11 @@ func (a *app) shutDown(closeClient func() error) {
 	defer close(a.closed)
 	r := a.begin("Close", closeBound)
 	a.end(r, closeClient())
+	a.w.locked(func() {
+		if !a.crashed {
+			a.noteEndOfRun()
+		}
+	})
 	if sockets, _ := a.device.state(); sockets > 0 {
 		a.w.fail(a.name, leftOver, "%d sockets", sockets)
 	}
@@ -144,10 +152,10 @@ func (a *app) shutDown(closeClient func() error) {
 func (a *app) crash() {
 	a.w.locked(func() {
 		a.crashed = true
-		a.forgetUnsavedAlerts()
+		a.noteEndOfRun()
 	})
 	a.device.kill()
-	a.disk.mount()
+	a.store.unmount()
 	if a.beginClosing() {
 		go a.shutDown(func() error { return a.Shutdown(cancelled()) })
 	}

@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -36,6 +37,7 @@ type call struct {
 	outgoing  bool
 	announced time.Time
 	left      time.Time // when the user hung up, or gave up calling
+	abandoned bool      // the client ended it because the server stayed out of reach
 }
 
 type stream struct {
@@ -93,6 +95,11 @@ func (a *app) noteCall(handle *client.Call, outgoing bool) {
 func (a *app) noteCallEnded(e client.CallEnded) {
 	a.w.tally["call ended: "+string(e.Reason)]++
 	a.finish(e.Call, "ended, "+string(e.Reason), e.Err)
+	for _, c := range a.calls {
+		if c.Call == e.Call {
+			c.abandoned = errors.Is(e.Err, client.ErrOffline)
+		}
+	}
 	for _, l := range a.lives {
 		if l.call != nil && l.call.Call == e.Call && !l.over {
 			a.violate(notOneOutcome, "%s outlives its call", l.name)

@@ -26,13 +26,19 @@ type transmission struct {
 	app     *app
 	number  int // in the world's cameras; every packet shows it
 	tooLate int // frames tried since the end
-	stopped time.Time
+	began   time.Time
+	stopped time.Time // when End returned
 }
 
 func (a *app) addCamera(handle *client.Transmission, state string, bound time.Duration) {
-	t := &transmission{Transmission: handle, app: a, number: len(a.w.cameras)}
+	t := &transmission{Transmission: handle, app: a, number: len(a.w.cameras), began: time.Now()}
 	a.transmissions, a.w.cameras = append(a.transmissions, t), append(a.w.cameras, t)
 	a.open(handle, &t.life, fmt.Sprint("transmission ", t.number), handle.Call(), state, bound)
+}
+
+func (u *user) expectRemoteStart() {
+	u.remoteStarts++
+	u.startedRemotely = time.Now()
 }
 
 // noteRemoteStart catches a stray grant that would turn on a camera which nobody asked for.

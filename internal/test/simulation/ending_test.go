@@ -10,37 +10,21 @@ import (
 	"github.com/mcvideo/mcvideo/client/clienttest"
 )
 
-// checkAgreement gives news that is still on its way the time to arrive, and then compares.
+// checkAgreement compares each client at rest with the server.
 func (w *world) checkAgreement(dice) {
-	const longestRetry = 45 * time.Second // of the server's, after a request that timed out
-	for waited := time.Duration(0); waited < longestRetry && !w.agrees(); waited += longestRetry / 3 {
-		w.pass(longestRetry / 3)
-	}
-	w.compare(func(a *app, group string, ours client.GroupState, servers clienttest.GroupState) {
-		if w.secure {
-			a.checkSealedAlertAgreement(group, stands(ours.MVEA), hasAlert(servers, a.id))
-			return
-		}
-		a.checkPriority(group, priorityOf(ours), servers.Priority)
-		a.checkAlertAgreement(group, stands(ours.MVEA), hasAlert(servers, a.id))
-	})
-}
-
-func (w *world) agrees() bool {
-	agrees := true
-	w.compare(func(a *app, _ string, ours client.GroupState, servers clienttest.GroupState) {
-		agrees = agrees && priorityOf(ours) == servers.Priority && stands(ours.MVEA) == hasAlert(servers, a.id)
-	})
-	return agrees
-}
-
-func (w *world) compare(each func(*app, string, client.GroupState, clienttest.GroupState)) {
 	for _, a := range w.running() {
 		state := a.State()
 		for _, group := range groups() {
-			servers := w.server.Group(group)
-			w.locked(func() { each(a, group, state.Groups[group], servers) })
+			ours, servers := state.Groups[group], w.server.Group(group)
+			w.locked(func() {
+				w.record.confirm(membership{a.id, group}, servers)
+				a.checkPriority(group, priorityOf(ours), servers.Priority)
+				a.checkAlertAgreement(group, stands(ours.MVEA), hasAlert(servers, a.id))
+				a.checkDowngrade(group)
+				a.checkTransmissionEnded(group, servers)
+			})
 		}
+		w.locked(func() { a.checkStandDown(state) })
 	}
 }
 
@@ -55,6 +39,7 @@ func (w *world) checkNewCall(d dice) {
 		panic(err)
 	}
 	w.locked(func() { w.tell(caller.name, "the last call") })
+	setLocation(&turn{dice: d, world: w, app: caller.app})
 	c, err := caller.app.Place(client.ChatCall, drill, client.CallOptions{Alert: true, Transmit: true})
 	if err != nil {
 		w.fail(caller.name, notRecovered, "a new call: %v", err)
@@ -92,6 +77,7 @@ func (a *app) sees(theirs *client.Call) (seen bool) {
 
 // closeAll ends the seed. A goroutine that is left after it makes the bubble panic.
 func (w *world) closeAll() {
+	w.mendDisks()
 	for _, a := range w.apps {
 		w.locked(func() { a.planned = nil })
 		if a.beginClosing() {

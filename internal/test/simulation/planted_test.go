@@ -3,6 +3,7 @@ package simulation
 import (
 	"encoding/json"
 	"flag"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -57,6 +58,46 @@ func plantedBugs() []bug {
 			"saved.State == NoAlert ||", "saved.State <= AlertConfirmPending ||", lostAlert,
 		},
 		{
+			"a restored alert is not raised again", "emergency/durable.go",
+			"t.delivery.state = raising //", "if saved.State == AlertInitiated { t.alert, t.delivery.state = AlertInitiated, raised; return }\n\tt.delivery.state = raising //", falseConfirmation,
+		},
+		{
+			"a server's restart raises no alert again", "internal/call/agent.go",
+			"m.emergency.ServerRestarted(", "m.emergency.RetryNow(", falseConfirmation,
+		},
+		{
+			"a late cancellation is not mended", "emergency/delivery.go",
+			"return now.Before(d.unansweredCancelUntil)", "return false && now.IsZero()", falseConfirmation,
+		},
+		{
+			"an unreadable store counts as empty", "internal/provision/store/file.go",
+			"case !errors.Is(err, fs.ErrNotExist):", "case false:", lostAlert,
+		},
+		{
+			"a failed save is not repeated", "internal/provision/store/file.go",
+			"\"save \"+f.cfg.Holds, err)\n\t\treturn err", "\"save \"+f.cfg.Holds, err)", notRecovered,
+		},
+		{
+			"a stand-down leaves the group's emergency", "emergency/standdown.go",
+			"if !t.part.ours() ||", "if true ||", emergencyLeftOn,
+		},
+		{
+			"a stand-down leaves MVES set", "emergency/standdown.go",
+			"s.releaseEmergency()", "", emergencyLeftOn,
+		},
+		{
+			"a restart forgets that the user began an emergency", "emergency/durable.go",
+			"s.restoreGroup(now, saved)", "_ = saved", emergencyLeftOn,
+		},
+		{
+			"an End Request is not repeated", "floor/end.go",
+			"m.reminder = participant.Remind(now, m.endRequest())", "", disagreement,
+		},
+		{
+			"a small path MTU goes unnoticed", "sipcall/pathmtu.go",
+			"return a.server.Transport == transport.UDP &&", "return false && a.server.Transport == transport.UDP &&", notRecovered,
+		},
+		{
 			"a reconnection does not affiliate again", "sipcall/affiliation.go",
 			"mustPublish := len(f.wanted) > 0 || len(f.changes) > 0", "mustPublish := len(f.changes) > 0", notRecovered,
 		},
@@ -82,7 +123,8 @@ func TestPlantedBugs(t *testing.T) {
 	verdict := regexp.MustCompile(`seed \d+: ([^:]+): .*`)
 	for _, b := range plantedBugs() {
 		t.Run(b.name, func(t *testing.T) {
-			run := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-overlay", b.overlay(t), "-run", "^TestSeeds$", ".")
+			run := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-overlay", b.overlay(t), "-run", "^TestSeeds$", ".",
+				"-seeds", fmt.Sprint(*seedCount))
 			out, _ := run.CombinedOutput() // it is meant to fail
 			switch found := verdict.FindStringSubmatch(string(out)); {
 			case found == nil:

@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -14,6 +15,10 @@ import (
 // and a request may queue for five.
 const recoveryBound = 10 * time.Minute
 
+// quietPeriod is how long nothing must be under way for the system to be at rest. It outlasts a transaction
+// that gets no response, and the pause before the next.
+const quietPeriod = transactionLife + 10*time.Second
+
 // quieten stops the faults, and waits until nothing is under way.
 func (w *world) quieten(d dice) {
 	heal(&turn{dice: d, world: w})
@@ -24,29 +29,28 @@ func (w *world) quieten(d dice) {
 		}
 	}
 	attentive := d.chance(90) // else what rings or queues is left to time out
-	for began, pause := time.Now(), time.Second; !w.failed(); pause = min(2*pause, 30*time.Second) {
-		news := w.countNews()
+	began := time.Now()
+	unsettledAt := began
+	for pause := time.Second; !w.failed(); pause = min(2*pause, 20*time.Second) {
 		w.pass(pause)
 		who, what := w.unsettled()
+		if what != "" {
+			unsettledAt = time.Now()
+		}
 		switch {
-		case what == "" && news == w.countNews() && (!w.disturbed || time.Since(began) > patience): // a delayed probe may yet time out
+		case min(time.Since(unsettledAt), w.sinceLastNews()) > quietPeriod:
 			return
-		case time.Since(began) > recoveryBound:
-			w.fail(who, notRecovered, "%s, %v after the last fault", what, time.Since(began))
+		case time.Since(began) > recoveryBound+quietPeriod:
+			w.fail(who, notRecovered, "%s, %v after the last fault", cmp.Or(what, "the news never stops"), time.Since(began))
 		case attentive:
 			w.attend()
 		}
 	}
 }
 
-// countNews counts the calls and the alerts that the clients have had.
-func (w *world) countNews() (count int) {
-	w.locked(func() {
-		for _, u := range w.users {
-			count += u.app.alertsHeard + len(u.app.calls)
-		}
-	})
-	return count
+func (w *world) sinceLastNews() (quiet time.Duration) {
+	w.locked(func() { quiet = time.Since(w.lastNews) })
+	return quiet
 }
 
 // attend answers what rings, and gives up what queues.
@@ -93,6 +97,8 @@ func (a *app) unsettled(state client.State, atServer clienttest.UserState) strin
 		return a.requests[0].what + " waits"
 	case awaitsServer(state):
 		return "an emergency state is pending"
+	case !a.store.state().loaded, a.store.state().failed:
+		return "the disk is not tried again"
 	case a.behind():
 		return "events wait"
 	}

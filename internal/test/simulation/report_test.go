@@ -20,6 +20,8 @@ const (
 	outsideAnnexG         invariant = "states outside annex G"
 	disagreement          invariant = "disagreement with the server"
 	lostAlert             invariant = "lost alert"
+	falseConfirmation     invariant = "false confirmation"
+	emergencyLeftOn       invariant = "emergency left on"
 	notRecovered          invariant = "no recovery"
 	leftOver              invariant = "left over after Close"
 )

@@ -11,6 +11,7 @@ import (
 const (
 	startBound       = 2 * time.Minute
 	closeBound       = 4 * time.Second
+	storeBound       = 5 * time.Second // that Close may wait on top for a disk that fails
 	hangupBound      = 5 * time.Second
 	affiliationBound = 17 * time.Second
 	controlBound     = 7 * time.Second // a pending end and then the request, each sent three times
@@ -50,10 +51,14 @@ func (a *app) end(r *request, err error) {
 }
 
 func (a *app) checkRequest(r *request) {
+	due, closed := r.due, closeBound
+	if a.store.state().troubled && !a.closing.IsZero() {
+		due, closed = due.Add(storeBound), closed+storeBound
+	}
 	switch now := time.Now(); {
-	case now.After(r.due):
+	case now.After(due):
 		a.violate(overdue, "%s has waited %v", r.what, now.Sub(r.began))
-	case !a.closing.IsZero() && now.Sub(a.closing) > closeBound && now.Sub(r.began) > closeBound:
+	case !a.closing.IsZero() && now.Sub(a.closing) > closed && now.Sub(r.began) > closed:
 		a.violate(leftOver, "%s still waits", r.what)
 	}
 }

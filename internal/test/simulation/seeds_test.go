@@ -25,7 +25,7 @@ var (
 )
 
 // stuckAfter is real time. Virtual time stands still while a goroutine spins or waits for a mutex.
-const stuckAfter = 2 * time.Minute
+const stuckAfter = 8 * time.Second
 
 func TestSeeds(t *testing.T) {
 	if total := runSeeds(t, *seedCount, false); *seedCount >= 500 && !t.Failed() {
@@ -63,6 +63,7 @@ func checkReach(t *testing.T, total tally) {
 		"RTP packet judged", "frame judged", "alert confirmed", "alert failed", "alert cancelled", "alert restored",
 		"transmission queued", "transmission revoked", "transmission timeout", "reception overridden",
 		"remote start", "call resumed", "action in a callback", "agreed on a priority", "agreed on an alert",
+		"stand-down judged", "downgrade judged", "ended transmission judged",
 	}
 	for _, a := range actions() {
 		wanted = append(wanted, "action: "+a.name)
@@ -79,6 +80,9 @@ func runSeed(t *testing.T, w *world) {
 	cryptotest.SetGlobalRandom(t, seed)
 	watchdog := time.AfterFunc(stuckAfter, func() {
 		debug.SetTraceback("all")
+		if w.mu.TryLock() { // else the ledgers themselves are stuck
+			fmt.Print(w.report())
+		}
 		panic(fmt.Sprintf("seed %d is stuck: %s", seed, w.rerun()))
 	})
 	defer watchdog.Stop()

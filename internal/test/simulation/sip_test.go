@@ -17,10 +17,11 @@ type sipMessage struct {
 	transaction string
 	dialog      string // as far as the server names it
 	body        []byte
+	info        []byte // what holds the mcvideo-info, in the clear
 }
 
 // readSIP passes over the methods that bear on neither calls nor alerts.
-func readSIP(p client.Packet) (m sipMessage, ok bool) {
+func (w *world) readSIP(p client.Packet) (m sipMessage, ok bool) {
 	head, body, _ := bytes.Cut(p.Data, []byte("\r\n\r\n"))
 	sequence := header(head, "CSeq")
 	switch _, m.method, _ = strings.Cut(sequence, " "); m.method {
@@ -32,6 +33,10 @@ func readSIP(p client.Packet) (m sipMessage, ok bool) {
 		m.status, _ = strconv.Atoi(string(status[:3]))
 	}
 	m.Packet, m.body, m.callID = p, body, header(head, "Call-ID")
+	m.info = body
+	if w.secure {
+		m.info = w.keyholder.decrypt(body)
+	}
 	from := header(head, "From")
 	servers := from
 	if (m.status == 0) == p.Outgoing {
@@ -40,6 +45,12 @@ func readSIP(p client.Packet) (m sipMessage, ok bool) {
 	_, tag, _ := strings.Cut(servers, ";tag=")
 	m.transaction, m.dialog = m.callID+from+sequence, m.callID+tag
 	return m, true
+}
+
+// identity is the same for a message and its retransmissions. A server that has forgotten a transaction
+// answers a copy of its request anew, with another tag.
+func (m sipMessage) identity() string {
+	return m.transaction + header(m.Data, "To") + strconv.Itoa(m.status)
 }
 
 func header(head []byte, name string) string { return between(head, "\r\n"+name+": ", "\r\n") }
@@ -52,7 +63,7 @@ func between(data []byte, start, end string) string {
 
 // element returns the text of a wrapped element of mcvideo-info, or "".
 func (m sipMessage) element(name string) string {
-	_, rest, _ := bytes.Cut(m.body, []byte("<"+name+" "))
+	_, rest, _ := bytes.Cut(m.info, []byte("<"+name+" "))
 	_, rest, _ = bytes.Cut(rest, []byte("<mcvideo"))
 	return between(rest, ">", "<")
 }
@@ -66,7 +77,7 @@ func (m sipMessage) port(media string) uint16 {
 func (m sipMessage) accepts() bool { return m.status/100 == 2 }
 
 // promisesInfo reports an acceptance that an INFO will qualify (TS 24.281 6.2.8.1.13).
-func (m sipMessage) promisesInfo() bool { return strings.Contains(header(m.Data, "Warning"), `"149 `) }
+func (m sipMessage) promisesInfo() bool { return bytes.Contains(m.Data, []byte(`"149 `)) }
 
 // group returns the group that a request names, or "".
 func (m sipMessage) group() string {
@@ -78,5 +89,47 @@ func (m sipMessage) group() string {
 	return ""
 }
 
+func (m sipMessage) caller() string { return m.element("mcvideo-calling-user-id") }
+
+// isRejoin reports an INVITE that opens a dialog with the identity of a session under way.
+func (m sipMessage) isRejoin() bool {
+	return bytes.HasPrefix(m.Data, []byte("INVITE sip:session-")) && !strings.Contains(header(m.Data, "To"), ";tag=")
+}
+
 // isReceipt reports the MESSAGE by which a server acknowledges an alert or a cancellation (TS 24.281 11.2.3).
-func (m sipMessage) isReceipt() bool { return bytes.Contains(m.body, []byte("<alert-ind-rcvd")) }
+func (m sipMessage) isReceipt() bool { return bytes.Contains(m.info, []byte("<alert-ind-rcvd")) }
+
+// flagValue is the text of a boolean element, or "" if it is absent.
+type flagValue string
+
+const yes, no flagValue = "true", "false"
+
+// indications are what a message says of a priority and of an alert.
+type indications struct {
+	emergency, peril, alert flagValue
+	owner                   string // of the alert, if it is not the sender's
+}
+
+func (m sipMessage) indications() indications {
+	return indications{
+		emergency: flagValue(m.element("emergency-ind")), peril: flagValue(m.element("imminentperil-ind")),
+		alert: flagValue(m.element("alert-ind")), owner: m.element("originated-by"),
+	}
+}
+
+// affirmed leaves out what is false.
+func (i indications) affirmed() indications {
+	for _, f := range []*flagValue{&i.emergency, &i.peril, &i.alert} {
+		if *f == no {
+			*f = ""
+		}
+	}
+	return i
+}
+
+func (i indications) raisesAlert() bool { return i.alert == yes }
+
+// cancelsAlert is false beside a new emergency, where alert-ind says only that no alert comes with the call.
+func (i indications) cancelsAlert() bool { return i.alert == no && i.emergency != yes }
+
+func (i indications) cancelsOwnAlert() bool { return i.cancelsAlert() && i.owner == "" }

@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"log/slog"
 	"math/rand/v2"
 	"net/netip"
 	"sync"
@@ -31,6 +32,7 @@ type world struct {
 	net     *memnet.Net
 	calm    memnet.Faults // a link without faults still takes time
 	server  *clienttest.Server
+	habits  clienttest.Habits
 	users   []*user
 	actions []action // with this seed's weights
 
@@ -40,15 +42,13 @@ type world struct {
 	owners     map[netip.Addr]*user
 	apps       []*app // every run of every user's client
 	cameras    []*transmission
-	alertMail  map[string]*alertRequest // by transaction
-	silent     bool                     // the server is
-	restarted  time.Time                // the server did, last
-	stalled    []*alertRequest          // in its connections meanwhile
-	disturbed  bool                     // there has been a fault
+	record     record
+	keyholder  *keyholder // in a secure seed
 	story      []line
 	packets    []client.Packet
 	violations []string
 	tally      tally
+	wire
 }
 
 // user is what outlives a client: the account, the device's address and its disk.
@@ -60,14 +60,17 @@ type user struct {
 	disk     *disk
 
 	// Under the world's lock.
-	host         *memnet.Host
-	app          *app
-	alerts       map[string]*ownAlert // by group
-	remoteStarts int                  // that anyone has asked for
+	host            *memnet.Host
+	app             *app
+	alerts          map[string]*ownAlert // by group
+	unsaved         []period             // of the runs that have ended
+	remoteStarts    int                  // that anyone has asked for
+	startedRemotely time.Time            // when the last of them was asked for
+	wishes
 }
 
 func newWorld(seed uint64, secure bool) *world {
-	return &world{seed: seed, secure: secure, owners: map[netip.Addr]*user{}, alertMail: map[string]*alertRequest{}, tally: tally{}}
+	return &world{seed: seed, secure: secure, owners: map[netip.Addr]*user{}, record: newRecord(), wire: newWire(), tally: tally{}}
 }
 
 // dice gives each step numbers of its own, so that a rerun which strays in one step is not lost for all.
@@ -107,12 +110,23 @@ func (w *world) pass(d time.Duration) {
 func (w *world) build(d dice) {
 	w.began, w.net = time.Now(), memnet.New(w.seed)
 	w.calm = memnet.Faults{Delay: d.between(time.Millisecond, 40*time.Millisecond)}
+	if d.chance(10) {
+		w.calm.MTU = pick(d, 1400, 1280)
+	}
 	w.net.SetFaults(w.calm)
 	w.actions = weighted(d)
 	options := clienttest.Options{
 		Listen: serverAddr.String(), RefreshSessions: d.chance(30), MaxSession: pick(d, 0, 0, 0, 90*time.Second),
-		Network: &device{host: w.net.Host(serverAddr.Addr()), observe: w.onServerPacket, sipOnly: true}, Secure: w.secure,
+		Network: w.net.Host(serverAddr.Addr()), Trace: w.onServerPacket, Logger: slog.New(recorder{w}), Secure: w.secure,
 	}
+	w.habits = clienttest.Habits{AlertNeedsCoordinate: d.chance(15), NoReceipts: d.chance(30), AnnouncesOnce: d.chance(20)}
+	options.Habits = w.habits
+	if w.secure && d.chance(40) {
+		options.ClockOffset = pick(d, 6*time.Minute, 3*time.Hour, 40*24*time.Hour) * pick[time.Duration](d, -1, 1)
+	}
+	w.locked(func() {
+		w.tell("server", "%+v, clock %v, path MTU %d", options.Habits, options.ClockOffset, w.calm.MTU)
+	})
 	for _, id := range groups() {
 		options.Groups = append(options.Groups, clienttest.Group{
 			ID: id, MaxTransmitters: pick(d, 0, 1, 1), MaxReceptions: pick(d, 0, 0, 1), NoQueueing: d.chance(20),
@@ -127,15 +141,18 @@ func (w *world) build(d dice) {
 		}
 		options.Users = append(options.Users, u)
 	}
-	var err error
-	if w.server, err = clienttest.Start(options); err != nil {
-		panic(err)
+	w.server = mustSucceed(clienttest.Start(options))
+	if w.secure {
+		w.keyholder = newKeyholder(w.server, w.server.Config(unit7).PSI, options.ClockOffset)
 	}
 	for i, name := range names {
 		w.addUser(d, name, options.Users[i])
 	}
 	for _, u := range w.users {
 		w.launch(u)
+		if d.chance(70) { // a later run has no position at first, but must keep that of its alert
+			setLocation(&turn{dice: d, world: w, app: u.app})
+		}
 	}
 	w.pass(pick(d, 0, time.Second, time.Second, time.Second))
 }
@@ -153,7 +170,8 @@ func account(d dice, id string) clienttest.User {
 
 func (w *world) addUser(d dice, name string, account clienttest.User) {
 	u := &user{name: name, id: account.ID, account: account, cfg: w.server.Config(account.ID), alerts: map[string]*ownAlert{}}
-	u.disk = &disk{latency: pick(d, 0, 0, d.between(time.Millisecond, slowestSave))}
+	u.disk = newDisk(pick(d, 0, 0, d.between(time.Millisecond, slowestSave)))
+	u.wishes = newWishes()
 	u.cfg.Transport, u.cfg.Groups = pick(d, client.UDP, client.TCP), []string{fire, rescue, drill}
 	u.cfg.ManualAnswer, u.cfg.AutoReceive, u.cfg.Media.NoAudio = d.chance(40), d.chance(50), d.chance(70)
 	u.cfg.MaxCalls, u.cfg.OneSocket, u.cfg.WatchParticipants = pick(d, 0, 0, 2), d.chance(15), d.chance(10)

@@ -91,7 +91,7 @@ func (g *group) notifyMembers(n notice, priorityChanged bool, author *user, invi
 				continue
 			}
 			done[l.user] = true
-			if g.private() || (priorityChanged && l.state != ringing) {
+			if g.private() || (priorityChanged && !l.awaitsUser()) {
 				l.queueReinvite(n)
 			} else {
 				l.user.sendNotice(n)

@@ -24,7 +24,14 @@ type invitation struct {
 	tx         *transport.ClientTx
 	giveUp     *loop.Timer
 	rseq       uint32
+	trying     bool // a 100 has come, so the INVITE may stay unanswered for maxRinging
 	reached    bool // a provisional response shows that the user has the notice
+}
+
+// awaitsUser reports that a re-INVITE would have to wait until the called user answers.
+func (l *leg) awaitsUser() bool {
+	isTrying := l.state == calling && l.invitation != nil && l.invitation.trying
+	return isTrying || l.state == ringing
 }
 
 // invite calls a member into a group call. If no leg can be opened, it gets the notice in a MESSAGE.
@@ -89,6 +96,8 @@ func (l *leg) newInvite(n notice) *message.Message {
 
 func (i *invitation) onResponse(res *message.Message) {
 	if res.Status == 100 {
+		i.trying = true
+		i.leg.divertToMessages()
 		return
 	}
 	l := i.leg

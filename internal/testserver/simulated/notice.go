@@ -133,6 +133,10 @@ func (u *user) sendNextNotice() {
 			outbox.pause = u.server.loop.After(noticeRetryPause, u.sendNextNotice)
 			return
 		}
+		if unreached {
+			u.server.cfg.Logger.Info("notification given up", "user", u.id, "group", n.group.id,
+				"emergency", n.info.Emergency, "peril", n.info.ImminentPeril, "alert", n.info.Alert, "alerter", n.alerter())
+		}
 		outbox.tries = 0
 		u.sendNextNotice()
 	})
