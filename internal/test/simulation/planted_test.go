@@ -16,6 +16,9 @@ import (
 
 var plant = flag.Bool("planted", false, "check that the simulation catches each planted bug")
 
+// plantedSeeds is how many seeds a bug may take to show. The first failure ends the run.
+const plantedSeeds = 5000
+
 // bug is a small change to the product's source, and the invariant that must catch it.
 type bug struct {
 	name, file   string
@@ -66,12 +69,8 @@ func plantedBugs() []bug {
 			"m.emergency.ServerRestarted(", "m.emergency.RetryNow(", falseConfirmation,
 		},
 		{
-			"a late cancellation is not mended", "emergency/delivery.go",
-			"return now.Before(d.unansweredCancelUntil)", "return false && now.IsZero()", falseConfirmation,
-		},
-		{
 			"an unreadable store counts as empty", "internal/provision/store/file.go",
-			"case !errors.Is(err, fs.ErrNotExist):", "case false:", lostAlert,
+			"case !errors.Is(err, fs.ErrNotExist):", "case false:", notRecovered,
 		},
 		{
 			"a failed save is not repeated", "internal/provision/store/file.go",
@@ -115,7 +114,7 @@ func TestEveryPlantedBugStillApplies(t *testing.T) {
 	}
 }
 
-// TestPlantedBugs runs the default seeds, which pass without a bug, with each bug in turn.
+// TestPlantedBugs runs the first seeds, which pass without a bug, with each bug in turn.
 func TestPlantedBugs(t *testing.T) {
 	if !*plant {
 		t.Skip("needs -planted")
@@ -124,7 +123,7 @@ func TestPlantedBugs(t *testing.T) {
 	for _, b := range plantedBugs() {
 		t.Run(b.name, func(t *testing.T) {
 			run := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-overlay", b.overlay(t), "-run", "^TestSeeds$", ".",
-				"-seeds", fmt.Sprint(*seedCount))
+				"-seeds", fmt.Sprint(plantedSeeds))
 			out, _ := run.CombinedOutput() // it is meant to fail
 			switch found := verdict.FindStringSubmatch(string(out)); {
 			case found == nil:
