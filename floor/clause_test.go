@@ -212,7 +212,7 @@ func TestAnUnansweredEndIsRepeatedUntilTheServerAnswers(t *testing.T) {
 	}
 	r := unconfirmed()
 	for _, pause := range []time.Duration{2, 4, 8, 8} {
-		r.wait(pause*time.Second - 1).want(NoPermission).wait(1).want(NoPermission, endRequest)
+		r.wait(pause*time.Second-1).want(NoPermission).wait(1).want(NoPermission, endRequest)
 	}
 	r.get(endResponse).wait(time.Hour).want(NoPermission)
 
