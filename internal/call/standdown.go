@@ -65,7 +65,8 @@ func (d *standDown) downgrade(c *Call) {
 	}
 	d.downgrades++
 	onDowngraded := func(err error) {
-		if c.target.Private && c.stage == Ended { // and its emergency with it
+		// A private emergency ends with its call. But a client that closes does not wait for its BYE to get there.
+		if c.target.Private && c.stage == Ended && !m.Leaving() {
 			m.ForgetAlert(c.target)
 			err = nil
 		}
