@@ -200,6 +200,10 @@ func (c *Client) request(ctx context.Context, start func() (*outcome, error)) er
 	var pending *outcome
 	err := c.do(func() (err error) {
 		pending, err = start()
+		if err == nil && !pending.settled() {
+			// A caller who does not wait gets no answer of the server's, however soon that comes.
+			return ctx.Err()
+		}
 		return err
 	})
 	if err != nil {
