@@ -83,3 +83,13 @@ func TestARefusedCancellationOutweighsAnEarlier200WithoutAReceipt(t *testing.T) 
 		equal(w, "the camera's alerts", len(camera.State().Alerts), 1)
 	})
 }
+
+func TestADowngradeEndsThePerilThatARefusedUpgradeHasLeft(t *testing.T) {
+	options := clienttest.Options{Users: []clienttest.User{{ID: unit7, Deny: clienttest.Denials{Emergency: true}}}}
+	inWorld(t, options, func(w *world) {
+		call := w.user(unit7).join(fire, client.CallOptions{Priority: client.ImminentPeril})
+		isError(w, call.Upgrade(cancelled(), client.PriorityOptions{Priority: client.Emergency}), context.Canceled)
+		check(w, call.Downgrade(w.Context(), client.PriorityOptions{}))
+		w.groupIs(fire, client.Normal, 0)
+	})
+}

@@ -200,15 +200,15 @@ func TestAHeldEndGoesOnAConnectionThatNeverStaysUp(t *testing.T) {
 	})
 }
 
-func TestAnAlertFromBeforeANormalCallSparesNoLaterEmergency(t *testing.T) {
+func TestAStandDownSparesAnEmergencyThatANormalCallHasJoinedUnaffiliated(t *testing.T) {
 	inWorld(t, clienttest.Options{}, func(w *world) {
-		check(w, w.user(unit9).RaiseAlert(w.Context(), fire))
+		w.user(unit9).join(fire, theButton)
 		camera := w.user(unit7)
-		call := camera.join(fire, client.CallOptions{})
-		settle(time.Hour)
-		check(w, call.Upgrade(w.Context(), client.PriorityOptions{Priority: client.Emergency}))
-		check(w, camera.StandDown(w.Context()))
-		w.groupIs(fire, client.Normal, 1)
+		camera.join(fire, client.CallOptions{})
+		settle(time.Minute)
+		camera.join(fire, theButton)
+		isError(w, camera.StandDown(w.Context()), client.ErrNotStoodDown)
+		w.groupIs(fire, client.Emergency, 1)
 	})
 }
 
@@ -222,6 +222,25 @@ func TestAnEarlierAlertSparesOnlyTheEmergencyThatWasInDoubt(t *testing.T) {
 		check(w, call.Downgrade(w.Context(), client.PriorityOptions{}))
 		check(w, call.Upgrade(w.Context(), client.PriorityOptions{Priority: client.Emergency}))
 		check(w, camera.StandDown(w.Context()))
+		w.groupIs(fire, client.Normal, 1)
+	})
+}
+
+func TestAnAlertThatIsRaisedAnewLeavesTheEndOfAPerilAlone(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		desk, camera := w.user(dispatch, inGroups(fire)), w.user(unit7)
+		call := desk.join(fire, client.CallOptions{Priority: client.ImminentPeril})
+		check(w, camera.RaiseAlert(w.Context(), fire))
+		settle(3 * time.Second)
+		heal := w.cutUplink(desk)
+		isError(w, desk.CancelAlertOf(cancelled(), fire, unit7), context.Canceled)
+		isError(w, call.Downgrade(cancelled(), client.PriorityOptions{}), context.Canceled)
+		settle(500 * time.Millisecond)
+		check(w, camera.RaiseAlert(w.Context(), fire))
+		settle(40 * time.Second)
+		w.net.ResetStreamsBetween(desk.host.Addr(), serverAddr)
+		heal()
+		settle(2 * time.Minute)
 		w.groupIs(fire, client.Normal, 1)
 	})
 }

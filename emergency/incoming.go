@@ -85,10 +85,10 @@ func (s *State) receivePriority(target Target, in Indications, emergencyCallEven
 
 func (s *State) receiveAlert(target Target, in Indications) {
 	t := s.record(target)
-	if t.cancellationOf(in.User) != nil { // it may be a new alert, which our user has not judged
-		t.dropCancellationOf(in.User)
+	if t.cancellationOf(in.User) != nil && t.conditions.priority() != Peril {
 		s.outdateEnds(t) // a re-INVITE that ends the emergency may cancel the alert too
 	}
+	t.dropCancellationOf(in.User) // it may be a new alert, which our user has not judged
 	s.notify(Notice{Kind: AlertRaised, Target: target, User: in.User, Organization: in.Organization})
 }
 

@@ -51,8 +51,7 @@ type Call struct {
 	rejoin  rejoin
 
 	established time.Time
-	// declaredUnaffiliated says that the call's INVITE declared an emergency on a group that the user was not affiliated to.
-	declaredUnaffiliated bool
+	affiliates  bool // the user was not affiliated to the group, and is by this call
 
 	priority emergency.Priority
 	// wanted is the priority that our user has asked for, which a rejoin asks for again.

@@ -33,8 +33,9 @@ func (c *Call) Downgrade(priority emergency.Priority, alert bool, alertOf string
 		return callerr.ErrCallState
 	}
 	inForce := c.manager.emergency.Priority(c.target)
-	if priority == emergency.Normal && c.manager.emergency.Declared(c.target) {
+	if priority == emergency.Normal && inForce != emergency.Emergency && c.manager.emergency.Declared(c.target) {
 		priority = emergency.Emergency // though the server has yet to grant it
+		done = c.thenEndPeril(done)
 	}
 	request := emergency.Cancellation{
 		Target: c.target, Priority: cmp.Or(priority, inForce),
@@ -42,6 +43,21 @@ func (c *Call) Downgrade(priority emergency.Priority, alert bool, alertOf string
 	}
 	d := &downgrade{call: c, request: request, wasKnown: request.Priority == inForce, done: c.reporting(done)}
 	return d.send()
+}
+
+// thenEndPeril follows the end of an emergency with that of an imminent peril. One is left if the server has
+// refused the emergency that was to displace it.
+func (c *Call) thenEndPeril(done func(error)) func(error) {
+	return func(err error) {
+		if err != nil || c.manager.emergency.Priority(c.target) != emergency.Peril {
+			done(err)
+			return
+		}
+		err = c.Downgrade(emergency.Peril, false, "", done)
+		if err != nil {
+			c.reporting(done)(err)
+		}
+	}
 }
 
 func (d *downgrade) send() error {

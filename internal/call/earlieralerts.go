@@ -6,13 +6,13 @@ import (
 	"github.com/mcvideo/mcvideo/emergency"
 )
 
-// A user whom their own emergency call affiliates cannot have known whether the group was in an emergency, and the
-// 2xx does not say. Another user's alert that the server then tells of is the only sign that it may have been.
+// A user whom their own call affiliates cannot know whether the group is in an emergency, and the
+// 2xx does not say. Another user's alert that the server then tells of is the only sign that it may be.
 
-// markEarlierAlerts takes other users' alerts for the news that a server gives on affiliation, if an emergency
-// call has only just brought that about.
+// markEarlierAlerts takes other users' alerts for the news that a server gives on affiliation, if the call
+// has only just brought that about.
 func (c *Call) markEarlierAlerts() {
-	if !c.declaredUnaffiliated || time.Since(c.established) >= newsWait {
+	if !c.affiliates || time.Since(c.established) >= newsWait {
 		return
 	}
 	others := c.manager.alerts.others

@@ -111,10 +111,10 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 	c := m.newCall(kind, group, peer)
 	c.stage = Calling
 	c.options = options
+	c.affiliates = !slices.ContainsFunc(m.affiliated, func(id string) bool { return GroupTarget(id) == target })
 	c.wanted = options.Priority
 	if plan.Indications.Emergency == emergency.True { // an alert or MVES makes it so too
 		c.wanted = emergency.Emergency
-		c.declaredUnaffiliated = !slices.ContainsFunc(m.affiliated, func(id string) bool { return GroupTarget(id) == target })
 	}
 	c.priority = plan.ResourcePriority
 	c.broadcast.Store(options.Broadcast)

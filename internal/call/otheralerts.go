@@ -23,7 +23,7 @@ type Alert struct {
 	// Own marks the user's own alert, which is Pending until the server has confirmed it.
 	Own, Pending bool
 
-	earlier bool // it may have stood before the user's emergency call: see markEarlierAlerts
+	earlier bool // it may have stood before the user's call: see markEarlierAlerts
 }
 
 // otherAlerts are the alerts of other users, oldest first.
