@@ -66,6 +66,7 @@ func standDown(t *turn) bool {
 		t.locked(func() {
 			if t.app.closing.IsZero() {
 				t.app.stoodDown = time.Now()
+				t.app.standDowns = append(t.app.standDowns, t.app.stoodDown)
 			}
 		})
 		return t.app.StandDown(ctx)

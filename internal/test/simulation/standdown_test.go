@@ -17,6 +17,7 @@ const newsBound = 2 * time.Second
 type wishes struct {
 	escalated    time.Time // an alert, an emergency call, an upgrade, or MVES
 	stoodDown    time.Time
+	standDowns   []time.Time          // each so far
 	unaffiliated map[string]time.Time // by group: a call that the user made before the client knew of an affiliation
 	called       map[string]time.Time // by group: a call or an upgrade, which MVES may make an emergency
 	downgraded   map[string]time.Time // by group
@@ -142,21 +143,28 @@ func (a *app) mayBeAnothers(request *exchange, wished time.Time) bool {
 	})
 }
 
-// hadAskedForEnd reports whether, by some time, the user had sent the end of the emergency that a request began,
-// and had read of no later declaration of their own. An earlier stand-down than the last may have sent it.
-func (a *app) hadAskedForEnd(request *exchange, by time.Time) (asked bool) {
-	for _, e := range a.w.requests[slices.Index(a.w.requests, request)+1:] {
-		if e.sender.user != a.user || e.group != request.group || e.request.Time.After(by) {
-			continue
-		}
-		if e.emergency == no {
-			asked = true
-		}
-		if e.emergency == yes && a.readResponse(e) {
-			asked = false
+// hadAskedForEnd reports whether, by some time, the user had asked for the end of the emergency that a request
+// began, and had read of no later declaration of their own. An earlier stand-down than the last may have asked.
+func (a *app) hadAskedForEnd(request *exchange, by time.Time) bool {
+	var asked time.Time
+	for _, stoodDown := range a.standDowns {
+		if !stoodDown.After(by) && request.sender.user == a.user {
+			asked = stoodDown
 		}
 	}
-	return asked
+	declared := request.written.Time
+	for _, e := range a.w.requests[slices.Index(a.w.requests, request)+1:] {
+		if e.sender.user != a.user || e.group != request.group || e.written.After(by) {
+			continue
+		}
+		if e.emergency == no && e.written.After(asked) {
+			asked = e.written.Time
+		}
+		if e.emergency == yes && a.readResponse(e) {
+			declared = e.written.Time
+		}
+	}
+	return !asked.Before(declared)
 }
 
 // foundEarlierAlert reports whether the request that began an emergency was made unaffiliated, and its sender had
