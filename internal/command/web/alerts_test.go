@@ -42,6 +42,8 @@ func TestANewAlertShowsNothingOfTheOneThatEndedWithNoPageOpen(t *testing.T) {
 func TestTheWayOutReportsAnUnansweredCancellationOfAnotherUsersAlert(t *testing.T) {
 	b := newBench(t, clienttest.Options{})
 	must(0, b.user(unit7).RaiseAlert(b.ctx, fire))
+	// A notification that came after the command would be a new alert, and so withdraw the cancellation.
+	b.until("the alert is on the list", func() bool { return len(b.client.State().Alerts) == 1 })
 	b.server.Silence()
 	b.command(command{Do: "cancel-alert", Target: fire, User: unit7})
 	if err := b.stop(); err == nil || !strings.Contains(err.Error(), "the alert of "+unit7) {
