@@ -71,6 +71,7 @@ func (s *State) dropAlert(t *targetState) {
 	// A group's attempts stay open, because a cancellation among them may yet undo the user's next alert.
 	t.delivery.move(lapsed)
 	t.delivery.superseded = s.serial
+	t.delivery.droppedUpTo = s.serial
 }
 
 // moveAlert is the one way to change an alert's state. The delivery follows each move that the table allows.

@@ -25,6 +25,8 @@ func (s *State) settleAlert(now time.Time, t *targetState, ticket Ticket, o Outc
 		}
 	case d.counts(ticket):
 		s.settleAttempt(now, t, ticket, v, o)
+	case ticket.inCall && !ticket.cancels && v == verdict.Accepted:
+		s.raiseWhatTheCallRepeated(now, t, ticket, o)
 	}
 
 	if ticket.cancels && v == verdict.Unanswered && !t.target.Private {
@@ -100,11 +102,20 @@ func (s *State) settleAside(now time.Time, t *targetState, ticket Ticket, o Outc
 	switch {
 	case ticket.cancels && o.Indications.Alert == False:
 		s.onRequestAccepted(t, o.Status) // the server has now cancelled an alert that it had kept
-	case !ticket.cancels && t.alert == NoAlert && t.delivery.counts(ticket) && !o.InfoFollows:
-		// Another user cancelled the alert while the user's emergency call, which repeats it, was under way.
-		t.raiseAlert()
-		s.sendMessage(now, t)
+	case !ticket.cancels && t.delivery.counts(ticket):
+		s.raiseWhatTheCallRepeated(now, t, ticket, o)
 	}
+}
+
+// raiseWhatTheCallRepeated follows the acceptance of an emergency call with an alert that another user has cancelled
+// meanwhile. The call may have raised it again at the server, so the client does too.
+func (s *State) raiseWhatTheCallRepeated(now time.Time, t *targetState, ticket Ticket, o Outcome) {
+	wasDropped := ticket.id <= t.delivery.droppedUpTo
+	if t.alert != NoAlert || wasDropped || o.InfoFollows || t.target.Private {
+		return
+	}
+	t.raiseAlert()
+	s.sendMessage(now, t)
 }
 
 // settleOvertaken is for an attempt that was still under way when the user asked for its opposite. It may have

@@ -60,6 +60,8 @@ type delivery struct {
 	// open has the requests that speak of the alert and have no outcome yet, oldest first. Any of them may reach
 	// the server last.
 	open []uint64
+	// droppedUpTo is the ID of the last request about an alert that is no longer followed.
+	droppedUpTo uint64
 
 	// Until unansweredCancelUntil, a cancellation that had no answer may yet reach the server. repeated says that
 	// the present alert has been repeated for that reason.

@@ -200,3 +200,21 @@ func TestAPerilInviteThatOurEmergencyCallHasOvertakenLeavesUsItsEnd(t *testing.T
 	r.equal(r.s.Priority(fire()), Emergency)
 	r.standDown()
 }
+
+func TestASlowEmergencyCallRaisesItsAlertAgainUnlessTheUserHasDismissedIt(t *testing.T) {
+	for _, dismissed := range []bool{false, true} {
+		r := newRig(t)
+		call := r.start(fire(), Emergency, true)
+		r.wait(5 * time.Second)
+		r.answer(r.sent(fire(), True), 200)
+		want := AlertConfirmPending
+		if dismissed {
+			r.take(r.s.ForgetAlert(fire()))
+			want = NoAlert
+		} else {
+			r.take(r.s.Notified(fire(), Indications{Alert: False, OriginatedBy: me, User: other}))
+		}
+		r.answer(call.Ticket, 200)
+		r.equal(r.s.Alert(fire()), want)
+	}
+}
