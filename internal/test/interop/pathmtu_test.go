@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"strings"
 	"testing"
 	"time"
 
@@ -71,6 +72,11 @@ func TestPathThatDropsLargePackets(t *testing.T) {
 			a := startApp(t, cfg).affiliated()
 			t.Logf("affiliated after %v", time.Since(began).Round(time.Millisecond))
 			alertInTime(a, server)
+			// On a busy machine the first check of the path may run out of time, and only the next one tells.
+			eventually(t, "the client is on TCP", func() bool {
+				user := server.User(unit7)
+				return strings.Contains(user.Contact, "transport=tcp") && user.Authorised
+			})
 
 			cfg = server.Config(dispatch)
 			cfg.Groups, cfg.Network = []string{fire}, outside

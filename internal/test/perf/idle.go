@@ -87,5 +87,6 @@ func idle(b *bench) []row {
 	repeat(count, func() { b.newSipgoAgent() })()
 	agents := wakeUps()
 	repeat(count, func() { b.register(server) })()
+	time.Sleep(2 * time.Second) // a client is not idle until it has waited that long for the server's news
 	return []row{{"Wake-ups a second of a process with 100 idle clients, between keep-alives", "", wakeUps(), agents, "idle sipgo", goal{}}}
 }
