@@ -192,10 +192,8 @@ func (a *app) missedEnd(group string) bool {
 	knew := slices.ContainsFunc(a.statementsOn(group), func(s *statement) bool {
 		return s.reader == a && s.sender == nil && s.says.emergency == yes && !s.said.After(end.at)
 	})
-	m := priorityMistake(group, client.Emergency, end)
-	v := a.judge(m)
-	wasNotTold := end.by == "" || a.w.record.restarted.After(end.at) || !slices.Contains(end.members, a.id) || a.w.record.gaveUp(a.id, m)
-	return knew && v.ignored == nil && (v.missed != nil || wasNotTold)
+	// There may be no message to miss: the server drops a waiting notification of the end once the next has begun.
+	return knew && a.judge(priorityMistake(group, client.Emergency, end)).ignored == nil
 }
 
 // firstGranted returns the request that began an emergency.
