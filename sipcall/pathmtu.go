@@ -43,9 +43,13 @@ func (a *Agent) nextTransport() transport.Transport {
 func (a *Agent) watchPath() {
 	if a.canCheckPath() {
 		a.checkPath(false)
-		a.pathMTU.recheck.Stop()
-		a.pathMTU.recheck = a.loop.After(pathCheckInterval, a.watchPath)
+		a.recheckPathAfter(pathCheckInterval)
 	}
+}
+
+func (a *Agent) recheckPathAfter(pause time.Duration) {
+	a.pathMTU.recheck.Stop()
+	a.pathMTU.recheck = a.loop.After(pause, a.watchPath)
 }
 
 func (a *Agent) canCheckPath() bool {
@@ -69,8 +73,7 @@ func (a *Agent) onPathChecked(useTCP bool) {
 		p.retry = 0
 	} else {
 		p.retry = min(max(2*p.retry, firstPathRetry), pathCheckInterval)
-		p.recheck.Stop()
-		p.recheck = a.loop.After(p.retry, a.watchPath)
+		a.recheckPathAfter(p.retry)
 	}
 	switch {
 	case useTCP:

@@ -63,16 +63,12 @@ func (m *Manager) RaiseAlert(group emergency.Target) error {
 	return nil
 }
 
-// raiseAlertAlone sends the alert of a call on a group that the user may not make.
-func (m *Manager) raiseAlertAlone(group emergency.Target) {
-	if !group.Private {
-		_ = m.RaiseAlert(group) // if that is forbidden too, the call's error says enough
+// raiseAlertIfCallIsForbidden sends a group call's alert alone, if callErr says that the user may not make the call.
+func (m *Manager) raiseAlertIfCallIsForbidden(target emergency.Target, callErr error) {
+	_, forbidden := errors.AsType[*emergency.PermissionError](callErr)
+	if forbidden && !target.Private {
+		_ = m.RaiseAlert(target) // if that is forbidden too, the call's error says enough
 	}
-}
-
-func isForbidden(err error) bool {
-	_, forbidden := errors.AsType[*emergency.PermissionError](err)
-	return forbidden
 }
 
 // CancelAlert cancels the user's alert on a group (TS 24.281 11.2.1.2).

@@ -12,22 +12,15 @@ import (
 // markEarlierAlerts takes other users' alerts for the news that a server gives on affiliation, if the call
 // has only just brought that about.
 func (c *Call) markEarlierAlerts() {
-	if !c.affiliates || time.Since(c.established) >= newsWait {
-		return
-	}
-	others := c.manager.alerts.others
-	for i := range others {
-		if others[i].Target == c.target {
-			others[i].earlier = true
-		}
+	if c.affiliates && time.Since(c.established) < newsWait {
+		c.manager.alerts.others.setEarlier(c.target, true)
 	}
 }
 
-// unmarkEarlier follows the end of a group's emergency. Who begins the next one is known.
-func (list otherAlerts) unmarkEarlier(group emergency.Target) {
+func (list otherAlerts) setEarlier(group emergency.Target, earlier bool) {
 	for i := range list {
 		if list[i].Target == group {
-			list[i].earlier = false
+			list[i].earlier = earlier
 		}
 	}
 }

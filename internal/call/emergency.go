@@ -85,7 +85,7 @@ func (m *Manager) onEmergencyNotice(n emergency.Notice, content *sipcall.Content
 			}
 		}
 		if n.Priority != emergency.Emergency {
-			m.alerts.others.unmarkEarlier(n.Target)
+			m.alerts.others.setEarlier(n.Target, false) // who begins the next emergency is known
 		}
 		m.listener.OnPriority(n.Target, n.Priority, n.By)
 	case emergency.EndGivenUp:

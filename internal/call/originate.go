@@ -101,8 +101,8 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 	}
 	target := targetOf(kind, group, peer, m.lastCallID+1)
 	plan, out, err := m.planCall(kind, target, options)
-	if options.Alert && isForbidden(err) {
-		m.raiseAlertAlone(target)
+	if options.Alert {
+		m.raiseAlertIfCallIsForbidden(target, err)
 	}
 	if err != nil {
 		return nil, err

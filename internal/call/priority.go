@@ -23,8 +23,8 @@ func (c *Call) Upgrade(priority emergency.Priority, alert bool, done func(error)
 	}
 	request := emergency.Request{Target: c.target, Priority: priority, Alert: alert}
 	plan, out, err := c.manager.emergency.Upgrade(time.Now(), request, c.permissions())
-	if alert && isForbidden(err) {
-		c.manager.raiseAlertAlone(c.target)
+	if alert {
+		c.manager.raiseAlertIfCallIsForbidden(c.target, err)
 	}
 	if err != nil {
 		return err

@@ -65,8 +65,7 @@ func standDown(t *turn) bool {
 		}
 		t.locked(func() {
 			if t.app.closing.IsZero() {
-				t.app.stoodDown = time.Now()
-				t.app.standDowns = append(t.app.standDowns, t.app.stoodDown)
+				t.app.standDowns = append(t.app.standDowns, time.Now())
 			}
 		})
 		return t.app.StandDown(ctx)

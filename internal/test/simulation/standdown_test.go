@@ -15,8 +15,7 @@ const newsBound = 2 * time.Second
 
 // wishes are the last times at which a user asked to begin or to end an emergency, across restarts.
 type wishes struct {
-	escalated    time.Time // an alert, an emergency call, an upgrade, or MVES
-	stoodDown    time.Time
+	escalated    time.Time            // an alert, an emergency call, an upgrade, or MVES
 	standDowns   []time.Time          // each so far
 	unaffiliated map[string]time.Time // by group: a call that the user made before the client knew of an affiliation
 	called       map[string]time.Time // by group: a call or an upgrade, which MVES may make an emergency
@@ -25,6 +24,14 @@ type wishes struct {
 
 func newWishes() wishes {
 	return wishes{unaffiliated: map[string]time.Time{}, called: map[string]time.Time{}, downgraded: map[string]time.Time{}}
+}
+
+// lastStandDown is zero if there has been none.
+func (w *wishes) lastStandDown() time.Time {
+	if len(w.standDowns) == 0 {
+		return time.Time{}
+	}
+	return w.standDowns[len(w.standDowns)-1]
 }
 
 // calling notes a call or an upgrade.
@@ -63,7 +70,7 @@ func (a *app) mayEndEmergency() bool {
 
 // checkStandDown judges a client at rest. An alert that only the server has is left to checkForgottenAlert.
 func (a *app) checkStandDown(state client.State) {
-	if !a.holds(a.stoodDown, a.escalated) {
+	if !a.holds(a.lastStandDown(), a.escalated) {
 		return
 	}
 	a.w.tally["stand-down judged"]++
@@ -72,7 +79,7 @@ func (a *app) checkStandDown(state client.State) {
 			a.violate(emergencyLeftOn, "the alert to %s stands after a stand-down", group)
 		}
 		if began := a.w.record.latest(group); began.priority == client.Emergency && began.by == a.id && a.mayEndEmergency() {
-			a.explainEmergency(group, "a stand-down", a.stoodDown)
+			a.explainEmergency(group, "a stand-down", a.lastStandDown())
 		}
 	}
 	if !state.Emergency || !a.mayEndEmergency() {
@@ -90,7 +97,7 @@ func (a *app) checkStandDown(state client.State) {
 func (a *app) peerKeepsAlert(state client.State) bool {
 	hasAlert := slices.ContainsFunc(state.Alerts, func(alert client.Alert) bool { return alert.Own && alert.Peer != "" })
 	return hasAlert && slices.ContainsFunc(a.statementsOn(""), func(s *statement) bool {
-		return s.isAnothersDeclaration() && s.reader == a && !s.read.Before(a.stoodDown)
+		return s.isAnothersDeclaration() && s.reader == a && !s.read.Before(a.lastStandDown())
 	})
 }
 
