@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
 )
 
@@ -30,10 +29,21 @@ func Program(t testing.TB, name string) string {
 	return ""
 }
 
+// root is found before any test can change the working directory. The source's own path would not do: a build
+// with -trimpath does not know it.
+var root = findRoot()
+
 // Root returns the module's directory.
-func Root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..", "..")
+func Root() string { return root }
+
+func findRoot() string {
+	start, _ := os.Getwd()
+	for dir := start; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+	}
+	return start
 }
 
 // Schema returns the path of an XML schema such as "check/info.xsd". The schemas are 3GPP's, so they
