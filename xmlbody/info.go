@@ -17,6 +17,13 @@ const (
 	SessionPullFromServer = "one-from-server video pull"
 	SessionPushToServer   = "one-to-server video push"
 	SessionAmbientViewing = "ambient-viewing"
+	SessionAdHoc          = "adhoc"
+)
+
+// The values of Info.RequestType that concern functional aliases (TS 24.281 20.2.1.3, 20.4.2.1).
+const (
+	RequestAliasStatus  = "functional-alias-status-determination"
+	RequestAliasBinding = "fa-group-binding-req"
 )
 
 // Info is an mcvideo-info body (TS 24.281 F.1). An empty string or an Absent flag is an element
@@ -51,6 +58,18 @@ type Info struct {
 	AffiliationRequired Flag
 	AmbientViewingType  string
 	VideoPushURL        string
+	Alias               string // functional-alias-URI: the alias of the calling user
+	CalledAlias         string // called-functional-alias-URI
+	CallToAlias         Flag   // call-to-functional-alias-ind
+	Binding             Flag   // binding-ind
+	BindingAlias        string // binding-fa-uri
+	UnbindingAlias      string // unbinding-fa-uri
+	AlertArea           Flag   // emergency-alert-area-ind
+	GroupArea           Flag   // group-geo-area-ind
+	AdHocAlertGroup     Flag   // adhoc-grp-emg-alert-grp-ind
+	EndToEndSecurity    Flag
+	Criteria            string // call-participants-criteria, separated by commas
+	PreconfiguredGroup  string // preconfigured-group-id
 
 	// Encrypted names the elements that arrived encrypted, whose fields are left empty. Marshal
 	// ignores it.
@@ -105,7 +124,7 @@ func (i *Info) params() [20]param {
 	}
 }
 
-func (i *Info) extensions() [7]param {
+func (i *Info) extensions() [19]param {
 	return [...]param{
 		{name: "release-reason", text: &i.ReleaseReason},
 		{name: "request-type", text: &i.RequestType},
@@ -114,6 +133,19 @@ func (i *Info) extensions() [7]param {
 		{name: "affiliation-required", flag: &i.AffiliationRequired},
 		{name: "ambient-viewing-type", text: &i.AmbientViewingType},
 		{name: "video-push-url", text: &i.VideoPushURL},
+		{name: "functional-alias-URI", wrapper: asURI, text: &i.Alias},
+		// Only a procedure names this element (TS 24.281 10.2.2.2.1). It is coded as its like in TS 24.379 F.1.3.
+		{name: "called-functional-alias-URI", wrapper: asURI, text: &i.CalledAlias},
+		{name: "call-to-functional-alias-ind", flag: &i.CallToAlias},
+		{name: "binding-ind", flag: &i.Binding},
+		{name: "binding-fa-uri", text: &i.BindingAlias},
+		{name: "unbinding-fa-uri", text: &i.UnbindingAlias},
+		{name: "emergency-alert-area-ind", flag: &i.AlertArea},
+		{name: "group-geo-area-ind", flag: &i.GroupArea},
+		{name: "adhoc-grp-emg-alert-grp-ind", flag: &i.AdHocAlertGroup},
+		{name: "end-to-end-security", flag: &i.EndToEndSecurity},
+		{name: "call-participants-criteria", text: &i.Criteria},
+		{name: "preconfigured-group-id", text: &i.PreconfiguredGroup},
 	}
 }
 

@@ -30,6 +30,8 @@ func ContentTypeOf(body []byte) string {
 		return ContentTypeLocation
 	case "resource-lists":
 		return ContentTypeResourceLists
+	case "mcvideoregroup":
+		return ContentTypeRegroup
 	case "presence":
 		return ContentTypePresence
 	case "poc-settings":

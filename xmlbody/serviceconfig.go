@@ -19,6 +19,9 @@ type ServiceConfig struct {
 
 	// The client's timers of TS 24.581; 0 if absent.
 	T100, T101, T102, T103, T104 time.Duration
+
+	// AdHocCalls is allow-adhoc-group-call-support, which is off unless the document turns it on.
+	AdHocCalls bool
 }
 
 // ParseServiceConfig reads a service configuration document.
@@ -47,6 +50,8 @@ func ParseServiceConfig(document []byte) (ServiceConfig, error) {
 		T102: seconds("T102-queue-position-request"),
 		T103: seconds("T103-receive-media-request"),
 		T104: seconds("T104-receive-media-release"),
+
+		AdHocCalls: v.flag(params.Find(network, "anyExt", "adhoc-group-call", "allow-adhoc-group-call-support")) == True,
 	}
 	if v.err != nil {
 		return ServiceConfig{}, v.err

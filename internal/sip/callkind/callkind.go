@@ -16,6 +16,7 @@ const (
 	User             // named in a resource list, as in a private call
 	Recording        // the URL of a video that the server plays, with no transmission control of its own
 	Recorder         // the server, which stores the video and then gives its URL
+	Chosen           // users named in a resource list or found by criteria, of whom the server makes a group
 )
 
 // Sender is who transmits in a call.
@@ -72,6 +73,9 @@ var table = [...]Kind{
 	{ // 9.2.1
 		Name: "group", SessionType: xmlbody.SessionPrearranged, Target: Group,
 		CanBeUrgent: true, CanBroadcast: true, RejoinsByIdentity: true,
+	},
+	{ // 22.2
+		Name: "adhoc", SessionType: xmlbody.SessionAdHoc, Target: Chosen, CanBroadcast: true, RejoinsByIdentity: true,
 	},
 	{ // 10.2
 		Name: "private", SessionType: xmlbody.SessionPrivate, Target: User, CanBeUrgent: true, CanOmitControl: true,
@@ -130,13 +134,13 @@ func OfSession(sessionType, ambientType string) Kind {
 func (k Kind) Known() bool { return k.Name != "" }
 
 // OnGroup reports a group call.
-func (k Kind) OnGroup() bool { return k.Target == Group }
+func (k Kind) OnGroup() bool { return k.Target == Group || k.Target == Chosen }
 
 // IsAmbient reports ambient viewing, of which the viewed user is not meant to be told.
 func (k Kind) IsAmbient() bool { return k.AmbientType != "" }
 
 // CanBeIncoming reports a kind that a client can be invited to.
-func (k Kind) CanBeIncoming() bool { return k.Target == Group || k.Target == User }
+func (k Kind) CanBeIncoming() bool { return k.OnGroup() || k.Target == User }
 
 // WeTransmit reports whether the purpose of a call of this kind is that our side transmits.
 func (k Kind) WeTransmit(incoming bool) bool {

@@ -27,7 +27,10 @@ func schemaFor(t testing.TB, root xml.Name) string {
 	case "urn:3gpp:ns:mcvideoLocationInfo:1.0":
 		return testenv.Schema(t, "annex/location-info.xsd")
 	case "urn:ietf:params:xml:ns:pidf":
-		return combine(t, root.Space, standIn("pidf"), "urn:3gpp:ns:mcvideoPresInfo:1.0", testenv.Schema(t, "mcvideoPresInfo.xsd"))
+		return combine(t, root.Space, standIn("pidf"), "urn:3gpp:ns:mcvideoPresInfo:1.0", testenv.Schema(t, "mcvideoPresInfo.xsd"),
+			"urn:3gpp:ns:mcvideoPresInfoFA:1.0", testenv.Schema(t, "annex/functional-alias.xsd"))
+	case "urn:3gpp:ns:preconfiguredRegroup:1.0":
+		return testenv.Schema(t, "annex/regroup.xsd")
 	case "urn:oma:params:xml:ns:poc:poc-settings":
 		return combine(t, root.Space, standIn("poc-settings"), "urn:3gpp:mcsSettings:1.0", testenv.Schema(t, "annex/mcs-settings.xsd"))
 	case "urn:ietf:params:xml:ns:resource-lists":
