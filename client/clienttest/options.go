@@ -128,6 +128,16 @@ type Denials struct {
 	RemoteStart, RemoteStop     bool // of another user's transmission: the response says no
 	RemoteAmbient, LocalAmbient bool // starting an ambient viewing: warning 154
 	GroupChange                 bool // of another user's selected group: warning 155
+
+	AffiliateOthers   bool // changing another user's affiliations
+	AskToAffiliate    bool // asking another user to change them
+	WatchAffiliations bool // following another user's
+	WatchGroups       bool // following a group's dynamic data
+	Settings          bool // changing the answer mode, and following the settings of the user's clients
+	Regroup           bool // creating a regroup, warning 160, and removing one, warning 161
+
+	// Silently leaves a request unanswered that one of the paragraph above would refuse, to test a time-out.
+	Silently bool
 }
 
 // Group holds the rules of a group.

@@ -19,6 +19,8 @@ func denialsByName(d *clienttest.Denials) map[string]*bool {
 		"pull": &d.Pull, "push": &d.Push, "server-pull": &d.ServerPull, "server-push": &d.ServerPush,
 		"ambient": &d.RemoteAmbient, "ambient-push": &d.LocalAmbient,
 		"remote-start": &d.RemoteStart, "remote-stop": &d.RemoteStop, "remote-select": &d.GroupChange,
+		"affiliate-others": &d.AffiliateOthers, "ask-to-affiliate": &d.AskToAffiliate, "watch-affiliations": &d.WatchAffiliations,
+		"watch-groups": &d.WatchGroups, "settings": &d.Settings, "regroup": &d.Regroup, "silently": &d.Silently,
 	}
 }
 

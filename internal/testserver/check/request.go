@@ -41,9 +41,9 @@ func Request(m *message.Message, info xmlbody.Info) *Failure {
 	case m.Method == "PUBLISH" && event == "presence" && len(m.Body) == 0: // a refresh or a removal (RFC 3903 4)
 		return service(m)
 	case m.Method == "PUBLISH" && event == "presence":
-		return addressed(m, info) // TS 24.281 8.2.2.2.3
-	case m.Method == "SUBSCRIBE" && (event == "presence" || event == "conference"):
-		return addressed(m, info) // TS 24.281 8.2.2.2.4, 9.2.3.3
+		return Addressed(m, info) // TS 24.281 8.2.2.2.3
+	case m.Method == "SUBSCRIBE" && (event == "presence" || event == "conference" || event == "poc-settings"):
+		return Addressed(m, info) // TS 24.281 7.3.6.1, 8.2.2.2.4, 9.2.3.3
 	}
 	return nil
 }
@@ -99,8 +99,8 @@ func settings(m *message.Message, info xmlbody.Info) *Failure {
 	return nil
 }
 
-// addressed checks that a request names the service, and the user or the group that it is about.
-func addressed(m *message.Message, info xmlbody.Info) *Failure {
+// Addressed checks that a request names the service, and the user or the group that it is about.
+func Addressed(m *message.Message, info xmlbody.Info) *Failure {
 	if info.RequestURI == "" {
 		return forbidden("there is no mcvideo-request-uri")
 	}

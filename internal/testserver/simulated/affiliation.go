@@ -3,6 +3,7 @@ package simulated
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -21,6 +22,14 @@ func (u *user) takeAffiliations(r *request) *refusal {
 	if u.server.cfg.Strict && !message.SameURI(presence.User, u.id) {
 		return nil // step 9 leaves the 200 and changes nothing
 	}
+	// A client that publishes afresh may have been away, so all its groups count as newly affiliated.
+	u.replaceAffiliations(presence, r.Get("SIP-If-Match") != "")
+	return nil
+}
+
+// replaceAffiliations affiliates the user to the groups of a presence document, and to no others. Unless that
+// modifies what the client knows already, the groups that it keeps are treated as new.
+func (u *user) replaceAffiliations(presence xmlbody.Presence, modifies bool) {
 	var wanted []*group
 	var denied []string
 	limit := u.affiliationLimit()
@@ -38,8 +47,6 @@ func (u *user) takeAffiliations(r *request) *refusal {
 			}
 		}
 	}
-	// A client that publishes afresh may have been away, so all its groups count as newly affiliated.
-	modifies := r.Get("SIP-If-Match") != ""
 	added := slices.DeleteFunc(slices.Clone(wanted), func(g *group) bool { return modifies && g.affiliated[u] })
 	before := u.groups
 	u.affiliateTo(wanted)
@@ -52,7 +59,6 @@ func (u *user) takeAffiliations(r *request) *refusal {
 			}
 		}
 	})
-	return nil
 }
 
 // onAffiliationsPublished notifies the user of what it has published. A strict server also takes it out of the
@@ -64,10 +70,8 @@ func (u *user) onAffiliationsPublished(before []*group, denied []string, publish
 		return
 	}
 	requested := u.requestedPresence(before, denied, publishID)
-	for _, sub := range u.subscriptions {
-		if sub.event == presenceEvent {
-			sub.requested = &requested
-		}
+	for _, sub := range u.server.affiliationWatchers(u.id) {
+		sub.requested = &requested
 	}
 	u.notifyOfAffiliations()
 	for _, g := range before {
@@ -126,6 +130,8 @@ func (u *user) affiliateByProfile() {
 func (u *user) addAffiliation(g *group) {
 	g.affiliated[u] = true
 	u.groups = append(u.groups, g)
+	u.affiliatedAt = time.Now()
+	u.server.onGroupDataChanged(g.id)
 }
 
 func (u *user) affiliateTo(groups []*group) {
@@ -137,6 +143,10 @@ func (u *user) affiliateTo(groups []*group) {
 		g.affiliated[u] = true
 	}
 	u.groups = groups
+	u.affiliatedAt = time.Now()
+	for _, g := range slices.Concat(before, groups) {
+		u.server.onGroupDataChanged(g.id)
+	}
 	for _, g := range before {
 		g.forgetIfIdle()
 	}

@@ -42,12 +42,11 @@ func TestTS24281_8_2_2_2_15_AuthorisationAffiliatesToTheProfilesGroups(t *testin
 	}, unit7Profile(implicit), fireWith(Group{Members: []string{"sip:other@example.org"}}))
 }
 
-func TestTS24281_8_2_2_2_3_APublishMustBeForTheServiceAndItsOwnUser(t *testing.T) {
+func TestTS24281_8_2_2_2_3_APublishMustBeForTheServiceAndTheUserThatItNames(t *testing.T) {
 	simulateStrictly(t, func(r *rig) {
 		p := r.phone("unit7")
 		p.exchange(withHeader(p.affiliation(fire), "P-Preferred-Service", ""), 403)
 		p.exchange(withHeader(p.affiliation(fire), "Expires", ""), 423)
-		p.exchange(withHeader(p.affiliation(fire), "From", "<sip:other@example.org>;tag=1"), 403)
 		own, _ := p.affiliation(fire).Parts()
 		others, _ := r.phone("other").affiliation(fire).Parts()
 		p.exchange(withBody(p.affiliation(), own[1]), 403)

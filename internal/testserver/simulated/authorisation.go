@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -20,6 +21,20 @@ func (u *user) enforcedProfile() (xmlbody.UserProfile, bool) {
 		return xmlbody.UserProfile{}, false
 	}
 	return u.profile()
+}
+
+// profileAllows reports whether a rule of the user's profile has an action, or the user is not held to a profile.
+func (u *user) profileAllows(action string) bool {
+	root, err := xmltree.Parse(u.server.cfg.Documents.get(ProfilePath(u.id)).data, xmlLimits())
+	if !u.server.cfg.Strict || err != nil {
+		return true
+	}
+	for actions := range root.All("ruleset", "rule", "actions") {
+		if value := cmp.Or(actions.Find(action), actions.Find("anyExt", action)).Text(); value == "true" || value == "1" {
+			return true
+		}
+	}
+	return false
 }
 
 // enforcedGroup returns the document of a group that a strict server holds to it.

@@ -42,6 +42,7 @@ func (g *group) startCall(caller *user, r *request) *call {
 		g.server.sessions[g.call.name] = g.call
 	}
 	g.call.restartLimit()
+	g.server.onGroupDataChanged(g.id)
 	return g.call
 }
 

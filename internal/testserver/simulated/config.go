@@ -22,7 +22,8 @@ const (
 	maxStreams       = 32_768 // TCP and TLS connections
 	maxTransactions  = 16_384
 	maxAffiliations  = 1024 // of one user
-	maxSubscriptions = 8    // of one user; a further one ends the oldest
+	maxSubscriptions = 64   // of one user; a further one ends the oldest
+	maxDevices       = 8    // of one user; a further one drops the oldest
 	maxNotices       = 256  // waiting for one user or leg; a further one drops the oldest
 	maxMessages      = 16   // other MESSAGEs waiting for one user
 
@@ -117,4 +118,10 @@ type Denials struct {
 	RemoteStart, RemoteStop     bool
 	RemoteAmbient, LocalAmbient bool
 	GroupChange                 bool
+
+	AffiliateOthers, AskToAffiliate bool
+	WatchAffiliations, WatchGroups  bool
+	Settings, Regroup               bool
+
+	Silently bool
 }

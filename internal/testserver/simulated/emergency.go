@@ -51,6 +51,7 @@ func (g *group) apply(u *user, asked xmlbody.Info, location []byte) (n notice, p
 func (g *group) setPriority(priority Priority) {
 	startsOrEndsEmergency := (g.priority == Emergency) != (priority == Emergency)
 	g.priority = priority
+	g.server.onGroupDataChanged(g.id)
 	g.initiators = nil
 	if startsOrEndsEmergency && !g.private() {
 		g.switchTimers()

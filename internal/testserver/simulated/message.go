@@ -12,6 +12,8 @@ func (u *user) onMessage(r *request) *refusal {
 		return refused
 	case !r.hasInfo && r.others[xmlbody.ContentTypeLocation] != nil:
 		return u.onLocationReport(r)
+	case r.others[affiliationCommandType] != nil:
+		return u.onAffiliationCommand(r)
 	case r.info.RequestType == groupChangeRequest:
 		return u.onGroupChangeRequest(r)
 	case r.info.ResponseType == groupChangeResponse:
@@ -44,11 +46,15 @@ func (u *user) dropMessages() {
 // queueMessage sends the user a MESSAGE that is not a notice, and reports false if too many are waiting.
 // These keep their order and are not retried. They have a queue of their own, so that they delay no notice.
 func (u *user) queueMessage(done func(*message.Message), info xmlbody.Info, more ...message.Part) bool {
+	info.RequestURI = u.id
+	return u.queueParts(done, append([]message.Part{infoPart(info)}, more...)...)
+}
+
+// queueParts does the same for a body that is complete.
+func (u *user) queueParts(done func(*message.Message), parts ...message.Part) bool {
 	if len(u.messages) >= maxMessages {
 		return false
 	}
-	info.RequestURI = u.id
-	parts := append([]message.Part{infoPart(info)}, more...)
 	u.messages = append(u.messages, queuedMessage{parts, done})
 	if len(u.messages) == 1 {
 		u.sendNextMessage()

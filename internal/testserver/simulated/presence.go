@@ -35,18 +35,58 @@ func (u *user) requestedPresence(before []*group, denied []string, publishID str
 	return u.presence(list, publishID)
 }
 
+// followPresence finds whose presence a SUBSCRIBE is for: the sender's, another user's or a group's. Only the
+// filter tells the last two apart.
+func (sub *subscription) followPresence(r *request) *refusal {
+	if !sub.user.namesAnother(r) {
+		sub.subject = sub.user.id
+		return nil
+	}
+	filter, refused := readFilter(r)
+	_, isGroup := sub.user.server.policies[message.Canonical(r.info.RequestURI)]
+	switch {
+	case refused != nil:
+		return refused
+	case filter.isForGroup():
+		return sub.followGroup(r, filter)
+	case isGroup:
+		return &refusal{status: 403, cause: "no filter asks for the group's dynamic data"}
+	}
+	return sub.followAnother(r, filter)
+}
+
+// affiliationWatchers lists the subscriptions to a user's affiliations, its own among them.
+func (s *Server) affiliationWatchers(user string) []*subscription {
+	return slices.DeleteFunc(slices.Clone(s.watchers[user]), func(sub *subscription) bool { return sub.filter.isForGroup() })
+}
+
+func (u *user) notifyOfAffiliations() {
+	for _, sub := range u.server.affiliationWatchers(u.id) {
+		sub.notify()
+	}
+}
+
 // setPresence writes the body of a NOTIFY of affiliations. One that gives a requested state is followed by another.
 func (sub *subscription) setPresence(m *message.Message) {
-	u := sub.user
-	var list []xmlbody.Affiliation
-	for _, g := range u.groups {
-		list = append(list, xmlbody.Affiliation{Group: g.id, Status: xmlbody.Affiliated})
+	if sub.filter.isForGroup() {
+		sub.setGroupData(m)
+		return
 	}
-	presence := u.presence(list, u.publishID)
+	presence := xmlbody.Presence{User: sub.subject}
+	if u := sub.user.server.users[sub.subject]; u != nil {
+		var list []xmlbody.Affiliation
+		for _, g := range u.groups {
+			list = append(list, xmlbody.Affiliation{Group: g.id, Status: xmlbody.Affiliated})
+		}
+		presence = u.presence(list, u.publishID)
+	}
 	if sub.requested != nil {
 		presence = *sub.requested
 		sub.requested = nil
 		sub.outdated = true
 	}
-	u.setBody(m, message.Part{Type: xmlbody.ContentTypePresence, Data: presence.Marshal()})
+	if only := sub.filter.client; only != "" && len(presence.Clients) > 0 && presence.Clients[0].ClientID != only {
+		presence.Clients = nil
+	}
+	sub.user.setBody(m, message.Part{Type: xmlbody.ContentTypePresence, Data: presence.Marshal()})
 }

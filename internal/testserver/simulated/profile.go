@@ -34,6 +34,10 @@ const openProfileFormat = `<?xml version="1.0" encoding="UTF-8"?>
 <allow-private-call-media-protection>true</allow-private-call-media-protection>
 <allow-private-call-participation>true</allow-private-call-participation>
 <allow-revoke-transmit>true</allow-revoke-transmit>
+<allow-request-affiliated-groups>true</allow-request-affiliated-groups>
+<allow-request-to-affiliate-other-users>true</allow-request-to-affiliate-other-users>
+<allow-recommend-to-affiliate-other-users>true</allow-recommend-to-affiliate-other-users>
+<allow-regroup>true</allow-regroup>
 <anyExt>
 <allow-request-remote-initiated-ambient-viewing>true</allow-request-remote-initiated-ambient-viewing>
 <allow-request-locally-initiated-ambient-viewing>true</allow-request-locally-initiated-ambient-viewing>

@@ -36,6 +36,7 @@ func (c *call) markOver() {
 	c.stopSetup()
 	if g := c.group; g.call == c {
 		g.call = nil
+		g.server.onGroupDataChanged(g.id)
 	}
 	delete(c.server.sessions, c.name)
 	c.forgetIfIdle()

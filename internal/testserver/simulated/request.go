@@ -29,6 +29,7 @@ type refusal struct {
 	headers []message.Header
 	info    *xmlbody.Info
 	cause   string // for the log
+	silent  bool   // no response is sent
 }
 
 func refuse(status int) *refusal { return &refusal{status: status} }
@@ -48,6 +49,12 @@ func (refused *refusal) with(name, value string) *refusal {
 	return refused
 }
 
+// denied returns the refusal of a request for which the user lacks the permission. Its account may keep that unsent.
+func (u *user) denied(refused *refusal) *refusal {
+	refused.silent = u.account().Deny.Silently
+	return refused
+}
+
 func (s *Server) onRequest(tx *transport.ServerTx) {
 	if tx.From.Transport != transport.UDP {
 		if len(s.connections) > 2*maxStreams {
@@ -61,9 +68,12 @@ func (s *Server) onRequest(tx *transport.ServerTx) {
 
 // respondIfRefused sends the refusal, if a procedure has returned one.
 func (s *Server) respondIfRefused(r *request, refused *refusal) {
-	if refused != nil {
-		s.cfg.Logger.Debug("refused a request", "method", r.Method, "from", r.tx.From,
-			"status", refused.status, "warning", refused.warning, "cause", refused.cause)
+	if refused == nil {
+		return
+	}
+	s.cfg.Logger.Debug("refused a request", "method", r.Method, "from", r.tx.From,
+		"status", refused.status, "warning", refused.warning, "cause", refused.cause, "silently", refused.silent)
+	if !refused.silent {
 		s.respondWith(r.tx, refused)
 	}
 }
@@ -145,17 +155,7 @@ func (s *Server) checkRequest(r *request) *refusal {
 	if !toSession && !message.SameURI(r.URI, s.cfg.PSI) { // TS 24.281 6.3.7.1
 		return &refusal{status: 404, cause: "the Request-URI is not the PSI"}
 	}
-	if refused := refusalFor(check.Request(r.Message, r.info)); refused != nil {
-		return refused
-	}
-	if event != presenceEvent || r.info.RequestURI == "" {
-		return nil
-	}
-	sender, _ := s.cfg.Accounts.Get(r.From().URI)
-	if !message.SameURI(r.info.RequestURI, sender.ID) { // TS 24.281 8.2.2.2.3, 8.2.2.2.4
-		return &refusal{status: 403, cause: "the request is about another user's affiliations"}
-	}
-	return nil
+	return refusalFor(check.Request(r.Message, r.info))
 }
 
 func (u *user) serve(r *request, procedure func() *refusal) *refusal {

@@ -31,10 +31,11 @@ type Server struct {
 	policies      map[string]Group
 	users         map[string]*user // by MCVideo ID
 	groups        map[string]*group
-	sessions      map[string]*call         // the group calls, by name
-	legs          map[string]*leg          // by our tag
-	subscriptions map[string]*subscription // likewise
-	connections   map[transport.Peer]bool  // those that are still open
+	sessions      map[string]*call           // the group calls, by name
+	legs          map[string]*leg            // by our tag
+	subscriptions map[string]*subscription   // likewise
+	watchers      map[string][]*subscription // those to presence, by the user or group that they follow
+	connections   map[transport.Peer]bool    // those that are still open
 	sockets       map[*port]bool
 	nonces        map[string]nonce // by MCVideo ID
 	recordings    []*recording     // the oldest first
@@ -52,6 +53,7 @@ func Start(cfg Config) (*Server, error) {
 		policies: cfg.policies(), users: map[string]*user{}, groups: map[string]*group{},
 		legs: map[string]*leg{}, subscriptions: map[string]*subscription{}, connections: map[transport.Peer]bool{},
 		sockets: map[*port]bool{}, nonces: map[string]nonce{}, sessions: map[string]*call{},
+		watchers: map[string][]*subscription{},
 	}
 	var seed [32]byte
 	cryptorand.Read(seed[:]) // a source that a test can seed, so that its run is reproducible

@@ -1,7 +1,6 @@
 package simulated
 
 import (
-	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
@@ -9,11 +8,14 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// subscription follows a user's affiliations, its documents, or who is in its call (RFC 6665).
+// subscription follows affiliations, a group's dynamic data, settings, documents, or who is in a call (RFC 6665).
 type subscription struct {
 	userDialog
 	event     string
 	eventLine string // with its parameters
+	subject   string // the user or the group whose presence it follows
+	filter    presenceFilter
+	reported  []byte // the group's dynamic data, as last sent
 	documents *documentList
 	roster    *roster
 	requested *xmlbody.Presence // for the next NOTIFY of affiliations, ahead of their outcome
@@ -30,8 +32,8 @@ func (u *user) onSubscribe(r *request) *refusal {
 	}
 	event, _ := message.Split(r.Get("Event"))
 	switch {
-	case event != presenceEvent && event != diffEvent && event != conferenceEvent:
-		return refuse(489).with("Allow-Events", presenceEvent+", "+diffEvent+", "+conferenceEvent)
+	case event != presenceEvent && event != diffEvent && event != conferenceEvent && event != settingsEvent:
+		return refuse(489).with("Allow-Events", presenceEvent+", "+diffEvent+", "+conferenceEvent+", "+settingsEvent)
 	case r.Contact().URI == "":
 		return malformed("Bad Contact")
 	}
@@ -59,7 +61,14 @@ func (u *user) admitSubscriber(r *request) (*documentList, *refusal) {
 }
 
 func (sub *subscription) attachToUser(r *request) *refusal {
-	if refused := sub.takeDocumentList(r); refused != nil {
+	follow := sub.takeDocumentList
+	switch sub.event {
+	case presenceEvent:
+		follow = sub.followPresence
+	case settingsEvent:
+		follow = sub.followSettings
+	}
+	if refused := follow(r); refused != nil {
 		return refused
 	}
 	u := sub.user
@@ -67,6 +76,9 @@ func (sub *subscription) attachToUser(r *request) *refusal {
 		u.subscriptions[0].forget()
 	}
 	u.subscriptions = append(u.subscriptions, sub)
+	if sub.subject != "" {
+		u.server.watchers[sub.subject] = append(u.server.watchers[sub.subject], sub)
+	}
 	return nil
 }
 
@@ -85,7 +97,7 @@ func (sub *subscription) onRefresh(r *request) *refusal {
 }
 
 func (sub *subscription) extend(r *request) {
-	lifetime := r.expires(time.Hour)
+	lifetime := r.expires(defaultExpires)
 	sub.until = time.Now().Add(lifetime)
 	sub.expiry.Set(sub.until)
 	res := r.tx.Response(200)
@@ -116,14 +128,6 @@ func (sub *subscription) contact() string {
 	return "<" + s.uriFor("mcvideo", sub.flow) + ">"
 }
 
-func (u *user) notifyOfAffiliations() {
-	for _, sub := range slices.Clone(u.subscriptions) {
-		if sub.event == presenceEvent {
-			sub.notify()
-		}
-	}
-}
-
 func (sub *subscription) notify() {
 	if sub.sending {
 		sub.outdated = true
@@ -150,6 +154,8 @@ func (sub *subscription) notify() {
 		return
 	case presenceEvent:
 		sub.setPresence(m)
+	case settingsEvent:
+		sub.setSettings(m)
 	case conferenceEvent:
 		sub.setConference(m)
 	}
@@ -174,6 +180,11 @@ func (sub *subscription) forget() {
 	u := sub.user
 	sub.expiry.Stop()
 	u.subscriptions = without(u.subscriptions, sub)
+	watchers := u.server.watchers
+	watchers[sub.subject] = without(watchers[sub.subject], sub)
+	if len(watchers[sub.subject]) == 0 {
+		delete(watchers, sub.subject)
+	}
 	if sub.roster != nil && sub.roster.leg.conference == sub {
 		sub.roster.leg.conference = nil
 	}

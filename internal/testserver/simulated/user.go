@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
@@ -34,7 +35,10 @@ type user struct {
 	loggedIn      bool        // it has registered or published since the server started
 	authorised    bool
 	manualAnswer  bool
-	publications  map[string]*publication // by event
+	devices       []*device // the oldest first
+	affiliations  publication
+	mandatedETag  string // of the last publication of its affiliations by another user
+	affiliatedAt  time.Time
 	subscriptions []*subscription
 	groups        []*group // those that it is affiliated to
 	publishID     string
@@ -155,12 +159,14 @@ func (u *user) logOut() {
 	for len(u.subscriptions) > 0 {
 		u.subscriptions[0].forget()
 	}
-	for _, p := range u.publications {
-		p.expiry.Stop()
+	for _, d := range u.devices {
+		d.expiry.Stop()
 	}
+	u.affiliations.expiry.Stop()
 	u.affiliateTo(nil)
 	u.registration.Stop()
 	u.outbox.clear()
 	u.dropMessages()
 	delete(u.server.users, u.id)
+	u.notifyOfAffiliations() // other users may follow them
 }
