@@ -21,6 +21,8 @@ type Location struct {
 	Altitude float64 `json:",omitzero"`
 	// HasAltitude tells an altitude of 0 from none. In another user's position it is set for every altitude.
 	HasAltitude bool `json:",omitzero"`
+	// AltitudeAccuracy is the uncertainty of the altitude in metres, or 0 if it is not known.
+	AltitudeAccuracy float64 `json:",omitzero"`
 }
 
 // Format implements fmt.Formatter, as [xmlbody.Point.Format] does.
@@ -46,6 +48,8 @@ func (l Location) check() error {
 		return fmt.Errorf("want a latitude within ±90 and a longitude within ±180, not %v", l)
 	case !isFinite(l.Accuracy) || l.Accuracy < 0:
 		return fmt.Errorf("want an accuracy in metres, or 0 for none, not %v", l.Accuracy)
+	case !isFinite(l.AltitudeAccuracy) || l.AltitudeAccuracy < 0:
+		return fmt.Errorf("want an accuracy of the altitude in metres, or 0 for none, not %v", l.AltitudeAccuracy)
 	case !isFinite(l.Altitude):
 		return fmt.Errorf("want an altitude in metres, not %v", l.Altitude)
 	case year < 1 || year > 9999:

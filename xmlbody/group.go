@@ -22,6 +22,10 @@ type Group struct {
 	// ProtectionStated says that the document turns one of them on in so many words.
 	ProtectionStated bool
 
+	// A client may affiliate only inside PermittedArea, and must de-affiliate outside MandatoryArea. One that is zero
+	// is absent or cannot be read.
+	PermittedArea, MandatoryArea Area
+
 	Allow GroupRules
 }
 
@@ -37,7 +41,8 @@ const groupElements = `group list-service display-name list entry mcvideo-mcvide
 	mcvideo-protect-transmission-control mcvideo-preferred-video-encodings mcvideo-preferred-audio-encodings
 	preferred-voice-encodings encoding ruleset rule actions mcvideo-allow-emergency-alert
 	mcvideo-allow-emergency-call mcvideo-allow-imminent-peril-call supported-services service group-media
-	mcvideo-video-media`
+	mcvideo-video-media permitted-geographic-area mandatory-geographic-area PolygonArea Corner EllipsoidArcArea Center
+	Radius OffsetAngle IncludedAngle Longitude Latitude`
 
 // ParseGroup reads a group document. It refuses one with an element that it does not know and that is marked
 // must-understand (TS 24.481 7.2.8).
@@ -70,6 +75,9 @@ func ParseGroup(document []byte) (Group, error) {
 		ProtectControl: v.flag(service.Find("mcvideo-protect-transmission-control")) != False,
 		ProtectionStated: v.flag(service.Find("mcvideo-protect-media")) == True ||
 			v.flag(service.Find("mcvideo-protect-transmission-control")) == True,
+
+		PermittedArea: readArea(service.Find("permitted-geographic-area")),
+		MandatoryArea: readArea(service.Find("mandatory-geographic-area")),
 
 		Allow: GroupRules{
 			EmergencyAlert:    v.groupAllows(service, "mcvideo-allow-emergency-alert", "allow-MCVideo-emergency-alert"),

@@ -34,6 +34,8 @@ func ContentTypeOf(body []byte) string {
 		return ContentTypeRegroup
 	case "presence":
 		return ContentTypePresence
+	case "command-list":
+		return ContentTypeAffiliationCommand
 	case "poc-settings":
 		return ContentTypeSettings
 	case "xcap-diff":

@@ -16,6 +16,12 @@ type Location struct {
 	TriggerIDs []string
 	Fix        *Point // nil when the position is unknown
 
+	// What is known of the radio network, in the forms that [ZoneKind] gives.
+	ServingCell                string
+	NeighbourCells             []string
+	MBMSServiceArea, MBSFNArea string
+	RATChange                  string // such as MBSToLTEUnicast
+
 	// Encrypted says that the position arrived encrypted, and so Fix is nil. Marshal ignores it.
 	Encrypted bool
 }
@@ -34,6 +40,9 @@ type Point struct {
 	Altitude float64 `json:",omitzero"`
 	// HasAltitude tells an altitude of 0 from none. ParseLocation sets it for every altitude.
 	HasAltitude bool `json:",omitzero"`
+	// AltitudeAccuracy is the uncertainty of the altitude in metres, or 0 if it is not known. The wire has it rounded
+	// up, and no more than 990 m.
+	AltitudeAccuracy float64 `json:",omitzero"`
 }
 
 // Valid tells whether p is a place on Earth.
@@ -68,14 +77,17 @@ func (l Location) Marshal() []byte {
 		w.element("TriggerId", id)
 	}
 	w.markup("<CurrentLocation>")
+	w.radio(l)
+	var measured time.Time
 	if l.Fix != nil && l.Fix.Valid() {
 		w.markup("<CurrentCoordinate>")
 		w.coordinate("longitude", "threebytes", encodeLongitude(l.Fix.Longitude))
 		w.coordinate("latitude", "threebytes", encodeLatitude(l.Fix.Latitude))
 		w.altitudeAndAccuracy(l.Fix)
 		w.markup("</CurrentCoordinate>")
-		w.timestamp(l.Fix.Time)
+		measured = l.Fix.Time
 	}
+	w.timeAndRATChange(measured, knownRATChange(l.RATChange))
 	w.markup("</CurrentLocation></Report></location-info>")
 	return w
 }
@@ -103,6 +115,7 @@ func ParseLocation(body []byte) (Location, error) {
 			l.TriggerIDs = append(l.TriggerIDs, text)
 		}
 	}
+	l.readRadio(report.Find("CurrentLocation"))
 	point := report.Find("CurrentLocation", "CurrentCoordinate")
 	latitude, longitude := point.Find("latitude"), point.Find("longitude")
 	switch {

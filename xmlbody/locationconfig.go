@@ -15,9 +15,11 @@ type LocationConfig struct {
 
 	// An emergency is not a trigger: it selects the second set of rules.
 	Normal, Emergency LocationRules
+	// NormalZones and EmergencyZones belong to those two sets. The schema has room for one trigger of each Kind and
+	// Crossing, but for any number to enter or exit a cell, a tracking area or a PLMN. It has no AnyChange of MBSFN area.
+	NormalZones, EmergencyZones []ZoneTrigger
 
-	// Unsupported names the triggers that arrived and have no field here, such as CellChange. Marshal
-	// ignores it.
+	// Unsupported names the triggers that arrived and are not in TS 24.281 F.3. Marshal ignores it.
 	Unsupported []string
 	// Unreadable names the triggers and the minimum intervals that were left out for their value, such as a period
 	// of 0. Marshal ignores it.
@@ -77,12 +79,15 @@ func (r *LocationRules) hasEvents() bool {
 }
 
 // Apply returns the configuration in force once next has arrived. An update removes nothing; its
-// trigger replaces one of the same kind. Unsupported and Unreadable are those of next alone.
+// trigger replaces one of the same kind, or a zone trigger with the same ID. Unsupported and Unreadable are those of
+// next alone.
 func (c LocationConfig) Apply(next LocationConfig) LocationConfig {
 	if next.Update {
 		next.Update = false
 		next.Normal.inherit(c.Normal)
 		next.Emergency.inherit(c.Emergency)
+		next.NormalZones = mergeZoneTriggers(c.NormalZones, next.NormalZones)
+		next.EmergencyZones = mergeZoneTriggers(c.EmergencyZones, next.EmergencyZones)
 	}
 	return next
 }
@@ -113,11 +118,11 @@ func (c LocationConfig) Marshal() []byte {
 	w.locationItems("NonEmergencyLocationInformation", c.Normal)
 	w.locationItems("EmergencyLocationInformation", c.Emergency)
 	w.markup("<TriggeringCriteria>") // required, even if empty
-	w.triggers(c.Normal)
+	w.triggers(c.Normal, c.NormalZones)
 	w.markup("</TriggeringCriteria>")
-	if r := c.Emergency; r.PeriodID != "" || r.DistanceID != "" || r.hasEvents() {
+	if r := c.Emergency; r.PeriodID != "" || r.DistanceID != "" || r.hasEvents() || len(c.EmergencyZones) > 0 {
 		w.markup("<anyExt><EmergencyTriggeringCriteria>")
-		w.triggers(r)
+		w.triggers(r, c.EmergencyZones)
 		w.markup("</EmergencyTriggeringCriteria></anyExt>")
 	}
 	w.markup("</Configuration></location-info>")
@@ -138,7 +143,12 @@ func (w *writer) locationItems(name string, r LocationRules) {
 	w.markup("</", name, ">")
 }
 
-func (w *writer) triggers(r LocationRules) {
+func (w *writer) triggers(r LocationRules, zones []ZoneTrigger) {
+	for kind := range ZoneGeographic {
+		if hasZoneKind(zones, kind) {
+			w.zoneTriggers(zones, kind)
+		}
+	}
 	w.trigger("PeriodicReport", r.PeriodID, positiveInteger(r.Period.Seconds()))
 	w.trigger("TravelledDistance", r.DistanceID, positiveInteger(float64(r.Distance)))
 	if r.hasEvents() {
@@ -148,7 +158,16 @@ func (w *writer) triggers(r LocationRules) {
 		}
 		w.markup("</McvideoSignallingEvent>")
 	}
-	w.markup("<GeographicalAreaChange/>") // the schema requires it, though the text calls it optional
+	if hasZoneKind(zones, ZoneGeographic) {
+		w.zoneTriggers(zones, ZoneGeographic)
+	} else {
+		w.markup("<GeographicalAreaChange/>") // the schema requires it, though the text calls it optional
+	}
+	if hasZoneKind(zones, ZoneRAT) {
+		w.markup("<anyExt>")
+		w.zoneTriggers(zones, ZoneRAT)
+		w.markup("</anyExt>")
+	}
 }
 
 func (w *writer) trigger(name, id, amount string) {

@@ -52,7 +52,7 @@ func TestTS24281_F_3_3_RequestOnTheWire(t *testing.T) {
 func TestAConfigurationNamesTheTriggersItDrops(t *testing.T) {
 	got := mustParse(t, ParseLocationMessage, locationBody(`<Configuration>
 		<NonEmergencyLocationInformation><GeographicalCordinate/></NonEmergencyLocationInformation>
-		<TriggeringCriteria><PlmnChange/><CellChange><AnyCellChange TriggerId="x"/></CellChange>
+		<TriggeringCriteria><SpeedChange/><CellChange><AnyBeamChange TriggerId="x"/></CellChange>
 			<McvideoSignallingEvent><InitialLogOn TriggerId="l"/><anyExt><FunctionalAliasActivation TriggerId="f"/></anyExt></McvideoSignallingEvent>
 		</TriggeringCriteria>
 		<EmergencyTriggeringCriteria><CellChange/><TravelledDistance TriggerId="d"> 9 </TravelledDistance></EmergencyTriggeringCriteria>
@@ -60,7 +60,7 @@ func TestAConfigurationNamesTheTriggersItDrops(t *testing.T) {
 	equal(t, *got.Config, LocationConfig{
 		Normal:      LocationRules{Wanted: WantCoordinate, LogOnID: "l"},
 		Emergency:   LocationRules{DistanceID: "d", Distance: 9},
-		Unsupported: []string{"CellChange", "FunctionalAliasActivation", "PlmnChange"},
+		Unsupported: []string{"AnyBeamChange", "FunctionalAliasActivation", "SpeedChange"},
 	})
 }
 

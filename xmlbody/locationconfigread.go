@@ -16,8 +16,9 @@ func readLocationConfig(e *xmltree.Element) *LocationConfig {
 	c := &LocationConfig{Update: strings.EqualFold(e.Attribute("ConfigScope"), "Update")}
 	c.readItems(e.Find("NonEmergencyLocationInformation"), &c.Normal)
 	c.readItems(e.Find("EmergencyLocationInformation"), &c.Emergency)
-	c.readTriggers(e.Find("TriggeringCriteria"), &c.Normal)
-	c.readTriggers(cmp.Or(e.Find("anyExt", "EmergencyTriggeringCriteria"), e.Find("EmergencyTriggeringCriteria")), &c.Emergency)
+	c.readTriggers(e.Find("TriggeringCriteria"), &c.Normal, &c.NormalZones)
+	urgent := cmp.Or(e.Find("anyExt", "EmergencyTriggeringCriteria"), e.Find("EmergencyTriggeringCriteria"))
+	c.readTriggers(urgent, &c.Emergency, &c.EmergencyZones)
 	c.Unsupported = slices.Compact(slices.Sorted(slices.Values(c.Unsupported)))
 	c.Unreadable = slices.Compact(slices.Sorted(slices.Values(c.Unreadable)))
 	return c
@@ -38,8 +39,8 @@ func (c *LocationConfig) readItems(parent *xmltree.Element, r *LocationRules) {
 	}
 }
 
-// readTriggers reads the children of parent into r.
-func (c *LocationConfig) readTriggers(parent *xmltree.Element, r *LocationRules) {
+// readTriggers reads the children of parent into r and zones.
+func (c *LocationConfig) readTriggers(parent *xmltree.Element, r *LocationRules, zones *[]ZoneTrigger) {
 	if parent == nil {
 		return
 	}
@@ -47,7 +48,7 @@ func (c *LocationConfig) readTriggers(parent *xmltree.Element, r *LocationRules)
 	for _, e := range parent.Children {
 		name := e.Name.Local
 		event := slices.IndexFunc(events, func(event signallingEvent) bool { return event.name == name })
-		isPlaceholder := name == "GeographicalAreaChange" && len(e.Children) == 0 // which the schema requires
+		kind, isZone := zoneKindOf(name)
 		switch {
 		case name == "PeriodicReport":
 			id, seconds := c.readTriggerWithAmount(e)
@@ -56,10 +57,12 @@ func (c *LocationConfig) readTriggers(parent *xmltree.Element, r *LocationRules)
 		case name == "TravelledDistance":
 			r.DistanceID, r.Distance = c.readTriggerWithAmount(e)
 		case name == "McvideoSignallingEvent", name == "anyExt":
-			c.readTriggers(e, r)
+			c.readTriggers(e, r, zones)
 		case event >= 0:
 			*events[event].id = c.readTriggerID(e)
-		case !isPlaceholder:
+		case isZone:
+			*zones = append(*zones, c.readZoneTriggers(e, kind)...)
+		default:
 			c.Unsupported = append(c.Unsupported, name)
 		}
 	}

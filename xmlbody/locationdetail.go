@@ -22,18 +22,25 @@ func (w *writer) altitudeAndAccuracy(p *Point) {
 		w.coordinate("altitude", "twobytes", encodeAltitude(p.Altitude))
 	}
 	if hasAccuracy {
-		w.coordinate("horizontalaccuracy", "onebyteunsignedhalfrange", encodeUncertainty(p.Accuracy))
+		w.coordinate("horizontalaccuracy", "onebyteunsignedhalfrange", encodeUncertainty(p.Accuracy, decodeUncertainty))
+	}
+	if hasAltitude && p.AltitudeAccuracy > 0 {
+		w.coordinate("verticalaccuracy", "onebyteunsignedhalfrange", encodeUncertainty(p.AltitudeAccuracy, decodeAltitudeUncertainty))
 	}
 	w.markup("</anyExt>")
 }
 
-func (w *writer) timestamp(at time.Time) {
+func (w *writer) timeAndRATChange(at time.Time, change string) {
 	at = at.UTC()
-	if at.IsZero() || !isWritable(at) {
+	hasTime := !at.IsZero() && isWritable(at)
+	if !hasTime && change == "" {
 		return
 	}
 	w.markup("<anyExt>")
-	w.element("locTimestamp", at.Format("2006-01-02T15:04:05.999Z"))
+	if hasTime {
+		w.element("locTimestamp", at.Format("2006-01-02T15:04:05.999Z"))
+	}
+	w.element("InterRatType", change)
 	w.markup("</anyExt>")
 }
 
@@ -49,6 +56,9 @@ func (p *Point) readDetails(current *xmltree.Element) {
 	}
 	if code, ok := readCode(details.Find("horizontalaccuracy"), "onebyteunsignedhalfrange", 0, maxUncertainty); ok {
 		p.Accuracy = decodeUncertainty(code)
+	}
+	if code, ok := readCode(details.Find("verticalaccuracy"), "onebyteunsignedhalfrange", 0, maxUncertainty); ok {
+		p.AltitudeAccuracy = decodeAltitudeUncertainty(code)
 	}
 	p.Time = parseDateTime(current.Find("anyExt", "locTimestamp").Text())
 }
@@ -91,9 +101,9 @@ func decodeAltitude(code int) float64 {
 const maxUncertainty = 127
 
 // encodeUncertainty rounds up, so that a position never claims to be better than it is.
-func encodeUncertainty(metres float64) int {
+func encodeUncertainty(metres float64, decode func(int) float64) int {
 	code := 1
-	for code < maxUncertainty && decodeUncertainty(code) < metres {
+	for code < maxUncertainty && decode(code) < metres {
 		code++
 	}
 	return code
@@ -102,4 +112,10 @@ func encodeUncertainty(metres float64) int {
 // decodeUncertainty keeps millimetres, which drops the noise of the power.
 func decodeUncertainty(code int) float64 {
 	return math.Round(10_000*(math.Pow(1.1, float64(code))-1)) / 1000
+}
+
+// decodeAltitudeUncertainty gives 45 × (1.025^K − 1) metres (TS 23.032 6.4). F.3.3 cites 6.2 for this element too,
+// but that clause is about the horizontal plane only.
+func decodeAltitudeUncertainty(code int) float64 {
+	return math.Round(45_000*(math.Pow(1.025, float64(code))-1)) / 1000
 }

@@ -37,9 +37,7 @@ type Affiliation struct {
 // Marshal returns the body.
 func (p Presence) Marshal() []byte {
 	w := newWriter(512)
-	w.markup(`<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:mcvideoPI10="urn:3gpp:ns:mcvideoPresInfo:1.0"`)
-	w.attribute("entity", p.User)
-	w.markup(">")
+	w.presenceStart(p.User)
 	for _, client := range p.Clients {
 		w.markup("<tuple")
 		w.attribute("id", client.ClientID)
@@ -48,9 +46,7 @@ func (p Presence) Marshal() []byte {
 			w.markup("<mcvideoPI10:affiliation")
 			w.attribute("group", a.Group)
 			w.optionalAttribute("status", a.Status)
-			if !a.Expires.IsZero() {
-				w.attribute("expires", a.Expires.UTC().Format(time.RFC3339))
-			}
+			w.expires(a.Expires)
 			w.markup("/>")
 		}
 		w.markup("</status></tuple>")
@@ -58,6 +54,18 @@ func (p Presence) Marshal() []byte {
 	w.element("mcvideoPI10:p-id", p.PublishID)
 	w.markup("</presence>")
 	return w
+}
+
+func (w *writer) presenceStart(entity string) {
+	w.markup(`<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:mcvideoPI10="urn:3gpp:ns:mcvideoPresInfo:1.0"`)
+	w.attribute("entity", entity)
+	w.markup(">")
+}
+
+func (w *writer) expires(at time.Time) {
+	if !at.IsZero() {
+		w.attribute("expires", at.UTC().Format(time.RFC3339))
+	}
 }
 
 // ParsePresence reads a PIDF body. An expiry that cannot be read counts as absent.

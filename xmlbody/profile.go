@@ -29,6 +29,12 @@ type UserProfile struct {
 	// KMSs has the URI of the key management server of each user or group for which one is named, by its ID.
 	KMSs map[string]string
 
+	// AffiliationRules has the rules of each of Groups that has any, by the group's ID.
+	AffiliationRules map[string]AffiliationRules
+
+	// Aliases are the functional aliases that the user may activate.
+	Aliases []ProfileAlias
+
 	// Where each kind of urgent request goes.
 	EmergencyCall, ImminentPerilCall, EmergencyAlert Entry
 	PrivateEmergencyCall, PrivateEmergencyAlert      Entry
@@ -49,6 +55,12 @@ type UserRules struct {
 	ForceAutoAnswer, FailureRestriction          bool
 	RevokeTransmit                               bool
 	RemoteAmbientViewing, LocalAmbientViewing    bool
+
+	// The user may read other users' affiliations, change them, and ask those users to change them.
+	RequestAffiliatedGroups, AffiliateOthers, RecommendAffiliation bool
+	// The user may read another user's functional aliases, take one over, and bind one to a group.
+	QueryAliases, TakeOverAlias, BindAlias bool
+	Regroup, AdHocCall, AdHocParticipants  bool
 }
 
 // Entry names a user or a group.
@@ -84,6 +96,8 @@ func ParseUserProfile(document []byte) (UserProfile, error) {
 		Groups:               entriesAt(root, network, "MCVideoGroupInfo", "MCVideo-Group-ID"),
 		GroupServers:         groupServers(root),
 		KMSs:                 keyServers(root),
+		AffiliationRules:     v.affiliationRules(root),
+		Aliases:              v.profileAliases(root),
 		ImplicitAffiliations: entriesAt(root, network, "ImplicitAffiliations", "entry"),
 		RemoteGroupSelection: entriesAt(root, network, "RemoteGroupSelectionURIList", "entry"),
 		PrivateCallList: slices.Concat(
@@ -181,6 +195,17 @@ func (v *values) userRules(root *xmltree.Element) UserRules {
 		RevokeTransmit:         v.allows(root, "allow-revoke-transmit"),
 		RemoteAmbientViewing:   v.allows(root, "allow-request-remote-initiated-ambient-viewing"),
 		LocalAmbientViewing:    v.allows(root, "allow-request-locally-initiated-ambient-viewing"),
+
+		RequestAffiliatedGroups: v.allows(root, "allow-request-affiliated-groups"),
+		AffiliateOthers:         v.allows(root, "allow-request-to-affiliate-other-users"),
+		RecommendAffiliation:    v.allows(root, "allow-recommend-to-affiliate-other-users"),
+
+		QueryAliases:      v.allows(root, "allow-query-functional-alias-other-user"),
+		TakeOverAlias:     v.allows(root, "allow-takeover-functional-alias-other-user"),
+		BindAlias:         v.allows(root, "allow-functional-alias-binding-with-group"),
+		Regroup:           v.allows(root, "allow-regroup"),
+		AdHocCall:         v.allows(root, "allow-adhoc-group-call"),
+		AdHocParticipants: v.allows(root, "allow-to-recv-adhoc-group-call-participants-info"),
 	}
 }
 

@@ -22,6 +22,8 @@ func parseAny(body []byte) (any, error) {
 		return ParsePresence(body)
 	case ContentTypeSettings:
 		return ParseSettings(body)
+	case ContentTypeAffiliationCommand:
+		return ParseAffiliationCommand(body)
 	case ContentTypeDiff:
 		return ParseDiff(body)
 	case ContentTypeUserProfile:
@@ -123,6 +125,7 @@ func randomBodies(random *rand.Rand) []marshaler {
 		info,
 		Location{Emergency: random.IntN(2) == 0, ReportID: text(), TriggerIDs: []string{text()}, Fix: &fix},
 		ResourceLists{[]string{text(), text()}},
+		AffiliationCommand{[]string{text(), text()}, []string{text()}},
 		Presence{text(), []ClientAffiliations{{text(), []Affiliation{{text(), Affiliating, time.Unix(random.Int64N(1<<32), 0).UTC()}}}, {text(), nil}}, text()},
 		Settings{[]ClientSettings{{text(), AnswerAutomatic, new(uint8(random.IntN(256))), Flag(random.IntN(3))}, {ClientID: text()}}},
 		Diff{Root: text(), Documents: []DocumentChange{{text(), text(), text()}}},

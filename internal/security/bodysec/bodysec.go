@@ -55,6 +55,10 @@ func encrypt(part message.Part, key xmlsec.Key) ([]byte, error) {
 	if part.Type == xmlbody.ContentTypeResourceLists && part.Disposition == "" {
 		return xmlsec.EncryptContent(part.Data, "list", key)
 	}
+	// A group ID is sensitive (TS 24.281 4.8), though F.4 gives its element no "type" attribute to mark it by.
+	if part.Type == xmlbody.ContentTypeAffiliationCommand {
+		return xmlsec.EncryptContent(part.Data, "group", key)
+	}
 	return xmlsec.Encrypt(part.Data, key)
 }
 

@@ -25,7 +25,8 @@ const (
 func holdsIdentity(element string, name xml.Name) bool {
 	switch element + "@" + qualified(name) {
 	case "entry@uri", "presence@entity", "affiliation@group", "user@entity", "functionalAlias@functionalAliasID",
-		"tuple@id", "affiliation@client", "conference-info@entity":
+		"tuple@id", "affiliation@client", "conference-info@entity",
+		"groupStatus@ModifiedBy", "additionalData@groupBroadcastAlias", "additionalData@groupRegroupAlias":
 		return true
 	}
 	return false
