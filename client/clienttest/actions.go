@@ -43,6 +43,9 @@ func (s *Server) OverrideReception(user, sender, by string) error {
 	return wrap(s.core.Load().OverrideReception(user, sender, by))
 }
 
+// RemoveRegroup removes a regroup that a client has created, tells its members and ends its call.
+func (s *Server) RemoveRegroup(id string) error { return wrap(s.core.Load().RemoveRegroup(id)) }
+
 func wrap(err error) error {
 	if err != nil {
 		return fmt.Errorf("clienttest: %w", err)

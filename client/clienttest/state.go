@@ -10,6 +10,9 @@ type GroupState struct {
 	Transmitting []string // in the order of their grants
 	Queued       []string // the next first
 	Alerts       []Alert  // the oldest first
+
+	IsRegroup     bool   // a client has made it of groups or users
+	RegroupedInto string // the regroup of which it is a constituent group
 }
 
 // Alert is an emergency alert that has not been cancelled.
@@ -38,7 +41,7 @@ func (s *Server) Group(id string) GroupState {
 	g := s.core.Load().Group(id)
 	state := GroupState{
 		Priority: client.Priority(g.Priority), Affiliated: g.Affiliated, Joined: g.Joined,
-		Transmitting: g.Transmitting, Queued: g.Queued,
+		Transmitting: g.Transmitting, Queued: g.Queued, IsRegroup: g.IsRegroup, RegroupedInto: g.RegroupedInto,
 	}
 	for _, a := range g.Alerts {
 		state.Alerts = append(state.Alerts, Alert{User: a.User, Location: (*client.Location)(a.Fix)})

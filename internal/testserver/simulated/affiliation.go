@@ -89,7 +89,7 @@ func (u *user) affiliationLimit() int {
 
 // isAffiliated checks the affiliation of a request's sender, at the client that it names (TS 24.281 6.3.6).
 func (g *group) isAffiliated(u *user, r *request) bool {
-	return g.affiliated[u] && r.info.ClientID == u.affiliatedClient
+	return g.affiliated[u] && (g.regroup != nil || r.info.ClientID == u.affiliatedClient)
 }
 
 // checkRoomFor refuses a request whose implicit affiliation would exceed N2 (TS 24.281 8.2.2.2.12).
@@ -132,6 +132,7 @@ func (u *user) addAffiliation(g *group) {
 	u.groups = append(u.groups, g)
 	u.affiliatedAt = time.Now()
 	u.server.onGroupDataChanged(g.id)
+	u.updateRegroups()
 }
 
 func (u *user) affiliateTo(groups []*group) {
@@ -143,6 +144,7 @@ func (u *user) affiliateTo(groups []*group) {
 		g.affiliated[u] = true
 	}
 	u.groups = groups
+	u.updateRegroups()
 	u.affiliatedAt = time.Now()
 	for _, g := range slices.Concat(before, groups) {
 		u.server.onGroupDataChanged(g.id)
@@ -155,17 +157,32 @@ func (u *user) affiliateTo(groups []*group) {
 // affiliateImplicitly affiliates a user to a group that it calls or alerts (TS 24.281 8.2.2.2.12).
 func (u *user) affiliateImplicitly(g *group) {
 	u.affiliatedClient = u.clientID
+	if g.regroup != nil {
+		g.regroup.affiliateImplicitly(u, "")
+		return
+	}
 	if g.affiliated[u] || u.lacksKey() || len(u.groups) >= maxAffiliations {
 		return
 	}
 	u.addAffiliation(g)
 	u.notifyOfAffiliations()
 	g.notifyOfAlerts(u)
+	u.server.regroupOf(g.id).welcome(u)
+}
+
+// affiliateByCall does that for an INVITE, which may name the constituent group of a regroup.
+func (u *user) affiliateByCall(g *group, invite *request) {
+	if g.regroup != nil {
+		g.regroup.affiliateImplicitly(u, invite.info.AssociatedGroupID)
+		return
+	}
+	u.affiliateImplicitly(g)
 }
 
 // onAffiliated tells a member who has just affiliated of the group's alerts and emergency, and invites it to a
 // prearranged call that is under way (late entry, TS 24.281 9.2.1.4.6).
 func (g *group) onAffiliated(u *user) {
+	g.server.regroupOf(g.id).welcome(u)
 	g.notifyOfAlerts(u)
 	condition, urgent := g.condition()
 	switch {

@@ -3,22 +3,19 @@ package simulated
 import (
 	"bytes"
 
-	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/testserver/check"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-const affiliationCommandType = "application/vnd.3gpp.mcvideo-affiliation-command+xml"
-
 // onAffiliationCommand passes on a request in negotiated mode, and gives its sender the other user's response
 // (TS 24.281 8.2.2.2.8). The affiliations change only if that user then publishes them.
 func (u *user) onAffiliationCommand(r *request) *refusal {
-	s, command := u.server, r.others[affiliationCommandType]
+	s, command := u.server, r.others[xmlbody.ContentTypeAffiliationCommand]
 	if failure := check.Addressed(r.Message, r.info); failure != nil && s.cfg.Strict {
 		return refusalFor(failure)
 	}
-	if root, err := xmltree.Parse(command, xmlLimits()); err != nil || root.Name.Local != "command-list" {
+	if _, err := xmlbody.ParseAffiliationCommand(command); err != nil {
 		return malformed("Bad Affiliation Command")
 	}
 	if u.account().Deny.AskToAffiliate || !u.profileAllows("allow-recommend-to-affiliate-other-users") {
@@ -38,7 +35,7 @@ func (u *user) onAffiliationCommand(r *request) *refusal {
 			s.respondWith(r.tx, passedOn(res))
 		}
 	}
-	part := message.Part{Type: affiliationCommandType, Data: bytes.Clone(command)}
+	part := message.Part{Type: xmlbody.ContentTypeAffiliationCommand, Data: bytes.Clone(command)}
 	queued := target.queueMessage(passBack, xmlbody.Info{CallingUserID: u.id}, part)
 	if !queued {
 		return refuse(503)

@@ -84,7 +84,7 @@ func (u *user) groupDenials(group string) Denials {
 		deny.CancelPeril = deny.CancelPeril || !p.Allow.CancelImminentPeril
 		deny.CancelAlert = deny.CancelAlert || !p.Allow.CancelEmergencyAlert
 	}
-	if document, ok := u.server.cfg.Documents.enforcedGroup(group); ok {
+	if document, ok := u.server.cfg.Documents.enforcedGroup(u.server.configuredAs(group)); ok {
 		deny.Emergency = deny.Emergency || !document.Allow.EmergencyCall
 		deny.Peril = deny.Peril || !document.Allow.ImminentPerilCall
 		deny.Alert = deny.Alert || !document.Allow.EmergencyAlert

@@ -27,6 +27,9 @@ const (
 	maxNotices       = 256  // waiting for one user or leg; a further one drops the oldest
 	maxMessages      = 16   // other MESSAGEs waiting for one user
 
+	maxRegroups  = 256  // a further one gets 500
+	maxRegrouped = 1024 // groups or users in one
+
 	maxOpeningKeys = 256 // key messages being opened
 
 	maxServerCalls   = 16      // pushes to the server and pulls from it, at one time

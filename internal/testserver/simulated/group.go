@@ -25,6 +25,7 @@ type group struct {
 	policy     Group
 	affiliated map[*user]bool
 	call       *call
+	regroup    *regroup  // if it is one
 	parties    [2]string // of a private call: the caller and the called user
 
 	priority   Priority
@@ -38,6 +39,12 @@ func (g *group) private() bool { return g.id == "" }
 func (s *Server) policyOf(uri string) (Group, *refusal) {
 	if message.CheckURI(uri) != nil {
 		return Group{}, malformed("Bad Group ID")
+	}
+	if rg := s.regroupNamed(uri); rg != nil {
+		return rg.policy(), nil
+	}
+	if slices.Contains(s.removedRegroups, message.Canonical(uri)) {
+		return Group{}, noSuchRegroup(404) // TS 24.281 9.2.1.4.2, step 6
 	}
 	_, listed := s.policies[message.Canonical(uri)]
 	if !listed && s.cfg.ListedOnly {
@@ -78,7 +85,7 @@ func (s *Server) groupFor(uri string, policy Group) (*group, *refusal) {
 }
 
 func (g *group) forgetIfIdle() {
-	idle := g.call == nil && len(g.affiliated) == 0 && g.priority == Normal && len(g.alerts) == 0
+	idle := g.call == nil && g.regroup == nil && len(g.affiliated) == 0 && g.priority == Normal && len(g.alerts) == 0
 	if idle && g.server.groups[g.id] == g {
 		delete(g.server.groups, g.id)
 	}

@@ -25,6 +25,9 @@ func (u *user) joinGroup(r *request) *refusal {
 		return refused
 	}
 	defer g.forgetIfIdle()
+	if refused := g.checkRegroupCall(u, r); refused != nil {
+		return refused
+	}
 	if refused := g.checkCall(u, r); refused != nil {
 		return refused
 	}
@@ -49,7 +52,7 @@ func (u *user) joinGroup(r *request) *refusal {
 // checkCall refuses a call that the group's configuration or the user's profile rules out (TS 24.281 6.3.5.2,
 // 9.2.1.3.1.1, 9.2.2.3.1.1).
 func (g *group) checkCall(u *user, r *request) *refusal {
-	document, _ := g.server.cfg.Documents.enforcedGroup(g.id)
+	document, _ := g.server.cfg.Documents.enforcedGroup(g.server.configuredAs(g.id))
 	profile, _ := u.enforcedProfile()
 	otherCalls := 0
 	for _, l := range u.legs {
@@ -81,7 +84,7 @@ func (g *group) checkEntry(u *user, r *request, granted xmlbody.Info) *refusal {
 		return notAffiliated()
 	}
 	if r.info.SessionType == xmlbody.SessionPrearranged {
-		if refused := g.checkRules(u); refused != nil {
+		if refused := g.checkRules(u, r); refused != nil {
 			return refused
 		}
 	}
@@ -117,7 +120,7 @@ func (l *leg) enterGroupCall() {
 	}
 	l.answer(headers...)
 	l.replaceOlder()
-	u.affiliateImplicitly(c.group)
+	u.affiliateByCall(c.group, r)
 	c.checkSetup()
 	c.passOn(outcome{notice: n, author: u, granted: granted, priorityChanged: priorityChanged, initial: true})
 }

@@ -2,6 +2,7 @@ package simulated
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"html"
 	"slices"
@@ -38,7 +39,7 @@ func (sub *subscription) followGroup(r *request, filter presenceFilter) *refusal
 // mayListAffiliated applies the one rule that a group's document has for its dynamic data (TS 24.481 7.2.8).
 func (u *user) mayListAffiliated(group string) bool {
 	cfg := u.server.cfg
-	root, err := xmltree.Parse(cfg.Documents.get(GroupPath(group)).data, xmlLimits())
+	root, err := xmltree.Parse(cfg.Documents.get(GroupPath(u.server.configuredAs(group))).data, xmlLimits())
 	return !cfg.Strict || err != nil || grants(root.Find("list-service"), u.id, "mcvideo-on-network-allow-getting-affiliation-list")
 }
 
@@ -77,7 +78,7 @@ func (s *Server) groupData(id string, wanted groupItems) []byte {
 		for _, u := range g.members() {
 			expires := u.affiliatedAt.Add(maxExpires).UTC().Format(time.RFC3339)
 			b = fmt.Appendf(b, `<tuple id="%s"><status><mcvideoPI10:affiliation client="%s" expires="%s"/></status></tuple>`,
-				html.EscapeString(u.id), html.EscapeString(u.affiliatedClient), expires)
+				html.EscapeString(u.id), html.EscapeString(cmp.Or(u.affiliatedClient, u.clientID)), expires)
 		}
 	}
 	if wanted.status && g.priority != Normal {
@@ -88,6 +89,9 @@ func (s *Server) groupData(id string, wanted groupItems) []byte {
 		b = fmt.Appendf(b, ">%s</mcvideoPI10:groupStatus>", map[Priority]string{ImminentPeril: "in-peril", Emergency: "emergency"}[g.priority])
 	}
 	var additional []byte
+	if rg := s.regroupOf(id); wanted.regroupAlias && rg != nil {
+		additional = fmt.Appendf(additional, ` groupRegroupAlias="%s"`, html.EscapeString(rg.record.id))
+	}
 	if wanted.callOngoing {
 		additional = fmt.Appendf(additional, ` groupCallOngoing="%t"`, g.call != nil)
 	}

@@ -1,6 +1,8 @@
 package simulated
 
 import (
+	"cmp"
+
 	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 )
@@ -8,12 +10,14 @@ import (
 const mayNotJoin = "121 user is not authorised to join the group call"
 
 // checkRules refuses a member whom the group's document does not let start its prearranged call (TS 24.281
-// 6.3.5.4), or join it (6.3.5.3). The steps for a chat group ask for neither.
-func (g *group) checkRules(u *user) *refusal {
-	if _, enforced := g.server.cfg.Documents.enforcedGroup(g.id); !enforced {
+// 6.3.5.4), or join it (6.3.5.3). The steps for a chat group ask for neither. In a regroup of groups, the rules are
+// those of the constituent that the call names.
+func (g *group) checkRules(u *user, r *request) *refusal {
+	id := cmp.Or(r.info.AssociatedGroupID, g.server.configuredAs(g.id))
+	if _, enforced := g.server.cfg.Documents.enforcedGroup(id); !enforced {
 		return nil
 	}
-	root, err := xmltree.Parse(g.server.cfg.Documents.get(GroupPath(g.id)).data, xmlLimits())
+	root, err := xmltree.Parse(g.server.cfg.Documents.get(GroupPath(id)).data, xmlLimits())
 	if err != nil {
 		return nil
 	}

@@ -107,6 +107,7 @@ func (l *leg) inviteParts(n notice) []message.Part {
 	if !l.server.cfg.Strict || l.invitation != nil || c.private() {
 		n.info.RequestURI = l.user.id
 		n.info.SessionType = c.kind
+		n.info.AssociatedGroupID = c.regroup.constituentOf(l.user) // TS 24.281 6.3.4.1.2
 		n.info.Broadcast = c.broadcastFlag()
 		n.info.AmbientViewingType = c.ambientType
 		return n.parts()

@@ -12,7 +12,9 @@ func (u *user) onMessage(r *request) *refusal {
 		return refused
 	case !r.hasInfo && r.others[xmlbody.ContentTypeLocation] != nil:
 		return u.onLocationReport(r)
-	case r.others[affiliationCommandType] != nil:
+	case r.others[xmlbody.ContentTypeRegroup] != nil:
+		return u.onRegroup(r)
+	case r.others[xmlbody.ContentTypeAffiliationCommand] != nil:
 		return u.onAffiliationCommand(r)
 	case r.info.RequestType == groupChangeRequest:
 		return u.onGroupChangeRequest(r)

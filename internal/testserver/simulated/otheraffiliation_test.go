@@ -47,7 +47,7 @@ func (p *phone) notifiedOf(user string) string {
 
 func (p *phone) command(target string) *message.Message {
 	const list = `<command-list xmlns="urn:3gpp:ns:affiliationCommand:1.0"><affiliate><group>` + fire + `</group></affiliate></command-list>`
-	return withBody(p.request("MESSAGE"), infoPart(xmlbody.Info{RequestURI: target}), message.Part{Type: affiliationCommandType, Data: []byte(list)})
+	return withBody(p.request("MESSAGE"), infoPart(xmlbody.Info{RequestURI: target}), message.Part{Type: xmlbody.ContentTypeAffiliationCommand, Data: []byte(list)})
 }
 
 func TestTS24281_8_2_2_2_3_AnAuthorisedUserReplacesAnothersAffiliations(t *testing.T) {
@@ -101,7 +101,7 @@ func TestTS24281_8_2_2_2_8_ANegotiatedRequestIsPassedOnAndSoIsItsResponse(t *tes
 			m := unit.expect("MESSAGE")
 			b, _ := readBody(m)
 			r.equal("users", []string{b.info.RequestURI, b.info.CallingUserID}, []string{unit.id, p.id})
-			r.equal("has the command", strings.Contains(string(b.others[affiliationCommandType]), fire), true)
+			r.equal("has the command", strings.Contains(string(b.others[xmlbody.ContentTypeAffiliationCommand]), fire), true)
 			unit.respond(m, status)
 			p.expect(fmt.Sprint(status))
 		}

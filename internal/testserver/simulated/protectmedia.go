@@ -22,7 +22,7 @@ func (g *group) protectionFor(offer *sdp.Description) protection {
 	case g.private():
 		return protection{media: offer.KeyMessage != nil, control: true}
 	}
-	disabled := g.server.cfg.Documents.get(GroupPath(g.id)).disabled
+	disabled := g.server.cfg.Documents.get(GroupPath(g.server.configuredAs(g.id))).disabled
 	return protection{media: !disabled.media, control: !disabled.control}
 }
 

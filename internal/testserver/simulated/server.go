@@ -28,22 +28,24 @@ type Server struct {
 	workers sync.WaitGroup
 
 	// Owned by the loop.
-	policies      map[string]Group
-	users         map[string]*user // by MCVideo ID
-	groups        map[string]*group
-	sessions      map[string]*call           // the group calls, by name
-	legs          map[string]*leg            // by our tag
-	subscriptions map[string]*subscription   // likewise
-	watchers      map[string][]*subscription // those to presence, by the user or group that they follow
-	connections   map[transport.Peer]bool    // those that are still open
-	sockets       map[*port]bool
-	nonces        map[string]nonce // by MCVideo ID
-	recordings    []*recording     // the oldest first
-	serverCalls   int              // pushes to the server and pulls from it
-	openingKeys   int              // key messages being opened
-	lastSSRC      uint32
-	ssrcs         ssrcPool
-	random        *rand.Rand
+	policies        map[string]Group
+	users           map[string]*user // by MCVideo ID
+	groups          map[string]*group
+	regroups        []*regroup                 // the oldest first
+	removedRegroups []string                   // the identities of the last ones
+	sessions        map[string]*call           // the group calls, by name
+	legs            map[string]*leg            // by our tag
+	subscriptions   map[string]*subscription   // likewise
+	watchers        map[string][]*subscription // those to presence, by the user or group that they follow
+	connections     map[transport.Peer]bool    // those that are still open
+	sockets         map[*port]bool
+	nonces          map[string]nonce // by MCVideo ID
+	recordings      []*recording     // the oldest first
+	serverCalls     int              // pushes to the server and pulls from it
+	openingKeys     int              // key messages being opened
+	lastSSRC        uint32
+	ssrcs           ssrcPool
+	random          *rand.Rand
 }
 
 // Start opens the server's SIP port.

@@ -86,6 +86,9 @@ func (u *user) takeSettings(r *request) (client xmlbody.ClientSettings, refused 
 		u.server.loop.Post(u.sendLocationConfig)
 	}
 	u.server.loop.Post(u.affiliateByProfile) // after the 200
+	if r.Get("SIP-If-Match") == "" {
+		u.server.loop.Post(u.joinUserRegroups)
+	}
 	return client, nil
 }
 

@@ -37,6 +37,9 @@ func (c *call) setUp(caller *leg, n notice) {
 	if limit := c.policy.MaxParticipants; limit > 0 && len(members) >= limit {
 		s.headers = append(s.headers, server.warning(tooManyParticipants))
 	}
+	if c.regroup != nil && len(c.regroup.groups) > 0 {
+		s.headers = append(s.headers, server.warning("148 MCVideo group is regrouped")) // 9.2.1.5.5
+	}
 	waits := server.cfg.Strict || len(s.required) > 0
 	if waits {
 		caller.takeOffer(*caller.invite.sdp, false) // the members are offered its codecs
@@ -65,8 +68,9 @@ func (c *call) setUp(caller *leg, n notice) {
 }
 
 func (s *setup) answer() {
+	invite := s.caller.invite
 	s.caller.answer(s.headers...)
-	s.caller.user.affiliateImplicitly(s.caller.call.group)
+	s.caller.user.affiliateByCall(s.caller.call.group, invite)
 }
 
 // progress is how far the members of a call being set up have come.

@@ -12,6 +12,8 @@ type GroupState struct {
 	Priority                                 Priority
 	Affiliated, Joined, Transmitting, Queued []string
 	Alerts                                   []Alert
+	IsRegroup                                bool
+	RegroupedInto                            string
 }
 
 // Alert is an alert that is outstanding.
@@ -36,11 +38,14 @@ type UserState struct {
 // Group returns the state of a group.
 func (s *Server) Group(id string) (state GroupState) {
 	s.loop.Do(func() {
+		if rg := s.regroupOf(message.Canonical(id)); rg != nil {
+			state.RegroupedInto = rg.record.id
+		}
 		g := s.groups[message.Canonical(id)]
 		if g == nil {
 			return
 		}
-		state.Priority = g.priority
+		state.Priority, state.IsRegroup = g.priority, g.regroup != nil
 		for _, u := range g.members() {
 			state.Affiliated = append(state.Affiliated, u.id)
 		}

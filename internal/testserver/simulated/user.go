@@ -168,5 +168,6 @@ func (u *user) logOut() {
 	u.outbox.clear()
 	u.dropMessages()
 	delete(u.server.users, u.id)
+	u.updateRegroups()
 	u.notifyOfAffiliations() // other users may follow them
 }
