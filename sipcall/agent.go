@@ -32,6 +32,7 @@ type Agent struct {
 	connection
 	auth           authenticator
 	registration   registration
+	regEvent       *subscription
 	authorisation  authorisation
 	protection     protection
 	profile        selectedProfile

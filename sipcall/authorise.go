@@ -29,14 +29,32 @@ type authorisation struct {
 	renewal *loop.Timer
 	// profileIndex is what the last PUBLISH has named, or nil.
 	profileIndex *uint8
+
+	// These are for [Config.AuthoriseInRegister].
+	awaitsRegister bool // no REGISTER with the token has been taken yet
+	registering    tokenAndKey
+	registeredAt   time.Time
 }
 
 func (z *authorisation) stop() {
 	z.publication.stop()
 	z.renewal.Stop()
+	z.awaitsRegister = false
 }
 
-// authorise publishes the access token and the settings, and then calls then.
+// logOn registers and is authorised, in two steps or in one, and then goes online.
+func (a *Agent) logOn() {
+	if a.cfg.AuthoriseInRegister {
+		a.authorise(a.goOnlineAfterPathCheck)
+		return
+	}
+	a.register(func() {
+		a.watchPath()
+		a.newServerKey(func() { a.authorise(a.goOnlineAfterPathCheck) })
+	})
+}
+
+// authorise gives the server the access token and the settings, and then calls then.
 func (a *Agent) authorise(then func()) {
 	z := &a.authorisation
 	z.agent = a
@@ -55,8 +73,16 @@ func (a *Agent) authorise(then func()) {
 // onAuthorisationPublished takes the outcome of each PUBLISH, refreshes too.
 func (a *Agent) onAuthorisationPublished(err error, goOnline func()) {
 	z := &a.authorisation
+	if a.mayHaveOvertakenRegister(err) {
+		z.refresh = a.loop.After(thirdPartyWait/2, z.publish)
+		return
+	}
 	if err == nil {
 		err = a.onServerKeyAccepted()
+	}
+	// The settings of a user whose token in the REGISTER was refused get a 404 (TS 24.281 7.3.4).
+	if refusesToken(err) || (a.cfg.AuthoriseInRegister && statusOf(err) == 404) {
+		a.onTokenRefused()
 	}
 	offerAnotherKey := a.noteKeyRefusal(err)
 	status := statusOf(err)
@@ -79,7 +105,28 @@ func (a *Agent) onAuthorisationPublished(err error, goOnline func()) {
 	}
 }
 
-// fetchToken publishes each new token, and asks for the next one in time.
+// refusesToken reports a refusal that a new token may mend (TS 24.281 7.3.3). One without a warning may be a
+// proxy's, but a renewal costs little.
+func refusesToken(err error) bool {
+	status, warning := statusOf(err), warningOf(err)
+	return warning == warningUserNotAuthorised || (warning == 0 && (status == 401 || status == 403))
+}
+
+func (a *Agent) onTokenRefused() {
+	if token := a.authorisation.token; token != "" {
+		a.cfg.OnTokenRefused(token)
+	}
+}
+
+// renewToken replaces a token that a document server has refused.
+func (a *Agent) renewToken() {
+	if a.online && a.authorisation.token != "" {
+		a.onTokenRefused()
+		a.fetchToken()
+	}
+}
+
+// fetchToken presents each new token, and asks for the next one in time.
 func (a *Agent) fetchToken() {
 	z, attempt := &a.authorisation, a.attempt
 	a.workers.GoThen(4*responseTimeout, func(ctx context.Context) func() {
@@ -97,6 +144,8 @@ func (a *Agent) fetchToken() {
 			case err != nil: // the token that we have may well hold until the identity server is back
 				a.cfg.Handler.OnError(err)
 				a.useToken(z.token, renewalRetry)
+			case token == "" && a.cfg.AuthoriseInRegister:
+				a.failOver(errors.New("get an access token: it is empty"))
 			case expiry.IsZero():
 				a.useToken(token, 0)
 			default:
@@ -110,11 +159,17 @@ func (a *Agent) fetchToken() {
 
 func (a *Agent) useToken(token xmlbody.Token, renewIn time.Duration) {
 	z := &a.authorisation
+	z.renewal.Stop()
 	if renewIn > 0 {
 		z.renewal = a.loop.After(renewIn, a.fetchToken)
 	}
-	if token != z.token || !a.online {
-		z.token = token
+	if token == z.token && a.online {
+		return
+	}
+	z.token = token
+	if a.cfg.AuthoriseInRegister {
+		a.registerToken()
+	} else {
 		z.publish()
 	}
 }
@@ -140,17 +195,24 @@ func (a *Agent) settingsState() (expires string, body []message.Part) {
 		settings.AnswerMode = xmlbody.AnswerManual
 	}
 	info := xmlbody.Info{AccessToken: z.token, ClientID: a.cfg.ClientID}
-	if info.AccessToken == "" {
-		info.RequestURI = a.cfg.User // settings alone (TS 24.281 7.2.3)
+	if z.token == "" || a.cfg.AuthoriseInRegister { // settings alone (TS 24.281 7.2.3)
+		info = xmlbody.Info{RequestURI: a.cfg.User, ClientID: a.cfg.ClientID}
 	}
 	parts := []message.Part{
 		infoPart(info),
 		{Type: xmlbody.ContentTypeSettings, Data: xmlbody.Settings{Clients: []xmlbody.ClientSettings{settings}}.Marshal()},
 	}
-	if offer := a.protection.offer; offer != nil {
-		parts = append(parts, message.Part{Type: keyMessageType, Data: offer.Message()})
+	if a.cfg.AuthoriseInRegister {
+		return maxExpires, parts
 	}
-	return maxExpires, parts
+	return maxExpires, a.withKeyOffer(parts)
+}
+
+func (a *Agent) withKeyOffer(parts []message.Part) []message.Part {
+	if offer := a.protection.offer; offer != nil {
+		return append(parts, message.Part{Type: keyMessageType, Data: offer.Message()})
+	}
+	return parts
 }
 
 // withdrawAuthorisation logs off by removing the settings (TS 24.281 7.2.1A).

@@ -55,6 +55,14 @@ type Config struct {
 	Credentials Credentials
 	// Token supplies the access token. It is called off the loop, and again shortly before each expiry.
 	Token func(context.Context) (token xmlbody.Token, expiry time.Time, err error)
+	// OnTokenRefused is told, on the loop, of a token that a server has refused. Token is called again before
+	// the next try, and should then give another. Default: nobody is told.
+	OnTokenRefused func(xmlbody.Token)
+	// AuthoriseInRegister puts the token into the REGISTER (TS 24.281 7.2.1), and needs Token. Default: it goes in
+	// the PUBLISH of the settings (7.2.2).
+	AuthoriseInRegister bool
+	// AccessNetwork is the value of P-Access-Network-Info. See [Agent.SetAccessNetwork]. Default: none is sent.
+	AccessNetwork string
 	// ManualAnswer is the user's answer mode setting.
 	ManualAnswer bool
 
@@ -73,6 +81,8 @@ type Config struct {
 	Logger *slog.Logger
 	// Trace sees every SIP message, with secrets masked. It is called from several goroutines and must not block.
 	Trace func(Packet)
+
+	hasPrivateIdentity bool // the credentials are those of an IMS subscriber
 }
 
 // Transport is a way to carry SIP, spelt as in a Via.
@@ -114,6 +124,8 @@ func (cfg *Config) fillDefaults() {
 		cfg.Transport = TLS
 	}
 	cfg.Transport = cmp.Or(cfg.Transport, UDP)
+	ignoreIfNil(&cfg.OnTokenRefused)
+	cfg.hasPrivateIdentity = cfg.Credentials.AKA != nil || (cfg.Credentials.Password != nil && cfg.Credentials.Username != "")
 	cfg.Credentials.fillDefaults(cfg.Identity)
 	if cfg.ClientID == "" {
 		cfg.ClientID = NewClientID()
@@ -136,7 +148,12 @@ func (cfg *Config) check() error {
 			return fmt.Errorf("sipcall.Config.%s: %w, not %q", field.name, err, field.uri)
 		}
 	}
+	if err := CheckAccessNetwork(cfg.AccessNetwork); err != nil {
+		return fmt.Errorf("sipcall.Config.AccessNetwork: %w, not %.100q", err, cfg.AccessNetwork)
+	}
 	switch {
+	case cfg.AuthoriseInRegister && (cfg.Token == nil || !cfg.Register):
+		return errors.New("sipcall.Config.AuthoriseInRegister: want Register and Token with it")
 	case cfg.Loop == nil:
 		return errors.New("sipcall.Config.Loop: want a loop from StartLoop")
 	case !network.IsServerName(cfg.Server):

@@ -65,6 +65,7 @@ func (a *Agent) NetworkChanged() {
 	}
 	a.failures = 0
 	a.pathMTU.useTCP = false
+	a.registration.plainProxy = netip.AddrPort{}
 	a.reconnect(errors.New("the network changed"), 0, 0)
 }
 
@@ -92,19 +93,14 @@ func (a *Agent) onRoute(local netip.Addr, err error) {
 	case err != nil:
 		a.failOver(err)
 	case a.cfg.Register:
-		a.findOwnAddress(func() {
-			a.register(func() {
-				a.watchPath()
-				a.newServerKey(func() { a.authorise(a.goOnlineAfterPathCheck) })
-			})
-		})
+		a.findOwnAddress(a.logOn)
 	default:
 		a.goOnline()
 	}
 }
 
 func (a *Agent) listen(local netip.Addr) error {
-	if a.endpoint != nil && a.endpoint.Local().Addr() == local {
+	if a.endpoint != nil && !a.endpoint.Closed() && a.endpoint.Local().Addr() == local {
 		return nil
 	}
 	cfg := transport.Config{
@@ -112,6 +108,7 @@ func (a *Agent) listen(local netip.Addr) error {
 		Local:      netip.AddrPortFrom(local, a.cfg.Listen.Port()),
 		MaxStreams: maxStreams, MaxTransactions: maxTransactions, SmallSegments: true,
 		OnRequest: a.onRequest, OnStrayAnswer: a.onStrayAnswer, OnStreamLost: a.onStreamLost,
+		OnSocketLost: a.onSocketLost, Stamp: a.stampResponse,
 	}
 	if a.cfg.OneSocket {
 		cfg.Only = transport.Transport(a.cfg.Transport)
@@ -158,6 +155,7 @@ func (a *Agent) goOnline() {
 	a.startKeepAlive()
 	a.resumeAffiliation()
 	a.documents.start()
+	a.watchRegistration()
 	for _, s := range a.allSessions() {
 		s.restore()
 	}
@@ -176,6 +174,13 @@ func (a *Agent) onStreamLost(peer transport.Peer, err error) {
 	if peer == a.server && a.online && a.cfg.Register {
 		a.reconnect(err, a.current, a.backoff(err))
 	}
+}
+
+// onSocketLost closes what is left of the endpoint, so that the next attempt can open it again on the same port.
+func (a *Agent) onSocketLost(err error) {
+	err = fmt.Errorf("the system has closed our socket: %w", err)
+	a.reconnect(err, a.current, a.backoff(err))
+	a.endpoint.Close()
 }
 
 // failOver tries the server's next address at once, and after the last one pauses before the first.
@@ -204,12 +209,8 @@ func (a *Agent) backoff(err error) time.Duration {
 	if shutOut || (longOffline && !a.isBusy()) {
 		limit = longBackoff
 	}
-	pause := min(firstBackoff<<min(a.failures-1, 8), limit)
-	pause -= a.jitter(pause / 2)
-	if refusal, ok := errors.AsType[*StatusError](err); ok {
-		pause += min(refusal.RetryAfter, maxRetryAfter)
-	}
-	return pause
+	pause := min(retryPause(a.failures-1), limit)
+	return pause - a.jitter(pause/2) + retryAfter(err)
 }
 
 // reconnect takes the agent offline, and has it try the server address with that index after the pause.
@@ -247,6 +248,7 @@ func (a *Agent) suspend() {
 	a.keepAlive.stop()
 	a.pathMTU.stop()
 	a.registration.stop()
+	a.regEvent.stop()
 	a.authorisation.stop()
 	a.affiliation.publication.stop()
 	a.affiliation.subscription.stop()

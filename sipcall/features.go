@@ -51,7 +51,11 @@ func (a *Agent) contact() string {
 
 // newRequest starts an MCVideo request outside any dialog.
 func (a *Agent) newRequest(method, uri, to string) *message.Message {
-	identity := "<" + a.cfg.Identity + ">"
+	return newRequestFrom(a.identity(), method, uri, to)
+}
+
+func newRequestFrom(from, method, uri, to string) *message.Message {
+	identity := "<" + from + ">"
 	req := message.NewRequest(method, uri, identity+";tag="+message.NewID(), "<"+to+">", message.NewID(), 1)
 	req.Add("P-Preferred-Service", service)
 	req.Add("P-Preferred-Identity", identity)

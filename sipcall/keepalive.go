@@ -106,7 +106,7 @@ func (a *Agent) probe(wait time.Duration) {
 }
 
 func (a *Agent) newProbe() *message.Message {
-	return message.NewRequest("OPTIONS", a.proxyURI(), "<"+a.cfg.Identity+">;tag="+message.NewID(), "<"+a.proxyURI()+">", message.NewID(), 1)
+	return message.NewRequest("OPTIONS", a.proxyURI(), "<"+a.identity()+">;tag="+message.NewID(), "<"+a.proxyURI()+">", message.NewID(), 1)
 }
 
 func (a *Agent) onProbeAnswer(res *message.Message, err error) {

@@ -35,6 +35,7 @@ type peer struct {
 	conn   network.UDPConn
 	client *client.Client
 	events chan client.Event
+	isIMS  bool // the test answers the subscription to the registration
 }
 
 // withPeer starts a client that needs no registration, unless edit says otherwise.
@@ -99,7 +100,7 @@ func (p *peer) send(m *message.Message) {
 }
 
 // read returns the next message other than 100, or nil if none comes within the limit. It answers a probe of
-// the path MTU by itself.
+// the path MTU by itself, and refuses the subscription to the registration.
 func (p *peer) read(limit time.Duration) *message.Message {
 	p.Helper()
 	p.check(p.conn.SetReadDeadline(time.Now().Add(limit)))
@@ -112,6 +113,8 @@ func (p *peer) read(limit time.Duration) *message.Message {
 		p.check(err)
 		if m.IsRequest() && strings.Contains(m.Get("From"), ";padding=") {
 			p.respond(m, 200)
+		} else if m.Method == "SUBSCRIBE" && m.Get("Event") == "reg" && !p.isIMS {
+			p.respond(m, 489)
 		} else if m.Status != 100 {
 			return m
 		}

@@ -48,7 +48,7 @@ type protection struct {
 func (a *Agent) holdForPolicy(tx *transport.ServerTx) bool {
 	p := &a.protection
 	awaitsPolicy := a.cfg.Protector != nil && a.cfg.AwaitPolicy && !p.policySettled
-	if !awaitsPolicy || len(p.held) >= maxHeld {
+	if !awaitsPolicy || len(p.held) >= maxHeld || a.isFromRegistrar(tx.Request) {
 		return false
 	}
 	if _, err := a.readContent(tx.Request); !errors.Is(err, ErrIntegrity) {
@@ -103,12 +103,12 @@ func (a *Agent) newServerKey(then func()) {
 
 func (a *Agent) onServerKeyAccepted() error {
 	offer := a.protection.offer
-	if offer == nil {
+	a.protection.offerFailed = false
+	a.protection.refusals = 0
+	if offer == nil || a.cfg.AuthoriseInRegister { // see onTokenRegistered
 		return nil
 	}
 	a.protection.offer = nil
-	a.protection.offerFailed = false
-	a.protection.refusals = 0
 	return offer.Accepted()
 }
 

@@ -26,11 +26,12 @@ type publication struct {
 	lost    bool            // a 412 has shown that the server lost the state
 	again   bool            // the state changed while a PUBLISH was under way
 	refresh *loop.Timer
+	pause   *loop.Timer // runs for the Retry-After of the last refusal
 }
 
-// publish sends the present state, once any earlier PUBLISH is answered (RFC 3903 4).
+// publish sends the present state, once any earlier PUBLISH is answered (RFC 3903 4) and its Retry-After is over.
 func (p *publication) publish() {
-	if p.request != nil {
+	if p.request != nil || p.pause.Running() {
 		p.again = true
 		return
 	}
@@ -59,7 +60,7 @@ func (p *publication) confirm() {
 
 func (p *publication) send(expires string, body []message.Part, onFinal func(*message.Message, error)) {
 	a := p.agent
-	req := a.newRequest("PUBLISH", a.cfg.PSI, a.cfg.Identity)
+	req := a.newRequest("PUBLISH", a.cfg.PSI, a.identity())
 	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly) // TS 24.281 7.3.1
 	req.Add("Event", p.event)
 	req.Add("Expires", expires)
@@ -89,10 +90,19 @@ func (p *publication) onAnswer(res *message.Message, err error) {
 		p.lost = true
 		p.again = true
 	}
+	if wait := retryAfter(err); wait > 0 {
+		p.pause = p.agent.loop.After(wait, p.publishIfChanged)
+	}
 	if p.again {
 		p.publish()
 	} else {
 		p.onFinal(err)
+	}
+}
+
+func (p *publication) publishIfChanged() {
+	if p.again {
+		p.publish()
 	}
 }
 
@@ -101,4 +111,5 @@ func (p *publication) stop() {
 	p.request = nil
 	p.again = false
 	p.refresh.Stop()
+	p.pause.Stop()
 }

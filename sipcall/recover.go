@@ -18,7 +18,7 @@ func (a *Agent) recoverFrom(r *request, res *message.Message, err error) bool {
 	if r.stale() { // the recovery has begun already
 		return err != nil || response.SuggestsLostState()
 	}
-	outOfService := err != nil || response.Status == 503
+	outOfService := err != nil || response.Status == 503 || response.Status == 305
 	connectionBroke := err != nil && !errors.Is(err, ErrTimeout)
 	registrationLost := err == nil && response.SuggestsLostState()
 	switch {

@@ -3,6 +3,7 @@ package sipcall
 import (
 	"slices"
 
+	"github.com/mcvideo/mcvideo/internal/sip/imsbody"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
@@ -99,7 +100,7 @@ func (r *request) describe(res *message.Message) verdict.Response {
 	if res != nil {
 		facts.Status = res.Status
 		facts.Warning, _ = res.Warning()
-		facts.HasBody = len(res.Body) > 0
+		facts.HasBody = len(res.Body) > 0 && partOfType(res, imsbody.ContentTypeCore) == nil
 	}
 	return facts
 }

@@ -41,6 +41,8 @@ type request struct {
 	sentAt    time.Time
 	answered  []string // the challenges that have had an answer
 	cancelled bool
+	// redirectedFrom has the Request-URIs that have sent us elsewhere.
+	redirectedFrom []string
 	// reregistered says that the same request has failed before, on another registration.
 	reregistered bool
 	over         bool
@@ -95,6 +97,7 @@ func (r *request) transmit() {
 	}
 	r.sends++
 	r.sentAt = time.Now()
+	a.stampRequest(r)
 	a.auth.sign(r.msg, &a.cfg.Credentials)
 	r.tx = a.endpoint.Request(r.msg, a.server, r.onResponse)
 	r.timer = a.loop.After(probeAfter, func() {
@@ -128,6 +131,8 @@ func (r *request) onResponse(res *message.Message, err error) {
 		r.finish(res, err)
 	case res.Status == 401, res.Status == 407:
 		r.answerChallenge(res)
+	case res.Status == 301, res.Status == 302:
+		r.followRedirect(res)
 	case res.Status == 422: // RFC 4028 7.3
 		r.raiseInterval(res, "Min-SE", "Session-Expires")
 	case res.Status == 423: // RFC 3261 10.2.8
@@ -194,6 +199,9 @@ func (r *request) finish(res *message.Message, err error) {
 	}
 	if a := r.agent; errors.Is(err, ErrTimeout) && !a.cfg.Register && time.Since(a.endpoint.Heard(a.server)) >= responseTimeout {
 		defer a.endpoint.Disconnect() // there is no keep-alive to find out that the connection is dead
+	}
+	if a := r.agent; !r.stale() && a.demandsRestoration(res) {
+		defer a.restoreRegistration(r, res)
 	}
 	r.abandon()
 	if err != nil {

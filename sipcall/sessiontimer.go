@@ -18,11 +18,15 @@ const (
 	leastSessionSeconds   = 90
 )
 
+// leastRefreshPause is the least time between two tries at a refresh. It also serves for a 491 (RFC 3311 5.1).
+const leastRefreshPause = 2 * time.Second
+
 // sessionTimer ends a call whose other side has vanished (RFC 4028).
 type sessionTimer struct {
 	seconds     uint32 // 0 while no interval is agreed
 	weRefresh   bool
 	takesUpdate bool // the other side allows UPDATE
+	failures    int  // of refreshes, in a row
 	refresh     *loop.Timer
 	expiry      *loop.Timer
 }
@@ -84,6 +88,7 @@ func (s *Session) startSessionTimer(theirs *message.Message, seconds uint32, weR
 	t := &s.timer
 	t.stop()
 	t.seconds = seconds
+	t.failures = 0
 	t.weRefresh = weRefresh
 	if theirs.Lists("Allow", "UPDATE") {
 		t.takesUpdate = true
@@ -102,7 +107,7 @@ func (s *Session) startSessionTimer(theirs *message.Message, seconds uint32, weR
 
 func (s *Session) refresh() {
 	if !s.timer.takesUpdate {
-		s.modify(&modification{done: func(Reply) {}})
+		s.modify(&modification{done: func(reply Reply) { s.refreshLater(reply.Err) }})
 		return
 	}
 	req := s.dialog.request("UPDATE")
@@ -119,9 +124,25 @@ func (s *Session) refresh() {
 			s.takeSessionTimer(res)
 		case sessionIsGone(err):
 			s.leave(Lost, err)
+		case isTemporary(err), statusOf(err) == 491:
+			s.refreshLater(err)
 		default:
 			s.timer.takesUpdate = false
 			s.refresh()
 		}
 	})
+}
+
+// refreshLater repeats a refresh that was refused with err, which may be nil. The session holds until its expiry
+// (RFC 4028 10), so one try comes before that whatever the Retry-After.
+func (s *Session) refreshLater(err error) {
+	t := &s.timer
+	if err == nil || s.stage != confirmed || !t.expiry.Running() {
+		return
+	}
+	left := time.Until(t.expiry.Due())
+	pause := max(min(leastRefreshPause+retryPause(t.failures), left/2), min(retryAfter(err), left-leastRefreshPause), leastRefreshPause)
+	t.failures++
+	t.refresh.Stop()
+	t.refresh = s.agent.loop.After(pause, s.refresh)
 }

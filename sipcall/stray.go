@@ -46,7 +46,7 @@ func (a *Agent) onStrayAnswer(res *message.Message, _ transport.Peer) {
 		a.sendAck(ack)
 		return
 	}
-	if res.Contact().URI == "" || !message.SameURI(res.From().URI, a.cfg.Identity) || a.unwanted.ending == maxForks {
+	if res.Contact().URI == "" || !a.isOwnIdentity(res.From().URI) || a.unwanted.ending == maxForks {
 		return
 	}
 	// Any PRACK that we sent in the dialog has a number that we no longer know, but one below this.

@@ -1,8 +1,10 @@
 package sipcall
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,6 +17,7 @@ import (
 type subscription struct {
 	agent         *Agent
 	target        string
+	from          string // Default: the agent's identity.
 	event, accept string
 	expires       string
 	// mark adds the Contact, and says which service a request is for. Default: MCVideo.
@@ -22,20 +25,28 @@ type subscription struct {
 	body func() []message.Part
 	// newKey, if set, makes a CSK for each dialog, in place of the agent's.
 	newKey func(context.Context) (SubscriptionKey, error)
-	// persistent subscribes again after any failure that may pass. A refusal may be for an old token or key, and
-	// what is missed meanwhile may be the revocation of a group's key.
-	persistent     bool
+	// persistent is for a subscription that carries the token. It is made again even if the server ends it for good,
+	// and tells of each refusal: that may be for an old token or key, and what is missed meanwhile may be the
+	// revocation of a group's key.
+	persistent bool
+	// optional is not made again after a failure, unless it has worked before.
+	optional bool
+	// ofCore is served by the IMS core, whose XML is never protected.
+	ofCore         bool
 	onNotification func(body []byte)
 	onRefusal      func(error) // may be nil
 
-	stage    subscriptionStage
-	stops    int // tells the work for an earlier dialog from that for the present one
-	key      SubscriptionKey
-	dialog   dialog
-	request  *request
-	timer    *loop.Timer
-	timerN   *loop.Timer // runs from a SUBSCRIBE of a persistent subscription until the next NOTIFY
-	failures int
+	stage     subscriptionStage
+	stops     int // tells the work for an earlier dialog from that for the present one
+	key       SubscriptionKey
+	dialog    dialog
+	request   *request
+	timer     *loop.Timer
+	timerN    *loop.Timer // runs from a SUBSCRIBE until the next NOTIFY
+	expiry    *loop.Timer // runs while the server holds the subscription
+	since     time.Time   // when the dialog's first NOTIFY came, or zero
+	failures  int         // in a row
+	notBefore time.Time   // when the last Retry-After is over
 }
 
 type subscriptionStage uint8
@@ -46,6 +57,7 @@ const (
 	subscribing      // a SUBSCRIBE awaits its response
 	subscribingAgain // and another must follow it, with a newer body
 	subscribed
+	refreshDue // a refresh has failed, and is sent again after a pause
 )
 
 // start subscribes afresh.
@@ -62,24 +74,37 @@ func (s *subscription) start() {
 }
 
 func (s *subscription) subscribe() {
-	req := s.agent.newRequest("SUBSCRIBE", s.target, s.target)
+	req := newRequestFrom(cmp.Or(s.from, s.agent.identity()), "SUBSCRIBE", s.target, s.target)
 	s.dialog = newUACDialog(req)
 	s.agent.subscriptions[s.dialog.localTag] = s
 	s.send(req)
 }
 
 // refresh sends the body as it is now, in the dialog if there is one. The server answers with its full state.
-// While a key is being made there is nothing to do, since the body is written afterwards.
+// While a key is being made or a refresh is due there is nothing to do, since the body is written afterwards.
 func (s *subscription) refresh() {
 	switch s.stage {
 	case unsubscribed:
-		s.start()
+		s.hasten()
 	case subscribing:
 		s.stage = subscribingAgain
 	case subscribed:
 		s.failures = 0
-		s.send(s.dialog.request("SUBSCRIBE"))
+		s.resubscribe()
 	}
+}
+
+// hasten subscribes now if there is no subscription, since someone is waiting. Only a Retry-After holds it back.
+func (s *subscription) hasten() {
+	if s.stage != unsubscribed {
+		return
+	}
+	if wait := time.Until(s.notBefore); wait > 0 {
+		s.timer.Stop()
+		s.timer = s.agent.loop.After(wait, s.start)
+		return
+	}
+	s.start()
 }
 
 // stop forgets the subscription. The server learns so from the 481 to its next NOTIFY.
@@ -89,6 +114,8 @@ func (s *subscription) stop() {
 		s.request.abandon()
 		s.timer.Stop()
 		s.timerN.Stop()
+		s.expiry.Stop()
+		s.since = time.Time{}
 		s.stage = unsubscribed
 		s.stops++
 	}
@@ -106,7 +133,7 @@ func (s *subscription) send(req *message.Message) {
 	req.Add("Accept", s.accept)
 	req.Add("Expires", s.expires)
 	s.setBody(req)
-	if s.persistent && !s.timerN.Running() { // without the NOTIFY it has failed (RFC 6665 4.1.2.4)
+	if !s.timerN.Running() { // without the NOTIFY it has failed (RFC 6665 4.1.2.4)
 		s.timerN = s.agent.loop.After(lastNotifyWait, func() { s.startLater(0) })
 	}
 	s.request = s.agent.send(&request{msg: req, sequence: &s.dialog.localSequence, onFinal: s.onAnswer})
@@ -130,17 +157,31 @@ func (s *subscription) onAnswer(res *message.Message, err error) {
 	}
 }
 
+// onFailure follows RFC 6665 4.1.2.1 and 4.1.2.2.
 func (s *subscription) onFailure(err error) {
-	switch statusOf(err) {
-	case 403, 480:
-		s.giveUp()
-		s.refused(err)
-	case 404, 405, 406, 489, 501: // asking again would change nothing before the next registration
+	status, isFirst := statusOf(err), s.failures == 0
+	if s.persistent && refusesToken(err) {
+		s.agent.renewToken()
+	}
+	switch {
+	case isTemporary(err) && s.expiry.Running():
+		s.refreshLater(retryAfter(err))
+	case isFinalRefusal(err):
 		s.stop()
 		s.refused(err)
+	case slices.Contains([]int{403, 404, 480}, status) && (isFirst || s.persistent):
+		s.startLater(retryAfter(err))
+		s.refused(err)
 	default:
-		s.startLater(0)
+		s.startLater(retryAfter(err))
 	}
+}
+
+// isFinalRefusal reports that asking again would change nothing before the next registration: the server lacks the
+// package, or the group's document forbids it (TS 24.281 9.2.3.4.1).
+func isFinalRefusal(err error) bool {
+	const conferenceEventsNotAllowed = 138
+	return slices.Contains([]int{405, 406, 489, 501}, statusOf(err)) || warningOf(err) == conferenceEventsNotAllowed
 }
 
 // giveUp ends a subscription that the server does not want now.
@@ -166,18 +207,39 @@ func (s *subscription) refreshIn(granted uint32) {
 	s.timer.Stop()
 	s.timer = s.agent.loop.After(refreshAfter(granted), func() {
 		s.failures = 0
-		s.request.abandon()
-		s.send(s.dialog.request("SUBSCRIBE"))
+		s.resubscribe()
 	})
+	s.expiry.Stop()
+	s.expiry = s.agent.loop.After(time.Duration(granted)*time.Second, func() { s.startLater(max(time.Until(s.notBefore), 0)) })
 }
 
+func (s *subscription) resubscribe() {
+	s.request.abandon()
+	s.send(s.dialog.request("SUBSCRIBE"))
+}
+
+// refreshLater keeps the dialog of a refresh that has failed, which holds until its expiry.
+func (s *subscription) refreshLater(retryAfter time.Duration) {
+	s.stage = refreshDue
+	s.timerN.Stop()
+	s.retry(retryAfter, s.resubscribe)
+}
+
+// startLater gives up the dialog, and makes another after a pause.
 func (s *subscription) startLater(retryAfter time.Duration) {
-	s.stop()
-	if s.isEnding() {
-		return
+	if !s.since.IsZero() && time.Since(s.since) > longBackoff {
+		s.failures = 0 // one that keeps being ended goes on backing off
 	}
-	backoff := firstBackoff << min(s.failures, 12)
-	s.timer = s.agent.loop.After(min(backoff+retryAfter, maxRetryAfter), s.start)
+	s.stop()
+	if !s.isEnding() && !s.optional {
+		s.retry(retryAfter, s.start)
+	}
+}
+
+func (s *subscription) retry(retryAfter time.Duration, again func()) {
+	s.notBefore = time.Now().Add(retryAfter)
+	s.timer.Stop()
+	s.timer = s.agent.loop.After(min(retryPause(s.failures)+retryAfter, maxRetryAfter), again)
 	s.failures++
 }
 
@@ -196,7 +258,7 @@ func (a *Agent) onNotify(tx *transport.ServerTx) {
 		tx.Reply(500)
 		return
 	}
-	body, err := s.notifiedState(req)
+	body, err := s.readState(req)
 	if err != nil {
 		a.refuseFor(tx, err)
 		if s.persistent { // the server will not repeat what it has said
@@ -211,10 +273,21 @@ func (a *Agent) onNotify(tx *transport.ServerTx) {
 	s.dialog.retarget(req)
 	tx.Reply(200)
 	s.timerN.Stop()
+	s.optional = false
+	if s.since.IsZero() {
+		s.since = time.Now()
+	}
 	s.takeState(req.Get("Subscription-State"))
 	if body != nil {
 		s.onNotification(body)
 	}
+}
+
+func (s *subscription) readState(req *message.Message) ([]byte, error) {
+	if s.ofCore {
+		return partOfType(req, s.accept), nil
+	}
+	return s.notifiedState(req)
 }
 
 // takeState follows a Subscription-State header (RFC 6665 4.1.3).
@@ -225,12 +298,12 @@ func (s *subscription) takeState(header string) {
 	_, _ = fmt.Sscan(params.Value("retry-after"), &retryAfter)
 	switch reason := params.Value("reason"); {
 	case !strings.EqualFold(state, "terminated"):
-		if expires > 0 {
+		if expires > 0 && s.stage != refreshDue { // the refresh that is due may have a newer body
 			s.refreshIn(expires)
 		}
 	case reason == "rejected", reason == "noresource", reason == "invariant":
 		s.giveUp()
 	default:
-		s.startLater(time.Duration(retryAfter) * time.Second)
+		s.startLater(min(time.Duration(retryAfter)*time.Second, maxRetryAfter))
 	}
 }

@@ -62,7 +62,7 @@ func Of(r Response) Verdict {
 		return Unanswered
 	case r.FromServer():
 		return v
-	case r.Stale, r.Status == 504:
+	case r.Stale, r.Status == 504, r.Status/100 == 3:
 		return Unanswered
 	case r.Direct:
 		return v

@@ -4,6 +4,8 @@ package loop
 import (
 	"sync"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/clock"
 )
 
 // Backlog is how many inputs from outside may wait for the loop.
@@ -22,11 +24,16 @@ type Loop struct {
 	timers   timerHeap
 	sequence uint64 // counts the settings of timers
 	stopping bool
+	slept    func() time.Duration
 }
 
 // New returns a loop that has no goroutine until Run.
-func New() *Loop {
+func New() *Loop { return NewOn(clock.SleepMeter()) }
+
+// NewOn is New with a function that tells how long the device has been suspended since its last call.
+func NewOn(slept func() time.Duration) *Loop {
 	return &Loop{
+		slept: slept,
 		inbox: make(chan func(), Backlog),
 		wake:  make(chan struct{}, 1),
 		done:  make(chan struct{}),
@@ -103,25 +110,30 @@ func (l *Loop) Done() <-chan struct{} { return l.done }
 // Run is the loop, and returns once one of its functions has called Stop.
 func (l *Loop) Run() {
 	defer close(l.done)
-	clock := time.NewTimer(time.Hour)
-	clock.Stop()
-	defer clock.Stop()
-	var armed time.Time // what clock is set to, or zero
+	alarm := time.NewTimer(time.Hour)
+	alarm.Stop()
+	defer alarm.Stop()
+	var armed time.Time // what alarm is set to, or zero
 	for !l.stopping {
 		if due := l.nextDue(); !due.Equal(armed) {
 			armed = due
-			clock.Stop()
+			alarm.Stop()
 			if !due.IsZero() {
-				clock.Reset(time.Until(due))
+				alarm.Reset(time.Until(due))
 			}
 		}
 		select {
 		case f := <-l.inbox:
-			f()
+			l.catchUp()
+			if !l.stopping {
+				f()
+			}
 		case <-l.wake:
+			l.catchUp()
 			l.runPosted()
-		case <-clock.C:
+		case <-alarm.C:
 			armed = time.Time{}
+			l.catchUp()
 			l.fireTimers()
 		}
 	}

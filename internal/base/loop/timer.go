@@ -11,6 +11,7 @@ type Timer struct {
 	f        func()
 	due      time.Time
 	sequence uint64 // orders timers that are due together
+	isWait   bool   // it was set for a duration, not for a time
 	index    int    // in the heap, or -1
 }
 
@@ -24,8 +25,11 @@ func (l *Loop) After(d time.Duration, f func()) *Timer {
 	return t
 }
 
-// Reset makes the timer fire after d.
-func (t *Timer) Reset(d time.Duration) { t.Set(time.Now().Add(d)) }
+// Reset makes the timer fire after d. Time in which the device is suspended counts.
+func (t *Timer) Reset(d time.Duration) {
+	t.Set(time.Now().Add(d))
+	t.isWait = true
+}
 
 // Set makes the timer fire at due. The zero time stops it.
 func (t *Timer) Set(due time.Time) {
@@ -35,6 +39,7 @@ func (t *Timer) Set(due time.Time) {
 	}
 	t.loop.sequence++
 	t.due = due
+	t.isWait = false
 	t.sequence = t.loop.sequence
 	heap.Push(&t.loop.timers, t)
 }
@@ -57,6 +62,23 @@ func (l *Loop) nextDue() time.Time {
 		return time.Time{}
 	}
 	return l.timers[0].due
+}
+
+// catchUp takes a suspension of the device off every wait, and runs what has become due, so that no input finds
+// state that has lapsed meanwhile. A timer that is set for a time keeps it: its owner reads the monotonic clock,
+// which has stood still.
+func (l *Loop) catchUp() {
+	slept := l.slept()
+	if slept == 0 {
+		return
+	}
+	for _, t := range l.timers {
+		if t.isWait {
+			t.due = t.due.Add(-slept)
+		}
+	}
+	heap.Init(&l.timers)
+	l.fireTimers()
 }
 
 // fireTimers runs what is due. Timers set meanwhile wait for the next turn, so input is never starved.

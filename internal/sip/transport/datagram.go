@@ -57,6 +57,9 @@ func (e *Endpoint) readDatagrams() {
 
 // pauseBeforeRetry waits after a socket's error. It returns false if the socket or the endpoint is closed.
 func (e *Endpoint) pauseBeforeRetry(err error) bool {
+	if time.Since(e.opened) >= T1 { // a Network that takes no connections may give a listener that is closed already
+		e.noteSocketError(err)
+	}
 	if errors.Is(err, net.ErrClosed) {
 		return false
 	}
@@ -82,5 +85,6 @@ func (l datagramLink) write(data []byte) {
 	_ = l.e.udp.SetWriteDeadline(time.Now().Add(udpWriteTimeout))
 	if _, err := l.e.udp.WriteToUDPAddrPort(data, l.to); err != nil {
 		l.e.cfg.Logger.Debug("could not send a SIP datagram", "to", l.to, "error", err)
+		l.e.noteSocketError(err)
 	}
 }

@@ -88,6 +88,10 @@ type Config struct {
 	OnStrayAnswer func(*message.Message, Peer)
 	// OnStreamLost is told of a connection that broke or could not be opened.
 	OnStreamLost func(Peer, error)
+	// OnSocketLost is told, once, that the system has closed the UDP socket or the listener.
+	OnSocketLost func(error)
+	// Stamp, if set, adds to each response before it is sent.
+	Stamp func(*message.Message)
 }
 
 // Endpoint is a SIP port with its connections and transactions.
@@ -99,6 +103,9 @@ type Endpoint struct {
 	ctx      context.Context // ends with Close
 	cancel   context.CancelFunc
 	workers  sync.WaitGroup
+
+	opened     time.Time
+	reportLoss sync.Once
 
 	streams          map[Peer]*stream
 	udpFallbackUntil map[netip.AddrPort]time.Time // until when large requests go by UDP to a peer that took no connection
@@ -119,6 +126,7 @@ func Listen(cfg Config) (*Endpoint, error) {
 	e := &Endpoint{
 		cfg:              cfg,
 		local:            cfg.Local,
+		opened:           time.Now(),
 		streams:          map[Peer]*stream{},
 		udpFallbackUntil: map[netip.AddrPort]time.Time{},
 		clients:          map[string]*ClientTx{},

@@ -63,6 +63,9 @@ func (tx *ServerTx) Respond(res *message.Message) {
 	if date := tx.e.cfg.Date; date != nil {
 		res.Set("Date", date().UTC().Format(message.DateLayout))
 	}
+	if stamp := tx.e.cfg.Stamp; stamp != nil {
+		stamp(res)
+	}
 	tx.status = res.Status
 	tx.last.Store(&sentResponse{tx.e.returnLink(tx.Request, tx.From), res.Bytes()})
 	if res.Success() && tx.Request.Method == "INVITE" {

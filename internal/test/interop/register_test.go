@@ -30,10 +30,10 @@ func login(registration script, route string, start func(*app)) play {
 			registration,
 			steps(expect("OPTIONS", "From: *;padding=*"), respond("OPTIONS", "200 OK")),
 			steps(expect("PUBLISH", route, "Event: poc-settings"), respond("PUBLISH", "200 OK", "SIP-ETag: e1", "Expires: 3600")),
-			steps(expect("SUBSCRIBE", route, "Event: presence"), respond("SUBSCRIBE", "489 Bad Event")),
+			steps(expect("SUBSCRIBE", route), respond("SUBSCRIBE", "489 Bad Event")), // to presence, and to reg
 			steps(expect("MESSAGE", route, "*<alert-ind*>true<*"), respond("MESSAGE", "200 OK")),
 		),
-		calls:  5, // with the PUBLISH that logs off
+		calls:  6, // with the PUBLISH that logs off
 		config: registering,
 		app: func(a *app) {
 			start(a)

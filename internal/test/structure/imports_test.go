@@ -81,7 +81,7 @@ func layers() []layer {
 		{
 			"codecs", []string{
 				"floor/tcmsg", "xmlbody", "sipcall/verdict",
-				"internal/sip/callkind", "internal/sip/message", "internal/sip/sdp",
+				"internal/sip/callkind", "internal/sip/imsbody", "internal/sip/message", "internal/sip/sdp",
 				"internal/media/mediaplan", "internal/media/payload", "internal/media/reorder", "internal/media/ring",
 				"internal/media/congestion",
 				"internal/security/bodysec", "internal/security/eccsi", "internal/security/keys", "internal/security/kms",
@@ -90,7 +90,7 @@ func layers() []layer {
 			},
 			[]string{"layer codecs", "internal/base/xmltree"},
 		},
-		{"base", []string{"internal/base/..."}, nil},
+		{"base", []string{"internal/base/..."}, []string{"internal/base/clock"}},
 	}
 }
 

@@ -38,10 +38,8 @@ func (u *user) onRegister(r *request) *refusal {
 	case lifetime < s.cfg.MinRegistration:
 		return refuse(423).with("Min-Expires", seconds(s.cfg.MinRegistration))
 	}
-	if r.info.AccessToken != "" {
-		if refused := u.authorise(r); refused != nil {
-			return refused
-		}
+	if refused := u.authoriseByRegister(r); refused != nil {
+		return refused
 	}
 	lifetime = min(lifetime, s.cfg.MaxRegistration)
 	u.registration.Stop()
@@ -53,6 +51,21 @@ func (u *user) onRegister(r *request) *refusal {
 	u.locate(r)
 	u.confirmRegistration(r, lifetime)
 	return nil
+}
+
+// authoriseByRegister is the MCVideo server's part in a REGISTER (TS 24.281 7.3.2). In a network it sees a copy, after
+// the registrar has answered, so a strict server's client learns of a failure only from its next request.
+func (u *user) authoriseByRegister(r *request) *refusal {
+	strict := u.server.cfg.Strict
+	if r.info.AccessToken == "" || (strict && r.info.ClientID == "") {
+		return nil
+	}
+	refused := u.authorise(r)
+	if refused != nil && strict {
+		u.server.cfg.Logger.Debug("did not authorise a REGISTER", "user", u.id, "warning", refused.warning)
+		return nil
+	}
+	return refused
 }
 
 func (u *user) confirmRegistration(r *request, lifetime time.Duration) {
