@@ -62,6 +62,7 @@ type Endpoint struct {
 	URI    string
 	State  ConferenceState
 	Status string
+	Alias  string // the functional alias that the user has bound to the group (TS 24.281 9.2.3.6.1)
 }
 
 // Marshal returns the body. Whatever is deleted is written without content.
@@ -100,11 +101,20 @@ func (w *writer) conferenceUser(user ConferenceUser) {
 			w.markup(` state="`, endpoint.State.String(), `">`)
 			if endpoint.State != StateDeleted {
 				w.element("status", endpoint.Status)
+				w.endpointAlias(endpoint.Alias)
 			}
 			w.markup("</endpoint>")
 		}
 	}
 	w.markup("</user>")
+}
+
+func (w *writer) endpointAlias(alias string) {
+	if alias != "" {
+		w.markup(`<functional-alias xmlns="urn:3gpp:ns:mcvideoConfInfo:1.0">`)
+		w.text(alias)
+		w.markup("</functional-alias>")
+	}
 }
 
 // ParseConference reads a conference-info body. A version or a state that cannot be read counts as absent, and a
@@ -147,6 +157,7 @@ func conferenceUserOf(e *xmltree.Element) ConferenceUser {
 		endpoint := Endpoint{URI: child.Attribute("entity"), State: conferenceStateOf(child)}
 		if endpoint.State != StateDeleted {
 			endpoint.Status = child.Find("status").Text()
+			endpoint.Alias = child.Find("functional-alias").Text()
 		}
 		user.Endpoints = append(user.Endpoints, endpoint)
 	}

@@ -42,7 +42,8 @@ func TestRFC4575_4_6_PartialBodiesChangeOnlyWhatTheyName(t *testing.T) {
 		Conference{Users: []ConferenceUser{connectedUser("d"), ann, connectedUser("b"), connectedUser("c")}},
 		partialConference(1,
 			ConferenceUser{ID: "a", State: StatePartial, Endpoints: []Endpoint{
-				{"1", StatePartial, EndpointDisconnected}, {"2", StatePartial, ""}, {"3", StateDeleted, ""}, {"4", StateFull, ""},
+				{URI: "1", State: StatePartial, Status: EndpointDisconnected}, {URI: "2", State: StatePartial},
+				{URI: "3", State: StateDeleted}, {URI: "4", State: StateFull},
 			}},
 			ConferenceUser{ID: "b", State: StateDeleted},
 			ConferenceUser{ID: "c", Name: "Cy"},

@@ -100,8 +100,9 @@ func TestPrivateCallThatFails(t *testing.T) {
 	})
 }
 
+// Only the lenient server takes a member who does not have that codec.
 func TestMembersShareTheFirstOnesCodec(t *testing.T) {
-	inField(t, clienttest.Options{}, func(f *field) {
+	inLenientField(t, clienttest.Options{}, func(f *field) {
 		first := f.radio(unit7ID).join(client.CallOptions{Video: []client.Codec{client.H265}})
 		f.equal("codec", f.radio(unit8ID).join().Codecs()[0], client.H265)
 

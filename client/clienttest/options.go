@@ -37,8 +37,13 @@ type Options struct {
 	// Users and Groups describe those that need more than the defaults.
 	Users  []User
 	Groups []Group
-	// ListedOnly refuses all other users and groups.
+	// ListedOnly refuses all other users, groups and aliases.
 	ListedOnly bool
+	// Aliases are the functional aliases. Default: any URI is one, with the defaults of [Alias].
+	Aliases []Alias
+	// AdHoc holds the rules of ad hoc group calls. If it or Aliases is set, and Documents is not nil but has no
+	// service configuration, the server serves one that describes them.
+	AdHoc AdHoc
 	// Documents are served over XCAP, each under its path: see [ProfilePath], [GroupPath] and
 	// [ServiceConfigPath]. The server goes by them in what it protects, and in a profile's implicit
 	// affiliations. A Strict one also refuses what a profile or a group's document does not allow, and takes
@@ -128,6 +133,9 @@ type Denials struct {
 	RemoteStart, RemoteStop     bool // of another user's transmission: the response says no
 	RemoteAmbient, LocalAmbient bool // starting an ambient viewing: warning 154
 	GroupChange                 bool // of another user's selected group: warning 155
+	IncomingCalls               bool // being called in private: warning 127
+	AliasTakeOver               bool // of an alias that another user holds: the NOTIFY leaves it out
+	AdHocParticipation          bool // being called into an ad hoc group call: warning 188, if nobody else can be
 
 	AffiliateOthers   bool // changing another user's affiliations
 	AskToAffiliate    bool // asking another user to change them
@@ -135,6 +143,11 @@ type Denials struct {
 	WatchGroups       bool // following a group's dynamic data
 	Settings          bool // changing the answer mode, and following the settings of the user's clients
 	Regroup           bool // creating a regroup, warning 160, and removing one, warning 161
+	Aliases           bool // activating and deactivating functional aliases
+	AliasQuery        bool // following another user's
+	AliasBinding      bool // binding one to a group: warning 176
+	AdHoc             bool // starting or rejoining an ad hoc group call: warning 185
+	AdHocChange       bool // changing who is in one: warning 190
 
 	// Silently leaves a request unanswered that one of the paragraph above would refuse, to test a time-out.
 	Silently bool
@@ -239,6 +252,12 @@ func (o Options) config() (simulated.Config, error) {
 		check(fmt.Sprintf("Groups[%d]", i), g.check())
 		cfg.Groups = append(cfg.Groups, simulated.Group(g))
 	}
+	for i, a := range o.Aliases {
+		check(fmt.Sprintf("Aliases[%d]", i), a.check())
+		cfg.Aliases = append(cfg.Aliases, simulated.Alias(a))
+	}
+	check("AdHoc", o.AdHoc.check())
+	cfg.AdHoc = simulated.AdHoc(o.AdHoc)
 	return cfg, errors.Join(problems...)
 }
 

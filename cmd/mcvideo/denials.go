@@ -21,6 +21,8 @@ func denialsByName(d *clienttest.Denials) map[string]*bool {
 		"remote-start": &d.RemoteStart, "remote-stop": &d.RemoteStop, "remote-select": &d.GroupChange,
 		"affiliate-others": &d.AffiliateOthers, "ask-to-affiliate": &d.AskToAffiliate, "watch-affiliations": &d.WatchAffiliations,
 		"watch-groups": &d.WatchGroups, "settings": &d.Settings, "regroup": &d.Regroup, "silently": &d.Silently,
+		"aliases": &d.Aliases, "alias-query": &d.AliasQuery, "alias-binding": &d.AliasBinding, "alias-takeover": &d.AliasTakeOver,
+		"adhoc": &d.AdHoc, "adhoc-change": &d.AdHocChange, "adhoc-participation": &d.AdHocParticipation, "incoming": &d.IncomingCalls,
 	}
 }
 

@@ -20,6 +20,7 @@ import (
 type serverFlags struct {
 	clienttest.Options
 	diagnostics
+	roles                                        roleFlags
 	rules                                        clienttest.Group
 	groups, denials, habits                      []string
 	certificate, key, clientCA, users, documents string
@@ -64,6 +65,7 @@ func serverCommand() *cobra.Command {
 	flags.BoolVar(&f.rules.NoQueueing, "no-queueing", false, "reject the requests that would be queued")
 	flags.BoolVar(&f.rules.AutomaticReception, "automatic-reception", false, "send each stream to all members unasked")
 	flags.BoolVar(&f.rules.PreconfiguredOnly, "preconfigured-only", false, "refuse alerts to it and its remote selection, and with --strict calls too")
+	f.roles.add(cmd, &f.AdHoc)
 	flags.StringArrayVar(&f.denials, "deny", nil, "refuse a user's requests, `URI=LIST` (repeatable): "+denialNames())
 	flags.DurationVar(&f.Location.Normal.Period, "location-period", 0, "have each user report its location this often")
 	flags.IntVar(&f.Location.Normal.Distance, "location-distance", 0, "and whenever it has moved by `N` metres")
@@ -164,6 +166,7 @@ func explainServerError(err error) error {
 	}
 	return usagef("%s", strings.NewReplacer("clienttest: Options.Listen", "--listen", "clienttest: Options.Proxy", "--proxy",
 		"clienttest: Options.KeyPeriod", "--key-period", ", and Secure", ", and --secure",
+		"clienttest: Options.Aliases", "--alias", "clienttest: Options.AdHoc", "--adhoc-*",
 		"clienttest: Options.PSI", "--psi", "clienttest: Options.Groups", "--group",
 		"clienttest: Options.MinRegistration and MaxRegistration", "--min-registration and --max-registration",
 		"clienttest: Options.Location", "--location-period, --location-distance and their emergency forms",
@@ -204,6 +207,8 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 		f.Documents, err = readDocuments(f.documents)
 		check.note("documents", err)
 	}
+	f.Aliases, err = f.roles.provision()
+	check.note("alias", err)
 	for _, id := range f.groups {
 		group := f.rules
 		group.ID = id

@@ -29,6 +29,10 @@ func schemaFor(t testing.TB, root xml.Name) string {
 	case "urn:ietf:params:xml:ns:pidf":
 		return combine(t, root.Space, standIn("pidf"), "urn:3gpp:ns:mcvideoPresInfo:1.0", testenv.Schema(t, "mcvideoPresInfo.xsd"),
 			"urn:3gpp:ns:mcvideoPresInfoFA:1.0", testenv.Schema(t, "annex/functional-alias.xsd"))
+	case "urn:3gpp:ns:mcvideo:user-profile:1.0":
+		return testenv.Schema(t, "check/user-profile.xsd")
+	case "urn:3gpp:ns:mcvideoServiceConfig:1.0":
+		return testenv.Schema(t, "check/service-config.xsd")
 	case "urn:3gpp:ns:preconfiguredRegroup:1.0":
 		return testenv.Schema(t, "annex/regroup.xsd")
 	case "urn:oma:params:xml:ns:poc:poc-settings":

@@ -48,13 +48,13 @@ func Request(m *message.Message, info xmlbody.Info) *Failure {
 	return nil
 }
 
-// invite checks the feature tags of a group call (TS 24.281 9.2.1.4.2, 9.2.1.4.5.1, 9.2.2.4.1.1). Only a server
-// is a focus (6.3.1.1).
+// invite checks the feature tags of a group call (TS 24.281 9.2.1.4.2, 9.2.1.4.5.1, 9.2.2.4.1.1, 22.4.2.2). Only a
+// server is a focus (6.3.1.1).
 func invite(m *message.Message, info xmlbody.Info) *Failure {
 	if _, isFocus := m.Contact().Params.Get("isfocus"); isFocus {
 		return forbidden("the Contact has isfocus")
 	}
-	if !isGroupCall(info.SessionType) {
+	if !isGroupCall(info.SessionType) && info.SessionType != xmlbody.SessionAdHoc {
 		return nil
 	}
 	hasTag := func(value string) bool {

@@ -64,6 +64,7 @@ func (u *user) replaceAffiliations(presence xmlbody.Presence, modifies bool) {
 // onAffiliationsPublished notifies the user of what it has published. A strict server also takes it out of the
 // calls of the groups that it has left (TS 24.281 9.2.1.4.4.3, 9.2.2.4.3.3).
 func (u *user) onAffiliationsPublished(before []*group, denied []string, publishID string) {
+	defer u.leaveCallsByCriteria()
 	if !u.server.cfg.Strict {
 		u.publishID = publishID
 		u.notifyOfAffiliations()
@@ -94,7 +95,7 @@ func (g *group) isAffiliated(u *user, r *request) bool {
 
 // checkRoomFor refuses a request whose implicit affiliation would exceed N2 (TS 24.281 8.2.2.2.12).
 func (u *user) checkRoomFor(g *group) *refusal {
-	if u.server.cfg.Strict && !g.affiliated[u] && len(u.groups) >= u.affiliationLimit() {
+	if u.server.cfg.Strict && !g.affiliated[u] && g.adHoc == nil && len(u.groups) >= u.affiliationLimit() {
 		return &refusal{status: 486, warning: "102 too many simultaneous affiliations"}
 	}
 	return nil
@@ -156,6 +157,9 @@ func (u *user) affiliateTo(groups []*group) {
 
 // affiliateImplicitly affiliates a user to a group that it calls or alerts (TS 24.281 8.2.2.2.12).
 func (u *user) affiliateImplicitly(g *group) {
+	if g.adHoc != nil { // its members are affiliated at the controlling function alone (22.4.2.2)
+		return
+	}
 	u.affiliatedClient = u.clientID
 	if g.regroup != nil {
 		g.regroup.affiliateImplicitly(u, "")

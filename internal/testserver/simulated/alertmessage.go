@@ -50,6 +50,7 @@ func (g *group) onAlertRaised(u *user, r *request) *refusal {
 	}
 	u.affiliateImplicitly(g)
 	n, _ := g.apply(u, xmlbody.Info{Alert: yes}, r.location())
+	n.alias = u.aliasIn(r)
 	g.notifyMembers(n, false, u, nil)
 	u.confirmAlert(r, xmlbody.Info{Alert: yes})
 	return nil
@@ -83,6 +84,7 @@ func (g *group) onAlertCancellation(u *user, r *request) *refusal {
 		return forbid(xmlbody.Info{Alert: yes})
 	}
 	n, priorityChanged := g.apply(u, granted, nil)
+	n.alias = u.aliasIn(r)
 	g.passOnCancellation(outcome{notice: n, author: u, granted: granted, priorityChanged: priorityChanged})
 	if g.server.cfg.Strict && g.policy.hasMember(u.id) {
 		u.affiliateImplicitly(g) // 11.2.2.1 makes no exception for a cancellation

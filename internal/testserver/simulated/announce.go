@@ -60,6 +60,7 @@ func (l *leg) announce(s *stream) {
 	c.sequence++
 	m := s.message(tcmsg.MediaTransmissionNotification)
 	m.Sequence = tcmsg.Some(c.sequence)
+	m.FunctionalAlias = s.alias
 	m.ReceptionMode = tcmsg.Some(mode)
 	m.MayRequest = tcmsg.Some(!c.broadcast)
 	l.dropIdle()

@@ -40,8 +40,11 @@ func (l *leg) accept(r *request, decision decision, headers ...message.Header) {
 		}
 		parts = append(parts, l.media.describe(r.sdp != nil))
 	}
-	if !l.server.cfg.Strict { // no step puts an mcvideo-info into a 200
+	switch c := l.call; {
+	case !l.server.cfg.Strict:
 		parts = append(parts, infoPart(l.lenientInfo(r, decision)))
+	case c.adHoc != nil && l.startsCall && l.state == answered: // only TS 24.281 22.4.2.2 puts an mcvideo-info into a 200
+		parts = append(parts, infoPart(xmlbody.Info{CallingGroupID: c.id, PreconfiguredGroup: c.adHoc.keyGroup}))
 	}
 	l.user.setBody(res, parts...)
 	l.reinvites.answering = r
@@ -53,6 +56,7 @@ func (l *leg) accept(r *request, decision decision, headers ...message.Header) {
 // lenientInfo describes the call. It also tells a user who joins an emergency or a peril unawares, unless an INFO will.
 func (l *leg) lenientInfo(r *request, decision decision) xmlbody.Info {
 	info := xmlbody.Info{SessionType: l.call.kind, RequestURI: l.user.id, CallingGroupID: l.call.id, Broadcast: l.call.broadcastFlag()}
+	l.call.describeAdHoc(&info)
 	joins := r.tx.Request.To().Tag() == "" && !l.call.private()
 	if condition, inProgress := l.call.condition(); inProgress && joins && !raises(decision.granted) && decision.correction == nil {
 		info.Emergency, info.ImminentPeril = condition.info.Emergency, condition.info.ImminentPeril

@@ -23,10 +23,19 @@ func (u *user) enforcedProfile() (xmlbody.UserProfile, bool) {
 	return u.profile()
 }
 
+// enforcedProfileTree returns the same as XML, or nil.
+func (u *user) enforcedProfileTree() *xmltree.Element {
+	if !u.server.cfg.Strict {
+		return nil
+	}
+	root, _ := xmltree.Parse(u.server.cfg.Documents.get(ProfilePath(u.id)).data, xmlLimits()) // nil without one
+	return root
+}
+
 // profileAllows reports whether a rule of the user's profile has an action, or the user is not held to a profile.
 func (u *user) profileAllows(action string) bool {
-	root, err := xmltree.Parse(u.server.cfg.Documents.get(ProfilePath(u.id)).data, xmlLimits())
-	if !u.server.cfg.Strict || err != nil {
+	root := u.enforcedProfileTree()
+	if root == nil {
 		return true
 	}
 	for actions := range root.All("ruleset", "rule", "actions") {
@@ -75,6 +84,9 @@ func (g Group) withDocument(document xmlbody.Group) Group {
 // groupDenials returns what the user may not do in a group: what its account denies, and what its profile or
 // the group's document does not allow (TS 24.281 6.3.3.1.12).
 func (u *user) groupDenials(group string) Denials {
+	if g := u.server.groups[message.Canonical(group)]; g != nil && g.adHoc != nil {
+		return u.adHocDenials()
+	}
 	deny := u.account().Deny
 	if p, ok := u.enforcedProfile(); ok {
 		deny.Emergency = deny.Emergency || !p.Allow.EmergencyGroupCall || excludes(p.EmergencyCall, group)

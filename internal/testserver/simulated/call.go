@@ -80,6 +80,8 @@ func (u *user) onInvite(r *request) *refusal {
 			return refused
 		}
 		return u.joinGroup(r)
+	case xmlbody.SessionAdHoc:
+		return u.callAdHoc(r)
 	case xmlbody.SessionPrivate, xmlbody.SessionPull, xmlbody.SessionPush, xmlbody.SessionAmbientViewing:
 		return u.callPrivately(r)
 	case xmlbody.SessionPullFromServer, xmlbody.SessionPushToServer:

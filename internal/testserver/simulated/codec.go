@@ -58,7 +58,7 @@ func relayed(f sdp.Format) sdp.Format {
 }
 
 // chooseFormat keeps to the codec of the members who came first, this leg included. The server cannot
-// transcode, but it takes a member with none in common all the same: the call may be an emergency.
+// transcode; see checkVideo for a member with none in common.
 func (l *leg) chooseFormat(k kind, offered []sdp.Format) sdp.Format {
 	if p := l.call.playback; p != nil {
 		if i := findAnyFormat(offered, p.formats[k]); i >= 0 {
@@ -89,6 +89,30 @@ func (l *leg) chooseFormat(k kind, offered []sdp.Format) sdp.Format {
 		chosen = offered[common]
 	}
 	return relayed(chosen)
+}
+
+// checkVideo refuses, on a strict server, a user whose offer has none of the video codecs of the others in the call
+// (TS 24.281 9.2.1.4.2, 9.2.2.4.1.1, 22.4.4.1.1). A lenient one takes it, since the call may be an emergency, and logs that.
+func (g *group) checkVideo(u *user, offer sdp.Description) *refusal {
+	line := lineOf(offer, video)
+	if g.call == nil || line == nil {
+		return nil
+	}
+	var used []sdp.Format
+	for _, member := range g.call.legs {
+		if member.user != u {
+			used = append(used, member.media.formats[video]...)
+		}
+	}
+	const cause = "no video codec in common with the call"
+	switch {
+	case len(used) == 0 || findAnyFormat(line.Formats, used) >= 0:
+		return nil
+	case g.server.cfg.Strict:
+		return &refusal{status: 488, cause: cause}
+	}
+	g.server.cfg.Logger.Warn(cause, "user", u.id, "group", g.id)
+	return nil
 }
 
 // isUnheard reports audio that no other member could be given, though some have sound. The server refuses such a

@@ -15,7 +15,7 @@ import (
 type roster struct {
 	leg      *leg
 	version  uint32
-	notified map[string]*user // by MCVideo ID; nil if the next body is to be full
+	notified map[string]participant // by MCVideo ID; nil if the next body is to be full
 }
 
 // attachToLeg binds a conference subscription to the subscriber's leg, in place of any earlier one.
@@ -34,7 +34,7 @@ func (sub *subscription) attachToLeg(r *request) *refusal {
 		return refuse(403)
 	case c.broadcast:
 		return &refusal{status: 480, warning: "105 subscription not allowed in a broadcast group call"}
-	case u.account().Deny.Participants:
+	case u.account().Deny.Participants, c.adHoc != nil && !u.profileAllows("allow-to-recv-adhoc-group-call-participants-info"):
 		return &refusal{status: 403, warning: "138 subscription of conference events not allowed"}
 	case l.conference != nil:
 		l.conference.forget()
@@ -49,11 +49,17 @@ func isConferenceType(accepted string) bool {
 	return strings.EqualFold(mediaType, xmlbody.ContentTypeConference)
 }
 
-func (c *call) participants() map[string]*user {
-	present := make(map[string]*user, len(c.legs))
+// participant is a user in a call, and the functional alias that it is shown with.
+type participant struct {
+	user  *user
+	alias string
+}
+
+func (c *call) participants() map[string]participant {
+	present := make(map[string]participant, len(c.legs))
 	for _, l := range c.legs {
 		if l.joined() {
-			present[l.user.id] = l.user
+			present[l.user.id] = participant{l.user, l.currentAlias()}
 		}
 	}
 	return present
@@ -61,7 +67,7 @@ func (c *call) participants() map[string]*user {
 
 // notifyParticipants notifies the subscribers whose list is out of date.
 func (c *call) notifyParticipants() {
-	var present map[string]*user
+	var present map[string]participant
 	for _, l := range c.legs {
 		if l.conference == nil {
 			continue
@@ -105,14 +111,14 @@ func (r *roster) next() []message.Part {
 	if r.notified != nil {
 		body.State = xmlbody.StatePartial
 	}
-	for id, u := range present {
-		if r.notified[id] == nil {
-			device := xmlbody.Endpoint{URI: u.account().Identity, Status: xmlbody.EndpointConnected}
+	for id, p := range present {
+		if r.notified[id] != p {
+			device := xmlbody.Endpoint{URI: p.user.account().Identity, Status: xmlbody.EndpointConnected, Alias: p.alias}
 			body.Users = append(body.Users, xmlbody.ConferenceUser{ID: id, Endpoints: []xmlbody.Endpoint{device}})
 		}
 	}
 	for id := range r.notified {
-		if present[id] == nil {
+		if present[id].user == nil {
 			body.Users = append(body.Users, xmlbody.ConferenceUser{ID: id, State: xmlbody.StateDeleted})
 		}
 	}

@@ -54,6 +54,8 @@ type Config struct {
 	ClockOffset *atomic.Int64 // a time.Duration; nil is none
 
 	Groups     []Group
+	Aliases    []Alias
+	AdHoc      AdHoc
 	ListedOnly bool
 	Location   *xmlbody.LocationConfig
 	Strict     bool
@@ -113,18 +115,23 @@ type Denials struct {
 	Alert, CancelAlert         bool
 	PrivateCalls, Transmit     bool
 
-	LocationReports             bool
-	Participants                bool
-	Rejoin                      bool
-	Pull, Push                  bool
-	ServerPull, ServerPush      bool
-	RemoteStart, RemoteStop     bool
-	RemoteAmbient, LocalAmbient bool
-	GroupChange                 bool
+	LocationReports              bool
+	Participants                 bool
+	Rejoin                       bool
+	Pull, Push                   bool
+	ServerPull, ServerPush       bool
+	RemoteStart, RemoteStop      bool
+	RemoteAmbient, LocalAmbient  bool
+	GroupChange                  bool
+	IncomingCalls, AliasTakeOver bool
+	AdHocParticipation           bool
 
 	AffiliateOthers, AskToAffiliate bool
 	WatchAffiliations, WatchGroups  bool
 	Settings, Regroup               bool
+	Aliases, AliasQuery             bool
+	AliasBinding                    bool
+	AdHoc, AdHocChange              bool
 
 	Silently bool
 }

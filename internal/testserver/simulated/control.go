@@ -22,6 +22,7 @@ const (
 
 // control is a leg's share of transmission and reception control (TS 24.581 6.3.5, 6.3.7).
 type control struct {
+	alias    string // the functional alias in its last Transmission Request
 	ssrc     uint32
 	cipher   atomic.Pointer[cipher] // the user's, if the call protects control messages
 	implicit bool                   // the offer asked to transmit
@@ -107,6 +108,7 @@ func (l *leg) onControl(m tcmsg.Message) {
 		l.onControlAck(m)
 		l.onAnnouncementAck(m)
 	case tcmsg.TransmissionRequest:
+		l.control.alias = m.FunctionalAlias
 		l.onTransmissionRequest(m.Priority)
 	case tcmsg.QueuePositionRequest:
 		l.onPositionRequest()

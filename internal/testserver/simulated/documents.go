@@ -40,15 +40,21 @@ type Documents struct {
 	strict          bool
 	shortConfigName bool
 	policies        map[string]Group
+	aliases         []Alias
+	serviceConfig   document // served unless another is stored; zero if the options call for none
 	byPath          sync.Map // of document
 }
 
 // NewDocuments returns the empty store of a server.
 func NewDocuments(cfg Config) *Documents {
-	return &Documents{
+	d := &Documents{
 		Accounts: cfg.Accounts, KeyServer: cfg.KeyServer,
-		strict: cfg.Strict, shortConfigName: cfg.Habits.ShortServiceConfigName, policies: cfg.policies(),
+		strict: cfg.Strict, shortConfigName: cfg.Habits.ShortServiceConfigName, policies: cfg.policies(), aliases: cfg.Aliases,
 	}
+	if cfg.provisionsRoles() {
+		d.serviceConfig = newDocument(ServiceConfigPath, cfg.serviceConfig())
+	}
+	return d
 }
 
 type document struct {
@@ -87,6 +93,9 @@ func (d *Documents) Set(path string, data []byte) {
 func (d *Documents) get(path string) document {
 	stored, _ := d.byPath.Load(path)
 	doc, found := stored.(document)
+	if !found && path == ServiceConfigPath {
+		return d.serviceConfig
+	}
 	if found || d.KeyServer == nil {
 		return doc
 	}
@@ -94,7 +103,7 @@ func (d *Documents) get(path string) document {
 		return document{etag: d.KeyServer.etag(group)}
 	}
 	if owner, isProfile := ownerOf(path); isProfile && path == profiles+owner+profileName {
-		return document{data: openProfile(owner), etag: "open"}
+		return document{data: d.openProfile(owner), etag: "open"}
 	}
 	return doc
 }

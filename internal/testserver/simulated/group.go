@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // Priority is the condition of a group or of a private call.
@@ -25,8 +26,9 @@ type group struct {
 	policy     Group
 	affiliated map[*user]bool
 	call       *call
-	regroup    *regroup  // if it is one
-	parties    [2]string // of a private call: the caller and the called user
+	adHoc      *adHocGroup // nil in any other group
+	regroup    *regroup    // if it is one
+	parties    [2]string   // of a private call: the caller and the called user
 
 	priority   Priority
 	initiators []string // the users who asked for that priority, in order
@@ -40,6 +42,9 @@ func (s *Server) policyOf(uri string) (Group, *refusal) {
 	if message.CheckURI(uri) != nil {
 		return Group{}, malformed("Bad Group ID")
 	}
+	if g := s.groups[message.Canonical(uri)]; g != nil && g.adHoc != nil {
+		return g.policy, nil
+	}
 	if rg := s.regroupNamed(uri); rg != nil {
 		return rg.policy(), nil
 	}
@@ -48,9 +53,13 @@ func (s *Server) policyOf(uri string) (Group, *refusal) {
 	}
 	_, listed := s.policies[message.Canonical(uri)]
 	if !listed && s.cfg.ListedOnly {
-		return Group{}, &refusal{status: 404, warning: "113 group document does not exist"}
+		return Group{}, noGroupDocument()
 	}
 	return s.cfg.Documents.policyOf(uri), nil
+}
+
+func noGroupDocument() *refusal {
+	return &refusal{status: 404, warning: "113 group document does not exist"}
 }
 
 func (g Group) hasMember(id string) bool {
@@ -63,6 +72,8 @@ func (u *user) groupNamed(uri string) (*group, *refusal) {
 	switch {
 	case refused != nil:
 		return nil, refused
+	case policy.Kind == xmlbody.SessionAdHoc:
+		return nil, noGroupDocument()
 	case !policy.hasMember(u.id):
 		return nil, &refusal{status: 403, warning: "116 user is not part of the MCVideo group"}
 	}
@@ -93,6 +104,9 @@ func (g *group) forgetIfIdle() {
 
 // members lists the affiliated users in a fixed order, so that a run on virtual time is reproducible.
 func (g *group) members() []*user {
+	if g.adHoc != nil {
+		return g.adHocMembers()
+	}
 	members := make([]*user, 0, len(g.affiliated))
 	for u := range g.affiliated {
 		members = append(members, u)

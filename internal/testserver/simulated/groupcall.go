@@ -31,7 +31,15 @@ func (u *user) joinGroup(r *request) *refusal {
 	if refused := g.checkCall(u, r); refused != nil {
 		return refused
 	}
+	return g.admit(u, r)
+}
+
+// admit takes a user into the group's call, which it starts if need be.
+func (g *group) admit(u *user, r *request) *refusal {
 	if refused := g.checkProtection(u, r); refused != nil {
+		return refused
+	}
+	if refused := g.checkVideo(u, *r.sdp); refused != nil {
 		return refused
 	}
 	l, refused := g.acceptLeg(u, r)
@@ -53,16 +61,10 @@ func (u *user) joinGroup(r *request) *refusal {
 // 9.2.1.3.1.1, 9.2.2.3.1.1).
 func (g *group) checkCall(u *user, r *request) *refusal {
 	document, _ := g.server.cfg.Documents.enforcedGroup(g.server.configuredAs(g.id))
-	profile, _ := u.enforcedProfile()
-	otherCalls := 0
-	for _, l := range u.legs {
-		if l.joined() && !l.call.private() && l.call != g.call {
-			otherCalls++
-		}
+	if refused := u.checkCallCount(g.call); refused != nil {
+		return refused
 	}
 	switch asked := r.info.SessionType; {
-	case profile.MaxCalls > 0 && otherCalls >= profile.MaxCalls:
-		return &refusal{status: 486, warning: "103 maximum simultaneous group calls reached"}
 	case document.Disabled:
 		return &refusal{status: 403, warning: "115 group is disabled"}
 	case g.policy.Kind == xmlbody.SessionPrearranged && asked != g.policy.Kind:
@@ -71,6 +73,21 @@ func (g *group) checkCall(u *user, r *request) *refusal {
 		return &refusal{status: 404, warning: "118 the group identity indicated in the request is a chat group"}
 	case g.policy.PreconfiguredOnly && g.server.cfg.Strict:
 		return preconfiguredOnly()
+	}
+	return nil
+}
+
+// checkCallCount refuses a user who is in as many group calls as its profile allows, besides one that may be nil.
+func (u *user) checkCallCount(besides *call) *refusal {
+	profile, _ := u.enforcedProfile()
+	otherCalls := 0
+	for _, l := range u.legs {
+		if l.joined() && !l.call.private() && l.call != besides {
+			otherCalls++
+		}
+	}
+	if profile.MaxCalls > 0 && otherCalls >= profile.MaxCalls {
+		return &refusal{status: 486, warning: "103 maximum simultaneous group calls reached"}
 	}
 	return nil
 }
@@ -105,17 +122,22 @@ func (g *group) checkEntry(u *user, r *request, granted xmlbody.Info) *refusal {
 // raises reports a request for an emergency or an imminent peril.
 func raises(asked xmlbody.Info) bool { return asked.Emergency == yes || asked.ImminentPeril == yes }
 
+// callsMembers reports a group call to which the server invites the members, unlike a chat.
+func (c *call) callsMembers() bool {
+	return c.kind == xmlbody.SessionPrearranged || c.kind == xmlbody.SessionAdHoc
+}
+
 // enterGroupCall acts on a leg's first INVITE, which has passed every check.
 func (l *leg) enterGroupCall() {
 	c, u, r, granted := l.call, l.user, l.invite, l.decision.granted
 	n, priorityChanged := c.apply(u, granted, r.location())
-	prearranged := c.kind == xmlbody.SessionPrearranged
-	if prearranged && l.startsCall {
+	n.alias = l.alias
+	if c.callsMembers() && l.startsCall {
 		c.setUp(l, n)
 		return
 	}
 	var headers []message.Header
-	if prearranged && !l.server.isRejoin(r) { // TS 24.281 9.2.1.4.2, step 14 j
+	if c.callsMembers() && !l.server.isRejoin(r) { // TS 24.281 9.2.1.4.2, step 14 j
 		headers = append(headers, l.server.warning("123 MCVideo session already exists"))
 	}
 	l.answer(headers...)

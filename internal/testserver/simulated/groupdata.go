@@ -77,8 +77,12 @@ func (s *Server) groupData(id string, wanted groupItems) []byte {
 	if wanted.affiliated {
 		for _, u := range g.members() {
 			expires := u.affiliatedAt.Add(maxExpires).UTC().Format(time.RFC3339)
-			b = fmt.Appendf(b, `<tuple id="%s"><status><mcvideoPI10:affiliation client="%s" expires="%s"/></status></tuple>`,
+			b = fmt.Appendf(b, `<tuple id="%s"><status><mcvideoPI10:affiliation client="%s" expires="%s"/>`,
 				html.EscapeString(u.id), html.EscapeString(cmp.Or(u.affiliatedClient, u.clientID)), expires)
+			for _, alias := range u.activeAliases() {
+				b = fmt.Appendf(b, `<mcvideoPI10:functionalAlias functionalAliasID="%s"/>`, html.EscapeString(alias))
+			}
+			b = append(b, "</status></tuple>"...)
 		}
 	}
 	if wanted.status && g.priority != Normal {

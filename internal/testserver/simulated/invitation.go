@@ -36,7 +36,7 @@ func (l *leg) awaitsUser() bool {
 
 // invite calls a member into a group call. If no leg can be opened, it gets the notice in a MESSAGE.
 func (c *call) invite(u *user, n notice) {
-	if c.kind == xmlbody.SessionPrearranged && u.checkSettings() != nil {
+	if c.callsMembers() && u.checkSettings() != nil {
 		u.giveUp(n)
 		return
 	}
@@ -110,6 +110,8 @@ func (l *leg) inviteParts(n notice) []message.Part {
 		n.info.AssociatedGroupID = c.regroup.constituentOf(l.user) // TS 24.281 6.3.4.1.2
 		n.info.Broadcast = c.broadcastFlag()
 		n.info.AmbientViewingType = c.ambientType
+		n.info.Alias = n.alias
+		c.describeAdHoc(&n.info)
 		return n.parts()
 	}
 	if n.empty() {

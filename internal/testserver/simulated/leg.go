@@ -22,6 +22,7 @@ type leg struct {
 	server   *Server
 	call     *call
 	clientID string
+	alias    string // the functional alias under which its user called
 	state    legState
 
 	invite        *request    // theirs, until it is answered
@@ -58,13 +59,13 @@ func (g *group) acceptLeg(u *user, r *request) (*leg, *refusal) {
 			return nil, refused
 		}
 	}
-	if !g.private() {
+	if !g.private() && g.adHoc == nil {
 		if refused := g.checkEntry(u, r, decision.granted); refused != nil {
 			return nil, refused
 		}
 	}
 	l := &leg{
-		userDialog: u.acceptDialog(r), server: u.server, clientID: r.info.ClientID,
+		userDialog: u.acceptDialog(r), server: u.server, clientID: r.info.ClientID, alias: u.aliasIn(r),
 		startsCall: g.private(), invite: r, decision: decision, canUpdate: r.Lists("Allow", "UPDATE"),
 	}
 	if !l.openPorts(*r.sdp) {

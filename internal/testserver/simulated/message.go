@@ -16,6 +16,8 @@ func (u *user) onMessage(r *request) *refusal {
 		return u.onRegroup(r)
 	case r.others[xmlbody.ContentTypeAffiliationCommand] != nil:
 		return u.onAffiliationCommand(r)
+	case r.info.RequestType == xmlbody.RequestAliasBinding:
+		return u.onAliasBinding(r)
 	case r.info.RequestType == groupChangeRequest:
 		return u.onGroupChangeRequest(r)
 	case r.info.ResponseType == groupChangeResponse:

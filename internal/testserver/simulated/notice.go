@@ -21,6 +21,7 @@ type notice struct {
 	group    *group
 	info     xmlbody.Info
 	location []byte
+	alias    string // its author's functional alias
 	// endsPeril is set for an emergency that displaced an imminent peril, which its indications do not say.
 	endsPeril bool
 	// keepsAlert is set for the end of a private emergency whose user may not cancel its alert (TS 24.281 10.2.2.4.6).
@@ -147,6 +148,9 @@ func (u *user) sendNextNotice() {
 	}
 	d, m := u.newMessage()
 	n.info.RequestURI = u.id
+	if !u.server.cfg.Strict { // no step copies it into this MESSAGE (TS 24.281 6.3.3.1.10)
+		n.info.Alias = n.alias
+	}
 	u.setBody(m, n.parts()...)
 	d.send(m, func(res *message.Message) {
 		unreached := res.Status == 408 || res.Status == 480 || res.Status == 503

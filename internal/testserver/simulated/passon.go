@@ -15,7 +15,7 @@ type outcome struct {
 // INVITE that raises the priority brings in those outside the call.
 func (c *call) passOn(o outcome) {
 	strict := c.server.cfg.Strict && !c.private()
-	if strict && c.kind == xmlbody.SessionPrearranged {
+	if strict && c.callsMembers() {
 		c.passOnPrearranged(o)
 		return
 	}

@@ -38,6 +38,9 @@ func (u *user) requestedPresence(before []*group, denied []string, publishID str
 // followPresence finds whose presence a SUBSCRIBE is for: the sender's, another user's or a group's. Only the
 // filter tells the last two apart.
 func (sub *subscription) followPresence(r *request) *refusal {
+	if r.info.RequestType == xmlbody.RequestAliasStatus {
+		return sub.followAliases(r)
+	}
 	if !sub.user.namesAnother(r) {
 		sub.subject = sub.user.id
 		return nil
@@ -57,7 +60,9 @@ func (sub *subscription) followPresence(r *request) *refusal {
 
 // affiliationWatchers lists the subscriptions to a user's affiliations, its own among them.
 func (s *Server) affiliationWatchers(user string) []*subscription {
-	return slices.DeleteFunc(slices.Clone(s.watchers[user]), func(sub *subscription) bool { return sub.filter.isForGroup() })
+	return slices.DeleteFunc(slices.Clone(s.watchers[user]), func(sub *subscription) bool {
+		return sub.filter.isForGroup() || sub.aliases != nil
+	})
 }
 
 func (u *user) notifyOfAffiliations() {
@@ -68,6 +73,10 @@ func (u *user) notifyOfAffiliations() {
 
 // setPresence writes the body of a NOTIFY of affiliations. One that gives a requested state is followed by another.
 func (sub *subscription) setPresence(m *message.Message) {
+	if sub.aliases != nil {
+		sub.setAliases(m)
+		return
+	}
 	if sub.filter.isForGroup() {
 		sub.setGroupData(m)
 		return

@@ -17,8 +17,14 @@ func (u *user) callPrivately(r *request) *refusal {
 	if refused := u.checkPrivateCall(r, called); refused != nil {
 		return refused
 	}
+	if r.info.CallToAlias == yes && r.info.SessionType == xmlbody.SessionPrivate {
+		return u.redirectToHolder(r, called)
+	}
 	callee, refused := s.findCalled(called, r.info.SessionType)
 	if refused != nil {
+		return refused
+	}
+	if refused := callee.checkIncomingCall(u, r); refused != nil {
 		return refused
 	}
 	g := &group{server: s, parties: [2]string{u.id, callee.id}}
@@ -35,6 +41,7 @@ func (u *user) callPrivately(r *request) *refusal {
 	r.tx.Reply(100)
 
 	n, _ := g.apply(u, caller.decision.granted, r.location())
+	n.alias, n.info.CalledAlias = caller.alias, r.info.CalledAlias
 	i := c.newInvitation(callee, n, *r.sdp)
 	if i == nil {
 		caller.refuse(refuse(503))
@@ -111,9 +118,13 @@ func (d Denials) oneToOne(asked xmlbody.Info) *refusal {
 func calledID(r *request) (string, *refusal) {
 	list, err := xmlbody.ParseResourceLists(r.others[xmlbody.ContentTypeResourceLists])
 	if err != nil || len(list.URIs) != 1 || message.CheckURI(list.URIs[0]) != nil {
-		return "", &refusal{status: 403, warning: "145 unable to determine called party"}
+		return "", noCalledParty()
 	}
 	return list.URIs[0], nil
+}
+
+func noCalledParty() *refusal {
+	return &refusal{status: 403, warning: "145 unable to determine called party"}
 }
 
 // findCalled finds the user that a call is for (TS 24.281 10.2.2.3.2, 15.4.2).

@@ -21,8 +21,14 @@ func (g *group) protectionFor(offer *sdp.Description) protection {
 		return protection{}
 	case g.private():
 		return protection{media: offer.KeyMessage != nil, control: true}
+	case g.adHoc != nil && g.adHoc.keyGroup == "": // its caller has not asked for end-to-end security
+		return protection{control: true}
 	}
-	disabled := g.server.cfg.Documents.get(GroupPath(g.server.configuredAs(g.id))).disabled
+	keyGroup := g.server.configuredAs(g.id)
+	if g.adHoc != nil {
+		keyGroup = g.adHoc.keyGroup // TS 24.281 22.4.2.2, step 11
+	}
+	disabled := g.server.cfg.Documents.get(GroupPath(keyGroup)).disabled
 	return protection{media: !disabled.media, control: !disabled.control}
 }
 

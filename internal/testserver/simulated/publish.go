@@ -38,6 +38,8 @@ func (u *user) onPublish(r *request) *refusal {
 		return u.onSettings(r)
 	case event != presenceEvent:
 		return refuse(489).with("Allow-Events", settingsEvent+", "+presenceEvent)
+	case u.publishesAliases(r):
+		return u.onAliasPublish(r)
 	case u.namesAnother(r):
 		return u.affiliateAnother(r)
 	}

@@ -31,6 +31,9 @@ func (l *leg) onReinvite(r *request) *refusal {
 		return refused
 	}
 	c := l.call
+	if c.adHoc != nil && r.others[xmlbody.ContentTypeResourceLists] != nil {
+		return l.changeParticipants(r)
+	}
 	decision, refused := c.authoriseReinvite(l.user, r.info)
 	if refused != nil {
 		return refused

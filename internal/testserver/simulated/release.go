@@ -39,6 +39,7 @@ func (c *call) markOver() {
 		g.server.onGroupDataChanged(g.id)
 	}
 	delete(c.server.sessions, c.name)
+	c.dissolveAdHoc()
 	c.forgetIfIdle()
 	c.queue = nil
 	c.releaseServer()

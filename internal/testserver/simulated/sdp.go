@@ -249,6 +249,6 @@ func (s *Server) checkOffer(offer *sdp.Description, sessionType string) *refusal
 	if failure := check.Codecs(*offer); failure != nil && s.cfg.Strict {
 		return refusalFor(failure)
 	}
-	groupCall := sessionType == xmlbody.SessionChat || sessionType == xmlbody.SessionPrearranged
+	groupCall := sessionType == xmlbody.SessionChat || sessionType == xmlbody.SessionPrearranged || sessionType == xmlbody.SessionAdHoc
 	return refusalFor(check.Habits(s.cfg.Habits, *offer, !groupCall))
 }

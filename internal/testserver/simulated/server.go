@@ -38,6 +38,7 @@ type Server struct {
 	subscriptions   map[string]*subscription   // likewise
 	watchers        map[string][]*subscription // those to presence, by the user or group that they follow
 	connections     map[transport.Peer]bool    // those that are still open
+	aliasHolders    map[string][]*user         // by functional alias, the earliest first
 	sockets         map[*port]bool
 	nonces          map[string]nonce // by MCVideo ID
 	recordings      []*recording     // the oldest first
@@ -55,7 +56,7 @@ func Start(cfg Config) (*Server, error) {
 		policies: cfg.policies(), users: map[string]*user{}, groups: map[string]*group{},
 		legs: map[string]*leg{}, subscriptions: map[string]*subscription{}, connections: map[transport.Peer]bool{},
 		sockets: map[*port]bool{}, nonces: map[string]nonce{}, sessions: map[string]*call{},
-		watchers: map[string][]*subscription{},
+		watchers: map[string][]*subscription{}, aliasHolders: map[string][]*user{},
 	}
 	var seed [32]byte
 	cryptorand.Read(seed[:]) // a source that a test can seed, so that its run is reproducible

@@ -32,6 +32,7 @@ type stream struct {
 	ssrcs        ssrcPair
 	uncontrolled bool // the call has no transmission control
 	priority     uint8
+	alias        string // passed on as the sender gave it (TS 24.581 6.3.4.4.2)
 	began        time.Time
 
 	// For the ports' goroutines. The pointers are set before the stream is routed.
@@ -76,6 +77,8 @@ func (s *stream) message(t tcmsg.Type) tcmsg.Message {
 // startStream lets a leg send.
 func (l *leg) startStream(priority uint8) *stream {
 	s := &stream{sender: l, ssrcs: l.takeSSRCs(), uncontrolled: l.media.params == nil, priority: priority, began: time.Now()}
+	s.alias = l.control.alias
+	l.control.alias = ""
 	if p := l.media.ports[video]; p != nil {
 		enlargeBuffer(p.conn) // for key frames
 	}

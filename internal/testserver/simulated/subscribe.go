@@ -15,7 +15,8 @@ type subscription struct {
 	eventLine string // with its parameters
 	subject   string // the user or the group whose presence it follows
 	filter    presenceFilter
-	reported  []byte // the group's dynamic data, as last sent
+	reported  []byte      // the group's dynamic data, as last sent
+	aliases   *aliasWatch // nil unless it follows functional aliases
 	documents *documentList
 	roster    *roster
 	requested *xmlbody.Presence // for the next NOTIFY of affiliations, ahead of their outcome

@@ -47,6 +47,7 @@ type user struct {
 	messages      []queuedMessage // the first is under way
 	location      userLocation
 	keys          userKeys
+	aliases       userAliases
 }
 
 func (u *user) account() Account {
@@ -164,6 +165,7 @@ func (u *user) logOut() {
 	}
 	u.affiliations.expiry.Stop()
 	u.affiliateTo(nil)
+	u.dropAliases()
 	u.registration.Stop()
 	u.outbox.clear()
 	u.dropMessages()
