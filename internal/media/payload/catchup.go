@@ -131,14 +131,14 @@ func (c *CatchUp) carry(s syntax, slice []byte, limit int, emit func(unit []byte
 func (c *CatchUp) partAt(at cursor, size int) carrier {
 	frames := c.cache.frames
 	f := frames[at.frame]
-	rest := c.cache.data[f.start+at.offset : f.end]
-	part := carrier{timestamp: f.timestamp, offset: at.offset, data: rest[:min(size, len(rest))]}
+	start := f.start + at.offset
+	part := carrier{timestamp: f.timestamp, offset: at.offset, data: c.cache.read(start, min(start+size, f.end))}
 	if at.frame == 0 {
 		part.flags |= ofKeyFrame
 	} else {
 		part.previous = frames[at.frame-1].timestamp
 	}
-	if len(rest) > size {
+	if start+len(part.data) < f.end {
 		return part
 	}
 	part.flags |= endsFrame

@@ -8,9 +8,14 @@ const (
 	maxCachedFrames = 2048
 )
 
+// cacheBlockSize is the step in which a gopCache grows. One buffer that doubles would copy its bytes again and
+// again, which costs a stream a third more processor time.
+const cacheBlockSize = 64 << 10
+
 // gopCache holds the present group of pictures: the last key frame and the frames since, as Annex B.
 type gopCache struct {
-	data     []byte
+	blocks   []*[cacheBlockSize]byte
+	length   int // of the bytes in the blocks
 	frames   []cachedFrame
 	size     int // of all the frames since the key frame, with those that are not kept
 	count    int
@@ -18,14 +23,14 @@ type gopCache struct {
 }
 
 type cachedFrame struct {
-	start, end int // in data
+	start, end int // in the blocks
 	timestamp  uint32
 }
 
 // add takes the NAL units of a frame. Units without a slice become part of the next frame.
 func (g *gopCache) add(units [][]byte, roles role, timestamp uint32) {
 	if roles&keySlice != 0 {
-		*g = gopCache{data: g.data[:0], frames: g.frames[:0], complete: true}
+		*g = gopCache{blocks: g.blocks, frames: g.frames[:0], complete: true}
 	}
 	size := 0
 	for _, unit := range units {
@@ -44,27 +49,37 @@ func (g *gopCache) add(units [][]byte, roles role, timestamp uint32) {
 	}
 	// A viewer tells frames apart by their timestamps, so two with the same cannot be sent again.
 	ambiguous := len(g.frames) > 0 && roles&anySlice != 0 && timestamp == last.timestamp
-	if ambiguous || len(g.data)+size > maxCachedBytes || len(g.frames) == maxCachedFrames {
+	if ambiguous || g.length+size > maxCachedBytes || len(g.frames) == maxCachedFrames {
 		g.frames = g.frames[:min(1, len(g.frames))]
 		g.complete = false
 		return
 	}
-	g.reserve(size)
 	for _, unit := range units {
-		g.data = append(g.data, startCode...)
-		g.data = append(g.data, unit...)
+		g.write([]byte(startCode))
+		g.write(unit)
 	}
 	if roles&anySlice != 0 {
-		g.frames = append(g.frames, cachedFrame{start: last.end, end: len(g.data), timestamp: timestamp})
+		g.frames = append(g.frames, cachedFrame{start: last.end, end: g.length, timestamp: timestamp})
 	}
 }
 
 // meanFrameSize leaves out the key frame, which is far larger than the others.
 func (g *gopCache) meanFrameSize() int { return g.size / max(1, g.count) }
 
-// reserve makes room for more bytes. It doubles the buffer, as append would, but never beyond the limit.
-func (g *gopCache) reserve(size int) {
-	if needed := len(g.data) + size; needed > cap(g.data) {
-		g.data = append(make([]byte, 0, min(2*needed, maxCachedBytes)), g.data...)
+// write appends bytes to the blocks.
+func (g *gopCache) write(data []byte) {
+	for len(data) > 0 {
+		if g.length == len(g.blocks)*cacheBlockSize {
+			g.blocks = append(g.blocks, new([cacheBlockSize]byte))
+		}
+		n := copy(g.blocks[g.length/cacheBlockSize][g.length%cacheBlockSize:], data)
+		g.length += n
+		data = data[n:]
 	}
+}
+
+// read returns the bytes from start to end, or those of them that are in the same block as the first.
+func (g *gopCache) read(start, end int) []byte {
+	rest := g.blocks[start/cacheBlockSize][start%cacheBlockSize:]
+	return rest[:min(end-start, len(rest))]
 }
