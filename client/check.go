@@ -8,7 +8,6 @@ import (
 	"net/netip"
 	"net/url"
 	"os"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,7 +17,15 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-var resourcePriority = regexp.MustCompile(`^[\w!%*+'~-]+\.[\w!%*+'~-]+$`)
+// isResourcePriority reports whether value is a namespace and a priority, with a dot between (RFC 4412 3.1).
+func isResourcePriority(value string) bool {
+	const alphanumerics = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
+	isToken := func(text string) bool {
+		return text != "" && strings.Trim(text, alphanumerics+"_!%*+'~-") == ""
+	}
+	namespace, priority, _ := strings.Cut(value, ".")
+	return isToken(namespace) && isToken(priority)
+}
 
 // checker keeps the first wrong field.
 type checker struct{ err error }
@@ -76,7 +83,7 @@ func (cfg *Config) check() error {
 	p := cfg.ResourcePriority
 	for i, value := range []string{p.Normal, p.ImminentPeril, p.Emergency} {
 		field := "ResourcePriority." + []string{"Normal", "ImminentPeril", "Emergency"}[i]
-		c.want(value == "" || resourcePriority.MatchString(value), field, "namespace.value, such as mcpttp.15", value)
+		c.want(value == "" || isResourcePriority(value), field, "namespace.value, such as mcpttp.15", value)
 	}
 	return c.err
 }

@@ -4,12 +4,9 @@ import (
 	"context"
 	"net"
 	"net/netip"
-	"regexp"
 	"strconv"
 	"strings"
 )
-
-var hostName = regexp.MustCompile(`^[A-Za-z0-9_]([A-Za-z0-9_.-]*)$`)
 
 // NewSystem returns the system's network as a client uses it. Its connections start from local, unless that is
 // unspecified. They have no TCP keep-alive, since SIP's own wakes the radio less often.
@@ -40,5 +37,10 @@ func IsServerName(server string) bool {
 		return false
 	}
 	_, err = netip.ParseAddr(host)
-	return err == nil || hostName.MatchString(host)
+	return err == nil || isHostName(host)
+}
+
+func isHostName(host string) bool {
+	const first = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_"
+	return strings.IndexAny(host, first) == 0 && strings.Trim(host, first+".-") == ""
 }

@@ -158,7 +158,7 @@ func TestEachPackageImportsOnlyWhatItsLayerAllows(t *testing.T) {
 func TestAnAppLinksNoToolWithTheClient(t *testing.T) {
 	deps := list(t, "Deps")
 	tools := []string{
-		"testing", "golang.org/x/oauth2", "github.com/spf13", "github.com/pion/interceptor",
+		"testing", "regexp", "golang.org/x/oauth2", "github.com/spf13", "github.com/pion/interceptor",
 		"internal/command", "internal/testserver", "internal/test",
 	}
 	for _, name := range []string{"client", "client/mobile", "sipcall"} {
