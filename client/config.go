@@ -48,6 +48,10 @@ type Config struct {
 	// Tokens supplies tokens that expire, in place of Token. It is called again shortly before each expiry.
 	// Package oauth makes one from an oauth2.TokenSource.
 	Tokens func(context.Context) (AccessToken, error)
+	// TokenRefused is told of a token that a server has refused, just before Tokens is called for another. It must
+	// not wait for the network. While each new token is refused too, it is called ever less often.
+	// Default: Tokens is called again without being told.
+	TokenRefused func(Secret)
 
 	// Groups are affiliated to at the start. See also [Client.Affiliate].
 	Groups []string
@@ -99,10 +103,18 @@ type Config struct {
 	Network Network
 	// Resolver looks up Server. Default: net.DefaultResolver.
 	Resolver Resolver
-	// TLS has the roots and the client certificate for SIP over TLS. Default: the system's roots.
+	// RequireIPv6 leaves out the IPv4 addresses that Server's name has.
+	RequireIPv6 bool
+	// TLS has the roots and the client certificate for SIP over TLS and for HTTPS. Its ServerName is for the SIP
+	// proxy alone. Default: the system's roots.
 	TLS *tls.Config
 	// HTTPClient fetches documents and keys. Default: one that uses Network and TLS.
 	HTTPClient *http.Client
+	// HTTPProxy is the URL of a proxy for documents and keys. With https, TLS ends at the proxy, as TS 24.482 A.2.1.2
+	// has it. With http, the proxy is asked for a tunnel to each server. Default: none.
+	HTTPProxy string
+	// HTTPProxyCredentials is "user:password", for a proxy that wants Basic authentication. Default: none.
+	HTTPProxyCredentials Secret
 	// AcceptAnySource takes SIP from hosts other than Server, and control messages and media from
 	// addresses other than those agreed for the call.
 	AcceptAnySource bool
@@ -119,11 +131,18 @@ const (
 )
 
 // Documents are the configuration documents of TS 24.484 and TS 24.481, or where to fetch them.
-// A fetched document replaces a given one.
+// A fetched document replaces a given one, until the server deletes it.
 type Documents struct {
 	Profile       []byte   // the user profile
 	ServiceConfig []byte   // the service configuration
 	Groups        [][]byte // group documents
+	UEConfig      []byte   // the MCVideo UE configuration
+
+	// ProfileIndex chooses among the profiles that are fetched; see [Client.SelectProfile].
+	// Default: the pre-selected one.
+	ProfileIndex *uint8
+	// DeviceID is the MCS UE ID, which names the UE configuration on the server. Default: the client ID.
+	DeviceID string
 
 	// XCAPRoot is the URL under which the documents are fetched. Default: none are.
 	XCAPRoot string

@@ -17,6 +17,9 @@ func (cfg *Config) fillDefaults() {
 
 	cfg.Documents.GroupXCAPRoot = cmp.Or(cfg.Documents.GroupXCAPRoot, cfg.Documents.XCAPRoot)
 	cfg.Documents.PSI = cmp.Or(cfg.Documents.PSI, cfg.PSI)
+	if index := cfg.Documents.ProfileIndex; index != nil {
+		cfg.Documents.ProfileIndex = new(*index)
+	}
 
 	cfg.Security.GroupKeys = maps.Clone(cfg.Security.GroupKeys)
 

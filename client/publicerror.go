@@ -7,6 +7,7 @@ import (
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/media"
+	"github.com/mcvideo/mcvideo/internal/provision/setup"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
@@ -14,6 +15,14 @@ import (
 // publicError makes an error of the layers below one that an app can test for. Every error passes through it
 // on its way to the app.
 func publicError(err error) error {
+	_, isPublic := errors.AsType[*SetupError](err)
+	if failure, ok := errors.AsType[*setup.Error](err); ok && !isPublic {
+		return publicSetupError(err, failure)
+	}
+	return publicCause(err)
+}
+
+func publicCause(err error) error {
 	if _, isPublic := errors.AsType[*SIPError](err); isPublic || err == nil {
 		return err
 	}

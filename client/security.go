@@ -11,6 +11,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/call/callerr"
 	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
+	"github.com/mcvideo/mcvideo/internal/security/bodysec"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/security/kms"
 	"github.com/mcvideo/mcvideo/internal/security/secret"
@@ -46,6 +47,9 @@ type Security struct {
 	// EncryptedURIDomain is the domain in the encrypted URIs that are sent: "mc1-encrypted.3gppnetwork.org", the
 	// default, or "mc1-encryption.3gppnetwork.org". Both are read.
 	EncryptedURIDomain string
+	// Signalling says what XML gets while there is no service configuration. If it asks for anything, a call without
+	// keys fails. Default: with keys, everything.
+	Signalling *SignallingProtection
 	// AllowClear lets a client without keys make the calls that the documents want protected, as on a bench.
 	AllowClear bool
 }
@@ -131,6 +135,9 @@ func (s *Security) settings(user string, serverClock *clock.Clock) keypolicy.Set
 		AllowClear: s.AllowClear,
 		KMSURI:     s.KMSURI, TransportKey: s.TransportKey.convert(), IntegrityKey: s.IntegrityKey.convert(),
 		EncryptedURIDomain: s.EncryptedURIDomain,
+	}
+	if given := s.Signalling; given != nil {
+		settings.Signalling = &bodysec.Policy{Confidentiality: given.Confidentiality, Integrity: given.Integrity}
 	}
 	if supply := s.Keys; supply != nil {
 		settings.IdentityKeys = func(ctx context.Context, at time.Time) (*keys.Material, error) {

@@ -13,6 +13,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media"
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/reception"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -39,10 +40,13 @@ func (cfg *Config) managerConfig() (call.Config, error) {
 		Documents: documents.Source{
 			User: cfg.User, Root: cfg.Documents.XCAPRoot, GroupRoot: cfg.Documents.GroupXCAPRoot,
 			Groups: cfg.Groups, WithKeys: cfg.Security.on(),
+			DeviceID: cfg.Documents.DeviceID, ProfileIndex: cfg.Documents.ProfileIndex,
 		},
 		DocumentServers: cfg.documentServers(),
 		GivenDocuments:  given,
 		HTTP:            cfg.httpClient(serverClock),
+		Tokens:          cfg.tokens(),
+		RequireIPv6:     cfg.RequireIPv6,
 		StateDir:        cfg.StateDir,
 		Store:           cfg.Store,
 		Policy: call.Policy{
@@ -61,7 +65,7 @@ func (cfg *Config) sipConfig(clientID string, serverClock *clock.Clock) sipcall.
 		Server: cfg.Server, Transport: sipcall.Transport(strings.ToUpper(string(cfg.Transport))), Listen: listen,
 		TLS: cfg.TLS, Clock: serverClock, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: clientID,
-		Register: !cfg.SkipRegistration, Credentials: cfg.credentials(), Token: cfg.tokenSource(),
+		Register: !cfg.SkipRegistration, Credentials: cfg.credentials(),
 		ManualAnswer: cfg.ManualAnswer,
 		Network:      cfg.Network, Resolver: cfg.Resolver, Logger: cfg.Logger, Trace: sipTraceFor(cfg.Trace),
 	}
@@ -81,6 +85,14 @@ func (cfg *Config) credentials() sipcall.Credentials {
 		}
 	}
 	return credentials
+}
+
+func (cfg *Config) tokens() *token.Source {
+	var discard func(xmlbody.Token)
+	if tell := cfg.TokenRefused; tell != nil {
+		discard = func(refused xmlbody.Token) { tell(Secret(refused)) }
+	}
+	return token.NewSource(cfg.tokenSource(), discard)
 }
 
 func (cfg *Config) tokenSource() func(context.Context) (xmlbody.Token, time.Time, error) {
@@ -130,13 +142,12 @@ func (m *MediaConfig) marks() media.DSCP {
 	return media.DSCP{Video: m.DSCP}
 }
 
-// httpClient makes a client only if one is needed and the app has given none.
+// httpClient makes a client only if one is needed.
 func (cfg *Config) httpClient(serverClock *clock.Clock) *httpclient.Client {
-	needed := cfg.Documents.XCAPRoot != "" || cfg.Security.KMS != ""
-	if cfg.HTTPClient != nil || !needed {
-		return httpclient.Wrap(cfg.HTTPClient, serverClock)
+	if cfg.Documents.XCAPRoot == "" && cfg.Security.KMS == "" {
+		return httpclient.Wrap(nil, serverClock)
 	}
-	return httpclient.New(cfg.Network, cfg.TLS, serverClock)
+	return cfg.newHTTPClient(serverClock)
 }
 
 // parse reads the documents that the app has given.
@@ -156,6 +167,7 @@ func (d *Documents) parse() (documents.Set, error) {
 	err := errors.Join(
 		add("Profile", documents.Profile, d.Profile),
 		add("ServiceConfig", documents.ServiceConfig, d.ServiceConfig),
+		add("UEConfig", documents.UEConfig, d.UEConfig),
 		add("Groups", documents.Group, d.Groups...),
 	)
 	return set, err

@@ -15,6 +15,7 @@ import (
 type UserProfile struct {
 	User         string
 	Index        int
+	Name         string
 	Disabled     bool
 	PreSelected  bool // it is the one to use among the user's profiles
 	Organization string
@@ -89,6 +90,7 @@ func ParseUserProfile(document []byte) (UserProfile, error) {
 	privateAlert := root.Find(network, "PrivateEmergencyAlert")
 	p := UserProfile{
 		User:         entryOf(root.Find(common, "MCVideoUserID")).URI,
+		Name:         root.Find("ProfileName").Text(),
 		Disabled:     v.flag(root.Find("Status")) == False,
 		PreSelected:  root.Find("Pre-selected-indication") != nil,
 		Organization: root.Find(common, "MissionCriticalOrganization").Text(),

@@ -15,7 +15,8 @@ import (
 // Tokens adapts a token source to [client.Config.Tokens].
 //
 // The client asks again shortly before a token expires, but the sources of package oauth2 repeat the old one
-// until its last ten seconds. [oauth2.ReuseTokenSourceWithExpiry] leaves more time for a slow link.
+// until its last ten seconds. [oauth2.ReuseTokenSourceWithExpiry] leaves more time for a slow link. They also
+// cannot be told that a token was refused: [Source] can.
 func Tokens(source oauth2.TokenSource) func(context.Context) (client.AccessToken, error) {
 	type result struct {
 		token *oauth2.Token

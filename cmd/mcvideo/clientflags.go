@@ -17,14 +17,15 @@ import (
 // clientFlags describe one client, for any subcommand that runs one.
 type clientFlags struct {
 	diagnostics
-	given client.Config // the fields that are set straight from a flag
+	provision provisionFlags
+	given     client.Config // the fields that are set straight from a flag
 
 	transport, answer, receive, location string
 	registers                            bool
 	tokenFile, passwordFile, simFile     string
 	ca, certificate, key, serverName     string
 	kmsKeyFile                           string
-	profile, serviceConfig               string
+	profile, serviceConfig, ueConfig     string
 	videoProfiles                        []string
 	groupDocuments, video, audio         []string
 }
@@ -48,7 +49,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.ca, "tls-ca", "", "trust the certificates in this PEM `FILE`, not the system's")
 	flags.StringVar(&f.certificate, "tls-cert", "", "a PEM `FILE` with a client certificate")
 	flags.StringVar(&f.key, "tls-key", "", "the PEM `FILE` with its key")
-	flags.StringVar(&f.serverName, "tls-server-name", "", "the `NAME` that the server's certificate must have (default: --server's host)")
+	flags.StringVar(&f.serverName, "tls-server-name", "", "the `NAME` that the SIP proxy's certificate must have (default: --server's host)")
 	flags.BoolVar(&c.AcceptAnySource, "accept-any-source", false, "take SIP and media from addresses other than the server's")
 
 	flags.StringVar(&c.Security.KMS, "kms", "", "protect calls, with keys from the key management server at this https `URL`")
@@ -71,6 +72,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.profile, "profile", "", "a user profile `FILE`; with none, the server decides what is allowed")
 	flags.StringArrayVar(&f.groupDocuments, "group-doc", nil, "a group document `FILE` (repeatable)")
 	flags.StringVar(&f.serviceConfig, "service-config", "", "a service configuration `FILE`")
+	flags.StringVar(&f.ueConfig, "ue-config", "", "an MCVideo UE configuration `FILE`")
 	flags.StringVar(&c.Documents.XCAPRoot, "xcap", "", "fetch the documents from under this `URL`")
 	flags.StringVar(&c.Documents.GroupXCAPRoot, "group-xcap", "", "fetch group documents from under this `URL` (default: --xcap)")
 	flags.StringVar(&c.Documents.PSI, "xcap-psi", "", "the `URI` that reports changes to the profile and the service configuration (default: --psi)")
@@ -98,6 +100,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	for i, counter := range []*int{&c.Control.C100, &c.Control.C101, &c.Control.C102, &c.Control.C103, &c.Control.C104} {
 		flags.IntVar(counter, fmt.Sprint("c", 100+i), 0, fmt.Sprintf("counter C%d of TS 24.581 (default 3)", 100+i))
 	}
+	f.provision.register(flags, c)
 	f.diagnostics.register(cmd)
 }
 
@@ -128,6 +131,7 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 	}
 	f.readCredentials(&c, &check)
 	f.readDocuments(&c.Documents, &check)
+	f.provision.apply(cmd, &c, &check)
 	if check.err() == nil {
 		check.noteConfig(c)
 	}
@@ -146,7 +150,9 @@ func (f *clientFlags) readCredentials(c *client.Config, check *flagChecker) {
 	if f.tokenFile == "" {
 		c.Token, err = readSecret("", "MCVIDEO_TOKEN")
 	} else {
-		c.Tokens, err = login.Tokens(f.tokenFile, identityClient(&tls.Config{RootCAs: c.TLS.RootCAs}), c.Logger)
+		var file *login.TokenFile
+		file, err = login.Open(f.tokenFile, identityClient(&tls.Config{RootCAs: c.TLS.RootCAs}), c.Logger)
+		c.Tokens, c.TokenRefused = file.Token, file.Refused
 	}
 	check.note("token-file", err)
 	if f.kmsKeyFile != "" {
@@ -172,6 +178,7 @@ func (f *clientFlags) readDocuments(documents *client.Documents, check *flagChec
 	}
 	documents.Profile = read("profile", f.profile)
 	documents.ServiceConfig = read("service-config", f.serviceConfig)
+	documents.UEConfig = read("ue-config", f.ueConfig)
 	for _, path := range f.groupDocuments {
 		documents.Groups = append(documents.Groups, read("group-doc", path))
 	}
@@ -214,6 +221,8 @@ func flagFor(field string) string {
 		"Security.TransportKey": "kms-key-file", "Security.IntegrityKey": "kms-key-file", "Security.EncryptedURIDomain": "encrypted-uri-domain",
 		"SkipRegistration": "register", "Media.Video": "video-codec", "Media.Audio": "audio-codec",
 		"Media.Profiles": "video-profile", "Media.MinBitRate": "min-bit-rate", "Media.StartBitRate": "start-bit-rate",
+		"HTTPProxy": "http-proxy", "HTTPProxyCredentials": "http-proxy", "TLS": "tls-ca", "TLS.Certificates": "tls-cert",
+		"Tokens": "token-file", "Documents.ProfileIndex": "profile-index", "Documents.UEConfig": "ue-config", "": "init-config",
 		"Media.MaxBitRate": "max-bit-rate",
 	}[field]; irregular {
 		return flag

@@ -17,15 +17,15 @@ import (
 
 type loginFlags struct {
 	login.Options
-	tokenFile, ca string
-	browser       bool
-	timeout       time.Duration
+	tokenFile, ca, initConfig string
+	browser                   bool
+	timeout                   time.Duration
 }
 
 func loginCommand() *cobra.Command {
 	var f loginFlags
 	cmd := &cobra.Command{
-		Use:   "login --issuer URL --client-id ID --token-file FILE",
+		Use:   "login --issuer URL|--init-config FILE|URL --client-id ID --token-file FILE",
 		Short: "Log in by OpenID Connect, and write a token file for the console",
 		Long: "Log in by OpenID Connect with PKCE, and write a token file that the console keeps fresh.\n" +
 			"A client secret, if the provider issued one, comes from MCVIDEO_CLIENT_SECRET.",
@@ -34,7 +34,9 @@ func loginCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.Issuer, "issuer", "", "the identity management server's `URL`")
+	flags.StringVar(&f.initConfig, "init-config", "", "without --issuer, take the server's endpoints from this UE initial configuration, a `FILE|URL`")
 	flags.StringVar(&f.ClientID, "client-id", "", "the `ID` under which it knows this program")
+	flags.StringSliceVar(&f.Scopes, "scope", nil, "a `LIST` of scopes besides MCVideo's, such as offline_access for a refresh token")
 	flags.StringVar(&f.tokenFile, "token-file", "", "the `FILE` to write")
 	flags.StringVar(&f.Listen, "listen", "127.0.0.1:0", "the browser is sent back to http://`HOST:PORT`/callback")
 	flags.StringVar(&f.ca, "tls-ca", "", "trust the certificates in this PEM `FILE`, not the system's")
@@ -45,15 +47,25 @@ func loginCommand() *cobra.Command {
 }
 
 func (f *loginFlags) run(cmd *cobra.Command) error {
+	roots, err := readRoots(f.ca)
+	if err != nil {
+		return usagef("%s: %w", origin(cmd.Flags(), "tls-ca"), err)
+	}
+	if f.initConfig != "" && f.Issuer == "" {
+		initial, err := loadInitialConfig(cmd, f.initConfig, client.Config{TLS: &tls.Config{RootCAs: roots}})
+		if err != nil {
+			return usageError{err}
+		}
+		if initial.AuthEndpoint == "" && initial.TokenEndpoint == "" {
+			return usagef("--init-config: the document names no identity management server, so give --issuer")
+		}
+		f.AuthURL, f.TokenURL = initial.AuthEndpoint, initial.TokenEndpoint
+	}
 	if err := f.Check(); err != nil {
 		return usagef("--%w", err)
 	}
 	if f.tokenFile == "" {
 		return usagef("--token-file: expected the file to write")
-	}
-	roots, err := readRoots(f.ca)
-	if err != nil {
-		return usagef("%s: %w", origin(cmd.Flags(), "tls-ca"), err)
 	}
 	f.ClientSecret = client.Secret(os.Getenv("MCVIDEO_CLIENT_SECRET"))
 	f.HTTPClient = identityClient(&tls.Config{RootCAs: roots})
@@ -77,7 +89,8 @@ func (f *loginFlags) run(cmd *cobra.Command) error {
 	return nil
 }
 
-// identityClient is the HTTP client for the identity provider.
+// identityClient is the HTTP client for the identity provider, which is not reached through the operator's HTTP
+// proxy (TS 24.482 A.2.1.2).
 func identityClient(config *tls.Config) *http.Client {
 	return &http.Client{Timeout: 30 * time.Second, Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config}}
 }

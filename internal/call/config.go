@@ -7,6 +7,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
 	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
@@ -28,6 +29,10 @@ type Config struct {
 	// GivenDocuments are in force until others are fetched.
 	GivenDocuments documents.Set
 	HTTP           *httpclient.Client
+	// Tokens is nil without a token. The manager gives it to SIP too.
+	Tokens *token.Source
+	// RequireIPv6 leaves out the IPv4 addresses of the SIP proxy's name.
+	RequireIPv6 bool
 
 	// StateDir or Store keeps what must survive a restart. Both may be unset.
 	StateDir string

@@ -6,7 +6,6 @@
 package call
 
 import (
-	"context"
 	"log/slog"
 	"net/netip"
 	"slices"
@@ -19,18 +18,19 @@ import (
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
 	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
-	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // Manager is one user's calls and alerts.
 type Manager struct {
-	user   string
-	policy Policy
-	media  userplane.Settings
-	token  func(context.Context) (xmlbody.Token, time.Time, error) // nil without one
-	http   *httpclient.Client
+	user     string
+	policy   Policy
+	media    userplane.Settings
+	tokens   *token.Source
+	resolver *familyResolver
+	http     *httpclient.Client
 
 	listener ManagerListener
 	loop     *loop.Loop
@@ -63,7 +63,7 @@ type Manager struct {
 // [Manager.Resume] on the loop.
 func New(cfg Config) *Manager {
 	m := &Manager{
-		user: cfg.SIP.User, policy: cfg.Policy, media: cfg.Media, token: cfg.SIP.Token, http: cfg.HTTP,
+		user: cfg.SIP.User, policy: cfg.Policy, media: cfg.Media, tokens: cfg.Tokens, http: cfg.HTTP,
 		listener: cfg.Listener, loop: cfg.Loop, workers: cfg.Loop.NewWorkers(), log: cfg.SIP.Logger,
 		emergency: emergency.New(message.Canonical(cfg.SIP.User)),
 	}
@@ -71,6 +71,7 @@ func New(cfg Config) *Manager {
 	m.state = openState(m, &cfg, storeDeadline)
 	m.documents = m.newDocumentCache(&cfg, storeDeadline)
 	m.keys = m.newKeyPolicy(cfg.Keys)
+	m.provisionSIP(&cfg)
 	m.agent = m.newAgent(cfg.SIP)
 	m.applyProfile()
 	m.alerts.lastErr = map[emergency.Target]error{}

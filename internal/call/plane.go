@@ -90,6 +90,10 @@ func (o planeOwner) OnTooManyStreams(user string) {
 
 func (o planeOwner) MaxReceptions() int { return o.call.manager.documents.MaxVideoStreams() }
 
+func (o planeOwner) MaxGroupReceptions() int { return o.call.manager.documents.Device.MaxTransmissions }
+
+func (o planeOwner) GroupPriority() int { return o.call.manager.documents.GroupPriority(o.call.Group) }
+
 func (o planeOwner) MaxTransmitters() int {
 	return o.call.manager.documents.MaxTransmitters(o.call.Group)
 }

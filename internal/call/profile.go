@@ -4,6 +4,7 @@ import "github.com/mcvideo/mcvideo/sipcall"
 
 // applyProfile gives the agent the user profile in force, for the service settings and the affiliations.
 func (m *Manager) applyProfile() {
+	m.resolver.ipv6Preferred.Store(uint32(m.documents.Device.IPv6Preferred))
 	index, known := m.documents.ProfileIndex()
 	if !known {
 		return

@@ -1,23 +1,28 @@
 package call
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/internal/provision/setup"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // newDocumentCache makes the cache, with the copies that an earlier run has stored if they come by the deadline.
 func (m *Manager) newDocumentCache(cfg *Config, deadline time.Time) *documents.Cache {
+	cfg.Documents.DeviceID = cmp.Or(cfg.Documents.DeviceID, m.state.clientID) // which is the instance ID
 	cache := documents.NewCache(cfg.GivenDocuments, documents.Config{
 		Source: cfg.Documents,
 		Loop:   m.loop, Workers: m.workers, Owner: &documentOwner{manager: m, servers: cfg.DocumentServers},
-		HTTP: m.http, Token: m.accessToken,
+		HTTP: m.http, Tokens: m.tokens,
 		Store: m.state.worker,
 	})
 	if m.state.worker != nil {
@@ -31,17 +36,21 @@ func (m *Manager) newKeyPolicy(settings keypolicy.Settings) *keypolicy.Policy {
 	return keypolicy.New(keypolicy.Config{
 		Settings: settings, User: m.user,
 		Loop: m.loop, Workers: m.workers, Documents: m.documents,
-		HTTP: m.http, Token: m.accessToken, OnError: m.report,
+		HTTP: m.http, Tokens: m.tokens, OnError: m.report,
 	})
 }
 
-// accessToken may block, so it is called off the loop.
-func (m *Manager) accessToken(ctx context.Context) (xmlbody.Token, error) {
-	if m.token == nil {
-		return "", nil
+// provisionSIP gives SIP the token that XCAP and the KMS get, and the addresses that the documents want.
+func (m *Manager) provisionSIP(cfg *Config) {
+	if m.tokens != nil {
+		cfg.SIP.Token = m.tokens.Get
+		cfg.SIP.OnTokenRefused = m.tokens.OnRefused
 	}
-	token, _, err := m.token(ctx)
-	return token, err
+	m.resolver = &familyResolver{Resolver: cfg.SIP.Resolver, ipv6Only: cfg.RequireIPv6}
+	if cfg.SIP.Resolver == nil {
+		m.resolver.Resolver = net.DefaultResolver
+	}
+	cfg.SIP.Resolver = m.resolver
 }
 
 // DocumentServer says where a subscription to documents goes, and whom its key is sealed to.
@@ -82,11 +91,14 @@ func (o *documentOwner) onRefusal(at documents.Server, err error) {
 	if errors.Is(err, sipcall.ErrIntegrity) {
 		cache.Refresh() // the notification may have said that the server signs no longer
 	}
-	if at == documents.GMS {
-		refusal, refused := errors.AsType[*sipcall.StatusError](err)
-		err = fmt.Errorf("at the group management server's PSI %s: %w", o.servers[at].PSI, err)
-		cache.OnGroupsRefused(err, refused && refusal.Status == 403)
+	if at == documents.CMS {
+		err = fmt.Errorf("at the configuration management server's PSI %s: %w", o.servers[at].PSI, err)
+		cache.OnConfigurationRefused(httpclient.Blame(setup.DocumentsSubscribe, "Documents.PSI", err))
+		return
 	}
+	refusal, refused := errors.AsType[*sipcall.StatusError](err)
+	err = fmt.Errorf("at the group management server's PSI %s: %w", o.servers[at].PSI, err)
+	cache.OnGroupsRefused(httpclient.Blame(setup.GroupsSubscribe, "Documents.GroupPSI", err), refused && refusal.Status == 403)
 }
 
 func (o *documentOwner) CallGroups() (groups []string) {

@@ -111,6 +111,8 @@ func (p *Policy) checkClear(target emergency.Target) error {
 	switch {
 	case docs.HasService && p.protectsXML():
 		return unprotected(errors.New("the service configuration asks for protection, and Config.Security gives no keys"))
+	case p.cfg.Signalling != nil && p.protectsXML():
+		return unprotected(errors.New("the initial configuration asks for protection, and Config.Security gives no keys"))
 	case !target.Private && docs.Protection(target.ID).Stated:
 		return unprotected(errors.New("the group document asks for protection, and Config.Security gives no keys"))
 	}

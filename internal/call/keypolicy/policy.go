@@ -13,11 +13,11 @@ import (
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
 	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/internal/security/bodysec"
 	"github.com/mcvideo/mcvideo/internal/security/keyring"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/security/kms"
-	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 const (
@@ -46,6 +46,8 @@ type Settings struct {
 	GroupKeyIssuers Issuers
 	// EncryptedURIDomain is the domain of the encrypted URIs that are sent, or "" for the default.
 	EncryptedURIDomain string
+	// Signalling is what XML gets until there is a service configuration. If it is nil, that is everything.
+	Signalling *bodysec.Policy
 	// AllowClear lets a client without keys make the calls that the documents want protected.
 	AllowClear bool
 	// Clock gives the time for all that concerns keys. SIP and HTTP share it, and set it.
@@ -63,8 +65,7 @@ type Config struct {
 	Workers   *loop.Workers
 	Documents *documents.Cache
 	HTTP      *httpclient.Client
-	// Token returns the access token for the KMS. It may block.
-	Token func(context.Context) (xmlbody.Token, error)
+	Tokens    *token.Source
 	// OnError reports a failure, from any goroutine.
 	OnError func(error)
 }
@@ -131,9 +132,13 @@ func (p *Policy) onRenewed(wait time.Duration, err error) {
 	p.renewalFailing = err != nil
 }
 
-// xml is what the service configuration asks for (TS 24.484 9.4). Until there is one, that is everything.
+// xml is what the service configuration asks for (TS 24.484 9.4). Until there is one, the initial
+// configuration decides (TS 24.484 7.2.2.7).
 func (p *Policy) xml() bodysec.Policy {
 	docs := p.cfg.Documents
+	if !docs.HasService && p.cfg.Signalling != nil {
+		return *p.cfg.Signalling
+	}
 	if !docs.HasService {
 		return bodysec.Policy{Confidentiality: true, Integrity: true}
 	}

@@ -71,6 +71,10 @@ type Call interface {
 	MaxTransmitters() int
 	// MaxReceptions returns the user profile's limit on the streams received at once, or 0 if there is none.
 	MaxReceptions() int
+	// MaxGroupReceptions returns the UE configuration's limit on those of one group call, or 0 if there is none.
+	MaxGroupReceptions() int
+	// GroupPriority returns the rank of the call's group in the UE configuration, or 0.
+	GroupPriority() int
 	// AllStreams lists the streams of all the user's calls.
 	AllStreams() []*Stream
 }

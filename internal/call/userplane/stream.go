@@ -52,8 +52,8 @@ func (s *Stream) Request(priority uint8) (*Reception, error) {
 	if !slices.Contains(s.plane.streams, s) {
 		return nil, callerr.ErrStreamEnded
 	}
-	if !s.makeRoom() {
-		return nil, noRoomError()
+	if err := s.makeRoom(); err != nil {
+		return nil, err
 	}
 	out, err := s.plane.reception.Request(time.Now(), s.described.ID, priority)
 	if err != nil {
@@ -101,7 +101,7 @@ func (p *Plane) applyReception(out reception.Output) {
 		}
 	}
 	for _, s := range unasked {
-		s.makeRoom() // it is received even if there is none, since it may be of an emergency
+		_ = s.makeRoom() // it is received even if there is none, since it may be of an emergency
 	}
 	p.autoReceive(announced)
 	if broadcastOver { // 6.2.5.8.1

@@ -1,6 +1,7 @@
 package userplane
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -9,13 +10,10 @@ import (
 )
 
 // The user profile limits how many streams a user receives at once, over all calls. At the limit, a more urgent
-// stream ends the least urgent reception, and any other stays available for later (TS 24.581 4.1.1.2).
+// stream ends the least urgent reception, and any other stays available for later (TS 24.581 4.1.1.2). The UE
+// configuration limits those of one group call in the same way, and ranks the groups (TS 24.484 9.2.2.7).
 
-var errMadeRoom = errors.New("a more urgent stream has taken its place, within the user profile's limit on streams")
-
-func noRoomError() error {
-	return &emergency.PermissionError{Document: "user profile", Element: "MaxSimultaneousVideoStreams"}
-}
+var errMadeRoom = errors.New("a more urgent stream has taken its place, within the limit on streams")
 
 // urgency ranks a stream by the kind of its call.
 func (s *Stream) urgency() int {
@@ -28,20 +26,32 @@ func (s *Stream) urgency() int {
 	return 0
 }
 
-// makeRoom reports whether s can be received within the limit, and ends the less urgent receptions that this takes.
-func (s *Stream) makeRoom() bool {
+// compareRanks orders streams by urgency, and then by their groups' priorities.
+func compareRanks(a, b *Stream) int {
+	return cmp.Or(a.urgency()-b.urgency(), cmp.Compare(a.plane.cfg.Call.GroupPriority(), b.plane.cfg.Call.GroupPriority()))
+}
+
+// makeRoom ends the lesser receptions that must give way to s, or else says which limit leaves no room for it.
+func (s *Stream) makeRoom() error {
 	call := s.plane.cfg.Call
-	limit := call.MaxReceptions()
-	if limit == 0 {
-		return true
+	if s.plane.cfg.Kind.OnGroup() && !s.displace(slices.Clone(s.plane.streams), call.MaxGroupReceptions()) {
+		return &emergency.PermissionError{Document: "UE configuration", Element: "Max-Simul-Trans-Nc5"}
 	}
-	others := slices.DeleteFunc(call.AllStreams(), func(other *Stream) bool { return other == s || other.reception == nil })
+	if !s.displace(call.AllStreams(), call.MaxReceptions()) {
+		return &emergency.PermissionError{Document: "user profile", Element: "MaxSimultaneousVideoStreams"}
+	}
+	return nil
+}
+
+// displace reports whether s can be received within a limit on some streams, and ends the receptions that this takes.
+func (s *Stream) displace(streams []*Stream, limit int) bool {
+	others := slices.DeleteFunc(streams, func(other *Stream) bool { return other == s || other.reception == nil })
 	excess := len(others) + 1 - limit
-	if excess <= 0 {
+	if limit == 0 || excess <= 0 {
 		return true
 	}
-	slices.SortStableFunc(others, func(a, b *Stream) int { return a.urgency() - b.urgency() })
-	if others[excess-1].urgency() >= s.urgency() {
+	slices.SortStableFunc(others, compareRanks)
+	if compareRanks(others[excess-1], s) >= 0 {
 		return false
 	}
 	for _, other := range others[:excess] {
@@ -76,7 +86,7 @@ func (p *Plane) requestWaitingStreams() {
 	}
 	p.cfg.Loop.Post(func() {
 		waiting := slices.DeleteFunc(p.cfg.Call.AllStreams(), func(s *Stream) bool { return !s.waiting })
-		slices.SortStableFunc(waiting, func(a, b *Stream) int { return b.urgency() - a.urgency() })
+		slices.SortStableFunc(waiting, func(a, b *Stream) int { return compareRanks(b, a) })
 		p.autoReceive(waiting)
 	})
 }

@@ -21,6 +21,7 @@ type grant struct {
 	TokenURL     string    `json:"token_url"`
 	ClientID     string    `json:"client_id"`
 	ClientSecret string    `json:"client_secret,omitempty"`
+	SecretInBody bool      `json:"secret_in_body,omitempty"`
 	AccessToken  string    `json:"access_token"`
 	RefreshToken string    `json:"refresh_token,omitempty"`
 	Issued       time.Time `json:"issued"`
@@ -33,11 +34,6 @@ func (g grant) with(token *oauth2.Token) grant {
 	g.Issued = time.Now()
 	g.Expiry = token.Expiry
 	return g
-}
-
-// needsRefresh reports whether half of the access token's lifetime has passed.
-func (g grant) needsRefresh() bool {
-	return !g.Expiry.IsZero() && time.Until(g.Expiry) <= g.Expiry.Sub(g.Issued)/2
 }
 
 // load reads a token file, or a file with nothing but a token in it. Its errors never quote the file.

@@ -78,11 +78,11 @@ func TestTokensAreRenewedFromHalfLifeAndOutlastAnOutage(t *testing.T) {
 		if err := g.save(path); err != nil {
 			t.Fatal(err)
 		}
-		tokens, err := Tokens(path, p.Client(), slog.New(slog.NewTextHandler(&log, nil)))
+		tokens, err := Open(path, p.Client(), slog.New(slog.NewTextHandler(&log, nil)))
 		if err != nil {
 			t.Fatal(err)
 		}
-		token, err := tokens(t.Context())
+		token, err := tokens.Token(t.Context())
 		return string(token.Value), err
 	}
 	for _, step := range []struct {

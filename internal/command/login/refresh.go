@@ -2,6 +2,7 @@ package login
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -11,62 +12,95 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/oauth"
 )
 
-// Tokens reads a token file, and returns a [client.Config.Tokens] that keeps it fresh.
-func Tokens(path string, httpClient *http.Client, log *slog.Logger) (func(context.Context) (client.AccessToken, error), error) {
-	g, err := load(path)
-	if err != nil {
-		return nil, err
-	}
-	source := &tokenSource{path: path, http: httpClient, log: log, grant: g}
-	return source.token, nil
-}
-
-// tokenSource gives out the access token of a file, and refreshes it when that is due.
-type tokenSource struct {
+// TokenFile gives out the access token of a file, and keeps it fresh.
+type TokenFile struct {
 	path string
 	http *http.Client
 	log  *slog.Logger
 
-	mu    sync.Mutex
-	grant grant
+	mu     sync.Mutex
+	grant  grant
+	source *oauth.Source
 }
 
-func (s *tokenSource) token(ctx context.Context) (client.AccessToken, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	// A new login, or another program that shares the file, may have renewed it.
-	if g, err := load(s.path); err == nil && !g.Issued.Before(s.grant.Issued) {
-		s.grant = g
-	}
-	if g := s.grant; g.needsRefresh() {
-		err := s.refresh(ctx)
-		switch {
-		case err != nil && time.Until(g.Expiry) <= 0:
-			return client.AccessToken{}, fmt.Errorf("the token in %s has expired (run `mcvideo login`): %w", s.path, err)
-		case err != nil:
-			s.log.Warn("the token could not be renewed", "expiry", g.Expiry, "err", err)
-		}
-	}
-	return client.AccessToken{Value: client.Secret(s.grant.AccessToken), Expiry: s.grant.Expiry}, nil
-}
-
-func (s *tokenSource) refresh(ctx context.Context) error {
-	g := s.grant
-	if err := checkURL(g.TokenURL); err != nil {
-		return fmt.Errorf("token_url: %w", err)
-	}
-	config := oauth2.Config{ClientID: g.ClientID, ClientSecret: g.ClientSecret, Endpoint: oauth2.Endpoint{TokenURL: g.TokenURL}}
-	ctx = context.WithValue(ctx, oauth2.HTTPClient, s.http)
-	token, err := config.TokenSource(ctx, &oauth2.Token{RefreshToken: g.RefreshToken}).Token()
+// Open reads a token file.
+func Open(path string, httpClient *http.Client, log *slog.Logger) (*TokenFile, error) {
+	g, err := load(path)
 	if err != nil {
-		return withoutBody(err)
+		return nil, err
 	}
-	s.grant = g.with(token)
+	f := &TokenFile{path: path, http: httpClient, log: log}
+	f.use(g)
+	return f, nil
+}
+
+// Token is a [client.Config.Tokens].
+func (f *TokenFile) Token(ctx context.Context) (client.AccessToken, error) {
+	token, err := f.current().Token(ctx)
+	if errors.Is(err, oauth.ErrLoginNeeded) {
+		return token, fmt.Errorf("%s (run `mcvideo login`): %w", f.path, err)
+	}
+	if err != nil {
+		return token, fmt.Errorf("%s: %w", f.path, err)
+	}
+	return token, nil
+}
+
+// Refused is a [client.Config.TokenRefused].
+func (f *TokenFile) Refused(token client.Secret) { f.current().Refused(token) }
+
+// current reads the file again, since a new login, or another program that shares it, may have renewed it.
+func (f *TokenFile) current() *oauth.Source {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	g, err := load(f.path)
+	differs := g.AccessToken != f.grant.AccessToken
+	if err == nil && differs && !g.Issued.Before(f.grant.Issued) {
+		f.use(g)
+	}
+	return f.source
+}
+
+func (f *TokenFile) use(g grant) {
+	f.grant = g
+	token := &oauth2.Token{AccessToken: g.AccessToken, RefreshToken: g.RefreshToken, Expiry: g.Expiry}
+	if !g.Expiry.IsZero() {
+		token.ExpiresIn = int64(g.Expiry.Sub(g.Issued) / time.Second)
+	}
+	if err := checkURL(g.TokenURL); err != nil && g.RefreshToken != "" {
+		f.log.Warn("the token will not be renewed", "token_url", err)
+		token.RefreshToken = ""
+	}
+	var source *oauth.Source
+	source = oauth.NewSource(oauth.SourceConfig{
+		TokenURL: g.TokenURL, ClientID: g.ClientID, ClientSecret: client.Secret(g.ClientSecret), SecretInBody: g.SecretInBody,
+		HTTPClient: f.http,
+		OnRefresh:  func(token *oauth2.Token, err error) { f.onRefresh(source, token, err) },
+	}, token)
+	f.source = source
+}
+
+// onRefresh saves a new token. It takes a refused refresh token out of the file, so that no later run sends it.
+func (f *TokenFile) onRefresh(source *oauth.Source, token *oauth2.Token, failure error) {
+	if f.current() != source {
+		return // the file has a newer login
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if failure == nil {
+		f.grant = f.grant.with(token)
+	} else {
+		f.log.Warn("the token could not be renewed", "expiry", f.grant.Expiry, "err", failure)
+		if !errors.Is(failure, oauth.ErrLoginNeeded) {
+			return
+		}
+		f.grant.RefreshToken = ""
+	}
 	// A full disk must not take the user off the air.
-	if err := s.grant.save(s.path); err != nil {
-		s.log.Warn("the renewed token could not be saved", "err", err)
+	if err := f.grant.save(f.path); err != nil {
+		f.log.Warn("the token file could not be saved", "err", err)
 	}
-	return nil
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
 	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
-	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // Source says whose documents are fetched, and from where.
@@ -16,6 +16,10 @@ type Source struct {
 	User string
 	// Root and GroupRoot are the XCAP roots. Without Root nothing is fetched.
 	Root, GroupRoot string
+	// DeviceID names the UE configuration. Without it that is not fetched.
+	DeviceID string
+	// ProfileIndex names the user profile to use until the user selects another. It may be nil.
+	ProfileIndex *uint8
 	// Groups are those that the app has named in its configuration.
 	Groups []string
 	// WithKeys subscribes to each group's keys too.
@@ -30,8 +34,7 @@ type Config struct {
 	Workers *loop.Workers
 	Owner   Owner
 	HTTP    *httpclient.Client
-	// Token returns the access token, or "" if there is none. It may block.
-	Token func(context.Context) (xmlbody.Token, error)
+	Tokens  *token.Source
 	// Store keeps the last good copies. It may be nil.
 	Store *store.Worker
 }
@@ -47,7 +50,7 @@ type Owner interface {
 	CallGroups() []string
 	// OpenGroupKeys puts a group's keys in place of those before. It is called off the loop.
 	OpenGroupKeys(context.Context, KeyDocument) error
-	// OnChange says that a new document is in force.
+	// OnChange says that a new document is in force, or that one no longer is.
 	OnChange(url string)
 	// OnFetched follows each round of requests, whatever became of them.
 	OnFetched()
@@ -60,19 +63,24 @@ type Owner interface {
 // Cache is the documents in force, and keeps them fresh. It lives on the loop.
 type Cache struct {
 	Set
+	given  Set
 	cfg    Config
 	stored storedCopies
 	keys   *groupKeys
 
-	copies        []Copy          // fetched, or known to be missing
-	chosen        map[Kind][]byte // the profile and the service configuration that are in force, of those
-	otherProfiles []string        // the selectors of the profiles that the CMS has named, but for the first
+	copies         []Copy        // fetched, or known to be missing
+	chosen         map[Kind]Copy // those in force, of the kinds of which there is only one
+	otherProfiles  []string      // the selectors of the profiles that the CMS has named, but for the first
+	choice         *choice       // nil unless the user has selected a profile
+	choiceUnmet    bool          // the wanted profile is not the one in force, which has been reported
+	lastAlertGroup string        // that of the profile in force before the server deleted the last one
 
 	affiliated []string // the groups that the user is affiliated to
 	called     []string // the groups that calls have needed, the latest first
 	doubted    []string // the groups that the GMS may have refused the subscription for
 
 	watched       []string // the selectors that the CMS reports changes of
+	watchRefused  bool     // the CMS has refused that, which has been reported
 	watchedGroups []string // the groups that the GMS does
 
 	fetching bool
@@ -84,7 +92,7 @@ type Cache struct {
 
 // NewCache returns a cache that holds the given documents, until others are restored or fetched.
 func NewCache(given Set, cfg Config) *Cache {
-	d := &Cache{Set: given, cfg: cfg, chosen: map[Kind][]byte{}}
+	d := &Cache{Set: given.clone(), given: given, cfg: cfg, chosen: map[Kind]Copy{}}
 	d.keys = newGroupKeys(d)
 	d.retry.timer = cfg.Loop.Timer(d.Refresh)
 	d.open()
@@ -122,14 +130,18 @@ func (d *Cache) wantedGroups() (groups []string) {
 // wanted lists the user's documents, each with the copy that we have, and reports whether any has never been
 // asked for.
 func (d *Cache) wanted() (wanted []Copy, anyNew bool) {
-	wanted = d.cfg.locate(d.otherProfiles, d.wantedGroups())
+	wanted = d.cfg.locate(d.profilesToFetch(), d.wantedGroups())
 	for i, place := range wanted {
 		known := slices.IndexFunc(d.copies, place.samePlace)
-		if known < 0 {
-			anyNew = true
+		if known >= 0 {
+			wanted[i] = d.copies[known]
 			continue
 		}
-		wanted[i] = d.copies[known]
+		anyNew = true
+		// A copy from the server's former address holds until the server has answered at the new one.
+		if moved := slices.IndexFunc(d.copies, func(c Copy) bool { return c.Selector == place.Selector }); moved >= 0 {
+			wanted[i].Body = d.copies[moved].Body
+		}
 	}
 	return wanted, anyNew
 }

@@ -26,12 +26,12 @@ func TestRFC4825_FetchesOnlyWhatHasChanged(t *testing.T) {
 	defer server.Close()
 
 	place := Source{Root: server.URL + "/xcap/", User: "sip:a/b@h"}.locate(nil, nil)[0]
-	first, changedFirst, errFirst := place.Fetch(t.Context(), server.Client(), "SECRET")
-	second, changedSecond, errSecond := first.Fetch(t.Context(), server.Client(), "SECRET")
+	first, changedFirst, errFirst := place.Fetch(t.Context(), server.Client(), fixedToken("SECRET"))
+	second, changedSecond, errSecond := first.Fetch(t.Context(), server.Client(), fixedToken("SECRET"))
 	if errFirst != nil || errSecond != nil || !changedFirst || changedSecond || !reflect.DeepEqual(first, second) {
 		t.Errorf("first %v, %v; second %v, %v", changedFirst, errFirst, changedSecond, errSecond)
 	}
-	if kept, _, err := first.Fetch(t.Context(), server.Client(), "OTHER-SECRET"); err == nil || strings.Contains(err.Error(), "SECRET") || kept.Body == nil {
+	if kept, _, err := first.Fetch(t.Context(), server.Client(), fixedToken("OTHER-SECRET")); err == nil || strings.Contains(err.Error(), "SECRET") || kept.Body == nil {
 		t.Errorf("a refusal gave %v, and the copy %q", err, kept.Body)
 	}
 	if want := []int{200, 304, 403}; !reflect.DeepEqual(statuses, want) {
@@ -43,16 +43,16 @@ const format1 = `{"format":1,"user":"sip:u@h","documents":[{"kind":"group","root
 
 func TestTheCacheOfFormat1StaysReadable(t *testing.T) {
 	want := []Copy{{Kind: Group, Root: "https://h", Selector: "s", ETag: `"7"`, Body: []byte("<a/>")}}
-	if got, err := DecodeCache("sip:u@h", []byte(format1)); err != nil || !reflect.DeepEqual(got, want) {
+	if got, err := decodeCache("sip:u@h", []byte(format1)); err != nil || !reflect.DeepEqual(got.Copies, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
-	if got := string(EncodeCache("sip:u@h", want)); got != format1 {
+	if got := string(cacheFile{User: "sip:u@h", Copies: want}.encode()); got != format1 {
 		t.Errorf("written as %s", got)
 	}
-	if got, err := DecodeCache("sip:other@h", []byte(format1)); got != nil || err != nil {
+	if got, err := decodeCache("sip:other@h", []byte(format1)); got.Copies != nil || err != nil {
 		t.Errorf("another user got %+v, %v", got, err)
 	}
-	if _, err := DecodeCache("sip:u@h", []byte(strings.Replace(format1, ":1,", ":2,", 1))); err == nil {
+	if _, err := decodeCache("sip:u@h", []byte(strings.Replace(format1, ":1,", ":2,", 1))); err == nil {
 		t.Error("a later format was read")
 	}
 }

@@ -15,24 +15,27 @@ type cacheFile struct {
 	Format int    `json:"format"`
 	User   string `json:"user"`
 	Copies []Copy `json:"documents"`
+
+	Choice     *choice `json:"selected_profile,omitempty"`
+	AlertGroup string  `json:"alert_group,omitempty"` // that of a profile which has been deleted
 }
 
-// EncodeCache returns a user's copies as they are stored.
-func EncodeCache(user string, copies []Copy) []byte {
-	data, _ := json.Marshal(cacheFile{Format: cacheFormat, User: user, Copies: copies}) // plain data cannot fail
+func (f cacheFile) encode() []byte {
+	f.Format = cacheFormat
+	data, _ := json.Marshal(f) // plain data cannot fail
 	return data
 }
 
-// DecodeCache reads stored copies. Those of another user are passed over.
-func DecodeCache(user string, data []byte) ([]Copy, error) {
+// decodeCache reads what is stored. That of another user is passed over.
+func decodeCache(user string, data []byte) (cacheFile, error) {
 	var stored cacheFile
 	switch err := json.Unmarshal(data, &stored); {
 	case err != nil:
-		return nil, errors.New("the stored documents are damaged")
+		return cacheFile{}, errors.New("the stored documents are damaged")
 	case stored.Format != cacheFormat:
-		return nil, fmt.Errorf("the stored documents have format %d, and this release reads %d", stored.Format, cacheFormat)
+		return cacheFile{}, fmt.Errorf("the stored documents have format %d, and this release reads %d", stored.Format, cacheFormat)
 	case stored.User != user:
-		return nil, nil
+		return cacheFile{}, nil
 	}
-	return stored.Copies, nil
+	return stored, nil
 }

@@ -168,12 +168,13 @@ func (d *Cache) dropUnwantedKeys() {
 	}
 }
 
-// onRefusal reports a failed subscription once for each group, if keys depend on it.
+// onRefusal reports a failed subscription once for each group.
 func (k *groupKeys) onRefusal(groups []string, err error) {
-	if !k.cache.cfg.WithKeys {
-		return
+	if k.cache.cfg.WithKeys {
+		err = fmt.Errorf("subscribe to group keys: %w", err)
+	} else {
+		err = fmt.Errorf("subscribe to changes of group documents: %w", err)
 	}
-	err = fmt.Errorf("subscribe to group keys: %w", err)
 	if slices.ContainsFunc(groups, func(group string) bool { return k.state(group).err == nil }) {
 		k.cache.cfg.Owner.OnError(err)
 	}

@@ -7,6 +7,9 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/internal/provision/setup"
 )
 
 // fetchTimeout bounds the request for one document.
@@ -53,7 +56,9 @@ func (d *Cache) fetchAll(ctx context.Context, copies []Copy) (changed []Copy, fa
 	var noProfile error
 	for i, known := range copies {
 		if known.Selector == shortServiceConfigSelector && !copies[i-1].missing {
-			copies[i].missing = true
+			if copies[i-1].Body != nil {
+				copies[i] = known.deleted()
+			}
 			continue // it is asked for only if the server has none under the proper name
 		}
 		fresh, differs, err := d.fetch(ctx, known)
@@ -61,8 +66,8 @@ func (d *Cache) fetchAll(ctx context.Context, copies []Copy) (changed []Copy, fa
 		if differs {
 			changed = append(changed, fresh)
 		}
-		if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled) {
-			return changed, err // each of the others would take as long
+		if endsRound(err) {
+			return changed, err
 		}
 		if !errors.Is(err, ErrNotFound) {
 			failure = cmp.Or(failure, err)
@@ -76,25 +81,29 @@ func (d *Cache) fetchAll(ctx context.Context, copies []Copy) (changed []Copy, fa
 	return changed, cmp.Or(noProfile, failure)
 }
 
+// endsRound reports a failure that each further request would meet too, or would take as long over.
+func endsRound(err error) bool {
+	failure, _ := errors.AsType[*setup.Error](err)
+	noToken := failure != nil && failure.Step == setup.Token
+	return noToken || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)
+}
+
 func (d *Cache) fetch(ctx context.Context, known Copy) (fresh Copy, differs bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
 	defer cancel()
-	token, err := d.cfg.Token(ctx)
-	if err != nil {
-		return known, false, err
-	}
-	return known.Fetch(ctx, d.cfg.HTTP.HTTP, token)
+	return known.Fetch(ctx, d.cfg.HTTP.HTTP, d.cfg.Tokens)
 }
 
 func (d *Cache) onFetched(copies, changed []Copy, err error) {
 	d.fetching = false
+	dropped := slices.ContainsFunc(d.copies, func(c Copy) bool { return c.Body != nil && !slices.ContainsFunc(copies, c.samePlace) })
 	d.copies = copies
-	if len(changed) > 0 {
+	news := d.putInForce(changed)
+	if len(changed) > 0 || dropped {
 		d.save()
 	}
-	for _, fresh := range d.putInForce(changed) {
-		d.cfg.Owner.OnChange(fresh.URL())
-	}
+	d.announce(news)
+	d.checkWantedProfile(err)
 	d.cfg.Owner.OnFetched()
 	d.retryAfter(err)
 	d.cfg.Loop.Post(d.restoreLate) // the store may have answered during this round
@@ -136,4 +145,7 @@ func (d *Cache) retryAfter(err error) {
 		d.cfg.Owner.OnError(fmt.Errorf("fetch documents: %w", err))
 	}
 	d.retry.tryLater()
+	if refusal, ok := errors.AsType[*httpclient.StatusError](err); ok && refusal.RetryAfter > d.retry.pause {
+		d.retry.timer.Reset(refusal.RetryAfter)
+	}
 }

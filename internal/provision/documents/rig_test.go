@@ -16,6 +16,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
+	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
@@ -31,6 +32,10 @@ const (
 	global   = "org.3gpp.mcvideo.service-config/global/"
 	byGroup  = "org.openmobilealliance.groups/global/byGroupID/"
 )
+
+func fixedToken(value xmlbody.Token) *token.Source {
+	return token.NewSource(func(context.Context) (xmlbody.Token, time.Time, error) { return value, time.Time{}, nil }, nil)
+}
 
 func keysNode(group string) string {
 	return "org.3gpp.MCPTT-GKTP/global/byGroupID/" + group + "/~~/group/list-service/mgktp:GKTPs?xmlns(mgktp=urn:3gpp:ns:mcpttGKTP:1.0)"
@@ -74,8 +79,8 @@ func withCache(t *testing.T, prepare func(*rig, *Config), test func(*rig)) {
 		cfg := Config{
 			Source: Source{User: "sip:unit7@example.org", Root: cmsRoot, GroupRoot: gmsRoot, WithKeys: true},
 			Loop:   r.loop, Workers: r.loop.NewWorkers(), Owner: r,
-			HTTP:  httpclient.Wrap(&http.Client{Transport: r}, clock.New()),
-			Token: func(context.Context) (xmlbody.Token, error) { return "token", nil },
+			HTTP:   httpclient.Wrap(&http.Client{Transport: r}, clock.New()),
+			Tokens: fixedToken("token"),
 		}
 		if prepare != nil {
 			prepare(r, &cfg)

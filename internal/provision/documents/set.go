@@ -19,6 +19,7 @@ type Kind string
 const (
 	Profile       Kind = "user-profile"
 	ServiceConfig Kind = "service-config"
+	UEConfig      Kind = "ue-config"
 	Group         Kind = "group"
 	GroupKeys     Kind = "group-keys" // for the keyring to open
 )
@@ -27,6 +28,7 @@ const (
 type Set struct {
 	Service    xmlbody.ServiceConfig
 	HasService bool
+	Device     xmlbody.UEConfig
 	// ProfileGroups are the groups that the user profile names.
 	ProfileGroups []string
 
@@ -64,6 +66,8 @@ func (s *Set) Add(kind Kind, document []byte) error {
 			s.Service, s.HasService = service, true
 		}
 		return err
+	case UEConfig:
+		return s.addUEConfig(document)
 	case Group:
 		g, err := xmlbody.ParseGroup(document)
 		if err == nil {

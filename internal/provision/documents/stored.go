@@ -1,6 +1,7 @@
 package documents
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
@@ -10,7 +11,7 @@ import (
 // storedCopies is the cache's file in the store.
 type storedCopies struct {
 	file     *store.File // nil keeps nothing
-	copies   []Copy      // as they were read; the worker's until file.IsRead
+	content  cacheFile   // as it was read; the worker's until file.IsRead
 	restored bool        // they have been taken up, so a save loses none of them
 	outdated bool        // a document was fetched before that
 	saving   *loop.Timer
@@ -25,7 +26,7 @@ func (d *Cache) open() {
 	d.stored.file = d.cfg.Store.Open(store.FileConfig{
 		Name: CacheName, Holds: "the documents",
 		Decode: func(data []byte) (err error) {
-			d.stored.copies, err = DecodeCache(d.cfg.User, data)
+			d.stored.content, err = decodeCache(d.cfg.User, data)
 			return err
 		},
 		OnRead: func() { d.cfg.Loop.Post(d.restoreLate) },
@@ -41,7 +42,9 @@ func (d *Cache) Restore() (restored []Copy) {
 	}
 	s.restored = true
 	var taken []Copy
-	for _, stored := range s.copies {
+	d.restoreChoice(s.content.Choice)
+	d.lastAlertGroup = cmp.Or(d.lastAlertGroup, s.content.AlertGroup)
+	for _, stored := range s.content.Copies {
 		if err := new(Set).Add(stored.Kind, stored.Body); err != nil {
 			continue
 		}
@@ -52,20 +55,20 @@ func (d *Cache) Restore() (restored []Copy) {
 		}
 	}
 	restored = append(d.putInForce(taken), restored...)
-	s.copies = nil
+	s.content = cacheFile{}
 	if s.outdated {
 		d.save()
 	}
 	return restored
 }
 
-// restoreCopy appends a stored copy to taken, unless this run has fetched its document.
+// restoreCopy appends a stored copy to taken, unless this run has fetched its document or found it deleted.
 func (d *Cache) restoreCopy(taken []Copy, stored Copy) []Copy {
 	known := slices.IndexFunc(d.copies, stored.samePlace)
-	if known >= 0 && d.copies[known].Body != nil {
+	if known >= 0 && (d.copies[known].Body != nil || d.copies[known].missing) {
+		d.stored.outdated = true
 		return taken
 	}
-	stored.missing = known >= 0 && d.copies[known].missing
 	d.noteProfile(plainPath(stored.Selector), true)
 	d.copies = append(slices.DeleteFunc(d.copies, stored.samePlace), stored)
 	return append(taken, stored)
@@ -74,9 +77,7 @@ func (d *Cache) restoreCopy(taken []Copy, stored Copy) []Copy {
 // restoreLate is Restore for a client that is running already.
 func (d *Cache) restoreLate() {
 	restored := d.Restore()
-	for _, document := range restored {
-		d.cfg.Owner.OnChange(document.URL())
-	}
+	d.announce(restored)
 	if len(restored) > 0 {
 		d.Refresh() // which also opens the group keys among them
 	}
@@ -91,7 +92,9 @@ func (d *Cache) save() {
 		s.outdated = true
 		return
 	}
-	data := EncodeCache(d.cfg.User, slices.Concat(d.copies, d.keys.copies()))
+	data := cacheFile{
+		User: d.cfg.User, Copies: slices.Concat(d.copies, d.keys.copies()), Choice: d.choice, AlertGroup: d.lastAlertGroup,
+	}.encode()
 	s.file.Save(func() []byte { return data })
 }
 

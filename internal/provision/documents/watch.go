@@ -1,6 +1,7 @@
 package documents
 
 import (
+	"fmt"
 	"net/url"
 	"slices"
 	"strings"
@@ -35,7 +36,10 @@ func (d *Cache) watch() {
 func (d *Cache) configurationSelectors() []string {
 	directory := profileDirectory(d.cfg.User)
 	selectors := []string{directory + firstProfile, directory}
-	if service, found := best(d.copies, ServiceConfig); found && !service.missing {
+	if d.cfg.DeviceID != "" {
+		selectors = append(selectors, d.cfg.ueConfigSelector())
+	}
+	if service, found := d.best(ServiceConfig); found {
 		return append(selectors, service.Selector)
 	}
 	return append(selectors, serviceConfigSelector, shortServiceConfigSelector)
@@ -80,8 +84,19 @@ func (d *Cache) OnGroupsRefused(err error, forbidden bool) {
 	d.keys.onRefusal(refused, err)
 }
 
+// OnConfigurationRefused takes the failure of the subscription at the CMS, and reports the first in a row.
+func (d *Cache) OnConfigurationRefused(err error) {
+	if !d.watchRefused {
+		d.cfg.Owner.OnError(fmt.Errorf("subscribe to changes of the user's documents: %w", err))
+	}
+	d.watchRefused = true
+}
+
 // OnNotification takes a server's news (RFC 5875). It fetches if that names a version that we do not have.
 func (d *Cache) OnNotification(from Server, diff xmlbody.Diff) {
+	if from == CMS {
+		d.watchRefused = false
+	}
 	outdated := false
 	for _, change := range diff.Documents {
 		if _, isKeys := keys.GroupOfKeysSelector(change.Selector); isKeys {

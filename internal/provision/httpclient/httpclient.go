@@ -8,9 +8,17 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/base/network"
+)
+
+const (
+	// dialTimeout bounds the opening of a connection, which package http lets go on after its request has ended.
+	dialTimeout = 30 * time.Second
+	// maxHeaderSize bounds the header of a response.
+	maxHeaderSize = 64 << 10
 )
 
 // Client is an HTTP client that can be closed for good. Package http closes the connection of a cancelled
@@ -21,6 +29,7 @@ type Client struct {
 	// The rest is unset if HTTP is the app's, whose connections are not ours to close.
 	transport *http.Transport
 	tls       *tls.Config
+	proxy     Proxy
 	clock     *clock.Clock
 	network   network.Network
 	running   context.Context
@@ -40,18 +49,26 @@ func Wrap(given *http.Client, serverClock *clock.Clock) *Client {
 	return &Client{HTTP: adapted(*given, serverClock)}
 }
 
-// New returns a Client that opens its connections on n. Its responses set the clock.
-func New(n network.Network, tlsConfig *tls.Config, serverClock *clock.Clock) *Client {
-	c := &Client{network: n, tls: cmp.Or(tlsConfig.Clone(), &tls.Config{}), clock: serverClock, conns: map[*trackedConn]struct{}{}}
+// New returns a Client that opens its connections on n. Its responses set the clock. Of tlsConfig, the server's
+// name and the protocols are left out, since they are those of the SIP proxy.
+func New(n network.Network, tlsConfig *tls.Config, proxy Proxy, serverClock *clock.Clock) *Client {
+	c := &Client{network: n, tls: cmp.Or(tlsConfig.Clone(), &tls.Config{}), proxy: proxy, clock: serverClock, conns: map[*trackedConn]struct{}{}}
+	c.tls.NextProtos = nil
 	c.running, c.stop = context.WithCancel(context.Background())
-	c.transport = &http.Transport{DialContext: c.dial, DialTLSContext: c.dialTLS}
-	c.HTTP = adapted(http.Client{Transport: c.transport}, serverClock)
+	c.transport = &http.Transport{DialContext: c.dial, DialTLSContext: c.dialTLS, MaxResponseHeaderBytes: maxHeaderSize}
+	client := http.Client{Transport: c.transport}
+	if proxy.URL != nil {
+		client.Transport = forwarder{next: c.transport, proxy: proxy}
+	}
+	c.HTTP = adapted(client, serverClock)
 	return c
 }
 
-// adapted returns a copy of a client whose responses set a clock, and which no redirect leads off TLS.
+// adapted returns a copy of a client whose responses set a clock, which pauses when a server asks it to, and
+// whose redirects give no token away.
 func adapted(client http.Client, c *clock.Clock) *http.Client {
-	client.Transport = tlsKeeper{dateReader{cmp.Or(client.Transport, http.DefaultTransport), c}}
+	client.Transport = &pauser{next: dateReader{cmp.Or(client.Transport, http.DefaultTransport), c}, held: map[string]pause{}}
+	client.CheckRedirect = checkRedirect(client.CheckRedirect)
 	return &client
 }
 
@@ -103,9 +120,16 @@ func (c *Client) dialTLS(ctx context.Context, kind, address string) (net.Conn, e
 	if err != nil {
 		return nil, err
 	}
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
 	cfg := c.tls.Clone()
-	cfg.ServerName = cmp.Or(cfg.ServerName, host)
-	dial := func(ctx context.Context) (net.Conn, error) { return c.dial(ctx, kind, address) }
+	cfg.ServerName = host
+	dial := func(ctx context.Context) (net.Conn, error) {
+		if c.proxy.URL != nil && !c.proxy.endsTLS() {
+			return c.dialTunnel(ctx, address)
+		}
+		return c.dial(ctx, kind, address)
+	}
 	conn, err := network.DialTLS(ctx, dial, cfg, c.clock.CertificateTime)
 	if err != nil {
 		return nil, err

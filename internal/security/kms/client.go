@@ -129,6 +129,11 @@ func (c *Client) uri() string {
 	return root.Hostname()
 }
 
+// Root returns the URL above /keymanagement, of one that may go on with the path of annex D.
+func Root(url string) string {
+	return strings.TrimSuffix(strings.TrimSuffix(url, "/"), strings.TrimSuffix(rootPath, "/"))
+}
+
 // escape writes a URI as one segment of a path, with its colon and at sign escaped too (D.2.4).
 func escape(uri string) string { return strings.ReplaceAll(url.QueryEscape(uri), "+", "%20") }
 

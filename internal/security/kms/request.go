@@ -108,12 +108,8 @@ func (c *Client) newRequest(ctx context.Context, token, operation string, with *
 }
 
 func readBody(reply *http.Response) ([]byte, error) {
-	status := reply.StatusCode
-	if isDenial(status) {
-		return nil, fmt.Errorf("%w with HTTP %d", ErrDenied, status)
-	}
-	if status != http.StatusOK {
-		return nil, fmt.Errorf("the KMS answers HTTP %d", status)
+	if reply.StatusCode != http.StatusOK {
+		return nil, StatusError(reply.StatusCode)
 	}
 	body, err := io.ReadAll(io.LimitReader(reply.Body, maxResponseSize+1))
 	if err != nil {
@@ -124,6 +120,19 @@ func readBody(reply *http.Response) ([]byte, error) {
 	}
 	return body, nil
 }
+
+// StatusError is an HTTP status other than 200. It is [ErrDenied] if it may be a refusal of the token.
+type StatusError int
+
+func (e StatusError) Error() string {
+	if isDenial(int(e)) {
+		return fmt.Sprintf("%v with HTTP %d", ErrDenied, int(e))
+	}
+	return fmt.Sprintf("the KMS answers HTTP %d", int(e))
+}
+
+// Is serves [errors.Is].
+func (e StatusError) Is(target error) bool { return target == ErrDenied && isDenial(int(e)) }
 
 // isDenial reports a status, or the code of a KmsError, with which a KMS may refuse a token or a signature.
 // Annex D names none.
