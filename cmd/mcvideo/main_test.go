@@ -21,7 +21,7 @@ func TestAWrongCallNamesTheFieldAndWhatItExpects(t *testing.T) {
 		"server --key-period 1h":                               "--key-period: want at least a second, and --secure",
 		"server --write-ca ca.pem":                             "--write-ca: expected --secure",
 		"server --deny pull":                                   "--deny: expected a user",
-		"server --deny sip:a@example.org=dance":                "--deny: expected some of alert",
+		"server --deny sip:a@example.org=dance":                "--deny: expected some of adhoc",
 		"server --deny sip:a@example.org=pull --listed-only":   "not among the --users",
 		"server --location-period -1s":                         "--location-period",
 		"demo --colour":                                        "unknown flag: --colour",

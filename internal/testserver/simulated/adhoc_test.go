@@ -170,7 +170,8 @@ func TestTS24281_22_4_5_1_1_ParticipantsAreAddedAndRemoved(t *testing.T) {
 		ok, _ := ann.setsUp(ann.adHoc(xmlbody.Info{}, unit7.id), unit7)
 		group := infoOf(ok).CallingGroupID
 		unit7.refusedWith(unit7.changing(cy.id+";method=INVITE"), 403, 190)
-		ann.refusedWith(ann.changing(cy.id), 403, 187)
+		ann.exchange(ann.changing(cy.id), 200)
+		cy.getsNothing()
 		ann.refusedWith(ann.changing(cy.id+";method=INVITE", dan.id+";method=INVITE"), 403, 189)
 
 		ann.exchange(ann.changing(cy.id+";method=INVITE", unit7.id+";method=BYE"), 200)
@@ -183,6 +184,29 @@ func TestTS24281_22_4_5_1_1_ParticipantsAreAddedAndRemoved(t *testing.T) {
 		cy.takeNext("BYE")
 		ann.takeNext("BYE")
 	}, unit7Denied(Denials{AdHocChange: true}), withAdHoc(AdHoc{MaxParticipants: 3}))
+}
+
+func TestTheLenientServerAnswersAnAdHocCallAtOnce(t *testing.T) {
+	simulate(t, nil, func(r *rig) {
+		ann, bob := r.phone("ann"), r.phone("bob").affiliate()
+		group := infoOf(ann.exchange(ann.adHoc(xmlbody.Info{}, bob.id), 200)).CallingGroupID
+		bob.takeNext("INVITE")
+		r.equal("joined", r.Group(group).Joined, []string{ann.id, bob.id})
+	})
+}
+
+func TestASilentDenialLeavesRequestsForAliasesAndAdHocCallsUnanswered(t *testing.T) {
+	simulateStrictly(t, func(r *rig) {
+		ann, p := r.callable("ann"), r.callable("unit7")
+		ann.setsUp(ann.adHoc(xmlbody.Info{}, p.id), p)
+		for _, m := range []*message.Message{
+			p.changing(ann.id + ";method=BYE"), p.adHoc(xmlbody.Info{}, ann.id),
+			p.aliasPublish(driver), p.aliasSubscribe(ann.id), p.binding(bind(driver), fire),
+		} {
+			p.sip.send(m.Bytes())
+			p.getsNothing()
+		}
+	}, unit7Denied(Denials{Aliases: true, AliasQuery: true, AliasBinding: true, AdHoc: true, AdHocChange: true, Silently: true}))
 }
 
 func TestTS24484_9_3_2_7_AnAdHocCallHasPermissionsOfItsOwn(t *testing.T) {

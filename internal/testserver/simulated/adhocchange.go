@@ -10,15 +10,11 @@ import (
 
 // changeParticipants takes a re-INVITE that adds users to an ad hoc group call, or removes them (TS 24.281
 // 22.4.5.1.1). Its sender cannot remove itself, since it has BYE for that.
-func (l *leg) changeParticipants(r *request) *refusal {
+func (l *leg) changeParticipants(r *request, added, removed []string) *refusal {
 	c, s := l.call, l.server
 	if l.user.account().Deny.AdHocChange || !l.user.profileAllows("allow-to-modify-adhoc-group-call-participants-info") {
 		const warning = "190 user is not authorised to initiate modify adhoc group call participants"
 		return l.user.denied(&refusal{status: 403, warning: warning})
-	}
-	added, removed, ok := s.changesIn(r)
-	if !ok {
-		return unknownParticipants()
 	}
 	added = slices.DeleteFunc(added, func(id string) bool { return s.users[id] != nil && c.legOf(s.users[id]) != nil })
 	if len(added) > 0 && len(c.legs)+len(added) > s.cfg.adHocPolicy().MaxParticipants {
@@ -46,10 +42,10 @@ func (l *leg) changeParticipants(r *request) *refusal {
 	return nil
 }
 
-// changesIn sorts the users of a resource list by their method parameter. It fails if one has neither INVITE
-// nor BYE.
-func (s *Server) changesIn(r *request) (added, removed []string, ok bool) {
-	list, err := xmlbody.ParseResourceLists(r.others[xmlbody.ContentTypeResourceLists])
+// changesIn sorts the users of a resource list by their method parameter. No step acts on one that has
+// neither INVITE nor BYE.
+func (s *Server) changesIn(r *request) (added, removed []string) {
+	list, _ := xmlbody.ParseResourceLists(r.others[xmlbody.ContentTypeResourceLists]) // empty without one
 	for _, entry := range list.URIs {
 		uri, method := cutMethod(entry)
 		account, _ := s.cfg.Accounts.Get(uri)
@@ -58,12 +54,10 @@ func (s *Server) changesIn(r *request) (added, removed []string, ok bool) {
 			added = append(added, account.ID)
 		case "BYE":
 			removed = append(removed, account.ID)
-		default:
-			return nil, nil, false
 		}
 	}
 	slices.Sort(added)
-	return slices.Compact(added), removed, err == nil
+	return slices.Compact(added), removed
 }
 
 // cutMethod takes the method parameter out of a SIP URI (RFC 3261 19.1.1).

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/xmltree"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -123,6 +124,16 @@ func TestTS24281_20_2_2_2_4_AnotherUsersAliasesNeedThePermission(t *testing.T) {
 			r.heldBy(driver)
 		}, withhold)
 	}
+}
+
+func TestTS24281_8_3_1_2_AGroupsDataHasItsMembersAliases(t *testing.T) {
+	simulateStrictly(t, func(r *rig) {
+		r.phone("ann").affiliate().holding(driver)
+		var data []byte
+		r.loop.Do(func() { data = r.groupData(fire, groupItems{affiliated: true}) })
+		alias := orPanic(xmltree.Parse(data, xmlLimits())).Find("tuple", "status", "functionalAlias")
+		r.equal("alias", alias.Attribute("functionalAliasID"), driver)
+	})
 }
 
 func TestAUserHoldsNoMoreThanMaxAliases(t *testing.T) {

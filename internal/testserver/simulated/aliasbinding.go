@@ -69,8 +69,12 @@ func (a userAliases) checkBinding(alias string, groups []string, binds bool) *re
 }
 
 // currentAlias returns the alias that the list of participants shows: the one in the user's INVITE, or else the one
-// that is bound to the group (TS 24.281 6.3.3.4). Only an alias that the user holds is shown.
+// that is bound to the group (TS 24.281 6.3.3.4). Only an alias that the user holds is shown, and none where XML is
+// encrypted: it is sensitive (4.8), and its element has no encrypted form (9.2.3.6.1.2).
 func (l *leg) currentAlias() string {
+	if len(l.user.aliases.entries) == 0 || l.server.xmlPolicy().Confidentiality {
+		return ""
+	}
 	candidates := []string{l.alias, l.user.aliases.bindings[l.call.id]}
 	return cmp.Or(slices.DeleteFunc(candidates, func(id string) bool { return !l.user.holdsAlias(id) })...)
 }

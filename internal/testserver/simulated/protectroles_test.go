@@ -34,6 +34,17 @@ func TestTS24281_4_8_AnAliasIsNeverInTheClear(t *testing.T) {
 		notify := p.takeNext("NOTIFY")
 		r.equal("in the clear", bytes.Contains(notify.Body, []byte("driver")), false)
 		r.equal("alias", orPanic(xmlbody.ParseAliasPresence(p.open(notify))).Aliases[0].URI, driver)
+
+		ok := p.exchange(p.protected(withSDP(p.invite(xmlbody.Info{Alias: driver}), "RTP/AVP", "RTP/SAVP")), 200)
+		p.exchange(p.protected(p.participantsSubscribe(ok, fire)), 200)
+		r.equal("in the participants", bytes.Contains(p.takeNext("NOTIFY").Body, []byte("driver")), false)
+
+		bob := r.securePhone("bob").logOn()
+		p.inviting(p.protected(p.callOf(xmlbody.SessionPrivate, xmlbody.Info{Alias: driver, CalledAlias: guard}, bob.id)))
+		invitation := bob.expect("INVITE")
+		r.equal("in the INVITE", bytes.Contains(invitation.Body, []byte("driver")) || bytes.Contains(invitation.Body, []byte("guard")), false)
+		told := bob.bodyOf(invitation).info
+		r.equal("aliases", []string{told.Alias, told.CalledAlias}, []string{driver, guard})
 	})
 }
 

@@ -31,8 +31,8 @@ func (l *leg) onReinvite(r *request) *refusal {
 		return refused
 	}
 	c := l.call
-	if c.adHoc != nil && r.others[xmlbody.ContentTypeResourceLists] != nil {
-		return l.changeParticipants(r)
+	if added, removed := l.server.changesIn(r); c.adHoc != nil && len(added)+len(removed) > 0 {
+		return l.changeParticipants(r, added, removed)
 	}
 	decision, refused := c.authoriseReinvite(l.user, r.info)
 	if refused != nil {
