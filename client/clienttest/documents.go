@@ -41,13 +41,17 @@ func (s *Server) XCAP() http.Handler { return s.cfg.Documents }
 // XCAPRoot returns the URL at which the server runs that handler, or "" if it opens no port for it.
 func (s *Server) XCAPRoot() string { return s.cfg.Documents.Root }
 
-func (s *Server) serveDocuments(documents map[string][]byte) (err error) {
+func (s *Server) serveDocuments(documents map[string][]byte, directory Directory) (err error) {
 	store := simulated.NewDocuments(s.cfg)
 	s.cfg.Documents = store
-	if documents == nil && store.KeyServer == nil {
+	s.directory = directory.documents(store)
+	if documents == nil && len(s.directory) == 0 && store.KeyServer == nil {
 		return nil
 	}
 	for path, data := range documents {
+		store.Set(path, data)
+	}
+	for path, data := range s.directory {
 		store.Set(path, data)
 	}
 	store.Root, err = s.serveHTTP(store, cmp.Or(s.cfg.TLS, s.kmsTLS))

@@ -1,7 +1,10 @@
 package clienttest
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -31,6 +34,39 @@ func (s *Server) ConfigureLocation(user string, reporting LocationReporting) err
 		return wrap(err)
 	}
 	return wrap(s.core.Load().ConfigureLocation(user, reporting.config()))
+}
+
+// SendLocationConfig is ConfigureLocation for every trigger and content, and for an update of the configuration.
+func (s *Server) SendLocationConfig(user string, config xmlbody.LocationConfig) error {
+	if err := checkZones(config); err != nil {
+		return wrap(err)
+	}
+	return wrap(s.core.Load().ConfigureLocation(user, config))
+}
+
+// checkZones refuses a trigger that a client could not read.
+func checkZones(config xmlbody.LocationConfig) error {
+	for _, trigger := range slices.Concat(config.NormalZones, config.EmergencyZones) {
+		if err := checkArea(trigger.Area); err != nil {
+			return fmt.Errorf("trigger %q: %w", trigger.ID, err)
+		}
+		read, err := xmlbody.ParseLocationMessage(xmlbody.LocationConfig{NormalZones: []xmlbody.ZoneTrigger{trigger}}.Marshal())
+		notInSchema := trigger.Kind == xmlbody.ZoneMBSFNArea && trigger.On == xmlbody.AnyChange
+		if err != nil || len(read.Config.NormalZones) == 0 || notInSchema {
+			return fmt.Errorf("trigger %q: want an ID, and a crossing and a zone that TS 24.281 F.3 has for its kind", trigger.ID)
+		}
+	}
+	return nil
+}
+
+// addedTo returns a configuration with these triggers too, or nil if there is neither.
+func (r LocationReporting) addedTo(config *xmlbody.LocationConfig) *xmlbody.LocationConfig {
+	if r == (LocationReporting{}) {
+		return config
+	}
+	update := r.config()
+	update.Update = true
+	return new(cmp.Or(config, &xmlbody.LocationConfig{}).Apply(update))
 }
 
 // RequestLocation asks a user that is logged in for a report now. It does not wait for the report.

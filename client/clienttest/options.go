@@ -48,10 +48,18 @@ type Options struct {
 	// [ServiceConfigPath]. The server goes by them in what it protects, and in a profile's implicit
 	// affiliations. A Strict one also refuses what a profile or a group's document does not allow, and takes
 	// Resource-Priority from the service configuration. In all else it goes by Users and Groups.
-	// If the map is nil and the server is not Secure, no HTTP port is opened.
+	// If the map is nil, the Directory empty and the server not Secure, no HTTP port is opened.
 	Documents map[string][]byte
+	// Directory adds a profile for each of its users, and a document for each of its groups. It replaces any of
+	// Documents at the same path.
+	Directory Directory
 	// Location is sent to every user after service authorisation. Default: nothing is sent.
 	Location LocationReporting
+	// LocationConfig can hold every trigger and content of TS 24.281 F.3. It is sent with those of Location added.
+	LocationConfig *xmlbody.LocationConfig
+	// AlertArea is the emergency alert area. A user who reports a position is told when it has entered or left it.
+	// Default: there is none.
+	AlertArea xmlbody.Area
 	// Strict makes the server refuse what its clauses refuse, and run their timers; docs/servers.md has the
 	// exceptions. Default: it lets pass what would only get in the way of an app's test.
 	Strict bool
@@ -194,6 +202,10 @@ type Group struct {
 	// AbandonWithoutRequired fails a call that lacks one of them, with warning 112. Default: it goes ahead,
 	// with warning 111.
 	AbandonWithoutRequired bool
+
+	// Area is the group's geographic area. A member who reports a position is told when it has entered or left it.
+	// Default: there is none.
+	Area xmlbody.Area
 }
 
 // config checks the options and fills in the defaults.
@@ -241,9 +253,12 @@ func (o Options) config() (simulated.Config, error) {
 		check("MaxEmergency and MaxPrivateCall", errors.New("want limits of zero or more"))
 	}
 	check("Location", o.Location.check())
-	if o.Location != (LocationReporting{}) {
-		cfg.Location = new(o.Location.config())
+	if o.LocationConfig != nil {
+		check("LocationConfig", checkZones(*o.LocationConfig))
 	}
+	cfg.Location, cfg.AlertArea = o.Location.addedTo(o.LocationConfig), o.AlertArea
+	check("AlertArea", checkArea(o.AlertArea))
+	check("Directory", o.Directory.check())
 	for i, u := range o.Users {
 		check(fmt.Sprintf("Users[%d]", i), u.check())
 		cfg.Accounts.Set(u.account())
@@ -321,7 +336,7 @@ func (g Group) check() error {
 	if lowestCount < 0 || min(g.MaxDuration, g.MaxCallDuration, g.RequiredTimeout) < 0 {
 		return errors.New("want limits of zero or more")
 	}
-	return nil
+	return checkArea(g.Area)
 }
 
 func tapFor(trace func(client.Packet)) network.Tap {

@@ -12,6 +12,9 @@
 // remote starts and remote changes of the selected group. Video that is pushed to it stays in memory for
 // pulling: the last 16 transmissions, each of which is revoked at 8 MiB.
 //
+// It regroups groups and users, lets one user follow and change another's affiliations, tells of areas, and
+// writes the documents of a [Directory].
+//
 // With [Options.Secure] it issues keys, and protects media, control messages and XML.
 //
 // It is not built to serve the public. It reaches a user at one client, the latest, and does not transcode.
@@ -48,8 +51,9 @@ type Server struct {
 	kms         string
 	kmsTLS      *tls.Config
 
-	mu     sync.Mutex // orders Restart and Close
-	closed bool
+	mu        sync.Mutex // orders Restart, SetDirectory and Close
+	closed    bool
+	directory map[string][]byte // the documents that the Directory has given
 }
 
 // NewServer starts a server that is closed when the test ends. It takes at most one Options.
@@ -94,7 +98,7 @@ func (s *Server) start(options Options) error {
 			return err
 		}
 	}
-	if err := s.serveDocuments(options.Documents); err != nil {
+	if err := s.serveDocuments(options.Documents, options.Directory); err != nil {
 		return err
 	}
 	core, err := simulated.Start(s.cfg)

@@ -1,6 +1,9 @@
 package clienttest
 
-import "github.com/mcvideo/mcvideo/client"
+import (
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
 
 // GroupState is what the server holds of a group. The lists have MCVideo IDs.
 type GroupState struct {
@@ -32,8 +35,9 @@ type UserState struct {
 	Transmitting           bool
 	Receiving              []string // the users whose streams it gets
 
-	Location        *client.Location // from the last location report that had one
-	LocationReports int              // since it logged in; an alert's location is not counted
+	Location        *client.Location   // from the last location report that had one
+	LocationReports int                // since it logged in; an alert's location is not counted
+	Reports         []xmlbody.Location // the last 16 of those, the oldest first
 }
 
 // Group returns the state of a group. That of an unknown one is zero.
@@ -55,6 +59,6 @@ func (s *Server) User(id string) UserState {
 	return UserState{
 		Registered: u.Registered, Authorised: u.Authorised, Contact: u.Contact, ClientID: u.ClientID, ManualAnswer: u.ManualAnswer,
 		Groups: u.Groups, Calls: u.Calls, Transmitting: u.Transmitting, Receiving: u.Receiving,
-		Location: (*client.Location)(u.Fix), LocationReports: u.LocationReports,
+		Location: (*client.Location)(u.Fix), LocationReports: u.LocationReports, Reports: u.Reports,
 	}
 }

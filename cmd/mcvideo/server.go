@@ -21,6 +21,8 @@ type serverFlags struct {
 	clienttest.Options
 	diagnostics
 	roles                                        roleFlags
+	places                                       placeFlags
+	directory                                    directoryFile
 	rules                                        clienttest.Group
 	groups, denials, habits                      []string
 	certificate, key, clientCA, users, documents string
@@ -57,6 +59,7 @@ func serverCommand() *cobra.Command {
 	flags.StringVar(&f.kmsKeyDir, "write-kms-keys", "", "demand transport and integrity keys of the --users, and write a file with each one's into `DIR`")
 	flags.StringVar(&f.users, "users", "", "a `FILE` with a user on each line: the URI, a space, the password")
 	flags.StringVar(&f.documents, "documents", "", "serve the files under `DIR` over XCAP")
+	flags.StringVar(&f.directory.path, "directory", "", "serve profiles and group documents for the users and groups in this JSON `FILE`, and follow its changes")
 	flags.BoolVar(&f.ListedOnly, "listed-only", false, "refuse all but the --users and each --group")
 	flags.StringArrayVar(&f.groups, "group", nil, "a group `URI` that the next six flags apply to (repeatable)")
 	flags.IntVar(&f.rules.MaxTransmitters, "max-transmitters", 0, "queue requests beyond `N` transmissions")
@@ -71,6 +74,7 @@ func serverCommand() *cobra.Command {
 	flags.IntVar(&f.Location.Normal.Distance, "location-distance", 0, "and whenever it has moved by `N` metres")
 	flags.DurationVar(&f.Location.Emergency.Period, "emergency-location-period", 0, "the period during the user's emergency")
 	flags.IntVar(&f.Location.Emergency.Distance, "emergency-location-distance", 0, "the distance during it, `N` metres")
+	f.places.add(cmd)
 	flags.DurationVar(&f.MinRegistration, "min-registration", 0, "answer a shorter registration with 423")
 	flags.DurationVar(&f.MaxRegistration, "max-registration", 0, "the longest registration (default 1h)")
 	flags.DurationVar(&f.MinSession, "min-session", 0, "answer a shorter session interval with 422 (default 90s)")
@@ -119,6 +123,9 @@ func (f *serverFlags) run(cmd *cobra.Command) (err error) {
 	out := spool.New(cmd.OutOrStdout(), nil)
 	defer out.Close()
 	f.announce(out, server)
+	if f.directory.path != "" {
+		f.directory.follow(cmd.Context(), server.SetDirectory, f.Logger)
+	}
 	<-cmd.Context().Done()
 	return nil
 }
@@ -169,6 +176,8 @@ func explainServerError(err error) error {
 		"clienttest: Options.Aliases", "--alias", "clienttest: Options.AdHoc", "--adhoc-*",
 		"clienttest: Options.PSI", "--psi", "clienttest: Options.Groups", "--group",
 		"clienttest: Options.MinRegistration and MaxRegistration", "--min-registration and --max-registration",
+		"clienttest: Options.LocationConfig", "--location-trigger", "clienttest: Options.AlertArea", "--alert-area",
+		"clienttest: Options.Directory", "--directory",
 		"clienttest: Options.Location", "--location-period, --location-distance and their emergency forms",
 		"clienttest: Options.MinSession and MaxSession", "--min-session and --max-session").Replace(err.Error()))
 }
@@ -209,6 +218,14 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 	}
 	f.Aliases, err = f.roles.provision()
 	check.note("alias", err)
+	if f.directory.path != "" {
+		f.Directory, _, err = f.directory.read()
+		check.note("directory", err)
+	}
+	if f.directory.path != "" && f.Documents == nil {
+		f.Documents = map[string][]byte{} // so that XCAP is served, though the directory may still be empty
+	}
+	f.loadPlaces(&check)
 	for _, id := range f.groups {
 		group := f.rules
 		group.ID = id

@@ -29,6 +29,8 @@ func schemaFor(t testing.TB, root xml.Name) string {
 	case "urn:ietf:params:xml:ns:pidf":
 		return combine(t, root.Space, standIn("pidf"), "urn:3gpp:ns:mcvideoPresInfo:1.0", testenv.Schema(t, "mcvideoPresInfo.xsd"),
 			"urn:3gpp:ns:mcvideoPresInfoFA:1.0", testenv.Schema(t, "annex/functional-alias.xsd"))
+	case "urn:oma:xml:poc:list-service":
+		return testenv.Schema(t, "check/group.xsd")
 	case "urn:3gpp:ns:mcvideo:user-profile:1.0":
 		return testenv.Schema(t, "check/user-profile.xsd")
 	case "urn:3gpp:ns:mcvideoServiceConfig:1.0":

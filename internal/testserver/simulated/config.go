@@ -30,6 +30,8 @@ const (
 	maxRegroups  = 256  // a further one gets 500
 	maxRegrouped = 1024 // groups or users in one
 
+	maxReports = 16 // location reports kept of one user; a further one drops the oldest
+
 	maxOpeningKeys = 256 // key messages being opened
 
 	maxServerCalls   = 16      // pushes to the server and pulls from it, at one time
@@ -58,6 +60,7 @@ type Config struct {
 	AdHoc      AdHoc
 	ListedOnly bool
 	Location   *xmlbody.LocationConfig
+	AlertArea  xmlbody.Area
 	Strict     bool
 	Habits     habit.Set
 	Timers     Timers
@@ -106,6 +109,8 @@ type Group struct {
 	Required               []string
 	RequiredTimeout        time.Duration
 	AbandonWithoutRequired bool
+
+	Area xmlbody.Area
 }
 
 // Denials are what a user may not do.

@@ -1,6 +1,7 @@
 package simulated
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 
@@ -13,6 +14,8 @@ type userLocation struct {
 	config  *xmlbody.LocationConfig // in place of the server's
 	fix     *xmlbody.Point
 	reports int
+	last    [][]byte             // the bodies of the last reports
+	areas   map[string]areaState // by group, and under "" the alert area
 }
 
 // sendLocationConfig tells a client that has just been authorised when to report (TS 24.281 18.2.2).
@@ -37,7 +40,14 @@ func (u *user) onLocationReport(r *request) *refusal {
 	u.location.fix = cmp.Or(report.Fix, u.location.fix)
 	u.location.reports++
 	u.server.cfg.Logger.Info("location reported", "user", u.id, "emergency", report.Emergency, "triggers", report.TriggerIDs)
+	u.location.last = append(u.location.last, bytes.Clone(r.others[xmlbody.ContentTypeLocation]))
+	if len(u.location.last) > maxReports {
+		u.location.last = u.location.last[1:]
+	}
 	r.tx.Reply(200)
+	if report.Fix != nil {
+		u.checkAreas()
+	}
 	return nil
 }
 
@@ -47,7 +57,8 @@ func (s *Server) ConfigureLocation(id string, config xmlbody.LocationConfig) err
 		if !u.sendLocationBody(config.Marshal()) {
 			return false
 		}
-		u.location.config = &config
+		before := cmp.Or(u.location.config, s.cfg.Location, &xmlbody.LocationConfig{})
+		u.location.config = new(before.Apply(config))
 		return true
 	})
 }

@@ -85,6 +85,9 @@ func (u *user) takeSettings(r *request) (client xmlbody.ClientSettings, refused 
 	if len(u.devices) > 0 && r.Get("SIP-If-Match") == "" { // a client has started afresh
 		u.server.loop.Post(u.sendLocationConfig)
 	}
+	if r.info.AccessToken != "" && r.Get("SIP-If-Match") == "" {
+		clear(u.location.areas) // such a client knows nothing of the areas that it is in
+	}
 	u.server.loop.Post(u.affiliateByProfile) // after the 200
 	if r.Get("SIP-If-Match") == "" {
 		u.server.loop.Post(u.joinUserRegroups)

@@ -33,6 +33,7 @@ type UserState struct {
 	Receiving              []string
 	Fix                    *xmlbody.Point
 	LocationReports        int
+	Reports                []xmlbody.Location
 }
 
 // Group returns the state of a group.
@@ -90,6 +91,10 @@ func (s *Server) User(id string) (state UserState) {
 		}
 		if fix := u.location.fix; fix != nil {
 			state.Fix = new(*fix)
+		}
+		for _, body := range u.location.last {
+			report, _ := xmlbody.ParseLocation(body) // it was read when it came
+			state.Reports = append(state.Reports, report)
 		}
 		for _, g := range u.groups {
 			state.Groups = append(state.Groups, g.id)

@@ -1,0 +1,55 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client/clienttest"
+)
+
+// directoryFile is the --directory, which is read again while the server runs.
+type directoryFile struct {
+	path string
+	text []byte // as it was last read
+}
+
+// read returns the directory, and whether the file differs from the last time.
+func (f *directoryFile) read() (d clienttest.Directory, changed bool, err error) {
+	text, err := readFile(f.path)
+	changed = !bytes.Equal(text, f.text)
+	f.text = text
+	if err != nil {
+		return d, changed, err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&d); err != nil {
+		return d, changed, fmt.Errorf("%s: expected a JSON object with users and groups: %w", f.path, err)
+	}
+	return d, changed, nil
+}
+
+// follow hands each change of the file to set, until ctx ends. A faulty one is reported once, and changes nothing.
+func (f *directoryFile) follow(ctx context.Context, set func(clienttest.Directory) error, logger *slog.Logger) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Second):
+		}
+		d, changed, err := f.read()
+		if !changed {
+			continue
+		}
+		if err == nil {
+			err = set(d)
+		}
+		if err != nil {
+			logger.Error("the --directory stays as it was", "error", err)
+		}
+	}
+}
