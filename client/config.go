@@ -70,8 +70,9 @@ type Config struct {
 	WatchParticipants bool
 	// NoLocationReports keeps the location from the server, except in alerts.
 	NoLocationReports bool
-	// AllowRemote decides whether another party may start this device's camera or change its selected
-	// group. It is called as OnEvent is, in order with the events, and has 5 seconds. Default: none may.
+	// AllowRemote decides whether another party may start this device's camera, change its selected group or its
+	// affiliations, or have it raise an alert. It is called as OnEvent is, in order with the events, and has 5 seconds.
+	// Default: none may.
 	AllowRemote func(RemoteRequest) bool
 	// MaxCalls bounds the calls at one time; see [CallLimitReached]. Emergency and imminent-peril calls
 	// may pass it, and the user profile's limit on group calls too. Default: 16.

@@ -17,18 +17,24 @@ const (
 // RemoteKind is what another party asks of this device.
 type RemoteKind string
 
-// The remote requests. All but the last start the camera.
+// The remote requests. The first three start the camera.
 const (
 	RemoteTransmission   RemoteKind = "transmission" // in a call that is up
 	RemotePull           RemoteKind = "pull"         // an incoming [PullCall]
 	RemoteAmbientViewing RemoteKind = "ambient"      // an incoming [AmbientPullCall]
 	RemoteGroupChange    RemoteKind = "group"        // select Group
+
+	// Another user asks for these, or the server does on the border of the group's area.
+	RemoteAffiliation   RemoteKind = "affiliation"   // join Group
+	RemoteDeaffiliation RemoteKind = "deaffiliation" // leave Group
+	// RemoteAlert raises an alert to Group, since the device has entered an emergency alert area.
+	RemoteAlert RemoteKind = "alert"
 )
 
 // RemoteRequest is what [Config.AllowRemote] decides on. Later releases add kinds: refuse those you do not know.
 type RemoteRequest struct {
 	Kind  RemoteKind
-	From  string // "" for a RemoteTransmission, where the server does not say
+	From  string // "" where the server does not say, as for a RemoteTransmission
 	Group string
 	Call  *Call // of a RemoteTransmission
 }

@@ -82,13 +82,27 @@ func WarningMeaning(code int) string { return sipcall.WarningMeaning(code) }
 
 // ControlError is the server's refusal or withdrawal of a transmission or a reception.
 type ControlError struct {
-	Outcome string // such as "rejected" or "revoked"
+	Outcome string // the text of [ControlError.Kind]
 	Cause   int    // the Reject Cause of TS 24.581 9.2, or 0 if the server gave none
 	Phrase  string // the server's own words
 	// Meaning explains Cause in English words for a user, or is empty. A number means different things in
 	// different messages, and a refused reception can have a cause 0.
 	Meaning string
 }
+
+// ControlOutcome is what the server has done to a transmission or a reception.
+type ControlOutcome string
+
+// The outcomes.
+const (
+	ControlRejected   ControlOutcome = "rejected"   // it has refused the request
+	ControlRevoked    ControlOutcome = "revoked"    // it has taken a transmission's grant back
+	ControlOverridden ControlOutcome = "overridden" // it has dropped a reception for another
+	ControlEnded      ControlOutcome = "ended"      // it has ended one that was granted
+)
+
+// Kind returns the outcome, to compare with the constants.
+func (e *ControlError) Kind() ControlOutcome { return ControlOutcome(e.Outcome) }
 
 func (e *ControlError) Error() string {
 	text := e.Outcome + " by the server"

@@ -7,6 +7,8 @@ import "time"
 //
 //   - The client: [StatusChanged], [AffiliationChanged], [AffiliationRefused], [DocumentChanged],
 //     [LocationWanted], [SelectedGroupChanged], [RemoteAnswered], [Problem], [EventsDropped].
+//   - The directory and settings: [DirectoryChanged], [AffiliationAnswered], [UserAffiliationChanged],
+//     [GroupStatusChanged], [DevicesChanged], [WatchFailed], [AreaChanged], [AnswerModeChanged].
 //   - Calls: [IncomingCall], [OutgoingCall], [CallLimitReached], [CallRinging], [CallEstablished],
 //     [CallInterrupted], [CallResumed], [ParticipantsChanged], [RecordingStored], [ServerWarning], [CallEnded].
 //   - Codecs: [FormatsChanged], [CodecNotCarried].
@@ -103,6 +105,10 @@ type RecordingStored struct {
 type LocationWanted struct {
 	Every  time.Duration
 	Metres int
+	// Areas says that a trigger or a rule of affiliation depends on a border, so that each new position is wanted.
+	Areas bool
+	// Radio says that the server wants what [Client.SetRadio] gives.
+	Radio bool
 }
 
 // SelectedGroupChanged says that another user has changed this one's selected group.

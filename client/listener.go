@@ -10,7 +10,7 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// listener turns what the manager tells into events. Its other methods are in alert.go and consent.go.
+// listener turns what the manager tells into events. Its other methods stand beside the API that they serve.
 type listener struct{ *Client }
 
 func (l listener) OnOnline() {
@@ -41,8 +41,8 @@ func (l listener) OnDocument(url string) { l.emit(DocumentChanged{URL: url}) }
 
 func (l listener) OnDocumentsSettled() { l.start.fetched.settle(nil) }
 
-func (l listener) OnLocationWanted(period time.Duration, metres int) {
-	l.emit(LocationWanted{Every: period, Metres: metres})
+func (l listener) OnLocationWanted(needs call.LocationNeeds) {
+	l.emit(LocationWanted{Every: needs.Period, Metres: needs.Metres, Areas: needs.Areas, Radio: needs.Radio})
 }
 
 func (l listener) OnSaving(saved <-chan struct{}) {

@@ -1,6 +1,7 @@
 package client
 
 // State is a client at one moment. The numbers are those of TS 24.281 annex G, where 1 is idle.
+// [AlertStateNone] and the constants beside it name them.
 type State struct {
 	Online bool
 	// Emergency is the user's own emergency state, MVES.
@@ -18,6 +19,10 @@ type State struct {
 	Affiliated []string
 	// SelectedGroup is as [Client.SelectGroup] or another user last set it.
 	SelectedGroup string
+	// ManualAnswer is the answer mode, as [Client.SetManualAnswer] has left it.
+	ManualAnswer bool
+	// Devices are the user's clients, while [Client.WatchDevices] is on.
+	Devices []Device
 	// Calls are those that have not ended, oldest first.
 	Calls []*Call
 }
@@ -44,6 +49,7 @@ func (c *Client) State() (state State) {
 			Online: c.manager.Online(), Emergency: now.MVES, Alert: int(now.MVEA),
 			Groups: map[string]GroupState{}, Peers: map[string]PeerState{},
 			Affiliated: c.manager.Affiliated(), SelectedGroup: c.manager.SelectedGroup(), AlertGroup: c.manager.AlertGroup(),
+			ManualAnswer: c.manager.ManualAnswer(), Devices: c.devicesOf(c.manager.Devices()),
 		}
 		for _, alert := range c.manager.Alerts() {
 			state.Alerts = append(state.Alerts, alertOf(alert))

@@ -1,5 +1,7 @@
 package client
 
+import "fmt"
+
 // Priority is the condition of a call or a group.
 type Priority int
 
@@ -25,6 +27,17 @@ func (p Priority) String() string {
 
 // MarshalText gives encoding/json and log/slog the same words.
 func (p Priority) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
+
+// UnmarshalText reads the words of [Priority.MarshalText].
+func (p *Priority) UnmarshalText(text []byte) error {
+	for known := range Emergency + 1 {
+		if known.String() == string(text) {
+			*p = known
+			return nil
+		}
+	}
+	return fmt.Errorf("priority: want normal, peril or emergency, not %q", text)
+}
 
 // CallKind says how a call is set up.
 type CallKind string

@@ -27,6 +27,7 @@ type affiliation struct {
 	changes []*affiliationChange
 	status  affiliationStatus // as the server last said
 
+	idPrefix  string // starts each p-id of ours, and so tells it from another user's
 	publishID string // the p-id of the PUBLISH that has all the changes, or "" until that is written
 	handledID string // the last p-id that the server has notified
 	renewal   *loop.Timer
@@ -85,6 +86,9 @@ func (a *Agent) keepWithinLimit(change *affiliationChange) error {
 	return nil
 }
 
+// Interest lists the groups that the user is affiliated to or has asked for, without those that it has asked to leave.
+func (a *Agent) Interest() []string { return a.affiliation.interest() }
+
 // interest lists the groups for a PUBLISH. That replaces the whole list, so it repeats what the server has
 // affiliated us to by itself, for a call or an alert (TS 24.281 8.2.2.2.12).
 func (f *affiliation) interest() []string {
@@ -136,17 +140,24 @@ func (a *Agent) publishAffiliation() {
 // affiliationState writes a PUBLISH. Without any group it is a removal, which still has its body.
 func (a *Agent) affiliationState() (expires string, body []message.Part) {
 	f := &a.affiliation
-	f.publishID = message.NewID()
-	ours := xmlbody.ClientAffiliations{ClientID: a.cfg.ClientID}
-	for _, group := range f.interest() {
-		ours.Affiliations = append(ours.Affiliations, xmlbody.Affiliation{Group: group})
+	if f.idPrefix == "" {
+		f.idPrefix = message.NewID()
 	}
-	presence := xmlbody.Presence{User: a.cfg.User, Clients: []xmlbody.ClientAffiliations{ours}, PublishID: f.publishID}
+	f.publishID = f.idPrefix + message.NewID()
+	return affiliationBody(a.cfg.User, a.cfg.ClientID, f.interest(), f.publishID)
+}
+
+func affiliationBody(user, clientID string, groups []string, publishID string) (expires string, body []message.Part) {
+	tuple := xmlbody.ClientAffiliations{ClientID: clientID}
+	for _, group := range groups {
+		tuple.Affiliations = append(tuple.Affiliations, xmlbody.Affiliation{Group: group})
+	}
+	presence := xmlbody.Presence{User: user, Clients: []xmlbody.ClientAffiliations{tuple}, PublishID: publishID}
 	body = []message.Part{
-		infoPart(xmlbody.Info{RequestURI: a.cfg.User}),
+		infoPart(xmlbody.Info{RequestURI: user}),
 		{Type: xmlbody.ContentTypePresence, Data: presence.Marshal()},
 	}
-	if len(ours.Affiliations) == 0 {
+	if len(groups) == 0 {
 		return removal, body
 	}
 	return maxExpires, body
@@ -171,20 +182,13 @@ func (a *Agent) onAffiliationPublished(err error) {
 	}
 }
 
-// unmet lists the groups of a change that are not yet as it asks.
-func (f *affiliation) unmet(change *affiliationChange) []string {
-	if change.join {
-		return without(change.groups, f.status.affiliated)
-	}
-	return common(change.groups, f.status.listed())
-}
-
 // giveUp takes back what the server has refused of a change, so that no later PUBLISH asks for it again.
 func (f *affiliation) giveUp(change *affiliationChange, err error) {
+	unmet := f.status.unmet(change.groups, change.join)
 	if change.join {
-		f.wanted = without(f.wanted, f.unmet(change))
+		f.wanted = without(f.wanted, unmet)
 	} else {
-		f.left = without(f.left, f.unmet(change))
+		f.left = without(f.left, unmet)
 	}
 	f.settle(change, err)
 }

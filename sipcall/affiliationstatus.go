@@ -21,6 +21,22 @@ type affiliationStatus struct {
 // listed returns the groups that the server takes us to be interested in.
 func (s affiliationStatus) listed() []string { return union(s.affiliated, s.affiliating) }
 
+// unmet lists the groups that are not yet joined, or not yet left.
+func (s affiliationStatus) unmet(groups []string, join bool) []string {
+	if join {
+		return without(groups, s.affiliated)
+	}
+	return common(groups, s.listed())
+}
+
+func (s affiliationStatus) awaitsOwner(unmet []string, join bool) bool {
+	return join && len(common(unmet, s.affiliating)) > 0
+}
+
+func unchanged(groups []string) error {
+	return fmt.Errorf("the server did not change the affiliation to %v", groups)
+}
+
 // subscribeToAffiliation follows TS 24.281 8.2.1.3.
 func (a *Agent) subscribeToAffiliation() {
 	f := &a.affiliation
@@ -54,7 +70,8 @@ func (a *Agent) onAffiliationStatus(body []byte) {
 	}
 	before := f.status
 	f.status = statusOfClient(presence, a.cfg.ClientID)
-	if presence.PublishID != "" {
+	isOurs := f.idPrefix != "" && strings.HasPrefix(presence.PublishID, f.idPrefix)
+	if isOurs {
 		f.handledID = presence.PublishID
 	}
 	if f.isHandled() || f.publication.request == nil {
@@ -65,6 +82,17 @@ func (a *Agent) onAffiliationStatus(body []byte) {
 		a.cfg.Handler.OnAffiliation(slices.Clone(f.status.affiliated))
 	}
 	f.judgeChanges()
+	if presence.PublishID != "" && !isOurs {
+		a.tellMandatoryChange(before.listed(), f.status.listed())
+	}
+}
+
+// tellMandatoryChange passes on what another user's PUBLISH has done to this client's groups.
+func (a *Agent) tellMandatoryChange(before, after []string) {
+	request := AffiliationRequest{Join: without(without(after, before), a.affiliation.wanted), Leave: without(before, after), Mandatory: true}
+	if len(request.Join) > 0 || len(request.Leave) > 0 {
+		a.cfg.Handler.OnAffiliationRequest(request)
+	}
 }
 
 // isHandled reports that the server has acted on our latest PUBLISH. Only its first NOTIFY has the p-id: the one
@@ -74,13 +102,12 @@ func (f *affiliation) isHandled() bool { return f.publishID != "" && f.handledID
 // judgeChanges settles each change that the status shows to have succeeded or failed.
 func (f *affiliation) judgeChanges() {
 	for _, change := range slices.Clone(f.changes) {
-		unmet := f.unmet(change)
-		awaitsOwner := change.join && len(common(unmet, f.status.affiliating)) > 0
+		unmet := f.status.unmet(change.groups, change.join)
 		switch {
 		case len(unmet) == 0:
 			f.settle(change, nil)
-		case f.isHandled() && !awaitsOwner:
-			f.giveUp(change, fmt.Errorf("the server did not change the affiliation to %v", unmet))
+		case f.isHandled() && !f.status.awaitsOwner(unmet, change.join):
+			f.giveUp(change, unchanged(unmet))
 		}
 	}
 }
@@ -95,7 +122,6 @@ func (a *Agent) scheduleAffiliationRenewal() {
 	}
 }
 
-// statusOfClient takes an affiliation without a status to hold.
 func statusOfClient(presence xmlbody.Presence, clientID string) affiliationStatus {
 	var all []xmlbody.Affiliation
 	for _, client := range presence.Clients {
@@ -103,6 +129,11 @@ func statusOfClient(presence xmlbody.Presence, clientID string) affiliationStatu
 			all = append(all, client.Affiliations...)
 		}
 	}
+	return statusOfAffiliations(all)
+}
+
+// statusOfAffiliations takes an affiliation without a status to hold.
+func statusOfAffiliations(all []xmlbody.Affiliation) affiliationStatus {
 	var s affiliationStatus
 	for _, affiliation := range all {
 		if affiliation.Group == "" || len(s.affiliated)+len(s.affiliating) == MaxAffiliations {

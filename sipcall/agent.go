@@ -43,7 +43,11 @@ type Agent struct {
 
 	sessions      map[string]*Session      // by our tag
 	subscriptions map[string]*subscription // likewise
+	watches       watches
 	unwanted      unwantedDialogs
+
+	answerMode       answerMode
+	mandatoryChanges []*mandatoryChange // oldest first
 
 	// rateClock is the rate limiter's clock, which each admitted request moves on.
 	rateClock time.Time
@@ -129,6 +133,11 @@ func (a *Agent) Close() {
 	for len(a.affiliation.changes) > 0 {
 		a.affiliation.settle(a.affiliation.changes[0], ErrOffline)
 	}
+	for len(a.mandatoryChanges) > 0 {
+		a.mandatoryChanges[0].finish(ErrOffline)
+	}
+	a.watches.close()
+	a.answerMode.close()
 	if a.endpoint != nil {
 		a.closeEndpoint()
 	}

@@ -102,6 +102,8 @@ func (a *Agent) onAuthorisationPublished(err error, goOnline func()) {
 		a.failOver(fmt.Errorf("service authorisation: %w", err))
 	case !a.online:
 		goOnline()
+	default:
+		a.publishAnswerMode()
 	}
 }
 
@@ -185,23 +187,11 @@ func (a *Agent) publishProfileIndex() {
 
 func (a *Agent) settingsState() (expires string, body []message.Part) {
 	z := &a.authorisation
-	if a.profile.known {
-		z.profileIndex = new(a.profile.Index)
-	}
-	settings := xmlbody.ClientSettings{
-		ClientID: a.cfg.ClientID, AnswerMode: xmlbody.AnswerAutomatic, ProfileIndex: z.profileIndex, Multiplexing: xmlbody.False,
-	}
-	if a.cfg.ManualAnswer {
-		settings.AnswerMode = xmlbody.AnswerManual
-	}
 	info := xmlbody.Info{AccessToken: z.token, ClientID: a.cfg.ClientID}
 	if z.token == "" || a.cfg.AuthoriseInRegister { // settings alone (TS 24.281 7.2.3)
 		info = xmlbody.Info{RequestURI: a.cfg.User, ClientID: a.cfg.ClientID}
 	}
-	parts := []message.Part{
-		infoPart(info),
-		{Type: xmlbody.ContentTypeSettings, Data: xmlbody.Settings{Clients: []xmlbody.ClientSettings{settings}}.Marshal()},
-	}
+	parts := []message.Part{infoPart(info), a.settingsPart()}
 	if a.cfg.AuthoriseInRegister {
 		return maxExpires, parts
 	}

@@ -155,6 +155,8 @@ func (a *Agent) goOnline() {
 	a.startKeepAlive()
 	a.resumeAffiliation()
 	a.documents.start()
+	a.watches.resume()
+	a.publishAnswerMode()
 	a.watchRegistration()
 	for _, s := range a.allSessions() {
 		s.restore()
@@ -253,6 +255,7 @@ func (a *Agent) suspend() {
 	a.affiliation.publication.stop()
 	a.affiliation.subscription.stop()
 	a.documents.stop()
+	a.watches.suspend()
 }
 
 // whenOnline calls then as soon as the agent is online, or with false after limit. Someone is waiting,

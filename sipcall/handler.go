@@ -29,6 +29,13 @@ type Handler struct {
 	OnLocationMessage func(xmlbody.LocationMessage)
 	// OnAffiliation lists the groups that the user is affiliated to, when they change.
 	OnAffiliation func(groups []string)
+	// OnAffiliationRequest gives another user's change of those. [Agent.Affiliate] carries it out.
+	OnAffiliationRequest func(AffiliationRequest)
+	// OnGroupArea says that the client has entered or left a group's area, and so is to affiliate or to de-affiliate
+	// (TS 24.281 11.2.1.4).
+	OnGroupArea func(group string, inside bool)
+	// OnAlertArea says that it has entered or left an area in which it is to raise an alert (TS 24.281 11.2.1.5).
+	OnAlertArea func(inside bool)
 	// OnGroupChangeRequest gives another user's request to select a group, which needs an
 	// [Agent.AnswerGroupChange]. Default: every request is refused.
 	OnGroupChangeRequest func(GroupChange)
@@ -87,6 +94,11 @@ func (h *Handler) fillDefaults() {
 	}
 	ignoreIfNil(&h.OnLocationMessage)
 	ignoreIfNil(&h.OnAffiliation)
+	ignoreIfNil(&h.OnAffiliationRequest)
+	ignoreIfNil(&h.OnAlertArea)
+	if h.OnGroupArea == nil {
+		h.OnGroupArea = func(string, bool) {}
+	}
 	doNothingIfNil(&h.OnAddressChange)
 	if h.OnInvite == nil {
 		h.OnInvite = func(s *Session, _ Invitation) { s.Refuse(480) }

@@ -30,6 +30,10 @@ func (a *Agent) onMessage(tx *transport.ServerTx) {
 		a.onLocationMessage(tx.Request, content.location)
 	case info.RequestType == groupChangeRequest, info.ResponseType == groupChangeResponse:
 		a.onGroupChange(tx, info)
+	case content.documents[xmlbody.ContentTypeAffiliationCommand] != nil:
+		a.onAffiliationCommand(tx, content)
+	case info.AlertArea != xmlbody.Absent, info.GroupArea != xmlbody.Absent:
+		a.onAreaNotice(tx, info)
 	case content.locationErr != nil:
 		a.refuseFor(tx, content.locationErr)
 	case !content.hasInfo:

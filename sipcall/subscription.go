@@ -35,6 +35,7 @@ type subscription struct {
 	ofCore         bool
 	onNotification func(body []byte)
 	onRefusal      func(error) // may be nil
+	onEnd          func(error) // the server has ended it for good; may be nil
 
 	stage     subscriptionStage
 	stops     int // tells the work for an earlier dialog from that for the present one
@@ -303,6 +304,9 @@ func (s *subscription) takeState(header string) {
 		}
 	case reason == "rejected", reason == "noresource", reason == "invariant":
 		s.giveUp()
+		if s.onEnd != nil && !s.isEnding() {
+			s.onEnd(fmt.Errorf("the server has ended the subscription, as %s", reason))
+		}
 	default:
 		s.startLater(min(time.Duration(retryAfter)*time.Second, maxRetryAfter))
 	}

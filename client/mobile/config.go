@@ -118,13 +118,16 @@ func (c *Config) SetToken(token string) { c.token = client.Secret(token) }
 
 // What another user may ask of this device. Later releases add kinds: refuse those you do not know.
 const (
-	RemoteTransmission   = "transmission" // start the camera in a call that is up
-	RemotePull           = "pull"         // start it with a call
-	RemoteAmbientViewing = "ambient"      // the same, without the user being told
-	RemoteGroupChange    = "group"        // change the selected group
+	RemoteTransmission   = "transmission"  // start the camera in a call that is up
+	RemotePull           = "pull"          // start it with a call
+	RemoteAmbientViewing = "ambient"       // the same, without the user being told
+	RemoteGroupChange    = "group"         // change the selected group
+	RemoteAffiliation    = "affiliation"   // join the group
+	RemoteDeaffiliation  = "deaffiliation" // leave it
+	RemoteAlert          = "alert"         // raise an alert on entering an emergency alert area
 )
 
-// Consent decides whether another user may start the camera or change the selected group.
+// Consent decides whether another user or the server may start the camera, change the groups or raise an alert.
 type Consent interface {
 	// Allow has 5 seconds, and holds back later events meanwhile. The user and the group may be empty.
 	Allow(kind, user, group string) bool

@@ -13,6 +13,7 @@ const (
 	// EventSelectedGroup has the Group that another user, By, has selected for this one.
 	EventSelectedGroup = "selected-group"
 	// EventLocationWanted has Seconds and Metres: how often to call SetLocation. 0 is a trigger that is not set.
+	// It also has Areas and Radio.
 	EventLocationWanted = "location-wanted"
 	// EventProblem has the Error of a fault that the client works around.
 	EventProblem = "problem"
@@ -131,6 +132,9 @@ type Event struct {
 	Position        int
 	BitsPerSecond   int
 	Seconds, Metres int
+	// Areas and Radio say that each new position is wanted, and what SetRadio gives.
+	Areas, Radio   bool
+	Inside, InCall bool
 
 	// Error says what failed, or is empty.
 	Error string

@@ -18,11 +18,14 @@ type Location struct {
 	Altitude float64
 	// HasAltitude tells an altitude of 0 from none. In another user's position it is set for every altitude.
 	HasAltitude bool
+	// AltitudeAccuracy is the uncertainty of the altitude in metres, or 0 if it is not known.
+	AltitudeAccuracy float64
 }
 
 func (l *Location) convert() client.Location {
 	converted := client.Location{
 		Latitude: l.Latitude, Longitude: l.Longitude, Accuracy: l.Accuracy, Altitude: l.Altitude, HasAltitude: l.HasAltitude,
+		AltitudeAccuracy: l.AltitudeAccuracy,
 	}
 	if l.TimeMillis != 0 {
 		converted.Time = time.UnixMilli(l.TimeMillis)
@@ -36,6 +39,7 @@ func wrapLocation(l *client.Location) *Location {
 	}
 	wrapped := &Location{
 		Latitude: l.Latitude, Longitude: l.Longitude, Accuracy: l.Accuracy, Altitude: l.Altitude, HasAltitude: l.HasAltitude,
+		AltitudeAccuracy: l.AltitudeAccuracy,
 	}
 	if !l.Time.IsZero() {
 		wrapped.TimeMillis = l.Time.UnixMilli()

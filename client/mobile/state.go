@@ -12,10 +12,12 @@ type State struct {
 	SelectedGroup string
 	Affiliated    *List
 	// AlertGroup is as Client.AlertGroup.
-	AlertGroup string
+	AlertGroup   string
+	ManualAnswer bool
 
-	calls  []*client.Call
-	alerts []client.Alert
+	calls   []*client.Call
+	alerts  []client.Alert
+	devices []client.Device
 }
 
 // Alert is an emergency alert that stands.

@@ -30,6 +30,10 @@ func translate(r event.Record) *Event {
 		BitsPerSecond: fields.Int("bit_rate"),
 		Seconds:       int(fields.Float("seconds")),
 		Metres:        fields.Int("metres"),
+		Areas:         fields.Bool("areas"),
+		Radio:         fields.Bool("radio"),
+		Inside:        fields.Bool("inside"),
+		InCall:        fields.Bool("in_call"),
 		Error:         fields.Text("message"),
 		Status:        fields.Int("status"),
 		Warning:       fields.Int("warning_code"),
@@ -51,6 +55,10 @@ func translate(r event.Record) *Event {
 	case "limit":
 		e.Kind = EventCallLimit
 	case "remote":
+		if e.Items != nil { // only a change of affiliation lists groups
+			e.Kind = EventAffiliationAnswered
+			break
+		}
 		e.Kind = EventRemoteAnswered
 		e.State = "" // Error tells the outcome
 	case EventIncoming, EventOutgoing, EventEstablished:

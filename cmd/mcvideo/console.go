@@ -18,6 +18,7 @@ type consoleFlags struct {
 	clientFlags
 	options console.Options
 	allowed []string
+	radio   string
 }
 
 func consoleCommand() *cobra.Command {
@@ -39,7 +40,8 @@ func consoleCommand() *cobra.Command {
 	f.register(cmd)
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.allowed, "allow-remote", nil,
-		"a `LIST` of what others may do besides starting a transmission in a call: pull, ambient, group; or none")
+		"a `LIST` of what others may do besides starting a transmission in a call: pull, ambient, group, affiliation, alert; or none")
+	flags.StringVar(&f.radio, "radio", "", "the `PLACE` in the mobile network at the start, such as \"cell 26201:1234 tac 7\"")
 	flags.StringVar(&f.options.Camera, "camera", "", "play this `FILE` when another party starts a transmission")
 	choiceVar(cmd, &f.options.GiveWay, "give-way", "the normal call to hang up for one that comes in over --max-calls", "none", "oldest", "newest")
 	flags.BoolVar(&f.options.JSON, "json", false, "print events as JSON lines")
@@ -95,6 +97,8 @@ func (f *consoleFlags) load(cmd *cobra.Command) (err error) {
 	check := flagChecker{flags: cmd.Flags()}
 	f.options.Allowed, err = console.ParseAllowed(f.allowed)
 	check.note("allow-remote", err)
+	f.options.Radio, err = console.ParseRadio(f.radio)
+	check.note("radio", err)
 	check.note("camera", checkCamera(f.options.Camera, cmd.Flags().Changed("camera")))
 	f.options.Client, f.options.Location, err = f.config(cmd)
 	return errors.Join(err, check.err())

@@ -26,6 +26,9 @@ func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 		OnNotification:        m.onNotification,        // emergency.go
 		OnLateAcceptance:      m.onLateAcceptance,      // emergency.go
 		OnLocationMessage:     m.onLocationMessage,     // location.go
+		OnAffiliationRequest:  m.onAffiliationRequest,  // affiliation.go
+		OnGroupArea:           m.onGroupArea,           // area.go
+		OnAlertArea:           m.onAlertArea,           // area.go
 		OnGroupChangeRequest:  m.onGroupChangeRequest,  // selection.go
 		OnGroupChangeResponse: m.onGroupChangeResponse, // selection.go
 	}
@@ -90,4 +93,5 @@ func (m *Manager) onAffiliation(groups []string) {
 	}
 	m.listener.OnAffiliation(m.Affiliated())
 	m.documents.SetAffiliated(groups)
+	m.applyAffiliationRules()
 }

@@ -79,6 +79,7 @@ func (m *Manager) onEmergencyNotice(n emergency.Notice, content *sipcall.Content
 	case emergency.EmergencySet, emergency.EmergencyCleared:
 		m.alerts.unlocated = nil
 		m.reportLocation(m.locator.SetEmergency(time.Now(), n.Kind == emergency.EmergencySet))
+		m.loop.Post(m.applyAffiliationRules)
 	case emergency.PriorityChanged, emergency.PriorityRestated:
 		for _, c := range m.calls {
 			if c.target == n.Target {
@@ -151,7 +152,7 @@ func (m *Manager) urgency(in emergency.Indications) sipcall.Urgency {
 		OriginatedBy:  in.OriginatedBy,
 	}
 	if in.Alert == emergency.True {
-		urgency.Location = &xmlbody.Location{Emergency: true, Fix: m.locator.fix}
+		urgency.Location = m.locator.AlertReport(m.locator.fix)
 	}
 	return urgency
 }

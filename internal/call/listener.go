@@ -1,8 +1,6 @@
 package call
 
 import (
-	"time"
-
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/sip/callkind"
@@ -22,8 +20,16 @@ type ManagerListener interface {
 	// OnDocument says that a new document is in force, and OnDocumentsSettled that no more are due for now.
 	OnDocument(url string)
 	OnDocumentsSettled()
-	// OnLocationWanted says how often the server wants the position. Zero is a trigger that is not set.
-	OnLocationWanted(period time.Duration, metres int)
+	// OnDirectory says that [Manager.Directory] has changed.
+	OnDirectory()
+	OnLocationWanted(LocationNeeds)
+	// OnArea says that the device has entered or left a group's area, or an emergency alert area if group is "".
+	OnArea(group string, inside bool)
+
+	// These tell the state of each [Subject] that is watched.
+	OnAffiliationOf(user string, groups []string)
+	OnGroupData(group string, data xmlbody.GroupData)
+	OnDevices([]xmlbody.ClientSettings)
 
 	// OnSaving says that the emergency state is on its way to the store. saved is closed once that has been tried.
 	OnSaving(saved <-chan struct{})
@@ -45,6 +51,10 @@ type ManagerListener interface {
 	// AskGroupChange gets the user's consent to another user's change of the selected group.
 	AskGroupChange(change sipcall.GroupChange, then func(allowed bool))
 	OnGroupChanged(sipcall.GroupChange)
+	// AskAffiliation gets the user's consent to another party's change of an affiliation, and AskAlert to an alert
+	// that the server asks for.
+	AskAffiliation(from, group string, join bool, then func(allowed bool))
+	AskAlert(group string, then func(allowed bool))
 
 	// Congested reports that the app is too far behind to be told more.
 	Congested() bool

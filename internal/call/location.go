@@ -16,10 +16,17 @@ type locator struct {
 	fixedAt time.Time      // when the app gave it
 	timer   *loop.Timer
 
-	// period and metres are the triggers that the app was last told of.
-	period  time.Duration
-	metres  int
-	failing bool // the failure has been reported
+	track location.Track
+
+	told    LocationNeeds // what the app was last told
+	failing bool          // the failure has been reported
+}
+
+// LocationNeeds is what the server and the documents need to know of where the device is. Zero is a trigger that is not set.
+type LocationNeeds struct {
+	Period       time.Duration
+	Metres       int
+	Areas, Radio bool
 }
 
 // SetLocation takes the device's position.
@@ -29,6 +36,13 @@ func (m *Manager) SetLocation(fix xmlbody.Point) {
 	m.state.onMoved()
 	m.raiseUnlocated()
 	m.reportLocation(m.locator.Moved(time.Now(), fix))
+	m.locator.track.Moved(time.Now(), fix)
+	m.applyAffiliationRules()
+}
+
+// SetRadio takes the device's place in the radio network.
+func (m *Manager) SetRadio(radio location.Radio) {
+	m.reportLocation(m.locator.SetRadio(time.Now(), radio))
 }
 
 // restore takes the position of an earlier run's alert, unless the app has given one. It is for alerts only: the
@@ -72,13 +86,20 @@ func (m *Manager) onLocationMessage(message xmlbody.LocationMessage) {
 func (m *Manager) reportLocation(report *xmlbody.Location) {
 	l := &m.locator
 	l.timer.Set(l.Deadline())
-	if rules := l.Rules(); rules.Period != l.period || rules.Distance != l.metres {
-		l.period = rules.Period
-		l.metres = rules.Distance
-		m.listener.OnLocationWanted(l.period, l.metres)
-	}
+	m.tellLocationNeeds()
 	if report != nil && m.Online() {
 		m.agent.ReportLocation(report, m.onLocationReported)
+	}
+}
+
+func (m *Manager) tellLocationNeeds() {
+	l := &m.locator
+	rules := l.Rules()
+	areas, radio := l.Needs()
+	needs := LocationNeeds{Period: rules.Period, Metres: rules.Distance, Areas: areas || m.hasAreaRules(), Radio: radio}
+	if needs != l.told {
+		l.told = needs
+		m.listener.OnLocationWanted(needs)
 	}
 }
 

@@ -21,6 +21,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // Manager is one user's calls and alerts.
@@ -54,6 +55,12 @@ type Manager struct {
 	keyWork    int // the invitations whose keys are being got
 	affiliated []string
 
+	affiliationRules affiliationRules
+	proposals        []proposal // the first has been put to the user
+	directory        directoryNews
+	watches          map[Subject]*sipcall.Watch
+	devices          []xmlbody.ClientSettings
+
 	outage   outage
 	started  bool
 	shutdown *shutdown // nil until Leave
@@ -78,11 +85,15 @@ func New(cfg Config) *Manager {
 	m.alerts.timer = m.loop.Timer(func() { m.applyEmergency(m.emergency.Wake(time.Now()), nil) })
 	m.locator.timer = m.loop.Timer(func() { m.reportLocation(m.locator.Wake(time.Now())) })
 	m.initEndHold()
+	m.initDirectory()
 	return m
 }
 
 // Resume reports what was wrong with the store, and takes up the alerts of an earlier run.
-func (m *Manager) Resume() { m.state.resume() }
+func (m *Manager) Resume() {
+	m.state.resume()
+	m.tellLocationNeeds() // of the documents that were given or stored
+}
 
 // Start connects, and keeps the user connected.
 func (m *Manager) Start() error {
@@ -104,11 +115,6 @@ func (m *Manager) LocalAddr() netip.AddrPort { return m.agent.LocalAddr() }
 
 // NetworkChanged connects again at once. The calls then move, or are rejoined.
 func (m *Manager) NetworkChanged() { m.agent.NetworkChanged() }
-
-// Affiliate joins groups, or leaves them. done is called once.
-func (m *Manager) Affiliate(groups []string, join bool, done func(error)) {
-	m.agent.Affiliate(groups, join, done)
-}
 
 // Affiliated lists the groups that the server says the user is affiliated to.
 func (m *Manager) Affiliated() []string { return slices.Clone(m.affiliated) }

@@ -71,6 +71,7 @@ func (o *documentOwner) OnError(err error) { o.manager.report(err) }
 func (o *documentOwner) OnChange(url string) {
 	o.manager.applyProfile()
 	o.manager.listener.OnDocument(url)
+	o.manager.onDocumentChange()
 }
 
 func (o *documentOwner) Follow(at documents.Server, selectors []string) {

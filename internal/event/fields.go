@@ -9,7 +9,8 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// Field is a key and its value. In a [Record], a value is a string, an int, a float64, a bool or a []string.
+// Field is a key and its value. In a [Record], a value is a string, an int, a float64, a bool, a []string, or a
+// list of maps with such values.
 type Field struct {
 	Key   string
 	Value any

@@ -27,7 +27,8 @@ func Translate(from client.Event, self string) Record {
 	case client.SelectedGroupChanged:
 		return named("selected").with("group", e.Group).with("by", e.By)
 	case client.LocationWanted:
-		return named("location").with("seconds", e.Every.Seconds()).with("metres", e.Metres)
+		return named("location").with("seconds", e.Every.Seconds()).with("metres", e.Metres).
+			optional("areas", e.Areas).optional("radio", e.Radio)
 	case client.RemoteAnswered:
 		return inCall("remote", e.Call).with("request", remoteRequest(e)).with("user", e.User).optional("group", e.Group).
 			with("state", remoteOutcome(e.Err)).because(e.Err)
@@ -35,6 +36,23 @@ func Translate(from client.Event, self string) Record {
 		return named("problem").because(e.Err)
 	case client.EventsDropped:
 		return named("dropped").with("count", e.Count)
+
+	case client.DirectoryChanged:
+		return Directory(e.Directory)
+	case client.AffiliationAnswered:
+		return affiliationAnswered(e)
+	case client.UserAffiliationChanged:
+		return named("affiliation-of").with("user", e.User).with("groups", list(e.Groups))
+	case client.GroupStatusChanged:
+		return groupStatus(e)
+	case client.DevicesChanged:
+		return devices(e)
+	case client.WatchFailed:
+		return named("watch-failed").optional("user", e.User).optional("group", e.Group).because(e.Err)
+	case client.AreaChanged:
+		return area(e)
+	case client.AnswerModeChanged:
+		return answerModeChanged(e)
 
 	case client.IncomingCall:
 		return inCall("incoming", e.Call).with("kind", string(e.Call.Kind())).with("from", e.Call.Peer()).
@@ -185,7 +203,7 @@ func (r Record) at(location *client.Location) Record {
 	r = r.with("latitude", rounded(location.Latitude)).with("longitude", rounded(location.Longitude))
 	r = r.optional("accuracy", math.Round(location.Accuracy*10)/10)
 	if location.HasAltitude {
-		r = r.with("altitude", location.Altitude)
+		r = r.with("altitude", location.Altitude).optional("altitude_accuracy", math.Round(location.AltitudeAccuracy*10)/10)
 	}
 	if !location.Time.IsZero() {
 		r = r.with("fix_time", location.Time.UTC().Format(time.RFC3339Nano))

@@ -5,7 +5,6 @@ package location
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"time"
 
@@ -15,16 +14,20 @@ import (
 // leastInterval holds between triggered reports where the server sets no minimum.
 const leastInterval = time.Second
 
+// everything is what a report holds where the server has not said what it wants.
+const everything = ^xmlbody.LocationItems(0)
+
 // Reporter follows the server's triggers. Its zero value has none, and reports only when asked.
 type Reporter struct {
 	config    xmlbody.LocationConfig
 	emergency bool
-	fix       *xmlbody.Point
+	here      place
 
-	loggedOn   bool           // since the last configuration
-	since      time.Time      // of the last report or configuration
-	reportedAt *xmlbody.Point // the position then
-	fired      []string       // by the signalling events since then
+	loggedOn bool      // since the last configuration
+	since    time.Time // of the last report or configuration
+	reported place     // where the device was then
+	crossed  []string  // the zone triggers that have fired since then, and are still true
+	fired    []string  // by the signalling events since then
 }
 
 // Rules returns the rules in force. An emergency has its own, but never stops the reports for lack of them.
@@ -74,8 +77,22 @@ func (r *Reporter) Request(now time.Time, id string) *xmlbody.Location {
 
 // Moved takes a new position.
 func (r *Reporter) Moved(now time.Time, fix xmlbody.Point) *xmlbody.Location {
-	r.fix = &fix
+	r.moveTo(place{fix: &fix, radio: r.here.radio})
 	return r.Wake(now)
+}
+
+// SetRadio takes the device's place in the radio network.
+func (r *Reporter) SetRadio(now time.Time, radio Radio) *xmlbody.Location {
+	r.moveTo(place{fix: r.here.fix, radio: radio})
+	return r.Wake(now)
+}
+
+// AlertReport returns the report that goes with an alert (6.2.9.1). It has the position whatever the server has
+// configured, and restarts no timer, since it goes to the group and not to the function that follows the device.
+func (r *Reporter) AlertReport(fix *xmlbody.Point) *xmlbody.Location {
+	report := &xmlbody.Location{Emergency: true, Fix: fix}
+	r.here.radio.addTo(report, cmp.Or(r.config.Emergency.Wanted, r.config.Normal.Wanted))
+	return report
 }
 
 // SetEmergency says whether the user is in an emergency.
@@ -98,7 +115,7 @@ func (r *Reporter) CallEstablished(now time.Time, group bool) *xmlbody.Location 
 func (r *Reporter) Deadline() time.Time {
 	rules := r.Rules()
 	switch least := max(rules.MinInterval, leastInterval); {
-	case len(r.fired) > 0 || r.hasTravelled():
+	case len(r.fired) > 0 || len(r.crossed) > 0 || r.hasTravelled():
 		return r.since.Add(least)
 	case rules.PeriodID != "":
 		return r.since.Add(max(least, rules.Period))
@@ -117,10 +134,14 @@ func (r *Reporter) Wake(now time.Time) *xmlbody.Location {
 // hasTravelled reports whether the distance trigger is true. A first position counts as far from none.
 func (r *Reporter) hasTravelled() bool {
 	rules := r.Rules()
-	if rules.DistanceID == "" || r.fix == nil {
+	if rules.DistanceID == "" || r.here.fix == nil {
 		return false
 	}
-	return r.reportedAt == nil || metres(*r.reportedAt, *r.fix) >= float64(rules.Distance)
+	if r.reported.fix == nil {
+		return true
+	}
+	metres, _ := r.reported.fix.Toward(*r.here.fix)
+	return metres >= float64(rules.Distance)
 }
 
 func (r *Reporter) fire(id string) {
@@ -138,23 +159,22 @@ func (r *Reporter) report(now time.Time) *xmlbody.Location {
 	if now.Sub(r.since) >= rules.Period {
 		r.fire(rules.PeriodID)
 	}
-	report := &xmlbody.Location{Emergency: r.emergency, TriggerIDs: r.fired}
-	if rules.Wanted == 0 || rules.Wanted&xmlbody.WantCoordinate != 0 {
-		report.Fix = r.fix
+	for _, id := range r.crossed {
+		r.fire(id)
 	}
+	report := &xmlbody.Location{Emergency: r.emergency, TriggerIDs: r.fired, RATChange: ratChange(r.reported.radio.Access, r.here.radio.Access)}
+	wanted := cmp.Or(rules.Wanted, everything)
+	if wanted&xmlbody.WantCoordinate != 0 {
+		report.Fix = r.here.fix
+	}
+	r.here.radio.addTo(report, wanted)
 	r.since = now
 	r.resetTriggers()
 	return report
 }
 
 func (r *Reporter) resetTriggers() {
-	r.reportedAt = r.fix
+	r.reported = r.here
+	r.crossed = nil
 	r.fired = nil
-}
-
-// metres is the great-circle distance, by the haversine formula.
-func metres(a, b xmlbody.Point) float64 {
-	const earthRadius, radians = 6_371_000, math.Pi / 180
-	north, east := math.Sin((b.Latitude-a.Latitude)*radians/2), math.Sin((b.Longitude-a.Longitude)*radians/2)
-	return 2 * earthRadius * math.Asin(math.Sqrt(min(1, north*north+math.Cos(a.Latitude*radians)*math.Cos(b.Latitude*radians)*east*east)))
 }

@@ -16,7 +16,7 @@ func TestComplete(t *testing.T) {
 	_ = os.WriteFile("x\x1b[2J", nil, 0o600) // not every system allows it
 	for typed, want := range map[string]string{
 		"hang":                          "hangup |",
-		"@2 ans":                        "@2 answer |",
+		"@2 dec":                        "@2 decline |",
 		"st":                            "st|stand-down state stats stop",
 		"alert ":                        "alert |cancel dismiss raise",
 		"alert raise sip:f":             "alert raise " + fire + " |",

@@ -21,6 +21,7 @@ type Options struct {
 	// Its AllowRemote is replaced.
 	Client   client.Config
 	Location *client.Location
+	Radio    client.Radio
 	// Allowed are the remote requests that are granted. Default: none.
 	Allowed []client.RemoteKind
 	// Camera is played when another party starts a transmission. Default: nothing is sent unasked.
@@ -89,6 +90,9 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 	}
 	if options.Location != nil {
 		err = c.client.SetLocation(*options.Location)
+	}
+	if err == nil {
+		err = c.client.SetRadio(options.Radio)
 	}
 	if err == nil {
 		err = c.run(in)
@@ -179,10 +183,9 @@ func (c *console) close() error {
 	<-c.client.Done()
 	c.players.Wait()
 
-	const confirmPending, cancelPending = 2, 4 // MVEA
-	if alert := c.client.State().Alert; c.lost == nil && alert == confirmPending {
+	if alert := c.client.State().Alert; c.lost == nil && alert == client.AlertStateConfirmPending {
 		c.notice("an alert has not reached the server: it is sent at the next start")
-	} else if c.lost == nil && alert == cancelPending {
+	} else if c.lost == nil && alert == client.AlertStateCancelPending {
 		c.notice("the cancellation of an alert has not reached the server: it is sent at the next start")
 	}
 	unwritten := c.printer.out.Close()

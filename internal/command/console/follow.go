@@ -38,6 +38,8 @@ func (c *console) follow(from client.Event) {
 		c.fail(verb, e.Err, "priority")
 	case client.AffiliationRefused:
 		c.affiliationRefused(e)
+	case client.WatchFailed:
+		c.fail("watch", e.Err, watchOutcomes)
 	case client.TransmissionChanged:
 		c.withCall(e.Call, func(call *call) {
 			over := !among(string(e.State), "requested queued granted")

@@ -31,7 +31,8 @@ func (c *console) state(command) error {
 	c.emit(newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
 		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).
 		optional("selected", state.SelectedGroup).with("calls", calls).
-		with("alerts", describeAlerts(state.Alerts)).optional("alert_group", state.AlertGroup))
+		with("alerts", describeAlerts(state.Alerts)).optional("alert_group", state.AlertGroup).
+		with("answer", event.AnswerMode(state.ManualAnswer)))
 	return nil
 }
 

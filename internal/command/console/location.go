@@ -19,8 +19,8 @@ func (c *console) location(cmd command) error {
 	return c.client.SetLocation(location)
 }
 
-// ParseLocation reads a latitude and a longitude in degrees, and then any of "accuracy METRES", "altitude METRES"
-// and "time TIME". Commas or spaces part the words.
+// ParseLocation reads a latitude and a longitude in degrees, and then any of "accuracy METRES", "altitude METRES",
+// "altitude-accuracy METRES" and "time TIME". Commas or spaces part the words.
 func ParseLocation(text string) (client.Location, error) {
 	words := strings.Fields(strings.ReplaceAll(text, ",", " "))
 	location, ok := parseCoordinates(words)
@@ -57,13 +57,18 @@ func setDetail(location *client.Location, name, value string) (err error) {
 		if math.IsNaN(location.Altitude) {
 			return fmt.Errorf("altitude: expected metres such as 35 or -4, got %q", value)
 		}
+	case "altitude-accuracy":
+		location.AltitudeAccuracy = number(value)
+		if math.IsNaN(location.AltitudeAccuracy) || location.AltitudeAccuracy < 0 {
+			return fmt.Errorf("altitude-accuracy: expected metres such as 12, got %q", value)
+		}
 	case "time":
 		location.Time, err = time.Parse(time.RFC3339, value)
 		if err != nil {
 			return fmt.Errorf("time: expected one such as 2030-01-02T15:04:05Z, got %q", value)
 		}
 	default:
-		return fmt.Errorf("expected accuracy, altitude or time after the longitude, got %q", name)
+		return fmt.Errorf("expected accuracy, altitude, altitude-accuracy or time after the longitude, got %q", name)
 	}
 	return nil
 }

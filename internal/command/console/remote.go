@@ -13,11 +13,13 @@ import (
 
 // remote asks something of another user's device.
 func (c *console) remote(cmd command) error {
-	chosen, err := choose(cmd.args[:1], "start|stop|select")
+	chosen, err := choose(cmd.args[:1], "start|stop|select|affiliate|deaffiliate")
 	switch {
 	case err != nil:
 		return err
-	case chosen["select"] != (len(cmd.args) == 3):
+	case chosen["affiliate"], chosen["deaffiliate"]:
+		return c.remoteAffiliation(cmd, chosen["deaffiliate"])
+	case len(cmd.args) > 3, chosen["select"] != (len(cmd.args) == 3):
 		return errMisused
 	case chosen["select"]:
 		return event.Begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, cmd.args[1], cmd.args[2]) })
@@ -56,10 +58,12 @@ func ParseAllowed(words []string) ([]client.RemoteKind, error) {
 		switch kind := client.RemoteKind(strings.ToLower(strings.TrimSpace(word))); kind {
 		case "none":
 			allowed = nil
-		case client.RemoteTransmission, client.RemotePull, client.RemoteAmbientViewing, client.RemoteGroupChange:
+		case client.RemoteTransmission, client.RemotePull, client.RemoteAmbientViewing, client.RemoteGroupChange, client.RemoteAlert:
 			allowed = append(allowed, kind)
+		case client.RemoteAffiliation:
+			allowed = append(allowed, kind, client.RemoteDeaffiliation)
 		default:
-			return nil, fmt.Errorf("expected transmission, pull, ambient, group or none, got %q", word)
+			return nil, fmt.Errorf("expected transmission, pull, ambient, group, affiliation, alert or none, got %q", word)
 		}
 	}
 	return allowed, nil

@@ -41,9 +41,10 @@ func verbs() []verb {
 		{"stop", 0, 0, "", (*console).stop, []string{"stop\tend the transmission, or withdraw the request"}},
 		{"receive", 1, 2, "reception", (*console).receive, []string{"receive USER [FILE]\task for USER's stream; record it to FILE"}},
 		{"drop", 1, 1, "", (*console).drop, []string{"drop USER\tend the reception, or withdraw the request"}},
-		{"remote", 2, 3, "remote", (*console).remote, []string{
+		{"remote", 2, many, "remote", (*console).remote, []string{
 			"remote start|stop USER\tstart or end another user's transmission",
 			"remote select USER GROUP\tchange another user's selected group",
+			"remote affiliate|deaffiliate USER GROUP... [force]\task USER to join or leave groups; with force, have the server do it",
 		}},
 		{"upgrade", 1, 3, "priority", (*console).upgrade, []string{"upgrade emergency|peril [alert] [transmit]\traise the call's priority"}},
 		{"downgrade", 1, 2, "priority", (*console).downgrade, []string{"downgrade emergency|peril [alert]\tcancel that priority"}},
@@ -56,8 +57,18 @@ func verbs() []verb {
 		{"emergency", 1, 1, "", (*console).emergency, []string{"emergency on|off\tset or clear the user's emergency state"}},
 		{"affiliate", 1, many, "affiliation", (*console).affiliate, []string{"affiliate GROUP...\tget these groups' calls and alerts"}},
 		{"deaffiliate", 1, many, "affiliation", (*console).deaffiliate, []string{"deaffiliate GROUP...\tstop getting them"}},
+		{"groups", 0, 0, "groups", (*console).groups, []string{"groups\tlist the user's groups, contacts and permissions"}},
+		{"watch", 1, 3, watchOutcomes, (*console).watch, []string{
+			"watch user USER [off]\tfollow another user's affiliations",
+			"watch group GROUP [off]\tfollow a group's priority, call and affiliated users",
+			"watch devices [off]\tfollow the settings of this user's devices",
+		}},
+		{"answer-mode", 1, 1, "answer-mode", (*console).answerMode, []string{"answer-mode auto|manual\tchange how calls are answered"}},
 		{"select", 1, 1, "", (*console).selectGroup, []string{"select GROUP\tnote the user's selected group"}},
-		{"location", 1, 8, "", (*console).location, []string{"location LAT LON [accuracy METRES] [altitude METRES] [time TIME]\tset the position, in degrees"}},
+		{"location", 1, 10, "", (*console).location, []string{"location LAT LON [accuracy METRES] [altitude METRES] [altitude-accuracy METRES] [time TIME]\tset the position, in degrees"}},
+		{"radio", 0, many, "", (*console).radio, []string{
+			"radio [cell PLMN:ID] [tac CODE] [neighbour PLMN:ID] [mbms AREA] [mbsfn AREA] [access KIND]\tset the place in the mobile network",
+		}},
 		{"network-changed", 0, 0, "online offline interrupted resumed", (*console).networkChanged, []string{"network-changed\tfind the way to the server again"}},
 		{"wait", 1, 2, "", (*console).wait, []string{"wait EVENT [STATE]\thold later lines until such an event"}},
 		{"state", 0, 0, "state", (*console).state, []string{"state\tshow the emergency states, the alerts and the calls"}},

@@ -41,6 +41,7 @@ type Set struct {
 }
 
 type group struct {
+	document          xmlbody.Group
 	rules             *emergency.GroupRules
 	protection        Protection
 	preconfiguredOnly bool
@@ -86,6 +87,7 @@ func (s *Set) addGroup(g xmlbody.Group) {
 		s.groups = map[string]group{}
 	}
 	s.groups[message.Canonical(g.URI)] = group{
+		document:          g,
 		rules:             new(emergency.GroupRules(g.Allow)),
 		protection:        Protection{Media: g.ProtectMedia, Control: g.ProtectControl, Stated: g.ProtectionStated},
 		preconfiguredOnly: g.PreconfiguredOnly,

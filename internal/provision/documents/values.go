@@ -38,10 +38,10 @@ func (s *Set) GroupServer(group string) string { return s.groupServers[message.C
 // KMSOf returns the URI that the user profile gives for the KMS of a user or a group, or "".
 func (s *Set) KMSOf(id string) string { return s.keyServers[message.Canonical(id)] }
 
-func byCanonicalID(servers map[string]string) map[string]string {
-	canonical := make(map[string]string, len(servers))
-	for _, id := range slices.Sorted(maps.Keys(servers)) {
-		canonical[message.Canonical(id)] = servers[id]
+func byCanonicalID[T any](values map[string]T) map[string]T {
+	canonical := make(map[string]T, len(values))
+	for _, id := range slices.Sorted(maps.Keys(values)) {
+		canonical[message.Canonical(id)] = values[id]
 	}
 	return canonical
 }
