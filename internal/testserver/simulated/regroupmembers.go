@@ -13,7 +13,8 @@ import (
 
 // includes reports whether a user who is logged in is listed, or is affiliated to a constituent group.
 func (rg *regroup) includes(u *user) bool {
-	return u.server.users[u.id] == u && (slices.Contains(rg.users, u.id) || rg.constituentOf(u) != "")
+	loggedIn := u.server.users[u.id] == u && u.checkAuthorised() == nil && !u.lacksKey()
+	return loggedIn && (slices.Contains(rg.users, u.id) || rg.constituentOf(u) != "")
 }
 
 // constituentOf returns the first constituent group to which a user is affiliated, or "". The regroup may be nil.
@@ -31,14 +32,14 @@ func (rg *regroup) gather() {
 	s := rg.record.server
 	for _, id := range rg.users {
 		if u, refused := s.reachableUser(id); refused == nil {
-			u.updateRegroups()
+			rg.update(u)
 		}
 	}
 	for _, id := range rg.groups {
 		s.onGroupDataChanged(id)
 		if g := s.groups[id]; g != nil {
 			for _, u := range g.members() {
-				u.updateRegroups()
+				rg.update(u)
 			}
 		}
 	}
@@ -50,14 +51,18 @@ func (rg *regroup) gather() {
 // updateRegroups affiliates the user to the regroups that include it, and to no others.
 func (u *user) updateRegroups() {
 	for _, rg := range u.server.regroups {
-		switch belongs, g := rg.includes(u), rg.record; {
-		case belongs && !g.affiliated[u]:
-			g.affiliated[u] = true
-			u.affiliatedAt = time.Now()
-			u.server.onGroupDataChanged(g.id)
-		case !belongs && g.affiliated[u]:
-			rg.drop(u)
-		}
+		rg.update(u)
+	}
+}
+
+func (rg *regroup) update(u *user) {
+	switch belongs, g := rg.includes(u), rg.record; {
+	case belongs && !g.affiliated[u]:
+		g.affiliated[u] = true
+		u.affiliatedAt = time.Now()
+		u.server.onGroupDataChanged(g.id)
+	case !belongs && g.affiliated[u]:
+		rg.drop(u)
 	}
 }
 
