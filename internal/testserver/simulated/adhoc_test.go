@@ -13,6 +13,11 @@ func withAdHoc(policy AdHoc) func(*Config) { return func(c *Config) { c.AdHoc = 
 
 func (r *rig) callable(name string) *phone { return r.phone(name).answering(xmlbody.AnswerManual) }
 
+func (r *rig) groupCount() (n int) {
+	r.loop.Do(func() { n = len(r.groups) })
+	return n
+}
+
 // adHoc returns an INVITE that lists these users, if there are any.
 func (p *phone) adHoc(info xmlbody.Info, users ...string) *message.Message {
 	info.SessionType, info.ClientID = "adhoc", phoneClient
@@ -66,7 +71,7 @@ func TestTS24281_22_4_2_2_And_22_4_2_1_1_TheListedUsersAreCalledIntoANewGroup(t 
 		cy.getsNothing()
 		bob.exchange(bob.inDialog("BYE"), 200)
 		cy.takeNext("BYE") // 22.4.3.1.1.1
-		r.loop.Do(func() { r.equal("groups left", len(r.groups), 0) })
+		r.equal("groups left", r.groupCount(), 0)
 	})
 }
 
@@ -114,7 +119,7 @@ func TestTS24281_22_3_2_1_1_And_22_4_2_2_RefusesAnAdHocCall(t *testing.T) {
 				r.phone("cy").affiliate()
 				p.refusedWith(p.adHoc(c.info, c.users...), c.status, c.warning)
 				member.getsNothing()
-				r.loop.Do(func() { r.equal("groups", len(r.groups), 1) })
+				r.equal("groups", r.groupCount(), 1)
 			}, c.provision)
 		})
 	}
@@ -219,6 +224,6 @@ func TestTS24484_9_3_2_7_AnAdHocCallHasPermissionsOfItsOwn(t *testing.T) {
 		unit7.refusedWith(unit7.participantsSubscribe(ok, infoOf(ok).CallingGroupID), 403, 138)
 		bob.exchange(bob.inDialog("BYE"), 200)
 		unit7.takeNext("BYE")
-		r.loop.Do(func() { r.equal("groups left", len(r.groups), 0) })
+		r.equal("groups left", r.groupCount(), 0)
 	}, unit7Profile("", "adhoc-group-call", "emergency-adhoc-group-call"))
 }

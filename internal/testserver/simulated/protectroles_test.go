@@ -76,6 +76,8 @@ func TestTS24281_22_4_2_2_WithoutEndToEndSecurityOnlyTheMediaIsInTheClear(t *tes
 		told := bob.bodyOf(bob.expect("INVITE"))
 		r.equal("preconfigured group", told.info.PreconfiguredGroup, "")
 		r.equal("protected media", lineOf(*told.sdp, video).IsProtected(), false)
-		r.loop.Do(func() { r.equal("protected control", r.users[bob.id].legs[0].control.cipher.Load() != nil, true) })
+		var control *cipher
+		r.loop.Do(func() { control = r.users[bob.id].legs[0].control.cipher.Load() })
+		r.equal("protected control", control != nil, true)
 	})
 }
