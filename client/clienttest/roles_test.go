@@ -11,7 +11,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/test/schemacheck"
 )
 
-func TestTS24484_9_3_2_3_And_9_4_2_3_TheServedDocumentsDescribeAliasesAndAdHocCalls(t *testing.T) {
+func TestTheServedDocumentsDescribeAliasesAndAdHocCalls(t *testing.T) {
 	const driver, guard = "sip:driver&co@example.org", "sip:guard@example.org"
 	srv := clienttest.NewServer(t, clienttest.Options{
 		Secure: true,

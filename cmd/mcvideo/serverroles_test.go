@@ -15,7 +15,10 @@ func TestTheServersFlagsReachItsServiceConfiguration(t *testing.T) {
 	server := start(t, "server", "--listen", "127.0.0.1:0", "--documents", t.TempDir(),
 		"--alias", "sip:driver@example.org", "--alias-user", unit7, "--alias-max-users", "2", "--alias-no-takeover",
 		"--no-adhoc", "--adhoc-max-participants", "3", "--adhoc-max-duration", "1m").await("ready")
-	response := must(http.Get(fmt.Sprint(server["xcap"]) + clienttest.ServiceConfigPath))
+	response, err := http.Get(fmt.Sprint(server["xcap"]) + clienttest.ServiceConfigPath)
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer response.Body.Close()
 	document := string(must(io.ReadAll(response.Body)))
 	for _, want := range []string{

@@ -27,8 +27,8 @@ func (p *securePhone) bodyOf(m *message.Message) body {
 func TestTS24281_4_8_AnAliasIsNeverInTheClear(t *testing.T) {
 	simulateSecure(t, nil, func(r *rig) {
 		p := r.securePhone("ann").logOn()
-		clear := orPanic(p.aliasPublish(driver).Parts())
-		p.refusedWith(withBody(p.aliasPublish(), p.sign(p.encrypt(clear[0]), clear[1])...), 403, 140)
+		plain := orPanic(p.aliasPublish(driver).Parts())
+		p.refusedWith(withBody(p.aliasPublish(), p.sign(p.encrypt(plain[0]), plain[1])...), 403, 140)
 		p.exchange(p.protected(p.aliasPublish(driver)), 200)
 		p.exchange(p.protected(p.aliasSubscribe(p.id)), 200)
 		notify := p.takeNext("NOTIFY")
