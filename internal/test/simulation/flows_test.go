@@ -13,7 +13,7 @@ func profile() []byte {
 	for name := range strings.FieldsSeq(`activate-emergency-alert cancel-emergency-alert emergency-group-call
 		cancel-group-emergency imminent-peril-call cancel-imminent-peril emergency-private-call
 		cancel-private-emergency-call private-call private-call-to-any-user automatic-commencement
-		manual-commencement force-auto-answer failure-restriction revoke-transmit
+		manual-commencement force-auto-answer failure-restriction revoke-transmit private-call-participation
 		request-remote-initiated-ambient-viewing request-locally-initiated-ambient-viewing`) {
 		rules.WriteString("<allow-" + name + ">true</allow-" + name + ">")
 	}
