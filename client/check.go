@@ -77,6 +77,7 @@ func (cfg *Config) check() error {
 	c.want(err != nil || info.IsDir(), "StateDir", "a directory", cfg.StateDir)
 	cfg.Documents.check(&c)
 	cfg.Security.check(&c, cfg)
+	cfg.SecurityAgreement.check(&c, cfg)
 	c.uri("Security.KeyRecipient", cmp.Or(cfg.Security.KeyRecipient, cfg.PSI))
 	cfg.Media.check(&c)
 	cfg.Control.check(&c)

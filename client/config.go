@@ -43,6 +43,8 @@ type Config struct {
 	Password Secret
 	// SIM answers IMS AKA challenges.
 	SIM SIM
+	// SecurityAgreement has SIP protected by TLS or IPsec, as agreed with the P-CSCF. Default: there is none.
+	SecurityAgreement SecurityAgreement
 	// Token is the access token for service authorisation and for documents.
 	Token Secret
 	// Tokens supplies tokens that expire, in place of Token. It is called again shortly before each expiry.
@@ -62,6 +64,9 @@ type Config struct {
 
 	// ManualAnswer makes calls ring until [Call.Accept], unless the caller may force an answer.
 	ManualAnswer bool
+	// OfferPreconditions puts preconditions (RFC 3312) into the offer of a call that is neither an emergency nor an
+	// imminent peril. Those of an incoming call are answered without it.
+	OfferPreconditions bool
 	// HideRefusalReason refuses calls with a bare 480, where the user profile allows it.
 	HideRefusalReason bool
 	// AutoReceive asks for each announced stream. The [Reception] comes in a [ReceptionChanged] event.

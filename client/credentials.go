@@ -31,4 +31,11 @@ type SIM interface {
 }
 
 // AKAResult is a SIM's answer: RES, or else AUTS if the sequence number is out of range.
-type AKAResult struct{ RES, AUTS []byte }
+type AKAResult struct {
+	RES, AUTS []byte
+	// CK and IK go with RES, and have 16 bytes each. Only AKAv2 and IPsec need them.
+	CK, IK []byte `json:"-"`
+}
+
+// Format implements fmt.Formatter, and shows no key.
+func (AKAResult) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, redacted) }

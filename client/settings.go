@@ -66,6 +66,7 @@ func (cfg *Config) sipConfig(clientID string, serverClock *clock.Clock) sipcall.
 		TLS: cfg.TLS, Clock: serverClock, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: clientID,
 		Register: !cfg.SkipRegistration, Credentials: cfg.credentials(),
+		SecurityAgreement: sipcall.SecurityAgreement(cfg.SecurityAgreement), OfferPreconditions: cfg.OfferPreconditions,
 		ManualAnswer: cfg.ManualAnswer,
 		Network:      cfg.Network, Resolver: cfg.Resolver, Logger: cfg.Logger, Trace: sipTraceFor(cfg.Trace),
 	}
@@ -79,9 +80,9 @@ func (cfg *Config) credentials() sipcall.Credentials {
 		credentials.Password = func() string { return string(password) }
 	}
 	if sim := cfg.SIM; sim != nil {
-		credentials.AKA = func(ctx context.Context, rand, autn [16]byte) (res, auts []byte, err error) {
+		credentials.AKAWithKeys = func(ctx context.Context, rand, autn [16]byte) (res, auts, ck, ik []byte, err error) {
 			result, err := sim.Authenticate(ctx, rand, autn)
-			return result.RES, result.AUTS, err
+			return result.RES, result.AUTS, result.CK, result.IK, err
 		}
 	}
 	return credentials

@@ -31,6 +31,7 @@ type Agent struct {
 	endpoint *transport.Endpoint // nil until there is a network
 	connection
 	auth           authenticator
+	agreement      agreement
 	registration   registration
 	regEvent       *subscription
 	authorisation  authorisation

@@ -3,19 +3,14 @@ package sipcall
 import (
 	"cmp"
 	"context"
-	"crypto/md5"
-	"encoding/base64"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/icholy/digest"
-
+	"github.com/mcvideo/mcvideo/internal/sip/digest"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/secagree"
 )
-
-const akaAlgorithm = "AKAv1-MD5"
 
 // Credentials answer challenges.
 type Credentials struct {
@@ -23,12 +18,22 @@ type Credentials struct {
 	Password func() string // nil without one; a function, so that printing cannot show it
 	// AKA, if set, runs the SIM's side of IMS AKA, off the loop. It returns res, or auts to resynchronise.
 	AKA func(ctx context.Context, rand, autn [16]byte) (res, auts []byte, err error)
+	// AKAWithKeys takes the place of AKA for a SIM that also gives CK and IK, which AKAv2 and IPsec need.
+	AKAWithKeys func(ctx context.Context, rand, autn [16]byte) (res, auts, ck, ik []byte, err error)
 }
 
 func (c *Credentials) fillDefaults(identity string) {
 	_, number, _ := strings.Cut(identity, ":") // a tel: URI has no user part
 	c.Username = cmp.Or(c.Username, message.User(identity), number)
+	if aka := c.AKA; aka != nil && c.AKAWithKeys == nil {
+		c.AKAWithKeys = func(ctx context.Context, rand, autn [16]byte) (res, auts, ck, ik []byte, err error) {
+			res, auts, err = aka(ctx, rand, autn)
+			return res, auts, nil, nil, err
+		}
+	}
 }
+
+func (c *Credentials) hasSIM() bool { return c.AKA != nil || c.AKAWithKeys != nil }
 
 // authenticator keeps the latest challenges, so that later requests carry their answer from the start.
 type authenticator struct {
@@ -38,11 +43,23 @@ type authenticator struct {
 // challenge is a digest challenge (RFC 3261 22, RFC 8760) with the secret that answers it.
 type challenge struct {
 	digest.Challenge
-	aka      bool
-	password string
-	auts     []byte
-	uses     int
+	answer digest.Answer
 }
+
+// challenges are those that one request has met.
+type challenges struct {
+	answered []string // by status and realm
+	invalid  int      // AKA challenges in a row that the SIM did not accept
+	refusal  error    // why the SIM refused the last one, if it did
+}
+
+// refusedBy reports a challenge that refuses the answer which the request has given already.
+func (met *challenges) refusedBy(res *message.Message, c *challenge) bool {
+	return slices.Contains(met.answered, realmOf(res, c)) && !c.Stale && met.invalid == 0
+}
+
+// realmOf includes the status, since a proxy and a server may have realms of one name.
+func realmOf(res *message.Message, c *challenge) string { return fmt.Sprint(res.Status, c.Realm) }
 
 // slot returns where the challenge of a response with that status, to that method, is kept.
 func (au *authenticator) slot(method string, status int) **challenge {
@@ -57,121 +74,70 @@ func (au *authenticator) slot(method string, status int) **challenge {
 
 // sign adds the answers to the challenges that are known.
 func (au *authenticator) sign(req *message.Message, credentials *Credentials) {
-	if c := *au.slot(req.Method, 401); c != nil {
-		req.Set("Authorization", c.answer(req, credentials.Username))
-	}
-	if au.proxy != nil {
-		req.Set("Proxy-Authorization", au.proxy.answer(req, credentials.Username))
+	for _, status := range []int{401, 407} {
+		slot := au.slot(req.Method, status)
+		c := *slot
+		if c == nil {
+			continue
+		}
+		c.answer.Username = credentials.Username
+		c.answer.Count++
+		_, header := challengeHeaders(status)
+		req.Set(header, c.Authorization(req, c.answer))
+		if c.invalid() {
+			*slot = nil // the network is told once
+		}
 	}
 }
 
-func (c *challenge) answer(req *message.Message, username string) string {
-	c.uses++
-	options := digest.Options{Method: req.Method, URI: req.URI, Count: c.uses, Username: username, Password: c.password}
-	asked := c.Challenge
-	if c.aka {
-		// RFC 3310 3.4: plain MD5 digest, with RES as the password.
-		asked.Algorithm = "MD5"
-		options.A1 = fmt.Sprintf("%x", md5.Sum([]byte(username+":"+c.Realm+":"+c.password)))
+func challengeHeaders(status int) (asking, answering string) {
+	if status == 407 {
+		return "Proxy-Authenticate", "Proxy-Authorization"
 	}
-	answer, err := digest.Digest(&asked, options)
-	if err != nil {
-		return "" // chooseChallenge took only what can be answered
-	}
-	answer.Algorithm = c.Algorithm
-	if c.auts != nil {
-		return answer.String() + `, auts="` + base64.StdEncoding.EncodeToString(c.auts) + `"`
-	}
-	return answer.String()
+	return "WWW-Authenticate", "Authorization"
 }
 
-// chooseChallenge returns the first challenge that we can answer: they come best first (RFC 8760 2.4).
-func chooseChallenge(res *message.Message, credentials *Credentials) *challenge {
-	header := "WWW-Authenticate"
-	if res.Status == 407 {
-		header = "Proxy-Authenticate"
-	}
+// usableChallenges returns the challenges that we have credentials for. They come best first (RFC 8760 2.4).
+func (a *Agent) usableChallenges(req, res *message.Message) (usable []*challenge) {
+	credentials := &a.cfg.Credentials
+	needsKeys := req.Method == "REGISTER" && a.agrees(secagree.IPsec)
+	header, _ := challengeHeaders(res.Status)
 	for _, line := range res.Lines(header) {
-		parsed, err := digest.ParseChallenge(line)
+		parsed, err := digest.Parse(line)
 		if err != nil {
+			a.log.Debug("passed over a challenge", "error", err)
 			continue
 		}
-		for i, qop := range parsed.QOP {
-			parsed.QOP[i] = strings.TrimSpace(qop)
-		}
-		if len(parsed.QOP) > 0 && !parsed.SupportsQOP("auth") {
-			continue
-		}
-		c := &challenge{Challenge: *parsed, aka: strings.EqualFold(parsed.Algorithm, akaAlgorithm)}
-		switch {
-		case c.aka && credentials.AKA != nil:
-			return c
-		case !c.aka && credentials.Password != nil && digest.CanDigest(parsed):
-			c.password = credentials.Password()
-			return c
+		bySIM := parsed.AKA != 0 && credentials.hasSIM()
+		byPassword := parsed.AKA == 0 && credentials.Password != nil && !needsKeys
+		if bySIM || byPassword {
+			usable = append(usable, &challenge{Challenge: parsed, answer: digest.Answer{Cnonce: message.NewID()}})
 		}
 	}
-	return nil
+	return usable
 }
 
 // answerChallenge sends the request again with credentials, unless those have been refused already.
 func (r *request) answerChallenge(res *message.Message) {
 	a := r.agent
 	slot := a.auth.slot(r.msg.Method, res.Status)
-	resynchronised := *slot != nil && (*slot).auts != nil
-	c := chooseChallenge(res, &a.cfg.Credentials)
 	*slot = nil
-	if c == nil {
+	usable := a.usableChallenges(r.msg, res)
+	if len(usable) == 0 {
 		r.finish(res, nil)
 		return
 	}
-	realm := fmt.Sprint(res.Status, c.Realm) // a proxy and a server may have realms of one name
-	if slices.Contains(r.answered, realm) && !c.Stale && !resynchronised {
+	c := usable[0]
+	if r.challenges.refusedBy(res, c) {
 		r.finish(res, nil)
 		return
 	}
-	r.answered = append(r.answered, realm)
-	if !c.aka {
-		*slot = c
-		r.resend()
+	r.challenges.answered = append(r.challenges.answered, realmOf(res, c))
+	if c.AKA != 0 {
+		r.answerAKA(res, usable)
 		return
 	}
-	a.workers.GoThen(responseTimeout, func(ctx context.Context) func() {
-		err := c.runAKA(ctx, &a.cfg.Credentials)
-		return func() {
-			if err != nil || r.cancelled || r.over {
-				r.finish(res, err)
-				return
-			}
-			*slot = c
-			r.resend()
-		}
-	})
-}
-
-// runAKA has the SIM answer the RAND and AUTN in the nonce (RFC 3310 3.2).
-func (c *challenge) runAKA(ctx context.Context, credentials *Credentials) error {
-	nonce, err := base64.StdEncoding.DecodeString(c.Nonce)
-	if err != nil || len(nonce) < 32 {
-		return errors.New("the AKA nonce does not hold RAND and AUTN")
-	}
-	res, auts, err := credentials.AKA(ctx, [16]byte(nonce), [16]byte(nonce[16:]))
-	if err != nil {
-		return fmt.Errorf("the SIM refused the network's challenge: %w", err)
-	}
-	if len(auts) > 0 {
-		c.auts = auts
-	} else {
-		c.password = string(res)
-	}
-	return nil
-}
-
-// addPrivateIdentity names the private identity in a first REGISTER, which IMS AKA needs (TS 24.229 5.1.1.2.2).
-func (c *Credentials) addPrivateIdentity(req *message.Message, domain string) {
-	if c.AKA != nil {
-		_, realm, _ := strings.Cut(c.Username, "@")
-		req.Add("Authorization", fmt.Sprintf(`Digest username=%s, realm=%s, uri=%s, nonce="", response=""`,
-			message.Quote(c.Username), message.Quote(cmp.Or(realm, domain)), message.Quote(req.URI)))
-	}
+	c.answer.Password = a.cfg.Credentials.Password()
+	*slot = c
+	r.resend()
 }

@@ -53,6 +53,8 @@ type Config struct {
 	Register bool
 	// Credentials answer challenges.
 	Credentials Credentials
+	// SecurityAgreement has SIP protected by TLS or IPsec, as agreed with the P-CSCF. Default: there is none.
+	SecurityAgreement SecurityAgreement
 	// Token supplies the access token. It is called off the loop, and again shortly before each expiry.
 	Token func(context.Context) (token xmlbody.Token, expiry time.Time, err error)
 	// OnTokenRefused is told, on the loop, of a token that a server has refused. Token is called again before
@@ -65,6 +67,9 @@ type Config struct {
 	AccessNetwork string
 	// ManualAnswer is the user's answer mode setting.
 	ManualAnswer bool
+	// OfferPreconditions puts preconditions (RFC 3312) into the offer of a call that is not urgent. Those of an
+	// invitation are answered without it.
+	OfferPreconditions bool
 
 	// Protector protects the XML of SIP bodies. Default: it goes in the clear.
 	Protector Protector
@@ -125,7 +130,7 @@ func (cfg *Config) fillDefaults() {
 	}
 	cfg.Transport = cmp.Or(cfg.Transport, UDP)
 	ignoreIfNil(&cfg.OnTokenRefused)
-	cfg.hasPrivateIdentity = cfg.Credentials.AKA != nil || (cfg.Credentials.Password != nil && cfg.Credentials.Username != "")
+	cfg.hasPrivateIdentity = cfg.Credentials.hasSIM() || (cfg.Credentials.Password != nil && cfg.Credentials.Username != "")
 	cfg.Credentials.fillDefaults(cfg.Identity)
 	if cfg.ClientID == "" {
 		cfg.ClientID = NewClientID()
@@ -165,7 +170,7 @@ func (cfg *Config) check() error {
 	case cfg.Protector != nil && !cfg.Register:
 		return errors.New("sipcall.Config.Register: want it set with a Protector, since the service authorisation carries the key")
 	}
-	return nil
+	return cfg.checkAgreement()
 }
 
 func (cfg *Config) hasSecureURI() bool {

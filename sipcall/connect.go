@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/secagree"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
@@ -89,6 +90,9 @@ func (a *Agent) onRoute(local netip.Addr, err error) {
 		a.server = transport.Peer{Transport: a.nextTransport(), Addr: a.targets[a.current]}
 		err = a.listen(local)
 	}
+	if err == nil {
+		err = a.beginAgreement()
+	}
 	switch {
 	case err != nil:
 		a.failOver(err)
@@ -120,9 +124,11 @@ func (a *Agent) listen(local netip.Addr) error {
 		cfg.CertificateTime = a.cfg.Clock.CertificateTime
 	}
 	if a.cfg.Transport == TLS {
-		cfg.DialTLS = cmp.Or(a.cfg.TLS.Clone(), &tls.Config{MinVersion: tls.VersionTLS12})
-		cfg.DialTLS.ServerName = cmp.Or(cfg.DialTLS.ServerName, a.cfg.serverHost())
+		cfg.DialTLS = a.cfg.dialTLS()
+	} else if a.agrees(secagree.TLS) {
+		cfg.UpgradeTLS = a.cfg.dialTLS()
 	}
+	cfg.ProtectedOnly = a.cfg.agreesInClear()
 	endpoint, err := transport.Listen(cfg)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrListen, err)
@@ -143,7 +149,14 @@ func (a *Agent) listen(local netip.Addr) error {
 	return nil
 }
 
+func (cfg *Config) dialTLS() *tls.Config {
+	config := cmp.Or(cfg.TLS.Clone(), &tls.Config{MinVersion: tls.VersionTLS12})
+	config.ServerName = cmp.Or(config.ServerName, cfg.serverHost())
+	return config
+}
+
 func (a *Agent) closeEndpoint() {
+	a.dropAssociations()
 	a.endpoint.Close()
 	closed := a.endpoint
 	a.workers.Go(func(context.Context) { closed.Wait() })
@@ -250,6 +263,7 @@ func (a *Agent) suspend() {
 	a.keepAlive.stop()
 	a.pathMTU.stop()
 	a.registration.stop()
+	a.abandonAssociations()
 	a.regEvent.stop()
 	a.authorisation.stop()
 	a.affiliation.publication.stop()

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
@@ -33,6 +34,9 @@ func (p *pathMTU) stop() {
 
 // nextTransport returns the transport for an attempt to connect.
 func (a *Agent) nextTransport() transport.Transport {
+	if a.agreement.tlsVerify != nil {
+		return transport.TLS
+	}
 	if a.pathMTU.useTCP {
 		return transport.TCP
 	}
@@ -53,7 +57,7 @@ func (a *Agent) recheckPathAfter(pause time.Duration) {
 }
 
 func (a *Agent) canCheckPath() bool {
-	return a.server.Transport == transport.UDP && a.cfg.Register && !a.leaving && !a.pathMTU.useTCP
+	return a.server.Transport == transport.UDP && a.cfg.Register && !a.leaving && !a.pathMTU.useTCP && !a.awaitsAgreement()
 }
 
 // checkPath starts a check, unless one is under way. unanswered says that a request has had no response.
@@ -62,7 +66,11 @@ func (a *Agent) checkPath(unanswered bool) {
 	if !a.canCheckPath() || p.check.Running() {
 		return
 	}
-	p.check = a.endpoint.CheckPath(a.server.Addr, unanswered, a.newProbe, a.onPathChecked)
+	newProbe := func() *message.Message {
+		probe, _ := a.secure(a.newProbe())
+		return probe
+	}
+	p.check = a.endpoint.CheckPath(a.server, unanswered, newProbe, a.onPathChecked)
 }
 
 func (a *Agent) onPathChecked(useTCP bool) {

@@ -20,7 +20,7 @@ func (r *request) followRedirect(res *message.Message) {
 		asSecure := message.IsSecure(uri) || !message.IsSecure(r.msg.URI)
 		if inDomain && asSecure && !containsURI(r.redirectedFrom, uri) {
 			r.msg.URI = uri
-			r.answered = nil
+			r.challenges = challenges{}
 			r.resend()
 			return
 		}

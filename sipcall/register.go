@@ -11,6 +11,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/internal/sip/secagree"
 )
 
 const (
@@ -60,7 +61,7 @@ func (r *registration) isUnderWay() bool { return r.request != nil && !r.request
 // calls then. If we registered an earlier connection's address first, requests sent to it meanwhile would be lost.
 func (a *Agent) findOwnAddress(then func()) {
 	r := &a.registration
-	if r.outbound || a.contactAddr == a.endpoint.Local() {
+	if r.outbound || a.contactAddr == a.endpoint.Local() || a.cfg.agreesInClear() {
 		then()
 		return
 	}
@@ -80,7 +81,8 @@ func (a *Agent) findOwnAddress(then func()) {
 func (a *Agent) takeSeenAddress(res *message.Message) {
 	via := res.Via()
 	seen, ok := via.Seen()
-	if !ok || via.Transport != string(a.server.Transport) {
+	// Under IPsec the server sees our client port, and must send to our server port.
+	if !ok || via.Transport != string(a.server.Transport) || a.agrees(secagree.IPsec) {
 		seen = netip.AddrPort{}
 	}
 	a.registration.seen = seen
@@ -93,7 +95,7 @@ func (a *Agent) register(then func()) {
 	var onFinal func(*message.Message, error)
 	onFinal = func(res *message.Message, err error) {
 		if statusOf(failure(res, err)) == 439 && a.offersOutbound() { // RFC 5626 4.2.1
-			r.plainProxy = a.server.Addr
+			r.plainProxy = a.targets[a.current]
 			a.sendRegister(r.expires, onFinal)
 			return
 		}
@@ -103,6 +105,7 @@ func (a *Agent) register(then func()) {
 		}
 		r.expires, _ = r.request.msg.Number("Expires") // a 423 may have raised it
 		granted := a.takeRegistration(res)
+		a.confirmAssociations(granted)
 		if err := a.onTokenRegistered(r.request.msg); err != nil {
 			a.failOver(err)
 			return
@@ -191,7 +194,10 @@ func (a *Agent) reregister() {
 }
 
 func (a *Agent) unregister(done func()) {
-	a.sendRegister(0, func(*message.Message, error) { done() })
+	a.sendRegister(0, func(*message.Message, error) {
+		a.dropAssociations() // TS 24.229 5.1.1.6.1
+		done()
+	})
 }
 
 func (a *Agent) sendRegister(expires uint32, onFinal func(*message.Message, error)) {
@@ -216,7 +222,7 @@ func (a *Agent) sendRegister(expires uint32, onFinal func(*message.Message, erro
 	r.request = a.send(&request{msg: req, sequence: &r.sequence, timeout: responseTimeout, unrouted: true, needsNoKey: true, onFinal: onFinal})
 }
 
-func (a *Agent) offersOutbound() bool { return a.registration.plainProxy != a.server.Addr }
+func (a *Agent) offersOutbound() bool { return a.registration.plainProxy != a.targets[a.current] }
 
 func (a *Agent) instance() string { return "<" + a.cfg.ClientID + ">" }
 
@@ -254,7 +260,7 @@ func (a *Agent) correctContact() bool {
 		return false
 	}
 	contactAddr := r.seen
-	if local := a.endpoint.Local(); a.cfg.Transport == TCP && local.Port() != 0 && r.seen.Addr() == local.Addr() {
+	if local := a.endpoint.Local(); a.cfg.Transport == TCP && !a.server.Protected() && local.Port() != 0 && r.seen.Addr() == local.Addr() {
 		contactAddr = local
 	}
 	changed := contactAddr != a.contactAddr

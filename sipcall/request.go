@@ -1,6 +1,7 @@
 package sipcall
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -33,14 +34,15 @@ type request struct {
 	onProvisional func(*message.Message)
 	onFinal       func(*message.Message, error) // called once, and never during send
 
-	agent     *Agent
-	sentOn    int // the connection attempt on which the agent was online then, or 0
-	tx        *transport.ClientTx
-	timer     *loop.Timer
-	sends     int
-	sentAt    time.Time
-	answered  []string // the challenges that have had an answer
-	cancelled bool
+	agent      *Agent
+	sentOn     int // the connection attempt on which the agent was online then, or 0
+	tx         *transport.ClientTx
+	timer      *loop.Timer
+	sends      int
+	sentAt     time.Time
+	sentTo     transport.Peer
+	challenges challenges
+	cancelled  bool
 	// redirectedFrom has the Request-URIs that have sent us elsewhere.
 	redirectedFrom []string
 	// reregistered says that the same request has failed before, on another registration.
@@ -64,7 +66,7 @@ func (a *Agent) send(r *request) *request {
 
 // sendAck sends the ACK of a 2xx, which has no transaction.
 func (a *Agent) sendAck(ack *message.Message) {
-	if a.transportAllows(ack) {
+	if a.transportAllows(ack) && !a.awaitsAgreement() {
 		a.endpoint.Send(ack, a.server)
 	}
 }
@@ -94,12 +96,20 @@ func (r *request) transmit() {
 	case !a.transportAllows(r.msg):
 		r.failSoon(errors.New("a request to a sips: URI needs the TLS transport"))
 		return
+	case a.awaitsAgreement() && r.msg.Method != "REGISTER":
+		r.failSoon(errNotAgreed)
+		return
+	case r.lacksOffer():
+		r.makeOffer()
+		return
 	}
 	r.sends++
 	r.sentAt = time.Now()
 	a.stampRequest(r)
 	a.auth.sign(r.msg, &a.cfg.Credentials)
-	r.tx = a.endpoint.Request(r.msg, a.server, r.onResponse)
+	msg, to := a.secure(r.msg)
+	r.sentTo = to
+	r.tx = a.endpoint.Request(msg, to, r.onResponse)
 	r.timer = a.loop.After(probeAfter, func() {
 		if r.msg.Method != "OPTIONS" {
 			a.probe(probeWait)
@@ -127,8 +137,10 @@ func (r *request) onResponse(res *message.Message, err error) {
 	r.timer.Stop()
 	r.tx = nil
 	switch {
-	case err != nil, r.cancelled, r.sends == maxSends:
+	case err != nil, r.cancelled, r.sends == maxSends && !res.Success():
 		r.finish(res, err)
+	case r.concernsAgreement(res):
+		r.negotiate(res)
 	case res.Status == 401, res.Status == 407:
 		r.answerChallenge(res)
 	case res.Status == 301, res.Status == 302:
@@ -157,6 +169,7 @@ func (r *request) raiseInterval(res *message.Message, least, interval string) {
 		value += ";" + string(params)
 	}
 	r.msg.Set(interval, value)
+	r.challenges = challenges{} // our credentials have passed, so another challenge does not refuse them
 	r.resend()
 }
 
@@ -204,6 +217,12 @@ func (r *request) finish(res *message.Message, err error) {
 		defer a.restoreRegistration(r, res)
 	}
 	r.abandon()
+	if failure(res, err) != nil {
+		err = cmp.Or(r.challenges.refusal, err)
+		if r.msg.Method == "REGISTER" {
+			r.agent.abandonAssociations()
+		}
+	}
 	if err != nil {
 		err = fmt.Errorf("%s: %w", r.msg.Method, err)
 	}

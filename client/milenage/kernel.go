@@ -10,7 +10,6 @@ import (
 type block [aes.BlockSize]byte
 
 // kernel computes the functions of TS 35.206 4.1 for one RAND, with the standard rotations and constants.
-// f3 and f4 are left out: their keys serve IPsec, which the client does not set up.
 type kernel struct {
 	cipher    cipher.Block
 	opc, temp block
@@ -28,6 +27,8 @@ func deriveOPc(k, op block) block { return xor(newKernel(k, block{}, block{}).en
 func (f kernel) f1(sqn sequence, amf [2]byte) []byte     { return f.out1(sqn, amf)[:8] }
 func (f kernel) f1Star(sqn sequence, amf [2]byte) []byte { return f.out1(sqn, amf)[8:] }
 func (f kernel) f2() []byte                              { return f.out(f.temp, 0, block{15: 1})[8:] }
+func (f kernel) f3() []byte                              { return f.out(f.temp, 32, block{15: 2}) }
+func (f kernel) f4() []byte                              { return f.out(f.temp, 64, block{15: 4}) }
 func (f kernel) f5() sequence                            { return sequence(f.out(f.temp, 0, block{15: 1})) }
 func (f kernel) f5Star() sequence                        { return sequence(f.out(f.temp, 96, block{15: 8})) }
 

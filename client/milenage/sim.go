@@ -75,7 +75,7 @@ func parseKey(field string, text client.Secret) (block, error) {
 	return block(key), nil
 }
 
-// Authenticate checks AUTN and returns RES, or AUTS if the sequence number is not fresh (TS 33.102 6.3.3).
+// Authenticate checks AUTN and returns RES, CK and IK, or AUTS if the sequence number is not fresh (TS 33.102 6.3.3).
 func (s *SIM) Authenticate(_ context.Context, rand, autn [16]byte) (client.AKAResult, error) {
 	f := s.kernelFor(rand)
 	// AUTN is SQN ⊕ AK, AMF and MAC. Concealing twice with the same key reveals.
@@ -89,7 +89,7 @@ func (s *SIM) Authenticate(_ context.Context, rand, autn [16]byte) (client.AKARe
 	defer s.mu.Unlock()
 	if n := sqn.number(); n > s.highest {
 		s.highest = n
-		return client.AKAResult{RES: f.f2()}, nil
+		return client.AKAResult{RES: f.f2(), CK: f.f3(), IK: f.f4()}, nil
 	}
 	ours := sequenceOf(s.highest)
 	concealed := conceal(ours, f.f5Star())

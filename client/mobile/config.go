@@ -27,6 +27,16 @@ type Config struct {
 	ClientID string
 	// AuthUser is the name that answers challenges. Default: Identity's user part.
 	AuthUser string
+	// SIM answers IMS AKA challenges.
+	SIM SIM
+	// SecurityAgreement is the protection of SIP to agree on with the P-CSCF: "tls" or "ipsec-3gpp". Default: none.
+	SecurityAgreement string
+	// IPsec sets up the security associations of "ipsec-3gpp".
+	IPsec IPsec
+	// TLSPort is where the P-CSCF takes an agreed "tls". Default: 5061.
+	TLSPort int
+	// OfferPreconditions puts preconditions into the offer of a call that is not urgent.
+	OfferPreconditions bool
 	// Tokens supplies access tokens that expire, in place of SetToken.
 	Tokens TokenSource
 	// RootCertificates are the only ones to trust, in PEM. Default: the system's.
@@ -161,6 +171,9 @@ func (c *Config) convert() (client.Config, error) {
 	config.Media.DeliverDamaged = c.DeliverDamaged
 	if c.Tokens != nil {
 		config.Tokens = tokensFrom(c.Tokens)
+	}
+	if err := c.convertAgreement(&config); err != nil {
+		return config, err
 	}
 	config.Security.KMSURI = c.KMSURI
 	config.Security.TransportKey = c.transportKey.get()

@@ -46,6 +46,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.passwordFile, "password-file", "", "a `FILE` with the digest password (default: $MCVIDEO_PASSWORD)")
 	flags.StringVar(&f.tokenFile, "token-file", "", "a `FILE` from mcvideo login, or with a bare access token (default: $MCVIDEO_TOKEN)")
 	flags.StringVar(&f.simFile, "sim-file", "", "a `FILE` with Milenage keys for IMS AKA: k, and op or opc")
+	registerAgreementFlags(flags, c)
 	flags.StringVar(&f.ca, "tls-ca", "", "trust the certificates in this PEM `FILE`, not the system's")
 	flags.StringVar(&f.certificate, "tls-cert", "", "a PEM `FILE` with a client certificate")
 	flags.StringVar(&f.key, "tls-key", "", "the PEM `FILE` with its key")
@@ -109,6 +110,7 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 	check := flagChecker{flags: cmd.Flags()}
 	c = f.given
 	c.Logger = f.logger(cmd)
+	chooseIPsec(&c.SecurityAgreement)
 	c.ManualAnswer = f.answer == "manual"
 	c.AutoReceive = f.receive == "auto"
 	c.SkipRegistration = !f.registers
@@ -219,6 +221,7 @@ func flagFor(field string) string {
 		"Documents.XCAPRoot": "xcap", "Documents.GroupXCAPRoot": "group-xcap", "Documents.GroupPSI": "group-psi",
 		"Security.KeyRecipient": "key-recipient", "Security.GroupKeyIssuer": "group-key-issuer", "Security.AllowClear": "allow-clear",
 		"Security.TransportKey": "kms-key-file", "Security.IntegrityKey": "kms-key-file", "Security.EncryptedURIDomain": "encrypted-uri-domain",
+		"SecurityAgreement.Mechanism": "sec-agree", "SecurityAgreement.TLSPort": "sec-agree-tls-port", "SIM": "sim-file",
 		"SkipRegistration": "register", "Media.Video": "video-codec", "Media.Audio": "audio-codec",
 		"Media.Profiles": "video-profile", "Media.MinBitRate": "min-bit-rate", "Media.StartBitRate": "start-bit-rate",
 		"HTTPProxy": "http-proxy", "HTTPProxyCredentials": "http-proxy", "TLS": "tls-ca", "TLS.Certificates": "tls-cert",

@@ -81,7 +81,7 @@ func OfStatus(status int, invite bool) Verdict {
 	// had hung up meanwhile.
 	aboutTheInvite := []int{401, 407, 422, 481, 487, 491}
 	switch {
-	case status < 200, status == 408, status == 503:
+	case status < 200, status == 408, status == 503, status == 494: // only a P-CSCF sends 494
 		return Unanswered
 	case status < 300:
 		return Accepted

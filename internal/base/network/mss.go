@@ -33,11 +33,11 @@ func TakeMSS(ctx context.Context) int {
 }
 
 // ControlSocket is a net.Dialer's ControlContext that sets the MSS which ctx asks for. Where the system refuses,
-// the request is left untaken and the dial goes on.
+// the request is left untaken and the dial goes on. It also carries out a [Binding], which may fail.
 func ControlSocket(ctx context.Context, _, _ string, socket syscall.RawConn) error {
 	if request, ok := ctx.Value(mssKey{}).(*mssRequest); ok {
 		set := setMSS(socket, request.mss)
 		request.taken.Store(set)
 	}
-	return nil
+	return bindSocket(ctx, socket)
 }

@@ -22,7 +22,7 @@ func NewSystem(local netip.Addr) *System {
 // may be in the other IP family.
 func (s *System) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
 	dialer := s.Dialer
-	if strings.HasPrefix(network, "udp") {
+	if strings.HasPrefix(network, "udp") || BindingOf(ctx) != nil { // ControlSocket binds the latter
 		dialer.LocalAddr = nil
 	}
 	return dialer.DialContext(ctx, network, address)

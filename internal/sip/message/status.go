@@ -18,6 +18,8 @@ var statusTexts = map[int]string{
 	420: "Bad Extension", 422: "Session Interval Too Small", 423: "Interval Too Brief", 469: "Bad Info Package",
 	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 482: "Loop Detected",
 	486: "Busy Here", 487: "Request Terminated", 488: "Not Acceptable Here", 489: "Bad Event",
-	491: "Request Pending", 500: "Server Internal Error", 501: "Not Implemented", 503: "Service Unavailable",
-	504: "Server Time-out", 505: "Version Not Supported", 513: "Message Too Large", 603: "Decline",
+	491: "Request Pending", 494: "Security Agreement Required",
+	500: "Server Internal Error", 501: "Not Implemented", 503: "Service Unavailable",
+	504: "Server Time-out", 505: "Version Not Supported", 513: "Message Too Large", 580: "Precondition Failure",
+	603: "Decline",
 }

@@ -17,6 +17,7 @@ type ClientTx struct {
 	key          string
 	request      *message.Message
 	onResponse   func(*message.Message, error) // nil once the final response or the error is reported
+	to           Peer
 	link         link
 	machine      *sip.ClientTx
 	ack          atomic.Pointer[[]byte] // the ACK of a final response other than 2xx to an INVITE
@@ -36,6 +37,7 @@ func (e *Endpoint) Request(req *message.Message, to Peer, onResponse func(*messa
 func (e *Endpoint) request(req *message.Message, to Peer, size int, onResponse func(*message.Message, error)) *ClientTx {
 	branch := newBranch()
 	tx := e.newClientTx(req.Clone(), branch, onResponse)
+	tx.to = e.protected.reroute(to)
 	e.withLink(to, size, func(l link, err error) {
 		if e.clients[tx.key] != tx {
 			return // it ended while the connection was being opened
@@ -80,7 +82,7 @@ func (tx *ClientTx) connectionClosed(err error) {
 
 // resendOverUDP sends the request again by the transport that it was meant for.
 func (tx *ClientTx) resendOverUDP() {
-	l := datagramLink{tx.e, tx.link.peer().Addr}
+	l := datagramLink{tx.e, tx.link.peer().over(UDP)}
 	branch := tx.request.Via().Branch()
 	tx.silenceTimer.Stop()
 	tx.silenceTimer = nil

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"net"
 	"net/netip"
@@ -20,22 +21,23 @@ const errorPause = 50 * time.Millisecond
 // udpWriteTimeout keeps a stalled interface from holding up the loop.
 const udpWriteTimeout = 100 * time.Millisecond
 
-func (e *Endpoint) readDatagrams() {
+// readDatagrams reads a socket until it is closed. ctx ends first if it is we who close it.
+func (e *Endpoint) readDatagrams(ctx context.Context, udp network.UDPConn, local netip.AddrPort, channelOf origin) {
 	var fullSize []byte
 	for {
 		// Where the system tells a datagram's size, an idle client holds no buffer. One byte more than
 		// the limit shows that a datagram is over it.
 		buf := fullSize
-		size, known := network.AwaitDatagram(e.udp)
+		size, known := network.AwaitDatagram(udp)
 		if known {
 			buf = make([]byte, min(size, MaxDatagramSize)+1)
 		} else if fullSize == nil {
 			fullSize = make([]byte, MaxDatagramSize+1)
 			buf = fullSize
 		}
-		n, source, err := e.udp.ReadFromUDPAddrPort(buf)
+		n, source, err := udp.ReadFromUDPAddrPort(buf)
 		if err != nil {
-			if !e.pauseBeforeRetry(err) {
+			if ctx.Err() != nil || !e.pauseBeforeRetry(err) {
 				return
 			}
 			continue
@@ -43,13 +45,18 @@ func (e *Endpoint) readDatagrams() {
 		if len(bytes.TrimSpace(buf[:n])) == 0 {
 			continue // a keep-alive
 		}
-		from := Peer{UDP, network.Unmap(source)}
-		e.tap(buf[:n], e.local, from, false)
+		from := Peer{Transport: UDP, Addr: network.Unmap(source)}
+		e.tap(buf[:n], local, from, false)
 		m, parseErr := message.Parse(buf[:n])
 		if n > MaxDatagramSize {
 			parseErr = &message.Error{Status: 513, Reason: "Too Large For UDP"}
 		}
-		if !e.cfg.Loop.Feed(func() { e.receive(m, parseErr, from) }) {
+		deliver := func() {
+			if channel, ok := channelOf(from.Addr); ok {
+				e.receive(m, parseErr, Peer{Transport: UDP, Addr: from.Addr, channel: channel})
+			}
+		}
+		if !e.cfg.Loop.Feed(deliver) {
 			return
 		}
 	}
@@ -71,19 +78,23 @@ func (e *Endpoint) pauseBeforeRetry(err error) bool {
 	}
 }
 
-// datagramLink writes to one peer from the endpoint's UDP socket.
+// datagramLink writes to one peer from the endpoint's UDP socket, or from the client port of the peer's channel.
 type datagramLink struct {
 	e  *Endpoint
-	to netip.AddrPort
+	to Peer
 }
 
-func (l datagramLink) peer() Peer { return Peer{UDP, l.to} }
+func (l datagramLink) peer() Peer { return l.to }
 
 func (l datagramLink) write(data []byte) {
-	l.e.tap(data, l.e.local, l.peer(), true)
+	ctx, udp, local := l.e.ctx, l.e.udp, l.e.local
+	if c := l.to.channel; c != nil {
+		ctx, udp, local = c.ctx, c.udp, c.client
+	}
+	l.e.tap(data, local, l.to, true)
 	// A failed write counts as a lost datagram, which its transaction retransmits.
-	_ = l.e.udp.SetWriteDeadline(time.Now().Add(udpWriteTimeout))
-	if _, err := l.e.udp.WriteToUDPAddrPort(data, l.to); err != nil {
+	_ = udp.SetWriteDeadline(time.Now().Add(udpWriteTimeout))
+	if _, err := udp.WriteToUDPAddrPort(data, l.to.Addr); err != nil && ctx.Err() == nil {
 		l.e.cfg.Logger.Debug("could not send a SIP datagram", "to", l.to, "error", err)
 		l.e.noteSocketError(err)
 	}

@@ -27,7 +27,7 @@ func TestAConnectionThatIsGivenUpIsReset(t *testing.T) {
 	defer r.loop.Do(func() { r.endpoint.Close(); r.loop.Stop() })
 
 	r.loop.Do(func() {
-		r.endpoint.Request(request("MESSAGE", 0), Peer{TCP, network.AddrPort(listener.Addr())}, r.note)
+		r.endpoint.Request(request("MESSAGE", 0), Peer{Transport: TCP, Addr: network.AddrPort(listener.Addr())}, r.note)
 	})
 	conn, err := listener.Accept()
 	r.check(err)

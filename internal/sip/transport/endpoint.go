@@ -48,6 +48,17 @@ const (
 type Peer struct {
 	Transport Transport
 	Addr      netip.AddrPort
+
+	channel *Channel // nil without IPsec
+}
+
+// Protected reports a hop under TLS or IPsec.
+func (p Peer) Protected() bool { return p.Transport == TLS || p.channel != nil }
+
+// over returns the same peer by another transport.
+func (p Peer) over(transport Transport) Peer {
+	p.Transport = transport
+	return p
 }
 
 func (p Peer) String() string { return string(p.Transport) + " " + p.Addr.String() }
@@ -65,6 +76,10 @@ type Config struct {
 	Only Transport
 	// DialTLS, if set, makes the endpoint speak only TLS, on connections that it opens itself.
 	DialTLS *tls.Config
+	// UpgradeTLS, if set, lets an endpoint that speaks UDP and TCP open TLS connections too.
+	UpgradeTLS *tls.Config
+	// ProtectedOnly discards what arrives without TLS or IPsec, except the responses to requests that went so.
+	ProtectedOnly bool
 	// ListenTLS, if set, makes the endpoint speak only TLS, on connections that it accepts.
 	ListenTLS *tls.Config
 	// CertificateTime, if set, gives a second chance to certificates that are not valid by the device's clock.
@@ -106,6 +121,7 @@ type Endpoint struct {
 
 	opened     time.Time
 	reportLoss sync.Once
+	protected  protectedPorts
 
 	streams          map[Peer]*stream
 	udpFallbackUntil map[netip.AddrPort]time.Time // until when large requests go by UDP to a peer that took no connection
@@ -181,10 +197,10 @@ func (e *Endpoint) listenTCP() (net.Listener, error) {
 // Serve starts reading.
 func (e *Endpoint) Serve() {
 	if e.udp != nil {
-		e.workers.Go(e.readDatagrams)
+		e.workers.Go(func() { e.readDatagrams(e.ctx, e.udp, e.local, fromAnywhere) })
 	}
 	if e.listener != nil {
-		e.workers.Go(e.acceptStreams)
+		e.workers.Go(func() { e.acceptStreams(e.listener, fromAnywhere) })
 	}
 }
 
@@ -200,6 +216,7 @@ func (e *Endpoint) Close() {
 	if e.listener != nil {
 		e.listener.Close()
 	}
+	e.protected.close()
 	for _, s := range e.streams {
 		s.close(ErrClosed)
 	}
@@ -223,9 +240,12 @@ func (e *Endpoint) receive(m *message.Message, parseErr error, from Peer) {
 	if e.closed() {
 		return
 	}
+	from.channel.noteHeard()
 	switch {
 	case !e.trusts(from.Addr.Addr()):
 		e.cfg.Logger.Debug("dropped a SIP message from a host that is not the server", "from", from)
+	case e.lacksProtection(m, from):
+		e.cfg.Logger.Debug("dropped a SIP message that came without the agreed protection", "from", from)
 	case parseErr != nil:
 		e.cfg.Logger.Debug("malformed SIP message", "from", from, "error", parseErr)
 		e.refuseMalformed(m, parseErr, from)

@@ -35,25 +35,29 @@ type link interface {
 
 // withLink calls use, now or later, with a link on which a request of that size can go.
 func (e *Endpoint) withLink(to Peer, size int, use func(link, error)) {
+	to = e.protected.reroute(to)
 	secure := e.cfg.DialTLS != nil || e.cfg.ListenTLS != nil
+	upgrades := to.Transport == TLS && e.cfg.UpgradeTLS != nil
 	switch {
 	case e.closed():
 		use(nil, ErrClosed)
-	case secure != (to.Transport == TLS):
+	case to.channel != nil && to.channel.closed():
+		use(nil, errChannelClosed)
+	case secure != (to.Transport == TLS) && !upgrades:
 		use(nil, fmt.Errorf("this endpoint does not speak %s", to.Transport))
 	case to.Transport != UDP:
 		s := e.streamTo(to)
 		s.whenOpen(func(err error) { use(s, err) })
 	case size <= largeRequest || e.cfg.Only == UDP || time.Now().Before(e.udpFallbackUntil[to.Addr]):
-		use(datagramLink{e, to.Addr}, nil)
+		use(datagramLink{e, to}, nil)
 	default:
-		e.preferTCP(to.Addr, use)
+		e.preferTCP(to, use)
 	}
 }
 
 // preferTCP finds the link for a large request to a UDP peer: a connection if one opens in time, and
 // otherwise UDP (RFC 3261 18.1.1).
-func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
+func (e *Endpoint) preferTCP(to Peer, use func(link, error)) {
 	s := e.borrowStream(to)
 	if s.open {
 		use(s, nil)
@@ -63,8 +67,8 @@ func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
 		if len(e.udpFallbackUntil) >= e.cfg.MaxStreams {
 			clear(e.udpFallbackUntil)
 		}
-		e.udpFallbackUntil[to] = time.Now().Add(udpFallbackPeriod)
-		e.withLink(Peer{UDP, to}, 0, use)
+		e.udpFallbackUntil[to.Addr] = time.Now().Add(udpFallbackPeriod)
+		e.withLink(to, 0, use)
 	}
 	fallbackTimer := e.cfg.Loop.After(udpFallbackDelay, fallBack)
 	s.whenOpen(func(err error) {
@@ -80,11 +84,12 @@ func (e *Endpoint) preferTCP(to netip.AddrPort, use func(link, error)) {
 	})
 }
 
-// borrowStream returns a connection to a UDP peer. One that it opens is closed when it has been idle.
-func (e *Endpoint) borrowStream(to netip.AddrPort) *stream {
-	_, existed := e.streams[Peer{TCP, to}]
-	s := e.streamTo(Peer{TCP, to})
-	if !existed {
+// borrowStream returns a connection to a UDP peer. One that it opens is closed when it has been idle,
+// except under IPsec, where there is no NAT and the next would need the same ports.
+func (e *Endpoint) borrowStream(to Peer) *stream {
+	_, existed := e.streams[to.over(TCP)]
+	s := e.streamTo(to.over(TCP))
+	if !existed && to.channel == nil {
 		s.idleTimer = e.cfg.Loop.Timer(s.closeIfIdle)
 	}
 	if s.idleTimer != nil {
@@ -122,24 +127,33 @@ func (e *Endpoint) returnLink(req *message.Message, from Peer) link {
 	if s := e.streams[from]; s != nil {
 		return s
 	}
+	if from.channel != nil { // whatever the Via says (TS 24.229 5.1.1.2.2)
+		to := e.protected.reroute(from.channel.Peer(from.Transport))
+		if to.Transport == UDP || to.channel.closed() {
+			return datagramLink{e, to.over(UDP)}
+		}
+		return e.streamTo(to)
+	}
 	via := req.Via()
 	advertised := netip.AddrPortFrom(from.Addr.Addr(), cmp.Or(via.Port, 5060))
 	if from.Transport != UDP {
-		return e.streamTo(Peer{from.Transport, advertised})
+		return e.streamTo(Peer{Transport: from.Transport, Addr: advertised})
 	}
 	if _, symmetric := via.Params.Get("rport"); symmetric {
-		return datagramLink{e, from.Addr}
+		return datagramLink{e, from}
 	}
-	return datagramLink{e, advertised}
+	return datagramLink{e, Peer{Transport: UDP, Addr: advertised}}
 }
 
 // via returns the Via of a request that leaves on l.
 func (e *Endpoint) via(l link, branch string) string {
 	sentBy := e.local
 	params := ";rport"
-	if s, ok := l.(*stream); ok {
+	if l.peer().channel != nil { // TS 24.229 5.1.2A.1.1
+		sentBy, params = e.protected.server, ""
+	} else if s, ok := l.(*stream); ok {
 		params = ";rport;alias"
-		if e.listener == nil {
+		if e.listener == nil || (s.remote.Transport == TLS && e.cfg.UpgradeTLS != nil) {
 			sentBy = s.local
 			e.dialledFrom[sentBy.Addr().WithZone("")] = true
 		}
@@ -158,5 +172,6 @@ func (e *Endpoint) isOurVia(via message.Via) bool {
 	if e.dialledFrom[host] {
 		return true // the port is that of a connection, which may have closed since
 	}
-	return host == e.local.Addr().WithZone("") && cmp.Or(via.Port, 5060) == e.local.Port()
+	port := cmp.Or(via.Port, 5060)
+	return host == e.local.Addr().WithZone("") && (port == e.local.Port() || port == e.protected.server.Port())
 }

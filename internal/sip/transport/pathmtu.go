@@ -2,7 +2,6 @@ package transport
 
 import (
 	"errors"
-	"net/netip"
 	"strings"
 	"time"
 
@@ -28,7 +27,7 @@ var ErrPathMTU = errors.New("the path to the server drops large datagrams")
 // any large datagram ends it.
 type PathCheck struct {
 	e        *Endpoint
-	to       netip.AddrPort
+	to       Peer
 	newProbe func() *message.Message
 	done     func(useTCP bool)
 	// routine says that nothing is known to be lost, so TCP is better only if it carries large messages.
@@ -41,7 +40,7 @@ type PathCheck struct {
 
 // CheckPath starts a check, and tells done whether the peer is better reached by TCP. Unless a request has gone
 // unanswered, it begins with a large probe, which is all that a healthy path sees.
-func (e *Endpoint) CheckPath(to netip.AddrPort, unanswered bool, newProbe func() *message.Message, done func(useTCP bool)) *PathCheck {
+func (e *Endpoint) CheckPath(to Peer, unanswered bool, newProbe func() *message.Message, done func(useTCP bool)) *PathCheck {
 	c := &PathCheck{e: e, to: to, newProbe: newProbe, done: done, routine: !unanswered}
 	c.limit = e.cfg.Loop.After(pathCheckLimit, func() { c.finish(false) })
 	if c.routine {
@@ -97,14 +96,15 @@ func (c *PathCheck) probeTCP() {
 	if c.e.closed() {
 		return
 	}
+	c.to = c.e.protected.reroute(c.to)
 	c.e.borrowStream(c.to)
-	c.probes = append(c.probes, c.e.Request(probe, Peer{TCP, c.to}, func(_ *message.Message, err error) { c.finish(err == nil) }))
+	c.probes = append(c.probes, c.e.Request(probe, c.to.over(TCP), func(_ *message.Message, err error) { c.finish(err == nil) }))
 }
 
 // sendDatagram sends a probe by UDP, whatever its size. Any response is an answer.
 func (c *PathCheck) sendDatagram(probe *message.Message, onAnswer func()) {
 	var tx *ClientTx
-	tx = c.e.request(probe, Peer{UDP, c.to}, 0, func(_ *message.Message, err error) {
+	tx = c.e.request(probe, c.to, 0, func(_ *message.Message, err error) {
 		tx.Abandon()
 		if err == nil {
 			onAnswer()

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -68,7 +69,8 @@ func (s *stream) dial() {
 
 func (s *stream) connect() (raw, conn net.Conn, err error) {
 	cfg := &s.e.cfg
-	if s.remote.Transport == TLS && cfg.DialTLS == nil {
+	dialTLS := cmp.Or(cfg.DialTLS, cfg.UpgradeTLS)
+	if s.remote.Transport == TLS && dialTLS == nil {
 		return nil, nil, errors.New("the peer's TLS connection is gone")
 	}
 	ctx, cancel := context.WithTimeout(s.e.ctx, dialTimeout)
@@ -77,7 +79,7 @@ func (s *stream) connect() (raw, conn net.Conn, err error) {
 		raw, err = s.dialTCP(ctx)
 		return raw, raw, err
 	}
-	secured, err := network.DialTLS(ctx, s.dialTCP, cfg.DialTLS, cfg.CertificateTime)
+	secured, err := network.DialTLS(ctx, s.dialTCP, dialTLS, cfg.CertificateTime)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -86,29 +88,32 @@ func (s *stream) connect() (raw, conn net.Conn, err error) {
 
 func (s *stream) dialTCP(ctx context.Context) (net.Conn, error) {
 	cfg := &s.e.cfg
+	if c := s.remote.channel; c != nil {
+		return network.DialBound(ctx, cfg.Network, network.Binding{Local: c.client, Prepare: c.prepare}, s.remote.Addr.String())
+	}
 	if cfg.SmallSegments {
 		return network.DialTCP(ctx, cfg.Network, s.remote.Addr.String())
 	}
 	return cfg.Network.DialContext(ctx, "tcp", s.remote.Addr.String())
 }
 
-func (e *Endpoint) acceptStreams() {
+func (e *Endpoint) acceptStreams(listener net.Listener, channelOf origin) {
 	for {
-		raw, err := e.listener.Accept()
+		raw, err := listener.Accept()
 		if err != nil {
 			if !e.pauseBeforeRetry(err) {
 				return
 			}
 			continue
 		}
-		s := &stream{e: e, remote: Peer{TCP, network.AddrPort(raw.RemoteAddr())}}
+		s := &stream{e: e, remote: Peer{Transport: TCP, Addr: network.AddrPort(raw.RemoteAddr())}}
 		conn := raw
 		if e.cfg.ListenTLS != nil {
 			s.remote.Transport = TLS
 			conn = tls.Server(raw, e.cfg.ListenTLS)
 		}
 		admitted := false
-		ran := e.cfg.Loop.Do(func() { admitted = e.admit(s) })
+		ran := e.cfg.Loop.Do(func() { admitted = e.admit(s, channelOf) })
 		if ran && admitted {
 			e.workers.Go(func() { s.serve(raw, conn) })
 		} else {
@@ -119,10 +124,12 @@ func (e *Endpoint) acceptStreams() {
 
 // admit registers an accepted connection. At the limit the one that has been silent longest is closed,
 // so that dead connections lock nobody out.
-func (e *Endpoint) admit(s *stream) bool {
-	if e.closed() || !e.trusts(s.remote.Addr.Addr()) {
+func (e *Endpoint) admit(s *stream, channelOf origin) bool {
+	channel, expected := channelOf(s.remote.Addr)
+	if e.closed() || !expected || !e.trusts(s.remote.Addr.Addr()) {
 		return false
 	}
+	s.remote.channel = channel
 	old := e.streams[s.remote]
 	if old == nil && len(e.streams) >= e.cfg.MaxStreams {
 		for _, other := range e.streams {

@@ -100,7 +100,7 @@ func theirRequest(method string) *message.Message {
 }
 
 func (r *rig) request(req *message.Message) (tx *ClientTx) {
-	r.loop.Do(func() { tx = r.endpoint.Request(req, Peer{UDP, theirs}, r.note) })
+	r.loop.Do(func() { tx = r.endpoint.Request(req, Peer{Transport: UDP, Addr: theirs}, r.note) })
 	return tx
 }
 
@@ -348,7 +348,7 @@ func TestAPeerThatStopsReadingIsDroppedWithoutHoldingTheLoop(t *testing.T) {
 		var failure error
 		for range 10 {
 			r.loop.Do(func() {
-				r.endpoint.Request(request("MESSAGE", 200<<10), Peer{TCP, theirs}, func(_ *message.Message, err error) { failure = err })
+				r.endpoint.Request(request("MESSAGE", 200<<10), Peer{Transport: TCP, Addr: theirs}, func(_ *message.Message, err error) { failure = err })
 			})
 			synctest.Wait()
 		}

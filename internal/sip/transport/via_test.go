@@ -44,7 +44,7 @@ func TestRFC3261_18_1_2_AResponseUnderAnothersViaIsDiscarded(t *testing.T) {
 
 func TestAnEndpointThatOnlyDialsKnowsTheViaOfAnEarlierConnection(t *testing.T) {
 	e := &Endpoint{dialledFrom: map[netip.Addr]bool{}}
-	e.via(&stream{local: ours, remote: Peer{TCP, theirs}}, newBranch())
+	e.via(&stream{local: ours, remote: Peer{Transport: TCP, Addr: theirs}}, newBranch())
 	if !e.isOurVia(message.Via{Host: "192.0.2.7", Port: 41000}) {
 		t.Error("a Via with our address and the port of an earlier connection was not taken")
 	}

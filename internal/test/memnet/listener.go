@@ -40,6 +40,13 @@ func (h *Host) streamPortInUse(port uint16) bool { return h.listeners[port] != n
 
 func (h *Host) connect(ctx context.Context, remote netip.AddrPort) (*stream, error) {
 	n := h.net
+	from := netip.AddrPortFrom(h.addr, 0)
+	if binding := network.BindingOf(ctx); binding != nil {
+		from = binding.Local
+		if err := binding.Prepare(nil); err != nil {
+			return nil, err
+		}
+	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	out, back := n.link(h.addr, remote.Addr()), n.link(remote.Addr(), h.addr)
@@ -53,7 +60,7 @@ func (h *Host) connect(ctx context.Context, remote netip.AddrPort) (*stream, err
 	if l == nil || len(l.backlog) >= maxBacklog {
 		return nil, syscall.ECONNREFUSED
 	}
-	local, err := h.bind(netip.AddrPortFrom(h.addr, 0), h.streamPortInUse)
+	local, err := h.bind(from, h.streamPortInUse)
 	if err != nil {
 		return nil, err
 	}

@@ -46,7 +46,7 @@ func layers() []layer {
 			slices.Concat([]string{"layer client", "layer test servers", "internal/command/clip"}, below),
 		},
 		{
-			"beside the client", []string{"client/milenage", "client/mobile", "client/oauth", "internal/event"},
+			"beside the client", []string{"client/milenage", "client/mobile", "client/oauth", "client/xfrm", "internal/event"},
 			[]string{"layer client", "internal/event"},
 		},
 		{
@@ -81,7 +81,8 @@ func layers() []layer {
 		{
 			"codecs", []string{
 				"floor/tcmsg", "xmlbody", "sipcall/verdict",
-				"internal/sip/callkind", "internal/sip/imsbody", "internal/sip/message", "internal/sip/sdp",
+				"internal/sip/callkind", "internal/sip/digest", "internal/sip/precondition", "internal/sip/secagree",
+				"internal/sip/imsbody", "internal/sip/message", "internal/sip/sdp",
 				"internal/media/mediaplan", "internal/media/payload", "internal/media/reorder", "internal/media/ring",
 				"internal/media/congestion",
 				"internal/security/bodysec", "internal/security/eccsi", "internal/security/keys", "internal/security/kms",
