@@ -119,6 +119,19 @@ func TestAChangeOfTheDirectoryIsNotified(t *testing.T) {
 	})
 }
 
+func TestASecureServersDirectoryServesAProtectedCall(t *testing.T) {
+	d := clienttest.Directory{
+		Users:  []clienttest.DirectoryUser{{ID: dispatchID}, {ID: unit7ID}},
+		Groups: []clienttest.DirectoryGroup{{ID: fireGroup, Prearranged: true}},
+	}
+	inField(t, clienttest.Options{Directory: d, Secure: true}, func(f *field) {
+		f.radio(dispatchID, affiliated)
+		f.radio(unit7ID, affiliated).call(client.GroupCall, fireGroup)
+		time.Sleep(time.Second)
+		f.equal("joined", f.srv.Group(fireGroup).Joined, []string{dispatchID, unit7ID})
+	})
+}
+
 func TestAFaultyDirectoryAreaOrTriggerIsNamed(t *testing.T) {
 	user := func(u clienttest.DirectoryUser) clienttest.Options {
 		return clienttest.Options{Directory: clienttest.Directory{Users: []clienttest.DirectoryUser{{ID: dispatchID}, u}}}

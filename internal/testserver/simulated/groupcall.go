@@ -3,7 +3,6 @@ package simulated
 import (
 	"slices"
 
-	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -136,7 +135,7 @@ func (l *leg) enterGroupCall() {
 		c.setUp(l, n)
 		return
 	}
-	var headers []message.Header
+	headers := l.regroupWarnings()
 	if c.callsMembers() && !l.server.isRejoin(r) { // TS 24.281 9.2.1.4.2, step 14 j
 		headers = append(headers, l.server.warning("123 MCVideo session already exists"))
 	}

@@ -111,6 +111,20 @@ func TestTS24281_9_2_1_4_2_And_9_2_1_5_5_AGroupRegroupIsCalledThroughAConstituen
 	})
 }
 
+func TestTS24281_9_2_2_5_1_8_JoiningAChatRegroupAffiliatesToTheConstituentThatIsNamed(t *testing.T) {
+	simulateStrictly(t, func(r *rig) {
+		p, second := r.memberOf("unit7"), r.memberOf("unit8", fire)
+		created := groupRegroup(fire, police)
+		p.exchange(p.regroup(created), 200)
+		second.toldOfRegroup(created)
+		p.refusedWith(p.callRegroup(xmlbody.SessionChat, police), 200, 148)
+		p.toldOfRegroup(created)
+		r.equal("groups", r.User(p.id).Groups, []string{police})
+		second.refusedWith(second.callRegroup(xmlbody.SessionChat, ""), 200, 0)
+		r.equal("joined", r.Group(incident).Joined, []string{p.id, second.id})
+	})
+}
+
 func TestTS24281_21_3_2_4_And_21_3_3_1_AUserRegroupHasTheListedUsersAlone(t *testing.T) {
 	simulateStrictly(t, func(r *rig) {
 		dispatch, p, late := r.memberOf("dispatch"), r.memberOf("unit7"), r.phone("unit8")

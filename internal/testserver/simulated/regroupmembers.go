@@ -128,6 +128,15 @@ func (rg *regroup) affiliateImplicitly(u *user, associated string) {
 	}
 }
 
+// regroupWarnings returns the warning for the 200 that starts the call of a regroup of groups (TS 24.281 9.2.1.5.5,
+// 9.2.2.5.1.8), or nothing.
+func (l *leg) regroupWarnings() []message.Header {
+	if rg := l.call.regroup; rg == nil || len(rg.groups) == 0 || !l.startsCall {
+		return nil
+	}
+	return []message.Header{l.server.warning("148 MCVideo group is regrouped")}
+}
+
 // checkRegroupCall refuses a call to a group that is regrouped, and one to a regroup that does not come through a
 // constituent group (TS 24.281 6.3.5.2, 6.3.5.4, 9.2.1.4.2, 9.2.1.5.5).
 func (g *group) checkRegroupCall(u *user, r *request) *refusal {

@@ -37,9 +37,7 @@ func (c *call) setUp(caller *leg, n notice) {
 	if limit := c.policy.MaxParticipants; limit > 0 && len(members) >= limit {
 		s.headers = append(s.headers, server.warning(tooManyParticipants))
 	}
-	if c.regroup != nil && len(c.regroup.groups) > 0 {
-		s.headers = append(s.headers, server.warning("148 MCVideo group is regrouped")) // 9.2.1.5.5
-	}
+	s.headers = append(s.headers, caller.regroupWarnings()...)
 	waits := server.cfg.Strict || len(s.required) > 0
 	if waits {
 		caller.takeOffer(*caller.invite.sdp, false) // the members are offered its codecs
