@@ -75,6 +75,7 @@ func (cfg *Config) check() error {
 	c.want(cfg.StateDir == "" || cfg.Store == nil, "Store", "either StateDir or Store", "both")
 	info, err := os.Stat(cfg.StateDir)
 	c.want(err != nil || info.IsDir(), "StateDir", "a directory", cfg.StateDir)
+	cfg.checkIMS(&c)
 	cfg.Documents.check(&c)
 	cfg.Security.check(&c, cfg)
 	cfg.SecurityAgreement.check(&c, cfg)

@@ -55,6 +55,13 @@ type Config struct {
 	// Default: Tokens is called again without being told.
 	TokenRefused func(Secret)
 
+	// AuthoriseInRegister puts the access token into the REGISTER, for an operator that wants it there
+	// (TS 24.281 7.2.1). Default: it goes in the PUBLISH of the settings.
+	AuthoriseInRegister bool
+	// AccessNetwork says where the device is attached, as the value of P-Access-Network-Info, such as
+	// "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010019B01". See [Client.SetAccessNetwork]. Default: none is sent.
+	AccessNetwork string
+
 	// Groups are affiliated to at the start. See also [Client.Affiliate].
 	Groups []string
 	// Documents say what the user may do. With no profile the client forbids nothing: the server decides.

@@ -67,8 +67,8 @@ func (cfg *Config) sipConfig(clientID string, serverClock *clock.Clock) sipcall.
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: clientID,
 		Register: !cfg.SkipRegistration, Credentials: cfg.credentials(),
 		SecurityAgreement: sipcall.SecurityAgreement(cfg.SecurityAgreement), OfferPreconditions: cfg.OfferPreconditions,
-		ManualAnswer: cfg.ManualAnswer,
-		Network:      cfg.Network, Resolver: cfg.Resolver, Logger: cfg.Logger, Trace: sipTraceFor(cfg.Trace),
+		ManualAnswer: cfg.ManualAnswer, AuthoriseInRegister: cfg.AuthoriseInRegister, AccessNetwork: cfg.AccessNetwork,
+		Network: cfg.Network, Resolver: cfg.Resolver, Logger: cfg.Logger, Trace: sipTraceFor(cfg.Trace),
 	}
 }
 

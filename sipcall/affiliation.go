@@ -128,6 +128,8 @@ func (a *Agent) publishAffiliation() {
 	}
 	if f.subscription == nil { // only a NOTIFY shows the outcome (TS 24.281 8.2.1.1)
 		a.subscribeToAffiliation()
+	} else if len(f.changes) > 0 {
+		f.subscription.hasten()
 	}
 	p := &f.publication
 	p.agent = a

@@ -24,8 +24,6 @@ func (p *peer) admit(register *message.Message, headers ...string) {
 	p.respond(p.want("SUBSCRIBE"), 489)
 }
 
-// Departure: service authorisation is never put into the REGISTER. It goes in the PUBLISH of 7.2.2, which the text
-// allows instead.
 func TestTS24281_7_2_1_RegistersWithFeatureTagsAndAnInstance(t *testing.T) {
 	withPeer(t, registering, func(p *peer) {
 		first := p.want("REGISTER")

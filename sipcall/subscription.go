@@ -37,17 +37,18 @@ type subscription struct {
 	onRefusal      func(error) // may be nil
 	onEnd          func(error) // the server has ended it for good; may be nil
 
-	stage     subscriptionStage
-	stops     int // tells the work for an earlier dialog from that for the present one
-	key       SubscriptionKey
-	dialog    dialog
-	request   *request
-	timer     *loop.Timer
-	timerN    *loop.Timer // runs from a SUBSCRIBE until the next NOTIFY
-	expiry    *loop.Timer // runs while the server holds the subscription
-	since     time.Time   // when the dialog's first NOTIFY came, or zero
-	failures  int         // in a row
-	notBefore time.Time   // when the last Retry-After is over
+	stage        subscriptionStage
+	stops        int // tells the work for an earlier dialog from that for the present one
+	key          SubscriptionKey
+	dialog       dialog
+	request      *request
+	timer        *loop.Timer
+	timerN       *loop.Timer // runs from a SUBSCRIBE until the next NOTIFY
+	expiry       *loop.Timer // runs while the server holds the subscription
+	since        time.Time   // when the dialog's first NOTIFY came, or zero
+	failures     int         // in a row
+	missedNotify bool        // timer N has run out since the last NOTIFY
+	notBefore    time.Time   // when the last Retry-After is over
 }
 
 type subscriptionStage uint8
@@ -134,10 +135,20 @@ func (s *subscription) send(req *message.Message) {
 	req.Add("Accept", s.accept)
 	req.Add("Expires", s.expires)
 	s.setBody(req)
-	if !s.timerN.Running() { // without the NOTIFY it has failed (RFC 6665 4.1.2.4)
-		s.timerN = s.agent.loop.After(lastNotifyWait, func() { s.startLater(0) })
-	}
+	s.awaitNotify()
 	s.request = s.agent.send(&request{msg: req, sequence: &s.dialog.localSequence, onFinal: s.onAnswer})
+}
+
+// awaitNotify takes a SUBSCRIBE that no NOTIFY follows to have failed (RFC 6665 4.1.2.4). If that happens twice in
+// a row, the server may notify only of changes, and to go on asking would keep an idle device awake.
+func (s *subscription) awaitNotify() {
+	if s.timerN.Running() || (s.missedNotify && !s.persistent) {
+		return
+	}
+	s.timerN = s.agent.loop.After(lastNotifyWait, func() {
+		s.missedNotify = true
+		s.startLater(0)
+	})
 }
 
 func (s *subscription) onAnswer(res *message.Message, err error) {
@@ -274,6 +285,7 @@ func (a *Agent) onNotify(tx *transport.ServerTx) {
 	s.dialog.retarget(req)
 	tx.Reply(200)
 	s.timerN.Stop()
+	s.missedNotify = false
 	s.optional = false
 	if s.since.IsZero() {
 		s.since = time.Now()

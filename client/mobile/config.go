@@ -39,6 +39,10 @@ type Config struct {
 	OfferPreconditions bool
 	// Tokens supplies access tokens that expire, in place of SetToken.
 	Tokens TokenSource
+	// AuthoriseInRegister puts the access token into the REGISTER. Default: it goes in the PUBLISH of the settings.
+	AuthoriseInRegister bool
+	// AccessNetwork is the value of P-Access-Network-Info. See Client.SetAccessNetwork. Default: none is sent.
+	AccessNetwork string
 	// RootCertificates are the only ones to trust, in PEM. Default: the system's.
 	RootCertificates []byte
 
@@ -152,6 +156,7 @@ type Logger interface {
 func (c *Config) convert() (client.Config, error) {
 	config := client.Config{
 		Server: c.Server, Transport: client.Transport(c.Transport), User: c.User, Identity: c.Identity, PSI: c.PSI, ClientID: c.ClientID,
+		AuthoriseInRegister: c.AuthoriseInRegister, AccessNetwork: c.AccessNetwork,
 		AuthUser: c.AuthUser, Password: c.password, Token: c.token,
 		StateDir:     c.StateDir,
 		Documents:    client.Documents{XCAPRoot: c.XCAPRoot, GroupXCAPRoot: c.GroupXCAPRoot, PSI: c.DocumentsPSI, GroupPSI: c.GroupPSI},

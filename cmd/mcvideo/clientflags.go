@@ -45,6 +45,8 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&c.AuthUser, "auth-user", "", "the `NAME` that answers challenges (default: the identity's user part)")
 	flags.StringVar(&f.passwordFile, "password-file", "", "a `FILE` with the digest password (default: $MCVIDEO_PASSWORD)")
 	flags.StringVar(&f.tokenFile, "token-file", "", "a `FILE` from mcvideo login, or with a bare access token (default: $MCVIDEO_TOKEN)")
+	flags.BoolVar(&c.AuthoriseInRegister, "authorise-in-register", false, "put the access token into the REGISTER, not the PUBLISH")
+	flags.StringVar(&c.AccessNetwork, "access-network", "", "the `VALUE` of P-Access-Network-Info, such as IEEE-802.3 (default: none is sent)")
 	flags.StringVar(&f.simFile, "sim-file", "", "a `FILE` with Milenage keys for IMS AKA: k, and op or opc")
 	registerAgreementFlags(flags, c)
 	flags.StringVar(&f.ca, "tls-ca", "", "trust the certificates in this PEM `FILE`, not the system's")
@@ -215,6 +217,7 @@ func (c *flagChecker) noteConfig(config client.Config) {
 func flagFor(field string) string {
 	field, _, _ = strings.Cut(field, "[")
 	if flag, irregular := map[string]string{
+		"AuthoriseInRegister": "authorise-in-register", "AccessNetwork": "access-network",
 		"AuthUser": "auth-user", "Groups": "affiliate", "MaxCalls": "max-calls", "Token": "token-file", "StateDir": "state-dir",
 		"ClientID":         "client-id",
 		"Documents.Groups": "group-doc", "Documents.ServiceConfig": "service-config", "Documents.PSI": "xcap-psi",

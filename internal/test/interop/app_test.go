@@ -45,8 +45,12 @@ func newApp(t *testing.T, cfg client.Config) *app {
 	log := newTranscript(t, cfg.User)
 	cfg.Logger = slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	cfg.OnEvent = func(e client.Event) { a.events <- event{e, time.Now()} }
+	trace := cfg.Trace
 	cfg.Trace = func(p client.Packet) {
 		if p.Protocol == client.ProtocolSIP {
+			if trace != nil {
+				trace(p)
+			}
 			head, _, _ := bytes.Cut(p.Data, []byte("\r\n\r\n"))
 			fmt.Fprintf(log, "%s %v > %v\n%s\n\n", p.Time.Format("15:04:05.000"), p.From, p.To, head)
 		}
