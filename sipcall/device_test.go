@@ -189,3 +189,22 @@ func TestASocketThatTheSystemHasClosedIsOpenedAgain(t *testing.T) {
 		})
 	}
 }
+
+// demanding is a Protector that takes no body at all.
+type demanding struct{ sipcall.Protector }
+
+func (d demanding) OfferKey(context.Context) (sipcall.KeyOffer, error) { return d, nil }
+func (demanding) Message() []byte                                      { return []byte("key") }
+func (demanding) Accepted() error                                      { return nil }
+func (demanding) HasKey() bool                                         { return true }
+func (demanding) Protect(parts []sipcall.Part) ([]sipcall.Part, error) { return parts, nil }
+func (demanding) Unprotect([]sipcall.Part) ([]sipcall.Part, error)     { return nil, sipcall.ErrIntegrity }
+
+func TestTheRegistrarsXMLNeedsNoSignature(t *testing.T) {
+	withDevice(t, func(cfg *sipcall.Config) { cfg.Protector, cfg.AwaitPolicy = demanding{}, true }, func(d *device) {
+		start := time.Now()
+		d.admitToIMS().tell("terminated", `state="terminated" event="deactivated"`, ownContact)
+		d.want("REGISTER")
+		equal(d.peer, "at once", time.Since(start) < time.Second, true)
+	})
+}

@@ -44,10 +44,10 @@ func (p *peer) nextAfter(summary string, least, most time.Duration) *message.Mes
 }
 
 // admitToIMS plays an IMS core up to the first NOTIFY of the registration's state.
-func (p *peer) admitToIMS(headers ...string) *notifier {
+func (p *peer) admitToIMS() *notifier {
 	p.Helper()
 	p.isIMS = true
-	p.admit(p.want("REGISTER"), append(headers, associating)...)
+	p.admit(p.want("REGISTER"), associating)
 	n := p.acceptSubscription()
 	n.tell("active", `state="active" event="registered"`, ownContact)
 	return n

@@ -140,3 +140,19 @@ func TestTS24229_5_1_1_ADeviceBehindKamailio(t *testing.T) {
 		})
 	}
 }
+
+// SIPp grants less than the least interval, to keep the test short.
+func TestRFC4028_10_ACallOutlivesA503ToItsRefresh(t *testing.T) {
+	play{
+		sipp: steps(
+			expectJoin(), accept(1, "Allow: INVITE, ACK, BYE, UPDATE", "Require: timer", "Session-Expires: 18;refresher=uac"),
+			expectInDialog("UPDATE", 2), respond("UPDATE", "503 Service Unavailable", "Retry-After: 1"),
+			expectInDialog("UPDATE", 3), respond("UPDATE", "200 OK", contact, "Require: timer", "Session-Expires: 3600;refresher=uac"),
+			bye(1),
+		),
+		app: func(a *app) {
+			a.join()
+			a.told("established", "ended: remote")
+		},
+	}.run(t)
+}
