@@ -27,6 +27,17 @@ func (a *Agent) SetProfile(profile Profile) {
 	a.affiliateImplicitly(added)
 }
 
+// ClearProfile says that the server has deleted the user profile, so that the settings no longer name it.
+func (a *Agent) ClearProfile() {
+	a.profile = selectedProfile{}
+	z := &a.authorisation
+	wasNamed := z.profileIndex != nil
+	z.profileIndex = nil
+	if wasNamed && a.cfg.Register && a.online {
+		z.publish()
+	}
+}
+
 func (p *selectedProfile) affiliationLimit() int {
 	if p.MaxAffiliations <= 0 {
 		return MaxAffiliations

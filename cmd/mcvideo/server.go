@@ -27,7 +27,7 @@ type serverFlags struct {
 	groups, denials, habits                      []string
 	certificate, key, clientCA, users, documents string
 	caFile, kmsKeyDir                            string
-	json                                         bool
+	json, samples                                bool
 }
 
 func serverCommand() *cobra.Command {
@@ -60,6 +60,7 @@ func serverCommand() *cobra.Command {
 	flags.StringVar(&f.users, "users", "", "a `FILE` with a user on each line: the URI, a space, the password")
 	flags.StringVar(&f.documents, "documents", "", "serve the files under `DIR` over XCAP")
 	flags.StringVar(&f.directory.path, "directory", "", "serve profiles and group documents for the users and groups in this JSON `FILE`, and follow its changes")
+	flags.BoolVar(&f.samples, "samples", false, "serve a sample of each configuration document, for sip:unit7@example.org and sip:dispatch@example.org")
 	flags.BoolVar(&f.ListedOnly, "listed-only", false, "refuse all but the --users and each --group")
 	flags.StringArrayVar(&f.groups, "group", nil, "a group `URI` that the next six flags apply to (repeatable)")
 	flags.IntVar(&f.rules.MaxTransmitters, "max-transmitters", 0, "queue requests beyond `N` transmissions")
@@ -145,10 +146,12 @@ func (f *serverFlags) writeCA(certificate []byte) (remove func(), err error) {
 }
 
 func (f *serverFlags) announce(out io.Writer, server *clienttest.Server) {
+	initConfig := f.serveInitialConfig(server)
 	if f.json {
 		_ = json.NewEncoder(out).Encode(map[string]string{
 			"event": "ready", "listen": server.Addr(), "psi": f.PSI, "xcap": server.XCAPRoot(), "kms": server.KMS(), "ca": f.caFile,
 			"xcap_psi": server.ConfigurationPSI(), "group_psi": server.GroupPSI(), "kms_uri": server.KMSURI(f.PSI),
+			"init_config": initConfig,
 		})
 		return
 	}
@@ -160,6 +163,9 @@ func (f *serverFlags) announce(out io.Writer, server *clienttest.Server) {
 	}
 	if f.Strict && server.XCAPRoot() != "" {
 		fmt.Fprintf(out, "subscriptions to documents need --xcap-psi %s --group-psi %s\n", server.ConfigurationPSI(), server.GroupPSI())
+	}
+	if initConfig != "" {
+		fmt.Fprintln(out, "the addresses are all in --init-config", initConfig)
 	}
 	if f.kmsKeyDir != "" {
 		fmt.Fprintf(out, "the KMS needs --kms-uri %s, and the user's file in %q as --kms-key-file\n", server.KMSURI(f.PSI), f.kmsKeyDir)
@@ -226,6 +232,7 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 		f.Documents = map[string][]byte{} // so that XCAP is served, though the directory may still be empty
 	}
 	f.loadPlaces(&check)
+	f.addSamples()
 	for _, id := range f.groups {
 		group := f.rules
 		group.ID = id

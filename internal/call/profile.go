@@ -7,6 +7,7 @@ func (m *Manager) applyProfile() {
 	m.resolver.ipv6Preferred.Store(uint32(m.documents.Device.IPv6Preferred))
 	index, known := m.documents.ProfileIndex()
 	if !known {
+		m.agent.ClearProfile()
 		return
 	}
 	m.agent.SetProfile(sipcall.Profile{

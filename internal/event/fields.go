@@ -52,6 +52,9 @@ func (f Fields) WithError(err error) Fields {
 	if refusal, ok := errors.AsType[*client.PermissionError](err); ok {
 		f = f.With("permission", refusal.Permission)
 	}
+	if failure, ok := errors.AsType[*client.SetupError](err); ok {
+		f = f.With("step", string(failure.Step)).Optional("setting", failure.Field)
+	}
 	return f.With("message", err.Error())
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"time"
 
@@ -84,8 +85,8 @@ func (d *Cache) fetchAll(ctx context.Context, copies []Copy) (changed []Copy, fa
 // endsRound reports a failure that each further request would meet too, or would take as long over.
 func endsRound(err error) bool {
 	failure, _ := errors.AsType[*setup.Error](err)
-	noToken := failure != nil && failure.Step == setup.Token
-	return noToken || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)
+	isCommon := failure != nil && (failure.Step == setup.Token || failure.Field == "HTTPProxyCredentials")
+	return isCommon || errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)
 }
 
 func (d *Cache) fetch(ctx context.Context, known Copy) (fresh Copy, differs bool, err error) {

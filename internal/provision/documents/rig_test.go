@@ -59,6 +59,7 @@ type rig struct {
 	mu        sync.Mutex
 	served    map[string]string // by URL
 	asked     []string
+	refuse    func(*http.Response) // changes each response
 	slowHTTP  time.Duration
 	slowKeys  time.Duration
 	keysError error
@@ -155,12 +156,15 @@ func (r *rig) RoundTrip(req *http.Request) (*http.Response, error) {
 	r.mu.Lock()
 	r.asked = append(r.asked, req.Method+" "+req.URL.String()+" "+req.Header.Get("Authorization"))
 	document, found := r.served[req.URL.String()]
-	delay := r.slowHTTP
+	delay, refuse := r.slowHTTP, r.refuse
 	r.mu.Unlock()
 	time.Sleep(delay)
 	res := &http.Response{StatusCode: http.StatusOK, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(document)), Request: req}
 	if !found {
 		res.StatusCode = http.StatusNotFound
+	}
+	if refuse != nil {
+		refuse(res)
 	}
 	return res, nil
 }

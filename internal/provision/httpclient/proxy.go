@@ -15,6 +15,9 @@ import (
 	"github.com/mcvideo/mcvideo/internal/provision/setup"
 )
 
+// connectTimeout is shorter than any request's time, so that a silent proxy is not taken for a silent server.
+const connectTimeout = 10 * time.Second
+
 // Proxy is the HTTP proxy through which every request goes.
 //
 // One with an https URL is that of TS 24.482 A.2.1.2: TLS ends there, and only its certificate is checked. One with
@@ -44,9 +47,9 @@ func (p Proxy) failure(err error) error {
 	return Blame(setup.Proxy, "HTTPProxy", fmt.Errorf("the HTTP proxy %s: %w", p.address(), err))
 }
 
-// refusal is the error for a response of the proxy's own.
+// refusal is the error for a response of the proxy's own. Tinyproxy answers wrong credentials with 401.
 func (p Proxy) refusal(res *http.Response) error {
-	if res.StatusCode != http.StatusProxyAuthRequired {
+	if res.StatusCode != http.StatusProxyAuthRequired && res.StatusCode != http.StatusUnauthorized {
 		return p.failure(NewStatusError(res))
 	}
 	complaint := "does not take the credentials"
@@ -86,6 +89,8 @@ func (f forwarder) RoundTrip(req *http.Request) (*http.Response, error) {
 
 // dialTunnel opens a connection to a server by way of the proxy.
 func (c *Client) dialTunnel(ctx context.Context, address string) (net.Conn, error) {
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
 	conn, err := c.dial(ctx, "tcp", c.proxy.address())
 	if err != nil {
 		return nil, c.proxy.failure(err)

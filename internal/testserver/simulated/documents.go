@@ -116,7 +116,7 @@ func (d *Documents) storedPath(path string) string {
 	case d.shortConfigName && path == shortServiceConfigPath:
 		return ServiceConfigPath
 	}
-	return path
+	return d.orMaster(path)
 }
 
 // profilesIn returns the paths of the profiles that may be in a user's directory, in order.

@@ -62,6 +62,8 @@ func (d *Documents) authorise(token, path string) (status int) {
 	user, identified := d.bearer(token)
 	_, isKeys := groupOfKeyDocument(path)
 	switch {
+	case isInitialConfig(path):
+		return http.StatusOK
 	case d.strict && isKeys: // TS 24.481 7.7.12
 		return http.StatusForbidden
 	case d.strict && identified && !d.mayRead(user, path):
