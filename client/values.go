@@ -1,6 +1,9 @@
 package client
 
-import "fmt"
+import (
+	"encoding/json"
+	"fmt"
+)
 
 // Priority is the condition of a call or a group.
 type Priority int
@@ -37,6 +40,15 @@ func (p *Priority) UnmarshalText(text []byte) error {
 		}
 	}
 	return fmt.Errorf("priority: want normal, peril or emergency, not %q", text)
+}
+
+// UnmarshalJSON reads those words, or a number.
+func (p *Priority) UnmarshalJSON(data []byte) error {
+	var word *string
+	if err := json.Unmarshal(data, &word); err != nil || word == nil {
+		return json.Unmarshal(data, (*int)(p))
+	}
+	return p.UnmarshalText([]byte(*word))
 }
 
 // CallKind says how a call is set up.

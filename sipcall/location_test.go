@@ -53,8 +53,8 @@ func TestTS24281_18_3_4_2_AReportGoesToWhoeverSentTheConfiguration(t *testing.T)
 	})
 }
 
-// Departure: An alert has the coordinate whatever the server has configured, since it is the only location
-// information that the client has.
+// Departure: An alert has the coordinate whatever the server has configured, since that is what the group's
+// members can use.
 func TestTS24281_6_2_9_1_AnAlertInACallCarriesAReport(t *testing.T) {
 	withPeer(t, nil, func(p *peer) {
 		p.asksForLocation("<sip:location@example.org>", `<Configuration><EmergencyLocationInformation><ServingEcgi/>`+

@@ -9,6 +9,8 @@ import (
 	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
+// Departure: A protected command has each group ID encrypted, as 6.6.2.3.1 demands, and so fits the schema only once it
+// is decrypted.
 func TestTS24281_F_4_2_AffiliationCommandOnTheWire(t *testing.T) {
 	command := AffiliationCommand{Affiliate: []string{"sip:a@x", "sip:b@x"}, Deaffiliate: []string{"sip:c@x"}}
 	equal(t, string(command.Marshal()), declaration+`<command-list xmlns="urn:3gpp:ns:affiliationCommand:1.0">`+

@@ -84,7 +84,8 @@ func (f *field) refused(err error, status, warning int) {
 // stopped expects the server's refusal or withdrawal of a transmission or a reception.
 func (f *field) stopped(err error, cause int) {
 	f.Helper()
-	if e, ok := errors.AsType[*client.ControlError](err); !ok || e.Cause != cause {
+	outcomes := []client.ControlOutcome{client.ControlRejected, client.ControlRevoked, client.ControlOverridden, client.ControlEnded}
+	if e, ok := errors.AsType[*client.ControlError](err); !ok || e.Cause != cause || !slices.Contains(outcomes, e.Kind()) {
 		f.Fatalf("got %v, want cause %d", err, cause)
 	}
 }

@@ -76,8 +76,6 @@ func TestTS24281_18_3_4_1_ReportsByDistanceKeepTheMinimumInterval(t *testing.T) 
 	})
 }
 
-// Departure: of the triggers, only time, distance and signalling events are supported, and of the contents only the
-// coordinate.
 func TestTS24281_F_3_3_EmergencyHasItsOwnTriggers(t *testing.T) {
 	reporting := every(time.Hour)
 	reporting.Emergency.Period = 10 * time.Second

@@ -22,12 +22,14 @@ type Reporter struct {
 	config    xmlbody.LocationConfig
 	emergency bool
 	here      place
+	access    Access // the last that was known
 
-	loggedOn bool      // since the last configuration
-	since    time.Time // of the last report or configuration
-	reported place     // where the device was then
-	crossed  []string  // the zone triggers that have fired since then, and are still true
-	fired    []string  // by the signalling events since then
+	loggedOn  bool      // since the last configuration
+	since     time.Time // of the last report or configuration
+	reported  place     // where the device was then
+	crossed   []string  // the zone triggers that have fired since then, and are still true
+	ratChange string    // the name of the last change of technology since then, if it has one
+	fired     []string  // by the signalling events since then
 }
 
 // Rules returns the rules in force. An emergency has its own, but never stops the reports for lack of them.
@@ -162,7 +164,7 @@ func (r *Reporter) report(now time.Time) *xmlbody.Location {
 	for _, id := range r.crossed {
 		r.fire(id)
 	}
-	report := &xmlbody.Location{Emergency: r.emergency, TriggerIDs: r.fired, RATChange: ratChange(r.reported.radio.Access, r.here.radio.Access)}
+	report := &xmlbody.Location{Emergency: r.emergency, TriggerIDs: r.fired, RATChange: r.ratChange}
 	wanted := cmp.Or(rules.Wanted, everything)
 	if wanted&xmlbody.WantCoordinate != 0 {
 		report.Fix = r.here.fix
@@ -175,6 +177,8 @@ func (r *Reporter) report(now time.Time) *xmlbody.Location {
 
 func (r *Reporter) resetTriggers() {
 	r.reported = r.here
+	r.reported.radio.Access = r.access
 	r.crossed = nil
+	r.ratChange = ""
 	r.fired = nil
 }

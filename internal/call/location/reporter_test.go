@@ -58,7 +58,6 @@ func TestTS24281_18_3_3_ARequestIsAnsweredAtOnceEvenWithoutAFix(t *testing.T) {
 	wantReport(t, new(Reporter).Request(at(0), "r1"), &xmlbody.Location{ReportID: "r1"})
 }
 
-// Departure: triggers by cell, tracking area, PLMN, MBMS and geographic area are not supported, and are passed over.
 func TestTS24281_18_3_2_SignallingEventsFireAndAnEmptyConfigurationCancels(t *testing.T) {
 	r := &Reporter{}
 	r.LoggedOn()

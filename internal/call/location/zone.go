@@ -46,6 +46,7 @@ func (r *Reporter) moveTo(next place) {
 	if r.reported.radio.Access == "" {
 		r.reported.radio.Access = next.radio.Access // the first that is known is no change
 	}
+	r.noteAccess(next.radio.Access)
 	triggers := r.zoneTriggers()
 	changed := map[xmlbody.ZoneKind]bool{}
 	for kind := range xmlbody.ZoneRAT + 1 {
@@ -65,6 +66,17 @@ func (r *Reporter) moveTo(next place) {
 	}
 	r.crossed = crossed
 	r.here = next
+}
+
+// noteAccess names a change of technology by the bearers just before and after it. A gap in coverage may lie between.
+func (r *Reporter) noteAccess(access Access) {
+	if access == "" {
+		return
+	}
+	if access.system() != r.access.system() {
+		r.ratChange = ratChange(r.access, access)
+	}
+	r.access = access
 }
 
 // Needs says what the triggers and the contents in force need from the host, beside positions by time and distance.

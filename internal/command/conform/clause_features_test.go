@@ -4,6 +4,30 @@ import "testing"
 
 // The procedures that none of 3GPP's five cases touches, each checked on the wire.
 
+func TestTS24281_7_2_3_And_7_2_4_ChangesAndFollowsSettings(t *testing.T) {
+	passes(t, "own.answer-mode", "own.devices")
+}
+
+func TestTS24281_8_2_1_2_And_8_2_1_3_ChangesAndFollowsAnothersAffiliations(t *testing.T) {
+	passes(t, "own.affiliation-mandatory", "own.affiliation-watched")
+}
+
+func TestTS24281_8_2_1_4_And_8_2_1_5_NegotiatesAnAffiliation(t *testing.T) {
+	passes(t, "own.affiliation-asked-for", "own.affiliation-asked", "own.affiliation-asked-refused")
+}
+
+func TestTS24281_8_2_1_6_SubscribesToAGroupsData(t *testing.T) {
+	passes(t, "own.group-data")
+}
+
+func TestTS24281_8_2_1_7_2_And_8_2_1_7_3_AffiliatesByRules(t *testing.T) {
+	passes(t, "own.affiliation-rules")
+}
+
+func TestTS24281_11_2_1_4_And_11_2_1_5_FollowsAreasOnlyIfAllowed(t *testing.T) {
+	passes(t, "own.group-area", "own.alert-area", "own.area-refused")
+}
+
 func TestTS24281_9_2_1_2_4_1_RejoinsAtTheSessionIdentity(t *testing.T) {
 	passes(t, "own.rejoin", "own.rejoin-too-late")
 }
@@ -57,7 +81,7 @@ func TestTS24281_18_3_3_AnswersALocationRequestUnlessWithheld(t *testing.T) {
 }
 
 func TestTS24281_18_3_4_2_ReportsAsConfigured(t *testing.T) {
-	passes(t, "own.location-periodic", "own.location-distance", "own.location-emergency", "own.location-odd-value")
+	passes(t, "own.location-periodic", "own.location-distance", "own.location-emergency", "own.location-odd-value", "own.location-cell")
 }
 
 // TS 24.581.

@@ -14,6 +14,7 @@ func featureCases() []Case {
 	cases := slices.Concat(
 		locationCases(), conferenceCases(), rejoinCases(), callLimitCases(), oneToOneCases(), serverVideoCases(),
 		remoteTransmissionCases(), ambientCases(), groupChangeCases(),
+		otherAffiliationCases(), affiliationRuleCases(), areaCases(), radioCases(), settingsCases(),
 	)
 	for i, c := range cases {
 		cases[i] = c.throughAPI()

@@ -12,7 +12,8 @@ func sentInEveryCase(t *testing.T, secure bool) *schemacheck.Bodies {
 	bodies := &schemacheck.Bodies{}
 	collect := func(cfg *client.Config) { cfg.Trace = bodies.Trace }
 	for _, c := range Cases() {
-		if secure && c.needsClear {
+		// The schema of an affiliation command has no room for the encryption that its group IDs need.
+		if secure && (c.needsClear || c.ID == "own.affiliation-asked-for") {
 			continue
 		}
 		if err := simulateWith(t, c, Options{Transport: client.UDP, Secure: secure, Configure: collect}).Err(); err != nil {
@@ -23,7 +24,7 @@ func sentInEveryCase(t *testing.T, secure bool) *schemacheck.Bodies {
 }
 
 func TestTS24281_F_1_2_And_F_3_2_EveryBodyOfEveryCaseValidates(t *testing.T) {
-	sentInEveryCase(t, false).Validate(t, "mcvideoinfo", "location-info", "resource-lists", "poc-settings", "presence", "filter-set")
+	sentInEveryCase(t, false).Validate(t, "mcvideoinfo", "location-info", "resource-lists", "poc-settings", "presence", "filter-set", "command-list")
 }
 
 func TestTS24281_F_1_2_And_F_3_2_EveryProtectedBodyOfEveryCaseValidates(t *testing.T) {

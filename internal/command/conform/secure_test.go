@@ -102,7 +102,8 @@ func TestTS33180_9_TheFiveCasesPassProtectedAndShowNothing(t *testing.T) {
 // These add what the five lack: the client's own private key, its group video, and more kinds of body.
 func TestTS33180_7_OurCasesPassProtected(t *testing.T) {
 	cases, err := Select("own.chat-video", "own.private-forced", "own.alert", "own.location-request", "own.conference", "own.rejoin",
-		"own.call-limit-emergency", "own.pulled", "own.server-pull", "own.server-push", "own.ambient-viewer", "own.group-changed")
+		"own.call-limit-emergency", "own.pulled", "own.server-pull", "own.server-push", "own.ambient-viewer", "own.group-changed",
+		"own.affiliation-asked-for")
 	if err != nil {
 		t.Fatal(err)
 	}

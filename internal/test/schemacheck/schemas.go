@@ -35,6 +35,8 @@ func schemaFor(t testing.TB, root xml.Name) string {
 		return testenv.Schema(t, "check/user-profile.xsd")
 	case "urn:3gpp:ns:mcvideoServiceConfig:1.0":
 		return testenv.Schema(t, "check/service-config.xsd")
+	case "urn:3gpp:ns:affiliationCommand:1.0":
+		return testenv.Schema(t, "annex/affiliation-command.xsd")
 	case "urn:3gpp:ns:preconfiguredRegroup:1.0":
 		return testenv.Schema(t, "annex/regroup.xsd")
 	case "urn:oma:params:xml:ns:poc:poc-settings":

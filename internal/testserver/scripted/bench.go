@@ -17,7 +17,6 @@ import (
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
-	"github.com/mcvideo/mcvideo/internal/testserver/dialog"
 	"github.com/mcvideo/mcvideo/internal/testserver/habit"
 )
 
@@ -61,16 +60,16 @@ type Bench struct {
 	closing  sync.Once
 
 	// Owned by the loop.
-	preamble   preamble
-	inbox      []*Message
-	requests   map[string]*transport.ServerTx // the client's latest that was expected, by method
-	refused    map[string]bool                // the requests that were refused by habit
-	call       *call
-	held       *call          // see Hold
-	conference *dialog.Dialog // the subscription to who is in the call
-	protection protection
-	plane      userPlane
-	fault      error // the first thing that the client must not have sent
+	preamble     preamble
+	inbox        []*Message
+	requests     map[string]*transport.ServerTx // the client's latest that was expected, by method
+	refused      map[string]bool                // the requests that were refused by habit
+	call         *call
+	held         *call // see Hold
+	subscription *subscription
+	protection   protection
+	plane        userPlane
+	fault        error // the first thing that the client must not have sent
 }
 
 // ErrClosed is what a step returns once the bench is closed.

@@ -17,7 +17,8 @@ type preamble struct {
 	settings     *Message
 	presence     xmlbody.Presence
 	subscription *dialog.Dialog // the subscription to the affiliations
-	ended        bool           // the script has ended
+	handedOver   bool
+	ended        bool // the script has ended
 }
 
 // lifetime is granted to each registration, publication and subscription, in seconds.
@@ -40,15 +41,15 @@ func (b *Bench) Authorisation() (settings *Message, err error) {
 
 // answerPreamble answers a request that is not the script's to expect, and reports whether it was one.
 func (b *Bench) answerPreamble(tx *transport.ServerTx) bool {
+	if b.isForScript(tx.Request) {
+		return false
+	}
 	switch tx.Request.Method {
 	case "REGISTER":
 		b.register(tx)
 	case "PUBLISH":
 		b.publish(tx)
 	case "SUBSCRIBE":
-		if b.Conference && isForConference(tx.Request) && !b.preamble.ended {
-			return false
-		}
 		b.subscribe(tx)
 	case "OPTIONS":
 		tx.Reply(200)
@@ -117,9 +118,7 @@ func (b *Bench) publish(tx *transport.ServerTx) {
 		return
 	}
 	b.checkStrictly(published)
-	res := acceptWithExpires(tx)
-	res.Add("SIP-ETag", message.NewID())
-	tx.Respond(res)
+	tx.Respond(acceptPublication(tx))
 
 	if published.Part(xmlbody.ContentTypeSettings) != nil {
 		published.Packet, _ = b.wire.find(tx.Request, false)
@@ -143,7 +142,7 @@ func (b *Bench) affiliate(presence xmlbody.Presence) {
 }
 
 func (b *Bench) subscribe(tx *transport.ServerTx) {
-	if event, _ := message.Split(tx.Request.Get("Event")); event != "presence" {
+	if eventOf(tx.Request) != "presence" {
 		tx.Reply(489)
 		return
 	}

@@ -100,6 +100,9 @@ func firstInTheClear(e *xmltree.Element, uriDomain string) string {
 			return "<" + name + ">"
 		}
 	}
+	if name == "group" && e.Text() != "" { // of an affiliation command, which has no "type" attribute
+		return "<group>"
+	}
 	for _, a := range e.Attr {
 		if id := name + "@" + a.Name.Local; slices.Contains(strings.Fields(hiddenAttributes), id) && !strings.HasSuffix(a.Value, "@"+uriDomain) {
 			return id

@@ -13,7 +13,7 @@ import (
 )
 
 // Send sends a SIP message, and returns it as it left. The name is that of a request: INVITE, which
-// starts a call, MESSAGE, NOTIFY of who is in the call, or in the call re-INVITE, ACK, PRACK, CANCEL, INFO
+// starts a call, MESSAGE, NOTIFY in the latest subscription, or in the call re-INVITE, ACK, PRACK, CANCEL, INFO
 // or BYE. Or it is a status and a method, as in "200 BYE", which answers the latest such request
 // that was expected.
 //
@@ -54,7 +54,7 @@ func (b *Bench) originate(name string, content Content) (req *message.Message, e
 	case name == "MESSAGE":
 		req = b.newRequest(b.newDialog(), name)
 	case name == "NOTIFY":
-		req, err = b.conferenceNotify()
+		req, err = b.newNotify()
 	case name == "INVITE":
 		b.startCall(b.newDialog())
 		req = b.newRequest(b.call.Dialog, name)
@@ -165,8 +165,11 @@ func (b *Bench) respond(status int, method string, content Content) (*message.Me
 	if sentAlready || sentByTransaction {
 		return res, nil
 	}
-	if isForConference(tx.Request) && status == 200 {
-		res = b.acceptConferenceSubscription(tx)
+	if method == "SUBSCRIBE" && status == 200 {
+		res = b.acceptSubscription(tx)
+	}
+	if method == "PUBLISH" && status == 200 {
+		res = acceptPublication(tx)
 	}
 	var sdp []byte
 	if method == "INVITE" && status < 300 {

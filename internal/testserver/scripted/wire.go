@@ -83,7 +83,7 @@ func (b *Bench) comesByTap(m *message.Message) bool {
 	if m.IsRequest() {
 		return (method == "ACK" || method == "CANCEL") && !b.acknowledgesRefusal(m)
 	}
-	return method != "NOTIFY" || b.isInConferenceDialog(m)
+	return method != "NOTIFY" || b.isInSubscription(m)
 }
 
 func (b *Bench) onRequest(tx *transport.ServerTx) {
