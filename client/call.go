@@ -39,11 +39,12 @@ func (c *Call) ID() int { return c.inner.ID }
 // Kind says how the call was set up.
 func (c *Call) Kind() CallKind { return CallKind(c.inner.Kind.Name) }
 
-// Group returns the group's ID, or "" if the call is not on a group.
-func (c *Call) Group() string { return c.inner.Group }
+// Group returns the group's ID, or "" if the call is not on a group. It is the regroup's if one stands for the group
+// that was called. An ad hoc call of ours has its group once it is established.
+func (c *Call) Group() string { return c.inner.CurrentParties().Group }
 
 // Peer returns who called us, or the user or URL that we called. It is "" for a group call that we started.
-func (c *Call) Peer() string { return c.inner.Peer }
+func (c *Call) Peer() string { return c.inner.CurrentParties().Peer }
 
 // Broadcast reports a broadcast group call, in which only the caller transmits. A control message
 // can show a call to be one, before the event that it causes.

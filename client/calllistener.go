@@ -22,8 +22,8 @@ func (l callListener) OnEstablished() {
 	l.established.settle(nil)
 }
 
-func (l callListener) OnParticipants(users []string) {
-	l.client.emit(ParticipantsChanged{Call: l.Call, Users: users})
+func (l callListener) OnParticipants(users []string, aliases map[string]string) {
+	l.client.emit(ParticipantsChanged{Call: l.Call, Users: users, Aliases: aliases})
 }
 
 func (l callListener) OnRecordingStored(url string) {

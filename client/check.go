@@ -71,6 +71,9 @@ func (cfg *Config) check() error {
 	for _, group := range cfg.Groups {
 		c.uri("Groups", group)
 	}
+	for _, alias := range cfg.Aliases {
+		c.uri("Aliases", alias)
+	}
 	c.want(cfg.MaxCalls >= 0, "MaxCalls", "a number that is not negative", cfg.MaxCalls)
 	c.want(cfg.StateDir == "" || cfg.Store == nil, "Store", "either StateDir or Store", "both")
 	info, err := os.Stat(cfg.StateDir)

@@ -53,10 +53,12 @@ type Client struct {
 // start is what [Client.Start] needs, and what it waits for.
 type start struct {
 	groups      []string
+	aliases     []string
 	listenGiven bool
 
 	firstTry   *outcome // of coming online
 	affiliated *outcome // nil without groups
+	aliased    *outcome // nil without aliases
 	fetched    *outcome // nil unless documents are fetched
 }
 
@@ -81,7 +83,7 @@ func New(cfg Config) (*Client, error) {
 		events:    newEventQueue(cfg.OnEvent),
 		consent:   consent{allow: cfg.AllowRemote},
 		loggedOff: newOutcome(),
-		start:     start{groups: cfg.Groups, listenGiven: cfg.Listen != "", firstTry: newOutcome()},
+		start:     start{groups: cfg.Groups, aliases: slices.Clone(cfg.Aliases), listenGiven: cfg.Listen != "", firstTry: newOutcome()},
 		alerts:    alertWaiters{raised: waiters{}, cancelled: waiters{}},
 	}
 	if cfg.Documents.XCAPRoot != "" {
@@ -115,8 +117,9 @@ func (c *Client) Start(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, preambleWait)
 	defer cancel()
-	// A failure of either comes as an event.
+	// A failure of these comes as an event.
 	_ = pending.affiliated.wait(ctx)
+	_ = pending.aliased.wait(ctx)
 	_ = pending.fetched.wait(ctx)
 	return nil
 }
@@ -126,6 +129,9 @@ func (c *Client) startOnce() error {
 		return nil
 	}
 	c.start.affiliated = c.affiliate(slices.Clone(c.start.groups), true)
+	if err := c.startAliases(c.start.aliases); err != nil {
+		return err
+	}
 	return c.manager.Start()
 }
 

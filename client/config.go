@@ -64,6 +64,9 @@ type Config struct {
 
 	// Groups are affiliated to at the start. See also [Client.Affiliate].
 	Groups []string
+	// Aliases are functional aliases to activate at the start, and the first is used: see [Client.UseAlias].
+	// Default: none.
+	Aliases []string
 	// Documents say what the user may do. With no profile the client forbids nothing: the server decides.
 	Documents Documents
 	// Security turns on the protection of media, control messages and identities. Default: none.

@@ -28,7 +28,8 @@ const (
 	RemoteAffiliation   RemoteKind = "affiliation"   // join Group
 	RemoteDeaffiliation RemoteKind = "deaffiliation" // leave Group
 	// RemoteAlert raises an alert to Group, since the device has entered an emergency alert area.
-	RemoteAlert RemoteKind = "alert"
+	RemoteAlert   RemoteKind = "alert"
+	RemoteRegroup RemoteKind = "regroup" // join the chat of Group, a regroup that the user has been put in
 )
 
 // RemoteRequest is what [Config.AllowRemote] decides on. Later releases add kinds: refuse those you do not know.

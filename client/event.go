@@ -11,6 +11,8 @@ import "time"
 //     [GroupStatusChanged], [DevicesChanged], [WatchFailed], [AreaChanged], [AnswerModeChanged].
 //   - Calls: [IncomingCall], [OutgoingCall], [CallLimitReached], [CallRinging], [CallEstablished],
 //     [CallInterrupted], [CallResumed], [ParticipantsChanged], [RecordingStored], [ServerWarning], [CallEnded].
+//   - Functional aliases, ad hoc calls and regroups: [AliasChanged], [AliasBindingAnswered], [AliasesListed],
+//     [ParticipantsAnswered], [RegroupChanged], [RegroupFailed].
 //   - Codecs: [FormatsChanged], [CodecNotCarried].
 //   - Emergencies: [AlertChanged], [AlertRaised], [AlertCancelled], [AlertCancelFailed], [StandDownChanged],
 //     [PriorityChanged], [PriorityRefused].
@@ -92,6 +94,8 @@ type CallEnded struct {
 type ParticipantsChanged struct {
 	Call  *Call
 	Users []string
+	// Aliases has the functional alias that a user has bound to the group, where the server gives one.
+	Aliases map[string]string
 }
 
 // RecordingStored gives the URL from which the video of a [ServerPushCall] can be pulled.
@@ -136,6 +140,7 @@ type PriorityChanged struct {
 	Group, Peer string // one of the two
 	Priority    Priority
 	By          string // the user who changed it, if known
+	Alias       string // that user's functional alias, if the server gives one
 }
 
 // PriorityRefused says that [Call.Upgrade] or [Call.Downgrade] failed. The call goes on.
@@ -148,6 +153,7 @@ type PriorityRefused struct {
 type AlertRaised struct {
 	User, Group, Organization string
 	Location                  *Location // nil if unknown
+	Alias                     string    // the user's functional alias, if the server gives one
 }
 
 // AlertCancelled says that User's alert is over. User is our own ID when someone else cancelled ours.

@@ -49,14 +49,14 @@ func (l listener) OnSaving(saved <-chan struct{}) {
 	l.emit(barrier{saved: saved, deadline: time.Now().Add(saveWait)})
 }
 
-func (l listener) OnPriority(target emergency.Target, priority emergency.Priority, by string) {
+func (l listener) OnPriority(target emergency.Target, priority emergency.Priority, by, alias string) {
 	group, peer := groupOrPeer(target)
-	l.emit(PriorityChanged{Group: group, Peer: peer, Priority: Priority(priority), By: by})
+	l.emit(PriorityChanged{Group: group, Peer: peer, Priority: Priority(priority), By: by, Alias: alias})
 }
 
-func (l listener) OnAlertRaised(n emergency.Notice, fix *xmlbody.Point) {
+func (l listener) OnAlertRaised(n emergency.Notice, fix *xmlbody.Point, alias string) {
 	group, _ := groupOrPeer(n.Target)
-	l.emit(AlertRaised{User: n.User, Group: group, Organization: n.Organization, Location: locationOf(fix)})
+	l.emit(AlertRaised{User: n.User, Group: group, Organization: n.Organization, Alias: alias, Location: locationOf(fix)})
 }
 
 func (l listener) OnAlertCancelled(n emergency.Notice) {

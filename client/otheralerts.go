@@ -16,10 +16,12 @@ type Alert struct {
 	Location     *Location // nil if unknown
 	// Own marks this user's alert, which is Pending until the server has confirmed it.
 	Own, Pending bool
+	// Alias is the functional alias of another user, if the server gave one.
+	Alias string
 }
 
 func alertOf(a call.Alert) Alert {
-	alert := Alert{User: a.User, Organization: a.Organization, Location: locationOf(a.Fix), Own: a.Own, Pending: a.Pending}
+	alert := Alert{User: a.User, Organization: a.Organization, Location: locationOf(a.Fix), Own: a.Own, Pending: a.Pending, Alias: a.Alias}
 	alert.Group, alert.Peer = groupOrPeer(a.Target)
 	return alert
 }

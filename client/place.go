@@ -25,11 +25,16 @@ type CallOptions struct {
 	Commencement Commencement
 	// NoControl makes a private call without transmission control, in which both sides just send.
 	NoControl bool
-	// Rejoin is the [Call.SessionIdentity] of a prearranged call to go back into. If that call is over, no new
-	// one is started.
+	// Rejoin is the [Call.SessionIdentity] of a prearranged or an ad hoc call to go back into. If that call is over,
+	// no new one is started.
 	Rejoin string
 	// Video replaces [MediaConfig.Video] for this call.
 	Video []Codec
+	// ToAlias says that the target of a private call is a functional alias, and calls the user who holds it.
+	ToAlias bool
+	// Users are those whom an ad hoc call is for. With Criteria in their place, the server finds them: what it
+	// understands is up to its operator.
+	Users, Criteria []string
 }
 
 // JoinChat joins a chat group, and waits until the call is established. Cancelling ctx withdraws the call,
@@ -114,6 +119,7 @@ func (o CallOptions) inner() call.Options {
 	return call.Options{
 		Priority: emergency.Priority(o.Priority), Alert: o.Alert, Transmit: o.Transmit, Broadcast: o.Broadcast,
 		NoControl: o.NoControl, Commencement: modes[o.Commencement], Rejoin: o.Rejoin, Video: planCodecs(o.Video),
+		ToAlias: o.ToAlias, Users: slices.Clone(o.Users), Criteria: slices.Clone(o.Criteria),
 	}
 }
 
@@ -132,6 +138,8 @@ func (o CallOptions) check(name CallKind, target string) error {
 	case callkind.Recorder:
 		c.want(target == "", "target", "none for a push to the server", target)
 	}
+	o.checkAdHoc(&c, name, target)
+	c.want(!o.ToAlias || name == PrivateCall, "ToAlias", "a private call", name)
 	if o.Rejoin != "" {
 		c.uri("Rejoin", o.Rejoin)
 		c.want(kind.RejoinsByIdentity, "Rejoin", "a prearranged group call", name)

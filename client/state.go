@@ -25,6 +25,12 @@ type State struct {
 	Devices []Device
 	// Calls are those that have not ended, oldest first.
 	Calls []*Call
+	// Aliases has the user's functional aliases, except those that are deactivated. Alias is the one that
+	// [Client.UseAlias] has chosen, while it is active.
+	Aliases map[string]AliasState
+	Alias   string
+	// Regroups are those that stand, as [RegroupChanged] has told them, oldest first.
+	Regroups []Regroup
 }
 
 // GroupState is the emergency state of one group.
@@ -47,7 +53,7 @@ func (c *Client) State() (state State) {
 		now := c.manager.EmergencyStates()
 		state = State{
 			Online: c.manager.Online(), Emergency: now.MVES, Alert: int(now.MVEA),
-			Groups: map[string]GroupState{}, Peers: map[string]PeerState{},
+			Groups: map[string]GroupState{}, Peers: map[string]PeerState{}, Aliases: map[string]AliasState{},
 			Affiliated: c.manager.Affiliated(), SelectedGroup: c.manager.SelectedGroup(), AlertGroup: c.manager.AlertGroup(),
 			ManualAnswer: c.manager.ManualAnswer(), Devices: c.devicesOf(c.manager.Devices()),
 		}
@@ -56,6 +62,13 @@ func (c *Client) State() (state State) {
 		}
 		for _, inner := range c.manager.Calls() {
 			state.Calls = append(state.Calls, callOf(inner))
+		}
+		state.Alias = c.manager.UsedAlias()
+		for _, alias := range c.manager.Aliases() {
+			state.Aliases[alias.URI] = AliasState(alias.Status)
+		}
+		for _, regroup := range c.manager.Regroups() {
+			state.Regroups = append(state.Regroups, regroupOf(regroup))
 		}
 		for _, g := range now.Groups {
 			state.Groups[g.ID] = GroupState{int(g.MVEG), int(g.MVIG), int(g.MVEGC), int(g.MVIGC), int(g.MVEA)}

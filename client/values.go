@@ -59,6 +59,7 @@ const (
 	ChatCall    CallKind = "chat"    // each member joins when it likes
 	GroupCall   CallKind = "group"   // prearranged: the server calls the affiliated members
 	PrivateCall CallKind = "private" // with one user
+	AdHocCall   CallKind = "adhoc"   // with [CallOptions.Users] or by [CallOptions.Criteria]; it needs no target
 
 	// In these one side transmits, and asks to by itself (TS 24.281 12, 13 and 15).
 	PullCall        CallKind = "pull"         // the called user

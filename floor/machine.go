@@ -25,6 +25,7 @@ type Machine struct {
 	// Until lateGrantUntil, an unasked grant counts as an answer to the request or transmission that is over.
 	lateGrantUntil time.Time
 
+	alias    string                          // the user's functional alias, or ""
 	priority uint8                           // of the pending request
 	position tcmsg.Optional[tcmsg.QueueInfo] // the last that the user was told
 	grant    tcmsg.Message
@@ -69,6 +70,14 @@ func (m *Machine) Permission() (Permission, bool) {
 
 // SetIndicator changes the kind of call, as an upgrade to an emergency does, for every message from now on.
 func (m *Machine) SetIndicator(kind tcmsg.Indicator) { m.call.Indicator = kind }
+
+// SetFunctionalAlias gives the alias that each Transmission Request carries from now on (9.2.4), or none for "".
+func (m *Machine) SetFunctionalAlias(alias string) {
+	m.alias = alias
+	if len(alias) > maxIDSize {
+		m.alias = "" // a request must go out, with the alias or without
+	}
+}
 
 // Receive takes a control message from the server. One of an unknown subtype is ignored (9.1.4).
 func (m *Machine) Receive(now time.Time, msg tcmsg.Message) Output {

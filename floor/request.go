@@ -39,9 +39,10 @@ func (m *Machine) awaitAnswer(now time.Time) {
 
 func (m *Machine) request() tcmsg.Message {
 	return tcmsg.Message{
-		Type:      tcmsg.TransmissionRequest,
-		Priority:  m.call.Priority(m.priority),
-		Indicator: m.call.RequestIndicator(),
+		Type:            tcmsg.TransmissionRequest,
+		Priority:        m.call.Priority(m.priority),
+		Indicator:       m.call.RequestIndicator(),
+		FunctionalAlias: m.alias,
 	}
 }
 

@@ -38,6 +38,7 @@ type Agent struct {
 	protection     protection
 	profile        selectedProfile
 	affiliation    affiliation
+	aliases        aliases
 	documents      documentSubscriptions
 	keepAlive      keepAlive
 	locationServer string // who takes our location reports, if not the PSI
@@ -139,6 +140,7 @@ func (a *Agent) Close() {
 	}
 	a.watches.close()
 	a.answerMode.close()
+	a.aliases.close()
 	if a.endpoint != nil {
 		a.closeEndpoint()
 	}

@@ -70,15 +70,32 @@ func (u Urgency) apply(req *message.Message, info *xmlbody.Info) {
 //
 // After withdraw, no further copy of the request is sent. One that is on its way may still be answered.
 func (a *Agent) SendAlert(group string, urgency Urgency, done func(Reply)) (withdraw func()) {
+	return a.SendAlertAs("", group, urgency, done)
+}
+
+// SendAlertAs is [Agent.SendAlert] under a functional alias, which may be "". If the server refuses that, the
+// attempt goes on without the alias.
+func (a *Agent) SendAlertAs(alias, group string, urgency Urgency, done func(Reply)) (withdraw func()) {
 	ignoreIfNil(&done)
 	a.retrySoon()
 	req := a.newMessage(a.cfg.PSI)
-	info := xmlbody.Info{RequestURI: group, ClientID: a.cfg.ClientID}
+	info := xmlbody.Info{RequestURI: group, ClientID: a.cfg.ClientID, Alias: alias}
 	urgency.apply(req, &info)
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
 	r := &request{msg: req, timeout: responseTimeout, needsNoKey: a.protection.offerFailed}
-	r.onFinal = func(res *message.Message, err error) { done(a.alertReply(r, res, err)) }
-	return a.send(r).cancel
+	cancel := r.cancel
+	r.onFinal = func(res *message.Message, err error) {
+		switch {
+		case alias == "" || !mayRefuseAlias(res):
+			done(a.alertReply(r, res, err))
+		case r.cancelled:
+			done(noReply(errWithdrawn)) // the alert itself may not have been judged
+		default:
+			cancel = a.SendAlert(group, urgency, done)
+		}
+	}
+	a.send(r)
+	return func() { cancel() }
 }
 
 // SetAlertStanding says whether the server holds an alert of the user's. While it does, the agent asks it every few

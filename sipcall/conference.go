@@ -3,6 +3,7 @@ package sipcall
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
@@ -30,7 +31,9 @@ func (s *Session) WatchParticipants(changed func(users []string)) {
 			}
 			switch {
 			case err == nil:
-				changed(present(roster.Users()))
+				users := roster.Users()
+				s.participantAliases = aliasesIn(users)
+				changed(present(users))
 			case errors.Is(err, xmlbody.ErrMissedVersion):
 				s.conference.startLater(0)
 			case !errors.Is(err, xmlbody.ErrStaleVersion):
@@ -45,6 +48,24 @@ func (s *Session) WatchParticipants(changed func(users []string)) {
 func (s *Session) UnwatchParticipants() {
 	s.conference.end()
 	s.conference = nil
+}
+
+// ParticipantAliases has the functional alias of each user who has one in the last notification of
+// [Session.WatchParticipants] (TS 24.281 9.2.3.6.1), or is nil.
+func (s *Session) ParticipantAliases() map[string]string { return maps.Clone(s.participantAliases) }
+
+func aliasesIn(users []xmlbody.ConferenceUser) (aliases map[string]string) {
+	for _, user := range users {
+		i := slices.IndexFunc(user.Endpoints, func(e xmlbody.Endpoint) bool { return message.CheckURI(e.Alias) == nil })
+		if i < 0 {
+			continue
+		}
+		if aliases == nil {
+			aliases = map[string]string{}
+		}
+		aliases[user.ID] = user.Endpoints[i].Alias
+	}
+	return aliases
 }
 
 // present leaves out those who are listed but have left, or are still being called.

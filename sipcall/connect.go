@@ -167,6 +167,7 @@ func (a *Agent) goOnline() {
 	a.since = time.Now()
 	a.startKeepAlive()
 	a.resumeAffiliation()
+	a.aliases.subscription.start()
 	a.documents.start()
 	a.watches.resume()
 	a.publishAnswerMode()
@@ -268,6 +269,7 @@ func (a *Agent) suspend() {
 	a.authorisation.stop()
 	a.affiliation.publication.stop()
 	a.affiliation.subscription.stop()
+	a.aliases.suspend()
 	a.documents.stop()
 	a.watches.suspend()
 }

@@ -56,7 +56,7 @@ func partType(part message.Part) string {
 	if kind := xmlbody.ContentTypeOf(part.Data); kind != "" {
 		return kind
 	}
-	if part.Type == xmlbody.ContentTypeInfo {
+	if part.Type == xmlbody.ContentTypeInfo || part.Type == xmlbody.ContentTypeRegroup {
 		return part.Type // malformed, which the parser will say
 	}
 	return ""

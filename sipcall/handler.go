@@ -36,6 +36,10 @@ type Handler struct {
 	OnGroupArea func(group string, inside bool)
 	// OnAlertArea says that it has entered or left an area in which it is to raise an alert (TS 24.281 11.2.1.5).
 	OnAlertArea func(inside bool)
+	// OnAlias gives the status of one of the user's functional aliases, when that changes or a change has failed.
+	OnAlias func(AliasStatus)
+	// OnRegroup says that a regroup which the user belongs to has been created or removed.
+	OnRegroup func(xmlbody.Regroup)
 	// OnGroupChangeRequest gives another user's request to select a group, which needs an
 	// [Agent.AnswerGroupChange]. Default: every request is refused.
 	OnGroupChangeRequest func(GroupChange)
@@ -53,6 +57,9 @@ type SessionHandler struct {
 	OnRinging func()
 	// OnReply gives the outcome of our INVITE, once, also after a hang-up.
 	OnReply func(Reply)
+	// OnAliasHolder gives the user who holds the functional alias that we called. The INVITE is then prepared and
+	// made again, to that user.
+	OnAliasHolder func(user string)
 	// OnOfferRefused says that our INVITE or re-INVITE got a 488. If it returns true, the request is made once more,
 	// with what the Media offers then. Default: it is not.
 	OnOfferRefused func() (again bool)
@@ -99,6 +106,8 @@ func (h *Handler) fillDefaults() {
 	if h.OnGroupArea == nil {
 		h.OnGroupArea = func(string, bool) {}
 	}
+	ignoreIfNil(&h.OnAlias)
+	ignoreIfNil(&h.OnRegroup)
 	doNothingIfNil(&h.OnAddressChange)
 	if h.OnInvite == nil {
 		h.OnInvite = func(s *Session, _ Invitation) { s.Refuse(480) }
@@ -114,6 +123,7 @@ func (h *Handler) fillDefaults() {
 func (h *SessionHandler) fillDefaults() {
 	doNothingIfNil(&h.OnRinging, &h.OnAnswered, &h.OnEstablished, &h.OnInterrupted, &h.OnResumed)
 	ignoreIfNil(&h.OnReply)
+	ignoreIfNil(&h.OnAliasHolder)
 	ignoreIfNil(&h.OnModified)
 	ignoreIfNil(&h.OnPriorityCorrected)
 	ignoreIfNil(&h.OnInfo)

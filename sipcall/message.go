@@ -13,6 +13,19 @@ func (a *Agent) newMessage(to string) *message.Message {
 	return req
 }
 
+// sendMessageWhenOnline sends a MESSAGE to the PSI, and gives done its outcome.
+func (a *Agent) sendMessageWhenOnline(done func(error), parts ...message.Part) {
+	a.whenOnline(responseTimeout, func(online bool) {
+		if !online {
+			done(ErrOffline)
+			return
+		}
+		req := a.newMessage(a.cfg.PSI)
+		a.setBody(req, parts...)
+		a.send(&request{msg: req, onFinal: func(res *message.Message, err error) { done(failure(res, err)) }})
+	})
+}
+
 // onMessage tells the procedures that use MESSAGE apart by its body.
 func (a *Agent) onMessage(tx *transport.ServerTx) {
 	content, ok := a.requestContent(tx)
@@ -25,6 +38,8 @@ func (a *Agent) onMessage(tx *transport.ServerTx) {
 	case content.documents[keyMessageType] != nil:
 		a.onServerKey(tx, content.documents[keyMessageType])
 		return
+	case content.documents[xmlbody.ContentTypeRegroup] != nil:
+		a.onRegroup(tx, content.documents[xmlbody.ContentTypeRegroup])
 	case content.location.Config != nil, content.location.Request != nil:
 		tx.Reply(200)
 		a.onLocationMessage(tx.Request, content.location)

@@ -35,7 +35,8 @@ func (ms *modifications) abandonRequest() {
 }
 
 type modification struct {
-	urgency      *Urgency // nil for a re-INVITE that only refreshes or moves the session
+	urgency      *Urgency // nil for a re-INVITE that leaves the priority as it is
+	participants []string // whom it adds to an ad hoc group call or removes, each with its method
 	done         func(Reply)
 	collisions   int
 	reoffered    bool   // it has been sent anew with another offer
@@ -94,6 +95,9 @@ func (s *Session) nextModification() {
 		info := s.sessionInfo
 		urgency.apply(req, &info)
 		parts = append(parts, infoPart(info), locationPart(urgency.Location))
+	}
+	if participants := ms.waiting[0].participants; participants != nil {
+		parts = append(parts, infoPart(s.sessionInfo), recipientsPart(participants...))
 	}
 	s.agent.setBody(req, parts...)
 	ms.progress = progress{}

@@ -30,6 +30,15 @@ type Origin struct {
 	Identity string
 	Urgency
 	Broadcast bool
+	// Alias is the active functional alias under which the user calls. An urgent call that the server refuses is
+	// tried again without it.
+	Alias string
+	// ToAlias says that Target is a functional alias, whose holder the server names (TS 24.281 10.2.2.2.1).
+	ToAlias bool
+	// AssociatedGroup is a constituent group of the user's, if Target is a group regroup (TS 24.281 9.2.1.2.1.1).
+	AssociatedGroup string
+	// AdHoc describes an ad hoc group call, which has a Target only if the server has named its group before.
+	AdHoc AdHoc
 	// AnswerMode is "Auto", "Manual" or empty. Forced makes it a command (RFC 5373).
 	AnswerMode string
 	Forced     bool
@@ -61,6 +70,7 @@ type outgoing struct {
 	moved        bool            // its sockets could not be opened, and the agent has looked for a new address
 	reoffered    bool            // it has been sent anew with another offer
 	redirected   bool            // it has been sent anew with its key for another KMS
+	calledAlias  string          // the alias that was called, once the server has named its holder
 	alertRefusal *Reply          // of the first try, if this one is without the alert
 	rang         bool            // a 180 has come
 	escalations  []*modification // the upgrades that it carries
@@ -187,6 +197,8 @@ func (s *Session) newInvite() *message.Message {
 		req.Add("Answer-Mode", origin.AnswerMode)
 	}
 	origin.apply(req, &info)
+	s.outgoing.applyAliases(&info)
+	info.AssociatedGroupID = origin.AssociatedGroup
 	if origin.Broadcast {
 		info.Broadcast = xmlbody.True
 	}
@@ -194,6 +206,8 @@ func (s *Session) newInvite() *message.Message {
 	switch s.kind().Target {
 	case callkind.User:
 		recipients = recipientsPart(origin.Target)
+	case callkind.Chosen:
+		recipients = origin.AdHoc.apply(&info)
 	case callkind.Recording: // TS 24.281 12.2.2.4
 		info.VideoPullURL = origin.Target
 	}
@@ -236,6 +250,11 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 		s.inviteWhenOnline()
 		return
 	}
+	if s.stage == calling && s.changesAlias(res) {
+		out.request = nil
+		s.inviteWhenOnline()
+		return
+	}
 	reply := a.reply(out.request, res, err).after(out.alertRefusal)
 	if urgency, again := out.origin.withoutAlert(reply); again && s.stage == calling {
 		out.alertRefusal = &reply
@@ -257,6 +276,7 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 	}
 	if reply.Err == nil {
 		s.dialog.takeResponse(res)
+		s.takeAdHocGroup(reply.Content.Info)
 		s.acknowledge(out.request.msg)
 	}
 	s.tellOutcome(reply)

@@ -69,6 +69,8 @@ type Session struct {
 	departure     departure
 	interruption  *loop.Timer
 	conference    *subscription
+
+	participantAliases map[string]string // by user
 }
 
 // Identity returns the MCVideo session identity, by which a group call is rejoined.

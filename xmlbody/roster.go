@@ -27,8 +27,8 @@ type Roster struct {
 type rosterUsers map[string]rosterUser
 
 type rosterUser struct {
-	name     string
-	statuses map[string]string // by endpoint
+	name      string
+	endpoints map[string]Endpoint // by URI, and without State
 }
 
 // Apply takes the next body. After an error the roster is as it was.
@@ -43,7 +43,7 @@ func (r *Roster) Apply(c Conference) error {
 			return fmt.Errorf("%w: version %d is partial", ErrMissedVersion, c.Version)
 		}
 		for id, user := range r.users {
-			users[id] = rosterUser{user.name, maps.Clone(user.statuses)}
+			users[id] = rosterUser{user.name, maps.Clone(user.endpoints)}
 		}
 	}
 	if c.State != StateDeleted {
@@ -65,17 +65,20 @@ func (users rosterUsers) apply(change ConferenceUser) {
 	}
 	user, known := users[change.ID]
 	if !known || change.State != StatePartial {
-		user = rosterUser{statuses: map[string]string{}}
+		user = rosterUser{endpoints: map[string]Endpoint{}}
 	}
 	user.name = cmp.Or(change.Name, user.name)
 	for _, endpoint := range change.Endpoints {
+		var held Endpoint
 		switch endpoint.State {
 		case StateDeleted:
-			delete(user.statuses, endpoint.URI)
+			delete(user.endpoints, endpoint.URI)
+			continue
 		case StatePartial:
-			user.statuses[endpoint.URI] = cmp.Or(endpoint.Status, user.statuses[endpoint.URI])
-		default:
-			user.statuses[endpoint.URI] = endpoint.Status
+			held = user.endpoints[endpoint.URI]
+		}
+		user.endpoints[endpoint.URI] = Endpoint{
+			URI: endpoint.URI, Status: cmp.Or(endpoint.Status, held.Status), Alias: cmp.Or(endpoint.Alias, held.Alias),
 		}
 	}
 	users[change.ID] = user
@@ -85,10 +88,10 @@ func (users rosterUsers) apply(change ConferenceUser) {
 func (users rosterUsers) checkSize() error {
 	entries, size := len(users), 0
 	for id, user := range users {
-		entries += len(user.statuses)
+		entries += len(user.endpoints)
 		size += len(id) + len(user.name)
-		for uri, status := range user.statuses {
-			size += len(uri) + len(status)
+		for uri, endpoint := range user.endpoints {
+			size += len(uri) + len(endpoint.Status) + len(endpoint.Alias)
 		}
 	}
 	switch {
@@ -106,8 +109,8 @@ func (r *Roster) Users() (users []ConferenceUser) {
 	for _, id := range slices.Sorted(maps.Keys(r.users)) {
 		held := r.users[id]
 		user := ConferenceUser{ID: id, Name: held.name}
-		for _, uri := range slices.Sorted(maps.Keys(held.statuses)) {
-			user.Endpoints = append(user.Endpoints, Endpoint{URI: uri, Status: held.statuses[uri]})
+		for _, uri := range slices.Sorted(maps.Keys(held.endpoints)) {
+			user.Endpoints = append(user.Endpoints, held.endpoints[uri])
 		}
 		users = append(users, user)
 	}

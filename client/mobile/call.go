@@ -13,6 +13,7 @@ const (
 	CallChat        = "chat"         // a group that each member joins when it likes
 	CallGroup       = "group"        // a prearranged group, whose members are called
 	CallPrivate     = "private"      // a user
+	CallAdHoc       = "adhoc"        // none: CallOptions has its users or its criteria
 	CallPull        = "pull"         // a user, who transmits
 	CallPush        = "push"         // a user, to whom we transmit
 	CallAmbientPull = "ambient-pull" // a user, who transmits and is not told
@@ -43,6 +44,10 @@ type CallOptions struct {
 	NoControl bool
 	// Rejoin is the Call.SessionIdentity of a prearranged call to go back into.
 	Rejoin string
+	// ToAlias says that the target of a private call is a functional alias.
+	ToAlias bool
+	// Users are those whom an ad hoc call is for. With Criteria in their place, the server finds them.
+	Users, Criteria *List
 }
 
 // Place starts a call; options may be nil. EventEstablished or EventEnded follows. If the group has a call
@@ -58,6 +63,7 @@ func (c *Client) Place(kind, target string, options *CallOptions) (*Call, error)
 	call, err := c.client.Place(client.CallKind(kind), target, client.CallOptions{
 		Priority: priority, Alert: options.Alert, Transmit: options.Transmit, Broadcast: options.Broadcast,
 		Commencement: client.Commencement(options.Commencement), NoControl: options.NoControl, Rejoin: options.Rejoin,
+		ToAlias: options.ToAlias, Users: options.Users.all(), Criteria: options.Criteria.all(),
 	})
 	return wrapCall(call), err
 }

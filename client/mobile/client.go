@@ -119,5 +119,6 @@ func (c *Client) State() *State {
 		Online: s.Online, Emergency: s.Emergency, Alert: s.Alert, SelectedGroup: s.SelectedGroup,
 		Affiliated: &List{s.Affiliated}, AlertGroup: s.AlertGroup, calls: s.Calls, alerts: s.Alerts,
 		ManualAnswer: s.ManualAnswer, devices: s.Devices,
+		Alias: s.Alias, aliases: s.Aliases, regroups: s.Regroups,
 	}
 }

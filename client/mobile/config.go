@@ -74,6 +74,8 @@ type Config struct {
 	// management server, as in package client.
 	GroupKeyIssuer string
 
+	// Alias is a functional alias to activate at the start, and to use. Default: none.
+	Alias string
 	// ManualAnswer makes calls ring until Call.Accept.
 	ManualAnswer bool
 	// AutoReceive asks for each announced stream.
@@ -139,6 +141,7 @@ const (
 	RemoteAffiliation    = "affiliation"   // join the group
 	RemoteDeaffiliation  = "deaffiliation" // leave it
 	RemoteAlert          = "alert"         // raise an alert on entering an emergency alert area
+	RemoteRegroup        = "regroup"       // join the chat of a regroup that the user has been put in
 )
 
 // Consent decides whether another user or the server may start the camera, change the groups or raise an alert.
@@ -165,6 +168,9 @@ func (c *Config) convert() (client.Config, error) {
 		NoLocationReports: c.NoLocationReports, MaxCalls: c.MaxCalls,
 		Media:   client.MediaConfig{Video: only(c.VideoCodec), Audio: only(c.AudioCodec), NoAudio: c.NoAudio, SingleFormat: c.SingleFormat},
 		Control: client.ControlConfig{SingleSender: c.SingleSender, VideoSSRCField24: c.VideoSSRCField24},
+	}
+	if c.Alias != "" {
+		config.Aliases = []string{c.Alias}
 	}
 	config.Media.Profiles = profilesIn(c.VideoProfiles)
 	config.Media.MinBitRate = c.MinBitRate

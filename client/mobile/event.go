@@ -124,6 +124,8 @@ type Event struct {
 	Codec                         string
 	Items                         *List
 	Location                      *Location
+	// Alias is a functional alias: that of a caller, a sender, or the user behind an alert or a priority, if any.
+	Alias string
 	// Auto says that an incoming call is answered without the user.
 	Auto bool
 	// Remote says that another user started the transmission, and that Config.Consent agreed.

@@ -14,10 +14,14 @@ type State struct {
 	// AlertGroup is as Client.AlertGroup.
 	AlertGroup   string
 	ManualAnswer bool
+	// Alias is the functional alias that Client.UseAlias has chosen, while it is active.
+	Alias string
 
-	calls   []*client.Call
-	alerts  []client.Alert
-	devices []client.Device
+	calls    []*client.Call
+	alerts   []client.Alert
+	devices  []client.Device
+	aliases  map[string]client.AliasState
+	regroups []client.Regroup
 }
 
 // Alert is an emergency alert that stands.
@@ -30,6 +34,8 @@ type Alert struct {
 	Location *Location
 	// Own marks this user's alert, which is Pending until the server has confirmed it.
 	Own, Pending bool
+	// Alias is the functional alias of another user, or "".
+	Alias string
 }
 
 // AlertCount returns the number of alerts that stand.
@@ -44,7 +50,7 @@ func (s *State) AlertAt(index int) *Alert {
 	a := s.alerts[index]
 	return &Alert{
 		User: a.User, Group: a.Group, Peer: a.Peer, Organization: a.Organization, Location: wrapLocation(a.Location),
-		Own: a.Own, Pending: a.Pending,
+		Own: a.Own, Pending: a.Pending, Alias: a.Alias,
 	}
 }
 

@@ -21,6 +21,7 @@ func translate(r event.Record) *Event {
 		By:            fields.Text("by"),
 		Priority:      fields.Text("priority"),
 		URL:           fields.Text("url"),
+		Alias:         fields.Text("alias"),
 		Codec:         fields.Text("codec"),
 		Items:         itemsOf(fields),
 		Location:      wrapLocation(r.Location),
@@ -84,9 +85,9 @@ func (e *Event) splitAlert(r event.Record) {
 	}
 }
 
-// itemsOf returns the list of groups or users, or nil if there is neither.
+// itemsOf returns the list of groups, users or aliases, or nil if there is none.
 func itemsOf(fields event.Fields) *List {
-	for _, key := range []string{"groups", "users"} {
+	for _, key := range []string{"groups", "users", "aliases"} {
 		if items := fields.List(key); items != nil {
 			return &List{items}
 		}

@@ -68,6 +68,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&c.HideRefusalReason, "hide-refusal-reason", false, "decline with a bare 480, where the profile allows it")
 	flags.IntVar(&c.MaxCalls, "max-calls", 0, "at most `N` normal calls at a time (default 16)")
 	flags.StringArrayVar(&c.Groups, "affiliate", nil, "affiliate to this group `URI` at the start (repeatable)")
+	flags.StringArrayVar(&c.Aliases, "alias", nil, "activate this functional alias `URI` at the start, and use the first (repeatable)")
 	flags.StringVar(&f.location, "location", "", "the position to report, `LAT,LON` in degrees")
 	flags.BoolVar(&c.NoLocationReports, "no-location-reports", false, "keep the position from the server, except in alerts")
 	flags.StringVar(&c.StateDir, "state-dir", "", "the `DIR` where the client ID and the emergency state survive a restart")
@@ -218,7 +219,7 @@ func flagFor(field string) string {
 	field, _, _ = strings.Cut(field, "[")
 	if flag, irregular := map[string]string{
 		"AuthoriseInRegister": "authorise-in-register", "AccessNetwork": "access-network",
-		"AuthUser": "auth-user", "Groups": "affiliate", "MaxCalls": "max-calls", "Token": "token-file", "StateDir": "state-dir",
+		"AuthUser": "auth-user", "Groups": "affiliate", "Aliases": "alias", "MaxCalls": "max-calls", "Token": "token-file", "StateDir": "state-dir",
 		"ClientID":         "client-id",
 		"Documents.Groups": "group-doc", "Documents.ServiceConfig": "service-config", "Documents.PSI": "xcap-psi",
 		"Documents.XCAPRoot": "xcap", "Documents.GroupXCAPRoot": "group-xcap", "Documents.GroupPSI": "group-psi",

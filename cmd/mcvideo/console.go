@@ -40,7 +40,7 @@ func consoleCommand() *cobra.Command {
 	f.register(cmd)
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.allowed, "allow-remote", nil,
-		"a `LIST` of what others may do besides starting a transmission in a call: pull, ambient, group, affiliation, alert; or none")
+		"a `LIST` of what others may do besides starting a transmission in a call: pull, ambient, group, affiliation, alert, regroup; or none")
 	flags.StringVar(&f.radio, "radio", "", "the `PLACE` in the mobile network at the start, such as \"cell 26201:1234 tac 7\"")
 	flags.StringVar(&f.options.Camera, "camera", "", "play this `FILE` when another party starts a transmission")
 	choiceVar(cmd, &f.options.GiveWay, "give-way", "the normal call to hang up for one that comes in over --max-calls", "none", "oldest", "newest")

@@ -38,6 +38,8 @@ type admission struct {
 	group    string
 	target   emergency.Target
 	priority emergency.Priority
+	// preconfigured is the group whose document and keys hold for a regroup or an ad hoc group, or "".
+	preconfigured string
 }
 
 func (m *Manager) newAdmission(invitation sipcall.Invitation) *admission {
@@ -49,6 +51,10 @@ func (m *Manager) newAdmission(invitation sipcall.Invitation) *admission {
 	}
 	if a.kind.OnGroup() {
 		a.group = invitation.Group
+		a.preconfigured = m.preconfiguredFor(a.group)
+	}
+	if a.kind.Target == callkind.Chosen { // TS 24.281 22.2.2.1.2
+		a.preconfigured = preconfiguredIn(invitation.Info)
 	}
 	if a.findsEmergency() {
 		a.priority = emergency.Emergency
@@ -144,6 +150,10 @@ func (a *admission) onRoom(found bool) {
 // findKeys goes on once the call can be protected as the documents ask.
 func (a *admission) findKeys() {
 	m := a.manager
+	if a.kind.Target == callkind.Chosen && a.preconfigured == "" && m.keys.HasKeys() {
+		a.onKeys(nil, errNoPreconfiguredGroup)
+		return
+	}
 	limit := maxKeyWork
 	if a.priority != emergency.Normal {
 		limit = 2 * maxKeyWork
@@ -154,7 +164,7 @@ func (a *admission) findKeys() {
 	}
 	m.keyWork++
 	slow := m.loop.After(slowKeys, a.tellEmergencyEarly)
-	m.keys.ForIncoming(a.target, a.From, a.SDP, func(keys *keypolicy.Keys, err error) {
+	m.keys.ForIncoming(configuredBy(a.target, a.preconfigured), a.From, a.SDP, func(keys *keypolicy.Keys, err error) {
 		slow.Stop()
 		m.keyWork--
 		a.onKeys(keys, err)
@@ -200,7 +210,10 @@ func (a *admission) reportRefusal(err error) {
 // take makes the call, and answers it or lets it ring (TS 24.281 6.2.3).
 func (a *admission) take(keys *keypolicy.Keys, needs sdp.Needs) {
 	m := a.manager
-	c := m.newCall(a.kind, a.group, a.From)
+	c := m.newCall(a.kind, Parties{
+		Group: a.group, Peer: a.From, CallerAlias: uriOrNone(a.Info.Alias), CalledAlias: uriOrNone(a.Info.CalledAlias),
+	})
+	c.preconfigured = a.preconfigured
 	c.Incoming = true
 	c.stage = Ringing
 	c.session = a.session

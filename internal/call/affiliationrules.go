@@ -31,7 +31,7 @@ type situation struct {
 }
 
 func (m *Manager) situation() situation {
-	return situation{track: m.locator.track}
+	return situation{track: m.locator.track, aliases: m.activeAliases()}
 }
 
 // meets reports whether any of the rules is met (TS 24.484 9.3.2.7).

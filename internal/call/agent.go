@@ -29,6 +29,8 @@ func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 		OnAffiliationRequest:  m.onAffiliationRequest,  // affiliation.go
 		OnGroupArea:           m.onGroupArea,           // area.go
 		OnAlertArea:           m.onAlertArea,           // area.go
+		OnAlias:               m.onAlias,               // alias.go
+		OnRegroup:             m.onRegroup,             // regroup.go
 		OnGroupChangeRequest:  m.onGroupChangeRequest,  // selection.go
 		OnGroupChangeResponse: m.onGroupChangeResponse, // selection.go
 	}
@@ -92,6 +94,6 @@ func (m *Manager) onAffiliation(groups []string) {
 		m.endHold.onContact()
 	}
 	m.listener.OnAffiliation(m.Affiliated())
-	m.documents.SetAffiliated(groups)
+	m.followAffiliations()
 	m.applyAffiliationRules()
 }

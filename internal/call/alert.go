@@ -60,7 +60,7 @@ func (m *Manager) RaiseAlert(group emergency.Target) error {
 	if err := m.documents.MayCall(group.ID); err != nil {
 		return err
 	}
-	out, err := m.emergency.RaiseAlert(time.Now(), group.ID, m.documents.Permissions(group))
+	out, err := m.emergency.RaiseAlert(time.Now(), group.ID, m.permissions(group))
 	if err != nil {
 		return err
 	}
@@ -79,7 +79,7 @@ func (m *Manager) raiseAlertIfCallIsForbidden(target emergency.Target, callErr e
 // CancelAlert cancels the user's alert on a group (TS 24.281 11.2.1.2).
 func (m *Manager) CancelAlert(group emergency.Target) error {
 	m.alerts.dropUnlocated(group)
-	out, err := m.emergency.CancelAlert(time.Now(), group.ID, m.documents.Permissions(group))
+	out, err := m.emergency.CancelAlert(time.Now(), group.ID, m.permissions(group))
 	if err != nil {
 		return err
 	}
@@ -107,7 +107,7 @@ func (m *Manager) sendAlert(alert emergency.Message) {
 	if urgency.Location != nil && urgency.Location.Fix == nil {
 		settle = m.awaitingPosition(GroupTarget(alert.Group), settle)
 	}
-	withdraw := m.agent.SendAlert(alert.Group, urgency, settle)
+	withdraw := m.agent.SendAlertAs(m.aliasFor(alert.Group), alert.Group, urgency, settle)
 	m.sent.add(alert.Ticket, withdraw)
 }
 

@@ -32,14 +32,19 @@ type Description struct {
 	ID       int // from 1
 	Kind     callkind.Kind
 	Incoming bool
-	// Group is "" unless the call is on one. Peer is the caller, or the user or URL that we called.
-	Group, Peer string
-	Logger      *slog.Logger
+	Logger   *slog.Logger
 }
 
 // Call is one call, as the user sees it. If it is rejoined, it gets a new session and a new user plane.
 type Call struct {
 	Description
+	Parties
+	parties atomic.Pointer[Parties] // the same, for other goroutines
+	// asked is the group that the user has called, for which a regroup may stand.
+	asked string
+	// preconfigured is the group whose document and keys hold for a regroup or an ad hoc group, or "".
+	preconfigured string
+
 	manager   *Manager
 	listener  Listener
 	target    emergency.Target
@@ -63,13 +68,14 @@ type Call struct {
 }
 
 // newCall adds a call, which still lacks its listener and its user plane.
-func (m *Manager) newCall(kind callkind.Kind, group, peer string) *Call {
+func (m *Manager) newCall(kind callkind.Kind, parties Parties) *Call {
 	m.lastCallID++
 	c := &Call{
-		Description: Description{ID: m.lastCallID, Kind: kind, Group: group, Peer: peer, Logger: m.log.With("call", m.lastCallID)},
+		Description: Description{ID: m.lastCallID, Kind: kind, Logger: m.log.With("call", m.lastCallID)},
 		manager:     m,
-		target:      targetOf(kind, group, peer, m.lastCallID),
+		target:      targetOf(kind, parties.Group, parties.Peer, m.lastCallID),
 	}
+	c.setParties(parties)
 	c.participants.watched = m.policy.WatchParticipants
 	m.calls = append(m.calls, c)
 	return c
@@ -77,6 +83,9 @@ func (m *Manager) newCall(kind callkind.Kind, group, peer string) *Call {
 
 // targetOf returns whose emergency states a call has: its group's, or else states of its own.
 func targetOf(kind callkind.Kind, group, peer string, callID int) emergency.Target {
+	if kind.Target == callkind.Chosen && group == "" {
+		return emergency.Group(fmt.Sprint("ad hoc call ", callID)) // until the server names the group
+	}
 	if kind.OnGroup() {
 		return GroupTarget(group)
 	}
@@ -150,10 +159,10 @@ func (c *Call) Hangup(cause error) {
 
 // hidesRefusalReason reports that the user wants to refuse calls without saying why, and may (TS 24.281 10.2.2.2.2).
 func (m *Manager) hidesRefusalReason(target emergency.Target) bool {
-	return m.policy.HideRefusalReason && m.documents.Permissions(target).Check(emergency.HideFailureReason, target) == nil
+	return m.policy.HideRefusalReason && m.permissions(target).Check(emergency.HideFailureReason, target) == nil
 }
 
-func (c *Call) permissions() emergency.Permissions { return c.manager.documents.Permissions(c.target) }
+func (c *Call) permissions() emergency.Permissions { return c.manager.permissions(c.target) }
 
 // finish removes the call, and tells its end.
 func (c *Call) finish(ending sipcall.Ending, err error) {

@@ -31,6 +31,7 @@ func (m *Manager) initDirectory() {
 
 // onDocumentChange acts on a new user profile or group document.
 func (m *Manager) onDocumentChange() {
+	m.applyAliasRules()
 	m.applyAffiliationRules()
 	m.tellLocationNeeds()
 	if !m.directory.timer.Running() {

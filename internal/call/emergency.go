@@ -89,11 +89,11 @@ func (m *Manager) onEmergencyNotice(n emergency.Notice, content *sipcall.Content
 		if n.Priority != emergency.Emergency {
 			m.alerts.others.setEarlier(n.Target, false) // who begins the next emergency is known
 		}
-		m.listener.OnPriority(n.Target, n.Priority, n.By)
+		m.listener.OnPriority(n.Target, n.Priority, n.By, aliasIn(content, n.By))
 	case emergency.EndGivenUp:
 		m.noteEndGivenUp(n.Target)
 	case emergency.AlertRaised:
-		m.onAlertRaised(n, fixIn(content))
+		m.onAlertRaised(n, fixIn(content), aliasIn(content, n.User))
 	case emergency.AlertCancelled:
 		m.onAlertCancelled(n)
 	default:
@@ -113,6 +113,7 @@ func fixIn(content *sipcall.Content) *xmlbody.Point {
 func (m *Manager) settle(ticket emergency.Ticket, target emergency.Target, reply sipcall.Reply) {
 	m.sent.remove(ticket)
 	m.alerts.noteReply(target, reply.Err)
+	m.noteUnknownRegroup(target, reply)
 	if reply.Verdict.IsRefusal() {
 		m.noteRefusal(target, reply.Err)
 	}

@@ -17,6 +17,11 @@ type ManagerListener interface {
 	// OnError reports a fault that the client works around. It may be called from any goroutine.
 	OnError(error)
 	OnAffiliation(groups []string)
+	OnAlias(sipcall.AliasStatus)
+	// OnRegroup says that a regroup has been created or removed, and AskJoinRegroup gets the user's consent to
+	// joining one that is a chat group.
+	OnRegroup(Regroup)
+	AskJoinRegroup(regroup string, then func(allowed bool))
 	// OnDocument says that a new document is in force, and OnDocumentsSettled that no more are due for now.
 	OnDocument(url string)
 	OnDocumentsSettled()
@@ -34,9 +39,9 @@ type ManagerListener interface {
 	// OnSaving says that the emergency state is on its way to the store. saved is closed once that has been tried.
 	OnSaving(saved <-chan struct{})
 	// OnPriority says that a user has changed or restated the priority of a group or of a private call.
-	OnPriority(target emergency.Target, priority emergency.Priority, by string)
+	OnPriority(target emergency.Target, priority emergency.Priority, by, alias string)
 	// OnAlertRaised and OnAlertCancelled tell of anyone's alert. fix is nil if the position is not known.
-	OnAlertRaised(n emergency.Notice, fix *xmlbody.Point)
+	OnAlertRaised(n emergency.Notice, fix *xmlbody.Point, alias string)
 	OnAlertCancelled(n emergency.Notice)
 	OnOwnAlert(AlertStep)
 
@@ -69,7 +74,7 @@ type Listener interface {
 	OnEstablished()
 	OnInterrupted()
 	OnResumed()
-	OnParticipants(users []string)
+	OnParticipants(users []string, aliases map[string]string)
 	// OnRecordingStored gives the URL of a video that was pushed to the server.
 	OnRecordingStored(url string)
 	// OnWarning passes on the warning of a response that accepted a request.

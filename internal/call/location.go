@@ -37,6 +37,7 @@ func (m *Manager) SetLocation(fix xmlbody.Point) {
 	m.raiseUnlocated()
 	m.reportLocation(m.locator.Moved(time.Now(), fix))
 	m.locator.track.Moved(time.Now(), fix)
+	m.applyAliasRules()
 	m.applyAffiliationRules()
 }
 
@@ -96,7 +97,7 @@ func (m *Manager) tellLocationNeeds() {
 	l := &m.locator
 	rules := l.Rules()
 	areas, radio := l.Needs()
-	needs := LocationNeeds{Period: rules.Period, Metres: rules.Distance, Areas: areas || m.hasAreaRules(), Radio: radio}
+	needs := LocationNeeds{Period: rules.Period, Metres: rules.Distance, Areas: areas || m.hasAreaRules() || m.hasAliasAreas(), Radio: radio}
 	if needs != l.told {
 		l.told = needs
 		m.listener.OnLocationWanted(needs)

@@ -52,8 +52,13 @@ type Manager struct {
 
 	calls      []*Call // oldest first
 	lastCallID int
-	keyWork    int // the invitations whose keys are being got
-	affiliated []string
+	keyWork    int      // the invitations whose keys are being got
+	affiliated []string // as the server has last listed them
+
+	usedAlias   string // the functional alias that the user has chosen, or ""
+	aliasRules  aliasRules
+	regroups    regroups
+	adHocGroups []adHocGroup // the latest last
 
 	affiliationRules affiliationRules
 	proposals        []proposal // the first has been put to the user
@@ -115,9 +120,6 @@ func (m *Manager) LocalAddr() netip.AddrPort { return m.agent.LocalAddr() }
 
 // NetworkChanged connects again at once. The calls then move, or are rejoined.
 func (m *Manager) NetworkChanged() { m.agent.NetworkChanged() }
-
-// Affiliated lists the groups that the server says the user is affiliated to.
-func (m *Manager) Affiliated() []string { return slices.Clone(m.affiliated) }
 
 // Calls lists the calls that have not ended, oldest first.
 func (m *Manager) Calls() []*Call { return slices.Clone(m.calls) }

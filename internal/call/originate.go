@@ -1,6 +1,7 @@
 package call
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -28,14 +29,16 @@ const (
 
 // Options shape a call of ours. Package client documents them, and has checked that they fit the kind of call.
 type Options struct {
-	Priority     emergency.Priority
-	Alert        bool
-	Transmit     bool
-	Broadcast    bool
-	NoControl    bool
-	Commencement Commencement
-	Rejoin       string
-	Video        []mediaplan.Codec
+	Priority        emergency.Priority
+	Alert           bool
+	Transmit        bool
+	Broadcast       bool
+	NoControl       bool
+	Commencement    Commencement
+	Rejoin          string
+	Video           []mediaplan.Codec
+	ToAlias         bool
+	Users, Criteria []string
 }
 
 // Existing returns the call that a request for a new one must reuse, or nil. A user has one call on a group.
@@ -43,7 +46,7 @@ func (m *Manager) Existing(kind callkind.Kind, to string) *Call {
 	if !kind.OnGroup() {
 		return nil
 	}
-	return m.callOn(GroupTarget(to))
+	return cmp.Or(m.callOn(GroupTarget(to)), m.callOn(GroupTarget(m.route(to))))
 }
 
 func (m *Manager) callOn(group emergency.Target) *Call {
@@ -63,7 +66,10 @@ func (c *Call) Reuse(options Options, done func(error)) error {
 	if options.Broadcast && !ownBroadcast && !urgent {
 		return fmt.Errorf("%w: the group's call must end before a broadcast can start", callerr.ErrCallState)
 	}
-	if c.lacksUsersEmergency() {
+	if urgent && !c.Kind.CanBeUrgent {
+		return fmt.Errorf("%w: an ad hoc group call cannot be made urgent", callerr.ErrCallState)
+	}
+	if c.Kind.CanBeUrgent && c.lacksUsersEmergency() {
 		options.Priority = emergency.Emergency
 	}
 	c.Accept()
@@ -87,11 +93,24 @@ func (c *Call) lacksUsersEmergency() bool {
 
 // Originate starts a call to a group, a user or a URL, as its kind says (TS 24.281 9.2, 10.2, 12.2, 13.2, 15.2).
 func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Call, error) {
-	group, peer := "", to
-	if kind.OnGroup() {
-		group, peer = to, ""
+	var parties Parties
+	var asked, preconfigured string
+	switch kind.Target {
+	case callkind.Group:
+		asked = to
+		kind, parties.Group = m.routeCall(kind, to, options)
+		preconfigured = m.preconfiguredFor(parties.Group)
+	case callkind.Chosen:
+		known := m.adHocGroupOf(options.Rejoin)
+		parties.Group = cmp.Or(known.group, to)
+		preconfigured = known.preconfigured
+	default:
+		parties.Peer = to
 	}
-	target := targetOf(kind, group, peer, m.lastCallID+1)
+	if options.ToAlias {
+		parties.CalledAlias = to
+	}
+	target := targetOf(kind, parties.Group, parties.Peer, m.lastCallID+1)
 	urgent := options.Priority != emergency.Normal || options.Alert || m.emergency.InEmergency()
 	joinsUrgent := m.emergency.Priority(target) != emergency.Normal
 	if !urgent && !joinsUrgent && !m.hasRoom(target) {
@@ -105,33 +124,50 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 		return nil, err
 	}
 
-	c := m.newCall(kind, group, peer)
+	c := m.newCall(kind, parties)
 	c.stage = Calling
 	c.options = options
-	c.affiliates = !slices.ContainsFunc(m.affiliated, func(id string) bool { return GroupTarget(id) == target })
-	c.wanted = options.Priority
-	if plan.Indications.Emergency == emergency.True { // an alert or MVES makes it so too
-		c.wanted = emergency.Emergency
-	}
+	c.asked = asked
+	c.preconfigured = preconfigured
 	c.priority = plan.ResourcePriority
 	c.broadcast.Store(options.Broadcast)
 	c.listener = m.listener.OnOutgoingCall(c)
 	c.newPlane()
+	return c, c.start(plan, out)
+}
+
+// start sends the INVITE of a new call, and asks to transmit if that goes with it.
+func (c *Call) start(plan emergency.Plan, out emergency.Output) (err error) {
+	m, options := c.manager, c.options
+	c.affiliates = !slices.Contains(m.Affiliated(), c.target.ID)
+	c.wanted = options.Priority
+	if plan.Indications.Emergency == emergency.True { // an alert or MVES makes it so too
+		c.wanted = emergency.Emergency
+	}
+	c.setPriority(plan.ResourcePriority)
 	c.invite(plan, options.Rejoin)
 	m.applyEmergency(out, nil)
 	startsBroadcast := options.Broadcast && options.Rejoin == "" // TS 24.581 6.2.4.2.2
-	if options.Transmit || startsBroadcast || kind.WeTransmit(false) {
+	if options.Transmit || startsBroadcast || c.Kind.WeTransmit(false) {
 		_, err = c.plane.RequestTransmission(0)
 	}
-	return c, err
+	return err
 }
 
 // planCall checks that the user may make the call, and says how urgent it is.
 func (m *Manager) planCall(kind callkind.Kind, target emergency.Target, options Options) (emergency.Plan, emergency.Output, error) {
-	permissions := m.documents.Permissions(target)
+	permissions := m.permissions(target)
+	if options.ToAlias && permissions.Profile != nil {
+		profile := *permissions.Profile
+		profile.PrivateCallToAnyUser = true // only the server knows who holds the alias
+		permissions.Profile = &profile
+	}
 	err := checkCommencement(options.Commencement, target, permissions)
 	if err == nil && kind.OnGroup() {
 		err = m.documents.MayCall(target.ID) // TS 24.281 9.2.1.2.1.1, 9.2.2.2.1.1
+	}
+	if err == nil && kind.Target == callkind.Chosen {
+		err = m.documents.MayCallAdHoc()
 	}
 	if err == nil && kind.IsAmbient() {
 		err = m.documents.MayView(kind.Sender == callkind.Called) // TS 24.281 15.2.1.1
@@ -163,6 +199,8 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 		Type: c.Kind.SessionType, AmbientType: c.Kind.AmbientType, Target: c.Peer, Identity: identity,
 		Broadcast: c.options.Broadcast && identity == "",
 		Urgency:   c.urgency(plan),
+		Alias:     c.alias(), ToAlias: c.options.ToAlias,
+		AssociatedGroup: c.associatedGroup(), AdHoc: c.adHoc(identity),
 	}
 	plane.SetInvite(userplane.Invite{Broadcast: origin.Broadcast, Rejoin: identity != ""})
 	if c.Kind.OnGroup() {
@@ -173,7 +211,7 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 		origin.ResourcePriority = m.resourcePriority(plan.ResourcePriority)
 	}
 	origin.Prepare = func(done func(error)) {
-		m.keys.ForOutgoing(c.target, c.keyRecipient(), func(keys *keypolicy.Keys, err error) {
+		c.findKeys(func(keys *keypolicy.Keys, err error) {
 			if err == nil {
 				plane.UseKeys(keys)
 			}
@@ -189,8 +227,14 @@ func (c *Call) invite(plan emergency.Plan, identity string) {
 
 	handler := c.sessionHandler()
 	handler.OnRinging = c.listener.OnRinging
+	handler.OnAliasHolder = c.onAliasHolder
+	handler.OnEstablished = c.establishWithKeys
 	handler.OnReply = func(reply sipcall.Reply) {
 		c.rejoin.verdict = reply.Verdict
+		c.noteMisrouting(reply)
+		if c.isAdHoc() && reply.Err == nil {
+			c.takeAdHocGroup(reply.Content.Info)
+		}
 		if identity != "" && reply.Err == nil && plan.Indications != (emergency.Indications{}) {
 			c.onUrgentRejoin(plan, reply)
 			return
@@ -224,6 +268,15 @@ func (c *Call) answerMode() (mode string, forced bool) {
 		return "Manual", false
 	}
 	return "", false
+}
+
+// findKeys gets the keys for an INVITE of ours, and gives them to then, now or later.
+func (c *Call) findKeys(then func(*keypolicy.Keys, error)) {
+	if c.isAdHoc() && c.preconfigured == "" {
+		c.manager.keys.ForAdHoc(then)
+		return
+	}
+	c.manager.keys.ForOutgoing(c.configuredBy(), c.keyRecipient(), then)
 }
 
 // keyRecipient returns whom a private call's key is sealed to: the called user, or "" for the server.

@@ -19,6 +19,7 @@ const maxOtherAlerts = 1024
 type Alert struct {
 	Target             emergency.Target
 	User, Organization string
+	Alias              string         // the user's functional alias, or ""
 	Fix                *xmlbody.Point // nil if the position is not known
 	// Own marks the user's own alert, which is Pending until the server has confirmed it.
 	Own, Pending bool
@@ -51,7 +52,7 @@ func (m *Manager) Alerts() []Alert {
 // done gets the outcome.
 func (m *Manager) CancelAlertOf(group emergency.Target, user string, done func(error)) error {
 	user = message.Canonical(user)
-	out, err := m.emergency.CancelAlertOf(time.Now(), group.ID, user, m.documents.Permissions(group))
+	out, err := m.emergency.CancelAlertOf(time.Now(), group.ID, user, m.permissions(group))
 	if err != nil {
 		return err
 	}
@@ -69,13 +70,13 @@ func (m *Manager) ForgetAlertOf(group emergency.Target, user string) {
 // IsUser reports whether an ID is the user's own.
 func (m *Manager) IsUser(id string) bool { return message.SameURI(id, m.user) }
 
-func (m *Manager) onAlertRaised(n emergency.Notice, fix *xmlbody.Point) {
+func (m *Manager) onAlertRaised(n emergency.Notice, fix *xmlbody.Point, alias string) {
 	fits := max(len(n.Target.ID), len(n.User), len(n.Organization)) <= emergency.MaxIDLength
 	if fits && !m.IsUser(n.User) {
-		m.alerts.others.add(Alert{Target: n.Target, User: n.User, Organization: n.Organization, Fix: fix})
+		m.alerts.others.add(Alert{Target: n.Target, User: n.User, Organization: n.Organization, Alias: alias, Fix: fix})
 	}
 	m.noteAlertNews(n, errors.New("the alert was raised again"))
-	m.listener.OnAlertRaised(n, fix)
+	m.listener.OnAlertRaised(n, fix, alias)
 }
 
 func (m *Manager) onAlertCancelled(n emergency.Notice) {
@@ -106,6 +107,7 @@ func (list *otherAlerts) add(alert Alert) {
 	if i := list.index(alert.Target, alert.User); i >= 0 {
 		known := &(*list)[i]
 		known.Organization = cmp.Or(alert.Organization, known.Organization)
+		known.Alias = cmp.Or(alert.Alias, known.Alias)
 		known.Fix = cmp.Or(alert.Fix, known.Fix)
 		return
 	}

@@ -2,6 +2,7 @@ package call
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/internal/call/callerr"
@@ -11,6 +12,7 @@ import (
 type participants struct {
 	watched bool // the user's choice, which holds for every session of the call
 	users   []string
+	aliases map[string]string // by user
 }
 
 // Participants lists who is in a group call, if that is watched.
@@ -38,10 +40,13 @@ func (c *Call) watchParticipants() {
 	if !c.participants.watched || !c.showsParticipants() {
 		return
 	}
-	c.session.WatchParticipants(func(users []string) {
-		if !slices.Equal(users, c.participants.users) {
+	session := c.session
+	session.WatchParticipants(func(users []string) {
+		aliases := session.ParticipantAliases()
+		if !slices.Equal(users, c.participants.users) || !maps.Equal(aliases, c.participants.aliases) {
 			c.participants.users = users
-			c.listener.OnParticipants(c.Participants())
+			c.participants.aliases = aliases
+			c.listener.OnParticipants(c.Participants(), maps.Clone(aliases))
 		}
 	})
 }

@@ -17,7 +17,8 @@ func (c *Call) newPlane() {
 		Loop: m.loop, Logger: c.Logger, Settings: &m.media, Service: &m.documents.Service,
 		Call: planeOwner{c}, Listener: c.listener,
 		Kind: &c.Kind, Incoming: c.Incoming, Peer: c.Peer, Video: c.options.Video,
-		Preferred: func() []string { return m.documents.PreferredEncodings(c.Group) },
+		Preferred: func() []string { return m.documents.PreferredEncodings(c.configuredBy().ID) },
+		Alias:     c.alias,
 	})
 	c.plane.SetIndicator(c.priority, c.Broadcast())
 }
@@ -95,7 +96,7 @@ func (o planeOwner) MaxGroupReceptions() int { return o.call.manager.documents.D
 func (o planeOwner) GroupPriority() int { return o.call.manager.documents.GroupPriority(o.call.Group) }
 
 func (o planeOwner) MaxTransmitters() int {
-	return o.call.manager.documents.MaxTransmitters(o.call.Group)
+	return o.call.manager.documents.MaxTransmitters(o.call.configuredBy().ID)
 }
 
 func (o planeOwner) AllStreams() (streams []*userplane.Stream) {

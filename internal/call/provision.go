@@ -104,8 +104,8 @@ func (o *documentOwner) onRefusal(at documents.Server, err error) {
 
 func (o *documentOwner) CallGroups() (groups []string) {
 	for _, c := range o.manager.calls {
-		if keys := c.plane.Keys(); !c.target.Private && keys != nil && keys.Media != nil {
-			groups = append(groups, c.target.ID)
+		if keys := c.plane.Keys(); !c.target.Private && keys != nil && keys.Media != nil && !keys.AwaitsGroup() {
+			groups = append(groups, c.configuredBy().ID)
 		}
 	}
 	return groups

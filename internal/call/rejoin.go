@@ -23,8 +23,10 @@ type rejoin struct {
 	identity string
 	verdict  verdict.Verdict // on the last INVITE
 	dropped  bool            // the session ended by a BYE, which may have been the end of the call
-	timer    *loop.Timer
-	oldBye   func() // ends the session that the call has left to join afresh, or is nil
+	// misrouted is the refusal of a new call that is made again, on another group.
+	misrouted error
+	timer     *loop.Timer
+	oldBye    func() // ends the session that the call has left to join afresh, or is nil
 }
 
 func (r *rejoin) leaveOldSession() {
@@ -99,6 +101,14 @@ func (c *Call) tryRejoin() {
 	m := c.manager
 	c.rejoin.timer.Stop()
 	m.leaveTarget(c.target, c)
+	switch {
+	case c.isMisrouted():
+		c.reroute()
+		return
+	case !c.Kind.CanBeUrgent:
+		c.invite(emergency.Plan{}, c.rejoin.identity)
+		return
+	}
 	request := emergency.Request{Target: c.target, Priority: c.wantedPriority()}
 	plan, out, err := m.emergency.Rejoin(time.Now(), request, c.permissions())
 	if err != nil {

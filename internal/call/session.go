@@ -48,6 +48,7 @@ func (c *Call) onOfferRefused() (again bool) {
 // onEstablished starts the user plane only after the app has been told, so that no grant comes before the call.
 func (c *Call) onEstablished() {
 	c.identity = c.session.Identity()
+	c.rememberAdHocGroup()
 	if c.stage == Interrupted { // this session has rejoined the call
 		c.onResumed()
 	} else {
@@ -61,6 +62,7 @@ func (c *Call) establish() {
 	m := c.manager
 	c.stage = Established
 	c.established = time.Now()
+	c.rejoin = rejoin{}
 	c.markEarlierAlerts()
 	c.listener.OnEstablished()
 	c.watchParticipants()
@@ -107,6 +109,9 @@ func (c *Call) onInterrupted() {
 // when a member joins, and cannot be asked, so a chat that may have missed one is joined afresh, if that
 // interrupts nothing.
 func (c *Call) onSessionRestored() {
+	if c.stage == Calling { // it still waits for its keys
+		return
+	}
 	joinsAtWill := c.Kind.OnGroup() && !c.Kind.RejoinsByIdentity
 	undisturbed := c.plane.Idle() && c.wanted == emergency.Normal && !c.manager.emergency.InEmergency()
 	if c.manager.outage.silent && joinsAtWill && undisturbed && !c.session.Modifying() {
@@ -128,7 +133,7 @@ func (c *Call) onResumed() {
 
 // onReleasing stops the media (TS 24.581 6.2.2). The call outlives its session only if it may be rejoined.
 func (c *Call) onReleasing(ending sipcall.Ending) {
-	if c.mayRejoin(ending) {
+	if c.mayRejoin(ending) || c.isMisrouted() {
 		c.plane.Close(callerr.ErrInterrupted)
 		c.newPlane() // at once, so that the user can ask to transmit in the next session
 		return
@@ -138,6 +143,10 @@ func (c *Call) onReleasing(ending sipcall.Ending) {
 }
 
 func (c *Call) onEnded(ending sipcall.Ending, err error) {
+	if c.isMisrouted() {
+		c.awaitRoute()
+		return
+	}
 	// The server may have counted the old session against a limit.
 	makesRoom := c.rejoin.refused(ending) && c.rejoin.oldBye != nil
 	if makesRoom {

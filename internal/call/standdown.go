@@ -48,7 +48,7 @@ func (m *Manager) StandDown(done func(error)) {
 			m.ForgetAlert(c.target) // it ends with its call
 		}
 	}
-	out, forbidden := m.emergency.StandDown(time.Now(), m.documents.Permissions, d.spared...)
+	out, forbidden := m.emergency.StandDown(time.Now(), m.permissions, d.spared...)
 	d.forbidden = forbidden
 	m.waits = append(m.waits, &wait{isOver: d.isOver, done: func(cause error) { done(d.outcome(cause)) }})
 	m.applyEmergency(out, nil)

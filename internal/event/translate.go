@@ -54,16 +54,31 @@ func Translate(from client.Event, self string) Record {
 	case client.AnswerModeChanged:
 		return answerModeChanged(e)
 
+	case client.AliasChanged:
+		return named("alias").with("alias", e.Alias).with("state", string(e.State)).because(e.Err)
+	case client.AliasBindingAnswered:
+		return named("binding").with("alias", e.Alias).with("groups", list(e.Groups)).
+			with("state", outcome(e.Err, e.Unbind, "unbound", "bound")).because(e.Err)
+	case client.AliasesListed:
+		return named("aliases").with("user", e.User).with("aliases", list(e.Aliases)).because(e.Err)
+	case client.ParticipantsAnswered:
+		return inCall("adhoc", e.Call).with("users", list(e.Users)).
+			with("state", outcome(e.Err, e.Remove, "removed", "added")).because(e.Err)
+	case client.RegroupChanged:
+		return regroup(e.Regroup, e.Removed)
+	case client.RegroupFailed:
+		return named("regroup-failed").with("group", e.ID).because(e.Err)
+
 	case client.IncomingCall:
 		return inCall("incoming", e.Call).with("kind", string(e.Call.Kind())).with("from", e.Call.Peer()).
-			optional("group", e.Call.Group()).with("priority", e.Priority.String()).with("auto", e.Auto)
+			optional("group", e.Call.Group()).with("priority", e.Priority.String()).with("auto", e.Auto).aliasesOf(e.Call)
 	case client.OutgoingCall:
-		return describeCall("outgoing", e.Call, e.Priority)
+		return describeCall("outgoing", e.Call, e.Priority).aliasesOf(e.Call)
 	case client.CallRinging:
 		return inCall("ringing", e.Call)
 	case client.CallEstablished:
 		return describeCall("established", e.Call, e.Priority).optional("identity", RejoinIdentity(e.Call)).
-			with("protected", protectedParts(e.Call.Protection())).with("formats", formatNames(e.Call.Formats()))
+			with("protected", protectedParts(e.Call.Protection())).with("formats", formatNames(e.Call.Formats())).aliasesOf(e.Call)
 	case client.FormatsChanged:
 		return inCall("formats", e.Call).with("formats", formatNames(e.Formats))
 	case client.CodecNotCarried:
@@ -71,7 +86,7 @@ func Translate(from client.Event, self string) Record {
 	case client.CallLimitReached:
 		return named("limit").with("kind", string(e.Kind)).with("from", e.Peer).optional("group", e.Group)
 	case client.ParticipantsChanged:
-		return inCall("participants", e.Call).with("users", list(e.Users))
+		return inCall("participants", e.Call).with("users", list(e.Users)).optional("aliases", participantAliases(e))
 	case client.RecordingStored:
 		return inCall("recording", e.Call).with("url", e.URL)
 	case client.CallInterrupted:
@@ -86,11 +101,11 @@ func Translate(from client.Event, self string) Record {
 
 	case client.PriorityChanged:
 		return named("priority").optional("group", e.Group).optional("peer", e.Peer).
-			with("priority", e.Priority.String()).with("by", e.By)
+			with("priority", e.Priority.String()).with("by", e.By).optional("alias", e.Alias)
 	case client.PriorityRefused:
 		return inCall("priority-refused", e.Call).because(e.Err)
 	case client.AlertRaised:
-		return alert("raised", e.User, e.Group, e.Organization).at(e.Location)
+		return alert("raised", e.User, e.Group, e.Organization).at(e.Location).optional("alias", e.Alias)
 	case client.AlertCancelled:
 		return alert("cancelled", e.User, e.Group, e.Organization).optional("by", e.By)
 	case client.AlertChanged:
@@ -116,7 +131,7 @@ func Translate(from client.Event, self string) Record {
 		return ofTransmission("delivery", e.Transmission).with("state", flowState(e.Stalled))
 
 	case client.StreamAvailable:
-		return ofStream("stream", e.Call, e.Stream).with("state", "available")
+		return ofStream("stream", e.Call, e.Stream).with("state", "available").optional("alias", e.Stream.Alias())
 	case client.StreamEnded:
 		return ofStream("stream", e.Call, e.Stream).with("state", "ended")
 	case client.ReceptionChanged:
@@ -149,16 +164,16 @@ func describeCall(name string, call *client.Call, priority client.Priority) Reco
 
 // OtherSide returns the field that says whom a call is with: its "group", or else its "peer".
 func OtherSide(call *client.Call) (key, id string) {
-	if call.Group() != "" {
+	if call.Group() != "" || call.Kind() == client.AdHocCall {
 		return "group", call.Group()
 	}
 	return "peer", call.Peer()
 }
 
-// RejoinIdentity returns the session identity of a prearranged call. Other calls are not rejoined by
+// RejoinIdentity returns the session identity of a prearranged or an ad hoc call. Other calls are not rejoined by
 // their identity, and give "".
 func RejoinIdentity(call *client.Call) string {
-	if call.Kind() != client.GroupCall {
+	if call.Kind() != client.GroupCall && call.Kind() != client.AdHocCall {
 		return ""
 	}
 	return call.SessionIdentity()
@@ -191,7 +206,8 @@ func AlertFields(standing client.Alert) Fields {
 	case standing.Own:
 		state = string(client.AlertConfirmed)
 	}
-	return alert(state, standing.User, standing.Group, standing.Organization).optional("peer", standing.Peer).at(standing.Location).Fields
+	return alert(state, standing.User, standing.Group, standing.Organization).optional("peer", standing.Peer).at(standing.Location).
+		optional("alias", standing.Alias).Fields
 }
 
 // at adds a position, unless it is nil.

@@ -47,6 +47,8 @@ type Config struct {
 	Video []mediaplan.Codec
 	// Preferred returns the encodings that the group's document names.
 	Preferred func() []string
+	// Alias returns the functional alias under which the user transmits, or "". It may be nil.
+	Alias func() string
 }
 
 // Call is the call, as its user plane sees it.
@@ -163,6 +165,9 @@ func (p *Plane) SetIndicator(priority emergency.Priority, broadcast bool) {
 	p.floor.SetIndicator(indicator)
 	p.reception.SetIndicator(indicator)
 }
+
+// SetPeer names the user who holds the functional alias that was called, before Open.
+func (p *Plane) SetPeer(user string) { p.cfg.Peer = user }
 
 // SetInvite describes the INVITE that starts the session, before Open.
 func (p *Plane) SetInvite(invite Invite) { p.invite = invite }

@@ -22,7 +22,7 @@ type StreamListener interface {
 type Stream struct {
 	plane    *Plane
 	listener StreamListener
-	user     atomic.Pointer[string]
+	sender   atomic.Pointer[reception.Stream] // a copy of described, for other goroutines
 
 	described reception.Stream
 	reception *Reception // asked for or granted
@@ -39,7 +39,10 @@ func (p *Plane) Streams() []*Stream { return slices.Clone(p.streams) }
 func (s *Stream) Listener() StreamListener { return s.listener }
 
 // User returns who is transmitting, or "". It may be called from any goroutine.
-func (s *Stream) User() string { return *s.user.Load() }
+func (s *Stream) User() string { return s.sender.Load().User }
+
+// Alias returns that user's functional alias, or "". It may be called from any goroutine.
+func (s *Stream) Alias() string { return s.sender.Load().FunctionalAlias }
 
 // Reception returns the reception that is asked for or granted, or nil.
 func (s *Stream) Reception() *Reception { return s.reception }
@@ -163,7 +166,7 @@ func (p *Plane) onStreamNotice(n reception.Notice) {
 func (s *Stream) describe(described reception.Stream) {
 	changed := described.AudioSSRC != s.described.AudioSSRC || described.VideoSSRC != s.described.VideoSSRC
 	s.described = described
-	s.user.Store(&described.User)
+	s.sender.Store(&described)
 	if s.reception != nil && changed {
 		s.reception.listen()
 	}

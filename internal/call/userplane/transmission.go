@@ -88,6 +88,9 @@ func (p *Plane) RequestTransmission(priority uint8) (*Transmission, error) {
 		t.adopt()
 		return t, nil
 	}
+	if p.cfg.Alias != nil {
+		p.floor.SetFunctionalAlias(p.cfg.Alias())
+	}
 	out, err := p.floor.Request(time.Now(), priority)
 	if err != nil {
 		return nil, p.releaseError()

@@ -38,6 +38,12 @@ func eventStates() map[string]string {
 		"answer-mode":  "accepted rejected timeout failed",
 		"group-status": priorities,
 		"groups":       "", "affiliation-of": "", "devices": "", "area": "",
+		"alias":   "activating activated deactivating deactivated take-over-possible",
+		"binding": "bound unbound failed",
+		"regroup": "created removed",
+
+		"adhoc": "added removed failed", "aliases": "",
+
 		"asked":     "allowed refused",
 		"recording": "", "selected": "", "location": "", "limit": "",
 		"formats": "", "codec-not-carried": "",
@@ -77,12 +83,16 @@ func (w awaited) metBy(e eventLine) bool {
 
 // subject is what an event is about. An event supersedes the earlier ones with the same subject.
 type subject struct {
-	name, user, group, peer string
-	call                    int
+	name, user, group, peer, alias string
+	call                           int
 }
 
 func (e eventLine) subject() subject {
-	return subject{e.name, e.text("user"), e.text("group"), e.text("peer"), e.call}
+	s := subject{name: e.name, user: e.text("user"), group: e.text("group"), peer: e.text("peer"), call: e.call}
+	if among(e.name, "alias binding") { // elsewhere an alias only describes the user
+		s.alias = e.text("alias")
+	}
+	return s
 }
 
 // ongoing reports a state that is not final, so that another event on the same subject will follow.

@@ -65,6 +65,8 @@ type console struct {
 	recordingURL string
 	// lastAffiliation is the affiliate or deaffiliate that a wait may be for.
 	lastAffiliation command
+	// askedAliases are those of the last alias command that have no outcome yet.
+	askedAliases []string
 }
 
 // Run runs the commands on in until they end, one is quit, or ctx ends. It then hangs up and unregisters.

@@ -40,6 +40,8 @@ func (c *console) follow(from client.Event) {
 		c.affiliationRefused(e)
 	case client.WatchFailed:
 		c.fail("watch", e.Err, watchOutcomes)
+	case client.RegroupFailed:
+		c.fail("regroup", fmt.Errorf("%s: %w", e.ID, e.Err), "regroup")
 	case client.TransmissionChanged:
 		c.withCall(e.Call, func(call *call) {
 			over := !among(string(e.State), "requested queued granted")
@@ -69,6 +71,8 @@ func (c *console) react(from client.Event) {
 	switch e := from.(type) {
 	case client.RemoteStart:
 		c.startCamera(e)
+	case client.AliasChanged:
+		c.noteAlias(e)
 	case client.CallLimitReached:
 		c.giveWay()
 	}

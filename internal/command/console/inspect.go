@@ -32,7 +32,8 @@ func (c *console) state(command) error {
 		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).
 		optional("selected", state.SelectedGroup).with("calls", calls).
 		with("alerts", describeAlerts(state.Alerts)).optional("alert_group", state.AlertGroup).
-		with("answer", event.AnswerMode(state.ManualAnswer)))
+		with("answer", event.AnswerMode(state.ManualAnswer)).
+		optional("aliases", describeAliases(state.Aliases)).optional("alias", state.Alias).optional("regroups", regroupIDs(state.Regroups)))
 	return nil
 }
 

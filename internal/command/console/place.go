@@ -14,8 +14,11 @@ import (
 // maxSessions bounds the prearranged calls that are remembered for rejoin.
 const maxSessions = 64
 
-// session is the last prearranged call on a group.
-type session struct{ group, identity string }
+// session is the last prearranged or ad hoc call on a group.
+type session struct {
+	kind            client.CallKind
+	group, identity string
+}
 
 func (c *console) place(cmd command) error {
 	kind := client.CallKind(strings.ToLower(cmd.args[0]))
@@ -26,7 +29,9 @@ func (c *console) place(cmd command) error {
 		keywords = []string{"emergency|peril", "alert", "transmit"}
 	case client.GroupCall:
 		keywords = []string{"emergency|peril|broadcast", "alert", "transmit"}
-	case client.PrivateCall:
+	case client.AdHocCall:
+		return c.placeAdHoc(operands)
+	case client.PrivateCall, "alias":
 		keywords = []string{"emergency", "alert", "auto|manual|force", "nocontrol", "transmit"}
 	case client.PullCall, client.PushCall:
 		keywords = []string{"emergency", "alert", "auto|manual|force"}
@@ -41,7 +46,7 @@ func (c *console) place(cmd command) error {
 			return c.pullLastRecording()
 		}
 	default:
-		return fmt.Errorf("expected chat, group, private, pull, push, ambient, ambient-push, server-push or server-pull, got %q", cmd.args[0])
+		return fmt.Errorf("expected chat, group, private, alias, adhoc, pull, push, ambient, ambient-push, server-push or server-pull, got %q", cmd.args[0])
 	}
 	tooMany := len(operands) > 1 && keywords == nil
 	if len(operands) == 0 || tooMany {
@@ -51,7 +56,12 @@ func (c *console) place(cmd command) error {
 	if err != nil {
 		return err
 	}
-	return c.dial(kind, operands[0], chosen.callOptions())
+	options := chosen.callOptions()
+	if kind == "alias" {
+		kind = client.PrivateCall
+		options.ToAlias = true
+	}
+	return c.dial(kind, operands[0], options)
 }
 
 func (chosen choices) callOptions() client.CallOptions {
@@ -92,13 +102,13 @@ func (c *console) pullLastRecording() error {
 func (c *console) rejoin(cmd command) error {
 	var known []session
 	if len(cmd.args) == 2 {
-		known = []session{{cmd.args[0], cmd.args[1]}}
+		known = []session{{client.GroupCall, cmd.args[0], cmd.args[1]}}
 	} else {
 		c.locked(func() { known = slices.Clone(c.sessions) })
 	}
 	for _, s := range slices.Backward(known) {
 		if len(cmd.args) != 1 || message.SameURI(s.group, cmd.args[0]) {
-			return c.dial(client.GroupCall, s.group, client.CallOptions{Rejoin: s.identity})
+			return c.dial(s.kind, s.group, client.CallOptions{Rejoin: s.identity})
 		}
 	}
 	return errors.New("this console has been in no such prearranged call: expected rejoin GROUP IDENTITY")
@@ -111,6 +121,6 @@ func (c *console) noteSession(call *client.Call) {
 	}
 	c.locked(func() {
 		others := slices.DeleteFunc(c.sessions, func(s session) bool { return message.SameURI(s.group, call.Group()) })
-		c.sessions = appendBounded(others, session{call.Group(), identity}, maxSessions)
+		c.sessions = appendBounded(others, session{call.Kind(), call.Group(), identity}, maxSessions)
 	})
 }

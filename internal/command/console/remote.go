@@ -58,12 +58,13 @@ func ParseAllowed(words []string) ([]client.RemoteKind, error) {
 		switch kind := client.RemoteKind(strings.ToLower(strings.TrimSpace(word))); kind {
 		case "none":
 			allowed = nil
-		case client.RemoteTransmission, client.RemotePull, client.RemoteAmbientViewing, client.RemoteGroupChange, client.RemoteAlert:
+		case client.RemoteTransmission, client.RemotePull, client.RemoteAmbientViewing, client.RemoteGroupChange, client.RemoteAlert,
+			client.RemoteRegroup:
 			allowed = append(allowed, kind)
 		case client.RemoteAffiliation:
 			allowed = append(allowed, kind, client.RemoteDeaffiliation)
 		default:
-			return nil, fmt.Errorf("expected transmission, pull, ambient, group, affiliation, alert or none, got %q", word)
+			return nil, fmt.Errorf("expected transmission, pull, ambient, group, affiliation, alert, regroup or none, got %q", word)
 		}
 	}
 	return allowed, nil

@@ -13,7 +13,7 @@ func linesOf(r event.Record) []eventLine {
 		return []eventLine{callEvent("encoder", line.call).with("key_frame", true)}
 	case "bit-rate":
 		return []eventLine{callEvent("encoder", line.call).with("bit_rate", r.Int("bit_rate"))}
-	case "affiliation-refused", "priority-refused", "alert-cancel-failed", "watch-failed":
+	case "affiliation-refused", "priority-refused", "alert-cancel-failed", "watch-failed", "regroup-failed":
 		return nil // follow tells them as the error of their command
 	case "dropped":
 		return []eventLine{leftOut(r.Int("count"))}

@@ -45,6 +45,7 @@ type group struct {
 	rules             *emergency.GroupRules
 	protection        Protection
 	preconfiguredOnly bool
+	prearranged       bool
 	encodings         []string
 	maxTransmitters   int
 }
@@ -91,6 +92,7 @@ func (s *Set) addGroup(g xmlbody.Group) {
 		rules:             new(emergency.GroupRules(g.Allow)),
 		protection:        Protection{Media: g.ProtectMedia, Control: g.ProtectControl, Stated: g.ProtectionStated},
 		preconfiguredOnly: g.PreconfiguredOnly,
+		prearranged:       g.Prearranged,
 		encodings:         g.PreferredEncodings,
 		maxTransmitters:   g.MaxTransmitters,
 	}
