@@ -29,6 +29,11 @@ type imsCore struct {
 func startIMSCore(t *testing.T) *imsCore {
 	t.Helper()
 	program := testenv.Program(t, "kamailio")
+	for _, module := range []string{"outbound", "presence_reginfo", "pua_reginfo"} {
+		if found, _ := filepath.Glob("/usr/lib/*/kamailio/modules/" + module + ".so"); found == nil { // the pattern is well formed
+			testenv.Missing(t, "Kamailio has no module %s: install kamailio-outbound-modules and kamailio-presence-modules", module)
+		}
+	}
 	core := &imsCore{Access: freeAddr(t), Core: freeAddr(t), Registrar: freeAddr(t), Server: freeAddr(t), Dir: t.TempDir(), Password: password}
 	check(t, os.CopyFS(filepath.Join(core.Dir, "db"), os.DirFS("/usr/share/kamailio/dbtext/kamailio")))
 	var text bytes.Buffer
