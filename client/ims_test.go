@@ -1,7 +1,12 @@
 package client_test
 
 import (
+	"context"
 	"errors"
+	"net"
+	"strings"
+	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -49,4 +54,54 @@ func TestNewNamesAWrongSettingForIMS(t *testing.T) {
 			t.Errorf("with a wrong %s, the error is %v", field, err)
 		}
 	}
+}
+
+// suspendable fails every read from a connection as iOS does after a suspension, once the test says so.
+type suspendable struct {
+	client.Network
+	conns chan *defunctConn
+}
+
+type defunctConn struct {
+	net.Conn
+	defunct atomic.Bool
+}
+
+func (s suspendable) DialContext(ctx context.Context, kind, address string) (net.Conn, error) {
+	conn, err := s.Network.DialContext(ctx, kind, address)
+	if err != nil || !strings.HasPrefix(kind, "tcp") {
+		return conn, err
+	}
+	wrapped := &defunctConn{Conn: conn}
+	s.conns <- wrapped
+	return wrapped, nil
+}
+
+func (c *defunctConn) Read(b []byte) (int, error) {
+	n, err := c.Conn.Read(b)
+	if c.defunct.Load() {
+		return 0, syscall.ENOTCONN
+	}
+	return n, err
+}
+
+func TestACallGetsNewSocketsWhenTheSystemHasTakenTheConnection(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		var trace tape
+		system := suspendable{conns: make(chan *defunctConn, 16)}
+		c := w.chat(trace.plugIn, func(cfg *client.Config) {
+			system.Network = cfg.Network
+			cfg.Network, cfg.Transport, cfg.OneSocket = system, client.TCP, true
+		})
+		(<-system.conns).defunct.Store(true)
+		time.Sleep(10 * time.Second) // past a keep-alive
+		ports := map[string]bool{}
+		for _, invite := range trace.having(client.ProtocolSIP, "INVITE sip:") {
+			_, media, _ := strings.Cut(string(invite.Data), "m=video ")
+			ports[strings.Fields(media)[0]] = true
+		}
+		if state := c.camera.State(); len(ports) != 2 || !state.Online || len(state.Calls) != 1 {
+			w.Errorf("offered the ports %v, and is left with %+v", ports, state)
+		}
+	})
 }

@@ -39,6 +39,7 @@ const (
 type connection struct {
 	targets     []netip.AddrPort
 	current     int // in targets
+	absences    absences
 	server      transport.Peer
 	contactAddr netip.AddrPort // our address as the server sees it
 
@@ -66,6 +67,7 @@ func (a *Agent) NetworkChanged() {
 	}
 	a.failures = 0
 	a.pathMTU.useTCP = false
+	a.absences = nil
 	a.registration.plainProxy = netip.AddrPort{}
 	a.reconnect(errors.New("the network changed"), 0, 0)
 }
@@ -187,7 +189,10 @@ func (a *Agent) goOnline() {
 }
 
 func (a *Agent) onStreamLost(peer transport.Peer, err error) {
-	if peer == a.server && a.online && a.cfg.Register {
+	switch {
+	case peer == a.server && transport.IsReclaimed(err): // the calls' sockets have gone with it
+		a.onSocketLost(err)
+	case peer == a.server && a.online && a.cfg.Register:
 		a.reconnect(err, a.current, a.backoff(err))
 	}
 }
@@ -204,15 +209,20 @@ func (a *Agent) failOver(err error) {
 	if !a.online && statusOf(err) == 0 {
 		a.pathMTU.useTCP = false
 	}
-	if next := a.current + 1; next < len(a.targets) {
+	a.absences.note(a.server.Addr, retryAfter(err))
+	if next, wait := a.absences.soonest(a.targets, a.current+1); next < len(a.targets) && wait == 0 {
 		a.reconnect(err, next, 0)
-	} else {
-		a.reconnect(err, 0, a.backoff(err))
+		return
 	}
+	first, wait := a.absences.soonest(a.targets, 0)
+	a.reconnect(err, first, wait+a.ownPause(err))
 }
 
-// backoff is the jittered pause before the next attempt (RFC 5626 4.5).
-func (a *Agent) backoff(err error) time.Duration {
+// backoff is the pause before the next attempt at the same address.
+func (a *Agent) backoff(err error) time.Duration { return a.ownPause(err) + retryAfter(err) }
+
+// ownPause counts a failure, and returns the jittered pause that follows it (RFC 5626 4.5).
+func (a *Agent) ownPause(err error) time.Duration {
 	if a.online && time.Since(a.since) > longBackoff {
 		a.failures = 0 // a connection that keeps dropping goes on backing off
 	}
@@ -226,7 +236,7 @@ func (a *Agent) backoff(err error) time.Duration {
 		limit = longBackoff
 	}
 	pause := min(retryPause(a.failures-1), limit)
-	return pause - a.jitter(pause/2) + retryAfter(err)
+	return pause - a.jitter(pause/2)
 }
 
 // reconnect takes the agent offline, and has it try the server address with that index after the pause.
@@ -237,7 +247,7 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	if a.online || a.since.IsZero() {
 		a.since = time.Now()
 	}
-	wasOnline := a.online
+	wasOnline, endsRound := a.online, target <= a.current
 	a.log.Info("offline", "error", err, "retry_in", pause)
 	a.suspend()
 	if a.endpoint != nil && statusOf(err) == 0 {
@@ -251,7 +261,7 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	if !wasOnline && (errors.Is(err, transport.ErrPathMTU) || errors.Is(err, errKeyRefused)) {
 		return // the attempt goes on, by TCP or with another key
 	}
-	if target == 0 || a.failures == 0 { // once a round of the server's addresses is enough
+	if wasOnline || endsRound || a.failures == 0 { // once a round of the server's addresses is enough
 		a.cfg.Handler.OnOffline(err)
 	}
 }

@@ -1,12 +1,15 @@
 package sipcall_test
 
 import (
+	"context"
 	"errors"
+	"net/netip"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -261,4 +264,42 @@ func TestAnAlertOutlivesARedirectThatIsNotFollowed(t *testing.T) {
 			p.check(<-outcome)
 		})
 	}
+}
+
+// twoAddresses gives the peer's address, and then another.
+type twoAddresses struct{ client.Resolver }
+
+func (twoAddresses) LookupNetIP(context.Context, string, string) ([]netip.Addr, error) {
+	return []netip.Addr{serverAddr.Addr(), serverAddr.Addr().Next()}, nil
+}
+
+// withSpare gives the test the server's second address as a peer too.
+func withSpare(t *testing.T, test func(first, spare *peer)) {
+	t.Helper()
+	byName := func(cfg *client.Config) { cfg.Server, cfg.Resolver = "pcscf.example.org:5060", twoAddresses{} }
+	withPeer(t, edits(registering, byName), func(first *peer) {
+		spare, addr := *first, netip.AddrPortFrom(serverAddr.Addr().Next(), 5060)
+		var err error
+		spare.conn, err = network.ListenUDP(first.net.Host(addr.Addr()), addr)
+		first.check(err)
+		test(first, &spare)
+	})
+}
+
+func TestTS24229_5_1_1_2_1_A305LeadsToTheNextAddressNotToItsContact(t *testing.T) {
+	withSpare(t, func(first, spare *peer) {
+		first.respond(first.want("REGISTER"), 305, "Contact: <sip:192.0.2.99>")
+		equal(first, "Request-URI", spare.wantAfter("REGISTER", 0, 0).URI, "sip:example.org")
+	})
+}
+
+func TestTS24229_5_1_1_2_1_AnAddressIsLeftAloneForItsRetryAfter(t *testing.T) {
+	withSpare(t, func(first, spare *peer) {
+		first.respond(first.want("REGISTER"), 503, "Retry-After: 60")
+		for range 3 {
+			spare.respond(spare.wantAfter("REGISTER", 0, 3*time.Second), 500)
+		}
+		spare.respond(spare.want("REGISTER"), 503, "Retry-After: 300")
+		first.wantAfter("REGISTER", 56*time.Second, 63*time.Second)
+	})
 }
