@@ -303,3 +303,17 @@ func TestTS24229_5_1_1_2_1_AnAddressIsLeftAloneForItsRetryAfter(t *testing.T) {
 		first.wantAfter("REGISTER", 56*time.Second, 63*time.Second)
 	})
 }
+
+func TestTheAppIsToldOfGoingOfflineFromTheSpareAddress(t *testing.T) {
+	withSpare(t, func(first, spare *peer) {
+		first.respond(first.want("REGISTER"), 305)
+		subscribe := spare.authorised("Path: <sip:pcscf;lr>")
+		spare.isOnline(true)
+		for len(spare.events) > 0 {
+			<-spare.events
+		}
+		spare.send(coreResponse(subscribe, 504, "<type>restoration</type><action>initial-registration</action>", "sip:pcscf;lr"))
+		refusal, _ := errors.AsType[*client.SIPError](event[client.StatusChanged](spare).Err)
+		equal(spare, "cause", refusal != nil && refusal.Status == 504, true)
+	})
+}
