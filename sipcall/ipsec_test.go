@@ -336,3 +336,18 @@ func TestPrintingShowsNoKeyOfIPsec(t *testing.T) {
 		t.Error(text)
 	}
 }
+
+func TestTS24229_5_1_1_2_1_TheTokenAndTheCellWaitForTheProtectedREGISTER(t *testing.T) {
+	const cell = "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010019B01"
+	withPCSCF(t, func(cfg *client.Config) { cfg.AuthoriseInRegister, cfg.Token, cfg.AccessNetwork = true, "t0ken", cell }, func(p *pcscf) {
+		register := p.want("REGISTER")
+		for _, v := range []vector{forgedVector, firstVector} {
+			equal(p.peer, "body", string(register.Body), "")
+			p.hasHeaders(register.Message, "P-Access-Network-Info: ", "Content-Type: ")
+			p.challenge(register, 1, v)
+			register = p.want("REGISTER")
+		}
+		p.contains("the body", string(register.Body), "t0ken")
+		p.hasHeaders(register.Message, "P-Access-Network-Info: "+cell)
+	})
+}

@@ -136,6 +136,8 @@ func explain(err error) error {
 		return nil
 	case errors.Is(err, unix.EPERM):
 		return fmt.Errorf("XFRM needs CAP_NET_ADMIN: %w", err)
+	case errors.Is(err, unix.ENOPROTOOPT):
+		return fmt.Errorf("XFRM cannot protect a Multipath TCP listener, so the Network must turn that off: %w", err)
 	case errors.Is(err, unix.EPROTONOSUPPORT), errors.Is(err, unix.ENOSYS):
 		return fmt.Errorf("the kernel lacks XFRM, ESP or an algorithm: %w", err)
 	}

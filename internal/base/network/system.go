@@ -12,6 +12,7 @@ import (
 // unspecified. They have no TCP keep-alive, since SIP's own wakes the radio less often.
 func NewSystem(local netip.Addr) *System {
 	system := &System{Dialer: net.Dialer{KeepAlive: -1, ControlContext: ControlSocket}}
+	system.ListenConfig.SetMultipathTCP(false) // a multipath socket takes no IPsec policy
 	if local.IsValid() && !local.IsUnspecified() {
 		system.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(local, 0))
 	}

@@ -22,12 +22,8 @@ const (
 	Null     = "null"
 )
 
-const (
-	// maxList bounds the bytes of a server's list, which every later request repeats.
-	maxList = 4096
-	// firstSPI is the lowest SPI that is not reserved (RFC 4303 2.1).
-	firstSPI = 256
-)
+// maxList bounds the bytes of a server's list, which every later request repeats.
+const maxList = 4096
 
 // Side is one side's protected ports, with the SPI of the packets that each receives.
 type Side struct {
@@ -109,8 +105,8 @@ func readEntry(mechanism string, params message.Params) (Choice, error) {
 	choice := Choice{
 		Integrity: r.token("alg", "", HMACSHA1), Encryption: r.token("ealg", Null, AESCBC, Null),
 		Side: Side{
-			ClientPort: uint16(r.number("port-c", 1, 16)), ServerPort: uint16(r.number("port-s", 1, 16)),
-			ClientSPI: uint32(r.number("spi-c", firstSPI, 32)), ServerSPI: uint32(r.number("spi-s", firstSPI, 32)),
+			ClientPort: uint16(r.number("port-c", 16)), ServerPort: uint16(r.number("port-s", 16)),
+			ClientSPI: uint32(r.number("spi-c", 32)), ServerSPI: uint32(r.number("spi-s", 32)),
 		},
 	}
 	if r.err == nil && choice.ClientSPI == choice.ServerSPI {
@@ -137,11 +133,12 @@ func (r *entryReader) token(name, byDefault string, supported ...string) string 
 	return value
 }
 
-func (r *entryReader) number(name string, least uint64, bits int) uint64 {
+// number takes the SPIs below 256 too, which RFC 4303 2.1 reserves, since Kamailio's start at 100.
+func (r *entryReader) number(name string, bits int) uint64 {
 	value := r.params.Value(name)
 	number, err := strconv.ParseUint(value, 10, bits)
-	if r.err == nil && (err != nil || number < least) {
-		r.err = fmt.Errorf("%s is %.40q, and not a number of %d bits from %d up", name, value, bits, least)
+	if r.err == nil && (err != nil || number == 0) {
+		r.err = fmt.Errorf("%s is %.40q, and not a number of %d bits from 1 up", name, value, bits)
 	}
 	return number
 }

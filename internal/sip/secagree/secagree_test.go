@@ -8,7 +8,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-const ports = ";spi-c=4294967295;spi-s=256;port-c=5100;port-s=6100"
+const ports = ";spi-c=4294967295;spi-s=100;port-c=5100;port-s=6100"
 
 func choose(mechanism string, lines ...string) (Choice, error) {
 	var res message.Message
@@ -24,7 +24,7 @@ func TestRFC3329_2_3_1_TheSupportedEntryWithTheHighestPreferenceIsChosen(t *test
 		"ipsec-3gpp;q=0.7;alg=hmac-sha-1-96;mod=UDP-enc-tun" + ports,
 	}
 	got, err := choose(IPsec, lines...)
-	want := Choice{Verify: lines, Side: Side{5100, 6100, 4294967295, 256}, Integrity: "hmac-sha-1-96", Encryption: "aes-cbc"}
+	want := Choice{Verify: lines, Side: Side{5100, 6100, 4294967295, 100}, Integrity: "hmac-sha-1-96", Encryption: "aes-cbc"}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -49,8 +49,8 @@ func TestAnUnusableListSaysWhy(t *testing.T) {
 		entry + ";prot=ah" + ports:          `prot is "ah"`,
 		entry + ";port-s=65536" + ports:     `port-s is "65536"`,
 		entry + ";port-c=0" + ports:         `port-c is "0"`,
-		entry + ";spi-s=255" + ports:        `spi-s is "255"`,
-		entry + ";spi-c=256" + ports:        "are the same",
+		entry + ";spi-s=0" + ports:          `spi-s is "0"`,
+		entry + ";spi-c=100" + ports:        "are the same",
 		entry + strings.Repeat(ports, 1000): "longer than",
 	} {
 		if _, err := choose(IPsec, list); err == nil || !strings.Contains(err.Error(), cause) {

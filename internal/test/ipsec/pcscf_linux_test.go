@@ -189,7 +189,7 @@ func (p *pcscf) associate(s set, direction string, from, to netip.AddrPort, spi 
 	if p.encryption == "null" {
 		cipher, key, name = "ecb(cipher_null)", "", "NULL"
 	}
-	printKeys(from.Addr(), to.Addr(), spi, name, key, s.ik)
+	printKeys(from.Addr(), to.Addr(), spi, name, key, "0x"+s.ik+"00000000")
 	ports := fmt.Sprintf("src %v dst %v sport %d dport %d", from.Addr(), to.Addr(), from.Port(), to.Port())
 	ends := fmt.Sprintf("src %v dst %v proto esp spi %d reqid %[3]d mode transport", from.Addr(), to.Addr(), spi)
 	commands := fmt.Sprintf("xfrm state add %s replay-window 32 auth-trunc hmac(sha1) 0x%s00000000 96 enc %s %q sel src %v dst %v\n",
@@ -201,9 +201,9 @@ func (p *pcscf) associate(s set, direction string, from, to netip.AddrPort, spi 
 }
 
 // printKeys prints a row of Wireshark's table esp_sa.
-func printKeys(from, to netip.Addr, spi int, cipher, key, ik string) {
+func printKeys(from, to netip.Addr, spi int, cipher, key, integrityKey string) {
 	family := map[bool]string{true: "IPv4", false: "IPv6"}[from.Is4()]
-	fmt.Printf("esp_sa %q,\"%v\",\"%v\",\"0x%08x\",%q,%q,\"HMAC-SHA-1-96 [RFC2404]\",\"0x%s00000000\"\n", family, from, to, spi, cipher, key, ik)
+	fmt.Printf("esp_sa %q,\"%v\",\"%v\",\"0x%08x\",%q,%q,\"HMAC-SHA-1-96 [RFC2404]\",%q\n", family, from, to, spi, cipher, key, integrityKey)
 }
 
 // renew challenges the next REGISTER, and waits for its answer.
