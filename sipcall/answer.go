@@ -70,12 +70,16 @@ func (s *Session) Bind(handler SessionHandler, media Media) error {
 		s.Refuse(500)
 		return errNoMedia
 	}
+	media = s.acceptPreconditions(media)
 	if err := s.describe(media); err != nil {
 		s.RefuseMedia(err)
 		return err
 	}
 	if s.stage != ringing { // the Media has refused it
 		return ErrEnded
+	}
+	if err := s.holdForPreconditions(); err != nil {
+		return err
 	}
 	handler.fillDefaults()
 	s.handler = handler
@@ -162,6 +166,7 @@ func (s *Session) sendOK(tx *transport.ServerTx, sdp []byte) {
 	s.addCapabilities(res)
 	s.grantSessionTimer(tx.Request, res)
 	s.agent.setBody(res, sdpPart(sdp), infoPart(xmlbody.Info{SessionType: s.sessionInfo.SessionType}))
+	s.requirePreconditions(tx.Request, res)
 	s.unacknowledged = tx
 	tx.OnAck = func(ack *message.Message) {
 		if s.unacknowledged == tx {

@@ -40,7 +40,7 @@ func TestABadRequestGetsItsStatusAndTheCallGoesOn(t *testing.T) {
 			{"415", request("INVITE", message.Part{Type: "text/plain", Data: []byte("hello")})},
 			{"415", request("MESSAGE", message.Part{Type: "text/plain", Data: []byte("hello")})},
 			{"415", groupInvite("Content-Encoding: gzip")},
-			{"420", groupInvite("Require: precondition")},
+			{"420", groupInvite("Require: replaces")},
 			{"422", groupInvite("Session-Expires: 89")},
 			{"469", with(inDialog(ok, "INFO", 2), "Info-Package: dtmf")},
 			{"481", request("BYE")},

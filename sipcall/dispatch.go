@@ -45,7 +45,7 @@ func unsupported(tx *transport.ServerTx) *message.Message {
 	req := tx.Request
 	var lacking []string
 	for _, extension := range req.List("Require") {
-		if !inList(supported+", resource-priority, answermode", strings.ToLower(extension)) {
+		if !inList(supported+", resource-priority, answermode, precondition", strings.ToLower(extension)) {
 			lacking = append(lacking, extension)
 		}
 	}

@@ -129,7 +129,7 @@ func commencement(req *message.Message, invitation Invitation, manualSetting boo
 	forced, _ := message.Split(strings.ToLower(req.Get("Priv-Answer-Mode")))
 	asked, params := message.Split(strings.ToLower(req.Get("Answer-Mode")))
 	_, required := params.Get("require")
-	urgent := invitation.Info.Emergency == xmlbody.True || invitation.Info.ImminentPeril == xmlbody.True
+	urgent := isUrgentInfo(invitation.Info)
 	switch answer := invitation.kind().Answer; {
 	case forced == "auto", answer == callkind.AutoForced:
 		return true, true

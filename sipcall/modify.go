@@ -59,6 +59,7 @@ func (s *Session) Modify(urgency Urgency, done func(Reply)) (withdraw func()) {
 		done(noReply(errTooManyModifications))
 	default:
 		s.modify(m)
+		s.reviewPreconditions(urgency.isUrgent())
 		if s.stage == calling {
 			s.agent.loop.After(escalationWait, func() { s.escalate() })
 		}
@@ -90,7 +91,7 @@ func (s *Session) nextModification() {
 	req := s.dialog.request("INVITE")
 	s.addCapabilities(req)
 	s.askSessionTimer(req)
-	parts := []message.Part{sdpPart(s.offerFor(urgency))}
+	parts := []message.Part{sdpPart(s.offerFor(req, urgency))}
 	if urgency != nil {
 		info := s.sessionInfo
 		urgency.apply(req, &info)
@@ -107,11 +108,11 @@ func (s *Session) nextModification() {
 }
 
 // offerFor returns the offer of a re-INVITE, whose urgency may be nil.
-func (s *Session) offerFor(urgency *Urgency) []byte {
-	if urgency != nil && urgency.isUrgent() && s.handler.UpgradeOffer != nil {
-		return s.handler.UpgradeOffer()
+func (s *Session) offerFor(req *message.Message, urgency *Urgency) []byte {
+	if urgency != nil && urgency.isUrgent() {
+		return s.upgradeOffer()
 	}
-	return s.media.Offer()
+	return s.offerIn(req)
 }
 
 // dropWithdrawn ends the modifications that are no longer wanted, except one that is under way on a working
@@ -232,9 +233,10 @@ func (s *Session) dropModifications() {
 // onModification takes a re-INVITE (TS 24.281 9.2.2.2.1.2) or an UPDATE (RFC 3311).
 func (s *Session) onModification(tx *transport.ServerTx) {
 	content, ok := s.agent.requestContent(tx)
-	if !ok || !acceptableInterval(tx) {
+	if !ok || !acceptableInterval(tx) || !s.acceptablePreconditions(tx, content.Info) {
 		return
 	}
+	defer s.reviewPreconditions(isUrgentInfo(content.Info))
 	isInvite := tx.Request.Method == "INVITE"
 	negotiates := isInvite || content.SDP != nil
 	ours := s.inviteUnderWay()
@@ -284,7 +286,7 @@ func (s *Session) onModification(tx *transport.ServerTx) {
 // awaitsAnswer reports an offer of ours that has no answer yet, during which the other side may make none.
 func (s *Session) awaitsAnswer() bool {
 	ours := s.inviteUnderWay()
-	return (ours != nil && !ours.answered) || s.offered
+	return (ours != nil && !ours.answered) || s.offered || s.preconditions.isUpdating()
 }
 
 func (s *Session) acceptUpdate(tx *transport.ServerTx, sdp []byte) {
@@ -296,5 +298,6 @@ func (s *Session) acceptUpdate(tx *transport.ServerTx, sdp []byte) {
 		s.incoming.sdp = sdp
 	}
 	s.agent.setBody(res, sdpPart(sdp))
+	s.requirePreconditions(tx.Request, res)
 	tx.Respond(res)
 }

@@ -74,6 +74,8 @@ type outgoing struct {
 	alertRefusal *Reply          // of the first try, if this one is without the alert
 	rang         bool            // a 180 has come
 	escalations  []*modification // the upgrades that it carries
+	// needsPreconditions says that it has been sent anew after a 421 that asks for them.
+	needsPreconditions bool
 	progress
 }
 
@@ -165,6 +167,7 @@ func (s *Session) invite(err error) {
 		s.end(Failed, err)
 		return
 	}
+	s.media = s.offerPreconditions(s.media)
 	req := s.newInvite()
 	delete(a.sessions, s.dialog.localTag) // a second try is a dialog of its own
 	s.dialog = newUACDialog(req)
@@ -211,7 +214,7 @@ func (s *Session) newInvite() *message.Message {
 	case callkind.Recording: // TS 24.281 12.2.2.4
 		info.VideoPullURL = origin.Target
 	}
-	a.setBody(req, sdpPart(s.media.Offer()), infoPart(info), recipients, locationPart(origin.Location))
+	a.setBody(req, sdpPart(s.offerIn(req)), infoPart(info), recipients, locationPart(origin.Location))
 	return req
 }
 
@@ -251,6 +254,12 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 		return
 	}
 	if s.stage == calling && s.changesAlias(res) {
+		out.request = nil
+		s.inviteWhenOnline()
+		return
+	}
+	if s.stage == calling && !out.needsPreconditions && demandsPreconditions(res) { // TS 24.229 5.1.3.1
+		out.needsPreconditions = true
 		out.request = nil
 		s.inviteWhenOnline()
 		return
@@ -309,6 +318,7 @@ func (s *Session) onAccepted(res *message.Message, content Content) {
 	if s.stage != confirmed { // the Media has hung up
 		return
 	}
+	s.notePreconditions(res)
 	s.takeSessionTimer(res)
 	s.handler.OnAnswered()
 	s.establish()

@@ -44,6 +44,7 @@ func (s *Session) onProvisional(res *message.Message) {
 		// An early answer that is unusable is judged again with the 200.
 		err := s.media.TakeAnswer(content.SDP)
 		p.answered = err == nil && reliable
+		s.notePreconditions(res)
 	}
 	if res.Status == 180 && s.stage == calling {
 		s.onRinging()
@@ -90,6 +91,6 @@ func (s *Session) acknowledgeProvisional(p *progress, res *message.Message) bool
 	}
 	prack := d.numbered("PRACK", s.dialog.localSequence)
 	prack.Add("RAck", fmt.Sprint(number, " ", res.Get("CSeq")))
-	s.send(prack, nil)
+	s.send(prack, func(*message.Message, error) { s.confirmPreconditions(d) })
 	return true
 }

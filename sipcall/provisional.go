@@ -27,12 +27,13 @@ func (s *Session) provisional(status int) {
 	if !s.kind().OnGroup() {
 		res.Add("Require", "timer") // TS 24.281 6.2.3.2.1
 	}
-	if status == 183 {
+	if status == 183 && s.kind().OnGroup() {
 		res.Add("P-Answer-State", "Unconfirmed")
 	}
 	if status == 183 || (reliable && s.offered) { // an offer goes in the first reliable response (RFC 3262 5)
 		s.agent.setBody(res, sdpPart(in.sdp))
 	}
+	s.requirePreconditions(req, res)
 	if reliable {
 		if in.number == 0 {
 			in.number = rand.Uint32N(1 << 30)
@@ -59,14 +60,19 @@ func (s *Session) retransmitUntilPrack(res *message.Message) {
 	})
 }
 
-// afterPrack calls f as soon as no reliable response is outstanding, if the call is still ringing.
+// afterPrack calls f as soon as no reliable response is outstanding and the preconditions are met, if the call is
+// still ringing.
 func (s *Session) afterPrack(f func()) {
 	const mostWaiting = 2 // the 180 and the 200
 	if s.stage != ringing {
 		return
 	}
+	held := s.preconditions.wait.Running()
+	if held && s.incoming.number == 0 {
+		s.provisional(183) // the caller needs our answer to reserve its resources (RFC 3312 6)
+	}
 	switch in := s.incoming; {
-	case !in.retransmit.Running():
+	case !in.retransmit.Running() && !held:
 		f()
 	case len(in.next) < mostWaiting:
 		in.next = append(in.next, f)
@@ -90,6 +96,7 @@ func (s *Session) onPrack(tx *transport.ServerTx) {
 	case err == nil && content.SDP != nil:
 		in.sdp, err = s.media.Answer(content.SDP)
 		s.agent.setBody(res, sdpPart(in.sdp))
+		s.requirePreconditions(tx.Request, res)
 	default:
 		err = nil // a body that is neither an offer nor an answer does not matter
 	}
@@ -99,6 +106,16 @@ func (s *Session) onPrack(tx *transport.ServerTx) {
 		s.end(Failed, err)
 		return
 	}
+	s.reviewPreconditions(false)
+	s.resumeAnswer()
+}
+
+// resumeAnswer sends the responses that have waited, as far as they may go now.
+func (s *Session) resumeAnswer() {
+	if s.stage != ringing {
+		return
+	}
+	in := s.incoming
 	waiting := in.next
 	in.next = nil
 	for _, f := range waiting {

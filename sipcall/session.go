@@ -65,6 +65,7 @@ type Session struct {
 	releaseBarred bool    // see MayRelease
 	asked         Urgency // by our INVITE
 	modifications modifications
+	preconditions preconditions
 	timer         sessionTimer
 	departure     departure
 	interruption  *loop.Timer
