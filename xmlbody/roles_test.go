@@ -36,7 +36,7 @@ func TestTakeOverBesideTheAliasesCountsForEach(t *testing.T) {
 	equal(t, got.Aliases, []Alias{{URI: "sip:driver@x", TakeOver: true}})
 }
 
-func TestTS24281_F_6_RegroupBody(t *testing.T) {
+func TestTS24281_F_6_2_And_F_6_3_RegroupBody(t *testing.T) {
 	for _, r := range sampleRegroups() {
 		testenv.ValidateXML(t, "annex/regroup.xsd", r.Marshal())
 		equal(t, ContentTypeOf(r.Marshal()), ContentTypeRegroup)

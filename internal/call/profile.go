@@ -10,6 +10,9 @@ func (m *Manager) applyProfile() {
 		m.agent.ClearProfile()
 		return
 	}
+	if len(m.documents.Aliases()) > 0 {
+		m.agent.FollowAliases()
+	}
 	m.agent.SetProfile(sipcall.Profile{
 		Index:                uint8(index), // the attribute is a byte
 		MaxAffiliations:      m.documents.MaxAffiliations(),

@@ -93,3 +93,25 @@ func TestTS24581_9_2_22_NamesTheUserWhoIsToTransmitOrStop(t *testing.T) {
 func TestTS24581_9_2_24_StopsWhenAnotherUserCancels(t *testing.T) {
 	passes(t, "own.remote-transmission-cancelled")
 }
+
+func TestTS24281_20_2_1_2_And_20_2_1_3_ActivatesAndTakesOverAnAlias(t *testing.T) {
+	passes(t, "own.alias", "own.alias-taken-over")
+}
+
+func TestTS24281_20_4_2_1_2_And_20_4_2_1_3_BindsAnAlias(t *testing.T) { passes(t, "own.alias-bound") }
+
+func TestTS24281_11_2_1_1_ARefusedAliasDoesNotCostTheAlert(t *testing.T) {
+	passes(t, "own.alias-alert-refused")
+}
+
+func TestTS24281_10_2_2_2_1_And_10_2_2_2_2_CallsAnAliasAndShowsOne(t *testing.T) {
+	passes(t, "own.alias-called", "own.alias-shown")
+}
+
+func TestTS24281_22_2_2_1_1_And_22_2_2_1_2_MakesAndTakesAdHocCalls(t *testing.T) {
+	passes(t, "own.adhoc", "own.adhoc-refused", "own.adhoc-terminated")
+}
+
+func TestTS24281_21_2_1_1_And_21_2_1_3_RegroupsAndIsRegrouped(t *testing.T) {
+	passes(t, "own.regroup", "own.regrouped")
+}

@@ -15,6 +15,7 @@ func featureCases() []Case {
 		locationCases(), conferenceCases(), rejoinCases(), callLimitCases(), oneToOneCases(), serverVideoCases(),
 		remoteTransmissionCases(), ambientCases(), groupChangeCases(),
 		otherAffiliationCases(), affiliationRuleCases(), areaCases(), radioCases(), settingsCases(),
+		aliasCases(), adHocCases(), regroupCases(),
 	)
 	for i, c := range cases {
 		cases[i] = c.throughAPI()

@@ -19,7 +19,7 @@ func signalling() specification {
 		number: "24.281",
 		notTheClients: `5.2 5.3 5.5 6.3 6.6.2.3.2 6.6.2.5 6.6.3.3.2 6.7 6.8 6.9 7.3 7A.3 7A.4 7A.5 8.2.2 9.2.1.3 9.2.1.4 9.2.1.5 9.2.2.3 9.2.2.4
 			9.2.2.5 9.2.3.1 9.2.3.3 9.2.3.4 9.2.3.5 9.2.4.3 9.2.4.4 10.2.2.3 10.2.2.4 10.2.3.2 10.2.3.3 10.2.4.2 10.2.4.3
-			10.2.5.3 10.2.5.4 11.1 11.2.2 11.2.3 12.2.3 13.2.3 15.3 15.4 16.3 16A.3 18.1 18.2 20.2.2 21.2.2 21.2.3 21.2.4
+			10.2.5.3 10.2.5.4 11.1 11.2.2 11.2.3 12.2.3 13.2.3 15.3 15.4 16.3 16A.3 18.1 18.2 20.2.2 20.4.2.2 20.4.2.3 21.2.2 21.2.3 21.2.4
 			21.3.2 21.3.3 22.3 22.4 F.5 J.3`,
 		unsupported: []unsupported{
 			{"5.4", "UE-to-network relay"},
@@ -36,11 +36,11 @@ func signalling() specification {
 			{"16A", "MBS"},
 			{"17", "off-network messages"},
 			{"19", "service continuity through a relay"},
-			{"20", "functional aliases"},
-			{"21", "regrouping"},
-			{"22", "ad hoc group calls"},
+			{"22.2.2.2", "ad hoc group calls in a pre-established session"},
+			{"22.2.3.2", "their release in a pre-established session"},
+			{"22.2.4.2", "leaving them in a pre-established session"},
+			{"22.2.5.2", "rejoining them in a pre-established session"},
 			{"F.2A", "the body for MBS"},
-			{"F.6", "the body for regrouping"},
 		},
 		quoted: `4.6.3 6.2.3.2.2 6.2.4.1 6.2.6 6.2.8.1.6 9.2.1.2.1.2 9.2.1.2.3.3 9.2.2.2.1.1.1 9.2.2.2.1.2 9.2.2.2.1.6
 			9.2.2.2.2.1 9.2.2.2.2.2 11.2.1.1 11.2.1.3`,

@@ -67,6 +67,7 @@ type Bench struct {
 	call         *call
 	held         *call // see Hold
 	subscription *subscription
+	roles        roles
 	protection   protection
 	plane        userPlane
 	fault        error // the first thing that the client must not have sent

@@ -21,6 +21,8 @@ type Content struct {
 	Headers  map[string]string
 	Info     *xmlbody.Info
 	Location *xmlbody.Location
+	// Aliases, unless nil, are the status of the user's functional aliases in a NOTIFY.
+	Aliases []xmlbody.Alias
 	// Parts are further body parts.
 	Parts []message.Part
 	// InfoLabel is the content type that Info goes under. Default: its own.
@@ -49,6 +51,10 @@ func (b *Bench) fill(m *message.Message, content Content, description []byte) er
 	if content.Location != nil {
 		parts = append(parts, message.Part{Type: xmlbody.ContentTypeLocation, Data: content.Location.Marshal()})
 	}
+	if content.Aliases != nil {
+		parts = append(parts, b.aliasPart(content.Aliases))
+	}
+	b.roles.noteRegroups(content.Parts)
 	return b.writeBody(m, append(parts, content.Parts...)...)
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // Expect waits for the client's next SIP message, which must have that name (see Send). After a wrong one
@@ -79,6 +80,8 @@ func (b *Bench) take(m *Message) error {
 		b.takeCall(m)
 	case !m.IsRequest() && method == "INVITE" && b.call.invite != nil:
 		b.takeResponse(m.Message)
+	case m.Name() == "PUBLISH":
+		b.roles.published, _ = xmlbody.ParseAliasPresence(m.Part(xmlbody.ContentTypePresence)) // the script checks the body
 	case method == "BYE":
 		b.plane.video.withdraw()
 	}

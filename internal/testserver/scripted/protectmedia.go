@@ -55,6 +55,7 @@ func (c *cipher) sealer(sender string) (*srtp.Sealer, error) {
 }
 
 func (b *Bench) useGroupKey(group string) error {
+	group = cmp.Or(b.roles.preconfigured[group], group)
 	if b.protection.media[group] == nil {
 		key, err := b.Authority.GroupKey(group)
 		if err != nil {
@@ -77,7 +78,7 @@ func (b *Bench) keyOurCall(info *xmlbody.Info) (err error) {
 	}
 	info = cmp.Or(info, &xmlbody.Info{})
 	if info.CallingGroupID != "" {
-		return b.useGroupKey(info.CallingGroupID)
+		return b.useGroupKey(cmp.Or(info.PreconfiguredGroup, info.CallingGroupID))
 	}
 	key := keys.New(keys.PCK)
 	b.usePrivateKey(key, false)
@@ -91,8 +92,11 @@ func (b *Bench) keyTheirCall(invite *Message) error {
 		return nil
 	}
 	params := invite.XML(xmlbody.ContentTypeInfo).Find("mcvideo-Params")
-	if kind := params.Find("session-type").InnerText(); kind == xmlbody.SessionChat || kind == xmlbody.SessionPrearranged {
+	switch params.Find("session-type").InnerText() {
+	case xmlbody.SessionChat, xmlbody.SessionPrearranged:
 		return b.useGroupKey(params.Find("mcvideo-request-uri").InnerText())
+	case xmlbody.SessionAdHoc:
+		return nil // the 200 names the group whose key it takes
 	}
 	if b.call.theirs.KeyMessage == nil {
 		return errors.New("the offer has no private-call key")

@@ -12,6 +12,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/security/xmlsec"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 var errNoServerKey = errors.New("the client has sent no client-server key")
@@ -77,6 +78,9 @@ func checkHidden(part message.Part, uriDomain string) error {
 	if err != nil {
 		return err
 	}
+	if part.Type == xmlbody.ContentTypeRegroup { // TS 24.281 F.6 has no encrypted form, and 6.6.1.1 leaves clause 21 out
+		return nil
+	}
 	if name := firstInTheClear(root, uriDomain); name != "" {
 		return fmt.Errorf("%s is in the clear", name)
 	}
@@ -87,8 +91,8 @@ func checkHidden(part message.Part, uriDomain string) error {
 const (
 	hiddenElements = `mcvideo-access-token mcvideo-request-uri mcvideo-calling-user-id mcvideo-called-party-id
 		mcvideo-calling-group-id emergency-ind alert-ind imminentperil-ind originated-by mcvideo-client-id
-		video-pull-url latitude longitude`
-	hiddenAttributes = "entry@uri presence@entity tuple@id affiliation@group"
+		video-pull-url functional-alias-URI called-functional-alias-URI latitude longitude`
+	hiddenAttributes = "entry@uri presence@entity tuple@id affiliation@group functionalAlias@functionalAliasID"
 )
 
 // firstInTheClear takes a URI for encrypted only if it has the domain (TS 24.281 6.6.2.4.1).

@@ -171,6 +171,11 @@ func (b *Bench) respond(status int, method string, content Content) (*message.Me
 	if method == "PUBLISH" && status == 200 {
 		res = acceptPublication(tx)
 	}
+	if info := content.Info; info != nil && info.PreconfiguredGroup != "" {
+		if err := b.keyOurCall(info); err != nil {
+			return nil, err
+		}
+	}
 	var sdp []byte
 	if method == "INVITE" && status < 300 {
 		if tx.Request.To().Tag() == "" {
