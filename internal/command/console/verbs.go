@@ -90,6 +90,7 @@ func verbs() []verb {
 		}},
 		{"profiles", 0, 0, "profiles", (*console).profiles, []string{"profiles\tlist the user's profiles"}},
 		{"profile", 1, 1, "profiles", (*console).selectProfile, []string{"profile INDEX\tput one of them in force"}},
+		{"access-network", 1, 1, "", (*console).accessNetwork, []string{"access-network VALUE|none\tsay where the device is attached"}},
 		{"network-changed", 0, 0, "online offline interrupted resumed", (*console).networkChanged, []string{"network-changed\tfind the way to the server again"}},
 		{"wait", 1, 2, "", (*console).wait, []string{"wait EVENT [STATE]\thold later lines until such an event"}},
 		{"state", 0, 0, "state", (*console).state, []string{"state\tshow the emergency states, the alerts and the calls"}},
