@@ -1,6 +1,10 @@
 package sipcall
 
-import "github.com/mcvideo/mcvideo/xmlbody"
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
 
 // Handler has the functions that an agent calls, on its loop. Any of them may be nil.
 type Handler struct {
@@ -48,6 +52,13 @@ type Handler struct {
 
 	// Congested reports that the user is too far behind to be told more, so that requests get a 503.
 	Congested func() bool
+
+	// OnProbeOverdue says when a probe of the server was sent that has gone unanswered twice, so that the user's media
+	// can make way for it. The zero time says that it is over.
+	OnProbeOverdue func(sent time.Time)
+	// Obstructed reports that what was sent at some time may still be in a queue behind the user's media. The server
+	// is then given longer before it is taken for lost. It must turn false when nothing gets through.
+	Obstructed func(sent time.Time) bool
 }
 
 // SessionHandler has the functions that a session calls, on its agent's loop. Any of them may be nil.
@@ -114,6 +125,10 @@ func (h *Handler) fillDefaults() {
 	}
 	if h.OnGroupChangeResponse == nil {
 		h.OnGroupChangeResponse = func(GroupChange, bool) {}
+	}
+	ignoreIfNil(&h.OnProbeOverdue)
+	if h.Obstructed == nil {
+		h.Obstructed = func(time.Time) bool { return false }
 	}
 	if h.Congested == nil {
 		h.Congested = func() bool { return false }

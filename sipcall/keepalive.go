@@ -17,7 +17,8 @@ const (
 	streamKeepAlive   = 110 * time.Second
 	callKeepAlive     = 6 * time.Second
 	pongWait          = 2 * time.Second
-	probeWait         = 3800 * time.Millisecond // four sends over UDP
+	probeWait         = 3800 * time.Millisecond             // four sends over UDP
+	probeOverdue      = transport.T1 + 200*time.Millisecond // one lost datagram does not explain it
 	// idleProbeWait is longer: no call depends on it, and a process that was only slow must not start over.
 	idleProbeWait = 16 * time.Second
 )
@@ -26,6 +27,8 @@ const (
 type keepAlive struct {
 	timer *loop.Timer
 	probe *request
+	// onOver, if set, tells the user that an overdue probe is over.
+	onOver func()
 	// refusesProbes is set for a server that refuses OPTIONS from a user whom it knows.
 	refusesProbes bool
 	justRefused   bool // the last probe got a 403
@@ -36,6 +39,10 @@ func (k *keepAlive) stop() {
 	k.timer.Stop()
 	k.probe.abandon()
 	k.probe = nil
+	if k.onOver != nil {
+		k.onOver()
+		k.onOver = nil
+	}
 }
 
 // startKeepAlive schedules the next keep-alive, unless one is due sooner.
@@ -103,6 +110,10 @@ func (a *Agent) probe(wait time.Duration) {
 			a.reregister() // the server may have been away for long enough to restart
 		}
 	}})
+	k.timer = a.loop.After(probeOverdue, func() {
+		k.onOver = func() { a.cfg.Handler.OnProbeOverdue(time.Time{}) }
+		a.cfg.Handler.OnProbeOverdue(sent)
+	})
 }
 
 func (a *Agent) newProbe() *message.Message {
@@ -111,7 +122,7 @@ func (a *Agent) newProbe() *message.Message {
 
 func (a *Agent) onProbeAnswer(res *message.Message, err error) {
 	k := &a.keepAlive
-	k.probe = nil
+	k.stop()
 	if err != nil {
 		a.failOver(fmt.Errorf("keep-alive: %w", err))
 		return

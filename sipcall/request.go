@@ -116,9 +116,18 @@ func (r *request) transmit() {
 			a.checkPath(true)
 		}
 		if r.timeout > 0 {
-			r.timer = a.loop.After(r.timeout-probeAfter, func() { r.finish(nil, ErrTimeout) })
+			r.timer = a.loop.After(r.timeout-probeAfter, r.onTimeout)
 		}
 	})
+}
+
+// onTimeout waits as long again if the request may be in a queue behind our own media, which is no fault of the server.
+func (r *request) onTimeout() {
+	if a := r.agent; a.cfg.Handler.Obstructed(time.Now().Add(-r.timeout)) {
+		r.timer = a.loop.After(r.timeout, r.onTimeout)
+		return
+	}
+	r.finish(nil, ErrTimeout)
 }
 
 func (r *request) onResponse(res *message.Message, err error) {

@@ -33,6 +33,8 @@ func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 		OnRegroup:             m.onRegroup,             // regroup.go
 		OnGroupChangeRequest:  m.onGroupChangeRequest,  // selection.go
 		OnGroupChangeResponse: m.onGroupChangeResponse, // selection.go
+		OnProbeOverdue:        m.onProbeOverdue,        // giveway.go
+		Obstructed:            m.obstructed,            // giveway.go
 	}
 	return sipcall.New(cfg)
 }

@@ -58,6 +58,7 @@ func (m *Manager) applyEmergency(out emergency.Output, content *sipcall.Content)
 	for _, alert := range out.Send {
 		m.sendAlert(alert)
 	}
+	m.giveWay()
 	if out.Save {
 		m.state.save()
 		m.agent.SetAlertStanding(len(m.emergency.Durable().Alerts) > 0)

@@ -38,17 +38,18 @@ type Manager struct {
 	workers  *loop.Workers
 	log      *slog.Logger
 
-	agent     *sipcall.Agent
-	emergency *emergency.State
-	documents *documents.Cache
-	keys      *keypolicy.Policy
-	state     *stateWriter
-	alerts    alerts
-	locator   locator
-	selection selection
-	waits     []*wait
-	sent      sentRequests
-	endHold   endHold
+	agent        *sipcall.Agent
+	emergency    *emergency.State
+	documents    *documents.Cache
+	keys         *keypolicy.Policy
+	state        *stateWriter
+	alerts       alerts
+	locator      locator
+	selection    selection
+	waits        []*wait
+	sent         sentRequests
+	overdueProbe time.Time // when it was sent, or zero
+	endHold      endHold
 
 	calls      []*Call // oldest first
 	lastCallID int

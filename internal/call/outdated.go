@@ -2,6 +2,7 @@ package call
 
 import (
 	"slices"
+	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
 )
@@ -12,12 +13,13 @@ import (
 type sentRequest struct {
 	ticket   emergency.Ticket
 	withdraw func()
+	at       time.Time
 }
 
 type sentRequests []sentRequest
 
 func (list *sentRequests) add(ticket emergency.Ticket, withdraw func()) {
-	*list = append(*list, sentRequest{ticket, withdraw})
+	*list = append(*list, sentRequest{ticket, withdraw, time.Now()})
 }
 
 func (list *sentRequests) remove(ticket emergency.Ticket) {

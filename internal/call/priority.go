@@ -91,6 +91,7 @@ func (c *Call) modify(plan emergency.Plan, out emergency.Output, done func(sipca
 	withdraw := c.session.Modify(urgency, onReply)
 	if !answered {
 		m.sent.add(plan.Ticket, withdraw)
+		m.giveWay()
 	}
 }
 

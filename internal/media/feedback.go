@@ -32,15 +32,6 @@ const (
 	Flowing
 )
 
-const (
-	// Every member of a group asks for what the group has lost. Requests for a key frame that come closer together
-	// than keyRequestGap are answered once.
-	keyRequestGap = 300 * time.Millisecond
-	// laggingKeyGap is the same for a viewer whose own link cannot carry the stream. It would ask without end, and
-	// the key frames would spoil the others' picture.
-	laggingKeyGap = 3 * time.Second
-)
-
 // onRTCP takes a report or feedback about this track, and tells the app what its encoder should do.
 func (o *outbound) onRTCP(now time.Time, packet rtcp.Packet) {
 	o.mu.Lock()
@@ -48,7 +39,6 @@ func (o *outbound) onRTCP(now time.Time, packet rtcp.Packet) {
 	if o.sender.stopped.Load() || o.stats.Packets == 0 {
 		return
 	}
-	var key bool
 	switch p := packet.(type) {
 	case *rtcp.SenderReport:
 		o.onReports(now, p.SSRC, p.Reports)
@@ -60,17 +50,17 @@ func (o *outbound) onRTCP(now time.Time, packet rtcp.Packet) {
 		}
 	case *rtcp.PictureLossIndication:
 		if p.MediaSSRC == o.ssrc {
-			key = o.admitKeyRequest(now, p.SenderSSRC)
+			o.admitKeyRequest(now, p.SenderSSRC)
 		}
 	case *rtcp.FullIntraRequest:
 		isNew := o.recordFIR(p)
 		if isNew {
-			key = o.admitKeyRequest(now, p.SenderSSRC)
+			o.admitKeyRequest(now, p.SenderSSRC)
 		}
 	}
 	if o.kind == video {
 		o.onRateFeedback(now, packet)
-		o.advise(now, Feedback{KeyFrame: key})
+		o.advise(now, Feedback{})
 	}
 }
 
@@ -138,19 +128,4 @@ type firRequest struct {
 	seen   bool
 	from   uint32
 	number uint8
-}
-
-// admitKeyRequest counts a request for a key frame, and reports whether the app should hear of it.
-func (o *outbound) admitKeyRequest(now time.Time, from uint32) bool {
-	o.stats.KeyFrameRequests++
-	gap := laggingKeyGap
-	if !o.lagging(from) {
-		gap = keyRequestGap
-		o.packetizer.CatchUp.Request(now)
-	}
-	if now.Sub(o.keyAskedAt) < gap {
-		return false
-	}
-	o.keyAskedAt = now
-	return true
 }

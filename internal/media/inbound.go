@@ -69,7 +69,7 @@ func (in *inbound) accept(now time.Time, p *packet) {
 		in.buffer.NACK = format.NACK
 	}
 	place := payload.Elsewhere
-	awaitsKey := !in.buffer.Flowing() || in.keyNeeded
+	awaitsKey := !in.buffer.Flowing() || in.keyNeeded || in.buffer.Stuck(now)
 	if awaitsKey && format != nil && in.receiver.playout.mode != readingPackets {
 		place = payload.Locate(format, p.Payload)
 	}

@@ -45,6 +45,7 @@ type outbound struct {
 	keepHistory   bool              // NACK was agreed
 	resentLast    bool              // the last turn was a retransmission's
 	resendBudget  float64           // in bytes
+	nacked        []uint16          // reused for the sequence numbers of each NACK
 
 	lastTimestamp uint32  // of the last packet that was written
 	backlogRate   float64 // at which the queue was recorded, if it is a backlog
@@ -64,12 +65,16 @@ type outbound struct {
 	ceilingPacer pacer     // counts all headers; its rate is zero without a ceiling
 	socketLimit  int       // the bytes that the socket may hold
 	socketRoom   int       // the bytes that the socket's queue has room for
+	urgentSince  time.Time // when the oldest urgent request left that has no answer, or zero
 	targetAt     time.Time // when the app was last told a rate
+	cutAt        time.Time // when that was last half of the rate before, or less
 	peakRate     int       // the most that has been sent in a second, or a ceiling that the encoder has passed
 
 	clock      senderClock
 	reportAt   time.Time
 	keyAskedAt time.Time
+	keyBehind  uint64 // how many packets leave before that key frame
+	keyOwed    bool   // the app is yet to be asked for a key frame
 	lastFIR    firRequest
 	meter      meter
 	stats      TrackStats

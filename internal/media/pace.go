@@ -11,9 +11,9 @@ import (
 // Sound is held to none of the three, and so goes before video.
 
 const (
-	// A queue that empties within shortWait, as a key frame's does, leaves keyFramePace times faster than the estimate.
+	// A queue that empties within shortWait, as a key frame's does, leaves keyFramePace times faster than the link's pace.
 	shortWait    = 250 * time.Millisecond
-	keyFramePace = 1.5
+	keyFramePace = 1.3
 	// catchUpPace is how much faster than real time a backlog leaves, until reports show that the link takes more.
 	catchUpPace = 1.5
 	// ceilingBurst is how far a key frame may run ahead of the ceiling, which is a limit on the mean.
@@ -31,10 +31,10 @@ func (o *outbound) setPace(now time.Time) {
 	link := o.link()
 	o.noteBacklog()
 	switch {
-	case link.Limited && 8*o.waitingBytes() < link.Rate*shortWait.Seconds():
-		o.pacer.limit(keyFramePace*link.Rate, limitedBurstTime)
+	case link.Limited && 8*o.waitingBytes() < link.Pace*shortWait.Seconds():
+		o.pacer.limit(keyFramePace*link.Pace, limitedBurstTime)
 	case link.Limited:
-		o.pacer.limit(link.Rate, limitedBurstTime)
+		o.pacer.limit(link.Pace, limitedBurstTime)
 	case o.backlogRate > 0:
 		o.pacer.run(max(catchUpPace*o.backlogRate, link.Rate))
 	default:

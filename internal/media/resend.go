@@ -23,6 +23,10 @@ const (
 	resendShare      = 0.3
 	resendSavings    = 300 * time.Millisecond
 	minResendSavings = 128000
+
+	// A key frame brings the picture back sooner than mendPackets or more that take over mendTime of a full link.
+	mendPackets = 10
+	mendTime    = 250 * time.Millisecond
 )
 
 func (o *outbound) historyAge() time.Duration {
@@ -50,21 +54,24 @@ func (o *outbound) trimHistory(now time.Time) {
 // onNACK queues packets for retransmission (RFC 4585 6.2.1). The timer sends them, because this runs on
 // the socket's reading goroutine, which must not wait for a write.
 func (o *outbound) onNACK(now time.Time, nack *rtcp.TransportLayerNack) {
-	lagging := o.lagging(nack.SenderSSRC)
-	missing := 0
+	o.nacked = o.nacked[:0]
 	for _, pair := range nack.Nacks {
 		pair.Range(func(sequence uint16) bool {
-			missing++
-			if !lagging {
-				o.queueResend(now, sequence)
-			}
-			return true
+			o.nacked = append(o.nacked, sequence)
+			return len(o.nacked) < historyPackets
 		})
 	}
 	if o.controller != nil {
-		o.controller.OnNACK(nack.SenderSSRC, missing)
+		o.controller.OnNACK(now, nack.SenderSSRC, o.nacked)
+	}
+	if o.lagging(nack.SenderSSRC) {
+		return
+	}
+	for _, sequence := range o.nacked {
+		o.queueResend(now, sequence)
 	}
 	if o.resends.Len() > 0 {
+		o.reviewResends()
 		o.timer.set(0)
 	}
 }
@@ -76,8 +83,8 @@ func (o *outbound) queueResend(now time.Time, sequence uint16) {
 	}
 	age := now.Sub(p.sentAt)
 	gap := max(resendGap, o.stats.RoundTrip/4)
-	if link := o.link(); link.Full {
-		gap = max(gap, o.stats.RoundTrip+link.Queue) // there is no room for a second copy
+	if link := o.link(); link.Limited {
+		gap = max(gap, o.stats.RoundTrip, link.Queue) // there is no room for a second copy
 	}
 	justResent := p.resendCount > 0 && age < gap
 	if age > o.historyAge() || justResent {
@@ -87,12 +94,26 @@ func (o *outbound) queueResend(now time.Time, sequence uint16) {
 	*o.resends.Push() = sequence
 }
 
-// dropHopelessResends forgets all requests when a limited link has lost more than the budget can make good. To mend
-// a part would only hold up the key frame that the receiver will ask for.
-func (o *outbound) dropHopelessResends() {
-	if float64(o.resends.Len()*o.sender.session.config.MTU) <= max(0, o.resendBudget) || !o.link().Limited {
-		return
+// reviewResends gives up the requests when more is lost than can be made good. To mend a part would only hold up the
+// key frame that the receiver needs.
+func (o *outbound) reviewResends() {
+	link := o.link()
+	wanted := float64(o.resends.Len() * o.sender.session.config.MTU)
+	slow := link.Full && o.resends.Len() >= mendPackets && 8*wanted > link.Pace*mendTime.Seconds()
+	switch {
+	case slow || link.Overflowing:
+		// Every viewer has lost these, so none is served by what was written before the key frame.
+		o.dropResends()
+		for i := range o.packets.Len() {
+			o.packets.At(i).resendCount = maxResends
+		}
+		o.keyOwed = true
+	case link.Limited && wanted > o.resendBudget:
+		o.dropResends()
 	}
+}
+
+func (o *outbound) dropResends() {
 	for o.resends.Len() > 0 {
 		if p := o.sentPacket(*o.resends.At(0)); p != nil {
 			p.requested = false

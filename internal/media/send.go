@@ -74,9 +74,9 @@ func (o *outbound) noteWrite(now time.Time, err error) {
 // it discards them instead.
 func (o *outbound) fillBatch(now time.Time, t *mediaplan.Track) {
 	o.batch.Reset()
-	o.dropHopelessResends()
 	o.setPace(now)
 	o.probeSocket(now)
+	o.giveWay(now)
 	paced := t.Send && !o.sender.session.config.NoPacing
 	bytes := 0
 	for o.hasQueued() && !o.batch.Full() && (!paced || o.mayLeave()) {

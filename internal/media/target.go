@@ -95,8 +95,13 @@ func (o *outbound) target(now time.Time) float64 {
 		rate = max(rate, first)
 	case !link.Limited && (passed || o.stats.TargetBitRate > 0):
 		rate = max(rate, float64(o.peakRate)) // a limit that has gone leaves the encoder at what it made before
+	case !link.Limited && link.Caution > 0:
+		rate = link.Caution
 	case !link.Limited:
 		return 0
+	}
+	if link.Caution > 0 {
+		rate = min(rate, link.Caution)
 	}
 	share := min(1, max(leastTargetShare, 1-float64(o.queueWait()-shortWait)/float64(backlogTime)))
 	least := float64(cmp.Or(config.MinBitRate, defaultMinBitRate))
@@ -112,6 +117,7 @@ func (o *outbound) advise(now time.Time, feedback Feedback) {
 	if o.controller != nil {
 		feedback.BitRate = o.takeTarget(now)
 		feedback.Delivery = o.takeDelivery()
+		feedback.KeyFrame = o.takeKeyRequest(now) || feedback.KeyFrame
 	}
 	if o.sender.onFeedback != nil && feedback != (Feedback{}) {
 		o.sender.onFeedback(feedback)
@@ -130,6 +136,9 @@ func (o *outbound) takeTarget(now time.Time) int {
 	early := target > told && now.Sub(o.targetAt) < riseGap
 	if target == 0 || small || early {
 		return 0
+	}
+	if 2*target <= cmp.Or(told, float64(o.peakRate)) {
+		o.cutAt = now
 	}
 	o.stats.TargetBitRate = int(target)
 	o.targetAt = now

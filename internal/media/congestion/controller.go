@@ -26,6 +26,11 @@ type controller struct {
 
 	heardAt    time.Duration // the sending time at which a receiver last confirmed a new packet
 	stallAfter time.Duration // the silence that makes a stall, or zero while no report is expected
+	quietAfter time.Duration // the silence that slows the encoder
+	quietRate  float64       // what it is slowed to
+	sentAt     time.Duration // the sending time of the last packet
+	alarm      float64       // the least rate of delivery that a viewer's NACKs have shown, or zero
+	flooding   bool          // and they were still coming at the last feedback
 }
 
 // New returns a controller that goes by delay and loss, and never estimates less than minRate.
@@ -35,6 +40,7 @@ func New(minRate float64) Controller {
 
 func (c *controller) OnSent(now time.Time, sequence uint16, size int) {
 	c.sent.add(now, sequence, size)
+	c.sentAt = c.sent.active
 	if len(c.receivers) > 0 && c.sent.active-c.heardAt > max(forgetAfter, 2*c.stallAfter) {
 		c.receivers = c.receivers[:0]
 		c.best = State{}
@@ -54,32 +60,17 @@ func (c *controller) OnSocket(now time.Time, state SocketState) {
 
 func (c *controller) OnReport(now time.Time, report Report) {
 	r := c.receiver(report.From)
-	lostBefore := r.last.lost
+	before := r.last
 	r.onReport(now, report, &c.sent)
-	c.judgeRequests(r.last.lost-lostBefore, r.queued)
+	c.judgeFloods(now, r, before)
 	c.choose()
 }
 
-func (c *controller) OnNACK(from uint32, packets int) { c.receiver(from).asked += packets }
-
-// judgeRequests compares each receiver's NACKs with what a report says of the same time. If the reporter has lost
-// little, the packets went missing beyond our own link.
-func (c *controller) judgeRequests(lost int64, queued bool) {
-	for i := range c.receivers {
-		r := &c.receivers[i]
-		sent := float64(c.sent.count - r.askedFrom)
-		if r.started || sent < lossPackets {
-			continue
-		}
-		delivered := !queued && float64(lost) < heavyLoss*sent
-		r.swamped = float64(r.asked) > laggingShare*sent && (delivered || r.swamped)
-		r.asked = 0
-		r.askedFrom = c.sent.count
-	}
-}
-
 func (c *controller) OnArrivals(now time.Time, arrivals Arrivals) {
-	c.receiver(arrivals.From).onArrivals(now, arrivals, &c.sent)
+	r := c.receiver(arrivals.From)
+	before := r.last
+	r.onArrivals(now, arrivals, &c.sent)
+	c.judgeFloods(now, r, before)
 	c.choose()
 }
 
@@ -103,7 +94,7 @@ func (c *controller) Lagging(from uint32) bool {
 		if r := &c.receivers[i]; r.ssrc == from {
 			state := r.state()
 			if !r.started && r.ownEstimate == 0 {
-				return r.swamped
+				return r.requests.lagging(&c.sent)
 			}
 			// The best estimate stays at the stream's peak, which may be long past.
 			return state.Limited && state.Rate < laggingShare*min(c.best.Rate, firstHeadroom*c.sent.recentRate())
@@ -116,11 +107,17 @@ func (c *controller) State() State {
 	state := c.best
 	if local := &c.socket.estimate; local.limited() && (!state.Limited || local.rate < state.Rate) {
 		state.Rate = local.rate
+		state.Pace = local.rate
 		state.Limited = true
 	}
-	silent := c.stallAfter > 0 && c.sent.active-c.heardAt > c.stallAfter
-	state.Stalled = silent || c.socket.stalled
+	state.Stalled = c.stalled()
+	state.Caution, state.Overflowing = c.caution()
 	return state
+}
+
+func (c *controller) stalled() bool {
+	silent := c.stallAfter > 0 && c.sent.active-c.heardAt > c.stallAfter
+	return silent || c.socket.stalled
 }
 
 // receiver finds or adds a receiver. A new one begins at the present estimate, which it has no cause to doubt.
@@ -137,7 +134,7 @@ func (c *controller) receiver(ssrc uint32) *receiver {
 	if len(c.receivers) == maxReceivers {
 		c.receivers = slices.Delete(c.receivers, worst, worst+1)
 	}
-	r := receiver{ssrc: ssrc, heardAt: c.heardAt, askedFrom: c.sent.count}
+	r := receiver{ssrc: ssrc, heardAt: c.heardAt}
 	r.estimate = estimate{floor: c.minRate, rate: c.best.Rate}
 	if c.best.Limited {
 		r.estimate.capacity = c.best.Rate
@@ -153,11 +150,19 @@ func (c *controller) choose() {
 	}
 	c.best = State{}
 	c.stallAfter = 0
+	c.quietAfter = 0
+	c.quietRate = max(c.minRate, quietShare*c.sent.recentRate())
+	c.alarm = 0
+	c.flooding = false
 	found := false
 	for i := range c.receivers {
 		r := &c.receivers[i]
 		if c.sent.active-r.estimatedAt > forgetAfter {
 			r.ownEstimate = 0
+		}
+		if alarm := r.requests.alarm(); alarm > 0 && (c.alarm == 0 || alarm < c.alarm) {
+			c.alarm = alarm
+			c.flooding = r.requests.flooding(&c.sent)
 		}
 		known := r.started || r.ownEstimate > 0
 		if !known || c.heardAt-r.heardAt > r.stallAfter() {
@@ -165,6 +170,7 @@ func (c *controller) choose() {
 		}
 		if r.started {
 			c.stallAfter = max(c.stallAfter, r.heardAt+r.stallAfter()-c.heardAt, minStall)
+			c.quietAfter = max(c.quietAfter, r.heardAt+r.quietAfter()-c.heardAt)
 		}
 		if state := r.state(); !found || better(state, c.best) {
 			c.best = state

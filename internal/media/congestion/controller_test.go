@@ -19,6 +19,7 @@ type viewer struct {
 	detailed bool
 	capacity float64
 	delay    time.Duration // one way; reports come back at once
+	jitter   time.Duration // the most that is added to the delay at random
 	loss     float64
 	policed  bool // what the link cannot carry is lost, and not queued
 	out      bool
@@ -79,7 +80,14 @@ func (b *bench) carry(v *viewer) {
 		return
 	}
 	v.freeAt = v.freeAt.Add(time.Duration(8 * packetSize / v.capacity * float64(time.Second)))
-	v.arrivals = append(v.arrivals, v.freeAt.Add(v.delay))
+	arrival := v.freeAt.Add(v.delay)
+	if v.jitter > 0 {
+		arrival = arrival.Add(time.Duration(b.random.Int64N(int64(v.jitter))))
+	}
+	if last := len(v.arrivals) - 1; last >= 0 && arrival.Before(v.arrivals[last]) && v.jitter > 0 {
+		arrival = v.arrivals[last] // a radio link keeps the order
+	}
+	v.arrivals = append(v.arrivals, arrival)
 }
 
 func (b *bench) report(v *viewer) {
@@ -261,6 +269,8 @@ func FuzzFeedback(f *testing.F) {
 		for ; len(steps) >= 4; steps = steps[4:] {
 			b.run(time.Duration(steps[3]) * 2 * ms)
 			from, highest := uint32(steps[0]&0x7f), sequence(b.count-1-int(steps[1]))
+			b.OnNACK(b.now, from+1, []uint16{highest - uint16(steps[2]), highest - 2, highest - 1, highest})
+			b.Obstructs(b.now, b.now.Add(-time.Second))
 			if steps[0]&0x80 == 0 {
 				b.OnReport(b.now, Report{From: from, Highest: highest, Lost: int(int8(steps[2])) << 16})
 			} else {
@@ -268,7 +278,7 @@ func FuzzFeedback(f *testing.F) {
 				b.OnArrivals(b.now, Arrivals{From: from, Timestamp: uint32(steps[2]) << 24, First: highest - 1, Packets: packets})
 			}
 			state, receivers := b.State(), len(b.Controller.(*controller).receivers)
-			sound := state.Rate >= 0 && state.Rate < 1e12 && state.Queue >= 0 && (!state.Limited || state.Rate >= floor)
+			sound := state.Rate >= 0 && state.Rate < 1e12 && state.Queue >= 0 && (!state.Limited || min(state.Rate, state.Pace) >= floor)
 			if !sound || receivers > maxReceivers {
 				t.Fatalf("%+v with %d receivers", state, receivers)
 			}

@@ -29,7 +29,8 @@ type history struct {
 
 	// active is the sending time: a clock that stands still while the app sends nothing. Receivers have nothing
 	// to confirm then, so silence is measured on it.
-	active time.Duration
+	active   time.Duration
+	activeAt time.Time // when it last ran
 }
 
 type sentPacket struct {
@@ -43,9 +44,7 @@ func (h *history) add(now time.Time, sequence uint16, size int) {
 		h.began = now
 	}
 	at := now.Sub(h.began)
-	if h.count > 0 {
-		h.active += min(at-h.packet(h.count-1).at, longestPause)
-	}
+	h.runClock(now)
 	h.count++
 	h.sequence = sequence
 	h.bytes += int64(size)
@@ -55,11 +54,20 @@ func (h *history) add(now time.Time, sequence uint16, size int) {
 	}
 }
 
+func (h *history) runClock(now time.Time) {
+	if h.count > 0 {
+		h.active += min(now.Sub(h.activeAt), longestPause)
+	}
+	h.activeAt = now
+}
+
 // find returns the number of the packet with a sequence number, if it is remembered.
 func (h *history) find(sequence uint16) (number int64, ok bool) {
 	back := int(h.sequence - sequence)
 	return h.count - 1 - int64(back), back < h.packets.Len()
 }
+
+func (h *history) remembers(number int64) bool { return h.count-number <= int64(h.packets.Len()) }
 
 // packet takes a number that find has given, or a later one.
 func (h *history) packet(number int64) sentPacket {

@@ -15,10 +15,17 @@ const (
 	// The first measure of a narrowing is discounted by its loss, to leastDiscount at most. If no more than
 	// wholeTimePassing of the packets have passed, the link is taken to have been narrow all the while.
 	leastDiscount, wholeTimePassing = 0.5, 0.25
+	// A measure within sameCapacity of the last shows no narrowing.
+	sameCapacity = 0.2
 	// overflowDrain is the most of the capacity that is given up to drain a queue that overflows at
 	// less than shortQueue. The link is needed for the retransmissions.
 	overflowDrain = 0.15
 	shortQueue    = time.Second
+	// soundShare is the share of a narrow link that sound and signalling are taken to have. They are not counted.
+	soundShare = 0.1
+	// firstDrain is given up when reports far apart first show a queue. The link may have narrowed only just before,
+	// and by any amount.
+	firstDrain = 0.65
 	// drainTime is the least time in which a queue is planned to be emptied.
 	drainTime = 800 * time.Millisecond
 	// A delay that does not move for rebaseAfter, though we send less, is the route's own or another flow's.
@@ -73,8 +80,10 @@ type path struct {
 	baseDelay, baseRoundTrip minimum
 	samples                  ring.Ring[sample]
 	judgedAt                 time.Duration
+	train                    train
 
-	queued      bool // the last sample had a queue
+	filling     float64 // the rate of delivery, if the last sample showed that a queue may be forming
+	queued      bool    // the last sample had a queue
 	queuedSince time.Duration
 	overflowed  bool          // and the queue was losing packets
 	steadyFor   time.Duration // how long the queue has kept its length
@@ -94,6 +103,7 @@ func (p *path) restart(now time.Time, s sample) {
 	p.judgedAt = s.at
 	p.queued = false
 	p.overflowed = false
+	p.filling = 0
 	p.steadyFor = 0
 	p.lossFrom = s
 	p.lossyRuns = 0
@@ -113,6 +123,7 @@ func (p *path) judge(now time.Time, s sample, by precision, interval time.Durati
 	standing := p.trackQueue(s, by.threshold, elapsed)
 	p.trackLoss(s)
 	p.overflowed = false
+	p.filling = 0
 	from, measurable := p.sampleBefore(s, by.window)
 	switch {
 	case measurable && standing:
@@ -120,9 +131,12 @@ func (p *path) judge(now time.Time, s sample, by precision, interval time.Durati
 	case measurable && p.lossyRuns > 1 && p.lossFrom.number == s.number:
 		// The packets that an outage has cost are all missed at once, so it makes only one lossy span.
 		p.onHeavyLoss(deliveryRate(from, s))
-	case measurable && !p.queued && p.lossyRuns == 0:
-		if p.queue > by.threshold/2 && s.delay-from.delay > by.threshold/5 {
-			elapsed = 0 // a queue may be forming
+	case measurable && !p.queued && (p.lossyRuns <= 1 || s.lost <= from.lost):
+		if p.queue > by.threshold*2/5 && s.delay-from.delay > by.threshold/10 {
+			p.filling = deliveryRate(from, s)
+		}
+		if p.filling > 0 || p.lossyRuns > 0 {
+			elapsed = 0 // the estimate does not grow
 		}
 		if !p.estimate.draining { // otherwise the longer window may reach back to before the link narrowed
 			from, _ = p.sampleBefore(s, clearWindow)
@@ -134,6 +148,9 @@ func (p *path) judge(now time.Time, s sample, by precision, interval time.Durati
 
 // trackQueue reports whether a queue has stood for long enough to count.
 func (p *path) trackQueue(s sample, threshold, elapsed time.Duration) (standing bool) {
+	if p.filling > 0 && p.estimate.limited() && elapsed >= reportInterval/2 {
+		threshold /= 2 // the last report saw it begin, and the next would come too late
+	}
 	if p.queue <= threshold {
 		p.queued = false
 		p.steadyFor = 0
@@ -175,7 +192,12 @@ func (p *path) onQueue(now time.Time, from, s sample, elapsed, interval time.Dur
 	} else {
 		p.steadyFor = 0
 	}
-	if !p.estimate.draining && s.at-from.at >= reportInterval/2 {
+	if p.estimate.draining && slope < 0 {
+		// While the queue shrinks, each second delivers the sound of more than a second, so the measure is low.
+		capacity = max(capacity, min(p.estimate.capacity, capacity*(1-soundShare*slope)))
+	}
+	asBefore := math.Abs(capacity-p.estimate.capacity) < sameCapacity*p.estimate.capacity
+	if !p.estimate.draining && !asBefore && s.at-from.at >= reportInterval/2 {
 		// The link narrowed at some time between two reports far apart, so its mean is more than it now carries.
 		// The less has passed, the more of that time it was narrow.
 		capacity *= min(1, max(leastDiscount, passing*passing, wholeTimePassing/passing))
@@ -186,6 +208,7 @@ func (p *path) onQueue(now time.Time, from, s sample, elapsed, interval time.Dur
 	}
 	roundTrip := p.baseRoundTrip.value()
 	queue := max(0, 8*float64(s.inFlight)*passing/max(capacity, p.estimate.floor)-roundTrip.Seconds())
+	queue += soundShare * p.queue.Seconds() // sound has joined it all the while
 	if p.overflowed {
 		queue = min(queue, p.queue.Seconds()) // it can get no longer than it is
 	}
@@ -194,7 +217,17 @@ func (p *path) onQueue(now time.Time, from, s sample, elapsed, interval time.Dur
 	if p.overflowed && p.queue < shortQueue {
 		drain = min(drain, overflowDrain)
 	}
+	if !p.estimate.limited() && !p.overflowed && s.at-from.at >= reportInterval/2 {
+		drain = max(drain, firstDrain)
+	}
 	p.estimate.onFull(capacity, drain)
+}
+
+// onLoss takes word of a lost packet between two reports. After the start of a queue, it means an overflow.
+func (p *path) onLoss() {
+	if p.filling > 0 && p.estimate.limited() && !p.estimate.draining {
+		p.estimate.onFull(p.filling, overflowDrain)
+	}
 }
 
 // onHeavyLoss takes the rate of delivery of a path that loses packets without queueing them.
@@ -203,6 +236,7 @@ func (p *path) onHeavyLoss(delivered float64) {
 		delivered = max(delivered, p.estimate.capacity) // the loss is from before the rate came down
 	}
 	p.estimate.onFull(delivered, 0)
+	p.estimate.measured = 0 // a policer lets a train pass at any rate
 }
 
 // sampleBefore returns the latest sample that is a window older than s. If there is none, it returns the oldest.

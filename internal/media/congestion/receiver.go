@@ -15,6 +15,8 @@ const (
 	overdueIntervals = 2.3
 	// The app hears of a stall once reports are overdue by stallMargin, and never before minStall.
 	stallMargin, minStall = 500 * time.Millisecond, 1500 * time.Millisecond
+	// minQuiet is longer than the loss of a few RFC 8888 reports explains.
+	minQuiet = 400 * time.Millisecond
 	// leastResentSize bounds how many packets the bytes of retransmissions can have been.
 	leastResentSize = 500
 	// arrivalsTimeout is how long receiver reports are passed over after RFC 8888 feedback, which says more.
@@ -42,19 +44,20 @@ type receiver struct {
 	clock        time.Duration // that timestamp, unwrapped
 	clockZero    time.Time     // our time at that clock's zero, by the report that came fastest
 
-	// A viewer whose reports the server keeps to itself is known by its NACKs alone.
-	asked     int   // the packets that it has asked for
-	askedFrom int64 // since this many had been sent
-	swamped   bool  // it misses much that reaches another receiver
+	requests requests
 
 	path
 }
 
 func (r *receiver) state() State {
 	state := State{Rate: r.estimate.rate, Limited: r.estimate.limited(), Full: r.estimate.draining, Queue: r.queue}
+	state.Pace = r.estimate.pace()
 	if r.ownEstimate > 0 && (!state.Limited || r.ownEstimate < state.Rate) {
 		state.Rate = r.ownEstimate
 		state.Limited = true
+	}
+	if r.ownEstimate > 0 {
+		state.Pace = max(state.Rate, min(state.Pace, r.ownEstimate))
 	}
 	return state
 }
@@ -72,6 +75,14 @@ func (r *receiver) usualInterval() time.Duration {
 
 func (r *receiver) overdueAfter() time.Duration {
 	return time.Duration(overdueIntervals * float64(r.usualInterval()))
+}
+
+// quietAfter is the silence after which the encoder is slowed.
+func (r *receiver) quietAfter() time.Duration {
+	if !r.detailed {
+		return arrivalsTimeout
+	}
+	return max(r.overdueAfter(), minQuiet) + r.baseRoundTrip.value()
 }
 
 func (r *receiver) stallAfter() time.Duration { return max(r.overdueAfter()+stallMargin, minStall) }
@@ -124,7 +135,9 @@ func (r *receiver) onArrivals(now time.Time, arrivals Arrivals, sent *history) {
 			continue
 		}
 		arrived := r.clock - arrival.Before
-		delay := arrived - sent.packet(number).at
+		packet := sent.packet(number)
+		r.train.add(timedPacket{number, packet.at, arrived, packet.bytes + packet.resent}, &r.estimate)
+		delay := arrived - packet.at
 		s.delay = delay
 		if timed {
 			s.delay = min(delay, previous)

@@ -17,6 +17,8 @@ const (
 	requestDelay = 10 * time.Millisecond
 	// So many packets missing after such a silence were lost in an outage. A key frame comes sooner than they would.
 	outageHoles, outageSilence = 32, time.Second
+	// A stream is stuck when so many packets are missing, and the first has been for so long.
+	stuckHoles, stuckAfter = 8, 200 * time.Millisecond
 	// staleAfter is the silence after which an old sequence number means a restart, and not a late packet.
 	staleAfter = 2 * time.Second
 )
@@ -60,6 +62,7 @@ type Buffer struct {
 	abandoned    int             // how many of the first slots are no longer waited for
 	lastPacketAt time.Time       // when Push last took a packet
 	requestAt    time.Time       // no hole needs asking for before this
+	holes        int             // how many there were at the last request
 	swamped      bool            // most packets are missing
 	mendedAt     time.Time       // when a retransmission last filled the first slot
 	roundTrips
@@ -178,8 +181,14 @@ func (b *Buffer) Pop(now time.Time) (packet []byte, lost int) {
 		}
 	}
 	b.requestAt = time.Time{}
+	b.holes = 0
 	b.swamped = false
 	return nil, 0
+}
+
+// Stuck reports whether many packets have been missing for long. A key frame that comes then is the sender's answer.
+func (b *Buffer) Stuck(now time.Time) bool {
+	return b.holes >= stuckHoles && b.slots.Len() > 0 && now.Sub(b.slots.At(0).missedAt) >= stuckAfter
 }
 
 // GiveUpBefore stops waiting for the packets before a number.
@@ -228,6 +237,7 @@ func (b *Buffer) Requests(now time.Time, dst []uint16) []uint16 {
 		}
 		b.requestBy(s.requestAt)
 	}
+	b.holes = holes
 	b.swamped = holes > swampingHoles && 2*holes > b.slots.Len()
 	return dst
 }

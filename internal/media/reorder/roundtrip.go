@@ -21,6 +21,10 @@ const (
 	// They get the time for one answer, so that the key frame is asked for soon.
 	swampingHoles = 32
 
+	// Over longRoundTrip, the second request does not wait for the answer to the first. A spare copy costs less than
+	// to freeze for another round trip.
+	longRoundTrip = 300 * time.Millisecond
+
 	// rememberedRequests is how many requests are kept after their holes have gone.
 	rememberedRequests = 16
 )
@@ -105,8 +109,10 @@ func (b *Buffer) repeatAfter(sinceFirst time.Duration) time.Duration {
 	case b.RoundTrip == 0:
 		// The answer may be on a long way, so the requests thin out.
 		return max(defaultRoundTrip, sinceFirst/2) + requestDelay
-	case sinceFirst == 0:
-		return b.RoundTrip + requestDelay
+	case sinceFirst == 0 && b.RoundTrip > longRoundTrip:
+		return b.RoundTrip/3 + requestDelay
+	case sinceFirst < b.RoundTrip:
+		return b.RoundTrip - sinceFirst + requestDelay
 	}
 	// The frame is getting late, so further requests follow without waiting a whole round trip.
 	return b.RoundTrip/3 + requestDelay

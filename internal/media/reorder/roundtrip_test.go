@@ -86,3 +86,19 @@ func TestTheLossOfAFullLinkIsNotWaitedForLong(t *testing.T) {
 		t.Errorf("after 400 ms: %v", d.passed)
 	}
 }
+
+func TestOnALongRoundTripOneSpareRequestPrecedesTheAnswer(t *testing.T) {
+	for roundTrip, want := range map[time.Duration]int{200 * time.Millisecond: 1, 700 * time.Millisecond: 2} {
+		b := Buffer{NACK: true, RoundTrip: roundTrip}
+		began := time.Unix(1e9, 0)
+		b.Push(began, 1, []byte{1})
+		b.Push(began, 3, []byte{3})
+		var requests []uint16
+		for now := began; now.Sub(began) < roundTrip; now = now.Add(time.Millisecond) {
+			requests = b.Requests(now, requests)
+		}
+		if len(requests) != want {
+			t.Errorf("%d requests within a round trip of %v", len(requests), roundTrip)
+		}
+	}
+}

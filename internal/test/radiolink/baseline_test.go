@@ -1,7 +1,7 @@
 package radiolink
 
 import (
-	"slices"
+	"fmt"
 	"testing"
 )
 
@@ -27,11 +27,17 @@ func TestAgainstTheBaseline(t *testing.T) {
 				if !f.moreIsWorse {
 					f.bound = rateShare * base
 				}
-				report := t.Logf
-				if !f.reaches(got) && !slices.Contains(notAhead()[s.name], f.name) {
-					report = t.Errorf
+				line := fmt.Sprintf("%-28s ours %-8s GCC %-8s", f.heading(), f.format(got), f.format(base))
+				if measure := tied()[s.name][f.name]; measure != nil {
+					floor := mean(figure{measure: measure}.measureAll(ours))
+					f.bound = floorMargin * floor
+					line += " floor " + f.format(floor)
 				}
-				report("%-28s ours %-8s GCC %s", f.heading(), f.format(got), f.format(base))
+				if f.reaches(got) {
+					t.Log(line)
+				} else {
+					t.Error(line, "MISSES", f.goal())
+				}
 			}
 		})
 	}

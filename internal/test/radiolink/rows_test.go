@@ -96,10 +96,13 @@ func (with setup) judge(t *testing.T, s scenario, records []*record) {
 	for _, f := range slices.Concat(s.figures, s.overall()) {
 		values := f.measureAll(records)
 		line := fmt.Sprintf("%-28s median %-8s worst %-8s", f.heading(), f.format(median(values)), f.format(f.worst(values)))
+		instead, hasOther := unreached()[with.name+"/"+s.name][f.name]
 		switch {
 		case !f.bounded || f.reaches(f.worst(values)):
 			t.Log(line)
-		case with.noGoals, slices.Contains(unreached()[with.name+"/"+s.name], f.name):
+		case hasOther && !f.atMost(instead).reaches(f.worst(values)):
+			t.Error(line, "MISSES", f.atMost(instead).goal())
+		case hasOther, with.noGoals:
 			t.Log(line, "misses", f.goal())
 		default:
 			t.Error(line, "MISSES", f.goal())
