@@ -82,7 +82,9 @@ func (c *checker) optionalURL(element, text string, schemes ...string) string {
 	if network.IsServerName(text) && !strings.ContainsAny(text, "/@") {
 		link = "https://" + text
 	}
-	c.want(text == "" || (isURL(link, schemes...) && !strings.ContainsAny(link, " \t\r\n")), element, "an "+strings.Join(schemes, ": or ")+": URL", hideUser(text))
+	// A no-break space from a web page would pass for a part of the host's name.
+	isASCII := !strings.ContainsFunc(link, func(r rune) bool { return r <= ' ' || r > '~' })
+	c.want(text == "" || (isASCII && isURL(link, schemes...)), element, "an "+strings.Join(schemes, ": or ")+": URL", hideUser(text))
 	return link
 }
 

@@ -137,6 +137,8 @@ func TestOperatorsWaysOfWritingAnAddressAreReadOrRefusedByName(t *testing.T) {
 		"<kms>":               {"https://kms", "http://kms"},
 		"<http-proxy>":        {"https://proxy", "https://user:hush@proxy"},
 		"<CMS-XCAP-root-URI>": {"https://cms.example.org/xcap", "https://cms.example.org/x cap"},
+		"<GMS-XCAP-root-URI>": {"gms.example.org/xcap", "gms.example.org/xcap\u00a0"},
+		"<cms>":               {"sip:cms@example.org", "sip:cms@example.org\u00a0"},
 		"<Server-URI>":        {"sip:mcvideo@", "mcvideo@"},
 		"<GMS-URI>":           {"<GMS-URI>sip:gms", "<GMS-URI>sip:g&#10;ms"},
 	} {
