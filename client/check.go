@@ -79,6 +79,7 @@ func (cfg *Config) check() error {
 	info, err := os.Stat(cfg.StateDir)
 	c.want(err != nil || info.IsDir(), "StateDir", "a directory", cfg.StateDir)
 	cfg.checkIMS(&c)
+	cfg.checkProxy(&c)
 	cfg.Documents.check(&c)
 	cfg.Security.check(&c, cfg)
 	cfg.SecurityAgreement.check(&c, cfg)

@@ -400,7 +400,8 @@ func TestRFC6750_3_1_ATokenThatAnyServerRefusesIsRenewed(t *testing.T) {
 			if err := camera.Start(w.Context()); secure {
 				check(w, err) // the KMS is asked again at once
 			}
-			check(w, camera.RaiseAlert(w.Context(), fire))
+			_ = camera.RaiseAlert(cancelled(), fire)
+			expect(camera, alertIs(fire, client.AlertConfirmed))
 			equal(w, "refused by "+by, tokens.told(), []client.Secret{"old"})
 		})
 	}
@@ -463,4 +464,16 @@ func TestTheTLSServerNameIsForTheSIPProxyAlone(t *testing.T) {
 		expect[client.DocumentChanged](camera)
 		expectNo[client.Problem](camera)
 	})
+}
+
+func TestAWrongProxyIsRefusedWithoutItsPassword(t *testing.T) {
+	for _, cfg := range []client.Config{
+		{HTTPProxy: "socks5://192.0.2.1"}, {HTTPProxy: "http://u:hush@192.0.2.1"}, {HTTPProxy: "http://192.0.2.1/path"}, {HTTPProxyCredentials: "hush"},
+	} {
+		cfg.Server, cfg.User, cfg.PSI = "192.0.2.1:5060", unit7, "sip:mcvideo@example.org"
+		_, err := client.New(cfg)
+		if wrong := asError[*client.ConfigError](t, err); !strings.HasPrefix(wrong.Field, "HTTPProxy") || strings.Contains(err.Error(), "hush") {
+			t.Errorf("got %v", err)
+		}
+	}
 }

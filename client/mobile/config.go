@@ -43,6 +43,16 @@ type Config struct {
 	AuthoriseInRegister bool
 	// AccessNetwork is the value of P-Access-Network-Info. See Client.SetAccessNetwork. Default: none is sent.
 	AccessNetwork string
+	// TokenRefusals hears of each of them that a server refuses. Default: Tokens is asked again without being told.
+	TokenRefusals TokenRefusals
+	// InitialConfig gives each setting that is left empty here the operator's value. Default: none does.
+	InitialConfig *InitialConfig
+	// HTTPProxy is the URL of a proxy for documents and keys. Default: none.
+	HTTPProxy string
+	// RequireIPv6 leaves out the IPv4 addresses that Server's name has.
+	RequireIPv6 bool
+	// DeviceID names the UE configuration on the server. Default: the client ID.
+	DeviceID string
 	// RootCertificates are the only ones to trust, in PEM. Default: the system's.
 	RootCertificates []byte
 
@@ -122,8 +132,9 @@ type Config struct {
 	Verbose bool
 
 	// The secrets are unexported and have setters, since a binding's toString prints every exported field.
-	password, token            client.Secret
-	transportKey, integrityKey *kmsKey
+	profileIndex                      *uint8
+	password, token, proxyCredentials client.Secret
+	transportKey, integrityKey        *kmsKey
 }
 
 // SetPassword sets the password that answers digest challenges.
@@ -180,6 +191,7 @@ func (c *Config) convert() (client.Config, error) {
 		config.Media.Backlog = client.NewestPicture
 	}
 	config.Media.DeliverDamaged = c.DeliverDamaged
+	c.convertProvision(&config)
 	if c.Tokens != nil {
 		config.Tokens = tokensFrom(c.Tokens)
 	}
@@ -209,7 +221,8 @@ func (c *Config) convert() (client.Config, error) {
 			return config, &client.ConfigError{Field: "RootCertificates", Err: errors.New("want certificates in PEM")}
 		}
 	}
-	return config, nil
+	err := c.InitialConfig.apply(&config)
+	return config, err
 }
 
 func only(codec string) []client.Codec {

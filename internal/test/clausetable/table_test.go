@@ -121,7 +121,7 @@ func otherSpecifications(t *testing.T, tests map[citation][]clauseTest) string {
 	var section strings.Builder
 	section.WriteString("\n## Other specifications\n\nThese clauses have a test that is named for them. The list is not one of all that apply. " +
 		"[Assumptions](assumptions.md#documents-and-group-keys) has the departures from them.\n")
-	for _, number := range []string{"33.180", "24.481", "24.484"} {
+	for _, number := range []string{"33.180", "24.481", "24.482", "24.484"} {
 		var clauses []string
 		for _, h := range headingsOf(t, number) {
 			if len(clientsTests(tests[citation{number, h.clause}])) > 0 {
