@@ -71,9 +71,9 @@ func TestTS24281_11_2_1_5_RaisesAnAlertOnEnteringAnAlertArea(t *testing.T) {
 }
 
 // circle is that many metres around 0° north and east.
-func circle(metres int, anyExt string) string {
+func circle(metres int) string {
 	return fmt.Sprintf(`<EllipsoidArcArea><Center><Longitude>0</Longitude><Latitude>0</Latitude></Center><Radius>%d</Radius>`+
-		`<OffsetAngle>0</OffsetAngle><IncludedAngle>179</IncludedAngle><anyExt>%s</anyExt></EllipsoidArcArea>`, metres/5, anyExt)
+		`<OffsetAngle>0</OffsetAngle><IncludedAngle>179</IncludedAngle></EllipsoidArcArea>`, metres/5)
 }
 
 func (p *peer) movesNorth(metres float64) {
@@ -91,7 +91,7 @@ func areaRule(name, crossing, area string) string {
 }
 
 func TestTS24281_8_2_1_7_2_AProfilesRuleActsWhenItComesToBeMet(t *testing.T) {
-	rules := areaRule("RulesForAffiliation", "EnterSpecificArea", circle(1000, "")) + areaRule("RulesForDeaffiliation", "ExitSpecificArea", circle(2000, ""))
+	rules := areaRule("RulesForAffiliation", "EnterSpecificArea", circle(1000)) + areaRule("RulesForDeaffiliation", "ExitSpecificArea", circle(2000))
 	withPeer(t, rescueRules(rules), func(p *peer) {
 		equal(p, "event", event[client.LocationWanted](p), client.LocationWanted{Areas: true})
 		n := p.affiliated(fire, rescue)
@@ -116,7 +116,7 @@ func TestTS24281_8_2_1_7_2_AProfilesRuleActsWhenItComesToBeMet(t *testing.T) {
 
 func TestTS24281_8_2_1_2_ABindingRuleSuppressesTheUsersDeaffiliation(t *testing.T) {
 	const binding = "manual-deaffiliation-not-allowed-if-affiliation-rules-are-met"
-	withPeer(t, rescueRules(areaRule("RulesForAffiliation", "EnterSpecificArea", circle(1000, ""))+"<"+binding+">true</"+binding+">"), func(p *peer) {
+	withPeer(t, rescueRules(areaRule("RulesForAffiliation", "EnterSpecificArea", circle(1000))+"<"+binding+">true</"+binding+">"), func(p *peer) {
 		p.movesNorth(0)
 		n := p.acceptSubscription()
 		_, id := p.publishes(rescue)
@@ -133,8 +133,8 @@ func TestTS24281_8_2_1_2_ABindingRuleSuppressesTheUsersDeaffiliation(t *testing.
 // A device without a position may join any group.
 func TestTS24281_8_2_1_7_3_AGroupsAreasBoundItsAffiliation(t *testing.T) {
 	document := func(cfg *client.Config) {
-		cfg.Documents.Groups = [][]byte{[]byte(`<group><list-service uri="` + rescue + `"><permitted-geographic-area>` + circle(1000, "") +
-			`</permitted-geographic-area><mandatory-geographic-area>` + circle(2000, "") + `</mandatory-geographic-area></list-service></group>`)}
+		cfg.Documents.Groups = [][]byte{[]byte(`<group><list-service uri="` + rescue + `"><permitted-geographic-area>` + circle(1000) +
+			`</permitted-geographic-area><mandatory-geographic-area>` + circle(2000) + `</mandatory-geographic-area></list-service></group>`)}
 	}
 	withPeer(t, document, func(p *peer) {
 		n := p.affiliated(fire, rescue)

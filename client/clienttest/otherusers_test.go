@@ -108,7 +108,7 @@ func TestOthersAffiliationsAndSettingsWithAStrictServer(t *testing.T) {
 				unit7.toldGroups(depotGroup, fireGroup)
 				f.ok(asker.ChangeAffiliationOf(f.ctx, client.AffiliationChange{User: unit7ID, Groups: []string{depotGroup}, Leave: true, Mandatory: true}))
 				time.Sleep(time.Minute)
-				f.srv.Restart()
+				f.ok(f.srv.Restart())
 				unit7.NetworkChanged()
 				time.Sleep(time.Minute)
 				f.equal("after the server's restart", f.srv.User(unit7ID).Groups, []string{fireGroup})

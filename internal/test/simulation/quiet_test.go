@@ -93,6 +93,8 @@ func (a *app) unsettled(state client.State, atServer clienttest.UserState) strin
 		return "not online"
 	case slices.ContainsFunc(a.cfg.Groups, func(g string) bool { return !a.absent[g] && !slices.Contains(atServer.Groups, g) }):
 		return "not affiliated"
+	case state.ManualAnswer != atServer.ManualAnswer:
+		return "the server has another answer mode"
 	case len(a.requests) > 0:
 		return a.requests[0].what + " waits"
 	case awaitsServer(state):
