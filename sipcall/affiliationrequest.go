@@ -22,10 +22,8 @@ type AffiliationRequest struct {
 // once the request has reached a client of that user's, which does not say what it decides.
 func (a *Agent) AskToAffiliate(user string, command xmlbody.AffiliationCommand, done func(error)) {
 	ignoreIfNil(&done)
-	req := a.newMessage(a.cfg.PSI)
-	a.setBody(req, infoPart(xmlbody.Info{RequestURI: user}), message.Part{Type: xmlbody.ContentTypeAffiliationCommand, Data: command.Marshal()})
-	// The wait is not cut short, since the server answers only when the other user's client has.
-	a.send(&request{msg: req, onFinal: func(res *message.Message, err error) { done(failure(res, err)) }})
+	part := message.Part{Type: xmlbody.ContentTypeAffiliationCommand, Data: command.Marshal()}
+	a.sendMessageWhenOnline(done, infoPart(xmlbody.Info{RequestURI: user}), part)
 }
 
 // onAffiliationCommand follows TS 24.281 8.2.1.5.
