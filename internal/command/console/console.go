@@ -94,7 +94,7 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 		err = c.client.SetLocation(*options.Location)
 	}
 	if err == nil {
-		err = c.client.SetRadio(options.Radio)
+		err = c.setFirstRadio()
 	}
 	if err == nil {
 		err = c.run(in)

@@ -1,11 +1,15 @@
 package console
 
 import (
+	"io"
+	"net/netip"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -83,6 +87,17 @@ func TestAreasAndTheRadio(t *testing.T) {
 		unit.send("radio cell 5 ; radio tac ; radio beam 1 ; radio cell 1:1 ; radio")
 		unit.expect("error message~PLMN:ID", "error message~whole_number", "error message~beam", "error message~5_or_6_digits")
 	})
+}
+
+func TestAWrongFirstRadioNamesTheOption(t *testing.T) {
+	options := Options{
+		Client: client.Config{Server: "192.0.2.1:5060", User: unit7, PSI: dispatch, Network: memnet.New(1).Host(netip.MustParseAddr("192.0.2.7"))},
+		Radio:  client.Radio{Cell: client.Cell{PLMN: "1"}},
+	}
+	err := Run(t.Context(), strings.NewReader(""), io.Discard, io.Discard, options)
+	if err == nil || !strings.HasPrefix(err.Error(), "Radio: Cell.PLMN: want") {
+		t.Errorf("got %v", err)
+	}
 }
 
 func FuzzParseRadio(f *testing.F) {

@@ -17,6 +17,14 @@ func (c *console) radio(cmd command) error {
 	return c.client.SetRadio(radio)
 }
 
+// setFirstRadio blames the option as a whole, since its parts have no flags.
+func (c *console) setFirstRadio() error {
+	if err := c.client.SetRadio(c.options.Radio); err != nil {
+		return &client.ConfigError{Field: "Radio", Err: err}
+	}
+	return nil
+}
+
 // ParseRadio reads any of "cell PLMN:ID", "tac CODE", "neighbour PLMN:ID", "mbms AREA", "mbsfn AREA" and "access KIND".
 // Commas or spaces part the words. The client checks the values' ranges.
 func ParseRadio(text string) (client.Radio, error) {
