@@ -13,6 +13,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/provision/setup"
 )
 
+//nolint:bodyclose // the cache does
 func TestRFC4825_7_3_OnlyADeletionTakesADocumentOutOfForce(t *testing.T) {
 	status := func(code int) func(*http.Response) { return func(res *http.Response) { res.StatusCode = code } }
 	body := func(content io.Reader) func(*http.Response) {
