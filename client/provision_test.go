@@ -221,7 +221,7 @@ func TestTS24281_7_2_3_TheUserChoosesAProfileWhichIsPublishedAndKept(t *testing.
 		equal(w, "profiles", camera.Profiles(), []client.UserProfile{
 			{Index: 1, Name: "On duty", PreSelected: true, InForce: true}, {Index: 2, Name: "Group calls only"},
 		})
-		asError[*client.ConfigError](w, camera.SelectProfile(3))
+		equal(w, "no such profile", asError[*client.ConfigError](w, camera.SelectProfile(3)).Field, "index")
 		check(w, camera.SelectProfile(2))
 		settle(time.Second)
 		equal(w, "published", strings.Contains(sent.last("poc-settings+xml"), "<user-profile-index>2<"), true)
@@ -246,7 +246,7 @@ func TestRFC5875_ADeletedDocumentLeavesForceAndHoldsBackNoAlert(t *testing.T) {
 	inWorld(t, clienttest.Options{Documents: documents}, func(w *world) {
 		var sent wireLog
 		camera := w.user(unit7, keptIn(dir), sent.plugIn)
-		asError[*client.PermissionError](w, camera.RaiseAlert(w.Context(), ""))
+		equal(w, "forbidden by", asError[*client.PermissionError](w, camera.RaiseAlert(w.Context(), "")).Document, "group document")
 		remove := func(path string) {
 			settle(time.Second)
 			w.server.SetDocument(path, nil)
