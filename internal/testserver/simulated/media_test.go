@@ -110,6 +110,7 @@ func TestClientBehindANATIsToldOnceItShowsUp(t *testing.T) {
 		r.equal("before a keep-alive", hidden.control.next(time.Minute), []byte(nil))
 		hidden.control.send(nil)
 		hidden.video.send(nil)
+		synctest.Wait() // each socket has its own reader, so the picture could overtake the keep-alive
 		hidden.watch(sender)
 		sender.video.send(picture(ssrc, 96))
 		r.equal("relayed", hidden.video.next(time.Second), picture(ssrc, 96))
