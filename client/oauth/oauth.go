@@ -16,7 +16,8 @@ import (
 //
 // The client asks again shortly before a token expires, but the sources of package oauth2 repeat the old one
 // until its last ten seconds. [oauth2.ReuseTokenSourceWithExpiry] leaves more time for a slow link. They also
-// cannot be told that a token was refused: [Source] can.
+// cannot be told that a token was refused, and after any failure they send the refresh token again at once, unless
+// [oauth2.Endpoint.AuthStyle] is set. [Source] has neither fault.
 func Tokens(source oauth2.TokenSource) func(context.Context) (client.AccessToken, error) {
 	type result struct {
 		token *oauth2.Token

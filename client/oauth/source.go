@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/netip"
+	"net/url"
 	"strconv"
 	"sync"
 	"time"
@@ -17,7 +19,8 @@ import (
 
 const (
 	refreshTimeout = 30 * time.Second
-	// patience is how long a caller waits for a refresh while the old token still holds.
+	// patience is how long a refresh keeps callers waiting while the old token still holds. It counts from the
+	// refresh's start, since an alert may wait behind several calls.
 	patience = 2 * time.Second
 	// The pause after a refresh that has failed doubles between these.
 	firstPause = 10 * time.Second
@@ -30,6 +33,7 @@ var ErrLoginNeeded = errors.New("the user must log in again")
 // SourceConfig describes a [Source].
 type SourceConfig struct {
 	// TokenURL, ClientID and ClientSecret are as at the login. The secret is only for a client that was issued one.
+	// The URL must be https, or on loopback.
 	TokenURL, ClientID string
 	ClientSecret       client.Secret
 	// SecretInBody sends the secret as a parameter. Default: by HTTP Basic authentication (RFC 6749 2.3.1).
@@ -51,6 +55,7 @@ type Source struct {
 	token      oauth2.Token
 	due        time.Time     // when to refresh; zero for never
 	refreshing chan struct{} // closed at the end of the refresh that is under way; nil without one
+	began      time.Time     // of that refresh
 	failure    error         // of the last refresh
 	pause      time.Duration
 	notBefore  time.Time
@@ -91,10 +96,11 @@ func (s *Source) Refused(token client.Secret) {
 // Token returns the access token, after a refresh if one is due. If that fails or is slow, the old token is returned
 // until it expires. A refresh goes on when ctx ends, since its answer may have the only valid refresh token.
 func (s *Source) Token(ctx context.Context) (client.AccessToken, error) {
-	if done := s.refreshIfDue(); done != nil {
+	done, began := s.refreshIfDue()
+	if done != nil {
 		var enough <-chan time.Time
 		if _, err := s.present(); err == nil {
-			enough = time.After(patience)
+			enough = time.After(patience - time.Since(began))
 		}
 		select {
 		case <-done:
@@ -115,17 +121,18 @@ func (s *Source) present() (client.AccessToken, error) {
 	return client.AccessToken{Value: client.Secret(s.token.AccessToken), Expiry: s.token.Expiry}, nil
 }
 
-// refreshIfDue returns the end of the refresh that is under way, or nil.
-func (s *Source) refreshIfDue() <-chan struct{} {
+// refreshIfDue returns the end of the refresh that is under way, or nil, and its start.
+func (s *Source) refreshIfDue() (done <-chan struct{}, began time.Time) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := time.Now()
 	isDue := !s.due.IsZero() && !now.Before(s.due) && !now.Before(s.notBefore)
 	if isDue && s.refreshing == nil && !errors.Is(s.failure, ErrLoginNeeded) {
 		s.refreshing = make(chan struct{})
+		s.began = now
 		go s.refresh(s.token.RefreshToken)
 	}
-	return s.refreshing
+	return s.refreshing, s.began
 }
 
 func (s *Source) refresh(refreshToken string) {
@@ -141,6 +148,9 @@ func (s *Source) refresh(refreshToken string) {
 }
 
 func (s *Source) request(refreshToken string) (*oauth2.Token, error) {
+	if !isConfidential(s.cfg.TokenURL) {
+		return nil, errors.New("the token endpoint's URL is neither https nor on loopback, so the refresh token is not sent")
+	}
 	web := *cmp.Or(s.cfg.HTTPClient, http.DefaultClient)
 	web.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	// With no style given, package oauth2 answers any failure by sending the request again in the other style.
@@ -155,6 +165,16 @@ func (s *Source) request(refreshToken string) (*oauth2.Token, error) {
 	ctx, cancel := context.WithTimeout(context.WithValue(context.Background(), oauth2.HTTPClient, &web), refreshTimeout)
 	defer cancel()
 	return config.TokenSource(ctx, &oauth2.Token{RefreshToken: refreshToken}).Token()
+}
+
+// isConfidential reports a URL whose requests nobody on the network can read (RFC 6749 3.2).
+func isConfidential(link string) bool {
+	u, err := url.Parse(link)
+	if err != nil {
+		return false
+	}
+	addr, _ := netip.ParseAddr(u.Hostname())
+	return u.Scheme == "https" || addr.IsLoopback() || u.Hostname() == "localhost"
 }
 
 // settle takes the outcome of a refresh, and returns the failure as it may be shown.

@@ -149,3 +149,55 @@ func TestARefreshOutlivesItsCallerAndIsSharedByAll(t *testing.T) {
 		endpoint.check(t, "2h0m0s"+refreshWith+"hush0")
 	})
 }
+
+func TestASilentProviderHoldsCallersUpFor2SecondsInAll(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		endpoint := tokenEndpoint{answers: []*http.Response{nil}}
+		source := endpoint.source("")
+		time.Sleep(40 * time.Minute)
+		began := time.Now()
+		for range 5 {
+			if token, err := source.Token(t.Context()); token.Value != "a0" || err != nil {
+				t.Errorf("got %q, %v", string(token.Value), err)
+			}
+		}
+		if waited := time.Since(began); waited != 2*time.Second {
+			t.Errorf("waited %v", waited)
+		}
+		time.Sleep(time.Minute) // the request ends
+	})
+}
+
+func TestRFC6749_3_2_ARefreshTokenIsNotSentInTheClear(t *testing.T) {
+	var endpoint tokenEndpoint
+	cfg := oauth.SourceConfig{TokenURL: "http://idms/token", ClientID: "cam", HTTPClient: &http.Client{Transport: &endpoint}}
+	source := oauth.NewSource(cfg, &oauth2.Token{AccessToken: "a0", RefreshToken: "hush0", Expiry: time.Now().Add(-time.Hour)})
+	if _, err := source.Token(t.Context()); err == nil || !strings.Contains(err.Error(), "neither https") {
+		t.Errorf("got %v", err)
+	}
+	endpoint.check(t)
+}
+
+// One refresh is one request, whatever the answer and however the client is authenticated.
+//
+//nolint:bodyclose // the source does
+func TestRFC6749_6_OneRefreshSendsTheRefreshTokenOnce(t *testing.T) {
+	for _, secret := range []client.Secret{"", "s"} {
+		for _, res := range []*http.Response{
+			answer(400, `{"error":"invalid_grant"}`), answer(400, ""), answer(401, `{"error":"invalid_client"}`), answer(401, ""),
+			answer(500, ""), answer(308, "", "Location", "/other"), answer(200, "<html>"), answer(200, "{}"),
+		} {
+			synctest.Test(t, func(t *testing.T) {
+				endpoint := tokenEndpoint{answers: []*http.Response{res}}
+				source := endpoint.source(secret)
+				for range 10 {
+					source.Refused("a0")
+					_, _ = askEachSecond(t, source, time.Second)
+				}
+				if len(endpoint.requests) != 1 {
+					t.Errorf("in the 10 s after a %d: %q", res.StatusCode, endpoint.requests)
+				}
+			})
+		}
+	}
+}
