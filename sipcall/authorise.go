@@ -27,6 +27,8 @@ type authorisation struct {
 	publication
 	token   xmlbody.Token
 	renewal *loop.Timer
+	// renewalFailing says that the last renewal has failed, which has been reported.
+	renewalFailing bool
 	// profileIndex is what the last PUBLISH has named, or nil.
 	profileIndex *uint8
 
@@ -140,11 +142,15 @@ func (a *Agent) fetchToken() {
 			if a.attempt != attempt {
 				return
 			}
+			isReported := z.renewalFailing
+			z.renewalFailing = err != nil
 			switch {
 			case err != nil && z.token == "":
 				a.failOver(err)
 			case err != nil: // the token that we have may well hold until the identity server is back
-				a.cfg.Handler.OnError(err)
+				if !isReported {
+					a.cfg.Handler.OnError(err)
+				}
 				a.useToken(z.token, renewalRetry)
 			case token == "" && a.cfg.AuthoriseInRegister:
 				a.failOver(errors.New("get an access token: it is empty"))
@@ -168,7 +174,11 @@ func (a *Agent) useToken(token xmlbody.Token, renewIn time.Duration) {
 	if token == z.token && a.online {
 		return
 	}
+	isFirst := z.token == "" && a.online
 	z.token = token
+	if isFirst {
+		a.documents.hasten() // their servers may have refused for want of one
+	}
 	if a.cfg.AuthoriseInRegister {
 		a.registerToken()
 	} else {

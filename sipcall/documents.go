@@ -120,6 +120,14 @@ func (s *documentSubscriptions) start() {
 	}
 }
 
+func (s *documentSubscriptions) hasten() {
+	for _, d := range s.all {
+		if len(d.selectors) > 0 {
+			d.subscription.hasten()
+		}
+	}
+}
+
 func (s *documentSubscriptions) stop() {
 	for _, d := range s.all {
 		d.subscription.stop()

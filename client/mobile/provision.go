@@ -56,6 +56,10 @@ type TokenRefusals interface {
 	OnTokenRefused(token string)
 }
 
+// TokenChanged says that the TokenSource has a new token, as after a login. What has failed for want of one is tried
+// again within 3 seconds.
+func (c *Client) TokenChanged() { c.client.TokenChanged() }
+
 // SetHTTPProxyCredentials sets what a proxy gets that wants Basic authentication.
 func (c *Config) SetHTTPProxyCredentials(user, password string) {
 	c.proxyCredentials = client.Secret(user + ":" + password)
