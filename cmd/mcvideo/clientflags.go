@@ -11,18 +11,18 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/console"
-	"github.com/mcvideo/mcvideo/internal/command/login"
 )
 
 // clientFlags describe one client, for any subcommand that runs one.
 type clientFlags struct {
 	diagnostics
 	provision provisionFlags
+	token     tokenFlags
 	given     client.Config // the fields that are set straight from a flag
 
 	transport, answer, receive, location string
 	registers                            bool
-	tokenFile, passwordFile, simFile     string
+	passwordFile, simFile                string
 	ca, certificate, key, serverName     string
 	kmsKeyFile                           string
 	profile, serviceConfig, ueConfig     string
@@ -44,7 +44,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 
 	flags.StringVar(&c.AuthUser, "auth-user", "", "the `NAME` that answers challenges (default: the identity's user part)")
 	flags.StringVar(&f.passwordFile, "password-file", "", "a `FILE` with the digest password (default: $MCVIDEO_PASSWORD)")
-	flags.StringVar(&f.tokenFile, "token-file", "", "a `FILE` from mcvideo login, or with a bare access token (default: $MCVIDEO_TOKEN)")
+	f.token.register(cmd)
 	flags.BoolVar(&c.AuthoriseInRegister, "authorise-in-register", false, "put the access token into the REGISTER, not the PUBLISH")
 	flags.StringVar(&c.AccessNetwork, "access-network", "", "the `VALUE` of P-Access-Network-Info, such as IEEE-802.3 (default: none is sent)")
 	flags.StringVar(&f.simFile, "sim-file", "", "a `FILE` with Milenage keys for IMS AKA: k, and op or opc")
@@ -136,7 +136,10 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 	}
 	f.readCredentials(&c, &check)
 	f.readDocuments(&c.Documents, &check)
-	f.provision.apply(cmd, &c, &check)
+	initial := f.provision.apply(cmd, &c, &check)
+	if initial != nil || f.provision.initConfig == "" { // or else nobody knows whether a login is to be had
+		f.token.planLogin(initial, &c, &check)
+	}
 	if check.err() == nil {
 		check.noteConfig(c)
 	}
@@ -152,14 +155,7 @@ func (f *clientFlags) readCredentials(c *client.Config, check *flagChecker) {
 	check.note("tls-cert", err)
 	c.Password, err = readSecret(f.passwordFile, "MCVIDEO_PASSWORD")
 	check.note("password-file", err)
-	if f.tokenFile == "" {
-		c.Token, err = readSecret("", "MCVIDEO_TOKEN")
-	} else {
-		var file *login.TokenFile
-		file, err = login.Open(f.tokenFile, identityClient(&tls.Config{RootCAs: c.TLS.RootCAs}), c.Logger)
-		c.Tokens, c.TokenRefused = file.Token, file.Refused
-	}
-	check.note("token-file", err)
+	f.token.read(c, check)
 	if f.kmsKeyFile != "" {
 		check.note("kms-key-file", readKMSKeys(f.kmsKeyFile, &c.Security))
 	}

@@ -101,6 +101,7 @@ func (f *consoleFlags) load(cmd *cobra.Command) (err error) {
 	check.note("radio", err)
 	check.note("camera", checkCamera(f.options.Camera, cmd.Flags().Changed("camera")))
 	f.options.Client, f.options.Location, err = f.config(cmd)
+	f.options.Beside = f.token.attend(cmd, f.options.Client.User)
 	return errors.Join(err, check.err())
 }
 

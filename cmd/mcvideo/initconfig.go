@@ -28,19 +28,20 @@ func (f *provisionFlags) register(flags *pflag.FlagSet, c *client.Config) {
 	flags.BoolVar(&c.RequireIPv6, "require-ipv6", false, "use only the IPv6 addresses of --server")
 }
 
-// apply completes a configuration that has the flags and the credentials already.
-func (f *provisionFlags) apply(cmd *cobra.Command, c *client.Config, check *flagChecker) {
+// apply completes a configuration that has the flags and the credentials already. It returns the initial
+// configuration, or nil.
+func (f *provisionFlags) apply(cmd *cobra.Command, c *client.Config, check *flagChecker) *client.InitialConfig {
 	if isSet(cmd.Flags(), "profile-index") {
 		c.Documents.ProfileIndex = &f.profileIndex
 	}
 	c.HTTPProxyCredentials, _ = readSecret("", proxyVariable) // only a file can fail
 	if f.initConfig == "" || check.err() != nil {
-		return
+		return nil
 	}
 	initial, err := loadInitialConfig(cmd, f.initConfig, *c)
 	if err != nil {
 		check.problems = append(check.problems, err)
-		return
+		return nil
 	}
 	// Apply takes an empty field for an unset one, but a flag that is given empty overrides the document too.
 	for flag, value := range map[string]*string{
@@ -55,6 +56,7 @@ func (f *provisionFlags) apply(cmd *cobra.Command, c *client.Config, check *flag
 	if wrong, ok := errors.AsType[*client.ConfigError](initial.Apply(c)); ok {
 		check.note(flagFor(wrong.Field), wrong.Err)
 	}
+	return initial
 }
 
 // loadInitialConfig's error starts with the flag to look at.

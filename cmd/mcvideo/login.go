@@ -15,6 +15,9 @@ import (
 	"github.com/mcvideo/mcvideo/internal/command/trace"
 )
 
+// clientSecretVariable has the secret, if the identity provider has issued one to this program.
+const clientSecretVariable = "MCVIDEO_CLIENT_SECRET"
+
 type loginFlags struct {
 	login.Options
 	tokenFile, ca, initConfig string
@@ -67,14 +70,9 @@ func (f *loginFlags) run(cmd *cobra.Command) error {
 	if f.tokenFile == "" {
 		return usagef("--token-file: expected the file to write")
 	}
-	f.ClientSecret = client.Secret(os.Getenv("MCVIDEO_CLIENT_SECRET"))
+	f.ClientSecret = client.Secret(os.Getenv(clientSecretVariable))
 	f.HTTPClient = identityClient(&tls.Config{RootCAs: roots})
-	f.Visit = func(url string) {
-		fmt.Fprintf(cmd.ErrOrStderr(), "Log in at\n%s\n", trace.Printable(url))
-		if f.browser {
-			_ = openBrowser(url) // the address has been printed
-		}
-	}
+	f.Visit = func(url string) { showLoginPage(cmd, url, f.browser) }
 
 	ctx, cancel := context.WithTimeoutCause(cmd.Context(), f.timeout, fmt.Errorf("--timeout of %v passed", f.timeout))
 	defer cancel()
@@ -82,11 +80,25 @@ func (f *loginFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
+	fmt.Fprintln(cmd.OutOrStdout(), trace.Printable(loggedInText(user, f.tokenFile)))
+	return nil
+}
+
+func showLoginPage(cmd *cobra.Command, url string, inBrowser bool) {
+	fmt.Fprintf(cmd.ErrOrStderr(), "Log in at\n%s\n", trace.Printable(url))
+	if inBrowser {
+		_ = openBrowser(url) // the address has been printed
+	}
+}
+
+func loggedInText(user, tokenFile string) string {
 	if user != "" {
 		user = " as " + user
 	}
-	fmt.Fprintln(cmd.OutOrStdout(), trace.Printable(fmt.Sprintf("Logged in%s. The token is in %s.", user, f.tokenFile)))
-	return nil
+	if tokenFile == "" {
+		return fmt.Sprintf("Logged in%s. With --token-file, a login outlasts a restart.", user)
+	}
+	return fmt.Sprintf("Logged in%s. The token is in %s.", user, tokenFile)
 }
 
 // identityClient is the HTTP client for the identity provider, which is not reached through the operator's HTTP

@@ -34,6 +34,7 @@ func webCommand() *cobra.Command {
 				return err
 			}
 			options.Client.Trace = addPacket
+			options.Beside = flags.token.attend(cmd, options.Client.User)
 			page, err := web.New(options)
 			if err == nil {
 				out := spool.New(cmd.OutOrStdout(), nil)

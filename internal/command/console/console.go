@@ -33,6 +33,8 @@ type Options struct {
 	JSON bool
 	// WaitTimeout bounds each wait command. Default: no bound.
 	WaitTimeout time.Duration
+	// Beside runs on a goroutine of its own, and must return when its context ends. Default: nothing does.
+	Beside func(context.Context, *client.Client)
 }
 
 // startPatience is how long the first line waits for the server. A silent one must not hold up an alert.
@@ -96,11 +98,16 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 	if err == nil {
 		err = c.setFirstRadio()
 	}
+	var beside sync.WaitGroup
+	if err == nil && options.Beside != nil {
+		beside.Go(func() { options.Beside(ctx, c.client) })
+	}
 	if err == nil {
 		err = c.run(in)
 	}
 	stop(nil)
 	closeErr := c.close()
+	beside.Wait()
 	return errors.Join(err, closeErr, c.standDownErr)
 }
 

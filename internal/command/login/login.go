@@ -68,18 +68,27 @@ func Run(ctx context.Context, options Options, path string) (user string, err er
 	if err := errors.Join(options.Check(), checkReplaceable(path)); err != nil {
 		return "", err
 	}
+	g, user, err := obtain(ctx, options)
+	if err != nil {
+		return "", err
+	}
+	return user, g.save(path)
+}
+
+// obtain has the user log in, with options that have been checked.
+func obtain(ctx context.Context, options Options) (g grant, user string, err error) {
 	web := *options.HTTPClient
 	web.CheckRedirect = checkRedirect
 	ctx = oidc.ClientContext(ctx, &web)
 	endpoint, idVerifier, err := findProvider(ctx, options)
 	if err != nil {
-		return "", err
+		return grant{}, "", err
 	}
 
 	state, nonce, verifier := rand.Text(), rand.Text(), oauth2.GenerateVerifier()
 	redirect, err := listenForRedirect(options.Listen, state)
 	if err != nil {
-		return "", err
+		return grant{}, "", err
 	}
 	defer redirect.close()
 	config := oauth2.Config{
@@ -94,20 +103,20 @@ func Run(ctx context.Context, options Options, path string) (user string, err er
 		oauth2.SetAuthURLParam("acr_values", "3gpp:acr:password")))
 	code, err := redirect.wait(ctx)
 	if err != nil {
-		return "", err
+		return grant{}, "", err
 	}
 
 	token, err := exchange(ctx, &config, code, verifier)
 	if err != nil {
-		return "", fmt.Errorf("exchanging the code: %w", withoutBody(err))
+		return grant{}, "", fmt.Errorf("exchanging the code: %w", withoutBody(err))
 	}
 	user, err = identify(ctx, idVerifier, token, nonce)
 	if err != nil {
-		return "", err
+		return grant{}, "", err
 	}
-	grant := grant{Version: fileVersion, TokenURL: config.Endpoint.TokenURL, ClientID: config.ClientID, ClientSecret: config.ClientSecret}
-	grant.SecretInBody = config.ClientSecret != "" && config.Endpoint.AuthStyle == oauth2.AuthStyleInParams
-	return user, grant.with(token).save(path)
+	g = grant{Version: fileVersion, TokenURL: config.Endpoint.TokenURL, ClientID: config.ClientID, ClientSecret: config.ClientSecret}
+	g.SecretInBody = config.ClientSecret != "" && config.Endpoint.AuthStyle == oauth2.AuthStyleInParams
+	return g.with(token), user, nil
 }
 
 // findProvider returns the endpoints, and what checks an ID token.

@@ -17,13 +17,23 @@ import (
 
 // TokenFile gives out the access token of a file, and keeps it fresh.
 type TokenFile struct {
-	path string
-	http *http.Client
-	log  *slog.Logger
+	path   string // "" keeps the token in memory alone
+	http   *http.Client
+	log    *slog.Logger
+	doubts chan struct{} // wakes Attend
 
-	mu     sync.Mutex
-	grant  grant
-	source *oauth.Source
+	mu      sync.Mutex
+	grant   grant
+	source  *oauth.Source
+	refused bool // a server has refused the grant's access token
+	awaited bool // a login will bring a token, and none has been given out yet
+}
+
+// Empty returns a file that has no token yet.
+func Empty(path string, httpClient *http.Client, log *slog.Logger) *TokenFile {
+	f := &TokenFile{path: path, http: httpClient, log: log, doubts: make(chan struct{}, 1)}
+	f.use(grant{})
+	return f
 }
 
 // Open reads a token file.
@@ -32,25 +42,55 @@ func Open(path string, httpClient *http.Client, log *slog.Logger) (*TokenFile, e
 	if err != nil {
 		return nil, err
 	}
-	f := &TokenFile{path: path, http: httpClient, log: log}
+	f := Empty(path, httpClient, log)
 	f.use(g)
 	return f, nil
+}
+
+// ClientID returns the name that the last login gave the provider, or "" for a bare token or none.
+func (f *TokenFile) ClientID() string {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.grant.ClientID
+}
+
+// ExpectLogin has [TokenFile.Token] give an empty token, and no error, until it first has one. The client then does
+// all that the servers allow without one, so an alert waits for the user only if it must.
+func (f *TokenFile) ExpectLogin() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.awaited = true
 }
 
 // Token is a [client.Config.Tokens].
 func (f *TokenFile) Token(ctx context.Context) (client.AccessToken, error) {
 	token, err := f.current().Token(ctx)
-	if errors.Is(err, oauth.ErrLoginNeeded) {
+	f.doubt()
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	needsLogin := errors.Is(err, oauth.ErrLoginNeeded)
+	switch {
+	case err == nil:
+		f.awaited = f.awaited && token.Value == ""
+		return token, nil
+	case needsLogin && f.awaited:
+		return client.AccessToken{}, nil
+	case f.path == "":
+		return token, err
+	case needsLogin:
 		return token, fmt.Errorf("%s (run `mcvideo login`): %w", f.path, err)
 	}
-	if err != nil {
-		return token, fmt.Errorf("%s: %w", f.path, err)
-	}
-	return token, nil
+	return token, fmt.Errorf("%s: %w", f.path, err)
 }
 
 // Refused is a [client.Config.TokenRefused].
-func (f *TokenFile) Refused(token client.Secret) { f.current().Refused(token) }
+func (f *TokenFile) Refused(token client.Secret) {
+	f.current().Refused(token)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.refused = f.refused || string(token) == f.grant.AccessToken
+	f.doubt()
+}
 
 // current reads the file again, since a new login, or another program that shares it, may have renewed it.
 func (f *TokenFile) current() *oauth.Source {
@@ -66,6 +106,7 @@ func (f *TokenFile) current() *oauth.Source {
 
 func (f *TokenFile) use(g grant) {
 	f.grant = g
+	f.refused = false
 	token := &oauth2.Token{AccessToken: g.AccessToken, RefreshToken: g.RefreshToken, Expiry: g.Expiry}
 	if !g.Expiry.IsZero() {
 		token.ExpiresIn = int64(g.Expiry.Sub(g.Issued) / time.Second)
@@ -73,6 +114,7 @@ func (f *TokenFile) use(g grant) {
 	if err := checkURL(g.TokenURL); err != nil && g.RefreshToken != "" {
 		f.log.Warn("the token will not be renewed", "token_url", err)
 		token.RefreshToken = ""
+		f.grant.RefreshToken = ""
 	}
 	var source *oauth.Source
 	source = oauth.NewSource(oauth.SourceConfig{
@@ -92,14 +134,23 @@ func (f *TokenFile) onRefresh(source *oauth.Source, token *oauth2.Token, failure
 	defer f.mu.Unlock()
 	if failure == nil {
 		f.grant = f.grant.with(token)
+		f.refused = false
 	} else {
 		f.log.Warn("the token could not be renewed", "expiry", f.grant.Expiry, "err", failure)
 		if !errors.Is(failure, oauth.ErrLoginNeeded) {
 			return
 		}
 		f.grant.RefreshToken = ""
+		f.doubt()
 	}
-	// A full disk must not take the user off the air.
+	f.save()
+}
+
+// save only warns of a failure, since a full disk must not take the user off the air.
+func (f *TokenFile) save() {
+	if f.path == "" {
+		return
+	}
 	if err := f.grant.save(f.path); err != nil {
 		f.log.Warn("the token file could not be saved", "err", err)
 	}

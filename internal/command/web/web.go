@@ -30,6 +30,8 @@ type Options struct {
 	Location *client.Location
 	// Listen is the page's address, "IP:port" on loopback. Default: a free port on 127.0.0.1.
 	Listen string
+	// Beside runs on a goroutine of its own, and must return when its context ends. Default: nothing does.
+	Beside func(context.Context, *client.Client)
 }
 
 // Console is a client and the server of its page.
@@ -103,6 +105,11 @@ func (c *Console) Run(ctx context.Context) error {
 			failed <- err
 		}
 	}()
+	var beside sync.WaitGroup
+	defer beside.Wait()
+	if c.options.Beside != nil {
+		beside.Go(func() { c.options.Beside(ctx, c.client) })
+	}
 
 	var err error
 	select {

@@ -3,7 +3,6 @@
 package interop
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"encoding/pem"
@@ -102,13 +101,6 @@ func (o *operator) startFromTheHandOver(t *testing.T) {
 	writeFile(t, dir, "ca.pem", append(o.authorities(t), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: provider.Certificate().Raw})...))
 	ctx, cancel := context.WithTimeout(t.Context(), 2*patience)
 	defer cancel()
-	mcvideo := func(args string) *exec.Cmd {
-		cmd := exec.CommandContext(ctx, command, strings.Fields(args+" --init-config init.xml --tls-ca ca.pem --token-file token.json")...)
-		cmd.Dir, cmd.Env = dir, []string{"MCVIDEO_PASSWORD=" + password, "MCVIDEO_PROXY_CREDENTIALS=" + proxyCredentials}
-		return cmd
-	}
-
-	provider.logIn(t, mcvideo("login --client-id bodycam --scope offline_access --browser=false"))
 
 	cfg := o.config(dispatch)
 	cfg.Groups, cfg.AutoReceive = []string{fire}, true
@@ -116,12 +108,18 @@ func (o *operator) startFromTheHandOver(t *testing.T) {
 	call, err := desk.JoinChat(desk.ctx, fire, client.CallOptions{})
 	check(t, err)
 
-	console := mcvideo("console --json --wait-timeout 30s --transport tcp --client-id " + deviceID + " --user " + unit7 + " --server " + o.sip.Access.String())
+	console := exec.CommandContext(ctx, command, strings.Fields("console --json --wait-timeout 30s --init-config init.xml --tls-ca ca.pem "+
+		"--login print --login-client-id bodycam --login-scope offline_access "+
+		"--transport tcp --client-id "+deviceID+" --user "+unit7+" --server "+o.sip.Access.String())...)
+	console.Dir, console.Env = dir, []string{"MCVIDEO_PASSWORD=" + password, "MCVIDEO_PROXY_CREDENTIALS=" + proxyCredentials}
 	printed := newTranscript(t, "console")
 	console.Stdout, console.Stderr = printed, printed
 	input, err := console.StdinPipe()
 	check(t, err)
 	check(t, console.Start())
+	loginPage := regexp.MustCompile(`Log in at\n(\S+)\n`)
+	eventually(t, "the console asks for a login", func() bool { return loginPage.MatchString(printed.String()) })
+	provider.logIn(t, loginPage.FindStringSubmatch(printed.String())[1])
 	_, err = io.WriteString(input, "wait ready\ncall chat "+fire+" emergency\nwait established\nprofiles\n")
 	check(t, err)
 	eventually(t, "the console is in the call", func() bool { return strings.Contains(printed.String(), `"event":"profiles"`) })
@@ -154,26 +152,15 @@ func (o *operator) startFromTheHandOver(t *testing.T) {
 	}
 }
 
-// logIn runs the command, and plays the user at the provider's page.
-func (p *openIDProvider) logIn(t *testing.T, login *exec.Cmd) {
-	prompts, err := login.StderrPipe()
-	check(t, err)
-	check(t, login.Start())
-	lines := bufio.NewScanner(prompts)
-	if !lines.Scan() || lines.Text() != "Log in at" || !lines.Scan() {
-		t.Fatalf("login said %q", lines.Text())
-	}
-	page, err := p.Client().Get(lines.Text())
+// logIn plays the user at the provider's page.
+func (p *openIDProvider) logIn(t *testing.T, address string) {
+	page, err := p.Client().Get(address)
 	check(t, err)
 	page.Body.Close()
 	form := url.Values{"id": {page.Request.URL.Query().Get("authRequestID")}, "username": {"test-user2"}, "password": {"verysecure"}}
 	last, err := p.Client().PostForm(p.URL+"/login/username", form)
 	check(t, err)
 	last.Body.Close()
-	rest, _ := io.ReadAll(prompts)
-	if err := login.Wait(); err != nil {
-		t.Fatalf("login: %v: %s", err, rest)
-	}
 }
 
 // followDocuments has the simulated CMS give the news, since Kamailio's server sends none.
