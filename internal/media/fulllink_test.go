@@ -12,10 +12,10 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
-// sendAndReport writes pictures, and tells the camera that all but the last packet have arrived. It returns the
-// sequence numbers.
-func (r *rig) sendAndReport(tx *media.Sender, first, count int) (numbers []uint16) {
-	r.play(tx, first, strings.Repeat("K", count), 10000)
+// sendAndReport writes pictures, and tells the camera that all but the last packet have arrived.
+func (r *rig) sendAndReport(tx *media.Sender, count int) {
+	var numbers []uint16
+	r.play(tx, 0, strings.Repeat("K", count), 10000)
 	for _, p := range rtpIn(r.sentBy(cameraAddr)) {
 		if p.SSRC == videoSSRC {
 			numbers = append(numbers, p.SequenceNumber)
@@ -23,7 +23,6 @@ func (r *rig) sendAndReport(tx *media.Sender, first, count int) (numbers []uint1
 	}
 	block := rtcp.ReceptionReport{SSRC: videoSSRC, LastSequenceNumber: uint32(numbers[len(numbers)-2])}
 	r.tellCamera(&rtcp.ReceiverReport{SSRC: 77, Reports: []rtcp.ReceptionReport{block}})
-	return numbers
 }
 
 func TestAFloodOfNACKsGetsAKeyFrameAtTheNewRateAndNoMoreResends(t *testing.T) {
@@ -39,7 +38,7 @@ func TestAFloodOfNACKsGetsAKeyFrameAtTheNewRateAndNoMoreResends(t *testing.T) {
 			}
 			a.onFeedback(f)
 		})
-		r.sendAndReport(tx, 0, 50)
+		r.sendAndReport(tx, 50)
 		var resent []uint64
 		for n := 50; n < 65; n++ {
 			r.play(tx, n, "P", 10000)
@@ -77,7 +76,7 @@ func TestAKeyFrameEndsTheWaitForManyPacketsButNotForOne(t *testing.T) {
 func TestVideoGivesWayToALateRequestAndSoundDoesNot(t *testing.T) {
 	simulate(t, formats(h264, opusFormat), func(r *rig) {
 		tx := r.camera.Transmit(audioSSRC, videoSSRC, nil)
-		r.sendAndReport(tx, 0, 25)
+		r.sendAndReport(tx, 25)
 		tx.GiveWay(time.Now())
 		r.play(tx, 25, "PPPPP", 3000)
 		r.sentBy(cameraAddr)
