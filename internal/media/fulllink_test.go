@@ -82,8 +82,8 @@ func TestVideoGivesWayToALateRequestAndSoundDoesNot(t *testing.T) {
 		r.sentBy(cameraAddr)
 		r.play(tx, 30, "PPPPP", 3000)
 		must(r, tx.WriteFrame(mediaplan.Frame{Codec: mediaplan.Opus, Data: []byte{8, 1}}))
-		if packets := rtpIn(r.sentBy(cameraAddr)); len(packets) != 1 || packets[0].SSRC != audioSSRC {
-			r.Errorf("%d packets left", len(packets))
+		if packets := rtpIn(r.sentBy(cameraAddr)); len(packets) != 2 || packets[1].SSRC != audioSSRC {
+			r.Errorf("%d packets left, and not one of each track", len(packets))
 		}
 		tx.GiveWay(time.Time{})
 		time.Sleep(200 * time.Millisecond)

@@ -66,6 +66,7 @@ type outbound struct {
 	socketLimit  int       // the bytes that the socket may hold
 	socketRoom   int       // the bytes that the socket's queue has room for
 	urgentSince  time.Time // when the oldest urgent request left that has no answer, or zero
+	trickledAt   time.Time // when a packet last left in spite of it
 	targetAt     time.Time // when the app was last told a rate
 	cutAt        time.Time // when that was last half of the rate before, or less
 	peakRate     int       // the most that has been sent in a second, or a ceiling that the encoder has passed

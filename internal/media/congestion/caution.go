@@ -23,7 +23,7 @@ func (c *controller) caution() (rate float64, overflowing bool) {
 	silence := c.sent.active - c.heardAt
 	// After a longer silence the viewers have more likely left.
 	quiet := c.quietAfter > 0 && silence > c.quietAfter && silence < arrivalsTimeout
-	heldLong := c.sent.active-c.sentAt > minQuiet
+	heldLong := c.heldAt-c.heldFrom > minQuiet && c.sent.active-c.heldAt < longestPause
 	switch {
 	case c.alarm > 0 && c.stallAfter > 0 && !c.stalled():
 		return max(c.minRate, alarmShare*c.alarm), c.flooding
@@ -63,6 +63,10 @@ func (c *controller) judgeFloods(now time.Time, reporter *receiver, before sampl
 
 func (c *controller) OnHeld(now time.Time) {
 	c.sent.runClock(now) // there is something to confirm, so silence still makes a stall
+	if c.sent.active-c.heldAt >= longestPause {
+		c.heldFrom = c.sent.active
+	}
+	c.heldAt = c.sent.active
 }
 
 // Obstructs is false once any receiver has a packet that left later, and during a stall: the cause is then another.

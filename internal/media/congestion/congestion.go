@@ -16,7 +16,7 @@ type Controller interface {
 	OnSent(now time.Time, sequence uint16, size int)
 	// OnResent takes each retransmission.
 	OnResent(size int)
-	// OnHeld says that packets are being held back for a request that they obstruct. The next OnSent ends that.
+	// OnHeld says that packets are being held back for a request that they obstruct.
 	OnHeld(now time.Time)
 	// OnSocket says whether packets had to wait for the socket's own queue, each time that some were to be sent.
 	OnSocket(now time.Time, state SocketState)

@@ -28,7 +28,8 @@ type controller struct {
 	stallAfter time.Duration // the silence that makes a stall, or zero while no report is expected
 	quietAfter time.Duration // the silence that slows the encoder
 	quietRate  float64       // what it is slowed to
-	sentAt     time.Duration // the sending time of the last packet
+	heldFrom   time.Duration // the sending time at which packets last began to be held
+	heldAt     time.Duration // and at which they last were
 	alarm      float64       // the least rate of delivery that a viewer's NACKs have shown, or zero
 	flooding   bool          // and they were still coming at the last feedback
 }
@@ -40,7 +41,6 @@ func New(minRate float64) Controller {
 
 func (c *controller) OnSent(now time.Time, sequence uint16, size int) {
 	c.sent.add(now, sequence, size)
-	c.sentAt = c.sent.active
 	if len(c.receivers) > 0 && c.sent.active-c.heardAt > max(forgetAfter, 2*c.stallAfter) {
 		c.receivers = c.receivers[:0]
 		c.best = State{}
