@@ -16,8 +16,12 @@ import (
 // An alert that gets none, or is raised with no network, stays pending and is retried until it is answered
 // or cancelled, across restarts too if there is a store. If ctx ends first, the error is [ErrAlertPending].
 // [AlertChanged] events follow each step.
+//
+// An alert that a [Regroup] refuses, or whose regroup is removed, is raised on one of the user's ordinary groups.
+// The result is then that alert's.
 func (c *Client) RaiseAlert(ctx context.Context, group string) error {
-	err := c.alertRequest(ctx, group, c.manager.AlertGroup, c.manager.RaiseAlert, c.alerts.raised)
+	orDefault := func(group string) string { return cmp.Or(group, c.manager.AlertGroup()) }
+	err := c.alertRequest(ctx, group, orDefault, c.manager.RaiseAlert, c.alerts.raised)
 	if err != nil && errors.Is(err, ctx.Err()) {
 		return fmt.Errorf("%w: %w", ErrAlertPending, err)
 	}
@@ -42,25 +46,22 @@ func (c *Client) CancelAlert(ctx context.Context, group string) error {
 
 // alertRequest makes a request about the alert to a group, and waits among those who have made the same.
 func (c *Client) alertRequest(
-	ctx context.Context, group string, defaultGroup func() string, ask func(emergency.Target) error, same waiters,
+	ctx context.Context, group string, resolve func(group string) string, ask func(emergency.Target) error, same waiters,
 ) error {
 	if err := checkURI("group", group); err != nil && group != "" {
 		return err
 	}
 	return c.request(ctx, func() (*outcome, error) {
-		target := call.GroupTarget(group)
-		if group == "" {
-			target.ID = defaultGroup()
-		}
+		target := call.GroupTarget(resolve(group))
 		if target.ID == "" {
 			return nil, &ConfigError{Field: "group", Err: errors.New("want one, since the user profile names none and none is selected")}
 		}
 		// The outcome must be there first, since it may be settled before ask returns.
-		pending, shared := same[target]
+		_, shared := same[target]
 		if !shared {
-			pending = newOutcome()
-			same[target] = pending
+			same[target] = []*outcome{newOutcome()}
 		}
+		pending := same[target][0]
 		err := ask(target)
 		if err != nil && !shared {
 			delete(same, target)
@@ -73,7 +74,7 @@ func (c *Client) alertRequest(
 // not cancel alerts, and was out of reach when someone else did. An empty group is as in [Client.CancelAlert].
 func (c *Client) DismissAlert(group string) error {
 	return c.do(func() error {
-		c.manager.ForgetAlert(call.GroupTarget(cmp.Or(group, c.manager.OwnAlertGroup())))
+		c.manager.ForgetAlert(call.GroupTarget(c.manager.OwnAlertGroup(group)))
 		return nil
 	})
 }
@@ -94,12 +95,22 @@ func (c *Client) SetEmergency(on bool) error {
 // alertWaiters are the callers of RaiseAlert and of CancelAlert who wait for the server's answer.
 type alertWaiters struct{ raised, cancelled waiters }
 
-// waiters has the outcome that is awaited for each group.
-type waiters map[emergency.Target]*outcome
+// waiters has the outcomes that are awaited for each group: one, and those of alerts that have moved there.
+type waiters map[emergency.Target][]*outcome
 
 func (w waiters) settle(target emergency.Target, err error) {
-	w[target].settle(err)
+	for _, pending := range w[target] {
+		pending.settle(err)
+	}
 	delete(w, target)
+}
+
+func (l listener) OnAlertMoved(from, to emergency.Target) {
+	raised := l.alerts.raised
+	if waiting, found := raised[from]; found {
+		raised[to] = append(raised[to], waiting...)
+		delete(raised, from)
+	}
 }
 
 // OnOwnAlert tells the app of a step of its alert, and wakes whoever waits for it.

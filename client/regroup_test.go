@@ -15,11 +15,13 @@ func ofGroups() client.Regroup {
 
 // knowsTemplate gives a client the document of the preconfigured group.
 func knowsTemplate(prearranged bool, rules string) func(*client.Config) {
-	return func(cfg *client.Config) {
-		cfg.Documents.Groups = [][]byte{fmt.Appendf(nil, `<group><list-service uri="%s"><preconfigured-group-use-only>true</preconfigured-group-use-only>`+
-			`<mcvideo-on-network-invite-members>%v</mcvideo-on-network-invite-members><ruleset><rule><actions>%s</actions></rule></ruleset>`+
-			`</list-service></group>`, template, prearranged, rules)}
-	}
+	return func(cfg *client.Config) { cfg.Documents.Groups = [][]byte{templateDocument(prearranged, rules)} }
+}
+
+func templateDocument(prearranged bool, rules string) []byte {
+	return fmt.Appendf(nil, `<group><list-service uri="%s"><preconfigured-group-use-only>true</preconfigured-group-use-only>`+
+		`<mcvideo-on-network-invite-members>%v</mcvideo-on-network-invite-members><ruleset><rule><actions>%s</actions></rule></ruleset>`+
+		`</list-service></group>`, template, prearranged, rules)
 }
 
 // regrouped has dispatch join the fire group, with unit7, and the rescue group, with unit9.

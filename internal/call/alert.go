@@ -37,8 +37,10 @@ type alerts struct {
 
 // AlertGroup returns the group for an alert that names none, or "" (TS 24.281 6.2.8.1.6, TS 24.484 9.3.2.7). Where
 // neither the profile nor the selection gives one, the user's only group will do.
-func (m *Manager) AlertGroup() string {
-	if group := m.documents.AlertGroup(m.selection.group); group != "" {
+func (m *Manager) AlertGroup() string { return m.alertGroupFor(m.selection.group) }
+
+func (m *Manager) alertGroupFor(selected string) string {
+	if group := m.documents.AlertGroup(selected); group != "" {
 		return group
 	}
 	if groups := m.documents.Groups(); len(groups) == 1 {
@@ -47,12 +49,17 @@ func (m *Manager) AlertGroup() string {
 	return ""
 }
 
-// OwnAlertGroup returns the group of the user's only alert, which a later selection does not move, or else AlertGroup.
-func (m *Manager) OwnAlertGroup() string {
-	if alerts := m.emergency.Durable().Alerts; len(alerts) == 1 {
+// OwnAlertGroup returns the group of the alert that the user means by a group, since a regroup may have put it
+// elsewhere. "" means the user's only alert, which a later selection does not move, or else the one on AlertGroup.
+func (m *Manager) OwnAlertGroup(named string) string {
+	if alerts := m.emergency.Durable().Alerts; named == "" && len(alerts) == 1 {
 		return alerts[0].Group
 	}
-	return m.AlertGroup()
+	group := GroupTarget(cmp.Or(named, m.AlertGroup()))
+	if group.ID == "" || m.emergency.Alert(group) != emergency.NoAlert {
+		return group.ID
+	}
+	return cmp.Or(m.alertInPlaceOf(group.ID), group.ID)
 }
 
 // RaiseAlert raises an alert on a group (TS 24.281 11.2.1.1). [ManagerListener.OnOwnAlert] tells each step.
@@ -71,8 +78,12 @@ func (m *Manager) RaiseAlert(group emergency.Target) error {
 // raiseAlertIfCallIsForbidden sends a group call's alert alone, if callErr says that the user may not make the call.
 func (m *Manager) raiseAlertIfCallIsForbidden(target emergency.Target, callErr error) {
 	_, forbidden := errors.AsType[*emergency.PermissionError](callErr)
-	if forbidden && !target.Private {
-		_ = m.RaiseAlert(target) // if that is forbidden too, the call's error says enough
+	if !forbidden || target.Private {
+		return
+	}
+	err := m.RaiseAlert(target)
+	if err != nil {
+		m.moveAlert(target) // if that is forbidden too, the call's error says enough
 	}
 }
 
@@ -129,6 +140,9 @@ func (m *Manager) onOwnAlert(n emergency.Notice) {
 		step.Err = lastErr
 	case emergency.OwnAlertFailed:
 		step.Err = causeOfFailure(n, lastErr)
+		if m.emergency.Alert(n.Target) == emergency.NoAlert {
+			m.moveAlert(n.Target)
+		}
 	case emergency.OwnCancelFailed:
 		step.Pending = m.emergency.Alert(n.Target) == emergency.AlertConfirmPending
 		step.Err = causeOfFailure(n, lastErr)

@@ -74,6 +74,7 @@ func union(own, stored store.State) store.State {
 			d.Groups = append(d.Groups, group)
 		}
 	}
+	own.Regroups = append(own.Regroups, stored.Regroups...)
 	if own.Fix == nil && len(d.Alerts) > 0 {
 		own.Fix = stored.Fix
 	}

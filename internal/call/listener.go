@@ -44,6 +44,9 @@ type ManagerListener interface {
 	OnAlertRaised(n emergency.Notice, fix *xmlbody.Point, alias string)
 	OnAlertCancelled(n emergency.Notice)
 	OnOwnAlert(AlertStep)
+	// OnAlertMoved says that the user's alert to a regroup goes on as one to another group. It comes before the last
+	// step of the former.
+	OnAlertMoved(from, to emergency.Target)
 
 	// OnIncomingCall and OnOutgoingCall are the first that is told of a call, and return its listener.
 	OnIncomingCall(c *Call, auto bool) Listener

@@ -98,6 +98,7 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 	switch kind.Target {
 	case callkind.Group:
 		asked = to
+		m.noteCallFor(to)
 		kind, parties.Group = m.routeCall(kind, to, options)
 		preconfigured = m.preconfiguredFor(parties.Group)
 	case callkind.Chosen:

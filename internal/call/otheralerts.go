@@ -83,6 +83,7 @@ func (m *Manager) onAlertCancelled(n emergency.Notice) {
 	m.alerts.others.remove(n.Target, n.User)
 	m.noteAlertNews(n, nil)
 	m.listener.OnAlertCancelled(n)
+	m.cancelMovedAlerts(n)
 }
 
 // repeatsOwnCancellation reports a notification that only passes a cancellation of the user's back to its sender

@@ -2,6 +2,7 @@ package call
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -20,6 +21,9 @@ type Regroup struct {
 	xmlbody.Regroup
 	// Member says that the user is affiliated to it. The user who has asked for it need not be.
 	Member bool
+
+	// home is the ordinary group that the user's last call on it was for, or that the user's alert has moved to.
+	home string
 }
 
 func (r *Regroup) stands() bool { return r.Action == xmlbody.RegroupCreate }
@@ -87,8 +91,16 @@ func (m *Manager) AskRegroup(request xmlbody.Regroup, done func(error)) {
 	})
 }
 
-// onRegroup takes the server's notification (TS 24.281 21.2.1.3, 21.2.1.4).
-func (m *Manager) onRegroup(notice xmlbody.Regroup) { m.takeRegroup(notice, true) }
+// onRegroup takes the server's notification (TS 24.281 21.2.1.3, 21.2.1.4). A regroup's identity is a new one
+// (21.2.3.1), so a notification that would give an ordinary group another's rules and keys is not followed.
+func (m *Manager) onRegroup(notice xmlbody.Regroup) {
+	uri := message.Canonical(notice.URI)
+	if m.documents.SessionType(uri) != "" || slices.Contains(m.documents.ProfileGroups, uri) {
+		m.report(fmt.Errorf("ignored the notification of the regroup %s, which is an ordinary group", uri))
+		return
+	}
+	m.takeRegroup(notice, true)
+}
 
 // takeRegroup stores that a regroup has been created or removed, and tells what is new in that.
 func (m *Manager) takeRegroup(news xmlbody.Regroup, notified bool) {
@@ -97,7 +109,7 @@ func (m *Manager) takeRegroup(news xmlbody.Regroup, notified bool) {
 		Groups: canonicalURIs(news.Groups), Users: canonicalURIs(news.Users),
 	}}
 	before := cmp.Or(m.regroups.find(r.URI), &Regroup{})
-	isSame := before.stands() && (!r.stands() || before.Preconfigured == r.Preconfigured)
+	isSame := before.stands() && (!r.stands() || r.repeats(before))
 	if isSame {
 		r.inherit(before)
 	}
@@ -118,7 +130,7 @@ func (m *Manager) takeRegroup(news xmlbody.Regroup, notified bool) {
 	m.followAffiliations()
 	switch {
 	case isRemoved:
-		m.moveAlertFrom(r)
+		m.endEmergencyOf(r)
 	case r.Member && !wasMember:
 		m.documents.FollowFor(r.Preconfigured)
 		for _, c := range m.Calls() {
@@ -128,9 +140,16 @@ func (m *Manager) takeRegroup(news xmlbody.Regroup, notified bool) {
 	}
 }
 
+// repeats reports whether a creation is that of a known regroup, and not of a later one with the same identity.
+func (r *Regroup) repeats(before *Regroup) bool {
+	changesKind := (len(r.Groups) > 0 && len(before.Users) > 0) || (len(r.Users) > 0 && len(before.Groups) > 0)
+	return r.Preconfigured == before.Preconfigured && !changesKind
+}
+
 // inherit keeps what a later message leaves out (TS 24.281 21.2.2.4, 21.2.2.5).
 func (r *Regroup) inherit(before *Regroup) {
 	r.Preconfigured = before.Preconfigured
+	r.home = before.home
 	if len(r.Groups) == 0 {
 		r.Groups = before.Groups
 	}
@@ -196,24 +215,4 @@ func (m *Manager) permissions(target emergency.Target) emergency.Permissions {
 	}
 	permissions.Profile = &profile
 	return permissions
-}
-
-// moveAlertFrom raises the user's alert again where it is heard, now that its regroup is gone. If there is no such
-// group, the alert stays as it is.
-func (m *Manager) moveAlertFrom(r *Regroup) {
-	gone := emergency.Group(r.URI)
-	switch m.emergency.Alert(gone) {
-	case emergency.AlertCancelPending:
-		m.ForgetAlert(gone)
-	case emergency.AlertConfirmPending, emergency.AlertInitiated:
-		for _, group := range []string{m.constituentOf(r), m.AlertGroup()} {
-			if group == "" || group == r.URI {
-				continue
-			}
-			if err := m.RaiseAlert(GroupTarget(group)); err == nil {
-				m.ForgetAlert(gone)
-				return
-			}
-		}
-	}
 }

@@ -49,6 +49,13 @@ func (m *Manager) routeCall(kind callkind.Kind, group string, options Options) (
 	return callkind.OfSession(cmp.Or(m.documents.SessionType(r.Preconfigured), kind.SessionType), ""), r.URI
 }
 
+// noteCallFor remembers the group that a call on its regroup is for.
+func (m *Manager) noteCallFor(group string) {
+	if r := m.regroups.containing(group); r != nil {
+		r.home = message.Canonical(group)
+	}
+}
+
 // preconfiguredFor returns the preconfigured group of a regroup, or "" for any other group.
 func (m *Manager) preconfiguredFor(group string) string {
 	if r := m.regroups.standing(group); r != nil {
@@ -104,10 +111,16 @@ func (m *Manager) joinRegroup(r *Regroup) {
 	}
 }
 
-// noteUnknownRegroup takes the server's word that a regroup is gone, whose removal we have missed.
+// noteUnknownRegroup takes the server's word that a regroup is gone. We may have missed its removal.
 func (m *Manager) noteUnknownRegroup(target emergency.Target, reply sipcall.Reply) {
-	if reportsUnknownGroup(reply) && m.regroups.standing(target.ID) != nil {
-		m.takeRegroup(xmlbody.Regroup{Action: xmlbody.RegroupRemove, URI: target.ID}, true)
+	r := m.regroups.find(target.ID)
+	switch {
+	case r == nil || !reportsUnknownGroup(reply):
+		return
+	case r.stands():
+		m.takeRegroup(xmlbody.Regroup{Action: xmlbody.RegroupRemove, URI: r.URI}, true)
+	default:
+		m.endEmergencyOf(r)
 	}
 }
 
@@ -152,6 +165,7 @@ func (c *Call) reroute() {
 		c.options.Priority = emergency.Emergency
 	}
 	c.setGroup(group)
+	m.noteCallFor(c.asked)
 	c.preconfigured = m.preconfiguredFor(group)
 	plan, out, err := m.planCall(c.Kind, c.target, c.options)
 	if c.options.Alert {

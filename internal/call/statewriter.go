@@ -107,6 +107,7 @@ func (w *stateWriter) restore() {
 	m := w.manager
 	m.log.Info("the stored state is read", "alerts", len(stored.Emergency.Alerts))
 	m.locator.restore(stored.Fix)
+	m.restoreRegroups(stored.Regroups)
 	out := m.emergency.Restore(time.Now(), stored.Emergency)
 	out.Save = true // for what this run has done so far
 	m.applyEmergency(out, nil)
@@ -121,7 +122,7 @@ func (w *stateWriter) takeStored() (stored store.State, ok bool) {
 	if w.version == 0 {
 		w.last = w.stored
 	}
-	return store.State{Emergency: w.early.apply(w.stored.Emergency), Fix: w.stored.Fix}, true
+	return store.State{Emergency: w.early.apply(w.stored.Emergency), Fix: w.stored.Fix, Regroups: w.stored.Regroups}, true
 }
 
 // save writes the present emergency state, off the loop. Nothing on the wire waits for that.
@@ -142,6 +143,7 @@ func (w *stateWriter) save() {
 // present returns the state to save. It has the position only while there is an alert to send it with.
 func (w *stateWriter) present() store.State {
 	state := store.State{Emergency: w.manager.emergency.Durable()}
+	state.Regroups = w.manager.regroupsOf(state.Emergency)
 	if len(state.Emergency.Alerts) > 0 {
 		state.Fix = w.manager.locator.datedFix()
 	}

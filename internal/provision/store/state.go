@@ -18,7 +18,11 @@ type State struct {
 	User      string // whose emergency states these are
 	Emergency emergency.Durable
 	Fix       *xmlbody.Point // the position that goes with the alerts, with its time, or nil
+	Regroups  []Regroup      // those that the alerts and the emergencies are on
 }
+
+// Regroup is a temporary group. Constituent is the user's group in it, or "".
+type Regroup struct{ URI, Preconfigured, Constituent string }
 
 // Why a state file cannot be used.
 var (
@@ -39,6 +43,13 @@ type stateV1 struct {
 	// These are optional, and the first release passes over them.
 	Groups   []groupV1       `json:"groups,omitempty"`
 	Position json.RawMessage `json:"position,omitempty"`
+	Regroups []regroupV1     `json:"regroups,omitempty"`
+}
+
+type regroupV1 struct {
+	URI           string `json:"group"`
+	Preconfigured string `json:"preconfigured"`
+	Constituent   string `json:"constituent,omitempty"`
 }
 
 type groupV1 struct {
@@ -63,6 +74,9 @@ func (s State) Encode() []byte {
 	}
 	for _, g := range s.Emergency.Groups {
 		file.Groups = append(file.Groups, groupV1{g.Group, g.Ending})
+	}
+	for _, r := range s.Regroups {
+		file.Regroups = append(file.Regroups, regroupV1(r))
 	}
 	data, _ := json.MarshalIndent(file, "", "  ") // these types always encode
 	return append(data, '\n')
@@ -97,6 +111,11 @@ func DecodeState(data []byte) (State, error) {
 			return State{}, fmt.Errorf("%w: group emergency %d needs a group", ErrDamaged, i+1)
 		}
 		s.Emergency.Groups = append(s.Emergency.Groups, emergency.DurableGroup{Group: g.Group, Ending: g.Ending})
+	}
+	for _, r := range file.Regroups {
+		if r.URI != "" && r.Preconfigured != "" { // a damaged one must not cost the alerts
+			s.Regroups = append(s.Regroups, Regroup(r))
+		}
 	}
 	s.Fix = decodePosition(file.Position)
 	return s, nil
