@@ -97,6 +97,18 @@ func TestAnAlertDoesNotGoToASelectedRegroupThatIsGone(t *testing.T) {
 	})
 }
 
+func TestAnAlertLeavesARegroupWhoseCreationWasMissedForAnyGroupOfTheUsers(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		desk, inBoth := w.user(dispatch), w.user(unit7, inGroups(fire, rescue))
+		w.missing(inBoth, func() { check(w, desk.CreateRegroup(w.Context(), ofGroups())) })
+		check(w, inBoth.RaiseAlert(w.Context(), incident))
+		equal(w, "regroups and alert group", []any{len(inBoth.State().Regroups), inBoth.AlertGroup()}, []any{0, ""})
+		check(w, desk.RemoveRegroup(w.Context(), incident))
+		expect(inBoth, alertIs(fire, client.AlertConfirmed))
+		check(w, inBoth.StandDown(w.Context()))
+	})
+}
+
 func TestAnAlertWithNowhereToGoIsNotLeftConfirmed(t *testing.T) {
 	inWorld(t, clienttest.Options{}, func(w *world) {
 		desk, groupless := w.user(dispatch), w.user(unit7)

@@ -129,7 +129,7 @@ func (m *Manager) takeRegroup(news xmlbody.Regroup, notified bool) {
 	}
 	m.followAffiliations()
 	switch {
-	case isRemoved:
+	case !r.stands(): // we may have missed its creation, and been called on it all the same
 		m.endEmergencyOf(r)
 	case r.Member && !wasMember:
 		m.documents.FollowFor(r.Preconfigured)

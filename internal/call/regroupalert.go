@@ -23,7 +23,7 @@ func (m *Manager) moveAlert(from emergency.Target) (moved bool) {
 	if r == nil || from.Private {
 		return false
 	}
-	for _, group := range []string{m.homeOf(r), m.AlertGroup(), m.alertGroupFor("")} {
+	for _, group := range append([]string{m.homeOf(r), m.AlertGroup(), m.alertGroupFor("")}, m.affiliated...) {
 		if group == "" || m.regroups.find(group) != nil {
 			continue
 		}
