@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/security/secret"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -114,7 +115,7 @@ func isURL(link string, schemes ...string) bool {
 }
 
 // hideUser keeps what may be a password out of an error.
-func hideUser(link string) string { return link[strings.LastIndexByte(link, '@')+1:] }
+func hideUser(link string) string { return secret.MaskURL(link) }
 
 func (m *MediaConfig) check(c *checker) {
 	c.codecs("Media.Video", m.Video, H264, H265)

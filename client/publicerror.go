@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/media"
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/sipcall"
 )

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
 	"github.com/mcvideo/mcvideo/internal/security/kms"
 )
 
-// SetupStep is one of the things that a client needs besides its registration.
+// SetupStep is one of the things that a client needs to get onto a network.
 type SetupStep string
 
 // The steps. Later releases may add more.
@@ -22,6 +22,13 @@ const (
 	StepDocumentsSubscribe = SetupStep(setup.DocumentsSubscribe) // subscribing at the first
 	StepGroupsSubscribe    = SetupStep(setup.GroupsSubscribe)    // subscribing at the second
 	StepKeys               = SetupStep(setup.Keys)               // asking the key management server
+	StepGroupKeys          = SetupStep(setup.GroupKeys)          // opening a group's keys
+	StepDNS                = SetupStep(setup.DNS)                // looking up Config.Server
+	StepConnection         = SetupStep(setup.Connection)         // getting any answer from it
+	StepTLS                = SetupStep(setup.TLS)                // the handshake with it
+	StepSecurityAgreement  = SetupStep(setup.SecurityAgreement)  // agreeing on protection with the P-CSCF
+	StepRegistration       = SetupStep(setup.Registration)       // the REGISTER
+	StepAuthorisation      = SetupStep(setup.Authorisation)      // showing the token to the MCVideo server
 )
 
 // SetupError is in a [Problem], a [StatusChanged] or a method's error whose cause is the failure of a step.

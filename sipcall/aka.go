@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/secagree"
 )
@@ -82,7 +83,7 @@ func (c *Credentials) runAKA(ctx context.Context, usable []*challenge) (*challen
 		}
 		switch {
 		case err != nil:
-			result.refusal = fmt.Errorf("the SIM refused the network's challenge: %w", err)
+			result.refusal = setup.Blame(setup.Registration, "SIM", fmt.Errorf("the SIM refused the network's challenge: %w", err))
 			candidate.answer.Refused = true
 		case len(result.auts) > 0:
 			candidate.answer.AUTS = result.auts

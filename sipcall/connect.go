@@ -248,6 +248,9 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 		a.since = time.Now()
 	}
 	wasOnline, endsRound := a.online, target <= a.current
+	if !wasOnline {
+		err = a.blameAttempt(err)
+	}
 	a.log.Info("offline", "error", err, "retry_in", pause)
 	a.suspend()
 	if a.endpoint != nil && statusOf(err) == 0 {

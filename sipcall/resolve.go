@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 )
 
 // maxTargets bounds the server addresses that are tried.
@@ -30,11 +31,11 @@ func (cfg *Config) route(ctx context.Context, known []netip.AddrPort, index int)
 		if err == nil {
 			targets = fresh
 		} else if known == nil { // else a name server that is down must not keep us from a server that is up
-			return nil, netip.Addr{}, err
+			return nil, netip.Addr{}, setup.Blame(setup.DNS, "Server", err)
 		}
 	}
 	local, err := cfg.localAddr(ctx, targets[index])
-	return targets, local, err
+	return targets, local, setup.Blame(setup.Connection, "Server", err)
 }
 
 // resolve returns the server's addresses in the order to try them (RFC 3263 4.2).

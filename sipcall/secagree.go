@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/secagree"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
@@ -159,7 +160,7 @@ func (r *request) onAgreementLost(res *message.Message) {
 // failAgreement gives the registration up. The next has another Call-ID (TS 24.229 5.1.1.5.1).
 func (r *request) failAgreement(err error) {
 	r.agent.registration.callID = message.NewID()
-	r.finish(nil, fmt.Errorf("security agreement: %w", err))
+	r.finish(nil, setup.Blame(setup.SecurityAgreement, agreementField, fmt.Errorf("security agreement: %w", err)))
 }
 
 // negotiateTLS takes the P-CSCF's list from a challenge, a 494 or a 421 (TS 24.229 5.1.1.5.6, RFC 3329 2.3).

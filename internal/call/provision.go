@@ -8,10 +8,10 @@ import (
 	"net"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
 	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )

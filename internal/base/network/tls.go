@@ -5,9 +5,13 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
+	"fmt"
 	"net"
 	"time"
 )
+
+// ErrHandshake marks the failure of TLS on a connection that has opened.
+var ErrHandshake = errors.New("TLS handshake")
 
 // CertificateTime returns the time at which to verify certificates that are not valid by the device's clock.
 // issued is the latest start of their validity.
@@ -47,7 +51,7 @@ func handshake(ctx context.Context, dial func(context.Context) (net.Conn, error)
 	conn := tls.Client(raw, cfg)
 	if err := conn.HandshakeContext(ctx); err != nil {
 		raw.Close()
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", ErrHandshake, err)
 	}
 	return conn, nil
 }

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/clock"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
 	"github.com/mcvideo/mcvideo/internal/security/keyring"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/security/kms"

@@ -10,6 +10,7 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/trace"
 	"github.com/mcvideo/mcvideo/internal/event"
+	"github.com/mcvideo/mcvideo/internal/security/secret"
 )
 
 func (c *console) onEvent(from client.Event) {
@@ -84,8 +85,8 @@ func (c *console) notice(text string) {
 	fmt.Fprintln(c.errOut, trace.Printable(text))
 }
 
-var userInfo = regexp.MustCompile(`://\S*@`)
+var urlTail = regexp.MustCompile(`://\S*`)
 
 // withoutPasswords masks the user and password in URLs. An error may quote a word of a line, and that
 // word may be a camera's URL.
-func withoutPasswords(text string) string { return userInfo.ReplaceAllString(text, "://***@") }
+func withoutPasswords(text string) string { return urlTail.ReplaceAllStringFunc(text, secret.MaskURL) }

@@ -79,9 +79,10 @@ type Cache struct {
 	called     []string // the groups that calls have needed, the latest first
 	doubted    []string // the groups that the GMS may have refused the subscription for
 
-	watched       []string // the selectors that the CMS reports changes of
-	watchRefused  bool     // the CMS has refused that, which has been reported
-	watchedGroups []string // the groups that the GMS does
+	watched       []string  // the selectors that the CMS reports changes of
+	watchRefused  bool      // the CMS has refused that, which has been reported
+	watchedGroups []string  // the groups that the GMS does
+	answers       [2]answer // the latest to each subscription, by Server
 
 	fetching bool
 	refetch  bool          // another round is due after the one under way

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 

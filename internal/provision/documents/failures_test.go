@@ -10,7 +10,7 @@ import (
 	"testing/iotest"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 )
 
 //nolint:bodyclose // the cache does

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/security/keys"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -221,7 +222,7 @@ func (k *groupKeys) openNext() {
 	}
 	d.cfg.Workers.GoThen(openTimeout, func(ctx context.Context) func() {
 		err := d.cfg.Owner.OpenGroupKeys(ctx, document)
-		return func() { k.onOpened(document.Group, err) }
+		return func() { k.onOpened(document.Group, setup.Blame(setup.GroupKeys, "Security.GroupKeyIssuer", err)) }
 	})
 }
 

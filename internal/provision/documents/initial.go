@@ -9,8 +9,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
 	"github.com/mcvideo/mcvideo/internal/provision/store"
 	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/xmlbody"

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
 )
 
 // fetchTimeout bounds the request for one document.

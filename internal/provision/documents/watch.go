@@ -74,11 +74,13 @@ func (d *Cache) isMember(group string) bool {
 // OnGroupsRefused takes the failure of the subscription at the GMS. A GMS may forbid the whole list for one group
 // that is not the user's (TS 24.481 6.3.13.3.2.2), so the list is then cut down to those that surely are.
 func (d *Cache) OnGroupsRefused(err error, forbidden bool) {
+	d.answers[GMS] = answer{came: true, refusal: err}
 	doubted := slices.DeleteFunc(slices.Clone(d.watchedGroups), d.isMember)
 	refused := d.watchedGroups
 	if forbidden && len(doubted) > 0 && len(doubted) < len(refused) {
 		d.doubted = slices.DeleteFunc(d.wantedGroups(), d.isMember)
 		refused = doubted
+		d.answers[GMS] = answer{}
 		d.watchGroups()
 	}
 	d.keys.onRefusal(refused, err)
@@ -90,10 +92,12 @@ func (d *Cache) OnConfigurationRefused(err error) {
 		d.cfg.Owner.OnError(fmt.Errorf("subscribe to changes of the user's documents: %w", err))
 	}
 	d.watchRefused = true
+	d.answers[CMS] = answer{came: true, refusal: err}
 }
 
 // OnNotification takes a server's news (RFC 5875). It fetches if that names a version that we do not have.
 func (d *Cache) OnNotification(from Server, diff xmlbody.Diff) {
+	d.answers[from] = answer{came: true}
 	if from == CMS {
 		d.watchRefused = false
 	}

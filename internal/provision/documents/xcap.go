@@ -8,8 +8,8 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/provision/httpclient"
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
 	"github.com/mcvideo/mcvideo/internal/provision/token"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )

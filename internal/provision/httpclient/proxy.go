@@ -12,7 +12,7 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 )
 
 // connectTimeout is shorter than any request's time, so that a silent proxy is not taken for a silent server.

@@ -20,7 +20,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/clock"
 	"github.com/mcvideo/mcvideo/internal/base/network"
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 

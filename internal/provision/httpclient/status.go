@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 )
 
 // maxRetryAfter bounds the pause that a server can ask for.
@@ -54,11 +54,8 @@ func retryAfter(header http.Header) time.Duration {
 // Blame makes a request's error that of a step, and of the field with the server's URL unless the cause points to
 // another. One that has its step already, as the proxy's or the token's, keeps it.
 func Blame(step setup.Step, field string, err error) error {
-	if _, blamed := errors.AsType[*setup.Error](err); blamed || err == nil {
-		return err
-	}
 	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
 		field = "TLS"
 	}
-	return &setup.Error{Step: step, Field: field, Err: err}
+	return setup.Blame(step, field, err)
 }

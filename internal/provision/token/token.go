@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/provision/setup"
+	"github.com/mcvideo/mcvideo/internal/base/setup"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
