@@ -226,7 +226,7 @@ func flagFor(field string) string {
 		"Media.Profiles": "video-profile", "Media.MinBitRate": "min-bit-rate", "Media.StartBitRate": "start-bit-rate",
 		"HTTPProxy": "http-proxy", "HTTPProxyCredentials": "http-proxy", "TLS": "tls-ca", "TLS.Certificates": "tls-cert",
 		"Tokens": "token-file", "Documents.ProfileIndex": "profile-index", "Documents.UEConfig": "ue-config", "": "init-config",
-		"Media.MaxBitRate": "max-bit-rate",
+		"Media.MaxBitRate": "max-bit-rate", "Password": "password-file", "TLS.ServerName": "tls-server-name", "Security.KMSURI": "kms-uri",
 	}[field]; irregular {
 		return flag
 	}

@@ -37,6 +37,11 @@ func consoleCommand() *cobra.Command {
 			"    mcvideo console --config unit7.conf --json",
 		Args: noOperands, RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
+	f.addFlags(cmd)
+	return cmd
+}
+
+func (f *consoleFlags) addFlags(cmd *cobra.Command) {
 	f.register(cmd)
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.allowed, "allow-remote", nil,
@@ -47,7 +52,6 @@ func consoleCommand() *cobra.Command {
 	flags.BoolVar(&f.options.JSON, "json", false, "print events as JSON lines")
 	flags.DurationVar(&f.options.WaitTimeout, "wait-timeout", 0, "let a wait command fail after this long")
 	addConfigFlag(cmd)
-	return cmd
 }
 
 func (f *consoleFlags) run(cmd *cobra.Command) (err error) {

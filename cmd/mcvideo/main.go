@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/spool"
 	"github.com/mcvideo/mcvideo/internal/command/trace"
 )
@@ -26,6 +27,7 @@ func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		demoCommand(),
 		consoleCommand(),
+		doctorCommand(client.Config{}),
 		webCommand(),
 		serverCommand(),
 		conformCommand(),
@@ -117,5 +119,7 @@ func knownTopic(help *cobra.Command, args []string) error {
 
 // usageError is a wrong call that a subcommand finds itself.
 type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
