@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"io/fs"
 	"maps"
 	"net/netip"
@@ -42,6 +43,7 @@ func TestDoctorNamesEachWrongSetting(t *testing.T) {
 	t.Parallel()
 	const expiredLogin = `{"version":1,"access_token":"hush-old","issued":"1999-01-01T00:00:00Z","expiry":"1999-01-02T00:00:00Z"}`
 	otherRoot := string(must(os.ReadFile(selfSigned(t))))
+	handOver := string(must(os.ReadFile("../../internal/command/samples/init-config.xml"))) // it names an identity server
 	secure := clienttest.Options{Secure: true}
 	for name, test := range map[string]struct {
 		server clienttest.Options
@@ -68,6 +70,7 @@ func TestDoctorNamesEachWrongSetting(t *testing.T) {
 		"proxy's port":        {server: secure, wrong: "--http-proxy http://192.0.2.1:1", failed: "HTTP proxy", flag: "--http-proxy", notTried: "initial configuration,keys,documents", passed: "registration"},
 		"proxy's credentials": {tls: true, wrong: "--http-proxy http://192.0.2.1:3129", failed: "HTTP proxy", flag: "$MCVIDEO_PROXY_CREDENTIALS", notTried: "documents", passed: "registration"},
 		"expired login":       {wrong: "--token-file FILE", file: expiredLogin, failed: "access token", flag: "--token-file", notTried: "service authorisation,documents", passed: "registration"},
+		"no login":            {wrong: "--token-file= --init-config FILE", file: handOver, failed: "access token", flag: "--token-file", notTried: "keys,documents", passed: "registration"},
 		"security agreement":  {wrong: "--sec-agree tls", failed: "security agreement", flag: "--sec-agree", notTried: "registration", passed: "connection"},
 		"password":            {wrong: "--password-file FILE", file: "hush-wrong", failed: "registration", flag: "--password-file", notTried: "service authorisation,affiliation", passed: "connection,documents"},
 		"no password":         {wrong: "--password-file=", failed: "registration", flag: "--password-file"},
@@ -181,6 +184,39 @@ func TestDoctorLeavesAConsoleAndItsAlertAlone(t *testing.T) {
 		}
 		if requests.Load() != 0 || !maps.Equal(before, filesIn(dir)) {
 			t.Errorf("%d requests went out, and the stored state went from %v to %v", requests.Load(), before, filesIn(dir))
+		}
+	})
+}
+
+func TestDoctorTurnsACallAway(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		const caller = "sip:dispatch@example.org"
+		o := newOperator(t, clienttest.Options{}, false)
+		must(0, o.server.SetUser(clienttest.User{ID: caller}))
+		cfg := o.server.Config(caller)
+		cfg.Network, cfg.Documents = o.net.Host(netip.MustParseAddr("192.0.2.9")), client.Documents{}
+		desk := must(client.New(cfg))
+		defer desk.Close()
+		must(0, desk.Start(t.Context()))
+
+		// The doctor stays online while it waits for a server that never answers.
+		silent := must(o.net.Host(netip.MustParseAddr("192.0.2.2")).Listen(t.Context(), "tcp", "192.0.2.2:80"))
+		defer silent.Close()
+		done := make(chan findings)
+		go func() { done <- o.examine("--group-xcap", "http://192.0.2.2") }()
+		time.Sleep(time.Second)
+		if !o.server.User(unit7).Authorised {
+			t.Error("the doctor is not online")
+		}
+		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+		defer cancel()
+		_, err := desk.CallUser(ctx, unit7, client.CallOptions{})
+		if _, refused := errors.AsType[*client.SIPError](err); !refused {
+			t.Errorf("the caller got %v, want a refusal", err)
+		}
+		if found := <-done; !slices.Equal(found.steps(doctor.Failed), []string{"group documents"}) {
+			t.Error(found.text)
 		}
 	})
 }

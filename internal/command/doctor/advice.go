@@ -11,7 +11,7 @@ import (
 func (e *exam) failFor(step client.SetupStep, subject string, err error) {
 	failure, isBlamed := errors.AsType[*client.SetupError](err)
 	if !isBlamed {
-		e.fail(step, subject, "it has not come to a good end", err, "Server")
+		e.fail(step, subject, "the attempt has failed", err, "Server")
 		return
 	}
 	why, others := advise(failure)
@@ -37,7 +37,7 @@ func advise(failure *client.SetupError) (why string, others []string) {
 	case client.StepAuthorisation:
 		return adviseOnAuthorisation(failure.Field)
 	case client.StepToken:
-		return "the login has ended, or the identity server cannot renew it", nil
+		return "there is no login that still holds, or the identity server cannot renew it", nil
 	case client.StepDocumentsSubscribe, client.StepGroupsSubscribe:
 		return "the server does not report changes under this identity, or not to this user", nil
 	case client.StepGroupKeys:

@@ -141,9 +141,12 @@ func (e *exam) checkToken(ctx context.Context) {
 		defer cancel()
 		var err error
 		token, err = e.Client.Tokens(ctx)
+		if err == nil && token.Value == "" { // the console would ask for a login now
+			err = errors.New("nobody is logged in: run `mcvideo login`, or the console with a token file")
+		}
 		if err != nil {
 			e.hasToken = false
-			e.fail(client.StepToken, "", "the login has ended, or the identity server cannot renew it", err, "Tokens")
+			e.failFor(client.StepToken, "", &client.SetupError{Step: client.StepToken, Field: "Tokens", Err: err})
 			return
 		}
 	}

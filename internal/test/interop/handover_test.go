@@ -31,6 +31,7 @@ type operator struct {
 	server   *clienttest.Server
 	proxy    string
 	proxyLog func() string
+	command  string // mcvideo, once it is built
 }
 
 func startOperator(t *testing.T) *operator {
@@ -67,6 +68,10 @@ func (o *operator) authorities(t *testing.T) []byte {
 func TestAnOperatorsNetwork(t *testing.T) {
 	t.Parallel()
 	o := startOperator(t)
+	var err error
+	o.command, err = build(t, filepath.Join(testenv.Root(), "cmd/mcvideo"))
+	check(t, err)
+	t.Run("the doctor tells right settings from wrong", o.runDoctor)
 	t.Run("a console starts from the hand-over", o.startFromTheHandOver)
 	t.Run("documents change and go", o.followDocuments)
 	t.Run("the proxy refuses wrong credentials", func(t *testing.T) {
@@ -82,8 +87,6 @@ func TestAnOperatorsNetwork(t *testing.T) {
 }
 
 func (o *operator) startFromTheHandOver(t *testing.T) {
-	command, err := build(t, filepath.Join(testenv.Root(), "cmd/mcvideo"))
-	check(t, err)
 	// The servers do not take the token of the login, so the console has to renew it.
 	provider := startOpenIDProvider(t, func(n int, token string) {
 		if n > 1 {
@@ -108,7 +111,7 @@ func (o *operator) startFromTheHandOver(t *testing.T) {
 	call, err := desk.JoinChat(desk.ctx, fire, client.CallOptions{})
 	check(t, err)
 
-	console := exec.CommandContext(ctx, command, strings.Fields("console --json --wait-timeout 30s --init-config init.xml --tls-ca ca.pem "+
+	console := exec.CommandContext(ctx, o.command, strings.Fields("console --json --wait-timeout 30s --init-config init.xml --tls-ca ca.pem "+
 		"--login print --login-client-id bodycam --login-scope offline_access "+
 		"--transport tcp --client-id "+deviceID+" --user "+unit7+" --server "+o.sip.Access.String())...)
 	console.Dir, console.Env = dir, []string{"MCVIDEO_PASSWORD=" + password, "MCVIDEO_PROXY_CREDENTIALS=" + proxyCredentials}
