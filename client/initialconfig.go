@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
@@ -126,11 +127,26 @@ func (i *InitialConfig) Apply(cfg *Config) error {
 	}
 	cfg.Security.Signalling = cmp.Or(cfg.Security.Signalling, new(i.Signalling))
 
-	if cfg.HTTPProxy != "" || cfg.HTTPClient != nil {
-		return nil
+	var err error
+	if cfg.HTTPProxy == "" && cfg.HTTPClient == nil {
+		cfg.HTTPProxy = i.HTTPProxy
+		err = i.checkProxyAuthentication(cfg)
 	}
-	cfg.HTTPProxy = i.HTTPProxy
-	return i.checkProxyAuthentication(cfg)
+	i.warnOfClearRoots(cfg)
+	return err
+}
+
+// warnOfClearRoots tells of what the user has not typed, and may not know. An https proxy carries any URL in TLS.
+func (i *InitialConfig) warnOfClearRoots(cfg *Config) {
+	if cfg.Logger == nil || isURL(cfg.HTTPProxy, "https") {
+		return
+	}
+	for _, root := range slices.Compact([]string{i.XCAPRoot, i.GroupXCAPRoot}) {
+		isUsed := root != "" && (root == cfg.Documents.XCAPRoot || root == cfg.Documents.GroupXCAPRoot)
+		if isUsed && !isConfidentialURL(root) {
+			cfg.Logger.Warn("the initial configuration names a server that gets the access token in the clear", "url", root)
+		}
+	}
 }
 
 // checkProxyAuthentication follows TS 24.482 A.2.1.2. The document's <x509> comes without its private key.
