@@ -44,6 +44,7 @@ func (c *Call) Kind() CallKind { return CallKind(c.inner.Kind.Name) }
 func (c *Call) Group() string { return c.inner.CurrentParties().Group }
 
 // Peer returns who called us, or the user or URL that we called. It is "" for a group call that we started.
+// In a call to a functional alias, it becomes the alias's holder before the call is established.
 func (c *Call) Peer() string { return c.inner.CurrentParties().Peer }
 
 // Broadcast reports a broadcast group call, in which only the caller transmits. A control message

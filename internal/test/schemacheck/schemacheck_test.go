@@ -15,6 +15,25 @@ type recorder struct {
 func (r *recorder) Error(args ...any)                 { fmt.Fprintln(&r.failures, args...) }
 func (r *recorder) Errorf(format string, args ...any) { fmt.Fprintf(&r.failures, format, args...) }
 
+// The space in a start tag hides that body from the exception, and so shows that the schema still makes it necessary.
+func TestOnlyTheRequestTypeOfAnAliasStatusIsExcused(t *testing.T) {
+	for extension, cause := range map[string]string{
+		`<request-type>functional-alias-status-determination</request-type>`:                            "",
+		`<request-type >functional-alias-status-determination</request-type>`:                           "enumeration",
+		`<request-type>functional-alias-status-determinations</request-type>`:                           "enumeration",
+		`<request-type>functional-alias-status-determination</request-type><req-type><odd/></req-type>`: "odd':",
+	} {
+		var bodies Bodies
+		bodies.Add([]byte(`<mcvideoinfo xmlns="urn:3gpp:ns:mcvideoInfo:1.0"><mcvideo-Params><anyExt>` + extension +
+			`</anyExt></mcvideo-Params></mcvideoinfo>`))
+		r := &recorder{TB: t}
+		bodies.Validate(r)
+		if got := r.failures.String(); (got == "") != (cause == "") || !strings.Contains(got, cause) {
+			t.Errorf("%s: got %q, want %q", extension, got, cause)
+		}
+	}
+}
+
 func TestEachSchemaRefusesAWrongBody(t *testing.T) {
 	const settings = `<poc-settings xmlns="urn:oma:params:xml:ns:poc:poc-settings"><entity id="c"><am-settings><answer-mode>manual</answer-mode></am-settings>`
 	for body, cause := range map[string]string{
