@@ -83,9 +83,9 @@ func (c *Console) cancelAlertOf(group, user string) error {
 	return err
 }
 
-// otherAlertOn returns the oldest alert that another user has on a group.
-func otherAlertOn(state client.State, group string) (alert client.Alert, found bool) {
-	i := slices.IndexFunc(state.Alerts, func(a client.Alert) bool { return !a.Own && a.Group == group })
+// otherAlertOn returns the oldest alert that another user has on one of the groups.
+func otherAlertOn(state client.State, groups ...string) (alert client.Alert, found bool) {
+	i := slices.IndexFunc(state.Alerts, func(a client.Alert) bool { return !a.Own && slices.Contains(groups, a.Group) })
 	if i < 0 {
 		return client.Alert{}, false
 	}

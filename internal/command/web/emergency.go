@@ -20,18 +20,29 @@ func (c *Console) declareEmergency(group string) error {
 	}
 	c.update(func(b *board) { b.standDown = nil }) // its outcome no longer matters
 	alertErr := withoutWaiting(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
-	states := state.Groups[group]
-	alreadyUpgraded := states.MVEGC > idle && states.MVEG != cancelPending
 	for _, call := range state.Calls {
-		if call.Group() != group || alreadyUpgraded {
+		states := state.Groups[call.Group()]
+		alreadyUpgraded := states.MVEGC > idle && states.MVEG != cancelPending
+		if !slices.Contains(groupsOf(state, call), group) || alreadyUpgraded {
 			continue
 		}
 		// Place takes the call at whatever stage it is, and answers one that rings.
-		if _, err := c.client.Place(call.Kind(), group, client.CallOptions{Priority: client.Emergency}); err != nil {
+		if _, err := c.client.Place(call.Kind(), call.Group(), client.CallOptions{Priority: client.Emergency}); err != nil {
 			c.update(func(b *board) { b.notify("The call is not an emergency call: " + err.Error()) })
 		}
 	}
 	return alertErr
+}
+
+// groupsOf lists the groups that a call is for: its own, and if that is a regroup, those in it.
+func groupsOf(state client.State, call *client.Call) []string {
+	groups := []string{call.Group()}
+	for _, regroup := range state.Regroups {
+		if regroup.ID == call.Group() {
+			groups = append(groups, regroup.Groups...)
+		}
+	}
+	return groups
 }
 
 // ownAlerts lists the user's alerts from the client's state, which also has those from before a restart.
@@ -93,9 +104,10 @@ func (c *Console) cancelEmergency() error {
 	var requests []error
 	for _, call := range state.Calls {
 		group := state.Groups[call.Group()]
-		if group.MVEA > idle {
+		alerted := groupsOf(state, call)
+		if slices.ContainsFunc(alerted, func(id string) bool { return state.Groups[id].MVEA > idle }) {
 			// A downgrade would end the group's emergency for a member who still has an alert.
-			if other, found := otherAlertOn(state, call.Group()); found {
+			if other, found := otherAlertOn(state, alerted...); found {
 				c.update(func(b *board) { b.notify(other.User + " still has an alert, so only yours is cancelled.") })
 				continue
 			}
