@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/sip/secagree"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
@@ -114,7 +115,7 @@ func (a *Agent) listen(local netip.Addr) error {
 		Local:      netip.AddrPortFrom(local, a.cfg.Listen.Port()),
 		MaxStreams: maxStreams, MaxTransactions: maxTransactions, SmallSegments: true,
 		OnRequest: a.onRequest, OnStrayAnswer: a.onStrayAnswer, OnStreamLost: a.onStreamLost,
-		OnSocketLost: a.onSocketLost, Stamp: a.stampResponse,
+		OnSocketLost: a.SocketLost, Stamp: a.stampResponse,
 	}
 	if a.cfg.OneSocket {
 		cfg.Only = transport.Transport(a.cfg.Transport)
@@ -190,15 +191,19 @@ func (a *Agent) goOnline() {
 
 func (a *Agent) onStreamLost(peer transport.Peer, err error) {
 	switch {
-	case peer == a.server && transport.IsReclaimed(err): // the calls' sockets have gone with it
-		a.onSocketLost(err)
+	case peer == a.server && network.IsReclaimed(err): // the calls' sockets have gone with it
+		a.SocketLost(err)
 	case peer == a.server && a.online && a.cfg.Register:
 		a.reconnect(err, a.current, a.backoff(err))
 	}
 }
 
-// onSocketLost closes what is left of the endpoint, so that the next attempt can open it again on the same port.
-func (a *Agent) onSocketLost(err error) {
+// SocketLost says that the system has closed a socket, such as one of a call's. It takes all of an app's at once, so
+// the agent opens its port again, registers, and calls [Handler.OnAddressChange].
+func (a *Agent) SocketLost(err error) {
+	if a.endpoint == nil || a.endpoint.Closed() {
+		return
+	}
 	err = fmt.Errorf("the system has closed our socket: %w", err)
 	a.reconnect(err, a.current, a.backoff(err))
 	a.endpoint.Close()

@@ -13,7 +13,8 @@ type Handler struct {
 	OnOnline func(serverLostState bool)
 	// OnOffline says why the agent is not online. It tries again by itself.
 	OnOffline func(error)
-	// OnAddressChange says that the local address has changed, so that calls need new media sockets.
+	// OnAddressChange says that the local address has changed, or that the system has closed our sockets, so that
+	// calls need new media sockets.
 	OnAddressChange func()
 	// OnError reports a failure that does not take the agent offline.
 	OnError func(error)

@@ -57,6 +57,7 @@ type planeOwner struct{ call *Call }
 func (o planeOwner) LocalAddr() netip.Addr          { return o.call.manager.LocalAddr().Addr() }
 func (o planeOwner) IsServer(addr netip.Addr) bool  { return o.call.manager.agent.IsServer(addr) }
 func (o planeOwner) AskRemoteStart(then func(bool)) { o.call.listener.AskRemoteStart(then) }
+func (o planeOwner) SocketLost(err error)           { o.call.manager.agent.SocketLost(err) }
 func (o planeOwner) SetBroadcast()                  { o.call.broadcast.Store(true) }
 
 func (o planeOwner) Hangup(cause error) {

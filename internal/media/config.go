@@ -74,6 +74,8 @@ type Config struct {
 	// OnControl gets its own copy of every datagram on the control socket, from any source.
 	// It must not block or call Close.
 	OnControl func(data []byte, from netip.AddrPort)
+	// OnSocketLost, if set, is told of each socket that the system has closed. It must not block or call Close.
+	OnSocketLost func(error)
 }
 
 // RTPCipher is SRTP. It writes each packet from the start of dst, and is safe for concurrent use.

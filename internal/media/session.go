@@ -88,8 +88,8 @@ func (s *Session) bind() (err error) {
 		if err != nil {
 			return err
 		}
-		pair.rtp.Serve(s.mediaHandler(k, pair.rtp))
-		pair.rtcp.Serve(s.mediaHandler(k, pair.rtcp))
+		s.serve(pair.rtp, s.mediaHandler(k, pair.rtp))
+		s.serve(pair.rtcp, s.mediaHandler(k, pair.rtcp))
 	}
 	if s.config.Control {
 		s.control, err = socket.Listen(s.config.Network, netip.AddrPortFrom(s.config.Addr, 0))
@@ -97,9 +97,14 @@ func (s *Session) bind() (err error) {
 			return err
 		}
 		mark(s.control, s.config.DSCP.Control)
-		s.control.Serve(s.onControl)
+		s.serve(s.control, s.onControl)
 	}
 	return nil
+}
+
+func (s *Session) serve(c *socket.Conn, handle socket.Handler) {
+	c.OnLost = s.config.OnSocketLost
+	c.Serve(handle)
 }
 
 // Ports returns what goes into our session description. A socket that was not asked for has port 0.

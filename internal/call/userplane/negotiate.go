@@ -71,6 +71,7 @@ func (p *Plane) sources() sdp.Sources {
 // bind opens the sockets, in place of any that are open.
 func (p *Plane) bind() error {
 	settings := p.cfg.Settings
+	var session *media.Session
 	session, err := media.Open(media.Config{
 		Network: settings.Network, Addr: p.mediaAddr(), Audio: p.needs.Audio, Control: p.needs.Control,
 		MTU: settings.MTU, DSCP: settings.DSCP, NoPacing: settings.NoPacing,
@@ -81,6 +82,13 @@ func (p *Plane) bind() error {
 		AcceptAnySource: settings.AcceptAnySource, Tap: settings.Tap, Logger: p.cfg.Logger,
 		OnControl: func(data []byte, from netip.AddrPort) {
 			p.cfg.Loop.Offer(func() { p.onControl(datagram{data, from}) })
+		},
+		OnSocketLost: func(err error) {
+			p.cfg.Loop.Post(func() {
+				if p.media == session && p.closed == nil {
+					p.cfg.Call.SocketLost(err)
+				}
+			})
 		},
 	})
 	if err != nil {

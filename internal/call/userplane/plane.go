@@ -63,6 +63,8 @@ type Call interface {
 	Verify()
 	// Reoffer has our offer sent again, once the call is up.
 	Reoffer()
+	// SocketLost says that the system has closed one of the plane's sockets. [Plane.Move] follows.
+	SocketLost(error)
 	// AskRemoteStart gets the user's consent to a transmission that another user has started.
 	AskRemoteStart(then func(allowed bool))
 	// SetBroadcast says that a control message has shown the call to be a broadcast.

@@ -23,6 +23,8 @@ type Handler func(now time.Time, data []byte, from netip.AddrPort)
 // Conn is one UDP socket.
 type Conn struct {
 	Local netip.AddrPort
+	// OnLost, if it is set before Serve, is told once that the system has closed the socket. It must not block.
+	OnLost func(error)
 
 	udp     network.UDPConn
 	fast    *fastPath // nil where the system or an injected network has none
@@ -94,7 +96,10 @@ func (c *Conn) readSingly(handle Handler) {
 		}
 		n, from, err := c.udp.ReadFromUDPAddrPort(buf)
 		switch {
-		case errors.Is(err, net.ErrClosed):
+		case err != nil && network.IsSocketLost(err):
+			if c.OnLost != nil && !c.isClosed() {
+				c.OnLost(err)
+			}
 			return
 		case err != nil:
 			// Some systems report an ICMP error or an oversized datagram here, and read on.
