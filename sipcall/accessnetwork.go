@@ -45,7 +45,7 @@ func (a *Agent) SetAccessNetwork(value string) error {
 // in the clear before the network has proved itself (5.1.1.2.1 h).
 func (a *Agent) stampRequest(r *request) {
 	isUnregistered := a.cfg.Register && !a.registration.isBound() && !a.leaving
-	awaitsChallenge := isUnregistered && a.cfg.Credentials.hasSIM() && r.sends == 1
+	awaitsChallenge := isUnregistered && a.cfg.Credentials.hasSIM() && (r.sends == 1 || r.challenges.invalid > 0)
 	r.msg.Del(accessNetworkHeader)
 	if !awaitsChallenge || a.cfg.Transport == TLS {
 		r.msg.Add(accessNetworkHeader, a.cfg.AccessNetwork)

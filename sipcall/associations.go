@@ -234,10 +234,15 @@ func (a *Agent) abandonAssociations() {
 	a.dropTemporary()
 }
 
-// dropTemporary gives the server port back to the established set.
+// dropTemporary gives the server port back to the established set. The answer that the set has carried goes with it,
+// since the next REGISTER may be in the clear.
 func (a *Agent) dropTemporary() {
 	g := &a.agreement
-	if g.temporary != nil && g.established != nil {
+	if g.temporary == nil {
+		return
+	}
+	a.forgetChallenges()
+	if g.established != nil {
 		pair := g.established.server
 		_, sockets := g.established.channel.Sockets()
 		a.ipsecJob(func(_ context.Context, ipsec IPsec) error { return pair.apply(ipsec, sockets...) }, nil)

@@ -1,6 +1,7 @@
 package sipcall
 
 import (
+	"net/url"
 	"strings"
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
@@ -18,7 +19,7 @@ func (r *request) followRedirect(res *message.Message) {
 		uri, _, _ := strings.Cut(message.ParseAddress(value).URI, "?") // a Request-URI has no headers
 		inDomain := message.CheckURI(uri) == nil && strings.EqualFold(message.Host(uri), message.Host(r.msg.URI))
 		asSecure := message.IsSecure(uri) || !message.IsSecure(r.msg.URI)
-		if inDomain && asSecure && !containsURI(r.redirectedFrom, uri) {
+		if inDomain && !overridesHost(uri) && asSecure && !containsURI(r.redirectedFrom, uri) {
 			r.msg.URI = uri
 			r.challenges = challenges{}
 			r.resend()
@@ -26,4 +27,10 @@ func (r *request) followRedirect(res *message.Message) {
 		}
 	}
 	r.finish(res, nil)
+}
+
+// overridesHost reports a URI that a proxy may send to another host than its own (RFC 3261 19.1.1).
+func overridesHost(uri string) bool {
+	plain, err := url.PathUnescape(uri)
+	return err != nil || strings.Contains(strings.ToLower(plain), ";maddr=")
 }

@@ -17,7 +17,7 @@ import (
 const tlsList = "ipsec-ike;q=0.9, tls;q=0.2"
 
 // withTLSPCSCF starts a client that agrees on tls with a P-CSCF which takes that on port 5061.
-func withTLSPCSCF(t *testing.T, test func(p *pcscf)) {
+func withTLSPCSCF(t *testing.T, test func(p *pcscf), more ...func(*client.Config)) {
 	t.Helper()
 	public, private, _ := ed25519.GenerateKey(nil)
 	template := &x509.Certificate{IPAddresses: []net.IP{serverAddr.Addr().AsSlice()}, NotAfter: time.Now()}
@@ -31,6 +31,7 @@ func withTLSPCSCF(t *testing.T, test func(p *pcscf)) {
 		cfg.SecurityAgreement = client.SecurityAgreement{Mechanism: "tls"}
 		cfg.TLS = &tls.Config{RootCAs: x509.NewCertPool()}
 		cfg.TLS.RootCAs.AddCert(certificate)
+		edits(more...)(cfg)
 	}, func(p *pcscf) {
 		listener, err := p.net.Host(serverAddr.Addr()).Listen(p.Context(), "tcp", "192.0.2.1:5061")
 		p.check(err)
