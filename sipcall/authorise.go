@@ -89,7 +89,7 @@ func (a *Agent) onAuthorisationPublished(err error, goOnline func()) {
 	offerAnotherKey := a.noteKeyRefusal(err)
 	status := statusOf(err)
 	// A server that has lost our authorisation has lost our affiliations and alerts too.
-	serverLostState := status == 412 || (err == nil && z.lost && a.online)
+	serverLostState := a.online && (status == 412 || (err == nil && z.lost))
 	// With no token or key to show, a server that takes no settings has nothing to authorise.
 	takesNoSettings := status == 405 || status == 489 || status == 501
 	needless := takesNoSettings && z.token == "" && a.cfg.Protector == nil

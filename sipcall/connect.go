@@ -28,6 +28,8 @@ const (
 	shortBackoffFor = 2 * time.Minute
 	longBackoff     = 30 * time.Second
 	maxRetryAfter   = 10 * time.Minute // bounds Retry-After
+	// maxDrops is how often in a row the network may drop us as soon as we are online, before that is a long outage.
+	maxDrops = 10
 
 	// discardPort stands in our Contact while we listen on no port, until the registrar says where it sees us.
 	discardPort = 9
@@ -49,6 +51,7 @@ type connection struct {
 	leaving  bool      // the agent is logging off, or closed
 	attempt  int       // counts up, which voids the callbacks of earlier attempts
 	failures int       // in a row
+	drops    int       // how often in a row it has been online for less than shortBackoff
 	since    time.Time // when it last came online, or went offline
 	retry    *loop.Timer
 	waiters  []*waiter
@@ -67,6 +70,7 @@ func (a *Agent) NetworkChanged() {
 		return
 	}
 	a.failures = 0
+	a.drops = 0
 	a.pathMTU.useTCP = false
 	a.absences = nil
 	a.registration.plainProxy = netip.AddrPort{}
@@ -214,7 +218,9 @@ func (a *Agent) failOver(err error) {
 	if !a.online && statusOf(err) == 0 {
 		a.pathMTU.useTCP = false
 	}
-	a.absences.note(a.server.Addr, retryAfter(err))
+	if a.current < len(a.targets) { // under a security agreement, a.server is another port of that address
+		a.absences.note(a.targets[a.current], retryAfter(err))
+	}
 	if next, wait := a.absences.soonest(a.targets, a.current+1); next < len(a.targets) && wait == 0 {
 		a.reconnect(err, next, 0)
 		return
@@ -237,7 +243,8 @@ func (a *Agent) ownPause(err error) time.Duration {
 	forbidden := status == 401 || status == 403 || status == 407
 	shutOut := forbidden && a.failures > 3
 	longOffline := !a.online && a.failures > 1 && time.Since(a.since) > shortBackoffFor
-	if shutOut || (longOffline && !a.isBusy()) {
+	keepsDropping := a.drops >= maxDrops && a.failures > 1
+	if shutOut || ((longOffline || keepsDropping) && !a.isBusy()) {
 		limit = longBackoff
 	}
 	pause := min(retryPause(a.failures-1), limit)
@@ -249,8 +256,17 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	if a.leaving {
 		return
 	}
+	switch {
+	case a.online && time.Since(a.since) < shortBackoff:
+		a.drops++
+	case a.online:
+		a.drops = 0
+	}
 	if a.online || a.since.IsZero() {
 		a.since = time.Now()
+	}
+	if a.cannotStayAway() {
+		pause = min(pause, longBackoff)
 	}
 	wasOnline, endsRound := a.online, target <= a.current
 	if !wasOnline {
@@ -272,6 +288,12 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	if wasOnline || endsRound || a.failures == 0 { // once a round of the server's addresses is enough
 		a.cfg.Handler.OnOffline(err)
 	}
+}
+
+// cannotStayAway reports what a long Retry-After would cost: a call ends after [interruptionLimit], and a server
+// that restarts has lost the alert.
+func (a *Agent) cannotStayAway() bool {
+	return a.keepAlive.alertStands || slices.ContainsFunc(a.allSessions(), func(s *Session) bool { return s.stage == confirmed })
 }
 
 // suspend stops everything that keeps up a connection.

@@ -90,10 +90,11 @@ func (p *publication) onAnswer(res *message.Message, err error) {
 		p.lost = true
 		p.again = true
 	}
-	if wait := retryAfter(err); wait > 0 {
+	wait := retryAfter(err)
+	if wait > 0 {
 		p.pause = p.agent.loop.After(wait, p.publishIfChanged)
 	}
-	if p.again {
+	if p.again && wait == 0 { // else the owner would wait for minutes, and not know why
 		p.publish()
 	} else {
 		p.onFinal(err)

@@ -50,10 +50,12 @@ func (a *Agent) onRegistrationState(body []byte) {
 		return
 	}
 	binding, found := a.ownBinding(bindings)
+	// Each notification repeats the last event, so one that would make the binding longer is out of date.
+	endsSooner := time.Duration(binding.Expires)*time.Second < time.Until(a.registration.lapse.Due())
 	switch {
 	case found && binding.Terminated:
 		a.onDeregistered(binding)
-	case found && binding.Event == "shortened" && binding.Expires > 0: // TS 24.229 5.1.1.5A
+	case found && binding.Event == "shortened" && binding.Expires > 0 && endsSooner: // TS 24.229 5.1.1.5A
 		a.holdBinding(binding.Expires)
 	}
 }

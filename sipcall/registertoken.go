@@ -70,5 +70,6 @@ func (a *Agent) onTokenRegistered(req *message.Message) error {
 // on the REGISTER (TS 24.281 7.3.4).
 func (a *Agent) mayHaveOvertakenRegister(err error) bool {
 	status := statusOf(err)
-	return (status == 403 || status == 404) && time.Since(a.authorisation.registeredAt) < thirdPartyWait
+	isEarly := time.Since(a.authorisation.registeredAt) < thirdPartyWait
+	return (status == 403 || status == 404) && isEarly && retryAfter(err) == 0
 }
