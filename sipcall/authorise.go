@@ -146,14 +146,14 @@ func (a *Agent) fetchToken() {
 			z.renewalFailing = err != nil
 			switch {
 			case err != nil && z.token == "":
-				a.failOver(err)
+				a.failUnauthorised(err)
 			case err != nil: // the token that we have may well hold until the identity server is back
 				if !isReported {
 					a.cfg.Handler.OnError(err)
 				}
 				a.useToken(z.token, renewalRetry)
 			case token == "" && a.cfg.AuthoriseInRegister:
-				a.failOver(errors.New("get an access token: it is empty"))
+				a.failUnauthorised(errors.New("get an access token: it is empty"))
 			case expiry.IsZero():
 				a.useToken(token, 0)
 			default:

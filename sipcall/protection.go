@@ -92,7 +92,7 @@ func (a *Agent) newServerKey(then func()) {
 			a.protection.offerFailed = err != nil || a.protection.refusals >= maxKeyRefusals
 			if err != nil {
 				a.protection.offer = nil
-				a.failOver(err)
+				a.failUnauthorised(err)
 				return
 			}
 			a.protection.offer = offer

@@ -73,3 +73,13 @@ func (a *Agent) mayHaveOvertakenRegister(err error) bool {
 	isEarly := time.Since(a.authorisation.registeredAt) < thirdPartyWait
 	return (status == 403 || status == 404) && isEarly && retryAfter(err) == 0
 }
+
+// failUnauthorised ends an attempt that has no token or no key to show. It registers first, if that has waited for
+// them: the server may hold an earlier authorisation, and then takes an alert.
+func (a *Agent) failUnauthorised(err error) {
+	if r := &a.registration; r.isBound() || r.isUnderWay() {
+		a.failOver(err)
+		return
+	}
+	a.register(func() { a.failOver(err) })
+}
