@@ -12,6 +12,9 @@ type SecurityAgreement struct {
 	IPsec IPsec
 	// TLSPort is where the P-CSCF takes TLS, if the agreement starts over UDP or TCP. Default: 5061.
 	TLSPort uint16
+	// RequireEncryption refuses "ipsec-3gpp" with the null cipher, under which SIP, and any access token in it, can be
+	// read on the way. Default: the P-CSCF chooses.
+	RequireEncryption bool
 }
 
 // IPsec is how the client has the system set up ESP. On Android its methods are those of IpSecManager.
@@ -27,6 +30,7 @@ func (s *SecurityAgreement) check(c *checker, cfg *Config) {
 	c.want(s.Mechanism == "" || !cfg.SkipRegistration, field, "none for a client that does not register", s.Mechanism)
 	c.want(byIPsec || s.IPsec == nil, field, "ipsec-3gpp with IPsec", s.Mechanism)
 	c.want(s.TLSPort == 0 || s.Mechanism == "tls", "SecurityAgreement.TLSPort", "none unless the mechanism is tls", s.TLSPort)
+	c.want(s.Mechanism != "" || !s.RequireEncryption, field, "tls or ipsec-3gpp, since encryption is required", s.Mechanism)
 	if byIPsec {
 		c.want(s.IPsec != nil, "SecurityAgreement.IPsec", "one for ipsec-3gpp", "nil")
 		c.want(cfg.SIM != nil, "SIM", "one for ipsec-3gpp, whose keys it gives", "none")

@@ -51,12 +51,20 @@ func (a *Agent) beginIPsec() error {
 	return nil
 }
 
+// ciphers returns those that we offer and take.
+func (a *Agent) ciphers() []string {
+	if a.cfg.SecurityAgreement.RequireEncryption {
+		return []string{secagree.AESCBC}
+	}
+	return []string{secagree.AESCBC, secagree.Null}
+}
+
 // route returns where a request goes under IPsec, with its Security-Client and its Security-Verify.
-func (g *agreement) route(method string) (to transport.Peer, offer string, verify []string) {
+func (g *agreement) route(method string, ciphers []string) (to transport.Peer, offer string, verify []string) {
 	set := g.established
 	if method == "REGISTER" {
 		set = cmp.Or(g.temporary, g.registered)
-		offer = cmp.Or(g.temporary, g.offered).ours.Offer()
+		offer = cmp.Or(g.temporary, g.offered).ours.Offer(ciphers)
 	}
 	if set == nil {
 		return g.unprotected, offer, nil
@@ -111,7 +119,7 @@ func (r *request) afterJob(work func(context.Context, IPsec) error, then func())
 // negotiateIPsec takes the P-CSCF's list from a challenge to a REGISTER (TS 24.229 5.1.1.5.1).
 func (r *request) negotiateIPsec(res *message.Message) {
 	a, g := r.agent, &r.agent.agreement
-	choice, err := secagree.Choose(res, secagree.IPsec)
+	choice, err := secagree.Choose(res, secagree.IPsec, a.ciphers())
 	seen, hasSeen := res.Via().Seen()
 	switch {
 	case res.Status != 401 && r.sentTo.Protected():

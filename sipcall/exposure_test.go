@@ -1,6 +1,7 @@
 package sipcall_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -50,4 +51,21 @@ func TestRFC3261_8_1_3_4_ARedirectDoesNotLeaveTheDomainByMaddr(t *testing.T) {
 		p.respond(p.want("MESSAGE"), 302, "Contact: <sip:a@example.org;MADDR=elsewhere.example>, <sip:b@example.org;m%61ddr=elsewhere.example>")
 		equal(p, "Request-URI", p.want("MESSAGE").URI, "sip:mcvideo@example.org")
 	})
+}
+
+func TestTheNullCipherIsTakenUnlessEncryptionIsRequired(t *testing.T) {
+	for _, required := range []bool{false, true} {
+		withPCSCF(t, func(cfg *client.Config) { cfg.SecurityAgreement.RequireEncryption = required }, func(p *pcscf) {
+			register := p.want("REGISTER")
+			equal(p.peer, "null is offered", strings.Contains(strings.Join(register.List("Security-Client"), ","), "ealg=null"), !required)
+			s := offerIn(register, 1, firstVector)
+			p.reply(register, 401, s.challenge(), "Security-Server: "+strings.Replace(s.list(), ";ealg=aes-cbc", "", 1))
+			if !required {
+				p.wantOn(s, "REGISTER")
+				return
+			}
+			p.wantOffline(`ealg is "null", and not aes-cbc`)
+			p.hasSets()
+		})
+	}
 }

@@ -29,6 +29,9 @@ type SecurityAgreement struct {
 	IPsec IPsec
 	// TLSPort is where the P-CSCF takes TLS, if the agreement starts over UDP or TCP. Default: 5061.
 	TLSPort uint16
+	// RequireEncryption refuses "ipsec-3gpp" with the null cipher, under which SIP, and any access token in it, can be
+	// read on the way. Default: the P-CSCF chooses.
+	RequireEncryption bool
 }
 
 func (cfg *Config) checkAgreement() error {
@@ -38,6 +41,8 @@ func (cfg *Config) checkAgreement() error {
 	switch {
 	case byIPsec != (agreement.IPsec != nil):
 		return wrong("both the mechanism ipsec-3gpp and IPsec, or neither")
+	case agreement.Mechanism == "" && agreement.RequireEncryption:
+		return wrong("a mechanism with RequireEncryption")
 	case agreement.Mechanism == "":
 		return nil
 	case !byIPsec && agreement.Mechanism != secagree.TLS:
@@ -100,7 +105,7 @@ func (a *Agent) secure(req *message.Message) (*message.Message, transport.Peer) 
 	req.Add("Proxy-Require", secAgree)
 	to, offer, verify := a.server, secagree.TLS, a.agreement.tlsVerify
 	if a.agrees(secagree.IPsec) {
-		to, offer, verify = a.agreement.route(req.Method)
+		to, offer, verify = a.agreement.route(req.Method, a.ciphers())
 	}
 	req.Add("Security-Verify", verify...)
 	if req.Method == "REGISTER" {
@@ -171,7 +176,7 @@ func (r *request) negotiateTLS(res *message.Message) {
 	if !demandsAgreement(res) {
 		goOn = func() { r.answerChallenge(res) }
 	}
-	choice, err := secagree.Choose(res, secagree.TLS)
+	choice, err := secagree.Choose(res, secagree.TLS, nil)
 	switch {
 	case agreed && demandsAgreement(res):
 		r.failAgreement(errListChanged)

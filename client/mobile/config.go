@@ -35,6 +35,8 @@ type Config struct {
 	IPsec IPsec
 	// TLSPort is where the P-CSCF takes an agreed "tls". Default: 5061.
 	TLSPort int
+	// RequireEncryption refuses "ipsec-3gpp" with the null cipher.
+	RequireEncryption bool
 	// OfferPreconditions puts preconditions into the offer of a call that is not urgent.
 	OfferPreconditions bool
 	// Tokens supplies access tokens that expire, in place of SetToken.

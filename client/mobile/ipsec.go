@@ -76,7 +76,9 @@ func (c *Config) convertAgreement(config *client.Config) error {
 	if c.TLSPort < 0 || c.TLSPort > math.MaxUint16 {
 		return &client.ConfigError{Field: "TLSPort", Err: fmt.Errorf("want a port, not %d", c.TLSPort)}
 	}
-	config.SecurityAgreement = client.SecurityAgreement{Mechanism: c.SecurityAgreement, TLSPort: uint16(c.TLSPort)}
+	config.SecurityAgreement = client.SecurityAgreement{
+		Mechanism: c.SecurityAgreement, TLSPort: uint16(c.TLSPort), RequireEncryption: c.RequireEncryption,
+	}
 	config.OfferPreconditions = c.OfferPreconditions
 	if c.IPsec != nil {
 		config.SecurityAgreement.IPsec = appIPsec{c.IPsec}

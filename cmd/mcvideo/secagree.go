@@ -11,6 +11,7 @@ func registerAgreementFlags(flags *pflag.FlagSet, c *client.Config) {
 	flags.StringVar(&c.SecurityAgreement.Mechanism, "sec-agree", "",
 		"agree with the P-CSCF on this `MECHANISM`: tls, or ipsec-3gpp, which needs --sim-file, Linux and CAP_NET_ADMIN")
 	flags.Uint16Var(&c.SecurityAgreement.TLSPort, "sec-agree-tls-port", 0, "the P-CSCF's `PORT` for an agreed tls (default 5061)")
+	flags.BoolVar(&c.SecurityAgreement.RequireEncryption, "sec-agree-encrypt", false, "refuse ipsec-3gpp with the null cipher")
 	flags.BoolVar(&c.OfferPreconditions, "offer-preconditions", false, "offer preconditions in calls that are not urgent")
 }
 

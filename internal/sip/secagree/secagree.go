@@ -31,10 +31,10 @@ type Side struct {
 	ClientSPI, ServerSPI   uint32
 }
 
-// Offer returns the Security-Client of ipsec-3gpp: an entry for each pair of algorithms.
-func (s Side) Offer() string {
+// Offer returns the Security-Client of ipsec-3gpp: an entry for each cipher.
+func (s Side) Offer(ciphers []string) string {
 	var entries []string
-	for _, encryption := range []string{AESCBC, Null} {
+	for _, encryption := range ciphers {
 		entries = append(entries, fmt.Sprintf("%s;alg=%s;ealg=%s;prot=esp;mod=trans;spi-c=%d;spi-s=%d;port-c=%d;port-s=%d",
 			IPsec, HMACSHA1, encryption, s.ClientSPI, s.ServerSPI, s.ClientPort, s.ServerPort))
 	}
@@ -51,8 +51,8 @@ type Choice struct {
 }
 
 // Choose returns the entry with that mechanism which the server prefers, among those that we support
-// (RFC 3329 2.3.1). The error says why there is none.
-func Choose(res *message.Message, mechanism string) (Choice, error) {
+// (RFC 3329 2.3.1). The ciphers are for IPsec. The error says why there is none.
+func Choose(res *message.Message, mechanism string, ciphers []string) (Choice, error) {
 	lines := res.Lines("Security-Server")
 	list := strings.Join(lines, ", ")
 	if list == "" {
@@ -70,7 +70,7 @@ func Choose(res *message.Message, mechanism string) (Choice, error) {
 		if forMedia || !strings.EqualFold(name, mechanism) {
 			continue
 		}
-		choice, err := readEntry(mechanism, params)
+		choice, err := readEntry(mechanism, params, ciphers)
 		if err != nil {
 			why = fmt.Errorf("the Security-Server has no usable %s: %w", mechanism, err)
 			continue
@@ -95,7 +95,7 @@ func preference(params message.Params) float64 {
 	return 0
 }
 
-func readEntry(mechanism string, params message.Params) (Choice, error) {
+func readEntry(mechanism string, params message.Params, ciphers []string) (Choice, error) {
 	if mechanism != IPsec {
 		return Choice{}, nil
 	}
@@ -103,7 +103,7 @@ func readEntry(mechanism string, params message.Params) (Choice, error) {
 	r.token("prot", "esp", "esp")
 	r.token("mod", "trans", "trans")
 	choice := Choice{
-		Integrity: r.token("alg", "", HMACSHA1), Encryption: r.token("ealg", Null, AESCBC, Null),
+		Integrity: r.token("alg", "", HMACSHA1), Encryption: r.token("ealg", Null, ciphers...),
 		Side: Side{
 			ClientPort: uint16(r.number("port-c", 16)), ServerPort: uint16(r.number("port-s", 16)),
 			ClientSPI: uint32(r.number("spi-c", 32)), ServerSPI: uint32(r.number("spi-s", 32)),

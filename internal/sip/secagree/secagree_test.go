@@ -13,7 +13,7 @@ const ports = ";spi-c=4294967295;spi-s=100;port-c=5100;port-s=6100"
 func choose(mechanism string, lines ...string) (Choice, error) {
 	var res message.Message
 	res.Add("Security-Server", lines...)
-	return Choose(&res, mechanism)
+	return Choose(&res, mechanism, []string{AESCBC, Null})
 }
 
 func TestRFC3329_2_3_1_TheSupportedEntryWithTheHighestPreferenceIsChosen(t *testing.T) {
@@ -66,7 +66,7 @@ func FuzzChoose(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, err := choose(IPsec, choice.Offer()); err != nil || again.Side != choice.Side {
+		if again, err := choose(IPsec, choice.Offer([]string{AESCBC, Null})); err != nil || again.Side != choice.Side {
 			t.Errorf("%+v is written as what reads %+v, %v", choice.Side, again.Side, err)
 		}
 	})
