@@ -28,7 +28,7 @@ const (
 	shortBackoffFor = 2 * time.Minute
 	longBackoff     = 30 * time.Second
 	maxRetryAfter   = 10 * time.Minute // bounds Retry-After
-	// maxDrops is how often in a row the network may drop us as soon as we are online, before that is a long outage.
+	// maxDrops is how often in a row the network may turn us away as soon as we are online, before that is a long outage.
 	maxDrops = 10
 
 	// discardPort stands in our Contact while we listen on no port, until the registrar says where it sees us.
@@ -51,7 +51,7 @@ type connection struct {
 	leaving  bool      // the agent is logging off, or closed
 	attempt  int       // counts up, which voids the callbacks of earlier attempts
 	failures int       // in a row
-	drops    int       // how often in a row it has been online for less than shortBackoff
+	drops    int       // how often in a row the network has turned it away within shortBackoff of coming online
 	since    time.Time // when it last came online, or went offline
 	retry    *loop.Timer
 	waiters  []*waiter
@@ -256,12 +256,7 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	if a.leaving {
 		return
 	}
-	switch {
-	case a.online && time.Since(a.since) < shortBackoff:
-		a.drops++
-	case a.online:
-		a.drops = 0
-	}
+	a.countDrop(err)
 	if a.online || a.since.IsZero() {
 		a.since = time.Now()
 	}
@@ -287,6 +282,17 @@ func (a *Agent) reconnect(err error, target int, pause time.Duration) {
 	}
 	if wasOnline || endsRound || a.failures == 0 { // once a round of the server's addresses is enough
 		a.cfg.Handler.OnOffline(err)
+	}
+}
+
+// countDrop leaves out a connection that breaks, since each short time on a bad link may carry an alert.
+func (a *Agent) countDrop(err error) {
+	byNetworksWord := statusOf(err) != 0 || errors.Is(err, ErrOffline)
+	switch {
+	case a.online && byNetworksWord && time.Since(a.since) < shortBackoff:
+		a.drops++
+	case a.online:
+		a.drops = 0
 	}
 }
 
