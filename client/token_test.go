@@ -26,22 +26,36 @@ func (l *lateLogin) plugIn(cfg *client.Config) {
 	}
 }
 
+func TestAClientThatWasRefusedIsOnlineWithin3SecondsOfALogin(t *testing.T) {
+	for wait := 5 * time.Minute; wait < 5*time.Minute+30*time.Second; wait += 10 * time.Second {
+		inWorld(t, clienttest.Options{Users: []clienttest.User{{ID: unit7, Token: "new"}}}, func(w *world) {
+			var login lateLogin
+			camera := w.unstarted(unit7, func(cfg *client.Config) { cfg.Token = "new" }, login.plugIn)
+			_ = camera.Start(w.Context())
+			settle(wait)
+			equal(w, "online before the login", camera.State().Online, false)
+			login.done.Store(true)
+			camera.TokenChanged()
+			settle(3 * time.Second)
+			equal(w, "online after it", camera.State().Online, true)
+		})
+	}
+}
+
 func TestAnAlertThatWaitsForALoginFollowsItWithin3Seconds(t *testing.T) {
 	for _, secure := range []bool{false, true} {
-		for wait := 5 * time.Minute; wait < 5*time.Minute+30*time.Second; wait += 10 * time.Second {
-			inWorld(t, clienttest.Options{Secure: secure, Users: []clienttest.User{{ID: unit7, Token: "new"}}}, func(w *world) {
-				var login lateLogin
-				camera := w.unstarted(unit7, func(cfg *client.Config) { cfg.Token = "new" }, login.plugIn)
-				_ = camera.Start(w.Context())
-				_ = camera.RaiseAlert(cancelled(), fire)
-				settle(wait)
-				equal(w, "alerts before the login", len(w.server.Group(fire).Alerts), 0)
-				login.done.Store(true)
-				camera.TokenChanged()
-				settle(3 * time.Second)
-				equal(w, "alerts after it", len(w.server.Group(fire).Alerts), 1)
-			})
-		}
+		inWorld(t, clienttest.Options{Secure: secure, Users: []clienttest.User{{ID: unit7, Token: "new"}}}, func(w *world) {
+			var login lateLogin
+			camera := w.unstarted(unit7, func(cfg *client.Config) { cfg.Token = "new" }, login.plugIn)
+			_ = camera.Start(w.Context())
+			_ = camera.RaiseAlert(cancelled(), fire)
+			settle(3 * time.Minute)
+			equal(w, "alerts before the login", len(w.server.Group(fire).Alerts), 0)
+			login.done.Store(true)
+			camera.TokenChanged()
+			settle(3 * time.Second)
+			equal(w, "alerts after it", len(w.server.Group(fire).Alerts), 1)
+		})
 	}
 }
 

@@ -37,7 +37,7 @@ func TestAnAlertThatNeedsNoTokenDoesNotWaitForTheLogin(t *testing.T) {
 	} {
 		args := append(consoleArgs(server, unit7, "--init-config", document, "--login", "print", "--wait-timeout", "30s", "--json"), c.flags...)
 		status, out, errOut := mcvideo(t, "alert raise "+fire+"\nwait alert confirmed\nalert cancel "+fire+"\nwait alert cancelled\n", args...)
-		if status != 0 || !strings.Contains(out, `"confirmed"`) {
+		if status != 0 || !strings.Contains(out, `"confirmed"`) || !strings.Contains(out, `"ready"`) || strings.Contains(out, `"error"`) {
 			t.Errorf("%v: exit status %d\n%s%s", c.flags, status, out, errOut)
 		}
 		asks := strings.Contains(errOut, "Log in at\nhttps://127.0.0.1:1/auth?")
