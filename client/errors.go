@@ -121,7 +121,7 @@ func (e *ControlError) Error() string {
 // PermissionError says that the user profile or a group document forbids a request. Nothing was sent.
 type PermissionError struct {
 	Permission string // the element that decides
-	Document   string // "user profile", "group document" or "service configuration"
+	Document   string // "user profile", "group document", "service configuration" or "UE configuration"
 }
 
 func (e *PermissionError) Error() string {

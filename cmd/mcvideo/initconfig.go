@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -35,6 +36,9 @@ func (f *provisionFlags) apply(cmd *cobra.Command, c *client.Config, check *flag
 		c.Documents.ProfileIndex = &f.profileIndex
 	}
 	c.HTTPProxyCredentials, _ = readSecret("", proxyVariable) // only a file can fail
+	if credentials := string(c.HTTPProxyCredentials); credentials != "" && !strings.Contains(credentials, ":") {
+		check.problems = append(check.problems, errors.New("$"+proxyVariable+": expected user:password"))
+	}
 	if f.initConfig == "" || check.err() != nil {
 		return nil
 	}

@@ -59,3 +59,18 @@ func TestFlagsOverrideTheInitialConfigurationEvenWhenEmpty(t *testing.T) {
 		}
 	}
 }
+
+func TestProxyCredentialsOfTheWrongFormNameTheirVariable(t *testing.T) {
+	t.Setenv(proxyVariable, "hush")
+	status, _, errOut := mcvideo(t, "", consoleArgs("127.0.0.1:1", unit7, "--http-proxy", "http://127.0.0.1:1")...)
+	if status != 2 || !strings.Contains(errOut, "$"+proxyVariable+": expected user:password") || strings.Contains(errOut, "hush") {
+		t.Errorf("exit status %d: %s", status, errOut)
+	}
+}
+
+func TestDoctorBlamesAMissingDocumentAndNotTheUserThatItWasToName(t *testing.T) {
+	status, out, errOut := mcvideo(t, "", "doctor", "--server", "127.0.0.1:1", "--init-config", "missing.xml")
+	if status != 1 || !strings.Contains(out, "look at --init-config") || strings.Contains(out+errOut, "--user") {
+		t.Errorf("exit status %d: %s%s", status, out, errOut)
+	}
+}

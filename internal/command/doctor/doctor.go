@@ -39,6 +39,9 @@ type exam struct {
 func Run(ctx context.Context, options Options) (Report, error) {
 	e := &exam{Options: options}
 	e.checkInitialConfig()
+	if !e.hasSettings && e.Client.User == "" { // the document was to name the user, without whom no step can be tried
+		return e.results, nil
+	}
 	e.checkStateDir()
 	e.makeHarmless()
 	e.checkToken(ctx)
