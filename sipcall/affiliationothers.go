@@ -60,6 +60,8 @@ type mandatoryChange struct {
 
 	clientID, publishID string // of the PUBLISH whose outcome is awaited
 	handled             bool   // the server has notified that p-id
+	// changed are the clients that have had their PUBLISH. One that undoes it gets no other, or the two would go on.
+	changed []string
 }
 
 // AffiliateUser makes another user join groups, or leave them, at each of its clients and without their consent.
@@ -102,7 +104,12 @@ func (c *mandatoryChange) onStatus(presence xmlbody.Presence) {
 	}
 	for _, client := range presence.Clients {
 		status := statusOfClient(presence, client.ClientID)
-		if len(status.unmet(c.groups, c.join)) > 0 {
+		unmet := status.unmet(c.groups, c.join)
+		switch {
+		case len(unmet) > 0 && slices.Contains(c.changed, client.ClientID):
+			c.finish(fmt.Errorf("a client of that user has undone the change of %v", unmet))
+			return
+		case len(unmet) > 0:
 			c.publish(client.ClientID, status.listed())
 			return
 		}
@@ -127,6 +134,7 @@ func (c *mandatoryChange) publish(clientID string, listed []string) {
 		groups = union(listed, c.groups)
 	}
 	c.clientID = clientID
+	c.changed = append(c.changed, clientID)
 	c.publishID = message.NewID()
 	c.handled = false
 	c.publication.stop() // a NOTIFY may have overtaken the 200

@@ -16,6 +16,9 @@ type affiliationStatus struct {
 	affiliated  []string
 	affiliating []string  // whose owner has not answered yet
 	expires     time.Time // when the first affiliation ends, or zero
+
+	notified  bool   // false until the first NOTIFY
+	publishID string // of the PUBLISH that has led to it, or ""
 }
 
 // listed returns the groups that the server takes us to be interested in.
@@ -70,6 +73,8 @@ func (a *Agent) onAffiliationStatus(body []byte) {
 	}
 	before := f.status
 	f.status = statusOfClient(presence, a.cfg.ClientID)
+	f.status.notified = true
+	f.status.publishID = presence.PublishID
 	isOurs := f.idPrefix != "" && strings.HasPrefix(presence.PublishID, f.idPrefix)
 	if isOurs {
 		f.handledID = presence.PublishID
@@ -82,7 +87,9 @@ func (a *Agent) onAffiliationStatus(body []byte) {
 		a.cfg.Handler.OnAffiliation(slices.Clone(f.status.affiliated))
 	}
 	f.judgeChanges()
-	if presence.PublishID != "" && !isOurs {
+	// Some servers repeat the last p-id in each NOTIFY, and that may be one of an earlier run's.
+	isNew := presence.PublishID != "" && before.notified && presence.PublishID != before.publishID
+	if isNew && !isOurs {
 		a.tellMandatoryChange(before.listed(), f.status.listed())
 	}
 }

@@ -26,27 +26,28 @@ func (a *Agent) sendMessageWhenOnline(done func(error), parts ...message.Part) {
 	})
 }
 
-// onMessage tells the procedures that use MESSAGE apart by its body.
+// onMessage tells the procedures that use MESSAGE apart by its body. A server passes on another user's request with
+// whatever else that user has put into it (TS 24.281 8.2.2.2.8), so those come before what only the server may say.
 func (a *Agent) onMessage(tx *transport.ServerTx) {
 	content, ok := a.requestContent(tx)
 	if !ok || !a.admit(tx, content.Info) {
 		return
 	}
 	switch info := content.Info; {
+	case content.documents[xmlbody.ContentTypeAffiliationCommand] != nil:
+		a.onAffiliationCommand(tx, content)
+	case content.documents[xmlbody.ContentTypeRegroup] != nil:
+		a.onRegroup(tx, content.documents[xmlbody.ContentTypeRegroup])
+	case info.RequestType == groupChangeRequest, info.ResponseType == groupChangeResponse:
+		a.onGroupChange(tx, info)
 	case hasIndications(info): // an emergency notification (TS 24.281 11.2.1.3)
 		a.cfg.Handler.OnNotification(content)
 	case content.documents[keyMessageType] != nil:
 		a.onServerKey(tx, content.documents[keyMessageType])
 		return
-	case content.documents[xmlbody.ContentTypeRegroup] != nil:
-		a.onRegroup(tx, content.documents[xmlbody.ContentTypeRegroup])
 	case content.location.Config != nil, content.location.Request != nil:
 		tx.Reply(200)
 		a.onLocationMessage(tx.Request, content.location)
-	case info.RequestType == groupChangeRequest, info.ResponseType == groupChangeResponse:
-		a.onGroupChange(tx, info)
-	case content.documents[xmlbody.ContentTypeAffiliationCommand] != nil:
-		a.onAffiliationCommand(tx, content)
 	case info.AlertArea != xmlbody.Absent, info.GroupArea != xmlbody.Absent:
 		a.onAreaNotice(tx, info)
 	case content.locationErr != nil:
