@@ -78,10 +78,14 @@ func (c *LocationConfig) readTriggerWithAmount(e *xmltree.Element) (id string, a
 	return id, amount
 }
 
+// maxTriggerID bounds the bytes of an ID, since one report may have to name every trigger.
+const maxTriggerID = 256
+
 func (c *LocationConfig) readTriggerID(e *xmltree.Element) string {
 	id := e.Attribute("TriggerId")
-	if id == "" {
+	if id == "" || len(id) > maxTriggerID {
 		c.Unreadable = append(c.Unreadable, e.Name.Local)
+		return ""
 	}
 	return id
 }

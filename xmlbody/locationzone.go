@@ -149,7 +149,7 @@ func (c *LocationConfig) readZoneTriggers(parent *xmltree.Element, kind ZoneKind
 			c.Unsupported = append(c.Unsupported, name)
 			continue
 		}
-		t := ZoneTrigger{ID: e.Attribute("TriggerId"), Kind: kind, On: Crossing(crossing)}
+		t := ZoneTrigger{ID: c.readTriggerID(e), Kind: kind, On: Crossing(crossing)}
 		if t.On != AnyChange {
 			t.Zone = kind.identity(e.Text())
 		}
@@ -157,7 +157,9 @@ func (c *LocationConfig) readZoneTriggers(parent *xmltree.Element, kind ZoneKind
 			t.Area = readArea(e.Find("GeographicalArea"))
 		}
 		namesNoZone := t.On != AnyChange && t.Zone == "" && t.Area.IsZero()
-		if t.ID == "" || namesNoZone {
+		// Each position is compared with each shape, so a trigger gets no more of them than the schema allows.
+		tooManyShapes := len(t.Area.Polygons) > 1 || len(t.Area.Arcs) > 1
+		if t.ID == "" || namesNoZone || tooManyShapes {
 			c.Unreadable = append(c.Unreadable, name)
 			continue
 		}

@@ -125,3 +125,14 @@ func TestAnAreaContainsItsPoints(t *testing.T) {
 	metres, bearing := at(0, 0).Toward(at(0, -1))
 	equal(t, []float64{math.Round(metres), math.Round(bearing)}, []float64{111195, 270})
 }
+
+func TestWhatATriggerKeepsIsBounded(t *testing.T) {
+	longest := strings.Repeat("x", maxTriggerID)
+	got := mustParse(t, ParseLocationMessage, criteriaBody(`<CellChange><AnyCellChange TriggerId="`+longest+`"/></CellChange>
+		<PlmnChange><AnyPlmnChange TriggerId="`+longest+`x"/></PlmnChange><PeriodicReport TriggerId="`+longest+`x">5</PeriodicReport>
+		<GeographicalAreaChange><EnterSpecificArea TriggerId="e"><GeographicalArea>`+triangleElement+triangleElement+
+		`</GeographicalArea></EnterSpecificArea></GeographicalAreaChange>`))
+	equal(t, *got.Config, LocationConfig{
+		NormalZones: []ZoneTrigger{{ID: longest}}, Unreadable: []string{"AnyPlmnChange", "EnterSpecificArea", "PeriodicReport"},
+	})
+}
