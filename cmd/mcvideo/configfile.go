@@ -142,10 +142,19 @@ func unquote(text string) (string, error) {
 	return text, nil
 }
 
-func parseJSONSettings(data []byte) (settings []setting, err error) {
-	lineAt := func(offset int64) int { return 1 + bytes.Count(data[:offset], []byte("\n")) }
+func lineAt(data []byte, offset int64) int { return 1 + bytes.Count(data[:offset], []byte("\n")) }
+
+// checkJSON names the line of a fault in the syntax. Unlike a decoder, it also finds what follows the first value.
+func checkJSON(data []byte) error {
 	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(data, new(any))); ok {
-		return nil, fmt.Errorf("line %d: not JSON: %w", lineAt(syntax.Offset), syntax)
+		return fmt.Errorf("line %d: not JSON: %w", lineAt(data, syntax.Offset), syntax)
+	}
+	return nil
+}
+
+func parseJSONSettings(data []byte) (settings []setting, err error) {
+	if err := checkJSON(data); err != nil {
+		return nil, err
 	}
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.UseNumber()
@@ -154,7 +163,7 @@ func parseJSONSettings(data []byte) (settings []setting, err error) {
 	}
 	for decoder.More() {
 		key, err := decoder.Token()
-		line := lineAt(decoder.InputOffset())
+		line := lineAt(data, decoder.InputOffset())
 		var value any
 		if err := errors.Join(err, decoder.Decode(&value)); err != nil {
 			return nil, err

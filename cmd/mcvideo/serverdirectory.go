@@ -1,11 +1,11 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
 	"log/slog"
+	"strings"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
@@ -14,18 +14,21 @@ import (
 // directoryFile is the --directory, which is read again while the server runs.
 type directoryFile struct {
 	path string
-	text []byte // as it was last read
+	text string // as it was last read
 }
 
 // read returns the directory, and whether the file differs from the last time.
 func (f *directoryFile) read() (d clienttest.Directory, changed bool, err error) {
-	text, err := readFile(f.path)
-	changed = !bytes.Equal(text, f.text)
+	text, err := readText(f.path)
+	changed = text != f.text
 	f.text = text
 	if err != nil {
 		return d, changed, err
 	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
+	if err := checkJSON([]byte(text)); err != nil {
+		return d, changed, fmt.Errorf("%s: %w", f.path, err)
+	}
+	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&d); err != nil {
 		return d, changed, fmt.Errorf("%s: expected a JSON object with users and groups: %w", f.path, err)

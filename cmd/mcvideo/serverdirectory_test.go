@@ -39,6 +39,21 @@ func TestTheDirectoryFileIsFollowedAndAFaultIsReportedOnce(t *testing.T) {
 	})
 }
 
+func TestTheDirectoryFileIsReadAsEditorsSaveIt(t *testing.T) {
+	for _, text := range []string{"\ufeff{\"users\": [{}]}\r\n", "\xff\xfe" + strings.Join(strings.Split(`{"users": [{}]}`, ""), "\x00") + "\x00"} {
+		f := directoryFile{path: writeFile(t, "directory.json", text)}
+		if d, _, err := f.read(); err != nil || len(d.Users) != 1 {
+			t.Errorf("%q gave %v, %v", text, d, err)
+		}
+	}
+	for _, text := range []string{"{\"users\": []}\n{\"groups\": []}", "{\"users\":\n[{},]}"} {
+		f := directoryFile{path: writeFile(t, "directory.json", text)}
+		if _, _, err := f.read(); !strings.Contains(fmt.Sprint(err), "directory.json: line 2: not JSON") {
+			t.Errorf("%q gave %v", text, err)
+		}
+	}
+}
+
 func TestLocationTriggersAreReadFromTheirNames(t *testing.T) {
 	var got xmlbody.LocationConfig
 	for i, text := range []string{"logon", "cell", "enter-plmn=208010", "exit-area=1,2,30", "enter-area=0,0/0,1/1,0"} {
