@@ -98,26 +98,16 @@ func TestOthersAffiliationsAndSettingsWithAStrictServer(t *testing.T) {
 				devices := told(desk, func(e client.DevicesChanged) bool { return e.Devices[0].ManualAnswer }).Devices
 				f.equal("devices", []any{len(devices), devices[0].This}, []any{1, true})
 
-				// The schema of a command has no room for encryption, so only one in the clear is validated.
-				asker := desk
-				if secure {
-					f.ok(desk.Close())
-					asker = f.radio(dispatchID)
-				}
-				f.ok(asker.ChangeAffiliationOf(f.ctx, client.AffiliationChange{User: unit7ID, Groups: []string{depotGroup}}))
+				f.ok(desk.ChangeAffiliationOf(f.ctx, client.AffiliationChange{User: unit7ID, Groups: []string{depotGroup}}))
 				unit7.toldGroups(depotGroup, fireGroup)
-				f.ok(asker.ChangeAffiliationOf(f.ctx, client.AffiliationChange{User: unit7ID, Groups: []string{depotGroup}, Leave: true, Mandatory: true}))
+				f.ok(desk.ChangeAffiliationOf(f.ctx, client.AffiliationChange{User: unit7ID, Groups: []string{depotGroup}, Leave: true, Mandatory: true}))
 				time.Sleep(time.Minute)
 				f.ok(f.srv.Restart())
 				unit7.NetworkChanged()
 				time.Sleep(time.Minute)
 				f.equal("after the server's restart", f.srv.User(unit7ID).Groups, []string{fireGroup})
 			})
-			wanted := []string{"presence", "filter-set", "poc-settings"}
-			if !secure {
-				wanted = append(wanted, "command-list")
-			}
-			bodies.Validate(t, wanted...)
+			bodies.Validate(t, "presence", "filter-set", "poc-settings", "command-list")
 		})
 	}
 }

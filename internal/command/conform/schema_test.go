@@ -12,8 +12,7 @@ func sentInEveryCase(t *testing.T, secure bool) *schemacheck.Bodies {
 	bodies := &schemacheck.Bodies{}
 	collect := func(cfg *client.Config) { cfg.Trace = bodies.Trace }
 	for _, c := range Cases() {
-		// The schema of an affiliation command has no room for the encryption that its group IDs need.
-		if secure && (c.needsClear || c.ID == "own.affiliation-asked-for") {
+		if secure && c.needsClear {
 			continue
 		}
 		if err := simulateWith(t, c, Options{Transport: client.UDP, Secure: secure, Configure: collect}).Err(); err != nil {
@@ -31,5 +30,5 @@ func TestTS24281_F_1_2_And_F_3_2_EveryProtectedBodyOfEveryCaseValidates(t *testi
 	if testing.Short() {
 		t.Skip("key work is slow")
 	}
-	sentInEveryCase(t, true).Validate(t, "mcvideoinfo", "location-info", "resource-lists", "poc-settings", "presence", "signatures")
+	sentInEveryCase(t, true).Validate(t, "mcvideoinfo", "location-info", "resource-lists", "poc-settings", "presence", "command-list", "signatures")
 }

@@ -15,6 +15,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -111,6 +112,11 @@ func (b *Bodies) Add(data []byte) {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if root.XMLName.Local == "command-list" {
+		// TS 24.281 6.6.2.3.1 has each group ID encrypted, for which the schema has no room. The rest is still checked,
+		// and package bodysec validates a command that it has decrypted.
+		data = regexp.MustCompile(`(?s)<group><(\w+:)?EncryptedData\b.*?EncryptedData></group>`).ReplaceAll(data, []byte("<group>sip:x</group>"))
+	}
 	if b.byRoot == nil {
 		b.byRoot = map[xml.Name]map[string]bool{}
 	}
