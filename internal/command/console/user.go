@@ -2,6 +2,7 @@ package console
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,7 +20,12 @@ func (c *console) deaffiliate(cmd command) error {
 
 func (c *console) changeAffiliation(cmd command, change func(context.Context, ...string) error) error {
 	c.locked(func() { c.lastAffiliation = cmd })
-	return event.Begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
+	err := event.Begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
+	_, forbidden := errors.AsType[*client.PermissionError](err)
+	if forbidden || errors.Is(err, client.ErrTooManyAffiliations) {
+		return nil // the client's own refusals come to affiliationRefused too
+	}
+	return err
 }
 
 // affiliationRefused tells a refusal of the last affiliate or deaffiliate as that command's error. A refusal
