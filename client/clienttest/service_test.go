@@ -100,7 +100,6 @@ func TestTS24281_7_2_2_AFetchedProfileIsNamedAndItsGroupsAreKept(t *testing.T) {
 	}
 }
 
-// Departure: only the user's own affiliations can be changed, not another user's.
 func TestTS24281_8_2_1_2_AReconnectionKeepsTheGroupThatACallAffiliatedTo(t *testing.T) {
 	inField(t, clienttest.Options{Strict: true}, func(f *field) {
 		unit7 := f.radio(unit7ID, func(c *client.Config) { c.Groups = []string{rescueGroup} })

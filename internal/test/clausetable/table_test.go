@@ -19,7 +19,7 @@ const introduction = `# Clauses
 
 This page is made from the tests: ` + "`go test ./internal/test/clausetable -update`" + `. The table has each clause of TS 24.281 V18.4.0 and TS 24.581 V18.3.0 that has a "shall" for the client, and others that a test is named for.
 
-- **done**: a test is named for the clause, as in ` + "`TestTS24281_6_2_1_…`" + `. A step that serves only a feature which is not supported, such as naming a functional alias, is left out without further notice.
+- **done**: a test is named for the clause, as in ` + "`TestTS24281_6_2_1_…`" + `. A step that serves only a feature which is not supported, such as MBMS, is left out without further notice.
 - **departs**: the same, but the client knowingly does otherwise, or does only a part. The reason is that test's comment.
 - **not supported**: nor are its subclauses.
 
