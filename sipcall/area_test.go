@@ -24,7 +24,8 @@ func (p *peer) crossesAlertArea(inside bool) {
 	equal(p, "event", event[client.AreaChanged](p), client.AreaChanged{Inside: inside})
 }
 
-// Departure: The affiliation changes only if the app's AllowRemote agrees. The app is told either way.
+// Departure: The affiliation changes only if the app's AllowRemote agrees, and leaving waits for the end of the user's
+// emergency. The app is told either way.
 func TestTS24281_11_2_1_4_AffiliatesInsideAGroupsArea(t *testing.T) {
 	withPeer(t, allowingAffiliation(), func(p *peer) {
 		n := p.affiliated(fire)

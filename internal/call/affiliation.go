@@ -21,6 +21,7 @@ func (m *Manager) Affiliate(groups []string, join bool, done func(error)) {
 			forbidden = err
 		} else {
 			allowed = append(allowed, group)
+			delete(m.affiliationRules.leaving, message.Canonical(group))
 		}
 	}
 	switch {
@@ -106,11 +107,21 @@ type proposal struct {
 func (m *Manager) onAffiliationRequest(request sipcall.AffiliationRequest) {
 	// Leaving comes first, to make room within the limit N2.
 	for _, group := range request.Leave {
+		if request.Mandatory && m.hasOwnEmergencyIn(group) {
+			m.agent.Affiliate([]string{group}, true, m.reportAffiliation(group, "for the user's emergency"))
+		}
 		m.propose(proposal{from: request.From, group: group, byServer: request.Mandatory})
 	}
 	for _, group := range request.Join {
 		m.propose(proposal{from: request.From, group: group, join: true, byServer: request.Mandatory})
 	}
+}
+
+// hasOwnEmergencyIn reports an alert or an emergency of the user's in a group. The user has to stay affiliated to
+// that, to be reached and to be able to end it.
+func (m *Manager) hasOwnEmergencyIn(group string) bool {
+	target := GroupTarget(group)
+	return m.emergency.Alert(target) != emergency.NoAlert || m.emergency.Began(target)
 }
 
 // propose puts changes to the user one at a time, so that they are made in the order in which they came.
@@ -128,16 +139,28 @@ func (m *Manager) propose(p proposal) {
 func (m *Manager) askFirstProposal() {
 	p := m.proposals[0]
 	m.listener.AskAffiliation(p.from, p.group, p.join, func(allowed bool) {
-		done := m.reportAffiliation(p.group, "for another party")
-		switch {
-		case allowed && p.byServer:
-			m.agent.Affiliate([]string{p.group}, p.join, done)
-		case allowed:
-			m.Affiliate([]string{p.group}, p.join, done)
+		if allowed {
+			m.accept(p)
 		}
 		m.proposals = slices.Delete(m.proposals, 0, 1)
 		if len(m.proposals) > 0 && !m.Leaving() {
 			m.askFirstProposal()
 		}
 	})
+}
+
+// accept makes a change that the app has agreed to. Leaving waits for the end of the user's emergency, as by a rule.
+func (m *Manager) accept(p proposal) {
+	done, leaving := m.reportAffiliation(p.group, "for another party"), m.affiliationRules.leaving
+	forbidden := m.mayAffiliate(p.group, p.join)
+	isIn := slices.Contains(m.affiliated, p.group) || m.hasOwnEmergencyIn(p.group)
+	switch {
+	case forbidden != nil && !p.byServer:
+		done(forbidden)
+	case p.join || !isIn || !m.ownEmergencyStands():
+		delete(leaving, p.group)
+		m.agent.Affiliate([]string{p.group}, p.join, done)
+	case len(leaving) < sipcall.MaxAffiliations:
+		leaving[p.group] = true
+	}
 }

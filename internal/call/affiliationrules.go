@@ -14,7 +14,8 @@ import (
 type affiliationRules struct {
 	byGroup map[string]xmlbody.AffiliationRules // as last evaluated
 	last    situation                           // and in what situation
-	// leaving are the groups that a rule has said to leave, which waits for the end of the user's emergency.
+	// leaving are the groups that a rule or another party has said to leave, which waits for the end of the user's
+	// emergency.
 	leaving map[string]bool
 	// expelled are the groups whose mandatory area has made the client ask to leave. If the server refuses, that is
 	// not repeated at each position.
@@ -53,8 +54,8 @@ func (m *Manager) applyAffiliationRules() {
 		return
 	}
 	m.evaluateProfileRules()
-	// Leaving a group would cut the user off from those who answer the emergency.
-	if !m.emergency.InEmergency() {
+	// Leaving a group would cut the user off from those who answer the emergency, and the server would refuse its end.
+	if !m.ownEmergencyStands() {
 		m.leaveByRules()
 	}
 }
@@ -78,6 +79,8 @@ func (m *Manager) evaluateProfileRules() {
 			m.joinByRule(group)
 		case now.meets(rules.Deaffiliate) && !before.meets(rules.Deaffiliate):
 			r.leaving[group] = true
+		case before.meets(rules.Deaffiliate) && !now.meets(rules.Deaffiliate):
+			delete(r.leaving, group)
 		}
 	}
 }
@@ -91,7 +94,7 @@ func (m *Manager) joinByRule(group string) {
 	m.agent.Affiliate([]string{group}, true, done)
 }
 
-// leaveByRules leaves the groups that a rule has named, and those whose mandatory area the device is outside of
+// leaveByRules leaves the groups that wait for that, and those whose mandatory area the device is outside of
 // (TS 24.281 8.2.1.7.3).
 func (m *Manager) leaveByRules() {
 	r := &m.affiliationRules

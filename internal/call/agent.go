@@ -51,6 +51,7 @@ func (m *Manager) onOnline(serverLostState bool) {
 	} else {
 		m.applyEmergency(m.emergency.RetryNow(time.Now()), nil)
 	}
+	m.reportLocation(m.locator.Resume(time.Now()))
 	m.documents.Refresh()
 	m.keys.StartRenewing()
 }

@@ -1,11 +1,13 @@
 package call
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/call/location"
+	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -82,15 +84,20 @@ func (m *Manager) onLocationMessage(message xmlbody.LocationMessage) {
 	m.reportLocation(m.locator.Configure(time.Now(), *message.Config))
 }
 
-// reportLocation carries out a step of the reporter, whose report may be nil. One that fails is not repeated,
-// since the next is newer.
+// reportLocation carries out a step of the reporter, whose report may be nil. One that the server is out of reach
+// for is made up for when the client is next online.
 func (m *Manager) reportLocation(report *xmlbody.Location) {
 	l := &m.locator
 	l.timer.Set(l.Deadline())
 	m.tellLocationNeeds()
-	if report != nil && m.Online() {
-		m.agent.ReportLocation(report, m.onLocationReported)
+	if report == nil {
+		return
 	}
+	if !m.Online() {
+		l.Missed(report)
+		return
+	}
+	m.agent.ReportLocation(report, func(err error) { m.onLocationReported(report, err) })
 }
 
 func (m *Manager) tellLocationNeeds() {
@@ -104,7 +111,10 @@ func (m *Manager) tellLocationNeeds() {
 	}
 }
 
-func (m *Manager) onLocationReported(err error) {
+func (m *Manager) onLocationReported(report *xmlbody.Location, err error) {
+	if errors.Is(err, sipcall.ErrTimeout) || errors.Is(err, sipcall.ErrOffline) {
+		m.locator.Missed(report)
+	}
 	if err != nil && !m.locator.failing && !m.Leaving() {
 		m.report(fmt.Errorf("report the location: %w", err))
 	}

@@ -87,7 +87,7 @@ func (m *Manager) onGroupChangeRequest(change sipcall.GroupChange) {
 		case !allowed:
 			conclude(callerr.ErrRefused)
 		case change.Affiliate:
-			m.agent.Affiliate([]string{change.Group}, true, conclude)
+			m.Affiliate([]string{change.Group}, true, conclude)
 		default:
 			conclude(nil)
 		}

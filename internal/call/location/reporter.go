@@ -30,6 +30,7 @@ type Reporter struct {
 	crossed   []string  // the zone triggers that have fired since then, and are still true
 	ratChange string    // the name of the last change of technology since then, if it has one
 	fired     []string  // by the signalling events since then
+	missed    []string  // the triggers of the last report, if that has not reached the server
 }
 
 // Rules returns the rules in force. An emergency has its own, but never stops the reports for lack of them.
@@ -53,6 +54,20 @@ func (r *Reporter) Rules() xmlbody.LocationRules {
 
 // LoggedOn notes a service authorisation, which the next configuration can make a trigger.
 func (r *Reporter) LoggedOn() { r.loggedOn = true }
+
+// Missed takes back a report that the server was out of reach for.
+func (r *Reporter) Missed(report *xmlbody.Location) { r.missed = report.TriggerIDs }
+
+// Resume makes up for a report that was missed, since a border that has been crossed triggers no other.
+func (r *Reporter) Resume(now time.Time) *xmlbody.Location {
+	if len(r.missed) == 0 {
+		return nil
+	}
+	for _, id := range r.missed {
+		r.fire(id)
+	}
+	return r.report(now)
+}
 
 // Configure takes the server's configuration (18.3.2).
 func (r *Reporter) Configure(now time.Time, next xmlbody.LocationConfig) *xmlbody.Location {
@@ -171,6 +186,7 @@ func (r *Reporter) report(now time.Time) *xmlbody.Location {
 	}
 	r.here.radio.addTo(report, wanted)
 	r.since = now
+	r.missed = nil
 	r.resetTriggers()
 	return report
 }
