@@ -1,7 +1,10 @@
 package sipcall_test
 
 import (
+	"fmt"
+	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -32,6 +35,50 @@ func TestWhatAnotherUserAddsToACommandIsNotTheServersWord(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestNorIsWhatAnotherUserAddsToARegroupOrAGroupChange(t *testing.T) {
+	alert := uriParam("mcvideo-calling-user-id", dispatcher) + uriParam("mcvideo-calling-group-id", fire) +
+		`<alert-ind type="Normal"><mcvideoBoolean>true</mcvideoBoolean></alert-ind>`
+	regroup := xmlbody.Regroup{Action: xmlbody.RegroupRemove, URI: rescue}
+	for _, parts := range [][]message.Part{
+		{info(alert), {Type: xmlbody.ContentTypeRegroup, Data: regroup.Marshal()}},
+		{info(alert + "<anyExt><request-type>group-selection-change-request</request-type></anyExt>")},
+	} {
+		withPeer(t, nil, func(p *peer) {
+			p.send(request("MESSAGE", parts...))
+			p.want("200")
+			synctest.Wait()
+			equal(p, "alerts", len(p.client.State().Alerts), 0)
+		})
+	}
+}
+
+func TestProposalsThatWaitForTheAppAreBounded(t *testing.T) {
+	var decide chan struct{} // made in the bubble
+	asked := 0
+	slow := func(cfg *client.Config) {
+		decide = make(chan struct{})
+		cfg.AllowRemote = func(client.RemoteRequest) bool {
+			<-decide
+			asked++
+			return false
+		}
+	}
+	withPeer(t, slow, func(p *peer) {
+		var groups strings.Builder
+		for i := range 400 {
+			fmt.Fprintf(&groups, "<group>sip:%d@x</group>", i)
+		}
+		for range 3 {
+			p.send(affiliationCommand("<affiliate>" + groups.String() + "</affiliate>"))
+			p.want("200")
+		}
+		synctest.Wait()
+		close(decide)
+		p.wantSilence(time.Minute)
+		equal(p, "questions", asked, 1024)
+	})
 }
 
 func TestAnOldPublishIDIsNoMandatoryChange(t *testing.T) {

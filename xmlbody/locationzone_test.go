@@ -117,6 +117,10 @@ func TestAnAreaContainsItsPoints(t *testing.T) {
 		{northward, at(48, 2), true}, {northward, at(48.01, 2.001), true}, {northward, at(48.01, 1.999), true},
 		{northward, at(48.011, 2), false}, {northward, at(48.005, 2.005), false},
 		{Area{}, at(0, 0), false},
+		{polygon(at(1, 1), at(1, 1), at(1, 1)), at(1, 1), false}, {polygon(at(0, 0), at(0, 1), at(0, 2)), at(0.1, 1), false},
+		{polygon(at(0, 0), at(2, 0), at(0, 2), at(0, 0)), at(0.5, 0.5), true}, // the first corner closes it again
+		{Area{Arcs: []Arc{{Center: at(-90, 0), Radius: 1200, Included: 360}}}, at(-89.99, 135), true},
+		{Area{Arcs: []Arc{{Center: at(0, 179.999), Radius: 1200, Offset: 80, Included: 20}}}, at(0, -179.999), true},
 	} {
 		if got := c.area.Contains(c.p); got != c.want {
 			t.Errorf("case %d: Contains(%v) = %v", i, c.p, got)
