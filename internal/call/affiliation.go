@@ -162,5 +162,6 @@ func (m *Manager) accept(p proposal) {
 		m.agent.Affiliate([]string{p.group}, p.join, done)
 	case len(leaving) < sipcall.MaxAffiliations:
 		leaving[p.group] = true
+		m.applyRulesAfterEmergency()
 	}
 }

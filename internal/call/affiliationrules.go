@@ -17,6 +17,7 @@ type affiliationRules struct {
 	// leaving are the groups that a rule or another party has said to leave, which waits for the end of the user's
 	// emergency.
 	leaving map[string]bool
+	wait    *wait // the latest for that end
 	// expelled are the groups whose mandatory area has made the client ask to leave. If the server refuses, that is
 	// not repeated at each position.
 	expelled map[string]bool
@@ -55,9 +56,21 @@ func (m *Manager) applyAffiliationRules() {
 	}
 	m.evaluateProfileRules()
 	// Leaving a group would cut the user off from those who answer the emergency, and the server would refuse its end.
-	if !m.ownEmergencyStands() {
-		m.leaveByRules()
+	if m.ownEmergencyStands() {
+		m.applyRulesAfterEmergency()
+		return
 	}
+	m.leaveByRules()
+}
+
+// applyRulesAfterEmergency waits for the server to confirm the end, which may be long after the state is cleared.
+func (m *Manager) applyRulesAfterEmergency() {
+	r := &m.affiliationRules
+	if slices.Contains(m.waits, r.wait) {
+		return
+	}
+	r.wait = &wait{isOver: func() bool { return !m.ownEmergencyStands() }, done: func(error) { m.loop.Post(m.applyAffiliationRules) }}
+	m.waits = append(m.waits, r.wait)
 }
 
 // evaluateProfileRules acts on each rule that has come to be met (TS 24.281 8.2.1.7.2). While it stays so, the user's

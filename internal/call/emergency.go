@@ -62,7 +62,6 @@ func (m *Manager) applyEmergency(out emergency.Output, content *sipcall.Content)
 	if out.Save {
 		m.state.save()
 		m.agent.SetAlertStanding(len(m.emergency.Durable().Alerts) > 0)
-		m.loop.Post(m.applyAffiliationRules)
 	}
 	for _, n := range out.Notices {
 		m.onEmergencyNotice(n, content)
@@ -81,6 +80,7 @@ func (m *Manager) onEmergencyNotice(n emergency.Notice, content *sipcall.Content
 	case emergency.EmergencySet, emergency.EmergencyCleared:
 		m.alerts.unlocated = nil
 		m.reportLocation(m.locator.SetEmergency(time.Now(), n.Kind == emergency.EmergencySet))
+		m.loop.Post(m.applyAffiliationRules)
 	case emergency.PriorityChanged, emergency.PriorityRestated:
 		for _, c := range m.calls {
 			if c.target == n.Target {
