@@ -139,6 +139,7 @@ func TestTS33180_5_2_8_2_5_And_7_2_2_And_TS24281_6_2_8_3_9_ACallToAnotherDomainF
 		w.server.SetDocument(clienttest.ProfilePath(medic), []byte(`<mcvideo-user-profile><Common><PrivateCall><PrivateCallList>`+
 			`<PrivateCallOnNetwork><PrivateCallURI><uri-entry>`+unit7+`</uri-entry></PrivateCallURI><PrivateCallKMSURI><uri-entry>`+
 			w.server.KMSURI(unit7)+`</uri-entry></PrivateCallKMSURI></PrivateCallOnNetwork></PrivateCallList></PrivateCall></Common>`+
+			`<ruleset><rule><actions><allow-private-call-participation>true</allow-private-call-participation></actions></rule></ruleset>`+
 			`</mcvideo-user-profile>`))
 		caller, called := w.user(unit7, trace.plugIn), w.user(medic)
 		for range 2 {
