@@ -12,6 +12,8 @@ const (
 	// alarmShare is the share of the link that the encoder gets after a flood of NACKs. The rest empties the queue,
 	// to make room for a key frame.
 	alarmShare = 0.5
+	// After a false alarm no flood slows the encoder for doubtTime, or a group's bad viewers would take turns at it.
+	doubtTime = 20 * time.Second
 	// A request is late when it has waited for a round trip and answerTime.
 	answerTime = 40 * time.Millisecond
 	// longestQueue is longer than any queue holds a packet.
@@ -53,7 +55,12 @@ func (c *controller) judgeFloods(now time.Time, reporter *receiver, before sampl
 		return
 	}
 	for i := range c.receivers {
-		capacity := c.receivers[i].requests.judge(now, reporter.last.lost-before.lost)
+		q := &c.receivers[i].requests
+		alarmed := q.alarm() > 0
+		capacity := q.judge(now, reporter.last.lost-before.lost)
+		if alarmed && q.ownFault {
+			c.doubtUntil = c.sent.active + doubtTime
+		}
 		if capacity > 0 {
 			reporter.estimate.onFull(capacity, 0)
 			reporter.restart(now, reporter.last) // the encoder has been slowed, so the report's own measure is too low

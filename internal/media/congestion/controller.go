@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	// maxReceivers is how many receivers are followed. The one with the lowest rate makes way for a new one.
+	// maxReceivers is how many receivers are followed. The one that matters least makes way for a new one.
 	maxReceivers = 32
 	// forgetAfter is the silence after which a receiver is taken to have left, and its limit with it.
 	// Its own estimate lapses after the same time, unless it is repeated.
@@ -32,6 +32,7 @@ type controller struct {
 	heldAt     time.Duration // and at which they last were
 	alarm      float64       // the least rate of delivery that a viewer's NACKs have shown, or zero
 	flooding   bool          // and they were still coming at the last feedback
+	doubtUntil time.Duration // the sending time before which no flood gives the alarm
 }
 
 // New returns a controller that goes by delay and loss, and never estimates less than minRate.
@@ -93,7 +94,7 @@ func (c *controller) Lagging(from uint32) bool {
 	for i := range c.receivers {
 		if r := &c.receivers[i]; r.ssrc == from {
 			state := r.state()
-			if !r.started && r.ownEstimate == 0 {
+			if !r.hasRate() {
 				return r.requests.lagging(&c.sent)
 			}
 			// The best estimate stays at the stream's peak, which may be long past.
@@ -127,7 +128,7 @@ func (c *controller) receiver(ssrc uint32) *receiver {
 		if c.receivers[i].ssrc == ssrc {
 			return &c.receivers[i]
 		}
-		if better(c.receivers[worst].state(), c.receivers[i].state()) {
+		if c.receivers[i].mattersLess(&c.receivers[worst]) {
 			worst = i
 		}
 	}
@@ -160,12 +161,11 @@ func (c *controller) choose() {
 		if c.sent.active-r.estimatedAt > forgetAfter {
 			r.ownEstimate = 0
 		}
-		if alarm := r.requests.alarm(); alarm > 0 && (c.alarm == 0 || alarm < c.alarm) {
+		if alarm := r.requests.alarm(); alarm > 0 && c.sent.active >= c.doubtUntil && (c.alarm == 0 || alarm < c.alarm) {
 			c.alarm = alarm
 			c.flooding = r.requests.flooding(&c.sent)
 		}
-		known := r.started || r.ownEstimate > 0
-		if !known || c.heardAt-r.heardAt > r.stallAfter() {
+		if !r.hasRate() || c.heardAt-r.heardAt > r.stallAfter() {
 			continue
 		}
 		if r.started {
