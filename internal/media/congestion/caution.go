@@ -2,12 +2,13 @@ package congestion
 
 import "time"
 
-// This file acts on the signs that come before a report does: a flood of NACKs, overdue feedback and a late request.
-// Each may be false, so it slows the encoder only for as long as it lasts, and leaves the estimate alone.
+// This file acts on the signs that come before a report does: a flood of NACKs, overdue feedback, a late request
+// and a socket that takes nothing. None measures the link, so each slows the encoder only for as long as it lasts, and
+// leaves the estimate alone.
 
 const (
-	// quietShare is the share of its rate that the encoder keeps while RFC 8888 reports are overdue. The link may be
-	// out and queueing, and the less has piled up, the sooner the picture is live again.
+	// quietShare is the share of its rate that the encoder keeps while the link may be out and queueing.
+	// The less has piled up, the sooner the picture is live again.
 	quietShare = 0.25
 	// alarmShare is the share of the link that the encoder gets after a flood of NACKs. The rest empties the queue,
 	// to make room for a key frame.
@@ -29,7 +30,7 @@ func (c *controller) caution() (rate float64, overflowing bool) {
 	switch {
 	case c.alarm > 0 && c.stallAfter > 0 && !c.stalled():
 		return max(c.minRate, alarmShare*c.alarm), c.flooding
-	case quiet, heldLong:
+	case quiet, heldLong, c.socket.fullFor > socketPause:
 		return c.quietRate, false
 	}
 	return 0, false

@@ -100,6 +100,20 @@ func TestTheEncoderIsSlowedWhileArrivalsAreOverdue(t *testing.T) {
 	}
 }
 
+func TestTheEncoderIsSlowedWhileTheSocketTakesNothing(t *testing.T) {
+	b, _ := betweenReports()
+	for _, step := range []struct {
+		socket SocketState
+		slowed bool
+	}{{SocketFull, false}, {SocketFull, false}, {SocketFull, true}, {SocketBusy, false}} {
+		b.now = b.now.Add(400 * ms)
+		b.OnSocket(b.now, step.socket)
+		if state := b.State(); (state.Caution > 0) != step.slowed || state.Caution > 0.3*fullRate || state.Limited {
+			t.Errorf("%+v: %+v", step, state)
+		}
+	}
+}
+
 func TestVideoObstructsARequestUntilItIsConfirmed(t *testing.T) {
 	b, server := betweenReports()
 	b.run(100 * ms)

@@ -118,7 +118,7 @@ func (c *controller) State() State {
 
 func (c *controller) stalled() bool {
 	silent := c.stallAfter > 0 && c.sent.active-c.heardAt > c.stallAfter
-	return silent || c.socket.stalled
+	return silent || c.socket.fullFor > minStall
 }
 
 // receiver finds or adds a receiver. A new one begins at the present estimate, which it has no cause to doubt.

@@ -13,9 +13,9 @@ const (
 // at once where the queue is in the device, as a modem's is.
 type socket struct {
 	estimate estimate
-	stalled  bool
 
 	fullSince  time.Time // zero while the socket takes packets
+	fullFor    time.Duration
 	backlogged bool      // since the window began, with a wait, the queue has never been empty
 	began      time.Time // of the window
 	bytes      int64     // sent before the window
@@ -31,11 +31,11 @@ func (s *socket) observe(now time.Time, state SocketState, bytes int64) (wasOut 
 		if !waited {
 			s.fullSince = now
 		}
-		s.stalled = now.Sub(s.fullSince) > minStall
+		s.fullFor = now.Sub(s.fullSince)
 		return wasOut
 	}
 	s.fullSince = time.Time{}
-	s.stalled = false
+	s.fullFor = 0
 	backlogged := state == SocketBusy && (waited || s.backlogged)
 	elapsed := now.Sub(s.began)
 	switch {
