@@ -55,10 +55,13 @@ type Handler struct {
 	Congested func() bool
 
 	// OnProbeOverdue says when a probe of the server was sent that has gone unanswered twice, so that the user's media
-	// can make way for it. The zero time says that it is over.
+	// can make way for it.
 	OnProbeOverdue func(sent time.Time)
+	// OnReached says when a request was sent that has just had a response, even a provisional one. Nothing that was
+	// sent until then is still in a queue behind the user's media.
+	OnReached func(sent time.Time)
 	// Obstructed reports that what was sent at some time may still be in a queue behind the user's media. The server
-	// is then given longer before it is taken for lost. It must turn false when nothing gets through.
+	// is then given longer before it is taken for lost. The request's transaction still ends after 32 s.
 	Obstructed func(sent time.Time) bool
 }
 
@@ -128,6 +131,7 @@ func (h *Handler) fillDefaults() {
 		h.OnGroupChangeResponse = func(GroupChange, bool) {}
 	}
 	ignoreIfNil(&h.OnProbeOverdue)
+	ignoreIfNil(&h.OnReached)
 	if h.Obstructed == nil {
 		h.Obstructed = func(time.Time) bool { return false }
 	}

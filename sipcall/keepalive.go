@@ -27,8 +27,6 @@ const (
 type keepAlive struct {
 	timer *loop.Timer
 	probe *request
-	// onOver, if set, tells the user that an overdue probe is over.
-	onOver func()
 	// refusesProbes is set for a server that refuses OPTIONS from a user whom it knows.
 	refusesProbes bool
 	justRefused   bool // the last probe got a 403
@@ -39,10 +37,6 @@ func (k *keepAlive) stop() {
 	k.timer.Stop()
 	k.probe.abandon()
 	k.probe = nil
-	if k.onOver != nil {
-		k.onOver()
-		k.onOver = nil
-	}
 }
 
 // startKeepAlive schedules the next keep-alive, unless one is due sooner.
@@ -110,10 +104,7 @@ func (a *Agent) probe(wait time.Duration) {
 			a.reregister() // the server may have been away for long enough to restart
 		}
 	}})
-	k.timer = a.loop.After(probeOverdue, func() {
-		k.onOver = func() { a.cfg.Handler.OnProbeOverdue(time.Time{}) }
-		a.cfg.Handler.OnProbeOverdue(sent)
-	})
+	k.timer = a.loop.After(probeOverdue, func() { a.cfg.Handler.OnProbeOverdue(sent) })
 }
 
 func (a *Agent) newProbe() *message.Message {

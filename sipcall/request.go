@@ -133,6 +133,7 @@ func (r *request) onTimeout() {
 func (r *request) onResponse(res *message.Message, err error) {
 	if err == nil {
 		r.readDate(res)
+		r.agent.cfg.Handler.OnReached(r.sentAt)
 	}
 	if err == nil && res.Status < 200 {
 		if r.msg.Method == "INVITE" {

@@ -34,6 +34,7 @@ func (m *Manager) newAgent(cfg sipcall.Config) *sipcall.Agent {
 		OnGroupChangeRequest:  m.onGroupChangeRequest,  // selection.go
 		OnGroupChangeResponse: m.onGroupChangeResponse, // selection.go
 		OnProbeOverdue:        m.onProbeOverdue,        // giveway.go
+		OnReached:             m.onReached,             // giveway.go
 		Obstructed:            m.obstructed,            // giveway.go
 	}
 	return sipcall.New(cfg)

@@ -118,8 +118,9 @@ func (m *Manager) sendAlert(alert emergency.Message) {
 	if urgency.Location != nil && urgency.Location.Fix == nil {
 		settle = m.awaitingPosition(GroupTarget(alert.Group), settle)
 	}
+	at := time.Now()
 	withdraw := m.agent.SendAlertAs(m.aliasFor(alert.Group), alert.Group, urgency, settle)
-	m.sent.add(alert.Ticket, withdraw)
+	m.sent.add(alert.Ticket, withdraw, at)
 }
 
 // noteReply keeps the error of a request to a target, if an alert is pending there.

@@ -15,11 +15,24 @@ func (m *Manager) onProbeOverdue(sent time.Time) {
 	m.giveWay()
 }
 
-// giveWay tells each transmission of the oldest such request that is unanswered.
+// onReached ends the wait for each request that left until then. If one is still unanswered, video is not the reason.
+func (m *Manager) onReached(sent time.Time) {
+	if sent.After(m.reached) {
+		m.reached = sent
+		m.giveWay()
+	}
+}
+
+// giveWay tells each transmission of the oldest such request that may still be on its way.
 func (m *Manager) giveWay() {
-	since := m.overdueProbe
+	var since time.Time
+	if m.overdueProbe.After(m.reached) {
+		since = m.overdueProbe
+	}
 	for _, r := range m.sent {
-		since = deadline.Earlier(since, r.at)
+		if r.at.After(m.reached) {
+			since = deadline.Earlier(since, r.at)
+		}
 	}
 	for _, c := range m.calls {
 		if c.plane != nil {
@@ -29,5 +42,6 @@ func (m *Manager) giveWay() {
 }
 
 func (m *Manager) obstructed(sent time.Time) bool {
-	return slices.ContainsFunc(m.calls, func(c *Call) bool { return c.plane != nil && c.plane.Obstructs(sent) })
+	obstructs := func(c *Call) bool { return c.plane != nil && c.plane.Obstructs(sent) }
+	return sent.After(m.reached) && slices.ContainsFunc(m.calls, obstructs)
 }

@@ -48,7 +48,8 @@ type Manager struct {
 	selection    selection
 	waits        []*wait
 	sent         sentRequests
-	overdueProbe time.Time // when it was sent, or zero
+	overdueProbe time.Time // when the last such probe was sent
+	reached      time.Time // when the latest request was sent that has had a response
 	endHold      endHold
 
 	calls      []*Call // oldest first

@@ -13,13 +13,13 @@ import (
 type sentRequest struct {
 	ticket   emergency.Ticket
 	withdraw func()
-	at       time.Time
+	at       time.Time // It is taken before the request leaves, so that the request's own response covers it.
 }
 
 type sentRequests []sentRequest
 
-func (list *sentRequests) add(ticket emergency.Ticket, withdraw func()) {
-	*list = append(*list, sentRequest{ticket, withdraw, time.Now()})
+func (list *sentRequests) add(ticket emergency.Ticket, withdraw func(), at time.Time) {
+	*list = append(*list, sentRequest{ticket, withdraw, at})
 }
 
 func (list *sentRequests) remove(ticket emergency.Ticket) {

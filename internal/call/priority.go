@@ -88,9 +88,10 @@ func (c *Call) modify(plan emergency.Plan, out emergency.Output, done func(sipca
 		onReply(sipcall.Reply{Err: callerr.ErrInterrupted, Verdict: verdict.Unanswered})
 		return
 	}
+	at := time.Now()
 	withdraw := c.session.Modify(urgency, onReply)
 	if !answered {
-		m.sent.add(plan.Ticket, withdraw)
+		m.sent.add(plan.Ticket, withdraw, at)
 		m.giveWay()
 	}
 }
