@@ -177,6 +177,9 @@ func (s *Session) invite(err error) {
 	if len(a.targets) > 1 {
 		out.request.timeout = responseTimeout / 2
 	}
+	if out.origin.isUrgent() {
+		a.unwanted.await(s)
+	}
 	a.send(out.request)
 	s.limitStage(func() { s.leave(Failed, fmt.Errorf("INVITE: %w", ErrTimeout)) }, ringingLimit)
 }
@@ -220,6 +223,9 @@ func (s *Session) newInvite() *message.Message {
 
 func (s *Session) onInviteOutcome(res *message.Message, err error) {
 	a, out := s.agent, s.outgoing
+	if res != nil {
+		a.unwanted.forget(s)
+	}
 	if out == nil { // we gave up waiting for the outcome of our CANCEL
 		if res != nil && res.Success() {
 			a.onStrayAnswer(res, a.server)

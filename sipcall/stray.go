@@ -15,8 +15,29 @@ const WarningInfoFollows = message.WarningInfoFollows
 
 // unwantedDialogs follows the dialogs that a late or forked 2xx would open.
 type unwantedDialogs struct {
-	ending int      // how many of them wait for the response to our BYE
-	ended  []uint64 // hashes of the latest dialogs in which we have sent an ACK, and which are over
+	ending int        // how many of them wait for the response to our BYE
+	ended  []uint64   // hashes of the latest dialogs in which we have sent an ACK, and which are over
+	urgent []*Session // the latest whose INVITE asked for a priority or an alert, and has had no response
+}
+
+// maxUrgentInvites is how many are remembered, so that a 2xx still counts once its transaction is gone.
+const maxUrgentInvites = 16
+
+func (u *unwantedDialogs) await(s *Session) {
+	u.forget(s)
+	u.urgent = append(u.urgent[max(len(u.urgent)+1-maxUrgentInvites, 0):], s)
+}
+
+func (u *unwantedDialogs) forget(s *Session) { u.urgent = without(u.urgent, []*Session{s}) }
+
+// acceptLate gives a 2xx to the session that has ended without it, if that is remembered.
+func (u *unwantedDialogs) acceptLate(res *message.Message) {
+	i := slices.IndexFunc(u.urgent, func(s *Session) bool { return s.stage == ended && s.dialog.callID == res.CallID() })
+	if i >= 0 {
+		s := u.urgent[i]
+		u.forget(s)
+		s.acceptedLate(res, s.asked)
+	}
 }
 
 // acceptedLate reports the emergency or peril that a request has begun or ended after we had given it up, and the
@@ -60,6 +81,7 @@ func (a *Agent) onStrayAnswer(res *message.Message, _ transport.Peer) {
 	a.unwanted.remember(&d)
 	a.unwanted.ending++
 	a.send(&request{msg: d.request("BYE"), onFinal: func(*message.Message, error) { a.unwanted.ending-- }})
+	a.unwanted.acceptLate(res)
 }
 
 // maxEndedDialogs is how many are remembered, so that a late copy of a 2xx brings no second BYE.
