@@ -145,11 +145,19 @@ func (a *Agent) onAliasesPublished(err error) {
 		a.judgeAliases()
 	case f.publication.verdict == verdict.Unanswered:
 		f.publication.refresh = a.loop.After(responseTimeout/2, a.publishAliases)
-	case verdict.Response{Warning: warningOf(err)}.ReportsLostState():
-		a.reconnect(err, a.current, a.backoff(err))
 	default:
-		a.giveUpAliases(err)
+		a.onAliasesRefused(err)
 	}
+}
+
+// onAliasesRefused takes the refusal of a PUBLISH or a SUBSCRIBE. A server that has lost the user has not judged
+// the aliases, so they stay wanted.
+func (a *Agent) onAliasesRefused(err error) {
+	if (verdict.Response{Warning: warningOf(err)}).ReportsLostState() {
+		a.reconnect(err, a.current, a.backoff(err))
+		return
+	}
+	a.giveUpAliases(err)
 }
 
 // giveUpAliases takes back all that the server has not granted, so that no later PUBLISH asks for it again.

@@ -80,7 +80,7 @@ func (a *Agent) FollowAliases() {
 	if f.subscription == nil {
 		s := a.newAliasSubscription(a.cfg.User, maxExpires)
 		s.onNotification = a.onAliasStatus
-		s.onRefusal = a.giveUpAliases
+		s.onRefusal = a.onAliasesRefused
 		body := s.body
 		s.body = func() []message.Part {
 			isNewDialog := s.dialog.remoteTag == ""

@@ -1,6 +1,7 @@
 package call
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 )
@@ -18,18 +19,18 @@ func (m *Manager) onAlertArea(inside bool) {
 	if !inside || m.emergency.InEmergency() {
 		return
 	}
-	m.listener.AskAlert(m.AlertGroup(), func(allowed bool) {
+	group := m.AlertGroup() // the app consents to this one, whatever is selected meanwhile
+	m.listener.AskAlert(group, func(allowed bool) {
 		if !allowed || m.emergency.InEmergency() {
 			return
 		}
-		if err := m.raiseDefaultAlert(); err != nil {
+		if err := m.raiseAreaAlert(cmp.Or(group, m.AlertGroup())); err != nil {
 			m.report(fmt.Errorf("raise an alert on entering an emergency alert area: %w", err))
 		}
 	})
 }
 
-func (m *Manager) raiseDefaultAlert() error {
-	group := m.AlertGroup()
+func (m *Manager) raiseAreaAlert(group string) error {
 	if group == "" {
 		return errors.New("the user profile names no group for alerts, and none is selected")
 	}

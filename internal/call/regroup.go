@@ -2,11 +2,13 @@ package call
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
+	"github.com/mcvideo/mcvideo/sipcall"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
@@ -86,6 +88,9 @@ func (m *Manager) AskRegroup(request xmlbody.Regroup, done func(error)) {
 	m.agent.AskRegroup(request, m.UsedAlias(), func(err error) {
 		if err == nil {
 			m.takeRegroup(request, false)
+		}
+		if refusal, ok := errors.AsType[*sipcall.StatusError](err); ok && request.Action == xmlbody.RegroupRemove {
+			m.noteUnknownRegroup(GroupTarget(request.URI), sipcall.Reply{Err: err, WarningCode: refusal.WarningCode})
 		}
 		done(err)
 	})

@@ -23,7 +23,9 @@ func (m *Manager) moveAlert(from emergency.Target) (moved bool) {
 	if r == nil || from.Private {
 		return false
 	}
-	for _, group := range append([]string{m.homeOf(r), m.AlertGroup(), m.alertGroupFor("")}, m.affiliated...) {
+	// A server that has restarted lists no affiliation yet, but an alert affiliates its user (TS 24.281 11.2.2.1).
+	preferred := []string{m.homeOf(r), m.AlertGroup(), m.alertGroupFor("")}
+	for _, group := range slices.Concat(preferred, m.affiliated, m.documents.Groups()) {
 		if group == "" || m.regroups.find(group) != nil {
 			continue
 		}

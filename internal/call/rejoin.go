@@ -10,15 +10,18 @@ import (
 	"github.com/mcvideo/mcvideo/sipcall/verdict"
 )
 
-// A lost group call is tried again at once, and then after pauses that grow by rejoinStep.
+// A lost group call is tried again at once, and then after pauses that grow by rejoinStep. No attempt follows
+// rejoinLimit, which is as long as one may ring: members who have not answered by then are not rung again.
 const (
-	maxRejoins = 6
-	rejoinStep = 500 * time.Millisecond
+	rejoinLimit = 3 * time.Minute
+	maxRejoins  = 6
+	rejoinStep  = 500 * time.Millisecond
 )
 
 // rejoin is the effort to get back into a group call whose session the server has lost.
 type rejoin struct {
 	attempts int
+	began    time.Time // when the session was lost
 	// identity is that of the lost session, if the next attempt goes to it (TS 24.281 9.2.1.2.4).
 	identity string
 	verdict  verdict.Verdict // on the last INVITE
@@ -49,7 +52,7 @@ func (c *Call) mayRejoin(ending sipcall.Ending) bool {
 
 // goesOn reports whether such a session's end is followed by another attempt.
 func (r *rejoin) goesOn(ending sipcall.Ending, wanted emergency.Priority) bool {
-	if r.attempts >= maxRejoins {
+	if r.attempts >= maxRejoins || (!r.began.IsZero() && time.Since(r.began) >= rejoinLimit) {
 		return false
 	}
 	if r.refused(ending) {
@@ -74,6 +77,9 @@ func (r *rejoin) explain(ending sipcall.Ending, err error) (sipcall.Ending, erro
 
 func (c *Call) scheduleRejoin(ending sipcall.Ending, err error) {
 	r := &c.rejoin
+	if r.began.IsZero() {
+		r.began = time.Now()
+	}
 	switch {
 	case ending == sipcall.Lost && c.Kind.RejoinsByIdentity:
 		r.identity = c.identity
