@@ -16,23 +16,28 @@ func (t *turn) callOptions() client.CallOptions {
 }
 
 func joinChat(t *turn) bool {
-	return t.place(client.ChatCall, t.group(), t.callOptions(), t.app.JoinChat)
+	return t.place(client.ChatCall, t.groupOrRegroup(), t.callOptions(), t.app.JoinChat)
 }
 
 func callGroup(t *turn) bool {
 	options := t.callOptions()
 	options.Broadcast = t.chance(15)
-	return t.place(client.GroupCall, t.group(), options, t.app.CallGroup)
+	return t.place(client.GroupCall, t.groupOrRegroup(), options, t.app.CallGroup)
 }
 
 func callUser(t *turn) bool {
+	options := t.privateCallOptions()
+	return t.place(client.PrivateCall, t.otherUser().id, options, t.app.CallUser)
+}
+
+func (t *turn) privateCallOptions() client.CallOptions {
 	options := t.callOptions()
 	if options.Priority == client.ImminentPeril {
 		options.Priority = client.Normal
 	}
 	options.NoControl = t.chance(30)
 	options.Commencement = pick(t.dice, "", "", client.CommenceAuto, client.CommenceManual, client.CommenceForced)
-	return t.place(client.PrivateCall, t.otherUser().id, options, t.app.CallUser)
+	return options
 }
 
 // hasEnoughCalls mostly steers a user who has calls toward doing something in them.
@@ -66,12 +71,13 @@ func (t *turn) place(
 		return false
 	}
 	t.ask(fmt.Sprintf("call %s %s %+v", kind, target, options), setupBound, func(ctx context.Context) error {
-		began, outcome := time.Now(), t.withAlert(options.Alert, target)
-		t.locked(func() { t.app.placed[target] = began })
+		began, routed := time.Now(), t.app.route(target)
+		outcome := t.withAlert(options.Alert, routed)
+		t.locked(func() { t.app.placed[routed] = began })
 		t.app.calling(target, options.Priority, options.Alert)
 		_, err := method(ctx, target, options)
 		if gaveUp(err) {
-			t.locked(func() { t.app.noteWithdrawal(began, target) })
+			t.locked(func() { t.app.noteWithdrawal(began, routed) })
 		}
 		return outcome(err)
 	})

@@ -11,7 +11,9 @@ import (
 const depot = "sip:depot@example.org"
 
 func changeOthersAffiliation(t *turn) bool {
-	change := client.AffiliationChange{User: t.otherUser().id, Groups: []string{depot}, Leave: t.chance(40), Mandatory: t.chance(50)}
+	other := t.otherUser()
+	change := client.AffiliationChange{User: other.id, Groups: []string{depot}, Leave: t.chance(40), Mandatory: t.chance(50)}
+	t.locked(func() { other.mandated = other.mandated || change.Mandatory })
 	t.ask(fmt.Sprintf("change an affiliation %+v", change), groupChangeBound, func(ctx context.Context) error {
 		return t.app.ChangeAffiliationOf(ctx, change)
 	})
@@ -35,5 +37,27 @@ func watchServer(t *turn) bool {
 func setAnswerMode(t *turn) bool {
 	manual := t.chance(40)
 	t.ask(fmt.Sprint("set manual answer ", manual), affiliationBound, func(ctx context.Context) error { return t.app.SetManualAnswer(ctx, manual) })
+	return true
+}
+
+// crossArea has the server ask for the new position, as it may have configured no trigger.
+func crossArea(t *turn) bool {
+	fix := client.Location(pick(t.dice, inYard, inYard, inDanger, inTheOpen))
+	_ = t.app.SelectGroup(t.group()) // for the alert, since no profile names a group
+	t.do(fmt.Sprint("move to latitude ", fix.Latitude), func() error { return t.app.SetLocation(fix) })
+	t.locked(func() { t.app.located = true })
+	requestLocation(t)
+	return true
+}
+
+func changeDirectory(t *turn) bool {
+	if t.edition == "" {
+		return false
+	}
+	t.edition += "+"
+	t.say("server", "publish %s", t.edition)
+	if err := t.server.SetDirectory(drawDirectory(t.dice, t.options.Users, t.edition)); err != nil {
+		panic(err)
+	}
 	return true
 }

@@ -61,7 +61,7 @@ func standDown(t *turn) bool {
 		return false
 	}
 	t.ask("stand down", unbounded, func(ctx context.Context) error {
-		for _, group := range groups() {
+		for group := range t.app.alerts {
 			t.app.releasing(group)
 		}
 		t.locked(func() {
@@ -76,7 +76,7 @@ func standDown(t *turn) bool {
 
 // raiseAlert now and then leaves the group to the client, which without a profile takes the selected one.
 func raiseAlert(t *turn) bool {
-	named, unnamed := t.group(), t.chance(10)
+	named, unnamed := t.groupOrRegroup(), t.chance(10)
 	t.ask(fmt.Sprint("raise an alert to ", named, ", as the selected group ", unnamed), unbounded, func(ctx context.Context) error {
 		outcome := t.app.raising(named)
 		if unnamed && t.app.SelectGroup(named) == nil {
@@ -89,14 +89,16 @@ func raiseAlert(t *turn) bool {
 
 // alertedGroup picks a group that has an alert of the user's, and now and then one that has none.
 func (t *turn) alertedGroup() (string, bool) {
-	group := t.group()
+	group := t.groupOrRegroup()
 	return group, t.app.State().Groups[group].MVEA > idle || t.chance(3)
 }
 
 func cancelAlert(t *turn) bool {
 	group, ok := t.alertedGroup()
 	if ok {
-		t.app.releasing(group)
+		for _, meant := range t.app.alertsMeantBy(group) {
+			t.app.releasing(meant)
+		}
 		t.ask("cancel the alert to "+group, unbounded, func(ctx context.Context) error { return t.app.CancelAlert(ctx, group) })
 	}
 	return ok
@@ -105,8 +107,10 @@ func cancelAlert(t *turn) bool {
 func dismissAlert(t *turn) bool {
 	group, ok := t.alertedGroup()
 	if ok {
-		t.app.releasing(group)
-		t.locked(func() { t.app.alerts[group].dismissed = time.Now() })
+		for _, meant := range t.app.alertsMeantBy(group) {
+			t.app.releasing(meant)
+			t.locked(func() { t.app.alerts[meant].dismissed = time.Now() })
+		}
 		t.do("dismiss the alert to "+group, func() error { return t.app.DismissAlert(group) })
 	}
 	return ok
@@ -114,7 +118,7 @@ func dismissAlert(t *turn) bool {
 
 // othersAlert picks another user who has an alert at the server, and now and then one who has none.
 func (t *turn) othersAlert() (other *user, group string, ok bool) {
-	other, group = t.otherUser(), t.group()
+	other, group = t.otherUser(), t.groupOrRegroup()
 	return other, group, hasAlert(t.server.Group(group), other.id) || t.chance(3)
 }
 

@@ -153,6 +153,9 @@ func restartServer(t *turn) bool {
 	t.say("server", "restart")
 	t.locked(func() {
 		t.record.restart()
+		for _, id := range t.regroupIDs {
+			t.noteRegroup(id, false)
+		}
 		clear(t.promises)
 	})
 	if err := t.server.Restart(); err != nil {

@@ -115,8 +115,8 @@ func (a *app) noteAlertStatement(s *statement, m sipMessage) {
 		return
 	}
 	cancelled := m.status == 0 && s.says.alert == no && (s.owner == a.id || m.method == "INFO")
-	refusable := a.account.Deny.Alert || (a.w.options.Habits.AlertNeedsCoordinate && !alert.located)
-	if cancelled || (m.status == 403 && s.raisesAlert() && refusable) {
+	refusable := a.account.Deny.Alert || a.w.leavesOut(s.group, a.id) || (a.w.options.Habits.AlertNeedsCoordinate && !alert.located)
+	if cancelled || (m.status == 403 && s.raisesAlert() && refusable && !m.saysRegrouped()) {
 		alert.released = time.Now()
 	}
 }
@@ -125,10 +125,10 @@ func (a *app) noteAlertStatement(s *statement, m sipMessage) {
 // nobody is sending any more.
 func (a *app) checkAlerts(state client.State) {
 	_, dialled := a.device.state()
-	for group, alert := range a.alerts {
-		mvea := state.Groups[group].MVEA
+	for _, group := range append(a.w.allGroups(), drill) {
+		alert, mvea := a.alerts[group], state.Groups[group].MVEA
 		unread := alert.raised.Before(a.began) && !a.store.state().loaded
-		if alert.raised.After(alert.released) && !stands(mvea) && !unread {
+		if alert.raised.After(alert.released) && !stands(mvea) && !unread && !a.inherit(group, state) {
 			a.violate(lostAlert, "the alert to %s was neither refused nor cancelled, and MVEA is %d", group, mvea)
 		}
 		if mvea == alertInitiated && !a.readAcceptance(group, alert.began) {

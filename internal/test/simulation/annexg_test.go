@@ -30,6 +30,11 @@ func allowed(group, call int) bool {
 	return inForce(group) && call >= idle && call <= granted
 }
 
+// isWith reports a private call to a user or an alias. The states of a call to an alias stay under the alias.
+func isWith(c *client.Call, id string) bool {
+	return c.Group() == "" && (c.Peer() == id || c.CalledAlias() == id)
+}
+
 func (a *app) checkAnnexG(state client.State) {
 	alerts := []int{idle}
 	for id, g := range state.Groups {
@@ -38,7 +43,7 @@ func (a *app) checkAnnexG(state client.State) {
 	}
 	for id, p := range state.Peers {
 		a.checkTarget(state, id, client.GroupState{MVEG: p.MVEPP, MVEGC: p.MVEPC, MVEA: p.MVPEA, MVIG: idle, MVIGC: idle})
-		if !slices.ContainsFunc(state.Calls, func(c *client.Call) bool { return c.Group() == "" && c.Peer() == id }) {
+		if !slices.ContainsFunc(state.Calls, func(c *client.Call) bool { return isWith(c, id) }) {
 			a.violate(outsideAnnexG, "%s is %+v without a call", id, p)
 		}
 	}
@@ -48,7 +53,7 @@ func (a *app) checkAnnexG(state client.State) {
 }
 
 func (a *app) checkTarget(state client.State, id string, g client.GroupState) {
-	hasCall := slices.ContainsFunc(state.Calls, func(c *client.Call) bool { return c.Group() == id || c.Peer() == id })
+	hasCall := slices.ContainsFunc(state.Calls, func(c *client.Call) bool { return c.Group() == id || isWith(c, id) })
 	var wrong string
 	switch {
 	case !allowed(g.MVEG, g.MVEGC), !allowed(g.MVIG, g.MVIGC), g.MVEA < idle, g.MVEA > alertEnding:

@@ -34,6 +34,10 @@ type app struct {
 	placed   map[string]time.Time // the last call to each target
 	absent   map[string]bool      // the groups that the user has asked to leave
 
+	aliasWishes map[string]*aliasWish
+	followsArea bool // it has allowed what the last news of the yard's area asks
+	inYard      bool
+
 	alertsHeard, alertsTold int  // of other users
 	toldOfDrill             bool // the last call's emergency, which TNG2 may end before the video comes
 	callLedger
@@ -45,11 +49,13 @@ func (w *world) launch(u *user) {
 	a := &app{
 		user: u, w: w, began: time.Now(), closed: make(chan struct{}), asked: map[time.Time]int{},
 		placed: map[string]time.Time{}, mediaLedger: newMediaLedger(), absent: map[string]bool{},
+		aliasWishes: map[string]*aliasWish{},
 	}
 	a.device = &device{host: u.host, observe: a.onPacket}
 	a.store = u.disk.mount()
 	cfg := u.cfg
 	cfg.Network, cfg.Store, cfg.OnEvent = a.device, a.store, a.onEvent
+	cfg.AllowRemote = a.allowRemote
 	a.Client = mustSucceed(client.New(cfg))
 	w.locked(func() { u.app, w.apps = a, append(w.apps, a) })
 	started := a.begin("Start", startBound)
@@ -72,6 +78,7 @@ func (a *app) onEvent(e client.Event) {
 		a.noteEvent(e)
 		a.noteAlertEvent(e)
 		a.noteRecording(e)
+		a.noteArea(e)
 		planned, a.planned, a.busy = a.planned, nil, a.planned != nil
 	})
 	if e, ok := e.(client.TransmissionChanged); ok {
@@ -89,7 +96,7 @@ func (a *app) behind() bool { return a.busy || a.store.state().calls > 0 }
 
 func (a *app) onPacket(p client.Packet) {
 	a.w.locked(func() {
-		if a.crashed {
+		if a.crashed || isHTTP(p) {
 			return
 		}
 		a.w.packets = append(a.w.packets, p)
@@ -102,6 +109,11 @@ func (a *app) onPacket(p client.Packet) {
 			a.noteSIP(p)
 		}
 	})
+}
+
+func isHTTP(p client.Packet) bool {
+	first, _, _ := bytes.Cut(p.Data, []byte("\r\n"))
+	return p.Stream && bytes.Contains(first, []byte("HTTP/1."))
 }
 
 func (a *app) noteSIP(p client.Packet) {
@@ -117,6 +129,7 @@ func (a *app) noteSIP(p client.Packet) {
 	if m, ok := a.w.readSIP(p); ok {
 		a.noteSession(m)
 		a.noteExchange(m)
+		a.noteRegroupMessage(m)
 	}
 }
 

@@ -79,7 +79,8 @@ func (a *app) noteEvent(e client.Event) {
 		a.finish(e.Stream, "ended", nil)
 	case client.ReceptionChanged:
 		a.noteReception(e)
-	case client.StatusChanged, client.PriorityChanged, client.AlertChanged, client.AlertRaised, client.AlertCancelled, client.Problem:
+	case client.StatusChanged, client.PriorityChanged, client.AlertChanged, client.AlertRaised, client.AlertCancelled, client.Problem,
+		client.AliasChanged, client.RegroupChanged, client.AreaChanged:
 		a.w.tell(a.name, "  %T%+v", e, e)
 	}
 }

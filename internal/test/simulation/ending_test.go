@@ -14,9 +14,15 @@ import (
 func (w *world) checkAgreement(dice) {
 	for _, a := range w.running() {
 		state := a.State()
-		for _, group := range groups() {
+		for _, group := range w.allGroups() {
 			ours, servers := state.Groups[group], w.server.Group(group)
 			w.locked(func() {
+				if isRegroup(group) {
+					a.checkRegroup(group, state, servers)
+				}
+				if w.isGone(group) {
+					return
+				}
 				w.record.confirm(membership{a.id, group}, servers)
 				a.checkPriority(group, priorityOf(ours), servers.Priority)
 				a.checkAlertAgreement(group, stands(ours.MVEA), hasAlert(servers, a.id))
@@ -24,7 +30,16 @@ func (w *world) checkAgreement(dice) {
 				a.checkTransmissionEnded(group, servers)
 			})
 		}
-		w.locked(func() { a.checkStandDown(state) })
+		for _, alias := range aliases() {
+			holders := w.server.AliasHolders(alias)
+			w.locked(func() { a.checkAlias(alias, state.Aliases[alias], holders) })
+		}
+		directory, atServer := a.Directory(), w.server.User(a.id)
+		w.locked(func() {
+			a.checkStandDown(state)
+			a.checkDirectory(directory)
+			a.checkArea(atServer)
+		})
 	}
 }
 

@@ -22,6 +22,9 @@ type wire struct {
 	promises      map[string][]*statement // the 2xx that an INFO (by Call-ID) or a receipt (by user) has yet to qualify
 	sequence      int                     // orders what happens within an instant
 	lastNews      time.Time
+
+	regroupRequests map[string]*regroupRequest // by transaction
+	regroupNews     map[string]*regroupNews    // by message
 }
 
 // exchange is a transaction whose request has an indication.
@@ -44,6 +47,7 @@ func newWire() wire {
 	return wire{
 		groupOf: map[string]string{}, joinsNormally: map[string]bool{}, exchanges: map[string]*exchange{},
 		byMessage: map[string]*statement{}, promises: map[string][]*statement{},
+		regroupRequests: map[string]*regroupRequest{}, regroupNews: map[string]*regroupNews{},
 	}
 }
 
@@ -94,6 +98,7 @@ func (w *world) onServerPacket(p client.Packet) {
 		if !ok {
 			return
 		}
+		w.noteRegroupSaid(m)
 		e := w.exchangeOf(m, nil)
 		if e == nil || w.byMessage[m.identity()] != nil {
 			return

@@ -104,6 +104,42 @@ func plantedBugs() []bug {
 			"a move to a new address leaks the old sockets", "internal/call/userplane/negotiate.go",
 			"p.media.Close()\n\t}\n\tp.media = session", "}\n\tp.media = session", leftOver,
 		},
+		{
+			"a new answer mode is not published", "sipcall/settings.go",
+			"previous == a.cfg.ManualAnswer || !serverKeepsSettings", "previous == a.cfg.ManualAnswer || serverKeepsSettings", notRecovered,
+		},
+		{
+			"an outage forgets the wanted aliases", "sipcall/alias.go",
+			"f.current = false\n", "f.current, f.wanted = false, nil\n", wrongAlias,
+		},
+		{
+			"a withdrawn alias stays active", "sipcall/aliasstatus.go",
+			"f.status = status\n", "status.activated = union(status.activated, common(f.wanted, f.status.activated))\n\tf.status = status\n", wrongAlias,
+		},
+		{
+			"an alert waits for its alias", "internal/call/alert.go",
+			"urgency := m.urgency(alert.Indications)", "if m.usedAlias != m.UsedAlias() { return }\n\turgency := m.urgency(alert.Indications)", lostAlert,
+		},
+		{
+			"a regroup's emergency outlives it", "internal/call/regroupalert.go",
+			"m.applyEmergency(m.emergency.Notified(gone, over), nil)", "_ = over", wrongRegroup,
+		},
+		{
+			"an alert ends with its regroup", "internal/call/regroupalert.go",
+			"if r == nil || from.Private {", "if r == nil || !r.stands() {", lostAlert,
+		},
+		{
+			"an alert stays on a regroup that is gone", "internal/call/regroupalert.go",
+			"\t\tm.rescueAlert(gone)\n", "", falseConfirmation,
+		},
+		{
+			"leaving a group's area changes nothing", "internal/call/area.go",
+			"join: inside,", "join: true,", wrongArea,
+		},
+		{
+			"a changed document is not fetched", "internal/provision/documents/watch.go",
+			"diff xmlbody.Diff) {", "diff xmlbody.Diff) {\n\tdiff = xmlbody.Diff{}", wrongDirectory,
+		},
 	}
 }
 

@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -68,6 +70,12 @@ func (r *record) restart() {
 	}
 }
 
+// forget does the same for a regroup that is gone.
+func (r *record) forget(regroup string) {
+	maps.DeleteFunc(r.alerts, func(m membership, _ *change) bool { return m.group == regroup })
+	r.priorities[regroup] = append(r.priorities[regroup], &change{at: time.Now()})
+}
+
 // latest returns the change that gave a group its present priority.
 func (r *record) latest(group string) *change {
 	history := r.priorities[group]
@@ -118,7 +126,7 @@ func (r recorder) Handle(_ context.Context, entry slog.Record) error {
 
 func (w *world) noteLogEntry(message string, fields map[string]string) {
 	m := membership{fields["user"], fields["group"]}
-	if !slices.Contains(groups(), m.group) {
+	if !slices.Contains(w.allGroups(), m.group) {
 		return
 	}
 	c := &change{at: time.Now(), by: fields["by"], callKind: w.record.callKinds[m.group]}
@@ -133,6 +141,15 @@ func (w *world) noteLogEntry(message string, fields map[string]string) {
 	case "alert raised", "alert cancelled":
 		c.cancelled = message == "alert cancelled"
 		w.record.alerts[m] = c
+	case "regroup created", "regroup removed":
+		w.noteRegroup(m.group, message == "regroup created")
+		w.regroups[m.group].members = strings.Fields(strings.Trim(fields["members"], "[]"))
+		w.tell("server", "  %s %v", message, fields)
+		return
+	case "notification of a regroup given up":
+		w.regroups[m.group].givenUp[m.user] = time.Now()
+		w.tell("server", "  %s %v", message, fields)
+		return
 	case "joined", "answered":
 		w.record.callKinds[m.group] = fields["kind"]
 		return

@@ -14,6 +14,7 @@ const (
 	storeBound       = 5 * time.Second // that Close may wait on top for a disk that fails
 	hangupBound      = 5 * time.Second
 	affiliationBound = 17 * time.Second
+	aliasBound       = 17 * time.Second
 	controlBound     = 7 * time.Second // a pending end and then the request, each sent three times
 	setupBound       = 7 * time.Minute // it may ring for three, and start over once on a new connection
 	queueBound       = 5*time.Minute + controlBound

@@ -64,6 +64,7 @@ func checkReach(t *testing.T, total tally) {
 		"transmission queued", "transmission revoked", "transmission timeout", "reception overridden",
 		"remote start", "call resumed", "action in a callback", "agreed on a priority", "agreed on an alert",
 		"stand-down judged", "downgrade judged", "ended transmission judged", "emergency expired",
+		"agreed on an alias", "agreed on a regroup", "agreed on the directory", "area judged", "alert moved",
 	}
 	for _, a := range actions() {
 		wanted = append(wanted, "action: "+a.name)

@@ -17,6 +17,12 @@ func (w *world) drawServer(d dice) clienttest.Options {
 		Strict: isStrict(w.seed), Secure: w.secure, Habits: drawHabits(d, w.secure), Timers: drawTimers(d),
 		RefreshSessions: d.chance(30), MaxSession: pick(d, 0, 0, 0, 90*time.Second),
 		MaxEmergency: drawLimit(d), MaxPrivateCall: drawLimit(d),
+		// Otherwise any identity is a group, and so is that of a regroup which a restart has lost.
+		ListedOnly: true, AlertArea: around(inDanger), AdHoc: clienttest.AdHoc{KeyGroup: adHocKeys, MaxDuration: drawLimit(d)},
+		Aliases: []clienttest.Alias{
+			{ID: driver, NoTakeOver: d.chance(15), Lifetime: pick(d, 0, 0, time.Minute)},
+			{ID: guard, MaxUsers: 2, Calls: pick(d, nil, []string{guard})},
+		},
 	}
 	if w.secure && d.chance(40) {
 		options.ClockOffset = pick(d, 6*time.Minute, 3*time.Hour, 40*24*time.Hour) * pick[time.Duration](d, -1, 1)
@@ -24,12 +30,15 @@ func (w *world) drawServer(d dice) clienttest.Options {
 	for _, id := range groups() {
 		options.Groups = append(options.Groups, drawGroup(d, id))
 	}
+	options.Groups = append(options.Groups, drawGroup(d, template))
 	w.locked(func() {
 		w.tell("server", "strict %v, clock %v, path MTU %d, TNG2 %v, private calls %v, %+v",
 			options.Strict, options.ClockOffset, w.calm.MTU, options.MaxEmergency, options.MaxPrivateCall, options.Timers)
 		w.tell("server", "%+v", options.Habits)
 		w.tell("server", "%+v", options.Groups)
+		w.tell("server", "%+v, %+v", options.Aliases, options.AdHoc)
 	})
+	options.Groups = append(options.Groups, []clienttest.Group{{ID: drill}, {ID: depot}, {ID: adHocKeys}, {ID: yard, Area: around(inYard)}}...)
 	return options
 }
 

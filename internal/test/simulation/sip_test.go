@@ -85,7 +85,7 @@ func (m sipMessage) findsCall() bool { return bytes.Contains(m.Data, []byte(`"12
 // group returns the group that a request names, or "".
 func (m sipMessage) group() string {
 	for _, name := range []string{"mcvideo-calling-group-id", "mcvideo-request-uri"} {
-		if id := m.element(name); id == fire || id == rescue || id == drill {
+		if id := m.element(name); id == fire || id == rescue || id == drill || isRegroup(id) {
 			return id
 		}
 	}

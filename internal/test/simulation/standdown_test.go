@@ -36,11 +36,13 @@ func (w *wishes) lastStandDown() time.Time {
 
 // calling notes a call or an upgrade.
 func (a *app) calling(target string, priority client.Priority, alert bool) {
-	affiliated := slices.Contains(a.State().Affiliated, target)
+	affiliated := a.State().Affiliated
 	a.w.locked(func() {
-		a.called[target] = time.Now()
-		if !affiliated {
-			a.unaffiliated[target] = time.Now()
+		for _, group := range a.w.kin(target) {
+			a.called[group] = time.Now()
+			if !slices.Contains(affiliated, group) {
+				a.unaffiliated[group] = time.Now()
+			}
 		}
 		if priority == client.Emergency || alert {
 			a.escalated = time.Now()
@@ -74,7 +76,7 @@ func (a *app) checkStandDown(state client.State) {
 		return
 	}
 	a.w.tally["stand-down judged"]++
-	for _, group := range groups() {
+	for _, group := range a.w.allGroups() {
 		if stands(state.Groups[group].MVEA) && !a.account.Deny.CancelAlert {
 			a.violate(emergencyLeftOn, "the alert to %s stands after a stand-down", group)
 		}

@@ -45,11 +45,6 @@ func (s *statement) reached(a *app) bool {
 	return s.sender == a && s.read.Sub(s.request.Time) < transactionLife
 }
 
-// overtook reports whether the statement reached its reader ahead of an older one.
-func (s *statement) overtook(older *statement) bool {
-	return older.said.sequence < s.said.sequence && s.readBefore(older)
-}
-
 // readBefore may be true both ways, since within an instant two sockets have no order.
 func (s *statement) readBefore(other *statement) bool {
 	unordered := other.read.Equal(s.read.Time) && other.read.socket != s.read.socket
@@ -190,9 +185,11 @@ func (a *app) overtaken(request *exchange, undoes func(indications) bool) bool {
 func (a *app) misledSince(request *exchange, undoes func(indications) bool) bool {
 	statements := a.statementsOn(request.group)
 	return slices.ContainsFunc(statements, func(stale *statement) bool {
-		crossed := stale.reader != nil && !stale.said.After(request.accepted) && !stale.read.Before(request.request.Time)
+		// One that has waited for a connection is written later than the server made it.
+		isOlder := stale.stream || !stale.said.After(request.accepted)
+		crossed := stale.reader != nil && isOlder && !stale.read.Before(request.request.Time)
 		corrects := func(s *statement) bool {
-			return s.exchange == request && s.reached(stale.reader) && !s.overtook(stale)
+			return s.exchange == request && s.reached(stale.reader) && !s.readBefore(stale)
 		}
 		return stale.sender == nil && undoes(stale.says) && crossed && !slices.ContainsFunc(statements, corrects)
 	})

@@ -37,6 +37,7 @@ type world struct {
 	actions []action // with this seed's weights
 
 	recordings []string // their URLs
+	edition    string   // of the directory, if the server has one
 
 	mu         sync.Mutex
 	owners     map[netip.Addr]*user
@@ -48,6 +49,9 @@ type world struct {
 	packets    []client.Packet
 	violations []string
 	tally      tally
+	regroupIDs []string // the oldest first
+	regroups   map[string]*regroup
+	withdrawn  map[string]time.Time // by alias: when the server last took it from anyone
 	wire
 }
 
@@ -66,11 +70,15 @@ type user struct {
 	unsaved         []period             // of the runs that have ended
 	remoteStarts    int                  // that anyone has asked for
 	startedRemotely time.Time            // when the last of them was asked for
+	mandated        bool                 // another user has asked for a mandatory change of its affiliations
 	wishes
 }
 
 func newWorld(seed uint64, secure bool) *world {
-	return &world{seed: seed, secure: secure, owners: map[netip.Addr]*user{}, record: newRecord(), wire: newWire(), tally: tally{}}
+	return &world{
+		seed: seed, secure: secure, owners: map[netip.Addr]*user{}, record: newRecord(), wire: newWire(), tally: tally{},
+		regroups: map[string]*regroup{}, withdrawn: map[string]time.Time{},
+	}
 }
 
 // dice gives each step numbers of its own, so that a rerun which strays in one step is not lost for all.
@@ -124,6 +132,10 @@ func (w *world) build(d dice) {
 		}
 		options.Users = append(options.Users, u)
 	}
+	if !w.secure && d.chance(8) {
+		w.edition = "edition 1"
+		options.Directory = drawDirectory(d, options.Users, w.edition)
+	}
 	w.options = options
 	w.server = mustSucceed(clienttest.Start(options))
 	if w.secure {
@@ -139,6 +151,13 @@ func (w *world) build(d dice) {
 		}
 	}
 	w.pass(pick(d, 0, time.Second, time.Second, time.Second))
+	// These set the scene for other actions, which a short seed would seldom reach otherwise.
+	for _, opening := range []func(*turn) bool{createRegroup, activateAlias} {
+		if d.chance(12) {
+			opening(&turn{dice: d.fork(), world: w, app: pick(d, w.users...).app})
+			w.pass(time.Second)
+		}
+	}
 }
 
 func account(d dice, id string) clienttest.User {
@@ -147,6 +166,7 @@ func account(d dice, id string) clienttest.User {
 		u.Deny = clienttest.Denials{
 			Emergency: d.chance(25), CancelEmergency: d.chance(25), Peril: d.chance(25), CancelPeril: d.chance(25),
 			Alert: d.chance(25), CancelAlert: d.chance(25), PrivateCalls: d.chance(25), Transmit: d.chance(25),
+			Aliases: d.chance(10), AliasTakeOver: d.chance(25), AdHoc: d.chance(10), Regroup: d.chance(10),
 		}
 	}
 	return u
@@ -163,9 +183,11 @@ func (w *world) addUser(d dice, name string, account clienttest.User) {
 	if w.options.Habits.OneClientPerUser {                                             // a run that cannot read its disk would have a new ID, and be shut out
 		u.cfg.ClientID = fmt.Sprintf("urn:uuid:00000000-0000-4000-8000-%012d", len(w.users))
 	}
-	u.cfg.AllowRemote = func(client.RemoteRequest) bool { return true }
 	for _, group := range u.cfg.Groups {
 		u.alerts[group] = &ownAlert{}
+	}
+	for number := range maxRegroups {
+		u.alerts[regroupID(number+1)] = &ownAlert{}
 	}
 	w.locked(func() {
 		w.newAddress(u)

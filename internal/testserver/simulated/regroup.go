@@ -179,8 +179,10 @@ func (rg *regroup) remove(notification ...message.Part) {
 	if len(s.removedRegroups) > maxRegroups {
 		s.removedRegroups = s.removedRegroups[1:]
 	}
+	var members []string
 	for _, u := range g.members() {
-		u.tellOfRegroup(nil, notification)
+		members = append(members, u.id)
+		rg.tell(u, notification, nil)
 		rg.drop(u)
 	}
 	if c := g.call; c != nil {
@@ -193,7 +195,7 @@ func (rg *regroup) remove(notification ...message.Part) {
 	for _, group := range rg.groups {
 		s.onGroupDataChanged(group)
 	}
-	s.cfg.Logger.Info("regroup removed", "group", g.id)
+	s.cfg.Logger.Info("regroup removed", "group", g.id, "members", members)
 }
 
 // RemoveRegroup removes a regroup by the server's own decision. No step puts an mcvideo-info or the preconfigured

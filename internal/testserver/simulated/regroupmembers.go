@@ -44,7 +44,7 @@ func (rg *regroup) gather() {
 		}
 	}
 	for _, u := range rg.record.members() {
-		u.tellOfRegroup(nil, rg.announcement)
+		rg.tell(u, rg.announcement, nil)
 	}
 }
 
@@ -83,10 +83,21 @@ func (rg *regroup) drop(u *user) {
 	})
 }
 
-func (u *user) tellOfRegroup(done func(*message.Message), body []message.Part) {
-	queued := u.queueParts(done, body...)
+// tell sends a user the notification of the regroup's creation or removal, once. delivered may be nil.
+func (rg *regroup) tell(u *user, body []message.Part, delivered func()) {
+	giveUp := func() {
+		u.server.cfg.Logger.Info("notification of a regroup given up", "user", u.id, "group", rg.record.id)
+	}
+	queued := u.queueParts(func(res *message.Message) {
+		switch {
+		case !res.Success():
+			giveUp()
+		case delivered != nil:
+			delivered()
+		}
+	}, body...)
 	if !queued {
-		u.server.cfg.Logger.Info("notification of a regroup given up", "user", u.id)
+		giveUp()
 	}
 }
 
@@ -96,11 +107,11 @@ func (rg *regroup) welcome(u *user) {
 	if rg == nil {
 		return
 	}
-	u.tellOfRegroup(func(res *message.Message) {
-		if res.Success() && rg.record.affiliated[u] {
+	rg.tell(u, rg.announcement, func() {
+		if rg.record.affiliated[u] {
 			rg.record.onAffiliated(u)
 		}
-	}, rg.announcement)
+	})
 }
 
 // joinUserRegroups welcomes a client that has just logged in to the regroups that list its user (TS 24.281 21.3.2.4).
@@ -142,7 +153,7 @@ func (l *leg) regroupWarnings() []message.Header {
 func (g *group) checkRegroupCall(u *user, r *request) *refusal {
 	s, rg := g.server, g.regroup
 	if into := s.regroupOf(g.id); into != nil {
-		s.loop.Post(func() { u.tellOfRegroup(nil, into.announcement) }) // after the 403
+		s.loop.Post(func() { into.tell(u, into.announcement, nil) }) // after the 403
 		return &refusal{status: 403, warning: "148 group is regrouped"}
 	}
 	associated := message.Canonical(r.info.AssociatedGroupID)

@@ -1,0 +1,112 @@
+package simulation
+
+import (
+	"slices"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// yard is a group without calls, which users join and leave by its area alone.
+const yard = "sip:yard@example.org"
+
+// The centres of the yard's area and of the emergency alert area, and a place in neither.
+var (
+	inYard    = xmlbody.Point{Latitude: 48, Longitude: 11}
+	inDanger  = xmlbody.Point{Latitude: 48.1, Longitude: 11}
+	inTheOpen = xmlbody.Point{Latitude: 48.2, Longitude: 11}
+)
+
+func around(centre xmlbody.Point) xmlbody.Area {
+	return xmlbody.Area{Arcs: []xmlbody.Arc{{Center: centre, Radius: 1000, Included: 360}}}
+}
+
+// drawDirectory has no document for the groups with calls, so that those stay open to both kinds of call.
+func drawDirectory(d dice, users []clienttest.User, edition string) clienttest.Directory {
+	directory := clienttest.Directory{Groups: []clienttest.DirectoryGroup{
+		{ID: depot, Name: edition},
+		{ID: template, PreconfiguredOnly: true, Prearranged: d.chance(50)},
+	}}
+	for _, u := range users {
+		entry := clienttest.DirectoryUser{ID: u.ID, Name: edition}
+		if d.chance(20) {
+			entry.Withheld = []string{"allow-regroup"}
+		}
+		directory.Users = append(directory.Users, entry)
+	}
+	return directory
+}
+
+// checkDirectory looks for the latest edition in a profile, which names the contacts, and in a group's document,
+// which names the members.
+func (a *app) checkDirectory(ours client.Directory) {
+	if a.w.edition == "" {
+		return
+	}
+	names := slices.Clone(ours.Contacts)
+	for _, g := range ours.Groups {
+		if g.URI == depot {
+			names = append(names, g.Members...)
+		}
+	}
+	isStale := func(c client.Contact) bool { return c.Name != a.w.edition }
+	if len(names) != 2*len(a.w.users)-1 || slices.ContainsFunc(names, isStale) {
+		a.violate(wrongDirectory, "the server has %s, and the client %v", a.w.edition, names)
+		return
+	}
+	a.w.tally["agreed on the directory"]++
+}
+
+// allowRemote agrees to all but the loss of a group. An alert that an area causes is as much the user's as any other.
+func (a *app) allowRemote(r client.RemoteRequest) bool {
+	if !slices.Contains(a.w.running(), a) {
+		return true // a client that is closing does none of it
+	}
+	if r.Kind == client.RemoteAlert && r.Group != "" && !a.State().Emergency {
+		a.raising(r.Group)
+		a.w.locked(func() { a.w.tally["alert by an area"]++ })
+	}
+	if r.Kind == client.RemoteDeaffiliation && slices.Contains(a.cfg.Groups, r.Group) {
+		a.keepGroup(r.Group)
+		return false
+	}
+	if r.Group == yard {
+		a.w.locked(func() { a.followsArea = a.inYard == (r.Kind == client.RemoteAffiliation) })
+	}
+	if r.Kind == client.RemoteRegroup {
+		a.calling(r.Group, client.Normal, false)
+	}
+	return true
+}
+
+// keepGroup affiliates again to a group that nobody meant to take from the user. Another user's mandatory PUBLISH
+// replaces the whole list, and so undoes one of the user's own that it crosses (TS 24.281 8.2.1.2).
+func (a *app) keepGroup(group string) {
+	a.w.locked(func() {
+		if !a.mandated {
+			a.violate(disagreement, "the client takes it that another user has removed it from %s", group)
+		}
+		a.allow("an affiliation is lost", "another user's mandatory change crossed it")
+	})
+	_ = a.Affiliate(cancelled(), group) // it stays wanted
+}
+
+func (a *app) noteArea(event client.Event) {
+	if e, ok := event.(client.AreaChanged); ok && e.Group == yard {
+		a.inYard = e.Inside
+		a.followsArea = false
+	}
+}
+
+// checkArea holds the user's affiliation to the last thing that this run was told of the yard's area. An app
+// that was too busy to be asked has not allowed the change.
+func (a *app) checkArea(atServer clienttest.UserState) {
+	if !a.followsArea {
+		return
+	}
+	a.w.tally["area judged"]++
+	if affiliated := slices.Contains(atServer.Groups, yard); affiliated != a.inYard {
+		a.violate(wrongArea, "in the yard's area is %v, and affiliated is %v", a.inYard, affiliated)
+	}
+}
