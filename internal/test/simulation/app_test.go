@@ -34,9 +34,10 @@ type app struct {
 	placed   map[string]time.Time // the last call to each target
 	absent   map[string]bool      // the groups that the user has asked to leave
 
-	aliasWishes map[string]*aliasWish
-	followsArea bool // it has allowed what the last news of the yard's area asks
-	inYard      bool
+	aliasWishes  map[string]*aliasWish
+	areaNotices  int // about the yard
+	areaConsents int // to the changes that those ask for
+	inYard       bool
 
 	alertsHeard, alertsTold int  // of other users
 	toldOfDrill             bool // the last call's emergency, which TNG2 may end before the video comes

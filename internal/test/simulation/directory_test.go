@@ -72,7 +72,7 @@ func (a *app) allowRemote(r client.RemoteRequest) bool {
 		return false
 	}
 	if r.Group == yard {
-		a.w.locked(func() { a.followsArea = a.inYard == (r.Kind == client.RemoteAffiliation) })
+		a.w.locked(func() { a.areaConsents++ })
 	}
 	if r.Kind == client.RemoteRegroup {
 		a.calling(r.Group, client.Normal, false)
@@ -95,14 +95,14 @@ func (a *app) keepGroup(group string) {
 func (a *app) noteArea(event client.Event) {
 	if e, ok := event.(client.AreaChanged); ok && e.Group == yard {
 		a.inYard = e.Inside
-		a.followsArea = false
+		a.areaNotices++
 	}
 }
 
 // checkArea holds the user's affiliation to the last thing that this run was told of the yard's area. An app
 // that was too busy to be asked has not allowed the change.
 func (a *app) checkArea(atServer clienttest.UserState) {
-	if !a.followsArea {
+	if a.areaNotices == 0 || a.areaConsents != a.areaNotices {
 		return
 	}
 	a.w.tally["area judged"]++
