@@ -142,8 +142,8 @@ func TestADamagedStoreIsSetAsideAndTheClientStarts(t *testing.T) {
 		check(w, camera.RaiseAlert(w.Context(), fire))
 		report, kept := expect[client.Problem](camera).Err.Error(), false
 		for _, entry := range must(os.ReadDir(dir))(w) {
-			if string(must(os.ReadFile(filepath.Join(dir, entry.Name())))(w)) == damaged {
-				kept = strings.Contains(report, entry.Name())
+			if strings.Contains(report, entry.Name()) { // any other may be a file that is just being saved
+				kept = kept || string(must(os.ReadFile(filepath.Join(dir, entry.Name())))(w)) == damaged
 			}
 		}
 		equal(w, "the damaged file is kept where the report says", kept, true)
