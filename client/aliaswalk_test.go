@@ -67,3 +67,22 @@ func (w *world) walkAliases(dice *rand.Rand) {
 		}
 	}
 }
+
+// Each PUBLISH brings two NOTIFYs, so after quick changes those of earlier ones are still coming. The server refuses
+// nothing here, so no change may fail, and the last must hold.
+func TestTheStatusOfAnEarlierChangeDoesNotJudgeALaterOne(t *testing.T) {
+	for changes := 2; changes <= 7; changes++ {
+		inWorld(t, clienttest.Options{}, func(w *world) {
+			u := w.user(unit7, as(guard))
+			w.net.SetFaults(memnet.Faults{Delay: 50 * time.Millisecond})
+			toggle := []func(context.Context, ...string) error{u.ActivateAlias, u.DeactivateAlias}
+			for i := range changes {
+				isError(w, toggle[i%2](cancelled(), driver), context.Canceled)
+				settle(110 * time.Millisecond)
+			}
+			settle(time.Minute)
+			expectNo(u, func(e client.AliasChanged) bool { return e.Err != nil })
+			equal(w, "holders", len(w.server.AliasHolders(driver)), changes%2)
+		})
+	}
+}

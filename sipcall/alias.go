@@ -52,6 +52,8 @@ type aliases struct {
 	handledID  string   // that of the last PUBLISH that the server has acted on
 	takingOver []string // what that PUBLISH asks to take over
 	renewal    *loop.Timer
+
+	serverNamesIDs bool // a NOTIFY has had a p-id-fa
 }
 
 // aliasChange is a request that waits for the NOTIFY that says whether it holds.

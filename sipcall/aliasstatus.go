@@ -138,6 +138,7 @@ func (a *Agent) onAliasStatus(body []byte) {
 	f.current = true
 	if publishID != "" {
 		f.handledID = publishID
+		f.serverNamesIDs = true
 	}
 	a.scheduleAliasRenewal()
 	a.restoreBindings(gained)
@@ -154,9 +155,11 @@ func (f *aliases) isHandled() bool { return f.publishID != "" && f.handledID == 
 // a wanted alias that it lacks has been refused, taken over or withdrawn, and must not be asked for again.
 func (a *Agent) judgeAliases() {
 	f := &a.aliases
-	asWanted := slices.Equal(f.interest(), f.status.activated)
-	if asWanted && f.publishID != "" && f.publication.request == nil {
-		f.handledID = f.publishID // a server need not name the PUBLISH
+	// A server need not name the PUBLISH, and then the status has to show it. That is the lesser evidence, since
+	// a NOTIFY for an earlier PUBLISH can show the same.
+	asWanted := slices.Equal(f.interest(), f.status.activated) && len(f.status.activating) == 0
+	if !f.serverNamesIDs && asWanted && f.publishID != "" && f.publication.request == nil {
+		f.handledID = f.publishID
 	}
 	if !f.isHandled() {
 		a.tellAliases(nil, nil)
