@@ -24,34 +24,15 @@ func (in *inbound) onPacket(now time.Time, p *packet) {
 	case r.state == shut:
 		in.held.hold(now, p, overtakeWindow)
 		return
-	case in.isUndecided(), r.state == finishing && in.isOnAnotherClock(now, p):
+	case in.mayBeNextSenders(now, p):
 		in.passOn(now, p)
 	case p.SSRC == in.source.Load() || in.lastPacketAt.IsZero():
 		in.accept(now, p)
-	case r.state == permitted:
-		in.held.hold(now, p, 2*changeWait)
 	default:
-		in.passOn(now, p)
+		in.held.hold(now, p, 2*changeWait)
 	}
 	deadline := in.advance(now)
 	r.wakeBy(now, deadline)
-}
-
-// isUndecided reports a track whose sender has finished before its first packet came. What comes now may be that
-// sender's, or the next one's on the same SSRC, so it waits to see whether another receiver claims it.
-func (in *inbound) isUndecided() bool {
-	return in.receiver.state == finishing && in.lastPacketAt.IsZero() && in.wantedSSRC != 0
-}
-
-// isOnAnotherClock reports a packet whose timestamp cannot follow the track's last, though its sequence number may
-// happen to. Each sender starts both at random (RFC 3550 5.1).
-func (in *inbound) isOnAnotherClock(now time.Time, p *packet) bool {
-	if in.lastPacketAt.IsZero() || in.format == nil {
-		return false
-	}
-	const slack = time.Minute // for a backlog, or a sender that skips
-	step := time.Duration(int32(p.Timestamp-in.lastTimestamp)) * time.Second / time.Duration(in.format.Codec.ClockRate())
-	return step.Abs() > now.Sub(in.lastPacketAt)+slack
 }
 
 // takeUnclaimed accepts what an undecided track has passed on, since nobody else has claimed it.
@@ -90,10 +71,15 @@ func (in *inbound) admitHeld(since, now time.Time) {
 			continue
 		}
 		valid := p.parse(data)
-		if valid {
-			in.accept(now, &p)
-			in.release(now)
+		if !valid {
+			continue
 		}
+		if in.reception.started && in.mayBeNextSenders(now, &p) {
+			in.passOn(now, &p)
+			continue
+		}
+		in.accept(now, &p)
+		in.release(now)
 	}
 }
 

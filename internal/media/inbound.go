@@ -127,10 +127,6 @@ func (in *inbound) count(now time.Time, p *packet) {
 // onSequenceJump takes a packet whose sequence number is far from the stream's. Two in a row mean that the
 // source has restarted (RFC 3550 A.1), so the stream starts again from the first of them.
 func (in *inbound) onSequenceJump(now time.Time, p *packet) {
-	if in.receiver.state == finishing {
-		in.passOn(now, p) // the server has given the SSRC to the next sender
-		return
-	}
 	if len(in.afterJump.raw) == 0 || p.SequenceNumber != in.afterJump.SequenceNumber+1 {
 		in.afterJump.parse(append(in.afterJump.raw[:0], p.raw...))
 		return

@@ -90,6 +90,13 @@ func (b *Buffer) StartBy(now time.Time, sequence uint16) {
 // Flowing reports whether a packet has been passed on.
 func (b *Buffer) Flowing() bool { return b.flowing }
 
+// IsOutOfRange reports a sequence number that neither loss nor reordering explains, once the stream has started.
+func (b *Buffer) IsOutOfRange(now time.Time, sequence uint16) bool {
+	index := int(int16(sequence - b.next))
+	stale := index < 0 && b.flowing && now.Sub(b.lastPacketAt) > staleAfter
+	return index < -window || index > b.slots.Len()+maxJump || stale
+}
+
 // Push takes a packet. Call Pop after it.
 func (b *Buffer) Push(now time.Time, sequence uint16, packet []byte) Verdict {
 	if !b.started {
@@ -102,8 +109,7 @@ func (b *Buffer) Push(now time.Time, sequence uint16, packet []byte) Verdict {
 		b.flowing = true
 		return Next
 	}
-	stale := index < 0 && b.flowing && now.Sub(b.lastPacketAt) > staleAfter
-	if index < -window || index > b.slots.Len()+maxJump || stale {
+	if b.IsOutOfRange(now, sequence) {
 		return OutOfRange
 	}
 	if index < 0 || (index < b.slots.Len() && !b.slots.At(index).isHole()) {
