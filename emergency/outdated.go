@@ -30,6 +30,13 @@ func (s *State) Outdated(ticket Ticket) bool {
 	return t.alert.outstanding()
 }
 
+// AlertOutdated reports whether the alert that a planned INVITE or re-INVITE carries has been cancelled or dismissed
+// since. A request that is yet to be written then goes with a false alert indication. A peer's alert is cancelled
+// in its call, and so in order.
+func (s *State) AlertOutdated(target Target) bool {
+	return !target.Private && !s.Alert(target).outstanding()
+}
+
 // outdateEnds outdates each request so far to end the target's emergency or imminent peril.
 func (s *State) outdateEnds(t *targetState) { t.endsOutdatedUpTo = s.serial }
 

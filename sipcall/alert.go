@@ -43,6 +43,15 @@ func (u Urgency) withoutAlert(reply Reply) (Urgency, bool) {
 	return u, true
 }
 
+// upToDate returns what a request of the session says if it is written now.
+func (s *Session) upToDate(u Urgency) Urgency {
+	if u.Alert == xmlbody.True && s.handler.AlertOutdated() {
+		u.Alert = xmlbody.False // an emergency call must have the indication (TS 24.281 6.2.8.1.1)
+		u.Location = nil
+	}
+	return u
+}
+
 // mayHaveStalePriority reports the bare 403 that a normal call gets for the Resource-Priority of an emergency or an
 // imminent peril that is over (TS 24.281 9.2.1.4.2 step 12, 9.2.2.4.1.1). A client that has missed that end could
 // otherwise never call the group again.

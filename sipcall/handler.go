@@ -81,6 +81,9 @@ type SessionHandler struct {
 	// UpgradeOffer stands for [Media.Offer] in a re-INVITE that asks for an emergency or an imminent peril, whose
 	// offer may have an implicit transmission request (TS 24.281 6.4).
 	UpgradeOffer func() []byte
+	// AlertOutdated is asked whenever an INVITE or a re-INVITE with an alert is written, which may be long after it
+	// was asked for. If it returns true, the request's alert indication is false. Default: the alert goes.
+	AlertOutdated func() bool
 	// OnAnswered says that the 200 was sent or received, so that the user plane starts (TS 24.581 6.2.5.2).
 	OnAnswered func()
 	// OnEstablished says that the 200 has its ACK.
@@ -141,6 +144,9 @@ func (h *Handler) fillDefaults() {
 }
 
 func (h *SessionHandler) fillDefaults() {
+	if h.AlertOutdated == nil {
+		h.AlertOutdated = func() bool { return false }
+	}
 	doNothingIfNil(&h.OnRinging, &h.OnAnswered, &h.OnEstablished, &h.OnInterrupted, &h.OnResumed)
 	ignoreIfNil(&h.OnReply)
 	ignoreIfNil(&h.OnAliasHolder)

@@ -94,8 +94,9 @@ func (s *Session) nextModification() {
 	parts := []message.Part{sdpPart(s.offerFor(req, urgency))}
 	if urgency != nil {
 		info := s.sessionInfo
-		urgency.apply(req, &info)
-		parts = append(parts, infoPart(info), locationPart(urgency.Location))
+		current := s.upToDate(*urgency)
+		current.apply(req, &info)
+		parts = append(parts, infoPart(info), locationPart(current.Location))
 	}
 	if participants := ms.waiting[0].participants; participants != nil {
 		parts = append(parts, infoPart(s.sessionInfo), recipientsPart(participants...))

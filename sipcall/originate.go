@@ -202,7 +202,8 @@ func (s *Session) newInvite() *message.Message {
 	} else {
 		req.Add("Answer-Mode", origin.AnswerMode)
 	}
-	origin.apply(req, &info)
+	urgency := s.upToDate(origin.Urgency)
+	urgency.apply(req, &info)
 	s.outgoing.applyAliases(&info)
 	info.AssociatedGroupID = origin.AssociatedGroup
 	if origin.Broadcast {
@@ -217,7 +218,7 @@ func (s *Session) newInvite() *message.Message {
 	case callkind.Recording: // TS 24.281 12.2.2.4
 		info.VideoPullURL = origin.Target
 	}
-	a.setBody(req, sdpPart(s.offerIn(req)), infoPart(info), recipients, locationPart(origin.Location))
+	a.setBody(req, sdpPart(s.offerIn(req)), infoPart(info), recipients, locationPart(urgency.Location))
 	return req
 }
 

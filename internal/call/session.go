@@ -14,6 +14,7 @@ func (c *Call) sessionHandler() sipcall.SessionHandler {
 	return sipcall.SessionHandler{
 		OnOfferRefused:      c.onOfferRefused,
 		UpgradeOffer:        c.plane.UpgradeOffer,
+		AlertOutdated:       func() bool { return c.manager.emergency.AlertOutdated(c.target) },
 		OnEstablished:       c.onEstablished,
 		OnModified:          c.onModified,
 		OnPriorityCorrected: c.onPriorityCorrected,

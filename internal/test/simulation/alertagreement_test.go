@@ -75,10 +75,8 @@ func (a *app) checkForgottenAlert(group string) {
 	const subject = "an alert is left at the server"
 	request := a.lastGrantedAlert(group)
 	alert := a.alerts[group]
-	// A dismissal does not withdraw a call, whose INVITE may go later.
-	ofDismissedCall := request.request.method == "INVITE" && (period{request.sender.began, alert.dismissed}).contains(alert.raised)
 	switch {
-	case !alert.dismissed.Before(request.request.Time), ofDismissedCall:
+	case !alert.dismissed.Before(request.request.Time):
 		a.allow(subject, "the user dismissed it")
 	case a.lostFromDisk(request.alertBegan):
 		a.allow(subject, "the disk did not keep it")
