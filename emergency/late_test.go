@@ -53,3 +53,41 @@ func TestAReceiptThatMayBeAnotherGroupsBeginsNoEmergency(t *testing.T) {
 	r.take(r.s.Receipt(r.now, Indications{Emergency: True, Alert: False, AlertReceived: True}))
 	r.equal([]Priority{r.s.Priority(fire()), r.s.Priority(police())}, []Priority{Emergency, Normal})
 }
+
+func TestTS24281_11_2_1_2_GroupsThatAReceiptLeavesInDoubtAreAskedOneByOne(t *testing.T) {
+	kept := Indications{Emergency: True, Alert: False, AlertReceived: True}
+	for name, policeHasOne := range map[string]bool{"both have an emergency": true, "only one has": false} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			r.settle(r.start(fire(), Emergency, false).Ticket, Outcome{})
+			r.settle(r.start(police(), Emergency, false).Ticket, Outcome{})
+			r.must(r.s.StandDown(r.now, func(Target) Permissions { return r.perms }))
+			for _, m := range r.out.Send {
+				r.answer(m.Ticket, 200)
+			}
+			r.take(r.s.Receipt(r.now, kept))
+			r.equal(r.s.Cancelling(), true)
+
+			r.wait(receiptWait)
+			first := r.sentEnd()
+			r.equal(first.target, fire())
+			r.wait(receiptWait)
+			r.equal(len(r.out.Send), 0) // the first has had no answer yet
+			r.answer(first, 200)
+			r.take(r.s.Receipt(r.now, kept))
+			r.states(fire(), "E2/1 P1/1 A1")
+
+			r.wait(receiptWait)
+			r.answer(r.sentEnd(), 200)
+			if policeHasOne {
+				r.take(r.s.Receipt(r.now, kept))
+				r.states(police(), "E2/1 P1/1 A1")
+			} else {
+				r.take(r.s.Receipt(r.now, Indications{Alert: False, AlertReceived: True}))
+				r.wait(receiptWait)
+				r.states(police(), "E1/1 P1/1 A1")
+			}
+			r.quiet()
+		})
+	}
+}

@@ -160,6 +160,8 @@ func (s *State) settleEnd(now time.Time, t *targetState, ticket Ticket, o Outcom
 		t.movePart(ended)
 	case !t.part.ending() && !v.IsRefusal():
 		s.redeclare(t)
+	case t.end.counts(ticket) && o.leavesInDoubt(t):
+		t.awaitTurn(now)
 	case v.IsRefusal() && t.end.counts(ticket), isForbidden:
 		if o.Indications.Alert != True { // else the alert may not end, and a 2xx can only be for the emergency
 			t.end.supersedeAttempts()
@@ -168,7 +170,7 @@ func (s *State) settleEnd(now time.Time, t *targetState, ticket Ticket, o Outcom
 			s.updateConditions(t, s.user, func(c *conditions) { c.begin(Emergency) })
 		}
 		s.giveUpEnd(t)
-	case !t.part.ending(), ticket.id != t.end.latest:
+	case !t.mayGetReceipt(), ticket.id != t.end.latest:
 		return
 	case ticket.inCall:
 		s.sendCancellation(now, t)

@@ -10,7 +10,8 @@ import (
 
 // A MESSAGE that ends both an alert and an emergency gets a 2xx if the server does either (TS 24.281 11.2.3.2).
 // Only the receipt that follows says which. It names no group, but that depends on the user's permissions alone,
-// so one receipt serves every such MESSAGE that is under way.
+// so one receipt serves every such MESSAGE that is under way. Whether an emergency stands is each group's own matter
+// (step 2 j), so a group that such a receipt leaves in doubt is asked again, alone.
 
 // receiptWait is how long such a 2xx waits for a receipt. Without one, it counts as the acceptance of both.
 const receiptWait = 2 * time.Second
@@ -78,13 +79,37 @@ func (s *State) Receipt(now time.Time, in Indications) Output {
 	r := &s.receipts
 	r.last = Indications{Emergency: in.Emergency, Alert: in.Alert}
 	r.serial = s.nextSerial()
-	r.shared = len(s.sorted(func(t *targetState) bool { return t.part.ending() })) > 1
+	r.shared = len(s.sorted((*targetState).mayGetReceipt)) > 1
 	held := r.held
 	r.held = nil
 	for _, h := range held {
 		s.awaitReceipt(now, h.ticket, h.outcome)
 	}
 	return s.finish()
+}
+
+// mayGetReceipt reports whether the end of the group's emergency is being sent.
+func (t *targetState) mayGetReceipt() bool { return t.part.ending() && !t.end.waitsTurn }
+
+// leavesInDoubt reports a receipt that shows an emergency in one of several groups, while we know of none in this one.
+func (o Outcome) leavesInDoubt(t *targetState) bool {
+	return o.sharedReceipt && o.Indications.Emergency == True && !t.conditions.emergency.inForce()
+}
+
+// awaitTurn has the end of a group's emergency sent again once no other group's is, so that the receipt is its own.
+func (t *targetState) awaitTurn(now time.Time) {
+	t.end.supersedeAttempts()
+	t.end.waitsTurn = true
+	t.end.due = now.Add(receiptWait)
+}
+
+// repeatEnd sends the end of a group's emergency again, unless it has to go alone and cannot yet.
+func (s *State) repeatEnd(now time.Time, t *targetState) {
+	if t.end.waitsTurn && len(s.sorted((*targetState).mayGetReceipt)) > 0 {
+		t.awaitTurn(now)
+		return
+	}
+	s.sendCancellation(now, t)
 }
 
 // mendLateCancellation repeats what the user wants now, wherever a receipt may be that of a cancellation which had

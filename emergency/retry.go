@@ -35,6 +35,8 @@ type retry struct {
 
 	due   time.Time // when the request is next sent, or zero
 	limit time.Time // when it is given up, or zero
+	// waitsTurn says that the request is not sent at that time while another of its kind is under way.
+	waitsTurn bool
 }
 
 func (r *retry) deadline() time.Time { return deadline.Earlier(r.due, r.limit) }
@@ -56,6 +58,7 @@ func (r *retry) record(now time.Time, ticket Ticket) {
 	r.latest = ticket.id
 	r.latestInCall = ticket.inCall
 	r.attempts++
+	r.waitsTurn = false
 	if ticket.inCall {
 		r.due = now.Add(callWait)
 	} else {
@@ -69,7 +72,10 @@ func (r *retry) backOff(now time.Time) {
 	r.due = now.Add(min(firstRetry<<doublings, lastRetry))
 }
 
-func (r *retry) stopTimer() { r.due = time.Time{} }
+func (r *retry) stopTimer() {
+	r.due = time.Time{}
+	r.waitsTurn = false
+}
 
 // appendBounded adds an ID to a list, of which it keeps the last maxOpen.
 func appendBounded(ids []uint64, id uint64) []uint64 {
@@ -96,7 +102,7 @@ func (s *State) sendPending(now time.Time, isDue func(*retry) bool) {
 		}
 		wentWithAlert := sendsAlert && t.delivery.cancels()
 		if t.part.ending() && isDue(&t.end) && !wentWithAlert {
-			s.sendCancellation(now, t)
+			s.repeatEnd(now, t)
 		}
 		for _, c := range slices.Clone(t.cancellations) {
 			if isDue(&c.retry) {
