@@ -41,6 +41,7 @@ type app struct {
 
 	alertsHeard, alertsTold int  // of other users
 	toldOfDrill             bool // the last call's emergency, which TNG2 may end before the video comes
+	inheritedPerils         []inheritedPeril
 	callLedger
 	mediaLedger
 }
@@ -130,6 +131,7 @@ func (a *app) noteSIP(p client.Packet) {
 	if m, ok := a.w.readSIP(p); ok {
 		a.noteSession(m)
 		a.noteExchange(m)
+		a.noteInheritedPeril(m)
 		a.noteRegroupMessage(m)
 	}
 }

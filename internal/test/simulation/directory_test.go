@@ -100,13 +100,27 @@ func (a *app) noteArea(event client.Event) {
 }
 
 // checkArea holds the user's affiliation to the last thing that this run was told of the yard's area. An app
-// that was too busy to be asked has not allowed the change.
-func (a *app) checkArea(atServer clienttest.UserState) {
+// that was too busy to be asked has not allowed the change. Leaving waits for the end of the user's emergency, as
+// docs/directory.md states.
+func (a *app) checkArea(state client.State, atServer clienttest.UserState) {
 	if a.areaNotices == 0 || a.areaConsents != a.areaNotices {
 		return
 	}
+	affiliated := slices.Contains(atServer.Groups, yard)
+	if affiliated && !a.inYard && a.hasOwnEmergency(state) {
+		a.w.tally["leaving an area waits"]++
+		return
+	}
 	a.w.tally["area judged"]++
-	if affiliated := slices.Contains(atServer.Groups, yard); affiliated != a.inYard {
+	if affiliated != a.inYard {
 		a.violate(wrongArea, "in the yard's area is %v, and affiliated is %v", a.inYard, affiliated)
 	}
+}
+
+// hasOwnEmergency reports that MVES is set, or that the client shows a group's emergency which the user began.
+func (a *app) hasOwnEmergency(state client.State) bool {
+	return state.Emergency || slices.ContainsFunc(a.w.allGroups(), func(group string) bool {
+		start := a.w.record.latest(group)
+		return inForce(state.Groups[group].MVEG) && start.priority == client.Emergency && start.by == a.id
+	})
 }

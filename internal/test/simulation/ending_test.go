@@ -38,7 +38,7 @@ func (w *world) checkAgreement(dice) {
 		w.locked(func() {
 			a.checkStandDown(state)
 			a.checkDirectory(directory)
-			a.checkArea(atServer)
+			a.checkArea(state, atServer)
 		})
 	}
 }

@@ -1,7 +1,9 @@
 package simulation
 
 import (
+	"cmp"
 	"slices"
+	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -51,6 +53,40 @@ func (a *app) readRefusalOfEnd(group string) bool {
 	})
 }
 
+// inheritedPeril is a normal INVITE with the Resource-Priority of its group's imminent peril.
+type inheritedPeril struct {
+	transaction, group string
+	refused            time.Time // when the client read a 403 to it
+}
+
+func (a *app) noteInheritedPeril(m sipMessage) {
+	isNormalCall := m.Outgoing && m.status == 0 && m.startsCall() && m.indications() == (indications{})
+	if isNormalCall && m.byResourcePriority().peril == yes {
+		a.inheritedPerils = append(a.inheritedPerils, inheritedPeril{transaction: m.transaction, group: m.group()})
+	}
+	for i, invite := range a.inheritedPerils {
+		if !m.Outgoing && m.status == 403 && m.transaction == invite.transaction {
+			a.inheritedPerils[i].refused = time.Now()
+		}
+	}
+}
+
+// displacementOfRefusedPeril returns the change from a peril to an emergency, if the client has since been refused
+// that peril's Resource-Priority. The 403 shows that the peril is over, and not what came next (TS 24.281 9.2.1.4.2
+// step 12 b). So a client that takes the group for normal has been wrong since that change, and not since the
+// group left normal.
+func (a *app) displacementOfRefusedPeril(group string) *change {
+	end := a.w.record.departure(group, client.ImminentPeril)
+	if end == nil || end != a.w.record.latest(group) || end.priority != client.Emergency {
+		return nil
+	}
+	isRefused := func(invite inheritedPeril) bool { return invite.group == group && invite.refused.After(end.at) }
+	if !slices.ContainsFunc(a.inheritedPerils, isRefused) {
+		return nil
+	}
+	return end
+}
+
 // checkPriority lets a client differ from the server only if it cannot know better.
 func (a *app) checkPriority(group string, ours, servers client.Priority) {
 	const subject = "a wrong priority"
@@ -68,6 +104,9 @@ func (a *app) checkPriority(group string, ours, servers client.Priority) {
 	if left == nil {
 		a.violate(disagreement, "%s is %v, which it never was at the server", group, ours)
 		return
+	}
+	if ours == client.Normal {
+		left = cmp.Or(a.displacementOfRefusedPeril(group), left)
 	}
 	wasMember := slices.Contains(left.members, a.id)
 	m := priorityMistake(group, ours, left)
