@@ -91,3 +91,26 @@ func TestTS24281_11_2_1_2_GroupsThatAReceiptLeavesInDoubtAreAskedOneByOne(t *tes
 		})
 	}
 }
+
+func TestNoCallWhoseAlertIsOutdatedConfirmsIt(t *testing.T) {
+	for name, c := range map[string]struct {
+		meanwhile func(r *rig, message Ticket)
+		outdated  bool
+	}{
+		"pending":    {func(*rig, Ticket) {}, false},
+		"refused":    {func(r *rig, message Ticket) { r.answer(message, 403) }, false},
+		"cancelling": {func(r *rig, _ Ticket) { r.cancel(fire()) }, true},
+		"cancelled":  {func(r *rig, _ Ticket) { r.answer(r.cancel(fire()), 200) }, true},
+		"dismissed":  {func(r *rig, _ Ticket) { r.take(r.s.ForgetAlert(fire())) }, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			call := r.start(fire(), Emergency, true).Ticket
+			r.wait(callWait)
+			c.meanwhile(r, r.sent(fire(), True))
+			r.equal(r.s.AlertOutdated(fire()), c.outdated)
+			r.answer(call, 200)
+			r.equal(r.s.Alert(fire()) == AlertInitiated, !c.outdated)
+		})
+	}
+}

@@ -34,7 +34,11 @@ func (s *State) Outdated(ticket Ticket) bool {
 // since. A request that is yet to be written then goes with a false alert indication. A peer's alert is cancelled
 // in its call, and so in order.
 func (s *State) AlertOutdated(target Target) bool {
-	return !target.Private && !s.Alert(target).outstanding()
+	t := s.peek(target)
+	d := &t.delivery
+	// An alert that has only been refused stays in, since the acceptance of the request still confirms it.
+	isVoid := d.cancels() || d.superseded >= d.latest
+	return !target.Private && !t.alert.outstanding() && isVoid
 }
 
 // outdateEnds outdates each request so far to end the target's emergency or imminent peril.
