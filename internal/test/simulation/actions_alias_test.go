@@ -24,8 +24,8 @@ func activateAlias(t *turn) bool {
 		what, method = "take over ", t.app.TakeOverAlias
 	}
 	t.ask(what+alias, aliasBound, func(ctx context.Context) error {
-		outcome := t.app.wishingAlias(alias, true)
-		err := outcome(method(ctx, alias))
+		t.app.wishingAlias(alias, true)
+		err := method(ctx, alias)
 		if uses {
 			_ = t.app.UseAlias(alias) // one that was refused is not used
 		}
@@ -38,8 +38,8 @@ func deactivateAlias(t *turn) bool {
 	alias, ok := t.ownAlias()
 	if ok {
 		t.ask("deactivate "+alias, aliasBound, func(ctx context.Context) error {
-			outcome := t.app.wishingAlias(alias, false)
-			return outcome(t.app.DeactivateAlias(ctx, alias))
+			t.app.wishingAlias(alias, false)
+			return t.app.DeactivateAlias(ctx, alias)
 		})
 	}
 	return ok

@@ -1,7 +1,6 @@
 package simulation
 
 import (
-	"errors"
 	"slices"
 	"time"
 
@@ -18,27 +17,19 @@ func aliases() []string { return []string{driver, guard} }
 
 // aliasWish is a user's last word on an alias, in one run.
 type aliasWish struct {
-	active  bool
-	asked   time.Time
-	refused bool
+	active    bool
+	asked     time.Time
+	unordered bool // two requests of one instant reach the client in either order
 }
 
-// wishingAlias notes the user's wish. The function that it returns takes the request's outcome.
-func (a *app) wishingAlias(alias string, active bool) func(error) error {
+// wishingAlias notes the user's wish. The request's outcome excuses nothing, since only the server can refuse it.
+func (a *app) wishingAlias(alias string, active bool) {
 	wish := &aliasWish{active: active, asked: time.Now()}
 	a.w.locked(func() {
-		// Two requests of one instant reach the client in either order.
-		if last := a.aliasWishes[alias]; last != nil && last.asked.Equal(wish.asked) {
-			wish.refused = true
-		}
+		last := a.aliasWishes[alias]
+		wish.unordered = last != nil && last.asked.Equal(wish.asked)
 		a.aliasWishes[alias] = wish
 	})
-	return func(err error) error {
-		a.w.locked(func() {
-			wish.refused = wish.refused || (err != nil && !gaveUp(err) && !errors.Is(err, client.ErrTimeout))
-		})
-		return err
-	}
 }
 
 // checkAlias compares a client at rest with the server, and both with the user's last word. A run follows the
@@ -51,7 +42,7 @@ func (a *app) checkAlias(alias string, ours client.AliasState, holders []string)
 	switch {
 	case ours == client.AliasActivating, ours == client.AliasDeactivating, held != (ours == client.AliasActivated):
 		a.violate(wrongAlias, "%s is %q, and the server's holders are %v", alias, ours, holders)
-	case wish == nil, wish.refused:
+	case wish == nil, wish.unordered:
 		return
 	case held && !wish.active:
 		a.violate(wrongAlias, "the user holds %s, and has deactivated it", alias)

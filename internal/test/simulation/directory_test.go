@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -84,12 +85,34 @@ func (a *app) allowRemote(r client.RemoteRequest) bool {
 // replaces the whole list, and so undoes one of the user's own that it crosses (TS 24.281 8.2.1.2).
 func (a *app) keepGroup(group string) {
 	a.w.locked(func() {
-		if !a.mandated {
+		// The checker cannot read a protected presence document.
+		if !a.mandated || (!a.shownOutside[group] && !a.w.secure) {
 			a.violate(disagreement, "the client takes it that another user has removed it from %s", group)
 		}
 		a.allow("an affiliation is lost", "another user's mandatory change crossed it")
 	})
 	_ = a.Affiliate(cancelled(), group) // it stays wanted
+}
+
+// noteOthersAffiliations notes the groups that a NOTIFY shows another user to be outside of. A mandatory PUBLISH that
+// builds on it may leave out those, and no others.
+func (a *app) noteOthersAffiliations(p client.Packet) {
+	if p.Outgoing || !bytes.HasPrefix(p.Data, []byte("NOTIFY ")) {
+		return
+	}
+	subject := between(p.Data, ` entity="`, `"`)
+	i := slices.IndexFunc(a.w.users, func(u *user) bool { return u.id == subject })
+	if i < 0 || subject == a.id || !a.w.users[i].mandated {
+		return
+	}
+	other := a.w.users[i]
+	tuples := bytes.Count(p.Data, []byte("<tuple"))
+	for _, group := range other.cfg.Groups {
+		// The status is "affiliated" or "affiliating", and each client of the user has a tuple.
+		if bytes.Count(p.Data, []byte(`group="`+group+`" status="affiliat`)) < tuples {
+			other.shownOutside[group] = true
+		}
+	}
 }
 
 func (a *app) noteArea(event client.Event) {
@@ -103,7 +126,7 @@ func (a *app) noteArea(event client.Event) {
 // that was too busy to be asked has not allowed the change. Leaving waits for the end of the user's emergency, as
 // docs/directory.md states.
 func (a *app) checkArea(state client.State, atServer clienttest.UserState) {
-	if a.areaNotices == 0 || a.areaConsents != a.areaNotices {
+	if a.areaNotices == 0 || (a.areaConsents < a.areaNotices && a.wasHeldUp()) {
 		return
 	}
 	affiliated := slices.Contains(atServer.Groups, yard)

@@ -71,6 +71,7 @@ type user struct {
 	remoteStarts    int                  // that anyone has asked for
 	startedRemotely time.Time            // when the last of them was asked for
 	mandated        bool                 // another user has asked for a mandatory change of its affiliations
+	shownOutside    map[string]bool      // the groups that the server has shown other users to lack it, since then
 	wishes
 }
 
@@ -183,6 +184,7 @@ func (w *world) addUser(d dice, name string, account clienttest.User) {
 	if w.options.Habits.OneClientPerUser {                                             // a run that cannot read its disk would have a new ID, and be shut out
 		u.cfg.ClientID = fmt.Sprintf("urn:uuid:00000000-0000-4000-8000-%012d", len(w.users))
 	}
+	u.shownOutside = map[string]bool{}
 	for _, group := range u.cfg.Groups {
 		u.alerts[group] = &ownAlert{}
 	}
