@@ -121,6 +121,10 @@ func plantedBugs() []bug {
 			"urgency := m.urgency(alert.Indications)", "if m.usedAlias != m.UsedAlias() { return }\n\turgency := m.urgency(alert.Indications)", lostAlert,
 		},
 		{
+			"a change of an ad hoc call's participants has no outcome", "internal/call/adhoc.go",
+			"ChangeParticipants(invite, remove, done)", "ChangeParticipants(invite, remove, func(error) {})", notRecovered,
+		},
+		{
 			"a regroup's emergency outlives it", "internal/call/regroupalert.go",
 			"m.applyEmergency(m.emergency.Notified(gone, over), nil)", "_ = over", wrongRegroup,
 		},
