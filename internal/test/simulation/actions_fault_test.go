@@ -142,6 +142,14 @@ func partition(t *turn) bool {
 	return true
 }
 
+// loseUplink is a one-way partition that heals by itself.
+func (t *turn) loseUplink(length time.Duration) {
+	device, server := t.app.host.Addr(), serverAddr.Addr()
+	t.say(t.app.name, "cannot send for %v", length)
+	t.net.SetFaultsFrom(device, server, memnet.Faults{Partition: true})
+	time.AfterFunc(length, func() { t.net.SetFaultsFrom(device, server, t.calm) })
+}
+
 func resetConnections(t *turn) bool {
 	t.say(t.app.name, "its connections are reset")
 	t.net.ResetStreamsBetween(t.app.host.Addr(), serverAddr.Addr())

@@ -47,13 +47,17 @@ func askQueuePosition(t *turn) bool {
 
 func endTransmission(t *turn) bool {
 	tx, ok := choose(t, &t.app.transmissions, nil)
-	if ok {
-		t.ask(fmt.Sprint("end transmission ", tx.number), controlBound, func(ctx context.Context) error {
-			defer t.stamp(&tx.stopped)
-			return tx.End(ctx)
-		})
+	if !ok {
+		return false
 	}
-	return ok
+	if t.seed%10 == 7 { // chance alone hardly ever loses every End Request and leaves the call standing
+		t.loseUplink(controlBound)
+	}
+	t.ask(fmt.Sprint("end transmission ", tx.number), controlBound, func(ctx context.Context) error {
+		defer t.stamp(&tx.stopped)
+		return tx.End(ctx)
+	})
+	return true
 }
 
 func askForAnother(t *turn) bool {
