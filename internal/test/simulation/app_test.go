@@ -96,8 +96,8 @@ func (a *app) onEvent(e client.Event) {
 // behind reports that events may be waiting, for a callback or for the disk.
 func (a *app) behind() bool { return a.busy || a.store.state().calls > 0 }
 
-// wasHeldUp reports whether a callback or the disk has delayed any event of this run, or may have.
-func (a *app) wasHeldUp() bool { return a.lagged || a.disk.latency > 0 || a.store.state().troubled }
+// wasHeldUp reports whether a callback or a failing disk has delayed any event of this run, or may have.
+func (a *app) wasHeldUp() bool { return a.lagged || a.store.state().troubled }
 
 func (a *app) onPacket(p client.Packet) {
 	a.w.locked(func() {

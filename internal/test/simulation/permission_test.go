@@ -235,7 +235,7 @@ func (a *app) judgeFrame(r *client.Reception, frame client.Frame) {
 	}
 	// A reader that the events reached late finds frames that were let in while there was permission.
 	grace := time.Duration(0)
-	if l := a.lives[r]; time.Since(l.since) == 0 && a.wasHeldUp() {
+	if l := a.lives[r]; time.Since(l.since) == 0 && (a.wasHeldUp() || a.disk.latency > 0) {
 		grace = unbounded
 	}
 	for _, came := range a.arrivals[camera] {
