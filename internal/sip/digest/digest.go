@@ -37,7 +37,10 @@ type Challenge struct {
 
 // Parse reads a challenge. The error says why it cannot be answered.
 func Parse(value string) (Challenge, error) {
-	scheme, rest, _ := strings.Cut(strings.Replace(value, "\t", " ", 1), " ")
+	scheme, rest := value, ""
+	if end := strings.IndexAny(value, " \t"); end >= 0 {
+		scheme, rest = value[:end], value[end+1:]
+	}
 	if !strings.EqualFold(scheme, "Digest") {
 		return Challenge{}, errors.New("the challenge's scheme is not Digest")
 	}

@@ -117,6 +117,7 @@ func TestRFC4169_3_ThePasswordDependsOnTheKeys(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add(`Digest realm="a\"b", nonce="n", qop="auth-int", algorithm=AKAv2-SHA-256-sess, opaque=""`)
+	f.Add("Digest realm=\"two\t\ttabs\"")
 	f.Fuzz(func(t *testing.T, value string) {
 		c, err := Parse(value)
 		if err != nil {
@@ -125,7 +126,7 @@ func FuzzParse(f *testing.F) {
 		_, _, _ = c.Vector()
 		again, err := Parse(c.Authorization(&message.Message{}, Answer{}))
 		if err != nil || again.Realm != c.Realm || again.Nonce != c.Nonce {
-			t.Errorf("the answer to %q reads as %+v, %v", value, again, err)
+			t.Errorf("the answer to realm %q and nonce %q reads as %q and %q, %v", c.Realm, c.Nonce, again.Realm, again.Nonce, err)
 		}
 	})
 }
