@@ -27,6 +27,7 @@ type mediaLedger struct {
 	receiving   map[source]permit
 	senders     map[source]sender    // whose stream was last permitted
 	endNotified map[source]time.Time // last
+	announced   map[source]time.Time // last, by user
 	lastArrival map[*transmission]time.Time
 	arrivals    map[*transmission][]arrival
 	framesSeen  map[*transmission]int
@@ -83,7 +84,7 @@ func newMediaLedger() mediaLedger {
 	return mediaLedger{
 		sessions: map[string]*session{}, byPort: map[uint16]*session{}, grantedOn: map[uint32]uint16{},
 		sending: map[uint16]permit{}, receiving: map[source]permit{}, senders: map[source]sender{},
-		endNotified: map[source]time.Time{}, lastArrival: map[*transmission]time.Time{},
+		endNotified: map[source]time.Time{}, announced: map[source]time.Time{}, lastArrival: map[*transmission]time.Time{},
 		broadcasts: map[string]uint32{}, presumed: map[uint16]bool{},
 		arrivals: map[*transmission][]arrival{}, framesSeen: map[*transmission]int{},
 	}
@@ -155,6 +156,7 @@ func (a *app) noteControl(p client.Packet) {
 		case tcmsg.TransmissionRevoked, tcmsg.TransmissionEndRequest:
 			a.sending[port] = a.sending[port].withdraw()
 		case tcmsg.ReceiveMediaResponse, tcmsg.MediaTransmissionNotification:
+			a.announced[source{port: port, user: m.Sender()}] = time.Now()
 			if m.Result.Value || m.ReceptionMode == tcmsg.Some(tcmsg.Automatic) {
 				a.receiving[from] = a.receiving[from].grant()
 				a.senders[from] = a.senders[from].followedBy(m.Sender())
@@ -215,6 +217,21 @@ func (a *app) wasOvertaken(camera *transmission, next string) bool {
 	})
 }
 
+// wasNeverAnnounced reports a stream that came on an SSRC which, by all that the client has read, is still the other
+// user's: neither that user's End Notify nor the stream's own notification has come since.
+func (a *app) wasNeverAnnounced(camera *transmission, other string) bool {
+	return slices.ContainsFunc(a.arrivals[camera], func(came arrival) bool {
+		session := a.byPort[came.port]
+		if session == nil {
+			return false
+		}
+		from := source{port: session.controlPort, ssrc: came.ssrc}
+		announced := func(user string) time.Time { return a.announced[source{port: session.controlPort, user: user}] }
+		isOthers := a.senders[from].user == other && a.endNotified[from].Before(announced(other))
+		return isOthers && announced(camera.app.id).Before(camera.began)
+	})
+}
+
 func (a *app) judgeFrame(r *client.Reception, frame client.Frame) {
 	a.w.tally["frame judged"]++
 	camera := a.w.cameraOf(frame.Data)
@@ -224,6 +241,10 @@ func (a *app) judgeFrame(r *client.Reception, frame client.Frame) {
 	}
 	if camera != nil && camera.app.id != r.Stream().User() && a.wasOvertaken(camera, r.Stream().User()) {
 		a.allow("a frame is shown as the next sender's", "that sender has the same SSRC, and no End Notify came between")
+		return
+	}
+	if camera != nil && camera.app.id != r.Stream().User() && a.wasNeverAnnounced(camera, r.Stream().User()) {
+		a.allow("a frame is shown as the last sender's", "the next has the same SSRC, and no message has said so")
 		return
 	}
 	if camera == nil || camera.app.id != r.Stream().User() {
