@@ -1,7 +1,10 @@
-// Bodycam is a body camera with an emergency button, the Enter key. One press raises an alert, makes an
-// emergency call and sends video. The next press stands all that down.
+// Bodycam is a body camera with an emergency button, the Enter key. One press raises an alert with the position,
+// makes an emergency call, and sends video and sound from some seconds before the press. The next press stands all
+// that down.
 //
 //	go run ./examples/bodycam -video demo-out/received.h264
+//
+// To make a product of it, keep bodycam.go, send.go and buffer.go. The other files stand in for the hardware.
 package main
 
 import (
@@ -11,7 +14,7 @@ import (
 	"log"
 	"os"
 	"os/signal"
-	"sync"
+	"syscall"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -26,121 +29,38 @@ func main() {
 	flag.StringVar(&config.Documents.XCAPRoot, "xcap", "", "where the user profile is fetched")
 	group := flag.String("group", "sip:fire@example.org", "the group to call, and to alert unless the profile dedicates one")
 	video := flag.String("video", "demo-out/received.h264", "an H.264 Annex B file that stands in for the camera")
+	audio := flag.String("audio", "", "an AMR-WB file that stands in for the microphone")
+	gnss := flag.String("gnss", "", "a file or a named pipe with a line LAT,LON for each fix")
+	before := flag.Duration("before", 5*time.Second, "how much to send from before the press")
 	flag.Parse()
 
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
 	camera, err := loadCamera(*video)
 	if err != nil {
 		log.Fatal(err)
 	}
-	button := make(chan struct{})
-	go func() {
-		for keys := bufio.NewScanner(os.Stdin); keys.Scan(); {
-			button <- struct{}{}
+	d := device{camera: camera, button: enterKey(), networkChanges: watchAddresses(ctx, systemAddresses), before: *before}
+	if *audio != "" {
+		d.microphone, err = loadMicrophone(*audio)
+		if err != nil {
+			log.Fatal(err)
 		}
-	}()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	defer stop()
-	if err := run(ctx, config, *group, camera, button); err != nil {
+	}
+	if *gnss != "" {
+		d.fixes = readFixes(ctx, *gnss)
+	}
+	if err := run(ctx, config, *group, d); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(ctx context.Context, config client.Config, group string, camera camera, button <-chan struct{}) error {
-	config.Groups = []string{group}
-	config.Media = client.MediaConfig{Video: []client.Codec{client.H264}, NoAudio: true}
-	config.OnEvent = func(e client.Event) {
-		switch e := e.(type) { // a device would show these on its light
-		case client.AlertChanged:
-			log.Println("alert", e.State)
-		case client.CodecNotCarried: // such as the microphone's, in a call that has settled on another
-			report(ctx, "choosing a codec", e.Err)
-		case client.StandDownChanged:
-			report(ctx, "standing down", e.Err)
+func enterKey() <-chan struct{} {
+	presses := make(chan struct{})
+	go func() {
+		for keys := bufio.NewScanner(os.Stdin); keys.Scan(); {
+			presses <- struct{}{}
 		}
-	}
-	c, err := client.New(config)
-	if err != nil {
-		return err
-	}
-	defer c.Close()
-	// An alert that names no group goes to the profile's dedicated group, or else to the selected one.
-	if err := c.SelectGroup(group); err != nil {
-		return err
-	}
-	// Out of coverage the client keeps trying, and the button has to work meanwhile.
-	go func() { report(ctx, "coming online", c.Start(ctx)) }()
-
-	awaitPress := func() bool {
-		select {
-		case <-button:
-			return true
-		case <-ctx.Done():
-			return false
-		}
-	}
-	log.Println("press Enter in an emergency")
-	for awaitPress() {
-		emergency, stopSending := context.WithCancel(ctx)
-		var sending sync.WaitGroup
-		// The alert does not wait for the call, nor the call for the alert.
-		sending.Go(func() { report(emergency, "raising the alert", c.RaiseAlert(emergency, "")) })
-		sending.Go(func() { keepSending(emergency, c, group, camera) })
-		pressed := awaitPress() // false if the device is switched off, which leaves the alert standing
-		stopSending()
-		sending.Wait()
-		if pressed {
-			standDown(ctx, c)
-		}
-	}
-	return nil
-}
-
-// keepSending asks again whenever the call or the permission is lost. The server grants nothing while nobody else
-// is in the call, and releases the call when the last other member leaves.
-func keepSending(ctx context.Context, c *client.Client, group string, camera camera) {
-	for told := ""; ctx.Err() == nil; {
-		err := send(ctx, c, group, camera)
-		if err != nil && err.Error() != told {
-			told = err.Error()
-			report(ctx, "no video, asking again each second", err)
-		}
-		select {
-		case <-time.After(time.Second):
-		case <-ctx.Done():
-		}
-	}
-}
-
-func send(ctx context.Context, c *client.Client, group string, camera camera) error {
-	// If the group's call is up already, this upgrades it. Unlike JoinChat it does not wait for that, so the
-	// video goes out even if the upgrade is refused.
-	call, err := c.Place(client.ChatCall, group, client.CallOptions{Priority: client.Emergency, Transmit: true})
-	if err != nil {
-		return err
-	}
-	if err := call.Wait(ctx); err != nil {
-		return err
-	}
-	transmission, err := call.Transmit(ctx)
-	if err != nil {
-		return err
-	}
-	err = camera.film(ctx, transmission.WriteFrame)
-	_ = transmission.End(ctx) // it ends whatever the server says
-	return err
-}
-
-func standDown(ctx context.Context, c *client.Client) {
-	wait, cancel := context.WithTimeout(ctx, 2*time.Second) // bounds only the waits: the client acts regardless
-	defer cancel()
-	_ = c.StandDown(wait) // the outcome is an event, however long an outage delays it
-	for _, call := range c.State().Calls {
-		report(ctx, "hanging up", call.Hangup(wait))
-	}
-}
-
-func report(ctx context.Context, doing string, err error) {
-	if err != nil && ctx.Err() == nil {
-		log.Printf("%s: %v", doing, err)
-	}
+	}()
+	return presses
 }

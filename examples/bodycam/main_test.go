@@ -24,6 +24,10 @@ func check(t *testing.T, err error) {
 	}
 }
 
+func stillCamera() *camera {
+	return &camera{frames: []client.Frame{{Codec: client.H264, Data: clienttest.Frames()[0].Data, Key: true}}}
+}
+
 func TestOnePressSendsAnAlertAndVideoAndTheNextStandsDown(t *testing.T) {
 	// Parameter sets and a key frame in two slices, then one more frame. Nothing here decodes them.
 	const keyFrame = "\x00\x00\x00\x01\x67\x42\xc0\x1e\x00\x00\x00\x01\x68\xce\x00\x00\x00\x01\x65\x88a\x00\x00\x00\x01\x65\x08b"
@@ -46,7 +50,9 @@ func TestOnePressSendsAnAlertAndVideoAndTheNextStandsDown(t *testing.T) {
 	check(t, err)
 
 	button, done := make(chan struct{}, 1), make(chan error, 1)
-	go func() { done <- run(ctx, server.Config("sip:unit7@example.org"), group, camera, button) }()
+	go func() {
+		done <- run(ctx, server.Config("sip:unit7@example.org"), group, device{camera: camera, button: button})
+	}()
 	press := func(wanted ...string) {
 		for button <- struct{}{}; len(wanted) > 0; {
 			select {
@@ -79,7 +85,7 @@ func TestTheAlertGoesToTheProfilesGroupAndAStandDownOutlastsAnOutage(t *testing.
 		config.Network, config.Documents.Profile = net.Host(netip.MustParseAddr("192.0.2.2")), []byte(profile)
 		ctx, stop := context.WithCancel(t.Context())
 		button, done := make(chan struct{}), make(chan error, 1)
-		go func() { done <- run(ctx, config, group, camera{clienttest.Frames()[0].Data}, button) }()
+		go func() { done <- run(ctx, config, group, device{camera: stillCamera(), button: button}) }()
 		expect := func(alerts int, priority client.Priority) {
 			t.Helper()
 			if got, called := server.Group(rescue).Alerts, server.Group(group); len(got) != alerts || called.Priority != priority {
@@ -131,7 +137,7 @@ func TestACameraThatIsAloneSendsAsSoonAsSomeoneJoins(t *testing.T) {
 		done := make(chan error, 1)
 		button := make(chan struct{})
 		go func() {
-			done <- run(ctx, configAt("sip:unit7@example.org", "192.0.2.2"), group, camera{clienttest.Frames()[0].Data}, button)
+			done <- run(ctx, configAt("sip:unit7@example.org", "192.0.2.2"), group, device{camera: stillCamera(), button: button})
 		}()
 		button <- struct{}{}
 		dispatch, err := client.New(configAt("sip:dispatch@example.org", "192.0.2.3"))
