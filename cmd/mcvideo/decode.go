@@ -44,13 +44,14 @@ func decode(cmd *cobra.Command, name string, detail trace.Detail) error {
 		capture = file
 	}
 	var ladder trace.Ladder
+	var passedOver trace.Tally
 	var found atomic.Bool
 	read := make(chan error, 1)
 	go func() {
 		read <- trace.Read(capture, func(p trace.Packet) {
 			ladder.Add(p)
 			found.Store(true)
-		})
+		}, &passedOver)
 	}()
 	var damage error
 	select {
@@ -61,6 +62,9 @@ func decode(cmd *cobra.Command, name string, detail trace.Detail) error {
 		if err := ladder.Print(cmd.OutOrStdout(), detail); err != nil {
 			return err
 		}
+	}
+	if counts := passedOver.String(); counts != "" {
+		fmt.Fprintln(cmd.ErrOrStderr(), "packets passed over:", counts)
 	}
 	switch {
 	case damage != nil:

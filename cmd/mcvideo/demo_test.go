@@ -83,7 +83,7 @@ func TestDemoWithNothingButGo(t *testing.T) {
 					validated++
 				}
 			}
-		}))
+		}, new(trace.Tally)))
 		if validated < 2 {
 			t.Errorf("%d bodies were found", validated)
 		}

@@ -1,7 +1,6 @@
 package trace
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
@@ -11,19 +10,24 @@ import (
 
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// Read passes on the SIP, control, RTP and RTCP packets of a pcap or pcapng capture, and skips other traffic.
-// It joins IP fragments and TCP segments. If the capture is damaged, what came before has been passed on.
-func Read(capture io.Reader, each func(Packet)) error {
-	next, err := openCapture(bufio.NewReader(capture))
+// Read passes on the SIP, control, RTP and RTCP packets of a pcap or pcapng capture, and counts other traffic in
+// passedOver. It opens tunnels, and joins IP fragments and TCP segments. A packet has the addresses of its innermost
+// IP header. If the capture is damaged, what came before has been passed on.
+func Read(capture io.Reader, each func(Packet), passedOver *Tally) error {
+	next, err := openCapture(capture)
 	if err != nil {
 		return err
 	}
-	r := reader{each: each, fragments: fragments{}, streams: streams{}, media: map[mediaSource]bool{}}
+	r := reader{
+		each: each, passedOver: passedOver, media: map[mediaSource]bool{}, sdp: parties{},
+		fragments: fragments{waiting: map[datagramID]*unfinished{}, passedOver: passedOver},
+		streams:   streams{open: map[flow]*stream{}, passedOver: passedOver},
+		exported:  streams{open: map[flow]*stream{}, passedOver: passedOver},
+	}
 	for n := 1; ; n++ {
 		frame, info, link, err := next()
 		switch {
@@ -34,43 +38,18 @@ func Read(capture io.Reader, each func(Packet)) error {
 		case err != nil:
 			return fmt.Errorf("packet %d: %w", n, err)
 		}
-		r.frame(Packet{Time: info.Timestamp}, gopacket.NewPacket(frame, link, gopacket.DecodeOptions{Lazy: true, NoCopy: true}))
+		r.frame(envelope{time: info.Timestamp, cutShort: info.CaptureLength < info.Length}, link, frame)
 	}
-}
-
-type nextFrame func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error)
-
-func openCapture(in *bufio.Reader) (nextFrame, error) {
-	if magic, _ := in.Peek(4); len(magic) == 4 && binary.BigEndian.Uint32(magic) == sectionBlock {
-		ng, err := pcapgo.NewNgReader(in, pcapgo.NgReaderOptions{WantMixedLinkType: true})
-		if err != nil {
-			return nil, fmt.Errorf("a damaged pcapng file: %w", err)
-		}
-		return func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error) {
-			frame, info, err := ng.ReadPacketData()
-			if err != nil {
-				return nil, info, 0, err
-			}
-			link, _ := info.AncillaryData[0].(layers.LinkType)
-			return frame, info, link, nil
-		}, nil
-	}
-	classic, err := pcapgo.NewReader(in)
-	if err != nil {
-		return nil, fmt.Errorf("not a pcap or pcapng file: %w", err)
-	}
-	return func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error) {
-		frame, info, err := classic.ReadPacketData()
-		return frame, info, classic.LinkType(), err
-	}, nil
 }
 
 type reader struct {
-	each      func(Packet)
-	fragments fragments
-	streams   streams
-	media     map[mediaSource]bool // what has looked like RTP
-	sdp       parties              // the sockets that SDP has named
+	each       func(Packet)
+	passedOver *Tally
+	fragments  fragments
+	streams    streams
+	exported   streams              // apart, since a capture may have a connection both as TLS and as the PDUs decrypted from it
+	media      map[mediaSource]bool // what has looked like RTP
+	sdp        parties              // the sockets that SDP has named
 }
 
 type mediaSource struct {
@@ -78,63 +57,80 @@ type mediaSource struct {
 	ssrc uint32
 }
 
-func (r *reader) frame(p Packet, frame gopacket.Packet) {
-	var from, to netip.Addr
-	var protocol layers.IPProtocol
-	var payload []byte
-	switch ip := frame.NetworkLayer().(type) {
-	case *layers.IPv4:
-		from, _ = netip.AddrFromSlice(ip.SrcIP)
-		to, _ = netip.AddrFromSlice(ip.DstIP)
-		protocol, payload = ip.Protocol, ip.Payload
-		if more := ip.Flags&layers.IPv4MoreFragments != 0; more || ip.FragOffset != 0 {
-			payload = r.fragments.join(datagramID{from, to, uint32(ip.Id)}, int(ip.FragOffset)*8, more, payload)
-		}
-	case *layers.IPv6:
-		from, _ = netip.AddrFromSlice(ip.SrcIP)
-		to, _ = netip.AddrFromSlice(ip.DstIP)
-		protocol, payload = ip.NextHeader, ip.Payload
-		if part, ok := frame.Layer(layers.LayerTypeIPv6Fragment).(*layers.IPv6Fragment); ok {
-			protocol = part.NextHeader
-			payload = r.fragments.join(datagramID{from, to, part.Identification}, int(part.FragmentOffset)*8, part.MoreFragments, part.Payload)
-		}
+// passOver counts a packet. If its end is missing, that is the likelier reason why it could not be read.
+func (r *reader) passOver(at envelope, reason string) {
+	if at.cutShort {
+		reason = cutShort
 	}
+	r.passedOver.add(reason, 1)
+}
 
-	switch protocol {
-	case layers.IPProtocolUDP:
-		var udp layers.UDP
-		if err := udp.DecodeFromBytes(payload, gopacket.NilDecodeFeedback); err != nil {
-			return
-		}
-		p.From, p.To = netip.AddrPortFrom(from, uint16(udp.SrcPort)), netip.AddrPortFrom(to, uint16(udp.DstPort))
-		p.Data = udp.Payload
-		ours := r.classify(&p)
-		if ours {
-			r.pass(p)
-		}
-	case layers.IPProtocolTCP:
-		var tcp layers.TCP
-		if err := tcp.DecodeFromBytes(payload, gopacket.NilDecodeFeedback); err != nil {
-			return
-		}
-		p.From, p.To = netip.AddrPortFrom(from, uint16(tcp.SrcPort)), netip.AddrPortFrom(to, uint16(tcp.DstPort))
-		p.Stream = true
-		messages := r.streams.join(flow{p.From, p.To}, tcp.Seq, tcp.SYN, tcp.Payload)
-		for _, data := range messages {
-			p.Data = data
-			r.pass(p)
-		}
+func (at envelope) packet(from, to uint16, data []byte) Packet {
+	return Packet{Time: at.time, From: netip.AddrPortFrom(at.from, from), To: netip.AddrPortFrom(at.to, to), Data: data}
+}
+
+func (r *reader) udp(at envelope, data []byte) {
+	var udp layers.UDP
+	if err := udp.DecodeFromBytes(data, gopacket.NilDecodeFeedback); err != nil {
+		r.passOver(at, damaged)
+		return
+	}
+	p := at.packet(uint16(udp.SrcPort), uint16(udp.DstPort), udp.Payload)
+	opened := r.udpTunnel(at, p)
+	if !opened {
+		r.datagram(at, p, otherUDP)
+	}
+}
+
+// datagram passes on a whole message, or counts it under the reason if it is none of ours.
+func (r *reader) datagram(at envelope, p Packet, reason string) {
+	ours := r.classify(&p)
+	if !ours {
+		r.passOver(at, reason)
+		return
+	}
+	r.pass(p)
+}
+
+func (r *reader) tcp(at envelope, data []byte) {
+	var tcp layers.TCP
+	if err := tcp.DecodeFromBytes(data, gopacket.NilDecodeFeedback); err != nil {
+		r.passOver(at, damaged)
+		return
+	}
+	p := at.packet(uint16(tcp.SrcPort), uint16(tcp.DstPort), tcp.Payload)
+	if tcp.SYN {
+		r.streams.forget(flow{p.From, p.To})
+	}
+	r.segment(at, r.streams, p, tcp.Seq)
+}
+
+// segment passes on the SIP messages that a piece of a connection completes.
+func (r *reader) segment(at envelope, connections streams, p Packet, sequence uint32) {
+	messages, isSIP := connections.join(flow{p.From, p.To}, sequence, p.Data)
+	switch {
+	case !isSIP && startsTLSRecord(p.Data):
+		r.passOver(at, overTLS)
+	case !isSIP:
+		r.passOver(at, otherTCP)
+	}
+	p.Protocol, p.Stream = client.ProtocolSIP, true
+	for _, data := range messages {
+		p.Data = data
+		r.pass(p)
 	}
 }
 
 func (r *reader) pass(p Packet) {
 	if p.Protocol == client.ProtocolSIP {
-		if r.sdp == nil {
-			r.sdp = parties{}
-		}
 		r.sdp.learn(p)
 	}
 	r.each(p)
+}
+
+func (r *reader) isMediaSocket(socket netip.AddrPort) bool {
+	_, named := r.sdp[socket]
+	return named
 }
 
 // classify sets a datagram's protocol from its content, and reports whether it is one of ours.
@@ -163,13 +159,21 @@ func (r *reader) classify(p *Packet) bool {
 			clear(r.media)
 		}
 		r.media[source] = true
-		_, named := r.sdp[p.To]
-		return named || (seen && source.ssrc != 0)
+		return r.isMediaSocket(p.To) || (seen && source.ssrc != 0)
 	}
 	return true
 }
 
+// startsSIP wants text from the first byte on, or else SIP behind the header of an unknown tunnel would pass.
 func startsSIP(data []byte) bool {
 	line, _, _ := bytes.Cut(data, []byte("\r\n"))
-	return bytes.HasPrefix(line, []byte("SIP/2.0 ")) || bytes.HasSuffix(line, []byte(" SIP/2.0"))
+	method, _, _ := bytes.Cut(line, []byte(" "))
+	isText := !bytes.ContainsFunc(method, func(r rune) bool { return r < ' ' || r > '~' })
+	return bytes.HasPrefix(line, []byte("SIP/2.0 ")) || (isText && bytes.HasSuffix(line, []byte(" SIP/2.0")))
+}
+
+// startsTLSRecord goes by the content type and the major version (RFC 8446 5.1).
+func startsTLSRecord(data []byte) bool {
+	const changeCipherSpec, applicationData = 20, 23
+	return len(data) >= 5 && data[0] >= changeCipherSpec && data[0] <= applicationData && data[1] == 3
 }

@@ -15,7 +15,7 @@ import (
 
 func readAll(t *testing.T, file []byte) (packets []Packet) {
 	t.Helper()
-	if err := Read(bytes.NewReader(file), func(p Packet) { packets = append(packets, p) }); err != nil {
+	if err := Read(bytes.NewReader(file), func(p Packet) { packets = append(packets, p) }, new(Tally)); err != nil {
 		t.Fatal(err)
 	}
 	return packets
@@ -78,12 +78,12 @@ func TestReadSaysWhatIsWrongWithAFile(t *testing.T) {
 	packets := call("127.0.0.1", false)
 	file := capture(t, packets)
 	read := 0
-	err := Read(bytes.NewReader(file[:len(file)-20]), func(Packet) { read++ })
+	err := Read(bytes.NewReader(file[:len(file)-20]), func(Packet) { read++ }, new(Tally))
 	if err == nil || !strings.Contains(err.Error(), "cut short in packet 8") || read != len(packets)-1 {
 		t.Errorf("a cut file gave %d packets and %v", read, err)
 	}
 	for _, text := range []string{"", "a text that is long enough for a header"} {
-		if err := Read(strings.NewReader(text), nil); err == nil || !strings.Contains(err.Error(), "not a pcap") {
+		if err := Read(strings.NewReader(text), nil, nil); err == nil || !strings.Contains(err.Error(), "not a pcap") {
 			t.Errorf("%q gave %v", text, err)
 		}
 	}
@@ -92,9 +92,17 @@ func TestReadSaysWhatIsWrongWithAFile(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(capture(f, call("127.0.0.1", false)))
 	f.Add(capture(f, call("::1", true)))
+	f.Add(gzipped(capture(f, call("::1", true))))
+	for _, c := range benchCases() {
+		f.Add(pcapng(c))
+	}
 	f.Fuzz(func(t *testing.T, file []byte) {
 		var ladder Ladder
-		_ = Read(bytes.NewReader(file), ladder.Add)
+		var passedOver Tally
+		_ = Read(bytes.NewReader(file), ladder.Add, &passedOver)
+		if strings.Contains(passedOver.String(), ": -") {
+			t.Errorf("a count is negative: %s", &passedOver)
+		}
 		var text strings.Builder
 		must(0, ladder.Print(&text, Everything))
 		if strings.ContainsAny(text.String(), "\x1b\r\x00\u009b") {
