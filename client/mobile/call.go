@@ -29,6 +29,22 @@ const (
 	PriorityEmergency = "emergency"
 )
 
+// The values of CallOptions.Commencement.
+const (
+	CommenceAuto   = "auto"
+	CommenceManual = "manual"
+	CommenceForced = "force" // automatically, whatever the called user's setting
+)
+
+// The stages of a call.
+const (
+	StageCalling     = "calling"
+	StageRinging     = "ringing"
+	StageEstablished = "established"
+	StageInterrupted = "interrupted"
+	StageEnded       = "ended"
+)
+
 // CallOptions shape a call. With none set it is a normal call, or an emergency call in the emergency state.
 type CallOptions struct {
 	Priority string
@@ -44,6 +60,8 @@ type CallOptions struct {
 	NoControl bool
 	// Rejoin is the Call.SessionIdentity of a prearranged call to go back into.
 	Rejoin string
+	// VideoCodec replaces Config.VideoCodec for this call.
+	VideoCodec string
 	// ToAlias says that the target of a private call is a functional alias.
 	ToAlias bool
 	// Users are those whom an ad hoc call is for. With Criteria in their place, the server finds them.
@@ -64,6 +82,7 @@ func (c *Client) Place(kind, target string, options *CallOptions) (*Call, error)
 		Priority: priority, Alert: options.Alert, Transmit: options.Transmit, Broadcast: options.Broadcast,
 		Commencement: client.Commencement(options.Commencement), NoControl: options.NoControl, Rejoin: options.Rejoin,
 		ToAlias: options.ToAlias, Users: options.Users.all(), Criteria: options.Criteria.all(),
+		Video: namesIn[client.Codec](options.VideoCodec),
 	})
 	return wrapCall(call), err
 }
@@ -106,6 +125,12 @@ func (c *Call) Priority() string { return c.call.Priority().String() }
 
 // Stage returns calling, ringing, established, interrupted or ended.
 func (c *Call) Stage() string { return string(c.call.Stage()) }
+
+// Broadcast reports a broadcast group call, in which only the caller transmits.
+func (c *Call) Broadcast() bool { return c.call.Broadcast() }
+
+// Participants lists who is in a group call, while that is watched.
+func (c *Call) Participants() *List { return &List{c.call.Participants()} }
 
 // SessionIdentity returns what an established prearranged call is rejoined by.
 func (c *Call) SessionIdentity() string { return c.call.SessionIdentity() }

@@ -26,11 +26,7 @@ func NewClient(config *Config, listener Listener) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	converted.OnEvent = func(from client.Event) {
-		if e := translate(event.Translate(from, converted.User)); e != nil {
-			listener.OnEvent(e)
-		}
-	}
+	converted.OnEvent = func(from client.Event) { listener.OnEvent(translate(from, converted.User)) }
 	c, err := client.New(converted)
 	if err != nil {
 		return nil, err
@@ -43,6 +39,12 @@ func (c *Client) Start() error { return event.Begin(c.client.Start) }
 
 // Close stops all media, hangs up and unregisters. It waits up to 2 seconds for the server.
 func (c *Client) Close() { _ = c.client.Close() } // a silent server is nothing that an app can mend
+
+// ClientID returns the MCVideo client ID, a UUID URN.
+func (c *Client) ClientID() string { return c.client.ClientID() }
+
+// LocalAddr returns the local SIP address, "host:port", or "" while there is no network.
+func (c *Client) LocalAddr() string { return addressText(c.client.LocalAddr()) }
 
 // NetworkChanged says that the device has changed networks. The client reconnects, and restores its calls.
 func (c *Client) NetworkChanged() { c.client.NetworkChanged() }
@@ -119,6 +121,6 @@ func (c *Client) State() *State {
 		Online: s.Online, Emergency: s.Emergency, Alert: s.Alert, SelectedGroup: s.SelectedGroup,
 		Affiliated: &List{s.Affiliated}, AlertGroup: s.AlertGroup, calls: s.Calls, alerts: s.Alerts,
 		ManualAnswer: s.ManualAnswer, devices: s.Devices,
-		Alias: s.Alias, aliases: s.Aliases, regroups: s.Regroups,
+		Alias: s.Alias, aliases: s.Aliases, regroups: s.Regroups, groups: s.Groups, peers: s.Peers,
 	}
 }

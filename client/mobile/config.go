@@ -1,13 +1,12 @@
 package mobile
 
-import (
-	"crypto/tls"
-	"crypto/x509"
-	"errors"
-	"log/slog"
-	"strings"
+import "github.com/mcvideo/mcvideo/client"
 
-	"github.com/mcvideo/mcvideo/client"
+// The transports of SIP.
+const (
+	TransportUDP = "udp"
+	TransportTCP = "tcp"
+	TransportTLS = "tls"
 )
 
 // Config describes a client. Server, User and PSI are required.
@@ -16,6 +15,19 @@ type Config struct {
 	Server string
 	// Transport is "udp", "tcp" or "tls". Default: UDP, or TLS for a sips: URI.
 	Transport string
+	// Listen is the local SIP address, "host:port". Default: a free port on the interface that reaches the server.
+	Listen string
+	// OneSocket keeps SIP to a single socket, for a process with thousands of clients.
+	OneSocket bool
+	// Network keeps every socket to one of the device's networks. Default: the system chooses.
+	Network Network
+	// Resolver looks up Server, and the servers of documents and keys. Default: Go's, which on Android finds no SRV
+	// record, and knows nothing of Network.
+	Resolver Resolver
+	// AcceptAnySource takes SIP from hosts other than Server, and media from addresses other than those agreed.
+	AcceptAnySource bool
+	// SkipRegistration leaves out registration, service authorisation and keep-alives, as on a test bench.
+	SkipRegistration bool
 	// User is the MCVideo ID, such as "sip:unit7@example.org".
 	User string
 	// Identity is the SIP public user identity. Default: User.
@@ -57,10 +69,17 @@ type Config struct {
 	DeviceID string
 	// RootCertificates are the only ones to trust, in PEM. Default: the system's.
 	RootCertificates []byte
+	// TLSServerName is the name that the SIP proxy's certificate must have. Default: the host in Server.
+	TLSServerName string
 
 	// StateDir is where the client ID, the emergency state and pending alerts survive the app's end. Set it:
 	// a phone may end an app at any time.
 	StateDir string
+	// Store keeps the same things elsewhere, in place of StateDir. It need not hide them.
+	Store KeyStore
+	// Profile, ServiceConfig and UEConfig are the user profile, the service configuration and the UE configuration,
+	// until others are fetched. See also AddGroupDocument. Default: none.
+	Profile, ServiceConfig, UEConfig []byte
 	// XCAPRoot is the URL under which the user profile and group documents are fetched. Default: none are.
 	XCAPRoot string
 	// GroupXCAPRoot is the same for group documents. Default: XCAPRoot.
@@ -78,6 +97,10 @@ type Config struct {
 	// EncryptedURIDomain is the domain in the encrypted URIs that are sent: "mc1-encrypted.3gppnetwork.org", the
 	// default, or "mc1-encryption.3gppnetwork.org".
 	EncryptedURIDomain string
+	// Keys supplies the user's keys, in place of KMS.
+	Keys KeySource
+	// AllowClear lets a client without keys make the calls that the documents want protected, as on a bench.
+	AllowClear bool
 	// KeyStore keeps the user's keys, for a start without the KMS. Default: only memory does.
 	KeyStore KeyStore
 	// KeyRecipient is the identity that client-server keys are sealed to. Default: the PSI of the server that each is for.
@@ -86,8 +109,14 @@ type Config struct {
 	// management server, as in package client.
 	GroupKeyIssuer string
 
+	// Groups are affiliated to at the start. Default: none.
+	Groups *List
 	// Alias is a functional alias to activate at the start, and to use. Default: none.
 	Alias string
+	// Aliases are more to activate. Without Alias, the first is used.
+	Aliases *List
+	// HideRefusalReason refuses calls with a bare 480, where the user profile allows it.
+	HideRefusalReason bool
 	// ManualAnswer makes calls ring until Call.Accept.
 	ManualAnswer bool
 	// AutoReceive asks for each announced stream.
@@ -100,10 +129,16 @@ type Config struct {
 	MaxCalls int
 	// Consent decides what other users may do to this device. Default: nothing.
 	Consent Consent
+	// AllowRemote takes the place of Consent, for an app that wants to know the call too.
+	AllowRemote RemoteConsent
+	// These are the Resource-Priority values for when no service configuration gives them. Default: "mcpttp.0",
+	// "mcpttp.14" and "mcpttp.15".
+	ResourcePriorityNormal, ResourcePriorityImminentPeril, ResourcePriorityEmergency string
 
-	// VideoCodec is the only one to offer: CodecH264 or CodecH265. Default: both.
+	// VideoCodec is the one to offer, CodecH264 or CodecH265, or both with a comma between, the preferred first.
+	// Default: "H264,H265".
 	VideoCodec string
-	// AudioCodec is the only one to offer: CodecAMRWB or CodecOpus. Default: both.
+	// AudioCodec is the same for CodecAMRWB and CodecOpus. Default: "AMR-WB,opus".
 	AudioCodec string
 	// VideoProfiles names the profiles that the app decodes, with commas between, the most preferred first.
 	// Default: any is accepted, and offers have ProfileConstrainedBaseline and ProfileConstrainedHigh.
@@ -112,6 +147,12 @@ type Config struct {
 	NoAudio bool
 	// SingleFormat offers one format on each m= line at once, and not only after a 488.
 	SingleFormat bool
+	// MTU is the size of the largest RTP packet. Default: 1200.
+	MTU int
+	// DSCP marks video packets, from 1 to 63, and -1 leaves all media unmarked. Default: 34.
+	DSCP int
+	// NoPacing sends each frame as one burst.
+	NoPacing bool
 	// DeliverDamaged is for a decoder that conceals errors. The pictures between a loss and the next key frame are
 	// then read too, with Damaged set. Default: they are dropped.
 	DeliverDamaged bool
@@ -122,6 +163,16 @@ type Config struct {
 	MaxBitRate int
 	// NewestPicture drops frames that have waited too long to be sent. Default: every frame is sent, however late.
 	NewestPicture bool
+
+	// These are the waits before a transmission request, a transmission end, a queue position request, a reception
+	// request and a reception end are repeated. Default: 1000 each.
+	T100Millis, T101Millis, T102Millis, T103Millis, T104Millis int
+	// C100 to C104 are how often each is sent in all. Default: 3 each.
+	C100, C101, C102, C103, C104 int
+	// MaxPriority and MaxReceptionPriority are the highest priorities to offer the server, up to 255. Default: 5 and none.
+	MaxPriority, MaxReceptionPriority int
+	// NoQueueing has a transmission request rejected, not queued, while others transmit.
+	NoQueueing bool
 	// SingleSender is for a server that lets one user at a time transmit in a group call, and does not say when
 	// a stream ends: the next sender then ends it.
 	SingleSender bool
@@ -132,11 +183,19 @@ type Config struct {
 	Logger Logger
 	// Verbose logs each step, and not only what is unusual.
 	Verbose bool
+	// Trace sees every packet. Each one crosses into the app's language, so leave it out unless it is wanted.
+	Trace Tracer
 
 	// The secrets are unexported and have setters, since a binding's toString prints every exported field.
-	profileIndex                      *uint8
 	password, token, proxyCredentials client.Secret
 	transportKey, integrityKey        *kmsKey
+	certificate                       certificateSource
+
+	// These have setters because gomobile binds no such types.
+	profileIndex   *uint8
+	groupDocuments [][]byte
+	groupKeys      map[string][]byte
+	signalling     *client.SignallingProtection
 }
 
 // SetPassword sets the password that answers digest challenges.
@@ -167,76 +226,4 @@ type Consent interface {
 type Logger interface {
 	// Log is called from several threads, and must neither block nor call the client.
 	Log(line string)
-}
-
-func (c *Config) convert() (client.Config, error) {
-	config := client.Config{
-		Server: c.Server, Transport: client.Transport(c.Transport), User: c.User, Identity: c.Identity, PSI: c.PSI, ClientID: c.ClientID,
-		AuthoriseInRegister: c.AuthoriseInRegister, AccessNetwork: c.AccessNetwork,
-		AuthUser: c.AuthUser, Password: c.password, Token: c.token,
-		StateDir:     c.StateDir,
-		Documents:    client.Documents{XCAPRoot: c.XCAPRoot, GroupXCAPRoot: c.GroupXCAPRoot, PSI: c.DocumentsPSI, GroupPSI: c.GroupPSI},
-		Security:     client.Security{KMS: c.KMS, KeyRecipient: c.KeyRecipient, GroupKeyIssuer: c.GroupKeyIssuer},
-		ManualAnswer: c.ManualAnswer, AutoReceive: c.AutoReceive, WatchParticipants: c.WatchParticipants,
-		NoLocationReports: c.NoLocationReports, MaxCalls: c.MaxCalls,
-		Media:   client.MediaConfig{Video: only(c.VideoCodec), Audio: only(c.AudioCodec), NoAudio: c.NoAudio, SingleFormat: c.SingleFormat},
-		Control: client.ControlConfig{SingleSender: c.SingleSender, VideoSSRCField24: c.VideoSSRCField24},
-	}
-	if c.Alias != "" {
-		config.Aliases = []string{c.Alias}
-	}
-	config.Media.Profiles = profilesIn(c.VideoProfiles)
-	config.Media.MinBitRate = c.MinBitRate
-	config.Media.StartBitRate = c.StartBitRate
-	config.Media.MaxBitRate = c.MaxBitRate
-	if c.NewestPicture {
-		config.Media.Backlog = client.NewestPicture
-	}
-	config.Media.DeliverDamaged = c.DeliverDamaged
-	c.convertProvision(&config)
-	if c.Tokens != nil {
-		config.Tokens = tokensFrom(c.Tokens)
-	}
-	if err := c.convertAgreement(&config); err != nil {
-		return config, err
-	}
-	config.Security.KMSURI = c.KMSURI
-	config.Security.TransportKey = c.transportKey.get()
-	config.Security.IntegrityKey = c.integrityKey.get()
-	config.Security.EncryptedURIDomain = c.EncryptedURIDomain
-	if c.KeyStore != nil {
-		config.Security.KeyStore = keyStore{c.KeyStore}
-	}
-	if consent := c.Consent; consent != nil {
-		config.AllowRemote = func(r client.RemoteRequest) bool { return consent.Allow(string(r.Kind), r.From, r.Group) }
-	}
-	if c.Logger != nil {
-		var options slog.HandlerOptions
-		if c.Verbose {
-			options.Level = slog.LevelDebug
-		}
-		config.Logger = slog.New(slog.NewTextHandler(logWriter{c.Logger}, &options))
-	}
-	if len(c.RootCertificates) > 0 {
-		config.TLS = &tls.Config{RootCAs: x509.NewCertPool()}
-		if !config.TLS.RootCAs.AppendCertsFromPEM(c.RootCertificates) {
-			return config, &client.ConfigError{Field: "RootCertificates", Err: errors.New("want certificates in PEM")}
-		}
-	}
-	err := c.InitialConfig.apply(&config)
-	return config, err
-}
-
-func only(codec string) []client.Codec {
-	if codec == "" {
-		return nil
-	}
-	return []client.Codec{client.Codec(codec)}
-}
-
-type logWriter struct{ Logger }
-
-func (w logWriter) Write(line []byte) (int, error) {
-	w.Log(strings.TrimSuffix(string(line), "\n"))
-	return len(line), nil
 }

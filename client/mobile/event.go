@@ -15,10 +15,12 @@ const (
 	// EventLocationWanted has Seconds and Metres: how often to call SetLocation. 0 is a trigger that is not set.
 	// It also has Areas and Radio.
 	EventLocationWanted = "location-wanted"
+	// EventDocument has the URL of a user profile, service configuration or group document that is now in force.
+	EventDocument = "document"
 	// EventProblem has the Error of a fault that the client works around.
 	EventProblem = "problem"
-	// EventDropped says that the listener fell behind, and events were left out: see Client.State. Alerts,
-	// stand-downs, priorities, the start and end of calls and the end of transmissions never are.
+	// EventDropped says that the listener fell behind, and Count events were left out: see Client.State.
+	// Alerts, stand-downs, priorities, the start and end of calls and the end of transmissions never are.
 	EventDropped = "dropped"
 
 	// EventIncoming has Call, Priority and Auto. Unless Auto is set, the call rings until Accept or Decline.
@@ -39,13 +41,17 @@ const (
 	EventFormats = "formats"
 	// EventCodecNotCarried has a Call that goes on without a Codec which the app has set or has written, and Error.
 	EventCodecNotCarried = "codec-not-carried"
-	// EventCallLimit has the User and Group of a call over MaxCalls, which is taken if the listener hangs up another.
+	// EventCallLimit has the User, Group and CallKind of a call over MaxCalls, which is taken if the listener hangs up
+	// another.
 	EventCallLimit = "call-limit"
-	// EventParticipants has Call and Items, everyone who is in it.
+	// EventParticipants has Call and Items, everyone who is in it. See also AliasesOf.
 	EventParticipants = "participants"
 	// EventRecording has Call and the URL from which a push to the server can be pulled.
 	EventRecording = "recording"
-	// EventRemoteAnswered has the User and Group of our request to another device, and Error if it failed.
+	// EventWarning has Call, and the Warning and WarningText of a response that accepted a request.
+	EventWarning = "warning"
+	// EventRemoteAnswered has the User and Group of our request to another device, and Error if it failed. Stop is set
+	// for StopRemoteTransmission.
 	EventRemoteAnswered = "remote-answered"
 
 	// EventPriority has the new Priority of a Group, or of the private call with User, and who changed it, By.
@@ -57,7 +63,7 @@ const (
 	// EventAlertCancelled has User, Group, Organization and By. User is our own if another cancelled our alert.
 	EventAlertCancelled = "alert-cancelled"
 	// EventAlertChanged follows our own alert to Group or User. State is pending, confirmed, failed, cancelling
-	// or cancelled.
+	// or cancelled. Attempt counts from 1 while it is pending or cancelling.
 	EventAlertChanged = "alert-changed"
 	// EventAlertCancelFailed has the User and Group of another's alert that CancelAlertOf has not ended, and Error.
 	EventAlertCancelFailed = "alert-cancel-failed"
@@ -75,7 +81,7 @@ const (
 	EventDelivery = "delivery"
 	// EventViewer has Transmission and the User who began to receive it.
 	EventViewer = "viewer"
-	// EventStream has Call and the User who transmits. State is available or ended.
+	// EventStream has Call, Stream and the User who transmits. State is available or ended.
 	EventStream = "stream"
 	// EventReception has Call, User and Reception. State is requested, granted, rejected, timeout, overridden
 	// or ended.
@@ -116,6 +122,7 @@ type Event struct {
 
 	Call         *Call
 	Transmission *Transmission
+	Stream       *Stream
 	Reception    *Reception
 
 	User, Group, Organization, By string
@@ -137,6 +144,14 @@ type Event struct {
 	// Areas and Radio say that each new position is wanted, and what SetRadio gives.
 	Areas, Radio   bool
 	Inside, InCall bool
+	Count, Attempt int
+	CallKind       string
+	// Stop, Remove and Leave tell the answer to a request from the answer to its opposite.
+	Stop, Remove, Leave     bool
+	Mandatory, Manual       bool
+	BroadcastGroup, Regroup string
+	Preconfigured           string
+	OfUsers                 bool
 
 	// Error says what failed, or is empty.
 	Error string
@@ -144,7 +159,16 @@ type Event struct {
 	Status, Warning, Cause int
 	// CauseMeaning explains Cause in English words for a user, or is empty.
 	CauseMeaning string
+	// WarningText is the server's own words for Warning.
+	WarningText string
+	// Failure has all that is known of Error, such as the step and the setting at fault. It is nil without one.
+	Failure *Failure
+
+	aliases map[string][]string
 }
+
+// AliasesOf lists the functional aliases of a user in the Items of an EventParticipants or an EventGroupStatus.
+func (e *Event) AliasesOf(user string) *List { return &List{e.aliases[user]} }
 
 // WarningMeaning explains an Event's Warning in English words for a user, or returns "" if it is not known.
 func WarningMeaning(warning int) string { return client.WarningMeaning(warning) }

@@ -1,7 +1,6 @@
 package mobile
 
 import (
-	"strings"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -18,13 +17,6 @@ const (
 	ProfileH265Main10          = "h265-main-10"
 )
 
-func profilesIn(list string) (profiles []client.Profile) {
-	for _, name := range strings.Fields(strings.ReplaceAll(list, ",", " ")) {
-		profiles = append(profiles, client.Profile(name))
-	}
-	return profiles
-}
-
 // VideoProfile returns the profile to encode pictures in, or "" for one that has no constant here.
 func (c *Call) VideoProfile() string { return string(c.format(true).Profile) }
 
@@ -35,11 +27,48 @@ func (c *Call) VideoLevel() int { return c.format(true).Level }
 func (c *Call) CarriesOrientation() bool { return c.format(true).Orientation }
 
 // AudioModes has bit n set if AMR-WB's mode n may be sent. It is 0 for another codec.
-func (c *Call) AudioModes() (modes int) {
-	for _, mode := range c.format(false).Modes {
-		modes |= 1 << mode
+func (c *Call) AudioModes() (modes int) { return modeBits(c.format(false).Modes) }
+
+func modeBits(modes []int) (bits int) {
+	for _, mode := range modes {
+		bits |= 1 << mode
 	}
-	return modes
+	return bits
+}
+
+// Format is what a call has agreed for one codec. The app's encoder must keep to it.
+type Format struct {
+	Codec string
+	// IsVideo tells a video codec from an audio one.
+	IsVideo bool
+	// Profile, Level and Orientation are as Call.VideoProfile, Call.VideoLevel and Call.CarriesOrientation.
+	Profile     string
+	Level       int
+	Orientation bool
+	// Modes is as Call.AudioModes.
+	Modes int
+}
+
+// Formats is a list of formats.
+type Formats struct{ items []*Format }
+
+// Size returns the number of formats.
+func (f *Formats) Size() int { return len(f.items) }
+
+// Get returns a format, counted from 0, or nil if there is no such.
+func (f *Formats) Get(index int) *Format { return at(f.items, index) }
+
+// Formats lists all that the call has agreed on, video first and the most preferred first. It is empty until the offer
+// has its answer.
+func (c *Call) Formats() *Formats {
+	formats := &Formats{}
+	for _, f := range c.call.Formats() {
+		formats.items = append(formats.items, &Format{
+			Codec: string(f.Codec), IsVideo: f.Codec.IsVideo(), Profile: string(f.Profile), Level: f.Level,
+			Orientation: f.Orientation, Modes: modeBits(f.Modes),
+		})
+	}
+	return formats
 }
 
 func (c *Call) format(video bool) client.Format {

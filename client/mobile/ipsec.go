@@ -79,7 +79,6 @@ func (c *Config) convertAgreement(config *client.Config) error {
 	config.SecurityAgreement = client.SecurityAgreement{
 		Mechanism: c.SecurityAgreement, TLSPort: uint16(c.TLSPort), RequireEncryption: c.RequireEncryption,
 	}
-	config.OfferPreconditions = c.OfferPreconditions
 	if c.IPsec != nil {
 		config.SecurityAgreement.IPsec = appIPsec{c.IPsec}
 	}
@@ -91,27 +90,15 @@ func (c *Config) convertAgreement(config *client.Config) error {
 
 type appSIM struct{ app SIM }
 
-// Authenticate leaves the app's call behind if the context ends first, since the app cannot see that.
 func (s appSIM) Authenticate(ctx context.Context, rand, autn [16]byte) (client.AKAResult, error) {
-	var answer *AKAResult
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		answer, err = s.app.Authenticate(rand[:], autn[:])
-		if err == nil && (answer == nil || answer.result == nil) {
-			err = errors.New("the SIM gave no result")
-		}
-		done <- err
-	}()
-	select {
-	case <-ctx.Done():
-		return client.AKAResult{}, ctx.Err()
-	case err := <-done:
-		if err != nil {
-			return client.AKAResult{}, err
-		}
-		return answer.result(), nil
+	answer, err := askApp(ctx, func() (*AKAResult, error) { return s.app.Authenticate(rand[:], autn[:]) })
+	if err != nil {
+		return client.AKAResult{}, err
 	}
+	if answer == nil || answer.result == nil {
+		return client.AKAResult{}, errors.New("the SIM gave no result")
+	}
+	return answer.result(), nil
 }
 
 type appIPsec struct{ app IPsec }

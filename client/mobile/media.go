@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -33,10 +35,24 @@ func wrapTransmission(t *client.Transmission) *Transmission {
 }
 
 // Transmit asks to transmit, unless that is asked or granted already. EventTransmission follows.
-func (c *Call) Transmit() (*Transmission, error) {
-	t, err := c.call.RequestTransmission(client.TransmitOptions{})
+func (c *Call) Transmit() (*Transmission, error) { return c.RequestTransmission(0) }
+
+// RequestTransmission is Transmit with a priority from 0, which is normal, to 255. It is capped at the one agreed for
+// the call.
+func (c *Call) RequestTransmission(priority int) (*Transmission, error) {
+	level, err := inByte("priority", priority)
+	if err != nil {
+		return nil, err
+	}
+	t, err := c.call.RequestTransmission(client.TransmitOptions{Priority: level})
 	return wrapTransmission(t), err
 }
+
+// Call returns the transmission's call.
+func (t *Transmission) Call() *Call { return wrapCall(t.transmission.Call()) }
+
+// AskQueuePosition asks the server where a queued request stands. EventTransmission answers.
+func (t *Transmission) AskQueuePosition() error { return t.transmission.AskQueuePosition() }
 
 // Transmission returns the transmission that is asked for or granted, or nil.
 func (c *Call) Transmission() *Transmission { return wrapTransmission(c.call.Transmission()) }
@@ -48,7 +64,12 @@ func (t *Transmission) WriteFrame(codec string, data []byte, ptsMicros int64) er
 	return t.transmission.WriteFrame(client.Frame{Codec: client.Codec(codec), Data: data, PTS: time.Duration(ptsMicros) * time.Microsecond})
 }
 
-// End ends the transmission or withdraws its request. Frames that have not gone out yet are dropped.
+// WriteRTP is WriteFrame for gateways. The packet goes out under the call's own SSRC, payload type and sequence number.
+func (t *Transmission) WriteRTP(codec string, packet []byte) error {
+	return t.transmission.WriteRTP(client.Codec(codec), packet)
+}
+
+// End ends the transmission or withdraws its request. Frames that have not gone out yet are dropped: see Finish.
 func (t *Transmission) End() error { return beginEnd(t.transmission.End) }
 
 // beginEnd ends a transmission or a reception. One whose end the server has not confirmed is over all the same.
@@ -88,11 +109,7 @@ func (c *Call) Senders() *List {
 func (c *Call) Receive(user string) (*Reception, error) {
 	for _, stream := range c.call.Streams() {
 		if stream.User() == user {
-			r, err := stream.Request(client.ReceiveOptions{})
-			if err != nil {
-				return nil, err
-			}
-			return wrapReception(r), nil
+			return wrapStream(stream).Request(0)
 		}
 	}
 	return nil, fmt.Errorf("%q is not transmitting in call %d", user, c.call.ID())
@@ -100,8 +117,10 @@ func (c *Call) Receive(user string) (*Reception, error) {
 
 // Frame is one encoded picture or one stretch of sound, in the form that WriteFrame takes.
 type Frame struct {
-	Codec     string
-	Data      []byte
+	Codec string
+	Data  []byte
+	// Size is the number of bytes. After ReadFrameInto, Data is nil if they are in the buffer.
+	Size      int
 	PTSMicros int64
 	// Rotation, Flip and BackCamera are a picture's orientation, as WritePicture takes it.
 	Rotation         int
@@ -121,9 +140,49 @@ func (r *Reception) ReadFrame() *Frame {
 	if err != nil {
 		return nil
 	}
-	frame := &Frame{Codec: string(f.Codec), Data: f.Data, PTSMicros: f.PTS.Microseconds(), Key: f.Key, Damaged: f.Damaged, Dropped: f.Dropped}
-	frame.Rotation, frame.Flip, frame.BackCamera = f.Orientation.Rotation, f.Orientation.Flip, f.Orientation.BackCamera
-	return frame
+	return wrapFrame(f)
+}
+
+// ReadFrameInto is ReadFrame with a time-out, which gives ErrTimeout, and with the app's buffer. A frame that fits is
+// at the buffer's start, and one that does not is in Data. The buffer may be nil.
+func (r *Reception) ReadFrameInto(buffer []byte, timeoutMillis int) (*Frame, error) {
+	return readInto(buffer, timeoutMillis, r.reception.ReadFrameInto)
+}
+
+// ReadRTP is ReadFrameInto for gateways: it gives packets as they were sent, with only Codec, Size and perhaps Data.
+// The first read decides whether a reception gives frames or packets.
+func (r *Reception) ReadRTP(buffer []byte, timeoutMillis int) (*Frame, error) {
+	return readInto(buffer, timeoutMillis, func(ctx context.Context, buffer []byte) (client.Frame, error) {
+		codec, packet, err := r.reception.ReadRTP(ctx, buffer)
+		return client.Frame{Codec: codec, Data: packet}, err
+	})
+}
+
+func readInto(buffer []byte, timeoutMillis int, read func(context.Context, []byte) (client.Frame, error)) (*Frame, error) {
+	var f client.Frame
+	err := within(timeoutMillis, func(ctx context.Context) (err error) {
+		f, err = read(ctx, slices.Clip(buffer))
+		return err
+	})
+	if errors.Is(err, io.EOF) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	frame := wrapFrame(f)
+	if frame.Size <= len(buffer) {
+		frame.Data = nil // a binding lends its arrays only for the call
+	}
+	return frame, nil
+}
+
+func wrapFrame(f client.Frame) *Frame {
+	return &Frame{
+		Codec: string(f.Codec), Data: f.Data, Size: len(f.Data), PTSMicros: f.PTS.Microseconds(),
+		Rotation: f.Orientation.Rotation, Flip: f.Orientation.Flip, BackCamera: f.Orientation.BackCamera,
+		Key: f.Key, Damaged: f.Damaged, Dropped: f.Dropped,
+	}
 }
 
 // RequestKeyFrame asks the sender for a key frame, as after a decoder's restart.

@@ -7,11 +7,25 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// InitialConfig is an operator's UE initial configuration (TS 24.484 7.2).
+// InitialConfig is an operator's UE initial configuration (TS 24.484 7.2). Its fields are there to be read: to
+// overrule one, set it in the Config.
 type InitialConfig struct {
-	Name string
+	Name, Domain string
 	// AuthEndpoint and TokenEndpoint are those of the identity management server, for the app's login.
 	AuthEndpoint, TokenEndpoint string
+	// DefaultUser and DefaultProfile name the user profile of a device on which no other user has logged in.
+	// DefaultProfile is -1 if the document gives no index.
+	DefaultUser    string
+	DefaultProfile int
+
+	// These are the values for the fields of Config with the same names.
+	PSI, HTTPProxy, XCAPRoot, GroupXCAPRoot, DocumentsPSI, GroupPSI, KMS string
+	RequireIPv6                                                          bool
+	// ProxyWantsCertificate and ProxyWantsKey say how the HTTP proxy authenticates the device, if it does.
+	ProxyWantsCertificate, ProxyWantsKey bool
+	// Confidentiality and Integrity are the values for Config.SetSignalling.
+	Confidentiality, Integrity bool
+
 	// Problem is a failure that has been worked around, as by taking the stored copy, or "".
 	Problem string
 
@@ -33,11 +47,34 @@ func LoadInitialConfig(source string, config *Config) (*InitialConfig, error) {
 	if err != nil {
 		return nil, err
 	}
-	initial := &InitialConfig{Name: inner.Name, AuthEndpoint: inner.AuthEndpoint, TokenEndpoint: inner.TokenEndpoint, inner: inner}
-	if inner.Problem != nil {
-		initial.Problem = inner.Problem.Error()
+	return wrapInitialConfig(inner), nil
+}
+
+// ParseInitialConfig reads the document from its bytes.
+func ParseInitialConfig(document []byte) (*InitialConfig, error) {
+	inner, err := client.ParseInitialConfig(document)
+	if err != nil {
+		return nil, err
 	}
-	return initial, nil
+	return wrapInitialConfig(inner), nil
+}
+
+func wrapInitialConfig(i *client.InitialConfig) *InitialConfig {
+	initial := &InitialConfig{
+		Name: i.Name, Domain: i.Domain, AuthEndpoint: i.AuthEndpoint, TokenEndpoint: i.TokenEndpoint,
+		DefaultUser: i.DefaultUser, DefaultProfile: -1,
+		PSI: i.PSI, HTTPProxy: i.HTTPProxy, XCAPRoot: i.XCAPRoot, GroupXCAPRoot: i.GroupXCAPRoot,
+		DocumentsPSI: i.DocumentsPSI, GroupPSI: i.GroupPSI, KMS: i.KMS, RequireIPv6: i.RequireIPv6,
+		ProxyWantsCertificate: i.ProxyWantsCertificate, ProxyWantsKey: i.ProxyWantsKey,
+		Confidentiality: i.Signalling.Confidentiality, Integrity: i.Signalling.Integrity, inner: i,
+	}
+	if i.DefaultProfile != nil {
+		initial.DefaultProfile = int(*i.DefaultProfile)
+	}
+	if i.Problem != nil {
+		initial.Problem = i.Problem.Error()
+	}
+	return initial
 }
 
 func (i *InitialConfig) apply(config *client.Config) error {
@@ -45,7 +82,7 @@ func (i *InitialConfig) apply(config *client.Config) error {
 		return nil
 	}
 	if i.inner == nil {
-		return &client.ConfigError{Field: "InitialConfig", Err: errors.New("want one from LoadInitialConfig")}
+		return &client.ConfigError{Field: "InitialConfig", Err: errors.New("want one from LoadInitialConfig or ParseInitialConfig")}
 	}
 	return i.inner.Apply(config)
 }
@@ -67,22 +104,12 @@ func (c *Config) SetHTTPProxyCredentials(user, password string) {
 
 // SetProfileIndex chooses the user profile to start with, from 0 to 255. Default: the pre-selected one.
 func (c *Config) SetProfileIndex(index int) error {
-	if index < 0 || index > 255 {
-		return &client.ConfigError{Field: "index", Err: errors.New("want 0 to 255")}
+	narrow, err := inByte("index", index)
+	if err != nil {
+		return err
 	}
-	c.profileIndex = new(uint8(index))
+	c.profileIndex = &narrow
 	return nil
-}
-
-func (c *Config) convertProvision(config *client.Config) {
-	config.HTTPProxy = c.HTTPProxy
-	config.HTTPProxyCredentials = c.proxyCredentials
-	config.RequireIPv6 = c.RequireIPv6
-	config.Documents.DeviceID = c.DeviceID
-	config.Documents.ProfileIndex = c.profileIndex
-	if refusals := c.TokenRefusals; refusals != nil {
-		config.TokenRefused = func(token client.Secret) { refusals.OnTokenRefused(string(token)) }
-	}
 }
 
 // Profile describes one of the user's profiles.

@@ -6,6 +6,14 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
+// The values of Radio.Access.
+const (
+	AccessLTE     = "lte"
+	AccessLTEMBMS = "lte-mbms"
+	Access5G      = "5g"
+	Access5GMBS   = "5g-mbs"
+)
+
 // Radio is where the device is in the mobile network. A new one stands for no coverage.
 type Radio struct {
 	// PLMN is the country code and the network code, such as "26201".

@@ -14,15 +14,16 @@ const (
 	// EventAlias has one of the user's functional aliases, Alias. State is activating, activated, deactivating,
 	// deactivated or take-over-possible, and Error says why that is not what the user wanted.
 	EventAlias = "alias"
-	// EventBinding has an Alias and its groups, Items. State is bound, unbound, or failed with Error.
+	// EventBinding has an Alias, its groups, Items, and Remove for UnbindAlias. State is bound, unbound, or failed with Error.
 	EventBinding = "binding"
 	// EventAliases has a User and that user's active aliases, Items, or else Error.
 	EventAliases = "aliases"
-	// EventAdHoc has Call and users, Items. State is added, removed, or failed with Error.
+	// EventAdHoc has Call, users, Items, and Remove for RemoveParticipant. State is added, removed, or failed with Error.
 	EventAdHoc = "adhoc"
-	// EventRegroup has a regroup's ID, Group, and its groups or users, Items. State is created or removed.
+	// EventRegroup has a regroup's ID, Group, and Preconfigured. Items are its groups, or with OfUsers its users.
+	// State is created or removed.
 	EventRegroup = "regroup"
-	// EventRegroupFailed has the Group that was not created or not removed, and Error.
+	// EventRegroupFailed has the Group that was not created, or with Remove not removed, and Error.
 	EventRegroupFailed = "regroup-failed"
 )
 
@@ -144,4 +145,23 @@ func (s *State) Regroups() *List {
 		ids.Add(regroup.ID)
 	}
 	return ids
+}
+
+// Regroup is a temporary group of groups, or of users.
+type Regroup struct {
+	ID string
+	// Preconfigured is the group whose settings, permissions and keys it takes.
+	Preconfigured string
+	// One of Groups and Users is empty. A member may not be told the other users.
+	Groups, Users *List
+}
+
+// Regroup returns the one that stands under an ID, or nil if there is no such.
+func (s *State) Regroup(id string) *Regroup {
+	for _, r := range s.regroups {
+		if r.ID == id {
+			return &Regroup{ID: r.ID, Preconfigured: r.Preconfigured, Groups: &List{r.Groups}, Users: &List{r.Users}}
+		}
+	}
+	return nil
 }

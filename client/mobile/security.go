@@ -60,10 +60,16 @@ func (s keyStore) SetAside(name string) (string, error) {
 }
 
 // Protection says what is protected in a call.
-type Protection struct{ Media, Control, Signalling bool }
+type Protection struct {
+	Media, Control, Signalling bool
+	// Gateway says that the protection of media ends at a security gateway, not at the other users' devices.
+	Gateway bool
+	// Refused counts the packets that were dropped as changed, replayed or wrongly keyed.
+	Refused int64
+}
 
 // Protection says what is protected, once the call is established.
 func (c *Call) Protection() *Protection {
 	p := c.call.Protection()
-	return &Protection{Media: p.Media, Control: p.Control, Signalling: p.Signalling}
+	return &Protection{Media: p.Media, Control: p.Control, Signalling: p.Signalling, Gateway: p.Gateway, Refused: int64(p.Refused)}
 }

@@ -39,7 +39,7 @@ func TestACallIsProtectedWithKeysFromTheKMSOrTheKeyStore(t *testing.T) {
 		unit := member(t, config)
 		call := must(unit.Place(CallChat, fire, nil))
 		unit.await(EventEstablished, "")
-		same(t, *call.Protection(), Protection{true, true, true})
+		same(t, *call.Protection(), Protection{Media: true, Control: true, Signalling: true})
 		unit.Close()
 		<-unit.client.Done()
 		if len(keys.saved) == 0 {

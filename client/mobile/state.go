@@ -22,6 +22,8 @@ type State struct {
 	devices  []client.Device
 	aliases  map[string]client.AliasState
 	regroups []client.Regroup
+	groups   map[string]client.GroupState
+	peers    map[string]client.PeerState
 }
 
 // Alert is an emergency alert that stands.

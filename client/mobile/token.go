@@ -26,28 +26,15 @@ func NewToken(value string, expiryMillis int64) *Token {
 	return t
 }
 
-// tokensFrom adapts a TokenSource. The app cannot see the context, so its call runs in a goroutine that is
-// left behind if the context ends first.
 func tokensFrom(source TokenSource) func(context.Context) (client.AccessToken, error) {
 	return func(ctx context.Context) (client.AccessToken, error) {
-		var token *Token
-		done := make(chan error, 1)
-		go func() {
-			var err error
-			token, err = source.Token()
-			if err == nil && token == nil {
-				err = errors.New("the token source gave no token")
-			}
-			done <- err
-		}()
-		select {
-		case <-ctx.Done():
-			return client.AccessToken{}, ctx.Err()
-		case err := <-done:
-			if err != nil {
-				return client.AccessToken{}, err
-			}
-			return token.token, nil
+		token, err := askApp(ctx, source.Token)
+		if err != nil {
+			return client.AccessToken{}, err
 		}
+		if token == nil {
+			return client.AccessToken{}, errors.New("the token source gave no token")
+		}
+		return token.token, nil
 	}
 }

@@ -11,12 +11,13 @@ import (
 const (
 	// EventGroups says that Client.Directory has changed.
 	EventGroups = "groups"
-	// EventAffiliationAnswered has the User and Group of AffiliateUser or DeaffiliateUser. State is delivered, or
-	// accepted for a mandatory change, or else rejected, timeout or failed with Error.
+	// EventAffiliationAnswered has the User, Group and Mandatory of AffiliateUser, or with Leave of DeaffiliateUser.
+	// State is delivered, or accepted for a mandatory change, or else rejected, timeout or failed with Error.
 	EventAffiliationAnswered = "affiliation-answered"
 	// EventAffiliationOf has a watched User and Items, the groups that it is affiliated to.
 	EventAffiliationOf = "affiliation-of"
 	// EventGroupStatus has a watched Group, its Priority, who set that By, InCall, and Items, the affiliated users.
+	// It also has AliasesOf, and the BroadcastGroup and the Regroup that the group is a part of.
 	EventGroupStatus = "group-status"
 	// EventDevices says that the devices in Client.State have changed.
 	EventDevices = "devices"
@@ -25,7 +26,7 @@ const (
 	// EventArea says whether the device is now Inside the area of Group, or without one, an emergency alert area.
 	EventArea = "area"
 	// EventAnswerMode follows SetManualAnswer. State is accepted, or else rejected, timeout or failed with Error.
-	// Client.State has the mode that is in force.
+	// Manual is the mode that is in force.
 	EventAnswerMode = "answer-mode"
 )
 

@@ -46,7 +46,11 @@ func layers() []layer {
 			slices.Concat([]string{"layer client", "layer test servers", "internal/command/clip"}, below),
 		},
 		{
-			"beside the client", []string{"client/milenage", "client/mobile", "client/oauth", "client/xfrm", "internal/event"},
+			"beside the client", []string{"client/mobile"},
+			[]string{"layer client", "internal/event", "internal/base/network"},
+		},
+		{
+			"beside the client", []string{"client/milenage", "client/oauth", "client/xfrm", "internal/event"},
 			[]string{"layer client", "internal/event"},
 		},
 		{
