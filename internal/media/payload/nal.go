@@ -25,7 +25,7 @@ const startCode = "\x00\x00\x00\x01"
 const forbiddenBit = 0x80
 
 // role is what a NAL unit does in a frame. Roles combine as a set.
-type role uint8
+type role uint16
 
 const (
 	delimiter role = 1 << iota // access unit delimiter
@@ -36,6 +36,13 @@ const (
 	keySlice
 	leadingSlice // H.265 RASL: it refers to pictures before its key frame
 	rtpOnly      // a type that the payload format takes for aggregation and fragmentation
+	ignored      // filler, or a type that has no meaning to a decoder
+
+	// These take more than a unit's header to tell.
+	recoveryPoint // an SEI with that message
+	firstSlice    // the slice with which a picture begins
+	bSlice        // H.264: a first slice of type B
+	unreferenced  // H.264: a bSlice to which no other picture refers
 
 	anyParameterSet = vps | sps | pps
 	anySlice        = plainSlice | keySlice | leadingSlice
@@ -81,10 +88,14 @@ func (s syntax) roleOf(first byte) role {
 		return leadingSlice
 	case typ >= s.pick(5, 16) && typ <= s.pick(5, 21):
 		return keySlice
-	case typ >= s.pick(1, 0) && typ <= s.pick(4, 31):
+	case typ >= s.pick(1, 0) && typ <= s.pick(4, 7):
 		return plainSlice
 	case typ >= s.pick(24, 48) && typ <= s.pick(29, 50):
 		return rtpOnly
+	case typ == s.pick(12, 38), typ >= s.pick(30, 51):
+		return ignored // filler data, and the types that RFC 6184 5.4 and RFC 7798 6 keep from a decoder
+	case typ <= s.pick(0, 31):
+		return ignored // unspecified in H.264, and the reserved types of slice in H.265
 	}
 	return 0
 }
@@ -113,7 +124,7 @@ func (s syntax) split(units [][]byte, data []byte) ([][]byte, role, error) {
 			return units, 0, fmt.Errorf("%w: more than %d NAL units", ErrBadFrame, maxUnits)
 		}
 		units = append(units, unit)
-		roles |= s.roleOf(unit[0])
+		roles = roles.with(s.roleOfUnit(unit[0], unit[s.headerSize():]))
 	}
 	if len(units) == 0 {
 		return units, 0, fmt.Errorf("%w: no NAL unit follows the start code", ErrBadFrame)
