@@ -1,0 +1,52 @@
+package likeness
+
+import (
+	"flag"
+	"slices"
+	"testing"
+)
+
+var withC = flag.Bool("c", false, "check the C header too")
+
+func TestAllOfPackageClientHasALike(t *testing.T) {
+	loaded := load(t)
+	all := members(loaded.client, loaded.mobile.Package)
+	for _, path := range []string{"New", "Client.RaiseAlert", "Config.Security.TransportKey.ID", "AlertChanged", "AlertChanged.Attempt", "ErrClosed"} {
+		if !slices.ContainsFunc(all, func(m member) bool { return m.path == path }) {
+			t.Fatalf("the walk has not found %s", path)
+		}
+	}
+	offered := exported(loaded.mobile.Package)
+	likes, faults := mobileBinding(offered).match(all)
+
+	t.Run("in mobile", func(t *testing.T) {
+		for _, fault := range faults {
+			t.Error(fault)
+		}
+		used, excused := usageOf(loaded.mobile, loaded.event), wiredOtherwise()
+		for _, m := range all {
+			like, matched := likes[m.path]
+			fault := used.unwired(m, like, offered[like])
+			if !matched || fault == "" {
+				continue
+			}
+			if excused[m.path] == "" {
+				t.Error("mobile: " + fault)
+			}
+			delete(excused, m.path)
+		}
+		for path := range excused {
+			t.Errorf("mobile: the row of %s in wiredOtherwise is stale", path)
+		}
+	})
+	t.Run("in C", func(t *testing.T) {
+		if !*withC {
+			t.Skip("give -c")
+		}
+		_, faults := cBinding(readHeader(t), likes).match(all)
+		for _, fault := range faults {
+			t.Error(fault)
+		}
+	})
+	t.Logf("%d members", len(all))
+}
