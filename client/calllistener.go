@@ -7,7 +7,8 @@ import (
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
-// callListener turns what happens to a call into events and outcomes.
+// callListener turns what happens to a call into events and outcomes. An outcome is settled before its event, since
+// the app may ask for it as soon as it has the event.
 type callListener struct{ *Call }
 
 func (l callListener) OnRinging()     { l.client.emit(CallRinging{Call: l.Call}) }
@@ -17,9 +18,9 @@ func (l callListener) OnResumed()     { l.client.emit(CallResumed{Call: l.Call})
 func (l callListener) OnEstablished() {
 	priority := Priority(l.inner.Priority())
 	l.inner.Logger.Info("call established", "kind", l.Kind(), "priority", priority, "call_id", l.inner.SIPCallID())
+	l.established.settle(nil)
 	l.client.emit(CallEstablished{Call: l.Call, Priority: priority})
 	l.checkFormats()
-	l.established.settle(nil)
 }
 
 func (l callListener) OnParticipants(users []string, aliases map[string]string) {
@@ -58,8 +59,8 @@ func (l callListener) OnEnded(ending sipcall.Ending, err error) {
 	reason := reasons[ending]
 	err = publicError(err)
 	l.inner.Logger.Info("call ended", "reason", reason, "error", err)
-	l.client.emit(CallEnded{Call: l.Call, Reason: reason, Err: err})
 	l.cause.settle(err)
 	l.established.settle(also(cmp.Or(err, ErrCallEnded), ErrCallEnded))
 	l.ended.settle(nil)
+	l.client.emit(CallEnded{Call: l.Call, Reason: reason, Err: err})
 }

@@ -80,8 +80,8 @@ type receptionListener struct{ *Reception }
 func (l receptionListener) OnRequested() { l.tell(ReceptionRequested, nil) }
 
 func (l receptionListener) OnGranted() {
-	l.tell(ReceptionGranted, nil)
 	l.granted.settle(nil)
+	l.tell(ReceptionGranted, nil)
 }
 
 func (l receptionListener) OnStalled(stalled bool) {
@@ -98,9 +98,9 @@ func (l receptionListener) OnEnded(ending userplane.Ending, err error) {
 	}
 	l.stopped.settlePublic(err)
 	err = l.Err() // so that the event has the very same error
-	l.tell(states[ending], err)
 	l.granted.settle(cmp.Or(err, ErrStreamEnded))
 	l.ended.settle(endError(ending))
+	l.tell(states[ending], err)
 }
 
 func (l receptionListener) tell(state ReceptionState, err error) {

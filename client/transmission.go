@@ -142,14 +142,14 @@ func (l transmissionListener) OnRequeued(err error) {
 }
 
 func (l transmissionListener) OnGranted() {
-	l.tell(TransmissionGranted, 0, nil)
 	l.granted.Load().settle(nil)
+	l.tell(TransmissionGranted, 0, nil)
 }
 
 func (l transmissionListener) OnRemoteStart() {
+	l.granted.Load().settle(nil)
 	l.announced = !l.call.client.events.congested()
 	l.emit(RemoteStart{Call: l.call, Transmission: l.Transmission})
-	l.granted.Load().settle(nil)
 }
 
 func (l transmissionListener) OnViewer(user string) {
@@ -179,10 +179,10 @@ func (l transmissionListener) OnEnded(ending userplane.Ending, err error) {
 		userplane.TimedOut: TransmissionTimedOut, userplane.Revoked: TransmissionRevoked,
 	}
 	err = publicError(err)
-	l.tell(states[ending], 0, err)
 	l.granted.Load().settle(cmp.Or(err, ErrNotGranted))
 	l.stopped.settle(err)
 	l.ended.settle(endError(ending))
+	l.tell(states[ending], 0, err)
 }
 
 // endError is what End returns, for a transmission or a reception.
