@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"time"
 )
 
@@ -41,8 +40,8 @@ func Open(path string) (*Dir, error) {
 	if path == "" {
 		return nil, errors.New("store: no directory is named")
 	}
-	if err := os.MkdirAll(path, 0o700); err != nil {
-		return nil, fmt.Errorf("store: %w", err)
+	if err := makePrivateDir(path); err != nil {
+		return nil, fmt.Errorf("store: make the directory: %w", err)
 	}
 	_ = syncDir(filepath.Dir(filepath.Clean(path))) // the parent may not be ours to read
 	d := &Dir{path}
@@ -80,7 +79,11 @@ func readLimited(path string) ([]byte, error) {
 	if !info.Mode().IsRegular() { // opening a pipe would wait for its writer
 		return nil, errNotAFile
 	}
-	f, err := os.Open(path)
+	var f *os.File
+	err = whenFree(func() (err error) {
+		f, err = os.Open(path)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -104,14 +107,14 @@ func (d *Dir) replace(path string, data []byte) error {
 	if len(data) > MaxBlobSize {
 		return ErrTooLarge
 	}
-	temp, err := os.CreateTemp(d.path, tempPattern) // with mode 0600
+	temp, err := createPrivateTemp(d.path)
 	if err != nil {
 		return err
 	}
 	_, err = temp.Write(data)
 	err = errors.Join(err, temp.Sync(), temp.Close())
 	if err == nil {
-		err = os.Rename(temp.Name(), path)
+		err = rename(temp.Name(), path)
 	}
 	if err != nil {
 		_ = os.Remove(temp.Name())
@@ -127,7 +130,7 @@ func (d *Dir) SetAside(name string) (newName string, err error) {
 		_, err = os.Lstat(d.file(newName))
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		err = os.Rename(d.file(name), d.file(newName))
+		err = rename(d.file(name), d.file(newName))
 	}
 	if err == nil {
 		err = syncDir(d.path)
@@ -138,14 +141,6 @@ func (d *Dir) SetAside(name string) (newName string, err error) {
 	return newName, nil
 }
 
-// syncDir makes a rename survive a loss of power.
-func syncDir(path string) error {
-	if runtime.GOOS == "windows" { // which cannot flush a directory
-		return nil
-	}
-	dir, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(dir.Sync(), dir.Close())
+func rename(from, to string) error {
+	return whenFree(func() error { return os.Rename(from, to) })
 }

@@ -43,13 +43,8 @@ func files(t *testing.T, d *Dir) []os.DirEntry {
 func TestBlobsArePrivateToTheUser(t *testing.T) {
 	d := newDir(t)
 	must(t, d.Save("x", []byte("1")))
-	for path, want := range map[string]fs.FileMode{d.path: 0o700, d.file("x"): 0o600} {
-		info, err := os.Stat(path)
-		must(t, err)
-		if info.Mode().Perm() != want {
-			t.Errorf("%s has mode %v, want %v", path, info.Mode().Perm(), want)
-		}
-	}
+	wantPrivate(t, d.path)
+	wantPrivate(t, d.file("x"))
 }
 
 func TestNamesStayText(t *testing.T) {
