@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"syscall"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -187,7 +187,7 @@ func (s *Session) invite(err error) {
 // mayHaveMoved reports whether a call's failure to open its sockets calls for a second try on whatever address the
 // device has now. Systems name that error differently, so an urgent call gets one for any.
 func (out *outgoing) mayHaveMoved(err error) bool {
-	return !out.moved && !errors.Is(err, errNoMedia) && (out.origin.isUrgent() || errors.Is(err, syscall.EADDRNOTAVAIL))
+	return !out.moved && !errors.Is(err, errNoMedia) && (out.origin.isUrgent() || network.IsAddressGone(err))
 }
 
 func (s *Session) newInvite() *message.Message {

@@ -72,7 +72,7 @@ func (p *plane) videoSSRC(tx *client.Transmission) string {
 	buf := make([]byte, 1500)
 	_, _, err := p.video.ReadFromUDPAddrPort(buf)
 	p.check(err)
-	return strconv.Itoa(int(binary.BigEndian.Uint32(buf[8:])))
+	return strconv.FormatUint(uint64(binary.BigEndian.Uint32(buf[8:])), 10)
 }
 
 // section returns the lines of a message's SDP for one type of media, or "".

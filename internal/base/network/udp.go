@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"runtime"
 )
 
 // UDPConn is a datagram socket that reads and writes without allocating. *net.UDPConn is one.
@@ -23,6 +24,15 @@ func ListenUDP(n Network, local netip.AddrPort) (UDPConn, error) {
 		return udp, nil
 	}
 	return plainConn{conn}, nil
+}
+
+// DatagramBuffer returns a buffer in which a datagram over the limit reads as one that is over it. One spare byte
+// does that, except on Windows: there a read that is cut short fails, and does not tell its source.
+func DatagramBuffer(limit int) []byte {
+	if runtime.GOOS == "windows" {
+		return make([]byte, 1<<16)
+	}
+	return make([]byte, limit+1)
 }
 
 // plainConn adapts a host app's own net.PacketConn.

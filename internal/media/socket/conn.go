@@ -92,7 +92,7 @@ func (c *Conn) readSingly(handle Handler) {
 	failures := 0
 	for !c.isClosed() {
 		if buf == nil {
-			buf = make([]byte, MaxDatagram+1) // the spare byte shows truncation
+			buf = network.DatagramBuffer(MaxDatagram)
 		}
 		n, from, err := c.udp.ReadFromUDPAddrPort(buf)
 		switch {
@@ -102,7 +102,7 @@ func (c *Conn) readSingly(handle Handler) {
 			}
 			return
 		case err != nil:
-			// Some systems report an ICMP error or an oversized datagram here, and read on.
+			// Some systems report an ICMP error here, and read on.
 			failures++
 			if failures > failuresBeforePause {
 				select {

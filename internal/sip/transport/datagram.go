@@ -32,7 +32,7 @@ func (e *Endpoint) readDatagrams(ctx context.Context, udp network.UDPConn, local
 		if known {
 			buf = make([]byte, min(size, MaxDatagramSize)+1)
 		} else if fullSize == nil {
-			fullSize = make([]byte, MaxDatagramSize+1)
+			fullSize = network.DatagramBuffer(MaxDatagramSize)
 			buf = fullSize
 		}
 		n, source, err := udp.ReadFromUDPAddrPort(buf)

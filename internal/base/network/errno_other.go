@@ -1,0 +1,7 @@
+//go:build !windows
+
+package network
+
+import "syscall"
+
+func native(cause syscall.Errno) syscall.Errno { return cause }
