@@ -69,14 +69,14 @@ func (c *Client) WaitDone(timeoutMillis int) bool {
 	return closesWithin(timeoutMillis, c.client.Done())
 }
 
-// Wait waits until the call is established, and fails if it ends first. The call goes on after the time-out.
-func (c *Call) Wait(timeoutMillis int) error { return within(timeoutMillis, c.call.Wait) }
+// WaitEstablished waits until the call is up, and fails if it ends first. The call goes on after the time-out.
+func (c *Call) WaitEstablished(timeoutMillis int) error { return within(timeoutMillis, c.call.Wait) }
 
 // WaitDone reports whether the call has ended by the time-out.
 func (c *Call) WaitDone(timeoutMillis int) bool { return closesWithin(timeoutMillis, c.call.Done()) }
 
-// Wait waits for the grant, and fails if there is none. The request stands after the time-out.
-func (t *Transmission) Wait(timeoutMillis int) error {
+// WaitGranted waits for the grant, and fails if there is none. The request stands after the time-out.
+func (t *Transmission) WaitGranted(timeoutMillis int) error {
 	return within(timeoutMillis, t.transmission.Wait)
 }
 
@@ -91,5 +91,7 @@ func (t *Transmission) Finish(timeoutMillis int) error {
 	return within(timeoutMillis, t.transmission.End)
 }
 
-// Wait waits for the grant, and fails if there is none. The request stands after the time-out.
-func (r *Reception) Wait(timeoutMillis int) error { return within(timeoutMillis, r.reception.Wait) }
+// WaitGranted waits for the grant, and fails if there is none. The request stands after the time-out.
+func (r *Reception) WaitGranted(timeoutMillis int) error {
+	return within(timeoutMillis, r.reception.Wait)
+}

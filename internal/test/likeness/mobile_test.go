@@ -134,6 +134,9 @@ func renamedInMobile() map[string]string {
 		"Client.AliasesOf":           "Client.RequestAliasesOf",
 		"Client.ChangeAffiliationOf": "Client.AffiliateUser",
 		"Client.CreateRegroup":       "Client.RegroupGroups",
+		"Call.Wait":                  "Call.WaitEstablished", // Java's Object has a final wait
+		"Transmission.Wait":          "Transmission.WaitGranted",
+		"Reception.Wait":             "Reception.WaitGranted",
 		"Call.AddParticipants":       "Call.AddParticipant",
 		"Call.RemoveParticipants":    "Call.RemoveParticipant",
 		"Call.Codecs":                "Call.Formats",
