@@ -54,11 +54,11 @@ func (p *Policy) ForOutgoing(target emergency.Target, recipient string, then fun
 func (p *Policy) ForIncoming(target emergency.Target, caller string, offer []byte, then func(*Keys, error)) {
 	from := p.peer(caller)
 	p.keysFor(target, then, func(ctx context.Context) (*keyring.Cipher, []byte, error) {
-		description, _ := sdp.Parse(offer) // one that is malformed has no key
-		if description.KeyMessage == nil {
-			return nil, nil, errors.New("the offer has no key")
+		message, err := sdp.KeyMessage(offer)
+		if err != nil {
+			return nil, nil, err
 		}
-		cipher, err := p.keyring.OpenPrivateKey(ctx, description.KeyMessage, from)
+		cipher, err := p.keyring.OpenPrivateKey(ctx, message, from)
 		return cipher, nil, err
 	})
 }

@@ -71,6 +71,9 @@ type Track struct {
 	RTP, RTCP     netip.AddrPort // the peer's; equal when RTCP is multiplexed
 	Formats       []Format       // most preferred first
 	Send, Receive bool
+	// Held says that Send is off only because the peer has put the stream on hold, or has taken it away in the course
+	// of the call (RFC 3264 8.2, 8.4). In the second case it has no formats.
+	Held bool
 	// MaxBitRate is the peer's b=AS in bits a second, which counts the IP, UDP and RTP headers too. Nothing may be
 	// sent faster (TS 26.114 6.2.5.1). It is zero if the peer states no limit.
 	MaxBitRate int

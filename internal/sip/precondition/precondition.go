@@ -10,7 +10,7 @@ import (
 
 // These bound what a peer's SDP can make us keep and repeat.
 const (
-	maxStreams = 16
+	maxStreams = 64
 	maxRows    = 8
 )
 
@@ -77,14 +77,16 @@ func (t *Table) Take(description []byte) {
 	}
 }
 
-// sections returns the lines of the session, and then those of each stream.
+// sections returns the lines of the session, and then those of each stream. It must find the streams that
+// package sdp finds, since a status belongs to its stream by position.
 func sections(description string) [][]string {
 	all := [][]string{nil}
-	for line := range strings.Lines(description) {
+	isLineEnd := func(r rune) bool { return r == '\r' || r == '\n' || r == 0 }
+	for line := range strings.FieldsFuncSeq(description, isLineEnd) {
+		line = strings.TrimSpace(line)
 		if strings.HasPrefix(line, "m=") {
 			all = append(all, nil)
 		}
-		line = strings.TrimRight(line, "\r\n")
 		if line != "" {
 			all[len(all)-1] = append(all[len(all)-1], line)
 		}

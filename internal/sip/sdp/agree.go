@@ -3,6 +3,7 @@ package sdp
 import (
 	"cmp"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -10,8 +11,8 @@ import (
 )
 
 // agree pairs our lines with the peer's, index by index. Each of ours that is refused, or has no
-// format in common, gets port 0.
-func (s *Session) agree(ours, theirs []Media, needVideo bool) (Agreement, error) {
+// format in common, gets port 0. before is what was agreed when the offer was made.
+func (s *Session) agree(before settlement, ours, theirs []Media, needVideo bool) (Agreement, error) {
 	var a Agreement
 	for i := range ours {
 		our, their := &ours[i], theirs[i]
@@ -19,7 +20,7 @@ func (s *Session) agree(ours, theirs []Media, needVideo bool) (Agreement, error)
 		case our.Port == 0, their.Port == 0, our.Port == discardPort:
 			our.Port = 0
 		case our.Control != nil:
-			if err := s.agreeControl(&a, *our.Control, their); err != nil {
+			if err := s.local.agreeControl(&a, *our.Control, their, before.peerControl); err != nil {
 				return Agreement{}, err
 			}
 		default:
@@ -33,22 +34,28 @@ func (s *Session) agree(ours, theirs []Media, needVideo bool) (Agreement, error)
 			}
 		}
 	}
+	lacksVideo := len(a.Video.Formats) == 0 && !before.isRemoved(Video, theirs)
+	lacksAudio := len(a.Audio.Formats) == 0 && !before.isRemoved(Audio, theirs)
 	switch {
-	case needVideo && len(a.Video.Formats) == 0:
+	case lacksVideo && needVideo:
 		return Agreement{}, s.local.mismatch(Video, theirs)
-	case len(a.Video.Formats) == 0 && len(a.Audio.Formats) == 0:
+	case lacksVideo && lacksAudio:
 		return Agreement{}, s.local.mismatch(Audio, theirs)
 	}
+	before.markHolds(&a, theirs)
 	return a, nil
 }
 
 // agreeControl fails on a line that cannot be used: to drop it would make a call in which anyone may send.
-func (s *Session) agreeControl(a *Agreement, ours Control, their Media) error {
-	obstacle := s.local.obstacle(their)
+func (l Local) agreeControl(a *Agreement, ours Control, their Media, before netip.AddrPort) error {
+	if their.Control != nil && their.fault != nil {
+		return malformed(their.fault)
+	}
+	obstacle := l.obstacle(their)
 	a.Control = their.RTP()
 	if their.Addr.IsUnspecified() { // a hold stops media, not control
-		a.Control = s.peerControl
-		if !s.peerControl.IsValid() {
+		a.Control = before
+		if !before.IsValid() {
 			obstacle = "no address"
 		}
 	}
@@ -63,13 +70,14 @@ func (s *Session) agreeControl(a *Agreement, ours Control, their Media) error {
 }
 
 func (l Local) track(our, their Media) mediaplan.Track {
-	if l.obstacle(their) != "" {
+	if their.fault != nil || l.obstacle(their) != "" {
 		return mediaplan.Track{}
 	}
 	track := mediaplan.Track{
 		Formats:    l.commonFormats(our, their),
 		Receive:    our.Direction.receives() && their.Direction.sends(),
 		MaxBitRate: their.Bandwidth.bitRate(),
+		Held:       l.Direction.sends() && their.holds(),
 	}
 	track.SendOrientation, track.ReceiveOrientation = our.Orientation.agreed(their.Orientation)
 	if their.Addr.IsUnspecified() { // the old form of hold: send nothing, RTCP included (RFC 3264 8.4)
@@ -185,13 +193,17 @@ func (l Local) obstacle(m Media) string {
 	return ""
 }
 
-// mismatch returns an ErrIncompatible that lists what each side has for a type of media.
+// mismatch says why no stream of a type can be used: the fault in one, or else an ErrIncompatible that lists what each
+// side has.
 func (l Local) mismatch(kind string, theirs []Media) error {
 	var had []string
 	why := ErrIncompatible
 	for _, m := range theirs {
 		if m.Type != kind || m.Port == 0 {
 			continue
+		}
+		if m.fault != nil || (m.formatFault != nil && l.obstacle(m) == "") {
+			return malformed(cmp.Or(m.fault, m.formatFault))
 		}
 		if m.IsProtected() != l.Protected {
 			why = fmt.Errorf("%w (%w)", ErrIncompatible, ErrProtection)

@@ -14,13 +14,13 @@ const ContentType = "application/sdp"
 // Limits on a description that is read.
 const (
 	MaxSize    = 32 << 10 // bytes
-	MaxMedia   = 16       // m= lines
-	MaxFormats = 128      // on one m= line
+	MaxMedia   = 64       // m= lines
+	MaxFormats = 128      // on one m= line; a client passes over the rest
 )
 
 // Every error about a peer's description wraps one of these.
 var (
-	// ErrMalformed is a description that cannot be read or is over a limit: SIP 400.
+	// ErrMalformed is a description that is over a limit, or has a fault in a part that the call needs: SIP 400.
 	ErrMalformed = errors.New("malformed SDP")
 	// ErrIncompatible is a description with no media that we can use: SIP 488.
 	ErrIncompatible = errors.New("no media in common")
@@ -48,6 +48,9 @@ type Description struct {
 	Media       []Media
 	// KeyMessage is the MIKEY message of a=key-mgmt (RFC 4567), from the session or any stream.
 	KeyMessage []byte
+
+	fault    error // the first that is in no stream; no call depends on it
+	keyFault error // why an a=key-mgmt cannot be read
 }
 
 // Media is one m= line with the lines under it.
@@ -74,6 +77,9 @@ type Media struct {
 
 	Control *Control // set on "m=application ... udp MCVideo", and only there
 	Tokens  []string // the formats of any other line
+
+	fault       error // why the stream cannot be used
+	formatFault error // why one of its formats cannot, which leaves the others
 }
 
 // Format is one RTP payload type.

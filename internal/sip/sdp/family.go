@@ -8,7 +8,7 @@ import (
 // OtherFamily returns the address at which a description's author takes video, or else audio, if no such line is
 // in the IP family of our own address. It is zero otherwise, and for a description that cannot be read.
 func OtherFamily(body []byte, own netip.Addr) netip.Addr {
-	d, err := Parse(body)
+	d, err := read(body)
 	if err != nil {
 		return netip.Addr{}
 	}
@@ -19,7 +19,7 @@ func OtherFamily(body []byte, own netip.Addr) netip.Addr {
 	var other netip.Addr
 	for _, m := range d.Media {
 		isUnicast := m.Addr.IsValid() && !m.Addr.IsUnspecified() && !m.Addr.IsMulticast()
-		if m.Type != kind || m.Port == 0 || !isUnicast {
+		if m.Type != kind || m.Port == 0 || m.fault != nil || !isUnicast {
 			continue
 		}
 		if m.Addr.Is4() == own.Unmap().Is4() {

@@ -117,7 +117,7 @@ func (l Local) answerLine(offered Media) Media {
 		m.Control = l.Control.answer(*offered.Control)
 		return m
 	}
-	if l.obstacle(offered) != "" {
+	if offered.fault != nil || l.obstacle(offered) != "" {
 		return l.refuse(offered)
 	}
 	m.Formats = l.answerFormats(offered)
@@ -209,18 +209,48 @@ func (l Local) codecs(kind string) []mediaplan.Codec {
 	return nil
 }
 
-// alignAnswer finds the answer to each offered line. It goes by type, as some peers leave out or
+// alignAnswer finds the answer to each offered line. It goes by type, as some peers leave out, add or
 // reorder lines; one that is left out counts as refused.
-func alignAnswer(offer, answer []Media) []Media {
+func (l Local) alignAnswer(offer, answer []Media) []Media {
 	aligned := make([]Media, len(offer))
 	for i, offered := range offer {
-		j := slices.IndexFunc(answer, func(m Media) bool { return m.Type == offered.Type && m.Port != 0 })
-		if j >= 0 && offered.Port != 0 {
-			aligned[i] = answer[j]
-			aligned[i].inheritProfiles(offered)
+		switch {
+		case offered.Port != 0 && offered.Control != nil:
+			aligned[i] = answeredControl(answer)
+		case offered.Port != 0:
+			aligned[i] = l.answeredStream(offered, answer)
 		}
 	}
 	return aligned
+}
+
+// answeredControl returns the first line for transmission control that has a port. In an answer that has none, not
+// even a refused one, another application stands in its place, and is judged as that.
+func answeredControl(answer []Media) Media {
+	hasControl := slices.ContainsFunc(answer, func(m Media) bool { return m.Control != nil })
+	for _, m := range answer {
+		if m.Type == Application && m.Port != 0 && (m.Control != nil || !hasControl) {
+			return m
+		}
+	}
+	return Media{}
+}
+
+// answeredStream returns the first line of the offered type that we can use, or else the first that has a port.
+func (l Local) answeredStream(offered Media, answer []Media) (first Media) {
+	for _, m := range answer {
+		if m.Type != offered.Type || m.Port == 0 {
+			continue
+		}
+		m.inheritProfiles(offered)
+		if m.fault == nil && l.obstacle(m) == "" && len(l.acceptedFormats(offered, m)) > 0 {
+			return m
+		}
+		if first.Port == 0 {
+			first = m
+		}
+	}
+	return first
 }
 
 func isEnabledVideo(m Media) bool { return m.Type == Video && m.Port != 0 }

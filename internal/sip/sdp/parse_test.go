@@ -32,7 +32,7 @@ func TestParseTakesWhatPionRefuses(t *testing.T) {
 	} {
 		t.Run(trap, func(t *testing.T) {
 			if err := new(sdp.SessionDescription).UnmarshalString(c.body); err == nil {
-				t.Error("pion/sdp takes this now, so normalise may do less")
+				t.Error("pion/sdp takes this now, so it may serve to read descriptions")
 			}
 			equal(t, parsed(t, c.body), parsed(t, c.same))
 		})
@@ -74,7 +74,7 @@ func TestMalformedNamesTheCause(t *testing.T) {
 		"no v=0":                "",
 		"no o=":                 "v=0\n",
 		"not type=value":        head + "\x1b[2J\n",
-		"a bad o= or c=":        head + video + "c=IN \x1b[2J 1\n",
+		"the c= line":           head + video + "c=IN \x1b[2J 1\n",
 		"no c= line":            strings.Replace(head, "c=", "b=", 1) + video,
 		"not a type, a port":    head + "m=video\n",
 		"the port is \"65536\"": head + "m=video 65536 RTP/AVP 96\n",
@@ -85,7 +85,7 @@ func TestMalformedNamesTheCause(t *testing.T) {
 		"mc_priority is":        head + control + "a=fmtp:MCVideo mc_priority=256\n",
 		"mc_video_ssrc is":      head + control + "a=fmtp:MCVideo mc_video_ssrc=4294967296\n",
 		"over the limit":        head + strings.Repeat("a=x\n", MaxSize/4),
-		"more than 16 m=":       head + strings.Repeat(video, MaxMedia+1),
+		"more than 64 m=":       head + strings.Repeat(video, MaxMedia+1),
 		"more than 128 formats": head + "m=video 9 RTP/AVP" + strings.Repeat(" 9", MaxFormats+1),
 	} {
 		_, _, err := NewSession(local()).Answer([]byte(body))

@@ -16,7 +16,7 @@ func (s *Session) Simplify() bool {
 	plain := s.local
 	plain.SingleFormat = true
 	sameFormats := func(a, b Media) bool { return slices.Equal(a.Formats, b.Formats) }
-	if s.local.SingleFormat || slices.EqualFunc(plain.offer(s.current), s.offered, sameFormats) {
+	if s.local.SingleFormat || slices.EqualFunc(plain.offer(s.current.lines), s.offered, sameFormats) {
 		return false
 	}
 	s.local = plain

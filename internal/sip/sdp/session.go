@@ -53,11 +53,11 @@ type Agreement struct {
 
 // Session is the offers and answers of one call. It is not safe for concurrent use.
 type Session struct {
-	local       Local
-	sent        Description    // our last offer or answer, accepted or not; the next o= line follows from it
-	offered     []Media        // our offer, until the peer makes one
-	current     []Media        // our side of the last agreement
-	peerControl netip.AddrPort // where the peer takes control messages, by that agreement
+	local   Local
+	sent    Description // our last offer or answer, accepted or not; the next o= line follows from it
+	offered []Media     // our last offer
+	before  settlement  // what stood when we made it, and so what each answer to it starts from
+	current settlement
 }
 
 // NewSession starts a call's negotiation.
@@ -74,19 +74,24 @@ func (s *Session) SetSources(sources Sources) { s.local.Sources = sources }
 // Offer returns our offer: the first one until something is agreed, and from then on the agreed
 // m= lines and formats again (RFC 3264 8). An offer that the peer refuses needs no undoing.
 func (s *Session) Offer() []byte {
-	s.offered = s.local.offer(s.current)
+	s.newOffer()
 	return s.send(s.offered)
 }
 
 // OfferWithRequest is Offer with an implicit transmission request, as an upgrade may have (TS 24.581 14.5).
 func (s *Session) OfferWithRequest() []byte {
-	s.offered = s.local.offer(s.current)
+	s.newOffer()
 	for _, m := range s.offered {
 		if m.Control != nil && m.Port != 0 {
 			m.Control.ImplicitRequest = true
 		}
 	}
 	return s.send(s.offered)
+}
+
+func (s *Session) newOffer() {
+	s.before = s.current
+	s.offered = s.local.offer(s.current.lines)
 }
 
 func (l Local) offer(current []Media) []Media {
@@ -97,18 +102,21 @@ func (l Local) offer(current []Media) []Media {
 }
 
 // TakeAnswer reads the answer to the last Offer. It may be called again for that offer, as when a
-// 200 follows a 183. A failure changes nothing.
+// 200 follows a 183 or another fork answers. A failure changes nothing.
 func (s *Session) TakeAnswer(body []byte) (Agreement, error) {
 	if s.offered == nil {
 		return Agreement{}, errors.New("an SDP answer without an offer")
 	}
-	answer, err := Parse(body)
+	answer, err := read(body)
 	if err != nil {
 		return Agreement{}, err
 	}
+	if len(answer.Media) == 0 {
+		return Agreement{}, s.local.mismatch(Video, nil)
+	}
 	ours := slices.Clone(s.offered)
-	theirs := alignAnswer(ours, answer.Media)
-	agreement, err := s.agree(ours, theirs, slices.ContainsFunc(ours, isEnabledVideo))
+	theirs := s.local.alignAnswer(ours, answer.Media)
+	agreement, err := s.agree(s.before, ours, theirs, slices.ContainsFunc(ours, isEnabledVideo))
 	if err != nil {
 		return Agreement{}, err
 	}
@@ -118,10 +126,12 @@ func (s *Session) TakeAnswer(body []byte) (Agreement, error) {
 			ours[i].SettleFeedback(theirs[i])
 		}
 	}
-	s.current = ours
-	s.peerControl = agreement.Control
+	s.current = s.before.next(ours, theirs, agreement)
 	return agreement, nil
 }
+
+// DropAnswer undoes all that was agreed since the last Offer.
+func (s *Session) DropAnswer() { s.current = s.before }
 
 // Answer returns our answer to an offer. A failure changes nothing.
 func (s *Session) Answer(body []byte) ([]byte, Agreement, error) {
@@ -129,20 +139,22 @@ func (s *Session) Answer(body []byte) ([]byte, Agreement, error) {
 	if err != nil {
 		return nil, Agreement{}, err
 	}
-	s.offered = nil
-	s.current = ours
-	s.peerControl = agreement.Control
 	return s.send(ours), agreement, nil
 }
 
+// answer returns our lines for an offer, and puts the agreement in force.
 func (s *Session) answer(body []byte) ([]Media, Agreement, error) {
-	offer, err := Parse(body)
+	offer, err := read(body)
 	if err != nil {
 		return nil, Agreement{}, err
 	}
 	ours := s.local.answerLines(offer.Media)
-	agreement, err := s.agree(ours, offer.Media, slices.ContainsFunc(offer.Media, isEnabledVideo))
-	return ours, agreement, err
+	agreement, err := s.agree(s.current, ours, offer.Media, slices.ContainsFunc(offer.Media, isEnabledVideo))
+	if err != nil {
+		return nil, Agreement{}, err
+	}
+	s.current = s.current.next(ours, offer.Media, agreement)
+	return ours, agreement, nil
 }
 
 // Needs names the sockets that an answer takes.

@@ -186,7 +186,7 @@ m=application 5004 udp MCVideo
 a=fmtp:MCVideo mc_priority=9;mc_transmission_ssrc=11
 `)
 	peer := netip.MustParseAddrPort("192.0.2.9:6004")
-	equal(t, a.Video, mediaplan.Track{RTP: peer, RTCP: peer, Receive: true, Formats: []mediaplan.Format{
+	equal(t, a.Video, mediaplan.Track{RTP: peer, RTCP: peer, Receive: true, Held: true, Formats: []mediaplan.Format{
 		{
 			Codec: mediaplan.H264, PayloadType: 122, Profile: mediaplan.High, Level: 40, FIR: true, REMB: true,
 			ParameterSets: [][]byte{{0x67, 0x64}, {0x68, 0xee}},
@@ -257,7 +257,7 @@ func TestZeroAddressHoldsMediaAndKeepsControl(t *testing.T) {
 	s := NewSession(local())
 	_, before := answer(t, s, head+video+control)
 	_, held := answer(t, s, strings.ReplaceAll(head, "192.0.2.9", "0.0.0.0")+video+control)
-	equal(t, held.Video, mediaplan.Track{Formats: before.Video.Formats, Receive: true})
+	equal(t, held.Video, mediaplan.Track{Formats: before.Video.Formats, Receive: true, Held: true})
 	equal(t, held.Control, before.Control)
 }
 
