@@ -12,7 +12,6 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/mediafile"
 	"github.com/mcvideo/mcvideo/internal/event"
-	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -84,8 +83,8 @@ func checkRecordable(name string) error {
 	return file.Close()
 }
 
-// Record writes a reception to a file until it ends, and returns the number of pictures. The file is made or
-// emptied only once the reception is granted.
+// Record writes a reception to a file until it ends, and returns the number of pictures. The file is made only
+// once the reception is granted, and one that exists is replaced only by a picture.
 func Record(reception *client.Reception, name string, notify func(string)) (pictures int, err error) {
 	ctx := context.Background()
 	if reception.Wait(ctx) != nil {
@@ -100,7 +99,7 @@ func Record(reception *client.Reception, name string, notify func(string)) (pict
 		if over != nil {
 			return pictures, sink.Close()
 		}
-		if err := sink.WriteFrame(mediaplan.Frame{Codec: mediaplan.Codec(frame.Codec), Data: frame.Data, PTS: frame.PTS, Key: frame.Key}); err != nil {
+		if err := sink.WriteFrame(mediafile.FromClient(frame)); err != nil {
 			return pictures, errors.Join(err, sink.Close())
 		}
 		if frame.Codec.IsVideo() {

@@ -119,6 +119,7 @@ func Play(ctx context.Context, call *client.Call, transmission *client.Transmiss
 	if source.Audio != "" && !slices.Contains(codecs, client.Codec(source.Audio)) {
 		notify(fmt.Sprintf("the sound is left out: it is %s, and the call has %v; call with --audio-codec %[1]s to send it", source.Audio, codecs))
 	}
+	source.CheckOrientation(call.Formats(), notify)
 	awaitingKey := false
 	err = mediafile.Play(ctx, source, func(frame mediaplan.Frame) error {
 		video := frame.Codec.IsVideo()
@@ -126,7 +127,7 @@ func Play(ctx context.Context, call *client.Call, transmission *client.Transmiss
 		if awaitingKey && !keyPicture {
 			return nil
 		}
-		err := transmission.WriteFrame(client.Frame{Codec: client.Codec(frame.Codec), Data: frame.Data, PTS: frame.PTS})
+		err := transmission.WriteFrame(mediafile.ToClient(frame))
 		if !video && errors.Is(err, client.ErrNoCommonMedia) {
 			return nil // the client tells of it, by an event
 		}

@@ -41,6 +41,7 @@ func FuzzMP4Sink(f *testing.F) {
 	f.Add(uint8(3), int64(time.Hour), []byte{0xfb, 2})
 	name := filepath.Join(f.TempDir(), "fuzz.mp4")
 	f.Fuzz(func(t *testing.T, codec uint8, step int64, data []byte) {
+		check(t, os.RemoveAll(name))
 		sink := must(Create(name, nil))
 		for _, n := range []int64{0, 3, 1, 2, 6, 4} {
 			check(t, sink.WriteFrame(mediaplan.Frame{Codec: codecs[codec%4], Data: data, PTS: time.Duration(n * step)}))

@@ -99,12 +99,18 @@ func (r *mp4Reader) readMovie(moov box, s *Source, notify Notify) error {
 		id := trak.find("tkhd").full().afterDates()
 		r.tracks[id] = t
 		name, sets := t.readDescription(trak.find("mdia", "minf", "stbl", "stsd"))
-		switch handler := string(trak.find("mdia", "hdlr").entries().bytes(4)); {
+		switch handler := handlerOf(trak); {
 		case t.codec.IsVideo() && s.Video == "":
 			s.Video = t.codec
 			r.video = t
 			r.frames.codec = t.codec
 			r.frames.learn(sets)
+			var exact bool
+			s.orientation, exact = readMatrix(trackMatrix(trak)).then(readMatrix(movieMatrix(moov))).orientation()
+			if !exact {
+				notify.printf("%s: a call carries only quarter turns, so the picture will be shown %s",
+					printable(s.name), describeOrientation(s.orientation))
+			}
 		case t.codec != "" && !t.codec.IsVideo() && s.Audio == "":
 			s.Audio = t.codec
 			r.audio = t

@@ -33,6 +33,13 @@ type recordedTrack struct {
 	length      time.Duration // the duration of the last frame, or a guess at it
 	lead        int64         // the ticks by which decoding runs ahead
 	end         int64         // the decode time after the last fragment
+	discarded   bool          // frames were left out, as the header has no place for them
+}
+
+func (t *recordedTrack) discard() {
+	t.pending = nil
+	t.size = 0
+	t.discarded = true
 }
 
 // splice returns a frame's PTS in the recording. After a jump of the sender's clock, the frame follows

@@ -31,12 +31,17 @@ func describeVideo(f *framer) codecs.Codec {
 func describeAudio() codecs.Codec { return &codecs.Opus{ChannelCount: 2} }
 
 // marshalHeader returns ftyp and moov, filled to headerSize by a free box.
-func marshalHeader(header fmp4.Init, amr bool) ([]byte, error) {
+func marshalHeader(header fmp4.Init, amr bool, orientation mediaplan.Orientation) ([]byte, error) {
 	var buffer seekablebuffer.Buffer
 	if err := header.Marshal(&buffer); err != nil {
 		return nil, fmt.Errorf("the video's parameter sets cannot be read: %w", err)
 	}
 	data := buffer.Bytes()
+	for kind, trak := range box(data).find("moov").children() {
+		if kind == "trak" && handlerOf(trak) == "vide" {
+			orientTrack(trak, orientation)
+		}
+	}
 	if amr {
 		data = withAMR(data)
 	}

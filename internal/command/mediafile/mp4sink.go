@@ -5,12 +5,12 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/fmp4"
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/fmp4/seekablebuffer"
 
+	"github.com/mcvideo/mcvideo/internal/command/outfile"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
@@ -19,7 +19,7 @@ const amrFrameLength = 20 * time.Millisecond
 // mp4Sink appends whole fragments, so the file plays at any moment. Its header has room to spare and
 // is written again when a track starts late: sound may come long before the first key frame, or after it.
 type mp4Sink struct {
-	file         *os.File
+	file         *outfile.File
 	notify       Notify
 	frames       framer
 	video, audio recordedTrack
@@ -27,7 +27,9 @@ type mp4Sink struct {
 	origin       time.Duration // the PTS of the file's start
 	latest       time.Duration // the PTS of the last frame
 	fragments    uint32
-	failure      error // of a write, after which the file's end is unknown
+	orientation  mediaplan.Orientation // of the first picture, as a track has only one
+	turned       bool                  // a later picture has had another
+	failure      error                 // of a write, after which the file's end is unknown
 }
 
 func (s *mp4Sink) WriteFrame(frame mediaplan.Frame) error {
@@ -57,11 +59,17 @@ func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
 	if units != nil && s.video.codec == "" {
 		s.video.description = describeVideo(&s.frames)
 		trial := fmp4.Init{Tracks: []*fmp4.InitTrack{{ID: 1, Codec: s.video.description}}}
-		if _, err := marshalHeader(trial, false); err != nil {
+		if _, err := marshalHeader(trial, false, 0); err != nil {
 			s.frames = framer{} // one bad key frame need not end the recording
 			s.notify.printf("%s: skipping to the next key frame: %v", printable(s.file.Name()), err)
 			return s.failure
 		}
+		s.orientation = visible(frame.Orientation)
+	}
+	if units != nil && visible(frame.Orientation) != s.orientation && !s.turned {
+		s.turned = true
+		s.notify.printf("%s: the picture is now meant to be shown %s, but MP4 holds one orientation, so all of it is shown %s",
+			printable(s.file.Name()), describeOrientation(frame.Orientation), describeOrientation(s.orientation))
 	}
 	frame.Data = make([]byte, 0, len(frame.Data)+len(units))
 	for _, unit := range units { // parameter sets stay in, so that the picture may change its size
@@ -121,8 +129,15 @@ func (s *mp4Sink) flush(t *recordedTrack, next time.Duration) {
 	if len(t.pending) == 0 {
 		return
 	}
+	if t == &s.video && s.failure == nil {
+		s.failure = s.file.Replace()
+	}
 	if t.id == 0 && s.failure == nil {
 		s.failure = s.declare(t)
+	}
+	if t.id == 0 {
+		t.discard()
+		return
 	}
 	s.fragments++
 	track := t.fragment(s.origin, next)
@@ -136,18 +151,27 @@ func (s *mp4Sink) flush(t *recordedTrack, next time.Duration) {
 	}
 }
 
-// declare adds a track to the file's header, and writes the header.
-func (s *mp4Sink) declare(t *recordedTrack) error {
-	if t == &s.audio {
-		t.description = describeAudio()
+// declare adds to the file's header each track that has begun, and writes the header. A pipe takes one header only.
+func (s *mp4Sink) declare(due *recordedTrack) error {
+	first := len(s.header.Tracks) == 0
+	if !first && !s.file.Rewritable() {
+		if !due.discarded {
+			s.notify.printf("%s: the %s is left out: it began after the MP4 header had gone into the pipe", printable(s.file.Name()), due.codec)
+		}
+		return nil
 	}
-	t.id = len(s.header.Tracks) + 1
-	s.header.Tracks = append(s.header.Tracks, &fmp4.InitTrack{ID: t.id, TimeScale: uint32(t.codec.ClockRate()), Codec: t.description})
-	header, err := marshalHeader(s.header, s.audio.codec == mediaplan.AMRWB)
+	s.audio.description = describeAudio()
+	for _, t := range []*recordedTrack{&s.video, &s.audio} {
+		if t.id == 0 && t.codec != "" {
+			t.id = len(s.header.Tracks) + 1
+			s.header.Tracks = append(s.header.Tracks, &fmp4.InitTrack{ID: t.id, TimeScale: uint32(t.codec.ClockRate()), Codec: t.description})
+		}
+	}
+	header, err := marshalHeader(s.header, s.audio.codec == mediaplan.AMRWB, s.orientation)
 	if err != nil {
 		return err
 	}
-	if t.id == 1 {
+	if first {
 		_, err = s.file.Write(header)
 	} else {
 		_, err = s.file.WriteAt(header, 0)
@@ -158,8 +182,8 @@ func (s *mp4Sink) declare(t *recordedTrack) error {
 func (s *mp4Sink) Close() error {
 	s.flush(&s.video, s.video.highest+s.video.length)
 	s.flush(&s.audio, s.audio.highest+s.audio.length)
-	if s.fragments == 0 {
-		s.notify.printf("%s is empty: neither a key frame nor sound came", printable(s.file.Name()))
+	if s.video.codec == "" {
+		tellOfNoPicture(s.file, s.fragments > 0, s.notify)
 	}
 	return errors.Join(s.failure, s.file.Close())
 }

@@ -51,6 +51,9 @@ func (t *mp4Track) add(offset, size, length, delay int64) {
 
 func errDamagedIndex() error { return unsendable("its MP4 index is damaged") }
 
+// handlerOf returns the type of a track, such as "vide" or "soun".
+func handlerOf(trak box) string { return string(trak.find("mdia", "hdlr").entries().bytes(4)) }
+
 // readDescription sets the codec, or else returns its name. The parameter sets are as in ISO/IEC 14496-15.
 func (t *mp4Track) readDescription(stsd box) (name string, sets [][]byte) {
 	const videoFields, audioFields = 78, 28

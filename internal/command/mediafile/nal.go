@@ -64,6 +64,10 @@ func (k nalKind) isSlice() bool        { return k == nalSlice || k == nalKeySlic
 func (k nalKind) isParameterSet() bool { return k <= nalPPS }
 func (k nalKind) precedesSlices() bool { return k <= nalPrefix }
 
+func hasSlice(codec mediaplan.Codec, units [][]byte) bool {
+	return slices.ContainsFunc(units, func(unit []byte) bool { return kindOf(codec, unit).isSlice() })
+}
+
 // splitUnits returns the NAL units of an access unit in Annex B. Unlike mediacommon's parser it takes
 // any number, as an encoder that fits slices to packets makes hundreds.
 func splitUnits(data []byte) (units [][]byte) {

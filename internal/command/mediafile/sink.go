@@ -2,11 +2,10 @@ package mediafile
 
 import (
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/mcvideo/mcvideo/internal/command/outfile"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
@@ -17,7 +16,8 @@ type Sink interface {
 	Close() error
 }
 
-// Create makes or empties a file that only its owner may read. The extension chooses the format:
+// Create opens a recording. A new file is private to its owner, and one that exists keeps its content until the
+// first picture is written. The extension chooses the format:
 // .mp4 and .m4v are fragmented MP4 with sound; .h264, .264, .avc, .h265, .265 and .hevc are Annex B.
 func Create(name string, notify Notify) (Sink, error) {
 	var named mediaplan.Codec
@@ -30,23 +30,38 @@ func Create(name string, notify Notify) (Sink, error) {
 	default:
 		return nil, fmt.Errorf("cannot record to %s: the name must end in .mp4 (with sound), .h264 or .h265", printable(name))
 	}
-	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	file, err := outfile.Open(name)
 	if err != nil {
 		return nil, err
 	}
 	if named == "" {
 		return &mp4Sink{file: file, notify: notify}, nil
 	}
-	return &annexBSink{WriteCloser: file, name: printable(name), codec: named, notify: notify}, nil
+	return &annexBSink{file: file, name: printable(name), codec: named, notify: notify}, nil
+}
+
+// tellOfNoPicture says what a name holds after a recording without a picture, and what became of its sound.
+func tellOfNoPicture(file *outfile.File, hasSound bool, notify Notify) {
+	name := printable(file.Name())
+	switch {
+	case file.Draft() != "":
+		notify.printf("%s is left as it was: no picture came; the sound is in %s", name, printable(file.Draft()))
+	case file.Occupied():
+		notify.printf("%s is left as it was: no picture came", name)
+	case !hasSound:
+		notify.printf("%s is empty: no picture came", name)
+	}
 }
 
 // annexBSink writes each frame through, so a killed process loses none.
 type annexBSink struct {
-	io.WriteCloser
-	name         string
-	codec        mediaplan.Codec
-	notify       Notify
-	droppedSound bool
+	file               *outfile.File
+	name               string
+	codec              mediaplan.Codec
+	notify             Notify
+	droppedSound       bool
+	droppedOrientation bool
+	hasPicture         bool
 }
 
 func (s *annexBSink) WriteFrame(frame mediaplan.Frame) error {
@@ -61,6 +76,27 @@ func (s *annexBSink) WriteFrame(frame mediaplan.Frame) error {
 		s.codec = frame.Codec
 		s.notify.printf("%s: the video is %s, and is recorded as that", s.name, frame.Codec)
 	}
-	_, err := s.Write(frame.Data)
+	if visible(frame.Orientation) != 0 && !s.droppedOrientation {
+		s.droppedOrientation = true
+		s.notify.printf("%s: the picture is meant to be shown %s, which Annex B does not hold; record to .mp4 to keep that",
+			s.name, describeOrientation(frame.Orientation))
+	}
+	if !s.hasPicture && hasSlice(frame.Codec, splitUnits(frame.Data)) {
+		s.hasPicture = true
+		if err := s.file.Replace(); err != nil {
+			return err
+		}
+	}
+	if !s.hasPicture {
+		return nil // a key frame has its own parameter sets
+	}
+	_, err := s.file.Write(frame.Data)
 	return err
+}
+
+func (s *annexBSink) Close() error {
+	if !s.hasPicture {
+		tellOfNoPicture(s.file, false, s.notify)
+	}
+	return s.file.Close()
 }

@@ -41,12 +41,21 @@ type Source struct {
 	Video mediaplan.Codec
 	Audio mediaplan.Codec // empty without sound that can be sent
 
-	name   string
+	name        string
+	watch       *pictureWatch
+	orientation mediaplan.Orientation // of every picture
+
 	read   func() (Sample, error) // its times are on the input's own clock
 	close  func() error
 	first  *Sample       // read ahead to check the input, until Next has returned it
 	origin time.Duration // the first sample's time on the input's clock
 	last   time.Duration // the At that Next returned last
+}
+
+// newSource returns a source that has yet to be given its input.
+func newSource(name string, notify Notify) *Source {
+	watch := &pictureWatch{name: name, notify: notify, reason: reasonSilent}
+	return &Source{name: name, watch: watch, close: func() error { return nil }}
 }
 
 // Open opens a file, a named pipe or an rtsp:// URL. It tells the format from the content, and waits
@@ -55,17 +64,27 @@ func Open(ctx context.Context, name string, notify Notify) (*Source, error) {
 	if strings.Contains(name, "://") || strings.HasPrefix(strings.ToLower(name), "rtsp:") {
 		return openCamera(ctx, name, notify)
 	}
+	s := newSource(name, notify)
+	s.watch.because("no program has opened the pipe to write to it")
+	s.watch.run()
 	file, err := openFile(ctx, name)
 	if err != nil {
+		s.Close()
 		return nil, err
 	}
-	return NewSource(ctx, file, name, notify)
+	s.watch.because(reasonSilent)
+	return s.open(ctx, file, notify)
 }
 
 // NewSource reads from r, which for MP4 must be an io.ReaderAt and io.Seeker too. name is for
 // messages. If r is an io.Closer it is closed with the source, on failure, and to interrupt a read.
 func NewSource(ctx context.Context, r io.Reader, name string, notify Notify) (*Source, error) {
-	s := &Source{name: name, close: func() error { return nil }}
+	return newSource(name, notify).open(ctx, r, notify)
+}
+
+func (s *Source) open(ctx context.Context, r io.Reader, notify Notify) (*Source, error) {
+	s.watch.run()
+	defer s.watch.pause()
 	if closer, ok := r.(io.Closer); ok {
 		s.close = sync.OnceValue(closer.Close)
 	}
@@ -113,14 +132,20 @@ func (s *Source) start(r io.Reader, notify Notify) error {
 
 // Next returns the next sample, whose Data is the caller's, or io.EOF after the last.
 func (s *Source) Next() (sample Sample, err error) {
+	s.watch.run()
 	if s.first != nil {
 		sample = *s.first
 		s.first = nil
 	} else {
 		sample, err = s.read()
 		if err != nil {
+			s.watch.end()
 			return Sample{}, s.explain(err)
 		}
+	}
+	if sample.Codec.IsVideo() {
+		s.watch.end()
+		sample.Orientation = s.orientation
 	}
 	s.last = max(s.last, sample.At-s.origin)
 	sample.At = s.last
@@ -129,7 +154,10 @@ func (s *Source) Next() (sample Sample, err error) {
 }
 
 // Close releases the input. It may be called again, and while Next waits.
-func (s *Source) Close() error { return s.close() }
+func (s *Source) Close() error {
+	s.watch.end()
+	return s.close()
+}
 
 // explain puts the source's name into an error.
 func (s *Source) explain(err error) error {

@@ -22,17 +22,24 @@ func unsendable(format string, args ...any) error {
 func wrongCodec(name string) error { return unsendable("its video is %s, not H.264 or H.265", name) }
 
 func (e *FormatError) Error() string {
-	const encode = "-c:v libx264 -profile:v baseline -pix_fmt yuv420p -g 50 -c:a libopus -ac 1"
-	input, output := e.Name, strings.TrimSuffix(e.Name, filepath.Ext(e.Name))+"-h264.mp4"
-	advice := "convert it"
+	advice, line := "convert it", conversion(e.Name)
 	if strings.Contains(e.Name, "://") { // the name has lost its password and path
-		input, output, advice = "CAMERA_URL", "camera.mp4", "set the camera to H.264, or record it"
+		advice, line = "set the camera to H.264, or record it", ffmpegLine("CAMERA_URL", "camera.mp4")
 	}
 	if e.hopeless {
-		input, output, advice = "VIDEO", "video-h264.mp4", "give H.264 or H.265 as Annex B, MP4 or MPEG-TS, or convert any VIDEO"
+		advice, line = "give H.264 or H.265 as Annex B, MP4 or MPEG-TS, or convert any VIDEO", ffmpegLine("VIDEO", "video-h264.mp4")
 	}
-	return fmt.Sprintf("cannot send %s: %s; %s with: ffmpeg -i %s %s %s",
-		printable(e.Name), e.Reason, advice, argument(input), encode, argument(output))
+	return fmt.Sprintf("cannot send %s: %s; %s with: %s", printable(e.Name), e.Reason, advice, line)
+}
+
+// conversion is the command that encodes a file anew, as a player shows it.
+func conversion(name string) string {
+	return ffmpegLine(name, strings.TrimSuffix(name, filepath.Ext(name))+"-h264.mp4")
+}
+
+func ffmpegLine(input, output string) string {
+	const encode = "-c:v libx264 -profile:v baseline -pix_fmt yuv420p -g 50 -c:a libopus -ac 1"
+	return fmt.Sprintf("ffmpeg -i %s %s %s", argument(input), encode, argument(output))
 }
 
 // argument writes a file's name so that neither a POSIX shell nor ffmpeg reads anything into it.
