@@ -1,15 +1,16 @@
 package trace
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"sync"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/command/outfile"
 )
 
 // How much may wait for a slow disk. Video gives way first, because signalling is what a trace is read for.
@@ -39,16 +40,17 @@ type Writer struct {
 }
 
 // Create starts a capture in a file that is private to the user. It does not wait long for the file to open, as
-// a named pipe does only once it has a reader. A later failure is told by [Writer.Close].
+// a named pipe does only once it has a reader. A later failure is told by [Writer.Close]. A file that exists
+// keeps its content until the first packet.
 func Create(path string) (*Writer, error) {
 	opened := make(chan error, 1)
 	w := start(func(w *Writer) error {
-		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+		file, err := outfile.Open(path)
 		opened <- err
 		if err != nil {
 			return err
 		}
-		return errors.Join(w.drain(file), file.Close())
+		return errors.Join(w.drain(captureFile{file}), file.Close())
 	})
 	select {
 	case err := <-opened:
@@ -58,6 +60,24 @@ func Create(path string) (*Writer, error) {
 	case <-time.After(openWait):
 	}
 	return w, nil
+}
+
+// captureFile gives up a file's old content for a packet, and not for a header alone.
+type captureFile struct{ *outfile.File }
+
+func (f captureFile) Write(blocks []byte) (int, error) {
+	if f.Occupied() {
+		packets := bytes.TrimPrefix(blocks, fileHeader())
+		if len(packets) == 0 {
+			return len(blocks), nil
+		}
+		if err := f.Replace(); err != nil {
+			return 0, err
+		}
+		_, err := f.File.Write(append(fileHeader(), packets...))
+		return len(blocks), err
+	}
+	return f.File.Write(blocks)
 }
 
 // NewWriter starts a capture on out.

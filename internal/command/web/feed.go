@@ -20,6 +20,10 @@ const (
 	frameHeader = 9
 	flagKey     = 1
 	flagH265    = 2
+	// A page turns the picture clockwise by as many quarters as the two bits from flagQuarterTurn say, and then
+	// mirrors it.
+	flagQuarterTurn = 4
+	flagFlip        = 16
 )
 
 func encodeFrame(frame client.Frame) []byte {
@@ -29,6 +33,10 @@ func encodeFrame(frame client.Frame) []byte {
 	}
 	if frame.Codec == client.H265 {
 		message[0] |= flagH265
+	}
+	message[0] |= byte(frame.Orientation.Rotation/90) * flagQuarterTurn
+	if frame.Orientation.Flip {
+		message[0] |= flagFlip
 	}
 	return append(binary.BigEndian.AppendUint64(message, uint64(frame.PTS.Microseconds())), frame.Data...)
 }

@@ -34,7 +34,7 @@ type sender struct {
 }
 
 // source writes frames until it has no more or ctx ends.
-type source func(ctx context.Context, write func(client.Frame) error) error
+type source func(ctx context.Context, call *client.Call, write func(client.Frame) error) error
 
 // serveCamera transmits the frames that the page encodes once the view shows the grant.
 func (c *Console) serveCamera(s socket, r *http.Request) error {
@@ -68,7 +68,7 @@ func (c *Console) serveCamera(s socket, r *http.Request) error {
 			}
 		}
 	}()
-	return c.transmit(open, r, "camera", client.H264, func(ctx context.Context, write func(client.Frame) error) error {
+	return c.transmit(open, r, "camera", client.H264, func(ctx context.Context, _ *client.Call, write func(client.Frame) error) error {
 		return playCamera(ctx, messages, write)
 	})
 }
@@ -108,17 +108,19 @@ func (c *Console) serveFile(s socket, r *http.Request) error {
 		return err
 	}
 	open := s.CloseRead(r.Context())
-	file, err := mediafile.NewSource(open, bytes.NewReader(data), r.URL.Query().Get("name"), nil)
+	notify := func(text string) { c.update(func(b *board) { b.notify(text) }) }
+	file, err := mediafile.NewSource(open, bytes.NewReader(data), r.URL.Query().Get("name"), notify)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	return c.transmit(open, r, "file", client.Codec(file.Video), func(ctx context.Context, write func(client.Frame) error) error {
+	return c.transmit(open, r, "file", client.Codec(file.Video), func(ctx context.Context, call *client.Call, write func(client.Frame) error) error {
+		file.CheckOrientation(call.Formats(), notify)
 		return mediafile.Play(ctx, file, func(frame mediaplan.Frame) error {
 			if !frame.Codec.IsVideo() {
 				return nil
 			}
-			return write(client.Frame{Codec: client.Codec(frame.Codec), Data: frame.Data, PTS: frame.PTS, Key: frame.Key})
+			return write(mediafile.ToClient(frame))
 		})
 	})
 }
@@ -188,7 +190,7 @@ func (c *Console) playOnWall(ctx context.Context, s *sender, play source) error 
 	defer echo.close()
 	// While the transmission is back in the queue, the source plays on unsent. Sending resumes at a key frame.
 	awaitingKey := false
-	return play(ctx, func(frame client.Frame) error {
+	return play(ctx, s.transmission.Call(), func(frame client.Frame) error {
 		if awaitingKey && !frame.Key {
 			return nil
 		}

@@ -3,6 +3,8 @@
 const header = 9;
 const flagKey = 1;
 const flagH265 = 2;
+const flagQuarterTurn = 4;
+const flagFlip = 16;
 
 /** @param {EncodedVideoChunk} chunk */
 export function encodeFrame(chunk) {
@@ -19,6 +21,8 @@ export function decodeFrame(message) {
   return {
     key: (fields.getUint8(0) & flagKey) !== 0,
     h265: (fields.getUint8(0) & flagH265) !== 0,
+    quarterTurns: Math.floor(fields.getUint8(0) / flagQuarterTurn) % 4,
+    flip: (fields.getUint8(0) & flagFlip) !== 0,
     timestamp: Number(fields.getBigInt64(1)),
     data: new Uint8Array(message, header),
   };

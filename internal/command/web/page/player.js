@@ -17,6 +17,8 @@ export class Player {
   #decoder = null;
   #codec = "";
   #frozen = 0;
+  #quarterTurns = 0;
+  #flip = false;
   #canvas;
   #onNote;
   #stop = () => {};
@@ -62,6 +64,8 @@ export class Player {
   /** @param {ArrayBuffer} message */
   #decode(message) {
     const frame = decodeFrame(message);
+    this.#quarterTurns = frame.quarterTurns;
+    this.#flip = frame.flip;
     const codec = frame.key ? codecOf(frame) : this.#codec;
     if (codec !== this.#codec || (this.#decoder?.decodeQueueSize ?? 0) > (frame.key ? behindAtKey : behindAtMost)) this.#discard();
     try {
@@ -79,11 +83,18 @@ export class Player {
   /** @param {VideoFrame} picture */
   #draw(picture) {
     const canvas = this.#canvas;
-    if (canvas.width !== picture.displayWidth || canvas.height !== picture.displayHeight) {
-      canvas.width = picture.displayWidth;
-      canvas.height = picture.displayHeight;
+    const sideways = this.#quarterTurns % 2 === 1;
+    const width = sideways ? picture.displayHeight : picture.displayWidth;
+    const height = sideways ? picture.displayWidth : picture.displayHeight;
+    if (canvas.width !== width || canvas.height !== height) {
+      canvas.width = width;
+      canvas.height = height;
     }
-    canvas.getContext("2d")?.drawImage(picture, 0, 0);
+    const context = canvas.getContext("2d");
+    // The last transform acts first, so the picture is turned about its centre and then mirrored.
+    context?.setTransform(this.#flip ? -1 : 1, 0, 0, 1, width / 2, height / 2);
+    context?.rotate((this.#quarterTurns * Math.PI) / 2);
+    context?.drawImage(picture, -picture.displayWidth / 2, -picture.displayHeight / 2);
     picture.close();
     this.#tell("");
     clearTimeout(this.#frozen);
