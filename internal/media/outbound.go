@@ -33,8 +33,8 @@ type outbound struct {
 	mu         sync.Mutex // never held during a write
 	changed    sync.Cond  // signals that the queue has shrunk, or that the gate has shut
 	packetizer payload.Packetizer
-	relayed    packet // the last packet given to WriteRTP
-	sealed     []byte // reused for each SRTP packet
+	relayed    packet   // the last packet given to WriteRTP
+	sealed     [][]byte // reused for the SRTP packets of each batch
 
 	// packets holds the history of sent packets, and after it the queue of those that are yet to be sent.
 	packets       ring.Ring[outPacket]

@@ -38,17 +38,12 @@ func (o *outbound) sendQueued(now time.Time) {
 	for !o.sender.stopped.Load() {
 		t := o.sender.session.track(o.kind)
 		o.fillBatch(now, t)
-		if o.batch.Len() == 0 && !o.limit.notify {
-			break
+		due := o.batch.Len() > 0 || o.limit.notify
+		if due {
+			o.writeUnlocked(now, t)
 		}
-		report := o.dueSenderReport(now)
-		o.writing = true
-		o.mu.Unlock()
-		err := o.writeBatch(report, t.RTP)
-		o.mu.Lock()
-		o.writing = false
-		o.noteWrite(now, err)
-		if !o.hasQueued() && !o.limit.notify {
+		o.trimHistory(now) // not before the write, as the batch points into the history
+		if !due || (!o.hasQueued() && !o.limit.notify) {
 			break
 		}
 		now = time.Now()
@@ -59,6 +54,17 @@ func (o *outbound) sendQueued(now time.Time) {
 		o.timer.set(o.nextTurn())
 	}
 	o.changed.Broadcast()
+}
+
+// writeUnlocked releases mu while it writes the batch.
+func (o *outbound) writeUnlocked(now time.Time, t *mediaplan.Track) {
+	report := o.dueSenderReport(now)
+	o.writing = true
+	o.mu.Unlock()
+	err := o.writeBatch(report, t.RTP)
+	o.mu.Lock()
+	o.writing = false
+	o.noteWrite(now, err)
 }
 
 // noteWrite tells the app of the first in a run of failed writes.
@@ -95,7 +101,6 @@ func (o *outbound) fillBatch(now time.Time, t *mediaplan.Track) {
 	o.stats.Bytes += uint64(bytes)
 	o.meter.add(now, bytes)
 	o.earnResends(bytes)
-	o.trimHistory(now)
 }
 
 // addNew moves the first packet of the queue to the history and the batch, and returns its size there.
@@ -119,7 +124,7 @@ func (o *outbound) add(now time.Time, t *mediaplan.Track, p *outPacket) (size in
 		return 0
 	}
 	s := o.sender.session
-	datagram, err := s.sealOrFail(&o.sealed, s.sockets[o.kind].rtp, network.RTP, p.data, t.RTP)
+	datagram, err := s.sealOrFail(o.nextScratch(), s.sockets[o.kind].rtp, network.RTP, p.data, t.RTP)
 	if err != nil {
 		o.sealErr = fmt.Errorf("%s cannot be protected, and is not sent: %w", o.kind, err)
 		return 0
@@ -127,6 +132,14 @@ func (o *outbound) add(now time.Time, t *mediaplan.Track, p *outPacket) (size in
 	o.batch.Add(datagram)
 	p.sentAt = now
 	return len(p.data)
+}
+
+// nextScratch returns where the batch's next packet is kept if it is protected.
+func (o *outbound) nextScratch() *[]byte {
+	if o.batch.Len() == len(o.sealed) {
+		o.sealed = append(o.sealed, nil)
+	}
+	return &o.sealed[o.batch.Len()]
 }
 
 // writeBatch is the sender's gate: every packet of a transmission leaves here, and none after Stop.

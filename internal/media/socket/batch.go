@@ -8,69 +8,53 @@ const (
 	maxBatchBytes = 60000
 )
 
-// Batch is a series of datagrams for one address, stored end to end.
+// Batch is a series of datagrams for one address.
 type Batch struct {
-	data  []byte
-	sizes []int
+	datagrams [][]byte
+	bytes     int
 }
 
-// Add appends a copy of a datagram.
+// Add appends a datagram. It makes no copy, so the bytes must stay as they are until the batch has been written.
 func (b *Batch) Add(datagram []byte) {
-	b.data = append(b.data, datagram...)
-	b.sizes = append(b.sizes, len(datagram))
+	b.datagrams = append(b.datagrams, datagram)
+	b.bytes += len(datagram)
 }
 
 // Len is the number of datagrams.
-func (b *Batch) Len() int { return len(b.sizes) }
+func (b *Batch) Len() int { return len(b.datagrams) }
 
 // Full reports that the batch should be written before more is added.
-func (b *Batch) Full() bool { return len(b.sizes) >= maxBatchCount || len(b.data) >= maxBatchBytes }
+func (b *Batch) Full() bool { return len(b.datagrams) >= maxBatchCount || b.bytes >= maxBatchBytes }
 
 // Reset empties the batch and keeps its memory.
-func (b *Batch) Reset() { b.data, b.sizes = b.data[:0], b.sizes[:0] }
+func (b *Batch) Reset() {
+	b.datagrams = b.datagrams[:0]
+	b.bytes = 0
+}
 
 // WriteBatch sends the datagrams in order, waiting for room if it must, and returns the last failure.
 // One goroutine calls it at a time.
 func (c *Conn) WriteBatch(b *Batch, to netip.AddrPort) (failure error) {
-	data, sizes := b.data, b.sizes
-	for len(sizes) > 0 {
-		count, length, err := c.writeLeading(data, sizes, to)
+	rest := b.datagrams
+	for len(rest) > 0 {
+		count, err := c.writeLeading(rest, to)
 		if err != nil {
 			failure = err
 			if interrupted(err) {
 				break
 			}
 		}
-		data = data[length:]
-		sizes = sizes[count:]
+		rest = rest[count:]
 	}
 	return failure
 }
 
-// writeLeading writes as many of the first datagrams as one system call can take: a run of them with
-// segmentation offload, and otherwise one. It returns how many datagrams and bytes it has dealt with.
-func (c *Conn) writeLeading(data []byte, sizes []int, to netip.AddrPort) (count, length int, err error) {
-	if c.fast != nil && c.fast.canSegment() {
-		count, length = leadingRun(sizes)
-		refused, err := c.fast.writeSegments(data[:length], sizes[0], to)
-		if !refused {
-			return count, length, err
-		}
+// writeLeading writes as many of the first datagrams as one system call can take. It returns how many it has
+// dealt with: they were sent, or the error is theirs.
+func (c *Conn) writeLeading(datagrams [][]byte, to netip.AddrPort) (count int, err error) {
+	// A zone is an interface's name, which is left to package net to resolve.
+	if c.fast != nil && c.fast.canBatch() && to.Addr().Zone() == "" {
+		return c.fast.writeLeading(datagrams, to)
 	}
-	return 1, sizes[0], c.Write(data[:sizes[0]], to)
-}
-
-// leadingRun measures the datagrams that one write can carry: all of one size, but for a shorter last.
-func leadingRun(sizes []int) (count, length int) {
-	for _, size := range sizes {
-		if size > sizes[0] {
-			break
-		}
-		count++
-		length += size
-		if size < sizes[0] {
-			break
-		}
-	}
-	return count, length
+	return 1, c.Write(datagrams[0], to)
 }

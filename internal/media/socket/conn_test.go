@@ -77,14 +77,6 @@ func TestEveryPathCarriesTheSameBytes(t *testing.T) {
 	}
 }
 
-func TestLeadingRun(t *testing.T) {
-	for want, sizes := range map[[2]int][]int{{1, 5}: {5, 9}, {3, 22}: {9, 9, 4, 4}, {2, 18}: {9, 9}} {
-		if count, length := leadingRun(sizes); [2]int{count, length} != want {
-			t.Errorf("%v: %d datagrams of %d bytes, want %v", sizes, count, length, want)
-		}
-	}
-}
-
 // choosy gives out only ports of its own choice, and only so many.
 type choosy struct {
 	network.Network

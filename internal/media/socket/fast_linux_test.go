@@ -3,6 +3,7 @@
 package socket
 
 import (
+	"errors"
 	"net"
 	"net/netip"
 	"syscall"
@@ -23,10 +24,12 @@ func setOption(t *testing.T, c *Conn, level, option int) {
 
 func TestOffloadStaysOnWhereItWorks(t *testing.T) {
 	from, to := listen(t, loopback, true), listen(t, loopback, true)
-	if !from.fast.canSegment() {
+	from.fast.prepareBatches()
+	if !from.fast.batch.segments {
 		t.Skip("this kernel has no segmentation offload")
 	}
-	if crossing(t, from, to); !from.fast.canSegment() {
+	crossing(t, from, to)
+	if !from.fast.batch.segments {
 		t.Error("it fell back")
 	}
 }
@@ -34,8 +37,37 @@ func TestOffloadStaysOnWhereItWorks(t *testing.T) {
 func TestARefusedOffloadFallsBackWithoutLoss(t *testing.T) {
 	from := listen(t, loopback, true)
 	setOption(t, from, unix.SOL_SOCKET, unix.SO_NO_CHECK) // the kernel segments only with checksums
-	if crossing(t, from, listen(t, loopback, true)); from.fast.canSegment() {
-		t.Error("it did not fall back")
+	crossing(t, from, listen(t, loopback, true))
+	if from.fast.batch.segments || !from.fast.canBatch() {
+		t.Error("it did not fall back to batches without offload")
+	}
+}
+
+func TestARefusedBatchWriteFallsBackWithoutLoss(t *testing.T) {
+	from := listen(t, loopback, true)
+	from.fast.batch.attempt = func(uintptr) bool {
+		from.fast.batch.errno = unix.ENOSYS
+		return true
+	}
+	crossing(t, from, listen(t, loopback, true))
+}
+
+func TestADatagramThatFailsCostsNoOtherOfItsBatch(t *testing.T) {
+	from, to := listen(t, loopback, true), listen(t, loopback, true)
+	var batch Batch
+	for _, size := range []int{10, 10, 0, 0, 20, 1 << 16, 0, 30, 30} {
+		batch.Add(make([]byte, size))
+	}
+	err := from.WriteBatch(&batch, to.Local)
+	if !errors.Is(err, unix.EMSGSIZE) {
+		t.Errorf("got %v", err)
+	}
+	_ = to.udp.SetReadDeadline(time.Now().Add(30 * time.Second))
+	for _, want := range []int{10, 10, 0, 0, 20, 0, 30, 30} {
+		size, _, err := to.udp.ReadFromUDPAddrPort(make([]byte, 100))
+		if err != nil || size != want {
+			t.Fatalf("got %d bytes and %v, want %d bytes", size, err, want)
+		}
 	}
 }
 
@@ -78,5 +110,17 @@ func TestPostAllocatesNothing(t *testing.T) {
 	from, to, data := listen(t, loopback, true), listen(t, loopback, true), []byte{1}
 	if allocations := testing.AllocsPerRun(20, func() { from.Post(data, to.Local) }); allocations != 0 {
 		t.Errorf("%v allocations", allocations)
+	}
+}
+
+func TestLeadingRun(t *testing.T) {
+	for want, sizes := range map[int][]int{1: {5, 9}, 2: {9, 9, 0}, 3: {9, 9, 4, 4}, 4: {9, 9, 9, 9}} {
+		var datagrams [][]byte
+		for _, size := range sizes {
+			datagrams = append(datagrams, make([]byte, size))
+		}
+		if count := leadingRun(datagrams); count != want {
+			t.Errorf("%v: %d datagrams, want %d", sizes, count, want)
+		}
 	}
 }

@@ -17,8 +17,6 @@ func newFastPath(network.UDPConn) *fastPath { return nil }
 func (*fastPath) readBatches(Handler, *atomic.Bool)    {}
 func (*fastPath) tryWrite([]byte, netip.AddrPort) bool { return false }
 func (*fastPath) queued() int                          { return 0 }
-func (*fastPath) canSegment() bool                     { return false }
+func (*fastPath) canBatch() bool                       { return false }
 
-func (*fastPath) writeSegments([]byte, int, netip.AddrPort) (refused bool, err error) {
-	return true, nil
-}
+func (*fastPath) writeLeading([][]byte, netip.AddrPort) (count int, err error) { return 0, nil }

@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"net"
 	"net/netip"
-	"os"
 	"syscall"
 	"unsafe"
 
@@ -20,17 +19,10 @@ import (
 type fastPath struct {
 	raw syscall.RawConn
 
-	probed   bool // the kernel has been asked whether it has UDP_SEGMENT
-	segments bool // it has, and has not refused it since
-
-	// The arguments and the result of writeSegments are kept here, so that it allocates nothing.
-	message message
-	errno   syscall.Errno
-	attempt func(fd uintptr) bool
-
+	batch batchWriter
 	queue queueProbe
 
-	// tryWrite has its own, because it may run at the same time.
+	// The argument and the result of tryWrite are kept here, so that it allocates nothing.
 	post struct {
 		message message
 		sent    bool
@@ -57,47 +49,9 @@ func (f *fastPath) tryWrite(data []byte, to netip.AddrPort) bool {
 	if to.Addr().Zone() != "" {
 		return false
 	}
-	f.post.message.set(data, len(data), to)
+	f.post.message.set(data, to)
 	err := f.raw.Control(f.post.attempt)
 	return err == nil && f.post.sent
-}
-
-// canSegment asks the kernel first, since an old one would ignore the request and send one huge datagram.
-func (f *fastPath) canSegment() bool {
-	if !f.probed {
-		f.probed = true
-		f.attempt = func(fd uintptr) bool {
-			f.errno = f.message.send(fd)
-			return f.errno != unix.EAGAIN
-		}
-		_ = f.raw.Control(func(fd uintptr) {
-			_, err := unix.GetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_SEGMENT)
-			f.segments = err == nil
-		})
-	}
-	return f.segments
-}
-
-// writeSegments has the kernel cut data into datagrams of the given size (udp(7), UDP_SEGMENT).
-// After a refusal nothing was sent, and canSegment is false.
-func (f *fastPath) writeSegments(data []byte, size int, to netip.AddrPort) (refused bool, err error) {
-	if to.Addr().Zone() != "" {
-		// A zone is an interface's name, which is left to package net to resolve.
-		f.segments = false
-		return true, nil
-	}
-	f.message.set(data, size, to)
-	if err := f.raw.Write(f.attempt); err != nil {
-		return false, err
-	}
-	switch f.errno {
-	case 0:
-		return false, nil
-	case unix.EIO, unix.EINVAL, unix.EMSGSIZE, unix.EOPNOTSUPP, unix.ENOSYS:
-		f.segments = false
-		return true, nil
-	}
-	return false, os.NewSyscallError("sendmsg", f.errno)
 }
 
 // message is the argument of sendmsg with all that it points to.
@@ -105,25 +59,13 @@ type message struct {
 	header  unix.Msghdr
 	vector  unix.Iovec
 	address sockaddr
-	segment struct {
-		unix.Cmsghdr
-		size uint16
-	}
 }
 
-func (m *message) set(data []byte, size int, to netip.AddrPort) {
+func (m *message) set(data []byte, to netip.AddrPort) {
 	m.vector.Base = unsafe.SliceData(data)
 	m.vector.SetLen(len(data))
 	addressLength := m.address.set(to)
 	m.header = unix.Msghdr{Name: &m.address[0], Namelen: addressLength, Iov: &m.vector, Iovlen: 1}
-	if size < len(data) {
-		m.segment.Level = unix.SOL_UDP
-		m.segment.Type = unix.UDP_SEGMENT
-		m.segment.size = uint16(size)
-		m.segment.SetLen(unix.CmsgLen(2))
-		m.header.Control = (*byte)(unsafe.Pointer(&m.segment))
-		m.header.SetControllen(unix.CmsgSpace(2))
-	}
 }
 
 func (m *message) send(fd uintptr) syscall.Errno {

@@ -100,7 +100,12 @@ func TestMediaAllocatesNothingEitherWay(t *testing.T) {
 			for l.tx.Stats().Video.Packets < 9000 && l.tx.Stats().Audio.Packets < 10 { // until the history is full
 				crossing()
 			}
-			if allocations := testing.AllocsPerRun(200, crossing); allocations != 0 {
+			// The history holds a second's packets, so it grows again if a busy machine becomes faster.
+			allocations := testing.AllocsPerRun(200, crossing)
+			for tries := 1; allocations != 0 && tries < 3; tries++ {
+				allocations = testing.AllocsPerRun(200, crossing)
+			}
+			if allocations != 0 {
 				t.Errorf("%v allocations a frame", allocations)
 			}
 		})
