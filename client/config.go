@@ -147,7 +147,8 @@ const (
 )
 
 // Documents are the configuration documents of TS 24.484 and TS 24.481, or where to fetch them.
-// A fetched document replaces a given one, until the server deletes it.
+// A fetched document replaces a given one, until the server deletes it. A bad entry in a profile is a [Problem] with a
+// [*SetupError], and holds back no alert.
 type Documents struct {
 	Profile       []byte   // the user profile
 	ServiceConfig []byte   // the service configuration

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"errors"
+	"strconv"
 	"strings"
 	"time"
 
@@ -155,11 +156,15 @@ func (cfg *Config) httpClient(serverClock *clock.Clock) *httpclient.Client {
 func (d *Documents) parse() (documents.Set, error) {
 	var set documents.Set
 	add := func(field string, kind documents.Kind, bodies ...[]byte) error {
-		for _, body := range bodies {
+		for i, body := range bodies {
 			if body == nil {
 				continue
 			}
-			if err := set.Add(kind, body); err != nil {
+			place := "Documents." + field
+			if kind == documents.Group {
+				place += "[" + strconv.Itoa(i) + "]"
+			}
+			if err := set.AddGiven(place, kind, body); err != nil {
 				return &ConfigError{Field: "Documents." + field, Err: err}
 			}
 		}

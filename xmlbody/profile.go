@@ -79,13 +79,23 @@ func (e Entry) Fixed() string {
 	return ""
 }
 
-// ParseUserProfile reads a user profile document.
+const profileRoot = "mcvideo-user-profile"
+
+// ParseUserProfile reads a user profile document, and refuses one with a value that it cannot read.
 func ParseUserProfile(document []byte) (UserProfile, error) {
-	v := values{root: "mcvideo-user-profile"}
+	v := values{root: profileRoot}
 	root, err := parse(document, v.root, MaxDocumentSize)
 	if err != nil {
 		return UserProfile{}, err
 	}
+	p := v.userProfile(root)
+	if v.err != nil {
+		return UserProfile{}, v.err
+	}
+	return p, nil
+}
+
+func (v *values) userProfile(root *xmltree.Element) UserProfile {
 	const common, network, groupCall = "Common", "OnNetwork", "MCVideo-group-call"
 	privateAlert := root.Find(network, "PrivateEmergencyAlert")
 	p := UserProfile{
@@ -128,10 +138,7 @@ func ParseUserProfile(document []byte) (UserProfile, error) {
 	if index := root.Attribute("user-profile-index"); index != "" {
 		p.Index = v.parseNumber("user-profile-index", index, 8)
 	}
-	if v.err != nil {
-		return UserProfile{}, v.err
-	}
-	return p, nil
+	return p
 }
 
 // limit reads a count that the schema does not bound. One that is too large to reach is cut down.

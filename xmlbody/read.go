@@ -3,6 +3,7 @@ package xmlbody
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/mcvideo/mcvideo/internal/base/xmltree"
@@ -41,11 +42,20 @@ func isEncrypted(e *xmltree.Element) bool {
 type values struct {
 	root string
 	err  error
+	// faults has each thing that is wrong, once, for a reader that goes on.
+	faults []string
 }
 
 func (v *values) fail(name, want string) {
+	v.addFault("<" + name + "> must have " + want)
+}
+
+func (v *values) addFault(fault string) {
 	if v.err == nil {
-		v.err = malformed(v.root, "<%s> must have %s", name, want)
+		v.err = malformed(v.root, "%s", fault)
+	}
+	if !slices.Contains(v.faults, fault) {
+		v.faults = append(v.faults, fault)
 	}
 }
 

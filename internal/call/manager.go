@@ -96,9 +96,10 @@ func New(cfg Config) *Manager {
 	return m
 }
 
-// Resume reports what was wrong with the store, and takes up the alerts of an earlier run.
+// Resume reports what was wrong with the store and the documents, and takes up the alerts of an earlier run.
 func (m *Manager) Resume() {
 	m.state.resume()
+	m.documents.ReportFaults()
 	m.tellLocationNeeds() // of the documents that were given or stored
 }
 

@@ -56,8 +56,13 @@ func (c *fetchCheck) try(ctx context.Context, step setup.Step, subject string, p
 		return finding
 	}
 	fresh, _, err := c.cache.fetch(ctx, place)
+	var found faults
 	if err == nil {
-		err = c.fetched.Add(fresh.Kind, fresh.Body)
+		found, err = c.fetched.add(fresh.Kind, fresh.Body)
+	}
+	if len(found) > 0 {
+		report := place.blame(response{}, found.report(place.URL()))
+		c.findings = append(c.findings, setup.Finding{Step: step, Subject: subject, Place: place.URL(), Err: report})
 	}
 	_, unreachable := errors.AsType[*url.Error](err)
 	c.failed[place.Root] = unreachable || endsRound(err)

@@ -77,7 +77,7 @@ func (d *Cache) profilesToFetch() []string {
 }
 
 func (c Copy) summary() ProfileSummary {
-	profile, _ := xmlbody.ParseUserProfile(c.Body) // it has been read once already
+	profile, _, _ := xmlbody.ReadUserProfile(c.Body) // it has been read once already
 	index, _ := indexInName(c.Selector[strings.LastIndexByte(c.Selector, '/')+1:])
 	return ProfileSummary{Index: int(index), Name: profile.Name, PreSelected: profile.PreSelected, Disabled: profile.Disabled}
 }

@@ -84,6 +84,7 @@ func (d *Cache) AlertGroup(selected string) string {
 
 func (d *Cache) announce(news []Copy) {
 	for _, document := range news {
+		d.reportFaultsOf(document)
 		d.cfg.Owner.OnChange(document.URL())
 	}
 }

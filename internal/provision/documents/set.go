@@ -36,6 +36,10 @@ type Set struct {
 	user       xmlbody.UserProfile // the zero value while profile is nil
 	selectsFor []string
 	groups     map[string]group
+	// mayBeDedicated has the requests whose entry in the profile is in doubt. Any group may be the dedicated one, whose
+	// own document has no say.
+	mayBeDedicated emergency.GroupRules
+	givenFaults    []error
 
 	groupServers, keyServers map[string]string // by the ID of a group or a user
 }
@@ -55,32 +59,43 @@ type Protection struct{ Media, Control, Stated bool }
 
 // Add puts a document in force in place of the one before it. One that cannot be read changes nothing.
 func (s *Set) Add(kind Kind, document []byte) error {
+	_, err := s.add(kind, document)
+	return err
+}
+
+// add also returns the faults that did not keep the document out.
+func (s *Set) add(kind Kind, document []byte) (found faults, err error) {
 	switch kind {
 	case Profile:
-		profile, err := xmlbody.ParseUserProfile(document)
-		if err == nil {
-			s.addProfile(profile)
+		profile, unreadable, err := xmlbody.ReadUserProfile(document)
+		if err != nil {
+			return nil, err
 		}
-		return err
+		found = unreadable
+		s.addProfile(profile, &found)
 	case ServiceConfig:
 		service, err := xmlbody.ParseServiceConfig(document)
-		if err == nil {
-			s.Service, s.HasService = service, true
+		if err != nil {
+			return nil, err
 		}
-		return err
+		s.Service, s.HasService = service, true
 	case UEConfig:
-		return s.addUEConfig(document)
+		err = s.addUEConfig(document, &found)
 	case Group:
 		g, err := xmlbody.ParseGroup(document)
-		if err == nil {
+		if err != nil {
+			return nil, err
+		}
+		g.URI = found.uri("list-service", g.URI)
+		if g.URI != "" {
 			s.addGroup(g)
 		}
-		return err
 	case GroupKeys:
-		_, err := keys.ParseGroupKeys(document)
-		return err
+		_, err = keys.ParseGroupKeys(document)
+	default:
+		err = errors.New("unknown kind of document")
 	}
-	return errors.New("unknown kind of document")
+	return found, err
 }
 
 func (s *Set) addGroup(g xmlbody.Group) {
@@ -98,8 +113,14 @@ func (s *Set) addGroup(g xmlbody.Group) {
 	}
 }
 
-func (s *Set) addProfile(p xmlbody.UserProfile) {
-	fixed := func(e xmlbody.Entry) string { return message.Canonical(e.Fixed()) }
+func (s *Set) addProfile(p xmlbody.UserProfile, found *faults) {
+	alertGroup, alertInDoubt := found.target("EmergencyAlert", &p.EmergencyAlert)
+	emergencyGroup, emergencyInDoubt := found.target("EmergencyCall", &p.EmergencyCall)
+	perilGroup, perilInDoubt := found.target("ImminentPerilCall", &p.ImminentPerilCall)
+	alertPeer, _ := found.target("PrivateEmergencyAlert", &p.PrivateEmergencyAlert)
+	emergencyPeer, _ := found.target("MCVideoPrivateRecipient", &p.PrivateEmergencyCall)
+	found.lists(&p)
+	s.mayBeDedicated = emergency.GroupRules{EmergencyAlert: alertInDoubt, EmergencyCall: emergencyInDoubt, ImminentPerilCall: perilInDoubt}
 	s.user = p
 	s.groupServers = byCanonicalID(p.GroupServers)
 	s.keyServers = byCanonicalID(p.KMSs)
@@ -114,8 +135,8 @@ func (s *Set) addProfile(p xmlbody.UserProfile) {
 		AutomaticCommencement: p.Allow.AutomaticCommencement, ManualCommencement: p.Allow.ManualCommencement,
 		ForceAutoAnswer: p.Allow.ForceAutoAnswer, FailureRestriction: p.Allow.FailureRestriction,
 		PrivateCallList: uris(p.PrivateCallList),
-		AlertGroup:      fixed(p.EmergencyAlert), EmergencyGroup: fixed(p.EmergencyCall), PerilGroup: fixed(p.ImminentPerilCall),
-		AlertPeer: fixed(p.PrivateEmergencyAlert), EmergencyPeer: fixed(p.PrivateEmergencyCall),
+		AlertGroup:      alertGroup, EmergencyGroup: emergencyGroup, PerilGroup: perilGroup,
+		AlertPeer: alertPeer, EmergencyPeer: emergencyPeer,
 	}
 }
 
@@ -129,10 +150,15 @@ func uris(entries []xmlbody.Entry) []string {
 
 // Permissions returns what the documents say about requests to a target (TS 24.281 6.2.8.1.6, 6.2.8.1.8).
 func (s *Set) Permissions(target emergency.Target) emergency.Permissions {
-	if target.Private {
+	rules := s.groups[target.ID].rules
+	if target.Private || rules == nil {
 		return emergency.Permissions{Profile: s.profile}
 	}
-	return emergency.Permissions{Profile: s.profile, Group: s.groups[target.ID].rules}
+	return emergency.Permissions{Profile: s.profile, Group: &emergency.GroupRules{
+		EmergencyAlert:    rules.EmergencyAlert || s.mayBeDedicated.EmergencyAlert,
+		EmergencyCall:     rules.EmergencyCall || s.mayBeDedicated.EmergencyCall,
+		ImminentPerilCall: rules.ImminentPerilCall || s.mayBeDedicated.ImminentPerilCall,
+	}}
 }
 
 // AlertGroup returns where the user profile sends an alert, given the selected group: to its dedicated group,

@@ -1,19 +1,24 @@
 package documents
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-func (s *Set) addUEConfig(document []byte) error {
+func (s *Set) addUEConfig(document []byte, found *faults) error {
 	device, err := xmlbody.ParseUEConfig(document)
 	if err != nil {
 		return err
 	}
 	priorities := make(map[string]int, len(device.GroupPriorities))
-	for group, priority := range device.GroupPriorities {
-		id := message.Canonical(group)
-		priorities[id] = max(priorities[id], priority)
+	for _, group := range slices.Sorted(maps.Keys(device.GroupPriorities)) {
+		id := message.Canonical(found.uri("MCVideo-Group-ID", group))
+		if id != "" {
+			priorities[id] = max(priorities[id], device.GroupPriorities[group])
+		}
 	}
 	device.GroupPriorities = priorities
 	s.Device = device

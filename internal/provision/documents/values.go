@@ -41,7 +41,7 @@ func (s *Set) KMSOf(id string) string { return s.keyServers[message.Canonical(id
 func byCanonicalID[T any](values map[string]T) map[string]T {
 	canonical := make(map[string]T, len(values))
 	for _, id := range slices.Sorted(maps.Keys(values)) {
-		canonical[message.Canonical(id)] = values[id]
+		canonical[keyOf(id)] = values[id]
 	}
 	return canonical
 }

@@ -25,8 +25,30 @@ func CheckURI(uri string) error {
 		return errors.New("want a URI in ASCII without spaces, quotes, angle brackets or control characters (write them as %XX)")
 	case scheme != "tel" && Host(uri) == "":
 		return errors.New("want a URI with a host, such as sip:unit7@example.org")
+	case runsOn(scheme, rest):
+		return errors.New("want one URI, with nothing after its host or number but parameters")
 	}
 	return nil
+}
+
+// runsOn reports a URI that has taken in a separator, or what stood behind it in a list. The parser of sipgo takes
+// any text for a host.
+func runsOn(scheme, rest string) bool {
+	pieces := strings.FieldsFunc(strings.ToLower(rest), func(r rune) bool { return r == ',' || r == ';' })
+	beginsURI := func(piece string) bool {
+		return strings.HasPrefix(piece, "sip:") || strings.HasPrefix(piece, "sips:") || strings.HasPrefix(piece, "tel:")
+	}
+	if slices.ContainsFunc(pieces, beginsURI) || strings.HasSuffix(rest, ";") || strings.HasSuffix(rest, ",") {
+		return true
+	}
+	if scheme == "tel" {
+		return strings.Contains(rest, ",")
+	}
+	hostPort := rest[strings.IndexByte(rest, '@')+1:]
+	if end := strings.IndexAny(hostPort, ";?"); end >= 0 {
+		hostPort = hostPort[:end]
+	}
+	return strings.Trim(strings.ToLower(hostPort), "abcdefghijklmnopqrstuvwxyz0123456789-._:[]%") != ""
 }
 
 func needsEscape(r rune) bool { return r <= ' ' || r >= 0x7f || strings.ContainsRune(`<>"\`, r) }
