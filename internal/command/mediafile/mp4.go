@@ -2,8 +2,10 @@ package mediafile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
@@ -14,83 +16,77 @@ const (
 	maxTracks    = 64       // later ones are ignored
 )
 
-// mp4Reader reads plain and fragmented files. mediacommon's readers refuse 64-bit offsets, a constant
-// sample size and a file that was cut short, and know neither edit lists nor AMR-WB.
+// mp4Reader reads plain and fragmented files, and fragments from a pipe. mediacommon's readers refuse 64-bit offsets,
+// a constant sample size and a file that was cut short, and know neither edit lists nor AMR-WB.
 type mp4Reader struct {
-	file         io.ReaderAt
-	size         int64
+	source *Source
+	notify Notify
+	out    *tracks
+
+	file   io.ReaderAt
+	pipe   *pipeWindow // the same, if it is a pipe
+	size   int64
+	offset int64 // of the next box
+	ended  bool  // there is none
+
 	tracks       map[int64]*mp4Track // by ID
 	video, audio *mp4Track           // empty if there is none
-	frames       framer
+	fragmented   bool
+	sequence     int64 // the number of the last fragment
+	displaced    bool  // bytes are missing or added, so the offsets that fragments count from the file's start are wrong
 }
 
-func (s *Source) readMP4(input io.Reader, notify Notify) error {
-	r := &mp4Reader{video: &mp4Track{}, audio: &mp4Track{}}
-	r.file, _ = input.(io.ReaderAt)
-	if seeker, ok := input.(io.Seeker); ok {
+// readMP4 reads from input, whose next byte is that at offset in file. It uses file itself if that is no pipe.
+func (s *Source) readMP4(file, input io.Reader, offset int64, notify Notify) error {
+	r := &mp4Reader{source: s, notify: notify, offset: offset, displaced: offset > 0, video: &mp4Track{}, audio: &mp4Track{}}
+	r.file, _ = file.(io.ReaderAt)
+	if seeker, ok := file.(io.Seeker); ok {
 		r.size, _ = seeker.Seek(0, io.SeekEnd) // a pipe fails, and leaves 0
 	}
 	if r.file == nil || r.size <= 0 {
-		return unsendable("it is MP4 in a pipe, which must carry MPEG-TS (-f mpegts) or Annex B")
+		r.pipe = &pipeWindow{input: input, offset: offset}
+		r.file = r.pipe
+		r.size = math.MaxInt64
 	}
-	var offset int64
-	for offset < r.size {
-		head := make([]byte, min(16, r.size-offset))
-		if err := r.readAt(head, offset); err != nil {
+	s.watch.because("its MP4 header (moov) has not come")
+	for !r.ended && (r.pipe == nil || r.tracks == nil) {
+		if err := r.index(); err != nil {
 			return err
 		}
-		kind, header, size := boxHeader(head, r.size-offset)
-		if size == 0 || size > r.size-offset {
-			break
-		}
-		isMovie := kind == "moov" && r.tracks == nil    // only the first counts
-		isFragment := kind == "moof" && r.tracks != nil // it needs the movie's tracks
-		if isMovie || isFragment {
-			index, err := r.readIndex(offset+header, size-header)
-			if err != nil {
-				return err
-			}
-			if isMovie {
-				err = r.readMovie(index, s, notify)
-			} else {
-				err = r.readFragment(index, offset)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		offset += size
 	}
 	if r.tracks == nil {
 		return &FormatError{Reason: "it is an MP4 file without its index (moov), as when a recording is cut short", hopeless: true}
 	}
-	if offset < r.size {
-		notify.printf("%s: the file is cut short; sending what is whole", printable(s.name))
-	}
-	s.read = r.next
-	return nil
+	s.read = r.out.reader(r.advance)
+	return r.applyEdits()
 }
 
-func (r *mp4Reader) readAt(b []byte, offset int64) error {
-	if n, err := r.file.ReadAt(b, offset); n < len(b) {
-		return fmt.Errorf("reading at byte %d: %v", offset, err) //nolint:errorlint // an io.EOF here is no clean end
+// index reads one more box.
+func (r *mp4Reader) index() error {
+	err := r.readBox()
+	if errors.Is(err, errCutShort) && r.tracks != nil {
+		r.notify.printf("%s: the file is cut short; sending what is whole", printable(r.source.name))
 	}
-	return nil
+	r.ended = errors.Is(err, io.EOF) || errors.Is(err, errCutShort)
+	if r.ended {
+		return nil
+	}
+	return err
 }
 
-func (r *mp4Reader) readIndex(offset, size int64) (box, error) {
-	if size > maxIndexSize {
-		return nil, unsendable("its MP4 index is over %d MiB", maxIndexSize>>20)
-	}
-	index := make(box, size)
-	return index, r.readAt(index, offset)
-}
+func (r *mp4Reader) applyEdits() error { return cmp.Or(r.video.applyEdits(), r.audio.applyEdits()) }
 
 // readMovie takes the first video track and the first audio track that can be sent.
-func (r *mp4Reader) readMovie(moov box, s *Source, notify Notify) error {
+func (r *mp4Reader) readMovie(moov box) error {
+	s := r.source
+	r.fragmented = moov.find("mvex") != nil
+	if r.pipe != nil && !r.fragmented {
+		return errPlainMP4InPipe()
+	}
 	r.tracks = map[int64]*mp4Track{}
 	movieScale := moov.find("mvhd").full().afterDates()
 	var otherVideo, otherAudio string
+	var videoSets [][]byte
 	for kind, trak := range moov.children() {
 		if kind != "trak" || len(r.tracks) == maxTracks {
 			continue
@@ -103,14 +99,8 @@ func (r *mp4Reader) readMovie(moov box, s *Source, notify Notify) error {
 		case t.codec.IsVideo() && s.Video == "":
 			s.Video = t.codec
 			r.video = t
-			r.frames.codec = t.codec
-			r.frames.learn(sets)
-			var exact bool
-			s.orientation, exact = readMatrix(trackMatrix(trak)).then(readMatrix(movieMatrix(moov))).orientation()
-			if !exact {
-				notify.printf("%s: a call carries only quarter turns, so the picture will be shown %s",
-					printable(s.name), describeOrientation(s.orientation))
-			}
+			videoSets = sets
+			r.orient(readMatrix(trackMatrix(trak)).then(readMatrix(movieMatrix(moov))))
 		case t.codec != "" && !t.codec.IsVideo() && s.Audio == "":
 			s.Audio = t.codec
 			r.audio = t
@@ -123,10 +113,43 @@ func (r *mp4Reader) readMovie(moov box, s *Source, notify Notify) error {
 		default:
 			continue
 		}
-		if err := t.readTables(trak, movieScale); err != nil {
+		if err := r.readTrack(t, trak, movieScale); err != nil {
 			return err
 		}
 	}
+	r.readDefaults(moov)
+	r.out = s.newTracks(r.notify)
+	r.out.video.learn(videoSets)
+	return s.checkTracks(otherVideo, otherAudio, r.notify)
+}
+
+func (r *mp4Reader) orient(m matrix) {
+	orientation, exact := m.orientation()
+	r.source.orientation = orientation
+	if !exact {
+		r.notify.printf("%s: a call carries only quarter turns, so the picture will be shown %s",
+			printable(r.source.name), describeOrientation(orientation))
+	}
+}
+
+// readTrack reads the times and the samples of a track that is sent.
+func (r *mp4Reader) readTrack(t *mp4Track, trak box, movieScale int64) error {
+	t.scale = trak.find("mdia", "mdhd").full().afterDates()
+	if t.scale == 0 || movieScale == 0 {
+		return errDamagedIndex()
+	}
+	otherSpeed := t.readEdits(trak.find("edts", "elst").full(), movieScale)
+	if otherSpeed && t == r.video {
+		r.notify.printf("%s: its edit list changes the speed, but it is sent as it was recorded", printable(r.source.name))
+	}
+	if r.pipe != nil && len(t.edits) > 1 {
+		return unsendable("it is MP4 with several edits, in a pipe")
+	}
+	return t.readTables(trak.find("mdia", "minf", "stbl"))
+}
+
+// readDefaults reads what fragments need not repeat.
+func (r *mp4Reader) readDefaults(moov box) {
 	for kind, trex := range moov.find("mvex").children() {
 		f := trex.full()
 		id := f.uint(4)
@@ -136,56 +159,90 @@ func (r *mp4Reader) readMovie(moov box, s *Source, notify Notify) error {
 			t.defaultSize = f.uint(4)
 		}
 	}
-	return s.checkTracks(otherVideo, otherAudio, notify)
 }
 
-// nextTrack returns the track whose sample is due first, or nil at the end. Sound does not outlast video
-// that never had a key frame.
-func (r *mp4Reader) nextTrack() *mp4Track {
-	hasVideo := len(r.video.samples) > 0
-	hasAudio := len(r.audio.samples) > 0
-	switch {
-	case hasVideo && hasAudio && r.audio.nextAt() < r.video.nextAt():
-		return r.audio
-	case hasVideo:
-		return r.video
-	case hasAudio && r.frames.started:
-		return r.audio
+// readLaterMovie takes the header of a fragmented file that is joined to ours. Its fragments go on with our tracks.
+func (r *mp4Reader) readLaterMovie(moov box) error {
+	if !r.fragmented {
+		return nil // as players do
 	}
+	r.displaced = true
+	r.video.lost = true
+	for kind, trak := range moov.children() {
+		t := r.tracks[trak.find("tkhd").full().afterDates()]
+		if kind != "trak" || t == nil || t.scale == 0 {
+			continue
+		}
+		var later mp4Track
+		_, sets := later.readDescription(trak.find("mdia", "minf", "stbl", "stsd"))
+		later.scale = trak.find("mdia", "mdhd").full().afterDates()
+		if later.codec != t.codec || later.scale != t.scale || later.prefixSize != t.prefixSize {
+			return unsendable("it is MP4 files with different tracks, joined")
+		}
+		t.newSets = sets
+	}
+	r.readDefaults(moov)
 	return nil
 }
 
-func (r *mp4Reader) next() (Sample, error) {
-	for t := r.nextTrack(); t != nil; t = r.nextTrack() {
-		at := t.nextAt()
-		entry := t.samples[0]
-		t.samples = t.samples[1:]
-		switch size := int64(entry.size); {
-		case entry.offset < 0 || entry.offset > r.size-size:
-			t.samples = nil // the file is cut short
-			continue
-		case size > MaxFrameSize:
-			return Sample{}, errFrameSize()
-		}
-		data := make([]byte, entry.size)
-		if err := r.readAt(data, entry.offset); err != nil {
-			return Sample{}, err
-		}
-		frame := mediaplan.Frame{Codec: t.codec, Data: data}
-		ok := len(data) > 0
-		if t == r.video {
-			units, whole := splitPrefixed(data, t.prefixSize)
-			if !whole {
-				return Sample{}, unsendable("its frame at byte %d is damaged", entry.offset)
-			}
-			frame, ok = r.frames.frame(units)
-		}
-		if ok {
-			frame.PTS = t.time(entry.dts + int64(entry.delay))
-			return Sample{frame, at}, nil
-		}
+// advance passes on the sample that is due first, or indexes more of a pipe.
+func (r *mp4Reader) advance() error {
+	t := r.video
+	if len(t.samples) == 0 || (len(r.audio.samples) > 0 && r.audio.nextAt() < t.nextAt()) {
+		t = r.audio
 	}
-	return Sample{}, io.EOF
+	if len(t.samples) == 0 && r.ended {
+		return io.EOF
+	}
+	if len(t.samples) == 0 {
+		return cmp.Or(r.index(), r.applyEdits())
+	}
+	sample := t.samples[0]
+	t.samples = t.samples[1:]
+	if sample.size > MaxFrameSize {
+		return errFrameSize()
+	}
+	if sample.size == 0 {
+		return nil
+	}
+	data, err := r.readAt(sample.offset, int64(sample.size))
+	if errors.Is(err, errCutShort) {
+		t.samples = nil
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	at := t.stamp(sample)
+	if t == r.video {
+		return r.writeVideo(sample, data, at)
+	}
+	r.out.addSound(Sample{mediaplan.Frame{Codec: t.codec, Data: data, PTS: at.pts}, at.dts})
+	return nil
+}
+
+// writeVideo takes a sample of units that follow their lengths, or start codes, or both.
+func (r *mp4Reader) writeVideo(sample mp4Sample, data []byte, at stamp) error {
+	video := r.out.video
+	switch {
+	case sample.afterLoss:
+		video.cut("fragments are missing")
+	case sample.afterEdit:
+		video.cut("its edit list cuts between key frames")
+	}
+	if sample.sets != nil {
+		video.learn(*sample.sets)
+	}
+	units, whole := splitPrefixed(data, r.video.prefixSize)
+	if whole {
+		return video.write(joinUnits(units), at)
+	}
+	if startsAnnexB(data) {
+		return video.write(data, at)
+	}
+	video.cut(fmt.Sprintf("its frame at byte %d is damaged", sample.offset))
+	video.skipped++
+	return nil
 }
 
 // splitPrefixed returns NAL units that each follow their length (ISO/IEC 14496-15).

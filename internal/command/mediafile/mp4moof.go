@@ -21,7 +21,15 @@ const (
 
 // readFragment indexes one moof box (ISO/IEC 14496-12 8.8), which starts at start.
 func (r *mp4Reader) readFragment(moof box, start int64) error {
+	sequence := moof.find("mfhd").full().uint(4)
+	if sequence > r.sequence+1 {
+		r.displaced = true
+		r.video.clock.skippedNumbers = true
+	}
+	r.sequence = sequence
 	offset := start
+	var displacement int64
+	first := true
 	for kind, traf := range moof.children() {
 		header := traf.find("tfhd").full()
 		id := header.uint(4)
@@ -33,11 +41,22 @@ func (r *mp4Reader) readFragment(moof box, start int64) error {
 			offset = start
 		}
 		base := header.optional(tfhdBaseDataOffset, 8, offset)
+		if header.flags&tfhdBaseDataOffset != 0 {
+			// The first base is taken for the fragment's own start, as it is unless it points at the samples.
+			if first && r.displaced && traf.find("trun").full().flags&trunDataOffset != 0 {
+				displacement = start - base
+			}
+			base += displacement
+		}
+		first = false
 		header.optional(tfhdSampleDescription, 4, 0)
 		defaultLength := header.optional(tfhdDefaultDuration, 4, t.defaultLength)
 		defaultSize := header.optional(tfhdDefaultSize, 4, t.defaultSize)
-		if tfdt := traf.find("tfdt"); tfdt != nil {
-			t.end = tfdt.full().time()
+		if tfdt := traf.find("tfdt"); tfdt != nil && t.scale != 0 {
+			t.startFragment(tfdt.full().time())
+		}
+		if r.pipe != nil {
+			t.room = maxSamples - int64(len(t.indexed)) // a pipe's earlier samples have gone
 		}
 		offset = base
 		for kind, trun := range traf.children() {

@@ -14,24 +14,43 @@ type mp4Track struct {
 	codec      mediaplan.Codec
 	prefixSize int64 // of the length before each NAL unit
 	scale      int64 // ticks in a second; 0 if the track is not sent
-	shift      time.Duration
+
+	indexed []mp4Sample // those that the edits have yet to be applied to
+	room    int64       // how many more samples the index may list
+	end     int64       // the decode time of the next to be added
+	lost    bool        // samples are missing before it
+	newSets [][]byte    // the parameter sets from it on, if they change
+
+	edits      []edit
+	numbered   int         // how many samples came before indexed
+	nextNumber int         // of the sample that can be decoded after those queued
 	samples    []mp4Sample // those still to send
-	room       int64       // how many more samples the index may list
-	end        int64       // the decode time of the next to be added
+	pace       mp4Pace
 
 	defaultLength, defaultSize int64 // in fragments
+	clock                      fragmentClock
 }
 
 type mp4Sample struct {
-	offset, dts int64
-	size        uint32
-	delay       int32 // from decoding to showing
+	offset, dts  int64
+	shift        time.Duration // from the media's time to that at which it is sent
+	sets         *[][]byte     // the parameter sets from here on, if they change
+	size, length uint32
+	delay        int32 // from decoding to showing
+	strayDelay   bool  // the index has one that cannot be right
+	afterLoss    bool
+	afterEdit    bool // the sample before it is cut off
 }
 
-func (t *mp4Track) time(ticks int64) time.Duration {
-	return mediaplan.Duration(ticks, t.scale) + t.shift
+func (s mp4Sample) pts() int64 { return s.dts + int64(s.delay) }
+
+func (t *mp4Track) duration(ticks int64) time.Duration { return mediaplan.Duration(ticks, t.scale) }
+
+func (t *mp4Track) stamp(s mp4Sample) stamp {
+	return stamp{dts: t.duration(s.dts) + s.shift, pts: t.duration(s.pts()) + s.shift, hasDTS: true, hasPTS: !s.strayDelay}
 }
-func (t *mp4Track) nextAt() time.Duration { return t.time(t.samples[0].dts) }
+
+func (t *mp4Track) nextAt() time.Duration { return t.stamp(t.samples[0]).dts }
 
 // reserve refuses a count of samples that only a damaged file has, before memory is spent on them.
 func (t *mp4Track) reserve(count int64) error {
@@ -44,8 +63,15 @@ func (t *mp4Track) reserve(count int64) error {
 
 func (t *mp4Track) add(offset, size, length, delay int64) {
 	if t.scale != 0 {
-		t.samples = append(t.samples, mp4Sample{offset: offset, dts: t.end, size: uint32(size), delay: int32(delay)})
+		sample := mp4Sample{offset: offset, dts: t.end, size: uint32(size), length: uint32(length), delay: int32(delay), afterLoss: t.lost}
+		if sets := t.newSets; sets != nil {
+			sample.sets = &sets
+		}
+		t.mendDelay(&sample)
+		t.indexed = append(t.indexed, sample)
 	}
+	t.lost = false
+	t.newSets = nil
 	t.end += length
 }
 
@@ -120,14 +146,7 @@ func entryName(kind string) string {
 }
 
 // readTables indexes the samples that the moov box lists (ISO/IEC 14496-12 8.6, 8.7).
-func (t *mp4Track) readTables(trak box, movieScale int64) error {
-	t.scale = trak.find("mdia", "mdhd").full().afterDates()
-	if t.scale == 0 || movieScale == 0 {
-		return errDamagedIndex()
-	}
-	t.readEdits(trak.find("edts", "elst").full(), movieScale)
-
-	stbl := trak.find("mdia", "minf", "stbl")
+func (t *mp4Track) readTables(stbl box) error {
 	chunks, offsetWidth := stbl.find("stco").entries(), int64(4)
 	if co64 := stbl.find("co64"); co64 != nil {
 		chunks, offsetWidth = co64.entries(), 8
@@ -166,22 +185,6 @@ func (t *mp4Track) readTables(trak box, movieScale int64) error {
 		}
 	}
 	return nil
-}
-
-// readEdits takes from an edit list what keeps sound and picture in step: a delay, and where the media starts.
-func (t *mp4Track) readEdits(edits *fields, movieScale int64) {
-	for count := edits.uint(4); count > 0 && !edits.short; count-- {
-		length := edits.time()
-		start := edits.time()
-		edits.uint(4) // media_rate
-		// An empty edit, which is a delay, starts at -1 in a field of either width.
-		empty := start == -1 || (edits.version == 0 && int32(start) == -1)
-		if !empty {
-			t.shift -= mediaplan.Duration(start, t.scale)
-			return
-		}
-		t.shift += mediaplan.Duration(length, movieScale)
-	}
 }
 
 // runs unrolls a table of counts and values.

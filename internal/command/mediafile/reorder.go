@@ -3,71 +3,77 @@ package mediafile
 import (
 	"slices"
 	"time"
-
-	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
-// maxHeld bounds the frames that wait for an earlier one's time to be known.
+// maxHeld bounds the pictures that wait for an earlier one's time to be known.
 const maxHeld = 64
 
-// reorderer gives a raw stream's frames their times by showing them as a decoder would: lowest order
-// count first, whenever more wait than the stream may reorder (H.264 C.4.5.3). It holds back no frame
-// of a stream that does not reorder.
-type reorderer struct {
-	queue           []heldFrame // in decode order
-	unshown         int
-	nextAt, nextPTS time.Duration
-}
-
-type heldFrame struct {
-	Sample
+// codedPicture is an access unit on its way from a container to a frame.
+type codedPicture struct {
+	units [][]byte
 	picture
-	shown bool
+	stamp
 }
 
-func (r *reorderer) add(frame mediaplan.Frame, p picture) {
+// reorderer gives times to the pictures that have none, by showing them as a decoder would: lowest order
+// count first, whenever more wait than the stream may reorder (H.264 C.4.5.3). It holds back no picture
+// that has its times, and none of a stream that does not reorder.
+type reorderer struct {
+	emit             func(codedPicture)
+	queue, unshown   []*codedPicture // in decode order
+	nextDTS, nextPTS time.Duration
+	stamped          bool // a picture has come with its PTS
+}
+
+func (r *reorderer) add(p codedPicture) {
+	if !p.hasDTS {
+		p.dts = r.nextDTS
+	}
+	r.nextDTS = p.dts + p.length
 	if p.restarts {
-		for r.unshown > 0 {
-			r.show()
-		}
-		r.nextPTS = max(r.nextPTS, r.nextAt+time.Duration(p.reorder)*p.length) // no frame is shown before it is sent
+		r.flush()
 	}
-	r.queue = append(r.queue, heldFrame{Sample: Sample{Frame: frame, At: r.nextAt}, picture: p})
-	r.nextAt += p.length
-	r.unshown++
-	for r.unshown > p.reorder {
+	if p.restarts && !r.stamped {
+		r.nextPTS = max(r.nextPTS, p.dts+time.Duration(p.reorder)*p.length) // no frame is shown before it is sent
+	}
+	r.stamped = r.stamped || p.hasPTS
+	r.queue = append(r.queue, &p)
+	r.unshown = append(r.unshown, &p)
+	for len(r.unshown) > p.reorder || (len(r.queue) >= maxHeld && !r.queue[0].hasPTS) {
 		r.show()
 	}
+	r.release()
 }
 
-// show gives the next PTS to the frame with the lowest order count among those that have none.
+// show takes the picture with the lowest order count among those not shown, and gives it the next PTS if it has none.
 func (r *reorderer) show() {
-	var first *heldFrame
-	for i := range r.queue {
-		if f := &r.queue[i]; !f.shown && (first == nil || f.order < first.order) {
-			first = f
+	first := 0
+	for i, p := range r.unshown {
+		if p.order < r.unshown[first].order {
+			first = i
 		}
 	}
-	first.PTS = r.nextPTS
-	first.shown = true
-	r.nextPTS += first.length
-	r.unshown--
-}
-
-// ready reports whether take has no reason to wait for more frames.
-func (r *reorderer) ready() bool {
-	firstIsShown := len(r.queue) > 0 && r.queue[0].shown
-	return firstIsShown || len(r.queue) >= maxHeld
-}
-
-func (r *reorderer) take() (Sample, bool) {
-	if len(r.queue) == 0 {
-		return Sample{}, false
+	p := r.unshown[first]
+	r.unshown = slices.Delete(r.unshown, first, first+1)
+	if !p.hasPTS {
+		p.pts = r.nextPTS
+		p.hasPTS = true
 	}
-	for !r.queue[0].shown {
+	r.nextPTS = p.pts + p.length
+}
+
+func (r *reorderer) release() {
+	for len(r.queue) > 0 && r.queue[0].hasPTS {
+		r.emit(*r.queue[0])
+		r.queue[0].units = nil // it may wait to be shown
+		r.queue = slices.Delete(r.queue, 0, 1)
+	}
+}
+
+// flush emits every picture that waits.
+func (r *reorderer) flush() {
+	for len(r.unshown) > 0 {
 		r.show()
 	}
-	sample := r.queue[0].Sample
-	r.queue = slices.Delete(r.queue, 0, 1)
-	return sample, true
+	r.release()
 }

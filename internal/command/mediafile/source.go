@@ -106,25 +106,23 @@ func (s *Source) open(ctx context.Context, r io.Reader, notify Notify) (*Source,
 
 func (s *Source) start(r io.Reader, notify Notify) error {
 	input := bufio.NewReaderSize(r, 64<<10)
-	kind, err := detect(input)
+	found, err := detect(input, s.watch)
 	if err != nil {
 		return err
 	}
-	switch kind {
+	switch found.container {
 	case annexB:
-		err = s.readAnnexB(input)
+		s.Video = found.codec
+		s.readAnnexB(input, notify)
 	case mpegTS:
 		err = s.readTS(input, notify)
 	case mp4:
-		err = s.readMP4(r, notify)
+		err = s.readMP4(r, input, found.offset, notify)
 	}
 	if err != nil {
 		return err
 	}
 	first, err := s.read()
-	if errors.Is(err, io.EOF) {
-		return unsendable("it has no %s key frame with its parameter sets", s.Video)
-	}
 	s.first = &first
 	s.origin = first.At
 	return err
