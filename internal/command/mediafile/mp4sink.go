@@ -55,7 +55,7 @@ func (s *mp4Sink) WriteFrame(frame mediaplan.Frame) error {
 func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
 	s.frames.codec = frame.Codec
 	var units [][]byte
-	units, frame.Key = s.frames.prepareAt(splitUnits(frame.Data), frame.PTS)
+	units, frame.Key = s.frames.prepare(splitUnits(frame.Data))
 	if units != nil && s.video.codec == "" {
 		s.video.description = describeVideo(&s.frames)
 		trial := fmp4.Init{Tracks: []*fmp4.InitTrack{{ID: 1, Codec: s.video.description}}}

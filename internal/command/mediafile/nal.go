@@ -3,7 +3,6 @@ package mediafile
 import (
 	"bytes"
 	"slices"
-	"time"
 
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
@@ -70,21 +69,17 @@ func hasSlice(codec mediaplan.Codec, units [][]byte) bool {
 	return slices.ContainsFunc(units, func(unit []byte) bool { return kindOf(codec, unit).isSlice() })
 }
 
+// hasFirstSlice reports whether an access unit has the start of its picture, which one after a gap may lack.
+func hasFirstSlice(codec mediaplan.Codec, units [][]byte) bool {
+	return slices.ContainsFunc(units, func(unit []byte) bool { return kindOf(codec, unit).isSlice() && startsPicture(codec, unit) })
+}
+
 // startsPicture reads a slice's first bit: first_mb_in_slice of 0, or first_slice_segment_in_pic_flag.
 func startsPicture(codec mediaplan.Codec, slice []byte) bool {
 	if codec == mediaplan.H264 {
 		return slice[1]&0x80 != 0
 	}
 	return len(slice) > 2 && slice[2]&0x80 != 0
-}
-
-// hasIDR reports whether an access unit is one after which nothing refers to an earlier picture.
-func hasIDR(codec mediaplan.Codec, units [][]byte) bool {
-	const withLeading, withoutLeading = 19, 20 // the types of H.265
-	return slices.ContainsFunc(units, func(unit []byte) bool {
-		kind := unit[0] >> 1 & 0x3f
-		return kindOf(codec, unit) == nalKeySlice && (codec == mediaplan.H264 || kind == withLeading || kind == withoutLeading)
-	})
 }
 
 // splitUnits returns the NAL units of an access unit in Annex B. Unlike mediacommon's parser it takes
@@ -108,11 +103,9 @@ func joinUnits(units [][]byte) []byte {
 type framer struct {
 	codec   mediaplan.Codec
 	sets    [nalPPS + 1][][]byte // the latest of each kind
-	started bool
-
-	begun    bool          // video has started at some time
-	startPTS time.Duration // of the key frame at which it last started
-	leading  int           // how many more pictures may be leading pictures of that one
+	started bool                 // set it to false after a gap, and video goes on at a key frame
+	start   payload.Start
+	begun   bool // a frame has been joined
 }
 
 // learn keeps the parameter sets among units, and reports whether they are all that a decoder needs.
@@ -134,14 +127,17 @@ func (f *framer) hasSets() bool {
 // prepare returns the units to send of one access unit, or none.
 func (f *framer) prepare(units [][]byte) (prepared [][]byte, key bool) {
 	complete := f.learn(units)
-	i := slices.IndexFunc(units, func(unit []byte) bool { return kindOf(f.codec, unit).isSlice() })
-	key = i >= 0 && startsPicture(f.codec, units[i]) && kindOf(f.codec, units[i]) == nalKeySlice
-	if key && f.hasSets() {
-		f.started = true
+	if !f.started {
+		f.start = payload.Start{}
+		if !hasFirstSlice(f.codec, units) {
+			return nil, false
+		}
 	}
-	if !f.started || i < 0 {
+	admitted, key := f.start.Admit(f.codec, units, f.hasSets())
+	if !admitted {
 		return nil, false
 	}
+	f.started = true
 	if !key || complete {
 		return units, key
 	}
@@ -152,29 +148,6 @@ func (f *framer) prepare(units [][]byte) (prepared [][]byte, key bool) {
 		}
 	}
 	return prepared, true
-}
-
-// maxLeading bounds the pictures that follow a key frame in decode order and come before it on the screen.
-const maxLeading = 4 * maxReorder
-
-// prepareAt is prepare for a picture whose presentation time is known. It also leaves out the leading pictures of
-// the key frame at which video starts, which in an open group of pictures refer to what came before it.
-func (f *framer) prepareAt(units [][]byte, pts time.Duration) (prepared [][]byte, key bool) {
-	running := f.started
-	prepared, key = f.prepare(units)
-	switch {
-	case key && !running && !hasIDR(f.codec, units):
-		f.startPTS = pts
-		f.leading = maxLeading
-	case key:
-		f.leading = 0
-	case prepared != nil && f.leading > 0:
-		f.leading--
-		if pts < f.startPTS && f.startPTS-pts < maxStepBack {
-			return nil, false
-		}
-	}
-	return prepared, key
 }
 
 // join returns a frame in Annex B. Unless video was running, a decoder is told that it does not follow on.

@@ -63,7 +63,7 @@ func (v *videoStream) onAccessUnit(units [][]byte, at stamp) {
 
 func (v *videoStream) onTimed(p codedPicture) {
 	running := v.frames.started
-	units, key := v.frames.prepareAt(p.units, p.pts)
+	units, key := v.frames.prepare(p.units)
 	if units == nil {
 		v.skipped++
 		v.source.watch.because(v.whyNone())
