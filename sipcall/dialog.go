@@ -55,6 +55,15 @@ func (d *dialog) takeResponse(res *message.Message) {
 	d.retarget(res)
 }
 
+// takeProvisional is takeResponse for an early dialog, whose route set outlasts a response that repeats none.
+func (d *dialog) takeProvisional(res *message.Message) {
+	routes := d.routes
+	d.takeResponse(res)
+	if len(d.routes) == 0 {
+		d.routes = routes
+	}
+}
+
 // retarget takes the remote target from a target refresh or its response (RFC 3261 12.2).
 func (d *dialog) retarget(m *message.Message) { d.target = cmp.Or(m.Contact().URI, d.target) }
 

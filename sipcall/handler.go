@@ -84,6 +84,9 @@ type SessionHandler struct {
 	// AlertOutdated is asked whenever an INVITE or a re-INVITE with an alert is written, which may be long after it
 	// was asked for. If it returns true, the request's alert indication is false. Default: the alert goes.
 	AlertOutdated func() bool
+	// OnAnswerDropped says that what the Media has agreed since our INVITE's offer no longer holds, because its early
+	// dialog is over or another fork takes its place. Any answer of that fork's follows, by [Media.TakeAnswer].
+	OnAnswerDropped func()
 	// OnAnswered says that the 200 was sent or received, so that the user plane starts (TS 24.581 6.2.5.2).
 	OnAnswered func()
 	// OnEstablished says that the 200 has its ACK.
@@ -147,7 +150,7 @@ func (h *SessionHandler) fillDefaults() {
 	if h.AlertOutdated == nil {
 		h.AlertOutdated = func() bool { return false }
 	}
-	doNothingIfNil(&h.OnRinging, &h.OnAnswered, &h.OnEstablished, &h.OnInterrupted, &h.OnResumed)
+	doNothingIfNil(&h.OnRinging, &h.OnAnswerDropped, &h.OnAnswered, &h.OnEstablished, &h.OnInterrupted, &h.OnResumed)
 	ignoreIfNil(&h.OnReply)
 	ignoreIfNil(&h.OnAliasHolder)
 	ignoreIfNil(&h.OnModified)

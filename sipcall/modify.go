@@ -232,7 +232,11 @@ func (s *Session) dropModifications() {
 }
 
 // onModification takes a re-INVITE (TS 24.281 9.2.2.2.1.2) or an UPDATE (RFC 3311).
-func (s *Session) onModification(tx *transport.ServerTx) {
+func (s *Session) onModification(tx *transport.ServerTx, d *dialog) {
+	if err := s.enterForkOf(tx.Request); err != nil || s.stage >= leaving {
+		tx.Reply(500)
+		return
+	}
 	content, ok := s.agent.requestContent(tx)
 	if !ok || !acceptableInterval(tx) || !s.acceptablePreconditions(tx, content.Info) {
 		return
@@ -240,10 +244,10 @@ func (s *Session) onModification(tx *transport.ServerTx) {
 	defer s.reviewPreconditions(isUrgentInfo(content.Info))
 	isInvite := tx.Request.Method == "INVITE"
 	negotiates := isInvite || content.SDP != nil
-	ours := s.inviteUnderWay()
+	ours := s.inviteUnderWay(tx.Request)
 	inviteCollides := isInvite && ours != nil
 	switch {
-	case inviteCollides, negotiates && s.awaitsAnswer():
+	case inviteCollides, negotiates && s.awaitsAnswer(ours):
 		tx.Reply(491)
 		return
 	case isInvite && s.stage == ringing:
@@ -263,12 +267,13 @@ func (s *Session) onModification(tx *transport.ServerTx) {
 		}
 		if ours != nil {
 			ours.renegotiated = true
+			ours.offer = content.SDP
 		}
 	} else if isInvite {
 		sdp = s.media.Offer()
 		s.offered = true
 	}
-	s.dialog.retarget(tx.Request)
+	d.retarget(tx.Request)
 	if isInvite {
 		s.sendOK(tx, sdp)
 	} else {
@@ -285,8 +290,7 @@ func (s *Session) onModification(tx *transport.ServerTx) {
 }
 
 // awaitsAnswer reports an offer of ours that has no answer yet, during which the other side may make none.
-func (s *Session) awaitsAnswer() bool {
-	ours := s.inviteUnderWay()
+func (s *Session) awaitsAnswer(ours *progress) bool {
 	return (ours != nil && !ours.answered) || s.offered || s.preconditions.isUpdating()
 }
 

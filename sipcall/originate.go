@@ -17,7 +17,6 @@ const (
 	ringingLimit = 3 * time.Minute
 	// urgentWait is how long an urgent call waits for a registration before it is tried without one.
 	urgentWait = 2 * time.Second
-	maxForks   = 16
 )
 
 // Origin describes a call to start.
@@ -76,7 +75,7 @@ type outgoing struct {
 	escalations  []*modification // the upgrades that it carries
 	// needsPreconditions says that it has been sent anew after a 421 that asks for them.
 	needsPreconditions bool
-	progress
+	forks              forks
 }
 
 // Originate starts a call (TS 24.281 9.2.1.2.1.1, 9.2.2.2.1.1, 10.2.2.2.1). The handler is not called
@@ -172,8 +171,8 @@ func (s *Session) invite(err error) {
 	delete(a.sessions, s.dialog.localTag) // a second try is a dialog of its own
 	s.dialog = newUACDialog(req)
 	a.addSession(s)
-	out.progress = progress{}
-	out.request = &request{msg: req, sequence: &s.dialog.localSequence, onProvisional: s.onProvisional, onFinal: s.onInviteOutcome}
+	out.forks = forks{initial: s.preconditions}
+	out.request = &request{msg: req, sequence: &s.dialog.localSequence, onProvisional: s.onForkProvisional, onFinal: s.onInviteOutcome}
 	if len(a.targets) > 1 {
 		out.request.timeout = responseTimeout / 2
 	}
@@ -287,11 +286,12 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 	}
 	reply.PriorityLeftOut = s.asked.ResourcePriority != "" && out.origin.ResourcePriority == ""
 	reply.MembersRefused = s.sessionInfo.SessionType == xmlbody.SessionPrearranged && reply.mayBeMembers()
-	if out.renegotiated {
-		reply.Content.SDP = nil // it only repeats the answer that the UPDATE has replaced
-	}
+	var accepting *fork
 	if reply.Err == nil {
-		s.dialog.takeResponse(res)
+		accepting = s.confirmFork(res)
+		if accepting.renegotiated {
+			reply.Content.SDP = nil // it only repeats the answer that the UPDATE has replaced
+		}
 		s.takeAdHocGroup(reply.Content.Info)
 		s.acknowledge(out.request.msg)
 	}
@@ -305,7 +305,7 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 	case s.stage == leaving:
 		s.end(s.departure.ending, s.departure.err)
 	case reply.Err == nil:
-		s.onAccepted(res, reply.Content)
+		s.onAccepted(res, reply.Content.SDP, &out.forks, accepting)
 	case err != nil:
 		s.end(Failed, err)
 	default:
@@ -313,14 +313,19 @@ func (s *Session) onInviteOutcome(res *message.Message, err error) {
 	}
 }
 
-func (s *Session) onAccepted(res *message.Message, content Content) {
+// onAccepted takes the 2xx of a fork. Without an answer in it, what that fork has negotiated early holds.
+func (s *Session) onAccepted(res *message.Message, answer []byte, fs *forks, f *fork) {
 	s.stage = confirmed
 	s.stageTimer.Stop()
-	if content.SDP != nil {
-		if err := s.media.TakeAnswer(content.SDP); err != nil {
-			s.leave(Failed, errors.Join(errors.New("the answer to our offer is unusable"), err))
-			return
-		}
+	var err error
+	if answer != nil {
+		err = s.takeForkAnswer(fs, f, answer)
+	} else {
+		err = s.enterFork(fs, f)
+	}
+	if err != nil {
+		s.leave(Failed, errors.Join(errors.New("the answer to our offer is unusable"), err))
+		return
 	}
 	if s.stage != confirmed { // the Media has hung up
 		return

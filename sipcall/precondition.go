@@ -217,23 +217,27 @@ func (s *Session) notePreconditions(res *message.Message) {
 
 // confirmPreconditions follows the response to a PRACK. It repeats in an UPDATE that our resources are there, if the
 // other side waits for that (RFC 3312 7, TS 24.229 5.1.3.1).
-func (s *Session) confirmPreconditions(early dialog) {
-	p, out := &s.preconditions, s.outgoing
-	if !p.confirmationDue || s.stage != calling || !out.answered || out.renegotiated || early.callID != s.dialog.callID {
+func (s *Session) confirmPreconditions(f *fork) {
+	if !s.isEarly(f) {
+		return
+	}
+	fs := &s.outgoing.forks
+	p := s.preconditionsOf(fs, f)
+	if !p.confirmationDue || !f.answered || f.renegotiated {
 		return
 	}
 	p.confirmationDue = false
 	s.dialog.localSequence++
-	update := early.numbered("UPDATE", s.dialog.localSequence)
+	update := f.dialog.numbered("UPDATE", s.dialog.localSequence)
 	update.Add("Contact", s.agent.contact())
 	update.Add("Require", preconditionTag)
 	s.agent.setBody(update, sdpPart(p.write(p.offer, precondition.Offer)))
 	p.update = s.send(update, func(res *message.Message, err error) {
-		if failure(res, err) != nil || s.outgoing != out || s.stage != calling {
+		if failure(res, err) != nil || !s.isEarly(f) {
 			return // the INVITE's own outcome decides
 		}
 		if content, _ := s.agent.readContent(res); content.SDP != nil {
-			out.renegotiated = s.media.TakeAnswer(content.SDP) == nil
+			f.renegotiated = s.takeForkAnswer(fs, f, content.SDP) == nil
 		}
 	})
 }

@@ -12,42 +12,35 @@ type progress struct {
 	// answered is set once a reliable provisional response has answered our offer, and renegotiated
 	// once an UPDATE has made another.
 	answered, renegotiated bool
-	sequences              map[string]uint32 // the last RSeq of each fork, by its tag
+	offer                  []byte // the last that the other side has made by UPDATE
+	// number is the last RSeq, if numbered says that there was one.
+	number   uint32
+	numbered bool
 }
 
-// inviteUnderWay returns the progress of our INVITE or re-INVITE that awaits its final response, or nil.
-func (s *Session) inviteUnderWay() *progress {
+// inviteUnderWay returns the progress of our INVITE or re-INVITE that awaits its final response in the dialog of a
+// request, or nil.
+func (s *Session) inviteUnderWay(req *message.Message) *progress {
 	switch {
 	case s.outgoing != nil:
-		return &s.outgoing.progress
+		return &s.outgoing.forks.find(req.From().Tag()).progress
 	case s.modifications.request != nil:
 		return &s.modifications.progress
 	}
 	return nil
 }
 
+// onProvisional takes a provisional response to our re-INVITE. A call that is up keeps its media until an answer is
+// certain, so only a reliable one counts.
 func (s *Session) onProvisional(res *message.Message) {
-	p := s.inviteUnderWay()
-	if p == nil {
+	p := &s.modifications.progress
+	if s.modifications.request == nil || !res.Lists("Require", "100rel") || !p.isNext(res) {
 		return
 	}
-	reliable := res.Lists("Require", "100rel")
-	if reliable {
-		isNew := s.acknowledgeProvisional(p, res)
-		if !isNew {
-			return
-		}
-	}
-	// A call that is up keeps its media until an answer is certain.
-	takesAnswer := s.stage == calling || (s.stage == confirmed && reliable)
-	if content, _ := s.agent.readContent(res); takesAnswer && content.SDP != nil && !p.answered {
+	s.sendPrack(&s.dialog, p, res, func() {})
+	if content, _ := s.agent.readContent(res); s.stage == confirmed && content.SDP != nil && !p.answered {
 		// An early answer that is unusable is judged again with the 200.
-		err := s.media.TakeAnswer(content.SDP)
-		p.answered = err == nil && reliable
-		s.notePreconditions(res)
-	}
-	if res.Status == 180 && s.stage == calling {
-		s.onRinging()
+		p.answered = s.media.TakeAnswer(content.SDP) == nil
 	}
 }
 
@@ -70,27 +63,17 @@ func (s *Session) onRinging() {
 	}
 }
 
-// acknowledgeProvisional sends the PRACK, and reports false for a retransmission (RFC 3262 4).
-func (s *Session) acknowledgeProvisional(p *progress, res *message.Message) bool {
-	tag := res.To().Tag()
+// isNext reports a reliable provisional response that is neither a retransmission nor out of order (RFC 3262 4).
+func (p *progress) isNext(res *message.Message) bool {
 	number, ok := res.Number("RSeq")
-	last, known := p.sequences[tag]
-	outOfOrder := known && number != last+1
-	tooManyForks := !known && len(p.sequences) == maxForks
-	if !ok || outOfOrder || tooManyForks {
-		return false
-	}
-	if p.sequences == nil {
-		p.sequences = map[string]uint32{}
-	}
-	p.sequences[tag] = number
+	return ok && (!p.numbered || number == p.number+1)
+}
+
+// sendPrack acknowledges a reliable provisional response, and calls done at the PRACK's outcome.
+func (s *Session) sendPrack(d *dialog, p *progress, res *message.Message, done func()) {
+	p.number, p.numbered = res.Number("RSeq")
 	s.dialog.localSequence++
-	d := s.dialog
-	if s.outgoing != nil {
-		d.takeResponse(res) // each fork has an early dialog of its own
-	}
 	prack := d.numbered("PRACK", s.dialog.localSequence)
-	prack.Add("RAck", fmt.Sprint(number, " ", res.Get("CSeq")))
-	s.send(prack, func(*message.Message, error) { s.confirmPreconditions(d) })
-	return true
+	prack.Add("RAck", fmt.Sprint(p.number, " ", res.Get("CSeq")))
+	s.send(prack, func(*message.Message, error) { done() })
 }

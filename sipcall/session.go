@@ -87,17 +87,20 @@ func (s *Session) limitStage(f func(), limit time.Duration) {
 
 // onRequest handles a request in the dialog.
 func (s *Session) onRequest(tx *transport.ServerTx) {
+	d := s.dialogOf(tx.Request)
 	switch method := tx.Request.Method; {
+	case d == nil:
+		tx.Reply(481)
 	case method == "PRACK": // numbered with the rest, but bound to its response by RAck
 		s.onPrack(tx)
-	case !s.dialog.inOrder(tx.Request):
+	case !d.inOrder(tx.Request):
 		tx.Reply(500)
 	case method == "BYE":
 		s.onBye(tx)
 	case s.stage == leaving:
 		tx.Reply(481)
 	case method == "INVITE", method == "UPDATE":
-		s.onModification(tx)
+		s.onModification(tx, d)
 	case method == "INFO":
 		s.onInfo(tx)
 	case method == "MESSAGE":

@@ -13,6 +13,7 @@ import (
 func (c *Call) sessionHandler() sipcall.SessionHandler {
 	return sipcall.SessionHandler{
 		OnOfferRefused:      c.onOfferRefused,
+		OnAnswerDropped:     c.plane.DropAnswer,
 		UpgradeOffer:        c.plane.UpgradeOffer,
 		AlertOutdated:       func() bool { return c.manager.emergency.AlertOutdated(c.target) },
 		OnEstablished:       c.onEstablished,

@@ -52,12 +52,14 @@ func (p *Plane) onControl(d datagram) {
 	if len(messages) == 0 {
 		return
 	}
+	// Until the 200 to our INVITE, the agreement may be with a fork that will not take the call.
+	certain := p.agreed && (p.started || p.cfg.Incoming)
 	switch anySource := p.cfg.Settings.AcceptAnySource; {
-	case p.agreed && (anySource || sameAddress(d.from, p.agreement.Control)):
+	case certain && (anySource || sameAddress(d.from, p.agreement.Control)):
 		for _, m := range messages {
 			p.receive(m)
 		}
-	case p.addressTimer.Running() && (anySource || p.cfg.Call.IsServer(d.from.Addr())):
+	case p.addressTimer.Running() && !p.forked && (anySource || p.cfg.Call.IsServer(d.from.Addr())):
 		// The 200 had no SDP, so this is the server's control address, and what we offered stands.
 		p.early = append(p.early, d)
 		p.agree(sdp.Agreement{Plan: mediaplan.Plan{Control: d.from}, Params: sdp.Control{ImplicitRequest: p.implicitRequest}})

@@ -15,6 +15,7 @@ import (
 func (p *Plane) Open(needs sdp.Needs) error {
 	p.needs = needs
 	p.agreed = false
+	p.forked = false
 	if err := p.bind(); err != nil {
 		return err
 	}
@@ -134,6 +135,18 @@ func (p *Plane) TakeAnswer(answer []byte) error {
 	return nil
 }
 
+// DropAnswer forgets an early answer, so that neither media nor control can go to a fork that has not taken the call.
+func (p *Plane) DropAnswer() {
+	if p.closed != nil {
+		return
+	}
+	p.sdp.DropAnswer()
+	p.agreement = sdp.Agreement{}
+	p.agreed = false
+	p.forked = true
+	p.media.Apply(mediaplan.Plan{})
+}
+
 // Answer implements sipcall.Media.
 func (p *Plane) Answer(offer []byte) ([]byte, error) {
 	if _, err := p.followFamily(offer); err != nil {
@@ -174,6 +187,9 @@ func (p *Plane) OwnCodecs() (video, audio []mediaplan.Codec) {
 	}
 	return video, p.cfg.Settings.Audio
 }
+
+// Held reports which of the streams that we send the peer has put on hold.
+func (p *Plane) Held() (video, audio bool) { return p.agreement.Video.Held, p.agreement.Audio.Held }
 
 // SendsOrientation reports whether the peer takes the orientation of our pictures.
 func (p *Plane) SendsOrientation() bool { return p.agreement.Video.SendOrientation != 0 }

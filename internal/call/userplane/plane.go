@@ -118,6 +118,7 @@ type Plane struct {
 
 	agreement       sdp.Agreement
 	agreed          bool
+	forked          bool // an early answer was dropped, so a control message may be another fork's
 	implicitRequest bool // our offer asked to transmit
 	simplified      bool // an offer was refused, and those that follow are the plainest
 	upgrade         upgradeRequest
@@ -237,9 +238,11 @@ func (p *Plane) Start() {
 // one to expect it.
 func (p *Plane) awaitAddress() {
 	if !p.addressTimer.Running() {
-		p.addressTimer = p.cfg.Loop.After(addressTimeout, func() {
-			p.cfg.Call.Hangup(errors.New("the server sent no SDP answer, and no control message within 5 s"))
-		})
+		cause := errors.New("the server sent no SDP answer, and no control message within 5 s")
+		if p.forked {
+			cause = errors.New("the fork that took the call sent no SDP answer")
+		}
+		p.addressTimer = p.cfg.Loop.After(addressTimeout, func() { p.cfg.Call.Hangup(cause) })
 	}
 	p.replayEarly()
 }
