@@ -35,7 +35,7 @@ $(OUT)/mcvideo.h: libmcvideo/mcvideo.h | $(OUT)
 # Go knows what is out of date, so it is always asked. It builds apart, as it writes a header of its own there.
 $(OUT)/$(SONAME): FORCE | $(OUT)
 	CGO_ENABLED=1 CC='$(CC)' CGO_CFLAGS='$(CPPFLAGS) $(CFLAGS)' CGO_LDFLAGS='$(LDFLAGS)' $(GO) build -trimpath \
-		-buildvcs=false -tags libmcvideo -buildmode=c-shared -o $(OUT)/.go/libmcvideo.so \
+		-buildvcs=false -tags bindings -buildmode=c-shared -o $(OUT)/.go/libmcvideo.so \
 		-ldflags '-extldflags "-Wl,-soname,$(SONAME) -Wl,--version-script=$(CURDIR)/libmcvideo/exports.map"' ./libmcvideo
 	cmp -s $(OUT)/.go/libmcvideo.so $@ || install -m 755 $(OUT)/.go/libmcvideo.so $@
 
@@ -56,4 +56,4 @@ install-lib: lib
 clean::
 	rm -rf $(addprefix $(OUT)/,.go mcvideo.h mcvideo.pc libmcvideo.so $(SONAME))
 
--include gstreamer/*.mk
+-include gstreamer/*.mk examples/*/*.mk

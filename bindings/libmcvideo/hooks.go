@@ -1,0 +1,220 @@
+//go:build bindings
+
+package main
+
+// #include "glue.h"
+import "C"
+
+import (
+	"slices"
+	"unsafe"
+
+	"github.com/mcvideo/mcvideo/client/mobile"
+)
+
+// hook is a callback of the app's, or a set of them. Its argument is kept as a number, as apps pass ones that are no
+// address.
+type hook[F any] struct {
+	function F
+	user     C.uintptr_t
+}
+
+func number(user unsafe.Pointer) C.uintptr_t { return C.uintptr_t(uintptr(user)) }
+
+type (
+	storeFunctions struct {
+		load C.mcv_load_fn
+		save C.mcv_save_fn
+	}
+	signerHook struct {
+		hook[C.mcv_sign_fn]
+		chain string
+	}
+)
+
+// hooks are the callbacks of a configuration.
+type hooks struct {
+	event           hook[C.mcv_event_fn]
+	log             hook[C.mcv_log_fn]
+	consent         hook[C.mcv_consent_fn]
+	trace           hook[C.mcv_trace_fn]
+	token           hook[C.mcv_token_fn]
+	tokenRefused    hook[C.mcv_token_refused_fn]
+	sim             hook[C.mcv_sim_fn]
+	ipsec           hook[C.mcv_ipsec]
+	signer          signerHook
+	keys            hook[C.mcv_keys_fn]
+	store, keyStore hook[storeFunctions]
+	socket          hook[C.mcv_socket_fn]
+	host, srv       hook[C.mcv_lookup_fn]
+}
+
+func (h hooks) install(settings *mobile.Config, g *gate, objects *objects) error {
+	app := &device{h, g, objects}
+	if h.log.function != nil {
+		settings.Logger = app
+	}
+	if h.consent.function != nil {
+		settings.AllowRemote = app
+	}
+	if h.trace.function != nil {
+		settings.Trace = app
+	}
+	if h.token.function != nil {
+		settings.Tokens = app
+	}
+	if h.tokenRefused.function != nil {
+		settings.TokenRefusals = app
+	}
+	if h.sim.function != nil {
+		settings.SIM = app
+	}
+	if h.ipsec.function.add != nil {
+		settings.IPsec = ipsec{h.ipsec, g}
+	}
+	if h.keys.function != nil {
+		settings.Keys = app
+	}
+	if h.store.function.load != nil {
+		settings.Store = store{h.store, g}
+	}
+	if h.keyStore.function.load != nil {
+		settings.KeyStore = store{h.keyStore, g}
+	}
+	if h.socket.function != nil {
+		settings.Network = app
+	}
+	if h.host.function != nil {
+		settings.Resolver = app
+	}
+	if h.signer.function != nil {
+		return settings.SetClientSigner([]byte(h.signer.chain), app)
+	}
+	return nil
+}
+
+// setHook sets the hook that place chooses.
+func setHook[F any](h C.mcv_config, function F, user unsafe.Pointer, place func(*hooks) *hook[F]) C.mcv_result {
+	value := hook[F]{function, number(user)}
+	return withConfig(h, func(c *configuration) error {
+		*place(&c.hooks) = value
+		return nil
+	})
+}
+
+// allOrNone checks a set of callbacks that are of no use apart.
+func allOrNone(names string, given ...bool) error {
+	if slices.Contains(given, true) && slices.Contains(given, false) {
+		return badArgument(names, "want all of them, or none")
+	}
+	return nil
+}
+
+//export mcv_config_on_event
+func mcv_config_on_event(h C.mcv_config, function C.mcv_event_fn, user unsafe.Pointer) C.mcv_result {
+	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_event_fn] { return &all.event })
+}
+
+//export mcv_config_on_log
+func mcv_config_on_log(h C.mcv_config, function C.mcv_log_fn, user unsafe.Pointer) C.mcv_result {
+	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_log_fn] { return &all.log })
+}
+
+//export mcv_config_on_consent
+func mcv_config_on_consent(h C.mcv_config, function C.mcv_consent_fn, user unsafe.Pointer) C.mcv_result {
+	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_consent_fn] { return &all.consent })
+}
+
+//export mcv_config_on_trace
+func mcv_config_on_trace(h C.mcv_config, function C.mcv_trace_fn, user unsafe.Pointer) C.mcv_result {
+	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_trace_fn] { return &all.trace })
+}
+
+//export mcv_config_on_sim
+func mcv_config_on_sim(h C.mcv_config, function C.mcv_sim_fn, user unsafe.Pointer) C.mcv_result {
+	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_sim_fn] { return &all.sim })
+}
+
+//export mcv_config_on_keys
+func mcv_config_on_keys(h C.mcv_config, function C.mcv_keys_fn, user unsafe.Pointer) C.mcv_result {
+	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_keys_fn] { return &all.keys })
+}
+
+//export mcv_config_on_socket
+func mcv_config_on_socket(h C.mcv_config, function C.mcv_socket_fn, user unsafe.Pointer) C.mcv_result {
+	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_socket_fn] { return &all.socket })
+}
+
+//export mcv_config_on_tokens
+func mcv_config_on_tokens(h C.mcv_config, token C.mcv_token_fn, refused C.mcv_token_refused_fn, user unsafe.Pointer) C.mcv_result {
+	argument := number(user)
+	return withConfig(h, func(c *configuration) error {
+		c.hooks.token = hook[C.mcv_token_fn]{token, argument}
+		c.hooks.tokenRefused = hook[C.mcv_token_refused_fn]{refused, argument}
+		return nil
+	})
+}
+
+//export mcv_config_on_resolver
+func mcv_config_on_resolver(h C.mcv_config, host, srv C.mcv_lookup_fn, user unsafe.Pointer) C.mcv_result {
+	argument := number(user)
+	return withConfig(h, func(c *configuration) error {
+		if err := allOrNone("host and srv", host != nil, srv != nil); err != nil {
+			return err
+		}
+		c.hooks.host = hook[C.mcv_lookup_fn]{host, argument}
+		c.hooks.srv = hook[C.mcv_lookup_fn]{srv, argument}
+		return nil
+	})
+}
+
+func setStore(h C.mcv_config, value hook[storeFunctions], place func(*hooks) *hook[storeFunctions]) C.mcv_result {
+	return withConfig(h, func(c *configuration) error {
+		if err := allOrNone("load and save", value.function.load != nil, value.function.save != nil); err != nil {
+			return err
+		}
+		*place(&c.hooks) = value
+		return nil
+	})
+}
+
+//export mcv_config_on_store
+func mcv_config_on_store(h C.mcv_config, load C.mcv_load_fn, save C.mcv_save_fn, user unsafe.Pointer) C.mcv_result {
+	value := hook[storeFunctions]{storeFunctions{load, save}, number(user)}
+	return setStore(h, value, func(all *hooks) *hook[storeFunctions] { return &all.store })
+}
+
+//export mcv_config_on_key_store
+func mcv_config_on_key_store(h C.mcv_config, load C.mcv_load_fn, save C.mcv_save_fn, user unsafe.Pointer) C.mcv_result {
+	value := hook[storeFunctions]{storeFunctions{load, save}, number(user)}
+	return setStore(h, value, func(all *hooks) *hook[storeFunctions] { return &all.keyStore })
+}
+
+//export mcv_config_on_ipsec
+func mcv_config_on_ipsec(h C.mcv_config, functions *C.const_ipsec, user unsafe.Pointer) C.mcv_result {
+	argument := number(user)
+	return withConfig(h, func(c *configuration) error {
+		f, err := readOptional("ipsec", functions)
+		if err != nil {
+			return err
+		}
+		if err := allOrNone("allocate, add, apply and remove", f.allocate != nil, f.add != nil, f.apply != nil, f.remove != nil); err != nil {
+			return err
+		}
+		c.hooks.ipsec = hook[C.mcv_ipsec]{f, argument}
+		return nil
+	})
+}
+
+//export mcv_config_set_client_signer
+func mcv_config_set_client_signer(h C.mcv_config, chain *C.const_char, function C.mcv_sign_fn, user unsafe.Pointer) C.mcv_result {
+	signer := signerHook{hook[C.mcv_sign_fn]{function, number(user)}, text(chain)}
+	return withConfig(h, func(c *configuration) error {
+		// Each client gets a signer of its own, so the chain is only checked here.
+		if err := new(mobile.Config).SetClientSigner([]byte(signer.chain), &device{}); err != nil && function != nil {
+			return err
+		}
+		c.hooks.signer = signer
+		return nil
+	})
+}
