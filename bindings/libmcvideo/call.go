@@ -129,7 +129,7 @@ func mcv_call_hangup(h C.mcv_call) C.mcv_result {
 
 //export mcv_call_wait
 func mcv_call_wait(h C.mcv_call, timeout C.int) C.mcv_result {
-	return with(kindCall, h, func(c *call) error { return waited(c.Wait(int(timeout))) })
+	return with(kindCall, h, func(c *call) error { return waited(c.WaitEstablished(int(timeout))) })
 }
 
 //export mcv_call_watch_participants

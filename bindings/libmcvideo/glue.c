@@ -18,11 +18,6 @@ uintptr_t this_thread(void) {
     return (uintptr_t)pthread_self();
 }
 
-/* Go takes a wild pointer for a fault of its own, so it only gets the number. */
-mcv_result mcv_free(const void *memory) {
-    return free_address((uintptr_t)memory);
-}
-
 /* NOLINTNEXTLINE(performance-no-int-to-ptr): it was a pointer, which Go has kept as a number. */
 static void *pointer(uintptr_t user) {
     return (void *)user;

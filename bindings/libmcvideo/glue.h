@@ -29,9 +29,24 @@ typedef const mcv_transmission_info const_transmission_info;
 
 enum { last_error_size = 1024 };
 
-mcv_result free_address(uintptr_t address);
 char *last_error_buffer(void);
 uintptr_t this_thread(void);
+
+/* Go exports these, for numbers.c. */
+mcv_result free_address(uintptr_t address);
+mcv_result config_on_event(mcv_config config, mcv_event_fn callback, uintptr_t user);
+mcv_result config_on_log(mcv_config config, mcv_log_fn callback, uintptr_t user);
+mcv_result config_on_consent(mcv_config config, mcv_consent_fn callback, uintptr_t user);
+mcv_result config_on_trace(mcv_config config, mcv_trace_fn callback, uintptr_t user);
+mcv_result config_on_sim(mcv_config config, mcv_sim_fn callback, uintptr_t user);
+mcv_result config_on_keys(mcv_config config, mcv_keys_fn callback, uintptr_t user);
+mcv_result config_on_socket(mcv_config config, mcv_socket_fn callback, uintptr_t user);
+mcv_result config_on_tokens(mcv_config config, mcv_token_fn callback, mcv_token_refused_fn refused, uintptr_t user);
+mcv_result config_on_resolver(mcv_config config, mcv_lookup_fn host, mcv_lookup_fn srv, uintptr_t user);
+mcv_result config_on_store(mcv_config config, mcv_load_fn load, mcv_save_fn save, uintptr_t user);
+mcv_result config_on_key_store(mcv_config config, mcv_load_fn load, mcv_save_fn save, uintptr_t user);
+mcv_result config_on_ipsec(mcv_config config, const mcv_ipsec *ipsec, uintptr_t user);
+mcv_result config_set_client_signer(mcv_config config, const char *chain, mcv_sign_fn callback, uintptr_t user);
 
 void call_event(mcv_event_fn callback, uintptr_t user, const mcv_event *event);
 void call_log(mcv_log_fn callback, uintptr_t user, const char *line);

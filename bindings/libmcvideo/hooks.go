@@ -7,19 +7,15 @@ import "C"
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/mcvideo/mcvideo/client/mobile"
 )
 
-// hook is a callback of the app's, or a set of them. Its argument is kept as a number, as apps pass ones that are no
-// address.
+// hook is a callback of the app's, or a set of them. The exports here are called by their namesakes in numbers.c.
 type hook[F any] struct {
 	function F
 	user     C.uintptr_t
 }
-
-func number(user unsafe.Pointer) C.uintptr_t { return C.uintptr_t(uintptr(user)) }
 
 type (
 	storeFunctions struct {
@@ -94,10 +90,9 @@ func (h hooks) install(settings *mobile.Config, g *gate, objects *objects) error
 }
 
 // setHook sets the hook that place chooses.
-func setHook[F any](h C.mcv_config, function F, user unsafe.Pointer, place func(*hooks) *hook[F]) C.mcv_result {
-	value := hook[F]{function, number(user)}
+func setHook[F any](h C.mcv_config, function F, user C.uintptr_t, place func(*hooks) *hook[F]) C.mcv_result {
 	return withConfig(h, func(c *configuration) error {
-		*place(&c.hooks) = value
+		*place(&c.hooks) = hook[F]{function, user}
 		return nil
 	})
 }
@@ -110,60 +105,58 @@ func allOrNone(names string, given ...bool) error {
 	return nil
 }
 
-//export mcv_config_on_event
-func mcv_config_on_event(h C.mcv_config, function C.mcv_event_fn, user unsafe.Pointer) C.mcv_result {
+//export config_on_event
+func config_on_event(h C.mcv_config, function C.mcv_event_fn, user C.uintptr_t) C.mcv_result {
 	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_event_fn] { return &all.event })
 }
 
-//export mcv_config_on_log
-func mcv_config_on_log(h C.mcv_config, function C.mcv_log_fn, user unsafe.Pointer) C.mcv_result {
+//export config_on_log
+func config_on_log(h C.mcv_config, function C.mcv_log_fn, user C.uintptr_t) C.mcv_result {
 	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_log_fn] { return &all.log })
 }
 
-//export mcv_config_on_consent
-func mcv_config_on_consent(h C.mcv_config, function C.mcv_consent_fn, user unsafe.Pointer) C.mcv_result {
+//export config_on_consent
+func config_on_consent(h C.mcv_config, function C.mcv_consent_fn, user C.uintptr_t) C.mcv_result {
 	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_consent_fn] { return &all.consent })
 }
 
-//export mcv_config_on_trace
-func mcv_config_on_trace(h C.mcv_config, function C.mcv_trace_fn, user unsafe.Pointer) C.mcv_result {
+//export config_on_trace
+func config_on_trace(h C.mcv_config, function C.mcv_trace_fn, user C.uintptr_t) C.mcv_result {
 	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_trace_fn] { return &all.trace })
 }
 
-//export mcv_config_on_sim
-func mcv_config_on_sim(h C.mcv_config, function C.mcv_sim_fn, user unsafe.Pointer) C.mcv_result {
+//export config_on_sim
+func config_on_sim(h C.mcv_config, function C.mcv_sim_fn, user C.uintptr_t) C.mcv_result {
 	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_sim_fn] { return &all.sim })
 }
 
-//export mcv_config_on_keys
-func mcv_config_on_keys(h C.mcv_config, function C.mcv_keys_fn, user unsafe.Pointer) C.mcv_result {
+//export config_on_keys
+func config_on_keys(h C.mcv_config, function C.mcv_keys_fn, user C.uintptr_t) C.mcv_result {
 	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_keys_fn] { return &all.keys })
 }
 
-//export mcv_config_on_socket
-func mcv_config_on_socket(h C.mcv_config, function C.mcv_socket_fn, user unsafe.Pointer) C.mcv_result {
+//export config_on_socket
+func config_on_socket(h C.mcv_config, function C.mcv_socket_fn, user C.uintptr_t) C.mcv_result {
 	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_socket_fn] { return &all.socket })
 }
 
-//export mcv_config_on_tokens
-func mcv_config_on_tokens(h C.mcv_config, token C.mcv_token_fn, refused C.mcv_token_refused_fn, user unsafe.Pointer) C.mcv_result {
-	argument := number(user)
+//export config_on_tokens
+func config_on_tokens(h C.mcv_config, token C.mcv_token_fn, refused C.mcv_token_refused_fn, user C.uintptr_t) C.mcv_result {
 	return withConfig(h, func(c *configuration) error {
-		c.hooks.token = hook[C.mcv_token_fn]{token, argument}
-		c.hooks.tokenRefused = hook[C.mcv_token_refused_fn]{refused, argument}
+		c.hooks.token = hook[C.mcv_token_fn]{token, user}
+		c.hooks.tokenRefused = hook[C.mcv_token_refused_fn]{refused, user}
 		return nil
 	})
 }
 
-//export mcv_config_on_resolver
-func mcv_config_on_resolver(h C.mcv_config, host, srv C.mcv_lookup_fn, user unsafe.Pointer) C.mcv_result {
-	argument := number(user)
+//export config_on_resolver
+func config_on_resolver(h C.mcv_config, host, srv C.mcv_lookup_fn, user C.uintptr_t) C.mcv_result {
 	return withConfig(h, func(c *configuration) error {
 		if err := allOrNone("host and srv", host != nil, srv != nil); err != nil {
 			return err
 		}
-		c.hooks.host = hook[C.mcv_lookup_fn]{host, argument}
-		c.hooks.srv = hook[C.mcv_lookup_fn]{srv, argument}
+		c.hooks.host = hook[C.mcv_lookup_fn]{host, user}
+		c.hooks.srv = hook[C.mcv_lookup_fn]{srv, user}
 		return nil
 	})
 }
@@ -178,21 +171,20 @@ func setStore(h C.mcv_config, value hook[storeFunctions], place func(*hooks) *ho
 	})
 }
 
-//export mcv_config_on_store
-func mcv_config_on_store(h C.mcv_config, load C.mcv_load_fn, save C.mcv_save_fn, user unsafe.Pointer) C.mcv_result {
-	value := hook[storeFunctions]{storeFunctions{load, save}, number(user)}
+//export config_on_store
+func config_on_store(h C.mcv_config, load C.mcv_load_fn, save C.mcv_save_fn, user C.uintptr_t) C.mcv_result {
+	value := hook[storeFunctions]{storeFunctions{load, save}, user}
 	return setStore(h, value, func(all *hooks) *hook[storeFunctions] { return &all.store })
 }
 
-//export mcv_config_on_key_store
-func mcv_config_on_key_store(h C.mcv_config, load C.mcv_load_fn, save C.mcv_save_fn, user unsafe.Pointer) C.mcv_result {
-	value := hook[storeFunctions]{storeFunctions{load, save}, number(user)}
+//export config_on_key_store
+func config_on_key_store(h C.mcv_config, load C.mcv_load_fn, save C.mcv_save_fn, user C.uintptr_t) C.mcv_result {
+	value := hook[storeFunctions]{storeFunctions{load, save}, user}
 	return setStore(h, value, func(all *hooks) *hook[storeFunctions] { return &all.keyStore })
 }
 
-//export mcv_config_on_ipsec
-func mcv_config_on_ipsec(h C.mcv_config, functions *C.const_ipsec, user unsafe.Pointer) C.mcv_result {
-	argument := number(user)
+//export config_on_ipsec
+func config_on_ipsec(h C.mcv_config, functions *C.const_ipsec, user C.uintptr_t) C.mcv_result {
 	return withConfig(h, func(c *configuration) error {
 		f, err := readOptional("ipsec", functions)
 		if err != nil {
@@ -201,14 +193,14 @@ func mcv_config_on_ipsec(h C.mcv_config, functions *C.const_ipsec, user unsafe.P
 		if err := allOrNone("allocate, add, apply and remove", f.allocate != nil, f.add != nil, f.apply != nil, f.remove != nil); err != nil {
 			return err
 		}
-		c.hooks.ipsec = hook[C.mcv_ipsec]{f, argument}
+		c.hooks.ipsec = hook[C.mcv_ipsec]{f, user}
 		return nil
 	})
 }
 
-//export mcv_config_set_client_signer
-func mcv_config_set_client_signer(h C.mcv_config, chain *C.const_char, function C.mcv_sign_fn, user unsafe.Pointer) C.mcv_result {
-	signer := signerHook{hook[C.mcv_sign_fn]{function, number(user)}, text(chain)}
+//export config_set_client_signer
+func config_set_client_signer(h C.mcv_config, chain *C.const_char, function C.mcv_sign_fn, user C.uintptr_t) C.mcv_result {
+	signer := signerHook{hook[C.mcv_sign_fn]{function, user}, text(chain)}
 	return withConfig(h, func(c *configuration) error {
 		// Each client gets a signer of its own, so the chain is only checked here.
 		if err := new(mobile.Config).SetClientSigner([]byte(signer.chain), &device{}); err != nil && function != nil {

@@ -163,7 +163,7 @@ func mcv_reception_get_info(h C.mcv_reception, out **C.const_reception_info) C.m
 
 //export mcv_reception_wait
 func mcv_reception_wait(h C.mcv_reception, timeout C.int) C.mcv_result {
-	return with(kindReception, h, func(r *reception) error { return waited(r.Wait(int(timeout))) })
+	return with(kindReception, h, func(r *reception) error { return waited(r.WaitGranted(int(timeout))) })
 }
 
 //export mcv_reception_request_key_frame

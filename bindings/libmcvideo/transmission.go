@@ -96,7 +96,7 @@ func mcv_transmission_ask_queue_position(h C.mcv_transmission) C.mcv_result {
 
 //export mcv_transmission_wait
 func mcv_transmission_wait(h C.mcv_transmission, timeout C.int) C.mcv_result {
-	return with(kindTransmission, h, func(t *transmission) error { return waited(t.Wait(int(timeout))) })
+	return with(kindTransmission, h, func(t *transmission) error { return waited(t.WaitGranted(int(timeout))) })
 }
 
 //export mcv_transmission_end
