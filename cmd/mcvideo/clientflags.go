@@ -110,7 +110,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 
 // config reads the files that the flags name, and checks the whole. The location is nil if none is given.
 func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *client.Location, err error) {
-	check := flagChecker{flags: cmd.Flags()}
+	check := newFlagChecker(cmd)
 	c = f.given
 	c.Logger = f.logger(cmd)
 	chooseIPsec(&c.SecurityAgreement)
@@ -135,13 +135,13 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 		location = &position
 	}
 	f.readCredentials(&c, &check)
-	f.readDocuments(&c.Documents, &check)
+	paths := f.readDocuments(&c.Documents, &check)
 	initial := f.provision.apply(cmd, &c, &check)
 	if initial != nil || f.provision.initConfig == "" { // or else nobody knows whether a login is to be had
 		f.token.planLogin(initial, &c, &check)
 	}
 	if check.err() == nil {
-		check.noteConfig(c)
+		check.noteConfig(c, paths)
 	}
 	return c, location, check.err()
 }
@@ -149,11 +149,11 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 func (f *clientFlags) readCredentials(c *client.Config, check *flagChecker) {
 	var err error
 	c.TLS = &tls.Config{ServerName: f.serverName}
-	c.TLS.RootCAs, err = readRoots(f.ca)
+	c.TLS.RootCAs, err = readRoots(f.ca, check.warn)
 	check.note("tls-ca", err)
 	c.TLS.Certificates, err = readCertificate(f.certificate, f.key)
 	check.note("tls-cert", err)
-	c.Password, err = readSecret(f.passwordFile, "MCVIDEO_PASSWORD")
+	c.Password, err = readPassword(f.passwordFile, check.warn)
 	check.note("password-file", err)
 	f.token.read(c, check)
 	if f.kmsKeyFile != "" {
@@ -162,26 +162,6 @@ func (f *clientFlags) readCredentials(c *client.Config, check *flagChecker) {
 	if f.simFile != "" {
 		c.SIM, err = readSIM(f.simFile)
 		check.note("sim-file", err)
-	}
-}
-
-func (f *clientFlags) readDocuments(documents *client.Documents, check *flagChecker) {
-	read := func(flag, path string) []byte {
-		if path == "" {
-			return nil
-		}
-		data, err := readFile(path)
-		if err == nil && len(data) == 0 {
-			err = fmt.Errorf("%s is empty", path) // which the client would take for no document
-		}
-		check.note(flag, err)
-		return data
-	}
-	documents.Profile = read("profile", f.profile)
-	documents.ServiceConfig = read("service-config", f.serviceConfig)
-	documents.UEConfig = read("ue-config", f.ueConfig)
-	for _, path := range f.groupDocuments {
-		documents.Groups = append(documents.Groups, read("group-doc", path))
 	}
 }
 
@@ -200,13 +180,17 @@ func codecs(names []string, first, second client.Codec) (chosen []client.Codec, 
 }
 
 // noteConfig has the client check a configuration, and reports a wrong field under the name of its flag.
-func (c *flagChecker) noteConfig(config client.Config) {
+// It warns of bad entries in the documents, whose paths go by their fields.
+func (c *flagChecker) noteConfig(config client.Config, paths map[string]string) {
+	config.OnEvent = warnOfEntries(c.warn, paths)
+	config.Logger = nil  // which would tell of them a second time
 	config.StateDir = "" // a trial must leave the real state alone
 	trial, err := client.New(config)
 	if wrong, ok := errors.AsType[*client.ConfigError](err); ok {
 		c.note(flagFor(wrong.Field), wrong.Err)
 	} else if err == nil {
 		trial.Close()
+		<-trial.Done()
 	}
 }
 

@@ -9,12 +9,16 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/mcvideo/mcvideo/internal/command/textfile"
 )
 
 // setting is one value for a flag, and the line of the file that it is on.
 type setting struct {
 	line       int
 	key, value string
+	// afterSemicolon is the comment after a value without quotes, if a semicolon begins it.
+	afterSemicolon string
 }
 
 // addConfigFlag lets a file stand in for a subcommand's flags.
@@ -24,13 +28,13 @@ func addConfigFlag(cmd *cobra.Command) {
 		if *path == "" {
 			return nil
 		}
-		text, err := readText(*path)
+		text, err := textfile.Read(*path)
 		if err != nil {
 			return fmt.Errorf("--config: %w", err)
 		}
 		settings, err := parseSettings(text)
 		if err == nil {
-			err = applySettings(cmd.Flags(), *path, settings)
+			err = applySettings(cmd.Flags(), *path, settings, warnerFor(cmd))
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", *path, err)
@@ -55,7 +59,7 @@ func isSet(flags *pflag.FlagSet, name string) bool {
 	return flags.Changed(name) || origin(flags, name) != "--"+name
 }
 
-func applySettings(flags *pflag.FlagSet, path string, settings []setting) error {
+func applySettings(flags *pflag.FlagSet, path string, settings []setting, warn warner) error {
 	firstSeen := map[string]int{}
 	for _, s := range settings {
 		name := strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(s.key, "--")), "_", "-")
@@ -70,14 +74,27 @@ func applySettings(flags *pflag.FlagSet, path string, settings []setting) error 
 		if flag.Changed {
 			continue
 		}
-		value := s.value
-		if flag.Value.Type() == "bool" {
-			value = trueOrFalse(value)
+		if err := s.apply(flag); err != nil {
+			return fmt.Errorf("line %d: %s: %w", s.line, name, err)
 		}
-		if err := flag.Value.Set(value); err != nil {
-			return fmt.Errorf("line %d: %s: expected %s, got %q", s.line, name, expects(flag), s.value)
+		if mayGoOnInComment(flag, s) {
+			warn("%s: line %d: %s: what follows the ; is a comment: repeat the key for another value, or begin a comment with #", path, s.line, name)
 		}
 		_ = flags.SetAnnotation(name, originNote, []string{fmt.Sprintf("%s: line %d: %s", path, s.line, name)}) // the flag exists
+	}
+	return nil
+}
+
+func (s setting) apply(flag *pflag.Flag) error {
+	value := s.value
+	if flag.Value.Type() == "bool" {
+		value = trueOrFalse(value)
+	}
+	if err := flag.Value.Set(value); err != nil {
+		return wrongValue(flag, s.value, err)
+	}
+	if flag.Name == "location" {
+		return checkLocationComment(s)
 	}
 	return nil
 }
@@ -109,47 +126,45 @@ func parseSettings(text string) ([]setting, error) {
 			return nil, fmt.Errorf("line %d: expected key = value or key: value", i+1)
 		}
 		key := strings.Trim(strings.TrimSpace(line[:cut]), `"'`)
-		value, err := unquote(strings.TrimSpace(line[cut+1:]))
+		value, afterSemicolon, err := unquote(strings.TrimSpace(line[cut+1:]))
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %s: %w", i+1, key, err)
 		}
-		settings = append(settings, setting{i + 1, key, value})
+		settings = append(settings, setting{i + 1, key, value, afterSemicolon})
 	}
 	return settings, nil
 }
 
 // unquote drops the quotes and a trailing comment. A backslash is an ordinary character, as Windows paths need.
-func unquote(text string) (string, error) {
+func unquote(text string) (value, afterSemicolon string, err error) {
 	switch {
-	case strings.HasPrefix(text, "“"), strings.HasPrefix(text, "‘"):
-		return "", errors.New("expected straight quotes, got curly ones")
+	case textfile.StartsCurly(text):
+		return "", "", errors.New("expected straight quotes, got curly ones")
 	case strings.HasPrefix(text, `"`), strings.HasPrefix(text, "'"):
 		value, rest, closed := strings.Cut(text[1:], text[:1])
 		rest = strings.TrimSpace(rest)
 		endsLine := rest == "" || rest[0] == '#' || rest[0] == ';'
 		if !closed || !endsLine {
-			return "", fmt.Errorf("expected a closing %c at the end of the value", text[0])
+			return "", "", fmt.Errorf("expected a closing %c at the end of the value", text[0])
 		}
-		return value, nil
+		return value, "", nil
 	}
-	for _, comment := range []string{" #", "\t#", " ;", "\t;"} {
-		text, _, _ = strings.Cut(" "+text, comment)
+	text, _ = cutComment(text, '#')
+	value, afterSemicolon = cutComment(text, ';')
+	if strings.HasPrefix(value, "[") && strings.HasSuffix(value, "]") {
+		return "", "", errors.New("expected one value: for a list, repeat the key")
 	}
-	text = strings.TrimSpace(text)
-	if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
-		return "", errors.New("expected one value: for a list, repeat the key")
-	}
-	return text, nil
+	return value, afterSemicolon, nil
 }
 
-func lineAt(data []byte, offset int64) int { return 1 + bytes.Count(data[:offset], []byte("\n")) }
-
-// checkJSON names the line of a fault in the syntax. Unlike a decoder, it also finds what follows the first value.
-func checkJSON(data []byte) error {
-	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(data, new(any))); ok {
-		return fmt.Errorf("line %d: not JSON: %w", lineAt(data, syntax.Offset), syntax)
+// cutComment cuts at the first mark that begins the text, or follows a space or a tab.
+func cutComment(text string, mark byte) (value, comment string) {
+	for i := range len(text) {
+		if text[i] == mark && (i == 0 || text[i-1] == ' ' || text[i-1] == '\t') {
+			return strings.TrimSpace(text[:i]), strings.TrimSpace(text[i+1:])
+		}
 	}
-	return nil
+	return strings.TrimSpace(text), ""
 }
 
 func parseJSONSettings(data []byte) (settings []setting, err error) {
@@ -175,7 +190,7 @@ func parseJSONSettings(data []byte) (settings []setting, err error) {
 		for _, value := range values {
 			switch value.(type) {
 			case string, bool, json.Number:
-				settings = append(settings, setting{line, fmt.Sprint(key), strings.TrimSpace(fmt.Sprint(value))})
+				settings = append(settings, setting{line: line, key: fmt.Sprint(key), value: strings.TrimSpace(fmt.Sprint(value))})
 			case nil:
 				// A null leaves the flag at its default.
 			default:

@@ -74,10 +74,14 @@ func TestAWrongSettingIsAnErrorWithItsLine(t *testing.T) {
 
 func FuzzParseSettings(f *testing.F) {
 	f.Add(plainConfig)
+	f.Add("location = 48,137 ; 11,575 # x")
 	f.Add(`{"a": [1, true, "b"], "c": null}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		settings, _ := parseSettings(text)
 		for _, s := range settings {
+			if checkLocationComment(s) != nil && s.afterSemicolon == "" {
+				t.Errorf("%+v is refused for a comment that it does not have", s)
+			}
 			if s.line < 1 || s.line > 1+strings.Count(text, "\n") {
 				t.Errorf("%+v is on no line of %q", s, text)
 			}

@@ -98,7 +98,7 @@ func (f *consoleFlags) editor(cmd *cobra.Command) *console.Editor {
 }
 
 func (f *consoleFlags) load(cmd *cobra.Command) (err error) {
-	check := flagChecker{flags: cmd.Flags()}
+	check := newFlagChecker(cmd)
 	f.options.Allowed, err = console.ParseAllowed(f.allowed)
 	check.note("allow-remote", err)
 	f.options.Radio, err = console.ParseRadio(f.radio)

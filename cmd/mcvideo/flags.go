@@ -4,10 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/mcvideo/mcvideo/internal/command/trace"
 )
 
 func noOperands(_ *cobra.Command, args []string) error {
@@ -60,9 +63,39 @@ func expects(flag *pflag.Flag) string {
 	}
 }
 
+// wrongValue explains why a flag has refused a value.
+func wrongValue(flag *pflag.Flag, value string, cause error) error {
+	if errors.Is(cause, errOctal) {
+		return fmt.Errorf("expected %s, got %q: %w", expects(flag), value, errOctal)
+	}
+	return fmt.Errorf("expected %s, got %q", expects(flag), value)
+}
+
+var errOctal = errors.New("leave out the leading zero, which would make it octal")
+
+// decimal is a flag for a whole number. It refuses 010, which pflag would take for 8.
+type decimal struct{ pflag.Value }
+
+// refuseOctal makes each of a command's whole numbers a [decimal].
+func refuseOctal(cmd *cobra.Command) {
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if slices.Contains([]string{"int", "int64", "uint", "uint8", "uint16", "uint32", "uint64"}, flag.Value.Type()) {
+			flag.Value = decimal{flag.Value}
+		}
+	})
+}
+
+func (d decimal) Set(text string) error {
+	meant, err := strconv.ParseInt(text, 10, 64)
+	taken, _ := strconv.ParseInt(text, 0, 64)
+	if err == nil && taken != meant {
+		return errOctal
+	}
+	return d.Value.Set(text)
+}
 func explainFlagError(_ *cobra.Command, err error) error {
 	if wrong, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
-		return fmt.Errorf("--%s: expected %s, got %q", wrong.GetFlag().Name, expects(wrong.GetFlag()), wrong.GetValue())
+		return fmt.Errorf("--%s: %w", wrong.GetFlag().Name, wrongValue(wrong.GetFlag(), wrong.GetValue(), err))
 	}
 	if bare, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
 		return fmt.Errorf("--%s: expected %s", bare.GetFlag().Name, expects(bare.GetFlag()))
@@ -90,7 +123,21 @@ func secretHint(name string) string {
 // flagChecker gathers what is wrong with flags, so that one run reports it all.
 type flagChecker struct {
 	flags    *pflag.FlagSet
+	warn     warner
 	problems []error
+}
+
+func newFlagChecker(cmd *cobra.Command) flagChecker {
+	return flagChecker{flags: cmd.Flags(), warn: warnerFor(cmd)}
+}
+
+// warner tells of input that is valid, but may not mean what its author meant.
+type warner func(format string, args ...any)
+
+func warnerFor(cmd *cobra.Command) warner {
+	return func(format string, args ...any) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", trace.Printable(fmt.Sprintf(format, args...)))
+	}
 }
 
 func (c *flagChecker) note(name string, err error) {

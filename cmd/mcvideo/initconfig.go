@@ -35,7 +35,7 @@ func (f *provisionFlags) apply(cmd *cobra.Command, c *client.Config, check *flag
 	if isSet(cmd.Flags(), "profile-index") {
 		c.Documents.ProfileIndex = &f.profileIndex
 	}
-	c.HTTPProxyCredentials, _ = readSecret("", proxyVariable) // only a file can fail
+	c.HTTPProxyCredentials = secretIn(proxyVariable)
 	if credentials := string(c.HTTPProxyCredentials); credentials != "" && !strings.Contains(credentials, ":") {
 		check.problems = append(check.problems, errors.New("$"+proxyVariable+": expected user:password"))
 	}

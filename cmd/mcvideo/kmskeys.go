@@ -7,13 +7,14 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/command/textfile"
 )
 
 const kmsKeySize = 32
 
 // readKMSKeys reads the file of --kms-key-file. Its errors quote nothing of it.
 func readKMSKeys(path string, security *client.Security) error {
-	text, err := readText(path)
+	text, err := textfile.Read(path)
 	if err != nil {
 		return err
 	}

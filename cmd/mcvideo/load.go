@@ -100,7 +100,7 @@ func (f *loadFlags) run(cmd *cobra.Command) (err error) {
 
 // check completes the plan, and names each flag that is wrong.
 func (f *loadFlags) check(cmd *cobra.Command) (err error) {
-	check := flagChecker{flags: cmd.Flags()}
+	check := newFlagChecker(cmd)
 	within := func(name string, value, least, most int) {
 		if value < least || value > most {
 			check.note(name, fmt.Errorf("expected a number from %d to %d, got %d", least, most, value))
@@ -135,12 +135,12 @@ func (f *loadFlags) check(cmd *cobra.Command) (err error) {
 	}
 	c.User = load.Numbered(f.User, 1)
 	c.TLS = &tls.Config{}
-	c.TLS.RootCAs, err = readRoots(f.ca)
+	c.TLS.RootCAs, err = readRoots(f.ca, check.warn)
 	check.note("tls-ca", err)
-	c.Password, err = readSecret(f.passwordFile, "MCVIDEO_PASSWORD")
+	c.Password, err = readPassword(f.passwordFile, check.warn)
 	check.note("password-file", err)
 	if check.err() == nil {
-		check.noteConfig(*c)
+		check.noteConfig(*c, nil)
 	}
 	return check.err()
 }

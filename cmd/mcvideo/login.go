@@ -50,7 +50,7 @@ func loginCommand() *cobra.Command {
 }
 
 func (f *loginFlags) run(cmd *cobra.Command) error {
-	roots, err := readRoots(f.ca)
+	roots, err := readRoots(f.ca, warnerFor(cmd))
 	if err != nil {
 		return usagef("%s: %w", origin(cmd.Flags(), "tls-ca"), err)
 	}

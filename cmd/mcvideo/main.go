@@ -79,6 +79,7 @@ func run(ctx context.Context, args []string, in io.Reader, out, stderr io.Writer
 			return runE(cmd, args)
 		}
 		sub.Flags().SortFlags = false
+		refuseOctal(sub)
 		root.AddCommand(sub)
 	}
 

@@ -43,7 +43,10 @@ func (f *tokenFlags) register(cmd *cobra.Command) {
 func (f *tokenFlags) read(c *client.Config, check *flagChecker) {
 	f.options.HTTPClient = identityClient(&tls.Config{RootCAs: c.TLS.RootCAs})
 	if f.path == "" {
-		c.Token, _ = readSecret("", "MCVIDEO_TOKEN") // only a file can fail
+		c.Token = secretIn("MCVIDEO_TOKEN")
+		if c.Token != "" && !login.IsBareToken(string(c.Token)) {
+			check.warn("$MCVIDEO_TOKEN: its spaces, quotes or other odd characters count as a part of the token")
+		}
 		return
 	}
 	file, err := login.Open(f.path, f.options.HTTPClient, c.Logger)

@@ -190,10 +190,10 @@ func explainServerError(err error) error {
 
 // load fills in the options that come from files.
 func (f *serverFlags) load(cmd *cobra.Command) error {
-	check := flagChecker{flags: cmd.Flags()}
+	check := newFlagChecker(cmd)
 	certificates, err := readCertificate(f.certificate, f.key)
 	check.note("tls-cert", err)
-	clientCAs, err := readRoots(f.clientCA)
+	clientCAs, err := readRoots(f.clientCA, check.warn)
 	check.note("tls-client-ca", err)
 	if certificates != nil || clientCAs != nil {
 		f.TLS = &tls.Config{Certificates: certificates, ClientCAs: clientCAs}
@@ -211,7 +211,7 @@ func (f *serverFlags) load(cmd *cobra.Command) error {
 	check.note("habit", err)
 	check.note("write-kms-keys", f.chooseKMSProtection())
 	if f.users != "" {
-		f.Users, err = readUsers(f.users)
+		f.Users, err = readUsers(f.users, check.warn)
 		check.note("users", err)
 	}
 	for _, rule := range f.denials {

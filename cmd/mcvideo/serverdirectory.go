@@ -2,13 +2,12 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"log/slog"
-	"strings"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/command/textfile"
 )
 
 // directoryFile is the --directory, which is read again while the server runs.
@@ -19,19 +18,14 @@ type directoryFile struct {
 
 // read returns the directory, and whether the file differs from the last time.
 func (f *directoryFile) read() (d clienttest.Directory, changed bool, err error) {
-	text, err := readText(f.path)
+	text, err := textfile.Read(f.path)
 	changed = text != f.text
 	f.text = text
 	if err != nil {
 		return d, changed, err
 	}
-	if err := checkJSON([]byte(text)); err != nil {
+	if err := decodeJSON([]byte(text), &d); err != nil {
 		return d, changed, fmt.Errorf("%s: %w", f.path, err)
-	}
-	decoder := json.NewDecoder(strings.NewReader(text))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&d); err != nil {
-		return d, changed, fmt.Errorf("%s: expected a JSON object with users and groups: %w", f.path, err)
 	}
 	return d, changed, nil
 }

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/mcvideo/mcvideo/internal/command/textfile"
 )
 
 // maxLine is the longest line, in bytes without its end.
@@ -21,10 +23,10 @@ var errLongLine = fmt.Errorf("the line is longer than %d bytes", maxLine)
 // lines yields each line of in. It goes on after errLongLine, and stops after any other error.
 func lines(in io.Reader) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
-		reader := bufio.NewReaderSize(in, maxLine+len("\r\n"))
+		reader := bufio.NewReaderSize(&lineEnds{in: textfile.Decode(in)}, maxLine+len("\n"))
 		for {
 			data, err := reader.ReadSlice('\n')
-			line := string(bytes.TrimRight(data, "\r\n"))
+			line := string(bytes.TrimRight(data, "\n"))
 			for errors.Is(err, bufio.ErrBufferFull) {
 				_, err = reader.ReadSlice('\n')
 			}
@@ -43,6 +45,27 @@ func lines(in io.Reader) iter.Seq2[string, error] {
 			}
 		}
 	}
+}
+
+// lineEnds turns CR and CR LF into LF. After a comment, a lone CR would otherwise hide the rest of a script.
+type lineEnds struct {
+	in      io.Reader
+	afterCR bool
+}
+
+func (l *lineEnds) Read(p []byte) (int, error) {
+	n, err := l.in.Read(p)
+	kept := p[:0]
+	for _, b := range p[:n] {
+		switch {
+		case b == '\r':
+			kept = append(kept, '\n')
+		case b != '\n' || !l.afterCR:
+			kept = append(kept, b)
+		}
+		l.afterCR = b == '\r'
+	}
+	return len(kept), err
 }
 
 // command is one line of input.
@@ -79,6 +102,8 @@ func split(line string) (words []string, err error) {
 		switch {
 		case line == "" || line[0] == '#':
 			return words, nil
+		case textfile.StartsCurly(line):
+			return words, errors.New("expected straight quotes, got curly ones")
 		case line[0] == '"' || line[0] == '\'':
 			word, rest, closed := strings.Cut(line[1:], line[:1])
 			if !closed || word == "" {

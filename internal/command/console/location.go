@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/mcvideo/mcvideo/client"
 )
@@ -25,7 +26,7 @@ func ParseLocation(text string) (client.Location, error) {
 	words := strings.Fields(strings.ReplaceAll(text, ",", " "))
 	location, ok := parseCoordinates(words)
 	if !ok {
-		return location, fmt.Errorf("expected a latitude (-90 to 90) and a longitude (-180 to 180) such as 48.85,2.35, got %q", text)
+		return location, fmt.Errorf("expected a latitude (-90 to 90) and a longitude (-180 to 180) with decimal points, such as 48.85,2.35, got %q", text)
 	}
 	for pair := range slices.Chunk(words[2:], 2) {
 		if err := setDetail(&location, strings.ToLower(pair[0]), strings.Join(pair[1:], "")); err != nil {
@@ -35,9 +36,9 @@ func ParseLocation(text string) (client.Location, error) {
 	return location, nil
 }
 
-// parseCoordinates takes no third number, which is what a decimal comma would give.
+// parseCoordinates takes only a name for a third word, since decimal commas would give a number or a separator.
 func parseCoordinates(words []string) (location client.Location, ok bool) {
-	if len(words) < 2 || (len(words) > 2 && !math.IsNaN(number(words[2]))) {
+	if len(words) < 2 || (len(words) > 2 && !unicode.IsLetter(rune(words[2][0]))) {
 		return location, false
 	}
 	location = client.Location{Latitude: number(words[0]), Longitude: number(words[1])}

@@ -1,16 +1,18 @@
 package login
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"golang.org/x/oauth2"
+
+	"github.com/mcvideo/mcvideo/internal/command/textfile"
 )
 
 const fileVersion = 1
@@ -36,21 +38,29 @@ func (g grant) with(token *oauth2.Token) grant {
 	return g
 }
 
+// IsBareToken reports whether text can be an access token, with nothing that was copied along with it.
+func IsBareToken(text string) bool {
+	name, value, _ := strings.Cut(text, "=")
+	isAssignment := strings.HasSuffix(strings.ToLower(name), "token") && strings.Trim(value, "=") != ""
+	isOdd := func(r rune) bool { return r <= ' ' || r > '~' }
+	return text != "" && !isAssignment && !strings.ContainsFunc(text, isOdd) && !strings.ContainsAny(text[:1], `"'<`)
+}
+
 // load reads a token file, or a file with nothing but a token in it. Its errors never quote the file.
 func load(path string) (grant, error) {
-	data, err := os.ReadFile(path)
+	text, err := textfile.Read(path)
 	if err != nil {
 		return grant{}, err
 	}
-	data = bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff")))
-	if !bytes.HasPrefix(data, []byte("{")) {
-		if len(data) == 0 || bytes.ContainsFunc(data, func(r rune) bool { return r <= ' ' || r > '~' }) {
-			return grant{}, fmt.Errorf("%s: expected a file from `mcvideo login`, or one token on one line", path)
+	text = strings.TrimSpace(text)
+	if !strings.HasPrefix(text, "{") {
+		if !IsBareToken(text) {
+			return grant{}, fmt.Errorf("%s: expected a file from `mcvideo login`, or one token on one line, without quotes or a name before it", path)
 		}
-		return grant{AccessToken: string(data)}, nil
+		return grant{AccessToken: text}, nil
 	}
 	var g grant
-	err = json.Unmarshal(data, &g)
+	err = json.Unmarshal([]byte(text), &g)
 	switch {
 	case err != nil, g.Version == 0, g.Version == fileVersion && g.AccessToken == "":
 		return grant{}, fmt.Errorf("%s is damaged, or was not written by `mcvideo login`", path)
