@@ -23,10 +23,10 @@ func CheckURI(uri string) error {
 		return errors.New("want a URI of at most 255 bytes")
 	case strings.ContainsFunc(uri, needsEscape):
 		return errors.New("want a URI in ASCII without spaces, quotes, angle brackets or control characters (write them as %XX)")
-	case scheme != "tel" && Host(uri) == "":
-		return errors.New("want a URI with a host, such as sip:unit7@example.org")
 	case runsOn(scheme, rest):
 		return errors.New("want one URI, with nothing after its host or number but parameters")
+	case scheme != "tel" && Host(uri) == "":
+		return errors.New("want a URI with a host, such as sip:unit7@example.org")
 	}
 	return nil
 }
