@@ -59,6 +59,17 @@ func (o *outbound) keepNewest(format *mediaplan.Format, piece payload.Piece) boo
 	return !o.skipping
 }
 
+// noteSkip comes before a frame is cut into payloads. The key frame that ends a skip may be a recovery point, whose
+// leading pictures refer to what was dropped.
+func (o *outbound) noteSkip(timestamp uint32) {
+	if o.sender.session.config.NewestPicture && timestamp != o.lastTimestamp {
+		o.dropIfStale(timestamp)
+	}
+	if o.skipping {
+		o.packetizer.Interrupt()
+	}
+}
+
 // dropIfStale spares the frame that has begun to leave.
 func (o *outbound) dropIfStale(timestamp uint32) {
 	keep := o.sent

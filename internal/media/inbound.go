@@ -10,8 +10,12 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/reorder"
 )
 
-// lookBack is how many earlier packets are waited for when a stream begins inside a key frame.
-const lookBack = 16
+const (
+	// lookBack is how many earlier packets are waited for when a stream begins inside a key frame.
+	lookBack = 16
+	// pictureSilence is the silence that ends a picture whose sender's marker bits do not.
+	pictureSilence = 300 * time.Millisecond
+)
 
 // inbound is the receiving side of one track. Its receiver's lock guards it.
 type inbound struct {
@@ -84,7 +88,9 @@ func (in *inbound) accept(now time.Time, p *packet) {
 		in.buffer.StartBy(now, p.SequenceNumber-lookBack)
 	}
 	in.lastPacketAt = now
-	in.lastTimestamp = p.Timestamp
+	if format != nil && len(p.Payload) > 0 {
+		in.lastTimestamp = p.Timestamp
+	}
 	verdict := in.buffer.Push(now, p.SequenceNumber, p.raw)
 	switch verdict {
 	case reorder.Next:
@@ -170,7 +176,7 @@ func (in *inbound) depacketize(now time.Time, p *packet, format *mediaplan.Forma
 	}
 	if r.playout.mode != readingPackets {
 		in.now = now
-		if rate := format.Codec.ClockRate(); in.clock.rate != rate {
+		if rate := format.Codec.ClockRate(); in.clock.rate != rate && !payload.IsHarmless(format.Codec, p.Payload) {
 			r.startClock(in, now, p.Timestamp, rate)
 		}
 		in.readOrientation(p)
@@ -194,8 +200,22 @@ func (in *inbound) endSource(now time.Time) {
 func (in *inbound) advance(now time.Time) time.Time {
 	changeAt := in.followChange(now)
 	in.release(now)
+	heldUntil := in.endHeldPicture(now)
 	in.report(now)
-	return deadline.Earlier(changeAt, in.buffer.Deadline())
+	return deadline.Earlier(deadline.Earlier(changeAt, heldUntil), in.buffer.Deadline())
+}
+
+// endHeldPicture delivers a picture that has waited in vain for the next, unless a packet is missing. It returns when
+// to look again.
+func (in *inbound) endHeldPicture(now time.Time) time.Time {
+	if !in.assembler.Holding() || !in.buffer.Deadline().IsZero() {
+		return time.Time{}
+	}
+	if endAt := in.now.Add(pictureSilence); now.Before(endAt) {
+		return endAt
+	}
+	in.assembler.Flush()
+	return time.Time{}
 }
 
 // Frame implements payload.Sink.
@@ -218,7 +238,7 @@ func (in *inbound) deliver(e entry, data []byte, timestamp uint32) {
 		in.keyNeeded = false
 	}
 	e.kind = in.kind
-	e.pts = in.clock.pts(timestamp)
+	e.pts = in.clock.pts(in.clock.timeline.Place(in.now, timestamp, in.clock.rate))
 	e.dropped = in.dropped
 	e.orientation = in.orientation
 	in.dropped = 0
@@ -229,8 +249,9 @@ func (in *inbound) deliver(e entry, data []byte, timestamp uint32) {
 func (in *inbound) Restoring(timestamp uint32, key bool) {
 	in.dropped = 0
 	in.keyNeeded = false
+	placed := in.clock.timeline.Believe(in.now, timestamp)
 	if key {
-		in.receiver.makeRoomFor(timestamp)
+		in.receiver.makeRoomFor(placed)
 	}
 }
 

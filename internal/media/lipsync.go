@@ -6,6 +6,7 @@ import (
 	"github.com/pion/rtcp"
 
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/media/reorder"
 )
 
 const (
@@ -16,18 +17,19 @@ const (
 	maxReportSkew = 10 * time.Second
 	// maxSkew is the largest skew that is corrected. One track can be as far behind the other as the sender's
 	// backlog is long.
-	maxSkew = 5 * time.Minute
+	maxSkew = reorder.MaxLeap
 	// maxGain is how far a backlog may have run ahead of real time during an outage.
 	maxGain = 10 * time.Second
 )
 
 // receiverClock turns one track's RTP timestamps into presentation times.
 type receiverClock struct {
-	rate      int           // zero until the first packet
-	timestamp uint32        // of the last frame
-	elapsed   int64         // ticks from the first timestamp to the last frame's
-	offset    time.Duration // the presentation time of the first timestamp
-	latest    time.Duration // the highest presentation time so far
+	rate      int              // zero until the first packet
+	timestamp uint32           // of the last frame
+	elapsed   int64            // ticks from the first timestamp to the last frame's
+	offset    time.Duration    // the presentation time of the first timestamp
+	latest    time.Duration    // the highest presentation time so far
+	timeline  reorder.Timeline // the timestamps above have passed through it
 }
 
 func (c *receiverClock) at(timestamp uint32) time.Duration {
@@ -51,6 +53,7 @@ func (r *Receiver) startClock(in *inbound, now time.Time, timestamp uint32, rate
 	}
 	latest := in.clock.latest
 	in.clock = receiverClock{rate: rate, timestamp: timestamp, offset: max(now.Sub(r.epoch), latest), latest: latest}
+	in.clock.timeline.Believe(now, timestamp)
 	r.align()
 }
 
@@ -60,7 +63,7 @@ func (c *receiverClock) runsOn(timestamp uint32, silence time.Duration) bool {
 	if c.rate == 0 {
 		return false
 	}
-	step := c.at(timestamp) - c.at(c.timestamp)
+	step := c.at(timestamp+c.timeline.Shift()) - c.at(c.timestamp)
 	return step >= 0 && step <= silence+maxGain
 }
 
@@ -92,7 +95,8 @@ func (r *Receiver) onSenderReport(now time.Time, k kind, report *rtcp.SenderRepo
 	defer r.mu.Unlock()
 	in := &r.tracks[k]
 	if source := in.source.Load(); source == report.SSRC || source == 0 {
-		in.lastReport = senderReport{ssrc: report.SSRC, timestamp: report.RTPTime, ntp: report.NTPTime, arrived: now}
+		timestamp := report.RTPTime + in.clock.timeline.Shift()
+		in.lastReport = senderReport{ssrc: report.SSRC, timestamp: timestamp, ntp: report.NTPTime, arrived: now}
 		r.align()
 	}
 }

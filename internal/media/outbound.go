@@ -10,6 +10,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/congestion"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
+	"github.com/mcvideo/mcvideo/internal/media/reorder"
 	"github.com/mcvideo/mcvideo/internal/media/ring"
 	"github.com/mcvideo/mcvideo/internal/media/socket"
 )
@@ -35,6 +36,9 @@ type outbound struct {
 	packetizer payload.Packetizer
 	relayed    packet   // the last packet given to WriteRTP
 	sealed     [][]byte // reused for the SRTP packets of each batch
+	source     relaySource
+	timeline   reorder.Timeline
+	first      firstPicture
 
 	// packets holds the history of sent packets, and after it the queue of those that are yet to be sent.
 	packets       ring.Ring[outPacket]
@@ -201,6 +205,7 @@ func (o *outbound) snapshot() TrackStats {
 	defer o.mu.Unlock()
 	stats := o.stats
 	stats.SSRC = o.ssrc
+	stats.FramesDropped += o.packetizer.LeftOut()
 	stats.BitRate = o.meter.rate(time.Now())
 	if o.controller != nil {
 		stats.QueueDelay = o.queueWait() + o.link().Queue

@@ -46,18 +46,7 @@ type Receiver struct {
 // Receive prepares for a sender's media, and passes none until Permit. A zero SSRC stands for any that no
 // other Receiver claims. Past MaxReceivers, reads fail with ErrTooManyStreams.
 func (s *Session) Receive(audioSSRC, videoSSRC uint32) *Receiver {
-	r := &Receiver{session: s, ready: make(chan struct{}, 1)}
-	r.timer = timer{pending: &s.timers, fire: r.onTimer}
-	for k, ssrc := range [kinds]uint32{audioSSRC, videoSSRC} {
-		in := &r.tracks[k]
-		in.receiver = r
-		in.kind = kind(k)
-		in.wantedSSRC = ssrc
-		in.assembler.Sink = in
-		in.assembler.DeliverDamaged = s.config.DeliverDamaged
-		in.source.Store(ssrc)
-	}
-	r.account = s.config.Budget.open(r)
+	r := s.newReceiver(audioSSRC, videoSSRC)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch others := *s.receivers.Load(); {
@@ -71,6 +60,22 @@ func (s *Session) Receive(audioSSRC, videoSSRC uint32) *Receiver {
 		receivers := append(slices.Clip(others), r) // a copy, since the sockets' goroutines read the old list
 		s.receivers.Store(&receivers)
 	}
+	return r
+}
+
+func (s *Session) newReceiver(audioSSRC, videoSSRC uint32) *Receiver {
+	r := &Receiver{session: s, ready: make(chan struct{}, 1)}
+	r.timer = timer{pending: &s.timers, fire: r.onTimer}
+	for k, ssrc := range [kinds]uint32{audioSSRC, videoSSRC} {
+		in := &r.tracks[k]
+		in.receiver = r
+		in.kind = kind(k)
+		in.wantedSSRC = ssrc
+		in.assembler.Sink = in
+		in.assembler.DeliverDamaged = s.config.DeliverDamaged
+		in.source.Store(ssrc)
+	}
+	r.account = s.config.Budget.open(r)
 	return r
 }
 

@@ -77,6 +77,9 @@ func (r *receptionStats) block(ssrc uint32, rate int) rtcp.ReceptionReport {
 
 // report sends the feedback and the receiver report that are due, as one compound packet (RFC 4585 3.1).
 func (in *inbound) report(now time.Time) {
+	if in.receiver.session.sockets[in.kind].rtp == nil {
+		return // as in a Feed
+	}
 	in.nacks = in.buffer.Requests(now, in.nacks[:0])
 	askKey := in.keyNeeded && now.Sub(in.keyAskedAt) >= keyRepeat
 	regular := in.reception.started && !now.Before(in.reportAt)

@@ -13,6 +13,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/congestion"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
+	"github.com/mcvideo/mcvideo/internal/media/reorder"
 )
 
 // Sender is one transmission: an open gate, until Stop.
@@ -79,24 +80,43 @@ func (tx *Sender) WriteFrame(frame mediaplan.Frame) error {
 	rate := format.Codec.ClockRate()
 	// Timestamps count from the opening of the session, so that they run on from one transmission to the next.
 	elapsed := mediaplan.Ticks(origin.Sub(tx.session.opened), rate) + mediaplan.Ticks(frame.PTS, rate)
-	timestamp := o.timestampBase + uint32(elapsed)
+	given, now := o.timestampBase+uint32(elapsed), time.Now()
+	timestamp := o.place(now, format, frame.Data, given)
+	o.noteSkip(timestamp)
 	maxPayload := tx.session.config.MTU - rtpHeaderSize
 	enqueue := func(piece payload.Piece) { o.enqueue(format, piece) }
 	o.packetizer.Orient(tx.session.track(o.kind).SendOrientation, frame.Orientation)
-	o.packetizer.CatchUp.Pace(time.Now(), o.backlog == 0)
+	o.packetizer.CatchUp.Pace(now, o.backlog == 0)
 	err = o.packetizer.Split(format, frame.Data, timestamp, maxPayload, enqueue)
 	if err != nil {
 		return fmt.Errorf("%s: %w", format.Codec, err)
 	}
-	now := time.Now()
-	o.clock = senderClock{at: origin.Add(frame.PTS), timestamp: timestamp, rate: rate}
+	now = time.Now()
+	if timestamp == given || o.clock.rate != rate {
+		o.clock = senderClock{at: origin.Add(frame.PTS), timestamp: timestamp, rate: rate}
+	}
 	o.countFrame(now)
+	o.watchFrame(now)
 	return o.send(now)
+}
+
+// place returns the timestamp with which a frame is sent.
+func (o *outbound) place(now time.Time, format *mediaplan.Format, data []byte, timestamp uint32) uint32 {
+	rate := format.Codec.ClockRate()
+	if o.clock.rate != rate {
+		o.timeline = reorder.Timeline{}
+	}
+	if o.kind == video && !payload.HasPicture(format.Codec, data) {
+		// Encoders give parameter sets apart with any time, often zero, so those do not move the timeline.
+		trial := o.timeline
+		return trial.Place(now, timestamp, rate)
+	}
+	return o.timeline.Place(now, timestamp, rate)
 }
 
 // WriteRTP sends the payload, timestamp and marker of a gateway's packet under our own SSRC, payload type
 // and sequence number. Packets must come in order; a gap in their numbers is passed on as a loss.
-// They are not cut to the MTU.
+// They are not cut to the MTU. Those without media are left out, and stray timestamps are put in their places.
 func (tx *Sender) WriteRTP(codec mediaplan.Codec, rtpPacket []byte) error {
 	o, format, err := tx.lockTrack(codec)
 	if err != nil {
@@ -104,26 +124,19 @@ func (tx *Sender) WriteRTP(codec mediaplan.Codec, rtpPacket []byte) error {
 	}
 	defer o.mu.Unlock()
 	p := &o.relayed
-	previous := p.SequenceNumber
+	defer p.dropBytes()
 	valid := false
 	if len(rtpPacket) <= maxMTU {
 		valid = p.parse(rtpPacket)
 	}
 	if !valid {
-		p.SequenceNumber = previous
 		return fmt.Errorf("%w: %d bytes that are not an RTP packet of at most %d", ErrBadFrame, len(rtpPacket), maxMTU)
 	}
 	now := time.Now()
-	if rate := format.Codec.ClockRate(); o.clock.rate != rate {
-		o.clock = senderClock{at: now, timestamp: p.Timestamp, rate: rate}
-	} else if int16(p.SequenceNumber-previous) > 1 {
-		o.skipSequenceNumber()
+	o.relay(now, format, p)
+	if o.clock.rate == 0 {
+		return nil // nothing has been queued yet, and there is no time to report
 	}
-	o.enqueue(format, payload.Piece{Body: p.Payload, Timestamp: p.Timestamp, Marker: p.Marker})
-	if p.Marker || o.kind == audio {
-		o.countFrame(now)
-	}
-	p.dropBytes()
 	return o.send(now)
 }
 
@@ -186,6 +199,7 @@ func (tx *Sender) Finish(ctx context.Context) {
 	for k := range tx.tracks {
 		tx.tracks[k].reportUnsent()
 	}
+	tx.tracks[video].reportNoPicture()
 }
 
 func (tx *Sender) drain(ctx context.Context) {

@@ -1,37 +1,39 @@
 package mediafile
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
-	"time"
+	"sync/atomic"
 
 	"github.com/bluenviron/gortsplib/v5"
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
 	"github.com/bluenviron/gortsplib/v5/pkg/description"
 	"github.com/bluenviron/gortsplib/v5/pkg/format"
-	"github.com/bluenviron/gortsplib/v5/pkg/format/rtph264"
-	"github.com/bluenviron/gortsplib/v5/pkg/format/rtph265"
 	"github.com/pion/rtp"
 
+	"github.com/mcvideo/mcvideo/internal/media"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
-// cameraQueue is how many frames wait for a slow reader. Past it, video is lost up to the next key frame.
-const cameraQueue = 128
-
-// camera plays over TCP, which crosses NAT and loses nothing on the way to us.
+// camera plays over TCP, which crosses NAT and loses nothing on the way to us. Its packets are put in order and
+// joined into frames as a call's are.
 type camera struct {
-	url     *base.URL
-	client  gortsplib.Client
-	samples chan Sample
-	ended   chan error
-	playing bool
+	url    *base.URL
+	client gortsplib.Client
+	watch  *pictureWatch
+
+	describing   atomic.Bool // DESCRIBE awaits its response
+	misdescribed misdescribed
+	formats      []mediaplan.Format
+
+	feed  *media.Feed // nil until the first frame is asked for
+	ended error       // why the feed has ended
 }
 
 func openCamera(ctx context.Context, address string, notify Notify) (*Source, error) {
@@ -39,13 +41,15 @@ func openCamera(ctx context.Context, address string, notify Notify) (*Source, er
 	if err != nil {
 		return nil, err
 	}
-	c := &camera{url: u, samples: make(chan Sample, cameraQueue), ended: make(chan error, 1)}
+	c := &camera{url: u}
 	c.client = gortsplib.Client{
-		Scheme: u.Scheme, Host: u.Host, Protocol: new(gortsplib.ProtocolTCP), UserAgent: "mcvideo",
+		Scheme: u.Scheme, Host: u.Host, Protocol: new(gortsplib.ProtocolTCP), UserAgent: "mcvideo", OnResponse: c.onResponse,
 		OnPacketsLost: func(uint64) {}, OnDecodeError: func(error) {}, // the defaults write to the process's log
 	}
 	// Some cameras take the password in the path or the query, so the name has neither.
-	s := &Source{name: u.Scheme + "://" + u.Host, read: c.next}
+	s := newSource(u.Scheme+"://"+u.Host, notify)
+	s.read = c.next
+	c.watch = s.watch
 	if err := c.client.Start(); err != nil {
 		return nil, s.explain(c.redact(err))
 	}
@@ -93,131 +97,147 @@ func (c *camera) redact(err error) error {
 	return errors.New(printable(text))
 }
 
+// onResponse mends the description before the RTSP client reads it.
+func (c *camera) onResponse(response *base.Response) {
+	kind := response.Header["Content-Type"]
+	if len(kind) == 1 && strings.HasPrefix(kind[0], "application/sdp") && c.describing.Load() {
+		var mended string
+		mended, c.misdescribed = mendDescription(string(response.Body))
+		response.Body = []byte(mended)
+	}
+}
+
 func (c *camera) setUp(s *Source, notify Notify) error {
+	c.describing.Store(true)
 	session, _, err := c.client.Describe(c.url)
+	c.describing.Store(false)
+	if err != nil && c.misdescribed.video != "" {
+		return wrongCodec(c.misdescribed.video)
+	}
 	if err != nil {
 		return c.redact(err)
 	}
-	var otherVideo, otherAudio string
-	for _, media := range session.Medias {
-		for _, f := range media.Formats {
-			onPacket, err := c.choose(s, media, f)
-			switch {
-			case err != nil:
+	otherVideo, otherAudio := c.misdescribed.video, c.misdescribed.audio
+	for _, track := range session.Medias {
+		chosen, other := choose(s, track)
+		switch {
+		case chosen.Codec != "":
+			if err := c.setUpTrack(session.BaseURL, track, chosen); err != nil {
 				return c.redact(err)
-			case onPacket != nil:
-				if _, err := c.client.Setup(session.BaseURL, media, 0, 0); err != nil {
-					return c.redact(err)
-				}
-				c.client.OnPacketRTP(media, f, onPacket)
-			case media.Type == description.MediaTypeVideo:
-				otherVideo = formatName(f)
-			case media.Type == description.MediaTypeAudio:
-				otherAudio = formatName(f)
 			}
+		case track.Type == description.MediaTypeVideo:
+			otherVideo = other
+		case track.Type == description.MediaTypeAudio:
+			otherAudio = other
 		}
 	}
 	return s.checkTracks(otherVideo, otherAudio, notify)
 }
 
-func formatName(f format.Format) string {
-	encoding, _, _ := strings.Cut(f.RTPMap(), "/")
-	return fmt.Sprintf("%.40s", printable(cmp.Or(encoding, fmt.Sprint("payload type ", f.PayloadType()))))
+// choose gives the source the first of a track's formats that it can use. Failing that, it names one that it cannot.
+func choose(s *Source, track *description.Media) (chosen mediaplan.Format, other string) {
+	for _, f := range track.Formats {
+		chosen, other = planFormat(f)
+		if chosen.Codec.IsVideo() && s.Video == "" {
+			s.Video = chosen.Codec
+			return chosen, ""
+		}
+		if chosen.Codec == mediaplan.Opus && s.Audio == "" && !track.IsBackChannel {
+			s.Audio = chosen.Codec
+			return chosen, ""
+		}
+	}
+	return mediaplan.Format{}, other
 }
 
-// choose returns the reader of a format's packets, or nil if the format is of no use.
-func (c *camera) choose(s *Source, media *description.Media, f format.Format) (func(*rtp.Packet), error) {
+// planFormat returns a format without a codec for one that cannot be received.
+func planFormat(f format.Format) (planned mediaplan.Format, name string) {
+	encoding, _, _ := strings.Cut(f.RTPMap(), "/")
+	name = fmt.Sprintf("%.40s", printable(cmp.Or(encoding, fmt.Sprint("payload type ", f.PayloadType()))))
+	planned.PayloadType = f.PayloadType()
 	switch f := f.(type) {
 	case *format.H264:
-		if s.Video == "" {
-			s.Video = mediaplan.H264
-			decoder, err := f.CreateDecoder()
-			return c.videoReader(media, s.Video, decoder.Decode, f.SPS, f.PPS), err
+		if f.PacketizationMode > 1 {
+			return planned, "in the interleaved packetization mode"
 		}
+		planned.Codec, planned.ParameterSets = mediaplan.H264, [][]byte{f.SPS, f.PPS}
 	case *format.H265:
-		if s.Video == "" {
-			s.Video = mediaplan.H265
-			decoder, err := f.CreateDecoder()
-			return c.videoReader(media, s.Video, decoder.Decode, f.VPS, f.SPS, f.PPS), err
+		if f.MaxDONDiff != 0 {
+			return planned, "sent with decoding order numbers"
 		}
+		planned.Codec, planned.ParameterSets = mediaplan.H265, [][]byte{f.VPS, f.SPS, f.PPS}
 	case *format.Opus:
-		if s.Audio == "" && f.ChannelCount <= 2 && !media.IsBackChannel {
-			s.Audio = mediaplan.Opus
-			return func(packet *rtp.Packet) {
-				if pts, ok := c.pts(media, packet, mediaplan.Opus); ok && len(packet.Payload) > 0 {
-					c.offer(mediaplan.Frame{Codec: mediaplan.Opus, Data: bytes.Clone(packet.Payload), PTS: pts})
-				}
-			}, nil
+		if f.ChannelCount <= 2 {
+			planned.Codec = mediaplan.Opus
 		}
 	}
-	return nil, nil
+	planned.ParameterSets = slices.DeleteFunc(planned.ParameterSets, func(set []byte) bool { return len(set) == 0 })
+	return planned, name
 }
 
-func (c *camera) videoReader(
-	media *description.Media, codec mediaplan.Codec, decode func(*rtp.Packet) ([][]byte, error), sets ...[]byte,
-) func(*rtp.Packet) {
-	frames := framer{codec: codec}
-	frames.learn(sets)
-	var previous rtp.Header
-	var previousPTS time.Duration
-	return func(packet *rtp.Packet) {
-		pts, ok := c.pts(media, packet, codec)
-		if !ok {
-			return
-		}
-		units, err := decode(packet)
-		more := errors.Is(err, rtph264.ErrMorePacketsNeeded) || errors.Is(err, rtph265.ErrMorePacketsNeeded)
-		lost := packet.SequenceNumber != previous.SequenceNumber+1
-		damaged := err != nil && !more
-		if lost || damaged {
-			frames.started = false // skip to the next key frame
-		}
-		frame, ok := frames.frame(units)
-		if ok {
-			frame.PTS = pts
-			if !packet.Marker {
-				// A camera that sets no markers ends a frame with the first packet of the next one.
-				frame.PTS = previousPTS
-			}
-			frames.started = c.offer(frame)
-		}
-		previous = packet.Header
-		previousPTS = pts
+// setUpTrack has all the packets of a track brought to the feed. The RTSP client drops those of a payload type that it
+// has not been told of, which would look like a loss, so it is told of every type.
+func (c *camera) setUpTrack(baseURL *base.URL, track *description.Media, chosen mediaplan.Format) error {
+	const payloadTypes = 128
+	track.Formats = nil
+	for payloadType := range uint8(payloadTypes) {
+		track.Formats = append(track.Formats, &format.Generic{PayloadTyp: payloadType, ClockRat: chosen.Codec.ClockRate()})
 	}
+	if _, err := c.client.Setup(baseURL, track, 0, 0); err != nil {
+		return err
+	}
+	c.formats = append(c.formats, chosen)
+	var raw []byte
+	push := func(packet *rtp.Packet) {
+		header := rtp.Header{
+			Version: packet.Version, Marker: packet.Marker, PayloadType: packet.PayloadType,
+			SequenceNumber: packet.SequenceNumber, Timestamp: packet.Timestamp, SSRC: packet.SSRC,
+		}
+		raw = slices.Grow(raw[:0], header.MarshalSize())[:header.MarshalSize()]
+		_, _ = header.MarshalTo(raw) // it has room
+		raw = append(raw, packet.Payload...)
+		c.feed.Push(chosen.Codec, raw)
+		if chosen.Codec.IsVideo() {
+			c.noteObstacle(packet.PayloadType, chosen.PayloadType)
+		}
+	}
+	for _, f := range track.Formats {
+		c.client.OnPacketRTP(track, f, push)
+	}
+	return nil
 }
 
-func (c *camera) pts(media *description.Media, packet *rtp.Packet, codec mediaplan.Codec) (time.Duration, bool) {
-	pts, ok := c.client.PacketPTS(media, packet)
-	return mediaplan.Duration(pts, codec.ClockRate()), ok
-}
-
-// offer queues a frame for next, and reports false if the queue is full.
-func (c *camera) offer(frame mediaplan.Frame) bool {
-	select {
-	case c.samples <- Sample{Frame: frame}:
-		return true
-	default:
-		return false
+// noteObstacle keeps up to date why there is no picture yet.
+func (c *camera) noteObstacle(sent, described uint8) {
+	obstacle := c.feed.Obstacle()
+	if obstacle != "" {
+		c.watch.because("its video cannot start: " + obstacle)
+	} else if sent != described && c.feed.Stats().Video.Packets == 0 {
+		c.watch.because(fmt.Sprintf("its video comes as payload type %d, and its description says %d", sent, described))
 	}
 }
 
 // next starts the camera on its first call, so that no picture grows old while the user waits for a grant.
 func (c *camera) next() (Sample, error) {
-	if !c.playing {
-		if _, err := c.client.Play(nil); err != nil {
-			return Sample{}, c.redact(err)
-		}
-		c.playing = true
-		go func() { c.ended <- fmt.Errorf("the stream stopped: %w", c.redact(c.client.Wait())) }()
+	if c.feed == nil {
+		c.feed = media.NewFeed(c.formats...)
+		_, err := c.client.Play(nil)
+		go c.awaitEnd(err)
 	}
-	select {
-	case sample := <-c.samples:
-		return sample, nil
-	case err := <-c.ended:
-		c.ended <- err // for later calls
-		if len(c.samples) > 0 {
-			return <-c.samples, nil
-		}
-		return Sample{}, err
+	frame, err := c.feed.ReadFrame(context.Background(), nil)
+	if err != nil {
+		return Sample{}, c.ended
 	}
+	frame.Key = frame.Key && frame.Codec.IsVideo()
+	return Sample{Frame: frame}, nil
+}
+
+// awaitEnd ends the feed when the stream stops, as it does when the source is closed.
+func (c *camera) awaitEnd(playErr error) {
+	defer c.feed.End()
+	if playErr != nil {
+		c.ended = c.redact(playErr)
+		return
+	}
+	c.ended = fmt.Errorf("the stream stopped: %w", c.redact(c.client.Wait()))
 }

@@ -28,13 +28,15 @@ type Assembler struct {
 	sets     parameterSets
 	chain    chain
 	restorer restorer
+	markers  markers
+	leading  leadingPictures
+	seen     role // of all the pictures so far
 
 	intact      bool // nothing is missing since the last key frame
 	delivered   bool // a key frame has been delivered, so the app's decoder may be running
 	lost        bool // packets were lost since the last one that came
 	lostBetween bool // the last loss began between two pictures
 	setsInBand  bool // the stream carries parameter sets, so those from SDP may be out of date
-	skipLeading bool // decoding restarted at the last key frame, so its RASL pictures lack their references
 
 	// These are reused from frame to frame.
 	units, withSets [][]byte
@@ -50,6 +52,7 @@ func (a *Assembler) Lose(packets int) {
 	a.lost = true
 	a.lostBetween = !a.picture.open
 	a.intact = false
+	a.markers.ended = picture{}
 	a.restorer.active = false
 	a.restorer.fragmented = false
 	if p := &a.picture; p.open && !p.damaged {
@@ -61,13 +64,14 @@ func (a *Assembler) Lose(packets int) {
 
 // AwaitsFirstKey reports a video stream of which nothing that has come is of use.
 func (a *Assembler) AwaitsFirstKey() bool {
-	keyUnderWay := a.picture.roles&(keySlice|anyParameterSet) != 0 || a.restorer.active
+	keyUnderWay := a.picture.roles&(keySlice|anyParameterSet|recoveryPoint) != 0 || a.restorer.active
 	return a.codec.IsVideo() && !a.chain.begun && !keyUnderWay
 }
 
 // Reset forgets the stream, ready for one from another source.
 func (a *Assembler) Reset() {
-	if a.picture.open {
+	a.Flush()
+	if p := &a.picture; p.roles&anySlice != 0 || p.damaged || p.fragmented {
 		a.Sink.Dropped(1)
 	}
 	*a = Assembler{Sink: a.Sink, DeliverDamaged: a.DeliverDamaged, delivered: a.delivered}
@@ -107,22 +111,40 @@ func (a *Assembler) Push(f *mediaplan.Format, payload []byte, timestamp uint32, 
 
 func (a *Assembler) pushVideo(payload []byte, timestamp uint32, marker bool) {
 	p := &a.picture
-	if p.open && timestamp != p.timestamp {
-		a.endPicture() // the marker is only a hint (RFC 6184 5.1)
+	payload = trimStartCode(payload)
+	if p.isHarmless(payload) {
+		if marker && p.open && timestamp == p.timestamp {
+			a.onMarker()
+		}
+		return
+	}
+	if p.open && a.endsBefore(payload, timestamp) {
+		a.markers.missing = !p.marked && !a.lost && p.roles&anySlice != 0
+		a.endPicture()
 	}
 	isCarrier := a.takeCarrier(payload)
 	if isCarrier {
 		return
 	}
+	if p.roles&anySlice == 0 {
+		ended := &a.markers.ended
+		if ended.open && timestamp == ended.timestamp && p.continuesSlices(payload) {
+			a.takeBackEnd()
+		}
+		p.falseMarker = (p.falseMarker || p.marked) && timestamp == p.timestamp
+		p.timestamp = timestamp
+	} else if p.marked {
+		p.falseMarker = true
+	}
 	if !p.open {
 		p.open = true
 		p.afterLoss = a.lost
 	}
-	p.timestamp = timestamp
 	a.lost = false
+	p.marked = false
 	p.add(payload)
 	if marker {
-		a.endPicture()
+		a.onMarker()
 	}
 }
 
@@ -133,19 +155,20 @@ func (a *Assembler) endPicture() {
 	if whole && p.roles&anySlice == 0 {
 		return // parameter sets sent alone belong to the next picture
 	}
-	key := p.roles&keySlice != 0
+	a.seen |= p.roles
+	key, fromStart := p.roles&keySlice != 0, p.roles&firstSlice != 0
 	if whole && (key || p.roles&anyParameterSet != 0) {
 		whole = a.completeSets(key)
 	}
-	if whole && p.fromStart && p.afterLoss && a.lostBetween {
+	if whole && fromStart && p.afterLoss && a.lostBetween {
 		a.Sink.Dropped(1) // the loss fell between two pictures, so at least one was lost whole
 	}
 	switch {
-	case whole && key && (a.intact || p.fromStart):
+	case whole && key && (a.intact || fromStart):
 		if a.restorer.active {
 			a.Sink.Dropped(1) // the catch-up has not reached the live frames
 		}
-		a.deliverKey(p.data, p.timestamp)
+		a.deliverKey(p.data, p.timestamp, p.roles)
 		a.intact = true
 		a.restorer = restorer{}
 	case whole && a.intact:
@@ -153,7 +176,8 @@ func (a *Assembler) endPicture() {
 	default:
 		a.passOver(whole)
 	}
-	*p = picture{syntax: p.syntax, data: p.data[:0]}
+	a.markers.ended = *p
+	*p = picture{syntax: p.syntax, data: p.data[:0], spare: p.spare}
 }
 
 // passOver takes a picture that would not decode as it was encoded.
@@ -206,8 +230,8 @@ func (a *Assembler) completeSets(key bool) bool {
 	return true
 }
 
-func (a *Assembler) deliverKey(frame []byte, timestamp uint32) {
-	a.skipLeading = !a.intact
+func (a *Assembler) deliverKey(frame []byte, timestamp uint32, roles role) {
+	a.leading.follow(roles, !a.intact)
 	if !a.intact && a.delivered {
 		BreakLink(a.codec, frame)
 	}
@@ -219,7 +243,8 @@ func (a *Assembler) deliverKey(frame []byte, timestamp uint32) {
 // deliverNext takes the frame that follows the last one in decoding order.
 func (a *Assembler) deliverNext(frame []byte, timestamp uint32, roles role) {
 	a.chain.last = timestamp
-	if a.skipLeading && roles&leadingSlice != 0 {
+	isLeading := a.leading.skip(roles)
+	if isLeading {
 		a.Sink.Dropped(1)
 		return
 	}

@@ -71,9 +71,21 @@ func (c *CatchUp) Pace(now time.Time, spare bool) {
 
 // record takes a live frame after it has been sent. A key frame answers every request.
 func (c *CatchUp) record(units [][]byte, roles role, timestamp uint32) {
+	if roles&laterPart != 0 {
+		c.extendLast(units, timestamp)
+		return
+	}
 	c.cache.add(units, roles, timestamp)
 	if roles&keySlice != 0 {
 		*c = CatchUp{cache: c.cache, unit: c.unit}
+	}
+}
+
+// extendLast adds further slices to the last frame in the cache.
+func (c *CatchUp) extendLast(units [][]byte, timestamp uint32) {
+	c.cache.add(units, 0, timestamp)
+	if frames := c.cache.frames; c.cache.complete && len(frames) > 0 {
+		frames[len(frames)-1].end = c.cache.length
 	}
 }
 

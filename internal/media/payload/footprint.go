@@ -9,7 +9,7 @@ const usualSetsSize = 16 << 10
 
 // Footprint is the memory that Shed would free, in bytes.
 func (a *Assembler) Footprint() int {
-	frames := cap(a.picture.data) + cap(a.scratch) + cap(a.restorer.frame) + cap(a.restorer.carrier)
+	frames := cap(a.picture.data) + cap(a.picture.spare) + cap(a.scratch) + cap(a.restorer.frame) + cap(a.restorer.carrier)
 	bytes := frames + sliceSize*(cap(a.units)+cap(a.withSets))
 	if a.sets.footprint > usualSetsSize {
 		bytes += a.sets.footprint
@@ -20,6 +20,8 @@ func (a *Assembler) Footprint() int {
 // Shed frees the buffers. A frame that was in them is lost.
 func (a *Assembler) Shed() {
 	a.picture.data = nil
+	a.picture.spare = nil
+	a.markers.ended = picture{}
 	a.picture.damaged = a.picture.open
 	a.picture.cutShort = false
 	a.restorer = restorer{}

@@ -1,6 +1,10 @@
 package payload
 
-import "github.com/mcvideo/mcvideo/internal/media/mediaplan"
+import (
+	"bytes"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
 
 // Place is where a packet stands with regard to a key frame.
 type Place int
@@ -18,35 +22,54 @@ func Locate(f *mediaplan.Format, payload []byte) Place {
 		return Elsewhere
 	}
 	s := syntaxOf(f.Codec)
-	switch role, body := s.firstUnit(payload); {
+	role, _ := s.firstUnit(trimStartCode(payload))
+	beginsKey := role == recoveryPoint || role == keySlice|firstSlice
+	switch {
 	case role == vps, role == sps && !s.h265:
 		return KeyStart
-	case role == keySlice && beginsPicture(body) && len(f.ParameterSets) > 0:
+	case beginsKey && len(f.ParameterSets) > 0:
 		return KeyStart
-	case role&(anyParameterSet|keySlice) != 0:
+	case role&(anyParameterSet|keySlice|recoveryPoint) != 0:
 		return InsideKey
 	}
 	return Elsewhere
 }
 
-// firstUnit returns the role of the first parameter set or slice in a payload and what follows its header,
-// which is nothing for a later fragment.
-func (s syntax) firstUnit(payload []byte) (role, []byte) {
+// firstUnit returns the role of the first parameter set, recovery point or slice in a payload, or else that of its
+// only unit. A later fragment does not begin its unit.
+func (s syntax) firstUnit(payload []byte) (r role, begins bool) {
 	n := s.headerSize()
-	if len(payload) > n && s.typeOf(payload[0]) == s.aggregation() {
-		unit, rest, _ := cutAggregated(payload[n:])
-		for len(unit) > 0 && s.roleOf(unit[0])&(anyParameterSet|anySlice) == 0 {
-			unit, rest, _ = cutAggregated(rest)
-		}
-		payload = unit
-	}
 	switch {
 	case len(payload) <= n:
-		return 0, nil
+		return 0, true
+	case s.typeOf(payload[0]) == s.aggregation():
+		unit, rest, ok := cutAggregated(payload[n:])
+		for ; ok && r&^(delimiter|ignored) == 0; unit, rest, ok = cutAggregated(rest) {
+			r = s.roleOfLeading(trimStartCode(unit))
+		}
+		return r, true
 	case s.typeOf(payload[0]) != s.fragment():
-		return s.roleOf(payload[0]), payload[n:]
-	case payload[n]&firstFragment != 0:
-		return s.roleOf(s.fragmentedHeader(payload)), payload[n+1:]
+		return s.roleOfLeading(payload), true
+	case payload[n]&firstFragment == 0:
+		return s.roleOf(s.fragmentedHeader(payload)), false
 	}
-	return s.roleOf(s.fragmentedHeader(payload)), nil
+	header, body := s.fragmentedHeader(payload), payload[n+1:]
+	if header == 0 && (!s.h265 || payload[1] == 0) { // the sender has taken a start code for the unit's header
+		_, units, _ := bytes.Cut(body, []byte{1})
+		return s.roleOfLeading(units), true
+	}
+	return s.roleOfUnit(header, body), true
+}
+
+// roleOfLeading is the role of a unit, or of one that follows it behind a start code and says more.
+func (s syntax) roleOfLeading(units []byte) (r role) {
+	n := s.headerSize()
+	for len(units) >= n {
+		r = s.roleOfUnit(units[0], units[n:])
+		if r&^(delimiter|ignored) != 0 {
+			break
+		}
+		_, units, _ = bytes.Cut(units, []byte(startCode[1:]))
+	}
+	return r
 }

@@ -43,6 +43,7 @@ const (
 	firstSlice    // the slice with which a picture begins
 	bSlice        // H.264: a first slice of type B
 	unreferenced  // H.264: a bSlice to which no other picture refers
+	laterPart     // slices that are written apart from their picture's first
 
 	anyParameterSet = vps | sps | pps
 	anySlice        = plainSlice | keySlice | leadingSlice

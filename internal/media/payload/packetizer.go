@@ -28,6 +28,17 @@ type Packetizer struct {
 	head            []byte
 	orientation     orientationState
 
+	seen         role   // of all the video so far
+	begun        bool   // a key frame has had its parameter sets
+	timestamp    uint32 // of the last picture
+	prefix       []byte // a recovery point that waits for its picture
+	copied       []byte // reused for a frame that has to be changed
+	interrupted  bool   // frames are being dropped up to the next key frame
+	resumes      bool   // the last key frame ended an interruption
+	leading      leadingPictures
+	leftOut      bool // the last picture is a leading one that is not sent
+	leftOutCount uint64
+
 	speaking bool   // there has been audio
 	soundEnd uint32 // the timestamp at which the last audio ran out
 }
@@ -38,7 +49,7 @@ func (p *Packetizer) Split(f *mediaplan.Format, data []byte, timestamp uint32, l
 		return fmt.Errorf("%w: %d bytes, want 1 to %d", ErrBadFrame, len(data), MaxFrameSize)
 	}
 	if f.Codec != p.codec {
-		*p = Packetizer{codec: f.Codec, orientation: p.orientation}
+		*p = Packetizer{codec: f.Codec, orientation: p.orientation, leftOutCount: p.leftOutCount}
 	}
 	switch f.Codec {
 	case mediaplan.H264, mediaplan.H265:
@@ -67,18 +78,14 @@ func (p *Packetizer) trackTalkspurt(timestamp, duration uint32) (begins bool) {
 
 func (p *Packetizer) splitVideo(f *mediaplan.Format, data []byte, timestamp uint32, limit int, emit func(Piece)) error {
 	s := syntaxOf(f.Codec)
-	units, roles, err := s.split(p.units[:0], data)
-	p.units = units
-	defer clear(units) // they point into the caller's bytes
-	if err != nil {
+	units, roles, err := p.prepare(s, data, timestamp)
+	defer clear(p.units) // they point into the caller's bytes
+	if len(units) == 0 {
 		return err
-	}
-	if roles&anyParameterSet != 0 {
-		p.sets.learn(s, units)
 	}
 	// A key frame is sent with all parameter sets, so that a receiver can start at it.
 	lacksSets := p.sets.known&^roles != 0
-	if roles&keySlice != 0 && lacksSets {
+	if roles&(keySlice|laterPart) == keySlice && lacksSets {
 		p.withSets = p.sets.insert(s, p.withSets[:0], units)
 		units = p.withSets
 		defer clear(units)
@@ -92,7 +99,7 @@ func (p *Packetizer) splitVideo(f *mediaplan.Format, data []byte, timestamp uint
 		}
 	}
 	rest := units
-	if roles&anySlice == plainSlice || roles&anySlice == leadingSlice {
+	if roles&anySlice != 0 && roles&(keySlice|laterPart) == 0 {
 		rest = p.carryEarlier(f, units, timestamp, limit, emit)
 	}
 	p.emitUnits(f, rest, Piece{Timestamp: timestamp, Marker: roles&anySlice != 0, Extension: extension}, limit, emit)

@@ -145,7 +145,7 @@ func TestAssembly(t *testing.T) {
 		{"a key frame without its first slice", withSDP, "1:6540*,2:6588,2:6540*", "- K|6701|6802|6588|6540"},
 		{"a key frame without its last slice", withSDP, "1:6588,lose,2:4188*", "- -"},
 		{"a fragment without its start", h264, key + "2:5c4101*,3:4188*", gotKey + "- -"},
-		{"a fragment without its end", h264, key + "2:5c8188*", gotKey + "-"},
+		{"a fragment without its end", h264, key + "2:5c8188*,3:4188*", gotKey + "- -"},
 		{"a unit inside another", h264, key + "2:5c8188,2:4140,2:5c4101*", gotKey + "-"},
 		{"an aggregate that overruns", h264, key + "2:5800034188*", gotKey + "-"},
 		{"interleaved mode", h264, key + "2:59000000024188*", gotKey + "-"},

@@ -1,6 +1,7 @@
 package payload
 
 import (
+	"bytes"
 	"encoding/binary"
 
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
@@ -14,10 +15,16 @@ type picture struct {
 	roles      role
 	open       bool // a packet of it has come
 	fragmented bool // its last unit is unfinished
-	fromStart  bool // its first slice is the picture's first
 	afterLoss  bool // packets were lost just before it
 	damaged    bool
 	cutShort   bool // its only damage is a loss, and data has what came before that
+
+	marked      bool // its last packet had the marker bit
+	falseMarker bool // an earlier one had it too
+
+	unitStart   int // where the last unit's header is in data
+	unitIsSlice bool
+	spare       []byte // reused for each unit that is searched for start codes
 }
 
 // add appends the units in one payload, or marks the picture damaged.
@@ -34,38 +41,75 @@ func (p *picture) add(payload []byte) {
 	case p.typeOf(payload[0]) == p.aggregation():
 		p.addAggregate(payload[n:])
 	default:
-		p.addUnit(payload[0], payload[1:n], payload[n:])
+		p.addUnit(payload)
 	}
 	if len(p.data) > MaxFrameSize {
 		p.damaged = true
 	}
 }
 
-func (p *picture) addUnit(first byte, restOfHeader, body []byte) {
-	role := p.roleOf(first)
-	if p.fragmented || role == rtpOnly {
+// addUnit appends a unit that has come whole.
+func (p *picture) addUnit(unit []byte) {
+	n := p.headerSize()
+	if len(unit) < n {
+		p.damaged = p.damaged || len(trimZeros(unit)) > 0
+		return
+	}
+	p.beginUnit(unit[0], unit[1:n], unit[n:])
+	p.endUnit()
+}
+
+func (p *picture) beginUnit(first byte, restOfHeader, body []byte) {
+	if p.fragmented || first&forbiddenBit != 0 || p.roleOf(first) == rtpOnly {
 		p.damaged = true
 		return
 	}
-	if role&anySlice != 0 && p.roles&anySlice == 0 {
-		p.fromStart = beginsPicture(body)
-	}
-	p.roles |= role
 	p.data = append(p.data, startCode...)
+	p.unitStart = len(p.data)
 	p.data = append(p.data, first)
 	p.data = append(p.data, restOfHeader...)
 	p.data = append(p.data, body...)
+	p.unitIsSlice = p.roleOf(first)&anySlice != 0 && !p.isIgnored(p.data[p.unitStart:])
+	if p.unitIsSlice {
+		p.roles = p.roles.with(p.roleOfUnit(first, body))
+	} else {
+		p.roles |= p.roleOf(first) & anyParameterSet
+	}
+}
+
+// endUnit looks for start codes in the last unit, since some senders pack a whole access unit as if it were its first
+// unit, and takes out what a decoder has no use for. A slice is not searched, which would cost time for each byte:
+// start codes in it part the further slices as they are.
+func (p *picture) endUnit() {
+	if p.unitIsSlice || p.damaged {
+		return
+	}
+	p.spare = append(p.spare[:0], p.data[p.unitStart:]...)
+	p.data = p.data[:p.unitStart-len(startCode)]
+	n := p.headerSize()
+	for rest := p.spare; len(rest) > 0 && !p.damaged; {
+		var unit []byte
+		unit, rest, _ = bytes.Cut(rest, []byte(startCode[1:]))
+		unit = trimZeros(unit)
+		if len(unit) < n || p.isIgnored(unit) {
+			continue
+		}
+		role := p.roleOfUnit(unit[0], unit[n:])
+		p.damaged = unit[0]&forbiddenBit != 0 || role == rtpOnly
+		p.roles = p.roles.with(role)
+		p.data = append(p.data, startCode...)
+		p.data = append(p.data, unit...)
+	}
 }
 
 func (p *picture) addAggregate(units []byte) {
-	n := p.headerSize()
-	for len(trimZeros(units)) > 0 { // some senders pad with zeros
+	for len(trimZeros(units)) > 0 && !p.damaged { // some senders pad with zeros
 		unit, rest, ok := cutAggregated(units)
-		if !ok || len(unit) < n {
+		if !ok {
 			p.damaged = true
 			return
 		}
-		p.addUnit(unit[0], unit[1:n], unit[n:])
+		p.addUnit(trimStartCode(unit))
 		units = rest
 	}
 }
@@ -91,13 +135,16 @@ func (p *picture) addFragment(payload []byte) {
 	flags, body := payload[n], payload[n+1:]
 	switch {
 	case flags&firstFragment != 0:
-		p.addUnit(p.fragmentedHeader(payload), payload[1:n], body)
+		p.beginUnit(p.fragmentedHeader(payload), payload[1:n], body)
 	case p.fragmented:
 		p.data = append(p.data, body...)
 	default:
 		p.damaged = true
 	}
 	p.fragmented = flags&lastFragment == 0
+	if !p.fragmented {
+		p.endUnit()
+	}
 }
 
 // fragmentedHeader restores the first byte of the unit that a fragment belongs to.

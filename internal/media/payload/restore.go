@@ -102,7 +102,7 @@ func (a *Assembler) deliverRestored(key bool) bool {
 	}
 	a.Sink.Restoring(r.timestamp, key)
 	if key {
-		a.deliverKey(r.frame, r.timestamp)
+		a.deliverKey(r.frame, r.timestamp, roles)
 	} else {
 		a.deliverNext(r.frame, r.timestamp, roles)
 	}

@@ -38,6 +38,11 @@ func layers() []layer {
 			slices.Concat([]string{"layer conformance runner", "layer command", "layer client", "layer test servers", "internal/event"}, below),
 		},
 		{
+			// A camera's packets take the path of a call's.
+			"command", []string{"internal/command/mediafile"},
+			[]string{"layer command", "layer client", "internal/media", "layer codecs"},
+		},
+		{
 			"command", []string{"cmd/...", "internal/command/..."},
 			[]string{"layer command", "layer conformance runner", "layer beside the client", "layer client", "layer codecs"},
 		},

@@ -1,0 +1,123 @@
+package payload
+
+import (
+	"bytes"
+
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+)
+
+// This file decides where one picture ends and the next begins. The marker bit ends a picture without delay, but it is
+// only a hint (RFC 6184 5.1, RFC 7798 4.1): some senders set it on every slice or every packet, and some on none.
+
+// markers is what a stream has shown of its marker bits.
+type markers struct {
+	onSlices bool // one has stood between two slices of a picture, so none is trusted any more
+	missing  bool // the last picture had none at its end
+
+	// ended is the last picture, in case more of it follows. Its data stands until the next picture opens.
+	ended picture
+}
+
+// endsBefore reports whether a payload belongs to another picture than the one that is open.
+func (a *Assembler) endsBefore(payload []byte, timestamp uint32) bool {
+	p := &a.picture
+	if timestamp != p.timestamp {
+		// Some senders take the time anew for each packet.
+		return a.lost || p.marked || p.damaged || !p.continuedBy(payload)
+	}
+	if !p.marked || p.fragmented || p.roles&anySlice == 0 {
+		return false
+	}
+	if p.continuesSlices(payload) {
+		a.markers.onSlices = true
+		return false
+	}
+	role, _ := p.firstUnit(payload)
+	return role&(delimiter|vps|sps|recoveryPoint|firstSlice) != 0 // a sender may give all its pictures one time
+}
+
+// continuedBy reports a payload that cannot begin a picture, and can go on with this one.
+func (p *picture) continuedBy(payload []byte) bool {
+	if p.fragmented {
+		_, begins := p.firstUnit(payload)
+		return !begins
+	}
+	return p.roles&anySlice != 0 && p.continuesSlices(payload)
+}
+
+// continuesSlices reports a payload that begins a slice which is not its picture's first.
+func (s syntax) continuesSlices(payload []byte) bool {
+	role, begins := s.firstUnit(payload)
+	return begins && role&anySlice != 0 && role&firstSlice == 0
+}
+
+// onMarker ends the picture, unless the stream or the picture itself has shown that its markers mean something else.
+func (a *Assembler) onMarker() {
+	p := &a.picture
+	p.marked = true
+	unfinished := p.fragmented || p.roles&anySlice == 0
+	if p.falseMarker || a.markers.onSlices || (unfinished && !p.damaged) {
+		return
+	}
+	a.markers.missing = false
+	a.endPicture()
+}
+
+// takeBackEnd deals with a further slice of the picture that has been ended. Nothing in a slice says that it is not the
+// last, so a sender that marks only slices cannot be known before this. What was delivered was cut short: a key frame
+// is delivered again when it is whole, and any other counts as lost.
+func (a *Assembler) takeBackEnd() {
+	p, ended := &a.picture, a.markers.ended
+	a.markers.onSlices = true
+	a.intact = false
+	if !p.open && ended.roles&keySlice != 0 {
+		*p = ended
+		p.afterLoss = false
+		return
+	}
+	p.damaged = true
+}
+
+// Holding reports a picture that seems whole, and waits only for the next to show that it has ended.
+func (a *Assembler) Holding() bool {
+	p := &a.picture
+	return (p.marked || a.markers.missing) && p.roles&anySlice != 0 && !p.fragmented && !p.damaged
+}
+
+// Flush ends the picture that is held, when no next one is coming.
+func (a *Assembler) Flush() {
+	if a.Holding() {
+		a.endPicture()
+	}
+}
+
+// trimStartCode removes the start code that some senders leave at the head of a payload.
+func trimStartCode(payload []byte) []byte {
+	if len(payload) < 3 || payload[0] != 0 || payload[1] != 0 {
+		return payload
+	}
+	rest := bytes.TrimLeft(payload, "\x00")
+	if len(rest) > 0 && rest[0] == 1 {
+		return rest[1:]
+	}
+	return payload
+}
+
+// isHarmless reports a payload with nothing for a decoder: zeros, filler data, or a unit of an undefined type.
+// It may stand anywhere, even between two fragments, and its timestamp means nothing.
+func (s syntax) isHarmless(payload []byte) bool {
+	if len(payload) < s.headerSize() {
+		return len(trimZeros(payload)) == 0
+	}
+	return s.isIgnored(payload) && !bytes.Contains(payload, []byte(startCode[1:]))
+}
+
+// isIgnored takes a unit's header. In H.265 the type 0 is a slice's, but no unit has a temporal ID field of zero.
+func (s syntax) isIgnored(header []byte) bool {
+	return s.roleOf(header[0]) == ignored || (s.h265 && header[0] == 0 && header[1] == 0)
+}
+
+// IsHarmless reports a payload that holds no part of a frame.
+func IsHarmless(codec mediaplan.Codec, payload []byte) bool {
+	return len(payload) == 0 || (codec.IsVideo() && syntaxOf(codec).isHarmless(trimStartCode(payload)))
+}
