@@ -1,7 +1,5 @@
 // Package mobile is package client in types that gomobile binds, for apps in Java, Kotlin, Objective-C
-// or Swift.
-//
-//	gomobile bind -target android github.com/mcvideo/mcvideo/client/mobile
+// or Swift. docs/android.md has the command that builds an AAR, and the Java for a SIM, a network and MediaCodec.
 //
 // In Java, with the app's own screen and camera, an emergency button is:
 //
@@ -34,10 +32,10 @@
 //
 // # Threads
 //
-// Every method may be called from any thread, and from the [Listener]. None waits for the network, so the
-// user interface's thread will do, except for [Client.Close], [Transmission.WriteFrame] and
-// [Reception.ReadFrame]. An error from a method means that nothing was asked; the outcome of what was asked
-// is an [Event].
+// Every method may be called from any thread, and from the [Listener]. Most do not wait for the network, so the
+// user interface's thread will do. An error from one of those means that nothing was asked; the outcome of what was
+// asked is an [Event]. These do wait: [Client.Close], [LoadInitialConfig], the Check, Write and Read methods, and each
+// that takes a timeoutMillis. [FailureOf] takes an error apart.
 //
 // Package client documents each setting, method and event in full.
 package mobile

@@ -144,7 +144,8 @@ func (r *Reception) ReadFrame() *Frame {
 }
 
 // ReadFrameInto is ReadFrame with a time-out, which gives ErrTimeout, and with the app's buffer. A frame that fits is
-// at the buffer's start, and one that does not is in Data. The buffer may be nil.
+// at the buffer's start, and one that does not is in Data. The buffer may be nil. At the end there is neither a frame
+// nor an error.
 func (r *Reception) ReadFrameInto(buffer []byte, timeoutMillis int) (*Frame, error) {
 	return readInto(buffer, timeoutMillis, r.reception.ReadFrameInto)
 }
