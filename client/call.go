@@ -22,6 +22,8 @@ type Call struct {
 	shared bool
 	// toldFormats are those that the app knows of. It is nil until the call is established, and the loop owns it.
 	toldFormats *[]Format
+	// videoHeld and audioHeld are as in the last HoldChanged. The loop owns them.
+	videoHeld, audioHeld bool
 	// notCarried has the codecs that a CodecNotCarried has named since the formats last changed.
 	notCarried sync.Map
 }

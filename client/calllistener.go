@@ -21,6 +21,7 @@ func (l callListener) OnEstablished() {
 	l.established.settle(nil)
 	l.client.emit(CallEstablished{Call: l.Call, Priority: priority})
 	l.checkFormats()
+	l.checkHold()
 }
 
 func (l callListener) OnParticipants(users []string, aliases map[string]string) {

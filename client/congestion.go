@@ -21,6 +21,7 @@ const (
 // DeliveryChanged says that no video is known to get through, or that it does again. The transmission goes on.
 // A stall means that the socket takes nothing, or that the receivers who reported have all stopped confirming
 // packets: the link is out, or the last viewer has left and the server makes no reports of its own.
+// It also comes for a hold: see [HoldChanged].
 type DeliveryChanged struct {
 	Transmission *Transmission
 	Stalled      bool

@@ -17,7 +17,7 @@ import "time"
 //   - Emergencies: [AlertChanged], [AlertRaised], [AlertCancelled], [AlertCancelFailed], [StandDownChanged],
 //     [PriorityChanged], [PriorityRefused].
 //   - Sending: [TransmissionChanged], [RemoteStart], [ViewerJoined], [KeyFrameWanted], [BitRateChanged],
-//     [DeliveryChanged].
+//     [DeliveryChanged], [HoldChanged].
 //   - Receiving: [StreamAvailable], [StreamEnded], [ReceptionChanged], [ArrivalChanged].
 type Event interface{ event() }
 

@@ -114,7 +114,11 @@ func hasCodec(formats []Format, codec Codec) bool {
 
 // OnAgreement follows each offer and answer. Those before the call is established are told with that.
 func (l callListener) OnAgreement() {
-	if l.toldFormats == nil || reflect.DeepEqual(*l.toldFormats, l.formats()) {
+	if l.toldFormats == nil {
+		return
+	}
+	l.checkHold()
+	if reflect.DeepEqual(*l.toldFormats, l.formats()) {
 		return
 	}
 	l.notCarried.Clear()

@@ -14,7 +14,7 @@ type TrackStats struct {
 	SSRC             uint32
 	Packets, Bytes   uint64 // RTP headers included, repeats not
 	Frames           uint64 // written by the app, or complete for it
-	FramesDropped    uint64 // by a receiver: lost, damaged, waiting for a key frame or not read in time; by a sender: see [NewestPicture]
+	FramesDropped    uint64 // by a receiver: lost, damaged, waiting for a key frame or not read in time; by a sender: see [NewestPicture], [HoldChanged]
 	PacketsLost      uint64 // and never mended
 	PacketsResent    uint64
 	KeyFrameRequests uint64

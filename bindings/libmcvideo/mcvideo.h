@@ -668,6 +668,7 @@ typedef enum mcv_event_kind {
     MCV_EVENT_RECEPTION = 76,        /* call, user, reception; state: REQUESTED, GRANTED, or as its last, REJECTED,
                                         TIMEOUT, OVERRIDDEN or ENDED */
     MCV_EVENT_ARRIVAL = 77,          /* call, user, reception; state: STALLED or FLOWING */
+    MCV_EVENT_HOLD = 78,             /* call, video, audio; a write to a held stream succeeds, and sends nothing */
 
     MCV_EVENT_GROUPS = 90,               /* the directory has changed */
     MCV_EVENT_AFFILIATION_ANSWERED = 91, /* user, group; state: DELIVERED, ACCEPTED, REJECTED, TIMEOUT or FAILED */
@@ -779,6 +780,8 @@ typedef struct mcv_event {
     const char *preconfigured; /* the group whose settings a regroup takes */
     const char *regroup;       /* this and the next are what a watched group is a part of */
     const char *broadcast_group;
+    bool video; /* this and the next say which of our streams the peer holds */
+    bool audio;
 } mcv_event;
 
 /* Events come one at a time and in order, to a callback if the configuration has one, and else to a queue. A slow

@@ -60,6 +60,7 @@ var (
 		mobile.EventViewer:              C.MCV_EVENT_VIEWER,
 		mobile.EventStream:              C.MCV_EVENT_STREAM,
 		mobile.EventReception:           C.MCV_EVENT_RECEPTION,
+		mobile.EventHold:                C.MCV_EVENT_HOLD,
 		mobile.EventArrival:             C.MCV_EVENT_ARRIVAL,
 		mobile.EventGroups:              C.MCV_EVENT_GROUPS,
 		mobile.EventAffiliationAnswered: C.MCV_EVENT_AFFILIATION_ANSWERED,

@@ -79,6 +79,9 @@ const (
 	EventBitRate = "bit-rate"
 	// EventDelivery has Transmission. State is stalled when no video is known to get through, and then flowing.
 	EventDelivery = "delivery"
+	// EventHold has a Call, with Video and Audio set while the peer holds that stream. Writes succeed meanwhile, and
+	// send nothing of it.
+	EventHold = "hold"
 	// EventViewer has Transmission and the User who began to receive it.
 	EventViewer = "viewer"
 	// EventStream has Call, Stream and the User who transmits. State is available or ended.
@@ -152,6 +155,8 @@ type Event struct {
 	BroadcastGroup, Regroup string
 	Preconfigured           string
 	OfUsers                 bool
+	// Video and Audio say which of our streams are on hold.
+	Video, Audio bool
 
 	// Error says what failed, or is empty.
 	Error string

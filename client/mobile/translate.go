@@ -38,6 +38,8 @@ func translate(from client.Event, self string) *Event {
 		Radio:          fields.Bool("radio"),
 		Inside:         fields.Bool("inside"),
 		InCall:         fields.Bool("in_call"),
+		Video:          fields.Bool("video"),
+		Audio:          fields.Bool("audio"),
 		Error:          fields.Text("message"),
 		Status:         fields.Int("status"),
 		Warning:        fields.Int("warning_code"),

@@ -81,6 +81,8 @@ func Translate(from client.Event, self string) Record {
 			with("protected", protectedParts(e.Call.Protection())).with("formats", formatNames(e.Call.Formats())).aliasesOf(e.Call)
 	case client.FormatsChanged:
 		return inCall("formats", e.Call).with("formats", formatNames(e.Formats))
+	case client.HoldChanged:
+		return inCall("hold", e.Call).with("video", e.Video).with("audio", e.Audio)
 	case client.CodecNotCarried:
 		return inCall("codec-not-carried", e.Call).with("codec", string(e.Codec)).because(e.Err)
 	case client.CallLimitReached:

@@ -43,10 +43,10 @@ func (o *outbound) noteBacklog() {
 	}
 }
 
-// keepNewest drops a stale queue, and reports whether a payload is to be queued. Once video has been dropped,
-// none is until a key frame. The receiver sees no gap in the sequence numbers, and so waits for nothing.
+// keepNewest drops a stale queue if the app wants that, and reports whether a payload is to be queued. Once video has
+// been dropped, none is until a key frame. The receiver sees no gap in the sequence numbers, and so waits for nothing.
 func (o *outbound) keepNewest(format *mediaplan.Format, piece payload.Piece) bool {
-	if piece.Timestamp != o.lastTimestamp {
+	if o.sender.session.config.NewestPicture && piece.Timestamp != o.lastTimestamp {
 		o.dropIfStale(piece.Timestamp)
 	}
 	if !o.skipping {
@@ -91,7 +91,7 @@ func (o *outbound) dropIfStale(timestamp uint32) {
 
 // wantsKeyFrame reports whether the app should be asked for the key frame that ends a skip.
 func (o *outbound) wantsKeyFrame(now time.Time) bool {
-	if !o.skipping || now.Sub(o.keyAskedAt) < skipKeyRepeat {
+	if !o.skipping || o.isHeld() || now.Sub(o.keyAskedAt) < skipKeyRepeat {
 		return false
 	}
 	o.keyAskedAt = now

@@ -54,6 +54,7 @@ type outbound struct {
 	lastTimestamp uint32  // of the last packet that was written
 	backlogRate   float64 // at which the queue was recorded, if it is a backlog
 	skipping      bool    // video has been dropped, and no key frame has followed
+	held          heldFrame
 
 	writing   bool  // a goroutine is writing the batch
 	pacing    bool  // packets are waiting for the timer
@@ -102,7 +103,7 @@ func (o *outbound) full() bool {
 func (o *outbound) enqueue(format *mediaplan.Format, piece payload.Piece) {
 	const version2, extensionBit, marker = 0x80, 0x10, 0x80
 	beginsFrame := piece.Timestamp != o.lastTimestamp
-	wanted := !o.sender.session.config.NewestPicture || o.keepNewest(format, piece)
+	wanted := !o.dropForHold(piece) && o.keepNewest(format, piece)
 	o.lastTimestamp = piece.Timestamp
 	if !wanted {
 		return
@@ -133,6 +134,9 @@ func (o *outbound) enqueue(format *mediaplan.Format, piece payload.Piece) {
 
 // skipSequenceNumber leaves a gap in the sequence numbers, which receivers see as a loss.
 func (o *outbound) skipSequenceNumber() {
+	if last := o.packets.Len() - 1; last >= o.sent && len(o.packets.At(last).data) == 0 {
+		return // one gap says it, and many would fill a queue that nothing empties while frames are dropped
+	}
 	p := o.packets.Push()
 	*p = outPacket{data: p.data[:0], timestamp: o.lastTimestamp}
 }

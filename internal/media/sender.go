@@ -66,7 +66,7 @@ func (s *Session) Transmit(audioSSRC, videoSSRC uint32, onFeedback func(Feedback
 
 // WriteFrame sends a frame, and does not keep its bytes. An empty Codec is the first video format.
 // It waits while the pacing queue is full, so no frame is sent in part until Stop, and none is dropped but for
-// [Config.NewestPicture].
+// [Config.NewestPicture] or a hold.
 func (tx *Sender) WriteFrame(frame mediaplan.Frame) error {
 	o, format, err := tx.lockTrack(frame.Codec)
 	if err != nil {
@@ -163,7 +163,7 @@ func (tx *Sender) format(k kind, codec mediaplan.Codec) (*mediaplan.Format, erro
 	if tx.stopped.Load() || tx.finishing.Load() {
 		return nil, ErrStopped
 	}
-	if !t.Send {
+	if !t.Send && !t.Held {
 		return nil, fmt.Errorf("sending %s is %w", k, ErrNotAgreed)
 	}
 	for i := range t.Formats {

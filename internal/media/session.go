@@ -128,6 +128,7 @@ func (s *Session) Apply(plan mediaplan.Plan) {
 	tracks := [kinds]mediaplan.Track{audio: plan.Audio, video: plan.Video}
 	for k := range tracks {
 		t := &tracks[k]
+		keepFormats(t, s.track(kind(k)))
 		if s.sockets[k].rtp == nil || len(t.Formats) == 0 {
 			*t = mediaplan.Track{}
 		}
@@ -138,8 +139,11 @@ func (s *Session) Apply(plan mediaplan.Plan) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.tracks.Store(&tracks)
+	before := s.tracks.Swap(&tracks)
 	s.peer.Store(new(network.Unmap(plan.Control)))
+	if tx := s.sender.Load(); tx != nil && before[video].Held != tracks[video].Held {
+		tx.noteHold()
+	}
 	s.sendKeepAlives()
 }
 

@@ -10,7 +10,7 @@ type TrackStats struct {
 	SSRC           uint32
 	Packets, Bytes uint64 // with RTP headers, without retransmissions
 	Frames         uint64 // written by the app, or assembled for it
-	FramesDropped  uint64 // by a receiver: lost, damaged, waiting for a key frame or not read in time; by a sender: stale
+	FramesDropped  uint64 // by a receiver: lost, damaged, waiting for a key frame or not read in time; by a sender: stale or held
 	PacketsLost    uint64 // and not recovered by retransmission
 	PacketsResent  uint64 // for a receiver, those that came after its NACK
 

@@ -146,7 +146,7 @@ func (o *outbound) takeTarget(now time.Time) int {
 }
 
 func (o *outbound) takeDelivery() Delivery {
-	stalled := o.link().Stalled
+	stalled := o.link().Stalled || o.isHeld()
 	if stalled == o.stats.Stalled {
 		return 0
 	}

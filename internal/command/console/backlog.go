@@ -46,7 +46,7 @@ func eventStates() map[string]string {
 
 		"asked":     "allowed refused",
 		"recording": "", "selected": "", "location": "", "limit": "",
-		"formats": "", "codec-not-carried": "",
+		"formats": "", "codec-not-carried": "", "hold": "",
 		"viewer": "", "state": "", "stats": "", "help": "", "error": "",
 	}
 }
