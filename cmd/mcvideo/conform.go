@@ -18,13 +18,16 @@ func conformCommand() *cobra.Command {
 	var options conform.Options
 	var dir, transport, driver string
 	var list bool
+	var device deviceFlags
 	cmd := &cobra.Command{
 		Use:   "conform",
 		Short: "Play the conformance cases against the client, and print a verdict for each step",
 		Long: "Play the server's side of five cases of 3GPP TS 36.579-6, and of our own that mirror them, against the\n" +
-			"client on loopback. Print a verdict for each step and test purpose. It is a self-test, not a certification.",
-		Example: "  mcvideo conform --report out\n  mcvideo conform --secure --habit openmcx --case 3gpp\n  mcvideo conform --transport tcp --case 6.1.2.4 --case own.alert",
-		Args:    noOperands,
+			"client on loopback. Print a verdict for each step and test purpose. It is a self-test, not a certification.\n\n" +
+			"With --listen, play the five against a device on the network, and prompt a tester for the user's steps.",
+		Example: "  mcvideo conform --report out\n  mcvideo conform --secure --habit openmcx --case 3gpp\n  mcvideo conform --transport tcp --case 6.1.2.4 --case own.alert\n" +
+			"  mcvideo conform --listen 192.0.2.1:5060 --user sip:cam1@example.org --report out",
+		Args: noOperands,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			cases, err := conform.Select(options.Cases...)
 			if err != nil {
@@ -38,6 +41,9 @@ func conformCommand() *cobra.Command {
 			}
 			if _, err := clienttest.ParseHabits(options.Habits...); err != nil {
 				return usagef("--habit: %w", err)
+			}
+			if err := device.apply(cmd, &options, cases); err != nil {
+				return err
 			}
 			options.Transport = client.Transport(transport)
 			if driver == "console" {
@@ -59,6 +65,7 @@ func conformCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&options.Secure, "secure", false, "protect XML, control messages and media, with keys that the bench issues")
 	habitVar(cmd, &options.Habits)
 	cmd.Flags().BoolVar(&list, "list", false, "list the cases, and play none")
+	device.register(cmd)
 	return cmd
 }
 

@@ -14,18 +14,18 @@ func prearrangedManual() Case {
 		configure: manualAnswer,
 		table: table{
 			{"1", 1, send("INVITE", call("prearranged"), answerMode("Manual"))},
-			{"2a1", 1, expect("183 INVITE", progresses())},
-			{"3a1", 0, send("PRACK")},
-			{"3a2", 0, expect("200 PRACK")},
-			{"4a1", 1, expect("180 INVITE", featureTags())},
+			{"2a1", 1, mayOmit("183 INVITE", progresses())},
+			{"3a1", 0, ifReliable(send("PRACK"))},
+			{"3a2", 0, ifReliable(expect("200 PRACK"))},
+			{"4a1", 1, mayOmit("180 INVITE", featureTags())},
 			{"4Aa1", 0, ifReliable(send("PRACK"))},
 			{"4Aa2", 0, ifReliable(expect("200 PRACK"))},
 			{"4+", 1, told("incoming", "kind=group", "from="+dispatch, "group="+fire, "auto=false")},
-			{"5", 2, sendControl(from.message(tcmsg.MediaReceptionNotification, normalCall))},
-			{"5+", 2, all(told("stream available", "user="+dispatch), user(receive(dispatch)))},
-			{"6", 2, asksFor(from, normalCall)},
-			{"7", 2, sendControl(from.message(tcmsg.ReceiveMediaResponse, normalCall))},
-			{"7+", 2, all(told("reception granted", "user="+dispatch), videoFrom(from))},
+			{"5", 2, sendControl(from.message(tcmsg.MediaReceptionNotification, normalCall)).orAfter("10")},
+			{"5+", 2, all(told("stream available", "user="+dispatch), user(receive(dispatch))).orAfter("10")},
+			{"6", 2, asksFor(from, normalCall).orAfter("10")},
+			{"7", 2, sendControl(from.message(tcmsg.ReceiveMediaResponse, normalCall)).orAfter("10")},
+			{"7+", 2, all(told("reception granted", "user="+dispatch), videoFrom(from)).orAfter("10")},
 			{"8", 0, all(silence(moment), user(answer()))},
 			{"9", 1, expect("200 INVITE", accepts("prearranged"), withControl())},
 			{"9+", 0, send("ACK")},
@@ -38,15 +38,4 @@ func prearrangedManual() Case {
 			{"14+", 3, told("ended", "reason=hangup")},
 		},
 	}
-}
-
-// ifReliable omits a step unless the client's last provisional response asked for a PRACK.
-func ifReliable(s steps) steps {
-	return one(s[0].direction, s[0].title, func(r *run, outcome *StepResult) error {
-		if !r.bench.Session().Reliable {
-			outcome.Verdict = Omitted
-			return nil
-		}
-		return s[0].play(r, outcome)
-	})
 }

@@ -44,6 +44,11 @@ func equal(name, got, want string) Check {
 	return holds(name+" "+want, got, got == want)
 }
 
+// unchecked stands for a check that cannot be made from outside a device.
+func unchecked(clause, want string) Check {
+	return Check{Clause: clause, Want: want, Got: "cannot be seen from outside", Unchecked: true}
+}
+
 func holds(want, got string, passed bool) Check {
 	if got == "" {
 		return Check{Want: want, Got: "none", Passed: passed}

@@ -36,8 +36,8 @@ func param(m *scripted.Message, name string) *xmltree.Element {
 
 // element wants the value of an element of mcvideo-Params, or its absence.
 func element(name, want string) sipCheck {
-	return func(_ *run, m *scripted.Message) []Check {
-		return []Check{equal("<"+name+">", param(m, name).InnerText(), want)}
+	return func(r *run, m *scripted.Message) []Check {
+		return []Check{equal("<"+name+">", param(m, name).InnerText(), r.actual(want))}
 	}
 }
 

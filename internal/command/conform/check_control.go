@@ -36,9 +36,9 @@ func acknowledges(name string, subtype uint8) controlCheck {
 
 // about wants the user and the SSRCs of a stream, as the server gave them.
 func about(s stream) controlCheck {
-	return func(_ *run, m *scripted.Control) []Check {
+	return func(r *run, m *scripted.Control) []Check {
 		return []Check{
-			equal("user ID", m.Sender(), s.user),
+			equal("user ID", m.Sender(), r.actual(s.user)),
 			equal("Audio SSRC", hex(m.AudioSSRC), hex(tcmsg.Some(s.audio))),
 			equal("Video SSRC", hex(m.VideoSSRC), hex(tcmsg.Some(s.video))),
 		}

@@ -54,7 +54,9 @@ func acceptContact(tag string) sipCheck {
 	return parameters("Accept-Contact", tag, "require", "explicit")
 }
 
-func toThePSI(_ *run, m *scripted.Message) []Check { return []Check{equal("Request-URI", m.URI, PSI)} }
+func toThePSI(r *run, m *scripted.Message) []Check {
+	return []Check{equal("Request-URI", m.URI, r.actual(PSI))}
+}
 
 // inSession wants a request to be in the call's dialog, addressed to the session identity.
 func inSession(r *run, m *scripted.Message) []Check {

@@ -89,12 +89,12 @@ func acceptsChange(sessionType string) sipCheck {
 	return per("TS 24.281 9.2.2.2.1.2", answers(sessionType))
 }
 
-// progresses is a reliable 183 with the answer.
+// progresses is a reliable 183 with the answer. The clause asks only for the feature tags.
 func progresses() sipCheck {
 	return each(
-		per("TS 24.281 6.2.3.2.2", featureTags(), headerLike("P-Answer-State", "Unconfirmed", "Unconfirmed")),
-		per("RFC 3262 3", optionTag("Require", "100rel"), headerLike("RSeq", "with a number", `[1-9]\d*`)),
-		per("RFC 3264 6", describesMedia(), withControl(), answersTheOffer),
+		per("TS 24.281 6.2.3.2.2", featureTags(), ifItHas("P-Answer-State", headerLike("P-Answer-State", "Unconfirmed", "Unconfirmed"))),
+		per("RFC 3262 3", ifItHas("RSeq", optionTag("Require", "100rel"), headerLike("RSeq", "with a number", `[1-9]\d*`))),
+		per("RFC 3264 6", ifItHas(sdpType, describesMedia(), withControl(), answersTheOffer)),
 	)
 }
 

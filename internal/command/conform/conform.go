@@ -1,6 +1,6 @@
 // Package conform plays test cases against the client: five of 3GPP TS 36.579-6, and our own that mirror
 // them. A case is a table of steps. The bench of package scripted plays the server's side, and a driver the
-// user's.
+// user's. Against a device outside the process, a tester takes the driver's place.
 package conform
 
 import (
@@ -61,6 +61,9 @@ type Options struct {
 	// Console, if set, returns the command "mcvideo console" with these flags, to drive in place of the API.
 	// The cases of ours that need the API are then left out.
 	Console func(flags ...string) *exec.Cmd
+	// Device, if set, is a client outside the process to play 3GPP's cases against, in place of ours. It needs Listen,
+	// and chooses the transport itself.
+	Device *Device
 	// Network opens the bench's sockets. Default: the system's.
 	Network client.Network
 	// Patience bounds each wait for the client. Default: 5 s, or 30 s with Secure, for the key work.
@@ -115,9 +118,16 @@ func Select(ids ...string) ([]Case, error) {
 	}), nil
 }
 
+func (o Options) chosen() ([]Case, error) {
+	if o.Device != nil && len(o.Cases) == 0 {
+		return Select("3gpp")
+	}
+	return Select(o.Cases...)
+}
+
 // playable returns those of the chosen cases that the other options allow.
 func (o Options) playable() ([]Case, error) {
-	cases, err := Select(o.Cases...)
+	cases, err := o.chosen()
 	if err != nil {
 		return nil, err
 	}
@@ -129,6 +139,8 @@ func (o Options) playable() ([]Case, error) {
 	switch {
 	case len(cases) == 0:
 		return nil, errors.New("these cases script what a server with those habits never does")
+	case o.Device != nil && slices.ContainsFunc(cases, Case.Ours):
+		return nil, errors.New("only the cases of 3GPP are played against a device")
 	case o.Console != nil && o.Secure:
 		return nil, errors.New("protection needs the API, since the bench has no KMS for a console to ask")
 	case o.Console != nil:
@@ -148,7 +160,7 @@ func (o Options) playable() ([]Case, error) {
 // unplayed names the chosen habits that change nothing on the bench, and the chosen cases that are not among those
 // played. The options must have passed [Options.playable].
 func (o Options) unplayed(played []Case) (habits, cases []string) {
-	chosen, _ := Select(o.Cases...)
+	chosen, _ := o.chosen()
 	for _, c := range chosen {
 		if !slices.ContainsFunc(played, func(other Case) bool { return other.ID == c.ID }) {
 			cases = append(cases, c.ID)
@@ -167,6 +179,9 @@ func Run(ctx context.Context, options Options) (Report, error) {
 	cases, err := options.playable()
 	if err != nil {
 		return Report{}, err
+	}
+	if options.Device != nil {
+		return runDevice(ctx, cases, options)
 	}
 	options.Transport = cmp.Or(options.Transport, client.UDP)
 	if options.Secure {

@@ -56,8 +56,8 @@ func asksFor(from stream, kind tcmsg.Indicator) steps {
 // videoBothWays is for a call without transmission control, where each side just sends.
 func videoBothWays() steps {
 	return all(
-		told("stream available", "user="+dispatch), user(receive(dispatch)), told("reception granted"), videoFrom(dispatchs()),
-		user(film()), expectVideo(),
+		onlyOurs(told("stream available", "user="+dispatch)), user(receive(dispatch)), onlyOurs(told("reception granted")),
+		videoFrom(dispatchs()), user(film()), expectVideo(),
 	)
 }
 

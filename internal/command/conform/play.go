@@ -1,7 +1,6 @@
 package conform
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"crypto/rand"
@@ -10,7 +9,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -27,32 +25,51 @@ type run struct {
 	Case
 
 	bench    *scripted.Bench
-	user     driver
+	user     driver  // nil against a device
+	tester   *tester // nil except against a device
 	notices  notices
 	clientID string
-	states   string // the emergency states that the client must be in now
-
-	mu      sync.Mutex
-	packets []client.Packet
+	states   string  // the emergency states that the client must be in now
+	previous Verdict // of the last step
+	recorder recorder
 }
 
+// play plays a case against a client of ours, on a bench of its own.
 func play(ctx context.Context, c Case, options Options) Result {
 	r := &run{ctx: ctx, options: options, Case: c, states: idle}
-	result := Result{Case: c}
 	started := time.Now()
-	failed := false
-	for _, s := range slices.Concat(table{{"start", 0, preamble()}}, c.table, table{{"end", 0, postamble()}}).steps() {
-		outcome := StepResult{Number: s.number, Purpose: s.purpose, Direction: s.direction, Title: s.title, Verdict: NotRun}
-		if !failed {
-			failed = !r.step(s, &outcome)
-			outcome.At = time.Since(started)
-		}
-		result.Steps = append(result.Steps, outcome)
-	}
+	result := Result{Case: c, Steps: r.playSteps(preamble())}
 	r.close()
 	result.Duration = time.Since(started)
-	result.Packets = r.packets
+	result.Packets, result.Uncaptured = r.recorder.take()
 	return result
+}
+
+func (r *run) playSteps(start steps) (results []StepResult) {
+	started := time.Now()
+	stopped := false
+	var postponed steps
+	pending := slices.Concat(table{{"start", 0, start}}, r.table, table{{"end", 0, postamble()}}).steps()
+	for len(pending) > 0 {
+		s := pending[0]
+		pending = pending[1:]
+		if !stopped && r.postpones(s) {
+			postponed = append(postponed, s)
+			continue
+		}
+		outcome := StepResult{Number: s.number, Purpose: s.purpose, Direction: s.direction, Title: s.title, Verdict: NotRun}
+		if !stopped {
+			stopped = !r.step(s, &outcome)
+			outcome.At = time.Since(started)
+			r.previous = outcome.Verdict
+		}
+		results = append(results, outcome)
+		if len(postponed) > 0 && postponed[0].orAfter == s.number {
+			pending = append(postponed, pending...)
+			postponed = nil
+		}
+	}
+	return results
 }
 
 // step plays a step, judges its checks, and then checks the emergency states.
@@ -60,16 +77,20 @@ func (r *run) step(s step, outcome *StepResult) (passed bool) {
 	outcome.Verdict = Pass
 	err := r.ctx.Err()
 	if err == nil {
-		err = s.play(r, outcome)
+		err = r.atTheirPace(s, outcome)
 	}
 	if err == nil {
 		err = unmet(outcome.Checks)
 	}
 	r.states = cmp.Or(s.states, r.states)
 	if err == nil {
-		outcome.States, err = r.awaitStates()
+		err = r.checkStates(s, outcome)
 	}
-	if err != nil {
+	switch {
+	case err != nil && r.tester != nil && r.ctx.Err() != nil:
+		outcome.Verdict = NotRun // which is no fault of the device's
+		outcome.Problem = "the run was stopped: " + context.Cause(r.ctx).Error()
+	case err != nil:
 		outcome.Verdict = Fail
 		outcome.Problem = err.Error()
 	}
@@ -79,7 +100,7 @@ func (r *run) step(s step, outcome *StepResult) (passed bool) {
 func unmet(checks []Check) error {
 	var problems []string
 	for _, c := range checks {
-		if !c.Passed {
+		if c.Verdict() == Fail {
 			problems = append(problems, fmt.Sprintf("expected %s, got %s", c.Want, c.Got))
 		}
 	}
@@ -152,7 +173,7 @@ func (r *run) open() (err error) {
 	server := scripted.Options{
 		Strict: true, Habits: habits,
 		User: User, PSI: PSI, Transport: transport.Transport(strings.ToUpper(string(o.Transport))),
-		Listen: o.Listen, Proxy: o.Proxy, Patience: o.Patience, Network: o.Network, Tap: r.record, Conference: cfg.WatchParticipants,
+		Listen: o.Listen, Proxy: o.Proxy, Patience: o.Patience, Network: o.Network, Tap: r.recorder.add, Conference: cfg.WatchParticipants,
 	}
 	if o.Certificate != nil {
 		server.TLS = &tls.Config{Certificates: []tls.Certificate{*o.Certificate}}
@@ -189,13 +210,6 @@ func (r *run) close() {
 		r.user.close()
 	}
 	r.bench.Close()
-}
-
-func (r *run) record(p network.Packet) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	p.Data = bytes.Clone(p.Data)
-	r.packets = append(r.packets, *packetOf(p))
 }
 
 func packetOf(p network.Packet) *client.Packet {

@@ -44,6 +44,17 @@ func describeStates(s client.State) string {
 	return cmp.Or(strings.Join(parts, ", "), idle)
 }
 
+// checkStates says of a device that the states were not checked, wherever a step should have changed them.
+func (r *run) checkStates(s step, outcome *StepResult) (err error) {
+	switch {
+	case r.tester == nil:
+		outcome.States, err = r.awaitStates()
+	case s.states != unchanged:
+		outcome.Checks = append(outcome.Checks, unchecked("TS 24.281 annex G", "the emergency states "+s.states))
+	}
+	return err
+}
+
 func (r *run) awaitStates() (got string, err error) {
 	err = r.eventually(func() error {
 		state, err := r.user.state()

@@ -17,7 +17,7 @@ const moment = 300 * time.Millisecond
 // send has the server send a SIP message, named as in [scripted.Bench.Send].
 func send(name string, parts ...content) steps {
 	return one(ToClient, titleOf(name), func(r *run, outcome *StepResult) error {
-		p, err := r.bench.Send(name, compose(parts))
+		p, err := r.bench.Send(name, r.actualContent(compose(parts)))
 		outcome.Packet = packetOf(p)
 		return err
 	})
@@ -59,6 +59,8 @@ func titleOf(name string) string {
 // sendControl has the server send a control message.
 func sendControl(m tcmsg.Message) steps {
 	return one(ToClient, m.Type.String(), func(r *run, outcome *StepResult) error {
+		m := m
+		m.TransmittingUser = r.actual(m.TransmittingUser)
 		p, err := r.bench.SendControl(m)
 		outcome.Packet = packetOf(p)
 		return err
@@ -81,9 +83,13 @@ func expectControl(want tcmsg.Type, checks ...controlCheck) steps {
 
 // user has the user act. Nothing that answers the action may have come before it.
 func user(a action) steps {
-	return one(FromUser, a.title, func(r *run, _ *StepResult) error {
+	return one(FromUser, a.title, func(r *run, outcome *StepResult) error {
 		if err := r.bench.Idle(); err != nil {
 			return err
+		}
+		if r.tester != nil {
+			r.tester.prompt(r.instruction(a), outcome)
+			return nil
 		}
 		r.notices.forget()
 		return r.user.do(a)
@@ -102,6 +108,9 @@ func told(event string, fields ...string) steps {
 		want[key] = value
 	}
 	return one(ToUser, want.title(), func(r *run, outcome *StepResult) error {
+		if r.tester != nil {
+			return r.tester.ask(r.question(want), outcome)
+		}
 		want := maps.Clone(want)
 		if r.options.Secure && name == "established" {
 			want["protected"] = "true"

@@ -20,6 +20,10 @@ type step struct {
 	title     string
 	play      func(*run, *StepResult) error
 	states    string // from this step on; empty if it changes none
+	// orAfter is the step after which this one is played for a device that has given no control address yet.
+	orAfter string
+	// dispensable says that the case can go on without the step, which a device may lack the means for.
+	dispensable bool
 
 	number  string
 	purpose int

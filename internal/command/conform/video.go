@@ -2,6 +2,8 @@ package conform
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -14,6 +16,7 @@ const (
 	// shot is how many frames of the clip a step sends or expects.
 	shot      = 10
 	startCode = "\x00\x00\x01"
+	asSent    = "pictures byte for byte as sent"
 )
 
 // nalUnits cuts an Annex B stream of H.264.
@@ -67,6 +70,9 @@ func sendVideo(from stream, second int) steps {
 // shown has the user see those frames, and no others.
 func shown(from stream, second int) steps {
 	return one(ToUser, "Video shown", func(r *run, outcome *StepResult) error {
+		if r.tester != nil {
+			return r.askOverVideo(from, second*clip.FrameRate+shot, outcome)
+		}
 		return r.eventually(func() error {
 			outcome.Checks = []Check{sameVideo(r.user.watched(from.user), second)}
 			return unmet(outcome.Checks)
@@ -74,19 +80,49 @@ func shown(from stream, second int) steps {
 	})
 }
 
+// askOverVideo goes on with the clip from a frame, at its own pace, until the tester has answered.
+func (r *run) askOverVideo(from stream, next int, outcome *StepResult) error {
+	playing, stop := context.WithCancel(r.ctx)
+	sent := make(chan error, 1)
+	go func() {
+		frames := clip.AccessUnits()
+		shutter := time.NewTicker(frameTime)
+		defer shutter.Stop()
+		var err error
+		for ; err == nil && playing.Err() == nil; <-shutter.C {
+			_, err = r.bench.SendVideo(from.video, [][]byte{frames[next%len(frames)]})
+			next++
+		}
+		sent <- err
+	}()
+	err := r.tester.ask("Does the device show a moving test pattern with a running clock?", outcome)
+	stop()
+	outcome.Checks = []Check{unchecked("", asSent)}
+	return errors.Join(<-sent, err)
+}
+
 func videoFrom(from stream) steps { return all(sendVideo(from, 0), shown(from, 0)) }
 
 // expectVideo has the client send the camera's first frames. The bench objects to any packet on another
 // SSRC than the granted one, or without permission.
 func expectVideo() steps {
-	return one(ToServer, fmt.Sprintf("RTP: %d frames of H.264", shot), func(r *run, outcome *StepResult) error {
+	s := one(ToServer, fmt.Sprintf("RTP: %d frames of H.264", shot), func(r *run, outcome *StepResult) error {
 		frames, first, err := r.bench.ExpectVideo(shot)
 		outcome.Packet = packetOf(first)
-		if err == nil {
-			outcome.Checks = []Check{sameVideo(bytes.Join(frames, nil), 0)}
+		video := bytes.Join(frames, nil)
+		switch {
+		case err != nil:
+			return err
+		case r.tester != nil: // whose camera shows what it likes
+			count := len(pictures(video))
+			outcome.Checks = []Check{holds("coded pictures", fmt.Sprint(count, " slices"), count > 0), unchecked("", asSent)}
+		default:
+			outcome.Checks = []Check{sameVideo(video, 0)}
 		}
-		return err
+		return nil
 	})
+	s[0].dispensable = true
+	return s
 }
 
 // cameraOff is long enough for the bench to notice video that goes on.

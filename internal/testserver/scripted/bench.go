@@ -8,6 +8,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/netip"
@@ -44,6 +45,9 @@ type Options struct {
 	Authority *Authority
 	// Strict fails on a request that the strict simulated server would refuse for its form.
 	Strict bool
+	// AnyDevice is for a client that is not ours, with a person at it. The bench takes UDP and TCP whatever the
+	// Transport, goes by what the client registers, and answers the refreshes of a session by itself.
+	AnyDevice bool
 	// Habits change what the steps send, and which offers reach them.
 	Habits habit.Set
 	// Tap sees every packet as it is on the wire, with secrets masked.
@@ -58,20 +62,27 @@ type Bench struct {
 	wire     wire
 	changed  chan struct{} // wakes await when something has arrived or left
 	closing  sync.Once
+	until    context.Context // bounds the waits in place of Patience; see Until
 
 	// Owned by the loop.
 	preamble     preamble
 	inbox        []*Message
 	requests     map[string]*transport.ServerTx // the client's latest that was expected, by method
-	refused      map[string]bool                // the requests that were refused by habit
+	bypassed     map[string]bool                // the requests that were answered without the script
 	call         *call
-	held         *call // see Hold
+	held         *call  // see Hold
+	released     string // the Call-ID of the call that Release ended
 	subscription *subscription
 	roles        roles
 	protection   protection
 	plane        userPlane
 	fault        error // the first thing that the client must not have sent
 }
+
+// maxWaiting bounds the SIP messages, and the control messages, that no step has expected yet.
+const maxWaiting = 256
+
+var errFlood = fmt.Errorf("more than %d messages that no step has expected", maxWaiting)
 
 // ErrClosed is what a step returns once the bench is closed.
 var ErrClosed = errors.New("the bench is closed")
@@ -81,7 +92,7 @@ func Start(options Options) (*Bench, error) {
 	b := &Bench{
 		Options: options, changed: make(chan struct{}, 1), requests: map[string]*transport.ServerTx{}, call: &call{},
 	}
-	b.refused = map[string]bool{}
+	b.bypassed = map[string]bool{}
 	b.protection.media = map[string]*cipher{}
 	b.Transport = cmp.Or(b.Transport, transport.UDP)
 	b.Listen = cmp.Or(b.Listen, netip.MustParseAddrPort("127.0.0.1:0"))
@@ -91,14 +102,14 @@ func Start(options Options) (*Bench, error) {
 	}
 	cfg := transport.Config{
 		Network: b.Network, Logger: slog.New(slog.DiscardHandler), Tap: b.onSIP, Local: b.Listen,
-		MaxStreams: 16, MaxTransactions: 1024, OnRequest: b.onRequest,
+		MaxStreams: 16, MaxTransactions: 1024, OnRequest: b.onRequest, OnStreamLost: b.onStreamLost,
 	}
 	switch {
 	case b.Transport == transport.TLS && (b.TLS == nil || b.Proxy.IsValid()):
 		return nil, errors.New("a bench speaks TLS only with a certificate, and not to a proxy")
 	case b.Transport == transport.TLS:
 		cfg.ListenTLS = b.TLS
-	case b.Transport == transport.UDP && !b.Proxy.IsValid():
+	case b.Transport == transport.UDP && !b.Proxy.IsValid() && !b.AnyDevice:
 		cfg.Network = datagramsOnly{b.Network}
 	}
 
@@ -145,6 +156,11 @@ var errNotYet = errors.New("not yet")
 func (b *Bench) await(limit time.Duration, condition func() error) error {
 	timer := time.NewTimer(limit)
 	defer timer.Stop()
+	timeout := timer.C
+	var interrupted <-chan struct{}
+	if b.until != nil {
+		timeout, interrupted = nil, b.until.Done()
+	}
 	expired := false
 	for {
 		err := b.do(func() error {
@@ -159,8 +175,10 @@ func (b *Bench) await(limit time.Duration, condition func() error) error {
 		select {
 		case <-b.changed:
 		case <-b.loop.Done():
-		case <-timer.C:
+		case <-timeout:
 			expired = true
+		case <-interrupted:
+			return context.Cause(b.until)
 		}
 	}
 }

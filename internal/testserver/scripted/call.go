@@ -14,7 +14,7 @@ import (
 
 // newDialog starts a dialog towards the client: at its contact, or else at its identity for a proxy to look up.
 func (b *Bench) newDialog() *dialog.Dialog {
-	return new(dialog.Start(b.PSI, b.User, cmp.Or(b.preamble.contact, b.User)))
+	return new(dialog.Start(b.PSI, cmp.Or(b.preamble.device.identity, b.User), cmp.Or(b.preamble.contact, b.User)))
 }
 
 // call is the bench's latest call. A script's steps are about one at a time.
@@ -22,6 +22,7 @@ type call struct {
 	*dialog.Dialog // nil before the first call
 
 	identity string // the MCVideo session identity
+	ended    bool   // a BYE, or the answer to one, has been expected
 
 	invite   *message.Message // our latest INVITE
 	inviteTx *transport.ClientTx
@@ -106,6 +107,8 @@ type Session struct {
 	Description []byte
 	// Reliable says that the client's latest provisional response wants a PRACK.
 	Reliable bool
+	// Controlled says that the client has given an address for transmission control.
+	Controlled bool
 }
 
 // Session describes the latest call.
@@ -119,6 +122,7 @@ func (b *Bench) Session() (s Session) {
 			Identity: c.identity, CallID: c.CallID, Route: b.ownRoute(), Reliable: c.reliable != nil,
 			ServerTag: c.LocalTag, UsersTag: c.RemoteTag(),
 		}
+		_, s.Controlled = line(c.theirs, sdp.Application)
 		if c.ours.Media != nil {
 			s.Description = c.ours.Marshal()
 		}

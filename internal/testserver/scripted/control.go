@@ -38,6 +38,10 @@ func (b *Bench) onControl(p network.Packet) {
 		b.fail(fmt.Errorf("a malformed control message: %w", err))
 	}
 	for _, m := range messages {
+		if len(b.plane.control.inbox) == maxWaiting {
+			b.fail(errFlood)
+			return
+		}
 		b.plane.control.inbox = append(b.plane.control.inbox, &Control{Message: b.Habits.ReadControl(m), Packet: p})
 	}
 	b.wake()

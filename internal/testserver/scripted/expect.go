@@ -29,13 +29,34 @@ func (b *Bench) Optional(name string) (*Message, error) {
 	return m, nil
 }
 
+// Comes waits for the client's next SIP message, takes nothing, and reports whether one came with that name.
+func (b *Bench) Comes(name string) (comes bool, err error) {
+	err = b.await(b.Patience, func() error {
+		i := b.nextInTurn(name)
+		if i < 0 {
+			return errNotYet
+		}
+		comes = b.inbox[i].Name() == name
+		return nil
+	})
+	if errors.Is(err, errNotYet) {
+		return false, nil
+	}
+	return comes, err
+}
+
+// nextInTurn returns the index of the message that a step which expects that name must judge, or -1.
+func (b *Bench) nextInTurn(name string) int {
+	if name != trying {
+		b.dropTrying()
+	}
+	return slices.IndexFunc(b.inbox, func(m *Message) bool { return !m.mayOvertake(name) })
+}
+
 // next returns the message that is next in turn, and takes it if it has the name.
 func (b *Bench) next(name string) (m *Message, err error) {
 	err = b.await(b.Patience, func() error {
-		if name != trying {
-			b.dropTrying()
-		}
-		i := slices.IndexFunc(b.inbox, func(m *Message) bool { return !m.mayOvertake(name) })
+		i := b.nextInTurn(name)
 		if i < 0 {
 			return errNotYet
 		}
@@ -83,6 +104,7 @@ func (b *Bench) take(m *Message) error {
 	case m.Name() == "PUBLISH":
 		b.roles.published, _ = xmlbody.ParseAliasPresence(m.Part(xmlbody.ContentTypePresence)) // the script checks the body
 	case method == "BYE":
+		b.call.ended = true
 		b.plane.video.withdraw()
 	}
 	if description := m.Part(sdp.ContentType); description != nil {

@@ -2,10 +2,8 @@ package scripted
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
-	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 	"github.com/mcvideo/mcvideo/internal/testserver/check"
 	"github.com/mcvideo/mcvideo/internal/testserver/habit"
@@ -40,19 +38,8 @@ func (b *Bench) refusesByHabit(m *Message) bool {
 		return false
 	}
 	m.tx.Reply(failure.Status)
-	b.refused[inviteOf(m.Message)] = true
+	b.bypass(m.Message)
 	return true
-}
-
-// acknowledgesRefusal reports the ACK of a refusal that the script knows nothing of.
-func (b *Bench) acknowledgesRefusal(m *message.Message) bool {
-	return m.Method == "ACK" && b.refused[inviteOf(m)]
-}
-
-// inviteOf is the same for an INVITE and its ACK.
-func inviteOf(m *message.Message) string {
-	sequence, _ := m.CSeq()
-	return fmt.Sprint(m.CallID(), " ", sequence)
 }
 
 // habitualInfo returns the indications that a request of the script's has by habit.

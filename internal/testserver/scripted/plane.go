@@ -102,6 +102,9 @@ func (b *Bench) readPackets(s socket) {
 }
 
 func (b *Bench) onPacket(p network.Packet, s socket) {
+	if isKeepAlive(p.Data) {
+		return
+	}
 	plain, err := b.openPacket(s, p.Data)
 	if err != nil {
 		if !b.isStray(p) {
@@ -127,6 +130,9 @@ func (b *Bench) isStray(p network.Packet) bool {
 		return slices.Contains([]uint16{m.Port, m.Port + 1, m.RTCPPort}, p.From.Port())
 	})
 }
+
+// isKeepAlive reports a packet of RTP version 0, which is also what STUN looks like (RFC 6263 4.4, 4.5).
+func isKeepAlive(packet []byte) bool { return packet[0]>>6 == 0 }
 
 // isRTCP tells RTCP from RTP on the same port (RFC 5761 4).
 func isRTCP(packet []byte) bool { return len(packet) > 1 && packet[1] >= 192 && packet[1] <= 223 }

@@ -1,8 +1,11 @@
 package scripted
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
+	"strconv"
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
@@ -12,17 +15,20 @@ import (
 
 // preamble is what makes a client "registered and authorised", and keeps it so.
 type preamble struct {
-	flow         transport.Peer // where the client is reached without a proxy
-	contact      string
-	settings     *Message
-	presence     xmlbody.Presence
-	subscription *dialog.Dialog // the subscription to the affiliations
-	handedOver   bool
-	ended        bool // the script has ended
+	flow          transport.Peer // where the client is reached without a proxy
+	contact       string
+	binding       string // the Contact as it is registered; empty while there is none
+	settings      *Message
+	presence      xmlbody.Presence
+	subscriptions []*dialog.Dialog // those to presence, oldest first
+	device        device
+	fault         error // the first in these requests
+	handedOver    bool
+	ended         bool // the script has ended
 }
 
-// lifetime is granted to each registration, publication and subscription, in seconds.
-const lifetime = "3600"
+// lifetime is the most that is granted to a registration, a publication or a subscription, in seconds.
+const lifetime = 3600
 
 // Authorisation waits for the client's service authorisation, and returns that PUBLISH.
 func (b *Bench) Authorisation() (settings *Message, err error) {
@@ -87,45 +93,100 @@ func finishRequest(tx *transport.ServerTx) {
 }
 
 // isRemoval reports a request that ends a registration, a publication or a subscription.
-func isRemoval(req *message.Message) bool { return req.Get("Expires") == "0" }
+func isRemoval(req *message.Message) bool { return granted(req) == 0 }
+
+// granted returns the seconds for which a request is accepted: as many as it asks for, up to the lifetime.
+func granted(req *message.Message) uint64 {
+	asked := req.Get("Expires")
+	if req.Method == "REGISTER" {
+		asked = cmp.Or(req.Contact().Params.Value("expires"), asked) // RFC 3261 10.3 step 7
+	}
+	seconds, err := strconv.ParseUint(asked, 10, 64)
+	if err != nil {
+		return lifetime
+	}
+	return min(seconds, lifetime)
+}
 
 // acceptWithExpires returns the 200 to a REGISTER, a PUBLISH or a SUBSCRIBE.
 func acceptWithExpires(tx *transport.ServerTx) *message.Message {
 	res := tx.Response(200)
-	if isRemoval(tx.Request) {
-		res.Add("Expires", "0")
-	} else {
-		res.Add("Expires", lifetime)
-	}
+	res.Add("Expires", fmt.Sprint(granted(tx.Request)))
 	return res
 }
 
 func (b *Bench) register(tx *transport.ServerTx) {
 	res := acceptWithExpires(tx)
-	if !isRemoval(tx.Request) {
+	contact := tx.Request.Contact()
+	isQuery := tx.Request.Get("Contact") == "" // RFC 3261 10.2.3
+	switch {
+	case isQuery:
+		if b.preamble.binding != "" {
+			res.Add("Contact", b.preamble.binding)
+		}
+	case isRemoval(tx.Request):
+		if tx.Request.Get("Contact") == "*" || contact.URI == b.preamble.contact {
+			b.preamble.binding = ""
+		}
+	default:
 		b.preamble.flow = tx.From
-		b.preamble.contact = tx.Request.Contact().URI
-		res.Add("Contact", "<"+b.preamble.contact+">;expires="+lifetime)
+		b.preamble.contact = contact.URI
+		b.preamble.binding = bindingOf(contact, granted(tx.Request))
+		res.Add("Contact", b.preamble.binding)
+		if b.AnyDevice {
+			b.registerDevice(tx, res)
+		}
 	}
 	tx.Respond(res)
+	b.wake()
+}
+
+// bindingOf keeps the parameters of a Contact, by which a client may know its own (RFC 5626 6).
+func bindingOf(contact message.Address, seconds uint64) string {
+	binding := "<" + contact.URI + ">"
+	for rest := contact.Params; rest != ""; {
+		var param string
+		param, rest = message.Split(string(rest))
+		if _, isExpiry := message.Params(param).Get("expires"); !isExpiry {
+			binding += ";" + param
+		}
+	}
+	return fmt.Sprint(binding, ";expires=", seconds)
+}
+
+// readPreamble reads the body of a request that the bench answers by itself, and notes what is wrong with it.
+func (b *Bench) readPreamble(tx *transport.ServerTx) (m *Message, readable bool) {
+	m, err := b.readBody(tx.Request)
+	if err != nil {
+		err = fmt.Errorf("%s has a faulty body: %w", tx.Request.Method, err)
+	} else {
+		m.Packet, _ = b.wire.find(tx.Request, false)
+		err = b.checkStrictly(m)
+		b.noteAuthorisation(m)
+	}
+	if err != nil {
+		b.preamble.fault = cmp.Or(b.preamble.fault, err)
+		b.fail(err)
+	}
+	return m, m != nil
 }
 
 func (b *Bench) publish(tx *transport.ServerTx) {
-	published, err := b.readBody(tx.Request)
-	if err != nil {
-		b.fail(fmt.Errorf("PUBLISH has a faulty body: %w", err))
+	published, readable := b.readPreamble(tx)
+	if !readable {
 		tx.Reply(400)
 		return
 	}
-	b.checkStrictly(published)
 	tx.Respond(acceptPublication(tx))
 
 	if published.Part(xmlbody.ContentTypeSettings) != nil {
-		published.Packet, _ = b.wire.find(tx.Request, false)
 		b.preamble.settings = published
 		b.wake()
 	}
-	if presence, err := xmlbody.ParsePresence(published.Part(xmlbody.ContentTypePresence)); err == nil {
+	body := published.Part(xmlbody.ContentTypePresence)
+	aliases, _ := xmlbody.ParseAliasPresence(body)
+	isOfAliases := aliases.PublishID != "" || len(aliases.Aliases) > 0
+	if presence, err := xmlbody.ParsePresence(body); err == nil && !isOfAliases {
 		b.affiliate(presence)
 	}
 }
@@ -138,40 +199,48 @@ func (b *Bench) affiliate(presence xmlbody.Presence) {
 		}
 	}
 	b.preamble.presence = presence
-	b.notifyAffiliations()
+	for _, d := range b.preamble.subscriptions {
+		b.notifyAffiliations(d, activeFor(lifetime))
+	}
 }
+
+// maxSubscriptions bounds the subscriptions to presence. Past it, the oldest is forgotten.
+const maxSubscriptions = 16
 
 func (b *Bench) subscribe(tx *transport.ServerTx) {
 	if eventOf(tx.Request) != "presence" {
 		tx.Reply(489)
 		return
 	}
-	subscribed, err := b.readBody(tx.Request)
-	if err != nil {
-		b.fail(fmt.Errorf("SUBSCRIBE has a faulty body: %w", err))
-	} else {
-		b.checkStrictly(subscribed)
-	}
+	b.readPreamble(tx)
 	res := acceptWithExpires(tx)
 	res.Add("Contact", "<"+b.uri("affiliation")+">")
 	tx.Respond(res)
+
+	p := &b.preamble
+	isNew := tx.Request.To().Tag() == ""
+	known := slices.IndexFunc(p.subscriptions, func(d *dialog.Dialog) bool { return d.Matches(tx.Request) })
 	switch {
-	case isRemoval(tx.Request):
-		b.preamble.subscription = nil
-	case tx.Request.To().Tag() == "":
-		b.preamble.subscription = new(dialog.Accept(tx))
+	case isNew && isRemoval(tx.Request): // a fetch (RFC 6665 4.4.3)
+		b.notifyAffiliations(new(dialog.Accept(tx)), "terminated;reason=timeout")
+	case isNew:
+		d := new(dialog.Accept(tx))
+		p.subscriptions = append(p.subscriptions[max(0, len(p.subscriptions)+1-maxSubscriptions):], d)
+		b.notifyAffiliations(d, activeFor(granted(tx.Request)))
+	case known >= 0 && isRemoval(tx.Request):
+		p.subscriptions = slices.Delete(p.subscriptions, known, known+1)
+	case known >= 0:
+		b.notifyAffiliations(p.subscriptions[known], activeFor(granted(tx.Request)))
 	}
-	b.notifyAffiliations()
 }
 
-func (b *Bench) notifyAffiliations() {
-	if b.preamble.subscription == nil {
-		return
-	}
-	req := b.preamble.subscription.Request("NOTIFY")
+func activeFor(seconds uint64) string { return fmt.Sprint("active;expires=", seconds) }
+
+func (b *Bench) notifyAffiliations(d *dialog.Dialog, state string) {
+	req := d.Request("NOTIFY")
 	req.Add("Contact", "<"+b.uri("affiliation")+">")
 	req.Add("Event", "presence")
-	req.Add("Subscription-State", "active;expires="+lifetime)
+	req.Add("Subscription-State", state)
 	b.preamble.presence.User = b.User
 	part := message.Part{Type: xmlbody.ContentTypePresence, Data: b.preamble.presence.Marshal()}
 	if err := b.writeBody(req, part); err != nil {

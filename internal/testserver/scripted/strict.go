@@ -9,10 +9,10 @@ import (
 	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
-// checkStrictly fails the script on a request that a server which follows its clauses would refuse for its form.
-func (b *Bench) checkStrictly(m *Message) {
+// checkStrictly returns an error for a request that a server which follows its clauses would refuse for its form.
+func (b *Bench) checkStrictly(m *Message) error {
 	if !b.Strict || !m.IsRequest() || m.malformed != nil {
-		return
+		return nil
 	}
 	info := m.info()
 	var failure *check.Failure
@@ -26,8 +26,9 @@ func (b *Bench) checkStrictly(m *Message) {
 		failure = cmp.Or(failure, check.Codecs(offer))
 	}
 	if failure != nil {
-		b.fail(fmt.Errorf("a server would refuse the %s: %v", m.Name(), failure))
+		return fmt.Errorf("a server would refuse the %s: %v", m.Name(), failure)
 	}
+	return nil
 }
 
 // info returns the mcvideo-info body, which is zero if there is none.

@@ -64,7 +64,7 @@ func (b *Bench) newNotify() (*message.Message, error) {
 	req := b.subscription.Request("NOTIFY")
 	req.Add("Contact", "<"+b.subscription.contact+">")
 	req.Add("Event", b.subscription.event)
-	req.Add("Subscription-State", "active;expires="+lifetime)
+	req.Add("Subscription-State", activeFor(lifetime))
 	return req, nil
 }
 

@@ -17,8 +17,9 @@ import (
 const (
 	mtu           = 1200
 	ticksPerFrame = 90000 / 25
-	// maxFrames bounds the frames that are kept of a transmission.
-	maxFrames = 1000
+	// maxFrames and maxVideoBytes bound what is kept of a transmission.
+	maxFrames     = 1000
+	maxVideoBytes = 32 << 20
 )
 
 // video sends H.264, and checks what the client sends. It uses pion's payload codec, not the client's.
@@ -31,6 +32,7 @@ type video struct {
 	unpacker codecs.H264Packet
 	partial  []byte
 	frames   [][]byte
+	bytes    int
 	first    network.Packet
 
 	sent map[uint32]*rtp.Header // the last header of each SSRC
@@ -49,12 +51,15 @@ func (v *video) withdraw() {
 }
 
 func (b *Bench) onRTP(p network.Packet, s socket) {
+	if isRTCP(p.Data) {
+		return
+	}
 	var packet rtp.Packet
 	if err := packet.Unmarshal(p.Data); err != nil {
 		b.fail(fmt.Errorf("a malformed RTP packet: %w", err))
 		return
 	}
-	if len(packet.Payload) == 0 || isRTCP(p.Data) {
+	if len(packet.Payload) == 0 {
 		return // a keep-alive (RFC 6263)
 	}
 	v := &b.plane.video
@@ -84,13 +89,14 @@ func (b *Bench) onVideo(packet *rtp.Packet, p network.Packet) {
 		b.fail(fmt.Errorf("RTP on SSRC %#08x, which the client's a=ssrc does not name", packet.SSRC))
 	case packet.PayloadType != agreed:
 		b.fail(fmt.Errorf("RTP of payload type %d, but %d was agreed", packet.PayloadType, agreed))
-	case len(v.frames) < maxFrames:
+	case len(v.frames) < maxFrames && v.bytes < maxVideoBytes:
 		b.unpack(packet, p)
 	}
 }
 
 func (b *Bench) unpack(packet *rtp.Packet, p network.Packet) {
 	v := &b.plane.video
+	v.bytes += len(p.Data)
 	units, err := v.unpacker.Unmarshal(packet.Payload)
 	if err != nil {
 		b.fail(fmt.Errorf("RTP with malformed H.264: %w", err))

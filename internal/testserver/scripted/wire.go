@@ -9,11 +9,14 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
 
-// wire remembers each SIP message as it first passed, to tell a retransmission from a new message.
+// wire remembers the latest SIP messages as they first passed, to tell a retransmission from a new message.
 type wire struct {
-	mu   sync.Mutex
-	seen map[messageID]network.Packet
+	mu    sync.Mutex
+	seen  map[messageID]network.Packet
+	order []messageID // oldest first
 }
+
+const maxRemembered = 1024
 
 // messageID is the same for a message and its retransmissions.
 type messageID struct {
@@ -36,7 +39,12 @@ func (w *wire) note(m *message.Message, p network.Packet) (first bool) {
 	if w.seen == nil {
 		w.seen = map[messageID]network.Packet{}
 	}
+	if len(w.order) == maxRemembered {
+		delete(w.seen, w.order[0])
+		w.order = w.order[1:]
+	}
 	w.seen[key] = p
+	w.order = append(w.order, key)
 	return true
 }
 
@@ -57,6 +65,9 @@ func (b *Bench) tap(p network.Packet) {
 // transactions do not pass them on.
 func (b *Bench) onSIP(p network.Packet) {
 	b.tap(p)
+	if isSTUN(p.Data) {
+		return // a keep-alive (RFC 5626 4.4.2)
+	}
 	m, err := message.Parse(p.Data)
 	if err != nil {
 		b.loop.Post(func() { b.fail(fmt.Errorf("a malformed SIP message: %w", err)) })
@@ -81,9 +92,32 @@ func (b *Bench) onSIP(p network.Packet) {
 func (b *Bench) comesByTap(m *message.Message) bool {
 	_, method := m.CSeq()
 	if m.IsRequest() {
-		return (method == "ACK" || method == "CANCEL") && !b.acknowledgesRefusal(m)
+		return (method == "ACK" || method == "CANCEL") && !b.acknowledgesBypassed(m)
 	}
-	return method != "NOTIFY" || b.isInSubscription(m)
+	return m.CallID() != b.released && (method != "NOTIFY" || b.isInSubscription(m))
+}
+
+// bypass notes a request that was answered without the script, which must then not get its ACK either.
+func (b *Bench) bypass(req *message.Message) {
+	if len(b.bypassed) == maxRemembered {
+		clear(b.bypassed)
+	}
+	b.bypassed[inviteOf(req)] = true
+}
+
+func (b *Bench) acknowledgesBypassed(m *message.Message) bool {
+	return m.Method == "ACK" && b.bypassed[inviteOf(m)]
+}
+
+// inviteOf is the same for an INVITE and its ACK.
+func inviteOf(m *message.Message) string {
+	sequence, _ := m.CSeq()
+	return fmt.Sprint(m.CallID(), " ", sequence)
+}
+
+func isSTUN(data []byte) bool {
+	const magicCookie = "\x21\x12\xa4\x42"
+	return len(data) >= 20 && data[0]>>6 == 0 && string(data[4:8]) == magicCookie
 }
 
 func (b *Bench) onRequest(tx *transport.ServerTx) {
@@ -103,8 +137,20 @@ func (b *Bench) deliver(m *message.Message, p network.Packet, tx *transport.Serv
 	}
 	received.Packet = p
 	received.tx = tx
-	b.checkStrictly(received)
+	if b.answersRefresh(received) {
+		return
+	}
+	if err := b.checkStrictly(received); err != nil {
+		b.fail(err)
+	}
 	if b.refusesByHabit(received) {
+		return
+	}
+	if len(b.inbox) == maxWaiting {
+		b.fail(errFlood)
+		if tx != nil {
+			tx.Reply(503)
+		}
 		return
 	}
 	b.inbox = append(b.inbox, received)

@@ -44,6 +44,9 @@ type remark struct {
 // writeJUnit makes a suite of each case, and a test of each step and test purpose.
 func writeJUnit(out io.Writer, r conform.Report) error {
 	all := testSuites{counts: counts{Name: "mcvideo conform, protection " + r.Protection(), Time: seconds(r.Duration)}}
+	if r.Device != "" {
+		all.Name += ", against " + trace.Printable(r.Device)
+	}
 	if len(r.Habits) > 0 {
 		all.Name += ", server " + r.Server()
 	}
@@ -71,8 +74,16 @@ func suiteOf(result conform.Result) testSuite {
 			test.Failure = &remark{trace.Printable(result.Err().Error())}
 			suite.Failures++
 		case conform.NotRun:
-			test.Skipped = &remark{"an earlier step failed"}
+			test.Skipped = &remark{"the run was stopped"}
+			if result.Failure() != nil {
+				test.Skipped = &remark{"an earlier step failed"}
+			}
 			suite.Skipped++
+		case conform.NotChecked:
+			test.Skipped = &remark{"not checked: the tester could not tell"}
+			suite.Skipped++
+		case conform.Attested, conform.Prompted:
+			test.Name += " (" + string(verdict) + ")"
 		}
 		suite.Cases = append(suite.Cases, test)
 	}

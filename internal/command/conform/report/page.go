@@ -28,8 +28,8 @@ type rung struct {
 
 func writePage(out io.Writer, r conform.Report) error {
 	page, err := template.New("page").Funcs(template.FuncMap{
-		"ladder": ladderOf, "indent": indent, "seconds": seconds, "plain": trace.Printable, "join": strings.Join, "upper": strings.ToUpper,
-		"class": func(verdict any) string { return strings.ReplaceAll(fmt.Sprint(verdict), " ", "-") },
+		"ladder": ladderOf, "indent": indent, "seconds": seconds, "plain": trace.Printable, "join": strings.Join, "transport": transportOf,
+		"class": func(verdict any) string { return strings.NewReplacer(" ", "-", "'", "").Replace(fmt.Sprint(verdict)) },
 	}).Parse(pageTemplate)
 	if err != nil {
 		return err

@@ -3,6 +3,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -43,16 +44,20 @@ func Print(out io.Writer, r conform.Report) error {
 	line := func(format string, args ...any) {
 		text.WriteString(trace.Printable(strings.TrimRight(fmt.Sprintf(format, args...), " ")) + "\n")
 	}
+	width := 8
+	if r.Device != "" {
+		width = len(conform.Attested)
+	}
 	for _, result := range r.Results {
 		line("%s  %s", result.ID, result.Title)
 		for _, s := range result.Steps {
-			line("  %-8s step %-8s %-16s %s", label(s.Verdict), s.Number, s.Direction, s.Title)
+			line("  %-*s step %-8s %-16s %s", width, label(s.Verdict), s.Number, s.Direction, s.Title)
 			if s.Problem != "" {
-				line("           %s", s.Problem)
+				line("  %-*s %s", width, "", s.Problem)
 			}
 		}
 		for _, p := range result.PurposeResults() {
-			line("  %-8s purpose %-5d %s", label(p.Verdict), p.Number, p.Text)
+			line("  %-*s purpose %-5d %s", width, label(p.Verdict), p.Number, p.Text)
 		}
 		line("%s %s", label(result.Verdict()), result.ID)
 		line("")
@@ -60,16 +65,23 @@ func Print(out io.Writer, r conform.Report) error {
 	for _, kind := range kindsOf(r) {
 		line("%s: %d of %d passed, with %d steps and %d checks", kind.Name, kind.Passed, len(kind.Results), kind.Steps, kind.Checks)
 	}
+	if r.Device != "" {
+		line("The client under test was %s.", r.Device)
+	}
 	if len(r.Habits) > 0 {
 		line("The server was %s.", r.Server())
 	}
 	for _, omission := range r.Omissions() {
 		line("%s", omission)
 	}
-	line("Over %s, with protection %s, in %.1f s.", strings.ToUpper(string(r.Transport)), r.Protection(), r.Duration.Seconds())
+	line("Over %s, with protection %s, in %.1f s.", transportOf(r), r.Protection(), r.Duration.Seconds())
 	line("This is a self-test, not a certification.")
 	_, err := io.WriteString(out, text.String())
 	return err
+}
+
+func transportOf(r conform.Report) string {
+	return cmp.Or(strings.ToUpper(string(r.Transport)), "no transport") // a device may never have registered
 }
 
 func label(v conform.Verdict) string {
@@ -94,7 +106,7 @@ func kindsOf(r conform.Report) (kinds []kind) {
 			if result.Ours() != k.Ours {
 				continue
 			}
-			if result.Verdict() == conform.Pass {
+			if result.Err() == nil {
 				k.Passed++
 			}
 			k.Results = append(k.Results, result)
