@@ -107,11 +107,28 @@ typedef struct mcv_bytes {
     size_t size;
 } mcv_bytes;
 
+/* The steps of getting onto the network. */
+#define MCV_STEP_INITIAL_CONFIG "initial configuration"
+#define MCV_STEP_TOKEN "access token"
+#define MCV_STEP_PROXY "HTTP proxy"
+#define MCV_STEP_DOCUMENTS "documents"
+#define MCV_STEP_GROUP_DOCUMENTS "group documents"
+#define MCV_STEP_DOCUMENTS_SUBSCRIBE "subscription to documents"
+#define MCV_STEP_GROUPS_SUBSCRIBE "subscription to groups"
+#define MCV_STEP_KEYS "keys"
+#define MCV_STEP_GROUP_KEYS "group keys"
+#define MCV_STEP_DNS "DNS"
+#define MCV_STEP_CONNECTION "connection"
+#define MCV_STEP_TLS "TLS"
+#define MCV_STEP_SECURITY_AGREEMENT "security agreement"
+#define MCV_STEP_REGISTRATION "registration"
+#define MCV_STEP_AUTHORISATION "service authorisation"
+
 /* The cause of an outcome in parts that a program can act on. Those that do not apply are 0 or "". */
 typedef struct mcv_failure {
     mcv_result code;
     const char *message;
-    const char *step;    /* at which getting onto the network has failed, such as "dns" or "registration" */
+    const char *step;    /* the MCV_STEP at which getting onto the network has failed */
     const char *setting; /* the one to look at first */
 
     const char *method; /* of a request that was refused in SIP */
@@ -469,6 +486,15 @@ typedef struct mcv_priority_options {
 /* Start and end an emergency or an imminent peril. MCV_EVENT_PRIORITY or MCV_EVENT_PRIORITY_REFUSED follows. */
 mcv_result mcv_call_upgrade(mcv_call call, const mcv_priority_options *options);
 mcv_result mcv_call_downgrade(mcv_call call, const mcv_priority_options *options);
+
+/* The profiles of H.264, and those of H.265. */
+#define MCV_PROFILE_CONSTRAINED_BASELINE "constrained-baseline"
+#define MCV_PROFILE_BASELINE "baseline"
+#define MCV_PROFILE_MAIN "main"
+#define MCV_PROFILE_CONSTRAINED_HIGH "constrained-high"
+#define MCV_PROFILE_HIGH "high"
+#define MCV_PROFILE_H265_MAIN "h265-main"
+#define MCV_PROFILE_H265_MAIN_10 "h265-main-10"
 
 /* What a call has agreed for one codec. Your encoder must keep to it. */
 typedef struct mcv_format {
@@ -840,6 +866,23 @@ typedef struct mcv_alert {
     bool own;
     bool pending; /* the server has not confirmed our own yet */
 } mcv_alert;
+
+/* The numbers of TS 24.281 annex G. */
+enum {
+    MCV_ALERT_STATE_NONE = 1, /* for mvea, mvpea and the client's alert */
+    MCV_ALERT_STATE_CONFIRM_PENDING = 2,
+    MCV_ALERT_STATE_INITIATED = 3,
+    MCV_ALERT_STATE_CANCEL_PENDING = 4,
+
+    MCV_GROUP_STATE_NONE = 1, /* for mveg, mvig and mvepp */
+    MCV_GROUP_STATE_IN_PROGRESS = 2,
+    MCV_GROUP_STATE_CANCEL_PENDING = 3,
+    MCV_GROUP_STATE_CONFIRM_PENDING = 4,
+
+    MCV_CALL_STATE_CAPABLE = 1, /* for mvegc, mvigc and mvepc */
+    MCV_CALL_STATE_REQUESTED = 2,
+    MCV_CALL_STATE_GRANTED = 3
+};
 
 /* The emergency states of a group and of a private call, numbered as in TS 24.281 annex G, where 1 is idle. */
 typedef struct mcv_group_state {

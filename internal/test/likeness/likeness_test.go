@@ -1,12 +1,9 @@
 package likeness
 
 import (
-	"flag"
 	"slices"
 	"testing"
 )
-
-var withC = flag.Bool("c", false, "check the C header too")
 
 func TestAllOfPackageClientHasALike(t *testing.T) {
 	loaded := load(t)
@@ -40,9 +37,6 @@ func TestAllOfPackageClientHasALike(t *testing.T) {
 		}
 	})
 	t.Run("in C", func(t *testing.T) {
-		if !*withC {
-			t.Skip("give -c")
-		}
 		_, faults := cBinding(readHeader(t), likes).match(all)
 		for _, fault := range faults {
 			t.Error(fault)

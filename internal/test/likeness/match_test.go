@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -28,8 +29,8 @@ func (b binding) match(all []member) (likes map[string]string, faults []string) 
 		byRule := b.byRule(m)
 		renamed, isRenamed := b.renamed[m.path]
 		reason, isExempt := b.exempt[m.path]
-		// Of two members of a type whose last names are the same, the second must not pass with the like of the first.
-		if taken[[2]string{m.owner(), byRule}] {
+		// A field of an inner struct must not pass with the like of an earlier one whose last name is the same.
+		if strings.Count(m.path, ".") > 1 && taken[[2]string{m.owner(), byRule}] {
 			byRule = ""
 		}
 		switch {
@@ -46,7 +47,7 @@ func (b binding) match(all []member) (likes map[string]string, faults []string) 
 		case !isExempt:
 			likes[m.path] = cmp.Or(byRule, renamed)
 		}
-		taken[[2]string{m.owner(), byRule}] = m.owner() != ""
+		taken[[2]string{m.owner(), byRule}] = true
 	}
 	for _, path := range slices.Concat(slices.Sorted(maps.Keys(b.renamed)), slices.Sorted(maps.Keys(b.exempt))) {
 		if !slices.ContainsFunc(all, func(m member) bool { return m.path == path }) {
