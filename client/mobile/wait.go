@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// NoTimeout, or any negative timeoutMillis, waits without a limit.
+// NoTimeout is a timeoutMillis that waits without a limit, as any negative one does.
 const NoTimeout = -1
 
 // millis converts a number of milliseconds, and stops at the longest duration rather than wrap around.

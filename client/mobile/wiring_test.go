@@ -172,6 +172,7 @@ func TestEachFieldOfAnEventMakesADifference(t *testing.T) {
 		client.ParticipantsChanged{Call: call}, client.RecordingStored{Call: call}, client.ServerWarning{Call: call}, client.CallEnded{Call: call},
 		client.AliasChanged{}, client.AliasBindingAnswered{Err: client.ErrTimeout}, client.AliasesListed{},
 		client.ParticipantsAnswered{Call: call, Err: client.ErrTimeout}, client.RegroupChanged{}, client.RegroupFailed{},
+		client.HoldChanged{Call: call},
 		client.CodecNotCarried{Call: call}, client.AlertChanged{}, client.AlertRaised{}, client.AlertCancelled{}, client.AlertCancelFailed{},
 		client.StandDownChanged{}, client.PriorityChanged{}, client.PriorityRefused{Call: call},
 		client.TransmissionChanged{Call: call, Transmission: transmission}, client.ViewerJoined{Transmission: transmission},
