@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/media/socket"
 )
 
 // send starts to send what the app has just queued. The first burst goes out on the app's goroutine,
@@ -163,7 +164,10 @@ func (o *outbound) writeReport(report []byte) {
 		return
 	}
 	datagram := s.seal(new([]byte), c, network.RTCP, report, to)
-	if datagram != nil {
-		_ = c.Write(datagram, to) // the media matters more, and another report follows
+	if datagram == nil {
+		return
 	}
+	var batch socket.Batch // whose write, unlike a single one, does not wake the runtime's monitor thread
+	batch.Add(datagram)
+	_ = c.WriteBatch(&batch, to) // the media matters more, and another report follows
 }

@@ -41,20 +41,20 @@ func (b *bench) sendRate(work string, s stream, wanted goal) row {
 
 func paced(b *bench) []row {
 	const many = 16
-	var ours, pions []func([]byte) error
+	var ours, pions, cheapest []func([]byte) error
 	streams := b.streams(many)
 	for _, s := range streams {
 		ours = append(ours, s.write)
 		pions = append(pions, s.pion.writeFrame)
+		cheapest = append(cheapest, b.cheapestWriter(s.pion.to))
 	}
-	frame := picture(pacedFrame, false)
-	next := func() []byte { return frame }
-	one := b.inTurns(4, b.realTime(next, ours[0]), b.realTime(next, pions[0]), b.realTime(next, b.cheapestWriter(streams[0].pion.to)))
-	each := b.inTurns(3, b.realTime(next, ours...), b.realTime(next, pions...))
+	one := b.inTurns(4, b.realTime(encoder(), ours[0]), b.realTime(encoder(), pions[0]), b.realTime(encoder(), cheapest[0]))
+	each := b.inTurns(15, b.realTime(encoder(), ours...), b.realTime(encoder(), pions...), b.realTime(encoder(), cheapest...))
 	return []row{
 		{"Send 2 Mbit/s in real time, CPU", "ms/s", one[0], one[1], "pion", ratioAtMost(0.5)},
 		{"The same beside the least that it can cost", "ms/s", one[0], one[2], "ticker and one write", goal{}},
 		{"The same for each of 16 streams", "ms/s", each[0], each[1], "pion", ratioAtMost(0.5)},
+		{"The 16 beside the least that they can cost", "ms/s", each[0], each[2], "ticker and 16 writes", goal{}},
 	}
 }
 

@@ -34,6 +34,19 @@ func picture(size int, key bool) []byte {
 	return append(frame, 0x80)
 }
 
+// encoder returns a source of frames at 2 Mbit/s, all of one size, with a key frame each second.
+func encoder() func() []byte {
+	key, other := picture(pacedFrame, true), picture(pacedFrame, false)
+	count := 0
+	return func() []byte {
+		count++
+		if count%frameRate == 0 {
+			return key
+		}
+		return other
+	}
+}
+
 // writerOf returns a function that writes a transmission's next frame.
 func writerOf(tx *client.Transmission) func([]byte) error {
 	var pts time.Duration
