@@ -15,6 +15,8 @@ import (
 type header struct {
 	// names has functions, macros and enum values, "struct.member" and "function(argument)", each as spelled gives it.
 	names map[string]bool
+	// values has the text or the number of each constant that states one.
+	values map[string]string
 	// text has the comments too, which is where the values of a text are listed.
 	text string
 }
@@ -35,9 +37,16 @@ func readHeader(t *testing.T) header {
 	return parseHeader(string(text))
 }
 
+func withoutComments(source string) string {
+	return regexp.MustCompile(`(?s)/\*.*?\*/|//[^\n]*`).ReplaceAllString(source, "")
+}
+
 func parseHeader(text string) header {
-	h := header{names: map[string]bool{}, text: text}
-	code := regexp.MustCompile(`(?s)/\*.*?\*/|//[^\n]*`).ReplaceAllString(text, "")
+	h := header{names: map[string]bool{}, values: map[string]string{}, text: text}
+	code := withoutComments(text)
+	for _, constant := range regexp.MustCompile(`\b(MCV_\w+)\s+(?:=\s+)?("[^"]*"|-?\d+)`).FindAllStringSubmatch(code, -1) {
+		h.values[spelled(constant[1])] = constant[2]
+	}
 	for _, constant := range regexp.MustCompile(`\bMCV_\w+`).FindAllString(code, -1) {
 		h.names[spelled(constant)] = true
 	}

@@ -37,9 +37,16 @@ func TestAllOfPackageClientHasALike(t *testing.T) {
 		}
 	})
 	t.Run("in C", func(t *testing.T) {
-		_, faults := cBinding(readHeader(t), likes).match(all)
+		h, source := readHeader(t), readLibrary(t)
+		inC, faults := cBinding(h, likes).match(all)
 		for _, fault := range faults {
 			t.Error(fault)
+		}
+		for _, m := range all {
+			like, matched := inC[m.path]
+			if fault := source.unwired(m, like, likes[m.path], h); matched && fault != "" {
+				t.Error("C: " + fault)
+			}
 		}
 	})
 	t.Logf("%d members", len(all))
