@@ -115,7 +115,8 @@ func (f *fastPath) readBatches(handle Handler, bursty *atomic.Bool) {
 			inboxes = &largeInboxes
 			_ = unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_GRO, 1) // batches work without it
 		}
-		return full // a short batch emptied the socket, so wait without asking again
+		// An error also cuts a batch short, as a signal does under emulation. What stays behind would wake nobody.
+		return true
 	}
 	for !refused {
 		if err := f.raw.Read(read); err != nil {
