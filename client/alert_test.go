@@ -159,7 +159,7 @@ func TestAnotherUsersEmergencyIsNeitherTakenOverNorLost(t *testing.T) {
 		after := w.user(unit9, keptIn(dir))
 		equal(w, "MVES", after.State().Emergency, false)
 		equal(w, "reported", strings.Contains(expect[client.Problem](after).Err.Error(), unit7), true)
-		equal(w, "files", len(must(os.ReadDir(dir))(w)), 2)
+		equal(w, "state files", len(must(filepath.Glob(filepath.Join(dir, "state.*")))(w)), 2)
 	})
 }
 

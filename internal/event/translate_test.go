@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 func TestEveryEventHasATranslation(t *testing.T) {
@@ -33,8 +34,9 @@ func TestEveryEventHasATranslation(t *testing.T) {
 // eventTypes lists the exported types of package client that implement Event.
 func eventTypes(t *testing.T) (names []string) {
 	t.Helper()
+	goTool := testenv.Program(t, "go")
 	exportData := func(path string) (io.ReadCloser, error) {
-		file, err := exec.Command("go", "list", "-export", "-f", "{{.Export}}", path).Output()
+		file, err := exec.Command(goTool, "list", "-export", "-f", "{{.Export}}", path).Output()
 		if err != nil {
 			return nil, err
 		}

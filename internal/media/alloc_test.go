@@ -55,7 +55,13 @@ func TestMediaAllocatesNothing(t *testing.T) {
 				for tx.Stats().Video.Packets < 9000 && tx.Stats().Audio.Packets < 10 { // until the history is full
 					crossing()
 				}
-				if allocations := testing.AllocsPerRun(300, crossing); allocations != 0 {
+				// The history holds a second of packets, up to 4,096, so it grows again if a slow machine speeds up.
+				// Each round that allocates for that reason adds at least 300 of them.
+				allocations := testing.AllocsPerRun(300, crossing)
+				for grown := 0.0; allocations != 0 && grown < 4096; grown += 300 * allocations {
+					allocations = testing.AllocsPerRun(300, crossing)
+				}
+				if allocations != 0 {
 					t.Errorf("%v allocations a frame", allocations)
 				}
 			})
