@@ -80,11 +80,11 @@ func (c *heldCall) film(pictures string) string {
 	c.Helper()
 	for _, letter := range []byte(pictures) {
 		c.written++
-		header, at := byte(0x41), time.Duration(c.written)*40*time.Millisecond
-		if letter == 'K' {
-			header = 0x65
+		data, at := []byte{0, 0, 0, 1, 0x41, 0x88, letter}, time.Duration(c.written)*40*time.Millisecond
+		if letter == 'K' { // with its parameter sets, in one packet
+			data = []byte{0, 0, 0, 1, 0x67, 0x42, 0xe0, 0x1f, 0x80, 0, 0, 0, 1, 0x68, 0xce, 0, 0, 0, 1, 0x65, 0x88, letter}
 		}
-		c.check(c.tx.WriteFrame(client.Frame{Codec: client.H264, Data: []byte{0, 0, 0, 1, header, 0x88, letter}, PTS: at}))
+		c.check(c.tx.WriteFrame(client.Frame{Codec: client.H264, Data: data, PTS: at}))
 		c.check(c.tx.WriteFrame(client.Frame{Codec: client.Opus, Data: []byte{0x78, 1, 2}, PTS: at}))
 		time.Sleep(40 * time.Millisecond)
 	}
