@@ -65,6 +65,9 @@ func (s *accessUnitSplitter) write(piece []byte, at stamp) error {
 // onUnit takes the first bytes of the unit whose start code is at offset. Parameter sets and SEI may stand between
 // the slices of a picture, so only the slice after them shows whose they are.
 func (s *accessUnitSplitter) onUnit(offset int, head []byte) {
+	if head[0] == 0 && head[1] == 0 {
+		return // another start code follows at once
+	}
 	kind := kindOf(s.codec, head)
 	if s.hasSlice && s.prefix == 0 && (kind.precedesSlices() || kind.isSlice()) {
 		s.prefix = offset

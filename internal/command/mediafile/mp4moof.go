@@ -19,6 +19,13 @@ const (
 	trunCompositionOffset = 0x800
 )
 
+func (r *mp4Reader) otherThan(t *mp4Track) *mp4Track {
+	if t == r.video {
+		return r.audio
+	}
+	return r.video
+}
+
 // readFragment indexes one moof box (ISO/IEC 14496-12 8.8), which starts at start.
 func (r *mp4Reader) readFragment(moof box, start int64) error {
 	sequence := moof.find("mfhd").full().uint(4)
@@ -53,7 +60,7 @@ func (r *mp4Reader) readFragment(moof box, start int64) error {
 		defaultLength := header.optional(tfhdDefaultDuration, 4, t.defaultLength)
 		defaultSize := header.optional(tfhdDefaultSize, 4, t.defaultSize)
 		if tfdt := traf.find("tfdt"); tfdt != nil && t.scale != 0 {
-			t.startFragment(tfdt.full().time())
+			t.startFragment(tfdt.full().time(), r.otherThan(t))
 		}
 		if r.pipe != nil {
 			t.room = maxSamples - int64(len(t.indexed)) // a pipe's earlier samples have gone

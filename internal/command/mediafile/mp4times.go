@@ -6,39 +6,63 @@ import (
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
-// fragmentClock follows the decode times that a track's fragments state.
+// fragmentClock follows the decode times that a track's fragments state. Its times are in ticks.
 type fragmentClock struct {
 	started        bool
-	shift          int64 // what splices have added, in ticks
+	shift          int64 // what splices have added
+	splice         int64 // what the last fragment added to that
 	gap            int64 // the step that the last fragment began with
 	gapAt          int   // the number of its first sample
 	skippedNumbers bool  // fragments of some track are missing since the last of this one
 }
 
-// startFragment takes a fragment's decode time. One that goes back or jumps follows straight on, and if the fragment
-// before it began with a gap that this one takes back, that one's time was a stray one.
-func (t *mp4Track) startFragment(dts int64) {
+// startFragment takes a fragment's decode time. One that goes back or jumps is spliced on.
+func (t *mp4Track) startFragment(dts int64, other *mp4Track) {
+	c := &t.clock
+	t.undoStrayTime(dts)
+	step := dts + c.shift - t.end
+	begun := c.started || t.end > 0
+	jumps := begun && (t.duration(step) < -maxOverlap || t.duration(step) > maxStepForward)
+	next := fragmentClock{started: true, shift: c.shift, gapAt: t.numbered + len(t.indexed)}
+	switch {
+	case jumps:
+		next.shift = t.spliceAt(dts, other)
+		next.splice = next.shift - c.shift
+	case begun:
+		next.gap = step
+	}
+	t.lost = t.lost || (c.skippedNumbers && (jumps || step > 0))
+	t.end = dts + next.shift
+	t.clock = next
+}
+
+// undoStrayTime takes back the last fragment's gap or splice, if the next shows that the clock has not changed.
+func (t *mp4Track) undoStrayTime(dts int64) {
 	c := &t.clock
 	step := dts + c.shift - t.end
-	if from := c.gapAt - t.numbered; step < 0 && c.gap > 0 && -step >= c.gap/2 && from >= 0 {
+	from := c.gapAt - t.numbered
+	switch {
+	case c.splice != 0 && t.duration(step-c.splice).Abs() <= maxOverlap:
+		c.shift -= c.splice
+	case c.gap > 0 && step < -c.gap/2 && from >= 0:
 		for i := range t.indexed[from:] {
 			t.indexed[from+i].dts -= c.gap
 		}
 		t.end -= c.gap
-		step += c.gap
 	}
-	begun := c.started || t.end > 0
-	if begun && (t.duration(step) < -maxOverlap || t.duration(step) > maxStepForward) {
-		c.shift -= step
-		t.lost = t.lost || c.skippedNumbers
-		step = 0
+}
+
+// spliceAt returns the shift with which a fragment follows straight on. If the other track has made the same jump,
+// its shift keeps the two in step, though one may then have a gap, and sound an overlap.
+func (t *mp4Track) spliceAt(dts int64, other *mp4Track) int64 {
+	if other.clock.shift != 0 {
+		shared := mediaplan.Ticks(other.duration(other.clock.shift), int(t.scale))
+		step := t.duration(dts + shared - t.end)
+		if step.Abs() <= maxSkew && (step >= 0 || !t.codec.IsVideo()) {
+			return shared
+		}
 	}
-	t.end += step
-	t.lost = t.lost || (step > 0 && c.skippedNumbers)
-	*c = fragmentClock{started: true, shift: c.shift, gapAt: t.numbered + len(t.indexed)}
-	if begun {
-		c.gap = step
-	}
+	return t.end - dts
 }
 
 const (

@@ -20,6 +20,8 @@ type tracks struct {
 	hasSound        bool
 	pictures, sound []Sample
 	hasPicture      bool
+	heardSound      bool
+	lastSound       time.Duration // its PTS
 	joined          bool          // pictures were left out before the first
 	joinedAt        time.Duration // the first picture's time
 	end             error         // why the input has ended
@@ -46,7 +48,13 @@ func (t *tracks) addPicture(picture Sample) {
 
 func (t *tracks) tooEarly(sound Sample) bool { return t.joined && sound.At < t.joinedAt }
 
+// addSound leaves out sound for a time that has had its own, as at a splice.
 func (t *tracks) addSound(sound Sample) {
+	if t.heardSound && sound.PTS <= t.lastSound {
+		return
+	}
+	t.heardSound = true
+	t.lastSound = sound.PTS
 	if t.seeking() && len(t.sound) >= maxQueued {
 		t.sound = t.sound[1:]
 	}

@@ -66,7 +66,14 @@ func (p *tsPackets) next() (tsPacket, error) {
 			return nil, err
 		}
 		followed := len(data) == tsPacketSize || data[tsPacketSize] == tsSync
-		p.inStep = data[0] == tsSync && (followed || (p.inStep && !p.cutShort()))
+		switch {
+		case data[0] != tsSync:
+			p.inStep = false
+		case p.inStep:
+			p.inStep = followed || !p.cutShort()
+		default:
+			p.inStep = followed && p.startsRun()
+		}
 		size := 1
 		if p.inStep {
 			size = tsPacketSize
@@ -79,6 +86,12 @@ func (p *tsPackets) next() (tsPacket, error) {
 		}
 	}
 	return nil, unsendable("%d MiB of it hold no frame", maxSearch>>20)
+}
+
+// startsRun reports whether three packets come next, or all that are left. Noise often has two sync bytes that fit.
+func (p *tsPackets) startsRun() bool {
+	data, _ := p.input.Peek(2*tsPacketSize + 1)
+	return startsTS(data, 1+(len(data)-1)/tsPacketSize)
 }
 
 // cutShort reports whether other packets begin within the next one, as when a file is joined to one that was cut.
