@@ -1,9 +1,10 @@
 package mediafile
 
 import (
-	"bytes"
+	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -19,15 +20,27 @@ func FuzzSource(f *testing.F) {
 	} {
 		f.Add(must(os.ReadFile(encode(f, tiny+args))))
 	}
+	footage := film(f, "H.265 open GOP")
+	f.Add(edited(footage.mp4, fixedOne, stretch{-1, 100}, stretch{280, 880}, stretch{1320, 640}))
+	f.Add(slices.Concat(footage.ts[100:4000], footage.ts[:4000]))
+	f.Add(slices.Concat(footage.fragmented[:4000], footage.fragmented[:4000]))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		source, err := NewSource(t.Context(), bytes.NewReader(data), "fuzz", nil)
-		var last time.Duration
-		for count := 0; err == nil && count < 1000; count++ {
-			var s Sample
-			if s, err = source.Next(); err == nil && (s.At < last || s.Codec != source.Video && s.Codec != source.Audio) {
-				t.Fatalf("%s at %v after %v", s.Codec, s.At, last)
+		for _, input := range []io.Reader{asFile(data), asPipe(data)} {
+			source, err := NewSource(t.Context(), input, "fuzz", nil)
+			var last time.Duration
+			started := false
+			for count := 0; err == nil && count < 1000; count++ {
+				var s Sample
+				s, err = source.Next()
+				if err == nil && (s.At < last || (s.Codec != source.Video && s.Codec != source.Audio)) {
+					t.Fatalf("%s at %v after %v", s.Codec, s.At, last)
+				}
+				if s.Codec.IsVideo() && !started && !s.Key {
+					t.Fatal("video starts without a key frame")
+				}
+				started = started || s.Codec.IsVideo()
+				last = s.At
 			}
-			last = s.At
 		}
 	})
 }
@@ -44,7 +57,7 @@ func FuzzMP4Sink(f *testing.F) {
 		check(t, os.RemoveAll(name))
 		sink := must(Create(name, nil))
 		for _, n := range []int64{0, 3, 1, 2, 6, 4} {
-			check(t, sink.WriteFrame(mediaplan.Frame{Codec: codecs[codec%4], Data: data, PTS: time.Duration(n * step)}))
+			check(t, sink.WriteFrame(mediaplan.Frame{Codec: codecs[codec%4], Data: data, PTS: time.Duration(n * step), Orientation: mediaplan.Orientation(codec >> 2)}))
 		}
 		check(t, sink.Close())
 	})

@@ -1,6 +1,8 @@
 package mediafile
 
 import (
+	"time"
+
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
@@ -23,6 +25,9 @@ type videoStream struct {
 	skipped int    // pictures left out since the start, or since the last notice
 	gap     string // why, if it is not that the stream began there
 	notices int
+
+	resumed   bool          // the last key frame is the first after a gap
+	resumedAt time.Duration // its PTS
 }
 
 func newVideoStream(s *Source, notify Notify, emit func(Sample)) *videoStream {
@@ -64,7 +69,13 @@ func (v *videoStream) onAccessUnit(units [][]byte, at stamp) {
 func (v *videoStream) onTimed(p codedPicture) {
 	running := v.frames.started
 	units, key := v.frames.prepare(p.units)
-	if units == nil {
+	if key {
+		v.resumed = !running && v.gap != "" && v.frames.codec == mediaplan.H264
+		v.resumedAt = p.pts
+	}
+	// H.264's leading pictures that are references pass the framer, as a decoder that starts does not show them.
+	// One that runs on over a gap would show them, decoded from the wrong pictures.
+	if units == nil || (v.resumed && p.pts < v.resumedAt && v.resumedAt-p.pts < maxStepBack) {
 		v.skipped++
 		v.source.watch.because(v.whyNone())
 		return
