@@ -15,6 +15,7 @@ import (
 
 func TestReceiveAndDropLeaveAnOldFileAsItWas(t *testing.T) {
 	onBench(t, clienttest.Options{}, func(b *bench) {
+		b.audience()
 		sender, viewer := b.console(unit7), b.console(dispatch)
 		sender.send("call chat FIRE transmit ; wait transmission granted")
 		viewer.send("call chat FIRE ; wait stream ; receive UNIT7 'DIR/the clip.h264' ; wait reception granted ; drop UNIT7 ; wait reception ended")

@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -32,14 +33,23 @@ func streamIsDecoded(t *testing.T, browser *browsertest.Browser) {
 	page := b.open(browser)
 	transmission := must(b.join(b.user(unit7)).Transmit(b.ctx))
 	source := must(mediafile.NewSource(b.ctx, bytes.NewReader(bytes.Repeat(clip.Thermal(), 14)), "clip", nil))
+	var turned atomic.Bool
 	go mediafile.Play(b.ctx, source, func(f mediaplan.Frame) error { //nolint:errcheck // it fails once the transmission ends
-		return transmission.WriteFrame(client.Frame{Data: f.Data, PTS: f.PTS})
+		frame := client.Frame{Data: f.Data, PTS: f.PTS}
+		if turned.Load() {
+			frame.Orientation = client.Orientation{Rotation: 90, Flip: true}
+		}
+		return transmission.WriteFrame(frame)
 	})
 
 	page.Click(".watch")
 	page.WaitVideo(".tile canvas")
 	// The scene has a bright door right of its middle, between violet walls.
 	page.Wait(`((at) => at(345, 190)[0] > 200 && at(100, 300)[1] < 80)((x, y) => $("canvas").getContext("2d").getImageData(x, y, 1, 1).data)`)
+	// A quarter turn clockwise and then a mirror swap x and y.
+	turned.Store(true)
+	page.Wait(`((at) => $("canvas").width < $("canvas").height && at(190, 345)[0] > 200 && at(300, 100)[1] < 80)` +
+		`((x, y) => $("canvas").getContext("2d").getImageData(x, y, 1, 1).data)`)
 	page.WaitText(".tile", "Live")
 	if page.Eval(`!$(".lock")`) != true {
 		t.Error("a call in the clear has a lock")
