@@ -19,7 +19,7 @@ func TestReceiveAndDropLeaveAnOldFileAsItWas(t *testing.T) {
 		sender, viewer := b.console(unit7), b.console(dispatch)
 		sender.send("call chat FIRE transmit ; wait transmission granted")
 		viewer.send("call chat FIRE ; wait stream ; receive UNIT7 'DIR/the clip.h264' ; wait reception granted ; drop UNIT7 ; wait reception ended")
-		viewer.expect("reception state=granted", "notice message~left_as_it_was", "reception state=ended")
+		viewer.expect("reception state=granted", "reception state=ended")
 		if kept, _ := os.ReadFile(filepath.Join(b.dir, "the clip.h264")); !bytes.Equal(kept, clip.H264()) {
 			b.Errorf("the file has %d bytes", len(kept))
 		}

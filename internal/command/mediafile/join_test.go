@@ -176,3 +176,38 @@ func TestSoundThatNeverEndsIsNotGathered(t *testing.T) {
 		t.Errorf("%d bytes are kept", size)
 	}
 }
+
+func TestVideoThatGoesOnInAnotherTrackIsTold(t *testing.T) {
+	f := film(t, "H.264")
+	other := bytes.Clone(f.ts)
+	for _, offset := range slices.Concat(videoPackets(other)...) {
+		other[offset+2] = 0x44
+	}
+	samples, notices := readAll(t, asFile(f.ts, other))
+	equal(t, slicesOf(samples), slicesOf(f.frames))
+	mentions(t, notices, "its video has stopped", "PID 324")
+}
+
+func TestEachMP4SampleGetsTheParameterSetsOfItsDescription(t *testing.T) {
+	t.Parallel()
+	first, second := film(t, "H.264"), film(t, "H.264 intra refresh")
+	want := slices.Concat(first.pictures, second.pictures)
+	joined, _ := readAll(t, asPipe(first.fragmented, second.fragmented))
+	equal(t, decoded(t, joined), want)
+
+	// The right entry becomes the second, and the chunks point at it.
+	wrong := box(second.mp4).find("moov", "trak", "mdia", "minf", "stbl", "stsd").after(8)
+	samples, _ := readAll(t, asFile(rebuilt(first.mp4, func(kind string, content box) box {
+		switch {
+		case kind == "stsd" && wrong != nil:
+			return slices.Concat(words(0, 2), wrong, content.after(8))
+		case kind == "stsc" && wrong != nil:
+			for entry := range slices.Chunk(content.after(8), 12) {
+				entry[11] = 2
+			}
+			wrong = nil
+		}
+		return content
+	})))
+	equal(t, videoOf(samples), first.frames)
+}

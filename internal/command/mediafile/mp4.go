@@ -31,6 +31,7 @@ type mp4Reader struct {
 
 	tracks       map[int64]*mp4Track // by ID
 	video, audio *mp4Track           // empty if there is none
+	described    *sampleEntry        // of the last sample of video
 	fragmented   bool
 	sequence     int64 // the number of the last fragment
 	displaced    bool  // bytes are missing or added, so the offsets that fragments count from the file's start are wrong
@@ -86,7 +87,6 @@ func (r *mp4Reader) readMovie(moov box) error {
 	r.tracks = map[int64]*mp4Track{}
 	movieScale := moov.find("mvhd").full().afterDates()
 	var otherVideo, otherAudio string
-	var videoSets [][]byte
 	for kind, trak := range moov.children() {
 		if kind != "trak" || len(r.tracks) == maxTracks {
 			continue
@@ -94,21 +94,20 @@ func (r *mp4Reader) readMovie(moov box) error {
 		t := &mp4Track{room: min(maxSamples, r.size)}
 		id := trak.find("tkhd").full().afterDates()
 		r.tracks[id] = t
-		name, sets := t.readDescription(trak.find("mdia", "minf", "stbl", "stsd"))
+		t.readDescriptions(trak)
 		switch handler := handlerOf(trak); {
 		case t.codec.IsVideo() && s.Video == "":
 			s.Video = t.codec
 			r.video = t
-			videoSets = sets
 			r.orient(readMatrix(trackMatrix(trak)).then(readMatrix(movieMatrix(moov))))
 		case t.codec != "" && !t.codec.IsVideo() && s.Audio == "":
 			s.Audio = t.codec
 			r.audio = t
 		case handler == "vide":
-			otherVideo = cmp.Or(otherVideo, name)
+			otherVideo = cmp.Or(otherVideo, t.description.name)
 			continue
 		case handler == "soun":
-			otherAudio = cmp.Or(otherAudio, name)
+			otherAudio = cmp.Or(otherAudio, t.description.name)
 			continue
 		default:
 			continue
@@ -119,7 +118,6 @@ func (r *mp4Reader) readMovie(moov box) error {
 	}
 	r.readDefaults(moov)
 	r.out = s.newTracks(r.notify)
-	r.out.video.learn(videoSets)
 	return s.checkTracks(otherVideo, otherAudio, r.notify)
 }
 
@@ -154,7 +152,7 @@ func (r *mp4Reader) readDefaults(moov box) {
 		f := trex.full()
 		id := f.uint(4)
 		if t := r.tracks[id]; t != nil && kind == "trex" {
-			f.uint(4) // default_sample_description_index
+			t.defaultDescription = f.uint(4)
 			t.defaultLength = f.uint(4)
 			t.defaultSize = f.uint(4)
 		}
@@ -173,13 +171,11 @@ func (r *mp4Reader) readLaterMovie(moov box) error {
 		if kind != "trak" || t == nil || t.scale == 0 {
 			continue
 		}
-		var later mp4Track
-		_, sets := later.readDescription(trak.find("mdia", "minf", "stbl", "stsd"))
-		later.scale = trak.find("mdia", "mdhd").full().afterDates()
-		if later.codec != t.codec || later.scale != t.scale || later.prefixSize != t.prefixSize {
+		codec := t.codec
+		t.readDescriptions(trak)
+		if t.codec != codec || trak.find("mdia", "mdhd").full().afterDates() != t.scale {
 			return unsendable("it is MP4 files with different tracks, joined")
 		}
-		t.newSets = sets
 	}
 	r.readDefaults(moov)
 	return nil
@@ -201,6 +197,9 @@ func (r *mp4Reader) advance() error {
 	t.samples = t.samples[1:]
 	if sample.size > MaxFrameSize {
 		return errFrameSize()
+	}
+	if sample.description.codec != t.codec {
+		return unsendable("a track of it changes from %s to %s", t.codec, cmp.Or(string(sample.description.codec), sample.description.name))
 	}
 	if sample.size == 0 {
 		return nil
@@ -230,10 +229,12 @@ func (r *mp4Reader) writeVideo(sample mp4Sample, data []byte, at stamp) error {
 	case sample.afterEdit:
 		video.cut("its edit list cuts between key frames")
 	}
-	if sample.sets != nil {
-		video.learn(*sample.sets)
+	if sample.description != r.described {
+		r.described = sample.description
+		video.flush() // the pictures that wait have the old parameter sets
+		video.learn(r.described.sets)
 	}
-	units, whole := splitPrefixed(data, r.video.prefixSize)
+	units, whole := splitPrefixed(data, r.described.prefixSize)
 	if whole {
 		return video.write(joinUnits(units), at)
 	}

@@ -56,7 +56,7 @@ func (r *mp4Reader) readFragment(moof box, start int64) error {
 			base += displacement
 		}
 		first = false
-		header.optional(tfhdSampleDescription, 4, 0)
+		t.useDescription(header.optional(tfhdSampleDescription, 4, t.defaultDescription))
 		defaultLength := header.optional(tfhdDefaultDuration, 4, t.defaultLength)
 		defaultSize := header.optional(tfhdDefaultSize, 4, t.defaultSize)
 		if tfdt := traf.find("tfdt"); tfdt != nil && t.scale != 0 {

@@ -1,7 +1,6 @@
 package mediafile
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
@@ -11,15 +10,16 @@ import (
 const maxSamples = 1 << 22
 
 type mp4Track struct {
-	codec      mediaplan.Codec
-	prefixSize int64 // of the length before each NAL unit
-	scale      int64 // ticks in a second; 0 if the track is not sent
+	codec mediaplan.Codec
+	scale int64 // ticks in a second; 0 if the track is not sent
 
 	indexed []mp4Sample // those that the edits have yet to be applied to
 	room    int64       // how many more samples the index may list
 	end     int64       // the decode time of the next to be added
 	lost    bool        // samples are missing before it
-	newSets [][]byte    // the parameter sets from it on, if they change
+
+	descriptions []*sampleEntry
+	description  *sampleEntry // of the next sample to be added
 
 	edits      []edit
 	numbered   int         // how many samples came before indexed
@@ -27,14 +27,14 @@ type mp4Track struct {
 	samples    []mp4Sample // those still to send
 	pace       mp4Pace
 
-	defaultLength, defaultSize int64 // in fragments
-	clock                      fragmentClock
+	defaultDescription, defaultLength, defaultSize int64 // in fragments
+	clock                                          fragmentClock
 }
 
 type mp4Sample struct {
 	offset, dts  int64
 	shift        time.Duration // from the media's time to that at which it is sent
-	sets         *[][]byte     // the parameter sets from here on, if they change
+	description  *sampleEntry
 	size, length uint32
 	delay        int32 // from decoding to showing
 	strayDelay   bool  // the index has one that cannot be right
@@ -64,14 +64,11 @@ func (t *mp4Track) reserve(count int64) error {
 func (t *mp4Track) add(offset, size, length, delay int64) {
 	if t.scale != 0 {
 		sample := mp4Sample{offset: offset, dts: t.end, size: uint32(size), length: uint32(length), delay: int32(delay), afterLoss: t.lost}
-		if sets := t.newSets; sets != nil {
-			sample.sets = &sets
-		}
+		sample.description = t.description
 		t.mendDelay(&sample)
 		t.indexed = append(t.indexed, sample)
 	}
 	t.lost = false
-	t.newSets = nil
 	t.end += length
 }
 
@@ -79,71 +76,6 @@ func errDamagedIndex() error { return unsendable("its MP4 index is damaged") }
 
 // handlerOf returns the type of a track, such as "vide" or "soun".
 func handlerOf(trak box) string { return string(trak.find("mdia", "hdlr").entries().bytes(4)) }
-
-// readDescription sets the codec, or else returns its name. The parameter sets are as in ISO/IEC 14496-15.
-func (t *mp4Track) readDescription(stsd box) (name string, sets [][]byte) {
-	const videoFields, audioFields = 78, 28
-	readSets := func(config *fields, count int64) {
-		for ; count > 0 && !config.short; count-- {
-			size := config.uint(2)
-			sets = append(sets, config.bytes(size))
-		}
-	}
-	for kind, entry := range stsd.after(8).children() {
-		switch kind {
-		case "avc1", "avc3":
-			config := &fields{rest: entry.after(videoFields).find("avcC").after(4)}
-			t.codec = mediaplan.H264
-			t.prefixSize = config.uint(1)&3 + 1 // lengthSizeMinusOne
-			spsCount := config.uint(1) & 0x1f
-			readSets(config, spsCount)
-			ppsCount := config.uint(1)
-			readSets(config, ppsCount)
-		case "hvc1", "hev1":
-			config := &fields{rest: entry.after(videoFields).find("hvcC").after(21)}
-			t.codec = mediaplan.H265
-			t.prefixSize = config.uint(1)&3 + 1 // lengthSizeMinusOne
-			arrays := config.uint(1)
-			for range arrays {
-				count := config.uint(3) & 0xffff // the first byte is the type of the array's units
-				readSets(config, count)
-			}
-		case "Opus":
-			if config := entry.after(audioFields).find("dOps"); len(config) > 1 && config[1] > 2 {
-				return surroundOpus, nil
-			}
-			t.codec = mediaplan.Opus
-		case "sawb":
-			t.codec = mediaplan.AMRWB
-		}
-		return entryName(kind), sets
-	}
-	return "", nil
-}
-
-func entryName(kind string) string {
-	switch kind {
-	case "vp08":
-		return "VP8"
-	case "vp09":
-		return "VP9"
-	case "av01":
-		return "AV1"
-	case "jpeg", "mjpa", "mjpb":
-		return "MJPEG"
-	case "mp4v":
-		return "MPEG-4 part 2, MPEG-2 or MJPEG"
-	case "apch", "apcn", "apcs", "apco", "ap4h":
-		return "ProRes"
-	case "encv", "enca":
-		return "encrypted"
-	case "mp4a":
-		return "AAC or MP3"
-	case "samr":
-		return "narrow-band AMR"
-	}
-	return fmt.Sprintf("%q", kind)
-}
 
 // readTables indexes the samples that the moov box lists (ISO/IEC 14496-12 8.6, 8.7).
 func (t *mp4Track) readTables(stbl box) error {
@@ -165,7 +97,7 @@ func (t *mp4Track) readTables(stbl box) error {
 	for chunk := int64(1); count > 0; chunk++ {
 		if chunk == nextChange {
 			perChunk = layout.uint(4)
-			layout.uint(4) // sample_description_index
+			t.useDescription(layout.uint(4))
 			nextChange = layout.uint(4)
 		}
 		offset := chunks.uint(offsetWidth)

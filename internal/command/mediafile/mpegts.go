@@ -23,10 +23,11 @@ type tsReader struct {
 	video, audio       pesReader
 	sound              tsSound
 	out                *tracks
+	others             map[uint16]int // the pictures of other tracks since the last packet of ours; nil once that is told
 }
 
 func (s *Source) readTS(input *bufio.Reader, notify Notify) error {
-	r := &tsReader{packets: tsRecorder{packets: &tsPackets{input: input}}, audioPID: noPID}
+	r := &tsReader{packets: tsRecorder{packets: &tsPackets{input: input}}, audioPID: noPID, others: map[uint16]int{}}
 	s.watch.because("its MPEG-TS has had no table of its tracks (PAT and PMT)")
 	tables := mpegts.Reader{R: &r.packets}
 	if err := tables.Initialize(); err != nil {
@@ -85,8 +86,26 @@ func (r *tsReader) advance() error {
 			r.packets.packets.unused = 0
 			r.sound.add(piece, r.stamp(piece.header))
 		}
+	default:
+		r.noteOther(packet)
 	}
 	return nil
+}
+
+// noteOther tells the user, once, if video goes on only in another track, as when files of two makes are joined.
+func (r *tsReader) noteOther(packet tsPacket) {
+	const enough = 50 // pictures, without a byte of ours between them
+	data := packet.payload()
+	startsVideo := packet.startsUnit() && len(data) > 3 && string(data[:3]) == startCode && data[3]&0xf0 == 0xe0 // stream_id
+	if !startsVideo || r.others == nil {
+		return
+	}
+	r.others[packet.pid()]++
+	if r.others[packet.pid()] == enough {
+		r.others = nil
+		video := r.out.video
+		video.notify.printf("%s: its video has stopped, and that of another track (PID %d) is not sent", printable(video.source.name), packet.pid())
+	}
 }
 
 // finish gives the sound that waits the last that is known of the video's clock.
@@ -107,6 +126,7 @@ func (r *tsReader) readVideo(packet tsPacket) error {
 		return nil
 	}
 	r.packets.packets.unused = 0
+	clear(r.others)
 	const why = "packets are missing"
 	switch {
 	case piece.torn:
