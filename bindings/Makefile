@@ -32,12 +32,13 @@ $(OUT):
 $(OUT)/mcvideo.h: libmcvideo/mcvideo.h | $(OUT)
 	cp $< $@
 
-# Go knows what is out of date, so it is always asked. It builds apart, as it writes a header of its own there.
+# Go knows what is out of date, so it is always asked. It builds apart, as it writes a header of its own there,
+# and without .so in the name, as GStreamer would load that as a second copy.
 $(OUT)/$(SONAME): FORCE | $(OUT)
 	CGO_ENABLED=1 CC='$(CC)' CGO_CFLAGS='$(CPPFLAGS) $(CFLAGS)' CGO_LDFLAGS='$(LDFLAGS)' $(GO) build -trimpath \
-		-buildvcs=false -tags bindings -buildmode=c-shared -o $(OUT)/.go/libmcvideo.so \
+		-buildvcs=false -tags bindings -buildmode=c-shared -o $(OUT)/.go/library \
 		-ldflags '-extldflags "-Wl,-soname,$(SONAME) -Wl,--version-script=$(CURDIR)/libmcvideo/exports.map"' ./libmcvideo
-	cmp -s $(OUT)/.go/libmcvideo.so $@ || install -m 755 $(OUT)/.go/libmcvideo.so $@
+	cmp -s $(OUT)/.go/library $@ || install -m 755 $(OUT)/.go/library $@
 
 $(OUT)/libmcvideo.so: $(OUT)/$(SONAME)
 	ln -sf $(SONAME) $@

@@ -4,14 +4,37 @@
 
 #include <pthread.h>
 
-static _Thread_local char last_error[last_error_size];
+/* Each thread's last error is on the heap. As thread-local data it would come out of the little room that the loader
+ * has for libraries with Go in them, and dlopen could fail. */
+static pthread_key_t last_error;
+static bool has_last_error;
+
+static void make_last_error(void) {
+    has_last_error = pthread_key_create(&last_error, free) == 0;
+}
+
+static char *last_error_so_far(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, make_last_error);
+    return has_last_error ? pthread_getspecific(last_error) : NULL;
+}
 
 char *last_error_buffer(void) {
-    return last_error;
+    char *buffer = last_error_so_far();
+    if (buffer != NULL || !has_last_error) {
+        return buffer;
+    }
+    buffer = calloc(1, last_error_size);
+    if (pthread_setspecific(last_error, buffer) != 0) {
+        free(buffer);
+        return NULL;
+    }
+    return buffer;
 }
 
 const char *mcv_last_error(void) {
-    return last_error;
+    const char *text = last_error_so_far();
+    return text != NULL ? text : "";
 }
 
 uintptr_t this_thread(void) {

@@ -29,6 +29,7 @@ typedef const mcv_transmission_info const_transmission_info;
 
 enum { last_error_size = 1024 };
 
+/* Returns this thread's, or NULL if there is no memory for one. */
 char *last_error_buffer(void);
 uintptr_t this_thread(void);
 

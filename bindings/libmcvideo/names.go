@@ -124,8 +124,12 @@ var (
 		mobile.CallServerPull:  C.MCV_CALL_SERVER_PULL,
 		mobile.CallServerPush:  C.MCV_CALL_SERVER_PUSH,
 	}
-	priorities = names[C.mcv_priority]{}
-	stages     = names[C.mcv_stage]{
+	priorities = names[C.mcv_priority]{
+		mobile.PriorityNormal:    C.MCV_PRIORITY_NORMAL,
+		mobile.PriorityPeril:     C.MCV_PRIORITY_PERIL,
+		mobile.PriorityEmergency: C.MCV_PRIORITY_EMERGENCY,
+	}
+	stages = names[C.mcv_stage]{
 		mobile.StageCalling:     C.MCV_STAGE_CALLING,
 		mobile.StageRinging:     C.MCV_STAGE_RINGING,
 		mobile.StageEstablished: C.MCV_STAGE_ESTABLISHED,

@@ -62,17 +62,23 @@ func report(err error) C.mcv_result {
 	if err == nil {
 		return C.MCV_OK
 	}
-	buffer := unsafe.Slice((*byte)(unsafe.Pointer(C.last_error_buffer())), C.last_error_size)
-	text := printable(err.Error())
-	if len(text) >= len(buffer) {
-		text = strings.ToValidUTF8(text[:len(buffer)-1], "")
-	}
-	length := copy(buffer, text)
-	buffer[length] = 0
+	setLastError(printable(err.Error()))
 	if coded, ok := errors.AsType[*codedError](err); ok {
 		return coded.code
 	}
 	return codeOf(mobile.FailureOf(err))
+}
+
+func setLastError(text string) {
+	start := C.last_error_buffer()
+	if start == nil {
+		return
+	}
+	buffer := unsafe.Slice((*byte)(unsafe.Pointer(start)), C.last_error_size)
+	if len(text) >= len(buffer) {
+		text = strings.ToValidUTF8(text[:len(buffer)-1], "")
+	}
+	copy(buffer, text+"\x00")
 }
 
 // codeOf returns the first code that fits, so the more telling ones come first.

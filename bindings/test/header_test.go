@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -115,6 +116,15 @@ func TestTheLibraryExportsTheHeadersFunctionsAndNoMore(t *testing.T) {
 	}
 	if dynamic := shell(t, built(t), "readelf -d libmcvideo.so"); !strings.Contains(dynamic, "[libmcvideo.so.1]") {
 		t.Errorf("there is no soname in %s", dynamic)
+	}
+}
+
+// All of a Go library's thread-local data comes out of a reserve of about 1,600 bytes when it is loaded by dlopen.
+func TestTheLibraryLeavesRoomForOthersToBeLoaded(t *testing.T) {
+	t.Parallel()
+	size := matches(`TLS +(?:\S+ +){4}(\S+)`, shell(t, built(t), "readelf -lW libmcvideo.so"))[0][1]
+	if must(strconv.ParseInt(size, 0, 64)) > 16 {
+		t.Errorf("it has %s bytes of thread-local data", size)
 	}
 }
 

@@ -28,12 +28,12 @@ func (h header) facts() (facts []string) {
 	for _, function := range h.functions() {
 		add("%s", unnamed(function[0]))
 	}
-	for _, enum := range matches(`typedef enum (\w+) \{ (.*?),? \}`, h.code) {
+	for _, enum := range matches(`(enum(?: \w+)?) \{ (.*?),? \}`, h.code) {
 		for i, value := range strings.Split(enum[2], ", ") {
 			if !strings.Contains(value, "=") {
 				value += fmt.Sprint(" at ", i)
 			}
-			add("enum %s: %s", enum[1], value)
+			add("%s: %s", enum[1], value)
 		}
 	}
 	for _, s := range h.structs() {

@@ -9,8 +9,8 @@ static void check_state(mcv_client client, mcv_call call) {
     CHECK(state->online && state->emergency && state->alert == MCV_ALERT_STATE_INITIATED && !state->manual_answer);
     CHECK(state->call_count == 1 && state->calls[0] == call);
     CHECK(state->alert_count == 1 && state->alerts[0]->own && !state->alerts[0]->pending);
-    CHECK(state->group_count == 1 && state->groups[0]->mveg == MCV_CONDITION_IN_PROGRESS);
-    CHECK(state->groups[0]->mvig == MCV_CONDITION_NONE && state->groups[0]->mvegc == MCV_CALL_STATE_GRANTED);
+    CHECK(state->group_count == 1 && state->groups[0]->mveg == MCV_GROUP_STATE_IN_PROGRESS);
+    CHECK(state->groups[0]->mvig == MCV_GROUP_STATE_NONE && state->groups[0]->mvegc == MCV_CALL_STATE_GRANTED);
     CHECK(state->alias_count == 1 && state->aliases[0]->state == MCV_STATE_ACTIVATED);
     CHECK(state->regroup_count == 1 && state->regroups[0]->users.count == 2 && state->affiliated.count > 0);
     SAME(state->regroups[0]->id, REGROUP);
