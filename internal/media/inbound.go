@@ -60,6 +60,11 @@ func (in *inbound) formatOf(p *packet) *mediaplan.Format {
 	return nil
 }
 
+// hasMedia reports a packet that holds part of a frame. The timestamp of any other means nothing.
+func hasMedia(format *mediaplan.Format, p *packet) bool {
+	return format != nil && !payload.IsHarmless(format.Codec, p.Payload)
+}
+
 // accept gives a packet that has passed the gate to the reorder buffer. One that is in order goes
 // straight on to the assembler.
 func (in *inbound) accept(now time.Time, p *packet) {
@@ -73,7 +78,7 @@ func (in *inbound) accept(now time.Time, p *packet) {
 		in.buffer.NACK = format.NACK
 	}
 	place := payload.Elsewhere
-	awaitsKey := !in.buffer.Flowing() || in.keyNeeded || in.buffer.Stuck(now)
+	awaitsKey := !in.buffer.Flowing() || (in.keyNeeded && !in.assembler.Intact()) || in.buffer.Stuck(now)
 	if awaitsKey && format != nil && in.receiver.playout.mode != readingPackets {
 		place = payload.Locate(format, p.Payload)
 	}
@@ -88,7 +93,7 @@ func (in *inbound) accept(now time.Time, p *packet) {
 		in.buffer.StartBy(now, p.SequenceNumber-lookBack)
 	}
 	in.lastPacketAt = now
-	if format != nil && len(p.Payload) > 0 {
+	if hasMedia(format, p) {
 		in.lastTimestamp = p.Timestamp
 	}
 	verdict := in.buffer.Push(now, p.SequenceNumber, p.raw)
@@ -176,7 +181,7 @@ func (in *inbound) depacketize(now time.Time, p *packet, format *mediaplan.Forma
 	}
 	if r.playout.mode != readingPackets {
 		in.now = now
-		if rate := format.Codec.ClockRate(); in.clock.rate != rate && !payload.IsHarmless(format.Codec, p.Payload) {
+		if rate := format.Codec.ClockRate(); in.clock.rate != rate && hasMedia(format, p) {
 			r.startClock(in, now, p.Timestamp, rate)
 		}
 		in.readOrientation(p)

@@ -20,7 +20,8 @@ func (in *inbound) mayBeNextSenders(now time.Time, p *packet) bool {
 	case !in.reception.started:
 		return in.isUndecided()
 	case in.receiver.state == finishing:
-		return p.SSRC != in.source.Load() || in.buffer.IsOutOfRange(now, p.SequenceNumber) || in.isOnAnotherClock(now, p)
+		otherClock := hasMedia(in.formatOf(p), p) && in.isOnAnotherClock(now, p)
+		return p.SSRC != in.source.Load() || in.buffer.IsOutOfRange(now, p.SequenceNumber) || otherClock
 	case in.wantedSSRC == 0 || now.Sub(in.lastPacketAt) < handoverSilence:
 		return false
 	}

@@ -69,6 +69,19 @@ func (t *recordedTrack) add(frame mediaplan.Frame, length time.Duration) {
 	t.length = length
 }
 
+// endsWith reports whether the last frame has this PTS, and can still be extended.
+func (t *recordedTrack) endsWith(pts time.Duration) bool {
+	return len(t.pending) > 0 && t.pending[len(t.pending)-1].PTS == pts+t.shift && t.size < maxFragmentSize
+}
+
+// extend adds the rest of a picture that has come in two frames, since a sample must hold all of it.
+func (t *recordedTrack) extend(units [][]byte) {
+	last := &t.pending[len(t.pending)-1]
+	t.size -= len(last.Data)
+	last.Data = appendSample(last.Data, units)
+	t.size += len(last.Data)
+}
+
 // fragment takes the pending frames, before one with the PTS next. Their decode times are their
 // presentation times in rising order, early enough that no offset is negative: for a negative one
 // ffmpeg shows all video late against the sound.

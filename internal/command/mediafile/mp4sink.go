@@ -12,6 +12,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/command/outfile"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/media/payload"
 )
 
 const amrFrameLength = 20 * time.Millisecond
@@ -54,8 +55,12 @@ func (s *mp4Sink) WriteFrame(frame mediaplan.Frame) error {
 
 func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
 	s.frames.codec = frame.Codec
-	var units [][]byte
-	units, frame.Key = s.frames.prepare(splitUnits(frame.Data))
+	units := splitUnits(frame.Data)
+	if s.video.endsWith(frame.PTS) && payload.ContinuesPicture(frame.Codec, units) {
+		s.video.extend(units)
+		return s.failure
+	}
+	units, frame.Key = s.frames.prepare(units)
 	if units != nil && s.video.codec == "" {
 		s.video.description = describeVideo(&s.frames)
 		trial := fmp4.Init{Tracks: []*fmp4.InitTrack{{ID: 1, Codec: s.video.description}}}
@@ -71,12 +76,18 @@ func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
 		s.notify.printf("%s: the picture is now meant to be shown %s, but MP4 holds one orientation, so all of it is shown %s",
 			printable(s.file.Name()), describeOrientation(frame.Orientation), describeOrientation(s.orientation))
 	}
-	frame.Data = make([]byte, 0, len(frame.Data)+len(units))
-	for _, unit := range units { // parameter sets stay in, so that the picture may change its size
-		frame.Data = binary.BigEndian.AppendUint32(frame.Data, uint32(len(unit)))
-		frame.Data = append(frame.Data, unit...)
-	}
+	// Parameter sets stay in, so that the picture may change its size.
+	frame.Data = appendSample(make([]byte, 0, len(frame.Data)+len(units)), units)
 	return s.add(&s.video, frame, frameLength(0))
+}
+
+// appendSample puts each unit after its length.
+func appendSample(sample []byte, units [][]byte) []byte {
+	for _, unit := range units {
+		sample = binary.BigEndian.AppendUint32(sample, uint32(len(unit)))
+		sample = append(sample, unit...)
+	}
+	return sample
 }
 
 // writeAMR makes a sample of each speech frame (RFC 4867 5.3; the sizes are those of TS 26.201, with the header).

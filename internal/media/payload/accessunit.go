@@ -42,7 +42,7 @@ func (p *Packetizer) prepare(s syntax, data []byte, timestamp uint32) ([][]byte,
 	case roles&firstSlice == 0 && p.seen&firstSlice != 0 && timestamp == p.timestamp:
 		roles |= laterPart
 	case roles&keySlice == 0:
-		p.leftOut = p.leading.skip(roles)
+		p.leftOut = p.leading.skip(roles, timestamp)
 		if p.leftOut {
 			p.leftOutCount++
 		}
@@ -50,14 +50,16 @@ func (p *Packetizer) prepare(s syntax, data []byte, timestamp uint32) ([][]byte,
 		p.leftOut = false
 		p.begun = p.begun || p.sets.complete(s)
 		p.leading.follow(roles, p.interrupted)
-		p.resumes = p.interrupted
+		if p.interrupted {
+			p.leading.followGap(timestamp)
+		}
 		p.interrupted = false
 	}
 	p.timestamp = timestamp
 	if p.leftOut {
 		return nil, 0, nil
 	}
-	if roles&keySlice != 0 && p.resumes && s.h265 {
+	if roles&keySlice != 0 && p.leading.afterGap && s.h265 {
 		p.copied = append(p.copied[:0], data...) // the caller's bytes must not change
 		BreakLink(p.codec, p.copied)
 		p.units, _, _ = s.split(units[:0], p.copied)

@@ -52,7 +52,7 @@ func (a *Assembler) Lose(packets int) {
 	a.lost = true
 	a.lostBetween = !a.picture.open
 	a.intact = false
-	a.markers.ended = picture{}
+	a.markers.ended = endedPicture{}
 	a.restorer.active = false
 	a.restorer.fragmented = false
 	if p := &a.picture; p.open && !p.damaged {
@@ -67,6 +67,9 @@ func (a *Assembler) AwaitsFirstKey() bool {
 	keyUnderWay := a.picture.roles&(keySlice|anyParameterSet|recoveryPoint) != 0 || a.restorer.active
 	return a.codec.IsVideo() && !a.chain.begun && !keyUnderWay
 }
+
+// Intact reports video that decodes as it comes.
+func (a *Assembler) Intact() bool { return a.intact }
 
 // Reset forgets the stream, ready for one from another source.
 func (a *Assembler) Reset() {
@@ -127,10 +130,7 @@ func (a *Assembler) pushVideo(payload []byte, timestamp uint32, marker bool) {
 		return
 	}
 	if p.roles&anySlice == 0 {
-		ended := &a.markers.ended
-		if ended.open && timestamp == ended.timestamp && p.continuesSlices(payload) {
-			a.takeBackEnd()
-		}
+		a.noteRemainder(payload, timestamp)
 		p.falseMarker = (p.falseMarker || p.marked) && timestamp == p.timestamp
 		p.timestamp = timestamp
 	} else if p.marked {
@@ -157,13 +157,17 @@ func (a *Assembler) endPicture() {
 	}
 	a.seen |= p.roles
 	key, fromStart := p.roles&keySlice != 0, p.roles&firstSlice != 0
-	if whole && (key || p.roles&anyParameterSet != 0) {
+	last := a.markers.ended
+	a.markers.ended = endedPicture{known: true, timestamp: p.timestamp}
+	if whole && !p.remainder && (key || p.roles&anyParameterSet != 0) {
 		whole = a.completeSets(key)
 	}
 	if whole && fromStart && p.afterLoss && a.lostBetween {
 		a.Sink.Dropped(1) // the loss fell between two pictures, so at least one was lost whole
 	}
 	switch {
+	case whole && p.remainder:
+		a.deliverRemainder(last)
 	case whole && key && (a.intact || fromStart):
 		if a.restorer.active {
 			a.Sink.Dropped(1) // the catch-up has not reached the live frames
@@ -176,7 +180,6 @@ func (a *Assembler) endPicture() {
 	default:
 		a.passOver(whole)
 	}
-	a.markers.ended = *p
 	*p = picture{syntax: p.syntax, data: p.data[:0], spare: p.spare}
 }
 
@@ -234,7 +237,10 @@ func (a *Assembler) deliverKey(frame []byte, timestamp uint32, roles role) {
 	a.leading.follow(roles, !a.intact)
 	if !a.intact && a.delivered {
 		BreakLink(a.codec, frame)
+		a.leading.followGap(timestamp)
+		a.markers.ended.linkBroken = true
 	}
+	a.markers.ended.delivered = true
 	a.delivered = true
 	a.chain = chain{begun: true, key: timestamp, last: timestamp}
 	a.Sink.Frame(a.codec, frame, timestamp, true)
@@ -243,10 +249,11 @@ func (a *Assembler) deliverKey(frame []byte, timestamp uint32, roles role) {
 // deliverNext takes the frame that follows the last one in decoding order.
 func (a *Assembler) deliverNext(frame []byte, timestamp uint32, roles role) {
 	a.chain.last = timestamp
-	isLeading := a.leading.skip(roles)
+	isLeading := a.leading.skip(roles, timestamp)
 	if isLeading {
 		a.Sink.Dropped(1)
 		return
 	}
+	a.markers.ended.delivered = true
 	a.Sink.Frame(a.codec, frame, timestamp, false)
 }

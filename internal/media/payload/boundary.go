@@ -13,9 +13,15 @@ import (
 type markers struct {
 	onSlices bool // one has stood between two slices of a picture, so none is trusted any more
 	missing  bool // the last picture had none at its end
+	ended    endedPicture
+}
 
-	// ended is the last picture, in case more of it follows. Its data stands until the next picture opens.
-	ended picture
+// endedPicture is what became of the last picture, in case more of it follows.
+type endedPicture struct {
+	known      bool // nothing has been lost since
+	timestamp  uint32
+	delivered  bool
+	linkBroken bool
 }
 
 // endsBefore reports whether a payload belongs to another picture than the one that is open.
@@ -63,19 +69,29 @@ func (a *Assembler) onMarker() {
 	a.endPicture()
 }
 
-// takeBackEnd deals with a further slice of the picture that has been ended. Nothing in a slice says that it is not the
-// last, so a sender that marks only slices cannot be known before this. What was delivered was cut short: a key frame
-// is delivered again when it is whole, and any other counts as lost.
-func (a *Assembler) takeBackEnd() {
+// noteRemainder looks at a payload that comes before any slice of its picture, in case it is a further slice of the
+// last. Nothing in a slice says that another follows, so a sender that marks only slices cannot be known before this.
+func (a *Assembler) noteRemainder(payload []byte, timestamp uint32) {
 	p, ended := &a.picture, a.markers.ended
-	a.markers.onSlices = true
-	a.intact = false
-	if !p.open && ended.roles&keySlice != 0 {
-		*p = ended
-		p.afterLoss = false
+	if ended.known && timestamp == ended.timestamp && p.continuesSlices(payload) {
+		a.markers.onSlices = true
+		p.remainder = true
+	}
+}
+
+// deliverRemainder gives the rest of a picture that was ended too soon as a frame of its own, which makes a recording
+// whole. A decoder that takes each frame for a picture has been harmed, so a key frame is asked for too.
+func (a *Assembler) deliverRemainder(first endedPicture) {
+	p := &a.picture
+	a.markers.ended = first
+	if !first.delivered {
 		return
 	}
-	p.damaged = true
+	if first.linkBroken {
+		BreakLink(a.codec, p.data)
+	}
+	a.Sink.Frame(a.codec, p.data, p.timestamp, false)
+	a.Sink.KeyNeeded()
 }
 
 // Holding reports a picture that seems whole, and waits only for the next to show that it has ended.

@@ -21,7 +21,6 @@ func (a *Assembler) Footprint() int {
 func (a *Assembler) Shed() {
 	a.picture.data = nil
 	a.picture.spare = nil
-	a.markers.ended = picture{}
 	a.picture.damaged = a.picture.open
 	a.picture.cutShort = false
 	a.restorer = restorer{}

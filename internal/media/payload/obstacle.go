@@ -18,7 +18,8 @@ func (a *Assembler) Obstacle() string {
 	if a.chain.begun {
 		return ""
 	}
-	return obstacle(a.seen|a.picture.roles, a.sets.complete(a.picture.syntax))
+	seen, needed := a.seen|a.picture.roles, a.picture.neededSets()
+	return obstacle(seen, (seen|a.sets.known)&needed == needed)
 }
 
 // Obstacle says why the video so far can give no viewer a picture. It is empty once it can.

@@ -34,7 +34,6 @@ type Packetizer struct {
 	prefix       []byte // a recovery point that waits for its picture
 	copied       []byte // reused for a frame that has to be changed
 	interrupted  bool   // frames are being dropped up to the next key frame
-	resumes      bool   // the last key frame ended an interruption
 	leading      leadingPictures
 	leftOut      bool // the last picture is a leading one that is not sent
 	leftOutCount uint64
@@ -49,7 +48,7 @@ func (p *Packetizer) Split(f *mediaplan.Format, data []byte, timestamp uint32, l
 		return fmt.Errorf("%w: %d bytes, want 1 to %d", ErrBadFrame, len(data), MaxFrameSize)
 	}
 	if f.Codec != p.codec {
-		*p = Packetizer{codec: f.Codec, orientation: p.orientation, leftOutCount: p.leftOutCount}
+		*p = Packetizer{codec: f.Codec, orientation: p.orientation, interrupted: p.interrupted, leftOutCount: p.leftOutCount}
 	}
 	switch f.Codec {
 	case mediaplan.H264, mediaplan.H265:

@@ -21,6 +21,7 @@ type picture struct {
 
 	marked      bool // its last packet had the marker bit
 	falseMarker bool // an earlier one had it too
+	remainder   bool // it is the rest of the last picture
 
 	unitStart   int // where the last unit's header is in data
 	unitIsSlice bool

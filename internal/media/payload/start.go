@@ -11,6 +11,12 @@ func IsKeyFrame(codec mediaplan.Codec, units [][]byte) bool {
 	return syntaxOf(codec).rolesOf(units)&keySlice != 0
 }
 
+// ContinuesPicture reports a frame, given as its NAL units, whose slices lack their picture's first.
+func ContinuesPicture(codec mediaplan.Codec, units [][]byte) bool {
+	roles := syntaxOf(codec).rolesOf(units)
+	return roles&anySlice != 0 && roles&firstSlice == 0
+}
+
 // Start picks the frames of use to a decoder that joins a stream. The zero value waits for a key frame.
 type Start struct {
 	begun   bool
@@ -27,7 +33,7 @@ func (s *Start) Admit(codec mediaplan.Codec, units [][]byte, haveSets bool) (adm
 
 func (s *Start) admit(roles role, haveSets bool) bool {
 	if roles&keySlice == 0 {
-		return s.begun && roles&anySlice != 0 && !s.leading.skip(roles)
+		return s.begun && roles&anySlice != 0 && !s.leading.skip(roles, 0)
 	}
 	s.leading.follow(roles, !s.begun)
 	s.begun = s.begun || haveSets
@@ -40,10 +46,14 @@ const maxLeading = 16
 // leadingPictures tells which pictures after a key frame refer to pictures before it that the decoder has not had.
 //
 // H.265 gives those a type, RASL. In H.264 they are the B pictures that directly follow a recovery point. One of them
-// that is a reference picture has to be kept, since the numbering of later references counts it.
+// that is a reference picture is kept, since the numbering of later references counts it, and a decoder that starts
+// afresh does not show it. One that runs on after a gap would show it damaged.
 type leadingPictures struct {
 	rasl      bool
 	bPictures int // how many more may be leading ones
+
+	afterGap bool
+	key      uint32 // the key frame's timestamp, after a gap
 }
 
 // follow takes a key frame, at which the decoder either starts or runs on.
@@ -54,14 +64,20 @@ func (l *leadingPictures) follow(key role, starts bool) {
 	}
 }
 
+// followGap says that the key frame comes to a running decoder.
+func (l *leadingPictures) followGap(timestamp uint32) {
+	l.afterGap = true
+	l.key = timestamp
+}
+
 // skip takes the next picture that is not a key frame, and reports whether it is to be left out.
-func (l *leadingPictures) skip(roles role) bool {
+func (l *leadingPictures) skip(roles role, timestamp uint32) bool {
 	if roles&bSlice == 0 || l.bPictures == 0 {
 		l.bPictures = 0
 		return l.rasl && roles&leadingSlice != 0
 	}
 	l.bPictures--
-	return roles&unreferenced != 0
+	return roles&unreferenced != 0 || (l.afterGap && int32(timestamp-l.key) < 0)
 }
 
 // rolesOf returns the roles of an access unit.

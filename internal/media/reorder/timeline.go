@@ -15,6 +15,8 @@ const (
 	MaxLeap = 5 * time.Minute
 	// slowestStep is how far the second frame may be from the first, when the rate is unknown and may be a time lapse's.
 	slowestStep = 15 * time.Minute
+	// maxFrameRate is more frames than any track has in a second.
+	maxFrameRate = 500
 	// pauseAfter is the silence from which a stray frame is placed by its arrival, and not by the frame rate.
 	pauseAfter = time.Second
 )
@@ -44,8 +46,8 @@ func (t *Timeline) Place(now time.Time, timestamp uint32, rate int) uint32 {
 	if !t.started {
 		return t.Believe(now, timestamp)
 	}
-	if timestamp == t.given {
-		return t.placed
+	if step := between(t.given, timestamp); max(step, -step) < int64(rate/maxFrameRate) {
+		return t.placed + uint32(step) // some senders take the time anew for each packet of a frame
 	}
 	elapsed := mediaplan.Ticks(now.Sub(t.lastAt), rate)
 	tolerance := mediaplan.Ticks(strayAfter, rate) + 4*t.step
