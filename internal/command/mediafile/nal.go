@@ -159,9 +159,3 @@ func (f *framer) join(units [][]byte, running bool) []byte {
 	f.begun = true
 	return data
 }
-
-// frame is prepare with the result in Annex B.
-func (f *framer) frame(units [][]byte) (mediaplan.Frame, bool) {
-	units, key := f.prepare(units)
-	return mediaplan.Frame{Codec: f.codec, Data: joinUnits(units), Key: key}, units != nil
-}
