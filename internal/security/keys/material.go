@@ -63,6 +63,7 @@ type Material struct {
 	domain   Domain
 	set      KeySet
 	signer   *eccsi.Signer
+	sender   *sakke.Sender // to the users of domain
 	receiver *sakke.Receiver
 	// base64UID says that the KMS issues keys to the base64 text of a UID. TS 33.180 F.2.1.1 can be read so.
 	base64UID bool
@@ -94,7 +95,19 @@ func NewMaterial(domain Domain, set KeySet) (*Material, error) {
 	if err != nil {
 		return nil, fmt.Errorf("keys: %w", err)
 	}
+	m.sender, err = sakke.NewSender(domain.EncryptionKey)
+	if err != nil {
+		return nil, fmt.Errorf("keys: %w", err)
+	}
 	return m, nil
+}
+
+// senderToPeer returns the sender that is ready, or makes one for another KMS.
+func (m *Material) senderToPeer() (*sakke.Sender, error) {
+	if bytes.Equal(m.peer.EncryptionKey, m.domain.EncryptionKey) {
+		return m.sender, nil
+	}
+	return sakke.NewSender(m.peer.EncryptionKey)
 }
 
 // identifier returns what SAKKE and ECCSI take for a UID.

@@ -13,7 +13,6 @@ import (
 
 	"github.com/mcvideo/mcvideo/internal/security/eccsi"
 	"github.com/mcvideo/mcvideo/internal/security/mikey"
-	"github.com/mcvideo/mcvideo/internal/security/sakke"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -48,7 +47,11 @@ func Seal(key Key, from *Material, to string, now time.Time) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	encapsulated, err := sakke.Encapsulate(from.peer.EncryptionKey, id, key.Secret, from.forms[0])
+	sender, err := from.senderToPeer()
+	if err != nil {
+		return nil, err
+	}
+	encapsulated, err := sender.Encapsulate(id, key.Secret, from.forms[0])
 	if err != nil {
 		return nil, err
 	}
@@ -61,9 +64,13 @@ func SealNew(purpose Purpose, from *Material, to string, now time.Time) (Key, []
 	if err != nil {
 		return Key{}, nil, err
 	}
+	sender, err := from.senderToPeer()
+	if err != nil {
+		return Key{}, nil, err
+	}
 	key := New(purpose)
 	var encapsulated []byte
-	key.Secret, encapsulated, err = sakke.EncapsulateNew(from.peer.EncryptionKey, id)
+	key.Secret, encapsulated, err = sender.EncapsulateNew(id)
 	if err != nil {
 		return Key{}, nil, err
 	}

@@ -9,7 +9,6 @@ import (
 // Authority is a KMS's part: it issues receivers' keys. It is safe for concurrent use.
 type Authority struct {
 	master secret.Bytes
-	base   *comb
 }
 
 // NewAuthority returns an authority with a fresh master secret (6.1).
@@ -19,11 +18,11 @@ func NewAuthority() Authority {
 }
 
 func newAuthority(master []byte) Authority {
-	return Authority{secret.New(reduce(master).Bytes(order)), newComb(base, elementSize)}
+	return Authority{secret.New(reduce(master).Bytes(order))}
 }
 
 // PublicKey works out Z.
-func (a Authority) PublicKey() []byte { return a.base.times(a.master.Reveal()).bytes() }
+func (a Authority) PublicKey() []byte { return baseComb().times(a.master.Reveal()).bytes() }
 
 // Issue returns the receiver secret key of id (6.1.1).
 func (a Authority) Issue(id []byte) (secret.Bytes, error) {
@@ -34,5 +33,5 @@ func (a Authority) Issue(id []byte) (secret.Bytes, error) {
 	if sum.IsZero() == 1 {
 		return secret.Bytes{}, errors.New("sakke: the master secret cannot serve this identifier")
 	}
-	return secret.New(a.base.times(invert(sum, order).Bytes(order)).bytes()), nil
+	return secret.New(baseComb().times(invert(sum, order).Bytes(order)).bytes()), nil
 }

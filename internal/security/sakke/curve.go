@@ -1,7 +1,6 @@
 package sakke
 
 import (
-	"crypto/subtle"
 	"fmt"
 	"slices"
 )
@@ -31,9 +30,8 @@ func isOnCurve(x, y element) bool {
 }
 
 func (p point) bytes() []byte {
-	scale := p.z.inverse()
-	squared := scale.square()
-	return slices.Concat([]byte{4}, p.x.mul(squared).bytes(), p.y.mul(squared).mul(scale).bytes())
+	plain := toAffine([]point{p})[0]
+	return slices.Concat([]byte{4}, plain.x.bytes(), plain.y.bytes())
 }
 
 // is reports whether p equals q, whose z must be one.
@@ -87,47 +85,36 @@ func (p point) add(q point) point {
 	return sum
 }
 
-const teeth = 4
+// affine is a point that is not at infinity, by its plain coordinates.
+type affine struct{ x, y element }
 
-// comb multiplies one point of order q by scalars of one length, taking a bit from each quarter of
-// the scalar at a time (Lim and Lee). Making it is half the work of a multiplication, and is done
-// once for a point that is used again.
-type comb [1 << teeth]point
+func (a affine) point() point { return point{a.x, a.y, one} }
 
-func newComb(p point, scalarSize int) *comb {
-	var c comb
-	for tooth := 1; ; tooth *= 2 {
-		for i := range tooth {
-			c[tooth+i] = c[i].add(p)
-		}
-		if 2*tooth == len(c) {
-			return &c
-		}
-		for range 8 * scalarSize / teeth {
-			p, _ = p.double()
-		}
-	}
-}
-
-// times takes constant time. For k below q, the doubled sum and the table's entry are multiples
-// below q with no bit in common, so add never meets equal points.
-func (c *comb) times(k []byte) point {
-	var sum point
-	span := 8 * len(k) / teeth
-	for column := span - 1; column >= 0; column-- {
-		var digit byte
-		for tooth := range teeth {
-			digit |= bit(k, tooth*span+column) << tooth
-		}
-		var entry point
-		for i := range c {
-			entry.setIf(&c[i], subtle.ConstantTimeByteEq(byte(i), digit))
-		}
-		sum, _ = sum.double()
-		sum = sum.add(entry)
-	}
+// addAffine is add with a third fewer products.
+func (p point) addAffine(q affine) point {
+	zz := p.z.square()
+	sum, _ := p.chord(q.x.mul(zz), q.y.mul(zz).mul(p.z))
+	alone := q.point()
+	sum.setIf(&alone, p.z.isZero())
 	return sum
 }
 
-// bit returns bit i of a big-endian number.
-func bit(k []byte, i int) byte { return k[len(k)-1-i/8] >> (i % 8) & 1 }
+// toAffine needs one inversion for all the points, of which none may be at infinity: it inverts the product of
+// their z, and takes the factors out again one by one.
+func toAffine(points []point) []affine {
+	before := make([]element, len(points)) // the product of the earlier points' z
+	product := one
+	for i, p := range points {
+		before[i] = product
+		product = product.mul(p.z)
+	}
+	inverse := product.inverse()
+	plain := make([]affine, len(points))
+	for i, p := range slices.Backward(points) {
+		scale := inverse.mul(before[i])
+		inverse = inverse.mul(p.z)
+		squared := scale.square()
+		plain[i] = affine{p.x.mul(squared), p.y.mul(squared).mul(scale)}
+	}
+	return plain
+}

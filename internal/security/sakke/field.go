@@ -53,7 +53,7 @@ func (a element) nat() *bigmod.Nat {
 
 func (a element) bytes() []byte { return a.nat().Bytes(prime) }
 
-func (a element) add(b element) element {
+func (a element) addPortable(b element) element {
 	var carry uint
 	for i := range a {
 		a[i], carry = bits.Add(a[i], b[i], carry)
@@ -62,7 +62,7 @@ func (a element) add(b element) element {
 	return a
 }
 
-func (a element) sub(b element) element {
+func (a element) subPortable(b element) element {
 	var borrow, carry uint
 	for i := range a {
 		a[i], borrow = bits.Sub(a[i], b[i], borrow)
@@ -73,8 +73,8 @@ func (a element) sub(b element) element {
 	return a
 }
 
-// mul works out (a·b + m·p)/R a column at a time, choosing each limb of m to clear a low column.
-func (a element) mul(b element) (product element) {
+// mulPortable works out (a·b + m·p)/R a column at a time, choosing each limb of m to clear a low column.
+func (a element) mulPortable(b element) (product element) {
 	var m element
 	var low, middle, high uint
 	for k := range uint(limbs) {
@@ -122,8 +122,20 @@ func (a element) twice() element  { return a.add(a) }
 func (a element) thrice() element { return a.add(a).add(a) }
 func (a element) square() element { return a.mul(a) }
 
-// inverse maps zero to zero.
-func (a element) inverse() element { return fromNat(invert(a.nat(), prime)) }
+// inverse maps zero to zero. It raises a to the power p-2, which is public, four bits at a time.
+func (a element) inverse() element {
+	powers := [16]element{one}
+	for i := 1; i < len(powers); i++ {
+		powers[i] = powers[i-1].mul(a)
+	}
+	result := one
+	for _, b := range lessTwo(prime) {
+		for _, digit := range [...]byte{b >> 4, b & 15} {
+			result = result.square().square().square().square().mul(powers[digit])
+		}
+	}
+	return result
+}
 
 // isZero returns 1 or 0.
 func (a element) isZero() int {
@@ -147,6 +159,9 @@ func (a *element) setIf(b *element, on int) {
 
 // invert raises n to the power m-2, for a prime m.
 func invert(n *bigmod.Nat, m *bigmod.Modulus) *bigmod.Nat {
-	exponent := bigmod.NewNat().ExpandFor(m).SubOne(m).SubOne(m).Bytes(m)
-	return bigmod.NewNat().Exp(n, exponent, m)
+	return bigmod.NewNat().Exp(n, lessTwo(m), m)
+}
+
+func lessTwo(m *bigmod.Modulus) []byte {
+	return bigmod.NewNat().ExpandFor(m).SubOne(m).SubOne(m).Bytes(m)
 }

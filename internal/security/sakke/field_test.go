@@ -41,6 +41,7 @@ func TestFieldAgreesWithBigmod(t *testing.T) {
 			if a.add(b) != element(raw(a).Add(raw(b), prime).Bits()) ||
 				a.sub(b) != element(raw(a).Sub(raw(b), prime).Bits()) ||
 				a.mul(b) != element(raw(a).Mul(raw(b), prime).Mul(overR, prime).Bits()) ||
+				a.add(b) != a.addPortable(b) || a.sub(b) != a.subPortable(b) || a.mul(b) != a.mulPortable(b) ||
 				(a.equal(b) == 1) != (a == b) {
 				t.Fatalf("wrong for %x and %x", a, b)
 			}
@@ -52,6 +53,11 @@ func BenchmarkProduct(b *testing.B) {
 	b.Run("ours", func(b *testing.B) {
 		for x := base.x; b.Loop(); {
 			x = x.mul(base.y)
+		}
+	})
+	b.Run("portable", func(b *testing.B) {
+		for x := base.x; b.Loop(); {
+			x = x.mulPortable(base.y)
 		}
 	})
 	b.Run("bigmod", func(b *testing.B) {

@@ -1,7 +1,5 @@
 package sakke
 
-import "crypto/subtle"
-
 // gaussian is re + im·i in F_p², where i² = -1. Pairings lie in PF_p (RFC 6508 2.1), in which a
 // factor from F_p makes no difference.
 type gaussian struct{ re, im element }
@@ -13,27 +11,6 @@ func (a gaussian) square() gaussian {
 func (a gaussian) mul(b gaussian) gaussian {
 	re, im := a.re.mul(b.re), a.im.mul(b.im)
 	return gaussian{re.sub(im), a.re.add(a.im).mul(b.re.add(b.im)).sub(re).sub(im)}
-}
-
-// power raises a to a secret exponent, four bits at a time.
-func (a gaussian) power(exponent []byte) gaussian {
-	table := [16]gaussian{{re: one}}
-	for i := 1; i < len(table); i++ {
-		table[i] = table[i-1].mul(a)
-	}
-	result := table[0]
-	for _, b := range exponent {
-		for _, digit := range [...]byte{b >> 4, b & 15} {
-			var factor gaussian
-			for i := range table {
-				on := subtle.ConstantTimeByteEq(byte(i), digit)
-				factor.re.setIf(&table[i].re, on)
-				factor.im.setIf(&table[i].im, on)
-			}
-			result = result.square().square().square().square().mul(factor)
-		}
-	}
-	return result
 }
 
 // ratio is the member of F_p that stands for a in PF_p.

@@ -37,6 +37,8 @@ const (
 		"89E0BC661AA1E91638E6ACC84E496507"
 )
 
+func exampleSender() *Sender { return must(NewSender(unhex(exampleZ))) }
+
 func exampleReceiver() *Receiver {
 	return must(NewReceiver(unhex(exampleZ), []byte(exampleID), secret.New(unhex(exampleRSK))))
 }
@@ -51,7 +53,7 @@ func TestRFC6508AppendixA(t *testing.T) {
 	kms, id := newAuthority(unhex(exampleMaster)), []byte(exampleID)
 	check("Z", kms.PublicKey(), exampleZ)
 	check("RSK", must(kms.Issue(id)).Reveal(), exampleRSK)
-	check("data", must(Encapsulate(unhex(exampleZ), id, secret.New(unhex(exampleSSV)), FullWidth)), exampleData)
+	check("data", must(exampleSender().Encapsulate(id, secret.New(unhex(exampleSSV)), FullWidth)), exampleData)
 	check("SSV", must(exampleReceiver().Decapsulate(unhex(exampleData), FullWidth)).Reveal(), exampleSSV)
 	if pair(base, base) != basePairing {
 		t.Error("the pairing of P with itself is not g")
@@ -75,7 +77,7 @@ func TestDecapsulateRefusesChangedData(t *testing.T) {
 		"negated":              moved(point{sent.x, element{}.sub(sent.y), sent.z}),
 		"of order two":         moved(orderTwo),
 		"outside the subgroup": moved(sent.add(orderTwo)),
-		"for another":          must(Encapsulate(unhex(exampleZ), []byte("bob"), secret.Random(SecretSize), FullWidth)),
+		"for another":          must(exampleSender().Encapsulate([]byte("bob"), secret.Random(SecretSize), FullWidth)),
 	} {
 		if _, err := receiver.Decapsulate(changed, FullWidth); !errors.Is(err, ErrData) {
 			t.Errorf("%s: %v", name, err)
@@ -90,10 +92,10 @@ func TestBadKeysAndIdentifiersAreRefused(t *testing.T) {
 		"another's RSK":   failure(NewReceiver(z, []byte("bob"), rsk)),
 		"another KMS":     failure(NewReceiver(NewAuthority().PublicKey(), []byte(exampleID), rsk)),
 		"no RSK":          failure(NewReceiver(z, []byte(exampleID), secret.Bytes{})),
-		"no identifier":   failure(Encapsulate(z, nil, ssv, FullWidth)),
-		"long identifier": failure(Encapsulate(z, make([]byte, elementSize), ssv, FullWidth)),
-		"short secret":    failure(Encapsulate(z, []byte("bob"), secret.Random(8), FullWidth)),
-		"short KMS key":   failure(Encapsulate(z[1:], []byte("bob"), ssv, FullWidth)),
+		"no identifier":   failure(exampleSender().Encapsulate(nil, ssv, FullWidth)),
+		"long identifier": failure(exampleSender().Encapsulate(make([]byte, elementSize), ssv, FullWidth)),
+		"short secret":    failure(exampleSender().Encapsulate([]byte("bob"), secret.Random(8), FullWidth)),
+		"short KMS key":   failure(NewSender(z[1:])),
 	} {
 		if err == nil {
 			t.Errorf("%s passes", name)
@@ -102,7 +104,13 @@ func TestBadKeysAndIdentifiersAreRefused(t *testing.T) {
 }
 
 func TestCombAtTheEndsOfItsRange(t *testing.T) {
-	c := newComb(base, elementSize)
+	for _, c := range []pointComb{baseComb(), newPointComb(base, clientTeeth)} {
+		checkEnds(t, c)
+	}
+}
+
+func checkEnds(t *testing.T, c pointComb) {
+	t.Helper()
 	if c.times(make([]byte, elementSize)).z.isZero() != 1 {
 		t.Error("[0]P is not at infinity")
 	}
@@ -114,10 +122,20 @@ func TestCombAtTheEndsOfItsRange(t *testing.T) {
 	}
 }
 
+func TestAnIdentifierThatCancelsTheKMSKeyIsRefused(t *testing.T) {
+	id := []byte("bob")
+	master := reduce([]byte{0}).Sub(reduce(id), order).Bytes(order)
+	sender := must(NewSender(newAuthority(master).PublicKey()))
+	_, _, err := sender.EncapsulateNew(id)
+	if !errors.Is(err, errNotServed) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func BenchmarkEncapsulate(b *testing.B) {
-	z, ssv := unhex(exampleZ), secret.Random(SecretSize)
+	sender, ssv := exampleSender(), secret.Random(SecretSize)
 	for b.Loop() {
-		must(Encapsulate(z, []byte(exampleID), ssv, FullWidth))
+		must(sender.Encapsulate([]byte(exampleID), ssv, FullWidth))
 	}
 }
 
@@ -142,7 +160,7 @@ func zeroLedReceiver() *Receiver {
 func TestAPairingValueWithALeadingZeroOpensInEitherForm(t *testing.T) {
 	receiver, ssv := zeroLedReceiver(), unhex(zeroLedSSV)
 	for sent, other := range map[Form]Form{FullWidth: Short, Short: FullWidth} {
-		data := must(Encapsulate(unhex(exampleZ), unhex(zeroLedID), secret.New(ssv), sent))
+		data := must(exampleSender().Encapsulate(unhex(zeroLedID), secret.New(ssv), sent))
 		if _, err := receiver.Decapsulate(data, other); !errors.Is(err, ErrData) {
 			t.Errorf("form %d opens as form %d: %v", sent, other, err)
 		}
@@ -154,7 +172,7 @@ func TestAPairingValueWithALeadingZeroOpensInEitherForm(t *testing.T) {
 
 func TestANewSecretOpensAtAReceiverOfEitherForm(t *testing.T) {
 	drawn := []string{zeroLedSSV, exampleSSV}
-	ssv, data, err := encapsulateNew(unhex(exampleZ), unhex(zeroLedID), func() secret.Bytes {
+	ssv, data, err := exampleSender().encapsulateNew(unhex(zeroLedID), func() secret.Bytes {
 		next := drawn[0]
 		drawn = drawn[1:]
 		return secret.New(unhex(next))
