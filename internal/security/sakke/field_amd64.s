@@ -24,14 +24,16 @@
 	SBBQ $0, CX; \
 	EACH_LIMB(RESTORE_LIMB)
 
-// MUL_LIMB adds DX times a limb at BX to the limb at DI. The product's high half goes on to the next limb in R8.
+// MUL_LIMB adds DX times a limb at BX to the limb at DI. The product's high half goes on to the next limb.
 // One sum carries through the carry flag, and the other through the overflow flag.
-#define MUL_LIMB(at) MULXQ at(BX), AX, R9; ADCXQ R8, AX; ADOXQ at(DI), AX; MOVQ AX, at(DI); MOVQ R9, R8
+#define MUL_LIMB(at, in, out) MULXQ at(BX), AX, out; ADCXQ in, AX; ADOXQ at(DI), AX; MOVQ AX, at(DI)
+#define MUL_PAIR(at) MUL_LIMB(at, R8, R9); MUL_LIMB((at+8), R9, R8)
 
 // MUL_ROW adds DX times the number at BX to the number at DI, and leaves the limb that carries out in R8.
 #define MUL_ROW \
 	XORQ R8, R8; \
-	EACH_LIMB(MUL_LIMB); \
+	MUL_PAIR(0); MUL_PAIR(16); MUL_PAIR(32); MUL_PAIR(48); \
+	MUL_PAIR(64); MUL_PAIR(80); MUL_PAIR(96); MUL_PAIR(112); \
 	MOVQ $0, AX; \
 	ADCXQ AX, R8; \
 	ADOXQ AX, R8
