@@ -169,11 +169,16 @@ type Event struct {
 	// Failure has all that is known of Error, such as the step and the setting at fault. It is nil without one.
 	Failure *Failure
 
-	aliases map[string][]string
+	aliases *map[string][]string // by user; a pointer, since events have always been comparable
 }
 
 // AliasesOf lists the functional aliases of a user in the Items of an EventParticipants or an EventGroupStatus.
-func (e *Event) AliasesOf(user string) *List { return &List{e.aliases[user]} }
+func (e *Event) AliasesOf(user string) *List {
+	if e.aliases == nil {
+		return &List{}
+	}
+	return &List{(*e.aliases)[user]}
+}
 
 // WarningMeaning explains an Event's Warning in English words for a user, or returns "" if it is not known.
 func WarningMeaning(warning int) string { return client.WarningMeaning(warning) }

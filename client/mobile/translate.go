@@ -105,14 +105,14 @@ func (e *Event) addUnrecorded(from client.Event) {
 	case client.RegroupChanged:
 		e.OfUsers = len(from.Regroup.Users) > 0
 	case client.ParticipantsChanged:
-		e.aliases = map[string][]string{}
+		e.aliases = &map[string][]string{}
 		for user, alias := range from.Aliases {
-			e.aliases[user] = []string{alias}
+			(*e.aliases)[user] = []string{alias}
 		}
 	case client.GroupStatusChanged:
-		e.aliases = map[string][]string{}
+		e.aliases = &map[string][]string{}
 		for _, member := range from.Affiliated {
-			e.aliases[member.User] = member.Aliases
+			(*e.aliases)[member.User] = member.Aliases
 		}
 	}
 }

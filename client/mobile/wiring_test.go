@@ -205,6 +205,7 @@ func TestAnEventGivesEachUsersAliases(t *testing.T) {
 	same(t, fmt.Sprint(status.AliasesOf(unit7).items, status.AliasesOf(dispatch).Size()), "[a b] 0")
 	joined := translate(client.ParticipantsChanged{Users: []string{dispatch, unit7}, Aliases: map[string]string{unit7: "a"}}, "")
 	same(t, fmt.Sprint(joined.AliasesOf(unit7).items, joined.AliasesOf(dispatch).Size()), "[a] 0")
+	same(t, translate(client.Problem{}, "").AliasesOf(unit7).Size(), 0)
 }
 
 func TestEachStatisticKeepsItsValue(t *testing.T) {
