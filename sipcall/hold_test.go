@@ -244,6 +244,11 @@ func TestAHoldDiscardsWhatIsQueued(t *testing.T) {
 
 // A gateway's packets can meet the start and the end of a hold in the middle of a picture.
 func TestAHoldCutsNoPictureOfAGatewayUnseen(t *testing.T) {
+	t.Run("without loss", func(t *testing.T) { holdGateway(t, 0) })
+	t.Run("with more losses than the queue has places", func(t *testing.T) { holdGateway(t, 3000) })
+}
+
+func holdGateway(t *testing.T, losses int) {
 	whileTransmitting(t, talkingSDP, func(c *heldCall) {
 		var sequence uint16
 		write := func(picture uint32, fragmentHeader byte) { // an FU-A of an IDR slice (RFC 6184 5.8)
@@ -256,7 +261,8 @@ func TestAHoldCutsNoPictureOfAGatewayUnseen(t *testing.T) {
 		write(1, first)
 		c.offer("UPDATE", holds["sendonly for the session"].offer)
 		write(1, last)
-		for range 3000 { // more losses than the queue has places
+		write(2, first)
+		for range losses {
 			sequence++
 			write(2, first)
 		}
