@@ -4,6 +4,7 @@ import "github.com/mcvideo/mcvideo/floor/tcmsg"
 
 func prearrangedManual() Case {
 	from := dispatchs()
+	preview := func(s steps) steps { return s.orAfter("10") }
 	return Case{
 		ID: "6.1.1.4", Title: "Prearranged group call, manual answer, client terminated",
 		Purposes: []string{
@@ -21,11 +22,11 @@ func prearrangedManual() Case {
 			{"4Aa1", 0, ifReliable(send("PRACK"))},
 			{"4Aa2", 0, ifReliable(expect("200 PRACK"))},
 			{"4+", 1, told("incoming", "kind=group", "from="+dispatch, "group="+fire, "auto=false")},
-			{"5", 2, sendControl(from.message(tcmsg.MediaReceptionNotification, normalCall)).orAfter("10")},
-			{"5+", 2, all(told("stream available", "user="+dispatch), user(receive(dispatch))).orAfter("10")},
-			{"6", 2, asksFor(from, normalCall).orAfter("10")},
-			{"7", 2, sendControl(from.message(tcmsg.ReceiveMediaResponse, normalCall)).orAfter("10")},
-			{"7+", 2, all(told("reception granted", "user="+dispatch), videoFrom(from)).orAfter("10")},
+			{"5", 2, preview(sendControl(from.message(tcmsg.MediaReceptionNotification, normalCall)))},
+			{"5+", 2, preview(all(told("stream available", "user="+dispatch), user(receive(dispatch))))},
+			{"6", 2, preview(asksFor(from, normalCall))},
+			{"7", 2, preview(sendControl(from.message(tcmsg.ReceiveMediaResponse, normalCall)))},
+			{"7+", 2, preview(all(told("reception granted", "user="+dispatch), videoFrom(from)))},
 			{"8", 0, all(silence(moment), user(answer()))},
 			{"9", 1, expect("200 INVITE", accepts("prearranged"), withControl())},
 			{"9+", 0, send("ACK")},
