@@ -33,6 +33,7 @@ func (r *reader) network(at envelope, first gopacket.Decoder, data []byte) {
 func (r *reader) ipv4(at envelope, ip *layers.IPv4) {
 	at.from, _ = netip.AddrFromSlice(ip.SrcIP)
 	at.to, _ = netip.AddrFromSlice(ip.DstIP)
+	at.cutShort = at.cutShort && len(ip.Contents)+len(ip.Payload) < int(ip.Length) // or else only a trailer is missing
 	switch more := ip.Flags&layers.IPv4MoreFragments != 0; {
 	case !at.from.IsValid():
 		r.passOver(at, damaged)
@@ -46,14 +47,16 @@ func (r *reader) ipv4(at envelope, ip *layers.IPv4) {
 func (r *reader) ipv6(at envelope, ip *layers.IPv6) {
 	at.from, _ = netip.AddrFromSlice(ip.SrcIP)
 	at.to, _ = netip.AddrFromSlice(ip.DstIP)
-	switch {
-	case !at.from.IsValid():
+	if !at.from.IsValid() {
 		r.passOver(at, damaged)
-	case ip.HopByHop != nil: // package layers has taken that header off
-		r.ipPayload(at, ip.HopByHop.NextHeader, ip.Payload)
-	default:
-		r.ipPayload(at, ip.NextHeader, ip.Payload)
+		return
 	}
+	protocol, size := ip.NextHeader, len(ip.Payload)
+	if ip.HopByHop != nil { // package layers has taken that header off
+		protocol, size = ip.HopByHop.NextHeader, size+ip.HopByHop.ActualLength
+	}
+	at.cutShort = at.cutShort && size < int(ip.Length)
+	r.ipPayload(at, protocol, ip.Payload)
 }
 
 // ipPayload takes what follows an IP header. For a fragment, it is called again once the datagram is whole.

@@ -82,10 +82,11 @@ func (r *reader) udp(at envelope, data []byte) {
 	}
 }
 
-// datagram passes on a whole message, or counts it under the reason if it is none of ours.
+// datagram passes on a whole message, or counts it under the reason if it is none of ours. RTP's header is enough
+// to show, but the start of a SIP message would be shown as the sender's fault.
 func (r *reader) datagram(at envelope, p Packet, reason string) {
 	ours := r.classify(&p)
-	if !ours {
+	if !ours || (at.cutShort && p.Protocol == client.ProtocolSIP) {
 		r.passOver(at, reason)
 		return
 	}
@@ -107,6 +108,10 @@ func (r *reader) tcp(at envelope, data []byte) {
 
 // segment passes on the SIP messages that a piece of a connection completes.
 func (r *reader) segment(at envelope, connections streams, p Packet, sequence uint32) {
+	if at.cutShort {
+		r.passOver(at, cutShort)
+		return
+	}
 	messages, isSIP := connections.join(flow{p.From, p.To}, sequence, p.Data)
 	switch {
 	case !isSIP && startsTLSRecord(p.Data):

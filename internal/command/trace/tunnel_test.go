@@ -140,11 +140,20 @@ func TestAStaleFragmentIsNotJoined(t *testing.T) {
 }
 
 func TestAShortSnapLengthIsNamed(t *testing.T) {
-	frame := ip(near4, far4, 17, gtp(ip(user4, core4, 17, udp(5062, 5060, options))))
-	header := "\xd4\xc3\xb2\xa1\x02\x00\x04\x00" + zeros(8) + le32(96) + le32(101)
-	got, passedOver := shown(t, []byte(header+zeros(8)+le32(96)+le32(len(frame))+frame[:96]))
-	if got != nil || passedOver != "cut short by the snap length: 1" {
-		t.Errorf("got %q, and passed over %q", got, passedOver)
+	snapped := func(frame string, length int) []byte {
+		header := "\xd4\xc3\xb2\xa1\x02\x00\x04\x00" + zeros(8) + le32(length) + le32(101)
+		return []byte(header + zeros(8) + le32(length) + le32(len(frame)) + frame[:length])
+	}
+	sip := udp(5062, 5060, options)
+	for _, frame := range []string{
+		ip(user4, core4, 17, sip), ip(user6, core6, 6, tcp(1, options)), ip(near4, far4, 17, gtp(ip(user4, core4, 17, sip))),
+	} {
+		if got, passedOver := shown(t, snapped(frame, 120)); got != nil || passedOver != "cut short by the snap length: 1" {
+			t.Errorf("got %q, and passed over %q", got, passedOver)
+		}
+		if got, passedOver := shown(t, snapped(frame+zeros(4), len(frame))); len(got) != 1 || passedOver != "" {
+			t.Errorf("without its trailer: got %q, and passed over %q", got, passedOver)
+		}
 	}
 }
 
