@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gopacket/gopacket/layers"
+
 	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
@@ -194,4 +196,16 @@ func TestAPackedFileThatCannotBeReadSaysWhy(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+// FuzzFrame reaches the layers more often than FuzzRead, most of whose changes break the file around them.
+func FuzzFrame(f *testing.F) {
+	for _, c := range benchCases() {
+		f.Add(uint16(c.link), c.frames[0], c.frames[len(c.frames)-1])
+	}
+	f.Fuzz(func(t *testing.T, link uint16, first, second string) {
+		if _, passedOver := shown(t, pcapng(on(layers.LinkType(link), "", "", first, second))); strings.Contains(passedOver, ": -") {
+			t.Errorf("a count is negative: %s", passedOver)
+		}
+	})
 }

@@ -138,6 +138,7 @@ func linkCases() []recording {
 		on(9, "PPP", user4, "\x00\x21"+sip4),
 		on(50, "PPP in HDLC", user6, "\xff\x03\x00\x57"+sip6),
 		on(51, "PPPoE", user4, pppoe),
+		on(127, "802.11 with radiotap", user4, "\x00\x00\x08\x00"+zeros(4)+"\x08\x01"+zeros(22)+"\xaa\xaa\x03"+zeros(3)+be16(0x0800)+sip4),
 		on(239, "NFLOG", user4, "\x02\x00\x00\x05"+"\x05\x00\x0a\x00"+zeros(4)+le32(9<<16|(4+len(sip4)))+sip4+zeros(-len(sip4)&3)),
 		on(252, "exported SIP", user4, exported("sip", 3, options)),
 		on(252, "exported SIP from TLS", user4, exported("sip.tcp", 2, options)),
