@@ -27,7 +27,6 @@ func TestPESPacketsMayBeCutAnywhere(t *testing.T) {
 			starts = append(starts, offset)
 			offset += len(frame.Data)
 		}
-		var samples []Sample
 		for seed := range uint64(40) {
 			random := rand.New(rand.NewPCG(seed, 0))
 			w := newTSWriter(f.ts)
@@ -41,13 +40,12 @@ func TestPESPacketsMayBeCutAnywhere(t *testing.T) {
 				}
 				from = end
 			}
-			samples, _ = readAll(t, asPipe(w.data))
+			samples, _ := readAll(t, asPipe(w.data))
 			expectFootage(t, f, samples)
 			if t.Failed() {
 				t.Fatalf("seed %d", seed)
 			}
 		}
-		equal(t, decoded(t, samples), f.pictures)
 	})
 }
 

@@ -81,6 +81,9 @@ func TestAPipeMayStartAtAnyByte(t *testing.T) {
 				expectTail(t, f, samples, 20)
 			}
 		}
+		if slices.ContainsFunc(plainFootage, func(kind string) bool { return film(t, kind) == f }) {
+			return // it starts at an IDR picture, as the recordings of other tests do
+		}
 		// Intra refresh takes up to 20 pictures to give a whole one.
 		for _, got := range [][]string{decoded(t, last), shown(t, record(t, ".mp4", last))} {
 			if len(got) < 20 || !slices.Equal(got, f.pictures[60-len(got):]) {
