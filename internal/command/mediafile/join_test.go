@@ -214,3 +214,11 @@ func TestEachMP4SampleGetsTheParameterSetsOfItsDescription(t *testing.T) {
 	})))
 	equal(t, videoOf(samples), first.frames)
 }
+
+func TestAFragmentWithAnImpossibleSizeIsSkipped(t *testing.T) {
+	f := film(t, "H.264")
+	file := bytes.Clone(f.fragmented)
+	copy(file[bytes.Index(file, []byte("moof"))-4:], words(3))
+	samples, _ := readAll(t, asPipe(file))
+	equal(t, slicesOf(samples), slicesOf(f.frames[20:]))
+}

@@ -106,6 +106,9 @@ func (r *mp4Reader) seekFragment() error {
 	const step = 1 << 10 // little, as a pipe makes us wait for it
 	r.displaced = true
 	r.video.lost = true
+	if err := r.moveTo(r.offset + 1); err != nil { // what is here may be a moof box with an impossible size
+		return err
+	}
 	for range maxSearch / step {
 		data, err := r.readAt(r.offset, step+signatureSize)
 		for i := 0; bytes.Contains(data[i:], []byte("moof")); i++ {
