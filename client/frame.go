@@ -40,7 +40,8 @@ type Frame struct {
 	// Orientation says how to show a picture. A call carries it only if [Format.Orientation] says so.
 	Orientation Orientation
 
-	// Key is set on a received frame that decodes alone.
+	// Key is set on a received frame at which decoding can start. With intra refresh, the picture is whole only some
+	// frames later.
 	Key bool
 	// Damaged is set on a received video frame that is cut short, or that may refer to one which was lost. Such
 	// frames come only with [MediaConfig.DeliverDamaged].

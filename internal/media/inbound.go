@@ -93,7 +93,7 @@ func (in *inbound) accept(now time.Time, p *packet) {
 		in.buffer.StartBy(now, p.SequenceNumber-lookBack)
 	}
 	in.lastPacketAt = now
-	if hasMedia(format, p) {
+	if p.Timestamp != in.lastTimestamp && hasMedia(format, p) {
 		in.lastTimestamp = p.Timestamp
 	}
 	verdict := in.buffer.Push(now, p.SequenceNumber, p.raw)
@@ -203,17 +203,19 @@ func (in *inbound) endSource(now time.Time) {
 
 // advance does the work that is due, and returns the time of the next, or zero if there is none.
 func (in *inbound) advance(now time.Time) time.Time {
-	changeAt := in.followChange(now)
+	dueAt := in.followChange(now)
 	in.release(now)
-	heldUntil := in.endHeldPicture(now)
+	if in.assembler.Holding() {
+		dueAt = deadline.Earlier(dueAt, in.endHeldPicture(now))
+	}
 	in.report(now)
-	return deadline.Earlier(deadline.Earlier(changeAt, heldUntil), in.buffer.Deadline())
+	return deadline.Earlier(dueAt, in.buffer.Deadline())
 }
 
 // endHeldPicture delivers a picture that has waited in vain for the next, unless a packet is missing. It returns when
 // to look again.
 func (in *inbound) endHeldPicture(now time.Time) time.Time {
-	if !in.assembler.Holding() || !in.buffer.Deadline().IsZero() {
+	if !in.buffer.Deadline().IsZero() {
 		return time.Time{}
 	}
 	if endAt := in.now.Add(pictureSilence); now.Before(endAt) {

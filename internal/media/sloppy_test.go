@@ -172,3 +172,31 @@ func TestALateViewerCatchesUpFromARecoveryPoint(t *testing.T) {
 		}
 	})
 }
+
+func TestASkippedBacklogResumesAtARecoveryPointWithoutItsLeadingPictures(t *testing.T) {
+	simulate(t, formats(h264), func(r *rig) {
+		r.camera = open(r, media.Config{Network: r.net.Host(cameraAddr), Addr: cameraAddr, NewestPicture: true})
+		connect(r.camera, r.viewer, h264)
+		tx, rx := r.start()
+		write := func(number int, data []byte) {
+			must(r, tx.WriteFrame(mediaplan.Frame{Data: data, PTS: time.Duration(number) * frameTime}))
+		}
+		for i := range 30 {
+			write(i, picture(i, i == 0, 20000))
+		}
+		leading := picture(30, false, 100)
+		leading[5] = 0x9e // a B slice
+		write(31, slices.Concat([]byte{0, 0, 0, 1, 6, 6, 1, 0xc4, 0x80}, picture(31, false, 100)))
+		write(30, leading)
+		write(32, picture(32, false, 100))
+		must(r, tx.Flush(r.Context()))
+		rx.Finish()
+		var got []int
+		for _, f := range readAll(r, rx) {
+			got = append(got, numberOf(f.Data))
+		}
+		if dropped := tx.Stats().Video.FramesDropped; !slices.Equal(got, []int{0, 31, 32}) || dropped != 30 {
+			r.Errorf("got pictures %v, and %d were dropped", got, dropped)
+		}
+	})
+}

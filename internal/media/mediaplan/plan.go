@@ -40,7 +40,7 @@ type Frame struct {
 	Data []byte
 	// PTS is the presentation time, on one clock for a sender's audio and video.
 	PTS time.Duration
-	// Key marks a frame that decodes alone. The media plane sets it on frames that it delivers.
+	// Key marks a frame at which decoding can start. The media plane sets it on frames that it delivers.
 	Key bool
 	// Damaged marks a delivered video frame that is cut short, or that may refer to one which is missing.
 	Damaged bool

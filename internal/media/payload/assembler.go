@@ -114,6 +114,14 @@ func (a *Assembler) Push(f *mediaplan.Format, payload []byte, timestamp uint32, 
 
 func (a *Assembler) pushVideo(payload []byte, timestamp uint32, marker bool) {
 	p := &a.picture
+	if p.isNextFragment(payload, timestamp) {
+		p.addFragment(payload)
+		p.checkSize()
+		if marker {
+			a.onMarker()
+		}
+		return
+	}
 	payload = trimStartCode(payload)
 	if p.isHarmless(payload) {
 		if marker && p.open && timestamp == p.timestamp {

@@ -125,13 +125,16 @@ func (s syntax) isHarmless(payload []byte) bool {
 	if len(payload) < s.headerSize() {
 		return len(trimZeros(payload)) == 0
 	}
-	return s.isIgnored(payload) && !bytes.Contains(payload, []byte(startCode[1:]))
+	return s.typeOf(payload[0]) != s.fragment() && s.isIgnored(payload) && !bytes.Contains(payload, []byte(startCode[1:]))
 }
 
-// isIgnored takes a unit's header. In H.265 the type 0 is a slice's, but no unit has a temporal ID field of zero.
+// isIgnored takes a unit's header.
 func (s syntax) isIgnored(header []byte) bool {
-	return s.roleOf(header[0]) == ignored || (s.h265 && header[0] == 0 && header[1] == 0)
+	return s.roleOf(header[0]) == ignored || s.isZeros(header)
 }
+
+// isZeros reports a header of zeros. In H.265 the type 0 is a slice's, but no unit has a temporal ID field of zero.
+func (s syntax) isZeros(header []byte) bool { return header[0] == 0 && header[s.headerSize()-1] == 0 }
 
 // IsHarmless reports a payload that holds no part of a frame.
 func IsHarmless(codec mediaplan.Codec, payload []byte) bool {

@@ -44,9 +44,20 @@ func (p *picture) add(payload []byte) {
 	default:
 		p.addUnit(payload)
 	}
+	p.checkSize()
+}
+
+func (p *picture) checkSize() {
 	if len(p.data) > MaxFrameSize {
 		p.damaged = true
 	}
+}
+
+// isNextFragment reports a payload that simply goes on with the unfinished unit, as most packets of a stream do.
+func (p *picture) isNextFragment(payload []byte, timestamp uint32) bool {
+	n := p.headerSize()
+	return p.fragmented && !p.damaged && !p.marked && timestamp == p.timestamp && len(payload) > n &&
+		payload[0]&forbiddenBit == 0 && p.typeOf(payload[0]) == p.fragment() && payload[n]&firstFragment == 0
 }
 
 // addUnit appends a unit that has come whole.
@@ -61,7 +72,8 @@ func (p *picture) addUnit(unit []byte) {
 }
 
 func (p *picture) beginUnit(first byte, restOfHeader, body []byte) {
-	if p.fragmented || first&forbiddenBit != 0 || p.roleOf(first) == rtpOnly {
+	role := p.roleOfUnit(first, body)
+	if p.fragmented || first&forbiddenBit != 0 || role == rtpOnly {
 		p.damaged = true
 		return
 	}
@@ -70,11 +82,11 @@ func (p *picture) beginUnit(first byte, restOfHeader, body []byte) {
 	p.data = append(p.data, first)
 	p.data = append(p.data, restOfHeader...)
 	p.data = append(p.data, body...)
-	p.unitIsSlice = p.roleOf(first)&anySlice != 0 && !p.isIgnored(p.data[p.unitStart:])
+	p.unitIsSlice = role&anySlice != 0 && !p.isZeros(p.data[p.unitStart:])
 	if p.unitIsSlice {
-		p.roles = p.roles.with(p.roleOfUnit(first, body))
+		p.roles = p.roles.with(role)
 	} else {
-		p.roles |= p.roleOf(first) & anyParameterSet
+		p.roles |= role & anyParameterSet
 	}
 }
 

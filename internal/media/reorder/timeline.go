@@ -46,12 +46,15 @@ func (t *Timeline) Place(now time.Time, timestamp uint32, rate int) uint32 {
 	if !t.started {
 		return t.Believe(now, timestamp)
 	}
-	if step := between(t.given, timestamp); max(step, -step) < int64(rate/maxFrameRate) {
+	if step := between(t.given, timestamp); max(step, -step)*maxFrameRate < int64(rate) {
 		return t.placed + uint32(step) // some senders take the time anew for each packet of a frame
+	}
+	own := timestamp + t.shift
+	if step := between(t.last, own); step > 0 && step < int64(rate) {
+		return t.Believe(now, timestamp) // the usual case needs no arithmetic on times
 	}
 	elapsed := mediaplan.Ticks(now.Sub(t.lastAt), rate)
 	tolerance := mediaplan.Ticks(strayAfter, rate) + 4*t.step
-	own := timestamp + t.shift
 	reach := elapsed + tolerance
 	if t.step == 0 && !t.strayed {
 		reach += mediaplan.Ticks(slowestStep, rate)
