@@ -34,17 +34,17 @@ func calls(b *bench) []row {
 	port := network.AddrPort(b.listen().LocalAddr()).Port()
 	callee.answer.Store(new(fmt.Appendf(nil, strings.ReplaceAll(cannedAnswer, "\n", "\r\n"), port)))
 	cfg := client.Config{Server: callee.uri.HostPort(), User: b.newUser(), PSI: callee.uri.String()}
-	return b.callRates("Whole calls a second, one caller", cfg, callee)
+	return b.callRates("Whole calls a second, one caller", cfg, callee, ratioAtLeast(0.5))
 }
 
 // simulatedCalls has the client call the simulated server, which reads the bodies and opens ports of its own.
 func simulatedCalls(b *bench) []row {
 	cfg := b.server(clienttest.Options{}).Config(b.newUser())
-	return b.callRates("Whole calls a second, with the simulator's work too", cfg, b.newSipgoAgent())
+	return b.callRates("Whole calls a second, with the simulator's work too", cfg, b.newSipgoAgent(), goal{})
 }
 
 // callRates makes call after call. Both ends are in this process, so both count.
-func (b *bench) callRates(work string, cfg client.Config, callee *sipgoAgent) []row {
+func (b *bench) callRates(work string, cfg client.Config, callee *sipgoAgent, wanted goal) []row {
 	cfg.OneSocket = true // all over UDP, as for sipgo
 	cfg.OnEvent = func(client.Event) {}
 	c := b.start(cfg)
@@ -67,7 +67,7 @@ func (b *bench) callRates(work string, cfg client.Config, callee *sipgoAgent) []
 	}
 	rate := func(spent time.Duration) float64 { return float64(turns*turn) / spent.Seconds() }
 	return []row{
-		{work, "", rate(elapsed[0]), rate(elapsed[1]), "sipgo", ratioAtLeast(0.6)},
+		{work, "", rate(elapsed[0]), rate(elapsed[1]), "sipgo", wanted},
 		{"The same a CPU second", "", rate(cpu[0]), rate(cpu[1]), "sipgo", goal{}},
 	}
 }

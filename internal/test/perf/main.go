@@ -25,7 +25,7 @@ type trial struct {
 func trials() []trial {
 	return []trial{
 		{"send", send}, {"srtp", sendProtected}, {"receive", receive}, {"paced", paced}, {"ffmpeg", besideFFmpeg},
-		{"allocations", allocations}, {"calls", calls}, {"simulated", simulatedCalls},
+		{"allocations", allocations}, {"calls", calls}, {"simulated", simulatedCalls}, {"private", privateCall},
 		{"grant", grant}, {"busy", grantWhileReceiving}, {"memory", memory}, {"idle", idle},
 	}
 }

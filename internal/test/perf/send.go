@@ -13,7 +13,8 @@ import (
 func send(b *bench) []row {
 	return []row{
 		b.sendRate("Send 30 kB frames, packets a CPU second", b.streams(1, unpaced)[0], ratioAtLeast(3)),
-		b.sendRate("The same without offload, as on other systems", b.streams(1, unpaced, portable)[0], goal{}),
+		b.sendRate("The same without offload, as on a modem that lacks it", b.streams(1, unpaced, withoutOffload)[0], ratioAtLeast(1.5)),
+		b.sendRate("The same one by one, as on other systems", b.streams(1, unpaced, portable)[0], goal{}),
 	}
 }
 
@@ -51,8 +52,8 @@ func paced(b *bench) []row {
 	one := b.inTurns(4, b.realTime(encoder(), ours[0]), b.realTime(encoder(), pions[0]), b.realTime(encoder(), cheapest[0]))
 	each := b.inTurns(15, b.realTime(encoder(), ours...), b.realTime(encoder(), pions...), b.realTime(encoder(), cheapest...))
 	return []row{
-		{"Send 2 Mbit/s in real time, CPU", "ms/s", one[0], one[1], "pion", ratioAtMost(0.5)},
-		{"The same beside the least that it can cost", "ms/s", one[0], one[2], "ticker and one write", goal{}},
+		{"Send 2 Mbit/s in real time, CPU", "ms/s", one[0], one[1], "pion", goal{}},
+		{"The same beside the least that it can cost", "ms/s", one[0], one[2], "ticker and one write", ratioAtMost(1.1)},
 		{"The same for each of 16 streams", "ms/s", each[0], each[1], "pion", ratioAtMost(0.5)},
 		{"The 16 beside the least that they can cost", "ms/s", each[0], each[2], "ticker and 16 writes", goal{}},
 	}

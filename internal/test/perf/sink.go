@@ -102,6 +102,8 @@ func (b *bench) streamsOn(options clienttest.Options, count int, edits ...func(*
 
 func unpaced(cfg *client.Config) { cfg.Media.NoPacing = true }
 
+func withoutOffload(cfg *client.Config) { cfg.Network = &noOffload{} }
+
 // portable puts a client on the path that other systems take, by hiding the type of its sockets.
 func portable(cfg *client.Config) { cfg.Network = &wrapping{} }
 
