@@ -41,8 +41,8 @@ uintptr_t this_thread(void) {
     return (uintptr_t)pthread_self();
 }
 
-/* NOLINTNEXTLINE(performance-no-int-to-ptr): it was a pointer, which Go has kept as a number. */
 static void *pointer(uintptr_t user) {
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): it was a pointer, which Go has kept as a number. */
     return (void *)user;
 }
 

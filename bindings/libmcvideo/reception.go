@@ -24,12 +24,12 @@ type reception struct {
 	allRead bool
 }
 
-// mayHaveFrames reports whether the reader of a reception that is over may have more to read.
+// mayHaveFrames reports whether the reader of a reception that is over may have more to read. Media that the
+// end has overtaken may still come.
 func (r *reception) mayHaveFrames() bool {
-	stats := r.Stats()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return !r.allRead && stats.Video.Packets+stats.Audio.Packets > 0
+	return !r.allRead
 }
 
 // reader is ReadFrameInto or ReadRTP.

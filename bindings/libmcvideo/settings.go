@@ -74,7 +74,10 @@ func namedSetting(config *mobile.Config, name string) func(string) error {
 			if err != nil {
 				return err
 			}
-			return config.SetProfileIndex(index)
+			if wrong, ok := errors.AsType[*client.ConfigError](config.SetProfileIndex(index)); ok {
+				return badArgument(name, "%v", wrong.Err)
+			}
+			return nil
 		}
 	}
 	return nil

@@ -13,14 +13,13 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/http"
-	"net/http/httptest"
 	"net/netip"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/command/samples"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -79,9 +78,8 @@ func documents(t *testing.T, a app) {
 		Users:  []clienttest.DirectoryUser{{ID: camera}},
 		Groups: []clienttest.DirectoryGroup{{ID: fire, Name: "Feuerwehr Süd"}},
 	}})
-	initial := httptest.NewRecorder()
-	server.XCAP().ServeHTTP(initial, httptest.NewRequest(http.MethodGet, server.XCAPRoot()+clienttest.InitialConfigPath, nil))
-	a.run(t, "documents", inputs{"server": server.Addr(), "xcap": server.XCAPRoot(), "initial": initial.Body})
+	initial := samples.InitialConfig(server, "sip:mcvideo@example.org")
+	a.run(t, "documents", inputs{"server": server.Addr(), "xcap": server.XCAPRoot(), "initial": initial})
 }
 
 func ownToken(t *testing.T, a app) {
@@ -91,9 +89,12 @@ func ownToken(t *testing.T, a app) {
 
 func ownKeys(t *testing.T, a app) {
 	server := strict(t, clienttest.Options{Secure: true})
+	console := server.Config("sip:dispatch@example.org").Security
 	keys := must(server.IdentityKeys(camera, time.Now()))
 	a.run(t, "own_keys", inputs{
 		"server": server.Addr(), "root": server.RootPEM(), "kms": server.KMS(), "kms-uri": keys.KMS,
+		"kms-name": console.KMSURI, "transport-id": console.TransportKey.ID, "transport": []byte(console.TransportKey.Key),
+		"integrity-id": console.IntegrityKey.ID, "integrity": []byte(console.IntegrityKey.Key),
 		"z": keys.EncryptionKey, "kpak": keys.AuthenticationKey, "rsk": []byte(keys.RSK), "ssk": []byte(keys.SSK), "pvt": keys.PVT,
 		"period-length": keys.PeriodLength, "period-offset": keys.PeriodOffset, "period": keys.Period,
 	})

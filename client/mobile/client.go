@@ -35,7 +35,13 @@ func NewClient(config *Config, listener Listener) (*Client, error) {
 }
 
 // Start connects and registers, and keeps doing so until Close. EventStatus says how that goes.
-func (c *Client) Start() error { return event.Begin(c.client.Start) }
+func (c *Client) Start() error {
+	err := event.Begin(c.client.Start)
+	if errors.Is(err, client.ErrOffline) {
+		return nil // the first attempt has failed at once, as without a route, and the client goes on
+	}
+	return err
+}
 
 // Close stops all media, hangs up and unregisters. It waits up to 2 seconds for the server.
 func (c *Client) Close() { _ = c.client.Close() } // a silent server is nothing that an app can mend

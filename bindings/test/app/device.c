@@ -178,6 +178,11 @@ void own_keys(void) {
     static shelf vault;
     mcv_config config = secure_config(CONSOLE, "id:" CONSOLE);
     OK(mcv_config_set(config, MCV_OPT_KMS, input_text("kms")));
+    OK(mcv_config_set(config, MCV_OPT_KMS_URI, input_text("kms-name")));
+    OK(mcv_config_set_transport_key(config, input_text("transport-id"), input("transport").data,
+                                    input("transport").size));
+    OK(mcv_config_set_integrity_key(config, input_text("integrity-id"), input("integrity").data,
+                                    input("integrity").size));
     OK(mcv_config_on_key_store(config, load, save, &vault));
     mcv_client console = go_online(config);
     config = secure_config(CAMERA, "id:" CAMERA);

@@ -50,6 +50,9 @@ static void one_call(mcv_client camera, mcv_client console) {
     mcv_frame got = MCV_INIT(mcv_frame);
     OK(mcv_reception_read_frame(reception, buffer, sizeof buffer, &got, patience_ms));
     CHECK(got.key && got.size == frame.size && memcmp(got.data, frame.data, frame.size) == 0);
+    /* Left to itself, a reception waits a moment for late packets. */
+    OK(mcv_reception_end(reception));
+    GIVES(MCV_ERR_ENDED, mcv_reception_read_frame(reception, buffer, sizeof buffer, &got, patience_ms));
 
     OK(mcv_client_stand_down(camera));
     pass(camera, MCV_EVENT_STAND_DOWN, MCV_STATE_CONFIRMED);
@@ -57,7 +60,6 @@ static void one_call(mcv_client camera, mcv_client console) {
     pass(camera, MCV_EVENT_ENDED, MCV_STATE_HANGUP);
     GIVES(MCV_ERR_ENDED, mcv_transmission_write_frame(transmission, &frame));
     GIVES(MCV_ERR_ENDED, mcv_call_hangup(call));
-    GIVES(MCV_ERR_ENDED, mcv_reception_read_frame(reception, buffer, sizeof buffer, &got, patience_ms));
 }
 
 /* Takes the console's events until all that the camera's call has brought is over. */

@@ -176,7 +176,7 @@ void call_limit(void) {
 
 static bool allow_once(void *user, const mcv_remote_request *request) {
     SAME(request->kind, "transmission");
-    SAME(request->from, CONSOLE);
+    SAME(request->group, FIRE);
     return atomic_exchange((_Atomic mcv_call *)user, 0) == request->call;
 }
 

@@ -122,7 +122,7 @@ void frames(void) {
     OK(mcv_transmission_wait_done(p.transmission, 0));
     OK(mcv_reception_read_frame(p.reception, buffer, sizeof buffer, &got, 0));
     CHECK(got.size == frame.size);
-    GIVES(MCV_ERR_ENDED, mcv_reception_read_frame(p.reception, buffer, sizeof buffer, &got, 0));
+    GIVES(MCV_ERR_ENDED, mcv_reception_read_frame(p.reception, buffer, sizeof buffer, &got, patience_ms));
     /* The two clients and their calls. */
     CHECK(mcv_live_handles() == 4);
     free_pair(&p);
