@@ -92,6 +92,10 @@ static void note_event(McvideoElement *element, const mcv_event *event) {
 static void steer_media(McvideoElement *element) {
     McvideoSink *self = (McvideoSink *)element;
     gboolean wanted = wants_media(element) && element->call != 0;
+    /* A viewer who was sent frames from before a pause would sit through that pause. */
+    if (!element->playing) {
+        backlog_clear(&self->backlog);
+    }
     if (!wanted && self->transmission != 0) {
         mcv_transmission_end(self->transmission);
         self->transmission = 0;

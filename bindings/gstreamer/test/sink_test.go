@@ -213,6 +213,25 @@ func TestNoStateBelowPlayingSendsAndNoneEndsAnEmergency(t *testing.T) {
 	awaitGroup(t, server, "the end of the emergency", isStoodDown)
 }
 
+func TestARefusedAlertIsToldAndCostsNoVideoAndNothingFromBeforeAPauseIsSent(t *testing.T) {
+	t.Parallel()
+	server := clienttest.NewServer(t, clienttest.Options{Strict: true, Users: []clienttest.User{{ID: unit7, Deny: clienttest.Denials{Alert: true}}}})
+	viewer := newViewer(t, server.Config(dispatch))
+	p := newPipeline(t, nil, pictures+x264+"key-int-max=10 ! "+sink(server, "transmit=false pre-record=60000"))
+	p.do("encoder watch", "pipeline state PLAYING")
+	p.flows("encoder", 25)
+	p.do("pipeline state PAUSED")
+	filmed := len(p.times("encoder"))
+	p.do("pipeline state PLAYING", "cam emergency")
+	p.event("alert-changed", "failed")
+	viewer.next(30)
+	awaitGroup(t, server, "an emergency call", func(g clienttest.GroupState) bool { return g.Priority == client.Emergency })
+	video, _ := viewer.frames()
+	if since := len(p.times("encoder")) - filmed; len(video) > since+2 {
+		t.Errorf("%d pictures arrived, of which only %d are from after the pause", len(video), since)
+	}
+}
+
 func TestWithoutAServerThePipelineRunsAndEndsAndALostAlertIsTold(t *testing.T) {
 	t.Parallel()
 	server := strictServer(t)
