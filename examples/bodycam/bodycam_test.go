@@ -88,7 +88,7 @@ func numberedSpeech() (m microphone) {
 	return m
 }
 
-func inScene(t *testing.T, dispatchMedia client.MediaConfig, test func(*scene)) {
+func inScene(t *testing.T, test func(*scene)) {
 	synctest.Test(t, func(t *testing.T) {
 		s := &scene{T: t, network: memnet.New(1), serverAddr: netip.MustParseAddr("192.0.2.1"), button: make(chan struct{})}
 		s.network.SetFaults(memnet.Faults{Delay: 20 * time.Millisecond})
@@ -99,7 +99,7 @@ func inScene(t *testing.T, dispatchMedia client.MediaConfig, test func(*scene)) 
 		s.device = device{camera: numberedClip(25), button: s.button}
 
 		config := s.server.Config("sip:dispatch@example.org")
-		config.Network, config.AutoReceive, config.Media = s.network.Host(netip.MustParseAddr("192.0.2.3")), true, dispatchMedia
+		config.Network, config.AutoReceive = s.network.Host(netip.MustParseAddr("192.0.2.3")), true
 		config.OnEvent = func(e client.Event) {
 			if e, ok := e.(client.ReceptionChanged); ok && e.State == client.ReceptionGranted {
 				go s.watch(e.Reception)
@@ -162,7 +162,7 @@ func (s *scene) during(d time.Duration) (video, sound []arrival) {
 func (s *scene) press() { s.button <- struct{}{} }
 
 func TestTheTimeBeforeThePressIsSentWithItsSoundInStepAndThePictureBecomesLive(t *testing.T) {
-	inScene(t, client.MediaConfig{}, func(s *scene) {
+	inScene(t, func(s *scene) {
 		s.device.microphone, s.device.before = numberedSpeech(), 3*time.Second
 		s.switchOn()
 		time.Sleep(6500 * time.Millisecond)
@@ -195,7 +195,7 @@ func TestTheTimeBeforeThePressIsSentWithItsSoundInStepAndThePictureBecomesLive(t
 func TestTheAlertHasTheLatestFix(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "fixes")
 	check(t, os.WriteFile(path, []byte("10,20\n48.5,-2.25\nno fix\n"), 0o600))
-	inScene(t, client.MediaConfig{}, func(s *scene) {
+	inScene(t, func(s *scene) {
 		s.device.fixes = readFixes(s.Context(), path)
 		s.switchOn()
 		time.Sleep(time.Second)
@@ -212,7 +212,7 @@ func TestTheAlertHasTheLatestFix(t *testing.T) {
 }
 
 func TestAViewersRequestBringsAKeyFrame(t *testing.T) {
-	inScene(t, client.MediaConfig{}, func(s *scene) {
+	inScene(t, func(s *scene) {
 		s.device.camera = numberedClip(250)
 		s.switchOn()
 		s.press()
@@ -231,7 +231,7 @@ func TestAViewersRequestBringsAKeyFrame(t *testing.T) {
 }
 
 func TestTheEncoderFollowsTheLinkDownAndUp(t *testing.T) {
-	inScene(t, client.MediaConfig{}, func(s *scene) {
+	inScene(t, func(s *scene) {
 		s.switchOn()
 		s.press()
 		time.Sleep(2 * time.Second)
@@ -254,7 +254,7 @@ func TestTheEncoderFollowsTheLinkDownAndUp(t *testing.T) {
 }
 
 func TestTheVideoGoesOnFromAnotherAddress(t *testing.T) {
-	inScene(t, client.MediaConfig{}, func(s *scene) {
+	inScene(t, func(s *scene) {
 		ctx, stop := context.WithCancel(s.Context())
 		defer stop()
 		s.device.networkChanges = watchAddresses(ctx, func() string { return s.radio.host.Load().Addr().String() })
@@ -272,7 +272,7 @@ func TestTheVideoGoesOnFromAnotherAddress(t *testing.T) {
 }
 
 func TestAPressStopsTheVideoAtOnceThoughMuchIsQueued(t *testing.T) {
-	inScene(t, client.MediaConfig{}, func(s *scene) {
+	inScene(t, func(s *scene) {
 		s.device.before = 15 * time.Second
 		s.switchOn()
 		time.Sleep(15 * time.Second)
@@ -290,7 +290,7 @@ func TestAPressStopsTheVideoAtOnceThoughMuchIsQueued(t *testing.T) {
 
 func TestAnEmergencyGoesOnAfterARestartAndThePressEndsIt(t *testing.T) {
 	dir := t.TempDir()
-	inScene(t, client.MediaConfig{}, func(s *scene) {
+	inScene(t, func(s *scene) {
 		s.config.StateDir = dir
 		s.switchOn()
 		s.press()

@@ -13,7 +13,7 @@ import (
 func (b *bodycam) keepSending(ctx context.Context) {
 	for told := ""; ctx.Err() == nil; {
 		err := b.send(ctx)
-		if err != nil && err.Error() != told {
+		if err.Error() != told {
 			told = err.Error()
 			report(ctx, "no video, asking again each second", err)
 		}
@@ -24,6 +24,7 @@ func (b *bodycam) keepSending(ctx context.Context) {
 	}
 }
 
+// send returns why it has stopped, which is never nil.
 func (b *bodycam) send(ctx context.Context) error {
 	// If the group's call is up already, this upgrades it. Unlike JoinChat it does not wait for that, so the
 	// video goes out even if the upgrade is refused.

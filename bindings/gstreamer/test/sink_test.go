@@ -75,10 +75,10 @@ func (p pipeline) do(commands ...string) {
 	}
 }
 
-// event waits for a bus message, and returns the rest of it.
-func (p pipeline) event(name, state string) string {
+// event waits for a bus message.
+func (p pipeline) event(name, state string) {
 	p.t.Helper()
-	return p.expect(`^mcvideo, event=\(string\)` + name + `, state=\(string\)` + state + `(.*)`)
+	p.expect(`^mcvideo, event=\(string\)` + name + `, state=\(string\)` + state)
 }
 
 // flows waits for that many more buffers at an element that is watched.
