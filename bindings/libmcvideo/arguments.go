@@ -20,7 +20,7 @@ const maxStructSize = 512
 const maxListItems = 1 << 16
 
 // text copies a C string, and takes NULL for "".
-func text(s *C.const_char) string { return C.GoString((*C.char)(s)) }
+func text(s *C.const_char) string { return C.GoString(s) }
 
 // bytesAt returns the app's memory, which must not be kept.
 func bytesAt(name string, data unsafe.Pointer, size C.size_t) ([]byte, error) {

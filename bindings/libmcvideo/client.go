@@ -102,7 +102,7 @@ func mcv_client_close(h C.mcv_client) C.mcv_result {
 func mcv_client_shutdown(h C.mcv_client, timeout C.int) C.mcv_result {
 	return with(kindClient, h, func(c *appClient) error {
 		defer c.afterClose()
-		return c.Shutdown(int(timeout))
+		return answered(c.Shutdown(int(timeout)))
 	})
 }
 

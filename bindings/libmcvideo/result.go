@@ -40,6 +40,14 @@ func waited(err error) error {
 	return err
 }
 
+// answered is waited for a request that is over all the same.
+func answered(err error) error {
+	if err == context.DeadlineExceeded { //nolint:errorlint // as in waited
+		return &codedError{C.MCV_ERR_TIMEOUT, "the server did not answer within the timeout"}
+	}
+	return err
+}
+
 func doneInTime(done bool) error {
 	if !done {
 		return nothingYet()

@@ -106,5 +106,5 @@ func mcv_transmission_end(h C.mcv_transmission) C.mcv_result {
 
 //export mcv_transmission_finish
 func mcv_transmission_finish(h C.mcv_transmission, timeout C.int) C.mcv_result {
-	return with(kindTransmission, h, func(t *transmission) error { return t.Finish(int(timeout)) })
+	return with(kindTransmission, h, func(t *transmission) error { return answered(t.Finish(int(timeout))) })
 }

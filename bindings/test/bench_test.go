@@ -13,12 +13,15 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
+// frameTime is the step of the pictures' times, as in sender.c.
+const frameTime = 40 * time.Millisecond
+
 // BenchmarkSending sends the same frames through Go and through C in turns, each from a process of its own to a
 // server of its own. It compares the processor time of those two processes.
 func BenchmarkSending(b *testing.B) {
 	a := buildApp(b, "-O2")
 	for _, load := range []sending{
-		{name: "paced_20kB", size: 20000, frames: 25, gap: 4 * time.Millisecond},
+		{name: "live_20kB", size: 20000, frames: 10, gap: frameTime},
 		{name: "burst_20kB", size: 20000, frames: 200, noPacing: true},
 		{name: "burst_100B", size: 100, frames: 2000, noPacing: true},
 	} {
@@ -72,7 +75,7 @@ func (s sending) throughGo(b *testing.B) func() time.Duration {
 	frame := client.Frame{Codec: client.H264, Data: s.picture()}
 	return func() time.Duration {
 		for range s.frames {
-			frame.PTS += 40 * time.Millisecond
+			frame.PTS += frameTime
 			if err := transmission.WriteFrame(frame); err != nil {
 				b.Fatal(err)
 			}
