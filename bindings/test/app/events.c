@@ -175,8 +175,12 @@ void call_limit(void) {
 }
 
 static bool allow_once(void *user, const mcv_remote_request *request) {
-    SAME(request->kind, "transmission");
     SAME(request->group, FIRE);
+    if (strcmp(request->kind, "group") == 0) {
+        SAME(request->from, CONSOLE);
+        return false;
+    }
+    SAME(request->kind, "transmission");
     return atomic_exchange((_Atomic mcv_call *)user, 0) == request->call;
 }
 
@@ -189,11 +193,15 @@ void consent(void) {
     mcv_client console = go_online(config_for(CONSOLE));
     mcv_call viewing = join(console);
 
-    OK(mcv_call_start_remote_transmission(viewing, CAMERA));
-    pass(console, MCV_EVENT_REMOTE_ANSWERED, MCV_STATE_NONE);
+    /* The answer to this comes from the camera, so its refusal is over by then. */
+    OK(mcv_client_change_selected_group(console, CAMERA, FIRE));
+    const mcv_event *event = await(console, MCV_EVENT_REMOTE_ANSWERED, MCV_STATE_NONE);
+    GIVES(MCV_ERR_REFUSED, event->error);
+    OK(mcv_free(event));
+
     allowed = call;
     OK(mcv_call_start_remote_transmission(viewing, CAMERA));
-    const mcv_event *event = await(camera, MCV_EVENT_TRANSMISSION, MCV_STATE_GRANTED);
+    event = await(camera, MCV_EVENT_TRANSMISSION, MCV_STATE_GRANTED);
     CHECK(event->remote && event->call == call && allowed == 0);
     mcv_frame frame = picture(0);
     OK(mcv_transmission_write_frame(event->transmission, &frame));
