@@ -91,7 +91,7 @@ func (a *Agent) SendAlertAs(alias, group string, urgency Urgency, done func(Repl
 	info := xmlbody.Info{RequestURI: group, ClientID: a.cfg.ClientID, Alias: alias}
 	urgency.apply(req, &info)
 	a.setBody(req, infoPart(info), locationPart(urgency.Location))
-	r := &request{msg: req, timeout: responseTimeout, needsNoKey: a.protection.offerFailed}
+	r := &request{msg: req, timeout: responseTimeout, isAlert: true, needsNoKey: a.protection.offerFailed}
 	cancel := r.cancel
 	r.onFinal = func(res *message.Message, err error) {
 		switch {

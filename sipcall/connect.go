@@ -56,6 +56,8 @@ type connection struct {
 	retry    *loop.Timer
 	waiters  []*waiter
 	pathMTU  pathMTU
+
+	responseTime responseTime
 }
 
 // waiter is a request that waits for the agent to come online.
@@ -73,6 +75,7 @@ func (a *Agent) NetworkChanged() {
 	a.drops = 0
 	a.pathMTU.useTCP = false
 	a.absences = nil
+	a.losePatience()
 	a.registration.plainProxy = netip.AddrPort{}
 	a.reconnect(errors.New("the network changed"), 0, 0)
 }
@@ -336,8 +339,9 @@ func (a *Agent) whenOnline(limit time.Duration, then func(online bool)) {
 	a.waiters = append(a.waiters, w)
 }
 
-// retrySoon cuts a long back-off short.
+// retrySoon cuts a long back-off short, and a long wait for a slow server.
 func (a *Agent) retrySoon() {
+	a.losePatience()
 	if a.retry.Running() && time.Until(a.retry.Due()) > shortBackoff {
 		a.retry.Reset(0)
 	}

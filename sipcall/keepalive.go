@@ -82,6 +82,7 @@ func (a *Agent) ping() {
 		if a.endpoint.Heard(a.server).Before(sent) {
 			a.probe(wait)
 		} else {
+			a.losePatience()
 			a.startKeepAlive()
 		}
 	})
@@ -97,10 +98,10 @@ func (a *Agent) probe(wait time.Duration) {
 		return // the one under way will tell soon enough
 	}
 	k.stop()
-	sent := time.Now()
+	sent, expected := time.Now(), slowResponse+a.patience()
 	k.probe = a.send(&request{msg: a.newProbe(), timeout: wait, unrouted: true, onFinal: func(res *message.Message, err error) {
 		a.onProbeAnswer(res, err)
-		if a.online && time.Since(sent) > 2*transport.T1 {
+		if a.online && time.Since(sent) > expected {
 			a.reregister() // the server may have been away for long enough to restart
 		}
 	}})

@@ -30,7 +30,9 @@ type request struct {
 	// unrouted leaves out the registration's Service-Route.
 	unrouted bool
 	// needsNoKey lets a body go before the server has our key: it brings the key, or is an alert that cannot wait.
-	needsNoKey    bool
+	needsNoKey bool
+	// isAlert is set for an alert or its cancellation.
+	isAlert       bool
 	onProvisional func(*message.Message)
 	onFinal       func(*message.Message, error) // called once, and never during send
 
@@ -41,6 +43,7 @@ type request struct {
 	sends      int
 	sentAt     time.Time
 	sentTo     transport.Peer
+	indulged   time.Duration // how much of the agent's patience this attempt has had
 	challenges challenges
 	cancelled  bool
 	// redirectedFrom has the Request-URIs that have sent us elsewhere.
@@ -103,6 +106,9 @@ func (r *request) transmit() {
 		r.makeOffer()
 		return
 	}
+	if r.isUrgent() {
+		a.losePatience()
+	}
 	r.sends++
 	r.sentAt = time.Now()
 	a.stampRequest(r)
@@ -110,27 +116,42 @@ func (r *request) transmit() {
 	msg, to := a.secure(r.msg)
 	r.sentTo = to
 	r.tx = a.endpoint.Request(msg, to, r.onResponse)
-	r.timer = a.loop.After(probeAfter, func() {
+	r.tx.ExpectResponseIn(a.queueingDelay())
+	r.indulged = 0
+	r.afterSilence(probeAfter, func() {
 		if r.msg.Method != "OPTIONS" {
 			a.probe(probeWait)
 			a.checkPath(true)
 		}
 		if r.timeout > 0 {
-			r.timer = a.loop.After(r.timeout-probeAfter, r.onTimeout)
+			r.afterSilence(r.timeout-probeAfter, r.onTimeout)
 		}
 	})
+}
+
+// isUrgent reports a request that a user is waiting for: an alert, a new call, or a change of a call's priority.
+func (r *request) isUrgent() bool {
+	startsOrUpgrades := r.msg.To().Tag() == "" || r.msg.Get("Resource-Priority") != ""
+	return r.isAlert || (r.msg.Method == "INVITE" && startsOrUpgrades)
 }
 
 // onTimeout waits as long again if the request may be in a queue behind our own media, which is no fault of the server.
 func (r *request) onTimeout() {
 	if a := r.agent; a.cfg.Handler.Obstructed(time.Now().Add(-r.timeout)) {
-		r.timer = a.loop.After(r.timeout, r.onTimeout)
+		r.afterSilence(r.timeout, r.onTimeout)
 		return
 	}
+	r.listenOn()
 	r.finish(nil, ErrTimeout)
 }
 
 func (r *request) onResponse(res *message.Message, err error) {
+	if err == nil {
+		r.noteResponseTime()
+	}
+	if r.over {
+		return
+	}
 	if err == nil {
 		r.readDate(res)
 		r.agent.cfg.Handler.OnReached(r.sentAt)

@@ -251,7 +251,7 @@ func (s *subscription) startLater(retryAfter time.Duration) {
 func (s *subscription) retry(retryAfter time.Duration, again func()) {
 	s.notBefore = time.Now().Add(retryAfter)
 	s.timer.Stop()
-	s.timer = s.agent.loop.After(min(retryPause(s.failures)+retryAfter, maxRetryAfter), again)
+	s.timer = s.agent.loop.After(min(retryPause(s.failures)+retryAfter+s.agent.patience(), maxRetryAfter), again)
 	s.failures++
 }
 

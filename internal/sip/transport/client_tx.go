@@ -23,6 +23,7 @@ type ClientTx struct {
 	ack          atomic.Pointer[[]byte] // the ACK of a final response other than 2xx to an INVITE
 	proceeding   bool                   // a provisional response has come
 	cancelling   atomic.Bool
+	quietUntil   atomic.Pointer[time.Time]
 	expiry       *loop.Timer // ends the wait for a final response after a CANCEL, and then is timer D
 	silenceTimer *loop.Timer // set for a request to a UDP peer that went by TCP
 }
@@ -87,6 +88,7 @@ func (tx *ClientTx) resendOverUDP() {
 	tx.silenceTimer.Stop()
 	tx.silenceTimer = nil
 	tx.machine.Terminate()
+	tx.quietUntil.Store(nil)
 	tx.request.Del("Via")
 	tx.request.PushVia(tx.e.via(l, branch))
 	tx.start(l)
@@ -119,7 +121,7 @@ func (tx *ClientTx) start(l link) {
 		isAck := m != sip.Message(standIn) // the only other message that the machine sends
 		if isAck {
 			l.write(*tx.ack.Load())
-		} else if !tx.cancelling.Load() {
+		} else if !tx.cancelling.Load() && !tx.isQuiet() {
 			l.write(data)
 		}
 	})
@@ -130,6 +132,19 @@ func (tx *ClientTx) start(l link) {
 		}
 	})
 	_ = tx.machine.Init() // fails only if the write does, and ours cannot
+}
+
+// ExpectResponseIn leaves out the retransmissions that would come before a response can, as a larger T1 would (RFC
+// 3261 17.1.1.1). It does nothing for a request that is still waiting for its connection.
+func (tx *ClientTx) ExpectResponseIn(d time.Duration) {
+	if tx.link != nil && d > 0 {
+		tx.quietUntil.Store(new(time.Now().Add(d)))
+	}
+}
+
+func (tx *ClientTx) isQuiet() bool {
+	until := tx.quietUntil.Load()
+	return until != nil && time.Now().Before(*until)
 }
 
 // Cancel withdraws an INVITE: at once if a provisional response has come, and otherwise on the first one
