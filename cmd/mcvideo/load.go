@@ -49,6 +49,7 @@ func loadCommand() *cobra.Command {
 	flags.DurationVar(&f.Turn, "turn", 2*time.Second, "end each transmission after this long, and ask again")
 	flags.DurationVar(&f.Churn, "churn", 0, "hang up and call again after about this long (default: never)")
 	flags.IntVar(&f.Alerts, "alerts", 0, "raise and cancel `N` emergency alerts a second")
+	flags.BoolVar(&f.Recovery, "recovery", false, "report how the clients come back from an outage, and their REGISTERs")
 	flags.IntVar(&f.Parallel, "parallel", 16, "register, call and leave with `N` clients at a time")
 	flags.DurationVar(&f.Timeout, "timeout", 10*time.Second, "count a request as failed after this long")
 

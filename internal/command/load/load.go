@@ -31,6 +31,8 @@ type Plan struct {
 	Churn time.Duration
 	// Alerts is how many alerts are raised and cancelled each second.
 	Alerts int
+	// Recovery asks for [Report.Recovery]. It traces every client, which adds to their cost.
+	Recovery bool
 
 	// Duration is how long the calls are held once all are set up.
 	Duration time.Duration
@@ -92,14 +94,21 @@ func Run(ctx context.Context, plan Plan, progress func(Progress)) (Report, error
 	spent.joining = phase("calling", func() { r.begin(ctx, "set-up", r.members[:plan.Calls], (*member).join) })
 	spent.callMemory = usage.Memory() - empty - spent.clientMemory
 	spent.calls = r.snapshot().Established
+	var recovery *Recovery
 	if r.snapshot().Registered > 0 {
+		r.takeRecovery() // what came before the hold does not count
 		held := time.Now()
 		spent.holding = phase("holding", func() { r.hold(ctx) })
 		spent.held = time.Since(held)
+		if plan.Recovery {
+			recovery = r.takeRecovery()
+		}
 	}
 	phase("leaving", r.leaveAll)
 	r.viewers.Wait()
-	return r.report(plan, spent), nil
+	report := r.report(plan, spent)
+	report.Recovery = recovery
+	return report, nil
 }
 
 // eachSecond runs work, and calls tell while it lasts and when it is done.

@@ -24,6 +24,8 @@ type member struct {
 	online    atomic.Bool
 	alerting  atomic.Bool
 	keyWanted atomic.Bool
+
+	attendance attendance
 }
 
 func (r *run) newMember(i int) *member {
@@ -66,6 +68,9 @@ func (m *member) register(ctx context.Context) error {
 	cfg.OnEvent = m.onEvent
 	if m.Alerts > 0 {
 		cfg.Groups = []string{m.group} // or an alert would reach nobody
+	}
+	if m.Recovery {
+		cfg.Trace = m.onPacket
 	}
 	if cfg.Logger != nil {
 		cfg.Logger = cfg.Logger.With("user", m.user)
@@ -161,8 +166,16 @@ func (m *member) leave(ctx context.Context) bool {
 	return err == nil
 }
 
+func (m *member) onPacket(p client.Packet) {
+	m.attendance.onPacket(p)
+	if m.Client.Trace != nil {
+		m.Client.Trace(p)
+	}
+}
+
 // onEvent notes what goes wrong between requests, and follows the group's video.
 func (m *member) onEvent(event client.Event) {
+	m.attendance.onEvent(event)
 	switch e := event.(type) {
 	case client.StatusChanged:
 		wasOnline := m.online.Swap(e.Online)

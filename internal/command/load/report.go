@@ -59,7 +59,8 @@ type Report struct {
 	FirstFrame Percentiles `json:"first_frame_ms"`
 	Alert      Percentiles `json:"alert_ms"`
 
-	Cost Cost `json:"cost"`
+	Cost     Cost      `json:"cost"`
+	Recovery *Recovery `json:"recovery,omitempty"` // only with [Plan.Recovery]
 }
 
 // Percentiles describe the times of the requests that succeeded, in milliseconds.
@@ -146,5 +147,8 @@ func (r Report) Print(w io.Writer) {
 	fmt.Fprintf(w, "\neach client: %d kB, %.0f µs of CPU to register, then %.1f µs a second\n", c.ClientBytes/1000, c.RegisterCPU, c.HoldCPU)
 	if r.Established > 0 {
 		fmt.Fprintf(w, "each call:   %d kB more, %.0f µs of CPU to set up\n", c.CallBytes/1000, c.SetUpCPU)
+	}
+	if r.Recovery != nil {
+		r.Recovery.print(w)
 	}
 }
