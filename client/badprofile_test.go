@@ -66,6 +66,18 @@ func TestAnEmergencyCallKeepsItsAlertWhateverTheProfilesGroupLacks(t *testing.T)
 	})
 }
 
+func TestAnAlertGoesToAnOddIDAsItStands(t *testing.T) {
+	for _, id := range []string{"sip:fire@city.example@example.org", "sip:+15550100", "sip:fire@example.org/north"} {
+		inWorld(t, clienttest.Options{}, func(w *world) {
+			camera := w.user(unit7, givenProfile(dedicatedProfile(fire, id)))
+			expectFault(camera, "Documents.Profile", "is used as it stands")
+			check(w, camera.RaiseAlert(w.Context(), ""))
+			equal(w, "the group", expectAlert(camera, client.AlertConfirmed).Group, id)
+			check(w, camera.DismissAlert(id)) // the app may name it too
+		})
+	}
+}
+
 func TestASoundProfileStillAllowsOnlyItsDedicatedGroup(t *testing.T) {
 	inWorld(t, clienttest.Options{}, func(w *world) {
 		camera := w.user(unit7, givenProfile(dedicatedProfile(fire, "sip:police@example.org")))

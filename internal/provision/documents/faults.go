@@ -32,7 +32,7 @@ func (f faults) report(document string) error {
 // meantURI returns the URI that a text stands for, or "" if that cannot be told. People leave out the scheme, and
 // paste a URI with its brackets, its quotes or invisible characters.
 func meantURI(text string) string {
-	if message.CheckURI(text) == nil {
+	if message.CheckTypedURI(text) == nil {
 		return text
 	}
 	uri := strings.TrimFunc(text, func(r rune) bool {
@@ -41,16 +41,31 @@ func meantURI(text string) string {
 	if user, _, hasHost := strings.Cut(uri, "@"); hasHost && !strings.Contains(user, ":") {
 		uri = "sip:" + uri
 	}
-	if message.CheckURI(uri) != nil {
+	if message.CheckTypedURI(uri) != nil {
 		return ""
 	}
 	return uri
 }
 
-// uri is [meantURI], and notes a fault in the element.
+// mayBeID reports a text that is no sound URI, but by which a server may know a user or a group: it has an odd host,
+// or spaces or letters that should have been escaped.
+func mayBeID(text string) bool {
+	escaped := strings.Map(func(r rune) rune {
+		if r == ' ' || (r > unicode.MaxASCII && unicode.In(r, unicode.Letter, unicode.Mark)) {
+			return 'x'
+		}
+		return r
+	}, text)
+	return len(text) <= message.MaxURISize && message.CheckURI(escaped) == nil
+}
+
+// uri is [meantURI], or else the text itself if that may be an ID. It notes a fault in the element.
 func (f *faults) uri(element, text string) string {
 	meant := meantURI(text)
 	switch {
+	case meant == "" && mayBeID(text):
+		f.add("<%s> has %.80q, which is no sound URI, and is used as it stands", element, text)
+		return text
 	case meant == "":
 		f.add("<%s> has %.80q, which is no sip: or tel: URI, and is left out", element, text)
 	case meant != text:

@@ -35,6 +35,25 @@ func TestEachListOfTheDocumentsHasItsURIsMended(t *testing.T) {
 	}
 }
 
+func TestAnIDThatShouldHaveBeenEscapedKeepsItsEntriesAndItsDocument(t *testing.T) {
+	for _, id := range []string{"sip:feuerwehr-süd@example.org", "sip:Fire Brigade@example.org"} {
+		var s Set
+		for kind, document := range map[Kind]string{
+			Profile: `<mcvideo-user-profile><Common><MCVideo-group-call><EmergencyAlert><entry entry-info="DedicatedGroup">
+				<uri-entry>` + id + `</uri-entry></entry></EmergencyAlert></MCVideo-group-call></Common><OnNetwork>
+				<MCVideoGroupInfo><MCVideo-Group-ID>` + id + `</MCVideo-Group-ID></MCVideoGroupInfo></OnNetwork></mcvideo-user-profile>`,
+			Group: `<group><list-service uri="` + id + `"/></group>`,
+		} {
+			if err := s.AddGiven("Documents", kind, []byte(document)); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if s.AlertGroup("") != id || strings.Join(s.ProfileGroups, ",") != id || s.SessionType(id) == "" || len(s.givenFaults) != 2 {
+			t.Errorf("%s: got %q, %q, %q and %q", id, s.AlertGroup(""), s.ProfileGroups, s.SessionType(id), s.givenFaults)
+		}
+	}
+}
+
 func TestAReportOfFaultsIsShort(t *testing.T) {
 	var found faults
 	for range 1000 {

@@ -23,32 +23,48 @@ func CheckURI(uri string) error {
 		return errors.New("want a URI of at most 255 bytes")
 	case strings.ContainsFunc(uri, needsEscape):
 		return errors.New("want a URI in ASCII without spaces, quotes, angle brackets or control characters (write them as %XX)")
-	case runsOn(scheme, rest):
-		return errors.New("want one URI, with nothing after its host or number but parameters")
+	case isList(rest):
+		return errRunsOn
 	case scheme != "tel" && Host(uri) == "":
 		return errors.New("want a URI with a host, such as sip:unit7@example.org")
 	}
 	return nil
 }
 
-// runsOn reports a URI that has taken in a separator, or what stood behind it in a list. The parser of sipgo takes
-// any text for a host.
-func runsOn(scheme, rest string) bool {
-	pieces := strings.FieldsFunc(strings.ToLower(rest), func(r rune) bool { return r == ',' || r == ';' })
-	beginsURI := func(piece string) bool {
-		return strings.HasPrefix(piece, "sip:") || strings.HasPrefix(piece, "sips:") || strings.HasPrefix(piece, "tel:")
+// CheckTypedURI is [CheckURI] for what a person has typed. It also refuses what is more likely a slip than an ID,
+// such as a separator at the end. A server may still know a group by such an ID, so that must not stop a request.
+func CheckTypedURI(uri string) error {
+	if err := CheckURI(uri); err != nil {
+		return err
 	}
-	if slices.ContainsFunc(pieces, beginsURI) || strings.HasSuffix(rest, ";") || strings.HasSuffix(rest, ",") {
-		return true
+	scheme, rest, _ := strings.Cut(strings.ToLower(uri), ":")
+	// The parser of sipgo takes any text for a host.
+	hasOddHost := scheme != "tel" && strings.Trim(hostOrNumber(rest), "abcdefghijklmnopqrstuvwxyz0123456789-._:[]%") != ""
+	if hasOddHost || hasScheme(rest) || strings.HasSuffix(rest, ";") || strings.HasSuffix(rest, ",") {
+		return errRunsOn
 	}
-	if scheme == "tel" {
-		return strings.Contains(rest, ",")
+	return nil
+}
+
+var errRunsOn = errors.New("want one URI, with nothing after its host or number but parameters")
+
+// isList reports whether what follows a scheme has taken in the next item of a list.
+func isList(rest string) bool {
+	pieces := strings.Split(strings.ReplaceAll(strings.ToLower(rest), ",", ";"), ";")
+	return slices.ContainsFunc(pieces[1:], hasScheme) || strings.Contains(hostOrNumber(rest), ",")
+}
+
+func hasScheme(text string) bool {
+	return strings.HasPrefix(text, "sip:") || strings.HasPrefix(text, "sips:") || strings.HasPrefix(text, "tel:")
+}
+
+// hostOrNumber drops the user, the parameters and the header fields from what follows a scheme.
+func hostOrNumber(rest string) string {
+	host := rest[strings.IndexByte(rest, '@')+1:]
+	if end := strings.IndexAny(host, ";?"); end >= 0 {
+		return host[:end]
 	}
-	hostPort := rest[strings.IndexByte(rest, '@')+1:]
-	if end := strings.IndexAny(hostPort, ";?"); end >= 0 {
-		hostPort = hostPort[:end]
-	}
-	return strings.Trim(strings.ToLower(hostPort), "abcdefghijklmnopqrstuvwxyz0123456789-._:[]%") != ""
+	return host
 }
 
 func needsEscape(r rune) bool { return r <= ' ' || r >= 0x7f || strings.ContainsRune(`<>"\`, r) }

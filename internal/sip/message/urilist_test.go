@@ -12,6 +12,18 @@ func TestRFC3261_25_1_AURIEndsWithItsHostOrItsParameters(t *testing.T) {
 		"sip:a@example.org,sip:b@example.org": false, "sip:a@example.org;SIP:b@example.org": false,
 		"sip:example.org,sip:b@example.org": false, "sip:sip:a@example.org": false, "tel:+15550100,secret": false,
 	} {
+		equal(t, uri, CheckTypedURI(uri) == nil, ok)
+	}
+}
+
+func TestAnOddIDCanStandButAListCannot(t *testing.T) {
+	for uri, ok := range map[string]bool{
+		"sip:fire@example.org;": true, "sip:mc@example.org;transport=tcp;": true, "sip:fire@city.example@example.org": true,
+		"sip:+15550100": true, "sip:fire@example.org/north": true, "tel:+15550100;isub=1,2": true,
+
+		"sip:a@example.org,": false, "sip:a@example.org,b@example.org": false, "sip:a@example.org;SIP:b@example.org": false,
+		"sip:example.org,sip:b@example.org": false, "tel:+15550100,+15550101": false,
+	} {
 		equal(t, uri, CheckURI(uri) == nil, ok)
 	}
 }
