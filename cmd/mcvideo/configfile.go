@@ -91,7 +91,7 @@ func (s setting) apply(flag *pflag.Flag) error {
 		value = trueOrFalse(value)
 	}
 	if err := flag.Value.Set(value); err != nil {
-		return wrongValue(flag, s.value, err)
+		return wrongValue(flag, s.value)
 	}
 	if flag.Name == "location" {
 		return checkLocationComment(s)

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -63,39 +62,13 @@ func expects(flag *pflag.Flag) string {
 	}
 }
 
-// wrongValue explains why a flag has refused a value.
-func wrongValue(flag *pflag.Flag, value string, cause error) error {
-	if errors.Is(cause, errOctal) {
-		return fmt.Errorf("expected %s, got %q: %w", expects(flag), value, errOctal)
-	}
+func wrongValue(flag *pflag.Flag, value string) error {
 	return fmt.Errorf("expected %s, got %q", expects(flag), value)
 }
 
-var errOctal = errors.New("leave out the leading zero, which would make it octal")
-
-// decimal is a flag for a whole number. It refuses 010, which pflag would take for 8.
-type decimal struct{ pflag.Value }
-
-// refuseOctal makes each of a command's whole numbers a [decimal].
-func refuseOctal(cmd *cobra.Command) {
-	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		if slices.Contains([]string{"int", "int64", "uint", "uint8", "uint16", "uint32", "uint64"}, flag.Value.Type()) {
-			flag.Value = decimal{flag.Value}
-		}
-	})
-}
-
-func (d decimal) Set(text string) error {
-	meant, err := strconv.ParseInt(text, 10, 64)
-	taken, _ := strconv.ParseInt(text, 0, 64)
-	if err == nil && taken != meant {
-		return errOctal
-	}
-	return d.Value.Set(text)
-}
 func explainFlagError(_ *cobra.Command, err error) error {
 	if wrong, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
-		return fmt.Errorf("--%s: %w", wrong.GetFlag().Name, wrongValue(wrong.GetFlag(), wrong.GetValue(), err))
+		return fmt.Errorf("--%s: %w", wrong.GetFlag().Name, wrongValue(wrong.GetFlag(), wrong.GetValue()))
 	}
 	if bare, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
 		return fmt.Errorf("--%s: expected %s", bare.GetFlag().Name, expects(bare.GetFlag()))

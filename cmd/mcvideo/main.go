@@ -76,10 +76,11 @@ func run(ctx context.Context, args []string, in io.Reader, out, stderr io.Writer
 		runE := sub.RunE
 		sub.RunE = func(cmd *cobra.Command, args []string) error {
 			running = true
+			warnOfSlips(cmd)
 			return runE(cmd, args)
 		}
 		sub.Flags().SortFlags = false
-		refuseOctal(sub)
+		noteNumbers(sub)
 		root.AddCommand(sub)
 	}
 

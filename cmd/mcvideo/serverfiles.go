@@ -45,7 +45,7 @@ func parseUsers(text string, warn warner) (users []clienttest.User, err error) {
 			continue
 		}
 		place := fmt.Sprint("line ", i+1)
-		if message.CheckURI(id) != nil || hidesPassword(id) {
+		if message.CheckTypedURI(id) != nil || hidesPassword(id) {
 			return nil, errors.New(place + ": expected a sip: or tel: URI, then a space (no comma, colon or semicolon) and the password if there is one")
 		}
 		user := clienttest.User{ID: id, Password: client.Secret(password)}

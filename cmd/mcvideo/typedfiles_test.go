@@ -36,12 +36,13 @@ func configure(t *testing.T, flag, content string) (got configured) {
 	var f clientFlags
 	var warnings strings.Builder
 	cmd := &cobra.Command{SilenceErrors: true, SilenceUsage: true, RunE: func(cmd *cobra.Command, _ []string) (err error) {
+		warnOfSlips(cmd)
 		got.Config, got.location, err = f.config(cmd)
 		return err
 	}}
 	f.register(cmd)
 	addConfigFlag(cmd)
-	refuseOctal(cmd)
+	noteNumbers(cmd)
 	cmd.SetErr(&warnings)
 	cmd.SetArgs(consoleArgs("127.0.0.1:9", "sip:unit7@example.org", flag, writeFile(t, "typed", content))[1:])
 	got.err = cmd.Execute()
@@ -82,9 +83,8 @@ func TestALocationInAFileIsTheOneMeantOrAnError(t *testing.T) {
 func TestATypedFileThatWouldBeMisreadIsAnErrorWithItsPlace(t *testing.T) {
 	const key = "00112233445566778899aabbccddeeff"
 	for _, c := range []struct{ flag, content, want string }{
-		{"--config", "\nmax-calls = 010", `line 2: max-calls: expected a whole number, got "010": leave out the leading zero`},
 		{"--config", "affiliate = sip:a@example.org,sip:b@example.org", "line 1: affiliate: want one URI"},
-		{"--config", "identity = sip:a@example.org;", "line 1: identity: want one URI"},
+		{"--config", "identity = sip:a@example.org,", "line 1: identity: want one URI"},
 		{"--config", "state-dir = „unit 7“", "line 1: state-dir: expected straight quotes"},
 		{"--sim-file", "k = " + key + "\nopc = " + key + "\nK = ff" + key[2:], "line 3: k has another value on line 1"},
 		{"--password-file", "hush\nhush", "expected the secret alone on one line, got 2 lines"},
@@ -112,6 +112,9 @@ func TestAnAmbiguousFileKeepsItsMeaningAndGivesAWarning(t *testing.T) {
 		{"--config", "video-codec = h265 ; h264", "[H265]", "typed: line 1: video-codec: what follows"},
 		{"--config", "affiliate = sip:a@b ; the first one\nmtu = 900 ; 1200", "[sip:a@b]", ""},
 		{"--config", "max-calls = 007\ndscp = 0x2e", "calls 7 dscp 46", ""},
+		{"--config", "\ndscp = 056", "dscp 46", "typed: line 2: dscp: the leading zero makes 056 octal, so it is 46"},
+		{"--config", "affiliate = sip:a@b;", "[sip:a@b;]", "typed: line 1: affiliate: the URI has an odd host or a separator"},
+		{"--config", "identity = sip:a@b@c", "", "typed: line 1: identity: the URI has an odd host or a separator"},
 		{"--password-file", "hush \n", `"hush "`, "typed: the space before or after"},
 		{"--password-file", `'hush'`, `"'hush'"`, "typed: the quotes count"},
 		{"--password-file", "\n#hush up\n \n", `"#hush up"`, "typed: what looks like a comment"},
@@ -211,11 +214,18 @@ func TestTheCommandRefusesWhatItWouldMisread(t *testing.T) {
 	for want, args := range map[string][]string{
 		"decimal-commas.conf: line 1: location: ": consoleArgs("127.0.0.1:9", "sip:unit7@example.org", "--config", "testdata/decimal-commas.conf"),
 		"users-with-comma.txt: line 1: ":          {"server", "--listen", "127.0.0.1:0", "--users", "testdata/users-with-comma.txt"},
-		`got "010": leave out the leading zero`:   {"server", "--listen", "127.0.0.1:0", "--max-transmitters", "010"},
 	} {
 		if status, _, errOut := mcvideo(t, "", args...); status != 2 || !strings.Contains(errOut, want) {
 			t.Errorf("%q: exit status %d, with %s", args, status, errOut)
 		}
+	}
+}
+
+func TestTheCommandStartsWithValuesThatMayBeMeant(t *testing.T) {
+	args := consoleArgs("127.0.0.1:9", "sip:unit7@example.org", "--register=false", "--dscp", "056", "--psi", "sip:mc@example.org;transport=udp;")
+	status, _, errOut := mcvideo(t, "", args...)
+	if status != 0 || !strings.Contains(errOut, "warning: --dscp: the leading zero") || !strings.Contains(errOut, "warning: --psi: the URI") {
+		t.Errorf("exit status %d, with %s", status, errOut)
 	}
 }
 
