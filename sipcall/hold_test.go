@@ -293,3 +293,50 @@ func TestAHoldThatTakesControlAwayEndsAGroupsTransmissionAndNotTheCall(t *testin
 		equal(c.peer, "sent", c.film("Ka"), "Ka 2")
 	})
 }
+
+func TestAHoldThatTakesControlAwayGrantsNothingInAPrivateCall(t *testing.T) {
+	uncontrolled := edited("6002", "0")
+	for first, grants := range map[string]bool{talkingSDP: false, uncontrolled: true} {
+		withPeer(t, nil, func(p *peer) {
+			c := &heldCall{sequence: 1}
+			c.call, c.ok = p.invite(with(request("INVITE", sdp(first), info("<session-type>private</session-type>")), "Answer-Mode: Auto"))
+			c.plane = &plane{peer: p}
+			for range 2 { // a session refresh repeats the hold
+				c.offer("INVITE", edited("6000", "0", "6002", "0", "6004", "0"))
+			}
+			tx, err := c.call.RequestTransmission(client.TransmitOptions{})
+			p.check(err)
+			synctest.Wait()
+			c.offer("INVITE", first)
+			equal(p, "a write is taken", tx.WriteFrame(frame) == nil, grants)
+		})
+	}
+}
+
+func TestRFC3264_8_4_H265ResumesAtAKeyFrame(t *testing.T) {
+	h265 := edited("H264", "H265")
+	whileTransmitting(t, h265, func(c *heldCall) {
+		film := func(pictures string) (arrived string) {
+			for _, letter := range []byte(pictures) {
+				const trailing, idr = 1, 19
+				kind := byte(trailing)
+				if letter == 'K' {
+					kind = idr
+				}
+				c.written++
+				at := time.Duration(c.written) * 40 * time.Millisecond
+				c.check(c.tx.WriteFrame(client.Frame{Codec: client.H265, Data: []byte{0, 0, 0, 1, kind << 1, 1, 0x88, letter}, PTS: at}))
+				time.Sleep(40 * time.Millisecond)
+			}
+			for _, packet := range c.packets(c.video) {
+				arrived += string(packet[len(packet)-1:])
+			}
+			return arrived
+		}
+		equal(c.peer, "before", film("Kab"), "Kab")
+		c.offer("INVITE", strings.Replace(h265, "t=0 0\r\n", "t=0 0\r\na=sendonly\r\n", 1))
+		equal(c.peer, "held", film("cKd"), "")
+		c.offer("INVITE", h265)
+		equal(c.peer, "resumed", film("efKg"), "Kg")
+	})
+}

@@ -165,8 +165,10 @@ func (p *Plane) agree(agreement sdp.Agreement) {
 	if p.closed != nil {
 		return
 	}
+	hadControl := p.agreed && (p.agreement.Control.IsValid() || p.controlRemoved)
 	p.agreement = agreement
 	p.agreed = true
+	p.controlRemoved = hadControl && p.uncontrolled()
 	p.media.Apply(agreement.Plan)
 	p.cfg.Listener.OnAgreement()
 	if p.addressTimer.Running() {

@@ -119,6 +119,7 @@ type Plane struct {
 	agreement       sdp.Agreement
 	agreed          bool
 	forked          bool // an early answer was dropped, so a control message may be another fork's
+	controlRemoved  bool // the call had transmission control, and the peer has taken it away
 	implicitRequest bool // our offer asked to transmit
 	simplified      bool // an offer was refused, and those that follow are the plainest
 	upgrade         upgradeRequest

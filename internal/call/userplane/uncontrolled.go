@@ -38,9 +38,11 @@ func (p *Plane) answerLocally(request tcmsg.Message) {
 	p.cfg.Loop.Post(func() { p.receive(response) })
 }
 
-// localGrant lets either side of a private call send. On a group only the server may permit that.
+// localGrant lets either side of a private call send. On a group only the server may permit that. So it is in a hold
+// that has taken the control away, at whose end the video would go to a server that has granted nothing.
 func (p *Plane) localGrant() tcmsg.Message {
-	if !p.cfg.Kind.OnGroup() {
+	controlIsHeld := p.controlRemoved && p.agreement.Video.Held
+	if !p.cfg.Kind.OnGroup() && !controlIsHeld {
 		return tcmsg.Message{Type: tcmsg.TransmissionGranted}
 	}
 	const otherReason = 255
