@@ -6,8 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pion/sdp/v3"
-
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
@@ -95,16 +93,15 @@ func totalKilobits(lines []Media) (total uint32, complete bool) {
 	return total, complete
 }
 
-func (b Bandwidth) describe() (lines []sdp.Bandwidth) {
+func (b Bandwidth) describe(w *writer) {
 	add := func(modifier string, n *uint32) {
 		if n != nil {
-			lines = append(lines, sdp.Bandwidth{Type: modifier, Bandwidth: uint64(*n)})
+			w.line("b=", modifier, ":", decimal(*n))
 		}
 	}
 	add("AS", b.AS)
 	add("RS", b.RS)
 	add("RR", b.RR)
-	return lines
 }
 
 // stopsRTP reports a limit of zero, which asks that no media be sent (RFC 3264 5.1).

@@ -1,12 +1,9 @@
 package sdp
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
-
-	"github.com/pion/sdp/v3"
 )
 
 // Configuration names the variant of an AVP or SAVP line that has feedback: AVPF or SAVPF. That is the one use of
@@ -45,17 +42,17 @@ func (m *Media) SettleFeedback(answered Media) {
 
 func (m Media) feedbackProto() string { return m.Proto + "F" }
 
-func (m Media) describeConfigurations(media *sdp.MediaDescription) {
+func (m Media) describeConfigurations(w *writer) {
 	if c := m.Potential; c.Number != 0 {
-		media.WithValueAttribute("tcap", fmt.Sprintf("%d %s", c.Transport, token(m.feedbackProto())))
-		media.WithValueAttribute("pcfg", fmt.Sprintf("%d t=%d", c.Number, c.Transport))
+		w.line("a=tcap:", decimal(c.Transport), " ", token(m.feedbackProto()))
+		w.line("a=pcfg:", decimal(c.Number), " t=", decimal(c.Transport))
 	}
 	if c := m.Actual; c.Number != 0 {
-		value := fmt.Sprintf("%d t=%d", c.Number, c.Transport)
+		value := decimal(c.Number) + " t=" + decimal(c.Transport)
 		if c.Attributes != "" {
 			value += " a=" + token(c.Attributes)
 		}
-		media.WithValueAttribute("acfg", value)
+		w.line("a=acfg:", value)
 	}
 }
 
@@ -67,8 +64,9 @@ type capabilities struct {
 
 // readPotential finds the most preferred configuration that we can take, and adds its feedback to the formats.
 // One that cannot be read is passed over, which leaves the m= line as it stands (RFC 5939 3.6.2).
-func (m *Media) readPotential(session, own []sdp.Attribute) {
-	if m.Proto != AVP && m.Proto != SAVP {
+func (m *Media) readPotential(session, own []attribute) {
+	configured := slices.ContainsFunc(own, func(a attribute) bool { return a.name == "pcfg" })
+	if !configured || (m.Proto != AVP && m.Proto != SAVP) {
 		return
 	}
 	all, supported := m.readCapabilities(slices.Concat(session, own))
@@ -77,10 +75,10 @@ func (m *Media) readPotential(session, own []sdp.Attribute) {
 	}
 	var chosenFeedback []string
 	for _, a := range own {
-		if a.Key != "pcfg" {
+		if a.name != "pcfg" {
 			continue
 		}
-		c, feedback := all.configuration(strings.Fields(a.Value))
+		c, feedback := all.configuration(strings.Fields(a.value))
 		if c.Number != 0 && (m.Potential.Number == 0 || c.Number < m.Potential.Number) {
 			m.Potential, chosenFeedback = c, feedback
 		}
@@ -91,25 +89,25 @@ func (m *Media) readPotential(session, own []sdp.Attribute) {
 }
 
 // readCapabilities reports false if the peer requires an extension of RFC 5939.
-func (m Media) readCapabilities(attributes []sdp.Attribute) (all capabilities, supported bool) {
+func (m Media) readCapabilities(attributes []attribute) (all capabilities, supported bool) {
 	all = capabilities{transports: map[uint32]bool{}, feedback: map[uint32]string{}}
 	for _, a := range attributes {
-		if a.Key == "creq" && strings.TrimSpace(a.Value) != "cap-v0" {
+		if a.name == "creq" && strings.TrimSpace(a.value) != "cap-v0" {
 			return all, false
 		}
-		if a.Key != "tcap" && a.Key != "acap" {
+		if a.name != "tcap" && a.name != "acap" {
 			continue
 		}
-		words := strings.Fields(a.Value)
+		words := strings.Fields(a.value)
 		if len(words) < 2 || capabilityNumber(words[0]) == 0 {
 			continue
 		}
 		first := capabilityNumber(words[0])
-		if value, ok := strings.CutPrefix(strings.Join(words[1:], " "), "rtcp-fb:"); ok && a.Key == "acap" {
+		if value, ok := strings.CutPrefix(strings.Join(words[1:], " "), "rtcp-fb:"); ok && a.name == "acap" {
 			all.feedback[first] = value
 		}
 		for i, proto := range words[1:] { // each protocol of a line has the next number
-			if a.Key == "tcap" && strings.EqualFold(proto, m.feedbackProto()) {
+			if a.name == "tcap" && strings.EqualFold(proto, m.feedbackProto()) {
 				all.transports[first+uint32(i)] = true
 			}
 		}

@@ -126,7 +126,7 @@ func appendNumber[T uint8 | uint32](params []string, name string, n *T) []string
 	if n == nil {
 		return params
 	}
-	return append(params, name+"="+strconv.FormatUint(uint64(*n), 10))
+	return append(params, name+"="+decimal(*n))
 }
 
 func optionalNumber[T uint8 | uint32](name, text string) (*T, error) {

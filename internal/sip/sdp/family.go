@@ -3,11 +3,15 @@ package sdp
 import (
 	"net/netip"
 	"slices"
+	"strings"
 )
 
 // OtherFamily returns the address at which a description's author takes video, or else audio, if no such line is
 // in the IP family of our own address. It is zero otherwise, and for a description that cannot be read.
 func OtherFamily(body []byte, own netip.Addr) netip.Addr {
+	if !namesOtherFamily(body, own) {
+		return netip.Addr{}
+	}
 	d, err := read(body)
 	if err != nil {
 		return netip.Addr{}
@@ -30,4 +34,20 @@ func OtherFamily(body []byte, own netip.Addr) netip.Addr {
 		}
 	}
 	return other
+}
+
+// namesOtherFamily looks at the c= lines alone, which spares nearly every description a second reading.
+func namesOtherFamily(body []byte, own netip.Addr) bool {
+	for line := range strings.FieldsFuncSeq(string(body), endsLine) {
+		value, isConnection := strings.CutPrefix(strings.TrimSpace(line), "c=")
+		if !isConnection {
+			continue
+		}
+		var m Media
+		m.readConnection(value)
+		if m.Addr.IsValid() && m.Addr.Is4() != own.Unmap().Is4() {
+			return true
+		}
+	}
+	return false
 }

@@ -2,10 +2,7 @@ package sdp
 
 import (
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/pion/sdp/v3"
 )
 
 // The values of a=rtcp-fb (RFC 4585 4.2, RFC 5104 7.1, RFC 8888 6). REMB has no RFC.
@@ -53,20 +50,22 @@ func (m *Media) readFeedback(value string) {
 }
 
 // describeRateFeedback writes one line for a kind that all formats have, which keeps an INVITE short.
-func (m Media) describeRateFeedback(media *sdp.MediaDescription) {
+func (m Media) describeRateFeedback(w *writer) {
 	add := func(kind string, has func(Format) bool) {
-		having := slices.DeleteFunc(slices.Clone(m.Formats), func(f Format) bool { return !has(f) })
-		if len(having) > 0 && len(having) == len(m.Formats) {
-			media.WithValueAttribute("rtcp-fb", "* "+kind)
+		lacks := func(f Format) bool { return !has(f) }
+		if len(m.Formats) > 0 && !slices.ContainsFunc(m.Formats, lacks) {
+			w.line("a=rtcp-fb:* ", kind)
 			return
 		}
-		for _, f := range having {
-			media.WithValueAttribute("rtcp-fb", strconv.Itoa(int(f.PayloadType))+" "+kind)
+		for _, f := range m.Formats {
+			if has(f) {
+				w.line("a=rtcp-fb:", decimal(f.PayloadType), " ", kind)
+			}
 		}
 	}
 	add(feedbackTMMBR, func(f Format) bool { return f.TMMBR })
 	add(feedbackREMB, func(f Format) bool { return f.REMB })
 	if slices.ContainsFunc(m.Formats, func(f Format) bool { return f.CCFB }) {
-		media.WithValueAttribute("rtcp-fb", "* "+feedbackCCFB) // it has no form for one payload type
+		w.line("a=rtcp-fb:* ", feedbackCCFB) // it has no form for one payload type
 	}
 }

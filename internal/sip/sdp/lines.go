@@ -20,7 +20,7 @@ func (l Local) firstOffer() []Media {
 	if l.SingleFormat {
 		l.Profiles = nil // the plainest offer has the profile that every decoder takes
 	}
-	var lines []Media
+	lines := make([]Media, 0, 3)
 	for _, kind := range []string{Audio, Video} {
 		m := l.withOurPorts(Media{Type: kind, Proto: l.proto(), Direction: l.Direction, Formats: l.offeredFormats(l.codecs(kind))})
 		m.RTCPMux = m.RTCPPort == m.Port

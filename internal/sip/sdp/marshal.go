@@ -3,13 +3,10 @@ package sdp
 import (
 	"cmp"
 	"encoding/base64"
-	"fmt"
 	"net/netip"
 	"strconv"
 	"strings"
 	"unicode"
-
-	"github.com/pion/sdp/v3"
 )
 
 // The attribute that carries a MIKEY message, and the start of its value (RFC 4567).
@@ -18,88 +15,109 @@ const (
 	keyProtocol  = "mikey "
 )
 
-// Marshal writes the description. No text in it can start a line or a field of its own.
+// writer collects the lines of a description.
+type writer struct{ body []byte }
+
+// line writes the pieces as one line. Those that are a user's or a peer's text have been through plain or token.
+func (w *writer) line(pieces ...string) {
+	for _, piece := range pieces {
+		w.body = append(w.body, piece...)
+	}
+	w.body = append(w.body, "\r\n"...)
+}
+
+// lineOf writes a line that has a value, and nothing if the value is empty.
+func (w *writer) lineOf(start, value string) {
+	if value != "" {
+		w.line(start, value)
+	}
+}
+
+func decimal[T uint8 | uint16 | uint32 | uint64](n T) string {
+	return strconv.FormatUint(uint64(n), 10)
+}
+
+// Marshal writes the description, with its lines in the order of RFC 8866 5. No text in it can start a line or a
+// field of its own.
 func (d Description) Marshal() []byte {
-	origin := connection(cmp.Or(d.Origin, netip.IPv4Unspecified()), "")
-	session := sdp.SessionDescription{
-		Origin: sdp.Origin{
-			Username: "-", SessionID: d.ID, SessionVersion: d.Version,
-			NetworkType: "IN", AddressType: origin.AddressType, UnicastAddress: origin.Address.Address,
-		},
-		SessionName:      "-",
-		TimeDescriptions: []sdp.TimeDescription{{}},
-	}
-	if len(d.KeyMessage) > 0 {
-		session.WithValueAttribute(keyAttribute, keyProtocol+base64.StdEncoding.EncodeToString(d.KeyMessage))
-	}
-	if total, complete := totalKilobits(d.Media); complete && total > 0 {
-		session.Bandwidth = Bandwidth{AS: &total}.describe()
-	}
+	const usualSize = 1 << 10
+	w := &writer{body: make([]byte, 0, usualSize)}
+	w.line("v=0")
+	w.line("o=- ", decimal(d.ID), " ", decimal(d.Version), " ", connection(cmp.Or(d.Origin, netip.IPv4Unspecified()), ""))
+	w.line("s=-")
 	oneAddress := len(d.Media) > 0
 	for _, m := range d.Media {
 		oneAddress = oneAddress && m.Addr == d.Media[0].Addr && m.Host == d.Media[0].Host
 	}
-	for _, m := range d.Media {
-		media := m.describe()
-		if oneAddress {
-			session.ConnectionInformation = connection(m.Addr, m.Host)
-		} else {
-			media.ConnectionInformation = connection(m.Addr, m.Host)
-		}
-		session.MediaDescriptions = append(session.MediaDescriptions, media)
+	if oneAddress {
+		w.lineOf("c=", connection(d.Media[0].Addr, d.Media[0].Host))
 	}
-	body, _ := session.Marshal() // it has no way to fail
-	return body
+	if total, complete := totalKilobits(d.Media); complete && total > 0 {
+		Bandwidth{AS: &total}.describe(w)
+	}
+	w.line("t=0 0")
+	if len(d.KeyMessage) > 0 {
+		w.line("a=", keyAttribute, ":", keyProtocol, base64.StdEncoding.EncodeToString(d.KeyMessage))
+	}
+	for _, m := range d.Media {
+		w.line("m=", token(m.Type), " ", decimal(m.Port), " ", token(m.Proto), " ", m.formatList())
+		w.lineOf("i=", plain(m.Title))
+		if !oneAddress {
+			w.lineOf("c=", connection(m.Addr, m.Host))
+		}
+		m.Bandwidth.describe(w)
+		m.describeAttributes(w)
+	}
+	return w.body
 }
 
-func (m Media) describe() *sdp.MediaDescription {
-	media := &sdp.MediaDescription{MediaName: sdp.MediaName{
-		Media: token(m.Type), Port: sdp.RangedPort{Value: int(m.Port)}, Protos: []string{token(m.Proto)},
-	}}
-	if title := sdp.Information(plain(m.Title)); title != "" {
-		media.MediaTitle = &title
-	}
-	media.Bandwidth = m.Bandwidth.describe()
-	m.describeConfigurations(media)
-	formats := &media.MediaName.Formats
+// formatList is the end of the m= line.
+func (m Media) formatList() string {
+	formats := make([]string, 0, 8)
 	for _, t := range m.Tokens {
-		*formats = append(*formats, token(t))
+		formats = append(formats, token(t))
 	}
 	for _, f := range m.Formats {
-		*formats = append(*formats, strconv.Itoa(int(f.PayloadType)))
-		f.describe(media)
+		formats = append(formats, decimal(f.PayloadType))
 	}
-	m.describeRateFeedback(media)
-	m.Orientation.describe(media)
 	if m.Control != nil {
-		*formats = append(*formats, controlFormat)
-		if params := m.Control.String(); params != "" {
-			media.WithValueAttribute("fmtp", controlFormat+" "+params)
-		}
+		formats = append(formats, controlFormat)
 	}
-	if m.RTCPPort != 0 {
-		value := strconv.Itoa(int(m.RTCPPort))
-		if c := connection(m.RTCPAddr, ""); c != nil {
-			value += " " + c.String()
-		}
-		media.WithValueAttribute("rtcp", value)
-	}
-	if m.RTCPMux {
-		media.WithPropertyAttribute("rtcp-mux")
-	}
-	if m.SSRC != 0 {
-		media.WithValueAttribute("ssrc", fmt.Sprintf("%d cname:%s", m.SSRC, token(m.CNAME)))
-	}
-	if m.carriesRTP() || m.Direction != SendRecv {
-		media.WithPropertyAttribute(m.Direction.String())
-	}
-	return media
+	return strings.Join(formats, " ")
 }
 
-func (f Format) describe(media *sdp.MediaDescription) {
+func (m Media) describeAttributes(w *writer) {
+	m.describeConfigurations(w)
+	for _, f := range m.Formats {
+		f.describe(w)
+	}
+	m.describeRateFeedback(w)
+	m.Orientation.describe(w)
+	if m.Control != nil {
+		w.lineOf("a=fmtp:"+controlFormat+" ", m.Control.String())
+	}
+	switch {
+	case m.RTCPPort != 0 && m.RTCPAddr.IsValid():
+		w.line("a=rtcp:", decimal(m.RTCPPort), " ", connection(m.RTCPAddr, ""))
+	case m.RTCPPort != 0:
+		w.line("a=rtcp:", decimal(m.RTCPPort))
+	}
+	if m.RTCPMux {
+		w.line("a=rtcp-mux")
+	}
+	if m.SSRC != 0 {
+		w.line("a=ssrc:", decimal(m.SSRC), " cname:", token(m.CNAME))
+	}
+	if m.carriesRTP() || m.Direction != SendRecv {
+		w.line("a=", m.Direction.String())
+	}
+}
+
+func (f Format) describe(w *writer) {
+	payloadType := decimal(f.PayloadType)
 	add := func(wanted bool, name, value string) {
 		if wanted {
-			media.WithValueAttribute(name, strconv.Itoa(int(f.PayloadType))+" "+value)
+			w.line("a=", name, ":", payloadType, " ", value)
 		}
 	}
 	params := plain(f.Params)
@@ -112,25 +130,23 @@ func (f Format) describe(media *sdp.MediaDescription) {
 
 func (f Format) rtpmap() string {
 	if f.Channels != 0 {
-		return fmt.Sprintf("%s/%d/%d", token(f.Encoding), f.ClockRate, f.Channels)
+		return token(f.Encoding) + "/" + decimal(f.ClockRate) + "/" + decimal(f.Channels)
 	}
-	return fmt.Sprintf("%s/%d", token(f.Encoding), f.ClockRate)
+	return token(f.Encoding) + "/" + decimal(f.ClockRate)
 }
 
-func connection(addr netip.Addr, host string) *sdp.ConnectionInformation {
+// connection is the value of a c= line, or "" if there is neither an address nor a host name.
+func connection(addr netip.Addr, host string) string {
 	addr = addr.Unmap().WithZone("")
-	text := token(host)
-	if addr.IsValid() {
-		text = addr.String()
+	switch {
+	case addr.Is6():
+		return "IN IP6 " + addr.String()
+	case addr.Is4():
+		return "IN IP4 " + addr.String()
+	case host != "":
+		return "IN IP4 " + token(host)
 	}
-	family := "IP4"
-	if addr.Is6() {
-		family = "IP6"
-	}
-	if text == "" {
-		return nil
-	}
-	return &sdp.ConnectionInformation{NetworkType: "IN", AddressType: family, Address: &sdp.Address{Address: text}}
+	return ""
 }
 
 // plain replaces control characters with spaces, so that text can neither start a line nor send escape

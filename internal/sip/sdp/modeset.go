@@ -9,13 +9,16 @@ import (
 // modeSet reads AMR-WB's mode-set (RFC 4867 8.1), and reports whether it is absent or names a mode.
 func (f Format) modeSet() (modes mediaplan.Modes, usable bool) {
 	list := f.Param("mode-set")
+	if list == "" {
+		return 0, true
+	}
 	for text := range strings.SplitSeq(list, ",") {
 		mode, err := number[uint8]("", strings.TrimSpace(text), mediaplan.AMRWBModes-1)
 		if err == nil {
 			modes |= 1 << mode
 		}
 	}
-	return modes, list == "" || modes != 0
+	return modes, modes != 0
 }
 
 // amrBytes is the size of a payload with one frame of a mode (RFC 4867 4.3, 4.4).

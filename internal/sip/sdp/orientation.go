@@ -1,10 +1,7 @@
 package sdp
 
 import (
-	"strconv"
 	"strings"
-
-	"github.com/pion/sdp/v3"
 )
 
 const (
@@ -39,15 +36,15 @@ func (m *Media) readExtension(value string) {
 	}
 }
 
-func (e Extension) describe(media *sdp.MediaDescription) {
+func (e Extension) describe(w *writer) {
 	if e.ID == 0 {
 		return
 	}
-	value := strconv.Itoa(int(e.ID))
+	value := decimal(e.ID)
 	if e.Direction != SendRecv {
 		value += "/" + e.Direction.String()
 	}
-	media.WithValueAttribute("extmap", value+" "+orientationURN)
+	w.line("a=extmap:", value, " ", orientationURN)
 }
 
 // agreed returns the IDs with which we send and receive the extension, or 0 where it is not agreed.

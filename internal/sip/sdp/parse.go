@@ -10,8 +10,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/pion/sdp/v3"
 )
 
 // Parse reads a description, and fails at any fault in it, as a server that checks a client should.
@@ -105,10 +103,10 @@ func isInternet(networkType, addressType string) bool {
 }
 
 // readKey keeps the first MIKEY message that can be read.
-func (d *Description) readKey(attributes []sdp.Attribute) {
+func (d *Description) readKey(attributes []attribute) {
 	for _, a := range attributes {
-		coded, ok := strings.CutPrefix(a.Value, keyProtocol)
-		if !ok || a.Key != keyAttribute || d.KeyMessage != nil {
+		coded, ok := strings.CutPrefix(a.value, keyProtocol)
+		if !ok || a.name != keyAttribute || d.KeyMessage != nil {
 			continue
 		}
 		message, err := base64.StdEncoding.DecodeString(strings.TrimSpace(coded))
@@ -126,14 +124,14 @@ func readStream(session, own *section) (m Media) {
 	m.Title = plain(own.title)
 	m.readConnection(cmp.Or(own.connection, session.connection))
 	for _, a := range session.attributes {
-		m.Direction.read(a.Key)
-		if a.Key == "extmap" && m.isRTP() {
-			m.readExtension(a.Value)
+		m.Direction.read(a.name)
+		if a.name == "extmap" && m.isRTP() {
+			m.readExtension(a.value)
 		}
 	}
 	for _, a := range own.attributes {
-		m.Direction.read(a.Key)
-		err := m.readAttribute(strings.ToLower(a.Key), plain(a.Value))
+		m.Direction.read(a.name)
+		err := m.readAttribute(strings.ToLower(a.name), plain(a.value))
 		m.fault = cmp.Or(m.fault, err)
 	}
 	m.readPotential(session.attributes, own.attributes)
@@ -247,7 +245,7 @@ func (m *Media) readAttribute(name, value string) (err error) {
 
 // readSource keeps the first source that the line declares. One that cannot be read is skipped, since no call
 // depends on it.
-func (m *Media) readSource(id, attribute string) {
+func (m *Media) readSource(id, property string) {
 	ssrc, err := number[uint32]("", id, math.MaxUint32)
 	if err != nil || ssrc == 0 {
 		return
@@ -255,7 +253,7 @@ func (m *Media) readSource(id, attribute string) {
 	if m.SSRC == 0 {
 		m.SSRC = ssrc
 	}
-	if cname, ok := strings.CutPrefix(attribute, "cname:"); ok && ssrc == m.SSRC {
+	if cname, ok := strings.CutPrefix(property, "cname:"); ok && ssrc == m.SSRC {
 		m.CNAME = token(cname)
 	}
 }

@@ -5,16 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-
-	"github.com/pion/sdp/v3"
 )
 
 // section is the lines of the session or of one stream, by kind and without their type.
 type section struct {
 	media, title, connection string
 	bandwidths               []string
-	attributes               []sdp.Attribute
+	attributes               []attribute
 }
+
+// attribute is an a= line.
+type attribute struct{ name, value string }
 
 // layout is a body sorted into its sections. pion/sdp cannot do this for us: it insists on the order of lines, and
 // refuses the whole body for one media type, protocol or bandwidth type that it has not heard of, "udp" among them.
@@ -25,12 +26,14 @@ type layout struct {
 	fault   error // the first that is in no stream
 }
 
+func endsLine(r rune) bool { return r == '\r' || r == '\n' || r == 0 }
+
 // sortLines takes any line end, and passes over the lines that we have no use for. It fails only at a limit.
 func sortLines(body string) (l layout, err error) {
 	var version string
 	l.streams = make([]section, 0, 3)
 	current := &l.session
-	for line := range strings.FieldsFuncSeq(body, func(r rune) bool { return r == '\r' || r == '\n' || r == 0 }) {
+	for line := range strings.FieldsFuncSeq(body, endsLine) {
 		line = strings.TrimSpace(line)
 		if line == "" {
 			continue
@@ -54,7 +57,7 @@ func sortLines(body string) (l layout, err error) {
 			current.bandwidths = append(current.bandwidths, value)
 		case 'a':
 			name, rest, _ := strings.Cut(value, ":")
-			current.attributes = append(current.attributes, sdp.NewAttribute(strings.TrimSpace(name), rest))
+			current.attributes = append(current.attributes, attribute{strings.TrimSpace(name), rest})
 		case 'm':
 			if len(l.streams) == MaxMedia {
 				return layout{}, fmt.Errorf("more than %d m= lines", MaxMedia)

@@ -179,13 +179,13 @@ func Inspect(offer []byte, local Local) (Needs, error) {
 // send writes our description. The o= line stays the same, except that its version goes up when
 // anything else has changed (RFC 3264 8).
 func (s *Session) send(media []Media) []byte {
-	before := s.sent.Marshal()
+	before := s.sent
 	s.sent.Origin = cmp.Or(s.sent.Origin, s.local.Ports.Addr)
 	s.sent.Media = slices.Clone(media)
 	s.local.declareSources(s.sent.Media)
-	if bytes.Equal(s.sent.Marshal(), before) {
-		return before
+	isFirst := before.Version == 0
+	if isFirst || !bytes.Equal(s.sent.Marshal(), before.Marshal()) {
+		s.sent.Version++
 	}
-	s.sent.Version++
 	return s.sent.Marshal()
 }
