@@ -21,8 +21,9 @@ type Control struct {
 	TransmissionSSRC  *uint32 // for the header of control messages sent to the author
 }
 
-// parse adds the parameters of one fmtp line. It skips those that it does not know.
-func (c *Control) parse(params string) error {
+// parse adds the parameters of one fmtp line. It skips those that it does not know, and goes on after a number that it
+// cannot read. The error is the first of those.
+func (c *Control) parse(params string) (fault error) {
 	for _, param := range strings.FieldsFunc(params, func(r rune) bool { return r == ';' || r == ':' }) {
 		name, value, _ := strings.Cut(param, "=")
 		name = strings.ToLower(strings.TrimSpace(name))
@@ -47,11 +48,9 @@ func (c *Control) parse(params string) error {
 		case "mc_transmission_ssrc":
 			c.TransmissionSSRC, err = optionalNumber[uint32](name, value)
 		}
-		if err != nil {
-			return err
-		}
+		fault = cmp.Or(fault, err)
 	}
-	return nil
+	return fault
 }
 
 // String returns the parameters as an fmtp line has them.
@@ -134,7 +133,10 @@ func optionalNumber[T uint8 | uint32](name, text string) (*T, error) {
 		return nil, nil
 	}
 	n, err := number(name, text, ^T(0))
-	return &n, err
+	if err != nil {
+		return nil, err
+	}
+	return &n, nil
 }
 
 func number[T uint8 | uint16 | uint32](name, text string, limit T) (T, error) {

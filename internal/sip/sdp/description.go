@@ -80,6 +80,8 @@ type Media struct {
 
 	fault       error // why the stream cannot be used
 	formatFault error // why one of its formats cannot, which leaves the others
+	// attributeFault is why an optional value cannot be read, which then counts as absent.
+	attributeFault error
 }
 
 // Format is one RTP payload type.

@@ -109,9 +109,28 @@ func TestRFC8866_5_OddLinesThatWeDoNotUseChangeNothing(t *testing.T) {
 	}
 }
 
+func TestAnOptionalValueThatCannotBeReadCountsAsAbsent(t *testing.T) {
+	const plain, fmtp = head + audio + video + control, "a=fmtp:MCVideo "
+	want, asOffer := answer(t, NewSession(local()), plain+fmtp+"mc_queueing\n")
+	asAnswer := answerTo(t, plain+fmtp+"mc_queueing\n")
+	for _, body := range []string{
+		plain + fmtp + "mc_priority=high;mc_queueing\n",
+		plain + fmtp + "mc_reception_priority=256;mc_queueing\n",
+		plain + fmtp + "mc_video_ssrc=x;mc_transmission_ssrc=-1;mc_queueing\n",
+		head + audio + "a=rtcp:x\n" + video + "a=rtcp:70000 IN IP4 192.0.2.77\n" + control + fmtp + "mc_queueing\n",
+	} {
+		ours, agreement := answer(t, NewSession(local()), body)
+		equal(t, lines(ours), lines(want))
+		equal(t, agreement, asOffer)
+		equal(t, answerTo(t, body), asAnswer)
+		_, err := Parse([]byte(body))
+		equal(t, errors.Is(err, ErrMalformed), true)
+	}
+}
+
 func TestFaultySoundLeavesTheVideo(t *testing.T) {
 	for _, sound := range []string{
-		strings.Replace(audio, "/16000", "", 1), strings.Replace(audio, "7000", "x", 1), audio + "c=IN IP4\n", audio + "a=rtcp:x\n",
+		strings.Replace(audio, "/16000", "", 1), strings.Replace(audio, "7000", "x", 1), audio + "c=IN IP4\n",
 	} {
 		ours, agreement := answer(t, NewSession(local()), head+sound+video)
 		equal(t, mediaLines(ours), []string{"m=audio 0 RTP/AVP 99", "m=video 5002 RTP/AVP 96"})
@@ -124,11 +143,10 @@ func TestFaultySoundLeavesTheVideo(t *testing.T) {
 func TestAFaultInWhatWeUseIsNamedAmongOddParts(t *testing.T) {
 	const odd = "v=0\no=Control Room\nc=IN IP4 192.0.2.9\nm=application 9 UDP/FEC\n" + audio
 	for cause, rest := range map[string]string{
-		`m= line 3: the rtpmap "H264" is not`:      strings.Replace(video, "/90000", "", 1) + control,
-		`m= line 3: the port is "x"`:               strings.Replace(video, "7002", "x", 1) + control,
-		`m= line 3: the c= line "IN IP4" is not`:   video + "c=IN IP4\n" + control,
-		`m= line 4: the port is "-1"`:              video + strings.Replace(control, "7004", "-1", 1),
-		`m= line 4: mc_priority is "high", not a `: video + control + "a=fmtp:MCVideo mc_priority=high\n",
+		`m= line 3: the rtpmap "H264" is not`:    strings.Replace(video, "/90000", "", 1) + control,
+		`m= line 3: the port is "x"`:             strings.Replace(video, "7002", "x", 1) + control,
+		`m= line 3: the c= line "IN IP4" is not`: video + "c=IN IP4\n" + control,
+		`m= line 4: the port is "-1"`:            video + strings.Replace(control, "7004", "-1", 1),
 	} {
 		s := NewSession(local())
 		offer := s.Offer()

@@ -21,7 +21,7 @@ func Parse(body []byte) (Description, error) {
 	}
 	fault := d.fault
 	for _, m := range d.Media {
-		fault = cmp.Or(fault, m.fault, m.formatFault)
+		fault = cmp.Or(fault, m.fault, m.formatFault, m.attributeFault)
 	}
 	if fault != nil {
 		return Description{}, malformed(fault)
@@ -61,6 +61,7 @@ func read(body []byte) (Description, error) {
 		m := readStream(&l.session, &stream)
 		m.fault = inLine(i, m.fault)
 		m.formatFault = inLine(i, m.formatFault)
+		m.attributeFault = inLine(i, m.attributeFault)
 		if m.Type == Audio || m.Type == Video || m.Control != nil {
 			d.readKey(stream.attributes)
 		}
@@ -132,7 +133,7 @@ func readStream(session, own *section) (m Media) {
 	for _, a := range own.attributes {
 		m.Direction.read(a.name)
 		err := m.readAttribute(strings.ToLower(a.name), plain(a.value))
-		m.fault = cmp.Or(m.fault, err)
+		m.attributeFault = cmp.Or(m.attributeFault, err)
 	}
 	m.readPotential(session.attributes, own.attributes)
 	if m.carriesRTP() {
@@ -205,7 +206,7 @@ func (m *Media) readConnection(value string) {
 	}
 }
 
-// readAttribute returns a fault that makes the whole stream unusable.
+// readAttribute returns the fault in an optional value, which it leaves out.
 func (m *Media) readAttribute(name, value string) (err error) {
 	subject, rest, _ := strings.Cut(value, " ")
 	rest = strings.TrimSpace(rest)

@@ -81,9 +81,6 @@ func TestMalformedNamesTheCause(t *testing.T) {
 		"has no format":         head + "m=video 9 RTP/AVP\n",
 		"payload type is":       head + "m=video 9 RTP/AVP 128\n",
 		"rtpmap":                head + strings.Replace(video, "H264/90000", "H264", 1),
-		"the RTCP port":         head + video + "a=rtcp:x\n",
-		"mc_priority is":        head + control + "a=fmtp:MCVideo mc_priority=256\n",
-		"mc_video_ssrc is":      head + control + "a=fmtp:MCVideo mc_video_ssrc=4294967296\n",
 		"over the limit":        head + strings.Repeat("a=x\n", MaxSize/4),
 		"more than 64 m=":       head + strings.Repeat(video, MaxMedia+1),
 		"more than 128 formats": head + "m=video 9 RTP/AVP" + strings.Repeat(" 9", MaxFormats+1),
@@ -94,6 +91,18 @@ func TestMalformedNamesTheCause(t *testing.T) {
 		}
 	}
 	equal(t, len(parsed(t, head+strings.Repeat(video, MaxMedia)).Media), MaxMedia)
+}
+
+func TestParseNamesAnOptionalValueThatCannotBeRead(t *testing.T) {
+	for cause, body := range map[string]string{
+		"the RTCP port":    head + video + "a=rtcp:x\n",
+		"mc_priority is":   head + control + "a=fmtp:MCVideo mc_priority=256\n",
+		"mc_video_ssrc is": head + control + "a=fmtp:MCVideo mc_video_ssrc=4294967296\n",
+	} {
+		if _, err := Parse([]byte(body)); !errors.Is(err, ErrMalformed) || !strings.Contains(err.Error(), cause) {
+			t.Errorf("got %q, want %q", err, cause)
+		}
+	}
 }
 
 func TestTextStaysText(t *testing.T) {
