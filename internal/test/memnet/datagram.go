@@ -40,14 +40,15 @@ func (n *Net) send(d Datagram, from *udpConn) {
 	}
 	l := n.link(d.From.Addr(), d.To.Addr())
 	from.lastLink = l
-	if l.faults().Partition || !l.fits(datagramPacket(d)) {
+	packets := fragments(d)
+	if l.faults().Partition || !l.fits(datagramPacket(d)) || (packets > 1 && l.faults().DropFragments) {
 		return
 	}
 	if !l.isNarrow() {
 		n.depart(d, l, time.Now())
 		return
 	}
-	size := ipHeader(d.From.Addr()) + udpHeader + len(d.Data)
+	size := packets*ipHeader(d.From.Addr()) + udpHeader + len(d.Data)
 	l.offer(queuedPacket{size: size, socket: from, onSent: func(at time.Time) { n.depart(d, l, at) }})
 }
 

@@ -35,6 +35,14 @@ type Faults struct {
 	// datagram vanishes, and a segment stalls its direction of the stream until the MTU lets it pass. The
 	// MSS is Ethernet's, unless an end has asked for less with network.WithMSS.
 	MTU int
+	// DropFragments loses each datagram that does not fit one Ethernet packet, as many firewalls do.
+	DropFragments bool
+	// RefusePort is a TCP port whose handshakes a firewall answers with a reset, and DropPort one whose it drops.
+	RefusePort, DropPort uint16
+	// ForgetAfter is how long a stream may be idle before a NAT forgets it. From then on nothing of it arrives.
+	ForgetAfter time.Duration
+	// SlowStart holds a stream to its congestion window, so that a long write takes further round trips.
+	SlowStart bool
 }
 
 // SetFaults sets the faults of every link that has none of its own.

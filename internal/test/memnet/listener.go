@@ -50,14 +50,14 @@ func (h *Host) connect(ctx context.Context, remote netip.AddrPort) (*stream, err
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	out, back := n.link(h.addr, remote.Addr()), n.link(remote.Addr(), h.addr)
-	if err := n.handshake(ctx, out, back, ipHeader(h.addr)+tcpHeader+tcpTimestamps); err != nil {
+	if err := n.handshake(ctx, out, back, remote.Port(), ipHeader(h.addr)+tcpHeader+tcpTimestamps); err != nil {
 		return nil, err
 	}
 	var l *listener
 	if peer := n.hosts[remote.Addr()]; peer != nil {
 		l = peer.listeners[remote.Port()]
 	}
-	if l == nil || len(l.backlog) >= maxBacklog {
+	if l == nil || len(l.backlog) >= maxBacklog || out.faults().RefusePort == remote.Port() {
 		return nil, syscall.ECONNREFUSED
 	}
 	local, err := h.bind(from, h.streamPortInUse)
@@ -67,6 +67,8 @@ func (h *Host) connect(ctx context.Context, remote netip.AddrPort) (*stream, err
 	near := &stream{host: h, local: local, out: out, ownsPort: true}
 	far := &stream{host: l.host, local: remote, out: back, peer: near}
 	near.peer = far
+	near.lastUsed = time.Now()
+	far.lastUsed = near.lastUsed
 	near.segmenter.mss = negotiateMSS(h.addr, network.TakeMSS(ctx), l.mss)
 	far.segmenter.mss = near.segmenter.mss
 	near.wake.L = &n.mu
@@ -79,14 +81,14 @@ func (h *Host) connect(ctx context.Context, remote netip.AddrPort) (*stream, err
 }
 
 // handshake waits for one round trip without a partition.
-func (n *Net) handshake(ctx context.Context, out, back *link, synSize int) error {
+func (n *Net) handshake(ctx context.Context, out, back *link, port uint16, synSize int) error {
 	stopWatching := context.AfterFunc(ctx, func() { broadcast(&n.changed) })
 	defer stopWatching()
 	n.queueSYN(ctx, out, synSize)
 	var done time.Time
 	for ctx.Err() == nil {
 		switch {
-		case out.faults().Partition || back.faults().Partition:
+		case out.faults().Partition || back.faults().Partition || (port != 0 && out.faults().DropPort == port):
 			done = time.Time{}
 		case done.IsZero():
 			done = time.Now().Add(out.faults().Delay + back.faults().Delay)

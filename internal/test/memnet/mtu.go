@@ -35,6 +35,12 @@ func datagramPacket(d Datagram) int {
 	return min(ipHeader(d.From.Addr())+udpHeader+len(d.Data), ethernetMTU)
 }
 
+// fragments returns in how many IP packets a datagram leaves.
+func fragments(d Datagram) int {
+	room := ethernetMTU - ipHeader(d.From.Addr())
+	return (udpHeader + len(d.Data) + room - 1) / room
+}
+
 // negotiateMSS returns the MSS of a connection whose ends have asked for these, or for none with 0. As on
 // Linux, the lower one holds in both directions, and nothing changes it after the handshake.
 func negotiateMSS(addr netip.Addr, dialler, listener int) int {

@@ -19,11 +19,16 @@ type segment struct {
 }
 
 func (s *stream) send(data []byte) {
+	if limit := s.out.faults().ForgetAfter; limit > 0 && time.Since(s.lastUsed) > limit {
+		return
+	}
+	s.lastUsed = time.Now()
+	s.peer.lastUsed = s.lastUsed
 	packet := s.segmenter.largestPacket(s.local.Addr(), len(data), s.roundTrip())
 	g := &segment{data: data, packet: packet}
 	s.peer.coming = append(s.peer.coming, g)
 	s.peer.unread += len(data)
-	if !s.out.isNarrow() && len(s.waiting) == 0 {
+	if !s.out.isNarrow() && !s.out.faults().SlowStart && len(s.waiting) == 0 {
 		s.launch(g, time.Now())
 		return
 	}
@@ -47,9 +52,13 @@ func (s *stream) firstTimeout() time.Duration { return s.roundTrip() + resendDel
 // the timeout, which doubles until a packet is taken (RFC 6298 5.5).
 func (s *stream) offerWaiting(timeout time.Duration) {
 	for len(s.waiting) > 0 && !s.broken {
+		if !s.windowHasRoom() {
+			return
+		}
 		g := s.waiting[0]
 		size := min(g.unoffered, s.segmenter.mss-tcpTimestamps+s.headers())
 		taken := s.out.offer(queuedPacket{size: size, onSent: func(at time.Time) {
+			s.awaitAcknowledgement(at)
 			g.unsent -= size
 			if g.unsent == 0 {
 				s.launch(g, at)
@@ -63,6 +72,7 @@ func (s *stream) offerWaiting(timeout time.Duration) {
 			})
 			return
 		}
+		s.enterWindow()
 		timeout = s.firstTimeout()
 		g.unoffered -= size
 		if g.unoffered == 0 {

@@ -27,6 +27,8 @@ type stream struct {
 	writing  bool // a Write is under way, and the next must not interleave with it
 	broken   bool
 
+	lastUsed  time.Time // by either end, unless a NAT had forgotten the stream by then
+	window    congestionWindow
 	segmenter segmenter
 	waiting   []*segment // ours, for room in the bottleneck
 
