@@ -31,6 +31,9 @@ type Habits struct {
 	// SenderBySSRCAttribute drops, in a call without transmission control, RTP whose SSRC is in no a=ssrc line
 	// of its sender.
 	SenderBySSRCAttribute bool
+	// GrantsInAnswer grants the implicit request that starts a group call in the 200, with mc_granted. Otherwise the
+	// grant follows the ACK, a round trip later.
+	GrantsInAnswer bool
 	// NoEndNotify ends a stream with Transmission Idle, or by announcing the next sender.
 	NoEndNotify bool
 	// MediaBeforeNotification makes reception automatic in an emergency call, and lets a stream's first

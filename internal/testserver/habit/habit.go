@@ -10,6 +10,7 @@ type Set struct {
 	SingleFormat            bool
 	FixedPayloadTypes       bool
 	SenderBySSRCAttribute   bool
+	GrantsInAnswer          bool
 	NoEndNotify             bool
 	MediaBeforeNotification bool
 	VideoSSRCField24        bool

@@ -16,6 +16,7 @@ func (s *Set) byName() map[string]*bool {
 		"single-format":             &s.SingleFormat,
 		"fixed-payload-types":       &s.FixedPayloadTypes,
 		"sender-by-ssrc-attribute":  &s.SenderBySSRCAttribute,
+		"grants-in-answer":          &s.GrantsInAnswer,
 		"no-end-notify":             &s.NoEndNotify,
 		"media-before-notification": &s.MediaBeforeNotification,
 		"video-ssrc-field-24":       &s.VideoSSRCField24,

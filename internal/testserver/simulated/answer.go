@@ -37,6 +37,7 @@ func (l *leg) accept(r *request, decision decision, headers ...message.Header) {
 		if r.sdp != nil {
 			l.takeOffer(*r.sdp, l.takesImplicitRequest(r, decision.granted))
 			l.call.connectDirectly()
+			l.grantInAnswer()
 		}
 		parts = append(parts, l.media.describe(r.sdp != nil))
 	}

@@ -50,7 +50,7 @@ type origin int
 
 const (
 	byParticipant origin = iota
-	byOriginating        // by starting a broadcast
+	byOriginating        // by starting a call whose 200 gives the permission
 	byAnotherUser        // the leg is sent nothing but a grant
 )
 

@@ -63,6 +63,27 @@ func (l *leg) beginBroadcast() {
 	request.grant()
 }
 
+// awaitsGrantInAnswer reports an offer with mc_granted to a server that uses it. That server buffers no media, so its
+// 200 waits until a member has joined (TS 24.581 6.3.2.2).
+func (l *leg) awaitsGrantInAnswer() bool {
+	return l.server.cfg.Habits.GrantsInAnswer && l.media.params != nil && l.media.params.Granted
+}
+
+// grantInAnswer grants the implicit request that starts a group call in the 200 (TS 24.581 14.3.4). A Transmission
+// Granted still follows the ACK.
+func (l *leg) grantInAnswer() {
+	c, ours := l.call, lineOf(l.media.local, application)
+	asked := l.control.implicit && ours != nil && l.awaitsGrantInAnswer()
+	startsGroupCall := l.startsCall && l.state == answered && (c.kind == xmlbody.SessionPrearranged || c.kind == xmlbody.SessionChat)
+	isFree := len(c.streams) == 0 && !c.broadcast && !c.lacksAudience()
+	if !asked || !startsGroupCall || !isFree || !l.mayTransmit() {
+		return
+	}
+	ours.Control.Granted = true
+	request := &transmissionRequest{leg: l, priority: l.effectivePriority(tcmsg.Optional[uint8]{}), origin: byOriginating}
+	request.grant()
+}
+
 // sendGrant sends Transmission Granted. A strict server repeats it only where the participant is not repeating a
 // request, as after queueing, and only until RTP comes (TS 24.581 6.3.4.4.5, 6.3.4.4.9).
 func (s *stream) sendGrant(runsT4 bool) {

@@ -104,7 +104,7 @@ func (l *leg) nameSSRCs(offer sdp.Description) {
 	ours.Control.AudioSSRC, ours.Control.VideoSSRC = &ssrcs[audio], &ssrcs[video]
 }
 
-// answerControl has only parameters that were offered (TS 24.581 14.3). The grant comes in a message.
+// answerControl has only parameters that were offered (TS 24.581 14.3).
 func (l *leg) answerControl(offered sdp.Control, implicit bool) *sdp.Control {
 	implicit = implicit && offered.ImplicitRequest
 	// In a pull or a remote-initiated viewing, the request is made for the other side.
@@ -228,6 +228,7 @@ func (m *media) describe(answering bool) message.Part {
 	if laterOffer && i >= 0 {
 		params := m.local.Media[i].Control
 		params.ImplicitRequest, params.AudioSSRC, params.VideoSSRC = false, nil, nil
+		params.Granted = false
 	}
 	if line := lineOf(m.local, video); laterOffer && line != nil {
 		line.Actual = sdp.Configuration{} // only an answer names the configuration that it takes

@@ -105,7 +105,7 @@ func (c *call) checkSetup() {
 	const abandoned = "112 group call abandoned due to required group members not part of the group session"
 	p := s.progress()
 	// A member's participating function vouches for an automatic answer with a 183 (TS 24.281 6.3.2.2.5.2).
-	unconfirmed := !p.joined && p.automatic && len(s.required) == 0
+	unconfirmed := !p.joined && p.automatic && len(s.required) == 0 && !s.caller.awaitsGrantInAnswer()
 	nobody := !p.joined && !unconfirmed && c.server.cfg.Strict
 	mayStillCome := !s.expired && (p.awaited || (p.lost && p.pending))
 	switch {
