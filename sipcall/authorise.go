@@ -50,6 +50,11 @@ func (a *Agent) logOn() {
 		a.authorise(a.goOnlineAfterPathCheck)
 		return
 	}
+	// A PUBLISH with a key is large, so its connection opens during the REGISTER. A server that is failing is spared
+	// that, and a security agreement has yet to give the port.
+	if a.cfg.Protector != nil && a.failures == 0 && !a.awaitsAgreement() {
+		a.endpoint.ExpectLargeRequest(a.server)
+	}
 	a.register(func() {
 		a.watchPath()
 		a.newServerKey(func() { a.authorise(a.goOnlineAfterPathCheck) })

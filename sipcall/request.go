@@ -115,7 +115,11 @@ func (r *request) transmit() {
 	a.auth.sign(r.msg, &a.cfg.Credentials)
 	msg, to := a.secure(r.msg)
 	r.sentTo = to
-	r.tx = a.endpoint.Request(msg, to, r.onResponse)
+	if r.isUrgent() {
+		r.tx = a.endpoint.RequestUrgently(msg, to, r.onResponse)
+	} else {
+		r.tx = a.endpoint.Request(msg, to, r.onResponse)
+	}
 	r.tx.ExpectResponseIn(a.queueingDelay())
 	r.indulged = 0
 	r.afterSilence(probeAfter, func() {
@@ -166,10 +170,13 @@ func (r *request) onResponse(res *message.Message, err error) {
 		return
 	}
 	r.timer.Stop()
+	tx := r.tx
 	r.tx = nil
 	switch {
 	case err != nil, r.cancelled, r.sends == maxSends && !res.Success():
 		r.finish(res, err)
+	case tx.RefusedAsDatagram(res):
+		r.resend()
 	case r.concernsAgreement(res):
 		r.negotiate(res)
 	case res.Status == 401, res.Status == 407:

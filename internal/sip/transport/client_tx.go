@@ -26,6 +26,12 @@ type ClientTx struct {
 	quietUntil   atomic.Pointer[time.Time]
 	expiry       *loop.Timer // ends the wait for a final response after a CANCEL, and then is timer D
 	silenceTimer *loop.Timer // set for a request to a UDP peer that went by TCP
+	sentAt       time.Time
+
+	backupTimer *loop.Timer // set for a large request that went by UDP for its urgency
+	// backup is the connection that has a copy of it. No datagram follows that, since a server forgets a transaction
+	// that came by TCP as soon as it has answered (RFC 3261 17.2.2).
+	backup atomic.Pointer[stream]
 }
 
 // Request sends req under a Via of its own. onResponse gets each provisional response, and then either
@@ -50,21 +56,10 @@ func (e *Endpoint) request(req *message.Message, to Peer, size int, onResponse f
 		tx.request.PushVia(e.via(l, branch))
 		tx.start(l)
 		if l.peer().Transport != to.Transport {
-			tx.watchForSilence(l.(*stream))
+			tx.silenceTimer = l.(*stream).abortIfSilent() // the request is then sent again over UDP
 		}
 	})
 	return tx
-}
-
-// watchForSilence aborts the connection that a request took only for its size, if nothing arrives on it.
-// The request is then sent again over UDP.
-func (tx *ClientTx) watchForSilence(s *stream) {
-	sent := time.Now()
-	tx.silenceTimer = tx.e.cfg.Loop.After(tcpSilenceTimeout, func() {
-		if s.lastReceived.Before(sent) {
-			s.abort(ErrTimeout)
-		}
-	})
 }
 
 // connectionClosed handles the end of the connection that the request was sent on.
@@ -115,13 +110,14 @@ func (e *Endpoint) newClientTx(req *message.Message, branch string, onResponse f
 
 func (tx *ClientTx) start(l link) {
 	tx.link = l
+	tx.sentAt = time.Now()
 	data := tx.request.Bytes()
 	standIn := standInRequest(tx.request.Method, l.peer().Transport)
 	conn := machineConn(func(m sip.Message) {
 		isAck := m != sip.Message(standIn) // the only other message that the machine sends
 		if isAck {
 			l.write(*tx.ack.Load())
-		} else if !tx.cancelling.Load() && !tx.isQuiet() {
+		} else if !tx.cancelling.Load() && !tx.isQuiet() && tx.backup.Load() == nil {
 			l.write(data)
 		}
 	})
@@ -189,6 +185,8 @@ func (e *Endpoint) receiveResponse(res *message.Message, from Peer) {
 	tx := e.clients[res.Via().Branch()+method]
 	started := tx != nil && tx.machine != nil
 	switch {
+	case started && tx.isBackupRefusal(res, from):
+		tx.dropBackup()
 	case started && tx.ack.Load() == nil:
 		tx.receive(res)
 	case method == "INVITE" && res.Success() && e.cfg.OnStrayAnswer != nil:
@@ -201,6 +199,7 @@ func (e *Endpoint) receiveResponse(res *message.Message, from Peer) {
 
 func (tx *ClientTx) receive(res *message.Message) {
 	onResponse := tx.onResponse
+	tx.learnOfPath(res)
 	switch {
 	case res.Status < 200:
 		if !tx.proceeding {
@@ -222,6 +221,17 @@ func (tx *ClientTx) receive(res *message.Message) {
 	}
 	if onResponse != nil {
 		onResponse(res, nil)
+	}
+}
+
+// learnOfPath times the requests that the first hop, or the registrar close behind it, answers at once.
+func (tx *ClientTx) learnOfPath(res *message.Message) {
+	to, method := tx.link.peer(), tx.request.Method
+	if to.Transport == UDP && !tx.proceeding && (method == "OPTIONS" || method == "REGISTER") {
+		tx.e.noteRoundTrip(to, time.Since(tx.sentAt))
+	}
+	if tx.RefusedAsDatagram(res) {
+		tx.e.path.passesLarge = false
 	}
 }
 
@@ -252,6 +262,7 @@ func (tx *ClientTx) fail(err error) {
 func (tx *ClientTx) forget() {
 	delete(tx.e.clients, tx.key)
 	tx.silenceTimer.Stop()
+	tx.backupTimer.Stop()
 	tx.expiry.Stop()
 	if tx.machine != nil {
 		tx.machine.Terminate()

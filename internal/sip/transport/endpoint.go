@@ -122,6 +122,7 @@ type Endpoint struct {
 	opened     time.Time
 	reportLoss sync.Once
 	protected  protectedPorts
+	path       path
 
 	streams          map[Peer]*stream
 	udpFallbackUntil map[netip.AddrPort]time.Time // until when large requests go by UDP to a peer that took no connection

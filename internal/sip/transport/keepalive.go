@@ -20,10 +20,11 @@ func (e *Endpoint) Heard(from Peer) time.Time {
 	return time.Time{}
 }
 
-// Disconnect drops every connection, so that the next request opens a new one.
+// Disconnect drops every connection, so that the next request opens a new one, and forgets what it knew of the path.
 func (e *Endpoint) Disconnect() {
 	for _, s := range e.streams {
 		s.abort(errors.New("the connection was given up"))
 	}
 	clear(e.udpFallbackUntil)
+	e.path = path{}
 }

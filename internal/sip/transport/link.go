@@ -8,18 +8,19 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 const (
 	// largeRequest is the size past which a request leaves UDP for TCP (RFC 3261 18.1.1), less its Via.
 	largeRequest = 1300 - 100
-	// udpFallbackDelay is how long such a request waits for its connection before it falls back to UDP.
+	// udpFallbackDelay is the least time that such a request gives its connection before it falls back to UDP.
 	udpFallbackDelay = 300 * time.Millisecond
 	// udpFallbackPeriod is how long later requests to that peer then take UDP without trying TCP.
 	udpFallbackPeriod = time.Minute
-	// tcpSilenceTimeout is how long a request that took TCP for its size waits for anything to arrive on
-	// the connection. After that the connection is taken for dead.
+	// tcpSilenceTimeout is the least time that a request that took TCP for its size waits for anything to arrive
+	// on the connection. After that the connection is taken for dead.
 	tcpSilenceTimeout = 3 * T1
 	// tcpIdleTimeout is how long a connection opened for large requests is kept unused. It has no
 	// keep-alive, so a NAT would drop its binding unnoticed, and the next large request, perhaps an
@@ -64,13 +65,10 @@ func (e *Endpoint) preferTCP(to Peer, use func(link, error)) {
 		return
 	}
 	fallBack := func() {
-		if len(e.udpFallbackUntil) >= e.cfg.MaxStreams {
-			clear(e.udpFallbackUntil)
-		}
-		e.udpFallbackUntil[to.Addr] = time.Now().Add(udpFallbackPeriod)
+		e.noteNoConnection(to)
 		e.withLink(to, 0, use)
 	}
-	fallbackTimer := e.cfg.Loop.After(udpFallbackDelay, fallBack)
+	fallbackTimer := e.cfg.Loop.After(e.pathTo(to).handshakeWait()-time.Since(s.began), fallBack)
 	s.whenOpen(func(err error) {
 		if !fallbackTimer.Running() {
 			return // the request has gone by UDP
@@ -80,6 +78,36 @@ func (e *Endpoint) preferTCP(to Peer, use func(link, error)) {
 			fallBack()
 		} else {
 			use(s, nil)
+		}
+	})
+}
+
+func (e *Endpoint) noteNoConnection(to Peer) {
+	if len(e.udpFallbackUntil) >= e.cfg.MaxStreams {
+		clear(e.udpFallbackUntil)
+	}
+	e.udpFallbackUntil[to.Addr] = time.Now().Add(udpFallbackPeriod)
+}
+
+// ExpectLargeRequest starts to open the connection that a large request to a UDP peer would wait for.
+func (e *Endpoint) ExpectLargeRequest(to Peer) {
+	if to.Transport != UDP || e.cfg.Only == UDP || e.closed() {
+		return
+	}
+	e.borrowStream(to).whenOpen(func(err error) {
+		if err != nil {
+			e.noteNoConnection(to)
+		}
+	})
+}
+
+// abortIfSilent aborts a connection that a request has just taken only for its size, unless something arrives on
+// it in time.
+func (s *stream) abortIfSilent() *loop.Timer {
+	sent := time.Now()
+	return s.e.cfg.Loop.After(s.e.pathTo(s.remote).silenceWait(), func() {
+		if s.lastReceived.Before(sent) {
+			s.abort(ErrTimeout)
 		}
 	})
 }
@@ -110,7 +138,7 @@ func (s *stream) closeIfIdle() {
 // its final response.
 func (s *stream) hasPendingTransaction() bool {
 	for _, tx := range s.e.clients {
-		if tx.link == link(s) && tx.onResponse != nil {
+		if (tx.link == link(s) || tx.backup.Load() == s) && tx.onResponse != nil {
 			return true
 		}
 	}

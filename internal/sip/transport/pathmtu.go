@@ -72,6 +72,7 @@ func (c *PathCheck) Stop() {
 
 func (c *PathCheck) finish(useTCP bool) {
 	c.Stop()
+	c.e.path.passesLarge = c.passed
 	c.done(useTCP)
 }
 

@@ -29,6 +29,7 @@ const (
 type stream struct {
 	e      *Endpoint
 	remote Peer
+	began  time.Time // when it was dialled or accepted
 
 	// Owned by the loop.
 	open         bool
@@ -51,7 +52,7 @@ func (s *stream) peer() Peer { return s.remote }
 func (e *Endpoint) streamTo(to Peer) *stream {
 	s := e.streams[to]
 	if s == nil {
-		s = &stream{e: e, remote: to}
+		s = &stream{e: e, remote: to, began: time.Now()}
 		e.streams[to] = s
 		e.workers.Go(s.dial)
 	}
@@ -106,7 +107,7 @@ func (e *Endpoint) acceptStreams(listener net.Listener, channelOf origin) {
 			}
 			continue
 		}
-		s := &stream{e: e, remote: Peer{Transport: TCP, Addr: network.AddrPort(raw.RemoteAddr())}}
+		s := &stream{e: e, began: time.Now(), remote: Peer{Transport: TCP, Addr: network.AddrPort(raw.RemoteAddr())}}
 		conn := raw
 		if e.cfg.ListenTLS != nil {
 			s.remote.Transport = TLS
@@ -263,6 +264,9 @@ func (s *stream) close(err error) bool {
 	for _, tx := range s.e.clients {
 		if tx.link == link(s) {
 			tx.connectionClosed(err)
+		}
+		if tx.backup.Load() == s {
+			tx.dropBackup()
 		}
 	}
 	return true
