@@ -59,6 +59,7 @@ func (m *Manager) onOnline(serverLostState bool) {
 
 func (m *Manager) onOffline(err error) {
 	m.outage.note(err)
+	m.keys.StopPrefetch()
 	m.endHold.onOffline(m.outage.since)
 	m.listener.OnOffline(err)
 }

@@ -106,6 +106,7 @@ func (m *Manager) Resume() {
 // Start connects, and keeps the user connected.
 func (m *Manager) Start() error {
 	m.started = true
+	m.keys.Prefetch()
 	return m.agent.Start()
 }
 

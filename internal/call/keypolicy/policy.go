@@ -76,6 +76,7 @@ type Policy struct {
 	keyring *keyring.Keyring // nil if nothing is protected
 	given   givenKeys
 
+	stopPrefetch   context.CancelFunc
 	renewal        *loop.Timer
 	renewalFailing bool // the failure has been reported
 	clockReport    sync.Once
