@@ -72,7 +72,8 @@ func (u *user) onAffiliationsPublished(before []*group, denied []string, publish
 	}
 	requested := u.requestedPresence(before, denied, publishID)
 	for _, sub := range u.server.affiliationWatchers(u.id) {
-		sub.requested = &requested
+		queue := append(sub.requested, requested)
+		sub.requested = queue[max(0, len(queue)-maxRequestedAffiliations):]
 	}
 	u.notifyOfAffiliations()
 	for _, g := range before {

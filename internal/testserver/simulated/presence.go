@@ -13,6 +13,9 @@ func (u *user) presence(affiliations []xmlbody.Affiliation, publishID string) xm
 	return xmlbody.Presence{User: u.id, Clients: []xmlbody.ClientAffiliations{tuple}, PublishID: publishID}
 }
 
+// maxRequestedAffiliations bounds the requested states that wait for one subscriber. A further one drops the oldest.
+const maxRequestedAffiliations = 16
+
 // requestedPresence is the state that a PUBLISH has asked for, before the groups have agreed or refused. Only
 // its NOTIFY has the p-id (TS 24.281 8.2.2.2.3, step 19; 8.2.2.2.5).
 func (u *user) requestedPresence(before []*group, denied []string, publishID string) xmlbody.Presence {
@@ -89,9 +92,9 @@ func (sub *subscription) setPresence(m *message.Message) {
 		}
 		presence = u.presence(list, u.publishID)
 	}
-	if sub.requested != nil {
-		presence = *sub.requested
-		sub.requested = nil
+	if len(sub.requested) > 0 {
+		presence = sub.requested[0]
+		sub.requested = sub.requested[1:]
 		sub.outdated = true
 	}
 	if only := sub.filter.client; only != "" && len(presence.Clients) > 0 && presence.Clients[0].ClientID != only {

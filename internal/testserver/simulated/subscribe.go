@@ -19,7 +19,7 @@ type subscription struct {
 	aliases   *aliasWatch // nil unless it follows functional aliases
 	documents *documentList
 	roster    *roster
-	requested *xmlbody.Presence // for the next NOTIFY of affiliations, ahead of their outcome
+	requested []xmlbody.Presence // for the next NOTIFYs of affiliations, ahead of their outcome
 	until     time.Time
 	expiry    *loop.Timer
 	sending   bool // one NOTIFY goes at a time, so that the last to arrive is the newest
