@@ -13,6 +13,9 @@ const (
 	pathCheckInterval = 10 * time.Minute
 	// firstPathRetry follows a check that has shown nothing, as on a lossy link. It doubles up to pathCheckInterval.
 	firstPathRetry = 5 * time.Second
+	// longestCheckableDelay is the server's delay past which a check would run out of time, or take a connection that
+	// overtakes the queue of datagrams for the better path.
+	longestCheckableDelay = 3 * time.Second
 )
 
 // pathMTU moves an agent from UDP to TCP where large datagrams are silently dropped. Sending its own requests by
@@ -46,8 +49,8 @@ func (a *Agent) nextTransport() transport.Transport {
 // watchPath checks the path now and at intervals, since we would never see that a request to us is lost.
 func (a *Agent) watchPath() {
 	if a.canCheckPath() {
-		a.checkPath(false)
 		a.recheckPathAfter(pathCheckInterval)
+		a.checkPath(false)
 	}
 }
 
@@ -66,6 +69,10 @@ func (a *Agent) checkPath(unanswered bool) {
 	if !a.canCheckPath() || p.check.Running() {
 		return
 	}
+	if a.queueingDelay() > longestCheckableDelay {
+		a.retryPathCheck()
+		return
+	}
 	newProbe := func() *message.Message {
 		probe, _ := a.secure(a.newProbe())
 		return probe
@@ -80,8 +87,7 @@ func (a *Agent) onPathChecked(useTCP bool) {
 	if useTCP || p.check.Passed() {
 		p.retry = 0
 	} else {
-		p.retry = min(max(2*p.retry, firstPathRetry), pathCheckInterval)
-		a.recheckPathAfter(p.retry)
+		a.retryPathCheck()
 	}
 	switch {
 	case useTCP:
@@ -91,6 +97,12 @@ func (a *Agent) onPathChecked(useTCP bool) {
 	case waiting != nil:
 		waiting()
 	}
+}
+
+func (a *Agent) retryPathCheck() {
+	p := &a.pathMTU
+	p.retry = min(max(2*p.retry, firstPathRetry), pathCheckInterval)
+	a.recheckPathAfter(p.retry)
 }
 
 // goOnlineAfterPathCheck holds back the affiliations while the path is in doubt. The server answers them with the

@@ -31,16 +31,15 @@ type responseTime struct {
 
 func (r *request) noteResponseTime() {
 	last, took := &r.agent.responseTime, time.Since(r.sentAt)
+	mayWaitForUser := r.msg.Method == "INVITE" || r.msg.Method == "MESSAGE"
 	switch {
 	case took <= slowResponse:
 		r.agent.losePatience()
-	case !r.isForFirstHop(): // it may have been slow further on
-		last.took = min(last.took, took)
-	case last.server != r.sentTo.Addr:
-		*last = responseTime{server: r.sentTo.Addr, took: took, slowSince: time.Now()}
-	default:
+	case last.server == r.sentTo.Addr && !mayWaitForUser:
 		last.took = took
 		last.lasts = last.lasts || !r.sentAt.Before(last.slowSince)
+	case r.isForFirstHop(): // another request may have been slow further on
+		*last = responseTime{server: r.sentTo.Addr, took: took, slowSince: time.Now()}
 	}
 }
 
