@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"os"
 	"path/filepath"
 
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/base/privatefile"
 )
 
 // chooseKMSProtection has the KMS use transport keys only if they can be handed to its users.
@@ -28,14 +28,14 @@ func (f *serverFlags) writeKMSKeys(server *clienttest.Server) error {
 	if f.kmsKeyDir == "" {
 		return nil
 	}
-	if err := os.MkdirAll(f.kmsKeyDir, 0o700); err != nil {
+	if err := privatefile.MkdirAll(f.kmsKeyDir); err != nil {
 		return err
 	}
 	for _, user := range f.Users {
 		keys := server.Config(user.ID).Security
 		text := fmt.Sprintf("transport %s %x\nintegrity %s %x\n",
 			keys.TransportKey.ID, []byte(keys.TransportKey.Key), keys.IntegrityKey.ID, []byte(keys.IntegrityKey.Key))
-		if err := os.WriteFile(filepath.Join(f.kmsKeyDir, url.QueryEscape(user.ID)), []byte(text), 0o600); err != nil {
+		if err := privatefile.Replace(filepath.Join(f.kmsKeyDir, url.QueryEscape(user.ID)), []byte(text)); err != nil {
 			return err
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/oauth2"
 
+	"github.com/mcvideo/mcvideo/internal/base/privatefile"
 	"github.com/mcvideo/mcvideo/internal/command/textfile"
 )
 
@@ -83,23 +84,14 @@ func checkReplaceable(path string) error {
 	return nil
 }
 
-// save replaces the file in one step. A temporary file is private to the user from the start.
+// save replaces the file in one step.
 func (g grant) save(path string) error {
 	data, err := json.MarshalIndent(g, "", "  ")
 	if err != nil {
 		return err
 	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+	if err := privatefile.MkdirAll(filepath.Dir(path)); err != nil {
 		return err
 	}
-	file, err := os.CreateTemp(filepath.Dir(path), ".token-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	_, err = file.Write(append(data, '\n'))
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
+	return privatefile.Replace(path, append(data, '\n'))
 }

@@ -7,10 +7,11 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 func logIn(t *testing.T) (*provider, string) {
@@ -29,9 +30,7 @@ func TestLoginAsksForMCVideoAndWritesAPrivateFile(t *testing.T) {
 	if p.asked.Get("scope") != scope || p.asked.Get("acr_values") != "3gpp:acr:password" || p.asked.Get("response_type") != "code" {
 		t.Errorf("asked for %v", p.asked)
 	}
-	if info, err := os.Stat(path); err != nil || runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
-		t.Errorf("the file is %v, %v", info, err)
-	}
+	testenv.WantPrivate(t, path)
 }
 
 func TestLoginRefusesAnswersThatAreNotItsOwn(t *testing.T) {

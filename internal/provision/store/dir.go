@@ -9,6 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/base/privatefile"
 )
 
 // Store holds named blobs. A name is any text, not a path.
@@ -32,18 +34,16 @@ var errNotAFile = errors.New("not a regular file")
 // Dir is a Store with a file for each blob, which only the user can read.
 type Dir struct{ path string }
 
-const tempPattern = ".saving-*" // no blob's file starts with a dot
-
 // Open returns the store in a directory. If that is missing it is made, for the user alone; one
 // that exists keeps its mode.
 func Open(path string) (*Dir, error) {
 	if path == "" {
 		return nil, errors.New("store: no directory is named")
 	}
-	if err := makePrivateDir(path); err != nil {
+	if err := privatefile.MkdirAll(path); err != nil {
 		return nil, fmt.Errorf("store: make the directory: %w", err)
 	}
-	_ = syncDir(filepath.Dir(filepath.Clean(path))) // the parent may not be ours to read
+	_ = privatefile.SyncDir(filepath.Dir(filepath.Clean(path))) // the parent may not be ours to read
 	d := &Dir{path}
 	d.sweep()
 	return d, nil
@@ -51,7 +51,7 @@ func Open(path string) (*Dir, error) {
 
 // sweep removes what killed processes left half saved, sparing what a live one may be writing.
 func (d *Dir) sweep() {
-	leftovers, _ := fs.Glob(os.DirFS(d.path), tempPattern)
+	leftovers, _ := fs.Glob(os.DirFS(d.path), privatefile.TempPattern) // no blob's file starts with a dot
 	for _, name := range leftovers {
 		path := filepath.Join(d.path, name)
 		if info, err := os.Lstat(path); err == nil && time.Since(info.ModTime()) > time.Hour {
@@ -79,11 +79,7 @@ func readLimited(path string) ([]byte, error) {
 	if !info.Mode().IsRegular() { // opening a pipe would wait for its writer
 		return nil, errNotAFile
 	}
-	var f *os.File
-	err = whenFree(func() (err error) {
-		f, err = os.Open(path)
-		return err
-	})
+	f, err := privatefile.Open(path)
 	if err != nil {
 		return nil, err
 	}
@@ -107,20 +103,10 @@ func (d *Dir) replace(path string, data []byte) error {
 	if len(data) > MaxBlobSize {
 		return ErrTooLarge
 	}
-	temp, err := createPrivateTemp(d.path)
-	if err != nil {
+	if err := privatefile.Replace(path, data); err != nil {
 		return err
 	}
-	_, err = temp.Write(data)
-	err = errors.Join(err, temp.Sync(), temp.Close())
-	if err == nil {
-		err = rename(temp.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(temp.Name())
-		return err
-	}
-	return syncDir(d.path)
+	return privatefile.SyncDir(d.path)
 }
 
 // SetAside implements Store.
@@ -130,17 +116,13 @@ func (d *Dir) SetAside(name string) (newName string, err error) {
 		_, err = os.Lstat(d.file(newName))
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		err = rename(d.file(name), d.file(newName))
+		err = privatefile.Rename(d.file(name), d.file(newName))
 	}
 	if err == nil {
-		err = syncDir(d.path)
+		err = privatefile.SyncDir(d.path)
 	}
 	if err != nil {
 		return "", fmt.Errorf("store: set %q aside: %w", name, err)
 	}
 	return newName, nil
-}
-
-func rename(from, to string) error {
-	return whenFree(func() error { return os.Rename(from, to) })
 }

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
 func must(t *testing.T, err error) {
@@ -43,8 +45,8 @@ func files(t *testing.T, d *Dir) []os.DirEntry {
 func TestBlobsArePrivateToTheUser(t *testing.T) {
 	d := newDir(t)
 	must(t, d.Save("x", []byte("1")))
-	wantPrivate(t, d.path)
-	wantPrivate(t, d.file("x"))
+	testenv.WantPrivate(t, d.path)
+	testenv.WantPrivate(t, d.file("x"))
 }
 
 func TestNamesStayText(t *testing.T) {

@@ -44,7 +44,7 @@ func layers() []layer {
 		},
 		{
 			"command", []string{"cmd/...", "internal/command/..."},
-			[]string{"layer command", "layer conformance runner", "layer beside the client", "layer client", "layer codecs"},
+			[]string{"layer command", "layer conformance runner", "layer beside the client", "layer client", "layer codecs", "internal/base/privatefile"},
 		},
 		{
 			"beside the client", []string{"client/clienttest"},

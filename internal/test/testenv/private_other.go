@@ -1,6 +1,6 @@
 //go:build !windows
 
-package store
+package testenv
 
 import (
 	"io/fs"
@@ -8,10 +8,13 @@ import (
 	"testing"
 )
 
-func wantPrivate(t *testing.T, path string) {
+// WantPrivate fails the test if another user may read a file or a directory.
+func WantPrivate(t *testing.T, path string) {
 	t.Helper()
 	info, err := os.Stat(path)
-	must(t, err)
+	if err != nil {
+		t.Fatal(err)
+	}
 	want := fs.FileMode(0o600)
 	if info.IsDir() {
 		want = 0o700

@@ -1,4 +1,4 @@
-package store
+package privatefile
 
 import (
 	"crypto/rand"
@@ -41,7 +41,8 @@ func createPrivately(path string, create func(*uint16, *windows.SecurityAttribut
 	return nil
 }
 
-func makePrivateDir(path string) error {
+// MkdirAll makes a directory for the user alone. One that exists stays as it is.
+func MkdirAll(path string) error {
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		if err := os.MkdirAll(filepath.Dir(filepath.Clean(path)), 0o700); err != nil {
 			return err
@@ -53,8 +54,8 @@ func makePrivateDir(path string) error {
 	return os.MkdirAll(path, 0o700) // which fails if what is there is no directory
 }
 
-func createPrivateTemp(dir string) (file *os.File, err error) {
-	path := filepath.Join(dir, strings.Replace(tempPattern, "*", rand.Text(), 1))
+func createTemp(dir string) (file *os.File, err error) {
+	path := filepath.Join(dir, strings.Replace(TempPattern, "*", rand.Text(), 1))
 	err = createPrivately(path, func(name *uint16, attributes *windows.SecurityAttributes) error {
 		handle, err := windows.CreateFile(name, windows.GENERIC_WRITE, 0, attributes, windows.CREATE_NEW, windows.FILE_ATTRIBUTE_NORMAL, 0)
 		if err == nil {
@@ -82,5 +83,5 @@ func whenFree(try func() error) error {
 	}
 }
 
-// syncDir does nothing, since Windows cannot flush a directory.
-func syncDir(string) error { return nil }
+// SyncDir does nothing, since Windows cannot flush a directory.
+func SyncDir(string) error { return nil }
