@@ -61,6 +61,9 @@ func (c *consoleTester) conform(args ...string) (status int, screen string) {
 			fmt.Fprintln(keyboard)
 		case strings.HasPrefix(line, "DO"):
 			c.do(line)
+			if strings.Contains(line, "Press Enter") {
+				fmt.Fprintln(keyboard)
+			}
 		case strings.HasPrefix(line, "ASK") && (c.denies == "" || !strings.HasPrefix(line, c.denies)) && c.saw(line):
 			fmt.Fprintln(keyboard, "y")
 		case strings.HasPrefix(line, "ASK"):

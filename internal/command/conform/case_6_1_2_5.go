@@ -36,7 +36,7 @@ func chatOriginated() Case {
 			{"16", 0, send("200 BYE").leaves("MVES, MVEG 2")},
 			{"16+", 2, all(told("ended", "reason=hangup"), silence(2*time.Second))},
 			// With MVES still set, the next call would be an emergency call (TS 24.281 4.6.3).
-			{"16++", 0, user(clearEmergency()).leaves("MVEG 2")},
+			{"16++", 0, userUnseen(clearEmergency()).leaves("MVEG 2")},
 
 			{"17", 3, all(
 				user(place(client.ChatCall, "peril", "transmit")).leaves("MVEG 2, MVIG 4, MVIGC 2"),

@@ -23,6 +23,19 @@ func ifReliable(s steps) steps {
 	return s.only(func(r *run) (bool, error) { return r.previous != Omitted && r.bench.Session().Reliable, nil })
 }
 
+// userUnseen is user for an action that sends nothing. The bench cannot see when a tester has done it, so the tester says.
+func userUnseen(a action) steps {
+	s := user(a)
+	ours := s[0].play
+	s[0].play = func(r *run, outcome *StepResult) error {
+		if r.tester == nil {
+			return ours(r, outcome)
+		}
+		return r.tester.awaitDone(r.instruction(a), outcome)
+	}
+	return s
+}
+
 // onlyOurs omits against a device a step that no clause asks for.
 func onlyOurs(s steps) steps {
 	return s.only(func(r *run) (bool, error) { return r.tester == nil, nil })

@@ -100,7 +100,7 @@ func devicePreamble(report *Report) steps {
 			return err
 		}
 		r.bench.Rewind()
-		r.tester.say("Waiting until the device is registered. Type n to give the case up.")
+		r.tester.say("Waiting until the device registers, or answers an OPTIONS. Type n to give the case up.")
 		if err := r.tester.awaitDevice(r.bench, false, r.bench.Registration); err != nil {
 			return err
 		}

@@ -41,6 +41,9 @@ type trial struct {
 // leave is a reply with which the tester closes the input.
 const leave = "\x04"
 
+// slip has the tester hang up in place of what was asked.
+const slip = "\x05"
+
 func (tr trial) run(t *testing.T) (report Report) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
@@ -153,8 +156,11 @@ func (tr trial) work(t *testing.T, device *run, cfg client.Config, screen lineWr
 		}
 		time.Sleep(max(tr.think, time.Second))
 		reply, overruled := tr.overruling(line)
-		if !overruled {
+		switch {
+		case !overruled:
 			reply = obey(t, device, line)
+		case reply == slip:
+			reply = obey(t, device, "DO   Hang up.")
 		}
 		switch {
 		case reply == leave:
@@ -203,6 +209,9 @@ func obey(t *testing.T, device *run, line string) (reply string) {
 	} {
 		if says(words) {
 			_ = l.do(a) // an error becomes a notice
+			if says("Press Enter") {
+				return " "
+			}
 			return ""
 		}
 	}
@@ -297,6 +306,8 @@ func TestAFailedCaseNamesItsStepAndLeavesTheDeviceFitForTheNext(t *testing.T) {
 		{"no while it rings", "6.1.1.4", "4+", "tester says no", trial{overrule: map[string]string{"ASK  4+": "n"}}},
 		{"an answer typed ahead", "6.1.2.4", "5(b)", "tester says no", trial{overrule: map[string]string{"SET": "\ny\ny", "ASK  5(b)": "n"}}},
 		{"a button that does nothing", "6.1.2.4", "8", "does not do it", trial{overrule: map[string]string{"DO   7": "y\n?\nn"}}},
+		{"the wrong button", "6.1.2.4", "6D", "ended the call", trial{overrule: map[string]string{"DO   6C": slip}}},
+		{"a BYE in place of video", "6.2.6", "5+(g)", "ended the call", trial{overrule: map[string]string{"DO   5+(f)": slip}}},
 		{"the stream is not shown", "6.1.2.4", "6B", "tester says no", trial{harm: hides[client.StreamAvailable]}},
 		{"the user is not asked", "6.1.2.4", "6C(a)", "got Receive Media Request", trial{harm: func(c *client.Config) { c.AutoReceive = true }}},
 		{"a bad answer", "6.1.2.4", "3", "<session-type> chat", trial{harm: rewrites("SIP/2.0 200", ">chat<", ">chit<")}},
@@ -315,6 +326,13 @@ func TestAFailedCaseNamesItsStepAndLeavesTheDeviceFitForTheNext(t *testing.T) {
 				t.Error("the next case:", err)
 			}
 		})
+	}
+}
+
+func TestAnActionThatSendsNothingIsNotOvertakenByTheNext(t *testing.T) {
+	report := trial{cases: []string{"6.1.2.5"}, overrule: map[string]string{"DO   16++": leave}}.run(t)
+	if result := report.Results[0]; verdictOf(result, "16++") != NotRun || verdictOf(result, "17(a)") != NotRun {
+		t.Errorf("the case went on without the tester: %v", result.Err())
 	}
 }
 

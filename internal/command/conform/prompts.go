@@ -29,7 +29,7 @@ func settings(d *Device, server netip.AddrPort) []string {
 		"There is no identity, configuration or key server here, so the device must hold these settings itself.",
 		"",
 		"Touch the device only when a line tells you to.",
-		"  DO   Do it on the device, and type nothing. Type n if the device does not do it.",
+		"  DO   Do it on the device, and type nothing unless asked to. Type n if the device does not do it.",
 		"  ASK  Type y or n, or ? if you cannot tell.",
 		"Ctrl-C ends the run, and keeps the verdicts so far.",
 	}

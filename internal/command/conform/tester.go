@@ -97,6 +97,13 @@ func (t *tester) prompt(instruction string, outcome *StepResult) {
 	outcome.Prompt = instruction
 }
 
+// awaitDone takes any line, since a device may have no such state or may have left it by itself.
+func (t *tester) awaitDone(instruction string, outcome *StepResult) error {
+	t.prompt(instruction+" Press Enter when that is done, or if there is no need.", outcome)
+	_, err := t.next(t.ctx)
+	return err
+}
+
 func (t *tester) ask(question string, outcome *StepResult) error {
 	t.address("ASK  " + outcome.Number + ": " + question + " [y/n/?]")
 	for {

@@ -167,7 +167,11 @@ func (b *Bench) await(limit time.Duration, condition func() error) error {
 			if b.fault != nil {
 				return b.fault
 			}
-			return condition()
+			err := condition()
+			if b.until != nil && errors.Is(err, errNotYet) && b.hasHungUp() {
+				return errHungUp
+			}
+			return err
 		})
 		if expired || !errors.Is(err, errNotYet) {
 			return err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 
 	"github.com/mcvideo/mcvideo/internal/sip/message"
@@ -22,6 +23,7 @@ type device struct {
 	callID        string         // of its registration
 	listens       transport.Peer // its Contact, if that is on the host that it sends from
 	authorisation *Message
+	present       bool // it has registered or answered since Registration began
 }
 
 // Device describes a registered client.
@@ -41,6 +43,7 @@ func (b *Bench) registerDevice(tx *transport.ServerTx, res *message.Message) {
 	p.device.identity = req.To().URI
 	p.device.userAgent = req.Get("User-Agent")
 	p.device.callID = req.CallID()
+	p.device.present = true
 	p.device.listens = listenerOf(p.contact, tx.From.Addr.Addr())
 	// Without rport, a device does not say that it reads the port that it sends from (RFC 3581 3).
 	_, symmetric := req.Via().Params.Get("rport")
@@ -84,10 +87,12 @@ func (b *Bench) noteAuthorisation(m *Message) {
 	}
 }
 
-// Registration waits until a client is registered.
+// Registration waits until a client is registered. A binding outlives a device that is switched off, so one from
+// before counts only once the device has answered an OPTIONS, with any status.
 func (b *Bench) Registration() error {
+	b.loop.Do(b.probe)
 	err := b.await(b.Patience, func() error {
-		if b.preamble.binding == "" {
+		if b.preamble.binding == "" || !b.preamble.device.present {
 			return errNotYet
 		}
 		return nil
@@ -96,6 +101,24 @@ func (b *Bench) Registration() error {
 		err = fmt.Errorf("expected a REGISTER, got none in %v", b.Patience)
 	}
 	return err
+}
+
+func (b *Bench) probe() {
+	b.preamble.device.present = false
+	if b.preamble.binding == "" {
+		return
+	}
+	b.endpoint.Request(b.newDialog().Request("OPTIONS"), b.nextHop(), func(_ *message.Message, err error) {
+		if err == nil {
+			b.preamble.device.present = true
+			b.wake()
+		}
+	})
+}
+
+func (b *Bench) answersProbe(m *message.Message) bool {
+	_, method := m.CSeq()
+	return b.AnyDevice && method == "OPTIONS"
 }
 
 // Device waits for the service authorisation of a registered client, and describes the client even if none comes.
@@ -137,7 +160,15 @@ func (b *Bench) answersRefresh(m *Message) bool {
 	return true
 }
 
-// Until plays a step that waits for a person. Only the context ends its waits, and the error is then its cause.
+var errHungUp = errors.New("the device has ended the call with a BYE")
+
+// hasHungUp reports a BYE that no step has taken. Nothing more of the call can come after it.
+func (b *Bench) hasHungUp() bool {
+	return slices.ContainsFunc(b.inbox, func(m *Message) bool { return m.Name() == "BYE" })
+}
+
+// Until plays a step that waits for a person. Its waits have no limit. They end with the context's cause, or if the
+// device hangs up.
 func (b *Bench) Until(ctx context.Context, step func() error) error {
 	b.until = ctx
 	defer func() { b.until = nil }()

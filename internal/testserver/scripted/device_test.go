@@ -103,6 +103,26 @@ func (f *foreign) want(what, got, want string) {
 	}
 }
 
+func (f *foreign) awaitRegistration() <-chan error {
+	registered := make(chan error, 1)
+	go func() { registered <- f.bench.Until(f.Context(), f.bench.Registration) }()
+	synctest.Wait()
+	return registered
+}
+
+func TestADeviceThatIsStillRestartingIsWaitedFor(t *testing.T) {
+	withForeign(t, func(f *foreign) {
+		f.ask("REGISTER", "r", "", contact)
+		registered := f.awaitRegistration()
+		time.Sleep(2 * time.Minute)
+		if len(registered) > 0 {
+			f.Fatalf("the binding of a silent device has ended the wait, with %v", <-registered)
+		}
+		f.write(f.request("REGISTER", "restarted", "", contact), f.bench.Listen)
+		f.check(<-registered)
+	})
+}
+
 func TestADeviceRegistersAndAuthorisesInItsOwnWay(t *testing.T) {
 	withForeign(t, func(f *foreign) {
 		res := f.ask("REGISTER", "r", fmt.Sprintf(info, token), contact+";expires=60", "Expires: 0", "User-Agent: Cam/2",
@@ -110,7 +130,10 @@ func TestADeviceRegistersAndAuthorisesInItsOwnWay(t *testing.T) {
 		f.want("the binding", "Contact: "+res.Get("Contact"), contact+";expires=60")
 		f.want("a query", "Contact: "+f.ask("REGISTER", "r", "", "Supported: path").Get("Contact"), contact+";expires=60")
 		f.ask("REGISTER", "r", "", "Contact: <sip:old@192.0.2.7:5999>;expires=0")
-		f.check(f.bench.Registration())
+		registered := f.awaitRegistration()
+		f.want("the probe", f.read().Method, "OPTIONS")
+		f.check(<-registered)
+		f.check(f.bench.Idle())
 		device, err := f.bench.Device()
 		f.check(err)
 		f.want("the device", device.Identity+" "+device.UserAgent+" "+device.Authorisation.Method, impu+" Cam/2 REGISTER")

@@ -94,7 +94,7 @@ func (b *Bench) comesByTap(m *message.Message) bool {
 	if m.IsRequest() {
 		return (method == "ACK" || method == "CANCEL") && !b.acknowledgesBypassed(m)
 	}
-	return m.CallID() != b.released && (method != "NOTIFY" || b.isInSubscription(m))
+	return m.CallID() != b.released && !b.answersProbe(m) && (method != "NOTIFY" || b.isInSubscription(m))
 }
 
 // bypass notes a request that was answered without the script, which must then not get its ACK either.
