@@ -126,7 +126,7 @@ func codeOf(failure *mobile.Failure) C.mcv_result {
 		{mobile.ErrCallEnded, C.MCV_ERR_ENDED},
 		{mobile.ErrStreamEnded, C.MCV_ERR_ENDED},
 	} {
-		if failure.Is(pair.kind) {
+		if failure.HasKind(pair.kind) {
 			return pair.code
 		}
 	}

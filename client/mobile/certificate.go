@@ -18,8 +18,8 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// Signer signs with a private key that never leaves the platform's key store.
-type Signer interface {
+// ClientSigner signs with a private key that never leaves the platform's key store.
+type ClientSigner interface {
 	// Sign hashes a message and signs it, as java.security.Signature does under the same name of an algorithm:
 	// "SHA256withECDSA" with the signature in DER, "SHA256withRSA", "SHA256withRSA/PSS" with a salt as long as the
 	// hash, each of those with SHA384 or SHA512, or "Ed25519". It is called from several threads, and may block.
@@ -42,9 +42,9 @@ func (c *Config) SetClientCertificate(chain, key []byte) error {
 
 // SetClientSigner is SetClientCertificate for a key that the app cannot read. The chain is in PEM, or is the
 // certificates in DER, one after another.
-func (c *Config) SetClientSigner(chain []byte, signer Signer) error {
+func (c *Config) SetClientSigner(chain []byte, signer ClientSigner) error {
 	if signer == nil {
-		return &client.ConfigError{Field: "SetClientSigner", Err: errors.New("want a Signer, not null")}
+		return &client.ConfigError{Field: "SetClientSigner", Err: errors.New("want a ClientSigner, not null")}
 	}
 	certificates, err := parseChain(bytes.Clone(chain)) // a binding lends its arrays only for the call
 	if err != nil {
@@ -106,7 +106,7 @@ func (c *Config) convertTLS(config *client.Config) error {
 
 // appSigner is a crypto.MessageSigner, since a key store makes a PSS signature only of a message that it has hashed.
 type appSigner struct {
-	app       Signer
+	app       ClientSigner
 	public    crypto.PublicKey
 	handshake context.Context // so that a key store which hangs does not hold up Close
 }
@@ -115,7 +115,7 @@ func (s appSigner) Public() crypto.PublicKey { return s.public }
 
 // Sign is called only before TLS 1.2, which is never offered.
 func (appSigner) Sign(io.Reader, []byte, crypto.SignerOpts) ([]byte, error) {
-	return nil, errors.New("a Signer needs TLS 1.2 or later")
+	return nil, errors.New("a ClientSigner needs TLS 1.2 or later")
 }
 
 func (s appSigner) SignMessage(_ io.Reader, message []byte, options crypto.SignerOpts) ([]byte, error) {

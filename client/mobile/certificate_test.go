@@ -101,7 +101,7 @@ func TestAKeyStoreThatFailsSaysWhyAndOneThatHangsDoesNotHoldUpClose(t *testing.T
 }
 
 func TestAWrongCertificateOrKeyIsRefusedAtOnce(t *testing.T) {
-	config, signer := &Config{}, struct{ Signer }{}
+	config, signer := &Config{}, struct{ ClientSigner }{}
 	for want, err := range map[string]error{
 		"at least one": config.SetClientSigner(nil, signer),
 		"PEM or DER":   config.SetClientSigner([]byte("text"), signer),

@@ -20,7 +20,7 @@ type Config struct {
 	// OneSocket keeps SIP to a single socket, for a process with thousands of clients.
 	OneSocket bool
 	// Network keeps every socket to one of the device's networks. Default: the system chooses.
-	Network Network
+	Network SocketBinder
 	// Resolver looks up Server, and the servers of documents and keys. Default: Go's, which on Android finds no SRV
 	// record, and knows nothing of Network.
 	Resolver Resolver

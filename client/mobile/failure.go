@@ -47,7 +47,7 @@ const (
 
 // Failure is an error in parts that a program can act on. The fields that do not apply are zero.
 type Failure struct {
-	// Kind is the Err constant that says most. A failure may be of other kinds too: see Is.
+	// Kind is the Err constant that says most. A failure may be of other kinds too: see HasKind.
 	Kind    string
 	Message string
 
@@ -75,8 +75,8 @@ type Failure struct {
 	kinds []string
 }
 
-// Is reports whether the failure is of a kind, whether or not that is its Kind.
-func (f *Failure) Is(kind string) bool { return slices.Contains(f.kinds, kind) }
+// HasKind reports whether the failure is of a kind, whether or not that is its Kind. A nil Failure is of none.
+func (f *Failure) HasKind(kind string) bool { return f != nil && slices.Contains(f.kinds, kind) }
 
 // FailureOf takes apart an error, or in Java an exception, that a method of this package has given. It returns nil
 // for none.

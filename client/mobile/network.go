@@ -17,8 +17,8 @@ import (
 // addressTimeout bounds the attempt at one of a server's addresses, while it has others to try.
 const addressTimeout = 4 * time.Second
 
-// Network keeps a client to one of the device's networks.
-type Network interface {
+// SocketBinder keeps a client to one of the device's networks.
+type SocketBinder interface {
 	// Bind gets the file descriptor of each new socket, for SIP, media or HTTP, before it is used. The socket stays
 	// the client's. On Android this is Network.bindSocket. After an error the socket is not used, so nothing leaves
 	// by another network. Bind is called from several threads, and must neither block nor call the client.
@@ -27,8 +27,8 @@ type Network interface {
 
 // appNetwork is the system's network as package client uses it by default, with the app's part added.
 type appNetwork struct {
-	app      Network  // may be nil
-	resolver Resolver // may be nil
+	app      SocketBinder // may be nil
+	resolver Resolver     // may be nil
 	local    netip.Addr
 }
 

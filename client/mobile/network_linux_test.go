@@ -13,7 +13,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/command/samples"
 )
 
-// bearer is a Network that holds on to each socket, to see later what became of it.
+// bearer is a SocketBinder that holds on to each socket, to see later what became of it.
 type bearer struct {
 	mu      sync.Mutex
 	sockets []int

@@ -27,7 +27,8 @@ func TestAWrongSetUpNamesItsStepAndItsSetting(t *testing.T) {
 
 	offline := unit.await(EventStatus, StateOffline).Failure
 	same(t, [3]string{offline.Step, offline.Setting, offline.Method}, [3]string{StepRegistration, "SetPassword", "REGISTER"})
-	same(t, [3]bool{offline.Is(ErrSIP), offline.Is(ErrSetup), offline.Is(ErrHTTP)}, [3]bool{true, true, false})
+	same(t, [3]bool{offline.HasKind(ErrSIP), offline.HasKind(ErrSetup), offline.HasKind(ErrHTTP)}, [3]bool{true, true, false})
+	same(t, FailureOf(nil).HasKind(ErrOther), false)
 
 	finding := must(unit.CheckDocuments()).Get(0)
 	same(t, [3]any{finding.Step, finding.Failure.Setting, finding.Failure.HTTPStatus / 100}, [3]any{StepDocuments, "SetToken", 4})

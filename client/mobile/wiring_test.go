@@ -36,11 +36,11 @@ func TestEachSettingArrivesAtItsOwnPlaceAndNoOther(t *testing.T) {
 	samples := []any{
 		"x", 7, true, []byte("x"), &List{[]string{"x"}},
 		struct{ SIM }{}, struct{ IPsec }{}, struct{ TokenSource }{}, struct{ TokenRefusals }{}, struct{ KeyStore }{}, struct{ KeySource }{},
-		struct{ Consent }{}, struct{ RemoteConsent }{}, struct{ Logger }{}, struct{ Tracer }{}, struct{ Network }{}, struct{ Resolver }{},
+		struct{ Consent }{}, struct{ RemoteConsent }{}, struct{ Logger }{}, struct{ Tracer }{}, struct{ SocketBinder }{}, struct{ Resolver }{},
 	}
 	// For the others, an error names the setting by the same rule.
 	elsewhere := map[string]string{
-		"Resolver": "Network Resolver", "TokenRefusals": "TokenRefused", "TLSServerName": "TLS", "Alias": "Aliases",
+		"Network": "Network Resolver", "Resolver": "Network Resolver", "TokenRefusals": "TokenRefused", "TLSServerName": "TLS", "Alias": "Aliases",
 		"Consent": "AllowRemote", "NewestPicture": "Media.Backlog",
 	}
 	for field := range reflect.TypeFor[Config]().Fields() {

@@ -121,9 +121,9 @@ func renamedInMobile() map[string]string {
 		"IdentityKeys.SSK":         "IdentityKeys.SetSecretKeys(ssk)",
 		"IPsec.AllocateSPI":        "IPsec.Allocate",
 		"SecurityAssociation.Keys": "SecurityAssociation.IntegrityKey",
-		"Network.DialContext":      "Network.Bind",
-		"Network.Listen":           "Network.Bind",
-		"Network.ListenPacket":     "Network.Bind",
+		"Network.DialContext":      "SocketBinder.Bind",
+		"Network.Listen":           "SocketBinder.Bind",
+		"Network.ListenPacket":     "SocketBinder.Bind",
 		"Resolver.LookupNetIP":     "Resolver.LookupHost",
 
 		"Client.JoinChat":            "Client.Place",
