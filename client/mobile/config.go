@@ -22,7 +22,7 @@ type Config struct {
 	// Network keeps every socket to one of the device's networks. Default: the system chooses.
 	Network SocketBinder
 	// Resolver looks up Server, and the servers of documents and keys. Default: Go's, which on Android finds no SRV
-	// record, and knows nothing of Network.
+	// record. With Network it asks the name servers of /etc/resolv.conf by that network, so on a phone it finds no name.
 	Resolver Resolver
 	// AcceptAnySource takes SIP from hosts other than Server, and media from addresses other than those agreed.
 	AcceptAnySource bool

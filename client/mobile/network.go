@@ -19,7 +19,7 @@ const addressTimeout = 4 * time.Second
 
 // SocketBinder keeps a client to one of the device's networks.
 type SocketBinder interface {
-	// Bind gets the file descriptor of each new socket, for SIP, media or HTTP, before it is used. The socket stays
+	// Bind gets the file descriptor of each new socket, for SIP, media, HTTP or DNS, before it is used. The socket stays
 	// the client's. On Android this is Network.bindSocket. After an error the socket is not used, so nothing leaves
 	// by another network. Bind is called from several threads, and must neither block nor call the client.
 	Bind(socket int) error
@@ -28,17 +28,33 @@ type SocketBinder interface {
 // appNetwork is the system's network as package client uses it by default, with the app's part added.
 type appNetwork struct {
 	app      SocketBinder // may be nil
-	resolver Resolver     // may be nil
+	resolver client.Resolver
 	local    netip.Addr
 }
 
 func (c *Config) convertNetwork(config *client.Config) {
-	if c.Resolver != nil {
-		config.Resolver = appResolver{c.Resolver}
+	if c.Network == nil && c.Resolver == nil {
+		return
 	}
-	if c.Network != nil || c.Resolver != nil {
-		config.Network = appNetwork{app: c.Network, resolver: c.Resolver, local: listenHost(c.Listen)}
+	n := appNetwork{app: c.Network, resolver: appResolver{c.Resolver}, local: listenHost(c.Listen)}
+	if c.Resolver == nil {
+		// The C library's resolver opens sockets that nobody can bind, so Go's own takes its place.
+		dialer := &net.Dialer{Control: n.bind}
+		n.resolver = boundResolver{&net.Resolver{PreferGo: true, Dial: dialer.DialContext}}
 	}
+	config.Network = n
+	config.Resolver = n.resolver
+}
+
+// boundResolver asks the name servers of /etc/resolv.conf, by the app's network. A phone has no such file.
+type boundResolver struct{ *net.Resolver }
+
+func (r boundResolver) LookupNetIP(ctx context.Context, family, host string) ([]netip.Addr, error) {
+	addrs, err := r.Resolver.LookupNetIP(ctx, family, host)
+	if err != nil {
+		return nil, fmt.Errorf("%w (if the chosen network has name servers of its own, give a Resolver)", err)
+	}
+	return addrs, nil
 }
 
 // listenHost returns the address that connections start from, if any. The client reports a Listen that is wrong.
@@ -73,16 +89,16 @@ func (n appNetwork) Listen(ctx context.Context, kind, address string) (net.Liste
 	return n.listenConfig().Listen(ctx, kind, address)
 }
 
-// DialContext looks a name up with the app's resolver, since an HTTP server's may be known on one network only.
+// DialContext looks a name up with the client's resolver, since an HTTP server's may be known on one network only.
 func (n appNetwork) DialContext(ctx context.Context, kind, address string) (net.Conn, error) {
 	host, port, err := net.SplitHostPort(address)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := netip.ParseAddr(host); err == nil || n.resolver == nil {
+	if _, err := netip.ParseAddr(host); err == nil {
 		return n.dial(ctx, kind, address, 0)
 	}
-	addrs, err := appResolver{n.resolver}.LookupNetIP(ctx, "ip", host)
+	addrs, err := n.resolver.LookupNetIP(ctx, "ip", host)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +108,7 @@ func (n appNetwork) DialContext(ctx context.Context, kind, address string) (net.
 		if i == len(addrs)-1 {
 			timeout = 0
 		}
-		conn, err := n.dial(ctx, kind, net.JoinHostPort(addr.String(), port), timeout)
+		conn, err := n.dial(ctx, kind, net.JoinHostPort(addr.Unmap().String(), port), timeout)
 		if err == nil {
 			return conn, nil
 		}

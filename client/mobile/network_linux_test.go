@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/netip"
 	"net/url"
+	"regexp"
 	"strings"
 	"sync"
 	"syscall"
@@ -98,4 +99,18 @@ func TestAnAlertWaitsForTheAppsNetworkAndLeavesByNoOther(t *testing.T) {
 	close(back)
 	unit.NetworkChanged()
 	unit.await(EventAlertChanged, StateConfirmed)
+}
+
+// No query leaves, since every socket is refused.
+func TestWithoutAResolverNoLookUpLeavesByAnotherNetwork(t *testing.T) {
+	refusing := bindFunc(func(int) error { return errors.New("no bearer") })
+	config := &Config{Server: "pcscf.invalid", User: unit7, PSI: "sip:psi@example.org", Network: refusing}
+	offline := launch(t, config).await(EventStatus, StateOffline).Failure
+	same(t, offline.Step, StepDNS)
+	_, err := LoadInitialConfig("https://cms.invalid/initial.xml", config)
+	for _, message := range []string{offline.Message, FailureOf(err).Message} {
+		if !regexp.MustCompile(`lookup .*bind to the network: no bearer.*give a Resolver`).MatchString(message) {
+			t.Errorf("got %q", message)
+		}
+	}
 }
