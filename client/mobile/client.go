@@ -34,7 +34,8 @@ func NewClient(config *Config, listener Listener) (*Client, error) {
 	return &Client{c}, nil
 }
 
-// Start connects and registers, and keeps doing so until Close. EventStatus says how that goes.
+// Start connects and registers, and keeps doing so until Close. EventStatus says how that goes, so a
+// device without a network gets no error here, and can raise an alert that waits.
 func (c *Client) Start() error {
 	err := event.Begin(c.client.Start)
 	if errors.Is(err, client.ErrOffline) {

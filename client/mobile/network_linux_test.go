@@ -92,6 +92,7 @@ func TestAnAlertWaitsForTheAppsNetworkAndLeavesByNoOther(t *testing.T) {
 	})
 	unit := launch(t, config)
 	same(t, strings.Contains(unit.await(EventStatus, StateOffline).Error, "bind to the network: no bearer"), true)
+	check(t, unit.Start()) // by now the first attempt has failed for certain
 	check(t, unit.RaiseAlert(fire))
 	unit.await(EventAlertChanged, StatePending)
 	same(t, len(trace.sent(ProtocolSIP)), 0)
