@@ -1120,7 +1120,8 @@ mcv_result mcv_config_on_store(mcv_config config, mcv_load_fn load, mcv_save_fn 
 mcv_result mcv_config_on_key_store(mcv_config config, mcv_load_fn load, mcv_save_fn save, void *user);
 
 /* Gets each new socket before it is used, as for SO_BINDTODEVICE or SO_MARK. After a failure the socket is not used. It
- * must neither block nor close the socket. */
+ * must neither block nor close the socket. Without mcv_config_on_resolver it gets the sockets for DNS too, and the
+ * name servers of /etc/resolv.conf must be in their reach. */
 typedef int (*mcv_socket_fn)(void *user, int socket);
 mcv_result mcv_config_on_socket(mcv_config config, mcv_socket_fn callback, void *user);
 
