@@ -70,15 +70,14 @@ func (tx *ClientTx) connectionClosed(err error) {
 	tookTCPForSize := tx.silenceTimer != nil
 	unanswered := tx.onResponse != nil && !tx.proceeding
 	if tookTCPForSize && unanswered && !tx.e.closed() {
-		tx.resendOverUDP()
+		tx.resendOn(datagramLink{tx.e, tx.link.peer().over(UDP)})
 		return
 	}
 	tx.fail(err)
 }
 
-// resendOverUDP sends the request again by the transport that it was meant for.
-func (tx *ClientTx) resendOverUDP() {
-	l := datagramLink{tx.e, tx.link.peer().over(UDP)}
+// resendOn moves the request to another transport, under the same branch.
+func (tx *ClientTx) resendOn(l link) {
 	branch := tx.request.Via().Branch()
 	tx.silenceTimer.Stop()
 	tx.silenceTimer = nil
@@ -186,7 +185,7 @@ func (e *Endpoint) receiveResponse(res *message.Message, from Peer) {
 	started := tx != nil && tx.machine != nil
 	switch {
 	case started && tx.isBackupRefusal(res, from):
-		tx.dropBackup()
+		tx.giveUpBackup()
 	case started && tx.ack.Load() == nil:
 		tx.receive(res)
 	case method == "INVITE" && res.Success() && e.cfg.OnStrayAnswer != nil:

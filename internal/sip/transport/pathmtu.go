@@ -72,7 +72,9 @@ func (c *PathCheck) Stop() {
 
 func (c *PathCheck) finish(useTCP bool) {
 	c.Stop()
-	c.e.path.passesLarge = c.passed
+	if c.routine || !c.passed { // the request that has gone unanswered may be larger than the probe
+		c.e.path.passesLarge = c.passed
+	}
 	c.done(useTCP)
 }
 

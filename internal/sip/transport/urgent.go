@@ -30,7 +30,7 @@ func (e *Endpoint) RequestUrgently(req *message.Message, to Peer, onResponse fun
 	tx := e.request(req, to, 0, onResponse)
 	if tx.link != nil {
 		// The handshake then gives the first retransmission a round trip in which to be answered.
-		tx.backupTimer = e.cfg.Loop.After(max(T1, p.roundTrip)+backupMargin, tx.openBackup)
+		tx.backupTimer = e.cfg.Loop.After(max(T1, p.roundTrip)+backupMargin, func() { tx.withStream(tx.sendBackup) })
 	}
 	return tx
 }
@@ -47,14 +47,15 @@ func (tx *ClientTx) wantsResponse() bool {
 	return tx.e.clients[tx.key] == tx && tx.onResponse != nil && !tx.proceeding && !tx.cancelling.Load()
 }
 
-func (tx *ClientTx) openBackup() {
+// withStream calls send with a connection to the request's peer, if one opens while the request wants a response.
+func (tx *ClientTx) withStream(send func(*stream)) {
 	if !tx.wantsResponse() {
 		return
 	}
 	s := tx.e.borrowStream(tx.link.peer())
 	s.whenOpen(func(err error) {
 		if err == nil && tx.wantsResponse() {
-			tx.sendBackup(s)
+			send(s)
 		}
 	})
 }
@@ -66,6 +67,18 @@ func (tx *ClientTx) sendBackup(s *stream) {
 	tx.backup.Store(s)
 	s.write(tx.request.Bytes())
 	s.abortIfSilent() // also once the transaction is over, since the peer would take a late copy for a new request
+	tx.backupTimer = tx.e.cfg.Loop.After(tx.e.pathTo(s.remote).silenceWait()+backupMargin, tx.giveUpBackup)
+}
+
+// giveUpBackup sends the request as RFC 3261 18.1.1 has it. The peer may take no Via that differs from its
+// connection, at the end of a path that passes a probe and no longer datagram. A second alert is better than none.
+func (tx *ClientTx) giveUpBackup() {
+	tx.backupTimer.Stop()
+	tx.withStream(func(s *stream) {
+		tx.backup.Store(nil)
+		tx.resendOn(s)
+		tx.silenceTimer = s.abortIfSilent()
+	})
 }
 
 // isBackupRefusal reports the 400 with which some stacks answer a Via that does not match its connection. That

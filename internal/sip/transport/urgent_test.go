@@ -74,16 +74,20 @@ func (r longRig) urgent(bodySize int) (tx *ClientTx) {
 func (r longRig) wantStreamed(after time.Duration) streamedMessage {
 	r.Helper()
 	began := time.Now()
-	select {
-	case m := <-r.streamed:
-		if took := time.Since(began); m.Message == nil || took != after {
-			r.Fatalf("the connection gave %+v after %v, want a request after %v", m.Message, took, after)
+	for {
+		select {
+		case m := <-r.streamed:
+			if m.Message == nil {
+				continue
+			}
+			if took := time.Since(began); took != after {
+				r.Fatalf("a request came by TCP after %v, want %v", took, after)
+			}
+			return m
+		case <-time.After(time.Minute):
+			r.Fatal("nothing came by TCP")
 		}
-		return m
-	case <-time.After(time.Minute):
-		r.Fatal("nothing came by TCP")
 	}
-	return streamedMessage{}
 }
 
 func (r longRig) wantNothingStreamed() {
@@ -109,7 +113,8 @@ func (r longRig) untilBackup() (datagram *message.Message, backup streamedMessag
 }
 
 // Departure: on a path with a round trip of 100 ms or more that has passed a large datagram, an alert or an INVITE of
-// up to 8,700 bytes goes by UDP at once. If it is not answered, a copy follows by TCP with its Via unchanged.
+// up to 8,700 bytes goes by UDP at once. If it is not answered, a copy follows by TCP with its Via unchanged,
+// and only then the request as the RFC has it.
 func TestRFC3261_18_1_1_AnUrgentRequestOnALongPathWaitsForNoConnection(t *testing.T) {
 	withCheckedPath(t, longPath, func(r longRig) {
 		r.urgent(5000)
@@ -177,9 +182,8 @@ func TestRFC3261_17_2_3_TheBackupIsTheSameTransactionAndNoDatagramFollowsIt(t *t
 
 func TestDatagramsGoOnIfTheBackupFails(t *testing.T) {
 	for name, spoil := range map[string]func(longRig, streamedMessage){
-		"it is refused for its Via": func(r longRig, m streamedMessage) { r.answer(m, 400) },
-		"its connection closes":     func(_ longRig, m streamedMessage) { m.conn.Close() },
-		"its connection is silent":  func(longRig, streamedMessage) {},
+		"its connection closes":    func(_ longRig, m streamedMessage) { m.conn.Close() },
+		"its connection is silent": func(longRig, streamedMessage) {},
 	} {
 		t.Run(name, func(t *testing.T) {
 			withCheckedPath(t, longPath, func(r longRig) {
@@ -193,6 +197,68 @@ func TestDatagramsGoOnIfTheBackupFails(t *testing.T) {
 				time.Sleep(longPath)
 				r.wantSeen("200 OK")
 			})
+		})
+	}
+}
+
+// The path passes the probe's two fragments and not the request's four, and the peer will not have the backup's Via.
+func TestRFC3261_18_1_1_ARequestWhoseBackupIsNotTakenGoesByTCPUnderItsOwnVia(t *testing.T) {
+	const afterSilence = tcpSilenceTimeout + backupMargin + longPath
+	for name, c := range map[string]struct {
+		spoil func(longRig, streamedMessage)
+		after time.Duration
+	}{
+		"it is refused":         {func(r longRig, m streamedMessage) { r.answer(m, 400) }, longPath},
+		"its connection closes": {func(_ longRig, m streamedMessage) { m.conn.Close() }, afterSilence},
+		"it is ignored":         {func(longRig, streamedMessage) {}, afterSilence},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withCheckedPath(t, longPath, func(r longRig) {
+				first, backup := r.untilBackup()
+				c.spoil(r, backup)
+				m := r.wantStreamed(c.after)
+				if via := m.Via(); via.Transport != "TCP" || via.Branch() != first.Via().Branch() {
+					r.Errorf("its Via is %q, after %q", m.Get("Via"), first.Get("Via"))
+				}
+				r.answer(m, 200)
+				time.Sleep(longPath)
+				r.wantSeen("200 OK")
+			})
+		})
+	}
+}
+
+func TestARequestEndsOnUDPIfNoConnectionIsAnswered(t *testing.T) {
+	withCheckedPath(t, longPath, func(r longRig) {
+		r.untilBackup()
+		r.wantStreamed(tcpSilenceTimeout + backupMargin + longPath)
+		for r.read(time.Millisecond) != nil { // those from between the two connections
+		}
+		last := r.read(2 * time.Second)
+		if last == nil || last.Via().Transport != "UDP" {
+			r.Fatalf("the peer got %+v", last)
+		}
+		r.send(message.NewResponse(last, 200, "b"))
+		time.Sleep(longPath)
+		r.wantSeen("200 OK")
+	})
+}
+
+func TestOnlyARoutineCheckRestoresTheTrustInDatagrams(t *testing.T) {
+	for _, unanswered := range []bool{true, false} {
+		withCheckedPath(t, longPath, func(r longRig) {
+			_, backup := r.untilBackup()
+			r.answer(backup, 200)
+			r.loop.Do(func() {
+				r.endpoint.CheckPath(udpPeer, unanswered, func() *message.Message { return request("OPTIONS", 0) }, func(bool) {})
+			})
+			for probe := r.read(time.Second); probe != nil; probe = r.read(time.Second) {
+				r.send(message.NewResponse(probe, 200, "b"))
+			}
+			r.urgent(5000)
+			if byUDP := r.read(longPath) != nil; byUDP == unanswered {
+				r.Errorf("after a check for an unanswered request (%v), it went by UDP: %v", unanswered, byUDP)
+			}
 		})
 	}
 }
