@@ -58,8 +58,10 @@ func (n *Net) depart(d Datagram, l *link, sent time.Time) {
 		return
 	}
 	arrival := l.arrival(sent)
-	if l.chance(l.faults().Loss) {
-		return
+	for range fragments(d) {
+		if l.chance(l.faults().Loss) {
+			return
+		}
 	}
 	n.launch(flight{d, l, arrival}, time.Now())
 	if l.chance(l.faults().Duplication) {

@@ -10,8 +10,8 @@ import (
 
 // Faults is what a link does to traffic in one direction. The zero value delivers at once.
 type Faults struct {
-	// Loss is the share of datagrams that vanish, from 0 to 1. On a stream that share of
-	// segments comes 200 ms late, as if resent.
+	// Loss is the share of packets that vanish, from 0 to 1, so a datagram is lost with any of its
+	// fragments. On a stream that share of segments comes 200 ms late, as if resent.
 	Loss float64
 	// Duplication is the share of datagrams that arrive twice.
 	Duplication float64

@@ -23,6 +23,25 @@ func TestDropFragmentsPassesWhatFitsOnePacket(t *testing.T) {
 	})
 }
 
+func TestADatagramIsLostWithAnyOfItsFragments(t *testing.T) {
+	bubble(t, func(t *testing.T, n *Net, a, b *Host) {
+		n.SetFaults(Faults{Loss: 0.2})
+		far := must(b.ListenPacket(t.Context(), "udp", ":5060"))
+		near := must(a.DialContext(t.Context(), "udp", "10.0.0.2:5060"))
+		arrived, datagram := 0, make([]byte, 5000)
+		for range 1000 {
+			must(near.Write(datagram))
+			is(t, far.SetReadDeadline(time.Now().Add(time.Second)), nil)
+			if _, _, err := far.ReadFrom(datagram); err == nil {
+				arrived++
+			}
+		}
+		if arrived < 360 || arrived > 460 {
+			t.Errorf("%d of 1000 datagrams of four fragments arrived, want about 410", arrived)
+		}
+	})
+}
+
 func TestDialsAreRefusedOrDropped(t *testing.T) {
 	bubble(t, func(t *testing.T, n *Net, a, b *Host) {
 		address := must(b.Listen(t.Context(), "tcp", ":5060")).Addr().String()
