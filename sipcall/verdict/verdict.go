@@ -83,6 +83,8 @@ func OfStatus(status int, invite bool) Verdict {
 	switch {
 	case status < 200, status == 408, status == 503, status == 494: // only a P-CSCF sends 494
 		return Unanswered
+	case status == 482: // the request came by two transports, and the other copy is being judged (RFC 3261 8.2.2.2)
+		return Unanswered
 	case status < 300:
 		return Accepted
 	case invite && slices.Contains(aboutTheInvite, status):

@@ -10,6 +10,7 @@ func TestWhoseRefusalItIs(t *testing.T) {
 		"no response":                     {Response{}, Unanswered},
 		"a 200 on a lost registration":    {Response{Status: 200, Stale: true}, Accepted},
 		"a 503 with the server's warning": {Response{Status: 503, Warning: 122}, Unanswered},
+		"a 482 to a second copy":          {Response{Status: 482, Direct: true}, Unanswered},
 		"a 408 with a body":               {Response{Status: 408, HasBody: true}, Unanswered},
 		"a bare 500":                      {Response{Status: 500}, Unanswered},
 		"a bare 500 with no proxy":        {Response{Status: 500, Direct: true}, Refused},
