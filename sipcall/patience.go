@@ -66,7 +66,12 @@ func (a *Agent) queueingDelay() time.Duration {
 }
 
 // losePatience goes back to the usual waits, until the server next answers slowly.
-func (a *Agent) losePatience() { a.responseTime = responseTime{} }
+func (a *Agent) losePatience() {
+	if a.responseTime.lasts {
+		a.endpoint.ExpectPromptResponses()
+	}
+	a.responseTime = responseTime{}
+}
 
 // afterSilence calls then unless the request's timer is stopped within the wait, and the agent's patience.
 func (r *request) afterSilence(wait time.Duration, then func()) {

@@ -167,6 +167,16 @@ func TestAnAlertHasNoPatienceWithASlowServer(t *testing.T) {
 	})
 }
 
+func TestAnAlertBringsBackTheRetransmissionsOfARequestUnderWay(t *testing.T) {
+	withTardy(t, func(d *tardy) {
+		d.grownUsedTo(4 * time.Second)
+		probe := d.want("OPTIONS")
+		d.alert()
+		isProbe := func(m *message.Message) bool { return m.Via().Branch() == probe.Via().Branch() }
+		equal(d.peer, "sent again", slices.ContainsFunc(d.serve(never, time.Second), isProbe), true)
+	})
+}
+
 func TestAStandingAlertHasNoPatienceWithASlowServer(t *testing.T) {
 	withTardy(t, func(d *tardy) {
 		d.grownUsedTo(4 * time.Second)

@@ -137,6 +137,13 @@ func (tx *ClientTx) ExpectResponseIn(d time.Duration) {
 	}
 }
 
+// ExpectPromptResponses undoes ExpectResponseIn for every request under way.
+func (e *Endpoint) ExpectPromptResponses() {
+	for _, tx := range e.clients {
+		tx.quietUntil.Store(nil)
+	}
+}
+
 func (tx *ClientTx) isQuiet() bool {
 	until := tx.quietUntil.Load()
 	return until != nil && time.Now().Before(*until)
