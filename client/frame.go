@@ -44,7 +44,8 @@ type Frame struct {
 	// frames later.
 	Key bool
 	// Damaged is set on a received video frame that is cut short, or that may refer to one which was lost. Such
-	// frames come only with [MediaConfig.DeliverDamaged].
+	// frames come only with [MediaConfig.DeliverDamaged]. It is also set while an intra refresh has yet to cross the
+	// picture. Those frames always come, and the decoder needs them: leave them unshown, but do not drop them.
 	Damaged bool
 	// Dropped is how many frames were lost just before a received one, to the link or to slow reading.
 	Dropped int

@@ -97,7 +97,8 @@ func (t *Transmission) WriteFrame(frame Frame) error {
 }
 
 // WriteRTP is WriteFrame for gateways. The packet goes out under the call's own SSRC, payload type and
-// sequence number, and is not cut to the MTU. One without media, such as padding, is left out.
+// sequence number, and is not cut to the MTU. One without media, such as padding, is left out. Video's
+// wrong marker bits and stray start codes are mended.
 func (t *Transmission) WriteRTP(codec Codec, packet []byte) error {
 	return t.call.writeError(codec, t.inner.WriteRTP(mediaplan.Codec(codec), packet))
 }

@@ -553,8 +553,8 @@ typedef struct mcv_frame {
     int rotation;     /* a viewer turns the picture clockwise by 0, 90, 180 or 270 degrees */
     bool flip;        /* and then mirrors it */
     bool back_camera; /* the camera faces away from its user */
-    bool key;         /* received: it decodes alone */
-    bool damaged;     /* received: it is cut short, or may refer to a lost one */
+    bool key;         /* received: decoding can start at it */
+    bool damaged;     /* received: cut short, refers to a lost one, or within a first intra refresh */
     int64_t dropped;  /* received: how many frames were lost just before it */
 } mcv_frame;
 

@@ -125,9 +125,10 @@ type Frame struct {
 	// Rotation, Flip and BackCamera are a picture's orientation, as WritePicture takes it.
 	Rotation         int
 	Flip, BackCamera bool
-	// Key is set on a frame that decodes alone.
+	// Key is set on a frame at which decoding can start.
 	Key bool
 	// Damaged is set on a picture that is cut short, or that may refer to a lost one: see Config.DeliverDamaged.
+	// It is also set until an intra refresh has crossed the picture, and the decoder needs those frames.
 	Damaged bool
 	// Dropped is how many frames were lost just before this one.
 	Dropped int

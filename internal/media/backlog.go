@@ -52,11 +52,12 @@ func (o *outbound) keepNewest(format *mediaplan.Format, piece payload.Piece) boo
 	if !o.skipping {
 		return true
 	}
-	o.skipping = payload.Locate(format, slices.Concat(piece.Head, piece.Body)) == payload.Elsewhere
+	resumption := payload.Resume(format.Codec, slices.Concat(piece.Head, piece.Body))
+	o.skipping = resumption != payload.Resumes
 	if o.skipping && piece.Marker {
 		o.stats.FramesDropped++
 	}
-	return !o.skipping
+	return resumption != payload.Useless
 }
 
 // noteSkip comes before a frame is cut into payloads. The key frame that ends a skip may be a recovery point, whose

@@ -33,6 +33,7 @@ func (o *outbound) dropForHold(piece payload.Piece) bool {
 			o.skipSequenceNumber() // the viewer must not take the start of this frame for the whole
 		}
 	}
+	o.held.exists = !piece.Marker // a sender may give all its pictures one time
 	return true
 }
 

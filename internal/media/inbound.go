@@ -227,7 +227,7 @@ func (in *inbound) endHeldPicture(now time.Time) time.Time {
 
 // Frame implements payload.Sink.
 func (in *inbound) Frame(codec mediaplan.Codec, data []byte, timestamp uint32, key bool) {
-	in.deliver(entry{codec: codec, key: key}, data, timestamp)
+	in.deliver(entry{codec: codec, key: key, resumes: key && !in.assembler.Intact()}, data, timestamp)
 }
 
 // DamagedFrame implements payload.Sink.

@@ -195,6 +195,7 @@ func (o *outbound) shut() {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.timer.stop()
+	o.source.silence.stop()
 	o.discarded = o.backlog > 0 || o.writing
 	o.firstSequence += uint16(o.sent)
 	o.packets = ring.Ring[outPacket]{}

@@ -27,6 +27,7 @@ type entry struct {
 	codec   mediaplan.Codec
 	pts     time.Duration
 	key     bool
+	resumes bool // it is a key frame, and frames are missing before it
 	damaged bool
 	dropped int // how many frames of its track were dropped just before it
 

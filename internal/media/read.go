@@ -29,8 +29,9 @@ type playout struct {
 	frames, packets queue
 	skipped         [kinds]int // frames dropped since the last that was read
 	awaitingKey     bool       // a video frame was dropped from the queue
-	servedAt        time.Time  // when the latest packet had come at the last read that gave something
-	droppedBefore   int        // frames dropped just before the last that was read
+	start           payload.Start
+	servedAt        time.Time // when the latest packet had come at the last read that gave something
+	droppedBefore   int       // frames dropped just before the last that was read
 }
 
 // ReadFrame waits for the next audio or video frame. The caller owns its data, which is stored in buf if it
@@ -116,7 +117,15 @@ func (r *Receiver) nextFrame() (entry, []byte) {
 				continue
 			}
 			p.awaitingKey = false
+			e.resumes = true
 			payload.BreakLink(e.codec, data)
+		}
+		if e.kind == video {
+			usable := p.admit(&e, data)
+			if !usable {
+				r.countSkipped(e)
+				continue
+			}
 		}
 		p.droppedBefore = p.skipped[e.kind] + e.dropped
 		p.skipped[e.kind] = 0
@@ -131,11 +140,27 @@ func (r *Receiver) nextFrame() (entry, []byte) {
 	return entry{}, nil
 }
 
+// admit leaves out the leading pictures of a key frame at which the reader goes on, and marks the pictures that an
+// intra refresh has yet to cross.
+func (p *playout) admit(e *entry, data []byte) bool {
+	if e.resumes && p.start.Running() {
+		p.start.Interrupt()
+	}
+	admission := p.start.AdmitFrame(e.codec, data, e.pts, e.key)
+	e.damaged = e.damaged || admission.Partial
+	return admission.Admitted
+}
+
+// skip drops a frame that later ones may refer to.
 func (r *Receiver) skip(e entry) {
-	r.playout.skipped[e.kind] += 1 + e.dropped
 	if e.kind == video {
 		r.playout.awaitingKey = true
 	}
+	r.countSkipped(e)
+}
+
+func (r *Receiver) countSkipped(e entry) {
+	r.playout.skipped[e.kind] += 1 + e.dropped
 	r.tracks[e.kind].stats.FramesDropped++
 }
 

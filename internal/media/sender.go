@@ -56,6 +56,7 @@ func (s *Session) Transmit(audioSSRC, videoSSRC uint32, onFeedback func(Feedback
 		o.resendBudget = minResendSavings
 		o.changed.L = &o.mu
 		o.timer = timer{pending: &s.timers, fire: o.onTimer}
+		o.source.silence = timer{pending: &s.timers, fire: o.onSourceSilence}
 	}
 	tx.tracks[video].controller = congestion.New(leastPace)
 	s.keepNoncesApart(&tx.tracks)
@@ -96,7 +97,7 @@ func (tx *Sender) WriteFrame(frame mediaplan.Frame) error {
 		o.clock = senderClock{at: origin.Add(frame.PTS), timestamp: timestamp, rate: rate}
 	}
 	o.countFrame(now)
-	o.watchFrame(now)
+	o.watchPicture(now)
 	return o.send(now)
 }
 
@@ -116,7 +117,8 @@ func (o *outbound) place(now time.Time, format *mediaplan.Format, data []byte, t
 
 // WriteRTP sends the payload, timestamp and marker of a gateway's packet under our own SSRC, payload type
 // and sequence number. Packets must come in order; a gap in their numbers is passed on as a loss.
-// They are not cut to the MTU. Those without media are left out, and stray timestamps are put in their places.
+// They are not cut to the MTU. Those without media are left out, stray timestamps are put in their places, and video's
+// wrong markers and start codes are mended.
 func (tx *Sender) WriteRTP(codec mediaplan.Codec, rtpPacket []byte) error {
 	o, format, err := tx.lockTrack(codec)
 	if err != nil {
@@ -192,6 +194,7 @@ func (tx *Sender) Flush(ctx context.Context) error {
 // no packet left, or when ctx ends. The app is told of what is left then, unless it has cancelled ctx.
 func (tx *Sender) Finish(ctx context.Context) {
 	tx.finishing.Store(true)
+	tx.tracks[video].finishRelay()
 	tx.drain(ctx)
 	if errors.Is(ctx.Err(), context.Canceled) {
 		return

@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -101,6 +102,7 @@ func asReception(t *testing.T, codec mediaplan.Codec, packets []timedPacket) []S
 func throughWriteRTP(t *testing.T, codec mediaplan.Codec, packets []timedPacket) []Sample {
 	return viewed(t, codec, func(tx *media.Sender, _ func([]byte)) {
 		replay(packets, func(data []byte) { check(t, tx.WriteRTP(codec, data)) })
+		tx.Finish(context.Background())
 	})
 }
 
@@ -176,7 +178,8 @@ func sameFrames(t *testing.T, way string, got, want []Sample) {
 	for i := range got {
 		// Where each packet has its own time, a gateway and a viewer place a stray frame a few ticks apart.
 		apart := (got[i].PTS - got[0].PTS) - (want[i].PTS - want[0].PTS)
-		if !bytes.Equal(got[i].Data, want[i].Data) || got[i].Key != want[i].Key || apart.Abs() > ms {
+		sameUnits := slices.EqualFunc(splitUnits(got[i].Data), splitUnits(want[i].Data), bytes.Equal)
+		if !sameUnits || got[i].Key != want[i].Key || apart.Abs() > ms {
 			t.Fatalf("%s: frame %d differs: %d bytes at %v, want %d at %v", way, i,
 				len(got[i].Data), got[i].PTS-got[0].PTS, len(want[i].Data), want[i].PTS-want[0].PTS)
 		}
@@ -241,4 +244,13 @@ func TestCapturesOfSloppySendersShowTheirPictures(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestACameraThatHangsUpWithoutAPictureSaysWhyItGaveNone(t *testing.T) {
+	packets := readCapture(filepath.Join("testdata", "rtp", "open-gop.pcap"))
+	source := must(Open(t.Context(), serveAsIs(t, videoDescription(mediaplan.H264), packets[:8]), nil))
+	defer source.Close()
+	_, err := source.Next()
+	mentions(t, err, "the stream stopped")
+	mentions(t, err, "key frame")
 }

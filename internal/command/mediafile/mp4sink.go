@@ -60,7 +60,7 @@ func (s *mp4Sink) writeVideo(frame mediaplan.Frame) error {
 		s.video.extend(units)
 		return s.failure
 	}
-	units, frame.Key = s.frames.prepare(units)
+	units, frame.Key = s.frames.prepare(units, frame.PTS)
 	if units != nil && s.video.codec == "" {
 		s.video.description = describeVideo(&s.frames)
 		trial := fmp4.Init{Tracks: []*fmp4.InitTrack{{ID: 1, Codec: s.video.description}}}

@@ -3,6 +3,7 @@ package mediafile
 import (
 	"bytes"
 	"slices"
+	"time"
 
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
@@ -101,11 +102,10 @@ func joinUnits(units [][]byte) []byte {
 // framer makes frames that a receiver can join: none before the first key frame, and each key frame
 // with the parameter sets that a container or an SDP may have given apart.
 type framer struct {
-	codec   mediaplan.Codec
-	sets    [nalPPS + 1][][]byte // the latest of each kind
-	started bool                 // set it to false after a gap, and video goes on at a key frame
-	start   payload.Start
-	begun   bool // a frame has been joined
+	codec mediaplan.Codec
+	sets  [nalPPS + 1][][]byte // the latest of each kind
+	start payload.Start
+	begun bool // a frame has been joined
 }
 
 // learn keeps the parameter sets among units, and reports whether they are all that a decoder needs.
@@ -125,21 +125,17 @@ func (f *framer) hasSets() bool {
 }
 
 // prepare returns the units to send of one access unit, or none.
-func (f *framer) prepare(units [][]byte) (prepared [][]byte, key bool) {
+func (f *framer) prepare(units [][]byte, pts time.Duration) (prepared [][]byte, key bool) {
 	complete := f.learn(units)
-	if !f.started {
-		f.start = payload.Start{}
-		if !hasFirstSlice(f.codec, units) {
-			return nil, false
-		}
-	}
-	admitted, key := f.start.Admit(f.codec, units, f.hasSets())
-	if !admitted {
+	if !f.start.Running() && !hasFirstSlice(f.codec, units) {
 		return nil, false
 	}
-	f.started = true
-	if !key || complete {
-		return units, key
+	admission := f.start.Admit(f.codec, units, pts, f.hasSets())
+	if !admission.Admitted {
+		return nil, false
+	}
+	if !admission.Key || complete {
+		return units, admission.Key
 	}
 	prepared = slices.Concat(f.sets[:]...)
 	for _, unit := range units {

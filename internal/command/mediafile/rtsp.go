@@ -32,8 +32,9 @@ type camera struct {
 	misdescribed misdescribed
 	formats      []mediaplan.Format
 
-	feed  *media.Feed // nil until the first frame is asked for
-	ended error       // why the feed has ended
+	feed     *media.Feed // nil until the first frame is asked for
+	ended    error       // why the feed has ended
+	obstacle string      // why it had given no picture by then
 }
 
 func openCamera(ctx context.Context, address string, notify Notify) (*Source, error) {
@@ -226,10 +227,18 @@ func (c *camera) next() (Sample, error) {
 	}
 	frame, err := c.feed.ReadFrame(context.Background(), nil)
 	if err != nil {
-		return Sample{}, c.ended
+		return Sample{}, c.whyEnded()
 	}
 	frame.Key = frame.Key && frame.Codec.IsVideo()
 	return Sample{Frame: frame}, nil
+}
+
+// whyEnded also says why there was no picture, since a camera may hang up before the watch has told that.
+func (c *camera) whyEnded() error {
+	if c.obstacle != "" && c.feed.Stats().Video.Frames == 0 {
+		return fmt.Errorf("%w; its video never started: %s", c.ended, c.obstacle)
+	}
+	return c.ended
 }
 
 // awaitEnd ends the feed when the stream stops, as it does when the source is closed.
@@ -240,4 +249,5 @@ func (c *camera) awaitEnd(playErr error) {
 		return
 	}
 	c.ended = fmt.Errorf("the stream stopped: %w", c.redact(c.client.Wait()))
+	c.obstacle = c.feed.Obstacle()
 }

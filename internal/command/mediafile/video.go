@@ -1,8 +1,6 @@
 package mediafile
 
 import (
-	"time"
-
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 )
 
@@ -25,9 +23,6 @@ type videoStream struct {
 	skipped int    // pictures left out since the start, or since the last notice
 	gap     string // why, if it is not that the stream began there
 	notices int
-
-	resumed   bool          // the last key frame is the first after a gap
-	resumedAt time.Duration // its PTS
 }
 
 func newVideoStream(s *Source, notify Notify, emit func(Sample)) *videoStream {
@@ -67,15 +62,9 @@ func (v *videoStream) onAccessUnit(units [][]byte, at stamp) {
 }
 
 func (v *videoStream) onTimed(p codedPicture) {
-	running := v.frames.started
-	units, key := v.frames.prepare(p.units)
-	if key {
-		v.resumed = !running && v.gap != "" && v.frames.codec == mediaplan.H264
-		v.resumedAt = p.pts
-	}
-	// H.264's leading pictures that are references pass the framer, as a decoder that starts does not show them.
-	// One that runs on over a gap would show them, decoded from the wrong pictures.
-	if units == nil || (v.resumed && p.pts < v.resumedAt && v.resumedAt-p.pts < maxStepBack) {
+	running := v.frames.start.Running()
+	units, key := v.frames.prepare(p.units, p.pts)
+	if units == nil {
 		v.skipped++
 		v.source.watch.because(v.whyNone())
 		return
@@ -127,7 +116,7 @@ func (v *videoStream) flush() {
 // cut says that whole pictures are missing here, so video goes on at a key frame.
 func (v *videoStream) cut(why string) {
 	v.flush()
-	v.frames.started = false
+	v.frames.start.Interrupt()
 	if v.skipped == 0 {
 		v.gap = why
 	}

@@ -32,13 +32,29 @@ func (p *Packetizer) prepare(s syntax, data []byte, timestamp uint32) ([][]byte,
 	if roles&anyParameterSet != 0 {
 		p.sets.learn(s, units)
 	}
-	switch {
-	case roles&anySlice == 0:
+	if roles&anySlice == 0 {
 		if roles&recoveryPoint != 0 && len(data) <= maxPrefixSize {
 			p.prefix = append(p.prefix, data...) // it makes a key frame of the picture that follows
 			return nil, 0, nil
 		}
 		return units, roles, nil
+	}
+	roles = p.judge(roles, timestamp)
+	p.begun = p.begun || (roles&(keySlice|laterPart) == keySlice && p.sets.complete(s))
+	if p.leftOut {
+		return nil, 0, nil
+	}
+	if roles&keySlice != 0 && p.leading.afterGap {
+		p.copied = append(p.copied[:0], data...) // the caller's bytes must not change
+		BreakLink(p.codec, p.copied)
+		p.units, _, _ = s.split(units[:0], p.copied)
+	}
+	return p.units, roles, nil
+}
+
+// judge decides whether the next slices are left out. It returns their roles, with laterPart if they have it.
+func (p *Packetizer) judge(roles role, timestamp uint32) role {
+	switch {
 	case roles&firstSlice == 0 && p.seen&firstSlice != 0 && timestamp == p.timestamp:
 		roles |= laterPart
 	case roles&keySlice == 0:
@@ -48,23 +64,11 @@ func (p *Packetizer) prepare(s syntax, data []byte, timestamp uint32) ([][]byte,
 		}
 	default:
 		p.leftOut = false
-		p.begun = p.begun || p.sets.complete(s)
-		p.leading.follow(roles, p.interrupted)
-		if p.interrupted {
-			p.leading.followGap(timestamp)
-		}
+		p.leading.follow(roles, timestamp, p.interrupted, true)
 		p.interrupted = false
 	}
 	p.timestamp = timestamp
-	if p.leftOut {
-		return nil, 0, nil
-	}
-	if roles&keySlice != 0 && p.leading.afterGap && s.h265 {
-		p.copied = append(p.copied[:0], data...) // the caller's bytes must not change
-		BreakLink(p.codec, p.copied)
-		p.units, _, _ = s.split(units[:0], p.copied)
-	}
-	return p.units, roles, nil
+	return roles
 }
 
 // maxPrefixSize bounds what waits for its picture.

@@ -31,6 +31,7 @@ type Assembler struct {
 	markers  markers
 	leading  leadingPictures
 	seen     role // of all the pictures so far
+	pictures int  // how many have ended
 
 	intact      bool // nothing is missing since the last key frame
 	delivered   bool // a key frame has been delivered, so the app's decoder may be running
@@ -164,9 +165,10 @@ func (a *Assembler) endPicture() {
 		return // parameter sets sent alone belong to the next picture
 	}
 	a.seen |= p.roles
+	a.pictures++
 	key, fromStart := p.roles&keySlice != 0, p.roles&firstSlice != 0
 	last := a.markers.ended
-	a.markers.ended = endedPicture{known: true, timestamp: p.timestamp}
+	a.markers.ended = endedPicture{known: true, timestamp: p.timestamp, roles: p.roles}
 	if whole && !p.remainder && (key || p.roles&anyParameterSet != 0) {
 		whole = a.completeSets(key)
 	}
@@ -242,10 +244,9 @@ func (a *Assembler) completeSets(key bool) bool {
 }
 
 func (a *Assembler) deliverKey(frame []byte, timestamp uint32, roles role) {
-	a.leading.follow(roles, !a.intact)
-	if !a.intact && a.delivered {
+	a.leading.follow(roles, timestamp, !a.intact, a.delivered)
+	if a.leading.afterGap {
 		BreakLink(a.codec, frame)
-		a.leading.followGap(timestamp)
 		a.markers.ended.linkBroken = true
 	}
 	a.markers.ended.delivered = true

@@ -20,6 +20,7 @@ type markers struct {
 type endedPicture struct {
 	known      bool // nothing has been lost since
 	timestamp  uint32
+	roles      role
 	delivered  bool
 	linkBroken bool
 }
@@ -125,7 +126,7 @@ func (s syntax) isHarmless(payload []byte) bool {
 	if len(payload) < s.headerSize() {
 		return len(trimZeros(payload)) == 0
 	}
-	return s.typeOf(payload[0]) != s.fragment() && s.isIgnored(payload) && !bytes.Contains(payload, []byte(startCode[1:]))
+	return s.typeOf(payload[0]) != s.fragment() && s.isIgnored(payload) && !hasStartCode(payload)
 }
 
 // isIgnored takes a unit's header.

@@ -35,6 +35,36 @@ func Locate(f *mediaplan.Format, payload []byte) Place {
 	return Elsewhere
 }
 
+// Resumption is what a payload is to a sender that has dropped video, and waits for a key frame.
+type Resumption int
+
+// The kinds of Resumption.
+const (
+	Useless       Resumption = iota
+	ParameterSets            // they are of use to the key frame, but some encoders repeat them before any picture
+	Resumes                  // it has a recovery point, or the start of a key frame's first slice
+)
+
+// Resume looks at all the units in a video payload.
+func Resume(codec mediaplan.Codec, payload []byte) Resumption {
+	s := syntaxOf(codec)
+	n := s.headerSize()
+	roles, _ := s.firstUnit(payload)
+	if len(payload) > n && s.typeOf(payload[0]) == s.aggregation() {
+		roles = 0
+		for unit, rest, ok := cutAggregated(payload[n:]); ok; unit, rest, ok = cutAggregated(rest) {
+			roles = roles.with(s.roleOfLeading(unit))
+		}
+	}
+	switch {
+	case roles&recoveryPoint != 0 || roles&(keySlice|firstSlice) == keySlice|firstSlice:
+		return Resumes
+	case roles&anyParameterSet != 0 && roles&anySlice == 0:
+		return ParameterSets
+	}
+	return Useless
+}
+
 // firstUnit returns the role of the first parameter set, recovery point or slice in a payload, or else that of its
 // only unit. A later fragment does not begin its unit.
 func (s syntax) firstUnit(payload []byte) (r role, begins bool) {

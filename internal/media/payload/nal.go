@@ -42,7 +42,7 @@ const (
 	recoveryPoint // an SEI with that message
 	firstSlice    // the slice with which a picture begins
 	bSlice        // H.264: a first slice of type B
-	unreferenced  // H.264: a bSlice to which no other picture refers
+	unreferenced  // H.264: a first slice to which no other picture refers
 	laterPart     // slices that are written apart from their picture's first
 
 	anyParameterSet = vps | sps | pps

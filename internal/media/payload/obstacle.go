@@ -27,5 +27,8 @@ func (p *Packetizer) Obstacle() string {
 	if p.begun {
 		return ""
 	}
+	if p.relay != nil {
+		return p.relay.viewer.Obstacle()
+	}
 	return obstacle(p.seen, false)
 }

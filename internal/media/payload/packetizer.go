@@ -37,6 +37,7 @@ type Packetizer struct {
 	leading      leadingPictures
 	leftOut      bool // the last picture is a leading one that is not sent
 	leftOutCount uint64
+	relay        *relay // nil until a payload is relayed
 
 	speaking bool   // there has been audio
 	soundEnd uint32 // the timestamp at which the last audio ran out
@@ -47,9 +48,7 @@ func (p *Packetizer) Split(f *mediaplan.Format, data []byte, timestamp uint32, l
 	if len(data) == 0 || len(data) > MaxFrameSize {
 		return fmt.Errorf("%w: %d bytes, want 1 to %d", ErrBadFrame, len(data), MaxFrameSize)
 	}
-	if f.Codec != p.codec {
-		*p = Packetizer{codec: f.Codec, orientation: p.orientation, interrupted: p.interrupted, leftOutCount: p.leftOutCount}
-	}
+	p.use(f)
 	switch f.Codec {
 	case mediaplan.H264, mediaplan.H265:
 		return p.splitVideo(f, data, timestamp, limit, emit)
@@ -64,6 +63,13 @@ func (p *Packetizer) Split(f *mediaplan.Format, data []byte, timestamp uint32, l
 		return nil
 	}
 	return fmt.Errorf("%w: no payload format for %q", ErrBadFrame, f.Codec)
+}
+
+// use starts afresh if the codec has changed.
+func (p *Packetizer) use(f *mediaplan.Format) {
+	if f.Codec != p.codec {
+		*p = Packetizer{codec: f.Codec, orientation: p.orientation, interrupted: p.interrupted, leftOutCount: p.leftOutCount}
+	}
 }
 
 // trackTalkspurt notes a packet of audio, and reports whether it follows silence. Such a packet begins a

@@ -165,18 +165,20 @@ func (s syntax) fragmentedHeader(payload []byte) byte {
 	return s.withType(payload[0], payload[s.headerSize()]&s.pick(0x1f, 0x3f))
 }
 
+// The types of H.265's CRA and BLA_W_LP units.
+const cleanRandomAccess, brokenLink = 21, 16
+
 // BreakLink prepares a key frame that follows dropped ones. In H.265, a clean random access picture becomes
-// a broken link one (7.4.2.2), which tells a running decoder not to look for the pictures before it.
+// a broken link one (7.4.2.2), which tells a running decoder not to look for the pictures before it. The recovery point
+// of an intra refresh gets its broken_link_flag, which says that the picture is not whole until the refresh is done.
 func BreakLink(codec mediaplan.Codec, frame []byte) {
-	const cleanRandomAccess, brokenLink = 21, 16
 	s := syntaxOf(codec)
-	if !s.h265 {
-		return
-	}
-	units, _, _ := s.split(nil, frame)
-	for _, unit := range units {
-		if s.typeOf(unit[0]) == cleanRandomAccess {
+	for unit := range bytes.SplitSeq(frame, []byte(startCode[1:])) {
+		if s.h265 && len(unit) > 0 && s.typeOf(unit[0]) == cleanRandomAccess {
 			unit[0] = s.withType(unit[0], brokenLink)
+		}
+		if r := s.readRecovery(unit); r.pictures > 0 {
+			*r.flag |= r.flagMask
 		}
 	}
 }
