@@ -121,3 +121,41 @@ func TestOtherProgramsReadPacketsWithAnOrientation(t *testing.T) {
 		}
 	})
 }
+
+// The camera turns at picture 5. One viewer comes after that, and the other loses the packet that says it.
+func TestACatchUpBringsTheOrientation(t *testing.T) {
+	for _, viewer := range []string{"late", "after a loss"} {
+		t.Run(viewer, func(t *testing.T) {
+			simulate(t, nil, func(r *rig) {
+				connectOriented(r.camera, r.viewer, h264)
+				tx := r.camera.Transmit(audioSSRC, videoSSRC, nil)
+				var rx *media.Receiver
+				if viewer == "after a loss" {
+					rx = r.watch()
+					r.dropRTP(5)
+				}
+				for i := range 60 {
+					if i == 10 && rx == nil {
+						rx = r.watch()
+					}
+					frame := mediaplan.Frame{Data: picture(i, i == 0, 1100), PTS: time.Duration(i) * frameTime, Orientation: 1}
+					if i >= 5 {
+						frame.Orientation = 3
+					}
+					must(r, tx.WriteFrame(frame))
+					time.Sleep(frameTime)
+				}
+				for i, frame := range r.expect(rx, upTo(60)...) {
+					if frame.Orientation != 3 && (i >= 5 || viewer == "late") {
+						r.Fatalf("picture %d has the orientation %#x", i, frame.Orientation)
+					}
+				}
+				for _, s := range r.sentBy(cameraAddr) {
+					if len(s.Data) > 1200 {
+						r.Fatalf("a packet of %d bytes", len(s.Data))
+					}
+				}
+			})
+		})
+	}
+}

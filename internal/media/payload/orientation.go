@@ -18,7 +18,7 @@ func (p *Packetizer) Orient(id uint8, orientation mediaplan.Orientation) {
 // extension returns the header extension for a picture's last packet. Each key frame has one, and another picture
 // only if the orientation has changed (TS 26.114 7.4.5).
 func (o *orientationState) extension(roles role) []byte {
-	due := roles&keySlice != 0 || o.next != o.sent
+	due := roles&keySlice != 0 || (roles&anySlice != 0 && o.next != o.sent)
 	if o.id == 0 || !due {
 		return nil
 	}

@@ -96,24 +96,25 @@ func (p *Packetizer) splitVideo(f *mediaplan.Format, data []byte, timestamp uint
 		defer clear(units)
 	}
 	extension := p.orientation.extension(roles)
-	limit -= len(extension)
+	room := limit - len(extension)
 	for _, unit := range units {
-		if f.SingleNALUnits && len(unit) > limit {
+		if f.SingleNALUnits && len(unit) > room {
 			return fmt.Errorf("%w: a NAL unit of %d bytes, and packetization-mode 0 carries at most %d: "+
-				"limit the encoder's slice size", ErrBadFrame, len(unit), limit)
+				"limit the encoder's slice size", ErrBadFrame, len(unit), room)
 		}
 	}
 	rest := units
 	if roles&anySlice != 0 && roles&(keySlice|laterPart) == 0 {
 		rest = p.carryEarlier(f, units, timestamp, limit, emit)
 	}
-	p.emitUnits(f, rest, Piece{Timestamp: timestamp, Marker: roles&anySlice != 0, Extension: extension}, limit, emit)
+	p.emitUnits(f, rest, Piece{Timestamp: timestamp, Marker: roles&anySlice != 0, Extension: extension}, room, emit)
 	p.CatchUp.record(units, roles, timestamp)
 	return nil
 }
 
 // carryEarlier emits the carriers that are due, and returns the units that are still to be sent. Carriers go just
-// before the first slice, since a delimiter and the frame's own SEI must come first.
+// before the first slice, since a delimiter and the frame's own SEI must come first. Each has the orientation, which
+// its viewer has missed with the frames.
 func (p *Packetizer) carryEarlier(f *mediaplan.Format, units [][]byte, timestamp uint32, limit int, emit func(Piece)) [][]byte {
 	due := p.CatchUp.begin()
 	if !due {
@@ -122,12 +123,14 @@ func (p *Packetizer) carryEarlier(f *mediaplan.Format, units [][]byte, timestamp
 	s := syntaxOf(f.Codec)
 	first := slices.IndexFunc(units, func(unit []byte) bool { return s.roleOf(unit[0])&anySlice != 0 })
 	p.emitUnits(f, units[:first], Piece{Timestamp: timestamp}, limit, emit)
+	end := Piece{Timestamp: timestamp, Extension: p.orientation.extension(keySlice)}
+	limit -= len(end.Extension)
 	carrierLimit := maxCarrierSize
 	if f.SingleNALUnits {
 		carrierLimit = limit
 	}
 	p.CatchUp.carry(s, units[first], carrierLimit, func(unit []byte) {
-		p.emitUnits(f, [][]byte{unit}, Piece{Timestamp: timestamp}, limit, emit)
+		p.emitUnits(f, [][]byte{unit}, end, limit, emit)
 	})
 	return units[first:]
 }
@@ -140,9 +143,11 @@ func (p *Packetizer) emitUnits(f *mediaplan.Format, units [][]byte, end Piece, l
 		if !f.SingleNALUnits {
 			count = max(1, s.fitting(units, limit))
 		}
-		piece := Piece{Timestamp: end.Timestamp, Marker: end.Marker && count == len(units)}
-		if piece.Marker && end.Extension != nil {
-			piece.Extension = end.Extension
+		piece := Piece{Timestamp: end.Timestamp}
+		if count == len(units) {
+			piece = end
+		}
+		if piece.Marker && piece.Extension != nil {
 			p.orientation.sent = p.orientation.next
 		}
 		switch {
