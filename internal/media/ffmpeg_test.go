@@ -113,38 +113,54 @@ func readFrames(t testing.TB, rx *media.Receiver, count int) (frames []mediaplan
 	return frames
 }
 
-func TestFFmpegReceivesFromUs(t *testing.T) {
-	eachVideoCodec(t, func(t *testing.T, format mediaplan.Format, clip [][]byte) {
-		s, placeholder := open(t, media.Config{Addr: loopback}), open(t, media.Config{Addr: loopback})
-		peer := placeholder.Ports()
+// ffmpegViewer is an ffmpeg that prints the checksums of the pictures that it receives.
+type ffmpegViewer struct {
+	ports  mediaplan.Ports
+	out    bytes.Buffer
+	stderr watcher
+	exited chan error
+}
+
+// startFFmpegViewer returns once ffmpeg listens. It tries other ports if those that were free have been taken meanwhile.
+func startFFmpegViewer(ctx context.Context, t *testing.T, format mediaplan.Format, frames int) *ffmpegViewer {
+	for attempt := 1; ; attempt++ {
+		placeholder := open(t, media.Config{Addr: loopback})
+		v := &ffmpegViewer{ports: placeholder.Ports(), exited: make(chan error, 1)}
 		placeholder.Close()
 		description := filepath.Join(t.TempDir(), "in.sdp")
 		must(t, os.WriteFile(description, fmt.Appendf(nil, "v=0\no=- 0 0 IN IP4 127.0.0.1\ns=-\nc=IN IP4 127.0.0.1\nt=0 0\n"+
-			"m=video %d RTP/AVP %d\na=rtpmap:%[2]d %s/90000\n", peer.VideoRTP, format.PayloadType, format.Codec), 0o600))
-
-		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-		defer cancel()
+			"m=video %d RTP/AVP %d\na=rtpmap:%[2]d %s/90000\n", v.ports.VideoRTP, format.PayloadType, format.Codec), 0o600))
 		ffmpeg := exec.CommandContext(ctx, testenv.Program(t, "ffmpeg"), "-v", "debug", "-protocol_whitelist", "file,udp,rtp",
 			"-localaddr", "127.0.0.1", "-analyzeduration", "1", "-fpsprobesize", "0", "-threads", "1", "-i", description,
-			"-frames:v", fmt.Sprint(len(clip)), "-fps_mode", "passthrough", "-f", "framemd5", "-")
-		var out bytes.Buffer
-		listening := &watcher{text: []byte("jitter buffer"), seen: make(chan struct{})}
-		ffmpeg.Stdout, ffmpeg.Stderr = &out, listening
+			"-frames:v", fmt.Sprint(frames), "-fps_mode", "passthrough", "-f", "framemd5", "-")
+		v.stderr = watcher{text: []byte("jitter buffer"), seen: make(chan struct{})}
+		ffmpeg.Stdout, ffmpeg.Stderr = &v.out, &v.stderr
 		must(t, ffmpeg.Start())
+		go func() { v.exited <- ffmpeg.Wait() }()
 		select {
-		case <-listening.seen:
-		case <-ctx.Done():
-			t.Fatal(ffmpeg.Wait(), listening.log.String())
+		case <-v.stderr.seen:
+			return v
+		case err := <-v.exited:
+			if log := v.stderr.log.String(); attempt == 5 || !strings.Contains(log, "bind failed") {
+				t.Fatal(err, log)
+			}
 		}
+	}
+}
 
-		s.Apply(planFor(peer, format))
+func TestFFmpegReceivesFromUs(t *testing.T) {
+	eachVideoCodec(t, func(t *testing.T, format mediaplan.Format, clip [][]byte) {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		s, viewer := open(t, media.Config{Addr: loopback}), startFFmpegViewer(ctx, t, format, len(clip))
+		s.Apply(planFor(viewer.ports, format))
 		tx := s.Transmit(0, 0, nil)
 		for i, data := range slices.Concat(clip, clip[:15]) { // more follows, to push the last pictures out of its decoder
 			must(t, tx.WriteFrame(mediaplan.Frame{Data: data, PTS: time.Duration(i) * frameTime}))
 		}
-		must(t, ffmpeg.Wait())
-		if got, want := parseChecksums(out.Bytes()), checksums(t, format.Codec, clip); !slices.Equal(got, want) {
-			t.Errorf("got %v, want %v\n%s", got, want, &listening.log)
+		must(t, <-viewer.exited)
+		if got, want := parseChecksums(viewer.out.Bytes()), checksums(t, format.Codec, clip); !slices.Equal(got, want) {
+			t.Errorf("got %v, want %v\n%s", got, want, &viewer.stderr.log)
 		}
 	})
 }
