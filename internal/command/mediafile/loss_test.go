@@ -73,11 +73,14 @@ func TestOnlyFramesThatAreMarkedAreDamaged(t *testing.T) {
 					}
 				}
 				// A decoder that starts afresh does not show the one leading picture that it needs. One that runs on over a gap
-				// in which frame_num has wrapped holds back some whole pictures too, as out of order.
-				late := i%2 == 1
+				// in which the order count has wrapped drops pictures as out of order, or shows them among earlier ones.
+				late, ending := i%2 == 1, 9
+				if late {
+					ending = 10
+				}
 				report := fmt.Sprintf("run %d: %d frames are marked and %d are not; ffmpeg shows %d, of which %d are right", i, marked, sound, len(shown[i]), right)
 				wronglyMarked := len(shown[i])-right > marked || marked > c.refresh
-				if wronglyMarked || (late && right < sound-1) || !slices.Equal(lastOf(shown[i], 10), lastOf(shown[0], 10)) {
+				if wronglyMarked || (late && right < sound-1) || !slices.Equal(lastOf(shown[i], ending), lastOf(shown[0], ending)) {
 					t.Error(report)
 				}
 			}
