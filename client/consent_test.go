@@ -1,6 +1,7 @@
 package client_test
 
 import (
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -31,6 +32,30 @@ func TestARemoteStartIsHandedBackUnlessTheAppAllowsItInTime(t *testing.T) {
 			})
 		})
 	}
+}
+
+// A grant does not say which request it answers, so a second start cannot be told from a repeat of the first.
+func TestARemoteStartSoonAfterARefusedOneIsHandedBackUnasked(t *testing.T) {
+	inWorld(t, clienttest.Options{}, func(w *world) {
+		var questions atomic.Int32
+		viewing := w.user(dispatch).join(fire, client.CallOptions{})
+		camera := w.user(unit7, func(cfg *client.Config) {
+			cfg.AllowRemote = func(client.RemoteRequest) bool { return questions.Add(1) > 1 }
+		})
+		camera.join(fire, client.CallOptions{})
+		for range 2 {
+			check(w, viewing.StartRemoteTransmission(w.Context(), unit7))
+			settle(4900 * time.Millisecond)
+			equal(w, "questions", questions.Load(), 1)
+			equal(w, "transmitting", w.server.User(unit7).Transmitting, false)
+		}
+		expectNo[client.RemoteStart](camera)
+
+		settle(200 * time.Millisecond)
+		check(w, viewing.StartRemoteTransmission(w.Context(), unit7))
+		expect[client.RemoteStart](camera)
+		equal(w, "transmitting", w.server.User(unit7).Transmitting, true)
+	})
 }
 
 func TestTheAppChoosesWhichCallGivesWay(t *testing.T) {
