@@ -33,6 +33,22 @@ enum { last_error_size = 1024 };
 char *last_error_buffer(void);
 uintptr_t this_thread(void);
 
+/* The ends of the relay's pipes that C has. */
+typedef struct {
+    int requests; /* takes a relay_request */
+    int results;  /* gives its mcv_result */
+} relay_pipes;
+
+typedef struct {
+    mcv_transmission transmission;
+    const mcv_frame *frame;
+    char *last_error; /* of the thread that asks */
+} relay_request;
+
+/* Go exports these, for relay.c. */
+bool open_relay(relay_pipes *pipes);
+mcv_result write_frame(mcv_transmission transmission, const mcv_frame *frame);
+
 /* Go exports these, for numbers.c. */
 mcv_result free_address(uintptr_t address);
 mcv_result config_on_event(mcv_config config, mcv_event_fn callback, uintptr_t user);

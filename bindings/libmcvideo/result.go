@@ -70,15 +70,15 @@ func report(err error) C.mcv_result {
 	if err == nil {
 		return C.MCV_OK
 	}
-	setLastError(printable(err.Error()))
+	putError(C.last_error_buffer(), printable(err.Error()))
 	if coded, ok := errors.AsType[*codedError](err); ok {
 		return coded.code
 	}
 	return codeOf(mobile.FailureOf(err))
 }
 
-func setLastError(text string) {
-	start := C.last_error_buffer()
+// putError fills a buffer from last_error_buffer.
+func putError(start *C.char, text string) {
 	if start == nil {
 		return
 	}

@@ -28,8 +28,8 @@ func mcv_call_request_transmission(h C.mcv_call, priority C.int, out *C.mcv_tran
 	})
 }
 
-//export mcv_transmission_write_frame
-func mcv_transmission_write_frame(h C.mcv_transmission, frame *C.const_frame) C.mcv_result {
+//export write_frame
+func write_frame(h C.mcv_transmission, frame *C.const_frame) C.mcv_result {
 	return with(kindTransmission, h, func(t *transmission) error {
 		f, err := readStruct("frame", frame)
 		if err != nil {

@@ -37,7 +37,7 @@ func TestAnAppUnderAddressSanitizer(t *testing.T) {
 	}
 	run("emergency_calls", emergencyCalls)
 	for _, name := range []string{
-		"frames", "gateway", "unread_receptions", "slow_reader", "free_in_callback", "call_limit", "consent", "roles",
+		"frames", "waiting_write", "gateway", "unread_receptions", "slow_reader", "free_in_callback", "call_limit", "consent", "roles",
 		"wrong_handles", "wrong_arguments", "struct_sizes", "settings", "racing_free", "own_network", "own_store",
 	} {
 		run(name, func(t *testing.T, a app) {

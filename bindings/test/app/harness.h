@@ -50,6 +50,7 @@ mcv_frame picture(int64_t pts_us);
 
 void emergency_calls(void);
 void frames(void);
+void waiting_write(void);
 void gateway(void);
 void unread_receptions(void);
 void slow_reader(void);

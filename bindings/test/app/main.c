@@ -8,6 +8,7 @@ static const struct {
 } scenarios[] = {
     {"emergency_calls", emergency_calls},
     {"frames", frames},
+    {"waiting_write", waiting_write},
     {"gateway", gateway},
     {"unread_receptions", unread_receptions},
     {"slow_reader", slow_reader},
