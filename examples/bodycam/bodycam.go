@@ -99,6 +99,9 @@ func (b *bodycam) onEvent(ctx context.Context, e client.Event) {
 		}
 	case client.AlertChanged: // a device would show this and the rest on its light
 		log.Println("alert", e.State)
+		if e.State == client.AlertFailed { // this may come while switching off, when report is silent
+			log.Println("the alert or its cancellation is lost:", e.Err)
+		}
 	case client.StatusChanged:
 		report(ctx, "coming online", e.Err)
 	case client.CodecNotCarried: // such as the microphone's, in a call that has settled on another

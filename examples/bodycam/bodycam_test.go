@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"log"
 	"net"
 	"net/netip"
 	"os"
@@ -310,6 +311,21 @@ func TestAnEmergencyGoesOnAfterARestartAndThePressEndsIt(t *testing.T) {
 			s.Errorf("after the press the server has %+v", got)
 		}
 	})
+}
+
+func TestAnAlertThatSwitchingOffHasLostIsToldWithItsCause(t *testing.T) {
+	var told strings.Builder
+	log.SetOutput(&told)
+	defer log.SetOutput(os.Stderr)
+	inScene(t, func(s *scene) {
+		s.server.Silence()
+		s.switchOn()
+		s.press()
+		time.Sleep(time.Second)
+	})
+	if !strings.Contains(told.String(), "is lost: ") {
+		t.Errorf("the log has only:\n%s", &told)
+	}
 }
 
 func TestTheBufferIsBoundedWithoutKeyFrames(t *testing.T) {

@@ -81,9 +81,9 @@ static void on_signal(int number) {
     switched_off = 1;
 }
 
-static void read_events(Bodycam *bodycam) {
+static void read_events(Bodycam *bodycam, int timeout_ms) {
     const mcv_event *event = NULL;
-    while (mcv_client_next_event(bodycam->client, &event, 0) == MCV_OK) {
+    while (mcv_client_next_event(bodycam->client, &event, timeout_ms) == MCV_OK) {
         bodycam_on_event(bodycam, event);
         mcv_free(event);
     }
@@ -98,7 +98,10 @@ static void run(Bodycam *bodycam, int events, Sensors *sensors) {
             {.fd = sensors->button, .events = POLLIN},
         };
         poll(inputs, sizeof inputs / sizeof *inputs, encoders_wait_ms(bodycam->encoders));
-        read_events(bodycam);
+        /* Each call wakes the library's threads, so a device on a battery makes none in vain. */
+        if (inputs[0].revents != 0) {
+            read_events(bodycam, 0);
+        }
         /* The client gets each fix, so that an alert never waits for one. */
         mcv_location fix = MCV_INIT(mcv_location);
         if (inputs[1].revents != 0 && sensors_read_fix(sensors, &fix)) {
@@ -141,7 +144,7 @@ int main(int argc, char **argv) {
         run(&bodycam, events, &sensors);
         /* Switching off stops the video, and leaves an emergency standing. The last events tell of a lost alert. */
         mcv_client_close(bodycam.client);
-        read_events(&bodycam);
+        read_events(&bodycam, MCV_FOREVER);
     }
     sender_free(bodycam.sender);
     mcv_client_free(bodycam.client);

@@ -114,6 +114,17 @@ func TestTheCBodycamFollowsRequestsForKeyFramesTheLinkAndAChangeOfNetwork(t *tes
 	camera.interrupt()
 }
 
+func TestTheCBodycamTellsOfAnAlertThatSwitchingOffHasLost(t *testing.T) {
+	t.Parallel()
+	server := strictServer(t)
+	server.Silence()
+	camera := startBodycam(t, nil, server, 5)
+	camera.say("")
+	camera.expect("alert pending")
+	camera.interrupt()
+	camera.expect("alert failed")
+}
+
 func TestTheCBodycamNamesAWrongInput(t *testing.T) {
 	t.Parallel()
 	text := filepath.Join(t.TempDir(), "text")
