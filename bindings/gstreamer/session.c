@@ -147,10 +147,16 @@ static gboolean is_on_our_group(McvideoElement *self, mcv_call call) {
     return ours;
 }
 
+/* What has ended with its call needs no warning, as the call's own event gives the cause. Nor does an alert that waits
+ * for the client to come online, as one does at each start: a failure to come online has its own event too. */
+static gboolean needs_warning(const mcv_event *event) {
+    gboolean offline = event->error == MCV_ERR_OFFLINE || event->error == MCV_ERR_NOT_STARTED;
+    return event->error != MCV_OK && event->error != MCV_ERR_ENDED && !(offline && event->state == MCV_STATE_PENDING);
+}
+
 static void note_event(McvideoElement *self, const mcv_event *event) {
     gboolean of_our_call = event->call != 0 && event->call == self->call;
-    /* What has ended with its call needs no warning, as the call's own event gives the cause. */
-    if (event->error != MCV_OK && event->error != MCV_ERR_ENDED) {
+    if (needs_warning(event)) {
         warn(self, event->kind == MCV_EVENT_ENDED ? "call" : event->kind_name, event->error_text);
     } else if (event->state == MCV_STATE_GRANTED) {
         g_clear_pointer(&self->warning, g_free);
@@ -286,8 +292,10 @@ static gboolean has_emergency(mcv_client client) {
     return emergency;
 }
 
-static void begin(McvideoElement *self, mcv_client client) {
+/* Returns whether it has found an emergency that the app does not know of. */
+static gboolean begin(McvideoElement *self, mcv_client client) {
     MCVIDEO_LOCKED(self);
+    gboolean restored = FALSE;
     self->client = client;
     self->failed_calls = 0;
     self->retry_at = 0;
@@ -298,11 +306,13 @@ static void begin(McvideoElement *self, mcv_client client) {
     if (self->button_due || self->emergency) {
         session_set_emergency(self, self->emergency);
     } else {
-        self->emergency = has_emergency(client);
+        restored = has_emergency(client);
+        self->emergency = restored;
     }
     EventReader *reader = g_new(EventReader, 1);
     *reader = (EventReader){self, client};
     self->event_thread = g_thread_new("mcvideo-events", read_events, reader);
+    return restored;
 }
 
 gboolean session_open(McvideoElement *self) {
@@ -316,7 +326,9 @@ gboolean session_open(McvideoElement *self) {
         GST_ELEMENT_ERROR(self, RESOURCE, SETTINGS, ("%s", fault), (NULL));
         return FALSE;
     }
-    begin(self, client);
+    if (begin(self, client)) {
+        g_object_notify(G_OBJECT(self), "emergency");
+    }
     return TRUE;
 }
 

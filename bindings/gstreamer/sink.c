@@ -75,8 +75,9 @@ static void note_event(McvideoElement *element, const mcv_event *event) {
     }
     gboolean stands =
         event->state == MCV_STATE_REQUESTED || event->state == MCV_STATE_QUEUED || event->state == MCV_STATE_GRANTED;
-    /* Another user has started it, with the app's consent. It is used or ended as one of our own is. */
-    if (event->remote && stands && event->call == element->call && self->transmission == 0) {
+    /* Another user has started it with the app's consent, or a press has while the end of the last one was still to be
+     * read. It is used or ended as one that steer_media has asked for is. */
+    if (stands && event->call == element->call && self->transmission == 0) {
         self->transmission = event->transmission;
     }
     if (event->transmission != self->transmission) {

@@ -207,10 +207,14 @@ func TestNoStateBelowPlayingSendsAndNoneEndsAnEmergency(t *testing.T) {
 	viewer.rejoin()
 	p = newPipeline(t, nil, rareKeys+sink(server, "transmit=false "+settings))
 	p.do("pipeline state PLAYING")
+	p.expect("^NOTIFY emergency")
 	p.want("cam get emergency", "true")
 	viewer.next(5)
 	p.do("cam set emergency false")
 	awaitGroup(t, server, "the end of the emergency", isStoodDown)
+	if warnings := p.all("^WARNING alert.*"); len(warnings) > 0 {
+		t.Errorf("an alert that only waited for the registration gave %q", warnings)
+	}
 }
 
 func TestARefusedAlertIsToldAndCostsNoVideoAndNothingFromBeforeAPauseIsSent(t *testing.T) {
@@ -277,6 +281,28 @@ func TestTheVideoComesBackAfterEachLoss(t *testing.T) {
 	p.event("delivery", "flowing")
 	l.viewer.next(10)
 	awaitGroup(t, l.server, "the emergency", hasEmergency)
+}
+
+// The press asks to transmit while the element has yet to hear that its last transmission is over.
+func TestAPressJustAfterARevokeBringsVideo(t *testing.T) {
+	t.Parallel()
+	server := strictServer(t)
+	viewer := newViewer(t, server.Config(dispatch))
+	p := newPipeline(t, nil, rareKeys+sink(server, ""))
+	p.do("pipeline state PLAYING")
+	viewer.next(5)
+	p.do("pipeline busy")
+	before := len(p.all("^mcvideo, "))
+	eventually(t, "a message that holds the element up", func() bool {
+		viewer.requestKeyFrame()
+		return len(p.all("^mcvideo, ")) > before
+	})
+	check(t, server.RevokeTransmission(unit7, 4))
+	awaitGroup(t, server, "the end of the first transmission", isQuiet)
+	p.do("cam emergency")
+	awaitGroup(t, server, "the second", func(g clienttest.GroupState) bool { return hasEmergency(g) && !isQuiet(g) })
+	p.do("pipeline idle")
+	viewer.next(25)
 }
 
 func TestTheAdvisedRateDrivesAnEncoderInItsOwnUnit(t *testing.T) {

@@ -7,11 +7,16 @@
 
 void gst_plugin_mcvideo_register(void);
 
+/* While the app has this, it is slow to handle the elements' messages. */
+static GMutex busy;
+
 static GstBusSyncReply print_message(G_GNUC_UNUSED GstBus *bus, GstMessage *message, G_GNUC_UNUSED gpointer data) {
     g_autoptr(GError) error = NULL;
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT) {
         g_autofree char *text = gst_structure_to_string(gst_message_get_structure(message));
         g_print("%s\n", text);
+        g_mutex_lock(&busy);
+        g_mutex_unlock(&busy);
     } else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_EOS) {
         g_print("EOS\n");
     } else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_STATE_CHANGED && GST_IS_PIPELINE(message->src)) {
@@ -34,6 +39,11 @@ static GstPadProbeReturn print_buffer(GstPad *pad, GstPadProbeInfo *info, G_GNUC
     g_print("BUFFER %s %s %" G_GUINT64_FORMAT "\n", GST_OBJECT_NAME(GST_OBJECT_PARENT(pad)),
             GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT) ? "delta" : "key", GST_BUFFER_PTS(buffer));
     return GST_PAD_PROBE_OK;
+}
+
+static void print_change(G_GNUC_UNUSED GstObject *pipeline, G_GNUC_UNUSED GstObject *element, GParamSpec *spec,
+                         G_GNUC_UNUSED gpointer data) {
+    g_print("NOTIFY %s\n", spec->name);
 }
 
 static void set_client_id(G_GNUC_UNUSED GstElement *element, guint64 config, gpointer id) {
@@ -74,6 +84,10 @@ static char *obey(GstElement *element, char **words) {
     }
     if (g_str_equal(verb, "set")) {
         gst_util_set_object_arg(G_OBJECT(element), words[2], words[3]);
+    } else if (g_str_equal(verb, "busy")) {
+        g_mutex_lock(&busy);
+    } else if (g_str_equal(verb, "idle")) {
+        g_mutex_unlock(&busy);
     } else if (g_str_equal(verb, "eos")) {
         done = gst_element_send_event(element, gst_event_new_eos());
     } else if (g_str_equal(verb, "key-frame")) {
@@ -104,6 +118,7 @@ int main(int argc, char **argv) {
     }
     g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
     gst_bus_set_sync_handler(bus, print_message, NULL, NULL);
+    g_signal_connect(pipeline, "deep-notify::emergency", G_CALLBACK(print_change), NULL);
     char line[512];
     while (fgets(line, sizeof line, stdin) != NULL) {
         g_auto(GStrv) words = g_strsplit(g_strchomp(line), " ", 0);
