@@ -12,15 +12,16 @@
 #include <time.h>
 #include <unistd.h>
 
-/* Frames that follow each other within the gap share the monitor's wakes, so past this many they go directly. */
-enum { burst_gap_ns = 1000000, burst_frames = 8 };
+/* Frames that follow each other within the gap share the monitor's wakes, so past this many they go directly.
+ * A longer gap takes as many off the count, so a long burst outlasts the few gaps that a busy processor makes in it. */
+enum { burst_gap_ns = 1000000, burst_frames = 8, max_burst = 4 * burst_frames };
 
 static struct {
     pthread_mutex_t lock; /* it guards the rest, and is held for a whole write */
     bool is_open;
     relay_pipes pipes;
     int64_t last_write_ns;
-    int burst; /* how many frames in a row have come within the gap */
+    int burst; /* counts the frames that have come within the gap */
 } relay = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 /* Returns whether this write is late in a burst. */
@@ -29,12 +30,12 @@ static bool count_write(void) {
     clock_gettime(CLOCK_MONOTONIC, &time);
     int64_t now = (int64_t)time.tv_sec * 1000000000 + time.tv_nsec;
     if (now - relay.last_write_ns > burst_gap_ns) {
-        relay.burst = 0;
-    } else if (relay.burst < burst_frames) {
+        relay.burst = relay.burst > burst_frames ? relay.burst - burst_frames : 0;
+    } else if (relay.burst < max_burst) {
         relay.burst++;
     }
     relay.last_write_ns = now;
-    return relay.burst == burst_frames;
+    return relay.burst >= burst_frames;
 }
 
 /* The pipe holds one request at most, so a write to it neither waits nor is cut short. */
