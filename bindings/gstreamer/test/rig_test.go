@@ -170,6 +170,15 @@ func (p *program) expect(pattern string) (found string) {
 	return found
 }
 
+// skip keeps expect from taking any line so far.
+func (p *program) skip() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for i := range p.lines {
+		p.taken[i] = true
+	}
+}
+
 // all returns the pattern's last group in each line so far.
 func (p *program) all(pattern string) (found []string) {
 	wanted := regexp.MustCompile(pattern)

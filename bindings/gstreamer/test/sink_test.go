@@ -272,6 +272,7 @@ func TestTheVideoComesBackAfterEachLoss(t *testing.T) {
 		loss()
 		p.event("transmission", "granted")
 		l.viewer.next(10)
+		p.skip() // a loss may stall the delivery too
 	}
 	p.do("encoder watch")
 	l.limit("8bit")
