@@ -8,9 +8,9 @@ import (
 
 // A comb (Lim and Lee) serves a base that is used again. It cuts a scalar into as many parts as it has teeth, and
 // takes a bit from each part at a time, from a table with an entry for each choice of those bits. A further tooth
-// doubles the table, so the two that a process shares have more than those of each client.
+// doubles the table, so the two that a process shares have more than that of each client.
 const (
-	clientTeeth = 4
+	clientTeeth = 5
 	sharedTeeth = 6
 )
 
@@ -66,9 +66,6 @@ func newPointComb(p point, teeth int) pointComb {
 	table := combTable(point{}, p, teeth, point.add, double)
 	return append(pointComb{{}}, toAffine(table[1:])...)
 }
-
-// point returns the point that the comb multiplies.
-func (c pointComb) point() point { return c[1].point() }
 
 // times takes constant time. For k below q, the doubled sum and the table's entry are multiples
 // below q with no bit in common, so the addition never meets equal points.

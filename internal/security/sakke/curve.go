@@ -30,7 +30,7 @@ func isOnCurve(x, y element) bool {
 }
 
 func (p point) bytes() []byte {
-	plain := toAffine([]point{p})[0]
+	plain := p.affine()
 	return slices.Concat([]byte{4}, plain.x.bytes(), plain.y.bytes())
 }
 
@@ -42,6 +42,8 @@ func (p point) is(q point) bool {
 	finite := 1 ^ p.z.isZero()
 	return (sameX & sameY & finite) == 1 // & and not &&, which would branch
 }
+
+func (p point) negated() point { return point{p.x, element{}.sub(p.y), p.z} }
 
 func (p *point) setIf(q *point, on int) {
 	p.x.setIf(&q.x, on)
@@ -87,6 +89,8 @@ func (p point) add(q point) point {
 
 // affine is a point that is not at infinity, by its plain coordinates.
 type affine struct{ x, y element }
+
+func (p point) affine() affine { return toAffine([]point{p})[0] }
 
 func (a affine) point() point { return point{a.x, a.y, one} }
 

@@ -15,3 +15,6 @@ func (a gaussian) mul(b gaussian) gaussian {
 
 // ratio is the member of F_p that stands for a in PF_p.
 func (a gaussian) ratio() element { return a.im.mul(a.re.inverse()) }
+
+// hasRatio compares without the cost of an inversion. a must not be zero.
+func (a gaussian) hasRatio(w element) bool { return a.im.equal(a.re.mul(w)) == 1 }

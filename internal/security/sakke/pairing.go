@@ -5,7 +5,9 @@ import "filippo.io/bigmod"
 // pair returns the Tate-Lichtenbaum pairing of two parsed points (RFC 6508 3.2). Each line is
 // scaled by its denominator, which PF_p ignores, so the loop divides nothing. It branches only on the
 // bits of the group's order, which is public.
-func pair(r, q point) element {
+//
+// It also reports whether r is in the subgroup of order q. If not, the value means nothing.
+func pair(r, q point) (value element, inSubgroup bool) {
 	// Miller's loop runs over the non-adjacent form of n, the order less one. That needs an addition at a
 	// third of the places, where binary would need one at half. It has a digit at i-1 wherever 3n and n
 	// differ in bit i. 3n is below p, so the field's arithmetic can compute it.
@@ -30,12 +32,14 @@ func pair(r, q point) element {
 		}
 		y := r.y
 		if bit(single, i) == 1 {
-			y = element{}.sub(y)
+			y = r.negated().y
 		}
 		zz := c.z.square()
 		var rise element
 		c, rise = c.chord(r.x.mul(zz), y.mul(zz).mul(c.z))
 		v = v.mul(gaussian{re: rise.mul(q.x.add(r.x)).sub(y.mul(c.z)), im: q.y.mul(c.z)})
 	}
-	return v.square().square().ratio() // the power (p+1)/q
+	// c is now [n]r, which is -r for a point of that order. A step that its formula does not cover, as one
+	// from a point of small order may be, leaves z at zero for good.
+	return v.square().square().ratio(), c.is(r.negated()) // the power (p+1)/q
 }

@@ -3,7 +3,10 @@ package sakke
 import (
 	"bytes"
 	"errors"
+	"strings"
 	"testing"
+
+	"filippo.io/bigmod"
 
 	"github.com/mcvideo/mcvideo/internal/security/secret"
 )
@@ -55,7 +58,7 @@ func TestRFC6508AppendixA(t *testing.T) {
 	check("RSK", must(kms.Issue(id)).Reveal(), exampleRSK)
 	check("data", must(exampleSender().Encapsulate(id, secret.New(unhex(exampleSSV)), FullWidth)), exampleData)
 	check("SSV", must(exampleReceiver().Decapsulate(unhex(exampleData), FullWidth)).Reveal(), exampleSSV)
-	if pair(base, base) != basePairing {
+	if value, inSubgroup := pair(base, base); value != basePairing || !inSubgroup {
 		t.Error("the pairing of P with itself is not g")
 	}
 }
@@ -74,7 +77,7 @@ func TestDecapsulateRefusesChangedData(t *testing.T) {
 		"point form":           flipped(0),
 		"off the curve":        flipped(9),
 		"hint":                 flipped(pointSize),
-		"negated":              moved(point{sent.x, element{}.sub(sent.y), sent.z}),
+		"negated":              moved(sent.negated()),
 		"of order two":         moved(orderTwo),
 		"outside the subgroup": moved(sent.add(orderTwo)),
 		"for another":          must(exampleSender().Encapsulate([]byte("bob"), secret.Random(SecretSize), FullWidth)),
@@ -82,6 +85,57 @@ func TestDecapsulateRefusesChangedData(t *testing.T) {
 		if _, err := receiver.Decapsulate(changed, FullWidth); !errors.Is(err, ErrData) {
 			t.Errorf("%s: %v", name, err)
 		}
+	}
+}
+
+// outsiders returns the points of order two and four, and the sum of each with a point of the subgroup. With the
+// subgroup's own, those are all the orders that the curve has.
+func outsiders(t *testing.T, member point) []point {
+	t.Helper()
+	// x² = -3 at a point of order four. As p is 3 modulo 4, the power (p+1)/4, which is q, takes a square root.
+	root := func(a element) element { return fromNat(bigmod.NewNat().Exp(a.nat(), order.Nat().Bytes(prime), prime)) }
+	x := root(element{}.sub(one.thrice()))
+	for _, x := range []element{x, element{}.sub(x)} {
+		four := point{x, root(x.square().sub(one.thrice()).mul(x)), one}
+		if !isOnCurve(four.x, four.y) {
+			continue
+		}
+		var all []point
+		for _, small := range []point{{z: one}, four, four.negated()} {
+			all = append(all, small, member.add(small).affine().point())
+		}
+		return all
+	}
+	t.Fatal("found no point of order four")
+	return nil
+}
+
+// A receiver that took such a point would tell its sender, by taking or refusing it, something of the RSK.
+func TestAPointOutsideTheSubgroupIsRefusedWhateverItsHint(t *testing.T) {
+	receiver, ssv := exampleReceiver(), unhex(exampleSSV)
+	sent, rsk := must(parsePoint("R", unhex(exampleData)[:pointSize])), must(parsePoint("RSK", unhex(exampleRSK)))
+	for i, outsider := range outsiders(t, sent) {
+		w, inSubgroup := pair(outsider, rsk)
+		if inSubgroup {
+			t.Errorf("point %d counts as one of the subgroup", i)
+		}
+		data := append(outsider.bytes(), masked(ssv, w.bytes(), FullWidth)...)
+		_, err := receiver.Decapsulate(data, FullWidth)
+		if !errors.Is(err, ErrData) || !strings.Contains(err.Error(), "subgroup") {
+			t.Errorf("point %d: %v", i, err)
+		}
+	}
+}
+
+// The hint is right for the point, so that the secret comes out, and only the last step of 6.2.2 can refuse it.
+func TestAPointThatDoesNotFollowFromItsSecretIsRefused(t *testing.T) {
+	sent, w, err := exampleSender().pointAndPairing([]byte(exampleID), make([]byte, SecretSize))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = exampleReceiver().Decapsulate(append(sent, masked(unhex(exampleSSV), w, FullWidth)...), FullWidth, Short)
+	if !errors.Is(err, ErrData) {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -117,7 +171,7 @@ func checkEnds(t *testing.T, c pointComb) {
 	if !c.times(reduce([]byte{1}).Bytes(order)).is(base) {
 		t.Error("[1]P is not P")
 	}
-	if !c.times(reduce([]byte{0}).SubOne(order).Bytes(order)).is(point{base.x, element{}.sub(base.y), base.z}) {
+	if !c.times(reduce([]byte{0}).SubOne(order).Bytes(order)).is(base.negated()) {
 		t.Error("[q-1]P is not -P")
 	}
 }

@@ -2,6 +2,7 @@ package sakke
 
 import (
 	"fmt"
+	"sync"
 
 	"github.com/mcvideo/mcvideo/internal/security/secret"
 )
@@ -26,8 +27,11 @@ func (s *Sender) Encapsulate(id []byte, ssv secret.Bytes, form Form) ([]byte, er
 	if len(value) != SecretSize {
 		return nil, fmt.Errorf("sakke: the secret has %d bytes, not %d", len(value), SecretSize)
 	}
-	r := hashToScalar(value, id)
-	return s.encapsulate(id, r, masked(value, pairingValue(r), form))
+	sent, w, err := s.pointAndPairing(id, value)
+	if err != nil {
+		return nil, err
+	}
+	return append(sent, masked(value, w, form)...), nil
 }
 
 // EncapsulateNew is Encapsulate for a random secret. It picks one for which the two forms agree, so that a
@@ -39,31 +43,34 @@ func (s *Sender) EncapsulateNew(id []byte) (ssv secret.Bytes, data []byte, err e
 func (s *Sender) encapsulateNew(id []byte, draw func() secret.Bytes) (secret.Bytes, []byte, error) {
 	for {
 		ssv := draw()
-		r := hashToScalar(ssv.Reveal(), id)
-		w := pairingValue(r)
-		if w[0] == 0 {
-			continue
-		}
-		data, err := s.encapsulate(id, r, masked(ssv.Reveal(), w, FullWidth))
+		sent, w, err := s.pointAndPairing(id, ssv.Reveal())
 		if err != nil {
 			return secret.Bytes{}, nil, err
 		}
-		return ssv, data, nil
+		if w[0] != 0 {
+			return ssv, append(sent, masked(ssv.Reveal(), w, FullWidth)...), nil
+		}
 	}
 }
 
-// encapsulate works out [r]([id]P + Z) as [r·id]P + [r]Z, in which both bases have a comb.
-func (s *Sender) encapsulate(id, r, hint []byte) ([]byte, error) {
+// pointAndPairing returns the point R that is sent, and the value w that the receiver's pairing makes of it.
+//
+// R is [r]([id]P + Z), worked out as [r·id]P + [r]Z, in which both bases have a comb. w is g to the power r. A call
+// waits for all three, and none needs another, so they run in parallel.
+func (s *Sender) pointAndPairing(id, value []byte) (sent, w []byte, err error) {
 	if err := checkID(id); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	product := reduce(r).Mul(reduce(id), order).Bytes(order)
-	sum := baseComb().times(product).add(s.kms.times(r))
+	r := hashToScalar(value, id)
+	var ofBase point
+	var parts sync.WaitGroup
+	parts.Go(func() { ofBase = baseComb().times(reduce(r).Mul(reduce(id), order).Bytes(order)) })
+	parts.Go(func() { w = basePairingComb().power(r).ratio().bytes() })
+	ofKMS := s.kms.times(r)
+	parts.Wait()
+	sum := ofBase.add(ofKMS)
 	if sum.z.isZero() == 1 {
-		return nil, errNotServed
+		return nil, nil, errNotServed
 	}
-	return append(sum.bytes(), hint...), nil
+	return sum.bytes(), w, nil
 }
-
-// pairingValue returns g to the power r.
-func pairingValue(r []byte) []byte { return basePairingComb().power(r).ratio().bytes() }
