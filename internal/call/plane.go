@@ -14,7 +14,7 @@ import (
 func (c *Call) newPlane() {
 	m := c.manager
 	c.plane = userplane.New(userplane.Config{
-		Loop: m.loop, Logger: c.Logger, Settings: &m.media, Service: &m.documents.Service,
+		Loop: m.loop, Workers: m.workers, Logger: c.Logger, Settings: &m.media, Service: &m.documents.Service,
 		Call: planeOwner{c}, Listener: c.listener,
 		Kind: &c.Kind, Incoming: c.Incoming, Peer: c.Peer, Video: c.options.Video,
 		Preferred: func() []string { return m.documents.PreferredEncodings(c.configuredBy().ID) },

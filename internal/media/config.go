@@ -4,7 +4,7 @@
 // A frame goes out through sender.go, outbound.go and send.go. It comes in through demux.go, route.go,
 // gate.go, inbound.go and read.go. Both ways pass wire.go, which applies SRTP.
 //
-// Only WriteFrame, WriteRTP, Flush, ReadFrame and ReadRTP wait, so a client's loop may call all else.
+// Only WriteFrame, WriteRTP, Flush, ReadFrame, ReadRTP and Close wait, so a client's loop may call all else.
 // Everything is safe for concurrent use.
 package media
 
@@ -72,9 +72,9 @@ type Config struct {
 	// Logger is silent by default.
 	Logger *slog.Logger
 	// OnControl gets its own copy of every datagram on the control socket, from any source.
-	// It must not block or call Close.
+	// It must not block, or call Shut or Close.
 	OnControl func(data []byte, from netip.AddrPort)
-	// OnSocketLost, if set, is told of each socket that the system has closed. It must not block or call Close.
+	// OnSocketLost, if set, is told of each socket that the system has closed. It must not block, or call Shut or Close.
 	OnSocketLost func(error)
 }
 

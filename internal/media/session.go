@@ -50,6 +50,7 @@ type Session struct {
 	keepAlive      bool
 	keepAliveTimer timer
 	timers         sync.WaitGroup // all timers of the session, its sender and its receivers
+	shutting       sync.Once
 	closing        sync.Once
 }
 
@@ -152,10 +153,10 @@ func (s *Session) SendControl(data []byte) {
 	s.post(s.control, network.Control, data, *s.peer.Load())
 }
 
-// Close stops the sender, ends the receivers and releases the sockets.
-// Frames that were complete stay readable.
-func (s *Session) Close() {
-	s.closing.Do(func() {
+// Shut stops the sender and ends the receivers: once it returns, nothing is sent or let in.
+// Frames that were complete stay readable. The ports stay bound until Close.
+func (s *Session) Shut() {
+	s.shutting.Do(func() {
 		s.mu.Lock()
 		s.closed = true
 		s.keepAliveTimer.stop()
@@ -163,18 +164,28 @@ func (s *Session) Close() {
 		if sender := s.sender.Load(); sender != nil {
 			sender.Stop()
 		}
-		for _, c := range []*socket.Conn{
-			s.control, s.sockets[audio].rtp, s.sockets[audio].rtcp, s.sockets[video].rtp, s.sockets[video].rtcp,
-		} {
-			if c != nil {
-				c.Close()
-			}
-		}
+		s.eachSocket((*socket.Conn).Shut)
 		for _, r := range *s.receivers.Load() {
 			r.finishNow()
 		}
 		s.timers.Wait()
 	})
+}
+
+// Close shuts the session and releases the sockets. It waits for the system, and for the reader of each.
+func (s *Session) Close() {
+	s.Shut()
+	s.closing.Do(func() { s.eachSocket((*socket.Conn).Close) })
+}
+
+func (s *Session) eachSocket(do func(*socket.Conn)) {
+	for _, c := range []*socket.Conn{
+		s.control, s.sockets[audio].rtp, s.sockets[audio].rtcp, s.sockets[video].rtp, s.sockets[video].rtcp,
+	} {
+		if c != nil {
+			do(c)
+		}
+	}
 }
 
 func (s *Session) track(k kind) *mediaplan.Track { return &s.tracks.Load()[k] }

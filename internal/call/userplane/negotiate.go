@@ -95,9 +95,7 @@ func (p *Plane) bind() error {
 	if err != nil {
 		return err
 	}
-	if p.media != nil {
-		p.media.Close()
-	}
+	p.releaseMedia()
 	p.media = session
 	if p.sdp != nil {
 		p.sdp.SetSources(p.sources())

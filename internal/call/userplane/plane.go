@@ -6,6 +6,7 @@ package userplane
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"log/slog"
 	"math/rand/v2"
@@ -33,6 +34,7 @@ const addressTimeout = 5 * time.Second
 // Config describes the user plane of one session.
 type Config struct {
 	Loop     *loop.Loop
+	Workers  *loop.Workers
 	Logger   *slog.Logger
 	Settings *Settings
 	// Service has the timers that apply where Settings has none.
@@ -292,13 +294,21 @@ func (p *Plane) Close(cause error) {
 			stream.reception.listener.OnStopping(cause)
 		}
 	}
-	if p.media != nil {
-		p.media.Close()
-	}
+	p.releaseMedia()
 	p.applyFloor(p.floor.Close())
 	p.applyReception(p.reception.Close())
 	p.timer.Stop()
 	p.addressTimer.Stop()
+}
+
+// releaseMedia ends the media at once. The sockets are closed beside the loop, so that no BYE waits for them.
+func (p *Plane) releaseMedia() {
+	session := p.media
+	if session == nil {
+		return
+	}
+	session.Shut()
+	p.cfg.Workers.Go(func(context.Context) { session.Close() })
 }
 
 // releaseError is what a transmission or a reception reports that ends with its plane.

@@ -26,12 +26,14 @@ type Conn struct {
 	// OnLost, if it is set before Serve, is told once that the system has closed the socket. It must not block.
 	OnLost func(error)
 
-	udp     network.UDPConn
-	fast    *fastPath // nil where the system or an injected network has none
-	bursty  atomic.Bool
-	outbox  outbox
-	closed  chan struct{}
-	running sync.WaitGroup
+	udp      network.UDPConn
+	fast     *fastPath // nil where the system or an injected network has none
+	bursty   atomic.Bool
+	outbox   outbox
+	handling sync.Mutex // held while the Handler runs
+	shutting sync.Once
+	shut     chan struct{}
+	running  sync.WaitGroup
 }
 
 // Listen binds a socket. Port 0 takes a free port.
@@ -41,10 +43,10 @@ func Listen(n network.Network, local netip.AddrPort) (*Conn, error) {
 		return nil, fmt.Errorf("bind %v: %w", local, err)
 	}
 	return &Conn{
-		Local:  netip.AddrPortFrom(local.Addr(), network.AddrPort(udp.LocalAddr()).Port()),
-		udp:    udp,
-		fast:   newFastPath(udp),
-		closed: make(chan struct{}),
+		Local: netip.AddrPortFrom(local.Addr(), network.AddrPort(udp.LocalAddr()).Port()),
+		udp:   udp,
+		fast:  newFastPath(udp),
+		shut:  make(chan struct{}),
 	}, nil
 }
 
@@ -75,13 +77,20 @@ func ListenPair(n network.Network, addr netip.Addr) (rtp, rtcp *Conn, err error)
 	}
 }
 
-// Serve hands each datagram to handle, on one goroutine, until Close.
+// Serve hands each datagram to handle, on one goroutine, until Shut or Close.
 func (c *Conn) Serve(handle Handler) {
+	unlessShut := func(now time.Time, data []byte, from netip.AddrPort) {
+		c.handling.Lock()
+		defer c.handling.Unlock()
+		if !c.isShut() {
+			handle(now, data, from)
+		}
+	}
 	c.running.Go(func() {
 		if c.fast != nil {
-			c.fast.readBatches(handle, &c.bursty) // returns once the socket is closed, or the kernel refuses batches
+			c.fast.readBatches(unlessShut, &c.bursty) // returns once the socket is closed, or the kernel refuses batches
 		}
-		c.readSingly(handle)
+		c.readSingly(unlessShut)
 	})
 }
 
@@ -90,14 +99,14 @@ func (c *Conn) readSingly(handle Handler) {
 	const failuresBeforePause, pause = 16, 100 * time.Millisecond
 	var buf []byte
 	failures := 0
-	for !c.isClosed() {
+	for !c.isShut() {
 		if buf == nil {
 			buf = network.DatagramBuffer(MaxDatagram)
 		}
 		n, from, err := c.udp.ReadFromUDPAddrPort(buf)
 		switch {
 		case err != nil && network.IsSocketLost(err):
-			if c.OnLost != nil && !c.isClosed() {
+			if c.OnLost != nil && !c.isShut() {
 				c.OnLost(err)
 			}
 			return
@@ -106,7 +115,7 @@ func (c *Conn) readSingly(handle Handler) {
 			failures++
 			if failures > failuresBeforePause {
 				select {
-				case <-c.closed:
+				case <-c.shut:
 				case <-time.After(pause):
 				}
 			}
@@ -117,9 +126,9 @@ func (c *Conn) readSingly(handle Handler) {
 	}
 }
 
-func (c *Conn) isClosed() bool {
+func (c *Conn) isShut() bool {
 	select {
-	case <-c.closed:
+	case <-c.shut:
 		return true
 	default:
 		return false
@@ -166,10 +175,21 @@ func interrupted(err error) bool {
 	return errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, net.ErrClosed)
 }
 
-// Close releases the socket and waits for its goroutines. It is called once, and not from the Handler.
+// Shut ends the socket's traffic: once it returns, nothing is sent and the Handler is not running. It is not called
+// from the Handler. The port stays bound until Close.
+func (c *Conn) Shut() {
+	c.shutting.Do(func() {
+		c.outbox.shut()
+		c.Interrupt()
+		close(c.shut) // first, so that a flood of datagrams cannot keep the lock from us
+		c.handling.Lock()
+		defer c.handling.Unlock()
+	})
+}
+
+// Close shuts the socket, releases it and waits for its goroutines. It is called once.
 func (c *Conn) Close() {
-	c.outbox.shut()
-	close(c.closed)
+	c.Shut()
 	_ = c.udp.Close()
 	c.running.Wait()
 }

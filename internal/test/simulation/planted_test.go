@@ -102,7 +102,7 @@ func plantedBugs() []bug {
 		},
 		{
 			"a move to a new address leaks the old sockets", "internal/call/userplane/negotiate.go",
-			"p.media.Close()\n\t}\n\tp.media = session", "}\n\tp.media = session", leftOver,
+			"p.releaseMedia()\n\tp.media = session", "p.media = session", leftOver,
 		},
 		{
 			"a new answer mode is not published", "sipcall/settings.go",
