@@ -40,7 +40,7 @@ func decimal[T uint8 | uint16 | uint32 | uint64](n T) string {
 // Marshal writes the description, with its lines in the order of RFC 8866 5. No text in it can start a line or a
 // field of its own.
 func (d Description) Marshal() []byte {
-	const usualSize = 1 << 10
+	const usualSize = 1536
 	w := &writer{body: make([]byte, 0, usualSize)}
 	w.line("v=0")
 	w.line("o=- ", decimal(d.ID), " ", decimal(d.Version), " ", connection(cmp.Or(d.Origin, netip.IPv4Unspecified()), ""))

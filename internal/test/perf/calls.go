@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"net"
+	"net/netip"
 	"strings"
 	"time"
 
@@ -31,32 +33,63 @@ a=fmtp:MCVideo mc_queueing;mc_priority=5
 // calls has the client and sipgo call the same far end, a sipgo agent.
 func calls(b *bench) []row {
 	callee := b.newSipgoAgent()
-	port := network.AddrPort(b.listen().LocalAddr()).Port()
-	callee.answer.Store(new(fmt.Appendf(nil, strings.ReplaceAll(cannedAnswer, "\n", "\r\n"), port)))
+	media := network.AddrPort(b.listen().LocalAddr())
+	callee.answer.Store(new(fmt.Appendf(nil, strings.ReplaceAll(cannedAnswer, "\n", "\r\n"), media.Port())))
 	cfg := client.Config{Server: callee.uri.HostPort(), User: b.newUser(), PSI: callee.uri.String()}
-	return b.callRates("Whole calls a second, one caller", cfg, callee, ratioAtLeast(0.5))
+	bare := b.sipgoCall(callee)
+	rates, cpuRates := b.callRates(b.ourCall(cfg), b.withMediaSockets(bare, media), bare)
+	return []row{
+		{"Whole calls a second, one caller", "", rates[0], rates[2], "sipgo", ratioAtLeast(0.5)},
+		{"The same a CPU second", "", cpuRates[0], cpuRates[2], "sipgo", goal{}},
+		{"The same where the baseline has media sockets too", "", cpuRates[0], cpuRates[1], "sipgo and five sockets", goal{}},
+	}
 }
 
 // simulatedCalls has the client call the simulated server, which reads the bodies and opens ports of its own.
 func simulatedCalls(b *bench) []row {
 	cfg := b.server(clienttest.Options{}).Config(b.newUser())
-	return b.callRates("Whole calls a second, with the simulator's work too", cfg, b.newSipgoAgent(), goal{})
+	rates, cpuRates := b.callRates(b.ourCall(cfg), b.sipgoCall(b.newSipgoAgent()))
+	return []row{
+		{"Whole calls a second, with the simulator's work too", "", rates[0], rates[1], "sipgo", goal{}},
+		{"The same a CPU second", "", cpuRates[0], cpuRates[1], "sipgo", goal{}},
+	}
 }
 
-// callRates makes call after call. Both ends are in this process, so both count.
-func (b *bench) callRates(work string, cfg client.Config, callee *sipgoAgent, wanted goal) []row {
+// ourCall starts a client, and returns a function that makes one whole call with it.
+func (b *bench) ourCall(cfg client.Config) func() {
 	cfg.OneSocket = true // all over UDP, as for sipgo
 	cfg.OnEvent = func(client.Event) {}
 	c := b.start(cfg)
-	caller := b.newSipgoAgent()
-	sides := [...]func(){
-		func() { b.check(b.join(c, fire).Hangup(b.ctx)) },
-		func() { b.check(caller.call(b.ctx, callee)) },
-	}
+	return func() { b.check(b.join(c, fire).Hangup(b.ctx)) }
+}
 
+// sipgoCall is ourCall for the baseline.
+func (b *bench) sipgoCall(callee *sipgoAgent) func() {
+	caller := b.newSipgoAgent()
+	return func() { b.check(caller.call(b.ctx, callee)) }
+}
+
+// withMediaSockets adds to a call the least that media needs: five sockets, each of which opens a NAT with one
+// datagram. Nothing reads them.
+func (b *bench) withMediaSockets(call func(), peer netip.AddrPort) func() {
+	return func() {
+		for range 5 {
+			conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(peer.Addr(), 0)))
+			b.check(err)
+			defer conn.Close()
+			_, err = conn.WriteToUDPAddrPort(nil, peer)
+			b.check(err)
+		}
+		call()
+	}
+}
+
+// callRates makes call after call, and returns each side's calls a second and calls a CPU second. Both ends are in
+// this process, so both count.
+func (b *bench) callRates(sides ...func()) (rates, cpuRates []float64) {
 	// Totals, since the median turn would leave out the garbage collections of the side with shorter turns.
 	const turn = 50
-	var elapsed, cpu [len(sides)]time.Duration
+	elapsed, cpu := make([]time.Duration, len(sides)), make([]time.Duration, len(sides))
 	turns := b.scaled(50)
 	for range turns {
 		for i, call := range sides {
@@ -65,9 +98,9 @@ func (b *bench) callRates(work string, cfg client.Config, callee *sipgoAgent, wa
 			elapsed[i] += time.Since(began)
 		}
 	}
-	rate := func(spent time.Duration) float64 { return float64(turns*turn) / spent.Seconds() }
-	return []row{
-		{work, "", rate(elapsed[0]), rate(elapsed[1]), "sipgo", wanted},
-		{"The same a CPU second", "", rate(cpu[0]), rate(cpu[1]), "sipgo", goal{}},
+	for i := range sides {
+		rates = append(rates, float64(turns*turn)/elapsed[i].Seconds())
+		cpuRates = append(cpuRates, float64(turns*turn)/cpu[i].Seconds())
 	}
+	return rates, cpuRates
 }
