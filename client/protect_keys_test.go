@@ -129,22 +129,3 @@ func TestTS33180_5_3_KeyWorkDoesNotHoldUpTheLoop(t *testing.T) {
 		check(w, incoming.Wait(w.Context()))
 	})
 }
-
-// BenchmarkProtectedPrivateCall times CallUser until the answer, with both clients and the server on loopback.
-func BenchmarkProtectedPrivateCall(b *testing.B) {
-	server := clienttest.NewServer(b, clienttest.Options{Strict: true, Secure: true})
-	start := func(id string) *client.Client {
-		c := must(client.New(server.Config(id)))(b)
-		b.Cleanup(func() { c.Close() })
-		check(b, c.Start(b.Context()))
-		return c
-	}
-	caller, _ := start(unit7), start(dispatch)
-	for b.Loop() {
-		call := must(caller.CallUser(b.Context(), dispatch, client.CallOptions{}))(b)
-		b.StopTimer()
-		equal(b, "protection", call.Protection(), everything())
-		check(b, call.Hangup(b.Context()))
-		b.StartTimer()
-	}
-}
