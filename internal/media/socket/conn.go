@@ -79,19 +79,21 @@ func ListenPair(n network.Network, addr netip.Addr) (rtp, rtcp *Conn, err error)
 
 // Serve hands each datagram to handle, on one goroutine, until Shut or Close.
 func (c *Conn) Serve(handle Handler) {
-	unlessShut := func(now time.Time, data []byte, from netip.AddrPort) {
-		c.handling.Lock()
-		defer c.handling.Unlock()
-		if !c.isShut() {
-			handle(now, data, from)
-		}
-	}
 	c.running.Go(func() {
 		if c.fast != nil {
-			c.fast.readBatches(unlessShut, &c.bursty) // returns once the socket is closed, or the kernel refuses batches
+			c.readBatches(handle) // returns once the socket is closed, or the kernel refuses batches
 		}
-		c.readSingly(unlessShut)
+		c.readSingly(handle)
 	})
+}
+
+// unlessShut surrounds every call of the Handler, so that Shut either waits for it or prevents it.
+func (c *Conn) unlessShut(deliver func()) {
+	c.handling.Lock()
+	defer c.handling.Unlock()
+	if !c.isShut() {
+		deliver()
+	}
 }
 
 // readSingly makes one read for each datagram, which works on every system and with any injected network.
@@ -121,7 +123,7 @@ func (c *Conn) readSingly(handle Handler) {
 			}
 		case n <= MaxDatagram:
 			failures = 0
-			handle(time.Now(), buf[:n], network.Unmap(from))
+			c.unlessShut(func() { handle(time.Now(), buf[:n], network.Unmap(from)) })
 		}
 	}
 }

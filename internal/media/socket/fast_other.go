@@ -4,7 +4,6 @@ package socket
 
 import (
 	"net/netip"
-	"sync/atomic"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
 )
@@ -14,7 +13,8 @@ type fastPath struct{}
 
 func newFastPath(network.UDPConn) *fastPath { return nil }
 
-func (*fastPath) readBatches(Handler, *atomic.Bool)    {}
+func (*Conn) readBatches(Handler) {}
+
 func (*fastPath) tryWrite([]byte, netip.AddrPort) bool { return false }
 func (*fastPath) queued() int                          { return 0 }
 func (*fastPath) canBatch() bool                       { return false }

@@ -4,7 +4,6 @@ package socket
 
 import (
 	"sync"
-	"sync/atomic"
 	"syscall"
 	"time"
 	"unsafe"
@@ -93,7 +92,7 @@ func (in *inbox) deliver(n int, handle Handler) {
 }
 
 // readBatches serves the socket until it is closed or the kernel refuses recvmmsg.
-func (f *fastPath) readBatches(handle Handler, bursty *atomic.Bool) {
+func (c *Conn) readBatches(handle Handler) {
 	inboxes := &smallInboxes
 	refused := false
 	// When read returns false, raw.Read waits for the socket to become readable and calls it again.
@@ -109,9 +108,9 @@ func (f *fastPath) readBatches(handle Handler, bursty *atomic.Bool) {
 			}
 			return errno != unix.EAGAIN
 		}
-		in.deliver(n, handle)
+		c.unlessShut(func() { in.deliver(n, handle) })
 		full := n == len(in.slots)
-		if full && inboxes == &smallInboxes && bursty.Load() {
+		if full && inboxes == &smallInboxes && c.bursty.Load() {
 			inboxes = &largeInboxes
 			_ = unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_GRO, 1) // batches work without it
 		}
@@ -119,7 +118,7 @@ func (f *fastPath) readBatches(handle Handler, bursty *atomic.Bool) {
 		return true
 	}
 	for !refused {
-		if err := f.raw.Read(read); err != nil {
+		if err := c.fast.raw.Read(read); err != nil {
 			return
 		}
 	}
