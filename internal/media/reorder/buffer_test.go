@@ -55,11 +55,16 @@ func (d *driver) serve() {
 func (d *driver) wait(milliseconds int) {
 	end := d.now.Add(time.Duration(milliseconds) * time.Millisecond)
 	for at := d.Deadline(); !at.IsZero() && !at.After(end); at = d.Deadline() {
-		if !at.After(d.now) {
+		// Requests may find the link swamped, which shortens the wait, so a deadline can be due at once. Two in a row
+		// would spin a timer.
+		overdue := !at.After(d.now)
+		if !overdue {
+			d.now = at
+		}
+		d.serve()
+		if next := d.Deadline(); overdue && !next.IsZero() && !next.After(d.now) {
 			panic("the deadline does not move on")
 		}
-		d.now = at
-		d.serve()
 	}
 	d.now = end
 }
@@ -106,6 +111,7 @@ func TestTranscripts(t *testing.T) {
 func FuzzBuffer(f *testing.F) {
 	f.Add([]byte{0, 1, 0, 0, 3, 5, 0xff, 0xff, 200, 0, 1, 0})
 	f.Add([]byte{0, 1, 0, 0x0b, 0, 0, 0x0b, 0, 0, 0x0b, 0, 0})
+	f.Add([]byte{0, 1, 0, 0, 3, 0xff, 0, 5, 0xff, 0, 0xc8, 200}) // the link is swamped when an old hole has waited for long
 	f.Fuzz(func(t *testing.T, steps []byte) {
 		d, sequence := newDriver(true), uint16(0)
 		for step := range slices.Chunk(steps[:min(len(steps)/3, 30)*3], 3) {
