@@ -90,7 +90,8 @@ func TestFFmpegSendsToUs(t *testing.T) {
 		s.Apply(plan)
 		rx := s.Receive(0, 0)
 		rx.Permit()
-		run(t, bytes.Join(clip, nil), "ffmpeg", fmt.Sprintf("-v fatal -f %s -i - -c copy -bsf:v setts=ts=N*3600:time_base=1/90000 -payload_type %d -f rtp rtp://127.0.0.1:%d?pkt_size=1000",
+		// By default ffmpeg wants the port after its RTP port for RTCP, and crashes if that is taken three times.
+		run(t, bytes.Join(clip, nil), "ffmpeg", fmt.Sprintf("-v fatal -f %s -i - -c copy -bsf:v setts=ts=N*3600:time_base=1/90000 -payload_type %d -f rtp rtp://127.0.0.1:%d?pkt_size=1000&localrtcpport=0",
 			container(format.Codec), format.PayloadType, s.Ports().VideoRTP))
 		got := readFrames(t, rx, len(clip))
 		if want := checksums(t, format.Codec, clip); len(want) != 30 || !slices.Equal(checksums(t, format.Codec, dataOf(got)), want) {
