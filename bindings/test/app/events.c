@@ -16,6 +16,21 @@ static void take(sem_t *semaphore) {
     }
 }
 
+/* The server drops a notice that has been overtaken while it waited, so each must arrive before the next change. */
+static void await_alerts(mcv_client client, size_t count) {
+    for (int waited_ms = 0;; waited_ms++) {
+        const mcv_client_state *state = NULL;
+        OK(mcv_client_get_state(client, &state));
+        size_t standing = state->alert_count;
+        OK(mcv_free(state));
+        if (standing == count) {
+            return;
+        }
+        CHECK(waited_ms < patience_ms);
+        poll(NULL, 0, 1);
+    }
+}
+
 /* A console that reads nothing, while more events come than any queue holds, misses no alert. */
 void slow_reader(void) {
     mcv_client console = go_online(config_for(CONSOLE));
@@ -29,8 +44,10 @@ void slow_reader(void) {
     for (int i = 0; i < alerts; i++) {
         OK(mcv_client_raise_alert(camera, FIRE));
         pass(camera, MCV_EVENT_ALERT_CHANGED, MCV_STATE_CONFIRMED);
+        await_alerts(console, 1);
         OK(mcv_client_cancel_alert(camera, FIRE));
         pass(camera, MCV_EVENT_ALERT_CHANGED, MCV_STATE_CANCELLED);
+        await_alerts(console, 0);
     }
     CHECK(mcv_live_handles() == 2);
     int raised = 0;
