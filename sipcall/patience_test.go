@@ -61,9 +61,10 @@ func (d *tardy) respondIn(delay time.Duration, req *message.Message) {
 	time.AfterFunc(delay, func() { d.respond(req, status, "SIP-ETag: e1") })
 }
 
-// grownUsedTo has the server be slow until the agent's next request is a keep-alive.
-func (d *tardy) grownUsedTo(delay time.Duration) {
+// getUsedToSlowness has the server take 4 s to respond, until the agent's next request is a keep-alive.
+func (d *tardy) getUsedToSlowness() {
 	d.Helper()
+	const delay = 4 * time.Second
 	d.respondIn(delay, d.want("OPTIONS"))
 	d.serve(delay, 3*delay+time.Second)
 }
@@ -116,7 +117,7 @@ func TestALateResponseToAProbeThatWasGivenUpLetsTheNextRegisterSucceed(t *testin
 
 func TestRFC3261_17_1_1_1_NoRetransmissionComesBeforeASlowServerCanRespond(t *testing.T) {
 	withTardy(t, func(d *tardy) {
-		d.grownUsedTo(4 * time.Second)
+		d.getUsedToSlowness()
 		probe := d.want("OPTIONS")
 		again := d.wantAfter("OPTIONS", 7500*time.Millisecond, 7500*time.Millisecond)
 		equal(d.peer, "the transaction", again.Via().Branch(), probe.Via().Branch())
@@ -135,7 +136,7 @@ func TestTheEndOfAnOutageDelaysNoRetransmission(t *testing.T) {
 
 func TestAServerThatIsPromptAgainIsGivenUpAsSoonAsEver(t *testing.T) {
 	withTardy(t, func(d *tardy) {
-		d.grownUsedTo(4 * time.Second)
+		d.getUsedToSlowness()
 		d.respond(d.want("OPTIONS"), 200)
 		d.want("OPTIONS")
 		sent := time.Now()
@@ -146,7 +147,7 @@ func TestAServerThatIsPromptAgainIsGivenUpAsSoonAsEver(t *testing.T) {
 
 func TestASlowServerThatFallsSilentIsGivenUp(t *testing.T) {
 	withTardy(t, func(d *tardy) {
-		d.grownUsedTo(4 * time.Second)
+		d.getUsedToSlowness()
 		d.want("OPTIONS")
 		sent := time.Now()
 		d.serve(never, 30*time.Second)
@@ -156,7 +157,7 @@ func TestASlowServerThatFallsSilentIsGivenUp(t *testing.T) {
 
 func TestAnAlertHasNoPatienceWithASlowServer(t *testing.T) {
 	withTardy(t, func(d *tardy) {
-		d.grownUsedTo(4 * time.Second)
+		d.getUsedToSlowness()
 		d.serve(never, 5*time.Second) // the last responses arrive
 		sent := time.Now()
 		d.alert()
@@ -169,7 +170,7 @@ func TestAnAlertHasNoPatienceWithASlowServer(t *testing.T) {
 
 func TestAnAlertBringsBackTheRetransmissionsOfARequestUnderWay(t *testing.T) {
 	withTardy(t, func(d *tardy) {
-		d.grownUsedTo(4 * time.Second)
+		d.getUsedToSlowness()
 		probe := d.want("OPTIONS")
 		d.alert()
 		isProbe := func(m *message.Message) bool { return m.Via().Branch() == probe.Via().Branch() }
@@ -179,7 +180,7 @@ func TestAnAlertBringsBackTheRetransmissionsOfARequestUnderWay(t *testing.T) {
 
 func TestAStandingAlertHasNoPatienceWithASlowServer(t *testing.T) {
 	withTardy(t, func(d *tardy) {
-		d.grownUsedTo(4 * time.Second)
+		d.getUsedToSlowness()
 		d.loop.Do(func() { d.agent.SetAlertStanding(true) })
 		d.want("PUBLISH")
 		sent := time.Now()

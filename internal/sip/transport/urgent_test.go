@@ -232,11 +232,11 @@ func TestARequestEndsOnUDPIfNoConnectionIsAnswered(t *testing.T) {
 	withCheckedPath(t, longPath, func(r longRig) {
 		r.untilBackup()
 		r.wantStreamed(tcpSilenceTimeout + backupMargin + longPath)
-		for r.read(time.Millisecond) != nil { // those from between the two connections
-		}
+		r.read(time.Millisecond) // the one from between the two connections
+		began := time.Now()
 		last := r.read(2 * time.Second)
-		if last == nil || last.Via().Transport != "UDP" {
-			r.Fatalf("the peer got %+v", last)
+		if took := time.Since(began); last == nil || last.Via().Transport != "UDP" || took != tcpSilenceTimeout {
+			r.Fatalf("the peer got %+v after %v", last, took)
 		}
 		r.send(message.NewResponse(last, 200, "b"))
 		time.Sleep(longPath)
