@@ -106,6 +106,21 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	}
 	f.provision.register(flags, c)
 	f.diagnostics.register(cmd)
+	groupClientFlags(cmd)
+}
+
+func groupClientFlags(cmd *cobra.Command) {
+	groupFlags(cmd, "Connection", "server transport listen user identity psi client-id register access-network require-ipv6 state-dir")
+	groupFlags(cmd, "Group and call", "affiliate alias answer receive hide-refusal-reason max-calls offer-preconditions")
+	groupFlags(cmd, "Location", "location no-location-reports")
+	groupFlags(cmd, "Authentication", "auth-user password-file token-file login login-client-id login-scope login-listen authorise-in-register sim-file")
+	groupFlags(cmd, "Transport security", "tls-ca tls-cert tls-key tls-server-name sec-agree sec-agree-tls-port sec-agree-encrypt accept-any-source")
+	groupFlags(cmd, "Key management", "kms kms-key-file kms-uri encrypted-uri-domain key-recipient group-key-issuer allow-clear")
+	groupFlags(cmd, "Document", "init-config profile profile-index group-doc service-config ue-config device-id xcap group-xcap xcap-psi group-psi http-proxy")
+	groupFlags(cmd, "Media", "video-codec audio-codec video-profile no-audio single-format min-bit-rate start-bit-rate max-bit-rate "+
+		"backlog deliver-damaged mtu dscp")
+	groupFlags(cmd, "Transmission control", "no-queueing single-sender video-ssrc-field-24 max-priority "+
+		"t100 t101 t102 t103 t104 c100 c101 c102 c103 c104")
 }
 
 // config reads the files that the flags name, and checks the whole. The location is nil if none is given.

@@ -24,6 +24,7 @@ type setting struct {
 // addConfigFlag lets a file stand in for a subcommand's flags.
 func addConfigFlag(cmd *cobra.Command) {
 	path := cmd.Flags().String("config", "", "read these settings from a `FILE`; flags win")
+	groupFlags(cmd, generalHeading, "config")
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
 		if *path == "" {
 			return nil

@@ -51,6 +51,9 @@ func (f *consoleFlags) addFlags(cmd *cobra.Command) {
 	choiceVar(cmd, &f.options.GiveWay, "give-way", "the normal call to hang up for one that comes in over --max-calls", "none", "oldest", "newest")
 	flags.BoolVar(&f.options.JSON, "json", false, "print events as JSON lines")
 	flags.DurationVar(&f.options.WaitTimeout, "wait-timeout", 0, "let a wait command fail after this long")
+	groupFlags(cmd, "Group and call", "allow-remote camera give-way")
+	groupFlags(cmd, "Location", "radio")
+	groupFlags(cmd, generalHeading, "json wait-timeout")
 	addConfigFlag(cmd)
 }
 

@@ -16,6 +16,7 @@ type diagnostics struct{ level, pcap string }
 func (d *diagnostics) register(cmd *cobra.Command) {
 	choiceVar(cmd, &d.level, "log", "how much is logged to standard error", "warn", "error", "info", "debug")
 	cmd.Flags().StringVar(&d.pcap, "pcap", "", "write every packet to a pcapng `FILE`, with secrets masked")
+	groupFlags(cmd, generalHeading, "log pcap")
 }
 
 func (d *diagnostics) logger(cmd *cobra.Command) *slog.Logger {

@@ -60,6 +60,9 @@ func loadCommand() *cobra.Command {
 	flags.StringVar(&f.Group, "group", "sip:group{n}@example.org", "the groups' `URI`, likewise")
 	flags.StringVar(&f.passwordFile, "password-file", "", "a `FILE` with the digest password of all users (default: $MCVIDEO_PASSWORD)")
 	f.register(cmd)
+	groupFlags(cmd, "Connection", "server transport tls-ca psi user group password-file")
+	groupFlags(cmd, "Load", "clients calls duration group-size video turn churn alerts parallel timeout")
+	groupFlags(cmd, generalHeading, "json recovery")
 	addConfigFlag(cmd)
 	return cmd
 }

@@ -81,6 +81,7 @@ func run(ctx context.Context, args []string, in io.Reader, out, stderr io.Writer
 		}
 		sub.Flags().SortFlags = false
 		noteNumbers(sub)
+		showGroups(sub)
 		root.AddCommand(sub)
 	}
 

@@ -83,8 +83,22 @@ func serverCommand() *cobra.Command {
 	flags.BoolVar(&f.RefreshSessions, "refresh-sessions", false, "be the session refresher where the client leaves the choice")
 	flags.BoolVar(&f.json, "json", false, "print the addresses as a JSON line")
 	f.register(cmd)
+	groupServerFlags(cmd)
 	addConfigFlag(cmd)
 	return cmd
+}
+
+func groupServerFlags(cmd *cobra.Command) {
+	groupFlags(cmd, "Connection", "listen psi proxy min-registration max-registration min-session max-session refresh-sessions")
+	groupFlags(cmd, "Behaviour", "strict habit deny")
+	groupFlags(cmd, "User and document", "users listed-only directory documents samples")
+	groupFlags(cmd, "Group", "group max-transmitters max-receptions max-duration no-queueing automatic-reception preconfigured-only")
+	groupFlags(cmd, "Ad hoc call", "no-adhoc adhoc-max-participants adhoc-max-duration adhoc-key-group")
+	groupFlags(cmd, "Functional alias", "alias alias-user alias-max-users alias-no-takeover alias-lifetime alias-calls alias-called-from")
+	groupFlags(cmd, "Location", "location-period location-distance emergency-location-period emergency-location-distance "+
+		"location-trigger location-content alert-area group-area")
+	groupFlags(cmd, "Security", "tls-cert tls-key tls-client-ca secure key-period write-ca write-kms-keys")
+	groupFlags(cmd, generalHeading, "json")
 }
 
 // habitVar adds --habit to a command that plays a server.

@@ -51,6 +51,7 @@ func webCommand() *cobra.Command {
 	}
 	flags.register(cmd)
 	cmd.Flags().StringVar(&options.Listen, "http", "", "the page's loopback address, `IP:PORT` (default: a free port on 127.0.0.1)")
+	groupFlags(cmd, generalHeading, "http")
 	addConfigFlag(cmd)
 	return cmd
 }
