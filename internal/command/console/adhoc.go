@@ -5,11 +5,10 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // placeAdHoc calls a list of users, or those who meet criteria.
-func (c *console) placeAdHoc(operands []string) error {
+func (c *console) placeAdHoc(cmd command, operands []string) error {
 	end := len(operands)
 	for end > 0 && among(strings.ToLower(operands[end-1]), "broadcast transmit") {
 		end--
@@ -27,14 +26,14 @@ func (c *console) placeAdHoc(operands []string) error {
 	default:
 		options.Users = operands[:end]
 	}
-	return c.dial(client.AdHocCall, "", options)
+	return c.dial(cmd, client.AdHocCall, "", options)
 }
 
 // changeParticipants adds users to an ad hoc call, or removes them.
-func changeParticipants(call *client.Call, remove bool, users []string) error {
+func changeParticipants(cmd command, call *client.Call, remove bool, users []string) error {
 	change := call.AddParticipants
 	if remove {
 		change = call.RemoveParticipants
 	}
-	return event.Begin(func(ctx context.Context) error { return change(ctx, users...) })
+	return cmd.begin(func(ctx context.Context) error { return change(ctx, users...) })
 }

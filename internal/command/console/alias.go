@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/event"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -19,11 +18,11 @@ func (c *console) alias(cmd command) error {
 	case err != nil:
 		return err
 	case chosen["activate"]:
-		return c.changeAliases(c.client.ActivateAlias, uris)
+		return c.changeAliases(cmd, c.client.ActivateAlias, uris)
 	case chosen["take-over"]:
-		return c.changeAliases(c.client.TakeOverAlias, uris)
+		return c.changeAliases(cmd, c.client.TakeOverAlias, uris)
 	case chosen["deactivate"]:
-		return c.changeAliases(c.client.DeactivateAlias, uris)
+		return c.changeAliases(cmd, c.client.DeactivateAlias, uris)
 	case (chosen["use"] || chosen["of"]) != (len(uris) == 1):
 		return errMisused
 	case chosen["use"] && strings.EqualFold(uris[0], "none"):
@@ -31,19 +30,19 @@ func (c *console) alias(cmd command) error {
 	case chosen["use"]:
 		return c.client.UseAlias(uris[0])
 	case chosen["bind"]:
-		return event.Begin(func(ctx context.Context) error { return c.client.BindAlias(ctx, uris[0], uris[1:]...) })
+		return cmd.begin(func(ctx context.Context) error { return c.client.BindAlias(ctx, uris[0], uris[1:]...) })
 	case chosen["unbind"]:
-		return event.Begin(func(ctx context.Context) error { return c.client.UnbindAlias(ctx, uris[0], uris[1:]...) })
+		return cmd.begin(func(ctx context.Context) error { return c.client.UnbindAlias(ctx, uris[0], uris[1:]...) })
 	}
-	return event.Begin(func(ctx context.Context) error {
+	return cmd.begin(func(ctx context.Context) error {
 		_, err := c.client.AliasesOf(ctx, uris[0])
 		return err
 	})
 }
 
-func (c *console) changeAliases(change func(context.Context, ...string) error, uris []string) error {
+func (c *console) changeAliases(cmd command, change func(context.Context, ...string) error, uris []string) error {
 	c.locked(func() { c.askedAliases = slices.Clone(uris) })
-	return event.Begin(func(ctx context.Context) error { return change(ctx, uris...) })
+	return cmd.begin(func(ctx context.Context) error { return change(ctx, uris...) })
 }
 
 // noteAlias tells the failure of the last alias command as its error too, so that a wait for its success ends.

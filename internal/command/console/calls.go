@@ -25,8 +25,10 @@ func (c *console) track(started *client.Call) {
 	if c.calls[started.ID()] == nil {
 		c.calls[started.ID()] = &call{Call: started, recordings: map[*client.Reception]*recording{}}
 	}
-	if c.calls[c.focus] == nil {
-		c.focus = started.ID()
+	for s := range c.scripts {
+		if c.calls[s.focus] == nil {
+			s.focus = started.ID()
+		}
 	}
 	c.newest = max(c.newest, started.ID())
 }
@@ -58,8 +60,16 @@ func (c *console) target(cmd command) (*call, error) {
 	case c.calls[id] == nil:
 		return nil, fmt.Errorf("there is no call %d", id)
 	}
-	c.focus = id
+	cmd.actOn(id)
 	return c.calls[id], nil
+}
+
+// actOn notes the call that a command deals with. The caller holds console.mu.
+func (cmd command) actOn(call int) {
+	cmd.script.focus = call
+	if cmd.request != nil {
+		cmd.request.call = call
+	}
 }
 
 func (chosen choices) priority() client.Priority {
@@ -77,14 +87,16 @@ func (c *console) answer(cmd command) error {
 	if err != nil {
 		return err
 	}
-	return event.Begin(call.Accept)
+	return cmd.begin(call.Accept)
 }
 
 func (c *console) decline(cmd command) error {
 	return c.leave(cmd, (*client.Call).Decline)
 }
 
-func (c *console) hangup(cmd command) error { return c.leave(cmd, hangUp) }
+func (c *console) hangup(cmd command) error {
+	return c.leave(cmd, func(call *client.Call) error { return cmd.begin(call.Hangup) })
+}
 
 func hangUp(call *client.Call) error { return event.Begin(call.Hangup) }
 
@@ -132,7 +144,7 @@ func (c *console) reprioritise(cmd command, change priorityChange, keywords ...s
 	c.mu.Lock()
 	call.lastChange = cmd.verb
 	c.mu.Unlock()
-	return event.Begin(func(ctx context.Context) error {
+	return cmd.begin(func(ctx context.Context) error {
 		return change(call.Call, ctx, client.PriorityOptions{Priority: chosen.priority(), Alert: chosen["alert"], Transmit: chosen["transmit"]})
 	})
 }

@@ -35,6 +35,8 @@ type Options struct {
 	WaitTimeout time.Duration
 	// Beside runs on a goroutine of its own, and must return when its context ends. Default: nothing does.
 	Beside func(context.Context, *client.Client)
+	// Service runs in place of the commands on the input, which is then not read. Default: there is none.
+	Service Service
 }
 
 // startPatience is how long the first line waits for the server. A silent one must not hold up an alert.
@@ -46,22 +48,21 @@ type console struct {
 	client  *client.Client
 	players sync.WaitGroup
 	ready   sync.Once
-	news    chan struct{} // wakes a wait when an event has been emitted
+	own     *script // that of the input and the output
 
 	// These are changed only by onEvent, which runs for one event at a time.
 	wasOffline   bool
 	lost         error // the alerts that the client has closed without delivering or keeping
 	standDownErr error // says that closing has cut a stand-down short
 
-	outMu   sync.Mutex // taken before mu
-	printer *printer
-	errOut  *spool.Writer
+	outMu     sync.Mutex // taken before mu
+	readyLine eventLine  // once it has been emitted
+	errOut    *spool.Writer
 
 	mu      sync.Mutex
 	calls   map[int]*call
 	newest  int // the highest call number so far
-	focus   int // the call that the script last dealt with
-	backlog backlog
+	scripts map[*script]bool
 	// These are the defaults of rejoin and of call server-pull.
 	sessions     []session // the newest last
 	recordingURL string
@@ -81,9 +82,10 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	c := &console{
-		ctx: ctx, options: options, news: make(chan struct{}, 1), calls: map[int]*call{},
-		printer: newPrinter(out, options.JSON), errOut: spool.New(errOut, nil),
+		ctx: ctx, options: options, calls: map[int]*call{},
+		own: newScript(ctx, newPrinter(out, options.JSON)), errOut: spool.New(errOut, nil),
 	}
+	c.scripts = map[*script]bool{c.own: true}
 	config := options.Client
 	config.OnEvent = c.onEvent
 	config.AllowRemote = c.allowRemote
@@ -102,6 +104,9 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 	if err == nil && options.Beside != nil {
 		beside.Go(func() { options.Beside(ctx, c.client) })
 	}
+	if options.Service != nil {
+		options.Service.Start(ctx, &Host{c})
+	}
 	if err == nil {
 		err = c.run(in)
 	}
@@ -112,6 +117,9 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 }
 
 func (c *console) run(in io.Reader) error {
+	if c.options.Service != nil {
+		return c.serve()
+	}
 	started := make(chan struct{})
 	over := make(chan error, 2)
 	go func() {
@@ -131,7 +139,7 @@ func (c *console) run(in io.Reader) error {
 	case err := <-over:
 		return err
 	}
-	go func() { over <- c.script(in) }()
+	go func() { over <- c.runScript(c.own, in, parse) }()
 	select {
 	case err := <-over:
 		return err
@@ -140,18 +148,20 @@ func (c *console) run(in io.Reader) error {
 	}
 }
 
-func (c *console) script(in io.Reader) error {
+func (c *console) runScript(s *script, in io.Reader, parse func(string) (command, error)) error {
 	for line, err := range lines(in) {
 		switch {
-		case c.ctx.Err() != nil:
+		case s.ctx.Err() != nil:
 			return nil
 		case errors.Is(err, errLongLine):
-			c.fail("", err, "")
+			c.refuse(command{script: s}, err, "")
 			continue
 		case err != nil:
 			return fmt.Errorf("reading commands: %w", err)
 		}
-		goOn := c.execute(line)
+		cmd, wrong := parse(line)
+		cmd.script = s
+		goOn := c.execute(cmd, wrong)
 		if !goOn {
 			return nil
 		}
@@ -159,29 +169,31 @@ func (c *console) script(in io.Reader) error {
 	return nil
 }
 
-// execute runs a line, and reports whether the script goes on.
-func (c *console) execute(line string) bool {
-	cmd, err := parse(line)
+// execute runs a command, unless err says what is wrong with its line, and reports whether the script goes on.
+func (c *console) execute(cmd command, err error) bool {
 	if cmd.verb == "" && err == nil {
 		return true
 	}
 	v, unknown := lookUp(cmd.verb)
 	if v.name != "wait" {
 		c.mu.Lock()
-		c.backlog.expire(v.leadsTo, func(id int) bool { return c.calls[id] != nil })
+		cmd.script.backlog.expire(v.leadsTo, func(id int) bool { return c.calls[id] != nil })
 		c.mu.Unlock()
 	}
-	err = cmp.Or(err, unknown, v.check(cmd))
+	err = cmp.Or(err, unknown, v.check(cmd), cmd.checkRoom())
 	if err == nil {
 		err = v.run(c, cmd)
 	}
 	switch {
 	case errors.Is(err, errQuit):
+		c.settle(cmd)
 		return false
 	case errors.Is(err, errMisused):
-		c.fail(cmd.verb, v.misused(), v.leadsTo)
+		c.refuse(cmd, v.misused(), v.leadsTo)
 	case err != nil:
-		c.fail(cmd.verb, err, v.leadsTo)
+		c.refuse(cmd, err, v.leadsTo)
+	default:
+		c.settle(cmd)
 	}
 	return true
 }
@@ -190,6 +202,9 @@ func (c *console) execute(line string) bool {
 func (c *console) close() error {
 	c.client.Close()
 	<-c.client.Done()
+	if c.options.Service != nil {
+		c.options.Service.Stop()
+	}
 	c.players.Wait()
 
 	if alert := c.client.State().Alert; c.lost == nil && alert == client.AlertStateConfirmPending {
@@ -197,7 +212,7 @@ func (c *console) close() error {
 	} else if c.lost == nil && alert == client.AlertStateCancelPending {
 		c.notice("the cancellation of an alert has not reached the server: it is sent at the next start")
 	}
-	unwritten := c.printer.out.Close()
+	unwritten := c.own.printer.out.Close()
 	if unwritten > 0 {
 		c.notice(fmt.Sprintf("the last %d events were left out: the output is not being read", unwritten))
 	}

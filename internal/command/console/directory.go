@@ -11,9 +11,9 @@ import (
 // watchOutcomes are the events that a watch command leads to.
 const watchOutcomes = "affiliation-of group-status devices"
 
-func (c *console) groups(command) error {
+func (c *console) groups(cmd command) error {
 	for _, line := range linesOf(event.Directory(c.client.Directory())) {
-		c.emit(line)
+		c.reply(cmd, line)
 	}
 	return nil
 }
@@ -27,11 +27,11 @@ func (c *console) watch(cmd command) error {
 	operands, off := cutLastWord(cmd.args[1:], "off")
 	switch {
 	case chosen["devices"] && len(operands) == 0:
-		return event.Begin(func(ctx context.Context) error { return c.client.WatchDevices(ctx, !off) })
+		return cmd.begin(func(ctx context.Context) error { return c.client.WatchDevices(ctx, !off) })
 	case chosen["user"] && len(operands) == 1:
-		return event.Begin(func(ctx context.Context) error { return c.client.WatchAffiliations(ctx, operands[0], !off) })
+		return cmd.begin(func(ctx context.Context) error { return c.client.WatchAffiliations(ctx, operands[0], !off) })
 	case chosen["group"] && len(operands) == 1:
-		return event.Begin(func(ctx context.Context) error { return c.client.WatchGroup(ctx, operands[0], !off) })
+		return cmd.begin(func(ctx context.Context) error { return c.client.WatchGroup(ctx, operands[0], !off) })
 	}
 	return errMisused
 }
@@ -43,7 +43,7 @@ func (c *console) remoteAffiliation(cmd command, leave bool) error {
 		return errMisused
 	}
 	change := client.AffiliationChange{User: operands[0], Groups: operands[1:], Leave: leave, Mandatory: force}
-	return event.Begin(func(ctx context.Context) error { return c.client.ChangeAffiliationOf(ctx, change) })
+	return cmd.begin(func(ctx context.Context) error { return c.client.ChangeAffiliationOf(ctx, change) })
 }
 
 func (c *console) answerMode(cmd command) error {
@@ -51,7 +51,7 @@ func (c *console) answerMode(cmd command) error {
 	if err != nil {
 		return err
 	}
-	return event.Begin(func(ctx context.Context) error { return c.client.SetManualAnswer(ctx, chosen["manual"]) })
+	return cmd.begin(func(ctx context.Context) error { return c.client.SetManualAnswer(ctx, chosen["manual"]) })
 }
 
 func cutLastWord(words []string, last string) (before []string, found bool) {

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/event"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -17,7 +16,7 @@ func (c *console) alert(cmd command) error {
 	}
 	operands := cmd.args[1:]
 	if chosen["raise"] {
-		return c.raiseAlert(operands)
+		return c.raiseAlert(cmd, operands)
 	}
 	if len(operands) == 0 {
 		return errMisused
@@ -30,12 +29,12 @@ func (c *console) alert(cmd command) error {
 		return c.dismissAlert(group, user)
 	}
 	if len(operands) == 1 {
-		return event.Begin(func(ctx context.Context) error { return c.client.CancelAlert(ctx, group) })
+		return cmd.begin(func(ctx context.Context) error { return c.client.CancelAlert(ctx, group) })
 	}
-	return c.cancelAlertOf(group, user)
+	return c.cancelAlertOf(cmd, group, user)
 }
 
-func (c *console) raiseAlert(operands []string) error {
+func (c *console) raiseAlert(cmd command, operands []string) error {
 	if len(operands) > 1 {
 		return errMisused
 	}
@@ -43,14 +42,14 @@ func (c *console) raiseAlert(operands []string) error {
 	if len(operands) == 1 {
 		group = operands[0]
 	}
-	return event.Begin(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
+	return cmd.begin(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
 }
 
 // cancelAlertOf warns of an alert that is not listed, since a server confirms the cancellation for a mistyped
 // name too. The request is sent all the same: the alert may be one that this client has missed or dismissed.
-func (c *console) cancelAlertOf(group, user string) error {
+func (c *console) cancelAlertOf(cmd command, group, user string) error {
 	unlisted := c.checkListed(group, user)
-	err := event.Begin(func(ctx context.Context) error { return c.client.CancelAlertOf(ctx, group, user) })
+	err := cmd.begin(func(ctx context.Context) error { return c.client.CancelAlertOf(ctx, group, user) })
 	if err == nil && unlisted != nil {
 		c.emit(newEvent("problem").cause(fmt.Errorf("the cancellation is sent, but %w", unlisted)))
 	}
@@ -80,7 +79,7 @@ func (c *console) standDown(cmd command) error {
 			call.lastChange = cmd.verb // it may downgrade any of them
 		}
 	})
-	return event.Begin(c.client.StandDown)
+	return cmd.begin(c.client.StandDown)
 }
 
 func (c *console) emergency(cmd command) error {

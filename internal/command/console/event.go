@@ -22,6 +22,8 @@ type eventLine struct {
 	fields event.Fields
 	// ruledOut names the events that, after this one, will not come.
 	ruledOut []string
+	// outcome marks the one event that repeats a request's ID.
+	outcome bool
 }
 
 // object is a value with fields of its own.
@@ -74,7 +76,7 @@ func newPrinter(out io.Writer, json bool) *printer {
 // since it is all that tells of a refused cancellation, upgrade or downgrade.
 func (p *printer) print(e eventLine, now time.Time) {
 	line := p.format(e, now)
-	if among(e.name, "alert stand-down priority error incoming outgoing established ended") {
+	if e.outcome || among(e.name, "alert stand-down priority error incoming outgoing established ended") {
 		p.out.WriteUrgent([]byte(line))
 	} else {
 		fmt.Fprint(p.out, line)

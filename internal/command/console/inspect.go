@@ -7,7 +7,7 @@ import (
 	"github.com/mcvideo/mcvideo/internal/event"
 )
 
-func (c *console) state(command) error {
+func (c *console) state(cmd command) error {
 	state := c.client.State()
 	groups := object{}
 	for id, g := range state.Groups {
@@ -28,7 +28,7 @@ func (c *console) state(command) error {
 			"call": call.ID(), "kind": call.Kind(), key: other, "stage": call.Stage(), "priority": call.Priority().String(), "streams": senders,
 		})
 	}
-	c.emit(newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
+	c.reply(cmd, newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
 		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).
 		optional("selected", state.SelectedGroup).with("calls", calls).
 		with("alerts", describeAlerts(state.Alerts)).optional("alert_group", state.AlertGroup).
@@ -64,7 +64,7 @@ func (c *console) stats(cmd command) error {
 			receptions[stream.User()] = describeStats(reception.Stats())
 		}
 	}
-	c.emit(e.with("receptions", receptions).optional("packets_refused", call.Protection().Refused))
+	c.reply(cmd, e.with("receptions", receptions).optional("packets_refused", call.Protection().Refused))
 	return nil
 }
 
@@ -86,7 +86,7 @@ func describeStats(stats client.Stats) object {
 	return described
 }
 
-func (c *console) help(command) error {
-	c.emit(newEvent("help").with("commands", block(Help())))
+func (c *console) help(cmd command) error {
+	c.reply(cmd, newEvent("help").with("commands", block(Help())))
 	return nil
 }

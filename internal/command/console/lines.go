@@ -3,6 +3,7 @@ package console
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -73,11 +74,18 @@ type command struct {
 	verb string // empty for a blank line
 	call int    // from a leading @N, or 0
 	args []string
+
+	script  *script  // where it comes from
+	request *request // nil if it has no ID
 }
 
 func parse(line string) (command, error) {
-	var cmd command
 	words, err := split(line)
+	cmd, wrong := fromWords(words)
+	return cmd, cmp.Or(wrong, err)
+}
+
+func fromWords(words []string) (cmd command, err error) {
 	if len(words) > 0 && strings.HasPrefix(words[0], "@") {
 		number, wrong := strconv.Atoi(words[0][1:])
 		if wrong != nil || number < 1 || len(words) == 1 {
@@ -90,7 +98,7 @@ func parse(line string) (command, error) {
 		cmd.verb = strings.ToLower(words[0])
 		cmd.args = words[1:]
 	}
-	return cmd, err
+	return cmd, nil
 }
 
 // split cuts a line into words. A word may stand in double or single quotes, and one that starts with #

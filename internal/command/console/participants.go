@@ -15,7 +15,7 @@ func (c *console) participants(cmd command) error {
 		return err
 	}
 	if changes {
-		return changeParticipants(call.Call, chosen["remove"], cmd.args[1:])
+		return changeParticipants(cmd, call.Call, chosen["remove"], cmd.args[1:])
 	}
 	return call.WatchParticipants(chosen["on"])
 }

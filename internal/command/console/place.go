@@ -1,6 +1,7 @@
 package console
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -30,7 +31,7 @@ func (c *console) place(cmd command) error {
 	case client.GroupCall:
 		keywords = []string{"emergency|peril|broadcast", "alert", "transmit"}
 	case client.AdHocCall:
-		return c.placeAdHoc(operands)
+		return c.placeAdHoc(cmd, operands)
 	case client.PrivateCall, "alias":
 		keywords = []string{"emergency", "alert", "auto|manual|force", "nocontrol", "transmit"}
 	case client.PullCall, client.PushCall:
@@ -43,7 +44,7 @@ func (c *console) place(cmd command) error {
 		operands = append([]string{""}, operands...) // it has no target
 	case client.ServerPullCall:
 		if len(operands) == 0 {
-			return c.pullLastRecording()
+			return c.pullLastRecording(cmd)
 		}
 	default:
 		return fmt.Errorf("expected chat, group, private, alias, adhoc, pull, push, ambient, ambient-push, server-push or server-pull, got %q", cmd.args[0])
@@ -61,7 +62,7 @@ func (c *console) place(cmd command) error {
 		kind = client.PrivateCall
 		options.ToAlias = true
 	}
-	return c.dial(kind, operands[0], options)
+	return c.dial(cmd, kind, operands[0], options)
 }
 
 func (chosen choices) callOptions() client.CallOptions {
@@ -77,7 +78,10 @@ func (chosen choices) callOptions() client.CallOptions {
 	return options
 }
 
-func (c *console) dial(kind client.CallKind, target string, options client.CallOptions) error {
+func (c *console) dial(cmd command, kind client.CallKind, target string, options client.CallOptions) error {
+	if existing := c.groupCall(kind, target); existing != nil && cmd.request != nil {
+		return c.reuse(cmd, existing, options)
+	}
 	// The lock keeps the call's end from being handled before its start.
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -86,17 +90,45 @@ func (c *console) dial(kind client.CallKind, target string, options client.CallO
 		return err
 	}
 	c.track(placed)
-	c.focus = placed.ID()
+	cmd.actOn(placed.ID())
+	cmd.await(placed.Wait)
 	return nil
 }
 
-func (c *console) pullLastRecording() error {
+// groupCall returns the call that the client has on a group, or nil.
+func (c *console) groupCall(kind client.CallKind, group string) *client.Call {
+	if kind != client.ChatCall && kind != client.GroupCall {
+		return nil
+	}
+	for _, call := range c.client.State().Calls {
+		if call.Kind() == kind && message.SameURI(call.Group(), group) {
+			return call
+		}
+	}
+	return nil
+}
+
+// reuse calls a group that has a call already. Its outcome is then that of the upgrade which the options may
+// ask for, and only the methods that wait give that.
+func (c *console) reuse(cmd command, existing *client.Call, options client.CallOptions) error {
+	join := c.client.CallGroup
+	if existing.Kind() == client.ChatCall {
+		join = c.client.JoinChat
+	}
+	c.locked(func() { cmd.actOn(existing.ID()) })
+	return cmd.begin(func(ctx context.Context) error {
+		_, err := join(ctx, existing.Group(), options)
+		return err
+	})
+}
+
+func (c *console) pullLastRecording(cmd command) error {
 	var url string
 	c.locked(func() { url = c.recordingURL })
 	if url == "" {
 		return errors.New("URL: expected that of a recording, since this console has made none")
 	}
-	return c.dial(client.ServerPullCall, url, client.CallOptions{})
+	return c.dial(cmd, client.ServerPullCall, url, client.CallOptions{})
 }
 
 func (c *console) rejoin(cmd command) error {
@@ -108,7 +140,7 @@ func (c *console) rejoin(cmd command) error {
 	}
 	for _, s := range slices.Backward(known) {
 		if len(cmd.args) != 1 || message.SameURI(s.group, cmd.args[0]) {
-			return c.dial(s.kind, s.group, client.CallOptions{Rejoin: s.identity})
+			return c.dial(cmd, s.kind, s.group, client.CallOptions{Rejoin: s.identity})
 		}
 	}
 	return errors.New("this console has been in no such prearranged call: expected rejoin GROUP IDENTITY")

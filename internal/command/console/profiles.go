@@ -2,14 +2,14 @@ package console
 
 import "strconv"
 
-func (c *console) profiles(command) error {
+func (c *console) profiles(cmd command) error {
 	profiles := []object{}
 	for _, p := range c.client.Profiles() {
 		profiles = append(profiles, object{
 			"index": p.Index, "name": p.Name, "in_force": p.InForce, "pre_selected": p.PreSelected, "disabled": p.Disabled,
 		})
 	}
-	c.emit(newEvent("profiles").with("profiles", profiles))
+	c.reply(cmd, newEvent("profiles").with("profiles", profiles))
 	return nil
 }
 

@@ -11,7 +11,6 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/mediafile"
-	"github.com/mcvideo/mcvideo/internal/event"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -28,8 +27,14 @@ func (c *console) receive(cmd command) error {
 		return err
 	}
 	if len(cmd.args) == 1 {
-		_, err := stream.Request(client.ReceiveOptions{})
+		reception, err := stream.Request(client.ReceiveOptions{})
+		if err == nil {
+			cmd.await(reception.Wait)
+		}
 		return err
+	}
+	if c.options.Service != nil {
+		return errRecordsAll
 	}
 	if err := checkRecordable(cmd.args[1]); err != nil {
 		return err
@@ -134,7 +139,7 @@ func (c *console) drop(cmd command) error {
 	if reception == nil {
 		return fmt.Errorf("%s is not being received", stream.User())
 	}
-	return event.Begin(reception.End)
+	return cmd.begin(reception.End)
 }
 
 // stream returns the stream of the user that a command names first. "any" is the oldest, which may have no user.

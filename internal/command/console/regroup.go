@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/event"
 )
 
 // regroup creates a temporary group of groups or of users, or removes one.
@@ -15,7 +14,7 @@ func (c *console) regroup(cmd command) error {
 	case err != nil:
 		return err
 	case chosen["remove"] && len(uris) == 1:
-		return event.Begin(func(ctx context.Context) error { return c.client.RemoveRegroup(ctx, uris[0]) })
+		return cmd.begin(func(ctx context.Context) error { return c.client.RemoveRegroup(ctx, uris[0]) })
 	case chosen["remove"], len(uris) < 3:
 		return errMisused
 	}
@@ -25,7 +24,7 @@ func (c *console) regroup(cmd command) error {
 	} else {
 		regroup.Groups = uris[2:]
 	}
-	return event.Begin(func(ctx context.Context) error { return c.client.CreateRegroup(ctx, regroup) })
+	return cmd.begin(func(ctx context.Context) error { return c.client.CreateRegroup(ctx, regroup) })
 }
 
 func regroupIDs(regroups []client.Regroup) (ids []string) {

@@ -22,7 +22,7 @@ func (c *console) remote(cmd command) error {
 	case len(cmd.args) > 3, chosen["select"] != (len(cmd.args) == 3):
 		return errMisused
 	case chosen["select"]:
-		return event.Begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, cmd.args[1], cmd.args[2]) })
+		return cmd.begin(func(ctx context.Context) error { return c.client.ChangeSelectedGroup(ctx, cmd.args[1], cmd.args[2]) })
 	}
 	call, err := c.target(cmd)
 	if err != nil {
@@ -32,7 +32,7 @@ func (c *console) remote(cmd command) error {
 	if chosen["start"] {
 		ask = call.StartRemoteTransmission
 	}
-	return event.Begin(func(ctx context.Context) error { return ask(ctx, cmd.args[1]) })
+	return cmd.begin(func(ctx context.Context) error { return ask(ctx, cmd.args[1]) })
 }
 
 // allowRemote decides what another party asks of this device, and tells the user either way.

@@ -3,9 +3,9 @@ package console
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
-	"strings"
-	"time"
+	"slices"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/trace"
@@ -57,28 +57,29 @@ func (c *console) announce() (first bool) {
 func (c *console) emit(events ...eventLine) {
 	c.outMu.Lock()
 	defer c.outMu.Unlock()
+	var scripts []*script
 	c.locked(func() {
+		scripts = slices.Collect(maps.Keys(c.scripts))
 		for _, e := range events {
-			c.backlog.add(e)
+			for _, s := range scripts {
+				s.backlog.add(e)
+			}
+			if e.name == "ready" {
+				c.readyLine = e
+			}
 			if e.name == "ended" {
 				delete(c.calls, e.call) // in one step with the event, or a wait could see neither
 			}
 		}
 	})
-	select {
-	case c.news <- struct{}{}:
-	default:
-	}
-	for _, e := range events {
-		c.printer.print(e, time.Now())
+	for _, s := range scripts {
+		s.show(events...)
 	}
 }
 
 // fail tells that a command failed, and which events will therefore not come.
 func (c *console) fail(verb string, err error, ruledOut string) {
-	e := newEvent("error").with("command", withoutPasswords(verb)).cause(err)
-	e.ruledOut = strings.Fields(ruledOut)
-	c.emit(e)
+	c.emit(failure(verb, err, ruledOut))
 }
 
 func (c *console) notice(text string) {

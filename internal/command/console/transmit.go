@@ -36,7 +36,10 @@ func (c *console) transmit(cmd command) error {
 		return err
 	}
 	if len(cmd.args) == 0 {
-		_, err := call.RequestTransmission(client.TransmitOptions{})
+		transmission, err := call.RequestTransmission(client.TransmitOptions{})
+		if err == nil {
+			cmd.await(transmission.Wait)
+		}
 		return err
 	}
 
@@ -51,6 +54,14 @@ func (c *console) transmit(cmd command) error {
 	c.mu.Unlock()
 
 	asked := make(chan struct{})
+	var unasked error // why no request was made, once asked is closed
+	cmd.await(func(ctx context.Context) error {
+		<-asked
+		if unasked != nil {
+			return unasked
+		}
+		return p.transmission.Wait(ctx)
+	})
 	c.players.Go(func() {
 		defer cancel()
 		source, err := mediafile.Open(ctx, cmd.args[0], c.notice)
@@ -61,6 +72,7 @@ func (c *console) transmit(cmd command) error {
 		if err != nil {
 			c.abandon(call, p, err)
 		}
+		unasked = err
 		close(asked)
 		if err == nil {
 			c.play(ctx, call.Call, p.transmission, source)
@@ -172,6 +184,7 @@ func (c *console) stop(cmd command) error {
 	c.mu.Unlock()
 
 	if transmission := call.Transmission(); transmission != nil {
+		cmd.await(transmission.End) // it ends at once, and the second call only waits for the server
 		return event.Begin(transmission.End)
 	}
 	if !playing {

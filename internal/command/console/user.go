@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/internal/event"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
@@ -20,7 +19,7 @@ func (c *console) deaffiliate(cmd command) error {
 
 func (c *console) changeAffiliation(cmd command, change func(context.Context, ...string) error) error {
 	c.locked(func() { c.lastAffiliation = cmd })
-	err := event.Begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
+	err := cmd.begin(func(ctx context.Context) error { return change(ctx, cmd.args...) })
 	_, forbidden := errors.AsType[*client.PermissionError](err)
 	if forbidden || errors.Is(err, client.ErrTooManyAffiliations) {
 		return nil // the client's own refusals come to affiliationRefused too

@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"time"
 )
@@ -17,7 +18,7 @@ func (c *console) wait(cmd command) error {
 		timeout = time.After(c.options.WaitTimeout)
 	}
 	for {
-		met, err := c.tryWait(w)
+		met, err := c.tryWait(cmd.script, w)
 		if err != nil {
 			return fmt.Errorf("%q will not come: %w", w, err)
 		}
@@ -25,28 +26,29 @@ func (c *console) wait(cmd command) error {
 			return nil
 		}
 		select {
-		case <-c.news:
+		case <-cmd.script.news:
 		case <-timeout:
 			return fmt.Errorf("%q did not come within %v", w, c.options.WaitTimeout)
-		case <-c.ctx.Done():
+		case <-cmd.script.ctx.Done():
+			cmd.await(context.Context.Err)
 			return nil
 		}
 	}
 }
 
 // tryWait uses up an event that meets w, if there is one. The error says that none can come any more.
-func (c *console) tryWait(w awaited) (met bool, err error) {
+func (c *console) tryWait(s *script, w awaited) (met bool, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	e, met := c.backlog.take(w)
+	e, met := s.backlog.take(w)
 	if met {
 		if e.name == "incoming" {
-			c.focus = e.call
+			s.focus = e.call
 		}
 		return true, nil
 	}
 	if w.call != 0 && w.call <= c.newest && c.calls[w.call] == nil {
 		return false, fmt.Errorf("call %d has ended", w.call)
 	}
-	return false, c.backlog.obstacle(w, cmp.Or(w.call, c.focus))
+	return false, s.backlog.obstacle(w, cmp.Or(w.call, s.focus))
 }
