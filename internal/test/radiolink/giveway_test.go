@@ -71,9 +71,10 @@ func setupNamed(name string) setup {
 	panic("no setup is named " + name)
 }
 
-// A report ends the wait, and so does the answer to the probe that follows the alert after 2 s.
+// A report ends the wait, and so does the answer to the probe that follows the alert after 2 s. That holds
+// the picture for up to 1.91 s. A key frame in the backlog can then take 0.304 s, which just counts as a freeze too.
 func TestAnUnansweredAlertHoldsVideoOnAClearLinkOnlyBriefly(t *testing.T) {
-	for name, most := range map[string]float64{"relay": 0, "reports": 1.5, "sparse": 2.1} {
+	for name, most := range map[string]float64{"relay": 0, "reports": 1.5, "sparse": 2.3} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			for _, at := range []time.Duration{5500 * ms, 7 * sec} {
