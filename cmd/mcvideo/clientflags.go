@@ -67,7 +67,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	choiceVar(cmd, &f.receive, "receive", "whether announced streams are requested without asking", "manual", "auto")
 	flags.BoolVar(&c.HideRefusalReason, "hide-refusal-reason", false, "decline with a bare 480, where the profile allows it")
 	flags.IntVar(&c.MaxCalls, "max-calls", 0, "at most `N` normal calls at a time (default 16)")
-	flags.StringArrayVar(&c.Groups, "affiliate", nil, "affiliate to this group `URI` at the start (repeatable)")
+	flags.StringArrayVar(&c.Groups, "affiliate", nil, "affiliate to this `GROUP` at the start: a URI, or without documents a name in --user's domain (repeatable)")
 	flags.StringArrayVar(&c.Aliases, "alias", nil, "activate this functional alias `URI` at the start, and use the first (repeatable)")
 	flags.StringVar(&f.location, "location", "", "the position to report, `LAT,LON` in degrees")
 	flags.BoolVar(&c.NoLocationReports, "no-location-reports", false, "keep the position from the server, except in alerts")
@@ -155,6 +155,8 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 	if initial != nil || f.provision.initConfig == "" { // or else nobody knows whether a login is to be had
 		f.token.planLogin(initial, &c, &check)
 	}
+	c.Groups, err = console.CompleteGroups(c.Groups, c)
+	check.note("affiliate", err)
 	if check.err() == nil {
 		check.noteConfig(c, paths)
 	}

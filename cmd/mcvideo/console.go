@@ -28,7 +28,8 @@ func consoleCommand() *cobra.Command {
 		Short: "Run one client, driven by lines on standard input",
 		Long: "Run one client, driven by lines on standard input. A command returns at once, and its outcome is an\n" +
 			"event. It acts on the newest call, or on call N after a leading @N. The end of input is quit.\n" +
-			"On a terminal, Tab completes and the arrow keys bring back earlier lines.\n\n  " +
+			"On a terminal, Tab completes and the arrow keys bring back earlier lines.\n" +
+			"GROUP is a URI, or the name of one of your groups.\n\n  " +
 			strings.Join(console.Help(), "\n  ") +
 			"\n\nSecrets come from MCVIDEO_TOKEN and MCVIDEO_PASSWORD, or from files.",
 		Example: "  mcvideo console --server 127.0.0.1:5060 --psi sip:mcvideo@example.org --user sip:unit7@example.org\n" +

@@ -38,7 +38,7 @@ func TestAWrongCallNamesTheFieldAndWhatItExpects(t *testing.T) {
 		console + "--mtu 5":                                    "--mtu: ",
 		console + "--location 48,85,2":                         "--location: expected a latitude",
 		console + "--video-codec vp8":                          "--video-codec: expected H264 or H265",
-		console + "--affiliate fire":                           "--affiliate: ",
+		console + "--affiliate fi,re":                          "--affiliate: ",
 		console + "--xcap fire":                                "--xcap: ",
 		console + "--pcap":                                     "--pcap: expected FILE",
 		console + "--password=hush":                            "MCVIDEO_PASSWORD",

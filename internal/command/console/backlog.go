@@ -48,7 +48,7 @@ func eventStates() map[string]string {
 		"recording": "", "selected": "", "location": "", "limit": "",
 		"formats": "", "codec-not-carried": "", "hold": "",
 		"done": "", "rtsp": "started ended", "record": "started ended failed",
-		"viewer": "", "state": "", "stats": "", "help": "", "error": "",
+		"viewer": "", "state": "", "stats": "", "help": "", "error": "", "unanswered": "",
 	}
 }
 

@@ -66,6 +66,8 @@ func candidates(slot string, before []string, word string, uris []string) []stri
 	switch slot {
 	case "GROUP", "USER", "URL", "IDENTITY":
 		return uris
+	case "COMMAND":
+		return verbNames()
 	case "EVENT":
 		return slices.Collect(maps.Keys(eventStates()))
 	case "STATE":

@@ -15,6 +15,7 @@ func TestComplete(t *testing.T) {
 	}
 	_ = os.WriteFile("x\x1b[2J", nil, 0o600) // not every system allows it
 	for typed, want := range map[string]string{
+		"help al":                       "help al|alert alias",
 		"hang":                          "hangup |",
 		"@2 dec":                        "@2 decline |",
 		"st":                            "st|stand-down state stats stop",

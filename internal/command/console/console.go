@@ -50,6 +50,8 @@ type console struct {
 	ready   sync.Once
 	own     *script // that of the input and the output
 
+	reminders reminders
+
 	// These are changed only by onEvent, which runs for one event at a time.
 	wasOffline   bool
 	lost         error // the alerts that the client has closed without delivering or keeping
@@ -70,6 +72,8 @@ type console struct {
 	lastAffiliation command
 	// askedAliases are those of the last alias command that have no outcome yet.
 	askedAliases []string
+	// askedGroups are those that the user has asked to affiliate to, and that have not been refused or left.
+	askedGroups []string
 }
 
 // Run runs the commands on in until they end, one is quit, or ctx ends. It then hangs up and unregisters.
@@ -89,6 +93,7 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 	config := options.Client
 	config.OnEvent = c.onEvent
 	config.AllowRemote = c.allowRemote
+	config.Trace = c.reminders.counting(config.Trace)
 	var err error
 	c.client, err = client.New(config)
 	if err != nil {
@@ -117,6 +122,7 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 }
 
 func (c *console) run(in io.Reader) error {
+	c.remindOfStart()
 	if c.options.Service != nil {
 		return c.serve()
 	}
@@ -182,7 +188,10 @@ func (c *console) execute(cmd command, err error) bool {
 	}
 	err = cmp.Or(err, unknown, v.check(cmd), cmd.checkRoom())
 	if err == nil {
-		err = v.run(c, cmd)
+		cmd, err = c.withGroups(v, cmd)
+	}
+	if err == nil {
+		err = c.runReminding(v, cmd)
 	}
 	switch {
 	case errors.Is(err, errQuit):
@@ -200,6 +209,7 @@ func (c *console) execute(cmd command, err error) bool {
 
 // close also keeps a script that is still running from writing once Run has returned.
 func (c *console) close() error {
+	c.reminders.close()
 	c.client.Close()
 	<-c.client.Done()
 	if c.options.Service != nil {

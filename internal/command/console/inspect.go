@@ -33,7 +33,8 @@ func (c *console) state(cmd command) error {
 		optional("selected", state.SelectedGroup).with("calls", calls).
 		with("alerts", describeAlerts(state.Alerts)).optional("alert_group", state.AlertGroup).
 		with("answer", event.AnswerMode(state.ManualAnswer)).
-		optional("aliases", describeAliases(state.Aliases)).optional("alias", state.Alias).optional("regroups", regroupIDs(state.Regroups)))
+		optional("aliases", describeAliases(state.Aliases)).optional("alias", state.Alias).optional("regroups", regroupIDs(state.Regroups)).
+		with("words", stateInWords(state, c.options.Client.User)))
 	return nil
 }
 
@@ -84,9 +85,4 @@ func describeStats(stats client.Stats) object {
 		described["audio"] = track(stats.Audio)
 	}
 	return described
-}
-
-func (c *console) help(cmd command) error {
-	c.reply(cmd, newEvent("help").with("commands", block(Help())))
-	return nil
 }

@@ -26,6 +26,7 @@ func (c *console) onEvent(from client.Event) {
 // tell prints an event of the client's. The first coming online is told as "ready" instead: by run once
 // Start has the affiliations and the documents, or here if Start gave up because the client was offline.
 func (c *console) tell(r event.Record) {
+	c.remindOfState(r)
 	switch r.Name {
 	case "offline":
 		c.wasOffline = true

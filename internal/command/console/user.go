@@ -11,9 +11,18 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
-func (c *console) affiliate(cmd command) error { return c.changeAffiliation(cmd, c.client.Affiliate) }
+func (c *console) affiliate(cmd command) error {
+	c.forgetAsked(cmd.args)
+	c.locked(func() { c.askedGroups = append(c.askedGroups, cmd.args...) })
+	err := c.changeAffiliation(cmd, c.client.Affiliate)
+	if err != nil {
+		c.forgetAsked(cmd.args)
+	}
+	return err
+}
 
 func (c *console) deaffiliate(cmd command) error {
+	c.forgetAsked(cmd.args)
 	return c.changeAffiliation(cmd, c.client.Deaffiliate)
 }
 
@@ -30,6 +39,7 @@ func (c *console) changeAffiliation(cmd command, change func(context.Context, ..
 // affiliationRefused tells a refusal of the last affiliate or deaffiliate as that command's error. A refusal
 // of an earlier command, or of the affiliation at the start, is only a problem, since it must not end a wait.
 func (c *console) affiliationRefused(e client.AffiliationRefused) {
+	c.forgetAsked(e.Groups)
 	var last command
 	c.locked(func() { last = c.lastAffiliation })
 	err := fmt.Errorf("%s: %w", strings.Join(e.Groups, ", "), e.Err)

@@ -88,14 +88,12 @@ func verbs() []verb {
 		{"radio", 0, many, "", (*console).radio, []string{
 			"radio [cell PLMN:ID] [tac CODE] [neighbour PLMN:ID] [mbms AREA] [mbsfn AREA] [access KIND]\tset the place in the mobile network",
 		}},
-		{"profiles", 0, 0, "profiles", (*console).profiles, []string{"profiles\tlist the user's profiles"}},
-		{"profile", 1, 1, "profiles", (*console).selectProfile, []string{"profile INDEX\tput one of them in force"}},
 		{"access-network", 1, 1, "", (*console).accessNetwork, []string{"access-network VALUE|none\tsay where the device is attached"}},
 		{"network-changed", 0, 0, "online offline interrupted resumed", (*console).networkChanged, []string{"network-changed\tfind the way to the server again"}},
 		{"wait", 1, 2, "", (*console).wait, []string{"wait EVENT [STATE]\thold later lines until such an event"}},
 		{"state", 0, 0, "state", (*console).state, []string{"state\tshow the emergency states, the alerts and the calls"}},
 		{"stats", 0, 0, "stats", (*console).stats, []string{"stats\tshow what the call sends and receives"}},
-		{"help", 0, 0, "help", (*console).help, []string{"help\tlist the commands"}},
+		{"help", 0, many, "help", (*console).help, []string{"help [COMMAND]\tlist the commands, or explain one"}},
 		{"quit", 0, 0, "", func(*console, command) error { return errQuit }, []string{"quit\thang up, unregister and exit"}},
 	}
 }
@@ -106,28 +104,19 @@ var (
 	errMisused = errors.New("wrong operands")
 )
 
-// Help lists the commands, a line each.
-func Help() []string {
-	var help []string
-	for _, v := range verbs() {
-		for _, usage := range v.usage {
-			form, job, _ := strings.Cut(usage, "\t")
-			help = append(help, fmt.Sprintf("%-34s  %s", form, job))
-		}
-	}
-	return help
-}
-
 func lookUp(name string) (verb, error) {
 	all := verbs()
 	if i := slices.IndexFunc(all, func(v verb) bool { return v.name == name }); i >= 0 {
 		return all[i], nil
 	}
-	var names []string
-	for _, v := range all {
+	return verb{}, fmt.Errorf("unknown command %q: expected one of %s", name, strings.Join(verbNames(), " "))
+}
+
+func verbNames() (names []string) {
+	for _, v := range verbs() {
 		names = append(names, v.name)
 	}
-	return verb{}, fmt.Errorf("unknown command %q: expected one of %s", name, strings.Join(names, " "))
+	return names
 }
 
 func (v verb) check(cmd command) error {

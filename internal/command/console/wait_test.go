@@ -62,7 +62,7 @@ func TestAWaitThatCannotBeMetIsAnErrorAndTheScriptGoesOn(t *testing.T) {
 		"call chat sip:nobody@example.org ; wait established ; wait stream ; wait ended": {
 			"ended", "error command=wait message~call_1_has_ended", "error command=wait message~call_1_has_ended",
 		},
-		"call chat nobody ; wait established":                 {"error command=call", "error command=wait message~call_failed"},
+		"call chat no,body ; wait established":                {"error command=call", "error command=wait message~call_failed"},
 		joined + "hangup ; wait ended ; @1 wait stream":       {"error command=wait message~call_1_has_ended"},
 		joined + "transmit ; wait transmission granted":       {"transmission state=rejected cause=5", "error command=wait message~rejected"},
 		joined + "transmit DIR/no.mp4 ; wait transmission":    {"error command=transmit message~no.mp4", "error command=wait"},
