@@ -48,6 +48,7 @@ func (c *console) tell(r event.Record) {
 func (c *console) announce() (first bool) {
 	c.ready.Do(func() {
 		first = true
+		c.reminders.clear(isStart)
 		c.emit(newEvent("ready").with("user", c.options.Client.User).
 			with("listen", fmt.Sprint(c.client.LocalAddr())).with("client_id", c.client.ClientID()))
 	})

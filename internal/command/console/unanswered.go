@@ -99,21 +99,25 @@ func unanswered(request string, call int, format string, args ...any) eventLine 
 	return e.with("request", request).with("message", fmt.Sprintf(format, args...))
 }
 
-// remindOfStart is cleared by the first "online" or "offline".
+// remindOfStart looks at the responses too, since a client that skips registration is online without any.
 func (c *console) remindOfStart() {
 	c.reminders.set(subject{name: "start"}, "", func() {
-		c.emit(unanswered("start", 0, "not online yet: still waiting for %s. If this lasts, mcvideo doctor with the same flags finds the cause",
-			c.options.Client.Server))
+		if !c.client.State().Online || c.reminders.responses.Load() == 0 {
+			c.emit(unanswered("start", 0, "still waiting for %s: if this lasts, mcvideo doctor with the same flags finds the cause",
+				c.options.Client.Server))
+		}
 	})
 }
+
+func isStart(s subject) bool { return s.name == "start" }
 
 // remindOfState follows the requests whose events say that they are under way, whatever has started them.
 func (c *console) remindOfState(r event.Record) {
 	e := eventLine{name: r.Name, call: r.Int("call"), fields: r.Fields}
 	about, state := e.subject(), e.text("state")
 	switch {
-	case among(r.Name, "online offline"):
-		c.reminders.clear(func(s subject) bool { return s.name == "start" })
+	case r.Name == "offline":
+		c.reminders.clear(isStart)
 	case r.Name == "ended":
 		c.reminders.clear(func(s subject) bool { return s.call == e.call })
 	case !r.OwnAlert && !among(r.Name, "stand-down transmission reception"):

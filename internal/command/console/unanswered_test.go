@@ -51,3 +51,11 @@ func TestEachKindOfRequestIsToldOfOnlyIfItHasNoAnswer(t *testing.T) {
 		}
 	}
 }
+
+func TestASilentServerIsToldOfWithoutRegistrationToo(t *testing.T) {
+	onBench(t, clienttest.Options{}, func(b *bench) {
+		b.server.Silence()
+		term := b.console(unit7, func(o *Options) { o.Client.SkipRegistration = true })
+		term.expect("unanswered request=start")
+	})
+}
