@@ -8,6 +8,11 @@ import (
 )
 
 func (c *console) state(cmd command) error {
+	c.reply(cmd, c.stateEvent())
+	return nil
+}
+
+func (c *console) stateEvent() eventLine {
 	state := c.client.State()
 	groups := object{}
 	for id, g := range state.Groups {
@@ -28,14 +33,13 @@ func (c *console) state(cmd command) error {
 			"call": call.ID(), "kind": call.Kind(), key: other, "stage": call.Stage(), "priority": call.Priority().String(), "streams": senders,
 		})
 	}
-	c.reply(cmd, newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
+	return newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
 		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).
 		optional("selected", state.SelectedGroup).with("calls", calls).
 		with("alerts", describeAlerts(state.Alerts)).optional("alert_group", state.AlertGroup).
 		with("answer", event.AnswerMode(state.ManualAnswer)).
 		optional("aliases", describeAliases(state.Aliases)).optional("alias", state.Alias).optional("regroups", regroupIDs(state.Regroups)).
-		with("words", stateInWords(state, c.options.Client.User)))
-	return nil
+		with("words", stateInWords(state, c.options.Client.User))
 }
 
 func describeAlerts(alerts []client.Alert) []object {

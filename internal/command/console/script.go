@@ -39,7 +39,15 @@ func (s *script) show(events ...eventLine) {
 }
 
 // reply tells an event to the script that gave a command, and to no other. It is the outcome of a request.
+// It waits for an event that is being printed, which may be the cause of this one.
 func (c *console) reply(cmd command, e eventLine) {
+	c.outMu.Lock()
+	defer c.outMu.Unlock()
+	c.replyLocked(cmd, e)
+}
+
+// replyLocked is reply for a caller that holds outMu.
+func (c *console) replyLocked(cmd command, e eventLine) {
 	if cmd.request != nil {
 		e = e.with("id", cmd.request.id)
 		e.outcome = true

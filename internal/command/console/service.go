@@ -53,9 +53,9 @@ func (c *console) greet(s *script) {
 	c.locked(func() { c.scripts[s] = true })
 	greeting := command{script: s}
 	if c.readyLine.name != "" {
-		c.reply(greeting, c.readyLine)
+		c.replyLocked(greeting, c.readyLine)
 	}
-	_ = c.state(greeting) // it cannot fail
+	c.replyLocked(greeting, c.stateEvent())
 }
 
 func parseCommandOrRequest(line string) (command, error) {
