@@ -38,7 +38,18 @@ func (n *Net) send(d Datagram, from *udpConn) {
 	if !n.passes(d) {
 		return
 	}
-	l := n.link(d.From.Addr(), d.To.Addr())
+	if !d.To.Addr().IsMulticast() {
+		n.carry(d, from, d.To.Addr())
+		return
+	}
+	for _, member := range n.members(d.To) {
+		n.carry(d, from, member)
+	}
+}
+
+// carry takes a datagram to one host.
+func (n *Net) carry(d Datagram, from *udpConn, host netip.Addr) {
+	l := n.link(d.From.Addr(), host)
 	from.lastLink = l
 	packets := fragments(d)
 	if l.faults().Partition || !l.fits(datagramPacket(d)) || (packets > 1 && l.faults().DropFragments) {
@@ -83,7 +94,7 @@ func (n *Net) passes(d Datagram) bool {
 func (n *Net) launch(f flight, now time.Time) {
 	if !f.arrival.After(now) {
 		n.land() // what is due already goes first
-		n.deliver(f.Datagram)
+		n.deliver(f)
 		return
 	}
 	if len(n.flights) >= maxFlights {
@@ -101,7 +112,7 @@ func (n *Net) land() {
 	for len(n.flights) > 0 && !n.flights[0].arrival.After(time.Now()) {
 		f := pop(&n.flights)
 		if !f.link.faults().Partition {
-			n.deliver(f.Datagram)
+			n.deliver(f)
 		}
 	}
 }
@@ -123,11 +134,17 @@ func (n *Net) awaitLanding() {
 	})
 }
 
-func (n *Net) deliver(d Datagram) {
-	if h := n.hosts[d.To.Addr()]; h != nil {
-		if c := h.sockets[d.To.Port()]; c != nil {
-			c.enqueue(d)
-		}
+func (n *Net) deliver(f flight) {
+	h := n.hosts[f.link.to]
+	if h == nil {
+		return
+	}
+	if f.To.Addr().IsMulticast() {
+		h.deliverToGroup(f.Datagram)
+		return
+	}
+	if c := h.sockets[f.To.Port()]; c != nil {
+		c.enqueue(f.Datagram)
 	}
 }
 

@@ -127,6 +127,7 @@ type route struct{ from, to netip.Addr }
 type link struct {
 	bottleneck
 	net    *Net
+	to     netip.Addr
 	own    *Faults
 	random *rand.Rand
 }
@@ -137,7 +138,7 @@ func (n *Net) link(from, to netip.Addr) *link {
 	if l == nil {
 		hash := fnv.New64a()
 		hash.Write(append(r.from.AsSlice(), r.to.AsSlice()...))
-		l = &link{net: n, random: rand.New(rand.NewPCG(n.seed, hash.Sum64()))}
+		l = &link{net: n, to: r.to, random: rand.New(rand.NewPCG(n.seed, hash.Sum64()))}
 		n.links[r] = l
 	}
 	return l

@@ -44,6 +44,7 @@ type Host struct {
 	addr      netip.Addr
 	lastPort  uint16
 	sockets   map[uint16]*udpConn
+	joined    []*udpConn // the sockets that take a multicast group's datagrams
 	listeners map[uint16]*listener
 	streams   map[*stream]struct{} // dialled or accepted, and not closed
 	dialled   map[uint16]bool      // the local ports of those that were dialled
@@ -72,7 +73,7 @@ func (h *Host) Addr() netip.Addr { return h.addr }
 func (h *Host) OpenSockets() int {
 	h.net.mu.Lock()
 	defer h.net.mu.Unlock()
-	return len(h.sockets) + len(h.listeners) + len(h.streams)
+	return len(h.sockets) + len(h.joined) + len(h.listeners) + len(h.streams)
 }
 
 // ListenPacket opens a "udp" socket, which is a network.UDPConn.

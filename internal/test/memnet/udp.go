@@ -65,7 +65,7 @@ func (c *udpConn) WriteToUDPAddrPort(b []byte, to netip.AddrPort) (int, error) {
 	if err := c.usable(c.writeBy); err != nil {
 		return 0, opError("write", "udp", err)
 	}
-	if !to.IsValid() || to.Port() == 0 {
+	if !to.IsValid() || to.Port() == 0 || c.local.Addr().IsMulticast() {
 		return 0, opError("write", "udp", syscall.EINVAL)
 	}
 	if len(b) > maxDatagram {
@@ -111,7 +111,11 @@ func (c *udpConn) Close() error {
 	}
 	c.closed = true
 	c.queue = nil
-	delete(c.host.sockets, c.local.Port())
+	if c.local.Addr().IsMulticast() {
+		c.host.leaveGroup(c)
+	} else {
+		delete(c.host.sockets, c.local.Port())
+	}
 	c.wake.Broadcast()
 	return nil
 }
