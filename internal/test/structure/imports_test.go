@@ -31,7 +31,7 @@ func layers() []layer {
 		},
 		{
 			"examples", []string{".", "examples/..."},
-			[]string{"client", "client/clienttest", "client/milenage", "client/oauth", "sipcall", "xmlbody"},
+			[]string{"client", "client/clienttest", "client/milenage", "client/oauth", "client/offnetwork", "sipcall", "xmlbody"},
 		},
 		{
 			"conformance runner", []string{"internal/command/conform/..."},
@@ -52,11 +52,19 @@ func layers() []layer {
 		},
 		{
 			"beside the client", []string{"client/mobile"},
-			[]string{"layer client", "internal/event", "internal/base/network"},
+			[]string{"layer client", "client/offnetwork", "internal/event", "internal/base/network"},
 		},
 		{
 			"beside the client", []string{"client/milenage", "client/oauth", "client/xfrm", "internal/event"},
 			[]string{"layer client", "internal/event"},
+		},
+		{
+			"beside the client", []string{"client/offnetwork"},
+			[]string{"layer client", "internal/call", "layer off-network", "layer machines", "layer transport", "layer codecs"},
+		},
+		{
+			"off-network", []string{"internal/offnetwork"},
+			slices.Concat([]string{"layer call", "layer procedures", "layer machines"}, below),
 		},
 		{
 			"test servers", []string{"internal/testserver/..."},
@@ -84,7 +92,14 @@ func layers() []layer {
 			[]string{"internal/participant", "floor/tcmsg", "sipcall/verdict", "xmlbody", "internal/base/statetable", "internal/base/deadline"},
 		},
 		{
-			"transport", []string{"internal/sip/transport", "internal/media", "internal/media/socket"},
+			"machines", []string{
+				"internal/offnetwork/alert", "internal/offnetwork/arbitration", "internal/offnetwork/broadcast",
+				"internal/offnetwork/groupcall", "internal/offnetwork/privatecall", "internal/offnetwork/push",
+			},
+			[]string{"internal/offnetwork/monp", "floor/tcmsg", "internal/base/statetable", "internal/base/deadline"},
+		},
+		{
+			"transport", []string{"internal/sip/transport", "internal/media", "internal/media/socket", "internal/offnetwork/link"},
 			[]string{"internal/media/socket", "layer codecs", "layer base"},
 		},
 		{
@@ -93,7 +108,7 @@ func layers() []layer {
 				"internal/sip/callkind", "internal/sip/digest", "internal/sip/precondition", "internal/sip/secagree",
 				"internal/sip/imsbody", "internal/sip/message", "internal/sip/sdp",
 				"internal/media/mediaplan", "internal/media/payload", "internal/media/reorder", "internal/media/ring",
-				"internal/media/congestion",
+				"internal/media/congestion", "internal/offnetwork/monp", "internal/offnetwork/description",
 				"internal/security/bodysec", "internal/security/eccsi", "internal/security/keys", "internal/security/kms",
 				"internal/security/mikey",
 				"internal/security/sakke", "internal/security/secret", "internal/security/srtp", "internal/security/xmlsec",
