@@ -61,13 +61,17 @@ func (c *Call) changeParticipants(ctx context.Context, e ParticipantsAnswered) e
 	if err := checkURIs("user", e.Users); err != nil {
 		return err
 	}
+	served, err := c.served()
+	if err != nil {
+		return err
+	}
 	invite, remove := e.Users, []string(nil)
 	if e.Remove {
 		invite, remove = nil, e.Users
 	}
 	return c.request(ctx, func() (*outcome, error) {
 		result := newOutcome()
-		return result, c.inner.ChangeParticipants(invite, remove, func(err error) {
+		return result, served.ChangeParticipants(invite, remove, func(err error) {
 			e.Err = publicError(err)
 			c.client.emit(e)
 			result.settle(e.Err)

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 
@@ -11,7 +12,7 @@ import (
 // Call is a group call or a private call, from its first event to [CallEnded].
 type Call struct {
 	client *Client
-	inner  *call.Call // on the loop, apart from its description
+	inner  *call.Core // on the loop, apart from its description
 
 	established *outcome
 	cause       *outcome // of its end
@@ -28,12 +29,21 @@ type Call struct {
 	notCarried sync.Map
 }
 
-func (c *Client) newCall(inner *call.Call) *Call {
+func (c *Client) newCall(inner *call.Core) *Call {
 	return &Call{client: c, inner: inner, established: newOutcome(), cause: newOutcome(), ended: newOutcome()}
 }
 
 // callOf returns the app's handle on a call.
-func callOf(inner *call.Call) *Call { return inner.Listener().(callListener).Call }
+func callOf(inner *call.Core) *Call { return inner.Listener().(callListener).Call }
+
+// served returns what only a call through the server has.
+func (c *Call) served() (*call.Call, error) {
+	served, ok := c.inner.Control.(*call.Call)
+	if !ok {
+		return nil, also(errors.New("an off-network call has no server to do that"), ErrCallState)
+	}
+	return served, nil
+}
 
 // ID numbers a client's calls from 1. Log lines carry it as "call".
 func (c *Call) ID() int { return c.inner.ID }
@@ -66,13 +76,17 @@ func (c *Call) Stage() (stage CallStage) {
 // SessionIdentity returns the session identity of an established call, by which a prearranged one is rejoined:
 // see [CallOptions.Rejoin].
 func (c *Call) SessionIdentity() (identity string) {
-	c.client.read(func() { identity = c.inner.SessionIdentity() })
+	if served, err := c.served(); err == nil {
+		c.client.read(func() { identity = served.SessionIdentity() })
+	}
 	return identity
 }
 
 // Participants lists who is in a group call, while that is watched: see [Call.WatchParticipants].
 func (c *Call) Participants() (users []string) {
-	c.client.read(func() { users = c.inner.Participants() })
+	if served, err := c.served(); err == nil {
+		c.client.read(func() { users = served.Participants() })
+	}
 	return users
 }
 
@@ -80,7 +94,11 @@ func (c *Call) Participants() (users []string) {
 // says. After each start a [ParticipantsChanged] gives the whole list, or a [Problem] the server's refusal.
 // A call that is not on a group, or is a broadcast, has no such list: starting gives [ErrCallState].
 func (c *Call) WatchParticipants(on bool) error {
-	return c.do(func() error { return c.inner.WatchParticipants(on) })
+	served, err := c.served()
+	if err != nil {
+		return err
+	}
+	return c.do(func() error { return served.WatchParticipants(on) })
 }
 
 // Priority returns the call's present priority.
@@ -117,7 +135,7 @@ func (c *Call) Accept(ctx context.Context) error {
 		if !c.inner.Incoming {
 			return nil, ErrCallState
 		}
-		c.inner.Accept()
+		c.inner.Control.Accept()
 		return c.established, nil
 	})
 }
@@ -132,7 +150,7 @@ func (c *Call) Decline() error { return c.do(c.inner.Decline) }
 // the call stays until the viewer ends it, and the error is [ErrCallState].
 func (c *Call) Hangup(ctx context.Context) error {
 	var err error
-	c.client.running().Do(func() { err = c.inner.Release() })
+	c.client.running().Do(func() { err = c.inner.Control.Release() })
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,11 @@ func (l callListener) OnResumed()     { l.client.emit(CallResumed{Call: l.Call})
 
 func (l callListener) OnEstablished() {
 	priority := Priority(l.inner.Priority())
-	l.inner.Logger.Info("call established", "kind", l.Kind(), "priority", priority, "call_id", l.inner.SIPCallID())
+	log := l.inner.Logger
+	if served, err := l.served(); err == nil {
+		log = log.With("call_id", served.SIPCallID())
+	}
+	log.Info("call established", "kind", l.Kind(), "priority", priority)
 	l.established.settle(nil)
 	l.client.emit(CallEstablished{Call: l.Call, Priority: priority})
 	l.checkFormats()

@@ -57,14 +57,17 @@ func checkURI(field, uri string) error {
 
 func (cfg *Config) check() error {
 	var c checker
-	c.want(network.IsServerName(cfg.Server), "Server", "host:port or a domain, such as pcscf.example.org:5060", cfg.Server)
+	hasServer := cfg.Server != "" || cfg.OffNetwork == nil
+	c.want(!hasServer || network.IsServerName(cfg.Server), "Server", "host:port or a domain, such as pcscf.example.org:5060", cfg.Server)
 	c.want(slices.Contains([]Transport{"", UDP, TCP, TLS}, cfg.Transport), "Transport", "udp, tcp or tls", cfg.Transport)
 	_, err := parseListen(cfg.Listen)
 	c.want(err == nil, "Listen", "an IP address and a port, such as 192.0.2.7:5060 or :5060", cfg.Listen)
 	c.uri("User", cfg.User)
 	c.uri("Identity", cmp.Or(cfg.Identity, cfg.User))
-	c.uri("PSI", cfg.PSI)
-	c.want(message.Host(cfg.PSI) != "", "PSI", "a sip: or sips: URI", cfg.PSI)
+	if hasServer {
+		c.uri("PSI", cfg.PSI)
+		c.want(message.Host(cfg.PSI) != "", "PSI", "a sip: or sips: URI", cfg.PSI)
+	}
 	c.want(!cfg.needsTLS() || cmp.Or(cfg.Transport, TLS) == TLS, "Transport", "tls for a sips: URI", cfg.Transport)
 	c.want(!strings.ContainsFunc(cfg.AuthUser, func(r rune) bool { return r < ' ' }), "AuthUser", "a name without control characters", cfg.AuthUser)
 	c.want(!strings.ContainsFunc(string(cfg.Token), func(r rune) bool { return r <= ' ' }), "Token", "one word without spaces or line ends", cfg.Token)
@@ -84,7 +87,9 @@ func (cfg *Config) check() error {
 	cfg.Documents.check(&c)
 	cfg.Security.check(&c, cfg)
 	cfg.SecurityAgreement.check(&c, cfg)
-	c.uri("Security.KeyRecipient", cmp.Or(cfg.Security.KeyRecipient, cfg.PSI))
+	if hasServer {
+		c.uri("Security.KeyRecipient", cmp.Or(cfg.Security.KeyRecipient, cfg.PSI))
+	}
 	cfg.Media.check(&c)
 	cfg.Control.check(&c)
 	p := cfg.ResourcePriority

@@ -99,6 +99,7 @@ func New(cfg Config) (*Client, error) {
 //
 // After an error that is [ErrOffline] the client is running all the same: it keeps trying, holds the
 // alerts raised meanwhile, and says in a [StatusChanged] when it is online. Call Close whatever Start returns.
+// A client without a server only opens its off-network sockets.
 func (c *Client) Start(ctx context.Context) error {
 	var pending start
 	err := c.do(func() error {
@@ -106,6 +107,9 @@ func (c *Client) Start(ctx context.Context) error {
 		pending = c.start
 		if c.manager.Online() {
 			pending.firstTry = nil // whatever became of that
+		}
+		if !c.manager.HasServer() {
+			pending = start{}
 		}
 		return err
 	})

@@ -10,7 +10,8 @@ import (
 	"time"
 )
 
-// Config describes a client. Server, User and PSI are required; every other zero value works.
+// Config describes a client. User is required, and so are Server and PSI unless it works only off the network. Every
+// other zero value works.
 type Config struct {
 	// Server is where every SIP request goes first: "host:port", or a domain whose SRV records name it.
 	Server string
@@ -71,6 +72,10 @@ type Config struct {
 	Documents Documents
 	// Security turns on the protection of media, control messages and identities. Default: none.
 	Security Security
+
+	// OffNetwork turns on calls and alerts between devices, with no server. Package offnetwork makes one.
+	// Default: off, and no socket is opened for it.
+	OffNetwork OffNetwork
 
 	// ManualAnswer makes calls ring until [Call.Accept], unless the caller may force an answer.
 	ManualAnswer bool

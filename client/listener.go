@@ -64,13 +64,13 @@ func (l listener) OnAlertCancelled(n emergency.Notice) {
 	l.emit(AlertCancelled{User: n.User, Group: group, Organization: n.Organization, By: n.By})
 }
 
-func (l listener) OnIncomingCall(inner *call.Call, auto bool) call.Listener {
+func (l listener) OnIncomingCall(inner *call.Core, auto bool) call.Listener {
 	c := l.newCall(inner)
 	l.emit(IncomingCall{Call: c, Priority: Priority(inner.Priority()), Auto: auto})
 	return callListener{c}
 }
 
-func (l listener) OnOutgoingCall(inner *call.Call) call.Listener {
+func (l listener) OnOutgoingCall(inner *call.Core) call.Listener {
 	c := l.newCall(inner)
 	l.emit(OutgoingCall{Call: c, Priority: Priority(inner.Priority())})
 	return callListener{c}

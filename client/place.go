@@ -35,6 +35,9 @@ type CallOptions struct {
 	// Users are those whom an ad hoc call is for. With Criteria in their place, the server finds them: what it
 	// understands is up to its operator.
 	Users, Criteria []string
+	// OffNetwork makes the call directly to the devices nearby: see [Config.OffNetwork]. A client without a server
+	// makes no other.
+	OffNetwork bool
 }
 
 // JoinChat joins a chat group, and waits until the call is established. Cancelling ctx withdraws the call,
@@ -84,7 +87,7 @@ func (c *Client) placeAndWait(ctx context.Context, kind CallKind, target string,
 // withdraw hangs up a call that its only caller has given up waiting for.
 func (c *Call) withdraw() {
 	if !c.shared {
-		c.inner.Hangup(nil)
+		c.inner.Control.Hangup(nil)
 	}
 }
 
@@ -94,14 +97,14 @@ func (c *Client) place(kind CallKind, target string, options CallOptions) (place
 		return nil, nil, err
 	}
 	err = c.doStarted(func() error {
-		if existing := c.manager.Existing(kind.row(), target); existing != nil {
-			placed, upgraded = callOf(existing), newOutcome()
-			placed.shared = true
-			return existing.Reuse(options.inner(), upgraded.settlePublic)
-		}
-		inner, err := c.manager.Originate(kind.row(), target, options.inner())
-		if err == nil {
+		upgrade := newOutcome()
+		inner, reused, err := c.manager.Place(kind.row(), target, options.inner(), upgrade.settlePublic)
+		if inner != nil {
 			placed = callOf(inner)
+		}
+		if reused {
+			placed.shared = true
+			upgraded = upgrade
 		}
 		return err
 	})
@@ -119,7 +122,7 @@ func (o CallOptions) inner() call.Options {
 	return call.Options{
 		Priority: emergency.Priority(o.Priority), Alert: o.Alert, Transmit: o.Transmit, Broadcast: o.Broadcast,
 		NoControl: o.NoControl, Commencement: modes[o.Commencement], Rejoin: o.Rejoin, Video: planCodecs(o.Video),
-		ToAlias: o.ToAlias, Users: slices.Clone(o.Users), Criteria: slices.Clone(o.Criteria),
+		ToAlias: o.ToAlias, Users: slices.Clone(o.Users), Criteria: slices.Clone(o.Criteria), OffNetwork: o.OffNetwork,
 	}
 }
 

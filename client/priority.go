@@ -36,7 +36,7 @@ func (c *Call) Upgrade(ctx context.Context, options PriorityOptions) error {
 	return c.request(ctx, func() (*outcome, error) {
 		result := newOutcome()
 		upgrade := call.Options{Priority: emergency.Priority(options.Priority), Alert: options.Alert, Transmit: options.Transmit}
-		return result, c.inner.Upgrade(upgrade, result.settlePublic)
+		return result, c.inner.Control.Upgrade(upgrade, result.settlePublic)
 	})
 }
 
@@ -54,6 +54,6 @@ func (c *Call) Downgrade(ctx context.Context, options PriorityOptions) error {
 	}
 	return c.request(ctx, func() (*outcome, error) {
 		result := newOutcome()
-		return result, c.inner.Downgrade(emergency.Priority(options.Priority), options.Alert, options.AlertOf, result.settlePublic)
+		return result, c.inner.Control.Downgrade(emergency.Priority(options.Priority), options.Alert, options.AlertOf, result.settlePublic)
 	})
 }

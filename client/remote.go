@@ -23,9 +23,13 @@ func (c *Call) askAbout(ctx context.Context, user string, stop bool) error {
 	if err := checkURI("user", user); err != nil {
 		return err
 	}
-	ask := c.inner.StartRemoteTransmission
+	served, err := c.served()
+	if err != nil {
+		return err
+	}
+	ask := served.StartRemoteTransmission
 	if stop {
-		ask = c.inner.StopRemoteTransmission
+		ask = served.StopRemoteTransmission
 	}
 	return c.request(ctx, func() (*outcome, error) {
 		result := newOutcome()

@@ -50,6 +50,7 @@ func (cfg *Config) managerConfig() (call.Config, error) {
 		RequireIPv6:     cfg.RequireIPv6,
 		StateDir:        cfg.StateDir,
 		Store:           cfg.Store,
+		OffNetwork:      cfg.OffNetwork,
 		Policy: call.Policy{
 			MaxCalls:          cfg.MaxCalls,
 			HideRefusalReason: cfg.HideRefusalReason,

@@ -60,7 +60,7 @@ func (c *Client) State() (state State) {
 		for _, alert := range c.manager.Alerts() {
 			state.Alerts = append(state.Alerts, alertOf(alert))
 		}
-		for _, inner := range c.manager.Calls() {
+		for _, inner := range c.manager.AllCalls() {
 			state.Calls = append(state.Calls, callOf(inner))
 		}
 		state.Alias = c.manager.UsedAlias()

@@ -17,6 +17,7 @@ const (
 	ProtocolControl          // transmission and reception control
 	ProtocolRTP
 	ProtocolRTCP
+	ProtocolMONP // off-network call control
 )
 
 // Packet is one datagram, or one whole SIP message on a connection, as [Config.Trace] sees it.

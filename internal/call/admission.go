@@ -219,7 +219,7 @@ func (a *admission) take(keys *keypolicy.Keys, needs sdp.Needs) {
 	c.session = a.session
 	c.priority = a.priority
 	c.broadcast.Store(a.Info.Broadcast == xmlbody.True)
-	c.listener = m.listener.OnIncomingCall(c, a.Auto)
+	c.listener = m.listener.OnIncomingCall(&c.Core, a.Auto)
 	c.newPlane()
 	c.plane.UseKeys(keys)
 	if err := a.bind(c, needs); err != nil {

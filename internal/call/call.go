@@ -2,64 +2,34 @@ package call
 
 import (
 	"fmt"
-	"log/slog"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/call/callerr"
-	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
-// Stage is how far a call has come.
-type Stage int
-
-// The stages. An incoming call starts at Ringing, and ours at Calling. Established and Interrupted may alternate.
-const (
-	Ringing Stage = iota // waiting for our user's answer
-	Calling              // being set up
-	Established
-	Interrupted // the way to the server is lost, or the session is, and the call is being restored
-	Ended       // or only waiting for the server to agree
-)
-
-// Description is what never changes of a call, so that any goroutine may read it.
-type Description struct {
-	ID       int // from 1
-	Kind     callkind.Kind
-	Incoming bool
-	Logger   *slog.Logger
-}
-
-// Call is one call, as the user sees it. If it is rejoined, it gets a new session and a new user plane.
+// Call is one call through the server. If it is rejoined, it gets a new session and a new user plane.
 type Call struct {
-	Description
-	Parties
-	parties atomic.Pointer[Parties] // the same, for other goroutines
+	Core
 	// asked is the group that the user has called, for which a regroup may stand.
 	asked string
 	// preconfigured is the group whose document and keys hold for a regroup or an ad hoc group, or "".
 	preconfigured string
 
-	manager   *Manager
-	listener  Listener
-	target    emergency.Target
-	options   Options // zero for an incoming call
-	broadcast atomic.Bool
+	manager *Manager
+	target  emergency.Target
+	options Options // zero for an incoming call
 
-	stage   Stage
 	session *sipcall.Session // nil between attempts to rejoin
-	plane   *userplane.Plane
 	rejoin  rejoin
 
 	established time.Time
 	affiliates  bool // the user was not affiliated to the group, and is by this call
 
-	priority emergency.Priority
 	// wanted is the priority that our user has asked for, which a rejoin asks for again.
 	wanted       emergency.Priority
 	downgrades   []*downgrade // that wait for the call to be rejoined
@@ -69,13 +39,9 @@ type Call struct {
 
 // newCall adds a call, which still lacks its listener and its user plane.
 func (m *Manager) newCall(kind callkind.Kind, parties Parties) *Call {
-	m.lastCallID++
-	c := &Call{
-		Description: Description{ID: m.lastCallID, Kind: kind, Logger: m.log.With("call", m.lastCallID)},
-		manager:     m,
-		target:      targetOf(kind, parties.Group, parties.Peer, m.lastCallID),
-	}
-	c.setParties(parties)
+	c := &Call{manager: m}
+	m.describe(&c.Core, kind, parties, c)
+	c.target = targetOf(kind, parties.Group, parties.Peer, c.ID)
 	c.participants.watched = m.policy.WatchParticipants
 	m.calls = append(m.calls, c)
 	return c
@@ -92,21 +58,6 @@ func targetOf(kind callkind.Kind, group, peer string, callID int) emergency.Targ
 	return emergency.Target{ID: message.Canonical(peer), Private: true, Call: callID}
 }
 
-// Listener returns what [ManagerListener.OnIncomingCall] or [ManagerListener.OnOutgoingCall] gave.
-func (c *Call) Listener() Listener { return c.listener }
-
-// Stage returns how far the call has come.
-func (c *Call) Stage() Stage { return c.stage }
-
-// Plane returns the user plane of the call's present session.
-func (c *Call) Plane() *userplane.Plane { return c.plane }
-
-// Priority returns the call's present priority.
-func (c *Call) Priority() emergency.Priority { return c.priority }
-
-// Broadcast reports a broadcast group call. It may be called from any goroutine.
-func (c *Call) Broadcast() bool { return c.broadcast.Load() }
-
 // SessionIdentity returns the MCVideo session identity of an established call.
 func (c *Call) SessionIdentity() string { return c.identity }
 
@@ -119,15 +70,6 @@ func (c *Call) Accept() {
 		c.stage = Calling
 		c.session.Accept()
 	}
-}
-
-// Decline refuses a ringing call.
-func (c *Call) Decline() error {
-	if c.stage != Ringing {
-		return callerr.ErrCallState
-	}
-	c.Hangup(nil)
-	return nil
 }
 
 // Release is the user's request to leave the call. A viewed user who may not (TS 24.281 15.2.1.3) stays in it, but

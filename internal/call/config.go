@@ -34,6 +34,9 @@ type Config struct {
 	// RequireIPv6 leaves out the IPv4 addresses of the SIP proxy's name.
 	RequireIPv6 bool
 
+	// OffNetwork is nil unless the app has turned that on. With it, SIP may name no server.
+	OffNetwork Attacher
+
 	// StateDir or Store keeps what must survive a restart. Both may be unset.
 	StateDir string
 	Store    store.Store

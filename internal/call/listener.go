@@ -49,8 +49,8 @@ type ManagerListener interface {
 	OnAlertMoved(from, to emergency.Target)
 
 	// OnIncomingCall and OnOutgoingCall are the first that is told of a call, and return its listener.
-	OnIncomingCall(c *Call, auto bool) Listener
-	OnOutgoingCall(c *Call) Listener
+	OnIncomingCall(c *Core, auto bool) Listener
+	OnOutgoingCall(c *Core) Listener
 	// OnCallLimit says that a normal call waits for room. The app may hang another up before then is called.
 	OnCallLimit(kind callkind.Kind, group, caller string, then func())
 	// AskPull gets the user's consent to an incoming call that starts the camera.

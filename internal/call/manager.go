@@ -38,7 +38,9 @@ type Manager struct {
 	workers  *loop.Workers
 	log      *slog.Logger
 
+	hasServer    bool
 	agent        *sipcall.Agent
+	offNetwork   OffNetwork
 	emergency    *emergency.State
 	documents    *documents.Cache
 	keys         *keypolicy.Policy
@@ -80,6 +82,7 @@ func New(cfg Config) *Manager {
 		user: cfg.SIP.User, policy: cfg.Policy, media: cfg.Media, tokens: cfg.Tokens, http: cfg.HTTP,
 		listener: cfg.Listener, loop: cfg.Loop, workers: cfg.Loop.NewWorkers(), log: cfg.SIP.Logger,
 		emergency: emergency.New(message.Canonical(cfg.SIP.User)),
+		hasServer: cfg.SIP.Server != "",
 	}
 	storeDeadline := time.Now().Add(store.Patience)
 	m.state = openState(m, &cfg, storeDeadline)
@@ -87,6 +90,7 @@ func New(cfg Config) *Manager {
 	m.keys = m.newKeyPolicy(cfg.Keys)
 	m.provisionSIP(&cfg)
 	m.agent = m.newAgent(cfg.SIP)
+	m.offNetwork = m.attach(cfg.OffNetwork)
 	m.applyProfile()
 	m.alerts.lastErr = map[emergency.Target]error{}
 	m.alerts.timer = m.loop.Timer(func() { m.applyEmergency(m.emergency.Wake(time.Now()), nil) })
@@ -106,9 +110,16 @@ func (m *Manager) Resume() {
 // Start connects, and keeps the user connected.
 func (m *Manager) Start() error {
 	m.started = true
+	m.offNetwork.Start()
+	if !m.hasServer {
+		return nil
+	}
 	m.keys.Prefetch()
 	return m.agent.Start()
 }
+
+// HasServer reports whether the app has named a server. It may be called from any goroutine.
+func (m *Manager) HasServer() bool { return m.hasServer }
 
 // Started reports whether Start has been called.
 func (m *Manager) Started() bool { return m.started }
@@ -123,10 +134,23 @@ func (m *Manager) Online() bool { return m.agent.Online() }
 func (m *Manager) LocalAddr() netip.AddrPort { return m.agent.LocalAddr() }
 
 // NetworkChanged connects again at once. The calls then move, or are rejoined.
-func (m *Manager) NetworkChanged() { m.agent.NetworkChanged() }
+func (m *Manager) NetworkChanged() {
+	m.offNetwork.Refresh()
+	m.agent.NetworkChanged()
+}
 
-// Calls lists the calls that have not ended, oldest first.
+// Calls lists the calls through the server that have not ended, oldest first.
 func (m *Manager) Calls() []*Call { return slices.Clone(m.calls) }
+
+// AllCalls has those off the network too.
+func (m *Manager) AllCalls() []*Core {
+	all := m.offNetwork.Calls()
+	for _, c := range m.calls {
+		all = append(all, &c.Core)
+	}
+	slices.SortFunc(all, func(a, b *Core) int { return a.ID - b.ID })
+	return all
+}
 
 // report tells of a fault that the client works around. It may be called from any goroutine.
 func (m *Manager) report(err error) { m.listener.OnError(err) }

@@ -39,10 +39,27 @@ type Options struct {
 	Video           []mediaplan.Codec
 	ToAlias         bool
 	Users, Criteria []string
+	OffNetwork      bool
 }
 
-// Existing returns the call that a request for a new one must reuse, or nil. A user has one call on a group.
-func (m *Manager) Existing(kind callkind.Kind, to string) *Call {
+// Place starts a call, or reuses the one that the user has on that group. In that case, unless there is an error,
+// upgraded gets the outcome of the upgrade that this takes, or nil.
+func (m *Manager) Place(kind callkind.Kind, to string, options Options, upgraded func(error)) (c *Core, reused bool, err error) {
+	if options.OffNetwork || !m.hasServer {
+		return m.offNetwork.Place(kind, to, options, upgraded)
+	}
+	if existing := m.existing(kind, to); existing != nil {
+		return &existing.Core, true, existing.reuse(options, upgraded)
+	}
+	started, err := m.originate(kind, to, options)
+	if err != nil {
+		return nil, false, err
+	}
+	return &started.Core, false, nil
+}
+
+// existing returns the call that a request for a new one must reuse, or nil. A user has one call on a group.
+func (m *Manager) existing(kind callkind.Kind, to string) *Call {
 	if !kind.OnGroup() {
 		return nil
 	}
@@ -58,9 +75,9 @@ func (m *Manager) callOn(group emergency.Target) *Call {
 	return nil
 }
 
-// Reuse makes an existing call what a request for a new one asks for, so that a pressed button is never wasted.
+// reuse makes an existing call what a request for a new one asks for, so that a pressed button is never wasted.
 // Unless there is an error, done gets the outcome of the upgrade that this takes, or nil.
-func (c *Call) Reuse(options Options, done func(error)) error {
+func (c *Call) reuse(options Options, done func(error)) error {
 	urgent := options.Alert || options.Priority != emergency.Normal
 	ownBroadcast := c.Broadcast() && !c.Incoming
 	if options.Broadcast && !ownBroadcast && !urgent {
@@ -91,8 +108,8 @@ func (c *Call) lacksUsersEmergency() bool {
 	return states.InEmergency() && !states.Declared(c.target) && c.permissions().Check(emergency.EmergencyCall, c.target) == nil
 }
 
-// Originate starts a call to a group, a user or a URL, as its kind says (TS 24.281 9.2, 10.2, 12.2, 13.2, 15.2).
-func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Call, error) {
+// originate starts a call to a group, a user or a URL, as its kind says (TS 24.281 9.2, 10.2, 12.2, 13.2, 15.2).
+func (m *Manager) originate(kind callkind.Kind, to string, options Options) (*Call, error) {
 	var parties Parties
 	var asked, preconfigured string
 	switch kind.Target {
@@ -132,7 +149,7 @@ func (m *Manager) Originate(kind callkind.Kind, to string, options Options) (*Ca
 	c.preconfigured = preconfigured
 	c.priority = plan.ResourcePriority
 	c.broadcast.Store(options.Broadcast)
-	c.listener = m.listener.OnOutgoingCall(c)
+	c.listener = m.listener.OnOutgoingCall(&c.Core)
 	c.newPlane()
 	return c, c.start(plan, out)
 }

@@ -10,9 +10,9 @@ type Parties struct {
 }
 
 // CurrentParties may be called from any goroutine. The loop reads the fields of the call.
-func (c *Call) CurrentParties() Parties { return *c.parties.Load() }
+func (c *Core) CurrentParties() Parties { return *c.parties.Load() }
 
-func (c *Call) setParties(parties Parties) {
+func (c *Core) setParties(parties Parties) {
 	c.Parties = parties
 	c.parties.Store(&parties)
 }

@@ -23,14 +23,6 @@ func (c *Call) newPlane() {
 	c.plane.SetIndicator(c.priority, c.Broadcast())
 }
 
-// RequestTransmission asks to transmit, or returns the transmission that is asked for or granted already.
-func (c *Call) RequestTransmission(priority uint8) (*userplane.Transmission, error) {
-	if c.stage == Ringing {
-		return nil, callerr.ErrCallState
-	}
-	return c.plane.RequestTransmission(priority)
-}
-
 // StartRemoteTransmission asks the server to have another user transmit. Unless there is an error, done gets
 // the outcome.
 func (c *Call) StartRemoteTransmission(user string, done func(user string, err error)) error {
@@ -100,8 +92,13 @@ func (o planeOwner) MaxTransmitters() int {
 	return o.call.manager.documents.MaxTransmitters(o.call.configuredBy().ID)
 }
 
-func (o planeOwner) AllStreams() (streams []*userplane.Stream) {
-	for _, c := range o.call.manager.calls {
+func (o planeOwner) AllStreams() []*userplane.Stream {
+	return Streams(o.call.manager.AllCalls())
+}
+
+// Streams lists the streams of those calls.
+func Streams(calls []*Core) (streams []*userplane.Stream) {
+	for _, c := range calls {
 		if c.plane != nil {
 			streams = append(streams, c.plane.Streams()...)
 		}

@@ -112,10 +112,5 @@ func (c *Call) setPriority(priority emergency.Priority) {
 	if perilEnded && c.wanted == emergency.Peril {
 		c.wanted = emergency.Normal // a rejoin must not declare it again
 	}
-	changed := priority != c.priority
-	c.priority = priority
-	c.plane.SetIndicator(priority, c.Broadcast())
-	if changed {
-		c.plane.RankStreamsAgain()
-	}
+	c.SetPriority(priority)
 }

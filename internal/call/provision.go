@@ -72,6 +72,7 @@ func (o *documentOwner) OnChange(url string) {
 	o.manager.applyProfile()
 	o.manager.listener.OnDocument(url)
 	o.manager.onDocumentChange()
+	o.manager.offNetwork.Refresh()
 }
 
 func (o *documentOwner) Follow(at documents.Server, selectors []string) {

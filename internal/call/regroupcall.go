@@ -95,7 +95,7 @@ func (m *Manager) joinRegroup(r *Regroup) {
 		if !allowed || m.regroups.standing(uri) == nil || m.callOn(GroupTarget(uri)) != nil {
 			return
 		}
-		if _, err := m.Originate(callkind.OfSession(xmlbody.SessionChat, ""), uri, Options{}); err != nil {
+		if _, err := m.originate(callkind.OfSession(xmlbody.SessionChat, ""), uri, Options{}); err != nil {
 			m.report(fmt.Errorf("join the regroup %s: %w", uri, err))
 		}
 	}

@@ -21,6 +21,7 @@ func (m *Manager) Leave(loggedOff func()) {
 	for _, c := range m.Calls() {
 		c.Hangup(nil)
 	}
+	m.offNetwork.Leave()
 	m.shutdown.loggedOff = loggedOff // only now, so that every BYE goes before the registration does
 	m.logOffIfQuiet()
 }
@@ -34,7 +35,7 @@ func (m *Manager) logOffIfQuiet() {
 		return
 	}
 	alertsWait := m.started && (len(m.unansweredAlerts()) > 0 || m.emergency.Cancelling())
-	if len(m.calls) > 0 || alertsWait {
+	if len(m.calls) > 0 || alertsWait || !m.offNetwork.Idle() {
 		return
 	}
 	loggedOff := m.shutdown.loggedOff
@@ -46,6 +47,7 @@ func (m *Manager) logOffIfQuiet() {
 func (m *Manager) Close() {
 	m.shutdown.loggedOff = nil
 	m.agent.Close()
+	m.offNetwork.Close()
 	m.abandonWaits(callerr.ErrClosed)
 	for len(m.selection.pending) > 0 {
 		m.selection.settle(m.selection.pending[0], callerr.ErrClosed)

@@ -14,6 +14,7 @@ const (
 	Control          // TS 24.581 transmission and reception control
 	RTP
 	RTCP
+	MONP // TS 24.281 17
 )
 
 // Packet is one datagram, or one whole SIP message on a stream.

@@ -20,10 +20,15 @@ func ListenUDP(n Network, local netip.AddrPort) (UDPConn, error) {
 	if err != nil {
 		return nil, err
 	}
+	return AsUDPConn(conn), nil
+}
+
+// AsUDPConn adapts any datagram socket.
+func AsUDPConn(conn net.PacketConn) UDPConn {
 	if udp, ok := conn.(UDPConn); ok {
-		return udp, nil
+		return udp
 	}
-	return plainConn{conn}, nil
+	return plainConn{conn}
 }
 
 // DatagramBuffer returns a buffer in which a datagram over the limit reads as one that is over it. One spare byte

@@ -1,0 +1,99 @@
+package call
+
+import (
+	"errors"
+	"log/slog"
+
+	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
+	"github.com/mcvideo/mcvideo/internal/call/userplane"
+	"github.com/mcvideo/mcvideo/internal/provision/documents"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
+	"github.com/mcvideo/mcvideo/xmlbody"
+)
+
+// OffNetwork is operation without a server. Another package implements it, so that only an app which turns it on
+// links it.
+type OffNetwork interface {
+	Start()
+	// Refresh follows a change of the device's addresses or of the documents.
+	Refresh()
+	// Place is as [Manager.Place].
+	Place(kind callkind.Kind, to string, options Options, upgraded func(error)) (c *Core, reused bool, err error)
+	// Calls lists the calls that have not ended.
+	Calls() []*Core
+	// Leave hangs up every call and takes no new one. Idle reports that the other devices have been told.
+	Leave()
+	Idle() bool
+	Close()
+}
+
+// Attacher makes a manager's OffNetwork.
+type Attacher interface {
+	Attach(Host) OffNetwork
+}
+
+// Host is a manager, as its OffNetwork sees it.
+type Host struct {
+	User      string
+	Loop      *loop.Loop
+	Workers   *loop.Workers
+	Logger    *slog.Logger
+	Listener  ManagerListener
+	Policy    *Policy
+	Media     *userplane.Settings
+	Documents *documents.Cache
+	Keys      *keypolicy.Policy
+
+	manager *Manager
+}
+
+func (m *Manager) attach(attacher Attacher) OffNetwork {
+	if attacher == nil {
+		return noOffNetwork{}
+	}
+	return attacher.Attach(Host{
+		User: m.user, Loop: m.loop, Workers: m.workers, Logger: m.log, Listener: m.listener,
+		Policy: &m.policy, Media: &m.media, Documents: m.documents, Keys: m.keys,
+		manager: m,
+	})
+}
+
+// NewCall numbers a call, which still lacks its listener and its user plane.
+func (h Host) NewCall(kind callkind.Kind, parties Parties, control Control) *Core {
+	c := new(Core)
+	h.manager.describe(c, kind, parties, control)
+	return c
+}
+
+// AllCalls lists the user's calls, on the network and off it.
+func (h Host) AllCalls() []*Core { return h.manager.AllCalls() }
+
+// ManualAnswer reports that the user wants calls to ring.
+func (h Host) ManualAnswer() bool { return h.manager.ManualAnswer() }
+
+// InEmergency reports the user's own emergency state.
+func (h Host) InEmergency() bool { return h.manager.emergency.InEmergency() }
+
+// Fix returns the device's latest position, or nil.
+func (h Host) Fix() *xmlbody.Point { return h.manager.locator.fix }
+
+// OnProgress says that something has ended, for which a caller or a shutdown may wait.
+func (h Host) OnProgress() {
+	h.manager.finishWaits()
+	h.manager.logOffIfQuiet()
+}
+
+// noOffNetwork is that of an app which has not turned it on.
+type noOffNetwork struct{}
+
+func (noOffNetwork) Start()         {}
+func (noOffNetwork) Refresh()       {}
+func (noOffNetwork) Calls() []*Core { return nil }
+func (noOffNetwork) Leave()         {}
+func (noOffNetwork) Idle() bool     { return true }
+func (noOffNetwork) Close()         {}
+
+func (noOffNetwork) Place(callkind.Kind, string, Options, func(error)) (*Core, bool, error) {
+	return nil, false, errors.New("an off-network call needs Config.OffNetwork")
+}

@@ -1,0 +1,95 @@
+package offnetwork
+
+import (
+	"slices"
+
+	"github.com/mcvideo/mcvideo/emergency"
+	"github.com/mcvideo/mcvideo/internal/call"
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
+	"github.com/mcvideo/mcvideo/sipcall"
+)
+
+// urgentReserve is how many emergency and imminent-peril calls are taken beyond the app's limit on calls.
+const urgentReserve = 16
+
+// Call is an off-network call, as the app sees it. Its [call.Control] is the driver of its machine.
+type Call struct {
+	*call.Core
+	manager *Manager
+	options call.Options // zero for an incoming call
+}
+
+// hasRoom reports whether another call is within the app's limit, which counts those through the server too.
+func (m *Manager) hasRoom(priority emergency.Priority) bool {
+	limit := m.host.Policy.MaxCalls
+	if priority != emergency.Normal {
+		limit += urgentReserve
+	}
+	return !m.leaving && len(m.host.AllCalls()) < limit
+}
+
+// newOutgoingCall adds a call of ours, and tells the app of it.
+func (m *Manager) newOutgoingCall(kind callkind.Kind, parties call.Parties, options call.Options, control call.Control) *Call {
+	c := m.newCall(kind, parties, options, control)
+	c.SetStage(call.Calling)
+	c.SetListener(m.host.Listener.OnOutgoingCall(c.Core))
+	c.newPlane()
+	return c
+}
+
+// newIncomingCall adds a call that rings, and tells the app of it. Of the options it reads Priority and Broadcast.
+func (m *Manager) newIncomingCall(kind callkind.Kind, parties call.Parties, options call.Options, auto bool, control call.Control) *Call {
+	c := m.newCall(kind, parties, options, control)
+	c.Incoming = true
+	c.SetStage(call.Ringing)
+	c.SetListener(m.host.Listener.OnIncomingCall(c.Core, auto))
+	c.newPlane()
+	return c
+}
+
+func (m *Manager) newCall(kind callkind.Kind, parties call.Parties, options call.Options, control call.Control) *Call {
+	c := &Call{Core: m.host.NewCall(kind, parties, control), manager: m, options: options}
+	c.SetPriority(options.Priority)
+	if options.Broadcast {
+		c.SetBroadcast()
+	}
+	m.calls = append(m.calls, c)
+	return c
+}
+
+// establish tells the app that the call is up. Start transmission control after it, so that no grant comes first.
+func (c *Call) establish() {
+	c.SetStage(call.Established)
+	c.Listener().OnEstablished()
+}
+
+// changePriority takes and tells the priority that a user has given the call.
+func (c *Call) changePriority(priority emergency.Priority, by string) {
+	if priority == c.Priority() {
+		return
+	}
+	c.SetPriority(priority)
+	c.manager.host.Listener.OnPriority(c.target(), priority, by, "")
+}
+
+// target returns whose documents and keys hold for the call.
+func (c *Call) target() emergency.Target {
+	if c.Kind.OnGroup() {
+		return emergency.Group(c.Group)
+	}
+	return emergency.Peer(c.Peer)
+}
+
+// finish stops the media, removes the call, and tells its end. A second call does nothing.
+func (c *Call) finish(ending sipcall.Ending, err error) {
+	m := c.manager
+	if !slices.Contains(m.calls, c) {
+		return
+	}
+	c.SetStage(call.Ended)
+	c.Plane().Close(callerr.ErrCallEnded)
+	m.calls = slices.DeleteFunc(m.calls, func(other *Call) bool { return other == c })
+	c.Listener().OnEnded(ending, err)
+	m.host.OnProgress()
+}

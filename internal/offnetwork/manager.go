@@ -1,0 +1,142 @@
+// Package offnetwork is MCVideo between devices, with no server (TS 24.281 9.3, 9.4, 10.3, 11.3, 12.3, 13.3 and 17;
+// TS 24.581 7). It joins the pure machines of the packages below it to MONP's sockets, to the user plane, and to the
+// calls and alerts that the app sees.
+//
+// It lives on the loop. Anyone on the link can send here, so all that it keeps of others has a limit.
+package offnetwork
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/mcvideo/mcvideo/internal/base/network"
+	"github.com/mcvideo/mcvideo/internal/call"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
+)
+
+// procedure drives the machines of one clause.
+type procedure interface {
+	// receive is given every message, and takes its own. A message's group, if it has one, is one of the user's.
+	receive(message monp.Message, from netip.Addr)
+	// idle reports that nothing is left to tell the other devices before the client closes.
+	idle() bool
+	// close stops the timers, and finishes the calls that are left without a word.
+	close()
+}
+
+// placer is a procedure that starts calls.
+type placer interface {
+	places(kind callkind.Kind, options call.Options) bool
+	// place is as [call.Manager.Place], with a canonical target.
+	place(kind callkind.Kind, to string, options call.Options, upgraded func(error)) (c *Call, reused bool, err error)
+}
+
+// Manager is one user's off-network calls and alerts. It is a [call.OffNetwork].
+type Manager struct {
+	host     call.Host
+	user     string // canonical
+	settings Settings
+
+	endpoint   endpoint
+	heard      map[string]netip.Addr // by user
+	procedures []procedure
+	calls      []*Call // oldest first
+
+	started, leaving bool
+}
+
+// New returns a manager that has no socket yet.
+func New(host call.Host, settings Settings) *Manager {
+	m := &Manager{host: host, user: message.Canonical(host.User), settings: settings, heard: map[string]netip.Addr{}}
+	m.endpoint.joined = map[netip.Addr]network.UDPConn{}
+	m.endpoint.retry = host.Loop.Timer(m.Refresh)
+	return m
+}
+
+// Start opens the sockets.
+func (m *Manager) Start() {
+	m.started = true
+	m.openSockets()
+}
+
+// Refresh follows a change of the device's addresses or of the documents.
+func (m *Manager) Refresh() {
+	if m.started {
+		m.openSockets()
+	}
+}
+
+// receive takes a message from the link. While the app is too far behind, each counts as lost, and is repeated.
+func (m *Manager) receive(msg monp.Message, from netip.Addr) {
+	if !m.started || m.host.Listener.Congested() {
+		return
+	}
+	msg = msg.WithIDs(message.Canonical)
+	if _, ours := m.group(msg.Group); msg.Group != "" && !ours {
+		return
+	}
+	if sender := msg.SentBy(); sender != "" && sender != m.user {
+		m.noteAddress(sender, from)
+	}
+	for _, p := range m.procedures {
+		p.receive(msg, from)
+	}
+}
+
+// Place starts a call, or reuses the one that the user has on that group.
+func (m *Manager) Place(kind callkind.Kind, to string, options call.Options, upgraded func(error)) (*call.Core, bool, error) {
+	if options.Rejoin != "" || options.ToAlias {
+		return nil, false, errors.New("an off-network call has no session identity to rejoin, and no alias to call")
+	}
+	for _, p := range m.procedures {
+		starter, starts := p.(placer)
+		if !starts || !starter.places(kind, options) {
+			continue
+		}
+		c, reused, err := starter.place(kind, message.Canonical(to), options, upgraded)
+		if c == nil {
+			return nil, false, err
+		}
+		return c.Core, reused, err
+	}
+	return nil, false, fmt.Errorf("a call of the kind %q needs a server", kind.Name)
+}
+
+// Calls lists the calls that have not ended, oldest first.
+func (m *Manager) Calls() (calls []*call.Core) {
+	for _, c := range m.calls {
+		calls = append(calls, c.Core)
+	}
+	return calls
+}
+
+// Leave hangs up every call, and takes no new one.
+func (m *Manager) Leave() {
+	m.leaving = true
+	for _, c := range slices.Clone(m.calls) {
+		c.Control.Hangup(nil)
+	}
+}
+
+// Idle reports that the other devices have been told of all that has ended.
+func (m *Manager) Idle() bool {
+	busy := slices.ContainsFunc(m.procedures, func(p procedure) bool { return !p.idle() })
+	return !busy || !m.hasLink()
+}
+
+// Close ends whatever is left after Leave, without a word to the other devices.
+func (m *Manager) Close() {
+	m.started = false
+	for _, p := range m.procedures {
+		p.close()
+	}
+	m.endpoint.retry.Stop()
+	m.endpoint.close()
+}
+
+// report tells of a fault that the client works around.
+func (m *Manager) report(err error) { m.host.Listener.OnError(err) }

@@ -1,0 +1,56 @@
+package offnetwork
+
+import (
+	"net/netip"
+	"sync"
+)
+
+// maxHeard bounds the addresses that are learnt from the link.
+const maxHeard = 1024
+
+// Peers are the addresses that the app has given for other users, by canonical ID. It is safe for concurrent use.
+type Peers struct {
+	mu    sync.Mutex
+	addrs map[string]netip.Addr
+}
+
+// Set gives a user's address. The zero address forgets it.
+func (p *Peers) Set(user string, addr netip.Addr) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !addr.IsValid() {
+		delete(p.addrs, user)
+		return
+	}
+	if p.addrs == nil {
+		p.addrs = map[string]netip.Addr{}
+	}
+	p.addrs[user] = addr.Unmap()
+}
+
+func (p *Peers) get(user string) (netip.Addr, bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	addr, known := p.addrs[user]
+	return addr, known
+}
+
+// addressOf returns where a user is: as the app says, or else where the user was last heard from.
+func (m *Manager) addressOf(user string) (netip.Addr, bool) {
+	if addr, given := m.settings.Peers.get(user); given {
+		return addr, true
+	}
+	addr, heard := m.heard[user]
+	return addr, heard
+}
+
+// noteAddress keeps where a message has come from that names its sender. Past the limit, any other is forgotten.
+func (m *Manager) noteAddress(user string, from netip.Addr) {
+	if _, known := m.heard[user]; !known && len(m.heard) == maxHeard {
+		for other := range m.heard {
+			delete(m.heard, other)
+			break
+		}
+	}
+	m.heard[user] = from
+}
