@@ -139,6 +139,8 @@ type Config struct {
 	// AcceptAnySource takes SIP from hosts other than Server, and control messages and media from
 	// addresses other than those agreed for the call.
 	AcceptAnySource bool
+
+	initialConfig string // the document that [InitialConfig.Apply] was given
 }
 
 // Transport is a way to carry SIP.

@@ -51,6 +51,7 @@ func (cfg *Config) managerConfig() (call.Config, error) {
 		StateDir:        cfg.StateDir,
 		Store:           cfg.Store,
 		OffNetwork:      cfg.OffNetwork,
+		InitialConfig:   cfg.initialConfig,
 		Policy: call.Policy{
 			MaxCalls:          cfg.MaxCalls,
 			HideRefusalReason: cfg.HideRefusalReason,

@@ -99,6 +99,9 @@ func TestAWrongSettingIsNamed(t *testing.T) {
 		"want a multicast address":     groups(offnetwork.Group{ID: fire, Address: netip.MustParseAddr("192.0.2.1")}),
 		"one IP version":               groups(good, offnetwork.Group{ID: unit9, Address: netip.MustParseAddr("ff15::1")}),
 		"twice":                        groups(good, good),
+		`not "tfg1"`:                   {Interface: "wlan0", Timers: map[string]time.Duration{"tfg1": time.Second}},
+		`"TFG1" and 150ns`:             {Interface: "wlan0", Timers: map[string]time.Duration{"TFG1": 150}},
+		`"C201" and 0`:                 {Interface: "wlan0", Counters: map[string]int{"C201": 0}},
 		"negative":                     groups(offnetwork.Group{ID: fire, Address: fireAddr, MaxDuration: -1}),
 	} {
 		_, err := offnetwork.New(cfg)

@@ -17,6 +17,7 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/call"
 	inner "github.com/mcvideo/mcvideo/internal/offnetwork"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/configdoc"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/link"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
@@ -32,7 +33,7 @@ type Config struct {
 	// Organization is the name that the user's alerts carry. Default: the user profile's.
 	Organization string
 	// Timers and Counters are by their names in TS 24.281 annexes B and C and TS 24.581 11, such as "TFG1" and "C201".
-	// Default: the specifications'.
+	// Default: those of the initial configuration (see [client.InitialConfig.Apply]), or else the specifications'.
 	Timers   map[string]time.Duration
 	Counters map[string]int
 	// Sockets opens the sockets. Default: the system's, whatever [client.Config.Network] is.
@@ -43,7 +44,7 @@ type Config struct {
 type Group struct {
 	// ID is the MCVideo group ID.
 	ID string
-	// Address is the group's multicast address.
+	// Address is the group's multicast address. Default: the group document's.
 	Address netip.Addr
 	// MaxTransmitters is how many members may transmit at once. Default: the group document's, or else 1.
 	MaxTransmitters int
@@ -76,15 +77,16 @@ func New(cfg Config) (*Link, error) {
 	}
 	settings := inner.Settings{
 		Interface: cfg.Interface, Sockets: cfg.Sockets, Peers: new(inner.Peers), Organization: cfg.Organization,
-		Timers: maps.Clone(cfg.Timers), Counters: maps.Clone(cfg.Counters),
+		Timing: configdoc.Timing{Timers: maps.Clone(cfg.Timers), Counters: maps.Clone(cfg.Counters)},
 	}
 	if cfg.Sockets == nil {
 		settings.Sockets = link.System{}
 	}
 	for _, group := range cfg.Groups {
-		group.ID = message.Canonical(group.ID)
-		group.Address = group.Address.Unmap()
-		settings.Groups = append(settings.Groups, inner.Group(group))
+		settings.Groups = append(settings.Groups, inner.Group{ID: message.Canonical(group.ID), Group: configdoc.Group{
+			Address: group.Address.Unmap(), MaxTransmitters: group.MaxTransmitters, SelfArbitration: group.SelfArbitration,
+			MaxDuration: group.MaxDuration, EmergencyTimeout: group.EmergencyTimeout, PerilTimeout: group.PerilTimeout,
+		}})
 	}
 	return &Link{settings}, nil
 }
@@ -117,6 +119,16 @@ func (cfg *Config) check() error {
 			return wrong("OffNetwork.Groups", err)
 		}
 	}
+	for name, wait := range cfg.Timers {
+		if !configdoc.IsTimer(name) || wait < time.Millisecond {
+			return wrong("OffNetwork.Timers", fmt.Errorf("want a timer such as TFG1, and a millisecond or more, not %q and %v", name, wait))
+		}
+	}
+	for name, limit := range cfg.Counters {
+		if !configdoc.IsCounter(name) || limit < 1 {
+			return wrong("OffNetwork.Counters", fmt.Errorf("want a counter such as C201, and 1 or more, not %q and %d", name, limit))
+		}
+	}
 	return nil
 }
 
@@ -125,9 +137,9 @@ func (g Group) check(before []Group) error {
 		return fmt.Errorf("%w, not %q", err, g.ID)
 	}
 	switch {
-	case !g.Address.IsMulticast():
+	case g.Address.IsValid() && !g.Address.IsMulticast():
 		return fmt.Errorf("want a multicast address for %s, such as 239.255.0.1, not %q", g.ID, g.Address)
-	case len(before) > 0 && before[0].Address.Unmap().Is4() != g.Address.Unmap().Is4():
+	case slices.ContainsFunc(before, func(other Group) bool { return isMixed(g.Address.Unmap(), other.Address.Unmap()) }):
 		return errors.New("want addresses of one IP version")
 	case slices.ContainsFunc(before, func(other Group) bool { return message.SameURI(other.ID, g.ID) }):
 		return fmt.Errorf("%s is there twice", g.ID)
@@ -136,3 +148,5 @@ func (g Group) check(before []Group) error {
 	}
 	return nil
 }
+
+func isMixed(a, b netip.Addr) bool { return (a.Is4() && b.Is6()) || (a.Is6() && b.Is4()) }

@@ -90,7 +90,7 @@ func New(cfg Config) *Manager {
 	m.keys = m.newKeyPolicy(cfg.Keys)
 	m.provisionSIP(&cfg)
 	m.agent = m.newAgent(cfg.SIP)
-	m.offNetwork = m.attach(cfg.OffNetwork)
+	m.offNetwork = m.attach(&cfg)
 	m.applyProfile()
 	m.alerts.lastErr = map[emergency.Target]error{}
 	m.alerts.timer = m.loop.Timer(func() { m.applyEmergency(m.emergency.Wake(time.Now()), nil) })

@@ -44,17 +44,19 @@ type Host struct {
 	Media     *userplane.Settings
 	Documents *documents.Cache
 	Keys      *keypolicy.Policy
+	// InitialConfig is the UE initial configuration document, or "".
+	InitialConfig string
 
 	manager *Manager
 }
 
-func (m *Manager) attach(attacher Attacher) OffNetwork {
-	if attacher == nil {
+func (m *Manager) attach(cfg *Config) OffNetwork {
+	if cfg.OffNetwork == nil {
 		return noOffNetwork{}
 	}
-	return attacher.Attach(Host{
+	return cfg.OffNetwork.Attach(Host{
 		User: m.user, Loop: m.loop, Workers: m.workers, Logger: m.log, Listener: m.listener,
-		Policy: &m.policy, Media: &m.media, Documents: m.documents, Keys: m.keys,
+		Policy: &m.policy, Media: &m.media, Documents: m.documents, Keys: m.keys, InitialConfig: cfg.InitialConfig,
 		manager: m,
 	})
 }

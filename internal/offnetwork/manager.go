@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/call"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
@@ -40,6 +41,7 @@ type Manager struct {
 	host     call.Host
 	user     string // canonical
 	settings Settings
+	inForce  inForce
 
 	endpoint   endpoint
 	heard      map[string]netip.Addr // by user
@@ -53,7 +55,8 @@ type Manager struct {
 func New(host call.Host, settings Settings) *Manager {
 	m := &Manager{host: host, user: message.Canonical(host.User), settings: settings, heard: map[string]netip.Addr{}}
 	m.endpoint.joined = map[netip.Addr]network.UDPConn{}
-	m.endpoint.retry = host.Loop.Timer(m.Refresh)
+	m.endpoint.retry = host.Loop.Timer(m.openSockets)
+	m.configure()
 	return m
 }
 
@@ -65,6 +68,7 @@ func (m *Manager) Start() {
 
 // Refresh follows a change of the device's addresses or of the documents.
 func (m *Manager) Refresh() {
+	m.configure()
 	if m.started {
 		m.openSockets()
 	}
@@ -79,6 +83,9 @@ func (m *Manager) receive(msg monp.Message, from netip.Addr) {
 	if _, ours := m.group(msg.Group); msg.Group != "" && !ours {
 		return
 	}
+	if !m.inForce.mayCall && !msg.Type.IsAlert() {
+		return
+	}
 	if sender := msg.SentBy(); sender != "" && sender != m.user {
 		m.noteAddress(sender, from)
 	}
@@ -89,6 +96,9 @@ func (m *Manager) receive(msg monp.Message, from netip.Addr) {
 
 // Place starts a call, or reuses the one that the user has on that group.
 func (m *Manager) Place(kind callkind.Kind, to string, options call.Options, upgraded func(error)) (*call.Core, bool, error) {
+	if !m.inForce.mayCall {
+		return nil, false, &emergency.PermissionError{Document: "user profile", Element: "allow-offnetwork"}
+	}
 	if options.Rejoin != "" || options.ToAlias {
 		return nil, false, errors.New("an off-network call has no session identity to rejoin, and no alias to call")
 	}

@@ -31,6 +31,9 @@ const (
 	NotifyVideoPush
 )
 
+// IsAlert reports the four messages of an emergency alert.
+func (t Type) IsAlert() bool { return t >= GroupEmergencyAlert && t <= GroupEmergencyAlertCancelAck }
+
 func (t Type) String() string {
 	names := [...]string{
 		"GROUP CALL PROBE", "GROUP CALL ANNOUNCEMENT", "GROUP CALL ACCEPT", "GROUP CALL EMERGENCY END",

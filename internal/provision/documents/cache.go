@@ -76,6 +76,7 @@ type Cache struct {
 	lastAlertGroup string        // that of the profile in force before the server deleted the last one
 
 	affiliated []string // the groups that the user is affiliated to
+	offNetwork []string // the groups that are used with no server
 	called     []string // the groups that calls have needed, the latest first
 	doubted    []string // the groups that the GMS may have refused the subscription for
 
@@ -118,7 +119,7 @@ func distinct(lists ...[]string) []string {
 // wantedGroups lists the groups to follow. If there are too many, those of calls come first.
 func (d *Cache) wantedGroups() (groups []string) {
 	seen := map[string]bool{}
-	for _, group := range slices.Concat(d.groupsOfCalls(), d.affiliated, d.Groups()) {
+	for _, group := range slices.Concat(d.groupsOfCalls(), d.affiliated, d.Groups(), d.offNetwork) {
 		if !seen[group] && len(groups) < MaxGroups {
 			seen[group] = true
 			groups = append(groups, group)

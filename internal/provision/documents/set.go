@@ -32,6 +32,9 @@ type Set struct {
 	// ProfileGroups are the groups that the user profile names.
 	ProfileGroups []string
 
+	// profileBody and serviceBody are those documents as they came.
+	profileBody, serviceBody []byte
+
 	profile    *emergency.Profile
 	user       xmlbody.UserProfile // the zero value while profile is nil
 	selectsFor []string
@@ -46,6 +49,7 @@ type Set struct {
 
 type group struct {
 	document          xmlbody.Group
+	body              []byte
 	rules             *emergency.GroupRules
 	protection        Protection
 	preconfiguredOnly bool
@@ -73,12 +77,14 @@ func (s *Set) add(kind Kind, document []byte) (found faults, err error) {
 		}
 		found = unreadable
 		s.addProfile(profile, &found)
+		s.profileBody = document
 	case ServiceConfig:
 		service, err := xmlbody.ParseServiceConfig(document)
 		if err != nil {
 			return nil, err
 		}
 		s.Service, s.HasService = service, true
+		s.serviceBody = document
 	case UEConfig:
 		err = s.addUEConfig(document, &found)
 	case Group:
@@ -88,7 +94,7 @@ func (s *Set) add(kind Kind, document []byte) (found faults, err error) {
 		}
 		g.URI = found.uri("list-service", g.URI)
 		if g.URI != "" {
-			s.addGroup(g)
+			s.addGroup(g, document)
 		}
 	case GroupKeys:
 		_, err = keys.ParseGroupKeys(document)
@@ -98,12 +104,13 @@ func (s *Set) add(kind Kind, document []byte) (found faults, err error) {
 	return found, err
 }
 
-func (s *Set) addGroup(g xmlbody.Group) {
+func (s *Set) addGroup(g xmlbody.Group, body []byte) {
 	if s.groups == nil {
 		s.groups = map[string]group{}
 	}
 	s.groups[message.Canonical(g.URI)] = group{
 		document:          g,
+		body:              body,
 		rules:             new(emergency.GroupRules(g.Allow)),
 		protection:        Protection{Media: g.ProtectMedia, Control: g.ProtectControl, Stated: g.ProtectionStated},
 		preconfiguredOnly: g.PreconfiguredOnly,

@@ -109,6 +109,7 @@ func layers() []layer {
 				"internal/sip/imsbody", "internal/sip/message", "internal/sip/sdp",
 				"internal/media/mediaplan", "internal/media/payload", "internal/media/reorder", "internal/media/ring",
 				"internal/media/congestion", "internal/offnetwork/monp", "internal/offnetwork/description",
+				"internal/offnetwork/configdoc",
 				"internal/security/bodysec", "internal/security/eccsi", "internal/security/keys", "internal/security/kms",
 				"internal/security/mikey",
 				"internal/security/sakke", "internal/security/secret", "internal/security/srtp", "internal/security/xmlsec",
