@@ -25,7 +25,7 @@ func (c *Client) changeAffiliation(ctx context.Context, groups []string, join bo
 			return err
 		}
 	}
-	return c.request(ctx, func() (*outcome, error) { return c.affiliate(slices.Clone(groups), join), nil })
+	return c.askServer(ctx, func() (*outcome, error) { return c.affiliate(slices.Clone(groups), join), nil })
 }
 
 func (c *Client) affiliate(groups []string, join bool) *outcome {

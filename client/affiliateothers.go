@@ -45,6 +45,9 @@ func (c *Client) ChangeAffiliationOf(ctx context.Context, change AffiliationChan
 	if change.Mandatory {
 		send = c.manager.AffiliateUser
 	}
+	if err := c.checkServer(); err != nil {
+		return err
+	}
 	return c.requestOfServer(ctx,
 		func(done func(error)) error { return send(change.User, change.Groups, !change.Leave, done) },
 		func(err error) { c.emit(AffiliationAnswered{Change: change, Err: err}) })

@@ -75,7 +75,7 @@ func (c *Client) changeAliases(ctx context.Context, aliases []string, action sip
 	if err := checkURIs("alias", aliases); err != nil {
 		return err
 	}
-	return c.request(ctx, func() (*outcome, error) {
+	return c.askServer(ctx, func() (*outcome, error) {
 		result := newOutcome()
 		return result, c.manager.ChangeAliases(slices.Clone(aliases), action, c.settling(result))
 	})
@@ -137,7 +137,7 @@ func (c *Client) changeBinding(ctx context.Context, e AliasBindingAnswered) erro
 	if err := errors.Join(checkURI("alias", e.Alias), checkURIs("group", e.Groups)); err != nil {
 		return err
 	}
-	return c.request(ctx, func() (*outcome, error) {
+	return c.askServer(ctx, func() (*outcome, error) {
 		result := newOutcome()
 		return result, c.manager.BindAlias(e.Alias, e.Groups, !e.Unbind, func(err error) {
 			e.Err = publicError(err)
@@ -153,7 +153,7 @@ func (c *Client) AliasesOf(ctx context.Context, user string) ([]string, error) {
 		return nil, err
 	}
 	var listed []string
-	err := c.request(ctx, func() (*outcome, error) {
+	err := c.askServer(ctx, func() (*outcome, error) {
 		result := newOutcome()
 		c.manager.AliasesOf(user, func(aliases []string, err error) {
 			listed = slices.Clone(aliases)

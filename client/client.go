@@ -108,9 +108,6 @@ func (c *Client) Start(ctx context.Context) error {
 		if c.manager.Online() {
 			pending.firstTry = nil // whatever became of that
 		}
-		if !c.manager.HasServer() {
-			pending = start{}
-		}
 		return err
 	})
 	if err != nil {
@@ -131,6 +128,10 @@ func (c *Client) Start(ctx context.Context) error {
 func (c *Client) startOnce() error {
 	if c.manager.Started() {
 		return nil
+	}
+	if !c.manager.HasServer() {
+		c.start = start{} // there is nothing to wait for
+		return c.manager.Start()
 	}
 	c.start.affiliated = c.affiliate(slices.Clone(c.start.groups), true)
 	if err := c.startAliases(c.start.aliases); err != nil {

@@ -71,7 +71,7 @@ func (c *Client) RemoveRegroup(ctx context.Context, id string) error {
 }
 
 func (c *Client) askRegroup(ctx context.Context, request xmlbody.Regroup) error {
-	return c.request(ctx, func() (*outcome, error) {
+	return c.askServer(ctx, func() (*outcome, error) {
 		result := newOutcome()
 		c.manager.AskRegroup(request, func(err error) {
 			if err != nil {

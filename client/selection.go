@@ -22,7 +22,7 @@ func (c *Client) ChangeSelectedGroup(ctx context.Context, user, group string) er
 	if err := errors.Join(checkURI("user", user), checkURI("group", group)); err != nil {
 		return err
 	}
-	return c.request(ctx, func() (*outcome, error) {
+	return c.askServer(ctx, func() (*outcome, error) {
 		result := newOutcome()
 		return result, c.manager.ChangeSelectedGroup(user, group, func(err error) {
 			err = publicError(err)

@@ -68,7 +68,7 @@ func (cfg *Config) sipConfig(clientID string, serverClock *clock.Clock) sipcall.
 		Server: cfg.Server, Transport: sipcall.Transport(strings.ToUpper(string(cfg.Transport))), Listen: listen,
 		TLS: cfg.TLS, Clock: serverClock, AcceptAnySource: cfg.AcceptAnySource, OneSocket: cfg.OneSocket,
 		User: cfg.User, Identity: cfg.Identity, PSI: cfg.PSI, ClientID: clientID,
-		Register: !cfg.SkipRegistration, Credentials: cfg.credentials(),
+		Register: !cfg.SkipRegistration && cfg.Server != "", Credentials: cfg.credentials(),
 		SecurityAgreement: sipcall.SecurityAgreement(cfg.SecurityAgreement), OfferPreconditions: cfg.OfferPreconditions,
 		ManualAnswer: cfg.ManualAnswer, AuthoriseInRegister: cfg.AuthoriseInRegister, AccessNetwork: cfg.AccessNetwork,
 		Network: cfg.Network, Resolver: cfg.Resolver, Logger: cfg.Logger, Trace: sipTraceFor(cfg.Trace),

@@ -44,7 +44,7 @@ func (c *Client) CheckSubscriptions(ctx context.Context) ([]Finding, error) {
 
 func (c *Client) check(ctx context.Context, start func(done func([]setup.Finding))) ([]Finding, error) {
 	var found []setup.Finding
-	err := c.request(ctx, func() (*outcome, error) {
+	err := c.askServer(ctx, func() (*outcome, error) {
 		result := newOutcome()
 		start(func(findings []setup.Finding) {
 			found = findings

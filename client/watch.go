@@ -68,6 +68,9 @@ func (c *Client) watch(ctx context.Context, subject call.Subject, on bool) error
 			return nil
 		})
 	}
+	if err := c.checkServer(); err != nil {
+		return err
+	}
 	return c.requestOfServer(ctx,
 		func(done func(error)) error { return c.manager.Watch(subject, done) },
 		func(err error) {
