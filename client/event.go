@@ -14,8 +14,8 @@ import "time"
 //   - Functional aliases, ad hoc calls and regroups: [AliasChanged], [AliasBindingAnswered], [AliasesListed],
 //     [ParticipantsAnswered], [RegroupChanged], [RegroupFailed].
 //   - Codecs: [FormatsChanged], [CodecNotCarried].
-//   - Emergencies: [AlertChanged], [AlertRaised], [AlertCancelled], [AlertCancelFailed], [StandDownChanged],
-//     [PriorityChanged], [PriorityRefused].
+//   - Emergencies: [AlertChanged], [NearbyAlertChanged], [AlertRaised], [AlertCancelled], [AlertCancelFailed],
+//     [StandDownChanged], [PriorityChanged], [PriorityRefused].
 //   - Sending: [TransmissionChanged], [RemoteStart], [ViewerJoined], [KeyFrameWanted], [BitRateChanged],
 //     [DeliveryChanged], [HoldChanged].
 //   - Receiving: [StreamAvailable], [StreamEnded], [ReceptionChanged], [ArrivalChanged].
@@ -154,6 +154,9 @@ type AlertRaised struct {
 	User, Group, Organization string
 	Location                  *Location // nil if unknown
 	Alias                     string    // the user's functional alias, if the server gives one
+	// OffNetwork says that a device nearby has sent it, and so that nobody vouches for it. It recurs with each new
+	// position.
+	OffNetwork bool
 }
 
 // AlertCancelled says that User's alert is over. User is our own ID when someone else cancelled ours.
@@ -161,6 +164,11 @@ type AlertRaised struct {
 type AlertCancelled struct {
 	User, Group, Organization string
 	By                        string
+	// OffNetwork says that the alert came only from a device nearby.
+	OffNetwork bool
+	// TimedOut says that nobody has cancelled such an alert, but that it is no longer heard. Its user may be out of
+	// range, and still in danger.
+	TimedOut bool
 }
 
 // AlertCancelFailed says that [Client.CancelAlertOf] has not ended another user's alert.
@@ -181,6 +189,14 @@ type AlertChanged struct {
 	State       AlertState
 	Attempt     int   // from 1, while pending or cancelling
 	Err         error // why the last attempt failed
+}
+
+// NearbyAlertChanged follows this user's own alert among the devices nearby, as [AlertChanged] does at the server.
+// State is [AlertConfirmed] while a device acknowledges the alert, and is never [AlertFailed].
+type NearbyAlertChanged struct {
+	Group string
+	State AlertState
+	By    string // the user whose device has acknowledged the alert or its cancellation, if one has
 }
 
 // TransmissionChanged follows a transmission of ours.
@@ -273,6 +289,7 @@ func (AlertCancelled) event()       {}
 func (AlertCancelFailed) event()    {}
 func (StandDownChanged) event()     {}
 func (AlertChanged) event()         {}
+func (NearbyAlertChanged) event()   {}
 func (TransmissionChanged) event()  {}
 func (RemoteStart) event()          {}
 func (ViewerJoined) event()         {}

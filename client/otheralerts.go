@@ -18,6 +18,9 @@ type Alert struct {
 	Own, Pending bool
 	// Alias is the functional alias of another user, if the server gave one.
 	Alias string
+	// OffNetwork marks another user's alert that has come only from a device nearby, and this user's while a device
+	// nearby acknowledges it.
+	OffNetwork bool
 }
 
 func alertOf(a call.Alert) Alert {

@@ -68,7 +68,7 @@ func isVital(e Event) bool {
 	switch e := e.(type) {
 	case IncomingCall, OutgoingCall, CallEstablished, CallEnded, PriorityChanged, PriorityRefused, AlertRaised, AlertCancelled:
 		return true
-	case AlertCancelFailed, StandDownChanged:
+	case AlertCancelFailed, StandDownChanged, NearbyAlertChanged:
 		return true
 	case AlertChanged:
 		isRetry := e.Attempt > 1 && (e.State == AlertPending || e.State == AlertCancelling)
