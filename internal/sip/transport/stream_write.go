@@ -1,5 +1,7 @@
 package transport
 
+import "time"
+
 func (s *stream) write(data []byte) {
 	s.mu.Lock()
 	local := s.local
@@ -48,10 +50,18 @@ func (s *stream) drain() {
 		written = 0
 		for _, data := range batch {
 			if _, err := s.conn.Write(data); err != nil {
-				s.raw.Close()
+				s.endAfterReading()
 				return
 			}
 			written += len(data)
 		}
+	}
+}
+
+// endAfterReading follows a failed write. What the peer sent before it hung up may say why, as a TLS alert does, so
+// the reader gets a moment for it, and then reports the loss.
+func (s *stream) endAfterReading() {
+	if err := s.raw.SetReadDeadline(time.Now().Add(errorResponseLinger)); err != nil {
+		s.raw.Close()
 	}
 }
