@@ -357,3 +357,30 @@ func TestAPeerThatStopsReadingIsDroppedWithoutHoldingTheLoop(t *testing.T) {
 		}
 	})
 }
+
+func TestAFailedWriteLosesNothingThatThePeerHasSent(t *testing.T) {
+	withRig(t, func(r *rig) {
+		r.net.SetFaults(memnet.Faults{Delay: 10 * time.Millisecond})
+		listener, err := r.net.Host(theirs.Addr()).Listen(r.Context(), "tcp", theirs.String())
+		r.check(err)
+		peer := Peer{Transport: TCP, Addr: theirs}
+		r.loop.Do(func() { r.endpoint.Request(request("MESSAGE", 0), peer, r.note) })
+		conn, err := listener.Accept()
+		r.check(err)
+		frame, err := message.NewReader(conn).Next()
+		r.check(err)
+		_, err = conn.Write(message.NewResponse(frame.Message, 200, "b").Bytes())
+		r.check(err)
+
+		var failure error
+		r.loop.Do(func() {
+			r.check(r.endpoint.streams[peer].raw.SetWriteDeadline(time.Now()))
+			r.endpoint.Request(request("MESSAGE", 0), peer, func(_ *message.Message, err error) { failure = err })
+		})
+		time.Sleep(time.Second)
+		r.wantSeen("200 OK")
+		if failure == nil {
+			r.Error("the connection is kept")
+		}
+	})
+}
