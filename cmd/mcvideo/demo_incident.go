@@ -30,6 +30,17 @@ func incidentOptions(secure bool) clienttest.Options {
 		Secure: secure,
 		Groups: []clienttest.Group{{ID: demoGroup, MaxTransmitters: 3}},
 		Users:  []clienttest.User{{ID: demoUser("unit7"), Organization: "Fire and Rescue"}},
+		Directory: clienttest.Directory{
+			Users: []clienttest.DirectoryUser{
+				{ID: demoUser("dispatch"), Name: "Dispatch"}, {ID: demoUser("unit7"), Name: "Unit 7"}, {ID: demoUser("drone2"), Name: "Drone 2"},
+				{ID: demoUser("engine3"), Name: "Engine 3"}, {ID: demoUser("medic4"), Name: "Medic 4"},
+			},
+			Groups: []clienttest.DirectoryGroup{
+				{ID: demoGroup, Name: "Fire ground"},
+				{ID: demoUser("medical"), Name: "Medical", Members: []string{demoUser("dispatch"), demoUser("medic4")}},
+				{ID: demoUser("command"), Name: "Command", Members: []string{demoUser("dispatch"), demoUser("engine3")}},
+			},
+		},
 	}
 }
 

@@ -24,6 +24,7 @@ func (d *demo) runWeb(ctx context.Context, out io.Writer) error {
 	cameOnline := sync.OnceFunc(func() { close(online) })
 	config := server.Config(demoUser("dispatch"))
 	config.Groups = []string{demoGroup, demoUser("medical"), demoUser("command")}
+	config.Media.Audio = []client.Codec{client.Opus, client.AMRWB} // the browser's microphone needs Opus
 	config.ManualAnswer = true
 	config.AutoReceive = true
 	config.WatchParticipants = true

@@ -36,19 +36,21 @@ func servePage(t *testing.T, args ...string) string {
 	return strings.TrimSpace(url)
 }
 
-// checkLayouts looks at the page wide and narrow, and saves both pictures in $MCVIDEO_SCREENSHOTS if that is set.
+// checkLayouts looks at the page wide and narrow, and saves light and dark pictures in $MCVIDEO_SCREENSHOTS if that is set.
 func checkLayouts(t *testing.T, page *browsertest.Page, name string) {
-	for layout, size := range map[string][2]int{"wide": {1440, 900}, "narrow": {375, 812}} {
+	for _, size := range [][2]int{{320, 640}, {390, 844}, {1280, 800}, {1440, 900}} {
 		page.Resize(size[0], size[1])
 		page.Eval("scrollTo(0, 0); new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
 		if page.Eval(`document.documentElement.scrollWidth <= innerWidth && $("#raise").getBoundingClientRect().bottom <= innerHeight`) != true {
-			t.Errorf("%s: the page scrolls sideways, or the emergency button is out of sight", layout)
+			t.Errorf("%d px: the page scrolls sideways, or the emergency button is out of sight", size[0])
 		}
 		if dir := os.Getenv("MCVIDEO_SCREENSHOTS"); dir != "" {
-			page.Screenshot(filepath.Join(dir, fmt.Sprintf("web-%s-%s.png", layout, name)))
+			for _, scheme := range []string{"light", "dark"} {
+				page.SetColourScheme(scheme)
+				page.Screenshot(filepath.Join(dir, fmt.Sprintf("web-%d-%s-%s.png", size[0], scheme, name)))
+			}
 		}
 	}
-	page.Resize(1440, 900)
 }
 
 func TestWebTakesTheClientFlags(t *testing.T) {
@@ -91,17 +93,17 @@ func TestDemoInTheBrowser(t *testing.T) {
 	t.Parallel()
 	page := browsertest.Start(t).Open(t, servePage(t, "demo", "--web", "--open=false"))
 	video := func(name string) string { return fmt.Sprintf(`canvas[aria-label="Video: %s"]`, name) }
-	for _, name := range []string{"unit7", "drone2", "engine3"} {
+	for _, name := range []string{"Unit 7", "Drone 2", "Engine 3"} {
 		page.WaitVideo(video(name))
 	}
 	page.WaitText("#alert-list", "410 m NE")
-	page.WaitText("#ringing", "medic4")
+	page.WaitText("#ringing", "Medic 4")
 
 	page.Click(".camera")
 	page.WaitText(".sending", "number 1 in the queue")
 	page.WaitVideo(video("You"))
 	page.Click(".end")
-	page.WaitVideo(video("engine3"))
+	page.WaitVideo(video("Engine 3"))
 
 	release := page.Press("#raise")
 	page.WaitText("#own-alerts", "confirmed")
@@ -109,5 +111,5 @@ func TestDemoInTheBrowser(t *testing.T) {
 	checkLayouts(t, page, "emergency")
 
 	page.Click(".answer")
-	page.WaitVideo(video("medic4"))
+	page.WaitVideo(video("Medic 4"))
 }

@@ -17,7 +17,7 @@ type alertKey struct{ user, group, peer string }
 type alertNote struct {
 	heard      time.Time
 	cancelling bool
-	refusal    string // why our last cancellation failed
+	refusal    failure // why our last cancellation failed
 }
 
 // otherAlerts lists other users' standing alerts, and keeps a note for just those.
@@ -33,7 +33,7 @@ func (b *board) otherAlerts(standing []client.Alert) []alertView {
 		notes[key] = note
 		views = append(views, alertView{
 			User: a.User, Group: a.Group, Peer: a.Peer, Org: a.Organization, Location: positionOf(a.Location),
-			Time: note.heard, Cancelling: note.cancelling, Error: note.refusal,
+			Time: note.heard, Cancelling: note.cancelling, failure: note.refusal,
 		})
 	}
 	b.alerts = notes
@@ -70,7 +70,7 @@ func (c *Console) dismissAlertOf(group, user string) error {
 func (b *board) noteCancellation(group, user string, pending bool, refusal error) {
 	if note := b.alerts[alertKey{user: user, group: group}]; note != nil {
 		note.cancelling = pending
-		note.refusal = errorText(refusal)
+		note.refusal = failureOf(refusal)
 	}
 }
 

@@ -32,10 +32,19 @@ type bench struct {
 	stop   func() error
 }
 
+// newBench returns once dispatch is online and in its groups.
 func newBench(t *testing.T, server clienttest.Options, changes ...func(*Options)) *bench {
-	ctx, cancel := context.WithTimeout(t.Context(), 55*time.Second)
 	server.Strict = true
-	b := &bench{t: t, ctx: ctx, server: clienttest.NewServer(t, server)}
+	b := startBench(t, clienttest.NewServer(t, server), changes...)
+	b.until("the client is affiliated", func() bool {
+		return len(b.client.State().Affiliated) == len(b.options.Client.Groups) && b.client.State().Online
+	})
+	return b
+}
+
+func startBench(t *testing.T, server *clienttest.Server, changes ...func(*Options)) *bench {
+	ctx, cancel := context.WithTimeout(t.Context(), 55*time.Second)
+	b := &bench{t: t, ctx: ctx, server: server}
 	options := Options{Client: b.server.Config(dispatch), Location: &client.Location{Latitude: 45, Longitude: 7}}
 	options.Client.Groups, options.Client.ManualAnswer = []string{fire}, true
 	for _, change := range changes {
@@ -52,9 +61,6 @@ func newBench(t *testing.T, server clienttest.Options, changes ...func(*Options)
 	t.Cleanup(func() {
 		_ = b.stop() // a test that cares has asked already
 		cancel()
-	})
-	b.until("the client is affiliated", func() bool {
-		return len(b.client.State().Affiliated) == len(options.Client.Groups) && b.client.State().Online
 	})
 	return b
 }

@@ -4,26 +4,25 @@ import (
 	"cmp"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/event"
 )
 
-// maxNotices is how many notices are kept. The oldest are dropped.
-const maxNotices = 3
-
 // board keeps what events have said and [client.Client.State] does not.
 type board struct {
 	mu        sync.Mutex
 	lastID    int
-	offline   string // why the client is offline, or ""
+	offline   failure // why the client is offline, if that is known
+	login     string  // where the user must log in, or ""
+	groups    groupList
+	missed    missedCalls
 	tiles     []*tile
 	sender    *sender
 	alerts    map[alertKey]*alertNote
 	ownAlerts []ownAlertView
 	standDown *standDownView // nil unless one is pending or has failed
-	notices   []noticeView
+	notices   []*notice
 }
 
 // tile is a place on the wall: another user's stream, or what we send.
@@ -31,6 +30,7 @@ type tile struct {
 	tileView
 	stream *client.Stream // nil for our own
 	feed   *feed          // nil unless it plays
+	sound  *feed          // likewise, and nil for our own
 }
 
 // update changes the board and tells the pages.
@@ -56,8 +56,11 @@ func (b *board) tile(id int) tile {
 	return tile{}
 }
 
-func (b *board) notify(text string) {
-	b.notices = newest(append(b.notices, noticeView{b.nextID(), text, time.Now()}), maxNotices)
+// latestID returns the ID that was given out last.
+func (b *board) latestID() int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.lastID
 }
 
 // noteOwnAlert keeps the latest news of the alert to each target. A pending alert clears the failed ones.
@@ -69,16 +72,9 @@ func (b *board) noteOwnAlert(r event.Record) {
 		return a.Target == target || superseded
 	})
 	if state != client.AlertOver {
-		b.ownAlerts = append(b.ownAlerts, ownAlertView{target, state, r.Int("attempt"), errorText(r.Err)})
+		b.ownAlerts = append(b.ownAlerts, ownAlertView{target, state, r.Int("attempt"), failureOf(r.Err)})
 	}
 }
 
 // newest keeps the last items of a list, at most limit.
 func newest[T any](list []T, limit int) []T { return slices.Delete(list, 0, max(len(list)-limit, 0)) }
-
-func errorText(err error) string {
-	if err == nil {
-		return ""
-	}
-	return err.Error()
-}

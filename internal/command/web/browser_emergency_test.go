@@ -9,17 +9,6 @@ import (
 	"github.com/mcvideo/mcvideo/internal/test/browsertest"
 )
 
-func TestEmergenciesInABrowser(t *testing.T) {
-	inBrowser(t, map[string]func(*testing.T, *browsertest.Browser){
-		"the alert goes to the profile's group":    alertToDedicatedGroup,
-		"a stand-down after the call is over":      standDownWithNoCall,
-		"another user's emergency is ended":        endAnothersEmergency,
-		"a refused cancellation, and a dismissal":  refuseAndDismiss,
-		"a position's accuracy, altitude and time": positionInFull,
-		"a hold ends with its alert":               holdOnAnAlertThatEnds,
-	})
-}
-
 // holdUntil holds a button until an element shows a text.
 func holdUntil(page *browsertest.Page, button, selector, text string) {
 	defer page.Press(button)()
@@ -43,6 +32,8 @@ func alertToDedicatedGroup(t *testing.T, browser *browsertest.Browser) {
 	}
 
 	holdUntil(page, "#cancel", "#stand-down", "NOT stood down")
+	page.WaitText("#stand-down", "permissions")
+	page.Click("#stand-down summary")
 	page.WaitText("#stand-down", "allow-cancel-emergency-alert")
 }
 
@@ -93,6 +84,7 @@ func refuseAndDismiss(t *testing.T, browser *browsertest.Browser) {
 	page := b.open(browser)
 	page.WaitText("#alert-list", "unit7")
 	holdUntil(page, ".alert .cancel", ".alert", "Not cancelled")
+	page.Click(".alert summary")
 	page.WaitText(".alert", "403")
 	holdUntil(page, ".alert .dismiss", "#no-alerts", "No alerts")
 	if alerts := b.server.Group(fire).Alerts; len(alerts) != 1 {

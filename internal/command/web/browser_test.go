@@ -1,20 +1,59 @@
 package web
 
 import (
-	"errors"
+	"fmt"
+	"sync"
 	"testing"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/client/clienttest"
 	"github.com/mcvideo/mcvideo/internal/test/browsertest"
 )
 
-// The stories of a test share one browser, which is slow to start.
-func inBrowser(t *testing.T, stories map[string]func(*testing.T, *browsertest.Browser)) {
+// The stories share one browser, which is slow to start. They mostly wait for a hold, so several run at a time.
+func TestInABrowser(t *testing.T) {
 	t.Parallel()
 	browser := browsertest.Start(t)
-	for name, story := range stories {
-		t.Run(name, func(t *testing.T) { story(t, browser) })
+	var running sync.WaitGroup
+	defer running.Wait()
+	windows := make(chan struct{}, 4)
+	for name, story := range map[string]func(*testing.T, *browsertest.Browser){
+		"a tap does nothing and a hold alerts": tapAndHold,
+		"an alert that does not get through":   alertInTrouble,
+		"calls by keyboard":                    callsByKeyboard,
+		"a peer's text stays text":             textStaysText,
+
+		"the alert goes to the profile's group":    alertToDedicatedGroup,
+		"a stand-down after the call is over":      standDownWithNoCall,
+		"another user's emergency is ended":        endAnothersEmergency,
+		"a refused cancellation, and a dismissal":  refuseAndDismiss,
+		"a position's accuracy, altitude and time": positionInFull,
+		"a hold ends with its alert":               holdOnAnAlertThatEnds,
+
+		"a stream is decoded":                 streamIsDecoded,
+		"the camera reaches another client":   cameraReachesAnother,
+		"a revoked camera is turned off":      revokedCameraIsOff,
+		"a file waits its turn and is played": fileWaitsItsTurn,
+
+		"news is seen on a scrolled phone":   newsIsSeen,
+		"a double click ends one call":       doubleClickEndsOneCall,
+		"a missed call stays":                missedCallStays,
+		"the focus is never lost":            focusIsKept,
+		"all text can be read":               textCanBeRead,
+		"only the user moves the button":     onlyTheUserMovesTheButton,
+		"a group is added offline":           groupAddedOffline,
+		"the directory, and imminent peril":  directoryAndPeril,
+		"a notice ends with its truth":       noticeEndsWithItsTruth,
+		"a confirmation is dated by outages": confirmationInAnOutage,
+		"a reason is in the user's words":    reasonInPlainWords,
+		"an alert and a ring are heard":      alertAndRingAreHeard,
+		"sound goes both ways":               soundGoesBothWays,
+		"sound that a browser cannot play":   soundThatABrowserLacks,
+	} {
+		windows <- struct{}{}
+		running.Go(func() {
+			defer func() { <-windows }()
+			t.Run(name, func(t *testing.T) { story(t, browser) })
+		})
 	}
 }
 
@@ -24,119 +63,24 @@ func (b *bench) open(browser *browsertest.Browser) *browsertest.Page {
 	return page
 }
 
-func TestControlsInABrowser(t *testing.T) {
-	inBrowser(t, map[string]func(*testing.T, *browsertest.Browser){
-		"a tap does nothing and a hold alerts": tapAndHold,
-		"an alert that does not get through":   alertInTrouble,
-		"calls by keyboard":                    callsByKeyboard,
-		"a peer's text stays text":             textStaysText,
-	})
+// ring has a user call dispatch, and waits until the page rings.
+func ring(page *browsertest.Page, caller *client.Client) *client.Call {
+	call := must(caller.Place(client.PrivateCall, dispatch, client.CallOptions{}))
+	page.Wait(`$("#ringing .call")`)
+	return call
 }
 
-func tapAndHold(t *testing.T, browser *browsertest.Browser) {
-	b := newBench(t, clienttest.Options{})
-	b.join(b.client)
-	page := b.open(browser)
-	page.Click("#raise")
-	page.TabTo("#raise")
+// submit types into a field, in place of what it has, and presses Enter.
+func submit(page *browsertest.Page, field, text string) {
+	page.Eval(fmt.Sprintf(`$(%q).focus(); $(%[1]q).select()`, field))
+	page.Type(text)
 	page.TapKey("Enter")
-	// Timers fire in order: one that a tap had left running would come before this one.
-	page.Eval("new Promise((done) => setTimeout(done, 1600))")
-	if page.Eval(`!!$("#raise.too-short")`) != true || b.client.State().Emergency {
-		t.Fatal("a tap raised the alert")
-	}
-
-	b.server.Silence()
-	release := page.KeyDown(" ")
-	page.WaitText("#own-alerts", "Not confirmed yet")
-	release()
-	b.server.Resume()
-	page.WaitText("#own-alerts", "Your alert is confirmed")
-	page.WaitText(".group", "Emergency")
-	page.WaitText("#ladder", "MESSAGE (alert)")
-	if group := b.server.Group(fire); len(group.Alerts) != 1 || group.Alerts[0].Location == nil || group.Priority != client.Emergency {
-		t.Errorf("the server has %+v", group)
-	}
-
-	defer page.Press("#cancel")()
-	page.Wait(`!$("#cancel")`)
-	b.until("the emergency is over", func() bool {
-		group := b.server.Group(fire)
-		return len(group.Alerts) == 0 && group.Priority == client.Normal
-	})
 }
 
-func alertInTrouble(t *testing.T, browser *browsertest.Browser) {
-	b := newBench(t, clienttest.Options{Users: []clienttest.User{{ID: dispatch, Deny: clienttest.Denials{Alert: true}}}})
-	page := b.open(browser)
-	page.Eval(`window.realFetch = fetch; window.fetch = () => Promise.reject(new TypeError("no way through")); 0`)
-	release := page.Press("#raise")
-	page.WaitText("#emergency-problem", "Alert NOT sent")
-	release()
-	page.Eval("window.fetch = realFetch; 0")
-	page.WaitText("#own-alerts", "FAILED")
-	page.WaitText("#own-alerts", "403")
-
-	must(0, b.stop())
-	page.WaitText("#status", "Disconnected")
-}
-
-func callsByKeyboard(t *testing.T, browser *browsertest.Browser) {
-	b := newBench(t, clienttest.Options{})
-	page, caller := b.open(browser), b.user(unit7)
-	use := func(selector string) {
-		page.TabTo(selector)
-		page.TapKey("Enter")
-	}
-	ring := func() *client.Call {
-		call := must(caller.Place(client.PrivateCall, dispatch, client.CallOptions{}))
-		page.WaitText("#ringing", "unit7")
-		return call
-	}
-
-	call := ring()
-	use(".decline")
-	if refusal, ok := errors.AsType[*client.SIPError](call.Wait(b.ctx)); !ok || refusal.WarningCode != 110 {
-		t.Errorf("the declined call: %v", refusal)
-	}
-	page.Wait(`$("#no-calls")`)
-	call = ring()
-	use(".answer")
-	must(0, call.Wait(b.ctx))
-	use(".hangup")
-	b.until("the call is over", func() bool { return len(caller.State().Calls) == 0 })
-
-	page.TabTo("#new-group")
-	page.Type("medical")
-	page.TapKey("Enter")
-	page.WaitText(".group:nth-child(2)", "Affiliated")
-	use(".group:nth-child(2) .chat")
-	b.until("dispatch has joined", func() bool { return len(b.server.Group("sip:medical@example.org").Joined) == 1 })
-
-	page.TabTo("#ladder")
-	page.TapKey("ArrowUp")
-	page.TapKey("Enter")
-	page.WaitText("#ladder details[open] pre", ": ")
-}
-
-func textStaysText(t *testing.T, browser *browsertest.Browser) {
-	const markup, stranger = `<img src=x onerror=alert(1)><b>Fire</b>`, "sip:unit7@example.net"
-	b := newBench(t, clienttest.Options{Users: []clienttest.User{{ID: stranger, Organization: markup}}})
-	page, peer := b.open(browser), b.user(stranger)
-	must(0, peer.SetLocation(client.Location{Latitude: 44.99, Longitude: 7}))
-	must(0, peer.RaiseAlert(b.ctx, fire))
-	for _, text := range []string{markup, "unit7@example.net", "44.9", "1.1 km S"} {
-		page.WaitText("#alert-list", text)
-	}
-	page.Wait(`$("#plot-points svg:not(.own)")?.getAttribute("y") > 30`)
-	if page.Eval(`document.querySelectorAll("#side img, #side b").length`) != 0.0 {
-		t.Error("a peer's text became markup")
-	}
-	if page.Eval(`try { document.body.innerHTML = "<b>"; false } catch { true }`) != true {
-		t.Error("the page's policy lets text become markup")
-	}
-	page.ExpectComplaint("TrustedHTML")
-
-	must(0, peer.CancelAlert(b.ctx, fire))
-	page.Wait(`$("#no-alerts") && !$("#plot")`)
+// waitOnScreen waits until a text is in the viewport, with nothing over it.
+func waitOnScreen(page *browsertest.Page, selector, text string) {
+	page.Wait(fmt.Sprintf(`[...document.querySelectorAll(%q)].some((e) => {
+		const box = e.getBoundingClientRect();
+		return e.innerText.includes(%q) && e.contains(document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2));
+	})`, selector, text))
 }

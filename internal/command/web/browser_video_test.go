@@ -18,15 +18,6 @@ import (
 	"github.com/mcvideo/mcvideo/internal/test/testenv"
 )
 
-func TestVideoInABrowser(t *testing.T) {
-	inBrowser(t, map[string]func(*testing.T, *browsertest.Browser){
-		"a stream is decoded":                 streamIsDecoded,
-		"the camera reaches another client":   cameraReachesAnother,
-		"a revoked camera is turned off":      revokedCameraIsOff,
-		"a file waits its turn and is played": fileWaitsItsTurn,
-	})
-}
-
 func streamIsDecoded(t *testing.T, browser *browsertest.Browser) {
 	b := newBench(t, clienttest.Options{})
 	b.join(b.client)

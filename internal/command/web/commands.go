@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -21,7 +22,9 @@ type command struct {
 	Target string          `json:"target"` // a group or a user
 	User   string          `json:"user"`   // whose alert to the target
 	Kind   client.CallKind `json:"kind"`
-	ID     int             `json:"id"` // of a call or a tile
+	ID     int             `json:"id"` // of a call or a tile, or a profile's index
+	// Priority is that of a call to place or to upgrade, or the one that a downgrade ends, by default an emergency.
+	Priority client.Priority `json:"priority,omitzero"`
 }
 
 func (c *Console) serveCommand(w http.ResponseWriter, r *http.Request) {
@@ -33,10 +36,22 @@ func (c *Console) serveCommand(w http.ResponseWriter, r *http.Request) {
 	}
 	defer c.changed.raise()
 	if err := c.execute(cmd); err != nil {
-		http.Error(w, err.Error(), http.StatusUnprocessableEntity)
+		refuse(w, r, err)
 		return
 	}
 	w.WriteHeader(http.StatusNoContent)
+}
+
+// refuse answers with the error as text, or with its reason too for a page that asks for JSON.
+func refuse(w http.ResponseWriter, r *http.Request, err error) {
+	const jsonType = "application/json"
+	if r.Header.Get("Accept") != jsonType {
+		http.Error(w, err.Error(), http.StatusUnprocessableEntity)
+		return
+	}
+	w.Header().Set("Content-Type", jsonType)
+	w.WriteHeader(http.StatusUnprocessableEntity)
+	_ = json.NewEncoder(w).Encode(failureOf(err)) // the page may be gone
 }
 
 func (c *Console) execute(cmd command) error {
@@ -54,13 +69,16 @@ func (c *Console) execute(cmd command) error {
 	case "select":
 		return c.client.SelectGroup(cmd.Target)
 	case "affiliate":
-		return withoutWaiting(func(ctx context.Context) error { return c.client.Affiliate(ctx, cmd.Target) })
+		return c.addGroup(cmd.Target)
+	case "deaffiliate":
+		return c.removeGroup(cmd.Target)
+	case "select-profile":
+		return c.client.SelectProfile(cmd.ID)
 	case "call":
-		if !slices.Contains([]client.CallKind{client.ChatCall, client.GroupCall, client.PrivateCall}, cmd.Kind) {
-			return fmt.Errorf("expected a chat, group or private call, got %q", cmd.Kind)
-		}
-		_, err := c.client.Place(cmd.Kind, cmd.Target, client.CallOptions{})
-		return err
+		return c.place(cmd)
+	case "dismiss-missed":
+		c.update(func(b *board) { b.missed.forget(cmd.Target) })
+		return nil
 	case "answer", "decline", "downgrade", "hangup":
 		return c.actOnCall(cmd)
 	case "watch", "drop":
@@ -74,6 +92,18 @@ func (c *Console) execute(cmd command) error {
 		return nil
 	}
 	return fmt.Errorf("there is no command %q", cmd.Do)
+}
+
+// place starts a call, or raises the priority of the one that the group has.
+func (c *Console) place(cmd command) error {
+	if !slices.Contains([]client.CallKind{client.ChatCall, client.GroupCall, client.PrivateCall}, cmd.Kind) {
+		return fmt.Errorf("expected a chat, group or private call, got %q", cmd.Kind)
+	}
+	if err := checkTarget(cmd.Target); err != nil {
+		return err
+	}
+	_, err := c.client.Place(cmd.Kind, cmd.Target, client.CallOptions{Priority: cmd.Priority})
+	return err
 }
 
 func (c *Console) call(id int) (*client.Call, error) {
@@ -96,7 +126,7 @@ func (c *Console) actOnCall(cmd command) error {
 		return call.Decline()
 	case cmd.Do == "downgrade":
 		return withoutWaiting(func(ctx context.Context) error {
-			return call.Downgrade(ctx, client.PriorityOptions{Priority: client.Emergency})
+			return call.Downgrade(ctx, client.PriorityOptions{Priority: cmp.Or(cmd.Priority, client.Emergency)})
 		})
 	}
 	return withoutWaiting(call.Hangup)

@@ -16,7 +16,7 @@ func (c *Console) declareEmergency(group string) error {
 	state := c.client.State()
 	group = cmp.Or(group, c.alertGroup(state))
 	if group == "" {
-		return errors.New("there is no group to alert: add one")
+		return plainly("there was no group to alert. Add one, and hold the button again")
 	}
 	c.update(func(b *board) { b.standDown = nil }) // its outcome no longer matters
 	alertErr := withoutWaiting(func(ctx context.Context) error { return c.client.RaiseAlert(ctx, group) })
@@ -28,7 +28,8 @@ func (c *Console) declareEmergency(group string) error {
 		}
 		// Place takes the call at whatever stage it is, and answers one that rings.
 		if _, err := c.client.Place(call.Kind(), call.Group(), client.CallOptions{Priority: client.Emergency}); err != nil {
-			c.update(func(b *board) { b.notify("The call is not an emergency call: " + err.Error()) })
+			n := priorityNotice(call, err)
+			c.update(func(b *board) { b.notify(n) })
 		}
 	}
 	return alertErr
@@ -85,10 +86,10 @@ func (b *board) noteStandDown(r event.Record) {
 	case b.standDown == nil:
 		return
 	case r.Err != nil:
-		b.standDown = &standDownView{Error: r.Err.Error()}
+		b.standDown = &standDownView{failure: failureOf(r.Err)}
 	default:
 		b.standDown = nil
-		b.notify("You have stood down.")
+		b.notify(newNotice("You have stood down", nil, func(v *view) bool { return !v.Emergency }))
 	}
 }
 
@@ -108,7 +109,10 @@ func (c *Console) cancelEmergency() error {
 		if slices.ContainsFunc(alerted, func(id string) bool { return state.Groups[id].MVEA > idle }) {
 			// A downgrade would end the group's emergency for a member who still has an alert.
 			if other, found := otherAlertOn(state, alerted...); found {
-				c.update(func(b *board) { b.notify(other.User + " still has an alert, so only yours is cancelled.") })
+				n := newNotice(c.nameOf(other.User)+" still has an alert, so only yours is cancelled", nil, func(v *view) bool {
+					return slices.ContainsFunc(v.Alerts, func(a alertView) bool { return a.User == other.User })
+				})
+				c.update(func(b *board) { b.notify(n) })
 				continue
 			}
 		}

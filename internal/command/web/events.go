@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/event"
@@ -16,14 +14,20 @@ import (
 func (c *Console) onEvent(from client.Event) {
 	c.lost = errors.Join(c.lost, event.LostAlert(from, &c.options.Client))
 	r := event.Translate(from, c.options.Client.User)
+	c.followDirectory(from)
 	c.followOtherAlerts(from)
 	if e, ok := from.(client.StandDownChanged); ok && c.closing.Load() {
 		c.standDownErr = cmp.Or(c.standDownErr, event.Unanswered(e))
 	}
+	news := c.noticeOf(from)
 	c.update(func(b *board) {
 		c.note(b, r)
-		if text, ok := noticeText(r); ok {
-			b.notify(text)
+		b.missed.note(from)
+		if e, ok := from.(client.AffiliationRefused); ok {
+			b.groups.noteRefusal(e)
+		}
+		if news != nil {
+			b.notify(news)
 		}
 	})
 	if next := c.options.Client.OnEvent; next != nil {
@@ -35,7 +39,7 @@ func (c *Console) onEvent(from client.Event) {
 func (c *Console) note(b *board, r event.Record) {
 	switch r.Name {
 	case "online", "offline":
-		b.offline = errorText(r.Err)
+		b.offline = failureOf(r.Err)
 	case "alert":
 		if r.OwnAlert {
 			b.noteOwnAlert(r)
@@ -57,33 +61,6 @@ func (c *Console) note(b *board, r event.Record) {
 	}
 }
 
-// noticeText returns what the user is told of an event in words, if anything.
-func noticeText(r event.Record) (text string, ok bool) {
-	switch r.Name {
-	case "affiliation-refused":
-		return fmt.Sprintf("Not affiliated to %s: %v", strings.Join(r.List("groups"), ", "), r.Err), true
-	case "problem":
-		return errorText(r.Err), true
-	case "priority-refused":
-		return "The call's priority was not changed: " + errorText(r.Err), true
-	case "warning":
-		return "The server warns: " + cmp.Or(r.Text("warning_meaning"), r.Text("warning")), true
-	case "transmission":
-		if r.Err != nil {
-			return "Not sending: " + r.Err.Error(), true
-		}
-	case "ended":
-		other := cmp.Or(r.Call.Group(), r.Call.Peer())
-		if r.Err != nil {
-			return fmt.Sprintf("The call with %s ended: %v", other, r.Err), true
-		}
-		if r.Text("reason") == string(client.EndCancelled) {
-			return "Missed call from " + other, true
-		}
-	}
-	return "", false
-}
-
 func (b *board) noteStream(r event.Record) {
 	if r.Text("state") == "ended" {
 		b.tiles = slices.DeleteFunc(b.tiles, func(t *tile) bool { return t.stream == r.Stream })
@@ -100,15 +77,19 @@ func (c *Console) noteReception(b *board, r event.Record) {
 	}
 	t := b.tiles[i]
 	t.State = client.ReceptionState(r.Text("state"))
-	t.Error = errorText(r.Err)
+	t.failure = failureOf(r.Err)
 	if t.State != client.ReceptionGranted {
 		t.feed = nil
+		t.sound = nil
+		t.Sound = ""
 		return
 	}
 	if t.feed == nil {
-		f := &feed{wantKey: r.Reception.RequestKeyFrame}
-		t.feed = f
-		c.readers.Go(func() { relay(r.Reception, f) })
+		video := &feed{wantKey: r.Reception.RequestKeyFrame}
+		sound := &feed{}
+		t.feed = video
+		t.sound = sound
+		c.readers.Go(func() { c.relay(r.Reception, t, video, sound) })
 	}
 }
 
@@ -129,15 +110,25 @@ func (s *sender) note(r event.Record) {
 }
 
 // relay runs until the reception ends, which closing the client brings about.
-func relay(reception *client.Reception, f *feed) {
-	defer f.close()
+func (c *Console) relay(reception *client.Reception, t *tile, video, sound *feed) {
+	defer video.close()
+	defer sound.close()
+	var heard client.Codec
 	for {
 		frame, err := reception.ReadFrame(context.Background())
 		if err != nil {
 			return
 		}
 		if frame.Codec.IsVideo() {
-			f.add(frame)
+			video.add(frame)
+			continue
+		}
+		if frame.Codec != heard {
+			heard = frame.Codec
+			c.update(func(*board) { t.Sound = frame.Codec })
+		}
+		if frame.Codec == client.Opus { // browsers decode no other
+			sound.add(frame)
 		}
 	}
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // A frame between the console and a page: a byte of flags, the time in microseconds (8 bytes, big-endian),
-// then Annex B.
+// then Annex B or an Opus packet.
 const (
 	frameHeader = 9
 	flagKey     = 1
@@ -24,6 +24,7 @@ const (
 	// mirrors it.
 	flagQuarterTurn = 4
 	flagFlip        = 16
+	flagOpus        = 32
 )
 
 func encodeFrame(frame client.Frame) []byte {
@@ -34,6 +35,9 @@ func encodeFrame(frame client.Frame) []byte {
 	if frame.Codec == client.H265 {
 		message[0] |= flagH265
 	}
+	if frame.Codec == client.Opus {
+		message[0] |= flagOpus
+	}
 	message[0] |= byte(frame.Orientation.Rotation/90) * flagQuarterTurn
 	if frame.Orientation.Flip {
 		message[0] |= flagFlip
@@ -42,23 +46,29 @@ func encodeFrame(frame client.Frame) []byte {
 }
 
 func decodeFrame(message []byte) (client.Frame, error) {
-	if len(message) <= frameHeader || message[0]&^flagKey != 0 {
-		return client.Frame{}, fmt.Errorf("expected an H.264 frame after a header of %d bytes", frameHeader)
+	if len(message) <= frameHeader || message[0]&^(flagKey|flagOpus) != 0 {
+		return client.Frame{}, fmt.Errorf("expected an H.264 frame or an Opus packet after a header of %d bytes", frameHeader)
 	}
 	pts := time.Duration(binary.BigEndian.Uint64(message[1:])) * time.Microsecond
+	if isSound(message) {
+		return client.Frame{Codec: client.Opus, PTS: pts, Data: message[frameHeader:]}, nil
+	}
 	return client.Frame{Codec: client.H264, Key: message[0] == flagKey, PTS: pts, Data: message[frameHeader:]}, nil
 }
 
 func isKeyFrame(message []byte) bool { return len(message) > 0 && message[0]&flagKey != 0 }
 
+func isSound(message []byte) bool { return len(message) > 0 && message[0]&flagOpus != 0 }
+
 // What a feed keeps beyond its newest frame.
 const (
 	maxFeedFrames = 300
 	maxFeedBytes  = 4 << 20
+	maxFeedSounds = 16
 )
 
 // feed keeps a video's frames since its last key frame. Pages read it at their own pace: one that comes
-// late starts at once, and one that is slow skips ahead.
+// late starts at once, and one that is slow skips ahead. A feed of sound keeps only enough to ride out a burst.
 type feed struct {
 	wantKey func()
 	grown   signal
@@ -75,7 +85,13 @@ func (f *feed) add(frame client.Frame) {
 	defer f.grown.raise()
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	for len(f.frames) > 0 && (frame.Key || len(f.frames) >= maxFeedFrames || f.bytes+len(message) > maxFeedBytes) {
+	most := maxFeedFrames
+	if isSound(message) {
+		most = maxFeedSounds
+	} else if frame.Key {
+		most = 1
+	}
+	for len(f.frames) > 0 && (len(f.frames) >= most || f.bytes+len(message) > maxFeedBytes) {
 		f.bytes -= len(f.frames[0])
 		f.frames[0] = nil
 		f.frames = f.frames[1:]
@@ -109,16 +125,28 @@ func (f *feed) read(number int) (message []byte, next int, err error) {
 		return nil, number, errCaughtUp
 	case number >= f.first:
 		return f.frames[number-f.first], number + 1, nil
+	case isSound(f.frames[0]): // old sound would delay all that follows
+		return f.frames[len(f.frames)-1], f.first + len(f.frames), nil
 	case !isKeyFrame(f.frames[0]):
 		return nil, number, errNeedsKey
 	}
 	return f.frames[0], f.first + 1, nil
 }
 
-// serveVideo sends a page the frames of one tile.
 func (c *Console) serveVideo(s socket, r *http.Request) error {
+	return serveFeed(s, r, c.tileOf(r).feed)
+}
+
+func (c *Console) serveSound(s socket, r *http.Request) error {
+	return serveFeed(s, r, c.tileOf(r).sound)
+}
+
+func (c *Console) tileOf(r *http.Request) tile {
 	id, _ := strconv.Atoi(r.PathValue("id")) // a bad number gives 0, which no tile has
-	f := c.board.tile(id).feed
+	return c.board.tile(id)
+}
+
+func serveFeed(s socket, r *http.Request, f *feed) error {
 	if f == nil {
 		return client.ErrStreamEnded
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	maxSockets = 128
+	maxSockets = 256
 	// pagePatience is how long a page may take over one message before it is cut off. It then reconnects.
 	pagePatience = 10 * time.Second
 )
@@ -41,7 +41,7 @@ func (c *Console) socket(serve func(socket, *http.Request) error) http.Handler {
 		}
 		defer conn.CloseNow() //nolint:errcheck // it may be closed already
 		if err := serve(socket{conn}, r); err != nil {
-			_ = socket{conn}.sendJSON(r.Context(), map[string]string{"error": err.Error()}) // the page may be gone
+			_ = socket{conn}.sendJSON(r.Context(), failureOf(err)) // the page may be gone
 		}
 		if r.Context().Err() == nil {
 			conn.Close(websocket.StatusNormalClosure, "")

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -16,15 +17,13 @@ import (
 )
 
 const (
-	maxFile          = 128 << 20
-	maxCameraFrame   = 2 << 20
-	maxCameraBacklog = 16 // frames
-	uploadPatience   = time.Minute
+	maxFile        = 128 << 20
+	uploadPatience = time.Minute
 	// endPatience is how long frames that are already written may still go out.
 	endPatience = 500 * time.Millisecond
 )
 
-var errSending = errors.New("a transmission is under way already: stop it first")
+var errSending = plainly("a transmission is under way already: stop it first")
 
 // sender is our transmission. It lives no longer than the WebSocket that feeds it, so it ends with its page.
 type sender struct {
@@ -33,65 +32,8 @@ type sender struct {
 	stop         context.CancelFunc
 }
 
-// source writes frames until it has no more or ctx ends.
+// source writes frames until it has no more or ctx ends. It may write the sound from a second goroutine.
 type source func(ctx context.Context, call *client.Call, write func(client.Frame) error) error
-
-// serveCamera transmits the frames that the page encodes once the view shows the grant.
-func (c *Console) serveCamera(s socket, r *http.Request) error {
-	if !c.sending.TryLock() {
-		return errSending
-	}
-	defer c.sending.Unlock()
-
-	open, closed := context.WithCancel(r.Context())
-	defer closed()
-	s.SetReadLimit(maxCameraFrame)
-	messages := make(chan []byte, maxCameraBacklog)
-	go func() {
-		defer closed()
-		lost := false
-		for {
-			_, message, err := s.Read(r.Context())
-			if err != nil {
-				return
-			}
-			// Waiting for room would keep us from noticing that the page has closed. So a frame that finds
-			// the queue full is dropped, and so are those after it up to the next key frame.
-			if lost && !isKeyFrame(message) {
-				continue
-			}
-			select {
-			case messages <- message:
-				lost = false
-			default:
-				lost = true
-			}
-		}
-	}()
-	return c.transmit(open, r, "camera", client.H264, func(ctx context.Context, _ *client.Call, write func(client.Frame) error) error {
-		return playCamera(ctx, messages, write)
-	})
-}
-
-// playCamera gives up on a page that has frozen, which would keep others waiting in the queue.
-func playCamera(ctx context.Context, messages <-chan []byte, write func(client.Frame) error) error {
-	for {
-		select {
-		case message := <-messages:
-			frame, err := decodeFrame(message)
-			if err == nil {
-				err = write(frame)
-			}
-			if err != nil {
-				return err
-			}
-		case <-time.After(pagePatience):
-			return fmt.Errorf("the camera gave no picture for %v", pagePatience)
-		case <-ctx.Done():
-			return nil
-		}
-	}
-}
 
 // serveFile transmits the video of the file that is the page's one message.
 func (c *Console) serveFile(s socket, r *http.Request) error {
@@ -108,20 +50,15 @@ func (c *Console) serveFile(s socket, r *http.Request) error {
 		return err
 	}
 	open := s.CloseRead(r.Context())
-	notify := func(text string) { c.update(func(b *board) { b.notify(text) }) }
+	notify := func(text string) { c.update(func(b *board) { b.notify(newNotice(text, nil, whileInCall(nil))) }) }
 	file, err := mediafile.NewSource(open, bytes.NewReader(data), r.URL.Query().Get("name"), notify)
 	if err != nil {
-		return err
+		return plainError{err}
 	}
 	defer file.Close()
 	return c.transmit(open, r, "file", client.Codec(file.Video), func(ctx context.Context, call *client.Call, write func(client.Frame) error) error {
 		file.CheckOrientation(call.Formats(), notify)
-		return mediafile.Play(ctx, file, func(frame mediaplan.Frame) error {
-			if !frame.Codec.IsVideo() {
-				return nil
-			}
-			return write(mediafile.ToClient(frame))
-		})
+		return mediafile.Play(ctx, file, func(frame mediaplan.Frame) error { return write(mediafile.ToClient(frame)) })
 	})
 }
 
@@ -134,7 +71,7 @@ func (c *Console) transmit(ctx context.Context, r *http.Request, name string, co
 		return err
 	}
 	if agreed := call.Codecs(); len(agreed) > 0 && !slices.Contains(agreed, codec) {
-		return fmt.Errorf("the %s gives %s, but the call carries %s: see --video-codec", name, codec, agreed[0])
+		return plainly(fmt.Sprintf("the %s gives %s, but the call carries %s: see --video-codec", name, codec, agreed[0]))
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -190,7 +127,19 @@ func (c *Console) playOnWall(ctx context.Context, s *sender, play source) error 
 	defer echo.close()
 	// While the transmission is back in the queue, the source plays on unsent. Sending resumes at a key frame.
 	awaitingKey := false
+	noteSound := sync.OnceFunc(func() { c.update(func(*board) { s.Sound = true }) })
 	return play(ctx, s.transmission.Call(), func(frame client.Frame) error {
+		if !frame.Codec.IsVideo() {
+			err := s.transmission.WriteFrame(frame)
+			if err == nil {
+				noteSound()
+			}
+			// The picture goes on in a call that does not carry the sound, which an event tells the user.
+			if errors.Is(err, client.ErrNotGranted) || errors.Is(err, client.ErrNoCommonMedia) {
+				return nil
+			}
+			return err
+		}
 		if awaitingKey && !frame.Key {
 			return nil
 		}

@@ -1,10 +1,6 @@
 package web
 
 import (
-	"cmp"
-	"maps"
-	"net/http"
-	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -20,23 +16,27 @@ const (
 	alertCancelPending  = 4
 )
 
-// view is all that a page shows but the video and the ladder. page/types.js has the same types.
+// view is all that a page shows but the media, the directory and the ladder. page/types.js has the same types.
 type view struct {
-	User       string         `json:"user"`
-	Online     bool           `json:"online"`
-	Offline    string         `json:"offline"`
-	Emergency  bool           `json:"emergency"`
-	Location   *position      `json:"location"`
-	Selected   string         `json:"selected"`
-	AlertGroup string         `json:"alertGroup"`
-	Groups     []groupView    `json:"groups"`
-	Calls      []callView     `json:"calls"`
-	Tiles      []tileView     `json:"tiles"`
-	Sender     *senderView    `json:"sender"`
-	Alerts     []alertView    `json:"alerts"`
-	OwnAlerts  []ownAlertView `json:"ownAlerts"`
-	StandDown  *standDownView `json:"standDown"`
-	Notices    []noticeView   `json:"notices"`
+	User          string         `json:"user"`
+	Online        bool           `json:"online"`
+	Offline       string         `json:"offline"`
+	OfflineReason string         `json:"offlineReason"`
+	Emergency     bool           `json:"emergency"`
+	Location      *position      `json:"location"`
+	Selected      string         `json:"selected"`
+	AlertGroup    string         `json:"alertGroup"`
+	Groups        []groupView    `json:"groups"`
+	Calls         []callView     `json:"calls"`
+	Tiles         []tileView     `json:"tiles"`
+	Sender        *senderView    `json:"sender"`
+	Alerts        []alertView    `json:"alerts"`
+	OwnAlerts     []ownAlertView `json:"ownAlerts"`
+	StandDown     *standDownView `json:"standDown"`
+	Notices       []noticeView   `json:"notices"`
+	Missed        []missedView   `json:"missed"`
+	Login         string         `json:"login"` // where the user must log in, or ""
+	Profiles      []profileView  `json:"profiles"`
 }
 
 type position struct {
@@ -63,6 +63,27 @@ type groupView struct {
 	ID         string `json:"id"`
 	Affiliated bool   `json:"affiliated"`
 	Priority   string `json:"priority"`
+	// Pending says that a change of affiliation has no answer yet, and failure why it was refused.
+	Pending bool `json:"pending"`
+	failure
+	// These come from the group's document.
+	Kind   client.CallKind `json:"kind"`
+	Closed bool            `json:"closed"` // it takes no calls
+}
+
+type missedView struct {
+	Kind     client.CallKind `json:"kind"`
+	Group    string          `json:"group"`
+	Peer     string          `json:"peer"`
+	Priority client.Priority `json:"priority"` // the highest
+	Count    int             `json:"count"`
+	Time     time.Time       `json:"time"` // of the latest
+}
+
+type profileView struct {
+	Index   int    `json:"index"`
+	Name    string `json:"name"`
+	InForce bool   `json:"inForce"`
 }
 
 type callView struct {
@@ -74,6 +95,7 @@ type callView struct {
 	Priority     string           `json:"priority"`
 	Participants int              `json:"participants"`
 	Protected    protectionView   `json:"protected"`
+	Codecs       []client.Codec   `json:"codecs"`
 }
 
 type protectionView struct {
@@ -88,7 +110,8 @@ type tileView struct {
 	User  string                `json:"user"`
 	Own   bool                  `json:"own"`
 	State client.ReceptionState `json:"state"`
-	Error string                `json:"error"`
+	Sound client.Codec          `json:"sound"` // empty until some has come
+	failure
 }
 
 type senderView struct {
@@ -98,6 +121,7 @@ type senderView struct {
 	Position  int                      `json:"position"`
 	KeyFrames int                      `json:"keyFrames"` // how many have been asked for
 	BitRate   int                      `json:"bitRate"`
+	Sound     bool                     `json:"sound"` // some has gone out
 }
 
 type alertView struct {
@@ -107,123 +131,26 @@ type alertView struct {
 	Location *position `json:"location"`
 	Time     time.Time `json:"time"`
 	Peer     string    `json:"peer"`
-	// Cancelling and Error say that our cancellation has no answer yet, or why it failed.
-	Cancelling bool   `json:"cancelling"`
-	Error      string `json:"error"`
+	// Cancelling and failure say that our cancellation has no answer yet, or why it failed.
+	Cancelling bool `json:"cancelling"`
+	failure
 }
 
 type standDownView struct {
-	Pending bool   `json:"pending"`
-	Error   string `json:"error"`
+	Pending bool `json:"pending"`
+	failure
 }
 
 type ownAlertView struct {
 	Target  string            `json:"target"`
 	State   client.AlertState `json:"state"`
 	Attempt int               `json:"attempt"`
-	Error   string            `json:"error"`
+	failure
 }
 
 type noticeView struct {
-	ID   int       `json:"id"`
-	Text string    `json:"text"`
-	Time time.Time `json:"time"`
-}
-
-// serveState sends the newest view and the new rungs of the ladder. A slow page skips views.
-func (c *Console) serveState(s socket, r *http.Request) error {
-	ctx := s.CloseRead(r.Context())
-	var changed <-chan struct{}
-	stale := true
-	lastRung := 0
-	for {
-		var message struct {
-			View  *view  `json:"view,omitempty"`
-			Rungs []rung `json:"rungs,omitempty"`
-		}
-		if stale {
-			changed = c.changed.next()
-			message.View = c.view()
-		}
-		traced := c.ladder.grown.next()
-		message.Rungs, lastRung = c.ladder.since(lastRung)
-		if err := s.sendJSON(ctx, message); err != nil {
-			return err
-		}
-		select {
-		case <-changed:
-			stale = true
-		case <-traced:
-			stale = false
-		case <-ctx.Done():
-			return nil
-		}
-	}
-}
-
-func (c *Console) view() *view {
-	state := c.client.State()
-	v := &view{
-		User: c.options.Client.User, Online: state.Online, Emergency: state.Emergency, Location: positionOf(c.options.Location),
-		Groups: c.groups(state), Selected: cmp.Or(state.SelectedGroup, c.alertGroup(state)), AlertGroup: c.alertGroup(state),
-		Calls: []callView{}, Tiles: []tileView{},
-	}
-	for _, call := range state.Calls {
-		p := call.Protection()
-		v.Calls = append(v.Calls, callView{
-			ID: call.ID(), Kind: call.Kind(), Group: call.Group(), Peer: call.Peer(), Stage: call.Stage(),
-			Priority: call.Priority().String(), Participants: len(call.Participants()), Protected: protectionView{p.Media, p.Control, p.Signalling},
-		})
-	}
-
-	b := &c.board
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	for _, t := range b.tiles {
-		v.Tiles = append(v.Tiles, t.tileView)
-	}
-	if b.sender != nil {
-		v.Sender = new(b.sender.senderView)
-	}
-	v.Offline = b.offline
-	v.Alerts = b.otherAlerts(state.Alerts)
-	v.StandDown = b.standDown
-	v.OwnAlerts = ownAlerts(state, b.ownAlerts)
-	v.Notices = append([]noticeView{}, b.notices...)
-	return v
-}
-
-// groupIDs lists every group that the user has to do with, those of the configuration first.
-func (c *Console) groupIDs(state client.State) (ids []string) {
-	others := slices.Concat(state.Affiliated, slices.Collect(maps.Keys(state.Groups)), []string{state.SelectedGroup, state.AlertGroup})
-	for _, call := range state.Calls {
-		others = append(others, call.Group())
-	}
-	slices.Sort(others)
-	for _, id := range slices.Concat(c.options.Client.Groups, others) {
-		if id != "" && !slices.Contains(ids, id) {
-			ids = append(ids, id)
-		}
-	}
-	return ids
-}
-
-// alertGroup is where an alert goes. There is one as long as any group is known.
-func (c *Console) alertGroup(state client.State) string {
-	return cmp.Or(state.AlertGroup, cmp.Or(c.groupIDs(state)...))
-}
-
-func (c *Console) groups(state client.State) []groupView {
-	groups := []groupView{}
-	for _, id := range c.groupIDs(state) {
-		priority := client.Normal
-		switch g := state.Groups[id]; {
-		case g.MVEG == inProgress || g.MVEG == cancelPending:
-			priority = client.Emergency
-		case g.MVIG == inProgress || g.MVIG == cancelPending:
-			priority = client.ImminentPeril
-		}
-		groups = append(groups, groupView{id, slices.Contains(state.Affiliated, id), priority.String()})
-	}
-	return groups
+	ID     int       `json:"id"`
+	Text   string    `json:"text"`
+	Detail string    `json:"detail"`
+	Time   time.Time `json:"time"`
 }

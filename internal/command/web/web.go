@@ -1,6 +1,6 @@
 // Package web drives one client from a page in the browser. docs/web.md describes the page.
 //
-// A page follows the state on one WebSocket, and has one more for each video that it shows or sends. Its
+// A page follows the state on one WebSocket, and has one more for each video or sound that it plays or sends. Its
 // commands are requests of their own, so that an alert never waits behind a picture.
 package web
 
@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
 
 //go:embed page
@@ -36,14 +37,15 @@ type Options struct {
 
 // Console is a client and the server of its page.
 type Console struct {
-	options  Options
-	client   *client.Client
-	listener net.Listener
-	token    string
-	board    board
-	ladder   ladder
-	changed  signal // raised at a change of the board or of the client's state
-	lost     error  // the alerts that the client has closed without delivering or keeping; onEvent's until then
+	options   Options
+	client    *client.Client
+	listener  net.Listener
+	token     string
+	board     board
+	ladder    ladder
+	directory atomic.Pointer[directory]
+	changed   signal // raised at a change of the board or of the client's state
+	lost      error  // the alerts that the client has closed without delivering or keeping; onEvent's until then
 
 	sockets  chan struct{} // a semaphore that bounds the open WebSockets
 	sending  sync.Mutex    // held by the one transmission
@@ -63,14 +65,23 @@ func New(options Options) (*Console, error) {
 		return nil, err
 	}
 	c := &Console{options: options, listener: listener, token: rand.Text(), sockets: make(chan struct{}, maxSockets)}
+	for _, id := range options.Client.Groups {
+		c.board.groups.findOrAdd(message.Canonical(id)).wanted = true
+	}
 	config := options.Client
-	config.OnEvent = c.onEvent
+	made := make(chan struct{}) // an event may come before client.New has returned
+	config.OnEvent = func(e client.Event) {
+		<-made
+		c.onEvent(e)
+	}
 	config.Trace = c.trace
 	c.client, err = client.New(config)
 	if err != nil {
 		listener.Close()
 		return nil, err
 	}
+	c.copyDirectory()
+	close(made)
 	if options.Location != nil {
 		if err := c.client.SetLocation(*options.Location); err != nil {
 			return nil, errors.Join(err, c.client.Close(), listener.Close())
@@ -84,6 +95,11 @@ func (c *Console) URL() string { return "http://" + c.listener.Addr().String() +
 
 // Client returns the client that the page drives.
 func (c *Console) Client() *client.Client { return c.client }
+
+// OfferLogin has the page show a link at which the user must log in. An empty address takes it away.
+func (c *Console) OfferLogin(address string) {
+	c.update(func(b *board) { b.login = address })
+}
 
 // Run starts the client and serves the page until ctx ends. It then hangs up and unregisters.
 // The error says that the client could not start, that an alert was lost, or that a stand-down had no answer.
@@ -133,6 +149,7 @@ func (c *Console) routes() http.Handler {
 	mux.HandleFunc("POST /command", c.serveCommand)
 	mux.Handle("GET /state", c.socket(c.serveState))
 	mux.Handle("GET /video/{id}", c.socket(c.serveVideo))
+	mux.Handle("GET /sound/{id}", c.socket(c.serveSound))
 	mux.Handle("GET /camera/{call}", c.socket(c.serveCamera))
 	mux.Handle("GET /file/{call}", c.socket(c.serveFile))
 	return mux

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -17,12 +18,15 @@ import (
 // patience bounds a hang; no test that passes waits it out.
 const patience = 45 * time.Second
 
-// Browser is a running Chromium with a fake camera. It is for one goroutine at a time.
+// Browser is a running Chromium with a fake camera and microphone. Each of its pages may have a goroutine of its own.
 type Browser struct {
-	requests, replies *os.File
-	reader            *bufio.Reader
-	lastID            int
-	complaints        map[string][]string // by session
+	requests *os.File
+	gone     chan struct{} // closed when it sends no more
+
+	mu         sync.Mutex
+	lastID     int
+	waiting    map[int]chan message // by request
+	complaints map[string][]string  // by session
 }
 
 type object = map[string]any
@@ -35,7 +39,9 @@ func Start(t *testing.T) *Browser {
 	check(t, err)
 	args := append(strings.Fields(`--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run
 		--disable-background-networking --disable-component-update --disable-sync --disable-extensions --no-proxy-server
-		--disable-dev-shm-usage --hide-scrollbars --use-fake-device-for-media-stream --use-fake-ui-for-media-stream`),
+		--disable-dev-shm-usage --hide-scrollbars --use-fake-device-for-media-stream --use-fake-ui-for-media-stream
+		--autoplay-policy=document-user-activation-required --disable-audio-output --disable-background-timer-throttling
+		--disable-backgrounding-occluded-windows --disable-renderer-backgrounding`),
 		// The browser's own toolbar and pop-ups would take as much time as the page.
 		"--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,WebUIReloadButton,PreloadTopChromeWebUI,OptimizationHints,Translate",
 		"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--user-data-dir="+profile)
@@ -59,13 +65,19 @@ func Start(t *testing.T) *Browser {
 		_ = cmd.Wait()
 		os.RemoveAll(profile) // not t.TempDir, which fails if a child process is still writing there
 	})
-	return &Browser{requests: requests, replies: replies, reader: bufio.NewReader(replies), complaints: map[string][]string{}}
+	b := &Browser{requests: requests, gone: make(chan struct{}), waiting: map[int]chan message{}, complaints: map[string][]string{}}
+	go b.read(bufio.NewReader(replies))
+	return b
 }
 
-// post makes a DevTools request and does not wait for its reply.
-func (b *Browser) post(session, method string, params object) error {
+// post makes a DevTools request, and returns where its reply will come.
+func (b *Browser) post(session, method string, params object) (<-chan message, error) {
+	reply := make(chan message, 1)
+	b.mu.Lock()
 	b.lastID++
+	b.waiting[b.lastID] = reply
 	request := object{"id": b.lastID, "method": method, "params": params}
+	b.mu.Unlock()
 	if session != "" {
 		request["sessionId"] = session
 	}
@@ -73,17 +85,22 @@ func (b *Browser) post(session, method string, params object) error {
 	if err == nil {
 		_, err = b.requests.Write(append(data, 0))
 	}
-	return err
+	return reply, err
 }
 
 // call makes a request, and decodes its reply into result, which may be nil.
 func (b *Browser) call(session, method string, params object, result any) error {
-	if err := b.post(session, method, params); err != nil {
-		return fmt.Errorf("%s: %w", method, err)
-	}
-	reply, err := b.awaitReply()
+	replied, err := b.post(session, method, params)
 	if err != nil {
 		return fmt.Errorf("%s: %w", method, err)
+	}
+	var reply message
+	select {
+	case reply = <-replied:
+	case <-b.gone:
+		return fmt.Errorf("%s: the browser has gone", method)
+	case <-time.After(patience):
+		return fmt.Errorf("%s: no reply in %v", method, patience)
 	}
 	if reply.Error != nil {
 		return fmt.Errorf("%s: %s", method, reply.Error)
@@ -109,26 +126,40 @@ func (m message) isComplaint() bool {
 	return m.Method == "Runtime.exceptionThrown"
 }
 
-// awaitReply reads up to the reply to the last request, and notes the complaints that come before it.
-func (b *Browser) awaitReply() (message, error) {
-	if err := b.replies.SetReadDeadline(time.Now().Add(patience)); err != nil {
-		return message{}, err
-	}
+// read hands each reply to its request, and notes the complaints.
+func (b *Browser) read(replies *bufio.Reader) {
+	defer close(b.gone)
 	for {
-		data, err := b.reader.ReadBytes(0)
-		if err != nil {
-			return message{}, err
-		}
+		data, err := replies.ReadBytes(0)
 		var m message
-		if err := json.Unmarshal(data[:len(data)-1], &m); err != nil {
-			return message{}, err
+		if err != nil || json.Unmarshal(data[:len(data)-1], &m) != nil {
+			return
 		}
+		b.mu.Lock()
 		if m.isComplaint() {
 			b.complaints[m.SessionID] = append(b.complaints[m.SessionID], string(m.Params))
-		} else if m.ID == b.lastID {
-			return m, nil
+		} else if reply, ok := b.waiting[m.ID]; ok {
+			reply <- m
+			delete(b.waiting, m.ID)
+		}
+		b.mu.Unlock()
+	}
+}
+
+// takeComplaints removes and returns those of a session's complaints that contain a text.
+func (b *Browser) takeComplaints(session, text string) (taken []string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	var others []string
+	for _, complaint := range b.complaints[session] {
+		if strings.Contains(complaint, text) {
+			taken = append(taken, complaint)
+		} else {
+			others = append(others, complaint)
 		}
 	}
+	b.complaints[session] = others
+	return taken
 }
 
 func isBreach(entry string) bool {

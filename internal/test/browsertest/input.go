@@ -27,13 +27,15 @@ func (in input) hold() (release func()) {
 func (in input) tap() {
 	in.event["timestamp"] = float64(time.Now().UnixMicro()) / 1e6
 	in.event["type"] = in.down
-	check(in.page.t, in.page.browser.post(in.page.session, in.method, in.event))
+	_, err := in.page.browser.post(in.page.session, in.method, in.event)
+	check(in.page.t, err)
 	in.send(in.up)
 }
 
 func (p *Page) mouse(selector string) input {
 	p.t.Helper()
-	p.Wait(fmt.Sprintf("$(%q) && !$(%[1]q).disabled", selector))
+	// A button that has just moved takes no click, as a user would not have aimed at it yet.
+	p.Wait(fmt.Sprintf("$(%q) && !$(%[1]q).matches(':disabled, .settling')", selector))
 	at, _ := p.Eval(fmt.Sprintf(`const e = $(%q); e.scrollIntoView({block: "nearest"});
 		const box = e.getBoundingClientRect(); [box.x + box.width / 2, box.y + box.height / 2]`, selector)).([]any)
 	return input{p, "Input.dispatchMouseEvent", "mousePressed", "mouseReleased", object{"x": at[0], "y": at[1], "button": "left", "clickCount": 1}}
@@ -56,6 +58,16 @@ func (p *Page) Press(selector string) (release func()) {
 func (p *Page) Click(selector string) {
 	p.t.Helper()
 	p.mouse(selector).tap()
+}
+
+// DoubleClick clicks an element, waits until an expression is true, and clicks the same spot again.
+func (p *Page) DoubleClick(selector, between string) {
+	p.t.Helper()
+	mouse := p.mouse(selector)
+	mouse.tap()
+	p.Wait(between)
+	mouse.event["clickCount"] = 2
+	mouse.tap()
 }
 
 // KeyDown puts down Tab, Enter, ArrowUp or the space bar, and returns what releases it.

@@ -4,23 +4,21 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"slices"
-	"strings"
 	"testing"
 )
 
-// Page is a tab. An uncaught exception or a breach of its content policy fails the test.
+// Page is a window. An uncaught exception or a breach of its content policy fails the test.
 type Page struct {
 	t               *testing.T
 	browser         *Browser
 	target, session string
 }
 
-// Open opens a tab of 1440 by 900 pixels, which is closed when the test ends.
+// Open opens a window of 1440 by 900 pixels, which is closed when the test ends.
 func (b *Browser) Open(t *testing.T, url string) *Page {
 	t.Helper()
 	var ids struct{ TargetID, SessionID string }
-	check(t, b.call("", "Target.createTarget", object{"url": "about:blank"}, &ids))
+	check(t, b.call("", "Target.createTarget", object{"url": "about:blank", "newWindow": true}, &ids))
 	check(t, b.call("", "Target.attachToTarget", object{"targetId": ids.TargetID, "flatten": true}, &ids))
 	p := &Page{t, b, ids.TargetID, ids.SessionID}
 	t.Cleanup(p.Close)
@@ -41,14 +39,14 @@ func (p *Page) call(method string, params object, result any) {
 	check(p.t, p.browser.call(p.session, method, params, result))
 }
 
-// Close closes the tab, if it is still open.
+// Close closes the window, if it is still open.
 func (p *Page) Close() {
 	if p.target == "" {
 		return
 	}
 	check(p.t, p.browser.call("", "Target.closeTarget", object{"targetId": p.target}, nil))
 	p.target = ""
-	for _, complaint := range p.browser.complaints[p.session] {
+	for _, complaint := range p.browser.takeComplaints(p.session, "") {
 		p.t.Errorf("the browser complains: %s", complaint)
 	}
 }
@@ -56,12 +54,12 @@ func (p *Page) Close() {
 // ExpectComplaint waits for a complaint that the test has provoked, and forgives it.
 func (p *Page) ExpectComplaint(text string) {
 	p.t.Helper()
-	expected := func(complaint string) bool { return strings.Contains(complaint, text) }
-	Eventually(p.t, "the browser complains of "+text, func() bool {
-		p.Eval("0")
-		return slices.ContainsFunc(p.browser.complaints[p.session], expected)
-	})
-	p.browser.complaints[p.session] = slices.DeleteFunc(p.browser.complaints[p.session], expected)
+	Eventually(p.t, "the browser complains of "+text, func() bool { return len(p.browser.takeComplaints(p.session, text)) > 0 })
+}
+
+// SetColourScheme makes the system's scheme "light" or "dark".
+func (p *Page) SetColourScheme(scheme string) {
+	p.call("Emulation.setEmulatedMedia", object{"features": []object{{"name": "prefers-color-scheme", "value": scheme}}}, nil)
 }
 
 // Resize sets the size of the viewport.

@@ -1,8 +1,8 @@
 // Other users' alerts: who, where, a plot of them around us, and the ways to end one.
-import { List, clone, find, setText } from "./dom.js";
+import { List, clone, explain, find, setText } from "./dom.js";
 import { onHold } from "./hold.js";
 import { send } from "./link.js";
-import { clock, shortName } from "./words.js";
+import { clock, nameOf } from "./words.js";
 
 /** @import { Alert, Position, View } from "./types.js" */
 
@@ -58,13 +58,14 @@ const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.g
     update(alert, view) {
       const way = view.location && alert.location && course(view.location, alert.location);
       find(".name", element).title = alert.user;
-      setText(find(".name", element), shortName(alert.user, view.user));
+      setText(find(".name", element), nameOf(alert.user, view));
       setText(find("time", element), clock(alert.time));
-      setText(find(".origin", element), [alert.group && `To ${shortName(alert.group, view.user)}`, alert.org].filter(Boolean).join(" · "));
+      setText(find(".origin", element), [alert.group && `To ${nameOf(alert.group, view)}`, alert.org].filter(Boolean).join(" · "));
       setText(find(".coordinates", element), alert.location ? coordinates(alert.location) : "Location unknown");
       setText(find(".distance", element), way ? `${distance(way.metres)} ${compass.at(Math.round(way.bearing / (Math.PI / 4)))}` : "");
       setText(find(".fix", element), alert.location ? describeFix(alert.location) : "");
-      setText(find(".progress", element), alert.cancelling ? "Cancelling… not confirmed yet" : alert.error && `Not cancelled: ${alert.error}`);
+      const progress = alert.cancelling ? "Cancelling… not confirmed yet" : alert.reason && `Not cancelled: ${alert.reason}.`;
+      explain(find(".progress", element), progress, alert.error);
     },
   };
 });
@@ -74,7 +75,7 @@ const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.g
  * @param {View} view
  */
 function plot(view) {
-  const places = view.alerts.flatMap(({ user, location }) => (location ? [{ name: shortName(user, view.user), location, own: false }] : []));
+  const places = view.alerts.flatMap(({ user, location }) => (location ? [{ name: nameOf(user, view), location, own: false }] : []));
   find("#plot").toggleAttribute("hidden", places.length === 0);
   if (view.location) places.unshift({ name: "You", location: view.location, own: true });
   const centre = places[0]?.location;

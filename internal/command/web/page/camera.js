@@ -56,7 +56,9 @@ async function capture(camera, take) {
 export async function encodeCamera(camera, socket, feedback) {
   /** @type {unknown} */
   let failure = null;
-  const encoder = new VideoEncoder({ output: (chunk) => socket.send(encodeFrame(chunk)), error: (error) => (failure = error) });
+  /** @type {number | null} */
+  let offset = null; // from the camera's clock to the page's, which the microphone uses too
+  const encoder = new VideoEncoder({ output: (chunk) => socket.send(encodeFrame(chunk, offset ?? 0)), error: (error) => (failure = error) });
   let configured = "";
   let keysSent = 0;
   let lastKey = -Infinity;
@@ -64,6 +66,7 @@ export async function encodeCamera(camera, socket, feedback) {
     await capture(camera, (picture) => {
       try {
         if (failure) throw failure;
+        offset ??= Math.round(performance.now() * 1000) - picture.timestamp;
         if (encoder.encodeQueueSize > maxEncoding || socket.bufferedAmount > maxUnsent) return;
         const { keyFrames, bitRate } = feedback();
         const config = encoding(picture.displayWidth, picture.displayHeight, Math.min(bitRate || topBitRate, topBitRate));

@@ -37,6 +37,23 @@ export function setPill(element, text, tone) {
 }
 
 /**
+ * Shows a text in the user's words, with the technical detail a click away. Without a text the element is hidden.
+ * @param {HTMLElement} element
+ * @param {string} text
+ * @param {string} detail
+ */
+export function explain(element, text, detail = "") {
+  if (!element.firstElementChild) element.append(clone("explanation"));
+  element.hidden = !text;
+  setText(find(".plain", element), text);
+  setText(find(".technical", element), detail);
+  find("details", element).hidden = !detail || text.toLowerCase().includes(detail.toLowerCase());
+}
+
+/** @param {Element} element */
+export const isVisible = (element) => element.getClientRects().length > 0;
+
+/**
  * @template T
  * @typedef {object} Row
  * @property {HTMLElement} element
@@ -76,6 +93,11 @@ export class List {
       const there = this.parent.children[i] ?? null;
       if (there !== row.element) this.parent.insertBefore(row.element, there);
     });
+  }
+
+  /** @param {unknown} key */
+  elementOf(key) {
+    return this.#rows.get(key)?.element;
   }
 
   clear() {

@@ -1,17 +1,20 @@
 // The emergency and stand-down buttons, and how far our own alert or stand-down has come.
-import { List, clone, find, setText } from "./dom.js";
+import { List, clone, explain, find, setText } from "./dom.js";
 import { onHold } from "./hold.js";
 import { Refusal, request, retryDelay } from "./link.js";
-import { shortName } from "./words.js";
+import { steadily } from "./steady.js";
+import { nameOf, sentence } from "./words.js";
 
 let group = "";
 let retry = 0;
 let latest = 0;
 
-/** @param {string} text */
-function showProblem(text) {
-  setText(find("#emergency-problem"), text);
-  find("#emergency-problem").hidden = !text;
+/**
+ * @param {string} text
+ * @param {string} detail
+ */
+function showProblem(text, detail = "") {
+  steadily(() => explain(find("#emergency-problem"), text, detail));
 }
 
 /**
@@ -28,7 +31,7 @@ async function insist(command, failure) {
   } catch (error) {
     if (turn !== latest) return;
     if (error instanceof Refusal) {
-      showProblem(`${failure}: ${error.message}`);
+      showProblem(`${failure}: ${error.failure.reason}.`, error.failure.error);
       return;
     }
     showProblem(`${failure}: mcvideo does not answer. Trying again.`);
@@ -41,20 +44,22 @@ onHold(find("#cancel"), () => insist({ do: "stand-down" }, "NOT stood down"));
 
 /**
  * @param {import("./types.js").OwnAlert} alert
- * @param {string} target
+ * @param {import("./types.js").View} view
  * @returns {[string, string]}
  */
-function describe(alert, target) {
-  const progress = `Attempt ${Math.max(alert.attempt, 1)}${alert.error && `: ${alert.error}`}.`;
+function describe(alert, view) {
+  const target = nameOf(alert.target, view);
+  const progress = view.online ? `Attempt ${Math.max(alert.attempt, 1)}${alert.reason && `: ${alert.reason}`}.` : "You are offline.";
   switch (alert.state) {
     case "pending":
       return [`Sending your alert to ${target}…`, `Not confirmed yet. ${progress}`];
     case "confirmed":
-      return ["✓ Your alert is confirmed", alert.error ? `It was not cancelled: ${alert.error}` : `The server has it for ${target}.`];
+      if (!view.online) return ["Your alert was confirmed before you went offline", `It is not known whether it still stands for ${target}.`];
+      return ["✓ Your alert is confirmed", alert.reason ? `It was not cancelled: ${alert.reason}.` : `The server has it for ${target}.`];
     case "cancelling":
       return [`Cancelling your alert to ${target}…`, progress];
     case "failed":
-      return [`Your alert to ${target} FAILED`, alert.error];
+      return [`Your alert to ${target} FAILED`, alert.reason && sentence(alert.reason)];
   }
 }
 
@@ -64,10 +69,10 @@ const ownAlerts = new List(find("#own-alerts"), (alert) => alert.target, () => {
   return {
     element,
     update(alert, view) {
-      const [title, detail] = describe(alert, shortName(alert.target, view.user));
-      element.className = `own-alert ${alert.state}`;
+      const [title, text] = describe(alert, view);
+      element.className = `own-alert ${alert.state === "confirmed" && !view.online ? "" : alert.state}`;
       setText(find("strong", element), title);
-      setText(find("p", element), detail);
+      explain(find(".why", element), text, alert.error);
     },
   };
 });
@@ -83,14 +88,15 @@ function showStandDown(view) {
   if (!standDown) return;
   status.classList.toggle("failed", !standDown.pending);
   setText(find("strong", status), standDown.pending ? "Standing down…" : "NOT stood down");
-  setText(find("p", status), standDown.pending ? "Not confirmed yet. It is sent until the server answers." : standDown.error);
+  const text = standDown.pending ? "Not confirmed yet. It is sent until the server answers." : sentence(standDown.reason);
+  explain(find(".why", status), text, standDown.error);
 }
 
 /** @param {import("./types.js").View} view */
 export function showEmergency(view) {
   group = view.alertGroup;
   document.body.classList.toggle("in-emergency", view.emergency);
-  setText(find("#raise-hint"), group ? `Hold to alert ${shortName(group, view.user)}` : "Add a group to alert first");
+  setText(find("#raise-hint"), group ? `Hold to alert ${nameOf(group, view)}` : "Add a group to alert first");
   ownAlerts.show(view.ownAlerts, view);
   showStandDown(view);
 }

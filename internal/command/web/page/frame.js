@@ -5,12 +5,17 @@ const flagKey = 1;
 const flagH265 = 2;
 const flagQuarterTurn = 4;
 const flagFlip = 16;
+const flagOpus = 32;
 
-/** @param {EncodedVideoChunk} chunk */
-export function encodeFrame(chunk) {
+/**
+ * @param {EncodedVideoChunk | EncodedAudioChunk} chunk
+ * @param {number} offset microseconds from the chunk's clock to the page's
+ */
+export function encodeFrame(chunk, offset) {
   const message = new Uint8Array(header + chunk.byteLength);
-  message[0] = chunk.type === "key" ? flagKey : 0;
-  new DataView(message.buffer).setBigInt64(1, BigInt(chunk.timestamp));
+  if (!(chunk instanceof EncodedVideoChunk)) message[0] = flagOpus;
+  else if (chunk.type === "key") message[0] = flagKey;
+  new DataView(message.buffer).setBigInt64(1, BigInt(chunk.timestamp + offset));
   chunk.copyTo(message.subarray(header));
   return message;
 }

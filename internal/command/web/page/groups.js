@@ -1,50 +1,99 @@
-// The groups and their state, and the ways to start a call.
-import { List, clone, find, setPill, setText } from "./dom.js";
+// The groups, their state and their members.
+import { startCall } from "./calls.js";
+import { List, clone, explain, find, setPill, setText } from "./dom.js";
+import { onHold } from "./hold.js";
 import { send } from "./link.js";
-import { fullName, priorityNames, shortName } from "./words.js";
+import { steadily } from "./steady.js";
+import { nameOf, priorityNames } from "./words.js";
 
-let user = "";
+/** @import { Group, View } from "./types.js" */
 
-/** @type {List<import("./types.js").Group>} */
-const groups = new List(find("#groups"), (group) => group.id, ({ id }) => {
+/**
+ * @param {Group} group
+ * @param {View} view
+ */
+function describeAffiliation(group, view) {
+  if (!view.online) return group.pending && !group.affiliated ? "Joins once you are online" : "Offline";
+  if (group.pending) return group.affiliated ? "Leaving…" : "Joining…";
+  return group.affiliated ? "Affiliated" : "Not affiliated";
+}
+
+/**
+ * @param {string} user
+ * @returns {import("./dom.js").Row<string>}
+ */
+function newMember(user) {
+  const element = clone("member");
+  const button = find("button", element);
+  button.onclick = () => startCall({ do: "call", kind: "private", target: user });
+  find(".name", element).title = user;
+  return {
+    element,
+    update(_, view) {
+      setText(find(".name", element), user === view.user ? "You" : nameOf(user, view));
+      button.ariaLabel = `Call ${nameOf(user, view)}`;
+      button.hidden = user === view.user;
+    },
+  };
+}
+
+/**
+ * @param {Group} group
+ * @returns {import("./dom.js").Row<Group>}
+ */
+function newGroup({ id }) {
   const element = clone("group");
-  const radio = /** @type {HTMLInputElement} */ (find("input", element));
+  const part = (/** @type {string} */ selector) => find(selector, element);
+  const radio = /** @type {HTMLInputElement} */ (part("input"));
+  const members = new List(part(".members"), (user) => user, newMember);
+  const more = /** @type {HTMLDetailsElement} */ (part(".more"));
+  let kind = "chat";
+  /** @type {View | null} */
+  let latest = null;
+  // A group may have thousands of members, so their rows exist only while they are asked for.
+  const showMembers = () => latest && members.show(more.open ? latest.directory.members[id] ?? [] : [], latest);
+  more.ontoggle = () => steadily(showMembers);
   radio.onchange = () => send({ do: "select", target: id });
-  find(".chat", element).onclick = () => send({ do: "call", kind: "chat", target: id });
-  find(".prearranged", element).onclick = () => send({ do: "call", kind: "group", target: id });
-  find(".name", element).title = id;
+  part(".chat").onclick = () => startCall({ do: "call", kind: "chat", target: id });
+  part(".prearranged").onclick = () => startCall({ do: "call", kind: "group", target: id });
+  part(".affiliate").onclick = () => send({ do: "affiliate", target: id });
+  part(".remove").onclick = () => send({ do: "deaffiliate", target: id });
+  onHold(part(".begin-peril"), () => startCall({ do: "call", kind, target: id, priority: "peril" }));
+  setText(part(".address"), id);
   return {
     element,
     update(group, view) {
       const inCall = view.calls.some((call) => call.group === id);
+      const count = view.directory.members[id]?.length ?? 0;
+      kind = group.kind || "chat";
       radio.checked = view.selected === id;
-      setText(find(".name", element), shortName(id, view.user));
-      setPill(find(".pill", element), priorityNames[group.priority], group.priority);
-      setText(find(".state", element), `${group.affiliated ? "Affiliated" : "Not affiliated"}${inCall ? " · in a call" : ""}`);
-      find(".actions", element).hidden = inCall;
+      setText(part("label .name"), nameOf(id, view));
+      setPill(part(".pill"), priorityNames[group.priority], group.priority);
+      setText(part(".state"), [describeAffiliation(group, view), inCall && "in a call", group.closed && "takes no calls"].filter(Boolean).join(" · "));
+      explain(part(".problem"), group.reason && `${group.affiliated ? "Not left" : "Not joined"}: ${group.reason}.`, group.error);
+      part(".calls").hidden = inCall || group.closed;
+      part(".chat").hidden = group.kind === "group";
+      part(".prearranged").hidden = group.kind === "chat";
+      part(".begin-peril").hidden = inCall || group.closed || group.priority !== "normal";
+      part(".affiliate").hidden = group.affiliated || group.pending;
+      // The directory's groups stay listed, so they can only be left.
+      part(".remove").hidden = group.kind !== "" && !group.affiliated && !group.pending;
+      setText(part(".remove"), group.kind ? "Leave" : "Remove");
+      setText(part(".more > summary"), count > 0 ? `Members (${count}) and options` : "Options");
+      const isNewDirectory = view.directory !== latest?.directory;
+      latest = view;
+      if (isNewDirectory) showMembers();
     },
-  };
-});
-
-/**
- * @param {string} selector
- * @param {import("./types.js").Command} command
- */
-function sendOnSubmit(selector, command) {
-  const form = find(selector);
-  const input = /** @type {HTMLInputElement} */ (find("input", form));
-  form.onsubmit = (event) => {
-    event.preventDefault();
-    send({ ...command, target: fullName(input.value.trim(), user) });
-    input.value = "";
   };
 }
 
-sendOnSubmit("#add-group", { do: "affiliate" });
-sendOnSubmit("#call-user", { do: "call", kind: "private" });
+const groups = new List(find("#groups"), (/** @type {Group} */ group) => group.id, newGroup);
 
-/** @param {import("./types.js").View} view */
+/** @param {string} id */
+export const groupRow = (id) => groups.elementOf(id);
+
+/** @param {View} view */
 export function showGroups(view) {
-  user = view.user;
   groups.show(view.groups, view);
+  find("#groups-hint").hidden = view.groups.length < 2 || view.selected !== view.alertGroup;
 }

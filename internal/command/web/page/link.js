@@ -1,25 +1,43 @@
 // The ways to the console. Every address is relative, and so has the token in it.
-import { notify } from "./notices.js";
-import { reason } from "./words.js";
+import { notify, withdrawOwnNotices } from "./notices.js";
+
+/** @import { Command, Failure } from "./types.js" */
 
 export const retryDelay = 1000;
 
 /** The console got a command and said no. Any other error means that it may not have got it. */
-export class Refusal extends Error {}
+export class Refusal extends Error {
+  /** @param {Failure} failure */
+  constructor(failure) {
+    super(failure.error);
+    this.failure = failure;
+  }
+}
 
-/** @param {import("./types.js").Command} command */
+/**
+ * @param {unknown} error of a request
+ * @returns {Failure}
+ */
+export const failureOf = (error) => (error instanceof Refusal ? error.failure : { reason: "mcvideo does not answer", error: "" });
+
+/** @param {Command} command */
 export async function request(command) {
+  const json = "application/json";
   // keepalive lets a command outlive its page.
-  const response = await fetch("command", { method: "POST", body: JSON.stringify(command), keepalive: true });
-  if (!response.ok) throw new Refusal((await response.text()).trim());
+  const answer = fetch("command", { method: "POST", headers: { Accept: json }, body: JSON.stringify(command), keepalive: true });
+  withdrawOwnNotices();
+  const response = await answer;
+  if (response.ok) return;
+  if (response.headers.get("Content-Type") === json) throw new Refusal(await response.json());
+  throw new Refusal({ reason: "mcvideo did not take the request", error: (await response.text()).trim() });
 }
 
 /**
  * Sends a command, and shows its failure.
- * @param {import("./types.js").Command} command
+ * @param {Command} command
  */
 export function send(command) {
-  request(command).catch((error) => notify(error instanceof Refusal ? reason(error) : "mcvideo does not answer."));
+  request(command).catch((error) => notify(`That was not done: ${failureOf(error).reason}`, failureOf(error).error));
 }
 
 /** @param {string} path */

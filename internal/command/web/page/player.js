@@ -12,6 +12,7 @@ const frozenAfter = 3000;
 export class Player {
   /** Why there is no live picture, or "". */
   note = "Waiting for a picture…";
+  detail = "";
 
   /** @type {VideoDecoder | null} */
   #decoder = null;
@@ -26,7 +27,7 @@ export class Player {
   /**
    * @param {number} tile
    * @param {HTMLCanvasElement} canvas
-   * @param {(note: string) => void} onNote
+   * @param {() => void} onNote
    */
   constructor(tile, canvas, onNote) {
     this.#canvas = canvas;
@@ -45,9 +46,15 @@ export class Player {
     this.#canvas.getContext("2d")?.reset();
   }
 
-  /** @param {string} note */
-  #tell(note) {
-    if (note !== this.note) this.#onNote((this.note = note));
+  /**
+   * @param {string} note
+   * @param {string} detail
+   */
+  #tell(note, detail = "") {
+    if (note === this.note) return;
+    this.note = note;
+    this.detail = detail;
+    this.#onNote();
   }
 
   #discard() {
@@ -58,7 +65,7 @@ export class Player {
   /** @param {unknown} error */
   #fail(error) {
     this.#discard();
-    this.#tell(`This browser cannot decode the video (${this.#codec}): ${reason(error)}`);
+    this.#tell(`This browser cannot decode this ${this.#codec.startsWith("hev") ? "H.265" : "H.264"} video.`, `${this.#codec}: ${reason(error)}`);
   }
 
   /** @param {ArrayBuffer} message */

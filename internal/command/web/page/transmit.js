@@ -1,8 +1,9 @@
-// Our transmission. It lasts as long as its socket: whichever side closes that, the camera goes off.
+// Our transmission. It lasts as long as its socket: whichever side closes that, the camera and the microphone go off.
 import { encodeCamera, openCamera } from "./camera.js";
 import { openSocket, send } from "./link.js";
-import { notify } from "./notices.js";
-import { reason } from "./words.js";
+import { encodeMicrophone, openMicrophone } from "./microphone.js";
+import { notify, withdrawOwnNotices } from "./notices.js";
+import { deviceReason, reason } from "./words.js";
 
 const maxFile = 128 << 20; // as in transmit.go
 
@@ -10,6 +11,8 @@ const maxFile = 128 << 20; // as in transmit.go
 let current = null;
 /** @type {(() => void) | null} */
 let onGrant = null;
+/** @type {MediaStream | null} */
+let microphone = null;
 let granted = false;
 let feedback = { keyFrames: 0, bitRate: 0 };
 
@@ -17,6 +20,7 @@ let feedback = { keyFrames: 0, bitRate: 0 };
 function begin() {
   current?.abort();
   onGrant = null;
+  withdrawOwnNotices();
   return (current = new AbortController());
 }
 
@@ -26,7 +30,11 @@ function begin() {
  */
 function connect(path, attempt) {
   const socket = openSocket(path);
-  socket.onmessage = (event) => notify(`Not sending: ${JSON.parse(event.data).error}`);
+  socket.onmessage = (event) => {
+    /** @type {import("./types.js").Failure} */
+    const failure = JSON.parse(event.data);
+    notify(`Not sending: ${failure.reason}`, failure.error);
+  };
   socket.onerror = () => attempt.signal.aborted || notify("Not sending: mcvideo does not answer.");
   socket.onclose = () => attempt.abort();
   attempt.signal.onabort = () => socket.close();
@@ -34,31 +42,74 @@ function connect(path, attempt) {
 }
 
 /**
- * Opens the camera before it asks to transmit, so that a prompt for permission keeps nobody waiting.
- * @param {number} call
+ * Turns a device off when an attempt ends, or at once if it has.
+ * @param {MediaStream} device
+ * @param {AbortSignal} signal
+ * @param {(error: unknown) => void} onLost
  */
-export async function sendCamera(call) {
-  const attempt = begin();
+function tie(device, signal, onLost) {
+  const turnOff = () => device.getTracks().forEach((track) => track.stop());
+  if (signal.aborted) turnOff();
+  signal.addEventListener("abort", turnOff);
+  for (const track of device.getTracks()) track.onended = () => onLost("it was disconnected");
+}
+
+/**
+ * The picture never waits for the microphone, and goes on without it.
+ * @param {WebSocket} socket
+ * @param {AbortSignal} signal
+ * @param {Promise<void>} grant
+ */
+async function addMicrophone(socket, signal, grant) {
   const fail = (/** @type {unknown} */ error) => {
-    if (!attempt.signal.aborted) notify(`The camera cannot be sent: ${reason(error)}`);
-    attempt.abort();
+    if (!signal.aborted) notify(`The microphone cannot be sent: ${deviceReason(error)}`, reason(error));
   };
   try {
-    const camera = await openCamera();
-    const turnOff = () => camera.getTracks().forEach((track) => track.stop());
-    if (attempt.signal.aborted) return turnOff();
-    attempt.signal.addEventListener("abort", turnOff);
-    for (const track of camera.getTracks()) track.onended = () => fail("it was disconnected");
-
-    const socket = connect(`camera/${call}`, attempt);
-    socket.onopen = () => {
-      onGrant = () => encodeCamera(camera, socket, () => feedback).catch(fail);
-      if (granted) start();
-    };
+    const device = await openMicrophone();
+    tie(device, signal, fail);
+    await grant;
+    if (signal.aborted) return;
+    microphone = device;
+    encodeMicrophone(device, socket, signal, fail);
   } catch (error) {
     fail(error);
   }
 }
+
+/**
+ * Opens the camera before it asks to transmit, so that a prompt for permission keeps nobody waiting.
+ * @param {number} call
+ * @param {boolean} withSound
+ */
+export async function sendCamera(call, withSound) {
+  const attempt = begin();
+  const fail = (/** @type {unknown} */ error) => {
+    if (!attempt.signal.aborted) notify(`The camera cannot be sent: ${deviceReason(error)}`, reason(error));
+    attempt.abort();
+  };
+  try {
+    const camera = await openCamera();
+    tie(camera, attempt.signal, fail);
+    if (attempt.signal.aborted) return;
+
+    const socket = connect(`camera/${call}`, attempt);
+    /** @type {Promise<void>} */
+    const grant = new Promise((resolve) => {
+      socket.onopen = () => {
+        onGrant = resolve;
+        if (granted) start();
+      };
+    });
+    if (withSound) addMicrophone(socket, attempt.signal, grant);
+    await grant;
+    await encodeCamera(camera, socket, () => feedback);
+  } catch (error) {
+    fail(error);
+  }
+}
+
+/** Returns the microphone that this page sends, if any. Disabling it mutes it. */
+export const microphoneTrack = () => (microphone?.active ? microphone.getAudioTracks()[0] : undefined);
 
 /**
  * @param {number} call
