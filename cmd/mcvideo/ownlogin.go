@@ -28,6 +28,8 @@ type tokenFlags struct {
 	file    *login.TokenFile
 	missing error // says that there is no file at path, which a login may yet make
 	logsIn  bool
+	// offer, if set, is given the address of each login, and "" once that is over.
+	offer func(url string)
 }
 
 func (f *tokenFlags) register(cmd *cobra.Command) {
@@ -94,13 +96,19 @@ func (f *tokenFlags) attend(cmd *cobra.Command, user string) func(context.Contex
 		return nil
 	}
 	say := func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), trace.Printable(text)) }
+	offer := f.offer
+	if offer == nil {
+		offer = func(string) {}
+	}
 	options, browser := f.options, f.mode == "browser"
 	options.Visit = func(url string) {
+		offer(url)
 		showLoginPage(cmd, url, browser)
 		browser = false // a provider that answers without asking the user would bring one page after another
 	}
 	return func(ctx context.Context, c *client.Client) {
 		f.file.Attend(ctx, options, func(loggedIn string, err error) {
+			offer("")
 			if err != nil {
 				say("The login has failed: " + err.Error())
 				return

@@ -34,8 +34,10 @@ func webCommand() *cobra.Command {
 				return err
 			}
 			options.Client.Trace = addPacket
+			var page *web.Console
+			flags.token.offer = func(url string) { page.OfferLogin(url) }
 			options.Beside = flags.token.attend(cmd, options.Client.User)
-			page, err := web.New(options)
+			page, err = web.New(options)
 			if err == nil {
 				out := spool.New(cmd.OutOrStdout(), nil)
 				fmt.Fprintln(out, page.URL())

@@ -57,7 +57,9 @@ func TestWebTakesTheClientFlags(t *testing.T) {
 	t.Parallel()
 	server := clienttest.NewServer(t, clienttest.Options{Strict: true})
 	page := browsertest.Start(t).Open(t, servePage(t, "web", "--server", server.Addr(), "--psi", "sip:mcvideo@example.org",
-		"--user", dispatch, "--affiliate", fire, "--affiliate", "sip:medical@example.org", "--location", "48.85,2.35"))
+		"--user", dispatch, "--affiliate", fire, "--affiliate", "sip:medical@example.org", "--location", "48.85,2.35",
+		"--init-config", handOverWithLogin(t, "https://127.0.0.1:1"), "--login", "print"))
+	page.Wait(`$("#login a")?.href.startsWith("https://127.0.0.1:1/auth?")`)
 	page.WaitText("#status", "Online")
 	page.WaitText(".group:last-child", "Affiliated")
 	checkLayouts(t, page, "idle")

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/command/samples"
 	"github.com/mcvideo/mcvideo/internal/test/browsertest"
 )
 
@@ -84,4 +85,16 @@ func directoryAndPeril(t *testing.T, browser *browsertest.Browser) {
 
 	submit(page, "#callee", "unit <b>7</b>")
 	page.WaitText("#calls .name", "Unit <b>7</b>")
+}
+
+func profileIsChosen(t *testing.T, browser *browsertest.Browser) {
+	server := clienttest.NewServer(t, clienttest.Options{Documents: samples.Documents(false)})
+	b := startBench(t, server, func(o *Options) { o.Client = server.Config(unit7) })
+	page := b.open(browser)
+	page.Wait(`$("#profile")?.selectedOptions[0]?.text == "On duty"`)
+	page.TabTo("#profile")
+	page.TapKey("ArrowDown")
+	b.until("the other profile is in force", func() bool { return b.client.Profiles()[1].InForce })
+	submit(page, "#callee", "dispatch")
+	page.WaitText("#call-user .problem", "permissions do not allow")
 }

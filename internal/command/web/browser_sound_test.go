@@ -99,7 +99,7 @@ func soundThatABrowserLacks(t *testing.T, browser *browsertest.Browser) {
 	b.until("the page says that it cannot play the sound", func() bool {
 		sent += 20 * time.Millisecond
 		must(0, radio.WriteFrame(client.Frame{Codec: client.AMRWB, PTS: sent, Data: append([]byte{0x04}, make([]byte, 17)...)}))
-		return page.Eval(`$(".wall").innerText.includes("cannot decode AMR-WB")`) == true
+		return page.Eval(`$(".wall")?.innerText.includes("cannot decode AMR-WB")`) == true
 	})
 	page.Click(".camera")
 	page.WaitText(".sending", "without sound")

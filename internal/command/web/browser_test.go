@@ -42,6 +42,7 @@ func TestInABrowser(t *testing.T) {
 		"only the user moves the button":     onlyTheUserMovesTheButton,
 		"a group is added offline":           groupAddedOffline,
 		"the directory, and imminent peril":  directoryAndPeril,
+		"a profile is chosen":                profileIsChosen,
 		"a notice ends with its truth":       noticeEndsWithItsTruth,
 		"a confirmation is dated by outages": confirmationInAnOutage,
 		"a reason is in the user's words":    reasonInPlainWords,

@@ -39,7 +39,7 @@ func (c *Console) onEvent(from client.Event) {
 func (c *Console) note(b *board, r event.Record) {
 	switch r.Name {
 	case "online", "offline":
-		b.offline = failureOf(r.Err)
+		b.offline = failureOr(r.Err, "the server cannot be reached")
 	case "alert":
 		if r.OwnAlert {
 			b.noteOwnAlert(r)

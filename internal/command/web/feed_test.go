@@ -48,3 +48,17 @@ func TestAFeedWithoutKeyFramesStaysBounded(t *testing.T) {
 		}
 	}
 }
+
+func TestSoundRidesOutABurstAndALateReaderGetsOnlyTheNewest(t *testing.T) {
+	var f feed
+	const count = 3 * maxFeedSounds
+	for n := range count {
+		f.add(client.Frame{Codec: client.Opus, Key: true, PTS: time.Duration(n) * time.Millisecond, Data: []byte{0x08}})
+	}
+	for from, want := range map[int]int{-1: count - 1, count - maxFeedSounds - 1: count - 1, count - maxFeedSounds: count - maxFeedSounds} {
+		message, next, err := f.read(from)
+		if err != nil || next != want+1 || must(decodeFrame(message)).PTS != time.Duration(want)*time.Millisecond {
+			t.Errorf("from %d: got %x, %d, %v", from, message, next, err)
+		}
+	}
+}

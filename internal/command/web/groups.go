@@ -74,7 +74,7 @@ func (l *groupList) follow(state client.State, directory client.Directory) {
 func (l *groupList) noteRefusal(e client.AffiliationRefused) {
 	for _, id := range e.Groups {
 		if entry := l.find(message.Canonical(id)); entry != nil && !errors.Is(e.Err, client.ErrTimeout) {
-			entry.refusal = failureOf(e.Err)
+			entry.refusal = failureOr(e.Err, "the server did not agree")
 		}
 	}
 }

@@ -15,11 +15,14 @@ type failure struct {
 	Reason string `json:"reason"`
 }
 
-func failureOf(err error) failure {
+func failureOf(err error) failure { return failureOr(err, "see the details") }
+
+// failureOr takes the reason to give for an error of no known kind.
+func failureOr(err error, otherwise string) failure {
 	if err == nil {
 		return failure{}
 	}
-	return failure{Error: err.Error(), Reason: reasonFor(err)}
+	return failure{Error: err.Error(), Reason: cmp.Or(reasonFor(err), otherwise)}
 }
 
 // plainError is an error that is in the user's words already.
@@ -27,7 +30,7 @@ type plainError struct{ error }
 
 func plainly(text string) error { return plainError{errors.New(text)} }
 
-// reasonFor says what went wrong in the user's words. It never falls back on the error's own text.
+// reasonFor says what went wrong in the user's words, or returns "".
 func reasonFor(err error) string {
 	if plain, ok := errors.AsType[plainError](err); ok {
 		return plain.Error()
@@ -79,7 +82,7 @@ func reasonFor(err error) string {
 			return known.reason
 		}
 	}
-	return "see the details"
+	return ""
 }
 
 func reasonForStep(step client.SetupStep) string {
@@ -113,7 +116,7 @@ func reasonForRefusal(refusal *client.SIPError) string {
 	meaning := client.WarningMeaning(refusal.WarningCode)
 	switch status := refusal.Status; {
 	case status == http.StatusNotFound && !wrongKind:
-		return "nobody of that name can be reached. Check the name"
+		return "not online, or not known to the server. Check the name"
 	case refusal.WarningCode == warnedDeclined, status == declined:
 		return "they declined"
 	case refusal.WarningCode == 146: // a user who is not logged in has no answer mode

@@ -44,7 +44,7 @@ func (p *Page) mouse(selector string) input {
 func (p *Page) key(key string) input {
 	return input{p, "Input.dispatchKeyEvent", "keyDown", "keyUp", object{
 		"key": key, "text": map[string]string{"Enter": "\r", " ": " "}[key],
-		"windowsVirtualKeyCode": map[string]int{"Tab": 9, "Enter": 13, " ": 32, "ArrowUp": 38}[key],
+		"windowsVirtualKeyCode": map[string]int{"Tab": 9, "Enter": 13, " ": 32, "ArrowUp": 38, "ArrowDown": 40}[key],
 	}}
 }
 
@@ -70,7 +70,7 @@ func (p *Page) DoubleClick(selector, between string) {
 	mouse.tap()
 }
 
-// KeyDown puts down Tab, Enter, ArrowUp or the space bar, and returns what releases it.
+// KeyDown puts down Tab, Enter, ArrowUp, ArrowDown or the space bar, and returns what releases it.
 func (p *Page) KeyDown(key string) (release func()) { return p.key(key).hold() }
 
 // TapKey presses such a key and lets go at once.
