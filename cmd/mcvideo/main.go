@@ -29,6 +29,7 @@ func subcommands() []*cobra.Command {
 		consoleCommand(),
 		doctorCommand(client.Config{}),
 		webCommand(),
+		gatewayCommand(),
 		serverCommand(),
 		conformCommand(),
 		loginCommand(),

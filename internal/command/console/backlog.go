@@ -47,7 +47,7 @@ func eventStates() map[string]string {
 		"asked":     "allowed refused",
 		"recording": "", "selected": "", "location": "", "limit": "",
 		"formats": "", "codec-not-carried": "", "hold": "",
-		"done": "", "rtsp": "started ended", "record": "started ended failed",
+		"done": "", "gateway": "", "rtsp": "started ended", "record": "started ended failed",
 		"viewer": "", "state": "", "stats": "", "help": "", "error": "", "unanswered": "",
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/event"
@@ -44,6 +45,11 @@ func (h *Host) Attach(ctx context.Context, program io.ReadWriter) {
 	}
 	c.locked(func() { delete(c.scripts, s) })
 	s.printer.out.Close()
+}
+
+// TurnAway tells a program why it is not attached.
+func TurnAway(program io.Writer, why error) {
+	_, _ = io.WriteString(program, failure("", why, "").json(time.Now())+"\n") // it may have gone already
 }
 
 // greet lets no event come between the state that it tells and those that follow.

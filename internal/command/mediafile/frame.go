@@ -20,6 +20,19 @@ func FromClient(f client.Frame) mediaplan.Frame {
 	return mediaplan.Frame{Codec: mediaplan.Codec(f.Codec), Data: f.Data, PTS: f.PTS, Key: f.Key, Orientation: o}
 }
 
+// ParameterSets returns the first parameter set of each kind in a key frame. One that it lacks is nil.
+func ParameterSets(key client.Frame) (vps, sps, pps []byte) {
+	f := framer{codec: mediaplan.Codec(key.Codec)}
+	f.learn(splitUnits(key.Data))
+	first := func(kind nalKind) []byte {
+		if len(f.sets[kind]) == 0 {
+			return nil
+		}
+		return f.sets[kind][0]
+	}
+	return first(nalVPS), first(nalSPS), first(nalPPS)
+}
+
 // CheckOrientation tells the user if a call's formats do not carry how the source is to be shown.
 func (s *Source) CheckOrientation(formats []client.Format, notify Notify) {
 	for _, format := range formats {

@@ -10,7 +10,6 @@ import (
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/fmp4"
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/fmp4/seekablebuffer"
 
-	"github.com/mcvideo/mcvideo/internal/command/outfile"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
 )
@@ -20,7 +19,7 @@ const amrFrameLength = 20 * time.Millisecond
 // mp4Sink appends whole fragments, so the file plays at any moment. Its header has room to spare and
 // is written again when a track starts late: sound may come long before the first key frame, or after it.
 type mp4Sink struct {
-	file         *outfile.File
+	file         output
 	notify       Notify
 	frames       framer
 	video, audio recordedTrack

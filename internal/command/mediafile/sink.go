@@ -2,6 +2,7 @@ package mediafile
 
 import (
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 
@@ -40,8 +41,35 @@ func Create(name string, notify Notify) (Sink, error) {
 	return &annexBSink{file: file, name: printable(name), codec: named, notify: notify}, nil
 }
 
+// File is where a recording goes. Each Write is the header or a whole fragment. WriteAt replaces the header when a
+// track begins late.
+type File interface {
+	io.WriteCloser
+	io.WriterAt
+	Name() string
+}
+
+// NewMP4 records fragmented MP4 with sound to a file that is empty.
+func NewMP4(file File, notify Notify) Sink { return &mp4Sink{file: emptyFile{file}, notify: notify} }
+
+// output is a file that may have old content, as an [outfile.File] may.
+type output interface {
+	File
+	Rewritable() bool
+	Occupied() bool
+	Draft() string
+	Replace() error
+}
+
+type emptyFile struct{ File }
+
+func (emptyFile) Rewritable() bool { return true }
+func (emptyFile) Occupied() bool   { return false }
+func (emptyFile) Draft() string    { return "" }
+func (emptyFile) Replace() error   { return nil }
+
 // tellOfNoPicture says what a name holds after a recording without a picture, and what became of its sound.
-func tellOfNoPicture(file *outfile.File, hasSound bool, notify Notify) {
+func tellOfNoPicture(file output, hasSound bool, notify Notify) {
 	name := printable(file.Name())
 	switch {
 	case file.Draft() != "":

@@ -1,0 +1,69 @@
+#!/usr/bin/env python3
+"""Pull the camera of each user who raises an alert, until it is cancelled.
+
+Usage: pull_on_alert.py SOCKET, with the path of the gateway's --control.
+"""
+
+import json
+import socket
+import sys
+from typing import Any, TextIO
+
+Event = dict[str, Any]
+
+
+class Watcher:
+    def __init__(self, gateway: TextIO) -> None:
+        self.gateway = gateway
+        self.alerts: set[tuple[str, str]] = set()  # user and group
+        self.pulls: dict[str, int | None] = {}  # each user's call, once it is up
+
+    def ask(self, request_id: str, *words: str) -> None:
+        # As one of a list of words, a user's ID cannot become a command.
+        request = {"id": request_id, "command": words}
+        print(json.dumps(request), file=self.gateway, flush=True)
+
+    def handle(self, event: Event) -> None:
+        match event:
+            case {"event": "state"}:  # it comes first, with the alerts that stand
+                for alert in event["alerts"]:
+                    self.handle({**alert, "event": "alert"})
+            case {"event": "alert", "state": "raised", "user": user}:
+                self.alerts.add((user, event["group"]))
+                if user not in self.pulls:
+                    self.pulls[user] = None
+                    self.ask(user, "call", "pull", user)
+            case {"event": "alert", "state": "cancelled", "user": user}:
+                self.alerts.discard((user, event["group"]))
+            case {"event": "done", "command": "call", "id": user}:
+                self.pulls[user] = event["call"]
+            case {"event": "error", "command": "call", "id": user}:
+                del self.pulls[user]
+                print(f"cannot pull {user!r}: {event['message']!r}", flush=True)
+            case {"event": "ended", "call": call}:
+                self.pulls = {u: c for u, c in self.pulls.items() if c != call}
+            case {"event": "rtsp", "state": "started", "user": user} if user in self.pulls:
+                print(f"watch {event['url']}", flush=True)
+
+    def release_cameras(self) -> None:
+        alerting = {user for user, _ in self.alerts}
+        for user, call in list(self.pulls.items()):
+            if call is not None and user not in alerting:
+                del self.pulls[user]
+                self.ask(user, f"@{call}", "hangup")
+
+
+def main(path: str) -> None:
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.connect(path)
+        watcher = Watcher(connection.makefile("w", encoding="utf-8"))
+        for line in connection.makefile(encoding="utf-8"):
+            watcher.handle(json.loads(line))
+            watcher.release_cameras()
+    sys.exit("the gateway has closed the connection")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(sys.argv[1])

@@ -1,0 +1,99 @@
+package gateway
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+)
+
+// keyPatience is how long a reader waits for a new key frame. It is then started from the last one, which leaves its
+// picture that much behind.
+const keyPatience = 2 * time.Second
+
+// output is the far end of a reader. No method waits.
+type output interface {
+	// restart says that the next frame does not follow on from the last.
+	restart()
+	// write takes a frame whose PTS counts from the reader's start. An error says that the reader has fallen behind.
+	write(client.Frame) error
+	close()
+}
+
+// reader is one player's place in the streams of an address. It has one timeline, whichever stream it is shown.
+// relay.mu guards it.
+type reader struct {
+	address
+	video client.Codec
+	out   output
+	began time.Time
+	idle  *time.Timer // closes it if no stream follows the last
+
+	source *feed         // nil until a key frame
+	from   time.Duration // the source's PTS at that key frame
+	shift  time.Duration // from the source's PTS to the reader's
+	latest time.Duration // the highest PTS that it was sent
+
+	awaited *feed // the feed whose key frame it waits for
+	since   time.Time
+	behind  bool // it could not take a frame, and has had no key frame since
+}
+
+// approach is given each picture of the feed that the reader should be shown, until it is. Meanwhile the reader
+// keeps its old source.
+func (r *reader) approach(f *feed, picture client.Frame, now time.Time) {
+	if r.awaited != f {
+		r.awaited = f
+		r.since = now
+	}
+	switch {
+	case picture.Codec != r.video:
+		r.out.close() // it must ask for a new description
+	case picture.Key:
+		r.start(f, now, picture)
+	case r.behind:
+		return // a slow reader must cost the sender no key frame, and could not take the kept ones
+	case now.Sub(r.since) >= keyPatience && f.kept != nil:
+		r.start(f, now, f.kept...)
+	default:
+		f.wantKey(now)
+	}
+}
+
+func (r *reader) start(f *feed, now time.Time, frames ...client.Frame) {
+	r.source = f
+	r.awaited = nil
+	r.behind = false
+	r.from = frames[0].PTS
+	r.shift = max(now.Sub(r.began), r.latest+time.Millisecond) - r.from
+	r.out.restart()
+	for _, frame := range frames {
+		if r.source != nil {
+			r.send(frame)
+		}
+	}
+}
+
+func (r *reader) send(frame client.Frame) {
+	if frame.Codec.IsVideo() && frame.Codec != r.video {
+		r.out.close()
+		return
+	}
+	if !frame.Codec.IsVideo() && frame.PTS < r.from {
+		return
+	}
+	frame.PTS += r.shift
+	r.latest = max(r.latest, frame.PTS)
+	if err := r.out.write(frame); err != nil {
+		r.source = nil
+		r.behind = true
+	}
+}
+
+func (r *reader) leave(ended *feed) {
+	if r.source == ended {
+		r.source = nil
+	}
+	if r.awaited == ended {
+		r.awaited = nil
+	}
+}
