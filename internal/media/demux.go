@@ -12,18 +12,23 @@ import (
 // minPacketSize is that of an empty receiver report, the shortest packet that is of use.
 const minPacketSize = 8
 
-// onControl takes a datagram from the control socket.
-func (s *Session) onControl(_ time.Time, datagram []byte, from netip.AddrPort) {
-	packet := s.open(new([]byte), s.control, network.Control, datagram, from)
-	if packet != nil && s.config.OnControl != nil {
-		s.config.OnControl(bytes.Clone(packet), from)
+// controlHandler returns the handler for a control socket. In a group, only what is sent to the group counts.
+func (s *Session) controlHandler(c *socket.Conn) socket.Handler {
+	return func(_ time.Time, datagram []byte, from netip.AddrPort) {
+		if s.inGroup() && !isJoined(c) {
+			return
+		}
+		packet := s.open(new([]byte), c, network.Control, datagram, from)
+		if packet != nil && s.config.OnControl != nil {
+			s.config.OnControl(bytes.Clone(packet), from)
+		}
 	}
 }
 
 // mediaHandler returns the handler for one of a track's two sockets. It checks where a datagram comes from,
 // and tells RTP from RTCP. Either socket may carry RTCP.
-func (s *Session) mediaHandler(k kind, c *socket.Conn) socket.Handler {
-	carriesRTP := c == s.sockets[k].rtp
+func (s *Session) mediaHandler(k kind, c *socket.Conn, carriesRTP bool) socket.Handler {
+	anySource := s.config.AcceptAnySource || isJoined(c)
 	var p packet
 	var scratch []byte
 	return func(now time.Time, datagram []byte, from netip.AddrPort) {
@@ -31,7 +36,7 @@ func (s *Session) mediaHandler(k kind, c *socket.Conn) socket.Handler {
 		if len(datagram) < minPacketSize || datagram[0]>>6 != rtpVersion || len(t.Formats) == 0 {
 			return
 		}
-		if !s.config.AcceptAnySource && !sameHost(from, t.RTP) && !sameHost(from, t.RTCP) {
+		if !anySource && !sameHost(from, t.RTP) && !sameHost(from, t.RTCP) {
 			return
 		}
 		switch {

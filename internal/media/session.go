@@ -40,6 +40,7 @@ type Session struct {
 	peer      atomic.Pointer[netip.AddrPort] // of the control socket
 	sender    atomic.Pointer[Sender]
 	receivers atomic.Pointer[[]*Receiver]
+	joined    atomic.Pointer[[]*socket.Conn] // nil but in a multicast group
 	refused   atomic.Uint64
 
 	unclaimed [kinds]unclaimed
@@ -89,8 +90,8 @@ func (s *Session) bind() (err error) {
 		if err != nil {
 			return err
 		}
-		s.serve(pair.rtp, s.mediaHandler(k, pair.rtp))
-		s.serve(pair.rtcp, s.mediaHandler(k, pair.rtcp))
+		s.serve(pair.rtp, s.mediaHandler(k, pair.rtp, true))
+		s.serve(pair.rtcp, s.mediaHandler(k, pair.rtcp, false))
 	}
 	if s.config.Control {
 		s.control, err = socket.Listen(s.config.Network, netip.AddrPortFrom(s.config.Addr, 0))
@@ -98,7 +99,7 @@ func (s *Session) bind() (err error) {
 			return err
 		}
 		mark(s.control, s.config.DSCP.Control)
-		s.serve(s.control, s.onControl)
+		s.serve(s.control, s.controlHandler(s.control))
 	}
 	return nil
 }
@@ -179,13 +180,15 @@ func (s *Session) Close() {
 }
 
 func (s *Session) eachSocket(do func(*socket.Conn)) {
-	for _, c := range []*socket.Conn{
-		s.control, s.sockets[audio].rtp, s.sockets[audio].rtcp, s.sockets[video].rtp, s.sockets[video].rtcp,
-	} {
-		if c != nil {
-			do(c)
-		}
+	for _, c := range append(s.ownSockets(), s.joinedSockets()...) {
+		do(c)
 	}
+}
+
+// ownSockets lists those that the session sends from.
+func (s *Session) ownSockets() []*socket.Conn {
+	all := []*socket.Conn{s.control, s.sockets[audio].rtp, s.sockets[audio].rtcp, s.sockets[video].rtp, s.sockets[video].rtcp}
+	return slices.DeleteFunc(all, func(c *socket.Conn) bool { return c == nil })
 }
 
 func (s *Session) track(k kind) *mediaplan.Track { return &s.tracks.Load()[k] }

@@ -18,6 +18,7 @@ type Call struct {
 	*call.Core
 	manager *Manager
 	options call.Options // zero for an incoming call
+	media   callMedia
 }
 
 // hasRoom reports whether another call is within the app's limit, which counts those through the server too.

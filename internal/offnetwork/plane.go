@@ -11,7 +11,7 @@ import (
 func (c *Call) newPlane() {
 	host := c.manager.host
 	c.SetPlane(userplane.New(userplane.Config{
-		Loop: host.Loop, Workers: host.Workers, Logger: c.Logger, Settings: host.Media, Service: &host.Documents.Service,
+		Loop: host.Loop, Workers: host.Workers, Logger: c.Logger, Settings: c.manager.mediaSettings(), Service: &host.Documents.Service,
 		Call: planeOwner{c}, Listener: c.Listener(),
 		Kind: &c.Kind, Incoming: c.Incoming, Peer: c.Peer, Video: c.options.Video,
 		Preferred: func() []string { return host.Documents.PreferredEncodings(c.target().ID) },

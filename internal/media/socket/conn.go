@@ -42,12 +42,12 @@ func Listen(n network.Network, local netip.AddrPort) (*Conn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("bind %v: %w", local, err)
 	}
-	return &Conn{
-		Local: netip.AddrPortFrom(local.Addr(), network.AddrPort(udp.LocalAddr()).Port()),
-		udp:   udp,
-		fast:  newFastPath(udp),
-		shut:  make(chan struct{}),
-	}, nil
+	return Adopt(udp, netip.AddrPortFrom(local.Addr(), network.AddrPort(udp.LocalAddr()).Port())), nil
+}
+
+// Adopt takes over a socket that reads what is sent to local.
+func Adopt(udp network.UDPConn, local netip.AddrPort) *Conn {
+	return &Conn{Local: local, udp: udp, fast: newFastPath(udp), shut: make(chan struct{})}
 }
 
 // ListenPair binds an even port for RTP and the next for RTCP (RFC 3550 11).

@@ -1,0 +1,98 @@
+package offnetwork
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/mcvideo/mcvideo/internal/call"
+	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
+	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/description"
+	"github.com/mcvideo/mcvideo/internal/sip/sdp"
+)
+
+// describeGroupCall returns the SDP that we would announce. video is the call's option.
+func (m *Manager) describeGroupCall(group Group, video []mediaplan.Codec) ([]byte, error) {
+	if !m.hasLink() {
+		return nil, errNoLink
+	}
+	protected, err := m.host.Keys.ProtectsNearbyGroup(group.ID, false)
+	if err != nil {
+		return nil, err
+	}
+	local := m.groupLocal(group, video)
+	local.Protected = protected
+	return description.Announce(local, group.Address, rand.Uint32()), nil
+}
+
+func (m *Manager) groupLocal(group Group, video []mediaplan.Codec) sdp.Local {
+	return m.mediaSettings().Local(m.endpoint.link.Addr, video, m.host.Documents.PreferredEncodings(group.ID))
+}
+
+// checkAnnouncement says why we cannot take part in a call that has the SDP. It changes nothing.
+func (m *Manager) checkAnnouncement(group Group, body []byte) error {
+	_, _, err := m.readAnnouncement(group, nil, body)
+	return err
+}
+
+func (m *Manager) readAnnouncement(group Group, video []mediaplan.Codec, body []byte) (agreement sdp.Agreement, protected bool, err error) {
+	announced, err := description.ReadAnnounced(body, m.groupLocal(group, video), group.Address)
+	if err != nil {
+		return sdp.Agreement{}, false, err
+	}
+	protected, err = m.host.Keys.ProtectsNearbyGroup(group.ID, announced.Protected)
+	return announced.Agreement, protected, err
+}
+
+// openGroupMedia joins the media of an announced SDP, ours or another's. Called again it moves the media, which stays
+// where it is after a failure. done is called now or later, unless the call ends first.
+func (c *Call) openGroupMedia(body []byte, done func(error)) {
+	m := c.manager
+	group, known := m.group(c.Group)
+	if !known {
+		done(fmt.Errorf("%s is not an off-network group", c.Group))
+		return
+	}
+	agreement, _, err := m.readAnnouncement(group, c.options.Video, body)
+	if err != nil {
+		done(err)
+		return
+	}
+	c.withGroupPlane(func(err error) {
+		if err == nil {
+			err = c.join(agreement)
+		}
+		done(err)
+	})
+}
+
+// withGroupPlane calls then once the plane has its keys and its own sockets. The first caller has them found.
+func (c *Call) withGroupPlane(then func(error)) {
+	if c.media.isOpen {
+		then(nil)
+		return
+	}
+	c.media.keyWaits = append(c.media.keyWaits, then)
+	if len(c.media.keyWaits) == 1 {
+		c.manager.host.Keys.ForNearbyGroup(c.Group, c.whileAlive(c.onGroupKeys))
+	}
+}
+
+func (c *Call) onGroupKeys(keys *keypolicy.Keys, err error) {
+	if err == nil {
+		// Sound has its sockets even if this SDP has none, since that of a merge may.
+		err = c.openPlane(keys, c.manager.host.Media.OfferNeeds(true))
+	}
+	c.media.isOpen = err == nil
+	waits := c.media.keyWaits
+	c.media.keyWaits = nil
+	for _, then := range waits {
+		if c.Stage() != call.Ended {
+			then(err)
+		}
+	}
+}
+
+func (c *Call) join(agreement sdp.Agreement) error {
+	return c.Plane().Join(c.vouchedFor(agreement), c.manager.endpoint.link.Join)
+}
