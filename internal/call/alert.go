@@ -43,7 +43,11 @@ func (m *Manager) alertGroupFor(selected string) string {
 	if group := m.documents.AlertGroup(selected); group != "" {
 		return group
 	}
-	if groups := m.documents.Groups(); len(groups) == 1 {
+	groups := m.documents.Groups()
+	if len(groups) == 0 {
+		groups = m.documents.AllGroups()
+	}
+	if len(groups) == 1 {
 		return groups[0]
 	}
 	return ""

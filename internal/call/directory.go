@@ -21,7 +21,9 @@ type directoryNews struct {
 
 // Directory returns what the documents say of the user and of each group that they name or that the user asks for.
 // Its lists are shared, and must not be changed.
-func (m *Manager) Directory() documents.Directory { return m.documents.Directory(m.documents.Groups()) }
+func (m *Manager) Directory() documents.Directory {
+	return m.documents.Directory(m.documents.AllGroups())
+}
 
 func (m *Manager) initDirectory() {
 	m.watches = map[Subject]*sipcall.Watch{}

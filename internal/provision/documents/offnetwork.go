@@ -23,3 +23,6 @@ func (d *Cache) SetOffNetworkGroups(groups []string) {
 		d.cfg.Loop.Post(d.Refresh) // the caller may be hearing of a round that is not over
 	}
 }
+
+// AllGroups is [Cache.Groups] with those that are used with no server.
+func (d *Cache) AllGroups() []string { return distinct(d.Groups(), d.offNetwork) }
