@@ -16,9 +16,10 @@ import (
 // clientFlags describe one client, for any subcommand that runs one.
 type clientFlags struct {
 	diagnostics
-	provision provisionFlags
-	token     tokenFlags
-	given     client.Config // the fields that are set straight from a flag
+	provision  provisionFlags
+	token      tokenFlags
+	offNetwork offNetworkFlags
+	given      client.Config // the fields that are set straight from a flag
 
 	transport, answer, receive, location string
 	registers                            bool
@@ -35,7 +36,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	c := &f.given
 	flags.StringVar(&c.Server, "server", "", "where every SIP request goes first, `HOST:PORT`, or a domain with SRV records")
 	choiceVar(cmd, &f.transport, "transport", "what carries SIP", "udp", "tcp", "tls")
-	flags.StringVar(&c.Listen, "listen", "", "the local SIP address, `HOST:PORT`; media binds the same host (default: a free port)")
+	flags.StringVar(&c.Listen, "listen", "", "the local SIP address, `HOST:PORT`; media and --off-network use the same host (default: a free port)")
 	flags.StringVar(&c.User, "user", "", "the MCVideo ID, a `URI`")
 	flags.StringVar(&c.Identity, "identity", "", "the SIP public user identity, a `URI` (default: --user)")
 	flags.StringVar(&c.PSI, "psi", "", "the public service identity of the participating function, a `URI`")
@@ -107,6 +108,7 @@ func (f *clientFlags) register(cmd *cobra.Command) {
 	f.provision.register(flags, c)
 	f.diagnostics.register(cmd)
 	groupClientFlags(cmd)
+	f.offNetwork.register(cmd)
 }
 
 func groupClientFlags(cmd *cobra.Command) {
@@ -157,6 +159,7 @@ func (f *clientFlags) config(cmd *cobra.Command) (c client.Config, location *cli
 	}
 	c.Groups, err = console.CompleteGroups(c.Groups, c)
 	check.note("affiliate", err)
+	f.offNetwork.apply(&c, &check)
 	if check.err() == nil {
 		check.noteConfig(c, paths)
 	}
@@ -228,6 +231,8 @@ func flagFor(field string) string {
 		"HTTPProxy": "http-proxy", "HTTPProxyCredentials": "http-proxy", "TLS": "tls-ca", "TLS.Certificates": "tls-cert",
 		"Tokens": "token-file", "Documents.ProfileIndex": "profile-index", "Documents.UEConfig": "ue-config", "": "init-config",
 		"Media.MaxBitRate": "max-bit-rate", "Password": "password-file", "TLS.ServerName": "tls-server-name", "Security.KMSURI": "kms-uri",
+		"OffNetwork.Groups": "off-network", "OffNetwork.Interface": "off-network-interface", "OffNetwork.Organization": "off-network-org",
+		"OffNetwork.Timers": "off-network-timer", "OffNetwork.Counters": "off-network-counter",
 	}[field]; irregular {
 		return flag
 	}

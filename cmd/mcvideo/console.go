@@ -33,6 +33,7 @@ func consoleCommand() *cobra.Command {
 			strings.Join(console.Help(), "\n  ") +
 			"\n\nSecrets come from MCVIDEO_TOKEN and MCVIDEO_PASSWORD, or from files.",
 		Example: "  mcvideo console --server 127.0.0.1:5060 --psi sip:mcvideo@example.org --user sip:unit7@example.org\n" +
+			"  mcvideo console --user sip:unit7@example.org --off-network sip:fire@example.org=239.255.0.1 --listen 127.0.0.7\n" +
 			"  mcvideo console --config unit7.conf --allow-remote pull --camera clip.mp4\n" +
 			"  printf '%s\\n' 'call chat sip:fire@example.org emergency' 'transmit clip.mp4' 'wait transmission ended' |\n" +
 			"    mcvideo console --config unit7.conf --json",

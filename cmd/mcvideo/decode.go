@@ -70,7 +70,7 @@ func decode(cmd *cobra.Command, name string, detail trace.Detail) error {
 	case damage != nil:
 		return fmt.Errorf("%s: %w", name, damage)
 	case !found.Load():
-		return fmt.Errorf("%s holds no SIP, control messages or RTP in the clear", name)
+		return fmt.Errorf("%s holds no SIP, MONP, control messages or RTP in the clear", name)
 	}
 	return nil
 }

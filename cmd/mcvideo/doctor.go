@@ -48,6 +48,8 @@ func (f *consoleFlags) examine(cmd *cobra.Command) (err error) {
 		options.InitialErr = failure
 	} else if err != nil {
 		return err
+	} else if f.options.Client.Server == "" {
+		return usagef("--server: the doctor tries the way to a server, and these settings have only --off-network")
 	}
 	addPacket, finish, err := f.capture(cmd)
 	if err != nil {
@@ -55,6 +57,7 @@ func (f *consoleFlags) examine(cmd *cobra.Command) (err error) {
 	}
 	defer func() { err = errors.Join(err, finish()) }()
 	options.Client = f.options.Client
+	options.Client.OffNetwork = nil // it would acknowledge alerts that nobody sees
 	options.Client.StateDir, options.Client.Trace = stateDir, addPacket
 
 	report, err := doctor.Run(cmd.Context(), options)

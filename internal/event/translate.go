@@ -71,14 +71,16 @@ func Translate(from client.Event, self string) Record {
 
 	case client.IncomingCall:
 		return inCall("incoming", e.Call).with("kind", string(e.Call.Kind())).with("from", e.Call.Peer()).
-			optional("group", e.Call.Group()).with("priority", e.Priority.String()).with("auto", e.Auto).aliasesOf(e.Call)
+			optional("group", e.Call.Group()).with("priority", e.Priority.String()).with("auto", e.Auto).aliasesOf(e.Call).
+			offNetwork(e.Call.OffNetwork())
 	case client.OutgoingCall:
-		return describeCall("outgoing", e.Call, e.Priority).aliasesOf(e.Call)
+		return describeCall("outgoing", e.Call, e.Priority).aliasesOf(e.Call).offNetwork(e.Call.OffNetwork())
 	case client.CallRinging:
 		return inCall("ringing", e.Call)
 	case client.CallEstablished:
 		return describeCall("established", e.Call, e.Priority).optional("identity", RejoinIdentity(e.Call)).
-			with("protected", protectedParts(e.Call.Protection())).with("formats", formatNames(e.Call.Formats())).aliasesOf(e.Call)
+			with("protected", protectedParts(e.Call.Protection())).with("formats", formatNames(e.Call.Formats())).aliasesOf(e.Call).
+			offNetwork(e.Call.OffNetwork())
 	case client.FormatsChanged:
 		return inCall("formats", e.Call).with("formats", formatNames(e.Formats))
 	case client.HoldChanged:
@@ -107,9 +109,11 @@ func Translate(from client.Event, self string) Record {
 	case client.PriorityRefused:
 		return inCall("priority-refused", e.Call).because(e.Err)
 	case client.AlertRaised:
-		return alert("raised", e.User, e.Group, e.Organization).at(e.Location).optional("alias", e.Alias)
+		return alert("raised", e.User, e.Group, e.Organization).at(e.Location).optional("alias", e.Alias).offNetwork(e.OffNetwork)
 	case client.AlertCancelled:
-		return alert("cancelled", e.User, e.Group, e.Organization).optional("by", e.By)
+		return alert(endOfAlert(e), e.User, e.Group, e.Organization).optional("by", e.By).offNetwork(e.OffNetwork)
+	case client.NearbyAlertChanged:
+		return named("nearby-alert").with("group", e.Group).with("state", string(e.State)).optional("by", e.By)
 	case client.AlertChanged:
 		r := alert(string(e.State), self, e.Group, "").optional("peer", e.Peer).optional("attempt", e.Attempt).because(e.Err)
 		r.OwnAlert = true
@@ -209,7 +213,7 @@ func AlertFields(standing client.Alert) Fields {
 		state = string(client.AlertConfirmed)
 	}
 	return alert(state, standing.User, standing.Group, standing.Organization).optional("peer", standing.Peer).at(standing.Location).
-		optional("alias", standing.Alias).Fields
+		optional("alias", standing.Alias).offNetwork(standing.OffNetwork).Fields
 }
 
 // at adds a position, unless it is nil.

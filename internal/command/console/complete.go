@@ -76,6 +76,8 @@ func candidates(slot string, before []string, word string, uris []string) []stri
 		return filesBeside(word)
 	case "LAT", "LON", "METRES", "TIME":
 		return nil
+	case "IP|none":
+		return []string{"none"}
 	}
 	return strings.Split(slot, "|")
 }

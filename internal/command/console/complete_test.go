@@ -26,7 +26,7 @@ func TestComplete(t *testing.T) {
 		"wait stand-down c":             "wait stand-down confirmed |",
 		"call ser":                      "call server-pu|server-pull server-push",
 		"call chat sip:f":               "call chat " + fire + " |",
-		"call chat sip:a@b peril ":      "call chat sip:a@b peril |alert transmit",
+		"call chat sip:a@b peril ":      "call chat sip:a@b peril |alert off-network transmit",
 		"call ambient sip:a@b ":         "call ambient sip:a@b |",
 		"remote select sip:a@b ":        "remote select sip:a@b sip:|" + fire + " " + unit7,
 		"affiliate sip:a@b sip:c@d tel": "affiliate sip:a@b sip:c@d tel|",

@@ -76,7 +76,7 @@ func newPrinter(out io.Writer, json bool) *printer {
 // since it is all that tells of a refused cancellation, upgrade or downgrade.
 func (p *printer) print(e eventLine, now time.Time) {
 	line := p.format(e, now)
-	if e.outcome || among(e.name, "alert stand-down unanswered priority error incoming outgoing established ended") {
+	if e.outcome || among(e.name, "alert nearby-alert stand-down unanswered priority error incoming outgoing established ended") {
 		p.out.WriteUrgent([]byte(line))
 	} else {
 		fmt.Fprint(p.out, line)

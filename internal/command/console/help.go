@@ -58,7 +58,8 @@ func notes() map[string]string {
 	return map[string]string{
 		"call": "emergency and peril set the priority, alert raises an alert with the call, and transmit asks to\n" +
 			"transmit at once. auto, manual and force say how the other side answers. nocontrol leaves out\n" +
-			"transmission control.\nExample: call chat sip:fire@example.org emergency alert",
+			"transmission control. off-network calls the devices nearby directly, as every call does with no --server.\n" +
+			"Example: call chat sip:fire@example.org emergency alert",
 		"rejoin":       "IDENTITY is that of the call's established event. It is needed if this console was not in the call.",
 		"answer":       "Calls ring only in the answer mode manual.\n" + whichCall,
 		"decline":      whichCall,
@@ -74,7 +75,8 @@ func notes() map[string]string {
 		"upgrade":   "alert raises an alert too, and transmit asks to transmit at once.\n" + whichCall,
 		"downgrade": "alert cancels the alert too.\n" + whichCall,
 		"alert": "An alert needs no call, and is retried until the server answers. Only \"alert confirmed\" says that the\n" +
-			"server has it. state shows the alert group and the alerts that stand.\nExample: alert raise sip:fire@example.org",
+			"server has it, and \"nearby-alert confirmed\" that an off-network device has. state shows the alert group\n" +
+			"and the alerts that stand.\nExample: alert raise sip:fire@example.org",
 		"stand-down": "It cancels your alerts, ends the emergencies that you began and clears your emergency state.\n" +
 			"Calls and a transmission go on.",
 		"emergency":       "It sends no alert. While it is on, the calls that you place are emergency calls.",
@@ -91,6 +93,7 @@ func notes() map[string]string {
 		"location":        "Degrees take a decimal point. TIME is as in 2030-01-02T15:04:05Z.\nExample: location 48.85 2.35 accuracy 12",
 		"radio":           "It replaces all that it has said before. KIND is lte, lte-mbms, 5g or 5g-mbs.\nExample: radio cell 26201:1234 tac 7",
 		"access-network":  "VALUE is that of P-Access-Network-Info.\nExample: access-network IEEE-802.3",
+		"peer":            "A user who has been heard from needs none.\nExample: peer sip:unit8@example.org 192.0.2.8",
 		"network-changed": "The calls are moved or rejoined.",
 		"wait": "STATE is an event's state, priority or reason. A wait that can no longer be met is an error.\n" +
 			"--wait-timeout bounds it, and Ctrl-C quits.\nExample: wait transmission ended",

@@ -37,7 +37,7 @@ func TestTheStateIsToldInWordsToo(t *testing.T) {
 	got := stateInWords(client.State{
 		Emergency: true, Alert: client.AlertStateConfirmPending,
 		Groups: map[string]client.GroupState{"g\x1b": {MVEG: 4, MVEGC: 2, MVIG: 3, MVIGC: 1, MVEA: 4}},
-	}, unit7)
+	}, &client.Config{User: unit7, Server: "192.0.2.1:5060"})
 	want := block{
 		"you: offline, in an emergency (MVES on), your alert NOT confirmed yet (MVEA 2)",
 		`g\x1b: emergency not confirmed yet (MVEG 4), your emergency call requested (MVEGC 2), ` +

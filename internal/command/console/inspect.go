@@ -29,9 +29,13 @@ func (c *console) stateEvent() eventLine {
 			senders = append(senders, stream.User())
 		}
 		key, other := event.OtherSide(call)
-		calls = append(calls, object{
+		described := object{
 			"call": call.ID(), "kind": call.Kind(), key: other, "stage": call.Stage(), "priority": call.Priority().String(), "streams": senders,
-		})
+		}
+		if call.OffNetwork() {
+			described["off_network"] = true
+		}
+		calls = append(calls, described)
 	}
 	return newEvent("state").with("online", state.Online).with("mves", state.Emergency).with("mvea", state.Alert).
 		with("groups", groups).with("peers", peers).with("affiliated", append([]string{}, state.Affiliated...)).
@@ -39,7 +43,7 @@ func (c *console) stateEvent() eventLine {
 		with("alerts", describeAlerts(state.Alerts)).optional("alert_group", state.AlertGroup).
 		with("answer", event.AnswerMode(state.ManualAnswer)).
 		optional("aliases", describeAliases(state.Aliases)).optional("alias", state.Alias).optional("regroups", regroupIDs(state.Regroups)).
-		with("words", stateInWords(state, c.options.Client.User))
+		with("words", stateInWords(state, &c.options.Client))
 }
 
 func describeAlerts(alerts []client.Alert) []object {

@@ -27,15 +27,17 @@ func (c *console) place(cmd command) error {
 	var keywords []string
 	switch kind {
 	case client.ChatCall:
-		keywords = []string{"emergency|peril", "alert", "transmit"}
+		keywords = []string{"emergency|peril", "alert", "transmit", "off-network"}
 	case client.GroupCall:
-		keywords = []string{"emergency|peril|broadcast", "alert", "transmit"}
+		keywords = []string{"emergency|peril|broadcast", "alert", "transmit", "off-network"}
 	case client.AdHocCall:
 		return c.placeAdHoc(cmd, operands)
-	case client.PrivateCall, "alias":
+	case client.PrivateCall:
+		keywords = []string{"emergency", "alert", "auto|manual|force", "nocontrol", "transmit", "off-network"}
+	case "alias":
 		keywords = []string{"emergency", "alert", "auto|manual|force", "nocontrol", "transmit"}
 	case client.PullCall, client.PushCall:
-		keywords = []string{"emergency", "alert", "auto|manual|force"}
+		keywords = []string{"emergency", "alert", "auto|manual|force", "off-network"}
 	case "ambient":
 		kind = client.AmbientPullCall
 	case client.AmbientPullCall, client.AmbientPushCall:
@@ -68,7 +70,7 @@ func (c *console) place(cmd command) error {
 func (chosen choices) callOptions() client.CallOptions {
 	options := client.CallOptions{
 		Priority: chosen.priority(), Alert: chosen["alert"], Broadcast: chosen["broadcast"],
-		Transmit: chosen["transmit"], NoControl: chosen["nocontrol"],
+		Transmit: chosen["transmit"], NoControl: chosen["nocontrol"], OffNetwork: chosen["off-network"],
 	}
 	for _, mode := range []client.Commencement{client.CommenceAuto, client.CommenceManual, client.CommenceForced} {
 		if chosen[string(mode)] {
@@ -79,7 +81,10 @@ func (chosen choices) callOptions() client.CallOptions {
 }
 
 func (c *console) dial(cmd command, kind client.CallKind, target string, options client.CallOptions) error {
-	if existing := c.groupCall(kind, target); existing != nil && cmd.request != nil {
+	if options.OffNetwork && c.options.Client.OffNetwork == nil {
+		return errNoOffNetwork
+	}
+	if existing := c.groupCall(kind, target, options.OffNetwork || !c.hasServer()); existing != nil && cmd.request != nil {
 		return c.reuse(cmd, existing, options)
 	}
 	// The lock keeps the call's end from being handled before its start.
@@ -95,13 +100,13 @@ func (c *console) dial(cmd command, kind client.CallKind, target string, options
 	return nil
 }
 
-// groupCall returns the call that the client has on a group, or nil.
-func (c *console) groupCall(kind client.CallKind, group string) *client.Call {
+// groupCall returns the call that the client has on a group, off the network or on it, or nil.
+func (c *console) groupCall(kind client.CallKind, group string, offNetwork bool) *client.Call {
 	if kind != client.ChatCall && kind != client.GroupCall {
 		return nil
 	}
 	for _, call := range c.client.State().Calls {
-		if call.Kind() == kind && message.SameURI(call.Group(), group) {
+		if call.Kind() == kind && call.OffNetwork() == offNetwork && message.SameURI(call.Group(), group) {
 			return call
 		}
 	}

@@ -49,8 +49,12 @@ func (c *console) announce() (first bool) {
 	c.ready.Do(func() {
 		first = true
 		c.reminders.clear(isStart)
-		c.emit(newEvent("ready").with("user", c.options.Client.User).
-			with("listen", fmt.Sprint(c.client.LocalAddr())).with("client_id", c.client.ClientID()))
+		listen := ""
+		if c.hasServer() {
+			listen = c.client.LocalAddr().String()
+		}
+		c.emit(newEvent("ready").with("user", c.options.Client.User).with("listen", listen).with("client_id", c.client.ClientID()).
+			optional("off_network", c.options.Client.OffNetwork != nil))
 	})
 	return first
 }

@@ -39,10 +39,13 @@ func (m machine) say(state int) string {
 }
 
 // stateInWords gives a line for the user, and one for each group, peer and other user's alert that is not idle.
-func stateInWords(state client.State, user string) block {
+func stateInWords(state client.State, config *client.Config) block {
 	online, emergency, alert := "offline", "not in an emergency (MVES off)", "no alert of yours (MVEA 1)"
 	if state.Online {
 		online = "online"
+	}
+	if config.Server == "" {
+		online = "off the network, with no server"
 	}
 	if state.Emergency {
 		emergency = "in an emergency (MVES on)"
@@ -64,7 +67,12 @@ func stateInWords(state client.State, user string) block {
 			callMachine("MVEPC", "your emergency call").say(p.MVEPC), alertMachine("MVPEA").say(p.MVPEA)))
 	}
 	for _, a := range state.Alerts {
-		if !message.SameURI(a.User, user) {
+		switch own := message.SameURI(a.User, config.User); {
+		case own && a.OffNetwork:
+			lines = append(lines, wordsLine(a.Group, "a device nearby has acknowledged your alert"))
+		case a.OffNetwork:
+			lines = append(lines, wordsLine(a.User, "has an alert standing", a.Group, "heard only from a device nearby"))
+		case !own:
 			lines = append(lines, wordsLine(a.User, "has an alert standing", a.Group))
 		}
 	}

@@ -101,6 +101,9 @@ func unanswered(request string, call int, format string, args ...any) eventLine 
 
 // remindOfStart looks at the responses too, since a client that skips registration is online without any.
 func (c *console) remindOfStart() {
+	if !c.hasServer() {
+		return
+	}
 	c.reminders.set(subject{name: "start"}, "", func() {
 		if !c.client.State().Online || c.reminders.responses.Load() == 0 {
 			c.emit(unanswered("start", 0, "still waiting for %s: if this lasts, mcvideo doctor with the same flags finds the cause",
@@ -115,17 +118,21 @@ func isStart(s subject) bool { return s.name == "start" }
 func (c *console) remindOfState(r event.Record) {
 	e := eventLine{name: r.Name, call: r.Int("call"), fields: r.Fields}
 	about, state := e.subject(), e.text("state")
+	message := stillAwaited(r.Name, state)
+	if r.Name == "nearby-alert" || !c.hasServer() || (r.Call != nil && r.Call.OffNetwork()) {
+		message = stillAwaitedNearby(r.Name, state)
+	}
 	switch {
 	case r.Name == "offline":
 		c.reminders.clear(isStart)
 	case r.Name == "ended":
 		c.reminders.clear(func(s subject) bool { return s.call == e.call })
-	case !r.OwnAlert && !among(r.Name, "stand-down transmission reception"):
+	case !r.OwnAlert && !among(r.Name, "nearby-alert stand-down transmission reception"):
 		return
-	case stillAwaited(r.Name, state) == "":
+	case message == "":
 		c.reminders.clear(func(s subject) bool { return s == about })
 	default:
-		word := unanswered(r.Name, e.call, "%s", stillAwaited(r.Name, state)).optional("group", about.group).optional("user", about.user)
+		word := unanswered(r.Name, e.call, "%s", message).optional("group", about.group).optional("user", about.user)
 		c.reminders.set(about, state, func() { c.emit(word) })
 	}
 }
@@ -141,11 +148,19 @@ func stillAwaited(name, state string) string {
 	}[name+" "+state]
 }
 
+// stillAwaitedNearby is stillAwaited for what is asked of other devices.
+func stillAwaitedNearby(name, state string) string {
+	return map[string]string{
+		"nearby-alert pending":    "NO device nearby has acknowledged the alert: still trying",
+		"nearby-alert cancelling": "no device nearby has acknowledged the cancellation, so the alert may still stand there",
+	}[name+" "+state]
+}
+
 // runReminding runs a command, and tells the user if it asks something of a server that then says nothing at all.
 func (c *console) runReminding(v verb, cmd command) error {
 	requests, responses := c.reminders.requests.Load(), c.reminders.responses.Load()
 	err := v.run(c, cmd)
-	if err != nil || !awaitsResponse(cmd) {
+	if err != nil || !awaitsResponse(cmd) || c.isOffNetwork(cmd) {
 		return err
 	}
 	offline := !c.client.State().Online // the request is then held, and not sent

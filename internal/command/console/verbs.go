@@ -24,13 +24,13 @@ const (
 func verbs() []verb {
 	return []verb{
 		{"call", 1, many, callOutcomes, (*console).place, []string{
-			"call chat GROUP [emergency|peril] [alert] [transmit]\tjoin a chat group",
-			"call group GROUP [emergency|peril|broadcast] [alert] [transmit]\tcall a prearranged group",
-			"call private USER [emergency] [alert] [auto|manual|force] [nocontrol] [transmit]\tcall a user",
+			"call chat GROUP [emergency|peril] [alert] [transmit] [off-network]\tjoin a chat group",
+			"call group GROUP [emergency|peril|broadcast] [alert] [transmit] [off-network]\tcall a prearranged group",
+			"call private USER [emergency] [alert] [auto|manual|force] [nocontrol] [transmit] [off-network]\tcall a user",
 			"call alias ALIAS [emergency] [alert] [auto|manual|force] [nocontrol] [transmit]\tcall the user who holds a functional alias",
 			"call adhoc USER... [broadcast] [transmit]\tcall a group that the server makes of these users",
 			"call adhoc criteria CRITERION... [broadcast] [transmit]\tthe same, of the users who meet them",
-			"call pull|push USER [emergency] [alert] [auto|manual|force]\tget USER's video, or send ours",
+			"call pull|push USER [emergency] [alert] [auto|manual|force] [off-network]\tget USER's video, or send ours",
 			"call ambient|ambient-push USER\tthe same, unseen by the user who is filmed",
 			"call server-push\tsend video for the server to record",
 			"call server-pull [URL]\tplay a recording, by default our last",
@@ -54,12 +54,12 @@ func verbs() []verb {
 		}},
 		{"upgrade", 1, 3, "priority", (*console).upgrade, []string{"upgrade emergency|peril [alert] [transmit]\traise the call's priority"}},
 		{"downgrade", 1, 2, "priority", (*console).downgrade, []string{"downgrade emergency|peril [alert]\tcancel that priority"}},
-		{"alert", 1, 3, "alert", (*console).alert, []string{
+		{"alert", 1, 3, "alert nearby-alert", (*console).alert, []string{
 			"alert raise [GROUP]\traise an emergency alert, by default to the alert group",
 			"alert cancel GROUP [USER]\tcancel our alert, or USER's",
 			"alert dismiss GROUP [USER]\tforget it without telling the server",
 		}},
-		{"stand-down", 0, 0, "stand-down alert priority", (*console).standDown, []string{"stand-down\tend all of the user's own emergency"}},
+		{"stand-down", 0, 0, "stand-down alert nearby-alert priority", (*console).standDown, []string{"stand-down\tend all of the user's own emergency"}},
 		{"emergency", 1, 1, "", (*console).emergency, []string{"emergency on|off\tset or clear the user's emergency state"}},
 		{"affiliate", 1, many, "affiliation", (*console).affiliate, []string{"affiliate GROUP...\tget these groups' calls and alerts"}},
 		{"deaffiliate", 1, many, "affiliation", (*console).deaffiliate, []string{"deaffiliate GROUP...\tstop getting them"}},
@@ -89,6 +89,7 @@ func verbs() []verb {
 			"radio [cell PLMN:ID] [tac CODE] [neighbour PLMN:ID] [mbms AREA] [mbsfn AREA] [access KIND]\tset the place in the mobile network",
 		}},
 		{"access-network", 1, 1, "", (*console).accessNetwork, []string{"access-network VALUE|none\tsay where the device is attached"}},
+		{"peer", 2, 2, "", (*console).peer, []string{"peer USER IP|none\tsay where a user is, for off-network calls"}},
 		{"network-changed", 0, 0, "online offline interrupted resumed", (*console).networkChanged, []string{"network-changed\tfind the way to the server again"}},
 		{"wait", 1, 2, "", (*console).wait, []string{"wait EVENT [STATE]\thold later lines until such an event"}},
 		{"state", 0, 0, "state", (*console).state, []string{"state\tshow the emergency states, the alerts and the calls"}},

@@ -16,7 +16,7 @@ import (
 type Message struct {
 	Summary string // such as "INVITE (chat, emergency)" or "Transmission Granted"
 	Fields  []Field
-	Bodies  []Body // of a SIP message
+	Bodies  []Body // of a SIP or a MONP message
 }
 
 // Field is a SIP header, a control message's field or a part of an RTP header.
@@ -36,6 +36,8 @@ func Decode(p Packet) []Message {
 		messages = []Message{decodeSIP(p.Data)}
 	case client.ProtocolControl:
 		messages = decodeControl(p.Data)
+	case client.ProtocolMONP:
+		messages = []Message{decodeMONP(p.Data)}
 	case client.ProtocolRTP:
 		messages = []Message{decodeRTP(p.Data)}
 	case client.ProtocolRTCP:

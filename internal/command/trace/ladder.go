@@ -20,8 +20,8 @@ type Detail int
 // The levels of detail.
 const (
 	Summaries     Detail = iota
-	ControlFields        // and every field of the control messages
-	Everything           // and SIP headers and bodies
+	ControlFields        // and every field of the control and MONP messages
+	Everything           // and SIP headers, and all bodies
 )
 
 // maxColumns is the most parties that are drawn. More are listed, sender and receiver on each line.
@@ -55,7 +55,7 @@ type run struct {
 	summary string
 }
 
-// Name heads the column of the party with that SIP address. Named columns come first, in the order of naming.
+// Name heads the column of the party with that SIP or MONP address. Named columns come first, in the order of naming.
 func (l *Ladder) Name(party netip.AddrPort, name string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -71,9 +71,7 @@ func (l *Ladder) Add(p Packet) {
 		l.parties = parties{}
 		l.runs = map[run]*rung{}
 	}
-	if p.Protocol == client.ProtocolSIP {
-		l.parties.learn(p)
-	}
+	l.parties.learn(p)
 	for _, m := range messages {
 		key := run{flow{p.From, p.To}, m.Summary}
 		folds := p.Protocol == client.ProtocolRTP || p.Protocol == client.ProtocolRTCP || m.Summary == keepAlive
@@ -105,7 +103,7 @@ func (l *Ladder) Print(out io.Writer, detail Detail) error {
 		fmt.Fprintf(w, "%8s  %s\n", "seconds", rails.heading())
 	}
 	for _, r := range l.rungs {
-		arrow, gap := rails.draw(index[l.parties.of(r.from)], index[l.parties.of(r.to)])
+		arrow, gap := rails.draw(index[l.partyOf(r, r.from)], index[l.partyOf(r, r.to)])
 		fmt.Fprintf(w, "%8.3f  %s  %s\n", r.time.Sub(l.rungs[0].time).Seconds(), arrow, r.label())
 		for _, line := range r.details(detail) {
 			fmt.Fprintf(w, "%8s  %s      %s\n", "", gap, line)
@@ -122,7 +120,7 @@ func (l *Ladder) columns() ([]column, map[netip.AddrPort]int) {
 		index[c.party] = i
 	}
 	for _, r := range l.rungs {
-		for _, party := range [...]netip.AddrPort{l.parties.of(r.from), l.parties.of(r.to)} {
+		for _, party := range [...]netip.AddrPort{l.partyOf(r, r.from), l.partyOf(r, r.to)} {
 			if _, known := index[party]; !known {
 				index[party] = len(columns)
 				columns = append(columns, column{party, party.String()})
@@ -130,6 +128,16 @@ func (l *Ladder) columns() ([]column, map[netip.AddrPort]int) {
 		}
 	}
 	return columns, index
+}
+
+// partyOf returns whose column one end of a rung is in. Off the network, SDP does not name a sender's sockets, so all
+// those of a device or a group go by its address.
+func (l *Ladder) partyOf(r *rung, socket netip.AddrPort) netip.AddrPort {
+	device := netip.AddrPortFrom(socket.Addr(), monpPort)
+	if r.protocol != client.ProtocolSIP && !l.parties.knows(socket) && l.parties.knows(device) {
+		return device
+	}
+	return l.parties.of(socket)
 }
 
 func (r *rung) label() string {
@@ -141,7 +149,7 @@ func (r *rung) label() string {
 
 func (r *rung) showsDetails(detail Detail) bool {
 	switch r.protocol {
-	case client.ProtocolControl:
+	case client.ProtocolControl, client.ProtocolMONP:
 		return detail >= ControlFields
 	case client.ProtocolSIP:
 		return detail >= Everything
@@ -155,6 +163,9 @@ func (r *rung) details(detail Detail) (lines []string) {
 	}
 	for _, field := range r.Fields {
 		lines = append(lines, field.Name+": "+field.Value)
+	}
+	if detail < Everything {
+		return lines
 	}
 	for _, body := range r.Bodies {
 		lines = append(lines, "-- "+body.Type)

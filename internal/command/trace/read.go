@@ -14,7 +14,7 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// Read passes on the SIP, control, RTP and RTCP packets of a pcap or pcapng capture, and counts other traffic in
+// Read passes on the SIP, MONP, control, RTP and RTCP packets of a pcap or pcapng capture, and counts other traffic in
 // passedOver. It opens tunnels, and joins IP fragments and TCP segments. A packet has the addresses of its innermost
 // IP header. If the capture is damaged, what came before has been passed on.
 func Read(capture io.Reader, each func(Packet), passedOver *Tally) error {
@@ -83,10 +83,11 @@ func (r *reader) udp(at envelope, data []byte) {
 }
 
 // datagram passes on a whole message, or counts it under the reason if it is none of ours. RTP's header is enough
-// to show, but the start of a SIP message would be shown as the sender's fault.
+// to show, but the start of a SIP or a MONP message would be shown as the sender's fault.
 func (r *reader) datagram(at envelope, p Packet, reason string) {
 	ours := r.classify(&p)
-	if !ours || (at.cutShort && p.Protocol == client.ProtocolSIP) {
+	needsItsEnd := p.Protocol == client.ProtocolSIP || p.Protocol == client.ProtocolMONP
+	if !ours || (at.cutShort && needsItsEnd) {
 		r.passOver(at, reason)
 		return
 	}
@@ -127,15 +128,8 @@ func (r *reader) segment(at envelope, connections streams, p Packet, sequence ui
 }
 
 func (r *reader) pass(p Packet) {
-	if p.Protocol == client.ProtocolSIP {
-		r.sdp.learn(p)
-	}
+	r.sdp.learn(p)
 	r.each(p)
-}
-
-func (r *reader) isMediaSocket(socket netip.AddrPort) bool {
-	_, named := r.sdp[socket]
-	return named
 }
 
 // classify sets a datagram's protocol from its content, and reports whether it is one of ours.
@@ -145,6 +139,8 @@ func (r *reader) classify(p *Packet) bool {
 	switch {
 	case startsSIP(data):
 		p.Protocol = client.ProtocolSIP
+	case isMONP(*p):
+		p.Protocol = client.ProtocolMONP
 	case len(data) < 8 || data[0]>>6 != 2:
 		return false
 	case data[1] >= senderReport && data[1] <= payloadFeedback:
@@ -164,7 +160,7 @@ func (r *reader) classify(p *Packet) bool {
 			clear(r.media)
 		}
 		r.media[source] = true
-		return r.isMediaSocket(p.To) || (seen && source.ssrc != 0)
+		return r.sdp.knows(p.To) || (seen && source.ssrc != 0)
 	}
 	return true
 }

@@ -33,7 +33,7 @@ func (r *reader) udpTunnel(at envelope, p Packet) bool {
 	switch {
 	case isGPDU(p.Data):
 		r.tunnel(at, layers.LayerTypeGTPv1U, p.Data)
-	case startsSIP(p.Data), r.isMediaSocket(p.To): // nothing keeps a client from a tunnel's port
+	case startsSIP(p.Data), r.sdp.knows(p.To): // nothing keeps a client from a tunnel's port
 		return false
 	case p.To.Port() == portVXLAN, p.To.Port() == portLinuxVXLAN:
 		r.tunnel(at, layers.LayerTypeVXLAN, p.Data)
