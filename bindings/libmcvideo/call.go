@@ -23,6 +23,7 @@ func callOptions(from *C.const_call_options) (*mobile.CallOptions, error) {
 		Priority: priority, Alert: bool(o.alert), Transmit: bool(o.transmit), Broadcast: bool(o.broadcast),
 		NoControl: bool(o.no_control), ToAlias: bool(o.to_alias), Commencement: C.GoString(o.commencement),
 		Rejoin: C.GoString(o.rejoin), Users: users, Criteria: criteria, VideoCodec: C.GoString(o.video_codec),
+		OffNetwork: o.off_network != 0,
 	}, cmp.Or(priorityErr, usersErr, criteriaErr)
 }
 
@@ -84,7 +85,7 @@ func mcv_call_get_info(h C.mcv_call, out **C.const_call_info) C.mcv_result {
 			video_level: C.int(c.VideoLevel()), audio_modes: C.int(c.AudioModes()), carries_orientation: C.bool(c.CarriesOrientation()),
 			media_protected: C.bool(protection.Media), control_protected: C.bool(protection.Control),
 			signalling_protected: C.bool(protection.Signalling), gateway: C.bool(protection.Gateway), refused: C.int64_t(protection.Refused),
-			participants: b.list(c.Participants()), failure: b.failure(c.Failure()),
+			participants: b.list(c.Participants()), failure: b.failure(c.Failure()), off_network: C.bool(c.OffNetwork()),
 		})
 		formats := c.Formats()
 		info.formats, info.format_count = structs(b, formats.Size(), func(i int) C.mcv_format {

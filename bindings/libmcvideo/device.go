@@ -67,8 +67,14 @@ func (d *device) Keys(atMillis int64) (*mobile.IdentityKeys, error) {
 	})
 }
 
-func (d *device) Bind(socket int) error {
-	return d.gate.try(func(*block) C.int { return C.call_socket(d.socket.function, d.socket.user, C.int(socket)) })
+// binder hands sockets to one of the app's two callbacks for them.
+type binder struct {
+	hook[C.mcv_socket_fn]
+	gate *gate
+}
+
+func (b binder) Bind(socket int) error {
+	return b.gate.try(func(*block) C.int { return C.call_socket(b.function, b.user, C.int(socket)) })
 }
 
 func (d *device) LookupHost(host string) (*mobile.List, error) {

@@ -41,7 +41,7 @@ func (c *appClient) event(b *block, e *mobile.Event) *C.mcv_event {
 		areas: C.bool(e.Areas), radio: C.bool(e.Radio), automatic: C.bool(e.Auto), remote: C.bool(e.Remote),
 		inside: C.bool(e.Inside), in_call: C.bool(e.InCall), stop: C.bool(e.Stop), remove: C.bool(e.Remove), leave: C.bool(e.Leave),
 		mandatory: C.bool(e.Mandatory), manual: C.bool(e.Manual), of_users: C.bool(e.OfUsers),
-		video: C.bool(e.Video), audio: C.bool(e.Audio),
+		video: C.bool(e.Video), audio: C.bool(e.Audio), off_network: C.bool(e.OffNetwork), timed_out: C.bool(e.TimedOut),
 		preconfigured: b.text(e.Preconfigured), regroup: b.text(e.Regroup), broadcast_group: b.text(e.BroadcastGroup),
 	})
 	event.item_aliases, _ = array(b, int(event.items.count), func(i int) C.mcv_list { return b.list(e.AliasesOf(e.Items.Get(i))) })

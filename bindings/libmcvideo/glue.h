@@ -20,6 +20,7 @@ typedef const mcv_identity_keys const_identity_keys;
 typedef const mcv_initial_config const_initial_config;
 typedef const mcv_ipsec const_ipsec;
 typedef const mcv_location const_location;
+typedef const mcv_off_network_group const_off_network_group;
 typedef const mcv_priority_options const_priority_options;
 typedef const mcv_radio const_radio;
 typedef const mcv_reception_info const_reception_info;
@@ -58,6 +59,7 @@ mcv_result config_on_trace(mcv_config config, mcv_trace_fn callback, uintptr_t u
 mcv_result config_on_sim(mcv_config config, mcv_sim_fn callback, uintptr_t user);
 mcv_result config_on_keys(mcv_config config, mcv_keys_fn callback, uintptr_t user);
 mcv_result config_on_socket(mcv_config config, mcv_socket_fn callback, uintptr_t user);
+mcv_result config_on_off_network_socket(mcv_config config, mcv_socket_fn callback, uintptr_t user);
 mcv_result config_on_tokens(mcv_config config, mcv_token_fn callback, mcv_token_refused_fn refused, uintptr_t user);
 mcv_result config_on_resolver(mcv_config config, mcv_lookup_fn host, mcv_lookup_fn srv, uintptr_t user);
 mcv_result config_on_store(mcv_config config, mcv_load_fn load, mcv_save_fn save, uintptr_t user);

@@ -30,19 +30,20 @@ type (
 
 // hooks are the callbacks of a configuration.
 type hooks struct {
-	event           hook[C.mcv_event_fn]
-	log             hook[C.mcv_log_fn]
-	consent         hook[C.mcv_consent_fn]
-	trace           hook[C.mcv_trace_fn]
-	token           hook[C.mcv_token_fn]
-	tokenRefused    hook[C.mcv_token_refused_fn]
-	sim             hook[C.mcv_sim_fn]
-	ipsec           hook[C.mcv_ipsec]
-	signer          signerHook
-	keys            hook[C.mcv_keys_fn]
-	store, keyStore hook[storeFunctions]
-	socket          hook[C.mcv_socket_fn]
-	host, srv       hook[C.mcv_lookup_fn]
+	event            hook[C.mcv_event_fn]
+	log              hook[C.mcv_log_fn]
+	consent          hook[C.mcv_consent_fn]
+	trace            hook[C.mcv_trace_fn]
+	token            hook[C.mcv_token_fn]
+	tokenRefused     hook[C.mcv_token_refused_fn]
+	sim              hook[C.mcv_sim_fn]
+	ipsec            hook[C.mcv_ipsec]
+	signer           signerHook
+	keys             hook[C.mcv_keys_fn]
+	store, keyStore  hook[storeFunctions]
+	socket           hook[C.mcv_socket_fn]
+	offNetworkSocket hook[C.mcv_socket_fn]
+	host, srv        hook[C.mcv_lookup_fn]
 }
 
 func (h hooks) install(settings *mobile.Config, g *gate, objects *objects) error {
@@ -78,7 +79,10 @@ func (h hooks) install(settings *mobile.Config, g *gate, objects *objects) error
 		settings.KeyStore = store{h.keyStore, g}
 	}
 	if h.socket.function != nil {
-		settings.Network = app
+		settings.Network = binder{h.socket, g}
+	}
+	if h.offNetworkSocket.function != nil {
+		settings.OffNetworkSockets = binder{h.offNetworkSocket, g}
 	}
 	if h.host.function != nil {
 		settings.Resolver = app
@@ -138,6 +142,11 @@ func config_on_keys(h C.mcv_config, function C.mcv_keys_fn, user C.uintptr_t) C.
 //export config_on_socket
 func config_on_socket(h C.mcv_config, function C.mcv_socket_fn, user C.uintptr_t) C.mcv_result {
 	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_socket_fn] { return &all.socket })
+}
+
+//export config_on_off_network_socket
+func config_on_off_network_socket(h C.mcv_config, function C.mcv_socket_fn, user C.uintptr_t) C.mcv_result {
+	return setHook(h, function, user, func(all *hooks) *hook[C.mcv_socket_fn] { return &all.offNetworkSocket })
 }
 
 //export config_on_tokens

@@ -161,7 +161,7 @@ mcv_result mcv_config_set_int(mcv_config config, const char *name, int64_t value
 /* Sets a document or a certificate. */
 mcv_result mcv_config_set_bytes(mcv_config config, const char *name, const void *data, size_t size);
 
-/* A setting is text unless its comment says otherwise. These three are required. */
+/* A setting is text unless its comment says otherwise. The user is required, and with a server all three. */
 #define MCV_OPT_SERVER "server" /* "host:port", or a domain with SRV records */
 #define MCV_OPT_USER "user"     /* the MCVideo ID, such as "sip:unit7@example.org" */
 #define MCV_OPT_PSI "psi"       /* the identity of the participating function */
@@ -260,6 +260,10 @@ mcv_result mcv_config_set_bytes(mcv_config config, const char *name, const void 
 #define MCV_OPT_C103 "c103"
 #define MCV_OPT_C104 "c104"
 
+/* Calls and alerts between devices, with no server. The interface turns them on: its name, or our address on it. */
+#define MCV_OPT_OFF_NETWORK_INTERFACE "off-network-interface"
+#define MCV_OPT_OFF_NETWORK_ORGANIZATION "off-network-organization" /* the name that alerts carry */
+
 #define MCV_OPT_VERBOSE "verbose" /* switch: log each step */
 
 /* Gives the certificate that TLS shows, as a chain and a private key in PEM. */
@@ -273,6 +277,23 @@ mcv_result mcv_config_set_signalling(mcv_config config, bool confidentiality, bo
 /* Give a group's document and its key document, for a device that fetches none. */
 mcv_result mcv_config_add_group_document(mcv_config config, const void *document, size_t size);
 mcv_result mcv_config_add_group_keys(mcv_config config, const char *group, const void *document, size_t size);
+
+/* A group whose devices reach each other with no server. A member that is not set is as in the group's document. */
+typedef struct mcv_off_network_group {
+    size_t struct_size;
+    const char *id;
+    const char *address;     /* its multicast address */
+    int max_transmitters;    /* at one time; without a document, 1 */
+    bool self_arbitration;   /* each member decides on its own transmission */
+    int64_t max_duration_ms; /* this and the next two end a call, its emergency and its imminent peril */
+    int64_t emergency_timeout_ms;
+    int64_t peril_timeout_ms;
+} mcv_off_network_group;
+
+mcv_result mcv_config_add_off_network_group(mcv_config config, const mcv_off_network_group *group);
+/* Set a timer or a counter by its name in TS 24.281 annexes B and C or TS 24.581 11, such as "TFG1" and "C201". */
+mcv_result mcv_config_set_off_network_timer(mcv_config config, const char *name, int time_ms);
+mcv_result mcv_config_set_off_network_counter(mcv_config config, const char *name, int limit);
 
 /* An operator's UE initial configuration. */
 typedef struct mcv_initial_config {
@@ -350,6 +371,8 @@ mcv_result mcv_client_set_manual_answer(mcv_client client, bool manual);
  * MCV_EVENT_AFFILIATION_REFUSED follows. */
 mcv_result mcv_client_affiliate(mcv_client client, const char *group);
 mcv_result mcv_client_deaffiliate(mcv_client client, const char *group);
+/* Says at which IP address a user is, for off-network private calls. NULL forgets that. */
+mcv_result mcv_client_set_peer(mcv_client client, const char *user, const char *address);
 /* Notes the group that the user has selected. */
 mcv_result mcv_client_select_group(mcv_client client, const char *group);
 
@@ -453,6 +476,7 @@ typedef struct mcv_call_options {
     mcv_list users;           /* whom an ad hoc call is for */
     mcv_list criteria;        /* in place of users, how the server finds them */
     const char *video_codec;  /* in place of MCV_OPT_VIDEO_CODEC */
+    size_t off_network;       /* true calls the devices nearby directly; a bool would end the struct in padding */
 } mcv_call_options;
 
 /* Starts a call. MCV_EVENT_ESTABLISHED or MCV_EVENT_ENDED follows. If the group has a call already, that one is
@@ -537,6 +561,7 @@ typedef struct mcv_call_info {
     mcv_list senders;           /* their users */
     mcv_list participants;      /* while they are watched */
     const mcv_failure *failure; /* why it has ended, or NULL */
+    bool off_network;           /* it goes directly between devices */
 } mcv_call_info;
 
 mcv_result mcv_call_get_info(mcv_call call, const mcv_call_info **info);
@@ -661,12 +686,14 @@ typedef enum mcv_event_kind {
 
     MCV_EVENT_ALERT_CHANGED = 20,       /* our own, to group or user; state: PENDING, CONFIRMED, FAILED, CANCELLING
                                            or CANCELLED */
-    MCV_EVENT_ALERT_RAISED = 21,        /* another's: user, group, organization, alias, location */
-    MCV_EVENT_ALERT_CANCELLED = 22,     /* user, group, organization, by */
+    MCV_EVENT_ALERT_RAISED = 21,        /* another's: user, group, organization, alias, location, off_network */
+    MCV_EVENT_ALERT_CANCELLED = 22,     /* user, group, organization, by, off_network, timed_out */
     MCV_EVENT_ALERT_CANCEL_FAILED = 23, /* user, group */
     MCV_EVENT_STAND_DOWN = 24,          /* state: PENDING, and then CONFIRMED or FAILED */
     MCV_EVENT_PRIORITY = 25,            /* priority of group, or of the private call with user; by */
     MCV_EVENT_PRIORITY_REFUSED = 26,    /* call */
+    MCV_EVENT_NEARBY_ALERT = 27,        /* our own to group, among the devices nearby; by; state: PENDING, CONFIRMED,
+                                           CANCELLING or CANCELLED */
 
     MCV_EVENT_INCOMING = 40,    /* call, priority, automatic; it rings unless that is set */
     MCV_EVENT_OUTGOING = 41,    /* call, priority */
@@ -808,6 +835,8 @@ typedef struct mcv_event {
     const char *broadcast_group;
     bool video; /* this and the next say which of our streams the peer holds */
     bool audio;
+    bool off_network; /* the alert, or the call that starts, goes between devices */
+    bool timed_out;   /* nobody has cancelled the alert: it is no longer heard, and its user may still be in danger */
 } mcv_event;
 
 /* Events come one at a time and in order, to a callback if the configuration has one, and else to a queue. A slow
@@ -864,7 +893,8 @@ typedef struct mcv_alert {
     const char *alias;
     const mcv_location *location; /* or NULL */
     bool own;
-    bool pending; /* the server has not confirmed our own yet */
+    bool pending;     /* the server has not confirmed our own yet */
+    bool off_network; /* another's has come only from a device nearby, or such a device acknowledges our own */
 } mcv_alert;
 
 /* The numbers of TS 24.281 annex G. */
@@ -1124,6 +1154,8 @@ mcv_result mcv_config_on_key_store(mcv_config config, mcv_load_fn load, mcv_save
  * name servers of /etc/resolv.conf must be in their reach. */
 typedef int (*mcv_socket_fn)(void *user, int socket);
 mcv_result mcv_config_on_socket(mcv_config config, mcv_socket_fn callback, void *user);
+/* Is the same for the off-network sockets, which that one does not get. They have their address already. */
+mcv_result mcv_config_on_off_network_socket(mcv_config config, mcv_socket_fn callback, void *user);
 
 /* Look names up, and reply once for each IP address or SRV record. They may block. */
 typedef int (*mcv_lookup_fn)(void *user, const char *name, mcv_reply reply);
@@ -1135,7 +1167,8 @@ typedef enum mcv_protocol {
     MCV_PROTOCOL_SIP = 0,
     MCV_PROTOCOL_CONTROL = 1, /* transmission and reception control */
     MCV_PROTOCOL_RTP = 2,
-    MCV_PROTOCOL_RTCP = 3
+    MCV_PROTOCOL_RTCP = 3,
+    MCV_PROTOCOL_MONP = 4 /* off-network call control */
 } mcv_protocol;
 
 /* One datagram, or one whole SIP message on a connection, with secrets masked. */

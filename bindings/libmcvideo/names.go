@@ -33,6 +33,7 @@ var (
 		mobile.EventLocationWanted:      C.MCV_EVENT_LOCATION_WANTED,
 		mobile.EventDocument:            C.MCV_EVENT_DOCUMENT,
 		mobile.EventAlertChanged:        C.MCV_EVENT_ALERT_CHANGED,
+		mobile.EventNearbyAlert:         C.MCV_EVENT_NEARBY_ALERT,
 		mobile.EventAlertRaised:         C.MCV_EVENT_ALERT_RAISED,
 		mobile.EventAlertCancelled:      C.MCV_EVENT_ALERT_CANCELLED,
 		mobile.EventAlertCancelFailed:   C.MCV_EVENT_ALERT_CANCEL_FAILED,

@@ -37,6 +37,10 @@ mcv_result mcv_config_on_socket(mcv_config config, mcv_socket_fn callback, void 
     return config_on_socket(config, callback, (uintptr_t)user);
 }
 
+mcv_result mcv_config_on_off_network_socket(mcv_config config, mcv_socket_fn callback, void *user) {
+    return config_on_off_network_socket(config, callback, (uintptr_t)user);
+}
+
 mcv_result mcv_config_on_tokens(mcv_config config, mcv_token_fn callback, mcv_token_refused_fn refused, void *user) {
     return config_on_tokens(config, callback, refused, (uintptr_t)user);
 }

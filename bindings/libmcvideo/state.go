@@ -32,6 +32,7 @@ func (b *block) state(s *mobile.State) *C.mcv_client_state {
 		return C.mcv_alert{
 			user: b.text(a.User), group: b.text(a.Group), peer: b.text(a.Peer), organization: b.text(a.Organization),
 			alias: b.text(a.Alias), location: b.location(a.Location), own: C.bool(a.Own), pending: C.bool(a.Pending),
+			off_network: C.bool(a.OffNetwork),
 		}
 	})
 	state.devices, state.device_count = structs(b, s.DeviceCount(), func(i int) C.mcv_device {

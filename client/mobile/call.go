@@ -66,6 +66,8 @@ type CallOptions struct {
 	ToAlias bool
 	// Users are those whom an ad hoc call is for. With Criteria in their place, the server finds them.
 	Users, Criteria *List
+	// OffNetwork makes the call directly to the devices nearby. A client without a server makes no other.
+	OffNetwork bool
 }
 
 // Place starts a call; options may be nil. EventEstablished or EventEnded follows. If the group has a call
@@ -82,7 +84,7 @@ func (c *Client) Place(kind, target string, options *CallOptions) (*Call, error)
 		Priority: priority, Alert: options.Alert, Transmit: options.Transmit, Broadcast: options.Broadcast,
 		Commencement: client.Commencement(options.Commencement), NoControl: options.NoControl, Rejoin: options.Rejoin,
 		ToAlias: options.ToAlias, Users: options.Users.all(), Criteria: options.Criteria.all(),
-		Video: namesIn[client.Codec](options.VideoCodec),
+		Video: namesIn[client.Codec](options.VideoCodec), OffNetwork: options.OffNetwork,
 	})
 	return wrapCall(call), err
 }
@@ -128,6 +130,9 @@ func (c *Call) Stage() string { return string(c.call.Stage()) }
 
 // Broadcast reports a broadcast group call, in which only the caller transmits.
 func (c *Call) Broadcast() bool { return c.call.Broadcast() }
+
+// OffNetwork reports a call that goes directly between devices.
+func (c *Call) OffNetwork() bool { return c.call.OffNetwork() }
 
 // Participants lists who is in a group call, while that is watched.
 func (c *Call) Participants() *List { return &List{c.call.Participants()} }

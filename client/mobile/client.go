@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/offnetwork"
 	"github.com/mcvideo/mcvideo/internal/event"
 )
 
@@ -15,7 +16,10 @@ type Listener interface {
 }
 
 // Client is one user's connection to an MCVideo service.
-type Client struct{ client *client.Client }
+type Client struct {
+	client *client.Client
+	link   *offnetwork.Link // nil unless off-network operation is on
+}
 
 // NewClient checks the configuration and reads StateDir. It opens no socket.
 func NewClient(config *Config, listener Listener) (*Client, error) {
@@ -31,7 +35,8 @@ func NewClient(config *Config, listener Listener) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{c}, nil
+	link, _ := converted.OffNetwork.(*offnetwork.Link)
+	return &Client{c, link}, nil
 }
 
 // Start connects and registers, and keeps doing so until Close. EventStatus says how that goes, so a

@@ -9,7 +9,7 @@ const (
 	TransportTLS = "tls"
 )
 
-// Config describes a client. Server, User and PSI are required.
+// Config describes a client. User is required, and so are Server and PSI unless OffNetworkInterface is set.
 type Config struct {
 	// Server is where every SIP request goes first: "host:port", or a domain whose SRV records name it.
 	Server string
@@ -109,6 +109,16 @@ type Config struct {
 	// management server, as in package client.
 	GroupKeyIssuer string
 
+	// OffNetworkInterface turns on calls and alerts between devices, with no server. It is this device's address on the
+	// interface that reaches the others, or that interface's name, which Android does not let an app look up. See also
+	// AddOffNetworkGroup. Default: off, and no socket is opened for it.
+	OffNetworkInterface string
+	// OffNetworkOrganization is the name that the user's off-network alerts carry. Default: the user profile's.
+	OffNetworkOrganization string
+	// OffNetworkSockets is Network for the off-network sockets, which it gets once they have their address. Default: the
+	// system routes them.
+	OffNetworkSockets SocketBinder
+
 	// Groups are affiliated to at the start. Default: none.
 	Groups *List
 	// Alias is a functional alias to activate at the start, and to use. Default: none.
@@ -196,6 +206,7 @@ type Config struct {
 	groupDocuments [][]byte
 	groupKeys      map[string][]byte
 	signalling     *client.SignallingProtection
+	offNetwork     offNetworkSettings
 }
 
 // SetPassword sets the password that answers digest challenges.

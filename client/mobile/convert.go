@@ -43,7 +43,9 @@ func (c *Config) convert() (client.Config, error) {
 	}
 	c.convertNetwork(&config)
 	// The initial configuration comes last, since it fills in what the others have left empty.
-	for _, part := range []func(*client.Config) error{c.convertControl, c.convertAgreement, c.convertConsent, c.convertTLS, c.InitialConfig.apply} {
+	for _, part := range []func(*client.Config) error{
+		c.convertControl, c.convertAgreement, c.convertConsent, c.convertTLS, c.convertOffNetwork, c.InitialConfig.apply,
+	} {
 		if err := part(&config); err != nil {
 			return config, err
 		}

@@ -58,13 +58,18 @@ const (
 	EventPriority = "priority"
 	// EventPriorityRefused has the Call whose upgrade or downgrade failed, and Error.
 	EventPriorityRefused = "priority-refused"
-	// EventAlertRaised has another user's alert: User, Group, Organization and perhaps Location.
+	// EventAlertRaised has another user's alert: User, Group, Organization and perhaps Location. With
+	// OffNetwork it has come from a device nearby, and nobody vouches for it.
 	EventAlertRaised = "alert-raised"
 	// EventAlertCancelled has User, Group, Organization and By. User is our own if another cancelled our alert.
+	// With OffNetwork and TimedOut nobody has cancelled it: it is no longer heard, and its user may still be in danger.
 	EventAlertCancelled = "alert-cancelled"
 	// EventAlertChanged follows our own alert to Group or User. State is pending, confirmed, failed, cancelling
 	// or cancelled. Attempt counts from 1 while it is pending or cancelling.
 	EventAlertChanged = "alert-changed"
+	// EventNearbyAlert follows our own alert to Group among the devices nearby, as EventAlertChanged does at the server.
+	// State is pending, confirmed, cancelling or cancelled. By is the user whose device has acknowledged it.
+	EventNearbyAlert = "nearby-alert"
 	// EventAlertCancelFailed has the User and Group of another's alert that CancelAlertOf has not ended, and Error.
 	EventAlertCancelFailed = "alert-cancel-failed"
 	// EventStandDown follows StandDown. State is pending, and then confirmed, or failed with Error.
@@ -157,6 +162,8 @@ type Event struct {
 	OfUsers                 bool
 	// Video and Audio say which of our streams are on hold.
 	Video, Audio bool
+	// OffNetwork marks an alert, or the start of a call, that goes between devices. For TimedOut see EventAlertCancelled.
+	OffNetwork, TimedOut bool
 
 	// Error says what failed, or is empty.
 	Error string

@@ -168,6 +168,12 @@ func settingName(field string) string {
 		return "VideoProfiles"
 	case "Documents.Groups":
 		return "AddGroupDocument"
+	case "OffNetwork.Groups":
+		return "AddOffNetworkGroup"
+	case "OffNetwork.Timers":
+		return "SetOffNetworkTimer"
+	case "OffNetwork.Counters":
+		return "SetOffNetworkCounter"
 	case "SecurityAgreement.Mechanism":
 		return "SecurityAgreement"
 	}

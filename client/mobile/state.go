@@ -38,6 +38,9 @@ type Alert struct {
 	Own, Pending bool
 	// Alias is the functional alias of another user, or "".
 	Alias string
+	// OffNetwork marks another user's alert that has come only from a device nearby, and this user's while a device
+	// nearby acknowledges it.
+	OffNetwork bool
 }
 
 // AlertCount returns the number of alerts that stand.
@@ -52,7 +55,7 @@ func (s *State) AlertAt(index int) *Alert {
 	a := s.alerts[index]
 	return &Alert{
 		User: a.User, Group: a.Group, Peer: a.Peer, Organization: a.Organization, Location: wrapLocation(a.Location),
-		Own: a.Own, Pending: a.Pending, Alias: a.Alias,
+		Own: a.Own, Pending: a.Pending, Alias: a.Alias, OffNetwork: a.OffNetwork,
 	}
 }
 

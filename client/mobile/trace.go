@@ -13,6 +13,7 @@ const (
 	ProtocolControl = int(client.ProtocolControl) // transmission and reception control
 	ProtocolRTP     = int(client.ProtocolRTP)
 	ProtocolRTCP    = int(client.ProtocolRTCP)
+	ProtocolMONP    = int(client.ProtocolMONP) // off-network call control
 )
 
 // Tracer sees every packet, with secrets masked.

@@ -40,6 +40,7 @@ func translate(from client.Event, self string) *Event {
 		InCall:         fields.Bool("in_call"),
 		Video:          fields.Bool("video"),
 		Audio:          fields.Bool("audio"),
+		OffNetwork:     fields.Bool("off_network"),
 		Error:          fields.Text("message"),
 		Status:         fields.Int("status"),
 		Warning:        fields.Int("warning_code"),
@@ -86,6 +87,8 @@ func translate(from client.Event, self string) *Event {
 // addUnrecorded sets the fields that a record lacks, or has only as words for a reader.
 func (e *Event) addUnrecorded(from client.Event) {
 	switch from := from.(type) {
+	case client.AlertCancelled:
+		e.TimedOut = from.TimedOut
 	case client.CallLimitReached:
 		e.CallKind = string(from.Kind)
 	case client.ServerWarning:
@@ -123,7 +126,7 @@ func (e *Event) splitAlert(r event.Record) {
 	case r.OwnAlert:
 		e.Kind = EventAlertChanged
 		e.User = r.Text("peer") // whom the alert goes to
-	case e.State == StateCancelled:
+	case e.State == StateCancelled, e.TimedOut:
 		e.Kind = EventAlertCancelled
 		e.State = ""
 	default:

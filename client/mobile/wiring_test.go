@@ -44,7 +44,8 @@ func TestEachSettingArrivesAtItsOwnPlaceAndNoOther(t *testing.T) {
 		"Consent": "AllowRemote", "NewestPicture": "Media.Backlog",
 	}
 	for field := range reflect.TypeFor[Config]().Fields() {
-		testedApart := slices.Contains([]string{"InitialConfig", "RootCertificates", "Verbose"}, field.Name)
+		testedApart := slices.Contains([]string{"InitialConfig", "RootCertificates", "Verbose"}, field.Name) ||
+			strings.HasPrefix(field.Name, "OffNetwork")
 		if !field.IsExported() || testedApart {
 			continue
 		}
@@ -172,7 +173,7 @@ func TestEachFieldOfAnEventMakesADifference(t *testing.T) {
 		client.ParticipantsChanged{Call: call}, client.RecordingStored{Call: call}, client.ServerWarning{Call: call}, client.CallEnded{Call: call},
 		client.AliasChanged{}, client.AliasBindingAnswered{Err: client.ErrTimeout}, client.AliasesListed{},
 		client.ParticipantsAnswered{Call: call, Err: client.ErrTimeout}, client.RegroupChanged{}, client.RegroupFailed{},
-		client.HoldChanged{Call: call},
+		client.HoldChanged{Call: call}, client.NearbyAlertChanged{},
 		client.CodecNotCarried{Call: call}, client.AlertChanged{}, client.AlertRaised{}, client.AlertCancelled{}, client.AlertCancelFailed{},
 		client.StandDownChanged{}, client.PriorityChanged{}, client.PriorityRefused{Call: call},
 		client.TransmissionChanged{Call: call, Transmission: transmission}, client.ViewerJoined{Transmission: transmission},

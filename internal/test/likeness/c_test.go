@@ -91,6 +91,11 @@ func renamedInC() map[string]string {
 		"Store.Load":           "mcv_config_on_store(load)",
 		"Store.Save":           "mcv_config_on_store(save)",
 
+		"offnetwork.New":                   "mcv_client_new",
+		"offnetwork.Config.Sockets":        "mcv_config_on_off_network_socket",
+		"offnetwork.Sockets.ListenUnicast": "mcv_socket_fn",
+		"offnetwork.Sockets.JoinGroup":     "mcv_socket_fn",
+
 		"Client.Profiles":         "mcv_directory.profiles",
 		"Call.Protection":         "mcv_call_get_info",
 		"Protection.Media":        "mcv_call_info.media_protected",

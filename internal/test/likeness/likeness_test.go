@@ -7,8 +7,10 @@ import (
 
 func TestAllOfPackageClientHasALike(t *testing.T) {
 	loaded := load(t)
-	all := members(loaded.client, loaded.mobile.Package)
-	for _, path := range []string{"New", "Client.RaiseAlert", "Config.Security.TransportKey.ID", "AlertChanged", "AlertChanged.Attempt", "ErrClosed"} {
+	all := loaded.members()
+	for _, path := range []string{
+		"New", "Client.RaiseAlert", "Config.Security.TransportKey.ID", "AlertChanged", "AlertChanged.Attempt", "ErrClosed", "offnetwork.Group.ID",
+	} {
 		if !slices.ContainsFunc(all, func(m member) bool { return m.path == path }) {
 			t.Fatalf("the walk has not found %s", path)
 		}

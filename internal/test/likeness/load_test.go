@@ -18,10 +18,10 @@ import (
 
 const module = "github.com/mcvideo/mcvideo/"
 
-// packages has package client as its importers see it, and the source of the packages that pass it on.
+// packages has packages client and offnetwork as their importers see them, and the source of those that pass them on.
 type packages struct {
-	client        *types.Package
-	mobile, event source
+	client, offNetwork *types.Package
+	mobile, event      source
 }
 
 type source struct {
@@ -45,12 +45,18 @@ func load(t *testing.T) packages {
 	}
 	positions := token.NewFileSet()
 	imports := importer.ForCompiler(positions, "gc", func(path string) (io.ReadCloser, error) { return os.Open(exportFiles[path]) })
-	client, err := imports.Import(module + "client")
-	if err != nil {
-		t.Fatal(err)
+	imported := func(folder string) *types.Package {
+		found, err := imports.Import(module + folder)
+		if err != nil {
+			t.Fatal(err)
+		}
+		parseFolder(t, positions, folder) // so that the cache of test results sees a change there
+		return found
 	}
-	parseFolder(t, positions, "client") // so that the cache of test results sees a change there
-	return packages{client, check(t, positions, imports, "client/mobile"), check(t, positions, imports, "internal/event")}
+	return packages{
+		imported("client"), imported("client/offnetwork"),
+		check(t, positions, imports, "client/mobile"), check(t, positions, imports, "internal/event"),
+	}
 }
 
 func check(t *testing.T, positions *token.FileSet, imports types.Importer, folder string) source {

@@ -28,10 +28,20 @@ func (m member) names() []string {
 	return []string{strings.ReplaceAll(strings.TrimPrefix(m.path, m.owner()+"."), ".", ""), m.object.Name()}
 }
 
-// members lists all of package client. A struct that has no namesake in flat is taken apart wherever it is a field.
-func members(client, flat *types.Package) []member {
+// members lists all of both packages. The paths of package offnetwork start with its name, which no rule takes.
+func (p packages) members() []member {
+	event := p.client.Scope().Lookup("Event").Type().Underlying().(*types.Interface)
+	all := membersOf(p.client, p.mobile.Package, event)
+	for _, m := range membersOf(p.offNetwork, p.mobile.Package, event) {
+		m.path = "offnetwork." + m.path
+		all = append(all, m)
+	}
+	return all
+}
+
+// membersOf lists all of a package. A struct that has no namesake in flat is taken apart wherever it is a field.
+func membersOf(client, flat *types.Package, event *types.Interface) []member {
 	w := walk{client: client, flat: flat, takenApart: map[string]bool{}}
-	event := client.Scope().Lookup("Event").Type().Underlying().(*types.Interface)
 	failure := types.Universe.Lookup("error").Type().Underlying().(*types.Interface)
 	for _, name := range client.Scope().Names() {
 		object := client.Scope().Lookup(name)

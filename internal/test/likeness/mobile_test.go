@@ -194,6 +194,25 @@ func renamedInMobile() map[string]string {
 		"ServerWarning.Text":            "Event.WarningText",
 		"StandDownChanged.Pending":      "Event.State",
 		"StatusChanged.Online":          "Event.State",
+
+		"Config.OffNetwork":                 "Config.OffNetworkInterface",
+		"offnetwork.New":                    "NewClient",
+		"offnetwork.Config.Interface":       "Config.OffNetworkInterface",
+		"offnetwork.Config.Groups":          "Config.AddOffNetworkGroup",
+		"offnetwork.Config.Organization":    "Config.OffNetworkOrganization",
+		"offnetwork.Config.Timers":          "Config.SetOffNetworkTimer",
+		"offnetwork.Config.Counters":        "Config.SetOffNetworkCounter",
+		"offnetwork.Config.Sockets":         "Config.OffNetworkSockets",
+		"offnetwork.Sockets.ListenUnicast":  "SocketBinder.Bind",
+		"offnetwork.Sockets.JoinGroup":      "SocketBinder.Bind",
+		"offnetwork.Link.SetPeer":           "Client.SetPeer",
+		"offnetwork.Group.ID":               "OffNetworkGroup.ID",
+		"offnetwork.Group.Address":          "OffNetworkGroup.Address",
+		"offnetwork.Group.MaxTransmitters":  "OffNetworkGroup.MaxTransmitters",
+		"offnetwork.Group.SelfArbitration":  "OffNetworkGroup.SelfArbitration",
+		"offnetwork.Group.MaxDuration":      "OffNetworkGroup.MaxDurationMillis",
+		"offnetwork.Group.EmergencyTimeout": "OffNetworkGroup.EmergencyTimeoutMillis",
+		"offnetwork.Group.PerilTimeout":     "OffNetworkGroup.PerilTimeoutMillis",
 	}
 }
 
@@ -204,6 +223,9 @@ func exemptInMobile() map[string]string {
 		"Store.SetAside":    "it is done with Load and Save",
 		"WholeBacklog":      "it is Config.NewestPicture left false",
 		"NewestPicture":     "it is Config.NewestPicture set",
+
+		"OffNetwork.Attach":      "only package client calls it",
+		"offnetwork.Link.Attach": "only package client calls it",
 	}
 }
 

@@ -52,7 +52,7 @@ func layers() []layer {
 		},
 		{
 			"beside the client", []string{"client/mobile"},
-			[]string{"layer client", "client/offnetwork", "internal/event", "internal/base/network"},
+			[]string{"layer client", "client/offnetwork", "internal/event", "internal/base/network", "internal/offnetwork/link"},
 		},
 		{
 			"beside the client", []string{"client/milenage", "client/oauth", "client/xfrm", "internal/event"},
