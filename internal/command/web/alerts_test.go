@@ -40,6 +40,7 @@ func TestANewAlertShowsNothingOfTheOneThatEndedWithNoPageOpen(t *testing.T) {
 }
 
 func TestTheWayOutReportsAnUnansweredCancellationOfAnotherUsersAlert(t *testing.T) {
+	t.Parallel()
 	b := newBench(t, clienttest.Options{})
 	must(0, b.user(unit7).RaiseAlert(b.ctx, fire))
 	// A notification that came after the command would be a new alert, and so withdraw the cancellation.

@@ -70,6 +70,10 @@ func doubleClickEndsOneCall(t *testing.T, browser *browsertest.Browser) {
 func missedCallStays(t *testing.T, browser *browsertest.Browser) {
 	b := newBench(t, clienttest.Options{})
 	page, unit := b.open(browser), b.user(unit7)
+	ring(page, unit)
+	page.Click(".decline") // which is not a missed call
+	page.Wait(`!$("#ringing .call")`)
+	b.until("the caller knows", func() bool { return len(unit.State().Calls) == 0 })
 	for range 2 {
 		must(0, ring(page, unit).Hangup(b.ctx))
 		page.Wait(`!$("#ringing .call")`)

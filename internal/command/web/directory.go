@@ -19,11 +19,12 @@ type directoryView struct {
 	Contacts []string            `json:"contacts"`
 }
 
-// followDirectory takes a new copy after each event that may have changed it.
+// followDirectory takes a new copy after each event that may have changed it, whether or not a page is open.
 func (c *Console) followDirectory(from client.Event) {
 	switch from.(type) {
 	case client.DirectoryChanged, client.DocumentChanged, client.AffiliationChanged, client.EventsDropped:
 		c.copyDirectory()
+		c.followGroups(c.client.State())
 	}
 }
 

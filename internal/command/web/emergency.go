@@ -14,7 +14,7 @@ import (
 // that it gets through even if the upgrade fails.
 func (c *Console) declareEmergency(group string) error {
 	state := c.client.State()
-	group = cmp.Or(group, c.alertGroup(state))
+	group = cmp.Or(group, c.followGroups(state))
 	if group == "" {
 		return plainly("there was no group to alert. Add one, and hold the button again")
 	}

@@ -2,18 +2,13 @@ package web
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 )
-
-// maxGroups bounds the groups that the user can add.
-const maxGroups = 1024
 
 // groupList keeps the groups in the order in which they came, so that none moves under the user's hand.
 type groupList struct {
@@ -23,10 +18,11 @@ type groupList struct {
 }
 
 type groupEntry struct {
-	id      string
-	wanted  bool    // the user has added it, whatever the server has said so far
-	leaving bool    // the user has removed it
-	refusal failure // of the last of those two requests
+	id     string
+	wanted bool // the user has added it, whatever the server has said so far
+	// awaited is set from the user's adding or removing it until the server agrees, and refusal if that will not.
+	awaited bool
+	refusal failure
 }
 
 func (l *groupList) find(id string) *groupEntry {
@@ -43,6 +39,10 @@ func (l *groupList) findOrAdd(id string) *groupEntry {
 		l.entries = append(l.entries, entry)
 	}
 	return entry
+}
+
+func (l *groupList) want(id string) {
+	*l.findOrAdd(id) = groupEntry{id: id, wanted: true, awaited: true}
 }
 
 // follow brings the list and the emergency button up to date with the client.
@@ -65,6 +65,12 @@ func (l *groupList) follow(state client.State, directory client.Directory) {
 		}
 	}
 	l.entries = slices.DeleteFunc(l.entries, func(e *groupEntry) bool { return !e.wanted && !slices.Contains(present, e.id) })
+	for _, entry := range l.entries {
+		if entry.wanted == slices.Contains(state.Affiliated, entry.id) {
+			entry.awaited = false
+			entry.refusal = failure{}
+		}
+	}
 	if l.alertGroup == "" && len(l.entries) > 0 {
 		l.alertGroup = l.entries[0].id
 	}
@@ -86,16 +92,10 @@ func (l *groupList) views(state client.State, directory client.Directory) []grou
 	}
 	views := []groupView{}
 	for _, entry := range l.entries {
-		affiliated := slices.Contains(state.Affiliated, entry.id)
-		unmet := (entry.wanted && !affiliated) || (entry.leaving && affiliated)
-		if !unmet {
-			entry.leaving = false
-			entry.refusal = failure{}
-		}
 		document := documents[entry.id]
 		views = append(views, groupView{
-			ID: entry.id, Affiliated: affiliated, Priority: priorityOf(state.Groups[entry.id]).String(),
-			Pending: unmet && entry.refusal.Error == "", failure: entry.refusal,
+			ID: entry.id, Affiliated: slices.Contains(state.Affiliated, entry.id), Priority: priorityOf(state.Groups[entry.id]).String(),
+			Pending: entry.awaited && entry.refusal.Error == "", failure: entry.refusal,
 			Kind: document.Kind, Closed: document.Disabled || document.PreconfiguredOnly,
 		})
 	}
@@ -112,59 +112,12 @@ func priorityOf(group client.GroupState) client.Priority {
 	return client.Normal
 }
 
-// alertGroup is where an alert goes. There is one as long as any group is known.
-func (c *Console) alertGroup(state client.State) (group string) {
+// followGroups brings the list up to date, and returns where an alert goes. There is such a group once any is known.
+func (c *Console) followGroups(state client.State) (alertGroup string) {
 	directory := c.directory.Load().Directory
 	c.update(func(b *board) {
 		b.groups.follow(state, directory)
-		group = b.groups.alertGroup
+		alertGroup = b.groups.alertGroup
 	})
-	return group
-}
-
-// checkTarget refuses an address with nothing before its @, besides those that the client refuses.
-func checkTarget(id string) error {
-	_, address, _ := strings.Cut(id, ":")
-	if message.CheckURI(id) != nil || strings.HasPrefix(address, "@") {
-		return plainly("expected a name without spaces, or an address such as sip:fire@example.org")
-	}
-	return nil
-}
-
-func (c *Console) addGroup(id string) (err error) {
-	if err := checkTarget(id); err != nil {
-		return err
-	}
-	id = message.Canonical(id)
-	c.alertGroup(c.client.State()) // a group that was there before has the first claim to the button
-	c.update(func(b *board) {
-		if len(b.groups.entries) >= maxGroups && b.groups.find(id) == nil {
-			err = client.ErrTooManyAffiliations
-			return
-		}
-		*b.groups.findOrAdd(id) = groupEntry{id: id, wanted: true}
-	})
-	if err != nil {
-		return err
-	}
-	return withoutWaiting(func(ctx context.Context) error { return c.client.Affiliate(ctx, id) })
-}
-
-func (c *Console) removeGroup(id string) error {
-	id = message.Canonical(id)
-	state := c.client.State()
-	switch {
-	case id == c.alertGroup(state):
-		return plainly("the emergency button alerts this group. Choose another group for it first")
-	case state.Groups[id].MVEA > idle:
-		return plainly("you have an alert on this group. Stand down first")
-	case slices.ContainsFunc(state.Calls, func(call *client.Call) bool { return call.Group() == id }):
-		return plainly("you are in this group's call. Hang up first")
-	}
-	c.update(func(b *board) {
-		if entry := b.groups.find(id); entry != nil {
-			*entry = groupEntry{id: id, leaving: true}
-		}
-	})
-	return withoutWaiting(func(ctx context.Context) error { return c.client.Deaffiliate(ctx, id) })
+	return alertGroup
 }

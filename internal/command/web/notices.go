@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"time"
 
@@ -47,8 +48,10 @@ func (b *board) noticesIn(v *view, since int) []noticeView {
 func (c *Console) noticeOf(from client.Event) *notice {
 	switch e := from.(type) {
 	case client.Problem:
-		wasOnline := c.client.State().Online
-		return newNotice("There is a problem that mcvideo works around", e.Err, func(v *view) bool { return v.Online == wasOnline })
+		// A step that failed on the way online has succeeded once the client is there.
+		_, isStep := errors.AsType[*client.SetupError](e.Err)
+		endsOnline := isStep && !c.client.State().Online
+		return newNotice("There is a problem that mcvideo works around", e.Err, func(v *view) bool { return !endsOnline || !v.Online })
 	case client.PriorityRefused:
 		return priorityNotice(e.Call, e.Err)
 	case client.ServerWarning:

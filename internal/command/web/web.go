@@ -66,7 +66,7 @@ func New(options Options) (*Console, error) {
 	}
 	c := &Console{options: options, listener: listener, token: rand.Text(), sockets: make(chan struct{}, maxSockets)}
 	for _, id := range options.Client.Groups {
-		c.board.groups.findOrAdd(message.Canonical(id)).wanted = true
+		c.board.groups.want(message.Canonical(id))
 	}
 	config := options.Client
 	made := make(chan struct{}) // an event may come before client.New has returned

@@ -87,6 +87,7 @@ func TestWhatCannotBeSentEndsTheTransmission(t *testing.T) {
 }
 
 func TestTheWayOutHangsUpAndReportsALostAlert(t *testing.T) {
+	t.Parallel()
 	b := newBench(t, clienttest.Options{})
 	b.audience()
 	b.dial(fmt.Sprint("camera/", b.join(b.client).ID()))
@@ -105,6 +106,7 @@ func TestTheWayOutHangsUpAndReportsALostAlert(t *testing.T) {
 }
 
 func TestTheWayOutReportsAnUnansweredStandDown(t *testing.T) {
+	t.Parallel()
 	b := newBench(t, clienttest.Options{})
 	must(0, b.client.RaiseAlert(b.ctx, fire))
 	b.server.Silence()

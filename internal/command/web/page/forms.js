@@ -1,6 +1,6 @@
 // Adding a group, calling a user by name, and choosing a profile.
-import { expectCall } from "./calls.js";
 import { List, explain, find, setText } from "./dom.js";
+import { expectCall } from "./expected.js";
 import { failureOf, request, send } from "./link.js";
 import { steadily } from "./steady.js";
 import { idOf, nameOf, sentence } from "./words.js";

@@ -1,6 +1,6 @@
 // The groups, their state and their members.
-import { startCall } from "./calls.js";
 import { List, clone, explain, find, setPill, setText } from "./dom.js";
+import { startCall } from "./expected.js";
 import { onHold } from "./hold.js";
 import { send } from "./link.js";
 import { steadily } from "./steady.js";

@@ -1,9 +1,10 @@
 // Follows the console's state, and hands it to each part of the page.
 import { showAlerts } from "./alerts.js";
 import { showAttention } from "./attention.js";
-import { revealExpectedCall, showCalls } from "./calls.js";
+import { showCalls } from "./calls.js";
 import { explain, find, setPill, setText } from "./dom.js";
 import { showEmergency } from "./emergency.js";
+import { revealExpectedCall } from "./expected.js";
 import { showForms } from "./forms.js";
 import { showGroups } from "./groups.js";
 import { addRungs } from "./ladder.js";

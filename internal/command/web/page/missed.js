@@ -1,6 +1,6 @@
 // Missed calls. Each stays until it is returned or dismissed.
-import { startCall } from "./calls.js";
 import { List, clone, find, setPill, setText } from "./dom.js";
+import { startCall } from "./expected.js";
 import { send } from "./link.js";
 import { clock, nameOf, priorityNames } from "./words.js";
 
