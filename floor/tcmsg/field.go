@@ -16,6 +16,7 @@ const (
 	firstLongID  = 192
 	maxValueSize = 255
 
+	userID      = 6
 	audioSSRCID = 14
 	resultID    = 15
 	videoSSRC23 = 23
@@ -75,17 +76,22 @@ func (m *Message) appendFields(b []byte) ([]byte, error) {
 		if len(value) > maxValueSize {
 			return nil, fmt.Errorf("field %s has %d bytes, and at most %d fit", s.title(), len(value), maxValueSize)
 		}
-		b = append(b, byte(id), byte(len(value)))
-		b = append(b, value...)
-		b = append(b, make([]byte, padding(2+len(value)))...)
+		b = appendField(b, id, value)
 	}
-	return b, nil
+	return m.appendTransmitters(b)
+}
+
+func appendField(b []byte, id int, value []byte) []byte {
+	b = append(b, byte(id), byte(len(value)))
+	b = append(b, value...)
+	return append(b, make([]byte, padding(2+len(value)))...)
 }
 
 // parseFields passes over unknown fields and malformed optional ones (TS 24.581 9.1.4). It fails only if a
 // malformed field has cost the message a mandatory one.
 func (m *Message) parseFields(b []byte) error {
 	slots := m.slots()
+	var transmitters listReader
 	for len(b) > 0 {
 		id, value, rest, err := nextField(b)
 		if err != nil { // nothing shows where the next field starts, so those that follow are lost too
@@ -105,11 +111,16 @@ func (m *Message) parseFields(b []byte) error {
 			}
 			continue
 		}
+		listed := transmitters.take(m, id, value)
+		if listed {
+			continue
+		}
 		slots[id].parseValue(value)
 		if id == videoSSRC23 || id == videoSSRC24 {
 			m.VideoSSRCAs24 = id == videoSSRC24
 		}
 	}
+	m.Transmitters = transmitters.result()
 	m.AckedSubtype.Value &^= ackBit // some peers copy the bit that asked for the Ack
 	return nil
 }
@@ -147,6 +158,9 @@ func (m Message) Fields() []Field {
 		if s.present() && id != m.unusedVideoID() {
 			fields = append(fields, Field{s.name, s.text()})
 		}
+	}
+	if users := m.Transmitters.String(); users != "" {
+		fields = append(fields, Field{"Transmitters", users})
 	}
 	return fields
 }

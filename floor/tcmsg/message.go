@@ -38,6 +38,10 @@ type Message struct {
 	ReceptionMode     Optional[Mode]      // 22
 	VideoSSRC         Optional[uint32]    // 23 or 24; see SSRCs
 
+	// Transmitters are those whom an off-network arbitrator hands over with its role. TransmittingUser then names
+	// the next arbitrator, for whom clause 9 has no field.
+	Transmitters TransmitterList
+
 	// VideoSSRCAs24 says that the Video SSRC has field ID 24 instead of 23. Servers differ, so a client
 	// sets it once the server has.
 	VideoSSRCAs24 bool
