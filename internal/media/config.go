@@ -74,6 +74,8 @@ type Config struct {
 	// OnControl gets its own copy of every datagram on the control socket, from any source.
 	// It must not block, or call Shut or Close.
 	OnControl func(data []byte, from netip.AddrPort)
+	// OnSource, if set, is told four times a second of each SSRC whose RTP arrives. It must not block.
+	OnSource func(ssrc uint32, video bool)
 	// OnSocketLost, if set, is told of each socket that the system has closed. It must not block, or call Shut or Close.
 	OnSocketLost func(error)
 }

@@ -5,6 +5,7 @@ import "time"
 // route gives a packet to the receivers that asked for its SSRC, or else to one that takes any. Failing that it
 // is kept for a while, in case it has overtaken the notification of its stream.
 func (s *Session) route(now time.Time, k kind, p *packet) {
+	s.reportSource(now, k, p.SSRC)
 	receivers := s.receivers.Load()
 	claimed := deliver(*receivers, now, k, p)
 	if claimed {

@@ -44,6 +44,7 @@ type Session struct {
 	refused   atomic.Uint64
 
 	unclaimed [kinds]unclaimed
+	heard     [kinds]heardSources
 
 	mu             sync.Mutex
 	closed         bool
