@@ -1,0 +1,90 @@
+package arbitration
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+)
+
+// Urgency is what the call's priority and the user's state mean for the rank of our transmission.
+type Urgency struct {
+	// Call is tcmsg.Emergency, tcmsg.ImminentPeril or zero.
+	Call tcmsg.Indicator
+	// Own says that it is our user who is in danger. In an emergency call everyone's request has the same indicator,
+	// so that user's takes the highest priority. Nor has that user's transmission a time limit.
+	Own bool
+}
+
+// rank decides between requests and transmissions (7.2.1.2): first by the type of call, and then by the priority.
+type rank struct {
+	callType int // an index of callTypes
+	priority uint8
+}
+
+var callTypes = [...]tcmsg.Indicator{0, tcmsg.ImminentPeril, tcmsg.Emergency}
+
+func callTypeOf(indicator tcmsg.Indicator) (highest int) {
+	for i, bit := range callTypes {
+		if indicator.Has(bit) {
+			highest = i
+		}
+	}
+	return highest
+}
+
+func (r rank) compare(other rank) int {
+	return cmp.Or(cmp.Compare(r.callType, other.callType), cmp.Compare(r.priority, other.priority))
+}
+
+// compareTransmissions is the one order in which all devices see the transmissions, whose SSRCs break a tie.
+func compareTransmissions(a, b transmission) int {
+	return cmp.Or(a.rank.compare(b.rank), cmp.Compare(a.VideoSSRC, b.VideoSSRC))
+}
+
+// SetUrgency ranks our request or transmission again. The others hear of a change at the next Wake, which is then due.
+func (m *Machine) SetUrgency(now time.Time, urgency Urgency) {
+	m.urgency = urgency
+	if r := m.ownRank(); r != m.own.rank {
+		m.own.rank = r
+		m.announceAt = now
+	}
+}
+
+// ownRank does not raise a transmission for another user's emergency, which must be able to pre-empt it.
+func (m *Machine) ownRank() rank {
+	r := rank{callTypeOf(m.urgency.Call), m.priority}
+	switch {
+	case m.urgency.Own:
+		r.priority = math.MaxUint8
+	case m.state.permitted():
+		r.callType = min(r.callType, m.own.rank.callType)
+	}
+	r.priority = min(r.priority, m.config.MaxPriority(m.config.User))
+	return r
+}
+
+// judge reports whether a request can be granted, and whom it then pre-empts, the lowest first (7.2.1.2).
+// Those are several if the list is over the limit.
+func (m *Machine) judge(request transmission) (victims []transmission, ok bool) {
+	var present []transmission
+	for _, e := range m.list.entries {
+		if e.VideoSSRC != request.VideoSSRC && !request.follows(e.transmission) {
+			present = append(present, e.transmission)
+		}
+	}
+	if m.state.permitted() {
+		present = append(present, m.own)
+	}
+	excess := len(present) + 1 - m.config.MaxTransmitters
+	if excess <= 0 {
+		return nil, true
+	}
+	slices.SortFunc(present, compareTransmissions)
+	if present[excess-1].rank.compare(request.rank) >= 0 {
+		return nil, false
+	}
+	return present[:excess], true
+}

@@ -1,0 +1,147 @@
+package arbitration
+
+import (
+	"time"
+
+	"github.com/mcvideo/mcvideo/floor/tcmsg"
+)
+
+// permit gives the pending request its permission, and us the arbitration if that comes with it.
+func (m *Machine) permit(now time.Time, arbitrates bool) {
+	m.fire(now, granted)
+	m.stopAt = now.Add(m.config.T206 + m.config.T207)
+	m.crowdedAt = time.Time{}
+	m.notify(Granted)
+	if arbitrates {
+		m.takeRole(now)
+	} else {
+		m.announce(now)
+	}
+}
+
+// announce tells everyone of our transmission and its rank, and whether we arbitrate.
+func (m *Machine) announce(now time.Time) {
+	msg := m.ranking(tcmsg.TransmissionArbitrationTaken, m.own)
+	msg.TransmittingUser = m.own.User
+	if m.state != Arbitrating {
+		msg.Type = tcmsg.MediaTransmissionNotification
+		msg.User = ""
+	}
+	m.send(msg)
+	m.announceAt = now.Add(m.config.announceInterval())
+}
+
+func (m *Machine) onAnnouncement(now time.Time, msg tcmsg.Message) {
+	t := senderOf(msg)
+	if t.User == "" || m.list.isLate(now, msg) {
+		return
+	}
+	e := m.admit(now, t)
+	if e == nil {
+		return
+	}
+	e.device = t.device
+	e.rank = t.rank
+	e.announcedAt = now
+	m.noteAlive(now, e)
+	switch {
+	case msg.Type == tcmsg.TransmissionArbitrationTaken:
+		m.onTaken(now, e)
+	case m.list.arbitrator == e:
+		m.list.arbitrator = nil
+	}
+	if m.state.permitted() {
+		m.keepToLimit(now)
+	}
+}
+
+// keepToLimit stops our transmission if the call is full of higher ones. Each of those must have been announced
+// since that was first so, because the end of one may have been lost.
+func (m *Machine) keepToLimit(now time.Time) {
+	var higher []*entry
+	for _, e := range m.list.entries {
+		if !e.announcedAt.IsZero() && compareTransmissions(e.transmission, m.own) > 0 {
+			higher = append(higher, e)
+		}
+	}
+	if len(higher) < m.config.MaxTransmitters {
+		m.crowdedAt = time.Time{}
+		return
+	}
+	if m.crowdedAt.IsZero() {
+		m.crowdedAt = now
+	}
+	confirmed := 0
+	for _, e := range higher {
+		if !e.announcedAt.Before(m.crowdedAt) {
+			confirmed++
+		}
+	}
+	if confirmed >= m.config.MaxTransmitters {
+		m.stop(now, Notice{Revoked, tcmsg.Cause{Code: preempted}})
+	}
+}
+
+func (m *Machine) onRevoked(now time.Time, msg tcmsg.Message) {
+	if !m.state.permitted() || !names(msg, m.own) {
+		m.list.removeNamed(now, msg)
+		return
+	}
+	cause := msg.Cause.Value
+	if cause.Code == limitReached { // 7.2.3.5.8 uses the number of a rejection, which means something else in 9.2.10.2
+		cause.Code = preempted
+	}
+	m.stop(now, Notice{Revoked, cause})
+}
+
+// End is the user's wish to stop transmitting, or to withdraw the request.
+func (m *Machine) End(now time.Time) (Output, error) {
+	switch {
+	case m.state.permitted():
+		m.stop(now, Notice{Kind: Ended})
+	case m.state.requesting():
+		m.withdraw(now)
+	default:
+		return Output{}, ErrNothingToEnd
+	}
+	return m.flush(now), nil
+}
+
+// withdraw follows 7.2.3.7.4 and 7.2.3.7.5.
+func (m *Machine) withdraw(now time.Time) {
+	if m.state.inCall() {
+		m.send(m.ending(tcmsg.TransmissionRelease, m.own))
+		m.list.noteEnd(now, m.own.VideoSSRC)
+	}
+	m.fire(now, userEnds)
+	m.notify(Withdrawn)
+}
+
+func (m *Machine) onT207(now time.Time) {
+	if m.urgency.Own {
+		m.stopAt = now.Add(m.config.T206 + m.config.T207)
+		return
+	}
+	m.stop(now, Notice{Kind: TimeUp})
+}
+
+// stop ends our transmission and tells the others. An arbitrator hands its role over.
+func (m *Machine) stop(now time.Time, why Notice) {
+	arbitrated := m.state == Arbitrating
+	m.endPermission(now, why)
+	successors := m.list.successors()
+	switch {
+	case !arbitrated:
+		m.send(m.ending(tcmsg.TransmissionRelease, m.own))
+	case len(successors) == 0:
+		m.send(m.ending(tcmsg.TransmissionArbitrationRelease, m.own))
+	default:
+		m.offerRole(now, successors)
+	}
+}
+
+func (m *Machine) endPermission(now time.Time, why Notice) {
+	m.fire(now, stops)
+	m.list.noteEnd(now, m.own.VideoSSRC)
+	m.notifyWith(why.Kind, why.Cause)
+}
