@@ -48,7 +48,7 @@ type Group struct {
 	Address netip.Addr
 	// MaxTransmitters is how many members may transmit at once. Default: the group document's, or else 1.
 	MaxTransmitters int
-	// SelfArbitration has each member decide on its own transmission (TS 24.581 7.3). Default: one of those who
+	// SelfArbitration has each member decide on its own transmission (TS 24.581 7.1). Default: one of those who
 	// transmit decides for all (7.2).
 	SelfArbitration bool
 	// MaxDuration ends a call, EmergencyTimeout its emergency, and PerilTimeout its imminent peril. Default: the

@@ -19,6 +19,9 @@ type Call struct {
 	manager *Manager
 	options call.Options // zero for an incoming call
 	media   callMedia
+	arbiter *arbiter // nil until startControl, and in a call without transmission control
+	// ownPriority is the priority that our user has given the call, for as long as the call keeps it.
+	ownPriority emergency.Priority
 }
 
 // hasRoom reports whether another call is within the app's limit, which counts those through the server too.
@@ -33,6 +36,7 @@ func (m *Manager) hasRoom(priority emergency.Priority) bool {
 // newOutgoingCall adds a call of ours, and tells the app of it.
 func (m *Manager) newOutgoingCall(kind callkind.Kind, parties call.Parties, options call.Options, control call.Control) *Call {
 	c := m.newCall(kind, parties, options, control)
+	c.ownPriority = options.Priority
 	c.SetStage(call.Calling)
 	c.SetListener(m.host.Listener.OnOutgoingCall(c.Core))
 	c.newPlane()
@@ -67,6 +71,10 @@ func (c *Call) establish() {
 
 // changePriority takes and tells the priority that a user has given the call.
 func (c *Call) changePriority(priority emergency.Priority, by string) {
+	c.ownPriority = min(c.ownPriority, priority)
+	if by == c.manager.user {
+		c.ownPriority = priority
+	}
 	if priority == c.Priority() {
 		return
 	}

@@ -13,7 +13,7 @@ func (c *Call) newPlane() {
 	c.SetPlane(userplane.New(userplane.Config{
 		Loop: host.Loop, Workers: host.Workers, Logger: c.Logger, Settings: c.manager.mediaSettings(), Service: &host.Documents.Service,
 		Call: planeOwner{c}, Listener: c.Listener(),
-		Kind: &c.Kind, Incoming: c.Incoming, Peer: c.Peer, Video: c.options.Video,
+		Kind: &c.Kind, Incoming: c.Incoming, Peer: c.Peer, Video: c.options.Video, OffNetwork: true,
 		Preferred: func() []string { return host.Documents.PreferredEncodings(c.target().ID) },
 	}))
 	c.Plane().SetIndicator(c.Priority(), c.Broadcast())

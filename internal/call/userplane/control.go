@@ -52,6 +52,10 @@ func (p *Plane) onControl(d datagram) {
 	if len(messages) == 0 {
 		return
 	}
+	if p.cfg.OffNetwork {
+		p.onDirectControl(d, messages)
+		return
+	}
 	// Until the 200 to our INVITE, the agreement may be with a fork that will not take the call.
 	certain := p.agreed && (p.started || p.cfg.Incoming)
 	switch anySource := p.cfg.Settings.AcceptAnySource; {
@@ -107,7 +111,7 @@ func (p *Plane) hasSingleSender() bool {
 
 // permitted reports whether we have permission to transmit.
 func (p *Plane) permitted() bool {
-	_, permitted := p.floor.Permission()
+	_, permitted := p.transmissionControl.Permission()
 	return permitted
 }
 

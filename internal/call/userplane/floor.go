@@ -120,7 +120,7 @@ type ssrcPair struct{ audio, video uint32 }
 // grantedSSRCs returns the SSRCs to send on: the server's, or else those of our session description. A grant that
 // only confirms the latter then changes nothing, and the frame that is going out is not cut short.
 func (p *Plane) grantedSSRCs() ssrcPair {
-	permission, _ := p.floor.Permission()
+	permission, _ := p.transmissionControl.Permission()
 	audio, video, _ := p.media.Sources()
 	return ssrcPair{cmp.Or(permission.AudioSSRC.Value, audio), cmp.Or(permission.VideoSSRC.Value, video)}
 }

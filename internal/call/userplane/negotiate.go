@@ -84,6 +84,7 @@ func (p *Plane) bind() error {
 		OnControl: func(data []byte, from netip.AddrPort) {
 			p.cfg.Loop.Offer(func() { p.onControl(datagram{data, from}) })
 		},
+		OnSource: p.sourceHandler(),
 		OnSocketLost: func(err error) {
 			p.cfg.Loop.Post(func() {
 				if p.media == session && p.closed == nil {

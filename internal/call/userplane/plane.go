@@ -45,6 +45,8 @@ type Config struct {
 	Kind     *callkind.Kind
 	Incoming bool
 	Peer     string
+	// OffNetwork says that there is no server, so that control is [Direct] if the call has any.
+	OffNetwork bool
 	// Video replaces the video codecs of Settings, unless it is empty.
 	Video []mediaplan.Codec
 	// Preferred returns the encodings that the group's document names.
@@ -105,7 +107,12 @@ type Listener interface {
 
 // Plane is the user plane of one session.
 type Plane struct {
-	cfg       Config
+	cfg Config
+	// The user's requests go to these two. They are floor and reception, unless direct has replaced them.
+	transmissionControl TransmissionControl
+	receptionControl    ReceptionControl
+	direct              *Direct
+
 	floor     *floor.Machine
 	reception *reception.Machine
 	timer     *loop.Timer // wakes both
@@ -146,6 +153,8 @@ func New(cfg Config) *Plane {
 	receptionConfig := cfg.Settings.receptionConfig(cfg.Service)
 	receptionConfig.EndOnIdle = !p.playsRecording() // nobody has permission while the server plays a recording
 	p.reception = reception.New(receptionConfig)
+	p.transmissionControl = p.floor
+	p.receptionControl = p.reception
 	p.timer = cfg.Loop.Timer(p.wake)
 	return p
 }
@@ -295,8 +304,8 @@ func (p *Plane) Close(cause error) {
 		}
 	}
 	p.releaseMedia()
-	p.applyFloor(p.floor.Close())
-	p.applyReception(p.reception.Close())
+	p.applyFloor(p.transmissionControl.Close())
+	p.applyReception(p.receptionControl.Close())
 	p.timer.Stop()
 	p.addressTimer.Stop()
 }

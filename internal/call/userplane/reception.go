@@ -86,7 +86,7 @@ func (r *Reception) Stop(cause error) {
 		return
 	}
 	r.cause = cause
-	out, _ := s.plane.reception.End(time.Now(), s.described.ID) // there is something to end
+	out, _ := s.plane.receptionControl.End(time.Now(), s.described.ID) // there is something to end
 	s.plane.applyReception(out)
 }
 

@@ -15,7 +15,7 @@ func (p *Plane) TransmitIfPulled() {
 	if !p.isPulled() || p.pullEnded || p.transmission != nil {
 		return
 	}
-	out, err := p.floor.Request(time.Now(), 0)
+	out, err := p.transmissionControl.Request(time.Now(), 0)
 	if err != nil {
 		return // the call is being released
 	}

@@ -58,7 +58,7 @@ func (s *Stream) Request(priority uint8) (*Reception, error) {
 	if err := s.makeRoom(); err != nil {
 		return nil, err
 	}
-	out, err := s.plane.reception.Request(time.Now(), s.described.ID, priority)
+	out, err := s.plane.receptionControl.Request(time.Now(), s.described.ID, priority)
 	if err != nil {
 		return nil, callerr.ErrStreamEnded
 	}
@@ -147,7 +147,7 @@ func (p *Plane) onStreamNotice(n reception.Notice) {
 		if s.reception == nil { // the server lets us receive without a request
 			s.newReception()
 		}
-		s.reception.onGranted(n.Automatic)
+		s.reception.onGranted(n.Automatic || p.direct != nil) // there too the media does not wait for our request
 	case reception.Rejected:
 		s.reception.discard(Rejected, receptionError("rejected", n))
 	case reception.TimedOut:

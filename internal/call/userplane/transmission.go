@@ -68,9 +68,10 @@ type Transmission struct {
 	// finishing says that the app has ended it, and that it stands only for the frames that are still going out.
 	finishing atomic.Bool
 
-	origin origin
-	ssrcs  ssrcPair // for which sender was made
-	cause  error    // why the client itself ends it
+	origin   origin
+	priority uint8    // of its request
+	ssrcs    ssrcPair // for which sender was made
+	cause    error    // why the client itself ends it
 }
 
 func (p *Plane) newTransmission(from origin) *Transmission {
@@ -91,11 +92,12 @@ func (p *Plane) RequestTransmission(priority uint8) (*Transmission, error) {
 	if p.cfg.Alias != nil {
 		p.floor.SetFunctionalAlias(p.cfg.Alias())
 	}
-	out, err := p.floor.Request(time.Now(), priority)
+	out, err := p.transmissionControl.Request(time.Now(), priority)
 	if err != nil {
 		return nil, p.releaseError()
 	}
 	t := p.newTransmission(local)
+	t.priority = priority
 	t.listener.OnRequested()
 	p.applyFloor(out)
 	return t, nil
@@ -144,7 +146,7 @@ func (t *Transmission) Stop(cause error) {
 		return
 	}
 	t.cause = cause
-	out, _ := p.floor.End(time.Now()) // there is something to end
+	out, _ := p.transmissionControl.End(time.Now()) // there is something to end
 	p.applyFloor(out)
 }
 

@@ -14,7 +14,7 @@ type Group struct {
 	Address netip.Addr
 	// MaxTransmitters is how many members may transmit at once.
 	MaxTransmitters int
-	// SelfArbitration has each member decide on its own transmission (TS 24.581 7.3). Else one decides for all (7.2).
+	// SelfArbitration has each member decide on its own transmission (TS 24.581 7.1). Else one decides for all (7.2).
 	SelfArbitration bool
 	// MaxDuration bounds a call, and the other two its emergency and its imminent peril.
 	MaxDuration, EmergencyTimeout, PerilTimeout time.Duration

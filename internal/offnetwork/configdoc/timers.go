@@ -17,7 +17,7 @@ func unitOf(timer string) time.Duration {
 	switch timer {
 	case "TFG1", "TFG3", "TFG11", "TFG12", "TFP1", "TFP3", "TFP4", "T201", "T205", "T208":
 		return time.Millisecond
-	case "TFG4", "TFG5", "TFP2", "TFP5", "TFP7", "TFB1", "TFB2", "TFB3", "TFE1", "TFE2", "T203", "T230":
+	case "TFG4", "TFG5", "TFP2", "TFP5", "TFP7", "TFB1", "TFB2", "TFB3", "TFE1", "TFE2", "T203", "T206", "T207", "T230":
 		return time.Second
 	}
 	return 0
