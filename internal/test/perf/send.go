@@ -49,7 +49,7 @@ func paced(b *bench) []row {
 		pions = append(pions, s.pion.writeFrame)
 		cheapest = append(cheapest, b.cheapestWriter(s.pion.to))
 	}
-	one := b.inTurns(4, b.realTime(encoder(), ours[0]), b.realTime(encoder(), pions[0]), b.realTime(encoder(), cheapest[0]))
+	one := b.inTurns(11, b.realTime(encoder(), ours[0]), b.realTime(encoder(), pions[0]), b.realTime(encoder(), cheapest[0]))
 	each := b.inTurns(15, b.realTime(encoder(), ours...), b.realTime(encoder(), pions...), b.realTime(encoder(), cheapest...))
 	return []row{
 		{"Send 2 Mbit/s in real time, CPU", "ms/s", one[0], one[1], "pion", goal{}},
