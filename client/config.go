@@ -140,7 +140,7 @@ type Config struct {
 	// addresses other than those agreed for the call.
 	AcceptAnySource bool
 
-	initialConfig string // the document that [InitialConfig.Apply] was given
+	offNetworkTiming map[string]string // from [InitialConfig.Apply]
 }
 
 // Transport is a way to carry SIP.

@@ -38,7 +38,7 @@ type InitialConfig struct {
 	// Problem is a failure that [LoadInitialConfig] has worked around, as by taking the stored copy.
 	Problem error
 
-	document string // for its off-network part
+	offNetworkTiming map[string]string
 }
 
 // SignallingProtection says what is done to the XML in SIP messages (TS 24.281 6.6).
@@ -71,7 +71,7 @@ func ParseInitialConfig(document []byte) (*InitialConfig, error) {
 		KMS:           kms.Root(c.optionalURL("<kms>", d.KMS, "https")),
 		Signalling:    SignallingProtection{Confidentiality: d.Confidentiality, Integrity: d.Integrity},
 
-		document: string(document),
+		offNetworkTiming: d.OffNetwork,
 	}
 	c.want(initial.HTTPProxy == "" || isProxyURL(initial.HTTPProxy), "<http-proxy>", "only a host and a port", hideUser(d.HTTPProxy))
 	c.want(d.ServerURI == "" || message.Host(d.ServerURI) != "", "<Server-URI>", "a sip: or sips: URI", d.ServerURI)
@@ -115,7 +115,7 @@ func (c *checker) documentServer(element, text string) (psi, root string) {
 func (i *InitialConfig) Apply(cfg *Config) error {
 	cfg.User = cmp.Or(cfg.User, i.DefaultUser)
 	cfg.PSI = cmp.Or(cfg.PSI, i.PSI)
-	cfg.initialConfig = i.document
+	cfg.offNetworkTiming = i.offNetworkTiming
 	cfg.RequireIPv6 = cfg.RequireIPv6 || i.RequireIPv6
 
 	documents := &cfg.Documents

@@ -32,6 +32,9 @@ type InitialConfig struct {
 	// ServerURI is the PSI of the participating MCVideo function.
 	ServerURI    string
 	IPv6Required bool
+
+	// OffNetwork has the text of each timer and counter of <off-network>, by its name. It is nil without any.
+	OffNetwork map[string]string
 }
 
 // ParseInitialConfig reads a UE initial configuration document, which must have an <on-network> element.
@@ -73,6 +76,8 @@ func ParseInitialConfig(document []byte) (InitialConfig, error) {
 
 		ServerURI:    v.only(service, "Server-URI").Text(),
 		IPv6Required: v.flag(v.only(service, "IPv6-Required")) == True,
+
+		OffNetwork: offNetworkTiming(root.Find("off-network")),
 	}
 	if profile := v.only(root, "Default-user-profile"); profile != nil {
 		c.DefaultUser = strings.TrimSpace(v.required(profile, "User-ID"))
@@ -83,6 +88,21 @@ func ParseInitialConfig(document []byte) (InitialConfig, error) {
 		return InitialConfig{}, v.err
 	}
 	return c, nil
+}
+
+func offNetworkTiming(offNetwork *xmltree.Element) (timing map[string]string) {
+	for _, list := range []*xmltree.Element{offNetwork.Find("Timers"), offNetwork.Find("Counters")} {
+		if list == nil {
+			continue
+		}
+		if timing == nil {
+			timing = map[string]string{}
+		}
+		for _, e := range list.Children {
+			timing[e.Name.Local] = e.Text()
+		}
+	}
+	return timing
 }
 
 // only is Find for a document that people edit: a second element would otherwise be passed over in silence.

@@ -36,8 +36,8 @@ type Config struct {
 
 	// OffNetwork is nil unless the app has turned that on. With it, SIP may name no server.
 	OffNetwork Attacher
-	// InitialConfig is the UE initial configuration document, for its off-network timers, or "".
-	InitialConfig string
+	// OffNetworkTiming has the UE initial configuration's timers and counters, as text.
+	OffNetworkTiming map[string]string
 
 	// StateDir or Store keeps what must survive a restart. Both may be unset.
 	StateDir string

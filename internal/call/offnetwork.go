@@ -44,8 +44,8 @@ type Host struct {
 	Media     *userplane.Settings
 	Documents *documents.Cache
 	Keys      *keypolicy.Policy
-	// InitialConfig is the UE initial configuration document, or "".
-	InitialConfig string
+	// Timing has the UE initial configuration's timers and counters, as text.
+	Timing map[string]string
 
 	manager *Manager
 }
@@ -56,7 +56,7 @@ func (m *Manager) attach(cfg *Config) OffNetwork {
 	}
 	return cfg.OffNetwork.Attach(Host{
 		User: m.user, Loop: m.loop, Workers: m.workers, Logger: m.log, Listener: m.listener,
-		Policy: &m.policy, Media: &m.media, Documents: m.documents, Keys: m.keys, InitialConfig: cfg.InitialConfig,
+		Policy: &m.policy, Media: &m.media, Documents: m.documents, Keys: m.keys, Timing: cfg.OffNetworkTiming,
 		manager: m,
 	})
 }

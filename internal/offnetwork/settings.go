@@ -44,7 +44,7 @@ func (m *Manager) configure() {
 	cache := m.host.Documents
 	profile, profileErr := configdoc.ReadProfile(cache.Body(documents.Profile))
 	service, serviceErr := configdoc.ReadService(cache.Body(documents.ServiceConfig))
-	timing, timingErr := configdoc.ReadTiming([]byte(m.host.InitialConfig))
+	timing, timingErr := configdoc.ReadTiming(m.host.Timing)
 	if service.MaxPrivateCall > 0 {
 		timing.Timers["TFP5"] = service.MaxPrivateCall // TS 24.281 B.3.2
 	}

@@ -30,17 +30,26 @@ func (v *values) root(document []byte) *xmltree.Element {
 
 func (v *values) err() error { return errors.Join(v.faults...) }
 
-func (v *values) wrong(e *xmltree.Element, want string) {
-	v.faults = append(v.faults, fmt.Errorf("<%s>: want %s, not %.40q", e.Name.Local, want, e.Text()))
+func (v *values) wrong(e *xmltree.Element, want string) { v.wrongText(e.Name.Local, e.Text(), want) }
+
+func (v *values) wrongText(element, text, want string) {
+	v.faults = append(v.faults, fmt.Errorf("<%s>: want %s, not %.40q", element, want, text))
 }
 
 func (v *values) number(e *xmltree.Element) int {
-	if e.Text() == "" {
+	if e == nil {
 		return 0
 	}
-	n, err := strconv.ParseUint(e.Text(), 10, 16)
+	return v.parseNumber(e.Name.Local, e.Text())
+}
+
+func (v *values) parseNumber(element, text string) int {
+	if text == "" {
+		return 0
+	}
+	n, err := strconv.ParseUint(text, 10, 16)
 	if err != nil {
-		v.wrong(e, "a number from 0 to 65535")
+		v.wrongText(element, text, "a number from 0 to 65535")
 		return 0
 	}
 	return int(n)

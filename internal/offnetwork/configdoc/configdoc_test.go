@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 func equal[T any](t *testing.T, got, want T) {
@@ -96,9 +98,11 @@ func TestTheServicesLimits(t *testing.T) {
 }
 
 func TestEachTimerHasItsUnit(t *testing.T) {
-	timing, err := ReadTiming([]byte(`<mcptt-UE-initial-configuration><off-network>
-		<Timers><TFG1>200</TFG1><TFG2>9</TFG2><TFE2>3</TFE2><T204>5</T204><T205>80</T205></Timers>
+	initial, err := xmlbody.ParseInitialConfig([]byte(`<mcptt-UE-initial-configuration><on-network><App-Server-Info/></on-network>
+		<off-network><Timers><TFG1>200</TFG1><TFG2>9</TFG2><TFE2>3</TFE2><T204>5</T204><T205>80</T205></Timers>
 		<Counters><C201>5</C201><C204>3</C204></Counters></off-network></mcptt-UE-initial-configuration>`))
+	equal(t, err, nil)
+	timing, err := ReadTiming(initial.OffNetwork)
 	equal(t, err, nil)
 	equal(t, timing, Timing{
 		Timers:   map[string]time.Duration{"TFG1": 200 * time.Millisecond, "TFE2": 3 * time.Second, "T205": 80 * time.Millisecond},
@@ -115,6 +119,5 @@ func FuzzRead(f *testing.F) {
 		}
 		_, _ = ReadProfile(document)
 		_, _ = ReadService(document)
-		_, _ = ReadTiming(document)
 	})
 }

@@ -1,6 +1,7 @@
 package configdoc
 
 import (
+	"maps"
 	"slices"
 	"time"
 )
@@ -31,23 +32,17 @@ func IsCounter(name string) bool {
 	return slices.Contains([]string{"CFG11", "CFG12", "CFP1", "CFP3", "CFP4", "C201", "C205", "C208"}, name)
 }
 
-// ReadTiming reads a UE initial configuration. It leaves out the timers that are calculated, and MCPTT's own.
-func ReadTiming(document []byte) (Timing, error) {
+// ReadTiming reads the texts that a UE initial configuration has for timers and counters. It leaves out those that are
+// calculated, and MCPTT's own.
+func ReadTiming(texts map[string]string) (Timing, error) {
 	var v values
-	part := v.root(document).Find("off-network")
 	t := Timing{Timers: map[string]time.Duration{}, Counters: map[string]int{}}
-	for timers := range part.All("Timers") {
-		for _, e := range timers.Children {
-			if name := e.Name.Local; IsTimer(name) {
-				t.Timers[name] = time.Duration(v.number(e)) * unitOf(name)
-			}
-		}
-	}
-	for counters := range part.All("Counters") {
-		for _, e := range counters.Children {
-			if name := e.Name.Local; IsCounter(name) {
-				t.Counters[name] = v.number(e)
-			}
+	for _, name := range slices.Sorted(maps.Keys(texts)) {
+		switch {
+		case IsTimer(name):
+			t.Timers[name] = time.Duration(v.parseNumber(name, texts[name])) * unitOf(name)
+		case IsCounter(name):
+			t.Counters[name] = v.parseNumber(name, texts[name])
 		}
 	}
 	return t, v.err()
