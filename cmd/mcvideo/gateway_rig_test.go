@@ -102,6 +102,7 @@ type controlRoom struct {
 	test        *testing.T
 	server      *clienttest.Server
 	dir, socket string
+	wrapper     []string // the program that runs the gateway, if any
 	cameras     sync.WaitGroup
 }
 
@@ -119,7 +120,7 @@ func newControlRoom(t *testing.T) *controlRoom {
 func (r *controlRoom) startGateway(flags ...string) {
 	args := consoleArgs(r.server.Addr(), dispatch, "--join", "fire", "--rtsp", ":0", "--record", r.dir, "--control", r.socket)
 	args[0] = "gateway"
-	r.process = start(r.test, append(args, flags...)...)
+	r.process = startUnder(r.test, r.wrapper, append(args, flags...)...)
 }
 
 // camera starts the client of a scene's user.

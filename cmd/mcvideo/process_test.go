@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -51,9 +52,13 @@ type process struct {
 	seen   []string
 }
 
-func start(t *testing.T, args ...string) *process {
+func start(t *testing.T, args ...string) *process { return startUnder(t, nil, args...) }
+
+// startUnder has another program, with its arguments, run the command.
+func startUnder(t *testing.T, wrapper []string, args ...string) *process {
+	line := slices.Concat(wrapper, []string{must(os.Executable())}, args, []string{"--json"})
 	ctx, kill := context.WithTimeout(t.Context(), patience)
-	p := &process{Cmd: exec.CommandContext(ctx, must(os.Executable()), append(args, "--json")...), t: t}
+	p := &process{Cmd: exec.CommandContext(ctx, line[0], line[1:]...), t: t}
 	p.Env = append(os.Environ(), "MCVIDEO_TEST_AS_COMMAND=1", "GORACE=atexit_sleep_ms=0 halt_on_error=1")
 	p.in, p.events, p.Stderr = must(p.StdinPipe()), bufio.NewScanner(must(p.StdoutPipe())), t.Output()
 	if err := p.Start(); err != nil {

@@ -26,6 +26,10 @@ class Watcher:
     def handle(self, event: Event) -> None:
         match event:
             case {"event": "state"}:  # it comes first, with the alerts that stand
+                alerting = {alert["user"] for alert in event["alerts"]}
+                for call in event["calls"]:  # an earlier run may have left some
+                    if call["kind"] == "pull" and call["peer"] in alerting:
+                        self.pulls[call["peer"]] = call["call"]
                 for alert in event["alerts"]:
                     self.handle({**alert, "event": "alert"})
             case {"event": "alert", "state": "raised", "user": user}:

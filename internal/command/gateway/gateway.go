@@ -55,6 +55,7 @@ type gateway struct {
 	rtsp    *rtspServer // nil without one
 	control *control    // nil without one
 	keepers []*keeper
+	backlog backlog
 	work    sync.WaitGroup
 
 	started chan struct{} // closed once the three fields below are set
@@ -69,21 +70,29 @@ type gateway struct {
 
 // Run runs a gateway until ctx ends. Events go to out. The error is an *OptionError, or one of [console.Run].
 func Run(ctx context.Context, out, errOut io.Writer, options Options) error {
+	return newGateway(options).run(ctx, out, errOut)
+}
+
+func newGateway(options Options) *gateway {
 	g := &gateway{options: options, relay: newRelay(), started: make(chan struct{}), takes: map[*client.Reception]*take{}}
+	for _, group := range options.Join {
+		g.keepers = append(g.keepers, newKeeper(group))
+	}
+	return g
+}
+
+func (g *gateway) run(ctx context.Context, out, errOut io.Writer) error {
 	defer g.closeListeners()
 	if err := g.open(); err != nil {
 		return err
 	}
-	for _, group := range options.Join {
-		g.keepers = append(g.keepers, newKeeper(group))
-	}
-	consoleOptions := options.Console
+	consoleOptions := g.options.Console
 	consoleOptions.Service = g
 	config := &consoleOptions.Client
 	config.OnEvent = g.onEvent
-	config.Groups = slices.Concat(config.Groups, options.Join)
+	config.Groups = slices.Concat(config.Groups, g.options.Join)
 	if config.MaxCalls == 0 {
-		config.MaxCalls = len(options.Join) + otherCalls
+		config.MaxCalls = len(g.options.Join) + otherCalls
 	}
 	return console.Run(ctx, nil, out, errOut, consoleOptions)
 }

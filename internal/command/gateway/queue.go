@@ -7,11 +7,20 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// These bound the frames of one stream that wait for the disk.
 const (
+	// These bound the frames of one stream that wait for the disk.
 	maxQueuedFrames = 4096
 	maxQueuedBytes  = 32 << 20
+	// maxBacklog bounds all queues together, since a disk that hangs keeps those of ended streams too. Each counts
+	// as queueCost more than its frames.
+	maxBacklog = 512 << 20
+	queueCost  = 512 << 10
 )
+
+// backlog counts the bytes in all queues.
+type backlog struct{ atomic.Int64 }
+
+func (b *backlog) hasRoom() bool { return b.Load() < maxBacklog }
 
 // arrival is a frame on its way to the disk.
 type arrival struct {
@@ -24,6 +33,7 @@ type arrival struct {
 type queue struct {
 	arrivals  chan arrival
 	bytes     atomic.Int64
+	backlog   *backlog
 	askForKey func()
 
 	// The recorder reads these only once arrivals is closed.
@@ -33,14 +43,15 @@ type queue struct {
 	ended     time.Time
 }
 
-func newQueue(askForKey func()) *queue {
-	return &queue{arrivals: make(chan arrival, maxQueuedFrames), askForKey: askForKey}
+func newQueue(all *backlog, askForKey func()) *queue {
+	all.Add(queueCost)
+	return &queue{arrivals: make(chan arrival, maxQueuedFrames), backlog: all, askForKey: askForKey}
 }
 
 // add never waits. After a picture that finds no room, the next is a key frame.
 func (q *queue) add(frame client.Frame) {
 	a := arrival{Frame: frame, time: time.Now()}
-	hasRoom := len(q.arrivals) < cap(q.arrivals) && q.bytes.Load() < maxQueuedBytes
+	hasRoom := len(q.arrivals) < cap(q.arrivals) && q.bytes.Load() < maxQueuedBytes && q.backlog.hasRoom()
 	switch {
 	case !frame.Codec.IsVideo():
 		if hasRoom {
@@ -62,10 +73,17 @@ func (q *queue) add(frame client.Frame) {
 
 func (q *queue) push(a arrival) {
 	q.bytes.Add(int64(len(a.Data)))
+	q.backlog.Add(int64(len(a.Data)))
 	q.arrivals <- a
 }
 
-func (q *queue) taken(a arrival) { q.bytes.Add(-int64(len(a.Data))) }
+func (q *queue) taken(a arrival) {
+	q.bytes.Add(-int64(len(a.Data)))
+	q.backlog.Add(-int64(len(a.Data)))
+}
+
+// release is called once the queue has ended and is empty.
+func (q *queue) release() { q.backlog.Add(-queueCost) }
 
 // end says why no more frames come.
 func (q *queue) end(reason string) {

@@ -24,11 +24,10 @@ const (
 // recorder writes one stream to the disk, on a goroutine of its own. After a failure it goes on in a new file.
 type recorder struct {
 	*queue
-	disk      disk
-	from      origin
-	history   *history
-	emit      func(event.Record)
-	askForKey func()
+	disk    disk
+	from    origin
+	history *history
+	emit    func(event.Record)
 
 	current      *recording // nil between files
 	sink         mediafile.Sink
@@ -42,13 +41,14 @@ type recorder struct {
 	lastFrame, lastPicture time.Time
 }
 
-func newRecorder(on disk, from origin, h *history, emit func(event.Record), askForKey func()) *recorder {
-	return &recorder{queue: newQueue(askForKey), disk: on, from: from, history: h, emit: emit, askForKey: askForKey}
+func newRecorder(on disk, from origin, h *history, q *queue, emit func(event.Record)) *recorder {
+	return &recorder{queue: q, disk: on, from: from, history: h, emit: emit}
 }
 
 func (r *recorder) run() {
 	ticker := time.NewTicker(notesDelay)
 	defer ticker.Stop()
+	defer r.release()
 	for {
 		select {
 		case a, more := <-r.arrivals:

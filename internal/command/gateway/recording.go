@@ -69,7 +69,9 @@ func (r *recording) Write(data []byte) (int, error) {
 		}
 		return 0, err
 	}
-	r.sum.Write(data)
+	if r.sum != nil {
+		r.sum.Write(data)
+	}
 	r.size += int64(len(data))
 	r.written = time.Now()
 	return len(data), nil

@@ -3,6 +3,7 @@ package gateway
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -106,13 +107,16 @@ func (g *gateway) read(reception *client.Reception, t *take) {
 	}
 	from := g.originOf(t.stream) // only now, since a server may name the sender after the grant
 	var r *recorder
-	if g.options.Record != "" {
-		r = newRecorder(directory(g.options.Record), from, t.history, g.host.Emit, reception.RequestKeyFrame)
-		g.work.Go(r.run)
+	if g.options.Record != "" && !g.backlog.hasRoom() {
+		g.host.Emit(event.Record{Name: "record", Fields: from.fields("failed"), Err: errors.New("too much is waiting for the disk")})
 	}
 	g.relay.begin(t.feed, from)
 	g.tellOfRTSP(from, "started")
 	for ; over == nil; frame, over = reception.ReadFrame(ctx) {
+		if r == nil && g.options.Record != "" && g.backlog.hasRoom() {
+			r = newRecorder(directory(g.options.Record), from, t.history, newQueue(&g.backlog, reception.RequestKeyFrame), g.host.Emit)
+			g.work.Go(r.run)
+		}
 		if r != nil {
 			r.add(frame)
 		}
