@@ -96,7 +96,7 @@ func layers() []layer {
 				"internal/offnetwork/alert", "internal/offnetwork/arbitration", "internal/offnetwork/broadcast",
 				"internal/offnetwork/groupcall", "internal/offnetwork/privatecall", "internal/offnetwork/push",
 			},
-			[]string{"internal/offnetwork/monp", "floor/tcmsg", "internal/base/statetable", "internal/base/deadline"},
+			[]string{"internal/offnetwork/monp", "floor/tcmsg", "xmlbody", "internal/base/statetable", "internal/base/deadline"},
 		},
 		{
 			"transport", []string{"internal/sip/transport", "internal/media", "internal/media/socket", "internal/offnetwork/link"},
