@@ -34,15 +34,19 @@ func (t *targetState) raiseAlert() {
 // alert is unconfirmed, since only the answer may have been lost. It clears MVES unless another
 // alert or an emergency call needs it.
 func (s *State) CancelAlert(now time.Time, group string, p Permissions) (Output, error) {
-	if s.Alert(Group(group)) == NoAlert {
+	if t := s.peek(Group(group)); t.alert == NoAlert && !t.hasRefusedAlert() {
 		return Output{}, ErrNoAlert
 	}
 	if err := p.Check(CancelAlert, Group(group)); err != nil {
 		return Output{}, err
 	}
 	t := s.record(Group(group))
-	t.setPendingRequest(cancelAsked)
-	s.sendMessage(now, t)
+	if t.hasRefusedAlert() {
+		s.cancelRefusedAlert(t)
+	} else {
+		t.setPendingRequest(cancelAsked)
+		s.sendMessage(now, t)
+	}
 	s.releaseEmergency()
 	return s.finish(), nil
 }
@@ -57,7 +61,7 @@ func (s *State) ForgetAlert(target Target) Output {
 // dropAlert stops following an alert that nobody has cancelled.
 func (s *State) dropAlert(t *targetState) {
 	userCancelled := t.alert == AlertInitiated && t.delivery.cancels()
-	if t.alert != NoAlert {
+	if t.alert != NoAlert || t.hasRefusedAlert() {
 		t.moveAlert(lapsed)
 		s.notify(Notice{Kind: OwnAlertLapsed, Target: t.target})
 	}
@@ -110,6 +114,7 @@ func (s *State) onRequestFailed(t *targetState, o Outcome) {
 	switch t.delivery.state {
 	case raising:
 		s.concludeRequest(t, failed, OwnAlertFailed, o.Status)
+		s.keepRefusedAlert(t)
 	case raised: // only a repetition has failed, so the alert is initiated as before
 		s.concludeRequest(t, granted, OwnAlertFailed, o.Status)
 	case cancelling:

@@ -193,12 +193,16 @@ func (c Cancellation) check(p Permissions) error {
 func (s *State) carryCancel(now time.Time, c Cancellation, p Permissions, plan *Plan) (cancelsOwn bool) {
 	t := s.record(c.Target)
 	own := c.OriginatedBy == "" || c.OriginatedBy == s.user
-	if own && t.alert == NoAlert {
+	if own && t.alert == NoAlert && !t.hasRefusedAlert() {
 		return false
 	}
 	if err := p.Check(CancelAlert, c.Target); err != nil {
 		s.notify(Notice{Kind: OwnCancelFailed, Target: c.Target, User: c.OriginatedBy, Err: err})
 		return false
+	}
+	if own && t.hasRefusedAlert() {
+		s.cancelRefusedAlert(t)
+		return true
 	}
 	if own && t.alert == AlertCancelPending && !t.delivery.latestInCall {
 		// The MESSAGE that is under way decides. The re-INVITE only takes the news to the members in the call.

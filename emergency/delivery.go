@@ -26,10 +26,11 @@ const (
 	raised                           // the user last asked for the alert, which the server has confirmed
 	cancelling                       // the user last asked to cancel an alert that the server has confirmed
 	withdrawing                      // the user last asked to cancel an alert that the server is not known to have
+	refused                          // the user last asked for the alert, which the server has refused and we keep
 )
 
 func (d deliveryState) String() string {
-	return nameOf(d, "raising", "raised", "cancelling", "withdrawing")
+	return nameOf(d, "raising", "raised", "cancelling", "withdrawing", "refused")
 }
 
 var deliveryTable = newTable(deliveryTransitions())
@@ -38,6 +39,7 @@ func deliveryTransitions() []transition[deliveryState] {
 	return []transition[deliveryState]{
 		{raising, granted, raised, ""},
 		{raising, cancelAsked, withdrawing, ""},
+		{raising, kept, refused, ""},
 		{raised, cancelAsked, cancelling, ""},
 		{raised, ended, raising, ""},
 		{raised, lapsed, raising, ""},
@@ -49,6 +51,10 @@ func deliveryTransitions() []transition[deliveryState] {
 		{withdrawing, asked, raising, ""},
 		{withdrawing, cancelFailed, cancelling, ""}, // the refusal shows that the server has the alert
 		{withdrawing, lapsed, raising, ""},
+		{refused, asked, raising, ""},
+		{refused, granted, raised, ""},
+		{refused, cancelAsked, withdrawing, ""},
+		{refused, lapsed, raising, ""},
 	}
 }
 

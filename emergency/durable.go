@@ -26,14 +26,20 @@ type DurableAlert struct {
 	Group     string
 	State     AlertState
 	Confirmed bool // the server has confirmed it at some time, and not yet its end
+	// Refused marks one that [State.KeepRefusedAlerts] has kept. Its State is confirm pending, as the next run has it.
+	Refused bool
 }
 
 // Durable returns what to save whenever an Output says so.
 func (s *State) Durable() Durable {
 	d := Durable{Emergency: s.inEmergency}
-	hasGroupAlert := func(t *targetState) bool { return t.alert != NoAlert && !t.target.Private }
+	hasGroupAlert := func(t *targetState) bool { return (t.alert != NoAlert || t.hasRefusedAlert()) && !t.target.Private }
 	for _, t := range s.sorted(hasGroupAlert) {
-		d.Alerts = append(d.Alerts, DurableAlert{Group: t.target.ID, State: t.alert, Confirmed: t.delivery.confirmed()})
+		alert := DurableAlert{Group: t.target.ID, State: t.alert, Confirmed: t.delivery.confirmed(), Refused: t.hasRefusedAlert()}
+		if alert.Refused {
+			alert.State = AlertConfirmPending
+		}
+		d.Alerts = append(d.Alerts, alert)
 	}
 	// The end of another user's emergency is not kept: after a restart it might end a newer one.
 	isOurs := func(t *targetState) bool { return t.part.ours() || t.part == endingOurs }

@@ -41,7 +41,7 @@ func (s *State) releaseEmergency() {
 // emergencyInUse reports whether the user has an alert or an emergency call that they have not cancelled.
 func (s *State) emergencyInUse() bool {
 	for _, t := range s.targets {
-		if t.alert.outstanding() || t.conditions.emergency.wantedByUser() {
+		if t.wantsAlert() || t.conditions.emergency.wantedByUser() {
 			return true
 		}
 	}

@@ -128,7 +128,7 @@ func (s *State) ServerRestarted(now time.Time) Output {
 		}
 		t.delivery.move(lost)
 		t.delivery.supersedeAttempts()
-		if t.alert == AlertInitiated {
+		if t.alert == AlertInitiated || t.hasRefusedAlert() {
 			t.setPendingRequest(asked)
 		}
 	}

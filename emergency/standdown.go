@@ -20,7 +20,7 @@ func (s *State) StandDown(now time.Time, permissions func(Target) Permissions, s
 			continue
 		}
 		p := permissions(t.target)
-		cancelsAlert, alertErr := t.standDownAlert(p)
+		cancelsAlert, alertErr := s.standDownAlert(t, p)
 		endsEmergency, emergencyErr := s.standDownEmergency(t, p, spared)
 		if cancelsAlert || endsEmergency {
 			s.sendCancellation(now, t)
@@ -31,12 +31,16 @@ func (s *State) StandDown(now time.Time, permissions func(Target) Permissions, s
 	return s.finish(), errors.Join(forbidden...)
 }
 
-func (t *targetState) standDownAlert(p Permissions) (mustSend bool, err error) {
-	if !t.alert.outstanding() {
+func (s *State) standDownAlert(t *targetState, p Permissions) (mustSend bool, err error) {
+	if !t.wantsAlert() {
 		return false, nil
 	}
 	if err := p.Check(CancelAlert, t.target); err != nil {
 		return false, err
+	}
+	if t.hasRefusedAlert() {
+		s.cancelRefusedAlert(t)
+		return false, nil
 	}
 	t.setPendingRequest(cancelAsked)
 	return true, nil

@@ -27,6 +27,8 @@ type State struct {
 	receipts  receipts
 	holdsEnds bool // between HoldEnds and ReleaseEnds
 
+	keepsRefused func(group string) bool // nil keeps none
+
 	serial uint64  // numbers the tickets and the updates of conditions
 	saved  Durable // as it was when an Output last said to save
 	out    Output

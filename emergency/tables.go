@@ -15,6 +15,7 @@ const (
 	released     event = "released"      // refused, displaced, reset by a notification, or the call is over
 	lost         event = "lost"          // the server may no longer have the alert that it confirmed
 	restored     event = "restored"      // an earlier run has saved it
+	kept         event = "kept"          // the alert is refused, but has another way to go
 )
 
 var (

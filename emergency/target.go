@@ -49,7 +49,9 @@ func (t *targetState) idle() bool {
 }
 
 // tracksAlert reports whether the user has an alert to the target, or a request about one has no outcome yet.
-func (t *targetState) tracksAlert() bool { return t.alert != NoAlert || len(t.delivery.open) > 0 }
+func (t *targetState) tracksAlert() bool {
+	return t.alert != NoAlert || t.hasRefusedAlert() || len(t.delivery.open) > 0
+}
 
 // peek returns a copy of a target's record, for reading.
 func (s *State) peek(target Target) targetState {
