@@ -19,6 +19,9 @@ import (
 //
 // An alert that a [Regroup] refuses, or whose regroup is removed, is raised on one of the user's ordinary groups.
 // The result is then that alert's.
+//
+// With [Config.OffNetwork], an alert that the server refuses or does not answer also goes to the devices nearby,
+// until it is cancelled: see [NearbyAlertChanged]. A client without a server waits for a device's acknowledgement.
 func (c *Client) RaiseAlert(ctx context.Context, group string) error {
 	orDefault := func(group string) string { return cmp.Or(group, c.manager.AlertGroup()) }
 	err := c.alertRequest(ctx, group, orDefault, c.manager.RaiseAlert, c.alerts.raised)

@@ -24,7 +24,10 @@ type Alert struct {
 }
 
 func alertOf(a call.Alert) Alert {
-	alert := Alert{User: a.User, Organization: a.Organization, Location: locationOf(a.Fix), Own: a.Own, Pending: a.Pending, Alias: a.Alias}
+	alert := Alert{
+		User: a.User, Organization: a.Organization, Location: locationOf(a.Fix), Own: a.Own, Pending: a.Pending, Alias: a.Alias,
+		OffNetwork: a.OffNetwork,
+	}
 	alert.Group, alert.Peer = groupOrPeer(a.Target)
 	return alert
 }
@@ -32,7 +35,8 @@ func alertOf(a call.Alert) Alert {
 // CancelAlertOf cancels another user's alert to a group, with no call, and waits for the server's answer.
 // [AlertCancelled] or [AlertCancelFailed] tells the outcome too. A request that gets no answer is retried until
 // the alert is raised again, and for a minute at most, after which the error is [ErrTimeout].
-// With this user's own ID it is [Client.CancelAlert].
+// With this user's own ID it is [Client.CancelAlert]. An alert that has come only from a device nearby cannot be
+// cancelled, except by its own user.
 func (c *Client) CancelAlertOf(ctx context.Context, group, user string) error {
 	if err := errors.Join(checkURI("group", group), checkURI("user", user)); err != nil {
 		return err

@@ -62,6 +62,7 @@ func (m *Manager) onOffline(err error) {
 	m.keys.StopPrefetch()
 	m.endHold.onOffline(m.outage.since)
 	m.listener.OnOffline(err)
+	m.alerts.nearby.Follow()
 }
 
 // briefOutage is as long as it may take to reconnect or to move, with the server in reach all along.

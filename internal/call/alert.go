@@ -30,7 +30,8 @@ type alerts struct {
 	timer *loop.Timer // wakes the emergency states, for the next attempt
 	// lastErr has an entry for each target with a pending alert or cancellation: why its last attempt failed, or nil.
 	lastErr map[emergency.Target]error
-	others  otherAlerts
+	others  otherAlerts // as the server has told them
+	nearby  NearbyAlerts
 	// unlocated are the groups whose alert the server may have refused only for want of a position.
 	unlocated []emergency.Target
 }
@@ -71,10 +72,14 @@ func (m *Manager) RaiseAlert(group emergency.Target) error {
 	if err := m.documents.MayCall(group.ID); err != nil {
 		return err
 	}
+	if err := m.checkReachable(group); err != nil {
+		return err
+	}
 	out, err := m.emergency.RaiseAlert(time.Now(), group.ID, m.permissions(group))
 	if err != nil {
 		return err
 	}
+	m.alerts.nearby.Renew(m.nearbyGroup(group.ID))
 	m.applyEmergency(out, nil)
 	return nil
 }
@@ -102,14 +107,19 @@ func (m *Manager) CancelAlert(group emergency.Target) error {
 	return nil
 }
 
-// ForgetAlert stops following the user's alert on a group, and tells the server nothing.
+// ForgetAlert stops following the user's alert on a group, and tells nobody.
 func (m *Manager) ForgetAlert(group emergency.Target) {
 	m.alerts.dropUnlocated(group)
-	m.applyEmergency(m.emergency.ForgetAlert(group), nil)
+	out := m.emergency.ForgetAlert(group)
+	m.alerts.nearby.Dismiss(m.nearbyGroup(group.ID))
+	m.applyEmergency(out, nil)
 }
 
 // sendAlert makes one attempt to deliver an alert or its cancellation.
 func (m *Manager) sendAlert(alert emergency.Message) {
+	if !m.hasServer { // it stays pending, for the devices nearby
+		return
+	}
 	settle := func(reply sipcall.Reply) { m.settle(alert.Ticket, GroupTarget(alert.Group), reply) }
 	if !m.started { // it is tried again on coming online
 		m.loop.Post(func() { settle(sipcall.Reply{Err: callerr.ErrNotStarted, Verdict: verdict.Unanswered}) })
@@ -165,10 +175,10 @@ func causeOfFailure(n emergency.Notice, lastErr error) error {
 	return cmp.Or(n.Err, lastErr, errors.New("the server did not accept it"))
 }
 
-// unansweredAlerts lists the groups whose alert or cancellation is pending.
+// unansweredAlerts lists the groups whose alert or cancellation waits for the server.
 func (m *Manager) unansweredAlerts() (groups []string) {
 	for _, alert := range m.emergency.Durable().Alerts {
-		if alert.State == emergency.AlertConfirmPending || alert.State == emergency.AlertCancelPending {
+		if alert.State != emergency.AlertInitiated && !alert.Refused {
 			groups = append(groups, alert.Group)
 		}
 	}

@@ -69,8 +69,11 @@ func (m *Manager) applyEmergency(out emergency.Output, content *sipcall.Content)
 	for _, group := range out.Redeclare {
 		m.redeclare(group)
 	}
-	deadline, _ := m.emergency.Deadline()
-	m.alerts.timer.Set(deadline)
+	if m.hasServer { // all that falls due is about requests to it
+		deadline, _ := m.emergency.Deadline()
+		m.alerts.timer.Set(deadline)
+	}
+	m.alerts.nearby.Follow()
 	m.finishWaits()
 	m.logOffIfQuiet()
 }

@@ -47,6 +47,11 @@ type ManagerListener interface {
 	// OnAlertMoved says that the user's alert to a regroup goes on as one to another group. It comes before the last
 	// step of the former.
 	OnAlertMoved(from, to emergency.Target)
+	// OnNearbyAlert tells a step of the user's alert among the devices nearby, and who has acknowledged it.
+	OnNearbyAlert(group string, step emergency.Kind, by string)
+	// OnAlertHeard and OnHeardAlertOver tell of the alert of another user's device nearby.
+	OnAlertHeard(Alert)
+	OnHeardAlertOver(alert Alert, by string, timedOut bool)
 
 	// OnIncomingCall and OnOutgoingCall are the first that is told of a call, and return its listener.
 	OnIncomingCall(c *Core, auto bool) Listener

@@ -91,6 +91,8 @@ func New(cfg Config) *Manager {
 	m.provisionSIP(&cfg)
 	m.agent = m.newAgent(cfg.SIP)
 	m.offNetwork = m.attach(&cfg)
+	m.alerts.nearby = m.offNetwork.Alerts()
+	m.emergency.KeepRefusedAlerts(m.alerts.nearby.Reaches)
 	m.applyProfile()
 	m.alerts.lastErr = map[emergency.Target]error{}
 	m.alerts.timer = m.loop.Timer(func() { m.applyEmergency(m.emergency.Wake(time.Now()), nil) })

@@ -22,6 +22,9 @@ type OffNetwork interface {
 	Place(kind callkind.Kind, to string, options Options, upgraded func(error)) (c *Core, reused bool, err error)
 	// Calls lists the calls that have not ended.
 	Calls() []*Core
+	Alerts() NearbyAlerts
+	// StandDown ends the emergencies and imminent perils that the user has begun in calls.
+	StandDown() error
 	// Leave hangs up every call and takes no new one. Idle reports that the other devices have been told.
 	Leave()
 	Idle() bool
@@ -95,6 +98,9 @@ func (noOffNetwork) Calls() []*Core { return nil }
 func (noOffNetwork) Leave()         {}
 func (noOffNetwork) Idle() bool     { return true }
 func (noOffNetwork) Close()         {}
+
+func (noOffNetwork) Alerts() NearbyAlerts { return noNearbyAlerts{} }
+func (noOffNetwork) StandDown() error     { return nil }
 
 func (noOffNetwork) Place(callkind.Kind, string, Options, func(error)) (*Core, bool, error) {
 	return nil, false, errors.New("an off-network call needs Config.OffNetwork")

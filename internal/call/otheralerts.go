@@ -15,6 +15,9 @@ import (
 // maxOtherAlerts bounds the alerts of other users that are listed. The app is told of each all the same.
 const maxOtherAlerts = 1024
 
+// ErrOthersAlert is why another user's alert cannot be cancelled without a server's part in it (TS 24.281 11.3.3.5).
+var ErrOthersAlert = errors.New("off the network only its own user can cancel an alert")
+
 // Alert is an alert that stands, as far as the client knows.
 type Alert struct {
 	Target             emergency.Target
@@ -23,6 +26,8 @@ type Alert struct {
 	Fix                *xmlbody.Point // nil if the position is not known
 	// Own marks the user's own alert, which is Pending until the server has confirmed it.
 	Own, Pending bool
+	// OffNetwork says that only a device nearby has told of it, or that one has acknowledged the user's own.
+	OffNetwork bool
 
 	earlier bool // it may have stood before the user's call: see markEarlierAlerts
 }
@@ -30,28 +35,39 @@ type Alert struct {
 // otherAlerts are the alerts of other users, oldest first.
 type otherAlerts []Alert
 
-// Alerts lists the alerts that stand: the user's own, and then the others', oldest first.
+// Alerts lists the alerts that stand: the user's own, those that the server has told, and those that only a device
+// nearby has, each oldest first.
 func (m *Manager) Alerts() []Alert {
-	var own []Alert
-	add := func(target emergency.Target, state emergency.AlertState) {
+	return slices.Concat(m.ownAlerts(), m.alerts.others, m.heardOnlyNearby())
+}
+
+func (m *Manager) ownAlerts() (own []Alert) {
+	add := func(target emergency.Target, state emergency.AlertState, acknowledged bool) {
 		if state == emergency.AlertConfirmPending || state == emergency.AlertInitiated {
-			own = append(own, Alert{Target: target, User: m.user, Fix: m.locator.fix, Own: true, Pending: state != emergency.AlertInitiated})
+			pending := state != emergency.AlertInitiated
+			own = append(own, Alert{Target: target, User: m.user, Fix: m.locator.fix, Own: true, Pending: pending, OffNetwork: acknowledged})
 		}
 	}
-	states := m.emergency.Snapshot()
-	for _, group := range states.Groups {
-		add(emergency.Group(group.ID), group.MVEA)
+	for _, alert := range m.emergency.Durable().Alerts {
+		add(emergency.Group(alert.Group), alert.State, m.alerts.nearby.Acknowledged(m.nearbyGroup(alert.Group)))
 	}
-	for _, peer := range states.Peers {
-		add(emergency.Peer(peer.ID), peer.MVPEA)
+	for _, peer := range m.emergency.Snapshot().Peers {
+		add(emergency.Peer(peer.ID), peer.MVPEA, false)
 	}
-	return append(own, m.alerts.others...)
+	return own
+}
+
+func (m *Manager) heardOnlyNearby() otherAlerts {
+	return slices.DeleteFunc(m.alerts.nearby.Others(), func(a Alert) bool { return m.alerts.others.has(a.Target, a.User) })
 }
 
 // CancelAlertOf cancels another user's alert on a group (TS 24.281 11.2.1.2 step 4c). Unless there is an error,
 // done gets the outcome.
 func (m *Manager) CancelAlertOf(group emergency.Target, user string, done func(error)) error {
 	user = message.Canonical(user)
+	if !m.hasServer || m.heardOnlyNearby().has(group, user) { // a server would accept it, and the alert would go on
+		return ErrOthersAlert
+	}
 	out, err := m.emergency.CancelAlertOf(time.Now(), group.ID, user, m.permissions(group))
 	if err != nil {
 		return err
@@ -64,7 +80,9 @@ func (m *Manager) CancelAlertOf(group emergency.Target, user string, done func(e
 
 // ForgetAlertOf takes another user's alert off the list, and tells the server nothing.
 func (m *Manager) ForgetAlertOf(group emergency.Target, user string) {
-	m.alerts.others.remove(group, message.Canonical(user))
+	user = message.Canonical(user)
+	m.alerts.others.remove(group, user)
+	m.alerts.nearby.Forget(group.ID, user)
 }
 
 // IsUser reports whether an ID is the user's own.
@@ -80,7 +98,7 @@ func (m *Manager) onAlertRaised(n emergency.Notice, fix *xmlbody.Point, alias st
 }
 
 func (m *Manager) onAlertCancelled(n emergency.Notice) {
-	m.alerts.others.remove(n.Target, n.User)
+	m.ForgetAlertOf(n.Target, n.User) // if a device nearby goes on sending it, it is raised again
 	m.noteAlertNews(n, nil)
 	m.listener.OnAlertCancelled(n)
 	m.cancelMovedAlerts(n)

@@ -34,7 +34,7 @@ func (m *Manager) logOffIfQuiet() {
 	if !m.Leaving() || m.shutdown.loggedOff == nil {
 		return
 	}
-	alertsWait := m.started && (len(m.unansweredAlerts()) > 0 || m.emergency.Cancelling())
+	alertsWait := m.started && m.hasServer && (len(m.unansweredAlerts()) > 0 || m.emergency.Cancelling())
 	if len(m.calls) > 0 || alertsWait || !m.offNetwork.Idle() {
 		return
 	}

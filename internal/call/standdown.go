@@ -18,7 +18,7 @@ const storeWait = 15 * time.Second
 type standDown struct {
 	manager    *Manager
 	downgrades int     // the re-INVITEs that it waits for
-	failures   []error // of those
+	failures   []error // of those, and in off-network calls
 	hungUp     []*Call // whose INVITE may yet begin an imminent peril, which no MESSAGE can end
 	spared     []emergency.Target
 	forbidden  error // what the documents do not allow
@@ -26,7 +26,8 @@ type standDown struct {
 }
 
 // StandDown ends all of the user's own emergency, as far as the documents allow: by re-INVITE in each call that
-// is up, and else by MESSAGE (TS 24.281 11.2.1.2 step 5). done gets the outcome once the server has answered all.
+// is up, and else by MESSAGE (TS 24.281 11.2.1.2 step 5). done gets the outcome once the server has answered all,
+// and the devices nearby have been told.
 func (m *Manager) StandDown(done func(error)) {
 	m.state.onStandDown()
 	m.alerts.unlocated = nil
@@ -48,6 +49,7 @@ func (m *Manager) StandDown(done func(error)) {
 			m.ForgetAlert(c.target) // it ends with its call
 		}
 	}
+	d.failures = append(d.failures, m.offNetwork.StandDown())
 	out, forbidden := m.emergency.StandDown(time.Now(), m.permissions, d.spared...)
 	d.forbidden = forbidden
 	m.waits = append(m.waits, &wait{isOver: d.isOver, done: func(cause error) { done(d.outcome(cause)) }})
@@ -92,7 +94,16 @@ func (d *standDown) isOver() bool {
 	m := d.manager
 	awaitsStore := m.state.awaitsRead() && d.storeTimer.Running()
 	awaitsCall := slices.ContainsFunc(d.hungUp, func(c *Call) bool { return slices.Contains(m.calls, c) })
-	return d.downgrades == 0 && !m.emergency.Cancelling() && !awaitsStore && !awaitsCall
+	return d.downgrades == 0 && !m.cancelling() && !awaitsStore && !awaitsCall
+}
+
+// cancelling reports whether the end of something of the user's waits for an answer that can come.
+func (m *Manager) cancelling() bool {
+	if m.hasServer {
+		return m.emergency.Cancelling() || m.alerts.nearby.Cancelling()
+	}
+	isCancelled := func(alert emergency.DurableAlert) bool { return alert.State == emergency.AlertCancelPending }
+	return slices.ContainsFunc(m.emergency.Durable().Alerts, isCancelled)
 }
 
 // outcome returns why something is left, or nil. cause is the last refusal, or the client's end.
@@ -102,6 +113,8 @@ func (d *standDown) outcome(cause error) error {
 	switch {
 	case m.ownEmergencyStands() && len(d.spared) > 0:
 		return cmp.Or(cause, fmt.Errorf("the emergency in %q may be another user's, whose alert was there as the call began", d.spared[0].ID))
+	case !m.hasServer && len(m.emergency.Durable().Groups) > 0:
+		return cmp.Or(cause, errors.New("an earlier run began an emergency at a server, and only a client with that server can end it"))
 	case m.ownEmergencyStands():
 		return cmp.Or(cause, d.forbidden, errors.New("the server has kept it, or it was raised again"))
 	case m.state.awaitsRead():

@@ -72,6 +72,7 @@ func (m *Manager) openUnicast() error {
 	}
 	e.unicast = m.newOutbox(conn)
 	m.serve(conn, addr)
+	m.alerts.onLink()
 	return nil
 }
 

@@ -46,6 +46,7 @@ type Manager struct {
 	endpoint   endpoint
 	heard      map[string]netip.Addr // by user
 	procedures []procedure
+	alerts     *alerts
 	calls      []*Call // oldest first
 
 	started, leaving bool
@@ -57,6 +58,8 @@ func New(host call.Host, settings Settings) *Manager {
 	m.endpoint.joined = map[netip.Addr]network.UDPConn{}
 	m.endpoint.retry = host.Loop.Timer(m.openSockets)
 	m.configure()
+	m.alerts = newAlerts(m)
+	m.procedures = append(m.procedures, m.alerts)
 	return m
 }
 
@@ -64,6 +67,7 @@ func New(host call.Host, settings Settings) *Manager {
 func (m *Manager) Start() {
 	m.started = true
 	m.openSockets()
+	m.alerts.start()
 }
 
 // Refresh follows a change of the device's addresses or of the documents.
@@ -71,6 +75,7 @@ func (m *Manager) Refresh() {
 	m.configure()
 	if m.started {
 		m.openSockets()
+		m.alerts.Follow()
 	}
 }
 
@@ -96,6 +101,9 @@ func (m *Manager) receive(msg monp.Message, from netip.Addr) {
 
 // Place starts a call, or reuses the one that the user has on that group.
 func (m *Manager) Place(kind callkind.Kind, to string, options call.Options, upgraded func(error)) (*call.Core, bool, error) {
+	if options.Alert && kind.OnGroup() {
+		_ = m.alerts.raise(message.Canonical(to)) // first, so that no fault of the call holds it back
+	}
 	if !m.inForce.mayCall {
 		return nil, false, &emergency.PermissionError{Document: "user profile", Element: "allow-offnetwork"}
 	}
@@ -127,6 +135,7 @@ func (m *Manager) Calls() (calls []*call.Core) {
 // Leave hangs up every call, and takes no new one.
 func (m *Manager) Leave() {
 	m.leaving = true
+	m.alerts.Follow()
 	for _, c := range slices.Clone(m.calls) {
 		c.Control.Hangup(nil)
 	}
