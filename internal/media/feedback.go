@@ -74,7 +74,9 @@ func (o *outbound) onRateFeedback(now time.Time, packet rtcp.Packet) {
 			o.controller.OnEstimate(p.SenderSSRC, min(float64(p.Bitrate), highestBitRate))
 		}
 	case *maxBitRate:
-		o.onTMMBR(now, p)
+		if !o.sender.session.inGroup() { // there it is never agreed, as one viewer would set the rate for all
+			o.onTMMBR(now, p)
+		}
 	case *rtcp.Goodbye:
 		for _, ssrc := range p.Sources {
 			o.controller.OnBye(ssrc)

@@ -38,16 +38,18 @@ type inbound struct {
 
 	orientation mediaplan.Orientation // the last that the source has sent
 
-	reception  receptionStats
-	arrivals   arrivalLog
-	lastReport senderReport
-	reportAt   time.Time
-	nacks      []uint16 // reused for the sequence numbers of each NACK
-	keyNeeded  bool
-	keyAskedAt time.Time
-	firNumber  uint8
-	meter      meter
-	stats      TrackStats
+	reception    receptionStats
+	arrivals     arrivalLog
+	lastReport   senderReport
+	reportAt     time.Time
+	reportsHeard int      // from other viewers of a group, since our last
+	nacks        []uint16 // reused for the sequence numbers of each NACK
+	keyNeeded    bool
+	keyAskedAt   time.Time
+	keyRequestAt time.Time // when the request leaves that is waiting, or zero
+	firNumber    uint8
+	meter        meter
+	stats        TrackStats
 }
 
 func (in *inbound) formatOf(p *packet) *mediaplan.Format {
@@ -84,8 +86,10 @@ func (in *inbound) accept(now time.Time, p *packet) {
 	}
 	if !in.reception.started {
 		in.source.Store(p.SSRC)
-		in.reportAt = nextReport(now)
+		in.planReport(now)
+		in.keyNeeded = in.keyNeeded || in.joinsLate(format, p)
 	}
+	in.buffer.Dither = in.receiver.session.dither()
 	switch place {
 	case payload.KeyStart:
 		in.buffer.StartBy(now, p.SequenceNumber)
@@ -209,7 +213,7 @@ func (in *inbound) advance(now time.Time) time.Time {
 		dueAt = deadline.Earlier(dueAt, in.endHeldPicture(now))
 	}
 	in.report(now)
-	return deadline.Earlier(dueAt, in.buffer.Deadline())
+	return deadline.Earlier(deadline.Earlier(dueAt, in.keyRequestAt), in.buffer.Deadline())
 }
 
 // endHeldPicture delivers a picture that has waited in vain for the next, unless a packet is missing. It returns when

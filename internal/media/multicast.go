@@ -14,7 +14,7 @@ import (
 
 // Join is Apply for a plan whose addresses are a multicast group's, which open joins. A later call moves the session,
 // with its sender and receivers, and a failure changes nothing. Call release in either case: it closes the sockets
-// that are of no more use, and waits for them.
+// that are of no more use, and waits for them. Join is not called during or after Shut.
 func (s *Session) Join(plan mediaplan.Plan, open func(netip.AddrPort) (network.UDPConn, error)) (release func(), err error) {
 	var joined []*socket.Conn
 	var handlers []socket.Handler
@@ -27,14 +27,16 @@ func (s *Session) Join(plan mediaplan.Plan, open func(netip.AddrPort) (network.U
 		joined = append(joined, c)
 		handlers = append(handlers, port.handler(c))
 	}
-	for _, c := range s.joinedSockets() {
+	left := s.joinedSockets()
+	for _, c := range left {
 		c.Shut()
 	}
-	left := s.joinedSockets()
 	s.joined.Store(&joined)
 	s.Apply(plan)
 	for i, c := range joined {
-		c.ExpectBursts()
+		if c.Local == plan.Video.RTP {
+			c.ExpectBursts()
+		}
 		s.serve(c, s.fromOthers(handlers[i]))
 	}
 	return func() { closeAll(left) }, nil

@@ -81,7 +81,7 @@ func (in *inbound) report(now time.Time) {
 		return // as in a Feed
 	}
 	in.nacks = in.buffer.Requests(now, in.nacks[:0])
-	askKey := in.keyNeeded && now.Sub(in.keyAskedAt) >= keyRepeat
+	askKey := in.keyRequestDue(now)
 	regular := in.reception.started && !now.Before(in.reportAt)
 	tellArrivals := in.arrivals.due(now)
 	if len(in.nacks) == 0 && !askKey && !regular && !tellArrivals {
@@ -115,7 +115,7 @@ func (in *inbound) report(now time.Time) {
 func (in *inbound) reportBlock(now time.Time, regular bool) rtcp.ReceptionReport {
 	if regular {
 		in.reception.endInterval()
-		in.reportAt = nextReport(now)
+		in.planReport(now)
 		in.stats.Loss = float64(in.reception.fractionLost) / 256
 	}
 	source := in.source.Load()
@@ -145,10 +145,14 @@ func (in *inbound) appendKeyRequest(now time.Time, feedback []rtcp.Packet) []rtc
 		entries := []rtcp.FIREntry{{SSRC: source, SequenceNumber: in.firNumber}}
 		feedback = append(feedback, &rtcp.FullIntraRequest{SenderSSRC: s.ssrc, FIR: entries})
 	}
-	in.keyAskedAt = now
-	// The request is repeated until a key frame comes. When the app reads packets we assemble no frames and
-	// cannot tell that, so the app has to ask again itself.
-	in.keyNeeded = in.receiver.playout.mode != readingPackets
+	in.noteKeyRequest(now)
 	in.stats.KeyFrameRequests++
 	return feedback
+}
+
+// noteKeyRequest follows a request for a key frame, ours or another viewer's. It is repeated until one comes. When the
+// app reads packets we assemble no frames and cannot tell that, so the app has to ask again itself.
+func (in *inbound) noteKeyRequest(now time.Time) {
+	in.keyAskedAt = now
+	in.keyNeeded = in.keyNeeded && in.receiver.playout.mode != readingPackets
 }

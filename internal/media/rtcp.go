@@ -42,6 +42,11 @@ func (s *Session) onRTCP(now time.Time, k kind, datagram []byte) {
 				r.onSenderReport(now, k, report)
 			}
 		}
+		if s.inGroup() && packet != nil {
+			for _, r := range *s.receivers.Load() {
+				r.overhear(now, k, packet)
+			}
+		}
 		if sender := s.sender.Load(); sender != nil && packet != nil {
 			sender.tracks[k].onRTCP(now, packet)
 		}

@@ -48,6 +48,8 @@ func (s *slot) isHole() bool { return len(s.packet) == 0 }
 type Buffer struct {
 	// NACK says that missing packets can be asked for.
 	NACK bool
+	// Dither is how much longer the requests wait that are planned from now on.
+	Dither time.Duration
 	// RoundTrip is the smoothed time from a request to its packet, or zero before the first.
 	RoundTrip time.Duration
 	// Recovered counts the packets that came after being asked for.
@@ -150,7 +152,7 @@ func (b *Buffer) extend(now time.Time, index int) {
 
 // planRequest schedules the first request for a hole that has just been noticed, and returns its time.
 func (b *Buffer) planRequest(now time.Time) time.Time {
-	requestAt := now.Add(requestDelay)
+	requestAt := now.Add(requestDelay + b.Dither)
 	b.requestBy(requestAt)
 	return requestAt
 }
@@ -230,22 +232,32 @@ func (b *Buffer) Requests(now time.Time, dst []uint16) []uint16 {
 			b.requestBy(s.requestAt)
 			continue
 		}
-		switch {
-		case len(dst) == maxRequests:
+		if len(dst) == maxRequests {
 			s.requestAt = now.Add(requestDelay)
-		case s.firstRequestAt.IsZero():
+		} else {
 			dst = append(dst, b.next+uint16(i))
-			s.firstRequestAt = now
-			s.requestAt = now.Add(b.repeatAfter(0))
-		default:
-			dst = append(dst, b.next+uint16(i))
-			s.requestAt = now.Add(b.repeatAfter(now.Sub(s.firstRequestAt)))
+			b.noteRequest(now, s)
 		}
 		b.requestBy(s.requestAt)
 	}
 	b.holes = holes
 	b.swamped = holes > swampingHoles && 2*holes > b.slots.Len()
 	return dst
+}
+
+// Overhear takes another receiver's request for a packet, whose answer comes to us too, as one of ours.
+func (b *Buffer) Overhear(now time.Time, sequence uint16) {
+	if index := int(sequence - b.next); index < b.slots.Len() && b.slots.At(index).isHole() {
+		b.noteRequest(now, b.slots.At(index))
+	}
+}
+
+// noteRequest plans the repeat of a request.
+func (b *Buffer) noteRequest(now time.Time, s *slot) {
+	if s.firstRequestAt.IsZero() {
+		s.firstRequestAt = now
+	}
+	s.requestAt = now.Add(b.repeatAfter(now.Sub(s.firstRequestAt)) + b.Dither)
 }
 
 // Deadline is when Pop or Requests next has work, or zero if nothing is missing.
