@@ -44,6 +44,8 @@ type Offered struct {
 	sdp.Needs
 	// Protected says that it has a key, or names SRTP.
 	Protected bool
+	// Pull says that the caller only receives video.
+	Pull bool
 }
 
 // Inspect judges the offer of the user at an address before any socket is open. It fails as Answer would.
@@ -59,6 +61,7 @@ func Inspect(offer []byte, local sdp.Local, peer netip.Addr) (Offered, error) {
 	return Offered{
 		Needs:     sdp.Needs{Audio: len(agreement.Audio.Formats) > 0, Video: true, Control: agreement.Control.IsValid()},
 		Protected: d.KeyMessage != nil || namesSRTP(d),
+		Pull:      agreement.Video.Send && !agreement.Video.Receive,
 	}, nil
 }
 
