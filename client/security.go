@@ -31,7 +31,8 @@ type Security struct {
 	KMSURI string
 	// Keys supplies the user's identity keys for the period in which a time falls, in place of KMS.
 	Keys func(ctx context.Context, at time.Time) (IdentityKeys, error)
-	// KeyStore keeps the identity keys, which it must hide, for a start without the KMS. Default: only memory does.
+	// KeyStore keeps the identity keys, which it must hide, for a start without the KMS. With [Config.OffNetwork] it
+	// keeps the group keys too. Default: only memory does.
 	KeyStore Store
 	// GroupKeys has the key documents (TS 24.481 7.7) of groups, by ID. With [Documents.XCAPRoot] the client
 	// subscribes to the groups' keys, and those that come take the place of these.

@@ -121,7 +121,7 @@ func (o *documentOwner) OpenGroupKeys(ctx context.Context, document documents.Ke
 
 // followGroupKeys ends the calls whose keys are revoked, without waiting for their next packet.
 func (m *Manager) followGroupKeys() {
-	for _, c := range m.calls {
+	for _, c := range m.AllCalls() {
 		if keys := c.plane.Keys(); keys != nil {
 			keys.Follow()
 		}

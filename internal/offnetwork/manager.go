@@ -14,6 +14,7 @@ import (
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/call"
+	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
@@ -42,6 +43,7 @@ type Manager struct {
 	user     string // canonical
 	settings Settings
 	inForce  inForce
+	keys     *keypolicy.Nearby
 
 	endpoint   endpoint
 	heard      map[string]netip.Addr // by user
@@ -57,6 +59,7 @@ func New(host call.Host, settings Settings) *Manager {
 	m := &Manager{host: host, user: message.Canonical(host.User), settings: settings, heard: map[string]netip.Addr{}}
 	m.endpoint.joined = map[netip.Addr]network.UDPConn{}
 	m.endpoint.retry = host.Loop.Timer(m.openSockets)
+	m.keys = host.Keys.Nearby(m.followGroupKeys)
 	m.configure()
 	m.alerts = newAlerts(m)
 	m.procedures = append(m.procedures, m.alerts)

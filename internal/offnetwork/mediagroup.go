@@ -16,8 +16,8 @@ func (m *Manager) describeGroupCall(group Group, video []mediaplan.Codec) ([]byt
 	if !m.hasLink() {
 		return nil, errNoLink
 	}
-	protected, err := m.host.Keys.ProtectsNearbyGroup(group.ID, false)
-	if err != nil {
+	protected := m.keys.ProtectsMedia(group.ID)
+	if err := m.keys.CheckGroup(group.ID, protected); err != nil {
 		return nil, err
 	}
 	local := m.groupLocal(group, video)
@@ -31,17 +31,16 @@ func (m *Manager) groupLocal(group Group, video []mediaplan.Codec) sdp.Local {
 
 // checkAnnouncement says why we cannot take part in a call that has the SDP. It changes nothing.
 func (m *Manager) checkAnnouncement(group Group, body []byte) error {
-	_, _, err := m.readAnnouncement(group, nil, body)
+	_, err := m.readAnnouncement(group, nil, body)
 	return err
 }
 
-func (m *Manager) readAnnouncement(group Group, video []mediaplan.Codec, body []byte) (agreement sdp.Agreement, protected bool, err error) {
+func (m *Manager) readAnnouncement(group Group, video []mediaplan.Codec, body []byte) (sdp.Agreement, error) {
 	announced, err := description.ReadAnnounced(body, m.groupLocal(group, video), group.Address)
 	if err != nil {
-		return sdp.Agreement{}, false, err
+		return sdp.Agreement{}, err
 	}
-	protected, err = m.host.Keys.ProtectsNearbyGroup(group.ID, announced.Protected)
-	return announced.Agreement, protected, err
+	return announced.Agreement, m.keys.CheckGroup(group.ID, announced.Protected)
 }
 
 // openGroupMedia joins the media of an announced SDP, ours or another's. Called again it moves the media, which stays
@@ -53,7 +52,7 @@ func (c *Call) openGroupMedia(body []byte, done func(error)) {
 		done(fmt.Errorf("%s is not an off-network group", c.Group))
 		return
 	}
-	agreement, _, err := m.readAnnouncement(group, c.options.Video, body)
+	agreement, err := m.readAnnouncement(group, c.options.Video, body)
 	if err != nil {
 		done(err)
 		return
@@ -74,7 +73,7 @@ func (c *Call) withGroupPlane(then func(error)) {
 	}
 	c.media.keyWaits = append(c.media.keyWaits, then)
 	if len(c.media.keyWaits) == 1 {
-		c.manager.host.Keys.ForNearbyGroup(c.Group, c.whileAlive(c.onGroupKeys))
+		c.manager.keys.ForGroup(c.Group, c.whileAlive(c.onGroupKeys))
 	}
 }
 

@@ -12,11 +12,11 @@ import (
 // offer opens the sockets of a call to the user at an address, and makes its SDP offer and its key
 // (TS 24.281 10.3.2.4.2.1). done is called now or later, unless the call ends first.
 func (c *Call) offer(peer netip.Addr, done func(body []byte, err error)) {
-	host := c.manager.host
+	m := c.manager
 	pull := c.Kind.Sender == callkind.Called
-	host.Keys.ForNearbyCallee(c.Peer, c.whileAlive(func(keys *keypolicy.Keys, err error) {
+	m.keys.ForCallee(c.Peer, c.whileAlive(func(keys *keypolicy.Keys, err error) {
 		if err == nil {
-			err = c.openPlane(keys, host.Media.OfferNeeds(!pull))
+			err = c.openPlane(keys, m.host.Media.OfferNeeds(!pull && !c.options.NoControl))
 		}
 		if err != nil {
 			done(nil, err)
@@ -51,7 +51,7 @@ func (m *Manager) inspectOffer(caller string, from netip.Addr, offer []byte) (de
 	if err != nil {
 		return description.Offered{}, err
 	}
-	return offered, m.host.Keys.CheckNearbyCaller(caller, offered.Protected)
+	return offered, m.keys.CheckCaller(caller, offered.Protected)
 }
 
 // answer opens an offer's key and the call's sockets, and puts our answer in force (TS 24.281 10.3.2.4.3.2). done is as
@@ -62,7 +62,7 @@ func (c *Call) answer(from netip.Addr, offer []byte, done func(body []byte, err 
 		done(nil, err)
 		return
 	}
-	c.manager.host.Keys.ForNearbyCaller(c.Peer, offer, c.whileAlive(func(keys *keypolicy.Keys, err error) {
+	c.manager.keys.ForCaller(c.Peer, offer, c.whileAlive(func(keys *keypolicy.Keys, err error) {
 		if err == nil {
 			err = c.openPlane(keys, offered.Needs)
 		}

@@ -15,8 +15,8 @@ import (
 // Keys protect one session of a call (TS 33.180 7 and 9). A nil cipher leaves its packets in the clear.
 type Keys struct {
 	Media media.RTPCipher
-	// Reports protects the media's RTCP, whenever Media is set. Like Control it is under the client-server key,
-	// and reaches only as far as the server (TS 24.581 13.3.3).
+	// Reports protects the media's RTCP, whenever Media is set. Through a server it and Control are under the
+	// client-server key, and off the network under the media's (TS 24.581 13.3.3).
 	Reports, Control media.RTCPCipher
 	// Message takes a private call's key to the called user, in the offer.
 	Message []byte
@@ -36,7 +36,7 @@ func (k *Keys) Gateway() bool {
 
 // NameSender says who sends under an SSRC, which a group's packets may leave unsaid (TS 33.180 7.4.2).
 func (k *Keys) NameSender(ssrc uint32, user string) {
-	if cipher, ok := k.Media.(*keyring.GroupCipher); ok && user != "" {
+	if cipher, ok := k.Media.(interface{ NameSender(uint32, string) }); ok && user != "" {
 		cipher.NameSender(ssrc, user)
 	}
 }
@@ -44,27 +44,33 @@ func (k *Keys) NameSender(ssrc uint32, user string) {
 // ForOutgoing gets the keys of a call that we start, and gives them to then, now or later. recipient is whom
 // a private call's key is sealed to: a user, or "" for the server (TS 33.180 7.2).
 func (p *Policy) ForOutgoing(target emergency.Target, recipient string, then func(*Keys, error)) {
-	to := p.peer(recipient)
-	p.keysFor(target, then, func(ctx context.Context) (*keyring.Cipher, []byte, error) {
-		return p.keyring.NewPrivateKey(ctx, to)
-	})
+	p.keysFor(target, then, p.newKeyFor(recipient))
 }
 
 // ForIncoming is ForOutgoing for an invitation. A private call's key is in its offer, and must be the caller's.
 func (p *Policy) ForIncoming(target emergency.Target, caller string, offer []byte, then func(*Keys, error)) {
+	p.keysFor(target, then, p.keyIn(offer, caller))
+}
+
+// privateKey makes or opens the key of a call that is not on a group. It runs off the loop.
+type privateKey func(context.Context) (cipher *keyring.Cipher, keyMessage []byte, err error)
+
+func (p *Policy) newKeyFor(recipient string) privateKey {
+	to := p.peer(recipient)
+	return func(ctx context.Context) (*keyring.Cipher, []byte, error) { return p.keyring.NewPrivateKey(ctx, to) }
+}
+
+func (p *Policy) keyIn(offer []byte, caller string) privateKey {
 	from := p.peer(caller)
-	p.keysFor(target, then, func(ctx context.Context) (*keyring.Cipher, []byte, error) {
+	return func(ctx context.Context) (*keyring.Cipher, []byte, error) {
 		message, err := sdp.KeyMessage(offer)
 		if err != nil {
 			return nil, nil, err
 		}
 		cipher, err := p.keyring.OpenPrivateKey(ctx, message, from)
 		return cipher, nil, err
-	})
+	}
 }
-
-// privateKey makes or opens the key of a call that is not on a group. It runs off the loop.
-type privateKey func(context.Context) (cipher *keyring.Cipher, keyMessage []byte, err error)
 
 func (p *Policy) keysFor(target emergency.Target, then func(*Keys, error), private privateKey) {
 	if !p.HasKeys() {
@@ -85,13 +91,11 @@ func (p *Policy) keysFor(target emergency.Target, then func(*Keys, error), priva
 		if keys.Media != nil {
 			keys.Reports = control.ForReports()
 		}
-		if keys.Gateway() {
-			p.cfg.OnError(fmt.Errorf("%s: %w", target.ID, callerr.ErrSecurityGateway))
-		}
+		p.warnOfGateway(target.ID, keys)
 		then(keys, nil)
 	}
 	if !target.Private {
-		p.findGroupKey(target.ID, keys, done)
+		p.findGroupKey(target.ID, func() error { return p.useGroupKey(target.ID, keys) }, done)
 		return
 	}
 	p.cfg.Workers.GoThen(workTimeout, func(ctx context.Context) func() {
@@ -100,6 +104,12 @@ func (p *Policy) keysFor(target emergency.Target, then func(*Keys, error), priva
 		keys.Message = keyMessage
 		return func() { done(err) }
 	})
+}
+
+func (p *Policy) warnOfGateway(target string, keys *Keys) {
+	if keys.Gateway() {
+		p.cfg.OnError(fmt.Errorf("%s: %w", target, callerr.ErrSecurityGateway))
+	}
 }
 
 // checkClear says why a client without keys may not take part in a call.

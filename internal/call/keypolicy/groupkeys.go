@@ -34,9 +34,9 @@ type givenKeys struct {
 }
 
 // findGroupKey looks for a group's key (TS 33.180 7.3) among those held, then among those that the app has
-// given, and then at the server.
-func (p *Policy) findGroupKey(group string, keys *Keys, done func(error)) {
-	if err := p.useGroupKey(group, keys); err == nil {
+// given, and then at the server. use tries those that are held.
+func (p *Policy) findGroupKey(group string, use func() error, done func(error)) {
+	if err := use(); err == nil {
 		done(nil)
 		return
 	}
@@ -44,22 +44,22 @@ func (p *Policy) findGroupKey(group string, keys *Keys, done func(error)) {
 		Group: group, Server: p.cfg.Documents.GroupServer(group), KMS: p.cfg.Documents.KMSOf(group), Body: p.givenFor(group),
 	}
 	if given.Body == nil {
-		p.fetchGroupKey(group, keys, nil, done)
+		p.fetchGroupKey(group, use, nil, done)
 		return
 	}
 	p.cfg.Workers.GoThen(workTimeout, func(ctx context.Context) func() {
 		givenErr := p.openGivenKeys(ctx, given)
-		return func() { p.fetchGroupKey(group, keys, givenErr, done) }
+		return func() { p.fetchGroupKey(group, use, givenErr, done) }
 	})
 }
 
-func (p *Policy) fetchGroupKey(group string, keys *Keys, givenErr error, done func(error)) {
-	if err := p.useGroupKey(group, keys); err == nil {
+func (p *Policy) fetchGroupKey(group string, use func() error, givenErr error, done func(error)) {
+	if err := use(); err == nil {
 		done(nil)
 		return
 	}
 	p.cfg.Documents.RefreshFor(group, func(fetchErr error) {
-		if err := p.useGroupKey(group, keys); err != nil {
+		if err := use(); err != nil {
 			done(errors.Join(err, cmp.Or(givenErr, fetchErr)))
 			return
 		}
@@ -71,10 +71,7 @@ func (p *Policy) fetchGroupKey(group string, keys *Keys, givenErr error, done fu
 func (p *Policy) useGroupKey(group string, keys *Keys) error {
 	wanted := p.cfg.Documents.Protection(group)
 	if wanted.Media {
-		onNoKey := func() {
-			p.cfg.Loop.Post(func() { keys.OnEnded(unprotected(keyring.ErrNoGroupKey)) })
-		}
-		cipher, err := p.keyring.GroupCipher(group, onNoKey)
+		cipher, err := p.keyring.GroupCipher(group, p.ender(keys))
 		if err != nil {
 			return err
 		}
@@ -85,6 +82,13 @@ func (p *Policy) useGroupKey(group string, keys *Keys) error {
 		keys.Control = nil
 	}
 	return nil
+}
+
+// ender returns the function that tells, from any goroutine, of the end of a group's last key.
+func (p *Policy) ender(keys *Keys) func() {
+	return func() {
+		p.cfg.Loop.Post(func() { keys.OnEnded(unprotected(keyring.ErrNoGroupKey)) })
+	}
 }
 
 func (p *Policy) givenFor(group string) []byte {
@@ -104,7 +108,9 @@ func (p *Policy) openGivenKeys(ctx context.Context, document documents.KeyDocume
 	if p.given.superseded[document.Group] {
 		return nil
 	}
-	return p.addGroupKeys(ctx, document)
+	offered := p.offered(document)
+	offered.Given = true
+	return p.keyring.AddGroupKeys(ctx, offered)
 }
 
 // OpenGroupKeys runs off the loop, and takes what the server says of a group's keys. Call [Keys.Follow] afterwards
@@ -131,15 +137,21 @@ func (p *Policy) addGroupKeys(ctx context.Context, document documents.KeyDocumen
 		p.keyring.RemoveGroupKeys(document.Group)
 		return nil
 	}
-	return p.keyring.AddGroupKeys(ctx, keyring.GroupKeys{
+	return p.keyring.AddGroupKeys(ctx, p.offered(document))
+}
+
+func (p *Policy) offered(document documents.KeyDocument) keyring.GroupKeys {
+	return keyring.GroupKeys{
 		Group: document.Group, Issuers: p.cfg.GroupKeyIssuers.of(document), KMS: document.KMS, Document: document.Body,
-	})
+	}
 }
 
 // Follow takes up a change of the group's keys, so that a revocation ends a call without waiting for its next
 // packet.
 func (k *Keys) Follow() {
-	if cipher, ok := k.Media.(*keyring.GroupCipher); ok {
-		cipher.Follow()
+	for _, cipher := range []any{k.Media, k.Control} {
+		if onGroup, ok := cipher.(interface{ Follow() bool }); ok {
+			onGroup.Follow()
+		}
 	}
 }

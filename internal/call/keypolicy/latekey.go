@@ -2,7 +2,6 @@ package keypolicy
 
 import (
 	"errors"
-	"fmt"
 	"sync/atomic"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -44,7 +43,7 @@ func (k *Keys) AwaitsGroup() bool {
 func (p *Policy) TakeGroup(keys *Keys, group string, done func(error)) {
 	late, _ := keys.Media.(*lateCipher)
 	found := &Keys{Control: late.control, OnEnded: keys.OnEnded}
-	p.findGroupKey(group, found, func(err error) {
+	p.findGroupKey(group, func() error { return p.useGroupKey(group, found) }, func(err error) {
 		if err == nil && found.Media == nil {
 			err = errors.New("the preconfigured group does not protect media")
 		}
@@ -55,9 +54,7 @@ func (p *Policy) TakeGroup(keys *Keys, group string, done func(error)) {
 		late.found.Store(found)
 		keys.Media = found.Media
 		keys.Control = found.Control
-		if keys.Gateway() {
-			p.cfg.OnError(fmt.Errorf("%s: %w", group, callerr.ErrSecurityGateway))
-		}
+		p.warnOfGateway(group, keys)
 		done(nil)
 	})
 }

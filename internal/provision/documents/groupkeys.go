@@ -45,6 +45,7 @@ type groupKeys struct {
 
 	silence *loop.Timer // runs from each NOTIFY
 	waiting []keyWait
+	onNone  func(group string) // may be nil
 }
 
 type keyState struct {
@@ -53,11 +54,12 @@ type keyState struct {
 	err      error  // why the subscription or the opening has failed
 }
 
-// keyWait calls done when the GMS has answered for some groups, and their keys have been opened.
+// keyWait calls done when none of some groups is pending.
 type keyWait struct {
-	groups []string
-	done   func(error)
-	limit  *loop.Timer // once it has stopped, nobody waits any more
+	groups  []string
+	pending func(group string) bool
+	done    func(error)
+	limit   *loop.Timer // once it has stopped, nobody waits any more
 }
 
 func newGroupKeys(d *Cache) *groupKeys {
@@ -136,6 +138,8 @@ func (k *groupKeys) take(group string, body []byte) {
 	if len(messages) == 0 {
 		if state.body != nil { // otherwise keys that the app has given stay in use
 			k.remove(group)
+		} else if k.onNone != nil {
+			k.onNone(group)
 		}
 		return
 	}
@@ -251,7 +255,7 @@ func (k *groupKeys) onOpened(group string, err error) {
 // await calls done, now or later, when the keys of some groups are as the GMS has them, or are not coming. It does
 // not call it once limit has stopped.
 func (k *groupKeys) await(groups []string, limit *loop.Timer, done func(error)) {
-	k.waiting = append(k.waiting, keyWait{groups: groups, done: done, limit: limit})
+	k.waiting = append(k.waiting, keyWait{groups: groups, pending: k.isPending, done: done, limit: limit})
 	k.endWaits()
 }
 
@@ -262,7 +266,7 @@ func (k *groupKeys) endWaits() {
 		if !w.limit.Running() {
 			continue
 		}
-		if slices.ContainsFunc(w.groups, k.isPending) {
+		if slices.ContainsFunc(w.groups, w.pending) {
 			k.waiting = append(k.waiting, w)
 			continue
 		}
@@ -273,7 +277,11 @@ func (k *groupKeys) endWaits() {
 func (k *groupKeys) isPending(group string) bool {
 	state := k.groups[group]
 	unanswered := slices.Contains(k.cache.watchedGroups, group) && (state == nil || !state.answered)
-	return unanswered || k.opening == group || slices.Contains(k.unopened, group)
+	return unanswered || k.isUnopened(group)
+}
+
+func (k *groupKeys) isUnopened(group string) bool {
+	return k.opening == group || slices.Contains(k.unopened, group)
 }
 
 func (k *groupKeys) firstError(groups []string) error {

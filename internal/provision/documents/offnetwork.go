@@ -26,3 +26,19 @@ func (d *Cache) SetOffNetworkGroups(groups []string) {
 
 // AllGroups is [Cache.Groups] with those that are used with no server.
 func (d *Cache) AllGroups() []string { return distinct(d.Groups(), d.offNetwork) }
+
+// OnNoGroupKeys sets what is called when the GMS says that a group has no keys, and the cache had none of it either.
+func (d *Cache) OnNoGroupKeys(f func(group string)) { d.keys.onNone = f }
+
+// AwaitOpened calls done once, now or later, when the keys of a group that are at hand have been opened. It does not
+// wait for the GMS.
+func (d *Cache) AwaitOpened(group string, done func()) {
+	limit := d.cfg.Loop.After(callTimeout, done)
+	opened := func(error) {
+		limit.Stop()
+		done()
+	}
+	d.keys.waiting = append(d.keys.waiting, keyWait{groups: []string{group}, pending: d.keys.isUnopened, done: opened, limit: limit})
+	d.keys.openNext()
+	d.keys.endWaits()
+}

@@ -121,8 +121,9 @@ func (k *Keyring) certificateOfHost(ctx context.Context, id string, own *keys.Ma
 	host := message.Host(id)
 	k.mu.Lock()
 	searched := time.Now().Before(k.domains.homeUntil[host])
+	_, held := k.domains.certificates[kms.Query{Host: host}]
 	k.mu.Unlock()
-	if searched || id == k.cfg.Server || host == message.Host(k.cfg.User) {
+	if searched || (isUnaided(ctx) && !held) || id == k.cfg.Server || host == message.Host(k.cfg.User) {
 		return nil
 	}
 	certificate, err := k.certificate(ctx, kms.Query{Host: host})
@@ -190,7 +191,7 @@ func (k *Keyring) certificate(ctx context.Context, wanted kms.Query) (*kms.Certi
 	held, isHeld := k.domains.certificates[wanted]
 	k.mu.Unlock()
 	usable := isHeld && held.Valid(k.cfg.Clock.Now())
-	if usable && time.Now().Before(held.refreshAt) {
+	if usable && (isUnaided(ctx) || time.Now().Before(held.refreshAt)) {
 		return &held.Certificate, nil
 	}
 	fresh, err := k.fetchCertificate(ctx, wanted)

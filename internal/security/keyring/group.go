@@ -58,12 +58,19 @@ type GroupKeys struct {
 	Issuers  []string // the identities that the group's server may sign with
 	KMS      string   // the URI of that server's KMS, if it is known
 	Document []byte
+	// Given says that it is from the app, and not from that server.
+	Given bool
 }
 
 // AddGroupKeys puts a group's keys in place of those before (TS 33.180 5.7). A document that has no key for us
 // changes nothing.
 func (k *Keyring) AddGroupKeys(ctx context.Context, offered GroupKeys) error {
-	listed, openErr := k.openDocument(ctx, offered, k.group(offered.Group).lastListed())
+	isKept := k.keeper != nil && !offered.Given
+	var kept []listedKey
+	if isKept {
+		kept = k.keeper.opened(offered.Group)
+	}
+	listed, openErr := k.openDocument(ctx, offered, k.group(offered.Group).lastListed(), kept)
 	if openErr != nil {
 		openErr = fmt.Errorf("the keys of %s: %w", offered.Group, openErr)
 	}
@@ -75,6 +82,12 @@ func (k *Keyring) AddGroupKeys(ctx context.Context, offered GroupKeys) error {
 		return err
 	}
 	g.replace(listed, k.cfg.Clock.Now())
+	if !isKept {
+		return openErr
+	}
+	if err := k.keeper.keep(offered.Group, listed); err != nil {
+		k.cfg.Report(err)
+	}
 	return openErr
 }
 
@@ -85,21 +98,25 @@ func (k *Keyring) RemoveGroupKeys(id string) {
 	delete(k.groups, id)
 	k.mu.Unlock()
 	g.replace(nil, k.cfg.Clock.Now())
+	if k.keeper != nil {
+		k.keeper.forget(id)
+	}
 }
 
 // openDocument returns the keys in a document that are for us. Opening a message is slow, so one that was
-// listed before is not opened again. If no key is for us, it returns why the last message was refused. With
-// keys, the only error is ErrKeyUnopened.
-func (k *Keyring) openDocument(ctx context.Context, offered GroupKeys, before []listedKey) (listed []listedKey, refusal error) {
+// listed before, or is kept, is not opened again. If no key is for us, it returns why the last message was refused.
+// With keys, the only error is ErrKeyUnopened.
+func (k *Keyring) openDocument(ctx context.Context, offered GroupKeys, before, kept []listedKey) (listed []listedKey, refusal error) {
 	messages, err := keys.ParseGroupKeys(offered.Document)
 	if err != nil {
 		return nil, err
 	}
 	var postponed []postponedKey
+	opened := slices.Concat(before, kept)
 	for _, message := range messages {
 		sum := sha256.Sum256(message)
-		if i := slices.IndexFunc(before, func(old listedKey) bool { return old.messageHash == sum }); i >= 0 {
-			listed = append(listed, before[i])
+		if i := slices.IndexFunc(opened, func(old listedKey) bool { return old.messageHash == sum }); i >= 0 {
+			listed = append(listed, opened[i])
 			continue
 		}
 		key, err := k.openGroupKey(ctx, message, offered)
@@ -266,8 +283,10 @@ func (k *Keyring) holdGroup(id string) (*group, error) {
 		if len(k.groups) >= maxGroups {
 			return nil, fmt.Errorf("no room for the keys of %s: %d groups have keys already", id, maxGroups)
 		}
-		// The ring has room for the keys of one document and for those that it has replaced.
-		k.groups[id] = &group{ring: keys.Ring{Size: 2 * keys.MaxGroupKeys}}
+		k.groups[id] = newGroup()
 	}
 	return k.groups[id], nil
 }
+
+// newGroup has room for the keys of one document and for those that it has replaced.
+func newGroup() *group { return &group{ring: keys.Ring{Size: 2 * keys.MaxGroupKeys}} }

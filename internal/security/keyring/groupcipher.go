@@ -38,7 +38,10 @@ type GroupCipher struct {
 // GroupCipher returns the cipher for a call on a group. onNoKey is called, from any goroutine, if a packet
 // or Follow finds that the group's last key has expired or been revoked.
 func (k *Keyring) GroupCipher(id string, onNoKey func()) (*GroupCipher, error) {
-	g := k.group(id)
+	return k.newGroupCipher(k.group(id), onNoKey)
+}
+
+func (k *Keyring) newGroupCipher(g *group, onNoKey func()) (*GroupCipher, error) {
 	key, ok := g.current(k.cfg.Clock.Now())
 	if !ok {
 		return nil, ErrNoGroupKey

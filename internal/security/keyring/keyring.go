@@ -61,6 +61,7 @@ type Keyring struct {
 	file     *store.File   // nil until keys are first needed; guarded by fetching
 	query    timeQuery     // guarded by fetching
 	opened   atomic.Bool   // load has returned
+	keeper   groupKeeper   // nil unless group keys are stored
 
 	mu        sync.Mutex
 	materials []*keys.Material // oldest first

@@ -107,7 +107,7 @@ func (k *Keyring) materialForCandidate(ctx context.Context, at time.Time) *keys.
 
 // askTime has the KMS set the clock, and reports whether it has.
 func (k *Keyring) askTime(ctx context.Context) bool {
-	if k.cfg.AskTime == nil {
+	if k.cfg.AskTime == nil || isUnaided(ctx) {
 		return false
 	}
 	ctx, cancel := context.WithTimeout(ctx, askTimeout)

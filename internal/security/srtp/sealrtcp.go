@@ -30,18 +30,28 @@ func NewClientSealer(key Master) (*Sealer, error) {
 	return s, nil
 }
 
-// SealRTCP protects a compound RTCP packet, or a datagram of control messages. It refuses a group key: that
-// outlives the Sealer, and the index is too short to start from the time.
+// StartRTCPAtRandom lets a Sealer that has sealed no RTCP do so under a group key. That outlives the Sealer, and the
+// index is too short to start from the time. So only chance keeps the nonces apart from those of other calls, and
+// the caller must send under no SSRC but those that it has drawn at random for this call.
+func (s *Sealer) StartRTCPAtRandom() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.rtcpStart = 1 + rand.Uint32N(clientIndexBase+clientIndexSpread)
+	s.rtcpIndex = s.rtcpStart
+}
+
+// SealRTCP protects a compound RTCP packet, or a datagram of control messages. It refuses a group key, except after
+// [Sealer.StartRTCPAtRandom].
 func (s *Sealer) SealRTCP(dst, packet []byte) (sealed []byte, err error) {
-	if s.layout == Group {
-		return nil, errors.New("srtp: RTCP is not sent under a group key")
-	}
 	if len(packet) < rtcpHeaderSize {
 		return nil, ErrShort
 	}
 	ssrc := binary.BigEndian.Uint32(packet[4:])
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.layout == Group && s.rtcpStart == 0 {
+		return nil, errors.New("srtp: RTCP is not sent under a group key")
+	}
 	if s.rtcp == nil || s.rtcpSources == maxRTCPSources {
 		s.rtcp, err = s.master.context(s.layout)
 		if err != nil {
