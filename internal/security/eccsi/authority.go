@@ -9,7 +9,7 @@ type Authority struct{ ksak secret.Bytes }
 func NewAuthority() Authority { return Authority{secret.New(randomScalar())} }
 
 // PublicKey returns the KPAK.
-func (a Authority) PublicKey() []byte { return baseTimes(reduce(a.ksak.Reveal())).Bytes() }
+func (a Authority) PublicKey() []byte { return baseTimes(reduce(a.ksak.Reveal())).bytes() }
 
 // Issue returns a secret signing key for id, and its public validation token (5.1.1).
 func (a Authority) Issue(id []byte) (ssk secret.Bytes, pvt []byte) {
@@ -22,7 +22,7 @@ func (a Authority) Issue(id []byte) (ssk secret.Bytes, pvt []byte) {
 
 func (a Authority) issue(id, ephemeral []byte) (ssk secret.Bytes, pvt []byte, ok bool) {
 	v := reduce(ephemeral)
-	pvt = baseTimes(v).Bytes()
+	pvt = baseTimes(v).bytes()
 	hs := reduce(identityHash(a.PublicKey(), id, pvt))
 	k := v.Mul(hs, order).Add(reduce(a.ksak.Reveal()), order)
 	eitherIsZero := k.IsZero() | hs.IsZero()

@@ -11,8 +11,6 @@ import (
 	"fmt"
 	"slices"
 
-	"filippo.io/nistec"
-
 	"github.com/mcvideo/mcvideo/internal/security/secret"
 )
 
@@ -41,7 +39,7 @@ func NewSigner(kpak, id []byte, ssk secret.Bytes, pvt []byte) (*Signer, error) {
 	if err != nil {
 		return nil, errors.New("eccsi: the SSK is out of range")
 	}
-	if baseTimes(k).Equal(public) != 1 {
+	if !baseTimes(k).equal(public) {
 		return nil, errors.New("eccsi: the SSK and PVT were not issued to this identity by this KMS")
 	}
 	return &Signer{ssk: secret.New(k.Bytes(order)), pvt: bytes.Clone(pvt), hs: hs}, nil
@@ -59,10 +57,10 @@ func (s *Signer) Sign(message []byte) []byte {
 // sign fails for the rare ephemeral value that leaves nothing to divide by.
 func (s *Signer) sign(message, ephemeral []byte) (signature []byte, ok bool) {
 	j := reduce(ephemeral)
-	r, err := baseTimes(j).BytesX()
-	if err != nil {
+	if j.IsZero() == 1 {
 		return nil, false
 	}
+	r := baseTimes(j).xBytes()
 	he := reduce(hash(s.hs, r, message))
 	ssk := reduce(s.ssk.Reveal())
 	divisor := reduce(r).Mul(ssk, order).Add(he, order)
@@ -82,31 +80,30 @@ func Verify(kpak, id, message, signature []byte) error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrSignature, err)
 	}
-	sum := baseTimes(reduce(hash(hs, r, message)))
-	sum.Add(sum, times(public, reduce(r)))
-	x, err := times(sum, reduce(s)).BytesX()
-	if err != nil || !bytes.Equal(x, r) || reduce(r).IsZero() == 1 {
+	sum := baseTimes(reduce(hash(hs, r, message))).plus(public.times(reduce(r)))
+	j := sum.times(reduce(s))
+	if j.isInfinity() || !bytes.Equal(j.xBytes(), r) || reduce(r).IsZero() == 1 {
 		return ErrSignature
 	}
 	return nil
 }
 
 // signerPoint returns Y, which is [SSK]G for a rightly issued key, and the hash HS.
-func signerPoint(kpak, id, pvt []byte) (y *nistec.P256Point, hs []byte, err error) {
+func signerPoint(kpak, id, pvt []byte) (y point, hs []byte, err error) {
 	root, err := parsePoint("KPAK", kpak)
 	if err != nil {
-		return nil, nil, err
+		return point{}, nil, err
 	}
 	token, err := parsePoint("PVT", pvt)
 	if err != nil {
-		return nil, nil, err
+		return point{}, nil, err
 	}
 	hs = identityHash(kpak, id, pvt)
-	return root.Add(root, times(token, reduce(hs))), hs, nil
+	return root.plus(token.times(reduce(hs))), hs, nil
 }
 
 func identityHash(kpak, id, pvt []byte) []byte {
-	return hash(nistec.NewP256Point().SetGenerator().Bytes(), kpak, id, pvt)
+	return hash(generator().bytes(), kpak, id, pvt)
 }
 
 func hash(parts ...[]byte) []byte {

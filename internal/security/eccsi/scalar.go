@@ -3,10 +3,8 @@ package eccsi
 import (
 	"crypto/rand"
 	"encoding/hex"
-	"fmt"
 
 	"filippo.io/bigmod"
-	"filippo.io/nistec"
 )
 
 // order is q, the number of points of P-256.
@@ -41,20 +39,4 @@ func randomScalar() []byte {
 			return b
 		}
 	}
-}
-
-func baseTimes(k *bigmod.Nat) *nistec.P256Point {
-	return must(nistec.NewP256Point().ScalarBaseMult(k.Bytes(order)))
-}
-
-func times(p *nistec.P256Point, k *bigmod.Nat) *nistec.P256Point {
-	return must(nistec.NewP256Point().ScalarMult(p, k.Bytes(order)))
-}
-
-func parsePoint(name string, b []byte) (*nistec.P256Point, error) {
-	p, err := nistec.NewP256Point().SetBytes(b)
-	if err != nil || len(b) != pointSize {
-		return nil, fmt.Errorf("eccsi: the %s is not an uncompressed point of P-256", name)
-	}
-	return p, nil
 }
