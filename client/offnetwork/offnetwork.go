@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -66,7 +67,10 @@ type Sockets interface {
 }
 
 // Link is one client's way to the devices nearby. It is safe for concurrent use.
-type Link struct{ settings inner.Settings }
+type Link struct {
+	settings inner.Settings
+	started  atomic.Pointer[inner.Manager]
+}
 
 var _ client.OffNetwork = (*Link)(nil)
 
@@ -88,7 +92,7 @@ func New(cfg Config) (*Link, error) {
 			MaxDuration: group.MaxDuration, EmergencyTimeout: group.EmergencyTimeout, PerilTimeout: group.PerilTimeout,
 		}})
 	}
-	return &Link{settings}, nil
+	return &Link{settings: settings}, nil
 }
 
 // SetPeer says at which address a user is, for private calls. The zero address forgets that. A user for whom it is
@@ -105,7 +109,9 @@ func (l *Link) SetPeer(user string, addr netip.Addr) error {
 }
 
 // Attach is for package client.
-func (l *Link) Attach(host call.Host) call.OffNetwork { return inner.New(host, l.settings) }
+func (l *Link) Attach(host call.Host) call.OffNetwork {
+	return attached{inner.New(host, l.settings), l}
+}
 
 func wrong(field string, err error) error { return &client.ConfigError{Field: field, Err: err} }
 

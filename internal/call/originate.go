@@ -40,6 +40,8 @@ type Options struct {
 	ToAlias         bool
 	Users, Criteria []string
 	OffNetwork      bool
+	// RemoteStart says that the call is for a transmission which another user has asked for, and the app has allowed.
+	RemoteStart bool
 }
 
 // Place starts a call, or reuses the one that the user has on that group. In that case, unless there is an error,

@@ -43,12 +43,14 @@ func (s *Session) mediaHandler(k kind, c *socket.Conn, carriesRTP bool) socket.H
 		case isRTCP(datagram):
 			plain := s.open(&scratch, c, network.RTCP, datagram, from)
 			if plain != nil {
+				s.notePeer()
 				s.onRTCP(now, k, plain)
 			}
 		case carriesRTP:
 			plain := s.open(&scratch, c, network.RTP, datagram, from)
 			valid := p.parse(plain)
 			if valid && t.Receive {
+				s.notePeer()
 				s.route(now, k, &p)
 			}
 			p.dropBytes()

@@ -35,6 +35,8 @@ type Session struct {
 	cname   string        // random, so that it tells nothing of the user (RFC 7022)
 	opened  time.Time
 
+	peerHeard atomic.Bool // since HeardPeer
+
 	// The packet paths read these without a lock. They are replaced whole, under mu.
 	tracks    atomic.Pointer[[kinds]mediaplan.Track]
 	peer      atomic.Pointer[netip.AddrPort] // of the control socket

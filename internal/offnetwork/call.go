@@ -1,6 +1,7 @@
 package offnetwork
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
@@ -22,6 +23,8 @@ type Call struct {
 	arbiter *arbiter // nil until startControl, and in a call without transmission control
 	// ownPriority is the priority that our user has given the call, for as long as the call keeps it.
 	ownPriority emergency.Priority
+	// onSettled is told once that the call is established, or why it has ended before that. It may be nil.
+	onSettled func(error)
 }
 
 // hasRoom reports whether another call is within the app's limit, which counts those through the server too.
@@ -30,7 +33,8 @@ func (m *Manager) hasRoom(priority emergency.Priority) bool {
 	if priority != emergency.Normal {
 		limit += urgentReserve
 	}
-	return !m.leaving && len(m.host.AllCalls()) < limit
+	live := slices.DeleteFunc(m.host.AllCalls(), func(c *call.Core) bool { return c.Stage() == call.Ended })
+	return !m.leaving && len(live) < limit
 }
 
 // newOutgoingCall adds a call of ours, and tells the app of it.
@@ -40,6 +44,9 @@ func (m *Manager) newOutgoingCall(kind callkind.Kind, parties call.Parties, opti
 	c.SetStage(call.Calling)
 	c.SetListener(m.host.Listener.OnOutgoingCall(c.Core))
 	c.newPlane()
+	if options.RemoteStart {
+		c.Plane().TransmitForOther()
+	}
 	return c
 }
 
@@ -67,6 +74,22 @@ func (m *Manager) newCall(kind callkind.Kind, parties call.Parties, options call
 func (c *Call) establish() {
 	c.SetStage(call.Established)
 	c.Listener().OnEstablished()
+	c.settle(nil)
+}
+
+// whenSettled calls then, now or later, with the outcome of the call's set-up.
+func (c *Call) whenSettled(then func(error)) {
+	c.onSettled = then
+	if c.Stage() == call.Established {
+		c.settle(nil)
+	}
+}
+
+func (c *Call) settle(err error) {
+	if then := c.onSettled; then != nil {
+		c.onSettled = nil
+		then(err)
+	}
 }
 
 // changePriority takes and tells the priority that a user has given the call.
@@ -100,5 +123,6 @@ func (c *Call) finish(ending sipcall.Ending, err error) {
 	c.Plane().Close(callerr.ErrCallEnded)
 	m.calls = slices.DeleteFunc(m.calls, func(other *Call) bool { return other == c })
 	c.Listener().OnEnded(ending, err)
+	c.settle(cmp.Or(err, callerr.ErrCallEnded))
 	m.host.OnProgress()
 }

@@ -51,6 +51,9 @@ type Manager struct {
 	alerts     *alerts
 	calls      []*Call // oldest first
 
+	pushRequests *pushRequests
+	questions    int // put to the app, and not yet answered
+
 	started, leaving bool
 }
 
@@ -60,6 +63,8 @@ func New(host call.Host, settings Settings) *Manager {
 	m.endpoint.joined = map[netip.Addr]network.UDPConn{}
 	m.endpoint.retry = host.Loop.Timer(m.openSockets)
 	m.keys = host.Keys.Nearby(m.followGroupKeys)
+	m.pushRequests = &pushRequests{manager: m}
+	m.procedures = append(m.procedures, &privateCalls{manager: m}, m.pushRequests, &pushResponses{manager: m})
 	m.configure()
 	m.alerts = newAlerts(m)
 	m.procedures = append(m.procedures, m.alerts)

@@ -40,12 +40,7 @@ func (c *Call) takeAnswer(body []byte) error {
 	return nil
 }
 
-// checkOffer says why we cannot answer an offer, as far as that shows before its key is opened. It changes nothing.
-func (m *Manager) checkOffer(caller string, from netip.Addr, offer []byte) error {
-	_, err := m.inspectOffer(caller, from, offer)
-	return err
-}
-
+// inspectOffer says why we cannot answer an offer, as far as that shows before its key is opened. It changes nothing.
 func (m *Manager) inspectOffer(caller string, from netip.Addr, offer []byte) (description.Offered, error) {
 	offered, err := description.Inspect(offer, m.mediaSettings().Local(m.endpoint.link.Addr, nil, nil), from)
 	if err != nil {

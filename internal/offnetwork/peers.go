@@ -1,6 +1,7 @@
 package offnetwork
 
 import (
+	"fmt"
 	"net/netip"
 	"sync"
 )
@@ -43,6 +44,30 @@ func (m *Manager) addressOf(user string) (netip.Addr, bool) {
 	addr, heard := m.heard[user]
 	return addr, heard
 }
+
+// findDevice returns the address at which to call another user.
+func (m *Manager) findDevice(user string) (netip.Addr, error) {
+	addr, known := m.addressOf(user)
+	switch {
+	case user == m.user:
+		return addr, fmt.Errorf("%s is this client's own user", user)
+	case !m.hasLink():
+		return addr, errNoLink
+	case !known:
+		return addr, fmt.Errorf("no address is known for %s: none was given, and that user has not been heard", user)
+	}
+	return addr, nil
+}
+
+// mayBeAt reports whether a request in another user's name may come from an address. If the app has said where that
+// user is, it may come from nowhere else.
+func (m *Manager) mayBeAt(user string, from netip.Addr) bool {
+	addr, given := m.settings.Peers.get(user)
+	return user != m.user && (!given || sameDevice(addr, from))
+}
+
+// sameDevice ignores the zone, since there is one link.
+func sameDevice(a, b netip.Addr) bool { return a.WithZone("") == b.WithZone("") }
 
 // noteAddress keeps where a message has come from that names its sender. Past the limit, any other is forgotten.
 func (m *Manager) noteAddress(user string, from netip.Addr) {

@@ -12,9 +12,13 @@ func (p *Plane) isPulled() bool { return p.cfg.Incoming && p.cfg.Kind.WeTransmit
 
 // TransmitIfPulled asks for the transmission that an incoming pull is for (TS 24.281 12.2.2.2).
 func (p *Plane) TransmitIfPulled() {
-	if !p.isPulled() || p.pullEnded || p.transmission != nil {
-		return
+	if p.isPulled() && !p.pullEnded && p.transmission == nil {
+		p.TransmitForOther()
 	}
+}
+
+// TransmitForOther asks for a first transmission, which another user wants and the app has allowed.
+func (p *Plane) TransmitForOther() {
 	out, err := p.transmissionControl.Request(time.Now(), 0)
 	if err != nil {
 		return // the call is being released

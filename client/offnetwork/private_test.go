@@ -1,0 +1,523 @@
+package offnetwork_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/offnetwork"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
+)
+
+func TestTS24281_10_3_2_4_3_2_APrivateCallCarriesVideoEachWayAndIsReleased(t *testing.T) {
+	for _, noControl := range []bool{false, true} {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted()
+			ours := must(seven.CallUser(w.Context(), unit8, client.CallOptions{NoControl: noControl}))(w.T)
+			settle(soon)
+			incoming := only[client.IncomingCall](eight)
+			theirs := only[client.CallEstablished](eight).Call
+			if !incoming.Auto || theirs.Kind() != client.PrivateCall || theirs.Peer() != unit7 || !theirs.OffNetwork() {
+				t.Fatalf("got %+v, a %s call from %s", incoming, theirs.Kind(), theirs.Peer())
+			}
+			wantNo[client.RemoteStart](eight)
+			first := must(ours.Transmit(w.Context()))(w.T)
+			eight.wantPicture(unit7, first)
+			check(w.T, first.End(w.Context()))
+			settle(soon)
+			second := must(theirs.Transmit(w.Context()))(w.T)
+			seven.wantPicture(unit8, second)
+
+			check(w.T, ours.Hangup(w.Context()))
+			seven.wantEnded(client.EndHangup, nil, "")
+			eight.wantEnded(client.EndRemote, nil, "")
+			eight.wantStopped(second)
+			if a, b := seven.host.OpenSockets(), eight.host.OpenSockets(); a != 2 || b != 2 {
+				t.Errorf("%d and %d sockets are left", a, b)
+			}
+		})
+	}
+}
+
+func TestTS24281_10_3_1_1_1_MessagesGoToPort8809OfTheUsersAddress(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted()
+		var elsewhere, there atomic.Int32
+		w.net.SetFilter(func(d memnet.Datagram) bool {
+			if _, err := monp.Parse(d.Data); err != nil || d.From.Addr() != seven.host.Addr() {
+				return true
+			}
+			if d.To.String() == udpAddr(eight.host.Addr()).String() {
+				there.Add(1)
+			} else {
+				elsewhere.Add(1)
+			}
+			return true
+		})
+		seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+		if there.Load() != 2 || elsewhere.Load() != 0 {
+			t.Errorf("%d messages there, and %d elsewhere", there.Load(), elsewhere.Load())
+		}
+	})
+}
+
+func TestTS24281_10_3_2_4_4_1_ACallRingsIfEitherUserWantsThat(t *testing.T) {
+	for _, byCaller := range []bool{true, false} {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted(func(cfg *client.Config, _ *offnetwork.Config) { cfg.ManualAnswer = !byCaller })
+			options := client.CallOptions{Transmit: true}
+			if byCaller {
+				options.Commencement = client.CommenceManual
+			}
+			ours := seven.dial(client.PrivateCall, unit8, options)
+			settle(25 * time.Second)
+			only[client.CallRinging](seven)
+			incoming := only[client.IncomingCall](eight)
+			if incoming.Auto || incoming.Call.Stage() != client.StageRinging || ours.Stage() != client.StageCalling {
+				t.Fatalf("got %+v at %s, and ours at %s", incoming, incoming.Call.Stage(), ours.Stage())
+			}
+			check(w.T, incoming.Call.Accept(w.Context()))
+			check(w.T, ours.Transmission().Wait(w.Context()))
+			eight.wantPicture(unit7, ours.Transmission())
+		})
+	}
+}
+
+func TestARingingCallEndsWithTheReasonsOfOneOnTheNetwork(t *testing.T) {
+	ringing := func(test func(w *tunnel, seven, eight *device, ours, theirs *client.Call), settings ...setting) {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted(append(settings, wantsRinging)...)
+			ours := seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+			test(w, seven, eight, ours, only[client.IncomingCall](eight).Call)
+		})
+	}
+	ringing(func(w *tunnel, seven, eight *device, _, theirs *client.Call) {
+		check(w.T, theirs.Decline())
+		settle(soon)
+		eight.wantEnded(client.EndDeclined, nil, "")
+		seven.wantEnded(client.EndRejected, client.ErrRefused, "declined")
+	})
+	ringing(func(w *tunnel, seven, _ *device, _, theirs *client.Call) {
+		check(w.T, theirs.Hangup(w.Context()))
+		settle(soon)
+		seven.wantEnded(client.EndRejected, client.ErrRefused, "no reason")
+	}, permits("failure-restriction"), func(cfg *client.Config, _ *offnetwork.Config) { cfg.HideRefusalReason = true })
+	ringing(func(w *tunnel, seven, eight *device, ours, theirs *client.Call) {
+		check(w.T, ours.Hangup(w.Context()))
+		seven.wantEnded(client.EndHangup, nil, "")
+		eight.wantEnded(client.EndCancelled, nil, "")
+		eight.wantError(theirs.Accept(w.Context()), client.ErrCallEnded, "")
+	})
+	ringing(func(_ *tunnel, seven, eight *device, _, _ *client.Call) {
+		settle(30 * time.Second)
+		eight.wantEnded(client.EndFailed, client.ErrTimeout, "nobody answered")
+		seven.wantEnded(client.EndRejected, client.ErrRefused, "not answered")
+	})
+	ringing(func(w *tunnel, seven, eight *device, _, theirs *client.Call) {
+		w.cutOff(seven, eight)
+		eight.wantError(theirs.Accept(w.Context()), client.ErrTimeout, "not acknowledged")
+		settle(30 * time.Second)
+		seven.wantEnded(client.EndFailed, client.ErrTimeout, "nobody answered")
+	})
+}
+
+func TestAHangupAtAnyMomentEndsTheCallOnBothSides(t *testing.T) {
+	for step := range 16 {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted(consentsTo(unit7))
+			leaving := must(seven.Place(client.PullCall, unit8, client.CallOptions{}))(w.T)
+			settle(time.Duration(step/2) * time.Millisecond)
+			incoming := taken[client.IncomingCall](eight)
+			if step%2 == 1 && len(incoming) == 1 {
+				leaving = incoming[0].Call
+			}
+			check(w.T, leaving.Hangup(w.Context()))
+			settle(soon)
+			only[client.CallEnded](seven)
+			began := len(incoming) + len(taken[client.IncomingCall](eight))
+			if ended := len(taken[client.CallEnded](eight)); ended != began || eight.host.OpenSockets() != 2 {
+				t.Errorf("step %d: %d calls began, %d ended, %d sockets", step, began, ended, eight.host.OpenSockets())
+			}
+			seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+			wantNo[client.CallEnded](seven)
+		})
+	}
+}
+
+func TestACallSurvivesTheLossOfTwoCopiesOfAnyMessage(t *testing.T) {
+	for kind := monp.PrivateCallSetupRequest; kind <= monp.PrivateCallAcceptAck; kind++ {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted(wantsRinging)
+			w.wiretap(kind, kind)
+			ours := seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+			check(w.T, only[client.IncomingCall](eight).Call.Accept(w.Context()))
+			check(w.T, ours.Wait(w.Context()))
+			check(w.T, ours.Hangup(w.Context()))
+			eight.wantEnded(client.EndRemote, nil, "")
+		})
+	}
+}
+
+func TestTS24281_10_3_2_4_3_4_MediaStandsForALostAcknowledgement(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted()
+		w.wiretap(slices.Repeat([]monp.Type{monp.PrivateCallAcceptAck}, 3)...)
+		ours := must(seven.CallUser(w.Context(), unit8, client.CallOptions{NoControl: true}))(w.T)
+		check(w.T, must(ours.Transmit(w.Context()))(w.T).WriteFrame(firstFrame()))
+		settle(soon)
+		only[client.CallEstablished](eight)
+	})
+}
+
+func TestACallThatCannotBeMadeSaysWhy(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted(func(cfg *client.Config, _ *offnetwork.Config) { cfg.Media.Video = []client.Codec{client.H264} })
+		call := func(user string, options client.CallOptions) error {
+			_, err := seven.CallUser(w.Context(), user, options)
+			return err
+		}
+		seven.wantError(call(unit9, client.CallOptions{}), nil, "no address is known for "+unit9)
+		seven.wantError(call(unit7, client.CallOptions{}), nil, "own user")
+		seven.wantError(call(unit8, client.CallOptions{Alert: true}), nil, "neither it nor the call was sent")
+		_, err := seven.Place(client.AmbientPullCall, unit8, client.CallOptions{})
+		seven.wantError(err, nil, "needs a server")
+		wantNo[client.OutgoingCall](seven)
+
+		seven.wantError(call(unit8, client.CallOptions{Video: []client.Codec{client.H265}}), client.ErrNoCommonMedia, unit8)
+		eight.wantError(only[client.Problem](eight).Err, client.ErrNoCommonMedia, unit7)
+		wantNo[client.IncomingCall](eight)
+
+		seven.locate(unit9, eight)
+		seven.wantError(call(unit9, client.CallOptions{}), client.ErrTimeout, "no response from "+unit9)
+		check(w.T, call(unit8, client.CallOptions{}))
+		seven.wantError(call(unit8, client.CallOptions{}), client.ErrCallState, "one call with a user")
+	})
+}
+
+// Departure: a caller who asks for no mode gets automatic commencement if the profile allows it, as on the network.
+func TestTS24281_10_3_2_4_2_1_TheProfileDecidesWhoMayCallAndInWhichMode(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		nine, eight := w.device(unit9, permits("manual-commencement")), w.device(unit8)
+		nine.locate(unit8, eight)
+		for mode, permission := range map[client.Commencement]string{
+			client.CommenceAuto: "allow-automatic-commencement", client.CommenceForced: "allow-force-auto-answer",
+		} {
+			_, err := nine.Place(client.PrivateCall, unit8, client.CallOptions{Commencement: mode})
+			if missing, _ := errors.AsType[*client.PermissionError](err); missing == nil || missing.Permission != permission {
+				t.Errorf("%s: got %v", mode, err)
+			}
+		}
+		nine.dial(client.PrivateCall, unit8, client.CallOptions{})
+		if only[client.IncomingCall](eight).Auto {
+			t.Error("the call was automatic")
+		}
+
+		seven := w.device(unit7, func(cfg *client.Config, _ *offnetwork.Config) {
+			cfg.Documents.Profile = profileWith("<allow-offnetwork>true</allow-offnetwork>")
+		})
+		seven.locate(unit8, eight)
+		_, err := seven.Place(client.PullCall, unit8, client.CallOptions{})
+		seven.wantError(err, nil, "allow-private-call")
+	})
+}
+
+func TestTS24281_10_3_2_1_ACallOverTheLimitIsBusy(t *testing.T) {
+	for _, limit := range []setting{
+		func(cfg *client.Config, _ *offnetwork.Config) { cfg.MaxCalls = 1 },
+		func(cfg *client.Config, _ *offnetwork.Config) {
+			cfg.Documents.UEConfig = []byte(`<mcvideo-UE-configuration><common><MCVideo-Private-Call>` +
+				`<Max-Simul-Call-Nc10>1</Max-Simul-Call-Nc10></MCVideo-Private-Call></common></mcvideo-UE-configuration>`)
+		},
+	} {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted(limit)
+			nine := w.device(unit9)
+			nine.locate(unit8, eight)
+			seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+			nine.dial(client.PrivateCall, unit8, client.CallOptions{})
+			nine.wantEnded(client.EndRejected, client.ErrRefused, "busy")
+			only[client.CallLimitReached](eight)
+			_, err := eight.Place(client.PrivateCall, unit9, client.CallOptions{})
+			eight.wantError(err, client.ErrTooManyCalls, "")
+		})
+	}
+}
+
+// Departure: 17.2.11 has no call type for an emergency private call, so nothing can declare or cancel one.
+func TestTS24281_10_3_2_4_5_9_AnEmergencyCallIsMadeAsANormalOneAndSaysSo(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted()
+		ours := seven.dial(client.PrivateCall, unit8, client.CallOptions{Priority: client.Emergency})
+		seven.wantError(only[client.PriorityRefused](seven).Err, client.ErrCallState, "only normal priority")
+		seven.wantError(ours.Upgrade(w.Context(), client.PriorityOptions{Priority: client.Emergency}), client.ErrCallState, "only normal priority")
+		seven.wantError(ours.Downgrade(w.Context(), client.PriorityOptions{}), client.ErrEmergencyState, "")
+		told := []client.Priority{
+			only[client.OutgoingCall](seven).Priority, only[client.CallEstablished](seven).Priority, ours.Priority(),
+			only[client.IncomingCall](eight).Priority,
+		}
+		if slices.Max(told) != client.Normal {
+			t.Errorf("got %v", told)
+		}
+	})
+}
+
+// Departure: by the clause each side would discard the other's request, and both calls would fail.
+func TestTS24281_10_3_2_4_6_1_OfTwoCallsThatCrossOneGoesOn(t *testing.T) {
+	for _, lost := range [][]monp.Type{nil, {monp.PrivateCallSetupRequest}, {monp.PrivateCallReject}} {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted(func(cfg *client.Config, _ *offnetwork.Config) { cfg.MaxCalls = 1 })
+			eight.locate(unit7, seven)
+			w.wiretap(lost...)
+			ours := must(seven.Place(client.PrivateCall, unit8, client.CallOptions{}))(w.T)
+			eight.dial(client.PrivateCall, unit7, client.CallOptions{})
+			eight.wantEnded(client.EndRejected, client.ErrRefused, unit7)
+			wantNo[client.IncomingCall](seven)
+			if theirs := only[client.CallEstablished](eight).Call; ours.Stage() != client.StageEstablished || theirs != only[client.IncomingCall](eight).Call {
+				t.Errorf("losing %v: ours is at %s", lost, ours.Stage())
+			}
+		})
+	}
+}
+
+func TestTS24281_10_3_2_4_5_6_AnIdleCallLastsUntilEitherSidesMaximumDuration(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted(func(_ *client.Config, nearby *offnetwork.Config) {
+			nearby.Timers = map[string]time.Duration{"TFP5": time.Minute}
+		})
+		seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+		settle(59 * time.Second)
+		wantNo[client.CallEnded](eight)
+		settle(time.Second)
+		eight.wantEnded(client.EndRemote, nil, "maximum duration")
+		seven.wantEnded(client.EndRemote, nil, "")
+	})
+}
+
+func TestShutdownRepeatsItsReleaseAndDoesNotWaitLong(t *testing.T) {
+	for lost, want := range map[int]time.Duration{2: 84 * time.Millisecond, 3: 120 * time.Millisecond} {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted()
+			seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+			w.wiretap(slices.Repeat([]monp.Type{monp.PrivateCallRelease}, lost)...)
+			began := time.Now()
+			check(w.T, seven.Shutdown(w.Context()))
+			seven.wantEnded(client.EndHangup, nil, "")
+			if took, told := time.Since(began), len(taken[client.CallEnded](eight)); took != want || told != 3-lost {
+				t.Errorf("with %d lost it took %v, and the peer has ended %d calls", lost, took, told)
+			}
+		})
+	}
+}
+
+func TestAShutdownThatIsCutShortStillEndsTheCall(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted()
+		seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+		w.cutOff(seven, eight)
+		ctx, cancel := context.WithTimeout(w.Context(), time.Millisecond)
+		defer cancel()
+		seven.wantError(seven.Shutdown(ctx), context.DeadlineExceeded, "")
+		seven.wantEnded(client.EndHangup, nil, "")
+	})
+}
+
+func TestOnlyThePeersAddressSpeaksForACall(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted(wantsRinging)
+		tap := w.wiretap()
+		ours := seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+		forged := tap.all(monp.PrivateCallSetupRequest)[0]
+		for forged.Type = monp.PrivateCallAccept; forged.Type <= monp.PrivateCallAcceptAck; forged.Type++ {
+			w.inject(seven.host.Addr(), forged)
+			w.inject(eight.host.Addr(), forged)
+		}
+		settle(soon)
+		check(w.T, only[client.IncomingCall](eight).Call.Accept(w.Context()))
+		check(w.T, ours.Wait(w.Context()))
+	})
+}
+
+func TestARequestForAnotherUserOrFromTheWrongAddressIsIgnored(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted()
+		eight.locate(unit7, seven)
+		toNine, ofGroup := strangersCall(1, unit9, w.nextAddr(), ""), strangersCall(2, unit9, w.nextAddr(), "")
+		toNine.Callee = unit7
+		ofGroup.CallType = monp.EmergencyGroupCall
+		w.inject(eight.host.Addr(), toNine, ofGroup,
+			strangersCall(3, unit7, w.nextAddr(), ""), strangersCall(4, unit8, w.nextAddr(), ""),
+			strangersCall(5, "sip:usable@example.org", w.nextAddr(), ""))
+		settle(soon)
+		if peer := only[client.IncomingCall](eight).Call.Peer(); peer != "sip:usable@example.org" {
+			t.Errorf("a call from %s", peer)
+		}
+	})
+}
+
+func TestOneDevicesRequestsAreBoundedAndShutOutNoOther(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted(wantsRinging)
+		var requests []monp.Message
+		for i := range uint16(60) {
+			requests = append(requests, strangersCall(i, fmt.Sprintf("sip:%d@example.org", i), w.nextAddr(), ""))
+		}
+		w.inject(eight.host.Addr(), requests...)
+		settle(soon)
+		if calls := len(taken[client.IncomingCall](eight)); calls != 8 {
+			t.Errorf("%d calls ring", calls)
+		}
+		seven.dial(client.PrivateCall, unit8, client.CallOptions{})
+		only[client.IncomingCall](eight)
+	})
+}
+
+// Departure: 17.2.11 has no code for a pull, so it is a PRIVATE CALL whose offer only receives.
+func TestTS24281_12_3_2_1_1_APullIsAPrivateCallThatOnlyReceives(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, _ := w.acquainted()
+		tap := w.wiretap()
+		seven.dial(client.PullCall, unit8, client.CallOptions{})
+		request := tap.all(monp.PrivateCallSetupRequest)[0]
+		offer := string(request.SDP)
+		if request.CallType != monp.PrivateCall || strings.Count(offer, "a=recvonly") != 2 || strings.Contains(offer, "m=application") {
+			t.Errorf("call type %d with\n%s", request.CallType, offer)
+		}
+	})
+}
+
+func TestTS24281_12_3_2_1_2_ThePullerReceivesWithNoTransmissionControl(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		var control atomic.Int32
+		seven, eight := w.acquainted(consentsTo(unit7), func(cfg *client.Config, _ *offnetwork.Config) {
+			cfg.Trace = func(p client.Packet) {
+				if p.Protocol == client.ProtocolControl {
+					control.Add(1)
+				}
+			}
+		})
+		ours := seven.dial(client.PullCall, unit8, client.CallOptions{})
+		start := only[client.RemoteStart](eight)
+		seven.wantPicture(unit8, start.Transmission)
+		check(w.T, ours.Hangup(w.Context()))
+		eight.wantStopped(start.Transmission)
+		if start.Call.Kind() != client.PullCall || control.Load() != 0 {
+			t.Errorf("a %s call with %d control messages", start.Call.Kind(), control.Load())
+		}
+	})
+}
+
+func TestTS24281_12_3_2_2_1_APullNeedsTheAppsConsent(t *testing.T) {
+	slow := func(cfg *client.Config, _ *offnetwork.Config) {
+		cfg.AllowRemote = func(client.RemoteRequest) bool {
+			time.Sleep(6 * time.Second)
+			return true
+		}
+	}
+	for _, refusing := range [][]setting{nil, {consentsTo(unit9)}, {slow}} {
+		inTunnel(t, func(w *tunnel) {
+			seven, eight := w.acquainted(refusing...)
+			seven.dial(client.PullCall, unit8, client.CallOptions{})
+			settle(7 * time.Second)
+			seven.wantEnded(client.EndRejected, client.ErrRefused, "declined")
+			wantNo[client.IncomingCall](eight)
+			wantNo[client.RemoteStart](eight)
+		})
+	}
+}
+
+func TestAPullWaitsForConsentAndIsVoidOnceCancelled(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted(func(cfg *client.Config, _ *offnetwork.Config) {
+			cfg.AllowRemote = func(client.RemoteRequest) bool {
+				time.Sleep(3 * time.Second)
+				return true
+			}
+		})
+		check(w.T, seven.dial(client.PullCall, unit8, client.CallOptions{}).Hangup(w.Context()))
+		settle(4 * time.Second)
+		wantNo[client.IncomingCall](eight)
+		check(w.T, seven.dial(client.PullCall, unit8, client.CallOptions{}).Wait(w.Context()))
+		settle(soon)
+		only[client.RemoteStart](eight)
+	})
+}
+
+func TestTS24281_12_3_2_2_2_TheCameraStartsOnlyForAPullerThatAcknowledges(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		eight := w.device(unit8, consentsTo(unit7))
+		w.inject(eight.host.Addr(), strangersCall(1, unit7, w.nextAddr(), "a=recvonly\r\n"))
+		settle(soon)
+		if kind := only[client.IncomingCall](eight).Call.Kind(); kind != client.PullCall {
+			t.Errorf("a %s call", kind)
+		}
+		eight.wantEnded(client.EndFailed, client.ErrTimeout, "not acknowledged")
+		wantNo[client.RemoteStart](eight)
+	})
+}
+
+func TestAPullCannotAimTheCameraAtAnotherHost(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight := w.acquainted(consentsTo(unit9))
+		w.inject(eight.host.Addr(), strangersCall(1, unit9, seven.host.Addr(), "a=recvonly\r\n"))
+		settle(soon)
+		eight.wantError(only[client.Problem](eight).Err, nil, seven.host.Addr().String())
+		wantNo[client.IncomingCall](eight)
+	})
+}
+
+func TestTheAppHasOnlyAFewQuestionsFromTheLinkAtOnce(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		eight := w.device(unit8, func(cfg *client.Config, _ *offnetwork.Config) {
+			cfg.AllowRemote = func(client.RemoteRequest) bool {
+				time.Sleep(400 * time.Millisecond)
+				return false
+			}
+		})
+		tap := w.wiretap()
+		for i := range uint16(20) {
+			w.inject(eight.host.Addr(), strangersCall(i, unit7, w.nextAddr(), "a=recvonly\r\n"))
+		}
+		settle(soon)
+		atOnce := len(tap.all(monp.PrivateCallReject))
+		settle(4 * time.Second)
+		if all := len(tap.all(monp.PrivateCallReject)); atOnce != 20-8 || all != 20 {
+			t.Errorf("%d were rejected at once, and %d in all", atOnce, all)
+		}
+	})
+}
+
+func TestACameraStopsWhenItsPeerHasGone(t *testing.T) {
+	for _, kind := range []client.CallKind{client.PullCall, client.PushCall} {
+		inTunnel(t, func(w *tunnel) {
+			seven := w.device(unit7, func(_ *client.Config, nearby *offnetwork.Config) {
+				nearby.Timers = map[string]time.Duration{"T206": time.Hour} // so that only the silence can end the push
+			})
+			eight := w.device(unit8, consentsTo(unit7))
+			seven.locate(unit8, eight)
+			camera, filming := seven.dial(kind, unit8, client.CallOptions{}).Transmission(), seven
+			if kind == client.PullCall {
+				camera, filming = only[client.RemoteStart](eight).Transmission, eight
+			}
+			film := func(seconds int) {
+				for range seconds {
+					check(w.T, camera.WriteFrame(firstFrame()))
+					settle(time.Second)
+				}
+			}
+			film(20)
+			w.cutOff(seven, eight)
+			film(14)
+			settle(2 * time.Second)
+			filming.wantStopped(camera)
+			seven.wantEnded(client.EndFailed, client.ErrTimeout, "nothing has come from "+unit8)
+			eight.wantEnded(client.EndFailed, client.ErrTimeout, "nothing has come from "+unit7)
+		})
+	}
+}
