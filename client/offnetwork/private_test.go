@@ -493,14 +493,10 @@ func TestTheAppHasOnlyAFewQuestionsFromTheLinkAtOnce(t *testing.T) {
 	})
 }
 
-func TestACameraStopsWhenItsPeerHasGone(t *testing.T) {
+func TestACameraRunsUntilItsPeerHasGone(t *testing.T) {
 	for _, kind := range []client.CallKind{client.PullCall, client.PushCall} {
 		inTunnel(t, func(w *tunnel) {
-			seven := w.device(unit7, func(_ *client.Config, nearby *offnetwork.Config) {
-				nearby.Timers = map[string]time.Duration{"T206": time.Hour} // so that only the silence can end the push
-			})
-			eight := w.device(unit8, consentsTo(unit7))
-			seven.locate(unit8, eight)
+			seven, eight := w.acquainted(consentsTo(unit7))
 			camera, filming := seven.dial(kind, unit8, client.CallOptions{}).Transmission(), seven
 			if kind == client.PullCall {
 				camera, filming = only[client.RemoteStart](eight).Transmission, eight
