@@ -260,3 +260,19 @@ func TestTheHistoryIsBounded(t *testing.T) {
 		t.Errorf("%d declarations are kept", len(r.m.history))
 	}
 }
+
+func TestAnEmergencyThatHasEndedDoesNotTakeThePlaceOfOneThatStands(t *testing.T) {
+	ended, standing := changed(Emergency, 500, bob), changed(Emergency, 3, alice)
+	r := newRig(t).in(ended).get(end(emergencyEnd, 501, bob)).get(alices(standing)).skip()
+	r.get(alices(ended)).wait(10 * time.Second).sent(alices(standing))
+	r.get(alices(bobs(1, -90), ended)).told("merged emergency by alice, bob's")
+}
+
+func TestANewDeclarationIsNeverTakenForOneThatHasEnded(t *testing.T) {
+	r := newRig(t).call(Emergency).wait(150 * ms).standDown()
+	r.m.Abandon()
+	r.call(Emergency).wait(149 * ms).skip().wait(ms)
+	if at := r.out.Send[0].ChangeTime; !at.Equal(second(1)) {
+		t.Errorf("the second emergency has the time %v", at)
+	}
+}

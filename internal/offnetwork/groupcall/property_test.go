@@ -155,9 +155,26 @@ func (w *world) standDown(m *member) {
 	w.carryOut(m, m.StandDown(w.clock(m)))
 }
 
+// forge sends, on a member's island, a message about that member's call with any type and time, in any member's name.
+func (w *world) forge(near *member) {
+	if !near.inCall {
+		return
+	}
+	msg := near.announcement()
+	msg.Group = fire
+	msg.Type = []monp.Type{msg.Type, msg.Type, emergencyEnd, perilEnd}[w.rng.IntN(4)]
+	msg.CallType = Priority(w.rng.IntN(3)).callType()
+	msg.ChangeTime = stamp(w.rng.Int64N(stampRange)).time()
+	msg.ChangedBy = w.members[w.rng.IntN(len(w.members))].name
+	if w.rng.IntN(3) == 0 {
+		msg.StartTime = stamp(w.rng.Int64N(1 << 32)).time()
+	}
+	w.transmit(&member{name: "a forger", island: near.island}, msg)
+}
+
 func (w *world) step() {
 	m := w.members[w.rng.IntN(len(w.members))]
-	switch action := w.rng.IntN(10); action {
+	switch action := w.rng.IntN(11); action {
 	case 0, 1, 2:
 		w.call(m, Priority(action))
 	case 3:
@@ -176,6 +193,8 @@ func (w *world) step() {
 		}
 	case 7:
 		w.loss = []float64{0, 0.2, 0.6}[w.rng.IntN(3)]
+	case 8:
+		w.forge(m)
 	default:
 		islands := 1 + w.rng.IntN(3)
 		for _, m := range w.members {
