@@ -92,19 +92,6 @@ func (c *Call) settle(err error) {
 	}
 }
 
-// changePriority takes and tells the priority that a user has given the call.
-func (c *Call) changePriority(priority emergency.Priority, by string) {
-	c.ownPriority = min(c.ownPriority, priority)
-	if by == c.manager.user {
-		c.ownPriority = priority
-	}
-	if priority == c.Priority() {
-		return
-	}
-	c.SetPriority(priority)
-	c.manager.host.Listener.OnPriority(c.target(), priority, by, "")
-}
-
 // target returns whose documents and keys hold for the call.
 func (c *Call) target() emergency.Target {
 	if c.Kind.OnGroup() {

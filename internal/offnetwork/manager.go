@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/base/network"
@@ -54,6 +55,9 @@ type Manager struct {
 	pushRequests *pushRequests
 	questions    int // put to the app, and not yet answered
 
+	// toldUnusable is when the app was last told of a call that we cannot join, for each priority.
+	toldUnusable [emergency.Emergency + 1]time.Time
+
 	started, leaving bool
 }
 
@@ -68,6 +72,7 @@ func New(host call.Host, settings Settings) *Manager {
 	m.configure()
 	m.alerts = newAlerts(m)
 	m.procedures = append(m.procedures, m.alerts)
+	m.procedures = append(m.procedures, &groupCalls{manager: m}, &broadcasts{manager: m})
 	return m
 }
 

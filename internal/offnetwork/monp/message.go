@@ -90,13 +90,11 @@ func (m Message) WithIDs(change func(string) string) Message {
 }
 
 // SentBy returns the user whose device has sent the message, as it claims, or "" if it does not say. Any member
-// repeats a group call's announcement, so that does not.
+// repeats a group call's announcement or END, so those do not.
 func (m Message) SentBy() string {
 	switch m.Type {
 	case GroupEmergencyAlert, GroupCallBroadcast, GroupCallBroadcastEnd:
 		return m.Originator
-	case GroupCallEmergencyEnd, GroupCallImminentPerilEnd:
-		return m.ChangedBy
 	case PrivateCallSetupRequest, PrivateCallAcceptAck:
 		return m.Caller
 	case PrivateCallRinging, PrivateCallAccept, PrivateCallReject:
