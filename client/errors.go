@@ -80,7 +80,8 @@ func (e *SIPError) Error() string {
 // words for a user. It returns "" for a number that it does not know.
 func WarningMeaning(code int) string { return sipcall.WarningMeaning(code) }
 
-// ControlError is the server's refusal or withdrawal of a transmission or a reception.
+// ControlError is the server's refusal or withdrawal of a transmission or a reception. In an off-network call it is
+// that of the devices.
 type ControlError struct {
 	Outcome string // the text of [ControlError.Kind]
 	Cause   int    // the Reject Cause of TS 24.581 9.2, or 0 if the server gave none
@@ -88,6 +89,8 @@ type ControlError struct {
 	// Meaning explains Cause in English words for a user, or is empty. A number means different things in
 	// different messages, and a refused reception can have a cause 0.
 	Meaning string
+
+	offNetwork bool
 }
 
 // ControlOutcome is what the server has done to a transmission or a reception.
@@ -106,6 +109,9 @@ func (e *ControlError) Kind() ControlOutcome { return ControlOutcome(e.Outcome) 
 
 func (e *ControlError) Error() string {
 	text := e.Outcome + " by the server"
+	if e.offNetwork {
+		text = e.Outcome + " off the network"
+	}
 	if e.Cause != 0 {
 		text += fmt.Sprintf(", cause %d", e.Cause)
 	}

@@ -32,6 +32,7 @@ func publicCause(err error) error {
 	if control, ok := errors.AsType[*userplane.ControlError](err); ok {
 		return &ControlError{
 			Outcome: control.Outcome, Cause: int(control.Cause.Code), Phrase: control.Cause.Phrase, Meaning: control.Meaning,
+			offNetwork: control.OffNetwork,
 		}
 	}
 	if missing, ok := errors.AsType[*emergency.PermissionError](err); ok {

@@ -21,14 +21,16 @@ type ControlError struct {
 	Outcome string // such as "rejected" or "revoked"
 	Cause   tcmsg.Cause
 	Meaning string // of the cause, or ""
+	// OffNetwork says that the devices have decided, and no server.
+	OffNetwork bool
 }
 
 func (e *ControlError) Error() string {
 	return fmt.Sprintf("%s by the server, cause %d", e.Outcome, e.Cause.Code)
 }
 
-func floorError(outcome string, n floor.Notice) error {
-	return &ControlError{Outcome: outcome, Cause: n.Cause, Meaning: n.Meaning()}
+func (p *Plane) floorError(outcome string, n floor.Notice) error {
+	return &ControlError{Outcome: outcome, Cause: n.Cause, Meaning: n.Meaning(), OffNetwork: p.cfg.OffNetwork}
 }
 
 func receptionError(outcome string, n reception.Notice) error {

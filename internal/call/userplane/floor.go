@@ -44,7 +44,7 @@ func (p *Plane) onFloorNotice(n floor.Notice) {
 		t.onProgress(n)
 	case floor.Rejected:
 		if !p.asksAgain(t) {
-			t.finish(Rejected, floorError("rejected", n))
+			t.finish(Rejected, p.floorError("rejected", n))
 		}
 	case floor.TimedOut:
 		t.finish(TimedOut, callerr.ErrTimeout)
@@ -81,7 +81,7 @@ func (t *Transmission) onProgress(n floor.Notice) {
 	case floor.Queued:
 		t.listener.OnQueued(queuePosition(n))
 	case floor.Requeued:
-		t.listener.OnRequeued(floorError("revoked", n))
+		t.listener.OnRequeued(t.plane.floorError("revoked", n))
 	case floor.Viewer:
 		if sender := t.sender.Load(); sender != nil {
 			sender.ViewerJoined()
@@ -134,11 +134,11 @@ func (t *Transmission) shutGate() {
 func (t *Transmission) onStopped(n floor.Notice) {
 	switch {
 	case n.Reason == floor.Revoked:
-		t.finish(Revoked, floorError("revoked", n))
+		t.finish(Revoked, t.plane.floorError("revoked", n))
 	case n.Reason == floor.Refused:
-		t.finish(Rejected, floorError("rejected", n))
+		t.finish(Rejected, t.plane.floorError("rejected", n))
 	case n.Reason == floor.ByServer:
-		t.finish(Ended, floorError("ended", n))
+		t.finish(Ended, t.plane.floorError("ended", n))
 	case n.Reason == floor.TimeUp:
 		t.finish(Ended, errors.New(string(n.Reason)))
 	case n.Reason == floor.CallReleased:

@@ -91,7 +91,7 @@ func (p *Plane) onRemoteOutcome(n floor.Notice) {
 	case n.Reason == floor.CallReleased:
 		err = p.releaseError()
 	case n.Kind == floor.RemoteRejected:
-		err = floorError("rejected", n)
+		err = p.floorError("rejected", n)
 	case n.Kind == floor.RemoteTimedOut:
 		err = callerr.ErrTimeout
 	}
