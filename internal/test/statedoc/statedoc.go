@@ -28,7 +28,7 @@ func Check(t testing.TB, name, want string, update bool) {
 		return
 	}
 	if !update {
-		t.Errorf("%q in %s is stale: run go test -p 1 ./floor ./reception ./internal/participant -run StatesDoc -update", name, path)
+		t.Errorf("%q in %s is stale: run go test -p 1 ./floor ./reception ./internal/participant ./internal/offnetwork/arbitration -run StatesDoc -update", name, path)
 		return
 	}
 	err = os.WriteFile(path, []byte(before+begin+want+end+after), 0o644)
