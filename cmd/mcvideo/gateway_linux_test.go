@@ -48,7 +48,10 @@ func TestAFullDiskIsReportedAndStopsNoAlert(t *testing.T) {
 	defer conn.Close()
 	fmt.Fprintln(conn, `{"id":"help","command":"alert raise fire"}`)
 	lines := bufio.NewScanner(conn)
-	for lines.Scan() && !strings.Contains(lines.Text(), `"id":"help"`) {
+	for lines.Scan() {
+		if strings.Contains(lines.Text(), `"id":"help"`) {
+			break
+		}
 	}
 	if alerts := room.server.Group(fire).Alerts; !strings.Contains(lines.Text(), `"done"`) || len(alerts) != 2 {
 		t.Errorf("the outcome is %s, and the server has %v", lines.Text(), alerts)

@@ -46,8 +46,7 @@ func TestThePythonExamplePullsTheCameraOfEachAlert(t *testing.T) {
 	example.Stderr = t.Output()
 	said := bufio.NewScanner(must(example.StdoutPipe()))
 	must(0, example.Start())
-	defer example.Wait()
-	defer room.Process.Signal(syscall.SIGTERM)
+	t.Cleanup(func() { _ = example.Wait() })
 	watch := func(s *scene) {
 		said.Scan()
 		url, ok := strings.CutPrefix(said.Text(), "watch rtsp://")

@@ -51,6 +51,20 @@ func TestItIsBackInItsGroupAfterEachKindOfOutage(t *testing.T) {
 	}
 }
 
+func TestShortCallsInARowAreAllRecorded(t *testing.T) {
+	onBench(t, clienttest.Options{}, func(b *bench) {
+		c := b.user(unit7)
+		for range 6 {
+			cam := b.transmit(c)
+			cam.send(time.Second)
+			must(0, cam.Call().Hangup(b.Context()))
+			pass(200 * time.Millisecond)
+		}
+		b.expect(6, "event=ended reason=remote")
+		b.expect(6, "event=record state=ended")
+	})
+}
+
 func TestARefusedGroupIsToldOnceAndAskedForSeldom(t *testing.T) {
 	onBench(t, clienttest.Options{Groups: []clienttest.Group{{ID: fire, Kind: "prearranged"}}}, func(b *bench) {
 		pass(10 * time.Minute)

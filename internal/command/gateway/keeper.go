@@ -9,12 +9,10 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 )
 
-// The pause before a group is joined again doubles from firstPause to longestPause, while attempts fail or calls end
-// sooner than steadyCall.
+// Attempts to join a group are at least firstPause apart. While they fail, the pause doubles up to longestPause.
 const (
 	firstPause   = time.Second
 	longestPause = 15 * time.Second
-	steadyCall   = 5 * time.Second
 )
 
 // keeper stays in one chat group. The client restores a call that is interrupted; the keeper makes a new one when
@@ -49,38 +47,40 @@ func (k *keeper) run(ctx context.Context, c *client.Client, report func(error)) 
 			again = time.After(longestPause)
 			continue
 		}
-		lasted, err := k.stay(ctx, c)
+		again = time.After(firstPause)
+		err := k.stay(ctx, c)
 		if ctx.Err() != nil {
 			return
 		}
 		if err == nil {
+			// A server may release the call whenever its last sender leaves, and refuses a sender who is alone. So even
+			// a short call earns no longer pause.
 			told = ""
-		} else if !errors.Is(err, client.ErrOffline) && err.Error() != told {
+			pause = firstPause
+			continue
+		}
+		if !errors.Is(err, client.ErrOffline) && err.Error() != told {
 			told = err.Error()
 			report(fmt.Errorf("cannot join %s, and will keep trying: %w", k.group, err))
-		}
-		if lasted >= steadyCall {
-			pause = firstPause
 		}
 		again = time.After(pause)
 		pause = min(2*pause, longestPause)
 	}
 }
 
-// stay joins the group, and returns when the call is over.
-func (k *keeper) stay(ctx context.Context, c *client.Client) (lasted time.Duration, err error) {
+// stay joins the group, and returns when the call is over. The error says that it was never established.
+func (k *keeper) stay(ctx context.Context, c *client.Client) error {
 	// JoinChat would hang up when ctx ends, before the client's own orderly end.
 	call, err := c.Place(client.ChatCall, k.group, client.CallOptions{})
 	if err != nil {
-		return 0, err
+		return err
 	}
 	if err := call.Wait(ctx); err != nil {
-		return 0, err
+		return err
 	}
-	since := time.Now()
 	select {
 	case <-call.Done():
 	case <-ctx.Done():
 	}
-	return time.Since(since), nil
+	return nil
 }
