@@ -81,11 +81,17 @@ func soundGoesBothWays(t *testing.T, browser *browsertest.Browser) {
 	}()
 	page.WaitText(".sending", "camera and microphone")
 	waitForPitch(page, 1500)
+	page.Wait(`$(".own")`)
+
+	// A busy machine leaves gaps in the sound, so silence alone does not show that a button has worked.
+	sockets := len(b.sockets)
 	page.Click(".hush")
+	b.until("the page has let go of the sound", func() bool { return len(b.sockets) < sockets })
 	waitForPitch(page, 0)
 	page.Click(".hush")
 	waitForPitch(page, 1500)
 	page.Click(".mute")
+	page.Wait(`!microphone.getAudioTracks()[0].enabled`)
 	waitForPitch(page, 0)
 	page.Click(".end")
 	page.Wait(`!microphone.active`)
