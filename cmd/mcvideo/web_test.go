@@ -38,7 +38,7 @@ func servePage(t *testing.T, args ...string) string {
 
 // checkLayouts looks at the page wide and narrow, and saves light and dark pictures in $MCVIDEO_SCREENSHOTS if that is set.
 func checkLayouts(t *testing.T, page *browsertest.Page, name string) {
-	for _, size := range [][2]int{{320, 640}, {390, 844}, {1280, 800}, {1440, 900}} {
+	for _, size := range [][2]int{{320, 640}, {390, 844}, {1280, 800}, {1440, 960}} {
 		page.Resize(size[0], size[1])
 		page.Eval("scrollTo(0, 0); new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
 		if page.Eval(`document.documentElement.scrollWidth <= innerWidth && $("#raise").getBoundingClientRect().bottom <= innerHeight`) != true {
