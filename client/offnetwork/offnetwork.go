@@ -68,9 +68,12 @@ type Sockets interface {
 
 // Link is one client's way to the devices nearby. It is safe for concurrent use.
 type Link struct {
+	attacher
 	settings inner.Settings
 	started  atomic.Pointer[inner.Manager]
 }
+
+type attacher = call.AttachFunc
 
 var _ client.OffNetwork = (*Link)(nil)
 
@@ -92,7 +95,9 @@ func New(cfg Config) (*Link, error) {
 			MaxDuration: group.MaxDuration, EmergencyTimeout: group.EmergencyTimeout, PerilTimeout: group.PerilTimeout,
 		}})
 	}
-	return &Link{settings: settings}, nil
+	l := &Link{settings: settings}
+	l.attacher = l.attachTo
+	return l, nil
 }
 
 // SetPeer says at which address a user is, for private calls. The zero address forgets that. A user for whom it is
@@ -108,8 +113,7 @@ func (l *Link) SetPeer(user string, addr netip.Addr) error {
 	return nil
 }
 
-// Attach is for package client.
-func (l *Link) Attach(host call.Host) call.OffNetwork {
+func (l *Link) attachTo(host call.Host) call.OffNetwork {
 	return attached{inner.New(host, l.settings), l}
 }
 

@@ -31,10 +31,16 @@ type OffNetwork interface {
 	Close()
 }
 
-// Attacher makes a manager's OffNetwork.
+// Attacher makes a manager's OffNetwork. A type of the API becomes one by embedding an [AttachFunc], which shows the
+// app no method.
 type Attacher interface {
-	Attach(Host) OffNetwork
+	attach(Host) OffNetwork
 }
+
+// AttachFunc is a function as an [Attacher].
+type AttachFunc func(Host) OffNetwork
+
+func (f AttachFunc) attach(host Host) OffNetwork { return f(host) }
 
 // Host is a manager, as its OffNetwork sees it.
 type Host struct {
@@ -57,7 +63,7 @@ func (m *Manager) attach(cfg *Config) OffNetwork {
 	if cfg.OffNetwork == nil {
 		return noOffNetwork{}
 	}
-	return cfg.OffNetwork.Attach(Host{
+	return cfg.OffNetwork.attach(Host{
 		User: m.user, Loop: m.loop, Workers: m.workers, Logger: m.log, Listener: m.listener,
 		Policy: &m.policy, Media: &m.media, Documents: m.documents, Keys: m.keys, Timing: cfg.OffNetworkTiming,
 		manager: m,

@@ -223,9 +223,6 @@ func exemptInMobile() map[string]string {
 		"Store.SetAside":    "it is done with Load and Save",
 		"WholeBacklog":      "it is Config.NewestPicture left false",
 		"NewestPicture":     "it is Config.NewestPicture set",
-
-		"OffNetwork.Attach":      "only package client calls it",
-		"offnetwork.Link.Attach": "only package client calls it",
 	}
 }
 
