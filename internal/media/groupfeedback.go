@@ -6,6 +6,7 @@ import (
 
 	"github.com/pion/rtcp"
 
+	"github.com/mcvideo/mcvideo/internal/media/congestion"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
 )
@@ -21,6 +22,13 @@ const (
 	reportsPerInterval    = 10
 	longestReportInterval = 5 * time.Second
 )
+
+func (s *Session) newController() congestion.Controller {
+	if s.inGroup() {
+		return congestion.NewForGroup(leastPace)
+	}
+	return congestion.New(leastPace)
+}
 
 // dither returns how much longer the next request waits.
 func (s *Session) dither() time.Duration {

@@ -301,3 +301,37 @@ func TestEachSenderOfAGroupFollowsItsOwnLinkAndNoSingleViewers(t *testing.T) {
 		}
 	})
 }
+
+// framesShown has a sender follow its feedback over one kind of link to each viewer, and returns what the first gets.
+func framesShown(t *testing.T, viewers int, link memnet.Faults, frames int) (shown int) {
+	inParty(t, func(p *party) {
+		p.net.SetFilter(nil)
+		camera := p.member()
+		var receivers []*media.Receiver
+		for range viewers {
+			viewer := p.member()
+			p.net.SetFaultsFrom(camera.host.Addr(), viewer.host.Addr(), link)
+			receivers = append(receivers, viewer.watch(videoSSRC))
+		}
+		e := camera.encoder(videoSSRC, 1_000_000)
+		for n := range frames {
+			e.write(p.T, n)
+			time.Sleep(frameTime)
+		}
+		shown = int(receivers[0].Stats().Video.Frames)
+	})
+	t.Logf("%d of %d frames", shown, frames)
+	return shown
+}
+
+func TestASenderFindsTheRateOfANarrowLinkAmongManyViewersReports(t *testing.T) {
+	if framesShown(t, 50, memnet.Faults{Delay: 2 * time.Millisecond, Rate: 400_000}, 750) < 600 {
+		t.Error("too few")
+	}
+}
+
+func TestTheLossesOfManyViewersAreAllMadeGood(t *testing.T) {
+	if framesShown(t, 25, memnet.Faults{Delay: 2 * time.Millisecond, Loss: 0.03}, 250) < 240 {
+		t.Error("too few")
+	}
+}

@@ -23,6 +23,9 @@ const (
 	resendShare      = 0.3
 	resendSavings    = 300 * time.Millisecond
 	minResendSavings = 128000
+	// Multicast has no retries on the link, so each viewer loses packets of its own, and most are lost by somebody.
+	// While the link has shown no limit, a byte earns groupResendShare.
+	groupResendShare = 1.5
 
 	// A key frame brings the picture back sooner than mendPackets or more that take over mendTime of a full link.
 	mendPackets = 10
@@ -158,5 +161,9 @@ func (o *outbound) addResend(now time.Time, t *mediaplan.Track) (size int) {
 
 func (o *outbound) earnResends(newBytes int) {
 	most := max(minResendSavings, o.pacer.rate*resendSavings.Seconds())
-	o.resendBudget = min(o.resendBudget+resendShare*float64(newBytes), most)
+	share := resendShare
+	if o.sender.session.inGroup() && !o.link().Limited {
+		share = groupResendShare
+	}
+	o.resendBudget = min(o.resendBudget+share*float64(newBytes), most)
 }

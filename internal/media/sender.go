@@ -10,7 +10,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mcvideo/mcvideo/internal/media/congestion"
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
 	"github.com/mcvideo/mcvideo/internal/media/payload"
 	"github.com/mcvideo/mcvideo/internal/media/reorder"
@@ -58,7 +57,7 @@ func (s *Session) Transmit(audioSSRC, videoSSRC uint32, onFeedback func(Feedback
 		o.timer = timer{pending: &s.timers, fire: o.onTimer}
 		o.source.silence = timer{pending: &s.timers, fire: o.onSourceSilence}
 	}
-	tx.tracks[video].controller = congestion.New(leastPace)
+	tx.tracks[video].controller = s.newController()
 	s.keepNoncesApart(&tx.tracks)
 	tx.stopped.Store(s.closed)
 	s.sender.Store(tx)

@@ -38,8 +38,8 @@ func (c *controller) caution() (rate float64, overflowing bool) {
 
 func (c *controller) OnNACK(now time.Time, from uint32, sequences []uint16) {
 	r := c.receiver(from)
-	if r.started {
-		return // its own reports say more
+	if r == nil || r.started {
+		return // the reports say more
 	}
 	r.requests.add(now, sequences, &c.sent)
 	if !r.requests.lagging(&c.sent) {

@@ -1,12 +1,13 @@
 package congestion
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
 
 const (
-	// maxReceivers is how many receivers are followed. The one that matters least makes way for a new one.
+	// maxReceivers is how many receivers are followed.
 	maxReceivers = 32
 	// forgetAfter is the silence after which a receiver is taken to have left, and its limit with it.
 	// Its own estimate lapses after the same time, unless it is repeated.
@@ -22,7 +23,8 @@ type controller struct {
 	sent      history
 	socket    socket
 	receivers []receiver
-	best      State // of the receivers that still report
+	inGroup   bool
+	best      State // of the receivers that still report; in a multicast group, the middle one's
 
 	heardAt    time.Duration // the sending time at which a receiver last confirmed a new packet
 	stallAfter time.Duration // the silence that makes a stall, or zero while no report is expected
@@ -38,6 +40,12 @@ type controller struct {
 // New returns a controller that goes by delay and loss, and never estimates less than minRate.
 func New(minRate float64) Controller {
 	return &controller{minRate: minRate, socket: socket{estimate: estimate{floor: minRate}}}
+}
+
+// NewForGroup is New for a multicast group. There many viewers report on one link, and the best of so many estimates is
+// nearly always too high. So it goes by the middle one, which a few viewers with narrow links do not move either.
+func NewForGroup(minRate float64) Controller {
+	return &controller{minRate: minRate, socket: socket{estimate: estimate{floor: minRate}}, inGroup: true}
 }
 
 func (c *controller) OnSent(now time.Time, sequence uint16, size int) {
@@ -61,6 +69,9 @@ func (c *controller) OnSocket(now time.Time, state SocketState) {
 
 func (c *controller) OnReport(now time.Time, report Report) {
 	r := c.receiver(report.From)
+	if r == nil {
+		return
+	}
 	before := r.last
 	r.onReport(now, report, &c.sent)
 	c.judgeFloods(now, r, before)
@@ -69,6 +80,9 @@ func (c *controller) OnReport(now time.Time, report Report) {
 
 func (c *controller) OnArrivals(now time.Time, arrivals Arrivals) {
 	r := c.receiver(arrivals.From)
+	if r == nil {
+		return
+	}
 	before := r.last
 	r.onArrivals(now, arrivals, &c.sent)
 	c.judgeFloods(now, r, before)
@@ -77,6 +91,9 @@ func (c *controller) OnArrivals(now time.Time, arrivals Arrivals) {
 
 func (c *controller) OnEstimate(from uint32, rate float64) {
 	r := c.receiver(from)
+	if r == nil {
+		return
+	}
 	r.ownEstimate = max(rate, c.minRate)
 	r.estimatedAt = c.sent.active
 	if !r.started {
@@ -121,19 +138,20 @@ func (c *controller) stalled() bool {
 	return silent || c.socket.fullFor > minStall
 }
 
-// receiver finds or adds a receiver. A new one begins at the present estimate, which it has no cause to doubt.
+// receiver finds or adds a receiver, or returns nil if there is no room. A new one begins at the present estimate,
+// which it has no cause to doubt.
 func (c *controller) receiver(ssrc uint32) *receiver {
-	worst := 0
 	for i := range c.receivers {
 		if c.receivers[i].ssrc == ssrc {
 			return &c.receivers[i]
 		}
-		if c.receivers[i].mattersLess(&c.receivers[worst]) {
-			worst = i
-		}
 	}
 	if len(c.receivers) == maxReceivers {
-		c.receivers = slices.Delete(c.receivers, worst, worst+1)
+		spare := c.spare()
+		if spare < 0 {
+			return nil
+		}
+		c.receivers = slices.Delete(c.receivers, spare, spare+1)
 	}
 	r := receiver{ssrc: ssrc, heardAt: c.heardAt}
 	r.estimate = estimate{floor: c.minRate, rate: c.best.Rate}
@@ -144,18 +162,36 @@ func (c *controller) receiver(ssrc uint32) *receiver {
 	return &c.receivers[len(c.receivers)-1]
 }
 
-// choose finds the best receiver. One that has fallen silent while others report has no say.
+// spare returns the index of the receiver that may make way for a new one, or -1. It is one that has no say, and has
+// not asked for a packet for longest. If those that report took turns, none would be followed for long enough to show
+// a limit.
+func (c *controller) spare() int {
+	spare := -1
+	for i := range c.receivers {
+		r := &c.receivers[i]
+		if !c.hasSay(r) && (spare < 0 || r.requests.askedAt.Before(c.receivers[spare].requests.askedAt)) {
+			spare = i
+		}
+	}
+	return spare
+}
+
+// hasSay is false for a receiver that gives no rate, or has fallen silent while others report.
+func (c *controller) hasSay(r *receiver) bool {
+	return r.hasRate() && c.heardAt-r.heardAt <= r.stallAfter()
+}
+
+// choose finds the best receiver.
 func (c *controller) choose() {
 	for i := range c.receivers {
 		c.heardAt = max(c.heardAt, c.receivers[i].heardAt)
 	}
-	c.best = State{}
 	c.stallAfter = 0
 	c.quietAfter = 0
 	c.quietRate = max(c.minRate, quietShare*c.sent.recentRate())
 	c.alarm = 0
 	c.flooding = false
-	found := false
+	states := make([]State, 0, maxReceivers)
 	for i := range c.receivers {
 		r := &c.receivers[i]
 		if c.sent.active-r.estimatedAt > forgetAfter {
@@ -165,23 +201,35 @@ func (c *controller) choose() {
 			c.alarm = alarm
 			c.flooding = r.requests.flooding(&c.sent)
 		}
-		if !r.hasRate() || c.heardAt-r.heardAt > r.stallAfter() {
+		if !c.hasSay(r) {
 			continue
 		}
 		if r.started {
 			c.stallAfter = max(c.stallAfter, r.heardAt+r.stallAfter()-c.heardAt, minStall)
 			c.quietAfter = max(c.quietAfter, r.heardAt+r.quietAfter()-c.heardAt)
 		}
-		if state := r.state(); !found || better(state, c.best) {
-			c.best = state
-			found = true
-		}
+		states = append(states, r.state())
 	}
+	c.best = c.pick(states)
 }
 
-func better(a, b State) bool {
-	if a.Limited != b.Limited {
-		return b.Limited
+func (c *controller) pick(states []State) State {
+	if len(states) == 0 {
+		return State{}
 	}
-	return a.Rate > b.Rate
+	if !c.inGroup {
+		return slices.MinFunc(states, bestFirst)
+	}
+	slices.SortFunc(states, bestFirst)
+	return states[(len(states)-1)/2]
+}
+
+func bestFirst(a, b State) int {
+	switch {
+	case a.Limited == b.Limited:
+		return cmp.Compare(b.Rate, a.Rate)
+	case a.Limited:
+		return 1
+	}
+	return -1
 }

@@ -65,18 +65,6 @@ func (r *receiver) state() State {
 // hasRate is false for a viewer that only asks for packets.
 func (r *receiver) hasRate() bool { return r.started || r.ownEstimate > 0 }
 
-// mattersLess keeps those that give a rate, and of them the best. In a large group many viewers only ask for packets,
-// and the server's reports are then all that is known of the link.
-func (r *receiver) mattersLess(other *receiver) bool {
-	switch {
-	case r.hasRate() != other.hasRate():
-		return other.hasRate()
-	case r.hasRate():
-		return better(other.state(), r.state())
-	}
-	return r.requests.askedAt.Before(other.requests.askedAt)
-}
-
 // usualInterval is the time in which the next report is expected.
 func (r *receiver) usualInterval() time.Duration {
 	switch {
