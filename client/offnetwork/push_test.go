@@ -234,3 +234,53 @@ func TestTS24281_17_2_17_ARequestForAnotherSourceNeverStartsTheCamera(t *testing
 		}
 	})
 }
+
+// Departure: the request goes to the sender's address, as 13.3.1.1.1 says, and has the responses of one for a user.
+func TestTS24281_13_3_2_3_2_ARemotePushToAGroupIsABroadcast(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight, nine := w.remotePush()
+		check(w.T, seven.link.RequestGroupPush(w.Context(), unit8, fire))
+		settle(soon)
+		start := only[client.RemoteStart](eight)
+		if theirs := only[client.IncomingCall](nine).Call; !theirs.Broadcast() || theirs.Group() != fire {
+			t.Errorf("a call on %q, broadcast %v", theirs.Group(), theirs.Broadcast())
+		}
+		nine.wantPicture(unit8, start.Transmission)
+		check(w.T, start.Transmission.End(w.Context()))
+		settle(soon)
+		only[client.CallEnded](nine)
+	})
+}
+
+func TestARemotePushDoesNotTransmitInTheUsersOwnGroupCall(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight, _ := w.remotePush()
+		own := must(eight.CallGroup(w.Context(), fire, client.CallOptions{}))(w.T)
+		seven.wantError(seven.link.RequestGroupPush(w.Context(), unit8, fire), client.ErrRefused, "busy")
+		if own.Transmission() != nil {
+			t.Error("it transmits")
+		}
+	})
+}
+
+func TestRequestsForAPushAreBoundedAndTakenOnlyFromAGivenAddress(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven, eight, _ := w.remotePush()
+		eight.locate(unit7, seven)
+		tap := w.wiretap()
+		var requests []monp.Message
+		for i := range uint16(30) {
+			forged := monp.Message{Type: monp.GroupRemoteVideoPushRequest, CallID: i, Requester: unit7, Originator: unit8, Group: fire}
+			strangers := forged
+			strangers.Requester = "sip:stranger@example.org"
+			requests = append(requests, forged, strangers)
+		}
+		w.inject(fireAddr, requests...)
+		settle(soon)
+		wantNo[client.OutgoingCall](eight)
+		if taken := len(tap.all(monp.VideoPushTryingResponse)); taken != 8 {
+			t.Errorf("%d requests were taken", taken)
+		}
+		check(w.T, <-seven.askForPush())
+	})
+}
