@@ -228,7 +228,7 @@ func TestTS24281_10_3_2_4_2_1_TheProfileDecidesWhoMayCallAndInWhichMode(t *testi
 	})
 }
 
-func TestTS24281_10_3_2_1_ACallOverTheLimitIsBusy(t *testing.T) {
+func TestTS24281_10_3_2_1_OnlyAUserInAnEmergencyMayPassTheLimitOnCalls(t *testing.T) {
 	for _, limit := range []setting{
 		func(cfg *client.Config, _ *offnetwork.Config) { cfg.MaxCalls = 1 },
 		func(cfg *client.Config, _ *offnetwork.Config) {
@@ -246,6 +246,10 @@ func TestTS24281_10_3_2_1_ACallOverTheLimitIsBusy(t *testing.T) {
 			only[client.CallLimitReached](eight)
 			_, err := eight.Place(client.PrivateCall, unit9, client.CallOptions{})
 			eight.wantError(err, client.ErrTooManyCalls, "")
+
+			check(w.T, eight.RaiseAlert(w.Context(), fire))
+			must(eight.CallUser(w.Context(), unit9, client.CallOptions{}))(w.T)
+			only[client.PriorityRefused](eight)
 		})
 	}
 }

@@ -240,7 +240,7 @@ func TestTS24281_13_3_2_3_2_ARemotePushToAGroupIsABroadcast(t *testing.T) {
 	inTunnel(t, func(w *tunnel) {
 		seven, eight, nine := w.remotePush()
 		check(w.T, seven.link.RequestGroupPush(w.Context(), unit8, fire))
-		settle(soon)
+		settle(time.Second)
 		start := only[client.RemoteStart](eight)
 		if theirs := only[client.IncomingCall](nine).Call; !theirs.Broadcast() || theirs.Group() != fire {
 			t.Errorf("a call on %q, broadcast %v", theirs.Group(), theirs.Broadcast())

@@ -22,6 +22,8 @@ type privateCalls struct {
 	calls   []*privateCall // those that have ended too, until TFP7
 }
 
+var _ placer = (*privateCalls)(nil)
+
 func (m *Manager) privateCallConfig() privatecall.Config {
 	return privatecall.Config{
 		TFP1: m.timer("TFP1"), TFP2: m.timer("TFP2"), TFP3: m.timer("TFP3"), TFP4: m.timer("TFP4"),
@@ -82,16 +84,16 @@ func (ps *privateCalls) place(kind callkind.Kind, to string, options call.Option
 		return nil, false, err
 	}
 	addr, err := m.findDevice(to)
+	urgent := m.isUrgent(options)
 	switch {
 	case err != nil:
 		return nil, false, err
 	case ps.with(to, addr) != nil:
 		return nil, false, fmt.Errorf("%w: off the network there is one call with a user, and %s has one", callerr.ErrCallState, to)
-	case !m.hasRoomForPrivateCall(options.Priority):
+	case !m.hasRoom(emergency.Emergency), !urgent && !m.hasRoomForPrivateCall():
 		return nil, false, callerr.ErrTooManyCalls
 	}
 
-	urgent := options.Priority != emergency.Normal
 	options.Priority = emergency.Normal
 	p := ps.add(to, addr)
 	p.request = monp.Message{CallID: newCallID(), Manual: manual, CallType: callTypeOf(kind), Caller: m.user, Callee: to}
@@ -139,8 +141,8 @@ func (m *Manager) mayPrivately(action emergency.Action, user string) error {
 	return m.host.Documents.Permissions(target).Check(action, target)
 }
 
-// hasRoomForPrivateCall adds the UE configuration's limit to the app's (TS 24.281 10.3.2.1).
-func (m *Manager) hasRoomForPrivateCall(priority emergency.Priority) bool {
+// hasRoomForPrivateCall adds the UE configuration's limit on normal calls to the app's (TS 24.281 10.3.2.1).
+func (m *Manager) hasRoomForPrivateCall() bool {
 	private := 0
 	for _, c := range m.host.AllCalls() {
 		if !c.Kind.OnGroup() && c.Stage() != call.Ended {
@@ -148,7 +150,7 @@ func (m *Manager) hasRoomForPrivateCall(priority emergency.Priority) bool {
 		}
 	}
 	limit := m.host.Documents.Device.MaxPrivateCalls
-	return m.hasRoom(priority) && (limit == 0 || private < limit || priority != emergency.Normal)
+	return m.hasRoom(emergency.Normal) && (limit == 0 || private < limit)
 }
 
 func (ps *privateCalls) idle() bool {

@@ -5,7 +5,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/call"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/privatecall"
@@ -91,7 +90,7 @@ func (p *privateCall) askConsent(kind callkind.Kind) {
 // findRoom gives the app the chance to hang up another call.
 func (p *privateCall) findRoom(kind callkind.Kind) {
 	m := p.manager
-	if m.leaving || m.hasRoomForPrivateCall(emergency.Normal) {
+	if m.leaving || m.hasRoomForPrivateCall() {
 		p.take(kind)
 		return
 	}
@@ -102,7 +101,7 @@ func (p *privateCall) findRoom(kind callkind.Kind) {
 // for calls to ring holds as it does on the network.
 func (p *privateCall) take(kind callkind.Kind) {
 	m := p.manager
-	if !p.isWaiting() || !m.hasRoomForPrivateCall(emergency.Normal) {
+	if !p.isWaiting() || !m.hasRoomForPrivateCall() {
 		p.reject(monp.Busy)
 		return
 	}
