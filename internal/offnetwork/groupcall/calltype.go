@@ -106,7 +106,7 @@ func (m *Machine) follow(now time.Time, theirs change) {
 		m.apply(now, theirs, theirs.priority.input())
 		return
 	}
-	m.apply(now, m.ownChange(now, Emergency, theirs.at.next()), userDeclares)
+	m.take(now, m.ownChange(now, Emergency, theirs.at.next()), userDeclares)
 	m.answerSoon(now, gotOutdated)
 	m.awaitRepetition(now, m.announcement(), Emergency)
 }

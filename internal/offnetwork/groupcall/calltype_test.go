@@ -191,7 +191,7 @@ func TestTS24281_9_3_3_4_9_AMergeBringsItsTypeAndKeepsTheUsersEmergency(t *testi
 
 	r = newRig(t).in().upgrade(Emergency).wait(5 * time.Second).skip().get(bobsEmergency).told("merged emergency by bob, bob's")
 	bobsEnd := monp.Message{Type: emergencyEnd, Group: fire, CallID: 1, Originator: bob, ChangeTime: second(9), ChangedBy: bob}
-	r.get(bobsEnd).wait(50 * ms).sent(alices(bobs(1, -90), changed(Emergency, 10, me), probeResponse))
+	r.get(bobsEnd).told().wait(50 * ms).sent(alices(bobs(1, -90), changed(Emergency, 10, me), probeResponse))
 }
 
 // Departure: the type is kept while the call is ignored, since a return to the call needs it, and so does a stand-down.
