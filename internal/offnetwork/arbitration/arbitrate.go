@@ -14,6 +14,13 @@ func (m *Machine) onRequest(now time.Time, msg tcmsg.Message) {
 	if request.User == "" || request.VideoSSRC == m.own.VideoSSRC || m.list.isLate(now, msg) {
 		return
 	}
+	if !now.Before(m.requests.due) {
+		m.requests = retry{due: now.Add(time.Second)}
+	}
+	if m.requests.count == maxRequests {
+		return
+	}
+	m.requests.count++
 	request.rank.priority = min(request.rank.priority, m.config.MaxPriority(request.User))
 	switch {
 	case m.config.Broadcast && m.state.permitted():

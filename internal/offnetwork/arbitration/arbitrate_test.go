@@ -176,3 +176,23 @@ func TestOverTheLimitTheLowestStops(t *testing.T) {
 	r := reach(t, HasPermission, two).get(bob.announces()).wait(ms).get(cat.announces(), cat.announces()).want(HasPermission)
 	r.get(bob.announces()).want(NoPermission, me.releases(), isRevoked)
 }
+
+func TestAFloodOfRequestsDrawsAHundredAnswersASecond(t *testing.T) {
+	r := reach(t, Arbitrating, Config{})
+	for range 1000 {
+		r.get(ann.requests())
+	}
+	if len(r.got.Send) != 100 {
+		t.Errorf("%d answers were sent", len(r.got.Send))
+	}
+	r.wait(time.Second).skip().get(ann.requests()).want(Arbitrating, me.rejects(ann))
+}
+
+func TestATransmittersTypeOfCallFollowsItsAnnouncements(t *testing.T) {
+	r := reach(t, NoPermission, Config{})
+	for _, kind := range []tcmsg.Indicator{tcmsg.Emergency, tcmsg.ImminentPeril, 0} {
+		if got := r.get(in(kind|tcmsg.Broadcast, ann.takes())).Indicator(ann.listed()); got != kind {
+			t.Errorf("got %v, want %v", got, kind)
+		}
+	}
+}

@@ -59,6 +59,9 @@ const (
 	maxKnown   = 2 * maxListed
 	// maxRounds bounds how long a request waits for others to settle theirs, in runs of C201 times T201.
 	maxRounds = 8
+	// maxRequests is how many of the others' requests are taken in a second, so that a flood draws no flood of answers.
+	// One who is not answered decides for itself.
+	maxRequests = 100
 )
 
 func (c Config) withDefaults() Config {

@@ -24,6 +24,8 @@ type Machine struct {
 	stopAt     time.Time // when T207 expires
 	crowdedAt  time.Time // since when too many of higher rank are listed
 
+	requests retry // counts the others' requests until it is due
+
 	successors []uint32 // the video SSRCs of those who may take our role over; the first is being asked
 }
 
