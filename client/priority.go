@@ -21,7 +21,8 @@ type PriorityOptions struct {
 }
 
 // Upgrade makes the call an emergency or an imminent-peril call, and waits for the server's answer.
-// After a refusal the call goes on as it was.
+// After a refusal the call goes on as it was. Off the network nobody answers, and it returns once the group has been sent
+// the change.
 func (c *Call) Upgrade(ctx context.Context, options PriorityOptions) error {
 	var check checker
 	urgent := options.Priority == ImminentPeril || options.Priority == Emergency
@@ -41,7 +42,8 @@ func (c *Call) Upgrade(ctx context.Context, options PriorityOptions) error {
 }
 
 // Downgrade ends the emergency or the imminent peril of the call's group or peer, and waits for the
-// server's answer. On a group it is retried across an outage, and ctx only bounds the wait.
+// server's answer. On a group it is retried across an outage, and ctx only bounds the wait. Off the network it
+// returns once the end is sent, and another user's emergency comes back at once if that user is still in the call.
 func (c *Call) Downgrade(ctx context.Context, options PriorityOptions) error {
 	var check checker
 	check.want(options.Priority >= Normal && options.Priority <= Emergency, "Priority", "Emergency or ImminentPeril", int(options.Priority))

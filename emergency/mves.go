@@ -11,6 +11,14 @@ func (s *State) SetEmergency() Output {
 	return s.finish()
 }
 
+// HoldEmergency says whether the user is in an emergency call that these states do not follow, as one off the network.
+// That sets MVES, and keeps it set as any emergency call does. Its end does not clear it.
+func (s *State) HoldEmergency(held bool) Output {
+	s.held = held
+	s.setEmergency(s.inEmergency || held)
+	return s.finish()
+}
+
 // ClearEmergency clears MVES. Annex G keeps it set during an alert or the user's emergency call, so
 // until those are cancelled or over, the error is ErrInEmergency.
 func (s *State) ClearEmergency() (Output, error) {
@@ -45,5 +53,5 @@ func (s *State) emergencyInUse() bool {
 			return true
 		}
 	}
-	return false
+	return s.held
 }

@@ -22,6 +22,7 @@ var (
 type State struct {
 	user        string
 	inEmergency bool                    // MVES
+	held        bool                    // see HoldEmergency
 	targets     map[Target]*targetState // between inputs, it has none that is idle
 
 	receipts  receipts

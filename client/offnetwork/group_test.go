@@ -206,6 +206,21 @@ func TestAGroupCallCarriesAnAlert(t *testing.T) {
 	})
 }
 
+func TestTheEmergencyStateStaysSetDuringTheUsersEmergencyCall(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven := w.device(unit7)
+		w.device(unit8)
+		ours := seven.callFire(client.CallOptions{Alert: true})
+		check(t, seven.CancelAlert(w.Context(), fire))
+		seven.wantError(seven.SetEmergency(false), client.ErrEmergencyState, "")
+		check(t, ours.Hangup(w.Context()))
+		if !seven.State().Emergency {
+			t.Error("the state has been cleared")
+		}
+		check(t, seven.SetEmergency(false))
+	})
+}
+
 func TestAGroupCallNeedsThePermissions(t *testing.T) {
 	inTunnel(t, func(w *tunnel) {
 		seven, eight := w.device(unit7, permits("activate-emergency-alert")), w.device(unit8, permits("emergency-group-call", "imminent-peril-call"))

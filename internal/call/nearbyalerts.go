@@ -90,8 +90,10 @@ func (h Host) ServerToldAlert(group, user string) bool {
 	return h.manager.alerts.others.has(emergency.Group(group), user)
 }
 
-// SetEmergency sets the user's own emergency state.
-func (h Host) SetEmergency() { h.manager.SetEmergency() }
+// HoldEmergency says whether the user is in an off-network emergency call that the user has declared.
+func (h Host) HoldEmergency(held bool) {
+	h.manager.applyEmergency(h.manager.emergency.HoldEmergency(held), nil)
+}
 
-// ReleaseEmergency clears it, unless an alert or a call through the server needs it.
+// ReleaseEmergency clears the user's emergency state, unless an alert or a call needs it.
 func (h Host) ReleaseEmergency() { _ = h.manager.ClearEmergency() }

@@ -76,7 +76,7 @@ func (g *groupControl) Downgrade(priority emergency.Priority, withAlert bool, al
 	wasOwnEmergency := d.ownPriority() == emergency.Emergency
 	d.carryOut(d.machine.Downgrade(time.Now()))
 	if wasOwnEmergency {
-		d.procedure.releaseEmergency()
+		d.manager.host.ReleaseEmergency()
 	}
 	done(nil)
 	return nil
@@ -111,9 +111,6 @@ func (d *groupDriver) reuse(options call.Options, done func(error)) error {
 // once it has been announced and the call is up.
 func (d *groupDriver) upgrade(options call.Options, done func(error)) error {
 	c := d.call
-	if options.Priority == emergency.Emergency {
-		d.manager.host.SetEmergency()
-	}
 	d.accept()
 	d.carryOut(d.machine.Upgrade(time.Now(), groupcall.Priority(options.Priority)))
 	switch c.Stage() {

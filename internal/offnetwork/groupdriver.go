@@ -69,9 +69,6 @@ func (d *groupDriver) originate(kind callkind.Kind, options call.Options, sdp []
 	if options.Transmit {
 		_, err = c.RequestTransmission(0)
 	}
-	if options.Priority == emergency.Emergency {
-		d.manager.host.SetEmergency()
-	}
 	d.machine.Configure(d.config())
 	d.carryOut(d.machine.Call(time.Now(), groupcall.Priority(options.Priority), sdp))
 	return c, err
@@ -98,8 +95,8 @@ func (d *groupDriver) admits(msg monp.Message) bool {
 }
 
 func (d *groupDriver) wake() {
-	if _, err := d.manager.groupToCall(d.group); err != nil {
-		d.hangUp(err) // the documents have changed
+	if _, known := d.manager.group(d.group); !known {
+		d.hangUp(fmt.Errorf("%s is no longer one of the user's off-network groups", d.group))
 	}
 	d.carryOut(d.machine.Wake(time.Now()))
 }
@@ -109,13 +106,15 @@ func (d *groupDriver) carryOut(out groupcall.Output) {
 	for _, msg := range out.Send {
 		d.manager.sendToGroup(d.group, msg)
 	}
+	d.procedure.holdEmergency()
 	for _, n := range out.Notices {
 		d.onNotice(n)
 	}
 	if d.call != nil {
 		d.call.ownPriority = d.ownPriority()
 	}
-	d.setTimer()
+	deadline, _ := d.machine.Deadline()
+	d.timer.Set(deadline)
 }
 
 func (d *groupDriver) ownPriority() emergency.Priority {
@@ -123,11 +122,6 @@ func (d *groupDriver) ownPriority() emergency.Priority {
 		return d.priority()
 	}
 	return emergency.Normal
-}
-
-func (d *groupDriver) setTimer() {
-	deadline, _ := d.machine.Deadline()
-	d.timer.Set(deadline)
 }
 
 func (d *groupDriver) onNotice(n groupcall.Notice) {
@@ -210,7 +204,7 @@ func (d *groupDriver) hangUp(cause error) {
 	} else {
 		d.machine.Abandon()
 	}
-	d.setTimer()
+	d.carryOut(groupcall.Output{})
 	d.finish(endingOf(d.call, cause), cause)
 }
 

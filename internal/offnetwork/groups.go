@@ -17,6 +17,7 @@ import (
 type groupCalls struct {
 	manager *Manager
 	drivers []*groupDriver // one for each of the user's groups that has been called or heard
+	held    bool           // as the host was last told
 }
 
 func (p *groupCalls) driver(group string) *groupDriver {
@@ -128,10 +129,12 @@ func (p *groupCalls) standDown() error {
 	return nil
 }
 
-// releaseEmergency clears the user's emergency state, unless a call or an alert still needs it.
-func (p *groupCalls) releaseEmergency() {
-	if !slices.ContainsFunc(p.drivers, func(d *groupDriver) bool { return d.machine.Declared() }) {
-		p.manager.host.ReleaseEmergency()
+// holdEmergency keeps the user's emergency state set for as long as a call has the user's emergency.
+func (p *groupCalls) holdEmergency() {
+	declared := slices.ContainsFunc(p.drivers, func(d *groupDriver) bool { return d.machine.Declared() })
+	if declared != p.held {
+		p.held = declared
+		p.manager.host.HoldEmergency(declared)
 	}
 }
 

@@ -64,6 +64,3 @@ func transitions() []row {
 		r(ignoring, tfb1Expires, startStop, "9.4.2.4.11"),
 	}
 }
-
-// Markdown returns the table, with its diagram.
-func Markdown() string { return statetable.Markdown(transitions()) }

@@ -9,8 +9,10 @@ import (
 // Priority returns the call's priority, or while probing the one that the user has asked for.
 func (m *Machine) Priority() Priority { return m.change.priority }
 
-// Declared reports whether the user has declared an emergency, and is in its call.
-func (m *Machine) Declared() bool { return m.typeState == ownEmergency }
+// Declared reports whether the user has declared an emergency, and is in its call or probing for it.
+func (m *Machine) Declared() bool {
+	return m.typeState == ownEmergency || (m.state == probing && m.change.priority == Emergency)
+}
 
 // Began reports whether the call's priority is the user's own, which the user needs no permission to end (9.3.3.4.8.1,
 // 9.3.3.4.8.4).

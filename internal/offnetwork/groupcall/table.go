@@ -147,8 +147,3 @@ func typeTransitions() []row {
 		from(slices.Concat(t1To3, own), callForgotten, noCall, "9.3.2.4.5.4"),
 	)
 }
-
-// Markdown returns the two tables, with their diagrams.
-func Markdown() (basicCallControl, callTypeControl string) {
-	return statetable.Markdown(callTransitions()), statetable.Markdown(typeTransitions())
-}
