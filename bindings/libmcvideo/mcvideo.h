@@ -858,6 +858,10 @@ mcv_result mcv_client_change_selected_group(mcv_client client, const char *user,
  * MCV_EVENT_AFFILIATION_ANSWERED follows. */
 mcv_result mcv_client_affiliate_user(mcv_client client, const char *user, const char *group, bool mandatory);
 mcv_result mcv_client_deaffiliate_user(mcv_client client, const char *user, const char *group, bool mandatory);
+/* Off the network, ask the device of `sender` to push its camera's video to a user, or to broadcast it to a group. They
+ * wait until that device says that its call is up. The push may still start after MCV_ERR_AGAIN or MCV_ERR_TIMEOUT. */
+mcv_result mcv_client_request_push(mcv_client client, const char *sender, const char *recipient, int timeout_ms);
+mcv_result mcv_client_request_group_push(mcv_client client, const char *sender, const char *group, int timeout_ms);
 /* Start or end MCV_EVENT_AFFILIATION_OF, MCV_EVENT_GROUP_STATUS and MCV_EVENT_DEVICES. MCV_EVENT_WATCH_FAILED may come
  * instead. */
 mcv_result mcv_client_watch_affiliations(mcv_client client, const char *user, bool on);

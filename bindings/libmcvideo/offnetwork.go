@@ -48,3 +48,17 @@ func mcv_config_set_off_network_counter(h C.mcv_config, name *C.const_char, limi
 func mcv_client_set_peer(h C.mcv_client, user, address *C.const_char) C.mcv_result {
 	return with(kindClient, h, func(c *appClient) error { return inOurNames(c.SetPeer(text(user), text(address))) })
 }
+
+//export mcv_client_request_push
+func mcv_client_request_push(h C.mcv_client, sender, recipient *C.const_char, timeout C.int) C.mcv_result {
+	return with(kindClient, h, func(c *appClient) error {
+		return inOurNames(waited(c.RequestPush(text(sender), text(recipient), int(timeout))))
+	})
+}
+
+//export mcv_client_request_group_push
+func mcv_client_request_group_push(h C.mcv_client, sender, group *C.const_char, timeout C.int) C.mcv_result {
+	return with(kindClient, h, func(c *appClient) error {
+		return inOurNames(waited(c.RequestGroupPush(text(sender), text(group), int(timeout))))
+	})
+}

@@ -14,6 +14,7 @@ import (
 	"io"
 	"net"
 	"net/netip"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -48,6 +49,7 @@ func TestAnAppUnderAddressSanitizer(t *testing.T) {
 	for _, name := range []string{"lost_alert", "free_waits_for_callback"} {
 		run(name, func(t *testing.T, a app) { a.run(t, name, inputs{"server": silent(t).LocalAddr()}) })
 	}
+	run("off_network", offNetwork)
 	run("documents", documents)
 	run("own_token", ownToken)
 	run("own_keys", ownKeys)
@@ -71,6 +73,13 @@ func emergencyCalls(t *testing.T, a app) {
 	if want := fmt.Sprint(*calls, " calls"); got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
+}
+
+func offNetwork(t *testing.T, a app) {
+	subnet := 1 + os.Getpid()%254 // so that another run of the test is not heard
+	a.run(t, "off_network", inputs{
+		"camera": fmt.Sprintf("127.1.%d.7", subnet), "console": fmt.Sprintf("127.1.%d.8", subnet), "multicast": fmt.Sprintf("239.252.%d.1", subnet),
+	})
 }
 
 func documents(t *testing.T, a app) {

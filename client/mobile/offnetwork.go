@@ -1,6 +1,7 @@
 package mobile
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -71,13 +72,34 @@ func (c *Config) SetOffNetworkCounter(name string, limit int) {
 // whom it is not said is called where a message in that user's name last came from.
 func (c *Client) SetPeer(user, address string) error {
 	if c.link == nil {
-		return &client.ConfigError{Field: "OffNetwork.Interface", Err: errors.New("off-network operation is not turned on")}
+		return notTurnedOn()
 	}
 	addr, err := optionalAddress(address)
 	if err != nil {
 		return err
 	}
 	return c.link.SetPeer(user, addr)
+}
+
+// RequestPush asks the device of sender, off the network, to push its camera's video to recipient. It waits until that
+// device says that its call is up, or fails with ErrRefused. The push may still start after ErrTimeout.
+func (c *Client) RequestPush(sender, recipient string, timeoutMillis int) error {
+	if c.link == nil {
+		return notTurnedOn()
+	}
+	return within(timeoutMillis, func(ctx context.Context) error { return c.link.RequestPush(ctx, sender, recipient) })
+}
+
+// RequestGroupPush is RequestPush for a broadcast to an off-network group of both users.
+func (c *Client) RequestGroupPush(sender, group string, timeoutMillis int) error {
+	if c.link == nil {
+		return notTurnedOn()
+	}
+	return within(timeoutMillis, func(ctx context.Context) error { return c.link.RequestGroupPush(ctx, sender, group) })
+}
+
+func notTurnedOn() error {
+	return &client.ConfigError{Field: "OffNetwork.Interface", Err: errors.New("off-network operation is not turned on")}
 }
 
 func optionalAddress(text string) (netip.Addr, error) {

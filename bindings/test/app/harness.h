@@ -71,6 +71,7 @@ void own_token(void);
 void own_keys(void);
 void own_signer(void);
 void own_sim(void);
+void off_network(void);
 void documents(void);
 void sender(void);
 

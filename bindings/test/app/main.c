@@ -29,6 +29,7 @@ static const struct {
     {"own_keys", own_keys},
     {"own_signer", own_signer},
     {"own_sim", own_sim},
+    {"off_network", off_network},
     {"documents", documents},
     {"sender", sender},
 };

@@ -205,6 +205,8 @@ func renamedInMobile() map[string]string {
 		"offnetwork.Config.Sockets":         "Config.OffNetworkSockets",
 		"offnetwork.Sockets.ListenUnicast":  "SocketBinder.Bind",
 		"offnetwork.Sockets.JoinGroup":      "SocketBinder.Bind",
+		"offnetwork.Link.RequestPush":       "Client.RequestPush",
+		"offnetwork.Link.RequestGroupPush":  "Client.RequestGroupPush",
 		"offnetwork.Link.SetPeer":           "Client.SetPeer",
 		"offnetwork.Group.ID":               "OffNetworkGroup.ID",
 		"offnetwork.Group.Address":          "OffNetworkGroup.Address",
