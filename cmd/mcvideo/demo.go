@@ -28,14 +28,14 @@ const (
 )
 
 type demo struct {
-	video, dir       string
-	secure           bool
-	web, openBrowser bool
-	errOut           io.Writer
-	ladder           trace.Ladder
-	capture          *trace.Writer
-	protection       client.Protection
-	sent, received   int
+	video, dir         string
+	secure, offNetwork bool
+	web, openBrowser   bool
+	errOut             io.Writer
+	ladder             trace.Ladder
+	capture            *trace.Writer
+	protection         client.Protection
+	sent, received     int
 }
 
 func demoCommand() *cobra.Command {
@@ -45,8 +45,9 @@ func demoCommand() *cobra.Command {
 		Short: "Make an emergency video call between two clients and a simulated server",
 		Long: "Make an emergency video call between two clients and a simulated server, all on loopback.\n" +
 			"It prints the message ladder, and writes DIR/received.h264 and DIR/call.pcapng.\n\n" +
-			"With --web it opens the dispatcher's page on a simulated incident with several cameras, until Ctrl-C.",
-		Example: "  mcvideo demo\n  mcvideo demo --video clip.mp4 --out run1 --secure\n  mcvideo demo --web",
+			"With --web it opens the dispatcher's page on a simulated incident with several cameras, until Ctrl-C.\n" +
+			"With --off-network three clients share an alert and video by multicast, with no server.",
+		Example: "  mcvideo demo\n  mcvideo demo --video clip.mp4 --out run1 --secure\n  mcvideo demo --web\n  mcvideo demo --off-network",
 		Args:    noOperands,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			d.errOut = cmd.ErrOrStderr()
@@ -54,6 +55,9 @@ func demoCommand() *cobra.Command {
 				if d.web && cmd.Flags().Changed(flag) {
 					return usagef("--%s: not with --web, where the page sends files and nothing is recorded", flag)
 				}
+			}
+			if d.offNetwork && (d.web || d.secure) {
+				return usagef("--off-network: not with --web or --secure, which need the simulated server")
 			}
 			if d.web {
 				return d.runWeb(cmd.Context(), cmd.OutOrStdout())
@@ -64,12 +68,15 @@ func demoCommand() *cobra.Command {
 	cmd.Flags().StringVar(&d.video, "video", "", "send this Annex B, MP4 or MPEG-TS `FILE` (default: a built-in clip)")
 	cmd.Flags().StringVar(&d.dir, "out", "demo-out", "the `DIR` for the recording and the capture")
 	cmd.Flags().BoolVar(&d.secure, "secure", false, "have the server issue keys, and encrypt the media, the control messages and the identities")
+	cmd.Flags().BoolVar(&d.offNetwork, "off-network", false, "show an alert and video among three clients with no server")
 	cmd.Flags().BoolVar(&d.web, "web", false, "show a simulated incident in the browser")
 	cmd.Flags().BoolVar(&d.openBrowser, "open", true, "with --web, start the system's browser; --open=false only prints the address")
 	return cmd
 }
 
 func (d *demo) recordingPath() string { return filepath.Join(d.dir, "received.h264") }
+
+func (d *demo) capturePath() string { return filepath.Join(d.dir, "call.pcapng") }
 
 func (d *demo) notify(text string) { fmt.Fprintln(d.errOut, trace.Printable(text)) }
 
@@ -82,10 +89,12 @@ func (d *demo) run(ctx context.Context, out io.Writer) error {
 	if err := os.MkdirAll(d.dir, 0o755); err != nil {
 		return err
 	}
-	capturePath := filepath.Join(d.dir, "call.pcapng")
-	d.capture, err = trace.Create(capturePath)
+	d.capture, err = trace.Create(d.capturePath())
 	if err != nil {
 		return err
+	}
+	if d.offNetwork {
+		return d.runOffNetwork(ctx, out, source)
 	}
 	fmt.Fprintf(out, "unit7 makes an emergency call on %s, and dispatch watches its video in real time.\n\n", demoGroup)
 
@@ -94,7 +103,7 @@ func (d *demo) run(ctx context.Context, out io.Writer) error {
 		err = d.makeCall(ctx, server, source)
 		server.Close()
 	}
-	if err := errors.Join(err, d.capture.Close(), d.ladder.Print(out, trace.Summaries)); err != nil {
+	if err := d.finish(out, err); err != nil {
 		return err
 	}
 	fmt.Fprintf(out, "\nunit7 sent %d frames, and dispatch received %d.\n", d.sent, d.received)
@@ -102,11 +111,34 @@ func (d *demo) run(ctx context.Context, out io.Writer) error {
 		p := d.protection
 		fmt.Fprintf(out, "Protected:   media %t, control %t, signalling %t\n", p.Media, p.Control, p.Signalling)
 	}
-	fmt.Fprintf(out, "The video:   %s\nThe capture: %s\n", trace.Printable(d.recordingPath()), trace.Printable(capturePath))
+	d.nameFiles(out)
 	if d.received != d.sent {
 		return fmt.Errorf("%d of %d frames are missing", d.sent-d.received, d.sent)
 	}
 	return nil
+}
+
+// finish closes the capture and prints the ladder, also after an error, which it returns with its own.
+func (d *demo) finish(out io.Writer, err error) error {
+	return errors.Join(err, d.capture.Close(), d.ladder.Print(out, trace.Summaries))
+}
+
+func (d *demo) nameFiles(out io.Writer) {
+	fmt.Fprintf(out, "The video:   %s\nThe capture: %s\n", trace.Printable(d.recordingPath()), trace.Printable(d.capturePath()))
+}
+
+func (d *demo) addPacket(p client.Packet) {
+	d.capture.Add(p)
+	d.ladder.Add(p)
+}
+
+// mediaOf returns the settings of a client that sends or receives a source.
+func mediaOf(source *mediafile.Source) client.MediaConfig {
+	media := client.MediaConfig{Video: []client.Codec{client.Codec(source.Video)}}
+	if source.Audio != "" {
+		media.Audio = []client.Codec{client.Codec(source.Audio)}
+	}
+	return media
 }
 
 func (d *demo) open(ctx context.Context) (*mediafile.Source, error) {
@@ -188,14 +220,8 @@ func (d *demo) makeCall(ctx context.Context, server *clienttest.Server, source *
 func (d *demo) start(ctx context.Context, server *clienttest.Server, source *mediafile.Source, name string, onEvent func(client.Event)) (*client.Client, error) {
 	config := server.Config(demoUser(name))
 	config.OnEvent = onEvent
-	config.Media.Video = []client.Codec{client.Codec(source.Video)}
-	if source.Audio != "" {
-		config.Media.Audio = []client.Codec{client.Codec(source.Audio)}
-	}
-	config.Trace = func(p client.Packet) {
-		d.capture.Add(p)
-		d.ladder.Add(p)
-	}
+	config.Media = mediaOf(source)
+	config.Trace = d.addPacket
 	c, err := client.New(config)
 	if err != nil {
 		return nil, err

@@ -42,6 +42,21 @@ func isOddURI(value string) bool {
 	return message.CheckURI(value) == nil && message.CheckTypedURI(value) != nil
 }
 
+// possibleURIs returns a flag's values, without the address that follows the URI in some.
+func possibleURIs(flag *pflag.Flag) (uris []string) {
+	list, isList := flag.Value.(pflag.SliceValue)
+	if !isList {
+		return []string{flag.Value.String()}
+	}
+	for _, value := range list.GetSlice() {
+		if flag.Name == "off-network" || flag.Name == "off-network-peer" {
+			value, _ = cutPair(value)
+		}
+		uris = append(uris, value)
+	}
+	return uris
+}
+
 // warnOfSlips looks at the flags once the command line and the file of settings have been read.
 func warnOfSlips(cmd *cobra.Command) {
 	warn := warnerFor(cmd)
@@ -49,12 +64,8 @@ func warnOfSlips(cmd *cobra.Command) {
 		if number, ok := flag.Value.(*typedNumber); ok && number.isOctal() {
 			warn("%s: the leading zero makes %s octal, so it is %s", origin(cmd.Flags(), flag.Name), number.text, number)
 		}
-		values := []string{flag.Value.String()}
-		if list, ok := flag.Value.(pflag.SliceValue); ok {
-			values = list.GetSlice()
-		}
 		// A rule of --deny is a URI with more behind it.
-		if flag.Name != "deny" && slices.ContainsFunc(values, isOddURI) {
+		if flag.Name != "deny" && slices.ContainsFunc(possibleURIs(flag), isOddURI) {
 			warn("%s: the URI has an odd host or a separator at its end, and is used as it stands", origin(cmd.Flags(), flag.Name))
 		}
 	})

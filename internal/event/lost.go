@@ -24,5 +24,8 @@ func LostAlert(from client.Event, cfg *client.Config) error {
 	if cfg.StateDir == "" && cfg.Store == nil {
 		cause = errors.New("--state-dir would have kept it")
 	}
+	if cfg.Server == "" {
+		return fmt.Errorf("an alert to %s, or its cancellation, is no longer sent to the devices nearby, and is lost: %w", e.Group, cause)
+	}
 	return fmt.Errorf("an alert to %s, or its cancellation, has not reached the server, and is lost: %w", e.Group, cause)
 }

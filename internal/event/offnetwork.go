@@ -12,3 +12,8 @@ func endOfAlert(e client.AlertCancelled) string {
 	}
 	return "cancelled"
 }
+
+// PushAnswered returns the outcome of asking sender for a push. key says whether target is a "recipient" or a "group".
+func PushAnswered(sender, key, target string, err error) Record {
+	return named("remote").with("request", "push").with("user", sender).with(key, target).with("state", remoteOutcome(err)).because(err)
+}

@@ -54,8 +54,9 @@ type console struct {
 
 	// These are changed only by onEvent, which runs for one event at a time.
 	wasOffline   bool
-	lost         error // the alerts that the client has closed without delivering or keeping
-	standDownErr error // says that closing has cut a stand-down short
+	lost         error           // the alerts that the client has closed without delivering or keeping
+	acknowledged map[string]bool // by group, in a client that has no server
+	standDownErr error           // says that closing has cut a stand-down short
 
 	outMu     sync.Mutex // taken before mu
 	readyLine eventLine  // once it has been emitted
@@ -86,7 +87,7 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	c := &console{
-		ctx: ctx, options: options, calls: map[int]*call{},
+		ctx: ctx, options: options, calls: map[int]*call{}, acknowledged: map[string]bool{},
 		own: newScript(ctx, newPrinter(out, options.JSON)), errOut: spool.New(errOut, nil),
 	}
 	c.scripts = map[*script]bool{c.own: true}
@@ -217,10 +218,8 @@ func (c *console) close() error {
 	}
 	c.players.Wait()
 
-	if alert := c.client.State().Alert; c.lost == nil && alert == client.AlertStateConfirmPending {
-		c.notice("an alert has not reached the server: it is sent at the next start")
-	} else if c.lost == nil && alert == client.AlertStateCancelPending {
-		c.notice("the cancellation of an alert has not reached the server: it is sent at the next start")
+	if c.lost == nil {
+		c.noticeOfKeptAlert()
 	}
 	unwritten := c.own.printer.out.Close()
 	if unwritten > 0 {
@@ -228,6 +227,21 @@ func (c *console) close() error {
 	}
 	c.errOut.Close()
 	return c.lost
+}
+
+// noticeOfKeptAlert tells of an alert or a cancellation that the closed client has left in its store.
+func (c *console) noticeOfKeptAlert() {
+	kept := map[int]string{
+		client.AlertStateConfirmPending: "an alert", client.AlertStateCancelPending: "the cancellation of an alert",
+	}[c.client.State().Alert]
+	if kept == "" {
+		return
+	}
+	if c.hasServer() {
+		c.notice(kept + " has not reached the server: it is sent at the next start")
+	} else if c.options.Client.StateDir != "" || c.options.Client.Store != nil {
+		c.notice(kept + " is sent to the devices nearby again at the next start")
+	}
 }
 
 func (c *console) locked(do func()) {

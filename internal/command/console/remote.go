@@ -13,12 +13,14 @@ import (
 
 // remote asks something of another user's device.
 func (c *console) remote(cmd command) error {
-	chosen, err := choose(cmd.args[:1], "start|stop|select|affiliate|deaffiliate")
+	chosen, err := choose(cmd.args[:1], "start|stop|select|affiliate|deaffiliate|push|push-group")
 	switch {
 	case err != nil:
 		return err
 	case chosen["affiliate"], chosen["deaffiliate"]:
 		return c.remoteAffiliation(cmd, chosen["deaffiliate"])
+	case chosen["push"], chosen["push-group"]:
+		return c.remotePush(cmd, chosen["push-group"])
 	case len(cmd.args) > 3, chosen["select"] != (len(cmd.args) == 3):
 		return errMisused
 	case chosen["select"]:

@@ -44,14 +44,16 @@ func stateInWords(state client.State, config *client.Config) block {
 	if state.Online {
 		online = "online"
 	}
+	ownAlert := alertMachine("MVEA")
 	if config.Server == "" {
 		online = "off the network, with no server"
+		ownAlert.states[0] = "raised" // it stays in this state, which only a server ends
 	}
 	if state.Emergency {
 		emergency = "in an emergency (MVES on)"
 	}
 	if state.Alert != client.AlertStateNone {
-		alert = alertMachine("MVEA").say(state.Alert)
+		alert = ownAlert.say(state.Alert)
 	}
 	lines := block{wordsLine("you", online, emergency, alert)}
 	for _, id := range slices.Sorted(maps.Keys(state.Groups)) {
@@ -59,7 +61,7 @@ func stateInWords(state client.State, config *client.Config) block {
 		lines = append(lines, wordsLine(id,
 			priorityMachine("MVEG", "emergency").say(g.MVEG), callMachine("MVEGC", "your emergency call").say(g.MVEGC),
 			priorityMachine("MVIG", "imminent peril").say(g.MVIG), callMachine("MVIGC", "your imminent peril call").say(g.MVIGC),
-			alertMachine("MVEA").say(g.MVEA)))
+			ownAlert.say(g.MVEA)))
 	}
 	for _, id := range slices.Sorted(maps.Keys(state.Peers)) {
 		p := state.Peers[id]
@@ -69,7 +71,9 @@ func stateInWords(state client.State, config *client.Config) block {
 	for _, a := range state.Alerts {
 		switch own := message.SameURI(a.User, config.User); {
 		case own && a.OffNetwork:
-			lines = append(lines, wordsLine(a.Group, "a device nearby has acknowledged your alert"))
+			lines = append(lines, wordsLine(a.Group, "a device nearby acknowledges your alert"))
+		case own && a.Pending && a.Group != "" && config.OffNetwork != nil:
+			lines = append(lines, wordsLine(a.Group, "NO device nearby acknowledges your alert"))
 		case a.OffNetwork:
 			lines = append(lines, wordsLine(a.User, "has an alert standing", a.Group, "heard only from a device nearby"))
 		case !own:

@@ -51,6 +51,8 @@ func verbs() []verb {
 			"remote start|stop USER\tstart or end another user's transmission",
 			"remote select USER GROUP\tchange another user's selected group",
 			"remote affiliate|deaffiliate USER GROUP... [force]\task USER to join or leave groups; with force, have the server do it",
+			"remote push USER USER\toff the network, ask the first to push its camera to the second",
+			"remote push-group USER GROUP\tthe same, as a broadcast to a group",
 		}},
 		{"upgrade", 1, 3, "priority", (*console).upgrade, []string{"upgrade emergency|peril [alert] [transmit]\traise the call's priority"}},
 		{"downgrade", 1, 2, "priority", (*console).downgrade, []string{"downgrade emergency|peril [alert]\tcancel that priority"}},

@@ -13,6 +13,9 @@ func (c *console) wait(cmd command) error {
 	if err != nil {
 		return err
 	}
+	if w.name == "alert" && w.state == "confirmed" && !c.hasServer() {
+		return fmt.Errorf("%q will not come, since only a server confirms that: wait for \"nearby-alert confirmed\"", w)
+	}
 	var timeout <-chan time.Time
 	if c.options.WaitTimeout > 0 {
 		timeout = time.After(c.options.WaitTimeout)

@@ -9,12 +9,12 @@ import (
 	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 )
 
-// monpPort is where off-network messages are sent (TS 24.281 9.3.1.1.1).
-const monpPort = 8809
+// MONPPort is where off-network messages are sent (TS 24.281 9.3.1.1.1).
+const MONPPort = 8809
 
 // isMONP passes over the messages of MCPTT and MCData, which share the port.
 func isMONP(p Packet) bool {
-	if p.To.Port() != monpPort {
+	if p.To.Port() != MONPPort {
 		return false
 	}
 	_, err := monp.Parse(p.Data)

@@ -133,7 +133,7 @@ func (l *Ladder) columns() ([]column, map[netip.AddrPort]int) {
 // partyOf returns whose column one end of a rung is in. Off the network, SDP does not name a sender's sockets, so all
 // those of a device or a group go by its address.
 func (l *Ladder) partyOf(r *rung, socket netip.AddrPort) netip.AddrPort {
-	device := netip.AddrPortFrom(socket.Addr(), monpPort)
+	device := netip.AddrPortFrom(socket.Addr(), MONPPort)
 	if r.protocol != client.ProtocolSIP && !l.parties.knows(socket) && l.parties.knows(device) {
 		return device
 	}
