@@ -1,0 +1,309 @@
+package offnetwork_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"net/netip"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/client/offnetwork"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
+	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
+)
+
+// keyedTunnel is a tunnel that a secure server can reach, with a record of the datagrams in it.
+type keyedTunnel struct {
+	*tunnel
+	server     *clienttest.Server
+	serverAddr netip.Addr
+
+	mu   sync.Mutex
+	wire []memnet.Datagram
+}
+
+func inKeyedTunnel(t *testing.T, documents map[string][]byte, test func(w *keyedTunnel)) {
+	t.Helper()
+	inTunnel(t, func(plain *tunnel) {
+		host := plain.newHost()
+		w := &keyedTunnel{tunnel: plain, serverAddr: host.Addr()}
+		options := clienttest.Options{Network: host, Listen: host.Addr().String() + ":5060", Secure: true, Documents: documents}
+		w.server = clienttest.NewServer(w.T, options)
+		w.net.SetFilter(func(d memnet.Datagram) bool {
+			w.mu.Lock()
+			defer w.mu.Unlock()
+			w.wire = append(w.wire, d)
+			return true
+		})
+		test(w)
+	})
+}
+
+// served gives a device the server, and a key store.
+func (w *keyedTunnel) served(keyDir string) setting {
+	return func(cfg *client.Config, _ *offnetwork.Config) {
+		served := w.server.Config(cfg.User)
+		served.Network, served.OnEvent = cfg.Network, cfg.OnEvent
+		served.Security.KeyStore = must(store.Open(keyDir))(w.T)
+		*cfg = served
+	}
+}
+
+// givenKeys gives a device that has no server its identity keys, and the keys of some groups.
+func (w *keyedTunnel) givenKeys(groups ...string) setting {
+	return func(cfg *client.Config, _ *offnetwork.Config) {
+		user := cfg.User
+		cfg.Security.Keys = func(_ context.Context, at time.Time) (client.IdentityKeys, error) {
+			return w.server.IdentityKeys(user, at)
+		}
+		cfg.Security.GroupKeyIssuer = w.server.Config(user).PSI
+		cfg.Security.GroupKeys = map[string][]byte{}
+		for _, group := range groups {
+			cfg.Security.GroupKeys[group] = must(w.server.GroupKeys(user, group))(w.T)
+		}
+	}
+}
+
+// cutOff starts a device whose packets to the server vanish, so that any wait for that would be a long one.
+func (w *keyedTunnel) cutOff(user string, settings ...setting) *device {
+	d := w.unstarted(user, settings...)
+	w.net.SetFaultsBetween(d.host.Addr(), w.serverAddr, memnet.Faults{Partition: true})
+	go d.Start(w.Context()) //nolint:errcheck // it fails, long after the calls
+	settle(0)
+	return d
+}
+
+// restarted has a user get keys from the server, and start again without it.
+func (w *keyedTunnel) restarted(user string) *device {
+	keyDir := w.TempDir()
+	first := w.device(user, w.served(keyDir))
+	settle(5 * time.Second)
+	check(w.T, first.Close())
+	return w.cutOff(user, w.served(keyDir))
+}
+
+func (w *keyedTunnel) callFire(d *device) *client.Call {
+	w.Helper()
+	return must(d.CallGroup(w.Context(), fire, client.CallOptions{OffNetwork: true}))(w.T)
+}
+
+// carry sends a few frames, and wants a viewer to get them.
+func (w *keyedTunnel) carry(call *client.Call, viewer *device) {
+	w.Helper()
+	tx := must(call.Transmit(w.Context()))(w.T)
+	settle(100 * time.Millisecond)
+	rx := must(only[client.StreamAvailable](viewer).Stream.Receive(w.Context()))(w.T)
+	ctx, cancel := context.WithTimeout(w.Context(), time.Second)
+	defer cancel()
+	for _, frame := range clienttest.Frames()[:3] {
+		check(w.T, tx.WriteFrame(frame))
+		if got := must(rx.ReadFrame(ctx))(w.T); !bytes.HasSuffix(got.Data, tailOf(frame)) {
+			w.Error("the frame has changed")
+		}
+	}
+	check(w.T, tx.End(w.Context()))
+	settle(time.Second)
+}
+
+func tailOf(frame client.Frame) []byte { return frame.Data[len(frame.Data)-16:] }
+
+// readable names what an eavesdropper has been able to read of the media plane since the last call.
+func (w *keyedTunnel) readable() (found []string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	picture := tailOf(clienttest.Frames()[0])
+	for _, d := range w.wire {
+		if d.To.Port() == 8809 || d.To.Addr() == w.serverAddr || d.From.Addr() == w.serverAddr {
+			continue
+		}
+		const senderReport, sourceDescription = 200, 202
+		switch {
+		case bytes.Contains(d.Data, picture):
+			found = append(found, "video")
+		case bytes.Contains(d.Data, []byte("sip:unit")):
+			found = append(found, "control")
+		case len(d.Data) > 36 && d.Data[1] == senderReport && bytes.HasPrefix(d.Data[28:], []byte{0x81, sourceDescription, 0}):
+			found = append(found, "reports")
+		}
+	}
+	w.wire = nil
+	slices.Sort(found)
+	return slices.Compact(found)
+}
+
+func (w *keyedTunnel) wantProtected(call *client.Call) {
+	w.Helper()
+	if got, readable := call.Protection(), w.readable(); got != (client.Protection{Media: true, Control: true}) || readable != nil {
+		w.Errorf("got %+v, and in the clear %v", got, readable)
+	}
+}
+
+func (w *keyedTunnel) wantUnprotected(err error, cause string) {
+	w.Helper()
+	if !errors.Is(err, client.ErrUnprotected) || !strings.Contains(err.Error(), cause) {
+		w.Errorf("got %v, want %q", err, cause)
+	}
+}
+
+func TestTS24581_13_3_3_And_TS33180_7_2_3_KeysFromTheNetworkProtectCallsAfterARestartWithoutIt(t *testing.T) {
+	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+		viewer, camera := w.restarted(unit8), w.restarted(unit7)
+		began := time.Now()
+		call := w.callFire(camera)
+		if waited := time.Since(began); waited > time.Second {
+			t.Errorf("the group call took %v", waited)
+		}
+		w.carry(call, viewer)
+		w.wantProtected(call)
+
+		check(t, camera.link.SetPeer(unit8, viewer.host.Addr()))
+		began = time.Now()
+		call = must(camera.CallUser(w.Context(), unit8, client.CallOptions{OffNetwork: true}))(t)
+		if waited := time.Since(began); waited > 100*time.Millisecond {
+			t.Errorf("the private call took %v", waited)
+		}
+		w.carry(call, viewer)
+		w.wantProtected(call)
+	})
+}
+
+// The first release wrote these files, in a call on the group through its own server.
+func TestTheKeysThatTheFirstReleaseStoredProtectAGroupCall(t *testing.T) {
+	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+		fromFirstRelease := func(name string) setting {
+			dir := t.TempDir()
+			check(t, os.CopyFS(dir, os.DirFS("testdata/first-release/"+name)))
+			return func(cfg *client.Config, nearby *offnetwork.Config) {
+				w.served(dir)(cfg, nearby)
+				cfg.StateDir = dir
+				cfg.Documents.XCAPRoot = "https://192.0.2.1:49153"
+			}
+		}
+		viewer, camera := w.cutOff(unit8, fromFirstRelease("unit8")), w.cutOff(unit7, fromFirstRelease("unit7"))
+		call := w.callFire(camera)
+		w.carry(call, viewer)
+		w.wantProtected(call)
+		if problems := taken[client.Problem](camera); len(problems) > 0 {
+			t.Errorf("got %v", problems)
+		}
+	})
+}
+
+func groupProtecting(media, control string) []byte {
+	return []byte(`<group><list-service uri="` + fire + `"><mcvideo-protect-media>` + media + `</mcvideo-protect-media>` +
+		`<mcvideo-protect-transmission-control>` + control + `</mcvideo-protect-transmission-control></list-service></group>`)
+}
+
+func withDocument(group []byte) setting {
+	return func(cfg *client.Config, _ *offnetwork.Config) { cfg.Documents.Groups = [][]byte{group} }
+}
+
+func TestTS24581_13_3_3_TheGroupDocumentSaysWhatTheGivenKeyProtects(t *testing.T) {
+	for _, c := range []struct {
+		media, control string
+		readable       []string
+	}{
+		{"true", "false", []string{"control"}},
+		{"false", "true", []string{"reports", "video"}},
+		{"false", "false", []string{"control", "reports", "video"}},
+	} {
+		inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+			document := withDocument(groupProtecting(c.media, c.control))
+			viewer := w.device(unit8, w.givenKeys(fire), document)
+			w.carry(w.callFire(w.device(unit7, w.givenKeys(fire), document)), viewer)
+			if got := w.readable(); !slices.Equal(got, c.readable) {
+				t.Errorf("media %s, control %s: in the clear %v", c.media, c.control, got)
+			}
+		})
+	}
+}
+
+// announcements lists those that have been sent since the last look at the wire.
+func (w *keyedTunnel) announcements() (found []monp.Message) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, d := range w.wire {
+		if m, err := monp.Parse(d.Data); err == nil && m.Type == monp.GroupCallAnnouncement {
+			found = append(found, m)
+		}
+	}
+	return found
+}
+
+// Departure: the clause protects what is announced as protected. Anyone can announce, so the documents decide.
+func TestTS24581_13_3_3_AForgedAnnouncementNeitherStripsProtectionNorDivertsTheMedia(t *testing.T) {
+	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+		viewer, camera := w.device(unit8, w.givenKeys(fire)), w.device(unit7, w.givenKeys(fire))
+		call := w.callFire(camera)
+		settle(time.Second)
+		forged := w.announcements()[0]
+		forge := func(old, replacement string) {
+			forged.Originator = unit9
+			forged.CallID++
+			forged.StartTime = forged.StartTime.Add(-time.Second) // the earlier call wins a merge
+			forged.SDP = bytes.ReplaceAll(forged.SDP, []byte(old), []byte(replacement))
+			w.inject(fireAddr, forged)
+			settle(time.Second)
+		}
+		forge("RTP/SAVP", "RTP/AVP")
+		settle(30 * time.Second)
+		if last := w.announcements(); len(last) < 3 || last[len(last)-1].Originator != unit9 {
+			t.Fatal("the forged call has not won the merge")
+		}
+		forge(fireAddr.String(), "192.0.2.99")
+		w.carry(call, viewer)
+		if slices.ContainsFunc(w.wire, func(d memnet.Datagram) bool { return d.To.Addr() != fireAddr }) {
+			t.Error("a packet has gone to another address")
+		}
+		w.wantProtected(call)
+	})
+}
+
+func TestAGroupCallThatWantsProtectionIsNeverMadeWithoutAKey(t *testing.T) {
+	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+		for cause, settings := range map[string]setting{
+			"no key of the group":                    w.givenKeys(),
+			"the group document asks for protection": withDocument(groupProtecting("true", "true")),
+		} {
+			_, err := w.device(unit7, settings).CallGroup(w.Context(), fire, client.CallOptions{})
+			w.wantUnprotected(err, cause)
+		}
+		if slices.ContainsFunc(w.wire, func(d memnet.Datagram) bool { return d.To.Port() != 8809 }) {
+			t.Error("the media plane has sent a packet")
+		}
+	})
+}
+
+func TestAPrivateCallIsProtectedAtBothEndsOrIsNotMade(t *testing.T) {
+	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+		keyed, keyless := w.device(unit7, w.givenKeys()), w.device(unit8)
+		check(t, keyed.link.SetPeer(unit8, keyless.host.Addr()))
+		check(t, keyless.link.SetPeer(unit7, keyed.host.Addr()))
+		_, err := keyless.CallUser(w.Context(), unit7, client.CallOptions{})
+		w.wantUnprotected(err, "")
+		w.wantUnprotected(only[client.Problem](keyed).Err, "the offer has no key")
+		settle(time.Minute)
+		_, err = keyed.CallUser(w.Context(), unit8, client.CallOptions{})
+		w.wantUnprotected(err, "")
+		w.wantUnprotected(only[client.Problem](keyless).Err, "gives no keys")
+	})
+}
+
+func TestTS33180_5_7_3_ARevocationEndsAnOffNetworkCall(t *testing.T) {
+	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+		d := w.device(unit7, w.served(t.TempDir()))
+		call := w.callFire(d)
+		settle(time.Second)
+		check(t, w.server.RevokeGroupKey(fire))
+		settle(time.Second)
+		w.wantUnprotected(call.Err(), "no key of the group")
+	})
+}
