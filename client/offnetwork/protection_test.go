@@ -159,16 +159,16 @@ func TestTS24581_13_3_3_And_TS33180_7_2_3_KeysFromTheNetworkProtectCallsAfterARe
 		began := time.Now()
 		call := w.callFire(camera)
 		if waited := time.Since(began); waited > time.Second {
-			t.Errorf("the group call took %v", waited)
+			w.Errorf("the group call took %v", waited)
 		}
 		w.carry(call, viewer)
 		w.wantProtected(call)
 
-		check(t, camera.link.SetPeer(unit8, viewer.host.Addr()))
+		check(w.T, camera.link.SetPeer(unit8, viewer.host.Addr()))
 		began = time.Now()
-		call = must(camera.CallUser(w.Context(), unit8, client.CallOptions{OffNetwork: true}))(t)
+		call = must(camera.CallUser(w.Context(), unit8, client.CallOptions{OffNetwork: true}))(w.T)
 		if waited := time.Since(began); waited > 100*time.Millisecond {
-			t.Errorf("the private call took %v", waited)
+			w.Errorf("the private call took %v", waited)
 		}
 		w.carry(call, viewer)
 		w.wantProtected(call)
@@ -179,8 +179,8 @@ func TestTS24581_13_3_3_And_TS33180_7_2_3_KeysFromTheNetworkProtectCallsAfterARe
 func TestTheKeysThatTheFirstReleaseStoredProtectAGroupCall(t *testing.T) {
 	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
 		fromFirstRelease := func(name string) setting {
-			dir := t.TempDir()
-			check(t, os.CopyFS(dir, os.DirFS("testdata/first-release/"+name)))
+			dir := w.TempDir()
+			check(w.T, os.CopyFS(dir, os.DirFS("testdata/first-release/"+name)))
 			return func(cfg *client.Config, nearby *offnetwork.Config) {
 				w.served(dir)(cfg, nearby)
 				cfg.StateDir = dir
@@ -192,7 +192,7 @@ func TestTheKeysThatTheFirstReleaseStoredProtectAGroupCall(t *testing.T) {
 		w.carry(call, viewer)
 		w.wantProtected(call)
 		if problems := taken[client.Problem](camera); len(problems) > 0 {
-			t.Errorf("got %v", problems)
+			w.Errorf("got %v", problems)
 		}
 	})
 }
@@ -220,7 +220,7 @@ func TestTS24581_13_3_3_TheGroupDocumentSaysWhatTheGivenKeyProtects(t *testing.T
 			viewer := w.device(unit8, w.givenKeys(fire), document)
 			w.carry(w.callFire(w.device(unit7, w.givenKeys(fire), document)), viewer)
 			if got := w.readable(); !slices.Equal(got, c.readable) {
-				t.Errorf("media %s, control %s: in the clear %v", c.media, c.control, got)
+				w.Errorf("media %s, control %s: in the clear %v", c.media, c.control, got)
 			}
 		})
 	}
@@ -256,12 +256,15 @@ func TestTS24581_13_3_3_AForgedAnnouncementNeitherStripsProtectionNorDivertsTheM
 		forge("RTP/SAVP", "RTP/AVP")
 		settle(30 * time.Second)
 		if last := w.announcements(); len(last) < 3 || last[len(last)-1].Originator != unit9 {
-			t.Fatal("the forged call has not won the merge")
+			w.Fatal("the forged call has not won the merge")
+		}
+		if told := only[client.Problem](camera).Err; !strings.Contains(told.Error(), "stays protected") {
+			w.Errorf("got %v", told)
 		}
 		forge(fireAddr.String(), "192.0.2.99")
 		w.carry(call, viewer)
 		if slices.ContainsFunc(w.wire, func(d memnet.Datagram) bool { return d.To.Addr() != fireAddr }) {
-			t.Error("a packet has gone to another address")
+			w.Error("a packet has gone to another address")
 		}
 		w.wantProtected(call)
 	})
@@ -277,7 +280,7 @@ func TestAGroupCallThatWantsProtectionIsNeverMadeWithoutAKey(t *testing.T) {
 			w.wantUnprotected(err, cause)
 		}
 		if slices.ContainsFunc(w.wire, func(d memnet.Datagram) bool { return d.To.Port() != 8809 }) {
-			t.Error("the media plane has sent a packet")
+			w.Error("the media plane has sent a packet")
 		}
 	})
 }
@@ -285,8 +288,8 @@ func TestAGroupCallThatWantsProtectionIsNeverMadeWithoutAKey(t *testing.T) {
 func TestAPrivateCallIsProtectedAtBothEndsOrIsNotMade(t *testing.T) {
 	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
 		keyed, keyless := w.device(unit7, w.givenKeys()), w.device(unit8)
-		check(t, keyed.link.SetPeer(unit8, keyless.host.Addr()))
-		check(t, keyless.link.SetPeer(unit7, keyed.host.Addr()))
+		check(w.T, keyed.link.SetPeer(unit8, keyless.host.Addr()))
+		check(w.T, keyless.link.SetPeer(unit7, keyed.host.Addr()))
 		_, err := keyless.CallUser(w.Context(), unit7, client.CallOptions{})
 		w.wantUnprotected(err, "")
 		w.wantUnprotected(only[client.Problem](keyed).Err, "the offer has no key")
@@ -297,12 +300,62 @@ func TestAPrivateCallIsProtectedAtBothEndsOrIsNotMade(t *testing.T) {
 	})
 }
 
-func TestTS33180_5_7_3_ARevocationEndsAnOffNetworkCall(t *testing.T) {
+func TestAProtectedTransmissionReachesThoseWhoComeByAMergeOrStartLate(t *testing.T) {
 	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
-		d := w.device(unit7, w.served(t.TempDir()))
-		call := w.callFire(d)
-		settle(time.Second)
-		check(t, w.server.RevokeGroupKey(fire))
+		watches := func(cfg *client.Config, _ *offnetwork.Config) { cfg.AutoReceive = true }
+		merged, camera := w.device(unit8, w.givenKeys(fire), watches), w.device(unit7, w.givenKeys(fire))
+		w.net.SetFaultsBetween(merged.host.Addr(), camera.host.Addr(), memnet.Faults{Partition: true})
+		w.callFire(merged)
+		settle(2 * time.Second) // so the camera's call is the one that moves
+		call := w.callFire(camera)
+		tx := must(call.Transmit(w.Context()))(w.T)
+		written := 0
+		wantPicture := func(viewer *device, seconds int) {
+			w.Helper()
+			for range 5 * seconds { // the encoder makes no key frame but the first
+				frame := clienttest.Frames()[min(written, 1)]
+				frame.PTS = time.Duration(written) * time.Second / 5
+				check(w.T, tx.WriteFrame(frame))
+				written++
+				settle(time.Second / 5)
+			}
+			streams := taken[client.StreamAvailable](viewer)
+			if len(streams) != 1 || streams[0].Stream.Reception().Stats().Video.Frames == 0 {
+				w.Errorf("no picture, of %d streams", len(streams))
+			}
+		}
+		w.net.SetFaultsBetween(merged.host.Addr(), camera.host.Addr(), memnet.Faults{Delay: time.Millisecond})
+		wantPicture(merged, 20)
+		late := w.device(unit9, w.givenKeys(fire), watches)
+		w.callFire(late)
+		wantPicture(late, 3)
+		w.wantProtected(call)
+	})
+}
+
+func TestTS33180_5_7_3_AnOffNetworkCallFollowsANewKeyAndEndsWithARevocation(t *testing.T) {
+	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+		viewer, camera := w.device(unit8, w.served(w.TempDir())), w.device(unit7, w.served(w.TempDir()))
+		call := w.callFire(camera)
+		keyInUse := func() string {
+			w.carry(call, viewer)
+			w.mu.Lock()
+			defer w.mu.Unlock()
+			for _, d := range slices.Backward(w.wire) {
+				const app, mkiSize = 204, 8
+				if d.To.Addr() == fireAddr && d.To.Port() != 8809 && d.Data[1] == app {
+					return string(d.Data[len(d.Data)-mkiSize:][:4])
+				}
+			}
+			return ""
+		}
+		first := keyInUse()
+		check(w.T, w.server.ChangeGroupKey(fire))
+		settle(5 * time.Second)
+		if next := keyInUse(); next == first {
+			w.Errorf("control messages still name the key %x", next)
+		}
+		check(w.T, w.server.RevokeGroupKey(fire))
 		settle(time.Second)
 		w.wantUnprotected(call.Err(), "no key of the group")
 	})

@@ -15,9 +15,10 @@ import (
 
 // callMedia is what a call keeps of its session descriptions.
 type callMedia struct {
-	offer    *description.Offer // ours, in a private call
-	isOpen   bool               // a group call has its keys and its own sockets
-	keyWaits []func(error)      // the descriptions of a group call that wait for its keys, oldest first
+	offer     *description.Offer // ours, in a private call
+	isOpen    bool               // a group call has its keys and its own sockets
+	toldClear bool               // the app knows that its protection was not announced
+	keyWaits  []func(error)      // the descriptions of a group call that wait for its keys, oldest first
 }
 
 // mediaSettings returns the app's settings without those that serve a path to a server.

@@ -35,12 +35,12 @@ func (m *Manager) checkAnnouncement(group Group, body []byte) error {
 	return err
 }
 
-func (m *Manager) readAnnouncement(group Group, video []mediaplan.Codec, body []byte) (sdp.Agreement, error) {
+func (m *Manager) readAnnouncement(group Group, video []mediaplan.Codec, body []byte) (description.Announced, error) {
 	announced, err := description.ReadAnnounced(body, m.groupLocal(group, video), group.Address)
 	if err != nil {
-		return sdp.Agreement{}, err
+		return description.Announced{}, err
 	}
-	return announced.Agreement, m.keys.CheckGroup(group.ID, announced.Protected)
+	return announced, m.keys.CheckGroup(group.ID, announced.Protected)
 }
 
 // openGroupMedia joins the media of an announced SDP, ours or another's. Called again it moves the media, which stays
@@ -52,14 +52,14 @@ func (c *Call) openGroupMedia(body []byte, done func(error)) {
 		done(fmt.Errorf("%s is not an off-network group", c.Group))
 		return
 	}
-	agreement, err := m.readAnnouncement(group, c.options.Video, body)
+	announced, err := m.readAnnouncement(group, c.options.Video, body)
 	if err != nil {
 		done(err)
 		return
 	}
 	c.withGroupPlane(func(err error) {
 		if err == nil {
-			err = c.join(agreement)
+			err = c.join(announced)
 		}
 		done(err)
 	})
@@ -92,6 +92,11 @@ func (c *Call) onGroupKeys(keys *keypolicy.Keys, err error) {
 	}
 }
 
-func (c *Call) join(agreement sdp.Agreement) error {
-	return c.Plane().Join(c.vouchedFor(agreement), c.manager.endpoint.link.Join)
+func (c *Call) join(announced description.Announced) error {
+	m := c.manager
+	if c.Plane().Keys().Media != nil && !announced.Protected && !c.media.toldClear {
+		c.media.toldClear = true
+		m.report(fmt.Errorf("call %d is announced in the clear and stays protected, which shuts out members who have no key", c.ID))
+	}
+	return c.Plane().Join(c.vouchedFor(announced.Agreement), m.endpoint.link.Join)
 }

@@ -164,3 +164,30 @@ func TestStoredGroupKeysOfTheFirstReleaseAreOpenedAndReplaced(t *testing.T) {
 		})
 	}
 }
+
+func TestAnOffNetworkCallWaitsForKeysToBeOpenedButNotForTheGMS(t *testing.T) {
+	withCache(t, nil, func(r *rig) {
+		ended := 0
+		await := func() { r.do(func() { r.cache.AwaitOpened(rescue, func() { ended++ }) }) }
+		r.call(rescue)
+		await()
+		r.equal("ended while the GMS is silent", ended, 1)
+		r.set(func() { r.slowKeys = 5 * time.Second })
+		r.notifyKeys(rescue, 2)
+		await()
+		r.pass(4 * time.Second)
+		r.equal("ended while they are opened", ended, 1)
+		r.pass(time.Minute)
+		r.equal("ended", ended, 2)
+	})
+}
+
+func TestTheRemovalOfKeysThatOnlyTheKeyStoreHasIsTold(t *testing.T) {
+	withCache(t, nil, func(r *rig) {
+		var told []string
+		r.do(func() { r.cache.OnNoGroupKeys(func(group string) { told = append(told, group) }) })
+		r.call(rescue)
+		r.notifyElement(xmlbody.ElementChange{Selector: keysNode(rescue), Removed: true})
+		r.equal("groups", told, []string{rescue})
+	})
+}

@@ -106,3 +106,44 @@ func TestTS24281_9_3_1_1_2_FFmpegShowsAGroupCallFromItsAnnouncedSDP(t *testing.T
 		t.Errorf("got %v, want %v\n%s", got, want, &complaints)
 	}
 }
+
+func TestVideoCrossesALinkThatHasOnlyLinkLocalIPv6(t *testing.T) {
+	near, far := netns.New(t), netns.New(t)
+	check(t, near.Run(t, "link add eth index 7 type veth peer name eth index 8 netns "+far.Path()+"\n", "ip", "-batch", "-"))
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
+	defer cancel()
+	streams := make(chan *client.Stream, 2)
+	start := func(user string, space *netns.Namespace, addr string) (*client.Client, *offnetwork.Link) {
+		check(t, space.Run(t, "link set eth addrgenmode none\nlink set eth up\naddress add "+addr+"/64 dev eth nodad\n", "ip", "-batch", "-"))
+		zone := map[*netns.Namespace]string{near: "%7", far: "%8"}[space]
+		groups := []offnetwork.Group{{ID: fire, Address: netip.MustParseAddr("ff12::17")}}
+		nearby := must(offnetwork.New(offnetwork.Config{Interface: addr + zone, Sockets: enclosed{space}, Groups: groups}))(t)
+		c := must(client.New(client.Config{User: user, OffNetwork: nearby, OnEvent: func(e client.Event) {
+			if available, ok := e.(client.StreamAvailable); ok {
+				streams <- available.Stream
+			}
+		}}))(t)
+		t.Cleanup(func() { c.Close() })
+		check(t, c.Start(ctx))
+		return c, nearby
+	}
+	start(unit8, far, "fe80::8")
+	camera, nearby := start(unit7, near, "fe80::7")
+	check(t, nearby.SetPeer(unit8, netip.MustParseAddr("fe80::8%7")))
+	for _, place := range []func() (*client.Call, error){
+		func() (*client.Call, error) { return camera.CallGroup(ctx, fire, client.CallOptions{}) },
+		func() (*client.Call, error) { return camera.CallUser(ctx, unit8, client.CallOptions{}) },
+	} {
+		tx := must(must(place())(t).Transmit(ctx))(t)
+		select {
+		case stream := <-streams:
+			rx := must(stream.Receive(ctx))(t)
+			check(t, tx.WriteFrame(clienttest.Frames()[0]))
+			if got := must(rx.ReadFrame(ctx))(t); !bytes.HasSuffix(got.Data, tailOf(clienttest.Frames()[0])) {
+				t.Error("the frame has changed")
+			}
+		case <-ctx.Done():
+			t.Fatal("no stream is announced")
+		}
+	}
+}
