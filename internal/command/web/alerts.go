@@ -33,7 +33,7 @@ func (b *board) otherAlerts(standing []client.Alert) []alertView {
 		notes[key] = note
 		views = append(views, alertView{
 			User: a.User, Group: a.Group, Peer: a.Peer, Org: a.Organization, Location: positionOf(a.Location),
-			Time: note.heard, Cancelling: note.cancelling, failure: note.refusal,
+			Time: note.heard, Cancelling: note.cancelling, failure: note.refusal, OffNetwork: a.OffNetwork,
 		})
 	}
 	b.alerts = notes

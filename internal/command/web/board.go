@@ -72,7 +72,7 @@ func (b *board) noteOwnAlert(r event.Record) {
 		return a.Target == target || superseded
 	})
 	if state != client.AlertOver {
-		b.ownAlerts = append(b.ownAlerts, ownAlertView{target, state, r.Int("attempt"), failureOf(r.Err)})
+		b.ownAlerts = append(b.ownAlerts, ownAlertView{Target: target, State: state, Attempt: r.Int("attempt"), failure: failureOf(r.Err)})
 	}
 }
 

@@ -46,6 +46,7 @@ func TestInABrowser(t *testing.T) {
 		"a notice ends with its truth":       noticeEndsWithItsTruth,
 		"a confirmation is dated by outages": confirmationInAnOutage,
 		"a reason is in the user's words":    reasonInPlainWords,
+		"alerts with no server":              alertsWithNoServer,
 		"an alert and a ring are heard":      alertAndRingAreHeard,
 		"sound goes both ways":               soundGoesBothWays,
 		"sound that a browser cannot play":   soundThatABrowserLacks,

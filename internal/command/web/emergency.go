@@ -27,7 +27,8 @@ func (c *Console) declareEmergency(group string) error {
 			continue
 		}
 		// Place takes the call at whatever stage it is, and answers one that rings.
-		if _, err := c.client.Place(call.Kind(), call.Group(), client.CallOptions{Priority: client.Emergency}); err != nil {
+		options := client.CallOptions{Priority: client.Emergency, OffNetwork: call.OffNetwork()}
+		if _, err := c.client.Place(call.Kind(), call.Group(), options); err != nil {
 			n := priorityNotice(call, err)
 			c.update(func(b *board) { b.notify(n) })
 		}
@@ -72,6 +73,9 @@ func ownAlerts(state client.State, told []ownAlertView) []ownAlertView {
 		if alert.State == client.AlertFailed && state.Groups[alert.Target].MVEA <= idle && state.Peers[alert.Target].MVPEA <= idle {
 			alerts = append(alerts, alert)
 		}
+	}
+	for i, alert := range alerts {
+		alerts[i].Nearby = slices.ContainsFunc(state.Alerts, func(a client.Alert) bool { return a.Own && a.OffNetwork && a.Group == alert.Target })
 	}
 	slices.SortFunc(alerts, func(a, b ownAlertView) int { return cmp.Compare(a.Target, b.Target) })
 	return alerts

@@ -94,12 +94,23 @@ func (l *groupList) views(state client.State, directory client.Directory) []grou
 	for _, entry := range l.entries {
 		document := documents[entry.id]
 		views = append(views, groupView{
-			ID: entry.id, Affiliated: slices.Contains(state.Affiliated, entry.id), Priority: priorityOf(state.Groups[entry.id]).String(),
+			ID: entry.id, Affiliated: slices.Contains(state.Affiliated, entry.id), Priority: groupPriority(state, entry.id).String(),
 			Pending: entry.awaited && entry.refusal.Error == "", failure: entry.refusal,
 			Kind: document.Kind, Closed: document.Disabled || document.PreconfiguredOnly,
 		})
 	}
 	return views
+}
+
+// groupPriority looks at an off-network call too, whose priority no server keeps for the group.
+func groupPriority(state client.State, id string) client.Priority {
+	priority := priorityOf(state.Groups[id])
+	for _, call := range state.Calls {
+		if call.OffNetwork() && call.Group() == id {
+			priority = max(priority, call.Priority())
+		}
+	}
+	return priority
 }
 
 func priorityOf(group client.GroupState) client.Priority {

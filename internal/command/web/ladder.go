@@ -18,7 +18,7 @@ const (
 	mediaPause = 2 * time.Second
 )
 
-// rung is one message between the client and the server.
+// rung is one message between the client and the server, or other devices.
 type rung struct {
 	ID       int       `json:"id"`
 	Time     time.Time `json:"time"`
@@ -43,7 +43,7 @@ func (l *ladder) add(p client.Packet) {
 	switch p.Protocol {
 	case client.ProtocolSIP:
 		protocol = "sip"
-	case client.ProtocolControl:
+	case client.ProtocolControl, client.ProtocolMONP:
 		protocol = "control"
 	case client.ProtocolRTP:
 		afterPause := l.noteRTP(p)

@@ -52,6 +52,13 @@ func (c *Console) noticeOf(from client.Event) *notice {
 		_, isStep := errors.AsType[*client.SetupError](e.Err)
 		endsOnline := isStep && !c.client.State().Online
 		return newNotice("There is a problem that mcvideo works around", e.Err, func(v *view) bool { return !endsOnline || !v.Online })
+	case client.AlertCancelled:
+		if e.TimedOut {
+			text := "The alert of " + c.nameOf(e.User) + " is no longer heard. It was NOT cancelled, so help may still be needed"
+			return newNotice(text, nil, func(v *view) bool {
+				return !slices.ContainsFunc(v.Alerts, func(a alertView) bool { return a.User == e.User })
+			})
+		}
 	case client.PriorityRefused:
 		return priorityNotice(e.Call, e.Err)
 	case client.ServerWarning:

@@ -50,7 +50,8 @@ func (c *Console) view() *view {
 	directory := c.directory.Load().Directory
 	v := &view{
 		User: c.options.Client.User, Online: state.Online, Emergency: state.Emergency, Location: positionOf(c.options.Location),
-		Calls: []callView{}, Tiles: []tileView{}, Profiles: []profileView{},
+		NoServer: c.options.Client.Server == "",
+		Calls:    []callView{}, Tiles: []tileView{}, Profiles: []profileView{},
 	}
 	for _, profile := range c.client.Profiles() {
 		if !profile.Disabled {

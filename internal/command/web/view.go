@@ -20,6 +20,7 @@ const (
 type view struct {
 	User          string         `json:"user"`
 	Online        bool           `json:"online"`
+	NoServer      bool           `json:"noServer"` // the client works only off the network
 	Offline       string         `json:"offline"`
 	OfflineReason string         `json:"offlineReason"`
 	Emergency     bool           `json:"emergency"`
@@ -131,6 +132,8 @@ type alertView struct {
 	Location *position `json:"location"`
 	Time     time.Time `json:"time"`
 	Peer     string    `json:"peer"`
+	// OffNetwork says that it has come only from a device nearby.
+	OffNetwork bool `json:"offNetwork"`
 	// Cancelling and failure say that our cancellation has no answer yet, or why it failed.
 	Cancelling bool `json:"cancelling"`
 	failure
@@ -145,6 +148,7 @@ type ownAlertView struct {
 	Target  string            `json:"target"`
 	State   client.AlertState `json:"state"`
 	Attempt int               `json:"attempt"`
+	Nearby  bool              `json:"nearby"` // a device nearby acknowledges it
 	failure
 }
 

@@ -51,16 +51,16 @@ const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.g
   const element = clone("alert");
   onHold(find(".cancel", element), () => send({ do: "cancel-alert", target: group, user }));
   onHold(find(".dismiss", element), () => send({ do: "dismiss-alert", target: group, user }));
-  find(".cancel", element).hidden = !group; // a cancellation goes to the group
   find(".actions", element).hidden = peer !== ""; // a private call's alert ends with the call
   return {
     element,
     update(alert, view) {
       const way = view.location && alert.location && course(view.location, alert.location);
+      find(".cancel", element).hidden = !group || alert.offNetwork; // a cancellation goes to the group, by the server
       find(".name", element).title = alert.user;
       setText(find(".name", element), nameOf(alert.user, view));
       setText(find("time", element), clock(alert.time));
-      setText(find(".origin", element), [alert.group && `To ${nameOf(alert.group, view)}`, alert.org].filter(Boolean).join(" · "));
+      setText(find(".origin", element), [alert.group && `To ${nameOf(alert.group, view)}`, alert.org, alert.offNetwork && "from a device nearby"].filter(Boolean).join(" · "));
       setText(find(".coordinates", element), alert.location ? coordinates(alert.location) : "Location unknown");
       setText(find(".distance", element), way ? `${distance(way.metres)} ${compass.at(Math.round(way.bearing / (Math.PI / 4)))}` : "");
       setText(find(".fix", element), alert.location ? describeFix(alert.location) : "");

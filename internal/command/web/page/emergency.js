@@ -50,16 +50,22 @@ onHold(find("#cancel"), () => insist({ do: "stand-down" }, "NOT stood down"));
 function describe(alert, view) {
   const target = nameOf(alert.target, view);
   const progress = view.online ? `Attempt ${Math.max(alert.attempt, 1)}${alert.reason && `: ${alert.reason}`}.` : "You are offline.";
+  if (view.noServer && alert.state === "cancelling") return [`Cancelling your alert to ${target}…`, ""];
+  if (view.noServer && alert.state === "pending") {
+    if (alert.nearby) return ["✓ A device nearby has your alert", `It is repeated to ${target} until you stand down.`];
+    return [`Sending your alert to ${target}…`, "No device nearby has it yet."];
+  }
+  const nearby = alert.nearby ? " A device nearby has it." : "";
   switch (alert.state) {
     case "pending":
-      return [`Sending your alert to ${target}…`, `Not confirmed yet. ${progress}`];
+      return [`Sending your alert to ${target}…`, `Not confirmed yet. ${progress}${nearby}`];
     case "confirmed":
       if (!view.online) return ["Your alert was confirmed before you went offline", `It is not known whether it still stands for ${target}.`];
       return ["✓ Your alert is confirmed", alert.reason ? `It was not cancelled: ${alert.reason}.` : `The server has it for ${target}.`];
     case "cancelling":
       return [`Cancelling your alert to ${target}…`, progress];
     case "failed":
-      return [`Your alert to ${target} FAILED`, alert.reason && sentence(alert.reason)];
+      return [`Your alert to ${target} FAILED`, (alert.reason && sentence(alert.reason)) + nearby];
   }
 }
 
@@ -88,7 +94,8 @@ function showStandDown(view) {
   if (!standDown) return;
   status.classList.toggle("failed", !standDown.pending);
   setText(find("strong", status), standDown.pending ? "Standing down…" : "NOT stood down");
-  const text = standDown.pending ? "Not confirmed yet. It is sent until the server answers." : sentence(standDown.reason);
+  const pending = view.noServer ? "Not confirmed yet." : "Not confirmed yet. It is sent until the server answers.";
+  const text = standDown.pending ? pending : sentence(standDown.reason);
   explain(find(".why", status), text, standDown.error);
 }
 

@@ -13,6 +13,7 @@ import { nameOf, priorityNames } from "./words.js";
  * @param {View} view
  */
 function describeAffiliation(group, view) {
+  if (view.noServer) return "Off-network";
   if (!view.online) return group.pending && !group.affiliated ? "Joins once you are online" : "Offline";
   if (group.pending) return group.affiliated ? "Leaving…" : "Joining…";
   return group.affiliated ? "Affiliated" : "Not affiliated";
@@ -75,9 +76,9 @@ function newGroup({ id }) {
       part(".chat").hidden = group.kind === "group";
       part(".prearranged").hidden = group.kind === "chat";
       part(".begin-peril").hidden = inCall || group.closed || group.priority !== "normal";
-      part(".affiliate").hidden = group.affiliated || group.pending;
+      part(".affiliate").hidden = group.affiliated || group.pending || view.noServer;
       // The directory's groups stay listed, so they can only be left.
-      part(".remove").hidden = group.kind !== "" && !group.affiliated && !group.pending;
+      part(".remove").hidden = view.noServer || (group.kind !== "" && !group.affiliated && !group.pending);
       setText(part(".remove"), group.kind ? "Leave" : "Remove");
       setText(part(".more > summary"), count > 0 ? `Members (${count}) and options` : "Options");
       const isNewDirectory = view.directory !== latest?.directory;

@@ -25,6 +25,10 @@ function showStatus(view) {
   if (!connected || !view) {
     setPill(find("#status"), "Disconnected", "peril");
     explain(find("#outage"), "mcvideo does not answer, so this page is out of date. If it was restarted, open the new address that it printed.");
+  } else if (view.noServer) {
+    setPill(find("#status"), "Off-network", "good");
+    setText(find("#far-side"), "Devices nearby");
+    explain(find("#outage"), "");
   } else if (view.online) {
     setPill(find("#status"), "Online", "good");
     explain(find("#outage"), "");

@@ -4,6 +4,7 @@
  * @typedef {object} View
  * @property {string} user
  * @property {boolean} online
+ * @property {boolean} noServer the client works only off the network
  * @property {string} offline why, if known
  * @property {string} offlineReason the same in the user's words
  * @property {boolean} emergency
@@ -47,8 +48,8 @@
 
 /** @typedef {{id: number, call: number, user: string, own: boolean, state: string, sound: string} & Failure} Tile */
 /** @typedef {{call: number, source: string, state: string, position: number, keyFrames: number, bitRate: number, sound: boolean}} Sender */
-/** @typedef {{user: string, group: string, peer: string, org: string, location: Position | null, time: string, cancelling: boolean} & Failure} Alert */
-/** @typedef {{target: string, state: "pending" | "confirmed" | "failed" | "cancelling", attempt: number} & Failure} OwnAlert */
+/** @typedef {{user: string, group: string, peer: string, org: string, location: Position | null, time: string, offNetwork: boolean, cancelling: boolean} & Failure} Alert */
+/** @typedef {{target: string, state: "pending" | "confirmed" | "failed" | "cancelling", attempt: number, nearby: boolean} & Failure} OwnAlert */
 /** @typedef {{id: number, text: string, detail: string, time: string}} Notice */
 /** @typedef {{id: number, time: string, outgoing: boolean, protocol: string, summary: string, detail: string}} Rung */
 /** @typedef {{do: string, target?: string, user?: string, kind?: string, id?: number, priority?: Priority}} Command */
