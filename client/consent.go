@@ -3,6 +3,7 @@ package client
 import (
 	"time"
 
+	"github.com/mcvideo/mcvideo/internal/call"
 	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 	"github.com/mcvideo/mcvideo/sipcall"
 )
@@ -17,11 +18,12 @@ const (
 // RemoteKind is what another party asks of this device.
 type RemoteKind string
 
-// The remote requests. The first three start the camera.
+// The remote requests. The first four start the camera.
 const (
 	RemoteTransmission   RemoteKind = "transmission" // in a call that is up
 	RemotePull           RemoteKind = "pull"         // an incoming [PullCall]
 	RemoteAmbientViewing RemoteKind = "ambient"      // an incoming [AmbientPullCall]
+	RemotePush           RemoteKind = "push"         // off the network: send the video to Recipient, or else to Group
 	RemoteGroupChange    RemoteKind = "group"        // select Group
 
 	// Another user asks for these, or the server does on the border of the group's area.
@@ -38,6 +40,11 @@ type RemoteRequest struct {
 	From  string // "" where the server does not say, as for a RemoteTransmission
 	Group string
 	Call  *Call // of a RemoteTransmission
+	// Recipient is the user to whom a RemotePush goes.
+	Recipient string
+	// OffNetwork marks a request from a device nearby, in which anyone may give any From. None is asked unless the
+	// link's configuration has AskConsent set.
+	OffNetwork bool
 }
 
 // consent is the app's say in what other parties ask. The loop owns it.
@@ -54,6 +61,14 @@ func (l listener) AskPull(kind callkind.Kind, caller string, then func(allowed b
 	l.askApp(request, then)
 }
 
+func (l listener) AskNearby(asked call.NearbyRequest, then func(allowed bool)) {
+	request := RemoteRequest{Kind: RemotePull, From: asked.From, Recipient: asked.Recipient, Group: asked.Group, OffNetwork: true}
+	if asked.Push {
+		request.Kind = RemotePush
+	}
+	l.askApp(request, then)
+}
+
 func (l listener) AskGroupChange(change sipcall.GroupChange, then func(allowed bool)) {
 	l.askApp(RemoteRequest{Kind: RemoteGroupChange, From: change.User, Group: change.Group}, then)
 }
@@ -65,7 +80,7 @@ func (l callListener) AskRemoteStart(then func(allowed bool)) {
 // askApp calls then on the loop, once, with the app's decision.
 func (c *Client) askApp(request RemoteRequest, then func(allowed bool)) {
 	decided := func(allowed bool) {
-		c.log.Info("remote request", "kind", request.Kind, "from", request.From, "allowed", allowed)
+		c.log.Info("remote request", "kind", request.Kind, "from", request.From, "off_network", request.OffNetwork, "allowed", allowed)
 		then(allowed)
 	}
 	if c.consent.allow == nil {

@@ -20,7 +20,9 @@ func (d *device) Log(line string) {
 
 func (d *device) Allow(r *mobile.RemoteRequest) (allowed bool) {
 	d.gate.pass(func(b *block) {
-		request := put(b, C.mcv_remote_request{kind: b.text(r.Kind), from: b.text(r.From), group: b.text(r.Group)})
+		request := put(b, C.mcv_remote_request{
+			kind: b.text(r.Kind), from: b.text(r.From), group: b.text(r.Group), recipient: b.text(r.Recipient), off_network: C.bool(r.OffNetwork),
+		})
 		d.objects.mu.Lock()
 		request.call = C.mcv_call(d.objects.findCall(r.Call))
 		d.objects.mu.Unlock()

@@ -263,6 +263,8 @@ mcv_result mcv_config_set_bytes(mcv_config config, const char *name, const void 
 /* Calls and alerts between devices, with no server. The interface turns them on: its name, or our address on it. */
 #define MCV_OPT_OFF_NETWORK_INTERFACE "off-network-interface"
 #define MCV_OPT_OFF_NETWORK_ORGANIZATION "off-network-organization" /* the name that alerts carry */
+/* Switch: the consent callback is asked about devices nearby too, and must read off_network. Else they are refused. */
+#define MCV_OPT_OFF_NETWORK_ASK_CONSENT "off-network-ask-consent"
 
 #define MCV_OPT_VERBOSE "verbose" /* switch: log each step */
 
@@ -330,12 +332,14 @@ mcv_result mcv_config_on_log(mcv_config config, mcv_log_fn callback, void *user)
 
 /* What another user or the server asks of this device. */
 typedef struct mcv_remote_request {
-    /* "transmission", "pull", "ambient", "group", "affiliation", "deaffiliation", "alert" or "regroup". Refuse others.
-     */
+    /* "transmission", "pull", "push", "ambient", "group", "affiliation", "deaffiliation", "alert" or "regroup". Refuse
+     * others. */
     const char *kind;
     const char *from;
     const char *group;
-    mcv_call call; /* for "transmission" */
+    mcv_call call;         /* for "transmission" */
+    const char *recipient; /* the user to whom a "push" goes, unless it goes to the group */
+    bool off_network;      /* it comes from a device nearby, and anyone may have written `from` */
 } mcv_remote_request;
 
 /* Decides within 5 seconds, and holds back later events meanwhile. Without it, all is refused. */

@@ -115,6 +115,9 @@ type Config struct {
 	OffNetworkInterface string
 	// OffNetworkOrganization is the name that the user's off-network alerts carry. Default: the user profile's.
 	OffNetworkOrganization string
+	// OffNetworkAskConsent puts the pulls and pushes that devices nearby ask for to AllowRemote, which must then read
+	// RemoteRequest.OffNetwork. Default: they are refused, and the app is not asked.
+	OffNetworkAskConsent bool
 	// OffNetworkSockets is Network for the off-network sockets, which it gets once they have their address. Default: the
 	// system routes them.
 	OffNetworkSockets SocketBinder
@@ -220,6 +223,7 @@ const (
 	RemoteTransmission   = "transmission"  // start the camera in a call that is up
 	RemotePull           = "pull"          // start it with a call
 	RemoteAmbientViewing = "ambient"       // the same, without the user being told
+	RemotePush           = "push"          // off the network: send the video to a user or a group
 	RemoteGroupChange    = "group"         // change the selected group
 	RemoteAffiliation    = "affiliation"   // join the group
 	RemoteDeaffiliation  = "deaffiliation" // leave it

@@ -20,6 +20,10 @@ type RemoteRequest struct {
 	From, Group string
 	// Call is that of a RemoteTransmission, or nil.
 	Call *Call
+	// Recipient is the user to whom a RemotePush goes, unless that goes to Group.
+	Recipient string
+	// OffNetwork marks a request from a device nearby, in which anyone may give any From. See Config.OffNetworkAskConsent.
+	OffNetwork bool
 }
 
 func (c *Config) convertConsent(config *client.Config) error {
@@ -27,11 +31,15 @@ func (c *Config) convertConsent(config *client.Config) error {
 	switch {
 	case consent != nil && allowRemote != nil:
 		return &client.ConfigError{Field: "AllowRemote", Err: errors.New("want either Consent or AllowRemote, not both")}
+	case consent != nil && c.OffNetworkAskConsent:
+		return &client.ConfigError{Field: "OffNetwork.AskConsent", Err: errors.New("want AllowRemote: Consent cannot tell an off-network request")}
 	case consent != nil:
 		config.AllowRemote = func(r client.RemoteRequest) bool { return consent.Allow(string(r.Kind), r.From, r.Group) }
 	case allowRemote != nil:
 		config.AllowRemote = func(r client.RemoteRequest) bool {
-			return allowRemote.Allow(&RemoteRequest{Kind: string(r.Kind), From: r.From, Group: r.Group, Call: wrapCall(r.Call)})
+			return allowRemote.Allow(&RemoteRequest{
+				Kind: string(r.Kind), From: r.From, Group: r.Group, Call: wrapCall(r.Call), Recipient: r.Recipient, OffNetwork: r.OffNetwork,
+			})
 		}
 	}
 	return nil

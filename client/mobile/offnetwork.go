@@ -125,7 +125,7 @@ func (c *Config) convertOffNetwork(config *client.Config) error {
 
 func (c *Config) offNetworkConfig() offnetwork.Config {
 	config := offnetwork.Config{
-		Interface: c.OffNetworkInterface, Organization: c.OffNetworkOrganization,
+		Interface: c.OffNetworkInterface, Organization: c.OffNetworkOrganization, AskConsent: c.OffNetworkAskConsent,
 		Groups: c.offNetwork.groups, Timers: c.offNetwork.timers, Counters: c.offNetwork.counters,
 	}
 	if c.OffNetworkSockets != nil {

@@ -8,7 +8,7 @@ import (
 )
 
 func TestEachOffNetworkSettingArrives(t *testing.T) {
-	config := &Config{OffNetworkInterface: "wlan0", OffNetworkOrganization: "Fire"}
+	config := &Config{OffNetworkInterface: "wlan0", OffNetworkOrganization: "Fire", OffNetworkAskConsent: true}
 	check(t, config.AddOffNetworkGroup(&OffNetworkGroup{
 		ID: fire, Address: "239.255.0.1", MaxTransmitters: 2, SelfArbitration: true,
 		MaxDurationMillis: 3, EmergencyTimeoutMillis: 4, PerilTimeoutMillis: 5,
@@ -16,8 +16,8 @@ func TestEachOffNetworkSettingArrives(t *testing.T) {
 	config.SetOffNetworkTimer("TFG1", 6)
 	config.SetOffNetworkCounter("C201", 7)
 	got := config.offNetworkConfig()
-	same(t, fmt.Sprintln(got.Interface, got.Organization, got.Groups, got.Timers, got.Counters, got.Sockets),
-		"wlan0 Fire [{"+fire+" 239.255.0.1 2 true 3ms 4ms 5ms}] map[TFG1:6ms] map[C201:7] <nil>\n")
+	same(t, fmt.Sprintln(got.Interface, got.Organization, got.AskConsent, got.Groups, got.Timers, got.Counters, got.Sockets),
+		"wlan0 Fire true [{"+fire+" 239.255.0.1 2 true 3ms 4ms 5ms}] map[TFG1:6ms] map[C201:7] <nil>\n")
 	same(t, must(new(Config).convert()).OffNetwork, nil)
 }
 
@@ -26,6 +26,11 @@ func TestAWrongOffNetworkSettingIsRefusedUnderItsOwnName(t *testing.T) {
 		"OffNetworkInterface": func(c *Config) error {
 			c.OffNetworkInterface = ""
 			return c.AddOffNetworkGroup(&OffNetworkGroup{ID: fire, Address: "239.255.0.1"})
+		},
+		"OffNetworkAskConsent": func(c *Config) error {
+			c.OffNetworkAskConsent = true
+			c.Consent = struct{ Consent }{}
+			return nil
 		},
 		"group": func(c *Config) error { return c.AddOffNetworkGroup(nil) },
 		"address": func(c *Config) error {

@@ -33,6 +33,10 @@ type Config struct {
 	Groups []Group
 	// Organization is the name that the user's alerts carry. Default: the user profile's.
 	Organization string
+	// AskConsent puts the pulls and pushes that devices nearby ask for to [client.Config.AllowRemote]. Set it only for
+	// a policy that reads [client.RemoteRequest.OffNetwork], since anyone on the link can ask in any name. Default: they
+	// are refused, and the app is not asked.
+	AskConsent bool
 	// Timers and Counters are by their names in TS 24.281 annexes B and C and TS 24.581 11, such as "TFG1" and "C201".
 	// Default: those of the initial configuration (see [client.InitialConfig.Apply]), or else the specifications'.
 	Timers   map[string]time.Duration
@@ -83,7 +87,7 @@ func New(cfg Config) (*Link, error) {
 		return nil, err
 	}
 	settings := inner.Settings{
-		Interface: cfg.Interface, Sockets: cfg.Sockets, Peers: new(inner.Peers), Organization: cfg.Organization,
+		Interface: cfg.Interface, Sockets: cfg.Sockets, Peers: new(inner.Peers), Organization: cfg.Organization, AskConsent: cfg.AskConsent,
 		Timing: configdoc.Timing{Timers: maps.Clone(cfg.Timers), Counters: maps.Clone(cfg.Counters)},
 	}
 	if cfg.Sockets == nil {

@@ -40,8 +40,14 @@ func (d *device) dial(kind client.CallKind, user string, options client.CallOpti
 func wantsRinging(cfg *client.Config, _ *offnetwork.Config) { cfg.ManualAnswer = true }
 
 func consentsTo(user string) setting {
-	return func(cfg *client.Config, _ *offnetwork.Config) {
-		cfg.AllowRemote = func(r client.RemoteRequest) bool { return r.Kind == client.RemotePull && r.From == user }
+	return deciding(func(r client.RemoteRequest) bool { return r.From == user })
+}
+
+// deciding has a policy decide on the requests from the link.
+func deciding(allow func(client.RemoteRequest) bool) setting {
+	return func(cfg *client.Config, nearby *offnetwork.Config) {
+		cfg.AllowRemote = allow
+		nearby.AskConsent = true
 	}
 }
 

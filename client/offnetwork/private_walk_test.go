@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
-	"github.com/mcvideo/mcvideo/client/offnetwork"
 	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
@@ -26,9 +25,7 @@ func TestRandomPrivateCallsOnABadLinkLeaveNoHalfOfACall(t *testing.T) {
 
 func walkPrivately(w *tunnel, random *rand.Rand) {
 	w.net.SetFaults(memnet.Faults{Loss: 0.25, Duplication: 0.2, Delay: time.Millisecond, Jitter: 60 * time.Millisecond})
-	allowAll := func(cfg *client.Config, _ *offnetwork.Config) {
-		cfg.AllowRemote = func(client.RemoteRequest) bool { return true }
-	}
+	allowAll := deciding(func(client.RemoteRequest) bool { return true })
 	users := []string{unit7, unit8, unit9}
 	devices := []*device{w.device(unit7, allowAll), w.device(unit8, allowAll, wantsRinging), w.device(unit9)}
 	for _, d := range devices {

@@ -47,12 +47,10 @@ func TestTS24281_12_3_2_1_2_ThePullerReceivesWithNoTransmissionControl(t *testin
 }
 
 func TestTS24281_12_3_2_2_1_APullNeedsTheAppsConsent(t *testing.T) {
-	slow := func(cfg *client.Config, _ *offnetwork.Config) {
-		cfg.AllowRemote = func(client.RemoteRequest) bool {
-			time.Sleep(6 * time.Second)
-			return true
-		}
-	}
+	slow := deciding(func(client.RemoteRequest) bool {
+		time.Sleep(6 * time.Second)
+		return true
+	})
 	for _, refusing := range [][]setting{nil, {consentsTo(unit9)}, {slow}} {
 		inTunnel(t, func(w *tunnel) {
 			seven, eight := w.acquainted(refusing...)
@@ -67,12 +65,10 @@ func TestTS24281_12_3_2_2_1_APullNeedsTheAppsConsent(t *testing.T) {
 
 func TestAPullWaitsForConsentAndIsVoidOnceCancelled(t *testing.T) {
 	inTunnel(t, func(w *tunnel) {
-		seven, eight := w.acquainted(func(cfg *client.Config, _ *offnetwork.Config) {
-			cfg.AllowRemote = func(client.RemoteRequest) bool {
-				time.Sleep(3 * time.Second)
-				return true
-			}
-		})
+		seven, eight := w.acquainted(deciding(func(client.RemoteRequest) bool {
+			time.Sleep(3 * time.Second)
+			return true
+		}))
 		check(w.T, seven.dial(client.PullCall, unit8, client.CallOptions{}).Hangup(w.Context()))
 		settle(4 * time.Second)
 		wantNo[client.IncomingCall](eight)
@@ -107,12 +103,10 @@ func TestAPullCannotAimTheCameraAtAnotherHost(t *testing.T) {
 
 func TestTheAppHasOnlyAFewQuestionsFromTheLinkAtOnce(t *testing.T) {
 	inTunnel(t, func(w *tunnel) {
-		eight := w.device(unit8, func(cfg *client.Config, _ *offnetwork.Config) {
-			cfg.AllowRemote = func(client.RemoteRequest) bool {
-				time.Sleep(400 * time.Millisecond)
-				return false
-			}
-		})
+		eight := w.device(unit8, deciding(func(client.RemoteRequest) bool {
+			time.Sleep(400 * time.Millisecond)
+			return false
+		}))
 		tap := w.wiretap()
 		for i := range uint16(20) {
 			w.inject(eight.host.Addr(), strangersCall(i, unit7, w.nextAddr(), "a=recvonly\r\n"))

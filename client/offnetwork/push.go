@@ -15,8 +15,8 @@ import (
 // (TS 24.281 13.3.2.2). It waits until that device says that its [client.PushCall] is up. A refusal by either user
 // is [client.ErrRefused], and silence is [client.ErrTimeout].
 //
-// The sender's app is asked as for a [client.RemotePull] from this user. No message withdraws a request, so the push
-// may still start after ctx has ended, or after a time-out.
+// The sender's app must consent to a [client.RemotePush]: see [Config.AskConsent]. No message withdraws a request, so
+// the push may still start after ctx has ended, or after a time-out.
 func (l *Link) RequestPush(ctx context.Context, sender, recipient string) error {
 	if err := checkID("recipient", recipient); err != nil {
 		return err

@@ -233,9 +233,7 @@ func TestAHealedPartitionLeavesNoMoreTransmittersThanAllowed(t *testing.T) {
 
 func TestAForgedGrantStartsNoCamera(t *testing.T) {
 	inTunnel(t, func(w *tunnel) {
-		seven, eight, _ := w.crew(func(cfg *client.Config, _ *offnetwork.Config) {
-			cfg.AllowRemote = func(client.RemoteRequest) bool { return true }
-		})
+		seven, eight, _ := w.crew(deciding(func(client.RemoteRequest) bool { return true }))
 		ports := make(chan netip.AddrPort, 16)
 		w.watchControl(func(_ tcmsg.Message, d memnet.Datagram) { ports <- d.To })
 		check(t, seven.transmit().End(w.Context()))

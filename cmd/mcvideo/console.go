@@ -47,7 +47,8 @@ func (f *consoleFlags) addFlags(cmd *cobra.Command) {
 	f.register(cmd)
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.allowed, "allow-remote", nil,
-		"a `LIST` of what others may do besides starting a transmission in a call: pull, ambient, group, affiliation, alert, regroup; or none")
+		"a `LIST` of what others may do besides starting a transmission in a call: pull, ambient, group, affiliation, alert, regroup, "+
+			"off-network-pull, off-network-push; or none")
 	flags.StringVar(&f.radio, "radio", "", "the `PLACE` in the mobile network at the start, such as \"cell 26201:1234 tac 7\"")
 	flags.StringVar(&f.options.Camera, "camera", "", "play this `FILE` when another party starts a transmission")
 	choiceVar(cmd, &f.options.GiveWay, "give-way", "the normal call to hang up for one that comes in over --max-calls", "none", "oldest", "newest")
@@ -109,6 +110,7 @@ func (f *consoleFlags) load(cmd *cobra.Command) (err error) {
 	f.options.Radio, err = console.ParseRadio(f.radio)
 	check.note("radio", err)
 	check.note("camera", checkCamera(f.options.Camera, cmd.Flags().Changed("camera")))
+	f.offNetwork.given.AskConsent = true // --allow-remote has words of its own for those requests
 	f.options.Client, f.options.Location, err = f.config(cmd)
 	f.options.Beside = f.token.attend(cmd, f.options.Client.User)
 	return errors.Join(err, check.err())

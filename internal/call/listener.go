@@ -60,6 +60,8 @@ type ManagerListener interface {
 	OnCallLimit(kind callkind.Kind, group, caller string, then func())
 	// AskPull gets the user's consent to an incoming call that starts the camera.
 	AskPull(kind callkind.Kind, caller string, then func(allowed bool))
+	// AskNearby gets the user's consent to what a device nearby asks of the camera.
+	AskNearby(request NearbyRequest, then func(allowed bool))
 
 	// AskGroupChange gets the user's consent to another user's change of the selected group.
 	AskGroupChange(change sipcall.GroupChange, then func(allowed bool))

@@ -31,6 +31,14 @@ type OffNetwork interface {
 	Close()
 }
 
+// NearbyRequest is a pull by a device nearby, or a push that it asks for. Nothing vouches for From.
+type NearbyRequest struct {
+	Push bool
+	From string
+	// Recipient, or else Group, is where a push goes.
+	Recipient, Group string
+}
+
 // Attacher makes a manager's OffNetwork. A type of the API becomes one by embedding an [AttachFunc], which shows the
 // app no method.
 type Attacher interface {

@@ -78,7 +78,7 @@ func (p *privateCall) askConsent(kind callkind.Kind) {
 		p.findRoom(kind)
 		return
 	}
-	p.manager.askConsent(kind, p.peer, func(allowed bool) {
+	p.manager.askConsent(call.NearbyRequest{From: p.peer}, func(allowed bool) {
 		if allowed && p.isWaiting() {
 			p.findRoom(kind)
 		} else {

@@ -74,7 +74,8 @@ func (r *pushResponse) askConsent() {
 		r.fail(monp.MediaFailure)
 		return
 	}
-	m.askConsent(callkind.Named("push"), r.request.Requester, func(allowed bool) {
+	asked := call.NearbyRequest{Push: true, From: r.request.Requester, Recipient: r.request.Recipient, Group: r.request.Group}
+	m.askConsent(asked, func(allowed bool) {
 		if allowed {
 			r.start()
 		} else {

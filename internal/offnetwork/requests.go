@@ -3,6 +3,7 @@ package offnetwork
 import (
 	"net/netip"
 
+	"github.com/mcvideo/mcvideo/internal/call"
 	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 )
 
@@ -27,14 +28,20 @@ func takesAnother[R interface{ device() netip.Addr }](kept []R, from netip.Addr)
 	return len(kept) < maxRequests && fromThere < maxRequestsPerDevice
 }
 
-// askConsent asks the app whether a user may start the camera. Past the limit the answer is no, at once.
-func (m *Manager) askConsent(kind callkind.Kind, user string, then func(allowed bool)) {
+// askConsent asks the app whether a user may start the camera. The answer is no, at once, past the limit, and for an
+// app that has not asked for these questions: its policy may trust a name, as it can on the network.
+func (m *Manager) askConsent(request call.NearbyRequest, then func(allowed bool)) {
+	if !m.settings.AskConsent {
+		m.host.Logger.Info("refused an off-network request for the camera, as AskConsent is not set", "from", request.From)
+		then(false)
+		return
+	}
 	if m.questions == maxQuestions {
 		then(false)
 		return
 	}
 	m.questions++
-	m.host.Listener.AskPull(kind, user, func(allowed bool) {
+	m.host.Listener.AskNearby(request, func(allowed bool) {
 		m.questions--
 		then(allowed)
 	})

@@ -20,6 +20,7 @@ type Settings struct {
 	Groups       []Group
 	Peers        *Peers
 	Organization string
+	AskConsent   bool
 	configdoc.Timing
 }
 

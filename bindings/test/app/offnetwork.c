@@ -17,6 +17,18 @@ static void count_monp(void *user, const mcv_packet *packet) {
     monp_packets += packet->protocol == MCV_PROTOCOL_MONP;
 }
 
+static atomic_int questions;
+
+static bool refuse_pushes(void *user, const mcv_remote_request *request) {
+    (void)user;
+    bool to_user = questions++ == 0;
+    CHECK(request->off_network);
+    SAME(request->kind, "push");
+    SAME(request->recipient, to_user ? CONSOLE : "");
+    SAME(request->group, to_user ? "" : FIRE);
+    return false;
+}
+
 static mcv_config nearby(const char *user, const char *address) {
     mcv_config config = 0;
     OK(mcv_config_new(&config));
@@ -51,9 +63,9 @@ static void call_directly(mcv_client camera, mcv_client console) {
     OK(mcv_call_get_info(call, &info));
     CHECK(info->off_network);
     OK(mcv_free(info));
-    /* The camera has no callback for consent. */
     GIVES(MCV_ERR_REFUSED, mcv_client_request_push(console, CAMERA, CONSOLE, patience_ms));
     GIVES(MCV_ERR_REFUSED, mcv_client_request_group_push(console, CAMERA, FIRE, patience_ms));
+    CHECK(questions == 2);
 }
 
 static void alert_and_vanish(mcv_client camera, mcv_client console) {
@@ -84,6 +96,8 @@ void off_network(void) {
     config = nearby(CAMERA, input_text("camera"));
     OK(mcv_config_set(config, MCV_OPT_OFF_NETWORK_ORGANIZATION, "Fire"));
     OK(mcv_config_on_off_network_socket(config, count_socket, (void *)1));
+    OK(mcv_config_set(config, MCV_OPT_OFF_NETWORK_ASK_CONSENT, "true"));
+    OK(mcv_config_on_consent(config, refuse_pushes, NULL));
     OK(mcv_config_on_trace(config, count_monp, NULL));
     mcv_client camera = start(config);
 

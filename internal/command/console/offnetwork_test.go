@@ -18,6 +18,7 @@ func (b *bench) nearby(o *Options) {
 	host := o.Client.Network.(*memnet.Host)
 	link, err := offnetwork.New(offnetwork.Config{
 		Interface: host.Addr().String(), Sockets: host, Groups: []offnetwork.Group{{ID: fire, Address: netip.MustParseAddr("239.255.0.1")}},
+		AskConsent: true,
 	})
 	if err != nil {
 		b.Fatal(err)
@@ -124,15 +125,17 @@ func TestARemotePushEndsInOneEvent(t *testing.T) {
 	onBench(t, clienttest.Options{}, func(b *bench) {
 		desk := b.console(dispatch, noServer, b.nearby)
 		deskAddress := b.host
-		b.console("sip:unit8@example.org", noServer, b.nearby)
+		eight := b.console("sip:unit8@example.org", noServer, b.nearby, allowing("pull"))
 		desk.send(fmt.Sprint("peer sip:unit8@example.org ", b.host, " ; remote push sip:unit8@example.org DISPATCH"))
 		desk.expect("remote request=push user=sip:unit8@example.org recipient=DISPATCH state=rejected")
+		desk.send("call pull sip:unit8@example.org")
+		eight.expect("asked kind=off-network-push recipient=DISPATCH state=refused", "asked kind=off-network-pull state=refused")
 
-		unit := b.console(unit7, noServer, b.nearby, allowing("pull"), b.camera)
+		unit := b.console(unit7, noServer, b.nearby, allowing("off-network-push"), b.camera)
 		unit.send(fmt.Sprint("peer DISPATCH ", deskAddress))
 		desk.send(fmt.Sprint("peer UNIT7 ", b.host, " ; remote push-group UNIT7 fire"))
 		b.pass(2 * time.Second)
 		desk.expect("remote request=push user=UNIT7 group=FIRE state=accepted")
-		unit.expect("asked kind=pull state=allowed", "transmission state=granted remote=true")
+		unit.expect("asked kind=off-network-push group=FIRE state=allowed", "transmission state=granted remote=true")
 	})
 }

@@ -37,9 +37,17 @@ func (c *console) remote(cmd command) error {
 	return cmd.begin(func(ctx context.Context) error { return ask(ctx, cmd.args[1]) })
 }
 
+// offNetworkPrefix makes a kind of its own of a request from a device nearby, so that no word which allows a request
+// through the server allows one in which anyone may give any name.
+const offNetworkPrefix = "off-network-"
+
 // allowRemote decides what another party asks of this device, and tells the user either way.
 func (c *console) allowRemote(request client.RemoteRequest) bool {
-	allowed := slices.Contains(c.options.Allowed, request.Kind)
+	kind := request.Kind
+	if request.OffNetwork {
+		kind = offNetworkPrefix + kind
+	}
+	allowed := slices.Contains(c.options.Allowed, kind)
 	state := "refused"
 	if allowed {
 		state = "allowed"
@@ -48,7 +56,8 @@ func (c *console) allowRemote(request client.RemoteRequest) bool {
 	if request.Call != nil {
 		asked = callEvent("asked", request.Call.ID())
 	}
-	c.emit(asked.with("kind", request.Kind).optional("from", request.From).optional("group", request.Group).with("state", state))
+	asked = asked.with("kind", kind).optional("from", request.From).optional("recipient", request.Recipient)
+	c.emit(asked.optional("group", request.Group).with("state", state))
 	return allowed
 }
 
@@ -61,12 +70,13 @@ func ParseAllowed(words []string) ([]client.RemoteKind, error) {
 		case "none":
 			allowed = nil
 		case client.RemoteTransmission, client.RemotePull, client.RemoteAmbientViewing, client.RemoteGroupChange, client.RemoteAlert,
-			client.RemoteRegroup:
+			client.RemoteRegroup, offNetworkPrefix + client.RemotePull, offNetworkPrefix + client.RemotePush:
 			allowed = append(allowed, kind)
 		case client.RemoteAffiliation:
 			allowed = append(allowed, kind, client.RemoteDeaffiliation)
 		default:
-			return nil, fmt.Errorf("expected transmission, pull, ambient, group, affiliation, alert, regroup or none, got %q", word)
+			const known = "transmission, pull, ambient, group, affiliation, alert, regroup, off-network-pull, off-network-push or none"
+			return nil, fmt.Errorf("expected %s, got %q", known, word)
 		}
 	}
 	return allowed, nil

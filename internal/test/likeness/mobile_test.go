@@ -199,6 +199,7 @@ func renamedInMobile() map[string]string {
 		"offnetwork.New":                    "NewClient",
 		"offnetwork.Config.Interface":       "Config.OffNetworkInterface",
 		"offnetwork.Config.Groups":          "Config.AddOffNetworkGroup",
+		"offnetwork.Config.AskConsent":      "Config.OffNetworkAskConsent",
 		"offnetwork.Config.Organization":    "Config.OffNetworkOrganization",
 		"offnetwork.Config.Timers":          "Config.SetOffNetworkTimer",
 		"offnetwork.Config.Counters":        "Config.SetOffNetworkCounter",
