@@ -30,12 +30,12 @@ type keyedTunnel struct {
 	wire []memnet.Datagram
 }
 
-func inKeyedTunnel(t *testing.T, documents map[string][]byte, test func(w *keyedTunnel)) {
+func inKeyedTunnel(t *testing.T, test func(w *keyedTunnel)) {
 	t.Helper()
 	inTunnel(t, func(plain *tunnel) {
 		host := plain.newHost()
 		w := &keyedTunnel{tunnel: plain, serverAddr: host.Addr()}
-		options := clienttest.Options{Network: host, Listen: host.Addr().String() + ":5060", Secure: true, Documents: documents}
+		options := clienttest.Options{Network: host, Listen: host.Addr().String() + ":5060", Secure: true}
 		w.server = clienttest.NewServer(w.T, options)
 		w.net.SetFilter(func(d memnet.Datagram) bool {
 			w.mu.Lock()
@@ -154,7 +154,7 @@ func (w *keyedTunnel) wantUnprotected(err error, cause string) {
 }
 
 func TestTS24581_13_3_3_And_TS33180_7_2_3_KeysFromTheNetworkProtectCallsAfterARestartWithoutIt(t *testing.T) {
-	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+	inKeyedTunnel(t, func(w *keyedTunnel) {
 		viewer, camera := w.restarted(unit8), w.restarted(unit7)
 		began := time.Now()
 		call := w.callFire(camera)
@@ -177,7 +177,7 @@ func TestTS24581_13_3_3_And_TS33180_7_2_3_KeysFromTheNetworkProtectCallsAfterARe
 
 // The first release wrote these files, in a call on the group through its own server.
 func TestTheKeysThatTheFirstReleaseStoredProtectAGroupCall(t *testing.T) {
-	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+	inKeyedTunnel(t, func(w *keyedTunnel) {
 		fromFirstRelease := func(name string) setting {
 			dir := w.TempDir()
 			check(w.T, os.CopyFS(dir, os.DirFS("testdata/first-release/"+name)))
@@ -215,7 +215,7 @@ func TestTS24581_13_3_3_TheGroupDocumentSaysWhatTheGivenKeyProtects(t *testing.T
 		{"false", "true", []string{"reports", "video"}},
 		{"false", "false", []string{"control", "reports", "video"}},
 	} {
-		inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+		inKeyedTunnel(t, func(w *keyedTunnel) {
 			document := withDocument(groupProtecting(c.media, c.control))
 			viewer := w.device(unit8, w.givenKeys(fire), document)
 			w.carry(w.callFire(w.device(unit7, w.givenKeys(fire), document)), viewer)
@@ -224,6 +224,12 @@ func TestTS24581_13_3_3_TheGroupDocumentSaysWhatTheGivenKeyProtects(t *testing.T
 			}
 		})
 	}
+}
+
+func (w *keyedTunnel) hasCarried(matches func(memnet.Datagram) bool) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return slices.ContainsFunc(w.wire, matches)
 }
 
 // announcements lists those that have been sent since the last look at the wire.
@@ -240,7 +246,7 @@ func (w *keyedTunnel) announcements() (found []monp.Message) {
 
 // Departure: the clause protects what is announced as protected. Anyone can announce, so the documents decide.
 func TestTS24581_13_3_3_AForgedAnnouncementNeitherStripsProtectionNorDivertsTheMedia(t *testing.T) {
-	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+	inKeyedTunnel(t, func(w *keyedTunnel) {
 		viewer, camera := w.device(unit8, w.givenKeys(fire)), w.device(unit7, w.givenKeys(fire))
 		call := w.callFire(camera)
 		settle(time.Second)
@@ -263,7 +269,7 @@ func TestTS24581_13_3_3_AForgedAnnouncementNeitherStripsProtectionNorDivertsTheM
 		}
 		forge(fireAddr.String(), "192.0.2.99")
 		w.carry(call, viewer)
-		if slices.ContainsFunc(w.wire, func(d memnet.Datagram) bool { return d.To.Addr() != fireAddr }) {
+		if w.hasCarried(func(d memnet.Datagram) bool { return d.To.Addr() != fireAddr }) {
 			w.Error("a packet has gone to another address")
 		}
 		w.wantProtected(call)
@@ -271,7 +277,7 @@ func TestTS24581_13_3_3_AForgedAnnouncementNeitherStripsProtectionNorDivertsTheM
 }
 
 func TestAGroupCallThatWantsProtectionIsNeverMadeWithoutAKey(t *testing.T) {
-	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+	inKeyedTunnel(t, func(w *keyedTunnel) {
 		for cause, settings := range map[string]setting{
 			"no key of the group":                    w.givenKeys(),
 			"the group document asks for protection": withDocument(groupProtecting("true", "true")),
@@ -279,14 +285,14 @@ func TestAGroupCallThatWantsProtectionIsNeverMadeWithoutAKey(t *testing.T) {
 			_, err := w.device(unit7, settings).CallGroup(w.Context(), fire, client.CallOptions{})
 			w.wantUnprotected(err, cause)
 		}
-		if slices.ContainsFunc(w.wire, func(d memnet.Datagram) bool { return d.To.Port() != 8809 }) {
+		if w.hasCarried(func(d memnet.Datagram) bool { return d.To.Port() != 8809 }) {
 			w.Error("the media plane has sent a packet")
 		}
 	})
 }
 
 func TestAPrivateCallIsProtectedAtBothEndsOrIsNotMade(t *testing.T) {
-	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+	inKeyedTunnel(t, func(w *keyedTunnel) {
 		keyed, keyless := w.device(unit7, w.givenKeys()), w.device(unit8)
 		check(w.T, keyed.link.SetPeer(unit8, keyless.host.Addr()))
 		check(w.T, keyless.link.SetPeer(unit7, keyed.host.Addr()))
@@ -301,7 +307,7 @@ func TestAPrivateCallIsProtectedAtBothEndsOrIsNotMade(t *testing.T) {
 }
 
 func TestAProtectedTransmissionReachesThoseWhoComeByAMergeOrStartLate(t *testing.T) {
-	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+	inKeyedTunnel(t, func(w *keyedTunnel) {
 		watches := func(cfg *client.Config, _ *offnetwork.Config) { cfg.AutoReceive = true }
 		merged, camera := w.device(unit8, w.givenKeys(fire), watches), w.device(unit7, w.givenKeys(fire))
 		w.net.SetFaultsBetween(merged.host.Addr(), camera.host.Addr(), memnet.Faults{Partition: true})
@@ -334,7 +340,7 @@ func TestAProtectedTransmissionReachesThoseWhoComeByAMergeOrStartLate(t *testing
 }
 
 func TestTS33180_5_7_3_AnOffNetworkCallFollowsANewKeyAndEndsWithARevocation(t *testing.T) {
-	inKeyedTunnel(t, nil, func(w *keyedTunnel) {
+	inKeyedTunnel(t, func(w *keyedTunnel) {
 		viewer, camera := w.device(unit8, w.served(w.TempDir())), w.device(unit7, w.served(w.TempDir()))
 		call := w.callFire(camera)
 		keyInUse := func() string {
