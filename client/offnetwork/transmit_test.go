@@ -24,6 +24,12 @@ func transmitters(limit int, self bool) setting {
 	}
 }
 
+func withT206(limit time.Duration) setting {
+	return func(_ *client.Config, nearby *offnetwork.Config) {
+		nearby.Timers = map[string]time.Duration{"T206": limit}
+	}
+}
+
 func receivesAll(cfg *client.Config, _ *offnetwork.Config) { cfg.AutoReceive = true }
 
 // member is a device in the fire group's call.
@@ -137,7 +143,7 @@ func TestTheGateShutsBeforeTheMessageThatEndsATransmission(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			inTunnel(t, func(w *tunnel) {
-				seven, eight, _ := w.crew()
+				seven, eight, _ := w.crew(withT206(27 * time.Second))
 				camera := seven.transmit()
 				writes := make(chan error, 1)
 				var once sync.Once
@@ -154,11 +160,25 @@ func TestTheGateShutsBeforeTheMessageThatEndsATransmission(t *testing.T) {
 	}
 }
 
+// Departure: One who leaves the call while transmitting sends a last release, so that its place is free at once.
+func TestTS24581_7_2_3_9_2_LeavingReleasesTheTransmission(t *testing.T) {
+	inBothApproaches(t, 1, func(w *tunnel, approach setting) {
+		seven, eight, nine := w.crew(approach)
+		camera := seven.transmit()
+		check(w.T, seven.call.Hangup(w.Context()))
+		seven.wantStopped(camera)
+		seven.wantOutcome(client.TransmissionEnded, 0, client.ErrCallEnded.Error())
+		eight.transmit()
+		nine.wantStreams(unit8)
+		eight.Close()
+		settle(soon)
+		nine.wantStreams()
+	})
+}
+
 func TestTS24581_11_1_2_T206CanBeSet(t *testing.T) {
 	inTunnel(t, func(w *tunnel) {
-		seven, eight, _ := w.crew(func(_ *client.Config, nearby *offnetwork.Config) {
-			nearby.Timers = map[string]time.Duration{"T206": time.Minute}
-		})
+		seven, eight, _ := w.crew(withT206(time.Minute))
 		camera := seven.transmit()
 		settle(62 * time.Second)
 		eight.wantStreams(unit7)

@@ -107,7 +107,7 @@ func (c *Call) finish(ending sipcall.Ending, err error) {
 		return
 	}
 	c.SetStage(call.Ended)
-	c.Plane().Close(callerr.ErrCallEnded)
+	c.closePlane()
 	m.calls = slices.DeleteFunc(m.calls, func(other *Call) bool { return other == c })
 	c.Listener().OnEnded(ending, err)
 	c.settle(cmp.Or(err, callerr.ErrCallEnded))

@@ -12,6 +12,7 @@ import (
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/call"
+	"github.com/mcvideo/mcvideo/internal/call/callerr"
 	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/arbitration"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
@@ -56,6 +57,16 @@ func (c *Call) startArbiter(originating bool) {
 		OnSource:     func(ssrc uint32, video bool) { a.apply(a.machine.Heard(a.now(), ssrc, video)) },
 	})
 	a.apply(a.machine.Start(a.now(), originating))
+}
+
+// closePlane ends the call's media. It releases a transmission first, which TS 24.581 7.2.3.9.2 does not ask for,
+// since the others would keep its place until T203 expires.
+func (c *Call) closePlane() {
+	plane := c.Plane()
+	if t := plane.Transmission(); t != nil && c.arbiter != nil {
+		t.Stop(callerr.ErrCallEnded)
+	}
+	plane.Close(callerr.ErrCallEnded)
 }
 
 func (c *Call) arbitrationConfig() arbitration.Config {
@@ -152,7 +163,7 @@ func (a *arbiter) translate(out arbitration.Output, why floor.Reason) floor.Outp
 			a.call.Logger.Debug("nobody has transmitted within T230") // the call need not end for that (TS 24.581 7.2.2)
 		}
 	}
-	if why != floor.CallReleased && slices.ContainsFunc(out.Notices, a.endsBroadcast) {
+	if a.call.Stage() != call.Ended && slices.ContainsFunc(out.Notices, a.endsBroadcast) {
 		tell(floor.Notice{Kind: floor.BroadcastOver})
 	}
 	return step

@@ -7,7 +7,6 @@ import (
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/call"
-	"github.com/mcvideo/mcvideo/internal/call/callerr"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/privatecall"
 	"github.com/mcvideo/mcvideo/sipcall"
@@ -150,7 +149,7 @@ func (p *privateCall) leave(how departure, reason monp.Reason) {
 	}
 	p.departure = how
 	p.call.SetStage(call.Ended)
-	p.call.Plane().Close(callerr.ErrCallEnded)
+	p.call.closePlane()
 	switch {
 	case p.machine.State() == privatecall.StartStop:
 		p.procedure.remove(p)

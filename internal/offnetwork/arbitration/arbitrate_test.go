@@ -99,7 +99,7 @@ func TestTS24581_7_2_3_5_5_TheLastTransmitterReleasesTheArbitration(t *testing.T
 func TestTS24581_7_2_3_5_6_And_7_2_3_5_10_TheArbitratorHandsOverToTheFirstTransmitter(t *testing.T) {
 	offer := naming(ann, me.resigns(), bob)
 	reach(t, Arbitrating, three).get(ann.announces(), bob.announces()).end().want(PendingDelegated, offer, isEnded)
-	r := reach(t, Arbitrating, three).get(ann.announces(), bob.announces())
+	r := reach(t, Arbitrating, Config{MaxTransmitters: 3, T206: 27 * time.Second}).get(ann.announces(), bob.announces())
 	r.waitHearing(30*time.Second, ann, bob).want(PendingDelegated, offer, isTimeUp)
 }
 
@@ -114,8 +114,10 @@ func TestTS24581_7_2_3_6_13_TheOthersNoteTheNextArbitrator(t *testing.T) {
 }
 
 func TestTS24581_7_2_3_3_5_InAPrivateCallTheSilentSideGrants(t *testing.T) {
-	r := newRig(t, Config{Private: true}).start(true)
-	r.get(ranked(ann.requests(), 3)).want(PendingDelegated, ranked(me.delegates(ann), 3)).lists(ann)
+	grant := ranked(me.delegates(ann), 3)
+	grant.Duration = tcmsg.Some[uint16](30)
+	r := newRig(t, Config{Private: true, T206: 27 * time.Second}).start(true)
+	r.get(ranked(ann.requests(), 3)).want(PendingDelegated, grant).lists(ann)
 	reach(t, Silence, Config{}).get(ann.requests()).want(Silence)
 }
 

@@ -41,7 +41,8 @@ type Config struct {
 	// T205 and C205 repeat a Transmission Granted. Defaults 80 ms and 4.
 	T205 time.Duration
 	C205 int
-	// T206 and T207 together are how long a transmission may last. Defaults 27 s and 3 s.
+	// T206 and T207 together are how long a transmission may last. By default there is no T206, and so no limit:
+	// the 27 s of 11.1.2 suit speech, and not a camera. T207's default is 3 s.
 	T206, T207 time.Duration
 	// T208 and C208 repeat a Transmission Arbitration Release. Defaults 3 s and 4.
 	T208 time.Duration
@@ -72,7 +73,6 @@ func (c Config) withDefaults() Config {
 	c.T201 = positive(c.T201, 40*time.Millisecond)
 	c.T203 = positive(c.T203, 4*time.Second)
 	c.T205 = positive(c.T205, 80*time.Millisecond)
-	c.T206 = positive(c.T206, 27*time.Second)
 	c.T207 = positive(c.T207, 3*time.Second)
 	c.T208 = positive(c.T208, 3*time.Second)
 	c.T230 = positive(c.T230, 600*time.Second)
@@ -80,6 +80,14 @@ func (c Config) withDefaults() Config {
 	c.C205 = positive(c.C205, 4)
 	c.C208 = positive(c.C208, 4)
 	return c
+}
+
+// timeLimit returns how long a transmission may last, or zero for no limit.
+func (c Config) timeLimit() time.Duration {
+	if c.T206 <= 0 {
+		return 0
+	}
+	return c.T206 + c.T207
 }
 
 // announceInterval lets three announcements in a row be lost before T203 expires.

@@ -72,7 +72,8 @@ func (m *Machine) sendDelegation() {
 	msg := m.ending(tcmsg.TransmissionArbitrationRelease, m.own)
 	if m.state == delegatedByGrant {
 		msg = m.grantOf(next.transmission)
-		msg.Duration = tcmsg.Some(uint16(min((m.config.T206+m.config.T207)/time.Second, math.MaxUint16)))
+		seconds := min(m.config.timeLimit()/time.Second, math.MaxUint16)
+		msg.Duration = tcmsg.Optional[uint16]{Value: uint16(seconds), Present: seconds > 0}
 	}
 	m.send(m.handingOver(msg, next))
 }

@@ -55,7 +55,7 @@ func newLink(t *testing.T, seed uint64) *link {
 	for i := range count {
 		d := &device{Machine: New(Config{
 			User: fmt.Sprint("sip:", i), SSRC: random.Uint32(), Random: random.Uint32,
-			Private: count == 2 && !l.self, SelfArbitration: l.self, MaxTransmitters: l.limit, T206: time.Hour,
+			Private: count == 2 && !l.self, SelfArbitration: l.self, MaxTransmitters: l.limit,
 		})}
 		l.devices = append(l.devices, d)
 	}
@@ -306,7 +306,7 @@ func FuzzReceive(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, datagram []byte) {
 		messages, _ := tcmsg.Parse(datagram)
-		idle, arbitrator := newRig(t, Config{Private: true}).start(true), reach(t, Arbitrating, two)
+		idle, arbitrator := newRig(t, Config{Private: true}).start(true), reach(t, Arbitrating, Config{MaxTransmitters: 2, T206: 27 * time.Second})
 		for _, msg := range messages {
 			arbitrator.get(msg).wait(30 * ms)
 			if _, permitted := idle.get(msg).wait(30 * ms).Permission(); permitted {

@@ -14,6 +14,11 @@ func TestTS24581_7_2_1_And_7_2_3_2_2_TheOriginatorWhoHasAskedArbitratesAtOnce(t 
 	r.start(false).want(Arbitrating)
 }
 
+func TestTheOriginatorAnnouncesItselfWhileTheMembersJoin(t *testing.T) {
+	r := newRig(t, Config{}).request(0).start(true).skip()
+	r.wait(240*ms).want(Arbitrating, me.takes(), me.takes(), me.takes()).wait(999*ms).want(Arbitrating).wait(ms).want(Arbitrating, me.takes())
+}
+
 func TestAnOriginatorWhoHasNotAskedGetsNoPermission(t *testing.T) {
 	newRig(t, Config{}).start(true).want(Silence)
 	newRig(t, Config{}).request(0).end().start(true).want(Silence, isWithdrawn)

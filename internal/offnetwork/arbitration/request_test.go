@@ -107,8 +107,10 @@ func TestTS24581_7_2_3_6_4_TheUsersEndIsARelease(t *testing.T) {
 	}
 }
 
+// Departure: T206 runs only if it is set, since its default of 27 s would stop every camera after half a minute.
 func TestTS24581_7_2_3_6_6_And_7_2_3_6_7_And_11_1_2_T206AndT207EndATransmission(t *testing.T) {
-	r := reach(t, HasPermission, two).waitHearing(30*time.Second-ms, ann).want(HasPermission)
+	reach(t, HasPermission, two).waitHearing(10*time.Minute, ann).want(HasPermission)
+	r := reach(t, HasPermission, Config{MaxTransmitters: 2, T206: 27 * time.Second}).waitHearing(30*time.Second-ms, ann).want(HasPermission)
 	r.wait(ms).want(NoPermission, me.releases(), isTimeUp)
 }
 

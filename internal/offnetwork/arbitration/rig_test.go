@@ -64,9 +64,7 @@ func (p party) announces() message {
 
 // delegates is p's grant of a transmission together with the arbitration.
 func (p party) delegates(to party, others ...party) message {
-	msg := naming(to, p.grants(to), others...)
-	msg.Duration = tcmsg.Some[uint16](30)
-	return msg
+	return naming(to, p.grants(to), others...)
 }
 
 // naming sets field 4 and the transmitter list.

@@ -9,7 +9,7 @@ import (
 // permit gives the pending request its permission, and us the arbitration if that comes with it.
 func (m *Machine) permit(now time.Time, arbitrates bool) {
 	m.fire(now, granted)
-	m.stopAt = now.Add(m.config.T206 + m.config.T207)
+	m.startT206(now)
 	m.crowdedAt = time.Time{}
 	m.notify(Granted)
 	if arbitrates {
@@ -28,7 +28,11 @@ func (m *Machine) announce(now time.Time) {
 		msg.User = ""
 	}
 	m.send(msg)
-	m.announceAt = now.Add(m.config.announceInterval())
+	wait := m.config.announceInterval()
+	if now.Before(m.joinedBy) {
+		wait = min(wait, m.config.T205)
+	}
+	m.announceAt = now.Add(wait)
 }
 
 func (m *Machine) onAnnouncement(now time.Time, msg tcmsg.Message) {
@@ -117,9 +121,15 @@ func (m *Machine) withdraw(now time.Time) {
 	m.notify(Withdrawn)
 }
 
+func (m *Machine) startT206(now time.Time) {
+	if limit := m.config.timeLimit(); limit > 0 {
+		m.stopAt = now.Add(limit)
+	}
+}
+
 func (m *Machine) onT207(now time.Time) {
 	if m.urgency.Own {
-		m.stopAt = now.Add(m.config.T206 + m.config.T207)
+		m.startT206(now)
 		return
 	}
 	m.stop(now, Notice{Kind: TimeUp})
