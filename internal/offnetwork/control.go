@@ -83,9 +83,6 @@ func (c *Call) arbitrationConfig() arbitration.Config {
 	if config.Private {
 		config.MaxTransmitters = privateTransmitters
 	}
-	if c.Kind.WeTransmit(c.Incoming) && config.T206 == 0 { // the call is for this transmission, and nobody waits for a turn
-		config.T206 = m.privateCallConfig().TFP5
-	}
 	return config
 }
 
