@@ -78,16 +78,15 @@ func (m *Machine) Accept(now time.Time) Output {
 }
 
 // answer joins another's call, if the table allows, and confirms that if this or the first announcement has asked.
-func (m *Machine) answer(now time.Time, in input, confirm bool) bool {
+func (m *Machine) answer(now time.Time, in input, confirm bool) {
 	confirm = confirm || m.state == ringingConfirm
 	if !m.fire(in) {
-		return false
+		return
 	}
 	m.join(now, Joined)
 	if confirm {
 		m.send(monp.Message{Type: monp.GroupCallAccept, CallID: m.call.id, CallType: m.change.priority.callType(), Sender: m.cfg.User})
 	}
-	return true
 }
 
 // join runs the timers of S3 for the stored call.

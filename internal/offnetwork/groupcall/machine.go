@@ -169,8 +169,8 @@ func (m *Machine) stop(timers ...timer) {
 	}
 }
 
-func (m *Machine) fire(in input) bool     { return callTable.Fire(&m.state, in) }
-func (m *Machine) fireType(in input) bool { return typeTable.Fire(&m.typeState, in) }
+func (m *Machine) fire(in input) bool { return callTable.Fire(&m.state, in) }
+func (m *Machine) fireType(in input)  { typeTable.Fire(&m.typeState, in) }
 
 func (m *Machine) isInCall() bool { return m.state == inCall || m.state == owingAnswer }
 
