@@ -77,7 +77,6 @@ func TestTS24281_9_3_1_1_1_AGroupCallGoesToTheGroupsAddressAndCarriesVideo(t *te
 			t.Errorf("the call is from %q, and off the network: %v", theirs.Peer(), theirs.OffNetwork())
 		}
 		camera := must(ours.Transmit(w.Context()))(t)
-		film(camera, time.Second)
 		eight.wantPicture(unit7, camera)
 
 		check(t, ours.Hangup(w.Context()))
