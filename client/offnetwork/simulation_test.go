@@ -83,7 +83,7 @@ func newCrew(w *tunnel, seed uint64) *crew {
 			cfg.ManualAnswer, cfg.AutoReceive = c.random.IntN(4) == 0, c.random.IntN(2) == 0
 			nearby.Groups[0].MaxTransmitters, nearby.Groups[0].SelfArbitration = c.maxTransmitters, selfArbitration
 		})
-		c.members = append(c.members, &officer{device: d, user: user})
+		c.members = append(c.members, &officer{device: d, user: user, island: c.random.IntN(3)})
 	}
 	c.wire()
 	return c
@@ -294,11 +294,13 @@ func (c *crew) transmitters() (users []string) {
 	return users
 }
 
-// comeToRest has everyone ask to transmit, so that too many do where the link is split, and then heals it.
+// comeToRest has most members call and ask to transmit, so that a split link has too many calls and transmitters, and
+// then heals it.
 func (c *crew) comeToRest(sum *tally) {
 	for _, m := range c.present() {
-		if call := m.groupCall(); call != nil {
-			m.actIn(c.Context(), call, "transmit")
+		if c.random.IntN(4) > 0 {
+			c.tell(m.user, "calls and transmits")
+			must(m.Place(client.GroupCall, fire, client.CallOptions{Transmit: true}))(c.T)
 		}
 	}
 	c.pass(time.Second)
