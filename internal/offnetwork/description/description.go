@@ -65,18 +65,20 @@ func DropParameterSets(plan *mediaplan.Plan) {
 	}
 }
 
-// control returns those of our control parameters that mean something without a server (TS 24.581 14.2).
+// control returns those of our control parameters that mean something without a server (TS 24.581 14.2). We keep no
+// queue there, and so do not offer one (14.6.2).
 func control(local sdp.Local) *sdp.Control {
 	if local.Control == nil {
 		return nil
 	}
-	return &sdp.Control{Queueing: local.Control.Queueing, Priority: local.Control.Priority}
+	return &sdp.Control{Priority: local.Control.Priority}
 }
 
-// agreedControl keeps the other side from lowering our priority, and from choosing an SSRC, which is part of a nonce.
-func agreedControl(local sdp.Local, agreed sdp.Control) sdp.Control {
+// agreedControl takes nothing from the other side, which might lower our priority, or choose an SSRC, which is part
+// of a nonce.
+func agreedControl(local sdp.Local) sdp.Control {
 	if local.Control == nil {
 		return sdp.Control{}
 	}
-	return sdp.Control{Queueing: agreed.Queueing, Priority: local.Control.Priority}
+	return sdp.Control{Priority: local.Control.Priority}
 }

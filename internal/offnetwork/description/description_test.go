@@ -94,7 +94,7 @@ a=rtcp-fb:101 ccm fir
 a=extmap:4 urn:3gpp:video-orientation
 a=sendrecv
 m=application 16404 udp MCVideo
-a=fmtp:MCVideo mc_queueing;mc_priority=5
+a=fmtp:MCVideo mc_priority=5
 `)
 	got := description.Announce(local(), group, 2)
 	if string(got) != string(want) {
@@ -133,7 +133,7 @@ func TestTS24281_9_3_1_1_2_AMemberTakesEveryAnnouncedCodecThatItHas(t *testing.T
 	if len(video.Formats) != 2 || video.Formats[0].PayloadType != 111 || video.Formats[1].PayloadType != 112 || !video.Send || !video.Receive {
 		t.Errorf("got %+v", video)
 	}
-	if params := announced.Params; !params.Queueing || *params.Priority != 5 || params.TransmissionSSRC != nil {
+	if params := announced.Params; *params.Priority != 5 || params.TransmissionSSRC != nil {
 		t.Errorf("got %v", params)
 	}
 }
@@ -242,7 +242,7 @@ func TestTS24281_10_3_1_1_2_TheOfferOfAPrivateCall(t *testing.T) {
 		"v=0", "o=- 1 1 IN IP4 192.0.2.7", "s=-", "c=IN IP4 192.0.2.7",
 		"m=audio 5000 RTP/AVP 100", "i=audio component of MCVideo", "a=rtpmap:100 opus/48000/2",
 		"m=video 5002 RTP/AVP 97 101", "i=video", "a=rtpmap:97 H264/90000", "a=rtcp:6000",
-		"m=application 5004 udp MCVideo", "a=fmtp:MCVideo mc_queueing;mc_priority=5")
+		"m=application 5004 udp MCVideo", "a=fmtp:MCVideo mc_priority=5")
 	ours.Protected = true
 	ours.KeyMessage = []byte("key")
 	wantLines(t, description.NewOffer(ours, peer, false).Body, "a=key-mgmt:mikey a2V5", "m=video 5002 RTP/SAVP 97 101")
@@ -284,6 +284,27 @@ func TestAnAnswerInTheClearDoesNotSettleAProtectedOffer(t *testing.T) {
 	}
 	if _, err := offer.TakeAnswer(foreignAt(peer, "RTP/AVP", "RTP/SAVP")); err != nil {
 		t.Errorf("the true answer fails after the forged one: %v", err)
+	}
+}
+
+func TestTS24581_14_6_2_NoQueueIsOfferedOrAccepted(t *testing.T) {
+	offer := description.NewOffer(local(), peer, false)
+	answer, asCalled, err := description.Answer(foreignAt(peer), local(), peer)
+	if err != nil {
+		t.Fatal(err)
+	}
+	announcement := description.Announce(local(), group, 1)
+	for name, body := range map[string][]byte{"announcement": announcement, "offer": offer.Body, "answer": answer} {
+		if text := string(body); !strings.Contains(text, "a=fmtp:MCVideo ") || strings.Contains(text, "mc_queueing") {
+			t.Errorf("the %s is\n%s", name, body)
+		}
+	}
+	asMember, err := description.ReadAnnounced(foreignAt(group), local(), group)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if asCalled.Params.Queueing || asMember.Params.Queueing {
+		t.Errorf("a queue is agreed: in a private call %t, in a group %t", asCalled.Params.Queueing, asMember.Params.Queueing)
 	}
 }
 

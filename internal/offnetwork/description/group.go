@@ -80,7 +80,7 @@ func ReadAnnounced(body []byte, local sdp.Local, group netip.Addr) (Announced, e
 	if err := checkApart(agreement.Plan); err != nil {
 		return Announced{}, err
 	}
-	agreement.Params = agreedControl(local, agreement.Params)
+	agreement.Params = agreedControl(local)
 	return Announced{Agreement: agreement, Protected: protected}, nil
 }
 

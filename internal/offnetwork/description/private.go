@@ -89,7 +89,7 @@ func settle(agreement sdp.Agreement, local sdp.Local, peer netip.Addr) (sdp.Agre
 	if err := confine(&agreement.Plan, peer); err != nil {
 		return sdp.Agreement{}, err
 	}
-	agreement.Params = agreedControl(local, agreement.Params)
+	agreement.Params = agreedControl(local)
 	return agreement, nil
 }
 
