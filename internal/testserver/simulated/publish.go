@@ -15,6 +15,7 @@ const (
 	presenceEvent   = "presence"
 	diffEvent       = "xcap-diff"
 	conferenceEvent = "conference"
+	regEvent        = "reg"
 )
 
 // maxExpires is the largest value of Expires, which an affiliation must ask for (TS 24.281 8.2.2.2.3).

@@ -25,3 +25,15 @@ func TestTS24281_7_3_2_And_7_3_4_OnlyAGoodTokenInARegisterBindsTheUser(t *testin
 		}, withToken)
 	}
 }
+
+// A client asks again after a 404, which may pass, and not after a 489.
+func TestASubscriptionToTheRegistrationIsRefusedForGood(t *testing.T) {
+	simulateStrictly(t, func(r *rig) {
+		p := r.phone("unit7")
+		p.exchange(p.request("REGISTER"), 200)
+		p.exchange(p.settings(xmlbody.AnswerAutomatic, xmlbody.Info{RequestURI: p.id, ClientID: phoneClient}), 200)
+		subscribe := p.request("SUBSCRIBE", "Event", "reg")
+		subscribe.URI = p.id
+		p.exchange(subscribe, 489)
+	})
+}

@@ -148,7 +148,7 @@ func (s *Server) dispatch(r *request) (refused *refusal) {
 // servers have their own.
 func (s *Server) checkRequest(r *request) *refusal {
 	event, _ := message.Split(r.Get("Event"))
-	if !s.cfg.Strict || r.Method == "REGISTER" || event == diffEvent {
+	if !s.cfg.Strict || r.Method == "REGISTER" || event == regEvent || event == diffEvent {
 		return nil
 	}
 	toSession := event == conferenceEvent || (r.Method == "INVITE" && s.isRejoin(r))
