@@ -43,6 +43,9 @@ func webCommand() *cobra.Command {
 				fmt.Fprintln(out, page.URL())
 				out.Close()
 				fmt.Fprintln(cmd.ErrOrStderr(), "Open that address in a browser. Ctrl-C hangs up and quits.")
+				if mayBeSilent(options.Client) {
+					fmt.Fprintln(cmd.ErrOrStderr(), "A call in AMR-WB, the default, has no sound in a browser. If the radios have Opus, add --audio-codec opus,amr-wb.")
+				}
 				err = page.Run(cmd.Context())
 			}
 			if wrong, ok := errors.AsType[*client.ConfigError](err); ok {
@@ -56,4 +59,10 @@ func webCommand() *cobra.Command {
 	groupFlags(cmd, generalHeading, "http")
 	addConfigFlag(cmd)
 	return cmd
+}
+
+// mayBeSilent reports that the user has left the choice of audio codecs to the default. That is not Opus first,
+// since a call that the page starts sets the codec for all its members, and a radio may have only AMR-WB.
+func mayBeSilent(config client.Config) bool {
+	return len(config.Media.Audio) == 0 && !config.Media.NoAudio
 }

@@ -53,6 +53,20 @@ func checkLayouts(t *testing.T, page *browsertest.Page, name string) {
 	}
 }
 
+func TestWebSaysHowToGetSoundUnlessTheUserHasChosen(t *testing.T) {
+	t.Parallel()
+	server := clienttest.NewServer(t, clienttest.Options{})
+	ctx, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	for flag, wanted := range map[string]bool{"--answer=manual": true, "--audio-codec=amr-wb": false, "--no-audio": false} {
+		var said strings.Builder
+		run(ctx, []string{"web", "--server", server.Addr(), "--psi", "sip:mcvideo@example.org", "--user", dispatch, flag}, nil, io.Discard, &said)
+		if !strings.Contains(said.String(), "Open that address") || strings.Contains(said.String(), "--audio-codec opus,amr-wb") != wanted {
+			t.Errorf("with %s: %s", flag, &said)
+		}
+	}
+}
+
 func TestWebTakesTheClientFlags(t *testing.T) {
 	t.Parallel()
 	server := clienttest.NewServer(t, clienttest.Options{Strict: true})
