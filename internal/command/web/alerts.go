@@ -13,6 +13,8 @@ import (
 // alertKey names another user's alert.
 type alertKey struct{ user, group, peer string }
 
+func keyOf(a client.Alert) alertKey { return alertKey{a.User, a.Group, a.Peer} }
+
 // alertNote is what the page shows of another user's alert beyond [client.Alert].
 type alertNote struct {
 	heard      time.Time
@@ -20,20 +22,20 @@ type alertNote struct {
 	refusal    failure // why our last cancellation failed
 }
 
-// otherAlerts lists other users' standing alerts, and keeps a note for just those.
+// otherAlerts lists other users' alerts that stand or are no longer heard. It keeps a note for just those.
 func (b *board) otherAlerts(standing []client.Alert) []alertView {
 	views := []alertView{}
 	notes := map[alertKey]*alertNote{}
-	for _, a := range standing {
+	for _, a := range b.nearby.with(standing) {
 		if a.Own {
 			continue
 		}
-		key := alertKey{a.User, a.Group, a.Peer}
+		key := keyOf(a.Alert)
 		note := cmp.Or(b.alerts[key], &alertNote{heard: time.Now()})
 		notes[key] = note
 		views = append(views, alertView{
 			User: a.User, Group: a.Group, Peer: a.Peer, Org: a.Organization, Location: positionOf(a.Location),
-			Time: note.heard, Cancelling: note.cancelling, failure: note.refusal, OffNetwork: a.OffNetwork,
+			Time: note.heard, Cancelling: note.cancelling, failure: note.refusal, OffNetwork: a.OffNetwork, Unheard: a.unheard,
 		})
 	}
 	b.alerts = notes
@@ -43,10 +45,14 @@ func (b *board) otherAlerts(standing []client.Alert) []alertView {
 // followOtherAlerts keeps the notes true while no page asks for a view. A note must not pass to the same user's
 // next alert, which would show the time and the cancellation of the old one.
 func (c *Console) followOtherAlerts(from client.Event) {
+	c.update(func(b *board) { b.nearby.note(from) })
 	switch e := from.(type) {
 	case client.AlertRaised:
 		c.refreshNotes()
 	case client.AlertCancelled:
+		if e.TimedOut {
+			return
+		}
 		// The state alone will not do here, since it may have the next alert already.
 		isOver := func(key alertKey, _ *alertNote) bool { return key.user == e.User && key.group == e.Group }
 		c.update(func(b *board) { maps.DeleteFunc(b.alerts, isOver) })
@@ -63,6 +69,7 @@ func (c *Console) refreshNotes() {
 
 func (c *Console) dismissAlertOf(group, user string) error {
 	defer c.refreshNotes()
+	defer c.update(func(b *board) { b.nearby.forget(group, user) })
 	return c.client.DismissAlertOf(group, user)
 }
 

@@ -21,6 +21,7 @@ type board struct {
 	sender    *sender
 	alerts    map[alertKey]*alertNote
 	ownAlerts []ownAlertView
+	nearby    nearbyAlerts
 	standDown *standDownView // nil unless one is pending or has failed
 	notices   []*notice
 }

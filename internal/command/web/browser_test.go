@@ -29,6 +29,11 @@ func TestInABrowser(t *testing.T) {
 		"a position's accuracy, altitude and time": positionInFull,
 		"a hold ends with its alert":               holdOnAnAlertThatEnds,
 
+		"an alert with no server":          alertWithNoServer,
+		"an alert that is no longer heard": alertThatIsNoLongerHeard,
+		"an alert that only a device has":  alertThatOnlyADeviceHas,
+		"a call nearby, beside a server":   callNearbyBesideAServer,
+
 		"a stream is decoded":                 streamIsDecoded,
 		"the camera reaches another client":   cameraReachesAnother,
 		"a revoked camera is turned off":      revokedCameraIsOff,
@@ -46,7 +51,6 @@ func TestInABrowser(t *testing.T) {
 		"a notice ends with its truth":       noticeEndsWithItsTruth,
 		"a confirmation is dated by outages": confirmationInAnOutage,
 		"a reason is in the user's words":    reasonInPlainWords,
-		"alerts with no server":              alertsWithNoServer,
 		"an alert and a ring are heard":      alertAndRingAreHeard,
 		"sound goes both ways":               soundGoesBothWays,
 		"sound that a browser cannot play":   soundThatABrowserLacks,

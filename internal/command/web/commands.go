@@ -25,6 +25,8 @@ type command struct {
 	ID     int             `json:"id"` // of a call or a tile, or a profile's index
 	// Priority is that of a call to place or to upgrade, or the one that a downgrade ends, by default an emergency.
 	Priority client.Priority `json:"priority,omitzero"`
+	// OffNetwork places or upgrades a call straight to the devices nearby.
+	OffNetwork bool `json:"offNetwork,omitzero"`
 }
 
 func (c *Console) serveCommand(w http.ResponseWriter, r *http.Request) {
@@ -51,7 +53,8 @@ func refuse(w http.ResponseWriter, r *http.Request, err error) {
 	}
 	w.Header().Set("Content-Type", jsonType)
 	w.WriteHeader(http.StatusUnprocessableEntity)
-	_ = json.NewEncoder(w).Encode(failureOf(err)) // the page may be gone
+	// No server has seen a command that is refused at once, so an error of no known kind has no protocol text.
+	_ = json.NewEncoder(w).Encode(failureOr(err, err.Error())) // the page may be gone
 }
 
 func (c *Console) execute(cmd command) error {
@@ -102,7 +105,7 @@ func (c *Console) place(cmd command) error {
 	if err := checkTarget(cmd.Target); err != nil {
 		return err
 	}
-	_, err := c.client.Place(cmd.Kind, cmd.Target, client.CallOptions{Priority: cmd.Priority})
+	_, err := c.client.Place(cmd.Kind, cmd.Target, client.CallOptions{Priority: cmd.Priority, OffNetwork: cmd.OffNetwork})
 	return err
 }
 

@@ -23,7 +23,10 @@ func (c *Console) declareEmergency(group string) error {
 	for _, call := range state.Calls {
 		states := state.Groups[call.Group()]
 		alreadyUpgraded := states.MVEGC > idle && states.MVEG != cancelPending
-		if !slices.Contains(groupsOf(state, call), group) || alreadyUpgraded {
+		if call.OffNetwork() { // the states are those at the server
+			alreadyUpgraded = call.Priority() == client.Emergency
+		}
+		if !slices.Contains(withMembers(state, call.Group()), group) || alreadyUpgraded {
 			continue
 		}
 		// Place takes the call at whatever stage it is, and answers one that rings.
@@ -36,11 +39,11 @@ func (c *Console) declareEmergency(group string) error {
 	return alertErr
 }
 
-// groupsOf lists the groups that a call is for: its own, and if that is a regroup, those in it.
-func groupsOf(state client.State, call *client.Call) []string {
-	groups := []string{call.Group()}
+// withMembers lists a group, and if that is a regroup, the groups in it.
+func withMembers(state client.State, group string) []string {
+	groups := []string{group}
 	for _, regroup := range state.Regroups {
-		if regroup.ID == call.Group() {
+		if regroup.ID == group {
 			groups = append(groups, regroup.Groups...)
 		}
 	}
@@ -74,8 +77,12 @@ func ownAlerts(state client.State, told []ownAlertView) []ownAlertView {
 			alerts = append(alerts, alert)
 		}
 	}
-	for i, alert := range alerts {
-		alerts[i].Nearby = slices.ContainsFunc(state.Alerts, func(a client.Alert) bool { return a.Own && a.OffNetwork && a.Group == alert.Target })
+	// One that the server has refused goes on nearby, and must be shown for as long as it does.
+	for _, alert := range state.Alerts {
+		target := cmp.Or(alert.Group, alert.Peer)
+		if alert.Own && alert.Pending && !slices.ContainsFunc(alerts, func(a ownAlertView) bool { return a.Target == target }) {
+			alerts = append(alerts, ownAlertView{Target: target, State: client.AlertFailed})
+		}
 	}
 	slices.SortFunc(alerts, func(a, b ownAlertView) int { return cmp.Compare(a.Target, b.Target) })
 	return alerts
@@ -109,7 +116,7 @@ func (c *Console) cancelEmergency() error {
 	var requests []error
 	for _, call := range state.Calls {
 		group := state.Groups[call.Group()]
-		alerted := groupsOf(state, call)
+		alerted := withMembers(state, call.Group())
 		if slices.ContainsFunc(alerted, func(id string) bool { return state.Groups[id].MVEA > idle }) {
 			// A downgrade would end the group's emergency for a member who still has an alert.
 			if other, found := otherAlertOn(state, alerted...); found {

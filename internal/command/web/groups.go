@@ -51,11 +51,12 @@ func (l *groupList) follow(state client.State, directory client.Directory) {
 	if state.SelectedGroup != "" || directory.Permissions != nil {
 		l.alertGroup = cmp.Or(state.AlertGroup, l.alertGroup)
 	}
-	var present []string
+	var own []string
 	for _, group := range directory.Groups {
-		present = append(present, group.URI)
+		own = append(own, group.URI)
 	}
-	present = slices.Concat(present, state.Affiliated, slices.Sorted(maps.Keys(state.Groups)), []string{state.SelectedGroup, l.alertGroup})
+	own = append(own, state.Affiliated...)
+	present := slices.Concat(own, slices.Sorted(maps.Keys(state.Groups)), []string{state.SelectedGroup, l.alertGroup})
 	for _, call := range state.Calls {
 		present = append(present, call.Group())
 	}
@@ -71,9 +72,20 @@ func (l *groupList) follow(state client.State, directory client.Directory) {
 			entry.refusal = failure{}
 		}
 	}
-	if l.alertGroup == "" && len(l.entries) > 0 {
-		l.alertGroup = l.entries[0].id
+	for _, entry := range l.entries {
+		if entry.wanted || slices.Contains(own, entry.id) {
+			l.alertGroup = cmp.Or(l.alertGroup, entry.id)
+		}
 	}
+}
+
+// target returns where an alert goes. A user with no group alerts that of a call, but only while there is no better:
+// it may be an ad hoc group, which nobody is in afterwards.
+func (l *groupList) target() string {
+	if l.alertGroup == "" && len(l.entries) > 0 {
+		return l.entries[0].id
+	}
+	return l.alertGroup
 }
 
 // noteRefusal leaves out a time-out, after which the client goes on asking.
@@ -94,7 +106,7 @@ func (l *groupList) views(state client.State, directory client.Directory) []grou
 	for _, entry := range l.entries {
 		document := documents[entry.id]
 		views = append(views, groupView{
-			ID: entry.id, Affiliated: slices.Contains(state.Affiliated, entry.id), Priority: groupPriority(state, entry.id).String(),
+			ID: entry.id, Affiliated: slices.Contains(state.Affiliated, entry.id), Priority: priorityOf(state, entry.id).String(),
 			Pending: entry.awaited && entry.refusal.Error == "", failure: entry.refusal,
 			Kind: document.Kind, Closed: document.Disabled || document.PreconfiguredOnly,
 		})
@@ -102,9 +114,15 @@ func (l *groupList) views(state client.State, directory client.Directory) []grou
 	return views
 }
 
-// groupPriority looks at an off-network call too, whose priority no server keeps for the group.
-func groupPriority(state client.State, id string) client.Priority {
-	priority := priorityOf(state.Groups[id])
+// priorityOf gives the highest of a group's priorities: that at the server, and those of its off-network calls.
+func priorityOf(state client.State, id string) client.Priority {
+	priority := client.Normal
+	switch group := state.Groups[id]; {
+	case group.MVEG == inProgress || group.MVEG == cancelPending:
+		priority = client.Emergency
+	case group.MVIG == inProgress || group.MVIG == cancelPending:
+		priority = client.ImminentPeril
+	}
 	for _, call := range state.Calls {
 		if call.OffNetwork() && call.Group() == id {
 			priority = max(priority, call.Priority())
@@ -113,22 +131,12 @@ func groupPriority(state client.State, id string) client.Priority {
 	return priority
 }
 
-func priorityOf(group client.GroupState) client.Priority {
-	switch {
-	case group.MVEG == inProgress || group.MVEG == cancelPending:
-		return client.Emergency
-	case group.MVIG == inProgress || group.MVIG == cancelPending:
-		return client.ImminentPeril
-	}
-	return client.Normal
-}
-
 // followGroups brings the list up to date, and returns where an alert goes. There is such a group once any is known.
 func (c *Console) followGroups(state client.State) (alertGroup string) {
 	directory := c.directory.Load().Directory
 	c.update(func(b *board) {
 		b.groups.follow(state, directory)
-		alertGroup = b.groups.alertGroup
+		alertGroup = b.groups.target()
 	})
 	return alertGroup
 }

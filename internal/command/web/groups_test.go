@@ -45,3 +45,18 @@ func TestAGroupInUseIsNotRemoved(t *testing.T) {
 	must(0, b.client.RaiseAlert(b.ctx, medical))
 	expectRefusal("Stand down first")
 }
+
+// An ad hoc group has nobody in it once its call is over.
+func TestAPassingGroupHasTheButtonOnlyUntilTheUserHasAGroup(t *testing.T) {
+	const passing = "sip:passing@example.org"
+	var groups groupList
+	groups.follow(client.State{Groups: map[string]client.GroupState{passing: {MVEG: inProgress}}}, client.Directory{})
+	if got := groups.target(); got != passing {
+		t.Errorf("with no other group, the button alerts %q", got)
+	}
+	groups.want(fire)
+	groups.follow(client.State{}, client.Directory{})
+	if got := groups.target(); got != fire {
+		t.Errorf("the button alerts %q", got)
+	}
+}

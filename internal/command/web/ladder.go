@@ -18,7 +18,7 @@ const (
 	mediaPause = 2 * time.Second
 )
 
-// rung is one message between the client and the server, or other devices.
+// rung is one message between the client and the server, or a device nearby.
 type rung struct {
 	ID       int       `json:"id"`
 	Time     time.Time `json:"time"`
@@ -43,8 +43,10 @@ func (l *ladder) add(p client.Packet) {
 	switch p.Protocol {
 	case client.ProtocolSIP:
 		protocol = "sip"
-	case client.ProtocolControl, client.ProtocolMONP:
+	case client.ProtocolControl:
 		protocol = "control"
+	case client.ProtocolMONP:
+		protocol = "monp"
 	case client.ProtocolRTP:
 		afterPause := l.noteRTP(p)
 		if !afterPause {

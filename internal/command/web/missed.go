@@ -25,7 +25,7 @@ func (m *missedCalls) note(from client.Event) {
 		}
 		m.unanswered[e.Call] = e.Priority
 	case client.CallLimitReached:
-		m.add(e.Kind, e.Group, e.Peer, client.Normal)
+		m.add(missedView{Kind: e.Kind, Group: e.Group, Peer: e.Peer})
 	case client.CallEstablished:
 		delete(m.unanswered, e.Call)
 		m.forget(cmp.Or(e.Call.Group(), e.Call.Peer()))
@@ -33,17 +33,18 @@ func (m *missedCalls) note(from client.Event) {
 		priority, unanswered := m.unanswered[e.Call]
 		delete(m.unanswered, e.Call)
 		if unanswered && e.Reason != client.EndDeclined && e.Reason != client.EndHangup {
-			m.add(e.Call.Kind(), e.Call.Group(), e.Call.Peer(), priority)
+			m.add(missedView{Kind: e.Call.Kind(), Group: e.Call.Group(), Peer: e.Call.Peer(), Priority: priority, OffNetwork: e.Call.OffNetwork()})
 		}
 	}
 }
 
-func (m *missedCalls) add(kind client.CallKind, group, peer string, priority client.Priority) {
-	entry := missedView{Kind: kind, Group: group, Peer: peer, Priority: priority, Count: 1, Time: time.Now()}
+func (m *missedCalls) add(entry missedView) {
+	entry.Count = 1
+	entry.Time = time.Now()
 	for _, earlier := range m.entries {
 		if earlier.target() == entry.target() {
 			entry.Count += earlier.Count
-			entry.Priority = max(priority, earlier.Priority)
+			entry.Priority = max(entry.Priority, earlier.Priority)
 		}
 	}
 	m.forget(entry.target())

@@ -51,14 +51,7 @@ func (c *Console) noticeOf(from client.Event) *notice {
 		// A step that failed on the way online has succeeded once the client is there.
 		_, isStep := errors.AsType[*client.SetupError](e.Err)
 		endsOnline := isStep && !c.client.State().Online
-		return newNotice("There is a problem that mcvideo works around", e.Err, func(v *view) bool { return !endsOnline || !v.Online })
-	case client.AlertCancelled:
-		if e.TimedOut {
-			text := "The alert of " + c.nameOf(e.User) + " is no longer heard. It was NOT cancelled, so help may still be needed"
-			return newNotice(text, nil, func(v *view) bool {
-				return !slices.ContainsFunc(v.Alerts, func(a alertView) bool { return a.User == e.User })
-			})
-		}
+		return newNotice("There is a problem", e.Err, func(v *view) bool { return !endsOnline || !v.Online })
 	case client.PriorityRefused:
 		return priorityNotice(e.Call, e.Err)
 	case client.ServerWarning:
@@ -72,6 +65,12 @@ func (c *Console) noticeOf(from client.Event) *notice {
 		if e.Err != nil {
 			return newNotice("Not sending", e.Err, func(v *view) bool {
 				return v.Sender == nil || (v.Sender.State != client.TransmissionGranted && v.Sender.State != client.TransmissionRequested)
+			})
+		}
+	case client.NearbyAlertChanged:
+		if e.State == client.AlertOver && e.By == "" {
+			return newNotice("No device nearby has acknowledged the end of your alert to "+c.nameOf(e.Group), nil, func(v *view) bool {
+				return !slices.ContainsFunc(v.OwnAlerts, func(a ownAlertView) bool { return a.Target == e.Group && a.State != client.AlertCancelling })
 			})
 		}
 	case client.SelectedGroupChanged:

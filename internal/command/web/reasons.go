@@ -43,9 +43,9 @@ func reasonFor(err error) string {
 	}
 	if control, ok := errors.AsType[*client.ControlError](err); ok {
 		if control.Meaning == "" {
-			return control.Outcome + " by the server"
+			return "it was " + control.Outcome
 		}
-		return control.Outcome + " by the server, as " + control.Meaning
+		return "it was " + control.Outcome + ", as " + control.Meaning
 	}
 	if _, ok := errors.AsType[*client.PermissionError](err); ok {
 		return "your permissions do not allow it"
@@ -62,7 +62,7 @@ func reasonFor(err error) string {
 	}{
 		{client.ErrOffline, "you are offline"},
 		{client.ErrNotStarted, "you are not online yet"},
-		{client.ErrTimeout, "the server did not answer"},
+		{client.ErrTimeout, "no answer came"},
 		{client.ErrClosed, "mcvideo is closing"},
 		{client.ErrTooManyCalls, "you are in too many calls"},
 		{client.ErrTooManyAffiliations, "you are in too many groups"},

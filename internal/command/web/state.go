@@ -50,8 +50,8 @@ func (c *Console) view() *view {
 	directory := c.directory.Load().Directory
 	v := &view{
 		User: c.options.Client.User, Online: state.Online, Emergency: state.Emergency, Location: positionOf(c.options.Location),
-		NoServer: c.options.Client.Server == "",
-		Calls:    []callView{}, Tiles: []tileView{}, Profiles: []profileView{},
+		Calls: []callView{}, Tiles: []tileView{}, Profiles: []profileView{},
+		OffNetwork: c.options.Client.OffNetwork != nil, NoServer: c.options.Client.Server == "",
 	}
 	for _, profile := range c.client.Profiles() {
 		if !profile.Disabled {
@@ -63,7 +63,7 @@ func (c *Console) view() *view {
 		v.Calls = append(v.Calls, callView{
 			ID: call.ID(), Kind: call.Kind(), Group: call.Group(), Peer: call.Peer(), Stage: call.Stage(),
 			Priority: call.Priority().String(), Participants: len(call.Participants()), Protected: protectionView{p.Media, p.Control, p.Signalling},
-			Codecs: append([]client.Codec{}, call.Codecs()...),
+			Codecs: append([]client.Codec{}, call.Codecs()...), OffNetwork: call.OffNetwork(),
 		})
 	}
 
@@ -78,7 +78,7 @@ func (c *Console) view() *view {
 	}
 	b.groups.follow(state, directory)
 	v.Groups = b.groups.views(state, directory)
-	v.AlertGroup = b.groups.alertGroup
+	v.AlertGroup = b.groups.target()
 	v.Selected = cmp.Or(state.SelectedGroup, v.AlertGroup)
 	v.Offline = b.offline.Error
 	v.OfflineReason = b.offline.Reason
@@ -87,6 +87,9 @@ func (c *Console) view() *view {
 	v.Alerts = b.otherAlerts(state.Alerts)
 	v.StandDown = b.standDown
 	v.OwnAlerts = ownAlerts(state, b.ownAlerts)
+	for i := range v.OwnAlerts {
+		b.nearby.describe(&v.OwnAlerts[i], state)
+	}
 	v.Notices = b.noticesIn(v, since)
 	return v
 }

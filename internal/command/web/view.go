@@ -20,7 +20,6 @@ const (
 type view struct {
 	User          string         `json:"user"`
 	Online        bool           `json:"online"`
-	NoServer      bool           `json:"noServer"` // the client works only off the network
 	Offline       string         `json:"offline"`
 	OfflineReason string         `json:"offlineReason"`
 	Emergency     bool           `json:"emergency"`
@@ -38,6 +37,9 @@ type view struct {
 	Missed        []missedView   `json:"missed"`
 	Login         string         `json:"login"` // where the user must log in, or ""
 	Profiles      []profileView  `json:"profiles"`
+	// OffNetwork says that the client can reach the devices nearby, and NoServer that it has no other way.
+	OffNetwork bool `json:"offNetwork"`
+	NoServer   bool `json:"noServer"`
 }
 
 type position struct {
@@ -79,6 +81,8 @@ type missedView struct {
 	Priority client.Priority `json:"priority"` // the highest
 	Count    int             `json:"count"`
 	Time     time.Time       `json:"time"` // of the latest
+	// OffNetwork says that the latest came straight from a device nearby.
+	OffNetwork bool `json:"offNetwork"`
 }
 
 type profileView struct {
@@ -97,6 +101,7 @@ type callView struct {
 	Participants int              `json:"participants"`
 	Protected    protectionView   `json:"protected"`
 	Codecs       []client.Codec   `json:"codecs"`
+	OffNetwork   bool             `json:"offNetwork"`
 }
 
 type protectionView struct {
@@ -132,11 +137,12 @@ type alertView struct {
 	Location *position `json:"location"`
 	Time     time.Time `json:"time"`
 	Peer     string    `json:"peer"`
-	// OffNetwork says that it has come only from a device nearby.
-	OffNetwork bool `json:"offNetwork"`
 	// Cancelling and failure say that our cancellation has no answer yet, or why it failed.
 	Cancelling bool `json:"cancelling"`
 	failure
+	// OffNetwork says that it has come only from a device nearby, and Unheard since when it has ceased to.
+	OffNetwork bool      `json:"offNetwork"`
+	Unheard    time.Time `json:"unheard,omitzero"`
 }
 
 type standDownView struct {
@@ -148,8 +154,10 @@ type ownAlertView struct {
 	Target  string            `json:"target"`
 	State   client.AlertState `json:"state"`
 	Attempt int               `json:"attempt"`
-	Nearby  bool              `json:"nearby"` // a device nearby acknowledges it
 	failure
+	// Nearby is its state among the devices nearby, if it goes to them, and NearbyBy who has acknowledged it.
+	Nearby   client.AlertState `json:"nearby"`
+	NearbyBy string            `json:"nearbyBy"`
 }
 
 type noticeView struct {

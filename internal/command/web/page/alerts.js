@@ -46,6 +46,12 @@ function describeFix({ accuracy, altitude, time }) {
   return parts.join(" · ");
 }
 
+/** @param {Alert} alert */
+function describeHearing({ offNetwork, unheard }) {
+  if (unheard) return `No longer heard, as of ${clock(unheard)}. NOT cancelled: they may be out of range. This is the last that was known.`;
+  return offNetwork ? "Heard from a device nearby. Only its user can cancel it." : "";
+}
+
 /** @type {List<Alert>} */
 const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.group} ${alert.peer}`, ({ user, group, peer }) => {
   const element = clone("alert");
@@ -56,14 +62,16 @@ const alerts = new List(find("#alert-list"), (alert) => `${alert.user} ${alert.g
     element,
     update(alert, view) {
       const way = view.location && alert.location && course(view.location, alert.location);
-      find(".cancel", element).hidden = !group || alert.offNetwork; // a cancellation goes to the group, by the server
       find(".name", element).title = alert.user;
       setText(find(".name", element), nameOf(alert.user, view));
       setText(find("time", element), clock(alert.time));
-      setText(find(".origin", element), [alert.group && `To ${nameOf(alert.group, view)}`, alert.org, alert.offNetwork && "from a device nearby"].filter(Boolean).join(" · "));
+      setText(find(".origin", element), [alert.group && `To ${nameOf(alert.group, view)}`, alert.org].filter(Boolean).join(" · "));
       setText(find(".coordinates", element), alert.location ? coordinates(alert.location) : "Location unknown");
       setText(find(".distance", element), way ? `${distance(way.metres)} ${compass.at(Math.round(way.bearing / (Math.PI / 4)))}` : "");
       setText(find(".fix", element), alert.location ? describeFix(alert.location) : "");
+      setText(find(".hearing", element), describeHearing(alert));
+      element.classList.toggle("unheard", Boolean(alert.unheard));
+      find(".cancel", element).hidden = !group || alert.offNetwork; // a cancellation goes to the group, through the server
       const progress = alert.cancelling ? "Cancelling… not confirmed yet" : alert.reason && `Not cancelled: ${alert.reason}.`;
       explain(find(".progress", element), progress, alert.error);
     },

@@ -19,19 +19,23 @@ let seen = new Set();
 /** @type {Set<string>} */
 let known = new Set();
 
-/** @param {Alert} alert */
-const keyOf = (alert) => `${alert.user} ${alert.group} ${alert.peer} ${alert.time}`;
+/**
+ * An alert that falls silent is news again, and so is its return.
+ * @param {Alert} alert
+ */
+const keyOf = (alert) => `${alert.user} ${alert.group} ${alert.peer} ${alert.time} ${alert.unheard}`;
 
 /** @param {View} view */
 function showAlertCue(view) {
-  const newest = view.alerts.at(-1);
+  const newest = view.alerts.findLast((alert) => !silenced.has(keyOf(alert))) ?? view.alerts.at(-1);
+  const unheard = newest?.unheard ? " (no longer heard)" : "";
   const keys = view.alerts.map(keyOf);
   silenced = new Set(keys.filter((key) => silenced.has(key)));
   const sounding = keys.length > silenced.size;
   const others = keys.length > 1 ? ` and ${keys.length - 1} more` : "";
   find("#alert-cue").hidden = !newest;
   find("#alert-cue .silence").hidden = !sounding;
-  setText(find("#alert-cue p"), newest ? `Alert from ${nameOf(newest.user, view)}${others}` : "");
+  setText(find("#alert-cue p"), newest ? `Alert from ${nameOf(newest.user, view)}${unheard}${others}` : "");
   if (sounding) keepSounding("alert");
   else keepSounding(view.calls.some((call) => call.stage === "ringing") ? "ring" : null);
 }

@@ -14,11 +14,13 @@ import { nameOf, priorityNames } from "./words.js";
  * @param {View} view
  */
 function describeCall(call, view) {
-  const kind = `${call.kind.charAt(0).toUpperCase()}${call.kind.slice(1)} call`;
+  const way = call.offNetwork ? `off-network ${call.kind}` : call.kind;
+  const kind = `${way.charAt(0).toUpperCase()}${way.slice(1)} call`;
   switch (call.stage) {
     case "ringing":
-      return `Incoming ${call.kind} call${call.group && call.peer && ` from ${nameOf(call.peer, view)}`}`;
+      return `Incoming ${way} call${call.group && call.peer && ` from ${nameOf(call.peer, view)}`}`;
     case "established":
+      if (call.offNetwork && call.group) return `${kind} · open to whoever is in range`; // it needs nobody's answer
       return `${kind} · ${call.participants > 1 ? `${call.participants} people` : "connected"}`;
     case "interrupted":
       return `${kind} · interrupted, reconnecting…`;
@@ -57,7 +59,7 @@ function newCard(call) {
   for (const name of [".answer", ".decline"]) part(name).hidden = !rings;
   for (const name of [".camera", ".choose", ".hangup"]) part(name).hidden = rings;
   part(".answer").onclick = () => startCall({ do: "answer", id });
-  onHold(part(".begin-peril"), () => send({ do: "call", kind: call.kind, target: call.group, priority: "peril" }));
+  onHold(part(".begin-peril"), () => send({ do: "call", kind: call.kind, target: call.group, priority: "peril", offNetwork: call.offNetwork }));
   onHold(part(".downgrade"), () => send({ do: "downgrade", id, priority: call.priority }));
 
   return {

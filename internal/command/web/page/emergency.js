@@ -2,6 +2,7 @@
 import { List, clone, explain, find, setText } from "./dom.js";
 import { onHold } from "./hold.js";
 import { Refusal, request, retryDelay } from "./link.js";
+import { describeOwnAlert } from "./ownalert.js";
 import { steadily } from "./steady.js";
 import { nameOf, sentence } from "./words.js";
 
@@ -42,41 +43,14 @@ async function insist(command, failure) {
 onHold(find("#raise"), () => insist({ do: "emergency", target: group }, "Alert NOT sent"));
 onHold(find("#cancel"), () => insist({ do: "stand-down" }, "NOT stood down"));
 
-/**
- * @param {import("./types.js").OwnAlert} alert
- * @param {import("./types.js").View} view
- * @returns {[string, string]}
- */
-function describe(alert, view) {
-  const target = nameOf(alert.target, view);
-  const progress = view.online ? `Attempt ${Math.max(alert.attempt, 1)}${alert.reason && `: ${alert.reason}`}.` : "You are offline.";
-  if (view.noServer && alert.state === "cancelling") return [`Cancelling your alert to ${target}…`, ""];
-  if (view.noServer && alert.state === "pending") {
-    if (alert.nearby) return ["✓ A device nearby has your alert", `It is repeated to ${target} until you stand down.`];
-    return [`Sending your alert to ${target}…`, "No device nearby has it yet."];
-  }
-  const nearby = alert.nearby ? " A device nearby has it." : "";
-  switch (alert.state) {
-    case "pending":
-      return [`Sending your alert to ${target}…`, `Not confirmed yet. ${progress}${nearby}`];
-    case "confirmed":
-      if (!view.online) return ["Your alert was confirmed before you went offline", `It is not known whether it still stands for ${target}.`];
-      return ["✓ Your alert is confirmed", alert.reason ? `It was not cancelled: ${alert.reason}.` : `The server has it for ${target}.`];
-    case "cancelling":
-      return [`Cancelling your alert to ${target}…`, progress];
-    case "failed":
-      return [`Your alert to ${target} FAILED`, (alert.reason && sentence(alert.reason)) + nearby];
-  }
-}
-
 /** @type {List<import("./types.js").OwnAlert>} */
 const ownAlerts = new List(find("#own-alerts"), (alert) => alert.target, () => {
   const element = clone("own-alert");
   return {
     element,
     update(alert, view) {
-      const [title, text] = describe(alert, view);
-      element.className = `own-alert ${alert.state === "confirmed" && !view.online ? "" : alert.state}`;
+      const { title, text, tone } = describeOwnAlert(alert, view);
+      element.className = `own-alert ${tone}`;
       setText(find("strong", element), title);
       explain(find(".why", element), text, alert.error);
     },
@@ -94,8 +68,8 @@ function showStandDown(view) {
   if (!standDown) return;
   status.classList.toggle("failed", !standDown.pending);
   setText(find("strong", status), standDown.pending ? "Standing down…" : "NOT stood down");
-  const pending = view.noServer ? "Not confirmed yet." : "Not confirmed yet. It is sent until the server answers.";
-  const text = standDown.pending ? pending : sentence(standDown.reason);
+  const wait = view.noServer ? "The devices nearby are being told." : "Not confirmed yet. It is sent until the server answers.";
+  const text = standDown.pending ? wait : sentence(standDown.reason);
   explain(find(".why", status), text, standDown.error);
 }
 

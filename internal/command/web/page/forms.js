@@ -66,5 +66,6 @@ export function showForms(view) {
   latest = view;
   profiles.show(view.profiles, view);
   chooser.value = String(view.profiles.find((profile) => profile.inForce)?.index);
+  find("#add-group").hidden = view.noServer; // an off-network group needs an address too
   find("#choose-profile").hidden = view.profiles.length < 2;
 }

@@ -57,6 +57,7 @@ function newGroup({ id }) {
   radio.onchange = () => send({ do: "select", target: id });
   part(".chat").onclick = () => startCall({ do: "call", kind: "chat", target: id });
   part(".prearranged").onclick = () => startCall({ do: "call", kind: "group", target: id });
+  part(".nearby").onclick = () => startCall({ do: "call", kind: "group", target: id, offNetwork: true });
   part(".affiliate").onclick = () => send({ do: "affiliate", target: id });
   part(".remove").onclick = () => send({ do: "deaffiliate", target: id });
   onHold(part(".begin-peril"), () => startCall({ do: "call", kind, target: id, priority: "peril" }));
@@ -64,19 +65,24 @@ function newGroup({ id }) {
   return {
     element,
     update(group, view) {
-      const inCall = view.calls.some((call) => call.group === id);
+      const calls = view.calls.filter((call) => call.group === id);
+      // A call through the server and one nearby do not stand in for each other.
+      const inCall = calls.some((call) => view.noServer || !call.offNetwork);
+      const mayCallNearby = view.offNetwork && !view.noServer && !calls.some((call) => call.offNetwork);
       const count = view.directory.members[id]?.length ?? 0;
+      const facts = [describeAffiliation(group, view), calls.length > 0 && "in a call", group.closed && "takes no calls"];
       kind = group.kind || "chat";
       radio.checked = view.selected === id;
       setText(part("label .name"), nameOf(id, view));
       setPill(part(".pill"), priorityNames[group.priority], group.priority);
-      setText(part(".state"), [describeAffiliation(group, view), inCall && "in a call", group.closed && "takes no calls"].filter(Boolean).join(" · "));
+      setText(part(".state"), facts.filter(Boolean).join(" · "));
       explain(part(".problem"), group.reason && `${group.affiliated ? "Not left" : "Not joined"}: ${group.reason}.`, group.error);
-      part(".calls").hidden = inCall || group.closed;
-      part(".chat").hidden = group.kind === "group";
-      part(".prearranged").hidden = group.kind === "chat";
+      part(".calls").hidden = (inCall && !mayCallNearby) || group.closed;
+      part(".chat").hidden = inCall || group.kind === "group" || view.noServer; // off the network the two kinds are one
+      part(".prearranged").hidden = inCall || (group.kind === "chat" && !view.noServer);
+      part(".nearby").hidden = !mayCallNearby;
       part(".begin-peril").hidden = inCall || group.closed || group.priority !== "normal";
-      part(".affiliate").hidden = group.affiliated || group.pending || view.noServer;
+      part(".affiliate").hidden = view.noServer || group.affiliated || group.pending;
       // The directory's groups stay listed, so they can only be left.
       part(".remove").hidden = view.noServer || (group.kind !== "" && !group.affiliated && !group.pending);
       setText(part(".remove"), group.kind ? "Leave" : "Remove");

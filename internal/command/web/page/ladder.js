@@ -20,7 +20,7 @@ export function addRungs(rungs) {
     const element = clone("rung");
     element.classList.add(rung.protocol);
     element.classList.toggle("outgoing", rung.outgoing);
-    element.classList.toggle("urgent", /emergency|alert|peril/.test(rung.summary));
+    element.classList.toggle("urgent", /emergency|alert|peril/i.test(rung.summary));
     find("summary", element).ariaLabel = `${rung.outgoing ? "Sent" : "Received"}: ${rung.summary}`;
     setText(find(".label", element), rung.summary);
     setText(find("time", element), clock(rung.time));

@@ -26,16 +26,16 @@ function showStatus(view) {
     setPill(find("#status"), "Disconnected", "peril");
     explain(find("#outage"), "mcvideo does not answer, so this page is out of date. If it was restarted, open the new address that it printed.");
   } else if (view.noServer) {
-    setPill(find("#status"), "Off-network", "good");
-    setText(find("#far-side"), "Devices nearby");
+    setPill(find("#status"), "Off-network", "");
     explain(find("#outage"), "");
   } else if (view.online) {
     setPill(find("#status"), "Online", "good");
     explain(find("#outage"), "");
   } else {
     const promise = view.alertGroup ? "An alert is kept, and sent as soon as it can be." : "Add a group, so that an alert can be kept for it.";
+    const nearby = view.offNetwork ? " Off-network groups need no server." : "";
     setPill(find("#status"), "Offline", "peril");
-    explain(find("#outage"), `You are offline${view.offlineReason && `: ${view.offlineReason}`}. ${promise}`, view.offline);
+    explain(find("#outage"), `You are offline${view.offlineReason && `: ${view.offlineReason}`}. ${promise}${nearby}`, view.offline);
   }
 }
 
@@ -55,10 +55,17 @@ function headline(view) {
 }
 
 /** @param {View} view */
+function farEnd({ noServer, offNetwork }) {
+  if (noServer) return "Devices nearby";
+  return offNetwork ? "Server, or devices nearby" : "Server";
+}
+
+/** @param {View} view */
 function show(view) {
   document.title = `${headline(view)}MCVideo console`;
   setText(find("#user"), view.directory.names[view.user] ?? view.user.replace(/^sips?:/, ""));
   find("#user").title = view.user;
+  setText(find("#far-end"), farEnd(view));
   find("#on-air").hidden = view.sender?.state !== "granted";
   for (const part of [showLogin, showEmergency, followSender, showAlerts, showGroups, showForms, showCalls, showMissed, showNotices]) part(view);
   revealExpectedCall();
@@ -72,7 +79,7 @@ function showLoss() {
   if (!latest) return;
   /** @type {import("./types.js").Call[]} */
   const calls = latest.calls.filter((call) => call.stage !== "ringing").map((call) => ({ ...call, stage: "interrupted" }));
-  show({ ...latest, online: false, sender: null, calls, notices: [], login: "" });
+  show({ ...latest, online: false, outOfDate: true, sender: null, calls, notices: [], login: "" });
 }
 
 /** @param {string | ArrayBuffer} data */

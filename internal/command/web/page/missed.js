@@ -5,17 +5,18 @@ import { send } from "./link.js";
 import { clock, nameOf, priorityNames } from "./words.js";
 
 /** @type {List<import("./types.js").Missed>} */
-const missed = new List(find("#missed-list"), (call) => call.group || call.peer, ({ kind, group, peer }) => {
+const missed = new List(find("#missed-list"), (call) => call.group || call.peer, ({ group, peer }) => {
   const element = clone("missed");
   const target = group || peer;
-  const onGroup = kind === "chat" || kind === "group";
-  find(".call-back", element).onclick = () => startCall(onGroup ? { do: "call", kind, target } : { do: "call", kind: "private", target: peer });
-  find(".call-back", element).hidden = !onGroup && !peer;
   find(".forget", element).onclick = () => send({ do: "dismiss-missed", target });
   find(".name", element).title = target;
   return {
     element,
     update(call, view) {
+      const { kind, offNetwork } = call;
+      const back = kind === "chat" || kind === "group" ? { kind, target } : { kind: "private", target: call.peer };
+      find(".call-back", element).onclick = () => startCall({ do: "call", ...back, offNetwork });
+      find(".call-back", element).hidden = !back.target;
       const caller = call.group && call.peer && `from ${nameOf(call.peer, view)}`;
       setText(find(".name", element), nameOf(target, view));
       setPill(find(".pill", element), priorityNames[call.priority], call.priority);
