@@ -42,7 +42,7 @@ func (c *Client) AlertGroup() (group string) {
 // CancelAlert cancels the user's alert to a group, pending or not, and waits for the server's answer.
 // It clears the emergency state, unless another alert or an emergency call needs that. An empty group
 // stands for that of the user's only alert, or else for [Client.AlertGroup]. To end an emergency as a whole, use
-// [Client.StandDown].
+// [Client.StandDown]. A client without a server waits for a device's acknowledgement, for 1.5 seconds at most.
 func (c *Client) CancelAlert(ctx context.Context, group string) error {
 	return c.alertRequest(ctx, group, c.manager.OwnAlertGroup, c.manager.CancelAlert, c.alerts.cancelled)
 }

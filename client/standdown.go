@@ -14,6 +14,8 @@ import (
 // If the user may not end something, or the server refuses, the rest is ended all the same: the error is then
 // [ErrNotStoodDown] with the cause, and [Client.State] shows what stands. With nothing to end, it returns nil.
 // [StandDownChanged] tells the outcome too, even after ctx has ended.
+//
+// With [Config.OffNetwork], the devices nearby are told at once, whether or not a server answers.
 func (c *Client) StandDown(ctx context.Context) error {
 	return c.request(ctx, func() (*outcome, error) {
 		result := newOutcome()

@@ -12,6 +12,7 @@ type State struct {
 	Groups map[string]GroupState
 	Peers  map[string]PeerState
 	// Alerts are those that stand: the user's own, and then the last 1,024 of other users, oldest first.
+	// Those that have come only from a device nearby follow, up to as many again.
 	Alerts []Alert
 	// AlertGroup is as [Client.AlertGroup].
 	AlertGroup string

@@ -337,3 +337,28 @@ func TestAFloodOfInventedAlertsKeepsNoKnownUsersOut(t *testing.T) {
 		})
 	}
 }
+
+func TestTheButtonHoldsTheEmergencyStateUntilItsCallIsStoodDownToo(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		sender, hearer := w.device(unit7), w.device(unit8)
+		must(sender.Place(client.ChatCall, sender.AlertGroup(), client.CallOptions{Priority: client.Emergency, Alert: true}))(t)
+		settle(5 * time.Second)
+		w.same(only[client.AlertRaised](hearer).User, unit7)
+		w.same(only[client.IncomingCall](hearer).Priority, client.Emergency)
+
+		check(t, sender.CancelAlert(w.Context(), ""))
+		w.same(sender.State().Emergency, true)
+		if err := sender.SetEmergency(false); !errors.Is(err, client.ErrEmergencyState) {
+			t.Errorf("got %v", err)
+		}
+
+		check(t, sender.RaiseAlert(w.Context(), ""))
+		settle(2 * time.Second) // the hearer has given this second's acknowledgements
+		taken[client.PriorityChanged](hearer)
+		check(t, sender.StandDown(w.within(time.Second)))
+		settle(time.Second)
+		w.same(sender.State().Emergency, false)
+		w.same(only[client.PriorityChanged](hearer).Priority, client.Normal)
+		w.same(len(hearer.State().Alerts), 0)
+	})
+}

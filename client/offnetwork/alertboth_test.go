@@ -250,3 +250,17 @@ func TestTheAlertOfACallOnARegroupGoesNearbyOnTheUsersGroup(t *testing.T) {
 		e.same(only[client.AlertCancelled](e.hearer), unit7Cancels())
 	})
 }
+
+func TestAnAlertThatTheServerHasCancelledComesBackWhileItIsHeard(t *testing.T) {
+	atTheEdge(t, clienttest.Denials{}, func(e *edge) {
+		dispatcher := e.device(unit9, e.served)
+		check(t, e.sender.RaiseAlert(e.Context(), fire))
+		e.cut(e.sender)
+		settle(time.Minute)
+		taken[client.AlertRaised](dispatcher)
+		check(t, dispatcher.CancelAlertOf(e.Context(), fire, unit7))
+		e.same(len(dispatcher.State().Alerts), 0)
+		settle(5 * time.Second)
+		e.same(only[client.AlertRaised](dispatcher), client.AlertRaised{User: unit7, Group: fire, OffNetwork: true})
+	})
+}

@@ -54,9 +54,11 @@ func (m *Manager) nearbyGroup(group string) string {
 	return group
 }
 
-// HasServer reports whether the app has named a server, and Online whether that is in reach.
+// HasServer reports whether the app has named a server.
 func (h Host) HasServer() bool { return h.manager.hasServer }
-func (h Host) Online() bool    { return h.manager.Online() }
+
+// Online reports whether that is in reach.
+func (h Host) Online() bool { return h.manager.Online() }
 
 // OwnAlerts lists what the user wants of each alert to a group, and how far the server has come with it.
 // A group may be there twice, with its own alert and its regroup's.
@@ -71,8 +73,10 @@ func (h Host) OwnAlerts() []emergency.DurableAlert {
 // AlertFix returns the position for an alert, with its time, or nil.
 func (h Host) AlertFix() *xmlbody.Point { return h.manager.locator.datedFix() }
 
-// RaiseAlert and CancelAlert are the user's requests, as the manager's methods of those names.
-func (h Host) RaiseAlert(group string) error  { return h.manager.RaiseAlert(emergency.Group(group)) }
+// RaiseAlert is as [Manager.RaiseAlert].
+func (h Host) RaiseAlert(group string) error { return h.manager.RaiseAlert(emergency.Group(group)) }
+
+// CancelAlert is as [Manager.CancelAlert].
 func (h Host) CancelAlert(group string) error { return h.manager.CancelAlert(emergency.Group(group)) }
 
 // ConcludeCancellation ends the cancellation of the user's alert to a group, which no server will answer.

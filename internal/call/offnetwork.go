@@ -24,7 +24,7 @@ type OffNetwork interface {
 	Calls() []*Core
 	Alerts() NearbyAlerts
 	// StandDown ends the emergencies and imminent perils that the user has begun in calls.
-	StandDown() error
+	StandDown()
 	// Leave hangs up every call and takes no new one. Idle reports that the other devices have been told.
 	Leave()
 	Idle() bool
@@ -114,7 +114,7 @@ func (noOffNetwork) Idle() bool     { return true }
 func (noOffNetwork) Close()         {}
 
 func (noOffNetwork) Alerts() NearbyAlerts { return noNearbyAlerts{} }
-func (noOffNetwork) StandDown() error     { return nil }
+func (noOffNetwork) StandDown()           {}
 
 func (noOffNetwork) Place(callkind.Kind, string, Options, func(error)) (*Core, bool, error) {
 	return nil, false, errors.New("an off-network call needs Config.OffNetwork")

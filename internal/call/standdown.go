@@ -18,7 +18,7 @@ const storeWait = 15 * time.Second
 type standDown struct {
 	manager    *Manager
 	downgrades int     // the re-INVITEs that it waits for
-	failures   []error // of those, and in off-network calls
+	failures   []error // of those
 	hungUp     []*Call // whose INVITE may yet begin an imminent peril, which no MESSAGE can end
 	spared     []emergency.Target
 	forbidden  error // what the documents do not allow
@@ -49,7 +49,7 @@ func (m *Manager) StandDown(done func(error)) {
 			m.ForgetAlert(c.target) // it ends with its call
 		}
 	}
-	d.failures = append(d.failures, m.offNetwork.StandDown())
+	m.offNetwork.StandDown()
 	out, forbidden := m.emergency.StandDown(time.Now(), m.permissions, d.spared...)
 	d.forbidden = forbidden
 	m.waits = append(m.waits, &wait{isOver: d.isOver, done: func(cause error) { done(d.outcome(cause)) }})

@@ -122,11 +122,10 @@ func (m *Manager) isUsable(msg monp.Message, priority emergency.Priority) bool {
 }
 
 // standDown ends the emergencies and imminent perils that the user has begun, which needs no permission.
-func (p *groupCalls) standDown() error {
+func (p *groupCalls) standDown() {
 	for _, d := range p.drivers {
 		d.standDown()
 	}
-	return nil
 }
 
 // holdEmergency keeps the user's emergency state set for as long as a call has the user's emergency.

@@ -1,20 +1,18 @@
 package offnetwork
 
-import "errors"
-
 // declarer is a procedure whose calls can be urgent.
 type declarer interface {
 	// standDown ends each emergency and imminent peril that the user has begun. It leaves the alerts alone.
-	standDown() error
+	standDown()
 }
 
+var _ declarer = (*groupCalls)(nil)
+
 // StandDown ends what the user has begun in calls. The alerts follow the emergency states.
-func (m *Manager) StandDown() error {
-	var failures []error
+func (m *Manager) StandDown() {
 	for _, p := range m.procedures {
 		if d, declares := p.(declarer); declares {
-			failures = append(failures, d.standDown())
+			d.standDown()
 		}
 	}
-	return errors.Join(failures...)
 }
