@@ -353,7 +353,6 @@ func TestTheButtonHoldsTheEmergencyStateUntilItsCallIsStoodDownToo(t *testing.T)
 		}
 
 		check(t, sender.RaiseAlert(w.Context(), ""))
-		settle(2 * time.Second) // the hearer has given this second's acknowledgements
 		taken[client.PriorityChanged](hearer)
 		check(t, sender.StandDown(w.within(time.Second)))
 		settle(time.Second)

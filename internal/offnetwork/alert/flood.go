@@ -26,9 +26,9 @@ var (
 	listLimit  = limit{each: 16, all: 512}
 	alertLimit = limit{each: 4, all: 32}
 	moveLimit  = limit{each: 4, all: 32}
-	ackLimit   = limit{each: 4, all: 16}
-	// spareAckLimit is the part of that for what can do without: a cancellation, or an alert that we have acknowledged
-	// lately. Else the same alerts would come too late in every round.
+	ackLimit   = limit{each: 8, all: 16}
+	// spareAckLimit is the part of that for what can do without: a repeated cancellation, or an alert that we have
+	// acknowledged lately. Else the same alerts would come too late in every round.
 	spareAckLimit = limit{each: 3, all: 8}
 )
 

@@ -103,11 +103,13 @@ func (a *otherAlert) locate(location []byte) bool {
 // receiveCancel takes an alert off the list (TS 24.281 11.3.3.6). A cancellation of one that is not there is
 // acknowledged too, since the first acknowledgement may have been lost.
 func (m *Machine) receiveCancel(now time.Time, message monp.Message, from Source) {
+	limit := spareAckLimit
 	if a := m.listed(message); a != nil {
+		limit = ackLimit
 		m.Forget(a.Group, a.User)
 		m.notify(Cancelled, a.Alert, message.Sender)
 	}
-	if m.allowanceOf(from).acks.take(now, from.Addr, spareAckLimit) {
+	if m.allowanceOf(from).acks.take(now, from.Addr, limit) {
 		m.acknowledge(monp.GroupEmergencyAlertCancelAck, message)
 	}
 }

@@ -164,3 +164,14 @@ func TestManyAlertsThatComeInStepAreAllAcknowledgedWithinEachTFE1(t *testing.T) 
 		r.equal(len(acknowledged), 30)
 	}
 }
+
+func TestAUserWhoPressesAndCancelsQuicklyIsAcknowledgedEachTime(t *testing.T) {
+	r := newRig(t)
+	for range 3 {
+		r.hear(alertOf(bob, nil))
+		r.hear(cancelOf(bob))
+		r.sent(ackOf(bob, me), cancelAckOf(bob, me))
+		r.hear(cancelOf(bob))
+		r.clear()
+	}
+}
