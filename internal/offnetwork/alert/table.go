@@ -7,12 +7,12 @@ import "github.com/mcvideo/mcvideo/internal/base/statetable"
 type state string
 
 const (
-	unused         state = "E1: unused" // an earlier run may have left an alert with the other devices
-	unacknowledged state = "E2: unacknowledged"
-	acknowledged   state = "E2: acknowledged"
-	cancelling     state = "E1: cancelling"
-	cancelled      state = "E1: cancelled" // the cancellation is still repeated, for devices that have missed it
-	over           state = "E1: over"
+	unused         state = "E1 unused" // an earlier run may have left an alert with the other devices
+	unacknowledged state = "E2 unacknowledged"
+	acknowledged   state = "E2 acknowledged"
+	cancelling     state = "E1 cancelling"
+	cancelled      state = "E1 cancelled" // the cancellation is still repeated, for devices that have missed it
+	over           state = "E1 over"
 )
 
 type input string
