@@ -33,7 +33,7 @@ func (ps parties) learnSIP(p Packet) {
 		return
 	}
 	if via := sip.Via(); p.Stream && sip.IsRequest() && via.Port != 0 {
-		ps[p.From] = netip.AddrPortFrom(p.From.Addr(), uint16(via.Port))
+		ps[p.From] = netip.AddrPortFrom(p.From.Addr(), via.Port)
 	}
 	ps.learnSDP(sip.Body, p.From.Addr(), ps.of(p.From))
 }
