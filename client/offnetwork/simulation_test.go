@@ -197,7 +197,7 @@ func (m *officer) actIn(ctx context.Context, call *client.Call, action string) {
 		_, _ = call.RequestTransmission(client.TransmitOptions{})
 	case "end":
 		if camera := call.Transmission(); camera != nil {
-			_ = camera.End(ctx)
+			_ = camera.End(m.t.Context()) // an early end of its context would drop the frames that wait
 		}
 	}
 }

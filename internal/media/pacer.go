@@ -17,6 +17,9 @@ const (
 	// On a link that has shown its limit, a burst is this long, and two packets at least.
 	limitedBurstTime = 20 * time.Millisecond
 	minBurstBytes    = 2400
+	// longestSaving bounds the wait for tokens beyond the first. At the least pace, half a burst would take so long that
+	// [Sender.Finish] would give the queue up.
+	longestSaving = 250 * time.Millisecond
 )
 
 // pacer is a token bucket that counts bytes. It spreads a large frame over time, so that the frame does
@@ -54,7 +57,7 @@ func (p *pacer) refill(now time.Time) {
 // delay is the time until there are tokens for so many bytes, or for half a burst if that is less.
 // Waking for each packet would cost more CPU time.
 func (p *pacer) delay(bytes int) time.Duration {
-	wanted := min(float64(bytes), p.burst/2)
+	wanted := min(float64(bytes), p.burst/2, p.rate*longestSaving.Seconds())
 	return max(p.timeFor(wanted-p.tokens), time.Millisecond)
 }
 

@@ -207,7 +207,7 @@ func (tx *Sender) Finish(ctx context.Context) {
 func (tx *Sender) drain(ctx context.Context) {
 	packets := func() uint64 {
 		stats := tx.Stats()
-		return stats.Audio.Packets + stats.Video.Packets
+		return stats.Audio.Packets + stats.Video.Packets + stats.Video.PacketsResent
 	}
 	for {
 		before := packets()
