@@ -144,9 +144,15 @@ func (c *console) reprioritise(cmd command, change priorityChange, keywords ...s
 	c.mu.Lock()
 	call.lastChange = cmd.verb
 	c.mu.Unlock()
-	return cmd.begin(func(ctx context.Context) error {
+	err = cmd.begin(func(ctx context.Context) error {
 		return change(call.Call, ctx, client.PriorityOptions{Priority: chosen.priority(), Alert: chosen["alert"], Transmit: chosen["transmit"]})
 	})
+	if cmd.verb == "upgrade" {
+		c.awaitKeywords(cmd, call.Call, "the call is upgraded", chosen["alert"], chosen["transmit"])
+	} else if chosen["alert"] {
+		c.awaitAlertsEnd(cmd, call.Call)
+	}
+	return err
 }
 
 // giveWay hangs up a normal call to make room for one that has come in over the limit. It never picks an

@@ -66,6 +66,8 @@ type console struct {
 	calls   map[int]*call
 	newest  int // the highest call number so far
 	scripts map[*script]bool
+	// eventCame is closed at the next event. It is nil while no request waits for one.
+	eventCame chan struct{}
 	// These are the defaults of rejoin and of call server-pull.
 	sessions     []session // the newest last
 	recordingURL string

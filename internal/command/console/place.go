@@ -97,6 +97,7 @@ func (c *console) dial(cmd command, kind client.CallKind, target string, options
 	c.track(placed)
 	cmd.actOn(placed.ID())
 	cmd.await(placed.Wait)
+	c.awaitKeywords(cmd, placed, "the call is established", options.Alert, options.Transmit)
 	return nil
 }
 
@@ -121,10 +122,12 @@ func (c *console) reuse(cmd command, existing *client.Call, options client.CallO
 		join = c.client.JoinChat
 	}
 	c.locked(func() { cmd.actOn(existing.ID()) })
-	return cmd.begin(func(ctx context.Context) error {
+	err := cmd.begin(func(ctx context.Context) error {
 		_, err := join(ctx, existing.Group(), options)
 		return err
 	})
+	c.awaitKeywords(cmd, existing, "the call is established", options.Alert, options.Transmit)
+	return err
 }
 
 func (c *console) pullLastRecording(cmd command) error {

@@ -17,6 +17,7 @@ func (c *console) onEvent(from client.Event) {
 	c.noteLost(from)
 	c.follow(from)
 	c.tell(event.Translate(from, c.options.Client.User))
+	c.wakeRequests()
 	c.react(from)
 	if next := c.options.Client.OnEvent; next != nil {
 		next(from)
