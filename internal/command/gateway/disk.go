@@ -62,7 +62,12 @@ func (d directory) create(stem string) (videoFile, error) {
 	if _, err := os.Lstat(d.path(stem + ".json")); err == nil {
 		return nil, fs.ErrExist
 	}
-	return os.OpenFile(d.path(stem+".mp4"), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	file, err := os.OpenFile(d.path(stem+".mp4"), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	_ = lock(file) // it keeps another gateway from recovering the file, which needs the same lock
+	return file, nil
 }
 
 func (d directory) saveNotes(stem string, data []byte) error {

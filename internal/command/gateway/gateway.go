@@ -149,6 +149,9 @@ func (g *gateway) Start(ctx context.Context, host *console.Host) {
 	if g.control != nil {
 		g.work.Go(func() { g.control.serve(ctx, host) })
 	}
+	if g.options.Record != "" {
+		g.work.Go(func() { directory(g.options.Record).recoverAll(ctx, host.Emit) })
+	}
 	for _, k := range g.keepers {
 		g.work.Go(func() { k.run(ctx, g.client, g.problem) })
 	}

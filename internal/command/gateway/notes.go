@@ -19,7 +19,8 @@ const (
 type notes struct {
 	Version int    `json:"version"`
 	File    string `json:"file"`
-	// State is "unfinished" until the file is closed, and so after a crash too; then "complete" or "failed".
+	// State is "unfinished" until the file is closed; then "complete" or "failed". After a crash, the next start makes
+	// it "recovered".
 	State  string `json:"state"`
 	Reason string `json:"reason,omitempty"`
 
@@ -31,15 +32,16 @@ type notes struct {
 	Video    client.Codec    `json:"video,omitempty"`
 	Audio    client.Codec    `json:"audio,omitempty"`
 
-	Started time.Time `json:"started"`
-	Ended   time.Time `json:"ended,omitzero"`
+	Started   time.Time `json:"started"`
+	Ended     time.Time `json:"ended,omitzero"`
+	Recovered time.Time `json:"recovered,omitzero"`
 
 	Priorities []priorityNote `json:"priorities"`
 	Positions  []positionNote `json:"positions"`
 	Gaps       []gapNote      `json:"gaps"`
 	Omitted    int            `json:"omitted,omitempty"` // the entries that the three lists had no room for
 
-	// A closed file has Bytes and SHA256, and an unfinished one may have a Checkpoint.
+	// A closed file has Bytes and SHA256, and an unfinished one may have a Checkpoint. A recovered one keeps that.
 	Bytes      int64       `json:"bytes,omitempty"`
 	SHA256     string      `json:"sha256,omitempty"`
 	Checkpoint *checkpoint `json:"checkpoint,omitempty"`

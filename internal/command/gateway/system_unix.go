@@ -4,6 +4,7 @@ package gateway
 
 import (
 	"errors"
+	"os"
 	"syscall"
 )
 
@@ -12,6 +13,11 @@ import (
 func makePrivate(_, _ string, socket syscall.RawConn) error {
 	return socket.Control(func(fd uintptr) { _ = syscall.Fchmod(int(fd), 0o600) })
 }
+
+// lock claims a file until it is closed or the process ends. It does not wait, and keeps no reader out.
+func lock(file *os.File) error { return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) }
+
+func isLocked(err error) bool { return errors.Is(err, syscall.EWOULDBLOCK) }
 
 func isRefused(err error) bool { return errors.Is(err, syscall.ECONNREFUSED) }
 
