@@ -57,7 +57,7 @@ func TestThePythonExamplePullsTheCameraOfEachAlert(t *testing.T) {
 		s.check(t, "the pulled stream", sums, 5)
 	}
 	watch(early)
-	alerting(late)
+	_, lateEnd := alerting(late)
 	watch(late)
 
 	must(0, earlyClient.CancelAlert(t.Context(), fire))
@@ -69,8 +69,12 @@ func TestThePythonExamplePullsTheCameraOfEachAlert(t *testing.T) {
 		t.Error("the wrong camera is sending")
 	}
 
-	must(0, room.Process.Signal(syscall.SIGTERM))
+	// The example leaves no camera sending, although that alert stands.
+	must(0, example.Process.Signal(syscall.SIGTERM))
 	room.await("record ended")
+	<-lateEnd
+
+	must(0, room.Process.Signal(syscall.SIGTERM))
 	for room.events.Scan() {
 		room.seen = append(room.seen, room.events.Text())
 	}

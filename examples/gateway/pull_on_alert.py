@@ -5,6 +5,7 @@ Usage: pull_on_alert.py SOCKET, with the path of the gateway's --control.
 """
 
 import json
+import signal
 import socket
 import sys
 from typing import Any, TextIO
@@ -16,7 +17,7 @@ class Watcher:
     def __init__(self, gateway: TextIO) -> None:
         self.gateway = gateway
         self.alerts: set[tuple[str, str]] = set()  # user and group
-        self.pulls: dict[str, int | None] = {}  # each user's call, once it is up
+        self.pulls: dict[str, int | None] = {}  # each user's call, once it is placed
 
     def ask(self, request_id: str, *words: str) -> None:
         # As one of a list of words, a user's ID cannot become a command.
@@ -37,12 +38,13 @@ class Watcher:
                 if user not in self.pulls:
                     self.pulls[user] = None
                     self.ask(user, "call", "pull", user)
-            case {"event": "alert", "state": "cancelled", "user": user}:
+            case {"event": "alert", "state": "cancelled" | "unheard", "user": user}:
                 self.alerts.discard((user, event["group"]))
-            case {"event": "done", "command": "call", "id": user}:
-                self.pulls[user] = event["call"]
+            case {"event": "outgoing", "kind": "pull", "peer": user} if user in self.pulls:
+                self.pulls[user] = self.pulls[user] or event["call"]
             case {"event": "error", "command": "call", "id": user}:
-                del self.pulls[user]
+                if "call" not in event:  # it was never placed, so no "ended" comes
+                    self.pulls.pop(user, None)
                 print(f"cannot pull {user!r}: {event['message']!r}", flush=True)
             case {"event": "ended", "call": call}:
                 self.pulls = {u: c for u, c in self.pulls.items() if c != call}
@@ -61,13 +63,25 @@ def main(path: str) -> None:
     with socket.socket(socket.AF_UNIX) as connection:
         connection.connect(path)
         watcher = Watcher(connection.makefile("w", encoding="utf-8"))
-        for line in connection.makefile(encoding="utf-8"):
-            watcher.handle(json.loads(line))
+        events = map(json.loads, connection.makefile(encoding="utf-8"))
+        try:
+            for event in events:
+                watcher.handle(event)
+                watcher.release_cameras()
+        except KeyboardInterrupt:  # a pull would outlive this program
+            watcher.alerts.clear()
             watcher.release_cameras()
+            while watcher.pulls:  # these have yet to be given their numbers
+                event = next(events)
+                if event["event"] != "alert":
+                    watcher.handle(event)
+                watcher.release_cameras()
+            return
     sys.exit("the gateway has closed the connection")
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     main(sys.argv[1])
