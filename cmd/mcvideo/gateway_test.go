@@ -26,7 +26,8 @@ var gatewaySenders = flag.Int("gateway.senders", 4, "how many cameras send to th
 // played is how many pictures each player takes: more than a scene, so that a second key frame is among them.
 const played = 30
 
-// unwritten is how many pictures a kill may lose: those of the half second that is not yet a fragment.
+// unwritten is how many pictures a kill may lose: those of the half second that is not yet a fragment. The
+// gateway's own tests measure that number on virtual time.
 const unwritten = 13
 
 // decodeWithFFmpeg returns the checksums of the pictures, and counts the frames of sound.
@@ -150,6 +151,24 @@ func TestGatewayServesAndRecordsEverySenderAndSurvivesAKill(t *testing.T) {
 				t.Errorf("GStreamer has %d bytes of the sound %q of %s", sound, s.audio, s.user)
 			}
 		})
+		if s.audio == "" && s.video == client.H264 {
+			players.Go(func() {
+				sums, sounds := decodeWithFFmpeg(t, ffmpeg, "-i", url+"?sound=always", "-frames:v", fmt.Sprint(played))
+				s.check(t, "ffmpeg's stream with silence", sums, played)
+				if sounds == 0 {
+					t.Errorf("ffmpeg has no silence from %s", s.user)
+				}
+			})
+			players.Go(func() {
+				withTrack := *s
+				withTrack.audio = client.AMRWB
+				sums, samples := decodeWithGStreamer(t, launch, &withTrack, url+"?sound=always", first)
+				s.check(t, "GStreamer's stream with silence", sums, played)
+				if samples == 0 {
+					t.Errorf("GStreamer has no silence from %s", s.user)
+				}
+			})
+		}
 	}
 	players.Wait()
 
@@ -180,8 +199,12 @@ func TestGatewayServesAndRecordsEverySenderAndSurvivesAKill(t *testing.T) {
 
 	// The next gateway finds the socket's file and the old recordings, and the senders still sending.
 	room.startGateway(otherGroups...)
-	for range urls {
-		room.await("record started")
+	for told := map[any]int{}; told["started"] < len(urls) || told["recovered"] < len(urls); {
+		e := room.await("record")
+		told[e["state"]]++
+		if e["state"] == "recovered" && e["sha256"] != fmt.Sprintf("%x", sha256.Sum256(before[e["file"].(string)])) {
+			t.Errorf("the hash is not that of the file: %v", e)
+		}
 	}
 	for file, content := range before {
 		if !bytes.Equal(must(os.ReadFile(file)), content) {

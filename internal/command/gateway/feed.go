@@ -28,6 +28,7 @@ type feed struct {
 	firstKey, lastPicture, lastAsked time.Time
 	kept                             []client.Frame // from the last key frame on, or nil if they are too many
 	keptBytes                        int
+	unheard                          bool // a reader has had no track for its sound
 }
 
 // tracks are what a stream has been seen to carry.
@@ -64,7 +65,7 @@ func isKeyPicture(frame client.Frame) bool { return frame.Key && frame.Codec.IsV
 // tracksKnown reports whether a description would be whole. The call's own formats are no guide: they may list
 // several codecs, and a player waits for seconds on a track that stays silent.
 func (f *feed) tracksKnown(now time.Time) bool {
-	return f.audio != "" || !f.hasAudio || now.Sub(f.firstKey) >= soundPatience
+	return f.audio != "" || f.callAudio == "" || now.Sub(f.firstKey) >= soundPatience
 }
 
 // outranks reports whether f is shown rather than another stream of the same user.

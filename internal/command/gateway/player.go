@@ -79,7 +79,7 @@ func (p *player) play(from *relay) {
 		}
 		p.tracks[codec] = &playedTrack{media: media, sequence: uint16(rand.Uint32()), timestamp: rand.Uint32()}
 	}
-	p.remove = from.add(p.offer.found, p.offer.key.Codec, p)
+	p.remove = from.add(p.offer.found, p.offer.key.Codec, p.offer.audio, p)
 }
 
 func (p *player) stop() {

@@ -24,14 +24,16 @@ type output interface {
 type reader struct {
 	address
 	video client.Codec
+	audio client.Codec // empty if it was described no sound
 	out   output
 	began time.Time
 	idle  *time.Timer // closes it if no stream follows the last
 
-	source *feed         // nil until a key frame
-	from   time.Duration // the source's PTS at that key frame
-	shift  time.Duration // from the source's PTS to the reader's
-	latest time.Duration // the highest PTS that it was sent
+	source  *feed         // nil until a key frame
+	from    time.Duration // the source's PTS at that key frame
+	shift   time.Duration // from the source's PTS to the reader's
+	latest  time.Duration // the highest PTS that it was sent
+	silence silence
 
 	awaited *feed // the feed whose key frame it waits for
 	since   time.Time
@@ -65,6 +67,7 @@ func (r *reader) start(f *feed, now time.Time, frames ...client.Frame) {
 	r.behind = false
 	r.from = frames[0].PTS
 	r.shift = max(now.Sub(r.began), r.latest+time.Millisecond) - r.from
+	r.silence.next = max(r.silence.until, r.from+r.shift)
 	r.out.restart()
 	for _, frame := range frames {
 		if r.source != nil {
@@ -74,14 +77,50 @@ func (r *reader) start(f *feed, now time.Time, frames ...client.Frame) {
 }
 
 func (r *reader) send(frame client.Frame) {
-	if frame.Codec.IsVideo() && frame.Codec != r.video {
+	if frame.Codec.IsVideo() {
+		r.sendPicture(frame)
+	} else if frame.PTS >= r.from {
+		r.sendSound(frame)
+	}
+}
+
+func (r *reader) sendPicture(frame client.Frame) {
+	if frame.Codec != r.video {
 		r.out.close()
 		return
 	}
-	if !frame.Codec.IsVideo() && frame.PTS < r.from {
+	frame.PTS += r.shift
+	r.write(frame)
+	if r.alwaysSound && r.audio != "" {
+		for _, quiet := range r.silence.upTo(frame.PTS, r.audio) {
+			r.write(quiet)
+		}
+	}
+}
+
+func (r *reader) sendSound(frame client.Frame) {
+	if frame.Codec != r.audio {
+		if r.alwaysSound {
+			r.out.close() // it must ask for a new description
+		}
 		return
 	}
 	frame.PTS += r.shift
+	isFree := r.silence.giveWay(frame.PTS, max(r.latest, frame.PTS))
+	if isFree {
+		r.write(frame)
+	}
+}
+
+// misses reports sound that the reader has no track for. It stays connected, since its picture matters more.
+func (r *reader) misses(frame client.Frame) bool {
+	return !frame.Codec.IsVideo() && frame.Codec != r.audio && !r.alwaysSound
+}
+
+func (r *reader) write(frame client.Frame) {
+	if r.behind {
+		return
+	}
 	r.latest = max(r.latest, frame.PTS)
 	if err := r.out.write(frame); err != nil {
 		r.source = nil

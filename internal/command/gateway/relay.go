@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -22,6 +23,8 @@ const (
 type address struct {
 	user   string
 	number int // of one stream, or 0 for whichever the user has
+	// alwaysSound asks for a sound track whenever the call has one, with silence where the sender has no sound.
+	alwaysSound bool
 }
 
 func (a address) covers(f *feed) bool {
@@ -50,8 +53,9 @@ func (r *relay) rank(f *feed, priority client.Priority) {
 	f.priority = priority
 }
 
-// write keeps the frame's data, which must not change.
-func (r *relay) write(f *feed, frame client.Frame) {
+// write keeps the frame's data, which must not change. It reports the first sound of a feed that a reader has no
+// track for.
+func (r *relay) write(f *feed, frame client.Frame) (unheard bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := time.Now()
@@ -59,10 +63,13 @@ func (r *relay) write(f *feed, frame client.Frame) {
 	for reader := range r.readers {
 		if reader.source == f {
 			reader.send(frame)
+			unheard = unheard || (!f.unheard && reader.misses(frame))
 		} else if frame.Codec.IsVideo() && reader.covers(f) && r.best(reader.address, now) == f {
 			reader.approach(f, frame, now)
 		}
 	}
+	f.unheard = f.unheard || unheard
+	return unheard
 }
 
 func (r *relay) end(f *feed) {
@@ -116,14 +123,18 @@ func (r *relay) lookUp(a address) (address, tracks, bool) {
 	if f == nil || !f.tracksKnown(now) {
 		return a, tracks{}, false
 	}
-	return a, f.tracks, true
+	carried := f.tracks
+	if a.alwaysSound {
+		carried.audio = cmp.Or(carried.audio, f.callAudio)
+	}
+	return a, carried, true
 }
 
 // add starts to pass frames to an output. The function that it returns stops that.
-func (r *relay) add(a address, video client.Codec, out output) (remove func()) {
+func (r *relay) add(a address, video, audio client.Codec, out output) (remove func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	added := &reader{address: a, video: video, out: out, began: time.Now()}
+	added := &reader{address: a, video: video, audio: audio, out: out, began: time.Now()}
 	added.idle = time.AfterFunc(linger, func() {
 		r.mu.Lock()
 		defer r.mu.Unlock()

@@ -60,7 +60,7 @@ type sender struct {
 func newSender(r *relay, user string, number int) *sender {
 	s := &sender{relay: r, codec: client.H264, keyEvery: 25}
 	s.feed = &feed{askForKey: func() { s.asked.Add(1) }}
-	r.begin(s.feed, origin{user: user, number: number, hasAudio: true})
+	r.begin(s.feed, origin{user: user, number: number, callAudio: client.AMRWB})
 	return s
 }
 
@@ -78,7 +78,7 @@ func run(count int, senders ...*sender) {
 
 func watch(r *relay, a address) *screen {
 	s := &screen{}
-	r.add(a, client.H264, s)
+	r.add(a, client.H264, "", s)
 	return s
 }
 
@@ -137,7 +137,7 @@ func TestAReaderGoesOnWithTheUsersNextStreamOrIsClosed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRelay()
 		first := newSender(r, unit7, 1)
-		byUser, byNumber := watch(r, address{user: unit7}), watch(r, address{unit7, 1})
+		byUser, byNumber := watch(r, address{user: unit7}), watch(r, address{user: unit7, number: 1})
 		pass(time.Second)
 		run(3, first)
 		r.end(first.feed)
@@ -170,7 +170,7 @@ func TestOfTwoStreamsTheMoreUrgentThatFlowsIsShown(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRelay()
 		older, newer := newSender(r, unit7, 1), newSender(r, unit7, 2)
-		byUser, byNumber := watch(r, address{user: unit7}), watch(r, address{unit7, 2})
+		byUser, byNumber := watch(r, address{user: unit7}), watch(r, address{user: unit7, number: 2})
 		run(30, older, newer)
 		byUser.expect(t, [3]int{1, 0, 29})
 		byNumber.expect(t, [3]int{2, 0, 29})

@@ -48,6 +48,11 @@ type offer struct {
 	tracks
 }
 
+// answers reports whether a SETUP is for this offer. Its URL may lack the query: see [dropBaseQuery].
+func (o *offer) answers(setUp address) bool {
+	return setUp == o.asked || setUp == address{user: o.asked.user}
+}
+
 func listenRTSP(options RTSPOptions, from *relay) (*rtspServer, error) {
 	address, err := options.resolve()
 	if err != nil {
@@ -110,10 +115,14 @@ func (s *rtspServer) admit(conn *gortsplib.ServerConn, request *base.Request) (*
 	return nil, nil
 }
 
-// parseAddress reads /USER, and ?stream=N. Other parameters are left alone, since some players add their own.
+// parseAddress reads /USER, stream=N and sound=always. Other parameters are left alone, since some players add their own.
 func parseAddress(path, query string) (address, bool) {
 	a := address{user: strings.TrimPrefix(path, "/")}
 	parameters, _ := url.ParseQuery(query)
+	a.alwaysSound = parameters.Get("sound") == "always"
+	if parameters.Has("sound") && !a.alwaysSound {
+		return a, false
+	}
 	if !parameters.Has("stream") {
 		return a, true
 	}
@@ -169,7 +178,8 @@ func (s *rtspServer) OnSetup(ctx *gortsplib.ServerHandlerOnSetupCtx) (*base.Resp
 		return status(base.StatusOK), p.stream, nil
 	}
 	o := ctx.Conn.UserData().(*connection).described
-	if asked, _ := parseAddress(ctx.Path, ctx.Query); o == nil || o.asked != asked {
+	asked, _ := parseAddress(ctx.Path, ctx.Query)
+	if o == nil || !o.answers(asked) {
 		o = s.offerFor(ctx.Path, ctx.Query)
 	}
 	if o == nil {
@@ -197,11 +207,22 @@ func (s *rtspServer) OnPlay(ctx *gortsplib.ServerHandlerOnPlayCtx) (*base.Respon
 
 // OnResponse starts a player. During OnPlay, its session is not yet ready for packets.
 func (s *rtspServer) OnResponse(conn *gortsplib.ServerConn, response *base.Response) {
+	dropBaseQuery(response)
 	c := conn.UserData().(*connection)
 	if c.starting != nil && response.StatusCode == base.StatusOK {
 		c.starting.play(s.relay)
 	}
 	c.starting = nil
+}
+
+// dropBaseQuery keeps the user in the URL of each track. gortsplib ends the base URL with a slash after the query, and
+// GStreamer, which resolves a track against that as RFC 3986 5.2 says, would drop the path's last segment.
+func dropBaseQuery(response *base.Response) {
+	for i, link := range response.Header["Content-Base"] {
+		if path, _, hasQuery := strings.Cut(link, "?"); hasQuery {
+			response.Header["Content-Base"][i] = strings.TrimSuffix(path, "/") + "/"
+		}
+	}
 }
 
 func (s *rtspServer) OnSessionClose(ctx *gortsplib.ServerHandlerOnSessionCloseCtx) {

@@ -103,7 +103,7 @@ func TestAUsersIDStaysTextInAURL(t *testing.T) {
 			}
 		}
 	}
-	for _, query := range []string{"?stream=0", "?stream=x"} {
+	for _, query := range []string{"?stream=0", "?stream=x", "?sound=alway"} {
 		if err := play(t, s.root()+"unknown"+query, gortsplib.TunnelNone, ignore); err == nil || !strings.Contains(err.Error(), "404") {
 			t.Errorf("%s: %v", query, err)
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -22,7 +23,7 @@ type origin struct {
 	call               int
 	kind               client.CallKind
 	user, alias, group string
-	hasAudio           bool // the call can carry sound
+	callAudio          client.Codec // the first codec of sound that the call can carry, if any
 }
 
 func (o origin) fields(state string) event.Fields {
@@ -120,7 +121,10 @@ func (g *gateway) read(reception *client.Reception, t *take) {
 		if r != nil {
 			r.add(frame)
 		}
-		g.relay.write(t.feed, frame)
+		unheard := g.relay.write(t.feed, frame)
+		if unheard {
+			g.problem(fmt.Errorf("an RTSP reader of %s came before its sound, and cannot hear it: connect again, with ?sound=always", from.name()))
+		}
 	}
 	g.relay.end(t.feed)
 	g.tellOfRTSP(from, "ended")
@@ -132,7 +136,9 @@ func (g *gateway) read(reception *client.Reception, t *take) {
 func (g *gateway) originOf(stream *client.Stream) origin {
 	call := stream.Call()
 	o := origin{call: call.ID(), kind: call.Kind(), user: stream.User(), alias: stream.Alias(), group: call.Group()}
-	o.hasAudio = slices.ContainsFunc(call.Codecs(), func(codec client.Codec) bool { return !codec.IsVideo() })
+	if audio := slices.DeleteFunc(call.Codecs(), client.Codec.IsVideo); len(audio) > 0 {
+		o.callAudio = audio[0]
+	}
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.streams++
