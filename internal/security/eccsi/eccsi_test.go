@@ -2,8 +2,10 @@ package eccsi
 
 import (
 	"bytes"
+	"crypto/elliptic"
 	"encoding/hex"
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/mcvideo/mcvideo/internal/security/secret"
@@ -63,6 +65,30 @@ func TestVerifyRefusesAnyChange(t *testing.T) {
 		changed[i] ^= 1
 		if Verify(kpak, id, message, changed) == nil {
 			t.Errorf("a change in byte %d passes", i)
+		}
+	}
+}
+
+// Package elliptic panics on a point that is off the curve, and takes (0, 0) for the point at infinity.
+func TestVerifyRefusesTheEdgesOfTheGroupWithoutAPanic(t *testing.T) {
+	kms, id := NewAuthority(), []byte("alice")
+	_, pvt := kms.Issue(id)
+	zero, ones := make([]byte, scalarSize), bytes.Repeat([]byte{0xff}, scalarSize)
+	curve := elliptic.P256().Params()
+	scalars := [][]byte{zero, ones, curve.N.Bytes(), curve.Gx.Bytes()}
+	points := [][]byte{
+		pvt, kms.PublicKey(), generator().bytes(), make([]byte, pointSize),
+		slices.Concat([]byte{4}, zero, zero), slices.Concat([]byte{4}, ones, ones), slices.Concat([]byte{4}, curve.P.Bytes(), zero),
+		slices.Concat([]byte{2}, pvt[1:]),
+	}
+	for _, kpak := range append(points, nil, []byte{0}, []byte{4}) {
+		for _, token := range points {
+			for i := range len(scalars) * len(scalars) {
+				signature := slices.Concat(scalars[i/len(scalars)], scalars[i%len(scalars)], token)
+				if err := Verify(kpak, id, nil, signature); !errors.Is(err, ErrSignature) {
+					t.Fatalf("KPAK %x, signature %x: %v", kpak, signature, err)
+				}
+			}
 		}
 	}
 }
