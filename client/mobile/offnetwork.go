@@ -145,6 +145,8 @@ func (s boundSockets) JoinGroup(local netip.Addr, group netip.AddrPort) (net.Pac
 	return s.bound(link.System{}.JoinGroup(local, group))
 }
 
+func (boundSockets) IndexOf(local netip.Addr) int { return link.System{}.IndexOf(local) }
+
 func (s boundSockets) bound(conn net.PacketConn, err error) (net.PacketConn, error) {
 	if err != nil {
 		return nil, err

@@ -12,7 +12,6 @@ import (
 	"net"
 	"net/netip"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
@@ -70,11 +69,12 @@ type Sockets interface {
 	JoinGroup(local netip.Addr, group netip.AddrPort) (net.PacketConn, error)
 }
 
-// Link is one client's way to the devices nearby. It is safe for concurrent use.
+// Link is one client's way to the devices nearby. It is safe for concurrent use. It may be given to a new client
+// when the last has been closed. One that starts before that gets a [client.Problem], and waits for the port.
 type Link struct {
 	attacher
 	settings inner.Settings
-	started  atomic.Pointer[inner.Manager]
+	clients  clients
 }
 
 type attacher = call.AttachFunc
@@ -118,7 +118,7 @@ func (l *Link) SetPeer(user string, addr netip.Addr) error {
 }
 
 func (l *Link) attachTo(host call.Host) call.OffNetwork {
-	return attached{inner.New(host, l.settings), l}
+	return attached{inner.New(host, l.settings), &l.clients}
 }
 
 func wrong(field string, err error) error { return &client.ConfigError{Field: field, Err: err} }

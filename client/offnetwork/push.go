@@ -39,7 +39,7 @@ func (l *Link) requestPush(ctx context.Context, sender string, push inner.Push) 
 	if err := checkID("sender", sender); err != nil {
 		return err
 	}
-	manager := l.started.Load()
+	manager := l.clients.first()
 	if manager == nil {
 		return client.ErrNotStarted
 	}
@@ -56,15 +56,4 @@ func checkID(field, id string) error {
 		return wrong(field, fmt.Errorf("%w, not %q", err, id))
 	}
 	return nil
-}
-
-// attached is a link's manager, which takes the link's own requests once the client has started it.
-type attached struct {
-	*inner.Manager
-	link *Link
-}
-
-func (a attached) Start() {
-	a.Manager.Start()
-	a.link.started.Store(a.Manager)
 }

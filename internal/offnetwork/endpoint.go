@@ -18,21 +18,26 @@ import (
 const (
 	// port is MONP's (TS 24.281 9.3.1.1.1).
 	port = 8809
-	// maxDatagram is the size of the largest message that is read.
-	maxDatagram = 8192
 	// reopenAfter is the pause between attempts to open the sockets, while the interface is down.
 	reopenAfter = time.Second
+	// watchInterval is the time between two looks at an interface that is up. A socket that only reads gets no error
+	// when its address or its interface goes.
+	watchInterval = 2 * time.Second
 )
 
 var errNoLink = errors.New("the off-network interface is not up")
+
+// socket is known by its address, since comparing the connections of an app's own Sockets could panic.
+type socket struct{ network.UDPConn }
 
 // endpoint is MONP's sockets.
 type endpoint struct {
 	link    link.Link
 	unicast *outbox // whose socket is read too; nil while the interface is down
-	joined  map[netip.Addr]network.UDPConn
+	joined  map[netip.Addr]*socket
 	limiter limiter
 	retry   *loop.Timer
+	watch   *loop.Timer
 	fault   string // as last reported
 }
 
@@ -56,30 +61,68 @@ func (m *Manager) openSockets() {
 
 func (m *Manager) openUnicast() error {
 	e := &m.endpoint
-	groups := m.groups()
-	addr, err := link.Find(m.settings.Interface, len(groups) > 0 && groups[0].Address.Is6())
-	if err == nil && e.unicast != nil && addr == e.link.Addr {
+	found, err := e.link.Find(m.settings.Interface, m.wantsIPv6())
+	if err == nil && m.hasLink() && !found.Replaces(e.link) {
 		return nil
 	}
+	portIsHeld := m.hasLink() && found.Addr == e.link.Addr // until the outbox has closed its socket
 	m.loseLink()
 	if err != nil {
 		return err
 	}
-	e.link = link.Link{Sockets: m.settings.Sockets, Addr: addr}
+	if portIsHeld {
+		return errors.New("the interface has been replaced")
+	}
+	e.link = found
 	conn, err := e.link.Listen(port)
 	if err != nil {
 		return err
 	}
-	e.unicast = m.newOutbox(conn)
-	m.serve(conn, addr)
+	e.unicast = m.newOutbox(&socket{conn})
+	m.serve(e.unicast.conn, e.link.Addr)
+	if e.link.Index != 0 {
+		e.watch.Reset(watchInterval)
+	}
 	m.alerts.onLink()
 	return nil
+}
+
+func (m *Manager) wantsIPv6() bool {
+	groups := m.groups()
+	return len(groups) > 0 && groups[0].Address.Is6()
+}
+
+// watchInterface asks the system beside the loop. An interface that is gone changes nothing yet, so that the calls
+// outlast a short loss of its address.
+func (m *Manager) watchInterface() {
+	e := &m.endpoint
+	current, ipv6 := e.link, m.wantsIPv6()
+	m.host.Workers.GoThen(watchInterval, func(context.Context) func() {
+		found, err := current.Find(m.settings.Interface, ipv6)
+		return func() {
+			if !m.hasLink() {
+				return
+			}
+			e.watch.Reset(watchInterval)
+			if err == nil && found.Replaces(e.link) {
+				m.openSockets()
+			}
+		}
+	})
+}
+
+// refreshSockets joins the groups afresh where the system does not say whether the interface is still the same.
+func (m *Manager) refreshSockets() {
+	if m.endpoint.link.Index == 0 {
+		m.endpoint.leaveGroups()
+	}
+	m.openSockets()
 }
 
 func (m *Manager) joinGroups() error {
 	e := &m.endpoint
 	groups := m.groups()
-	maps.DeleteFunc(e.joined, func(addr netip.Addr, conn network.UDPConn) bool {
+	maps.DeleteFunc(e.joined, func(addr netip.Addr, conn *socket) bool {
 		wanted := slices.ContainsFunc(groups, func(g Group) bool { return g.Address == addr })
 		if !wanted {
 			conn.Close()
@@ -96,8 +139,8 @@ func (m *Manager) joinGroups() error {
 			failures = append(failures, err)
 			continue
 		}
-		e.joined[group.Address] = conn
-		m.serve(conn, group.Address)
+		e.joined[group.Address] = &socket{conn}
+		m.serve(e.joined[group.Address], group.Address)
 	}
 	return errors.Join(failures...)
 }
@@ -115,48 +158,23 @@ func (e *endpoint) close() {
 		e.unicast.close()
 		e.unicast = nil
 	}
+	e.watch.Stop()
+	e.leaveGroups()
+}
+
+func (e *endpoint) leaveGroups() {
 	for _, conn := range e.joined {
 		conn.Close()
 	}
 	clear(e.joined)
 }
 
-// serve reads a socket beside the loop, until it is closed. to is the address that its datagrams were sent to.
-func (m *Manager) serve(conn network.UDPConn, to netip.Addr) {
-	own := netip.AddrPortFrom(m.endpoint.link.Addr.WithZone(""), port)
-	m.host.Workers.Go(func(context.Context) {
-		buf := network.DatagramBuffer(maxDatagram)
-		for {
-			n, from, err := conn.ReadFromUDPAddrPort(buf)
-			if network.IsSocketLost(err) {
-				m.host.Loop.Post(func() { m.onSocketLost(conn) })
-				return
-			}
-			from = network.Unmap(from)
-			isOwn := netip.AddrPortFrom(from.Addr().WithZone(""), from.Port()) == own
-			if err == nil && n <= maxDatagram && !isOwn && m.endpoint.limiter.admits(time.Now(), from.Addr()) {
-				m.onDatagram(buf[:n], from, to)
-			}
-		}
-	})
-}
-
-// onDatagram runs beside the loop.
-func (m *Manager) onDatagram(data []byte, from netip.AddrPort, to netip.Addr) {
-	m.trace(network.Packet{From: from, To: netip.AddrPortFrom(to, port), Data: data})
-	message, err := monp.Parse(data)
-	if err != nil {
-		m.host.Logger.Debug("malformed MONP message", "from", from, "error", err)
-		return
-	}
-	m.host.Loop.Offer(func() { m.receive(message, from.Addr()) })
-}
-
-// onSocketLost follows the system's closing of a socket. One that we have closed is no longer in the endpoint.
-func (m *Manager) onSocketLost(conn network.UDPConn) {
+// onSocketLost follows the failure of a socket. One that we have closed is no longer in the endpoint.
+func (m *Manager) onSocketLost(conn *socket, cause error) {
 	e := &m.endpoint
 	isUnicast := m.hasLink() && conn == e.unicast.conn
 	if isUnicast || slices.Contains(slices.Collect(maps.Values(e.joined)), conn) {
+		m.report(fmt.Errorf("an off-network socket has failed, and is opened again: %w", cause))
 		m.loseLink()
 		e.retry.Reset(reopenAfter)
 	}

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/emergency"
-	"github.com/mcvideo/mcvideo/internal/base/network"
 	"github.com/mcvideo/mcvideo/internal/call"
 	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
 	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
@@ -64,8 +63,10 @@ type Manager struct {
 // New returns a manager that has no socket yet.
 func New(host call.Host, settings Settings) *Manager {
 	m := &Manager{host: host, user: message.Canonical(host.User), settings: settings, heard: map[string]netip.Addr{}}
-	m.endpoint.joined = map[netip.Addr]network.UDPConn{}
+	m.endpoint.joined = map[netip.Addr]*socket{}
+	m.endpoint.link.Sockets = settings.Sockets
 	m.endpoint.retry = host.Loop.Timer(m.openSockets)
+	m.endpoint.watch = host.Loop.Timer(m.watchInterface)
 	m.keys = host.Keys.Nearby(m.followGroupKeys)
 	m.pushRequests = &pushRequests{manager: m}
 	m.procedures = append(m.procedures, &privateCalls{manager: m}, m.pushRequests, &pushResponses{manager: m})
@@ -87,21 +88,18 @@ func (m *Manager) Start() {
 func (m *Manager) Refresh() {
 	m.configure()
 	if m.started {
-		m.openSockets()
+		m.refreshSockets()
 		m.alerts.Follow()
 	}
 }
 
-// receive takes a message from the link. While the app is too far behind, each counts as lost, and is repeated.
+// receive takes a message from the link.
 func (m *Manager) receive(msg monp.Message, from netip.Addr) {
-	if !m.started || m.host.Listener.Congested() {
+	if !m.started || !m.admits(msg.Type) {
 		return
 	}
 	msg = msg.WithIDs(message.Canonical)
 	if _, ours := m.group(msg.Group); msg.Group != "" && !ours {
-		return
-	}
-	if !m.inForce.mayCall && !msg.Type.IsAlert() {
 		return
 	}
 	if sender := msg.SentBy(); sender != "" && sender != m.user {
@@ -110,6 +108,19 @@ func (m *Manager) receive(msg monp.Message, from netip.Addr) {
 	for _, p := range m.procedures {
 		p.receive(msg, from)
 	}
+}
+
+// admits turns away what would begin something while the app is too far behind, or a call that the profile forbids.
+// It counts as lost, so an alert that the app is not told of is not acknowledged either. What is under way can always end.
+func (m *Manager) admits(kind monp.Type) bool {
+	switch kind {
+	case monp.GroupEmergencyAlert:
+		return !m.host.Listener.Congested()
+	case monp.GroupCallAnnouncement, monp.GroupCallBroadcast, monp.PrivateCallSetupRequest,
+		monp.PrivateRemoteVideoPushRequest, monp.GroupRemoteVideoPushRequest:
+		return m.inForce.mayCall && !m.host.Listener.Congested()
+	}
+	return true
 }
 
 // Place starts a call, or reuses the one that the user has on that group.

@@ -1,8 +1,12 @@
 package offnetwork
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"net/netip"
+	"syscall"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/network"
@@ -17,7 +21,7 @@ const (
 
 // outbox writes to a socket beside the loop, which must not wait for room in its buffer.
 type outbox struct {
-	conn  network.UDPConn
+	conn  *socket
 	queue chan datagram
 }
 
@@ -26,17 +30,41 @@ type datagram struct {
 	to   netip.AddrPort
 }
 
-func (m *Manager) newOutbox(conn network.UDPConn) *outbox {
+func (m *Manager) newOutbox(conn *socket) *outbox {
 	o := &outbox{conn: conn, queue: make(chan datagram, maxUnsent)}
 	m.host.Workers.Go(func(context.Context) {
 		defer conn.Close()
+		var lastFault string
 		for d := range o.queue {
-			if _, err := conn.WriteToUDPAddrPort(d.data, d.to); err != nil {
+			_, err := conn.WriteToUDPAddrPort(d.data, d.to)
+			if err != nil {
 				m.host.Logger.Debug("cannot send a MONP message", "to", d.to, "error", err)
 			}
+			// Only a group's address says something of the link. A peer's may be wrong, or forged.
+			if !d.to.Addr().IsMulticast() {
+				continue
+			}
+			fault := fmt.Sprint(cmp.Or(errors.Unwrap(err), err)) // without the addresses
+			if err != nil && fault != lastFault {
+				m.host.Loop.Post(func() { m.onSendFailure(o, err) })
+			}
+			lastFault = fault
 		}
 	})
 	return o
+}
+
+// onSendFailure tells the app that its alerts and calls do not leave the device. Linux gives ENODEV for good once the
+// socket's interface has been removed.
+func (m *Manager) onSendFailure(o *outbox, err error) {
+	switch {
+	case o != m.endpoint.unicast:
+		return
+	case network.IsSocketLost(err), errors.Is(err, syscall.ENODEV):
+		m.onSocketLost(o.conn, err)
+	default:
+		m.report(fmt.Errorf("off-network messages cannot be sent: %w", err))
+	}
 }
 
 func (o *outbox) send(d datagram) {

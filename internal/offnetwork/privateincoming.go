@@ -87,10 +87,12 @@ func (p *privateCall) askConsent(kind callkind.Kind) {
 	})
 }
 
-// findRoom gives the app the chance to hang up another call.
+// findRoom gives the app the chance to hang up another call, unless that could be one through the server: the event does
+// not say that anyone on the link may have caused it.
 func (p *privateCall) findRoom(kind callkind.Kind) {
 	m := p.manager
-	if m.leaving || m.hasRoomForPrivateCall() {
+	hasServedCall := len(m.host.AllCalls()) > len(m.calls)
+	if m.leaving || hasServedCall || m.hasRoomForPrivateCall() {
 		p.take(kind)
 		return
 	}

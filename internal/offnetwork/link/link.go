@@ -22,6 +22,19 @@ type Sockets interface {
 type Link struct {
 	Sockets Sockets
 	Addr    netip.Addr
+	// Index is the system's number for the interface, or 0 if it does not say. An interface that is removed and made
+	// again has a new one, and the sockets of the old one stay deaf.
+	Index int
+}
+
+// indexer is Sockets whose addresses are the system's.
+type indexer interface {
+	IndexOf(local netip.Addr) int
+}
+
+// Replaces reports that the sockets of an earlier link are of no more use.
+func (l Link) Replaces(earlier Link) bool {
+	return l.Addr != earlier.Addr || (l.Index != 0 && l.Index != earlier.Index)
 }
 
 // Listen opens a socket that sends to peers and to groups, and reads what is sent to this device. Port 0 takes a
@@ -46,27 +59,35 @@ func (l Link) Join(group netip.AddrPort) (network.UDPConn, error) {
 	return network.AsUDPConn(conn), nil
 }
 
-// Find returns the address that stands for an interface, which is given by its name or by that address. Of a named
-// one it takes the first of the wanted IP version.
-func Find(nameOrAddr string, ipv6 bool) (netip.Addr, error) {
+// Find returns the link as it is now, on an interface that is given by its name or by its address. On a named one it
+// keeps its address for as long as the interface has that, and else takes the first of the wanted IP version.
+func (l Link) Find(nameOrAddr string, ipv6 bool) (Link, error) {
+	found := Link{Sockets: l.Sockets}
 	if addr, err := netip.ParseAddr(nameOrAddr); err == nil {
-		return addr.Unmap(), nil
+		found.Addr = addr.Unmap()
+		if system, ok := l.Sockets.(indexer); ok {
+			found.Index = system.IndexOf(found.Addr)
+		}
+		return found, nil
 	}
 	device, err := net.InterfaceByName(nameOrAddr)
 	if err != nil {
-		return netip.Addr{}, fmt.Errorf("interface %q: %w", nameOrAddr, err)
+		return Link{}, fmt.Errorf("interface %q: %w", nameOrAddr, err)
 	}
+	found.Index = device.Index
 	for _, prefix := range prefixesOf(device) {
 		addr := prefix.Addr()
-		if addr.Is6() != ipv6 {
-			continue
-		}
 		if addr.Is6() && addr.IsLinkLocalUnicast() {
 			addr = addr.WithZone(device.Name)
 		}
-		return addr, nil
+		if addr.Is6() == ipv6 && (!found.Addr.IsValid() || addr == l.Addr) {
+			found.Addr = addr
+		}
 	}
-	return netip.Addr{}, fmt.Errorf("interface %q has no address of the groups' IP version", nameOrAddr)
+	if !found.Addr.IsValid() {
+		return Link{}, fmt.Errorf("interface %q has no address of the groups' IP version", nameOrAddr)
+	}
+	return found, nil
 }
 
 // interfaceOf returns the interface that has an address.

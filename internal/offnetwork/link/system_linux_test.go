@@ -77,11 +77,11 @@ func TestAnInterfaceIsFoundByItsNameOrAddress(t *testing.T) {
 		t.Fatalf("got %v, %v", loopback, err)
 	}
 	for given, want := range map[string]string{loopback.Name: "127.0.0.1", "::ffff:192.0.2.7": "192.0.2.7"} {
-		if addr, err := Find(given, false); err != nil || addr.String() != want {
-			t.Errorf("%s: got %v, %v", given, addr, err)
+		if found, err := (Link{}).Find(given, false); err != nil || found.Addr.String() != want {
+			t.Errorf("%s: got %v, %v", given, found.Addr, err)
 		}
 	}
-	if _, err := Find("nosuch0", false); err == nil || !strings.Contains(err.Error(), `"nosuch0"`) {
+	if _, err := (Link{}).Find("nosuch0", false); err == nil || !strings.Contains(err.Error(), `"nosuch0"`) {
 		t.Errorf("got %v", err)
 	}
 }
