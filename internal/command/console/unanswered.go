@@ -3,6 +3,7 @@ package console
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -167,11 +168,18 @@ func (c *console) runReminding(v verb, cmd command) error {
 	about := subject{name: "command " + v.name}
 	c.reminders.set(about, fmt.Sprint(requests, cmd.args), func() {
 		asked := offline || c.reminders.requests.Load() > requests
+		if cmd.verb == "hangup" { // which may need no server, and be over at once
+			asked = slices.ContainsFunc(c.client.State().Calls, awaitsItsEnd)
+		}
 		if asked && c.reminders.responses.Load() == responses {
 			c.emit(unanswered(v.name, 0, "no answer from %s yet", c.options.Client.Server))
 		}
 	})
 	return nil
+}
+
+func awaitsItsEnd(call *client.Call) bool {
+	return call.Stage() == client.StageEnded && !call.OffNetwork()
 }
 
 // awaitsResponse reports whether a command's outcome hangs on a SIP response, and is not followed by remindOfState.
@@ -182,5 +190,5 @@ func awaitsResponse(cmd command) bool {
 	case "alias":
 		return !strings.EqualFold(cmd.args[0], "use")
 	}
-	return among(cmd.verb, "call rejoin participants remote upgrade downgrade affiliate deaffiliate watch answer-mode regroup network-changed")
+	return among(cmd.verb, "call rejoin hangup participants remote upgrade downgrade affiliate deaffiliate watch answer-mode regroup network-changed")
 }

@@ -30,7 +30,7 @@ func TestASilentServerIsToldOfWithinASecondAndOnce(t *testing.T) {
 func TestEachKindOfRequestIsToldOfOnlyIfItHasNoAnswer(t *testing.T) {
 	for line, request := range map[string]string{
 		"alert cancel FIRE": "alert", "alert cancel FIRE DISPATCH": "alert", "stand-down": "stand-down",
-		"transmit": "transmission", "call private DISPATCH": "call", "upgrade emergency": "upgrade",
+		"transmit": "transmission", "call private DISPATCH": "call", "upgrade emergency": "upgrade", "hangup": "hangup",
 		"affiliate rescue": "affiliate", "watch group FIRE": "watch", "answer-mode manual": "answer-mode",
 	} {
 		for _, cut := range []bool{false, true} {
