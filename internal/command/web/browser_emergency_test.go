@@ -128,3 +128,32 @@ func holdOnAnAlertThatEnds(t *testing.T, browser *browsertest.Browser) {
 		t.Errorf("the page sent %v commands", sent)
 	}
 }
+
+// A new alert takes the top of the list just as the user goes to dismiss the one that was there.
+func holdOnAnAlertThatMoves(t *testing.T, browser *browsertest.Browser) {
+	b := newBench(t, clienttest.Options{})
+	page, second := b.open(browser), b.user("sip:unit8@example.org")
+	must(0, b.user(unit7).RaiseAlert(b.ctx, fire))
+	page.WaitText("#alert-list", "unit7")
+	page.Eval(`new MutationObserver((_, observer) => {
+		observer.disconnect();
+		const button = $(".alert .dismiss");
+		button.setPointerCapture = () => {};
+		button.dispatchEvent(new PointerEvent("pointerdown", {button: 0}));
+		window.held = button.matches(".holding");
+	}).observe($("#alert-list"), {childList: true})`)
+	must(0, second.RaiseAlert(b.ctx, fire))
+	page.Wait(`"held" in window`)
+	if page.Eval(`held`) != false {
+		t.Fatal("the press began to dismiss the new alert")
+	}
+
+	// A row that changes places loses the pointer, whose release then goes elsewhere. Here neither the timer nor a
+	// blur can end the hold.
+	page.Eval(`window.setTimeout = ((set) => (run, delay) => delay == 1500 ? 0 : set(run, delay))(setTimeout);
+		document.onmousedown = (event) => event.preventDefault(); 0`)
+	release := page.Press(".alert:last-child .cancel")
+	page.Eval(`$("#alert-list").prepend($(".alert:last-child"))`)
+	release()
+	page.Wait(`!$(".holding")`)
+}

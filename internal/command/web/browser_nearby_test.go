@@ -116,6 +116,10 @@ func alertThatOnlyADeviceHas(t *testing.T, browser *browsertest.Browser) {
 	b.command(command{Do: "emergency", Target: "sip:rescue@example.org"})
 	page.WaitText("#own-alerts", "Your alert to rescue FAILED")
 	page.WaitText("#own-alerts", "The device of unit7 nearby has it")
+
+	_ = b.stop() // it reports the alerts that the server lacks
+	page.WaitText("#own-alerts", "Nothing is known of it")
+	mustNotSay(t, page, "has it")
 }
 
 func callNearbyBesideAServer(t *testing.T, browser *browsertest.Browser) {

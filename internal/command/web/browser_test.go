@@ -27,6 +27,7 @@ func TestInABrowser(t *testing.T) {
 		"another user's emergency is ended":        endAnothersEmergency,
 		"a refused cancellation, and a dismissal":  refuseAndDismiss,
 		"a position's accuracy, altitude and time": positionInFull,
+		"a hold is not taken by another alert":     holdOnAnAlertThatMoves,
 		"a hold ends with its alert":               holdOnAnAlertThatEnds,
 
 		"an alert with no server":          alertWithNoServer,

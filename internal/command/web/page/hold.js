@@ -41,9 +41,17 @@ export function onHold(button, act) {
   const presses = (event) => event.key === " " || event.key === "Enter";
 
   button.onpointerdown = (event) => {
-    if (event.button !== 0) return;
+    // A button that has just moved may be another's than the user aimed at.
+    if (event.button !== 0 || button.matches(".settling")) return;
     button.setPointerCapture(event.pointerId); // a shaking hand may slide off
     press(event);
+    // The capture is lost if the button's row changes places, and the release must be seen all the same.
+    const listening = new AbortController();
+    addEventListener("pointerup", (lift) => {
+      if (lift.pointerId !== event.pointerId) return;
+      listening.abort();
+      release(lift);
+    }, { signal: listening.signal });
   };
   button.onkeydown = (event) => {
     if (presses(event) && !event.repeat) press(event);
