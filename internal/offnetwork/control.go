@@ -3,7 +3,6 @@ package offnetwork
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -73,7 +72,7 @@ func (c *Call) arbitrationConfig() arbitration.Config {
 	m := c.manager
 	group, _ := m.group(c.Group)
 	config := arbitration.Config{
-		User: m.user, SSRC: c.Plane().ControlSSRC(), Random: rand.Uint32,
+		User: m.user, SSRC: c.Plane().ControlSSRC(), Random: newSSRCs(),
 		Private: !c.Kind.OnGroup(), Broadcast: c.Broadcast(), ReceiveOnly: c.Broadcast() && c.Incoming,
 		SelfArbitration: group.SelfArbitration, MaxTransmitters: group.MaxTransmitters, MaxPriority: c.maxPriority,
 		T201: m.timer("T201"), T203: m.timer("T203"), T205: m.timer("T205"), T206: m.timer("T206"), T207: m.timer("T207"),

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	maxSentStreams = 4096 // SSRCs of RTP in a Sealer's life
+	maxSentStreams = 4096 // SSRCs of RTP that a Sealer remembers
 	rememberedTags = 4096 // packets that can be sent again
 )
 
@@ -81,8 +81,8 @@ func (s *Sealer) SealRTP(dst, packet []byte) ([]byte, error) {
 	defer s.mu.Unlock()
 	highest, known := s.highest[ssrc]
 	if !known {
-		if len(s.highest) == maxSentStreams {
-			return nil, fmt.Errorf("srtp: over %d SSRCs in one call", maxSentStreams)
+		if err := s.makeRoom(); err != nil {
+			return nil, err
 		}
 		return s.sealNew(dst, packet, ssrc, s.firstCounter<<16|int64(sequence))
 	}
@@ -101,6 +101,24 @@ func (s *Sealer) SealRTP(dst, packet []byte) ([]byte, error) {
 		return nil, ErrReuse
 	}
 	return s.sealNew(dst, packet, ssrc, index+1<<16)
+}
+
+// makeRoom lets one more SSRC be remembered. Under a group key all the others can be forgotten, since one that comes
+// again gets a new rollover counter. Under a pairwise key it would repeat its nonces.
+func (s *Sealer) makeRoom() error {
+	if len(s.highest) < maxSentStreams {
+		return nil
+	}
+	if s.layout != Group {
+		return fmt.Errorf("srtp: over %d SSRCs in one call", maxSentStreams)
+	}
+	empty, err := s.master.context(s.layout)
+	if err != nil {
+		return err
+	}
+	s.rtp = empty
+	clear(s.highest)
+	return nil
 }
 
 func (s *Sealer) sealNew(dst, packet []byte, ssrc uint32, index int64) ([]byte, error) {

@@ -244,6 +244,22 @@ func TestStateIsBounded(t *testing.T) {
 	}
 }
 
+func TestAGroupCallGoesOnThroughAnyNumberOfSSRCsAndRepeatsNoNonce(t *testing.T) {
+	sealer, opener := link(newKey(Group))
+	first := must(sealer.SealRTP(nil, media(1, 1, "first")))
+	for i := range uint16(2*maxSentStreams + 1) {
+		must(sealer.SealRTP(nil, media(uint32(i)+2, 0, "brief")))
+		pass(t, sealer, opener, media(0, i, "throughout"))
+	}
+	if _, kept := sealer.rtp.ROC(1); kept || len(sealer.highest) > maxSentStreams {
+		t.Errorf("%d SSRCs are remembered; the first is among them: %t", len(sealer.highest), kept)
+	}
+	again := must(sealer.SealRTP(nil, media(1, 1, "again")))
+	if bytes.HasSuffix(again, first[len(first)-counterSize:]) {
+		t.Errorf("%x has the nonce of %x", again, first)
+	}
+}
+
 func TestConcurrentUse(t *testing.T) {
 	keys := []Master{newKey(Pairwise), newKey(Pairwise)}
 	sealer, opener := link(keys...)
