@@ -7,6 +7,9 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/provision/store"
+	"github.com/mcvideo/mcvideo/internal/security/keys"
+	"github.com/mcvideo/mcvideo/internal/security/sakke"
+	"github.com/mcvideo/mcvideo/internal/security/secret"
 )
 
 // keptPatience is how long a call that has no other key waits for a slow store.
@@ -70,14 +73,33 @@ func (t *Kept) Cipher(id string, onNoKey func()) (*MemberCipher, error) {
 }
 
 // source returns a group's kept keys if one of them is in force, and else those of this run, which the app may
-// have given.
+// have given. Those may be from an older document, so a revocation that is kept holds for them too.
 func (t *Kept) source(id string) *group {
-	if g := t.group(id); g != nil {
-		if _, inForce := g.current(t.keyring.cfg.Clock.Now()); inForce {
-			return g
+	kept, ofThisRun := t.group(id), t.keyring.group(id)
+	if kept == nil {
+		return ofThisRun
+	}
+	now := t.keyring.cfg.Clock.Now()
+	if _, inForce := kept.current(now); inForce {
+		return kept
+	}
+	ofThisRun.revoke(kept.ring.Revoked(), now)
+	return ofThisRun
+}
+
+// revoke ends those of some keys that the group holds.
+func (g *group) revoke(ids []uint32, now time.Time) {
+	for _, id := range ids {
+		if _, held := g.ring.Find(id, now); held {
+			g.ring.Add(revocation(id))
+			g.changes.Add(1)
 		}
 	}
-	return t.keyring.group(id)
+}
+
+// revocation is what remains of a revoked key. Its secret is zeros.
+func revocation(id uint32) keys.Key {
+	return keys.Key{ID: id, Secret: secret.New(make([]byte, sakke.SecretSize)), Revoked: true}
 }
 
 func (t *Kept) group(id string) *group {

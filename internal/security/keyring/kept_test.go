@@ -3,6 +3,7 @@ package keyring
 import (
 	"bytes"
 	"context"
+	"encoding/base64"
 	"encoding/binary"
 	"errors"
 	"os"
@@ -139,6 +140,66 @@ func TestTS33180_5_7_3_AKeyThatHasEndedDoesNotComeBackFromTheStore(t *testing.T)
 	}
 }
 
+func (k *keeper) give(message []byte) {
+	document := keys.MarshalGKTPs(message)
+	k.check(k.ring.AddGroupKeys(k.Context(), GroupKeys{Group: fire, Issuers: []string{server}, Document: document, Given: true}))
+}
+
+func TestTS33180_5_7_3_AStoredRevocationHoldsAgainstAnOlderDocument(t *testing.T) {
+	for from, offer := range map[string]func(*keeper, []byte){
+		"the app":   (*keeper).give,
+		"the cache": func(k *keeper, message []byte) { k.check(k.notify(fire, message)) },
+	} {
+		withKeeper(t, func(k *keeper) {
+			gmk := keys.New(keys.GMK)
+			older := k.seal(gmk, time.Now())
+			gmk.Revoked = true
+			k.check(k.notify(fire, k.seal(gmk, time.Now())))
+			for range 2 {
+				k.restartAlone()
+				offer(k, older)
+				k.wantKey("with the document of "+from, 0)
+			}
+		})
+	}
+}
+
+func TestTS33180_5_7_3_ARevocationIsStoredAfterItHasLeftTheDocument(t *testing.T) {
+	withKeeper(t, func(k *keeper) {
+		gmk, next := keys.New(keys.GMK), keys.New(keys.GMK)
+		older := k.seal(gmk, time.Now())
+		gmk.Revoked = true
+		next.Expiry = time.Now().Add(time.Minute)
+		k.check(errors.Join(k.publish(server, gmk), k.publish(server, next)))
+		k.restartAlone()
+		k.wantKey("at first", next.ID)
+		time.Sleep(time.Minute)
+		k.give(older)
+		k.wantKey("once the next key has expired", 0)
+	})
+}
+
+func TestTheSecretOfARevokedKeyLeavesTheStore(t *testing.T) {
+	withKeeper(t, func(k *keeper) {
+		gmk := keys.New(keys.GMK)
+		isStored := func() bool {
+			k.restartAlone()
+			return bytes.Contains(must(k.disk.Load(GroupStoreName))(k), base64.StdEncoding.AppendEncode(nil, gmk.Secret.Reveal()))
+		}
+		issue := k.seal(gmk, time.Now())
+		k.check(k.notify(fire, issue))
+		if !isStored() {
+			k.Fatal("the key in force is not stored")
+		}
+		gmk.Revoked = true
+		k.check(k.notify(fire, issue, k.seal(gmk, time.Now())))
+		if isStored() {
+			k.Error("the revoked key is stored")
+		}
+		k.wantKey("after a restart", 0)
+	})
+}
+
 // slowDisk takes its time over the group keys.
 type slowDisk struct {
 	store.Store
@@ -170,8 +231,7 @@ func TestASlowStoreIsWaitedForAndUndoesNoRemoval(t *testing.T) {
 func TestKeysThatTheAppHasGivenServeButAreNotStored(t *testing.T) {
 	withKeeper(t, func(k *keeper) {
 		gmk := keys.New(keys.GMK)
-		document := keys.MarshalGKTPs(k.seal(gmk, time.Now()))
-		k.check(k.ring.AddGroupKeys(k.Context(), GroupKeys{Group: fire, Issuers: []string{server}, Document: document, Given: true}))
+		k.give(k.seal(gmk, time.Now()))
 		k.wantKey("in this run", gmk.ID)
 		k.restartAlone()
 		k.wantKey("in the next", 0)

@@ -16,6 +16,7 @@ const (
 	// GroupStoreName is the group keys' name in a store.
 	GroupStoreName   = "group-keys.json"
 	groupStoreFormat = 1
+	maxKeptKeys      = 2 * keys.MaxGroupKeys // of one group
 )
 
 var errKeptFile = errors.New("the file of group keys is damaged, or from a later release")
@@ -57,15 +58,29 @@ func (t *Kept) encode() []byte {
 	return data
 }
 
-// stillNeeded lists the keys of the last document, after those that serve until one of them is active.
+// stillNeeded lists earlier revocations, then the keys that serve until one of the last document's is active, and then
+// that document's. A revoked key comes without its secret, which would open what was sent under it.
 func (g *group) stillNeeded() (needed []listedKey) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.dropUnlisted()
-	for _, old := range g.expiring[max(0, len(g.expiring)-keys.MaxGroupKeys):] {
+	revoked := g.ring.Revoked()
+	for _, id := range revoked {
+		if !slices.ContainsFunc(g.listed, func(key listedKey) bool { return key.ID == id }) {
+			needed = append(needed, listedKey{Key: revocation(id)})
+		}
+	}
+	for _, old := range g.expiring {
 		needed = append(needed, listedKey{Key: old.Key})
 	}
-	return append(needed, g.listed...)
+	needed = append(needed, g.listed...)
+	for i, key := range needed {
+		if slices.Contains(revoked, key.ID) {
+			needed[i].Key = revocation(key.ID)
+			needed[i].Issued = key.Issued
+		}
+	}
+	return needed[max(0, len(needed)-maxKeptKeys):]
 }
 
 // restore takes a file's groups, except those of which a server has spoken meanwhile. Another user's file has none.
@@ -93,7 +108,7 @@ func decodeKept(data []byte) (groups map[string][]listedKey, user string, err er
 	}
 	groups = map[string][]listedKey{}
 	for id, stored := range file.Groups {
-		if len(stored) > 2*keys.MaxGroupKeys || slices.ContainsFunc(stored, keptKey.isDamaged) {
+		if len(stored) > maxKeptKeys || slices.ContainsFunc(stored, keptKey.isDamaged) {
 			return nil, "", errKeptFile
 		}
 		for _, key := range stored {

@@ -44,6 +44,18 @@ func (r *Ring) Remove(id uint32) {
 	r.keys = slices.DeleteFunc(r.keys, func(k Key) bool { return k.ID == id && !k.Revoked })
 }
 
+// Revoked lists the IDs of the revoked keys, oldest first.
+func (r *Ring) Revoked() (ids []uint32) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, key := range r.keys {
+		if key.Revoked {
+			ids = append(ids, key.ID)
+		}
+	}
+	return ids
+}
+
 // Current returns the key to send with: the active one with the latest activation, and among equals
 // the one added last.
 func (r *Ring) Current(now time.Time) (current Key, ok bool) {
