@@ -130,7 +130,7 @@ func TestTS24281_9_3_1_1_2_AMemberTakesEveryAnnouncedCodecThatItHas(t *testing.T
 	}
 	wantPorts(t, announced.Plan, group, 20000, 20001, 20002, 20003, 20004)
 	video := announced.Video
-	if len(video.Formats) != 2 || video.Formats[0].PayloadType != 111 || video.Formats[1].PayloadType != 112 || !video.Send || !video.Receive {
+	if len(video.Formats) != 2 || video.Formats[0].PayloadType != 112 || video.Formats[1].PayloadType != 111 || !video.Send || !video.Receive {
 		t.Errorf("got %+v", video)
 	}
 	if params := announced.Params; *params.Priority != 5 || params.TransmissionSSRC != nil {

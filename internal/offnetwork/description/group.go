@@ -81,7 +81,17 @@ func ReadAnnounced(body []byte, local sdp.Local, group netip.Addr) (Announced, e
 		return Announced{}, err
 	}
 	agreement.Params = agreedControl(local)
+	putInOurOrder(agreement.Video.Formats, local.Video)
+	putInOurOrder(agreement.Audio.Formats, local.Audio)
 	return Announced{Agreement: agreement, Protected: protected}, nil
+}
+
+// putInOurOrder keeps the announcer, and so a merge, from choosing the first codec, which is that of a frame that
+// names none.
+func putInOurOrder(formats []mediaplan.Format, ours []mediaplan.Codec) {
+	slices.SortStableFunc(formats, func(a, b mediaplan.Format) int {
+		return slices.Index(ours, a.Codec) - slices.Index(ours, b.Codec)
+	})
 }
 
 // asOffered turns an announced line into that of a peer at addr who sends and receives in the clear. Transmission
