@@ -51,7 +51,11 @@ func (c *Console) noticeOf(from client.Event) *notice {
 		// A step that failed on the way online has succeeded once the client is there.
 		_, isStep := errors.AsType[*client.SetupError](e.Err)
 		endsOnline := isStep && !c.client.State().Online
-		return newNotice("There is a problem", e.Err, func(v *view) bool { return !endsOnline || !v.Online })
+		cause := e.Err
+		if reasonFor(cause) == "" { // nothing else on the page would say what is wrong
+			cause = plainError{cause}
+		}
+		return newNotice("There is a problem", cause, func(v *view) bool { return !endsOnline || !v.Online })
 	case client.PriorityRefused:
 		return priorityNotice(e.Call, e.Err)
 	case client.ServerWarning:
