@@ -106,18 +106,36 @@ func attend(ctx context.Context, host *console.Host, conn net.Conn) {
 	defer gone()
 	defer conn.Close()
 	context.AfterFunc(ctx, func() { _ = conn.SetReadDeadline(time.Now()) })
-	host.Attach(ctx, &program{Conn: conn, gone: gone})
+	p := &program{Conn: conn, gone: gone}
+	go p.probe(ctx)
+	host.Attach(ctx, p)
 }
 
 // program is a connection whose writes are bounded in time.
 type program struct {
 	net.Conn
-	gone    func()
+	gone func()
+
+	mu      sync.Mutex
 	failure error
 }
 
-// Write is called from one goroutine at a time.
+// probe finds a program that has gone during a wait, which would otherwise keep its place until the next event. A
+// write of no bytes fails on a socket whose other end is closed.
+func (p *program) probe(ctx context.Context) {
+	for {
+		select {
+		case <-time.After(writePatience):
+			_, _ = p.Write(nil) // Write acts on a failure
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
 func (p *program) Write(data []byte) (n int, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	if p.failure != nil {
 		return 0, p.failure
 	}

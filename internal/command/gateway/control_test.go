@@ -170,3 +170,16 @@ func TestOpenRequestsAreBoundedButAnAlertWithoutAnIDStillGoes(t *testing.T) {
 		}
 	})
 }
+
+func TestAProgramThatVanishesDuringAWaitFreesItsPlaceWithoutAnEvent(t *testing.T) {
+	onBench(t, clienttest.Options{}, func(b *bench) {
+		gone, staying := b.connect(), b.connect()
+		gone.say("wait alert raised")
+		staying.say("wait alert raised")
+		gone.conn.Close()
+		pass(2 * writePatience)
+		if !gone.isClosed() || staying.isClosed() {
+			b.Errorf("the one that has gone is closed: %v; the other: %v", gone.isClosed(), staying.isClosed())
+		}
+	})
+}
