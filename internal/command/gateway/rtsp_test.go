@@ -3,6 +3,7 @@ package gateway
 import (
 	"bytes"
 	"errors"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -150,5 +151,28 @@ func TestAReaderThatTakesNothingCostsAnotherNoPacket(t *testing.T) {
 		if isBehind() {
 			since++
 		}
+	}
+}
+
+func TestTheQueryOfADescribeHoldsThoughTheTracksURLsLackIt(t *testing.T) {
+	s := serve(t, "")
+	s.feedOf(unit7, 1)
+	s.feedOf(unit7, 2)
+	url := must(base.ParseURL(s.root() + escape(unit7) + "?stream=2&sound=always"))
+	c := &gortsplib.Client{Scheme: url.Scheme, Host: url.Host}
+	must(0, c.Start())
+	defer c.Close()
+	session, _, err := c.Describe(url)
+	must(0, err)
+	if link := session.BaseURL.String(); link != s.root()+escape(unit7)+"/" {
+		t.Errorf("the base URL is %s", link)
+	}
+	must(0, c.SetupAll(session.BaseURL, session.Medias))
+	must(c.Play(nil))
+	s.relay.mu.Lock()
+	defer s.relay.mu.Unlock()
+	readers := slices.Collect(maps.Keys(s.relay.readers))
+	if len(readers) != 1 || readers[0].address != (address{user: unit7, number: 2, alwaysSound: true}) {
+		t.Errorf("the readers are %+v", readers)
 	}
 }

@@ -60,6 +60,7 @@ func TestAReaderThatAlwaysWantsSoundHearsSilenceAndThenAllOfIt(t *testing.T) {
 			t.Fatalf("%d reports, and it hears %v", reports, wall.heard)
 		}
 		run(50, s)
+		s.relay.write(s.feed, client.Frame{Codec: client.AMRWB, Data: []byte("speech"), PTS: s.kept[len(s.kept)-1].PTS - 2*silenceLag}) // its place is taken
 		for i, frame := range wall.heard[1:] {
 			if frame.PTS < wall.heard[i].PTS+silenceLength {
 				t.Fatalf("sound at %v follows that at %v", frame.PTS, wall.heard[i].PTS)
