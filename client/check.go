@@ -57,6 +57,7 @@ func checkURI(field, uri string) error {
 
 func (cfg *Config) check() error {
 	var c checker
+	c.want(!isNilPointer(cfg.OffNetwork), "OffNetwork", "a link from offnetwork.New, or nil itself", "a nil pointer")
 	hasServer := cfg.Server != "" || cfg.OffNetwork == nil
 	c.want(!hasServer || network.IsServerName(cfg.Server), "Server", "host:port or a domain, such as pcscf.example.org:5060", cfg.Server)
 	c.want(slices.Contains([]Transport{"", UDP, TCP, TLS}, cfg.Transport), "Transport", "udp, tcp or tls", cfg.Transport)

@@ -3,12 +3,18 @@ package client
 import (
 	"context"
 	"fmt"
+	"reflect"
 
 	"github.com/mcvideo/mcvideo/internal/call"
 )
 
 // OffNetwork is a link to the devices nearby, for [Config.OffNetwork]. Only package offnetwork makes one.
 type OffNetwork interface{ call.Attacher }
+
+func isNilPointer(link OffNetwork) bool {
+	value := reflect.ValueOf(link)
+	return value.Kind() == reflect.Pointer && value.IsNil()
+}
 
 // OffNetwork reports a call that goes directly between devices.
 func (c *Call) OffNetwork() bool {

@@ -87,6 +87,23 @@ func TestOneDevicesFloodShutsOutNoOther(t *testing.T) {
 	})
 }
 
+func TestANilLinkIsNamed(t *testing.T) {
+	var link *offnetwork.Link
+	_, err := client.New(client.Config{User: unit7, OffNetwork: link})
+	if wrong, named := errors.AsType[*client.ConfigError](err); !named || wrong.Field != "OffNetwork" {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAPeerOfAnotherIPVersionIsNamed(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		seven := w.device(unit7)
+		check(t, seven.link.SetPeer(unit8, netip.MustParseAddr("2001:db8::8")))
+		_, err := seven.Place(client.PrivateCall, unit8, client.CallOptions{})
+		seven.wantError(err, nil, "another IP version")
+	})
+}
+
 func TestAWrongSettingIsNamed(t *testing.T) {
 	groups := func(groups ...offnetwork.Group) offnetwork.Config {
 		return offnetwork.Config{Interface: "wlan0", Groups: groups}

@@ -141,7 +141,7 @@ func TestReadsThatKeepFailingAreSpacedAndTheSocketIsOpenedAgain(t *testing.T) {
 			seven := w.device(unit7, r.fit)
 			settle(50 * time.Millisecond)
 			if tried := failures - r.readsFail.Load(); tried > 12 {
-				t.Fatalf("%d reads in 50 ms", tried)
+				w.Fatalf("%d reads in 50 ms", tried)
 			}
 			settle(3 * time.Second)
 			w.inject(fireAddr, alertOf(unit9))

@@ -55,6 +55,8 @@ func (m *Manager) findDevice(user string) (netip.Addr, error) {
 		return addr, errNoLink
 	case !known:
 		return addr, fmt.Errorf("no address is known for %s: none was given, and that user has not been heard", user)
+	case addr.Is4() != m.endpoint.link.Addr.Is4():
+		return addr, fmt.Errorf("%s is at %s, which is of another IP version than the interface's %s", user, addr, m.endpoint.link.Addr)
 	}
 	return addr, nil
 }
