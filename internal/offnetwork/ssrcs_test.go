@@ -32,7 +32,8 @@ func TestAPrivateCallsCipherHasRoomForAnyNumberOfTransmissions(t *testing.T) {
 	if len(used) < ssrcsPerCall-byChance {
 		t.Errorf("only %d SSRCs are used", len(used))
 	}
-	if newSSRCs()() == newSSRCs()() {
+	one, other := newSSRCs(), newSSRCs()
+	if one() == other() {
 		t.Error("two calls have the same SSRCs")
 	}
 }
