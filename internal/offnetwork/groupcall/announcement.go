@@ -43,6 +43,11 @@ func (m *Machine) onAnnouncement(now time.Time, msg monp.Message, manual bool) {
 		return
 	}
 	heard := callIn(msg)
+	if m.state == ignoring && !m.met.has(heard) {
+		m.fire(gotNewCall)
+		m.forget()
+	}
+	m.met.add(heard)
 	announced := change{priority: priority, at: stampOf(msg.ChangeTime), by: msg.ChangedBy}
 	theirs := m.correct(now, heard, announced)
 	isNew := theirs.priority != Basic && !m.history.has(theirs)

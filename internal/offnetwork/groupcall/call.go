@@ -3,6 +3,7 @@ package groupcall
 import (
 	"bytes"
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
@@ -33,20 +34,39 @@ func (c call) compare(other call) int {
 	)
 }
 
+// maxMet bounds the calls that are remembered as met.
+const maxMet = 16
+
+// met is the calls that have been heard or left since start-stop, oldest first and without their SDP. A user who leaves
+// ignores them all, so that a straggler from before a merge does not bring the user back.
+type met []call
+
+func (m met) has(c call) bool {
+	return slices.ContainsFunc(m, func(old call) bool { return old.id == c.id && old.originator == c.originator && old.start == c.start })
+}
+
+func (m *met) add(c call) {
+	if m.has(c) {
+		return
+	}
+	if len(*m) == maxMet {
+		*m = slices.Delete(*m, 0, 1)
+	}
+	c.sdp = nil
+	*m = append(*m, c)
+}
+
 // Call makes or joins the group's call, with at least that priority. sdp describes the call, should it be a new one.
+// It probes even for a call that the user has left: if that is over, those who were in it must hear of a new one.
 func (m *Machine) Call(now time.Time, priority Priority, sdp []byte) Output {
 	if !m.fire(userCalls) {
 		return Output{}
 	}
-	if m.state == probing {
-		m.call = call{sdp: sdp}
-		m.change = change{priority: priority, by: m.cfg.User}
-		m.start(now, tfg1, m.cfg.TFG1)
-		m.probe(now)
-		return m.finish()
-	}
-	m.join(now, Joined)
-	m.upgrade(now, priority)
+	m.forget()
+	m.call = call{sdp: sdp}
+	m.change = change{priority: priority, by: m.cfg.User}
+	m.start(now, tfg1, m.cfg.TFG1)
+	m.probe(now)
 	return m.finish()
 }
 
@@ -116,6 +136,7 @@ func (m *Machine) leave(now time.Time, in input) {
 	if !m.fire(in) {
 		return
 	}
+	m.met.add(m.call)
 	m.stop(tfg2, tfg3, tfg4, tfg6)
 	m.fireType(userWithdraws)
 	if m.state == ignoring {
@@ -134,6 +155,7 @@ func (m *Machine) Abandon() {
 func (m *Machine) forget() {
 	m.fireType(callForgotten)
 	m.call = call{}
+	m.met = nil
 	m.change = change{}
 	clear(m.timers[:])
 }

@@ -121,8 +121,13 @@ func TestTS24281_9_3_2_4_5_1_AMemberLeavesWithoutAWord(t *testing.T) {
 }
 
 // Departure: an emergency or imminent peril that the user has not yet heard of brings the user back into the call.
+// And only the calls that the device had met are ignored, or else a call made soon after the last would reach nobody.
 func TestTS24281_9_3_2_4_5_2_ACallThatWasLeftIsIgnoredUntilItTurnsUrgent(t *testing.T) {
-	r := newRig(t).in().release()
+	newRig(t).in().release().get(alices(bobs(1, 5))).told("joined basic by alice, bob's")
+	newRig(t).answersManually().in().release().get(alices(bobs(1, 5))).told("ringing basic by alice, bob's")
+	newRig(t).call(Basic).wait(time.Second).release().skip().get(mine(Basic)).told().is(ignoring)
+
+	r := newRig(t).in().in(bobs(1, 5)).release()
 	r.wait(29 * time.Second).get(alices()).wait(29 * time.Second).get(alices(bobs(1, 5))).told().is(ignoring)
 	r.get(alices(changed(Peril, 1, bob))).told("joined peril by bob, alice's").release()
 	r.get(alices(changed(Peril, 1, bob))).told()
@@ -132,10 +137,24 @@ func TestTS24281_9_3_2_4_5_2_ACallThatWasLeftIsIgnoredUntilItTurnsUrgent(t *test
 	r.get(alices(changed(Emergency, -500, alice))).told("joined emergency by bob, alice's")
 }
 
-func TestTS24281_9_3_2_4_5_3_CallingAgainJoinsTheIgnoredCall(t *testing.T) {
-	r := newRig(t).in().release().get(alices(bobs(1, 5))).call(Basic).sent().told("joined basic by alice, bob's")
-	r.wait(10 * time.Second).sent(alices(bobs(1, 5))).wait(time.Minute).is(inCall)
-	newRig(t).in().release().call(Emergency).sent(alices(changed(Emergency, 0, me))).is(ownEmergency)
+// Departure: the device probes first. The clause takes the stored call up again even if everyone has left it, and they
+// would all go on ignoring it.
+func TestTS24281_9_3_2_4_5_3_CallingAgainJoinsTheIgnoredCallIfThatGoesOn(t *testing.T) {
+	r := newRig(t).in().release().call(Basic).sent(probe()).get(alices(probeResponse)).told("joined basic by alice, alice's")
+	r.wait(10 * time.Second).sent(alices()).wait(time.Minute).is(inCall)
+	newRig(t).in().release().call(Emergency).skip().get(alices(probeResponse)).sent(alices(changed(Emergency, 0, me))).is(ownEmergency)
+	newRig(t).in(changed(Peril, 0, bob)).release().call(Basic).wait(149*ms).skip().wait(ms).sent(mine(Basic)).is(inCall, inBasic)
+}
+
+func TestTheCallsThatAreMetAreBounded(t *testing.T) {
+	r := newRig(t).in()
+	for id := range uint16(1000) {
+		r.get(alices(bobs(id, 5)))
+	}
+	if len(r.m.met) != 16 {
+		t.Errorf("%d are remembered", len(r.m.met))
+	}
+	r.release().skip().get(alices()).told().is(ignoring)
 }
 
 func TestTS24281_9_3_2_4_5_4_AnIgnoredCallIsForgottenAtTFG5(t *testing.T) {

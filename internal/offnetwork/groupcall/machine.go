@@ -59,6 +59,7 @@ type Machine struct {
 	state, typeState State
 
 	call call
+	met  met
 	// change is the last change of the call's type. While probing, it is what the user has asked for.
 	change  change
 	history history

@@ -46,6 +46,7 @@ const (
 	gotOursAsAnswer   input = "ANNOUNCEMENT like ours, as a probe response"
 	gotWinner         input = "ANNOUNCEMENT of a call that wins"
 	gotOutdated       input = "outdated ANNOUNCEMENT"
+	gotNewCall        input = "ANNOUNCEMENT of a call not met before"
 	gotNewUrgency     input = "ANNOUNCEMENT of a new emergency or peril"
 
 	tfg1Expires input = "TFG1 expires"
@@ -111,7 +112,8 @@ func callTransitions() []row {
 		from(s4And5, gotNewUrgency, inCall, ""),
 
 		from(s6, gotAnnouncement, ignoring, "9.3.2.4.5.2"),
-		from(s6, userCalls, inCall, "9.3.2.4.5.3"),
+		from(s6, gotNewCall, startStop, ""),
+		from(s6, userCalls, probing, "9.3.2.4.5.3"),
 		from(s6, tfg5Expires, startStop, "9.3.2.4.5.4"),
 		from(s6, gotNewUrgency, inCall, ""),
 
