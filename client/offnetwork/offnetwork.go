@@ -50,7 +50,8 @@ type Group struct {
 	ID string
 	// Address is the group's multicast address. Default: the group document's.
 	Address netip.Addr
-	// MaxTransmitters is how many members may transmit at once. Default: the group document's, or else 1.
+	// MaxTransmitters is how many members may transmit at once. Default: the group document's, or else 1,
+	// and then up to 4 who are in danger.
 	MaxTransmitters int
 	// SelfArbitration has each member decide on its own transmission (TS 24.581 7.1). Default: one of those who
 	// transmit decides for all (7.2).

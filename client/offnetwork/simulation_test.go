@@ -27,7 +27,7 @@ type crew struct {
 	*tunnel
 	random          *rand.Rand
 	members         []*officer
-	maxTransmitters int
+	maxTransmitters int // as configured, so 0 is the default
 	faults          memnet.Faults
 	picture         client.Frame
 }
@@ -62,6 +62,7 @@ func TestSeeds(t *testing.T) {
 				c.checkAlerts(&sum)
 				c.checkCall(&sum)
 				c.checkStandDown()
+				c.checkNewEmergency()
 				c.checkClose()
 			})
 		})
@@ -75,7 +76,7 @@ func TestSeeds(t *testing.T) {
 func newCrew(w *tunnel, seed uint64) *crew {
 	c := &crew{tunnel: w, random: rand.New(rand.NewPCG(seed, 0)), faults: memnet.Faults{Delay: 2 * time.Millisecond}}
 	c.picture = client.Frame{Data: firstFrame().Data[:1000]} // small enough for the lowest bit rate; nobody decodes it
-	c.maxTransmitters = 1 + c.random.IntN(2)
+	c.maxTransmitters = c.random.IntN(3)
 	selfArbitration := c.random.IntN(4) == 0
 	for i := range 3 + c.random.IntN(3) {
 		user := fmt.Sprintf("sip:unit%d@example.org", i)
@@ -294,6 +295,15 @@ func (c *crew) transmitters() (users []string) {
 	return users
 }
 
+// allowed returns how many of some users may transmit. By default that is one, or up to four who are in danger.
+func (c *crew) allowed(users []string) int {
+	if c.maxTransmitters > 0 {
+		return c.maxTransmitters
+	}
+	inDanger := slices.DeleteFunc(c.present(), func(m *officer) bool { return !m.State().Emergency || !slices.Contains(users, m.user) })
+	return min(max(len(inDanger), 1), 4)
+}
+
 // comeToRest has most members call and ask to transmit, so that a split link has too many calls and transmitters, and
 // then heals it.
 func (c *crew) comeToRest(sum *tally) {
@@ -304,7 +314,7 @@ func (c *crew) comeToRest(sum *tally) {
 		}
 	}
 	c.pass(time.Second)
-	if len(c.transmitters()) > c.maxTransmitters {
+	if users := c.transmitters(); len(users) > c.allowed(users) {
 		sum.crowded++
 	}
 	c.tell("the link heals")
@@ -340,8 +350,8 @@ func (c *crew) checkAlerts(sum *tally) {
 // checkCall wants those in a call to share one, with one priority and no more transmitters than are allowed.
 func (c *crew) checkCall(sum *tally) {
 	transmitters := c.transmitters()
-	if len(transmitters) > c.maxTransmitters {
-		c.Errorf("%v transmit, and %d may", transmitters, c.maxTransmitters)
+	if allowed := c.allowed(transmitters); len(transmitters) > allowed {
+		c.Errorf("%v transmit, and %d may", transmitters, allowed)
 	}
 	priorities := map[client.Priority]bool{}
 	for _, m := range c.present() {
@@ -383,6 +393,21 @@ func (c *crew) checkStandDown() {
 		isUrgent := call != nil && call.Priority() != client.Normal && len(c.present()) == len(c.members)
 		if isUrgent || m.State().Emergency {
 			c.Errorf("after all have stood down, %s's call is urgent: %v, and the user in an emergency: %v", m.user, isUrgent, m.State().Emergency)
+		}
+	}
+}
+
+// checkNewEmergency wants everyone to have the stream of a user in danger within a second, whatever went before.
+func (c *crew) checkNewEmergency() {
+	caller := oneOf(c, c.present()...)
+	c.tell(caller.user, "is in danger")
+	must(caller.Place(client.GroupCall, fire, client.CallOptions{Priority: client.Emergency, Transmit: true}))(c.T)
+	c.pass(time.Second)
+	isCallers := func(s *client.Stream) bool { return s.User() == caller.user }
+	for _, m := range c.present() {
+		call := m.groupCall()
+		if m != caller && (call == nil || !slices.ContainsFunc(call.Streams(), isCallers)) {
+			c.Errorf("%s lacks the stream of %s, who is in danger", m.user, caller.user)
 		}
 	}
 }

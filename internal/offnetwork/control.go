@@ -20,6 +20,9 @@ import (
 // privateTransmitters lets both users of a private call transmit at once, as they can through a server.
 const privateTransmitters = 2
 
+// defaultInDanger is how many users in danger may transmit at once in a group for which nobody has set a limit.
+const defaultInDanger = 4
+
 // arbiter joins a call's transmission control (TS 24.581 7) to its user plane. It is a
 // [userplane.TransmissionControl].
 type arbiter struct {
@@ -79,8 +82,11 @@ func (c *Call) arbitrationConfig() arbitration.Config {
 		T208: m.timer("T208"), T230: cmp.Or(m.timer("T230"), group.HangTime),
 		C201: m.counter("C201"), C205: m.counter("C205"), C208: m.counter("C208"),
 	}
-	if config.Private {
+	switch {
+	case config.Private:
 		config.MaxTransmitters = privateTransmitters
+	case group.MaxTransmitters == 0:
+		config.MaxInDanger = defaultInDanger
 	}
 	return config
 }

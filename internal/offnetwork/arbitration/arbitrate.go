@@ -21,7 +21,7 @@ func (m *Machine) onRequest(now time.Time, msg tcmsg.Message) {
 		return
 	}
 	m.requests.count++
-	request.rank.priority = min(request.rank.priority, m.config.MaxPriority(request.User))
+	request.rank = m.allowed(request.User, request.rank)
 	switch {
 	case m.config.Broadcast && m.state.permitted():
 		m.send(m.rejectionOf(request, receiveOnly))

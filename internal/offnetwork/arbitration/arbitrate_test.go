@@ -43,7 +43,7 @@ func TestTS24581_7_2_1_2_TheTypeOfCallCountsBeforeThePriority(t *testing.T) {
 		{emergency, emergency, 5, 5, false},
 		{emergency, emergency, 5, 6, true},
 	} {
-		r := newRig(t, Config{}).urge(Urgency{Call: c.present}).request(c.priority).start(true)
+		r := newRig(t, Config{}).urge(Urgency{Call: c.present}).request(c.priority).start(true).wait(120 * ms)
 		r.get(in(c.asked, ranked(ann.requests(), c.askedLevel)))
 		if _, permitted := r.Permission(); permitted == c.preempts {
 			t.Errorf("%+v leaves us in %q", c, r.State())
@@ -54,7 +54,7 @@ func TestTS24581_7_2_1_2_TheTypeOfCallCountsBeforeThePriority(t *testing.T) {
 func TestTS24581_7_2_1_2_TheDocumentsBoundAPriority(t *testing.T) {
 	limits := map[string]uint8{me.user: 4, ann.user: 4, bob.user: 5}
 	r := newRig(t, Config{MaxPriority: func(user string) uint8 { return limits[user] }}).request(200).start(true)
-	r.want(Arbitrating, ranked(me.grants(me), 4), ranked(me.takes(), 4), isGranted)
+	r.wait(119*ms).skip().wait(ms).want(Arbitrating, ranked(me.takes(), 4), isGranted)
 	r.get(ranked(ann.requests(), 255)).want(Arbitrating, me.rejects(ann))
 	r.get(ranked(bob.requests(), 255)).want(PendingDelegated, me.revokes(me), ranked(me.delegates(bob), 5), isRevoked)
 }

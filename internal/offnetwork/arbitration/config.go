@@ -30,6 +30,8 @@ type Config struct {
 	SelfArbitration bool
 	// MaxTransmitters is how many may transmit at once. Default 1, and at most 32.
 	MaxTransmitters int
+	// MaxInDanger is how many users in danger may transmit at once, if that is more. They "transmit anyway" (7.1).
+	MaxInDanger int
 	// MaxPriority returns the highest priority that the documents allow a user (7.2.1.2). Default: any.
 	MaxPriority func(user string) uint8
 

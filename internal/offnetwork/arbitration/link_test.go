@@ -266,9 +266,9 @@ func TestManyDevicesOnABadLink(t *testing.T) {
 
 		// An emergency gets through whatever is lost, and stays while everyone else asks.
 		l.loss = []float64{0, 0.5, 1}[l.random.IntN(3)]
-		inDanger := l.devices[0]
-		inDanger.SetUrgency(l.now, Urgency{Call: tcmsg.Emergency, Own: true})
-		l.request(inDanger, 0)
+		caller := l.devices[0]
+		caller.SetUrgency(l.now, Urgency{Call: tcmsg.Emergency, Own: true})
+		l.request(caller, 0)
 		l.run(130 * ms)
 		l.heal()
 		l.run(1100 * ms)
@@ -277,8 +277,8 @@ func TestManyDevicesOnABadLink(t *testing.T) {
 			l.request(d, 9)
 		}
 		l.run(3200 * ms)
-		if !inDanger.sending || len(l.senders()) > l.limit {
-			l.fail("the emergency is in %q, and %d transmit", inDanger.State(), len(l.senders()))
+		if !caller.sending || len(l.senders()) > l.limit {
+			l.fail("the emergency is in %q, and %d transmit", caller.State(), len(l.senders()))
 		}
 
 		for _, d := range l.present() {

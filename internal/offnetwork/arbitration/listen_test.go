@@ -8,15 +8,20 @@ import (
 	"github.com/mcvideo/mcvideo/floor/tcmsg"
 )
 
-func TestTS24581_7_2_1_And_7_2_3_2_2_TheOriginatorWhoHasAskedArbitratesAtOnce(t *testing.T) {
-	r := newRig(t, Config{}).urge(Urgency{Call: tcmsg.Emergency}).request(7).want(StartStop)
+// Departure: Only in a private call is that at once. On a group nobody has joined the media yet, and the first picture
+// would be lost, so the originator sends a request like any other.
+func TestTS24581_7_2_1_And_7_2_3_2_2_TheOriginatorWhoHasAskedArbitrates(t *testing.T) {
+	group := newRig(t, Config{}).request(0).start(true).want(PendingRequest, me.requests())
+	group.wait(119*ms).skip().wait(ms).want(Arbitrating, me.takes(), isGranted)
+
+	r := newRig(t, Config{Private: true}).urge(Urgency{Call: tcmsg.Emergency}).request(7).want(StartStop)
 	r.start(true).want(Arbitrating, in(tcmsg.Emergency, ranked(me.grants(me), 7)), in(tcmsg.Emergency, ranked(me.takes(), 7)), isGranted)
 	r.start(false).want(Arbitrating)
 }
 
 func TestTheOriginatorAnnouncesItselfWhileTheMembersJoin(t *testing.T) {
-	r := newRig(t, Config{}).request(0).start(true).skip()
-	r.wait(240*ms).want(Arbitrating, me.takes(), me.takes(), me.takes()).wait(999*ms).want(Arbitrating).wait(ms).want(Arbitrating, me.takes())
+	r := newRig(t, Config{}).request(0).start(true).wait(120 * ms).skip()
+	r.wait(160*ms).want(Arbitrating, me.takes(), me.takes()).wait(999*ms).want(Arbitrating).wait(ms).want(Arbitrating, me.takes())
 }
 
 func TestAnOriginatorWhoHasNotAskedGetsNoPermission(t *testing.T) {
@@ -40,8 +45,8 @@ func TestTS24581_7_2_3_2_9_OnlyTheOriginatorOfABroadcastTransmits(t *testing.T) 
 	r := newRig(t, Config{Broadcast: true, ReceiveOnly: true}).start(false).want(NoPermission)
 	r.request(0).want(NoPermission, Notice{Rejected, tcmsg.Cause{Code: 5}})
 
-	r = newRig(t, Config{Broadcast: true, MaxTransmitters: 2}).request(0).start(true)
-	r.want(Arbitrating, in(tcmsg.Broadcast, me.grants(me)), in(tcmsg.Broadcast, me.takes()), isGranted)
+	r = newRig(t, Config{Broadcast: true, MaxTransmitters: 2}).request(0).start(true).wait(119 * ms).skip().wait(ms)
+	r.want(Arbitrating, in(tcmsg.Broadcast, me.takes()), isGranted)
 	r.get(in(tcmsg.Emergency, ann.requests())).want(Arbitrating, in(tcmsg.Broadcast|tcmsg.Emergency, because(me.rejects(ann), 5)))
 }
 

@@ -57,13 +57,16 @@ func (m *Machine) State() State { return m.state.inClause() }
 // Permission reports whether media may be sent now, and on which SSRCs.
 func (m *Machine) Permission() (Transmitter, bool) { return m.own.Transmitter, m.state.permitted() }
 
-// Start follows the establishment of the call (7.2.1). An originator whose user has asked may transmit at once.
-// A second call does nothing.
+// Start follows the establishment of the call (7.2.1). The originator of a private call whose user has asked may
+// transmit at once. On a group the originator asks like anyone else, which gives the members the time to join the media
+// before its first picture. A second call does nothing.
 func (m *Machine) Start(now time.Time, originating bool) Output {
-	switch {
-	case m.state == unstartedRequested && originating:
-		m.fire(now, established)
+	if m.state == unstartedRequested && originating {
 		m.joinedBy = now.Add(time.Duration(m.config.C205-1) * m.config.T205)
+	}
+	switch {
+	case m.state == unstartedRequested && originating && m.config.Private:
+		m.fire(now, established)
 		m.send(m.grantOf(m.own))
 		m.permit(now, !m.config.SelfArbitration)
 	case m.state == unstartedRequested:

@@ -13,8 +13,8 @@ import (
 type Urgency struct {
 	// Call is tcmsg.Emergency, tcmsg.ImminentPeril or zero.
 	Call tcmsg.Indicator
-	// Own says that it is our user who is in danger. In an emergency call everyone's request has the same indicator,
-	// so that user's takes the highest priority. Nor has that user's transmission a time limit.
+	// Own says that it is our user who is in danger. That user's transmission takes the highest priority, and has no
+	// time limit.
 	Own bool
 }
 
@@ -25,6 +25,23 @@ type rank struct {
 }
 
 var callTypes = [...]tcmsg.Indicator{0, tcmsg.ImminentPeril, tcmsg.Emergency}
+
+// dangerPriority marks the user who is in danger, since in an urgent call everyone's request has the same indicator.
+// There no other user asks with it, and the documents do not lower it.
+const dangerPriority = math.MaxUint8
+
+// isOfDanger reports the rank of a user who is in danger in an emergency call, which nothing outranks.
+func (r rank) isOfDanger() bool {
+	return callTypes[r.callType] == tcmsg.Emergency && r.priority == dangerPriority
+}
+
+// allowed lowers a user's rank to what the documents allow (7.2.1.2).
+func (m *Machine) allowed(user string, r rank) rank {
+	if r.callType == 0 || r.priority != dangerPriority {
+		r.priority = min(r.priority, m.config.MaxPriority(user))
+	}
+	return r
+}
 
 func callTypeOf(indicator tcmsg.Indicator) (highest int) {
 	for i, bit := range callTypes {
@@ -56,14 +73,27 @@ func (m *Machine) SetUrgency(now time.Time, urgency Urgency) {
 // ownRank does not raise a transmission for another user's emergency, which must be able to pre-empt it.
 func (m *Machine) ownRank() rank {
 	r := rank{callTypeOf(m.urgency.Call), m.priority}
-	switch {
-	case m.urgency.Own:
-		r.priority = math.MaxUint8
-	case m.state.permitted():
+	if m.urgency.Own {
+		return m.allowed(m.config.User, rank{r.callType, dangerPriority})
+	}
+	if m.state.permitted() {
 		r.callType = min(r.callType, m.own.rank.callType)
 	}
-	r.priority = min(r.priority, m.config.MaxPriority(m.config.User))
-	return r
+	if r.callType > 0 {
+		r.priority = min(r.priority, dangerPriority-1)
+	}
+	return m.allowed(m.config.User, r)
+}
+
+// limitWith returns how many of some transmissions may go on at once. Only users in danger pass MaxTransmitters.
+func (m *Machine) limitWith(transmissions []transmission) int {
+	inDanger := 0
+	for _, t := range transmissions {
+		if t.rank.isOfDanger() {
+			inDanger++
+		}
+	}
+	return max(m.config.MaxTransmitters, min(inDanger, m.config.MaxInDanger))
 }
 
 // judge reports whether a request can be granted, and whom it then pre-empts, the lowest first (7.2.1.2).
@@ -78,7 +108,7 @@ func (m *Machine) judge(request transmission) (victims []transmission, ok bool) 
 	if m.state.permitted() {
 		present = append(present, m.own)
 	}
-	excess := len(present) + 1 - m.config.MaxTransmitters
+	excess := len(present) + 1 - m.limitWith(append(present, request))
 	if excess <= 0 {
 		return nil, true
 	}

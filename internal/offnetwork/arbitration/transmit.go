@@ -62,13 +62,17 @@ func (m *Machine) onAnnouncement(now time.Time, msg tcmsg.Message) {
 // keepToLimit stops our transmission if the call is full of higher ones. Each of those must have been announced
 // since that was first so, because the end of one may have been lost.
 func (m *Machine) keepToLimit(now time.Time) {
+	limit := m.config.MaxTransmitters
+	if m.own.rank.isOfDanger() {
+		limit = max(limit, m.config.MaxInDanger)
+	}
 	var higher []*entry
 	for _, e := range m.list.entries {
 		if !e.announcedAt.IsZero() && compareTransmissions(e.transmission, m.own) > 0 {
 			higher = append(higher, e)
 		}
 	}
-	if len(higher) < m.config.MaxTransmitters {
+	if len(higher) < limit {
 		m.crowdedAt = time.Time{}
 		return
 	}
@@ -81,21 +85,29 @@ func (m *Machine) keepToLimit(now time.Time) {
 			confirmed++
 		}
 	}
-	if confirmed >= m.config.MaxTransmitters {
+	if confirmed >= limit {
 		m.stop(now, Notice{Revoked, tcmsg.Cause{Code: preempted}})
 	}
 }
 
+// onRevoked spares a user in danger. Nothing outranks that user, so the sender has missed the rank, or is no arbitrator.
 func (m *Machine) onRevoked(now time.Time, msg tcmsg.Message) {
-	if !m.state.permitted() || !names(msg, m.own) {
+	isOurs := m.state.permitted() && names(msg, m.own)
+	isSpared := func(t transmission) bool { return t.rank.isOfDanger() && names(msg, t) }
+	switch {
+	case isOurs && !isSpared(m.own):
+		m.stop(now, Notice{Revoked, revokeCause(msg)})
+	case !isOurs && m.list.first(func(e *entry) bool { return isSpared(e.transmission) }) == nil:
 		m.list.removeNamed(now, msg)
-		return
 	}
+}
+
+func revokeCause(msg tcmsg.Message) tcmsg.Cause {
 	cause := msg.Cause.Value
 	if cause.Code == limitReached { // 7.2.3.5.8 uses the number of a rejection, which means something else in 9.2.10.2
 		cause.Code = preempted
 	}
-	m.stop(now, Notice{Revoked, cause})
+	return cause
 }
 
 // End is the user's wish to stop transmitting, or to withdraw the request.
