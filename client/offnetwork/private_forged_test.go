@@ -10,7 +10,7 @@ import (
 )
 
 func TestAPeerThatSendsAnythingInAnyOrderLeavesNothingBehind(t *testing.T) {
-	for seed := range uint64(*privateWalks) {
+	for seed := range *privateWalks {
 		inTunnel(t, func(w *tunnel) { babble(w, rand.New(rand.NewPCG(seed, 1))) })
 	}
 }
