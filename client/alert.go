@@ -43,6 +43,8 @@ func (c *Client) AlertGroup() (group string) {
 // It clears the emergency state, unless another alert or an emergency call needs that. An empty group
 // stands for that of the user's only alert, or else for [Client.AlertGroup]. To end an emergency as a whole, use
 // [Client.StandDown]. A client without a server waits for a device's acknowledgement, for 1.5 seconds at most.
+// If an earlier run raised the alert at a server, it tells the devices and returns [ErrOffline]: the cancellation
+// stays stored for that server.
 func (c *Client) CancelAlert(ctx context.Context, group string) error {
 	return c.alertRequest(ctx, group, c.manager.OwnAlertGroup, c.manager.CancelAlert, c.alerts.cancelled)
 }

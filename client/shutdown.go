@@ -24,7 +24,8 @@ func (c *Client) Close() error {
 // long as ctx allows. Then it frees every socket and goroutine, and returns ctx's error if it was cut short.
 // An alert or a cancellation that is still pending stays in the store, which has up to 5 seconds more to take it.
 // One that is not safely there is reported as failed, with an error that is [ErrClosed] and names the cause.
-// For the end of a group's emergency, a [Problem] has that error.
+// For the end of a group's emergency, a [Problem] has that error. Without a server, an alert that a device
+// acknowledges has not failed: a Problem says that it is no longer repeated.
 //
 // The last events are delivered before it returns, unless OnEvent is busy for long: see [Client.Done].
 func (c *Client) Shutdown(ctx context.Context) error {

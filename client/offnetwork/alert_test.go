@@ -267,9 +267,19 @@ func TestCloseTellsOfAnAlertThatNoStoreKeeps(t *testing.T) {
 		sender, hearer := w.device(unit7), w.device(unit8)
 		check(t, sender.RaiseAlert(w.Context(), fire))
 		sender.Close()
-		w.same(sender.serverSteps(), "pending, failed")
+		w.same(sender.serverSteps(), "pending")
+		if err := only[client.Problem](sender).Err; errors.Is(err, client.ErrClosed) || !strings.Contains(err.Error(), "no longer repeated") {
+			t.Errorf("got %v", err)
+		}
 		settle(31 * time.Second)
 		w.same(only[client.AlertCancelled](hearer), unit7TimesOut())
+
+		hearer.Close()
+		alone := w.device(unit7)
+		w.raisesInVain(alone)
+		alone.Close()
+		w.same(alone.serverSteps(), "pending, failed")
+		w.same(len(taken[client.Problem](alone)), 0)
 	})
 }
 

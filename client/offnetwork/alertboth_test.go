@@ -233,6 +233,80 @@ func TestWithoutTheServerAStandDownSaysWhatItCannotEnd(t *testing.T) {
 	})
 }
 
+func TestACancellationWithoutTheServerReachesItAtTheNextStart(t *testing.T) {
+	for name, want := range map[string]error{"CancelAlert": client.ErrOffline, "StandDown": client.ErrNotStoodDown} {
+		atTheEdge(t, clienttest.Denials{}, func(e *edge) {
+			e.sender.Close()
+			stored := storedIn(t.TempDir())
+			first := e.device(unit7, e.served, stored)
+			check(t, first.RaiseAlert(e.Context(), fire))
+			first.Close()
+			e.device(unit7, stored).Close() // a run that only stores the alert again
+
+			alone := e.device(unit7, stored)
+			cancel := alone.StandDown
+			if name == "CancelAlert" {
+				cancel = func(ctx context.Context) error { return alone.CancelAlert(ctx, fire) }
+			}
+			for range 2 {
+				if err := cancel(e.within(time.Second)); !errors.Is(err, want) || !strings.Contains(err.Error(), "at a server") {
+					t.Errorf("%s: got %v", name, err)
+				}
+			}
+			settle(time.Minute)
+			e.same(only[client.AlertCancelled](e.hearer), unit7Cancels())
+			e.same(alone.State().Emergency, false)
+			if steps := alone.serverSteps(); !strings.HasSuffix(steps, "cancelling") {
+				t.Errorf("%s: got %s", name, steps)
+			}
+			alone.Close()
+
+			e.same(e.alertsAtTheServer(), 1)
+			e.device(unit7, e.served, stored)
+			settle(time.Second)
+			e.same(e.alertsAtTheServer(), 0)
+		})
+	}
+}
+
+func TestADismissalEndsTheWaitForAServerThatIsGoneForGood(t *testing.T) {
+	atTheEdge(t, clienttest.Denials{}, func(e *edge) {
+		e.sender.Close()
+		stored := storedIn(t.TempDir())
+		first := e.device(unit7, e.served, stored)
+		check(t, first.RaiseAlert(e.Context(), fire))
+		first.Close()
+
+		alone := e.device(unit7, stored)
+		e.same(errors.Is(alone.StandDown(e.within(time.Second)), client.ErrNotStoodDown), true)
+		check(t, alone.DismissAlert(fire))
+		check(t, alone.RaiseAlert(e.within(time.Second), fire))
+		check(t, alone.StandDown(e.within(time.Second)))
+	})
+}
+
+func TestAnAlertComesBackNearbyIfTheServerRefusesItsCancellation(t *testing.T) {
+	atTheEdge(t, clienttest.Denials{CancelAlert: true}, func(e *edge) {
+		dispatcher := e.device(unit9, e.served)
+		e.cut(e.sender)
+		e.raisesInVain(e.sender)
+		settle(2 * time.Second)
+		e.heal(e.sender)
+		settle(2 * time.Minute)
+		e.same(errors.Is(e.sender.StandDown(e.within(time.Second)), client.ErrNotStoodDown), true)
+		settle(time.Minute)
+		e.same(e.hearer.State().Alerts, []client.Alert{{User: unit7, Group: fire, OffNetwork: true}})
+
+		check(t, dispatcher.CancelAlertOf(e.Context(), fire, unit7))
+		settle(time.Second)
+		e.same(len(e.hearer.State().Alerts), 0)
+		e.sender.nearbySteps()
+		check(t, e.sender.RaiseAlert(e.Context(), fire))
+		settle(time.Minute)
+		e.same(e.sender.nearbySteps(), "") // the new alert is the server's alone
+	})
+}
+
 func TestTheAlertOfACallOnARegroupGoesNearbyOnTheUsersGroup(t *testing.T) {
 	atTheEdge(t, clienttest.Denials{}, func(e *edge) {
 		const regroup = "sip:incident@example.org"

@@ -20,11 +20,13 @@ type alertWalk struct {
 	random   *rand.Rand
 	settings []setting
 	wanted   bool
+	// lacksServer marks a run with no server, of a device that has one in its other runs.
+	lacksServer bool
 }
 
 func (w *alertWalk) step() {
 	brief := w.within(time.Millisecond) // the requests go on, so their errors say nothing here
-	switch w.random.IntN(10) {
+	switch w.random.IntN(11) {
 	case 0, 1:
 		w.wanted = true
 		_ = w.sender.RaiseAlert(brief, fire)
@@ -46,17 +48,20 @@ func (w *alertWalk) step() {
 	case 8:
 		check(w.T, w.server.Restart())
 	case 9:
-		w.restart()
+		w.restart(w.settings)
+	case 10:
+		w.restart(w.settings[:1]) // with the store, and with no server
 	}
 	pauses := []time.Duration{0, 3 * time.Millisecond, time.Second, 3 * time.Second, 40 * time.Second}
 	settle(pauses[w.random.IntN(len(pauses))])
 }
 
 // restart switches the device off and on. Its connections die with it, or they would deliver old requests later.
-func (w *alertWalk) restart() {
+func (w *alertWalk) restart(settings []setting) {
 	w.sender.Close()
 	w.net.ResetStreamsBetween(w.sender.host.Addr(), w.serverHost.Addr())
-	w.sender = w.unstarted(unit7, w.settings...)
+	w.sender = w.unstarted(unit7, settings...)
+	w.lacksServer = len(settings) < len(w.settings)
 	if w.random.IntN(2) == 0 {
 		w.cut(w.sender)
 	}
@@ -76,6 +81,9 @@ func TestWhateverHappensTheDevicesAndTheServerEndUpAsTheUserLastAsked(t *testing
 				e.sender = e.device(unit7, w.settings...)
 				for range 12 {
 					w.step()
+				}
+				if w.lacksServer {
+					w.restart(w.settings)
 				}
 
 				e.net.ClearFaults()

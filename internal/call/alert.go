@@ -34,6 +34,8 @@ type alerts struct {
 	nearby  NearbyAlerts
 	// unlocated are the groups whose alert the server may have refused only for want of a position.
 	unlocated []emergency.Target
+	// leftAtServer are the groups whose alert an earlier run may have left at a server, which this run does not have.
+	leftAtServer []string
 }
 
 // AlertGroup returns the group for an alert that names none, or "" (TS 24.281 6.2.8.1.6, TS 24.484 9.3.2.7). Where
@@ -96,8 +98,16 @@ func (m *Manager) raiseAlertIfCallIsForbidden(target emergency.Target, callErr e
 	}
 }
 
-// CancelAlert cancels the user's alert on a group (TS 24.281 11.2.1.2).
+// CancelAlert cancels the user's alert on a group (TS 24.281 11.2.1.2). If no answer can come in this run, it does
+// what it can, and returns the reason.
 func (m *Manager) CancelAlert(group emergency.Target) error {
+	if err := m.cancelAlert(group); err != nil {
+		return err
+	}
+	return m.alerts.checkCancellable(group.ID)
+}
+
+func (m *Manager) cancelAlert(group emergency.Target) error {
 	m.alerts.dropUnlocated(group)
 	out, err := m.emergency.CancelAlert(time.Now(), group.ID, m.permissions(group))
 	if err != nil {
@@ -110,6 +120,7 @@ func (m *Manager) CancelAlert(group emergency.Target) error {
 // ForgetAlert stops following the user's alert on a group, and tells nobody.
 func (m *Manager) ForgetAlert(group emergency.Target) {
 	m.alerts.dropUnlocated(group)
+	m.alerts.dropLeftAtServer(group.ID)
 	out := m.emergency.ForgetAlert(group)
 	m.alerts.nearby.Dismiss(m.nearbyGroup(group.ID))
 	m.applyEmergency(out, nil)

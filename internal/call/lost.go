@@ -18,14 +18,29 @@ type LostAlert struct {
 // LostAlerts lists those that are not safely in a store. Call it after [Manager.Wait].
 func (m *Manager) LostAlerts() (lost []LostAlert) {
 	for _, alert := range m.emergency.Durable().Alerts {
-		if err := m.state.checkKept(alertState(alert)); err != nil && alert.State != emergency.AlertInitiated {
+		isDelivered := alert.State == emergency.AlertInitiated || m.isDeliveredNearby(alert)
+		if err := m.state.checkKept(alertState(alert)); err != nil && !isDelivered {
 			lost = append(lost, LostAlert{alert.Group, err})
 		}
 	}
 	return lost
 }
 
-// reportLostEnds does the same for the pending ends of group emergencies, which have no event of their own.
+// isDeliveredNearby reports an alert that has all the confirmation that a client without a server can get.
+func (m *Manager) isDeliveredNearby(alert emergency.DurableAlert) bool {
+	return !m.hasServer && m.alerts.nearby.Acknowledged(m.nearbyGroup(alert.Group))
+}
+
+// reportLapsingAlerts tells of each such alert that the next start will not repeat.
+func (m *Manager) reportLapsingAlerts() {
+	for _, alert := range m.emergency.Durable().Alerts {
+		if m.isDeliveredNearby(alert) && m.state.checkKept(alertState(alert)) != nil {
+			m.report(fmt.Errorf("the alert to %s is no longer repeated, so it will time out at the devices nearby", alert.Group))
+		}
+	}
+}
+
+// reportLostEnds is LostAlerts for the pending ends of group emergencies, which have no event of their own.
 func (m *Manager) reportLostEnds() {
 	for _, group := range m.emergency.Durable().Groups {
 		if err := m.state.checkKept(groupState(group)); err != nil && group.Ending {

@@ -76,14 +76,14 @@ func (h Host) AlertFix() *xmlbody.Point { return h.manager.locator.datedFix() }
 // RaiseAlert is as [Manager.RaiseAlert].
 func (h Host) RaiseAlert(group string) error { return h.manager.RaiseAlert(emergency.Group(group)) }
 
-// CancelAlert is as [Manager.CancelAlert].
-func (h Host) CancelAlert(group string) error { return h.manager.CancelAlert(emergency.Group(group)) }
+// CancelAlert is as [Manager.CancelAlert], for a caller who does not wait for the answer.
+func (h Host) CancelAlert(group string) error { return h.manager.cancelAlert(emergency.Group(group)) }
 
-// ConcludeCancellation ends the cancellation of the user's alert to a group, which no server will answer.
+// ConcludeCancellation ends the cancellation of the user's alert to a group, unless a server is yet to be told.
 func (h Host) ConcludeCancellation(group string) {
 	m := h.manager
 	for _, alert := range m.emergency.Durable().Alerts {
-		if alert.State == emergency.AlertCancelPending && m.nearbyGroup(alert.Group) == group {
+		if m.alerts.endsNearby(alert) && m.nearbyGroup(alert.Group) == group {
 			m.ForgetAlert(emergency.Group(alert.Group))
 		}
 	}

@@ -63,5 +63,6 @@ func (m *Manager) Wait() {
 	deadline := time.Now().Add(flushTimeout)
 	m.state.close(deadline)
 	m.reportLostEnds()
+	m.reportLapsingAlerts()
 	m.keys.Close(deadline)
 }

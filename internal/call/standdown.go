@@ -102,8 +102,7 @@ func (m *Manager) cancelling() bool {
 	if m.hasServer {
 		return m.emergency.Cancelling() || m.alerts.nearby.Cancelling()
 	}
-	isCancelled := func(alert emergency.DurableAlert) bool { return alert.State == emergency.AlertCancelPending }
-	return slices.ContainsFunc(m.emergency.Durable().Alerts, isCancelled)
+	return m.alerts.nearby.Cancelling() || slices.ContainsFunc(m.emergency.Durable().Alerts, m.alerts.endsNearby)
 }
 
 // outcome returns why something is left, or nil. cause is the last refusal, or the client's end.
@@ -115,6 +114,8 @@ func (d *standDown) outcome(cause error) error {
 		return cmp.Or(cause, fmt.Errorf("the emergency in %q may be another user's, whose alert was there as the call began", d.spared[0].ID))
 	case !m.hasServer && len(m.emergency.Durable().Groups) > 0:
 		return cmp.Or(cause, errors.New("an earlier run began an emergency at a server, and only a client with that server can end it"))
+	case slices.ContainsFunc(m.emergency.Durable().Alerts, m.alerts.awaitsAbsentServer):
+		return cmp.Or(cause, errLeftAtServer)
 	case m.ownEmergencyStands():
 		return cmp.Or(cause, d.forbidden, errors.New("the server has kept it, or it was raised again"))
 	case m.state.awaitsRead():

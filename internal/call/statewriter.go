@@ -108,6 +108,7 @@ func (w *stateWriter) restore() {
 	m.log.Info("the stored state is read", "alerts", len(stored.Emergency.Alerts))
 	m.locator.restore(stored.Fix)
 	m.restoreRegroups(stored.Regroups)
+	m.noteServerAlerts(stored)
 	out := m.emergency.Restore(time.Now(), stored.Emergency)
 	out.Save = true // for what this run has done so far
 	m.applyEmergency(out, nil)
@@ -122,7 +123,9 @@ func (w *stateWriter) takeStored() (stored store.State, ok bool) {
 	if w.version == 0 {
 		w.last = w.stored
 	}
-	return store.State{Emergency: w.early.apply(w.stored.Emergency), Fix: w.stored.Fix, Regroups: w.stored.Regroups}, true
+	stored = w.stored
+	stored.Emergency = w.early.apply(stored.Emergency)
+	return stored, true
 }
 
 // save writes the present emergency state, off the loop. Nothing on the wire waits for that.
@@ -144,6 +147,7 @@ func (w *stateWriter) save() {
 func (w *stateWriter) present() store.State {
 	state := store.State{Emergency: w.manager.emergency.Durable()}
 	state.Regroups = w.manager.regroupsOf(state.Emergency)
+	state.OffNetworkOnly = w.manager.offNetworkOnly(state.Emergency)
 	if len(state.Emergency.Alerts) > 0 {
 		state.Fix = w.manager.locator.datedFix()
 	}
@@ -199,7 +203,9 @@ func (w *stateWriter) close(deadline time.Time) {
 	state := w.present()
 	stored, late := w.takeStored()
 	if late {
+		w.manager.noteServerAlerts(stored)
 		state = union(state, stored)
+		state.OffNetworkOnly = w.manager.offNetworkOnly(state.Emergency)
 	}
 	if w.restored {
 		w.write(state)

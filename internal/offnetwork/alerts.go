@@ -25,10 +25,12 @@ type alerts struct {
 	timer   *loop.Timer
 	// serverDue says, for each group whose alert only the server is being asked about, when its time is up.
 	serverDue map[string]time.Time
+	// told are the groups whose devices have been sent the user's present alert, or its cancellation.
+	told map[string]bool
 }
 
 func newAlerts(m *Manager) *alerts {
-	a := &alerts{manager: m}
+	a := &alerts{manager: m, told: map[string]bool{}}
 	a.machine = alert.New(alert.Config{
 		User: m.user, TFE1: m.timer("TFE1"), TFE2: m.timer("TFE2"),
 		Details: func() (string, *xmlbody.Point) { return m.organization(), m.host.AlertFix() },
@@ -99,10 +101,12 @@ func (a *alerts) tell(n alert.Notice) {
 	host := a.manager.host
 	switch n.Kind {
 	case alert.Pending:
+		a.told[n.Group] = true
 		host.Listener.OnNearbyAlert(n.Group, emergency.OwnAlertPending, n.By)
 	case alert.Acknowledged:
 		host.Listener.OnNearbyAlert(n.Group, emergency.OwnAlertConfirmed, n.By)
 	case alert.Cancelling:
+		a.told[n.Group] = true
 		host.Listener.OnNearbyAlert(n.Group, emergency.OwnCancelPending, n.By)
 	case alert.Over:
 		host.Listener.OnNearbyAlert(n.Group, emergency.OwnAlertCancelled, n.By)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -47,6 +48,7 @@ func (a *alerts) Follow() {
 	}
 	wanted := a.manager.host.OwnAlerts()
 	a.cancelUnwanted(wanted)
+	a.forgetEnded(wanted)
 	a.raiseWanted(wanted)
 	a.setTimer()
 	if !a.manager.host.HasServer() {
@@ -76,17 +78,26 @@ func (a *alerts) cancelUnwanted(wanted []emergency.DurableAlert) {
 	}
 }
 
-// raiseWanted sends each alert that the server is out of reach for, has refused, or leaves unanswered.
+// forgetEnded lets the server have the next alert to itself, once the last one is over there too.
+func (a *alerts) forgetEnded(wanted []emergency.DurableAlert) {
+	maps.DeleteFunc(a.told, func(group string, _ bool) bool {
+		return !slices.ContainsFunc(wanted, func(own emergency.DurableAlert) bool { return own.Group == group })
+	})
+}
+
+// raiseWanted sends each alert that the server is out of reach for, has refused, or leaves unanswered. It also sends
+// one that stands again after the devices were told of its end, as when the server refuses the cancellation.
 func (a *alerts) raiseWanted(wanted []emergency.DurableAlert) {
 	m, now := a.manager, time.Now()
 	serverDue := map[string]time.Time{}
 	for _, own := range wanted {
-		isWithServer := m.host.Online() && own.State == emergency.AlertInitiated
+		isUpToServer := m.host.Online() && !a.told[own.Group]
+		isWithServer := isUpToServer && own.State == emergency.AlertInitiated
 		if isCancelled(own) || isWithServer || a.stands(own.Group) || !a.Reaches(own.Group) {
 			continue
 		}
 		due := cmp.Or(a.serverDue[own.Group], now.Add(serverPatience))
-		if m.host.Online() && !own.Refused && !m.leaving && now.Before(due) {
+		if isUpToServer && !own.Refused && !m.leaving && now.Before(due) {
 			serverDue[own.Group] = due
 			continue
 		}

@@ -54,9 +54,8 @@ type console struct {
 
 	// These are changed only by onEvent, which runs for one event at a time.
 	wasOffline   bool
-	lost         error           // the alerts that the client has closed without delivering or keeping
-	acknowledged map[string]bool // by group, in a client that has no server
-	standDownErr error           // says that closing has cut a stand-down short
+	lost         error // the alerts that the client has closed without delivering or keeping
+	standDownErr error // says that closing has cut a stand-down short
 
 	outMu     sync.Mutex // taken before mu
 	readyLine eventLine  // once it has been emitted
@@ -89,7 +88,7 @@ func Run(ctx context.Context, in io.Reader, out, errOut io.Writer, options Optio
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	c := &console{
-		ctx: ctx, options: options, calls: map[int]*call{}, acknowledged: map[string]bool{},
+		ctx: ctx, options: options, calls: map[int]*call{},
 		own: newScript(ctx, newPrinter(out, options.JSON)), errOut: spool.New(errOut, nil),
 	}
 	c.scripts = map[*script]bool{c.own: true}
@@ -242,7 +241,7 @@ func (c *console) noticeOfKeptAlert() {
 	if c.hasServer() {
 		c.notice(kept + " has not reached the server: it is sent at the next start")
 	} else if c.options.Client.StateDir != "" || c.options.Client.Store != nil {
-		c.notice(kept + " is sent to the devices nearby again at the next start")
+		c.notice(kept + " stays stored: it is sent again at the next start")
 	}
 }
 

@@ -75,6 +75,8 @@ func TestWithNoServerAnAlertIsLostAtTheExitUnlessADeviceHasIt(t *testing.T) {
 		if err := heard.finish(); err != nil {
 			t.Error(err)
 		}
+		heard.expect("problem message~no_longer_repeated")
+		heard.neverSays("failed")
 	})
 }
 

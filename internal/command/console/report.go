@@ -14,7 +14,7 @@ import (
 )
 
 func (c *console) onEvent(from client.Event) {
-	c.noteLost(from)
+	c.lost = errors.Join(c.lost, event.LostAlert(from, &c.options.Client))
 	c.follow(from)
 	c.tell(event.Translate(from, c.options.Client.User))
 	c.wakeRequests()
@@ -22,19 +22,6 @@ func (c *console) onEvent(from client.Event) {
 	if next := c.options.Client.OnEvent; next != nil {
 		next(from)
 	}
-}
-
-// noteLost keeps what the closing loses. With no server, an alert that a device acknowledges has been delivered.
-func (c *console) noteLost(from client.Event) {
-	if e, ok := from.(client.NearbyAlertChanged); ok && !c.hasServer() {
-		c.acknowledged[e.Group] = e.State == client.AlertConfirmed
-	}
-	lost := event.LostAlert(from, &c.options.Client)
-	if e, ok := from.(client.AlertChanged); ok && lost != nil && c.acknowledged[e.Group] {
-		c.notice("the alert to " + e.Group + " is no longer repeated, so it will time out at the devices nearby")
-		return
-	}
-	c.lost = errors.Join(c.lost, lost)
 }
 
 // tell prints an event of the client's. The first coming online is told as "ready" instead: by run once

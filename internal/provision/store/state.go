@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/xmlbody"
@@ -19,6 +20,8 @@ type State struct {
 	Emergency emergency.Durable
 	Fix       *xmlbody.Point // the position that goes with the alerts, with its time, or nil
 	Regroups  []Regroup      // those that the alerts and the emergencies are on
+	// OffNetworkOnly are the groups whose alert no run with a server has had.
+	OffNetworkOnly []string
 }
 
 // Regroup is a temporary group. Constituent is the user's group in it, or "".
@@ -61,6 +64,8 @@ type alertV1 struct {
 	Group     string `json:"group"`
 	MVEA      uint8  `json:"mvea"` // annex G's number
 	Confirmed bool   `json:"confirmed"`
+	// OffNetworkOnly is optional, and the first release passes over it.
+	OffNetworkOnly bool `json:"off_network_only,omitempty"`
 }
 
 // Encode returns the state file.
@@ -70,7 +75,7 @@ func (s State) Encode() []byte {
 		Emergency: &s.Emergency.Emergency, Alerts: []alertV1{}, Position: encodePosition(s.Fix),
 	}
 	for _, a := range s.Emergency.Alerts {
-		file.Alerts = append(file.Alerts, alertV1{a.Group, uint8(a.State), a.Confirmed})
+		file.Alerts = append(file.Alerts, alertV1{a.Group, uint8(a.State), a.Confirmed, slices.Contains(s.OffNetworkOnly, a.Group)})
 	}
 	for _, g := range s.Emergency.Groups {
 		file.Groups = append(file.Groups, groupV1{g.Group, g.Ending})
@@ -105,6 +110,9 @@ func DecodeState(data []byte) (State, error) {
 			return State{}, fmt.Errorf("%w: alert %d needs a group, and an mvea from 2 to 4", ErrDamaged, i+1)
 		}
 		s.Emergency.Alerts = append(s.Emergency.Alerts, emergency.DurableAlert{Group: a.Group, State: state, Confirmed: a.Confirmed})
+		if a.OffNetworkOnly {
+			s.OffNetworkOnly = append(s.OffNetworkOnly, a.Group)
+		}
 	}
 	for i, g := range file.Groups {
 		if g.Group == "" {

@@ -95,6 +95,18 @@ func TestGroupsAndThePositionAreAddedToFormatVersion1(t *testing.T) {
 	}
 }
 
+func TestAnAlertThatNoServerHasHadIsMarkedInFormatVersion1(t *testing.T) {
+	want := goldenState()
+	want.OffNetworkOnly = []string{want.Emergency.Alerts[0].Group}
+	data := want.Encode()
+	if n := strings.Count(string(data), `"off_network_only": true`); n != 1 {
+		t.Errorf("%d alerts are marked in %s", n, data)
+	}
+	if got, err := DecodeState(data); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("decoded %+v, %v", got, err)
+	}
+}
+
 func TestADamagedPositionCostsNoAlert(t *testing.T) {
 	for from, to := range map[string]string{"48.85": "91", "-2.35": `"west"`, `"latitude"`: `"latitudx"`, "2030-": "x", `"time"`: `"timx"`} {
 		got, err := DecodeState([]byte(strings.Replace(additions(), from, to, 1)))
