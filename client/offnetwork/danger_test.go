@@ -3,12 +3,12 @@ package offnetwork_test
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"testing"
 	"time"
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
@@ -76,11 +76,17 @@ func TestTheFirstSecondOfANewCallsVideoIsNotLost(t *testing.T) {
 	for name, options := range map[string]client.CallOptions{
 		"emergency": {Priority: client.Emergency, Transmit: true}, "broadcast": asBroadcast,
 	} {
-		for _, link := range []memnet.Faults{{}, {Delay: 20 * time.Millisecond, Jitter: 20 * time.Millisecond}} {
-			t.Run(fmt.Sprint(name, " ", link.Delay), func(t *testing.T) {
+		for link, spoil := range map[string]func(*tunnel){
+			"instant": func(w *tunnel) { w.net.SetFaults(memnet.Faults{}) },
+			"slow": func(w *tunnel) {
+				w.net.SetFaults(memnet.Faults{Delay: 20 * time.Millisecond, Jitter: 20 * time.Millisecond})
+			},
+			"first message lost": func(w *tunnel) { w.wiretap(monp.GroupCallAnnouncement, monp.GroupCallBroadcast) },
+		} {
+			t.Run(name+", "+link, func(t *testing.T) {
 				inTunnel(t, func(w *tunnel) {
 					t := w.T
-					w.net.SetFaults(link)
+					spoil(w)
 					seven, eight := w.device(unit7), w.device(unit8, receivesAll)
 					camera := must(must(seven.CallGroup(w.Context(), fire, options))(t).Transmit(w.Context()))(t)
 					frames := clienttest.Frames()[:10]

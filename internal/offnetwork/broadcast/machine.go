@@ -14,6 +14,9 @@ import (
 // greatest TFB2.
 const maxSilence = 35 * time.Second
 
+// firstRepetition is TFB2 after the first message, so that one lost datagram keeps no member from the first picture.
+const firstRepetition = 40 * time.Millisecond
+
 // Config is a machine's settings. A timer that is zero takes the default of TS 24.281 B.3.3.
 type Config struct {
 	Originator, Group string
@@ -80,7 +83,7 @@ func (m *Machine) Start(now time.Time, id uint16, sdp []byte) Output {
 	if m.step(now, userBroadcasts) {
 		m.id = id
 		m.sdp = sdp
-		m.announce(now)
+		m.announce(now, firstRepetition)
 		m.notify(Started)
 	}
 	return m.finish()
@@ -157,7 +160,7 @@ func (m *Machine) Wake(now time.Time) Output {
 		m.end(now, tfb1Expires)
 	case deadline.Reached(m.tfb2, now):
 		table.Fire(&m.state, tfb2Expires)
-		m.announce(now)
+		m.announce(now, m.cfg.TFB2)
 	case deadline.Reached(m.tfb3, now):
 		m.end(now, tfb3Expires)
 	}
@@ -186,9 +189,9 @@ func (m *Machine) step(now time.Time, in input) bool {
 	return true
 }
 
-func (m *Machine) announce(now time.Time) {
+func (m *Machine) announce(now time.Time, next time.Duration) {
 	m.send(monp.Message{Type: monp.GroupCallBroadcast, CallType: monp.BroadcastGroupCall, SDP: m.sdp})
-	m.tfb2 = now.Add(m.cfg.TFB2)
+	m.tfb2 = now.Add(next)
 }
 
 func (m *Machine) send(msg monp.Message) {

@@ -127,8 +127,9 @@ func TestTS24281_9_4_2_4_8_AnEndEndsTheBroadcastThatItNames(t *testing.T) {
 	newRig(t).start().skip().get(end(7)).get(broadcast(8)).check(originating, nil)
 }
 
+// Departure: the first repetition comes after 40 ms, so that one lost datagram keeps no member from the first picture.
 func TestTS24281_9_4_2_4_9_ItIsRepeatedUnderTFB2(t *testing.T) {
-	r := newRig(t).start().skip().wait(3*time.Second-ms).check(originating, nil)
+	r := newRig(t).start().skip().wait(40*ms).check(originating, nil, broadcast(7)).wait(3*time.Second-ms).check(originating, nil)
 	r.wait(ms).check(originating, nil, broadcast(7)).wait(6*time.Second).check(originating, nil, broadcast(7), broadcast(7))
 }
 

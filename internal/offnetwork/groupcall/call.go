@@ -89,6 +89,7 @@ func (m *Machine) onNoAnnouncement(now time.Time) {
 	m.take(now, m.ownChange(now, wanted, stampOf(now)), declaring(wanted))
 	m.join(now, Originated)
 	m.publish(now, m.announcement(), wanted)
+	m.answerSoon(now, callMade) // so that one lost datagram keeps no member from the first picture
 }
 
 // Accept answers the call that rings.

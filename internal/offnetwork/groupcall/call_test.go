@@ -62,9 +62,14 @@ func TestTS24281_9_3_2_4_2_3_FurtherProbesDoNotPutOffTheAnswer(t *testing.T) {
 	r.wait(2 * ms).sent(alices(probeResponse)).is(inCall)
 }
 
+// Departure: the call is announced a second time, as if a probe had come, so that one lost datagram keeps no member
+// out for a refresh interval.
 func TestTS24281_9_3_2_4_3_1_AnUnansweredProbeMakesANewCall(t *testing.T) {
 	r := newRig(t, withLimits).call(Basic).wait(149 * ms).skip()
-	r.wait(ms).sent(mine(Basic)).told("originated basic by me, mine").is(inCall, inBasic)
+	r.wait(ms).sent(mine(Basic)).told("originated basic by me, mine").is(inBasic)
+	again := mine(Basic)
+	probeResponse(&again)
+	r.wait(42 * ms).sent(again).is(inCall)
 	r.wait(10 * time.Second).sent(mine(Basic))
 	r.wait(90 * time.Second).told("expired basic by me, mine")
 }
@@ -143,7 +148,7 @@ func TestTS24281_9_3_2_4_5_3_CallingAgainJoinsTheIgnoredCallIfThatGoesOn(t *test
 	r := newRig(t).in().release().call(Basic).sent(probe()).get(alices(probeResponse)).told("joined basic by alice, alice's")
 	r.wait(10 * time.Second).sent(alices()).wait(time.Minute).is(inCall)
 	newRig(t).in().release().call(Emergency).skip().get(alices(probeResponse)).sent(alices(changed(Emergency, 0, me))).is(ownEmergency)
-	newRig(t).in(changed(Peril, 0, bob)).release().call(Basic).wait(149*ms).skip().wait(ms).sent(mine(Basic)).is(inCall, inBasic)
+	newRig(t).in(changed(Peril, 0, bob)).release().call(Basic).wait(149 * ms).skip().wait(ms).sent(mine(Basic)).is(inBasic)
 }
 
 func TestTheCallsThatAreMetAreBounded(t *testing.T) {

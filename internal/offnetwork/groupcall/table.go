@@ -36,6 +36,7 @@ const (
 	userCalls    input = "user calls"
 	userAccepts  input = "user accepts"
 	userReleases input = "user releases or rejects"
+	callMade     input = "new call announced"
 	abandoned    input = "link or media fails"
 
 	gotProbe          input = "PROBE"
@@ -97,6 +98,7 @@ func callTransitions() []row {
 		from(s2, userReleases, probeReleased, "9.3.2.4.5.5"),
 
 		from(s3Quiet, gotProbe, owingAnswer, "9.3.2.4.2.3"),
+		from(s3Quiet, callMade, owingAnswer, ""),
 		from(s3Quiet, gotOutdated, owingAnswer, ""),
 		from(s3, tfg2Expires, inCall, "9.3.2.4.4.1"),
 		from(s3Quiet, gotOurs, inCall, "9.3.2.4.4.2"),
