@@ -118,5 +118,7 @@ GstStructure *message_of_event(const mcv_event *event) {
     add_flag(fields, "in-call", event->in_call);
     add_flag(fields, "video", event->video);
     add_flag(fields, "audio", event->audio);
+    add_flag(fields, "off-network", event->off_network);
+    add_flag(fields, "timed-out", event->timed_out);
     return fields;
 }

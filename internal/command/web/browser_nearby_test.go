@@ -71,6 +71,21 @@ func alertWithNoServer(t *testing.T, browser *browsertest.Browser) {
 	page.Wait(`!$(".own-alert")`)
 }
 
+func alertLeftAtAServer(t *testing.T, browser *browsertest.Browser) {
+	link, dir := newRadioLink(), t.TempDir()
+	stored := func(o *Options) { o.Client.StateDir = dir }
+	earlier := newBench(t, clienttest.Options{}, stored)
+	must(0, earlier.client.RaiseAlert(earlier.ctx, fire))
+	must(0, earlier.stop())
+
+	b := startBench(t, earlier.server, link.withNoServer, stored)
+	page := browser.Open(t, b.URL())
+	page.WaitText("#own-alerts", "NO device nearby has acknowledged it")
+	b.command(command{Do: "stand-down"})
+	page.WaitText("#own-alerts", "told only when mcvideo starts with that server")
+	mustNotSay(t, page, "you have stood down")
+}
+
 func alertThatIsNoLongerHeard(t *testing.T, browser *browsertest.Browser) {
 	link := newRadioLink()
 	link.timeout = time.Second

@@ -31,6 +31,7 @@ func TestInABrowser(t *testing.T) {
 		"a hold ends with its alert":               holdOnAnAlertThatEnds,
 
 		"an alert with no server":          alertWithNoServer,
+		"an alert left at a server":        alertLeftAtAServer,
 		"an alert that is no longer heard": alertThatIsNoLongerHeard,
 		"an alert that only a device has":  alertThatOnlyADeviceHas,
 		"a call nearby, beside a server":   callNearbyBesideAServer,

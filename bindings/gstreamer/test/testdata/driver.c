@@ -46,6 +46,17 @@ static void print_change(G_GNUC_UNUSED GstObject *pipeline, G_GNUC_UNUSED GstObj
     g_print("NOTIFY %s\n", spec->name);
 }
 
+/* Its alerts time out soon, as a pipeline has no virtual time. */
+static void add_off_network_group(GstElement *element, guint64 config, const char *address) {
+    g_autofree char *id = NULL;
+    g_object_get(element, "group", &id, NULL);
+    mcv_off_network_group group = MCV_INIT(mcv_off_network_group);
+    group.id = id;
+    group.address = address;
+    mcv_config_add_off_network_group(config, &group);
+    mcv_config_set_off_network_timer(config, "TFE1", 2000);
+}
+
 static void set_client_id(G_GNUC_UNUSED GstElement *element, guint64 config, gpointer id) {
     mcv_config_set(config, MCV_OPT_CLIENT_ID, id);
 }
@@ -98,6 +109,9 @@ static char *obey(GstElement *element, char **words) {
         gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, print_buffer, NULL, NULL);
     } else if (g_str_equal(verb, "configure")) {
         g_signal_connect_data(element, verb, G_CALLBACK(set_client_id), g_strdup(words[2]), free_text, 0);
+    } else if (g_str_equal(verb, "off-network")) {
+        g_signal_connect_data(element, "configure", G_CALLBACK(add_off_network_group), g_strdup(words[2]), free_text,
+                              0);
     } else if (g_str_equal(verb, "set-location")) {
         g_signal_emit_by_name(element, verb, g_ascii_strtod(words[2], NULL), g_ascii_strtod(words[3], NULL), 0.0,
                               &done);

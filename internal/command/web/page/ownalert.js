@@ -53,5 +53,8 @@ export function describeOwnAlert(alert, view) {
   if (!view.noServer) return { ...words, text: `${words.text} ${nearby(alert, view)}`.trim() };
   if (alert.state === "failed") return words;
   if (alert.nearby === "confirmed") return { title: `Your alert to ${target} has reached a device`, text: nearby(alert, view), tone: "confirmed" };
-  return { ...words, text: nearby(alert, view) || "It has NOT gone out." };
+  const silence = alert.state === "cancelling"
+    ? "It is no longer sent to the devices nearby. A server that has it is told only when mcvideo starts with that server."
+    : "It has NOT gone out.";
+  return { ...words, text: nearby(alert, view) || silence };
 }
