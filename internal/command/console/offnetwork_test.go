@@ -80,6 +80,18 @@ func TestWithNoServerAnAlertIsLostAtTheExitUnlessADeviceHasIt(t *testing.T) {
 	})
 }
 
+func TestTheStateOwnsUpToAnAlertThatOnlyTheDevicesNearbyAreSent(t *testing.T) {
+	onBench(t, clienttest.Options{Users: []clienttest.User{{ID: unit7, Deny: clienttest.Denials{Alert: true}}}}, func(b *bench) {
+		unit := b.console(unit7, b.nearby)
+		unit.send("alert raise fire ; wait nearby-alert pending ; state")
+		unit.expect("state words~your_alert_REFUSED_by_the_server")
+		unit.neverSays("no alert of yours")
+		unit.send("stand-down ; wait stand-down confirmed ; state")
+		b.pass(2 * time.Second)
+		unit.expect("state words~no_alert_of_yours")
+	})
+}
+
 func TestAnAlertThatIsNoLongerHeardIsNotToldAsCancelled(t *testing.T) {
 	onBench(t, clienttest.Options{}, func(b *bench) {
 		unit, desk := b.console(unit7, noServer, b.nearby), b.console(dispatch, noServer, b.nearby)

@@ -54,6 +54,8 @@ func stateInWords(state client.State, config *client.Config) block {
 	}
 	if state.Alert != client.AlertStateNone {
 		alert = ownAlert.say(state.Alert)
+	} else if slices.ContainsFunc(state.Alerts, isKeptForNearby) {
+		alert = "your alert REFUSED by the server (MVEA 1), and sent to the devices nearby"
 	}
 	lines := block{wordsLine("you", online, emergency, alert)}
 	for _, id := range slices.Sorted(maps.Keys(state.Groups)) {
@@ -82,6 +84,9 @@ func stateInWords(state client.State, config *client.Config) block {
 	}
 	return lines
 }
+
+// isKeptForNearby reports, of a user whose MVEA is idle, an alert that the server has refused.
+func isKeptForNearby(a client.Alert) bool { return a.Own && a.Group != "" }
 
 // wordsLine escapes control characters, since a block is printed as it stands and the IDs come from others.
 func wordsLine(who string, parts ...string) string {
