@@ -177,7 +177,7 @@ func TestAnEmergencyCallFindsARegroupWhoseCreationWasMissed(t *testing.T) {
 		desk, inFire, inRescue := w.user(dispatch), w.user(unit7, inGroups(fire)), w.user(unit9, inGroups(rescue))
 		heal := w.cutOff(inFire)
 		check(w, desk.CreateRegroup(w.Context(), ofGroups()))
-		settle(40 * time.Second)
+		settle(time.Minute) // until the client has given up its connection, on which the notification waits
 		heal()
 		settle(time.Minute)
 		equal(w, "regroups", len(inFire.State().Regroups), 0)
@@ -203,7 +203,7 @@ func TestAnEmergencyCallOutlivesARegroupWhoseRemovalWasMissed(t *testing.T) {
 		desk, inFire, _ := w.regrouped()
 		heal := w.cutOff(inFire)
 		check(w, desk.RemoveRegroup(w.Context(), incident))
-		settle(40 * time.Second)
+		settle(time.Minute) // until the client has given up its connection, on which the notification waits
 		heal()
 		settle(time.Minute)
 		equal(w, "regroups", len(inFire.State().Regroups), 1)

@@ -108,9 +108,13 @@ func overload(t *testing.T, buffer int, each, stop time.Duration) (report Report
 // A datagram a second for each client is over ten times what they send at rest. With clients that meet a slow
 // response by registering again, it is too little for ever after one pause.
 func TestClientsComeBackToASlowServerAfterItsPause(t *testing.T) {
-	report, resumed := overload(t, 150, 50*time.Millisecond, 12*time.Second)
+	const (
+		pause         = 36 * time.Second // until the last idle client's keep-alive has timed out
+		mostRegisters = 6                // as .ci/overload allows for a server that is stopped
+	)
+	report, resumed := overload(t, 150, 50*time.Millisecond, pause)
 	got := report.Recovery
-	if got.WentOffline != 20 || got.StillAway > 0 || got.BackAt.Sub(resumed) > time.Minute || got.MostRegisters > 3 {
+	if got.WentOffline != 20 || got.StillAway > 0 || got.BackAt.Sub(resumed) > time.Minute || got.MostRegisters > mostRegisters {
 		t.Errorf("after the pause that ended at %v: %+v", resumed, got)
 	}
 }
@@ -133,7 +137,8 @@ func TestRecoveryCountsARegisterOnceAndTimesTheWayBack(t *testing.T) {
 		time.AfterFunc(10*time.Second, func() { r.server.Resume() })
 		got := r.run(r.Context()).Recovery
 		equal(r, "counts", []int{got.WereAway, got.WentOffline, got.StillAway, got.Registers, got.MostRegisters}, []int{2, 2, 0, 2, 1})
-		if back := got.BackAt.Sub(began); back < 10*time.Second || back > 15*time.Second || got.Outage < 6 || got.Outage > 12 {
+		// A client is away 2 s after its keep-alive, which leaves after 4.8 to 6 s.
+		if back := got.BackAt.Sub(began); back < 10*time.Second || back > 15*time.Second || got.Outage < 2 || got.Outage > 8.2 {
 			r.Errorf("back after %v: %+v", back, got)
 		}
 	})
