@@ -18,6 +18,7 @@ func BenchmarkSending(b *testing.B) {
 	shell(b, ".", fmt.Sprintf("go build -o %s ./testdata/sender", inGo))
 	for _, load := range []sending{
 		{name: "live_20kB", size: 20000, frames: 25, gap: 40 * time.Millisecond},
+		{name: "live_100B", size: 100, frames: 25, gap: 20 * time.Millisecond},
 		{name: "burst_20kB", size: 20000, frames: 2000, noPacing: true},
 		{name: "burst_100B", size: 100, frames: 10000, noPacing: true},
 	} {

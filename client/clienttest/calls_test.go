@@ -8,6 +8,7 @@ import (
 
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/client/clienttest"
+	"github.com/mcvideo/mcvideo/internal/test/memnet"
 )
 
 func TestPrearrangedCallRingsWithAPreview(t *testing.T) {
@@ -47,6 +48,13 @@ func TestBroadcastIsTheCallersAlone(t *testing.T) {
 			f.equal("broadcast", heard.Broadcast(), true)
 			_, err = heard.Transmit(f.ctx)
 			f.equal("a listener is refused", err != nil, true)
+			time.Sleep(time.Second) // until its reception has begun, if it has one
+			// The stream's end and the BYE leave at the same instant, so either could be read first.
+			held := time.Now().Add(200 * time.Millisecond)
+			f.net.SetFilter(func(d memnet.Datagram) bool {
+				isServersBye := d.From.Port() == 5060 && bytes.HasPrefix(d.Data, []byte("BYE "))
+				return !isServersBye || time.Now().After(held)
+			})
 			f.ok(call.Hangup(f.ctx))
 			f.equal("reason", told[client.CallEnded](unit7).Reason, reason)
 		})
