@@ -108,3 +108,18 @@ func TestTheFirstSecondOfANewCallsVideoIsNotLost(t *testing.T) {
 		}
 	}
 }
+
+func TestAMemberWhomAnEmergencyBringsBackHasItsRunningStreamAtOnce(t *testing.T) {
+	inBothApproaches(t, 0, func(w *tunnel, approach setting) {
+		seven, _, nine := w.crew(approach)
+		check(w.T, nine.call.Hangup(w.Context()))
+		seven.transmit()
+		settle(5*time.Second + 500*time.Millisecond) // halfway between two of its announcements
+		check(w.T, seven.call.Upgrade(w.Context(), toEmergency))
+		settle(100 * time.Millisecond)
+		calls := nine.State().Calls
+		if len(calls) != 1 || len(calls[0].Streams()) != 1 {
+			w.Fatalf("the member has %d calls, and no stream", len(calls))
+		}
+	})
+}

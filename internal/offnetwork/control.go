@@ -136,6 +136,14 @@ func (a *arbiter) now() time.Time {
 	return now
 }
 
+// followPriority tells transmission control at once of a change of the call's priority.
+func (c *Call) followPriority() {
+	if a := c.arbiter; a != nil {
+		a.now()
+		a.timer.Set(a.machine.Deadline())
+	}
+}
+
 // apply carries out a step that the plane has not asked for.
 func (a *arbiter) apply(out arbitration.Output) {
 	a.call.Plane().Apply(a.translate(out, floor.ByUser), a.streams.follow(a.machine))

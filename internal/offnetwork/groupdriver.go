@@ -112,6 +112,7 @@ func (d *groupDriver) carryOut(out groupcall.Output) {
 	}
 	if d.call != nil {
 		d.call.ownPriority = d.ownPriority()
+		d.call.followPriority()
 	}
 	deadline, _ := d.machine.Deadline()
 	d.timer.Set(deadline)

@@ -21,7 +21,7 @@ type Machine struct {
 	priority   uint8        // with which the user made it
 	decideBy   time.Time    // after it, the pending request no longer waits for others
 	announceAt time.Time
-	joinedBy   time.Time // until then the members are joining our new call, and announcements follow T205
+	joinedBy   time.Time // until then the members are joining a new or newly urgent call, and announcements follow T205
 	stopAt     time.Time // when T207 expires
 	crowdedAt  time.Time // since when too many of higher rank are listed
 
@@ -62,7 +62,7 @@ func (m *Machine) Permission() (Transmitter, bool) { return m.own.Transmitter, m
 // before its first picture. A second call does nothing.
 func (m *Machine) Start(now time.Time, originating bool) Output {
 	if m.state == unstartedRequested && originating {
-		m.joinedBy = now.Add(time.Duration(m.config.C205-1) * m.config.T205)
+		m.expectMembers(now)
 	}
 	switch {
 	case m.state == unstartedRequested && originating && m.config.Private:

@@ -35,6 +35,11 @@ func (m *Machine) announce(now time.Time) {
 	m.announceAt = now.Add(wait)
 }
 
+// expectMembers has our announcements repeated quickly, for members who have yet to join the call's media.
+func (m *Machine) expectMembers(now time.Time) {
+	m.joinedBy = now.Add(time.Duration(m.config.C205-1) * m.config.T205)
+}
+
 func (m *Machine) onAnnouncement(now time.Time, msg tcmsg.Message) {
 	t := senderOf(msg)
 	if t.User == "" || m.list.isLate(now, msg) {
