@@ -83,7 +83,7 @@ func (p *broadcasts) place(kind callkind.Kind, to string, options call.Options, 
 	if !m.hasRoomOnGroup(emergency.Normal) {
 		return nil, false, callerr.ErrTooManyCalls
 	}
-	sdp, err := m.describeGroupCall(group, options.Video)
+	sdp, err := m.describeGroupCall(group, options)
 	if err != nil {
 		return nil, false, err
 	}

@@ -11,8 +11,8 @@ import (
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 )
 
-// describeGroupCall returns the SDP that we would announce. video is the call's option.
-func (m *Manager) describeGroupCall(group Group, video []mediaplan.Codec) ([]byte, error) {
+// describeGroupCall returns the SDP that we would announce. Of the options it reads Video and Broadcast.
+func (m *Manager) describeGroupCall(group Group, options call.Options) ([]byte, error) {
 	if !m.hasLink() {
 		return nil, errNoLink
 	}
@@ -20,9 +20,9 @@ func (m *Manager) describeGroupCall(group Group, video []mediaplan.Codec) ([]byt
 	if err := m.keys.CheckGroup(group.ID, protected); err != nil {
 		return nil, err
 	}
-	local := m.groupLocal(group, video)
+	local := m.groupLocal(group, options.Video)
 	local.Protected = protected
-	return description.Announce(local, group.Address, rand.Uint32()), nil
+	return description.Announce(local, group.Address, description.Chance(rand.Uint32(), options.Broadcast)), nil
 }
 
 func (m *Manager) groupLocal(group Group, video []mediaplan.Codec) sdp.Local {

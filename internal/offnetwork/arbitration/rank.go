@@ -63,8 +63,9 @@ func compareTransmissions(a, b transmission) int {
 
 // SetUrgency ranks our request or transmission again. The others hear of a change at the next Wake, which is then due.
 func (m *Machine) SetUrgency(now time.Time, urgency Urgency) {
-	if callTypeOf(urgency.Call) > callTypeOf(m.urgency.Call) && m.state.permitted() {
-		m.expectMembers(now) // an urgent call brings back those who had left it
+	declared := callTypeOf(urgency.Call) > callTypeOf(m.urgency.Call) || (urgency.Own && !m.urgency.Own)
+	if declared && m.state.permitted() {
+		m.expectMembers(now) // each declaration brings back those who had left the call
 		m.announceAt = now
 	}
 	m.urgency = urgency

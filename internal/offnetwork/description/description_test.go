@@ -325,3 +325,19 @@ func FuzzDescriptions(f *testing.F) {
 		}
 	})
 }
+
+func TestABroadcastNeverHasTheGroupCallsPorts(t *testing.T) {
+	ofBroadcast := map[netip.AddrPort]bool{}
+	for random := range uint32(2100) {
+		for _, broadcast := range []bool{true, false} {
+			announced, err := description.ReadAnnounced(description.Announce(local(), group, description.Chance(random, broadcast)), local(), group)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if was, used := ofBroadcast[announced.Control]; used && was != broadcast {
+				t.Fatalf("both have %v", announced.Control)
+			}
+			ofBroadcast[announced.Control] = broadcast
+		}
+	}
+}

@@ -16,6 +16,15 @@ const (
 	portsPerCall        = 8
 )
 
+// Chance makes a random number the one that [Announce] takes. A broadcast runs beside the group's call, on the same
+// address, so it takes the odd blocks of ports and the call the even ones.
+func Chance(random uint32, broadcast bool) uint32 {
+	if broadcast {
+		return random | 1
+	}
+	return random &^ 1
+}
+
 // Announce returns the SDP of a group call (TS 24.281 9.3.1.1.2). Of local.Ports it reads only the address. chance
 // picks the ports, and is the session ID.
 func Announce(local sdp.Local, group netip.Addr, chance uint32) []byte {
