@@ -119,7 +119,7 @@ func TestAMemberWhomAnEmergencyBringsBackHasItsRunningStreamAtOnce(t *testing.T)
 		settle(100 * time.Millisecond)
 		calls := nine.State().Calls
 		if len(calls) != 1 || len(calls[0].Streams()) != 1 {
-			w.Fatalf("the member has %d calls, and no stream", len(calls))
+			w.Fatalf("want one call with one stream, among the member's %d", len(calls))
 		}
 	})
 }

@@ -65,7 +65,7 @@ func compareTransmissions(a, b transmission) int {
 func (m *Machine) SetUrgency(now time.Time, urgency Urgency) {
 	declared := callTypeOf(urgency.Call) > callTypeOf(m.urgency.Call) || (urgency.Own && !m.urgency.Own)
 	if declared && m.state.permitted() {
-		m.expectMembers(now) // each declaration brings back those who had left the call
+		m.expectMembers(now) // a declaration brings back those who had left the call; only these two show here
 		m.announceAt = now
 	}
 	m.urgency = urgency
