@@ -16,9 +16,9 @@ import (
 )
 
 const (
-	// urgentReserve is how many emergency and imminent-peril calls are taken beyond Config.MaxCalls before
+	// UrgentReserve is how many emergency and imminent-peril calls are taken beyond Config.MaxCalls before
 	// a call of lower priority has to give way.
-	urgentReserve = 16
+	UrgentReserve = 16
 	// maxKeyWork bounds the invitations whose keys are being got. Urgent ones have as many places again.
 	maxKeyWork = 16
 	// slowKeys is how long an invitation's emergency may go untold while its group's key is fetched.
@@ -123,7 +123,7 @@ func (a *admission) findRoom() {
 // gives way.
 func (a *admission) findRoomInReserve() {
 	live := a.manager.liveCalls()
-	if len(live) < a.manager.policy.MaxCalls+urgentReserve {
+	if len(live) < a.manager.policy.MaxCalls+UrgentReserve {
 		a.onRoom(true)
 		return
 	}

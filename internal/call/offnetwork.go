@@ -4,12 +4,12 @@ import (
 	"errors"
 	"log/slog"
 
+	"github.com/mcvideo/mcvideo/emergency"
 	"github.com/mcvideo/mcvideo/internal/base/loop"
 	"github.com/mcvideo/mcvideo/internal/call/keypolicy"
 	"github.com/mcvideo/mcvideo/internal/call/userplane"
 	"github.com/mcvideo/mcvideo/internal/provision/documents"
 	"github.com/mcvideo/mcvideo/internal/sip/callkind"
-	"github.com/mcvideo/mcvideo/xmlbody"
 )
 
 // OffNetwork is operation without a server. Another package implements it, so that only an app which turns it on
@@ -88,14 +88,16 @@ func (h Host) NewCall(kind callkind.Kind, parties Parties, control Control) *Cor
 // AllCalls lists the user's calls, on the network and off it.
 func (h Host) AllCalls() []*Core { return h.manager.AllCalls() }
 
+// HidesRefusalReason reports that the user wants to refuse a target's calls without saying why, and may.
+func (h Host) HidesRefusalReason(target emergency.Target) bool {
+	return h.manager.hidesRefusalReason(target)
+}
+
 // ManualAnswer reports that the user wants calls to ring.
 func (h Host) ManualAnswer() bool { return h.manager.ManualAnswer() }
 
 // InEmergency reports the user's own emergency state.
 func (h Host) InEmergency() bool { return h.manager.emergency.InEmergency() }
-
-// Fix returns the device's latest position, or nil.
-func (h Host) Fix() *xmlbody.Point { return h.manager.locator.fix }
 
 // OnProgress says that something has ended, for which a caller or a shutdown may wait.
 func (h Host) OnProgress() {

@@ -97,7 +97,7 @@ func (d *broadcastDriver) hangUp(cause error) {
 	if d.call == nil {
 		return
 	}
-	d.finish(endingOf(d.call, cause), cause)
+	d.finish(d.call.endingFor(cause), cause)
 	d.carryOut(d.machine.Release(time.Now()))
 	if errors.Is(cause, errNoLink) {
 		d.drop()

@@ -11,9 +11,6 @@ import (
 	"github.com/mcvideo/mcvideo/sipcall"
 )
 
-// urgentReserve is how many emergency and imminent-peril calls are taken beyond the app's limit on calls.
-const urgentReserve = 16
-
 // Call is an off-network call, as the app sees it. Its [call.Control] is the driver of its machine.
 type Call struct {
 	*call.Core
@@ -31,7 +28,7 @@ type Call struct {
 func (m *Manager) hasRoom(priority emergency.Priority) bool {
 	limit := m.host.Policy.MaxCalls
 	if priority != emergency.Normal {
-		limit += urgentReserve
+		limit += call.UrgentReserve
 	}
 	live := slices.DeleteFunc(m.host.AllCalls(), func(c *call.Core) bool { return c.Stage() == call.Ended })
 	return !m.leaving && len(live) < limit
@@ -98,6 +95,17 @@ func (c *Call) target() emergency.Target {
 		return emergency.Group(c.Group)
 	}
 	return emergency.Peer(c.Peer)
+}
+
+// endingFor says how a call ends that our side hangs up.
+func (c *Call) endingFor(cause error) sipcall.Ending {
+	switch {
+	case cause != nil:
+		return sipcall.Failed
+	case c.Stage() == call.Ringing:
+		return sipcall.Declined
+	}
+	return sipcall.HungUp
 }
 
 // finish stops the media, removes the call, and tells its end. A second call does nothing.

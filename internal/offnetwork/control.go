@@ -121,7 +121,12 @@ func withCanonicalIDs(msg tcmsg.Message) tcmsg.Message {
 
 // now returns the time of a step, and first tells the machine how urgent the call is by then.
 func (a *arbiter) now() time.Time {
-	c := a.call
+	now := time.Now()
+	a.machine.SetUrgency(now, a.call.urgency())
+	return now
+}
+
+func (c *Call) urgency() arbitration.Urgency {
 	var urgency arbitration.Urgency
 	switch c.Priority() {
 	case emergency.Emergency:
@@ -131,15 +136,13 @@ func (a *arbiter) now() time.Time {
 	}
 	raisedByUser := c.Priority() != emergency.Normal && c.Priority() == c.ownPriority
 	urgency.Own = raisedByUser || c.manager.host.InEmergency()
-	now := time.Now()
-	a.machine.SetUrgency(now, urgency)
-	return now
+	return urgency
 }
 
 // followPriority tells transmission control at once of a change of the call's priority.
 func (c *Call) followPriority() {
 	if a := c.arbiter; a != nil {
-		a.now()
+		a.machine.SetUrgency(time.Now(), c.urgency())
 		a.timer.Set(a.machine.Deadline())
 	}
 }

@@ -206,18 +206,7 @@ func (d *groupDriver) hangUp(cause error) {
 		d.machine.Abandon()
 	}
 	d.carryOut(groupcall.Output{})
-	d.finish(endingOf(d.call, cause), cause)
-}
-
-// endingOf says how a call on a group ends that our side hangs up.
-func endingOf(c *Call, cause error) sipcall.Ending {
-	switch {
-	case cause != nil:
-		return sipcall.Failed
-	case c.Stage() == call.Ringing:
-		return sipcall.Declined
-	}
-	return sipcall.HungUp
+	d.finish(d.call.endingFor(cause), cause)
 }
 
 func (d *groupDriver) finish(ending sipcall.Ending, err error) {

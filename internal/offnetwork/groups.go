@@ -67,7 +67,7 @@ func (p *groupCalls) place(kind callkind.Kind, to string, options call.Options, 
 	if !joinsUrgent && !m.hasRoomOnGroup(options.Priority) {
 		return nil, false, callerr.ErrTooManyCalls
 	}
-	sdp, err := m.describeGroupCall(group, call.Options{Video: options.Video})
+	sdp, err := m.describeGroupCall(group, options)
 	if err != nil {
 		return nil, false, err
 	}

@@ -69,11 +69,12 @@ func New(host call.Host, settings Settings) *Manager {
 	m.endpoint.watch = host.Loop.Timer(m.watchInterface)
 	m.keys = host.Keys.Nearby(m.followGroupKeys)
 	m.pushRequests = &pushRequests{manager: m}
-	m.procedures = append(m.procedures, &privateCalls{manager: m}, m.pushRequests, &pushResponses{manager: m})
 	m.configure()
 	m.alerts = newAlerts(m)
-	m.procedures = append(m.procedures, m.alerts)
-	m.procedures = append(m.procedures, &groupCalls{manager: m}, &broadcasts{manager: m})
+	m.procedures = []procedure{
+		&privateCalls{manager: m}, m.pushRequests, &pushResponses{manager: m},
+		m.alerts, &groupCalls{manager: m}, &broadcasts{manager: m},
+	}
 	return m
 }
 
@@ -129,7 +130,7 @@ func (m *Manager) Place(kind callkind.Kind, to string, options call.Options, upg
 		_ = m.alerts.raise(message.Canonical(to)) // first, so that no fault of the call holds it back
 	}
 	if !m.inForce.mayCall {
-		return nil, false, &emergency.PermissionError{Document: "user profile", Element: "allow-offnetwork"}
+		return nil, false, offNetworkForbidden()
 	}
 	if options.Rejoin != "" || options.ToAlias {
 		return nil, false, errors.New("an off-network call has no session identity to rejoin, and no alias to call")
@@ -146,6 +147,10 @@ func (m *Manager) Place(kind callkind.Kind, to string, options call.Options, upg
 		return c.Core, reused, err
 	}
 	return nil, false, fmt.Errorf("a call of the kind %q needs a server", kind.Name)
+}
+
+func offNetworkForbidden() error {
+	return &emergency.PermissionError{Document: "user profile", Element: "allow-offnetwork"}
 }
 
 // Calls lists the calls that have not ended, oldest first.

@@ -132,14 +132,11 @@ func (p *privateCall) Release() error {
 
 // Hangup implements [call.Control].
 func (p *privateCall) Hangup(cause error) {
-	switch {
-	case cause != nil:
-		p.leave(departure{sipcall.Failed, cause}, monp.Failure)
-	case p.call.Stage() == call.Ringing:
-		p.leave(departure{ending: sipcall.Declined}, monp.Reject)
-	default:
-		p.leave(departure{ending: sipcall.HungUp}, monp.Reject)
+	reason := monp.Reject
+	if cause != nil {
+		reason = monp.Failure
 	}
+	p.leave(departure{p.call.endingFor(cause), cause}, reason)
 }
 
 // leave stops the media at once, and ends the call as its stage needs. reason is for one that can still be rejected.

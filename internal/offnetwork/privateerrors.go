@@ -63,7 +63,7 @@ func mediaReason(err error) monp.Reason {
 
 // disclosed hides a reason if the user wants that, and may (TS 24.281 10.3.2.4.4.7).
 func (m *Manager) disclosed(reason monp.Reason, to string) monp.Reason {
-	if m.host.Policy.HideRefusalReason && m.mayPrivately(emergency.HideFailureReason, to) == nil {
+	if m.host.HidesRefusalReason(emergency.Peer(to)) {
 		return monp.Failure
 	}
 	return reason

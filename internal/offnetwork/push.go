@@ -90,7 +90,7 @@ func (rs *pushRequests) check(asked Push) error {
 	case m.leaving:
 		return callerr.ErrClosed
 	case !m.inForce.mayCall:
-		return &emergency.PermissionError{Document: "user profile", Element: "allow-offnetwork"}
+		return offNetworkForbidden()
 	case asked.Group != "" && !isOurs:
 		return fmt.Errorf("%s is not an off-network group", asked.Group)
 	}
