@@ -42,25 +42,25 @@ func (b *bench) sendRate(work string, s stream, wanted goal) row {
 
 func paced(b *bench) []row {
 	const many = 16
-	var ours, pions, cheapest []func([]byte) error
+	var ours, pions, bare []func([]byte) error
 	streams := b.streams(many)
 	for _, s := range streams {
 		ours = append(ours, s.write)
 		pions = append(pions, s.pion.writeFrame)
-		cheapest = append(cheapest, b.cheapestWriter(s.pion.to))
+		bare = append(bare, b.bareWriter(s.pion.to))
 	}
-	one := b.inTurns(11, b.realTime(encoder(), ours[0]), b.realTime(encoder(), pions[0]), b.realTime(encoder(), cheapest[0]))
-	each := b.inTurns(15, b.realTime(encoder(), ours...), b.realTime(encoder(), pions...), b.realTime(encoder(), cheapest...))
+	one := b.inTurns(11, b.realTime(encoder(), ours[0]), b.realTime(encoder(), pions[0]), b.realTime(encoder(), bare[0]))
+	each := b.inTurns(15, b.realTime(encoder(), ours...), b.realTime(encoder(), pions...), b.realTime(encoder(), bare...))
 	return []row{
 		{"Send 2 Mbit/s in real time, CPU", "ms/s", one[0], one[1], "pion", goal{}},
-		{"The same beside the least that it can cost", "ms/s", one[0], one[2], "ticker and one write", ratioAtMost(1.1)},
+		{"The same beside a bare ticker and write", "ms/s", one[0], one[2], "ticker and one write", ratioAtMost(1.1)},
 		{"The same for each of 16 streams", "ms/s", each[0], each[1], "pion", ratioAtMost(0.5)},
-		{"The 16 beside the least that they can cost", "ms/s", each[0], each[2], "ticker and 16 writes", goal{}},
+		{"The 16 beside a bare ticker and writes", "ms/s", each[0], each[2], "ticker and 16 writes", goal{}},
 	}
 }
 
-// cheapestWriter returns a writer that does nothing but one offloaded write of ready-made packets.
-func (b *bench) cheapestWriter(to net.Addr) func([]byte) error {
+// bareWriter returns a writer that does nothing but one offloaded write of ready-made packets, on an ordinary socket.
+func (b *bench) bareWriter(to net.Addr) func([]byte) error {
 	var batch socket.Batch
 	for packet := range slices.Chunk(make([]byte, pacedFrame), mtu) {
 		batch.Add(packet)

@@ -52,6 +52,10 @@ func (s *sink) ReadFromUDPAddrPort(buf []byte) (int, netip.AddrPort, error) {
 	return n, from, err
 }
 
+// SetReadBuffer keeps the buffer small, whatever the server and the system allow, so that it is full before the first
+// turn. While it fills, each side also pays for the far end's memory.
+func (s *sink) SetReadBuffer(int) error { return s.UDPConn.SetReadBuffer(64 << 10) }
+
 func (s *sink) Close() error {
 	s.close()
 	return s.UDPConn.Close()
