@@ -38,7 +38,9 @@ func (o *outbound) setPace(now time.Time) {
 	case o.backlogRate > 0:
 		o.pacer.run(max(catchUpPace*o.backlogRate, link.Rate))
 	default:
-		o.pacer.keepUp(o.backlog, o.sendingRate(now), !o.pacing)
+		// A pause of the source is in the meter's last window, and the frames after it should not wait for that.
+		rate := max(o.sendingRate(now), o.meter.before)
+		o.pacer.keepUp(o.backlog, rate, !o.pacing)
 	}
 	o.pacer.refill(now)
 	o.ceilingPacer.rate = 0

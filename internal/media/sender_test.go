@@ -166,6 +166,22 @@ func TestOrdinaryFramesAreNotPacedSoonAfterAPause(t *testing.T) {
 	})
 }
 
+func TestASourceThatHasPausedGoesOnAtItsOwnRate(t *testing.T) {
+	simulate(t, formats(h264), func(r *rig) {
+		tx := r.camera.Transmit(0, videoSSRC, nil)
+		r.play(tx, 0, "K"+strings.Repeat("P", 30), 10000)
+		time.Sleep(10 * time.Second)
+		r.sentBy(cameraAddr)
+		resumed := time.Now()
+		r.play(tx, 281, "PPPPPPPP", 10000)
+		for _, s := range r.sentBy(cameraAddr) {
+			if wait := s.at.Sub(resumed) % frameTime; wait != 0 {
+				r.Fatalf("a packet left %v after its frame was written", wait)
+			}
+		}
+	})
+}
+
 func TestAFullQueueHoldsTheWriterBack(t *testing.T) {
 	simulate(t, formats(h264), func(r *rig) {
 		tx := r.camera.Transmit(0, videoSSRC, nil)

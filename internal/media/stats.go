@@ -29,16 +29,17 @@ type TrackStats struct {
 
 // meter measures a bit rate over windows of a second.
 type meter struct {
-	start time.Time
-	bytes int64
-	last  int // the rate in the last whole window
+	start  time.Time
+	bytes  int64
+	last   int // the rate in the last whole window
+	before int // and in the one before that
 }
 
 func (m *meter) add(now time.Time, bytes int) {
 	if m.start.IsZero() {
 		m.start = now
 	} else if now.Sub(m.start) >= time.Second {
-		*m = meter{start: now, last: m.rate(now)}
+		*m = meter{start: now, last: m.rate(now), before: m.last}
 	}
 	m.bytes += int64(bytes)
 }
