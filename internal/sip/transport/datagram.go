@@ -28,10 +28,16 @@ func (e *Endpoint) readDatagrams(ctx context.Context, udp network.UDPConn, local
 		// Where the system tells a datagram's size, an idle client holds no buffer. One byte more than
 		// the limit shows that a datagram is over it.
 		buf := fullSize
-		size, known := network.AwaitDatagram(udp)
-		if known {
+		size, err := network.AwaitDatagram(udp)
+		switch {
+		case err == nil:
 			buf = make([]byte, min(size, MaxDatagramSize)+1)
-		} else if fullSize == nil {
+		case network.IsSocketLost(err):
+			if ctx.Err() != nil || !e.pauseBeforeRetry(err) {
+				return
+			}
+			continue
+		case fullSize == nil:
 			fullSize = network.DatagramBuffer(MaxDatagramSize)
 			buf = fullSize
 		}
@@ -64,10 +70,12 @@ func (e *Endpoint) readDatagrams(ctx context.Context, udp network.UDPConn, local
 
 // pauseBeforeRetry waits after a socket's error. It returns false if the socket or the endpoint is closed.
 func (e *Endpoint) pauseBeforeRetry(err error) bool {
-	if time.Since(e.opened) >= T1 { // a Network that takes no connections may give a listener that is closed already
+	closed := errors.Is(err, net.ErrClosed)
+	// A Network that takes no connections may give a listener that is closed already.
+	if !closed || time.Since(e.opened) >= T1 {
 		e.noteSocketError(err)
 	}
-	if errors.Is(err, net.ErrClosed) {
+	if closed {
 		return false
 	}
 	select {
