@@ -81,6 +81,9 @@ func (n appNetwork) listenConfig() *net.ListenConfig {
 	return &system.ListenConfig
 }
 
+// KeepsNoSockets implements [network.KeepsNoSockets].
+func (appNetwork) KeepsNoSockets() {}
+
 func (n appNetwork) ListenPacket(ctx context.Context, kind, address string) (net.PacketConn, error) {
 	return n.listenConfig().ListenPacket(ctx, kind, address)
 }

@@ -43,6 +43,9 @@ func (s *Session) Transmit(audioSSRC, videoSSRC uint32, onFeedback func(Feedback
 		o := &tx.tracks[k]
 		o.sender = tx
 		o.kind = kind(k)
+		if c := s.sockets[k].rtp; c != nil {
+			c.ExpectStream()
+		}
 		o.ssrc = cmp.Or(ssrc, s.sources[k])
 		if earlier == nil {
 			o.timestampBase = rand.Uint32()

@@ -14,6 +14,10 @@ type Network interface {
 	DialContext(ctx context.Context, network, address string) (net.Conn, error)
 }
 
+// KeepsNoSockets marks a Network that forgets each socket that it has opened. The descriptor of such a socket may be
+// exchanged for another. An app's own Network may hold its sockets, and close one to end it.
+type KeepsNoSockets interface{ KeepsNoSockets() }
+
 // Resolver looks names up. *net.Resolver is one.
 type Resolver interface {
 	LookupNetIP(ctx context.Context, network, host string) ([]netip.Addr, error)
@@ -25,6 +29,9 @@ type System struct {
 	net.ListenConfig
 	net.Dialer
 }
+
+// KeepsNoSockets implements [KeepsNoSockets].
+func (*System) KeepsNoSockets() {}
 
 // AddrPort returns a socket address with IPv4 in its four-byte form, so that addresses compare.
 func AddrPort(addr net.Addr) netip.AddrPort {

@@ -41,10 +41,11 @@ type Plan struct {
 	Timeout  time.Duration
 }
 
-// Descriptors is how many files the run needs open: a client has one socket, and a call five.
+// Descriptors is how many files the run needs open: a client has one socket, and a call five. On Linux a call that
+// has transmitted has two more.
 func (p Plan) Descriptors() int {
 	const spare = 32
-	return p.Clients + 5*p.Calls + p.Parallel + spare
+	return p.Clients + 5*p.Calls + 2*p.Video + p.Parallel + spare
 }
 
 // GroupsInCall is the number of groups that have a caller.

@@ -40,7 +40,7 @@ func (f *fastPath) canBatch() bool { return !f.batch.refused }
 func (f *fastPath) prepareBatches() {
 	w := &f.batch
 	w.attempt = w.send
-	_ = f.raw.Control(func(fd uintptr) {
+	_ = f.raw().Control(func(fd uintptr) {
 		_, err := unix.GetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_SEGMENT)
 		w.segments = err == nil
 	})
@@ -54,7 +54,7 @@ func (f *fastPath) writeLeading(datagrams [][]byte, to netip.AddrPort) (count in
 		f.prepareBatches()
 	}
 	w.fill(datagrams, to)
-	err = f.raw.Write(w.attempt)
+	err = f.raw().Write(w.attempt)
 	if err != nil {
 		return len(datagrams), err
 	}

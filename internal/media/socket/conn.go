@@ -26,7 +26,10 @@ type Conn struct {
 	// OnLost, if it is set before Serve, is told once that the system has closed the socket. It must not block.
 	OnLost func(error)
 
-	udp      network.UDPConn
+	handle      atomic.Pointer[handle]
+	replacing   sync.Mutex
+	replaceable bool // nobody else holds the handle, and it is the first
+
 	fast     *fastPath // nil where the system or an injected network has none
 	bursty   atomic.Bool
 	outbox   outbox
@@ -42,12 +45,20 @@ func Listen(n network.Network, local netip.AddrPort) (*Conn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("bind %v: %w", local, err)
 	}
-	return Adopt(udp, netip.AddrPortFrom(local.Addr(), network.AddrPort(udp.LocalAddr()).Port())), nil
+	c := Adopt(udp, netip.AddrPortFrom(local.Addr(), network.AddrPort(udp.LocalAddr()).Port()))
+	_, c.replaceable = n.(network.KeepsNoSockets)
+	return c, nil
 }
 
 // Adopt takes over a socket that reads what is sent to local.
 func Adopt(udp network.UDPConn, local netip.AddrPort) *Conn {
-	return &Conn{Local: local, udp: udp, fast: newFastPath(udp), shut: make(chan struct{})}
+	c := &Conn{Local: local, shut: make(chan struct{})}
+	c.handle.Store(newHandle(udp))
+	_, direct := udp.(*net.UDPConn) // a wrapper must see every datagram
+	if direct && c.handle.Load().raw != nil {
+		c.fast = newFastPath(&c.handle)
+	}
+	return c
 }
 
 // ListenPair binds an even port for RTP and the next for RTCP (RFC 3550 11).
@@ -80,11 +91,23 @@ func ListenPair(n network.Network, addr netip.Addr) (rtp, rtcp *Conn, err error)
 // Serve hands each datagram to handle, on one goroutine, until Shut or Close.
 func (c *Conn) Serve(handle Handler) {
 	c.running.Go(func() {
-		if c.fast != nil {
-			c.readBatches(handle) // returns once the socket is closed, or the kernel refuses batches
+		err := c.read(handle)
+		if c.OnLost != nil && !c.isShut() {
+			c.OnLost(err)
 		}
-		c.readSingly(handle)
 	})
+}
+
+// read returns the error that has ended the socket.
+func (c *Conn) read(handle Handler) error {
+	if c.fast != nil {
+		err := c.readBatches(handle)
+		// Linux tells only once that it has destroyed a socket, so another read would wait for ever.
+		if network.IsSocketLost(err) {
+			return err
+		}
+	}
+	return c.readSingly(handle)
 }
 
 // unlessShut surrounds every call of the Handler, so that Shut either waits for it or prevents it.
@@ -97,7 +120,7 @@ func (c *Conn) unlessShut(deliver func()) {
 }
 
 // readSingly makes one read for each datagram, which works on every system and with any injected network.
-func (c *Conn) readSingly(handle Handler) {
+func (c *Conn) readSingly(handle Handler) error {
 	const failuresBeforePause, pause = 16, 100 * time.Millisecond
 	var buf []byte
 	failures := 0
@@ -105,13 +128,13 @@ func (c *Conn) readSingly(handle Handler) {
 		if buf == nil {
 			buf = network.DatagramBuffer(MaxDatagram)
 		}
-		n, from, err := c.udp.ReadFromUDPAddrPort(buf)
+		h := c.handle.Load()
+		n, from, err := h.ReadFromUDPAddrPort(buf)
 		switch {
+		case c.wasReplaced(h, err):
+			continue
 		case err != nil && network.IsSocketLost(err):
-			if c.OnLost != nil && !c.isShut() {
-				c.OnLost(err)
-			}
-			return
+			return err
 		case err != nil:
 			// Some systems report an ICMP error here, and read on.
 			failures++
@@ -126,11 +149,14 @@ func (c *Conn) readSingly(handle Handler) {
 			c.unlessShut(func() { handle(time.Now(), buf[:n], network.Unmap(from)) })
 		}
 	}
+	return net.ErrClosed
 }
 
-func (c *Conn) isShut() bool {
+func (c *Conn) isShut() bool { return isClosed(c.shut) }
+
+func isClosed(signal <-chan struct{}) bool {
 	select {
-	case <-c.shut:
+	case <-signal:
 		return true
 	default:
 		return false
@@ -139,7 +165,7 @@ func (c *Conn) isShut() bool {
 
 // ExpectBursts asks the system for room to queue a large key frame, and allows large batches.
 func (c *Conn) ExpectBursts() {
-	udp, ok := c.udp.(interface{ SetReadBuffer(int) error })
+	udp, ok := c.handle.Load().datagrams.(interface{ SetReadBuffer(int) error })
 	if !ok {
 		return
 	}
@@ -151,7 +177,11 @@ func (c *Conn) ExpectBursts() {
 
 // Write sends one datagram, waiting for room if it must.
 func (c *Conn) Write(data []byte, to netip.AddrPort) error {
-	_, err := c.udp.WriteToUDPAddrPort(data, to)
+	h := c.handle.Load()
+	_, err := h.WriteToUDPAddrPort(data, to)
+	if c.wasReplaced(h, err) {
+		return c.Write(data, to)
+	}
 	return err
 }
 
@@ -161,17 +191,17 @@ func (c *Conn) Queued() int {
 	if c.fast != nil {
 		return c.fast.queued()
 	}
-	if udp, ok := c.udp.(interface{ SendQueue() int }); ok {
+	if udp, ok := c.handle.Load().datagrams.(interface{ SendQueue() int }); ok {
 		return udp.SendQueue()
 	}
 	return 0
 }
 
 // Interrupt fails every write, those that are waiting included, until Resume.
-func (c *Conn) Interrupt() { _ = c.udp.SetWriteDeadline(time.Unix(1, 0)) }
+func (c *Conn) Interrupt() { _ = c.handle.Load().SetWriteDeadline(time.Unix(1, 0)) }
 
 // Resume undoes Interrupt.
-func (c *Conn) Resume() { _ = c.udp.SetWriteDeadline(time.Time{}) }
+func (c *Conn) Resume() { _ = c.handle.Load().SetWriteDeadline(time.Time{}) }
 
 func interrupted(err error) bool {
 	return errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, net.ErrClosed)
@@ -181,6 +211,7 @@ func interrupted(err error) bool {
 // from the Handler. The port stays bound until Close.
 func (c *Conn) Shut() {
 	c.shutting.Do(func() {
+		c.keepHandle()
 		c.outbox.shut()
 		c.Interrupt()
 		close(c.shut) // first, so that a flood of datagrams cannot keep the lock from us
@@ -192,6 +223,6 @@ func (c *Conn) Shut() {
 // Close shuts the socket, releases it and waits for its goroutines. It is called once.
 func (c *Conn) Close() {
 	c.Shut()
-	_ = c.udp.Close()
+	_ = c.handle.Load().Close()
 	c.running.Wait()
 }

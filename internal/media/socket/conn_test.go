@@ -32,8 +32,17 @@ func listen(t *testing.T, addr netip.Addr, fast bool) *Conn {
 	return c
 }
 
+// streaming is a socket that has been readied to send a stream.
+func streaming(t *testing.T, addr netip.Addr) *Conn {
+	t.Helper()
+	c := listen(t, addr, true)
+	c.ExpectStream()
+	return c
+}
+
 // crossing sends datagrams of awkward sizes as batches, and checks that the same bytes come, in order.
-func crossing(t *testing.T, from, to *Conn) {
+// Each of between is called after one round of them.
+func crossing(t *testing.T, from, to *Conn, between ...func()) {
 	t.Helper()
 	sizes := slices.Concat([]int{30}, slices.Repeat([]int{1200}, 20), []int{1, 1200, 1201, 700, 700, 700, MaxDatagram + 1, MaxDatagram, 9})
 	got := make(chan datagram, len(sizes))
@@ -63,6 +72,9 @@ func crossing(t *testing.T, from, to *Conn) {
 				t.Fatalf("round %d: datagram %d did not come", round, i)
 			}
 		}
+		if round < len(between) {
+			between[round]()
+		}
 	}
 }
 
@@ -74,6 +86,7 @@ func TestEveryPathCarriesTheSameBytes(t *testing.T) {
 		} {
 			t.Run(addr.String()+"/"+name, func(t *testing.T) { crossing(t, listen(t, addr, fast[0]), listen(t, addr, fast[1])) })
 		}
+		t.Run(addr.String()+"/streaming", func(t *testing.T) { crossing(t, streaming(t, addr), streaming(t, addr)) })
 	}
 }
 

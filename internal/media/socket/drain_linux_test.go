@@ -36,11 +36,12 @@ func TestTheReaderWaitsOnlyOnASocketThatItHasFoundEmpty(t *testing.T) {
 	from, to := listen(t, loopback, false), listen(t, loopback, true)
 	leavesOne := make(chan bool, 1)
 	send := func(data string) {
-		if _, err := from.udp.WriteToUDPAddrPort([]byte(data), to.Local); err != nil {
+		if err := from.Write([]byte(data), to.Local); err != nil {
 			t.Error(err)
 		}
 	}
-	to.fast.raw = watchedWaits{to.fast.raw, leavesOne}
+	h := to.handle.Load()
+	h.raw = watchedWaits{h.raw, leavesOne}
 	send("first")
 	to.Serve(func(_ time.Time, data []byte, _ netip.AddrPort) {
 		if string(data) == "first" {

@@ -6,12 +6,8 @@ import "syscall"
 
 // Mark sets the DSCP of what the socket sends (RFC 2474), where the system allows it.
 func (c *Conn) Mark(dscp int) {
-	conn, ok := c.udp.(syscall.Conn)
-	if !ok {
-		return
-	}
-	raw, err := conn.SyscallConn()
-	if err != nil {
+	raw := c.handle.Load().raw
+	if raw == nil {
 		return
 	}
 	_ = raw.Control(func(fd uintptr) {

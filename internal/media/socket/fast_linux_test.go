@@ -13,9 +13,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+func udpOf(c *Conn) *net.UDPConn { return c.handle.Load().datagrams.(*net.UDPConn) }
+
 func setOption(t *testing.T, c *Conn, level, option int) {
 	t.Helper()
-	_ = c.fast.raw.Control(func(fd uintptr) {
+	_ = c.fast.raw().Control(func(fd uintptr) {
 		if err := unix.SetsockoptInt(int(fd), level, option, 1); err != nil {
 			t.Error(err)
 		}
@@ -62,36 +64,73 @@ func TestADatagramThatFailsCostsNoOtherOfItsBatch(t *testing.T) {
 	if !errors.Is(err, unix.EMSGSIZE) {
 		t.Errorf("got %v", err)
 	}
-	_ = to.udp.SetReadDeadline(time.Now().Add(30 * time.Second))
+	_ = udpOf(to).SetReadDeadline(time.Now().Add(30 * time.Second))
 	for _, want := range []int{10, 10, 0, 0, 20, 0, 30, 30} {
-		size, _, err := to.udp.ReadFromUDPAddrPort(make([]byte, 100))
+		size, _, err := udpOf(to).ReadFromUDPAddrPort(make([]byte, 100))
 		if err != nil || size != want {
 			t.Fatalf("got %d bytes and %v, want %d bytes", size, err, want)
 		}
 	}
 }
 
-// noSocket makes every raw read fail, as a filter on system calls would.
-type noSocket struct{ syscall.RawConn }
+// misdirected gives the first read another descriptor, and so that descriptor's error.
+type misdirected struct {
+	syscall.RawConn
+	fd   int
+	used bool
+}
 
-func (c noSocket) Read(read func(uintptr) bool) error {
-	return c.RawConn.Read(func(uintptr) bool { return read(^uintptr(0)) })
+func (c *misdirected) Read(read func(uintptr) bool) error {
+	if c.used {
+		return c.RawConn.Read(read)
+	}
+	c.used = true
+	read(uintptr(c.fd))
+	return nil
+}
+
+func failFirstRead(c *Conn, fd int) {
+	h := c.handle.Load()
+	h.raw = &misdirected{RawConn: h.raw, fd: fd}
 }
 
 func TestARefusedBatchReadFallsBackWithoutLoss(t *testing.T) {
+	unconnected, err := unix.Socket(unix.AF_UNIX, unix.SOCK_STREAM, 0) // a read of it is an invalid argument
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer unix.Close(unconnected)
 	to := listen(t, loopback, true)
-	to.fast.raw = noSocket{to.fast.raw}
-	crossing(t, listen(t, loopback, true), to)
+	failFirstRead(to, unconnected)
+	crossing(t, listen(t, loopback, true), to, to.ExpectStream)
+}
+
+func TestALossThatIsToldOnlyOnceIsPassedOn(t *testing.T) {
+	for _, c := range []*Conn{listen(t, loopback, true), streaming(t, loopback)} {
+		lost := make(chan error, 1)
+		c.OnLost = func(err error) { lost <- err }
+		failFirstRead(c, -1)
+		c.Serve(func(time.Time, []byte, netip.AddrPort) {})
+		select {
+		case err := <-lost:
+			if !errors.Is(err, unix.EBADF) {
+				t.Errorf("got %v", err)
+			}
+		case <-time.After(30 * time.Second):
+			t.Fatal("the loss was not told")
+		}
+	}
 }
 
 func TestMarkSetsTheCodePoint(t *testing.T) {
 	from, to := listen(t, loopback, true), listen(t, loopback, true)
 	setOption(t, to, unix.IPPROTO_IP, unix.IP_RECVTOS)
 	from.Mark(34)
+	from.ExpectStream() // which must keep the mark
 	from.Post([]byte{1}, to.Local)
-	_ = to.udp.SetReadDeadline(time.Now().Add(30 * time.Second))
+	_ = udpOf(to).SetReadDeadline(time.Now().Add(30 * time.Second))
 	oob := make([]byte, 64)
-	_, n, _, _, err := to.udp.(*net.UDPConn).ReadMsgUDPAddrPort(make([]byte, 8), oob)
+	_, n, _, _, err := udpOf(to).ReadMsgUDPAddrPort(make([]byte, 8), oob)
 	messages, _ := unix.ParseSocketControlMessage(oob[:n])
 	if err != nil || len(messages) != 1 || messages[0].Data[0] != 34<<2 {
 		t.Errorf("got %v, %v", messages, err)

@@ -3,17 +3,20 @@
 package socket
 
 import (
+	"errors"
 	"net/netip"
-
-	"github.com/mcvideo/mcvideo/internal/base/network"
+	"sync/atomic"
+	"syscall"
 )
 
 // fastPath exists only on Linux, and not on 386, whose socket calls may go through socketcall.
 type fastPath struct{}
 
-func newFastPath(network.UDPConn) *fastPath { return nil }
+func newFastPath(*atomic.Pointer[handle]) *fastPath { return nil }
 
-func (*Conn) readBatches(Handler) {}
+func newQuietHandle(syscall.RawConn) (*handle, error) { return nil, errors.ErrUnsupported }
+
+func (*Conn) readBatches(Handler) error { return errors.ErrUnsupported }
 
 func (*fastPath) tryWrite([]byte, netip.AddrPort) bool { return false }
 func (*fastPath) queued() int                          { return 0 }

@@ -23,6 +23,6 @@ func (f *fastPath) queued() int {
 		}
 	}
 	p.bytes = 0 // which stands if the call fails
-	_ = f.raw.Control(p.attempt)
+	_ = f.raw().Control(p.attempt)
 	return int(p.bytes)
 }

@@ -3,6 +3,7 @@
 package socket
 
 import (
+	"os"
 	"sync"
 	"syscall"
 	"time"
@@ -91,19 +92,19 @@ func (in *inbox) deliver(n int, handle Handler) {
 	}
 }
 
-// readBatches serves the socket until it is closed or the kernel refuses recvmmsg.
-func (c *Conn) readBatches(handle Handler) {
+// readBatches serves the socket until it is closed or recvmmsg fails, and returns the cause.
+func (c *Conn) readBatches(handle Handler) error {
 	inboxes := &smallInboxes
-	refused := false
+	var failure error
 	// When read returns false, raw.Read waits for the socket to become readable and calls it again.
 	read := func(fd uintptr) (done bool) {
 		in := inboxes.Get().(*inbox)
 		defer inboxes.Put(in)
 		n, errno := in.fill(fd)
 		if errno != 0 {
-			refused = errno != unix.EAGAIN && errno != unix.EINTR
-			if refused {
-				// readSingly takes over, and it cannot cut apart datagrams that the kernel has joined.
+			if errno != unix.EAGAIN && errno != unix.EINTR {
+				failure = os.NewSyscallError("recvmmsg", errno)
+				// readSingly may take over, and it cannot cut apart datagrams that the kernel has joined.
 				_ = unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_GRO, 0)
 			}
 			return errno != unix.EAGAIN
@@ -117,9 +118,12 @@ func (c *Conn) readBatches(handle Handler) {
 		// An error also cuts a batch short, as a signal does under emulation. What stays behind would wake nobody.
 		return true
 	}
-	for !refused {
-		if err := c.fast.raw.Read(read); err != nil {
-			return
+	for failure == nil {
+		h := c.handle.Load()
+		err := h.raw.Read(read)
+		if err != nil && !c.wasReplaced(h, err) {
+			return err
 		}
 	}
+	return failure
 }

@@ -4,20 +4,18 @@ package socket
 
 import (
 	"encoding/binary"
-	"net"
 	"net/netip"
+	"sync/atomic"
 	"syscall"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
-
-	"github.com/mcvideo/mcvideo/internal/base/network"
 )
 
 // fastPath drives one of the kernel's own sockets directly. The socket never blocks, so its calls are
 // raw ones, which spare the scheduler the wake-up of its monitor thread.
 type fastPath struct {
-	raw syscall.RawConn
+	handle *atomic.Pointer[handle] // the Conn's
 
 	batch batchWriter
 	queue queueProbe
@@ -30,19 +28,13 @@ type fastPath struct {
 	}
 }
 
-func newFastPath(conn network.UDPConn) *fastPath {
-	udp, ok := conn.(*net.UDPConn) // a wrapper must see every datagram
-	if !ok {
-		return nil
-	}
-	raw, err := udp.SyscallConn()
-	if err != nil {
-		return nil
-	}
-	f := &fastPath{raw: raw}
+func newFastPath(h *atomic.Pointer[handle]) *fastPath {
+	f := &fastPath{handle: h}
 	f.post.attempt = func(fd uintptr) { f.post.sent = f.post.message.send(fd) == 0 }
 	return f
 }
+
+func (f *fastPath) raw() syscall.RawConn { return f.handle.Load().raw }
 
 // tryWrite sends a datagram if the socket has room for it now. One goroutine calls it at a time.
 func (f *fastPath) tryWrite(data []byte, to netip.AddrPort) bool {
@@ -50,11 +42,11 @@ func (f *fastPath) tryWrite(data []byte, to netip.AddrPort) bool {
 		return false
 	}
 	f.post.message.set(data, to)
-	err := f.raw.Control(f.post.attempt)
+	err := f.raw().Control(f.post.attempt)
 	return err == nil && f.post.sent
 }
 
-// message is the argument of sendmsg with all that it points to.
+// message is the argument of sendmsg or recvmsg with all that it points to.
 type message struct {
 	header  unix.Msghdr
 	vector  unix.Iovec
@@ -71,6 +63,12 @@ func (m *message) set(data []byte, to netip.AddrPort) {
 func (m *message) send(fd uintptr) syscall.Errno {
 	_, _, errno := unix.RawSyscall(unix.SYS_SENDMSG, fd, uintptr(unsafe.Pointer(&m.header)), unix.MSG_DONTWAIT)
 	return errno
+}
+
+func (m *message) receive(fd uintptr, buf []byte) (int, syscall.Errno) {
+	m.set(buf, netip.AddrPort{})
+	n, _, errno := unix.RawSyscall(unix.SYS_RECVMSG, fd, uintptr(unsafe.Pointer(&m.header)), unix.MSG_DONTWAIT)
+	return int(n), errno
 }
 
 // sockaddr is a sockaddr_in or a sockaddr_in6. A dual-stack socket takes either.

@@ -80,6 +80,9 @@ func (n *Namespace) Run(t *testing.T, input, program string, args ...string) err
 	})
 }
 
+// KeepsNoSockets has the client treat the namespace's sockets as it does those of the system's own network.
+func (*Namespace) KeepsNoSockets() {}
+
 // ListenPacket opens a datagram socket in the namespace.
 func (n *Namespace) ListenPacket(ctx context.Context, network, address string) (conn net.PacketConn, err error) {
 	err = n.Do(func() error { conn, err = new(net.ListenConfig).ListenPacket(ctx, network, address); return err })
