@@ -45,15 +45,19 @@ func maxTime(a, b time.Time) time.Time {
 	return b
 }
 
-func TestAnObstructedProbeIsGivenLongerButNotForEver(t *testing.T) {
-	for obstructions, want := range map[int]time.Duration{0: 3800 * time.Millisecond, 1: 7600 * time.Millisecond, 99: 32 * time.Second} {
-		var offlineAt time.Time
-		left := obstructions
+// A report or another response may show that the queue has emptied just before the probe's own response comes.
+func TestAnObstructedProbeIsGivenHalfASecondMoreButNotForEver(t *testing.T) {
+	const ms = time.Millisecond
+	for _, c := range []struct{ obstructedFor, least, most time.Duration }{
+		{0, 3800 * ms, 3800 * ms},
+		{2700 * ms, 3800 * ms, 3800 * ms},
+		{3790 * ms, 4290 * ms, 4790 * ms},
+		{7590 * ms, 8090 * ms, 8590 * ms},
+		{time.Hour, 30 * time.Second, 32 * time.Second}, // the alert left 2 s before the probe, and may end first
+	} {
+		var clearAt, offlineAt time.Time
 		handler := sipcall.Handler{
-			Obstructed: func(time.Time) bool {
-				left--
-				return left >= 0
-			},
+			Obstructed: func(time.Time) bool { return time.Now().Before(clearAt) },
 			OnOffline: func(error) {
 				if offlineAt.IsZero() {
 					offlineAt = time.Now()
@@ -62,11 +66,11 @@ func TestAnObstructedProbeIsGivenLongerButNotForEver(t *testing.T) {
 		}
 		withAgent(t, handler, func(a *alone) {
 			probeAt := a.alertSilentServer()
+			a.loop.Do(func() { clearAt = probeAt.Add(c.obstructedFor) })
 			time.Sleep(40 * time.Second)
 			a.loop.Do(func() {
-				// The alert left 2 s before the probe, so its transaction may end first.
-				if got := offlineAt.Sub(probeAt); got > want || got < want-2*time.Second {
-					a.Errorf("obstructed %d times, it is offline after %v, want %v", obstructions, got, want)
+				if got := offlineAt.Sub(probeAt); got < c.least || got > c.most {
+					a.Errorf("obstructed for %v, it is offline after %v, want %v to %v", c.obstructedFor, got, c.least, c.most)
 				}
 			})
 		})

@@ -18,6 +18,8 @@ const (
 	maxSends = 6
 	// probeAfter is how long a request may go without a response before the server is probed.
 	probeAfter = 2 * time.Second
+	// lastChance is the least time that a response is given once our own media no longer holds its request up.
+	lastChance = transport.T1
 )
 
 // request is a request with the further attempts that the server asks for: with credentials, or a longer interval.
@@ -128,7 +130,7 @@ func (r *request) transmit() {
 			a.checkPath(true)
 		}
 		if r.timeout > 0 {
-			r.afterSilence(r.timeout-probeAfter, r.onTimeout)
+			r.timeOutIn(r.timeout - probeAfter)
 		}
 	})
 }
@@ -139,14 +141,20 @@ func (r *request) isUrgent() bool {
 	return r.isAlert || (r.msg.Method == "INVITE" && startsOrUpgrades)
 }
 
-// onTimeout waits as long again if the request may be in a queue behind our own media, which is no fault of the server.
-func (r *request) onTimeout() {
-	if a := r.agent; a.cfg.Handler.Obstructed(time.Now().Add(-r.timeout)) {
-		r.afterSilence(r.timeout, r.onTimeout)
-		return
+// timeOutIn ends the request once the rest of its timeout has passed, but not while it may be in a queue behind our own
+// media, which is no fault of the server. Nor does it end just after that: the report or the other response which shows
+// that the queue has emptied can come before this request's own.
+func (r *request) timeOutIn(rest time.Duration) {
+	waited := min(time.Since(r.sentAt), r.timeout) // a later copy may be in the queue if the first was lost
+	switch {
+	case r.agent.cfg.Handler.Obstructed(time.Now().Add(-waited)):
+		r.afterSilence(patienceStep, func() { r.timeOutIn(max(rest-patienceStep, lastChance)) })
+	case rest > 0:
+		r.afterSilence(rest, func() { r.timeOutIn(0) })
+	default:
+		r.listenOn()
+		r.finish(nil, ErrTimeout)
 	}
-	r.listenOn()
-	r.finish(nil, ErrTimeout)
 }
 
 func (r *request) onResponse(res *message.Message, err error) {
