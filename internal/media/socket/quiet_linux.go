@@ -10,6 +10,7 @@ import (
 	"sync"
 	"syscall"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -48,17 +49,17 @@ func newQuietHandle(raw syscall.RawConn) (*handle, error) {
 		_ = unix.Close(s.fd)
 		return nil, err
 	}
-	s.onReadable = func(uintptr) bool { return s.read(uintptr(s.fd)) }
+	s.onReadable = s.tryRead
 	return &handle{datagrams: s, raw: s}, nil
 }
 
-// watchForReading returns a file that Go's poller finds readable whenever fd is (epoll(7)).
+// watchForReading returns a file that Go's poller finds readable once something has come for fd (epoll(7)).
 func watchForReading(fd int) (*os.File, syscall.RawConn, error) {
 	epoll, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	if err != nil {
 		return nil, nil, os.NewSyscallError("epoll_create1", err)
 	}
-	addErr := unix.EpollCtl(epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN})
+	addErr := unix.EpollCtl(epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLET})
 	modeErr := unix.SetNonblock(epoll, true) // package os polls only such a file
 	file := os.NewFile(uintptr(epoll), "epoll")
 	pollErr := file.SetReadDeadline(time.Time{}) // which fails if the poller has not taken it
@@ -90,6 +91,18 @@ func (s *quietSocket) Read(attempt func(fd uintptr) bool) error {
 		return net.ErrClosed // the watcher has no deadline
 	}
 	return nil
+}
+
+// tryRead reports false only when the watcher is empty. gVisor wakes nobody for a watcher that already holds an event.
+func (s *quietSocket) tryRead(watcher uintptr) (done bool) {
+	for !s.read(uintptr(s.fd)) {
+		var event unix.EpollEvent
+		taken, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, watcher, uintptr(unsafe.Pointer(&event)), 1, 0, 0, 0)
+		if taken != 1 && errno != unix.EINTR {
+			return false
+		}
+	}
+	return true
 }
 
 // Write polls a full socket, as nothing tells of room. That is rare: paced video waits long before its socket is full.

@@ -138,3 +138,54 @@ func TestAWriteToAFullSocketWaitsForRoomOrAnInterruption(t *testing.T) {
 		}
 	})
 }
+
+// gVisor wakes nobody for an epoll instance that already holds an event. The attempts here miss a datagram, as they
+// do one that comes just after them.
+func TestAReaderLooksAgainAndLeavesNoEventBehindBeforeItWaits(t *testing.T) {
+	c := streaming(t, loopback)
+	s := c.handle.Load().datagrams.(*quietSocket)
+	_ = s.readable.Control(func(watcher uintptr) {
+		holdsEvent := func(milliseconds int) bool {
+			for {
+				ready, err := unix.Poll([]unix.PollFd{{Fd: int32(watcher), Events: unix.POLLIN}}, milliseconds)
+				if !errors.Is(err, unix.EINTR) {
+					return ready == 1
+				}
+			}
+		}
+		c.Post([]byte("video"), c.Local)
+		if !holdsEvent(30_000) {
+			t.Fatal("the datagram did not come")
+		}
+		attempts := 0
+		s.read = func(uintptr) bool {
+			attempts++
+			return attempts > 10 // which ends a reader that spins
+		}
+		done := s.onReadable(watcher)
+		if done || attempts != 2 || holdsEvent(0) {
+			t.Errorf("done: %v, after %d attempts, and an event is left: %v", done, attempts, holdsEvent(0))
+		}
+	})
+}
+
+func TestASocketGoesOnWithItsFirstDescriptorWhenThereIsNoOther(t *testing.T) {
+	var limit unix.Rlimit
+	_ = unix.Getrlimit(unix.RLIMIT_NOFILE, &limit)
+	nextDescriptor := func() int {
+		fd, _ := unix.Dup(0)
+		_ = unix.Close(fd)
+		return fd
+	}
+	for spare := range 2 { // too few for the copy, and then for the watcher
+		from, to := listen(t, loopback, true), listen(t, loopback, true)
+		first, next := from.handle.Load(), nextDescriptor()
+		_ = unix.Setrlimit(unix.RLIMIT_NOFILE, &unix.Rlimit{Cur: uint64(next + spare), Max: limit.Max})
+		from.ExpectStream()
+		_ = unix.Setrlimit(unix.RLIMIT_NOFILE, &limit)
+		if from.handle.Load() != first || nextDescriptor() != next {
+			t.Errorf("with %d to spare, the handle has changed or a descriptor is left open", spare)
+		}
+		crossing(t, from, to)
+	}
+}
