@@ -15,7 +15,13 @@ func IsReclaimed(err error) bool {
 
 // IsSocketLost reports the errors of a UDP socket or a listener that will never work again.
 func IsSocketLost(err error) bool {
-	return IsReclaimed(err) || errors.Is(err, net.ErrClosed) || isAny(err, syscall.EPIPE)
+	return IsReclaimed(err) || errors.Is(err, net.ErrClosed) || isAny(err, syscall.EPIPE) || isNotListening(err)
+}
+
+// isNotListening reports what Linux says of a listener that it has destroyed (accept(2)).
+func isNotListening(err error) bool {
+	op, ok := errors.AsType[*net.OpError](err)
+	return ok && op.Op == "accept" && isAny(err, syscall.EINVAL)
 }
 
 // IsAddressGone reports a socket that was refused because the device does not have its address.

@@ -54,7 +54,9 @@ func (c *Conn) WriteBatch(b *Batch, to netip.AddrPort) (failure error) {
 func (c *Conn) writeLeading(datagrams [][]byte, to netip.AddrPort) (count int, err error) {
 	// A zone is an interface's name, which is left to package net to resolve.
 	if c.fast != nil && c.fast.canBatch() && to.Addr().Zone() == "" {
-		return c.fast.writeLeading(datagrams, to)
+		count, err = c.fast.writeLeading(datagrams, to)
+		c.noteWriteError(err)
+		return count, err
 	}
 	return 1, c.Write(datagrams[0], to)
 }

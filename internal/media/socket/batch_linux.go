@@ -59,7 +59,10 @@ func (f *fastPath) writeLeading(datagrams [][]byte, to netip.AddrPort) (count in
 		return len(datagrams), err
 	}
 	first := w.datagramsIn(1)
+	cutShort := w.errno == 0 && w.sent < len(w.headers) // sendmmsg does not say by what error
 	switch {
+	case cutShort && f.hasLostPort():
+		return w.datagramsIn(w.sent), os.NewSyscallError("sendmmsg", unix.ECONNABORTED)
 	case w.errno == 0:
 		return w.datagramsIn(w.sent), nil
 	case w.errno == unix.ENOSYS:

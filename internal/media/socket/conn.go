@@ -23,8 +23,10 @@ type Handler func(now time.Time, data []byte, from netip.AddrPort)
 // Conn is one UDP socket.
 type Conn struct {
 	Local netip.AddrPort
-	// OnLost, if it is set before Serve, is told once that the system has closed the socket. It must not block.
+	// OnLost, if it is set before Serve, is told once that the system has closed the socket. A write may call it, so it
+	// must neither block nor use the socket.
 	OnLost func(error)
+	lost   sync.Once
 
 	handle      atomic.Pointer[handle]
 	replacing   sync.Mutex
@@ -56,7 +58,7 @@ func Adopt(udp network.UDPConn, local netip.AddrPort) *Conn {
 	c.handle.Store(newHandle(udp))
 	_, direct := udp.(*net.UDPConn) // a wrapper must see every datagram
 	if direct && c.handle.Load().raw != nil {
-		c.fast = newFastPath(&c.handle)
+		c.fast = newFastPath(&c.handle, network.AddrPort(udp.LocalAddr()).Port())
 	}
 	return c
 }
@@ -90,12 +92,21 @@ func ListenPair(n network.Network, addr netip.Addr) (rtp, rtcp *Conn, err error)
 
 // Serve hands each datagram to handle, on one goroutine, until Shut or Close.
 func (c *Conn) Serve(handle Handler) {
-	c.running.Go(func() {
-		err := c.read(handle)
-		if c.OnLost != nil && !c.isShut() {
-			c.OnLost(err)
-		}
-	})
+	c.running.Go(func() { c.lose(c.read(handle)) })
+}
+
+func (c *Conn) lose(cause error) {
+	if c.OnLost != nil && !c.isShut() {
+		c.lost.Do(func() { c.OnLost(cause) })
+	}
+}
+
+// noteWriteError is given the outcome of every write. Linux fails only one call on a socket that it has destroyed, which
+// may be a write. The reader then waits for ever, and later writes leave from another port.
+func (c *Conn) noteWriteError(err error) {
+	if err != nil && network.IsReclaimed(err) {
+		c.lose(err)
+	}
 }
 
 // read returns the error that has ended the socket.
@@ -182,6 +193,7 @@ func (c *Conn) Write(data []byte, to netip.AddrPort) error {
 	if c.wasReplaced(h, err) {
 		return c.Write(data, to)
 	}
+	c.noteWriteError(err)
 	return err
 }
 

@@ -36,10 +36,11 @@ func (c *Conn) Post(data []byte, to netip.AddrPort) bool {
 		return false
 	}
 	if o.drained == nil && c.fast != nil {
-		sent := c.fast.tryWrite(data, to)
-		if sent {
+		err := c.fast.tryWrite(data, to)
+		if err == nil {
 			return true
 		}
+		c.noteWriteError(err)
 	}
 	o.queue = append(o.queue, datagram{bytes.Clone(data), to})
 	if o.drained == nil {

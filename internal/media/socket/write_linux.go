@@ -4,7 +4,9 @@ package socket
 
 import (
 	"encoding/binary"
+	"errors"
 	"net/netip"
+	"os"
 	"sync/atomic"
 	"syscall"
 	"unsafe"
@@ -16,6 +18,7 @@ import (
 // raw ones, which spare the scheduler the wake-up of its monitor thread.
 type fastPath struct {
 	handle *atomic.Pointer[handle] // the Conn's
+	port   uint16                  // to which the socket was bound
 
 	batch batchWriter
 	queue queueProbe
@@ -23,27 +26,42 @@ type fastPath struct {
 	// The argument and the result of tryWrite are kept here, so that it allocates nothing.
 	post struct {
 		message message
-		sent    bool
+		errno   syscall.Errno
 		attempt func(fd uintptr)
 	}
 }
 
-func newFastPath(h *atomic.Pointer[handle]) *fastPath {
-	f := &fastPath{handle: h}
-	f.post.attempt = func(fd uintptr) { f.post.sent = f.post.message.send(fd) == 0 }
+func newFastPath(h *atomic.Pointer[handle], port uint16) *fastPath {
+	f := &fastPath{handle: h, port: port}
+	f.post.attempt = func(fd uintptr) { f.post.errno = f.post.message.send(fd) }
 	return f
 }
 
 func (f *fastPath) raw() syscall.RawConn { return f.handle.Load().raw }
 
 // tryWrite sends a datagram if the socket has room for it now. One goroutine calls it at a time.
-func (f *fastPath) tryWrite(data []byte, to netip.AddrPort) bool {
+func (f *fastPath) tryWrite(data []byte, to netip.AddrPort) error {
 	if to.Addr().Zone() != "" {
-		return false
+		return errors.ErrUnsupported
 	}
 	f.post.message.set(data, to)
 	err := f.raw().Control(f.post.attempt)
-	return err == nil && f.post.sent
+	if err == nil && f.post.errno != 0 {
+		return os.NewSyscallError("sendmsg", f.post.errno)
+	}
+	return err
+}
+
+// hasLostPort reports a socket that the kernel has destroyed, which takes from it a port that the kernel had chosen.
+// One that we have chosen stays, and the socket works on.
+func (f *fastPath) hasLostPort() (lost bool) {
+	_ = f.raw().Control(func(fd uintptr) {
+		var local sockaddr
+		length := uint32(len(local))
+		_, _, errno := unix.RawSyscall(unix.SYS_GETSOCKNAME, fd, uintptr(unsafe.Pointer(&local)), uintptr(unsafe.Pointer(&length)))
+		lost = errno == 0 && local.get().Port() != f.port
+	})
+	return lost
 }
 
 // message is the argument of sendmsg or recvmsg with all that it points to.
