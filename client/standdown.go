@@ -15,7 +15,8 @@ import (
 // [ErrNotStoodDown] with the cause, and [Client.State] shows what stands. With nothing to end, it returns nil.
 // [StandDownChanged] tells the outcome too, even after ctx has ended.
 //
-// With [Config.OffNetwork], the devices nearby are told at once, whether or not a server answers.
+// With [Config.OffNetwork], the devices nearby are told at once, whether or not a server answers. Those out of
+// reach are told when they are next heard. That is [ErrNotStoodDown] if an earlier run has left them in an urgent call.
 func (c *Client) StandDown(ctx context.Context) error {
 	return c.request(ctx, func() (*outcome, error) {
 		result := newOutcome()

@@ -46,6 +46,7 @@ type Manager struct {
 	keys         *keypolicy.Policy
 	state        *stateWriter
 	alerts       alerts
+	declarations declarations
 	locator      locator
 	selection    selection
 	waits        []*wait
@@ -90,6 +91,7 @@ func New(cfg Config) *Manager {
 	m.keys = m.newKeyPolicy(cfg.Keys)
 	m.provisionSIP(&cfg)
 	m.agent = m.newAgent(cfg.SIP)
+	m.declarations.unheard = map[string]bool{}
 	m.offNetwork = m.attach(&cfg)
 	m.alerts.nearby = m.offNetwork.Alerts()
 	m.emergency.KeepRefusedAlerts(m.alerts.nearby.Reaches)

@@ -25,6 +25,10 @@ type OffNetwork interface {
 	Alerts() NearbyAlerts
 	// StandDown ends the emergencies and imminent perils that the user has begun in calls.
 	StandDown()
+	// StandingDown reports that it still waits to hear of a group's call.
+	StandingDown() bool
+	// RestoreDeclarations says that [Host.Declarations] now has those of an earlier run.
+	RestoreDeclarations()
 	// Leave hangs up every call and takes no new one. Idle reports that the other devices have been told.
 	Leave()
 	Idle() bool
@@ -117,6 +121,8 @@ func (noOffNetwork) Close()         {}
 
 func (noOffNetwork) Alerts() NearbyAlerts { return noNearbyAlerts{} }
 func (noOffNetwork) StandDown()           {}
+func (noOffNetwork) StandingDown() bool   { return false }
+func (noOffNetwork) RestoreDeclarations() {}
 
 func (noOffNetwork) Place(callkind.Kind, string, Options, func(error)) (*Core, bool, error) {
 	return nil, false, errors.New("an off-network call needs Config.OffNetwork")

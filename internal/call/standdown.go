@@ -50,7 +50,9 @@ func (m *Manager) StandDown(done func(error)) {
 		}
 	}
 	m.offNetwork.StandDown()
+	m.declarations.kept = allEnded(m.declarations.kept) // also on a group that this run does not have
 	out, forbidden := m.emergency.StandDown(time.Now(), m.permissions, d.spared...)
+	out.Save = out.Save || len(m.declarations.kept) > 0
 	d.forbidden = forbidden
 	m.waits = append(m.waits, &wait{isOver: d.isOver, done: func(cause error) { done(d.outcome(cause)) }})
 	m.applyEmergency(out, nil)
@@ -94,7 +96,7 @@ func (d *standDown) isOver() bool {
 	m := d.manager
 	awaitsStore := m.state.awaitsRead() && d.storeTimer.Running()
 	awaitsCall := slices.ContainsFunc(d.hungUp, func(c *Call) bool { return slices.Contains(m.calls, c) })
-	return d.downgrades == 0 && !m.cancelling() && !awaitsStore && !awaitsCall
+	return d.downgrades == 0 && !m.cancelling() && !awaitsStore && !awaitsCall && !m.offNetwork.StandingDown()
 }
 
 // cancelling reports whether the end of something of the user's waits for an answer that can come.
@@ -121,7 +123,7 @@ func (d *standDown) outcome(cause error) error {
 	case m.state.awaitsRead():
 		return cmp.Or(cause, errors.New("the store has not been read, so an earlier run's alert may stand until it is"))
 	}
-	return cmp.Or(errors.Join(d.failures...), m.checkNoOwnPeril())
+	return cmp.Or(errors.Join(d.failures...), m.checkNoOwnPeril(), m.checkCallsHeard())
 }
 
 // isUrgentSetUp reports a call of ours that is yet to be answered, and would then begin an emergency or a peril.

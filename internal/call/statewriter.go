@@ -73,7 +73,11 @@ func (w *stateWriter) decode(data []byte) error {
 	if err != nil {
 		return err
 	}
-	if message.SameURI(stored.User, w.manager.user) || isIdle(stored.Emergency) {
+	isOurs := message.SameURI(stored.User, w.manager.user)
+	if !isOurs {
+		stored.Declarations = nil // only their own user can end them
+	}
+	if isOurs || isIdle(stored.Emergency) {
 		w.stored = stored
 		return nil
 	}
@@ -111,6 +115,7 @@ func (w *stateWriter) restore() {
 	m.noteServerAlerts(stored)
 	out := m.emergency.Restore(time.Now(), stored.Emergency)
 	out.Save = true // for what this run has done so far
+	m.offNetwork.RestoreDeclarations()
 	m.applyEmergency(out, nil)
 }
 
@@ -125,6 +130,7 @@ func (w *stateWriter) takeStored() (stored store.State, ok bool) {
 	}
 	stored = w.stored
 	stored.Emergency = w.early.apply(stored.Emergency)
+	w.manager.declarations.restore(stored.Declarations, w.early.stoodDown)
 	return stored, true
 }
 
@@ -145,7 +151,7 @@ func (w *stateWriter) save() {
 
 // present returns the state to save. It has the position only while there is an alert to send it with.
 func (w *stateWriter) present() store.State {
-	state := store.State{Emergency: w.manager.emergency.Durable()}
+	state := store.State{Emergency: w.manager.emergency.Durable(), Declarations: w.manager.declarations.kept}
 	state.Regroups = w.manager.regroupsOf(state.Emergency)
 	state.OffNetworkOnly = w.manager.offNetworkOnly(state.Emergency)
 	if len(state.Emergency.Alerts) > 0 {
@@ -205,6 +211,7 @@ func (w *stateWriter) close(deadline time.Time) {
 	if late {
 		w.manager.noteServerAlerts(stored)
 		state = union(state, stored)
+		state.Declarations = w.manager.declarations.kept
 		state.OffNetworkOnly = w.manager.offNetworkOnly(state.Emergency)
 	}
 	if w.restored {

@@ -128,12 +128,3 @@ func (d *groupDriver) upgrade(options call.Options, done func(error)) error {
 	_, err := c.RequestTransmission(0)
 	return err
 }
-
-// standDown ends the priority that the user has begun, and hangs up a call that is yet to be set up with it.
-func (d *groupDriver) standDown() {
-	isUrgentSetUp := d.call != nil && d.call.Stage() == call.Calling && !d.call.Incoming && d.machine.Began()
-	d.carryOut(d.machine.StandDown(time.Now()))
-	if isUrgentSetUp {
-		d.hangUp(nil)
-	}
-}

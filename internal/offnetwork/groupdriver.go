@@ -75,8 +75,11 @@ func (d *groupDriver) originate(kind callkind.Kind, options call.Options, sdp []
 }
 
 func (d *groupDriver) receive(msg monp.Message) {
-	if msg.Type == monp.GroupCallAnnouncement && !d.admits(msg) {
-		return
+	if msg.Type == monp.GroupCallAnnouncement {
+		if !d.admits(msg) {
+			return
+		}
+		d.manager.host.OnCallHeard(d.group)
 	}
 	d.machine.Configure(d.config())
 	d.carryOut(d.machine.Receive(time.Now(), msg, d.manager.host.ManualAnswer()))
@@ -99,6 +102,7 @@ func (d *groupDriver) wake() {
 		d.hangUp(fmt.Errorf("%s is no longer one of the user's off-network groups", d.group))
 	}
 	d.carryOut(d.machine.Wake(time.Now()))
+	d.manager.host.OnProgress() // a stand-down's probe may be over
 }
 
 // carryOut sends before it tells, so that the announcement of a call leaves before its media.
@@ -106,6 +110,7 @@ func (d *groupDriver) carryOut(out groupcall.Output) {
 	for _, msg := range out.Send {
 		d.manager.sendToGroup(d.group, msg)
 	}
+	d.keepDeclarations()
 	d.procedure.holdEmergency()
 	for _, n := range out.Notices {
 		d.onNotice(n)

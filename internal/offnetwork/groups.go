@@ -16,7 +16,7 @@ import (
 // groupCalls is the procedure of TS 24.281 9.3.
 type groupCalls struct {
 	manager *Manager
-	drivers []*groupDriver // one for each of the user's groups that has been called or heard
+	drivers []*groupDriver // one for each of the user's groups that has been called, heard or stood down
 	held    bool           // as the host was last told
 }
 
@@ -27,6 +27,7 @@ func (p *groupCalls) driver(group string) *groupDriver {
 	}
 	d := p.newDriver(group)
 	p.drivers = append(p.drivers, d)
+	d.restoreDeclarations()
 	return d
 }
 
@@ -119,13 +120,6 @@ func (m *Manager) isUsable(msg monp.Message, priority emergency.Priority) bool {
 		m.report(fmt.Errorf("cannot join the %v call of %s on %s: %w", priority, msg.Originator, msg.Group, err))
 	}
 	return err == nil
-}
-
-// standDown ends the emergencies and imminent perils that the user has begun, which needs no permission.
-func (p *groupCalls) standDown() {
-	for _, d := range p.drivers {
-		d.standDown()
-	}
 }
 
 // holdEmergency keeps the user's emergency state set for as long as a call has the user's emergency.

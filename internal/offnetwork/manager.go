@@ -49,6 +49,7 @@ type Manager struct {
 	heard      map[string]netip.Addr // by user
 	procedures []procedure
 	alerts     *alerts
+	groupCalls *groupCalls
 	calls      []*Call // oldest first
 
 	pushRequests *pushRequests
@@ -71,9 +72,10 @@ func New(host call.Host, settings Settings) *Manager {
 	m.pushRequests = &pushRequests{manager: m}
 	m.configure()
 	m.alerts = newAlerts(m)
+	m.groupCalls = &groupCalls{manager: m}
 	m.procedures = []procedure{
 		&privateCalls{manager: m}, m.pushRequests, &pushResponses{manager: m},
-		m.alerts, &groupCalls{manager: m}, &broadcasts{manager: m},
+		m.alerts, m.groupCalls, &broadcasts{manager: m},
 	}
 	return m
 }

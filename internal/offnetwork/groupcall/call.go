@@ -66,13 +66,13 @@ func (m *Machine) Call(now time.Time, priority Priority, sdp []byte) Output {
 	m.call = call{sdp: sdp}
 	m.change = change{priority: priority, by: m.cfg.User}
 	m.start(now, tfg1, m.cfg.TFG1)
-	m.probe(now)
+	m.probe(now, tfg3)
 	return m.finish()
 }
 
-func (m *Machine) probe(now time.Time) {
+func (m *Machine) probe(now time.Time, retransmission timer) {
 	m.send(monp.Message{Type: monp.GroupCallProbe})
-	m.start(now, tfg3, m.cfg.TFG3)
+	m.start(now, retransmission, m.cfg.TFG3)
 }
 
 // onNoAnnouncement makes a new call (9.3.2.4.3.1), unless the user has given up (9.3.2.4.5.8).
@@ -152,11 +152,11 @@ func (m *Machine) Abandon() {
 	}
 }
 
-// forget releases all but the history, which must outlast the call.
+// forget releases all but the history and a stand-down's probe, which must outlast the call.
 func (m *Machine) forget() {
 	m.fireType(callForgotten)
 	m.call = call{}
 	m.met = nil
 	m.change = change{}
-	clear(m.timers[:])
+	clear(m.timers[:standDownTFG1])
 }

@@ -49,16 +49,6 @@ func (m *Machine) Downgrade(now time.Time) Output {
 	return m.finish()
 }
 
-// StandDown ends the priority that the user has begun, even in a call that the user has left. If another user has
-// declared it since, it stands as that user's.
-func (m *Machine) StandDown(now time.Time) Output {
-	m.withdraw()
-	if m.isInUsersName() {
-		m.downgrade(now)
-	}
-	return m.finish()
-}
-
 func (m *Machine) withdraw() {
 	m.fireType(userWithdraws)
 	m.history.withdraw(m.cfg.User)
@@ -73,7 +63,7 @@ func (m *Machine) downgrade(now time.Time) {
 	m.publish(now, endMessage(m.call, ended, m.change), ended)
 }
 
-// ownChange returns a change by our user. Its time is the clock's, unless that is before the earliest at which it
+// ownChange makes a change by our user. Its time is the clock's, unless that is before the earliest at which it
 // follows the change before, or is that of a declaration which the others know already.
 func (m *Machine) ownChange(now time.Time, priority Priority, earliest stamp) change {
 	c := change{priority: priority, at: earliest, by: m.cfg.User}
@@ -82,6 +72,9 @@ func (m *Machine) ownChange(now time.Time, priority Priority, earliest stamp) ch
 	}
 	for m.history.has(c) {
 		c.at = c.at.next()
+	}
+	if priority != Basic {
+		m.history.markOwn(c)
 	}
 	return c
 }

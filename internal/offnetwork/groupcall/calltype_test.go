@@ -211,7 +211,7 @@ func TestTS24281_9_3_3_4_12_1_AnEndWithNothingToEndIsDiscarded(t *testing.T) {
 }
 
 func TestTS24281_9_3_3_4_12_2_AChangeOutsideACallIsIgnored(t *testing.T) {
-	newRig(t).upgrade(Emergency).downgrade().standDown().sent().told().is(noCall).hasNoTimer()
+	newRig(t).upgrade(Emergency).downgrade().sent().told().is(noCall).hasNoTimer()
 	newRig(t).in().downgrade().standDown().release().upgrade(Emergency).sent().told().is(inBasic)
 }
 
@@ -228,7 +228,47 @@ func TestAMemberWhoMissedTheEndIsToldAndBringsNothingBack(t *testing.T) {
 
 func TestAStandDownOutOfReachEndsTheEmergencyOnReturn(t *testing.T) {
 	r := newRig(t).answersManually().in().accept().upgrade(Emergency).release().wait(time.Minute).skip().is(startStop)
-	r.standDown().sent().get(alices(changed(Emergency, 0, me))).sent(end(emergencyEnd, 1, me)).told("ringing basic by me, alice's")
+	r.standDown().wait(time.Minute).skip().get(alices(changed(Emergency, 0, me))).sent(end(emergencyEnd, 1, me)).told("ringing basic by me, alice's")
+}
+
+func TestAStandDownWithNoCallProbesAndMakesNone(t *testing.T) {
+	r := newRig(t).standDown().wait(150*ms).sent(probe(), probe(), probe(), probe()).told().is(startStop, noCall).hasNoTimer()
+	r.get(alices(changed(Emergency, 5, me))).sent().told("joined emergency by me, alice's") // declared later, elsewhere
+}
+
+func TestAStandDownsProbeOutlastsACallThatTheUserMakes(t *testing.T) {
+	r := newRig(t).standDown().call(Basic).skip()
+	r.get(alices(changed(Emergency, -5, me))).sent(end(emergencyEnd, -4, me)).told("joined basic by me, alice's")
+}
+
+func TestAStandDownsProbeLeavesWhatTheUserDeclaresMeanwhile(t *testing.T) {
+	r := newRig(t).standDown().in().upgrade(Emergency).release().skip()
+	r.get(alices(changed(Emergency, 0, me))).sent().is(inEmergency)
+}
+
+func TestAStoredEndThatIsReadLateEndsOnlyItsOwnDeclaration(t *testing.T) {
+	ended := []Declaration{{Priority: Emergency, At: second(-5).Unix(), Ended: true}}
+	r := newRig(t).in(changed(Emergency, -5, me))
+	r.keep(r.m.Restore(r.now, ended)).sent(end(emergencyEnd, 0, me)).is(inBasic)
+
+	r = newRig(t).in().upgrade(Emergency).skip()
+	r.keep(r.m.Restore(r.now, ended)).sent().is(ownEmergency)
+	if got, want := r.m.Declarations(), append(ended, Declaration{Priority: Emergency, At: second(0).Unix()}); !slices.Equal(got, want) {
+		t.Errorf("keeps %v, want %v", got, want)
+	}
+}
+
+func TestOnlyTheLatestDeclarationsOfThisDeviceAreKept(t *testing.T) {
+	r := newRig(t).in(changed(Emergency, -5, me))
+	if got := r.m.Declarations(); len(got) > 0 {
+		t.Fatalf("keeps %v, which anyone on the link can have sent", got)
+	}
+	for range 20 {
+		r.upgrade(Emergency)
+	}
+	if got := r.m.Declarations(); len(got) != maxKept || got[maxKept-1].At != second(19).Unix() {
+		t.Errorf("keeps %v", got)
+	}
 }
 
 func TestAStandDownLeavesAnotherUsersEmergency(t *testing.T) {

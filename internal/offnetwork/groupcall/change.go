@@ -92,6 +92,7 @@ type history []declaration
 type declaration struct {
 	change
 	endedBy string // "" unless it is known to be over
+	isOwn   bool   // this device has made it, and has not just heard it in the user's name
 }
 
 func (h history) index(c change) int {
@@ -123,6 +124,15 @@ func (h *history) add(c change) {
 func (h *history) end(c change, by string) {
 	h.add(c)
 	(*h)[h.index(c)].endedBy = by
+}
+
+// markOwn notes that this device has made a declaration, and reports whether that was known.
+func (h *history) markOwn(c change) (wasOwn bool) {
+	h.add(c)
+	d := &(*h)[h.index(c)]
+	wasOwn = d.isOwn
+	d.isOwn = true
+	return wasOwn
 }
 
 // withdraw notes that a user has ended all of that user's own.

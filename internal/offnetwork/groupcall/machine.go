@@ -88,7 +88,11 @@ func (m *Machine) Receive(now time.Time, msg monp.Message, manual bool) Output {
 	case monp.GroupCallProbe:
 		m.answerSoon(now, gotProbe)
 	case monp.GroupCallAnnouncement:
-		m.onAnnouncement(now, msg, manual)
+		if m.StandingDown() {
+			m.onAnswerToStandDown(now, msg, manual)
+		} else {
+			m.onAnnouncement(now, msg, manual)
+		}
 	case monp.GroupCallEmergencyEnd:
 		m.onEnd(now, msg, Emergency)
 	case monp.GroupCallImminentPerilEnd:
@@ -109,6 +113,9 @@ const (
 	tfg6
 	tfg11Or12
 	tfg13Or14
+	// A stand-down's probe has timers of its own, since it makes no call and runs beside any that the user makes.
+	standDownTFG1
+	standDownTFG3
 	timerCount
 )
 
@@ -139,7 +146,7 @@ func (m *Machine) onExpiry(now time.Time, t timer) {
 		m.announcePeriodically(now)
 	case tfg3:
 		m.fire(tfg3Expires)
-		m.probe(now)
+		m.probe(now, tfg3)
 	case tfg4:
 		m.notify(Missed)
 		m.leave(now, tfg4Expires)
@@ -153,6 +160,10 @@ func (m *Machine) onExpiry(now time.Time, t timer) {
 		m.repeat(now)
 	case tfg13Or14:
 		m.onTimeout(now)
+	case standDownTFG1:
+		m.stop(standDownTFG3)
+	case standDownTFG3:
+		m.probe(now, standDownTFG3)
 	}
 }
 

@@ -22,6 +22,15 @@ type State struct {
 	Regroups  []Regroup      // those that the alerts and the emergencies are on
 	// OffNetworkOnly are the groups whose alert no run with a server has had.
 	OffNetworkOnly []string
+	Declarations   []Declaration
+}
+
+// Declaration is an emergency or an imminent peril that the user has declared in an off-network group call.
+type Declaration struct {
+	Group string
+	Peril bool
+	At    int64 // the last call type change time (TS 24.281 17.2.15), which tells it from the user's others
+	Ended bool
 }
 
 // Regroup is a temporary group. Constituent is the user's group in it, or "".
@@ -44,9 +53,17 @@ type stateV1 struct {
 	Alerts    []alertV1 `json:"alerts"`    // likewise
 
 	// These are optional, and the first release passes over them.
-	Groups   []groupV1       `json:"groups,omitempty"`
-	Position json.RawMessage `json:"position,omitempty"`
-	Regroups []regroupV1     `json:"regroups,omitempty"`
+	Groups       []groupV1       `json:"groups,omitempty"`
+	Position     json.RawMessage `json:"position,omitempty"`
+	Regroups     []regroupV1     `json:"regroups,omitempty"`
+	Declarations []declarationV1 `json:"off_network_declarations,omitempty"`
+}
+
+type declarationV1 struct {
+	Group string `json:"group"`
+	Peril bool   `json:"peril,omitempty"`
+	At    int64  `json:"time"`
+	Ended bool   `json:"ended"`
 }
 
 type regroupV1 struct {
@@ -82,6 +99,9 @@ func (s State) Encode() []byte {
 	}
 	for _, r := range s.Regroups {
 		file.Regroups = append(file.Regroups, regroupV1(r))
+	}
+	for _, d := range s.Declarations {
+		file.Declarations = append(file.Declarations, declarationV1(d))
 	}
 	data, _ := json.MarshalIndent(file, "", "  ") // these types always encode
 	return append(data, '\n')
@@ -123,6 +143,11 @@ func DecodeState(data []byte) (State, error) {
 	for _, r := range file.Regroups {
 		if r.URI != "" && r.Preconfigured != "" { // a damaged one must not cost the alerts
 			s.Regroups = append(s.Regroups, Regroup(r))
+		}
+	}
+	for _, d := range file.Declarations {
+		if d.Group != "" { // likewise
+			s.Declarations = append(s.Declarations, Declaration(d))
 		}
 	}
 	s.Fix = decodePosition(file.Position)

@@ -51,6 +51,18 @@ func TestFormatVersion1(t *testing.T) {
 	}
 }
 
+func TestOffNetworkDeclarationsAreReadAndOneWithoutAGroupCostsNothingElse(t *testing.T) {
+	file := strings.TrimSuffix(goldenV1, "\n}\n") + `, "off_network_declarations": [
+		{"time": 1}, {"group": "sip:fire@example.org", "peril": true, "time": 1800000000, "ended": true}]}`
+	want := goldenState()
+	want.Declarations = []Declaration{{Group: "sip:fire@example.org", Peril: true, At: 1_800_000_000, Ended: true}}
+	for _, data := range [][]byte{[]byte(file), want.Encode()} {
+		if got, err := DecodeState(data); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("decoded %+v, %v", got, err)
+		}
+	}
+}
+
 func TestEveryTruncationIsDamage(t *testing.T) {
 	for n := range len(goldenV1) - 1 {
 		if _, err := DecodeState([]byte(goldenV1[:n])); !errors.Is(err, ErrDamaged) {
