@@ -195,7 +195,7 @@ func (s *Session) newInvite() *message.Message {
 	req := a.newRequest("INVITE", uri, uri)
 	s.addCapabilities(req)
 	req.Add("Accept-Contact", "*"+mcvideoTag+explicitly, "*"+serviceTag+explicitly)
-	req.Add("Session-Expires", fmt.Sprint(defaultSessionSeconds))
+	req.Add("Session-Expires", fmt.Sprint(s.wantedSessionSeconds()))
 	if origin.Forced {
 		req.Add("Priv-Answer-Mode", origin.AnswerMode)
 	} else {

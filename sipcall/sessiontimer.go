@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mcvideo/mcvideo/internal/base/loop"
+	"github.com/mcvideo/mcvideo/internal/sip/callkind"
 	"github.com/mcvideo/mcvideo/internal/sip/message"
 	"github.com/mcvideo/mcvideo/internal/sip/transport"
 )
@@ -17,6 +18,10 @@ const (
 	defaultSessionSeconds = 1800
 	leastSessionSeconds   = 90
 )
+
+// pullSessionSeconds is the interval of a pull. Nothing else tells the server that the viewer has vanished, and the
+// camera sends until it knows. It is the shortest whole number of minutes that outlasts interruptionLimit.
+const pullSessionSeconds = 180
 
 // leastRefreshPause is the least time between two tries at a refresh. It also serves for a 491 (RFC 3311 5.1).
 const leastRefreshPause = 2 * time.Second
@@ -34,6 +39,20 @@ type sessionTimer struct {
 func (t *sessionTimer) stop() {
 	t.refresh.Stop()
 	t.expiry.Stop()
+}
+
+// isPull reports a call that one user has made in order to see another's camera, which ambient viewing may be too.
+func (s *Session) isPull() bool {
+	kind := s.kind()
+	return kind.Target == callkind.User && kind.Sender == callkind.Called
+}
+
+// wantedSessionSeconds is the interval that our first INVITE asks for (RFC 4028 7.1).
+func (s *Session) wantedSessionSeconds() int {
+	if s.isPull() {
+		return pullSessionSeconds
+	}
+	return defaultSessionSeconds
 }
 
 // acceptableInterval refuses a request whose interval is too short (RFC 4028 9).
@@ -97,12 +116,22 @@ func (s *Session) startSessionTimer(theirs *message.Message, seconds uint32, weR
 		return
 	}
 	interval := time.Duration(seconds) * time.Second
+	lifetime := interval - min(interval/3, 32*time.Second) // RFC 4028 10
 	if weRefresh {
-		t.refresh = s.agent.loop.After(interval/2, s.refresh)
+		t.refresh = s.agent.loop.After(s.refreshDelay(interval, lifetime), s.refresh)
 	}
-	t.expiry = s.agent.loop.After(interval-min(interval/3, 32*time.Second), func() { // RFC 4028 10
+	t.expiry = s.agent.loop.After(lifetime, func() {
 		s.leave(Lost, errors.Join(errors.New("the session was not refreshed"), ErrTimeout))
 	})
+}
+
+// refreshDelay is half the interval (RFC 4028 7.2). A pull's short session is refreshed sooner, so that it outlasts
+// an outage as any other call does. That holds for the camera too, to which a server may pass the interval on.
+func (s *Session) refreshDelay(interval, lifetime time.Duration) time.Duration {
+	if s.isPull() && interval >= pullSessionSeconds*time.Second {
+		return min(interval/2, lifetime-interruptionLimit)
+	}
+	return interval / 2
 }
 
 func (s *Session) refresh() {
