@@ -13,7 +13,7 @@ import (
 func (w *world) pull(kind client.CallKind) (camera, viewer *user, f *feed) {
 	w.Helper()
 	camera, viewer = w.user(unit7, allowsRemote), w.user(dispatch)
-	viewer.place(kind, unit7, client.CallOptions{})
+	must(viewer.Place(kind, unit7, client.CallOptions{}))(w)
 	f = &feed{t: w, from: expect[client.RemoteStart](camera).Transmission, to: []*client.Reception{viewer.watch()}}
 	f.carry(2)
 	return camera, viewer, f

@@ -242,7 +242,8 @@ func TestAStandDownsProbeOutlastsACallThatTheUserMakes(t *testing.T) {
 }
 
 func TestAStandDownsProbeLeavesWhatTheUserDeclaresMeanwhile(t *testing.T) {
-	r := newRig(t).standDown().in().upgrade(Emergency).release().skip()
+	r := newRig(t).standDown().in().upgrade(Emergency).skip()
+	r.m.Abandon() // so that the announcement is all that is left of the emergency
 	r.get(alices(changed(Emergency, 0, me))).sent().is(inEmergency)
 }
 
