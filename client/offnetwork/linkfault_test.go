@@ -24,6 +24,7 @@ type radio struct {
 	remade     atomic.Int32
 	down       atomic.Bool  // writes fail
 	readsFail  atomic.Int32 // how many more
+	destroyed  atomic.Bool  // the next write fails, and no other call
 }
 
 func (r *radio) fit(_ *client.Config, nearby *offnetwork.Config) {
@@ -73,6 +74,8 @@ func (c radioConn) WriteTo(data []byte, to net.Addr) (int, error) {
 	switch {
 	case c.isStale():
 		return 0, syscall.ENODEV
+	case c.radio.destroyed.Swap(false):
+		return 0, syscall.ECONNABORTED
 	case c.radio.down.Load():
 		return 0, syscall.ENETUNREACH
 	}
@@ -115,6 +118,18 @@ func TestWhereTheSystemHidesItsInterfacesNetworkChangedAndAFailedWriteMendTheSoc
 		if acks := tap.all(monp.GroupEmergencyAlertAck); len(acks) != 1 {
 			t.Errorf("%d acknowledgements", len(acks))
 		}
+	})
+}
+
+func TestADestroyedSocketIsNoticedByAWriteToAPeer(t *testing.T) {
+	inTunnel(t, func(w *tunnel) {
+		r := new(radio)
+		seven, eight := w.device(unit7, r.fit), w.device(unit8)
+		check(t, seven.link.SetPeer(unit8, eight.host.Addr()))
+		r.destroyed.Store(true)
+		must(seven.Place(client.PrivateCall, unit8, client.CallOptions{}))(t)
+		settle(time.Second)
+		seven.wantError(only[client.Problem](seven).Err, syscall.ECONNABORTED, "opened again")
 	})
 }
 

@@ -40,8 +40,9 @@ func (m *Manager) newOutbox(conn *socket) *outbox {
 			if err != nil {
 				m.host.Logger.Debug("cannot send a MONP message", "to", d.to, "error", err)
 			}
-			// Only a group's address says something of the link. A peer's may be wrong, or forged.
-			if !d.to.Addr().IsMulticast() {
+			// Only a group's address says something of the link. A peer's may be wrong, or forged. But no peer
+			// can destroy the socket, and Linux tells only one call of that.
+			if !d.to.Addr().IsMulticast() && !network.IsReclaimed(err) {
 				continue
 			}
 			fault := fmt.Sprint(cmp.Or(errors.Unwrap(err), err)) // without the addresses
