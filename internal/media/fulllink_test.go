@@ -47,7 +47,8 @@ func TestAFloodOfNACKsGetsAKeyFrameAtTheNewRateAndNoMoreResends(t *testing.T) {
 			r.tellCamera(nack(last-7, last-6, last-5, last-3, last-2, last-1))
 			resent = append(resent, tx.Stats().Video.PacketsResent)
 		}
-		if rates := a.rates(); len(rates) != 1 || rates[0] > 5e5 || keyAt.Sub(cutAt) < 150*time.Millisecond {
+		// Of 2 Mbit/s and 1.4 of retransmissions a third passes, and the encoder gets half of that.
+		if rates := a.rates(); len(rates) != 1 || rates[0] < 5e5 || rates[0] > 6e5 || keyAt.Sub(cutAt) < 150*time.Millisecond {
 			r.Errorf("told %v, and asked for a key frame %v later", rates, keyAt.Sub(cutAt))
 		}
 		if resent[2] == 0 || slices.Max(resent) != resent[6] {

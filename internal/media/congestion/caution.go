@@ -1,6 +1,10 @@
 package congestion
 
-import "time"
+import (
+	"cmp"
+	"math"
+	"time"
+)
 
 // This file acts on the signs that come before a report does: a flood of NACKs, overdue feedback, a late request
 // and a socket that takes nothing. None measures the link, so each slows the encoder only for as long as it lasts, and
@@ -41,13 +45,24 @@ func (c *controller) OnNACK(now time.Time, from uint32, sequences []uint16) {
 	if r == nil || r.started {
 		return // the reports say more
 	}
-	r.requests.add(now, sequences, &c.sent)
+	r.requests.add(now, sequences, &c.sent, c.most())
 	if !r.requests.lagging(&c.sent) {
 		for i := range c.receivers {
 			c.receivers[i].onLoss()
 		}
 	}
 	c.choose()
+}
+
+// most is the highest capacity that the reports give reason to expect of our link.
+func (c *controller) most() float64 {
+	most := 0.0
+	for i := range c.receivers {
+		if r := &c.receivers[i]; r.started {
+			most = max(most, r.estimate.most())
+		}
+	}
+	return cmp.Or(most, math.Inf(1))
 }
 
 // judgeFloods lets a reporter's new sample say whether each viewer's flood is from the link to that reporter.

@@ -165,3 +165,69 @@ func TestOneNACKEndsTheGrowthOnlyAfterAReportHasShownAQueueBegin(t *testing.T) {
 		t.Error("no NACK has cut the rate")
 	}
 }
+
+// flood has the viewer ask for every other packet for a time, and returns how many that was.
+func (b *bench) flood(d time.Duration) (missing int) {
+	before := b.count
+	b.runWithNACKs(d, func(number int) bool { return number%2 == 0 })
+	return (b.count - before) / 2
+}
+
+// reportLoss is a report of the server's that shows no queue, and so many packets lost in all.
+func (b *bench) reportLoss(server *viewer, lost int) {
+	b.OnReport(b.now, Report{From: server.ssrc, Highest: sequence(b.count - 1), Lost: lost})
+}
+
+// The cumulative loss of a report falls again when a retransmission arrives (RFC 3550 6.4.1).
+func TestAFloodIsFromOurLinkThoughItsLossesAreMendedByTheNextReport(t *testing.T) {
+	b, server := betweenReports()
+	missing := b.flood(200 * ms)
+	b.reportLoss(server, missing)
+	for range missing {
+		b.OnResent(packetSize)
+	}
+	b.run(400 * ms)
+	b.reportLoss(server, 0)
+	if state := b.State(); !state.Limited || b.Lagging(nackingViewer) {
+		t.Errorf("%+v, lagging: %v", state, b.Lagging(nackingViewer))
+	}
+}
+
+// atFullRate has the bench send more than the link allows.
+type atFullRate struct{ Controller }
+
+func (atFullRate) State() State { return State{} }
+
+// A viewer does not ask for what it has given up for a key frame, so more seems to have passed than has.
+func TestAFloodNeverRaisesTheRate(t *testing.T) {
+	b, server := betweenReports()
+	c := b.Controller.(*controller)
+	c.receiver(server.ssrc).estimate.onFull(4e5, 0)
+	b.Controller = atFullRate{c}
+	missing := b.flood(200 * ms)
+	b.run(400 * ms)
+	b.reportLoss(server, missing)
+	if state := c.State(); !state.Limited || state.Rate > 4e5 {
+		t.Errorf("%+v", state)
+	}
+}
+
+// withResends has each new packet followed by a retransmission of half its size.
+type withResends struct{ Controller }
+
+func (c withResends) OnSent(now time.Time, sequence uint16, size int) {
+	c.Controller.OnSent(now, sequence, size)
+	c.OnResent(size / 2)
+}
+
+func TestAFloodCountsTheRetransmissionsThatTheLinkCarries(t *testing.T) {
+	b, server := betweenReports()
+	b.Controller = withResends{b.Controller}
+	missing := b.flood(200 * ms)
+	b.run(400 * ms)
+	b.reportLoss(server, missing)
+	const carried = 1.5 * fullRate / 2
+	if rate := b.State().Rate; rate < 0.8*carried || rate > carried {
+		t.Errorf("%.0f bit/s on a link that has carried %.0f", rate, carried)
+	}
+}

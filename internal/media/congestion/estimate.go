@@ -39,6 +39,14 @@ type estimate struct {
 
 func (e *estimate) limited() bool { return e.capacity > 0 }
 
+// most is the highest capacity that the estimate gives reason to expect.
+func (e *estimate) most() float64 {
+	if !e.limited() {
+		return math.Inf(1)
+	}
+	return max(e.capacity, e.rate)
+}
+
 // pace is the most that the path is known to take.
 func (e *estimate) pace() float64 {
 	if e.draining {
@@ -89,7 +97,9 @@ func (e *estimate) onClear(delivered float64, elapsed time.Duration) {
 			growth = fastGrowth
 		}
 		grown := e.rate * math.Pow(1+growth, min(elapsed, longestStep).Seconds())
-		e.rate = max(e.rate, min(grown, headroom*delivered))
+		// A queue may have begun that no report shows yet, so the next step waits until the link has carried this one.
+		oneStep := max(e.capacity, delivered) * math.Pow(1+growth, min(max(elapsed, time.Second), longestStep).Seconds())
+		e.rate = max(e.rate, min(grown, oneStep, headroom*delivered))
 	}
 	if e.measured > 0 {
 		e.rate = max(e.floor, min(e.rate, measuredCruise*e.measured))

@@ -79,3 +79,22 @@ func TestAViewerWhoCanTakeThePresentRateIsNotLagging(t *testing.T) {
 		}
 	})
 }
+
+// A report each second hides the first 100 ms of a queue. The rate must not climb on meanwhile, or a short one overflows.
+func TestTheRateStaysWithinOneStepOfWhatTheLinkHasCarried(t *testing.T) {
+	const capacity = 5e5
+	e := estimate{floor: floor}
+	e.onFull(capacity, 0)
+	for range 6 {
+		e.onClear(min(e.rate, capacity), time.Second)
+	}
+	if e.rate <= capacity || e.rate > 1.11*capacity {
+		t.Errorf("%.0f bit/s on a link that delivers %.0f", e.rate, capacity)
+	}
+	for range 5 {
+		e.onClear(e.rate, time.Second)
+	}
+	if e.rate < fullRate {
+		t.Errorf("%.0f bit/s 5 s after the link has widened", e.rate)
+	}
+}

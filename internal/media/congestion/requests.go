@@ -46,8 +46,9 @@ func (q *requests) lagging(sent *history) bool {
 	return q.ownFault && sent.active-q.floodedAt < lagTime
 }
 
-// add takes the packets of one NACK. Only the first request for each counts.
-func (q *requests) add(now time.Time, sequences []uint16, sent *history) {
+// add takes the packets of one NACK. Only the first request for each counts. A viewer does not ask for what it
+// has given up for a key frame, so a flood is never taken to show more than most.
+func (q *requests) add(now time.Time, sequences []uint16, sent *history, most float64) {
 	before := q.highest
 	for _, sequence := range sequences {
 		if number, ok := sent.find(sequence); ok && number > q.highest {
@@ -70,8 +71,9 @@ func (q *requests) add(now time.Time, sequences []uint16, sent *history) {
 	case paused, !sent.remembers(q.from), elapsed >= runTime && loss < floodLoss:
 		q.beginRun(now)
 	case elapsed >= runTime && q.missing >= floodPackets:
-		bytes := float64(sent.packet(q.highest).bytes - sent.packet(q.from).bytes)
-		q.flood = max(1, bitRate(bytes*(1-loss), elapsed))
+		first, last := sent.packet(q.from), sent.packet(q.highest)
+		bytes := float64(last.bytes + last.resent - first.bytes - first.resent)
+		q.flood = max(1, min(bitRate(bytes*(1-loss), elapsed), most))
 		q.floodedAt = sent.active
 	}
 }
@@ -86,7 +88,7 @@ func (q *requests) beginRun(now time.Time) {
 // judge takes the packets that a reporter has lost since its last report. If that shows a flood to be from the link
 // to the reporter, it returns that link's capacity.
 func (q *requests) judge(now time.Time, lost int64) (capacity float64) {
-	q.lost += lost
+	q.lost += max(0, lost) // it is negative when retransmissions have arrived, but those packets were lost all the same
 	if q.flood == 0 || now.Sub(q.began) < runTime+verdictAfter {
 		return 0
 	}
