@@ -1,6 +1,7 @@
 package media
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -97,4 +98,26 @@ func (o *outbound) wantsKeyFrame(now time.Time) bool {
 	}
 	o.keyAskedAt = now
 	return true
+}
+
+// skipWait is the wait for the key frame that ends a skip.
+type skipWait struct {
+	since time.Time // zero unless there is one
+	told  bool
+}
+
+// watchSkip returns an error once in a skip that lasts, as one does if the source cannot make a key frame.
+func (o *outbound) watchSkip(now time.Time) error {
+	if !o.skipping || o.isHeld() {
+		o.skipWait = skipWait{}
+		return nil
+	}
+	if o.skipWait.since.IsZero() {
+		o.skipWait.since = now
+	}
+	if o.skipWait.told || now.Sub(o.skipWait.since) < pictureWait {
+		return nil
+	}
+	o.skipWait.told = true
+	return fmt.Errorf("no video has been sent for %v: after frames were dropped, no key frame has been written", pictureWait)
 }

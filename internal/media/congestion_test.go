@@ -265,6 +265,38 @@ func TestTheNewestPictureGoesOnFromAKeyFrame(t *testing.T) {
 	})
 }
 
+func TestAnAppThatMakesNoKeyFrameAfterASkipIsToldOnce(t *testing.T) {
+	for name, skip := range map[string]func(*rig, *media.Sender){
+		"a stale backlog": func(r *rig, tx *media.Sender) { r.writeBacklog(tx, 40) },
+		"a long hold": func(r *rig, tx *media.Sender) {
+			r.play(tx, 0, "K", 99)
+			r.hold(true)
+			r.play(tx, 1, strings.Repeat("P", 199), 99)
+			r.hold(false)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			simulate(t, formats(h264), func(r *rig) {
+				r.replaceCamera(media.Config{NewestPicture: true}, h264)
+				var a app
+				tx := r.camera.Transmit(0, videoSSRC, a.onFeedback)
+				skip(r, tx)
+				next := 200
+				for _, step := range []struct {
+					frames string
+					told   int
+				}{{strings.Repeat("P", 120), 0}, {strings.Repeat("P", 300), 1}, {"K" + strings.Repeat("P", 300), 1}} {
+					r.play(tx, next, step.frames, 99)
+					next += len(step.frames)
+					if told := heard(&a, func(f media.Feedback) bool { return f.Err != nil }); len(told) != step.told {
+						r.Fatalf("told %v before frame %d, want %d errors", told, next, step.told)
+					}
+				}
+			})
+		})
+	}
+}
+
 // modem is a network whose sockets say that they hold some bytes, and whose writes can fail.
 type modem struct {
 	network.Network

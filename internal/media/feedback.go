@@ -19,7 +19,8 @@ type Feedback struct {
 	BitRate int
 	// Delivery, if not zero, says that video has stopped getting through, or gets through again.
 	Delivery Delivery
-	// Err, if not nil, is the first in a run of failed writes to a socket, or says what Finish has left unsent.
+	// Err, if not nil, is the first in a run of failed writes to a socket, or says why viewers get no picture, or what
+	// Finish has left unsent.
 	Err error
 }
 

@@ -54,6 +54,7 @@ type outbound struct {
 	lastTimestamp uint32  // of the last packet that was written
 	backlogRate   float64 // at which the queue was recorded, if it is a backlog
 	skipping      bool    // video has been dropped, and no key frame has followed
+	skipWait      skipWait
 	held          heldFrame
 
 	writing   bool  // a goroutine is writing the batch

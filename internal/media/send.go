@@ -14,7 +14,7 @@ import (
 // and the timer sends the rest. It returns why a packet, of this write or an earlier one, could not be protected.
 func (o *outbound) send(now time.Time) error {
 	o.sendQueued(now)
-	o.advise(now, Feedback{KeyFrame: o.wantsKeyFrame(now)})
+	o.advise(now, Feedback{KeyFrame: o.wantsKeyFrame(now), Err: o.watchSkip(now)})
 	err := o.sealErr
 	o.sealErr = nil
 	return err
