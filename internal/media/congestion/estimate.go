@@ -12,6 +12,8 @@ const (
 	measuredCruise = 0.72
 	// measureLife is how long a train's measure holds. It outlasts the usual time between key frames.
 	measureLife = 3 * time.Second
+	// A train has misled if it measured misleadingRatio times what the link carried both before and after.
+	misleadingRatio = 1.5
 	// leastShare is the share of the capacity that is used while even the longest queue drains.
 	leastShare = 0.15
 
@@ -35,6 +37,8 @@ type estimate struct {
 
 	measured   float64 // the link's rate by the last train, or zero
 	measureAge time.Duration
+	// shaped says that a train has misled, as one does that passes in the burst of a token bucket.
+	shaped bool
 }
 
 func (e *estimate) limited() bool { return e.capacity > 0 }
@@ -57,6 +61,10 @@ func (e *estimate) pace() float64 {
 
 // onFull takes the rate of delivery of a full path, and the share of it that is needed to drain the queue.
 func (e *estimate) onFull(capacity, drain float64) {
+	widenedMeanwhile := e.rate > 2*capacity
+	if !widenedMeanwhile && e.measured > misleadingRatio*max(e.capacity, capacity) {
+		e.shaped = true
+	}
 	e.capacity = max(capacity, 1)
 	e.rate = max(e.floor, capacity*max(leastShare, cruise-drain))
 	e.draining = true
@@ -93,7 +101,7 @@ func (e *estimate) onClear(delivered float64, elapsed time.Duration) {
 		e.rate = max(e.floor, cruise*max(e.capacity, delivered))
 	default:
 		growth := min(max(slowGrowth, acceleration*(delivered/e.capacity-1)), fastGrowth)
-		if e.measured > 0 {
+		if e.measured > 0 && (!e.shaped || e.rate < cruise*e.capacity) {
 			growth = fastGrowth
 		}
 		grown := e.rate * math.Pow(1+growth, min(elapsed, longestStep).Seconds())

@@ -17,6 +17,7 @@ type bottleneck struct {
 	headBits    float64
 	servedUntil time.Time
 	departure   *time.Timer
+	savedBits   float64 // what was left of the burst at servedUntil
 }
 
 // queuedPacket is an IP packet that waits for its turn.
@@ -57,7 +58,10 @@ func (l *link) offer(p queuedPacket) bool {
 	l.queue = append(l.queue, p)
 	l.queuedBytes += p.size
 	if len(l.queue) == 1 {
-		l.headBits = float64(8 * p.size)
+		f, bits := l.faults(), float64(8*p.size)
+		saved := min(l.savedBits+time.Since(l.servedUntil).Seconds()*float64(f.Rate), float64(8*f.Burst))
+		l.headBits = max(0, bits-saved)
+		l.savedBits = max(0, saved-bits)
 		l.servedUntil = time.Now()
 		l.awaitDeparture()
 	}

@@ -20,6 +20,15 @@ func TestAQueueInBytesDropsItsTail(t *testing.T) {
 	})
 }
 
+func TestABurstPassesAtOnceAndTheRestAtTheRate(t *testing.T) {
+	bubble(t, func(t *testing.T, n *Net, a, b *Host) {
+		n.SetFaults(Faults{Rate: tenMS, Burst: 2 * burstPacket})
+		time.Sleep(time.Second)
+		_, times := burst(socket(a), socket(b), 4)
+		equal(t, times, []time.Duration{0, 0, 10 * ms, 20 * ms})
+	})
+}
+
 func TestWhatIsQueuedLeavesAtTheNewRate(t *testing.T) {
 	bubble(t, func(t *testing.T, n *Net, a, b *Host) {
 		n.SetFaults(Faults{Rate: tenMS})

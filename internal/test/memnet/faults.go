@@ -23,6 +23,8 @@ type Faults struct {
 	// Backlog is how long the queue may be at that rate. Default: 500 ms. QueueBytes, if set, bounds it instead.
 	Backlog    time.Duration
 	QueueBytes int
+	// Burst is how many bytes pass at once after a pause, as through a token bucket that fills at Rate.
+	Burst int
 	// QueueOnHost puts the queue in the sender's kernel, so that a socket's SendQueue method sees it.
 	QueueOnHost bool
 	// Stall stops the link while its queue fills, as a radio does that has lost its cell for a moment.
