@@ -59,13 +59,14 @@ func paced(b *bench) []row {
 	}
 }
 
-// bareWriter returns a writer that does nothing but one offloaded write of ready-made packets, on an ordinary socket.
+// bareWriter returns a writer that does nothing but one offloaded write of ready-made packets, on a socket like ours.
 func (b *bench) bareWriter(to net.Addr) func([]byte) error {
 	var batch socket.Batch
 	for packet := range slices.Chunk(make([]byte, pacedFrame), mtu) {
 		batch.Add(packet)
 	}
 	conn := b.batchSocket()
+	conn.ExpectStream()
 	return func([]byte) error { return conn.WriteBatch(&batch, network.AddrPort(to)) }
 }
 
