@@ -14,6 +14,7 @@ func send(b *bench) []row {
 	return []row{
 		b.sendRate("Send 30 kB frames, packets a CPU second", b.streams(1, unpaced)[0], ratioAtLeast(3)),
 		b.sendRate("The same without offload, as on a modem that lacks it", b.streams(1, unpaced, withoutOffload)[0], ratioAtLeast(1.5)),
+		b.sendRate("The same with offload, on the app's own `Network`", b.streams(1, unpaced, appsNetwork)[0], goal{}),
 		b.sendRate("The same one by one, as on other systems", b.streams(1, unpaced, portable)[0], goal{}),
 	}
 }

@@ -108,6 +108,9 @@ func unpaced(cfg *client.Config) { cfg.Media.NoPacing = true }
 
 func withoutOffload(cfg *client.Config) { cfg.Network = &noOffload{} }
 
+// appsNetwork hides that the network is the system's, so the client must leave each socket its descriptor.
+func appsNetwork(cfg *client.Config) { cfg.Network = struct{ client.Network }{&network.System{}} }
+
 // portable puts a client on the path that other systems take, by hiding the type of its sockets.
 func portable(cfg *client.Config) { cfg.Network = &wrapping{} }
 
