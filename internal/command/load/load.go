@@ -45,7 +45,7 @@ type Plan struct {
 // has transmitted has two more.
 func (p Plan) Descriptors() int {
 	const spare = 32
-	return p.Clients + 5*p.Calls + 2*p.Video + p.Parallel + spare
+	return p.Clients + 5*p.Calls + 2*min(p.Video, p.GroupsInCall()) + p.Parallel + spare
 }
 
 // GroupsInCall is the number of groups that have a caller.
