@@ -23,38 +23,22 @@ const udpWriteTimeout = 100 * time.Millisecond
 
 // readDatagrams reads a socket until it is closed. ctx ends first if it is we who close it.
 func (e *Endpoint) readDatagrams(ctx context.Context, udp network.UDPConn, local netip.AddrPort, channelOf origin) {
-	var fullSize []byte
+	reader := datagramReader{udp: udp}
 	for {
-		// Where the system tells a datagram's size, an idle client holds no buffer. One byte more than
-		// the limit shows that a datagram is over it.
-		buf := fullSize
-		size, err := network.AwaitDatagram(udp)
-		switch {
-		case err == nil:
-			buf = make([]byte, min(size, MaxDatagramSize)+1)
-		case network.IsSocketLost(err):
-			if ctx.Err() != nil || !e.pauseBeforeRetry(err) {
-				return
-			}
-			continue
-		case fullSize == nil:
-			fullSize = network.DatagramBuffer(MaxDatagramSize)
-			buf = fullSize
-		}
-		n, source, err := udp.ReadFromUDPAddrPort(buf)
+		data, source, err := reader.next()
 		if err != nil {
 			if ctx.Err() != nil || !e.pauseBeforeRetry(err) {
 				return
 			}
 			continue
 		}
-		if len(bytes.TrimSpace(buf[:n])) == 0 {
+		if len(bytes.TrimSpace(data)) == 0 {
 			continue // a keep-alive
 		}
 		from := Peer{Transport: UDP, Addr: network.Unmap(source)}
-		e.tap(buf[:n], local, from, false)
-		m, parseErr := message.Parse(buf[:n])
-		if n > MaxDatagramSize {
+		e.tap(data, local, from, false)
+		m, parseErr := message.Parse(data)
+		if len(data) > MaxDatagramSize {
 			parseErr = &message.Error{Status: 513, Reason: "Too Large For UDP"}
 		}
 		deliver := func() {
@@ -66,6 +50,32 @@ func (e *Endpoint) readDatagrams(ctx context.Context, udp network.UDPConn, local
 			return
 		}
 	}
+}
+
+// datagramReader holds no buffer while it waits, where the system tells a datagram's size.
+type datagramReader struct {
+	udp      network.UDPConn
+	fullSize []byte // for where it does not
+}
+
+// next returns a datagram that is valid until the next call. One byte more than the limit shows that it is over that.
+func (r *datagramReader) next() ([]byte, netip.AddrPort, error) {
+	buf := r.fullSize
+	size, err := network.AwaitDatagram(r.udp)
+	switch {
+	case err == nil:
+		buf = make([]byte, min(size, MaxDatagramSize)+1)
+	case network.IsSocketLost(err):
+		return nil, netip.AddrPort{}, err
+	case r.fullSize == nil:
+		r.fullSize = network.DatagramBuffer(MaxDatagramSize)
+		buf = r.fullSize
+	}
+	n, source, err := r.udp.ReadFromUDPAddrPort(buf)
+	if err != nil {
+		return nil, source, err
+	}
+	return buf[:n], source, nil
 }
 
 // pauseBeforeRetry waits after a socket's error. It returns false if the socket or the endpoint is closed.
