@@ -10,8 +10,8 @@ import (
 // StandDown ends the emergencies and imminent perils that the user has begun in calls, which needs no permission. An
 // earlier run may have begun one on any group. The alerts follow the emergency states.
 func (m *Manager) StandDown() {
-	for _, group := range m.groups() {
-		if m.inForce.mayCall {
+	if m.inForce.mayCall {
+		for _, group := range m.groups() {
 			m.groupCalls.driver(group.ID)
 		}
 	}

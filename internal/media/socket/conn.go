@@ -58,7 +58,7 @@ func Adopt(udp network.UDPConn, local netip.AddrPort) *Conn {
 	c.handle.Store(newHandle(udp))
 	_, direct := udp.(*net.UDPConn) // a wrapper must see every datagram
 	if direct && c.handle.Load().raw != nil {
-		c.fast = newFastPath(&c.handle, network.AddrPort(udp.LocalAddr()).Port())
+		c.fast = newFastPath(&c.handle, local.Port())
 	}
 	return c
 }
