@@ -11,7 +11,7 @@ import (
 	"github.com/mcvideo/mcvideo/client"
 	"github.com/mcvideo/mcvideo/internal/command/console"
 	"github.com/mcvideo/mcvideo/internal/command/mediafile"
-	"github.com/mcvideo/mcvideo/internal/command/trace"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 )
 
 // tunnelDemo is an incident among three devices that have no server.
@@ -61,7 +61,7 @@ func (t *tunnelDemo) play(ctx context.Context) error {
 		return err
 	}
 	defer unit7.Close()
-	t.ladder.Name(netip.AddrPortFrom(t.link.group(), trace.MONPPort), "the group")
+	t.ladder.Name(netip.AddrPortFrom(t.link.group(), monp.Port), "the group")
 	defer t.closeViewers()
 	for _, unit := range []int{8, 9} {
 		if err := t.addViewer(setUp, unit); err != nil {
@@ -82,7 +82,7 @@ func (t *tunnelDemo) play(ctx context.Context) error {
 }
 
 func (t *tunnelDemo) start(ctx context.Context, unit int, onEvent func(client.Event)) (*client.Client, error) {
-	t.ladder.Name(netip.AddrPortFrom(t.link.address(unit), trace.MONPPort), fmt.Sprint("unit", unit))
+	t.ladder.Name(netip.AddrPortFrom(t.link.address(unit), monp.Port), fmt.Sprint("unit", unit))
 	return t.link.start(ctx, unit, client.Config{
 		OnEvent: onEvent, AutoReceive: true, Media: mediaOf(t.source),
 		Trace: func(p client.Packet) {

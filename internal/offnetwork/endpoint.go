@@ -16,8 +16,6 @@ import (
 )
 
 const (
-	// port is MONP's (TS 24.281 9.3.1.1.1).
-	port = 8809
 	// reopenAfter is the pause between attempts to open the sockets, while the interface is down.
 	reopenAfter = time.Second
 	// watchInterval is the time between two looks at an interface that is up. A socket that only reads gets no error
@@ -74,7 +72,7 @@ func (m *Manager) openUnicast() error {
 		return errors.New("the interface has been replaced")
 	}
 	e.link = found
-	conn, err := e.link.Listen(port)
+	conn, err := e.link.Listen(monp.Port)
 	if err != nil {
 		return err
 	}
@@ -134,7 +132,7 @@ func (m *Manager) joinGroups() error {
 		if e.joined[group.Address] != nil {
 			continue
 		}
-		conn, err := e.link.Join(netip.AddrPortFrom(group.Address, port))
+		conn, err := e.link.Join(netip.AddrPortFrom(group.Address, monp.Port))
 		if err != nil {
 			failures = append(failures, err)
 			continue
@@ -201,8 +199,8 @@ func (m *Manager) send(addr netip.Addr, message monp.Message) {
 		m.report(fmt.Errorf("cannot write a %v message: %w", message.Type, err))
 		return
 	}
-	to := netip.AddrPortFrom(addr, port)
-	m.trace(network.Packet{Outgoing: true, From: netip.AddrPortFrom(e.link.Addr, port), To: to, Data: data})
+	to := netip.AddrPortFrom(addr, monp.Port)
+	m.trace(network.Packet{Outgoing: true, From: netip.AddrPortFrom(e.link.Addr, monp.Port), To: to, Data: data})
 	e.unicast.send(datagram{data, to})
 }
 

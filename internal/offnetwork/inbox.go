@@ -30,7 +30,7 @@ func (m *Manager) serve(conn *socket, to netip.Addr) {
 				m.host.Loop.Post(func() { m.onSocketLost(conn, err) })
 				return
 			}
-			isOwn := sameDevice(from.Addr(), own) && from.Port() == port
+			isOwn := sameDevice(from.Addr(), own) && from.Port() == monp.Port
 			if n <= maxDatagram && !isOwn && m.endpoint.limiter.admits(time.Now(), from.Addr()) {
 				m.onDatagram(buf[:n], from, to)
 			}
@@ -55,7 +55,7 @@ func readPatiently(ctx context.Context, conn *socket, buf []byte) (int, netip.Ad
 
 // onDatagram runs beside the loop.
 func (m *Manager) onDatagram(data []byte, from netip.AddrPort, to netip.Addr) {
-	m.trace(network.Packet{From: from, To: netip.AddrPortFrom(to, port), Data: data})
+	m.trace(network.Packet{From: from, To: netip.AddrPortFrom(to, monp.Port), Data: data})
 	message, err := monp.Parse(data)
 	if err != nil {
 		m.host.Logger.Debug("malformed MONP message", "from", from, "error", err)

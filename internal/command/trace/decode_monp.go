@@ -9,12 +9,9 @@ import (
 	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 )
 
-// MONPPort is where off-network messages are sent (TS 24.281 9.3.1.1.1).
-const MONPPort = 8809
-
 // isMONP passes over the messages of MCPTT and MCData, which share the port.
 func isMONP(p Packet) bool {
-	if p.To.Port() != MONPPort {
+	if p.To.Port() != monp.Port {
 		return false
 	}
 	_, err := monp.Parse(p.Data)

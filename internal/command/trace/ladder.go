@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/mcvideo/mcvideo/client"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 )
 
 // Detail is how much a ladder says about each message.
@@ -133,7 +134,7 @@ func (l *Ladder) columns() ([]column, map[netip.AddrPort]int) {
 // partyOf returns whose column one end of a rung is in. Off the network, SDP does not name a sender's sockets, so all
 // those of a device or a group go by its address.
 func (l *Ladder) partyOf(r *rung, socket netip.AddrPort) netip.AddrPort {
-	device := netip.AddrPortFrom(socket.Addr(), MONPPort)
+	device := netip.AddrPortFrom(socket.Addr(), monp.Port)
 	if r.protocol != client.ProtocolSIP && !l.parties.knows(socket) && l.parties.knows(device) {
 		return device
 	}

@@ -10,14 +10,12 @@ import (
 	"slices"
 
 	"github.com/mcvideo/mcvideo/internal/media/mediaplan"
+	"github.com/mcvideo/mcvideo/internal/offnetwork/monp"
 	"github.com/mcvideo/mcvideo/internal/sip/sdp"
 )
 
-const (
-	// Media goes neither to a system's port nor to MONP's.
-	lowestPort = 1024
-	monpPort   = 8809
-)
+// Media goes neither to a system's port nor to MONP's.
+const lowestPort = 1024
 
 // read reads a description whose streams must all be at one address.
 func read(body []byte, addr netip.Addr) (sdp.Description, error) {
@@ -50,7 +48,7 @@ func confine(plan *mediaplan.Plan, addr netip.Addr) error {
 		if !to.IsValid() {
 			continue
 		}
-		if to.Port() < lowestPort || to.Port() == monpPort {
+		if to.Port() < lowestPort || to.Port() == monp.Port {
 			return fmt.Errorf("%w: the port %d is not for media", sdp.ErrIncompatible, to.Port())
 		}
 		*to = netip.AddrPortFrom(addr, to.Port())

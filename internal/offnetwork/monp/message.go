@@ -11,6 +11,9 @@ package monp
 
 import "time"
 
+// Port is where the messages are sent (TS 24.281 9.3.1.1.1).
+const Port = 8809
+
 // MaxIDLength bounds an ID and an organisation's name, in octets.
 const MaxIDLength = 255
 
